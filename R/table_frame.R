@@ -1,0 +1,172 @@
+#' Separate a wide data frame's cells from its time and from a spreadsheet's leftovers
+#'
+#' A blank row is dropped only if the frame has a time column. Without one, it is a period in
+#' which nothing was observed.
+#'
+#' @param data A data frame.
+#' @param name A string: the argument's name.
+#' @return As `as_sheet()`.
+#' @noRd
+frame_sheet <- function(data, name) {
+  labels <- if (.row_names_info(data) > 0) row.names(data)
+  columns <- drop_empty_columns(frame_columns(data))
+  check_columns(columns, name)
+  time <- find_time_column(columns, name)
+  if (length(columns) > 1 && !identical(time, 1L) && starts_with_row_names(columns, time)) {
+    inform("row_names", "The first column of `{name}` only names the rows, so it is not a unit.")
+    labels <- if (!is.numeric(columns[[1]])) as.character(columns[[1]])
+    columns <- columns[-1]
+    time <- time - 1L
+  }
+  if (length(time) == 0) {
+    return(list(values = list2DF(columns, nrow(data)), labels = labels))
+  }
+  rows <- setdiff(seq_len(nrow(data)), blank_rows(columns, time))
+  columns <- lapply(columns, `[`, rows)
+  list(
+    values = list2DF(columns[-time], length(rows)),
+    index = as_time(columns[[time]], name, rows),
+    rows = rows
+  )
+}
+
+#' A data frame's columns, without the byte-order mark that a file left in the first name
+#'
+#' @param data A data frame.
+#' @return A named list.
+#' @noRd
+frame_columns <- function(data) {
+  columns <- lapply(data, identity)
+  names(columns) <- names(data) %||% character(length(columns))
+  if (length(columns) > 0) {
+    marks <- "^(\ufeff|\u00ef\u00bb\u00bf|\u00ef\\.\\.|X\\.U\\.FEFF\\.|X\\.\\.\\.)"
+    names(columns)[1] <- sub(marks, "", trim_text(names(columns)[1]))
+  }
+  columns
+}
+
+#' Drop the columns that have neither a heading nor a value
+#'
+#' An empty column with a heading is a unit that was never observed.
+#'
+#' @param columns A named list of vectors.
+#' @noRd
+drop_empty_columns <- function(columns) {
+  numbered <- grepl("^V[0-9]+$", names(columns))
+  suspect <- is_made_up_name(names(columns)) | (numbered & sum(!numbered) > 1)
+  suspect[suspect] <- vapply(columns[suspect], function(column) all(is_blank(column)), NA)
+  columns[!suspect]
+}
+
+#' Is this what one of R's readers calls a column without a heading?
+#'
+#' @param heading A character vector.
+#' @noRd
+is_made_up_name <- function(heading) {
+  grepl("^(|X|X\\.[0-9]+|\\.\\.\\.[0-9]+|Unnamed[.: ]+[0-9]+)$", heading)
+}
+
+#' @param columns A named list.
+#' @param name A string: the data frame's argument.
+#' @noRd
+check_columns <- function(columns, name) {
+  usable <- vapply(columns, FUN.VALUE = NA, function(column) {
+    NCOL(column) == 1 && (holds_cells(column) || inherits(column, time_classes))
+  })
+  if (!all(usable)) {
+    abort(
+      "table",
+      "Each column of `{name}` must be a vector of numbers, logical values, labels or times, but \\
+       `{names(columns)[!usable][1]}` is {describe(columns[!usable][[1]])}.",
+      "Remove it, or spread it over plain columns."
+    )
+  }
+}
+
+#' @inheritParams check_columns
+#' @return An integer vector of length 0 or 1: the position of the time column.
+#' @noRd
+find_time_column <- function(columns, name) {
+  found <- which(as.logical(mapply(is_time_column, columns, names(columns))))
+  if (length(found) > 1) {
+    abort(
+      "time",
+      "`{name}` has more than one time column: {enumerate(names(columns)[found], quote = '`')}.",
+      "Keep one, or join them, as in `paste(year, month, sep = \"-\")`."
+    )
+  }
+  found
+}
+
+#' Does a column hold the time, going by its class, its heading or its contents?
+#'
+#' @param column A vector.
+#' @param heading A string.
+#' @noRd
+is_time_column <- function(column, heading) {
+  if (inherits(column, time_classes)) {
+    return(TRUE)
+  }
+  heading <- trim_text(heading)
+  if (tolower(heading) %in% c("date", "time", "period", "year", "quarter", "month", "week")) {
+    return(TRUE)
+  }
+  if (!is.numeric(column)) {
+    return(!is.logical(column) && looks_like_dates(as.character(column)))
+  }
+  holds_time_numbers(as.numeric(column[!is.na(column)]), heading)
+}
+
+#' @param x A double vector with no `NA`.
+#' @param heading A string. T and DAY are also tickers, so the values must bear it out.
+#' @noRd
+holds_time_numbers <- function(x, heading) {
+  if (length(x) == 0 || any(x != round(x))) {
+    FALSE
+  } else if (min(x) >= 1e5) {
+    looks_like_dates(format_plain(x))
+  } else if (tolower(heading) %in% c("t", "day")) {
+    max(x) > 1 && anyDuplicated(x) == 0
+  } else {
+    is_made_up_name(heading) && looks_like_years(x)
+  }
+}
+
+#' Is the first column what `write.csv()` makes of row names?
+#'
+#' @param columns A named list of two or more vectors.
+#' @param time An integer vector of length 0 or 1: the position of the time column.
+#' @noRd
+starts_with_row_names <- function(columns, time) {
+  heading <- names(columns)[1]
+  first <- columns[[1]][!is_blank(columns[[1]])]
+  counter <- tolower(heading) %in% c("v1", "id", "index", "no", "nr", "obs", "row")
+  if (!(counter || is_made_up_name(heading)) || anyDuplicated(first) > 0) {
+    return(FALSE)
+  }
+  if (!is.numeric(first)) {
+    return(length(first) > 2 && !all(is_number_text(as.character(first))))
+  }
+  is_row_numbers(first, complete = counter) || (identical(time, 2L) && all(first == round(first)))
+}
+
+#' @param x A numeric vector with no `NA`.
+#' @param complete A flag: must they run from 1 with none left out?
+#' @noRd
+is_row_numbers <- function(x, complete) {
+  length(x) > 2 && if (complete) all(x == seq_along(x)) else all(x == round(x)) && !is.unsorted(x)
+}
+
+#' The rows in which every cell is blank
+#'
+#' @param columns A list of columns.
+#' @param key An integer: a column that is seldom blank, and is looked at first.
+#' @return An integer vector.
+#' @noRd
+blank_rows <- function(columns, key) {
+  rows <- which(is_blank(columns[[key]]))
+  for (column in columns) {
+    rows <- rows[is_blank(column[rows])]
+  }
+  rows
+}

@@ -1,0 +1,132 @@
+#' Lay the rows of a long data frame out as periods by units
+#'
+#' The layout does not depend on the order of the rows: units follow a factor's levels, and are
+#' otherwise sorted the same way in every locale. Blank rows are left out.
+#'
+#' @param data A data frame with one row for each unit and period.
+#' @param index A character vector of length 2: the names of the unit and the time column.
+#' @param name A string: the data frame's argument, for messages.
+#' @param gaps A flag: insert the periods that a regular index lacks?
+#' @return A list of `units`, `time`, `precision` and `labels`, as in `as_table()`, and `rows`, a
+#'   periods-by-units integer matrix of rows of `data`, with `NA` where there is none.
+#' @noRd
+long_layout <- function(data, index, name = "data", gaps = TRUE) {
+  columns <- long_columns(data, index, name)
+  rows <- setdiff(seq_len(nrow(data)), blank_rows(columns, index[1]))
+  if (length(rows) == 0) {
+    abort("table", "`{name}` has no rows of data. Check how it was read or subset.")
+  }
+  unit <- long_units(columns[[index[1]]][rows], paste0(name, "$", index[1]), rows)
+  when <- as_time(columns[[index[2]]][rows], paste0(name, "$", index[2]), rows)
+  time <- as.numeric(when$time)
+  firsts <- which(!duplicated(time))
+  grid <- time_grid(when, firsts[order(time[firsts])], name, gaps)
+
+  periods <- length(grid$time)
+  check_table_size(periods, length(unit$names), name)
+  cell <- match(time, as.numeric(grid$time)) + periods * (unit$column - 1L)
+  layout <- list(
+    units = unit$names, time = grid$time, precision = grid$precision, labels = grid$labels,
+    rows = matrix(NA_integer_, periods, length(unit$names))
+  )
+  layout$rows[cell] <- rows
+  check_pairs(layout, cell, rows, name)
+  layout
+}
+
+#' Read a long data frame that has one column of values
+#'
+#' @inheritParams long_layout
+#' @return As `as_table()`, without `rows`.
+#' @noRd
+long_table <- function(data, index, name, gaps = TRUE) {
+  table <- long_layout(data, index, name, gaps)
+  columns <- drop_empty_columns(long_columns(data, index, name))
+  columns <- columns[!names(columns) %in% index]
+  if (length(columns) != 1) {
+    abort(
+      "table",
+      "`{name}` must have one column of values beside the two in `index`, but has \\
+       {length(columns)}{if (length(columns) > 0) ': ' else ''}{toString(names(columns))}.",
+      "Pass just those three columns."
+    )
+  }
+  check_columns(columns, name)
+  cells <- read_cells(list2DF(columns), name, seq_len(nrow(data)))
+  values <- matrix(cells$values[as.vector(table$rows)], nrow(table$rows))
+  c(list(values = values, levels = cells$levels), table[names(table) != "rows"])
+}
+
+#' The columns of a long data frame, without a first one that numbers the rows
+#'
+#' @inheritParams long_layout
+#' @return A named list that has both columns of `index`.
+#' @noRd
+long_columns <- function(data, index, name) {
+  if (!is.data.frame(data)) {
+    abort("index", "With `index`, `{name}` must be a data frame, not {describe(data)}.")
+  }
+  if (!is.character(index) || length(index) != 2 || anyDuplicated(index) > 0) {
+    abort(
+      "index",
+      "`index` must name two columns, the unit and then the time, not {describe(index)}."
+    )
+  }
+  columns <- frame_columns(data)
+  names(columns)[names(data) %in% index] <- names(data)[names(data) %in% index]
+  absent <- setdiff(index, names(columns))
+  if (length(absent) > 0) {
+    abort(
+      "index",
+      "`index` names {enumerate(absent, quote = '`')}, which `{name}` does not have.",
+      "Its columns are {enumerate(names(columns), 10, quote = '`')}."
+    )
+  }
+  check_columns(columns[index], name)
+  first <- names(columns)[1]
+  numbers_rows <- is_made_up_name(first) && !first %in% index && is.numeric(columns[[1]])
+  if (numbers_rows && is_row_numbers(sort(columns[[1]]), TRUE)) columns[-1] else columns
+}
+
+#' @param x A vector: the unit of each row.
+#' @param name A string: the column that `x` is.
+#' @param rows An integer vector as long as `x`: the rows to blame in a message.
+#' @return A list of `names`, a character vector of the distinct units in order, and `column`, an
+#'   integer vector that places each element of `x` among them.
+#' @noRd
+long_units <- function(x, name, rows) {
+  distinct <- unique(x)
+  if (any(is_blank(distinct))) {
+    abort(
+      "index",
+      "The unit in `{name}` is missing in {sum(is_blank(x))} row{?s}: \\
+       {enumerate(rows[is_blank(x)])}.",
+      "Fill it in, or remove such rows."
+    )
+  }
+  is_plain_number <- is.numeric(x) && !is.object(x)
+  text <- if (is_plain_number) format_plain(distinct) else trim_text(as.character(distinct))
+  units <- unique(text[order(if (is.character(x)) enc2utf8(text) else distinct, method = "radix")])
+  list(names = units, column = match(text, units)[match(x, distinct)])
+}
+
+#' Refuse rows that share a unit and a period
+#'
+#' @param layout The value of `long_layout()`.
+#' @param cell An integer vector: the position in `layout$rows` of each of `rows`.
+#' @param rows An integer vector of rows of the data frame.
+#' @param name A string: the data frame's argument.
+#' @noRd
+check_pairs <- function(layout, cell, rows, name) {
+  repeated <- unique(cell[layout$rows[cell] != rows])
+  if (length(repeated) > 0) {
+    layout$values <- layout$rows
+    abort(
+      "duplicate",
+      "`{name}` must have one row for each unit and period, but repeats \\
+       {length(repeated)} pair{?s}.",
+      "The first is {cell_place(layout, repeated[1])}, in rows \\
+       {enumerate(rows[cell == repeated[1]])}. Remove or combine the repeats."
+    )
+  }
+}

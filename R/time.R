@@ -1,0 +1,191 @@
+#' Read a vector as time
+#'
+#' Months and quarters are dated by their first day. Date-times that all fall at midnight are days.
+#'
+#' @param x A vector of any length and order, repeats allowed: Date, POSIXt, zoo's yearmon or
+#'   yearqtr, numbers (20230131 and 202301 are dates), text or a factor.
+#' @param name A string: the argument that `x` comes from.
+#' @param rows An integer vector as long as `x`: the rows to blame in a message.
+#' @return An index, see `new_index()`, as long as `x` and with no missing time.
+#' @noRd
+as_time <- function(x, name, rows = seq_along(x)) {
+  index <- if (is.character(x) || is.factor(x)) {
+    parse_time(as.character(x), name)
+  } else {
+    typed_time(x, name)
+  }
+  if (anyNA(index$time) || any(is.infinite(index$time))) {
+    bad <- which(!is.finite(index$time))
+    abort(
+      "time",
+      "The time in `{name}` is missing or unreadable in {length(bad)} row{?s}.",
+      "The first is {describe(as.character(x[bad[1]]))}, in row {rows[bad[1]]}.",
+      "Write all times in one form, such as 2023-01-31, 2023-01, 2023-Q1 or a period number."
+    )
+  }
+  index
+}
+
+#' An index: some times, and how finely they are stated
+#'
+#' @param time A Date, POSIXct or numeric vector.
+#' @param precision `"number"`, or one of `calendar_precisions`.
+#' @param labels A character vector as long as `time` if the input was already in ISO form,
+#'   otherwise `NULL`.
+#' @noRd
+new_index <- function(time, precision, labels = NULL) {
+  list(time = time, precision = precision, labels = labels)
+}
+
+# From coarse to fine.
+calendar_precisions <- c("quarter", "month", "day", "second")
+
+time_classes <- c("Date", "POSIXt", "yearmon", "yearqtr")
+
+#' @inheritParams as_time
+#' @return An index, with `NA` where a time is missing.
+#' @noRd
+typed_time <- function(x, name) {
+  if (inherits(x, "Date")) {
+    new_index(.Date(floor(as.numeric(x))), "day")
+  } else if (inherits(x, "POSIXt")) {
+    instant_time(as.POSIXct(x))
+  } else if (inherits(x, c("yearmon", "yearqtr"))) {
+    fractional_year_time(as.numeric(x), if (inherits(x, "yearmon")) "month" else "quarter")
+  } else if (is.numeric(x)) {
+    number_time(as.numeric(x), name)
+  } else {
+    abort("time", "The time in `{name}` must be dates, numbers or text, not {describe(x)}.")
+  }
+}
+
+#' @param x A POSIXct vector.
+#' @noRd
+instant_time <- function(x) {
+  clock <- as.POSIXlt(x)
+  if (all(clock$hour + clock$min + clock$sec == 0, na.rm = TRUE)) {
+    new_index(as.Date(clock), "day")
+  } else {
+    new_index(x, "second")
+  }
+}
+
+#' @param years A numeric vector, in which 2023.25 is the start of April 2023.
+#' @param precision `"month"` or `"quarter"`.
+#' @noRd
+fractional_year_time <- function(years, precision) {
+  new_index(month_start(round(12 * years)), precision)
+}
+
+#' @param x A double vector.
+#' @inheritParams as_time
+#' @noRd
+number_time <- function(x, name) {
+  could_be_dates <- all(x == round(x) & x >= 1e5 & x < 1e8, na.rm = TRUE)
+  if (could_be_dates) parse_time(format_plain(x), name) else new_index(x, "number")
+}
+
+#' The index of a regular time series
+#'
+#' @param x A `ts` or `mts`.
+#' @noRd
+ts_time <- function(x) {
+  time <- as.numeric(stats::time(x))
+  precision <- c("quarter", "month")[match(stats::frequency(x), c(4, 12))]
+  if (is.na(precision) || !is_year(time[1])) {
+    return(new_index(time, "number"))
+  }
+  fractional_year_time(time, precision)
+}
+
+#' Read row names as time, if that is what they are
+#'
+#' Plain numbers are most often what subsetting left of row numbers, so they count as time only
+#' when they are years that run one way.
+#'
+#' @param labels A character vector, or `NULL`.
+#' @inheritParams as_time
+#' @return An index, or `NULL`.
+#' @noRd
+label_time <- function(labels, name) {
+  if (is.null(labels)) {
+    return(NULL)
+  }
+  days <- parse_iso_days(labels)
+  if (!is.null(days)) {
+    return(new_index(days, "day", labels))
+  }
+  if (looks_like_dates(labels) || looks_like_years(labels)) as_time(labels, name)
+}
+
+#' @param x A character or numeric vector.
+#' @noRd
+looks_like_years <- function(x) {
+  years <- suppressWarnings(as.numeric(x))
+  all(years %in% 1600:2200) && (all(diff(years) > 0) || all(diff(years) < 0))
+}
+
+#' @param x A numeric vector.
+#' @noRd
+is_year <- function(x) {
+  x >= 1000 & x < 3000
+}
+
+#' Write times as labels that `as_time()` reads back
+#'
+#' @param time A Date, POSIXct or numeric vector.
+#' @param precision A string, as in `new_index()`.
+#' @noRd
+format_time <- function(time, precision) {
+  switch(precision,
+    number = format_plain(round(time, 6)),
+    quarter = paste0(format(time, "%Y-"), quarters(time)),
+    month = format(time, "%Y-%m"),
+    day = format(time, "%Y-%m-%d"),
+    second = format_instant(time)
+  )
+}
+
+#' @param time A POSIXct vector.
+#' @noRd
+format_instant <- function(time) {
+  seconds <- if (all(as.numeric(time) %% 1 == 0)) "%S" else "%OS6"
+  offset <- if (any(attr(time, "tzone") %in% c("UTC", "GMT"))) "" else "%z"
+  format(time, paste0("%Y-%m-%d %H:%M:", seconds, offset))
+}
+
+#' Write numbers in full: 100000, not 1e+05
+#'
+#' @param x A numeric vector.
+#' @noRd
+format_plain <- function(x) {
+  replace(sprintf("%.16g", as.numeric(x)), is.na(x), NA)
+}
+
+#' Number the period that each time falls in, so that two indexes can be compared
+#'
+#' @param time A Date, POSIXct or numeric vector.
+#' @param precision A string, as in `new_index()`, no finer than that of `time`.
+#' @return A numeric vector as long as `time`.
+#' @noRd
+period_number <- function(time, precision) {
+  switch(precision,
+    quarter = month_number(time) %/% 3,
+    month = month_number(time),
+    day = as.numeric(as.Date(as.POSIXlt(time))),
+    round(as.numeric(time), 5)
+  )
+}
+
+#' The finest precision at which two indexes can be compared
+#'
+#' @param a,b Strings, as in `new_index()`, or `NULL` for no time.
+#' @return A string, or `NULL` if there is none.
+#' @noRd
+common_precision <- function(a, b) {
+  if (identical(a, b)) {
+    return(a)
+  }
+  ranks <- match(c(a, b), calendar_precisions)
+  if (length(ranks) == 2 && !anyNA(ranks)) calendar_precisions[min(ranks)]
+}

@@ -1,0 +1,76 @@
+#' Make dates from their parts
+#'
+#' @param year,month,day Numeric vectors of whole numbers, of one length or of length 1.
+#' @return A Date vector, with `NA` where there is no such day.
+#' @noRd
+make_date <- function(year, month, day) {
+  as.Date(sprintf("%04.0f-%02.0f-%02.0f", year, month, day), format = "%Y-%m-%d")
+}
+
+#' Count months from January of year 0
+#'
+#' @param time A Date or POSIXct vector.
+#' @noRd
+month_number <- function(time) {
+  parts <- as.POSIXlt(time)
+  12 * (parts$year + 1900) + parts$mon
+}
+
+#' The first day of each month
+#'
+#' @param months A numeric vector of months, counted as by `month_number()`.
+#' @noRd
+month_start <- function(months) {
+  make_date(months %/% 12, months %% 12 + 1, 1)
+}
+
+#' Move dates by whole months; the last day of a month stays the last
+#'
+#' @param date A Date vector.
+#' @param months A numeric vector of whole numbers, as long as `date`.
+#' @noRd
+add_months <- function(date, months) {
+  target <- month_number(date) + months
+  day <- as.POSIXlt(date)$mday
+  day[as.POSIXlt(date + 1)$mday == 1] <- 31
+  pmin(month_start(target) + day, month_start(target + 1)) - 1
+}
+
+#' Read dates written as 2023-01-31 by finding them in a calendar
+#'
+#' This is the common case, and `as.Date()` would take about as long as a whole fit.
+#'
+#' @param text A character vector.
+#' @return A Date vector. `NULL` if some element is not such a date within the years of the first
+#'   and the last, or if the dates are too far apart for a calendar to pay.
+#' @noRd
+parse_iso_days <- function(text) {
+  ends <- text[c(1, length(text))]
+  if (!all(grepl("^[12]\\d{3}-\\d\\d-\\d\\d$", ends, perl = TRUE, useBytes = TRUE))) {
+    return(NULL)
+  }
+  years <- as.integer(substr(ends, 1, 4))
+  if (abs(years[2] - years[1]) > 1 + length(text) / 10) {
+    return(NULL)
+  }
+  pages <- lapply(min(years):max(years), calendar_page)
+  day <- match(text, unlist(lapply(pages, `[[`, "days")))
+  if (!anyNA(day)) .Date(pages[[1]]$eve + day)
+}
+
+calendar_pages <- new.env(parent = emptyenv())
+
+#' One year of the calendar, written out the first time it is asked for
+#'
+#' @param year An integer.
+#' @return A list of `days`, the year's dates as text, and `eve`, the day before them as a number.
+#' @noRd
+calendar_page <- function(year) {
+  key <- as.character(year)
+  if (is.null(calendar_pages[[key]])) {
+    ends <- as.numeric(make_date(c(year - 1, year), 12, 31))
+    days <- format(.Date((ends[1] + 1):ends[2]), "%Y-%m-%d")
+    calendar_pages[[key]] <- list(days = days, eve = ends[1])
+  }
+  calendar_pages[[key]]
+}
