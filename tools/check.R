@@ -1,0 +1,63 @@
+# Runs the linters, the package check and the tests, and installs whatever they need.
+#
+#   Rscript tools/check.R [lint] [format] [tidy] [compile] [package] [tests]
+#
+# With no argument every step runs. The last line counts the steps and the tests' expectations.
+
+if (!file.exists("tools/setup.R")) stop("Run this from the repository's root.", call. = FALSE)
+source("tools/setup.R")
+source("tools/check-lint.R")
+source("tools/check-cpp.R")
+source("tools/check-package.R")
+
+#' Run one step, counting an error as a failure
+#'
+#' @param name A string.
+#' @param step A function of no arguments. It returns one flag for each thing that it checked.
+#' @return A logical vector: the step's flags.
+run_step <- function(name, step) {
+  cat("\n==", name, "==\n")
+  seconds <- system.time(
+    passed <- tryCatch(step(), error = function(error) {
+      writeLines(conditionMessage(error))
+      FALSE
+    })
+  )
+  cat(sprintf("%s: %s (%.0f s)\n", name, if (all(passed)) "ok" else "FAILED", seconds[["elapsed"]]))
+  passed
+}
+
+#' Run the chosen steps, print the tally and exit
+#'
+#' @param chosen A character vector of step names, empty for all.
+main <- function(chosen) {
+  # The package check installs into this folder, which saves the tests a compilation.
+  check_folder <- temporary_folder()
+  steps <- list(
+    lint = lint_r,
+    format = check_cpp_format,
+    tidy = tidy_cpp,
+    compile = compile_cpp_strictly,
+    package = function() check_package(check_folder),
+    tests = function() run_tests(file.path(check_folder, "gab.Rcheck"))
+  )
+  unknown <- setdiff(chosen, names(steps))
+  if (length(unknown) > 0) {
+    stop("Unknown step: ", toString(unknown), ". Use ", toString(names(steps)), ".", call. = FALSE)
+  }
+  if (length(chosen) > 0) {
+    steps <- steps[names(steps) %in% chosen]
+  }
+
+  results <- Map(run_step, names(steps), steps)
+  failed_steps <- names(Filter(Negate(all), results))
+  if (length(failed_steps) > 0) {
+    cat(sprintf("\nFailed steps: %s", toString(failed_steps)))
+  }
+  passed <- unlist(results)
+  cat(sprintf("\n%d passed, %d failed\n", sum(passed), sum(!passed)))
+  quit(status = if (all(passed)) 0 else 1)
+}
+
+options(warn = 1)
+main(commandArgs(trailingOnly = TRUE))
