@@ -77,7 +77,7 @@ array_sheet <- function(x, name) {
     return(list(values = values, labels = names(x)))
   }
   may_hold_time <- is.null(rownames(x)) && ncol(x) > 1 && !is.null(colnames(x))
-  if (may_hold_time && is_time_column(values[, 1], colnames(x)[1])) {
+  if (may_hold_time && is_time_column(values[, 1], trim_text(colnames(x)[1]))) {
     return(frame_sheet(as.data.frame(values), name))
   }
   list(values = values, labels = rownames(x))

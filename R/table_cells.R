@@ -96,16 +96,25 @@ read_text <- function(text, name, rows = seq_len(NROW(text))) {
 check_no_labels <- function(cells, name, rows) {
   bad <- if (is.character(cells)) which(!is.na(cells))
   if (length(bad) > 0) {
-    at <- arrayInd(bad[1], c(NROW(cells), NCOL(cells)))
-    column <- colnames(cells)[at[2]] %||% if (NCOL(cells) > 1) at[2]
-    place <- paste(c(rows[at[1]], column), collapse = " of column ")
     abort(
       "value",
       "`{name}` mixes numbers with text, in {length(bad)} cell{?s}. The first is \\
-       {describe(cells[bad[1]])}, in row {place}.",
+       {describe(cells[bad[1]])}, in {sheet_place(cells, bad[1], rows)}.",
       "Correct such cells, set them to NA, or remove the column if it is not data."
     )
   }
+}
+
+#' Say where a cell is in the user's own layout: "row 7 of column AAPL"
+#'
+#' @param cells A vector or matrix.
+#' @param cell A number: a position in `cells`.
+#' @inheritParams read_text
+#' @noRd
+sheet_place <- function(cells, cell, rows) {
+  at <- arrayInd(cell, c(NROW(cells), NCOL(cells)))
+  column <- colnames(cells)[at[2]] %||% if (NCOL(cells) > 1) at[2]
+  paste(c("row", rows[at[1]], if (!is.null(column)) c("of column", column)), collapse = " ")
 }
 
 #' The pattern of a number, with an optional exponent or percent sign

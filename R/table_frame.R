@@ -11,6 +11,7 @@ frame_sheet <- function(data, name) {
   labels <- if (.row_names_info(data) > 0) row.names(data)
   columns <- drop_empty_columns(frame_columns(data))
   check_columns(columns, name)
+  check_separator(columns, name)
   time <- find_time_column(columns, name)
   if (length(columns) > 1 && !identical(time, 1L) && starts_with_row_names(columns, time)) {
     inform("row_names", "The first column of `{name}` only names the rows, so it is not a unit.")
@@ -37,10 +38,10 @@ frame_sheet <- function(data, name) {
 #' @noRd
 frame_columns <- function(data) {
   columns <- lapply(data, identity)
-  names(columns) <- names(data) %||% character(length(columns))
+  names(columns) <- trim_text(names(data) %||% character(length(columns)))
   if (length(columns) > 0) {
     marks <- "^(\ufeff|\u00ef\u00bb\u00bf|\u00ef\\.\\.|X\\.U\\.FEFF\\.|X\\.\\.\\.)"
-    names(columns)[1] <- sub(marks, "", trim_text(names(columns)[1]))
+    names(columns)[1] <- sub(marks, "", names(columns)[1])
   }
   columns
 }
@@ -83,6 +84,21 @@ check_columns <- function(columns, name) {
   }
 }
 
+#' Catch a file that was read as one column because its separator is not a comma
+#'
+#' @inheritParams check_columns
+#' @noRd
+check_separator <- function(columns, name) {
+  line <- if (length(columns) == 1) as.character(columns[[1]][1])
+  if (any(grepl("[;|\t]", line, useBytes = TRUE))) {
+    abort(
+      "table",
+      "`{name}` has a single column, which starts with {describe(line)}.",
+      "Read the file with its own separator, as `read.csv2()` and `read.delim()` do."
+    )
+  }
+}
+
 #' @inheritParams check_columns
 #' @return An integer vector of length 0 or 1: the position of the time column.
 #' @noRd
@@ -107,7 +123,6 @@ is_time_column <- function(column, heading) {
   if (inherits(column, time_classes)) {
     return(TRUE)
   }
-  heading <- trim_text(heading)
   if (tolower(heading) %in% c("date", "time", "period", "year", "quarter", "month", "week")) {
     return(TRUE)
   }
@@ -128,7 +143,7 @@ holds_time_numbers <- function(x, heading) {
   } else if (tolower(heading) %in% c("t", "day")) {
     max(x) > 1 && anyDuplicated(x) == 0
   } else {
-    is_made_up_name(heading) && looks_like_years(x)
+    is_year(x[1]) && is_made_up_name(heading) && looks_like_years(x)
   }
 }
 

@@ -14,12 +14,12 @@ as_time <- function(x, name, rows = seq_along(x)) {
   } else {
     typed_time(x, name)
   }
-  if (anyNA(index$time) || any(is.infinite(index$time))) {
-    bad <- which(!is.finite(index$time))
+  bad <- which(!is.finite(index$time))
+  if (length(bad) > 0) {
     abort(
       "time",
       "The time in `{name}` is missing or unreadable in {length(bad)} row{?s}.",
-      "The first is {describe(as.character(x[bad[1]]))}, in row {rows[bad[1]]}.",
+      "The first is {encodeString(as.character(x[bad[1]]), quote = '\"')}, in row {rows[bad[1]]}.",
       "Write all times in one form, such as 2023-01-31, 2023-01, 2023-Q1 or a period number."
     )
   }
@@ -159,7 +159,8 @@ format_instant <- function(time) {
 #' @param x A numeric vector.
 #' @noRd
 format_plain <- function(x) {
-  replace(sprintf("%.16g", as.numeric(x)), is.na(x), NA)
+  distinct <- unique(x[!is.na(x)])
+  sprintf("%.16g", as.numeric(distinct))[match(x, distinct)]
 }
 
 #' Number the period that each time falls in, so that two indexes can be compared

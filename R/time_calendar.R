@@ -53,24 +53,29 @@ parse_iso_days <- function(text) {
   if (abs(years[2] - years[1]) > 1 + length(text) / 10) {
     return(NULL)
   }
-  pages <- lapply(min(years):max(years), calendar_page)
-  day <- match(text, unlist(lapply(pages, `[[`, "days")))
-  if (!anyNA(day)) .Date(pages[[1]]$eve + day)
+  calendar <- calendar_of(min(years):max(years))
+  day <- match(text, calendar$days)
+  if (!anyNA(day)) .Date(calendar$eve + day)
 }
 
-calendar_pages <- new.env(parent = emptyenv())
+leap_year_days <- format(as.Date("2000-01-01") + 0:365, "-%m-%d")
 
-#' One year of the calendar, written out the first time it is asked for
+last_calendar <- new.env(parent = emptyenv())
+
+#' Write out a calendar, which is kept until other years are asked for
 #'
-#' @param year An integer.
-#' @return A list of `days`, the year's dates as text, and `eve`, the day before them as a number.
+#' @param years An integer vector of consecutive years.
+#' @return A list of `years`, `days` (their dates as text) and `eve` (the day before, as a number).
 #' @noRd
-calendar_page <- function(year) {
-  key <- as.character(year)
-  if (is.null(calendar_pages[[key]])) {
-    ends <- as.numeric(make_date(c(year - 1, year), 12, 31))
-    days <- format(.Date((ends[1] + 1):ends[2]), "%Y-%m-%d")
-    calendar_pages[[key]] <- list(days = days, eve = ends[1])
+calendar_of <- function(years) {
+  if (!identical(last_calendar$value$years, years)) {
+    days <- paste0(rep(as.character(years), each = 366), leap_year_days)
+    false_leaps <- paste0(years, "-02-29")[is.na(make_date(years, 2, 29))]
+    last_calendar$value <- list(
+      years = years,
+      days = days[!days %in% false_leaps],
+      eve = as.numeric(make_date(years[1], 1, 1)) - 1
+    )
   }
-  calendar_pages[[key]]
+  last_calendar$value
 }

@@ -116,13 +116,13 @@ read_month <- function(text) {
 #' @noRd
 only_reading <- function(readings, text, name) {
   one <- readings[[1]]$time
-  if (length(readings) > 1 && !anyNA(one)) {
-    other <- readings[[2]]$time
-    first <- which.max(one != other)
+  other <- readings[[length(readings)]]$time
+  differ <- which(one != other)
+  if (length(differ) > 0) {
     abort(
       "ambiguous_time",
-      "The order of day, month and year in `{name}` is ambiguous: \\
-       {describe(text[first])} could be {format(one[first])} or {format(other[first])}.",
+      "The order of day, month and year in `{name}` is ambiguous: {describe(text[differ[1]])} \\
+       could be {format(one[differ[1]])} or {format(other[differ[1]])}.",
       "Convert the dates first, as in `as.Date(x, format = \"%d/%m/%Y\")`."
     )
   }
