@@ -1,0 +1,167 @@
+#' @inheritParams tail_events
+#' @return A table whose values are a dense numeric matrix.
+#' @noRd
+read_returns <- function(returns, index) {
+  panel <- if (is.null(index)) {
+    as_table(returns, "returns", gaps = FALSE)
+  } else {
+    long_table(returns, index, "returns", gaps = FALSE)
+  }
+  panel$values <- table_numbers(panel, "returns")
+  check_not_prices(panel)
+  panel
+}
+
+#' Read the factors and the risk-free rate for the periods of the returns
+#'
+#' @inheritParams tail_events
+#' @param panel The table of returns.
+#' @return A list of `design`, a periods-by-regressors matrix that starts with the intercept, and
+#'   `rate`, a numeric vector of length 1 or with one element for each period.
+#' @noRd
+read_market <- function(factors, riskfree, panel) {
+  factors <- if (!is.null(factors)) read_beside(factors, "factors", panel)
+  if (is.character(riskfree) && length(riskfree) == 1) {
+    column <- rate_column(riskfree, factors)
+    rate <- factors[, column]
+    factors <- factors[, -column, drop = FALSE]
+  } else {
+    rate <- read_rate(riskfree, panel)
+  }
+  check_rate_scale(rate, panel)
+  list(design = cbind(intercept = rep(1, nrow(panel$values)), factors), rate = rate)
+}
+
+#' @param riskfree A string.
+#' @param factors A matrix with column names, or `NULL`.
+#' @noRd
+rate_column <- function(riskfree, factors) {
+  if (!riskfree %in% colnames(factors)) {
+    abort(
+      "argument",
+      "`riskfree` is {describe(riskfree)}, which is not a column of `factors`.",
+      "Name one that is, or pass the rate itself."
+    )
+  }
+  match(riskfree, colnames(factors))
+}
+
+#' @inheritParams read_market
+#' @noRd
+read_rate <- function(riskfree, panel) {
+  if (is.null(riskfree) || is_number(riskfree)) {
+    return(as.vector(riskfree %||% 0))
+  }
+  rate <- read_beside(riskfree, "riskfree", panel)
+  if (ncol(rate) > 1) {
+    abort(
+      "argument",
+      "`riskfree` must be one series, but has {ncol(rate)}: {enumerate(colnames(rate))}.",
+      "Keep only the dates and the rate."
+    )
+  }
+  rate[, 1]
+}
+
+#' Read some series for the periods of the returns
+#'
+#' @param x Wide data, as for `as_table()`.
+#' @param name A string: the argument's name.
+#' @inheritParams read_market
+#' @return A numeric matrix with column names and one row for each period of `panel`.
+#' @noRd
+read_beside <- function(x, name, panel) {
+  table <- as_table(x, name, gaps = FALSE)
+  rows <- match_periods(panel, table, c("returns", name))
+  if (is.null(table$labels) != is.null(panel$labels)) {
+    inform("by_position", "`{name}` was matched to `returns` row by row, as only one has dates.")
+  }
+  if (all(is.na(rows))) {
+    abort(
+      "mismatch",
+      "`returns` and `{name}` have no period in common: one has {enumerate(panel$labels, 2)}, \\
+       the other {enumerate(table$labels, 2)}.",
+      "Date both in the same way, over the same span."
+    )
+  }
+  values <- table_numbers(table, name)[rows, , drop = FALSE]
+  dimnames(values) <- list(NULL, table$units %||% paste("column", seq_len(ncol(values))))
+  lacking <- (panel$labels %||% paste("row", seq_along(rows)))[!stats::complete.cases(values)]
+  if (length(lacking) > 0) {
+    warn(
+      "unmatched",
+      "`{name}` has no value for {length(lacking)} period{?s} of `returns`: \\
+       {enumerate(lacking, 3)}.",
+      "Events there are NA. Extend `{name}`, or cut `returns` to match."
+    )
+  }
+  values
+}
+
+#' Catch prices and gross returns, which are never negative and seldom small
+#'
+#' @inheritParams read_market
+#' @noRd
+check_not_prices <- function(panel) {
+  values <- panel$values
+  observed <- colSums(!is.na(values))
+  priced <- observed >= 10 & colSums(values < 0, na.rm = TRUE) == 0 &
+    colMeans(values > 0.1, na.rm = TRUE) > 0.5
+  if (any(priced)) {
+    signal <- if (sum(priced) > sum(observed >= 10) / 2) abort else warn
+    signal(
+      "prices",
+      "`returns` seems to hold prices: it is never negative for \\
+       {enumerate((panel$units %||% paste('column', seq_along(priced)))[priced])}.",
+      "Turn prices `p` into returns with `p[-1, ] / p[-nrow(p), ] - 1`."
+    )
+  }
+}
+
+#' Catch a rate in percent, or per year, beside returns in decimals
+#'
+#' With dates, that is a rate above 50% a year beside a volatility below 150%. Without them, it is
+#' a rate over half the size of a typical return.
+#'
+#' @param rate A numeric vector.
+#' @inheritParams read_market
+#' @noRd
+check_rate_scale <- function(rate, panel) {
+  rate <- typical_size(rate)
+  if (rate == 0) {
+    return(invisible())
+  }
+  move <- typical_size(panel$values)
+  per_year <- periods_per_year(panel$time)
+  too_large <- if (is.null(per_year)) {
+    rate > move / 2
+  } else {
+    rate * per_year > 0.5 && move * sqrt(per_year) < 1.5
+  }
+  if (too_large) {
+    abort(
+      "scale",
+      "`riskfree` seems to be in percent or per year: it is typically {signif(rate, 2)} a period, \\
+       beside returns of typically {signif(move, 2)}.",
+      "Put it on the scale of `returns`: divide by 100, or by the number of periods in a year."
+    )
+  }
+}
+
+#' The median size of the values that are neither zero nor missing, or 0 if there are none
+#'
+#' @param x A numeric vector or matrix.
+#' @noRd
+typical_size <- function(x) {
+  sizes <- abs(x[which(x != 0)])
+  if (length(sizes) > 0) stats::median(sizes) else 0
+}
+
+#' @param time A table's time.
+#' @return A number, or `NULL` if `time` is not on the calendar.
+#' @noRd
+periods_per_year <- function(time) {
+  if (inherits(time, c("Date", "POSIXct")) && length(time) > 1) {
+    365.25 / mean(as.numeric(diff(time), units = "days"))
+  }
+}
