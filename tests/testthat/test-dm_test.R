@@ -1,0 +1,54 @@
+withr::with_seed(1, {
+  first <- as.numeric(stats::arima.sim(list(ar = 0.5), 120))^2
+  second <- rexp(120)
+})
+
+test_that("the variance is Newey and West's", {
+  skip_if_not_installed("sandwich")
+  fit <- lm(first - second ~ 1)
+  for (lags in c(0, 1, 5)) {
+    z <- coef(fit)[[1]] / sqrt(sandwich::NeweyWest(fit, lag = lags, prewhite = FALSE)[[1]])
+    test <- dm_test(first, second, lags)
+    expect_equal(test$statistic, c(DM = z))
+    expect_equal(test$p.value, 2 * pnorm(-abs(z)))
+  }
+})
+
+test_that("with the correction and no lags it is the paired t test", {
+  for (alternative in c("two.sided", "less", "greater")) {
+    test <- dm_test(first, second, lags = 0, alternative = alternative, harvey = TRUE)
+    paired <- t.test(first, second, paired = TRUE, alternative = alternative)
+    parts <- c("statistic", "p.value", "estimate", "stderr")
+    expect_equal(test[parts], paired[parts], ignore_attr = TRUE)
+  }
+})
+
+test_that("the horizon enters the correction and the default lags", {
+  corrected <- dm_test(first, second, 5, harvey = TRUE, h = 4)$statistic
+  expect_equal(corrected, dm_test(first, second, 5)$statistic * sqrt(113.1 / 120))
+  expect_equal(dm_test(first, second)$parameter, c(lags = 4))
+  expect_equal(dm_test(first, second, h = 12)$parameter, c(lags = 11))
+})
+
+test_that("it prints as a test", {
+  expect_output(print(dm_test(first, second)), "Diebold-Mariano test.*first and second")
+})
+
+test_that("losses are matched by date, and periods with neither are passed over", {
+  expected <- dm_test(first, second)$statistic
+  expect_equal(dm_test(c(NA, first), c(NA, second))$statistic, expected)
+  names(first) <- names(second) <- format(as.Date("2023-01-01") + 1:120)
+  expect_equal(suppressMessages(dm_test(first, rev(second)))$statistic, expected)
+  expect_error(dm_test(first[-1], second[-120]), "2023-01-02", class = "gab_error_mismatch")
+})
+
+test_that("losses that cannot be tested are refused", {
+  expect_error(dm_test(first, second[-1]), class = "gab_error_mismatch")
+  expect_error(dm_test(first, replace(second, 7, NA)), "row 7", class = "gab_error_mismatch")
+  expect_error(dm_test(first, replace(second, 7, Inf)), "row 7", class = "gab_error_value")
+  expect_error(dm_test(first, first + 0.1), class = "gab_error_constant")
+  expect_error(dm_test(1, 2), class = "gab_error_too_short")
+  expect_error(dm_test(cbind(first, second), second), class = "gab_error_argument")
+  expect_error(dm_test(first, second, lags = 120), "`lags`", class = "gab_error_argument")
+  expect_error(dm_test(first, second, h = 0), "`h`", class = "gab_error_argument")
+})
