@@ -1,7 +1,7 @@
 #' Signal an error, a warning or a message
 #'
 #' Each argument in `...` is one line. Braces are interpolated and pluralised by
-#' [cli::pluralize()], so users' text must arrive through braces, never pasted in.
+#' [cli::format_inline()], so users' text must arrive through braces, never pasted in.
 #'
 #' @param class A string: the condition inherits from `gab_error_<class>` and `gab_error`, or
 #'   their `warning` and `message` twins.
@@ -28,7 +28,9 @@ inform <- function(class, ..., env = parent.frame()) {
 #' @param env An environment.
 #' @noRd
 new_condition <- function(type, class, lines, env) {
-  text <- vapply(lines, function(line) as.character(cli::pluralize(line, .envir = env)), "")
+  text <- vapply(gsub("\\\\\n *", "", lines), function(line) {
+    cli::ansi_strip(cli::format_inline(line, .envir = env))
+  }, "")
   family <- paste0("gab_", type)
   structure(
     list(message = paste(text, collapse = "\n"), call = user_call()),

@@ -1,0 +1,142 @@
+#' Spread a Poisson autoregression over binary units
+#'
+#' The way back from [poisson_limit()]: a binary model whose summed probabilities follow the Poisson
+#' model's intensity exactly. Unit i, with share \eqn{s_i} of \eqn{N} units, has
+#' \deqn{p_{it} = s_i \omega + N s_i \alpha \bar y_{t-1} + \beta p_{i,t-1},}{
+#'   p[i, t] = s[i] omega + N s[i] alpha mean(y[, t-1]) + beta p[i, t-1],}
+#' and likewise for other lags, covariates and a `nonlinear()` term.
+#'
+#' When events are rare, the panel's likelihood splits into the Poisson likelihood of its total and
+#' a multinomial one for the shares (Section 4 of Bykhovskaya and Meddahi, 2026). So
+#' `as_gab(poisar(rowSums(y) ~ ...), shares = y)` is an estimator for events too rare to fit unit by
+#' unit. A unit with no events gets a share, and a probability, of zero.
+#'
+#' A unit with a large share could have a probability over 1 if most units had an event at once.
+#' That is allowed, since the model is meant for rare events; should it happen, the probability is
+#' clamped, with a warning.
+#'
+#' @param x A model or a fit of one series of counts, with the identity link.
+#' @param units The number of units, or a character vector of their names. Not needed with `shares`.
+#' @param shares `NULL` for equal shares; a numeric vector with a weight for each unit; or a
+#'   periods-by-units panel of events, whose units' rates of events are then the weights.
+#' @return A binary [model][gab_model()].
+#' @examples
+#' train <- sp100[rownames(sp100) < "2023", ]
+#' total <- poisar(rowSums(train) ~ own(1) + feedback(1))
+#' as_gab(total, units = 94)
+#' @export
+as_gab <- function(x, units = NULL, shares = NULL) {
+  check_model(x)
+  if (is_binary(x) || count_units(x) > 1 || x$spec$link != "identity" || !is.null(x$spec$custom)) {
+    abort(
+      "argument",
+      "`x` must be a model of one series of counts, with the identity link and no `custom()`."
+    )
+  }
+  shares <- read_shares(shares, units)
+  spec <- binary_spec(x$spec)
+  theta <- share_coefficients(x, spec, shares)
+  formula <- spec_formula(spec)
+  model <- new_model(spec, theta, names(shares), shared_names(list(held = theta), list(size = length(shares))), formula)
+  level <- if (has_closed_form(x) && !needs_covariates(spec)) closed_form_mean(x, NULL)
+  if (isTRUE(level * max(shares) > 1)) {
+    abort(
+      "range",
+      "A mean count of {signif(level, 3)} is too many for these {length(shares)} unit{?s}: one \\
+       would have a probability of {signif(level * max(shares), 3)}."
+    )
+  }
+  model
+}
+
+#' @inheritParams as_gab
+#' @return A numeric vector that sums to 1, named if the units are.
+#' @noRd
+read_shares <- function(shares, units) {
+  if (is.null(shares) && is.null(units)) {
+    abort("argument", "Give `units`, the number of units, or their `shares`.")
+  }
+  if (!is.null(dim(shares))) {
+    shares <- event_rates(shares)
+  }
+  frame <- model_units(units %||% length(shares), NULL, list())
+  shares <- shares %||% rep(1, frame$size)
+  valid <- is.numeric(shares) && all(is.finite(shares) & shares >= 0) && sum(shares) > 0
+  if (!valid || length(shares) != frame$size) {
+    abort(
+      "argument",
+      "`shares` must be {frame$size} number{?s}, none negative or missing and not all zero."
+    )
+  }
+  shares <- shares[order(place_units(names(shares), frame$units, "shares", frame$size))]
+  stats::setNames(shares / sum(shares), frame$units %||% names(shares))
+}
+
+#' @param events A periods-by-units panel of events, in any form.
+#' @noRd
+event_rates <- function(events) {
+  table <- as_table(events, "shares")
+  packed <- pack_outcomes(table, "bernoulli", "shares")
+  values <- if (isS4(table$values)) table$values else unpack_outcomes(packed$y, nrow(table$values))
+  stats::setNames(Matrix::colMeans(values, na.rm = TRUE), table$units)
+}
+
+#' The specification in which a count's own past becomes the panel's
+#'
+#' @param spec The specification of one series of counts.
+#' @noRd
+binary_spec <- function(spec) {
+  terms <- spec$terms
+  if (any(terms$over != "self")) {
+    abort("argument", "`x` is one series, so it should have no `cross()` or `net()` term.")
+  }
+  own <- terms$quantity == "outcome"
+  terms$over[own] <- "panel"
+  terms$name[own] <- sub("alpha", "gamma", terms$name[own])
+  spec[c("family", "init", "terms")] <- list("bernoulli", "mean", terms)
+  if (!is.null(spec$nonlinear)) {
+    totals <- list(y = quote(y_sum), y_mean = quote(y_sum), p = quote(p_sum), p_mean = quote(p_sum), N = 1)
+    term <- spec$nonlinear
+    term$expr <- call("*", quote(share), do.call(substitute, list(term$expr, totals)))
+    term[c("start", "lower", "upper")] <- Map(c, term[c("start", "lower", "upper")], share = c(1, 0, 1))
+    spec$nonlinear <- join_nonlinear(list(term), NULL, emptyenv())
+  }
+  spec
+}
+
+#' @param spec A value of `binary_spec()`.
+#' @param shares A value of `read_shares()`.
+#' @inheritParams as_gab
+#' @noRd
+share_coefficients <- function(x, spec, shares) {
+  role <- coefficient_roles(spec)
+  counts <- x$coefficients[1, coefficient_roles(x$spec) != "dispersion"]
+  theta <- matrix(c(counts, if (!is_linear(spec)) 1), length(shares), length(role),
+    byrow = TRUE, dimnames = list(NULL, names(role))
+  )
+  shared_out <- role %in% c("omega", "covariate") | (names(role) == "share" & !is_linear(spec))
+  theta[, shared_out] <- theta[, shared_out] * shares
+  theta[, role == "dynamic"] <- theta[, role == "dynamic"] * (shares * length(shares))
+  theta
+}
+
+#' The formula of a specification that has no networks
+#'
+#' @inheritParams binary_spec
+#' @noRd
+spec_formula <- function(spec) {
+  terms <- spec$terms
+  lagged <- function(name, quantity, over) {
+    lags <- as.numeric(terms$lag[terms$quantity == quantity & terms$over == over])
+    if (length(lags) > 0) call(name, lags)
+  }
+  parts <- c(
+    lagged("own", "outcome", "self"), lagged("cross", "outcome", "panel"),
+    lagged("feedback", "predictor", "self"),
+    lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
+    if (!is.null(spec$nonlinear)) {
+      call("nonlinear", str2lang(gsub("(\\d)L\\)", "\\1)", deparse1(spec$nonlinear$expr))), start = spec$nonlinear$start)
+    }
+  )
+  bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))
+}

@@ -1,0 +1,65 @@
+#' Options for fitting
+#'
+#' @param threads A count: the number of threads. Results do not depend on it.
+#' @param search `"global"` looks for the highest peak of the likelihood. `"local"` makes a single
+#'   climb from `start`.
+#' @param max_iterations A count: the most Newton steps in one climb.
+#' @param tolerance A number: a climb has converged when a further step promises a gain in
+#'   log-likelihood below this.
+#' @param lanes `2` or `4`: the most units that one thread works on at once. Four need a processor
+#'   with AVX2, and differ from two in the last bits; `2` gives the same bits on any x86-64.
+#' @param ... Must be empty.
+#'
+#' @details
+#' With the feedback coefficients held, the log-likelihood of a linear model is concave in the
+#' rest. The global search therefore traces the profile likelihood over feedback, evenly in
+#' \eqn{\log(1 - \beta)}{log(1 - beta)} and more finely wherever the highest point could lie, and
+#' then climbs every peak that could win. With several feedback lags it traces each alone and all
+#' together. Models with `nonlinear()`, `custom()` or other units' means have no such structure,
+#' and are climbed from several starts. A fit's `search` element says which it had.
+#'
+#' @return A list of class `gab_control`.
+#' @examples
+#' gab(
+#'   sp100[, "AAPL"] ~ own(1) + feedback(1),
+#'   start = c(omega = 0.01, alpha1 = 0.1, beta1 = 0.7),
+#'   control = gab_control(search = "local")
+#' )
+#' @export
+gab_control <- function(threads = getOption("gab.threads", 2), search = c("global", "local"), ...,
+                        max_iterations = 500, tolerance = 1e-10, lanes = 4) {
+  check_dots_empty(...)
+  if (!is_number(lanes) || !lanes %in% c(2, 4)) {
+    abort("argument", "`lanes` must be 2 or 4, not {describe(lanes)}.")
+  }
+  structure(
+    list(
+      threads = check_count(threads, upper = 4096),
+      search = check_choice(search),
+      max_iterations = check_count(max_iterations),
+      tolerance = check_number(tolerance, 0, 1e-5),
+      lanes = as.integer(lanes)
+    ),
+    class = "gab_control"
+  )
+}
+
+#' @param control The value of `gab_control()`, or a list of its arguments.
+#' @noRd
+as_control <- function(control) {
+  if (inherits(control, "gab_control")) {
+    return(control)
+  }
+  if (!is.list(control)) {
+    abort("argument", "`control` must come from `gab_control()`, not be {describe(control)}.")
+  }
+  do.call(gab_control, control)
+}
+
+#' The threads to use on a model: those of its fit, or else the default
+#'
+#' @param model A model or a fit.
+#' @noRd
+threads_for <- function(model) {
+  (model$control %||% gab_control())$threads
+}

@@ -1,0 +1,234 @@
+#' Covariance matrix of the estimates
+#'
+#' @param object A fit from [gab()] or [poisar()].
+#' @param type `"fisher"` inverts the Fisher information, as in the paper's theorem. `"hessian"`
+#'   inverts minus the observed Hessian. `"robust"` is the sandwich whose scores are clustered by
+#'   period, with no small-sample factor: use it when units are not independent given the past, or
+#'   counts are overdispersed.
+#' @param bread `"fisher"` or `"hessian"`: the information around the robust estimate.
+#' @param ... Ignored.
+#'
+#' @details
+#' The matrix is computed on demand. Normal theory does not hold for an estimate on a constraint,
+#' so its variance is only a guide: see [confint()][confint.gab_fit()].
+#'
+#' A held coefficient has variance 0. One that the information leaves undecided has `NA`, with a
+#' warning that gives the reason, and so have the own coefficients of a degenerate unit. The
+#' negative binomial's `dispersion` always has its observed information. Outside the separable
+#' linear models with `init = "mean"`, the Hessian is a central difference of the exact gradient.
+#'
+#' @return A square matrix whose names are those of [coef()][coef.gab_model()].
+#' @examples
+#' fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' sqrt(diag(vcov(fit)))
+#' sqrt(diag(vcov(fit, type = "robust")))
+#' @export
+vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
+                         bread = c("fisher", "hessian"), ...) {
+  type <- check_choice(type)
+  kind <- if (type == "robust") check_choice(bread) else type
+  design <- design_of(object)
+  dense <- dense_inverse(object, design, kind)
+  covariance <- dense$inverse
+  if (type == "robust") {
+    covariance <- crossprod(period_scores(object, design) %*% covariance)
+  }
+  labels <- flat_names(object)
+  unknown <- flatten(object, dense$unknown)
+  if (any(unknown)) {
+    warn("singular", "{singular_reason(object, dense$unknown, kind)}")
+  }
+  covariance[unknown, ] <- covariance[, unknown] <- NA
+  structure(covariance, dimnames = list(labels, labels))
+}
+
+#' A generalised inverse of the information, in the order of `coef()`
+#'
+#' @inheritParams unit_information
+#' @return A list of `inverse`, and `unknown`, a units-by-coefficients logical matrix of the
+#'   coefficients whose entries mean nothing.
+#' @noRd
+dense_inverse <- function(fit, design, kind) {
+  positions <- flat_positions(fit)
+  size <- max(positions)
+  if (size > max_dense_coefficients) {
+    abort(
+      "limit",
+      "A covariance matrix of {format_count(size)} coefficients is over the limit of \\
+       {format_count(max_dense_coefficients)}.",
+      "`summary()` and `confint()` give standard errors without it."
+    )
+  }
+  if (!is_separable(fit$spec)) {
+    return(coupled_inverse(fit, design, kind))
+  }
+  arrow <- invert_arrow(fit, design, kind)
+  loadings <- matrix(0, size, ncol(arrow$pooled))
+  loadings[as.vector(positions), ] <- arrow$loadings
+  inverse <- loadings %*% tcrossprod(arrow$pooled, loadings)
+  cells <- cbind(rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))]))
+  own <- arrow$own != 0
+  inverse[cells[own, , drop = FALSE]] <- inverse[cells[own, , drop = FALSE]] + arrow$own[own]
+  list(inverse = inverse, unknown = arrow$unknown)
+}
+
+#' @inheritParams unit_information
+#' @return As `dense_inverse()`.
+#' @noRd
+coupled_inverse <- function(fit, design, kind) {
+  estimated <- flatten(fit, is_estimated(fit))
+  inverse <- matrix(0, length(estimated), length(estimated))
+  unknown <- logical(length(estimated))
+  if (any(estimated)) {
+    inverted <- invert_one(panel_information(fit, design, kind)$information)
+    inverse[estimated, estimated] <- inverted$inverse
+    unknown[estimated] <- inverted$unidentified
+  }
+  unknown <- matrix(unknown[flat_positions(fit)], count_units(fit))
+  list(inverse = inverse, unknown = unknown | uninformed(fit))
+}
+
+#' @param information A square matrix.
+#' @return A list of a generalised `inverse` and a logical vector, `unidentified`.
+#' @noRd
+invert_one <- function(information) {
+  inverted <- core_invert(array(information, c(1, dim(information))), 1L)
+  list(
+    inverse = array(inverted$inverse, dim(information)),
+    unidentified = as.vector(inverted$unidentified)
+  )
+}
+
+#' Invert a separable fit's block-arrow information, in time and memory linear in its units
+#'
+#' The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
+#' `own[i]` if i is j.
+#'
+#' @inheritParams unit_information
+#' @return A list of `own` (units by coefficients by coefficients), `loadings` (L: units by
+#'   coefficients by common coefficients), `pooled` and `unknown`, as in `dense_inverse()`.
+#' @noRd
+invert_arrow <- function(fit, design, kind) {
+  information <- unit_information(fit, design, kind)
+  estimated <- is_estimated(fit)
+  size <- ncol(estimated)
+  common <- which(colnames(estimated) %in% fit$common & estimated[1, ])
+  is_own <- estimated & !col(estimated) %in% common
+  own_block <- as.vector(is_own) & as.vector(is_own[, rep(seq_len(size), each = size)])
+  inverted <- core_invert(information * own_block, fit$control$threads)
+
+  loadings <- -multiply_blocks(inverted$inverse, information[, , common, drop = FALSE])
+  for (j in seq_along(common)) {
+    loadings[, common[j], j] <- 1
+  }
+  profiled <- colSums(multiply_blocks(information[, common, , drop = FALSE], loadings))
+  pooled <- invert_one(matrix(profiled, length(common)))
+  tainted <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
+  list(
+    own = inverted$inverse, loadings = loadings, pooled = pooled$inverse,
+    unknown = (inverted$unidentified & is_own) | tainted | uninformed(fit)
+  )
+}
+
+#' The matrix product of `a[i, , ]` and `b[i, , ]` for each i
+#'
+#' @param a,b Arrays of three dimensions.
+#' @noRd
+multiply_blocks <- function(a, b) {
+  product <- array(0, c(dim(a)[1:2], dim(b)[3]))
+  for (column in seq_len(dim(b)[3])) {
+    for (k in seq_len(dim(a)[3])) {
+      product[, , column] <- product[, , column] + a[, , k] * b[, k, column]
+    }
+  }
+  product
+}
+
+#' The estimates that have no standard error, whatever the information says
+#'
+#' @inheritParams unit_information
+#' @return A units-by-coefficients logical matrix.
+#' @noRd
+uninformed <- function(fit) {
+  estimated <- is_estimated(fit)
+  labels <- colnames(estimated)
+  degenerate <- fit$status$degenerate
+  unknown <- outer(degenerate, !labels %in% fit$common | all(degenerate), `&`)
+  diverging <- match(fit$status$diverging, labels, nomatch = 0L)
+  estimated & (unknown | col(estimated) == diverging)
+}
+
+#' @param unknown A units-by-coefficients logical matrix.
+#' @inheritParams unit_information
+#' @return A sentence.
+#' @noRd
+singular_reason <- function(fit, unknown, kind) {
+  status <- fit$status[rowSums(unknown) > 0, ]
+  explained <- status$degenerate | status$drift | !is.na(status$diverging)
+  causes <- c(
+    if (any(status$degenerate)) "there are no events to learn from",
+    if (any(status$drift)) "feedback is not identified when past outcomes have no effect",
+    if (any(!is.na(status$diverging))) "there is perfect separation",
+    if (!all(explained) && kind == "fisher") "the information matrix is singular",
+    if (!all(explained) && kind == "hessian") "the Hessian is singular or not negative definite"
+  )
+  sprintf(
+    "There is no standard error for %s: %s.",
+    enumerate(flat_names(fit)[flatten(fit, unknown)]), paste(causes, collapse = "; ")
+  )
+}
+
+#' Standard errors, without a matrix over all units
+#'
+#' @param type,bread As in `vcov.gab_fit()`, already checked.
+#' @inheritParams unit_information
+#' @return A list of `errors`, a units-by-coefficients matrix, and the `reason` for any `NA`.
+#' @noRd
+standard_errors <- function(fit, type = "fisher", bread = "fisher", design = design_of(fit)) {
+  kind <- if (type == "robust") bread else type
+  if (is_separable(fit$spec)) {
+    parts <- invert_arrow(fit, design, kind)
+    variances <- if (type == "robust") robust_variances(fit, design, parts) else arrow_variances(parts)
+  } else {
+    parts <- coupled_inverse(fit, design, kind)
+    influence <- if (type == "robust") period_scores(fit, design) %*% parts$inverse
+    flat <- if (type == "robust") colSums(influence^2) else diag(parts$inverse)
+    variances <- matrix(flat[flat_positions(fit)], count_units(fit))
+  }
+  list(
+    errors = replace(sqrt(pmax(variances, 0)), parts$unknown, NA),
+    reason = if (any(parts$unknown)) singular_reason(fit, parts$unknown, kind)
+  )
+}
+
+#' @param arrow A value of `invert_arrow()`.
+#' @return A units-by-coefficients matrix.
+#' @noRd
+arrow_variances <- function(arrow) {
+  shape <- dim(arrow$loadings)
+  own <- vapply(seq_len(shape[2]), function(k) arrow$own[, k, k], numeric(shape[1]))
+  loadings <- matrix(arrow$loadings, shape[1] * shape[2])
+  matrix(own + rowSums((loadings %*% arrow$pooled) * loadings), shape[1])
+}
+
+#' Sums of squares of each period's influence on each estimate
+#'
+#' @inheritParams unit_information
+#' @inheritParams arrow_variances
+#' @noRd
+robust_variances <- function(fit, design, arrow) {
+  size <- design$size
+  loading <- function(unit) matrix(arrow$loadings[unit, , ], size)
+  on_common <- matrix(0, design$periods, ncol(arrow$pooled))
+  if (ncol(on_common) > 0) {
+    add <- function(sum, unit, scores) sum + scores %*% loading(unit)
+    on_common <- fold_scores(fit, design, on_common, add) %*% arrow$pooled
+  }
+  result <- new.env()
+  result$variances <- matrix(0, design$units, size)
+  fold_scores(fit, design, NULL, function(state, unit, scores) {
+    influence <- scores %*% matrix(arrow$own[unit, , ], size) + tcrossprod(on_common, loading(unit))
+    result$variances[unit, ] <- colSums(influence^2)
+  })
+  result$variances
+}

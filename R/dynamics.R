@@ -1,0 +1,114 @@
+#' A linear model's dynamics, as a sum of maps from past values of all units to present ones
+#'
+#' @param model A model.
+#' @return A list with an element for each linear term that is not a covariate: its `lag`; `of`,
+#'   `"y"` or `"p"`; `over`, `"self"`, `"panel"` or `"network"`; `weight`, a number for each unit;
+#'   and for a network, its latest sparse matrix `W`.
+#' @noRd
+linear_maps <- function(model) {
+  terms <- model$spec$terms
+  lapply(which(terms$quantity != "covariate"), function(j) {
+    network <- model$spec$networks[[terms$source[j]]]
+    list(
+      lag = terms$lag[j], of = if (terms$quantity[j] == "outcome") "y" else "p",
+      over = terms$over[j], weight = unname(model$coefficients[, terms$name[j]]),
+      W = if (terms$over[j] == "network") links_matrix(network[[length(network)]])
+    )
+  })
+}
+
+#' @param map An element of `linear_maps()`.
+#' @param x A matrix with a row for each unit.
+#' @noRd
+apply_map <- function(map, x) {
+  map$weight * switch(map$over,
+    self = x,
+    panel = matrix(colMeans(x), nrow(x), ncol(x), byrow = TRUE),
+    network = as.matrix(map$W %*% x)
+  )
+}
+
+#' The sum of several maps, each applied to the same values
+#'
+#' @param maps A list of elements of `linear_maps()`.
+#' @inheritParams apply_map
+#' @noRd
+apply_maps <- function(maps, x) {
+  Reduce(`+`, lapply(maps, apply_map, x), 0 * x)
+}
+
+#' The maps that have given values of some fields
+#'
+#' @param ... Fields, each with the values allowed.
+#' @inheritParams apply_maps
+#' @noRd
+maps_with <- function(maps, ...) {
+  wanted <- list(...)
+  Filter(function(map) all(mapply(`%in%`, map[names(wanted)], wanted)), maps)
+}
+
+#' Each unit's total weight, with that of lag k divided by `r^k`
+#'
+#' @param r A positive number.
+#' @inheritParams apply_maps
+#' @return A numeric vector, or 0 if there are no maps.
+#' @noRd
+total_weight <- function(maps, r = 1) {
+  Reduce(`+`, lapply(maps, function(map) map$weight / r^map$lag), 0)
+}
+
+#' @inheritParams apply_maps
+#' @noRd
+longest_map_lag <- function(maps) {
+  max(0L, vapply(maps, `[[`, 0L, "lag"))
+}
+
+#' Solve `x = drive + maps(x)`, with no dense matrix unless the panel is small
+#'
+#' @param drive A numeric vector with an element for each unit.
+#' @inheritParams apply_maps
+#' @return A numeric vector, `NA` if the solution is not unique.
+#' @noRd
+solve_maps <- function(maps, drive) {
+  units <- length(drive)
+  room <- 1 - total_weight(maps_with(maps, over = "self"))
+  crowd <- total_weight(maps_with(maps, over = "panel"))
+  networks <- maps_with(maps, over = "network")
+  if (any(abs(room) < rounding)) {
+    return(rep(NA_real_, units))
+  }
+  # The cross-sectional mean is a change of rank one, so it is solved for separately.
+  sides <- cbind(drive, crowd) / room
+  if (length(networks) > 0) {
+    sides <- solve_networks(networks, room, sides)
+  }
+  slack <- 1 - mean(sides[, 2])
+  if (!isTRUE(abs(slack) > 10 * rounding)) {
+    return(rep(NA_real_, units))
+  }
+  unname(sides[, 1] + sides[, 2] * mean(sides[, 1]) / slack)
+}
+
+#' Solve `x = sides + networks(x) / room`
+#'
+#' @param networks A list of maps over networks.
+#' @param room A number, or one for each unit.
+#' @param sides A matrix with a row for each unit.
+#' @noRd
+solve_networks <- function(networks, room, sides) {
+  units <- nrow(sides)
+  if (units <= 300) {
+    system <- diag(units) - apply_maps(networks, diag(units)) / room
+    return(if (rcond(system) > rounding) solve(system, sides) else NA * sides)
+  }
+  # A factorisation of a large graph fills in, so iterate. A unit root shows as a change that never
+  # dies out in the extra column.
+  sides <- cbind(sides, 1)
+  x <- change <- sides
+  for (iteration in seq_len(20000)) {
+    change <- apply_maps(networks, change) / room
+    x <- x + change
+    if (!isTRUE(any(abs(change) > 1e-15 * abs(x) + 1e-300))) break
+  }
+  if (isTRUE(max(abs(change[, 3])) < 1e-9)) x[, 1:2] else NA * x[, 1:2]
+}

@@ -1,0 +1,186 @@
+# In the order of `Operation` in src/core/expression.h.
+expression_operations <- c(
+  "constant", "input", "coefficient", "+", "-", "*", "/", "^", "pmin", "pmax",
+  "exp", "log", "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm"
+)
+unary_operations <- expression_operations[11:18]
+
+# What each variable of an expression reads: its quantity, and over whom.
+expression_variables <- list(
+  y = c("outcome", "self"), y_mean = c("outcome", "panel"), y_sum = c("outcome", "total"),
+  p = c("mean", "self"), p_mean = c("mean", "panel"), p_sum = c("mean", "total")
+)
+
+#' Add up a formula's `nonlinear()` terms and resolve their names
+#'
+#' @param terms A list of such terms, or `NULL`s.
+#' @param data A list or data frame, or `NULL`.
+#' @param env The formula's environment.
+#' @return `NULL`, or a list of `start`, `lower`, `upper`, `inputs` (as `new_rows()`) and `expr`.
+#'   In `expr`, constants are numbers, each input is `lag(name, k)`, and operators are binary.
+#' @noRd
+join_nonlinear <- function(terms, data, env) {
+  terms <- Filter(Negate(is.null), terms)
+  if (length(terms) == 0) {
+    return(NULL)
+  }
+  joined <- lapply(c(start = "start", lower = "lower", upper = "upper"), function(part) {
+    unlist(lapply(terms, `[[`, part))
+  })
+  expr <- Reduce(function(a, b) call("+", a, b), lapply(terms, `[[`, "expr"))
+  scope <- list(parameters = names(joined$start), data = data, env = env)
+  joined$expr <- resolve_node(expr, scope)
+  clashing <- intersect(scope$parameters, c(names(expression_variables), "N"))
+  unused <- setdiff(scope$parameters, all.vars(joined$expr))
+  if (length(clashing) + length(unused) > 0) {
+    abort(
+      "expression",
+      "`start` names {enumerate(c(clashing, unused), quote = '`')}, which the expression \\
+       {if (length(clashing) > 0) 'keeps for a variable' else 'does not use'}."
+    )
+  }
+  inputs <- expression_inputs(joined$expr)
+  joined$inputs <- pick_rows(inputs, !duplicated(inputs$name))
+  joined
+}
+
+#' @param expr Part of a user's expression.
+#' @param scope A list of `parameters` (their names), `data` and `env`.
+#' @param lag The lag of the enclosing `lag()`, or `NULL`.
+#' @param depth A count: how deeply `expr` is nested.
+#' @noRd
+resolve_node <- function(expr, scope, lag = NULL, depth = 1) {
+  if (depth > max_expression_depth) {
+    abort("limit", "The expression is nested over the limit of {max_expression_depth} levels.")
+  }
+  if (is.name(expr)) {
+    return(resolve_name(as.character(expr), scope, lag))
+  }
+  if (!is.call(expr)) {
+    if (!is_number(expr)) {
+      abort("expression", "`nonlinear()` cannot use the value {describe(expr)}.")
+    }
+    return(as.numeric(expr))
+  }
+  operation <- sub("^(base|stats)::", "", call_name(expr))
+  if (operation == "lag") {
+    lagged <- lag_arguments(expr, scope$env, nested = !is.null(lag))
+    return(resolve_node(lagged$x, scope, lagged$k, depth + 1))
+  }
+  check_operation(operation, expr)
+  resolve_call(operation, lapply(unname(as.list(expr)[-1]), resolve_node, scope, lag, depth + 1))
+}
+
+#' @param operation A string.
+#' @param arguments A list of resolved expressions.
+#' @noRd
+resolve_call <- function(operation, arguments) {
+  if (operation %in% unary_operations) {
+    call(operation, arguments[[1]])
+  } else if (operation == "-" && length(arguments) == 1) {
+    call("-", 0, arguments[[1]])
+  } else {
+    Reduce(function(a, b) call(operation, a, b), arguments)
+  }
+}
+
+#' @param operation A string: the function that `expr` calls.
+#' @param expr A call.
+#' @noRd
+check_operation <- function(operation, expr) {
+  known <- expression_operations[-(1:3)]
+  if (!operation %in% c("(", known)) {
+    abort(
+      "expression",
+      "`nonlinear()` does not support `{operation}()`.",
+      "It knows {enumerate(c(known, 'lag'), Inf, '`')}. For anything else, use `custom()`."
+    )
+  }
+  arguments <- length(expr) - 1
+  single <- operation %in% unary_operations
+  if (arguments == 0 || (single && arguments > 1) || (!single && any(nzchar(names(expr))))) {
+    abort(
+      "expression",
+      "In `nonlinear()`, `{operation}()` takes {if (single) 'one argument' else 'only values'}: \\
+       rewrite `{deparse1(expr)}`."
+    )
+  }
+}
+
+#' The `x` (unevaluated) and `k` (an integer) of a call to `lag()`
+#'
+#' @param expr A call.
+#' @param env The environment of `k`.
+#' @param nested A flag: is the call inside another `lag()`?
+#' @noRd
+lag_arguments <- function(expr, env, nested = FALSE) {
+  read <- function(x, k = 1) list(x = substitute(x), k = check_lags(k))
+  lagged <- evaluate(as.call(c(read, as.list(expr)[-1])), NULL, env, "term", "`{deparse1(expr)}`")
+  if (nested || length(lagged$k) > 1) {
+    abort("term", "`{deparse1(expr)}` must have a single lag, and not be inside another `lag()`.")
+  }
+  lagged
+}
+
+#' @param name A string: a name in the expression.
+#' @inheritParams resolve_node
+#' @noRd
+resolve_name <- function(name, scope, lag) {
+  if (name %in% c(scope$parameters, "N")) {
+    return(as.name(name))
+  }
+  if (name %in% names(expression_variables)) {
+    return(call("lag", as.name(name), lag %||% 1L))
+  }
+  value <- if (!name %in% names(scope$data)) get0(name, scope$env)
+  if (is_number(value)) as.numeric(value) else call("lag", as.name(name), lag %||% 0L)
+}
+
+#' @param expr A resolved expression.
+#' @return As `new_rows()`, with repeats.
+#' @noRd
+expression_inputs <- function(expr) {
+  if (call_name(expr) != "lag") {
+    return(bind_rows(if (is.call(expr)) lapply(as.list(expr)[-1], expression_inputs)))
+  }
+  variable <- as.character(expr[[2]])
+  reads <- expression_variables[[variable]]
+  if (is.null(reads)) {
+    new_rows(deparse1(expr), expr[[3]], source = variable)
+  } else {
+    new_rows(deparse1(expr), expr[[3]], reads[1], reads[2], source = "")
+  }
+}
+
+#' Compile a specification's expression for the core
+#'
+#' @param spec A specification.
+#' @param units A count: the value of `N`.
+#' @return `NULL`, or a matrix with a row for each node: its operation, its two operands (earlier
+#'   rows, or the position of an input or a coefficient) and its constant.
+#' @noRd
+expression_tape <- function(spec, units) {
+  if (is.null(spec$nonlinear)) {
+    return(NULL)
+  }
+  tape <- new.env()
+  push <- function(operation, left = 1, right = left, constant = 0) {
+    node <- c(match(operation, expression_operations), left, right, constant)
+    tape$nodes <- c(tape$nodes, list(node))
+    length(tape$nodes)
+  }
+  compile <- function(expr) {
+    if (is.numeric(expr) || identical(expr, quote(N))) {
+      push("constant", constant = if (is.numeric(expr)) expr else units)
+    } else if (is.name(expr)) {
+      push("coefficient", match(as.character(expr), coefficient_names(spec)))
+    } else if (call_name(expr) == "lag") {
+      push("input", length(spec$terms$name) + match(deparse1(expr), spec$nonlinear$inputs$name))
+    } else {
+      operands <- vapply(as.list(expr)[-1], compile, 0)
+      push(call_name(expr), operands[1], operands[length(operands)])
+    }
+  }
+  compile(spec$nonlinear$expr)
+  do.call(rbind, tape$nodes)
+}

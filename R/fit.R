@@ -1,0 +1,190 @@
+# The version of the layout of models and fits. See "Stored data" in docs/contributing.md.
+format_version <- 1L
+
+#' The fitter behind `gab()` and `poisar()`
+#'
+#' @param call The user's matched call.
+#' @param args A list of the arguments of `gab()`, with `family`.
+#' @noRd
+fit_formula <- function(call, args) {
+  control <- as_control(args$control)
+  data <- as_data(args$data)
+  spec <- parse_formula(args$formula, args$family, args$link, args$init, data)
+  if (length(args$formula) != 3) {
+    abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
+  }
+  source <- new_source(spec, data, args$index, environment(args$formula), "data")
+  read <- read_panel(spec, args$formula[[2]], source)
+  panel <- read$panel
+  spec <- bind_networks(read$spec, panel$size, panel$units, panel$rows)
+  request <- list(
+    held = spread_coefficients(args$fixed, spec, panel, "fixed"),
+    start = if (!is.null(args$start)) spread_coefficients(args$start, spec, panel, "start"),
+    common = common_names(args$common, spec),
+    control = control
+  )
+  request$held <- hold_duplicates(spec, panel, request$held)
+  check_held(spec, panel, request$held)
+  check_estimable(spec, panel, request)
+
+  fit <- fit_panel(spec, panel, request)
+  fit$formula <- bare_formula(args$formula)
+  fit$call <- bare_call(call, fit)
+  fit$index <- args$index
+  report_trouble(fit)
+  fit
+}
+
+#' Fit a specification to a panel, without checks or warnings
+#'
+#' @inheritParams plan_search
+#' @return A fit, without its call and formula.
+#' @noRd
+fit_panel <- function(spec, panel, request) {
+  design <- new_design(spec, panel, request$control$threads)
+  plan <- plan_search(spec, panel, request)
+  found <- maximise(design, plan, spec)
+  colnames(found$theta) <- coefficient_names(spec)
+  check_found(found, panel, request)
+
+  fit <- new_model(spec, found$theta, panel$units, common = shared_names(request, panel))
+  fit$panel <- panel
+  fit$level <- found$level
+  fit$held <- request$held
+  fit$status <- unit_status(spec, found, plan, panel)
+  fit$search <- plan$search
+  fit$control <- request$control
+  class(fit) <- c(if (spec$family == "bernoulli") "gab" else "poisar", "gab_fit", class(fit))
+  fit
+}
+
+#' The request that made a fit, for fitting the same model again
+#'
+#' @param fit A fit.
+#' @noRd
+request_of <- function(fit) {
+  start <- if (fit$search != "global") unname(fit$coefficients)
+  list(held = fit$held, start = start, common = fit$common, control = fit$control)
+}
+
+#' @param design A design.
+#' @param plan A value of `plan_search()`.
+#' @inheritParams plan_search
+#' @return The value of `core_fit()`.
+#' @noRd
+maximise <- function(design, plan, spec) {
+  estimated <- which(colSums(is.na(plan$held)) > 0)
+  own_feedback <- setdiff(intersect(which(coefficient_roles(spec) == "feedback"), estimated), plan$common)
+  if (length(plan$common) > 0 && length(own_feedback) > 0 && plan$search == "global") {
+    # The scan finds each unit's feedback, but the common coefficients need a start of their own.
+    pooled <- plan
+    pooled$common <- estimated
+    pooled$common_region <- plan$region
+    if (nrow(plan$held) == 1) {
+      plan$starts <- c(plan$starts, list(core_fit(design, pooled)$theta[1, , drop = FALSE]))
+    }
+  }
+  core_fit(design, plan)
+}
+
+#' The coefficients that all units share, whether estimated or held
+#'
+#' @inheritParams plan_search
+#' @noRd
+shared_names <- function(request, panel) {
+  held <- request$held
+  alike <- vapply(seq_len(ncol(held)), function(k) isTRUE(all(held[, k] == held[1, k])), NA)
+  colnames(held)[alike | colnames(held) %in% request$common | panel$size == 1]
+}
+
+#' What the search found for each unit, beside its coefficients
+#'
+#' @param found The value of `core_fit()`.
+#' @inheritParams maximise
+#' @inheritParams plan_search
+#' @noRd
+unit_status <- function(spec, found, plan, panel) {
+  role <- coefficient_roles(spec)
+  theta <- found$theta
+  moved_by <- function(roles) rowSums(theta[, role %in% roles, drop = FALSE] != 0) > 0
+  degenerate <- found$total == 0 | (spec$family == "bernoulli" & found$total == found$terms)
+  list2DF(list(
+    loglik = found$loglik,
+    nobs = found$terms,
+    converged = found$converged,
+    constraints = binding_constraints(plan$region, theta, found$binding, is.na(plan$held)),
+    drift = is_linear(spec) & moved_by("feedback") & !moved_by(c("dynamic", "covariate")),
+    degenerate = degenerate,
+    diverging = c(NA, names(role))[found$runaway + 1],
+    passes = found$passes
+  ))
+}
+
+#' @param data The user's `data` or `newdata`.
+#' @param name A string: which of the two.
+#' @return A list, a data frame or `NULL`.
+#' @noRd
+as_data <- function(data, name = "data") {
+  if (is.environment(data)) {
+    return(as.list(data))
+  }
+  if (is.matrix(data) && !is.null(colnames(data))) {
+    return(lapply(stats::setNames(nm = colnames(data)), function(column) data[, column]))
+  }
+  if (!is.null(data) && !is.list(data)) {
+    abort("argument", "`{name}` must be a data frame or a list, not {describe(data)}.")
+  }
+  if (is.data.frame(data)) list2DF(frame_columns(data), nrow(data)) else data
+}
+
+#' Where `read_panel()` finds its data
+#'
+#' @param index A character vector of length 2, or `NULL`.
+#' @param env An environment.
+#' @inheritParams as_data
+#' @inheritParams plan_search
+#' @return A list of the arguments, with the variables that are not covariates themselves:
+#'   `networks`, and those `indexed` by `$` or `[`.
+#' @noRd
+new_source <- function(spec, data, index, env, name) {
+  variables <- attr(spec$covariates$terms, "variables")
+  list(
+    data = data, index = index, env = env %||% globalenv(), name = name,
+    networks = arguments_of(variables, "net_mean", 2),
+    indexed = arguments_of(variables, c("$", "[", "[["), 1)
+  )
+}
+
+#' The variables in one argument of every call to some functions
+#'
+#' @param expr An unevaluated expression.
+#' @param functions A character vector.
+#' @param position An integer.
+#' @noRd
+arguments_of <- function(expr, functions, position) {
+  if (!is.call(expr)) {
+    return(character())
+  }
+  arguments <- as.list(expr)[-1]
+  here <- call_name(expr) %in% functions && length(arguments) >= position
+  inner <- lapply(arguments[vapply(arguments, is.call, NA)], arguments_of, functions, position)
+  c(if (here) all.vars(arguments[[position]]), unlist(inner))
+}
+
+#' @param formula A formula.
+#' @return The formula, without the environment that it would keep alive.
+#' @noRd
+bare_formula <- function(formula) {
+  structure(as.call(as.list(formula)), class = "formula", .Environment = globalenv())
+}
+
+#' @param call A matched call, perhaps from [do.call()].
+#' @inheritParams request_of
+#' @noRd
+bare_call <- function(call, fit) {
+  call$formula <- as.call(as.list(fit$formula))
+  if (is.function(call[[1]])) {
+    call[[1]] <- as.name(class(fit)[1])
+  }
+  call
+}

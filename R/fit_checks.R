@@ -1,0 +1,179 @@
+#' In a single series `cross()` is `own()`. Hold it at zero where the formula has both.
+#'
+#' @param spec A specification.
+#' @param panel A panel.
+#' @param held A matrix of held coefficients, `NA` elsewhere.
+#' @noRd
+hold_duplicates <- function(spec, panel, held) {
+  if (panel$size > 1) {
+    return(held)
+  }
+  terms <- pick_rows(spec$terms, is.na(held[1, spec$terms$name]))
+  own_lags <- terms$lag[terms$quantity == "outcome" & terms$over == "self"]
+  twins <- terms$name[terms$quantity == "outcome" & terms$over == "panel" & terms$lag %in% own_lags]
+  if (length(twins) > 0) {
+    warn(
+      "collinear",
+      "In a single series `cross()` is the same as `own()`, so {enumerate(twins)} is held at 0."
+    )
+  }
+  held[, twins] <- 0
+  held
+}
+
+#' Refuse held coefficients that no model of this kind may have
+#'
+#' @inheritParams hold_duplicates
+#' @noRd
+check_held <- function(spec, panel, held) {
+  if (!all(is.na(held))) {
+    check_signs(spec, held, "fixed")
+  }
+  if (!anyNA(held)) {
+    check_range(spec, held, panel, "fixed")
+  }
+}
+
+#' Refuse a problem whose coefficients the data cannot decide
+#'
+#' @param request See `plan_search()`.
+#' @inheritParams hold_duplicates
+#' @noRd
+check_estimable <- function(spec, panel, request) {
+  estimated <- colSums(is.na(request$held)) > 0
+  common <- estimated & names(estimated) %in% request$common
+  own <- sum(estimated & !common)
+  needed <- count_held_rows(spec) + own + sum(common) %/% panel$size + 1
+  if (panel$periods < needed) {
+    abort(
+      "too_short",
+      "The data have too few rows: {panel$periods}, where this model needs at least {needed}.",
+      "It sets {count_held_rows(spec)} aside for lags, and estimates {sum(estimated)} \\
+       coefficient{?s}. Periods must be in rows, and units in columns."
+    )
+  }
+  if (panel$missing == as.numeric(panel$periods) * panel$size) {
+    abort("too_short", "Every outcome is missing, so there is nothing to fit.")
+  }
+  total <- sum(common) + as.numeric(own) * panel$size
+  if (!is_separable(spec) && total > max_coupled_coefficients) {
+    abort(
+      "limit",
+      "This model ties {format_count(total)} coefficients together, over the limit of \\
+       {format_count(max_coupled_coefficients)}. Share some between units with `common`."
+    )
+  }
+  terms <- pick_rows(spec$terms, spec$terms$quantity == "covariate" & estimated[spec$terms$name])
+  check_collinearity(terms, panel, estimated[1], common)
+}
+
+#' Refuse covariates that repeat one another or the intercept
+#'
+#' @param terms The estimated covariate terms, as `new_rows()`.
+#' @param intercept A flag: is omega estimated?
+#' @param common A named logical vector over all coefficients.
+#' @inheritParams hold_duplicates
+#' @noRd
+check_collinearity <- function(terms, panel, intercept, common) {
+  if (length(terms$name) == 0) {
+    return(invisible())
+  }
+  width <- max(vapply(panel$covariates[terms$source], ncol, 0))
+  periods <- seq_len(panel$periods)
+  columns <- vapply(seq_along(terms$name), function(j) {
+    x <- panel$covariates[[terms$source[j]]][pmax(periods - terms$lag[j], 1), , drop = FALSE]
+    size <- max(abs(x), 1e-300)
+    # An intercept for each unit absorbs each unit's own mean.
+    centre <- if (!intercept) 0 else if (common[1] && common[terms$name[j]]) mean(x) else colMeans(x)
+    rep_len((x - rep(centre, each = nrow(x))) / size, panel$periods * width)
+  }, numeric(panel$periods * width))
+
+  constant <- terms$name[apply(abs(columns), 2, max) < 1e-12]
+  if (length(constant) > 0) {
+    abort(
+      "collinear",
+      "The covariate {enumerate(constant, quote = '`')} is constant over time, so it is collinear \\
+       with the intercept.",
+      "Remove it or, if it differs between units, make it and `omega` common."
+    )
+  }
+  decomposition <- qr(columns, tol = 1e-9)
+  if (decomposition$rank < ncol(columns)) {
+    repeated <- decomposition$pivot[decomposition$rank + 1]
+    loadings <- qr.coef(decomposition, columns[, repeated])
+    partners <- terms$name[which(abs(loadings) > 1e-7)]
+    abort(
+      "collinear",
+      "The covariate `{terms$name[repeated]}` is collinear with \\
+       {enumerate(partners, quote = '`')}. Remove one of them."
+    )
+  }
+}
+
+#' Refuse a result in which some unit has no likelihood
+#'
+#' @param found The value of `core_fit()`.
+#' @inheritParams check_estimable
+#' @noRd
+check_found <- function(found, panel, request) {
+  failed <- which(!is.finite(found$loglik))
+  if (length(failed) > 0) {
+    abort(
+      "start",
+      "No coefficients were found that meet the constraints and give a finite likelihood\\
+       {for_units(panel$units, failed, panel$size)}.",
+      if (all(is.na(request$held))) {
+        "Give a `start` at which the mean stays in range."
+      } else {
+        "The values in `fixed` leave no room for the other coefficients, or rule out the data."
+      }
+    )
+  }
+}
+
+#' Warn of what a user must know before using a fit
+#'
+#' @param fit A fit.
+#' @noRd
+report_trouble <- function(fit) {
+  status <- fit$status
+  where <- function(flag) for_units(fit$units, which(flag), nrow(status))
+  if (any(status$degenerate) && anyNA(fit$held)) {
+    warn(
+      "degenerate",
+      "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\
+       from{where(status$degenerate)}.",
+      "Such a unit is flagged as degenerate, and its own coefficients have no standard errors."
+    )
+  }
+  if (!all(status$converged)) {
+    warn(
+      "convergence",
+      "The search did not converge{where(!status$converged)}, within the limit of \\
+       {fit$control$max_iterations} iteration{?s}.",
+      "Raise `max_iterations` in `gab_control()`, or give another `start`."
+    )
+  }
+  separated <- !is.na(status$diverging) & !status$degenerate
+  if (any(separated)) {
+    warn(
+      "separation",
+      "Perfect separation{where(separated)}: the likelihood keeps rising as \\
+       {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
+      "That estimate is arbitrary. Remove the term, hold it with `fixed`, or make it `common`."
+    )
+  }
+}
+
+#' " for AAPL and IBM", or nothing if there is only one unit
+#'
+#' @param names A character vector of all units' names, or `NULL`.
+#' @param units An integer vector: those to name.
+#' @param size A count: the number of units.
+#' @noRd
+for_units <- function(names, units, size) {
+  if (size == 1) {
+    return("")
+  }
+  paste0(" for ", if (is.null(names)) "unit ", enumerate(names[units] %||% units))
+}

@@ -1,0 +1,206 @@
+#' Turn a formula into a specification: a model without coefficients or data
+#'
+#' @param formula A formula, with or without a response.
+#' @param family `"bernoulli"`, `"poisson"` or `"negbin"`.
+#' @param link,init Strings, as in `gab()` and `poisar()`.
+#' @param data A list or data frame in which to look first, or `NULL`.
+#' @return A list of `family`, `link`, `init` and
+#'   * `terms`: the linear terms, as `new_rows()`. Covariates join once their columns are known.
+#'   * `networks`: a named list of the user's networks, until `bind_networks()` converts them.
+#'   * `covariates`: a `terms` object and what `predict()` needs to rebuild its columns, or `NULL`.
+#'   * `nonlinear`, `custom`: those terms, or `NULL`.
+#' @noRd
+parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
+  if (!inherits(formula, "formula")) {
+    abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")
+  }
+  env <- environment(formula) %||% globalenv()
+  summands <- split_sum(formula[[length(formula)]])
+  special <- vapply(summands, function(term) call_name(term) %in% names(term_constructors), NA)
+  parts <- lapply(summands[special], build_term, data, env)
+  networks <- unlist(lapply(parts, `[[`, "networks"), recursive = FALSE)
+  spec <- list(
+    family = family, link = link, init = init,
+    terms = order_terms(bind_rows(lapply(parts, `[[`, "rows"))),
+    networks = as.list(networks[!duplicated(names(networks))]),
+    covariates = covariate_terms(summands[!special], env),
+    nonlinear = join_nonlinear(lapply(parts, `[[`, "nonlinear"), data, env),
+    custom = Find(Negate(is.null), lapply(parts, `[[`, "custom"))
+  )
+  check_combination(spec, length(summands))
+  spec
+}
+
+#' The terms of a sum. One that is subtracted keeps its minus sign.
+#'
+#' @param expr An unevaluated expression.
+#' @noRd
+split_sum <- function(expr) {
+  operator <- call_name(expr)
+  if (operator %in% c("+", "(")) {
+    unlist(lapply(as.list(expr)[-1], split_sum))
+  } else if (operator == "-" && length(expr) == 3) {
+    c(split_sum(expr[[2]]), call("-", expr[[3]]))
+  } else {
+    list(expr)
+  }
+}
+
+#' The function that an expression calls, without a `gab::` before it; `""` if it is no call
+#'
+#' @param expr An unevaluated expression.
+#' @noRd
+call_name <- function(expr) {
+  if (!is.call(expr)) {
+    return("")
+  }
+  if (is.name(expr[[1]])) as.character(expr[[1]]) else sub("^gab::", "", deparse1(expr[[1]]))
+}
+
+#' The names of all functions that an expression calls
+#'
+#' @param expr An unevaluated expression.
+#' @noRd
+functions_in <- function(expr) {
+  if (!is.call(expr)) {
+    return(character())
+  }
+  arguments <- as.list(expr)[-1]
+  c(call_name(expr), unlist(lapply(arguments[vapply(arguments, is.call, NA)], functions_in)))
+}
+
+#' @param term A call to one of `term_constructors`.
+#' @param env The formula's environment.
+#' @inheritParams parse_formula
+#' @noRd
+build_term <- function(term, data, env) {
+  call <- term
+  call[[1]] <- term_constructors[[call_name(term)]]
+  evaluate(call, data, env, "term", "The term `{deparse1(term)}`")
+}
+
+#' Evaluate a user's expression, turning R's own errors into ours
+#'
+#' @param expr An unevaluated expression.
+#' @param data A list, data frame or environment, or `NULL`.
+#' @param env The environment that encloses `data`.
+#' @param class A string: the class of an error.
+#' @param what A template, filled in by the caller's variables, that names `expr` in an error.
+#' @noRd
+evaluate <- function(expr, data, env, class, what) {
+  caller <- parent.frame()
+  withCallingHandlers(eval(expr, data, env), error = function(error) {
+    if (!inherits(error, "gab_error")) {
+      blamed <- list2env(list(reason = conditionMessage(error)), parent = caller)
+      abort(class, paste(what, "could not be evaluated: {reason}."), env = blamed)
+    }
+  })
+}
+
+#' Put linear terms in the documented order
+#'
+#' @param rows A value of `new_rows()`.
+#' @noRd
+order_terms <- function(rows) {
+  rank <- order(
+    match(rows$quantity, c("outcome", "mean", "predictor")),
+    match(rows$over, c("self", "panel", "network")),
+    match(rows$source, rows$source),
+    rows$lag
+  )
+  pick_rows(rows, rank)
+}
+
+#' @param spec A specification.
+#' @param summands A count: the terms in its formula.
+#' @noRd
+check_combination <- function(spec, summands) {
+  check_distinct(coefficient_names(spec))
+  if (!is.null(spec$custom) && (summands > 1 || spec$link != "identity")) {
+    abort("term", "`custom()` gives the whole mean, so it takes no other term and no link.")
+  }
+  if (spec$family != "bernoulli" && spec$link == "identity" && any(spec$terms$signed)) {
+    abort(
+      "term",
+      "A count has no upper limit, so with `signed = TRUE` the intensity could turn negative.",
+      "Use `link = \"log\"`, under which coefficients may take either sign."
+    )
+  }
+  if (spec$init == "marginal" && (!is_linear(spec) || spec$link %in% c("logit", "probit"))) {
+    abort(
+      "argument",
+      "`init = \"marginal\"` needs a linear model with the identity or the log link.",
+      "This model's long-run level has no such formula. Use `init = \"mean\"`."
+    )
+  }
+}
+
+#' @param labels A character vector: the names of a model's coefficients.
+#' @noRd
+check_distinct <- function(labels) {
+  if (anyDuplicated(labels) > 0) {
+    abort(
+      "term",
+      "The formula gives more than one coefficient the name \\
+       {enumerate(unique(labels[duplicated(labels)]), quote = '`')}.",
+      "Remove the repeated term, or rename the covariate or the element of `start`."
+    )
+  }
+  if (length(labels) > max_coefficients) {
+    abort(
+      "limit",
+      "The formula has {length(labels)} coefficients, over the limit of {max_coefficients}."
+    )
+  }
+}
+
+#' The names of one unit's coefficients, in the core's order
+#'
+#' @param spec A specification.
+#' @noRd
+coefficient_names <- function(spec) {
+  c(
+    if (is.null(spec$custom)) "omega", spec$terms$name, names(own_parameters(spec)$start),
+    if (spec$family == "negbin") "dispersion"
+  )
+}
+
+#' The `start`, `lower` and `upper` of a `nonlinear()` or `custom()` term, or `NULL`
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+own_parameters <- function(spec) {
+  spec$nonlinear %||% spec$custom
+}
+
+#' @inheritParams coefficient_names
+#' @noRd
+is_linear <- function(spec) {
+  is.null(own_parameters(spec))
+}
+
+#' Given the data, is each unit a problem of its own?
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+is_separable <- function(spec) {
+  inputs <- model_inputs(spec)
+  is.null(spec$custom) && !any(inputs$quantity == "mean" & inputs$over != "self")
+}
+
+#' All that the recursion reads: the linear terms, then the inputs of a nonlinear or custom term
+#'
+#' @inheritParams coefficient_names
+#' @return As `new_rows()`.
+#' @noRd
+model_inputs <- function(spec) {
+  if (is_linear(spec)) {
+    return(spec$terms)
+  }
+  custom <- spec$custom
+  if (is.null(custom)) {
+    return(bind_rows(list(spec$terms, spec$nonlinear$inputs)))
+  }
+  quantity <- rep(c("mean", "outcome"), c(length(custom$p_lags), length(custom$y_lags)))
+  new_rows(quantity, c(custom$p_lags, custom$y_lags), quantity, source = "")
+}

@@ -1,0 +1,6 @@
+#' @useDynLib gab, .registration = TRUE
+#' @importFrom Rcpp sourceCpp
+#' @importFrom RcppParallel RcppParallelLibs
+#' @importFrom stats coef fitted logLik nobs predict simulate vcov
+#' @keywords internal
+"_PACKAGE"

@@ -1,0 +1,140 @@
+#' Each unit's information in its own and the common coefficients, for a separable fit
+#'
+#' @param fit A fit.
+#' @param design Its design.
+#' @param kind `"fisher"` or `"hessian"`.
+#' @return An array, units by coefficients by coefficients.
+#' @noRd
+unit_information <- function(fit, design, kind) {
+  at <- function(theta, expected = TRUE) {
+    core_unit_derivatives(design, theta, expected, fit$control$lanes, fit$control$threads)
+  }
+  theta <- fit$coefficients
+  here <- at(theta, kind == "fisher")
+  if (kind == "fisher" || !here$expected) {
+    return(here$curvature)
+  }
+  gradient <- function(theta) {
+    there <- at(theta)
+    there$gradient * ifelse(is.finite(there$value), 1, NA)
+  }
+  columns <- lapply(seq_len(ncol(theta)), function(k) {
+    step <- difference_step(here$curvature[, k, k])
+    gradient_fall(gradient, theta, (col(theta) == k) * step, here$gradient) / step
+  })
+  blocks <- array(unlist(columns), dim(here$curvature))
+  (blocks + aperm(blocks, c(1, 3, 2))) / 2
+}
+
+#' The information in all of a coupled fit's estimated coefficients, and each period's scores
+#'
+#' @inheritParams unit_information
+#' @return A list of two matrices, `information` and `scores`, in the order of `coef()`.
+#' @noRd
+panel_information <- function(fit, design, kind) {
+  place <- estimated_positions(fit)
+  theta <- fit$coefficients
+  here <- core_panel_derivatives(design, theta, place)
+  if (kind == "fisher") {
+    return(here)
+  }
+  gradient <- function(theta) {
+    if (is.null(fit$spec$custom)) {
+      return(as.vector(rowsum(core_panel_gradient(design, theta)[place > 0], place[place > 0])))
+    }
+    there <- core_panel_derivatives(design, theta, place)
+    colSums(there$scores) * if (there$defined) 1 else NA
+  }
+  steps <- difference_step(diag(here$information))
+  hessian <- vapply(seq_along(steps), function(k) {
+    gradient_fall(gradient, theta, (place == k) * steps[k], colSums(here$scores)) / steps[k]
+  }, steps)
+  here$information <- as.matrix((hessian + t(hessian)) / 2)
+  here
+}
+
+#' A small part of a standard error
+#'
+#' @param information A numeric vector.
+#' @noRd
+difference_step <- function(information) {
+  ifelse(information > 0, 1e-4 / sqrt(abs(information)), 1e-6)
+}
+
+#' How much an exact gradient falls over a step: centred, or to one side at the edge of its domain
+#'
+#' @param gradient A function of coefficients, `NA` where the likelihood is not defined.
+#' @param theta,step Units-by-coefficients matrices.
+#' @param here The gradient at `theta`.
+#' @noRd
+gradient_fall <- function(gradient, theta, step, here) {
+  ahead <- here - gradient(theta + step)
+  behind <- gradient(theta - step) - here
+  ifelse(is.na(ahead), behind, ifelse(is.na(behind), ahead, (ahead + behind) / 2))
+}
+
+#' Each coefficient's position among the estimated ones, or 0 if it is held
+#'
+#' @inheritParams unit_information
+#' @return A units-by-coefficients integer matrix.
+#' @noRd
+estimated_positions <- function(fit) {
+  estimated <- flatten(fit, is_estimated(fit))
+  positions <- flat_positions(fit)
+  positions[] <- (cumsum(estimated) * estimated)[positions]
+  positions
+}
+
+#' Fold over a separable fit's units, with each one's scores
+#'
+#' Scores are computed for a few million cells at a time, so memory does not grow with the panel.
+#'
+#' @param init The first state.
+#' @param step A function of the state, a unit's position and its periods-by-coefficients scores,
+#'   which returns the next state.
+#' @inheritParams unit_information
+#' @noRd
+fold_scores <- function(fit, design, init, step) {
+  state <- init
+  size <- max(1, 4e6 %/% (design$periods * design$size))
+  for (units in split_evenly(design$units, size)) {
+    theta <- fit$coefficients[units, , drop = FALSE]
+    scores <- core_unit_scores(pick_design_units(design, units), theta, fit$control$threads)
+    for (i in seq_along(units)) {
+      state <- step(state, units[i], matrix(scores[, , i], design$periods))
+    }
+  }
+  state
+}
+
+#' The numbers 1 to `n` as a list of runs of `size`; the last may be shorter
+#'
+#' @param n,size Counts.
+#' @noRd
+split_evenly <- function(n, size) {
+  lapply(seq(1, n, by = size), function(first) seq.int(first, min(first + size - 1, n)))
+}
+
+#' Each period's score for each coefficient, in the order of `coef()`; zero for a held one
+#'
+#' @inheritParams unit_information
+#' @noRd
+period_scores <- function(fit, design = design_of(fit)) {
+  estimated <- flatten(fit, is_estimated(fit))
+  check_cell_limit(design$periods * length(estimated), "The scores", "Fit fewer units.")
+  scores <- matrix(0, design$periods, length(estimated))
+  if (!is_separable(fit$spec)) {
+    scores[, estimated] <- panel_information(fit, design, "fisher")$scores
+    return(scores)
+  }
+  shared <- colnames(fit$coefficients) %in% fit$common
+  own <- new.env()
+  own$columns <- vector("list", design$units)
+  common <- fold_scores(fit, design, 0, function(sum, unit, unit_scores) {
+    own$columns[[unit]] <- unit_scores[, !shared]
+    sum + unit_scores[, shared]
+  })
+  scores[] <- c(common, unlist(own$columns))
+  scores[, !estimated] <- 0
+  scores
+}

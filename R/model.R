@@ -1,0 +1,202 @@
+#' A model: a specification with coefficients
+#'
+#' @param spec A specification whose networks are bound.
+#' @param coefficients A units-by-coefficients matrix with column names.
+#' @param units A character vector of the units' names, or `NULL`.
+#' @param common A character vector: the coefficients that all units share.
+#' @param formula A formula, or `NULL` for the caller to add.
+#' @noRd
+new_model <- function(spec, coefficients, units, common, formula = NULL) {
+  rownames(coefficients) <- units
+  structure(
+    list(
+      format = format_version, formula = formula, spec = spec, coefficients = coefficients,
+      units = units, common = common, rho = 0
+    ),
+    class = c(if (spec$family != "bernoulli") "poisar_model", "gab_model")
+  )
+}
+
+#' Specify a model
+#'
+#' A model is a formula with coefficients. It can be simulated, studied and used to predict, and a
+#' fit from [gab()] or [poisar()] can stand wherever a model can.
+#'
+#' @param formula A formula of [terms][gab_terms]. It needs no response.
+#' @param coef A named numeric vector of coefficients for all units, or a units-by-coefficients
+#'   matrix. A coefficient of a `nonlinear()` or `custom()` term defaults to its `start`.
+#' @param units The number of units, or a character vector of their names. By default, as many as
+#'   `coef` has rows or a network has nodes, or else one.
+#' @param link A string: the function of the mean that the terms add up to.
+#' @param family `"poisson"`, or `"negbin"` for a negative binomial whose variance is
+#'   `mean + dispersion * mean^2`; `dispersion` is then one of the coefficients.
+#'
+#' @details
+#' Under the identity link the mean must stay in range in every state: a probability may touch 0
+#' and 1 but not leave them, and an intensity may not turn negative. Where that depends on
+#' covariates or on a `custom()` term, it is checked as the model runs. The other links put no
+#' restriction on the coefficients.
+#'
+#' @return An object of class `gab_model`; for counts, also of class `poisar_model`.
+#' @examples
+#' # Figure 1(c) of Bykhovskaya and Meddahi (2026).
+#' gab_model(
+#'   ~ own(1) + cross(1) + feedback(1),
+#'   c(omega = 0.05, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6),
+#'   units = 5
+#' )
+#' poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
+#' @export
+gab_model <- function(formula, coef, units = 1, link = c("identity", "logit", "probit")) {
+  spec <- parse_formula(formula, "bernoulli", check_choice(link))
+  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
+}
+
+#' @rdname gab_model
+#' @export
+poisar_model <- function(formula, coef, units = 1, link = c("identity", "log"),
+                         family = c("poisson", "negbin")) {
+  spec <- parse_formula(formula, check_choice(family), check_choice(link))
+  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
+}
+
+#' @param spec The specification of `formula`.
+#' @param coef,units As in `gab_model()`, or `NULL` if not given.
+#' @inheritParams gab_model
+#' @noRd
+specify <- function(spec, formula, coef, units) {
+  frame <- model_units(units, coef, spec$networks)
+  spec <- name_covariates(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
+  spec <- bind_networks(spec, frame$size, frame$units)
+  theta <- spread_coefficients(coef, spec, frame, "coef")
+  defaults <- spread_coefficients(own_parameters(spec)$start, spec, frame, "start")
+  theta <- overlay(theta, defaults)
+  absent <- colnames(theta)[colSums(is.na(theta)) > 0]
+  if (length(absent) > 0) {
+    abort("coefficient", "`coef` has no value for {enumerate(absent, 10, '`')}.")
+  }
+  check_signs(spec, theta, "coef")
+  if (!needs_covariates(spec)) {
+    check_range(spec, theta, frame, "coef")
+  }
+  common <- shared_names(list(held = theta), frame)
+  new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
+}
+
+#' @param networks A list of the user's networks.
+#' @inheritParams specify
+#' @return A `panel_frame()`.
+#' @noRd
+model_units <- function(units, coef, networks) {
+  first <- if (length(networks) > 0) networks[[1]]
+  graph <- if (length(first) > 0) {
+    network_edges(if (changes_over_time(first)) first[[1]] else first, names(networks)[1])
+  }
+  by_unit <- NROW(coef) > 1 && !is.null(dim(coef))
+  names <- if (is.character(units)) units else if (by_unit) rownames(coef)
+  size <- if (is.character(units)) length(units) else units
+  size <- check_count(size %||% (if (by_unit) nrow(coef)) %||% graph$dim[1] %||% 1, name = "units")
+  names <- unit_names(names %||% graph$names[[1]], "units")
+  panel_frame(size, if (length(names) == size) names)
+}
+
+#' A panel with units but no periods
+#'
+#' @param size A count.
+#' @param units A character vector of names, or `NULL`.
+#' @noRd
+panel_frame <- function(size, units = NULL) {
+  list(
+    y = matrix(0, 0, size), missing = 0, periods = 0L, size = size, units = units,
+    covariates = list()
+  )
+}
+
+#' Without data, a model's covariate columns are known only from the names of its coefficients
+#'
+#' @param given A character vector of those names.
+#' @inheritParams specify
+#' @noRd
+name_covariates <- function(spec, given) {
+  terms <- spec$covariates$terms
+  if (is.null(terms)) {
+    return(spec)
+  }
+  stems <- sub(":.*", "", attr(terms, "term.labels"))
+  others <- setdiff(given, coefficient_names(spec))
+  term <- vapply(others, function(name) max(0L, which(startsWith(name, stems))), 0L)
+  absent <- stems[!vapply(stems, function(stem) any(startsWith(others, stem)), NA)]
+  if (length(absent) > 0) {
+    abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
+  }
+  term <- sort(term[term > 0])
+  spec$terms <- bind_rows(list(spec$terms, new_rows(names(term), covariate_lags(terms)[term])))
+  is_data <- function(name) NROW(get0(name, environment(terms))) != 1
+  source <- new_source(spec, NULL, NULL, NULL, "")
+  detach_covariates(spec, setdiff(Filter(is_data, covariate_names(terms)), source$networks))
+}
+
+#' @inheritParams new_model
+#' @noRd
+needs_covariates <- function(spec) {
+  any(model_inputs(spec)$quantity == "covariate")
+}
+
+#' @param x Any object.
+#' @param name A string: the argument.
+#' @noRd
+check_model <- function(x, name = deparse1(substitute(x))) {
+  if (!inherits(x, "gab_model")) {
+    abort("argument", "`{name}` must be a model or a fit, not {describe(x)}.")
+  }
+  if (x$format > format_version) {
+    abort("format", "`{name}` was made by a newer version of gab. Please update the package.")
+  }
+}
+
+#' @param model A model.
+#' @noRd
+is_binary <- function(model) {
+  model$spec$family == "bernoulli"
+}
+
+#' @inheritParams is_binary
+#' @noRd
+count_units <- function(model) {
+  nrow(model$coefficients)
+}
+
+#' The units' names, or else their numbers as text
+#'
+#' @inheritParams is_binary
+#' @noRd
+unit_labels <- function(model) {
+  model$units %||% as.character(seq_len(count_units(model)))
+}
+
+#' Find the units that a user asks for
+#'
+#' @param units `NULL` for all, or a vector of names or positions.
+#' @param name A string: the argument.
+#' @inheritParams is_binary
+#' @return An integer vector.
+#' @noRd
+find_units <- function(model, units, name = "units") {
+  if (is.null(units)) {
+    return(seq_len(count_units(model)))
+  }
+  found <- match(units, if (is.numeric(units)) seq_len(count_units(model)) else unit_labels(model))
+  if (anyNA(found) || length(found) == 0) {
+    abort(
+      "argument",
+      "`{name}` must be names or positions of the model's {count_units(model)} unit{?s}, not \\
+       {if (length(found) > 0) enumerate(units[is.na(found)]) else 'empty'}."
+    )
+  }
+  found
+}
+
+#' @export
+formula.gab_model <- function(x, ...) {
+  x$formula
+}

@@ -1,0 +1,93 @@
+# A specified model may touch the edge of its range, and rounding may carry it this far over.
+rounding <- 1e-12
+
+#' Refuse a negative value for a coefficient that cannot have one
+#'
+#' @param spec A specification.
+#' @param theta A matrix of coefficients, with one row or one for each unit; `NA` is not checked.
+#' @param name A string: the argument that `theta` comes from.
+#' @noRd
+check_signs <- function(spec, theta, name) {
+  unsigned <- c(if (spec$link == "identity") spec$terms$name[!spec$terms$signed], "dispersion")
+  negative <- colSums(theta < 0, na.rm = TRUE) > 0 & colnames(theta) %in% unsigned
+  if (spec$family == "bernoulli" && name == "coef") {
+    return(invisible()) # The range decides: a specified binary model needs no `signed`.
+  }
+  if (any(negative)) {
+    abort(
+      "range",
+      "`{name}` gives {enumerate(colnames(theta)[negative], quote = '`')} a negative value, which \\
+       could take the mean below 0.",
+      if (spec$family == "bernoulli") "To allow that, give the term `signed = TRUE`."
+    )
+  }
+}
+
+#' Refuse coefficients with which the mean can leave its range
+#'
+#' @param panel A panel, or a `panel_frame()`.
+#' @inheritParams check_signs
+#' @noRd
+check_range <- function(spec, theta, panel, name) {
+  if (spec$link != "identity" || !is.null(spec$custom)) {
+    return(invisible())
+  }
+  reach <- if (is_linear(spec)) linear_reach(spec, theta, panel) else probed_reach(spec, theta, panel)
+  binary <- spec$family == "bernoulli"
+  low <- is.na(reach[, 1]) | reach[, 1] < -rounding
+  bad <- which(low | (binary & reach[, 2] > 1 + rounding))
+  if (length(bad) > 0) {
+    worst <- reach[bad[1], if (low[bad[1]]) 1 else 2]
+    abort(
+      "range",
+      "With these values of `{name}` the {if (binary) 'probability can leave [0, 1]' else \\
+       'intensity can be negative'}: it can be {signif(worst, 6)}\\
+       {for_units(panel$units, bad[1], nrow(theta))}.",
+      if (binary && is_linear(spec)) {
+        "`omega` plus the positive coefficients must not exceed 1, nor `omega` plus the negative \\
+         ones fall below 0."
+      }
+    )
+  }
+}
+
+#' The lowest and highest mean that each row of coefficients allows, as two columns
+#'
+#' @inheritParams check_range
+#' @noRd
+linear_reach <- function(spec, theta, panel) {
+  reach <- cbind(theta[, 1], theta[, 1])
+  for (j in seq_along(spec$terms$name)) {
+    is_covariate <- spec$terms$quantity[j] == "covariate"
+    ends <- outer(theta[, j + 1], if (is_covariate) range(panel$covariates[[spec$terms$source[j]]]) else 0:1)
+    reach <- reach + cbind(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2]))
+  }
+  reach
+}
+
+#' @inheritParams check_range
+#' @noRd
+probed_reach <- function(spec, theta, panel) {
+  t(over_states(spec, theta, panel, probe_budget, function(probe, states) {
+    range(probe(states)$value)
+  }))
+}
+
+#' Summarise a nonlinear predictor over a grid of states, for each row of coefficients
+#'
+#' @param budget A count, about how many states to try.
+#' @param summarise A function of `probe` and the states, which returns a numeric vector. `probe`
+#'   takes states and returns the predictor's `value` and `slope` at each.
+#' @inheritParams check_range
+#' @return A matrix with a column for each row of `theta`.
+#' @noRd
+over_states <- function(spec, theta, panel, budget, summarise) {
+  design <- new_design(spec, panel_frame(panel$size))
+  states <- probe_states(spec, panel, budget)
+  key <- do.call(paste, as.data.frame(theta))
+  distinct <- which(!duplicated(key))
+  summaries <- lapply(distinct, function(i) {
+    summarise(function(at) core_probe(design, theta[i, ], at), states)
+  })
+  do.call(cbind, summaries)[, match(key, key[distinct]), drop = FALSE]
+}

@@ -1,0 +1,140 @@
+#' Convert a specification's networks, now that its units are known
+#'
+#' @param spec A specification.
+#' @param units A count.
+#' @param names A character vector of the units' names, or `NULL`.
+#' @param rows An integer vector: for each period, its element in a list of networks. `NULL` takes
+#'   a list of any length as it comes.
+#' @noRd
+bind_networks <- function(spec, units, names, rows = NULL) {
+  spec$networks[] <- Map(function(W, name) as_network(W, name, units, names, rows),
+    spec$networks, names(spec$networks)
+  )
+  spec
+}
+
+#' @param W A network, or a list of one for each period.
+#' @param name A string: what the user calls it.
+#' @inheritParams bind_networks
+#' @return A list of values of `as_links()`: one, or one for each period.
+#' @noRd
+as_network <- function(W, name, units, names, rows = NULL) {
+  if (!changes_over_time(W)) {
+    return(list(as_links(W, name, units, names)))
+  }
+  wanted <- max(rows, 1, na.rm = TRUE)
+  if (length(W) == 0 || (!is.null(rows) && length(W) != wanted)) {
+    abort(
+      "network",
+      "`{name}` is a list, so it must have a network for each of the {wanted} periods, but it \\
+       has {length(W)}."
+    )
+  }
+  by_period <- lapply(seq_along(W), function(t) {
+    as_links(W[[t]], sprintf("%s[[%d]]", name, t), units, names)
+  })
+  if (is.null(rows)) by_period else by_period[fill_forward(rows)]
+}
+
+#' @inheritParams as_network
+#' @noRd
+changes_over_time <- function(W) {
+  is.list(W) && !is.data.frame(W) && !inherits(W, "igraph")
+}
+
+#' One network as normalised, compressed rows
+#'
+#' @inheritParams as_network
+#' @return A list of `start`, `neighbour` (both counted from 0) and `weight`.
+#' @noRd
+as_links <- function(W, name, units, names) {
+  edges <- network_edges(W, name)
+  if (any(edges$dim != units)) {
+    abort(
+      "network",
+      "`{name}` must be {units} x {units}, with a row and a column for each unit, but is \\
+       {edges$dim[1]} x {edges$dim[2]}."
+    )
+  }
+  bad <- which(!is.finite(edges$weight) | edges$weight < 0)
+  if (length(bad) > 0) {
+    abort(
+      "network",
+      "`{name}` must have no negative or missing weight, but has {length(bad)}.",
+      "The first is {edges$weight[bad[1]]}, in row {edges$from[bad[1]]} and column \\
+       {edges$to[bad[1]]}. For a negative effect, keep the weights positive and use \\
+       `signed = TRUE`."
+    )
+  }
+  from <- place_units(edges$names[[1]] %||% edges$names[[2]], names, name, units)[edges$from]
+  to <- place_units(edges$names[[2]] %||% edges$names[[1]], names, name, units)[edges$to]
+  kept <- which(edges$weight > 0)
+  kept <- kept[order(from[kept], to[kept])]
+  degree <- tabulate(from[kept], units)
+  weight <- as.numeric(edges$weight[kept])
+  list(
+    start = c(0L, cumsum(degree)),
+    neighbour = to[kept] - 1L,
+    weight = weight / rep(as.vector(rowsum(weight, from[kept])), degree[degree > 0])
+  )
+}
+
+#' @inheritParams as_network
+#' @return A list of `from`, `to` and `weight` for each edge, `dim`, and `names` (dimnames).
+#' @noRd
+network_edges <- function(W, name) {
+  if (inherits(W, "igraph")) {
+    weights <- if (igraph::is_weighted(W)) "weight"
+    W <- igraph::as_adjacency_matrix(W, attr = weights, sparse = TRUE)
+  }
+  W <- if (isS4(W)) as_general_matrix(W) else if (is.data.frame(W)) as.matrix(W) else W
+  if (isS4(W)) {
+    edges <- list(from = W@i + 1L, to = rep(seq_len(ncol(W)), diff(W@p)), weight = W@x)
+  } else if (is.matrix(W) && (is.numeric(W) || is.logical(W))) {
+    cells <- which(is.na(W) | W != 0, arr.ind = TRUE, useNames = FALSE)
+    edges <- list(from = cells[, 1], to = cells[, 2], weight = W[cells])
+  } else {
+    abort(
+      "network",
+      "`{name}` must be a numeric matrix, a sparse Matrix, an igraph or a list of them, \\
+       not {describe(W)}."
+    )
+  }
+  c(edges, list(dim = dim(W), names = dimnames(W)))
+}
+
+#' The unit that each row of a network, or of a table of coefficients, stands for
+#'
+#' @param given A character vector of the rows' names, or `NULL`.
+#' @param name A string: the argument that has the rows.
+#' @inheritParams bind_networks
+#' @noRd
+place_units <- function(given, names, name, units) {
+  if (is.null(given) || is.null(names)) {
+    return(seq_len(units))
+  }
+  check_same_set(match(names, given), given, names, "units", c(name, "the panel"))
+  match(given, names)
+}
+
+#' A network as a sparse matrix whose rows sum to one, or to zero
+#'
+#' @param links A value of `as_links()`.
+#' @noRd
+links_matrix <- function(links) {
+  units <- length(links$start) - 1L
+  Matrix::sparseMatrix(
+    j = links$neighbour, p = links$start, x = links$weight, dims = c(units, units), index1 = FALSE
+  )
+}
+
+#' The networks of some periods. Past its end, a network that changes keeps its last value.
+#'
+#' @param networks A specification's networks.
+#' @param periods An integer vector.
+#' @noRd
+networks_in <- function(networks, periods) {
+  lapply(networks, function(network) {
+    if (length(network) == 1) network else network[pmin(periods, length(network))]
+  })
+}

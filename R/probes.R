@@ -1,0 +1,68 @@
+# About how many states a nonlinear predictor is checked at.
+probe_budget <- 1000
+
+#' Must this model's range be checked state by state?
+#'
+#' @param spec A specification.
+#' @noRd
+needs_probes <- function(spec) {
+  !is.null(spec$nonlinear) && spec$link == "identity"
+}
+
+#' A grid of the states that a model's inputs can be in
+#'
+#' Inputs that read one series at one lag move together: `own(1)` with `y`, `y_sum` with `y_mean`.
+#' A grid that would be too large is thinned to its two extremes and an even spread of the rest.
+#'
+#' @param panel A panel, or a model's `panel_frame()`: it gives the number of units and the ranges
+#'   of counts and covariates.
+#' @param budget A count.
+#' @inheritParams needs_probes
+#' @return An inputs-by-states matrix.
+#' @noRd
+probe_states <- function(spec, panel, budget = probe_budget) {
+  axes <- probe_axes(spec, panel)
+  binary <- spec$family == "bernoulli"
+  curved <- axes$key[seq_along(axes$key) > length(spec$terms$lag)]
+  jumps <- binary & axes$quantity == "outcome" & axes$over == "self"
+  distinct <- which(!duplicated(axes$key))
+  two_valued <- (jumps | !axes$key %in% curved)[distinct]
+
+  points <- ceiling((budget / 2^sum(two_valued))^(1 / max(1, sum(!two_valued))))
+  sizes <- ifelse(two_valued, 2, min(max(points, 3), budget %/% 5 + 1))
+  shares <- t(grid_shares(sizes, budget))[match(axes$key, axes$key[distinct]), , drop = FALSE]
+
+  top <- if (binary) 1 else max(1, stored_values(panel$y), na.rm = TRUE)
+  ends <- vapply(seq_along(axes$key), function(j) {
+    if (axes$quantity[j] == "covariate") range(panel$covariates[[axes$source[j]]]) else c(0, top)
+  }, c(0, 0))
+  (ends[1, ] + (ends[2, ] - ends[1, ]) * shares) * axes$stretch
+}
+
+#' A model's inputs, each with the `key` of its axis and the `stretch` by which it multiplies it
+#'
+#' @inheritParams probe_states
+#' @noRd
+probe_axes <- function(spec, panel) {
+  axes <- model_inputs(spec)
+  axes$stretch <- ifelse(axes$over == "total", panel$size, 1)
+  axes$quantity[axes$quantity == "predictor"] <- "mean"
+  axes$over[axes$over %in% c("panel", "total")] <- if (panel$size > 1) "panel" else "self"
+  axes$key <- paste(axes$quantity, axes$over, axes$source, axes$lag)
+  axes
+}
+
+#' Points of a grid on the unit cube, one to a row
+#'
+#' @param sizes A vector of counts: the points along each axis.
+#' @inheritParams probe_states
+#' @noRd
+grid_shares <- function(sizes, budget) {
+  if (prod(sizes) <= 4 * budget) {
+    axes <- lapply(sizes, function(size) seq(0, 1, length.out = size))
+    return(matrix(as.numeric(unlist(expand.grid(axes))), prod(sizes)))
+  }
+  # Multiples of unrelated irrational numbers spread evenly, and need no random seed.
+  spread <- outer(seq_len(4 * budget), log(seq_along(sizes) + pi)^2) %% 1
+  rbind(0, 1, t(floor(t(spread) * sizes) / (sizes - 1)))
+}

@@ -1,0 +1,124 @@
+# The persistence of each start, for models that cannot be scanned.
+start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
+
+#' Say how the core is to search
+#'
+#' @param spec A specification.
+#' @param panel A panel.
+#' @param request A list of `held` and `start` (matrices with one row or a row for each unit, `NA`
+#'   where nothing is given; `start` may be `NULL`), `common` (names) and `control`.
+#' @return A list, which src/convert.cpp reads, with `search`, the name of the search.
+#' @noRd
+plan_search <- function(spec, panel, request) {
+  region <- new_region(spec, panel, request$held)
+  estimated <- colSums(is.na(request$held)) > 0
+  # A held coefficient may touch the edge that an estimate must keep away from.
+  region$lower[!estimated] <- -Inf
+  region$upper[!estimated] <- Inf
+  shared <- names(estimated) %in% request$common
+  scanned <- request$control$search == "global" && is_linear(spec) && is_separable(spec)
+  search <- if (scanned) "global" else if (request$control$search == "local") "local" else "multistart"
+
+  blank <- blank_start(spec, panel)
+  guesses <- switch(search,
+    global = list(),
+    local = list(guess_start(spec, blank, 1)),
+    multistart = unique(lapply(seq_along(start_persistence), guess_start, spec = spec, blank = blank))
+  )
+  if (!is.null(request$start)) {
+    given <- overlay(request$start, guess_start(spec, blank, 1))
+    guesses <- c(list(given), if (search != "local") guesses)
+  }
+  list(
+    region = region, common_region = common_region(region, !shared), held = request$held,
+    settle = search == "multistart", scan_start = if (scanned) blank, starts = if (any(estimated) || !scanned) guesses else list(),
+    common = if (panel$size > 1) which(shared & estimated) else integer(),
+    control = request$control, search = search
+  )
+}
+
+#' The start with no dynamics: the core sets omega, left `NA`, to match each unit's mean
+#'
+#' @inheritParams plan_search
+#' @return A matrix of one row.
+#' @noRd
+blank_start <- function(spec, panel) {
+  role <- coefficient_roles(spec)
+  start <- ifelse(role == "omega", NA_real_, 0)
+  start[role == "parameter"] <- own_parameters(spec)$start
+  if (spec$family == "negbin") {
+    start[role == "dispersion"] <- rough_dispersion(stored_values(panel$y))
+  }
+  t(start)
+}
+
+#' A moment estimate from changes between periods, which leave out the slow movements of the mean
+#'
+#' @param y A numeric vector or matrix of counts.
+#' @noRd
+rough_dispersion <- function(y) {
+  y <- as.numeric(y)
+  excess <- mean(diff(y)^2, na.rm = TRUE) / 2 - mean(y, na.rm = TRUE)
+  max(0, excess / mean(y^2, na.rm = TRUE), na.rm = TRUE)
+}
+
+#' One of several starts, from short memory to long
+#'
+#' @param blank A value of `blank_start()`.
+#' @param which An integer, a position in `start_persistence`. The first keeps the user's values of
+#'   a nonlinear term's coefficients, and the others vary them.
+#' @inheritParams plan_search
+#' @noRd
+guess_start <- function(spec, blank, which) {
+  role <- coefficient_roles(spec)
+  remembers <- any(role %in% c("feedback", "parameter"))
+  persistence <- if (remembers) start_persistence[which] else 0
+  blank[role == "feedback"] <- persistence / sum(role == "feedback")
+  blank[role == "dynamic"] <- (1 - persistence) / 3 / sum(role == "dynamic")
+  own <- own_parameters(spec)
+  if (which > 1 && !is.null(own)) {
+    blank[role == "parameter"] <- pmin(pmax(vary_parameters(own$start, which), own$lower), own$upper)
+  }
+  blank
+}
+
+#' Other starts for the coefficients of a nonlinear or custom term
+#'
+#' Nothing says what they mean. The largest that lies between 0 and 1 may be a persistence, so it
+#' takes each of `start_persistence`, and those below it shrink to make room. The rest are stretched.
+#'
+#' @param start A numeric vector: the user's values.
+#' @inheritParams guess_start
+#' @noRd
+vary_parameters <- function(start, which) {
+  turn <- (which * seq_along(start) * (sqrt(5) - 1) / 2 + which / 4) %% 1
+  varied <- ifelse(start == 0, (turn - 0.5) / 4, start * 3^(2 * turn - 1))
+  share <- start > 0 & start < 1
+  if (any(share)) {
+    largest <- which.max(start * share)
+    varied[share] <- start[share] * (1 - start_persistence[which]) / (1 - start[largest])
+    varied[largest] <- start_persistence[which]
+  }
+  varied
+}
+
+#' Fill a matrix's missing values from a row of defaults
+#'
+#' @param given A matrix.
+#' @param defaults A matrix of one row.
+#' @noRd
+overlay <- function(given, defaults) {
+  replace(given, is.na(given), defaults[col(given)[is.na(given)]])
+}
+
+#' The part of a plan for some units
+#'
+#' @param plan A value of `plan_search()`.
+#' @param units An integer vector.
+#' @noRd
+pick_plan_units <- function(plan, units) {
+  rows <- function(x) if (nrow(x) == 1) x else x[units, , drop = FALSE]
+  plan$held <- rows(plan$held)
+  plan$starts <- lapply(plan$starts, rows)
+  plan
+}

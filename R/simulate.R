@@ -1,0 +1,217 @@
+# Burn-in lasts until the start has this weight, within these numbers of periods.
+burn_in_weight <- 1e-4
+burn_in_range <- c(20, 5000)
+
+#' Simulate paths from a model
+#'
+#' @param object A model or a fit.
+#' @param nsim A count: the number of paths.
+#' @param seed `NULL` to draw on R's random stream, or a whole number for [set.seed()]; the stream
+#'   is then restored afterwards.
+#' @param n A count: the periods in each path. By default, those of a fit's sample or of `newdata`,
+#'   or else 100.
+#' @param init `NULL` to start from the stationary law, or the initial means: one number, or one for
+#'   each unit. They hold in the first rows, as many as the model's longest lag.
+#' @param rho A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
+#'   common factor. By default 0, or the estimate of a fit with `shocks = "common"`.
+#' @param newdata The covariates of the periods to simulate, in any form that
+#'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default.
+#' @param index For long `newdata`, a character vector of length 2: its unit and its time column.
+#' @param ... Must be empty.
+#'
+#' @details
+#' An event happens when a uniform shock falls below its probability, and a count is the quantile at
+#' its shock. Each shock depends only on the seed, path, unit and period. So results are the same on
+#' any number of threads, and two models given one seed share their shocks.
+#'
+#' The stationary law is reached by a burn-in from the stationary mean, with covariates at their
+#' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods.
+#'
+#' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
+#'   matrices: the outcomes `y` and their probabilities or intensities, `mean`.
+#' @examples
+#' # Figure 2 of Bykhovskaya and Meddahi (2026).
+#' model <- gab_model(
+#'   ~ own(1) + cross(1) + feedback(1),
+#'   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
+#'   units = 50
+#' )
+#' path <- simulate(model, seed = 1, n = 2000)[[1]]
+#' c(simulated = mean(path$y), stationary = 1 / 38)
+#' @export
+simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = NULL,
+                               rho = object$rho, newdata = NULL, index = NULL, ...) {
+  check_dots_empty(...)
+  check_model(object)
+  nsim <- check_count(nsim)
+  object$rho <- check_number(rho, 0, 1)
+  setting <- simulation_setting(object, if (!is.null(n)) check_count(n), newdata, index)
+  cells <- as.numeric(nsim) * setting$periods * count_units(object)
+  check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
+  design <- fresh_design(object, setting, init)
+  names <- if (length(c(setting$labels, object$units)) > 0) list(setting$labels, object$units)
+  run_paths(object, design, setting$periods, seq_len(nsim), draw_key(seed), names)
+}
+
+#' The periods to simulate, and the covariates and networks that they have
+#'
+#' @param model A model.
+#' @param periods A count, or `NULL`.
+#' @inheritParams simulate.gab_model
+#' @return A list of `periods`, `labels`, `covariates` and `networks`.
+#' @noRd
+simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL) {
+  panel <- model$panel
+  networks <- model$spec$networks
+  if (!is.null(newdata)) {
+    new <- read_newdata(model, newdata, index, periods %||% 0L)
+    panel <- new$panel
+    networks[names(new$networks)] <- new$networks
+  }
+  periods <- periods %||% panel$periods %||% 100L
+  if (needs_covariates(model$spec) && !isTRUE(panel$periods >= periods)) {
+    abort(
+      "newdata",
+      "The model has covariates, so `newdata` must give them for all {periods} periods\\
+       {if (is.null(panel)) '' else paste(', not', panel$periods)}."
+    )
+  }
+  labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
+  list(periods = periods, labels = labels, covariates = panel$covariates, networks = networks)
+}
+
+#' The design of a simulation that follows no data
+#'
+#' @param setting A value of `simulation_setting()`.
+#' @inheritParams simulation_setting
+#' @inheritParams simulate.gab_model
+#' @noRd
+fresh_design <- function(model, setting, init = NULL) {
+  spec <- model$spec
+  spec$init <- "mean"
+  spec$networks <- setting$networks
+  frame <- panel_frame(count_units(model), model$units)
+  frame$covariates <- setting$covariates
+  level <- if (is.null(init)) rough_level(model, setting$covariates) else check_init(init, model)
+  design <- new_design(spec, frame, level = level, held_rows = max(1L, model_inputs(spec)$lag))
+  design$lead <- if (is.null(init)) design$held_rows + count_burn_in(model) else 0L
+  design
+}
+
+#' @inheritParams fresh_design
+#' @return A numeric vector with an element for each unit.
+#' @noRd
+check_init <- function(init, model) {
+  units <- count_units(model)
+  top <- if (is_binary(model)) 1 else .Machine$double.xmax
+  if (!is.numeric(init) || !length(init) %in% c(1, units) || !isTRUE(all(init >= 0 & init <= top))) {
+    abort(
+      "argument",
+      "`init` must be {if (is_binary(model)) 'a probability' else 'an intensity'}, or one for \\
+       each of the {units} unit{?s}, not {describe(init)}."
+    )
+  }
+  place <- if (length(init) > 1) order(place_units(names(init), model$units, "init", units)) else 1
+  rep_len(as.numeric(init[place]), units)
+}
+
+#' @inheritParams simulation_setting
+#' @noRd
+count_burn_in <- function(model) {
+  role <- coefficient_roles(model$spec)
+  summed <- c("feedback", if (model$spec$link %in% c("identity", "log")) "dynamic")
+  dynamic <- model$coefficients[, role %in% summed, drop = FALSE]
+  decay <- max(rowSums(abs(dynamic)), if (!has_closed_form(model)) 0.98)
+  periods <- if (decay < 1) log(burn_in_weight) / log(decay) else Inf
+  periods <- periods * max(1, model_inputs(model$spec)$lag)
+  as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))
+}
+
+#' Two numbers from R's random stream, which decide all the shocks of a simulation
+#'
+#' @inheritParams simulate.gab_model
+#' @noRd
+draw_key <- function(seed = NULL) {
+  with_seed(seed, floor(stats::runif(2) * 2^32))
+}
+
+#' Evaluate `code` after `set.seed(seed)`, and put the caller's random state back
+#'
+#' @param code An expression, evaluated lazily.
+#' @inheritParams simulate.gab_model
+#' @noRd
+with_seed <- function(seed, code) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  check_count(seed, -.Machine$integer.max)
+  saved <- globalenv()$.Random.seed
+  on.exit(
+    if (is.null(saved)) rm(".Random.seed", envir = globalenv()) else
+      assign(".Random.seed", saved, envir = globalenv())
+  )
+  set.seed(seed)
+  code
+}
+
+#' Simulate from the end of a design's data
+#'
+#' @param design A design.
+#' @param periods A count.
+#' @param paths An integer vector of consecutive numbers: which paths.
+#' @param key A value of `draw_key()`, or `NULL` for the one path whose outcomes equal their means.
+#' @param names The dimnames of each matrix.
+#' @inheritParams simulation_setting
+#' @return A list of paths.
+#' @noRd
+run_paths <- function(model, design, periods, paths, key, names = NULL) {
+  result <- core_simulate(design, model$coefficients, list(
+    periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
+    rho = model$rho, expected = is.null(key), threads = threads_for(model), names = names
+  ))
+  if (result$broke_at > 0) {
+    period <- result$broke_at - design$lead
+    abort(
+      "explosive",
+      "The simulation {if (is_binary(model)) 'broke down' else 'exploded'} \\
+       {if (period > 0) paste('in period', period) else 'during its burn-in'}: a mean was \\
+       {if (is_binary(model)) 'not a number' else 'over 2 billion, or not a number'}.",
+      "Check with `stability()` that the coefficients are stable, and that the terms are defined \\
+       in every state."
+    )
+  }
+  warn_of_strays(model, result$strays)
+  result$paths
+}
+
+#' Summarise many paths, a few million cells at a time
+#'
+#' @param nsim A count.
+#' @param summarise A function that takes a list of paths.
+#' @inheritParams run_paths
+#' @return A list of its values, one for each batch.
+#' @noRd
+over_paths <- function(model, design, periods, nsim, key, summarise) {
+  size <- max(1, 4e6 %/% (as.numeric(periods) * design$units))
+  lapply(split_evenly(nsim, size), function(paths) {
+    summarise(run_paths(model, design, periods, paths, key))
+  })
+}
+
+#' The sum of the paths' matrices of means
+#'
+#' @param paths A list of paths.
+#' @noRd
+sum_means <- function(paths) {
+  Reduce(`+`, lapply(paths, `[[`, "mean"))
+}
+
+#' @export
+print.gab_path <- function(x, ...) {
+  cat(
+    "A simulated path of ", count_of(nrow(x$y), "period"), " and ", count_of(ncol(x$y), "unit"),
+    ", in `$y` and `$mean`.\nMean outcome: ", format(mean(x$y), digits = 4), "\n",
+    sep = ""
+  )
+  invisible(x)
+}

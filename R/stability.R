@@ -1,0 +1,224 @@
+#' Is the stationary solution unique?
+#'
+#' Checks the two contraction conditions of Bykhovskaya and Meddahi (2026). Either one gives a
+#' unique stationary solution, which every path approaches geometrically fast.
+#'
+#' Both start from how much each unit's mean can change with each past outcome and mean. Assumption
+#' 1 puts those bounds in a companion matrix, and asks for a spectral radius below 1. Assumption 2
+#' sums them over the units affected, and asks that the largest sum be below `1 / (s + q)`, where
+#' `s` and `q` are the longest lags of means and of outcomes, each at least 1.
+#'
+#' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
+#' are its steepest slopes on a fine grid of states. For the logit, probit and log links they are
+#' taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
+#' the solution strictly between them can be unique. No bounds are known for `custom()`, or for
+#' `nonlinear()` with counts or a link. A network that changes is taken at its last value, and
+#' establishes nothing unless each unit's bounds sum to less than 1.
+#'
+#' @param x A model or a fit.
+#' @return A list of class `gab_stability`:
+#'   * `radius`: the spectral radius. With a network and over 400 states it is found by iteration,
+#'     and errs upwards.
+#'   * `aggregate`, `limit`: the two sides of Assumption 2.
+#'   * `assumption1`, `assumption2`: whether each holds, or `NA`.
+#'   * `unique`: `TRUE` if either does. Otherwise `NA`, since neither is necessary.
+#' @examples
+#' # The paper's example that meets Assumption 1 but not Assumption 2.
+#' stability(gab_model(~ feedback(1), cbind(omega = 0, beta1 = c(2 / 3, 0))))
+#' @export
+stability <- function(x) {
+  check_model(x)
+  maps <- lipschitz_maps(x)
+  result <- list(radius = NA_real_, aggregate = NA_real_, limit = NA_real_)
+  if (!is.null(maps)) {
+    lags <- vapply(c("y", "p"), function(of) max(1, longest_map_lag(maps_with(maps, of = of))), 0)
+    result <- list(
+      radius = spectral_radius(maps, count_units(x)),
+      aggregate = aggregate_bound(maps, count_units(x)),
+      limit = 1 / sum(lags)
+    )
+  }
+  applies <- if (assumptions_apply(x, maps)) TRUE else NA
+  result$assumption1 <- if (is.na(applies)) NA else result$radius < 1 - rounding
+  result$assumption2 <- if (is.na(applies)) NA else result$aggregate < result$limit - rounding
+  result$unique <- if (isTRUE(result$assumption1 || result$assumption2)) TRUE else NA
+  structure(result, class = "gab_stability")
+}
+
+#' Do these bounds hold in every state and every period?
+#'
+#' @param model A model.
+#' @param maps Its `lipschitz_maps()`.
+#' @noRd
+assumptions_apply <- function(model, maps) {
+  spec <- model$spec
+  absorbs <- spec$link %in% c("logit", "probit") && any(spec$terms$quantity == "predictor")
+  needs_row_sums <- any(lengths(spec$networks) > 1) || spec$link == "log"
+  !is.null(maps) && !absorbs && (!needs_row_sums || all(total_weight(maps) < 1))
+}
+
+#' Bounds on how much each mean moves with each past value, as `linear_maps()`; `NULL` if unknown
+#'
+#' @inheritParams assumptions_apply
+#' @noRd
+lipschitz_maps <- function(model) {
+  spec <- model$spec
+  if (!is_linear(spec)) {
+    known <- needs_probes(spec) && is_binary(model) &&
+      (!needs_covariates(spec) || !is.null(model$panel))
+    return(if (known) probed_maps(model))
+  }
+  maps <- linear_maps(model)
+  steepest <- switch(spec$link,
+    logit = 1 / 4,
+    probit = stats::dnorm(0),
+    1
+  )
+  if (steepest == 1) {
+    return(cancel_self_effects(maps, count_units(model)))
+  }
+  lapply(maps, function(map) {
+    is_feedback <- map$of == "p" && map$over == "self"
+    replace(map, "weight", list(abs(map$weight) * if (is_feedback) 1 else steepest))
+  })
+}
+
+#' Take sizes of weights, after a unit's effect on itself through `cross()` has met its direct one
+#'
+#' @param units A count.
+#' @inheritParams apply_maps
+#' @noRd
+cancel_self_effects <- function(maps, units) {
+  lapply(maps, function(map) {
+    twins <- if (map$over == "self") maps_with(maps, over = "panel", of = map$of, lag = map$lag)
+    through_mean <- total_weight(twins) / units
+    replace(map, "weight", list(abs(map$weight + through_mean) - abs(through_mean)))
+  })
+}
+
+#' The steepest slope of a nonlinear model along each axis of its states
+#'
+#' @inheritParams assumptions_apply
+#' @noRd
+probed_maps <- function(model) {
+  spec <- model$spec
+  panel <- model$panel %||% panel_frame(count_units(model))
+  axes <- probe_axes(spec, panel)
+  moving <- which(!duplicated(axes$key) & axes$quantity != "covariate")
+  slopes <- over_states(spec, model$coefficients, panel, 20 * probe_budget, function(probe, states) {
+    vapply(moving, function(j) {
+      along <- axes$key == axes$key[j]
+      if (axes$quantity[j] == "outcome" && axes$over[j] == "self") {
+        # An outcome jumps from 0 to 1, whatever the slope at either end.
+        return(max(abs(probe(replace(states, along, 1))$value - probe(replace(states, along, 0))$value)))
+      }
+      max(abs(colSums(probe(states)$slope[along, , drop = FALSE] * axes$stretch[along])))
+    }, 0)
+  })
+  if (!all(is.finite(slopes))) {
+    return(NULL)
+  }
+  lapply(seq_along(moving), function(axis) {
+    input <- pick_rows(axes, moving[axis])
+    network <- spec$networks[[input$source]]
+    list(
+      lag = input$lag, of = if (input$quantity == "outcome") "y" else "p", over = input$over,
+      weight = slopes[axis, ], W = if (!is.null(network)) links_matrix(network[[length(network)]])
+    )
+  })
+}
+
+#' The spectral radius of the companion matrix of maps whose sum is not negative
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+spectral_radius <- function(maps, units) {
+  lags <- longest_map_lag(maps)
+  if (lags == 0) {
+    0
+  } else if (units * lags <= 400) {
+    companion <- companion_step(maps, diag(units * lags), units)
+    max(Mod(eigen(companion, only.values = TRUE)$values))
+  } else if (length(maps_with(maps, over = "network")) == 0) {
+    bisect_radius(maps)
+  } else {
+    iterate_radius(maps, units)
+  }
+}
+
+#' The companion matrix times `x`
+#'
+#' @param x A matrix with a row for each unit at each lag.
+#' @inheritParams cancel_self_effects
+#' @noRd
+companion_step <- function(maps, x, units) {
+  at_lag <- function(lag) x[(lag - 1) * units + seq_len(units), , drop = FALSE]
+  newest <- Reduce(`+`, lapply(maps, function(map) apply_map(map, at_lag(map$lag))))
+  rbind(newest, x[seq_len(nrow(x) - units), , drop = FALSE])
+}
+
+#' Without networks, the radius is below r just when the model discounted by r has a positive mean
+#'
+#' @inheritParams apply_maps
+#' @noRd
+bisect_radius <- function(maps) {
+  own <- maps_with(maps, over = "self")
+  crowd <- maps_with(maps, over = "panel")
+  ends <- c(0, max(1, total_weight(maps)))
+  for (halving in 1:60) {
+    r <- mean(ends)
+    room <- 1 - total_weight(own, r)
+    ends[1 + (all(room > 0) && mean(total_weight(crowd, r) / room) < 1)] <- r
+  }
+  ends[2]
+}
+
+#' Power iteration. For any positive vector, the largest ratio of new to old bounds the radius.
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+iterate_radius <- function(maps, units) {
+  x <- matrix(1, units * longest_map_lag(maps))
+  for (iteration in seq_len(3000)) {
+    moved <- companion_step(maps, x, units)
+    ratios <- range(moved / x)
+    if (ratios[2] - max(ratios[1], sum(moved) / sum(x)) < 1e-10) break
+    x <- pmax((moved + x / 10) / max(moved + x / 10), 1e-200) # The shift breaks cycles.
+  }
+  ratios[2]
+}
+
+#' The largest total effect of one past outcome or mean on all units
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+aggregate_bound <- function(maps, units) {
+  reach <- lapply(maps, function(map) {
+    switch(map$over,
+      self = map$weight,
+      panel = rep(mean(map$weight), units),
+      network = as.vector(map$weight %*% map$W)
+    )
+  })
+  sources <- vapply(maps, function(map) paste(map$of, map$lag), "")
+  max(0, vapply(split(reach, sources), function(parts) max(Reduce(`+`, parts)), 0))
+}
+
+#' @export
+print.gab_stability <- function(x, digits = 4, ...) {
+  verdict <- function(holds) if (is.na(holds)) "not established" else if (holds) "holds" else "fails"
+  number <- function(value) format(value, digits = digits)
+  writeLines(c(
+    sprintf("Assumption 1, spectral radius %s < 1: %s", number(x$radius), verdict(x$assumption1)),
+    sprintf(
+      "Assumption 2, aggregate bound %s < %s: %s",
+      number(x$aggregate), number(x$limit), verdict(x$assumption2)
+    ),
+    if (isTRUE(x$unique)) {
+      "The stationary solution is unique."
+    } else {
+      "Uniqueness is not established: there may be several stationary solutions or, for counts, none."
+    }
+  ))
+  invisible(x)
+}

@@ -1,0 +1,130 @@
+#' Stationary mean
+#'
+#' The long-run mean of each unit's outcome, which is also that of its probability or intensity.
+#'
+#' For a linear model with the identity link it solves
+#' \deqn{\mu = \omega + (A + \Gamma W) \mu,}{mu = omega + (A + Gamma W) mu,}
+#' where \eqn{A} holds each unit's `own()` and `feedback()` coefficients and \eqn{\Gamma W}{Gamma W}
+#' its `cross()` and `net()` terms, summed over lags. For one series that is
+#' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated.
+#' Covariates are held at their means, and a network that changes at its last value.
+#'
+#' @param x A model or a fit.
+#' @param newdata Covariates, as for [simulate()][simulate.gab_model()]. A fit has its own.
+#' @param nsim,n Counts: the paths, and the periods in each, if the model must be simulated. By
+#'   default `n` falls from 5,000 to 100 as the panel grows.
+#' @inheritParams simulate.gab_model
+#'
+#' @return A numeric vector with an element for each unit. If it is simulated, its attribute `se`
+#'   holds the standard errors. A model with a unit root has several stationary solutions, and an
+#'   explosive count model has none: the mean is then `NA`, with a warning.
+#' @examples
+#' stationary_mean(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.3, beta1 = 0.6)))
+#'
+#' # Figure 1(a) of Bykhovskaya and Meddahi (2026).
+#' model <- gab_model(~ own(1) + nonlinear(2 * p * (p - 0.5)^2), c(omega = 0.05, alpha1 = 0.4))
+#' stationary_mean(model, seed = 1)
+#' @export
+stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
+  check_model(x)
+  setting <- if (needs_covariates(x$spec)) simulation_setting(x, NULL, newdata, index)
+  covariates <- lapply(setting$covariates, function(values) t(colMeans(values)))
+  if (has_closed_form(x)) {
+    means <- closed_form_mean(x, covariates)
+    if (anyNA(means)) {
+      warn("nonstationary", "{nonstationary_reason(x)} So the stationary mean is NA.")
+    }
+    return(stats::setNames(means, x$units))
+  }
+  n <- if (!is.null(n)) check_count(n)
+  means <- simulated_mean(x, covariates, check_count(nsim, 2), n, draw_key(seed))
+  structure(means, names = x$units)
+}
+
+#' Does the mean of this model follow its own recursion?
+#'
+#' @param model A model.
+#' @noRd
+has_closed_form <- function(model) {
+  is_linear(model$spec) && model$spec$link == "identity"
+}
+
+#' @param covariates A named list of matrices, whose first rows are used; or `NULL`.
+#' @inheritParams has_closed_form
+#' @return A numeric vector, `NA` if there is no unique and finite mean.
+#' @noRd
+closed_form_mean <- function(model, covariates) {
+  terms <- model$spec$terms
+  drive <- model$coefficients[, 1]
+  for (j in which(terms$quantity == "covariate")) {
+    drive <- drive + model$coefficients[, terms$name[j]] * covariates[[terms$source[j]]][1, ]
+  }
+  maps <- linear_maps(model)
+  # Non-negative dynamics are stable just when a positive drive has a positive solution.
+  explodes <- !is_binary(model) && !isTRUE(all(solve_maps(maps, 1 + 0 * drive) > 0))
+  if (explodes) rep(NA_real_, length(drive)) else solve_maps(maps, drive)
+}
+
+#' @inheritParams has_closed_form
+#' @noRd
+nonstationary_reason <- function(model) {
+  if (is_binary(model)) {
+    "The model has a unit root, and several stationary solutions: all 0 and all 1 are two."
+  } else {
+    "The model's dynamic coefficients reach 1 or more, so its counts explode or never settle."
+  }
+}
+
+#' @param nsim A count.
+#' @param periods A count, or `NULL`.
+#' @param key A value of `draw_key()`.
+#' @inheritParams closed_form_mean
+#' @noRd
+simulated_mean <- function(model, covariates, nsim, periods, key) {
+  budget <- if (is.null(model$spec$custom)) 1e5 else 1e3
+  periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
+  networks <- networks_in(model$spec$networks, .Machine$integer.max)
+  design <- fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
+  averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, function(paths) {
+    matrix(vapply(paths, function(path) colMeans(path$mean), numeric(design$units)), design$units)
+  }))
+  means <- rowMeans(averages)
+  structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
+}
+
+#' @inheritParams closed_form_mean
+#' @noRd
+first_rows <- function(covariates) {
+  lapply(covariates, function(values) values[1, , drop = FALSE])
+}
+
+#' Where a simulation's burn-in starts: the stationary mean if it is known, or else a plain guess
+#'
+#' @inheritParams closed_form_mean
+#' @noRd
+rough_level <- function(model, covariates) {
+  guess <- rep_len(model$level %||% if (is_binary(model)) 0.5 else 1, count_units(model))
+  if (!has_closed_form(model)) {
+    return(if (is_binary(model)) pmin(pmax(guess, 1e-3), 1 - 1e-3) else pmax(guess, 1e-3))
+  }
+  level <- closed_form_mean(model, covariates)
+  if (!anyNA(level)) {
+    return(pmin(pmax(level, 0), if (is_binary(model)) 1 else Inf))
+  }
+  if (!is_binary(model)) {
+    abort("explosive", "{nonstationary_reason(model)}", "It can be simulated only from `init`.")
+  }
+  warn("nonstationary", "{nonstationary_reason(model)} Starting from {guess[1]}.")
+  guess
+}
+
+#' Where a bare model starts to filter: its stationary mean, the same at every call
+#'
+#' @inheritParams closed_form_mean
+#' @noRd
+starting_level <- function(model, covariates) {
+  if (has_closed_form(model)) {
+    return(rough_level(model, covariates))
+  }
+  as.vector(simulated_mean(model, covariates, 10, NULL, c(1, 1)))
+}

@@ -1,0 +1,136 @@
+#' Summarise a fit
+#'
+#' @param object A fit from [gab()] or [poisar()].
+#' @param x A summary.
+#' @param units A count: how many units to list. `Inf` lists all.
+#' @param digits A count of significant digits.
+#' @inheritParams vcov.gab_fit
+#'
+#' @details
+#' An estimate that a binding constraint involves is marked, and has no z value: it is not normal
+#' however long the sample. Persistence is the sum of a unit's dynamic coefficients, which is the
+#' decay of a shock that hits all units alike; under the logit and probit links it is the sum of the
+#' feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
+#' one period. The long-run mean is [stationary_mean()], where it has a closed form.
+#'
+#' The dispersion of the totals is the mean squared error of each period's total over the variance
+#' that the model gives it. Well above 1, units are not independent given the past, or counts are
+#' overdispersed, and `type = "robust"` is the one to report.
+#'
+#' @return A list of class `summary.gab_fit`:
+#'   * `coefficients`: a matrix of estimates, standard errors, z values and p-values, with the rows
+#'     of [coef()][coef.gab_model()].
+#'   * `bound`: a logical vector that marks those on a constraint.
+#'   * `units`: the fit's `status`, with each unit's `persistence`, `half_life` and `long_run_mean`.
+#'   * `dispersion`: that of the totals.
+#'   * `notes`: the remarks that are printed.
+#' @examples
+#' fit <- gab(sp100[1:2768, ] ~ cross(1) + feedback(1))
+#' print(summary(fit), units = 5)
+#' @export
+summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
+                            bread = c("fisher", "hessian"), ...) {
+  check_model(object)
+  type <- check_choice(type)
+  design <- design_of(object)
+  uncertainty <- standard_errors(object, type, check_choice(bread), design)
+  bound <- on_constraint(object)
+  dispersion <- total_dispersion(object, design)
+  structure(
+    list(
+      heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
+      coefficients = coefficient_table(object, uncertainty$errors, bound),
+      bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
+      common = object$common, own = setdiff(colnames(object$coefficients), object$common),
+      units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
+      dispersion = dispersion$ratio,
+      notes = c(status_notes(object), uncertainty$reason, dispersion_note(object, dispersion, type))
+    ),
+    class = "summary.gab_fit"
+  )
+}
+
+#' A units-by-coefficients logical matrix: which estimates does a binding constraint involve?
+#'
+#' @param fit A fit.
+#' @noRd
+on_constraint <- function(fit) {
+  region <- new_region(fit$spec, fit$panel, fit$held)
+  theta <- fit$coefficients
+  bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
+  for (name in c("sum < 1", "sum > -1", "mean > 0", "mean < 1")) {
+    envelope <- region$envelopes[[name]]
+    involved <- if (is.null(envelope)) TRUE else envelope$low != 0 | envelope$high != 0
+    bound[grepl(name, fit$status$constraints, fixed = TRUE), involved] <- TRUE
+  }
+  for (name in fit$common) {
+    bound[, name] <- any(bound[, name])
+  }
+  bound & is_estimated(fit)
+}
+
+#' @param errors,bound Units-by-coefficients matrices: standard errors, and `on_constraint()`.
+#' @inheritParams on_constraint
+#' @noRd
+coefficient_table <- function(fit, errors, bound) {
+  estimate <- coef(fit)
+  error <- flatten(fit, errors)
+  unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
+  z <- replace(estimate / error, flatten(fit, bound | unidentified | !is_estimated(fit)), NA)
+  cbind(
+    Estimate = estimate, "Std. Error" = error, "z value" = z, "Pr(>|z|)" = 2 * stats::pnorm(-abs(z))
+  )
+}
+
+#' @inheritParams on_constraint
+#' @return A data frame with a row for each unit.
+#' @noRd
+unit_dynamics <- function(fit) {
+  summed <- c("feedback", if (fit$spec$link %in% c("identity", "log")) "dynamic")
+  theta <- unname(fit$coefficients)
+  persistence <- rowSums(theta[, coefficient_roles(fit$spec) %in% summed, drop = FALSE])
+  persistence[!is_linear(fit$spec)] <- NA
+  means <- lapply(fit$panel$covariates, function(values) t(colMeans(values)))
+  data.frame(
+    persistence = persistence,
+    half_life = ifelse(abs(persistence) < 1, log(0.5) / log(abs(persistence)), Inf),
+    long_run_mean = if (has_closed_form(fit)) closed_form_mean(fit, means) else NA_real_
+  )
+}
+
+#' Compare the totals' squared errors with their variance under independence
+#'
+#' @param design The fit's design.
+#' @inheritParams on_constraint
+#' @return A list of the `ratio` of the two, and `z`, its distance from 1 in standard errors.
+#' @noRd
+total_dispersion <- function(fit, design) {
+  totals <- core_total_errors(design, fit$coefficients, threads_for(fit))
+  totals <- totals[totals[, 2] > 0, , drop = FALSE]
+  excess <- totals[, 1]^2 - totals[, 2]
+  list(ratio = sum(totals[, 1]^2) / sum(totals[, 2]), z = sum(excess) / sqrt(sum(excess^2)))
+}
+
+#' @param dispersion A value of `total_dispersion()`.
+#' @param type A string: the kind of standard errors.
+#' @inheritParams on_constraint
+#' @noRd
+dispersion_note <- function(fit, dispersion, type) {
+  if (!isTRUE(dispersion$ratio > 1.1 && dispersion$z > 2.5)) {
+    return(NULL)
+  }
+  panel <- count_units(fit) > 1
+  remedies <- c(
+    if (type != "robust") "`type = \"robust\"`",
+    if (fit$spec$family == "poisson") "`family = \"negbin\"`",
+    if (panel && fit$rho == 0) "`shocks = \"common\"`"
+  )
+  paste0(
+    sprintf(
+      "The %s are overdispersed: their variance is %.2f times what %s.",
+      if (panel) "totals" else "outcomes", dispersion$ratio,
+      if (panel) "independent units would give" else "the model gives"
+    ),
+    if (length(remedies) > 0) paste0(" Consider ", enumerate(remedies), ".")
+  )
+}

@@ -1,0 +1,210 @@
+// The core's entry points for R. They only convert; each is documented where the core declares it.
+#include <cmath>
+
+#include "convert.h"
+#include "core/derivatives.h"
+#include "core/filter.h"
+#include "core/invert.h"
+#include "core/kernel.h"
+
+using Rcpp::_;
+using Rcpp::IntegerVector;
+using Rcpp::List;
+using Rcpp::NumericMatrix;
+using Rcpp::NumericVector;
+
+namespace {
+
+NumericMatrix missing_matrix(gab::Index rows, gab::Index columns) {
+  NumericMatrix matrix = Rcpp::no_init(static_cast<int>(rows), static_cast<int>(columns));
+  std::fill(matrix.begin(), matrix.end(), NA_REAL);
+  return matrix;
+}
+
+NumericVector zero_array(gab::Index a, gab::Index b, gab::Index c) {
+  NumericVector array(static_cast<R_xlen_t>(a * b * c));
+  array.attr("dim") = IntegerVector::create(a, b, c);
+  return array;
+}
+
+template <class Value, class IsMissing>
+List pack_events(const Value* values, R_xlen_t size, IsMissing is_missing) {
+  Rcpp::RawVector bytes = Rcpp::no_init(size);
+  Rbyte* to = bytes.begin();
+  double missing = 0;
+  bool valid = true;
+  for (R_xlen_t cell = 0; cell < size; ++cell) {
+    const Value value = values[cell];
+    to[cell] = static_cast<Rbyte>(value == 1);
+    if (value == to[cell]) continue;
+    to[cell] = gab::kMissingByte;
+    ++missing;
+    valid = valid && is_missing(value);
+  }
+  return List::create(_["y"] = bytes, _["missing"] = missing, _["valid"] = valid);
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_pack_events(SEXP values) {
+  if (TYPEOF(values) == REALSXP) {
+    return pack_events(REAL(values), XLENGTH(values), [](double x) { return std::isnan(x); });
+  }
+  return pack_events(INTEGER(values), XLENGTH(values), [](int x) { return x == NA_INTEGER; });
+}
+
+// [[Rcpp::export(rng = false)]]
+int core_lanes(int most) { return gab::choose_kernel(most).lanes; }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_average(const Rcpp::List& design, int channel, int threads) {
+  const gab::Model model = gab::as_model(design);
+  const gab::Outcomes outcomes = gab::as_data(design).outcomes;
+  const gab::Channel& wanted = model.channels[channel - 1];
+  NumericMatrix series =
+      Rcpp::no_init(outcomes.periods, wanted.over == gab::Over::network ? outcomes.units : 1);
+  gab::average_outcomes(model, wanted, outcomes, threads, series.begin());
+  return series;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_fit(const Rcpp::List& design, const Rcpp::List& plan) {
+  const gab::Model model = gab::as_model(design);
+  const gab::Data data = gab::as_data(design);
+  const gab::Index units = data.outcomes.units;
+  NumericMatrix theta = missing_matrix(units, model.size);
+  NumericVector loglik(units, R_NegInf);
+  NumericVector level(units);
+  NumericVector terms(units);
+  NumericVector total(units);
+  Rcpp::LogicalVector converged(units);
+  IntegerVector passes(units);
+  IntegerVector binding(units);
+  IntegerVector runaway(units);
+  gab::fit(gab::as_job(plan, model, data),
+           {theta.begin(), loglik.begin(), level.begin(), terms.begin(), total.begin(),
+            converged.begin(), passes.begin(), binding.begin(), runaway.begin()});
+  return List::create(_["theta"] = theta, _["loglik"] = loglik, _["level"] = level,
+                      _["terms"] = terms, _["total"] = total, _["converged"] = converged,
+                      _["passes"] = passes, _["binding"] = binding, _["runaway"] = runaway);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_filter(const Rcpp::List& design, SEXP theta, int skip, int threads) {
+  const gab::Data data = gab::as_data(design);
+  NumericMatrix means = missing_matrix(data.outcomes.periods - skip, data.outcomes.units);
+  const gab::Trouble trouble =
+      gab::filter(gab::as_model(design), data, gab::as_view(theta), skip, threads, means.begin());
+  return List::create(_["mean"] = means, _["strays"] = trouble.strays,
+                      _["broke_at"] = trouble.broke_at + 1);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_total_errors(const Rcpp::List& design, SEXP theta, int threads) {
+  const gab::Data data = gab::as_data(design);
+  NumericMatrix sums(data.outcomes.periods, 2);
+  gab::total_errors(gab::as_model(design), data, gab::as_view(theta), threads, sums.begin(),
+                    sums.begin() + sums.nrow());
+  return sums;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_unit_derivatives(const Rcpp::List& design, SEXP theta, bool expected, int lanes,
+                                 int threads) {
+  const gab::Model model = gab::as_model(design);
+  const gab::Data data = gab::as_data(design);
+  const gab::Index units = data.outcomes.units;
+  NumericVector value(units);
+  NumericMatrix gradient(units, model.size);
+  NumericVector curvature = zero_array(units, model.size, model.size);
+  gab::differentiate_units(model, data, gab::as_view(theta), {lanes, expected}, threads,
+                           {value.begin(), gradient.begin(), curvature.begin()});
+  return List::create(_["value"] = value, _["gradient"] = gradient, _["curvature"] = curvature,
+                      _["expected"] = expected || !gab::vectorised(model));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_unit_scores(const Rcpp::List& design, SEXP theta, int threads) {
+  const gab::Model model = gab::as_model(design);
+  const gab::Data data = gab::as_data(design);
+  NumericVector scores = zero_array(data.outcomes.periods, model.size, data.outcomes.units);
+  gab::unit_scores(model, data, gab::as_view(theta), threads, scores.begin());
+  return scores;
+}
+
+// `place` is units by coefficients: each one's position, from 1, in the panel's vector, or 0.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_panel_derivatives(const Rcpp::List& design, SEXP theta,
+                                  const Rcpp::IntegerVector& place) {
+  const gab::Model model = gab::as_model(design);
+  const gab::Data data = gab::as_data(design);
+  const gab::Sample sample(model, data, {0, data.outcomes.units});
+  gab::Directions directions{*std::max_element(place.begin(), place.end()), {}};
+  for (const int position : place) directions.of.push_back(position - 1);
+  NumericMatrix scores(sample.periods(), directions.count);
+  const gab::Evaluation result = gab::differentiate(
+      sample, sample.units(), gab::coefficients_of(gab::as_view(theta), sample.units()), directions,
+      scores.begin());
+  return List::create(_["defined"] = std::isfinite(result.value), _["scores"] = scores,
+                      _["information"] = NumericMatrix(directions.count, directions.count,
+                                                       result.curvature.begin()));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_panel_gradient(const Rcpp::List& design, SEXP theta) {
+  const gab::Model model = gab::as_model(design);
+  const gab::Data data = gab::as_data(design);
+  const gab::Sample sample(model, data, {0, data.outcomes.units});
+  return Rcpp::wrap(
+      gab::gradient_by_adjoint(sample, gab::coefficients_of(gab::as_view(theta), sample.units())));
+}
+
+// The predictor at each column of `states`, and its derivative in each input.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_probe(const Rcpp::List& design, const std::vector<double>& theta, SEXP states) {
+  const gab::Model model = gab::as_model(design);
+  const gab::View points = gab::as_view(states);
+  NumericVector value(points.columns);
+  NumericMatrix slope(points.rows, points.columns);
+  gab::Vector scratch;
+  gab::Vector by_input;
+  gab::Vector by_theta;
+  for (gab::Index s = 0; s < points.columns; ++s) {
+    value[s] = gab::predictor_at(model, points.column(s), theta, scratch, &by_input, &by_theta);
+    std::copy(by_input.begin(), by_input.end(), slope.begin() + s * points.rows);
+  }
+  return List::create(_["value"] = value, _["slope"] = slope);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_invert(const Rcpp::NumericVector& blocks, int threads) {
+  const IntegerVector shape = blocks.attr("dim");
+  NumericVector inverse = Rcpp::clone(blocks);
+  Rcpp::LogicalMatrix unidentified(shape[0], shape[1]);
+  gab::invert_blocks(shape[0], shape[1], threads, inverse.begin(), unidentified.begin());
+  return List::create(_["inverse"] = inverse, _["unidentified"] = unidentified);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_simulate(const Rcpp::List& design, SEXP theta, const Rcpp::List& request) {
+  const gab::Data data = gab::as_data(design);
+  const gab::Simulation simulation = gab::as_simulation(request);
+  List results(Rcpp::as<int>(request["paths"]));
+  std::vector<gab::Path> paths;
+  for (auto result : results) {
+    Rcpp::IntegerMatrix y =
+        Rcpp::no_init(simulation.expected ? 0 : simulation.periods, data.outcomes.units);
+    NumericMatrix mean = Rcpp::no_init(simulation.periods, data.outcomes.units);
+    if (!simulation.expected) y.attr("dimnames") = request["names"];
+    mean.attr("dimnames") = request["names"];
+    List path = List::create(_["y"] = y, _["mean"] = mean);
+    path.attr("class") = "gab_path";
+    result = path;
+    paths.push_back({y.begin(), mean.begin()});
+  }
+  const gab::Trouble trouble =
+      gab::simulate(gab::as_model(design), data, gab::as_view(theta), simulation, paths);
+  return List::create(_["paths"] = results, _["strays"] = trouble.strays,
+                      _["broke_at"] = trouble.broke_at + 1);
+}

@@ -1,0 +1,97 @@
+#include "core/data.h"
+
+#include <cmath>
+
+#include "core/threads.h"
+
+namespace gab {
+namespace {
+
+double from_double(double value) { return std::isnan(value) ? kMissing : value; }
+
+void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
+  outcomes.read(unit, to);
+  if (!channel.logged) return;
+  for (Index t = 0; t < outcomes.periods; ++t) {
+    if (to[t] > 0) to[t] = std::log1p(to[t]);
+  }
+}
+
+void average_panel(const Channel& channel, const Outcomes& outcomes, double* series) {
+  const Index periods = outcomes.periods;
+  Vector column(periods);
+  Vector present(periods);
+  std::fill_n(series, periods, 0);
+  for (Index i = 0; i < outcomes.units; ++i) {
+    read_as_entered(channel, outcomes, i, column.data());
+    for (Index t = 0; t < periods; ++t) {
+      if (!observed(column[t])) continue;
+      series[t] += column[t];
+      present[t] += 1;
+    }
+  }
+  for (Index t = 0; t < periods; ++t) {
+    if (present[t] == 0) {
+      series[t] = t > 0 ? series[t - 1] : 0;
+    } else if (channel.over == Over::panel) {
+      series[t] /= present[t];
+    }
+  }
+}
+
+// Works in place: `series` first holds the outcomes, and each period is then replaced.
+void average_neighbours(const Network& network, const Channel& channel, const Outcomes& outcomes,
+                        int threads, double* series) {
+  const Index periods = outcomes.periods;
+  const Index units = outcomes.units;
+  for (Index i = 0; i < units; ++i) read_as_entered(channel, outcomes, i, series + i * periods);
+  std::vector<char> blank(periods);
+  for_each_block({periods, 64}, threads, [&](Range block) {
+    Vector row(units);
+    Vector average(units);
+    for (Index t = block.first; t < block.first + block.size; ++t) {
+      for (Index i = 0; i < units; ++i) row[i] = series[i * periods + t];
+      blank[t] = static_cast<char>(std::none_of(row.begin(), row.end(), observed));
+      Average(&network.at(t), false, row.data(), units).apply(row.data(), average.data());
+      for (Index i = 0; i < units; ++i) series[i * periods + t] = average[i];
+    }
+  });
+  for (Index t = 0; t < periods; ++t) {
+    if (blank[t] == 0) continue;
+    for (Index i = 0; i < units; ++i) {
+      series[i * periods + t] = t > 0 ? series[i * periods + t - 1] : 0;
+    }
+  }
+}
+
+}  // namespace
+
+void Outcomes::read(Index unit, double* to) const {
+  if (bytes != nullptr) {
+    // As a signed byte, the missing code is kMissing.
+    static_assert(static_cast<std::int8_t>(kMissingByte) == kMissing);
+    const std::uint8_t* from = bytes + unit * periods;
+    for (Index t = 0; t < periods; ++t) to[t] = static_cast<std::int8_t>(from[t]);
+  } else if (integers != nullptr) {
+    const int* from = integers + unit * periods;
+    for (Index t = 0; t < periods; ++t) to[t] = std::max(from[t], -1);
+  } else if (column_start != nullptr) {
+    std::fill_n(to, periods, 0);
+    for (Index e = column_start[unit]; e < column_start[unit + 1]; ++e) {
+      to[row[e]] = from_double(doubles[e]);
+    }
+  } else {
+    std::transform(doubles + unit * periods, doubles + (unit + 1) * periods, to, from_double);
+  }
+}
+
+void average_outcomes(const Model& model, const Channel& channel, const Outcomes& outcomes,
+                      int threads, double* series) {
+  if (channel.over == Over::network) {
+    average_neighbours(model.networks[channel.network], channel, outcomes, threads, series);
+  } else {
+    average_panel(channel, outcomes, series);
+  }
+}
+
+}  // namespace gab

@@ -1,0 +1,145 @@
+// How a unit's problem is posed, and the fit of a separable model with no common coefficient.
+#include "core/fit.h"
+
+#include <cmath>
+
+#include "core/density.h"
+#include "core/threads.h"
+
+namespace gab {
+namespace {
+
+bool contains(const Indices& set, Index k) {
+  return std::find(set.begin(), set.end(), k) != set.end();
+}
+
+// The omega at which a unit whose past all equals `mean` stays there.
+double omega_for(const Model& model, const Vector& theta, double mean) {
+  const double predictor = link_of(model.link, inside_range(model, mean));
+  double omega = predictor;
+  for (Index j = 0; j < model.terms; ++j) {
+    const Channel& channel = model.channel_of(j);
+    if (channel.quantity == Quantity::covariate) continue;
+    const double entering = channel.logged ? std::log1p(mean) : mean;
+    omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
+  }
+  return model.link == Link::identity ? std::max(omega, predictor / 100) : omega;
+}
+
+Vector start_for(const Job& job, const View& start, Index unit, double mean) {
+  Vector theta = start.row(unit);
+  for (Index k = 0; k < length(theta); ++k) {
+    if (!std::isnan(job.held(unit, k))) theta[k] = job.held(unit, k);
+  }
+  if (std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
+  return theta;
+}
+
+// With no events, or nothing else, the maximum is a constant at the edge of the range.
+bool degenerate(const Model& model, const Tally& tally) {
+  return tally.total == 0 ||
+         (model.family == Family::bernoulli && tally.total == static_cast<double>(tally.terms));
+}
+
+Problem pose_constant(const Job& job, Index unit, const Tally& tally) {
+  const Vector zeros(job.model->size);
+  Vector theta = start_for(job, {zeros.data(), 1, job.model->size}, unit, 0);
+  const Indices free = own_coefficients(job, unit);
+  if (contains(free, 0)) {
+    theta[0] = link_of(job.model->link, inside_range(*job.model, tally.total > 0 ? 1 : 0));
+  }
+  Problem problem;
+  problem.freedom.region = &job.region;
+  problem.starts = {project(job.region, free, theta).value_or(theta)};
+  return problem;
+}
+
+void fit_block(const Job& job, Range block, const Estimates& out) {
+  const Sample sample(*job.model, *job.data, block);
+  std::vector<Problem> problems;
+  for (Index i = 0; i < block.size; ++i) {
+    const Index unit = block.first + i;
+    const Tally& tally = sample.tally(i);
+    problems.push_back(job.model->linear() && degenerate(*job.model, tally)
+                           ? pose_constant(job, unit, tally)
+                           : pose(job, job.region, own_coefficients(job, unit), unit, tally.mean));
+    problems.back().number = i;
+  }
+  const std::vector<Summit> summits =
+      search(*unit_likelihood(sample, job.likelihood), problems, job.climb);
+  for (Index i = 0; i < block.size; ++i) {
+    const Foothold& best = summits[i].best;
+    report(job, sample, i, best.theta, best.evaluation.value, out);
+    out.converged[block.first + i] = static_cast<int>(best.converged);
+    out.passes[block.first + i] = summits[i].passes;
+    out.runaway[block.first + i] = runaway(job, job.region, best);
+  }
+}
+
+}  // namespace
+
+Indices own_coefficients(const Job& job, Index unit) {
+  Indices own;
+  for (Index k = 0; k < job.model->size; ++k) {
+    if (std::isnan(job.held(unit, k)) && !contains(job.common, k)) own.push_back(k);
+  }
+  return own;
+}
+
+Problem pose(const Job& job, const Region& region, Indices free, Index unit, double mean) {
+  Problem problem;
+  Freedom& freedom = problem.freedom;
+  freedom.region = &region;
+  freedom.feedback = job.model->coefficients_of(Quantity::predictor);
+  for (const Index k : free) {
+    const bool feedback = contains(freedom.feedback, k);
+    (feedback && !job.scan_start.empty() ? freedom.scanned : freedom.rest).push_back(k);
+    if (!feedback && k <= job.model->terms && !job.model->custom) freedom.linear.push_back(k);
+  }
+  freedom.free = std::move(free);
+  problem.settle = job.settle;
+  problem.periods = job.data->outcomes.periods;
+  if (!job.scan_start.empty()) {
+    problem.scan_start = start_for(job, job.scan_start, unit, mean);
+    if (freedom.scanned.empty()) problem.starts.push_back(problem.scan_start);
+  }
+  for (const View& start : job.starts) problem.starts.push_back(start_for(job, start, unit, mean));
+  return problem;
+}
+
+// On the way to infinity the gains vanish while the steps stay long.
+int runaway(const Job& job, const Region& region, const Foothold& foothold) {
+  if (job.model->link == Link::identity || !foothold.defined() || !foothold.converged) return 0;
+  int fastest = 0;
+  double longest = 0.02;
+  for (Index k = 0; k < length(foothold.theta); ++k) {
+    const double stride = std::abs(foothold.step.target[k] - foothold.theta[k]) / region.scale[k];
+    if (stride > longest && std::isinf(region.upper[k]) && (k > 0 || stride > 2 * longest)) {
+      longest = k > 0 ? stride : longest;
+      fastest = static_cast<int>(k) + 1;
+    }
+  }
+  return fastest;
+}
+
+void report(const Job& job, const Sample& sample, Index i, const Vector& theta, double value,
+            const Estimates& out) {
+  const Index unit = sample.units().first + i;
+  out.loglik[unit] = value + sample.saturated(i);
+  out.level[unit] = sample.origin(i).level;
+  out.terms[unit] = static_cast<double>(sample.tally(i).terms);
+  out.total[unit] = sample.tally(i).total;
+  if (value == -kInfinity) return;
+  for (Index k = 0; k < length(theta); ++k) out.theta[k * job.units() + unit] = theta[k];
+  out.binding[unit] = job.region.binding(theta);
+}
+
+void fit(const Job& job, const Estimates& out) {
+  if (!job.model->separable()) return fit_coupled(job, out);
+  if (!job.common.empty()) return fit_pooled(job, out);
+  // Lanes want several units in a block. Without them, small blocks share the work out better.
+  for_each_block({job.units(), vectorised(*job.model) ? kBlockUnits : 1}, job.threads,
+                 [&](Range block) { fit_block(job, block, out); });
+}
+
+}  // namespace gab

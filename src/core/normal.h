@@ -1,0 +1,21 @@
+// The standard normal distribution. R's own functions may not be called from a worker thread.
+#ifndef GAB_CORE_NORMAL_H
+#define GAB_CORE_NORMAL_H
+
+namespace gab {
+
+double normal_density(double x);
+double normal_cdf(double x);
+double normal_quantile(double p);
+
+struct NormalTail {
+  double log_cdf;
+  double hazard;  // density / cdf
+};
+
+// Accurate however far out in the lower tail x is.
+NormalTail normal_tail(double x);
+
+}  // namespace gab
+
+#endif

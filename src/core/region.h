@@ -1,0 +1,73 @@
+// The coefficients that a fit may take.
+//
+// A worst case over m terms of either sign is 2^m linear constraints, so a region does not list its
+// constraints. Asked about a point, it names the one that the point breaks most.
+#ifndef GAB_CORE_REGION_H
+#define GAB_CORE_REGION_H
+
+#include <optional>
+
+#include "core/model.h"
+
+namespace gab {
+
+// normal . theta <= bound
+struct Cut {
+  Vector normal;
+  double bound = 0;
+  Index coordinate = -1;  // for a bound on a single coefficient
+
+  double excess(const Vector& theta) const;
+  bool binds(const Vector& theta) const;
+};
+
+class Region {
+ public:
+  virtual ~Region() = default;
+  virtual std::optional<Cut> most_violated(const Vector& theta) const = 0;
+
+  Vector lower;
+  Vector upper;
+  Vector scale;  // a change in each coefficient that moves the predictor by a typical amount
+};
+
+// sum_k max(theta_k * low_k, theta_k * high_k) <= bound
+struct Envelope {
+  Vector low;
+  Vector high;
+  double bound = 0;
+
+  Cut cut_at(const Vector& theta) const;
+};
+
+// A nonlinear predictor has no worst case in closed form, so it is held in range at chosen states.
+struct Probes {
+  View states;  // inputs by states
+  double lower = -kInfinity;
+  double upper = kInfinity;
+};
+
+// The predictor at one state. If given, `by_input` and `by_theta` are set to its derivatives.
+double predictor_at(const Model& model, const double* inputs, const Vector& theta, Vector& scratch,
+                    Vector* by_input = nullptr, Vector* by_theta = nullptr);
+
+class UnitRegion : public Region {
+ public:
+  std::optional<Cut> most_violated(const Vector& theta) const override;
+
+  // One bit for each envelope that binds, then one each for the lower and upper probes.
+  int binding(const Vector& theta) const;
+
+  const Model* model = nullptr;
+  std::vector<Envelope> envelopes;
+  Probes probes;
+
+ private:
+  std::optional<Cut> violated_bound(const Vector& theta) const;
+  // The tangent to the constraint at the lowest state (sign -1) or the highest (sign 1).
+  Cut probe_cut(const Vector& theta, double sign) const;
+};
+
+}  // namespace gab
+
+#endif

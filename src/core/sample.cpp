@@ -1,0 +1,85 @@
+#include "core/sample.h"
+
+#include <cmath>
+
+#include "core/density.h"
+
+namespace gab {
+
+Sample::Sample(const Model& model, const Data& data, Range units)
+    : model_(model),
+      data_(data),
+      units_(units),
+      stride_(periods() * (data.incomplete ? 2 : 1) + 1),
+      outcomes_(stride_ * units.size, kMissing),
+      origins_(units.size),
+      tallies_(units.size) {
+  for (Index i = 0; i < units.size; ++i) {
+    if (periods() > 0) data.outcomes.read(units.first + i, &outcomes_[i * stride_]);
+  }
+  if (!data.unscored.empty()) {
+    scored_ = outcomes_;
+    for (Index i = 0; i < units.size; ++i) {
+      const double* unscored = data.unscored.column(units.first + i);
+      for (Index t = 0; t < periods(); ++t) {
+        if (unscored[t] != 0) scored_[i * stride_ + t] = kMissing;
+      }
+    }
+  }
+  for (Index i = 0; i < units.size; ++i) survey(i);
+}
+
+void Sample::survey(Index i) {
+  const double* y = outcomes(i);
+  Origin& origin = origins_[i];
+  Tally& tally = tallies_[i];
+  origin.entry = std::find_if(y, y + periods(), observed) - y;
+  origin.begin = origin.entry + model_.held_rows;
+  tally.end = periods();
+  while (tally.end > origin.entry && !observed(y[tally.end - 1])) --tally.end;
+
+  // Zeros, most of a panel of events, need no work.
+  const double* counted = scored(i);
+  Index seen = tally.end - origin.entry;
+  tally.terms = std::max<Index>(tally.end - origin.begin, 0);
+  double sum = 0;
+  for (Index t = origin.entry; t < tally.end; ++t) {
+    if (counted[t] == 0) continue;
+    if (observed(y[t])) {
+      sum += y[t];
+    } else {
+      --seen;
+      tally.has_gaps = true;
+    }
+    if (t < origin.begin) continue;
+    if (observed(counted[t])) {
+      tally.total += counted[t];
+    } else {
+      --tally.terms;
+    }
+  }
+  tally.mean = seen > 0 ? sum / static_cast<double>(seen) : 0;
+
+  if (!data_.level.empty()) {
+    origin.level = data_.level(units_.first + i, 0);
+  } else if (model_.init == Init::mean) {
+    origin.level = inside_range(model_, tally.mean);
+  } else if (model_.init == Init::first && seen > 0) {
+    origin.level = y[origin.entry];
+  }
+}
+
+void Sample::read_period(Index t, Range units, double* row) const {
+  for (Index i = 0; i < units.size; ++i) row[i] = outcomes(units.first + i)[t];
+}
+
+double Sample::saturated(Index i) const {
+  if (model_.family == Family::bernoulli) return 0;
+  double sum = 0;
+  for (Index t = origins_[i].begin; t < tallies_[i].end; ++t) {
+    if (scored(i)[t] > 0) sum += saturated_poisson(scored(i)[t]);
+  }
+  return sum;
+}
+
+}  // namespace gab

@@ -1,0 +1,72 @@
+// The outcomes of a block of units, unpacked for work, and what is known of each unit.
+#ifndef GAB_CORE_SAMPLE_H
+#define GAB_CORE_SAMPLE_H
+
+#include "core/data.h"
+#include "core/model.h"
+
+namespace gab {
+
+// Where a unit's recursion starts.
+struct Origin {
+  Index entry = 0;   // its first observation
+  Index begin = 0;   // the first row that the recursion computes
+  double level = 0;  // its mean in between, and the value behind every row before
+};
+
+struct Tally {
+  Index end = 0;          // one past the unit's last observation
+  Index terms = 0;        // likelihood terms
+  double mean = 0;        // of all its observations
+  double total = 0;       // of the outcomes in those terms
+  bool has_gaps = false;  // is an outcome missing between `begin` and `end`?
+};
+
+class Sample {
+ public:
+  // Units are numbered from 0 within `units`.
+  Sample(const Model& model, const Data& data, Range units);
+
+  const Model& model() const { return model_; }
+  const Data& data() const { return data_; }
+  Range units() const { return units_; }
+  Index periods() const { return data_.outcomes.periods; }
+
+  // How many values the two series below hold. With late entry they run on past the last period,
+  // as missing, so that units can be read side by side, each from its own first row.
+  Index padded_periods() const { return stride_; }
+  const double* outcomes(Index i) const { return &outcomes_[i * stride_]; }
+  // The same, but missing also where a covariate is.
+  const double* scored(Index i) const {
+    return scored_.empty() ? outcomes(i) : &scored_[i * stride_];
+  }
+
+  const Origin& origin(Index i) const { return origins_[i]; }
+  const Tally& tally(Index i) const { return tallies_[i]; }
+  bool adds_term(Index t, Index i) const {
+    return t >= origins_[i].begin && observed(scored(i)[t]);
+  }
+
+  // Copies period `t` of `units` to `row`.
+  void read_period(Index t, Range units, double* row) const;
+
+  // What the families leave out of a unit's log-likelihood: its value where each mean equals its
+  // outcome. Without it, sums stay small when counts are in the millions.
+  double saturated(Index i) const;
+
+ private:
+  void survey(Index i);
+
+  const Model& model_;
+  const Data& data_;
+  Range units_;
+  Index stride_;
+  Vector outcomes_;
+  Vector scored_;
+  std::vector<Origin> origins_;
+  std::vector<Tally> tallies_;
+};
+
+}  // namespace gab
+
+#endif

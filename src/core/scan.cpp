@@ -1,0 +1,205 @@
+#include "core/scan.h"
+
+#include <cmath>
+
+namespace gab {
+namespace {
+
+// These four are set by bench/global-search.R, on simulated panels.
+constexpr double kCoarseStep = 1.1;
+constexpr double kFinestStep = 0.2;
+constexpr double kSlack = 0.01;  // a height or a slope this small may be error in a rough climb
+// How far the profile may rise above its interpolant within an interval of the given width.
+double allowance(double width) { return 0.25 * width * width; }
+
+// What feedback leaves for the other terms: their long-run effects are coefficient / room.
+double room_in(const Freedom& freedom, const Vector& theta) {
+  double room = 1;
+  for (const Index k : freedom.feedback) room -= theta[k];
+  return std::max(room, kMargin);
+}
+
+struct Crest {
+  double u;
+  double height;
+};
+
+// The local maximum of the cubic through two points' heights and slopes, if it lies between them.
+template <class Point>
+std::optional<Crest> crest_between(const Point& a, const Point& b) {
+  const double width = b.u - a.u;
+  const double rise = b.height - a.height;
+  if (!std::isfinite(rise)) return std::nullopt;
+  const double linear = a.slope * width;
+  const double square = 3 * rise - (2 * a.slope + b.slope) * width;
+  const double cubic = (a.slope + b.slope) * width - 2 * rise;
+  const double root = std::sqrt(square * square - 3 * linear * cubic);
+  const double s = square < 0 ? linear / (root - square) : -(square + root) / (3 * cubic);
+  if (!(s >= 0 && s <= 1)) return std::nullopt;
+  return Crest{a.u + s * width, a.height + s * (linear + s * (square + s * cubic))};
+}
+
+}  // namespace
+
+Vector with_feedback(const Freedom& freedom, Vector theta, const Vector& to) {
+  const double ratio = room_in(freedom, to) / room_in(freedom, theta);
+  for (const Index k : freedom.linear) theta[k] *= ratio;
+  for (const Index k : freedom.feedback) theta[k] = to[k];
+  return theta;
+}
+
+Scan::Scan(const Freedom& freedom, Vector start, Index periods)
+    : freedom_(&freedom), start_(std::move(start)) {
+  for (const Index k : freedom.scanned) add_ray({k}, 1, periods);
+  if (freedom.scanned.size() > 1) add_ray(freedom.scanned, 1, periods);
+  for (const Index k : freedom.scanned) {
+    if (freedom.region->lower[k] < 0) add_ray({k}, -1, periods);
+  }
+}
+
+void Scan::add_ray(const Indices& along, double sign, Index periods) {
+  Ray& ray = rays_.emplace_back();
+  ray.direction.resize(start_.size());
+  const double reach = sign > 0 ? std::min(room_in(*freedom_, start_), 1.0) : -1;
+  for (const Index k : along) ray.direction[k] = reach / static_cast<double>(along.size());
+  // Once the memory is longer than the sample, the model is all but linear in feedback too, and a
+  // climb from there finds the only peak left.
+  ray.last = std::min(std::log(4 * static_cast<double>(periods)), 16.0);
+
+  // Held coefficients, or a covariate, can end the ray sooner.
+  const Point origin{0, 0, 0, 0, start_, Vector(start_.size())};
+  if (start_at(ray, origin, ray.last)) return;
+  double beyond = std::exchange(ray.last, 0);
+  for (int halving = 0; halving < 20; ++halving) {
+    const double middle = (ray.last + beyond) / 2;
+    (start_at(ray, origin, middle) ? ray.last : beyond) = middle;
+  }
+}
+
+// Extrapolates the long-run effects, which keeps the mean level where it is.
+std::optional<Vector> Scan::start_at(const Ray& ray, const Point& from, double u) const {
+  Vector theta = from.theta;
+  for (const Index k : freedom_->scanned) theta[k] = std::tanh(u / 2) * ray.direction[k];
+  const double room = room_in(*freedom_, from.theta);
+  const double ratio = room_in(*freedom_, theta) / room;
+  double shrinkage = 0;
+  for (const Index k : freedom_->scanned) shrinkage += from.tangent[k] / room;
+  for (const Index k : freedom_->linear) {
+    theta[k] = ratio * (theta[k] + (u - from.u) * (from.tangent[k] + shrinkage * theta[k]));
+  }
+  return project(*freedom_->region, freedom_->rest, theta);
+}
+
+Scan::Point Scan::point_on(const Ray& ray, double u, const Foothold& foothold) const {
+  const Step& step = foothold.step;
+  Point point{u, foothold.evaluation.value, 0, 0, foothold.theta, Vector(start_.size())};
+  if (step.slopes.empty()) return point;
+  const double gain = std::max(step.gain, 0.0);
+  if (foothold.converged) {
+    point.height += gain;
+    point.doubt = gain * std::sqrt(2 * gain);  // the size of the cubic term
+    point.theta = step.target;
+  }
+  for (Index j = 0; j < length(freedom_->scanned); ++j) {
+    const double speed = ray.direction[freedom_->scanned[j]] / (1 + std::cosh(u));
+    point.slope += speed * step.slopes[j];
+    for (Index k = 0; k < length(start_); ++k) point.tangent[k] += speed * step.sensitivities[j][k];
+  }
+  return point;
+}
+
+void Scan::record(const Foothold& foothold) {
+  for (Index r = 0; r < length(rays_); ++r) {
+    if (r != ray_ && u_ > 0) continue;  // every ray starts from the same point
+    Point point = point_on(rays_[r], u_, foothold);
+    highest_ = std::max(highest_, point.height - point.doubt);
+    std::vector<Point>& points = rays_[r].points;
+    const auto at = std::find_if(points.begin(), points.end(),
+                                 [this](const Point& other) { return other.u >= u_; });
+    points.insert(at, std::move(point));
+  }
+}
+
+std::optional<Vector> Scan::next_point() {
+  if (rays_[0].points.empty()) return start_;
+  if (auto point = extend()) return point;
+  return refine();
+}
+
+std::optional<Vector> Scan::extend() {
+  for (ray_ = 0; ray_ < length(rays_); ++ray_) {
+    Ray& ray = rays_[ray_];
+    const Point& end = ray.points.back();
+    if (end.u >= ray.last) continue;
+    const double steps = std::ceil((ray.last - end.u) / kCoarseStep);
+    u_ = steps > 1 ? end.u + (ray.last - end.u) / steps : ray.last;
+    if (auto start = start_at(ray, end, u_)) return start;
+    ray.last = end.u;
+  }
+  return std::nullopt;
+}
+
+std::optional<Vector> Scan::refine() {
+  for (ray_ = 0; ray_ < length(rays_); ++ray_) {
+    const Ray& ray = rays_[ray_];
+    for (Index p = 1; p < length(ray.points); ++p) {
+      const Point& a = ray.points[p - 1];
+      const Point& b = ray.points[p];
+      const double width = b.u - a.u;
+      if (width < 2 * kFinestStep) continue;
+      const std::optional<Crest> crest = crest_between(a, b);
+      const double top = std::max({a.height, b.height, crest ? crest->height : -kInfinity});
+      if (!(top + allowance(width) + std::max(a.doubt, b.doubt) > highest_)) continue;
+      u_ = a.u + width / 2;
+      if (auto start = start_at(ray, a.height > b.height ? a : b, u_)) return start;
+    }
+  }
+  return std::nullopt;
+}
+
+void Scan::list_peaks(const Ray& ray) {
+  const auto add = [&](const Point& near, Crest crest, double doubt) {
+    // With several lags a peak lies off the rays, and may be much higher than it looks from them.
+    const double ceiling = freedom_->scanned.size() > 1 ? kInfinity : crest.height + doubt;
+    if (auto start = start_at(ray, near, crest.u); start && std::isfinite(crest.height)) {
+      peaks_.push_back({ceiling + kSlack, crest.height, std::move(*start)});
+    }
+  };
+  const Point& first = ray.points.front();
+  const Point& last = ray.points.back();
+  if (first.slope <= kSlack) add(first, {first.u, first.height}, first.doubt);
+  if (last.slope > 0) add(last, {last.u, last.height}, last.doubt + 2 * last.slope);
+  for (Index p = 1; p < length(ray.points); ++p) {
+    const Point& a = ray.points[p - 1];
+    const Point& b = ray.points[p];
+    if (const std::optional<Crest> crest = crest_between(a, b)) {
+      add(crest->u - a.u < b.u - crest->u ? a : b, *crest,
+          allowance(b.u - a.u) + std::max(a.doubt, b.doubt));
+    }
+  }
+}
+
+std::optional<Vector> Scan::next_peak(double best) {
+  if (!listed_) {
+    listed_ = true;
+    for (const Ray& ray : rays_) list_peaks(ray);
+    std::stable_sort(peaks_.begin(), peaks_.end(),
+                     [](const Peak& a, const Peak& b) { return a.height < b.height; });
+    // Last comes a safety net: a point of the scan itself, should it beat every climb.
+    for (const Ray& ray : rays_) {
+      for (const Point& point : ray.points) {
+        const double sure = point.height - point.doubt;
+        if (sure < highest_) continue;
+        peaks_.insert(peaks_.begin(), {sure - kSlack / 100, sure, point.theta});
+      }
+    }
+  }
+  while (!peaks_.empty()) {
+    Peak peak = std::move(peaks_.back());
+    peaks_.pop_back();
+    if (peak.ceiling > best) return std::move(peak.start);
+  }
+  return std::nullopt;
+}
+
+}  // namespace gab

@@ -1,0 +1,34 @@
+// Paths that carry on from the end of the data, which may have no periods at all.
+#ifndef GAB_CORE_SIMULATE_H
+#define GAB_CORE_SIMULATE_H
+
+#include "core/filter.h"
+#include "core/shocks.h"
+
+namespace gab {
+
+// A count's mean may not pass this, so that the count fits an integer.
+constexpr double kLargestIntensity = 2e9;
+
+struct Simulation {
+  Index periods = 0;     // to keep, after the data and then `Data::lead` periods of burn-in
+  Index first_path = 0;  // a path's number decides its shocks
+  Seed seed{};
+  double rho = 0;
+  bool expected = false;  // let each outcome equal its mean: the exact forecast of a linear model
+  int threads = 1;
+};
+
+// Periods by units. The outcomes of an expected path are not written.
+struct Path {
+  int* outcomes;
+  double* means;
+};
+
+// `broke_at` counts from the end of the data. A path that broke is left unfinished.
+Trouble simulate(const Model& model, const Data& data, const View& theta,
+                 const Simulation& simulation, const std::vector<Path>& paths);
+
+}  // namespace gab
+
+#endif

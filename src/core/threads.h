@@ -1,0 +1,20 @@
+// All that the core asks of its host. src/threads.cpp provides it.
+#ifndef GAB_CORE_THREADS_H
+#define GAB_CORE_THREADS_H
+
+#include <functional>
+
+#include "core/types.h"
+
+namespace gab {
+
+// Calls `work` once for each block, in no set order. An exception in a worker is thrown again
+// here. Blocks never depend on `threads`, so neither do results.
+void for_each_block(Blocks blocks, int threads, const std::function<void(Range)>& work);
+
+// Throws if the user has asked to stop. Cheap, and safe to call from any thread.
+void check_interrupt();
+
+}  // namespace gab
+
+#endif
