@@ -53,3 +53,11 @@ core_simulate <- function(design, theta, request) {
     .Call(`_gab_core_simulate`, design, theta, request)
 }
 
+core_factor_loglik <- function(lower, upper, rho, threads) {
+    .Call(`_gab_core_factor_loglik`, lower, upper, rho, threads)
+}
+
+core_totals <- function(means, binary, dispersion, rho, threads) {
+    .Call(`_gab_core_totals`, means, binary, dispersion, rho, threads)
+}
+

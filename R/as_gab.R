@@ -135,7 +135,7 @@ spec_formula <- function(spec) {
     lagged("feedback", "predictor", "self"),
     lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
     if (!is.null(spec$nonlinear)) {
-      call("nonlinear", str2lang(gsub("(\\d)L\\)", "\\1)", deparse1(spec$nonlinear$expr))), start = spec$nonlinear$start)
+      call("nonlinear", str2lang(show_lags(deparse1(spec$nonlinear$expr))), start = spec$nonlinear$start)[c(TRUE, TRUE, length(spec$nonlinear$start) > 0)]
     }
   )
   bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))

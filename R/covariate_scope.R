@@ -140,6 +140,9 @@ covariate_functions <- function(scope, table) {
       by_period(x, function(cells) array(rowMeans(cells, na.rm = TRUE), dim(cells)))
     },
     net_mean = function(x, W) {
+      if (ncol(table$values) == 1) {
+        return(x) # As in a Poisson limit, whose one series is the panel's mean.
+      }
       links <- as_links(W, deparse1(substitute(W)), ncol(table$values), table$units)
       by_period(x, function(cells) neighbour_means(cells, links))
     }

@@ -184,3 +184,12 @@ expression_tape <- function(spec, units) {
   compile(spec$nonlinear$expr)
   do.call(rbind, tape$nodes)
 }
+
+#' Write a resolved expression's inputs as a user would: `y` for `lag(y, 1L)`
+#'
+#' @param text A character vector.
+#' @noRd
+show_lags <- function(text) {
+  usual <- "lag\\((([yp](_mean|_sum)?), 1|([^,()]+), 0)L\\)"
+  gsub("(\\d)L\\)", "\\1)", gsub(usual, "\\2\\4", text))
+}

@@ -31,6 +31,8 @@ fit_formula <- function(call, args) {
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
   fit$index <- args$index
+  fit$shocks <- args$shocks
+  fit$rho <- if (args$shocks == "common") estimate_rho(fit) else 0
   report_trouble(fit)
   fit
 }

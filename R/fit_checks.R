@@ -40,6 +40,9 @@ check_held <- function(spec, panel, held) {
 #' @inheritParams hold_duplicates
 #' @noRd
 check_estimable <- function(spec, panel, request) {
+  if (ncol(request$held) == 0) {
+    abort("term", "`custom()` has no coefficients to fit. Give it a `start`, or use `gab_model()`.")
+  }
   estimated <- colSums(is.na(request$held)) > 0
   common <- estimated & names(estimated) %in% request$common
   own <- sum(estimated & !common)
@@ -138,7 +141,8 @@ check_found <- function(found, panel, request) {
 report_trouble <- function(fit) {
   status <- fit$status
   where <- function(flag) for_units(fit$units, which(flag), nrow(status))
-  if (any(status$degenerate) && anyNA(fit$held)) {
+  rests_on_unit <- all(status$degenerate) || length(fit$common) < ncol(fit$coefficients)
+  if (any(status$degenerate) && anyNA(fit$held) && rests_on_unit) {
     warn(
       "degenerate",
       "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\

@@ -36,14 +36,14 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
 #' @param expr An unevaluated expression.
 #' @noRd
 split_sum <- function(expr) {
-  operator <- call_name(expr)
-  if (operator %in% c("+", "(")) {
-    unlist(lapply(as.list(expr)[-1], split_sum))
-  } else if (operator == "-" && length(expr) == 3) {
-    c(split_sum(expr[[2]]), call("-", expr[[3]]))
-  } else {
-    list(expr)
+  # A long sum nests to the left, too deeply to recurse on.
+  terms <- list()
+  while (call_name(expr) %in% c("+", "-") && length(expr) == 3) {
+    last <- if (call_name(expr) == "+") split_sum(expr[[3]]) else call("-", expr[[3]])
+    terms <- c(last, terms)
+    expr <- expr[[2]]
   }
+  c(if (call_name(expr) %in% c("+", "(")) split_sum(expr[[2]]) else list(expr), terms)
 }
 
 #' The function that an expression calls, without a `gab::` before it; `""` if it is no call

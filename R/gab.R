@@ -18,6 +18,9 @@
 #'   names may have a unit before them as in [coef()][coef.gab_model()], or a units-by-coefficients
 #'   matrix. The global search needs no `start`, but also climbs from one that is given.
 #' @param init A string: how the recursion starts. See below.
+#' @param shocks `"independent"`, or `"common"` to estimate also the correlation `rho` of a Gaussian
+#'   factor that all units' shocks share, by maximum likelihood given the fitted means. The
+#'   coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.
 #' @param control Options from [gab_control()].
 #'
 #' @section Start of the recursion:
@@ -35,7 +38,7 @@
 #' feedback coefficient, and their sum, is less than 1 in size. Estimates may lie exactly on a bound.
 #'
 #' @return A fit, of class `gab`, which is also a [model][gab_model()]. It is plain R data and can
-#'   be saved. Besides its methods, two elements are there to be read: `search`, which is
+#'   be saved. Besides its methods, three elements are there to be read: `rho`; `search`, which is
 #'   `"global"`, `"multistart"` or `"local"`; and `status`, a data frame with a row for each unit:
 #'
 #'   * `loglik`, `nobs`: its log-likelihood and the number of terms in it.
@@ -57,9 +60,11 @@
 #' @export
 gab <- function(formula, data = NULL, index = NULL, link = c("identity", "logit", "probit"),
                 common = FALSE, fixed = NULL, start = NULL,
-                init = c("mean", "marginal", "first", "zero"), control = gab_control()) {
+                init = c("mean", "marginal", "first", "zero"),
+                shocks = c("independent", "common"), control = gab_control()) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = "bernoulli", link = check_choice(link),
-    common = common, fixed = fixed, start = start, init = check_choice(init), control = control
+    common = common, fixed = fixed, start = start, init = check_choice(init),
+    shocks = check_choice(shocks), control = control
   ))
 }

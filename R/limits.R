@@ -1,7 +1,7 @@
 # Past these limits work is refused before anything is allocated. See ?gab_limits.
 max_lag <- 10000
 max_coefficients <- 500
-max_expression_depth <- 200
+max_expression_depth <- 100
 max_dense_coefficients <- 10000
 max_coupled_coefficients <- 3000
 
@@ -13,7 +13,7 @@ max_coupled_coefficients <- 3000
 #' |---|---|
 #' | A lag | 10,000 periods |
 #' | Coefficients of one unit | 500 |
-#' | Nesting of a `nonlinear()` expression | 200 levels |
+#' | Nesting of a `nonlinear()` expression | 100 levels |
 #' | A dense periods-by-units result, or all the paths of one simulation | 500 million cells |
 #' | Coefficients in a dense `vcov()`; `summary()` and `confint()` have no such limit | 10,000 |
 #' | Estimated coefficients of a model whose units see one another's means | 3,000 |

@@ -68,26 +68,6 @@ linear_reach <- function(spec, theta, panel) {
 #' @inheritParams check_range
 #' @noRd
 probed_reach <- function(spec, theta, panel) {
-  t(over_states(spec, theta, panel, probe_budget, function(probe, states) {
-    range(probe(states)$value)
-  }))
-}
-
-#' Summarise a nonlinear predictor over a grid of states, for each row of coefficients
-#'
-#' @param budget A count, about how many states to try.
-#' @param summarise A function of `probe` and the states, which returns a numeric vector. `probe`
-#'   takes states and returns the predictor's `value` and `slope` at each.
-#' @inheritParams check_range
-#' @return A matrix with a column for each row of `theta`.
-#' @noRd
-over_states <- function(spec, theta, panel, budget, summarise) {
-  design <- new_design(spec, panel_frame(panel$size))
-  states <- probe_states(spec, panel, budget)
-  key <- do.call(paste, as.data.frame(theta))
-  distinct <- which(!duplicated(key))
-  summaries <- lapply(distinct, function(i) {
-    summarise(function(at) core_probe(design, theta[i, ], at), states)
-  })
-  do.call(cbind, summaries)[, match(key, key[distinct]), drop = FALSE]
+  states <- probe_states(spec, panel)
+  t(over_units(spec, theta, panel$size, function(probe) range(probe(states)$value)))
 }

@@ -25,10 +25,11 @@
 #' @export
 poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log"),
                    family = c("poisson", "negbin"), common = FALSE, fixed = NULL, start = NULL,
-                   init = c("mean", "marginal", "first", "zero"), control = gab_control()) {
+                   init = c("mean", "marginal", "first", "zero"), control = gab_control(),
+                   shocks = c("independent", "common")) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = check_choice(family),
     link = check_choice(link), common = common, fixed = fixed, start = start,
-    init = check_choice(init), control = control
+    init = check_choice(init), shocks = check_choice(shocks), control = control
   ))
 }

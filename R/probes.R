@@ -66,3 +66,22 @@ grid_shares <- function(sizes, budget) {
   spread <- outer(seq_len(4 * budget), log(seq_along(sizes) + pi)^2) %% 1
   rbind(0, 1, t(floor(t(spread) * sizes) / (sizes - 1)))
 }
+
+#' Summarise a nonlinear predictor for each row of coefficients, once for rows that are alike
+#'
+#' @param theta A matrix of coefficients.
+#' @param units A count: the value of `N`.
+#' @param summarise A function of `probe` that returns a numeric vector. `probe` takes an
+#'   inputs-by-states matrix, and returns the predictor's `value` and `slope` at each state.
+#' @inheritParams needs_probes
+#' @return A matrix with a column for each row of `theta`.
+#' @noRd
+over_units <- function(spec, theta, units, summarise) {
+  design <- new_design(spec, panel_frame(units))
+  key <- do.call(paste, unname(as.data.frame(theta)))
+  distinct <- which(!duplicated(key))
+  summaries <- lapply(distinct, function(i) {
+    summarise(function(states) core_probe(design, theta[i, ], states))
+  })
+  do.call(cbind, summaries)[, match(key, key[distinct]), drop = FALSE]
+}

@@ -105,7 +105,8 @@ probed_maps <- function(model) {
   panel <- model$panel %||% panel_frame(count_units(model))
   axes <- probe_axes(spec, panel)
   moving <- which(!duplicated(axes$key) & axes$quantity != "covariate")
-  slopes <- over_states(spec, model$coefficients, panel, 20 * probe_budget, function(probe, states) {
+  states <- probe_states(spec, panel, 20 * probe_budget)
+  slopes <- over_units(spec, model$coefficients, panel$size, function(probe) {
     vapply(moving, function(j) {
       along <- axes$key == axes$key[j]
       if (axes$quantity[j] == "outcome" && axes$over[j] == "self") {

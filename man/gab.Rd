@@ -13,6 +13,7 @@ gab(
   fixed = NULL,
   start = NULL,
   init = c("mean", "marginal", "first", "zero"),
+  shocks = c("independent", "common"),
   control = gab_control()
 )
 }
@@ -35,11 +36,15 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{init}{A string: how the recursion starts. See below.}
 
+\item{shocks}{\code{"independent"}, or \code{"common"} to estimate also the correlation \code{rho} of a Gaussian
+factor that all units' shocks share, by maximum likelihood given the fitted means. The
+coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.}
+
 \item{control}{Options from \code{\link[=gab_control]{gab_control()}}.}
 }
 \value{
 A fit, of class \code{gab}, which is also a \link[=gab_model]{model}. It is plain R data and can
-be saved. Besides its methods, two elements are there to be read: \code{search}, which is
+be saved. Besides its methods, three elements are there to be read: \code{rho}; \code{search}, which is
 \code{"global"}, \code{"multistart"} or \code{"local"}; and \code{status}, a data frame with a row for each unit:
 \itemize{
 \item \code{loglik}, \code{nobs}: its log-likelihood and the number of terms in it.

@@ -14,7 +14,8 @@ poisar(
   fixed = NULL,
   start = NULL,
   init = c("mean", "marginal", "first", "zero"),
-  control = gab_control()
+  control = gab_control(),
+  shocks = c("independent", "common")
 )
 }
 \arguments{
@@ -40,6 +41,10 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 \item{init}{A string: how the recursion starts. See below.}
 
 \item{control}{Options from \code{\link[=gab_control]{gab_control()}}.}
+
+\item{shocks}{\code{"independent"}, or \code{"common"} to estimate also the correlation \code{rho} of a Gaussian
+factor that all units' shocks share, by maximum likelihood given the fitted means. The
+coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.}
 }
 \value{
 A fit of class \code{poisar}, with the elements and methods of one from \code{\link[=gab]{gab()}}. Its

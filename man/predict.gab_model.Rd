@@ -4,15 +4,41 @@
 \alias{predict.gab_model}
 \title{Forecast from a model or a fit}
 \usage{
-\method{predict}{gab_model}(object, newdata = NULL, index = NULL, ...)
+\method{predict}{gab_model}(
+  object,
+  newdata = NULL,
+  h = NULL,
+  type = c("response", "total", "distribution"),
+  level = 0.95,
+  at_least = NULL,
+  nsim = 5000,
+  seed = NULL,
+  index = NULL,
+  ...
+)
 }
 \arguments{
 \item{object}{A model or a fit.}
 
-\item{newdata}{New rows. For a model without covariates, their outcomes, in any form that the
-response may take (\link{gab_data}). Otherwise a data frame or list with the outcomes and the
-covariates under the names that the formula has; the outcomes of a one-sided formula are \code{y}.
-Units are matched by name.}
+\item{newdata}{New rows. For a model without covariates, their outcomes, in any form that a
+response may take (\link{gab_data}). Otherwise a data frame or list that has the covariates and,
+unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
+with no response are \code{y}. Units are matched by name.}
+
+\item{h}{A count: the periods to forecast ahead.}
+
+\item{type}{A string: \code{"response"} for each unit's mean, \code{"total"} for a summary of the sum over
+units, or \code{"distribution"} for all of that sum's probabilities.}
+
+\item{level}{A number: the probability of the total's central interval.}
+
+\item{at_least}{A vector of counts k, for each of which the probability of a total of at least k
+is wanted.}
+
+\item{nsim}{A count: the paths, where simulation is needed.}
+
+\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
+is then restored afterwards.}
 
 \item{index}{For long \code{newdata}, a character vector of length 2: its unit and its time column. A
 fit to long data knows it.}
@@ -20,8 +46,37 @@ fit to long data knows it.}
 \item{...}{Must be empty.}
 }
 \value{
-A periods-by-units matrix.
+By \code{type}:
+\itemize{
+\item \code{"response"}: a periods-by-units matrix, with the data's names and dates.
+\item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper} and an
+\code{at_least_k} for each k. Dates after the data are known only if they are evenly spaced, or in
+\code{newdata}; otherwise periods are numbered on from the start of the sample.
+\item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0.
+}
 }
 \description{
-Forecast from a model or a fit
+Without \code{h}, the forecast for each row is one step ahead: it uses the outcomes before that row
+only. On a fit, \code{newdata} holds the rows that follow the sample, and without it the sample itself
+is forecast. A bare model filters \code{newdata} from its first row, starting at its stationary mean.
+}
+\details{
+With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. For a linear model
+with the identity link the means are exact. Any other model is simulated after the first step,
+since its recursion run on expected outcomes does not give the mean. A model with covariates
+takes their future values from the first \code{h} rows of \code{newdata}. For a model without, \code{newdata}
+holds outcomes, and the forecast starts where they end.
+
+The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
+the common factor if there is one. Further ahead it is simulated. The total is over the units
+whose outcome is not missing in that row or, with \code{h}, in the last row that has any.
+
+A mean that new values of a covariate push out of range is clamped, with a warning.
+}
+\examples{
+train <- sp100[rownames(sp100) < "2023", ]
+test <- sp100[rownames(sp100) >= "2023", ]
+fit <- gab(train ~ own(1) + cross(1) + feedback(1))
+predict(fit, newdata = test)[1:3, 1:4]
+predict(fit, h = 3, type = "total", at_least = 10, seed = 1)
 }

@@ -163,6 +163,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_factor_loglik
+double core_factor_loglik(SEXP lower, SEXP upper, double rho, int threads);
+RcppExport SEXP _gab_core_factor_loglik(SEXP lowerSEXP, SEXP upperSEXP, SEXP rhoSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
+    Rcpp::traits::input_parameter< double >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_factor_loglik(lower, upper, rho, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_totals
+Rcpp::List core_totals(SEXP means, bool binary, const std::vector<double>& dispersion, double rho, int threads);
+RcppExport SEXP _gab_core_totals(SEXP meansSEXP, SEXP binarySEXP, SEXP dispersionSEXP, SEXP rhoSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type means(meansSEXP);
+    Rcpp::traits::input_parameter< bool >::type binary(binarySEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type dispersion(dispersionSEXP);
+    Rcpp::traits::input_parameter< double >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_totals(means, binary, dispersion, rho, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_pack_events", (DL_FUNC) &_gab_core_pack_events, 1},
@@ -178,6 +205,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_probe", (DL_FUNC) &_gab_core_probe, 3},
     {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
+    {"_gab_core_factor_loglik", (DL_FUNC) &_gab_core_factor_loglik, 4},
+    {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 5},
     {NULL, NULL, 0}
 };
 

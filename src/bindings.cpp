@@ -1,8 +1,10 @@
 // The core's entry points for R. They only convert; each is documented where the core declares it.
 #include <cmath>
+#include <numeric>
 
 #include "convert.h"
 #include "core/derivatives.h"
+#include "core/factor.h"
 #include "core/filter.h"
 #include "core/invert.h"
 #include "core/kernel.h"
@@ -207,4 +209,23 @@ Rcpp::List core_simulate(const Rcpp::List& design, SEXP theta, const Rcpp::List&
       gab::simulate(gab::as_model(design), data, gab::as_view(theta), simulation, paths);
   return List::create(_["paths"] = results, _["strays"] = trouble.strays,
                       _["broke_at"] = trouble.broke_at + 1);
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_factor_loglik(SEXP lower, SEXP upper, double rho, int threads) {
+  return gab::factor_loglik(gab::as_view(lower), gab::as_view(upper), rho, threads);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_totals(SEXP means, bool binary, const std::vector<double>& dispersion, double rho,
+                       int threads) {
+  const auto totals =
+      gab::total_distributions(gab::as_view(means), binary, dispersion, rho, threads);
+  List results(totals.size());
+  for (R_xlen_t t = 0; t < results.size(); ++t) {
+    NumericVector value(totals[t].mass.size());
+    std::iota(value.begin(), value.end(), static_cast<double>(totals[t].first));
+    results[t] = List::create(_["value"] = value, _["mass"] = totals[t].mass);
+  }
+  return results;
 }

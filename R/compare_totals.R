@@ -1,0 +1,103 @@
+#' A binary fit beside a Poisson fit of its total
+#'
+#' Puts the coefficients side by side, as the first table of Bykhovskaya and Meddahi (2026) does,
+#' and the summed probabilities beside the intensity. Where the [Poisson limit][poisson_limit()]
+#' applies, the two agree.
+#'
+#' @param binary A linear fit from [gab()], with the identity link.
+#' @param poisson A linear fit from [poisar()] of the panel's total. By default, one with the
+#'   matching lags.
+#' @param newdata Rows that follow the sample, as for [predict()][predict.gab_model()]. If given,
+#'   the paths are the one-step forecasts over them. Not for models with covariates.
+#'
+#' @return A list of class `gab_comparison`:
+#'   * `table`: a matrix with a row for each fit. It has the sum and the mean of `omega` and the
+#'     mean of each other coefficient. The Poisson model's `own()` stands under `gamma`, which is
+#'     what it is the limit of.
+#'   * `paths`: a data frame of `time`, the observed `total`, the summed `probability` and the
+#'     `intensity`.
+#' @examples
+#' train <- sp100[rownames(sp100) < "2023", ]
+#' compare_totals(gab(train ~ cross(1) + feedback(1)))
+#' @export
+compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
+  check_comparable(binary, "gab", "binary")
+  totals <- rowSums(panel_outcomes(binary$panel), na.rm = TRUE)
+  poisson <- poisson %||% matching_poisson(binary, totals)
+  check_comparable(poisson, "poisar", "poisson")
+  fitted_to <- unpack_outcomes(poisson$panel$y, poisson$panel$periods)
+  if (length(fitted_to) != length(totals) || any(fitted_to != totals, na.rm = TRUE)) {
+    abort("mismatch", "`poisson` must be a fit of the total of the panel that `binary` was fit to.")
+  }
+  panel <- if (is.null(newdata)) binary$panel else read_newdata(binary, newdata)$panel
+  totals <- rowSums(panel_outcomes(panel), na.rm = TRUE)
+  paths <- data.frame(
+    time = period_times(panel), total = unname(totals),
+    probability = unname(rowSums(predict(binary, newdata), na.rm = TRUE)),
+    intensity = as.vector(predict(poisson, if (!is.null(newdata)) unname(totals)))
+  )
+  structure(list(table = comparison_table(binary, poisson), paths = paths), class = "gab_comparison")
+}
+
+#' @param fit Any object.
+#' @param class,name Strings: the class that it must have, and the argument that it is.
+#' @noRd
+check_comparable <- function(fit, class, name) {
+  if (!inherits(fit, class) || !has_closed_form(fit)) {
+    abort("argument", "`{name}` must be a linear fit from `{class}()` with the identity link.")
+  }
+}
+
+#' @param total A numeric vector: the panel's total in each period.
+#' @inheritParams compare_totals
+#' @noRd
+matching_poisson <- function(binary, total) {
+  maps <- linear_maps(binary)
+  term <- function(name, of) {
+    lags <- as.numeric(names(mean_weights(maps_with(maps, of = of))))
+    if (length(lags) > 0) deparse1(call(name, lags))
+  }
+  terms <- c(term("own", "y"), term("feedback", "p"))
+  poisar(stats::reformulate(terms %||% "1", "total"), control = binary$control)
+}
+
+#' @inheritParams compare_totals
+#' @noRd
+comparison_table <- function(binary, poisson) {
+  means <- colMeans(binary$coefficients)
+  counts <- poisson$coefficients[1, , drop = FALSE]
+  rows <- list(
+    binary = c("sum omega" = sum(binary$coefficients[, 1]), means),
+    Poisson = stats::setNames(
+      counts[1, ], c("sum omega", sub("^alpha", "gamma", colnames(counts)[-1]))
+    )
+  )
+  columns <- union(names(rows$binary), names(rows$Poisson))
+  table <- t(vapply(rows, function(row) unname(row[columns]), numeric(length(columns))))
+  colnames(table) <- c(columns[1], paste("mean", columns[-1]))
+  table
+}
+
+#' The time of each period of a panel: its typed time, or else its label, or else its number
+#'
+#' @param panel A panel.
+#' @param after A count: the periods that came before it.
+#' @noRd
+period_times <- function(panel, after = 0L) {
+  panel$time %||% panel$labels %||% (after + seq_len(panel$periods))
+}
+
+#' @export
+print.gab_comparison <- function(x, digits = 3, ...) {
+  print(x$table, digits = digits, na.print = "")
+  paths <- x$paths
+  cat(
+    "\nSummed probabilities against the intensity, over ", count_of(nrow(paths), "period"), ":\n",
+    "means ", format_each(mean(paths$probability), digits), " and ",
+    format_each(mean(paths$intensity), digits), ", mean absolute difference ",
+    format_each(mean(abs(paths$probability - paths$intensity)), digits), ", correlation ",
+    format_each(suppressWarnings(stats::cor(paths$probability, paths$intensity)), digits), "\n",
+    sep = ""
+  )
+  invisible(x)
+}

@@ -1,0 +1,103 @@
+# The moving-average weights of a panel are a dense square matrix.
+max_moment_units <- 1000
+
+#' Variance and autocorrelations of a linear model
+#'
+#' The stationary moments of each unit's outcome, and of the total over units, for a linear model
+#' with the identity link, no covariates and independent shocks. The model is an ARMA process in
+#' the errors `y - mean`, so they are sums over its moving-average weights. For the Poisson (1,1)
+#' model with \eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
+#' \eqn{\mu (1 - \phi^2 + \alpha^2) / (1 - \phi^2)}{mu (1 - phi^2 + alpha^2) / (1 - phi^2)}.
+#'
+#' @param x A model or a fit, of counts or of events, with at most 1,000 units.
+#' @param lags A count: the number of autocorrelations.
+#' @return A list of `mean` and `variance`, each with an element for each unit; `acf`, a matrix with
+#'   a row for each of lags 1 to `lags` and a column for each unit; and `total`, a list of the same
+#'   three for the sum over units.
+#' @examples
+#' model <- poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
+#' stationary_moments(model, lags = 3)$total
+#' @export
+stationary_moments <- function(x, lags = 10) {
+  check_model(x)
+  lags <- check_count(lags, upper = max_lag)
+  if (!has_closed_form(x) || needs_covariates(x$spec) || x$rho > 0) {
+    abort(
+      "argument",
+      "`x` must be linear, with the identity link, no covariates and independent shocks.",
+      "For other models, take the moments of a long path from `simulate()`."
+    )
+  }
+  units <- count_units(x)
+  if (units > max_moment_units) {
+    abort("limit", "`x` has {units} units, over the limit of {max_moment_units} for its moments.")
+  }
+  mean <- closed_form_mean(x, NULL)
+  if (anyNA(mean)) {
+    abort("nonstationary", "{nonstationary_reason(x)}")
+  }
+  products <- weight_products(linear_maps(x), units, lags)
+  errors <- error_variances(x, mean, products[[1]][seq_len(units), , drop = FALSE] - diag(units))
+  covariances <- vapply(products, function(product) drop(product %*% errors), numeric(units + 1))
+  acf <- t(covariances[, -1, drop = FALSE] / covariances[, 1])
+  own <- seq_len(units)
+  list(
+    mean = stats::setNames(mean, x$units),
+    variance = stats::setNames(covariances[own, 1], x$units),
+    acf = structure(acf[, own, drop = FALSE], dimnames = list(seq_len(lags), x$units)),
+    total = list(mean = sum(mean), variance = covariances[-own, 1], acf = acf[, -own])
+  )
+}
+
+#' Sums of products of moving-average weights, at lags 0 to `lags`
+#'
+#' @param maps A value of `linear_maps()`.
+#' @param units,lags Counts.
+#' @return A list of matrices, with a row for each unit and then for the total, and a column for
+#'   each unit's error.
+#' @noRd
+weight_products <- function(maps, units, lags) {
+  depth <- max(longest_map_lag(maps), lags)
+  check_cell_limit(2 * depth * units^2, "The moving-average weights", "Ask for fewer `lags`.")
+  with_total <- function(weights) rbind(weights, colSums(weights))
+  # How an error moves the outcomes, latest first. It moves the means alike, but for its own period.
+  recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))
+  products <- lapply(recent[0:lags + 1], `*`, recent[[1]])
+  for (step in seq_len(2e5)) {
+    acting <- Filter(function(map) map$of == "y" || map$lag != step, maps)
+    effects <- lapply(acting, function(map) apply_map(map, recent[[map$lag]][-(units + 1), , drop = FALSE]))
+    recent <- c(list(with_total(Reduce(`+`, effects, matrix(0, units, units)))), recent[-(depth + 1)])
+    products <- Map(function(sum, earlier) sum + earlier * recent[[1]], products, recent[0:lags + 1])
+    if (step %% 16 == 0 && step > depth && max(abs(unlist(recent))) < 1e-8) {
+      return(products)
+    }
+  }
+  abort("nonstationary", "The model is so near a unit root that its moments do not converge.")
+}
+
+#' The variance of each unit's error, `y - mean`
+#'
+#' It is the mean of `m + k m^2`, where k is -1 for events and the dispersion for counts, and the
+#' mean's own variance is `spread` times these variances.
+#'
+#' @param model A model.
+#' @param mean A numeric vector: its stationary mean.
+#' @param spread A units-by-units matrix.
+#' @noRd
+error_variances <- function(model, mean, spread) {
+  k <- if (is_binary(model)) -1 else dispersions(model)
+  variances <- solve(diag(length(mean)) - k * spread, mean + k * mean^2)
+  if (any(variances < -rounding)) {
+    abort("nonstationary", "With this dispersion the counts have a mean, but infinite variance.")
+  }
+  variances
+}
+
+#' Each unit's dispersion: 0 unless the model is negative binomial
+#'
+#' @inheritParams error_variances
+#' @noRd
+dispersions <- function(model) {
+  negbin <- model$spec$family == "negbin"
+  if (negbin) unname(model$coefficients[, "dispersion"]) else numeric(count_units(model))
+}

@@ -1,0 +1,169 @@
+#' The Poisson autoregression that a binary model's total converges to
+#'
+#' When many units each have rare events, their total is close to a Poisson autoregression
+#' (Section 3 of Bykhovskaya and Meddahi, 2026). This gives that model, and says how well the
+#' conditions hold. [as_gab()] goes the other way.
+#'
+#' | In the binary model | In the limit |
+#' |---|---|
+#' | `omega` | its sum over units |
+#' | `own()` | nothing: it must be small |
+#' | `cross()`, `net()` | `own()`, with the mean coefficient |
+#' | `feedback()`, and terms with `of = "p"` | `feedback()`, with the sum of the mean coefficients |
+#' | a covariate | the sum of its coefficients, times its cross-sectional mean |
+#' | a function of `p`, `y_mean` or `p_mean` | linear terms, with its mean slope at zero |
+#' | a function of `y_sum`, `p_sum` or covariates | `N` times the same function of `y` and `p` |
+#'
+#' The last row uses the units' mean coefficients, which is exact if they are common or enter
+#' linearly. To use the limit of a model with a unit-specific covariate, give it that covariate's
+#' cross-sectional mean.
+#'
+#' @section Conditions:
+#' The theorems are about ever larger panels, so for one model they hold only by degree. A warning
+#' names each measure that is past its threshold.
+#'
+#' | Measure | Threshold |
+#' |---|---|
+#' | own-lag effect: the mean rise in a unit's probability from its own events | 0.05 |
+#' | spread of beta: the standard deviation of the units' feedback | 0.05 |
+#' | spread of gamma, likewise; it matters only over a network | 0.05 |
+#' | largest probability: the highest long-run mean of a unit | 0.1 |
+#' | Le Cam's bound on the total variation from the Poisson law, the sum of their squares | none |
+#' | double stochasticity: the furthest that a network's column sum is from 1 | 0.1 |
+#' | smallest degree: the fewest neighbours that a unit has | `log(N)`, from below |
+#'
+#' @param x A binary model or fit with the identity link, and no `custom()`.
+#' @return A [Poisson model][poisar_model()] of class `poisar_limit`. Its element `conditions` is a
+#'   data frame of the measures above: `value`, `threshold` and whether it `holds`.
+#' @examples
+#' poisson_limit(gab_model(
+#'   ~ own(1) + cross(1) + feedback(1),
+#'   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
+#'   units = 50
+#' ))
+#' @export
+poisson_limit <- function(x) {
+  check_model(x)
+  if (!is_binary(x) || x$spec$link != "identity" || !is.null(x$spec$custom)) {
+    abort(
+      "argument",
+      "The Poisson limit is known for binary models with the identity link and no `custom()`."
+    )
+  }
+  parts <- if (is_linear(x$spec)) linear_parts(x) else nonlinear_parts(x)
+  limit <- limit_model(x, parts)
+  limit$conditions <- limit_conditions(x, parts$maps)
+  class(limit) <- c("poisar_limit", class(limit))
+  failed <- rownames(limit$conditions)[!limit$conditions$holds]
+  if (length(failed) > 0 || x$rho > 0) {
+    warn(
+      "limit",
+      "The Poisson limit does not apply well to this model.",
+      if (length(failed) > 0) "Past the threshold: {enumerate(failed, 10)}. Print it for the figures.",
+      if (x$rho > 0) "Its shocks share a factor, which makes the total overdispersed."
+    )
+  }
+  limit
+}
+
+#' A model taken apart for aggregation
+#'
+#' @param model A binary model.
+#' @return A list of `omega` (for each unit), `maps` (as `linear_maps()`) and `nonlinear`, the term
+#'   that stays nonlinear, or `NULL`.
+#' @noRd
+linear_parts <- function(model) {
+  list(omega = model$coefficients[, 1], maps = linear_maps(model))
+}
+
+#' @param parts A value of `linear_parts()`.
+#' @inheritParams linear_parts
+#' @noRd
+limit_model <- function(model, parts) {
+  crowd <- maps_with(parts$maps, of = "y", over = c("panel", "network"))
+  alpha <- mean_weights(crowd)
+  beta <- mean_weights(maps_with(parts$maps, of = "p"))
+  if (any(c(alpha, beta) < 0)) {
+    abort("range", "The limit would have a negative coefficient, so its intensity could be negative.")
+  }
+  spec <- model$spec
+  covariates <- pick_rows(spec$terms, spec$terms$quantity == "covariate")
+  effects <- colSums(model$coefficients[, covariates$name, drop = FALSE])
+  spec[c("family", "init", "networks", "nonlinear")] <- list("poisson", "mean", list(), parts$nonlinear)
+  spec$terms <- bind_rows(list(
+    new_rows(sprintf("alpha%s", names(alpha)), as.integer(names(alpha)), "outcome", source = "", signed = FALSE),
+    new_rows(sprintf("beta%s", names(beta)), as.integer(names(beta)), "predictor", source = "", signed = FALSE),
+    covariates
+  ))
+  theta <- t(c(sum(parts$omega), alpha, beta, effects, parts$nonlinear$start))
+  colnames(theta) <- coefficient_names(spec)
+  new_model(spec, theta, NULL, colnames(theta), spec_formula(spec))
+}
+
+#' The mean effect on the total of one past event, for each lag of some maps
+#'
+#' @param maps A list of elements of `linear_maps()`.
+#' @return A numeric vector, named by lag.
+#' @noRd
+mean_weights <- function(maps) {
+  means <- vapply(maps, function(map) {
+    mean(map$weight * if (is.null(map$W)) 1 else Matrix::rowSums(map$W))
+  }, 0)
+  vapply(split(means, vapply(maps, `[[`, 0L, "lag")), sum, 0)
+}
+
+#' @inheritParams mean_weights
+#' @inheritParams linear_parts
+#' @noRd
+limit_conditions <- function(model, maps) {
+  spread <- function(maps) {
+    weights <- total_weight(maps)
+    sqrt(mean((weights - mean(weights))^2))
+  }
+  covariates <- if (!is.null(model$panel)) lapply(model$panel$covariates, function(x) t(colMeans(x)))
+  known <- !needs_covariates(model$spec) || !is.null(covariates)
+  level <- if (known) starting_level(model, covariates) else NA_real_
+  networked <- length(model$spec$networks) > 0
+  measures <- rbind(
+    "own-lag effect" = c(mean(abs(total_weight(maps_with(maps, of = "y", over = "self")))), 0.05),
+    "spread of beta" = c(spread(maps_with(maps, of = "p", over = "self")), 0.05),
+    "spread of gamma" = c(
+      spread(maps_with(maps, of = "y", over = c("panel", "network"))), if (networked) 0.05 else NA
+    ),
+    "largest probability" = c(max(level), 0.1),
+    "Le Cam's bound" = c(sum(level^2), NA),
+    if (networked) network_measures(model)
+  )
+  past <- ifelse(rownames(measures) == "smallest degree", -1, 1) * (measures[, 1] - measures[, 2])
+  data.frame(value = measures[, 1], threshold = measures[, 2], holds = is.na(past) | past <= rounding)
+}
+
+#' The worst that any network is, in any period
+#'
+#' @inheritParams linear_parts
+#' @noRd
+network_measures <- function(model) {
+  each <- vapply(unlist(model$spec$networks, recursive = FALSE), function(links) {
+    c(max(abs(Matrix::colSums(links_matrix(links)) - 1)), min(diff(links$start)))
+  }, c(0, 0))
+  rbind(
+    "double stochasticity" = c(max(each[1, ]), 0.1),
+    "smallest degree" = c(min(each[2, ]), log(count_units(model)))
+  )
+}
+
+#' @export
+print.poisar_limit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  NextMethod()
+  conditions <- x$conditions
+  judged <- !is.na(conditions$threshold) & !is.na(conditions$value)
+  text <- cbind(
+    value = format_each(zapsmall(conditions$value, 12), digits - 1),
+    threshold = ifelse(judged, format_each(conditions$threshold, 2), ""),
+    " " = ifelse(judged, ifelse(conditions$holds, "holds", "fails"), "")
+  )
+  rownames(text) <- rownames(conditions)
+  cat("\nConditions for the Poisson limit:\n")
+  print(text, quote = FALSE, right = TRUE)
+  invisible(x)
+}

@@ -1,0 +1,116 @@
+#' Forecasts past the end of the data
+#'
+#' @param ahead A list of `h`, `nsim`, `seed` and the flag `totals`.
+#' @inheritParams forecast_rows
+#' @return As `forecast_rows()`.
+#' @noRd
+forecast_ahead <- function(model, newdata, index, ahead) {
+  h <- ahead$h
+  check_cell_limit(as.numeric(h) * count_units(model), "The forecast", "Choose a smaller `h`.")
+  if (needs_covariates(model$spec)) {
+    future <- read_future(model, newdata, index, h)
+    run <- continue_model(model, future)
+    last <- model$panel
+    periods <- future$panel
+    run$panel <- forget_outcomes(run$panel, run$seen)
+  } else {
+    new <- if (!is.null(newdata)) read_newdata(model, newdata, index)
+    run <- continue_model(model, new)
+    last <- new$panel %||% model$panel
+    periods <- list(periods = h)
+  }
+  if (is.null(periods$labels)) {
+    periods <- next_periods(last, h)
+  }
+  elapsed <- if (is.null(model$panel)) last$periods %||% 0L else run$panel$periods
+  forecast <- list(units = last$units %||% model$units, time = period_times(periods, elapsed), labels = periods$labels)
+  c(forecast, simulate_ahead(model, running_design(model, run), still_present(run$panel), ahead))
+}
+
+#' Read the covariates of the next `h` periods
+#'
+#' @inheritParams forecast_rows
+#' @inheritParams predict.gab_model
+#' @return As `read_newdata()`.
+#' @noRd
+read_future <- function(model, newdata, index, h) {
+  future <- read_newdata(model, newdata %||% list(), index, h)
+  if (future$panel$periods < h) {
+    abort(
+      "newdata",
+      "`newdata` has covariates for {future$panel$periods} period{?s}, but `h` is {h}."
+    )
+  }
+  future$panel <- panel_window(future$panel, seq_len(h))
+  lacking <- as.vector(future$panel$unscored %||% 0) != 0
+  present <- if (is.null(model$panel)) TRUE else still_present(model$panel)
+  if (any(lacking & rep(present, each = h))) {
+    abort("newdata", "A covariate is missing in `newdata`. A forecast needs all their future values.")
+  }
+  future
+}
+
+#' Cut a panel's outcomes short, and keep all its covariates
+#'
+#' @param panel A panel.
+#' @param periods A count: the periods of outcomes to keep.
+#' @noRd
+forget_outcomes <- function(panel, periods) {
+  replace_outcomes(panel, unpack_outcomes(panel$y, panel$periods)[seq_len(periods), , drop = FALSE])
+}
+
+#' A logical vector: the units observed in the last period in which any was
+#'
+#' @inheritParams forget_outcomes
+#' @noRd
+still_present <- function(panel) {
+  if (panel$missing == 0) {
+    return(rep(TRUE, panel$size))
+  }
+  seen <- !is.na(unpack_outcomes(panel$y, panel$periods))
+  seen[max(1, which(rowSums(seen) > 0)), ]
+}
+
+#' The `h` periods after a panel, with times if its own are evenly spaced
+#'
+#' @param panel A panel, or `NULL`.
+#' @inheritParams predict.gab_model
+#' @noRd
+next_periods <- function(panel, h) {
+  spacing <- if (length(panel$time) > 2) suppressMessages(time_spacing(panel$time, "data"))
+  if (is.null(spacing)) {
+    return(list(periods = h))
+  }
+  time <- spacing$advance(rep(panel$time[panel$periods], h), seq_len(h))
+  list(periods = h, time = time, labels = format_time(time, panel$precision))
+}
+
+#' @param design The design of all the data seen.
+#' @param present A logical vector: the units in the total.
+#' @inheritParams forecast_ahead
+#' @return A list of `means` and, for totals, `counted` and `distributions`.
+#' @noRd
+simulate_ahead <- function(model, design, present, ahead) {
+  h <- ahead$h
+  exact <- has_closed_form(model) || h == 1
+  means <- expected_means(model, design, if (exact) h else 1, 1, NULL)
+  batches <- if (h > 1 && (ahead$totals || !exact)) {
+    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), function(paths) {
+      totals <- vapply(paths, function(path) drop(path$y %*% present), numeric(h))
+      list(sum = sum_means(paths), totals = totals)
+    })
+  }
+  if (!exact) {
+    simulated <- Reduce(`+`, lapply(batches, `[[`, "sum")) / ahead$nsim
+    means <- rbind(means, simulated[-1, , drop = FALSE])
+  }
+  if (!ahead$totals) {
+    return(list(means = means))
+  }
+  totals <- do.call(cbind, lapply(batches, `[[`, "totals"))
+  later <- lapply(seq_len(h)[-1], function(step) tabulate_totals(totals[step, ]))
+  list(
+    means = means, counted = matrix(present, h, length(present), byrow = TRUE),
+    distributions = c(total_distributions(model, means[1, , drop = FALSE], present), later)
+  )
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(gab)
+
+test_check("gab")

@@ -1,0 +1,110 @@
+kernel_at <- function(fit, lanes, expected = FALSE) {
+  core_unit_derivatives(design_of(fit), fit$coefficients, expected, lanes, 1L)
+}
+
+# Value, gradient and Hessian of the last unit, on both vector paths, against the plain-R likelihood.
+expect_exact <- function(fit, y, ...) {
+  skip_if_not_installed("numDeriv")
+  theta <- fit$coefficients
+  unit <- nrow(theta)
+  terms <- function(theta) colSums(oracle_terms(y, theta, fit$spec$link, fit$spec$family, ...))
+  at <- function(own) terms(replace(theta, cbind(unit, seq_along(own)), own))[[unit]]
+  # Numerical Hessians are slow, so a large one is compared in three random directions.
+  size <- ncol(theta)
+  along <- if (size <= 4) diag(size) else noise(size, 3)
+  moved <- function(step) at(theta[unit, ] + drop(along %*% (step - 1)) / 10)
+  ones <- rep(1, ncol(along))
+  gradient <- 10 * numDeriv::grad(moved, ones, method.args = list(r = 2))
+  hessian <- 100 * numDeriv::hessian(moved, ones, method.args = list(d = 0.003, r = 2))
+  for (lanes in c(2L, 4L)) {
+    found <- kernel_at(fit, lanes)
+    expect_equal(found$value, unname(terms(theta)), tolerance = 1e-12)
+    expect_equal(drop(found$gradient[unit, ] %*% along), gradient, tolerance = 1e-7)
+    expect_equal(-t(along) %*% found$curvature[unit, , ] %*% along, hessian, tolerance = 1e-5)
+  }
+}
+
+by_unit <- function(theta, units) {
+  outer(seq(0.8, 1, length.out = units), theta)
+}
+
+test_that("the interactive model is exact for unit counts that do not fill the lanes", {
+  for (units in c(2, 3, 5, 7)) {
+    y <- draw_panel(40, units, c(0.1, 0.15, 0.15, 0.4))
+    theta <- by_unit(c(omega = 0.04, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6), units)
+    expect_exact(gab(y ~ own(1) + cross(1) + feedback(1), fixed = theta), y)
+  }
+})
+
+test_that("each subset of the terms is exact, for one series and for a panel", {
+  theta <- c(omega = 0.04, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6)
+  for (units in c(1, 3)) {
+    y <- draw_panel(25, units, c(0.1, 0.15, 0.15, 0.4))
+    for (kept in list(1, 2, 3, 1:2, c(1, 3), 2:3)) {
+      formula <- reformulate(c("own(1)", "cross(1)", "feedback(1)")[kept], "y")
+      expect_exact(gab(formula, fixed = by_unit(theta[c(1, kept + 1)], units)), y)
+    }
+  }
+})
+
+test_that("the gradient and Hessian equal their recursions in plain R", {
+  y <- draw_panel(300, 5)
+  theta <- c(omega = 0.04, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6)
+  fit <- gab(y ~ own(1) + cross(1) + feedback(1), fixed = theta)
+  p <- mean(y[, 5])
+  d <- gradient <- numeric(4)
+  e <- hessian <- fisher <- matrix(0, 4, 4)
+  for (t in 2:300) {
+    x <- c(1, y[t - 1, 5], mean(y[t - 1, ]), p)
+    e <- 0.6 * e + outer(1:4 == 4, d) + outer(d, 1:4 == 4)
+    d <- unname(x) + 0.6 * d
+    p <- sum(theta * x)
+    score <- 1 / (p + y[[t, 5]] - 1)
+    gradient <- gradient + score * d
+    hessian <- hessian + score * e - score^2 * outer(d, d)
+    fisher <- fisher + outer(d, d) / (p * (1 - p))
+  }
+  for (lanes in c(2L, 4L)) {
+    expect_equal(kernel_at(fit, lanes)$gradient[5, ], gradient, tolerance = 1e-11)
+    expect_equal(-kernel_at(fit, lanes)$curvature[5, , ], hessian, tolerance = 1e-11)
+    expect_equal(kernel_at(fit, lanes, TRUE)$curvature[5, , ], fisher, tolerance = 1e-11)
+  }
+})
+
+test_that("every link is exact with several lags, a network and a covariate", {
+  W <- ring(5)
+  x <- noise(40, 5)
+  theta <- by_unit(units = 5, c(
+    omega = 0.1, alpha1 = 0.1, alpha3 = 0.05, gamma1_W = 0.1, beta1 = 0.3, beta4 = 0.2, x = 0.05
+  ))
+  formula <- y ~ own(c(1, 3)) + net(W) + feedback(c(1, 4)) + x
+  for (holes in list(identity, punch_holes)) {
+    y <- holes(draw_panel(40, 5))
+    for (link in c("identity", "logit", "probit")) {
+      expect_exact(gab(formula, link = link, fixed = theta), y, W = W, x = list(x = x))
+    }
+    y <- holes(draw_counts(40, 5))
+    for (link in c("identity", "log")) {
+      expect_exact(poisar(formula, link = link, fixed = theta), y, W = W, x = list(x = x))
+    }
+  }
+})
+
+test_that("more coefficients than are unrolled give the same answer", {
+  y <- draw_panel(40, 2)
+  theta <- c(omega = 0.05, setNames(rep(0.04, 8), paste0("alpha", 1:8)), beta1 = 0.4)
+  expect_exact(gab(y ~ own(1:8) + feedback(1), fixed = theta), y)
+})
+
+test_that("a long run of surprises does not underflow", {
+  y <- c(0, rep(1, 500))
+  fit <- suppressWarnings(gab(y ~ own(1), fixed = c(omega = 1e-8, alpha1 = 0)))
+  expect_equal(loglik(fit), 500 * log(1e-8))
+})
+
+test_that("the two vector paths find the same maxima", {
+  y <- draw_panel(400, 7)
+  formula <- y ~ own(1) + cross(1) + feedback(1)
+  expect_equal(core_lanes(2L), 2L)
+  expect_near(gab(formula, control = gab_control(lanes = 2))$status$loglik, gab(formula)$status$loglik, 1e-8)
+})

@@ -1,0 +1,106 @@
+test_that("no unit falls below a dense profile over beta", {
+  designs <- list(
+    short = list(25, c(0.1, 0.1, 0.1, 0.4)), sparse = list(300, c(0.01, 0, 0, 0)),
+    independent = list(150, c(0.3, 0, 0, 0)), persistent = list(200, c(0.005, 0.05, 0.05, 0.88)),
+    crowded = list(100, c(0.9, 0, 0, 0))
+  )
+  for (design in designs) {
+    y <- draw_panel(design[[1]], 8, design[[2]])
+    fit <- suppressWarnings(gab(y ~ own(1) + cross(1) + feedback(1)), "gab_warning_degenerate")
+    usable <- !fit$status$degenerate
+    profile <- apply(y[, usable], 2, oracle_profile, rowMeans(y))
+    expect_lt(max(profile - fit$status$loglik[usable]), 1e-3)
+    expect_lt(max(fit$status$loglik[usable] - profile), 0.05) # The profile itself is tight.
+    expect_true(all(fit$status$converged))
+  }
+})
+
+test_that("a local search stays on the peak that it starts near", {
+  formula <- train[, "AAPL"] ~ own(1) + feedback(1)
+  climb <- function(...) gab(formula, start = c(...), control = gab_control(search = "local"))
+  low <- climb(omega = 0.04, alpha1 = 0.1, beta1 = 0.1)
+  high <- climb(omega = 0.002, alpha1 = 0.03, beta1 = 0.93)
+  expect_lt(coef(low)[["beta1"]], 0.3)
+  expect_gt(coef(high)[["beta1"]], 0.9)
+  expect_equal(low$search, "local")
+  expect_equal(loglik(gab(formula)), max(loglik(low), loglik(high)))
+})
+
+test_that("a start outside the constraints is moved inside", {
+  y <- draw_panel(300, 1)
+  local <- gab_control(search = "local")
+  fit <- gab(y ~ own(1) + feedback(1), start = c(alpha1 = 0.6, beta1 = 0.7), control = local)
+  expect_equal(loglik(fit), loglik(gab(y ~ own(1) + feedback(1))))
+})
+
+test_that("with two feedback lags, and under a link, no held feedback does better", {
+  y <- draw_panel(250, 12, c(0.05, 0.1, 0.1, 0.5))
+  best_held <- function(formula, grid, ...) {
+    held <- apply(grid, 1, function(beta) gab(formula, fixed = beta, ...)$status$loglik)
+    apply(held, 1, max)
+  }
+  grid <- as.matrix(subset(expand.grid(beta1 = 0:9 / 10, beta2 = 0:9 / 10), beta1 + beta2 < 0.95))
+  two <- y ~ own(1) + feedback(1:2)
+  expect_lt(max(best_held(two, grid) - gab(two)$status$loglik), 1e-6)
+  one <- y ~ own(1) + feedback(1)
+  held <- best_held(one, cbind(beta1 = tanh(seq(-3.5, 3.5, by = 0.1))), link = "logit")
+  expect_lt(max(held - gab(one, link = "logit")$status$loglik), 1e-6)
+})
+
+test_that("partly common coefficients are at a maximum of the whole likelihood", {
+  y <- draw_panel(400, 5)
+  formula <- y ~ own(1) + cross(1) + feedback(1)
+  for (common in list("beta1", "gamma1", c("omega", "alpha1"))) {
+    fit <- gab(formula, common = common)
+    expect_equal(loglik(fit), oracle_loglik(y, coef(fit, matrix = TRUE)))
+    expect_equal(attr(logLik(fit), "df"), 20 - 4 * length(common))
+    shared <- coef(fit)[common]
+    expect_near(loglik(gab(formula, fixed = shared)), loglik(fit), 1e-6)
+    for (factor in c(0.5, 0.98, 1.02, 1.2)) {
+      moved <- replace(shared, 1, shared[1] * factor)
+      expect_lt(loglik(gab(formula, fixed = moved)), loglik(fit))
+    }
+  }
+})
+
+test_that("held coefficients stay where they are put, for all units or for one", {
+  y <- draw_panel(300, 3)
+  fit <- gab(y ~ own(1) + feedback(1), fixed = c(alpha1 = 0.3, "u2:beta1" = 0.5))
+  expect_equal(coef(fit)[c("alpha1", "u2:beta1")], c(alpha1 = 0.3, "u2:beta1" = 0.5))
+  expect_equal(attr(logLik(fit), "df"), 5)
+  expect_equal(coef(gab(y[, 1] ~ own(1) + feedback(1), fixed = c(omega = 0)))[["omega"]], 0)
+  expect_error(gab(y ~ own(1), fixed = c(beta1 = 0.5)), "`beta1`", class = "gab_error_coefficient")
+  expect_error(gab(y ~ own(1), fixed = 0.5), "named", class = "gab_error_coefficient")
+  expect_error(gab(y ~ own(1), fixed = c(alpha1 = -1)), "negative", class = "gab_error_range")
+  expect_error(gab(y ~ own(1), fixed = c(alpha1 = 1.5)), "`fixed`", class = "gab_error_start")
+  expect_error(gab(y ~ own(1), common = "beta1"), "`common`", class = "gab_error_coefficient")
+})
+
+test_that("a signed term may be negative, and its worst case stays in range", {
+  y <- draw_panel(2000, 1, c(0.6, -0.4, 0, 0.2))
+  fit <- gab(y ~ own(1, signed = TRUE) + feedback(1))
+  expect_recovers(fit, c(omega = 0.6, alpha1 = -0.4, beta1 = 0.2))
+  never_twice <- rep(c(0, 0, 1, 0, 1), 20)
+  edge <- gab(never_twice ~ own(1, signed = TRUE))
+  expect_near(sum(coef(edge)), 1e-8, 1e-12)
+  expect_equal(edge$status$constraints, "mean > 0")
+})
+
+test_that("an iteration limit that is hit is reported", {
+  tight <- gab_control(search = "local", max_iterations = 1)
+  expect_warning(
+    fit <- gab(train[, 1:2] ~ own(1) + feedback(1), control = tight), "AAPL and ABT",
+    class = "gab_warning_convergence"
+  )
+  expect_false(any(fit$status$converged))
+  expect_output(print(fit), "did not converge")
+})
+
+test_that("options are checked", {
+  expect_error(gab_control(threads = 0), "`threads`", class = "gab_error_argument")
+  expect_error(gab_control(lanes = 3), "`lanes`", class = "gab_error_argument")
+  expect_error(gab_control(maxit = 3), "`maxit`", class = "gab_error_argument")
+  expect_error(gab(train ~ own(1), control = 1), "`control`", class = "gab_error_argument")
+  expect_equal(withr::with_options(list(gab.threads = 1), gab_control()$threads), 1L)
+  expect_equal(gab(train[, 1] ~ own(1), control = list(search = "local"))$search, "local")
+})
