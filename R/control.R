@@ -56,10 +56,10 @@ as_control <- function(control) {
   do.call(gab_control, control)
 }
 
-#' The threads to use on a model: those of its fit, or else the default
+#' The threads to use: those asked for, or the default, within what a worker may take
 #'
-#' @param model A model or a fit.
+#' @param x A model, a fit, or another list that may have a `control`.
 #' @noRd
-threads_for <- function(model) {
-  (model$control %||% gab_control())$threads
+threads_for <- function(x) {
+  as.integer(min((x$control %||% gab_control())$threads, getOption("gab.most_threads")))
 }

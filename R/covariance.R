@@ -115,7 +115,7 @@ invert_arrow <- function(fit, design, kind) {
   common <- which(colnames(estimated) %in% fit$common & estimated[1, ])
   is_own <- estimated & !col(estimated) %in% common
   own_block <- as.vector(is_own) & as.vector(is_own[, rep(seq_len(size), each = size)])
-  inverted <- core_invert(information * own_block, fit$control$threads)
+  inverted <- core_invert(information * own_block, threads_for(fit))
 
   loadings <- -multiply_blocks(inverted$inverse, information[, , common, drop = FALSE])
   for (j in seq_along(common)) {

@@ -28,13 +28,15 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
   design
 }
 
-#' The rows that `init = "mean"` sets aside: the longest lag of an outcome or a covariate
+#' The rows that `init = "mean"` sets aside: the longest lag of an outcome or a covariate, or the
+#' specification's `held_rows` if it is to share a sample with one that has longer lags
 #'
 #' @inheritParams new_design
 #' @noRd
 count_held_rows <- function(spec) {
   inputs <- model_inputs(spec)
-  if (spec$init == "mean") max(0L, inputs$lag[inputs$quantity %in% c("outcome", "covariate")]) else 0L
+  lags <- if (spec$init == "mean") inputs$lag[inputs$quantity %in% c("outcome", "covariate")]
+  max(0L, lags, spec$held_rows)
 }
 
 #' The values of a channel that the data alone decide, or `NULL`

@@ -71,8 +71,10 @@ fitted.gab_fit <- function(object, units = NULL, ...) {
 #' @rdname fitted.gab_fit
 #' @export
 logLik.gab_fit <- function(object, ...) {
-  estimated <- flatten(object, is_estimated(object))
-  structure(sum(object$status$loglik), df = sum(estimated), nobs = nobs(object), class = "logLik")
+  structure(
+    sum(object$status$loglik),
+    df = count_estimates(object), nobs = nobs(object), class = "logLik"
+  )
 }
 
 #' @rdname fitted.gab_fit

@@ -43,7 +43,7 @@ fit_formula <- function(call, args) {
 #' @return A fit, without its call and formula.
 #' @noRd
 fit_panel <- function(spec, panel, request) {
-  design <- new_design(spec, panel, request$control$threads)
+  design <- new_design(spec, panel, threads_for(request))
   plan <- plan_search(spec, panel, request)
   found <- maximise(design, plan, spec)
   colnames(found$theta) <- coefficient_names(spec)
@@ -51,7 +51,8 @@ fit_panel <- function(spec, panel, request) {
 
   fit <- new_model(spec, found$theta, panel$units, common = shared_names(request, panel))
   fit$panel <- panel
-  fit$level <- found$level
+  fit$level <- initial_levels(found)
+  fit["start"] <- list(request$start)
   fit$held <- request$held
   fit$status <- unit_status(spec, found, plan, panel)
   fit$search <- plan$search
@@ -65,28 +66,16 @@ fit_panel <- function(spec, panel, request) {
 #' @param fit A fit.
 #' @noRd
 request_of <- function(fit) {
-  start <- if (fit$search != "global") unname(fit$coefficients)
-  list(held = fit$held, start = start, common = fit$common, control = fit$control)
+  list(held = fit$held, start = fit[["start"]], common = fit$common, control = fit$control)
 }
 
-#' @param design A design.
-#' @param plan A value of `plan_search()`.
-#' @inheritParams plan_search
-#' @return The value of `core_fit()`.
+#' Each unit's initial level. One that was never seen gets the mean of the others', for when it is.
+#'
+#' @param found The value of `core_fit()`.
 #' @noRd
-maximise <- function(design, plan, spec) {
-  estimated <- which(colSums(is.na(plan$held)) > 0)
-  own_feedback <- setdiff(intersect(which(coefficient_roles(spec) == "feedback"), estimated), plan$common)
-  if (length(plan$common) > 0 && length(own_feedback) > 0 && plan$search == "global") {
-    # The scan finds each unit's feedback, but the common coefficients need a start of their own.
-    pooled <- plan
-    pooled$common <- estimated
-    pooled$common_region <- plan$region
-    if (nrow(plan$held) == 1) {
-      plan$starts <- c(plan$starts, list(core_fit(design, pooled)$theta[1, , drop = FALSE]))
-    }
-  }
-  core_fit(design, plan)
+initial_levels <- function(found) {
+  unseen <- is.na(found$level)
+  replace(found$level, unseen, mean(found$level[!unseen]))
 }
 
 #' The coefficients that all units share, whether estimated or held

@@ -1,6 +1,7 @@
 #' @useDynLib gab, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
 #' @importFrom RcppParallel RcppParallelLibs
-#' @importFrom stats coef fitted logLik nobs predict simulate update vcov
+#' @importFrom stats anova coef confint fitted formula logLik nobs predict profile residuals
+#' @importFrom stats simulate update vcov
 #' @keywords internal
 "_PACKAGE"

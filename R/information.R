@@ -7,7 +7,7 @@
 #' @noRd
 unit_information <- function(fit, design, kind) {
   at <- function(theta, expected = TRUE) {
-    core_unit_derivatives(design, theta, expected, fit$control$lanes, fit$control$threads)
+    core_unit_derivatives(design, theta, expected, fit$control$lanes, threads_for(fit))
   }
   theta <- fit$coefficients
   here <- at(theta, kind == "fisher")
@@ -99,20 +99,12 @@ fold_scores <- function(fit, design, init, step) {
   size <- max(1, 4e6 %/% (design$periods * design$size))
   for (units in split_evenly(design$units, size)) {
     theta <- fit$coefficients[units, , drop = FALSE]
-    scores <- core_unit_scores(pick_design_units(design, units), theta, fit$control$threads)
+    scores <- core_unit_scores(pick_design_units(design, units), theta, threads_for(fit))
     for (i in seq_along(units)) {
       state <- step(state, units[i], matrix(scores[, , i], design$periods))
     }
   }
   state
-}
-
-#' The numbers 1 to `n` as a list of runs of `size`; the last may be shorter
-#'
-#' @param n,size Counts.
-#' @noRd
-split_evenly <- function(n, size) {
-  lapply(seq(1, n, by = size), function(first) seq.int(first, min(first + size - 1, n)))
 }
 
 #' Each period's score for each coefficient, in the order of `coef()`; zero for a held one

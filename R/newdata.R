@@ -155,6 +155,10 @@ continue_model <- function(model, new = NULL) {
     padded <- panel_window(new$panel, c(rep(1L, skipped), seq_len(new$panel$periods)))
     y <- unpack_outcomes(padded$y, padded$periods)
     y[seq_len(skipped), ] <- NA
+    if (skipped > 0) {
+      between <- next_periods(model$panel, skipped)
+      padded[c("time", "labels")] <- list(c(between$time, new$panel$time), c(between$labels, new$panel$labels))
+    }
     past$panel <- append_panel(past$panel, replace_outcomes(padded, y))
   }
   spec$networks <- append_networks(spec$networks, new$networks, past$seen)

@@ -170,7 +170,9 @@ replace_outcomes <- function(panel, y) {
 #' @inheritParams panel_outcomes
 #' @noRd
 panel_window <- function(panel, periods) {
-  window <- replace_outcomes(panel, unpack_outcomes(panel$y, panel$periods)[periods, , drop = FALSE])
+  y <- if (is.raw(panel$y)) panel$y else unpack_outcomes(panel$y, panel$periods)
+  y <- y[periods, , drop = FALSE]
+  window <- replace_outcomes(panel, unpack_outcomes(y, nrow(y)))
   for (part in c("time", "labels", "rows")) {
     window[part] <- list(panel[[part]][periods])
   }
@@ -179,15 +181,22 @@ panel_window <- function(panel, periods) {
   window
 }
 
-#' One panel after another of the same units, for filtering: time and names are the first's
+#' One panel after another of the same units. It has times and labels only if both have.
 #'
 #' @param first,second Panels.
 #' @noRd
 append_panel <- function(first, second) {
   y <- rbind(unpack_outcomes(first$y, first$periods), unpack_outcomes(second$y, second$periods))
   joined <- replace_outcomes(first, y)
+  dated <- identical(first$precision, second$precision)
+  for (part in c("time", "labels")) {
+    both <- if (dated) c(first[[part]], second[[part]])
+    joined[part] <- list(if (length(both) == nrow(y)) both)
+  }
   joined$covariates <- append_covariates(first$covariates, second$covariates)
-  joined["unscored"] <- list(NULL)
+  masks <- lapply(list(first, second), function(panel) list(x = panel$unscored %||% matrix(0, panel$periods)))
+  unscored <- append_covariates(masks[[1]], masks[[2]])$x
+  joined["unscored"] <- list(if (any(unscored != 0)) unscored)
   joined
 }
 

@@ -61,7 +61,10 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
   }
   switch(type,
     response = name_periods(forecast$means, list(labels = forecast$labels, units = forecast$units)),
-    total = summarise_totals(forecast, level, at_least),
+    total = new_forecast(
+      data.frame(time = forecast$time, describe_totals(forecast, level, at_least)), level,
+      forecast$observed
+    ),
     distribution = distribution_matrix(forecast$distributions, forecast$labels)
   )
 }
@@ -71,8 +74,8 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
 #' @param model A model.
 #' @param totals A flag: are the totals wanted?
 #' @inheritParams predict.gab_model
-#' @return A list of `means`, `units`, `time` and `labels`; and for totals, `counted` (a logical
-#'   matrix like `means`: who is in the total), their `distributions`, and any `observed`.
+#' @return A list of `means`, the `panel` forecast, and its `units`, `time` and `labels`; and for
+#'   totals, the elements of `forecast_totals()`.
 #' @noRd
 forecast_rows <- function(model, newdata, index, totals) {
   if (is.null(newdata) && is.null(model$panel)) {
@@ -89,18 +92,13 @@ forecast_rows <- function(model, newdata, index, totals) {
     means <- filter_means(model, running_design(model, run), skip = run$seen)
   }
   before <- if (!is.null(newdata)) model$panel$periods
-  forecast <- list(
-    means = means, units = panel$units, time = period_times(panel, before %||% 0L),
-    labels = panel$labels
+  c(
+    list(
+      means = means, panel = panel, units = panel$units, labels = panel$labels,
+      time = period_times(panel, before %||% 0L)
+    ),
+    if (totals) forecast_totals(model, unpack_outcomes(panel$y, panel$periods), means)
   )
-  if (totals) {
-    y <- unpack_outcomes(panel$y, panel$periods)
-    blank <- rowSums(!is.na(y)) == 0
-    forecast$counted <- (!is.na(y) | blank) & !is.na(means)
-    forecast$observed <- replace(rowSums(y, na.rm = TRUE), blank, NA)
-    forecast$distributions <- total_distributions(model, means, forecast$counted)
-  }
-  forecast
 }
 
 #' @param run A value of `continue_model()`.

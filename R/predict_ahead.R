@@ -2,7 +2,7 @@
 #'
 #' @param ahead A list of `h`, `nsim`, `seed` and the flag `totals`.
 #' @inheritParams forecast_rows
-#' @return As `forecast_rows()`.
+#' @return As `forecast_rows()`, without the panel.
 #' @noRd
 forecast_ahead <- function(model, newdata, index, ahead) {
   h <- ahead$h
@@ -88,17 +88,14 @@ next_periods <- function(panel, h) {
 #' @param design The design of all the data seen.
 #' @param present A logical vector: the units in the total.
 #' @inheritParams forecast_ahead
-#' @return A list of `means` and, for totals, `counted` and `distributions`.
+#' @return A list of `means` and, for totals, `mean_total` and `distributions`.
 #' @noRd
 simulate_ahead <- function(model, design, present, ahead) {
   h <- ahead$h
   exact <- has_closed_form(model) || h == 1
   means <- expected_means(model, design, if (exact) h else 1, 1, NULL)
   batches <- if (h > 1 && (ahead$totals || !exact)) {
-    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), function(paths) {
-      totals <- vapply(paths, function(path) drop(path$y %*% present), numeric(h))
-      list(sum = sum_means(paths), totals = totals)
-    })
+    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), sum_paths, present)
   }
   if (!exact) {
     simulated <- Reduce(`+`, lapply(batches, `[[`, "sum")) / ahead$nsim
@@ -110,7 +107,16 @@ simulate_ahead <- function(model, design, present, ahead) {
   totals <- do.call(cbind, lapply(batches, `[[`, "totals"))
   later <- lapply(seq_len(h)[-1], function(step) tabulate_totals(totals[step, ]))
   list(
-    means = means, counted = matrix(present, h, length(present), byrow = TRUE),
+    means = means, mean_total = drop(means %*% present),
     distributions = c(total_distributions(model, means[1, , drop = FALSE], present), later)
   )
+}
+
+#' @param paths A list of paths.
+#' @inheritParams simulate_ahead
+#' @return A list of the `sum` of their means, and their `totals`, periods by paths.
+#' @noRd
+sum_paths <- function(paths, present) {
+  totals <- vapply(paths, function(path) drop(path$y %*% present), numeric(nrow(paths[[1]]$y)))
+  list(sum = sum_means(paths), totals = totals)
 }

@@ -50,7 +50,11 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
   design <- fresh_design(object, setting, init)
   names <- if (length(c(setting$labels, object$units)) > 0) list(setting$labels, object$units)
-  run_paths(object, design, setting$periods, seq_len(nsim), draw_key(seed), names)
+  batch <- length(split_work(nsim, cells / nsim, 5e7)[[1]]) * cells / nsim
+  batches <- over_paths(object, design, setting$periods, nsim, draw_key(seed), identity,
+    names = names, cells = batch + 1
+  )
+  unlist(batches, recursive = FALSE)
 }
 
 #' The periods to simulate, and the covariates and networks that they have
@@ -187,15 +191,31 @@ run_paths <- function(model, design, periods, paths, key, names = NULL) {
 #' Summarise many paths, a few million cells at a time
 #'
 #' @param nsim A count.
-#' @param summarise A function that takes a list of paths.
+#' @param summarise A function of the package that takes a list of paths.
+#' @param ... Its other arguments.
+#' @param cells A number: the most cells in a batch. Batches do not depend on the plan, so neither
+#'   does the rounding of sums over them.
 #' @inheritParams run_paths
 #' @return A list of its values, one for each batch.
 #' @noRd
-over_paths <- function(model, design, periods, nsim, key, summarise) {
-  size <- max(1, 4e6 %/% (as.numeric(periods) * design$units))
-  lapply(split_evenly(nsim, size), function(paths) {
-    summarise(run_paths(model, design, periods, paths, key))
-  })
+over_paths <- function(model, design, periods, nsim, key, summarise, ..., names = NULL,
+                       cells = 2e6) {
+  each <- as.numeric(periods) * design$units
+  batches <- split_evenly(nsim, max(1, cells %/% each))
+  task <- list(
+    model = model[intersect(c("spec", "coefficients", "rho", "control"), names(model))],
+    design = design, periods = periods, key = key, names = names, summarise = summarise,
+    arguments = list(...)
+  )
+  make_task <- function(batch) c(task, list(paths = batches[[batch]]))
+  distribute(length(batches), make_task, summarise_batch, local = !is_large(nsim * each))
+}
+
+#' @param task A list, made by `over_paths()`.
+#' @noRd
+summarise_batch <- function(task) {
+  paths <- run_paths(task$model, task$design, task$periods, task$paths, task$key, task$names)
+  do.call(task$summarise, c(list(paths), task$arguments))
 }
 
 #' The sum of the paths' matrices of means

@@ -85,11 +85,16 @@ simulated_mean <- function(model, covariates, nsim, periods, key) {
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
   design <- fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
-  averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, function(paths) {
-    matrix(vapply(paths, function(path) colMeans(path$mean), numeric(design$units)), design$units)
-  }))
+  averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths))
   means <- rowMeans(averages)
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
+}
+
+#' @param paths A list of paths.
+#' @return A units-by-paths matrix of means over time.
+#' @noRd
+average_paths <- function(paths) {
+  do.call(cbind, lapply(paths, function(path) colMeans(path$mean)))
 }
 
 #' @inheritParams closed_form_mean

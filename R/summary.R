@@ -39,7 +39,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   structure(
     list(
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
-      coefficients = coefficient_table(object, uncertainty$errors, bound),
+      coefficients = coefficient_table(object, uncertainty$errors),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = object$common, own = setdiff(colnames(object$coefficients), object$common),
       units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
@@ -69,14 +69,25 @@ on_constraint <- function(fit) {
   bound & is_estimated(fit)
 }
 
-#' @param errors,bound Units-by-coefficients matrices: standard errors, and `on_constraint()`.
+#' A units-by-coefficients logical matrix: the held, the constrained, and unidentified feedback
+#'
 #' @inheritParams on_constraint
 #' @noRd
-coefficient_table <- function(fit, errors, bound) {
+lacks_z_value <- function(fit) {
+  unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
+  if (count_units(fit) > 1) {
+    unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
+  }
+  on_constraint(fit) | unidentified | !is_estimated(fit)
+}
+
+#' @param errors A units-by-coefficients matrix of standard errors.
+#' @inheritParams on_constraint
+#' @noRd
+coefficient_table <- function(fit, errors) {
   estimate <- coef(fit)
   error <- flatten(fit, errors)
-  unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
-  z <- replace(estimate / error, flatten(fit, bound | unidentified | !is_estimated(fit)), NA)
+  z <- replace(estimate / error, flatten(fit, lacks_z_value(fit)), NA)
   cbind(
     Estimate = estimate, "Std. Error" = error, "z value" = z, "Pr(>|z|)" = 2 * stats::pnorm(-abs(z))
   )

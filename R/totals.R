@@ -30,22 +30,62 @@ tabulate_totals <- function(totals) {
   list(value = runs$values, mass = runs$lengths / length(totals))
 }
 
-#' @param forecast A value of `forecast_rows()` or `forecast_ahead()`.
-#' @inheritParams predict.gab_model
+#' One-step forecasts of the total of the units observed, or of all if none is
+#'
+#' @param y A periods-by-units matrix of outcomes.
+#' @inheritParams total_distributions
+#' @return A list of each period's `mean_total`, `distributions` and `observed` total.
 #' @noRd
-summarise_totals <- function(forecast, level, at_least) {
+forecast_totals <- function(model, y, means) {
+  observed <- observed_totals(y)
+  counted <- (!is.na(y) | is.na(observed)) & !is.na(means)
+  list(
+    mean_total = rowSums(replace(means, !counted, 0)),
+    distributions = total_distributions(model, means, counted), observed = observed
+  )
+}
+
+#' @inheritParams forecast_totals
+#' @return A numeric vector, `NA` for a period with no outcome.
+#' @noRd
+observed_totals <- function(y) {
+  replace(unname(rowSums(y, na.rm = TRUE)), rowSums(!is.na(y)) == 0, NA)
+}
+
+#' @param forecast A list with `mean_total` and `distributions`.
+#' @inheritParams predict.gab_model
+#' @return A data frame with a row for each period.
+#' @noRd
+describe_totals <- function(forecast, level, at_least = NULL) {
   each <- function(measure, ...) vapply(forecast$distributions, measure, 0, ...)
-  summary <- data.frame(
-    time = forecast$time,
-    mean = rowSums(replace(forecast$means, !forecast$counted, 0)),
+  table <- data.frame(
+    mean = unname(forecast$mean_total),
     lower = each(total_quantile, (1 - level) / 2),
     upper = each(total_quantile, (1 + level) / 2)
   )
   for (k in at_least) {
     tail <- each(function(total) sum(total$mass[total$value >= k]))
-    summary[[paste0("at_least_", format_plain(k))]] <- pmin(tail, 1)
+    table[[paste0("at_least_", format_plain(k))]] <- pmin(tail, 1)
   }
-  structure(summary, level = level, observed = forecast$observed, class = c("gab_forecast", "data.frame"))
+  table
+}
+
+#' @param table A data frame of `time`, `mean`, `lower` and `upper`.
+#' @param observed A numeric vector of the totals that happened, or `NULL`.
+#' @inheritParams predict.gab_model
+#' @noRd
+new_forecast <- function(table, level, observed) {
+  structure(table, level = level, observed = observed, class = c("gab_forecast", "data.frame"))
+}
+
+#' The sum over all whole numbers of the squared error of the distribution function
+#'
+#' @param total A distribution.
+#' @param observed A number, or `NA`.
+#' @noRd
+ranked_score <- function(total, observed) {
+  below <- cumsum(total$mass) - total$mass / 2
+  sum(total$mass * (abs(total$value - observed) - (2 * below - 1) * (total$value - total$value[1])))
 }
 
 #' @param total A distribution.
@@ -65,52 +105,4 @@ distribution_matrix <- function(distributions, labels = NULL) {
   mass <- matrix(0, length(values), top + 1, dimnames = list(labels, format_plain(0:top)))
   cells <- cbind(rep(seq_along(values), lengths(values)), unlist(values) + 1)
   replace(mass, cells, unlist(lapply(distributions, `[[`, "mass")))
-}
-
-#' The probability below each outcome, and up to it
-#'
-#' @param y,means Periods-by-units matrices.
-#' @inheritParams total_distributions
-#' @return A list of two such matrices, `below` and `up_to`.
-#' @noRd
-outcome_bracket <- function(model, y, means) {
-  lapply(list(below = y - 1, up_to = y), outcome_cdf, model = model, means = means)
-}
-
-#' @param q A number, or a matrix like `means`.
-#' @param ... Passed to the distribution function: `lower.tail`, `log.p`.
-#' @inheritParams outcome_bracket
-#' @noRd
-outcome_cdf <- function(model, q, means, ...) {
-  size <- rep(1 / dispersions(model), each = nrow(means))
-  means[] <- if (is_binary(model)) {
-    stats::pbinom(q, 1, means, ...)
-  } else {
-    stats::pnbinom(q, size = size, mu = means, ...)
-  }
-  means
-}
-
-#' Estimate the correlation of a common Gaussian factor, given a fit's means
-#'
-#' @param fit A fit of at least two units.
-#' @return A number from 0 to 0.99.
-#' @noRd
-estimate_rho <- function(fit) {
-  if (count_units(fit) < 2) {
-    abort("argument", "`shocks = \"common\"` needs a panel: one series has no units to correlate.")
-  }
-  y <- replace(unpack_outcomes(fit$panel$y, fit$panel$periods), !scored_cells(fit), NA)
-  means <- filter_means(fit, design_of(fit))
-  # A low shock means a high outcome, so y is seen when the shock lies between these two.
-  threshold <- function(q) {
-    stats::qnorm(outcome_cdf(fit, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
-  }
-  lower <- t(threshold(y))
-  upper <- t(threshold(y - 1))
-  loglik <- function(rho) core_factor_loglik(lower, upper, rho, threads_for(fit))
-  # The quadrature costs more as rho grows, so the top of the range is searched only if needed.
-  top <- if (loglik(0.3) < loglik(0.29)) 0.3 else 0.99
-  best <- stats::optimize(loglik, c(0, top), maximum = TRUE, tol = 1e-5)
-  if (best$objective > loglik(0)) best$maximum else 0
 }

@@ -126,7 +126,8 @@ void report(const Job& job, const Sample& sample, Index i, const Vector& theta, 
             const Estimates& out) {
   const Index unit = sample.units().first + i;
   out.loglik[unit] = value + sample.saturated(i);
-  out.level[unit] = sample.origin(i).level;
+  const bool seen = sample.origin(i).entry < sample.periods();
+  out.level[unit] = seen ? sample.origin(i).level : std::nan("");
   out.terms[unit] = static_cast<double>(sample.tally(i).terms);
   out.total[unit] = sample.tally(i).total;
   if (value == -kInfinity) return;

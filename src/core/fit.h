@@ -6,7 +6,7 @@
 
 namespace gab {
 
-// Units in one block of work. R/distribute.R cuts a panel at multiples of it.
+// Units in one block of work. R/maximise.R cuts a panel at multiples of it.
 constexpr Index kBlockUnits = 16;
 
 struct Job {
@@ -33,7 +33,7 @@ struct Job {
 struct Estimates {
   double* theta;   // units by coefficients
   double* loglik;  // minus infinity if no start was any use
-  double* level;
+  double* level;  // NaN for a unit that was never observed
   double* terms;
   double* total;  // of the outcomes in the likelihood
   int* converged;

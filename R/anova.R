@@ -1,0 +1,168 @@
+#' Likelihood ratio tests of nested fits
+#'
+#' Tests each fit against the next larger one. Fits with shorter lags have more terms in their
+#' likelihood, so they are first fitted again on the rows that all have.
+#'
+#' The statistic is not chi-squared when the smaller model lies on the boundary of the larger, as
+#' when a term is dropped whose coefficient cannot be negative; when it leaves feedback unidentified;
+#' or when units share a shock. The p-value then comes from a parametric bootstrap of the smaller.
+#'
+#' @param object,... Two or more nested fits of the same outcomes, in any order.
+#' @param method A string: `"auto"` chooses as above; `"chisq"` and `"bootstrap"` do not.
+#' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
+#' @inheritParams simulate.gab_model
+#' @return A table of class `anova`, smallest model first, with each one's number of `Estimates`,
+#'   `logLik` and `AIC`; and against the one before, `Df`, the statistic `LR` and `Pr(>LR)`.
+#' @examples
+#' y <- sp100[1:1000, 1:10]
+#' full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' anova(update(full, . ~ . - own(1)), full, nsim = 99, seed = 1)
+#' @export
+anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"), nsim = 499,
+                          seed = NULL) {
+  method <- check_choice(method)
+  nsim <- check_count(nsim)
+  fits <- common_sample(list(object, ...))
+  fits <- fits[order(vapply(fits, count_estimates, 0))]
+  loglik <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
+  size <- vapply(fits, count_estimates, 0)
+  tests <- with_seed(seed, Map(test_nested, fits[-length(fits)], fits[-1], method, nsim))
+  table <- data.frame(
+    Estimates = size, logLik = loglik, AIC = 2 * size - 2 * loglik, Df = c(NA, diff(size)),
+    LR = c(NA, pmax(2 * diff(loglik), 0)), "Pr(>LR)" = c(NA, vapply(tests, `[[`, 0, "p")),
+    check.names = FALSE
+  )
+  heading <- c(
+    sprintf("Likelihood ratio tests, on %s\n", count_of(nobs(fits[[1]]), "observation")),
+    sprintf("Model %d: %s", seq_along(fits), vapply(fits, describe_nested, "")),
+    sprintf("Test of %d against %d: %s", seq_along(tests), seq_along(tests) + 1, vapply(tests, `[[`, "", "how")),
+    ""
+  )
+  structure(table, heading = heading, class = c("anova", "data.frame"))
+}
+
+#' @param fit A fit.
+#' @noRd
+count_estimates <- function(fit) {
+  sum(flatten(fit, is_estimated(fit)))
+}
+
+#' @inheritParams count_estimates
+#' @noRd
+describe_nested <- function(fit) {
+  estimated <- colSums(is_estimated(fit)) > 0
+  common <- intersect(fit$common, names(which(estimated)))
+  toString(c(
+    deparse1(fit$formula), if (fit$spec$family == "negbin") "negative binomial",
+    if (count_units(fit) > 1 && length(common) > 0) paste("common", enumerate(common)),
+    if (!all(estimated)) paste("held", enumerate(names(which(!estimated))))
+  ))
+}
+
+#' Fits of the same outcomes, fitted again where needed so that their likelihoods have the same terms
+#'
+#' @param fits A list.
+#' @noRd
+common_sample <- function(fits) {
+  if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
+    abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
+  }
+  outcomes <- function(fit) as.numeric(unpack_outcomes(fit$panel$y, fit$panel$periods))
+  kind <- function(fit) c(is_binary(fit), fit$spec$link, fit$spec$init, fit$panel$periods)
+  for (fit in fits[-1]) {
+    if (!identical(kind(fit), kind(fits[[1]])) || !identical(outcomes(fit), outcomes(fits[[1]]))) {
+      abort("nested", "The fits must have the same outcomes, link and `init` to be compared.")
+    }
+  }
+  held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
+  masks <- Filter(Negate(is.null), lapply(fits, function(fit) fit$panel$unscored))
+  unscored <- if (length(masks) > 0) matrix(Reduce(pmax, lapply(masks, as.vector)), nrow(masks[[1]]))
+  lapply(fits, function(fit) {
+    if (count_held_rows(fit$spec) == held_rows && identical(fit$panel$unscored, unscored)) {
+      return(fit)
+    }
+    fit$spec$held_rows <- held_rows
+    fit$panel["unscored"] <- list(unscored)
+    refit <- fit_panel(fit$spec, fit$panel, restarted(fit))
+    kept <- c("coefficients", "level", "status")
+    replace(fit, kept, refit[kept])
+  })
+}
+
+#' @param small,large Fits on a common sample.
+#' @inheritParams anova.gab_fit
+#' @return A list of the p-value `p`, and `how` it was found.
+#' @noRd
+test_nested <- function(small, large, method, nsim) {
+  check_nested(small, large)
+  statistic <- 2 * (sum(large$status$loglik) - sum(small$status$loglik))
+  reason <- irregularity(small, large)
+  if (method == "chisq" || (method == "auto" && is.null(reason))) {
+    df <- count_estimates(large) - count_estimates(small)
+    return(list(p = stats::pchisq(statistic, df, lower.tail = FALSE), how = "chi-squared"))
+  }
+  small$rho <- max(small$rho, large$rho)
+  logliks <- bootstrap(small, list(small, large), nsim, NULL)
+  list(
+    p = (1 + sum(2 * (logliks[2, ] - logliks[1, ]) >= statistic - 1e-6)) / (1 + ncol(logliks)),
+    how = toString(c(sprintf("bootstrap of %s", count_of(ncol(logliks), "replicate")), reason))
+  )
+}
+
+#' The value at which the smaller fit holds each coefficient of the larger, and `NA` where it does not
+#'
+#' @inheritParams test_nested
+#' @return A units-by-coefficients matrix.
+#' @noRd
+null_values <- function(small, large) {
+  values <- 0 * large$coefficients
+  shared <- intersect(colnames(values), colnames(small$held))
+  values[, shared] <- for_each_unit(small$held, nrow(values))[, shared]
+  values
+}
+
+#' @inheritParams test_nested
+#' @noRd
+check_nested <- function(small, large) {
+  null <- null_values(small, large)
+  held <- for_each_unit(large$held, nrow(null))
+  extra <- setdiff(colnames(small$held), colnames(null))
+  by_unit <- setdiff(names(which(colSums(is_estimated(small)) > 0)), small$common)
+  faults <- c(
+    extra, intersect(by_unit, large$common),
+    colnames(null)[colSums(!is.na(held) & (is.na(null) | null != held)) > 0]
+  )
+  if (length(faults) > 0 || count_estimates(small) == count_estimates(large)) {
+    abort(
+      "nested",
+      "The fits are not nested{if (length(faults) > 0) paste(': the smaller is freer in', \\
+       enumerate(faults, quote = '`')) else ', or are the same'}. Compare them with `AIC()`."
+    )
+  }
+  if (sum(large$status$loglik) < sum(small$status$loglik) - 1e-4) {
+    warn(
+      "nested",
+      "The larger fit has the lower likelihood: it is on a lower peak, or the fits are not nested."
+    )
+  }
+}
+
+#' Why the statistic is not chi-squared, or `NULL` if it is
+#'
+#' @inheritParams test_nested
+#' @noRd
+irregularity <- function(small, large) {
+  null <- null_values(small, large)
+  tested <- !is.na(null) & is_estimated(large)
+  region <- new_region(large$spec, large$panel, large$held)
+  role <- coefficient_roles(large$spec)
+  dropped <- colSums(is.na(null) | null != 0) == 0
+  drivers <- role %in% c("dynamic", "covariate")
+  if (any(tested & t(t(null) <= region$lower | t(null) >= region$upper))) {
+    "as the null is on the boundary"
+  } else if (any(role == "feedback") && all(dropped[drivers]) || any(dropped & role == "parameter")) {
+    "as the null may leave a coefficient unidentified"
+  } else if (max(small$rho, large$rho) > 0) {
+    "as units share a shock"
+  }
+}

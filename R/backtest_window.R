@@ -1,0 +1,68 @@
+#' Fit one window of a backtest, and score its forecasts
+#'
+#' @param task A list of `spec`; `panel`, the window and then the periods to forecast; `fitted`, the
+#'   number of periods in the window; and `request`, `shocks`, `constant` and `level`.
+#' @return A list of `failed`, a `note`, and matrices with a row for each period forecast: `means`,
+#'   `total` and the three losses.
+#' @noRd
+run_window <- function(task) {
+  tryCatch(score_window(task), gab_error = function(error) {
+    blank <- function(columns) matrix(NA_real_, task$panel$periods - task$fitted, columns)
+    list(
+      failed = TRUE, note = conditionMessage(error), means = blank(task$panel$size),
+      total = structure(blank(3), dimnames = list(NULL, c("mean", "lower", "upper"))),
+      brier = blank(3), log = blank(3), ranked = blank(3)
+    )
+  })
+}
+
+#' @inheritParams run_window
+#' @noRd
+score_window <- function(task) {
+  known <- seq_len(task$fitted)
+  window <- panel_window(task$panel, known)
+  notes <- new.env()
+  withCallingHandlers(
+    {
+      check_estimable(task$spec, window, task$request)
+      fit <- fit_panel(task$spec, window, task$request)
+      fit$rho <- if (task$shocks == "common") estimate_rho(fit) else 0
+      report_trouble(fit)
+      means <- filter_means(fit, design_of(fit, task$panel), skip = task$fitted)
+    },
+    gab_warning = function(warning) {
+      notes$text <- c(notes$text, sub("\n.*", "", conditionMessage(warning)))
+      invokeRestart("muffleWarning")
+    }
+  )
+  y <- unpack_outcomes(task$panel$y, task$panel$periods)
+  constant <- task$constant %||% mean(y[known, ], na.rm = TRUE)
+  last_seen <- apply(rbind(constant, y), 2, fill_forward)[-c(known, nrow(y) + 1), , drop = FALSE]
+  y <- y[-known, , drop = FALSE]
+  # The benchmarks take units as independent, and counts as Poisson.
+  plain <- fit
+  plain$rho <- 0
+  plain$spec$family <- if (is_binary(fit)) "bernoulli" else "poisson"
+  scores <- list(
+    score_forecasts(fit, y, means), score_forecasts(plain, y, array(constant, dim(y))),
+    score_forecasts(plain, y, last_seen)
+  )
+  losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
+    do.call(cbind, lapply(scores, `[[`, loss))
+  })
+  total <- as.matrix(describe_totals(scores[[1]]$forecast, task$level))
+  c(list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total), losses)
+}
+
+#' Each period's losses, and its forecast of the total
+#'
+#' @inheritParams outcome_log_mass
+#' @noRd
+score_forecasts <- function(model, y, means) {
+  forecast <- forecast_totals(model, y, means)
+  over_units <- function(loss) replace(rowMeans(loss, na.rm = TRUE), is.na(forecast$observed), NA)
+  list(
+    brier = over_units((y - means)^2), log = over_units(-outcome_log_mass(model, y, means)),
+    ranked = mapply(ranked_score, forecast$distributions, forecast$observed), forecast = forecast
+  )
+}

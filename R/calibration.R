@@ -1,0 +1,84 @@
+#' Calibration of one-step forecasts
+#'
+#' @param x A fit or, with `newdata`, any model.
+#' @param type A string; by default `"reliability"` for events and `"pit"` for counts.
+#'   * `"reliability"` sorts the forecasts into bins of about equal size, and compares each bin's
+#'     mean forecast with its mean outcome.
+#'   * `"pit"` is the histogram of the probability integral transform, with each outcome spread
+#'     evenly over its step of the distribution function. It is flat if the model is right; a U shape
+#'     means that the outcomes are more dispersed than it says.
+#'   * `"marginal"` compares, for each value, the mean forecast probability of at most that value
+#'     with the share of such outcomes.
+#' @param bins A count.
+#' @param newdata,index New rows to assess, as for [predict()][predict.gab_model()]. By default, the
+#'   terms of a fit's likelihood are.
+#'
+#' @return A data frame of class `gab_calibration`. By `type`, its columns are:
+#'   * `forecast`, `observed`, `n`, and `lower` and `upper`, the range in which `observed` would fall
+#'     95% of the time, by the normal approximation, if the model were right and units independent;
+#'   * `from`, `to` and `density`;
+#'   * `value`, `forecast`, `observed` and their `difference`.
+#' @examples
+#' calibration(gab(sp100[, 1:20] ~ own(1) + cross(1) + feedback(1)), bins = 5)
+#' calibration(poisar(rowSums(sp100) ~ own(1) + feedback(1)), bins = 5)
+#' @export
+calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10, newdata = NULL,
+                        index = NULL) {
+  check_model(x)
+  type <- if (missing(type) && !is_binary(x)) "pit" else check_choice(type)
+  bins <- check_count(bins, upper = 10000)
+  forecast <- forecast_rows(x, newdata, index, totals = FALSE)
+  y <- unpack_outcomes(forecast$panel$y, forecast$panel$periods)
+  if (is.null(newdata)) {
+    y[!scored_cells(x)] <- NA
+  }
+  if (all(is.na(y))) {
+    abort("newdata", "There are no outcomes to compare the forecasts with.")
+  }
+  table <- switch(type,
+    reliability = reliability_table(x, y, forecast$means, bins),
+    pit = pit_table(x, y, forecast$means, bins),
+    marginal = marginal_table(x, y, forecast$means)
+  )
+  structure(table, type = type, class = c("gab_calibration", "data.frame"))
+}
+
+#' @inheritParams outcome_log_mass
+#' @inheritParams calibration
+#' @noRd
+reliability_table <- function(model, y, means, bins) {
+  seen <- !is.na(y)
+  spread <- if (is_binary(model)) -1 else dispersions(model)[col(y)[seen]]
+  means <- means[seen]
+  bin <- ceiling(rank(means, ties.method = "max") * bins / length(means))
+  sums <- rowsum(cbind(1, means, y[seen], means + spread * means^2), bin)
+  n <- sums[, 1]
+  forecast <- sums[, 2] / n
+  half <- stats::qnorm(0.975) * sqrt(sums[, 4]) / n
+  data.frame(
+    forecast = forecast, observed = sums[, 3] / n, n = n, lower = pmax(forecast - half, 0),
+    upper = pmin(forecast + half, if (is_binary(model)) 1 else Inf), row.names = NULL
+  )
+}
+
+#' @inheritParams reliability_table
+#' @noRd
+pit_table <- function(model, y, means, bins) {
+  below <- outcome_cdf(model, y - 1, means)[!is.na(y)]
+  width <- pmax(outcome_cdf(model, y, means)[!is.na(y)] - below, 1e-300)
+  edges <- 0:bins / bins
+  inner <- vapply(edges[-c(1, bins + 1)], function(u) mean(pmin(pmax((u - below) / width, 0), 1)), 0)
+  data.frame(from = edges[-(bins + 1)], to = edges[-1], density = bins * diff(c(0, inner, 1)))
+}
+
+#' Over more than 200 values, the comparison is made at 200 spread through their range
+#'
+#' @inheritParams reliability_table
+#' @noRd
+marginal_table <- function(model, y, means) {
+  seen <- !is.na(y)
+  values <- unique(round(seq(min(y[seen]), max(y[seen]), length.out = 200)))
+  forecast <- vapply(values, function(value) mean(outcome_cdf(model, value, means)[seen]), 0)
+  observed <- stats::ecdf(y[seen])(values)
+  data.frame(value = values, forecast = forecast, observed = observed, difference = forecast - observed)
+}

@@ -1,0 +1,214 @@
+#' Profile likelihood of a coefficient
+#'
+#' The highest log-likelihood with one coefficient held at each of some values. In a unit's feedback
+#' it often has several peaks, which is why the default search is global.
+#'
+#' @param fitted A fit from [gab()] or [poisar()].
+#' @param parm The name or position, in [coef()][coef.gab_model()], of an estimated coefficient. By
+#'   default, the first feedback coefficient.
+#' @param values A numeric vector. By default a grid over the whole range of a feedback coefficient,
+#'   finer near 1, or over four standard errors on each side of another.
+#' @param ... Must be empty.
+#' @return A data frame of class `gab_profile`, with each `value` and the fit's `loglik` there:
+#'   `-Inf` where the constraints rule the value out.
+#' @examples
+#' fit <- gab(sp100[1:2768, 1:3] ~ own(1) + feedback(1))
+#' profile(fit, "AAPL:beta1", values = c(0.1, 0.6, 0.93))
+#' @export
+profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
+  check_dots_empty(...)
+  estimates <- coef(fitted)
+  roles <- flatten(fitted, for_each_unit(t(coefficient_roles(fitted$spec)), count_units(fitted)))
+  estimated <- flatten(fitted, is_estimated(fitted))
+  position <- find_coefficients(names(estimates), parm %||% which.max(estimated + (estimated & roles == "feedback")))
+  if (length(position) != 1 || !estimated[position]) {
+    abort("argument", "`parm` must name one coefficient that was estimated.")
+  }
+  profiler <- new_profiler(fitted, position)
+  if (is.null(values)) {
+    values <- if (roles[position] == "feedback") {
+      tanh(-100:100 / 200 * log(30 * fitted$panel$periods))
+    } else {
+      profiler$estimate + profiler$step * -40:40 / 10
+    }
+    values <- values[values >= profiler$lower & values <= profiler$upper]
+  }
+  if (!is.numeric(values) || !all(is.finite(values))) {
+    abort("argument", "`values` must be finite numbers, not {describe(values)}.")
+  }
+  loglik <- sum(fitted$status$loglik) - profiler$fall(rep(1L, length(values)), values)
+  structure(
+    data.frame(value = values, loglik = loglik),
+    estimate = estimates[position], maximum = sum(fitted$status$loglik),
+    class = c("gab_profile", "data.frame")
+  )
+}
+
+#' What is needed to profile some estimated coefficients
+#'
+#' @param fit A fit.
+#' @param positions An integer vector of positions in `coef()`.
+#' @return A list with each one's `estimate`, `step` (about a standard error) and the `lower` and
+#'   `upper` limits of its values; and `fall(which, values)`, the function that gives how far the
+#'   log-likelihood falls when coefficient `which[i]` is held at `values[i]`.
+#' @noRd
+new_profiler <- function(fit, positions) {
+  cells <- arrayInd(match(positions, flat_positions(fit)), dim(fit$coefficients))
+  design <- design_of(fit)
+  region <- new_region(fit$spec, fit$panel, fit$held)
+  k <- cells[, 2]
+  errors <- standard_errors(fit, design = design)$errors[cells]
+  # A coefficient that cannot be negative, and is summed with others, is below 1.
+  summed <- region$envelopes[["sum < 1"]]$high[k] %||% 0
+  upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
+  alone <- is_separable(fit$spec) && !any(is_estimated(fit)[1, fit$common] & count_units(fit) > 1)
+  fall <- function(which, values) {
+    inside <- values >= region$lower[k[which]] & values <= upper[which]
+    refit <- if (alone) refit_units else refit_panel
+    falls <- if (any(inside)) refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
+    replace(rep(Inf, length(values)), inside, falls)
+  }
+  list(
+    estimate = fit$coefficients[cells], lower = region$lower[k], upper = upper, fall = fall,
+    step = pmin(errors, region$scale[k] * ifelse(is.finite(upper), 0.1, 10), na.rm = TRUE)
+  )
+}
+
+#' The fall in log-likelihood when each unit is its own problem: one fit does all the values
+#'
+#' @param design The fit's design.
+#' @param cells A matrix of two columns, a unit and a coefficient, with a row for each of `values`.
+#' @param values A numeric vector.
+#' @inheritParams new_profiler
+#' @noRd
+refit_units <- function(fit, design, cells, values) {
+  units <- cells[, 1]
+  plan <- pick_plan_units(plan_search(fit$spec, fit$panel, restarted(fit)), units)
+  plan$held <- replace(for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[, 2]), values)
+  fit$status$loglik[units] - fit_blocks(pick_design_units(design, units), plan)$loglik
+}
+
+#' The same when units are tied together: one fit for each value
+#'
+#' @inheritParams refit_units
+#' @noRd
+refit_panel <- function(fit, design, cells, values) {
+  vapply(seq_along(values), function(i) {
+    request <- restarted(fit)
+    if (colnames(fit$held)[cells[i, 2]] %in% fit$common) {
+      request$held[, cells[i, 2]] <- values[i]
+    } else {
+      request$held <- replace(for_each_unit(fit$held, design$units), cells[i, , drop = FALSE], values[i])
+    }
+    found <- maximise(design, plan_search(fit$spec, fit$panel, request), fit$spec)
+    sum(fit$status$loglik) - sum(found$loglik)
+  }, 0)
+}
+
+#' A fit's request, starting from its estimates unless the search has no use for a start
+#'
+#' @inheritParams new_profiler
+#' @noRd
+restarted <- function(fit) {
+  request <- request_of(fit)
+  request$start <- if (fit$search != "global") fit$coefficients
+  request
+}
+
+#' @param level A number.
+#' @inheritParams new_profiler
+#' @return A matrix with a row for each of `positions`.
+#' @noRd
+profile_intervals <- function(fit, positions, level) {
+  if (fit$rho > 0) {
+    warn(
+      "profile",
+      "The profile likelihood takes units as independent, so under a common shock it is too narrow.",
+      "Use `method = \"bootstrap\"`, or a Wald interval with `type = \"robust\"`."
+    )
+  }
+  estimates <- flatten(fit, fit$coefficients)[positions]
+  ends <- matrix(estimates, length(positions), 2)
+  free <- flatten(fit, is_estimated(fit))[positions]
+  if (any(free)) {
+    profiler <- new_profiler(fit, positions[free])
+    which <- rep(seq_len(sum(free)), 2)
+    # On the scale of the signed root the profile is nearly a line, which suits a secant method.
+    excess <- function(ends, values) {
+      sqrt(2 * pmax(profiler$fall(which[ends], values), 0)) - stats::qnorm((1 + level) / 2)
+    }
+    brackets <- walk_out(profiler, excess, -stats::qnorm((1 + level) / 2))
+    ends[free, ] <- close_in(brackets, excess, 1e-5 * profiler$step[which])
+  }
+  ends
+}
+
+#' Step away from each estimate on both sides, past the last value that is not rejected
+#'
+#' @param profiler A value of `new_profiler()`.
+#' @param excess A function of ends (lower ones, then upper) and values; positive where rejected.
+#' @param at_estimate A number: its value at an estimate.
+#' @return A list of each end's `inner` and `outer` value, and their `inner_excess` and
+#'   `outer_excess`. `outer` is `NA` if nothing is rejected up to the limit.
+#' @noRd
+walk_out <- function(profiler, excess, at_estimate) {
+  estimate <- rep(profiler$estimate, 2)
+  limit <- c(profiler$lower, profiler$upper)
+  step <- c(-profiler$step, profiler$step)
+  brackets <- list(inner = estimate, inner_excess = 0 * estimate + at_estimate, outer = NA * estimate, outer_excess = NA * estimate)
+  latest <- estimate
+  open <- which(estimate != limit)
+  for (distance in 1.5^(0:30) * 1.4) {
+    if (length(open) == 0) break
+    # A limit is approached by steps too, since a peak of long memory lies very near it.
+    gap <- (limit - latest)[open]
+    stride <- (estimate + distance * step - latest)[open]
+    near <- abs(gap) < 1e-3 * abs(step[open])
+    latest[open] <- ifelse(near, limit[open], latest[open] + sign(gap) * pmin(abs(stride), 0.8 * abs(gap)))
+    found <- excess(open, latest[open])
+    brackets <- move_ends(brackets, open, latest[open], found, found <= 0 | is.na(brackets$outer[open]))
+    brackets$outer[open[found <= 0]] <- NA
+    open <- open[!near & found < 2]
+  }
+  unbounded <- is.na(brackets$outer)
+  brackets$inner[unbounded] <- limit[unbounded]
+  brackets
+}
+
+#' Make each value its bracket's inner end if it is not rejected, and else its outer end
+#'
+#' @param brackets A value of `walk_out()`.
+#' @param ends An integer vector: which brackets.
+#' @param values,found Numeric vectors like it: the values tried, and their excess.
+#' @param use A logical vector like it.
+#' @noRd
+move_ends <- function(brackets, ends, values, found, use = TRUE) {
+  for (side in c("inner", "outer")) {
+    moved <- use & (found <= 0) == (side == "inner")
+    brackets[[side]][ends[moved]] <- values[moved]
+    brackets[[paste0(side, "_excess")]][ends[moved]] <- found[moved]
+  }
+  brackets
+}
+
+#' Narrow each bracket to where the excess is zero, by secants and halvings
+#'
+#' @param tolerance A numeric vector: how narrow each must be.
+#' @inheritParams move_ends
+#' @inheritParams walk_out
+#' @noRd
+close_in <- function(brackets, excess, tolerance) {
+  open <- which(!is.na(brackets$outer))
+  for (iteration in seq_len(80)) {
+    if (length(open) == 0) break
+    now <- lapply(brackets, `[`, open)
+    share <- now$inner_excess / (now$inner_excess - now$outer_excess)
+    share[iteration %% 4 == 0 | is.infinite(now$outer_excess)] <- 0.5
+    values <- now$inner + share * (now$outer - now$inner)
+    found <- excess(open, values)
+    found[abs(found) < 1e-4] <- 0
+    brackets <- move_ends(brackets, open, values, found)
+    open <- open[found != 0 & abs(brackets$outer - brackets$inner)[open] > tolerance[open]]
+  }
+  brackets$inner
+}

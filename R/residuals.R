@@ -1,0 +1,73 @@
+#' Residuals
+#'
+#' @param object A fit from [gab()] or [poisar()].
+#' @param type A string. `"response"` is the outcome minus its mean, and `"pearson"` that over its
+#'   standard deviation. `"deviance"` is the signed root of twice the log-likelihood that the term
+#'   loses to a perfect forecast. `"quantile"` is the randomised quantile residual, which is standard
+#'   normal if the model is right, however discrete the outcome.
+#' @inheritParams fitted.gab_fit
+#' @inheritParams simulate.gab_model
+#' @return A periods-by-units matrix like [fitted()][fitted.gab_fit()], `NA` where the outcome is
+#'   missing. The first rows, which are not in the likelihood, are measured from the initial level.
+#' @examples
+#' fit <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
+#' sd(residuals(fit, "quantile", seed = 1))
+#' @export
+residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance", "quantile"),
+                              units = NULL, seed = NULL, ...) {
+  type <- check_choice(type)
+  means <- fitted(object, units)
+  units <- find_units(object, units)
+  y <- panel_outcomes(object$panel, units)
+  object$coefficients <- object$coefficients[units, , drop = FALSE]
+  spread <- if (is_binary(object)) -1 else rep(dispersions(object), each = nrow(y))
+  switch(type,
+    response = y - means,
+    pearson = ifelse(y == means, 0, (y - means) / sqrt(means + spread * means^2)),
+    deviance = {
+      lost <- outcome_log_mass(object, y, y) - outcome_log_mass(object, y, means)
+      sign(y - means) * sqrt(2 * pmax(lost, 0))
+    },
+    quantile = quantile_residuals(object, y, means, with_seed(seed, stats::runif(length(y))))
+  )
+}
+
+#' @param model A model with a unit for each column.
+#' @param y,means Periods-by-units matrices.
+#' @noRd
+outcome_log_mass <- function(model, y, means) {
+  size <- rep(1 / dispersions(model), each = nrow(y))
+  y[] <- if (is_binary(model)) {
+    stats::dbinom(y, 1, means, log = TRUE)
+  } else {
+    stats::dnbinom(y, size = size, mu = means, log = TRUE)
+  }
+  y
+}
+
+#' @param q A matrix like `means`, or a number.
+#' @param ... Passed to the distribution function: `lower.tail`, `log.p`.
+#' @inheritParams outcome_log_mass
+#' @noRd
+outcome_cdf <- function(model, q, means, ...) {
+  size <- rep(1 / dispersions(model), each = nrow(means))
+  means[] <- if (is_binary(model)) {
+    stats::pbinom(q, 1, means, ...)
+  } else {
+    stats::pnbinom(q, size = size, mu = means, ...)
+  }
+  means
+}
+
+#' Each is taken in the nearer tail and in logs, so that an outlier does not become infinite
+#'
+#' @param uniforms A numeric vector as long as `y`.
+#' @inheritParams outcome_log_mass
+#' @noRd
+quantile_residuals <- function(model, y, means, uniforms) {
+  mass <- outcome_log_mass(model, y, means)
+  add_logs <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
+  below <- add_logs(outcome_cdf(model, y - 1, means, log.p = TRUE), mass + log(uniforms))
+  above <- add_logs(outcome_cdf(model, y, means, lower.tail = FALSE, log.p = TRUE), mass + log1p(-uniforms))
+  sign(above - below) * stats::qnorm(pmin(below, above), log.p = TRUE)
+}
