@@ -3,7 +3,8 @@
 #' @param threads A count: the number of threads. Results do not depend on it.
 #' @param search `"global"` looks for the highest peak of the likelihood. `"local"` makes a single
 #'   climb from `start`.
-#' @param max_iterations A count: the most Newton steps in one climb.
+#' @param max_iterations A count: the most Newton steps in one climb. With common coefficients,
+#'   where climbs are nested, each may take an eighth of this.
 #' @param tolerance A number: a climb has converged when a further step promises a gain in
 #'   log-likelihood below this.
 #' @param lanes `2` or `4`: the most units that one thread works on at once. Four need a processor

@@ -162,8 +162,8 @@ as_levels <- function(value, known, label) {
   if (length(unknown) > 0) {
     abort(
       "covariate",
-      "`{label}` has the new level{?s} {enumerate(unknown)}, so {length(unknown)} coefficient{?s} \\
-       would be missing. The model knows {enumerate(known, 10)}."
+      "`{label}` has a level that the model has not seen: {enumerate(unknown)}.",
+      "It knows {enumerate(known, 10)}."
     )
   }
   if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)

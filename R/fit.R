@@ -26,6 +26,9 @@ fit_formula <- function(call, args) {
   request$held <- hold_duplicates(spec, panel, request$held)
   check_held(spec, panel, request$held)
   check_estimable(spec, panel, request)
+  if (is.null(args$index)) {
+    warn_if_transposed(panel, request)
+  }
 
   fit <- fit_panel(spec, panel, request)
   fit$formula <- bare_formula(args$formula)

@@ -51,8 +51,8 @@ check_estimable <- function(spec, panel, request) {
     abort(
       "too_short",
       "The data have too few rows: {panel$periods}, where this model needs at least {needed}.",
-      "It sets {count_held_rows(spec)} aside for lags, and estimates {sum(estimated)} \\
-       coefficient{?s}. Periods must be in rows, and units in columns."
+      "It sets {count_held_rows(spec)} aside for lags, and estimates {count_of(sum(estimated), 'coefficient')}.",
+      "Periods must be in rows, and units in columns."
     )
   }
   if (panel$missing == as.numeric(panel$periods) * panel$size) {
@@ -68,6 +68,25 @@ check_estimable <- function(spec, panel, request) {
   }
   terms <- pick_rows(spec$terms, spec$terms$quantity == "covariate" & estimated[spec$terms$name])
   check_collinearity(terms, panel, estimated[1], common)
+}
+
+#' Without dates, only the shape and the names can suggest that a panel is the wrong way round
+#'
+#' @inheritParams check_estimable
+#' @noRd
+warn_if_transposed <- function(panel, request) {
+  if (!is.null(panel$time) || panel$size <= panel$periods) {
+    return(invisible())
+  }
+  own <- sum(colSums(is.na(request$held)) > 0 & !colnames(request$held) %in% request$common)
+  named_rows <- !is.null(panel$labels) && !any(grepl("^[0-9]+$", panel$labels))
+  if (named_rows || (panel$periods < 10 * own && panel$size > 5 * panel$periods)) {
+    warn(
+      "transposed",
+      "The panel has {panel$periods} period{?s}, in rows, and {count_of(panel$size, 'unit')}. \\
+       If it is transposed, use `t()`."
+    )
+  }
 }
 
 #' Refuse covariates that repeat one another or the intercept

@@ -94,11 +94,7 @@ check_has_covariates <- function(spec, data) {
   needed <- c(spec$covariates$data_names, inputs$source[inputs$quantity == "covariate"])
   absent <- setdiff(needed, names(data))
   if (length(absent) > 0) {
-    abort(
-      "newdata",
-      "`newdata` must give the covariate{?s} {enumerate(absent, 10, '`')}: the model cannot run \\
-       without {length(absent)} variable{?s}."
-    )
+    abort("newdata", "The model has covariates, and `newdata` lacks {enumerate(absent, 10, '`')}.")
   }
 }
 

@@ -89,8 +89,7 @@ event_coding <- function(cells, levels, name, coding = NULL) {
   if (is.null(coding) && length(levels) != 2) {
     abort(
       "value",
-      "`{name}` holds the label{?s} {enumerate(found, quote = '\"')}, so which of its \\
-       {length(found)} label{?s} is the event is not clear.",
+      "`{name}` holds {enumerate(found, quote = '\"')}, and which is the event is not clear.",
       "Make it logical, or a factor of two levels with the event second."
     )
   }

@@ -14,7 +14,8 @@
 #' @section Constraints:
 #' Under the identity link the intensity is at least 1e-8 over the covariates' range, and the
 #' dynamic coefficients are not negative and sum to less than 1. Under the log link each of them,
-#' and their sum, is less than 1 in size. The dispersion may be 0, which is the Poisson model.
+#' and their sum, is less than 1 in size, and feedback is limited as under the logit link of
+#' [gab()]. The dispersion may be 0, which is the Poisson model.
 #'
 #' @return A fit of class `poisar`, with the elements and methods of one from [gab()]. Its
 #'   log-likelihood includes the term in `log(y!)`.

@@ -38,7 +38,7 @@ read_future <- function(model, newdata, index, h) {
   if (future$panel$periods < h) {
     abort(
       "newdata",
-      "`newdata` has covariates for {future$panel$periods} period{?s}, but `h` is {h}."
+      "`h` is {h}, but `newdata` has covariates for {future$panel$periods} period{?s}."
     )
   }
   future$panel <- panel_window(future$panel, seq_len(h))

@@ -59,7 +59,7 @@ new_profiler <- function(fit, positions) {
   k <- cells[, 2]
   errors <- standard_errors(fit, design = design)$errors[cells]
   # A coefficient that cannot be negative, and is summed with others, is below 1.
-  summed <- region$envelopes[["sum < 1"]]$high[k] %||% 0
+  summed <- region$envelopes[["sum < 1"]]$high[k] %||% numeric(length(k))
   upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
   alone <- is_separable(fit$spec) && !any(is_estimated(fit)[1, fit$common] & count_units(fit) > 1)
   fall <- function(which, values) {

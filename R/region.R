@@ -27,7 +27,7 @@ new_region <- function(spec, panel, held) {
   region$envelopes <- if (spec$link == "identity") {
     range_envelopes(spec, role, low, high, region)
   } else {
-    stability_envelopes(role == "feedback" | (spec$link == "log" & role == "dynamic"))
+    stability_envelopes(spec, role)
   }
   region["probes"] <- list(if (needs_probes(spec)) probe_states(spec, panel))
   region
@@ -80,7 +80,8 @@ coefficient_bounds <- function(spec, role) {
 #' @noRd
 coefficient_scales <- function(spec, panel, role, reach) {
   counts <- spec$family != "bernoulli" && spec$link == "identity"
-  level <- if (counts) max(1, mean(stored_values(panel$y), na.rm = TRUE), na.rm = TRUE) else 1
+  seen <- as.numeric(panel$periods) * panel$size - panel$missing
+  level <- if (counts) max(1, sum(as.numeric(stored_values(panel$y)), na.rm = TRUE) / max(seen, 1)) else 1
   scale <- ifelse(role %in% c("omega", "covariate") & reach > 0, level / reach, 1)
   start <- abs(own_parameters(spec)$start %||% numeric())
   scale[role == "parameter"] <- ifelse(start > 0, start, 1)
@@ -121,18 +122,23 @@ range_envelopes <- function(spec, role, low, high, region) {
   )
 }
 
-#' Under another link: some coefficients sum to less than 1 in size
+#' Under another link: the coefficients that are bounded also sum to less than 1 in size
 #'
-#' @param summed A logical vector.
+#' Several feedback lags must meet two conditions that any stable filter does, and that suffice for
+#' lags 1 and 2: its polynomial is positive at 1 and at -1. An explosive filter's likelihood has
+#' needles that are no estimate of anything.
+#'
+#' @inheritParams coefficient_bounds
 #' @noRd
-stability_envelopes <- function(summed) {
-  if (sum(summed) < 2) {
-    return(list())
-  }
-  list(
-    "sum < 1" = new_envelope(summed, summed, 1 - margin),
-    "sum > -1" = new_envelope(-summed, -summed, 1 - margin)
+stability_envelopes <- function(spec, role) {
+  feedback <- role == "feedback"
+  summed <- feedback | (spec$link == "log" & role == "dynamic")
+  alternating <- replace(feedback, feedback, (-1)^spec$terms$lag[spec$terms$quantity == "predictor"])
+  weights <- c(
+    if (sum(summed) > 1) list("sum < 1" = summed, "sum > -1" = -summed),
+    if (sum(feedback) > 1) list("feedback sum < 1" = feedback, "alternating sum < 1" = alternating)
   )
+  lapply(weights[!duplicated(lapply(weights, as.numeric))], function(w) new_envelope(w, w, 1 - margin))
 }
 
 #' The constraints on the common coefficients, given that units can choose their own

@@ -47,7 +47,7 @@ blank_start <- function(spec, panel) {
   start <- ifelse(role == "omega", NA_real_, 0)
   start[role == "parameter"] <- own_parameters(spec)$start
   if (spec$family == "negbin") {
-    start[role == "dispersion"] <- rough_dispersion(stored_values(panel$y))
+    start[role == "dispersion"] <- rough_dispersion(unpack_outcomes(panel$y, panel$periods))
   }
   t(start)
 }

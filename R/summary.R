@@ -58,10 +58,10 @@ on_constraint <- function(fit) {
   region <- new_region(fit$spec, fit$panel, fit$held)
   theta <- fit$coefficients
   bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
-  for (name in c("sum < 1", "sum > -1", "mean > 0", "mean < 1")) {
+  for (name in union(names(region$envelopes), c("mean > 0", "mean < 1"))) {
     envelope <- region$envelopes[[name]]
     involved <- if (is.null(envelope)) TRUE else envelope$low != 0 | envelope$high != 0
-    bound[grepl(name, fit$status$constraints, fixed = TRUE), involved] <- TRUE
+    bound[grepl(paste0("(^|, )", name), fit$status$constraints), involved] <- TRUE
   }
   for (name in fit$common) {
     bound[, name] <- any(bound[, name])

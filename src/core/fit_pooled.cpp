@@ -11,6 +11,12 @@
 namespace gab {
 namespace {
 
+// Climbs run inside climbs here, so they share the limit on iterations.
+ClimbOptions nested(ClimbOptions options) {
+  options.max_iterations = (options.max_iterations + 7) / 8;
+  return options;
+}
+
 // Adds one unit's maximum over its own coefficients, as a function of the common ones.
 void add_profile(const Indices& common, const Foothold& unit, Evaluation& sum) {
   const Step& step = unit.step;
@@ -97,7 +103,7 @@ class PooledLikelihood : public Likelihood {
       problems.back().number = i;
     }
     const std::vector<Summit> summits =
-        search(*unit_likelihood(sample, job_.likelihood), problems, job_.climb);
+        search(*unit_likelihood(sample, job_.likelihood), problems, nested(job_.climb));
     Evaluation sum;
     sum.reset(job_.model->size);
     for (Index i = 0; i < block.size; ++i) {
@@ -160,17 +166,17 @@ bool units_have_peaks(const Job& job) {
 void fit_pooled(const Job& job, const Estimates& out) {
   PooledLikelihood likelihood(job, out);
   Problem problem = pose_common(job);
-  Foothold best = search(likelihood, {problem}, job.climb)[0].best;
+  Foothold best = search(likelihood, {problem}, nested(job.climb))[0].best;
   if (!best.defined()) return;
 
   // A unit follows one peak as the common coefficients move, and another may overtake it.
   problem.freedom.scanned.clear();
   problem.settle = false;
-  constexpr int kMostRounds = 50;
-  for (int round = 0; round < kMostRounds && units_have_peaks(job); ++round) {
+  constexpr int kMostRounds = 20;
+  for (int round = 0; round < kMostRounds && best.converged && units_have_peaks(job); ++round) {
     if (likelihood.maximise_units(best.theta, true).value < best.evaluation.value + 1e-6) break;
     problem.starts = {best.theta};
-    best = search(likelihood, {problem}, job.climb)[0].best;
+    best = search(likelihood, {problem}, nested(job.climb))[0].best;
   }
 
   likelihood.maximise_units(best.theta, true);

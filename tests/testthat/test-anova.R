@@ -10,12 +10,12 @@ test_that("an interior null gets glm()'s chi-squared test, on a common sample", 
 })
 
 test_that("a null on the boundary is bootstrapped, to about half the chi-squared p-value", {
-  y <- draw_panel(400, 4, c(0.2, 0.2, 0.03, 0), seed = 4)
+  y <- draw_panel(400, 4, c(0.2, 0.2, 0.13, 0))
   full <- gab(y ~ own(1) + cross(1), common = TRUE)
   null <- update(full, . ~ . - cross(1))
   found <- anova(null, full, nsim = 399, seed = 1)
   expect_output(print(found), "bootstrap of 399.*boundary")
-  expect_gt(found$LR[2], 0)
+  expect_gt(found$LR[2], 0.1)
   expect_near(found$`Pr(>LR)`[2], anova(null, full, method = "chisq")$`Pr(>LR)`[2] / 2, 0.06)
   counts <- poisar(draw_counts(100, 1, size = 2) ~ own(1))
   expect_equal(anova(counts, update(counts, family = "negbin"), nsim = 19, seed = 1)$`Pr(>LR)`[2], 0.05)
