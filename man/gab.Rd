@@ -80,7 +80,8 @@ Under the identity link the worst case of the recursion stays between 1e-8 and 1
 model above, \code{omega} is at least 1e-8, the other coefficients are not negative, and their sum is
 at most 1 - 1e-8. Covariates and \code{signed} terms may take either sign under the same rule, over
 the range that a covariate has in the whole panel. Under the logit and probit links each
-feedback coefficient, and their sum, is less than 1 in size. Estimates may lie exactly on a bound.
+feedback coefficient, and their sum, is less than 1 in size, and their sum with the odd lags
+negated is less than 1. Estimates may lie exactly on a bound.
 }
 
 \examples{

@@ -21,7 +21,8 @@ climb from \code{start}.}
 
 \item{...}{Must be empty.}
 
-\item{max_iterations}{A count: the most Newton steps in one climb.}
+\item{max_iterations}{A count: the most Newton steps in one climb. With common coefficients,
+where climbs are nested, each may take an eighth of this.}
 
 \item{tolerance}{A number: a climb has converged when a further step promises a gain in
 log-likelihood below this.}

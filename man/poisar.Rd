@@ -62,7 +62,8 @@ Under the log link the same recursion holds for \eqn{\log \lambda_t}{log(lambda[
 
 Under the identity link the intensity is at least 1e-8 over the covariates' range, and the
 dynamic coefficients are not negative and sum to less than 1. Under the log link each of them,
-and their sum, is less than 1 in size. The dispersion may be 0, which is the Poisson model.
+and their sum, is less than 1 in size, and feedback is limited as under the logit link of
+\code{\link[=gab]{gab()}}. The dispersion may be 0, which is the Poisson model.
 }
 
 \section{Start of the recursion}{

@@ -6,7 +6,6 @@
 
 if (!file.exists("tools/setup.R")) stop("Run this from the repository's root.", call. = FALSE)
 source("tools/setup.R")
-source("tools/figures.R")
 
 #' Fit the interactive model with and without `own()`, by a local and by the global search
 #'
@@ -125,6 +124,18 @@ print_notes <- function() {
   writeLines(c("", "Notes", strwrap(paste("-", notes), width = 80, indent = 2, exdent = 4)))
 }
 
+#' Write a figure to a PNG file, and print its path
+#'
+#' @param folder,name Strings: the folder, and the file's name without its extension.
+#' @param code An expression that draws the figure.
+write_png <- function(folder, name, code) {
+  path <- file.path(folder, paste0(name, ".png"))
+  grDevices::png(path, width = 9, height = 6, units = "in", res = 150)
+  on.exit(grDevices::dev.off())
+  force(code)
+  cat("  ", path, "\n", sep = "")
+}
+
 #' Fit, forecast, print the tables and write the figures
 #'
 #' @param events A 0/1 matrix, days by stocks, with ISO dates as row names.
@@ -141,14 +152,12 @@ replicate_paper <- function(events, folder) {
   print_notes()
 
   cat("\nFigures, from the global search\n")
-  write_png(folder, "events", plot_events(events, held_out = as.Date(rownames(test)[1])))
-  write_png(folder, "estimates", plot_estimates(coef(fits$full$global, matrix = TRUE)), height = 8)
-  write_png(folder, "in-sample", plot_totals(
-    train, fitted(fits$no_own$global), fitted(total), "In sample: GAB with alpha = 0"
-  ))
-  write_png(folder, "out-of-sample", plot_totals(
-    test, forecasts$global, rowSums(forecasts$poisson), "Out of sample, one day ahead: full GAB"
-  ))
+  write_png(folder, "events", plot(fits$full$global))
+  write_png(folder, "estimates", plot(fits$full$global, "estimates"))
+  in_sample <- gab::compare_totals(fits$no_own$global, total)
+  write_png(folder, "in-sample", plot(in_sample, main = "In sample: GAB with alpha = 0"))
+  held_out <- gab::compare_totals(fits$full$global, total, newdata = test)
+  write_png(folder, "out-of-sample", plot(held_out, main = "Out of sample: full GAB"))
 }
 
 folder <- c(commandArgs(trailingOnly = TRUE), "output")[1]

@@ -44,7 +44,7 @@ void run_pass(const Kernel& kernel, Pass& pass) {
   const Index size = pass.size();
   pass.value.resize(kMostLanes);
   pass.gradient.resize(kMostLanes * size);
-  pass.curvature.resize(kMostLanes * size * (size + 1) / 2);
+  pass.curvature.assign(kMostLanes * size * (size + 1) / 2, 0);
   const Index needed = kMostLanes * sweeps::workspace_entries(pass);
   if (length(pass.workspace) < needed) pass.workspace.resize(needed);
   [[maybe_unused]] const FlushDenormals flush;

@@ -127,16 +127,25 @@ class Programme {
     for (Index a = 0; a < to.size(); ++a) to[a] = full[(*free_)[a]] * scale_[a];
   }
 
-  // Takes a gradient, or a normal, into the space of z.
+  // Takes a gradient, or a normal, into the space of z. Most problems have three or four
+  // coefficients, where plain loops beat Eigen's solvers several times over.
   void whiten(const double* full, VectorXd& z) const {
     gather(full, z);
-    if (z.size() > 0) cholesky_.matrixL().solveInPlace(z);
+    const MatrixXd& lower = cholesky_.matrixLLT();
+    for (Index a = 0; a < z.size(); ++a) {
+      z[a] /= lower(a, a);
+      for (Index b = a + 1; b < z.size(); ++b) z[b] -= lower(b, a) * z[a];
+    }
   }
 
   // Moves `point` by `times` a change in z, which is overwritten.
   void move(VectorXd& z, double times, Vector& point) const {
-    if (z.size() > 0) cholesky_.matrixU().solveInPlace(z);
-    for (Index a = 0; a < z.size(); ++a) point[(*free_)[a]] += times * scale_[a] * z[a];
+    const MatrixXd& lower = cholesky_.matrixLLT();
+    for (Index a = z.size() - 1; a >= 0; --a) {
+      for (Index b = a + 1; b < z.size(); ++b) z[a] -= lower(b, a) * z[b];
+      z[a] /= lower(a, a);
+      point[(*free_)[a]] += times * scale_[a] * z[a];
+    }
   }
 
   // Splits a normal into its coordinates in the first m columns of Q, and a remainder in work_.
@@ -243,7 +252,7 @@ class Programme {
 std::optional<Step> newton_step(const Region& region, const Indices& free, const Indices& followed,
                                 const Vector& theta, const Evaluation& at_theta,
                                 const std::vector<Cut>& likely_active) {
-  Programme programme;
+  static thread_local Programme programme;  // keeps its memory from step to step
   if (!programme.prepare(region, free, theta, at_theta, likely_active)) return std::nullopt;
   std::optional<Step> step = programme.solve(region, theta, at_theta.gradient);
   if (!step || !std::isfinite(step->gain)) return std::nullopt;

@@ -23,6 +23,12 @@ bool Cut::binds(const Vector& theta) const {
   return excess(theta) >= (coordinate >= 0 ? 0 : -100 * rounding(*this, theta));
 }
 
+double Envelope::worst_case(const Vector& theta) const {
+  double sum = 0;
+  for (Index k = 0; k < length(theta); ++k) sum += theta[k] * (theta[k] < 0 ? low[k] : high[k]);
+  return sum;
+}
+
 Cut Envelope::cut_at(const Vector& theta) const {
   Cut cut{high, bound};
   for (Index k = 0; k < length(theta); ++k) {
@@ -86,9 +92,9 @@ Cut UnitRegion::probe_cut(const Vector& theta, double sign) const {
 
 std::optional<Cut> UnitRegion::most_violated(const Vector& theta) const {
   if (auto cut = violated_bound(theta)) return cut;
-  const auto violated = [&](const Cut& cut) { return cut.excess(theta) > rounding(cut, theta); };
   for (const Envelope& envelope : envelopes) {
-    if (Cut cut = envelope.cut_at(theta); violated(cut)) return cut;
+    if (envelope.worst_case(theta) <= envelope.bound) continue;
+    if (Cut cut = envelope.cut_at(theta); cut.excess(theta) > rounding(cut, theta)) return cut;
   }
   if (probes.states.empty()) return std::nullopt;
   for (const double sign : {-1.0, 1.0}) {

@@ -37,6 +37,7 @@ struct Envelope {
   Vector high;
   double bound = 0;
 
+  double worst_case(const Vector& theta) const;
   Cut cut_at(const Vector& theta) const;
 };
 

@@ -4,7 +4,7 @@
 //   score       backwards:  each term's score s[t] and weight w[t], and the total effect of eta[t]
 //                           on the log-likelihood, lambda[t] = s[t] + beta lambda[t + 1]
 //   accumulate  forwards:   D[t] = d eta[t] / d theta = x[t] + beta D[t - 1], and from it
-//                           gradient = sum s[t] D[t] and -Hessian = sum w[t] D[t] D[t]' - M - M'
+//                           gradient = sum lambda[t] x[t], -Hessian = sum w[t] D[t] D[t]' - M - M'
 //
 // M is zero but for a row for each memory, sum lambda[t] D[t - lag]. So lambda spares us a
 // recursion for the second derivatives of eta.
@@ -22,7 +22,7 @@
 namespace gab::sweeps {
 
 constexpr int kLargestUnrolled = 8;
-constexpr Index kWorkSeries = 7;
+constexpr Index kWorkSeries = 6;
 
 // Periods whose probabilities are multiplied before a log is taken: kMargin^32 does not underflow.
 constexpr Index kStretch = 32;
@@ -38,15 +38,9 @@ GAB_INLINE bool is_plain(const Pass& pass) {
   return pass.memories.size() == 1 && pass.memories[0].lag == 1 && !stands_in(pass);
 }
 
-GAB_INLINE Index ring_rows(const Pass& pass) {
-  Index rows = 2;
-  while (rows <= pass.longest_lag) rows *= 2;
-  return rows;
-}
-
 GAB_INLINE Index workspace_entries(const Pass& pass) {
   const Index series = stands_in(pass) ? kWorkSeries : kWorkSeries - 3;
-  return series * (pass.rows + 2 * pass.longest_lag) + ring_rows(pass) * pass.size() + 1;
+  return series * (pass.rows + 2 * pass.longest_lag) + (pass.longest_lag + kStretch) * pass.size() + 1;
 }
 
 template <class V>
@@ -64,9 +58,8 @@ GAB_INLINE void store(Vector& to, Index entry, V x) {
 // The series that one sweep leaves for the next. Each can be read `longest_lag` past either end.
 template <class V>
 struct Work {
-  V* ring;  // the latest rows of D
+  V* tile;  // D in one stretch of periods
   V* eta;
-  V* score;
   V* weight;
   V* lambda;
   V* own = nullptr;  // the outcome or its stand-in, and the latter's derivatives in eta
@@ -77,10 +70,10 @@ struct Work {
     void* memory = pass.workspace.data();
     std::size_t space = pass.workspace.size() * sizeof(double);
     const Index span = pass.rows + 2 * pass.longest_lag;
-    ring = static_cast<V*>(std::align(sizeof(V), sizeof(V), memory, space));
-    eta = ring + ring_rows(pass) * pass.size() + pass.longest_lag;
-    score = eta + span;
-    weight = score + span;
+    tile = static_cast<V*>(std::align(sizeof(V), sizeof(V), memory, space));
+    tile += pass.longest_lag * pass.size();
+    eta = tile + kStretch * pass.size() + pass.longest_lag;
+    weight = eta + span;
     lambda = weight + span;
     if (stands_in(pass)) {
       own = lambda + span;
@@ -167,10 +160,9 @@ void score(Pass& pass, const Work<V> work) {
       product *= missing ? lanes::all<V>(1) : term.factor;
       sum += missing ? V{} : term.addend;
       const V score = missing ? V{} : term.score;
-      work.score[t] = score;
       work.weight[t] = missing ? V{} : (Expected ? term.information : term.curvature);
       lambda = score + beta * lambda;
-      work.lambda[t] = Expected ? V{} : lambda;
+      work.lambda[t] = lambda;
     }
     value += sum + lanes::log(product);
     end = begin;
@@ -196,38 +188,43 @@ void carry_back(const Pass& pass, const Work<V> work) {
     }
     if (work.own != nullptr) {
       direct += through_own * work.own_slope[t];
-      work.weight[t] -= through_own * work.own_bend[t];
+      if (!pass.expected) work.weight[t] -= through_own * work.own_bend[t];
     }
     work.lambda[t] += direct;
   }
 }
 
+// Adds rows [first, last) of sum w[t] D[t] D[t]' over a tile to the curvature. `d` holds D, a period
+// at a time.
 template <class V, int K>
-struct Sums {
-  std::array<V, kCapacity<K>> gradient{};
-  std::array<V, (kCapacity<K> + 1) * kCapacity<K> / 2> triangle{};
-
-  GAB_INLINE void add(Index size, const V* d, V score, V weight) {
+GAB_INLINE void add_rows(Pass& pass, Index first, Index last, const V* d, const V* weight,
+                         Index periods) {
+  const Index size = K > 0 ? K : pass.size();
+  const Index offset = first * (first + 1) / 2;
+  const Index count = last * (last + 1) / 2 - offset;
+  std::array<V, std::max(kCapacity<K>, 10)> sums;
+  GAB_UNROLL
+  for (Index entry = 0; entry < count; ++entry) sums[entry] = load<V>(pass.curvature, offset + entry);
+  for (Index t = 0; t < periods; ++t, d += size) {
     GAB_UNROLL
-    for (Index k = 0; k < size; ++k) {
-      gradient[k] += score * d[k];
-      const V weighted = weight * d[k];
+    for (Index k = first; k < last; ++k) {
+      const V weighted = weight[t] * d[k];
       GAB_UNROLL
-      for (Index l = 0; l <= k; ++l) triangle[k * (k + 1) / 2 + l] += weighted * d[l];
+      for (Index l = 0; l <= k; ++l) sums[k * (k + 1) / 2 + l - offset] += weighted * d[l];
     }
   }
+  GAB_UNROLL
+  for (Index entry = 0; entry < count; ++entry) store(pass.curvature, offset + entry, sums[entry]);
+}
 
-  GAB_INLINE void write(Index size, Pass& pass) const {
-    GAB_UNROLL
-    for (Index k = 0; k < size; ++k) {
-      store(pass.gradient, k, gradient[k]);
-      GAB_UNROLL
-      for (Index l = 0; l <= k; ++l) {
-        store(pass.curvature, k * (k + 1) / 2 + l, triangle[k * (k + 1) / 2 + l]);
-      }
-    }
-  }
-};
+// Rows are taken a few at a time, so that their sums stay in registers.
+template <class V, int K>
+void add_outer_products(Pass& pass, const V* d, const V* weight, Index periods) {
+  const Index size = K > 0 ? K : pass.size();
+  add_rows<V, K>(pass, 0, size < 4 ? size : 4, d, weight, periods);
+  GAB_UNROLL
+  for (Index k = 4; k < size; ++k) add_rows<V, K>(pass, k, k + 1, d, weight, periods);
+}
 
 // Takes entry (k, l) of M, and its mirror image, from the curvature.
 template <class V>
@@ -243,22 +240,47 @@ void accumulate_plain(Pass& pass, const Work<V> work) {
   std::array<LanePointers, kCapacity<K>> x{};
   for (Index k = 1; k < size - 1; ++k) x[k] = pass.regressors[k - 1];
   std::array<V, kCapacity<K>> d{};
+  std::array<V, kCapacity<K>> gradient{};
   std::array<V, kCapacity<K>> memory_row{};
-  Sums<V, K> sums;
-  for (Index t = 0, rows = pass.rows; t < rows; ++t) {
-    GAB_UNROLL
-    for (Index k = 0; k < size; ++k) {
-      memory_row[k] += work.lambda[t] * d[k];
-      const V regressor = k == size - 1 ? work.eta[t - 1]
-                          : k == 0      ? lanes::all<V>(1)
-                                        : lanes::gather<V>(x[k].data(), t);
-      d[k] = regressor + beta * d[k];
+  for (Index begin = 0; begin < pass.rows; begin += kStretch) {
+    const Index end = std::min(begin + kStretch, pass.rows);
+    V* kept = work.tile;
+    for (Index t = begin; t < end; ++t, kept += size) {
+      const V lambda = work.lambda[t];
+      const V last_eta = work.eta[t - 1];
+      GAB_UNROLL
+      for (Index k = 0; k < size; ++k) {
+        const V regressor = k == size - 1 ? last_eta
+                            : k == 0      ? lanes::all<V>(1)
+                                          : lanes::gather<V>(x[k].data(), t);
+        gradient[k] += lambda * regressor;
+        memory_row[k] += lambda * d[k];
+        kept[k] = d[k] = regressor + beta * d[k];
+      }
     }
-    sums.add(size, d.data(), work.score[t], work.weight[t]);
+    add_outer_products<V, K>(pass, work.tile, work.weight + begin, end - begin);
   }
-  sums.write(size, pass);
   GAB_UNROLL
-  for (Index k = 0; k < size; ++k) subtract_memory(pass, size - 1, k, memory_row[k]);
+  for (Index k = 0; k < size; ++k) {
+    store(pass.gradient, k, gradient[k]);
+    if (!pass.expected) subtract_memory(pass, size - 1, k, memory_row[k]);
+  }
+}
+
+// The same for one memory of a pass that is not plain, over a tile whose D is known.
+template <class V, int K>
+void subtract_memory_row(Pass& pass, const Work<V>& work, Index j, Index begin, Index end) {
+  const Index size = K > 0 ? K : pass.size();
+  const Memory memory = pass.memories[j];
+  std::array<V, kCapacity<K>> row{};
+  const V* earlier = work.tile - memory.lag * size;
+  for (Index t = begin; t < end; ++t, earlier += size) {
+    const V effect = memory.stands_in ? work.lambda[t] * work.own_slope[t - memory.lag] : work.lambda[t];
+    GAB_UNROLL
+    for (Index k = 0; k < size; ++k) row[k] += effect * earlier[k];
+  }
+  GAB_UNROLL
+  for (Index k = 0; k < size; ++k) subtract_memory(pass, size - length(pass.memories) + j, k, row[k]);
 }
 
 template <class V, int K>
@@ -266,39 +288,46 @@ void accumulate(Pass& pass, const Work<V> work) {
   const Index size = K > 0 ? K : pass.size();
   const Index memories = length(pass.memories);
   const Index first = size - memories;
-  const Index wrap = ring_rows(pass) - 1;
-  for (Index entry = 0; entry < (wrap + 1) * size; ++entry) work.ring[entry] = V{};
+  const Index history = pass.longest_lag * size;
+  for (Index entry = -history; entry < 0; ++entry) work.tile[entry] = V{};
+  std::array<LanePointers, kCapacity<K>> x{};
   std::array<const V*, kCapacity<K>> past{};
-  for (Index j = 0; j < memories; ++j) past[first + j] = work.lagged(pass.memories[j]);
-  std::array<V, kCapacity<K>> d{};
-  std::array<std::array<V, kCapacity<K>>, kCapacity<K>> memory_rows{};
-  Sums<V, K> sums;
-  for (Index t = 0, rows = pass.rows; t < rows; ++t) {
-    d[0] = lanes::all<V>(1);
-    GAB_UNROLL
-    for (Index k = 1; k < size; ++k) {
-      d[k] = k < first ? lanes::gather<V>(pass.regressors[k - 1].data(), t) : past[k][t];
-    }
-    for (Index j = 0; j < memories; ++j) {
-      const Index then = t - pass.memories[j].lag;
-      const V slope = pass.memories[j].stands_in ? work.own_slope[then] : lanes::all<V>(1);
-      const V carried = slope * load<V>(pass.theta, first + j);
-      const V effect = slope * work.lambda[t];
-      const V* earlier = work.ring + (then & wrap) * size;
+  std::array<Memory, kCapacity<K>> memory{};
+  std::array<V, kCapacity<K>> theta{};
+  for (Index k = 1; k < first; ++k) x[k] = pass.regressors[k - 1];
+  for (Index j = 0; j < memories; ++j) {
+    memory[j] = pass.memories[j];
+    past[first + j] = work.lagged(memory[j]);
+    theta[j] = load<V>(pass.theta, first + j);
+  }
+  std::array<V, kCapacity<K>> gradient{};
+  for (Index begin = 0; begin < pass.rows; begin += kStretch) {
+    const Index end = std::min(begin + kStretch, pass.rows);
+    V* kept = work.tile;
+    for (Index t = begin; t < end; ++t, kept += size) {
+      std::array<V, kCapacity<K>> d;
       GAB_UNROLL
       for (Index k = 0; k < size; ++k) {
-        d[k] += carried * earlier[k];
-        memory_rows[j][k] += effect * earlier[k];
+        d[k] = k == 0 ? lanes::all<V>(1) : k < first ? lanes::gather<V>(x[k].data(), t) : past[k][t];
+        gradient[k] += work.lambda[t] * d[k];
       }
+      for (Index j = 0; j < memories; ++j) {
+        const V carried = memory[j].stands_in ? theta[j] * work.own_slope[t - memory[j].lag] : theta[j];
+        const V* earlier = kept - memory[j].lag * size;
+        GAB_UNROLL
+        for (Index k = 0; k < size; ++k) d[k] += carried * earlier[k];
+      }
+      GAB_UNROLL
+      for (Index k = 0; k < size; ++k) kept[k] = d[k];
     }
-    GAB_UNROLL
-    for (Index k = 0; k < size; ++k) work.ring[(t & wrap) * size + k] = d[k];
-    sums.add(size, d.data(), work.score[t], work.weight[t]);
+    add_outer_products<V, K>(pass, work.tile, work.weight + begin, end - begin);
+    for (Index j = 0; j < memories && !pass.expected; ++j) {
+      subtract_memory_row<V, K>(pass, work, j, begin, end);
+    }
+    __builtin_memmove(work.tile - history, kept - history, history * sizeof(V));
   }
-  sums.write(size, pass);
-  for (Index j = 0; j < memories; ++j) {
-    for (Index k = 0; k < size; ++k) subtract_memory(pass, first + j, k, memory_rows[j][k]);
-  }
+  GAB_UNROLL
+  for (Index k = 0; k < size; ++k) store(pass.gradient, k, gradient[k]);
 }
 
 template <class V, class Policy, int K = kLargestUnrolled>
@@ -310,7 +339,7 @@ void run_family(Pass& pass) {
   const bool plain = is_plain(pass);
   plain ? filter_plain<V, K>(pass, work) : filter<V, Policy>(pass, work);
   pass.expected ? score<V, Policy, true>(pass, work) : score<V, Policy, false>(pass, work);
-  if (!plain && !pass.expected) carry_back(pass, work);
+  if (!plain && !pass.memories.empty()) carry_back(pass, work);
   plain ? accumulate_plain<V, K>(pass, work) : accumulate<V, K>(pass, work);
 }
 

@@ -1,0 +1,139 @@
+# A raster has at most this many cells each way; more are averaged.
+raster_cells <- c(periods = 1000, units = 300)
+
+# Up to this many units, each gets its own row with its path.
+most_unit_rows <- 8
+
+#' Plot a panel and its means
+#'
+#' A few units get a row each, with their outcomes and the path of their means, as in Figure 1 of
+#' Bykhovskaya and Meddahi (2026). Many get a raster of outcomes above their total, as in Figure 2.
+#'
+#' @param x A path from [simulate()][simulate.gab_model()], or a fit.
+#' @param which A string: what to draw.
+#'   * `"auto"`: `"paths"` for up to 8 units, and else `"total"`.
+#'   * `"paths"`: each unit's outcomes and means.
+#'   * `"total"`: the raster above the total and the summed means.
+#'   * `"raster"`: the raster alone. Where a cell covers several outcomes it is shaded by their mean.
+#'   * `"estimates"`: each coefficient across units, with 95% Wald intervals. Hollow points are on a
+#'     constraint.
+#'   * `"calibration"`: see [calibration()].
+#'   * `"acf"`: the autocorrelations of the Pearson residuals, of each unit and of the total.
+#'   * `"profile"`: the [profile likelihood][profile.gab_fit()] of the first unit's feedback.
+#' @param units A vector of the names or positions of the units to draw; by default all, or for
+#'   `"paths"` the first 8.
+#' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
+#' @return `x`, invisibly.
+#' @seealso [gab_plots] for the plots of forecasts and other results.
+#' @examples
+#' fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
+#' plot(fit)
+#' plot(fit, units = c("AAPL", "XOM"))
+#' plot(fit, "estimates")
+#' plot(fit, "profile", units = "AAPL")
+#' @export
+plot.gab_fit <- function(x, which = c(
+                           "auto", "paths", "total", "raster", "estimates", "calibration", "acf",
+                           "profile"
+                         ), units = NULL, ...) {
+  which <- check_choice(which)
+  units <- find_units(x, units)
+  switch(which,
+    estimates = draw_estimates(x, units, list(...)),
+    calibration = plot(calibration(x), ...),
+    acf = draw_autocorrelations(x, units, list(...)),
+    profile = plot(profile(x, feedback_position(x, units[1])), ...),
+    draw_outcomes(which, list(...), list(
+      y = panel_outcomes(x$panel, units), mean = fitted(x, units), labels = unit_labels(x)[units],
+      time = plot_times(period_times(x$panel)), binary = is_binary(x)
+    ))
+  )
+  invisible(x)
+}
+
+#' @rdname plot.gab_fit
+#' @export
+plot.gab_path <- function(x, which = c("auto", "paths", "total", "raster"), units = NULL, ...) {
+  which <- check_choice(which)
+  frame <- list(coefficients = t(x$y[1, , drop = FALSE]), units = colnames(x$y))
+  units <- find_units(frame, units)
+  draw_outcomes(which, list(...), list(
+    y = x$y[, units, drop = FALSE], mean = x$mean[, units, drop = FALSE],
+    labels = unit_labels(frame)[units], time = plot_times(rownames(x$y) %||% seq_len(nrow(x$y))),
+    binary = max(x$y) <= 1 && max(x$mean) <= 1
+  ))
+  invisible(x)
+}
+
+#' @param which `"auto"`, `"paths"`, `"total"` or `"raster"`.
+#' @param user A list of the user's graphical parameters.
+#' @param shown A list of the matrices `y` and `mean`, their `time` and unit `labels`, and the flag
+#'   `binary`.
+#' @noRd
+draw_outcomes <- function(which, user, shown) {
+  if (which == "auto") {
+    which <- if (ncol(shown$y) <= most_unit_rows) "paths" else "total"
+  }
+  if (which == "paths") {
+    return(draw_paths(shown, user))
+  }
+  if (which == "raster") {
+    return(draw_raster(shown, user))
+  }
+  local_par(mfrow = c(2, 1), mar = c(2, 4.5, 2, 1))
+  draw_raster(shown, c(user, xlab = ""))
+  graphics::par(mar = c(if (is.numeric(shown$time)) 4 else 2.5, 4.5, 1.5, 1))
+  expected <- list(rowSums(replace(shown$mean, is.na(shown$y), NA), na.rm = TRUE))
+  names(expected) <- if (shown$binary) "Sum of probabilities" else "Sum of intensities"
+  draw_series(shown$time, expected, observed_totals(shown$y), ylab = "Total", user = user[names(user) == "xlim"])
+}
+
+#' @inheritParams draw_outcomes
+#' @noRd
+draw_paths <- function(shown, user) {
+  rows <- seq_len(min(ncol(shown$y), most_unit_rows))
+  what <- if (shown$binary) "Probability" else "Intensity"
+  if (length(rows) > 1) {
+    local_par(mfrow = c(length(rows), 1), mar = c(0.4, 4.5, 0.4, 1), oma = c(3.5, 0, 2, 0))
+  }
+  for (i in rows) {
+    y <- shown$y[, i]
+    top <- max(shown$mean[, i], if (!shown$binary) y, 1e-8, na.rm = TRUE)
+    open_plot(
+      shown$time, c(if (shown$binary) -0.22 * top else 0, top),
+      ylab = if (length(rows) > 1) shown$labels[i] else what, xaxt = if (i < length(rows)) "n" else "s",
+      xlab = time_title(shown$time), yaxt = "n",
+      user = if (length(rows) > 1) user[names(user) != "main"] else user
+    )
+    graphics::axis(2, pretty(c(0, top), if (length(rows) > 1) 2 else 5), las = 1, cex.axis = 0.8)
+    heights <- if (shown$binary) ifelse(y == 1, -0.13 * top, NA) else y
+    graphics::points(shown$time, heights, pch = 16, cex = 0.5, col = inks[[if (shown$binary) "black" else "grey"]])
+    graphics::lines(shown$time, shown$mean[, i], col = inks[["blue"]])
+  }
+  if (length(rows) > 1) {
+    graphics::mtext(user$main %||% paste(what, "and", if (shown$binary) "events" else "counts"), outer = TRUE, line = 0.5, cex = 0.85)
+    graphics::mtext(time_title(shown$time), 1, outer = TRUE, line = 2.2, cex = 0.75)
+  }
+}
+
+#' @inheritParams draw_outcomes
+#' @noRd
+draw_raster <- function(shown, user) {
+  groups <- Map(function(n, most) ceiling(seq_len(n) / ceiling(n / most)), dim(shown$y), raster_cells)
+  pool <- function(x) rowsum(t(rowsum(x, groups[[1]])), groups[[2]])
+  cells <- pool(replace(shown$y, is.na(shown$y), 0)) / pool(1 - is.na(shown$y))
+  darkest <- max(stats::quantile(cells[cells > 0], 0.9, na.rm = TRUE), 1e-8, na.rm = TRUE)
+  shades <- array(grDevices::grey(1 - pmin(replace(cells / darkest, is.na(cells), 0), 1)), dim(cells))
+  shades[is.na(cells)] <- grDevices::adjustcolor(inks[["orange"]], 0.25)
+
+  ends <- c(length(shown$labels) + 0.5, 0.5)
+  open_plot(shown$time, ends, ylim = ends, ylab = "", yaxt = "n", yaxs = "i", xlab = time_title(shown$time), user = user[!duplicated(names(user))])
+  # Each strip is placed by its own time, since periods such as trading days are uneven.
+  time <- as.numeric(shown$time)
+  half <- if (length(time) > 1) min(diff(time)) / 2 else 0.5
+  edges <- c(time[!duplicated(groups[[1]])] - half, time[length(time)] + half)
+  strips <- findInterval(seq(edges[1], edges[length(edges)], length.out = 3000), edges, all.inside = TRUE)
+  graphics::rasterImage(shades[, strips, drop = FALSE], edges[1], ends[1], edges[length(edges)], ends[2], interpolate = FALSE)
+  unit_axis(2, shown$labels)
+  graphics::box(bty = "l")
+}

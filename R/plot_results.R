@@ -1,0 +1,109 @@
+#' Plot forecasts and other results
+#'
+#' | Result of | Plot |
+#' |---|---|
+#' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and any observed totals |
+#' | [backtest()] | the same, above the model's running gain over the constant in Brier loss |
+#' | [compare_totals()] | the summed probabilities and the Poisson intensity |
+#' | [calibration()] | forecasts against outcomes, or the PIT histogram |
+#' | [impulse_response()] | the response of the unit that had the event, and of the others |
+#' | [coupling()] | the distance between the paths, on a log scale |
+#' | [profile()][profile.gab_fit()] | the profile likelihood, with the 95% cut-off |
+#'
+#' @param x One of those results.
+#' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
+#' @return `x`, invisibly.
+#' @examples
+#' fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
+#' plot(predict(fit, sp100[2769:3000, ], type = "total"))
+#' plot(impulse_response(fit, "XOM"))
+#' @name gab_plots
+NULL
+
+#' @rdname gab_plots
+#' @export
+plot.gab_forecast <- function(x, ...) {
+  band <- list(cbind(x$lower, x$upper))
+  names(band) <- paste0(format(100 * attr(x, "level")), "% interval")
+  # A subset of the rows keeps their numbers as row names.
+  observed <- attr(x, "observed")[as.integer(rownames(x))]
+  draw_series(plot_times(x$time), list(Forecast = x$mean), observed, band, "Total", list(...))
+  invisible(x)
+}
+
+#' @rdname gab_plots
+#' @export
+plot.gab_backtest <- function(x, ...) {
+  time <- plot_times(x$total$time)
+  local_par(mfrow = c(2, 1), mar = c(if (is.numeric(time)) 4 else 2.5, 5, 2, 1))
+  plot(x$total, ...)
+  gain <- x$brier[, "constant"] - x$brier[, "model"]
+  running <- list("Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0)))
+  draw_series(time, running)
+  graphics::abline(h = 0, col = inks[["grey"]])
+  invisible(x)
+}
+
+#' @rdname gab_plots
+#' @export
+plot.gab_comparison <- function(x, ...) {
+  series <- list("Sum of probabilities" = x$paths$probability, "Poisson intensity" = x$paths$intensity)
+  draw_series(plot_times(x$paths$time), series, ylab = "Expected total", user = list(...))
+  invisible(x)
+}
+
+#' @rdname gab_plots
+#' @export
+plot.gab_calibration <- function(x, ...) {
+  user <- list(...)
+  if (!is.null(x$density)) {
+    open_plot(0:1, c(0, 1, x$density), xlab = "Probability integral transform", ylab = "Density", user = user)
+    graphics::rect(x$from, 0, x$to, x$density, col = inks[["sky"]], border = "white")
+    graphics::abline(h = 1, lty = 2)
+  } else if (!is.null(x$difference)) {
+    open_plot(x$value, c(0, x$difference), xlab = "Outcome", ylab = "Forecast minus observed share at or below", user = user)
+    graphics::abline(h = 0, lty = 2)
+    graphics::lines(x$value, x$difference, type = "o", pch = 16, col = inks[["blue"]])
+  } else {
+    ends <- c(x$lower, x$upper, x$observed)
+    open_plot(ends, ends, xlab = "Mean forecast", ylab = "Mean outcome", user = user)
+    graphics::abline(0, 1, lty = 2)
+    graphics::segments(x$forecast, x$lower, x$forecast, x$upper, col = inks[["sky"]], lwd = 3)
+    graphics::points(x$forecast, x$observed, pch = 16, col = inks[["blue"]])
+  }
+  invisible(x)
+}
+
+#' @rdname gab_plots
+#' @export
+plot.gab_impulse <- function(x, ...) {
+  unit <- attr(x, "unit")
+  series <- list(rowSums(x[, unit, drop = FALSE]), rowSums(x[, -unit, drop = FALSE]))
+  names(series) <- c(enumerate(colnames(x)[unit] %||% paste("Unit", unit)), "Sum of the other units")
+  user <- utils::modifyList(list(xlab = "Periods since the event"), list(...))
+  draw_series(seq_len(nrow(x)), series[c(TRUE, ncol(x) > length(unit))], ylab = "Change in the mean", user = user)
+  invisible(x)
+}
+
+#' @rdname gab_plots
+#' @export
+plot.gab_coupling <- function(x, ...) {
+  apart <- which(x$distance > 1e-12)
+  open_plot(seq_along(x$distance), x$distance[if (length(apart) > 0) apart else 1] + 1e-12, log = "y", xlab = "Period", ylab = "Mean distance between the paths", user = list(...))
+  graphics::lines(apart, x$distance[apart], col = inks[["blue"]], lwd = 1.5)
+  invisible(x)
+}
+
+#' @rdname gab_plots
+#' @export
+plot.gab_profile <- function(x, ...) {
+  estimate <- attr(x, "estimate")
+  fall <- x$loglik - attr(x, "maximum")
+  cutoff <- -stats::qchisq(0.95, 1) / 2
+  lowest <- min(max(min(fall[is.finite(fall)], 0), -30), cutoff)
+  open_plot(x$value, c(lowest, 0), xlab = names(estimate), ylab = "Log-likelihood below its maximum", user = list(...))
+  graphics::abline(h = cutoff, lty = 2, col = inks[["grey"]])
+  graphics::lines(x$value, fall, col = inks[["blue"]], lwd = 1.5)
+  graphics::points(estimate, 0, pch = 16, col = inks[["red"]])
+  invisible(x)
+}

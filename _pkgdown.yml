@@ -1,0 +1,42 @@
+destination: site
+
+template:
+  bootstrap: 5
+
+reference:
+  - title: Fit
+    contents: [gab, poisar, gab_terms, gab_data, gab_control]
+  - title: Read a fit
+    contents:
+      - summary.gab_fit
+      - coef.gab_model
+      - fitted.gab_fit
+      - residuals.gab_fit
+      - calibration
+      - update.gab_fit
+  - title: Inference
+    contents: [vcov.gab_fit, confint.gab_fit, profile.gab_fit, anova.gab_fit, gab_integrations]
+  - title: Forecast
+    contents: [predict.gab_model, backtest, forecast_loss, dm_test]
+  - title: Specify, simulate and study
+    contents:
+      - gab_model
+      - simulate.gab_model
+      - stationary_mean
+      - stationary_moments
+      - stability
+      - coupling
+      - impulse_response
+  - title: From binary to Poisson
+    contents: [poisson_limit, as_gab, compare_totals]
+  - title: Plot
+    contents: [plot.gab_fit, gab_plots]
+  - title: Data
+    contents: [tail_events, sp100]
+  - title: Scale
+    contents: [gab_parallel, gab_limits]
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [gab, sp100, models, counts]

@@ -1,0 +1,52 @@
+# How often each 95% interval covers the truth, in 1,000 seeded replications of each design.
+#
+#   Rscript bench/coverage.R [interior] [boundary] [interior_common] [boundary_common] [counts]
+#
+# The binary designs have 8 units with common coefficients, and 1,500 periods. A bootstrap has 79
+# replicates, the fewest for which its ends are not the extremes. The Monte Carlo error of a coverage
+# is 0.7 points.
+
+source("bench/helpers.R")
+options(gab.threads = 1)
+
+replications <- as.integer(Sys.getenv("GAB_REPLICATIONS", "1000"))
+interior <- c(0.03, 0.15, 0.2, 0.5)
+boundary <- c(0.03, 0, 0.3, 0.55)
+
+designs <- list(
+  interior = list(model = interactive_model(interior, 8), rho = 0),
+  boundary = list(model = interactive_model(boundary, 8), rho = 0),
+  interior_common = list(model = interactive_model(interior, 8), rho = 0.3),
+  boundary_common = list(model = interactive_model(boundary, 8), rho = 0.3),
+  counts = list(
+    model = poisar_model(~ own(1) + feedback(1), c(omega = 0.5, alpha1 = 0.3, beta1 = 0.5)), rho = 0
+  )
+)
+
+#' Which intervals cover which coefficients in one replication
+#'
+#' @param seed A whole number.
+#' @param design An element of `designs`.
+#' @return A logical matrix, coefficients by methods.
+replicate_once <- function(seed, design) {
+  data <- list(y = draw(design$model, 1500, seed, rho = design$rho))
+  fitter <- if (inherits(design$model, "poisar_model")) poisar else gab
+  shocks <- if (design$rho > 0) "common" else "independent"
+  fit <- fitter(update(formula(design$model), y ~ .), data, common = TRUE, shocks = shocks)
+  intervals <- list(
+    fisher = confint(fit), hessian = confint(fit, type = "hessian"),
+    robust = confint(fit, type = "robust"), profile = confint(fit, method = "profile"),
+    bootstrap = confint(fit, method = "bootstrap", nsim = 79, seed = -seed)
+  )
+  truth <- coef(design$model)
+  vapply(intervals, function(ends) (ends[, 1] <= truth & truth <= ends[, 2]) %in% TRUE, truth > 0)
+}
+
+for (name in names(chosen(designs))) {
+  covered <- parallel::mclapply(
+    seq_len(replications), function(seed) quietly(replicate_once(seed, designs[[name]])),
+    mc.cores = if (.Platform$OS.type == "unix") 2 else 1
+  )
+  cat("\n", name, ", rho = ", designs[[name]]$rho, ": coverage in percent\n", sep = "")
+  print(cbind(truth = coef(designs[[name]]$model), round(100 * Reduce(`+`, covered) / replications, 1)))
+}

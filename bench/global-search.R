@@ -1,0 +1,47 @@
+# How often the global search falls short of a dense profile over beta, on panels that are short,
+# sparse, independent or persistent.
+#
+#   Rscript bench/global-search.R
+#
+# The profile of all units holds beta at each point of a grid, where the problem is concave. That of
+# the first few is also computed in plain R, by the tests' oracle.
+
+source("bench/helpers.R")
+oracle <- new.env()
+source("tests/testthat/helper-oracle.R", oracle)
+
+# Periods, then omega, alpha1, gamma1 and beta1.
+designs <- list(
+  c(15, 0.4, 0, 0, 0), c(40, 0.3, 0, 0, 0), c(60, 0.05, 0, 0, 0), c(100, 0.02, 0.1, 0.1, 0.6),
+  c(200, 0.9, 0, 0, 0), c(300, 0.01, 0, 0, 0), c(300, 0.2, 0, 0, 0), c(300, 0.005, 0.03, 0.2, 0.7),
+  c(1000, 0.003, 0, 0, 0), c(1000, 0.05, 0, 0, 0), c(1000, 0.001, 0.02, 0.02, 0.94)
+)
+
+#' The shortfall of each unit of one simulated panel
+#'
+#' @param design An element of `designs`.
+#' @param units A count.
+#' @param seed A whole number.
+#' @return A matrix with a row for each unit.
+shortfalls <- function(design, units, seed) {
+  y <- draw(interactive_model(design[-1], units), design[1], seed)
+  fit_at <- function(fixed) quietly(gab(y ~ own(1) + cross(1) + feedback(1), fixed = fixed))$status
+  betas <- tanh(seq(0, log(design[1]) + 5, by = 0.1) / 2)
+  profile <- Reduce(pmax, lapply(betas, function(beta) fit_at(c(beta1 = beta))$loglik))
+  found <- fit_at(NULL)
+  in_r <- rep(NA, units)
+  first <- utils::head(which(!found$degenerate), 2)
+  in_r[first] <- apply(y[, first], 2, oracle$oracle_profile, rowMeans(y))
+  cbind(gap = profile - found$loglik, gap_in_r = in_r - found$loglik, found[c("passes", "converged")])
+}
+
+table <- do.call(rbind, lapply(designs, function(design) {
+  found <- do.call(rbind, Map(shortfalls, list(design), c(rep(20, 10), 200, 1600), 1:12))
+  data.frame(
+    periods = design[1], coefficients = toString(design[-1]), units = nrow(found),
+    passes = round(mean(found$passes), 1), unconverged = sum(!found$converged),
+    over_0.001 = sum(found$gap > 1e-3), worst = signif(max(found$gap), 2),
+    worst_in_r = signif(max(found$gap_in_r, na.rm = TRUE), 2)
+  )
+}))
+print(table, row.names = FALSE)

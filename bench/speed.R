@@ -1,0 +1,240 @@
+# Every speed and memory target, as ratios taken in this one run on 2 threads.
+#
+#   Rscript bench/speed.R [fit] [counts] [variants] [simulation] [threads] [scaling] [billion]
+#
+# The baseline in R is read from GAB_BASELINE, by default ../shared/reference/baseline.R. Memory is
+# the peak resident size of a fresh process, which needs Linux.
+
+source("bench/helpers.R")
+
+train <- sp100[rownames(sp100) < "2023", ]
+plain <- train ~ own(1) + cross(1) + feedback(1)
+rare <- c(0.002, 0.03, 0.1, 0.67) # 1% events
+
+#' The median seconds of each of some calls, timed in turn so that all meet the same noise
+#'
+#' @param ... Expressions.
+#' @param rounds A count.
+#' @param each A count, or one for each expression: its repeats in a round.
+seconds <- function(..., rounds = 5, each = 1) {
+  calls <- as.list(substitute(list(...)))[-1]
+  env <- parent.frame()
+  once <- function(call) {
+    start <- bench::hires_time()
+    suppressWarnings(eval(call, env))
+    bench::hires_time() - start
+  }
+  times <- replicate(rounds, mapply(function(call, n) median(replicate(n, once(call))), calls, each))
+  apply(matrix(times, length(calls)), 1, median)
+}
+
+#' Print one line of the table
+#'
+#' @param work A string.
+#' @param ratio,target Numbers.
+#' @param at_most A flag: is the target a ceiling?
+#' @param detail A string: the measurements behind the ratio.
+report <- function(work, ratio, target, at_most = FALSE, detail = "") {
+  met <- if (at_most) ratio <= target else ratio >= target
+  cat(sprintf(
+    "%-54s %7.2f  %s %-4g %-6s %s\n", work, ratio, if (at_most) "<=" else ">=", target,
+    if (met) "met" else "MISSED", detail
+  ))
+}
+
+#' @param times A numeric vector of two times in seconds, whose ratio is reported.
+#' @param ... Passed to `report()`.
+#' @inheritParams report
+report_times <- function(work, times, ...) {
+  report(work, times[1] / times[2], ..., detail = paste(sprintf("%.1f ms", 1e3 * times), collapse = " / "))
+}
+
+#' The baseline's search, with the likelihood in scalar C++
+#'
+#' @param y A periods-by-units matrix of doubles.
+#' @param objective The compiled function of bench/scalar.cpp.
+scalar_fit <- function(y, objective) {
+  crowd <- rowMeans(y)
+  apply(y, 2, function(series) {
+    level <- mean(series)
+    nloptr::nloptr(
+      c(0.0045, 0.06, 0.15, 0.7), function(theta) objective(theta, series, crowd, level),
+      lb = c(1e-8, 0, 0, 0), ub = rep(1, 4),
+      eval_g_ineq = function(theta) list(constraints = sum(theta) - 1 + 1e-8, jacobian = rep(1, 4)),
+      opts = list(algorithm = "NLOPT_LD_SLSQP", xtol_rel = 1e-8, ftol_rel = 1e-12, maxeval = 1000)
+    )$solution
+  })
+}
+
+bench_fit <- function() {
+  others <- new.env()
+  baseline <- Sys.getenv("GAB_BASELINE", "../shared/reference/baseline.R")
+  if (file.exists(baseline)) {
+    source(baseline, others)
+    times <- seconds(others$baseline_fit(train), gab(plain), rounds = 3, each = c(1, 100))
+    report_times("S&P 100 fit against the baseline in R", times, 300)
+  } else {
+    cat("The baseline in R is not at", baseline, "and is skipped.\n")
+  }
+  Rcpp::sourceCpp("bench/scalar.cpp", env = others)
+  times <- seconds(scalar_fit(unname(train + 0), others$scalar_objective), gab(plain), each = c(1, 20))
+  report_times("S&P 100 fit against scalar C++ under nloptr", times, 10)
+
+  fit <- gab(plain)
+  design <- gab:::design_of(fit)
+  for (lanes in unique(c(2L, gab:::core_lanes(4L)))) {
+    times <- seconds(
+      gab(plain, control = gab_control(1, lanes = lanes)),
+      gab:::core_unit_derivatives(design, fit$coefficients, FALSE, lanes, 1L),
+      each = 5
+    )
+    cat(sprintf(
+      "  %d lanes, one thread: %.1f passes a unit, %.2f ns an observation a pass in the whole call; %.2f in a lone pass\n",
+      lanes, mean(fit$status$passes), 1e9 * times[1] / nobs(fit) / mean(fit$status$passes), 1e9 * times[2] / nobs(fit)
+    ))
+  }
+}
+
+bench_counts <- function() {
+  flu <- get(data("fluBYBW", package = "surveillance", envir = environment()))
+  counts <- surveillance::disProg2sts(flu)
+  W <- (flu$neighbourhood == 1) + 0
+  ours <- function() poisar(flu$observed ~ own(1) + net(W), common = TRUE)
+  control <- list(ar = list(f = ~1), ne = list(f = ~1, weights = t(W / rowSums(W))), end = list(f = ~1))
+  stopifnot(abs(logLik(surveillance::hhh4(counts, control)) - logLik(ours())) < 1e-3)
+  times <- seconds(surveillance::hhh4(counts, control), ours(), each = c(1, 10))
+  report_times("Influenza network model against hhh4", times, 10)
+  if (requireNamespace("PNAR", quietly = TRUE)) {
+    times <- seconds(PNAR::lin_estimnarpq(flu$observed, W / rowSums(W), 1), ours(), each = c(1, 10))
+    report_times("Influenza network model against PNAR", times, 10)
+  } else {
+    cat("PNAR is not installed, and is skipped.\n")
+  }
+  total <- rowSums(train)
+  times <- seconds(
+    tscount::tsglm(total, list(past_obs = 1, past_mean = 1)), poisar(total ~ own(1) + feedback(1)),
+    rounds = 3, each = c(1, 100)
+  )
+  report_times("Poisson (1,1) on the daily total against tsglm", times, 500)
+}
+
+bench_variants <- function() {
+  set.seed(1)
+  data <- list(
+    W = Matrix::sparseMatrix(rep(1:94, 8), sample(94, 8 * 94, TRUE), x = 1, dims = c(94, 94)),
+    holes = replace(train, runif(length(train)) < 0.1, NA)
+  )
+  times <- seconds(
+    each = 5,
+    gab(plain),
+    gab(plain, link = "logit"),
+    gab(train ~ own(1) + cross(1) + net(W) + feedback(1), data),
+    gab(train ~ own(1:2) + cross(1:2) + feedback(1)),
+    gab(train ~ own(1:2) + cross(1:2) + feedback(1:2)),
+    gab(holes ~ own(1) + cross(1) + feedback(1), data)
+  )
+  variants <- c("Logit", "A sparse network", "Two lags of outcomes", "Two lags of everything", "10% missing")
+  for (i in seq_along(variants)) {
+    report_times(paste(variants[i], "over the plain fit"), times[c(i + 1, 1)], 4, at_most = TRUE)
+  }
+}
+
+#' The interactive model's outcomes and probabilities, by a vectorised loop over time
+#'
+#' @param theta A numeric vector of 4 coefficients.
+#' @param periods,units Counts.
+simulate_in_r <- function(theta, periods, units) {
+  y <- matrix(0L, periods, units)
+  means <- matrix(0, periods, units)
+  p <- rep(theta[1] / (1 - sum(theta[-1])), units)
+  for (t in seq_len(periods)) {
+    events <- runif(units) <= p
+    y[t, ] <- events
+    means[t, ] <- p
+    p <- theta[1] + theta[3] * mean(events) + theta[2] * events + theta[4] * p
+  }
+  list(y = y, mean = means)
+}
+
+bench_simulation <- function() {
+  for (units in c(100, 1000, 10000)) {
+    model <- interactive_model(rare, units)
+    times <- seconds(simulate_in_r(rare, 1e7 / units, units), simulate(model, n = 1e7 / units), rounds = 9)
+    report_times(sprintf("Simulating 1e7 outcomes of %d units against R", units), times, 5)
+  }
+}
+
+bench_threads <- function() {
+  data <- list(y = draw(interactive_model(rare, 10000), 2000))
+  fit_on <- function(threads) gab(y ~ own(1) + cross(1) + feedback(1), data, control = gab_control(threads))
+  report_times("1 thread over 2, 10,000 units x 2,000 periods", seconds(fit_on(1), fit_on(2)), 1.8)
+}
+
+#' Fit a sparse panel in a fresh process
+#'
+#' @param periods,units Counts.
+#' @param common As in `gab()`.
+#' @param rounds A count: the median time of this many fits is taken.
+#' @param summarise A flag: time `summary()` too?
+#' @return A named vector of `seconds`, the process's `peak` memory and its `growth` in megabytes,
+#'   and the `passes` over a unit.
+measure_apart <- function(periods, units, common, rounds = 3, summarise = FALSE) {
+  size <- min(units, 10000)
+  blocks <- lapply(seq_len(units / size), function(seed) {
+    cells <- which(draw(interactive_model(rare, size), periods, seed) == 1L) - 1
+    cbind(cells %% periods + 1, cells %/% periods + 1 + size * (seed - 1))
+  })
+  cells <- do.call(rbind, blocks)
+  y <- Matrix::sparseMatrix(cells[, 1], cells[, 2], x = 1, dims = c(periods, units))
+  callr::r(args = list(y, common, rounds, summarise), function(y, common, rounds, summarise) {
+    megabytes <- function(field) {
+      as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
+    }
+    work <- function(y) {
+      fit <- suppressWarnings(gab::gab(y ~ own(1) + cross(1) + feedback(1), common = common))
+      if (summarise) utils::capture.output(print(summary(fit)))
+      mean(fit$status$passes)
+    }
+    work(Matrix::head(y[, 1:20], 100))
+    before <- megabytes("VmRSS")
+    first <- system.time(passes <- work(y))[["elapsed"]]
+    peak <- megabytes("VmHWM")
+    later <- vapply(seq_len(rounds - 1), function(round) system.time(work(y))[["elapsed"]], 0)
+    c(seconds = stats::median(c(first, later)), peak = peak, growth = peak - before, passes = passes)
+  })
+}
+
+bench_scaling <- function() {
+  layouts <- list("by unit" = FALSE, "partly common" = "beta1", common = TRUE)
+  for (layout in names(layouts)) {
+    base <- measure_apart(2000, 2000, layouts[[layout]])
+    larger <- list(
+      units = measure_apart(2000, 20000, layouts[[layout]]),
+      periods = measure_apart(20000, 2000, layouts[[layout]])
+    )
+    for (axis in names(larger)) {
+      work <- sprintf("10 times the %s, %s:", axis, layout)
+      both <- rbind(larger[[axis]], base)
+      report_times(paste(work, "time"), both[, "seconds"], 12, at_most = TRUE)
+      detail <- paste(sprintf("%.0f MB (%.0f in the fit)", both[, "peak"], both[, "growth"]), collapse = " / ")
+      report(paste(work, "memory"), both[1, "peak"] / both[2, "peak"], 12, TRUE, detail)
+    }
+  }
+}
+
+bench_billion <- function() {
+  found <- measure_apart(1000, 1e6, FALSE, rounds = 1, summarise = TRUE)
+  detail <- sprintf("%.0f s, %.1f passes a unit", found[["seconds"]], found[["passes"]])
+  report("1,000,000 units x 1,000 periods and summary: peak GB", found[["peak"]] / 1024, 3, TRUE, detail)
+}
+
+processor <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+cat(sprintf(
+  "%s, %d cores, %d lanes, 2 threads; %s\n\n", sub(".*: ", "", c(processor, R.version$arch)[1]),
+  parallel::detectCores(), gab:::core_lanes(4L), R.version.string
+))
+sections <- list(
+  fit = bench_fit, counts = bench_counts, variants = bench_variants, simulation = bench_simulation,
+  threads = bench_threads, scaling = bench_scaling, billion = bench_billion
+)
+for (section in chosen(sections)) section()

@@ -1,0 +1,77 @@
+# Draws on a null device, and returns the arguments of each graphics call, named by its routine.
+drawn <- function(code) {
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  before <- graphics::par("mfrow", "mar", "oma")
+  force(code)
+  testthat::expect_equal(graphics::par("mfrow", "mar", "oma"), before)
+  calls <- lapply(grDevices::recordPlot()[[1]], function(entry) as.list(entry[[2]]))
+  setNames(lapply(calls, `[`, -1), vapply(calls, function(call) call[[1]]$name %||% "", ""))
+}
+
+# Is `values` the height of some line or set of points?
+shows <- function(calls, values) {
+  heights <- lapply(calls[names(calls) == "C_plotXY"], function(call) call[[1]]$y)
+  any(vapply(heights, function(y) isTRUE(all.equal(y, as.vector(values))), NA))
+}
+
+test_that("a few units get their paths, and many a raster above their total", {
+  fit <- gab(train[1:300, 1:12] ~ own(1) + cross(1) + feedback(1))
+  many <- drawn(plot(fit))
+  expect_true("C_raster" %in% names(many))
+  expect_true(shows(many, rowSums(fitted(fit))) && shows(many, rowSums(train[1:300, 1:12])))
+  for (units in list("ABT", c("AAPL", "ABT"))) {
+    expect_true(shows(drawn(plot(fit, units = units, main = "Mine")), fitted(fit, "ABT")))
+  }
+  path <- simulate(poisar_model(~ own(1), c(omega = 2, alpha1 = 0.5), 2), seed = 1)[[1]]
+  expect_true(shows(drawn(plot(path)), path$y[, 2]))
+  expect_error(plot(fit, "pie"), "`which`", class = "gab_error_argument")
+})
+
+test_that("the raster has a dark cell for each event, and shades what it pools", {
+  y <- punch_holes(draw_panel(20, 4))
+  cells <- function(y) as.matrix(drawn(plot(gab(y ~ 1, common = TRUE), "raster"))$C_raster[[1]])
+  found <- cells(y)[, round(3000 * (1:20 - 0.5) / 20)]
+  expect_equal(found == "#000000", t(!is.na(y) & y == 1), ignore_attr = TRUE)
+  expect_lte(nrow(cells(draw_panel(20, 700))), 300)
+})
+
+test_that("axes carry real dates", {
+  labels <- function(rows) {
+    calls <- drawn(plot(gab(train[rows, 1] ~ own(1))))
+    unlist(lapply(calls[names(calls) == "C_axis"], `[[`, 3))
+  }
+  expect_true("2016" %in% labels(1:2768))
+  expect_match(labels(1:250), "2012", all = FALSE)
+})
+
+test_that("the other plots of a fit show what they name", {
+  fit <- gab(train[1:500, 1:3] ~ own(1) + feedback(1))
+  expect_true(shows(drawn(plot(fit, "estimates")), coef(fit, matrix = TRUE)[, "beta1"]))
+  expect_true(shows(drawn(plot(fit, "estimates", units = 2)), coef(fit)[4:6]))
+  expect_true(shows(drawn(plot(fit, "calibration")), calibration(fit)$observed))
+  expect_true(shows(drawn(plot(fit, "profile", "ABT")), profile(fit, "ABT:beta1")$loglik - loglik(fit)))
+  bars <- drawn(plot(fit, "acf"))
+  expected <- acf(rowSums(residuals(fit, "pearson"))[-1], 20, plot = FALSE)$acf[-1]
+  expect_near(bars[[max(which(names(bars) == "C_segments"))]][[4]], expected, 1e-10)
+  expect_error(plot(gab(train[, 1] ~ own(1)), "profile"), "feedback", class = "gab_error_argument")
+})
+
+test_that("each result has its plot", {
+  fit <- gab(train[1:500, 1:3] ~ cross(1) + feedback(1))
+  forecast <- predict(fit, train[501:550, 1:3], type = "total")
+  expect_true(shows(drawn(plot(forecast[11:20, ])), rowSums(train[511:520, 1:3])))
+  expect_equal(drawn(plot(forecast))$C_polygon[[2]], c(forecast$lower, rev(forecast$upper)))
+  test <- backtest(fit, every = 100)
+  expect_true(shows(drawn(plot(test)), cumsum(test$brier[, 2] - test$brier[, 1])))
+  comparison <- compare_totals(fit)
+  expect_true(shows(drawn(plot(comparison)), comparison$paths$intensity))
+  response <- impulse_response(fit)
+  expect_true(shows(drawn(plot(response)), rowSums(response[, -1])))
+  coupled <- coupling(fit, n = 10, seed = 1)
+  expect_true(shows(drawn(plot(coupled)), coupled$distance))
+  counts <- poisar(rowSums(train) ~ own(1))
+  expect_equal(drawn(plot(counts, "calibration"))$C_rect[[4]], calibration(counts)$density)
+  marginal <- calibration(counts, "marginal")
+  expect_true(shows(drawn(plot(marginal)), marginal$difference))
+})
