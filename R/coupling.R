@@ -68,7 +68,7 @@ decay_rate <- function(distance, from) {
 
 #' @export
 print.gab_coupling <- function(x, digits = 3, ...) {
-  ends <- format(x$distance[c(1, length(x$distance))], digits = digits)
+  ends <- format_each(x$distance[c(1, length(x$distance))], digits)
   cat(
     "Two paths on the same shocks start ", ends[1], " apart, and after ", length(x$distance),
     " periods are ", ends[2], " apart.\nThe distance falls by a factor of ",

@@ -100,7 +100,7 @@ status_notes <- function(fit) {
   c(
     if (!all(status$converged)) sprintf("The search did not converge%s.", where(!status$converged)),
     if (any(status$degenerate)) {
-      sprintf("Degenerate, with no events or nothing else%s.", where(status$degenerate))
+      sprintf("Degenerate%s: no events, or nothing but events.", where(status$degenerate))
     },
     if (any(diverging)) sprintf("Perfect separation%s.", where(diverging)),
     if (any(bound) && length(fit$common) == ncol(fit$coefficients)) {

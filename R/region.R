@@ -176,7 +176,8 @@ binding_constraints <- function(region, theta, bits, estimated) {
   shared <- c(names(region$envelopes), "mean > 0", "mean < 1")
   labels <- character(nrow(theta))
   add <- function(labels, where, text) {
-    replace(labels, where, paste0(labels[where], ifelse(nzchar(labels[where]), ", ", ""), text))
+    if (any(where)) labels[where] <- paste0(labels[where], ifelse(nzchar(labels[where]), ", ", ""), text)
+    labels
   }
   for (k in seq_len(ncol(theta))) {
     name <- colnames(theta)[k]

@@ -88,7 +88,7 @@ print_dynamics <- function(units, digits) {
   medians <- vapply(dynamics, function(column) stats::median(units[[column]], na.rm = TRUE), 0)
   medians <- medians[!is.na(medians)]
   if (length(medians) > 0) {
-    varies <- nrow(units) > 1 && any(vapply(units[dynamics], function(x) any(x != x[1]), NA), na.rm = TRUE)
+    varies <- nrow(units) > 1 && any(vapply(units[dynamics], function(x) any(abs(x - x[1]) > 1e-8), NA), na.rm = TRUE)
     cat(
       "\n", toString(paste(names(medians), format_each(medians, digits - 1))),
       if (varies) " (medians over units)", "\n",

@@ -14,7 +14,7 @@ Rcpp::List scalar_objective(const std::vector<double>& theta, const Rcpp::Numeri
   for (R_xlen_t t = 0; t < terms; ++t) {
     const double x[4] = {1, outcome[t], mean[t], p};
     p = theta[0] + theta[1] * x[1] + theta[2] * x[2] + theta[3] * p;
-    const double chance = std::clamp(p, 1e-300, 1 - 1e-16) + outcome[t + 1] - 1;
+    const double chance = std::min(std::max(p, 1e-300), 1 - 1e-16) + outcome[t + 1] - 1;
     const double score = 1 / (chance * terms);
     value -= std::log(std::abs(chance));
     for (int k = 0; k < 4; ++k) {

@@ -15,7 +15,8 @@ rare <- c(0.002, 0.03, 0.1, 0.67) # 1% events
 #'
 #' @param ... Expressions.
 #' @param rounds A count.
-#' @param each A count, or one for each expression: its repeats in a round.
+#' @param each A count, or one for each expression: its repeats in a round. Garbage is collected
+#'   before them, so that no call pays for another's.
 seconds <- function(..., rounds = 5, each = 1) {
   calls <- as.list(substitute(list(...)))[-1]
   env <- parent.frame()
@@ -24,7 +25,11 @@ seconds <- function(..., rounds = 5, each = 1) {
     suppressWarnings(eval(call, env))
     bench::hires_time() - start
   }
-  times <- replicate(rounds, mapply(function(call, n) median(replicate(n, once(call))), calls, each))
+  repeated <- function(call, n) {
+    gc()
+    median(replicate(n, once(call)))
+  }
+  times <- replicate(rounds, mapply(repeated, calls, each))
   apply(matrix(times, length(calls)), 1, median)
 }
 

@@ -1,6 +1,11 @@
 // The core's entry points for R. They only convert; each is documented where the core declares it.
 #include <cmath>
+#include <memory>
 #include <numeric>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "convert.h"
 #include "core/derivatives.h"
@@ -29,19 +34,38 @@ NumericVector zero_array(gab::Index a, gab::Index b, gab::Index c) {
   return array;
 }
 
+// Linux can then supply a large fresh matrix in huge pages, which are much quicker to fill.
+template <class Matrix>
+Matrix fresh_matrix(gab::Index rows, gab::Index columns) {
+  Matrix matrix = Rcpp::no_init(static_cast<int>(rows), static_cast<int>(columns));
+#ifdef __linux__
+  constexpr std::size_t kHugePage = 1 << 21;
+  void* start = matrix.begin();
+  std::size_t space = rows * columns * sizeof(*matrix.begin());
+  if (std::align(kHugePage, kHugePage, start, space) != nullptr) {
+    madvise(start, space / kHugePage * kHugePage, MADV_HUGEPAGE);
+  }
+#endif
+  return matrix;
+}
+
 template <class Value, class IsMissing>
 List pack_events(const Value* values, R_xlen_t size, IsMissing is_missing) {
   Rcpp::RawVector bytes = Rcpp::no_init(size);
   Rbyte* to = bytes.begin();
-  double missing = 0;
-  bool valid = true;
+  bool plain = true;
   for (R_xlen_t cell = 0; cell < size; ++cell) {
     const Value value = values[cell];
-    to[cell] = static_cast<Rbyte>(value == 1);
-    if (value == to[cell]) continue;
+    to[cell] = value == 1;
+    plain &= value == (value == 1);
+  }
+  double missing = 0;
+  bool valid = true;
+  for (R_xlen_t cell = 0; cell < size && !plain; ++cell) {
+    if (values[cell] == to[cell]) continue;
     to[cell] = gab::kMissingByte;
     ++missing;
-    valid = valid && is_missing(value);
+    valid = valid && is_missing(values[cell]);
   }
   return List::create(_["y"] = bytes, _["missing"] = missing, _["valid"] = valid);
 }
@@ -195,9 +219,9 @@ Rcpp::List core_simulate(const Rcpp::List& design, SEXP theta, const Rcpp::List&
   List results(Rcpp::as<int>(request["paths"]));
   std::vector<gab::Path> paths;
   for (auto result : results) {
-    Rcpp::IntegerMatrix y =
-        Rcpp::no_init(simulation.expected ? 0 : simulation.periods, data.outcomes.units);
-    NumericMatrix mean = Rcpp::no_init(simulation.periods, data.outcomes.units);
+    auto y = fresh_matrix<Rcpp::IntegerMatrix>(simulation.expected ? 0 : simulation.periods,
+                                               data.outcomes.units);
+    auto mean = fresh_matrix<NumericMatrix>(simulation.periods, data.outcomes.units);
     if (!simulation.expected) y.attr("dimnames") = request["names"];
     mean.attr("dimnames") = request["names"];
     List path = List::create(_["y"] = y, _["mean"] = mean);

@@ -7,8 +7,6 @@
 namespace gab {
 namespace {
 
-double from_double(double value) { return std::isnan(value) ? kMissing : value; }
-
 void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
   outcomes.read(unit, to);
   if (!channel.logged) return;
@@ -19,16 +17,16 @@ void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index uni
 
 void average_panel(const Channel& channel, const Outcomes& outcomes, double* series) {
   const Index periods = outcomes.periods;
-  Vector column(periods);
-  Vector present(periods);
+  Vector present(periods, static_cast<double>(outcomes.units));
   std::fill_n(series, periods, 0);
   for (Index i = 0; i < outcomes.units; ++i) {
-    read_as_entered(channel, outcomes, i, column.data());
-    for (Index t = 0; t < periods; ++t) {
-      if (!observed(column[t])) continue;
-      series[t] += column[t];
-      present[t] += 1;
-    }
+    outcomes.for_each_nonzero(i, [&](Index t, double outcome) {
+      if (observed(outcome)) {
+        series[t] += channel.logged ? std::log1p(outcome) : outcome;
+      } else {
+        present[t] -= 1;
+      }
+    });
   }
   for (Index t = 0; t < periods; ++t) {
     if (present[t] == 0) {
@@ -67,22 +65,8 @@ void average_neighbours(const Network& network, const Channel& channel, const Ou
 }  // namespace
 
 void Outcomes::read(Index unit, double* to) const {
-  if (bytes != nullptr) {
-    // As a signed byte, the missing code is kMissing.
-    static_assert(static_cast<std::int8_t>(kMissingByte) == kMissing);
-    const std::uint8_t* from = bytes + unit * periods;
-    for (Index t = 0; t < periods; ++t) to[t] = static_cast<std::int8_t>(from[t]);
-  } else if (integers != nullptr) {
-    const int* from = integers + unit * periods;
-    for (Index t = 0; t < periods; ++t) to[t] = std::max(from[t], -1);
-  } else if (column_start != nullptr) {
-    std::fill_n(to, periods, 0);
-    for (Index e = column_start[unit]; e < column_start[unit + 1]; ++e) {
-      to[row[e]] = from_double(doubles[e]);
-    }
-  } else {
-    std::transform(doubles + unit * periods, doubles + (unit + 1) * periods, to, from_double);
-  }
+  std::fill_n(to, periods, 0);
+  for_each_nonzero(unit, [to](Index t, double outcome) { to[t] = outcome; });
 }
 
 void average_outcomes(const Model& model, const Channel& channel, const Outcomes& outcomes,

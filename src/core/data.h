@@ -3,6 +3,7 @@
 #define GAB_CORE_DATA_H
 
 #include <cstdint>
+#include <cstring>
 
 #include "core/model.h"
 #include "core/types.h"
@@ -10,6 +11,18 @@
 namespace gab {
 
 constexpr std::uint8_t kMissingByte = 255;
+
+// Eight bytes at a time, since most words of a panel of events are zero.
+template <class Visit>
+void for_each_nonzero_byte(const std::uint8_t* bytes, Index count, Visit visit) {
+  for (Index first = 0; first < count; first += 8) {
+    const Index last = std::min<Index>(first + 8, count);
+    std::uint64_t word = 1;
+    if (last - first == 8) std::memcpy(&word, bytes + first, 8);
+    if (word == 0) continue;
+    for (Index t = first; t < last; ++t) visit(t, bytes[t] == kMissingByte ? kMissing : bytes[t]);
+  }
+}
 
 // Periods-by-units outcomes in one of four forms: bytes; integers, negative where missing; doubles,
 // NaN where missing; or compressed columns of such doubles.
@@ -24,6 +37,26 @@ struct Outcomes {
 
   // Writes one unit's outcomes, with kMissing for the missing ones.
   void read(Index unit, double* to) const;
+
+  // Calls visit(t, outcome) for each of a unit's outcomes that is not zero, and perhaps some that
+  // are.
+  template <class Visit>
+  void for_each_nonzero(Index unit, Visit visit) const {
+    const auto visit_number = [&](Index t, double value) {
+      if (value != 0) visit(t, value > 0 ? value : kMissing);
+    };
+    const Index first = unit * periods;
+    if (bytes != nullptr) {
+      for_each_nonzero_byte(bytes + first, periods, visit);
+    } else if (integers != nullptr) {
+      for (Index t = 0; t < periods; ++t) visit_number(t, integers[first + t]);
+    } else if (column_start == nullptr) {
+      for (Index t = 0; t < periods; ++t) visit_number(t, doubles[first + t]);
+    } else {
+      for (Index e = column_start[unit]; e < column_start[unit + 1]; ++e)
+        visit_number(row[e], doubles[e]);
+    }
+  }
 };
 
 struct Data {

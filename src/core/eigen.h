@@ -6,4 +6,12 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 
+namespace gab {
+
+// One number for each unit, in someone else's memory.
+using Row = Eigen::Map<Eigen::ArrayXd>;
+using ConstRow = Eigen::Map<const Eigen::ArrayXd>;
+
+}  // namespace gab
+
 #endif

@@ -33,7 +33,7 @@ struct Job {
 struct Estimates {
   double* theta;   // units by coefficients
   double* loglik;  // minus infinity if no start was any use
-  double* level;  // NaN for a unit that was never observed
+  double* level;   // NaN for a unit that was never observed
   double* terms;
   double* total;  // of the outcomes in the likelihood
   int* converged;

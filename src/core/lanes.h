@@ -90,23 +90,32 @@ GAB_INLINE V exp(V x) {
   }
 }
 
-// log(2^n m) = n log(2) + 2 atanh((m - 1) / (m + 1)), for m near 1. Minus infinity unless x > 0.
+// Divides x by the power of two that brings it nearest 1, and returns the log of that power: minus
+// infinity unless x > 0.
+template <class V>
+GAB_INLINE V factor_out_log(V& x) {
+  const auto positive = x > 0.0;
+  const auto bits = bit_cast<Bits<V>>(abs(x));
+  const Bits<V> exponent = (bits - bit_cast<std::int64_t>(0.70710678118654752)) >> 52;
+  x = bit_cast<V>(bits - exponent * (std::int64_t{1} << 52));
+  const V power = bit_cast<V>(exponent + bit_cast<std::int64_t>(kRounder)) - kRounder;
+  return positive ? power * (kLogTwoHigh + kLogTwoLow) : all<V>(-kInfinity);
+}
+
+// Near 1, log(x) = 2 atanh((x - 1) / (x + 1)), whose series is short.
 template <class V>
 GAB_INLINE V log(V x) {
   if constexpr (std::is_same_v<V, double>) {
     return x > 0 ? std::log(x) : -kInfinity;
   } else {
-    const auto bits = bit_cast<Bits<V>>(abs(x));
-    const Bits<V> exponent = (bits - bit_cast<std::int64_t>(0.70710678118654752)) >> 52;
-    const V m = bit_cast<V>(bits - exponent * (std::int64_t{1} << 52));
-    const V n = bit_cast<V>(exponent + bit_cast<std::int64_t>(kRounder)) - kRounder;
-    const V s = (m - 1.0) / (m + 1.0);
+    const V whole = factor_out_log(x);
+    const V s = (x - 1.0) / (x + 1.0);
     const V s2 = s * s;
-    V series = all<V>(1.0 / 19);
-    GAB_UNROLL
-    for (int odd = 17; odd > 0; odd -= 2) series = series * s2 + 1.0 / odd;
-    const V result = n * kLogTwoHigh + (2.0 * s * series + n * kLogTwoLow);
-    return x > 0.0 ? result : all<V>(-kInfinity);
+    const V s4 = s2 * s2;
+    const V low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
+    const V high =
+        (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17) + s4 * (2.0 / 19));
+    return whole + s * (2.0 + s2 * (low + s4 * s4 * high));
   }
 }
 

@@ -19,7 +19,7 @@ class LaneLikelihood : public Likelihood {
     pass_.family = model.family;
     pass_.link = model.link;
     pass_.expected = options.expected;
-    pass_.longest_lag = model.longest_lag();
+    pass_.longest_lag = std::max<Index>(model.longest_lag(), 1);
     pass_.theta.resize(kMostLanes * model.size);
     order_terms();
     series_.resize(model.channels.size());

@@ -1,5 +1,7 @@
 #include "core/network.h"
 
+#include "core/eigen.h"
+
 namespace gab {
 
 Average::Average(const Links* links, bool total, const double* outcomes, Index units)
@@ -23,6 +25,10 @@ double Average::scale_of(Index unit) const {
 }
 
 void Average::apply(const double* from, double* to, Index width) const {
+  if (links_ == nullptr && outcomes_ == nullptr && width == 1) {
+    Row(to, units_).setConstant(ConstRow(from, units_).sum() * panel_scale_);
+    return;
+  }
   if (links_ == nullptr) {
     for (Index k = 0; k < width; ++k) {
       double sum = 0;

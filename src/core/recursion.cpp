@@ -8,9 +8,6 @@
 namespace gab {
 namespace {
 
-using Row = Eigen::Map<Eigen::ArrayXd>;
-using ConstRow = Eigen::Map<const Eigen::ArrayXd>;
-
 // A model may touch the edge of the range, and rounding may carry it this far over.
 constexpr double kRounding = 1e-12;
 
@@ -97,15 +94,18 @@ void Recursion::read_point(Index t, Index i) {
 
 void Recursion::add_linear_terms(Index t, double* predictors) const {
   const Index n = units();
+  const auto coefficient = [&](Index j) { return ConstRow(&theta_[(j + 1) * n], n); };
+  const auto product = [&](Index j) { return coefficient(j) * ConstRow(input(j, t), n); };
   Row sum(predictors, n);
-  sum = ConstRow(theta_.data(), n);
+  sum = coefficient(-1);
   for (Index j = 0; j < model().terms; ++j) {
-    const ConstRow coefficient(&theta_[(j + 1) * n], n);
-    const ConstRow values(input(j, t), n);
-    if (model().link != Link::identity && model().channel_of(j).quantity == Quantity::predictor) {
-      sum += (coefficient == 0).select(0, coefficient * values);  // a logit can be infinite
+    if (model().link != Link::identity) {
+      sum += (coefficient(j) == 0).select(0, product(j));  // a logit can be infinite
+    } else if (j + 2 < model().terms) {
+      sum += product(j) + product(j + 1) + product(j + 2);
+      j += 2;
     } else {
-      sum += coefficient * values;
+      sum += product(j);
     }
   }
 }
@@ -161,7 +161,10 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
   const Index n = units();
   const double* means = means_[t];
   if (channel.quantity == Quantity::outcome) {
-    for (Index i = 0; i < n; ++i) to[i] = observed(outcomes[i]) ? outcomes[i] : means[i];
+    std::copy_n(outcomes, n, to);
+    for (Index i = 0; i < n && sample_->data().incomplete; ++i) {
+      if (!observed(outcomes[i])) to[i] = means[i];
+    }
   } else {
     std::copy_n(channel.quantity == Quantity::mean ? means : predictors_[t], n, to);
   }

@@ -5,12 +5,24 @@
 namespace gab {
 namespace {
 
-// These four are set by bench/global-search.R, on simulated panels.
+// bench/global-search.R checks these choices on simulated panels.
 constexpr double kCoarseStep = 1.1;
-constexpr double kFinestStep = 0.2;
 constexpr double kSlack = 0.01;  // a height or a slope this small may be error in a rough climb
-// How far the profile may rise above its interpolant within an interval of the given width.
-double allowance(double width) { return 0.25 * width * width; }
+
+// How far the profile may rise above its interpolant within an interval. The first part allows for
+// noise and for kinks where constraints change; the second is the cubic's own error on a hill as
+// high as the profile's `relief`.
+double allowance(double width, double relief) {
+  return width * width * (0.25 + relief * width * width / 200);
+}
+
+// An interval need not be halved if it is narrow, or fairly narrow and bends down too sharply to
+// hold two peaks.
+template <class Point>
+bool resolved(const Point& a, const Point& b) {
+  const double width = b.u - a.u;
+  return width < 0.4 || (width < 0.8 && a.slope - b.slope > width);
+}
 
 // What feedback leaves for the other terms: their long-run effects are coefficient / room.
 double room_in(const Freedom& freedom, const Vector& theta) {
@@ -113,6 +125,7 @@ void Scan::record(const Foothold& foothold) {
     if (r != ray_ && u_ > 0) continue;  // every ray starts from the same point
     Point point = point_on(rays_[r], u_, foothold);
     highest_ = std::max(highest_, point.height - point.doubt);
+    if (foothold.converged) lowest_ = std::min(lowest_, point.height);
     std::vector<Point>& points = rays_[r].points;
     const auto at = std::find_if(points.begin(), points.end(),
                                  [this](const Point& other) { return other.u >= u_; });
@@ -131,7 +144,10 @@ std::optional<Vector> Scan::extend() {
     Ray& ray = rays_[ray_];
     const Point& end = ray.points.back();
     if (end.u >= ray.last) continue;
-    const double steps = std::ceil((ray.last - end.u) / kCoarseStep);
+    // Far below the top and falling, stride out: refine() comes back if the next point differs.
+    const bool remote =
+        end.slope < 0 && highest_ - end.height > allowance(2 * kCoarseStep, relief());
+    const double steps = std::ceil((ray.last - end.u) / kCoarseStep / (remote ? 2 : 1));
     u_ = steps > 1 ? end.u + (ray.last - end.u) / steps : ray.last;
     if (auto start = start_at(ray, end, u_)) return start;
     ray.last = end.u;
@@ -146,10 +162,10 @@ std::optional<Vector> Scan::refine() {
       const Point& a = ray.points[p - 1];
       const Point& b = ray.points[p];
       const double width = b.u - a.u;
-      if (width < 2 * kFinestStep) continue;
+      if (resolved(a, b)) continue;
       const std::optional<Crest> crest = crest_between(a, b);
       const double top = std::max({a.height, b.height, crest ? crest->height : -kInfinity});
-      if (!(top + allowance(width) + std::max(a.doubt, b.doubt) > highest_)) continue;
+      if (!(top + allowance(width, relief()) + std::max(a.doubt, b.doubt) > highest_)) continue;
       u_ = a.u + width / 2;
       if (auto start = start_at(ray, a.height > b.height ? a : b, u_)) return start;
     }
@@ -174,7 +190,7 @@ void Scan::list_peaks(const Ray& ray) {
     const Point& b = ray.points[p];
     if (const std::optional<Crest> crest = crest_between(a, b)) {
       add(crest->u - a.u < b.u - crest->u ? a : b, *crest,
-          allowance(b.u - a.u) + std::max(a.doubt, b.doubt));
+          allowance(b.u - a.u, relief()) + std::max(a.doubt, b.doubt));
     }
   }
 }

@@ -63,6 +63,7 @@ class Scan {
     Vector start;
   };
 
+  double relief() const { return std::max(highest_ - lowest_, 0.0); }
   void add_ray(const Indices& along, double sign, Index periods);
   Point point_on(const Ray& ray, double u, const Foothold& foothold) const;
   std::optional<Vector> start_at(const Ray& ray, const Point& from, double u) const;
@@ -76,6 +77,7 @@ class Scan {
   Index ray_ = 0;  // where the point under way belongs
   double u_ = 0;
   double highest_ = -kInfinity;
+  double lowest_ = kInfinity;
   bool listed_ = false;
   std::vector<Peak> peaks_;  // best last
 };

@@ -9,48 +9,41 @@
 namespace gab {
 namespace {
 
-class Stream {
- public:
-  // Unit -1 is the common factor.
-  Stream(const Seed& seed, Index path, Index unit, Index first_period) {
-    engine_.set_key(seed[0], seed[1], path, unit);
-    engine_.set_counter(first_period / kShockStride);
-  }
+enum Purpose : std::uint64_t { kUnits, kFactor };
 
-  double uniform() { return (engine_() + 0.5) * 0x1p-32; }
+// Each 64 bits serve two units. Unit i's are in a fixed place, so they are the same in any panel.
+sitmo::threefry_13_64 stream(const Seed& seed, Index path, Index period, Purpose purpose) {
+  sitmo::threefry_13_64 engine;
+  engine.set_key(seed[0] << 32 | seed[1], path, period, purpose);
+  return engine;
+}
 
-  // Box and Muller's transform turns each two periods' uniforms into their two normals.
-  void fill_normal(Vector& normals) {
-    for (Index t = 0; t < length(normals); t += 2) {
-      const double radius = std::sqrt(-2 * std::log(uniform()));
-      const double angle = 2 * M_PI * uniform();
-      normals[t] = radius * std::cos(angle);
-      if (t + 1 < length(normals)) normals[t + 1] = radius * std::sin(angle);
-    }
-  }
-
- private:
-  sitmo::threefry_13_32 engine_;
-};
+// Box and Muller's transform.
+std::array<double, 2> normals(std::uint64_t bits) {
+  const double radius = std::sqrt(-2 * std::log(uniform(static_cast<Shock>(bits))));
+  const double angle = 2 * M_PI * uniform(static_cast<Shock>(bits >> 32));
+  return {radius * std::cos(angle), radius * std::sin(angle)};
+}
 
 }  // namespace
 
-void draw_shocks(const Seed& seed, Index path, double rho, Range periods, Range units, Index width,
-                 double* rows) {
-  Vector factor(rho > 0 ? periods.size : 0);
-  Vector own(factor);
-  if (rho > 0) Stream(seed, path, -1, periods.first).fill_normal(factor);
-  for (Index i = units.first; i < units.first + units.size; ++i) {
-    Stream stream(seed, path, i, periods.first);
-    if (rho == 0) {
-      for (Index t = 0; t < periods.size; ++t) rows[t * width + i] = stream.uniform();
-      continue;
+void draw_shocks(const Seed& seed, Index path, Index period, double rho, Index units,
+                 Shock* shocks) {
+  auto engine = stream(seed, path, period, kUnits);
+  if (rho == 0) {
+    for (Index i = 0; i < units; i += 2) {
+      const std::uint64_t bits = engine();
+      shocks[i] = static_cast<Shock>(bits);
+      if (i + 1 < units) shocks[i + 1] = static_cast<Shock>(bits >> 32);
     }
-    stream.fill_normal(own);
-    for (Index t = 0; t < periods.size; ++t) {
-      const double shock = normal_cdf(std::sqrt(rho) * factor[t] + std::sqrt(1 - rho) * own[t]);
-      rows[t * width + i] = std::clamp(shock, 1e-15, 1 - 1e-15);
-    }
+    return;
+  }
+  const double common = std::sqrt(rho) * normals(stream(seed, path, period, kFactor)())[0];
+  std::array<double, 2> pair{};
+  for (Index i = 0; i < units; ++i) {
+    if (i % 2 == 0) pair = normals(engine());
+    const double level = normal_cdf(common + std::sqrt(1 - rho) * pair[i % 2]);
+    shocks[i] = static_cast<Shock>(std::min(level * 0x1p32, 0x1p32 - 1));
   }
 }
 

@@ -14,13 +14,16 @@ namespace gab {
 
 using Seed = std::array<std::uint64_t, 2>;
 
-// A range of periods to draw must start at a multiple of this.
-constexpr Index kShockStride = 8;
+// A uniform number in 32 bits, as R's own generator gives.
+using Shock = std::uint32_t;
 
-// Writes the shocks of `units` in `periods` to `rows`, where one period follows another at a
-// distance of `width`. With `rho` above 0 they come from normals with that common correlation.
-void draw_shocks(const Seed& seed, Index path, double rho, Range periods, Range units, Index width,
-                 double* rows);
+// Strictly between 0 and 1.
+inline double uniform(Shock shock) { return (shock + 0.5) * 0x1p-32; }
+
+// Writes every unit's shock in one period. With `rho` above 0 they come from normals that have that
+// correlation, through a common factor.
+void draw_shocks(const Seed& seed, Index path, Index period, double rho, Index units,
+                 Shock* shocks);
 
 }  // namespace gab
 

@@ -1,6 +1,6 @@
-// Units interact in every period, so a path's recursion runs on one thread. Its other work, drawing
-// the shocks and storing the results by unit, is done a tile of periods at a time and can be
-// shared.
+// Units interact in every period, so a path's recursion runs on one thread. A second can draw the
+// shocks of the next stretch of periods meanwhile. Results are wanted by unit, so they are gathered
+// in a tile that fits the cache, and written out a tile at a time.
 #include "core/simulate.h"
 
 #include "core/counts.h"
@@ -9,8 +9,8 @@
 namespace gab {
 namespace {
 
-constexpr Index kTileCells = 1 << 16;
-constexpr Index kUnitsPerTask = 64;
+constexpr Index kTilePeriods = 32;
+constexpr Index kStretchCells = 1 << 18;
 
 class Walk {
  public:
@@ -23,62 +23,85 @@ class Walk {
         units_(recursion_.units()),
         start_(past.periods()),
         burn_in_(past.data().lead),
-        tiles_{burn_in_ + simulation.periods,
-               std::max<Index>(kTileCells / units_ / kShockStride, 4) * kShockStride},
-        outcomes_(std::min(tiles_.size, tiles_.total) * units_),
-        means_(outcomes_) {}
+        stretches_{burn_in_ + simulation.periods, std::max<Index>(kStretchCells / units_, 1)},
+        shocks_(std::min(2 * stretches_.size, stretches_.total) * units_),
+        outcomes_(units_),
+        tile_outcomes_(std::min(kTilePeriods, simulation.periods) * units_),
+        tile_means_(tile_outcomes_.size()) {}
 
   Trouble run(int threads) {
     const Index earlier_strays = recursion_.strays();
-    for (Index tile = 0; tile <= tiles_.count(); ++tile) {
-      for_each_block({units_, kUnitsPerTask}, threads, [&](Range units) {
-        if (tile > 0) store(tiles_[tile - 1], units);
-        if (tile == tiles_.count() || simulation_.expected) return;
-        draw_shocks(simulation_.seed, number_, simulation_.rho, tiles_[tile], units, units_,
-                    outcomes_.data());
+    draw(stretches_[0]);
+    for (Index s = 0; s < stretches_.count() && broke_at_ < 0; ++s) {
+      const Index jobs = s + 1 < stretches_.count() ? 2 : 1;
+      for_each_block({jobs, 1}, threads, [&](Range job) {
+        job.first == 0 ? step_through(stretches_[s]) : draw(stretches_[s + 1]);
       });
-      for (Index s = 0; s < tiles_[tile].size; ++s) {
-        if (!step(tiles_[tile].first + s, &outcomes_[s * units_], &means_[s * units_])) {
-          return {0, tiles_[tile].first + s};
-        }
-      }
     }
-    return {recursion_.strays() - earlier_strays, -1};
+    return {recursion_.strays() - earlier_strays, broke_at_};
   }
 
  private:
-  // Turns a period's shocks into its outcomes, in place. A low shock means an event, or many.
-  bool step(Index period, double* outcomes, double* kept_means) {
-    const Index t = start_ + period;
-    recursion_.predict(t);
-    if (recursion_.broke_at() >= 0) return false;
-    const double* means = recursion_.means(t);
-    std::copy_n(means, units_, kept_means);
-    if (simulation_.expected) {
-      std::copy_n(means, units_, outcomes);
-    } else if (recursion_.model().family == Family::bernoulli) {
-      for (Index i = 0; i < units_; ++i) outcomes[i] = static_cast<double>(outcomes[i] <= means[i]);
-    } else {
-      for (Index i = 0; i < units_; ++i) {
-        if (means[i] > kLargestIntensity) return false;
-        outcomes[i] = count_quantile(means[i], recursion_.dispersion(i), 1 - outcomes[i]);
-        if (outcomes[i] > std::numeric_limits<int>::max()) return false;
-      }
+  Shock* shocks_of(Index period) { return &shocks_[period % (2 * stretches_.size) * units_]; }
+
+  void draw(Range periods) {
+    for (Index s = periods.first; s < periods.first + periods.size && !simulation_.expected; ++s) {
+      draw_shocks(simulation_.seed, number_, s, simulation_.rho, units_, shocks_of(s));
     }
-    recursion_.record(t, outcomes);
+  }
+
+  void step_through(Range periods) {
+    for (Index s = periods.first; s < periods.first + periods.size; ++s) {
+      const Index kept = std::max<Index>(s - burn_in_, 0);
+      const Index row = kept % kTilePeriods;
+      recursion_.predict(start_ + s);
+      const double* means = recursion_.means(start_ + s);
+      if (recursion_.broke_at() >= 0 ||
+          !decide(means, shocks_of(s), &tile_outcomes_[row * units_])) {
+        broke_at_ = s;
+        return;
+      }
+      std::copy_n(means, units_, &tile_means_[row * units_]);
+      recursion_.record(start_ + s, simulation_.expected ? means : outcomes_.data());
+      if (row + 1 == kTilePeriods || s + 1 == stretches_.total) store({kept - row, row + 1});
+      if (s % 16 == 0) check_interrupt();
+    }
+  }
+
+  // Sets a period's outcomes, or returns false if a count would be too large. A low shock means an
+  // event, or many.
+  bool decide(const double* means, const Shock* shocks, int* whole) {
+    if (simulation_.expected) return true;
+    if (recursion_.model().family == Family::bernoulli) {
+      for (Index i = 0; i < units_; ++i) outcomes_[i] = whole[i] = uniform(shocks[i]) <= means[i];
+      return true;
+    }
+    for (Index i = 0; i < units_; ++i) {
+      if (means[i] > kLargestIntensity) return false;
+      outcomes_[i] = count_quantile(means[i], recursion_.dispersion(i), 1 - uniform(shocks[i]));
+      if (outcomes_[i] > std::numeric_limits<int>::max()) return false;
+      whole[i] = static_cast<int>(outcomes_[i]);
+    }
     return true;
   }
 
-  void store(Range tile, Range units) const {
-    const Index from = std::max<Index>(burn_in_ - tile.first, 0);
-    for (Index i = units.first; i < units.first + units.size; ++i) {
-      const Index column = i * simulation_.periods + tile.first - burn_in_;
-      for (Index s = from; s < tile.size; ++s) path_.means[column + s] = means_[s * units_ + i];
-      if (simulation_.expected) continue;
-      for (Index s = from; s < tile.size; ++s) {
-        path_.outcomes[column + s] = static_cast<int>(outcomes_[s * units_ + i]);
+  template <class Value>
+  void transpose(const std::vector<Value>& tile, Range periods, Value* matrix) const {
+    constexpr Index kAhead = 4;  // columns are too far apart for the processor to foresee
+    constexpr Index kPerLine = 64 / sizeof(Value);
+    const Index units = units_;
+    for (Index i = 0; i < units; ++i) {
+      Value* column = matrix + i * simulation_.periods + periods.first;
+      for (Index s = 0; s < periods.size && i + kAhead < units; s += kPerLine) {
+        __builtin_prefetch(column + kAhead * simulation_.periods + s, 1);
       }
+      for (Index s = 0; s < periods.size; ++s) column[s] = tile[s * units + i];
     }
+  }
+
+  void store(Range periods) const {
+    transpose(tile_means_, periods, path_.means);
+    if (!simulation_.expected) transpose(tile_outcomes_, periods, path_.outcomes);
   }
 
   Recursion recursion_;
@@ -88,9 +111,12 @@ class Walk {
   Index units_;
   Index start_;
   Index burn_in_;
-  Blocks tiles_;
-  Vector outcomes_;  // a tile, by period; shocks until their period is stepped
-  Vector means_;
+  Blocks stretches_;
+  Index broke_at_ = -1;
+  std::vector<Shock> shocks_;  // two stretches in turn, by period
+  Vector outcomes_;
+  std::vector<int> tile_outcomes_;  // by period
+  Vector tile_means_;
 };
 
 }  // namespace

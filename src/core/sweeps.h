@@ -24,7 +24,7 @@ namespace gab::sweeps {
 constexpr int kLargestUnrolled = 8;
 constexpr Index kWorkSeries = 6;
 
-// Periods whose probabilities are multiplied before a log is taken: kMargin^32 does not underflow.
+// Periods whose probabilities are multiplied before the product is rescaled: kMargin^32 is safe.
 constexpr Index kStretch = 32;
 
 GAB_INLINE bool stands_in(const Pass& pass) {
@@ -40,7 +40,8 @@ GAB_INLINE bool is_plain(const Pass& pass) {
 
 GAB_INLINE Index workspace_entries(const Pass& pass) {
   const Index series = stands_in(pass) ? kWorkSeries : kWorkSeries - 3;
-  return series * (pass.rows + 2 * pass.longest_lag) + (pass.longest_lag + kStretch) * pass.size() + 1;
+  return series * (pass.rows + 2 * pass.longest_lag) + (pass.longest_lag + kStretch) * pass.size() +
+         1;
 }
 
 template <class V>
@@ -147,11 +148,13 @@ void score(Pass& pass, const Work<V> work) {
   const LanePointers scored = pass.scored;
   const V beta = is_plain(pass) ? load<V>(pass.theta, pass.size() - 1) : V{};
   V value{};
+  V product = lanes::all<V>(1);
   V lambda{};
+  V by_omega{};
+  V by_beta{};
   for (Index end = pass.rows; end > 0;) {
     // Stretches are counted from the start, so that a lane's sum ignores the others' lengths.
     const Index begin = (end - 1) / kStretch * kStretch;
-    V product = lanes::all<V>(1);
     V sum{};
     for (Index t = end - 1; t >= begin; --t) {
       const V y = lanes::gather<V>(scored.data(), t);
@@ -159,15 +162,19 @@ void score(Pass& pass, const Work<V> work) {
       const auto missing = y < 0.0;
       product *= missing ? lanes::all<V>(1) : term.factor;
       sum += missing ? V{} : term.addend;
-      const V score = missing ? V{} : term.score;
       work.weight[t] = missing ? V{} : (Expected ? term.information : term.curvature);
-      lambda = score + beta * lambda;
+      by_beta += lambda * work.eta[t];
+      lambda = (missing ? V{} : term.score) + beta * lambda;
+      by_omega += lambda;
       work.lambda[t] = lambda;
     }
-    value += sum + lanes::log(product);
+    value += sum + lanes::factor_out_log(product);
     end = begin;
   }
-  store(pass.value, 0, value);
+  store(pass.value, 0, value + lanes::log(product));
+  // These two of a plain pass's gradient are summed here, where there are registers to spare.
+  store(pass.gradient, 0, by_omega);
+  store(pass.gradient, pass.size() - 1, by_beta + lambda * work.eta[-1]);
 }
 
 // Completes lambda for a pass that is not plain.
@@ -194,8 +201,8 @@ void carry_back(const Pass& pass, const Work<V> work) {
   }
 }
 
-// Adds rows [first, last) of sum w[t] D[t] D[t]' over a tile to the curvature. `d` holds D, a period
-// at a time.
+// Adds rows [first, last) of sum w[t] D[t] D[t]' over a tile to the curvature. `d` holds D, a
+// period at a time.
 template <class V, int K>
 GAB_INLINE void add_rows(Pass& pass, Index first, Index last, const V* d, const V* weight,
                          Index periods) {
@@ -204,7 +211,8 @@ GAB_INLINE void add_rows(Pass& pass, Index first, Index last, const V* d, const 
   const Index count = last * (last + 1) / 2 - offset;
   std::array<V, std::max(kCapacity<K>, 10)> sums;
   GAB_UNROLL
-  for (Index entry = 0; entry < count; ++entry) sums[entry] = load<V>(pass.curvature, offset + entry);
+  for (Index entry = 0; entry < count; ++entry)
+    sums[entry] = load<V>(pass.curvature, offset + entry);
   for (Index t = 0; t < periods; ++t, d += size) {
     GAB_UNROLL
     for (Index k = first; k < last; ++k) {
@@ -253,7 +261,7 @@ void accumulate_plain(Pass& pass, const Work<V> work) {
         const V regressor = k == size - 1 ? last_eta
                             : k == 0      ? lanes::all<V>(1)
                                           : lanes::gather<V>(x[k].data(), t);
-        gradient[k] += lambda * regressor;
+        if (k > 0 && k < size - 1) gradient[k] += lambda * regressor;
         memory_row[k] += lambda * d[k];
         kept[k] = d[k] = regressor + beta * d[k];
       }
@@ -262,7 +270,7 @@ void accumulate_plain(Pass& pass, const Work<V> work) {
   }
   GAB_UNROLL
   for (Index k = 0; k < size; ++k) {
-    store(pass.gradient, k, gradient[k]);
+    if (k > 0 && k < size - 1) store(pass.gradient, k, gradient[k]);
     if (!pass.expected) subtract_memory(pass, size - 1, k, memory_row[k]);
   }
 }
@@ -275,12 +283,14 @@ void subtract_memory_row(Pass& pass, const Work<V>& work, Index j, Index begin, 
   std::array<V, kCapacity<K>> row{};
   const V* earlier = work.tile - memory.lag * size;
   for (Index t = begin; t < end; ++t, earlier += size) {
-    const V effect = memory.stands_in ? work.lambda[t] * work.own_slope[t - memory.lag] : work.lambda[t];
+    const V effect =
+        memory.stands_in ? work.lambda[t] * work.own_slope[t - memory.lag] : work.lambda[t];
     GAB_UNROLL
     for (Index k = 0; k < size; ++k) row[k] += effect * earlier[k];
   }
   GAB_UNROLL
-  for (Index k = 0; k < size; ++k) subtract_memory(pass, size - length(pass.memories) + j, k, row[k]);
+  for (Index k = 0; k < size; ++k)
+    subtract_memory(pass, size - length(pass.memories) + j, k, row[k]);
 }
 
 template <class V, int K>
@@ -308,11 +318,14 @@ void accumulate(Pass& pass, const Work<V> work) {
       std::array<V, kCapacity<K>> d;
       GAB_UNROLL
       for (Index k = 0; k < size; ++k) {
-        d[k] = k == 0 ? lanes::all<V>(1) : k < first ? lanes::gather<V>(x[k].data(), t) : past[k][t];
+        d[k] = k == 0      ? lanes::all<V>(1)
+               : k < first ? lanes::gather<V>(x[k].data(), t)
+                           : past[k][t];
         gradient[k] += work.lambda[t] * d[k];
       }
       for (Index j = 0; j < memories; ++j) {
-        const V carried = memory[j].stands_in ? theta[j] * work.own_slope[t - memory[j].lag] : theta[j];
+        const V carried =
+            memory[j].stands_in ? theta[j] * work.own_slope[t - memory[j].lag] : theta[j];
         const V* earlier = kept - memory[j].lag * size;
         GAB_UNROLL
         for (Index k = 0; k < size; ++k) d[k] += carried * earlier[k];
