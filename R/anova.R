@@ -4,8 +4,9 @@
 #' likelihood, so they are first fitted again on the rows that all have.
 #'
 #' The statistic is not chi-squared when the smaller model lies on the boundary of the larger, as
-#' when a term is dropped whose coefficient cannot be negative; when it leaves feedback unidentified;
-#' or when units share a shock. The p-value then comes from a parametric bootstrap of the smaller.
+#' when a term is dropped whose coefficient cannot be negative; when it leaves feedback
+#' unidentified; or when units share a shock. The p-value then comes from a parametric bootstrap of
+#' the smaller.
 #'
 #' @param object,... Two or more nested fits of the same outcomes, in any order.
 #' @param method A string: `"auto"` chooses as above; `"chisq"` and `"bootstrap"` do not.
@@ -35,7 +36,10 @@ anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"),
   heading <- c(
     sprintf("Likelihood ratio tests, on %s\n", count_of(nobs(fits[[1]]), "observation")),
     sprintf("Model %d: %s", seq_along(fits), vapply(fits, describe_nested, "")),
-    sprintf("Test of %d against %d: %s", seq_along(tests), seq_along(tests) + 1, vapply(tests, `[[`, "", "how")),
+    sprintf(
+      "Test of %d against %d: %s", seq_along(tests), seq_along(tests) + 1,
+      vapply(tests, `[[`, "", "how")
+    ),
     ""
   )
   structure(table, heading = heading, class = c("anova", "data.frame"))
@@ -59,7 +63,8 @@ describe_nested <- function(fit) {
   ))
 }
 
-#' Fits of the same outcomes, fitted again where needed so that their likelihoods have the same terms
+#' Fits of the same outcomes, fitted again where needed so that their likelihoods have the same
+#' terms
 #'
 #' @param fits A list.
 #' @noRd
@@ -76,7 +81,9 @@ common_sample <- function(fits) {
   }
   held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
   masks <- Filter(Negate(is.null), lapply(fits, function(fit) fit$panel$unscored))
-  unscored <- if (length(masks) > 0) matrix(Reduce(pmax, lapply(masks, as.vector)), nrow(masks[[1]]))
+  unscored <- if (length(masks) > 0) {
+    matrix(Reduce(pmax, lapply(masks, as.vector)), nrow(masks[[1]]))
+  }
   lapply(fits, function(fit) {
     if (count_held_rows(fit$spec) == held_rows && identical(fit$panel$unscored, unscored)) {
       return(fit)
@@ -109,7 +116,8 @@ test_nested <- function(small, large, method, nsim) {
   )
 }
 
-#' The value at which the smaller fit holds each coefficient of the larger, and `NA` where it does not
+#' The value at which the smaller fit holds each coefficient of the larger, and `NA` where it does
+#' not
 #'
 #' @inheritParams test_nested
 #' @return A units-by-coefficients matrix.
@@ -160,7 +168,9 @@ irregularity <- function(small, large) {
   drivers <- role %in% c("dynamic", "covariate")
   if (any(tested & t(t(null) <= region$lower | t(null) >= region$upper))) {
     "as the null is on the boundary"
-  } else if (any(role == "feedback") && all(dropped[drivers]) || any(dropped & role == "parameter")) {
+  } else if (any(role == "feedback") && all(dropped[drivers]) || any(
+    dropped & role == "parameter"
+  )) {
     "as the null may leave a coefficient unidentified"
   } else if (max(small$rho, large$rho) > 0) {
     "as units share a shock"

@@ -37,7 +37,10 @@ as_gab <- function(x, units = NULL, shares = NULL) {
   spec <- binary_spec(x$spec)
   theta <- share_coefficients(x, spec, shares)
   formula <- spec_formula(spec)
-  model <- new_model(spec, theta, names(shares), shared_names(list(held = theta), list(size = length(shares))), formula)
+  model <- new_model(
+    spec, theta, names(shares), shared_names(list(held = theta), list(size = length(shares))),
+    formula
+  )
   level <- if (has_closed_form(x) && !needs_covariates(spec)) closed_form_mean(x, NULL)
   if (isTRUE(level * max(shares) > 1)) {
     abort(
@@ -95,10 +98,14 @@ binary_spec <- function(spec) {
   terms$name[own] <- sub("alpha", "gamma", terms$name[own])
   spec[c("family", "init", "terms")] <- list("bernoulli", "mean", terms)
   if (!is.null(spec$nonlinear)) {
-    totals <- list(y = quote(y_sum), y_mean = quote(y_sum), p = quote(p_sum), p_mean = quote(p_sum), N = 1)
+    totals <- list(
+      y = quote(y_sum), y_mean = quote(y_sum), p = quote(p_sum), p_mean = quote(p_sum), N = 1
+    )
     term <- spec$nonlinear
     term$expr <- call("*", quote(share), do.call(substitute, list(term$expr, totals)))
-    term[c("start", "lower", "upper")] <- Map(c, term[c("start", "lower", "upper")], share = c(1, 0, 1))
+    term[c("start", "lower", "upper")] <- Map(
+      c, term[c("start", "lower", "upper")], share = c(1, 0, 1)
+    )
     spec$nonlinear <- join_nonlinear(list(term), NULL, emptyenv())
   }
   spec
@@ -135,7 +142,10 @@ spec_formula <- function(spec) {
     lagged("feedback", "predictor", "self"),
     lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
     if (!is.null(spec$nonlinear)) {
-      call("nonlinear", str2lang(show_lags(deparse1(spec$nonlinear$expr))), start = spec$nonlinear$start)[c(TRUE, TRUE, length(spec$nonlinear$start) > 0)]
+      call(
+        "nonlinear", str2lang(show_lags(deparse1(spec$nonlinear$expr))),
+        start = spec$nonlinear$start
+      )[c(TRUE, TRUE, length(spec$nonlinear$start) > 0)]
     }
   )
   bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))

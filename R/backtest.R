@@ -46,7 +46,9 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
   if (!is.null(constant)) check_number(constant, 0, if (is_binary(x)) 1 else Inf)
   run <- continue_model(x, if (!is.null(newdata)) read_newdata(x, newdata, index))
   panel <- run$panel
-  initial <- first_window(initial %||% if (is.null(newdata)) floor(0.75 * run$seen) else run$seen, panel)
+  initial <- first_window(
+    initial %||% if (is.null(newdata)) floor(0.75 * run$seen) else run$seen, panel
+  )
   every <- check_count(every %||% ceiling((panel$periods - initial) / 20), name = "every")
   ends <- seq.int(initial, panel$periods - 1, by = every)
   starts <- if (rolling) ends - initial + 1 else rep(1, length(ends))
@@ -65,7 +67,9 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
     from = times[starts], to = times[ends], failed = vapply(results, `[[`, NA, "failed"),
     note = vapply(results, `[[`, "", "note")
   )
-  new_backtest(results, windows, panel_window(panel, -seq_len(initial)), times[-seq_len(initial)], level)
+  new_backtest(
+    results, windows, panel_window(panel, -seq_len(initial)), times[-seq_len(initial)], level
+  )
 }
 
 #' @param panel A panel.
@@ -134,6 +138,8 @@ print.gab_backtest <- function(x, digits = 5, ...) {
   ))
   noted <- utils::head(x$windows[nzchar(x$windows$note), ], 5)
   failed <- ifelse(noted$failed, " failed", "")
-  writeLines(strwrap(sprintf("Window to %s%s: %s", format(noted$to), failed, noted$note), exdent = 2))
+  writeLines(
+    strwrap(sprintf("Window to %s%s: %s", format(noted$to), failed, noted$note), exdent = 2)
+  )
   invisible(x)
 }

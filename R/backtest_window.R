@@ -51,7 +51,10 @@ score_window <- function(task) {
     do.call(cbind, lapply(scores, `[[`, loss))
   })
   total <- as.matrix(describe_totals(scores[[1]]$forecast, task$level))
-  c(list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total), losses)
+  c(
+    list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total),
+    losses
+  )
 }
 
 #' Each period's losses, and its forecast of the total

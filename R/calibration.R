@@ -5,8 +5,8 @@
 #'   * `"reliability"` sorts the forecasts into bins of about equal size, and compares each bin's
 #'     mean forecast with its mean outcome.
 #'   * `"pit"` is the histogram of the probability integral transform, with each outcome spread
-#'     evenly over its step of the distribution function. It is flat if the model is right; a U shape
-#'     means that the outcomes are more dispersed than it says.
+#'     evenly over its step of the distribution function. It is flat if the model is right; a U
+#'     shape means that the outcomes are more dispersed than it says.
 #'   * `"marginal"` compares, for each value, the mean forecast probability of at most that value
 #'     with the share of such outcomes.
 #' @param bins A count.
@@ -14,8 +14,9 @@
 #'   terms of a fit's likelihood are.
 #'
 #' @return A data frame of class `gab_calibration`. By `type`, its columns are:
-#'   * `forecast`, `observed`, `n`, and `lower` and `upper`, the range in which `observed` would fall
-#'     95% of the time, by the normal approximation, if the model were right and units independent;
+#'   * `forecast`, `observed`, `n`, and `lower` and `upper`, the range in which `observed` would
+#'     fall 95% of the time, by the normal approximation, if the model were right and units
+#'     independent;
 #'   * `from`, `to` and `density`;
 #'   * `value`, `forecast`, `observed` and their `difference`.
 #' @examples
@@ -67,7 +68,9 @@ pit_table <- function(model, y, means, bins) {
   below <- outcome_cdf(model, y - 1, means)[!is.na(y)]
   width <- pmax(outcome_cdf(model, y, means)[!is.na(y)] - below, 1e-300)
   edges <- 0:bins / bins
-  inner <- vapply(edges[-c(1, bins + 1)], function(u) mean(pmin(pmax((u - below) / width, 0), 1)), 0)
+  inner <- vapply(
+    edges[-c(1, bins + 1)], function(u) mean(pmin(pmax((u - below) / width, 0), 1)), 0
+  )
   data.frame(from = edges[-(bins + 1)], to = edges[-1], density = bins * diff(c(0, inner, 1)))
 }
 
@@ -80,5 +83,7 @@ marginal_table <- function(model, y, means) {
   values <- unique(round(seq(min(y[seen]), max(y[seen]), length.out = 200)))
   forecast <- vapply(values, function(value) mean(outcome_cdf(model, value, means)[seen]), 0)
   observed <- stats::ecdf(y[seen])(values)
-  data.frame(value = values, forecast = forecast, observed = observed, difference = forecast - observed)
+  data.frame(
+    value = values, forecast = forecast, observed = observed, difference = forecast - observed
+  )
 }

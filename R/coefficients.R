@@ -33,7 +33,9 @@ flatten <- function(model, x) {
 #' @noRd
 flat_names <- function(model) {
   own <- setdiff(colnames(model$coefficients), model$common)
-  c(model$common, if (length(own) > 0) paste0(rep(unit_labels(model), each = length(own)), ":", own))
+  c(
+    model$common, if (length(own) > 0) paste0(rep(unit_labels(model), each = length(own)), ":", own)
+  )
 }
 
 #' The position in `coef()` of each coefficient of each unit, as a matrix
@@ -74,7 +76,13 @@ spread_coefficients <- function(values, spec, panel, name) {
   if (length(values) == 0) {
     return(spread)
   }
-  values <- if (is.data.frame(values)) as.matrix(values) else if (is.list(values)) unlist(values) else values
+  values <- if (is.data.frame(values)) {
+    as.matrix(values)
+  } else if (is.list(values)) {
+    unlist(values)
+  } else {
+    values
+  }
   given <- if (is.matrix(values)) colnames(values) else names(values)
   check_coefficient_values(values, given, name)
   if (is.matrix(values)) {

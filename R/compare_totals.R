@@ -36,7 +36,9 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
     probability = unname(rowSums(predict(binary, newdata), na.rm = TRUE)),
     intensity = as.vector(predict(poisson, if (!is.null(newdata)) unname(totals)))
   )
-  structure(list(table = comparison_table(binary, poisson), paths = paths), class = "gab_comparison")
+  structure(
+    list(table = comparison_table(binary, poisson), paths = paths), class = "gab_comparison"
+  )
 }
 
 #' @param fit Any object.

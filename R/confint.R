@@ -7,7 +7,8 @@
 #'   `"profile"` holds the values that a likelihood ratio test does not reject, with the fit's own
 #'   search at each; if they are in pieces, it spans them. `"bootstrap"` takes percentiles of
 #'   estimates from panels simulated from the fit.
-#' @param type,bread Strings: the standard errors of a Wald interval, as in [vcov()][vcov.gab_fit()].
+#' @param type,bread Strings: the standard errors of a Wald interval, as in
+#'   [vcov()][vcov.gab_fit()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
 #' @inheritParams simulate.gab_model
 #'
@@ -15,7 +16,7 @@
 #' | Situation | Interval |
 #' |---|---|
 #' | Estimates well inside the constraints, a long sample, independent units | Wald |
-#' | Overdispersed totals, which [summary()][summary.gab_fit()] points out | Wald, `type = "robust"` |
+#' | Overdispersed totals, which `summary()` points out | Wald, `type = "robust"` |
 #' | An estimate on or near a constraint, a short sample, or weak dynamics | profile |
 #' | Both: near a constraint and overdispersed | bootstrap, after `shocks = "common"` |
 #'

@@ -30,7 +30,9 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   }
   designs <- lapply(init, function(start) fresh_design(x, setting, start))
   key <- draw_key(seed)
-  pairs <- function(paths) lapply(designs, run_paths, model = x, periods = n, paths = paths, key = key)
+  pairs <- function(paths) {
+    lapply(designs, run_paths, model = x, periods = n, paths = paths, key = key)
+  }
   batches <- split_evenly(nsim, max(1, 2e6 %/% (n * count_units(x))))
   distance <- Reduce(`+`, lapply(batches, function(paths) {
     both <- pairs(paths)

@@ -66,7 +66,9 @@ dense_inverse <- function(fit, design, kind) {
   loadings <- matrix(0, size, ncol(arrow$pooled))
   loadings[as.vector(positions), ] <- arrow$loadings
   inverse <- loadings %*% tcrossprod(arrow$pooled, loadings)
-  cells <- cbind(rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))]))
+  cells <- cbind(
+    rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))])
+  )
   own <- arrow$own != 0
   inverse[cells[own, , drop = FALSE]] <- inverse[cells[own, , drop = FALSE]] + arrow$own[own]
   list(inverse = inverse, unknown = arrow$unknown)
@@ -188,7 +190,11 @@ standard_errors <- function(fit, type = "fisher", bread = "fisher", design = des
   kind <- if (type == "robust") bread else type
   if (is_separable(fit$spec)) {
     parts <- invert_arrow(fit, design, kind)
-    variances <- if (type == "robust") robust_variances(fit, design, parts) else arrow_variances(parts)
+    variances <- if (type == "robust") {
+      robust_variances(fit, design, parts)
+    } else {
+      arrow_variances(parts)
+    }
   } else {
     parts <- coupled_inverse(fit, design, kind)
     influence <- if (type == "robust") period_scores(fit, design) %*% parts$inverse

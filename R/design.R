@@ -111,7 +111,9 @@ custom_step <- function(spec, units, names) {
     rep_len(as.numeric(means), units)
   }
   function(inputs, coefficients) {
-    if (units == 1 || all(coefficients[seq_len(units * length(firsts))] == rep(coefficients[firsts], each = units))) {
+    if (units == 1 || all(
+      coefficients[seq_len(units * length(firsts))] == rep(coefficients[firsts], each = units)
+    )) {
       return(call_g(inputs, coefficients, 1L))
     }
     vapply(seq_len(units), function(unit) call_g(inputs, coefficients, unit)[unit], 0)

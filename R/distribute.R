@@ -7,12 +7,12 @@
 #' the same vector path (see `lanes` in [gab_control()]) and have the same maths library.
 #'
 #' A worker needs gab installed. It receives only its own block of units, with the series that all
-#' units share, or its own window. It uses no more threads than [future::availableCores()] allows it,
-#' normally one. A fit or a simulation of fewer than `getOption("gab.distribute_cells", 1e6)` cells
-#' stays here, since sending it would take longer than doing it.
+#' units share, or its own window. It uses no more threads than [future::availableCores()] allows
+#' it, normally one. A fit or a simulation of fewer than `getOption("gab.distribute_cells", 1e6)`
+#' cells stays here, since sending it would take longer than doing it.
 #'
-#' Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is done
-#' in this process, with a warning of class `gab_warning_worker`.
+#' Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
+#' done in this process, with a warning of class `gab_warning_worker`.
 #'
 #' The same work reports its progress through progressr: wrap it in [progressr::with_progress()].
 #'
@@ -67,7 +67,10 @@ distribute <- function(count, make_task, work, local = FALSE) {
 #' @noRd
 count_workers <- function() {
   planned <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
-  if (!planned || isTRUE(getOption("gab.in_task")) || !requireNamespace("future.apply", quietly = TRUE)) {
+  if (!planned || isTRUE(getOption("gab.in_task")) || !requireNamespace(
+    "future.apply",
+    quietly = TRUE
+  )) {
     return(0)
   }
   min(future::nbrOfWorkers(), 1000)

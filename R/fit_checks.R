@@ -51,7 +51,8 @@ check_estimable <- function(spec, panel, request) {
     abort(
       "too_short",
       "The data have too few rows: {panel$periods}, where this model needs at least {needed}.",
-      "It sets {count_held_rows(spec)} aside for lags, and estimates {count_of(sum(estimated), 'coefficient')}.",
+      "It sets {count_held_rows(spec)} aside for lags, and estimates \\
+       {count_of(sum(estimated), 'coefficient')}.",
       "Periods must be in rows, and units in columns."
     )
   }
@@ -106,7 +107,13 @@ check_collinearity <- function(terms, panel, intercept, common) {
     x <- panel$covariates[[terms$source[j]]][pmax(periods - terms$lag[j], 1), , drop = FALSE]
     size <- max(abs(x), 1e-300)
     # An intercept for each unit absorbs each unit's own mean.
-    centre <- if (!intercept) 0 else if (common[1] && common[terms$name[j]]) mean(x) else colMeans(x)
+    centre <- if (!intercept) {
+      0
+    } else if (common[1] && common[terms$name[j]]) {
+      mean(x)
+    } else {
+      colMeans(x)
+    }
     rep_len((x - rep(centre, each = nrow(x))) / size, panel$periods * width)
   }, numeric(panel$periods * width))
 

@@ -12,8 +12,8 @@
 #' them, and otherwise by position. A period or unit that only one of them has is an error, and so
 #' is a missing forecast of an observed outcome.
 #'
-#' @param y Outcomes, as numbers, logical values or labels, with periods in rows and units in columns: a
-#'   vector, matrix, time series or data frame. `NA` marks one that was not observed.
+#' @param y Outcomes, as numbers, logical values or labels, with periods in rows and units in
+#'   columns: a vector, matrix, time series or data frame. `NA` marks one that was not observed.
 #' @param forecast Forecast probabilities or means for the periods and units of `y`, in any of its
 #'   forms; or a single number for all.
 #' @param type `"brier"` or `"log"`.
@@ -34,7 +34,9 @@ forecast_loss <- function(y, forecast, type = "brier") {
   type <- check_choice(type, c("brier", "log"))
   outcome <- as_table(y, "y")
   if (is.character(outcome$values)) {
-    outcome$values <- unpack_outcomes(pack_outcomes(outcome, "bernoulli", "y")$y, nrow(outcome$values))
+    outcome$values <- unpack_outcomes(
+      pack_outcomes(outcome, "bernoulli", "y")$y, nrow(outcome$values)
+    )
   }
   outcome$values <- table_numbers(outcome, "y")
   forecast <- read_forecast(forecast, outcome)

@@ -28,7 +28,8 @@
 #' became text through a decimal comma or an "n/a" are read as numbers, and never become a factor.
 #'
 #' @section Missing data:
-#' * A missing outcome adds no term to the likelihood. In `own()` its filtered mean stands in for it.
+#' * A missing outcome adds no term to the likelihood. In `own()` its filtered mean stands in for
+#'   it.
 #' * `cross()` and `net()` average over the units observed. A unit none of whose neighbours is
 #'   observed gets 0. A period in which no unit is observed repeats the averages of the one before.
 #' * A unit starts at its first observation, as the others do at the first row, and may leave at any

@@ -6,9 +6,9 @@
 #' scaled to match. So `sandwich::sandwich(fit)` is `vcov(fit, type = "robust")`, and
 #' `sandwich::NeweyWest(fit)` allows for correlation between periods too.
 #'
-#' `lmtest::coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.
-#' `lmtest::lrtest()` first puts fits on a common sample, and warns where the chi-squared
-#' distribution does not apply: [anova()][anova.gab_fit()] then has a bootstrap.
+#' `lmtest::coeftest()` gives z tests, without one for a coefficient that is held or on a
+#' constraint. `lmtest::lrtest()` first puts fits on a common sample, and warns where the
+#' chi-squared distribution does not apply: [anova()][anova.gab_fit()] then has a bootstrap.
 #'
 #' `tidy()` has a row for each coefficient, `glance()` one for the fit, and `augment()` one for each
 #' unit and period.
@@ -81,7 +81,11 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @exportS3Method lmtest::lrtest
 lrtest.gab_fit <- function(object, ...) {
   fits <- lapply(list(...), function(other) {
-    if (inherits(other, "formula")) eval(update(object, other, evaluate = FALSE), environment(other)) else other
+    if (inherits(other, "formula")) {
+      eval(update(object, other, evaluate = FALSE), environment(other))
+    } else {
+      other
+    }
   })
   fits <- common_sample(c(list(object), fits))
   ordered <- fits[order(vapply(fits, count_estimates, 0))]

@@ -32,7 +32,11 @@ check_range <- function(spec, theta, panel, name) {
   if (spec$link != "identity" || !is.null(spec$custom)) {
     return(invisible())
   }
-  reach <- if (is_linear(spec)) linear_reach(spec, theta, panel) else probed_reach(spec, theta, panel)
+  reach <- if (is_linear(spec)) {
+    linear_reach(spec, theta, panel)
+  } else {
+    probed_reach(spec, theta, panel)
+  }
   binary <- spec$family == "bernoulli"
   low <- is.na(reach[, 1]) | reach[, 1] < -rounding
   bad <- which(low | (binary & reach[, 2] > 1 + rounding))
@@ -59,7 +63,9 @@ linear_reach <- function(spec, theta, panel) {
   reach <- cbind(theta[, 1], theta[, 1])
   for (j in seq_along(spec$terms$name)) {
     is_covariate <- spec$terms$quantity[j] == "covariate"
-    ends <- outer(theta[, j + 1], if (is_covariate) range(panel$covariates[[spec$terms$source[j]]]) else 0:1)
+    ends <- outer(
+      theta[, j + 1], if (is_covariate) range(panel$covariates[[spec$terms$source[j]]]) else 0:1
+    )
     reach <- reach + cbind(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2]))
   }
   reach

@@ -65,9 +65,15 @@ weight_products <- function(maps, units, lags) {
   products <- lapply(recent[0:lags + 1], `*`, recent[[1]])
   for (step in seq_len(2e5)) {
     acting <- Filter(function(map) map$of == "y" || map$lag != step, maps)
-    effects <- lapply(acting, function(map) apply_map(map, recent[[map$lag]][-(units + 1), , drop = FALSE]))
-    recent <- c(list(with_total(Reduce(`+`, effects, matrix(0, units, units)))), recent[-(depth + 1)])
-    products <- Map(function(sum, earlier) sum + earlier * recent[[1]], products, recent[0:lags + 1])
+    effects <- lapply(acting, function(map) {
+      apply_map(map, recent[[map$lag]][-(units + 1), , drop = FALSE])
+    })
+    recent <- c(
+      list(with_total(Reduce(`+`, effects, matrix(0, units, units)))), recent[-(depth + 1)]
+    )
+    products <- Map(
+      function(sum, earlier) sum + earlier * recent[[1]], products, recent[0:lags + 1]
+    )
     if (step %% 16 == 0 && step > depth && max(abs(unlist(recent))) < 1e-8) {
       return(products)
     }

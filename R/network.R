@@ -7,7 +7,8 @@
 #'   a list of any length as it comes.
 #' @noRd
 bind_networks <- function(spec, units, names, rows = NULL) {
-  spec$networks[] <- Map(function(W, name) as_network(W, name, units, names, rows),
+  spec$networks[] <- Map(
+    function(W, name) as_network(W, name, units, names, rows),
     spec$networks, names(spec$networks)
   )
   spec

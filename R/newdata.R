@@ -153,7 +153,9 @@ continue_model <- function(model, new = NULL) {
     y[seq_len(skipped), ] <- NA
     if (skipped > 0) {
       between <- next_periods(model$panel, skipped)
-      padded[c("time", "labels")] <- list(c(between$time, new$panel$time), c(between$labels, new$panel$labels))
+      padded[c("time", "labels")] <- list(
+        c(between$time, new$panel$time), c(between$labels, new$panel$labels)
+      )
     }
     past$panel <- append_panel(past$panel, replace_outcomes(padded, y))
   }

@@ -16,8 +16,11 @@
 read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
   value <- evaluate(response, source$data, source$env, "formula", "The response `{name}`")
-  table <- if (is.null(source$index)) wide_response(value, name, source) else
+  table <- if (is.null(source$index)) {
+    wide_response(value, name, source)
+  } else {
     long_response(value, name, source)
+  }
   if (!is.null(like)) {
     table <- follow_units(table, like, name)
   }
@@ -194,7 +197,9 @@ append_panel <- function(first, second) {
     joined[part] <- list(if (length(both) == nrow(y)) both)
   }
   joined$covariates <- append_covariates(first$covariates, second$covariates)
-  masks <- lapply(list(first, second), function(panel) list(x = panel$unscored %||% matrix(0, panel$periods)))
+  masks <- lapply(list(first, second), function(panel) {
+    list(x = panel$unscored %||% matrix(0, panel$periods))
+  })
   unscored <- append_covariates(masks[[1]], masks[[2]])$x
   joined["unscored"] <- list(if (any(unscored != 0)) unscored)
   joined

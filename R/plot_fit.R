@@ -31,8 +31,15 @@ draw_intervals <- function(estimates, labels, ylab, user) {
   # One huge interval should not flatten the rest.
   room <- stats::median(estimates$half, na.rm = TRUE)
   many <- length(at) > 300
-  reach <- if (many) 0 else pmin(estimates$half, 3 * room + max(abs(value)) / 10, max(abs(value)), na.rm = TRUE)
-  open_plot(c(0.5, length(at) + 0.5), c(value - reach, value + reach), xaxt = "n", ylab = ylab, user = user)
+  reach <- if (many) {
+    0
+  } else {
+    pmin(estimates$half, 3 * room + max(abs(value)) / 10, max(abs(value)), na.rm = TRUE)
+  }
+  open_plot(
+    c(0.5, length(at) + 0.5), c(value - reach, value + reach),
+    xaxt = "n", ylab = ylab, user = user
+  )
   unit_axis(1, labels)
   if (!many) {
     graphics::segments(at, value - estimates$half, at, value + estimates$half, col = "grey70")
@@ -53,17 +60,31 @@ draw_autocorrelations <- function(fit, units, user) {
   lags <- seq_len(min(20, nrow(pearson) - 2))
   autocorrelations <- function(x) {
     x <- sweep(x, 2, colMeans(x, na.rm = TRUE))
-    products <- function(lag) colSums(x[-seq_len(lag), , drop = FALSE] * x[seq_len(nrow(x) - lag), , drop = FALSE], na.rm = TRUE)
+    products <- function(lag) {
+      colSums(
+        x[-seq_len(lag), , drop = FALSE] * x[seq_len(nrow(x) - lag), , drop = FALSE],
+        na.rm = TRUE
+      )
+    }
     matrix(vapply(lags, products, numeric(ncol(x))), ncol(x)) / colSums(x^2, na.rm = TRUE)
   }
   total <- autocorrelations(as.matrix(observed_totals(pearson)))
   spread <- apply(autocorrelations(pearson), 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
   noise <- c(-1, 1) * stats::qnorm(0.975) / sqrt(nrow(pearson))
-  open_plot(lags, c(total, spread, noise), xlab = "Lag", ylab = "Residual autocorrelation", user = user)
+  open_plot(
+    lags, c(total, spread, noise),
+    xlab = "Lag", ylab = "Residual autocorrelation", user = user
+  )
   shade <- grDevices::adjustcolor(inks[["sky"]], 0.4)
   if (length(units) > 1) {
-    graphics::polygon(c(lags, rev(lags)), c(spread[1, ], rev(spread[2, ])), col = shade, border = NA)
-    top_legend(c("Sum over units", "Middle 95% of units"), col = c(inks[["blue"]], shade), lwd = c(3, 8))
+    graphics::polygon(
+      c(lags, rev(lags)), c(spread[1, ], rev(spread[2, ])),
+      col = shade, border = NA
+    )
+    top_legend(
+      c("Sum over units", "Middle 95% of units"),
+      col = c(inks[["blue"]], shade), lwd = c(3, 8)
+    )
   }
   graphics::abline(h = c(0, noise), lty = c(1, 2, 2), col = inks[["grey"]])
   graphics::segments(lags, 0, lags, total, col = inks[["blue"]], lwd = 3, lend = 1)

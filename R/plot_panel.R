@@ -14,7 +14,8 @@ most_unit_rows <- 8
 #'   * `"auto"`: `"paths"` for up to 8 units, and else `"total"`.
 #'   * `"paths"`: each unit's outcomes and means.
 #'   * `"total"`: the raster above the total and the summed means.
-#'   * `"raster"`: the raster alone. Where a cell covers several outcomes it is shaded by their mean.
+#'   * `"raster"`: the raster alone. Where a cell covers several outcomes it is shaded by their
+#'     mean.
 #'   * `"estimates"`: each coefficient across units, with 95% Wald intervals. Hollow points are on a
 #'     constraint.
 #'   * `"calibration"`: see [calibration()].
@@ -85,7 +86,10 @@ draw_outcomes <- function(which, user, shown) {
   graphics::par(mar = c(if (is.numeric(shown$time)) 4 else 2.5, 4.5, 1.5, 1))
   expected <- list(rowSums(replace(shown$mean, is.na(shown$y), NA), na.rm = TRUE))
   names(expected) <- if (shown$binary) "Sum of probabilities" else "Sum of intensities"
-  draw_series(shown$time, expected, observed_totals(shown$y), ylab = "Total", user = user[names(user) == "xlim"])
+  draw_series(
+    shown$time, expected, observed_totals(shown$y), ylab = "Total",
+    user = user[names(user) == "xlim"]
+  )
 }
 
 #' @inheritParams draw_outcomes
@@ -101,17 +105,23 @@ draw_paths <- function(shown, user) {
     top <- max(shown$mean[, i], if (!shown$binary) y, 1e-8, na.rm = TRUE)
     open_plot(
       shown$time, c(if (shown$binary) -0.22 * top else 0, top),
-      ylab = if (length(rows) > 1) shown$labels[i] else what, xaxt = if (i < length(rows)) "n" else "s",
+      ylab = if (length(rows) > 1) shown$labels[i] else what,
+      xaxt = if (i < length(rows)) "n" else "s",
       xlab = time_title(shown$time), yaxt = "n",
       user = if (length(rows) > 1) user[names(user) != "main"] else user
     )
     graphics::axis(2, pretty(c(0, top), if (length(rows) > 1) 2 else 5), las = 1, cex.axis = 0.8)
     heights <- if (shown$binary) ifelse(y == 1, -0.13 * top, NA) else y
-    graphics::points(shown$time, heights, pch = 16, cex = 0.5, col = inks[[if (shown$binary) "black" else "grey"]])
+    graphics::points(
+      shown$time, heights, pch = 16, cex = 0.5, col = inks[[if (shown$binary) "black" else "grey"]]
+    )
     graphics::lines(shown$time, shown$mean[, i], col = inks[["blue"]])
   }
   if (length(rows) > 1) {
-    graphics::mtext(user$main %||% paste(what, "and", if (shown$binary) "events" else "counts"), outer = TRUE, line = 0.5, cex = 0.85)
+    graphics::mtext(
+      user$main %||% paste(what, "and", if (shown$binary) "events" else "counts"), outer = TRUE,
+      line = 0.5, cex = 0.85
+    )
     graphics::mtext(time_title(shown$time), 1, outer = TRUE, line = 2.2, cex = 0.75)
   }
 }
@@ -119,21 +129,33 @@ draw_paths <- function(shown, user) {
 #' @inheritParams draw_outcomes
 #' @noRd
 draw_raster <- function(shown, user) {
-  groups <- Map(function(n, most) ceiling(seq_len(n) / ceiling(n / most)), dim(shown$y), raster_cells)
+  groups <- Map(
+    function(n, most) ceiling(seq_len(n) / ceiling(n / most)), dim(shown$y), raster_cells
+  )
   pool <- function(x) rowsum(t(rowsum(x, groups[[1]])), groups[[2]])
   cells <- pool(replace(shown$y, is.na(shown$y), 0)) / pool(1 - is.na(shown$y))
   darkest <- max(stats::quantile(cells[cells > 0], 0.9, na.rm = TRUE), 1e-8, na.rm = TRUE)
-  shades <- array(grDevices::grey(1 - pmin(replace(cells / darkest, is.na(cells), 0), 1)), dim(cells))
+  shades <- array(
+    grDevices::grey(1 - pmin(replace(cells / darkest, is.na(cells), 0), 1)), dim(cells)
+  )
   shades[is.na(cells)] <- grDevices::adjustcolor(inks[["orange"]], 0.25)
 
   ends <- c(length(shown$labels) + 0.5, 0.5)
-  open_plot(shown$time, ends, ylim = ends, ylab = "", yaxt = "n", yaxs = "i", xlab = time_title(shown$time), user = user[!duplicated(names(user))])
+  open_plot(
+    shown$time, ends, ylim = ends, ylab = "", yaxt = "n", yaxs = "i", xlab = time_title(shown$time),
+    user = user[!duplicated(names(user))]
+  )
   # Each strip is placed by its own time, since periods such as trading days are uneven.
   time <- as.numeric(shown$time)
   half <- if (length(time) > 1) min(diff(time)) / 2 else 0.5
   edges <- c(time[!duplicated(groups[[1]])] - half, time[length(time)] + half)
-  strips <- findInterval(seq(edges[1], edges[length(edges)], length.out = 3000), edges, all.inside = TRUE)
-  graphics::rasterImage(shades[, strips, drop = FALSE], edges[1], ends[1], edges[length(edges)], ends[2], interpolate = FALSE)
+  strips <- findInterval(
+    seq(edges[1], edges[length(edges)], length.out = 3000), edges, all.inside = TRUE
+  )
+  graphics::rasterImage(
+    shades[, strips, drop = FALSE], edges[1], ends[1], edges[length(edges)], ends[2],
+    interpolate = FALSE
+  )
   unit_axis(2, shown$labels)
   graphics::box(bty = "l")
 }

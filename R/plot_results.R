@@ -2,7 +2,7 @@
 #'
 #' | Result of | Plot |
 #' |---|---|
-#' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and any observed totals |
+#' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and observed totals |
 #' | [backtest()] | the same, above the model's running gain over the constant in Brier loss |
 #' | [compare_totals()] | the summed probabilities and the Poisson intensity |
 #' | [calibration()] | forecasts against outcomes, or the PIT histogram |
@@ -38,7 +38,9 @@ plot.gab_backtest <- function(x, ...) {
   local_par(mfrow = c(2, 1), mar = c(if (is.numeric(time)) 4 else 2.5, 5, 2, 1))
   plot(x$total, ...)
   gain <- x$brier[, "constant"] - x$brier[, "model"]
-  running <- list("Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0)))
+  running <- list(
+    "Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0))
+  )
   draw_series(time, running)
   graphics::abline(h = 0, col = inks[["grey"]])
   invisible(x)
@@ -47,7 +49,9 @@ plot.gab_backtest <- function(x, ...) {
 #' @rdname gab_plots
 #' @export
 plot.gab_comparison <- function(x, ...) {
-  series <- list("Sum of probabilities" = x$paths$probability, "Poisson intensity" = x$paths$intensity)
+  series <- list(
+    "Sum of probabilities" = x$paths$probability, "Poisson intensity" = x$paths$intensity
+  )
   draw_series(plot_times(x$paths$time), series, ylab = "Expected total", user = list(...))
   invisible(x)
 }
@@ -57,11 +61,17 @@ plot.gab_comparison <- function(x, ...) {
 plot.gab_calibration <- function(x, ...) {
   user <- list(...)
   if (!is.null(x$density)) {
-    open_plot(0:1, c(0, 1, x$density), xlab = "Probability integral transform", ylab = "Density", user = user)
+    open_plot(
+      0:1, c(0, 1, x$density), xlab = "Probability integral transform", ylab = "Density",
+      user = user
+    )
     graphics::rect(x$from, 0, x$to, x$density, col = inks[["sky"]], border = "white")
     graphics::abline(h = 1, lty = 2)
   } else if (!is.null(x$difference)) {
-    open_plot(x$value, c(0, x$difference), xlab = "Outcome", ylab = "Forecast minus observed share at or below", user = user)
+    open_plot(
+      x$value, c(0, x$difference), xlab = "Outcome",
+      ylab = "Forecast minus observed share at or below", user = user
+    )
     graphics::abline(h = 0, lty = 2)
     graphics::lines(x$value, x$difference, type = "o", pch = 16, col = inks[["blue"]])
   } else {
@@ -79,9 +89,14 @@ plot.gab_calibration <- function(x, ...) {
 plot.gab_impulse <- function(x, ...) {
   unit <- attr(x, "unit")
   series <- list(rowSums(x[, unit, drop = FALSE]), rowSums(x[, -unit, drop = FALSE]))
-  names(series) <- c(enumerate(colnames(x)[unit] %||% paste("Unit", unit)), "Sum of the other units")
+  names(series) <- c(
+    enumerate(colnames(x)[unit] %||% paste("Unit", unit)), "Sum of the other units"
+  )
   user <- utils::modifyList(list(xlab = "Periods since the event"), list(...))
-  draw_series(seq_len(nrow(x)), series[c(TRUE, ncol(x) > length(unit))], ylab = "Change in the mean", user = user)
+  draw_series(
+    seq_len(nrow(x)), series[c(TRUE, ncol(x) > length(unit))], ylab = "Change in the mean",
+    user = user
+  )
   invisible(x)
 }
 
@@ -89,7 +104,10 @@ plot.gab_impulse <- function(x, ...) {
 #' @export
 plot.gab_coupling <- function(x, ...) {
   apart <- which(x$distance > 1e-12)
-  open_plot(seq_along(x$distance), x$distance[if (length(apart) > 0) apart else 1] + 1e-12, log = "y", xlab = "Period", ylab = "Mean distance between the paths", user = list(...))
+  open_plot(
+    seq_along(x$distance), x$distance[if (length(apart) > 0) apart else 1] + 1e-12, log = "y",
+    xlab = "Period", ylab = "Mean distance between the paths", user = list(...)
+  )
   graphics::lines(apart, x$distance[apart], col = inks[["blue"]], lwd = 1.5)
   invisible(x)
 }
@@ -101,7 +119,10 @@ plot.gab_profile <- function(x, ...) {
   fall <- x$loglik - attr(x, "maximum")
   cutoff <- -stats::qchisq(0.95, 1) / 2
   lowest <- min(max(min(fall[is.finite(fall)], 0), -30), cutoff)
-  open_plot(x$value, c(lowest, 0), xlab = names(estimate), ylab = "Log-likelihood below its maximum", user = list(...))
+  open_plot(
+    x$value, c(lowest, 0), xlab = names(estimate), ylab = "Log-likelihood below its maximum",
+    user = list(...)
+  )
   graphics::abline(h = cutoff, lty = 2, col = inks[["grey"]])
   graphics::lines(x$value, fall, col = inks[["blue"]], lwd = 1.5)
   graphics::points(estimate, 0, pch = 16, col = inks[["red"]])

@@ -43,7 +43,8 @@ open_plot <- function(x, y, ..., user = list()) {
 top_legend <- function(labels, ...) {
   graphics::legend(
     "bottom",
-    legend = paste0(labels, "   "), inset = 1, horiz = TRUE, bty = "n", xpd = NA, cex = 0.85, text.width = NA, ...
+    legend = paste0(labels, "   "), inset = 1, horiz = TRUE, bty = "n", xpd = NA, cex = 0.85,
+    text.width = NA, ...
   )
 }
 
@@ -71,17 +72,32 @@ time_title <- function(time) {
 #' @inheritParams open_plot
 #' @noRd
 draw_series <- function(time, series, observed = NULL, band = NULL, ylab = "", user = list()) {
-  open_plot(time, c(0, unlist(series), observed, unlist(band)), xlab = time_title(time), ylab = ylab, user = user)
+  open_plot(
+    time, c(0, unlist(series), observed, unlist(band)),
+    xlab = time_title(time), ylab = ylab,
+    user = user
+  )
   shade <- grDevices::adjustcolor(inks[["sky"]], 0.4)
   known <- which(!is.na(band[[1]][, 1]))
   for (run in split(known, known - seq_along(known))) {
-    graphics::polygon(time[c(run, rev(run))], c(band[[1]][run, 1], rev(band[[1]][run, 2])), col = shade, border = if (length(run) == 1) shade else NA)
+    graphics::polygon(
+      time[c(run, rev(run))], c(band[[1]][run, 1], rev(band[[1]][run, 2])),
+      col = shade,
+      border = if (length(run) == 1) shade else NA
+    )
   }
   if (!is.null(observed)) {
-    graphics::points(time, observed, pch = 16, cex = if (length(time) > 300) 0.35 else 0.7, col = inks[["grey"]])
+    graphics::points(
+      time, observed,
+      pch = 16, cex = if (length(time) > 300) 0.35 else 0.7, col = inks[["grey"]]
+    )
   }
   for (i in seq_along(series)) {
-    graphics::lines(time, series[[i]], col = inks[i], lwd = if (i < length(series)) 2.4 else 1.1, type = if (length(time) > 1) "l" else "p")
+    graphics::lines(
+      time, series[[i]],
+      col = inks[i], lwd = if (i < length(series)) 2.4 else 1.1,
+      type = if (length(time) > 1) "l" else "p"
+    )
   }
   keys <- data.frame(
     label = c("Observed", names(series), names(band) %||% ""),
@@ -99,5 +115,8 @@ draw_series <- function(time, series, observed = NULL, band = NULL, ylab = "", u
 #' @noRd
 unit_axis <- function(side, labels, most = 12) {
   at <- unique(round(seq(1, length(labels), length.out = min(most, length(labels)))))
-  graphics::axis(side, at, labels[at], las = if (side == 1 && max(nchar(labels)) > 3) 2 else 1, cex.axis = 0.75)
+  graphics::axis(
+    side, at, labels[at],
+    las = if (side == 1 && max(nchar(labels)) > 3) 2 else 1, cex.axis = 0.75
+  )
 }

@@ -59,7 +59,9 @@ poisson_limit <- function(x) {
     warn(
       "limit",
       "The Poisson limit does not apply well to this model.",
-      if (length(failed) > 0) "Past the threshold: {enumerate(failed, 10)}. Print it for the figures.",
+      if (length(failed) > 0) {
+        "Past the threshold: {enumerate(failed, 10)}. Print it for the figures."
+      },
       if (x$rho > 0) "Its shocks share a factor, which makes the total overdispersed."
     )
   }
@@ -84,15 +86,25 @@ limit_model <- function(model, parts) {
   alpha <- mean_weights(crowd)
   beta <- mean_weights(maps_with(parts$maps, of = "p"))
   if (any(c(alpha, beta) < 0)) {
-    abort("range", "The limit would have a negative coefficient, so its intensity could be negative.")
+    abort(
+      "range", "The limit would have a negative coefficient, so its intensity could be negative."
+    )
   }
   spec <- model$spec
   covariates <- pick_rows(spec$terms, spec$terms$quantity == "covariate")
   effects <- colSums(model$coefficients[, covariates$name, drop = FALSE])
-  spec[c("family", "init", "networks", "nonlinear")] <- list("poisson", "mean", list(), parts$nonlinear)
+  spec[c("family", "init", "networks", "nonlinear")] <- list(
+    "poisson", "mean", list(), parts$nonlinear
+  )
   spec$terms <- bind_rows(list(
-    new_rows(sprintf("alpha%s", names(alpha)), as.integer(names(alpha)), "outcome", source = "", signed = FALSE),
-    new_rows(sprintf("beta%s", names(beta)), as.integer(names(beta)), "predictor", source = "", signed = FALSE),
+    new_rows(
+      sprintf("alpha%s", names(alpha)), as.integer(names(alpha)), "outcome", source = "",
+      signed = FALSE
+    ),
+    new_rows(
+      sprintf("beta%s", names(beta)), as.integer(names(beta)), "predictor", source = "",
+      signed = FALSE
+    ),
     covariates
   ))
   theta <- t(c(sum(parts$omega), alpha, beta, effects, parts$nonlinear$start))
@@ -120,7 +132,9 @@ limit_conditions <- function(model, maps) {
     weights <- total_weight(maps)
     sqrt(mean((weights - mean(weights))^2))
   }
-  covariates <- if (!is.null(model$panel)) lapply(model$panel$covariates, function(x) t(colMeans(x)))
+  covariates <- if (!is.null(model$panel)) {
+    lapply(model$panel$covariates, function(x) t(colMeans(x)))
+  }
   known <- !needs_covariates(model$spec) || !is.null(covariates)
   level <- if (known) starting_level(model, covariates) else NA_real_
   networked <- length(model$spec$networks) > 0
@@ -135,7 +149,9 @@ limit_conditions <- function(model, maps) {
     if (networked) network_measures(model)
   )
   past <- ifelse(rownames(measures) == "smallest degree", -1, 1) * (measures[, 1] - measures[, 2])
-  data.frame(value = measures[, 1], threshold = measures[, 2], holds = is.na(past) | past <= rounding)
+  data.frame(
+    value = measures[, 1], threshold = measures[, 2], holds = is.na(past) | past <= rounding
+  )
 }
 
 #' The worst that any network is, in any period

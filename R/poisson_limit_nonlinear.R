@@ -12,7 +12,9 @@ nonlinear_parts <- function(model) {
   lasting <- inputs$over == "total" | inputs$quantity == "covariate"
   curved <- which(seq_along(lasting) > length(spec$terms$lag) & !lasting)
   summands <- split_sum(spec$nonlinear$expr)
-  kept <- vapply(summands, function(term) any(expression_inputs(term)$name %in% inputs$name[lasting]), NA)
+  kept <- vapply(
+    summands, function(term) any(expression_inputs(term)$name %in% inputs$name[lasting]), NA
+  )
 
   # The first state is all zeros. The next two move only what lasts, and the rest one input each.
   states <- cbind(0, lasting, 3 * lasting, diag(length(lasting))[, curved, drop = FALSE])
@@ -59,7 +61,9 @@ check_separates <- function(slopes, inputs, curved) {
 #' @inheritParams linear_parts
 #' @noRd
 evaluate_at_zero <- function(summands, model) {
-  values <- c(as.data.frame(model$coefficients), list(N = count_units(model), lag = function(x, k) 0))
+  values <- c(
+    as.data.frame(model$coefficients), list(N = count_units(model), lag = function(x, k) 0)
+  )
   Reduce(`+`, lapply(summands, eval, values, asNamespace("stats")), 0)
 }
 
@@ -72,11 +76,25 @@ lasting_term <- function(summands, model) {
   units <- as.numeric(count_units(model))
   rewrite <- function(expr) {
     if (call_name(expr) != "lag") {
-      return(if (is.call(expr)) as.call(lapply(expr, rewrite)) else if (identical(expr, quote(N))) units else expr)
+      return(
+        if (is.call(expr)) {
+          as.call(lapply(expr, rewrite))
+        } else if (identical(expr, quote(N))) {
+          units
+        } else {
+          expr
+        }
+      )
     }
     variable <- as.character(expr[[2]])
     reads <- expression_variables[[variable]]
-    if (is.null(reads)) expr else if (reads[2] == "total") call("lag", as.name(substr(variable, 1, 1)), expr[[3]]) else 0
+    if (is.null(reads)) {
+      expr
+    } else if (reads[2] == "total") {
+      call("lag", as.name(substr(variable, 1, 1)), expr[[3]])
+    } else {
+      0
+    }
   }
   expr <- call("*", units, rewrite(Reduce(function(a, b) call("+", a, b), summands)))
   term <- model$spec$nonlinear

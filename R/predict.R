@@ -4,11 +4,11 @@
 #' only. On a fit, `newdata` holds the rows that follow the sample, and without it the sample itself
 #' is forecast. A bare model filters `newdata` from its first row, starting at its stationary mean.
 #'
-#' With `h`, the forecast runs `h` periods past the end, with no further outcomes. For a linear model
-#' with the identity link the means are exact. Any other model is simulated after the first step,
-#' since its recursion run on expected outcomes does not give the mean. A model with covariates
-#' takes their future values from the first `h` rows of `newdata`. For a model without, `newdata`
-#' holds outcomes, and the forecast starts where they end.
+#' With `h`, the forecast runs `h` periods past the end, with no further outcomes. For a linear
+#' model with the identity link the means are exact. Any other model is simulated after the first
+#' step, since its recursion run on expected outcomes does not give the mean. A model with
+#' covariates takes their future values from the first `h` rows of `newdata`. For a model without,
+#' `newdata` holds outcomes, and the forecast starts where they end.
 #'
 #' The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
 #' the common factor if there is one. Further ahead it is simulated. The total is over the units
@@ -56,7 +56,9 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
   forecast <- if (is.null(h)) {
     forecast_rows(object, newdata, index, totals = type != "response")
   } else {
-    ahead <- list(h = check_count(h), nsim = check_count(nsim), seed = seed, totals = type != "response")
+    ahead <- list(
+      h = check_count(h), nsim = check_count(nsim), seed = seed, totals = type != "response"
+    )
     forecast_ahead(object, newdata, index, ahead)
   }
   switch(type,
@@ -115,7 +117,9 @@ warn_of_filled <- function(panel) {
     seen <- !is.na(unpack_outcomes(panel$y, panel$periods))
     filled <- sum(seen & as.vector(panel$unscored) != 0)
     if (filled > 0) {
-      warn("covariate", "A covariate is missing for {filled} forecast{?s}, and was carried forward.")
+      warn(
+        "covariate", "A covariate is missing for {filled} forecast{?s}, and was carried forward."
+      )
     }
   }
 }

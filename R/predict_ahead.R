@@ -23,7 +23,10 @@ forecast_ahead <- function(model, newdata, index, ahead) {
     periods <- next_periods(last, h)
   }
   elapsed <- if (is.null(model$panel)) last$periods %||% 0L else run$panel$periods
-  forecast <- list(units = last$units %||% model$units, time = period_times(periods, elapsed), labels = periods$labels)
+  forecast <- list(
+    units = last$units %||% model$units, time = period_times(periods, elapsed),
+    labels = periods$labels
+  )
   c(forecast, simulate_ahead(model, running_design(model, run), still_present(run$panel), ahead))
 }
 
@@ -45,7 +48,9 @@ read_future <- function(model, newdata, index, h) {
   lacking <- as.vector(future$panel$unscored %||% 0) != 0
   present <- if (is.null(model$panel)) TRUE else still_present(model$panel)
   if (any(lacking & rep(present, each = h))) {
-    abort("newdata", "A covariate is missing in `newdata`. A forecast needs all their future values.")
+    abort(
+      "newdata", "A covariate is missing in `newdata`. A forecast needs all their future values."
+    )
   }
   future
 }

@@ -79,7 +79,9 @@ scored_cells <- function(fit, ignore_covariates = FALSE) {
 #' @noRd
 describe_likelihood <- function(fit) {
   loglik <- logLik(fit)
-  searches <- c(global = "global search", multistart = "best of several starts", local = "one climb")
+  searches <- c(
+    global = "global search", multistart = "best of several starts", local = "one climb"
+  )
   sprintf(
     "Log-likelihood %.3f from %s and %s (%s)", loglik, count_of(nobs(fit), "observation"),
     count_of(attr(loglik, "df"), "estimate"),
@@ -106,7 +108,9 @@ status_notes <- function(fit) {
     if (any(bound) && length(fit$common) == ncol(fit$coefficients)) {
       sprintf("On a constraint: %s.", status$constraints[1])
     } else if (any(bound)) {
-      sprintf("On a constraint: %s of %s.", format_count(sum(bound)), count_of(length(bound), "unit"))
+      sprintf(
+        "On a constraint: %s of %s.", format_count(sum(bound)), count_of(length(bound), "unit")
+      )
     },
     if (any(drift)) {
       sprintf(

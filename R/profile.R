@@ -20,7 +20,9 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   estimates <- coef(fitted)
   roles <- flatten(fitted, for_each_unit(t(coefficient_roles(fitted$spec)), count_units(fitted)))
   estimated <- flatten(fitted, is_estimated(fitted))
-  position <- find_coefficients(names(estimates), parm %||% which.max(estimated + (estimated & roles == "feedback")))
+  position <- find_coefficients(
+    names(estimates), parm %||% which.max(estimated + (estimated & roles == "feedback"))
+  )
   if (length(position) != 1 || !estimated[position]) {
     abort("argument", "`parm` must name one coefficient that was estimated.")
   }
@@ -65,7 +67,9 @@ new_profiler <- function(fit, positions) {
   fall <- function(which, values) {
     inside <- values >= region$lower[k[which]] & values <= upper[which]
     refit <- if (alone) refit_units else refit_panel
-    falls <- if (any(inside)) refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
+    falls <- if (any(inside)) {
+      refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
+    }
     replace(rep(Inf, length(values)), inside, falls)
   }
   list(
@@ -84,7 +88,9 @@ new_profiler <- function(fit, positions) {
 refit_units <- function(fit, design, cells, values) {
   units <- cells[, 1]
   plan <- pick_plan_units(plan_search(fit$spec, fit$panel, restarted(fit)), units)
-  plan$held <- replace(for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[, 2]), values)
+  plan$held <- replace(
+    for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[, 2]), values
+  )
   fit$status$loglik[units] - fit_blocks(pick_design_units(design, units), plan)$loglik
 }
 
@@ -98,7 +104,9 @@ refit_panel <- function(fit, design, cells, values) {
     if (colnames(fit$held)[cells[i, 2]] %in% fit$common) {
       request$held[, cells[i, 2]] <- values[i]
     } else {
-      request$held <- replace(for_each_unit(fit$held, design$units), cells[i, , drop = FALSE], values[i])
+      request$held <- replace(
+        for_each_unit(fit$held, design$units), cells[i, , drop = FALSE], values[i]
+      )
     }
     found <- maximise(design, plan_search(fit$spec, fit$panel, request), fit$spec)
     sum(fit$status$loglik) - sum(found$loglik)
@@ -123,7 +131,7 @@ profile_intervals <- function(fit, positions, level) {
   if (fit$rho > 0) {
     warn(
       "profile",
-      "The profile likelihood takes units as independent, so under a common shock it is too narrow.",
+      "The profile likelihood takes units as independent, so a common shock makes it too narrow.",
       "Use `method = \"bootstrap\"`, or a Wald interval with `type = \"robust\"`."
     )
   }
@@ -155,7 +163,10 @@ walk_out <- function(profiler, excess, at_estimate) {
   estimate <- rep(profiler$estimate, 2)
   limit <- c(profiler$lower, profiler$upper)
   step <- c(-profiler$step, profiler$step)
-  brackets <- list(inner = estimate, inner_excess = 0 * estimate + at_estimate, outer = NA * estimate, outer_excess = NA * estimate)
+  brackets <- list(
+    inner = estimate, inner_excess = 0 * estimate + at_estimate, outer = NA * estimate,
+    outer_excess = NA * estimate
+  )
   latest <- estimate
   open <- which(estimate != limit)
   for (distance in 1.5^(0:30) * 1.4) {
@@ -164,9 +175,13 @@ walk_out <- function(profiler, excess, at_estimate) {
     gap <- (limit - latest)[open]
     stride <- (estimate + distance * step - latest)[open]
     near <- abs(gap) < 1e-3 * abs(step[open])
-    latest[open] <- ifelse(near, limit[open], latest[open] + sign(gap) * pmin(abs(stride), 0.8 * abs(gap)))
+    latest[open] <- ifelse(
+      near, limit[open], latest[open] + sign(gap) * pmin(abs(stride), 0.8 * abs(gap))
+    )
     found <- excess(open, latest[open])
-    brackets <- move_ends(brackets, open, latest[open], found, found <= 0 | is.na(brackets$outer[open]))
+    brackets <- move_ends(
+      brackets, open, latest[open], found, found <= 0 | is.na(brackets$outer[open])
+    )
     brackets$outer[open[found <= 0]] <- NA
     open <- open[!near & found < 2]
   }

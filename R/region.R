@@ -81,7 +81,11 @@ coefficient_bounds <- function(spec, role) {
 coefficient_scales <- function(spec, panel, role, reach) {
   counts <- spec$family != "bernoulli" && spec$link == "identity"
   seen <- as.numeric(panel$periods) * panel$size - panel$missing
-  level <- if (counts) max(1, sum(as.numeric(stored_values(panel$y)), na.rm = TRUE) / max(seen, 1)) else 1
+  level <- if (counts) {
+    max(1, sum(as.numeric(stored_values(panel$y)), na.rm = TRUE) / max(seen, 1))
+  } else {
+    1
+  }
   scale <- ifelse(role %in% c("omega", "covariate") & reach > 0, level / reach, 1)
   start <- abs(own_parameters(spec)$start %||% numeric())
   scale[role == "parameter"] <- ifelse(start > 0, start, 1)
@@ -133,12 +137,16 @@ range_envelopes <- function(spec, role, low, high, region) {
 stability_envelopes <- function(spec, role) {
   feedback <- role == "feedback"
   summed <- feedback | (spec$link == "log" & role == "dynamic")
-  alternating <- replace(feedback, feedback, (-1)^spec$terms$lag[spec$terms$quantity == "predictor"])
+  alternating <- replace(
+    feedback, feedback, (-1)^spec$terms$lag[spec$terms$quantity == "predictor"]
+  )
   weights <- c(
     if (sum(summed) > 1) list("sum < 1" = summed, "sum > -1" = -summed),
     if (sum(feedback) > 1) list("feedback sum < 1" = feedback, "alternating sum < 1" = alternating)
   )
-  lapply(weights[!duplicated(lapply(weights, as.numeric))], function(w) new_envelope(w, w, 1 - margin))
+  lapply(weights[!duplicated(lapply(weights, as.numeric))], function(w) {
+    new_envelope(w, w, 1 - margin)
+  })
 }
 
 #' The constraints on the common coefficients, given that units can choose their own
@@ -176,7 +184,9 @@ binding_constraints <- function(region, theta, bits, estimated) {
   shared <- c(names(region$envelopes), "mean > 0", "mean < 1")
   labels <- character(nrow(theta))
   add <- function(labels, where, text) {
-    if (any(where)) labels[where] <- paste0(labels[where], ifelse(nzchar(labels[where]), ", ", ""), text)
+    if (any(where)) {
+      labels[where] <- paste0(labels[where], ifelse(nzchar(labels[where]), ", ", ""), text)
+    }
     labels
   }
   for (k in seq_len(ncol(theta))) {

@@ -3,8 +3,8 @@
 #' @param object A fit from [gab()] or [poisar()].
 #' @param type A string. `"response"` is the outcome minus its mean, and `"pearson"` that over its
 #'   standard deviation. `"deviance"` is the signed root of twice the log-likelihood that the term
-#'   loses to a perfect forecast. `"quantile"` is the randomised quantile residual, which is standard
-#'   normal if the model is right, however discrete the outcome.
+#'   loses to a perfect forecast. `"quantile"` is the randomised quantile residual, which is
+#'   standard normal if the model is right, however discrete the outcome.
 #' @inheritParams fitted.gab_fit
 #' @inheritParams simulate.gab_model
 #' @return A periods-by-units matrix like [fitted()][fitted.gab_fit()], `NA` where the outcome is
@@ -68,6 +68,8 @@ quantile_residuals <- function(model, y, means, uniforms) {
   mass <- outcome_log_mass(model, y, means)
   add_logs <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
   below <- add_logs(outcome_cdf(model, y - 1, means, log.p = TRUE), mass + log(uniforms))
-  above <- add_logs(outcome_cdf(model, y, means, lower.tail = FALSE, log.p = TRUE), mass + log1p(-uniforms))
+  above <- add_logs(
+    outcome_cdf(model, y, means, lower.tail = FALSE, log.p = TRUE), mass + log1p(-uniforms)
+  )
   sign(above - below) * stats::qnorm(pmin(below, above), log.p = TRUE)
 }

@@ -17,13 +17,21 @@ plan_search <- function(spec, panel, request) {
   region$upper[!estimated] <- Inf
   shared <- names(estimated) %in% request$common
   scanned <- request$control$search == "global" && is_linear(spec) && is_separable(spec)
-  search <- if (scanned) "global" else if (request$control$search == "local") "local" else "multistart"
+  search <- if (scanned) {
+    "global"
+  } else if (request$control$search == "local") {
+    "local"
+  } else {
+    "multistart"
+  }
 
   blank <- blank_start(spec, panel)
   guesses <- switch(search,
     global = list(),
     local = list(guess_start(spec, blank, 1)),
-    multistart = unique(lapply(seq_along(start_persistence), guess_start, spec = spec, blank = blank))
+    multistart = unique(
+      lapply(seq_along(start_persistence), guess_start, spec = spec, blank = blank)
+    )
   )
   if (!is.null(request$start)) {
     given <- overlay(request$start, guess_start(spec, blank, 1))
@@ -31,7 +39,8 @@ plan_search <- function(spec, panel, request) {
   }
   list(
     region = region, common_region = common_region(region, !shared), held = request$held,
-    settle = search == "multistart", scan_start = if (scanned) blank, starts = if (any(estimated) || !scanned) guesses else list(),
+    settle = search == "multistart", scan_start = if (scanned) blank,
+    starts = if (any(estimated) || !scanned) guesses else list(),
     common = if (panel$size > 1) which(shared & estimated) else integer(),
     control = request$control, search = search
   )
@@ -77,7 +86,9 @@ guess_start <- function(spec, blank, which) {
   blank[role == "dynamic"] <- (1 - persistence) / 3 / sum(role == "dynamic")
   own <- own_parameters(spec)
   if (which > 1 && !is.null(own)) {
-    blank[role == "parameter"] <- pmin(pmax(vary_parameters(own$start, which), own$lower), own$upper)
+    blank[role == "parameter"] <- pmin(
+      pmax(vary_parameters(own$start, which), own$lower), own$upper
+    )
   }
   blank
 }
@@ -85,7 +96,8 @@ guess_start <- function(spec, blank, which) {
 #' Other starts for the coefficients of a nonlinear or custom term
 #'
 #' Nothing says what they mean. The largest that lies between 0 and 1 may be a persistence, so it
-#' takes each of `start_persistence`, and those below it shrink to make room. The rest are stretched.
+#' takes each of `start_persistence`, and those below it shrink to make room. The rest are
+#' stretched.
 #'
 #' @param start A numeric vector: the user's values.
 #' @inheritParams guess_start

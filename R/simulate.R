@@ -108,7 +108,9 @@ fresh_design <- function(model, setting, init = NULL) {
 check_init <- function(init, model) {
   units <- count_units(model)
   top <- if (is_binary(model)) 1 else .Machine$double.xmax
-  if (!is.numeric(init) || !length(init) %in% c(1, units) || !isTRUE(all(init >= 0 & init <= top))) {
+  if (!is.numeric(init) || !length(init) %in% c(1, units) || !isTRUE(
+    all(init >= 0 & init <= top)
+  )) {
     abort(
       "argument",
       "`init` must be {if (is_binary(model)) 'a probability' else 'an intensity'}, or one for \\

@@ -111,7 +111,9 @@ probed_maps <- function(model) {
       along <- axes$key == axes$key[j]
       if (axes$quantity[j] == "outcome" && axes$over[j] == "self") {
         # An outcome jumps from 0 to 1, whatever the slope at either end.
-        return(max(abs(probe(replace(states, along, 1))$value - probe(replace(states, along, 0))$value)))
+        return(
+          max(abs(probe(replace(states, along, 1))$value - probe(replace(states, along, 0))$value))
+        )
       }
       max(abs(colSums(probe(states)$slope[along, , drop = FALSE] * axes$stretch[along])))
     }, 0)
@@ -207,7 +209,9 @@ aggregate_bound <- function(maps, units) {
 
 #' @export
 print.gab_stability <- function(x, digits = 4, ...) {
-  verdict <- function(holds) if (is.na(holds)) "not established" else if (holds) "holds" else "fails"
+  verdict <- function(holds) {
+    if (is.na(holds)) "not established" else if (holds) "holds" else "fails"
+  }
   number <- function(value) format(value, digits = digits)
   writeLines(c(
     sprintf("Assumption 1, spectral radius %s < 1: %s", number(x$radius), verdict(x$assumption1)),
@@ -218,7 +222,7 @@ print.gab_stability <- function(x, digits = 4, ...) {
     if (isTRUE(x$unique)) {
       "The stationary solution is unique."
     } else {
-      "Uniqueness is not established: there may be several stationary solutions or, for counts, none."
+      "Uniqueness is not established: there may be several solutions or, for counts, none."
     }
   ))
   invisible(x)

@@ -54,7 +54,9 @@ print_common <- function(x, rows, digits) {
 #' @inheritParams print_common
 #' @noRd
 print_own <- function(x, rows, shown, errors, digits) {
-  by_unit <- function(values) matrix(values, ncol = length(x$own), byrow = TRUE, dimnames = list(NULL, x$own))
+  by_unit <- function(values) {
+    matrix(values, ncol = length(x$own), byrow = TRUE, dimnames = list(NULL, x$own))
+  }
   estimates <- by_unit(x$coefficients[rows, 1])
   standard_errors <- by_unit(x$coefficients[rows, 2])
   if (nrow(estimates) > 10) {
@@ -72,7 +74,11 @@ print_own <- function(x, rows, shown, errors, digits) {
     format_each(standard_errors[first, ], 2), by_unit(marks)
   )
   cat("\nCoefficients by unit (", errors, " standard errors):\n", sep = "")
-  print(matrix(cells, shown, length(x$own), dimnames = list(x$units$unit[first], x$own)), quote = FALSE, right = TRUE)
+  print(
+    matrix(cells, shown, length(x$own), dimnames = list(x$units$unit[first], x$own)),
+    quote = FALSE,
+    right = TRUE
+  )
   if (shown < nrow(estimates)) {
     cat("... and", count_of(nrow(estimates) - shown, "more unit"), "(print with `units = Inf`)\n")
   }
@@ -88,7 +94,10 @@ print_dynamics <- function(units, digits) {
   medians <- vapply(dynamics, function(column) stats::median(units[[column]], na.rm = TRUE), 0)
   medians <- medians[!is.na(medians)]
   if (length(medians) > 0) {
-    varies <- nrow(units) > 1 && any(vapply(units[dynamics], function(x) any(abs(x - x[1]) > 1e-8), NA), na.rm = TRUE)
+    varies <- nrow(units) > 1 && any(
+      vapply(units[dynamics], function(x) any(abs(x - x[1]) > 1e-8), NA),
+      na.rm = TRUE
+    )
     cat(
       "\n", toString(paste(names(medians), format_each(medians, digits - 1))),
       if (varies) " (medians over units)", "\n",

@@ -3,8 +3,8 @@
 #   Rscript bench/coverage.R [interior] [boundary] [interior_common] [boundary_common] [counts]
 #
 # The binary designs have 8 units with common coefficients, and 1,500 periods. A bootstrap has 79
-# replicates, the fewest for which its ends are not the extremes. The Monte Carlo error of a coverage
-# is 0.7 points.
+# replicates, the fewest for which its ends are not the extremes. The Monte Carlo error of a
+# coverage is 0.7 points.
 
 source("bench/helpers.R")
 options(gab.threads = 1)
@@ -48,5 +48,7 @@ for (name in names(chosen(designs))) {
     mc.cores = if (.Platform$OS.type == "unix") 2 else 1
   )
   cat("\n", name, ", rho = ", designs[[name]]$rho, ": coverage in percent\n", sep = "")
-  print(cbind(truth = coef(designs[[name]]$model), round(100 * Reduce(`+`, covered) / replications, 1)))
+  print(
+    cbind(truth = coef(designs[[name]]$model), round(100 * Reduce(`+`, covered) / replications, 1))
+  )
 }

@@ -32,7 +32,9 @@ shortfalls <- function(design, units, seed) {
   in_r <- rep(NA, units)
   first <- utils::head(which(!found$degenerate), 2)
   in_r[first] <- apply(y[, first], 2, oracle$oracle_profile, rowMeans(y))
-  cbind(gap = profile - found$loglik, gap_in_r = in_r - found$loglik, found[c("passes", "converged")])
+  cbind(
+    gap = profile - found$loglik, gap_in_r = in_r - found$loglik, found[c("passes", "converged")]
+  )
 }
 
 table <- do.call(rbind, lapply(designs, function(design) {

@@ -4,7 +4,11 @@
 # package instead.
 
 source("tools/setup.R")
-if (Sys.getenv("GAB_INSTALLED") == "true") need_packages("Config/Needs/bench") else set_up_gab("bench")
+if (Sys.getenv("GAB_INSTALLED") == "true") {
+  need_packages("Config/Needs/bench")
+} else {
+  set_up_gab("bench")
+}
 library(gab)
 options(width = 120)
 

@@ -18,7 +18,10 @@ sizes <- c(10, 100, 1000, 10000)
 #' @param seed A whole number.
 #' @return A matrix with a column for each stretch.
 totals <- function(model, seed) {
-  vapply(seq_len(periods / 5000), function(part) rowSums(draw(model, 5000, 1000 * seed + part)), numeric(5000))
+  vapply(
+    seq_len(periods / 5000), function(part) rowSums(draw(model, 5000, 1000 * seed + part)),
+    numeric(5000)
+  )
 }
 
 #' @param a,b Values of `totals()`.
@@ -44,7 +47,9 @@ circulant <- function(units) {
 
 theorems <- list(
   interactive = function(units) {
-    theta <- cbind(omega = c(0.3, 0.5) / units, alpha1 = 1 / units, gamma1 = c(0.2, 0.4), beta1 = 0.4)
+    theta <- cbind(
+      omega = c(0.3, 0.5) / units, alpha1 = 1 / units, gamma1 = c(0.2, 0.4), beta1 = 0.4
+    )
     gab_model(~ own(1) + cross(1) + feedback(1), theta[rep(1:2, units / 2), ])
   },
   network = function(units) {
@@ -55,7 +60,9 @@ theorems <- list(
   },
   nonlinear = function(units) {
     gab_model(
-      ~ feedback(1) + nonlinear(2 * y * lag(y, 2) / N + 0.3 * log1p(lag(y_mean, 2)) + tanh(y_sum / 2) / N),
+      ~ feedback(1) + nonlinear(
+        2 * y * lag(y, 2) / N + 0.3 * log1p(lag(y_mean, 2)) + tanh(y_sum / 2) / N
+      ),
       c(omega = 0.3 / units, beta1 = 0.3), units
     )
   }

@@ -51,7 +51,10 @@ report <- function(work, ratio, target, at_most = FALSE, detail = "") {
 #' @param ... Passed to `report()`.
 #' @inheritParams report
 report_times <- function(work, times, ...) {
-  report(work, times[1] / times[2], ..., detail = paste(sprintf("%.1f ms", 1e3 * times), collapse = " / "))
+  report(
+    work, times[1] / times[2], ...,
+    detail = paste(sprintf("%.1f ms", 1e3 * times), collapse = " / ")
+  )
 }
 
 #' The baseline's search, with the likelihood in scalar C++
@@ -82,35 +85,43 @@ bench_fit <- function() {
     cat("The baseline in R is not at", baseline, "and is skipped.\n")
   }
   Rcpp::sourceCpp("bench/scalar.cpp", env = others)
-  times <- seconds(scalar_fit(unname(train + 0), others$scalar_objective), gab(plain), each = c(1, 20))
+  times <- seconds(
+    scalar_fit(unname(train + 0), others$scalar_objective), gab(plain),
+    each = c(1, 20)
+  )
   report_times("S&P 100 fit against scalar C++ under nloptr", times, 10)
 
   fit <- gab(plain)
   design <- gab:::design_of(fit)
   for (lanes in unique(c(2L, gab:::core_lanes(4L)))) {
+    control <- gab_control(1, lanes = lanes)
+    plan <- gab:::plan_search(fit$spec, fit$panel, list(held = fit$held, control = control))
     times <- seconds(
-      gab(plain, control = gab_control(1, lanes = lanes)),
-      gab:::core_unit_derivatives(design, fit$coefficients, FALSE, lanes, 1L),
+      gab(plain, control = control),
+      gab:::core_fit(design, plan),
       each = 5
     )
+    passes <- mean(fit$status$passes)
+    nanoseconds <- 1e9 * times / nobs(fit) / passes
     cat(sprintf(
-      "  %d lanes, one thread: %.1f passes a unit, %.2f ns an observation a pass in the whole call; %.2f in a lone pass\n",
-      lanes, mean(fit$status$passes), 1e9 * times[1] / nobs(fit) / mean(fit$status$passes), 1e9 * times[2] / nobs(fit)
+      "  %d lanes, 1 thread: %.1f passes a unit, at %.2f ns an observation (%.2f without R)\n",
+      lanes, passes, nanoseconds[1], nanoseconds[2]
     ))
   }
 }
 
 bench_counts <- function() {
   flu <- get(data("fluBYBW", package = "surveillance", envir = environment()))
-  counts <- surveillance::disProg2sts(flu)
-  W <- (flu$neighbourhood == 1) + 0
-  ours <- function() poisar(flu$observed ~ own(1) + net(W), common = TRUE)
-  control <- list(ar = list(f = ~1), ne = list(f = ~1, weights = t(W / rowSums(W))), end = list(f = ~1))
-  stopifnot(abs(logLik(surveillance::hhh4(counts, control)) - logLik(ours())) < 1e-3)
-  times <- seconds(surveillance::hhh4(counts, control), ours(), each = c(1, 10))
+  W <- (flu@neighbourhood == 1) + 0
+  ours <- function() poisar(flu@observed ~ own(1) + net(W), common = TRUE)
+  control <- list(
+    ar = list(f = ~1), ne = list(f = ~1, weights = t(W / rowSums(W))), end = list(f = ~1)
+  )
+  stopifnot(abs(logLik(surveillance::hhh4(flu, control)) - logLik(ours())) < 1e-3)
+  times <- seconds(surveillance::hhh4(flu, control), ours(), each = c(1, 10))
   report_times("Influenza network model against hhh4", times, 10)
   if (requireNamespace("PNAR", quietly = TRUE)) {
-    times <- seconds(PNAR::lin_estimnarpq(flu$observed, W / rowSums(W), 1), ours(), each = c(1, 10))
+    times <- seconds(PNAR::lin_estimnarpq(flu@observed, W / rowSums(W), 1), ours(), each = c(1, 10))
     report_times("Influenza network model against PNAR", times, 10)
   } else {
     cat("PNAR is not installed, and is skipped.\n")
@@ -138,7 +149,9 @@ bench_variants <- function() {
     gab(train ~ own(1:2) + cross(1:2) + feedback(1:2)),
     gab(holes ~ own(1) + cross(1) + feedback(1), data)
   )
-  variants <- c("Logit", "A sparse network", "Two lags of outcomes", "Two lags of everything", "10% missing")
+  variants <- c(
+    "Logit", "A sparse network", "Two lags of outcomes", "Two lags of everything", "10% missing"
+  )
   for (i in seq_along(variants)) {
     report_times(paste(variants[i], "over the plain fit"), times[c(i + 1, 1)], 4, at_most = TRUE)
   }
@@ -164,14 +177,19 @@ simulate_in_r <- function(theta, periods, units) {
 bench_simulation <- function() {
   for (units in c(100, 1000, 10000)) {
     model <- interactive_model(rare, units)
-    times <- seconds(simulate_in_r(rare, 1e7 / units, units), simulate(model, n = 1e7 / units), rounds = 9)
+    times <- seconds(
+      simulate_in_r(rare, 1e7 / units, units), simulate(model, n = 1e7 / units),
+      rounds = 9
+    )
     report_times(sprintf("Simulating 1e7 outcomes of %d units against R", units), times, 5)
   }
 }
 
 bench_threads <- function() {
   data <- list(y = draw(interactive_model(rare, 10000), 2000))
-  fit_on <- function(threads) gab(y ~ own(1) + cross(1) + feedback(1), data, control = gab_control(threads))
+  fit_on <- function(threads) {
+    gab(y ~ own(1) + cross(1) + feedback(1), data, control = gab_control(threads))
+  }
   report_times("1 thread over 2, 10,000 units x 2,000 periods", seconds(fit_on(1), fit_on(2)), 1.8)
 }
 
@@ -205,7 +223,9 @@ measure_apart <- function(periods, units, common, rounds = 3, summarise = FALSE)
     first <- system.time(passes <- work(y))[["elapsed"]]
     peak <- megabytes("VmHWM")
     later <- vapply(seq_len(rounds - 1), function(round) system.time(work(y))[["elapsed"]], 0)
-    c(seconds = stats::median(c(first, later)), peak = peak, growth = peak - before, passes = passes)
+    c(
+      seconds = stats::median(c(first, later)), peak = peak, growth = peak - before, passes = passes
+    )
   })
 }
 
@@ -221,7 +241,10 @@ bench_scaling <- function() {
       work <- sprintf("10 times the %s, %s:", axis, layout)
       both <- rbind(larger[[axis]], base)
       report_times(paste(work, "time"), both[, "seconds"], 12, at_most = TRUE)
-      detail <- paste(sprintf("%.0f MB (%.0f in the fit)", both[, "peak"], both[, "growth"]), collapse = " / ")
+      detail <- paste(
+        sprintf("%.0f MB (%.0f in the fit)", both[, "peak"], both[, "growth"]),
+        collapse = " / "
+      )
       report(paste(work, "memory"), both[1, "peak"] / both[2, "peak"], 12, TRUE, detail)
     }
   }
@@ -230,10 +253,14 @@ bench_scaling <- function() {
 bench_billion <- function() {
   found <- measure_apart(1000, 1e6, FALSE, rounds = 1, summarise = TRUE)
   detail <- sprintf("%.0f s, %.1f passes a unit", found[["seconds"]], found[["passes"]])
-  report("1,000,000 units x 1,000 periods and summary: peak GB", found[["peak"]] / 1024, 3, TRUE, detail)
+  report(
+    "1,000,000 units x 1,000 periods and summary: peak GB", found[["peak"]] / 1024, 3, TRUE, detail
+  )
 }
 
-processor <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+processor <- if (file.exists("/proc/cpuinfo")) {
+  grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+}
 cat(sprintf(
   "%s, %d cores, %d lanes, 2 threads; %s\n\n", sub(".*: ", "", c(processor, R.version$arch)[1]),
   parallel::detectCores(), gab:::core_lanes(4L), R.version.string

@@ -27,4 +27,7 @@ expected <- lapply(saved, function(x) {
     errors = if (inherits(x, "gab_fit")) summary(x)$coefficients[, 2]
   )
 })
-saveRDS(list(saved = saved, expected = expected), "tests/testthat/fixtures/format-1.rds", version = 3)
+saveRDS(
+  list(saved = saved, expected = expected), "tests/testthat/fixtures/format-1.rds",
+  version = 3
+)

@@ -32,8 +32,9 @@ likelihood, so they are first fitted again on the rows that all have.
 }
 \details{
 The statistic is not chi-squared when the smaller model lies on the boundary of the larger, as
-when a term is dropped whose coefficient cannot be negative; when it leaves feedback unidentified;
-or when units share a shock. The p-value then comes from a parametric bootstrap of the smaller.
+when a term is dropped whose coefficient cannot be negative; when it leaves feedback
+unidentified; or when units share a shock. The p-value then comes from a parametric bootstrap of
+the smaller.
 }
 \examples{
 y <- sp100[1:1000, 1:10]

@@ -20,8 +20,8 @@ calibration(
 \item \code{"reliability"} sorts the forecasts into bins of about equal size, and compares each bin's
 mean forecast with its mean outcome.
 \item \code{"pit"} is the histogram of the probability integral transform, with each outcome spread
-evenly over its step of the distribution function. It is flat if the model is right; a U shape
-means that the outcomes are more dispersed than it says.
+evenly over its step of the distribution function. It is flat if the model is right; a U
+shape means that the outcomes are more dispersed than it says.
 \item \code{"marginal"} compares, for each value, the mean forecast probability of at most that value
 with the share of such outcomes.
 }}
@@ -34,8 +34,9 @@ terms of a fit's likelihood are.}
 \value{
 A data frame of class \code{gab_calibration}. By \code{type}, its columns are:
 \itemize{
-\item \code{forecast}, \code{observed}, \code{n}, and \code{lower} and \code{upper}, the range in which \code{observed} would fall
-95\% of the time, by the normal approximation, if the model were right and units independent;
+\item \code{forecast}, \code{observed}, \code{n}, and \code{lower} and \code{upper}, the range in which \code{observed} would
+fall 95\% of the time, by the normal approximation, if the model were right and units
+independent;
 \item \code{from}, \code{to} and \code{density};
 \item \code{value}, \code{forecast}, \code{observed} and their \code{difference}.
 }

@@ -28,7 +28,8 @@
 search at each; if they are in pieces, it spans them. \code{"bootstrap"} takes percentiles of
 estimates from panels simulated from the fit.}
 
-\item{type, bread}{Strings: the standard errors of a Wald interval, as in \link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread}{Strings: the standard errors of a Wald interval, as in
+\link[=vcov.gab_fit]{vcov()}.}
 
 \item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
 
@@ -47,7 +48,7 @@ Confidence intervals
 \tabular{ll}{
    Situation \tab Interval \cr
    Estimates well inside the constraints, a long sample, independent units \tab Wald \cr
-   Overdispersed totals, which \link[=summary.gab_fit]{summary()} points out \tab Wald, \code{type = "robust"} \cr
+   Overdispersed totals, which \code{summary()} points out \tab Wald, \code{type = "robust"} \cr
    An estimate on or near a constraint, a short sample, or weak dynamics \tab profile \cr
    Both: near a constraint and overdispersed \tab bootstrap, after \code{shocks = "common"} \cr
 }

@@ -7,8 +7,8 @@
 forecast_loss(y, forecast, type = "brier")
 }
 \arguments{
-\item{y}{Outcomes, as numbers, logical values or labels, with periods in rows and units in columns: a
-vector, matrix, time series or data frame. \code{NA} marks one that was not observed.}
+\item{y}{Outcomes, as numbers, logical values or labels, with periods in rows and units in
+columns: a vector, matrix, time series or data frame. \code{NA} marks one that was not observed.}
 
 \item{forecast}{Forecast probabilities or means for the periods and units of \code{y}, in any of its
 forms; or a single number for all.}

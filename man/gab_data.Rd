@@ -38,7 +38,8 @@ became text through a decimal comma or an "n/a" are read as numbers, and never b
 \section{Missing data}{
 
 \itemize{
-\item A missing outcome adds no term to the likelihood. In \code{own()} its filtered mean stands in for it.
+\item A missing outcome adds no term to the likelihood. In \code{own()} its filtered mean stands in for
+it.
 \item \code{cross()} and \code{net()} average over the units observed. A unit none of whose neighbours is
 observed gets 0. A period in which no unit is observed repeats the averages of the one before.
 \item A unit starts at its first observation, as the others do at the first row, and may leave at any

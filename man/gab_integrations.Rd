@@ -66,9 +66,9 @@ Fits work with these packages when they are installed.
 scaled to match. So \code{sandwich::sandwich(fit)} is \code{vcov(fit, type = "robust")}, and
 \code{sandwich::NeweyWest(fit)} allows for correlation between periods too.
 
-\code{lmtest::coeftest()} gives z tests, without one for a coefficient that is held or on a constraint.
-\code{lmtest::lrtest()} first puts fits on a common sample, and warns where the chi-squared
-distribution does not apply: \link[=anova.gab_fit]{anova()} then has a bootstrap.
+\code{lmtest::coeftest()} gives z tests, without one for a coefficient that is held or on a
+constraint. \code{lmtest::lrtest()} first puts fits on a common sample, and warns where the
+chi-squared distribution does not apply: \link[=anova.gab_fit]{anova()} then has a bootstrap.
 
 \code{tidy()} has a row for each coefficient, \code{glance()} one for the fit, and \code{augment()} one for each
 unit and period.

@@ -36,7 +36,7 @@
 \description{
 \tabular{ll}{
    Result of \tab Plot \cr
-   \link[=predict.gab_model]{predict()}, \code{type = "total"} \tab the mean, its band and any observed totals \cr
+   \link[=predict.gab_model]{predict()}, \code{type = "total"} \tab the mean, its band and observed totals \cr
    \code{\link[=backtest]{backtest()}} \tab the same, above the model's running gain over the constant in Brier loss \cr
    \code{\link[=compare_totals]{compare_totals()}} \tab the summed probabilities and the Poisson intensity \cr
    \code{\link[=calibration]{calibration()}} \tab forecasts against outcomes, or the PIT histogram \cr

@@ -23,7 +23,8 @@
 \item \code{"auto"}: \code{"paths"} for up to 8 units, and else \code{"total"}.
 \item \code{"paths"}: each unit's outcomes and means.
 \item \code{"total"}: the raster above the total and the summed means.
-\item \code{"raster"}: the raster alone. Where a cell covers several outcomes it is shaded by their mean.
+\item \code{"raster"}: the raster alone. Where a cell covers several outcomes it is shaded by their
+mean.
 \item \code{"estimates"}: each coefficient across units, with 95\% Wald intervals. Hollow points are on a
 constraint.
 \item \code{"calibration"}: see \code{\link[=calibration]{calibration()}}.

@@ -61,11 +61,11 @@ only. On a fit, \code{newdata} holds the rows that follow the sample, and withou
 is forecast. A bare model filters \code{newdata} from its first row, starting at its stationary mean.
 }
 \details{
-With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. For a linear model
-with the identity link the means are exact. Any other model is simulated after the first step,
-since its recursion run on expected outcomes does not give the mean. A model with covariates
-takes their future values from the first \code{h} rows of \code{newdata}. For a model without, \code{newdata}
-holds outcomes, and the forecast starts where they end.
+With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. For a linear
+model with the identity link the means are exact. Any other model is simulated after the first
+step, since its recursion run on expected outcomes does not give the mean. A model with
+covariates takes their future values from the first \code{h} rows of \code{newdata}. For a model without,
+\code{newdata} holds outcomes, and the forecast starts where they end.
 
 The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
 the common factor if there is one. Further ahead it is simulated. The total is over the units

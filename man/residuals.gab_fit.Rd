@@ -17,8 +17,8 @@
 
 \item{type}{A string. \code{"response"} is the outcome minus its mean, and \code{"pearson"} that over its
 standard deviation. \code{"deviance"} is the signed root of twice the log-likelihood that the term
-loses to a perfect forecast. \code{"quantile"} is the randomised quantile residual, which is standard
-normal if the model is right, however discrete the outcome.}
+loses to a perfect forecast. \code{"quantile"} is the randomised quantile residual, which is
+standard normal if the model is right, however discrete the outcome.}
 
 \item{units}{A vector of the names or positions of the units wanted; by default, all.}
 

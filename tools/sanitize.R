@@ -1,4 +1,5 @@
-# Runs the tests on a build with AddressSanitizer and UndefinedBehaviorSanitizer. Needs Linux and gcc.
+# Runs the tests on a build with AddressSanitizer and UndefinedBehaviorSanitizer. Needs Linux and
+# gcc.
 #
 #   Rscript tools/sanitize.R
 #

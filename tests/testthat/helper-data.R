@@ -66,7 +66,9 @@ expect_near <- function(object, expected, within) {
 # Every estimate within four standard errors of the truth.
 expect_recovers <- function(fit, truth) {
   testthat::expect_true(all(fit$status$converged))
-  testthat::expect_lt(max(abs(coef(fit)[names(truth)] - truth) / sqrt(diag(vcov(fit)))[names(truth)]), 4)
+  testthat::expect_lt(
+    max(abs(coef(fit)[names(truth)] - truth) / sqrt(diag(vcov(fit)))[names(truth)]), 4
+  )
 }
 
 flu_data <- function() {

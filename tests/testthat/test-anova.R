@@ -3,7 +3,10 @@ test_that("an interior null gets glm()'s chi-squared test, on a common sample", 
   small <- gab(y ~ own(1), link = "logit")
   found <- anova(update(small, . ~ . + own(3)), small)
   rows <- 4:300
-  other <- anova(glm(y[rows] ~ y[rows - 1], binomial), glm(y[rows] ~ y[rows - 1] + y[rows - 3], binomial), test = "LRT")
+  other <- anova(
+    glm(y[rows] ~ y[rows - 1], binomial), glm(y[rows] ~ y[rows - 1] + y[rows - 3], binomial),
+    test = "LRT"
+  )
   expect_equal(found$LR, other$Deviance, tolerance = 1e-6)
   expect_equal(found$`Pr(>LR)`, other$`Pr(>Chi)`, tolerance = 1e-6)
   expect_output(print(found), "297 observations.*chi-squared")
@@ -18,7 +21,9 @@ test_that("a null on the boundary is bootstrapped, to about half the chi-squared
   expect_gt(found$LR[2], 0.1)
   expect_near(found$`Pr(>LR)`[2], anova(null, full, method = "chisq")$`Pr(>LR)`[2] / 2, 0.06)
   counts <- poisar(draw_counts(100, 1, size = 2) ~ own(1))
-  expect_equal(anova(counts, update(counts, family = "negbin"), nsim = 19, seed = 1)$`Pr(>LR)`[2], 0.05)
+  expect_equal(
+    anova(counts, update(counts, family = "negbin"), nsim = 19, seed = 1)$`Pr(>LR)`[2], 0.05
+  )
 })
 
 test_that("common coefficients are nested in each unit's own", {

@@ -23,7 +23,10 @@ test_that("each unit has its share of the intensity, in linear and nonlinear mod
 
 test_that("shares estimated from a panel recover a model of very rare events", {
   shares <- rep(c(1, 3), 100) / 400
-  truth <- as_gab(poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.5)), shares = shares)
+  truth <- as_gab(
+    poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.5)),
+    shares = shares
+  )
   y <- simulate(truth, seed = 1, n = 5000)[[1]]$y
   total <- poisar(rowSums(y) ~ own(1) + feedback(1))
   expect_recovers(total, c(omega = 0.2, alpha1 = 0.2, beta1 = 0.5))

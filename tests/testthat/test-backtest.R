@@ -35,14 +35,19 @@ test_that("changing the future moves no earlier forecast, under any search", {
   }
   changed <- rbind(y[1:90, ], 1 - y[91:120, ])
   for (formula in c(y ~ own(1) + feedback(1) + x, y ~ own(1) + nonlinear(b * p, c(b = 0.5)))) {
-    expect_identical(forecasts(changed, c(x[1:91], 9 * x[92:120]), formula), forecasts(y, x, formula))
+    expect_identical(
+      forecasts(changed, c(x[1:91], 9 * x[92:120]), formula), forecasts(y, x, formula)
+    )
   }
 })
 
 test_that("a window that fails is reported, and the others are kept", {
   y <- draw_panel(90, 2)
   x <- c(rep(0, 40), noise(50))
-  expect_warning(found <- backtest(gab(y ~ own(1) + x), 30, 30), "1 window failed.*`x`", class = "gab_warning_backtest")
+  expect_warning(
+    found <- backtest(gab(y ~ own(1) + x), 30, 30), "1 window failed.*`x`",
+    class = "gab_warning_backtest"
+  )
   expect_equal(found$windows$failed, c(TRUE, FALSE))
   expect_equal(is.na(found$forecasts[, 1]), rep(c(TRUE, FALSE), each = 30))
   expect_equal(found$losses$brier, unname(colMeans(found$brier[31:60, ])))

@@ -10,6 +10,9 @@ test_that("the comparison holds the paper's first table and both paths", {
   later <- compare_totals(fit, total, held_out)$paths
   expect_equal(later$time, as.Date(rownames(held_out)))
   expect_equal(later$intensity, c(predict(total, rowSums(held_out))))
-  expect_error(compare_totals(fit, poisar(rowSums(sp100) ~ own(1))), "total", class = "gab_error_mismatch")
+  expect_error(
+    compare_totals(fit, poisar(rowSums(sp100) ~ own(1))), "total",
+    class = "gab_error_mismatch"
+  )
   expect_error(compare_totals(total, fit), "`binary`", class = "gab_error_argument")
 })

@@ -38,7 +38,10 @@ test_that("a profile interval spans two peaks that both pass the test", {
   accepted <- curve$value[curve$loglik > loglik(fit) - qchisq(0.95, 1) / 2]
   expect_gt(max(diff(accepted)), 0.1)
   expect_near(confint(fit, "AAPL:beta1", method = "profile"), range(accepted), 0.01)
-  expect_equal(profile(fit, values = c(0.5, 2))$loglik, c(loglik(update(fit, fixed = c("AAPL:beta1" = 0.5))), -Inf))
+  expect_equal(
+    profile(fit, values = c(0.5, 2))$loglik,
+    c(loglik(update(fit, fixed = c("AAPL:beta1" = 0.5))), -Inf)
+  )
 })
 
 test_that("the bootstrap takes percentiles of fits to simulated paths", {
@@ -46,7 +49,9 @@ test_that("the bootstrap takes percentiles of fits to simulated paths", {
   fit <- poisar(y ~ own(1) + feedback(1))
   paths <- simulate(fit, 39, seed = 1, init = mean(y))
   refits <- vapply(paths, function(path) coef(poisar(path$y ~ own(1) + feedback(1))), numeric(3))
-  expect_near(confint(fit, method = "bootstrap", nsim = 39, seed = 1), t(apply(refits, 1, range)), 1e-12)
+  expect_near(
+    confint(fit, method = "bootstrap", nsim = 39, seed = 1), t(apply(refits, 1, range)), 1e-12
+  )
 })
 
 test_that("under a common shock the bootstrap widens, and the profile warns", {

@@ -1,7 +1,9 @@
 test_that("both derivatives of a coupled model agree with numerical ones", {
   skip_if_not_installed("numDeriv")
   W <- ring(3)
-  theta <- outer(c(1, 0.9, 0.8), c(omega = 0.1, alpha1 = 0.2, delta2 = 0.1, delta1_W = 0.2, beta1 = 0.3))
+  theta <- outer(
+    c(1, 0.9, 0.8), c(omega = 0.1, alpha1 = 0.2, delta2 = 0.1, delta1_W = 0.2, beta1 = 0.3)
+  )
   formula <- y ~ own(1) + cross(2, of = "p") + net(W, of = "p") + feedback(1)
   for (link in c("identity", "probit", "log")) {
     family <- if (link == "log") "poisson" else "bernoulli"

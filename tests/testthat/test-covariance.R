@@ -15,15 +15,24 @@ test_that("every layout of coefficients gives the dense matrices of plain R", {
   for (case in cases) {
     fit <- gab(case[[1]], common = case[[2]], link = "logit")
     spread <- function(flat) replace(fit$coefficients, TRUE, flat[flat_positions(fit)])
-    slopes <- numDeriv::jacobian(function(x) c(oracle_means(y, spread(x), "logit")), coef(fit), method.args = list(r = 2))
+    slopes <- numDeriv::jacobian(
+      function(x) c(oracle_means(y, spread(x), "logit")), coef(fit),
+      method.args = list(r = 2)
+    )
     p <- c(fitted(fit))
     used <- c(scored_cells(fit))
     fisher <- solve(crossprod(slopes[used, ] / sqrt(p * (1 - p))[used]))
     scores <- rowsum((slopes * (c(y) - p) / (p * (1 - p)))[used, ], row(y)[used])
     expect_equal(unname(vcov(fit)), fisher, tolerance = 1e-5)
-    expect_equal(unname(vcov(fit, "robust")), fisher %*% crossprod(scores) %*% fisher, tolerance = 1e-5)
+    expect_equal(
+      unname(vcov(fit, "robust")), fisher %*% crossprod(scores) %*% fisher,
+      tolerance = 1e-5
+    )
     along <- noise(length(coef(fit)))
-    bend <- numDeriv::hessian(function(s) oracle_loglik(y, spread(coef(fit) + (s - 1) * along), "logit"), 1, method.args = list(d = 0.01))
+    bend <- numDeriv::hessian(
+      function(s) oracle_loglik(y, spread(coef(fit) + (s - 1) * along), "logit"), 1,
+      method.args = list(d = 0.01)
+    )
     expect_equal(-along %*% solve(vcov(fit, "hessian"), along), bend, tolerance = 1e-4)
     expect_equal(dimnames(vcov(fit)), rep(list(names(coef(fit))), 2))
     for (type in c("fisher", "hessian", "robust")) {

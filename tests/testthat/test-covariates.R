@@ -1,9 +1,14 @@
 test_that("factors, interactions and transformations are read as lm() reads them", {
-  data <- data.frame(y = draw_panel(400, 1)[, 1], x = noise(400), g = rep(c("a", "b", "c", "d"), 100))
+  data <- data.frame(
+    y = draw_panel(400, 1)[, 1], x = noise(400), g = rep(c("a", "b", "c", "d"), 100)
+  )
   fit <- gab(y ~ g * x + poly(x^2, 2), data, link = "logit")
   other <- glm(y ~ g * x + poly(x^2, 2), binomial, data)
   expect_equal(coef(fit)[-1], coef(other)[-1], tolerance = 1e-5)
-  expect_equal(predict(fit, data[5:6, ])[, 1], unname(predict(other, data[5:6, ], "response")), tolerance = 1e-6, ignore_attr = TRUE)
+  expect_equal(
+    predict(fit, data[5:6, ])[, 1], unname(predict(other, data[5:6, ], "response")),
+    tolerance = 1e-6, ignore_attr = TRUE
+  )
 })
 
 test_that("a covariate may be by period, by cell or by unit, and is matched by name", {

@@ -7,7 +7,10 @@ test_that("a linear model written with nonlinear() or custom() equals the built-
     expect_equal(written$search, "multistart")
     expect_near(loglik(written), loglik(linear), 1e-6)
     expect_near(coef(written), coef(linear), 1e-4)
-    expect_equal(unname(vcov(written, "hessian")), unname(suppressWarnings(vcov(linear, "hessian"))), tolerance = 1e-3)
+    expect_equal(
+      unname(vcov(written, "hessian")), unname(suppressWarnings(vcov(linear, "hessian"))),
+      tolerance = 1e-3
+    )
   }
   g <- function(p, y, theta) theta["w"] + theta["a"] * y + theta["g"] * mean(y) + theta["b"] * p
   linear <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)

@@ -27,7 +27,7 @@ test_that("a mismatch is an error that names it", {
   expect_error(forecast_loss(y, cbind(p, C = 0)), "`forecast`: C", class = "gab_error_mismatch")
   expect_error(forecast_loss(y, p[, 1]), class = "gab_error_mismatch")
   expect_error(forecast_loss(y, replace(p, 2, NA)), "for A on 2023-02", class = "gab_error_value")
-  expect_error(forecast_loss(c("yes", "no"), 0.5), class = "gab_error_value")
+  expect_error(forecast_loss(c("up", "down"), 0.5), "which is the event", class = "gab_error_value")
 })
 
 test_that("the log loss needs binary outcomes and probabilities", {

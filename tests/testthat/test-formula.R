@@ -3,7 +3,9 @@ test_that("coefficients come in the documented order, whatever the formula's", {
   W <- ring(4)
   x <- noise(100)
   fit <- gab(y ~ x + feedback(2:1) + cross(of = "p") + net(W, 2) + cross() + own(2), common = TRUE)
-  expect_named(coef(fit), c("omega", "alpha2", "gamma1", "gamma2_W", "delta1", "beta1", "beta2", "x"))
+  expect_named(
+    coef(fit), c("omega", "alpha2", "gamma1", "gamma2_W", "delta1", "beta1", "beta2", "x")
+  )
 })
 
 test_that("terms need no attached package, and may be qualified", {
@@ -20,7 +22,9 @@ test_that("an intercept alone is the sample mean", {
 test_that("unknown and misplaced terms are refused by name", {
   y <- draw_panel(50, 2)
   x <- noise(50)
-  refused <- function(formula, message) expect_error(gab(formula), message, class = "gab_error_term")
+  refused <- function(formula, message) {
+    expect_error(gab(formula), message, class = "gab_error_term")
+  }
   refused(y ~ garch(1), "Unknown term `garch\\(1\\)`")
   refused(y ~ own(1) + nowhere, "`nowhere`")
   refused(y ~ own(1) + mean, "`mean`")

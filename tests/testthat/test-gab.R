@@ -67,7 +67,9 @@ test_that("the influenza events match", {
 test_that("with no feedback every link agrees with glm()", {
   y <- draw_panel(500, 6)
   x <- noise(500, 6)
-  lagged <- data.frame(y = c(y[-1, ]), own = c(y[-500, ]), cross = rowMeans(y)[-500], x = c(x[-1, ]))
+  lagged <- data.frame(
+    y = c(y[-1, ]), own = c(y[-500, ]), cross = rowMeans(y)[-500], x = c(x[-1, ])
+  )
   for (link in c("identity", "logit", "probit")) {
     fit <- gab(y ~ own(1) + cross(1) + x, link = link, common = TRUE)
     other <- glm(y ~ ., binomial(link), lagged, start = c(0.2, 0, 0, 0), epsilon = 1e-14)
@@ -100,7 +102,10 @@ test_that("a unit with no events, or nothing else, is flagged and leaves the oth
     expect_equal(fit$status$degenerate, c(FALSE, FALSE, FALSE, TRUE, TRUE))
     expect_identical(coef(fit)[1:9], coef(gab(y ~ own(1) + feedback(1), link = link)))
     expect_near(fitted(fit)[200, 4:5], 0:1, 1e-7)
-    expect_equal(is.na(summary(fit)$coefficients[, 2]), rep(c(FALSE, TRUE), c(9, 6)), ignore_attr = TRUE)
+    expect_equal(
+      is.na(summary(fit)$coefficients[, 2]), rep(c(FALSE, TRUE), c(9, 6)),
+      ignore_attr = TRUE
+    )
   }
 })
 

@@ -1,9 +1,14 @@
 test_that("sandwich() gives our robust covariance", {
   skip_if_not_installed("sandwich")
   y <- draw_panel(200, 3)
-  for (fit in list(gab(y ~ own(1) + cross(2), link = "logit"), poisar(y ~ own(1), common = "alpha1"))) {
+  for (fit in list(
+    gab(y ~ own(1) + cross(2), link = "logit"), poisar(y ~ own(1), common = "alpha1")
+  )) {
     expect_equal(sandwich::sandwich(fit), vcov(fit, "robust"))
-    expect_equal(sandwich::sandwich(fit, bread. = sandwich::bread(fit, "hessian")), vcov(fit, "robust", "hessian"))
+    expect_equal(
+      sandwich::sandwich(fit, bread. = sandwich::bread(fit, "hessian")),
+      vcov(fit, "robust", "hessian")
+    )
   }
   series <- y[, 1]
   other <- glm(series[-1] ~ series[-200], binomial, epsilon = 1e-12)
@@ -33,6 +38,11 @@ test_that("broom's verbs give data frames", {
   expect_equal(generics::glance(fit)[c("AIC", "nobs")], data.frame(AIC = AIC(fit), nobs = 998))
   augmented <- generics::augment(fit)
   expect_equal(augmented$.resid, c(residuals(fit)))
-  expect_equal(augmented[501, 1:2], data.frame(unit = "ABT", time = as.Date("2012-01-03")), ignore_attr = TRUE)
-  expect_equal(generics::augment(fit, train[501:502, 1:2])$.fitted, c(predict(fit, train[501:502, 1:2])))
+  expect_equal(
+    augmented[501, 1:2], data.frame(unit = "ABT", time = as.Date("2012-01-03")),
+    ignore_attr = TRUE
+  )
+  expect_equal(
+    generics::augment(fit, train[501:502, 1:2])$.fitted, c(predict(fit, train[501:502, 1:2]))
+  )
 })

@@ -2,7 +2,8 @@ kernel_at <- function(fit, lanes, expected = FALSE) {
   core_unit_derivatives(design_of(fit), fit$coefficients, expected, lanes, 1L)
 }
 
-# Value, gradient and Hessian of the last unit, on both vector paths, against the plain-R likelihood.
+# Value, gradient and Hessian of the last unit, on both vector paths, against the plain-R
+# likelihood.
 expect_exact <- function(fit, y, ...) {
   skip_if_not_installed("numDeriv")
   theta <- fit$coefficients
@@ -106,5 +107,7 @@ test_that("the two vector paths find the same maxima", {
   y <- draw_panel(400, 7)
   formula <- y ~ own(1) + cross(1) + feedback(1)
   expect_equal(core_lanes(2L), 2L)
-  expect_near(gab(formula, control = gab_control(lanes = 2))$status$loglik, gab(formula)$status$loglik, 1e-8)
+  expect_near(
+    gab(formula, control = gab_control(lanes = 2))$status$loglik, gab(formula)$status$loglik, 1e-8
+  )
 })

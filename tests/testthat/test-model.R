@@ -9,7 +9,9 @@ test_that("a model takes its units from `units`, from `coef` or from its network
 })
 
 test_that("a model may touch 0 and 1, but not leave them", {
-  expect_s3_class(gab_model(~ own(1) + feedback(1), c(omega = 0, alpha1 = 0.3, beta1 = 0.7)), "gab_model")
+  expect_s3_class(
+    gab_model(~ own(1) + feedback(1), c(omega = 0, alpha1 = 0.3, beta1 = 0.7)), "gab_model"
+  )
   refused <- function(formula, theta, message) {
     expect_error(gab_model(formula, theta), message, class = "gab_error_range")
   }
@@ -18,7 +20,10 @@ test_that("a model may touch 0 and 1, but not leave them", {
   refused(~ own(1), cbind(omega = c(0.1, 0.9), alpha1 = 0.3), "unit 2")
   refused(~ nonlinear(5 * p * (1 - p)), c(omega = 0), "1.25")
   refused(~ nonlinear(log(p)), c(omega = 0.5), "-Inf")
-  expect_error(poisar_model(~ own(1), c(omega = 1, alpha1 = -0.1)), "negative", class = "gab_error_range")
+  expect_error(
+    poisar_model(~ own(1), c(omega = 1, alpha1 = -0.1)), "negative",
+    class = "gab_error_range"
+  )
 })
 
 test_that("missing and unknown coefficients are named", {

@@ -16,7 +16,9 @@ test_that("the (1,1) moments have their closed forms", {
 })
 
 test_that("autocorrelations at any lags are those of the ARMA form", {
-  model <- poisar_model(~ own(c(1, 3)) + feedback(2), c(omega = 1, alpha1 = 0.2, alpha3 = 0.1, beta2 = 0.4))
+  model <- poisar_model(
+    ~ own(c(1, 3)) + feedback(2), c(omega = 1, alpha1 = 0.2, alpha3 = 0.1, beta2 = 0.4)
+  )
   expected <- ARMAacf(ar = c(0.2, 0.4, 0.1), ma = c(0, -0.4), lag.max = 6)[-1]
   expect_equal(stationary_moments(model, 6)$acf[, 1], expected)
 })
@@ -33,9 +35,14 @@ test_that("a panel's moments agree with a long path", {
 })
 
 test_that("moments that do not exist are refused", {
-  refused <- function(model, message) expect_error(stationary_moments(model), message, class = "gab_error")
+  refused <- function(model, message) {
+    expect_error(stationary_moments(model), message, class = "gab_error")
+  }
   refused(poisar_model(~ own(1), c(omega = 1, alpha1 = 0.5), link = "log"), "identity")
   refused(poisar_model(~ own(1), c(omega = 1, alpha1 = 1.1)), "explode")
-  refused(poisar_model(~ own(1), c(omega = 1, alpha1 = 0.9, dispersion = 1), family = "negbin"), "infinite")
+  refused(
+    poisar_model(~ own(1), c(omega = 1, alpha1 = 0.9, dispersion = 1), family = "negbin"),
+    "infinite"
+  )
   refused(interactive(c(0.05, 0.1, 0.2, 0.6), 2000), "limit")
 })

@@ -19,7 +19,9 @@ test_that("dense, sparse, graph and shuffled forms give one fit", {
   expect_identical(fit_on(Matrix::Matrix(W, sparse = TRUE)), expected)
   expect_identical(fit_on(as.data.frame(W)), expected)
   expect_identical(fit_on(W[6:1, c(2, 1, 4, 3, 6, 5)]), expected)
-  expect_identical(fit_on(igraph::graph_from_adjacency_matrix(W[6:1, 6:1], weighted = TRUE)), expected)
+  expect_identical(
+    fit_on(igraph::graph_from_adjacency_matrix(W[6:1, 6:1], weighted = TRUE)), expected
+  )
   expect_identical(fit_on(rep(list(W), 150)), expected)
 })
 
@@ -35,7 +37,10 @@ test_that("several networks each have their coefficient", {
   y <- draw_panel(60, 5)
   ahead <- ring(5)
   behind <- t(ahead)
-  fit <- gab(y ~ net(ahead) + net(behind), fixed = c(omega = 0.1, gamma1_ahead = 0.2, gamma1_behind = 0.4))
+  fit <- gab(
+    y ~ net(ahead) + net(behind),
+    fixed = c(omega = 0.1, gamma1_ahead = 0.2, gamma1_behind = 0.4)
+  )
   expect_equal(fitted(fit)[-1, ], 0.1 + y[-60, ] %*% t(0.2 * ahead + 0.4 * behind) / 3)
 })
 

@@ -6,7 +6,8 @@ dated_panel <- function() {
 
 long_frame <- function(y = dated_panel()) {
   data.frame(
-    unit = rep(colnames(y), each = nrow(y)), month = months, event = c(y), x = c(noise(nrow(y), ncol(y)))
+    unit = rep(colnames(y), each = nrow(y)), month = months, event = c(y),
+    x = c(noise(nrow(y), ncol(y)))
   )
 }
 
@@ -24,7 +25,8 @@ test_that("every wide form gives the same fit, with its names", {
   forms <- list(
     y == 1, y + 0, Matrix::Matrix(y, sparse = TRUE), Matrix::Matrix(y == 1, sparse = TRUE),
     zoo::zoo(y, months), xts::xts(y, months), as.data.frame(y), frame, tibble::as_tibble(frame),
-    data.table::as.data.table(frame), ifelse(y == 1, " Yes", "NO "), ifelse(y == 1, "true", "FALSE"),
+    data.table::as.data.table(frame), ifelse(y == 1, " Yes", "NO "),
+    ifelse(y == 1, "true", "FALSE"),
     transform(frame, date = as.integer(format(date, "%Y%m%d")))
   )
   for (form in forms) {
@@ -42,10 +44,15 @@ test_that("long data in any order give the fit of wide data", {
   expected <- fitted(gab(y ~ own(1) + cross(1) + x, common = TRUE))
   shuffled <- long[withr::with_seed(1, sample(180)), ]
   expect_identical(fitted(fit_long(shuffled)), expected)
-  expect_identical(fitted(fit_long(transform(shuffled, month = format(month, "%d %B %Y")))), expected)
+  expect_identical(
+    fitted(fit_long(transform(shuffled, month = format(month, "%d %B %Y")))), expected
+  )
   expect_error(fit_long(long[c(1:180, 7), ]), "u1 on 2015-07-01", class = "gab_error_duplicate")
   expect_error(gab(event ~ own(1), long), "`index`", class = "gab_error_duplicate")
-  expect_error(fit_long(long, cbind(event, event) ~ own(1)), "one column", class = "gab_error_table")
+  expect_error(
+    fit_long(long, cbind(event, event) ~ own(1)), "one column",
+    class = "gab_error_table"
+  )
 })
 
 test_that("covariates follow a response that is put in order", {
@@ -82,7 +89,10 @@ test_that("a covariate of numbers that became text is never a factor", {
   for (form in list(text, factor(text))) {
     expect_identical(coef(fit_long(transform(long, x = form))), expected)
   }
-  expect_error(fit_long(transform(long, x = replace(text, 9, "oops"))), "oops.*row 9", class = "gab_error")
+  expect_error(
+    fit_long(transform(long, x = replace(text, 9, "oops"))), "oops.*row 9",
+    class = "gab_error"
+  )
   expect_named(coef(fit_long(transform(long, x = factor(rep(1:2, 90)))))[4], "x2")
 })
 
@@ -101,7 +111,10 @@ test_that("absent rows are late entry, exit and gaps", {
   y <- dated_panel()
   y[1:10, 2] <- y[41:60, 3] <- y[25, ] <- NA
   long <- long_frame(y)
-  expect_message(fit <- fit_long(long[!is.na(long$event), ], event ~ own(1) + cross(1) + feedback(1)), "2017-01-01")
+  expect_message(
+    fit <- fit_long(long[!is.na(long$event), ], event ~ own(1) + cross(1) + feedback(1)),
+    "2017-01-01"
+  )
   expect_equal(loglik(fit), oracle_loglik(y, coef(fit)))
   expect_equal(nobs(fit), sum(!is.na(y)) - 3)
   expect_equal(which(is.na(fitted(fit))), 61:70)
@@ -117,7 +130,10 @@ test_that("a missing covariate costs its term, is carried forward, and is counte
   filled <- replace(x, c(1, 20, 21), x[c(2, 19, 19)])
   expect_equal(loglik(fit), sum(oracle_terms(y, coef(fit), x = list(x = filled))[-(20:21)]))
   expect_output(print(fit), "2 outcomes left out for a missing covariate")
-  expect_warning(predict(fit, list(y = 0:1, x = c(0, NA))), "carried", class = "gab_warning_covariate")
+  expect_warning(
+    predict(fit, list(y = 0:1, x = c(0, NA))), "carried",
+    class = "gab_warning_covariate"
+  )
 })
 
 test_that("NA in the first row of a lagged covariate loses nothing", {
@@ -125,7 +141,10 @@ test_that("NA in the first row of a lagged covariate loses nothing", {
   lagged <- c(NA, noise(59))
   fit <- gab(y ~ own(1) + lagged)
   expect_equal(nobs(fit), 59)
-  expect_equal(coef(fit), coef(gab(y ~ own(1) + replace(lagged, 1, 0))), ignore_attr = TRUE, tolerance = 1e-6)
+  expect_equal(
+    coef(fit), coef(gab(y ~ own(1) + replace(lagged, 1, 0))),
+    ignore_attr = TRUE, tolerance = 1e-6
+  )
 })
 
 test_that("newdata is matched by unit, and must follow the sample", {
@@ -133,11 +152,17 @@ test_that("newdata is matched by unit, and must follow the sample", {
   fit <- fit_long(long[long$month < "2019-01-01", ])
   later <- long[long$month >= "2019-01-01", ]
   found <- predict(fit, later[36:1, ])
-  expect_identical(found, predict(fit, list(event = dated_panel()[49:60, 3:1], x = unname(noise(60, 3)[49:60, 3:1]))))
+  expect_identical(
+    found,
+    predict(fit, list(event = dated_panel()[49:60, 3:1], x = unname(noise(60, 3)[49:60, 3:1])))
+  )
   expect_equal(predict(fit, later[later$month == "2019-01-01", ]), found[1, , drop = FALSE])
   expect_equal(predict(fit, later[c("unit", "month", "x")], h = 2)[1, ], found[1, ])
   expect_error(predict(fit, later[later$unit != "u2", ]), "u2", class = "gab_error_mismatch")
-  expect_error(predict(fit, transform(later, unit = sub("3", "9", unit))), "u9", class = "gab_error_mismatch")
+  expect_error(
+    predict(fit, transform(later, unit = sub("3", "9", unit))), "u9",
+    class = "gab_error_mismatch"
+  )
   expect_error(predict(fit, long), "48 rows overlap.*2015-01-01", class = "gab_error_newdata")
 
   wide <- fit_wide(dated_panel()[1:48, ])
@@ -150,7 +175,9 @@ test_that("newdata is matched by unit, and must follow the sample", {
 test_that("a one-row newdata works in each form", {
   fit <- gab(train[, 1:3] ~ own(1) + feedback(1))
   expected <- predict(fit, held_out[1:2, 1:3])[1, ]
-  for (row in list(held_out[1, 1:3, drop = FALSE], held_out[1, 3:1], as.data.frame(held_out)[1, 1:3])) {
+  for (row in list(
+    held_out[1, 1:3, drop = FALSE], held_out[1, 3:1], as.data.frame(held_out)[1, 1:3]
+  )) {
     expect_equal(predict(fit, row)[1, ], expected)
   }
   expect_equal(dim(predict(gab(train[, 1] ~ own(1)), 1)), c(1, 1))
@@ -160,14 +187,19 @@ test_that("a panel passed transposed is caught", {
   expect_error(gab(t(train) ~ own(1)), "transposed", class = "gab_error_transposed")
   y <- draw_panel(200, 8, c(0.5, 0, 0, 0))
   for (form in list(t(y), unname(t(y)))) {
-    expect_warning(suppressWarnings(gab(form ~ own(1)), "gab_warning_degenerate"), class = "gab_warning_transposed")
+    expect_warning(
+      suppressWarnings(gab(form ~ own(1)), "gab_warning_degenerate"),
+      class = "gab_warning_transposed"
+    )
   }
 })
 
 test_that("unit names with spaces, colons and accents stay text", {
   y <- `colnames<-`(dated_panel(), c("S\u00e3o Paulo", "a:b {c}", "007"))
   fit <- gab(y ~ own(1), fixed = c("a:b {c}:alpha1" = 0.1))
-  expect_equal(names(coef(fit))[c(1, 4, 5)], c("S\u00e3o Paulo:omega", "a:b {c}:alpha1", "007:omega"))
+  expect_equal(
+    names(coef(fit))[c(1, 4, 5)], c("S\u00e3o Paulo:omega", "a:b {c}:alpha1", "007:omega")
+  )
   expect_equal(coef(fit)[[4]], 0.1)
   expect_equal(colnames(fitted(fit_long(long_frame(y)), units = "007")), "007")
   expect_error(gab(replace(y, 61, 3) ~ own(1)), "a:b {c}", fixed = TRUE)

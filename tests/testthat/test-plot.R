@@ -50,7 +50,9 @@ test_that("the other plots of a fit show what they name", {
   expect_true(shows(drawn(plot(fit, "estimates")), coef(fit, matrix = TRUE)[, "beta1"]))
   expect_true(shows(drawn(plot(fit, "estimates", units = 2)), coef(fit)[4:6]))
   expect_true(shows(drawn(plot(fit, "calibration")), calibration(fit)$observed))
-  expect_true(shows(drawn(plot(fit, "profile", "ABT")), profile(fit, "ABT:beta1")$loglik - loglik(fit)))
+  expect_true(
+    shows(drawn(plot(fit, "profile", "ABT")), profile(fit, "ABT:beta1")$loglik - loglik(fit))
+  )
   bars <- drawn(plot(fit, "acf"))
   expected <- acf(rowSums(residuals(fit, "pearson"))[-1], 20, plot = FALSE)$acf[-1]
   expect_near(bars[[max(which(names(bars) == "C_segments"))]][[4]], expected, 1e-10)

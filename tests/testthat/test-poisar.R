@@ -6,8 +6,10 @@ campy_counts <- function() {
 test_that("campy matches under each of the four starts", {
   campy <- campy_counts()
   expected <- list(
-    mean = c(2.53209, 0.556185, 0.229515, -429.39466), first = c(2.11810, 0.518013, 0.303463, -430.13725),
-    zero = c(2.21912, 0.517386, 0.296116, -429.43655), marginal = c(2.39723, 0.544192, 0.235872, -436.53884)
+    mean = c(2.53209, 0.556185, 0.229515, -429.39466),
+    first = c(2.11810, 0.518013, 0.303463, -430.13725),
+    zero = c(2.21912, 0.517386, 0.296116, -429.43655),
+    marginal = c(2.39723, 0.544192, 0.235872, -436.53884)
   )
   for (init in names(expected)) {
     fit <- poisar(campy ~ own(1) + feedback(1), init = init)
@@ -15,7 +17,9 @@ test_that("campy matches under each of the four starts", {
     expect_equal(nobs(fit), 140 - (init == "mean"))
   }
   theta <- c(omega = 2.389016, alpha1 = 0.518290, beta1 = 0.269313)
-  expect_near(loglik(poisar(campy ~ own(1) + feedback(1), init = "marginal", fixed = theta)), -436.7283, 1e-3)
+  expect_near(
+    loglik(poisar(campy ~ own(1) + feedback(1), init = "marginal", fixed = theta)), -436.7283, 1e-3
+  )
 })
 
 test_that("tscount's published models match, held and maximised", {
@@ -30,7 +34,12 @@ test_that("tscount's published models match, held and maximised", {
       c(3.318421, 0.369015, 0.219785, 3.081015, 41.954121), -385.00091, -384.98759
     ),
     list(
-      function(...) poisar(VanKilled ~ own(c(1, 12)) + PetrolPrice + trend, vans, link = "log", init = "marginal", ...),
+      function(...) {
+        poisar(
+          VanKilled ~ own(c(1, 12)) + PetrolPrice + trend, vans,
+          link = "log", init = "marginal", ...
+        )
+      },
       c(1.834672, 0.086571, 0.153482, 0.778727, -0.030263), -396.18490, -396.03243
     )
   )
@@ -47,7 +56,9 @@ test_that("tscount's likelihood is ours at its estimates, and ours is at least a
   for (link in c("identity", "log")) {
     for (init in names(starts)) {
       model <- list(past_obs = 1:2, past_mean = 1)
-      other <- suppressWarnings(tscount::tsglm(campy, model, link = link, init.method = starts[[init]]))
+      other <- suppressWarnings(
+        tscount::tsglm(campy, model, link = link, init.method = starts[[init]])
+      )
       fit <- poisar(campy ~ own(1:2) + feedback(1), link = link, init = init)
       held <- update(fit, fixed = setNames(coef(other), names(coef(fit))))
       expect_equal(c(fitted(held)), as.vector(fitted(other)), tolerance = 1e-8)
@@ -93,7 +104,10 @@ test_that("the negative binomial is exact for any size of count and of dispersio
       plain <- function(factor) oracle_loglik(y, theta * factor, family = "negbin")
       found <- core_unit_derivatives(design_of(fit), t(theta), TRUE, 2L, 1L)
       expect_equal(found$value, plain(1), tolerance = 1e-9)
-      expect_equal(c(found$gradient) * unname(theta), numDeriv::grad(plain, rep(1, 4)), tolerance = 1e-5)
+      expect_equal(
+        c(found$gradient) * unname(theta), numDeriv::grad(plain, rep(1, 4)),
+        tolerance = 1e-5
+      )
     }
   }
   even <- rep(c(3, 4, 5, 4), 20)
@@ -107,7 +121,9 @@ test_that("the gradient under each of tscount's starts is exact, with late entry
   y <- punch_holes(draw_counts(30, 3))
   theta <- c(omega = 0.5, alpha2 = 0.2, gamma1 = 0.1, beta1 = 0.3)
   for (init in c("marginal", "first", "zero")) {
-    at <- function(theta) poisar(y ~ own(2) + cross(1) + feedback(1), link = "log", init = init, fixed = theta)
+    at <- function(theta) {
+      poisar(y ~ own(2) + cross(1) + feedback(1), link = "log", init = init, fixed = theta)
+    }
     found <- core_unit_derivatives(design_of(at(theta)), t(theta), TRUE, 2L, 1L)
     numerical <- numDeriv::grad(function(x) loglik(at(x)), theta, method.args = list(r = 2))
     expect_equal(colSums(found$gradient), numerical, tolerance = 1e-6)
@@ -117,13 +133,28 @@ test_that("the gradient under each of tscount's starts is exact, with late entry
 test_that("each kind of count model recovers its parameters", {
   W <- ring(6)
   cases <- list(
-    list(~ own(1) + cross(1) + net(W) + feedback(1), c(omega = 0.5, alpha1 = 0.2, gamma1 = 0.1, gamma1_W = 0.2, beta1 = 0.3), "identity", "poisson"),
-    list(~ own(1:2) + feedback(1), c(omega = 0.5, alpha1 = 0.4, alpha2 = -0.2, beta1 = 0.3), "log", "poisson"),
-    list(~ own(1) + feedback(1), c(omega = 1, alpha1 = 0.3, beta1 = 0.5, dispersion = 0.3), "identity", "negbin"),
-    list(~ feedback(1) + nonlinear(g * log1p(y), c(g = 1)), c(omega = 0.5, beta1 = 0.4, g = 1.5), "identity", "poisson")
+    list(
+      ~ own(1) + cross(1) + net(W) + feedback(1),
+      c(omega = 0.5, alpha1 = 0.2, gamma1 = 0.1, gamma1_W = 0.2, beta1 = 0.3), "identity", "poisson"
+    ),
+    list(
+      ~ own(1:2) + feedback(1), c(omega = 0.5, alpha1 = 0.4, alpha2 = -0.2, beta1 = 0.3), "log",
+      "poisson"
+    ),
+    list(
+      ~ own(1) + feedback(1), c(omega = 1, alpha1 = 0.3, beta1 = 0.5, dispersion = 0.3), "identity",
+      "negbin"
+    ),
+    list(
+      ~ feedback(1) + nonlinear(g * log1p(y), c(g = 1)), c(omega = 0.5, beta1 = 0.4, g = 1.5),
+      "identity", "poisson"
+    )
   )
   for (case in cases) {
-    y <- simulate(poisar_model(case[[1]], case[[2]], 6, case[[3]], case[[4]]), seed = 1, n = 1500)[[1]]$y
+    y <- simulate(
+      poisar_model(case[[1]], case[[2]], 6, case[[3]], case[[4]]),
+      seed = 1, n = 1500
+    )[[1]]$y
     formula <- as.formula(call("~", quote(y), case[[1]][[2]]))
     expect_recovers(poisar(formula, link = case[[3]], family = case[[4]], common = TRUE), case[[2]])
   }
@@ -164,14 +195,20 @@ test_that("counts in the millions, and long runs of zeros, fit correctly", {
 })
 
 test_that("bad counts and explosive coefficients get clear errors", {
-  expect_error(poisar(c(1, 2, -1, 3, 4) ~ own(1)), "not negative.*-1, in row 3", class = "gab_error_value")
+  expect_error(
+    poisar(c(1, 2, -1, 3, 4) ~ own(1)), "not negative.*-1, in row 3",
+    class = "gab_error_value"
+  )
   expect_error(poisar(c(1, 2.5, 1, 3, 4) ~ own(1)), "whole.*2.5", class = "gab_error_value")
   expect_error(poisar(c(1, Inf, 1, 3, 4) ~ own(1)), "Inf", class = "gab_error_value")
   expect_error(poisar(letters ~ own(1)), "\"a\"", class = "gab_error_value")
   expect_error(poisar(1:9 ~ own(1, signed = TRUE)), "log", class = "gab_error_term")
   explosive <- poisar_model(~ own(1) + feedback(1), c(omega = 1, alpha1 = 0.6, beta1 = 0.6))
   expect_error(simulate(explosive), "explode", class = "gab_error_explosive")
-  expect_error(simulate(explosive, n = 500, init = 1), "exploded in period", class = "gab_error_explosive")
+  expect_error(
+    simulate(explosive, n = 500, init = 1), "exploded in period",
+    class = "gab_error_explosive"
+  )
   expect_warning(stationary_mean(explosive), "explode", class = "gab_warning_nonstationary")
   logged <- poisar_model(~ own(1), c(omega = 1, alpha1 = 1.5), link = "log")
   expect_error(simulate(logged), "exploded", class = "gab_error_explosive")

@@ -25,7 +25,9 @@ test_that("the network limit reports double stochasticity and the smallest degre
 test_that("functions of means become linear, and functions of sums stay", {
   model <- gab_model(
     ~ feedback(1) + nonlinear(
-      a * y * lag(y, 2) + 0.1 * exp(lag(y_mean, 2)) - 0.1 + tanh(0.2 * p_mean) + g * tanh(y_sum / 3) / N,
+      a * y * lag(y, 2) + 0.1 * exp(
+        lag(y_mean, 2)
+      ) - 0.1 + tanh(0.2 * p_mean) + g * tanh(y_sum / 3) / N,
       c(a = 0.01, g = 1)
     ),
     cbind(omega = 0.001, beta1 = 0.3, g = c(0.5, 1.5))[rep(1:2, 100), ]
@@ -36,7 +38,9 @@ test_that("functions of means become linear, and functions of sums stay", {
   y <- c(path$y)
   expect_equal(path$mean[3:50], 0.2 + 0.1 * y[1:48] + 0.5 * path$mean[2:49] + tanh(y[2:49] / 3))
   expect_equal(coef(poisar_model(formula(limit), coef(limit))), coef(limit))
-  rough <- function(expr) poisson_limit(gab_model(eval(bquote(~ nonlinear(.(expr)))), c(omega = 0.001), 50))
+  rough <- function(expr) {
+    poisson_limit(gab_model(eval(bquote(~ nonlinear(.(expr)))), c(omega = 0.001), 50))
+  }
   expect_error(rough(quote(sqrt(y_mean) / 2)), "`y_mean`", class = "gab_error_expression")
   expect_error(rough(quote(p * tanh(y_sum) / 2)), "sums", class = "gab_error_expression")
 })
@@ -55,7 +59,10 @@ test_that("it warns where the limit does not apply, and refuses where there is n
     poisson_limit(interactive(c(0.05, 0.1, 0.2, 0.6), 5)), "own-lag effect and largest probability"
   )
   expect_warning(poisson_limit(gab(train ~ own(1) + cross(1) + feedback(1))), "spread of beta")
-  expect_error(poisson_limit(gab_model(~1, c(omega = -3), link = "logit")), "identity", class = "gab_error")
+  expect_error(
+    poisson_limit(gab_model(~1, c(omega = -3), link = "logit")), "identity",
+    class = "gab_error"
+  )
   negative <- gab_model(~ cross(1), c(omega = 0.01, gamma1 = -0.01), 9)
   expect_error(poisson_limit(negative), "negative", class = "gab_error_range")
 })

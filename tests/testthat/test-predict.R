@@ -26,7 +26,9 @@ test_that("a linear forecast is exact, and reaches the stationary mean", {
   found <- predict(fit, h = 500)
   theta <- coef(fit, matrix = TRUE)
   expect_equal(found[1, ], predict(fit, y[1, ])[1, ])
-  expect_equal(found[3, ], theta[, 1] + (theta[, 2] + theta[, 4]) * found[2, ] + theta[, 3] * mean(found[2, ]))
+  expect_equal(
+    found[3, ], theta[, 1] + (theta[, 2] + theta[, 4]) * found[2, ] + theta[, 3] * mean(found[2, ])
+  )
   expect_equal(found[500, ], stationary_mean(fit))
   model <- interactive(c(0.05, 0.1, 0.2, 0.6), 4)
   expect_equal(c(predict(model, h = 2)), rep(0.5, 8))
@@ -49,13 +51,22 @@ test_that("future covariates come from newdata, for each unit and step", {
   theta <- c(omega = 0.3, alpha1 = 0.2, x = 0.1)
   fit <- gab(y ~ own(1) + x, fixed = theta)
   future <- `colnames<-`(noise(4, 3, seed = 2), colnames(y))
-  expected <- Reduce(function(now, step) 0.3 + 0.2 * now + 0.1 * future[step, ], 1:3, y[100, ], accumulate = TRUE)
+  expected <- Reduce(
+    function(now, step) 0.3 + 0.2 * now + 0.1 * future[step, ], 1:3, y[100, ],
+    accumulate = TRUE
+  )
   expect_equal(predict(fit, list(x = future[, 3:1]), h = 3), do.call(rbind, expected[-1]))
   expect_error(predict(fit, h = 3), "`x`", class = "gab_error_newdata")
   expect_error(predict(fit, y), "`y`", class = "gab_error_newdata")
   expect_error(predict(fit, list(x = future), h = 5), "4 periods", class = "gab_error_newdata")
-  expect_error(predict(fit, list(x = replace(future, 2, NA)), h = 3), "missing", class = "gab_error")
-  expect_warning(found <- predict(fit, list(x = future * 100), h = 2), class = "gab_warning_clamped")
+  expect_error(
+    predict(fit, list(x = replace(future, 2, NA)), h = 3), "missing",
+    class = "gab_error"
+  )
+  expect_warning(
+    found <- predict(fit, list(x = future * 100), h = 2),
+    class = "gab_warning_clamped"
+  )
   expect_true(all(found > 0 & found < 1))
 })
 
@@ -63,14 +74,18 @@ test_that("the one-step total is Poisson-binomial, mixed over the factor", {
   p <- c(0.1, 0.5, 0.02, 0.8)
   model <- gab_model(~1, cbind(omega = p))
   cases <- as.matrix(expand.grid(rep(list(0:1), 4)))
-  enumerated <- function(p) c(tapply(apply(cases, 1, function(y) prod(dbinom(y, 1, p))), rowSums(cases), sum))
+  enumerated <- function(p) {
+    c(tapply(apply(cases, 1, function(y) prod(dbinom(y, 1, p))), rowSums(cases), sum))
+  }
   expect_equal(predict(model, h = 1, type = "distribution")[1, ], enumerated(p))
   total <- predict(model, h = 1, type = "total", level = 0.8, at_least = c(1, 3))
   expect_near(unlist(total), c(1, sum(p), 1, 2, 1 - prod(1 - p), sum(enumerated(p)[4:5])), 1e-12)
 
   model$rho <- 0.4
   given <- function(z, k) enumerated(pnorm((qnorm(p) - sqrt(0.4) * z) / sqrt(0.6)))[k] * dnorm(z)
-  mixed <- vapply(1:5, function(k) integrate(Vectorize(given), -8, 8, k = k, rel.tol = 1e-9)$value, 0)
+  mixed <- vapply(
+    1:5, function(k) integrate(Vectorize(given), -8, 8, k = k, rel.tol = 1e-9)$value, 0
+  )
   expect_near(predict(model, h = 1, type = "distribution"), mixed, 1e-7)
 })
 
@@ -92,7 +107,12 @@ test_that("the total further ahead is simulated around the exact mean", {
 
 test_that("the common shock and the breaches of the S&P 100 total match", {
   breaches <- function(fit, newdata, y) {
-    sum((rowSums(y) > predict(fit, newdata, type = "total", level = 0.98)$upper)[seq_len(nrow(y)) > is.null(newdata)])
+    sum(
+      (rowSums(y) > predict(
+        fit, newdata,
+        type = "total", level = 0.98
+      )$upper)[seq_len(nrow(y)) > is.null(newdata)]
+    )
   }
   fit <- gab(train ~ own(1) + cross(1) + feedback(1), shocks = "common")
   expect_near(fit$rho, 0.0648, 1e-4)
@@ -110,7 +130,10 @@ test_that("rho is recovered from simulated events and counts", {
     y <- simulate(interactive(c(0.05, 0.2, 0, 0.5), 10), seed = 1, n = 1000, rho = rho)[[1]]$y
     expect_near(gab(y ~ own(1) + feedback(1), common = TRUE, shocks = "common")$rho, rho, 0.05)
   }
-  y <- simulate(poisar_model(~ own(1), c(omega = 2, alpha1 = 0.4), 5), seed = 1, n = 600, rho = 0.3)[[1]]$y
+  y <- simulate(
+    poisar_model(~ own(1), c(omega = 2, alpha1 = 0.4), 5),
+    seed = 1, n = 600, rho = 0.3
+  )[[1]]$y
   expect_near(poisar(y ~ own(1), common = TRUE, shocks = "common")$rho, 0.3, 0.05)
   expect_error(gab(train[, 1] ~ own(1), shocks = "common"), "panel", class = "gab_error_argument")
 })

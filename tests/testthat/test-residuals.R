@@ -1,5 +1,8 @@
 test_that("residuals agree with glm()'s", {
-  cases <- list(list(gab, draw_panel(80, 1), "logit", binomial), list(poisar, draw_counts(80, 1), "log", poisson))
+  cases <- list(
+    list(gab, draw_panel(80, 1), "logit", binomial),
+    list(poisar, draw_counts(80, 1), "log", poisson)
+  )
   for (case in cases) {
     y <- case[[2]][, 1]
     fit <- case[[1]](y ~ own(1), link = case[[3]])
@@ -11,12 +14,17 @@ test_that("residuals agree with glm()'s", {
 })
 
 test_that("quantile residuals are normal under the model, seeded, and finite for outliers", {
-  fits <- list(gab(draw_panel(500, 4) ~ own(1) + feedback(1)), poisar(draw_counts(500, 4, size = 3) ~ own(1) + feedback(1), family = "negbin"))
+  fits <- list(
+    gab(draw_panel(500, 4) ~ own(1) + feedback(1)),
+    poisar(draw_counts(500, 4, size = 3) ~ own(1) + feedback(1), family = "negbin")
+  )
   for (fit in fits) {
     found <- residuals(fit, "quantile", seed = 2)
     expect_gt(ks.test(found, "pnorm")$p.value, 0.01)
     expect_identical(residuals(fit, "quantile", seed = 2), found)
-    expect_equal(residuals(fit, "pearson", units = "u3"), residuals(fit, "pearson")[, "u3", drop = FALSE])
+    expect_equal(
+      residuals(fit, "pearson", units = "u3"), residuals(fit, "pearson")[, "u3", drop = FALSE]
+    )
   }
   outlier <- poisar(c(rep(1, 500), 900) ~ 1)
   expect_gt(residuals(outlier, "quantile")[501], 40)

@@ -5,8 +5,11 @@ random_case <- function(seed) {
   counts <- link %in% c("log", "counts")
   periods <- sample(25:70, 1)
   units <- sample(c(2, 3, 5, 9, 18), 1)
-  y <- if (counts) draw_counts(periods, units, c(runif(1, 0.02, 3), 0.3, 0.3), seed) else
+  y <- if (counts) {
+    draw_counts(periods, units, c(runif(1, 0.02, 3), 0.3, 0.3), seed)
+  } else {
     draw_panel(periods, units, c(runif(1, 0.01, 0.3), 0.2, 0.1, 0.3), seed)
+  }
   y <- punch_holes(y, sample(c(0, 0.1, 0.5), 1), seed)
   y[, colSums(!is.na(y)) == 0] <- 0
   lags <- function() deparse1(sample(3, sample(2, 1)))
@@ -15,14 +18,17 @@ random_case <- function(seed) {
   list(
     y = y, W = ring(units) * (runif(units) < 0.8), x = noise(periods, sample(c(1, units), 1), seed),
     terms = sample(terms, sample(4, 1)), link = sub("counts", "identity", link),
-    family = if (counts) "poisson" else "bernoulli", common = sample(list(TRUE, FALSE, "omega"), 1)[[1]]
+    family = if (counts) "poisson" else "bernoulli",
+    common = sample(list(TRUE, FALSE, "omega"), 1)[[1]]
   )
 }
 
 expect_agrees_with_oracle <- function(case) {
   fitter <- if (case$family == "poisson") poisar else gab
   formula <- reformulate(case$terms, "y")
-  fit <- suppressWarnings(fitter(formula, case, link = case$link, common = case$common), "gab_warning")
+  fit <- suppressWarnings(
+    fitter(formula, case, link = case$link, common = case$common), "gab_warning"
+  )
   expect_false(any(is.nan(c(coef(fit), fitted(fit), summary(fit)$coefficients))))
   # Plain R loses the digits of a probability that separation has driven to 0 or 1.
   if (case$link == "identity" || max(abs(coef(fit))) < 3) {
@@ -30,7 +36,10 @@ expect_agrees_with_oracle <- function(case) {
     means <- oracle_means(case$y, fit$coefficients, case$link, case$W, x, fit$level)
     known <- !is.na(fitted(fit))
     expect_equal(fitted(fit)[known], means[known], tolerance = 1e-6)
-    terms <- oracle_terms(case$y, fit$coefficients, case$link, case$family, W = case$W, x = x, level = fit$level)
+    terms <- oracle_terms(
+      case$y, fit$coefficients, case$link, case$family,
+      W = case$W, x = x, level = fit$level
+    )
     expect_equal(fit$status$loglik, unname(colSums(terms)), tolerance = 1e-6)
   }
 }
@@ -43,7 +52,10 @@ test_that("random models, shapes and holes agree with the plain-R filter", {
 
 test_that("a constant series is flagged, and every method still answers", {
   for (value in 0:1) {
-    expect_warning(fit <- gab(rep(value, 50) ~ own(1) + feedback(1)), class = "gab_warning_degenerate")
+    expect_warning(
+      fit <- gab(rep(value, 50) ~ own(1) + feedback(1)),
+      class = "gab_warning_degenerate"
+    )
     expect_near(predict(fit, h = 2), rep(value, 2), 1e-7)
     expect_match(summary(fit)$notes, "no events to learn from", all = FALSE)
   }

@@ -40,9 +40,13 @@ test_that("each kind of model recovers its parameters", {
   cases <- list(
     list(~ own(1:2) + feedback(2), c(omega = 0.05, alpha1 = 0.2, alpha2 = 0.1, beta2 = 0.4)),
     list(~ cross(1) + feedback(1), c(omega = 0.05, gamma1 = 0.3, beta1 = 0.5)),
-    list(~ own(1) + net(W) + feedback(1), c(omega = 0.05, alpha1 = 0.1, gamma1_W = 0.2, beta1 = 0.5)),
+    list(
+      ~ own(1) + net(W) + feedback(1), c(omega = 0.05, alpha1 = 0.1, gamma1_W = 0.2, beta1 = 0.5)
+    ),
     list(~ own(1) + feedback(1), c(omega = -1, alpha1 = 1.5, beta1 = -0.5), "logit"),
-    list(~ own(1) + feedback(1) + x, c(omega = -0.5, alpha1 = 0.5, beta1 = 0.5, x = -0.3), "probit"),
+    list(
+      ~ own(1) + feedback(1) + x, c(omega = -0.5, alpha1 = 0.5, beta1 = 0.5, x = -0.3), "probit"
+    ),
     list(~ own(1) + x, c(omega = 0.3, alpha1 = 0.2, x = -0.2)),
     list(~ own(1) + nonlinear(b * p^2, c(b = 0.2)), c(omega = 0.1, alpha1 = 0.3, b = 0.5)),
     list(
@@ -65,7 +69,10 @@ test_that("each kind of model recovers its parameters", {
 
 test_that("a logit model is exact at 0 and 1, whatever beta is", {
   means <- function(beta, init) {
-    model <- gab_model(~ own(1) + feedback(1), c(omega = 0.3, alpha1 = 0.5, beta1 = beta), link = "logit")
+    model <- gab_model(
+      ~ own(1) + feedback(1), c(omega = 0.3, alpha1 = 0.5, beta1 = beta),
+      link = "logit"
+    )
     c(simulate(model, seed = 1, n = 4, init = init)[[1]]$mean)
   }
   expect_identical(means(0.5, 0), rep(0, 4))
@@ -79,7 +86,9 @@ test_that("a logit model is exact at 0 and 1, whatever beta is", {
 test_that("paths follow R's seed, on any number of threads, and leave its state alone", {
   model <- interactive(c(0.05, 0.1, 0.2, 0.6), 300)
   draw <- function(threads, ...) {
-    withr::with_options(list(gab.threads = threads), withr::with_seed(3, simulate(model, n = 500, ...)))
+    withr::with_options(
+      list(gab.threads = threads), withr::with_seed(3, simulate(model, n = 500, ...))
+    )
   }
   expect_identical(draw(1), draw(2))
   expect_identical(draw(1, nsim = 3, rho = 0.2), draw(2, nsim = 3, rho = 0.2))
@@ -113,7 +122,10 @@ test_that("a fit simulates its own periods, units and covariates", {
   fit <- gab(train[1:100, 1:3] ~ own(1) + x, common = TRUE)
   path <- simulate(fit, seed = 1)[[1]]
   expect_equal(dimnames(path$y), dimnames(train[1:100, 1:3]))
-  expect_equal(path$mean[-1, ], coef(fit)[1] + coef(fit)[2] * path$y[-100, ] + coef(fit)[3] * x[-1], ignore_attr = TRUE)
+  expect_equal(
+    path$mean[-1, ], coef(fit)[1] + coef(fit)[2] * path$y[-100, ] + coef(fit)[3] * x[-1],
+    ignore_attr = TRUE
+  )
   expect_output(print(path), "100 periods and 3 units")
   expect_error(simulate(fit, n = 101), "`newdata`", class = "gab_error_newdata")
 })
@@ -125,7 +137,10 @@ test_that("a simulation that cannot be done says why", {
   expect_error(simulate(model, rho = -0.1), "`rho`", class = "gab_error_argument")
   expect_error(simulate(model, periods = 3), "`periods`", class = "gab_error_argument")
   wild <- gab_model(~ custom(function(p, y, theta) 2 * p))
-  expect_warning(simulate(wild, n = 5, init = 0.3), "left \\[0, 1\\]", class = "gab_warning_clamped")
+  expect_warning(
+    simulate(wild, n = 5, init = 0.3), "left \\[0, 1\\]",
+    class = "gab_warning_clamped"
+  )
   broken <- gab_model(~ custom(function(p, y, theta) NaN))
   expect_error(simulate(broken, n = 5, init = 0.3), "period 2", class = "gab_error_explosive")
 })

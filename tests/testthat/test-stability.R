@@ -36,7 +36,10 @@ test_that("the radius is that of the companion matrix, however it is found", {
     companion <- rbind(cbind(case$first, case$own), cbind(diag(units), diag(0, units)))
     expect_equal(stability(case$model)$radius, max(Mod(eigen(companion)$values)), tolerance = 1e-7)
   }
-  theta <- cbind(omega = 0.01, alpha1 = 0.1, gamma1 = 0.2 * abs(noise(450)), beta1 = 0.6 * abs(noise(450, seed = 2)))
+  theta <- cbind(
+    omega = 0.01, alpha1 = 0.1, gamma1 = 0.2 * abs(noise(450)),
+    beta1 = 0.6 * abs(noise(450, seed = 2))
+  )
   dense <- diag(theta[, 2] + theta[, 4]) + theta[, 3] / 450
   found <- stability(gab_model(~ own(1) + cross(1) + feedback(1), theta))
   expect_equal(found$radius, max(Mod(eigen(dense, only.values = TRUE)$values)))
@@ -45,7 +48,9 @@ test_that("the radius is that of the companion matrix, however it is found", {
 })
 
 test_that("the paper's example meets Assumption 1 but not Assumption 2", {
-  found <- stability(gab_model(~ own(1) + feedback(1), cbind(omega = 0, alpha1 = 0, beta1 = c(2 / 3, 0))))
+  found <- stability(
+    gab_model(~ own(1) + feedback(1), cbind(omega = 0, alpha1 = 0, beta1 = c(2 / 3, 0)))
+  )
   expect_equal(unclass(found), list(
     radius = 2 / 3, aggregate = 2 / 3, limit = 1 / 2, assumption1 = TRUE, assumption2 = FALSE,
     unique = TRUE
@@ -57,7 +62,10 @@ test_that("a unit root has several stationary solutions", {
   model <- gab_model(~ own(1) + feedback(1), c(omega = 0, alpha1 = 0.3, beta1 = 0.7))
   expect_equal(stability(model)$radius, 1)
   expect_identical(stability(model)$unique, NA)
-  expect_warning(expect_identical(stationary_mean(model), NA_real_), "several", class = "gab_warning")
+  expect_warning(
+    expect_identical(stationary_mean(model), NA_real_), "several",
+    class = "gab_warning"
+  )
   for (level in 0:1) {
     expect_equal(c(simulate(model, seed = 1, n = 500, init = level)[[1]]$y), rep(level, 500))
   }
@@ -73,7 +81,9 @@ test_that("negative effects count by size, after those on oneself cancel", {
 })
 
 test_that("a nonlinear model's bounds are its steepest slopes", {
-  radius <- function(formula, units = 1) stability(gab_model(formula, c(omega = 0.05), units))$radius
+  radius <- function(formula, units = 1) {
+    stability(gab_model(formula, c(omega = 0.05), units))$radius
+  }
   expect_equal(radius(~ nonlinear(0.4 * y + 2 * p * (p - 0.5)^2)), 0.4 + 2.5)
   expect_equal(radius(~ nonlinear(0.5 * plogis(20 * y - 10) + 0.2 * p^2)), 0.9, tolerance = 1e-4)
   expect_equal(radius(~ nonlinear(0.3 * tanh(y_sum) / N + 0.5 * p), 10), 0.8)

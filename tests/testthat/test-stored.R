@@ -36,7 +36,10 @@ test_that("a saved fit leaves its caller's environment behind, and keeps what it
   expect_lt(length(serialize(fits, NULL)), 1e5)
   opened <- unserialize(serialize(fits, NULL))
   theta <- coef(fits$covariates)
-  expect_equal(predict(opened$covariates, list(x = 0.5), h = 1)[[1]], sum(theta * c(1, draw_panel(60, 2)[60, 1], 0.25, 1)))
+  expect_equal(
+    predict(opened$covariates, list(x = 0.5), h = 1)[[1]],
+    sum(theta * c(1, draw_panel(60, 2)[60, 1], 0.25, 1))
+  )
   expect_equal(fitted(opened$custom), fitted(fits$custom))
   expect_equal(stationary_mean(opened$model, list(x = 1)), 0.25)
 })
@@ -50,7 +53,10 @@ test_that("a saved fit gives the same results in a fresh process", {
   use <- function(file) {
     loadNamespace("gab")
     fit <- readRDS(file)
-    list(fitted(fit), vcov(fit, "robust"), predict(fit, list(x = 1:2 / 4), h = 2), simulate(fit, seed = 1))
+    list(
+      fitted(fit), vcov(fit, "robust"), predict(fit, list(x = 1:2 / 4), h = 2),
+      simulate(fit, seed = 1)
+    )
   }
   expect_identical(callr::r(use, list(file)), use(file))
 })

@@ -36,7 +36,8 @@ test_that("every method works on a fit to ten observations", {
         confint(fit, method = "profile"), confint(fit, method = "bootstrap", nsim = 19, seed = 1),
         residuals(fit, "deviance"), residuals(fit, "quantile"), predict(fit, h = 2, type = "total"),
         calibration(fit), AIC(fit), BIC(fit), simulate(fit, seed = 1), profile(fit), stability(fit),
-        stationary_mean(fit), coupling(fit, seed = 1)$rate, impulse_response(fit), backtest(fit)$losses,
+        stationary_mean(fit), coupling(fit, seed = 1)$rate, impulse_response(fit),
+        backtest(fit)$losses,
         anova(update(fit, . ~ own(1)), fit, nsim = 19, seed = 1), summary(fit)$coefficients
       ))
       expect_false(any(is.nan(unlist(results))))
