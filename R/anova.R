@@ -47,12 +47,6 @@ anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"),
 
 #' @param fit A fit.
 #' @noRd
-count_estimates <- function(fit) {
-  sum(flatten(fit, is_estimated(fit)))
-}
-
-#' @inheritParams count_estimates
-#' @noRd
 describe_nested <- function(fit) {
   estimated <- colSums(is_estimated(fit)) > 0
   common <- intersect(fit$common, names(which(estimated)))
@@ -69,16 +63,7 @@ describe_nested <- function(fit) {
 #' @param fits A list.
 #' @noRd
 common_sample <- function(fits) {
-  if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
-    abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
-  }
-  outcomes <- function(fit) as.numeric(unpack_outcomes(fit$panel$y, fit$panel$periods))
-  kind <- function(fit) c(is_binary(fit), fit$spec$link, fit$spec$init, fit$panel$periods)
-  for (fit in fits[-1]) {
-    if (!identical(kind(fit), kind(fits[[1]])) || !identical(outcomes(fit), outcomes(fits[[1]]))) {
-      abort("nested", "The fits must have the same outcomes, link and `init` to be compared.")
-    }
-  }
+  check_same_outcomes(fits)
   held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
   masks <- Filter(Negate(is.null), lapply(fits, function(fit) fit$panel$unscored))
   unscored <- if (length(masks) > 0) {
@@ -94,6 +79,20 @@ common_sample <- function(fits) {
     kept <- c("coefficients", "level", "status")
     replace(fit, kept, refit[kept])
   })
+}
+
+#' @inheritParams common_sample
+#' @noRd
+check_same_outcomes <- function(fits) {
+  if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
+    abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
+  }
+  samples <- lapply(fits, function(fit) {
+    list(is_binary(fit), fit$spec[c("link", "init")], outcome_matrix(fit$panel) + 0)
+  })
+  if (length(unique(samples)) > 1) {
+    abort("nested", "The fits must have the same outcomes, link and `init` to be compared.")
+  }
 }
 
 #' @param small,large Fits on a common sample.

@@ -126,27 +126,3 @@ share_coefficients <- function(x, spec, shares) {
   theta[, role == "dynamic"] <- theta[, role == "dynamic"] * (shares * length(shares))
   theta
 }
-
-#' The formula of a specification that has no networks
-#'
-#' @inheritParams binary_spec
-#' @noRd
-spec_formula <- function(spec) {
-  terms <- spec$terms
-  lagged <- function(name, quantity, over) {
-    lags <- as.numeric(terms$lag[terms$quantity == quantity & terms$over == over])
-    if (length(lags) > 0) call(name, lags)
-  }
-  parts <- c(
-    lagged("own", "outcome", "self"), lagged("cross", "outcome", "panel"),
-    lagged("feedback", "predictor", "self"),
-    lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
-    if (!is.null(spec$nonlinear)) {
-      call(
-        "nonlinear", str2lang(show_lags(deparse1(spec$nonlinear$expr))),
-        start = spec$nonlinear$start
-      )[c(TRUE, TRUE, length(spec$nonlinear$start) > 0)]
-    }
-  )
-  bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))
-}

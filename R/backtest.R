@@ -111,7 +111,7 @@ new_backtest <- function(results, windows, tested, time, level) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     structure(stack(loss), dimnames = list(tested$labels, c("model", "constant", "persistence")))
   })
-  y <- unpack_outcomes(tested$y, tested$periods)
+  y <- outcome_matrix(tested)
   total <- new_forecast(data.frame(time = time, stack("total")), level, observed_totals(y))
   structure(
     c(

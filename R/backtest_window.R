@@ -35,7 +35,7 @@ score_window <- function(task) {
       invokeRestart("muffleWarning")
     }
   )
-  y <- unpack_outcomes(task$panel$y, task$panel$periods)
+  y <- outcome_matrix(task$panel)
   constant <- task$constant %||% mean(y[known, ], na.rm = TRUE)
   last_seen <- apply(rbind(constant, y), 2, fill_forward)[-c(known, nrow(y) + 1), , drop = FALSE]
   y <- y[-known, , drop = FALSE]

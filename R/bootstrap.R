@@ -40,7 +40,7 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
 #' @noRd
 refit_paths <- function(task) {
   panel <- task$source$panel
-  missing <- if (panel$missing > 0) is.na(unpack_outcomes(panel$y, panel$periods))
+  missing <- if (panel$missing > 0) is.na(outcome_matrix(panel))
   lapply(task$paths, function(path) {
     tryCatch(gab_error = conditionMessage, {
       y <- run_paths(task$source, task$design, panel$periods, path, task$key)[[1]]$y

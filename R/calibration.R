@@ -29,7 +29,7 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
   type <- if (missing(type) && !is_binary(x)) "pit" else check_choice(type)
   bins <- check_count(bins, upper = 10000)
   forecast <- forecast_rows(x, newdata, index, totals = FALSE)
-  y <- unpack_outcomes(forecast$panel$y, forecast$panel$periods)
+  y <- outcome_matrix(forecast$panel)
   if (is.null(newdata)) {
     y[!scored_cells(x)] <- NA
   }
@@ -49,10 +49,10 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
 #' @noRd
 reliability_table <- function(model, y, means, bins) {
   seen <- !is.na(y)
-  spread <- if (is_binary(model)) -1 else dispersions(model)[col(y)[seen]]
+  variances <- outcome_variance(model, means)[seen]
   means <- means[seen]
   bin <- ceiling(rank(means, ties.method = "max") * bins / length(means))
-  sums <- rowsum(cbind(1, means, y[seen], means + spread * means^2), bin)
+  sums <- rowsum(cbind(1, means, y[seen], variances), bin)
   n <- sums[, 1]
   forecast <- sums[, 2] / n
   half <- stats::qnorm(0.975) * sqrt(sums[, 4]) / n

@@ -103,7 +103,8 @@ spread_coefficients <- function(values, spec, panel, name) {
 #' @inheritParams spread_coefficients
 #' @noRd
 check_coefficient_values <- function(values, given, name) {
-  if (!is.numeric(values) || is.null(given) || !all(nzchar(given)) || anyDuplicated(given) > 0) {
+  named_once <- length(given) > 0 & all(nzchar(given)) & anyDuplicated(given) == 0
+  if (!is.numeric(values) || !named_once) {
     abort(
       "coefficient",
       "`{name}` must be numbers, each named once, as in `c(omega = 0.01, beta1 = 0.7)`, not \\

@@ -7,7 +7,7 @@ estimate_rho <- function(fit) {
   if (count_units(fit) < 2) {
     abort("argument", "`shocks = \"common\"` needs a panel: one series has no units to correlate.")
   }
-  y <- replace(unpack_outcomes(fit$panel$y, fit$panel$periods), !scored_cells(fit), NA)
+  y <- replace(outcome_matrix(fit$panel), !scored_cells(fit), NA)
   means <- filter_means(fit, design_of(fit))
   # A low shock means a high outcome, so y is seen when the shock lies between these two.
   threshold <- function(q) {

@@ -25,7 +25,7 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
   totals <- rowSums(panel_outcomes(binary$panel), na.rm = TRUE)
   poisson <- poisson %||% matching_poisson(binary, totals)
   check_comparable(poisson, "poisar", "poisson")
-  fitted_to <- unpack_outcomes(poisson$panel$y, poisson$panel$periods)
+  fitted_to <- outcome_matrix(poisson$panel)
   if (length(fitted_to) != length(totals) || any(fitted_to != totals, na.rm = TRUE)) {
     abort("mismatch", "`poisson` must be a fit of the total of the panel that `binary` was fit to.")
   }
@@ -78,15 +78,6 @@ comparison_table <- function(binary, poisson) {
   table <- t(vapply(rows, function(row) unname(row[columns]), numeric(length(columns))))
   colnames(table) <- c(columns[1], paste("mean", columns[-1]))
   table
-}
-
-#' The time of each period of a panel: its typed time, or else its label, or else its number
-#'
-#' @param panel A panel.
-#' @param after A count: the periods that came before it.
-#' @noRd
-period_times <- function(panel, after = 0L) {
-  panel$time %||% panel$labels %||% (after + seq_len(panel$periods))
 }
 
 #' @export

@@ -59,11 +59,9 @@ read_variable <- function(value, name) {
 #'   wrapped in a list of class `gab_cells`.
 #' @noRd
 align_variable <- function(value, name, table) {
-  units <- ncol(table$values)
-  if (units > 1 && is_per_unit(value, table)) {
-    place <- order(place_units(names(value), table$units, name, units))
-    if (is.null(names(value))) place <- table$columns %||% place
-    return(as_cells(rep(unname(value[place]), each = table$source_rows)))
+  if (is_per_unit(value, table)) {
+    columns <- unit_columns(list(units = names(value), values = t(value)), name, table)
+    return(as_cells(rep(unname(value[columns]), each = table$source_rows)))
   }
   timed <- inherits(value, c("ts", "zoo")) && !is.null(table$time) && NCOL(value) == 1
   if (!timed && !is_per_cell(value, table)) {
@@ -71,12 +69,20 @@ align_variable <- function(value, name, table) {
   }
   own <- as_table(value, name, gaps = FALSE)
   cells <- own$values[response_rows(own, name, table), , drop = FALSE]
-  if (timed) {
-    return(if (identical(as.vector(cells), as.vector(value))) value else as.vector(cells))
+  if (!timed) {
+    return(as_cells(as.vector(cells[, unit_columns(own, name, table)])))
   }
+  if (identical(as.vector(cells), as.vector(value))) value else as.vector(cells)
+}
+
+#' A covariate's column for each unit: by name, or else in the order that the response came in
+#'
+#' @param own The covariate, as from `as_table()`.
+#' @inheritParams align_variable
+#' @noRd
+unit_columns <- function(own, name, table) {
   by_position <- is.null(own$units) && !is.null(table$columns)
-  columns <- if (by_position) table$columns else match_units(own, table, c(name, "the response"))
-  as_cells(as.vector(cells[, columns]))
+  if (by_position) table$columns else match_units(own, table, c(name, "the response"))
 }
 
 #' @param x A vector with an element for each row of each unit.
@@ -90,7 +96,7 @@ as_cells <- function(x) {
 is_per_unit <- function(value, table) {
   fits <- is.atomic(value) && is.null(dim(value)) && length(value) == ncol(table$values)
   named <- !is.null(table$units) && setequal(names(value), table$units)
-  fits && (named || length(value) != table$source_rows)
+  fits && length(value) > 1 && (named || length(value) != table$source_rows)
 }
 
 #' @inheritParams align_variable

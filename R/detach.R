@@ -41,3 +41,21 @@ detach_function <- function(f, seen = list()) {
   )
   detached
 }
+
+#' @param formula A formula.
+#' @return The formula, without the environment that it would keep alive.
+#' @noRd
+bare_formula <- function(formula) {
+  structure(as.call(as.list(formula)), class = "formula", .Environment = globalenv())
+}
+
+#' @param call A matched call, perhaps from [do.call()].
+#' @inheritParams request_of
+#' @noRd
+bare_call <- function(call, fit) {
+  call$formula <- as.call(as.list(fit$formula))
+  if (is.function(call[[1]])) {
+    call[[1]] <- as.name(class(fit)[1])
+  }
+  call
+}

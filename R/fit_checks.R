@@ -130,11 +130,11 @@ check_collinearity <- function(terms, panel, intercept, common) {
   if (decomposition$rank < ncol(columns)) {
     repeated <- decomposition$pivot[decomposition$rank + 1]
     loadings <- qr.coef(decomposition, columns[, repeated])
-    partners <- terms$name[which(abs(loadings) > 1e-7)]
     abort(
       "collinear",
       "The covariate `{terms$name[repeated]}` is collinear with \\
-       {enumerate(partners, quote = '`')}. Remove one of them."
+       {enumerate(partners, quote = '`')}. Remove one of them.",
+      partners = terms$name[which(abs(loadings) > 1e-7)]
     )
   }
 }
@@ -172,25 +172,28 @@ report_trouble <- function(fit) {
     warn(
       "degenerate",
       "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\
-       from{where(status$degenerate)}.",
-      "Such a unit is flagged as degenerate, and its own coefficients have no standard errors."
+       from{where}.",
+      "Such a unit is flagged as degenerate, and its own coefficients have no standard errors.",
+      where = where(status$degenerate)
     )
   }
   if (!all(status$converged)) {
     warn(
       "convergence",
-      "The search did not converge{where(!status$converged)}, within the limit of \\
+      "The search did not converge{where}: it stalled, or reached its limit of \\
        {fit$control$max_iterations} iteration{?s}.",
-      "Raise `max_iterations` in `gab_control()`, or give another `start`."
+      "Raise `max_iterations` in `gab_control()`, give another `start`, or simplify the model.",
+      where = where(!status$converged)
     )
   }
   separated <- !is.na(status$diverging) & !status$degenerate
   if (any(separated)) {
     warn(
       "separation",
-      "Perfect separation{where(separated)}: the likelihood keeps rising as \\
+      "Perfect separation{where}: the likelihood keeps rising as \\
        {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
-      "That estimate is arbitrary. Remove the term, hold it with `fixed`, or make it `common`."
+      "That estimate is arbitrary. Remove the term, hold it with `fixed`, or make it `common`.",
+      where = where(separated)
     )
   }
 }

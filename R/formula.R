@@ -126,6 +126,12 @@ check_combination <- function(spec, summands) {
       "Use `link = \"log\"`, under which coefficients may take either sign."
     )
   }
+  check_start_rule(spec)
+}
+
+#' @inheritParams check_combination
+#' @noRd
+check_start_rule <- function(spec) {
   if (spec$init == "marginal" && (!is_linear(spec) || spec$link %in% c("logit", "probit"))) {
     abort(
       "argument",
@@ -152,55 +158,4 @@ check_distinct <- function(labels) {
       "The formula has {length(labels)} coefficients, over the limit of {max_coefficients}."
     )
   }
-}
-
-#' The names of one unit's coefficients, in the core's order
-#'
-#' @param spec A specification.
-#' @noRd
-coefficient_names <- function(spec) {
-  c(
-    if (is.null(spec$custom)) "omega", spec$terms$name, names(own_parameters(spec)$start),
-    if (spec$family == "negbin") "dispersion"
-  )
-}
-
-#' The `start`, `lower` and `upper` of a `nonlinear()` or `custom()` term, or `NULL`
-#'
-#' @inheritParams coefficient_names
-#' @noRd
-own_parameters <- function(spec) {
-  spec$nonlinear %||% spec$custom
-}
-
-#' @inheritParams coefficient_names
-#' @noRd
-is_linear <- function(spec) {
-  is.null(own_parameters(spec))
-}
-
-#' Given the data, is each unit a problem of its own?
-#'
-#' @inheritParams coefficient_names
-#' @noRd
-is_separable <- function(spec) {
-  inputs <- model_inputs(spec)
-  is.null(spec$custom) && !any(inputs$quantity == "mean" & inputs$over != "self")
-}
-
-#' All that the recursion reads: the linear terms, then the inputs of a nonlinear or custom term
-#'
-#' @inheritParams coefficient_names
-#' @return As `new_rows()`.
-#' @noRd
-model_inputs <- function(spec) {
-  if (is_linear(spec)) {
-    return(spec$terms)
-  }
-  custom <- spec$custom
-  if (is.null(custom)) {
-    return(bind_rows(list(spec$terms, spec$nonlinear$inputs)))
-  }
-  quantity <- rep(c("mean", "outcome"), c(length(custom$p_lags), length(custom$y_lags)))
-  new_rows(quantity, c(custom$p_lags, custom$y_lags), quantity, source = "")
 }

@@ -110,7 +110,7 @@ glance.gab_fit <- function(x, ...) {
 #' @exportS3Method generics::augment
 augment.gab_fit <- function(x, newdata = NULL, ...) {
   forecast <- forecast_rows(x, newdata, NULL, totals = FALSE)
-  y <- as.vector(unpack_outcomes(forecast$panel$y, forecast$panel$periods))
+  y <- as.vector(outcome_matrix(forecast$panel))
   data.frame(
     unit = rep(unit_labels(x), each = forecast$panel$periods),
     time = rep(forecast$time, count_units(x)), y = y, .fitted = as.vector(forecast$means),

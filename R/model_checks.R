@@ -41,7 +41,6 @@ check_range <- function(spec, theta, panel, name) {
   low <- is.na(reach[, 1]) | reach[, 1] < -rounding
   bad <- which(low | (binary & reach[, 2] > 1 + rounding))
   if (length(bad) > 0) {
-    worst <- reach[bad[1], if (low[bad[1]]) 1 else 2]
     abort(
       "range",
       "With these values of `{name}` the {if (binary) 'probability can leave [0, 1]' else \\
@@ -50,7 +49,8 @@ check_range <- function(spec, theta, panel, name) {
       if (binary && is_linear(spec)) {
         "`omega` plus the positive coefficients must not exceed 1, nor `omega` plus the negative \\
          ones fall below 0."
-      }
+      },
+      worst = reach[bad[1], if (low[bad[1]]) 1 else 2]
     )
   }
 }

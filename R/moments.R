@@ -91,19 +91,10 @@ weight_products <- function(maps, units, lags) {
 #' @param spread A units-by-units matrix.
 #' @noRd
 error_variances <- function(model, mean, spread) {
-  k <- if (is_binary(model)) -1 else dispersions(model)
+  k <- variance_terms(model)
   variances <- solve(diag(length(mean)) - k * spread, mean + k * mean^2)
   if (any(variances < -rounding)) {
     abort("nonstationary", "With this dispersion the counts have a mean, but infinite variance.")
   }
   variances
-}
-
-#' Each unit's dispersion: 0 unless the model is negative binomial
-#'
-#' @inheritParams error_variances
-#' @noRd
-dispersions <- function(model) {
-  negbin <- model$spec$family == "negbin"
-  if (negbin) unname(model$coefficients[, "dispersion"]) else numeric(count_units(model))
 }

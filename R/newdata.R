@@ -149,7 +149,7 @@ continue_model <- function(model, new = NULL) {
   past$seen <- past$panel$periods + skipped
   if (!is.null(new)) {
     padded <- panel_window(new$panel, c(rep(1L, skipped), seq_len(new$panel$periods)))
-    y <- unpack_outcomes(padded$y, padded$periods)
+    y <- outcome_matrix(padded)
     y[seq_len(skipped), ] <- NA
     if (skipped > 0) {
       between <- next_periods(model$panel, skipped)

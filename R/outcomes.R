@@ -57,17 +57,17 @@ not_a_count <- function(cells) {
 refuse_outcomes <- function(table, cells, binary, name) {
   bad <- which(if (binary) !is.na(cells) & cells != 0 & cells != 1 else not_a_count(cells))
   cell <- bad[1]
-  first <- if (is.character(cells)) cells[cell] else as.numeric(cells[cell])
   if (isS4(table$values)) {
     column <- findInterval(cell - 1, table$values@p)
     cell <- table$values@i[cell] + 1 + (column - 1) * as.numeric(nrow(table$values))
   }
-  hint <- if (binary && !any(not_a_count(cells))) " For counts, use `poisar()`." else ""
   abort(
     "value",
     "`{name}` must hold only {if (binary) '0, 1' else 'counts (whole numbers, not negative)'} or \\
      NA, but has {length(bad)} other value{?s}.",
-    "The first is {describe(first)}, {cell_place(table, cell)}.{hint}"
+    "The first is {describe(first)}, {cell_place(table, cell)}.{hint}",
+    first = if (is.character(cells)) cells[bad[1]] else as.numeric(cells[bad[1]]),
+    hint = if (binary && !any(not_a_count(cells))) " For counts, use `poisar()`." else ""
   )
 }
 

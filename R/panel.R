@@ -1,139 +1,14 @@
-#' Turn a user's data into the one internal form
+# Working with a panel. `read_panel()` describes its parts.
+
+#' A panel's outcomes as a matrix of numbers
 #'
-#' @param spec A specification.
-#' @param response The unevaluated response, or `NULL` to read only covariates.
-#' @param source A list of `data`, `index` (both may be `NULL`), `env` (where to look next) and
-#'   `name` (what to call `data` in messages).
-#' @param like A panel, or a model's `panel_frame()`, whose units the new panel must have.
-#' @return A list of `spec`, which now knows its covariates' columns, and `panel`, a list of
-#'   * `y`, `missing`, `coding`: see `pack_outcomes()`.
-#'   * `periods`, `size`: the numbers of periods and of units.
-#'   * `units`, `time`, `precision`, `labels`: see `as_table()`.
-#'   * `rows`: for each period, its row in the user's wide data; or its own number.
-#'   * `covariates`: a named list of matrices with one column, or one for each unit.
-#'   * `unscored`: `NULL`, or such a matrix that is 1 where a covariate was missing.
+#' @param panel A panel.
 #' @noRd
-read_panel <- function(spec, response, source, like = NULL) {
-  name <- if (identical(response, quote(.response))) source$name else deparse1(response)
-  value <- evaluate(response, source$data, source$env, "formula", "The response `{name}`")
-  table <- if (is.null(source$index)) {
-    wide_response(value, name, source)
-  } else {
-    long_response(value, name, source)
-  }
-  if (!is.null(like)) {
-    table <- follow_units(table, like, name)
-  }
-  panel <- c(
-    pack_outcomes(table, spec$family, name, like$coding),
-    list(
-      periods = nrow(table$values), size = ncol(table$values), units = table$units,
-      time = table$time, precision = table$precision, labels = table$labels,
-      rows = if (is.null(source$index)) table$rows else seq_len(nrow(table$values))
-    )
-  )
-  add_covariates(spec, panel, table, source)
+outcome_matrix <- function(panel) {
+  unpack_outcomes(panel$y, panel$periods)
 }
 
-#' @param value The evaluated response.
-#' @param name A string: the response as the user wrote it.
-#' @inheritParams read_panel
-#' @return As `as_table()`, with `source_rows`, the number of rows that the user's columns have.
-#' @noRd
-wide_response <- function(value, name, source) {
-  time <- if (borrows_time(value, source$data)) time_column(source$data[names(source$data) != name])
-  table <- if (length(time) == 0) as_table(value, name) else dated_response(value, name, time)
-  table$source_rows <- NROW(value)
-  table
-}
-
-#' Is this response a column of a data frame, with no time of its own?
-#'
-#' @param data A list, a data frame or `NULL`.
-#' @inheritParams wide_response
-#' @noRd
-borrows_time <- function(value, data) {
-  dated <- inherits(value, c("ts", "zoo")) || !is.null(rownames(value))
-  is.data.frame(data) && holds_cells(value) && !dated && NROW(value) == nrow(data)
-}
-
-#' Read a response by the time column of the data frame that it came from
-#'
-#' Nobody declared that column an index, so plain numbers order the rows but open no gaps.
-#'
-#' @param time A named list of one column.
-#' @inheritParams wide_response
-#' @noRd
-dated_response <- function(value, name, time) {
-  outcomes <- if (is.matrix(value)) as.data.frame(value) else stats::setNames(list(value), name)
-  sheet <- list2DF(c(time, outcomes))
-  table <- as_table(sheet, name, gaps = !is.numeric(time[[1]]))
-  if (is.numeric(time[[1]]) && !identical(table$precision, "number")) {
-    table <- suppressMessages(as_table(sheet, name))
-  }
-  if (identical(table$precision, "number") && length(unique(round(diff(table$time), 6))) > 1) {
-    inform(
-      "irregular",
-      "`{names(time)}` is unevenly spaced, and the rows were taken as consecutive periods. To \\
-       leave gaps, make the response a data frame of `{names(time)}` and `{name}`."
-    )
-  }
-  if (!is.matrix(value)) table["units"] <- list(NULL)
-  table
-}
-
-#' The column that dates the rows of a data frame that also has covariates
-#'
-#' A year beside a month is a covariate. A lone time that repeats is kept, and refused later: the
-#' data are then long, and lack their `index`.
-#'
-#' @param columns A data frame.
-#' @return A named list of one column, or of none.
-#' @noRd
-time_column <- function(columns) {
-  columns <- Filter(function(column) is.null(dim(column)), as.list(columns))
-  times <- columns[as.logical(mapply(is_time_column, columns, names(columns)))]
-  distinct <- Filter(function(time) anyDuplicated(time[!is_blank(time)]) == 0, times)
-  if (length(distinct) > 0) distinct[1] else if (length(times) == 1) times
-}
-
-#' @inheritParams wide_response
-#' @return As `wide_response()`, but `rows` is a periods-by-units matrix of rows of the data.
-#' @noRd
-long_response <- function(value, name, source) {
-  table <- long_layout(source$data, source$index, source$name)
-  if (!holds_cells(value) || NCOL(value) != 1 || length(value) != nrow(source$data)) {
-    abort(
-      "table",
-      "With `index`, `{name}` must be one column of `{source$name}`, not {describe(value)}."
-    )
-  }
-  cells <- read_cells(list2DF(stats::setNames(list(value), name)), name, seq_along(value))
-  table$values <- matrix(cells$values[as.vector(table$rows)], nrow(table$rows))
-  c(table, list(levels = cells$levels, source_rows = length(value)))
-}
-
-#' Put a table's units in the order of those of an earlier panel
-#'
-#' @param table A value of `wide_response()` or `long_response()`.
-#' @inheritParams read_panel
-#' @inheritParams wide_response
-#' @noRd
-follow_units <- function(table, like, name) {
-  shape <- list(units = like$units, values = matrix(0, 0, like$size))
-  columns <- match_units(table, shape, c(name, "the model"))
-  if (!takes_all(columns, like$size)) {
-    table$values <- table$values[, columns, drop = FALSE]
-    table$columns <- columns
-    if (is.matrix(table$rows)) {
-      table$rows <- table$rows[, columns, drop = FALSE]
-    }
-  }
-  table$units <- like$units %||% table$units[columns]
-  table
-}
-
-#' A panel's outcomes as a matrix of numbers with its names
+#' The same with its names, for all units or some
 #'
 #' @param panel A panel.
 #' @param units An integer vector of columns, or `NULL` for all.
@@ -173,7 +48,7 @@ replace_outcomes <- function(panel, y) {
 #' @inheritParams panel_outcomes
 #' @noRd
 panel_window <- function(panel, periods) {
-  y <- if (is.raw(panel$y)) panel$y else unpack_outcomes(panel$y, panel$periods)
+  y <- if (is.raw(panel$y)) panel$y else outcome_matrix(panel)
   y <- y[periods, , drop = FALSE]
   window <- replace_outcomes(panel, unpack_outcomes(y, nrow(y)))
   for (part in c("time", "labels", "rows")) {
@@ -189,7 +64,7 @@ panel_window <- function(panel, periods) {
 #' @param first,second Panels.
 #' @noRd
 append_panel <- function(first, second) {
-  y <- rbind(unpack_outcomes(first$y, first$periods), unpack_outcomes(second$y, second$periods))
+  y <- rbind(outcome_matrix(first), outcome_matrix(second))
   joined <- replace_outcomes(first, y)
   dated <- identical(first$precision, second$precision)
   for (part in c("time", "labels")) {
@@ -212,4 +87,13 @@ append_covariates <- function(first, second) {
     width <- max(ncol(a), ncol(b))
     rbind(matrix(a, nrow(a), width), matrix(b, nrow(b), width))
   }, first, second[names(first)])
+}
+
+#' The time of each period of a panel: its typed time, or else its label, or else its number
+#'
+#' @param panel A panel.
+#' @param after A count: the periods that came before it.
+#' @noRd
+period_times <- function(panel, after = 0L) {
+  panel$time %||% panel$labels %||% (after + seq_len(panel$periods))
 }

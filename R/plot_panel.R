@@ -33,10 +33,12 @@ most_unit_rows <- 8
 #' plot(fit, "estimates")
 #' plot(fit, "profile", units = "AAPL")
 #' @export
-plot.gab_fit <- function(x, which = c(
+plot.gab_fit <- function(x,
+                         which = c(
                            "auto", "paths", "total", "raster", "estimates", "calibration", "acf",
                            "profile"
-                         ), units = NULL, ...) {
+                         ),
+                         units = NULL, ...) {
   which <- check_choice(which)
   units <- find_units(x, units)
   switch(which,

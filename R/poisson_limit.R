@@ -133,7 +133,7 @@ limit_conditions <- function(model, maps) {
     sqrt(mean((weights - mean(weights))^2))
   }
   covariates <- if (!is.null(model$panel)) {
-    lapply(model$panel$covariates, function(x) t(colMeans(x)))
+    mean_rows(model$panel$covariates)
   }
   known <- !needs_covariates(model$spec) || !is.null(covariates)
   level <- if (known) starting_level(model, covariates) else NA_real_

@@ -99,7 +99,7 @@ forecast_rows <- function(model, newdata, index, totals) {
       means = means, panel = panel, units = panel$units, labels = panel$labels,
       time = period_times(panel, before %||% 0L)
     ),
-    if (totals) forecast_totals(model, unpack_outcomes(panel$y, panel$periods), means)
+    if (totals) forecast_totals(model, outcome_matrix(panel), means)
   )
 }
 
@@ -114,7 +114,7 @@ running_design <- function(model, run) {
 #' @noRd
 warn_of_filled <- function(panel) {
   if (!is.null(panel$unscored)) {
-    seen <- !is.na(unpack_outcomes(panel$y, panel$periods))
+    seen <- !is.na(outcome_matrix(panel))
     filled <- sum(seen & as.vector(panel$unscored) != 0)
     if (filled > 0) {
       warn(

@@ -61,7 +61,7 @@ read_future <- function(model, newdata, index, h) {
 #' @param periods A count: the periods of outcomes to keep.
 #' @noRd
 forget_outcomes <- function(panel, periods) {
-  replace_outcomes(panel, unpack_outcomes(panel$y, panel$periods)[seq_len(periods), , drop = FALSE])
+  replace_outcomes(panel, outcome_matrix(panel)[seq_len(periods), , drop = FALSE])
 }
 
 #' A logical vector: the units observed in the last period in which any was
@@ -72,7 +72,7 @@ still_present <- function(panel) {
   if (panel$missing == 0) {
     return(rep(TRUE, panel$size))
   }
-  seen <- !is.na(unpack_outcomes(panel$y, panel$periods))
+  seen <- !is.na(outcome_matrix(panel))
   seen[max(1, which(rowSums(seen) > 0)), ]
 }
 

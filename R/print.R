@@ -63,18 +63,6 @@ count_unscored <- function(fit) {
   sum(scored_cells(fit, ignore_covariates = TRUE)) - nobs(fit)
 }
 
-#' A periods-by-units logical matrix: which outcomes are terms of the likelihood?
-#'
-#' @param ignore_covariates A flag: count those that lack a covariate too?
-#' @inheritParams describe_panel
-#' @noRd
-scored_cells <- function(fit, ignore_covariates = FALSE) {
-  seen <- !is.na(unpack_outcomes(fit$panel$y, fit$panel$periods))
-  entry <- apply(seen, 2, which.max)
-  scored <- seen & row(seen) >= (entry + count_held_rows(fit$spec))[col(seen)]
-  if (ignore_covariates) scored else scored & as.vector(fit$panel$unscored %||% 0) == 0
-}
-
 #' @inheritParams describe_panel
 #' @noRd
 describe_likelihood <- function(fit) {

@@ -20,43 +20,15 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
   units <- find_units(object, units)
   y <- panel_outcomes(object$panel, units)
   object$coefficients <- object$coefficients[units, , drop = FALSE]
-  spread <- if (is_binary(object)) -1 else rep(dispersions(object), each = nrow(y))
   switch(type,
     response = y - means,
-    pearson = ifelse(y == means, 0, (y - means) / sqrt(means + spread * means^2)),
+    pearson = ifelse(y == means, 0, (y - means) / sqrt(outcome_variance(object, means))),
     deviance = {
       lost <- outcome_log_mass(object, y, y) - outcome_log_mass(object, y, means)
       sign(y - means) * sqrt(2 * pmax(lost, 0))
     },
     quantile = quantile_residuals(object, y, means, with_seed(seed, stats::runif(length(y))))
   )
-}
-
-#' @param model A model with a unit for each column.
-#' @param y,means Periods-by-units matrices.
-#' @noRd
-outcome_log_mass <- function(model, y, means) {
-  size <- rep(1 / dispersions(model), each = nrow(y))
-  y[] <- if (is_binary(model)) {
-    stats::dbinom(y, 1, means, log = TRUE)
-  } else {
-    stats::dnbinom(y, size = size, mu = means, log = TRUE)
-  }
-  y
-}
-
-#' @param q A matrix like `means`, or a number.
-#' @param ... Passed to the distribution function: `lower.tail`, `log.p`.
-#' @inheritParams outcome_log_mass
-#' @noRd
-outcome_cdf <- function(model, q, means, ...) {
-  size <- rep(1 / dispersions(model), each = nrow(means))
-  means[] <- if (is_binary(model)) {
-    stats::pbinom(q, 1, means, ...)
-  } else {
-    stats::pnbinom(q, size = size, mu = means, ...)
-  }
-  means
 }
 
 #' Each is taken in the nearer tail and in logs, so that an outlier does not become infinite

@@ -56,7 +56,7 @@ blank_start <- function(spec, panel) {
   start <- ifelse(role == "omega", NA_real_, 0)
   start[role == "parameter"] <- own_parameters(spec)$start
   if (spec$family == "negbin") {
-    start[role == "dispersion"] <- rough_dispersion(unpack_outcomes(panel$y, panel$periods))
+    start[role == "dispersion"] <- rough_dispersion(outcome_matrix(panel))
   }
   t(start)
 }

@@ -151,10 +151,10 @@ with_seed <- function(seed, code) {
     return(code)
   }
   check_count(seed, -.Machine$integer.max)
-  saved <- globalenv()$.Random.seed
+  state <- ".Random.seed"
+  saved <- globalenv()[[state]]
   on.exit(
-    if (is.null(saved)) rm(".Random.seed", envir = globalenv()) else
-      assign(".Random.seed", saved, envir = globalenv())
+    if (is.null(saved)) rm(list = state, envir = globalenv()) else assign(state, saved, globalenv())
   )
   set.seed(seed)
   code
@@ -176,14 +176,14 @@ run_paths <- function(model, design, periods, paths, key, names = NULL) {
     rho = model$rho, expected = is.null(key), threads = threads_for(model), names = names
   ))
   if (result$broke_at > 0) {
-    period <- result$broke_at - design$lead
     abort(
       "explosive",
       "The simulation {if (is_binary(model)) 'broke down' else 'exploded'} \\
        {if (period > 0) paste('in period', period) else 'during its burn-in'}: a mean was \\
        {if (is_binary(model)) 'not a number' else 'over 2 billion, or not a number'}.",
       "Check with `stability()` that the coefficients are stable, and that the terms are defined \\
-       in every state."
+       in every state.",
+      period = result$broke_at - design$lead
     )
   }
   warn_of_strays(model, result$strays)

@@ -131,66 +131,6 @@ probed_maps <- function(model) {
   })
 }
 
-#' The spectral radius of the companion matrix of maps whose sum is not negative
-#'
-#' @inheritParams cancel_self_effects
-#' @noRd
-spectral_radius <- function(maps, units) {
-  lags <- longest_map_lag(maps)
-  if (lags == 0) {
-    0
-  } else if (units * lags <= 400) {
-    companion <- companion_step(maps, diag(units * lags), units)
-    max(Mod(eigen(companion, only.values = TRUE)$values))
-  } else if (length(maps_with(maps, over = "network")) == 0) {
-    bisect_radius(maps)
-  } else {
-    iterate_radius(maps, units)
-  }
-}
-
-#' The companion matrix times `x`
-#'
-#' @param x A matrix with a row for each unit at each lag.
-#' @inheritParams cancel_self_effects
-#' @noRd
-companion_step <- function(maps, x, units) {
-  at_lag <- function(lag) x[(lag - 1) * units + seq_len(units), , drop = FALSE]
-  newest <- Reduce(`+`, lapply(maps, function(map) apply_map(map, at_lag(map$lag))))
-  rbind(newest, x[seq_len(nrow(x) - units), , drop = FALSE])
-}
-
-#' Without networks, the radius is below r just when the model discounted by r has a positive mean
-#'
-#' @inheritParams apply_maps
-#' @noRd
-bisect_radius <- function(maps) {
-  own <- maps_with(maps, over = "self")
-  crowd <- maps_with(maps, over = "panel")
-  ends <- c(0, max(1, total_weight(maps)))
-  for (halving in 1:60) {
-    r <- mean(ends)
-    room <- 1 - total_weight(own, r)
-    ends[1 + (all(room > 0) && mean(total_weight(crowd, r) / room) < 1)] <- r
-  }
-  ends[2]
-}
-
-#' Power iteration. For any positive vector, the largest ratio of new to old bounds the radius.
-#'
-#' @inheritParams cancel_self_effects
-#' @noRd
-iterate_radius <- function(maps, units) {
-  x <- matrix(1, units * longest_map_lag(maps))
-  for (iteration in seq_len(3000)) {
-    moved <- companion_step(maps, x, units)
-    ratios <- range(moved / x)
-    if (ratios[2] - max(ratios[1], sum(moved) / sum(x)) < 1e-10) break
-    x <- pmax((moved + x / 10) / max(moved + x / 10), 1e-200) # The shift breaks cycles.
-  }
-  ratios[2]
-}
-
 #' The largest total effect of one past outcome or mean on all units
 #'
 #' @inheritParams cancel_self_effects

@@ -28,7 +28,7 @@
 stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
   check_model(x)
   setting <- if (needs_covariates(x$spec)) simulation_setting(x, NULL, newdata, index)
-  covariates <- lapply(setting$covariates, function(values) t(colMeans(values)))
+  covariates <- mean_rows(setting$covariates)
   if (has_closed_form(x)) {
     means <- closed_form_mean(x, covariates)
     if (anyNA(means)) {
@@ -95,6 +95,13 @@ simulated_mean <- function(model, covariates, nsim, periods, key) {
 #' @noRd
 average_paths <- function(paths) {
   do.call(cbind, lapply(paths, function(path) colMeans(path$mean)))
+}
+
+#' @param covariates A named list of matrices.
+#' @return The same, each with one row: its mean over time.
+#' @noRd
+mean_rows <- function(covariates) {
+  lapply(covariates, function(values) t(colMeans(values)))
 }
 
 #' @inheritParams closed_form_mean

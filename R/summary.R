@@ -101,7 +101,7 @@ unit_dynamics <- function(fit) {
   theta <- unname(fit$coefficients)
   persistence <- rowSums(theta[, coefficient_roles(fit$spec) %in% summed, drop = FALSE])
   persistence[!is_linear(fit$spec)] <- NA
-  means <- lapply(fit$panel$covariates, function(values) t(colMeans(values)))
+  means <- mean_rows(fit$panel$covariates)
   data.frame(
     persistence = persistence,
     half_life = ifelse(abs(persistence) < 1, log(0.5) / log(abs(persistence)), Inf),

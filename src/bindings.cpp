@@ -14,9 +14,9 @@
 #include "core/invert.h"
 #include "core/kernel.h"
 
-using Rcpp::_;
 using Rcpp::IntegerVector;
 using Rcpp::List;
+using Rcpp::Named;
 using Rcpp::NumericMatrix;
 using Rcpp::NumericVector;
 
@@ -67,7 +67,7 @@ List pack_events(const Value* values, R_xlen_t size, IsMissing is_missing) {
     ++missing;
     valid = valid && is_missing(values[cell]);
   }
-  return List::create(_["y"] = bytes, _["missing"] = missing, _["valid"] = valid);
+  return List::create(Named("y") = bytes, Named("missing") = missing, Named("valid") = valid);
 }
 
 }  // namespace
@@ -111,9 +111,10 @@ Rcpp::List core_fit(const Rcpp::List& design, const Rcpp::List& plan) {
   gab::fit(gab::as_job(plan, model, data),
            {theta.begin(), loglik.begin(), level.begin(), terms.begin(), total.begin(),
             converged.begin(), passes.begin(), binding.begin(), runaway.begin()});
-  return List::create(_["theta"] = theta, _["loglik"] = loglik, _["level"] = level,
-                      _["terms"] = terms, _["total"] = total, _["converged"] = converged,
-                      _["passes"] = passes, _["binding"] = binding, _["runaway"] = runaway);
+  return List::create(Named("theta") = theta, Named("loglik") = loglik, Named("level") = level,
+                      Named("terms") = terms, Named("total") = total,
+                      Named("converged") = converged, Named("passes") = passes,
+                      Named("binding") = binding, Named("runaway") = runaway);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -122,8 +123,8 @@ Rcpp::List core_filter(const Rcpp::List& design, SEXP theta, int skip, int threa
   NumericMatrix means = missing_matrix(data.outcomes.periods - skip, data.outcomes.units);
   const gab::Trouble trouble =
       gab::filter(gab::as_model(design), data, gab::as_view(theta), skip, threads, means.begin());
-  return List::create(_["mean"] = means, _["strays"] = trouble.strays,
-                      _["broke_at"] = trouble.broke_at + 1);
+  return List::create(Named("mean") = means, Named("strays") = trouble.strays,
+                      Named("broke_at") = trouble.broke_at + 1);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -146,8 +147,9 @@ Rcpp::List core_unit_derivatives(const Rcpp::List& design, SEXP theta, bool expe
   NumericVector curvature = zero_array(units, model.size, model.size);
   gab::differentiate_units(model, data, gab::as_view(theta), {lanes, expected}, threads,
                            {value.begin(), gradient.begin(), curvature.begin()});
-  return List::create(_["value"] = value, _["gradient"] = gradient, _["curvature"] = curvature,
-                      _["expected"] = expected || !gab::vectorised(model));
+  return List::create(Named("value") = value, Named("gradient") = gradient,
+                      Named("curvature") = curvature,
+                      Named("expected") = expected || !gab::vectorised(model));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -172,9 +174,9 @@ Rcpp::List core_panel_derivatives(const Rcpp::List& design, SEXP theta,
   const gab::Evaluation result = gab::differentiate(
       sample, sample.units(), gab::coefficients_of(gab::as_view(theta), sample.units()), directions,
       scores.begin());
-  return List::create(_["defined"] = std::isfinite(result.value), _["scores"] = scores,
-                      _["information"] = NumericMatrix(directions.count, directions.count,
-                                                       result.curvature.begin()));
+  return List::create(Named("defined") = std::isfinite(result.value), Named("scores") = scores,
+                      Named("information") = NumericMatrix(directions.count, directions.count,
+                                                           result.curvature.begin()));
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -200,7 +202,7 @@ Rcpp::List core_probe(const Rcpp::List& design, const std::vector<double>& theta
     value[s] = gab::predictor_at(model, points.column(s), theta, scratch, &by_input, &by_theta);
     std::copy(by_input.begin(), by_input.end(), slope.begin() + s * points.rows);
   }
-  return List::create(_["value"] = value, _["slope"] = slope);
+  return List::create(Named("value") = value, Named("slope") = slope);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -209,7 +211,7 @@ Rcpp::List core_invert(const Rcpp::NumericVector& blocks, int threads) {
   NumericVector inverse = Rcpp::clone(blocks);
   Rcpp::LogicalMatrix unidentified(shape[0], shape[1]);
   gab::invert_blocks(shape[0], shape[1], threads, inverse.begin(), unidentified.begin());
-  return List::create(_["inverse"] = inverse, _["unidentified"] = unidentified);
+  return List::create(Named("inverse") = inverse, Named("unidentified") = unidentified);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -224,15 +226,15 @@ Rcpp::List core_simulate(const Rcpp::List& design, SEXP theta, const Rcpp::List&
     auto mean = fresh_matrix<NumericMatrix>(simulation.periods, data.outcomes.units);
     if (!simulation.expected) y.attr("dimnames") = request["names"];
     mean.attr("dimnames") = request["names"];
-    List path = List::create(_["y"] = y, _["mean"] = mean);
+    List path = List::create(Named("y") = y, Named("mean") = mean);
     path.attr("class") = "gab_path";
     result = path;
     paths.push_back({y.begin(), mean.begin()});
   }
   const gab::Trouble trouble =
       gab::simulate(gab::as_model(design), data, gab::as_view(theta), simulation, paths);
-  return List::create(_["paths"] = results, _["strays"] = trouble.strays,
-                      _["broke_at"] = trouble.broke_at + 1);
+  return List::create(Named("paths") = results, Named("strays") = trouble.strays,
+                      Named("broke_at") = trouble.broke_at + 1);
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -249,7 +251,7 @@ Rcpp::List core_totals(SEXP means, bool binary, const std::vector<double>& dispe
   for (R_xlen_t t = 0; t < results.size(); ++t) {
     NumericVector value(totals[t].mass.size());
     std::iota(value.begin(), value.end(), static_cast<double>(totals[t].first));
-    results[t] = List::create(_["value"] = value, _["mass"] = totals[t].mass);
+    results[t] = List::create(Named("value") = value, Named("mass") = totals[t].mass);
   }
   return results;
 }

@@ -98,7 +98,7 @@ void Climb::plan() {
   std::optional<Step> step =
       secants_.empty() ? step_from(here_.evaluation) : step_from(corrected());
   if (!step) {
-    here_.step = Step{here_.theta};
+    here_.step = Step(here_.theta);
     return finish(free_->empty());
   }
   here_.step = std::move(*step);

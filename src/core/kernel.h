@@ -36,6 +36,7 @@ struct Pass {
   Index longest_lag = 0;
   std::vector<LanePointers> regressors;
   std::vector<Memory> memories;
+  bool stands_in = false;  // does any of them?
   LanePointers scored{};
   LanePointers own{};  // outcomes as they enter the recursion; read only if a memory stands in
   std::array<double, kMostLanes> initial{};

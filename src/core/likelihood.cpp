@@ -58,6 +58,7 @@ class LaneLikelihood : public Likelihood {
         pass_.regressors.emplace_back();
       }
     }
+    pass_.stands_in = own_channel_ >= 0;
     order_.insert(order_.end(), remembered.begin(), remembered.end());
   }
 

@@ -52,7 +52,7 @@ class Programme {
   }
 
   std::optional<Step> solve(const Region& region, const Vector& theta, const Vector& gradient) {
-    Step step{theta};
+    Step step(theta);
     whiten(gradient.data(), work_);
     move(work_, 1, step.target);
     for (Index round = 0; auto cut = region.most_violated(step.target); ++round) {

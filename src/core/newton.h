@@ -2,11 +2,16 @@
 #ifndef GAB_CORE_NEWTON_H
 #define GAB_CORE_NEWTON_H
 
+#include <utility>
+
 #include "core/region.h"
 
 namespace gab {
 
 struct Step {
+  Step() = default;
+  explicit Step(Vector to) : target(std::move(to)) {}
+
   Vector target;
   double gain = 0;  // what the model promises at the target
   double rise = 0;  // the gradient times the step

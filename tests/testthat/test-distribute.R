@@ -1,9 +1,8 @@
 # One of each kind of work that can go to workers.
 distributed_work <- function() {
-  y <- punch_holes(draw_panel(80, 50))
-  W <- ring(50)
-  fit <- gab(y ~ own(1) + cross(1) + net(W) + feedback(1))
-  pooled <- gab(y ~ own(1), common = TRUE, link = "logit")
+  data <- list(y = punch_holes(draw_panel(80, 50)), W = ring(50))
+  fit <- gab(y ~ own(1) + cross(1) + net(W) + feedback(1), data)
+  pooled <- gab(y ~ own(1), data, common = TRUE, link = "logit")
   list(
     fit$coefficients, fit$status, simulate(fit, 5, seed = 1),
     confint(pooled, method = "bootstrap", nsim = 12, seed = 1), backtest(pooled, 60, 5),
@@ -69,11 +68,11 @@ test_that("when a worker is killed, finished work is kept and the rest is retrie
     c(task$number, Sys.getpid() == task$home)
   })
   home <- Sys.getpid()
-  lost <- list()
+  lost <- new.env()
   found <- withCallingHandlers(
     distribute(6, function(number) list(number = number, home = home), work),
     warning = function(warning) {
-      lost[[class(warning)[1]]] <<- conditionMessage(warning)
+      lost[[class(warning)[1]]] <- conditionMessage(warning)
       invokeRestart("muffleWarning")
     }
   )
@@ -84,12 +83,14 @@ test_that("when a worker is killed, finished work is kept and the rest is retrie
 test_that("long work reports its progress", {
   skip_if_not_installed("progressr")
   fit <- gab(draw_panel(100, 2) ~ own(1))
-  steps <- 0
-  count <- function(progress) steps <<- steps + (progress$type == "update") * progress$amount
+  seen <- new.env()
+  count <- function(progress) {
+    seen$steps <- c(seen$steps, progress$amount[progress$type == "update"])
+  }
   withr::local_options(progressr.enable = TRUE)
   progressr::with_progress(
     withCallingHandlers(backtest(fit, 60, 10), progression = count),
     handlers = progressr::handler_void()
   )
-  expect_equal(steps, 4)
+  expect_equal(sum(seen$steps), 4)
 })

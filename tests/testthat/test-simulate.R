@@ -1,14 +1,12 @@
-figure_1d <- function() {
-  W <- 1 - diag(2)
-  gab_model(
-    ~ own(1) + net(W, of = "p", signed = TRUE) + feedback(1),
-    c(omega = 0.3, alpha1 = 0.4, delta1_W = -0.3, beta1 = 0.2)
-  )
-}
+W <- 1 - diag(2)
+figure_1d <- gab_model(
+  ~ own(1) + net(W, of = "p", signed = TRUE) + feedback(1),
+  c(omega = 0.3, alpha1 = 0.4, delta1_W = -0.3, beta1 = 0.2)
+)
 
 test_that("the paper's figures have their long-run means", {
   models <- list(
-    interactive(c(0.05, 0.1, 0.2, 0.6), 5), figure_1d(), interactive(c(0.005, 0.01, 0.2, 0.6), 50)
+    interactive(c(0.05, 0.1, 0.2, 0.6), 5), figure_1d, interactive(c(0.005, 0.01, 0.2, 0.6), 50)
   )
   for (case in Map(list, models, c(1 / 2, 3 / 7, 1 / 38))) {
     expect_near(stationary_mean(case[[1]]) - case[[2]], 0 * case[[1]]$coefficients[, 1], 1e-14)
@@ -62,9 +60,9 @@ test_that("each kind of model recovers its parameters", {
     expect_recovers(gab(formula, link = link, common = TRUE), case[[2]])
   }
   W <- 1 - diag(2)
-  y <- simulate(figure_1d(), seed = 1, n = 8000)[[1]]$y
+  y <- simulate(figure_1d, seed = 1, n = 8000)[[1]]$y
   fit <- gab(y ~ own(1) + net(W, of = "p", signed = TRUE) + feedback(1), common = TRUE)
-  expect_recovers(fit, coef(figure_1d()))
+  expect_recovers(fit, coef(figure_1d))
 })
 
 test_that("a logit model is exact at 0 and 1, whatever beta is", {

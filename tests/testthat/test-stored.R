@@ -15,7 +15,7 @@ test_that("fits and models saved in format 1 open whole", {
   expect_error(fitted(newer), "newer version", class = "gab_error_format")
 })
 
-fit_beside_ballast <- function() {
+fits <- local({
   ballast <- noise(1e6)
   y <- draw_panel(60, 2)
   x <- noise(60)
@@ -29,10 +29,9 @@ fit_beside_ballast <- function() {
     model = gab_model(~ own(1) + half(x, 2), c(omega = 0.2, alpha1 = 0.1, "half(x, 2)" = 0.1)),
     size = length(ballast)
   )
-}
+})
 
 test_that("a saved fit leaves its caller's environment behind, and keeps what it needs", {
-  fits <- fit_beside_ballast()
   expect_lt(length(serialize(fits, NULL)), 1e5)
   opened <- unserialize(serialize(fits, NULL))
   theta <- coef(fits$covariates)
@@ -48,7 +47,7 @@ test_that("a saved fit gives the same results in a fresh process", {
   skip_on_cran()
   skip_if_not_installed("callr")
   file <- withr::local_tempfile()
-  fit <- fit_beside_ballast()$covariates
+  fit <- fits$covariates
   saveRDS(fit, file)
   use <- function(file) {
     loadNamespace("gab")

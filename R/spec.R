@@ -1,0 +1,76 @@
+# Questions about a specification. `parse_formula()` describes its parts.
+
+#' The names of one unit's coefficients, in the core's order
+#'
+#' @param spec A specification.
+#' @noRd
+coefficient_names <- function(spec) {
+  c(
+    if (is.null(spec$custom)) "omega", spec$terms$name, names(own_parameters(spec)$start),
+    if (spec$family == "negbin") "dispersion"
+  )
+}
+
+#' The `start`, `lower` and `upper` of a `nonlinear()` or `custom()` term, or `NULL`
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+own_parameters <- function(spec) {
+  spec$nonlinear %||% spec$custom
+}
+
+#' @inheritParams coefficient_names
+#' @noRd
+is_linear <- function(spec) {
+  is.null(own_parameters(spec))
+}
+
+#' Given the data, is each unit a problem of its own?
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+is_separable <- function(spec) {
+  inputs <- model_inputs(spec)
+  is.null(spec$custom) && !any(inputs$quantity == "mean" & inputs$over != "self")
+}
+
+#' All that the recursion reads: the linear terms, then the inputs of a nonlinear or custom term
+#'
+#' @inheritParams coefficient_names
+#' @return As `new_rows()`.
+#' @noRd
+model_inputs <- function(spec) {
+  if (is_linear(spec)) {
+    return(spec$terms)
+  }
+  custom <- spec$custom
+  if (is.null(custom)) {
+    return(bind_rows(list(spec$terms, spec$nonlinear$inputs)))
+  }
+  quantity <- rep(c("mean", "outcome"), c(length(custom$p_lags), length(custom$y_lags)))
+  new_rows(quantity, c(custom$p_lags, custom$y_lags), quantity, source = "")
+}
+
+#' The formula of a specification that has no networks
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+spec_formula <- function(spec) {
+  terms <- spec$terms
+  lagged <- function(name, quantity, over) {
+    lags <- as.numeric(terms$lag[terms$quantity == quantity & terms$over == over])
+    if (length(lags) > 0) call(name, lags)
+  }
+  parts <- c(
+    lagged("own", "outcome", "self"), lagged("cross", "outcome", "panel"),
+    lagged("feedback", "predictor", "self"),
+    lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
+    if (!is.null(spec$nonlinear)) {
+      call(
+        "nonlinear", str2lang(show_lags(deparse1(spec$nonlinear$expr))),
+        start = spec$nonlinear$start
+      )[c(TRUE, TRUE, length(spec$nonlinear$start) > 0)]
+    }
+  )
+  bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))
+}
