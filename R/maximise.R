@@ -1,5 +1,5 @@
 # Units in one block of the core's work: kBlockUnits in src/core/fit.h.
-block_units <- 16
+block_units <- 8
 
 #' Run a search
 #'

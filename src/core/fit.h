@@ -7,7 +7,7 @@
 namespace gab {
 
 // Units in one block of work. R/maximise.R cuts a panel at multiples of it.
-constexpr Index kBlockUnits = 16;
+constexpr Index kBlockUnits = 8;
 
 struct Job {
   const Model* model = nullptr;
