@@ -10,7 +10,7 @@ print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   if (ncol(own) > 0) {
     cat("\nCoefficients by unit:\n")
     rownames(own) <- unit_labels(x)
-    print(if (nrow(own) <= 6) own else spread_across_units(own), digits = digits)
+    print_numbers(if (nrow(own) <= 6) own else spread_across_units(own), digits)
   }
   if (inherits(x, "gab_fit")) {
     writeLines(c("", describe_likelihood(x), strwrap(status_notes(x), exdent = 2)))
@@ -117,7 +117,16 @@ spread_across_units <- function(x) {
   quartiles <- apply(x, 2, stats::quantile, na.rm = TRUE, names = FALSE)
   spread <- cbind(colMeans(x, na.rm = TRUE), t(quartiles))
   colnames(spread) <- c("Mean", "Min", "1st Qu.", "Median", "3rd Qu.", "Max")
-  t(apply(spread, 1, zapsmall, digits = 6))
+  spread
+}
+
+#' Print a matrix with each number in its own format, so that one tiny value spoils no column
+#'
+#' @param x A numeric matrix.
+#' @param digits A count.
+#' @noRd
+print_numbers <- function(x, digits) {
+  print(replace(x, TRUE, format_each(x, digits)), quote = FALSE, right = TRUE)
 }
 
 #' "1 unit", "2,768 periods"

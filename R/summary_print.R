@@ -32,7 +32,8 @@ constraint_marks <- function(x, rows) {
 #' @param digits A count.
 #' @noRd
 format_each <- function(values, digits) {
-  trimws(formatC(values, digits = digits, format = "g"))
+  whole <- is.finite(values) & abs(values) >= 10^digits & abs(values) < 1e10
+  ifelse(whole, sprintf("%.0f", values), trimws(formatC(values, digits = digits, format = "g")))
 }
 
 #' @inheritParams constraint_marks
@@ -61,7 +62,7 @@ print_own <- function(x, rows, shown, errors, digits) {
   standard_errors <- by_unit(x$coefficients[rows, 2])
   if (nrow(estimates) > 10) {
     cat("\nCoefficients across units:\n")
-    print(digits = digits - 1, cbind(
+    print_numbers(digits = digits - 1, cbind(
       spread_across_units(estimates)[, c("Mean", "Min", "Median", "Max"), drop = FALSE],
       "Median SE" = apply(standard_errors, 2, stats::median, na.rm = TRUE),
       "On a constraint" = colSums(by_unit(x$bound[rows]))

@@ -9,7 +9,7 @@
 
 source("bench/helpers.R")
 
-periods <- 200000
+periods <- 100000
 sizes <- c(10, 100, 1000, 10000)
 
 #' A long stationary series of totals, simulated in stretches
