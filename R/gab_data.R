@@ -11,7 +11,7 @@
 #'
 #' *Long* data have a row for each unit and period, in any order, and need
 #' `index = c(unit, time)`. Units come in the order of a factor's levels, or else sorted. A repeated
-#' pair is an error.
+#' pair is an error, and two names that look like one unit misspelt get a warning.
 #'
 #' A response that is one column of `data`, without `index`, takes its time from a date column of
 #' `data` if there is one. Plain numbers there, such as years, order the rows but open no gaps.

@@ -19,8 +19,8 @@
 #' @param conf.int A flag: add a confidence interval?
 #' @param conf.level A number: its level.
 #' @param newdata New rows, as for [predict()][predict.gab_model()].
-#' @param ... For `lrtest()`, other fits. For `tidy()`, arguments of [confint()][confint.gab_fit()].
-#'   Otherwise passed on, or ignored.
+#' @param ... For `lrtest()`, other fits or formulas of changes. For `tidy()`, arguments of
+#'   [confint()][confint.gab_fit()]. Otherwise passed on, or ignored.
 #' @inheritParams vcov.gab_fit
 #' @return As each generic's other methods. The broom methods return data frames.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
@@ -80,7 +80,8 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::lrtest
 lrtest.gab_fit <- function(object, ...) {
-  fits <- lapply(list(...), function(other) {
+  others <- if (...length() > 0) list(...) else list(stats::as.formula(". ~ 1", parent.frame()))
+  fits <- lapply(others, function(other) {
     if (inherits(other, "formula")) {
       eval(update(object, other, evaluate = FALSE), environment(other))
     } else {

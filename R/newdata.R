@@ -57,7 +57,9 @@ newdata_response <- function(model, data) {
 #' @inheritParams read_newdata
 #' @noRd
 outcomes_source <- function(model, newdata, source) {
-  if (!is.null(source$index) || needs_covariates(model$spec)) {
+  # One series that came from a column must come from that column again.
+  from_column <- is.data.frame(newdata) && count_units(model) == 1 && !is.null(model$call$data)
+  if (!is.null(source$index) || needs_covariates(model$spec) || from_column) {
     abort(
       "newdata",
       "`newdata` must be a data frame or a list that has the outcomes, \\

@@ -15,6 +15,7 @@
 #' @noRd
 read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
+  check_response_found(response, source)
   value <- evaluate(response, source$data, source$env, "formula", "The response `{name}`")
   table <- if (is.null(source$index)) {
     wide_response(value, name, source)
@@ -33,6 +34,22 @@ read_panel <- function(spec, response, source, like = NULL) {
     )
   )
   add_covariates(spec, panel, table, source)
+}
+
+#' Say what a data frame does have, when it lacks the response
+#'
+#' @inheritParams read_panel
+#' @noRd
+check_response_found <- function(response, source) {
+  data <- source$data
+  name <- if (is.name(response)) as.character(response)
+  if (is.data.frame(data) && !all(name %in% names(data)) && is.null(get0(name, source$env))) {
+    check_separator(data, source$name)
+    abort(
+      "formula", "The response `{name}` is not a column of `{source$name}`.",
+      "Its columns are {enumerate(names(data), 10, '`')}. Check their spelling, and the header row."
+    )
+  }
 }
 
 #' @param value The evaluated response.

@@ -31,6 +31,7 @@ long_layout <- function(data, index, name = "data", gaps = TRUE) {
   )
   layout$rows[cell] <- rows
   check_pairs(layout, cell, rows, name)
+  warn_of_misspelt_units(layout, name)
   layout
 }
 
@@ -128,5 +129,34 @@ check_pairs <- function(layout, cell, rows, name) {
       "The first is {cell_place(layout, repeated[1])}, in rows \\
        {enumerate(rows[cell == repeated[1]])}. Remove or combine the repeats."
     )
+  }
+}
+
+#' A misspelt name splits one unit in two. Warn of pairs that look like that.
+#'
+#' They never share a period, and either differ only in case and punctuation, or have the same
+#' digits while one's only row fills a hole in the other.
+#'
+#' @inheritParams check_pairs
+#' @noRd
+warn_of_misspelt_units <- function(layout, name) {
+  present <- !is.na(layout$rows)
+  plain <- tolower(gsub("[^A-Za-z0-9]", "", layout$units, useBytes = TRUE))
+  digits <- gsub("[a-z]", "", plain)
+  alike <- function(key) duplicated(key) | duplicated(key, fromLast = TRUE)
+  lone <- colSums(present) == 1
+  suspects <- which((alike(plain) & nzchar(plain)) | (lone & alike(digits)))
+  for (unit in utils::head(suspects, 100)) {
+    others <- which(digits == digits[unit] & colSums(present[present[, unit], , drop = FALSE]) == 0)
+    before <- seq_len(nrow(present)) < which.max(present[, unit])
+    around <- function(side) colSums(present[side, others, drop = FALSE]) > 0
+    twins <- others[plain[others] == plain[unit] | (lone[unit] & around(before) & around(!before))]
+    if (length(twins) > 0) {
+      return(warn(
+        "units",
+        "`{name}` has the units {enumerate(layout$units[c(unit, twins[1])], quote = '\"')}, \\
+         which never share a period. If they are one unit, spell its name one way."
+      ))
+    }
   }
 }

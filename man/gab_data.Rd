@@ -16,7 +16,7 @@ row names or a date column. A table that runs newest first is put in order, with
 
 \emph{Long} data have a row for each unit and period, in any order, and need
 \code{index = c(unit, time)}. Units come in the order of a factor's levels, or else sorted. A repeated
-pair is an error.
+pair is an error, and two names that look like one unit misspelt get a warning.
 
 A response that is one column of \code{data}, without \code{index}, takes its time from a date column of
 \code{data} if there is one. Plain numbers there, such as years, order the rows but open no gaps.

@@ -35,8 +35,8 @@ augment.gab_fit(x, newdata = NULL, ...)
 \arguments{
 \item{x, object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{...}{For \code{lrtest()}, other fits. For \code{tidy()}, arguments of \link[=confint.gab_fit]{confint()}.
-Otherwise passed on, or ignored.}
+\item{...}{For \code{lrtest()}, other fits or formulas of changes. For \code{tidy()}, arguments of
+\link[=confint.gab_fit]{confint()}. Otherwise passed on, or ignored.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 

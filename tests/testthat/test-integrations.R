@@ -25,6 +25,7 @@ test_that("lmtest's tests agree with ours", {
   large <- gab(y ~ own(1:2), link = "logit")
   expect_equal(lmtest::lrtest(small, large)$`Pr(>Chisq)`, anova(small, large)$`Pr(>LR)`)
   expect_equal(lmtest::lrtest(small, . ~ . + own(2))$Chisq, anova(small, large)$LR)
+  expect_equal(lmtest::lrtest(large)$Df[2], -2)
   expect_warning(lmtest::lrtest(gab(y ~ own(1)), gab(y ~ own(1:2))), "boundary")
 })
 

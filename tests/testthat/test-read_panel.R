@@ -210,3 +210,12 @@ test_that("a bad value in a sparse panel is located", {
   expect_error(gab(y ~ own(1)), "2, for u2 on 2015-05-01", class = "gab_error_value")
   expect_identical(coef(poisar(y ~ own(1))), coef(poisar(as.matrix(y) ~ own(1))))
 })
+
+test_that("a response that the data lack is explained", {
+  series <- long_frame()[1:60, 3:4]
+  expect_error(gab(Event ~ own(1), series), "columns are `event` and `x`", class = "gab_error")
+  unsplit <- read.csv(text = "month;event\n1;0\n2;1")
+  expect_error(gab(event ~ own(1), unsplit), "separator", class = "gab_error_table")
+  fit <- gab(event ~ own(1), series)
+  expect_error(predict(fit, data.frame(x = 1)), "`event`", class = "gab_error_newdata")
+})

@@ -56,3 +56,15 @@ test_that("a layout too large to hold is refused", {
   data <- data.frame(id = 1:30000, t = 1:30000)
   expect_error(long_layout(data, c("id", "t")), class = "gab_error_limit")
 })
+
+test_that("a misspelt unit is pointed out, and a short stay is not", {
+  data <- data.frame(unit = rep(c("Alpha", "Beta"), each = 5), time = 1:5)
+  layout <- function(row, unit) {
+    data$unit[row] <- unit
+    long_layout(data, c("unit", "time"))
+  }
+  expect_warning(layout(1:2, "alpha."), "alpha", class = "gab_warning_units")
+  expect_warning(layout(8, "<b>Beta"), "\"<b>Beta\" and \"Beta\"", class = "gab_warning_units")
+  expect_no_warning(layout(10, "Gamma"))
+  expect_no_warning(layout(8, "Beta 2"))
+})
