@@ -58,7 +58,7 @@ newdata_response <- function(model, data) {
 #' @noRd
 outcomes_source <- function(model, newdata, source) {
   # One series that came from a column must come from that column again.
-  from_column <- is.data.frame(newdata) && count_units(model) == 1 && !is.null(model$call$data)
+  from_column <- all(is.data.frame(newdata), count_units(model) == 1, !is.null(model$call$data))
   if (!is.null(source$index) || needs_covariates(model$spec) || from_column) {
     abort(
       "newdata",

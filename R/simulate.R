@@ -151,10 +151,10 @@ with_seed <- function(seed, code) {
     return(code)
   }
   check_count(seed, -.Machine$integer.max)
-  state <- ".Random.seed"
-  saved <- globalenv()[[state]]
+  global <- globalenv()
+  saved <- global[[".Random.seed"]]
   on.exit(
-    if (is.null(saved)) rm(list = state, envir = globalenv()) else assign(state, saved, globalenv())
+    if (is.null(saved)) rm(".Random.seed", envir = global) else global[[".Random.seed"]] <- saved
   )
   set.seed(seed)
   code

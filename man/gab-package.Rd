@@ -2,7 +2,6 @@
 % Please edit documentation in R/gab-package.R
 \docType{package}
 \name{gab-package}
-\alias{gab}
 \alias{gab-package}
 \title{gab: Generalized Autoregressive Binary Models and Poisson Autoregressions}
 \description{
