@@ -7,7 +7,7 @@
 #' @param table,source See `read_panel()`.
 #' @return A list of `env`; `size`, the number of rows; `period_rows`, how many of them one unit has
 #'   in wide data; `cell`, a matrix of rows, periods by units or by one; and `data_names`, the
-#'   variables that are data rather than constants.
+#'   variables that are data rather than constants, of which `per_unit` have a value for each unit.
 #' @noRd
 covariate_scope <- function(names, table, source) {
   values <- lapply(stats::setNames(nm = names), function(name) {
@@ -20,7 +20,11 @@ covariate_scope <- function(names, table, source) {
   plain <- setdiff(names(values), c(networks, source$indexed))
   values[plain] <- Map(read_variable, values[plain], plain)
   if (is.null(source$index)) {
-    values[plain] <- Map(align_variable, values[plain], plain, list(table))
+    per_unit <- vapply(
+      plain, function(name) is_per_unit(values[[name]], table, name %in% source$per_unit), NA
+    )
+    scope$per_unit <- plain[per_unit]
+    values[plain] <- Map(align_variable, values[plain], plain, list(table), per_unit)
     by_cell <- vapply(values[plain], inherits, NA, "gab_cells")
     values[plain][by_cell] <- lapply(values[plain][by_cell], `[[`, 1)
     if (any(by_cell)) {
@@ -53,13 +57,14 @@ read_variable <- function(value, name) {
 
 #' Match a variable to a wide response by time and by unit
 #'
+#' @param per_unit A flag: does it have one value for each unit?
 #' @inheritParams read_variable
 #' @inheritParams covariate_scope
 #' @return The variable in the response's own row order. If it differs by unit, it is stacked and
 #'   wrapped in a list of class `gab_cells`.
 #' @noRd
-align_variable <- function(value, name, table) {
-  if (is_per_unit(value, table)) {
+align_variable <- function(value, name, table, per_unit) {
+  if (per_unit) {
     columns <- unit_columns(list(units = names(value), values = t(value)), name, table)
     return(as_cells(rep(unname(value[columns]), each = table$source_rows)))
   }
@@ -91,12 +96,13 @@ as_cells <- function(x) {
   structure(list(x), class = "gab_cells")
 }
 
+#' @param known A flag: was it so in the sample? That decides if there are as many rows as units.
 #' @inheritParams align_variable
 #' @noRd
-is_per_unit <- function(value, table) {
+is_per_unit <- function(value, table, known) {
   fits <- is.atomic(value) && is.null(dim(value)) && length(value) == ncol(table$values)
   named <- !is.null(table$units) && setequal(names(value), table$units)
-  fits && length(value) > 1 && (named || length(value) != table$source_rows)
+  fits && length(value) > 1 && (known || named || length(value) != table$source_rows)
 }
 
 #' @inheritParams align_variable

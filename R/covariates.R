@@ -74,7 +74,7 @@ add_covariates <- function(spec, panel, table, source) {
     columns[colnames(built$matrix)] <- split(built$matrix, col(built$matrix))
   }
   columns <- Map(lay_out_column, columns, names(columns), list(scope), list(table))
-  panel$covariates <- lapply(columns, function(x) apply(x, 2, fill_forward) |> matrix(nrow(x)))
+  panel$covariates <- lapply(columns, function(x) array(apply(x, 2, fill_forward), dim(x)))
   panel["unscored"] <- list(unscored_cells(spec, columns))
   list(spec = spec, panel = panel)
 }
@@ -188,7 +188,7 @@ adopt_columns <- function(spec, built, scope) {
     }
     return(spec)
   }
-  spec$covariates <- built$covariates
+  spec$covariates <- c(built$covariates, list(per_unit = scope$per_unit))
   lags <- covariate_lags(spec$covariates$terms)[built$assign]
   spec$terms <- bind_rows(list(spec$terms, new_rows(found, lags)))
   check_distinct(coefficient_names(spec))

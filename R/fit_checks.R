@@ -29,8 +29,10 @@ check_held <- function(spec, panel, held) {
   if (!all(is.na(held))) {
     check_signs(spec, held, "fixed")
   }
-  if (!anyNA(held)) {
-    check_range(spec, held, panel, "fixed")
+  whole <- stats::complete.cases(held)
+  if (any(whole)) {
+    panel$units <- (panel$units %||% seq_len(panel$size))[whole]
+    check_range(spec, held[whole, , drop = FALSE], panel, "fixed")
   }
 }
 

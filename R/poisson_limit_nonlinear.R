@@ -74,34 +74,32 @@ evaluate_at_zero <- function(summands, model) {
 #' @noRd
 lasting_term <- function(summands, model) {
   units <- as.numeric(count_units(model))
-  rewrite <- function(expr) {
-    if (call_name(expr) != "lag") {
-      return(
-        if (is.call(expr)) {
-          as.call(lapply(expr, rewrite))
-        } else if (identical(expr, quote(N))) {
-          units
-        } else {
-          expr
-        }
-      )
-    }
-    variable <- as.character(expr[[2]])
-    reads <- expression_variables[[variable]]
-    if (is.null(reads)) {
-      expr
-    } else if (reads[2] == "total") {
-      call("lag", as.name(substr(variable, 1, 1)), expr[[3]])
-    } else {
-      0
-    }
-  }
-  expr <- call("*", units, rewrite(Reduce(function(a, b) call("+", a, b), summands)))
+  expr <- call("*", units, in_the_limit(Reduce(function(a, b) call("+", a, b), summands), units))
   term <- model$spec$nonlinear
   used <- intersect(names(term$start), all.vars(expr))
   start <- colMeans(model$coefficients[, used, drop = FALSE])
   join_nonlinear(
     list(list(expr = expr, start = start, lower = term$lower[used], upper = term$upper[used])),
     NULL, emptyenv()
+  )
+}
+
+#' An expression with the panel's sums as the count's own past, and all that vanishes as zero
+#'
+#' @param expr A resolved expression.
+#' @param units A number: the value of `N`.
+#' @noRd
+in_the_limit <- function(expr, units) {
+  if (!is.call(expr)) {
+    return(if (identical(expr, quote(N))) units else expr)
+  }
+  if (call_name(expr) != "lag") {
+    return(as.call(lapply(expr, in_the_limit, units)))
+  }
+  variable <- as.character(expr[[2]])
+  switch(variable,
+    y_sum = call("lag", quote(y), expr[[3]]),
+    p_sum = call("lag", quote(p), expr[[3]]),
+    if (variable %in% names(expression_variables)) 0 else expr
   )
 }

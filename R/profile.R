@@ -64,8 +64,14 @@ new_profiler <- function(fit, positions) {
   summed <- region$envelopes[["sum < 1"]]$high[k] %||% numeric(length(k))
   upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
   alone <- is_separable(fit$spec) && !any(is_estimated(fit)[1, fit$common] & count_units(fit) > 1)
+  # The search enforces the constraints only if it has something left to move.
+  others_free <- rowSums(is_estimated(fit))[cells[, 1]] > 1
   fall <- function(which, values) {
     inside <- values >= region$lower[k[which]] & values <= upper[which]
+    held <- replace(
+      fit$coefficients[cells[which, 1], , drop = FALSE], cbind(seq_along(which), k[which]), values
+    )
+    inside <- inside & (others_free[which] | within_envelopes(region, held))
     refit <- if (alone) refit_units else refit_panel
     falls <- if (any(inside)) {
       refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])

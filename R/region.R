@@ -107,6 +107,18 @@ new_envelope <- function(low, high, bound) {
   list(low = as.numeric(low), high = as.numeric(high), bound = bound)
 }
 
+#' Does each row of coefficients meet all of a region's envelopes?
+#'
+#' @param region A value of `new_region()`.
+#' @param theta A matrix with a column for each coefficient.
+#' @noRd
+within_envelopes <- function(region, theta) {
+  meets <- lapply(region$envelopes, function(envelope) {
+    colSums(pmax(t(theta) * envelope$low, t(theta) * envelope$high)) <= envelope$bound + rounding
+  })
+  Reduce(`&`, meets, TRUE)
+}
+
 #' Under the identity link: the worst case of the recursion stays in range
 #'
 #' @param low,high Numeric vectors: the range of what each coefficient multiplies.
@@ -153,8 +165,9 @@ stability_envelopes <- function(spec, role) {
 #'
 #' @param region A value of `new_region()`.
 #' @param own A logical vector: the coefficients that are not the same for all units.
+#' @inheritParams new_region
 #' @noRd
-common_region <- function(region, own) {
+common_region <- function(region, own, held) {
   region$lower[own] <- -Inf
   region$upper[own] <- Inf
   if (any(own)) {
@@ -168,6 +181,12 @@ common_region <- function(region, own) {
     region$envelopes <- list(new_envelope(-width, width, 1 - 3 * margin))
   } else if (isTRUE(own[1]) && !is.null(floor)) {
     region$envelopes[["mean > 0"]] <- NULL
+  }
+  if (!is.null(ceiling) && nrow(held) > 1) {
+    # Values that are held unit by unit use up room, and the fullest unit decides.
+    uneven <- apply(held, 2, function(values) length(unique(values)) > 1)
+    used <- pmax(held[, uneven, drop = FALSE], 0, na.rm = TRUE) %*% pmax(ceiling$high[uneven], 0)
+    region$envelopes[[1]]$bound <- region$envelopes[[1]]$bound - max(used)
   }
   region
 }

@@ -38,7 +38,8 @@ plan_search <- function(spec, panel, request) {
     guesses <- c(list(given), if (search != "local") guesses)
   }
   list(
-    region = region, common_region = common_region(region, !shared), held = request$held,
+    region = region, common_region = common_region(region, !shared, request$held),
+    held = request$held,
     settle = search == "multistart", scan_start = if (scanned) blank,
     starts = if (any(estimated) || !scanned) guesses else list(),
     common = if (panel$size > 1) which(shared & estimated) else integer(),

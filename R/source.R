@@ -22,12 +22,14 @@ as_data <- function(data, name = "data") {
 #' @inheritParams as_data
 #' @inheritParams plan_search
 #' @return A list of the arguments, with the variables that are not covariates themselves:
-#'   `networks`, and those `indexed` by `$` or `[`.
+#'   `networks`, and those `indexed` by `$` or `[`. `per_unit` are those that had a value for each
+#'   unit in the sample.
 #' @noRd
 new_source <- function(spec, data, index, env, name) {
   variables <- attr(spec$covariates$terms, "variables")
   list(
     data = data, index = index, env = env %||% globalenv(), name = name,
+    per_unit = spec$covariates$per_unit,
     networks = arguments_of(variables, "net_mean", 2),
     indexed = arguments_of(variables, c("$", "[", "[["), 1)
   )

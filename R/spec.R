@@ -65,12 +65,19 @@ spec_formula <- function(spec) {
     lagged("own", "outcome", "self"), lagged("cross", "outcome", "panel"),
     lagged("feedback", "predictor", "self"),
     lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
-    if (!is.null(spec$nonlinear)) {
-      call(
-        "nonlinear", str2lang(show_lags(deparse1(spec$nonlinear$expr))),
-        start = spec$nonlinear$start
-      )[c(TRUE, TRUE, length(spec$nonlinear$start) > 0)]
-    }
+    if (!is.null(spec$nonlinear)) nonlinear_call(spec$nonlinear)
   )
   bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))
+}
+
+#' @param term A specification's `nonlinear`.
+#' @return The call that would make it.
+#' @noRd
+nonlinear_call <- function(term) {
+  expr <- str2lang(show_lags(deparse1(term$expr)))
+  if (length(term$start) > 0) {
+    call("nonlinear", expr, start = term$start)
+  } else {
+    call("nonlinear", expr)
+  }
 }

@@ -75,7 +75,9 @@ class Search {
         return true;
       }
     }
-    auto start = freedom_.free.empty() ? given : project(*freedom_.region, freedom_.free, given);
+    // Where nothing at all is estimated, the constraints on estimates do not apply.
+    const bool held = freedom_.free.empty() && problem_.followed.empty();
+    auto start = held ? given : project(*freedom_.region, freedom_.free, given);
     if (start) polish(std::move(*start));
     return start.has_value();
   }

@@ -65,3 +65,14 @@ test_that("under a common shock the bootstrap widens, and the profile warns", {
   expect_warning(ends <- confint(fit, method = "profile"), class = "gab_warning_profile")
   expect_equal(ends["alpha1", ], c(0.2, 0.2), ignore_attr = TRUE)
 })
+
+test_that("the constraints hold when a unit has nothing else to estimate", {
+  y <- cbind(a = rep(0:1, c(10, 30)), b = rep(0:1, c(20, 20)))
+  only_alpha <- gab(y[, 1] ~ own(1), fixed = c(omega = 0.3))
+  expect_near(confint(only_alpha, "alpha1", method = "profile")[2], 0.7, 1e-6)
+  pooled <- gab(y ~ own(1), common = TRUE, fixed = cbind(omega = c(0.3, 0.1)))
+  expect_near(coef(pooled)[["alpha1"]], 0.7, 1e-6)
+  expect_true(all(pooled$status$converged))
+  too_high <- c("a:omega" = 0.5, "a:alpha1" = 0.6)
+  expect_error(gab(y ~ own(1), fixed = too_high), "1.1", class = "gab_error_range")
+})

@@ -82,3 +82,10 @@ test_that("a covariate of the wrong shape or value is refused", {
   word <- rep(c("a", "b"), 30)
   expect_error(gab(y ~ nonlinear(p * word)), "`word`", class = "gab_error_covariate")
 })
+
+test_that("a covariate by unit stays so when newdata has as many rows as units", {
+  y <- draw_panel(40, 3)
+  size <- 1:3
+  fit <- gab(y ~ size, fixed = c(omega = 0.1, size = 0.1))
+  expect_near(predict(fit, list(y = y[1:3, ], size = size)), rep(2:4 / 10, each = 3), 1e-12)
+})
