@@ -74,7 +74,7 @@ pick_design_units <- function(design, units) {
   design$units <- length(units)
   design$series <- lapply(design$series, columns)
   design[c("unscored", "level")] <- list(columns(design$unscored), design$level[units])
-  design$networks <- lapply(design$networks, function(network) list())
+  design$networks <- list() # Their averages are among the series.
   design
 }
 

@@ -62,16 +62,16 @@ double Recursion::presample(const Channel& channel, Index i) const {
 
 void Recursion::fill_presample() {
   for (Index c = 0; c < length(channels_); ++c) {
-    Channel channel = model().channels[c];
+    const Channel& channel = model().channels[c];
     const bool averaged = channel.couples_units() && model().init == Init::mean;
-    const Average over_units = average(channel, 0, nullptr);
-    if (averaged) channel.over = Over::self;
-    for (Index i = 0; i < units(); ++i) row_[i] = presample(channel, i);
+    Channel source = channel;
+    if (averaged) source.over = Over::self;
+    for (Index i = 0; i < units(); ++i) row_[i] = presample(source, i);
     for (Index t = -model().longest_lag(); t < 0; ++t) {
       if (channel.quantity == Quantity::covariate) {
         copy_series(c, 0, t);
       } else if (averaged) {
-        over_units.apply(row_.data(), channels_[c][t]);
+        average(channel, t, nullptr).apply(row_.data(), channels_[c][t]);
       } else {
         std::copy(row_.begin(), row_.end(), channels_[c][t]);
       }
