@@ -55,9 +55,9 @@ Confidence intervals
 
 
 Profile and bootstrap intervals stay inside the parameter space, and Wald intervals need not. The
-profile takes units as independent given the past. Where the truth is on a constraint all of
-them tend to cover more often than they say, for that coefficient. A held coefficient's interval
-is its value.
+profile takes units as independent given the past. Where the truth is on a constraint, Wald and
+profile intervals for that coefficient cover more often than they say. A held coefficient's
+interval is its value.
 }
 
 \examples{
