@@ -1,20 +1,20 @@
 #' Working on several processes or machines
 #'
-#' Long work runs on the plan that you set with [future::plan()], through future.apply: bootstraps,
+#' Long work runs on the plan that you set with `future::plan()`, through future.apply: bootstraps,
 #' [backtest()] windows, batches of [simulated][simulate.gab_model()] paths, and blocks of units in
 #' a fit whose units are separate problems with their own coefficients. Without a plan, or without
 #' those packages, it runs here. Results are identical either way, as long as all the machines take
 #' the same vector path (see `lanes` in [gab_control()]) and have the same maths library.
 #'
 #' A worker needs gab installed. It receives only its own block of units, with the series that all
-#' units share, or its own window. It uses no more threads than [future::availableCores()] allows
+#' units share, or its own window. It uses no more threads than `future::availableCores()` allows
 #' it, normally one. A fit or a simulation of fewer than `getOption("gab.distribute_cells", 1e6)`
 #' cells stays here, since sending it would take longer than doing it.
 #'
 #' Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
 #' done in this process, with a warning of class `gab_warning_worker`.
 #'
-#' The same work reports its progress through progressr: wrap it in [progressr::with_progress()].
+#' The same work reports its progress through progressr: wrap it in `progressr::with_progress()`.
 #'
 #' @section Plans:
 #' ```r

@@ -4,7 +4,7 @@
 \alias{gab_parallel}
 \title{Working on several processes or machines}
 \description{
-Long work runs on the plan that you set with \code{\link[future:plan]{future::plan()}}, through future.apply: bootstraps,
+Long work runs on the plan that you set with \code{future::plan()}, through future.apply: bootstraps,
 \code{\link[=backtest]{backtest()}} windows, batches of \link[=simulate.gab_model]{simulated} paths, and blocks of units in
 a fit whose units are separate problems with their own coefficients. Without a plan, or without
 those packages, it runs here. Results are identical either way, as long as all the machines take
@@ -12,14 +12,14 @@ the same vector path (see \code{lanes} in \code{\link[=gab_control]{gab_control(
 }
 \details{
 A worker needs gab installed. It receives only its own block of units, with the series that all
-units share, or its own window. It uses no more threads than \code{\link[future:re-exports]{future::availableCores()}} allows
+units share, or its own window. It uses no more threads than \code{future::availableCores()} allows
 it, normally one. A fit or a simulation of fewer than \code{getOption("gab.distribute_cells", 1e6)}
 cells stays here, since sending it would take longer than doing it.
 
 Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
 done in this process, with a warning of class \code{gab_warning_worker}.
 
-The same work reports its progress through progressr: wrap it in \code{\link[progressr:with_progress]{progressr::with_progress()}}.
+The same work reports its progress through progressr: wrap it in \code{progressr::with_progress()}.
 }
 \section{Plans}{
 
