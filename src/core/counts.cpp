@@ -20,9 +20,11 @@ class Count {
   double spread() const { return std::sqrt(mean_ * (1 + dispersion_ * mean_)); }
 
   double mass(double k) const {
-    const double poisson =
-        k > 0 ? saturated_poisson(k) + k - mean_ + k * std::log(mean_ / k) : -mean_;
-    return std::exp(poisson + (dispersion_ > 0 ? negbin_excess(k, mean_, dispersion_).value : 0));
+    const double saturated = k > 0 ? saturated_poisson(k) : 0;
+    if (dispersion_ > 0) {
+      return std::exp(saturated + negbin_term(k, mean_, std::log(mean_), dispersion_).value);
+    }
+    return std::exp(k > 0 ? saturated + k - mean_ + k * std::log(mean_ / k) : -mean_);
   }
 
   // mass(k + 1) / mass(k)

@@ -57,14 +57,18 @@ Density density(const Model& model, double predictor, double outcome, double dis
       default: return density_of<BernoulliIdentity>(predictor, outcome);
     }
   }
-  const Density poisson = model.link == Link::log ? density_of<PoissonLog>(predictor, outcome)
-                                                  : density_of<PoissonIdentity>(predictor, outcome);
-  if (model.family == Family::poisson) return poisson;
+  const bool logged = model.link == Link::log;
+  if (model.family == Family::poisson) {
+    return logged ? density_of<PoissonLog>(predictor, outcome)
+                  : density_of<PoissonIdentity>(predictor, outcome);
+  }
   const double mean = mean_of(model.link, predictor);
-  const double inflation = 1 + dispersion * mean;
-  const Jet excess = negbin_excess(outcome, mean, dispersion);
-  return {poisson.value + excess.value, poisson.score / inflation, poisson.information / inflation,
-          excess.slope, -excess.bend};
+  const Jet term =
+      negbin_term(outcome, mean, logged ? predictor : lanes::log(mean), dispersion);
+  const Term<double> poisson = logged ? Term<double>{0, 1, outcome - mean, 0, mean}
+                                      : PoissonIdentity::term(mean, outcome);
+  return {term.value, deflate(poisson.score, mean, dispersion),
+          deflate(poisson.information, mean, dispersion), term.slope, -term.bend};
 }
 
 // std::lgamma writes a global, so workers use a table and then Stirling's series.

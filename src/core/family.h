@@ -69,22 +69,20 @@ struct BernoulliProbit {
   static GAB_INLINE Term<V> term(V eta, V y) {
     const V sign = y + y - 1.0;
     const V margin = sign * eta;
-    V log_chance{};
-    V hazard{};
     if constexpr (std::is_same_v<V, double>) {
       const NormalTail tail = normal_tail(margin);
-      log_chance = tail.log_cdf;
-      hazard = tail.hazard;
+      return {tail.log_cdf, 1, sign * tail.hazard, tail.curvature, tail.information};
     } else {
+      Term<V> all{V{}, lanes::all<V>(1), sign, V{}, V{}};
       for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
         const NormalTail tail = normal_tail(margin[lane]);
-        log_chance[lane] = tail.log_cdf;
-        hazard[lane] = tail.hazard;
+        all.addend[lane] = tail.log_cdf;
+        all.score[lane] *= tail.hazard;
+        all.curvature[lane] = tail.curvature;
+        all.information[lane] = tail.information;
       }
+      return all;
     }
-    const V chance = lanes::exp(log_chance);
-    return {log_chance, lanes::all<V>(1), sign * hazard, hazard * (hazard + margin),
-            hazard * hazard * chance / lanes::at_least(1.0 - chance, 1e-16)};
   }
 
   template <class V>
@@ -94,14 +92,16 @@ struct BernoulliProbit {
   }
 };
 
-// The Poisson terms are measured from the saturated model: see Sample::saturated().
+// The Poisson terms are measured from the saturated model: see Sample::saturated(). Both of their
+// parts use one rounded ratio of count to mean, whose error then cancels however large the count.
 struct PoissonIdentity : IdentityLink {
   template <class V>
   static GAB_INLINE Term<V> term(V mean, V y) {
-    const V inverse = 1.0 / mean;
+    const V inverse = 1.0 / lanes::at_least(mean, 1e-300);  // a mean of 0 allows a count of 0
     const V ratio = y * inverse;
-    const V addend = y - mean - y * lanes::log(y > 0.0 ? ratio : lanes::all<V>(1));
-    return {mean > 0.0 ? addend : lanes::all<V>(-kInfinity), lanes::all<V>(1), ratio - 1.0,
+    const V addend = mean * (ratio - 1.0) - y * lanes::log(y > 0.0 ? ratio : lanes::all<V>(1));
+    const V least = y * 1e-300;
+    return {mean >= least ? addend : lanes::all<V>(-kInfinity), lanes::all<V>(1), ratio - 1.0,
             ratio * inverse, inverse};
   }
 };
@@ -109,8 +109,14 @@ struct PoissonIdentity : IdentityLink {
 struct PoissonLog {
   template <class V>
   static GAB_INLINE Term<V> term(V eta, V y) {
+    // Below this predictor the ratio could overflow, and the term is linear.
+    constexpr double kLinearBelow = -256;
+    constexpr double kMeanThere = 6.616261056709485e-112;
     const V mean = lanes::exp(eta);
-    const V addend = y - mean + y * (eta - lanes::log(lanes::at_least(y, 1)));
+    const V floored = lanes::at_least(mean, kMeanThere);
+    const V ratio = lanes::at_least(y, 1) / floored;
+    const V log_ratio = lanes::log(ratio) + lanes::at_least(kLinearBelow - eta, 0);
+    const V addend = y > 0.0 ? floored * (ratio - 1.0) - y * log_ratio : -mean;
     return {addend, lanes::all<V>(1), y - mean, mean, mean};
   }
 

@@ -46,6 +46,12 @@ GAB_INLINE V gather(const double* const* series, Index t) {
 }
 
 template <class V>
+GAB_INLINE bool any(Bits<V> holds) {
+  for (int lane = 1; lane < kCount<V>; ++lane) holds[0] |= holds[lane];
+  return holds[0] != 0;
+}
+
+template <class V>
 GAB_INLINE V abs(V x) {
   if constexpr (std::is_same_v<V, double>) {
     return std::abs(x);
@@ -70,13 +76,13 @@ constexpr double kRounder = 0x1.8p52;
 constexpr double kLogTwoHigh = 0x1.62e42feep-1;
 constexpr double kLogTwoLow = 0x1.a39ef35793c76p-33;
 
-// exp(x) = 2^n exp(r), with Taylor's series for the small r. Saturates beyond 1e300.
+// exp(x) = 2^n exp(r), with Taylor's series for the small r. Saturates beyond 1e307.
 template <class V>
 GAB_INLINE V exp(V x) {
   if constexpr (std::is_same_v<V, double>) {
     return std::exp(x);
   } else {
-    x = at_most(at_least(x, -690), 690);
+    x = at_most(at_least(x, -708), 708);
     const V rounded = x * 1.4426950408889634 + kRounder;
     const V n = rounded - kRounder;
     const V r = x - n * kLogTwoHigh - n * kLogTwoLow;

@@ -1,4 +1,4 @@
-// The negative binomial as a correction to the Poisson, smooth down to a dispersion of zero.
+// The negative binomial, smooth down to a dispersion of zero and accurate at any mean.
 #ifndef GAB_CORE_NEGBIN_H
 #define GAB_CORE_NEGBIN_H
 
@@ -11,8 +11,12 @@ struct Jet {
   double bend = 0;
 };
 
-// The negative binomial log-probability of `count` minus the Poisson one.
-Jet negbin_excess(double count, double mean, double dispersion);
+// The log-probability of `count`, less that of a Poisson count whose mean is `count`. `log_mean`
+// carries on where the mean underflows.
+Jet negbin_term(double count, double mean, double log_mean, double dispersion);
+
+// x / (1 + dispersion * mean), without overflow in the product.
+double deflate(double x, double mean, double dispersion);
 
 }  // namespace gab
 

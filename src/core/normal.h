@@ -10,10 +10,12 @@ double normal_quantile(double p);
 
 struct NormalTail {
   double log_cdf;
-  double hazard;  // density / cdf
+  double hazard;       // density / cdf, the slope of log_cdf
+  double curvature;    // minus its second derivative
+  double information;  // the hazard at x times that at -x
 };
 
-// Accurate however far out in the lower tail x is.
+// Accurate however far out in either tail x is.
 NormalTail normal_tail(double x);
 
 }  // namespace gab

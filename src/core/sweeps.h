@@ -67,6 +67,17 @@ void filter(const Pass& pass, const Work<V> work) {
   }
 }
 
+// The log of a stretch's factors, taken one by one: for when their product underflows.
+template <class V, class Policy>
+V sum_logs(const Pass& pass, const Work<V> work, Index begin, Index end) {
+  V sum{};
+  for (Index t = begin; t < end; ++t) {
+    const V y = lanes::gather<V>(pass.scored.data(), t);
+    sum += y < 0.0 ? V{} : lanes::log(Policy::term(work.eta[t], y).factor);
+  }
+  return sum;
+}
+
 template <class V, class Policy, bool Expected>
 void score(Pass& pass, const Work<V> work) {
   const LanePointers scored = pass.scored;
@@ -79,6 +90,7 @@ void score(Pass& pass, const Work<V> work) {
   for (Index end = pass.rows; end > 0;) {
     // Stretches are counted from the start, so that a lane's sum ignores the others' lengths.
     const Index begin = (end - 1) / kStretch * kStretch;
+    const V carried = product;
     V sum{};
     for (Index t = end - 1; t >= begin; --t) {
       const V y = lanes::gather<V>(scored.data(), t);
@@ -91,6 +103,10 @@ void score(Pass& pass, const Work<V> work) {
       lambda = (missing ? V{} : term.score) + beta * lambda;
       by_omega += lambda;
       work.lambda[t] = lambda;
+    }
+    if (const auto lost = product < 1e-300; lanes::any<V>(lost)) {
+      sum += lost ? sum_logs<V, Policy>(pass, work, begin, end) : V{};
+      product = lost ? carried : product;
     }
     value += sum + lanes::factor_out_log(product);
     end = begin;
