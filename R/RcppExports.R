@@ -9,6 +9,14 @@ core_lanes <- function(most) {
     .Call(`_gab_core_lanes`, most)
 }
 
+core_mean_outcome <- function(design) {
+    .Call(`_gab_core_mean_outcome`, design)
+}
+
+core_still_present <- function(design) {
+    .Call(`_gab_core_still_present`, design)
+}
+
 core_average <- function(design, channel, threads) {
     .Call(`_gab_core_average`, design, channel, threads)
 }

@@ -75,7 +75,7 @@ common_sample <- function(fits) {
     }
     fit$spec$held_rows <- held_rows
     fit$panel["unscored"] <- list(unscored)
-    refit <- fit_panel(fit$spec, fit$panel, restarted(fit))
+    refit <- fit_panel(fit$spec, fit$panel, restarted(fit), fit$level)
     kept <- c("coefficients", "level", "status")
     replace(fit, kept, refit[kept])
   })

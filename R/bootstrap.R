@@ -3,7 +3,9 @@ replicates_per_task <- 25
 
 #' Fit models to panels simulated from a fit
 #'
-#' A replicate has the fit's covariates, networks, common shock and pattern of missing outcomes.
+#' A replicate is the fit's own sample with its outcomes drawn again: it has the same covariates,
+#' networks, start, common shock and absent units. A level that all units share says nothing of any
+#' one of them, so the rows that hold it keep the outcomes that they had.
 #'
 #' @param source The fit to simulate from.
 #' @param fits A list of the fits to repeat on each replicate.
@@ -13,9 +15,10 @@ replicates_per_task <- 25
 #' @return A matrix with a column for each replicate that could be fitted.
 #' @noRd
 bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
-  init <- if (source$spec$init == "mean") source$level
+  together <- starts_together(source$spec, source$panel, source$common)
   task <- list(
-    source = source, design = fresh_design(source, simulation_setting(source), init),
+    source = source, design = design_of(source),
+    course = if (together) "after_held_rows" else "again",
     fits = lapply(fits, `[`, c("spec", "panel", "held", "start", "common", "control")),
     positions = positions, key = draw_key(seed)
   )
@@ -39,12 +42,10 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
 #' @return A list with a numeric vector for each path, or the message of its error.
 #' @noRd
 refit_paths <- function(task) {
-  panel <- task$source$panel
-  missing <- if (panel$missing > 0) is.na(outcome_matrix(panel))
+  periods <- task$design$periods
   lapply(task$paths, function(path) {
     tryCatch(gab_error = conditionMessage, {
-      y <- run_paths(task$source, task$design, panel$periods, path, task$key)[[1]]$y
-      y[missing] <- NA
+      y <- run_paths(task$source, task$design, periods, path, task$key, course = task$course)[[1]]$y
       refits <- lapply(task$fits, function(fit) {
         fit_panel(fit$spec, replace_outcomes(fit$panel, y), request_of(fit))
       })

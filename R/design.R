@@ -21,11 +21,20 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
     channels = channels, channel = match(key, key[first]), lag = inputs$lag,
     networks = unname(spec$networks), tape = expression_tape(spec, panel$size),
     custom = custom_step(spec, panel$size, panel$units),
-    y = panel$y, periods = panel$periods, units = panel$size, incomplete = panel$missing > 0,
-    series = list(), unscored = panel$unscored, level = level, lead = 0L
+    incomplete = panel$missing > 0, series = list(), unscored = panel$unscored, level = level,
+    lead = 0L
   )
+  design <- c(design, core_outcomes(panel))
   design$series <- lapply(seq_along(channels$over), channel_series, design, panel, threads)
   design
+}
+
+#' The part of a design that holds the outcomes
+#'
+#' @inheritParams new_design
+#' @noRd
+core_outcomes <- function(panel) {
+  list(y = panel$y, periods = panel$periods, units = panel$size)
 }
 
 #' The rows that `init = "mean"` sets aside: the longest lag of an outcome or a covariate, or the

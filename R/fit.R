@@ -42,11 +42,13 @@ fit_formula <- function(call, args) {
 
 #' Fit a specification to a panel, without checks or warnings
 #'
+#' @param level A numeric vector of initial levels to keep, or `NULL` to take them from the data.
 #' @inheritParams plan_search
 #' @return A fit, without its call and formula.
 #' @noRd
-fit_panel <- function(spec, panel, request) {
-  design <- new_design(spec, panel, threads_for(request))
+fit_panel <- function(spec, panel, request, level = NULL) {
+  level <- level %||% panel_level(spec, panel, shared_names(request, panel))
+  design <- new_design(spec, panel, threads_for(request), level)
   plan <- plan_search(spec, panel, request)
   found <- maximise(design, plan, spec)
   colnames(found$theta) <- coefficient_names(spec)
@@ -70,6 +72,30 @@ fit_panel <- function(spec, panel, request) {
 #' @noRd
 request_of <- function(fit) {
   list(held = fit$held, start = fit[["start"]], common = fit$common, control = fit$control)
+}
+
+#' Do all units start at the mean of the whole panel?
+#'
+#' At their own means, a feedback of 1 would give units that share `omega` a free effect each, taken
+#' from the very outcomes that it predicts. `custom()` has no `omega`, and must share everything.
+#'
+#' @param shared A character vector: the coefficients that all units share.
+#' @inheritParams plan_search
+#' @noRd
+starts_together <- function(spec, panel, shared) {
+  intercepts <- if (is.null(spec$custom)) "omega" else coefficient_names(spec)
+  spec$init == "mean" && panel$size > 1 && all(intercepts %in% shared)
+}
+
+#' The initial levels of units that start together, or `NULL` if each finds its own
+#'
+#' @inheritParams starts_together
+#' @noRd
+panel_level <- function(spec, panel, shared) {
+  if (starts_together(spec, panel, shared)) {
+    mean <- core_mean_outcome(core_outcomes(panel))
+    rep(min(max(mean, margin), if (spec$family == "bernoulli") 1 - margin), panel$size)
+  }
 }
 
 #' Each unit's initial level. One that was never seen gets the mean of the others', for when it is.

@@ -25,10 +25,15 @@
 #'
 #' @section Start of the recursion:
 #' Let r be the longest lag of an outcome or a covariate. With `init = "mean"`, a unit's mean equals
-#' its sample mean up to row r, and the likelihood sums over the later rows. The other rules are
-#' those of the package tscount. One value stands for every outcome and mean before the sample, as
-#' they enter the recursion, and all rows count: `omega / (1 - the dynamic coefficients)` for
-#' `"marginal"`, the first outcome for `"first"`, and 0 for `"zero"`.
+#' its initial level up to its row r, and the likelihood sums over the later rows. Units that share
+#' `omega`, whether it is common or held, all start at the mean of the whole panel. A unit with its
+#' own `omega` starts at its own sample mean. With `custom()`, units start together if they share
+#' every coefficient. A saved fit keeps the levels that it has.
+#'
+#' The other rules are those of the package tscount. One value stands for every outcome and mean
+#' before the sample, as they enter the recursion, and all rows count:
+#' `omega / (1 - the dynamic coefficients)` for `"marginal"`, the first outcome for `"first"`, and 0
+#' for `"zero"`. The first of these takes covariates as 0, so it depends on their origin.
 #'
 #' @section Constraints:
 #' Under the identity link the worst case of the recursion stays between 1e-8 and 1 - 1e-8. In the

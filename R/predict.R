@@ -1,8 +1,14 @@
 #' Forecast from a model or a fit
 #'
-#' Without `h`, the forecast for each row is one step ahead: it uses the outcomes before that row
-#' only. On a fit, `newdata` holds the rows that follow the sample, and without it the sample itself
-#' is forecast. A bare model filters `newdata` from its first row, starting at its stationary mean.
+#' Without `h`, the forecast for each row is one step ahead: the recursion reads the outcomes before
+#' that row only. On a fit, `newdata` holds the rows that follow the sample, and without it the
+#' sample itself is forecast. A bare model filters `newdata` from its first row, starting at its
+#' stationary mean.
+#'
+#' A fit [starts][gab()] from a mean over its whole sample: the panel's if units share `omega`, and
+#' otherwise each unit's own. So a forecast of the sample itself uses later outcomes through that
+#' start, as it does through the estimates. `newdata` never moves the start. For forecasts that use
+#' the past alone, see [backtest()].
 #'
 #' With `h`, the forecast runs `h` periods past the end, with no further outcomes. For a linear
 #' model with the identity link the means are exact. Any other model is simulated after the first
@@ -12,7 +18,8 @@
 #'
 #' The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
 #' the common factor if there is one. Further ahead it is simulated. The total is over the units
-#' whose outcome is not missing in that row or, with `h`, in the last row that has any.
+#' whose outcome is not missing in that row or, with `h`, in the last row that has any. With
+#' `h` the other units stay absent, and so stay out of `cross()` and `net()`.
 #'
 #' A mean that new values of a covariate push out of range is clamped, with a warning.
 #'

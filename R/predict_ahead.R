@@ -69,11 +69,7 @@ forget_outcomes <- function(panel, periods) {
 #' @inheritParams forget_outcomes
 #' @noRd
 still_present <- function(panel) {
-  if (panel$missing == 0) {
-    return(rep(TRUE, panel$size))
-  }
-  seen <- !is.na(outcome_matrix(panel))
-  seen[max(1, which(rowSums(seen) > 0)), ]
+  core_still_present(core_outcomes(panel))
 }
 
 #' The `h` periods after a panel, with times if its own are evenly spaced
@@ -100,7 +96,7 @@ simulate_ahead <- function(model, design, present, ahead) {
   exact <- has_closed_form(model) || h == 1
   means <- expected_means(model, design, if (exact) h else 1, 1, NULL)
   batches <- if (h > 1 && (ahead$totals || !exact)) {
-    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), sum_paths, present)
+    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), sum_paths)
   }
   if (!exact) {
     simulated <- Reduce(`+`, lapply(batches, `[[`, "sum")) / ahead$nsim
@@ -118,10 +114,9 @@ simulate_ahead <- function(model, design, present, ahead) {
 }
 
 #' @param paths A list of paths.
-#' @inheritParams simulate_ahead
 #' @return A list of the `sum` of their means, and their `totals`, periods by paths.
 #' @noRd
-sum_paths <- function(paths, present) {
-  totals <- vapply(paths, function(path) drop(path$y %*% present), numeric(nrow(paths[[1]]$y)))
+sum_paths <- function(paths) {
+  totals <- vapply(paths, function(path) rowSums(path$y, na.rm = TRUE), numeric(nrow(paths[[1]]$y)))
   list(sum = sum_means(paths), totals = totals)
 }

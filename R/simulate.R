@@ -160,20 +160,22 @@ with_seed <- function(seed, code) {
   code
 }
 
-#' Simulate from the end of a design's data
+#' Simulate from the end of a design's data, or in their place
 #'
 #' @param design A design.
 #' @param periods A count.
 #' @param paths An integer vector of consecutive numbers: which paths.
 #' @param key A value of `draw_key()`, or `NULL` for the one path whose outcomes equal their means.
 #' @param names The dimnames of each matrix.
+#' @param course A string, one of `Course` in src/core/simulate.h.
 #' @inheritParams simulation_setting
-#' @return A list of paths.
+#' @return A list of paths. The outcomes of a unit that is absent are `NA`.
 #' @noRd
-run_paths <- function(model, design, periods, paths, key, names = NULL) {
+run_paths <- function(model, design, periods, paths, key, names = NULL, course = "onward") {
   result <- core_simulate(design, model$coefficients, list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
-    rho = model$rho, expected = is.null(key), threads = threads_for(model), names = names
+    rho = model$rho, expected = is.null(key), course = course, threads = threads_for(model),
+    names = names
   ))
   if (result$broke_at > 0) {
     abort(

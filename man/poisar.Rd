@@ -69,10 +69,15 @@ and their sum, is less than 1 in size, and feedback is limited as under the logi
 \section{Start of the recursion}{
 
 Let r be the longest lag of an outcome or a covariate. With \code{init = "mean"}, a unit's mean equals
-its sample mean up to row r, and the likelihood sums over the later rows. The other rules are
-those of the package tscount. One value stands for every outcome and mean before the sample, as
-they enter the recursion, and all rows count: \verb{omega / (1 - the dynamic coefficients)} for
-\code{"marginal"}, the first outcome for \code{"first"}, and 0 for \code{"zero"}.
+its initial level up to its row r, and the likelihood sums over the later rows. Units that share
+\code{omega}, whether it is common or held, all start at the mean of the whole panel. A unit with its
+own \code{omega} starts at its own sample mean. With \code{custom()}, units start together if they share
+every coefficient. A saved fit keeps the levels that it has.
+
+The other rules are those of the package tscount. One value stands for every outcome and mean
+before the sample, as they enter the recursion, and all rows count:
+\verb{omega / (1 - the dynamic coefficients)} for \code{"marginal"}, the first outcome for \code{"first"}, and 0
+for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin.
 }
 
 \examples{

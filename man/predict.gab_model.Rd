@@ -56,11 +56,17 @@ By \code{type}:
 }
 }
 \description{
-Without \code{h}, the forecast for each row is one step ahead: it uses the outcomes before that row
-only. On a fit, \code{newdata} holds the rows that follow the sample, and without it the sample itself
-is forecast. A bare model filters \code{newdata} from its first row, starting at its stationary mean.
+Without \code{h}, the forecast for each row is one step ahead: the recursion reads the outcomes before
+that row only. On a fit, \code{newdata} holds the rows that follow the sample, and without it the
+sample itself is forecast. A bare model filters \code{newdata} from its first row, starting at its
+stationary mean.
 }
 \details{
+A fit \link[=gab]{starts} from a mean over its whole sample: the panel's if units share \code{omega}, and
+otherwise each unit's own. So a forecast of the sample itself uses later outcomes through that
+start, as it does through the estimates. \code{newdata} never moves the start. For forecasts that use
+the past alone, see \code{\link[=backtest]{backtest()}}.
+
 With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. For a linear
 model with the identity link the means are exact. Any other model is simulated after the first
 step, since its recursion run on expected outcomes does not give the mean. A model with
@@ -69,7 +75,8 @@ covariates takes their future values from the first \code{h} rows of \code{newda
 
 The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
 the common factor if there is one. Further ahead it is simulated. The total is over the units
-whose outcome is not missing in that row or, with \code{h}, in the last row that has any.
+whose outcome is not missing in that row or, with \code{h}, in the last row that has any. With
+\code{h} the other units stay absent, and so stay out of \code{cross()} and \code{net()}.
 
 A mean that new values of a covariate push out of range is clamped, with a warning.
 }

@@ -31,6 +31,26 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_mean_outcome
+double core_mean_outcome(const Rcpp::List& design);
+RcppExport SEXP _gab_core_mean_outcome(SEXP designSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type design(designSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mean_outcome(design));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_still_present
+std::vector<bool> core_still_present(const Rcpp::List& design);
+RcppExport SEXP _gab_core_still_present(SEXP designSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type design(designSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_still_present(design));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_average
 Rcpp::NumericMatrix core_average(const Rcpp::List& design, int channel, int threads);
 RcppExport SEXP _gab_core_average(SEXP designSEXP, SEXP channelSEXP, SEXP threadsSEXP) {
@@ -194,6 +214,8 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_pack_events", (DL_FUNC) &_gab_core_pack_events, 1},
     {"_gab_core_lanes", (DL_FUNC) &_gab_core_lanes, 1},
+    {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
+    {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 1},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
     {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 4},

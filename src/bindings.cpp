@@ -84,6 +84,16 @@ Rcpp::List core_pack_events(SEXP values) {
 int core_lanes(int most) { return gab::choose_kernel(most).lanes; }
 
 // [[Rcpp::export(rng = false)]]
+double core_mean_outcome(const Rcpp::List& design) {
+  return gab::mean_outcome(gab::as_outcomes(design));
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<bool> core_still_present(const Rcpp::List& design) {
+  return gab::still_present(gab::as_outcomes(design));
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_average(const Rcpp::List& design, int channel, int threads) {
   const gab::Model model = gab::as_model(design);
   const gab::Outcomes outcomes = gab::as_data(design).outcomes;

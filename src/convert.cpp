@@ -57,24 +57,6 @@ Custom as_custom(SEXP step) {
   };
 }
 
-Outcomes as_outcomes(const Rcpp::List& design) {
-  Outcomes outcomes{whole(design["periods"]), whole(design["units"])};
-  SEXP y = design["y"];
-  if (TYPEOF(y) == RAWSXP) {
-    outcomes.bytes = RAW(y);
-  } else if (TYPEOF(y) == INTSXP) {
-    outcomes.integers = INTEGER(y);
-  } else if (TYPEOF(y) == REALSXP) {
-    outcomes.doubles = REAL(y);
-  } else {
-    const Rcpp::List sparse(y);
-    outcomes.column_start = INTEGER(sparse["start"]);
-    outcomes.row = INTEGER(sparse["row"]);
-    outcomes.doubles = REAL(sparse["value"]);
-  }
-  return outcomes;
-}
-
 UnitRegion as_region(const Rcpp::List& from, const Model& model) {
   UnitRegion region;
   region.model = &model;
@@ -95,6 +77,24 @@ UnitRegion as_region(const Rcpp::List& from, const Model& model) {
 View as_view(SEXP x) {
   if (Rf_isNull(x)) return {};
   return {REAL(x), Rf_nrows(x), Rf_ncols(x)};
+}
+
+Outcomes as_outcomes(const Rcpp::List& design) {
+  Outcomes outcomes{whole(design["periods"]), whole(design["units"])};
+  SEXP y = design["y"];
+  if (TYPEOF(y) == RAWSXP) {
+    outcomes.bytes = RAW(y);
+  } else if (TYPEOF(y) == INTSXP) {
+    outcomes.integers = INTEGER(y);
+  } else if (TYPEOF(y) == REALSXP) {
+    outcomes.doubles = REAL(y);
+  } else {
+    const Rcpp::List sparse(y);
+    outcomes.column_start = INTEGER(sparse["start"]);
+    outcomes.row = INTEGER(sparse["row"]);
+    outcomes.doubles = REAL(sparse["value"]);
+  }
+  return outcomes;
 }
 
 Model as_model(const Rcpp::List& design) {
@@ -154,6 +154,7 @@ Simulation as_simulation(const Rcpp::List& request) {
           {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
           Rf_asReal(request["rho"]),
           Rcpp::as<bool>(request["expected"]),
+          as_enum<Course>(text(request["course"]), {"onward", "again", "after_held_rows"}),
           Rcpp::as<int>(request["threads"])};
 }
 

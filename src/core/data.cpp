@@ -69,6 +69,31 @@ void Outcomes::read(Index unit, double* to) const {
   for_each_nonzero(unit, [to](Index t, double outcome) { to[t] = outcome; });
 }
 
+double mean_outcome(const Outcomes& outcomes) {
+  double sum = 0;
+  Index seen = outcomes.periods * outcomes.units;
+  for (Index i = 0; i < outcomes.units; ++i) {
+    outcomes.for_each_nonzero(i, [&](Index /*t*/, double outcome) {
+      sum += std::max(outcome, 0.0);
+      seen -= static_cast<Index>(!observed(outcome));
+    });
+  }
+  return seen > 0 ? sum / static_cast<double>(seen) : 0;
+}
+
+std::vector<bool> still_present(const Outcomes& outcomes) {
+  Indices ends(outcomes.units);
+  Vector y(outcomes.periods);
+  for (Index i = 0; i < outcomes.units; ++i) {
+    outcomes.read(i, y.data());
+    ends[i] = y.rend() - std::find_if(y.rbegin(), y.rend(), observed);
+  }
+  const Index last = *std::max_element(ends.begin(), ends.end());
+  std::vector<bool> present(outcomes.units);
+  for (Index i = 0; i < outcomes.units; ++i) present[i] = ends[i] == last;
+  return present;
+}
+
 void average_outcomes(const Model& model, const Channel& channel, const Outcomes& outcomes,
                       int threads, double* series) {
   if (channel.over == Over::network) {

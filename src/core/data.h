@@ -59,6 +59,13 @@ struct Outcomes {
   }
 };
 
+// The mean of all the outcomes that are observed, or 0 if none is.
+double mean_outcome(const Outcomes& outcomes);
+
+// Who is present after the data end: the units observed in the last period in which any was, or
+// all of them if there is no such period. Within the data, a unit is present where it is observed.
+std::vector<bool> still_present(const Outcomes& outcomes);
+
 struct Data {
   Outcomes outcomes;
   bool incomplete = false;   // are any outcomes missing?

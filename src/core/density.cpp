@@ -63,10 +63,9 @@ Density density(const Model& model, double predictor, double outcome, double dis
                   : density_of<PoissonIdentity>(predictor, outcome);
   }
   const double mean = mean_of(model.link, predictor);
-  const Jet term =
-      negbin_term(outcome, mean, logged ? predictor : lanes::log(mean), dispersion);
-  const Term<double> poisson = logged ? Term<double>{0, 1, outcome - mean, 0, mean}
-                                      : PoissonIdentity::term(mean, outcome);
+  const Jet term = negbin_term(outcome, mean, logged ? predictor : lanes::log(mean), dispersion);
+  const Term<double> poisson =
+      logged ? Term<double>{0, 1, outcome - mean, 0, mean} : PoissonIdentity::term(mean, outcome);
   return {term.value, deflate(poisson.score, mean, dispersion),
           deflate(poisson.information, mean, dispersion), term.slope, -term.bend};
 }

@@ -19,7 +19,7 @@ bool for_each_term(const Sample& sample, Range units, const Vector& theta,
   Vector outcomes(units.size);
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
-    if (recursion.strays() > 0 || recursion.broke_at() >= 0) return false;
+    if (!recursion.strays().empty() || recursion.broke_at() >= 0) return false;
     const double* tangent = tangents->predict(t).data();
     sample.read_period(t, units, outcomes.data());
     for (Index i = 0; i < units.size; ++i) {

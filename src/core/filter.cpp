@@ -31,14 +31,16 @@ Trouble run_through(const Sample& sample, const View& theta, Visit visit) {
   const Range units{0, sample.units().size};
   Recursion recursion(sample, units, coefficients_of(theta, sample.units()));
   Vector outcomes(units.size);
+  Index strays = 0;
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
+    strays += length(recursion.strays());
     visit(t, recursion);
     sample.read_period(t, units, outcomes.data());
     recursion.record(t, outcomes.data());
     if (t % 64 == 63) check_interrupt();
   }
-  return {recursion.strays(), recursion.broke_at()};
+  return {strays, recursion.broke_at()};
 }
 
 }  // namespace

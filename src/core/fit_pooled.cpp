@@ -125,20 +125,8 @@ class PooledLikelihood : public Likelihood {
   bool started_ = false;
 };
 
-double panel_mean(const Job& job) {
-  const Blocks blocks{job.units(), kBlockUnits};
-  Vector sums(blocks.count());
-  for_each_block(blocks, job.threads, [&](Range block) {
-    const Sample sample(*job.model, *job.data, block);
-    for (Index i = 0; i < block.size; ++i) sums[block.first / kBlockUnits] += sample.tally(i).mean;
-  });
-  double sum = 0;
-  for (const double part : sums) sum += part;
-  return sum / static_cast<double>(job.units());
-}
-
 Problem pose_common(const Job& job) {
-  Problem problem = pose(job, job.common_region, job.common, 0, panel_mean(job));
+  Problem problem = pose(job, job.common_region, job.common, 0, mean_outcome(job.data->outcomes));
   // The common region takes the units' own coefficients, and those held for only some, as zero.
   Vector keep(job.model->size);
   for (Index k = 0; k < job.model->size; ++k) {

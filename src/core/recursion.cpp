@@ -139,6 +139,7 @@ void Recursion::predict(Index t) {
 }
 
 void Recursion::find_means(Index t) {
+  strays_.clear();
   const Link link = model().link;
   double* predictors = predictors_[t];
   Row means(means_[t], units());
@@ -150,7 +151,7 @@ void Recursion::find_means(Index t) {
   if (link != Link::identity || (means.minCoeff() >= 0 && means.maxCoeff() <= most)) return;
   for (Index i = 0; i < units(); ++i) {
     const bool stray = means[i] < -kRounding || means[i] > most + kRounding;
-    strays_ += static_cast<Index>(stray);
+    if (stray) strays_.push_back(i);
     means[i] = stray ? inside_range(model(), means[i]) : std::clamp(means[i], 0.0, most);
     predictors[i] = means[i];
   }
@@ -180,8 +181,10 @@ void Recursion::record(Index t, const double* outcomes) {
     if (channel.quantity == Quantity::covariate) continue;
     if (channel.over == Over::self) {
       contribute(channel, t, outcomes, channels_[c][t]);
-    } else if (channel.exogenous() && t < sample_->periods()) {
+    } else if (channel.exogenous() && in_sample_) {
       copy_series(c, t, t);
+    } else if (channel.exogenous() && std::none_of(outcomes, outcomes + units(), observed)) {
+      std::copy_n(channels_[c][t - 1], units(), channels_[c][t]);  // as average_outcomes() does
     } else {
       contribute(channel, t, outcomes, row_.data());
       average(channel, t, outcomes).apply(row_.data(), channels_[c][t]);

@@ -38,8 +38,9 @@ class Recursion {
   Recursion(const Sample& sample, Range units, Vector theta, bool remember = false);
 
   void predict(Index t);
-  // Past the sample's end, averages of outcomes are computed from `outcomes`.
   void record(Index t, const double* outcomes);
+  // From now on the outcomes recorded are not the sample's, so their averages must be computed.
+  void leave_sample() { in_sample_ = false; }
 
   const Model& model() const { return sample_->model(); }
   Index units() const { return units_.size; }
@@ -48,8 +49,8 @@ class Recursion {
   const double* means(Index t) const { return means_[t]; }
   double dispersion(Index i) const;
 
-  // How many means left the family's range, and were put back at its edge.
-  Index strays() const { return strays_; }
+  // The units whose latest mean left the family's range, and was put back at its edge.
+  const Indices& strays() const { return strays_; }
   // The first period in which a mean was infinite or not a number, or -1.
   Index broke_at() const { return broke_at_; }
 
@@ -79,7 +80,8 @@ class Recursion {
   History predictors_;
   History means_;
   Index settled_ = 0;  // from this period on, every unit follows the recursion
-  Index strays_ = 0;
+  bool in_sample_ = true;
+  Indices strays_;
   Index broke_at_ = -1;
   Vector row_;
   Vector point_inputs_;

@@ -12,17 +12,25 @@ namespace {
 constexpr Index kTilePeriods = 32;
 constexpr Index kStretchCells = 1 << 18;
 
+// What all paths start from.
+struct Past {
+  const Sample& sample;
+  Recursion recursion;
+  Index periods;              // that the recursion has been through
+  std::vector<bool> present;  // after the sample's end
+};
+
 class Walk {
  public:
-  Walk(Recursion recursion, const Sample& past, const Simulation& simulation, Index number,
-       Path path)
-      : recursion_(std::move(recursion)),
+  Walk(const Past& past, const Simulation& simulation, Index number, Path path)
+      : past_(past),
+        recursion_(past.recursion),
         simulation_(simulation),
         path_(path),
         number_(number),
         units_(recursion_.units()),
-        start_(past.periods()),
-        burn_in_(past.data().lead),
+        start_(past.periods),
+        burn_in_(past.sample.data().lead),
         stretches_{burn_in_ + simulation.periods, std::max<Index>(kStretchCells / units_, 1)},
         shocks_(std::min(2 * stretches_.size, stretches_.total) * units_),
         outcomes_(units_),
@@ -30,7 +38,6 @@ class Walk {
         tile_means_(tile_outcomes_.size()) {}
 
   Trouble run(int threads) {
-    const Index earlier_strays = recursion_.strays();
     draw(stretches_[0]);
     for (Index s = 0; s < stretches_.count() && broke_at_ < 0; ++s) {
       const Index jobs = s + 1 < stretches_.count() ? 2 : 1;
@@ -38,7 +45,7 @@ class Walk {
         job.first == 0 ? step_through(stretches_[s]) : draw(stretches_[s + 1]);
       });
     }
-    return {recursion_.strays() - earlier_strays, broke_at_};
+    return {strays_, broke_at_};
   }
 
  private:
@@ -56,33 +63,59 @@ class Walk {
       const Index row = kept % kTilePeriods;
       recursion_.predict(start_ + s);
       const double* means = recursion_.means(start_ + s);
-      if (recursion_.broke_at() >= 0 ||
-          !decide(means, shocks_of(s), &tile_outcomes_[row * units_])) {
+      int* whole = &tile_outcomes_[row * units_];
+      if (recursion_.broke_at() >= 0 || !decide(start_ + s, means, shocks_of(s), whole)) {
         broke_at_ = s;
         return;
       }
+      follow_sample(start_ + s, whole);
+      for (const Index i : recursion_.strays())
+        strays_ += static_cast<Index>(present(start_ + s, i));
       std::copy_n(means, units_, &tile_means_[row * units_]);
-      recursion_.record(start_ + s, simulation_.expected ? means : outcomes_.data());
+      recursion_.record(start_ + s, outcomes_.data());
       if (row + 1 == kTilePeriods || s + 1 == stretches_.total) store({kept - row, row + 1});
       if (s % 16 == 0) check_interrupt();
     }
   }
 
+  bool present(Index t, Index i) const {
+    return t < past_.sample.periods() ? observed(past_.sample.outcomes(i)[t]) : past_.present[i];
+  }
+
   // Sets a period's outcomes, or returns false if a count would be too large. A low shock means an
   // event, or many.
-  bool decide(const double* means, const Shock* shocks, int* whole) {
-    if (simulation_.expected) return true;
+  bool decide(Index t, const double* means, const Shock* shocks, int* whole) {
+    if (simulation_.expected) {
+      std::copy_n(means, units_, outcomes_.begin());
+      return true;
+    }
     if (recursion_.model().family == Family::bernoulli) {
       for (Index i = 0; i < units_; ++i) outcomes_[i] = whole[i] = uniform(shocks[i]) <= means[i];
       return true;
     }
     for (Index i = 0; i < units_; ++i) {
+      if (!present(t, i)) continue;
       if (means[i] > kLargestIntensity) return false;
       outcomes_[i] = count_quantile(means[i], recursion_.dispersion(i), 1 - uniform(shocks[i]));
       if (outcomes_[i] > std::numeric_limits<int>::max()) return false;
       whole[i] = static_cast<int>(outcomes_[i]);
     }
     return true;
+  }
+
+  // Takes out the units that are absent, and puts back the outcomes that are to be kept.
+  void follow_sample(Index t, int* whole) {
+    const Sample& sample = past_.sample;
+    const bool keeps = simulation_.course == Course::after_held_rows;
+    for (Index i = 0; i < units_ && (keeps || sample.data().incomplete); ++i) {
+      if (!present(t, i)) {
+        outcomes_[i] = kMissing;
+        whole[i] = kAbsent;
+      } else if (keeps && t < sample.origin(i).begin) {
+        outcomes_[i] = std::min(sample.outcomes(i)[t], kLargestIntensity);
+        whole[i] = static_cast<int>(outcomes_[i]);
+      }
+    }
   }
 
   template <class Value>
@@ -104,6 +137,7 @@ class Walk {
     if (!simulation_.expected) transpose(tile_outcomes_, periods, path_.outcomes);
   }
 
+  const Past& past_;
   Recursion recursion_;
   const Simulation& simulation_;
   Path path_;
@@ -112,6 +146,7 @@ class Walk {
   Index start_;
   Index burn_in_;
   Blocks stretches_;
+  Index strays_ = 0;
   Index broke_at_ = -1;
   std::vector<Shock> shocks_;  // two stretches in turn, by period
   Vector outcomes_;
@@ -124,20 +159,23 @@ class Walk {
 Trouble simulate(const Model& model, const Data& data, const View& theta,
                  const Simulation& simulation, const std::vector<Path>& paths) {
   const Range units{0, data.outcomes.units};
-  const Sample past(model, data, units);
-  Recursion recursion(past, units, coefficients_of(theta, units));
+  const Sample sample(model, data, units);
+  Past past{sample, Recursion(sample, units, coefficients_of(theta, units)),
+            simulation.course == Course::onward ? sample.periods() : 0,
+            still_present(data.outcomes)};
   Vector outcomes(units.size);
-  for (Index t = 0; t < past.periods(); ++t) {
-    recursion.predict(t);
-    past.read_period(t, units, outcomes.data());
-    recursion.record(t, outcomes.data());
+  for (Index t = 0; t < past.periods; ++t) {
+    past.recursion.predict(t);
+    sample.read_period(t, units, outcomes.data());
+    past.recursion.record(t, outcomes.data());
   }
+  past.recursion.leave_sample();
 
   const int threads = model.custom ? 1 : simulation.threads;
   const bool by_path = length(paths) >= threads;
   std::vector<Trouble> troubles(paths.size());
   for_each_block({length(paths), 1}, by_path ? threads : 1, [&](Range one) {
-    Walk walk(recursion, past, simulation, simulation.first_path + one.first, paths[one.first]);
+    Walk walk(past, simulation, simulation.first_path + one.first, paths[one.first]);
     troubles[one.first] = walk.run(by_path ? 1 : threads);
   });
   Trouble all;

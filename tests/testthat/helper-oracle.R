@@ -25,7 +25,9 @@ oracle_means <- function(y, theta, link = "identity", W = NULL, x = list(), leve
   theta <- if (is.matrix(theta)) theta else t(replicate(units, theta, simplify = TRUE))
   dynamic <- grep("^(alpha|gamma|delta|beta)", colnames(theta), value = TRUE)
   lags <- setNames(as.integer(gsub("\\D", "", dynamic)), dynamic)
-  level <- level %||% pmin(pmax(colMeans(y, na.rm = TRUE), 1e-8), oracle_top(y, link))
+  together <- all(theta[, "omega"] == theta[1, "omega"])
+  means <- if (together) rep(mean(y, na.rm = TRUE), units) else colMeans(y, na.rm = TRUE)
+  level <- level %||% pmin(pmax(means, 1e-8), oracle_top(y, link))
   begin <- oracle_begin(y, colnames(theta))
   state <- list(y = y, mean = y * NA_real_, level = level, f = f, W = W)
   for (t in seq_len(nrow(y))) {

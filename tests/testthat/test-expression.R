@@ -51,7 +51,7 @@ test_that("every operation, and its derivative, agrees with R's", {
       abs(p - b)^a + pmin(p, a, 0.4) * pmax(y, b) + plogis(b * p_sum) * pnorm(a - lag(y, 2) * y)
   )
   plain <- function(theta) {
-    p <- matrix(colMeans(y), 40, 3, byrow = TRUE)
+    p <- matrix(mean(y), 40, 3)
     for (t in 3:40) {
       state <- list(
         y = y[t - 1, ], p = p[t - 1, ], y_mean = mean(y[t - 1, ]), p_mean = mean(p[t - 1, ]),

@@ -52,7 +52,7 @@ test_that("the gradient and Hessian equal their recursions in plain R", {
   y <- draw_panel(300, 5)
   theta <- c(omega = 0.04, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6)
   fit <- gab(y ~ own(1) + cross(1) + feedback(1), fixed = theta)
-  p <- mean(y[, 5])
+  p <- mean(y)
   d <- gradient <- numeric(4)
   e <- hessian <- fisher <- matrix(0, 4, 4)
   for (t in 2:300) {

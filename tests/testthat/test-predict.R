@@ -2,7 +2,7 @@ test_that("new rows continue the sample's recursion", {
   y <- punch_holes(draw_panel(80, 4))
   W <- ring(4)
   fit <- gab(y[1:60, ] ~ own(1:2) + net(W) + feedback(1), link = "logit", common = TRUE)
-  level <- colMeans(y[1:60, ], na.rm = TRUE)
+  level <- rep(mean(y[1:60, ], na.rm = TRUE), 4)
   expected <- oracle_means(y, coef(fit), "logit", W, level = level)
   expect_equal(predict(fit, y[61:80, 4:1]), expected[61:80, ])
   expect_equal(predict(fit), fitted(fit))
@@ -146,4 +146,22 @@ test_that("forecasts are dated where the calendar is regular", {
   expect_equal(predict(poisar(c(monthly) ~ own(1)), h = 2, type = "total")$time, 31:32)
   expect_error(predict(fit, n.ahead = 2), "`n.ahead`", class = "gab_error_argument")
   expect_error(predict(interactive(c(0.1, 0, 0, 0))), "`newdata`", class = "gab_error_newdata")
+})
+
+test_that("units that have left stay out of a forecast's averages", {
+  W <- ring(4)
+  y <- draw_panel(30, 4)
+  y[21:30, 3] <- NA
+  theta <- cbind(omega = c(0.02, 0.05, 0.4, 0.03), gamma1 = 0.2, gamma1_W = 0.2, beta1 = 0.15)
+  fit <- gab(y ~ cross(1) + net(W) + feedback(1), fixed = theta)
+  longer <- y
+  for (step in 1:6) {
+    ahead <- oracle_means(rbind(longer, 0), theta, W = W, level = fit$level)[30 + step, ]
+    longer <- rbind(longer, replace(ahead, 3, NA))
+  }
+  expected <- longer[31:36, -3]
+  expect_near(predict(fit, h = 6)[, -3], expected, 1e-12)
+  expect_near(predict(fit, h = 6, type = "total", seed = 1)$mean, rowSums(expected), 1e-12)
+  simulated <- predict(fit, h = 6, type = "distribution", nsim = 20000, seed = 1)
+  expect_near(simulated %*% (seq_len(ncol(simulated)) - 1), rowSums(expected), 0.015)
 })

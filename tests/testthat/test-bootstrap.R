@@ -1,0 +1,44 @@
+replicates <- function(fit, paths, course = "again") {
+  run_paths(fit, design_of(fit), fit$panel$periods, paths, c(1, 2), course = course)
+}
+
+test_that("a replicate has the means that the likelihood gives its outcomes", {
+  W <- ring(5)
+  x <- noise(40, 5)
+  theta <- c(
+    omega = 0.1, alpha1 = 0.1, gamma2 = 0.2, gamma1_W = 0.2, delta1 = 0.1, beta1 = 0.2, x = 0.05
+  )
+  formula <- y ~ own(1) + cross(2) + net(W) + cross(1, of = "p") + feedback(1) + x
+  for (link in c("identity", "logit", "log")) {
+    y <- punch_holes(if (link == "log") draw_counts(40, 5) else draw_panel(40, 5), 0.3)
+    fit <- (if (link == "log") poisar else gab)(formula, link = link, fixed = theta)
+    path <- replicates(fit, 1)[[1]]
+    expect_equal(is.na(path$y), unname(is.na(y)))
+    expected <- oracle_means(path$y, theta, link, W, list(x = x), fit$level)
+    expect_equal(path$mean[!is.na(y)], expected[!is.na(y)])
+  }
+})
+
+test_that("a replicate's first rows follow the covariates, or keep their outcomes", {
+  x <- rbind(1:6, 6:1) / 10
+  y <- matrix(0:1, 2, 6)
+  static <- gab(y ~ x, fixed = c(omega = 0.1, x = 1))
+  expect_equal(replicates(static, 1, "after_held_rows")[[1]]$mean, 0.1 + x)
+  y <- punch_holes(draw_counts(20, 4))
+  dynamic <- poisar(y ~ own(1), common = TRUE)
+  first <- cbind(apply(!is.na(y), 2, which.max), 1:4)
+  expect_equal(replicates(dynamic, 1, "after_held_rows")[[1]]$y[first], y[first])
+})
+
+test_that("the bootstrap of a panel whose units come and go agrees with the Wald interval", {
+  withr::local_seed(1)
+  y <- matrix(NA, 2000, 20)
+  p <- rep(0.2, 20)
+  for (t in 1:2000) {
+    y[t, ] <- ifelse(rep(1:4, 5) %in% ceiling(c(t, t - 20) / 500), rbinom(20, 1, p), NA)
+    p <- 0.05 + 0.4 * mean(y[t, ], na.rm = TRUE) + 0.3 * p
+  }
+  fit <- gab(y ~ cross(1) + feedback(1), common = TRUE)
+  ends <- confint(fit, "gamma1", method = "bootstrap", nsim = 79, seed = 1)
+  expect_near(ends, confint(fit, "gamma1"), 0.03)
+})
