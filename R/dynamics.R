@@ -63,6 +63,15 @@ longest_map_lag <- function(maps) {
   max(0L, vapply(maps, `[[`, 0L, "lag"))
 }
 
+#' Maps that are not negative are stable just when a positive drive has a positive solution
+#'
+#' @param units A count.
+#' @inheritParams apply_maps
+#' @noRd
+is_stable <- function(maps, units) {
+  isTRUE(all(solve_maps(maps, rep(1, units)) > 0))
+}
+
 #' Solve `x = drive + maps(x)`, with no dense matrix unless the panel is small
 #'
 #' @param drive A numeric vector with an element for each unit.
@@ -89,7 +98,10 @@ solve_maps <- function(maps, drive) {
   unname(sides[, 1] + sides[, 2] * mean(sides[, 1]) / slack)
 }
 
-#' Solve `x = sides + networks(x) / room`
+#' Solve `x = sides + networks(x) / room`, or give `NA` at a unit root
+#'
+#' A graph that mixes fast fills its factorisation in, and is soon solved by iteration. One that
+#' mixes slowly, such as a ring or a map, is the other way round.
 #'
 #' @param networks A list of maps over networks.
 #' @param room A number, or one for each unit.
@@ -97,18 +109,45 @@ solve_maps <- function(maps, drive) {
 #' @noRd
 solve_networks <- function(networks, room, sides) {
   units <- nrow(sides)
-  if (units <= 300) {
-    system <- diag(units) - apply_maps(networks, diag(units)) / room
-    return(if (rcond(system) > rounding) solve(system, sides) else NA * sides)
+  spread <- Reduce(`+`, lapply(networks, function(map) map$W * rep_len(map$weight / room, units)))
+  system <- Matrix::Diagonal(units) - spread
+  sides <- cbind(sides, 1) # Its solution is huge at a unit root.
+  x <- if (units > max_dense_states) iterate_solution(system, sides)
+  x <- x %||% tryCatch(as.matrix(Matrix::solve(system, sides)), error = function(error) {
+    if (grepl("singular", conditionMessage(error))) NA * sides else stop(error)
+  })
+  x[, 1:2, drop = FALSE] * if (isTRUE(max(abs(x[, 3])) < 0.1 / rounding)) 1 else NA
+}
+
+#' Van der Vorst's stabilised biconjugate gradients, on each column of `sides`
+#'
+#' @param system A square sparse matrix.
+#' @inheritParams solve_networks
+#' @return A matrix like `sides`, or `NULL` if a column's residual does not fall to rounding.
+#' @noRd
+iterate_solution <- function(system, sides) {
+  times <- function(x) as.vector(system %*% x)
+  for (column in seq_len(ncol(sides))) {
+    residual <- direction <- shadow <- side <- sides[, column]
+    x <- 0 * side
+    settled <- function(residual, slack = 1) isTRUE(max(abs(residual)) <= slack * 1e-15 * max(abs(x)))
+    for (step in seq_len(300)) {
+      if (settled(residual)) break
+      overlap <- sum(shadow * residual)
+      pushed <- times(direction)
+      stride <- overlap / sum(shadow * pushed)
+      half <- residual - stride * pushed
+      bent <- times(half)
+      weight <- sum(bent * half) / max(sum(bent^2), 1e-300)
+      x <- x + stride * direction + weight * half
+      residual <- half - weight * bent
+      turn <- sum(shadow * residual) / overlap * stride / weight
+      direction <- residual + turn * (direction - weight * pushed)
+    }
+    if (!settled(side - times(x), 100)) {
+      return(NULL)
+    }
+    sides[, column] <- x
   }
-  # A factorisation of a large graph fills in, so iterate. A unit root shows as a change that never
-  # dies out in the extra column.
-  sides <- cbind(sides, 1)
-  x <- change <- sides
-  for (iteration in seq_len(20000)) {
-    change <- apply_maps(networks, change) / room
-    x <- x + change
-    if (!isTRUE(any(abs(change) > 1e-15 * abs(x) + 1e-300))) break
-  }
-  if (isTRUE(max(abs(change[, 3])) < 1e-9)) x[, 1:2] else NA * x[, 1:2]
+  sides
 }

@@ -1,3 +1,6 @@
+# Up to this many units times lags, a companion matrix is dense and its eigenvalues exact.
+max_dense_states <- 400
+
 #' The spectral radius of the companion matrix of maps whose sum is not negative
 #'
 #' @inheritParams cancel_self_effects
@@ -6,7 +9,7 @@ spectral_radius <- function(maps, units) {
   lags <- longest_map_lag(maps)
   if (lags == 0) {
     0
-  } else if (units * lags <= 400) {
+  } else if (units * lags <= max_dense_states) {
     companion <- companion_step(maps, diag(units * lags), units)
     max(Mod(eigen(companion, only.values = TRUE)$values))
   } else if (length(maps_with(maps, over = "network")) == 0) {
@@ -14,6 +17,31 @@ spectral_radius <- function(maps, units) {
   } else {
     iterate_radius(maps, units)
   }
+}
+
+#' The same for maps of any sign: the factor by which a disturbance grows or fades in a period
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+growth_rate <- function(maps, units) {
+  weights <- lapply(maps, `[[`, "weight")
+  states <- units * longest_map_lag(maps)
+  if (states <= max_dense_states || all(unlist(weights) >= 0)) {
+    return(spectral_radius(maps, units))
+  }
+  if (length(maps_with(maps, over = "self")) == length(maps)) {
+    rows <- unique(do.call(cbind, weights))
+    alone <- function(row) Map(replace, maps, "weight", row)
+    return(max(apply(rows, 1, function(row) spectral_radius(alone(row), 1))))
+  }
+  # The largest roots may be complex, so the growth is averaged over many steps.
+  x <- matrix(cos(seq_len(states)))
+  growth <- numeric(2000)
+  for (step in seq_along(growth)) {
+    x <- companion_step(maps, x / max(abs(x), 1e-300), units)
+    growth[step] <- log(max(abs(x)))
+  }
+  exp(mean(growth[-(1:1000)]))
 }
 
 #' The companion matrix times `x`
@@ -52,8 +80,16 @@ iterate_radius <- function(maps, units) {
   for (iteration in seq_len(3000)) {
     moved <- companion_step(maps, x, units)
     ratios <- range(moved / x)
-    if (ratios[2] - max(ratios[1], sum(moved) / sum(x)) < 1e-10) break
+    doubt <- ratios[2] - max(ratios[1], sum(moved) / sum(x))
+    if (doubt < 1e-10) break
     x <- pmax((moved + x / 10) / max(moved + x / 10), 1e-200) # The shift breaks cycles.
+  }
+  if (doubt > 1e-6) {
+    warn(
+      "radius",
+      "The spectral radius had not settled after {format_count(iteration)} steps. The value \\
+       {signif(ratios[2], 6)} is an upper bound, perhaps {signif(doubt, 1)} too high."
+    )
   }
   ratios[2]
 }

@@ -1,7 +1,3 @@
-# Burn-in lasts until the start has this weight, within these numbers of periods.
-burn_in_weight <- 1e-4
-burn_in_range <- c(20, 5000)
-
 #' Simulate paths from a model
 #'
 #' @param object A model or a fit.
@@ -25,7 +21,8 @@ burn_in_range <- c(20, 5000)
 #' any number of threads, and two models given one seed share their shocks.
 #'
 #' The stationary law is reached by a burn-in from the stationary mean, with covariates at their
-#' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods.
+#' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
+#' warning says when that is too few.
 #'
 #' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
 #'   matrices: the outcomes `y` and their probabilities or intensities, `mean`.
@@ -54,6 +51,7 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   batches <- over_paths(object, design, setting$periods, nsim, draw_key(seed), identity,
     names = names, cells = batch + 1
   )
+  if (is.null(init)) warn_if_unsettled(object)
   unlist(batches, recursive = FALSE)
 }
 
@@ -119,18 +117,6 @@ check_init <- function(init, model) {
   }
   place <- if (length(init) > 1) order(place_units(names(init), model$units, "init", units)) else 1
   rep_len(as.numeric(init[place]), units)
-}
-
-#' @inheritParams simulation_setting
-#' @noRd
-count_burn_in <- function(model) {
-  role <- coefficient_roles(model$spec)
-  summed <- c("feedback", if (model$spec$link %in% c("identity", "log")) "dynamic")
-  dynamic <- model$coefficients[, role %in% summed, drop = FALSE]
-  decay <- max(rowSums(abs(dynamic)), if (!has_closed_form(model)) 0.98)
-  periods <- if (decay < 1) log(burn_in_weight) / log(decay) else Inf
-  periods <- periods * max(1, model_inputs(model$spec)$lag)
-  as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))
 }
 
 #' Two numbers from R's random stream, which decide all the shocks of a simulation

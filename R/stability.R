@@ -18,7 +18,7 @@
 #' @param x A model or a fit.
 #' @return A list of class `gab_stability`:
 #'   * `radius`: the spectral radius. With a network and over 400 states it is found by iteration,
-#'     and errs upwards.
+#'     and errs upwards, with a warning if it has not settled.
 #'   * `aggregate`, `limit`: the two sides of Assumption 2.
 #'   * `assumption1`, `assumption2`: whether each holds, or `NA`.
 #'   * `unique`: `TRUE` if either does. Otherwise `NA`, since neither is necessary.

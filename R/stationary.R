@@ -6,7 +6,9 @@
 #' \deqn{\mu = \omega + (A + \Gamma W) \mu,}{mu = omega + (A + Gamma W) mu,}
 #' where \eqn{A} holds each unit's `own()` and `feedback()` coefficients and \eqn{\Gamma W}{Gamma W}
 #' its `cross()` and `net()` terms, summed over lags. For one series that is
-#' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated.
+#' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
+#' after a burn-in that grows until paths from a low and a high start agree. If they still differ at a
+#' million periods over the number of units, a warning says that the mean cannot be relied on.
 #' Covariates are held at their means, and a network that changes at its last value.
 #'
 #' @param x A model or a fit.
@@ -60,8 +62,7 @@ closed_form_mean <- function(model, covariates) {
     drive <- drive + model$coefficients[, terms$name[j]] * covariates[[terms$source[j]]][1, ]
   }
   maps <- linear_maps(model)
-  # Non-negative dynamics are stable just when a positive drive has a positive solution.
-  explodes <- !is_binary(model) && !isTRUE(all(solve_maps(maps, 1 + 0 * drive) > 0))
+  explodes <- !is_binary(model) && !is_stable(maps, length(drive))
   if (explodes) rep(NA_real_, length(drive)) else solve_maps(maps, drive)
 }
 
@@ -85,6 +86,7 @@ simulated_mean <- function(model, covariates, nsim, periods, key) {
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
   design <- fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
+  design <- settle_design(model, design, periods, key)
   averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths))
   means <- rowMeans(averages)
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))

@@ -53,7 +53,8 @@ its shock. Each shock depends only on the seed, path, unit and period. So result
 any number of threads, and two models given one seed share their shocks.
 
 The stationary law is reached by a burn-in from the stationary mean, with covariates at their
-first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods.
+first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
+warning says when that is too few.
 }
 \examples{
 # Figure 2 of Bykhovskaya and Meddahi (2026).

@@ -13,7 +13,7 @@ stability(x)
 A list of class \code{gab_stability}:
 \itemize{
 \item \code{radius}: the spectral radius. With a network and over 400 states it is found by iteration,
-and errs upwards.
+and errs upwards, with a warning if it has not settled.
 \item \code{aggregate}, \code{limit}: the two sides of Assumption 2.
 \item \code{assumption1}, \code{assumption2}: whether each holds, or \code{NA}.
 \item \code{unique}: \code{TRUE} if either does. Otherwise \code{NA}, since neither is necessary.

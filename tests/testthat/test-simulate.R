@@ -78,7 +78,8 @@ test_that("a logit model is exact at 0 and 1, whatever beta is", {
   expect_identical(means(-1.5, 0), c(0, 1, 0, 1))
   expect_equal(means(0, 0)[1:2], c(0, plogis(0.3)))
   explosive <- gab_model(~ feedback(1), c(omega = 0.3, beta1 = 3), link = "logit")
-  expect_identical(c(simulate(explosive, seed = 1, n = 3)[[1]]$mean), rep(1, 3))
+  expect_warning(path <- simulate(explosive, seed = 1, n = 3)[[1]], class = "gab_warning_burn_in")
+  expect_identical(c(path$mean), rep(1, 3))
 })
 
 test_that("paths follow R's seed, on any number of threads, and leave its state alone", {

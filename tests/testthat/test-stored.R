@@ -4,7 +4,8 @@ test_that("fits and models saved in format 1 open whole", {
     x <- stored$saved[[name]]
     expected <- stored$expected[[name]]
     expect_identical(coef(x), expected$coef)
-    expect_equal(simulate(x, seed = 1, n = 20)[[1]]$mean, expected$path)
+    path <- suppressWarnings(simulate(x, seed = 1, n = 20)[[1]], classes = "gab_warning_burn_in")
+    expect_equal(path$mean, expected$path)
     expect_output(print(x), "link")
     if (inherits(x, "gab_fit")) {
       expect_equal(fitted(x), expected$fitted)
