@@ -15,6 +15,8 @@
 #' That is allowed, since the model is meant for rare events; should it happen, the probability is
 #' clamped, with a warning.
 #'
+#' Independent events have no dispersion, so that of a negative binomial is dropped, with a warning.
+#'
 #' @param x A model or a fit of one series of counts, with the identity link.
 #' @param units The number of units, or a character vector of their names. Not needed with `shares`.
 #' @param shares `NULL` for equal shares; a numeric vector with a weight for each unit; or a
@@ -47,6 +49,14 @@ as_gab <- function(x, units = NULL, shares = NULL) {
       "range",
       "A mean count of {signif(level, 3)} is too many for these {length(shares)} unit{?s}: one \\
        would have a probability of {signif(level * max(shares), 3)}."
+    )
+  }
+  if (dispersions(x) > 0) {
+    warn(
+      "dispersion",
+      "The dispersion of {signif(dispersions(x), 3)} is dropped: the binary model has the same \\
+       mean, but a total that varies no more than a Poisson count.",
+      "For a wider total, give `simulate()` a `rho`."
     )
   }
   model

@@ -7,7 +7,7 @@
 #' | In the binary model | In the limit |
 #' |---|---|
 #' | `omega` | its sum over units |
-#' | `own()` | nothing: it must be small |
+#' | `own()` | nothing: it must be small; with `finite = TRUE`, `own()` |
 #' | `cross()`, `net()` | `own()`, with the mean coefficient |
 #' | `feedback()`, and terms with `of = "p"` | `feedback()`, with the sum of the mean coefficients |
 #' | a covariate | the sum of its coefficients, times its cross-sectional mean |
@@ -18,21 +18,29 @@
 #' linearly. To use the limit of a model with a unit-specific covariate, give it that covariate's
 #' cross-sectional mean.
 #'
+#' In a finite panel whose units share their `own()` and `feedback()` coefficients, own events need
+#' not be left out: summed over units, they are the total's own past. `finite = TRUE` adds `alpha` to
+#' `gamma`, and the count model's intensity is then exactly the sum of the units' probabilities. Over
+#' a network that also needs a common `gamma` and columns that sum to one. The total is still only
+#' roughly Poisson.
+#'
 #' @section Conditions:
 #' The theorems are about ever larger panels, so for one model they hold only by degree. A warning
 #' names each measure that is past its threshold.
 #'
 #' | Measure | Threshold |
 #' |---|---|
-#' | own-lag effect: the mean rise in a unit's probability from its own events | 0.05 |
+#' | own-lag effect: the mean of `alpha / (1 - beta)`; not judged if `finite` | 0.05 |
 #' | spread of beta: the standard deviation of the units' feedback | 0.05 |
 #' | spread of gamma, likewise; it matters only over a network | 0.05 |
 #' | largest probability: the highest long-run mean of a unit | 0.1 |
 #' | Le Cam's bound on the total variation from the Poisson law, the sum of their squares | none |
 #' | double stochasticity: the furthest that a network's column sum is from 1 | 0.1 |
 #' | smallest degree: the fewest neighbours that a unit has | `log(N)`, from below |
+#' | gap in long-run mean: the limit's against the model's, as a share of the latter | 0.1 |
 #'
 #' @param x A binary model or fit with the identity link, and no `custom()`.
+#' @param finite A flag: keep the units' own events, as above? The model must be linear.
 #' @return A [Poisson model][poisar_model()] of class `poisar_limit`. Its element `conditions` is a
 #'   data frame of the measures above: `value`, `threshold` and whether it `holds`.
 #' @examples
@@ -42,7 +50,7 @@
 #'   units = 50
 #' ))
 #' @export
-poisson_limit <- function(x) {
+poisson_limit <- function(x, finite = FALSE) {
   check_model(x)
   if (!is_binary(x) || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(
@@ -50,22 +58,52 @@ poisson_limit <- function(x) {
       "The Poisson limit is known for binary models with the identity link and no `custom()`."
     )
   }
+  if (check_flag(finite) && !folds_exactly(x)) {
+    abort(
+      "argument",
+      "`finite = TRUE` needs a linear model whose units share their `own()` and `feedback()` \\
+       coefficients."
+    )
+  }
   parts <- if (is_linear(x$spec)) linear_parts(x) else nonlinear_parts(x)
-  limit <- limit_model(x, parts)
-  limit$conditions <- limit_conditions(x, parts$maps)
+  limit <- limit_model(x, parts, finite)
+  limit$conditions <- limit_conditions(x, limit, parts$maps, finite)
   class(limit) <- c("poisar_limit", class(limit))
-  failed <- rownames(limit$conditions)[!limit$conditions$holds]
-  if (length(failed) > 0 || x$rho > 0) {
+  warn_of_limit(x, limit$conditions, finite)
+  limit
+}
+
+#' Do the units' own events and means add up to the total's, with the same coefficients?
+#'
+#' @inheritParams linear_parts
+#' @noRd
+folds_exactly <- function(model) {
+  alike <- function(map) all(map$weight == map$weight[1])
+  is_linear(model$spec) && all(vapply(maps_with(linear_maps(model), over = "self"), alike, NA))
+}
+
+#' @param conditions A value of `limit_conditions()`.
+#' @inheritParams limit_model
+#' @noRd
+warn_of_limit <- function(model, conditions, finite) {
+  failed <- rownames(conditions)[!conditions$holds]
+  gap <- "gap in long-run mean"
+  if (length(failed) > 0 || model$rho > 0) {
     warn(
       "limit",
       "The Poisson limit does not apply well to this model.",
-      if (length(failed) > 0) {
-        "Past the threshold: {enumerate(failed, 10)}. Print it for the figures."
+      if (gap %in% failed) {
+        "Its long-run mean is off by {signif(100 * conditions[gap, 'value'], 2)}% of the model's."
       },
-      if (x$rho > 0) "Its shocks share a factor, which makes the total overdispersed."
+      if (any(failed != gap)) {
+        "Past the threshold: {enumerate(setdiff(failed, gap), 10)}. Print it for the figures."
+      },
+      if (model$rho > 0) "Its shocks share a factor, which makes the total overdispersed.",
+      if (!finite && conditions["own-lag effect", "value"] > 0 && folds_exactly(model)) {
+        "`finite = TRUE` keeps the units' own events in the total's mean."
+      }
     )
   }
-  limit
 }
 
 #' A model taken apart for aggregation
@@ -80,9 +118,10 @@ linear_parts <- function(model) {
 
 #' @param parts A value of `linear_parts()`.
 #' @inheritParams linear_parts
+#' @inheritParams poisson_limit
 #' @noRd
-limit_model <- function(model, parts) {
-  crowd <- maps_with(parts$maps, of = "y", over = c("panel", "network"))
+limit_model <- function(model, parts, finite) {
+  crowd <- maps_with(parts$maps, of = "y", over = c("panel", "network", if (finite) "self"))
   alpha <- mean_weights(crowd)
   beta <- mean_weights(maps_with(parts$maps, of = "p"))
   if (any(c(alpha, beta) < 0)) {
@@ -124,10 +163,11 @@ mean_weights <- function(maps) {
   vapply(split(means, vapply(maps, `[[`, 0L, "lag")), sum, 0)
 }
 
+#' @param limit A value of `limit_model()`.
 #' @inheritParams mean_weights
-#' @inheritParams linear_parts
+#' @inheritParams limit_model
 #' @noRd
-limit_conditions <- function(model, maps) {
+limit_conditions <- function(model, limit, maps, finite) {
   spread <- function(maps) {
     weights <- total_weight(maps)
     sqrt(mean((weights - mean(weights))^2))
@@ -138,20 +178,35 @@ limit_conditions <- function(model, maps) {
   known <- !needs_covariates(model$spec) || !is.null(covariates)
   level <- if (known) starting_level(model, covariates) else NA_real_
   networked <- length(model$spec$networks) > 0
+  own <- abs(total_weight(maps_with(maps, of = "y", over = "self")))
+  room <- pmax(1 - total_weight(maps_with(maps, of = "p", over = "self")), margin)
   measures <- rbind(
-    "own-lag effect" = c(mean(abs(total_weight(maps_with(maps, of = "y", over = "self")))), 0.05),
+    "own-lag effect" = c(mean(own / room), if (finite) NA else 0.05),
     "spread of beta" = c(spread(maps_with(maps, of = "p", over = "self")), 0.05),
     "spread of gamma" = c(
       spread(maps_with(maps, of = "y", over = c("panel", "network"))), if (networked) 0.05 else NA
     ),
     "largest probability" = c(max(level), 0.1),
     "Le Cam's bound" = c(sum(level^2), NA),
-    if (networked) network_measures(model)
+    if (networked) network_measures(model),
+    "gap in long-run mean" = c(if (known) mean_gap(limit, sum(level), covariates) else NA, 0.1)
   )
   past <- ifelse(rownames(measures) == "smallest degree", -1, 1) * (measures[, 1] - measures[, 2])
   data.frame(
     value = measures[, 1], threshold = measures[, 2], holds = is.na(past) | past <= rounding
   )
+}
+
+#' How far the limit's long-run mean is from the model's, as a share of the latter
+#'
+#' @param total A number: the long-run mean of the model's total.
+#' @param covariates The model's covariates at their means, as from `mean_rows()`.
+#' @inheritParams limit_conditions
+#' @noRd
+mean_gap <- function(limit, total, covariates) {
+  covariates <- lapply(covariates, function(row) as.matrix(mean(row)))
+  mean <- tryCatch(starting_level(limit, covariates), gab_error_explosive = function(error) Inf)
+  if (mean == total) 0 else abs(mean - total) / total
 }
 
 #' The worst that any network is, in any period

@@ -33,6 +33,8 @@ unit. A unit with no events gets a share, and a probability, of zero.
 A unit with a large share could have a probability over 1 if most units had an event at once.
 That is allowed, since the model is meant for rare events; should it happen, the probability is
 clamped, with a warning.
+
+Independent events have no dispersion, so that of a negative binomial is dropped, with a warning.
 }
 \examples{
 train <- sp100[rownames(sp100) < "2023", ]

@@ -4,10 +4,12 @@
 \alias{poisson_limit}
 \title{The Poisson autoregression that a binary model's total converges to}
 \usage{
-poisson_limit(x)
+poisson_limit(x, finite = FALSE)
 }
 \arguments{
 \item{x}{A binary model or fit with the identity link, and no \code{custom()}.}
+
+\item{finite}{A flag: keep the units' own events, as above? The model must be linear.}
 }
 \value{
 A \link[=poisar_model]{Poisson model} of class \code{poisar_limit}. Its element \code{conditions} is a
@@ -22,7 +24,7 @@ conditions hold. \code{\link[=as_gab]{as_gab()}} goes the other way.
 \tabular{ll}{
    In the binary model \tab In the limit \cr
    \code{omega} \tab its sum over units \cr
-   \code{own()} \tab nothing: it must be small \cr
+   \code{own()} \tab nothing: it must be small; with \code{finite = TRUE}, \code{own()} \cr
    \code{cross()}, \code{net()} \tab \code{own()}, with the mean coefficient \cr
    \code{feedback()}, and terms with \code{of = "p"} \tab \code{feedback()}, with the sum of the mean coefficients \cr
    a covariate \tab the sum of its coefficients, times its cross-sectional mean \cr
@@ -34,17 +36,24 @@ conditions hold. \code{\link[=as_gab]{as_gab()}} goes the other way.
 The last row uses the units' mean coefficients, which is exact if they are common or enter
 linearly. To use the limit of a model with a unit-specific covariate, give it that covariate's
 cross-sectional mean.
+
+In a finite panel whose units share their \code{own()} and \code{feedback()} coefficients, own events need
+not be left out: summed over units, they are the total's own past. \code{finite = TRUE} adds \code{alpha} to
+\code{gamma}, and the count model's intensity is then exactly the sum of the units' probabilities. Over
+a network that also needs a common \code{gamma} and columns that sum to one. The total is still only
+roughly Poisson.
 }
 \section{Conditions}{
 
 The theorems are about ever larger panels, so for one model they hold only by degree. A warning
 names each measure that is past its threshold.\tabular{ll}{
    Measure \tab Threshold \cr
-   own-lag effect: the mean rise in a unit's probability from its own events \tab 0.05 \cr
+   own-lag effect: the mean of \code{alpha / (1 - beta)}, all that a unit's own event adds to its later probabilities \tab 0.05; none if \code{finite} \cr
    spread of beta: the standard deviation of the units' feedback \tab 0.05 \cr
    spread of gamma, likewise; it matters only over a network \tab 0.05 \cr
    largest probability: the highest long-run mean of a unit \tab 0.1 \cr
    Le Cam's bound on the total variation from the Poisson law, the sum of their squares \tab none \cr
+   gap in long-run mean: between the limit's and that of the model's total, as a share of the latter; simulated for a nonlinear model \tab 0.1 \cr
    double stochasticity: the furthest that a network's column sum is from 1 \tab 0.1 \cr
    smallest degree: the fewest neighbours that a unit has \tab \code{log(N)}, from below \cr
 }

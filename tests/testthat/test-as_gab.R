@@ -43,3 +43,11 @@ test_that("what cannot be spread is refused", {
   expect_error(as_gab(counts, shares = c(1, -1, 1)), "negative", class = "gab_error_argument")
   expect_error(as_gab(interactive(c(0.1, 0, 0, 0), 2), 4), "counts", class = "gab_error_argument")
 })
+
+test_that("a dispersion that is dropped is named", {
+  counts <- function(dispersion) {
+    poisar_model(~ own(1), c(omega = 1, alpha1 = 0.5, dispersion = dispersion), family = "negbin")
+  }
+  expect_warning(as_gab(counts(0.3), 50), "0.3 is dropped", class = "gab_warning_dispersion")
+  expect_no_warning(as_gab(counts(0), 50))
+})

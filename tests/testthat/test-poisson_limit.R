@@ -4,7 +4,7 @@ test_that("the interactive limit sums omega and averages gamma", {
   expect_s3_class(limit, "poisar_model")
   expect_equal(coef(limit), c(omega = 0.505, alpha1 = 0.15, beta1 = 0.6))
   means <- stationary_mean(gab_model(~ own(1) + cross(1) + feedback(1), theta))
-  expect_equal(limit$conditions$value, c(0.01, 0, 0.15, max(means), sum(means^2)))
+  expect_equal(limit$conditions$value, c(0.025, 0, 0.15, max(means), sum(means^2), 0.04))
   expect_output(print(limit), "own-lag effect.*holds.*Le Cam")
 })
 
@@ -65,4 +65,25 @@ test_that("it warns where the limit does not apply, and refuses where there is n
   )
   negative <- gab_model(~ cross(1), c(omega = 0.01, gamma1 = -0.01), 9)
   expect_error(poisson_limit(negative), "negative", class = "gab_error_range")
+})
+
+test_that("a limit whose long-run mean is not the model's says so", {
+  fit <- gab(train ~ own(1) + cross(1) + feedback(1), common = TRUE)
+  expect_warning(limit <- poisson_limit(fit), "off by 51%.*own-lag.*finite", class = "gab_warning")
+  expect_equal(limit$conditions["own-lag effect", "value"], 0.0289472 / 0.200014, tolerance = 1e-4)
+  saturating <- ~ feedback(1) + nonlinear(tanh(N * y_mean / 2) / N)
+  model <- gab_model(saturating, c(omega = 0.002, beta1 = 0.3), units = 500)
+  expect_warning(poisson_limit(model), "long-run mean is off", class = "gab_warning_limit")
+})
+
+test_that("a finite panel's count model has exactly the total's mean", {
+  theta <- cbind(omega = 1:20 / 1e4, alpha1 = 0.1, alpha2 = 0.1, gamma1 = c(0, 0.2), beta1 = 0.5)
+  model <- gab_model(~ own(1:2) + cross(1) + feedback(1), theta)
+  limit <- expect_no_warning(poisson_limit(model, finite = TRUE))
+  expect_equal(coef(limit), c(omega = 0.021, alpha1 = 0.2, alpha2 = 0.1, beta1 = 0.5))
+  y <- draw_panel(50, 20)
+  expect_equal(c(predict(limit, rowSums(y))), rowSums(predict(model, unname(y))))
+  theta[1, "alpha1"] <- 0
+  uneven <- gab_model(formula(model), theta)
+  expect_error(poisson_limit(uneven, finite = TRUE), "share", class = "gab_error_argument")
 })
