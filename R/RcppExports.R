@@ -21,6 +21,14 @@ core_average <- function(design, channel, threads) {
     .Call(`_gab_core_average`, design, channel, threads)
 }
 
+core_reach <- function(design, covariates, theta) {
+    .Call(`_gab_core_reach`, design, covariates, theta)
+}
+
+core_columns <- function(design, positions, own, common, held, threads) {
+    .Call(`_gab_core_columns`, design, positions, own, common, held, threads)
+}
+
 core_fit <- function(design, plan) {
     .Call(`_gab_core_fit`, design, plan)
 }

@@ -3,10 +3,19 @@
 #' Tests each fit against the next larger one. Fits with shorter lags have more terms in their
 #' likelihood, so they are first fitted again on the rows that all have.
 #'
-#' The statistic is not chi-squared when the smaller model lies on the boundary of the larger, as
-#' when a term is dropped whose coefficient cannot be negative; when it leaves feedback
-#' unidentified; or when units share a shock. The p-value then comes from a parametric bootstrap of
-#' the smaller.
+#' By default the p-value is chi-squared only where that is known to hold. It comes from a
+#' parametric bootstrap of the smaller fit, and the heading says why, when
+#' * the smaller model lies on the boundary of the larger, as when a term is dropped whose
+#'   coefficient cannot be negative;
+#' * the larger estimates feedback that the smaller leaves unidentified, or nearly so: its standard
+#'   error there is over a tenth of `1 - beta^2`, or it has several lags;
+#' * the smaller drops a coefficient of a nonlinear term, which may leave another unidentified;
+#' * there are few events for the number of coefficients, or [short series][gab()] with their own
+#'   `omega` bias the common ones;
+#' * the fits have feedback and start at different levels; or
+#' * units share a shock.
+#'
+#' Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
 #'
 #' @param object,... Two or more nested fits of the same outcomes, in any order.
 #' @param method A string: `"auto"` chooses as above; `"chisq"` and `"bootstrap"` do not.
@@ -27,6 +36,7 @@ anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"),
   fits <- fits[order(vapply(fits, count_estimates, 0))]
   loglik <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
   size <- vapply(fits, count_estimates, 0)
+  warn_if_overdispersed(fits)
   tests <- with_seed(seed, Map(test_nested, fits[-length(fits)], fits[-1], method, nsim))
   table <- data.frame(
     Estimates = size, logLik = loglik, AIC = 2 * size - 2 * loglik, Df = c(NA, diff(size)),
@@ -76,7 +86,7 @@ common_sample <- function(fits) {
     fit$spec$held_rows <- held_rows
     fit$panel["unscored"] <- list(unscored)
     refit <- fit_panel(fit$spec, fit$panel, restarted(fit), fit$level)
-    kept <- c("coefficients", "level", "status")
+    kept <- c("coefficients", "common", "held", "status")
     replace(fit, kept, refit[kept])
   })
 }
@@ -151,27 +161,5 @@ check_nested <- function(small, large) {
       "nested",
       "The larger fit has the lower likelihood: it is on a lower peak, or the fits are not nested."
     )
-  }
-}
-
-#' Why the statistic is not chi-squared, or `NULL` if it is
-#'
-#' @inheritParams test_nested
-#' @noRd
-irregularity <- function(small, large) {
-  null <- null_values(small, large)
-  tested <- !is.na(null) & is_estimated(large)
-  region <- new_region(large$spec, large$panel, large$held)
-  role <- coefficient_roles(large$spec)
-  dropped <- colSums(is.na(null) | null != 0) == 0
-  drivers <- role %in% c("dynamic", "covariate")
-  if (any(tested & t(t(null) <= region$lower | t(null) >= region$upper))) {
-    "as the null is on the boundary"
-  } else if (any(role == "feedback") && all(dropped[drivers]) || any(
-    dropped & role == "parameter"
-  )) {
-    "as the null may leave a coefficient unidentified"
-  } else if (max(small$rho, large$rho) > 0) {
-    "as units share a shock"
   }
 }

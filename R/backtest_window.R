@@ -22,6 +22,10 @@ score_window <- function(task) {
   known <- seq_len(task$fitted)
   window <- panel_window(task$panel, known)
   notes <- new.env()
+  note <- function(condition, restart) {
+    notes$text <- c(notes$text, sub("\n.*", "", conditionMessage(condition)))
+    invokeRestart(restart)
+  }
   withCallingHandlers(
     {
       check_estimable(task$spec, window, task$request)
@@ -30,10 +34,8 @@ score_window <- function(task) {
       report_trouble(fit)
       means <- filter_means(fit, design_of(fit, task$panel), skip = task$fitted)
     },
-    gab_warning = function(warning) {
-      notes$text <- c(notes$text, sub("\n.*", "", conditionMessage(warning)))
-      invokeRestart("muffleWarning")
-    }
+    gab_warning = function(warning) note(warning, "muffleWarning"),
+    gab_message = function(message) note(message, "muffleMessage")
   )
   y <- outcome_matrix(task$panel)
   constant <- task$constant %||% mean(y[known, ], na.rm = TRUE)

@@ -47,7 +47,7 @@ refit_paths <- function(task) {
     tryCatch(gab_error = conditionMessage, {
       y <- run_paths(task$source, task$design, periods, path, task$key, course = task$course)[[1]]$y
       refits <- lapply(task$fits, function(fit) {
-        fit_panel(fit$spec, replace_outcomes(fit$panel, y), request_of(fit))
+        suppressMessages(fit_panel(fit$spec, replace_outcomes(fit$panel, y), request_of(fit)))
       })
       if (is.null(task$positions)) {
         vapply(refits, function(fit) sum(fit$status$loglik), 0)

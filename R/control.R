@@ -9,6 +9,9 @@
 #'   log-likelihood below this.
 #' @param lanes `2` or `4`: the most units that one thread works on at once. Four need a processor
 #'   with AVX2, and differ from two in the last bits; `2` gives the same bits on any x86-64.
+#' @param stationary A flag. `FALSE` lifts every bound that serves only to keep the model stable:
+#'   those on the dynamic coefficients of counts, and on feedback under the logit and probit links.
+#'   The mean must still stay in range, and `init = "marginal"`, which needs the bounds, keeps them.
 #' @param ... Must be empty.
 #'
 #' @details
@@ -28,7 +31,7 @@
 #' )
 #' @export
 gab_control <- function(threads = getOption("gab.threads", 2), search = c("global", "local"), ...,
-                        max_iterations = 500, tolerance = 1e-10, lanes = 4) {
+                        max_iterations = 500, tolerance = 1e-10, lanes = 4, stationary = TRUE) {
   check_dots_empty(...)
   if (!is_number(lanes) || !lanes %in% c(2, 4)) {
     abort("argument", "`lanes` must be 2 or 4, not {describe(lanes)}.")
@@ -39,7 +42,8 @@ gab_control <- function(threads = getOption("gab.threads", 2), search = c("globa
       search = check_choice(search),
       max_iterations = check_count(max_iterations),
       tolerance = check_number(tolerance, 0, 1e-5),
-      lanes = as.integer(lanes)
+      lanes = as.integer(lanes),
+      stationary = check_flag(stationary)
     ),
     class = "gab_control"
   )
@@ -49,6 +53,7 @@ gab_control <- function(threads = getOption("gab.threads", 2), search = c("globa
 #' @noRd
 as_control <- function(control) {
   if (inherits(control, "gab_control")) {
+    control$stationary <- control$stationary %||% TRUE
     return(control)
   }
   if (!is.list(control)) {

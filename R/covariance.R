@@ -81,13 +81,31 @@ coupled_inverse <- function(fit, design, kind) {
   estimated <- flatten(fit, is_estimated(fit))
   inverse <- matrix(0, length(estimated), length(estimated))
   unknown <- logical(length(estimated))
+  rebased <- rebase_fit(fit, design)
   if (any(estimated)) {
-    inverted <- invert_one(panel_information(fit, design, kind)$information)
+    inverted <- invert_one(panel_information(rebased$fit, rebased$design, kind)$information)
     inverse[estimated, estimated] <- inverted$inverse
     unknown[estimated] <- inverted$unidentified
   }
-  unknown <- matrix(unknown[flat_positions(fit)], count_units(fit))
+  positions <- flat_positions(fit)
+  if (!is.null(rebased$basis)) {
+    back <- diag(length(estimated))
+    for (unit in seq_len(nrow(positions))) {
+      back[positions[unit, ], positions[unit, ]] <- rebased$basis
+    }
+    inverse <- back %*% tcrossprod(inverse, back)
+  }
+  unknown <- spread_unknown(matrix(unknown[positions], count_units(fit)), rebased$basis)
   list(inverse = inverse, unknown = unknown | uninformed(fit))
+}
+
+#' The coefficients that are unknown, given those that are in a basis
+#'
+#' @param unknown A units-by-coefficients logical matrix.
+#' @param basis A value of `find_basis()`.
+#' @noRd
+spread_unknown <- function(unknown, basis) {
+  if (is.null(basis)) unknown else from_basis(unknown + 0, abs(basis)) > 0
 }
 
 #' @param information A square matrix.
@@ -111,7 +129,8 @@ invert_one <- function(information) {
 #'   coefficients by common coefficients), `pooled` and `unknown`, as in `dense_inverse()`.
 #' @noRd
 invert_arrow <- function(fit, design, kind) {
-  information <- unit_information(fit, design, kind)
+  rebased <- rebase_fit(fit, design)
+  information <- unit_information(rebased$fit, rebased$design, kind)
   estimated <- is_estimated(fit)
   size <- ncol(estimated)
   common <- which(colnames(estimated) %in% fit$common & estimated[1, ])
@@ -126,10 +145,14 @@ invert_arrow <- function(fit, design, kind) {
   profiled <- colSums(multiply_blocks(information[, common, , drop = FALSE], loadings))
   pooled <- invert_one(matrix(profiled, length(common)))
   tainted <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
-  list(
-    own = inverted$inverse, loadings = loadings, pooled = pooled$inverse,
-    unknown = (inverted$unidentified & is_own) | tainted | uninformed(fit)
-  )
+  unknown <- spread_unknown((inverted$unidentified & is_own) | tainted, rebased$basis)
+  own <- inverted$inverse
+  if (!is.null(rebased$basis)) {
+    back <- array(rep(rebased$basis, each = nrow(own)), dim(own))
+    own <- multiply_blocks(multiply_blocks(back, own), aperm(back, c(1, 3, 2)))
+    loadings <- multiply_blocks(back, loadings)
+  }
+  list(own = own, loadings = loadings, pooled = pooled$inverse, unknown = unknown | uninformed(fit))
 }
 
 #' The matrix product of `a[i, , ]` and `b[i, , ]` for each i

@@ -40,7 +40,7 @@ fit_formula <- function(call, args) {
   fit
 }
 
-#' Fit a specification to a panel, without checks or warnings
+#' Fit a specification to a panel, without warnings
 #'
 #' @param level A numeric vector of initial levels to keep, or `NULL` to take them from the data.
 #' @inheritParams plan_search
@@ -49,8 +49,15 @@ fit_formula <- function(call, args) {
 fit_panel <- function(spec, panel, request, level = NULL) {
   level <- level %||% panel_level(spec, panel, shared_names(request, panel))
   design <- new_design(spec, panel, threads_for(request), level)
-  plan <- plan_search(spec, panel, request)
-  found <- maximise(design, plan, spec)
+  columns <- examine_columns(spec, design, request)
+  held <- if (any(columns$redundant == 1)) hold_redundant(spec, panel, request$held, columns)
+  if (!is.null(held) && !identical(held, request$held)) {
+    request$held <- held
+    columns <- examine_columns(spec, design, request)
+  }
+  posed <- pose_search(spec, panel, design, request, find_basis(spec, design, request, columns))
+  plan <- posed$plan
+  found <- maximise(posed)
   colnames(found$theta) <- coefficient_names(spec)
   check_found(found, panel, request)
 
@@ -59,7 +66,7 @@ fit_panel <- function(spec, panel, request, level = NULL) {
   fit$level <- initial_levels(found)
   fit["start"] <- list(request$start)
   fit$held <- request$held
-  fit$status <- unit_status(spec, found, plan, panel)
+  fit$status <- unit_status(spec, found, plan, fit$common)
   fit$search <- plan$search
   fit$control <- request$control
   class(fit) <- c(if (spec$family == "bernoulli") "gab" else "poisar", "gab_fit", class(fit))
@@ -120,19 +127,23 @@ shared_names <- function(request, panel) {
 #' What the search found for each unit, beside its coefficients
 #'
 #' @param found The value of `core_fit()`.
-#' @inheritParams maximise
-#' @inheritParams plan_search
+#' @inheritParams run_search
+#' @inheritParams starts_together
 #' @noRd
-unit_status <- function(spec, found, plan, panel) {
+unit_status <- function(spec, found, plan, shared) {
   role <- coefficient_roles(spec)
   theta <- found$theta
   moved_by <- function(roles) rowSums(theta[, role %in% roles, drop = FALSE] != 0) > 0
   degenerate <- found$total == 0 | (spec$family == "bernoulli" & found$total == found$terms)
+  bits <- found$binding
+  if (all(colnames(theta) %in% shared)) {
+    bits[] <- Reduce(bitwOr, unique(bits)) # What binds in one unit's rows binds them all.
+  }
   list2DF(list(
     loglik = found$loglik,
     nobs = found$terms,
     converged = found$converged,
-    constraints = binding_constraints(plan$region, theta, found$binding, is.na(plan$held)),
+    constraints = binding_constraints(plan$region, theta, bits, is.na(plan$held)),
     drift = is_linear(spec) & moved_by("feedback") & !moved_by(c("dynamic", "covariate")),
     degenerate = degenerate,
     diverging = c(NA, names(role))[found$runaway + 1],

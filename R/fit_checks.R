@@ -29,10 +29,18 @@ check_held <- function(spec, panel, held) {
   if (!all(is.na(held))) {
     check_signs(spec, held, "fixed")
   }
-  whole <- stats::complete.cases(held)
+  if (!any(stats::complete.cases(held))) {
+    return(invisible())
+  }
+  added <- matrix(0, nrow(held), 2)
+  if (length(row_covariates(spec)) > 0) {
+    added <- covariate_reach(spec, new_design(spec, panel), held)
+    held <- for_each_unit(held, panel$size)
+  }
+  whole <- stats::complete.cases(held, added)
   if (any(whole)) {
     panel$units <- (panel$units %||% seq_len(panel$size))[whole]
-    check_range(spec, held[whole, , drop = FALSE], panel, "fixed")
+    check_range(spec, held[whole, , drop = FALSE], panel, "fixed", added[whole, ])
   }
 }
 
@@ -69,8 +77,6 @@ check_estimable <- function(spec, panel, request) {
        {format_count(max_coupled_coefficients)}. Share some between units with `common`."
     )
   }
-  terms <- pick_rows(spec$terms, spec$terms$quantity == "covariate" & estimated[spec$terms$name])
-  check_collinearity(terms, panel, estimated[1], common)
 }
 
 #' Without dates, only the shape and the names can suggest that a panel is the wrong way round
@@ -92,55 +98,6 @@ warn_if_transposed <- function(panel, request) {
   }
 }
 
-#' Refuse covariates that repeat one another or the intercept
-#'
-#' @param terms The estimated covariate terms, as `new_rows()`.
-#' @param intercept A flag: is omega estimated?
-#' @param common A named logical vector over all coefficients.
-#' @inheritParams hold_duplicates
-#' @noRd
-check_collinearity <- function(terms, panel, intercept, common) {
-  if (length(terms$name) == 0) {
-    return(invisible())
-  }
-  width <- max(vapply(panel$covariates[terms$source], ncol, 0))
-  periods <- seq_len(panel$periods)
-  columns <- vapply(seq_along(terms$name), function(j) {
-    x <- panel$covariates[[terms$source[j]]][pmax(periods - terms$lag[j], 1), , drop = FALSE]
-    size <- max(abs(x), 1e-300)
-    # An intercept for each unit absorbs each unit's own mean.
-    centre <- if (!intercept) {
-      0
-    } else if (common[1] && common[terms$name[j]]) {
-      mean(x)
-    } else {
-      colMeans(x)
-    }
-    rep_len((x - rep(centre, each = nrow(x))) / size, panel$periods * width)
-  }, numeric(panel$periods * width))
-
-  constant <- terms$name[apply(abs(columns), 2, max) < 1e-12]
-  if (length(constant) > 0) {
-    abort(
-      "collinear",
-      "The covariate {enumerate(constant, quote = '`')} is constant over time, so it is collinear \\
-       with the intercept.",
-      "Remove it or, if it differs between units, make it and `omega` common."
-    )
-  }
-  decomposition <- qr(columns, tol = 1e-9)
-  if (decomposition$rank < ncol(columns)) {
-    repeated <- decomposition$pivot[decomposition$rank + 1]
-    loadings <- qr.coef(decomposition, columns[, repeated])
-    abort(
-      "collinear",
-      "The covariate `{terms$name[repeated]}` is collinear with \\
-       {enumerate(partners, quote = '`')}. Remove one of them.",
-      partners = terms$name[which(abs(loadings) > 1e-7)]
-    )
-  }
-}
-
 #' Refuse a result in which some unit has no likelihood
 #'
 #' @param found The value of `core_fit()`.
@@ -158,44 +115,6 @@ check_found <- function(found, panel, request) {
       } else {
         "The values in `fixed` leave no room for the other coefficients, or rule out the data."
       }
-    )
-  }
-}
-
-#' Warn of what a user must know before using a fit
-#'
-#' @param fit A fit.
-#' @noRd
-report_trouble <- function(fit) {
-  status <- fit$status
-  where <- function(flag) for_units(fit$units, which(flag), nrow(status))
-  rests_on_unit <- all(status$degenerate) || length(fit$common) < ncol(fit$coefficients)
-  if (any(status$degenerate) && anyNA(fit$held) && rests_on_unit) {
-    warn(
-      "degenerate",
-      "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\
-       from{where}.",
-      "Such a unit is flagged as degenerate, and its own coefficients have no standard errors.",
-      where = where(status$degenerate)
-    )
-  }
-  if (!all(status$converged)) {
-    warn(
-      "convergence",
-      "The search did not converge{where}: it stalled, or reached its limit of \\
-       {fit$control$max_iterations} iteration{?s}.",
-      "Raise `max_iterations` in `gab_control()`, give another `start`, or simplify the model.",
-      where = where(!status$converged)
-    )
-  }
-  separated <- !is.na(status$diverging) & !status$degenerate
-  if (any(separated)) {
-    warn(
-      "separation",
-      "Perfect separation{where}: the likelihood keeps rising as \\
-       {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
-      "That estimate is arbitrary. Remove the term, hold it with `fixed`, or make it `common`.",
-      where = where(separated)
     )
   }
 }

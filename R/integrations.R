@@ -90,6 +90,7 @@ lrtest.gab_fit <- function(object, ...) {
   })
   fits <- common_sample(c(list(object), fits))
   ordered <- fits[order(vapply(fits, count_estimates, 0))]
+  warn_if_overdispersed(ordered)
   reasons <- unlist(Map(irregularity, ordered[-length(fits)], ordered[-1]))
   if (length(reasons) > 0) {
     warn("irregular", "The chi-squared p-value does not apply, {reasons[1]}. Use `anova()`.")

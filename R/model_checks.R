@@ -26,17 +26,15 @@ check_signs <- function(spec, theta, name) {
 #' Refuse coefficients with which the mean can leave its range
 #'
 #' @param panel A panel, or a `panel_frame()`.
+#' @param added What covariates add to each row of `theta`, as from `covariate_reach()`.
 #' @inheritParams check_signs
 #' @noRd
-check_range <- function(spec, theta, panel, name) {
+check_range <- function(spec, theta, panel, name, added = 0) {
   if (spec$link != "identity" || !is.null(spec$custom)) {
     return(invisible())
   }
-  reach <- if (is_linear(spec)) {
-    linear_reach(spec, theta, panel)
-  } else {
-    probed_reach(spec, theta, panel)
-  }
+  reach <- if (is_linear(spec)) linear_reach(spec, theta) else probed_reach(spec, theta, panel)
+  reach <- reach + added
   binary <- spec$family == "bernoulli"
   low <- is.na(reach[, 1]) | reach[, 1] < -rounding
   bad <- which(low | (binary & reach[, 2] > 1 + rounding))
@@ -55,20 +53,13 @@ check_range <- function(spec, theta, panel, name) {
   }
 }
 
-#' The lowest and highest mean that each row of coefficients allows, as two columns
+#' The lowest and highest mean that each row of coefficients allows without covariates
 #'
 #' @inheritParams check_range
 #' @noRd
-linear_reach <- function(spec, theta, panel) {
-  reach <- cbind(theta[, 1], theta[, 1])
-  for (j in seq_along(spec$terms$name)) {
-    is_covariate <- spec$terms$quantity[j] == "covariate"
-    ends <- outer(
-      theta[, j + 1], if (is_covariate) range(panel$covariates[[spec$terms$source[j]]]) else 0:1
-    )
-    reach <- reach + cbind(pmin(ends[, 1], ends[, 2]), pmax(ends[, 1], ends[, 2]))
-  }
-  reach
+linear_reach <- function(spec, theta) {
+  dynamic <- theta[, coefficient_roles(spec) %in% c("dynamic", "feedback"), drop = FALSE]
+  theta[, 1] + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
 }
 
 #' @inheritParams check_range

@@ -13,6 +13,8 @@ needs_probes <- function(spec) {
 #'
 #' Inputs that read one series at one lag move together: `own(1)` with `y`, `y_sum` with `y_mean`.
 #' A grid that would be too large is thinned to its two extremes and an even spread of the rest.
+#' The covariates of `row_covariates()` are 0, since their worst case is added to that of the states.
+#' Several others move together, through rows that occur.
 #'
 #' @param panel A panel, or a model's `panel_frame()`: it gives the number of units and the ranges
 #'   of counts and covariates.
@@ -25,18 +27,46 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   binary <- spec$family == "bernoulli"
   curved <- axes$key[seq_along(axes$key) > length(spec$terms$lag)]
   jumps <- binary & axes$quantity == "outcome" & axes$over == "self"
-  distinct <- which(!duplicated(axes$key))
+  apart <- (seq_along(axes$key) + 1) %in% row_covariates(spec)
+  joint <- axes$quantity == "covariate" & !apart
+  by_rows <- joint & length(unique(axes$key[joint])) > 1
+  key <- replace(axes$key, by_rows, "rows")
+  distinct <- which(!duplicated(key) & !apart)
   two_valued <- (jumps | !axes$key %in% curved)[distinct]
 
   points <- ceiling((budget / 2^sum(two_valued))^(1 / max(1, sum(!two_valued))))
   sizes <- ifelse(two_valued, 2, min(max(points, 3), budget %/% 5 + 1))
-  shares <- t(grid_shares(sizes, budget))[match(axes$key, axes$key[distinct]), , drop = FALSE]
+  rows <- if (any(by_rows)) probe_rows(pick_rows(axes, by_rows), panel, max(sizes))
+  sizes[key[distinct] == "rows"] <- max(ncol(rows), 2)
+  shares <- t(grid_shares(sizes, budget))[match(key, key[distinct]), , drop = FALSE]
 
   top <- if (binary) 1 else max(1, stored_values(panel$y), na.rm = TRUE)
-  ends <- vapply(seq_along(axes$key), function(j) {
-    if (axes$quantity[j] == "covariate") range(panel$covariates[[axes$source[j]]]) else c(0, top)
+  ends <- vapply(seq_along(key), function(j) {
+    if (joint[j]) range(panel$covariates[[axes$source[j]]]) else c(0, top)
   }, c(0, 0))
-  (ends[1, ] + (ends[2, ] - ends[1, ]) * shares) * axes$stretch
+  states <- (ends[1, ] + (ends[2, ] - ends[1, ]) * shares) * axes$stretch
+  if (any(by_rows)) {
+    states[by_rows, ] <- rows[, 1 + round(shares[which(by_rows)[1], ] * (ncol(rows) - 1))]
+  }
+  states[apart, ] <- 0
+  states
+}
+
+#' Some of the rows that covariates take: those with each one's extremes, and a spread of the rest
+#'
+#' @param inputs Rows of `model_inputs()` that are covariates.
+#' @param count A count: the size of the spread.
+#' @inheritParams probe_states
+#' @return A matrix with a row for each input.
+#' @noRd
+probe_rows <- function(inputs, panel, count) {
+  columns <- Map(source = inputs$source, lag = inputs$lag, function(source, lag) {
+    values <- panel$covariates[[source]]
+    c(values[pmax(seq_len(nrow(values)) - lag, 1), ])
+  })
+  rows <- unique(do.call(cbind, unname(columns)))
+  spread <- round(seq(1, nrow(rows), length.out = count))
+  t(rows[unique(c(apply(rows, 2, which.min), apply(rows, 2, which.max), spread)), , drop = FALSE])
 }
 
 #' A model's inputs, each with the `key` of its axis and the `stretch` by which it multiplies it

@@ -57,7 +57,9 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
 new_profiler <- function(fit, positions) {
   cells <- arrayInd(match(positions, flat_positions(fit)), dim(fit$coefficients))
   design <- design_of(fit)
-  region <- new_region(fit$spec, fit$panel, fit$held)
+  basis <- find_basis(fit$spec, design, request_of(fit))
+  region <- new_region(fit$spec, rebase_data(fit$panel, design, basis)$panel, request_of(fit))
+  scale <- if (is.null(basis)) region$scale else drop(abs(basis) %*% region$scale)
   k <- cells[, 2]
   errors <- standard_errors(fit, design = design)$errors[cells]
   # A coefficient that cannot be negative, and is summed with others, is below 1.
@@ -71,7 +73,10 @@ new_profiler <- function(fit, positions) {
     held <- replace(
       fit$coefficients[cells[which, 1], , drop = FALSE], cbind(seq_along(which), k[which]), values
     )
-    inside <- inside & (others_free[which] | within_envelopes(region, held))
+    if (!all(others_free[which])) {
+      added <- covariate_reach(fit$spec, pick_design_units(design, cells[which, 1]), held)
+      inside <- inside & (others_free[which] | within_envelopes(region, held, added))
+    }
     refit <- if (alone) refit_units else refit_panel
     falls <- if (any(inside)) {
       refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
@@ -80,7 +85,7 @@ new_profiler <- function(fit, positions) {
   }
   list(
     estimate = fit$coefficients[cells], lower = region$lower[k], upper = upper, fall = fall,
-    step = pmin(errors, region$scale[k] * ifelse(is.finite(upper), 0.1, 10), na.rm = TRUE)
+    step = pmin(errors, scale[k] * ifelse(is.finite(upper), 0.1, 10), na.rm = TRUE)
   )
 }
 
@@ -92,12 +97,21 @@ new_profiler <- function(fit, positions) {
 #' @inheritParams new_profiler
 #' @noRd
 refit_units <- function(fit, design, cells, values) {
-  units <- cells[, 1]
-  plan <- pick_plan_units(plan_search(fit$spec, fit$panel, restarted(fit)), units)
-  plan$held <- replace(
-    for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[, 2]), values
-  )
-  fit$status$loglik[units] - fit_blocks(pick_design_units(design, units), plan)$loglik
+  request <- restarted(fit)
+  # The basis of the covariates depends on which coefficient is held.
+  groups <- if (needs_covariates(fit$spec)) cells[, 2] else 0 * cells[, 2]
+  falls <- lapply(split(seq_along(values), groups), function(rows) {
+    units <- cells[rows, 1]
+    pinned <- request
+    pinned$held[, cells[rows[1], 2]] <- 1
+    posed <- pose_search(fit$spec, fit$panel, design, request, find_basis(fit$spec, design, pinned))
+    plan <- pick_plan_units(posed$plan, units)
+    plan$held <- replace(
+      for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
+    )
+    fit$status$loglik[units] - fit_blocks(pick_design_units(posed$design, units), plan)$loglik
+  })
+  unsplit(falls, groups)
 }
 
 #' The same when units are tied together: one fit for each value
@@ -114,7 +128,7 @@ refit_panel <- function(fit, design, cells, values) {
         for_each_unit(fit$held, design$units), cells[i, , drop = FALSE], values[i]
       )
     }
-    found <- maximise(design, plan_search(fit$spec, fit$panel, request), fit$spec)
+    found <- maximise(pose_search(fit$spec, fit$panel, design, request))
     sum(fit$status$loglik) - sum(found$loglik)
   }, 0)
 }

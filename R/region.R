@@ -4,33 +4,77 @@ margin <- 1e-8
 #' The constraints on one unit's coefficients
 #'
 #' @param spec A specification.
-#' @param panel A panel, for the range of its covariates and the size of its counts.
-#' @param held A matrix of the coefficients that are not estimated, `NA` elsewhere.
+#' @param panel A panel, for the size of its covariates and of its counts.
+#' @param request A list of `held`, `common` and `control`, as in `plan_search()`.
 #' @return A list, which src/convert.cpp reads, of `lower`, `upper` and `scale` for each
-#'   coefficient; `envelopes`, a named list of `new_envelope()`; and, for a nonlinear model,
-#'   `probes`, the states at which the mean must be within `range`.
+#'   coefficient; `envelopes`, a named list of `new_envelope()`; `covariates`, the value of
+#'   `row_covariates()`; and, for a nonlinear model, `probes`, the states at which the mean must be
+#'   within `range`.
 #' @noRd
-new_region <- function(spec, panel, held) {
+new_region <- function(spec, panel, request) {
   role <- coefficient_roles(spec)
-  low <- high <- as.numeric(role == "omega")
-  high[role %in% c("dynamic", "feedback")] <- 1
-  reach <- vapply(panel$covariates[names(role)[role == "covariate"]], range, c(0, 0))
-  low[role == "covariate"] <- reach[1, ]
-  high[role == "covariate"] <- reach[2, ]
-
-  region <- coefficient_bounds(spec, role)
-  region$scale <- coefficient_scales(spec, panel, role, pmax(abs(low), abs(high)))
+  stable <- kept_stable(spec, role, shared_names(request, panel), request$control)
+  region <- coefficient_bounds(spec, role, stable)
+  region$scale <- coefficient_scales(spec, panel, role)
   region$range <- c(margin, if (spec$family == "bernoulli") 1 - margin else Inf)
   if (identical(names(role)[1], "omega")) {
-    region$range[1] <- max(0, min(margin, held[, 1], na.rm = TRUE))
+    omega <- request$held[, 1]
+    region$range[1] <- min(margin, omega[omega >= 0], na.rm = TRUE)
   }
   region$envelopes <- if (spec$link == "identity") {
-    range_envelopes(spec, role, low, high, region)
+    range_envelopes(spec, role, stable, region)
   } else {
-    stability_envelopes(spec, role)
+    stability_envelopes(spec, role, stable)
   }
+  region$covariates <- row_covariates(spec)
   region["probes"] <- list(if (needs_probes(spec)) probe_states(spec, panel))
   region
+}
+
+#' The coefficients that are bounded, each and in their sum, only to keep the model stable
+#'
+#' A small unit may well take a small share of a large neighbour's count, and the large one a large
+#' multiple of the small one's. So the terms in other units are bounded only if all units share their
+#' dynamics. The marginal start divides by what all the terms leave of 1, and keeps them bounded.
+#'
+#' @param shared A character vector: the coefficients that all units share.
+#' @param control A value of `gab_control()`. That of a fit made by version 0.1.0 has no
+#'   `stationary`, and bounded them all.
+#' @inheritParams coefficient_bounds
+#' @return A logical vector.
+#' @noRd
+kept_stable <- function(spec, role, shared, control) {
+  counts <- spec$family != "bernoulli"
+  dynamic <- role == "feedback" | (counts & role == "dynamic")
+  of_itself <- names(role) %in% spec$terms$name[spec$terms$over == "self"]
+  if (spec$init == "marginal" || is.null(control$stationary)) {
+    return(dynamic)
+  }
+  dynamic & control$stationary & (of_itself | all(names(role)[dynamic] %in% shared))
+}
+
+#' The coefficients whose worst case is taken over the rows that occur
+#'
+#' Under the identity link these are the covariates, but for those that `nonlinear()` also reads.
+#'
+#' @inheritParams new_region
+#' @return An integer vector of positions.
+#' @noRd
+row_covariates <- function(spec) {
+  curved <- spec$terms$source %in% spec$nonlinear$inputs$source
+  1L + which(spec$link == "identity" & spec$terms$quantity == "covariate" & !curved)
+}
+
+#' The least and the most that those covariates add to each unit's mean
+#'
+#' @param design A design.
+#' @param theta A matrix of coefficients, with one row or a row for each of its units.
+#' @inheritParams new_region
+#' @return A matrix of two columns, `NaN` for a unit in which no row occurs.
+#' @noRd
+covariate_reach <- function(spec, design, theta) {
+  covariates <- row_covariates(spec)
+  if (length(covariates) > 0) core_reach(design, covariates, theta) else matrix(0, design$units, 2)
 }
 
 #' What each coefficient is
@@ -52,10 +96,11 @@ coefficient_roles <- function(spec) {
 }
 
 #' @param role A value of `coefficient_roles()`.
+#' @param stable A value of `kept_stable()`.
 #' @inheritParams new_region
 #' @return A list of `lower` and `upper`.
 #' @noRd
-coefficient_bounds <- function(spec, role) {
+coefficient_bounds <- function(spec, role, stable) {
   lower <- ifelse(role == "dispersion", 0, -Inf)
   upper <- replace(lower, TRUE, Inf)
   if (spec$link == "identity") {
@@ -63,9 +108,8 @@ coefficient_bounds <- function(spec, role) {
     only_adds <- is_linear(spec) && !any(spec$terms$signed)
     lower[role == "omega" & only_adds] <- margin
   } else {
-    bounded <- role == "feedback" | (spec$link == "log" & role == "dynamic")
-    lower[bounded] <- margin - 1
-    upper[bounded] <- 1 - margin
+    lower[stable] <- margin - 1
+    upper[stable] <- 1 - margin
   }
   lower[role == "parameter"] <- own_parameters(spec)$lower
   upper[role == "parameter"] <- own_parameters(spec)$upper
@@ -74,11 +118,13 @@ coefficient_bounds <- function(spec, role) {
 
 #' A change in each coefficient that moves the predictor by a typical amount
 #'
-#' @param reach A numeric vector: the largest size of what each coefficient multiplies.
 #' @inheritParams coefficient_bounds
 #' @inheritParams new_region
 #' @noRd
-coefficient_scales <- function(spec, panel, role, reach) {
+coefficient_scales <- function(spec, panel, role) {
+  reach <- as.numeric(role == "omega")
+  covariates <- panel$covariates[names(role)[role == "covariate"]]
+  reach[role == "covariate"] <- vapply(covariates, function(x) max(abs(range(x))), 0)
   counts <- spec$family != "bernoulli" && spec$link == "identity"
   seen <- as.numeric(panel$periods) * panel$size - panel$missing
   level <- if (counts) {
@@ -102,38 +148,48 @@ stored_values <- function(y) {
 #'
 #' @param low,high Numeric vectors, with an element for each coefficient.
 #' @param bound A number.
+#' @param highest_row,lowest_row Flags: does the sum also take in the most that a row of covariates
+#'   adds, and take away the least?
 #' @noRd
-new_envelope <- function(low, high, bound) {
-  list(low = as.numeric(low), high = as.numeric(high), bound = bound)
+new_envelope <- function(low, high, bound, highest_row = FALSE, lowest_row = FALSE) {
+  list(
+    low = as.numeric(low), high = as.numeric(high), bound = bound, highest_row = highest_row,
+    lowest_row = lowest_row
+  )
 }
 
 #' Does each row of coefficients meet all of a region's envelopes?
 #'
 #' @param region A value of `new_region()`.
 #' @param theta A matrix with a column for each coefficient.
+#' @param added Its `covariate_reach()`.
 #' @noRd
-within_envelopes <- function(region, theta) {
+within_envelopes <- function(region, theta, added) {
   meets <- lapply(region$envelopes, function(envelope) {
-    colSums(pmax(t(theta) * envelope$low, t(theta) * envelope$high)) <= envelope$bound + rounding
+    worst <- colSums(pmax(t(theta) * envelope$low, t(theta) * envelope$high)) +
+      envelope$highest_row * added[, 2] - envelope$lowest_row * added[, 1]
+    is.na(worst) | worst <= envelope$bound + rounding
   })
   Reduce(`&`, meets, TRUE)
 }
 
-#' Under the identity link: the worst case of the recursion stays in range
+#' Under the identity link: the worst case of the recursion stays in range, and counts stable
 #'
-#' @param low,high Numeric vectors: the range of what each coefficient multiplies.
 #' @param region The region so far.
 #' @inheritParams coefficient_bounds
 #' @noRd
-range_envelopes <- function(spec, role, low, high, region) {
-  dynamic <- role %in% c("dynamic", "feedback")
+range_envelopes <- function(spec, role, stable, region) {
+  low <- role == "omega"
+  high <- role %in% c("omega", "dynamic", "feedback")
   binary <- spec$family == "bernoulli"
   c(
     list(),
-    if (!binary && any(dynamic)) list("sum < 1" = new_envelope(dynamic, dynamic, 1 - margin)),
-    if (binary && is_linear(spec)) list("sum < 1" = new_envelope(low, high, 1 - margin)),
+    if (!binary && any(stable)) list("sum < 1" = new_envelope(stable, stable, 1 - margin)),
+    if (binary && is_linear(spec)) {
+      list("sum < 1" = new_envelope(low, high, 1 - margin, highest_row = TRUE))
+    },
     if (is_linear(spec) && region$lower[1] == -Inf) {
-      list("mean > 0" = new_envelope(-high, -low, -region$range[1]))
+      list("mean > 0" = new_envelope(-high, -low, -region$range[1], lowest_row = TRUE))
     }
   )
 }
@@ -146,14 +202,13 @@ range_envelopes <- function(spec, role, low, high, region) {
 #'
 #' @inheritParams coefficient_bounds
 #' @noRd
-stability_envelopes <- function(spec, role) {
-  feedback <- role == "feedback"
-  summed <- feedback | (spec$link == "log" & role == "dynamic")
+stability_envelopes <- function(spec, role, stable) {
+  feedback <- role == "feedback" & stable
   alternating <- replace(
-    feedback, feedback, (-1)^spec$terms$lag[spec$terms$quantity == "predictor"]
+    feedback, role == "feedback", (-1)^spec$terms$lag[spec$terms$quantity == "predictor"]
   )
   weights <- c(
-    if (sum(summed) > 1) list("sum < 1" = summed, "sum > -1" = -summed),
+    if (sum(stable) > 1) list("sum < 1" = stable, "sum > -1" = -stable),
     if (sum(feedback) > 1) list("feedback sum < 1" = feedback, "alternating sum < 1" = alternating)
   )
   lapply(weights[!duplicated(lapply(weights, as.numeric))], function(w) {
@@ -165,7 +220,7 @@ stability_envelopes <- function(spec, role) {
 #'
 #' @param region A value of `new_region()`.
 #' @param own A logical vector: the coefficients that are not the same for all units.
-#' @inheritParams new_region
+#' @param held A matrix of the coefficients that are not estimated, `NA` elsewhere.
 #' @noRd
 common_region <- function(region, own, held) {
   region$lower[own] <- -Inf
@@ -178,7 +233,7 @@ common_region <- function(region, own, held) {
   if (isTRUE(own[1]) && !is.null(ceiling) && ceiling$high[1] == 1) {
     # A unit's omega can shift the range of its mean, but not narrow it.
     width <- ceiling$high - ceiling$low
-    region$envelopes <- list(new_envelope(-width, width, 1 - 3 * margin))
+    region$envelopes <- list(new_envelope(-width, width, 1 - 3 * margin, TRUE, TRUE))
   } else if (isTRUE(own[1]) && !is.null(floor)) {
     region$envelopes[["mean > 0"]] <- NULL
   }

@@ -1,6 +1,9 @@
 # The persistence of each start, for models that cannot be scanned.
 start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 
+# The longest sample in which every cycle is scanned: see kMostChordSteps in src/core/tracks.cpp.
+most_scanned_periods <- 4096
+
 #' Say how the core is to search
 #'
 #' @param spec A specification.
@@ -10,51 +13,74 @@ start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 #' @return A list, which src/convert.cpp reads, with `search`, the name of the search.
 #' @noRd
 plan_search <- function(spec, panel, request) {
-  region <- new_region(spec, panel, request$held)
+  region <- new_region(spec, panel, request)
   estimated <- colSums(is.na(request$held)) > 0
   # A held coefficient may touch the edge that an estimate must keep away from.
   region$lower[!estimated] <- -Inf
   region$upper[!estimated] <- Inf
-  shared <- names(estimated) %in% request$common
+  shared <- names(estimated) %in% shared_names(request, panel)
   scanned <- request$control$search == "global" && is_linear(spec) && is_separable(spec)
-  search <- if (scanned) {
-    "global"
-  } else if (request$control$search == "local") {
+  local <- request$control$search == "local"
+  search <- if (local) {
     "local"
+  } else if (scanned && is_shown_global(spec, panel, request)) {
+    "global"
   } else {
     "multistart"
   }
 
-  blank <- blank_start(spec, panel)
-  guesses <- switch(search,
-    global = list(),
-    local = list(guess_start(spec, blank, 1)),
-    multistart = unique(
-      lapply(seq_along(start_persistence), guess_start, spec = spec, blank = blank)
-    )
-  )
+  blank <- blank_start(spec, panel, region)
+  tried <- if (local) 1 else if (!scanned) seq_along(start_persistence)
+  guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank))
   if (!is.null(request$start)) {
     given <- overlay(request$start, guess_start(spec, blank, 1))
-    guesses <- c(list(given), if (search != "local") guesses)
+    guesses <- c(list(given), if (!local) guesses)
   }
   list(
     region = region, common_region = common_region(region, !shared, request$held),
     held = request$held,
-    settle = search == "multistart", scan_start = if (scanned) blank,
+    settle = !local && !scanned, scan_start = if (scanned) blank,
     starts = if (any(estimated) || !scanned) guesses else list(),
     common = if (panel$size > 1) which(shared & estimated) else integer(),
     control = request$control, search = search
   )
 }
 
+#' Is this a class of model in which bench/global-search.R finds that the scan misses no peak?
+#'
+#' @inheritParams plan_search
+#' @noRd
+is_shown_global <- function(spec, panel, request) {
+  estimated <- colSums(is.na(request$held)) > 0
+  terms <- pick_rows(spec$terms, spec$terms$quantity == "predictor" & estimated[spec$terms$name])
+  if (spec$init == "marginal" || length(terms$lag) == 0) {
+    return(spec$init != "marginal")
+  }
+  common <- names(estimated)[estimated] %in% request$common
+  linked <- spec$link != "identity"
+  bounded <- if (linked) !isFALSE(request$control$stationary) else !any(terms$signed)
+  bounded && if (length(terms$lag) == 1) {
+    !any(common) || terms$name %in% request$common
+  } else {
+    identical(terms$lag, 1:2) && all(common == common[1]) &&
+      (!linked || panel$periods <= most_scanned_periods)
+  }
+}
+
 #' The start with no dynamics: the core sets omega, left `NA`, to match each unit's mean
 #'
+#' Where omega is held at zero, past outcomes must have some effect for the mean to be positive.
+#'
+#' @param region A value of `new_region()`.
 #' @inheritParams plan_search
 #' @return A matrix of one row.
 #' @noRd
-blank_start <- function(spec, panel) {
+blank_start <- function(spec, panel, region) {
   role <- coefficient_roles(spec)
   start <- ifelse(role == "omega", NA_real_, 0)
+  if (spec$link == "identity" && region$range[1] < margin) {
+    start[role == "dynamic"] <- 0.5 / sum(role == "dynamic")
+  }
   start[role == "parameter"] <- own_parameters(spec)$start
   if (spec$family == "negbin") {
     start[role == "dispersion"] <- rough_dispersion(outcome_matrix(panel))

@@ -55,12 +55,13 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
 #' @param fit A fit.
 #' @noRd
 on_constraint <- function(fit) {
-  region <- new_region(fit$spec, fit$panel, fit$held)
+  region <- new_region(fit$spec, fit$panel, request_of(fit))
   theta <- fit$coefficients
   bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
   for (name in union(names(region$envelopes), c("mean > 0", "mean < 1"))) {
     envelope <- region$envelopes[[name]]
     involved <- if (is.null(envelope)) TRUE else envelope$low != 0 | envelope$high != 0
+    if (isTRUE(envelope$highest_row | envelope$lowest_row)) involved[region$covariates] <- TRUE
     bound[grepl(paste0("(^|, )", name), fit$status$constraints), involved] <- TRUE
   }
   for (name in fit$common) {
@@ -97,9 +98,7 @@ coefficient_table <- function(fit, errors) {
 #' @return A data frame with a row for each unit.
 #' @noRd
 unit_dynamics <- function(fit) {
-  summed <- c("feedback", if (fit$spec$link %in% c("identity", "log")) "dynamic")
-  theta <- unname(fit$coefficients)
-  persistence <- rowSums(theta[, coefficient_roles(fit$spec) %in% summed, drop = FALSE])
+  persistence <- rep_len(total_weight(lasting_maps(fit)), count_units(fit))
   persistence[!is_linear(fit$spec)] <- NA
   means <- mean_rows(fit$panel$covariates)
   data.frame(
@@ -123,11 +122,17 @@ total_dispersion <- function(fit, design) {
 }
 
 #' @param dispersion A value of `total_dispersion()`.
+#' @noRd
+is_overdispersed <- function(dispersion) {
+  isTRUE(dispersion$ratio > 1.1 && dispersion$z > 2.5)
+}
+
+#' @inheritParams is_overdispersed
 #' @param type A string: the kind of standard errors.
 #' @inheritParams on_constraint
 #' @noRd
 dispersion_note <- function(fit, dispersion, type) {
-  if (!isTRUE(dispersion$ratio > 1.1 && dispersion$z > 2.5)) {
+  if (!is_overdispersed(dispersion)) {
     return(NULL)
   }
   panel <- count_units(fit) > 1

@@ -9,7 +9,7 @@
 source("bench/helpers.R")
 options(gab.threads = 1)
 
-replications <- as.integer(Sys.getenv("GAB_REPLICATIONS", "1000"))
+count <- replications(1000)
 interior <- c(0.03, 0.15, 0.2, 0.5)
 boundary <- c(0.03, 0, 0.3, 0.55)
 
@@ -43,12 +43,9 @@ replicate_once <- function(seed, design) {
 }
 
 for (name in names(chosen(designs))) {
-  covered <- parallel::mclapply(
-    seq_len(replications), function(seed) quietly(replicate_once(seed, designs[[name]])),
-    mc.cores = if (.Platform$OS.type == "unix") 2 else 1
-  )
+  covered <- in_parallel(seq_len(count), function(seed) quietly(replicate_once(seed, designs[[name]])))
   cat("\n", name, ", rho = ", designs[[name]]$rho, ": coverage in percent\n", sep = "")
   print(
-    cbind(truth = coef(designs[[name]]$model), round(100 * Reduce(`+`, covered) / replications, 1))
+    cbind(truth = coef(designs[[name]]$model), round(100 * Reduce(`+`, covered) / count, 1))
   )
 }

@@ -1,12 +1,14 @@
-# How often the global search falls short of a dense profile over beta, on panels that are short,
-# sparse, independent or persistent.
+# How often the default search falls short of the best that slower ones find.
 #
-#   Rscript bench/global-search.R
+#   Rscript bench/global-search.R [profile] [classes] [stocks]
 #
-# The profile of all units holds beta at each point of a grid, where the problem is concave. That of
-# the first few is also computed in plain R, by the tests' oracle.
+# `profile` takes the interactive model on panels that are short, sparse, independent or persistent.
+# `classes` takes every family, link, start, way of pooling and number of feedback lags, and `stocks`
+# the hardest of them on windows of the S&P 100. A class that misses may not be called "global", and
+# the script fails if one is.
 
 source("bench/helpers.R")
+source("bench/global-search-classes.R")
 oracle <- new.env()
 source("tests/testthat/helper-oracle.R", oracle)
 
@@ -18,6 +20,9 @@ designs <- list(
 )
 
 #' The shortfall of each unit of one simulated panel
+#'
+#' The profile of all units holds beta at each point of a grid, where the problem is concave. That of
+#' the first few is also computed in plain R, by the tests' oracle.
 #'
 #' @param design An element of `designs`.
 #' @param units A count.
@@ -37,13 +42,21 @@ shortfalls <- function(design, units, seed) {
   )
 }
 
-table <- do.call(rbind, lapply(designs, function(design) {
-  found <- do.call(rbind, Map(shortfalls, list(design), c(rep(20, 10), 200, 1600), 1:12))
-  data.frame(
-    periods = design[1], coefficients = toString(design[-1]), units = nrow(found),
-    passes = round(mean(found$passes), 1), unconverged = sum(!found$converged),
-    over_0.001 = sum(found$gap > 1e-3), worst = signif(max(found$gap), 2),
-    worst_in_r = signif(max(found$gap_in_r, na.rm = TRUE), 2)
-  )
-}))
-print(table, row.names = FALSE)
+#' One row for each design of the interactive model
+profile_table <- function() {
+  do.call(rbind, lapply(designs, function(design) {
+    found <- do.call(rbind, Map(shortfalls, list(design), c(rep(20, 10), 200, 1600), 1:12))
+    data.frame(
+      periods = design[1], coefficients = toString(design[-1]), units = nrow(found),
+      passes = round(mean(found$passes), 1), unconverged = sum(!found$converged),
+      global = nrow(found), missed = sum(found$gap > 1e-3), worst = signif(max(found$gap), 2),
+      worst_in_r = signif(max(found$gap_in_r, na.rm = TRUE), 2)
+    )
+  }))
+}
+
+sections <- list(profile = profile_table, classes = class_table, stocks = stock_table)
+tables <- lapply(chosen(sections), function(section) print(section(), row.names = FALSE))
+if (any(vapply(tables, function(table) any(table$global > 0 & table$missed > 0), NA))) {
+  stop("A class that is called global has missed a peak.", call. = FALSE)
+}

@@ -45,3 +45,26 @@ chosen <- function(sections) {
   wanted <- intersect(commandArgs(trailingOnly = TRUE), names(sections))
   if (length(wanted) > 0) sections[wanted] else sections
 }
+
+#' The size of a study, which the environment variable GAB_REPLICATIONS overrides
+#'
+#' @param default A count.
+replications <- function(default) {
+  as.integer(Sys.getenv("GAB_REPLICATIONS", default))
+}
+
+#' `lapply()` on two processes where R can fork, stopping if any call fails
+#'
+#' @param x A vector or a list.
+#' @param f A function.
+#' @param ... Passed to `f`.
+in_parallel <- function(x, f, ...) {
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  attempt <- function(item) try(f(item, ...), silent = TRUE)
+  results <- parallel::mclapply(x, attempt, mc.cores = cores)
+  failed <- which(vapply(results, inherits, NA, "try-error"))
+  if (length(failed) > 0) {
+    stop("Items ", toString(failed), " failed. The first: ", results[[failed[1]]], call. = FALSE)
+  }
+  results
+}

@@ -31,10 +31,21 @@ Tests each fit against the next larger one. Fits with shorter lags have more ter
 likelihood, so they are first fitted again on the rows that all have.
 }
 \details{
-The statistic is not chi-squared when the smaller model lies on the boundary of the larger, as
-when a term is dropped whose coefficient cannot be negative; when it leaves feedback
-unidentified; or when units share a shock. The p-value then comes from a parametric bootstrap of
-the smaller.
+By default the p-value is chi-squared only where that is known to hold. It comes from a
+parametric bootstrap of the smaller fit, and the heading says why, when
+\itemize{
+\item the smaller model lies on the boundary of the larger, as when a term is dropped whose
+coefficient cannot be negative;
+\item the larger estimates feedback that the smaller leaves unidentified, or nearly so: its standard
+error there is over a tenth of \code{1 - beta^2}, or it has several lags;
+\item the smaller drops a coefficient of a nonlinear term, which may leave another unidentified;
+\item there are few events for the number of coefficients, or \link[=gab]{short series} with their own
+\code{omega} bias the common ones;
+\item the fits have feedback and start at different levels; or
+\item units share a shock.
+}
+
+Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
 }
 \examples{
 y <- sp100[1:1000, 1:10]

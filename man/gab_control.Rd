@@ -10,7 +10,8 @@ gab_control(
   ...,
   max_iterations = 500,
   tolerance = 1e-10,
-  lanes = 4
+  lanes = 4,
+  stationary = TRUE
 )
 }
 \arguments{
@@ -29,6 +30,10 @@ log-likelihood below this.}
 
 \item{lanes}{\code{2} or \code{4}: the most units that one thread works on at once. Four need a processor
 with AVX2, and differ from two in the last bits; \code{2} gives the same bits on any x86-64.}
+
+\item{stationary}{A flag. \code{FALSE} lifts every bound that serves only to keep the model stable:
+those on the dynamic coefficients of counts, and on feedback under the logit and probit links.
+The mean must still stay in range, and \code{init = "marginal"}, which needs the bounds, keeps them.}
 }
 \value{
 A list of class \code{gab_control}.

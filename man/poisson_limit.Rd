@@ -48,14 +48,14 @@ roughly Poisson.
 The theorems are about ever larger panels, so for one model they hold only by degree. A warning
 names each measure that is past its threshold.\tabular{ll}{
    Measure \tab Threshold \cr
-   own-lag effect: the mean of \code{alpha / (1 - beta)}, all that a unit's own event adds to its later probabilities \tab 0.05; none if \code{finite} \cr
+   own-lag effect: the mean of \code{alpha / (1 - beta)}; not judged if \code{finite} \tab 0.05 \cr
    spread of beta: the standard deviation of the units' feedback \tab 0.05 \cr
    spread of gamma, likewise; it matters only over a network \tab 0.05 \cr
    largest probability: the highest long-run mean of a unit \tab 0.1 \cr
    Le Cam's bound on the total variation from the Poisson law, the sum of their squares \tab none \cr
-   gap in long-run mean: between the limit's and that of the model's total, as a share of the latter; simulated for a nonlinear model \tab 0.1 \cr
    double stochasticity: the furthest that a network's column sum is from 1 \tab 0.1 \cr
    smallest degree: the fewest neighbours that a unit has \tab \code{log(N)}, from below \cr
+   gap in long-run mean: the limit's against the model's, as a share of the latter \tab 0.1 \cr
 }
 }
 

@@ -63,6 +63,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_reach
+Rcpp::NumericMatrix core_reach(const Rcpp::List& design, SEXP covariates, SEXP theta);
+RcppExport SEXP _gab_core_reach(SEXP designSEXP, SEXP covariatesSEXP, SEXP thetaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type covariates(covariatesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_reach(design, covariates, theta));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_columns
+Rcpp::List core_columns(const Rcpp::List& design, SEXP positions, int own, int common, SEXP held, int threads);
+RcppExport SEXP _gab_core_columns(SEXP designSEXP, SEXP positionsSEXP, SEXP ownSEXP, SEXP commonSEXP, SEXP heldSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type positions(positionsSEXP);
+    Rcpp::traits::input_parameter< int >::type own(ownSEXP);
+    Rcpp::traits::input_parameter< int >::type common(commonSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type held(heldSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_columns(design, positions, own, common, held, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_fit
 Rcpp::List core_fit(const Rcpp::List& design, const Rcpp::List& plan);
 RcppExport SEXP _gab_core_fit(SEXP designSEXP, SEXP planSEXP) {
@@ -217,6 +244,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
     {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 1},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
+    {"_gab_core_reach", (DL_FUNC) &_gab_core_reach, 3},
+    {"_gab_core_columns", (DL_FUNC) &_gab_core_columns, 6},
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
     {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 4},
     {"_gab_core_total_errors", (DL_FUNC) &_gab_core_total_errors, 3},

@@ -8,6 +8,7 @@
 #endif
 
 #include "convert.h"
+#include "core/columns.h"
 #include "core/derivatives.h"
 #include "core/factor.h"
 #include "core/filter.h"
@@ -105,6 +106,28 @@ Rcpp::NumericMatrix core_average(const Rcpp::List& design, int channel, int thre
 }
 
 // [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_reach(const Rcpp::List& design, SEXP covariates, SEXP theta) {
+  const gab::Data data = gab::as_data(design);
+  NumericMatrix reach(data.outcomes.units, 2);
+  gab::covariate_reach(gab::as_model(design), data, gab::as_positions(covariates),
+                       gab::as_view(theta), reach.begin());
+  return reach;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_columns(const Rcpp::List& design, SEXP positions, int own, int common, SEXP held,
+                        int threads) {
+  const gab::Data data = gab::as_data(design);
+  const gab::Columns columns{gab::as_positions(positions), own, common, gab::as_view(held)};
+  const int size = Rf_length(positions);
+  Rcpp::IntegerMatrix redundant(data.outcomes.units, size);
+  const gab::Vector triangle =
+      gab::examine_columns(gab::as_model(design), data, columns, threads, redundant.begin());
+  return List::create(Named("redundant") = redundant,
+                      Named("triangle") = NumericMatrix(size, size, triangle.begin()));
+}
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::List core_fit(const Rcpp::List& design, const Rcpp::List& plan) {
   const gab::Model model = gab::as_model(design);
   const gab::Data data = gab::as_data(design);
@@ -178,8 +201,8 @@ Rcpp::List core_panel_derivatives(const Rcpp::List& design, SEXP theta,
   const gab::Model model = gab::as_model(design);
   const gab::Data data = gab::as_data(design);
   const gab::Sample sample(model, data, {0, data.outcomes.units});
-  gab::Directions directions{*std::max_element(place.begin(), place.end()), {}};
-  for (const int position : place) directions.of.push_back(position - 1);
+  const gab::Directions directions{*std::max_element(place.begin(), place.end()),
+                                   gab::as_positions(place)};
   NumericMatrix scores(sample.periods(), directions.count);
   const gab::Evaluation result = gab::differentiate(
       sample, sample.units(), gab::coefficients_of(gab::as_view(theta), sample.units()), directions,

@@ -65,14 +65,23 @@ UnitRegion as_region(const Rcpp::List& from, const Model& model) {
   region.scale = Rcpp::as<Vector>(from["scale"]);
   for (const Rcpp::List envelope : Rcpp::List(from["envelopes"])) {
     region.envelopes.push_back({Rcpp::as<Vector>(envelope["low"]),
-                                Rcpp::as<Vector>(envelope["high"]), Rf_asReal(envelope["bound"])});
+                                Rcpp::as<Vector>(envelope["high"]), Rf_asReal(envelope["bound"]),
+                                Rcpp::as<bool>(envelope["highest_row"]),
+                                Rcpp::as<bool>(envelope["lowest_row"])});
   }
+  region.covariates = as_positions(from["covariates"]);
   const Rcpp::NumericVector range = from["range"];
   region.probes = {as_view(from["probes"]), range[0], range[1]};
   return region;
 }
 
 }  // namespace
+
+Indices as_positions(SEXP x) {
+  Indices positions;
+  for (const int position : Rcpp::IntegerVector(x)) positions.push_back(position - 1);
+  return positions;
+}
 
 View as_view(SEXP x) {
   if (Rf_isNull(x)) return {};
@@ -138,7 +147,7 @@ Job as_job(const Rcpp::List& plan, const Model& model, const Data& data) {
   job.settle = plan["settle"];
   job.scan_start = as_view(plan["scan_start"]);
   for (SEXP start : Rcpp::List(plan["starts"])) job.starts.push_back(as_view(start));
-  for (const int k : Rcpp::IntegerVector(plan["common"])) job.common.push_back(k - 1);
+  job.common = as_positions(plan["common"]);
   const Rcpp::List control = plan["control"];
   job.climb.tolerance = control["tolerance"];
   job.climb.max_iterations = control["max_iterations"];

@@ -15,6 +15,7 @@ namespace gab {
 View as_view(SEXP x);
 
 // `design` is made by new_design() in R/design.R.
+Indices as_positions(SEXP x);  // R counts them from 1
 Outcomes as_outcomes(const Rcpp::List& design);
 Model as_model(const Rcpp::List& design);
 Data as_data(const Rcpp::List& design);

@@ -10,7 +10,7 @@ namespace gab {
 namespace {
 
 // Calls visit(t, i, density, tangent) for each likelihood term. Returns false, at once, if a mean
-// leaves its range.
+// that matters leaves its range.
 template <class Visit>
 bool for_each_term(const Sample& sample, Range units, const Vector& theta,
                    const Directions& directions, Visit visit) {
@@ -19,7 +19,10 @@ bool for_each_term(const Sample& sample, Range units, const Vector& theta,
   Vector outcomes(units.size);
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
-    if (!recursion.strays().empty() || recursion.broke_at() >= 0) return false;
+    if (recursion.broke_at() >= 0) return false;
+    for (const Index i : recursion.strays()) {
+      if (sample.occurs(t, units.first + i)) return false;
+    }
     const double* tangent = tangents->predict(t).data();
     sample.read_period(t, units, outcomes.data());
     for (Index i = 0; i < units.size; ++i) {

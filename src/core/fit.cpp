@@ -41,7 +41,7 @@ bool degenerate(const Model& model, const Tally& tally) {
          (model.family == Family::bernoulli && tally.total == static_cast<double>(tally.terms));
 }
 
-Problem pose_constant(const Job& job, Index unit, const Tally& tally) {
+Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, const Tally& tally) {
   const Vector zeros(job.model->size);
   Vector theta = start_for(job, {zeros.data(), 1, job.model->size}, unit, 0);
   const Indices free = own_coefficients(job, unit);
@@ -49,27 +49,29 @@ Problem pose_constant(const Job& job, Index unit, const Tally& tally) {
     theta[0] = link_of(job.model->link, inside_range(*job.model, tally.total > 0 ? 1 : 0));
   }
   Problem problem;
-  problem.freedom.region = &job.region;
-  problem.starts = {project(job.region, free, theta).value_or(theta)};
+  problem.freedom.region = &region;
+  problem.starts = {project(region, free, theta).value_or(theta)};
   return problem;
 }
 
 void fit_block(const Job& job, Range block, const Estimates& out) {
   const Sample sample(*job.model, *job.data, block);
+  const UnitRegions regions(job.region, *job.data, block);
   std::vector<Problem> problems;
   for (Index i = 0; i < block.size; ++i) {
     const Index unit = block.first + i;
     const Tally& tally = sample.tally(i);
-    problems.push_back(job.model->linear() && degenerate(*job.model, tally)
-                           ? pose_constant(job, unit, tally)
-                           : pose(job, job.region, own_coefficients(job, unit), unit, tally.mean));
+    problems.push_back(
+        job.model->linear() && degenerate(*job.model, tally)
+            ? pose_constant(job, regions[unit], unit, tally)
+            : pose(job, regions[unit], own_coefficients(job, unit), unit, tally.mean));
     problems.back().number = i;
   }
   const std::vector<Summit> summits =
       search(*unit_likelihood(sample, job.likelihood), problems, job.climb);
   for (Index i = 0; i < block.size; ++i) {
     const Foothold& best = summits[i].best;
-    report(job, sample, i, best.theta, best.evaluation.value, out);
+    report(regions[block.first + i], sample, i, best.theta, best.evaluation.value, out);
     out.converged[block.first + i] = static_cast<int>(best.converged);
     out.passes[block.first + i] = summits[i].passes;
     out.runaway[block.first + i] = runaway(job, job.region, best);
@@ -86,7 +88,7 @@ Indices own_coefficients(const Job& job, Index unit) {
   return own;
 }
 
-Problem pose(const Job& job, const Region& region, Indices free, Index unit, double mean) {
+Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit, double mean) {
   Problem problem;
   Freedom& freedom = problem.freedom;
   freedom.region = &region;
@@ -94,22 +96,35 @@ Problem pose(const Job& job, const Region& region, Indices free, Index unit, dou
   for (const Index k : free) {
     const bool feedback = contains(freedom.feedback, k);
     (feedback && !job.scan_start.empty() ? freedom.scanned : freedom.rest).push_back(k);
+    if (feedback) freedom.lags.push_back(job.model->inputs[k - 1].lag);
     if (!feedback && k <= job.model->terms && !job.model->custom) freedom.linear.push_back(k);
   }
   freedom.free = std::move(free);
   problem.settle = job.settle;
   problem.periods = job.data->outcomes.periods;
+  const auto from = [&](const View& start) {
+    Vector theta = start_for(job, start, unit, mean);
+    if (std::isnan(job.held(unit, 0))) return theta;
+    return lift_off_floor(region, freedom.free, std::move(theta), mean);
+  };
   if (!job.scan_start.empty()) {
-    problem.scan_start = start_for(job, job.scan_start, unit, mean);
+    problem.scan_start = from(job.scan_start);
     if (freedom.scanned.empty()) problem.starts.push_back(problem.scan_start);
   }
-  for (const View& start : job.starts) problem.starts.push_back(start_for(job, start, unit, mean));
+  for (const View& start : job.starts) problem.starts.push_back(from(start));
   return problem;
 }
 
-// On the way to infinity the gains vanish while the steps stay long.
+// On the way to infinity the gains vanish while the steps stay long. With feedback the way may
+// curve, and the climb then runs out of steps at an absurd value.
 int runaway(const Job& job, const Region& region, const Foothold& foothold) {
-  if (job.model->link == Link::identity || !foothold.defined() || !foothold.converged) return 0;
+  if (job.model->link == Link::identity || !foothold.defined()) return 0;
+  for (Index k = 1; k < length(foothold.theta) && !foothold.converged; ++k) {
+    constexpr double kAbsurd = 100;
+    if (std::isinf(region.upper[k]) && std::abs(foothold.theta[k]) > kAbsurd * region.scale[k])
+      return static_cast<int>(k) + 1;
+  }
+  if (!foothold.converged) return 0;
   int fastest = 0;
   double longest = 0.02;
   for (Index k = 0; k < length(foothold.theta); ++k) {
@@ -122,8 +137,8 @@ int runaway(const Job& job, const Region& region, const Foothold& foothold) {
   return fastest;
 }
 
-void report(const Job& job, const Sample& sample, Index i, const Vector& theta, double value,
-            const Estimates& out) {
+void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
+            double value, const Estimates& out) {
   const Index unit = sample.units().first + i;
   out.loglik[unit] = value + sample.saturated(i);
   const bool seen = sample.origin(i).entry < sample.periods();
@@ -131,8 +146,9 @@ void report(const Job& job, const Sample& sample, Index i, const Vector& theta, 
   out.terms[unit] = static_cast<double>(sample.tally(i).terms);
   out.total[unit] = sample.tally(i).total;
   if (value == -kInfinity) return;
-  for (Index k = 0; k < length(theta); ++k) out.theta[k * job.units() + unit] = theta[k];
-  out.binding[unit] = job.region.binding(theta);
+  const Index units = sample.data().outcomes.units;
+  for (Index k = 0; k < length(theta); ++k) out.theta[k * units + unit] = theta[k];
+  out.binding[unit] = region.binding(theta);
 }
 
 void fit(const Job& job, const Estimates& out) {

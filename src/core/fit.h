@@ -3,6 +3,7 @@
 #define GAB_CORE_FIT_H
 
 #include "core/search.h"
+#include "core/unit_regions.h"
 
 namespace gab {
 
@@ -12,7 +13,7 @@ constexpr Index kBlockUnits = 8;
 struct Job {
   const Model* model = nullptr;
   const Data* data = nullptr;
-  UnitRegion region;
+  UnitRegion region;         // without rows, as is the next
   UnitRegion common_region;  // what the common coefficients may be, if the rest can then be chosen
 
   // Each View has one row for all units, or a row for each, and a column for each coefficient.
@@ -47,14 +48,14 @@ void fit(const Job& job, const Estimates& out);
 // The parts that fit() shares with fit_pooled() and fit_coupled().
 
 // The problem of the coefficients in `free` for `unit`, whose outcomes average `mean`.
-Problem pose(const Job& job, const Region& region, Indices free, Index unit, double mean);
+Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit, double mean);
 // The estimated coefficients that `unit` does not share.
 Indices own_coefficients(const Job& job, Index unit);
 // The coefficient, from 1, in which the likelihood still rises without limit; or 0.
 int runaway(const Job& job, const Region& region, const Foothold& foothold);
 // Writes all that is known of unit i of `sample`, given its log-likelihood's `value` at `theta`.
-void report(const Job& job, const Sample& sample, Index i, const Vector& theta, double value,
-            const Estimates& out);
+void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
+            double value, const Estimates& out);
 
 void fit_pooled(const Job& job, const Estimates& out);
 void fit_coupled(const Job& job, const Estimates& out);

@@ -76,19 +76,20 @@ class Layout {
 // Every unit's region at once.
 class PanelRegion : public Region {
  public:
-  PanelRegion(const UnitRegion& region, const Layout& layout) : region_(region), layout_(layout) {
-    lower = layout.join([&](Index /*i*/) { return region.lower; });
-    upper = layout.join([&](Index /*i*/) { return region.upper; });
-    scale = layout.join([&](Index /*i*/) { return region.scale; });
+  PanelRegion(const UnitRegions& regions, const Layout& layout)
+      : regions_(regions), layout_(layout) {
+    lower = layout.join([&](Index i) { return regions[i].lower; });
+    upper = layout.join([&](Index i) { return regions[i].upper; });
+    scale = layout.join([&](Index i) { return regions[i].scale; });
   }
 
   std::optional<Cut> most_violated(const Vector& joint) const override {
     Vector checked;
     for (Index i = 0; i < layout_.units(); ++i) {
       const Vector theta = layout_.of_unit(joint, i);
-      if (theta == checked) continue;
+      if (theta == checked && &regions_[i] == &regions_[i - 1]) continue;
       checked = theta;
-      if (const auto cut = region_.most_violated(theta)) return widen(*cut, theta, i);
+      if (const auto cut = regions_[i].most_violated(theta)) return widen(*cut, theta, i);
     }
     return std::nullopt;
   }
@@ -107,7 +108,7 @@ class PanelRegion : public Region {
     return wide;
   }
 
-  const UnitRegion& region_;
+  const UnitRegions& regions_;
   const Layout& layout_;
 };
 
@@ -159,7 +160,8 @@ class CoupledLikelihood : public Likelihood {
 void fit_coupled(const Job& job, const Estimates& out) {
   const Sample sample(*job.model, *job.data, {0, job.units()});
   const Layout layout(job);
-  const PanelRegion region(job.region, layout);
+  const UnitRegions regions(job.region, *job.data, sample.units());
+  const PanelRegion region(regions, layout);
 
   // One problem for each start, so that threads can share them. R code must stay on this thread.
   std::vector<Summit> summits(job.starts.size());
@@ -168,7 +170,10 @@ void fit_coupled(const Job& job, const Estimates& out) {
     problem.freedom.region = &region;
     for (Index k = 0; k < layout.count(); ++k) problem.freedom.free.push_back(k);
     problem.starts = {layout.join([&](Index i) {
-      return pose(job, job.region, {}, i, sample.tally(i).mean).starts[start.first];
+      Indices free = own_coefficients(job, i);
+      free.insert(free.end(), job.common.begin(), job.common.end());
+      std::sort(free.begin(), free.end());
+      return pose(job, regions[i], free, i, sample.tally(i).mean).starts[start.first];
     })};
     CoupledLikelihood likelihood(sample, layout);
     summits[start.first] = search(likelihood, {problem}, job.climb)[0];
@@ -182,7 +187,7 @@ void fit_coupled(const Job& job, const Estimates& out) {
   const Vector values = unit_values(sample, layout.of_panel(best.theta));
   const int escaping = runaway(job, region, best);
   for (Index i = 0; i < job.units(); ++i) {
-    report(job, sample, i, layout.of_unit(best.theta, i), values[i], out);
+    report(regions[i], sample, i, layout.of_unit(best.theta, i), values[i], out);
     out.converged[i] = static_cast<int>(best.converged);
     for (const Summit& summit : summits) out.passes[i] += summit.passes;
     for (Index k = 0; k < job.model->size && escaping > 0; ++k) {

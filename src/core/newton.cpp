@@ -5,6 +5,7 @@
 #include "core/newton.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/eigen.h"
 
@@ -86,10 +87,17 @@ class Programme {
     }
     Vector sensitivity(size);
     sensitivity[k] = 1;
-    whiten(column, work_);
+    const auto drift = [&](const Cut& cut) { return cut.excess(sensitivity) + cut.bound; };
+    // The factored curvature may be true only along the face, so first get back on it.
+    cancel(step.active, sensitivity, drift);
+    pull_.resize(size);
+    for (const Index l : *free_) {
+      pull_[l] =
+          std::inner_product(sensitivity.begin(), sensitivity.end(), &at.curvature[l * size], 0.0);
+    }
+    whiten(pull_.data(), work_);
     move(work_, -1, sensitivity);
-    cancel(step.active, sensitivity,
-           [&](const Cut& cut) { return cut.excess(sensitivity) + cut.bound; });
+    cancel(step.active, sensitivity, drift);
     step.slopes.push_back(slope);
     step.sensitivities.push_back(std::move(sensitivity));
   }
@@ -245,6 +253,7 @@ class Programme {
   VectorXd multipliers_;
   VectorXd work_;
   VectorXd along_;
+  Vector pull_;
 };
 
 }  // namespace

@@ -71,7 +71,30 @@ std::optional<Cut> UnitRegion::violated_bound(const Vector& theta) const {
   return cut;
 }
 
-Cut UnitRegion::probe_cut(const Vector& theta, double sign) const {
+std::optional<Cut> UnitRegion::with_rows(const Cut& cut, const Vector& theta, bool highest,
+                                         bool lowest, double room) const {
+  if (covariates.empty() || (!highest && !lowest)) return cut;
+  std::optional<Cut> hardest;
+  for (const CovariateRows& rows : groups) {
+    if (rows.empty()) continue;
+    const double most =
+        (highest ? rows.ceiling(theta, 1) : 0) + (lowest ? rows.ceiling(theta, -1) : 0);
+    if (cut.excess(theta) + most < -room) continue;
+    Cut whole = cut;
+    if (highest) rows.add_extreme(theta, 1, whole.normal);
+    if (lowest) rows.add_extreme(theta, -1, whole.normal);
+    if (!hardest || whole.excess(theta) > hardest->excess(theta)) hardest = std::move(whole);
+  }
+  return hardest;
+}
+
+std::optional<Cut> UnitRegion::envelope_cut(const Envelope& envelope, const Vector& theta,
+                                            double room) const {
+  if (covariates.empty() && envelope.worst_case(theta) < envelope.bound - room) return std::nullopt;
+  return with_rows(envelope.cut_at(theta), theta, envelope.highest_row, envelope.lowest_row, room);
+}
+
+std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, double sign, double room) const {
   Vector scratch;
   Index worst = 0;
   double most = -kInfinity;
@@ -87,18 +110,18 @@ Cut UnitRegion::probe_cut(const Vector& theta, double sign) const {
   predictor_at(*model, probes.states.column(worst), theta, scratch, &by_input, &cut.normal);
   for (double& slope : cut.normal) slope *= sign;
   cut.bound = cut.excess(theta) - most + (sign > 0 ? probes.upper : -probes.lower);
-  return cut;
+  return with_rows(cut, theta, sign > 0, sign < 0, room);
 }
 
 std::optional<Cut> UnitRegion::most_violated(const Vector& theta) const {
   if (auto cut = violated_bound(theta)) return cut;
   for (const Envelope& envelope : envelopes) {
-    if (envelope.worst_case(theta) <= envelope.bound) continue;
-    if (Cut cut = envelope.cut_at(theta); cut.excess(theta) > rounding(cut, theta)) return cut;
+    auto cut = envelope_cut(envelope, theta, 0);
+    if (cut && cut->excess(theta) > rounding(*cut, theta)) return cut;
   }
   if (probes.states.empty()) return std::nullopt;
   for (const double sign : {-1.0, 1.0}) {
-    if (Cut cut = probe_cut(theta, sign); cut.excess(theta) > 1e-11) return cut;
+    if (auto cut = probe_cut(theta, sign, 0); cut && cut->excess(theta) > 1e-11) return cut;
   }
   return std::nullopt;
 }
@@ -107,12 +130,15 @@ int UnitRegion::binding(const Vector& theta) const {
   int bits = 0;
   int bit = 1;
   for (const Envelope& envelope : envelopes) {
-    if (envelope.cut_at(theta).binds(theta)) bits |= bit;
+    if (auto cut = envelope_cut(envelope, theta, kInfinity); cut && cut->binds(theta)) bits |= bit;
     bit *= 2;
   }
   if (probes.states.empty()) return bits;
-  if (probe_cut(theta, -1).excess(theta) > -1e-10) bits |= bit;
-  if (probe_cut(theta, 1).excess(theta) > -1e-10) bits |= 2 * bit;
+  for (const double sign : {-1.0, 1.0}) {
+    if (auto cut = probe_cut(theta, sign, kInfinity); cut && cut->excess(theta) > -1e-10)
+      bits |= bit;
+    bit *= 2;
+  }
   return bits;
 }
 

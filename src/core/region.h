@@ -7,6 +7,7 @@
 
 #include <optional>
 
+#include "core/covariate_rows.h"
 #include "core/model.h"
 
 namespace gab {
@@ -31,12 +32,16 @@ class Region {
   Vector scale;  // a change in each coefficient that moves the predictor by a typical amount
 };
 
-// sum_k max(theta_k * low_k, theta_k * high_k) <= bound
+// sum_k max(theta_k * low_k, theta_k * high_k) <= bound, where the sum may also take in the highest
+// that a row of covariates adds, and take away the lowest.
 struct Envelope {
   Vector low;
   Vector high;
   double bound = 0;
+  bool highest_row = false;
+  bool lowest_row = false;
 
+  // These two leave out the rows.
   double worst_case(const Vector& theta) const;
   Cut cut_at(const Vector& theta) const;
 };
@@ -62,11 +67,19 @@ class UnitRegion : public Region {
   const Model* model = nullptr;
   std::vector<Envelope> envelopes;
   Probes probes;
+  Indices covariates;  // the coefficients, in order, whose worst case is taken over rows
+  // The rows that occur. Each group meets every constraint by itself.
+  std::vector<CovariateRows> groups;
 
  private:
+  // `cut`, with the rows of whichever group makes it hardest to meet. Groups that plainly leave
+  // more than `room` are passed over, and if all do there is no cut.
+  std::optional<Cut> with_rows(const Cut& cut, const Vector& theta, bool highest, bool lowest,
+                               double room) const;
+  std::optional<Cut> envelope_cut(const Envelope& envelope, const Vector& theta, double room) const;
   std::optional<Cut> violated_bound(const Vector& theta) const;
   // The tangent to the constraint at the lowest state (sign -1) or the highest (sign 1).
-  Cut probe_cut(const Vector& theta, double sign) const;
+  std::optional<Cut> probe_cut(const Vector& theta, double sign, double room) const;
 };
 
 }  // namespace gab

@@ -69,6 +69,27 @@ void Sample::survey(Index i) {
   }
 }
 
+bool Sample::occurs(Index t, Index i) const {
+  if (adds_term(t, i)) return true;
+  if (t < origins_[i].begin || t >= tallies_[i].end) return false;
+  const bool stands_in = !observed(outcomes(i)[t]);
+  return std::any_of(model_.channels.begin(), model_.channels.end(), [&](const Channel& channel) {
+    return !channel.exogenous() && (stands_in || channel.quantity != Quantity::outcome);
+  });
+}
+
+double Sample::regressor(Index k, Index t, Index i) const {
+  if (k == 0) return 1;
+  const Input& input = model_.inputs[k - 1];
+  const Channel& channel = model_.channels[input.channel];
+  const Index from = t - input.lag;
+  if (channel.quantity == Quantity::covariate || (channel.exogenous() && from >= 0)) {
+    return data_.series[input.channel](std::max<Index>(from, 0), units_.first + i);
+  }
+  const double y = from >= 0 && observed(outcomes(i)[from]) ? outcomes(i)[from] : origins_[i].level;
+  return channel.logged ? std::log1p(y) : y;
+}
+
 void Sample::read_period(Index t, Range units, double* row) const {
   for (Index i = 0; i < units.size; ++i) row[i] = outcomes(units.first + i)[t];
 }

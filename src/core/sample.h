@@ -46,6 +46,11 @@ class Sample {
   bool adds_term(Index t, Index i) const {
     return t >= origins_[i].begin && observed(scored(i)[t]);
   }
+  // Does the likelihood depend on the mean of this row, through its own term or a later one?
+  bool occurs(Index t, Index i) const;
+  // What coefficient k, which is not feedback, multiplies. A unit's level stands in for outcomes
+  // that are not known.
+  double regressor(Index k, Index t, Index i) const;
 
   // Copies period `t` of `units` to `row`.
   void read_period(Index t, Range units, double* row) const;

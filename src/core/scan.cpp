@@ -6,8 +6,13 @@ namespace gab {
 namespace {
 
 // bench/global-search.R checks these choices on simulated panels.
-constexpr double kCoarseStep = 1.1;
 constexpr double kSlack = 0.01;  // a height or a slope this small may be error in a rough climb
+
+// How much higher than a track's crest a peak may be, where other tracks run close beside it.
+constexpr double kBetweenTracks = 1.5;
+
+// The most that noise alone lifts a long cycle over shorter ones.
+constexpr double kNoiseInCycles = 10;
 
 // How far the profile may rise above its interpolant within an interval. The first part allows for
 // noise and for kinks where constraints change; the second is the cubic's own error on a hill as
@@ -62,36 +67,47 @@ Vector with_feedback(const Freedom& freedom, Vector theta, const Vector& to) {
 
 Scan::Scan(const Freedom& freedom, Vector start, Index periods)
     : freedom_(&freedom), start_(std::move(start)) {
-  for (const Index k : freedom.scanned) add_ray({k}, 1, periods);
-  if (freedom.scanned.size() > 1) add_ray(freedom.scanned, 1, periods);
-  for (const Index k : freedom.scanned) {
-    if (freedom.region->lower[k] < 0) add_ray({k}, -1, periods);
-  }
+  const double room = std::min(room_in(freedom, start_), 1.0);
+  for (Track& track : lay_tracks(freedom, room, periods)) add_ray(std::move(track));
 }
 
-void Scan::add_ray(const Indices& along, double sign, Index periods) {
-  Ray& ray = rays_.emplace_back();
-  ray.direction.resize(start_.size());
-  const double reach = sign > 0 ? std::min(room_in(*freedom_, start_), 1.0) : -1;
-  for (const Index k : along) ray.direction[k] = reach / static_cast<double>(along.size());
-  // Once the memory is longer than the sample, the model is all but linear in feedback too, and a
-  // climb from there finds the only peak left.
-  ray.last = std::min(std::log(4 * static_cast<double>(periods)), 16.0);
+void Scan::add_ray(Track track) {
+  Ray ray{std::move(track), {}, 0};
+  ray.last = ray.track.last;
 
   // Held coefficients, or a covariate, can end the ray sooner.
   const Point origin{0, 0, 0, 0, start_, Vector(start_.size())};
-  if (start_at(ray, origin, ray.last)) return;
-  double beyond = std::exchange(ray.last, 0);
-  for (int halving = 0; halving < 20; ++halving) {
-    const double middle = (ray.last + beyond) / 2;
-    (start_at(ray, origin, middle) ? ray.last : beyond) = middle;
+  if (!rays_.empty() && !start_at(ray, origin, 0)) return;
+  if (!start_at(ray, origin, ray.last)) {
+    double beyond = std::exchange(ray.last, 0);
+    for (int halving = 0; halving < 20; ++halving) {
+      const double middle = (ray.last + beyond) / 2;
+      (start_at(ray, origin, middle) ? ray.last : beyond) = middle;
+    }
   }
+  rays_.push_back(std::move(ray));
+}
+
+// A cycle in the data shows on every chord, more as the memory grows. If the chord before was flat
+// and far below the top, so are the finer ones, which are most of the work.
+bool Scan::worth_walking(Index r) const {
+  if (rays_[r].track.kind != Track::Kind::chord || rays_[r - 1].track.kind != Track::Kind::chord) {
+    return true;
+  }
+  const std::vector<Point>& points = rays_[r - 1].points;
+  if (points.empty()) return false;
+  const auto [low, high] =
+      std::minmax_element(points.begin(), points.end(),
+                          [](const Point& a, const Point& b) { return a.height < b.height; });
+  return !(high->height + 2 * (high->height - low->height) + kNoiseInCycles < highest_);
 }
 
 // Extrapolates the long-run effects, which keeps the mean level where it is.
 std::optional<Vector> Scan::start_at(const Ray& ray, const Point& from, double u) const {
   Vector theta = from.theta;
-  for (const Index k : freedom_->scanned) theta[k] = std::tanh(u / 2) * ray.direction[k];
+  const double along = ray.track.along(u);
+  for (const Index k : freedom_->scanned)
+    theta[k] = ray.track.origin[k] + along * ray.track.direction[k];
   const double room = room_in(*freedom_, from.theta);
   const double ratio = room_in(*freedom_, theta) / room;
   double shrinkage = 0;
@@ -113,7 +129,7 @@ Scan::Point Scan::point_on(const Ray& ray, double u, const Foothold& foothold) c
     point.theta = step.target;
   }
   for (Index j = 0; j < length(freedom_->scanned); ++j) {
-    const double speed = ray.direction[freedom_->scanned[j]] / (1 + std::cosh(u));
+    const double speed = ray.track.direction[freedom_->scanned[j]] * ray.track.speed(u);
     point.slope += speed * step.slopes[j];
     for (Index k = 0; k < length(start_); ++k) point.tangent[k] += speed * step.sensitivities[j][k];
   }
@@ -121,8 +137,9 @@ Scan::Point Scan::point_on(const Ray& ray, double u, const Foothold& foothold) c
 }
 
 void Scan::record(const Foothold& foothold) {
+  const bool at_zero = rays_[0].points.empty();
   for (Index r = 0; r < length(rays_); ++r) {
-    if (r != ray_ && u_ > 0) continue;  // every ray starts from the same point
+    if (at_zero ? rays_[r].track.kind != Track::Kind::ray : r != ray_) continue;
     Point point = point_on(rays_[r], u_, foothold);
     highest_ = std::max(highest_, point.height - point.doubt);
     if (foothold.converged) lowest_ = std::min(lowest_, point.height);
@@ -142,11 +159,17 @@ std::optional<Vector> Scan::next_point() {
 std::optional<Vector> Scan::extend() {
   for (ray_ = 0; ray_ < length(rays_); ++ray_) {
     Ray& ray = rays_[ray_];
+    if (ray.points.empty()) {
+      if (!worth_walking(ray_)) continue;
+      u_ = 0;
+      if (auto start = start_at(ray, rays_[0].points[0], 0)) return start;
+      continue;
+    }
     const Point& end = ray.points.back();
     if (end.u >= ray.last) continue;
     // Far below the top and falling, stride out: refine() comes back if the next point differs.
-    const bool remote =
-        end.slope < 0 && highest_ - end.height > allowance(2 * kCoarseStep, relief());
+    const bool remote = ray.track.kind != Track::Kind::chord && end.slope < 0 &&
+                        highest_ - end.height > allowance(2 * kCoarseStep, relief());
     const double steps = std::ceil((ray.last - end.u) / kCoarseStep / (remote ? 2 : 1));
     u_ = steps > 1 ? end.u + (ray.last - end.u) / steps : ray.last;
     if (auto start = start_at(ray, end, u_)) return start;
@@ -174,9 +197,12 @@ std::optional<Vector> Scan::refine() {
 }
 
 void Scan::list_peaks(const Ray& ray) {
+  if (ray.points.empty()) return;
+  // With several lags a peak lies off the rays, and may be much higher than it looks from them.
+  double aside = freedom_->scanned.size() > 1 ? kInfinity : 0;
+  if (ray.track.kind != Track::Kind::ray) aside = kBetweenTracks;
   const auto add = [&](const Point& near, Crest crest, double doubt) {
-    // With several lags a peak lies off the rays, and may be much higher than it looks from them.
-    const double ceiling = freedom_->scanned.size() > 1 ? kInfinity : crest.height + doubt;
+    const double ceiling = crest.height + doubt + aside;
     if (auto start = start_at(ray, near, crest.u); start && std::isfinite(crest.height)) {
       peaks_.push_back({ceiling + kSlack, crest.height, std::move(*start)});
     }

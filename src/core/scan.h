@@ -6,24 +6,14 @@
 // distance in u, so the profile is equally smooth all along; near 1, u is -log(1 - beta) plus a
 // constant. The scan then halves every interval that could hide the highest point, and offers each
 // peak that could win as a start.
-// One feedback lag has one ray, or two if it may be negative. Several have one for each lag and
-// one for all together.
+// One feedback lag has one ray, or two if it may be negative. Several have the tracks of tracks.h.
 #ifndef GAB_CORE_SCAN_H
 #define GAB_CORE_SCAN_H
 
 #include "core/climb.h"
+#include "core/tracks.h"
 
 namespace gab {
-
-// Which coefficients of a problem move, and how.
-struct Freedom {
-  const Region* region = nullptr;
-  Indices free;
-  Indices feedback;  // every feedback coefficient, free or not
-  Indices scanned;   // the free ones, when they are to be scanned
-  Indices rest;      // free, less scanned
-  Indices linear;    // the free ones that grow with 1 - feedback when the long run is held still
-};
 
 // `theta` with its feedback set to that of `to`, keeping each term's long-run effect.
 Vector with_feedback(const Freedom& freedom, Vector theta, const Vector& to);
@@ -52,9 +42,9 @@ class Scan {
   };
 
   struct Ray {
-    Vector direction;
+    Track track;
     std::vector<Point> points;  // in order of u
-    double last = 0;            // the u at which it ends
+    double last = 0;            // the u at which the region ends it
   };
 
   struct Peak {
@@ -64,7 +54,8 @@ class Scan {
   };
 
   double relief() const { return std::max(highest_ - lowest_, 0.0); }
-  void add_ray(const Indices& along, double sign, Index periods);
+  void add_ray(Track track);
+  bool worth_walking(Index r) const;
   Point point_on(const Ray& ray, double u, const Foothold& foothold) const;
   std::optional<Vector> start_at(const Ray& ray, const Point& from, double u) const;
   std::optional<Vector> extend();

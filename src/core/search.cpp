@@ -39,8 +39,9 @@ class Search {
     if (stage_ == Stage::settling) return polish(std::move(reached.theta));
     if (stage_ == Stage::scanning) {
       scan_->record(reached);
-    } else if (beats_best(reached)) {
-      summit_.best = std::move(reached);
+    } else {
+      if (beats_best(reached)) std::swap(summit_.best, reached);
+      if (is_rival(reached)) summit_.rivals.push_back(std::move(reached));
     }
     start_next_climb();
   }
@@ -53,6 +54,15 @@ class Search {
   bool beats_best(const Foothold& reached) const {
     const bool surer = reached.converged && !summit_.best.converged;
     return reached.evaluation.value > best() + (surer ? -kTie : kTie);
+  }
+
+  bool is_rival(const Foothold& other) const {
+    const auto same = [&](const Foothold& known) {
+      return std::abs(known.evaluation.value - other.evaluation.value) < kSamePeak;
+    };
+    return other.converged && other.evaluation.value > best() - problem_.reach &&
+           problem_.reach > 0 && !same(summit_.best) &&
+           std::none_of(summit_.rivals.begin(), summit_.rivals.end(), same);
   }
 
   void climb_roughly(const Indices& free, Vector start, double rival) {
@@ -89,7 +99,7 @@ class Search {
         return climb_roughly(freedom_.rest, std::move(*start), scan_->highest());
       }
     }
-    if (auto peak = scan_ ? scan_->next_peak(best()) : std::nullopt)
+    if (auto peak = scan_ ? scan_->next_peak(best() - problem_.reach) : std::nullopt)
       return polish(std::move(*peak));
     while (next_start_ < length(problem_.starts)) {
       if (climb_from(problem_.starts[next_start_++])) return;

@@ -8,6 +8,9 @@
 
 namespace gab {
 
+// Two climbs that end this close in height have reached the same peak.
+constexpr double kSamePeak = 1e-6;
+
 struct Problem {
   Index number = 0;  // in its likelihood
   Freedom freedom;
@@ -17,11 +20,13 @@ struct Problem {
   // First climb from each start in the linear coefficients alone, so that a start with a long
   // memory is not thrown off its peak by a poor omega.
   bool settle = false;
+  double reach = 0;  // peaks that may be this close to the best are climbed too, and kept as rivals
   Index periods = 0;
 };
 
 struct Summit {
   Foothold best;  // not defined() if the likelihood was defined at no start
+  std::vector<Foothold> rivals;
   int passes = 0;
 };
 

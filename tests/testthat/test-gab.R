@@ -83,7 +83,10 @@ test_that("results are identical on one thread and on two", {
   y <- punch_holes(draw_panel(200, 45))
   for (common in list(FALSE, TRUE, "beta1")) {
     fits <- lapply(1:2, function(threads) {
-      gab(y ~ own(1) + cross(1) + feedback(1), common = common, control = gab_control(threads))
+      suppressWarnings(
+        gab(y ~ own(1) + cross(1) + feedback(1), common = common, control = gab_control(threads)),
+        classes = "gab_warning_short"
+      )
     })
     expect_identical(coef(fits[[1]]), coef(fits[[2]]))
     expect_identical(fits[[1]]$status, fits[[2]]$status)

@@ -27,7 +27,7 @@ expect_agrees_with_oracle <- function(case) {
   fitter <- if (case$family == "poisson") poisar else gab
   formula <- reformulate(case$terms, "y")
   fit <- suppressWarnings(
-    fitter(formula, case, link = case$link, common = case$common), "gab_warning"
+    suppressMessages(fitter(formula, case, link = case$link, common = case$common)), "gab_warning"
   )
   expect_false(any(is.nan(c(coef(fit), fitted(fit), summary(fit)$coefficients))))
   # Plain R loses the digits of a probability that separation has driven to 0 or 1.

@@ -1,0 +1,66 @@
+#' Warn of what a user must know before using a fit
+#'
+#' @param fit A fit.
+#' @noRd
+report_trouble <- function(fit) {
+  status <- fit$status
+  where <- function(flag) for_units(fit$units, which(flag), nrow(status))
+  rests_on_unit <- all(status$degenerate) || length(fit$common) < ncol(fit$coefficients)
+  if (any(status$degenerate) && anyNA(fit$held) && rests_on_unit) {
+    warn(
+      "degenerate",
+      "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\
+       from{where}.",
+      "Such a unit is flagged as degenerate, and its own coefficients have no standard errors.",
+      where = where(status$degenerate)
+    )
+  }
+  stalled <- !status$converged & is.na(status$diverging)
+  if (any(stalled)) {
+    warn(
+      "convergence",
+      "The search did not converge{where}: it stalled, or reached its limit on iterations.",
+      "Raise `max_iterations` in `gab_control()`, give another `start`, or simplify the model.",
+      where = where(stalled)
+    )
+  }
+  separated <- !is.na(status$diverging) & !status$degenerate
+  if (any(separated)) {
+    warn(
+      "separation",
+      "Perfect separation{where}: the likelihood keeps rising as \\
+       {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
+      "That estimate is arbitrary. Remove the term, hold it with `fixed`, or make it `common`.",
+      where = where(separated)
+    )
+  }
+  if (anyNA(fit$held)) {
+    warn_if_explosive(fit)
+    warn_if_short(fit)
+  }
+}
+
+#' The constraints on each unit's counts do not make the whole panel stable
+#'
+#' @inheritParams report_trouble
+#' @noRd
+warn_if_explosive <- function(fit) {
+  dynamic <- fit$coefficients[, coefficient_roles(fit$spec) %in% c("dynamic", "feedback")]
+  if (is_binary(fit) || !is_linear(fit$spec) ||
+        all(rowSums(abs(matrix(dynamic, count_units(fit)))) < 1)) {
+    return(invisible())
+  }
+  maps <- linear_maps(fit)
+  if (all(dynamic >= 0) && is_stable(maps, count_units(fit))) {
+    return(invisible())
+  }
+  radius <- suppressWarnings(growth_rate(maps, count_units(fit)), classes = "gab_warning_radius")
+  if (radius >= 1 - rounding) {
+    warn(
+      "nonstationary",
+      "The fitted dynamics have a spectral radius of {signif(radius, 4)}, so the model is not \\
+       stationary.",
+      "It has no long-run mean, its forecasts may explode, and its standard errors are in doubt."
+    )
+  }
+}

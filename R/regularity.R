@@ -1,0 +1,96 @@
+# Where a likelihood ratio is chi-squared. bench/recovery.R measures the size that these limits keep.
+
+# Feedback is identified if its standard error is at most this share of 1 - beta^2.
+most_feedback_error <- 0.1
+# The statistic's distribution may be shifted by about this many of its standard deviations.
+most_shift <- 0.15
+
+#' Why the statistic is not chi-squared, or `NULL` if it is
+#'
+#' @param small,large Nested fits on a common sample.
+#' @noRd
+irregularity <- function(small, large) {
+  null <- null_values(small, large)
+  tested <- !is.na(null) & is_estimated(large)
+  region <- new_region(large$spec, large$panel, request_of(large))
+  role <- coefficient_roles(large$spec)
+  dropped <- colSums(is.na(null) | null != 0) == 0
+  if (any(tested & t(t(null) <= region$lower | t(null) >= region$upper))) {
+    "as the null is on the boundary"
+  } else if (any(dropped & role == "parameter") || has_weak_feedback(small, large)) {
+    "as the null may leave a coefficient unidentified"
+  } else if (max(small$rho, large$rho) > 0) {
+    "as units share a shock"
+  } else if (any(role == "feedback") && !identical(small$level, large$level)) {
+    "as the fits start at different levels"
+  } else if (sample_shift(small, large) > most_shift || intercept_bias(large) > 2 * most_shift) {
+    "as the sample is small for so many coefficients"
+  }
+}
+
+#' Does the larger fit estimate feedback that the smaller fit's estimates say little about?
+#'
+#' Feedback shows only through what it remembers. If that is faint, the larger fit picks the best of
+#' many peaks that are all noise. Several lags can cancel one another, and always have such peaks.
+#'
+#' @inheritParams irregularity
+#' @noRd
+has_weak_feedback <- function(small, large) {
+  estimated <- is_estimated(large)
+  feedback <- coefficient_roles(large$spec) == "feedback" & colSums(estimated) > 0
+  if (sum(feedback) != 1) {
+    return(any(feedback))
+  }
+  at_null <- large
+  at_null$coefficients[] <- 0
+  at_null$coefficients[, colnames(small$coefficients)] <- small$coefficients
+  errors <- standard_errors(at_null)$errors[, feedback]
+  strong <- errors <= most_feedback_error * (1 - at_null$coefficients[, feedback]^2)
+  !isTRUE(all(strong[estimated[, feedback]]))
+}
+
+#' About how far a small sample shifts the statistic, in its standard deviations
+#'
+#' Bartlett's factor is about 1 plus the number of coefficients over the number of outcomes that
+#' tell of them, which are those of the rarer kind. Many degrees of freedom make a small factor count.
+#'
+#' @inheritParams irregularity
+#' @noRd
+sample_shift <- function(small, large) {
+  y <- replace(outcome_matrix(large$panel), !scored_cells(large), NA)
+  rows <- large$status$nobs
+  total <- colSums(y, na.rm = TRUE)
+  rarer <- function(total, rows) pmax(pmin(total, if (is_binary(large)) rows - total else rows), 1)
+  own <- function(fit) rowSums(is_estimated(fit)[, !colnames(fit$held) %in% fit$common, drop = FALSE])
+  df <- count_estimates(large) - count_estimates(small)
+  excess <- (count_estimates(large) - sum(own(large))) / rarer(sum(total), sum(rows)) +
+    mean(own(large) / rarer(total, rows))
+  sqrt(df / 2) * excess
+}
+
+#' Overdispersion scales a Poisson likelihood ratio up, and a Poisson bootstrap knows nothing of it
+#'
+#' @param fits A list of nested fits, smallest first.
+#' @noRd
+warn_if_overdispersed <- function(fits) {
+  fit <- Find(function(fit) fit$spec$family == "poisson", fits[-1], right = TRUE)
+  if (is.null(fit)) {
+    return(invisible())
+  }
+  design <- design_of(fit)
+  scored <- scored_cells(fit)
+  y <- outcome_matrix(fit$panel)[scored]
+  means <- suppressWarnings(filter_means(fit, design), classes = "gab_warning_clamped")[scored]
+  squares <- sum((y - means)^2)
+  # The score test of Dean and Lawless (1989).
+  cells <- list(ratio = squares / sum(means), z = (squares - sum(y)) / sqrt(2 * sum(means^2)))
+  found <- Find(is_overdispersed, list(cells, if (fit$rho == 0) total_dispersion(fit, design)))
+  if (!is.null(found)) {
+    warn(
+      "overdispersion",
+      "The counts are overdispersed, with {signif(found$ratio, 3)} times the Poisson variance, so \\
+       this test rejects far too often.",
+      "Compare fits with `family = \"negbin\"` or, if units move together, `shocks = \"common\"`."
+    )
+  }
+}

@@ -1,0 +1,122 @@
+# A bias of this many standard errors takes a 95% interval's coverage below 90%.
+notable_bias <- 2 / 3
+
+#' Warn where many short series leave the common coefficients biased
+#'
+#' Each bias is of the order of 1 / T, and a standard error of the order of 1 / sqrt(N T), so it is
+#' N / T that decides whether it matters.
+#'
+#' @param fit A fit.
+#' @noRd
+warn_if_short <- function(fit) {
+  periods <- signif(mean(fit$status$nobs[fit$status$nobs > 0]), 3)
+  if (intercept_bias(fit) > notable_bias) {
+    warn(
+      "short",
+      "With {periods} periods a unit, the panel is too short for {format_count(count_units(fit))} \\
+       units to have their own `omega`: the common coefficients are biased (Nickell's bias), and \\
+       their intervals miss too often.",
+      "Make `omega` common too, with covariates for what sets units apart."
+    )
+  }
+  if (start_bias(fit) > notable_bias) {
+    warn(
+      "short",
+      "With {periods} periods a unit, the panel is too short for feedback to forget the start: all \\
+       units start at the panel's mean, which may bias the estimates by a standard error or more.",
+      "Compare with a fit that has more lags of `own()` in place of `feedback()`."
+    )
+  }
+}
+
+#' The root of the number of units over the number of periods that they have
+#'
+#' @inheritParams warn_if_short
+#' @noRd
+shortness <- function(fit) {
+  sum(fit$status$nobs > 0) / sqrt(max(nobs(fit), 1))
+}
+
+#' About how many standard errors of bias the units' own intercepts give the common coefficients
+#'
+#' An intercept takes up the mean of its unit's errors, which that unit's past outcomes are made of.
+#' For a persistence of phi, Nickell's (1981) bias is `sqrt(N / T * (1 + phi) / (1 - phi))` standard
+#' errors. A dispersion has much the same bias with no dynamics at all. A slope under the logit or
+#' the probit link is too large by one part in T, which matters by the size of its effect.
+#'
+#' @inheritParams warn_if_short
+#' @noRd
+intercept_bias <- function(fit) {
+  spec <- fit$spec
+  role <- coefficient_roles(spec)
+  estimated <- colSums(is.na(fit$held)) > 0
+  common <- estimated & names(role) %in% fit$common
+  if (!"omega" %in% names(role)[estimated & !common] || !any(common)) {
+    return(0)
+  }
+  inputs <- model_inputs(spec)
+  remembers <- any(inputs$over == "self" & inputs$quantity != "covariate")
+  dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "parameter"))
+  phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
+  shortness(fit) * max(
+    if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),
+    if (spec$link %in% c("logit", "probit")) effect_size(fit, common & role == "covariate"), 0
+  )
+}
+
+#' The share of a change in a typical unit's predictor that its own past carries to the next period
+#'
+#' @inheritParams warn_if_short
+#' @noRd
+own_persistence <- function(fit) {
+  level <- fit$level
+  slope <- switch(fit$spec$link,
+    identity = 1,
+    logit = level * (1 - level),
+    probit = stats::dnorm(stats::qnorm(level)),
+    log = level / (1 + level)
+  )
+  maps <- maps_with(linear_maps(fit), over = "self")
+  mean(total_weight(maps_with(maps, of = "p")) + slope * total_weight(maps_with(maps, of = "y")))
+}
+
+#' How far some covariates move a binary outcome, in its standard deviations
+#'
+#' @param which A logical vector over the coefficients.
+#' @inheritParams warn_if_short
+#' @noRd
+effect_size <- function(fit, which) {
+  slopes <- fit$coefficients[1, ][which]
+  spreads <- vapply(fit$panel$covariates[names(slopes)], stats::sd, 0)
+  sqrt(sum((slopes * spreads)^2)) * if (fit$spec$link == "logit") 0.5 else 0.8
+}
+
+#' About how many standard errors of bias come of starting all units at one level
+#'
+#' The start is wrong by as much as the fitted means stray from it, and the error fades as beta^k.
+#' It biases the estimates as far as later means still follow it, and as far as all units share it.
+#' Both are measured on a few thousand cells. The factor of 3 is from bench/recovery.R: this is the
+#' bias along the fitted means, and that in feedback is larger.
+#'
+#' @inheritParams warn_if_short
+#' @noRd
+start_bias <- function(fit) {
+  feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
+  periods <- fit$panel$periods
+  if (all(feedback == 0) || shortness(fit) < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
+    return(0)
+  }
+  units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
+  means <- suppressWarnings(filter_means(fit, design_of(fit), units), classes = "gab_warning_clamped")
+  means[is.na(panel_outcomes(fit$panel, units))] <- NA
+  level <- fit$level[1]
+  strays <- (means - level) / sqrt(level * (1 + mean(variance_terms(fit)) * level))
+  size <- mean(strays^2, na.rm = TRUE)
+  rho <- min(mean(strays[-1, ] * strays[-periods, ], na.rm = TRUE) / size, 1)
+  beta <- mean(rowSums(feedback))
+  lags <- seq_len(ceiling(nobs(fit) / count_units(fit)))
+  shared <- mean(rowMeans(strays, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
+  bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +
+    sqrt(max(shared, 0)) * abs(sum(beta^(2 * lags - 1)))
+  max(0, 3 * shortness(fit) * bias, na.rm = TRUE)
+}

@@ -1,0 +1,177 @@
+# The parts of bench/global-search.R that go through the classes of model.
+#
+# The reference is the best of three slower searches: feedback held at each point of a fine grid,
+# common coefficients held at each of many values, and local climbs from random starts.
+
+kinds <- list(
+  c("bernoulli", "identity"), c("bernoulli", "logit"), c("bernoulli", "probit"),
+  c("poisson", "identity"), c("poisson", "log"), c("negbin", "identity"), c("negbin", "log")
+)
+poolings <- list(
+  none = FALSE, all = TRUE, beta = "beta1", gamma = "gamma1", omega = "omega",
+  slopes = c("alpha1", "gamma1")
+)
+
+#' @inheritParams fit_class
+lags_of <- function(class) {
+  eval(str2lang(class$lags))
+}
+
+#' Fit a class of model
+#'
+#' @param class A list of `family`, `link`, `init`, `pooling`, `lags` (as text) and `gaps`.
+#' @param y A periods-by-units matrix.
+#' @param ... Passed to `gab()` or `poisar()`.
+#' @return The fit, or `NULL` if what is held or given leaves no likelihood.
+fit_class <- function(class, y, ...) {
+  formula <- eval(bquote(y ~ own(1) + cross(1) + feedback(.(lags_of(class)))))
+  fitter <- if (class$family == "bernoulli") gab else function(...) poisar(..., family = class$family)
+  tryCatch(
+    quietly(fitter(
+      formula,
+      link = class$link, init = class$init, common = poolings[[class$pooling]], ...
+    )),
+    gab_error_start = function(error) NULL
+  )
+}
+
+#' Feedback coefficients that cover the region, most finely where the memory is long
+#'
+#' @param periods A count.
+#' @inheritParams fit_class
+#' @return A matrix with a column for each lag.
+feedback_grid <- function(class, periods) {
+  signed <- class$link != "identity"
+  single <- length(lags_of(class)) == 1
+  step <- if (single) 0.2 else 0.7
+  roots <- tanh(seq(if (signed) -1 else 0, 1, by = step / (log(periods) + 3)) * (log(periods) + 3) / 2)
+  if (single) {
+    return(matrix(roots, dimnames = list(NULL, paste0("beta", class$lags))))
+  }
+  grid <- if (signed) {
+    cycles <- expand.grid(seq(0.001, 0.999, by = 2 / periods), -c(0.9, 0.97, 0.9999))
+    pairs <- expand.grid(roots, roots)
+    rbind(as.matrix(cycles), cbind(pairs[[1]] * (1 - pairs[[2]]), pairs[[2]]))
+  } else {
+    kronecker(roots, cbind(0:6, 6:0) / 6)
+  }
+  colnames(grid) <- c("beta1", "beta2")
+  grid[abs(grid[, 1]) < 1 & abs(rowSums(grid)) < 1, ]
+}
+
+#' The other searches' fits
+#'
+#' @param fit The default fit.
+#' @inheritParams fit_class
+#' @return A list of fits and `NULL`s.
+slower_fits <- function(fit, class, y) {
+  grid <- feedback_grid(class, nrow(y))
+  theta <- coef(fit, matrix = TRUE)
+  partly <- class$pooling %in% c("gamma", "omega", "slopes")
+  held <- if (partly) {
+    # Most values are near the estimate, where peaks are closest in height.
+    shared <- theta[1, ][poolings[[class$pooling]]]
+    size <- abs(shared) + 0.05 * (class$link != "identity") + 0.002
+    spreads <- rep(c(0.1, 0.3, 1, 3), each = 12)
+    lapply(spreads, function(spread) {
+      values <- shared + spread * size * stats::rnorm(length(shared))
+      if (class$link == "identity") abs(values) else values
+    })
+  } else {
+    asplit(grid, 1)
+  }
+  fits <- lapply(held, function(values) fit_class(class, y, fixed = c(values)))
+  fits <- Filter(Negate(is.null), fits)
+  heights <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
+  highest <- lapply(fits[utils::head(order(-heights), 8)], coef, matrix = TRUE)
+  random <- replicate(8, simplify = FALSE, {
+    rows <- sample.int(nrow(grid), if (class$pooling %in% c("all", "beta")) 1 else ncol(y), TRUE)
+    grid[rows, , drop = FALSE]
+  })
+  local <- gab_control(search = "local")
+  c(fits, lapply(c(highest, random), function(start) {
+    fit_class(class, y, start = start, control = local)
+  }))
+}
+
+#' How far the default fit is below the best of the others
+#'
+#' @inheritParams fit_class
+#' @return A data frame with a row for each separate problem: each unit, or the panel.
+class_gaps <- function(class, y) {
+  fit <- fit_class(class, y)
+  height <- function(fit) if (class$pooling == "none") fit$status$loglik else sum(fit$status$loglik)
+  others <- Filter(Negate(is.null), slower_fits(fit, class, y))
+  # A separated likelihood has no maximum to find.
+  bounded <- is.na(fit$status$diverging) & !fit$status$degenerate
+  gaps <- data.frame(
+    gap = Reduce(pmax, lapply(others, height)) - height(fit), global = fit$search == "global",
+    converged = if (class$pooling == "none") fit$status$converged else all(fit$status$converged)
+  )
+  gaps[if (class$pooling == "none") bounded else all(bounded), ]
+}
+
+#' A panel with little or no memory, which is where peaks are many
+#'
+#' @inheritParams fit_class
+class_panel <- function(class) {
+  periods <- sample(c(60, 150, 400), 1)
+  theta <- sample(list(c(0.25, 0, 0, 0), c(0.06, 0.08, 0.08, 0.55), c(0.01, 0.03, 0.03, 0.9)), 1)[[1]]
+  mean <- rep(0.25, 6)
+  y <- matrix(0, periods, 6)
+  for (t in seq_len(periods)) {
+    y[t, ] <- switch(class$family,
+      bernoulli = stats::rbinom(6, 1, mean),
+      poisson = stats::rpois(6, 12 * mean) / 12,
+      negbin = stats::rnbinom(6, size = 3, mu = 12 * mean) / 12
+    )
+    mean <- theta[1] + theta[2] * y[t, ] + theta[3] * mean(y[t, ]) + theta[4] * mean
+  }
+  if (class$gaps) y[stats::runif(length(y)) < 0.1] <- NA
+  if (class$family == "bernoulli") y else round(12 * y)
+}
+
+#' One row for each class
+#'
+#' @param classes A data frame of classes.
+#' @param panel_of A function from a class to a panel.
+#' @param count A count: the panels for each class.
+tabulate_classes <- function(classes, panel_of, count) {
+  do.call(rbind, lapply(seq_len(nrow(classes)), function(row) {
+    class <- as.list(classes[row, ])
+    gaps <- do.call(rbind, in_parallel(seq_len(count), function(seed) {
+      set.seed(1000 * row + seed)
+      class_gaps(class, panel_of(class))
+    }))
+    data.frame(
+      class,
+      problems = nrow(gaps), global = sum(gaps$global), unconverged = sum(!gaps$converged),
+      missed = sum(gaps$gap > 1e-3), worst = signif(max(gaps$gap, 0), 2)
+    )
+  }))
+}
+
+#' Every family and link, with each way of pooling, and with each other departure from the plain model
+class_table <- function() {
+  plain <- data.frame(init = "mean", pooling = "none", lags = "1", gaps = FALSE)
+  departures <- rbind(
+    merge(plain[-2], data.frame(pooling = names(poolings))),
+    merge(plain[-1], data.frame(init = c("first", "zero", "marginal"))),
+    merge(plain[-c(2, 4)], data.frame(pooling = c("none", "all"), gaps = TRUE)),
+    merge(plain[-c(2, 3)], data.frame(pooling = c("none", "all"), lags = "1:2")),
+    merge(plain[-3], data.frame(lags = "4"))
+  )
+  classes <- merge(stats::setNames(data.frame(do.call(rbind, kinds)), c("family", "link")), departures)
+  classes <- classes[classes$init != "marginal" | classes$link %in% c("identity", "log"), ]
+  tabulate_classes(classes, class_panel, replications(24))
+}
+
+#' Six stocks over 800 days
+stock_table <- function() {
+  classes <- merge(
+    data.frame(family = "bernoulli", link = c("identity", "logit"), init = "mean", gaps = FALSE),
+    data.frame(pooling = c("gamma", "omega", "slopes", "none"), lags = c("1", "1", "1", "1:2"))
+  )
+  window <- function(class) sp100[sample.int(nrow(sp100) - 800, 1) + 1:800, sample.int(94, 6)]
+  tabulate_classes(classes, window, replications(48))
+}

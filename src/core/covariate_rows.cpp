@@ -1,0 +1,91 @@
+#include "core/covariate_rows.h"
+
+#include <cmath>
+#include <numeric>
+#include <string_view>
+
+#include "core/threads.h"
+
+namespace gab {
+
+CovariateRows::CovariateRows(Indices coefficients)
+    : coefficients_(std::move(coefficients)),
+      low_(width(), kInfinity),
+      high_(width(), -kInfinity) {}
+
+void CovariateRows::insert(const double* row) {
+  for (Index j = 0; j < width(); ++j) {
+    low_[j] = std::min(low_[j], row[j]);
+    high_[j] = std::max(high_[j], row[j]);
+  }
+  if (width() == 1) {  // its two ends stand for all
+    values_ = {low_[0], high_[0]};
+    return;
+  }
+  const std::string_view bytes(reinterpret_cast<const char*>(row), width() * sizeof(double));
+  const auto [place, fresh] =
+      seen_.try_emplace(std::hash<std::string_view>()(bytes), length(values_));
+  if (fresh || !std::equal(row, row + width(), &values_[place->second])) {
+    values_.insert(values_.end(), row, row + width());
+  }
+}
+
+void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
+  Vector row(width());
+  for (Index t = sample.origin(i).begin; t < sample.tally(i).end; ++t) {
+    const auto enters = [&](Index k) { return sample.regressor(k, t, i) != 0; };
+    if (!sample.occurs(t, i) || std::any_of(unless.begin(), unless.end(), enters)) continue;
+    for (Index j = 0; j < width(); ++j) row[j] = sample.regressor(coefficients_[j], t, i);
+    insert(row.data());
+  }
+}
+
+CovariateRows CovariateRows::without_zeros() const {
+  CovariateRows others(coefficients_);
+  for (const double* row = values_.data(); row < values_.data() + values_.size(); row += width()) {
+    if (std::any_of(row, row + width(), [](double x) { return x != 0; })) others.insert(row);
+  }
+  return others;
+}
+
+double CovariateRows::ceiling(const Vector& theta, double sign) const {
+  double sum = 0;
+  for (Index j = 0; j < width(); ++j) {
+    const double slope = sign * theta[coefficients_[j]];
+    sum += slope * (slope < 0 ? low_[j] : high_[j]);
+  }
+  return sum;
+}
+
+void CovariateRows::add_extreme(const Vector& theta, double sign, Vector& normal) const {
+  Vector slopes(width());
+  for (Index j = 0; j < width(); ++j) slopes[j] = sign * theta[coefficients_[j]];
+  const double* extreme = values_.data();
+  double most = -kInfinity;
+  for (const double* row = values_.data(); row < values_.data() + values_.size(); row += width()) {
+    const double value = std::inner_product(slopes.begin(), slopes.end(), row, 0.0);
+    if (value > most) {
+      most = value;
+      extreme = row;
+    }
+  }
+  for (Index j = 0; j < width(); ++j) normal[coefficients_[j]] += sign * extreme[j];
+}
+
+void covariate_reach(const Model& model, const Data& data, const Indices& coefficients,
+                     const View& theta, double* reach) {
+  const Index units = data.outcomes.units;
+  for_each_block({units, 1}, 1, [&](Range unit) {
+    CovariateRows rows(coefficients);
+    rows.add(Sample(model, data, unit), 0);
+    const Vector own = theta.row(unit.first);
+    for (const double sign : {-1.0, 1.0}) {
+      Vector row(own.size(), rows.empty() ? std::nan("") : 0);
+      if (!rows.empty()) rows.add_extreme(own, sign, row);
+      reach[unit.first + (sign > 0 ? units : 0)] =
+          sign * std::inner_product(row.begin(), row.end(), own.begin(), 0.0);
+    }
+  });
+}
+
+}  // namespace gab

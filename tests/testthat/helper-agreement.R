@@ -1,0 +1,225 @@
+# Random models without feedback, fitted by the package and by glm() or MASS::glm.nb() on lagged
+# columns. The data and the columns are made here in plain R. bench/agreement.R runs many cases.
+
+agreement_links <- list(
+  c("binomial", "identity"), c("binomial", "logit"), c("binomial", "probit"),
+  c("poisson", "identity"), c("poisson", "log"), c("negbin", "identity"), c("negbin", "log")
+)
+
+# One choice from each group may enter, as c(the package's term, glm's) where they differ.
+agreement_terms <- list(
+  list(c("own(1)", "alpha1"), c("own(1:2)", "alpha1 + alpha2"), c("own(3)", "alpha3")),
+  list(c("cross(1)", "gamma1"), c("net(W)", "gamma1_W")),
+  list("f", "f * x", "f + f:z", "flag * f", "grade", "x * flag"),
+  list("poly(z, 3)", "z + I(z^2)", "year + I(year^2)", "splines::ns(z, 2)", "log(size)"),
+  list("I(1e7 + 1e4 * w)", "I(w / 1e6)", "w + I(w^2) + x:w", c("lag(w, 2)", "w_lag"))
+)
+
+pick <- function(choices) choices[[sample.int(length(choices), 1)]]
+
+draw_agreement_case <- function(seed) {
+  set.seed(seed)
+  kind <- agreement_links[[seed %% length(agreement_links) + 1]]
+  units <- pick(c(1, 3, 8, 60))
+  pooling <- if (units == 1) "all" else pick(c("all", "all", "slopes", if (units < 60) "none"))
+  dummies <- units == 60 && pooling == "all" && runif(1) < 0.6
+  periods <- if (dummies) 12 else if (units == 60) 40 else pick(c(150, 400))
+  groups <- agreement_terms[runif(5) < 0.6 & c(TRUE, units > 3, TRUE, !dummies, TRUE)]
+  terms <- c(list("x"), lapply(groups, pick), if (dummies) list("factor(t)"))
+  ours <- vapply(terms, `[`, "", 1)
+  lags <- c("own(1)" = 1, "own(1:2)" = 2, "own(3)" = 3, "cross(1)" = 1, "net(W)" = 1, "lag(w, 2)" = 2)
+  case <- list(
+    family = kind[1], link = kind[2], units = units, periods = periods, pooling = pooling,
+    ours = ours, theirs = vapply(terms, function(term) term[length(term)], ""),
+    longest = max(0, lags[ours], na.rm = TRUE), ahead = if (dummies) 0 else 3,
+    W = matrix(runif(units^2) * (runif(units^2) < 0.4), units) * (1 - diag(units))
+  )
+  case$data <- lag_columns(draw_agreement_data(case), case)
+  case
+}
+
+draw_agreement_data <- function(case) {
+  periods <- case$periods + case$ahead
+  d <- expand.grid(t = seq_len(periods), id = seq_len(case$units))
+  n <- nrow(d)
+  d$x <- runif(n, -1, 1)
+  d$w <- rnorm(n)
+  d$z <- runif(periods)[d$t]
+  d$year <- 2010 + (d$t * 8) %/% periods
+  d$size <- exp(runif(n, 9, 11))
+  d$f <- factor(sample(c("north", "east", "south"), n, TRUE), sample(c("north", "east", "south")))
+  d$grade <- ordered(sample(c("a", "b", "c", "d"), n, TRUE))
+  d$flag <- runif(n) < 0.4
+  drive <- matrix(0.05 * d$x + 0.2 * d$z * (1 - d$z) + 0.12 * (d$f == "south"), periods)
+  scale <- if (case$family == "binomial") 1 else pick(c(4, 40, 1000))
+  y <- matrix(0, periods, case$units)
+  last <- rep(0.4 * scale, case$units)
+  for (t in seq_len(periods)) {
+    mean <- scale * (0.15 + drive[t, ]) + 0.2 * last + 0.25 * mean(last)
+    last <- y[t, ] <- switch(case$family,
+      binomial = rbinom(case$units, 1, mean),
+      poisson = rpois(case$units, mean),
+      negbin = rnbinom(case$units, size = 3, mu = mean)
+    )
+  }
+  d$y <- c(y)
+  inside <- d$t > 3 & d$t < case$periods - 2
+  if (runif(1) < 0.4) d$y[inside & runif(n) < 0.05] <- NA
+  if (runif(1) < 0.4) d$x[inside & runif(n) < 0.05] <- NA
+  if (case$units > 1 && runif(1) < 0.5) {
+    entry <- c(1, sample.int(case$periods %/% 4, case$units - 1, TRUE))
+    exit <- c(periods, periods - sample(c(0, 0, case$periods %/% 4 + 3), case$units - 1, TRUE))
+    d <- d[d$t >= entry[d$id] & d$t <= exit[d$id], ]
+    d <- d[!is.na(d$y) | d$t > entry[d$id], ]
+  }
+  d
+}
+
+# Adds the lagged columns, and `used`, which marks the rows after a unit's first few. Where a lag of
+# the outcome is missing the package has a stand-in, and glm() has none: `x` is made missing there,
+# so that both leave the row out.
+lag_columns <- function(d, case) {
+  wide <- function(x) replace(matrix(NA, max(d$t), case$units), cbind(d$t, d$id), x)
+  back <- function(values, k) values[cbind(replace(d$t - k, d$t <= k, NA), d$id)]
+  y <- wide(if (case$link == "log") log1p(d$y) else d$y)
+  seen <- !is.na(y)
+  sums <- tcrossprod(replace(y, !seen, 0), case$W)
+  neighbours <- ifelse(sums == 0, 0, sums / tcrossprod(seen, case$W))
+  crowd <- matrix(rowMeans(y, na.rm = TRUE), nrow(y), case$units)
+  d[c("alpha1", "alpha2", "alpha3")] <- lapply(1:3, back, values = y)
+  d$gamma1 <- back(crowd, 1)
+  d$gamma1_W <- back(replace(neighbours, is.nan(crowd), NA), 1)
+  d$w_lag <- back(wide(d$w), 2)
+  d$used <- d$t >= apply(seen, 2, which.max)[d$id] + case$longest
+  lagged <- intersect(all.vars(reformulate(case$theirs)), grep("^(alp|gam)", names(d), value = TRUE))
+  d$x[d$used & !complete.cases(d[c("t", lagged)])] <- NA
+  d
+}
+
+fit_ours <- function(case) {
+  formula <- reformulate(case$ours, "y", env = list2env(list(W = case$W)))
+  sample <- case$data[case$data$t <= case$periods, ]
+  fit <- function(common) {
+    if (case$family == "binomial") {
+      return(gab(formula, sample, c("id", "t"), case$link, common = common))
+    }
+    poisar(formula, sample, c("id", "t"), case$link, case$family, common = common)
+  }
+  switch(case$pooling,
+    all = fit(TRUE),
+    none = fit(FALSE),
+    slopes = fit(setdiff(names(coef(fit(TRUE))), "omega"))
+  )
+}
+
+# One glm() for each group of units that shares slopes, or NULL where it fails.
+fit_theirs <- function(case) {
+  d <- case$data[case$data$t <= case$periods, ]
+  formula <- reformulate(c(if (case$pooling == "slopes") "0 + factor(id)", case$theirs), "y")
+  groups <- if (case$pooling == "none") seq_len(case$units) else list(seq_len(case$units))
+  lapply(groups, function(ids) {
+    arguments <- list(
+      formula = formula, data = d, subset = d$used & d$id %in% ids,
+      mustart = rep(mean(d$y, na.rm = TRUE), nrow(d)), control = glm.control(1e-10, 300)
+    )
+    fit <- function(arguments) {
+      if (case$family == "negbin") {
+        return(do.call(MASS::glm.nb, c(arguments, link = as.name(case$link))))
+      }
+      do.call(glm, c(arguments, family = list(get(case$family)(case$link))))
+    }
+    tryCatch(fit(arguments), error = function(error) NULL)
+  })
+}
+
+# Does glm()'s answer break a constraint that the help pages state?
+breaks_constraint <- function(other, case) {
+  theta <- coef(other)[!is.na(coef(other))]
+  dynamic <- theta[grep("^(alpha|gamma)", names(theta))]
+  stable <- if (case$pooling == "none") dynamic[grep("alpha", names(dynamic))] else dynamic
+  if (case$family != "binomial" && max(abs(c(stable, sum(stable)))) >= 1) {
+    return(TRUE)
+  }
+  if (case$link != "identity") {
+    return(FALSE)
+  }
+  quiet <- model.matrix(other)[, setdiff(names(theta), names(dynamic)), drop = FALSE]
+  base <- quiet %*% theta[colnames(quiet)]
+  any(dynamic < 0) || min(base) < 1e-4 ||
+    (case$family == "binomial" && max(base) + sum(dynamic) > 1 - 1e-4)
+}
+
+# The largest differences between the package's fit and glm()'s for the units `ids`. Estimates and
+# forecasts are measured in standard errors.
+differences <- function(fit, other, ids, case) {
+  table <- summary(other, dispersion = 1)$coefficients
+  name <- sub("w_lag", "lag(w, 2)", sub("(Intercept)", "omega", rownames(table), fixed = TRUE))
+  name <- sub("^factor\\(id\\)(.*)", "\\1:omega", name)
+  if (case$pooling == "none") name <- paste0(ids, ":", name)
+  future <- case$data[case$data$t > case$periods, ]
+  forecast <- 0
+  if (any(future$id %in% ids)) {
+    future <- rbind(future, gone_rows(case, future))
+    ours <- predict(fit, future)[cbind(future$t - case$periods, future$id)]
+    mine <- future$id %in% ids & !is.na(future$y)
+    theirs <- predict(other, future[mine, ], type = "response", se.fit = TRUE, dispersion = 1)
+    top <- if (case$family == "binomial") 1 else Inf
+    forecast <- max(abs(ours[mine] - pmin(pmax(theirs$fit, 0), top)) / theirs$se.fit)
+  }
+  c(
+    estimate = max(abs(coef(fit)[name] - table[, 1]) / table[, 2]),
+    error = max(abs(summary(fit)$coefficients[name, 2] / table[, 2] - 1)), forecast = forecast
+  )
+}
+
+# A row without an outcome for each unit that has left.
+gone_rows <- function(case, future) {
+  gone <- setdiff(seq_len(case$units), future$id)
+  rows <- future[rep(1, length(gone)), ]
+  rows$id <- gone
+  rows$y <- rep(NA, length(gone))
+  rows
+}
+
+# One row that describes a case and how it came out.
+run_agreement_case <- function(seed) {
+  case <- draw_agreement_case(seed)
+  suppressMessages(suppressWarnings({
+    fit <- fit_ours(case)
+    others <- fit_theirs(case)
+    gaps <- c(loglik = NA, df = NA, rows = NA, estimate = NA, error = NA, forecast = NA)
+    settled <- all(vapply(others, function(other) isTRUE(other$converged), NA))
+    if (settled) {
+      logliks <- lapply(others, logLik)
+      ids <- if (case$pooling == "none") seq_len(case$units) else list(seq_len(case$units))
+      gaps[] <- c(
+        logLik(fit) - sum(unlist(logliks)),
+        attr(logLik(fit), "df") - sum(vapply(logliks, attr, 0, "df")),
+        nobs(fit) - sum(vapply(others, nobs, 0)),
+        do.call(pmax, Map(differences, list(fit), others, ids, list(case)))
+      )
+    }
+  }))
+  data.frame(
+    seed = seed, case[c("family", "link", "units", "periods", "pooling")],
+    formula = paste(case$ours, collapse = " + "), t(gaps),
+    verdict = agreement_verdict(fit, if (settled) others, gaps, case)
+  )
+}
+
+agreement_verdict <- function(fit, others, gaps, case) {
+  counted <- all(gaps[c("df", "rows")] == 0)
+  if (!all(fit$status$converged)) {
+    "disagrees"
+  } else if (is.null(others)) {
+    "glm() failed"
+  } else if (isTRUE(counted && all(abs(gaps) < c(1e-3, 1, 1, 0.02, 0.01, 0.02)))) {
+    "agrees"
+  } else if (counted && any(vapply(others, breaks_constraint, NA, case))) {
+    if (any(nzchar(fit$status$constraints))) "a stated constraint binds" else "disagrees"
+  } else if (counted && abs(gaps["loglik"]) < 1e-3 && !all(is.na(fit$status$diverging))) {
+    "separated in both"
+  } else {
+    "disagrees"
+  }
+}
