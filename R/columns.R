@@ -92,6 +92,10 @@ hold_redundant <- function(spec, panel, held, columns) {
     held <- for_each_unit(held, panel$size)
     held[, uneven][flags[, uneven] == 1] <- 0
   }
+  dynamic <- names(which(coefficient_roles(spec)[columns$positions] == "dynamic"))
+  absorbed <- Filter(function(name) {
+    length(partners_of(name, columns$triangle, setdiff(colnames(flags), dynamic))) > 0
+  }, setdiff(dynamic, dropped))
   inform(
     "collinear",
     if (length(everywhere) > 0) {
@@ -101,6 +105,10 @@ hold_redundant <- function(spec, panel, held, columns) {
     if (length(uneven) > 0) {
       "Dropped and held at 0{where}, as collinear over such a unit's rows in the likelihood: \\
        {enumerate(uneven, quote = '`')}."
+    },
+    if (length(everywhere) > 0 && length(absorbed) > 0) {
+      "The covariates also account for {enumerate(absorbed, quote = '`')}, whose estimate then \\
+       depends on which was dropped."
     },
     where = for_units(panel$units, which(rowSums(flags[, uneven, drop = FALSE] == 1) > 0), panel$size)
   )
@@ -119,6 +127,21 @@ is_dummy <- function(name, spec, panel) {
   !is.null(values) && ((any(of_factor) && !numeric_term) || setequal(values, 0:1))
 }
 
+#' The columns, other than the intercept, of which one is a combination over all units' rows
+#'
+#' @param among A character vector: the columns to choose from.
+#' @inheritParams is_dummy
+#' @inheritParams new_references
+#' @noRd
+partners_of <- function(name, triangle, among) {
+  others <- triangle[, among, drop = FALSE]
+  decomposition <- qr(others, tol = 1e-11)
+  size <- sqrt(sum(triangle[, name]^2))
+  shares <- abs(qr.coef(decomposition, triangle[, name])) * sqrt(colSums(others^2)) / size
+  explained <- sqrt(sum(qr.resid(decomposition, triangle[, name])^2)) <= 1e-9 * size
+  setdiff(names(which(explained & shares > 1e-7)), "omega")
+}
+
 #' Refuse a redundant column, unless it is dummies that make it so
 #'
 #' @inheritParams is_dummy
@@ -131,13 +154,8 @@ check_partners <- function(name, columns, spec, panel) {
       "Make them common, or hold `omega` with `fixed`."
     )
   }
-  triangle <- columns$triangle
-  before <- triangle[, seq_len(match(name, colnames(triangle)) - 1), drop = FALSE]
-  decomposition <- qr(before, tol = 1e-11)
-  size <- sqrt(sum(triangle[, name]^2))
-  shares <- abs(qr.coef(decomposition, triangle[, name])) * sqrt(colSums(before^2)) / size
-  explained <- sqrt(sum(qr.resid(decomposition, triangle[, name])^2)) <= 1e-9 * size
-  partners <- setdiff(names(which(explained & shares > 1e-7)), "omega")
+  labels <- colnames(columns$triangle)
+  partners <- partners_of(name, columns$triangle, labels[seq_len(match(name, labels) - 1)])
   if (length(partners) == 0) {
     abort(
       "collinear",

@@ -68,13 +68,18 @@ add_covariates <- function(spec, panel, table, source) {
   }
   scope <- covariate_scope(union(covariate_names(spec$covariates$terms), plain), table, source)
   columns <- lapply(stats::setNames(nm = plain), numeric_variable, scope)
-  if (!is.null(spec$covariates)) {
-    built <- model_columns(spec$covariates, scope)
-    spec <- adopt_columns(spec, built, scope)
-    columns[colnames(built$matrix)] <- split(built$matrix, col(built$matrix))
+  lay_out <- function(columns) {
+    Map(lay_out_column, columns, names(columns), list(scope), list(table))
   }
-  columns <- Map(lay_out_column, columns, names(columns), list(scope), list(table))
-  panel$covariates <- lapply(columns, function(x) array(apply(x, 2, fill_forward), dim(x)))
+  by_column <- function(x) if (!is.null(x)) stats::setNames(split(x, col(x)), colnames(x))
+  built <- if (!is.null(spec$covariates)) model_columns(spec$covariates, scope)
+  if (!is.null(built)) {
+    spec <- adopt_columns(spec, built, scope)
+    columns[colnames(built$matrix)] <- by_column(built$matrix)
+  }
+  columns <- lay_out(columns)
+  filled <- replace(columns, colnames(built$filled), lay_out(by_column(built$filled)))
+  panel$covariates <- lapply(filled, function(x) array(apply(x, 2, fill_forward), dim(x)))
   panel["unscored"] <- list(unscored_cells(spec, columns))
   list(spec = spec, panel = panel)
 }
@@ -102,7 +107,8 @@ numeric_variable <- function(name, scope) {
 #'
 #' @param covariates A specification's `covariates`.
 #' @inheritParams numeric_variable
-#' @return A list of `matrix` (without the intercept), `assign`, and the updated `covariates`.
+#' @return A list of `matrix` (without the intercept), `assign`, and the updated `covariates`. If a
+#'   product has a missing part, `filled` is the matrix with each variable carried forward.
 #' @noRd
 model_columns <- function(covariates, scope) {
   terms <- covariates$terms
@@ -116,19 +122,39 @@ model_columns <- function(covariates, scope) {
   values <- Map(function(value, label) {
     as_levels(fill_scope(value, label, scope), covariates$levels[[label]], label)
   }, values, labels)
-  frame <- structure(values,
-    names = vapply(as.list(variables)[-1], deparse1, "", width.cutoff = 500),
-    row.names = c(NA, -scope$size), class = "data.frame", terms = terms
-  )
-  columns <- stats::model.matrix(terms, frame, contrasts.arg = covariates$contrasts)
+  matrix_of <- function(values) {
+    frame <- structure(values,
+      names = vapply(as.list(variables)[-1], deparse1, "", width.cutoff = 500),
+      row.names = c(NA, -scope$size), class = "data.frame", terms = terms
+    )
+    stats::model.matrix(terms, frame, contrasts.arg = covariates$contrasts)
+  }
+  columns <- matrix_of(values)
+  partial <- anyNA(columns) && any(attr(terms, "order") > 1)
   list(
     matrix = columns[, -1, drop = FALSE],
+    filled = if (partial) matrix_of(lapply(values, carry_forward, scope))[, -1, drop = FALSE],
     assign = attr(columns, "assign")[-1],
     covariates = list(
       terms = terms, levels = stats::setNames(lapply(values, levels), labels),
       contrasts = attr(columns, "contrasts")
     )
   )
+}
+
+#' A variable with each missing value replaced by its unit's last, or else by its first
+#'
+#' Carried forward as a column, a product would pair a value with a level that it no longer has.
+#'
+#' @param value A variable in the rows of `scope`.
+#' @inheritParams numeric_variable
+#' @noRd
+carry_forward <- function(value, scope) {
+  known <- replace(scope$cell, !stats::complete.cases(value)[scope$cell] %in% TRUE, NA)
+  from <- apply(known, 2, fill_forward)
+  found <- !is.na(scope$cell) & from > 0
+  rows <- replace(seq_len(scope$size), scope$cell[found], from[found])
+  if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows]
 }
 
 #' The call that rebuilds a variable for new data, with the centre, knots or basis that it had

@@ -44,9 +44,8 @@ has_weak_feedback <- function(small, large) {
   at_null <- large
   at_null$coefficients[] <- 0
   at_null$coefficients[, colnames(small$coefficients)] <- small$coefficients
-  errors <- standard_errors(at_null)$errors[, feedback]
-  strong <- errors <= most_feedback_error * (1 - at_null$coefficients[, feedback]^2)
-  !isTRUE(all(strong[estimated[, feedback]]))
+  strong <- feedback_error(at_null, standard_errors(at_null)$errors) <= most_feedback_error
+  !isTRUE(all(strong))
 }
 
 #' About how far a small sample shifts the statistic, in its standard deviations

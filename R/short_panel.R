@@ -13,28 +13,20 @@ warn_if_short <- function(fit) {
   if (intercept_bias(fit) > notable_bias) {
     warn(
       "short",
-      "With {periods} periods a unit, the panel is too short for {format_count(count_units(fit))} \\
-       units to have their own `omega`: the common coefficients are biased (Nickell's bias), and \\
-       their intervals miss too often.",
-      "Make `omega` common too, with covariates for what sets units apart."
+      "With {periods} periods a unit, the panel is too short for each unit to have its own \\
+       intercept: the common coefficients are biased (Nickell's bias), and their intervals miss \\
+       too often.",
+      "Let the units share `omega`, with a few covariates for what sets them apart."
     )
   }
   if (start_bias(fit) > notable_bias) {
     warn(
       "short",
       "With {periods} periods a unit, the panel is too short for feedback to forget the start: all \\
-       units start at the panel's mean, which may bias the estimates by a standard error or more.",
+       units start at the panel's mean, which may bias the estimates by about a standard error or more.",
       "Compare with a fit that has more lags of `own()` in place of `feedback()`."
     )
   }
-}
-
-#' The root of the number of units over the number of periods that they have
-#'
-#' @inheritParams warn_if_short
-#' @noRd
-shortness <- function(fit) {
-  sum(fit$status$nobs > 0) / sqrt(max(nobs(fit), 1))
 }
 
 #' About how many standard errors of bias the units' own intercepts give the common coefficients
@@ -51,17 +43,28 @@ intercept_bias <- function(fit) {
   role <- coefficient_roles(spec)
   estimated <- colSums(is.na(fit$held)) > 0
   common <- estimated & names(role) %in% fit$common
-  if (!"omega" %in% names(role)[estimated & !common] || !any(common)) {
+  # A covariate that never changes, such as a unit's dummy, is an intercept too.
+  steady <- names(role) %in% names(Filter(is_steady, fit$panel$covariates))
+  own_omega <- "omega" %in% names(role)[estimated & !common]
+  intercepts <- if (own_omega) sum(fit$status$nobs > 0) else sum(common & steady)
+  common <- common & !steady
+  if (intercepts < 2 || !any(common)) {
     return(0)
   }
   inputs <- model_inputs(spec)
   remembers <- any(inputs$over == "self" & inputs$quantity != "covariate")
   dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "parameter"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
-  shortness(fit) * max(
+  intercepts / sqrt(max(nobs(fit), 1)) * max(
     if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),
     if (spec$link %in% c("logit", "probit")) effect_size(fit, common & role == "covariate"), 0
   )
+}
+
+#' @param covariate A periods-by-units matrix.
+#' @noRd
+is_steady <- function(covariate) {
+  all(covariate[1, ] == covariate[nrow(covariate), ]) && all(t(covariate) == covariate[1, ])
 }
 
 #' The share of a change in a typical unit's predictor that its own past carries to the next period
@@ -95,15 +98,16 @@ effect_size <- function(fit, which) {
 #'
 #' The start is wrong by as much as the fitted means stray from it, and the error fades as beta^k.
 #' It biases the estimates as far as later means still follow it, and as far as all units share it.
-#' Both are measured on a few thousand cells. The factor of 3 is from bench/recovery.R: this is the
-#' bias along the fitted means, and that in feedback is larger.
+#' Both are measured on some ten thousand cells. That gives the bias along the fitted means; half as
+#' much again covers the worst coefficient in bench/recovery.R.
 #'
 #' @inheritParams warn_if_short
 #' @noRd
 start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- fit$panel$periods
-  if (all(feedback == 0) || shortness(fit) < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
+  shortness <- sum(fit$status$nobs > 0) / sqrt(max(nobs(fit), 1)) # The root of N / T.
+  if (all(feedback == 0) || shortness < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
     return(0)
   }
   units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
@@ -118,5 +122,5 @@ start_bias <- function(fit) {
   shared <- mean(rowMeans(strays, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
   bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +
     sqrt(max(shared, 0)) * abs(sum(beta^(2 * lags - 1)))
-  max(0, 3 * shortness(fit) * bias, na.rm = TRUE)
+  max(0, 1.5 * shortness * bias, na.rm = TRUE)
 }

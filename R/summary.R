@@ -13,6 +13,9 @@
 #' feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
 #' one period. The long-run mean is [stationary_mean()], where it has a closed form.
 #'
+#' A single feedback coefficient whose standard error is over a quarter of `1 - beta^2` is called
+#' weakly identified. Wald intervals can then miss half the time.
+#'
 #' The dispersion of the totals is the mean squared error of each period's total over the variance
 #' that the model gives it. Well above 1, units are not independent given the past, or counts are
 #' overdispersed, and `type = "robust"` is the one to report.
@@ -44,7 +47,10 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       common = object$common, own = setdiff(colnames(object$coefficients), object$common),
       units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
       dispersion = dispersion$ratio,
-      notes = c(status_notes(object), uncertainty$reason, dispersion_note(object, dispersion, type))
+      notes = c(
+        status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
+        dispersion_note(object, dispersion, type)
+      )
     ),
     class = "summary.gab_fit"
   )
@@ -106,6 +112,33 @@ unit_dynamics <- function(fit) {
     half_life = ifelse(abs(persistence) < 1, log(0.5) / log(abs(persistence)), Inf),
     long_run_mean = if (has_closed_form(fit)) closed_form_mean(fit, means) else NA_real_
   )
+}
+
+#' Where feedback's standard error spans much of its range, the likelihood is far from quadratic
+#'
+#' @inheritParams coefficient_table
+#' @noRd
+weakness_note <- function(fit, errors) {
+  feedback <- coefficient_roles(fit$spec) == "feedback"
+  weak <- feedback_error(fit, errors) > 0.25 & !fit$status$drift
+  weak <- which(weak & sum(feedback) == 1)
+  if (length(weak) > 0) {
+    shared <- names(which(feedback)) %in% fit$common
+    sprintf(
+      "Feedback is only weakly identified%s, so these errors understate the doubt. Use %s.",
+      if (shared) "" else for_units(fit$units, weak, count_units(fit)),
+      "`confint(method = \"profile\")`"
+    )
+  }
+}
+
+#' Each unit's standard error of feedback, over `1 - beta^2`: the same at any length of memory
+#'
+#' @inheritParams coefficient_table
+#' @noRd
+feedback_error <- function(fit, errors) {
+  feedback <- coefficient_roles(fit$spec) == "feedback"
+  rowSums(errors[, feedback, drop = FALSE] / abs(1 - fit$coefficients[, feedback, drop = FALSE]^2))
 }
 
 #' Compare the totals' squared errors with their variance under independence

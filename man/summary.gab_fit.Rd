@@ -53,6 +53,9 @@ decay of a shock that hits all units alike; under the logit and probit links it 
 feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
 one period. The long-run mean is \code{\link[=stationary_mean]{stationary_mean()}}, where it has a closed form.
 
+A single feedback coefficient whose standard error is over a quarter of \code{1 - beta^2} is called
+weakly identified. Wald intervals can then miss half the time.
+
 The dispersion of the totals is the mean squared error of each period's total over the variance
 that the model gives it. Well above 1, units are not independent given the past, or counts are
 overdispersed, and \code{type = "robust"} is the one to report.

@@ -64,9 +64,15 @@ Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector thet
                         region.covariates.end(), std::back_inserter(moved));
   UnitRegion entered = region;
   for (CovariateRows& rows : entered.groups) rows = rows.without_zeros();
-  if (!with_floor(entered, kMargin).most_violated(theta)) return theta;
+  const UnitRegion inside = with_floor(entered, kMargin);
+  if (!inside.most_violated(theta)) return theta;
   for (const double floor : {level / 4, level / 100, kMargin}) {
-    if (auto lifted = project(with_floor(entered, floor), moved, theta)) return *lifted;
+    const std::optional<Vector> lifted = project(with_floor(entered, floor), moved, theta);
+    if (!lifted) continue;
+    // What lifts the lowest row may take the others far above the level.
+    const double excess = std::max(entered.groups[0].ceiling(*lifted, 1) / level, 1.0);
+    for (const Index k : moved) theta[k] = (*lifted)[k] / excess;
+    return inside.most_violated(theta) ? *lifted : theta;
   }
   return theta;
 }

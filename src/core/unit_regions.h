@@ -28,8 +28,8 @@ class UnitRegions {
 UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& own);
 
 // With omega held near zero, a start with no effects has a mean of zero, and no likelihood. Moves
-// the coefficients of covariates in `free` so that every row with a covariate gives at least a good
-// part of `level`, if that can be done.
+// the coefficients of covariates in `free` so that every row with a covariate gives a positive mean
+// of about `level`, if that can be done.
 Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector theta, double level);
 
 }  // namespace gab

@@ -31,6 +31,13 @@ test_that("redundant period dummies are those that glm() drops", {
   }
 })
 
+test_that("a dynamic term that period dummies account for is named", {
+  expect_message(
+    gab(y ~ cross(1) + factor(t), short_panel(), c("id", "t"), link = "logit", common = TRUE),
+    "account for `gamma1`"
+  )
+})
+
 test_that("a test of period dummies has glm()'s degrees of freedom on the common sample", {
   d <- short_panel()
   fit <- function(formula) gab(formula, d, c("id", "t"), link = "logit", common = TRUE)

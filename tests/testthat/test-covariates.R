@@ -89,3 +89,12 @@ test_that("a covariate by unit stays so when newdata has as many rows as units",
   fit <- gab(y ~ size, fixed = c(omega = 0.1, size = 0.1))
   expect_near(predict(fit, list(y = y[1:3, ], size = size)), rep(2:4 / 10, each = 3), 1e-12)
 })
+
+test_that("a product whose covariate is carried forward does not depend on its origin", {
+  y <- draw_counts(100, 2)
+  f <- factor(noise(100) > 0)
+  x <- replace(noise(100, 2, seed = 2), c(1, 7, 8, 50, 150), NA)
+  fit_on <- function(x) poisar(y ~ own(1) + feedback(1) + f * x, fixed = c(beta1 = 0.5))
+  expect_near(fitted(fit_on(x + 30)), fitted(fit_on(x)), 1e-4)
+  expect_equal(nobs(fit_on(x)), 198 - 4)
+})

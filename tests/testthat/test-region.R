@@ -105,6 +105,12 @@ test_that("omega can be held at zero, or below, without a start", {
   event <- y[, 2] > 7
   expected <- glm(event ~ 0 + z, binomial("identity"), start = 0.2)
   expect_near(loglik(gab(event ~ z, fixed = zero)), loglik(expected), 1e-6)
+  small <- runif(100)^2
+  y <- matrix(rpois(300, 2 + 3 * small), 100)
+  for (common in c("small", "alpha1")) {
+    fit <- expect_no_warning(poisar(y ~ own(1) + small, fixed = zero, common = common))
+    expect_gt(loglik(fit), loglik(poisar(y ~ own(1) + small, fixed = zero, common = TRUE)))
+  }
   counts <- draw_counts(100, 1, c(20, 0.3, 0.4))[, 1]
   lifted <- gab_control(stationary = FALSE)
   fit <- poisar(counts ~ own(1), fixed = zero, control = lifted)

@@ -104,3 +104,31 @@ test_that("options are checked", {
   expect_equal(withr::with_options(list(gab.threads = 1), gab_control()$threads), 1L)
   expect_equal(gab(train[, 1] ~ own(1), control = list(search = "local"))$search, "local")
 })
+
+test_that("partly common coefficients reach the peak that holding them shows", {
+  window <- function(from, stocks) sp100[which(rownames(sp100) == from) + 0:799, stocks]
+  y <- window("2015-02-09", c("PM", "SPG", "SO", "HON", "SBUX", "COST"))
+  formula <- y ~ own(1) + cross(1) + feedback(1)
+  logit <- function(...) suppressWarnings(gab(formula, link = "logit", ...), "gab_warning")
+  held <- vapply(seq(-1, 5, by = 0.25), function(gamma) loglik(logit(fixed = c(gamma1 = gamma))), 0)
+  expect_gte(loglik(logit(common = "gamma1")) + 1e-6, max(held))
+})
+
+test_that("two feedback lags of opposite sign reach the best cycle of a fine grid", {
+  y <- sp100[1:1000, "AMGN"]
+  grid <- cbind(beta1 = seq(0.001, 0.999, by = 0.002), beta2 = -0.9999)
+  held <- gab(matrix(y, 1000, 500) ~ own(1) + feedback(1:2), link = "logit", fixed = grid)
+  expect_gt(max(held$status$loglik), -187.14)
+  expect_gte(loglik(gab(y ~ own(1) + feedback(1:2), link = "logit")), max(held$status$loglik))
+})
+
+test_that("a fit says global only for the classes that are shown to be", {
+  y <- draw_panel(150, 3)
+  search_of <- function(formula, ...) suppressWarnings(gab(formula, ...), "gab_warning")$search
+  one <- y ~ own(1) + feedback(1)
+  expect_equal(search_of(one, common = "beta1"), "global")
+  expect_equal(search_of(y ~ own(1), common = "alpha1"), "global")
+  expect_equal(search_of(one, init = "marginal"), "multistart")
+  expect_equal(search_of(y ~ own(1) + feedback(1:3)), "multistart")
+  expect_equal(search_of(one, link = "logit", control = list(stationary = FALSE)), "multistart")
+})

@@ -45,3 +45,10 @@ test_that("every method works on a fit to ten observations", {
     }
   }
 })
+
+test_that("feedback that is weakly identified is pointed out", {
+  y <- draw_panel(400, 1, c(0.1, 0.05, 0, 0.5))
+  expect_match(summary(gab(y ~ own(1) + feedback(1)))$notes, "weakly identified", all = FALSE)
+  strong <- summary(gab(train ~ own(1) + feedback(1), common = TRUE))
+  expect_false(any(grepl("weakly", strong$notes)))
+})

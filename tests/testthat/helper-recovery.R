@@ -1,0 +1,110 @@
+# Panels simulated in plain R from their stationary law, and fitted with the package's defaults.
+# bench/recovery.R runs many replications of each design.
+
+# Each shape meets four families and links in turn, and rare and frequent events, balanced and not.
+recovery_designs <- function() {
+  shapes <- data.frame(
+    units = c(1, 1, 1, 8, 20, 200, 1000, 5000, 5000, 8, 300),
+    periods = c(2000, 300, 60, 500, 15, 250, 30, 15, 15, 1000, 20),
+    pooling = rep(c("all", "none", "all", "slopes"), c(3, 1, 5, 2)),
+    feedback = c(TRUE, TRUE, FALSE, TRUE, FALSE, TRUE, TRUE, TRUE, FALSE, TRUE, FALSE)
+  )
+  designs <- shapes[rep(seq_len(nrow(shapes)), each = 4), ]
+  turn <- seq_len(nrow(designs)) - 1
+  designs$family <- rep(c("bernoulli", "poisson", "negbin"), c(3, 2, 2))[turn %% 7 + 1]
+  designs$link <- c("identity", "logit", "probit", "identity", "log", "identity", "log")[turn %% 7 + 1]
+  designs$rare <- turn %% 2 == 1 & designs$units * designs$periods >= 2000
+  designs$balanced <- turn %% 4 < 2
+  data.frame(designs, row.names = NULL)
+}
+
+# The coefficients of own(1), cross(1), feedback(1) and a covariate. Omega then sets the level.
+recovery_truth <- function(design) {
+  binary <- design$family == "bernoulli"
+  level <- c(0.3, 0.04, 5, 0.2)[1 + design$rare + 2 * !binary]
+  beta <- 0.5 * design$feedback
+  size <- switch(design$link, identity = 0.2, logit = 0.9, probit = 0.5, log = 0.25)
+  crowd <- design$units > 1 && design$periods > 100
+  slopes <- size * c(alpha1 = 1, gamma1 = 0.5 * crowd)
+  entering <- if (design$link == "log") log1p(level) else level
+  omega <- make.link(design$link)$linkfun(level) * (1 - beta) - sum(slopes) * entering
+  truth <- c(
+    omega = omega, slopes, beta1 = beta, x = if (design$link == "identity") omega / 2 else 0.3,
+    dispersion = 0.3 * (design$family == "negbin")
+  )
+  truth[truth != 0]
+}
+
+draw_recovery_panel <- function(design, truth) {
+  units <- design$units
+  theta <- replace(c(gamma1 = 0, beta1 = 0), names(truth), truth)
+  link <- make.link(design$link)
+  burn_in <- 40
+  x <- matrix(runif((burn_in + design$periods) * units, -1, 1), ncol = units)
+  y <- 0 * x
+  seen <- y == 0
+  if (!design$balanced) {
+    margin <- function() rep(sample.int(design$periods %/% 4, units, TRUE) - 1, each = nrow(y))
+    seen <- row(y) > burn_in + margin() & row(y) <= nrow(y) - margin() & runif(length(y)) > 0.03
+  }
+  eta <- rep(theta[["omega"]] / (1 - theta[["beta1"]]), units)
+  for (t in seq_len(nrow(y))[-1]) {
+    past <- if (design$link == "log") log1p(y[t - 1, ]) else y[t - 1, ]
+    crowd <- mean(past[seen[t - 1, ] | !any(seen[t - 1, ])])
+    eta <- theta[["omega"]] + theta[["alpha1"]] * past + theta[["gamma1"]] * crowd +
+      theta[["beta1"]] * eta + theta[["x"]] * x[t, ]
+    y[t, ] <- switch(design$family,
+      bernoulli = rbinom(units, 1, link$linkinv(eta)),
+      poisson = rpois(units, link$linkinv(eta)),
+      negbin = rnbinom(units, size = 1 / theta[["dispersion"]], mu = link$linkinv(eta))
+    )
+  }
+  y <- replace(y, !seen, NA)[-seq_len(burn_in), , drop = FALSE]
+  list(y = y, x = x[-seq_len(burn_in), ], z = drop(array(runif(length(y)), dim(y))))
+}
+
+fit_recovery_panel <- function(design, truth, data, extra = NULL) {
+  terms <- c(alpha1 = "own(1)", gamma1 = "cross(1)", beta1 = "feedback(1)", x = "x")
+  formula <- reformulate(c(terms[intersect(names(terms), names(truth))], extra), "y")
+  slopes <- c(setdiff(names(truth), "omega"), names(extra))
+  common <- switch(design$pooling, all = TRUE, none = FALSE, slopes = slopes)
+  if (design$family == "bernoulli") {
+    return(gab(formula, data, link = design$link, common = common))
+  }
+  poisar(formula, data, link = design$link, family = design$family, common = common)
+}
+
+# One replication: the first unit's errors, whether each interval covers, the p-value of a covariate
+# that has no effect, and whether the fit warned. The slow intervals are for alpha alone.
+recover_once <- function(seed, design, slow = FALSE, test = TRUE) {
+  set.seed(seed)
+  truth <- recovery_truth(design)
+  data <- draw_recovery_panel(design, truth)
+  state <- new.env()
+  fit <- withCallingHandlers(fit_recovery_panel(design, truth, data), gab_warning = function(w) {
+    state$warning <- class(w)[1]
+    invokeRestart("muffleWarning")
+  })
+  name <- ifelse(names(truth) %in% names(coef(fit)), names(truth), paste0("1:", names(truth)))
+  covers <- function(which, ...) {
+    ends <- confint(fit, name[which], ...)
+    mean((ends[, 1] <= truth[which] & truth[which] <= ends[, 2]) %in% TRUE)
+  }
+  suppressWarnings(classes = "gab_warning", list(
+    error = unname(coef(fit)[name]) - truth, warning = c(state$warning, "")[1],
+    covered = c(
+      wald = covers(TRUE), robust = covers(TRUE, type = "robust"),
+      profile = if (slow) covers(2, method = "profile") else NA,
+      bootstrap = if (slow) covers(2, method = "bootstrap", nsim = 39) else NA
+    ),
+    p = if (test) {
+      anova(fit, fit_recovery_panel(design, truth, data, c(z = "z")), nsim = 19)[2, "Pr(>LR)"]
+    }
+  ))
+}
+
+# The largest bias of any coefficient, in standard deviations of its estimate.
+largest_bias <- function(results) {
+  errors <- vapply(results, `[[`, results[[1]]$error, "error")
+  max(abs(rowMeans(errors)) / apply(errors, 1, sd))
+}
