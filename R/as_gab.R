@@ -51,15 +51,21 @@ as_gab <- function(x, units = NULL, shares = NULL) {
        would have a probability of {signif(level * max(shares), 3)}."
     )
   }
-  if (dispersions(x) > 0) {
+  warn_of_dispersion(dispersions(x))
+  model
+}
+
+#' @param dispersion A number: that of the counts.
+#' @noRd
+warn_of_dispersion <- function(dispersion) {
+  if (dispersion > 0) {
     warn(
       "dispersion",
-      "The dispersion of {signif(dispersions(x), 3)} is dropped: the binary model has the same \\
-       mean, but a total that varies no more than a Poisson count.",
+      "The dispersion of {signif(dispersion, 3)} is dropped: the binary model has the same mean, \\
+       but a total that varies no more than a Poisson count.",
       "For a wider total, give `simulate()` a `rho`."
     )
   }
-  model
 }
 
 #' @inheritParams as_gab

@@ -11,8 +11,8 @@ least_novelty <- 0.1
 #' @param columns A value of `examine_columns()`.
 #' @inheritParams examine_columns
 #' @return `NULL` if the columns will do as they are. Otherwise a square matrix, with a row and a
-#'   column for each coefficient: the new columns are the old ones times it, and the old coefficients
-#'   are it times the new ones.
+#'   column for each coefficient: the new columns are the old ones times it, and the old
+#'   coefficients are it times the new ones.
 #' @noRd
 find_basis <- function(spec, design, request, columns = examine_columns(spec, design, request)) {
   if (is.null(columns)) {

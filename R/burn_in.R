@@ -51,8 +51,8 @@ warn_if_unsettled <- function(model) {
 
 #' Lengthen a design's burn-in until the start no longer moves the mean, or warn that it still does
 #'
-#' No formula gives a nonlinear model's memory, so paths are run from a low and from a high start, on
-#' the same shocks, until their averages agree.
+#' No formula gives a nonlinear model's memory, so paths are run from a low and from a high start,
+#' on the same shocks, until their averages agree.
 #'
 #' @param design A value of `fresh_design()`.
 #' @param periods A count: the periods that are averaged.

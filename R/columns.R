@@ -6,8 +6,8 @@
 #' @param spec A specification.
 #' @param design Its design.
 #' @param request A list of `held`, `common` and `control`, as in `plan_search()`.
-#' @return `NULL` if no column could be dropped. Otherwise a list of the columns' `positions` among the
-#'   coefficients; the flag `own` for each; `redundant`, a units-by-columns matrix as in
+#' @return `NULL` if no column could be dropped. Otherwise a list of the columns' `positions` among
+#'   the coefficients; the flag `own` for each; `redundant`, a units-by-columns matrix as in
 #'   src/core/columns.h; and `triangle`, which has the inner products of the columns.
 #' @noRd
 examine_columns <- function(spec, design, request) {
@@ -88,9 +88,10 @@ hold_redundant <- function(spec, panel, held, columns) {
   }
   held[, everywhere] <- 0
   uneven <- setdiff(dropped, c(everywhere, "omega"))
+  short <- flags[, uneven, drop = FALSE] == 1
   if (length(uneven) > 0) {
     held <- for_each_unit(held, panel$size)
-    held[, uneven][flags[, uneven] == 1] <- 0
+    held[, uneven][c(short)] <- 0
   }
   dynamic <- names(which(coefficient_roles(spec)[columns$positions] == "dynamic"))
   absorbed <- Filter(function(name) {
@@ -110,7 +111,7 @@ hold_redundant <- function(spec, panel, held, columns) {
       "The covariates also account for {enumerate(absorbed, quote = '`')}, whose estimate then \\
        depends on which was dropped."
     },
-    where = for_units(panel$units, which(rowSums(flags[, uneven, drop = FALSE] == 1) > 0), panel$size)
+    where = for_units(panel$units, which(rowSums(short) > 0), panel$size)
   )
   held
 }

@@ -6,7 +6,7 @@
 #' @param method A string. `"wald"` is the estimate plus and minus a multiple of its standard error.
 #'   `"profile"` holds the values that a likelihood ratio test does not reject, with the fit's own
 #'   search at each; if they are in pieces, it spans them. `"bootstrap"` takes percentiles of
-#'   estimates from panels simulated from the fit.
+#'   estimates from panels simulated from the fit, with its covariates, start and absent units.
 #' @param type,bread Strings: the standard errors of a Wald interval, as in
 #'   [vcov()][vcov.gab_fit()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
@@ -23,7 +23,7 @@
 #' Profile and bootstrap intervals stay inside the parameter space, and Wald intervals need not. The
 #' profile takes units as independent given the past. Where the truth is on a constraint, Wald and
 #' profile intervals for that coefficient cover more often than they say. A held coefficient's
-#' interval is its value.
+#' interval is its value. No interval corrects the bias of a [short panel][gab()].
 #'
 #' @return A matrix with a row for each coefficient and a column for each end.
 #' @examples

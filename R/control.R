@@ -18,9 +18,22 @@
 #' With the feedback coefficients held, the log-likelihood of a linear model is concave in the
 #' rest. The global search therefore traces the profile likelihood over feedback, evenly in
 #' \eqn{\log(1 - \beta)}{log(1 - beta)} and more finely wherever the highest point could lie, and
-#' then climbs every peak that could win. With several feedback lags it traces each alone and all
-#' together. Models with `nonlinear()`, `custom()` or other units' means have no such structure,
-#' and are climbed from several starts. A fit's `search` element says which it had.
+#' then climbs every peak that could win. With several feedback lags it traces each alone, in pairs
+#' and all together; two lags of either sign, such as `feedback(1:2)` under a link, are also traced
+#' through every cycle that they can make. Where units have their own feedback beside common
+#' coefficients, those start from several memories, and the units' rival peaks are followed.
+#'
+#' A fit's `search` element is `"global"` only for the classes of model in which a study against
+#' slower searches finds no peak missed. These are linear, have no `of = "p"` and no
+#' `init = "marginal"`, and estimate
+#' * no feedback; or
+#' * one lag of it, which is common if any coefficient is; or
+#' * lags 1 and 2, with all coefficients common or none, and under a link at most 4,096 periods.
+#'
+#' Feedback must also keep its usual bounds: no `signed = TRUE` under the identity link, and no
+#' `stationary = FALSE` under another. Other linear models get the same search, but say
+#' `"multistart"`. So do those with `nonlinear()`, `custom()` or other units' means, which have no
+#' such structure and are climbed from several starts.
 #'
 #' @return A list of class `gab_control`.
 #' @examples

@@ -130,9 +130,9 @@ iterate_solution <- function(system, sides) {
   for (column in seq_len(ncol(sides))) {
     residual <- direction <- shadow <- side <- sides[, column]
     x <- 0 * side
-    settled <- function(residual, slack = 1) isTRUE(max(abs(residual)) <= slack * 1e-15 * max(abs(x)))
+    settled <- function(residual, share) isTRUE(max(abs(residual)) <= share * max(abs(x)))
     for (step in seq_len(300)) {
-      if (settled(residual)) break
+      if (settled(residual, 1e-15)) break
       overlap <- sum(shadow * residual)
       pushed <- times(direction)
       stride <- overlap / sum(shadow * pushed)
@@ -144,7 +144,7 @@ iterate_solution <- function(system, sides) {
       turn <- sum(shadow * residual) / overlap * stride / weight
       direction <- residual + turn * (direction - weight * pushed)
     }
-    if (!settled(side - times(x), 100)) {
+    if (!settled(side - times(x), 1e-13)) {
       return(NULL)
     }
     sides[, column] <- x

@@ -35,17 +35,37 @@
 #' `omega / (1 - the dynamic coefficients)` for `"marginal"`, the first outcome for `"first"`, and 0
 #' for `"zero"`. The first of these takes covariates as 0, so it depends on their origin.
 #'
+#' @section Short panels:
+#' With many units and few periods, two biases can exceed the standard errors. A warning names
+#' either once it is put at two thirds of a standard error, which depends on N / T and on how
+#' persistent the units are.
+#'
+#' * Units that have their own `omega`, or a dummy each, bias the coefficients that they share
+#'   (Nickell, 1981).
+#' * Units that start together do not start where they really were, and feedback remembers it.
+#'
+#' @section Redundant terms:
+#' Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
+#' nothing there is dropped, with a message, as [glm()] drops it: its coefficient is held at 0, and
+#' is no degree of freedom. So is a covariate that dummies account for, and a covariate or a `net()`
+#' term that adds nothing in some unit's own rows. Any other collinear covariate is an error.
+#'
 #' @section Constraints:
 #' Under the identity link the worst case of the recursion stays between 1e-8 and 1 - 1e-8. In the
 #' model above, `omega` is at least 1e-8, the other coefficients are not negative, and their sum is
-#' at most 1 - 1e-8. Covariates and `signed` terms may take either sign under the same rule, over
-#' the range that a covariate has in the whole panel. Under the logit and probit links each
-#' feedback coefficient, and their sum, is less than 1 in size, and their sum with the odd lags
-#' negated is less than 1. Estimates may lie exactly on a bound.
+#' at most 1 - 1e-8. Covariates and `signed` terms may take either sign under the same rule. The
+#' worst case is over all past outcomes, and over the rows of covariates that occur in each unit:
+#' those in the likelihood, and those whose mean a later row reads. So no fit depends on a factor's
+#' reference level, a polynomial's basis, or a covariate's origin or scale.
+#'
+#' Under the logit and probit links each feedback coefficient, and their sum, is less than 1 in
+#' size, and their sum with the odd lags negated is less than 1. `gab_control(stationary = FALSE)`
+#' lifts these bounds. Estimates may lie exactly on a bound.
 #'
 #' @return A fit, of class `gab`, which is also a [model][gab_model()]. It is plain R data and can
 #'   be saved. Besides its methods, three elements are there to be read: `rho`; `search`, which is
-#'   `"global"`, `"multistart"` or `"local"`; and `status`, a data frame with a row for each unit:
+#'   `"global"`, `"multistart"` or `"local"` (see [gab_control()]); and `status`, a data frame with
+#'   a row for each unit:
 #'
 #'   * `loglik`, `nobs`: its log-likelihood and the number of terms in it.
 #'   * `converged`: whether its search converged.
@@ -57,6 +77,8 @@
 #'   * `passes`: how often its likelihood was evaluated.
 #' @references Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
 #'   Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
+#'
+#'   Nickell, S. (1981). Biases in dynamic models with fixed effects. *Econometrica* 49, 1417-1426.
 #' @examples
 #' train <- sp100[rownames(sp100) < "2023", ]
 #' fit <- gab(train ~ own(1) + cross(1) + feedback(1))

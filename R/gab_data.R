@@ -32,6 +32,7 @@
 #'   it.
 #' * `cross()` and `net()` average over the units observed. A unit none of whose neighbours is
 #'   observed gets 0. A period in which no unit is observed repeats the averages of the one before.
+#'   The bootstrap has the same units absent, and a forecast those that had left by the end.
 #' * A unit starts at its first observation, as the others do at the first row, and may leave at any
 #'   time. Its mean is `NA` before it starts.
 #' * Periods absent from a regular index become missing outcomes, with a message. Weekends and

@@ -61,7 +61,8 @@ memory_starts <- function(design, plan, spec) {
     at_memory$starts <- list()
     at_memory$held[, own] <- overlay(plan$held[, own, drop = FALSE], t(beta * (own == own[1])))
     found <- core_fit(design, at_memory)
-    if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, found$theta[1, plan$common])
+    shared <- found$theta[1, plan$common]
+    if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, shared)
   })
   Filter(Negate(is.null), starts)
 }

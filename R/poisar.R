@@ -10,12 +10,20 @@
 #' @inheritParams gab
 #' @inheritParams gab_model
 #' @inheritSection gab Start of the recursion
+#' @inheritSection gab Short panels
+#' @inheritSection gab Redundant terms
 #'
 #' @section Constraints:
-#' Under the identity link the intensity is at least 1e-8 over the covariates' range, and the
-#' dynamic coefficients are not negative and sum to less than 1. Under the log link each of them,
-#' and their sum, is less than 1 in size, and feedback is limited as under the logit link of
-#' [gab()]. The dispersion may be 0, which is the Poisson model.
+#' Under the identity link the intensity is at least 1e-8 over the rows of covariates that occur, as
+#' in [gab()], and the dynamic coefficients are not negative. The dispersion may be 0, which is the
+#' Poisson model.
+#'
+#' For stability, a unit's `own()` and `feedback()` coefficients sum to less than 1. Under the log
+#' link each of them, and their sum, is less than 1 in size, and feedback is limited as under the
+#' logit link of [gab()]. If all the dynamic coefficients are common, or `init = "marginal"`, those
+#' of `cross()` and `net()` are bounded with them. Otherwise they are free, since units may differ
+#' in size, and the fit warns if the panel's spectral radius is 1 or more.
+#' `gab_control(stationary = FALSE)` lifts the bounds of this paragraph.
 #'
 #' @return A fit of class `poisar`, with the elements and methods of one from [gab()]. Its
 #'   log-likelihood includes the term in `log(y!)`.

@@ -19,10 +19,10 @@
 #' cross-sectional mean.
 #'
 #' In a finite panel whose units share their `own()` and `feedback()` coefficients, own events need
-#' not be left out: summed over units, they are the total's own past. `finite = TRUE` adds `alpha` to
-#' `gamma`, and the count model's intensity is then exactly the sum of the units' probabilities. Over
-#' a network that also needs a common `gamma` and columns that sum to one. The total is still only
-#' roughly Poisson.
+#' not be left out: summed over units, they are the total's own past. `finite = TRUE` adds `alpha`
+#' to `gamma`, and the count model's intensity is then exactly the sum of the units' probabilities.
+#' Over a network that also needs a common `gamma` and columns that sum to one. The total is still
+#' only roughly Poisson.
 #'
 #' @section Conditions:
 #' The theorems are about ever larger panels, so for one model they hold only by degree. A warning

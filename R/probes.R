@@ -13,8 +13,8 @@ needs_probes <- function(spec) {
 #'
 #' Inputs that read one series at one lag move together: `own(1)` with `y`, `y_sum` with `y_mean`.
 #' A grid that would be too large is thinned to its two extremes and an even spread of the rest.
-#' The covariates of `row_covariates()` are 0, since their worst case is added to that of the states.
-#' Several others move together, through rows that occur.
+#' The covariates of `row_covariates()` are 0, since their worst case is added to that of the
+#' states. Several others move together, through rows that occur.
 #'
 #' @param panel A panel, or a model's `panel_frame()`: it gives the number of units and the ranges
 #'   of counts and covariates.

@@ -34,8 +34,9 @@ new_region <- function(spec, panel, request) {
 #' The coefficients that are bounded, each and in their sum, only to keep the model stable
 #'
 #' A small unit may well take a small share of a large neighbour's count, and the large one a large
-#' multiple of the small one's. So the terms in other units are bounded only if all units share their
-#' dynamics. The marginal start divides by what all the terms leave of 1, and keeps them bounded.
+#' multiple of the small one's. So the terms in other units are bounded only if all units share
+#' their dynamics. The marginal start divides by what all the terms leave of 1, and keeps them
+#' bounded.
 #'
 #' @param shared A character vector: the coefficients that all units share.
 #' @param control A value of `gab_control()`. That of a fit made by version 0.1.0 has no

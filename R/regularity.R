@@ -1,4 +1,5 @@
-# Where a likelihood ratio is chi-squared. bench/recovery.R measures the size that these limits keep.
+# Where a likelihood ratio is chi-squared. bench/recovery.R measures the size that these limits
+# keep.
 
 # Feedback is identified if its standard error is at most this share of 1 - beta^2.
 most_feedback_error <- 0.1
@@ -23,7 +24,7 @@ irregularity <- function(small, large) {
     "as units share a shock"
   } else if (any(role == "feedback") && !identical(small$level, large$level)) {
     "as the fits start at different levels"
-  } else if (sample_shift(small, large) > most_shift || intercept_bias(large) > 2 * most_shift) {
+  } else if (is_small_sample(small, large, tested)) {
     "as the sample is small for so many coefficients"
   }
 }
@@ -41,17 +42,52 @@ has_weak_feedback <- function(small, large) {
   if (sum(feedback) != 1) {
     return(any(feedback))
   }
-  at_null <- large
-  at_null$coefficients[] <- 0
-  at_null$coefficients[, colnames(small$coefficients)] <- small$coefficients
-  strong <- feedback_error(at_null, standard_errors(at_null)$errors) <= most_feedback_error
-  !isTRUE(all(strong))
+  at_null <- embed_fit(small, large)
+  !isTRUE(all(feedback_error(at_null, standard_errors(at_null)$errors) <= most_feedback_error))
+}
+
+#' The larger fit with the smaller's coefficients
+#'
+#' @inheritParams irregularity
+#' @noRd
+embed_fit <- function(small, large) {
+  large$coefficients[] <- 0
+  large$coefficients[, colnames(small$coefficients)] <- small$coefficients
+  large
+}
+
+#' @param tested A units-by-coefficients logical matrix: what the smaller fit holds and the larger
+#'   estimates.
+#' @inheritParams irregularity
+#' @noRd
+is_small_sample <- function(small, large, tested) {
+  sample_shift(small, large) > most_shift || intercept_bias(large) > 2 * most_shift ||
+    rests_on_few_events(small, large, tested)
+}
+
+#' Is a yes/no term tested that the null expects to coincide with hardly any event?
+#'
+#' On a link's scale its standard error is about one over the root of their number.
+#'
+#' @inheritParams is_small_sample
+#' @noRd
+rests_on_few_events <- function(small, large, tested) {
+  terms <- large$spec$terms
+  own <- terms$name[is_binary(large) & terms$quantity == "outcome" & terms$over == "self"]
+  dummies <- names(Filter(function(x) all(x == 0 | x == 1), large$panel$covariates))
+  tested[, !colnames(tested) %in% c(own, dummies)] <- FALSE
+  if (large$spec$link == "identity" || !any(tested)) {
+    return(FALSE)
+  }
+  errors <- standard_errors(embed_fit(small, large))$errors[tested]
+  !isTRUE(all(errors < if (large$spec$link == "probit") 0.4 else 1))
 }
 
 #' About how far a small sample shifts the statistic, in its standard deviations
 #'
 #' Bartlett's factor is about 1 plus the number of coefficients over the number of outcomes that
-#' tell of them, which are those of the rarer kind. Many degrees of freedom make a small factor count.
+#' tell of them, which are those of the rarer kind. Many degrees of freedom make a small factor
+#' count.
 #'
 #' @inheritParams irregularity
 #' @noRd
@@ -60,10 +96,10 @@ sample_shift <- function(small, large) {
   rows <- large$status$nobs
   total <- colSums(y, na.rm = TRUE)
   rarer <- function(total, rows) pmax(pmin(total, if (is_binary(large)) rows - total else rows), 1)
-  own <- function(fit) rowSums(is_estimated(fit)[, !colnames(fit$held) %in% fit$common, drop = FALSE])
+  own <- rowSums(is_estimated(large)[, !colnames(large$held) %in% large$common, drop = FALSE])
   df <- count_estimates(large) - count_estimates(small)
-  excess <- (count_estimates(large) - sum(own(large))) / rarer(sum(total), sum(rows)) +
-    mean(own(large) / rarer(total, rows))
+  excess <- (count_estimates(large) - sum(own)) / rarer(sum(total), sum(rows)) +
+    mean(own / rarer(total, rows))
   sqrt(df / 2) * excess
 }
 

@@ -21,20 +21,11 @@ plan_search <- function(spec, panel, request) {
   shared <- names(estimated) %in% shared_names(request, panel)
   scanned <- request$control$search == "global" && is_linear(spec) && is_separable(spec)
   local <- request$control$search == "local"
-  search <- if (local) {
-    "local"
-  } else if (scanned && is_shown_global(spec, panel, request)) {
-    "global"
-  } else {
-    "multistart"
-  }
-
   blank <- blank_start(spec, panel, region)
-  tried <- if (local) 1 else if (!scanned) seq_along(start_persistence)
+  tried <- seq_len(if (local) is.null(request$start) else length(start_persistence) * !scanned)
   guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank))
   if (!is.null(request$start)) {
-    given <- overlay(request$start, guess_start(spec, blank, 1))
-    guesses <- c(list(given), if (!local) guesses)
+    guesses <- c(list(overlay(request$start, guess_start(spec, blank, 1))), guesses)
   }
   list(
     region = region, common_region = common_region(region, !shared, request$held),
@@ -42,8 +33,20 @@ plan_search <- function(spec, panel, request) {
     settle = !local && !scanned, scan_start = if (scanned) blank,
     starts = if (any(estimated) || !scanned) guesses else list(),
     common = if (panel$size > 1) which(shared & estimated) else integer(),
-    control = request$control, search = search
+    control = request$control, search = name_search(spec, panel, request, scanned)
   )
+}
+
+#' What a fit calls its search
+#'
+#' @param scanned A flag: is feedback scanned?
+#' @inheritParams plan_search
+#' @noRd
+name_search <- function(spec, panel, request, scanned) {
+  if (request$control$search == "local") {
+    return("local")
+  }
+  if (scanned && is_shown_global(spec, panel, request)) "global" else "multistart"
 }
 
 #' Is this a class of model in which bench/global-search.R finds that the scan misses no peak?

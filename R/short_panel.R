@@ -9,10 +9,11 @@ notable_bias <- 2 / 3
 #' @param fit A fit.
 #' @noRd
 warn_if_short <- function(fit) {
-  periods <- signif(mean(fit$status$nobs[fit$status$nobs > 0]), 3)
+  say <- function(...) {
+    warn("short", ..., periods = signif(mean(fit$status$nobs[fit$status$nobs > 0]), 3))
+  }
   if (intercept_bias(fit) > notable_bias) {
-    warn(
-      "short",
+    say(
       "With {periods} periods a unit, the panel is too short for each unit to have its own \\
        intercept: the common coefficients are biased (Nickell's bias), and their intervals miss \\
        too often.",
@@ -20,10 +21,10 @@ warn_if_short <- function(fit) {
     )
   }
   if (start_bias(fit) > notable_bias) {
-    warn(
-      "short",
-      "With {periods} periods a unit, the panel is too short for feedback to forget the start: all \\
-       units start at the panel's mean, which may bias the estimates by about a standard error or more.",
+    say(
+      "With {periods} periods a unit, the panel is too short for feedback to forget the start: \\
+       all units start at the panel's mean, which may bias the estimates by about a standard \\
+       error or more.",
       "Compare with a fit that has more lags of `own()` in place of `feedback()`."
     )
   }
@@ -111,7 +112,7 @@ start_bias <- function(fit) {
     return(0)
   }
   units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
-  means <- suppressWarnings(filter_means(fit, design_of(fit), units), classes = "gab_warning_clamped")
+  means <- suppressWarnings(filter_means(fit, design_of(fit), units), "gab_warning_clamped")
   means[is.na(panel_outcomes(fit$panel, units))] <- NA
   level <- fit$level[1]
   strays <- (means - level) / sqrt(level * (1 + mean(variance_terms(fit)) * level))

@@ -7,8 +7,8 @@
 #' where \eqn{A} holds each unit's `own()` and `feedback()` coefficients and \eqn{\Gamma W}{Gamma W}
 #' its `cross()` and `net()` terms, summed over lags. For one series that is
 #' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
-#' after a burn-in that grows until paths from a low and a high start agree. If they still differ at a
-#' million periods over the number of units, a warning says that the mean cannot be relied on.
+#' after a burn-in that grows until paths from a low and a high start agree. If they still differ at
+#' a million periods over the number of units, a warning says that the mean cannot be relied on.
 #' Covariates are held at their means, and a network that changes at its last value.
 #'
 #' @param x A model or a fit.

@@ -43,7 +43,9 @@ replicate_once <- function(seed, design) {
 }
 
 for (name in names(chosen(designs))) {
-  covered <- in_parallel(seq_len(count), function(seed) quietly(replicate_once(seed, designs[[name]])))
+  covered <- in_parallel(seq_len(count), function(seed) {
+    quietly(replicate_once(seed, designs[[name]]))
+  })
   cat("\n", name, ", rho = ", designs[[name]]$rho, ": coverage in percent\n", sep = "")
   print(
     cbind(truth = coef(designs[[name]]$model), round(100 * Reduce(`+`, covered) / count, 1))

@@ -3,9 +3,9 @@
 # The reference is the best of three slower searches: feedback held at each point of a fine grid,
 # common coefficients held at each of many values, and local climbs from random starts.
 
-kinds <- list(
-  c("bernoulli", "identity"), c("bernoulli", "logit"), c("bernoulli", "probit"),
-  c("poisson", "identity"), c("poisson", "log"), c("negbin", "identity"), c("negbin", "log")
+kinds <- data.frame(
+  family = rep(c("bernoulli", "poisson", "negbin"), c(3, 2, 2)),
+  link = c("identity", "logit", "probit", "identity", "log", "identity", "log")
 )
 poolings <- list(
   none = FALSE, all = TRUE, beta = "beta1", gamma = "gamma1", omega = "omega",
@@ -25,7 +25,8 @@ lags_of <- function(class) {
 #' @return The fit, or `NULL` if what is held or given leaves no likelihood.
 fit_class <- function(class, y, ...) {
   formula <- eval(bquote(y ~ own(1) + cross(1) + feedback(.(lags_of(class)))))
-  fitter <- if (class$family == "bernoulli") gab else function(...) poisar(..., family = class$family)
+  counts <- function(...) poisar(..., family = class$family)
+  fitter <- if (class$family == "bernoulli") gab else counts
   tryCatch(
     quietly(fitter(
       formula,
@@ -44,7 +45,8 @@ feedback_grid <- function(class, periods) {
   signed <- class$link != "identity"
   single <- length(lags_of(class)) == 1
   step <- if (single) 0.2 else 0.7
-  roots <- tanh(seq(if (signed) -1 else 0, 1, by = step / (log(periods) + 3)) * (log(periods) + 3) / 2)
+  reach <- log(periods) + 3
+  roots <- tanh(seq(if (signed) -reach else 0, reach, by = step) / 2)
   if (single) {
     return(matrix(roots, dimnames = list(NULL, paste0("beta", class$lags))))
   }
@@ -116,7 +118,8 @@ class_gaps <- function(class, y) {
 #' @inheritParams fit_class
 class_panel <- function(class) {
   periods <- sample(c(60, 150, 400), 1)
-  theta <- sample(list(c(0.25, 0, 0, 0), c(0.06, 0.08, 0.08, 0.55), c(0.01, 0.03, 0.03, 0.9)), 1)[[1]]
+  thetas <- list(c(0.25, 0, 0, 0), c(0.06, 0.08, 0.08, 0.55), c(0.01, 0.03, 0.03, 0.9))
+  theta <- sample(thetas, 1)[[1]]
   mean <- rep(0.25, 6)
   y <- matrix(0, periods, 6)
   for (t in seq_len(periods)) {
@@ -151,7 +154,8 @@ tabulate_classes <- function(classes, panel_of, count) {
   }))
 }
 
-#' Every family and link, with each way of pooling, and with each other departure from the plain model
+#' Every family and link, with each way of pooling, and with each other departure from the plain
+#' model
 class_table <- function() {
   plain <- data.frame(init = "mean", pooling = "none", lags = "1", gaps = FALSE)
   departures <- rbind(
@@ -161,7 +165,7 @@ class_table <- function() {
     merge(plain[-c(2, 3)], data.frame(pooling = c("none", "all"), lags = "1:2")),
     merge(plain[-3], data.frame(lags = "4"))
   )
-  classes <- merge(stats::setNames(data.frame(do.call(rbind, kinds)), c("family", "link")), departures)
+  classes <- merge(kinds, departures)
   classes <- classes[classes$init != "marginal" | classes$link %in% c("identity", "log"), ]
   tabulate_classes(classes, class_panel, replications(24))
 }

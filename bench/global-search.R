@@ -3,9 +3,9 @@
 #   Rscript bench/global-search.R [profile] [classes] [stocks]
 #
 # `profile` takes the interactive model on panels that are short, sparse, independent or persistent.
-# `classes` takes every family, link, start, way of pooling and number of feedback lags, and `stocks`
-# the hardest of them on windows of the S&P 100. A class that misses may not be called "global", and
-# the script fails if one is.
+# `classes` takes every family, link, start, way of pooling and number of feedback lags, and
+# `stocks` the hardest of them on windows of the S&P 100. A class that misses may not be called
+# "global", and the script fails if one is.
 
 source("bench/helpers.R")
 source("bench/global-search-classes.R")
@@ -21,8 +21,8 @@ designs <- list(
 
 #' The shortfall of each unit of one simulated panel
 #'
-#' The profile of all units holds beta at each point of a grid, where the problem is concave. That of
-#' the first few is also computed in plain R, by the tests' oracle.
+#' The profile of all units holds beta at each point of a grid, where the problem is concave. That
+#' of the first few is also computed in plain R, by the tests' oracle.
 #'
 #' @param design An element of `designs`.
 #' @param units A count.

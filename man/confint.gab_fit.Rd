@@ -26,7 +26,7 @@
 \item{method}{A string. \code{"wald"} is the estimate plus and minus a multiple of its standard error.
 \code{"profile"} holds the values that a likelihood ratio test does not reject, with the fit's own
 search at each; if they are in pieces, it spans them. \code{"bootstrap"} takes percentiles of
-estimates from panels simulated from the fit.}
+estimates from panels simulated from the fit, with its covariates, start and absent units.}
 
 \item{type, bread}{Strings: the standard errors of a Wald interval, as in
 \link[=vcov.gab_fit]{vcov()}.}
@@ -57,7 +57,7 @@ Confidence intervals
 Profile and bootstrap intervals stay inside the parameter space, and Wald intervals need not. The
 profile takes units as independent given the past. Where the truth is on a constraint, Wald and
 profile intervals for that coefficient cover more often than they say. A held coefficient's
-interval is its value.
+interval is its value. No interval corrects the bias of a \link[=gab]{short panel}.
 }
 
 \examples{

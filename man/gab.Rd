@@ -45,7 +45,8 @@ coefficients stay as they are. Simulation, the bootstrap and forecasts of the to
 \value{
 A fit, of class \code{gab}, which is also a \link[=gab_model]{model}. It is plain R data and can
 be saved. Besides its methods, three elements are there to be read: \code{rho}; \code{search}, which is
-\code{"global"}, \code{"multistart"} or \code{"local"}; and \code{status}, a data frame with a row for each unit:
+\code{"global"}, \code{"multistart"} or \code{"local"} (see \code{\link[=gab_control]{gab_control()}}); and \code{status}, a data frame with
+a row for each unit:
 \itemize{
 \item \code{loglik}, \code{nobs}: its log-likelihood and the number of terms in it.
 \item \code{converged}: whether its search converged.
@@ -79,14 +80,38 @@ before the sample, as they enter the recursion, and all rows count:
 for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin.
 }
 
+\section{Short panels}{
+
+With many units and few periods, two biases can exceed the standard errors. A warning names
+either once it is put at two thirds of a standard error, which depends on N / T and on how
+persistent the units are.
+\itemize{
+\item Units that have their own \code{omega}, or a dummy each, bias the coefficients that they share
+(Nickell, 1981).
+\item Units that start together do not start where they really were, and feedback remembers it.
+}
+}
+
+\section{Redundant terms}{
+
+Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
+nothing there is dropped, with a message, as \code{\link[=glm]{glm()}} drops it: its coefficient is held at 0, and
+is no degree of freedom. So is a covariate that dummies account for, and a covariate or a \code{net()}
+term that adds nothing in some unit's own rows. Any other collinear covariate is an error.
+}
+
 \section{Constraints}{
 
 Under the identity link the worst case of the recursion stays between 1e-8 and 1 - 1e-8. In the
 model above, \code{omega} is at least 1e-8, the other coefficients are not negative, and their sum is
-at most 1 - 1e-8. Covariates and \code{signed} terms may take either sign under the same rule, over
-the range that a covariate has in the whole panel. Under the logit and probit links each
-feedback coefficient, and their sum, is less than 1 in size, and their sum with the odd lags
-negated is less than 1. Estimates may lie exactly on a bound.
+at most 1 - 1e-8. Covariates and \code{signed} terms may take either sign under the same rule. The
+worst case is over all past outcomes, and over the rows of covariates that occur in each unit:
+those in the likelihood, and those whose mean a later row reads. So no fit depends on a factor's
+reference level, a polynomial's basis, or a covariate's origin or scale.
+
+Under the logit and probit links each feedback coefficient, and their sum, is less than 1 in
+size, and their sum with the odd lags negated is less than 1. \code{gab_control(stationary = FALSE)}
+lifts these bounds. Estimates may lie exactly on a bound.
 }
 
 \examples{
@@ -99,4 +124,6 @@ gab(train ~ own(1) + cross(1) + feedback(1), link = "logit", common = TRUE)
 \references{
 Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
 Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
+
+Nickell, S. (1981). Biases in dynamic models with fixed effects. \emph{Econometrica} 49, 1417-1426.
 }

@@ -60,10 +60,16 @@ Under the log link the same recursion holds for \eqn{\log \lambda_t}{log(lambda[
 }
 \section{Constraints}{
 
-Under the identity link the intensity is at least 1e-8 over the covariates' range, and the
-dynamic coefficients are not negative and sum to less than 1. Under the log link each of them,
-and their sum, is less than 1 in size, and feedback is limited as under the logit link of
-\code{\link[=gab]{gab()}}. The dispersion may be 0, which is the Poisson model.
+Under the identity link the intensity is at least 1e-8 over the rows of covariates that occur, as
+in \code{\link[=gab]{gab()}}, and the dynamic coefficients are not negative. The dispersion may be 0, which is the
+Poisson model.
+
+For stability, a unit's \code{own()} and \code{feedback()} coefficients sum to less than 1. Under the log
+link each of them, and their sum, is less than 1 in size, and feedback is limited as under the
+logit link of \code{\link[=gab]{gab()}}. If all the dynamic coefficients are common, or \code{init = "marginal"}, those
+of \code{cross()} and \code{net()} are bounded with them. Otherwise they are free, since units may differ
+in size, and the fit warns if the panel's spectral radius is 1 or more.
+\code{gab_control(stationary = FALSE)} lifts the bounds of this paragraph.
 }
 
 \section{Start of the recursion}{
@@ -78,6 +84,26 @@ The other rules are those of the package tscount. One value stands for every out
 before the sample, as they enter the recursion, and all rows count:
 \verb{omega / (1 - the dynamic coefficients)} for \code{"marginal"}, the first outcome for \code{"first"}, and 0
 for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin.
+}
+
+\section{Short panels}{
+
+With many units and few periods, two biases can exceed the standard errors. A warning names
+either once it is put at two thirds of a standard error, which depends on N / T and on how
+persistent the units are.
+\itemize{
+\item Units that have their own \code{omega}, or a dummy each, bias the coefficients that they share
+(Nickell, 1981).
+\item Units that start together do not start where they really were, and feedback remembers it.
+}
+}
+
+\section{Redundant terms}{
+
+Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
+nothing there is dropped, with a message, as \code{\link[=glm]{glm()}} drops it: its coefficient is held at 0, and
+is no degree of freedom. So is a covariate that dummies account for, and a covariate or a \code{net()}
+term that adds nothing in some unit's own rows. Any other collinear covariate is an error.
 }
 
 \examples{

@@ -38,10 +38,10 @@ linearly. To use the limit of a model with a unit-specific covariate, give it th
 cross-sectional mean.
 
 In a finite panel whose units share their \code{own()} and \code{feedback()} coefficients, own events need
-not be left out: summed over units, they are the total's own past. \code{finite = TRUE} adds \code{alpha} to
-\code{gamma}, and the count model's intensity is then exactly the sum of the units' probabilities. Over
-a network that also needs a common \code{gamma} and columns that sum to one. The total is still only
-roughly Poisson.
+not be left out: summed over units, they are the total's own past. \code{finite = TRUE} adds \code{alpha}
+to \code{gamma}, and the count model's intensity is then exactly the sum of the units' probabilities.
+Over a network that also needs a common \code{gamma} and columns that sum to one. The total is still
+only roughly Poisson.
 }
 \section{Conditions}{
 

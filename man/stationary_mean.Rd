@@ -40,8 +40,8 @@ For a linear model with the identity link it solves
 where \eqn{A} holds each unit's \code{own()} and \code{feedback()} coefficients and \eqn{\Gamma W}{Gamma W}
 its \code{cross()} and \code{net()} terms, summed over lags. For one series that is
 \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
-after a burn-in that grows until paths from a low and a high start agree. If they still differ at a
-million periods over the number of units, a warning says that the mean cannot be relied on.
+after a burn-in that grows until paths from a low and a high start agree. If they still differ at
+a million periods over the number of units, a warning says that the mean cannot be relied on.
 Covariates are held at their means, and a network that changes at its last value.
 }
 \examples{

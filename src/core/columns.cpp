@@ -65,11 +65,11 @@ void examine_unit(const Sample& sample, const Columns& columns, Triangles& sum, 
   absorb(sum.whole, rows);
   const VectorXd lengths = rows.colwise().norm();
   for (Index j = 0; j < columns.own; ++j) {
-    int& flag = redundant[j * sample.data().outcomes.units + unit];
+    const Index cell = j * sample.data().outcomes.units + unit;
     if (rows.rows() == 0) {
-      flag = -1;
+      redundant[cell] = -1;
     } else if (std::isnan(columns.held(unit, columns.coefficients[j]))) {
-      flag = static_cast<int>(!eliminate(rows, j, lengths[j]));
+      redundant[cell] = static_cast<int>(!eliminate(rows, j, lengths[j]));
     }
   }
   if (columns.own > 0) absorb(sum.within, rows.middleCols(columns.own, columns.common));

@@ -67,15 +67,19 @@ void filter(const Pass& pass, const Work<V> work) {
   }
 }
 
-// The log of a stretch's factors, taken one by one: for when their product underflows.
+// Where a stretch has made `product` underflow, puts it back to `before` and returns the log of the
+// stretch's factors, taken one by one.
 template <class V, class Policy>
-V sum_logs(const Pass& pass, const Work<V> work, Index begin, Index end) {
+GAB_INLINE V rescue(const Pass& pass, const V* eta, Range stretch, V before, V& product) {
+  const auto lost = product < 1e-300;
+  if (!lanes::any<V>(lost)) return V{};
   V sum{};
-  for (Index t = begin; t < end; ++t) {
+  for (Index t = stretch.first; t < stretch.first + stretch.size; ++t) {
     const V y = lanes::gather<V>(pass.scored.data(), t);
-    sum += y < 0.0 ? V{} : lanes::log(Policy::term(work.eta[t], y).factor);
+    sum += y < 0.0 ? V{} : lanes::log(Policy::term(eta[t], y).factor);
   }
-  return sum;
+  product = lost ? before : product;
+  return lost ? sum : V{};
 }
 
 template <class V, class Policy, bool Expected>
@@ -104,10 +108,7 @@ void score(Pass& pass, const Work<V> work) {
       by_omega += lambda;
       work.lambda[t] = lambda;
     }
-    if (const auto lost = product < 1e-300; lanes::any<V>(lost)) {
-      sum += lost ? sum_logs<V, Policy>(pass, work, begin, end) : V{};
-      product = lost ? carried : product;
-    }
+    sum += rescue<V, Policy>(pass, work.eta, {begin, end - begin}, carried, product);
     value += sum + lanes::factor_out_log(product);
     end = begin;
   }

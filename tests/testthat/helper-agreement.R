@@ -27,7 +27,9 @@ draw_agreement_case <- function(seed) {
   groups <- agreement_terms[runif(5) < 0.6 & c(TRUE, units > 3, TRUE, !dummies, TRUE)]
   terms <- c(list("x"), lapply(groups, pick), if (dummies) list("factor(t)"))
   ours <- vapply(terms, `[`, "", 1)
-  lags <- c("own(1)" = 1, "own(1:2)" = 2, "own(3)" = 3, "cross(1)" = 1, "net(W)" = 1, "lag(w, 2)" = 2)
+  lags <- c(
+    "own(1)" = 1, "own(1:2)" = 2, "own(3)" = 3, "cross(1)" = 1, "net(W)" = 1, "lag(w, 2)" = 2
+  )
   case <- list(
     family = kind[1], link = kind[2], units = units, periods = periods, pooling = pooling,
     ours = ours, theirs = vapply(terms, function(term) term[length(term)], ""),
@@ -91,7 +93,7 @@ lag_columns <- function(d, case) {
   d$gamma1_W <- back(replace(neighbours, is.nan(crowd), NA), 1)
   d$w_lag <- back(wide(d$w), 2)
   d$used <- d$t >= apply(seen, 2, which.max)[d$id] + case$longest
-  lagged <- intersect(all.vars(reformulate(case$theirs)), grep("^(alp|gam)", names(d), value = TRUE))
+  lagged <- grep("^(alpha|gamma)", all.vars(reformulate(case$theirs)), value = TRUE)
   d$x[d$used & !complete.cases(d[c("t", lagged)])] <- NA
   d
 }
@@ -208,18 +210,15 @@ run_agreement_case <- function(seed) {
 }
 
 agreement_verdict <- function(fit, others, gaps, case) {
-  counted <- all(gaps[c("df", "rows")] == 0)
-  if (!all(fit$status$converged)) {
-    "disagrees"
-  } else if (is.null(others)) {
-    "glm() failed"
-  } else if (isTRUE(counted && all(abs(gaps) < c(1e-3, 1, 1, 0.02, 0.01, 0.02)))) {
-    "agrees"
-  } else if (counted && any(vapply(others, breaks_constraint, NA, case))) {
-    if (any(nzchar(fit$status$constraints))) "a stated constraint binds" else "disagrees"
-  } else if (counted && abs(gaps["loglik"]) < 1e-3 && !all(is.na(fit$status$diverging))) {
-    "separated in both"
-  } else {
-    "disagrees"
+  if (is.null(others)) {
+    return(if (all(fit$status$converged)) "glm() failed" else "disagrees")
   }
+  holds <- c(
+    "agrees" = all(abs(gaps) < c(1e-3, 1, 1, 0.02, 0.01, 0.02)),
+    "a stated constraint binds" = any(vapply(others, breaks_constraint, NA, case)) &
+      any(nzchar(fit$status$constraints)),
+    "separated in both" = abs(gaps[["loglik"]]) < 1e-3 & !all(is.na(fit$status$diverging))
+  )
+  sound <- all(gaps[c("df", "rows")] == 0, fit$status$converged)
+  c(names(which(holds & sound)), "disagrees")[1]
 }

@@ -12,7 +12,8 @@ recovery_designs <- function() {
   designs <- shapes[rep(seq_len(nrow(shapes)), each = 4), ]
   turn <- seq_len(nrow(designs)) - 1
   designs$family <- rep(c("bernoulli", "poisson", "negbin"), c(3, 2, 2))[turn %% 7 + 1]
-  designs$link <- c("identity", "logit", "probit", "identity", "log", "identity", "log")[turn %% 7 + 1]
+  links <- c("identity", "logit", "probit", "identity", "log", "identity", "log")
+  designs$link <- links[turn %% 7 + 1]
   designs$rare <- turn %% 2 == 1 & designs$units * designs$periods >= 2000
   designs$balanced <- turn %% 4 < 2
   data.frame(designs, row.names = NULL)

@@ -1,7 +1,7 @@
 # Each unit listens to those at some distances round a ring, or to three at random.
 sparse_graph <- function(units, distances = NULL) {
   from <- rep(seq_len(units), each = max(length(distances), 3 * is.null(distances)))
-  to <- if (is.null(distances)) sample.int(units, 3 * units, TRUE) else (from + distances) %% units + 1
+  to <- (from + distances %||% sample.int(units, 3 * units, TRUE)) %% units + 1
   Matrix::sparseMatrix(from, to, x = 1, dims = c(units, units))
 }
 

@@ -2,7 +2,8 @@ test_that("units that share omega start at the panel's mean, and others at their
   events <- punch_holes(draw_panel(40, 4))[-(1:8), ]
   counts <- punch_holes(draw_counts(40, 4))[-(1:8), ]
   fitters <- list(
-    function(...) gab(events ~ own(1), ...), function(...) gab(events ~ own(1), link = "logit", ...),
+    function(...) gab(events ~ own(1), ...),
+    function(...) gab(events ~ own(1), link = "logit", ...),
     function(...) poisar(counts ~ own(1), link = "log", ...),
     function(...) poisar(counts ~ own(1), family = "negbin", ...)
   )

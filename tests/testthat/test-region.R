@@ -101,7 +101,8 @@ test_that("omega can be held at zero, or below, without a start", {
   z <- x[, 2]
   w <- noise(100)
   plain <- function(theta) -sum(dpois(y[, 2], -2 + theta[1] * z + theta[2] * w, log = TRUE))
-  expect_near(loglik(poisar(y[, 2] ~ z + w, fixed = c(omega = -2))), -nlminb(c(5, 0), plain)$objective, 1e-6)
+  below <- poisar(y[, 2] ~ z + w, fixed = c(omega = -2))
+  expect_near(loglik(below), -nlminb(c(5, 0), plain)$objective, 1e-6)
   event <- y[, 2] > 7
   expected <- glm(event ~ 0 + z, binomial("identity"), start = 0.2)
   expect_near(loglik(gab(event ~ z, fixed = zero)), loglik(expected), 1e-6)

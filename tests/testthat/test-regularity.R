@@ -23,6 +23,9 @@ test_that("feedback that is well identified gets the chi-squared test, unless it
 test_that("many coefficients on short series are bootstrapped", {
   y <- draw_counts(10, 100, c(3, 0, 0))
   expect_match(how_tested(poisar(y ~ 1, common = TRUE), poisar(y ~ 1)), "sample is small")
+  rare <- replace(numeric(1000), seq(10, 1000, by = 50) + 49 * (1:20 == 3), 1)
+  logit <- function(formula) gab(formula, link = "logit")
+  expect_match(how_tested(logit(rare ~ 1), logit(rare ~ own(1))), "sample is small")
 })
 
 test_that("a Poisson test of overdispersed counts warns", {
