@@ -3,7 +3,7 @@
 #   Rscript bench/recovery.R [designs] [size]
 #
 # tests/testthat/helper-recovery.R has the designs. GAB_REPLICATIONS sets the replications of a
-# small design; one of over 10,000 cells has a fifth as many. The profile and the bootstrap are
+# small design; one of over 100 units has a fifth as many. The profile and the bootstrap are
 # tried on a fifth of the small designs' replications. A bootstrap has 39 replicates for an interval
 # and 19 for a test, whose extremes then have the nominal level.
 
@@ -30,7 +30,7 @@ is_off <- function(rejected, boundary = FALSE) {
 #'
 #' @param design A row of `recovery_designs()`, as a list.
 design_row <- function(design) {
-  large <- design$units * design$periods > 1e4
+  large <- design$units > 100
   count <- replications(400) / if (large) 5 else 1
   results <- in_parallel(seq_len(count), function(seed) {
     study$recover_once(seed, design, slow = !large && seed <= count / 5)
