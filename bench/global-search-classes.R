@@ -167,7 +167,7 @@ class_table <- function() {
   )
   classes <- merge(kinds, departures)
   classes <- classes[classes$init != "marginal" | classes$link %in% c("identity", "log"), ]
-  tabulate_classes(classes, class_panel, replications(24))
+  tabulate_classes(classes, class_panel, replications(12))
 }
 
 #' Six stocks over 800 days

@@ -9,6 +9,7 @@
 #include <exception>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "rcpp_parallel.h"
 
@@ -44,10 +45,12 @@ class Crew : public RcppParallel::Worker {
     }
   }
 
-  void operator()(std::size_t /*begin*/, std::size_t /*end*/) override {
+  void operator()(std::size_t begin, std::size_t /*end*/) override {
     try {
       // The main thread looks for interrupts as it works, and then nobody need pause.
       if (std::this_thread::get_id() == main_thread) watched_ = true;
+      // TBB gives the first share to the calling thread, which so has the first block for certain.
+      if (begin == 0 && !std::exchange(started_, true)) work_(blocks_[0]);
       while (!abandoned && (watched_ || Clock::now() < deadline_)) {
         const Index block = next_++;
         if (block >= blocks_.count()) return;
@@ -64,7 +67,8 @@ class Crew : public RcppParallel::Worker {
  private:
   Blocks blocks_;
   const std::function<void(Range)>& work_;
-  std::atomic<Index> next_{0};
+  std::atomic<Index> next_{1};
+  bool started_ = false;
   std::atomic<bool> watched_{false};
   Clock::time_point deadline_;
   std::mutex mutex_;
