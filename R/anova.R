@@ -15,6 +15,8 @@
 #' * the fits have feedback and start at different levels; or
 #' * units share a shock.
 #'
+#' The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
+#' In a short panel with units on a constraint, the larger of the two p-values is given.
 #' Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
 #'
 #' @param object,... Two or more nested fits of the same outcomes, in any order.
@@ -113,16 +115,58 @@ test_nested <- function(small, large, method, nsim) {
   check_nested(small, large)
   statistic <- 2 * (sum(large$status$loglik) - sum(small$status$loglik))
   reason <- irregularity(small, large)
+  df <- count_estimates(large) - count_estimates(small)
+  chisq <- stats::pchisq(statistic, df, lower.tail = FALSE)
   if (method == "chisq" || (method == "auto" && is.null(reason))) {
-    df <- count_estimates(large) - count_estimates(small)
-    return(list(p = stats::pchisq(statistic, df, lower.tail = FALSE), how = "chi-squared"))
+    return(list(p = chisq, how = "chi-squared"))
   }
   small$rho <- max(small$rho, large$rho)
-  logliks <- bootstrap(small, list(small, large), nsim, NULL)
-  list(
-    p = (1 + sum(2 * (logliks[2, ] - logliks[1, ]) >= statistic - 1e-6)) / (1 + ncol(logliks)),
-    how = toString(c(sprintf("bootstrap of %s", count_of(ncol(logliks), "replicate")), reason))
-  )
+  logliks <- bootstrap(without_chance_feedback(small), list(small, large), nsim, NULL)
+  p <- (1 + sum(2 * (logliks[2, ] - logliks[1, ]) >= statistic - 1e-6)) / (1 + ncol(logliks))
+  how <- c(sprintf("bootstrap of %s", count_of(ncol(logliks), "replicate")), reason)
+  if (method == "auto" && chisq > p && pins_replicates(small)) {
+    return(list(p = chisq, how = paste("chi-squared, being above a", toString(how))))
+  }
+  list(p = p, how = toString(how))
+}
+
+#' Do noisy intercepts put more of the replicates' units on a constraint than the truth would?
+#'
+#' They then hold the tested coefficients back, and the bootstrap's statistics are too small.
+#'
+#' @param fit A fit.
+#' @noRd
+pins_replicates <- function(fit) {
+  intercept_bias(fit) > notable_bias && any(grepl("mean > 0|sum < 1", fit$status$constraints))
+}
+
+#' The null to simulate from: a fit, but without the feedback that noise alone could have given it
+#'
+#' The best of many chance peaks looks better identified than the truth is, and replicates drawn
+#' from it would have statistics that are too small. Each such peak gains about 2 in log-likelihood,
+#' and seldom 6.
+#'
+#' @param fit A fit.
+#' @noRd
+without_chance_feedback <- function(fit) {
+  feedback <- coefficient_roles(fit$spec) == "feedback"
+  free <- is_estimated(fit) & feedback[col(fit$coefficients)]
+  request <- replace(request_of(fit), "start", list(NULL))
+  request$held[, feedback][is.na(request$held[, feedback])] <- 0
+  plain <- if (any(free)) {
+    tryCatch(
+      suppressMessages(fit_panel(fit$spec, fit$panel, request, fit$level)),
+      gab_error = function(error) NULL
+    )
+  }
+  if (is.null(plain)) {
+    return(fit)
+  }
+  gain <- fit$status$loglik - plain$status$loglik
+  tied <- !is_separable(fit$spec) || any(is_estimated(fit)[1, fit$common])
+  chance <- if (tied) sum(gain) < 4 + 2 * sum(flatten(fit, free)) else gain < 4 + 2 * rowSums(free)
+  fit$coefficients[chance, ] <- plain$coefficients[chance, ]
+  fit
 }
 
 #' The value at which the smaller fit holds each coefficient of the larger, and `NA` where it does

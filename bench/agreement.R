@@ -12,7 +12,7 @@ source("tests/testthat/helper-agreement.R", study)
 cases <- do.call(rbind, in_parallel(seq_len(replications(1400)), study$run_agreement_case))
 print(table(paste(cases$family, cases$link), cases$verdict))
 
-cat("\nThe largest differences where they agree (estimates and forecasts in standard errors):\n")
+cat("\nThe largest differences where they agree (estimates are in standard errors):\n")
 agreed <- cases[cases$verdict == "agrees", c("loglik", "estimate", "error", "forecast")]
 print(signif(vapply(abs(agreed), max, 0), 2))
 

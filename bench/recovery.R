@@ -1,6 +1,6 @@
 # Does a fit with the defaults recover what plain R simulated, and does anova() keep its size?
 #
-#   Rscript bench/recovery.R [designs] [size]
+#   Rscript bench/recovery.R [designs] [size] [the numbers of some designs]
 #
 # tests/testthat/helper-recovery.R has the designs. GAB_REPLICATIONS sets the replications of a
 # small design; one of over 100 units has a fifth as many. The profile and the bootstrap are
@@ -127,7 +127,9 @@ size_row <- function(name) {
 sections <- list(
   designs = function() {
     designs <- study$recovery_designs()
-    lapply(split(designs, seq_len(nrow(designs))), function(design) design_row(as.list(design)))
+    rows <- intersect(commandArgs(trailingOnly = TRUE), rownames(designs))
+    if (length(rows) == 0) rows <- rownames(designs)
+    sapply(rows, function(row) design_row(as.list(designs[row, ])), simplify = FALSE)
   },
   size = function() lapply(names(nulls), size_row)
 )

@@ -151,8 +151,8 @@ breaks_constraint <- function(other, case) {
     (case$family == "binomial" && max(base) + sum(dynamic) > 1 - 1e-4)
 }
 
-# The largest differences between the package's fit and glm()'s for the units `ids`. Estimates and
-# forecasts are measured in standard errors.
+# The largest differences between the package's fit and glm()'s for the units `ids`. Estimates are
+# measured in standard errors, and forecasts against the mean outcome.
 differences <- function(fit, other, ids, case) {
   table <- summary(other, dispersion = 1)$coefficients
   name <- sub("w_lag", "lag(w, 2)", sub("(Intercept)", "omega", rownames(table), fixed = TRUE))
@@ -164,9 +164,10 @@ differences <- function(fit, other, ids, case) {
     future <- rbind(future, gone_rows(case, future))
     ours <- predict(fit, future)[cbind(future$t - case$periods, future$id)]
     mine <- future$id %in% ids & !is.na(future$y)
-    theirs <- predict(other, future[mine, ], type = "response", se.fit = TRUE, dispersion = 1)
+    theirs <- predict(other, future[mine, ], type = "response")
     top <- if (case$family == "binomial") 1 else Inf
-    forecast <- max(abs(ours[mine] - pmin(pmax(theirs$fit, 0), top)) / theirs$se.fit)
+    gaps <- ours[mine] - pmin(pmax(theirs, 0), top)
+    forecast <- max(abs(gaps)) / mean(case$data$y, na.rm = TRUE)
   }
   c(
     estimate = max(abs(coef(fit)[name] - table[, 1]) / table[, 2]),
@@ -214,7 +215,7 @@ agreement_verdict <- function(fit, others, gaps, case) {
     return(if (all(fit$status$converged)) "glm() failed" else "disagrees")
   }
   holds <- c(
-    "agrees" = all(abs(gaps) < c(1e-3, 1, 1, 0.02, 0.01, 0.02)),
+    "agrees" = all(abs(gaps) < c(1e-3, 1, 1, 0.02, 0.01, 1e-3)),
     "a stated constraint binds" = any(vapply(others, breaks_constraint, NA, case)) &
       any(nzchar(fit$status$constraints)),
     "separated in both" = abs(gaps[["loglik"]]) < 1e-3 & !all(is.na(fit$status$diverging))
