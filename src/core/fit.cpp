@@ -78,6 +78,27 @@ void fit_block(const Job& job, Range block, const Estimates& out) {
   }
 }
 
+// Where a unit's omega rests on the worst of its rows, the profile in the common coefficients has a
+// kink wherever another row becomes the worst, and a climb can stall on it. All coefficients at
+// once have a smooth likelihood within linear constraints, so a problem that is small enough ends
+// there.
+void finish_jointly(const Job& job, const Estimates& out) {
+  constexpr Index kMostCoefficients = 600;
+  const Index units = job.units();
+  const auto own = length(own_coefficients(job, 0));
+  const bool stalled = std::count(out.converged, out.converged + units, 0) > 0;
+  const Vector reached(out.theta, out.theta + (stalled ? units * job.model->size : 0));
+  const bool kinked = own > 0 && !job.region.covariates.empty();
+  if (!stalled || !kinked || own * units > kMostCoefficients ||
+      std::any_of(reached.begin(), reached.end(), [](double x) { return std::isnan(x); })) {
+    return;
+  }
+  Job joint = job;
+  joint.scan_start = {};
+  joint.starts = {{reached.data(), units, job.model->size}};
+  fit_coupled(joint, out);
+}
+
 }  // namespace
 
 Indices own_coefficients(const Job& job, Index unit) {
@@ -153,7 +174,10 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
 
 void fit(const Job& job, const Estimates& out) {
   if (!job.model->separable()) return fit_coupled(job, out);
-  if (!job.common.empty()) return fit_pooled(job, out);
+  if (!job.common.empty()) {
+    fit_pooled(job, out);
+    return finish_jointly(job, out);
+  }
   // Lanes want several units in a block. Without them, small blocks share the work out better.
   for_each_block({job.units(), vectorised(*job.model) ? kBlockUnits : 1}, job.threads,
                  [&](Range block) { fit_block(job, block, out); });

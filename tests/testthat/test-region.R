@@ -71,6 +71,20 @@ test_that("a unit is held in range over its own rows", {
   expect_near(loglik(gab(y ~ x, common = "omega")), plain(c(y) ~ id:c(x)), 1e-6)
 })
 
+test_that("common slopes converge where many units' intercepts rest on their worst rows", {
+  for (seed in 1:6) {
+    x <- noise(20, 40, seed)
+    z <- noise(20, 40, seed + 10)
+    y <- matrix(noise(800, seed = seed + 20) < -0.7 + 0.15 * (x + z), 20)
+    slopes <- function(...) suppressWarnings(gab(y ~ x + z, ...), "gab_warning_degenerate")
+    fit <- slopes(common = c("x", "z"))
+    expect_true(all(fit$status$converged))
+    moves <- cbind(diag(2), -diag(2), c(1, 1), c(1, -1), c(-1, 1), c(-1, -1)) * 1e-3
+    around <- apply(moves, 2, function(move) loglik(slopes(fixed = coef(fit)[1:2] + move)))
+    expect_lt(max(around), loglik(fit) + 1e-6)
+  }
+})
+
 test_that("a row that the likelihood never reads sets no limit", {
   x <- c(50, noise(200), -50)
   y <- c(NA, withr::with_seed(2, rbinom(200, 1, 0.5 + 0.3 * x[2:201])), NA)
