@@ -77,6 +77,10 @@ Problem PooledLikelihood::pose_unit(Index unit, double mean, const Vector& share
   problem.reach = afresh ? kRivalReach : 0;
   const Vector latest = View{out_.theta, job_.units(), job_.model->size}.row(unit);
   const bool resumes = started_ && !std::isnan(latest[0]);
+  if (resumes && !afresh && !freedom.free.empty()) {
+    // Where the unit was may be hopeless after a long move, above all away from a unit root.
+    problem.spares = {job_.scan_start.empty() ? problem.starts[0] : problem.scan_start};
+  }
   if (freedom.free.empty() || (resumes && !afresh)) {
     freedom.scanned.clear();
     problem.settle = false;
@@ -91,6 +95,7 @@ Problem PooledLikelihood::pose_unit(Index unit, double mean, const Vector& share
     for (const Index k : job_.common) theta[k] = shared[k];
   };
   for (Vector& start : problem.starts) share(start);
+  for (Vector& start : problem.spares) share(start);
   if (!freedom.scanned.empty()) share(problem.scan_start);
   return problem;
 }

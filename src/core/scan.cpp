@@ -210,7 +210,10 @@ void Scan::list_peaks(const Ray& ray) {
   const Point& first = ray.points.front();
   const Point& last = ray.points.back();
   if (first.slope <= kSlack) add(first, {first.u, first.height}, first.doubt);
-  if (last.slope > 0) add(last, {last.u, last.height}, last.doubt + 2 * last.slope);
+  if (last.slope > 0) {
+    // Beyond the end the slope fades, unless a coefficient leaves its bound there.
+    add(last, {last.u, last.height}, last.doubt + 2 * last.slope + allowance(1, 0));
+  }
   for (Index p = 1; p < length(ray.points); ++p) {
     const Point& a = ray.points[p - 1];
     const Point& b = ray.points[p];

@@ -104,6 +104,9 @@ class Search {
     while (next_start_ < length(problem_.starts)) {
       if (climb_from(problem_.starts[next_start_++])) return;
     }
+    while (!summit_.best.converged && next_spare_ < length(problem_.spares)) {
+      if (climb_from(problem_.spares[next_spare_++])) return;
+    }
   }
 
   const Problem& problem_;
@@ -112,6 +115,7 @@ class Search {
   std::optional<Scan> scan_;
   Stage stage_ = Stage::polishing;
   Index next_start_ = 0;
+  Index next_spare_ = 0;
   std::optional<Climb> climb_;
   Evaluation result_;
   Summit summit_;

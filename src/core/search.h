@@ -17,6 +17,7 @@ struct Problem {
   Indices followed;            // held coefficients whose effect on the maximum is wanted
   Vector scan_start;           // read if any feedback is scanned
   std::vector<Vector> starts;  // each is first moved into the region
+  std::vector<Vector> spares;  // further starts, tried only while no climb has converged
   // First climb from each start in the linear coefficients alone, so that a start with a long
   // memory is not thrown off its peak by a poor omega.
   bool settle = false;

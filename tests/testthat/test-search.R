@@ -122,6 +122,26 @@ test_that("two feedback lags of opposite sign reach the best cycle of a fine gri
   expect_gte(loglik(gab(y ~ own(1) + feedback(1:2), link = "logit")), max(held$status$loglik))
 })
 
+test_that("a common beta is found although the scan has left the units at a unit root", {
+  for (seed in c(17, 52, 75)) {
+    y <- draw_counts(400, 6, c(0.7, 0.08, 0.6), seed)
+    logged <- function(...) poisar(y ~ own(1) + cross(1) + feedback(1), link = "log", ...)
+    held <- vapply(seq(-0.9, 0.9, by = 0.1), function(b) loglik(logged(fixed = c(beta1 = b))), 0)
+    fit <- logged(common = "beta1")
+    expect_true(all(fit$status$converged))
+    expect_gte(loglik(fit) + 1e-6, max(held))
+  }
+})
+
+test_that("a peak is found where the memory is many times the sample", {
+  y <- withr::with_seed(8011, matrix(rbinom(902, 1, 0.25)[-(1:2)], 150, byrow = TRUE))
+  pooled <- function(...) {
+    suppressWarnings(gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE, ...), "gab_warning")
+  }
+  held <- vapply(1 - 10^-seq(0, 5, by = 0.1), function(b) loglik(pooled(fixed = c(beta1 = b))), 0)
+  expect_gte(loglik(pooled()) + 1e-6, max(held))
+})
+
 test_that("a fit says global only for the classes that are shown to be", {
   y <- draw_panel(150, 3)
   search_of <- function(formula, ...) suppressWarnings(gab(formula, ...), "gab_warning")$search
