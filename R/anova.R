@@ -60,7 +60,7 @@ anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"),
 #' @param fit A fit.
 #' @noRd
 describe_nested <- function(fit) {
-  estimated <- colSums(is_estimated(fit)) > 0
+  estimated <- (colSums(is_estimated(fit)) > 0)[is_shown(fit)]
   common <- intersect(fit$common, names(which(estimated)))
   toString(c(
     deparse1(fit$formula), if (fit$spec$family == "negbin") "negative binomial",

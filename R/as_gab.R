@@ -35,6 +35,7 @@ as_gab <- function(x, units = NULL, shares = NULL) {
       "`x` must be a model of one series of counts, with the identity link and no `custom()`."
     )
   }
+  check_aggregable(x)
   shares <- read_shares(shares, units)
   spec <- binary_spec(x$spec)
   theta <- share_coefficients(x, spec, shares)
@@ -106,13 +107,14 @@ event_rates <- function(events) {
 #' @noRd
 binary_spec <- function(spec) {
   terms <- spec$terms
-  if (any(terms$over != "self")) {
+  if (any(terms$over != "self") || length(spec$networks) > 0) {
     abort("argument", "`x` is one series, so it should have no `cross()` or `net()` term.")
   }
   own <- terms$quantity == "outcome"
   terms$over[own] <- "panel"
   terms$name[own] <- sub("alpha", "gamma", terms$name[own])
   spec[c("family", "init", "terms")] <- list("bernoulli", "mean", terms)
+  spec$constants <- NULL
   if (!is.null(spec$nonlinear)) {
     totals <- list(
       y = quote(y_sum), y_mean = quote(y_sum), p = quote(p_sum), p_mean = quote(p_sum), N = 1

@@ -22,19 +22,22 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
   lengths <- sqrt(colSums(triangle^2))
   held <- request$held[, columns$positions, drop = FALSE]
   role <- coefficient_roles(spec)[columns$positions]
-  lag <- c(0L, spec$terms$lag)[columns$positions]
-  width <- c(1, lengths(design$series[design$channel]) / design$periods)[columns$positions]
+  # A column is rewritten with those that share its lag and, for a product, its dynamic term.
+  kin <- ifelse(spec$terms$quantity == "covariate", spec$terms$lag, term_keys(spec))
+  kin <- c("omega", kin)[columns$positions]
+  series <- design$series[covariate_channels(design, names(role))]
+  width <- pmax(vapply(series, NCOL, 0), 1)
   shared <- names(role) %in% shared_names(request, list(size = design$units))
   # Under the marginal start omega is also the value before the sample.
   intercept <- role == "omega" & spec$init != "marginal"
   free <- colSums(!is.na(held)) == 0 & colSums(columns$redundant == 1) == 0
-  close <- role == "covariate" & abs(diag(triangle)) < least_novelty * lengths &
+  close <- role %in% c("covariate", "product") & abs(diag(triangle)) < least_novelty * lengths &
     colSums(is.na(held) | held != 0) > 0 & !names(role) %in% spec$nonlinear$inputs$source
 
   labels <- coefficient_names(spec)
   basis <- structure(diag(length(labels)), dimnames = list(labels, labels))
   for (j in which(close)) {
-    alike <- intercept | (role == "covariate" & lag == lag[j] & width <= width[j])
+    alike <- (intercept & role[j] == "covariate") | (kin == kin[j] & width <= width[j])
     on <- which(seq_along(role) < j & free & alike & (shared[j] | !shared))
     loadings <- qr.coef(qr(triangle[, on, drop = FALSE], tol = 0), triangle[, j])
     basis[columns$positions[on], columns$positions[j]] <- -loadings
@@ -50,13 +53,13 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
 #' @return A list of `panel` and `design`.
 #' @noRd
 rebase_data <- function(panel, design, basis) {
-  old <- c(list(omega = 1), panel$covariates)
+  old <- panel$covariates
   for (name in if (!is.null(basis)) names(which(colSums(basis != 0) > 1))) {
     for (other in setdiff(names(which(basis[, name] != 0)), name)) {
-      panel$covariates[[name]] <- panel$covariates[[name]] + basis[other, name] * c(old[[other]])
+      part <- basis[other, name] * c(old[[other]] %||% 1) # omega and a dynamic term have ones.
+      panel$covariates[[name]] <- panel$covariates[[name]] + part
     }
-    channel <- design$channels$quantity == "covariate" & design$channels$source == name
-    design$series[channel] <- panel$covariates[name]
+    design$series[covariate_channels(design, name)] <- panel$covariates[name]
   }
   list(panel = panel, design = design)
 }

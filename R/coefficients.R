@@ -14,9 +14,40 @@
 #' @export
 coef.gab_model <- function(object, matrix = FALSE, ...) {
   if (check_flag(matrix)) {
-    return(object$coefficients)
+    return(object$coefficients[, is_shown(object), drop = FALSE])
   }
   stats::setNames(flatten(object, object$coefficients), flat_names(object))
+}
+
+#' For each of a unit's coefficients: do users see it? They do not see those of `spec$constants`.
+#'
+#' @inheritParams flatten
+#' @noRd
+is_shown <- function(model) {
+  !colnames(model$coefficients) %in% names(model$spec$constants)
+}
+
+#' The names of the coefficients that users see and all units share
+#'
+#' @inheritParams flatten
+#' @noRd
+shown_common <- function(model) {
+  setdiff(model$common, names(model$spec$constants))
+}
+
+#' Put a specification's constants among some coefficients
+#'
+#' @param theta A value of `spread_coefficients()`.
+#' @inheritParams spread_coefficients
+#' @noRd
+with_constants <- function(theta, spec, name) {
+  for (constant in names(spec$constants)) {
+    if (any(theta[, constant] != spec$constants[[constant]], na.rm = TRUE)) {
+      check_known(constant, setdiff(colnames(theta), names(spec$constants)), name)
+    }
+    theta[, constant] <- spec$constants[[constant]]
+  }
+  theta
 }
 
 #' Something that each coefficient of each unit has, in the order of `coef()`
@@ -26,7 +57,7 @@ coef.gab_model <- function(object, matrix = FALSE, ...) {
 #' @noRd
 flatten <- function(model, x) {
   shared <- colnames(model$coefficients) %in% model$common
-  c(x[1, shared], t(x[, !shared, drop = FALSE]), use.names = FALSE)
+  c(x[1, shared & is_shown(model)], t(x[, !shared, drop = FALSE]), use.names = FALSE)
 }
 
 #' @inheritParams flatten
@@ -34,20 +65,22 @@ flatten <- function(model, x) {
 flat_names <- function(model) {
   own <- setdiff(colnames(model$coefficients), model$common)
   c(
-    model$common, if (length(own) > 0) paste0(rep(unit_labels(model), each = length(own)), ":", own)
+    shown_common(model),
+    if (length(own) > 0) paste0(rep(unit_labels(model), each = length(own)), ":", own)
   )
 }
 
-#' The position in `coef()` of each coefficient of each unit, as a matrix
+#' The position in `coef()` of each coefficient of each unit, as a matrix; `NA` for a constant
 #'
 #' @inheritParams flatten
 #' @noRd
 flat_positions <- function(model) {
   shared <- colnames(model$coefficients) %in% model$common
   units <- count_units(model)
-  positions <- matrix(0L, units, length(shared))
-  positions[, shared] <- rep(seq_len(sum(shared)), each = units)
-  positions[, !shared] <- t(matrix(sum(shared) + seq_len(units * sum(!shared)), ncol = units))
+  common <- shared & is_shown(model)
+  positions <- matrix(NA_integer_, units, length(shared))
+  positions[, common] <- rep(seq_len(sum(common)), each = units)
+  positions[, !shared] <- t(matrix(sum(common) + seq_len(units * sum(!shared)), ncol = units))
   positions
 }
 

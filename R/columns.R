@@ -1,7 +1,7 @@
 #' How the columns of the linear terms depend on one another, over the likelihood's rows
 #'
 #' Columns are taken in the order of `glm()` with a dummy for each unit: the units' own, then the
-#' common ones, then covariates that are held.
+#' common ones, then `omega` and covariates if they are held.
 #'
 #' @param spec A specification.
 #' @param design Its design.
@@ -18,7 +18,7 @@ examine_columns <- function(spec, design, request) {
   estimated <- colSums(is.na(request$held)) > 0
   own <- estimated & !names(role) %in% request$common
   known <- 1 + c(0, which(spec$terms$quantity %in% c("outcome", "covariate")))
-  known <- known[estimated[known] | role[known] == "covariate"]
+  known <- known[estimated[known] | role[known] != "dynamic"]
   examine <- function(last) {
     positions <- known[order(!estimated[known], !own[known], names(role)[known] %in% last)]
     found <- core_columns(
@@ -41,7 +41,7 @@ examine_columns <- function(spec, design, request) {
 droppable <- function(spec) {
   terms <- spec$terms
   networked <- terms$quantity == "outcome" & terms$over == "network" & spec$init != "marginal"
-  terms$name[terms$quantity == "covariate" | networked]
+  terms$name[terms$quantity == "covariate" | networked | terms$name %in% spec$products]
 }
 
 #' The columns of the levels that `glm()` would make its factors' references

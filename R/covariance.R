@@ -50,7 +50,7 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
 #' @noRd
 dense_inverse <- function(fit, design, kind) {
   positions <- flat_positions(fit)
-  size <- max(positions)
+  size <- max(positions, 0, na.rm = TRUE)
   if (size > max_dense_coefficients) {
     abort(
       "limit",
@@ -64,7 +64,8 @@ dense_inverse <- function(fit, design, kind) {
   }
   arrow <- invert_arrow(fit, design, kind)
   loadings <- matrix(0, size, ncol(arrow$pooled))
-  loadings[as.vector(positions), ] <- arrow$loadings
+  shown <- !is.na(c(positions))
+  loadings[positions[shown], ] <- matrix(arrow$loadings, length(shown))[shown, ]
   inverse <- loadings %*% tcrossprod(arrow$pooled, loadings)
   cells <- cbind(
     rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))])
@@ -91,11 +92,12 @@ coupled_inverse <- function(fit, design, kind) {
   if (!is.null(rebased$basis)) {
     back <- diag(length(estimated))
     for (unit in seq_len(nrow(positions))) {
-      back[positions[unit, ], positions[unit, ]] <- rebased$basis
+      at <- positions[unit, is_shown(fit)]
+      back[at, at] <- rebased$basis[is_shown(fit), is_shown(fit)]
     }
     inverse <- back %*% tcrossprod(inverse, back)
   }
-  unknown <- spread_unknown(matrix(unknown[positions], count_units(fit)), rebased$basis)
+  unknown <- spread_unknown(matrix(unknown[positions] %in% TRUE, count_units(fit)), rebased$basis)
   list(inverse = inverse, unknown = unknown | uninformed(fit))
 }
 

@@ -3,151 +3,86 @@
 #' Covariates are evaluated in the user's own row order, as `lm()` would. With wide data that has
 #' anything unit-specific, the rows are stacked unit after unit.
 #'
-#' @param names A character vector: the variables that the covariates use.
+#' @param spec A specification.
 #' @param table,source See `read_panel()`.
 #' @return A list of `env`; `size`, the number of rows; `period_rows`, how many of them one unit has
-#'   in wide data; `cell`, a matrix of rows, periods by units or by one; and `data_names`, the
-#'   variables that are data rather than constants, of which `per_unit` have a value for each unit.
+#'   in wide data; `cell`, a matrix of rows, periods by units or by one; `periods`, the numbers of
+#'   the periods that covariates are wanted for; the `table`; and `data_names`, the variables that
+#'   are data rather than constants. Of those, `per_unit` have a value for each unit, and `known`
+#'   has what `remember_variable()` keeps.
 #' @noRd
-covariate_scope <- function(names, table, source) {
-  values <- lapply(stats::setNames(nm = names), function(name) {
+covariate_scope <- function(spec, table, source) {
+  names <- union(variables_in(covariate_variables(spec)), plain_covariates(spec))
+  given <- lapply(stats::setNames(nm = setdiff(names, source$recalled)), function(name) {
     if (name %in% names(source$data)) source$data[[name]] else get0(name, source$env)
   })
-  values <- Filter(function(value) !is.null(value) && !is.function(value), values)
-  networks <- source$networks
-  rows <- table$source_rows
-  scope <- list(size = rows, period_rows = rows, cell = as.matrix(table$rows))
-  plain <- setdiff(names(values), c(networks, source$indexed))
-  values[plain] <- Map(read_variable, values[plain], plain)
-  if (is.null(source$index)) {
-    per_unit <- vapply(
-      plain, function(name) is_per_unit(values[[name]], table, name %in% source$per_unit), NA
-    )
-    scope$per_unit <- plain[per_unit]
-    values[plain] <- Map(align_variable, values[plain], plain, list(table), per_unit)
-    by_cell <- vapply(values[plain], inherits, NA, "gab_cells")
-    values[plain][by_cell] <- lapply(values[plain][by_cell], `[[`, 1)
-    if (any(by_cell)) {
-      units <- ncol(table$values)
-      scope$size <- rows * units
-      scope$cell <- outer(table$rows, rows * (seq_len(units) - 1), `+`)
-    }
+  values <- given <- Filter(function(value) !is.null(value) && !is.function(value), given)
+  plain <- setdiff(names(values), c(source$networks, source$indexed))
+  known <- spec$covariates$known
+  # A fit of version 0.1.0 has no `known`, and read a factor of numbers as those numbers.
+  as_text <- if (is.null(known)) names(Filter(is.null, spec$covariates$levels))
+  as_text <- names(Filter(is.factor, values[intersect(as_text, plain)]))
+  values[as_text] <- lapply(values[as_text], as.character)
+  values[plain] <- Map(function(name) read_variable(values[[name]], name, known[[name]]), plain)
+  per_unit <- is.null(source$index) & vapply(plain, function(name) {
+    is_per_unit(values[[name]], table, name %in% spec$covariates$per_unit)
+  }, NA)
+  if (source$name == "data") {
+    factors <- Filter(is.factor, values[plain[!per_unit]])
+    Map(warn_if_numbers, factors, names(factors))
   }
-  is_data <- vapply(values, NROW, 0) %in% c(rows, scope$size) & !names(values) %in% networks
-  scope$data_names <- names(values)[is_data]
-  scope$env <- list2env(c(values, covariate_functions(scope, table)), parent = source$env)
+  values[plain] <- Map(align_variable, values[plain], plain, list(table), per_unit)
+  values[source$recalled] <- lapply(known[source$recalled], recall_variable, table, source)
+
+  by_cell <- vapply(values, inherits, NA, "gab_cells")
+  values[by_cell] <- lapply(values[by_cell], `[[`, 1)
+  scope <- scope_rows(table, source, stacked = any(by_cell))
+  is_data <- vapply(values, NROW, 0) %in% c(scope$period_rows, scope$size)
+  scope$data_names <- setdiff(names(values)[is_data], source$networks)
+  scope$per_unit <- plain[per_unit]
+  if (source$name == "data") {
+    kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
+    scope$known <- Map(remember_variable, kept, given[names(kept)], list(scope))
+  }
+  clock <- unlist(lapply(covariate_blocks(spec), `[[`, "clock"))
+  functions <- list2env(covariate_functions(scope, clock), parent = source$env)
+  scope$env <- list2env(values, parent = functions)
   scope
 }
 
-#' Read a variable that is numbers written as text as those numbers
-#'
-#' A factor stays one if its levels are labels or plain whole numbers.
-#'
-#' @param value A variable.
-#' @param name A string: its name.
-#' @noRd
-read_variable <- function(value, name) {
-  coded <- is.factor(value) && all(grepl("^[0-9]+$", levels(value)))
-  if (coded || !(is.character(value) || is.factor(value))) {
-    return(value)
-  }
-  read <- read_text(if (is.factor(value)) as.character(value) else value, name)
-  if (is.factor(value) && !is.numeric(read)) value else read
-}
-
-#' Match a variable to a wide response by time and by unit
-#'
-#' @param per_unit A flag: does it have one value for each unit?
-#' @inheritParams read_variable
+#' @param stacked A flag: do wide data have a row for each cell?
 #' @inheritParams covariate_scope
-#' @return The variable in the response's own row order. If it differs by unit, it is stacked and
-#'   wrapped in a list of class `gab_cells`.
+#' @return The parts of a scope that say what its rows are.
 #' @noRd
-align_variable <- function(value, name, table, per_unit) {
-  if (per_unit) {
-    columns <- unit_columns(list(units = names(value), values = t(value)), name, table)
-    return(as_cells(rep(unname(value[columns]), each = table$source_rows)))
-  }
-  timed <- inherits(value, c("ts", "zoo")) && !is.null(table$time) && NCOL(value) == 1
-  if (!timed && !is_per_cell(value, table)) {
-    return(value)
-  }
-  own <- as_table(value, name, gaps = FALSE)
-  cells <- own$values[response_rows(own, name, table), , drop = FALSE]
-  if (!timed) {
-    return(as_cells(as.vector(cells[, unit_columns(own, name, table)])))
-  }
-  if (identical(as.vector(cells), as.vector(value))) value else as.vector(cells)
+scope_rows <- function(table, source, stacked) {
+  rows <- table$source_rows
+  units <- if (stacked) ncol(table$values) else 1
+  offsets <- rows * (seq_len(units) - 1)
+  list(
+    size = rows * units, period_rows = rows, table = table,
+    cell = if (stacked) outer(table$rows, offsets, `+`) else as.matrix(table$rows),
+    periods = sum(source$after) + seq_len(max(nrow(table$values), source$horizon))
+  )
 }
 
-#' A covariate's column for each unit: by name, or else in the order that the response came in
-#'
-#' @param own The covariate, as from `as_table()`.
-#' @inheritParams align_variable
-#' @noRd
-unit_columns <- function(own, name, table) {
-  by_position <- is.null(own$units) && !is.null(table$columns)
-  if (by_position) table$columns else match_units(own, table, c(name, "the response"))
-}
-
-#' @param x A vector with an element for each row of each unit.
-#' @noRd
-as_cells <- function(x) {
-  structure(list(x), class = "gab_cells")
-}
-
-#' @param known A flag: was it so in the sample? That decides if there are as many rows as units.
-#' @inheritParams align_variable
-#' @noRd
-is_per_unit <- function(value, table, known) {
-  fits <- is.atomic(value) && is.null(dim(value)) && length(value) == ncol(table$values)
-  named <- !is.null(table$units) && setequal(names(value), table$units)
-  fits && length(value) > 1 && (known || named || length(value) != table$source_rows)
-}
-
-#' @inheritParams align_variable
-#' @noRd
-is_per_cell <- function(value, table) {
-  units <- ncol(table$values)
-  named <- !is.null(table$units) && any(table$units %in% colnames(value))
-  units > 1 && length(dim(value)) == 2 && (named || ncol(value) == units)
-}
-
-#' For each of the user's rows of the response, the period of a covariate that goes with it
-#'
-#' @param own The covariate, as from `as_table()`.
-#' @inheritParams align_variable
-#' @noRd
-response_rows <- function(own, name, table) {
-  if (is.null(own$labels) || is.null(table$labels)) {
-    return(match(seq_len(max(own$rows)), own$rows))
-  }
-  found <- match_periods(table, own, c("the response", name))
-  absent <- is.na(found) & !is.na(table$rows)
-  if (any(absent)) {
-    abort(
-      "mismatch",
-      "`{name}` lacks {sum(absent)} period{?s} of the response: \\
-       {enumerate(table$labels[absent], 3)}.",
-      "Add them, with NA where the value is unknown."
-    )
-  }
-  found[match(seq_len(table$source_rows), table$rows)]
-}
+covariate_function_names <- c("cross_mean", "net_mean", "offset", "trend", "season")
 
 #' The functions that only a covariate term knows
 #'
 #' @param scope A scope, without its `env`.
-#' @inheritParams covariate_scope
+#' @param clock A character vector: which of `new_clock()` have their meaning here.
 #' @noRd
-covariate_functions <- function(scope, table) {
+covariate_functions <- function(scope, clock) {
+  table <- scope$table
   by_period <- function(x, average) {
     cells <- matrix(as.numeric(fill_scope(x, "x", scope))[scope$cell], nrow(scope$cell))
     used <- !is.na(scope$cell)
     replace(rep(NA_real_, scope$size), scope$cell[used], average(cells)[used])
   }
-  list(
-    lag = function(x, k) x, # The recursion does the lagging.
+  used <- if (length(clock) > 0) !is.na(scope$cell)
+  period <- replace(rep(1, scope$size), scope$cell[used], scope$periods[row(scope$cell)[used]])
+  c(new_clock(period)[unique(clock)], list(
+    offset = identity,
     cross_mean = function(x) {
       by_period(x, function(cells) array(rowMeans(cells, na.rm = TRUE), dim(cells)))
     },
@@ -158,7 +93,7 @@ covariate_functions <- function(scope, table) {
       links <- as_links(W, deparse1(substitute(W)), ncol(table$values), table$units)
       by_period(x, function(cells) neighbour_means(cells, links))
     }
-  )
+  ))
 }
 
 #' @param cells A periods-by-units matrix.
@@ -179,17 +114,62 @@ neighbour_means <- function(cells, links) {
 #' @param scope A value of `covariate_scope()`.
 #' @noRd
 evaluate_covariate <- function(expr, scope) {
-  value <- evaluate(expr, NULL, scope$env, "term", "The covariate `{deparse1(expr)}`")
+  if (is_multipliable(expr)) {
+    return(rep(1, scope$size))
+  }
+  label <- deparse1(expr)
+  if (is_lag(expr)) {
+    expr <- lag_arguments(expr, scope$env)$x # The recursion does the lagging.
+  }
+  warn_of_row_shifts(expr, scope)
+  value <- evaluate(unqualify(expr), NULL, scope$env, "term", "The covariate `{label}`")
+  if (call_name(expr) %in% c("$", "[", "[[")) {
+    value <- plain_values(value)
+  }
+  check_covariate(value, expr)
+  if (is.null(scope$table) || is.name(expr)) value else align_dates(value, label, scope$table)
+}
+
+#' @param value What `expr` gave.
+#' @inheritParams evaluate_covariate
+#' @noRd
+check_covariate <- function(value, expr) {
   if (is.function(value) || is.list(value) || is.null(value)) {
     abort(
       "term",
       "Unknown term `{deparse1(expr)}`: it is {describe(value)}, not a covariate.",
-      if (is.name(expr) && as.character(expr) %in% names(term_constructors)) {
-        "Did you mean `{deparse1(expr)}(1)`?"
-      }
+      if (deparse1(expr) %in% names(term_constructors)) "Did you mean `{deparse1(expr)}(1)`?"
     )
   }
-  value
+}
+
+#' Call the functions of `covariate_functions()` without a `gab::`, since none is exported
+#'
+#' @inheritParams evaluate_covariate
+#' @noRd
+unqualify <- function(expr) {
+  if (!is.call(expr) || !"gab" %in% all.names(expr)) {
+    return(expr)
+  }
+  if (call_name(expr) %in% covariate_function_names) expr[[1]] <- as.name(call_name(expr))
+  expr[-1] <- lapply(expr[-1], unqualify)
+  expr
+}
+
+#' Other packages' shifts run down the rows, and so from one unit into the next
+#'
+#' @inheritParams evaluate_covariate
+#' @noRd
+warn_of_row_shifts <- function(expr, scope) {
+  called <- sub(".*::", "", functions_in(expr))
+  shifts <- intersect(called, c("shift", "Lag", "lead", "flag", "diff"))
+  if (length(shifts) > 0 && NCOL(scope$cell) > 1) {
+    warn(
+      "covariate",
+      "`{shifts[1]}()` in `{deparse1(expr)}` runs down the rows of the data, across units.",
+      "For a unit's own past, use `lag()`."
+    )
+  }
 }
 
 #' Repeat a variable that has a value for each period, so that it fills a scope's rows
@@ -205,6 +185,5 @@ fill_scope <- function(value, label, scope) {
       "The covariate `{label}` has {NROW(value)} row{?s}, but the data have {scope$period_rows}."
     )
   }
-  rows <- rep_len(seq_len(NROW(value)), scope$size)
-  if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows]
+  pick_elements(value, rep_len(seq_len(NROW(value)), scope$size))
 }

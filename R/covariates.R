@@ -1,58 +1,3 @@
-#' The part of a formula that is read as in `lm()`
-#'
-#' @param summands A list of unevaluated terms, as from `split_sum()`.
-#' @param env The formula's environment.
-#' @return `NULL`, or a list with the `terms` object.
-#' @noRd
-covariate_terms <- function(summands, env) {
-  if (length(summands) == 0) {
-    return(NULL)
-  }
-  for (term in summands) {
-    check_covariate_term(term, env)
-  }
-  join <- function(a, b) if (call_name(b) == "-") call("-", a, b[[2]]) else call("+", a, b)
-  terms <- stats::terms(stats::as.formula(call("~", Reduce(join, summands, 1)), env))
-  if (attr(terms, "intercept") == 0) {
-    abort("term", "Every model has the intercept `omega`. To hold it, use `fixed = c(omega = 0)`.")
-  }
-  if (length(attr(terms, "term.labels")) > 0) list(terms = terms)
-}
-
-#' @param term An unevaluated term.
-#' @inheritParams covariate_terms
-#' @noRd
-check_covariate_term <- function(term, env) {
-  if (call_name(term) == "lag") {
-    term <- lag_arguments(term, env)$x
-  }
-  called <- functions_in(term)
-  inner <- intersect(called, c(names(term_constructors), "lag"))
-  if (length(inner) > 0) {
-    abort(
-      "term",
-      "`{inner[1]}()` must be a term of its own, not part of `{deparse1(term)}`.",
-      "For products and functions of past values, use `nonlinear()`."
-    )
-  }
-  if ("offset" %in% called || "." %in% all.vars(term)) {
-    abort(
-      "term",
-      "The term `{deparse1(term)}` is not supported. Name each covariate and, for an offset, \\
-       hold its coefficient at 1 with `fixed`."
-    )
-  }
-  known <- grepl(":", called) | called %in% c("cross_mean", "net_mean") |
-    vapply(called, exists, NA, envir = env, mode = "function")
-  if (!all(known)) {
-    abort(
-      "term",
-      "Unknown term `{deparse1(term)}`: there is no function `{called[!known][1]}()`.",
-      "The model's own terms are {enumerate(paste0(names(term_constructors), '()'), 6, '`')}."
-    )
-  }
-}
-
 #' Compute a panel's covariates
 #'
 #' @param spec A specification. If it has seen data before, its columns are rebuilt as they were.
@@ -61,33 +6,77 @@ check_covariate_term <- function(term, env) {
 #' @return As `read_panel()`.
 #' @noRd
 add_covariates <- function(spec, panel, table, source) {
-  inputs <- spec$nonlinear$inputs
-  plain <- unique(inputs$source[inputs$quantity == "covariate"])
+  plain <- plain_covariates(spec)
   if (is.null(spec$covariates) && length(plain) == 0) {
     return(list(spec = spec, panel = c(panel, list(covariates = list(), unscored = NULL))))
   }
-  scope <- covariate_scope(union(covariate_names(spec$covariates$terms), plain), table, source)
-  columns <- lapply(stats::setNames(nm = plain), numeric_variable, scope)
+  scope <- covariate_scope(spec, table, source)
+  built <- lapply(covariate_blocks(spec), model_columns, scope)
+  spec <- if (source$name == "data") adopt_blocks(spec, built, scope) else spec
+  check_columns_known(spec, built)
+
+  by_name <- function(part) {
+    unlist(recursive = FALSE, unname(Map(function(block, prefix) {
+      x <- block[[part]]
+      if (length(x) > 0) stats::setNames(split(x, col(x)), paste0(prefix, colnames(x)))
+    }, built, block_prefixes[names(built)])))
+  }
   lay_out <- function(columns) {
-    Map(lay_out_column, columns, names(columns), list(scope), list(table))
+    Map(lay_out_column, columns, names(columns), list(scope), list(table), list(source))
   }
-  by_column <- function(x) if (!is.null(x)) stats::setNames(split(x, col(x)), colnames(x))
-  built <- if (!is.null(spec$covariates)) model_columns(spec$covariates, scope)
-  if (!is.null(built)) {
-    spec <- adopt_columns(spec, built, scope)
-    columns[colnames(built$matrix)] <- by_column(built$matrix)
-  }
-  columns <- lay_out(columns)
-  filled <- replace(columns, colnames(built$filled), lay_out(by_column(built$filled)))
-  panel$covariates <- lapply(filled, function(x) array(apply(x, 2, fill_forward), dim(x)))
-  panel["unscored"] <- list(unscored_cells(spec, columns))
+  by_clock <- lapply(by_name("by_clock"), as.matrix)
+  by_rows <- function(columns) lay_out(columns[!names(columns) %in% names(by_clock)])
+  columns <- c(lapply(stats::setNames(nm = plain), numeric_variable, scope), by_name("matrix"))
+  columns <- c(by_rows(columns), by_clock)[names(columns)]
+  filled <- by_rows(by_name("filled"))
+  panel$covariates <- lapply(replace(columns, names(filled), filled), function(x) {
+    if (anyNA(x)) array(apply(x, 2, fill_forward), dim(x)) else x
+  })
+  panel["unscored"] <- list(unscored_cells(spec, columns, !is.null(source$after)))
   list(spec = spec, panel = panel)
 }
 
-#' @param terms A `terms` object, or `NULL`.
+# What comes before a column's name in that of its coefficient.
+block_prefixes <- c(main = "", endemic = "endemic_")
+
+#' The parts of a specification that have a model matrix: `main`, and perhaps `endemic`
+#'
+#' @inheritParams add_covariates
 #' @noRd
-covariate_names <- function(terms) {
-  all.vars(attr(terms, "variables"))
+covariate_blocks <- function(spec) {
+  Filter(Negate(is.null), list(main = spec$covariates, endemic = spec$covariates$endemic))
+}
+
+#' The variables of all those parts, as one call
+#'
+#' @inheritParams add_covariates
+#' @noRd
+covariate_variables <- function(spec) {
+  variables <- lapply(covariate_blocks(spec), function(block) term_variables(block$terms))
+  as.call(c(quote(list), unname(unlist(variables))))
+}
+
+#' The covariates that `nonlinear()` reads as they are
+#'
+#' @inheritParams add_covariates
+#' @noRd
+plain_covariates <- function(spec) {
+  inputs <- spec$nonlinear$inputs
+  setdiff(as.character(inputs$source[inputs$quantity == "covariate"]), spec$endemic$columns)
+}
+
+#' Every column of covariates that the recursion reads
+#'
+#' @inheritParams add_covariates
+#' @return A list of each one's `source` and `lag`.
+#' @noRd
+covariate_reads <- function(spec) {
+  inputs <- model_inputs(spec)
+  read <- inputs$quantity == "covariate"
+  list(
+    source = c(inputs$source[read], spec$products),
+    lag = c(inputs$lag[read], integer(length(spec$products)))
+  )
 }
 
 #' @param name A string: a covariate of a `nonlinear()` expression.
@@ -101,145 +90,75 @@ numeric_variable <- function(name, scope) {
   as.numeric(fill_scope(value, name, scope))
 }
 
-#' The model matrix of the covariates, in the rows of a scope
+#' Record in a specification the columns that its first data gave, and how they were made
 #'
-#' This follows [model.frame()], but variables may be per period, per unit or per cell.
-#'
-#' @param covariates A specification's `covariates`.
-#' @inheritParams numeric_variable
-#' @return A list of `matrix` (without the intercept), `assign`, and the updated `covariates`. If a
-#'   product has a missing part, `filled` is the matrix with each variable carried forward.
-#' @noRd
-model_columns <- function(covariates, scope) {
-  terms <- covariates$terms
-  variables <- attr(terms, "variables")
-  labels <- rownames(attr(terms, "factors"))
-  recipes <- as.list(attr(terms, "predvars") %||% variables)[-1]
-  values <- lapply(recipes, evaluate_covariate, scope)
-  if (is.null(attr(terms, "predvars"))) {
-    attr(terms, "predvars") <- as.call(c(quote(list), Map(remember_recipe, values, recipes)))
-  }
-  values <- Map(function(value, label) {
-    as_levels(fill_scope(value, label, scope), covariates$levels[[label]], label)
-  }, values, labels)
-  matrix_of <- function(values) {
-    frame <- structure(values,
-      names = vapply(as.list(variables)[-1], deparse1, "", width.cutoff = 500),
-      row.names = c(NA, -scope$size), class = "data.frame", terms = terms
-    )
-    stats::model.matrix(terms, frame, contrasts.arg = covariates$contrasts)
-  }
-  columns <- matrix_of(values)
-  partial <- anyNA(columns) && any(attr(terms, "order") > 1)
-  list(
-    matrix = columns[, -1, drop = FALSE],
-    filled = if (partial) matrix_of(lapply(values, carry_forward, scope))[, -1, drop = FALSE],
-    assign = attr(columns, "assign")[-1],
-    covariates = list(
-      terms = terms, levels = stats::setNames(lapply(values, levels), labels),
-      contrasts = attr(columns, "contrasts")
-    )
-  )
-}
-
-#' A variable with each missing value replaced by its unit's last, or else by its first
-#'
-#' Carried forward as a column, a product would pair a value with a level that it no longer has.
-#'
-#' @param value A variable in the rows of `scope`.
-#' @inheritParams numeric_variable
-#' @noRd
-carry_forward <- function(value, scope) {
-  known <- replace(scope$cell, !stats::complete.cases(value)[scope$cell] %in% TRUE, NA)
-  from <- apply(known, 2, fill_forward)
-  found <- !is.na(scope$cell) & from > 0
-  rows <- replace(seq_len(scope$size), scope$cell[found], from[found])
-  if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows]
-}
-
-#' The call that rebuilds a variable for new data, with the centre, knots or basis that it had
-#'
-#' @param value The variable.
-#' @param recipe The call that made it.
-#' @noRd
-remember_recipe <- function(value, recipe) {
-  if (call_name(recipe) == "lag") {
-    recipe[[2]] <- remember_recipe(value, recipe[[2]])
-    return(recipe)
-  }
-  stats::makepredictcall(value, recipe)
-}
-
-#' Make labels a factor, with the levels that it had in the sample if there was one
-#'
-#' @param value A variable.
-#' @param known A character vector of levels, or `NULL`.
-#' @param label A string: the variable's name.
-#' @noRd
-as_levels <- function(value, known, label) {
-  if (is.null(known) && !is.character(value) && !is.factor(value)) {
-    return(value)
-  }
-  found <- levels(factor(value))
-  if (is.null(known) && length(found) < 2) {
-    abort("collinear", "The covariate `{label}` is constant, so it duplicates `omega`. Remove it.")
-  }
-  unknown <- setdiff(found, known %||% found)
-  if (length(unknown) > 0) {
-    abort(
-      "covariate",
-      "`{label}` has a level that the model has not seen: {enumerate(unknown)}.",
-      "It knows {enumerate(known, 10)}."
-    )
-  }
-  if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)
-}
-
-#' Record the covariates' columns in a specification, or check them against those it has
-#'
-#' @param built A value of `model_columns()`.
+#' @param built A named list of values of `model_columns()`.
 #' @inheritParams add_covariates
 #' @inheritParams numeric_variable
 #' @noRd
-adopt_columns <- function(spec, built, scope) {
-  found <- colnames(built$matrix)
-  known <- spec$terms$name[spec$terms$quantity == "covariate"]
-  if (length(known) > 0) {
-    if (!setequal(found, known)) {
-      abort(
-        "covariate",
-        "The data give the covariate columns {enumerate(found, 10, '`')}, but the model has \\
-         coefficients for {enumerate(known, 10, '`')}."
-      )
-    }
-    return(spec)
-  }
-  spec$covariates <- c(built$covariates, list(per_unit = scope$per_unit))
-  lags <- covariate_lags(spec$covariates$terms)[built$assign]
-  spec$terms <- bind_rows(list(spec$terms, new_rows(found, lags)))
-  check_distinct(coefficient_names(spec))
-  detach_covariates(spec, scope$data_names)
+adopt_blocks <- function(spec, built, scope) {
+  spec$covariates <- built$main$block
+  spec$covariates$endemic <- built$endemic$block
+  spec$covariates[c("per_unit", "known")] <- list(scope$per_unit, scope$known)
+  adopt_columns(spec, lapply(built, `[[`, "about"), scope$data_names)
 }
 
-#' The lag of each term of a `terms` object
+#' Give a specification a coefficient for each column
 #'
-#' @inheritParams covariate_names
+#' @param about A named list of values of `describe_columns()`, one for each of
+#'   `covariate_blocks()`.
+#' @param data_names A character vector: the variables that are data, which `newdata` must give.
+#' @inheritParams add_covariates
 #' @noRd
-covariate_lags <- function(terms) {
-  vapply(lapply(attr(terms, "term.labels"), str2lang), function(term) {
-    if (call_name(term) == "lag") lag_arguments(term, environment(terms))$k else 0L
-  }, 0L)
+adopt_columns <- function(spec, about, data_names) {
+  main <- about$main
+  rows <- Map(name = main$name, lag = main$lag, base = main$base, function(name, lag, base) {
+    if (!nzchar(base)) {
+      return(new_rows(name, lag))
+    }
+    replace(spec$covariates$dynamic[[base]], c("name", "signed"), list(name, TRUE))
+  })
+  spec$terms <- bind_rows(c(list(spec$terms), unname(rows)))
+  if (any(nzchar(main$base))) {
+    spec$products <- main$name[nzchar(main$base)]
+    spec$terms$signed <- spec$terms$signed | is_multiplied(spec)
+  }
+  if (any(main$offset)) {
+    spec$constants[main$name[main$offset]] <- 1
+  }
+  if (!is.null(about$endemic)) {
+    about$endemic$name <- sprintf("endemic_%s", about$endemic$name)
+    spec <- add_endemic(spec, about$endemic)
+  }
+  check_distinct(coefficient_names(spec))
+  check_product_limit(spec)
+  detach_covariates(spec, data_names)
+}
+
+#' @inheritParams adopt_blocks
+#' @noRd
+check_columns_known <- function(spec, built) {
+  found <- c(built$main$about$name, sprintf("endemic_%s", built$endemic$about$name))
+  known <- setdiff(covariate_reads(spec)$source, plain_covariates(spec))
+  if (!setequal(setdiff(found, plain_covariates(spec)), known)) {
+    abort(
+      "covariate",
+      "The data give the covariate columns {enumerate(found, 10, '`')}, but the model has \\
+       coefficients for {enumerate(known, 10, '`')}."
+    )
+  }
 }
 
 #' Keep, of the formula's environment, only the functions and constants that covariates use
 #'
-#' @param data_names A character vector: the variables that are data, which `newdata` must give.
-#' @inheritParams add_covariates
+#' @inheritParams adopt_columns
 #' @noRd
 detach_covariates <- function(spec, data_names) {
-  terms <- spec$covariates$terms
-  needed <- setdiff(all.names(attr(terms, "variables")), data_names)
-  environment(spec$covariates$terms) <- detach_environment(needed, environment(terms))
+  variables <- covariate_variables(spec)
+  needed <- setdiff(c(variables_in(variables), functions_in(variables)), data_names)
+  env <- detach_environment(needed, environment(spec$covariates$terms))
+  environment(spec$covariates$terms) <- env
+  if (!is.null(spec$covariates$endemic)) environment(spec$covariates$endemic$terms) <- env
   spec$covariates$data_names <- data_names
   spec
 }
@@ -250,14 +169,19 @@ detach_covariates <- function(spec, data_names) {
 #' @param label A string: its name.
 #' @inheritParams add_covariates
 #' @inheritParams numeric_variable
+#' @return A matrix with a row for each of the scope's periods, `NA` past those of the data.
 #' @noRd
-lay_out_column <- function(x, label, scope, table) {
+lay_out_column <- function(x, label, scope, table, source) {
   x <- matrix(as.numeric(x)[scope$cell], nrow(scope$cell))
   check_cells(table, x, is.infinite(x), label, "finite numbers or NA")
-  if (all(is.na(x))) {
+  if (source$zeros) {
+    x <- fill_absent(x, is.na(scope$cell), label)
+  }
+  if (all(is.na(x)) && is.null(source$horizon)) {
     abort("covariate", "The covariate `{label}` is missing in every period.")
   }
-  if (isTRUE(all(x == x[, 1]))) x[, 1, drop = FALSE] else x
+  x <- if (isTRUE(all(x == x[, 1]))) x[, 1, drop = FALSE] else x
+  take_rows(x, match(seq_along(scope$periods), seq_len(nrow(x))))
 }
 
 #' Replace each missing value by the last one before it, or else by the first one after
@@ -272,14 +196,16 @@ fill_forward <- function(x) {
 #' Where a covariate that the mean needs was missing
 #'
 #' @param columns A named list of values of `lay_out_column()`.
+#' @param follows A flag: do the rows follow a sample, in which the first lags are read?
 #' @inheritParams add_covariates
 #' @noRd
-unscored_cells <- function(spec, columns) {
-  inputs <- model_inputs(spec)
-  inputs <- pick_rows(inputs, inputs$source %in% names(Filter(anyNA, columns)))
+unscored_cells <- function(spec, columns, follows) {
+  reads <- covariate_reads(spec)
+  reads <- pick_rows(reads, reads$source %in% names(Filter(anyNA, columns)))
   holes <- Map(function(source, lag) {
-    is.na(columns[[source]])[pmax(seq_len(nrow(columns[[1]])) - lag, 1), , drop = FALSE]
-  }, inputs$source, inputs$lag)
+    from <- seq_len(nrow(columns[[1]])) - lag
+    is.na(columns[[source]])[pmax(from, 1), , drop = FALSE] & (from > 0 | !follows)
+  }, reads$source, reads$lag)
   if (length(holes) > 0) {
     matrix(as.numeric(Reduce(`|`, lapply(holes, as.vector))), nrow(holes[[1]]))
   }

@@ -9,6 +9,8 @@
 #' @noRd
 new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = count_held_rows(spec)) {
   inputs <- model_inputs(spec)
+  read <- seq_along(inputs$lag)
+  if (!is.null(spec$products)) inputs <- bind_rows(list(inputs, new_rows(spec$products)))
   logged <- spec$link == "log" & inputs$quantity %in% c("outcome", "mean") &
     seq_along(inputs$lag) <= length(spec$terms$lag)
   key <- paste(inputs$quantity, inputs$over, inputs$source, logged)
@@ -18,15 +20,39 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
   design <- list(
     family = spec$family, link = spec$link, init = spec$init, held_rows = held_rows,
     size = length(coefficient_names(spec)), terms = length(spec$terms$lag),
-    channels = channels, channel = match(key, key[first]), lag = inputs$lag,
-    networks = unname(spec$networks), tape = expression_tape(spec, panel$size),
+    channels = channels, channel = match(key, key[first])[read], lag = inputs$lag[read],
+    networks = unname(spec$networks),
+    reach = lapply(names(spec$networks), function(name) {
+      if (name %in% spec$summed) network_reach(spec$networks[[name]])
+    }),
+    tape = expression_tape(spec, panel$size),
     custom = custom_step(spec, panel$size, panel$units),
     incomplete = panel$missing > 0, series = list(), unscored = panel$unscored, level = level,
-    lead = 0L
+    lead = 0L, highest = highest_outcome(spec, panel)
   )
+  multiplied <- read <= length(spec$terms$lag) & inputs$name[read] %in% spec$products
+  design$multiplier <- ifelse(multiplied, covariate_channels(design, inputs$name[read]), 0L)
   design <- c(design, core_outcomes(panel))
   design$series <- lapply(seq_along(channels$over), channel_series, design, panel, threads)
   design
+}
+
+#' The channels of some columns of covariates, `NA` for a name that is none
+#'
+#' @param design A design.
+#' @param names A character vector.
+#' @noRd
+covariate_channels <- function(design, names) {
+  match(names, replace(design$channels$source, design$channels$quantity != "covariate", NA))
+}
+
+#' The top of an outcome's range, as far as a product must allow for it
+#'
+#' @inheritParams new_design
+#' @noRd
+highest_outcome <- function(spec, panel) {
+  counted <- spec$family != "bernoulli" && !is.null(spec$products)
+  max(1, if (counted) stored_values(panel$y), na.rm = TRUE)
 }
 
 #' The part of a design that holds the outcomes
@@ -83,6 +109,7 @@ pick_design_units <- function(design, units) {
   design$units <- length(units)
   design$series <- lapply(design$series, columns)
   design[c("unscored", "level")] <- list(columns(design$unscored), design$level[units])
+  design$reach <- lapply(design$reach, `[`, units)
   design$networks <- list() # Their averages are among the series.
   design
 }

@@ -1,20 +1,37 @@
 #' A linear model's dynamics, as a sum of maps from past values of all units to present ones
 #'
 #' @param model A model.
+#' @param covariates A named list of matrices, whose first rows multiply the products. By default
+#'   they are a fit's means, and a bare model's products are left out.
 #' @return A list with an element for each linear term that is not a covariate: its `lag`; `of`,
 #'   `"y"` or `"p"`; `over`, `"self"`, `"panel"` or `"network"`; `weight`, a number for each unit;
-#'   and for a network, its latest sparse matrix `W`.
+#'   and for a network, its latest sparse matrix `W`, whose rows sum to one or to zero.
 #' @noRd
-linear_maps <- function(model) {
-  terms <- model$spec$terms
-  lapply(which(terms$quantity != "covariate"), function(j) {
-    network <- model$spec$networks[[terms$source[j]]]
-    list(
-      lag = terms$lag[j], of = if (terms$quantity[j] == "outcome") "y" else "p",
-      over = terms$over[j], weight = unname(model$coefficients[, terms$name[j]]),
-      W = if (terms$over[j] == "network") links_matrix(network[[length(network)]])
-    )
+linear_maps <- function(model, covariates = NULL) {
+  covariates <- covariates %||% mean_rows(model$panel$covariates[model$spec$products])
+  spec <- model$spec
+  lapply(which(spec$terms$quantity != "covariate"), function(j) {
+    term <- pick_rows(spec$terms, j)
+    times <- if (term$name %in% spec$products) covariates[[term$name]][1, ] %||% 0 else 1
+    new_map(term, unname(model$coefficients[, term$name]) * times, spec)
   })
+}
+
+#' @param input One row of `model_inputs()`.
+#' @param weight A numeric vector: its effect on each unit.
+#' @param spec A specification.
+#' @return An element of `linear_maps()`.
+#' @noRd
+new_map <- function(input, weight, spec) {
+  network <- if (input$over == "network") spec$networks[[input$source]]
+  W <- if (!is.null(network)) links_matrix(network[[length(network)]])
+  if (input$over == "network" && input$source %in% spec$summed) {
+    sums <- Matrix::rowSums(W)
+    weight <- weight * sums
+    W <- W / replace(sums, sums == 0, 1)
+  }
+  of <- if (input$quantity == "outcome") "y" else "p"
+  list(lag = input$lag, of = of, over = input$over, weight = weight, W = W)
 }
 
 #' @param map An element of `linear_maps()`.

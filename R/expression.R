@@ -1,9 +1,11 @@
 # In the order of `Operation` in src/core/expression.h.
 expression_operations <- c(
   "constant", "input", "coefficient", "+", "-", "*", "/", "^", "pmin", "pmax",
-  "exp", "log", "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm"
+  "exp", "log", "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm", "sin", "cos",
+  "<", "<=", ">", ">=", "==", "!="
 )
-unary_operations <- expression_operations[11:18]
+unary_operations <- expression_operations[11:20]
+comparisons <- expression_operations[21:26]
 
 # What each variable of an expression reads: its quantity, and over whom.
 expression_variables <- list(
@@ -17,7 +19,8 @@ expression_variables <- list(
 #' @param data A list or data frame, or `NULL`.
 #' @param env The formula's environment.
 #' @return `NULL`, or a list of `start`, `lower`, `upper`, `inputs` (as `new_rows()`) and `expr`.
-#'   In `expr`, constants are numbers, each input is `lag(name, k)`, and operators are binary.
+#'   In `expr`, constants are numbers, each input is `lag(name, k)` or
+#'   `lag(net_mean(name, W), k)`, and operators are binary.
 #' @noRd
 join_nonlinear <- function(terms, data, env) {
   terms <- Filter(Negate(is.null), terms)
@@ -39,9 +42,40 @@ join_nonlinear <- function(terms, data, env) {
        {if (length(clashing) > 0) 'keeps for a variable' else 'does not use'}."
     )
   }
-  inputs <- expression_inputs(joined$expr)
-  joined$inputs <- pick_rows(inputs, !duplicated(inputs$name))
-  joined
+  with_inputs(joined)
+}
+
+#' @param term A list with a resolved `expr`.
+#' @return The same, with its `inputs`.
+#' @noRd
+with_inputs <- function(term) {
+  inputs <- expression_inputs(term$expr)
+  term$inputs <- pick_rows(inputs, !duplicated(inputs$name))
+  term
+}
+
+#' The networks that an expression averages over
+#'
+#' @param term A value of `join_nonlinear()`.
+#' @inheritParams join_nonlinear
+#' @return A list like the values of `build_term()`.
+#' @noRd
+mean_networks <- function(term, data, env) {
+  lapply(unique(term$inputs$source[term$inputs$over == "network"]), function(name) {
+    W <- evaluate(str2lang(name), data, env, "term", "The network `{name}`")
+    list(networks = stats::setNames(list(W), name))
+  })
+}
+
+#' The coefficients in which an expression has a slope: those that are not only compared
+#'
+#' @param expr A resolved expression.
+#' @noRd
+smooth_names <- function(expr) {
+  if (!is.call(expr)) {
+    return(if (is.name(expr)) as.character(expr))
+  }
+  if (!call_name(expr) %in% c("lag", comparisons)) unlist(lapply(as.list(expr)[-1], smooth_names))
 }
 
 #' @param expr Part of a user's expression.
@@ -62,13 +96,38 @@ resolve_node <- function(expr, scope, lag = NULL, depth = 1) {
     }
     return(as.numeric(expr))
   }
-  operation <- sub("^(base|stats)::", "", call_name(expr))
-  if (operation == "lag") {
-    lagged <- lag_arguments(expr, scope$env, nested = !is.null(lag))
+  if (is_lag(expr)) {
+    if (!is.null(lag)) abort("term", "`{deparse1(expr)}` must not be inside another `lag()`.")
+    lagged <- lag_arguments(expr, scope$env)
     return(resolve_node(lagged$x, scope, lagged$k, depth + 1))
+  }
+  operation <- sub("^(base|stats)::", "", call_name(expr))
+  if (operation == "net_mean") {
+    return(resolve_net_mean(expr, lag))
   }
   check_operation(operation, expr)
   resolve_call(operation, lapply(unname(as.list(expr)[-1]), resolve_node, scope, lag, depth + 1))
+}
+
+#' @inheritParams resolve_node
+#' @noRd
+resolve_net_mean <- function(expr, lag) {
+  arguments <- if (length(expr) == 3) as.list(match.call(function(x, W) NULL, expr))
+  if (!deparse1(arguments$x) %in% c("y", "p")) {
+    abort(
+      "expression",
+      "In `nonlinear()`, write `net_mean(y, W)` or `net_mean(p, W)`, not `{deparse1(expr)}`."
+    )
+  }
+  past_value(call("net_mean", arguments$x, arguments$W), lag)
+}
+
+#' The input that reads a past outcome or mean
+#'
+#' @inheritParams resolve_node
+#' @noRd
+past_value <- function(expr, lag) {
+  call("lag", expr, check_lags(lag %||% 1L, name = "k"))
 }
 
 #' @param operation A string.
@@ -93,7 +152,8 @@ check_operation <- function(operation, expr) {
     abort(
       "expression",
       "`nonlinear()` does not support `{operation}()`.",
-      "It knows {enumerate(c(known, 'lag'), Inf, '`')}. For anything else, use `custom()`."
+      "It knows {enumerate(c(known, 'lag', 'net_mean'), Inf, '`')}.",
+      "For anything else, use `custom()`."
     )
   }
   arguments <- length(expr) - 1
@@ -107,21 +167,6 @@ check_operation <- function(operation, expr) {
   }
 }
 
-#' The `x` (unevaluated) and `k` (an integer) of a call to `lag()`
-#'
-#' @param expr A call.
-#' @param env The environment of `k`.
-#' @param nested A flag: is the call inside another `lag()`?
-#' @noRd
-lag_arguments <- function(expr, env, nested = FALSE) {
-  read <- function(x, k = 1) list(x = substitute(x), k = check_lags(k))
-  lagged <- evaluate(as.call(c(read, as.list(expr)[-1])), NULL, env, "term", "`{deparse1(expr)}`")
-  if (nested || length(lagged$k) > 1) {
-    abort("term", "`{deparse1(expr)}` must have a single lag, and not be inside another `lag()`.")
-  }
-  lagged
-}
-
 #' @param name A string: a name in the expression.
 #' @inheritParams resolve_node
 #' @noRd
@@ -130,7 +175,7 @@ resolve_name <- function(name, scope, lag) {
     return(as.name(name))
   }
   if (name %in% names(expression_variables)) {
-    return(call("lag", as.name(name), lag %||% 1L))
+    return(past_value(as.name(name), lag))
   }
   value <- if (!name %in% names(scope$data)) get0(name, scope$env)
   if (is_number(value)) as.numeric(value) else call("lag", as.name(name), lag %||% 0L)
@@ -142,6 +187,10 @@ resolve_name <- function(name, scope, lag) {
 expression_inputs <- function(expr) {
   if (call_name(expr) != "lag") {
     return(bind_rows(if (is.call(expr)) lapply(as.list(expr)[-1], expression_inputs)))
+  }
+  if (is.call(expr[[2]])) {
+    quantity <- expression_variables[[as.character(expr[[2]][[2]])]][1]
+    return(new_rows(deparse1(expr), expr[[3]], quantity, "network", deparse1(expr[[2]][[3]])))
   }
   variable <- as.character(expr[[2]])
   reads <- expression_variables[[variable]]

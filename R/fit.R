@@ -8,17 +8,19 @@ format_version <- 1L
 #' @noRd
 fit_formula <- function(call, args) {
   control <- as_control(args$control)
-  data <- as_data(args$data)
+  given <- with_own_index(args$data, args$index)
+  data <- as_data(given$data)
+  zeros <- absent_is_zero(args$absent, given$index)
   spec <- parse_formula(args$formula, args$family, args$link, args$init, data)
   if (length(args$formula) != 3) {
     abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
   }
-  source <- new_source(spec, data, args$index, environment(args$formula), "data")
+  source <- new_source(spec, data, given$index, environment(args$formula), "data", zeros)
   read <- read_panel(spec, args$formula[[2]], source)
   panel <- read$panel
   spec <- bind_networks(read$spec, panel$size, panel$units, panel$rows)
   request <- list(
-    held = spread_coefficients(args$fixed, spec, panel, "fixed"),
+    held = with_constants(spread_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
     start = if (!is.null(args$start)) spread_coefficients(args$start, spec, panel, "start"),
     common = common_names(args$common, spec),
     control = control
@@ -26,14 +28,15 @@ fit_formula <- function(call, args) {
   request$held <- hold_duplicates(spec, panel, request$held)
   check_held(spec, panel, request$held)
   check_estimable(spec, panel, request)
-  if (is.null(args$index)) {
+  if (is.null(given$index)) {
     warn_if_transposed(panel, request)
   }
 
   fit <- fit_panel(spec, panel, request)
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
-  fit$index <- args$index
+  fit$index <- given$index
+  fit$absent <- if (zeros) 0
   fit$shocks <- args$shocks
   fit$rho <- if (args$shocks == "common") estimate_rho(fit) else 0
   report_trouble(fit)
@@ -90,8 +93,7 @@ request_of <- function(fit) {
 #' @inheritParams plan_search
 #' @noRd
 starts_together <- function(spec, panel, shared) {
-  intercepts <- if (is.null(spec$custom)) "omega" else coefficient_names(spec)
-  spec$init == "mean" && panel$size > 1 && all(intercepts %in% shared)
+  spec$init == "mean" && panel$size > 1 && all(intercept_names(spec) %in% shared)
 }
 
 #' The initial levels of units that start together, or `NULL` if each finds its own
@@ -144,7 +146,8 @@ unit_status <- function(spec, found, plan, shared) {
     nobs = found$terms,
     converged = found$converged,
     constraints = binding_constraints(plan$region, theta, bits, is.na(plan$held)),
-    drift = is_linear(spec) & moved_by("feedback") & !moved_by(c("dynamic", "covariate")),
+    drift = is_linear(spec) & moved_by("feedback") &
+      !moved_by(c("dynamic", "covariate", "product")),
     degenerate = degenerate,
     diverging = c(NA, names(role))[found$runaway + 1],
     passes = found$passes

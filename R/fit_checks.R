@@ -8,7 +8,8 @@ hold_duplicates <- function(spec, panel, held) {
   if (panel$size > 1) {
     return(held)
   }
-  terms <- pick_rows(spec$terms, is.na(held[1, spec$terms$name]))
+  plain <- !spec$terms$name %in% spec$products
+  terms <- pick_rows(spec$terms, plain & is.na(held[1, spec$terms$name]))
   own_lags <- terms$lag[terms$quantity == "outcome" & terms$over == "self"]
   twins <- terms$name[terms$quantity == "outcome" & terms$over == "panel" & terms$lag %in% own_lags]
   if (length(twins) > 0) {
@@ -54,6 +55,7 @@ check_estimable <- function(spec, panel, request) {
     abort("term", "`custom()` has no coefficients to fit. Give it a `start`, or use `gab_model()`.")
   }
   estimated <- colSums(is.na(request$held)) > 0
+  check_smooth(spec, names(which(estimated)))
   common <- estimated & names(estimated) %in% request$common
   own <- sum(estimated & !common)
   needed <- count_held_rows(spec) + own + sum(common) %/% panel$size + 1
@@ -75,6 +77,23 @@ check_estimable <- function(spec, panel, request) {
       "limit",
       "This model ties {format_count(total)} coefficients together, over the limit of \\
        {format_count(max_coupled_coefficients)}. Share some between units with `common`."
+    )
+  }
+}
+
+#' The likelihood is flat between the steps of a comparison, so a climb cannot move a threshold
+#'
+#' @param estimated A character vector of coefficients.
+#' @inheritParams hold_duplicates
+#' @noRd
+check_smooth <- function(spec, estimated) {
+  term <- spec$nonlinear
+  steps <- setdiff(intersect(names(term$start), estimated), smooth_names(term$expr))
+  if (length(steps) > 0) {
+    abort(
+      "expression",
+      "{enumerate(steps, quote = '`')} is only compared, so it has no slope to be estimated by.",
+      "Hold it with `fixed` and compare some values, or smooth the step with `plogis()`."
     )
   }
 }
@@ -113,7 +132,8 @@ check_found <- function(found, panel, request) {
       if (all(is.na(request$held))) {
         "Give a `start` at which the mean stays in range."
       } else {
-        "The values in `fixed` leave no room for the other coefficients, or rule out the data."
+        "The values in `fixed`, an offset or the lack of an intercept leave no room for the other \\
+         coefficients, or rule out the data."
       }
     )
   }

@@ -45,13 +45,10 @@ report_trouble <- function(fit) {
 #' @inheritParams report_trouble
 #' @noRd
 warn_if_explosive <- function(fit) {
-  dynamic <- fit$coefficients[, coefficient_roles(fit$spec) %in% c("dynamic", "feedback")]
-  if (is_binary(fit) || !is_linear(fit$spec) ||
-        all(rowSums(abs(matrix(dynamic, count_units(fit)))) < 1)) {
-    return(invisible())
-  }
-  maps <- linear_maps(fit)
-  if (all(dynamic >= 0) && is_stable(maps, count_units(fit))) {
+  maps <- if (!is_binary(fit) && has_linear_dynamics(fit$spec)) linear_maps(fit)
+  weights <- lapply(maps, `[[`, "weight")
+  fades <- all(Reduce(`+`, lapply(weights, abs), 0) < 1)
+  if (fades || (all(unlist(weights) >= 0) && is_stable(maps, count_units(fit)))) {
     return(invisible())
   }
   radius <- suppressWarnings(growth_rate(maps, count_units(fit)), classes = "gab_warning_radius")

@@ -10,7 +10,8 @@
 #' @param formula A formula. The response is a vector, or a periods-by-units matrix or its like, or
 #'   with `index` a column of `data`: see [gab_data]. On the right are [terms][gab_terms].
 #' @param data A data frame or list in which to look for the formula's variables.
-#' @param index For long `data`, a character vector of length 2: its unit and its time column.
+#' @param index For long `data`, a character vector: its unit column, and then its time column or
+#'   several, as in `c("district", "year", "week")`. A tsibble and a `pdata.frame` have their own.
 #' @param link A string: the function of the mean that the terms add up to.
 #' @param common `TRUE` if all units share their coefficients, `FALSE` if each has its own, or a
 #'   character vector of the coefficients that are shared.
@@ -22,13 +23,16 @@
 #'   factor that all units' shocks share, by maximum likelihood given the fitted means. The
 #'   coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.
 #' @param control Options from [gab_control()].
+#' @param absent `NA` or `0`: the outcome of a unit in a period for which long `data` has no row.
+#'   `0` reads a list of events.
 #'
 #' @section Start of the recursion:
 #' Let r be the longest lag of an outcome or a covariate. With `init = "mean"`, a unit's mean equals
 #' its initial level up to its row r, and the likelihood sums over the later rows. Units that share
 #' `omega`, whether it is common or held, all start at the mean of the whole panel. A unit with its
-#' own `omega` starts at its own sample mean. With `custom()`, units start together if they share
-#' every coefficient. A saved fit keeps the levels that it has.
+#' own `omega` starts at its own sample mean. `endemic()` has its intercept in the place of `omega`.
+#' With `custom()`, units start together if they share every coefficient. A saved fit keeps the
+#' levels that it has.
 #'
 #' The other rules are those of the package tscount. One value stands for every outcome and mean
 #' before the sample, as they enter the recursion, and all rows count:
@@ -89,10 +93,10 @@
 gab <- function(formula, data = NULL, index = NULL, link = c("identity", "logit", "probit"),
                 common = FALSE, fixed = NULL, start = NULL,
                 init = c("mean", "marginal", "first", "zero"),
-                shocks = c("independent", "common"), control = gab_control()) {
+                shocks = c("independent", "common"), control = gab_control(), absent = NA) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = "bernoulli", link = check_choice(link),
     common = common, fixed = fixed, start = start, init = check_choice(init),
-    shocks = check_choice(shocks), control = control
+    shocks = check_choice(shocks), control = control, absent = absent
   ))
 }

@@ -82,7 +82,7 @@ estimated_positions <- function(fit) {
   estimated <- flatten(fit, is_estimated(fit))
   positions <- flat_positions(fit)
   positions[] <- (cumsum(estimated) * estimated)[positions]
-  positions
+  replace(positions, is.na(positions), 0L)
 }
 
 #' Fold over a separable fit's units, with each one's scores
@@ -124,7 +124,7 @@ period_scores <- function(fit, design = design_of(fit)) {
   own$columns <- vector("list", design$units)
   common <- fold_scores(fit, design, 0, function(sum, unit, unit_scores) {
     own$columns[[unit]] <- unit_scores[, !shared]
-    sum + unit_scores[, shared]
+    sum + unit_scores[, shared & is_shown(fit)]
   })
   scores[] <- c(common, unlist(own$columns))
   scores[, !estimated] <- 0

@@ -64,8 +64,8 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
   table <- unname(coefficient_table(x, standard_errors(x, type, bread)$errors))
   units <- flatten(x, array(unit_labels(x), dim(x$coefficients)))
   tidied <- data.frame(
-    term = flat_names(x), unit = replace(units, seq_along(x$common), NA), estimate = table[, 1],
-    std.error = table[, 2], statistic = table[, 3], p.value = table[, 4],
+    term = flat_names(x), unit = replace(units, seq_along(shown_common(x)), NA),
+    estimate = table[, 1], std.error = table[, 2], statistic = table[, 3], p.value = table[, 4],
     on.constraint = flatten(x, on_constraint(x))
   )
   if (check_flag(conf.int)) {

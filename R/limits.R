@@ -1,6 +1,7 @@
 # Past these limits work is refused before anything is allocated. See ?gab_limits.
 max_lag <- 10000
 max_coefficients <- 500
+max_scaled_terms <- 8
 max_expression_depth <- 100
 max_dense_coefficients <- 10000
 max_coupled_coefficients <- 3000
@@ -13,6 +14,7 @@ max_coupled_coefficients <- 3000
 #' |---|---|
 #' | A lag | 10,000 periods |
 #' | Coefficients of one unit | 500 |
+#' | Under the identity link, lags in products, or in a binary model's `normalise = FALSE` | 8 |
 #' | Nesting of a `nonlinear()` expression | 100 levels |
 #' | A dense periods-by-units result, or all the paths of one simulation | 500 million cells |
 #' | Coefficients in a dense `vcov()`; `summary()` and `confint()` have no such limit | 10,000 |

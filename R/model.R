@@ -70,14 +70,16 @@ specify <- function(spec, formula, coef, units) {
   spec <- bind_networks(spec, frame$size, frame$units)
   theta <- spread_coefficients(coef, spec, frame, "coef")
   defaults <- spread_coefficients(own_parameters(spec)$start, spec, frame, "start")
-  theta <- overlay(theta, defaults)
+  defaults[, spec$endemic$coefficients] <- NA
+  theta <- with_constants(overlay(theta, defaults), spec, "coef")
   absent <- colnames(theta)[colSums(is.na(theta)) > 0]
   if (length(absent) > 0) {
     abort("coefficient", "`coef` has no value for {enumerate(absent, 10, '`')}.")
   }
   check_signs(spec, theta, "coef")
   if (!needs_covariates(spec)) {
-    check_range(spec, theta, frame, "coef")
+    each <- if (length(row_covariates(spec)) > 0) for_each_unit(theta, frame$size) else theta
+    check_range(spec, each, frame, "coef", summed_reach(spec, each))
   }
   common <- shared_names(list(held = theta), frame)
   new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
@@ -118,28 +120,54 @@ panel_frame <- function(size, units = NULL) {
 #' @inheritParams specify
 #' @noRd
 name_covariates <- function(spec, given) {
-  terms <- spec$covariates$terms
-  if (is.null(terms)) {
+  blocks <- covariate_blocks(spec)
+  if (length(blocks) == 0) {
     return(spec)
   }
-  stems <- sub(":.*", "", attr(terms, "term.labels"))
-  others <- setdiff(given, coefficient_names(spec))
-  term <- vapply(others, function(name) max(0L, which(startsWith(name, stems))), 0L)
-  absent <- stems[!vapply(stems, function(stem) any(startsWith(others, stem)), NA)]
+  others <- setdiff(given, c(coefficient_names(spec), endemic_intercept))
+  endemic <- !is.null(blocks$endemic) & startsWith(as.character(others), "endemic_")
+  labels <- list(main = others[!endemic], endemic = sub("endemic_", "", others[endemic]))
+  env <- environment(blocks$main$terms)
+  is_data <- function(name) NROW(get0(name, env)) != 1
+  variables <- Filter(is_data, variables_in(covariate_variables(spec)))
+  adopt_columns(
+    spec, Map(columns_named, blocks, labels[names(blocks)]),
+    setdiff(variables, new_source(spec, NULL, NULL, NULL, "")$networks)
+  )
+}
+
+#' Find the term of each name, which has the term's variables, each with a level or a column after
+#' it
+#'
+#' @param block One of `covariate_blocks()`.
+#' @param labels A character vector of coefficients, without the block's prefix.
+#' @return As `describe_columns()`.
+#' @noRd
+columns_named <- function(block, labels) {
+  terms <- block$terms
+  variables <- term_variables(terms)
+  patterns <- vapply(term_uses(terms), function(used) {
+    paste0("^", paste0("\\Q", names(variables)[used], "\\E.*", collapse = ":"))
+  }, "")
+  dynamic <- vapply(variables, is_multipliable, NA)
+  wanted <- vapply(term_uses(terms), function(used) !all(dynamic[used]), NA)
+  term <- vapply(labels, function(label) {
+    fits <- which(wanted & vapply(patterns, grepl, NA, label, perl = TRUE))
+    c(fits[which.max(nchar(patterns[fits]))], 0L)[1]
+  }, 0L)
+  absent <- attr(terms, "term.labels")[setdiff(which(wanted), term)]
   if (length(absent) > 0) {
     abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
   }
   term <- sort(term[term > 0])
-  spec$terms <- bind_rows(list(spec$terms, new_rows(names(term), covariate_lags(terms)[term])))
-  is_data <- function(name) NROW(get0(name, environment(terms))) != 1
-  source <- new_source(spec, NULL, NULL, NULL, "")
-  detach_covariates(spec, setdiff(Filter(is_data, covariate_names(terms)), source$networks))
+  offsets <- as.integer(attr(terms, "offset"))
+  describe_columns(terms, c(names(term), names(variables)[offsets]), unname(c(term, -offsets)))
 }
 
 #' @inheritParams new_model
 #' @noRd
 needs_covariates <- function(spec) {
-  any(model_inputs(spec)$quantity == "covariate")
+  length(covariate_reads(spec)$source) > 0
 }
 
 #' @param x Any object.

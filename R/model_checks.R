@@ -58,7 +58,9 @@ check_range <- function(spec, theta, panel, name, added = 0) {
 #' @inheritParams check_range
 #' @noRd
 linear_reach <- function(spec, theta) {
-  dynamic <- theta[, coefficient_roles(spec) %in% c("dynamic", "feedback"), drop = FALSE]
+  summed <- which(coefficient_roles(spec) %in% c("dynamic", "feedback"))
+  summed <- setdiff(summed, row_covariates(spec))
+  dynamic <- theta[, summed, drop = FALSE]
   theta[, 1] + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
 }
 
@@ -67,4 +69,17 @@ linear_reach <- function(spec, theta) {
 probed_reach <- function(spec, theta, panel) {
   states <- probe_states(spec, panel)
   t(over_units(spec, theta, panel$size, function(probe) range(probe(states)$value)))
+}
+
+#' What the sums over neighbours add to each unit's probability, as `covariate_reach()` without data
+#'
+#' @param theta A units-by-coefficients matrix.
+#' @inheritParams check_range
+#' @noRd
+summed_reach <- function(spec, theta) {
+  ends <- lapply(row_covariates(spec), function(k) {
+    most <- theta[, k] * network_reach(spec$networks[[spec$terms$source[k - 1]]])
+    cbind(pmin(most, 0), pmax(most, 0))
+  })
+  Reduce(`+`, ends, 0)
 }

@@ -8,7 +8,7 @@
 #' @noRd
 bind_networks <- function(spec, units, names, rows = NULL) {
   spec$networks[] <- Map(
-    function(W, name) as_network(W, name, units, names, rows),
+    function(W, name) as_network(W, name, units, names, rows, name %in% spec$summed),
     spec$networks, names(spec$networks)
   )
   spec
@@ -16,12 +16,13 @@ bind_networks <- function(spec, units, names, rows = NULL) {
 
 #' @param W A network, or a list of one for each period.
 #' @param name A string: what the user calls it.
+#' @param summed A flag: leave the weights as they are?
 #' @inheritParams bind_networks
 #' @return A list of values of `as_links()`: one, or one for each period.
 #' @noRd
-as_network <- function(W, name, units, names, rows = NULL) {
+as_network <- function(W, name, units, names, rows = NULL, summed = FALSE) {
   if (!changes_over_time(W)) {
-    return(list(as_links(W, name, units, names)))
+    return(list(as_links(W, name, units, names, summed)))
   }
   wanted <- max(rows, 1, na.rm = TRUE)
   if (length(W) == 0 || (!is.null(rows) && length(W) != wanted)) {
@@ -32,7 +33,7 @@ as_network <- function(W, name, units, names, rows = NULL) {
     )
   }
   by_period <- lapply(seq_along(W), function(t) {
-    as_links(W[[t]], sprintf("%s[[%d]]", name, t), units, names)
+    as_links(W[[t]], sprintf("%s[[%d]]", name, t), units, names, summed)
   })
   if (is.null(rows)) by_period else by_period[fill_forward(rows)]
 }
@@ -43,12 +44,12 @@ changes_over_time <- function(W) {
   is.list(W) && !is.data.frame(W) && !inherits(W, "igraph")
 }
 
-#' One network as normalised, compressed rows
+#' One network as compressed rows, normalised unless it is summed
 #'
 #' @inheritParams as_network
 #' @return A list of `start`, `neighbour` (both counted from 0) and `weight`.
 #' @noRd
-as_links <- function(W, name, units, names) {
+as_links <- function(W, name, units, names, summed = FALSE) {
   edges <- network_edges(W, name)
   if (any(edges$dim != units)) {
     abort(
@@ -73,10 +74,11 @@ as_links <- function(W, name, units, names) {
   kept <- kept[order(from[kept], to[kept])]
   degree <- tabulate(from[kept], units)
   weight <- as.numeric(edges$weight[kept])
+  sums <- rep(as.vector(rowsum(weight, from[kept])), degree[degree > 0])
   list(
     start = c(0L, cumsum(degree)),
     neighbour = to[kept] - 1L,
-    weight = weight / rep(as.vector(rowsum(weight, from[kept])), degree[degree > 0])
+    weight = if (summed) weight else weight / sums
   )
 }
 
@@ -118,7 +120,7 @@ place_units <- function(given, names, name, units) {
   match(given, names)
 }
 
-#' A network as a sparse matrix whose rows sum to one, or to zero
+#' A network as a sparse matrix
 #'
 #' @param links A value of `as_links()`.
 #' @noRd
@@ -127,6 +129,14 @@ links_matrix <- function(links) {
   Matrix::sparseMatrix(
     j = links$neighbour, p = links$start, x = links$weight, dims = c(units, units), index1 = FALSE
   )
+}
+
+#' The largest weight that each unit ever gives its neighbours in all
+#'
+#' @param network A value of `as_network()`.
+#' @noRd
+network_reach <- function(network) {
+  Reduce(pmax, lapply(network, function(links) Matrix::rowSums(links_matrix(links))))
 }
 
 #' The networks of some periods. Past its end, a network that changes keeps its last value.

@@ -5,24 +5,30 @@
 #' @param index A character vector of length 2, or `NULL`.
 #' @param periods `NULL` to read outcomes too; or a count, to read covariates alone, for that many
 #'   periods.
-#' @return A list of the new `panel` and of its `networks`, where `newdata` has any.
+#' @param after A count: the periods before the new ones, or `NULL` if they start afresh.
+#' @return A list of the new `panel` and of its `networks`, where `newdata` has any. With `periods`,
+#'   the panel's covariates cover at least that many, whatever its own number.
 #' @noRd
-read_newdata <- function(model, newdata, index = NULL, periods = NULL) {
+read_newdata <- function(model, newdata, index = NULL, periods = NULL,
+                         after = model$panel$periods) {
   like <- model$panel %||% panel_frame(count_units(model), model$units)
   source <- newdata_source(model, newdata, index)
   response <- newdata_response(model, source$data)
   if (!is.null(periods)) {
     source$data[[".response"]] <- blank_outcomes(source, like, periods)
+    source$zeros <- FALSE
     response <- quote(.response)
   } else if (is.null(response)) {
     source <- outcomes_source(model, newdata, source)
     response <- quote(.response)
   }
-  check_has_covariates(model$spec, source$data)
+  source[c("after", "horizon")] <- list(after, periods)
+  source$recalled <- recalled_variables(model$spec, source)
   panel <- read_panel(model$spec, response, source, like)$panel
   given <- intersect(names(model$spec$networks), names(source$data))
   networks <- lapply(stats::setNames(nm = given), function(name) {
-    as_network(source$data[[name]], name, panel$size, panel$units)
+    summed <- name %in% model$spec$summed
+    as_network(source$data[[name]], name, panel$size, panel$units, NULL, summed)
   })
   list(panel = panel, networks = networks)
 }
@@ -31,12 +37,15 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL) {
 #' @return As `new_source()`. A fit to long data reads `newdata` as long if it has the same index.
 #' @noRd
 newdata_source <- function(model, newdata, index) {
-  holds_variables <- is.list(newdata) || needs_covariates(model$spec)
-  data <- if (holds_variables && !isS4(newdata)) as_data(newdata, "newdata")
-  if (is.null(index) && !is.null(model$index) && any(model$index %in% names(data))) {
+  holds_variables <- is.list(newdata) || length(asked_variables(model$spec)) > 0
+  given <- with_own_index(newdata, index)
+  data <- if (holds_variables && !isS4(newdata)) as_data(given$data, "newdata")
+  index <- given$index
+  if (is.null(index) && any(model$index %in% names(data))) {
     index <- model$index
   }
-  new_source(model$spec, data, index, environment(model$spec$covariates$terms), "newdata")
+  env <- environment(model$spec$covariates$terms)
+  new_source(model$spec, data, index, env, "newdata", isTRUE(model$absent == 0) && !is.null(index))
 }
 
 #' The expression for the outcomes, if `data` has the variables for it
@@ -59,7 +68,7 @@ newdata_response <- function(model, data) {
 outcomes_source <- function(model, newdata, source) {
   # One series that came from a column must come from that column again.
   from_column <- all(is.data.frame(newdata), count_units(model) == 1, !is.null(model$call$data))
-  if (!is.null(source$index) || needs_covariates(model$spec) || from_column) {
+  if (!is.null(source$index) || length(asked_variables(model$spec)) > 0 || from_column) {
     abort(
       "newdata",
       "`newdata` must be a data frame or a list that has the outcomes, \\
@@ -84,20 +93,51 @@ blank_outcomes <- function(source, like, periods) {
     return(rep(NA, nrow(data)))
   }
   lengths <- vapply(Filter(Negate(changes_over_time), data), NROW, 0)
-  rows <- if (is.data.frame(data) || !periods %in% lengths) max(lengths, 1) else periods
+  rows <- if (is.data.frame(data)) nrow(data) else max(lengths, 0)
+  rows <- if (rows == 0 || (!is.data.frame(data) && periods %in% lengths)) max(periods, 1) else rows
   matrix(NA, rows, like$size, dimnames = list(NULL, like$units))
 }
 
+#' The variables that only `newdata` can give: those that changed within a unit in the sample
+#'
 #' @param spec A specification.
-#' @inheritParams newdata_response
 #' @noRd
-check_has_covariates <- function(spec, data) {
-  inputs <- spec$nonlinear$inputs
-  needed <- c(spec$covariates$data_names, inputs$source[inputs$quantity == "covariate"])
-  absent <- setdiff(needed, names(data))
-  if (length(absent) > 0) {
-    abort("newdata", "The model has covariates, and `newdata` lacks {enumerate(absent, 10, '`')}.")
+asked_variables <- function(spec) {
+  steady <- Filter(function(known) !is.null(known$steady), spec$covariates$known)
+  setdiff(c(spec$covariates$data_names, plain_covariates(spec)), names(steady))
+}
+
+#' The variables that `newdata` lacks, and need not have
+#'
+#' One that never changed keeps its value. One that a forecast reads only at lags as long as its
+#' horizon is read in the sample.
+#'
+#' @inheritParams asked_variables
+#' @inheritParams outcomes_source
+#' @noRd
+recalled_variables <- function(spec, source) {
+  absent <- setdiff(c(spec$covariates$data_names, plain_covariates(spec)), names(source$data))
+  ahead <- !is.null(source$after) && !is.null(source$horizon)
+  unread <- if (ahead) setdiff(names(spec$covariates$known), variables_within(spec, source$horizon))
+  lacking <- setdiff(intersect(absent, asked_variables(spec)), unread)
+  if (length(lacking) > 0) {
+    abort("newdata", "The model has covariates, and `newdata` lacks {enumerate(lacking, 10, '`')}.")
   }
+  absent
+}
+
+#' The variables that some term reads at a lag shorter than `periods`
+#'
+#' @param periods A count.
+#' @inheritParams asked_variables
+#' @noRd
+variables_within <- function(spec, periods) {
+  inputs <- spec$nonlinear$inputs
+  variables <- Filter(
+    function(expr) variable_lag(expr, environment(spec$covariates$terms)) < periods,
+    as.list(covariate_variables(spec))[-1]
+  )
+  c(unlist(lapply(variables, variables_in)), inputs$source[inputs$lag < periods])
 }
 
 #' Check that new rows come after a sample, and count the periods between the two
@@ -120,7 +160,7 @@ count_skipped <- function(panel, sample) {
     )
   }
   joined <- c(sample$time, panel$time[1])
-  spacing <- if (sample$periods > 2) suppressMessages(time_spacing(joined, "newdata"))
+  spacing <- if (sample$periods > 2) suppressMessages(time_spacing(joined, precision, "newdata"))
   skipped <- as.integer(spacing$steps[sample$periods] %||% 1) - 1L
   if (skipped > 0) {
     inform("gaps", "`newdata` skips {skipped} period{?s} after the sample, taken as missing.")

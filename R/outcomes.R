@@ -21,6 +21,10 @@ pack_outcomes <- function(table, family, name, coding = NULL) {
     check_cells(table, values, is.na(cells) & !is.na(values), name, toString(coding))
   }
   packed <- if (binary) core_pack_events(cells) else pack_counts(cells)
+  if (!packed$valid && is.double(cells)) {
+    cells <- drop_rounding(cells)
+    packed <- if (binary) core_pack_events(cells) else pack_counts(cells)
+  }
   if (!packed$valid) {
     refuse_outcomes(table, cells, binary, name)
   }
@@ -39,6 +43,15 @@ pack_counts <- function(cells) {
   fits <- max(0, cells, na.rm = TRUE) <= .Machine$integer.max
   y <- if (fits) as.integer(cells) else as.numeric(cells)
   list(y = y, missing = sum(is.na(y)), valid = TRUE)
+}
+
+#' Make whole the numbers that are so but for rounding error
+#'
+#' @inheritParams pack_counts
+#' @noRd
+drop_rounding <- function(cells) {
+  near <- which(abs(cells - round(cells)) <= 1e-9 + 1e-12 * abs(cells))
+  replace(cells, near, round(cells[near]) + 0)
 }
 
 #' @inheritParams pack_counts

@@ -3,9 +3,9 @@
 #' @param user A list of the user's graphical parameters.
 #' @noRd
 draw_estimates <- function(fit, units, user) {
-  theta <- fit$coefficients[units, , drop = FALSE]
-  halves <- stats::qnorm(0.975) * standard_errors(fit)$errors[units, , drop = FALSE]
-  bound <- on_constraint(fit)[units, , drop = FALSE]
+  theta <- fit$coefficients[units, is_shown(fit), drop = FALSE]
+  halves <- stats::qnorm(0.975) * standard_errors(fit)$errors[units, is_shown(fit), drop = FALSE]
+  bound <- on_constraint(fit)[units, is_shown(fit), drop = FALSE]
   own <- which(!colnames(theta) %in% fit$common)
   if (length(own) == 0 || length(units) == 1) {
     estimates <- list(value = theta[1, ], half = halves[1, ], bound = bound[1, ])

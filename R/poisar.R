@@ -35,10 +35,10 @@
 poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log"),
                    family = c("poisson", "negbin"), common = FALSE, fixed = NULL, start = NULL,
                    init = c("mean", "marginal", "first", "zero"), control = gab_control(),
-                   shocks = c("independent", "common")) {
+                   shocks = c("independent", "common"), absent = NA) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = check_choice(family),
     link = check_choice(link), common = common, fixed = fixed, start = start,
-    init = check_choice(init), shocks = check_choice(shocks), control = control
+    init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent
   ))
 }

@@ -58,6 +58,7 @@ poisson_limit <- function(x, finite = FALSE) {
       "The Poisson limit is known for binary models with the identity link and no `custom()`."
     )
   }
+  check_aggregable(x)
   if (check_flag(finite) && !folds_exactly(x)) {
     abort(
       "argument",
@@ -71,6 +72,18 @@ poisson_limit <- function(x, finite = FALSE) {
   class(limit) <- c("poisar_limit", class(limit))
   warn_of_limit(x, limit$conditions, finite)
   limit
+}
+
+#' @inheritParams linear_parts
+#' @noRd
+check_aggregable <- function(model) {
+  if (!is.null(model$spec$endemic) || length(model$spec$products) > 0) {
+    abort(
+      "argument",
+      "A model with `endemic()`, or with a product of a dynamic term and a covariate, has no \\
+       counterpart between counts and events."
+    )
+  }
 }
 
 #' Do the units' own events and means add up to the total's, with the same coefficients?
@@ -135,6 +148,7 @@ limit_model <- function(model, parts, finite) {
   spec[c("family", "init", "networks", "nonlinear")] <- list(
     "poisson", "mean", list(), parts$nonlinear
   )
+  spec[c("constants", "summed")] <- NULL
   spec$terms <- bind_rows(list(
     new_rows(
       sprintf("alpha%s", names(alpha)), as.integer(names(alpha)), "outcome", source = "",
@@ -215,7 +229,8 @@ mean_gap <- function(limit, total, covariates) {
 #' @noRd
 network_measures <- function(model) {
   each <- vapply(unlist(model$spec$networks, recursive = FALSE), function(links) {
-    c(max(abs(Matrix::colSums(links_matrix(links)) - 1)), min(diff(links$start)))
+    W <- links_matrix(links)
+    c(max(abs(Matrix::colSums(W / pmax(Matrix::rowSums(W), 1e-300)) - 1)), min(diff(links$start)))
   }, c(0, 0))
   rbind(
     "double stochasticity" = c(max(each[1, ]), 0.1),

@@ -26,8 +26,7 @@ nonlinear_parts <- function(model) {
   })
   maps <- lapply(seq_along(curved), function(k) {
     input <- pick_rows(inputs, curved[k])
-    of <- if (input$quantity == "outcome") "y" else "p"
-    list(lag = input$lag, of = of, over = input$over, weight = slopes[k, ])
+    new_map(input, slopes[k, ], spec)
   })
   list(
     omega = model$coefficients[, 1] + evaluate_at_zero(summands[!kept], model),
@@ -96,7 +95,7 @@ in_the_limit <- function(expr, units) {
   if (call_name(expr) != "lag") {
     return(as.call(lapply(expr, in_the_limit, units)))
   }
-  variable <- as.character(expr[[2]])
+  variable <- if (is.call(expr[[2]])) "y_mean" else as.character(expr[[2]])
   switch(variable,
     y_sum = call("lag", quote(y), expr[[3]]),
     p_sum = call("lag", quote(p), expr[[3]]),

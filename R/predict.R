@@ -13,8 +13,10 @@
 #' With `h`, the forecast runs `h` periods past the end, with no further outcomes. For a linear
 #' model with the identity link the means are exact. Any other model is simulated after the first
 #' step, since its recursion run on expected outcomes does not give the mean. A model with
-#' covariates takes their future values from the first `h` rows of `newdata`. For a model without,
-#' `newdata` holds outcomes, and the forecast starts where they end.
+#' covariates takes the future values that it reads from the first rows of `newdata`: `h` of them,
+#' or `h - k` for `lag(x, k)`. It needs none for `trend()`, `season()`, or a variable that never
+#' changed within a unit. For a model that needs none, `newdata` may hold outcomes, and the forecast
+#' starts where they end.
 #'
 #' The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
 #' the common factor if there is one. Further ahead it is simulated. The total is over the units
@@ -35,7 +37,7 @@
 #' @param at_least A vector of counts k, for each of which the probability of a total of at least k
 #'   is wanted.
 #' @param nsim A count: the paths, where simulation is needed.
-#' @param index For long `newdata`, a character vector of length 2: its unit and its time column. A
+#' @param index For long `newdata`, a character vector: its unit and its time columns. A
 #'   fit to long data knows it.
 #' @inheritParams simulate.gab_model
 #'

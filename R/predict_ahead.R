@@ -7,7 +7,7 @@
 forecast_ahead <- function(model, newdata, index, ahead) {
   h <- ahead$h
   check_cell_limit(as.numeric(h) * count_units(model), "The forecast", "Choose a smaller `h`.")
-  if (needs_covariates(model$spec)) {
+  if (gives_future(model, newdata)) {
     future <- read_future(model, newdata, index, h)
     run <- continue_model(model, future)
     last <- model$panel
@@ -18,6 +18,11 @@ forecast_ahead <- function(model, newdata, index, ahead) {
     run <- continue_model(model, new)
     last <- new$panel %||% model$panel
     periods <- list(periods = h)
+    if (needs_covariates(model$spec)) {
+      elapsed <- if (is.null(model$panel)) last$periods else run$panel$periods
+      future <- read_newdata(model, list(), NULL, h, elapsed)$panel$covariates
+      run$panel$covariates <- append_covariates(run$panel$covariates, future)
+    }
   }
   if (is.null(periods$labels)) {
     periods <- next_periods(last, h)
@@ -30,6 +35,23 @@ forecast_ahead <- function(model, newdata, index, ahead) {
   c(forecast, simulate_ahead(model, running_design(model, run), still_present(run$panel), ahead))
 }
 
+#' Does `newdata` hold a forecast's future covariates, rather than outcomes that come before it?
+#'
+#' @inheritParams forecast_rows
+#' @noRd
+gives_future <- function(model, newdata) {
+  spec <- model$spec
+  if (!needs_covariates(spec) || !is.list(newdata)) {
+    return(needs_covariates(spec) && (is.null(newdata) || length(asked_variables(spec)) > 0))
+  }
+  units <- count_units(model)
+  wide <- all(
+    is.data.frame(newdata), !model$index %in% names(newdata), units > 1, length(newdata) >= units
+  )
+  outcomes <- wide || !is.null(newdata_response(model, newdata))
+  any(!outcomes, length(asked_variables(spec)) > 0, names(newdata) %in% spec$covariates$data_names)
+}
+
 #' Read the covariates of the next `h` periods
 #'
 #' @inheritParams forecast_rows
@@ -38,18 +60,23 @@ forecast_ahead <- function(model, newdata, index, ahead) {
 #' @noRd
 read_future <- function(model, newdata, index, h) {
   future <- read_newdata(model, newdata %||% list(), index, h)
-  if (future$panel$periods < h) {
-    abort(
-      "newdata",
-      "`h` is {h}, but `newdata` has covariates for {future$panel$periods} period{?s}."
-    )
+  given <- future$panel$periods
+  panel <- future$panel
+  if (given < h) {
+    panel <- replace_outcomes(panel, matrix(NA_integer_, h, panel$size))
+    panel[c("time", "labels", "rows")] <- list(NULL)
   }
-  future$panel <- panel_window(future$panel, seq_len(h))
+  future$panel <- panel_window(panel, seq_len(h))
   lacking <- as.vector(future$panel$unscored %||% 0) != 0
   present <- if (is.null(model$panel)) TRUE else still_present(model$panel)
   if (any(lacking & rep(present, each = h))) {
     abort(
-      "newdata", "A covariate is missing in `newdata`. A forecast needs all their future values."
+      "newdata",
+      if (given < h) {
+        "`h` is {h}, but `newdata` has covariates for {given} period{?s}."
+      } else {
+        "A covariate is missing in `newdata`. A forecast needs every future value that it reads."
+      }
     )
   }
   future
@@ -78,7 +105,9 @@ still_present <- function(panel) {
 #' @inheritParams predict.gab_model
 #' @noRd
 next_periods <- function(panel, h) {
-  spacing <- if (length(panel$time) > 2) suppressMessages(time_spacing(panel$time, "data"))
+  spacing <- if (length(panel$time) > 2) {
+    suppressMessages(time_spacing(panel$time, panel$precision, "data"))
+  }
   if (is.null(spacing)) {
     return(list(periods = h))
   }

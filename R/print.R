@@ -2,9 +2,10 @@
 print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   writeLines(describe_model(x))
   theta <- x$coefficients
-  if (length(x$common) > 0) {
+  common <- shown_common(x)
+  if (length(common) > 0) {
     cat("\n", if (nrow(theta) > 1) "Common coefficients" else "Coefficients", ":\n", sep = "")
-    print(stats::setNames(theta[1, x$common], x$common), digits = digits)
+    print(stats::setNames(theta[1, common], common), digits = digits)
   }
   own <- theta[, !colnames(theta) %in% x$common, drop = FALSE]
   if (ncol(own) > 0) {

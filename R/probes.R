@@ -6,7 +6,9 @@ probe_budget <- 1000
 #' @param spec A specification.
 #' @noRd
 needs_probes <- function(spec) {
-  !is.null(spec$nonlinear) && spec$link == "identity"
+  # An endemic term can only add to a count's mean.
+  positive <- isTRUE(spec$endemic$alone) && spec$family != "bernoulli" && !any(spec$terms$signed)
+  !is.null(spec$nonlinear) && spec$link == "identity" && !positive
 }
 
 #' A grid of the states that a model's inputs can be in
@@ -76,6 +78,9 @@ probe_rows <- function(inputs, panel, count) {
 probe_axes <- function(spec, panel) {
   axes <- model_inputs(spec)
   axes$stretch <- ifelse(axes$over == "total", panel$size, 1)
+  for (j in which(is_summed(spec))) {
+    axes$stretch[j] <- max(network_reach(spec$networks[[axes$source[j]]]))
+  }
   axes$quantity[axes$quantity == "predictor"] <- "mean"
   axes$over[axes$over %in% c("panel", "total")] <- if (panel$size > 1) "panel" else "self"
   axes$key <- paste(axes$quantity, axes$over, axes$source, axes$lag)

@@ -3,7 +3,7 @@
 #' @param spec A specification.
 #' @param response The unevaluated response, or `NULL` to read only covariates.
 #' @param source A list of `data`, `index` (both may be `NULL`), `env` (where to look next) and
-#'   `name` (what to call `data` in messages).
+#'   `name` (what to call `data` in messages), as from `new_source()`.
 #' @param like A panel, or a model's `panel_frame()`, whose units the new panel must have.
 #' @return A list of `spec`, which now knows its covariates' columns, and `panel`, a list of
 #'   * `y`, `missing`, `coding`: see `pack_outcomes()`.
@@ -17,10 +17,14 @@ read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
   check_response_found(response, source)
   value <- evaluate(response, source$data, source$env, "formula", "The response `{name}`")
+  if (inherits(value, "pseries") && is.null(source$index)) {
+    warn_of_stacking(names(attr(value, "index"))[1:2])
+  }
+  value <- plain_values(value)
   table <- if (is.null(source$index)) {
-    wide_response(value, name, source)
+    wide_response(value, name, source, like)
   } else {
-    long_response(value, name, source)
+    long_response(value, name, source, like)
   }
   if (!is.null(like)) {
     table <- follow_units(table, like, name)
@@ -33,6 +37,10 @@ read_panel <- function(spec, response, source, like = NULL) {
       rows = if (is.null(source$index)) table$rows else seq_len(nrow(table$values))
     )
   )
+  panel <- settle_absent(panel, table, source)
+  if (!is.null(source$after) && !is.null(like$time)) {
+    source$after <- source$after + suppressMessages(count_skipped(panel, like))
+  }
   add_covariates(spec, panel, table, source)
 }
 
@@ -57,10 +65,18 @@ check_response_found <- function(response, source) {
 #' @inheritParams read_panel
 #' @return As `as_table()`, with `source_rows`, the number of rows that the user's columns have.
 #' @noRd
-wide_response <- function(value, name, source) {
-  time <- if (borrows_time(value, source$data)) time_column(source$data[names(source$data) != name])
-  table <- if (length(time) == 0) as_table(value, name) else dated_response(value, name, time)
-  table$source_rows <- NROW(value)
+wide_response <- function(value, name, source, like) {
+  # Plain numbers did not date the sample, so they do not date what follows it.
+  numbers <- is.null(like) || like$periods == 0 || !is.null(like$time)
+  time <- if (borrows_time(value, source$data)) {
+    time_column(source$data[names(source$data) != name], source, numbers)
+  }
+  table <- if (length(time) == 0) {
+    as_table(value, name, outcomes = TRUE, like = like)
+  } else {
+    dated_response(value, name, time, like)
+  }
+  table$source_rows <- if (isS4(value)) max(table$rows, na.rm = TRUE) else NROW(value)
   table
 }
 
@@ -70,8 +86,8 @@ wide_response <- function(value, name, source) {
 #' @inheritParams wide_response
 #' @noRd
 borrows_time <- function(value, data) {
-  dated <- inherits(value, c("ts", "zoo")) || !is.null(rownames(value))
-  is.data.frame(data) && holds_cells(value) && !dated && NROW(value) == nrow(data)
+  plain <- is.data.frame(data) && !isS4(value) && holds_cells(value) && NROW(value) == nrow(data)
+  plain && !inherits(value, c("ts", "zoo")) && is.null(rownames(value))
 }
 
 #' Read a response by the time column of the data frame that it came from
@@ -81,12 +97,13 @@ borrows_time <- function(value, data) {
 #' @param time A named list of one column.
 #' @inheritParams wide_response
 #' @noRd
-dated_response <- function(value, name, time) {
+dated_response <- function(value, name, time, like) {
   outcomes <- if (is.matrix(value)) as.data.frame(value) else stats::setNames(list(value), name)
   sheet <- list2DF(c(time, outcomes))
-  table <- as_table(sheet, name, gaps = !is.numeric(time[[1]]))
+  table <- as_table(sheet, name, gaps = !is.numeric(time[[1]]), like = like)
   if (is.numeric(time[[1]]) && !identical(table$precision, "number")) {
-    table <- suppressMessages(as_table(sheet, name))
+    told <- c("gab_message_time", "gab_message_reordered")
+    table <- suppressMessages(as_table(sheet, name, like = like), told)
   }
   if (identical(table$precision, "number") && length(unique(round(diff(table$time), 6))) > 1) {
     inform(
@@ -99,26 +116,14 @@ dated_response <- function(value, name, time) {
   table
 }
 
-#' The column that dates the rows of a data frame that also has covariates
-#'
-#' A year beside a month is a covariate. A lone time that repeats is kept, and refused later: the
-#' data are then long, and lack their `index`.
-#'
-#' @param columns A data frame.
-#' @return A named list of one column, or of none.
-#' @noRd
-time_column <- function(columns) {
-  columns <- Filter(function(column) is.null(dim(column)), as.list(columns))
-  times <- columns[as.logical(mapply(is_time_column, columns, names(columns)))]
-  distinct <- Filter(function(time) anyDuplicated(time[!is_blank(time)]) == 0, times)
-  if (length(distinct) > 0) distinct[1] else if (length(times) == 1) times
-}
-
 #' @inheritParams wide_response
 #' @return As `wide_response()`, but `rows` is a periods-by-units matrix of rows of the data.
 #' @noRd
-long_response <- function(value, name, source) {
-  table <- long_layout(source$data, source$index, source$name)
+long_response <- function(value, name, source, like) {
+  table <- long_layout(source$data, source$index, source$name, zeros = source$zeros, like = like)
+  if (source$zeros && length(value) == 1) {
+    value <- rep(value, nrow(source$data))
+  }
   if (!holds_cells(value) || NCOL(value) != 1 || length(value) != nrow(source$data)) {
     abort(
       "table",

@@ -38,6 +38,8 @@ new_region <- function(spec, panel, request) {
 #' their dynamics. The marginal start divides by what all the terms leave of 1, and keeps them
 #' bounded.
 #'
+#' A coefficient says nothing of stability if a covariate or a sum of weights scales its term.
+#'
 #' @param shared A character vector: the coefficients that all units share.
 #' @param control A value of `gab_control()`. That of a fit made by version 0.1.0 has no
 #'   `stationary`, and bounded them all.
@@ -46,7 +48,8 @@ new_region <- function(spec, panel, request) {
 #' @noRd
 kept_stable <- function(spec, role, shared, control) {
   counts <- spec$family != "bernoulli"
-  dynamic <- role == "feedback" | (counts & role == "dynamic")
+  scaled <- names(role) %in% spec$terms$name[is_multiplied(spec) | is_summed(spec)]
+  dynamic <- role == "feedback" | (counts & role == "dynamic" & !scaled)
   of_itself <- names(role) %in% spec$terms$name[spec$terms$over == "self"]
   if (spec$init == "marginal" || is.null(control$stationary)) {
     return(dynamic)
@@ -56,14 +59,32 @@ kept_stable <- function(spec, role, shared, control) {
 
 #' The coefficients whose worst case is taken over the rows that occur
 #'
-#' Under the identity link these are the covariates, but for those that `nonlinear()` also reads.
+#' Under the identity link these are the covariates, but for those that `nonlinear()` also reads;
+#' the products and their dynamic terms; and, for events, the sums over neighbours.
 #'
 #' @inheritParams new_region
 #' @return An integer vector of positions.
 #' @noRd
 row_covariates <- function(spec) {
-  curved <- spec$terms$source %in% spec$nonlinear$inputs$source
-  1L + which(spec$link == "identity" & spec$terms$quantity == "covariate" & !curved)
+  plain <- spec$terms$quantity == "covariate" & !spec$terms$source %in% spec$nonlinear$inputs$source
+  scaled <- is_multiplied(spec) | (is_summed(spec) & spec$family == "bernoulli")
+  1L + which(spec$link == "identity" & (plain | scaled))
+}
+
+#' Each row is taken with every corner of its dynamic terms, so there can be only a few of those
+#'
+#' @inheritParams new_region
+#' @noRd
+check_product_limit <- function(spec) {
+  terms <- row_covariates(spec) - 1L
+  count <- length(unique(term_keys(spec)[terms][spec$terms$quantity[terms] != "covariate"]))
+  if (count > max_scaled_terms) {
+    abort(
+      "limit",
+      "Under the identity link at most {max_scaled_terms} dynamic terms may be in products or \\
+       summed over neighbours, not {count}. Use fewer lags, or another link."
+    )
+  }
 }
 
 #' The least and the most that those covariates add to each unit's mean
@@ -82,14 +103,16 @@ covariate_reach <- function(spec, design, theta) {
 #'
 #' @inheritParams new_region
 #' @return A named character vector of `"omega"`, `"dynamic"` (a term in outcomes or others' means),
-#'   `"feedback"`, `"covariate"`, `"parameter"` (of a nonlinear term) and `"dispersion"`.
+#'   `"feedback"`, `"covariate"`, `"product"` (of a dynamic term and a covariate), `"parameter"` (of
+#'   a nonlinear or endemic term) and `"dispersion"`.
 #' @noRd
 coefficient_roles <- function(spec) {
   of_quantity <- c(
     outcome = "dynamic", mean = "dynamic", predictor = "feedback", covariate = "covariate"
   )
   role <- c(
-    if (is.null(spec$custom)) "omega", of_quantity[spec$terms$quantity],
+    if (is.null(spec$custom)) "omega",
+    replace(of_quantity[spec$terms$quantity], spec$terms$name %in% spec$products, "product"),
     rep("parameter", length(own_parameters(spec)$start)),
     if (spec$family == "negbin") "dispersion"
   )
@@ -124,8 +147,9 @@ coefficient_bounds <- function(spec, role, stable) {
 #' @noRd
 coefficient_scales <- function(spec, panel, role) {
   reach <- as.numeric(role == "omega")
-  covariates <- panel$covariates[names(role)[role == "covariate"]]
-  reach[role == "covariate"] <- vapply(covariates, function(x) max(abs(range(x))), 0)
+  columns <- names(role) %in% names(panel$covariates) & role != "dispersion"
+  covariates <- panel$covariates[names(role)[columns]]
+  reach[columns] <- vapply(covariates, function(x) max(abs(range(x))), 0)
   counts <- spec$family != "bernoulli" && spec$link == "identity"
   seen <- as.numeric(panel$periods) * panel$size - panel$missing
   level <- if (counts) {
@@ -136,6 +160,11 @@ coefficient_scales <- function(spec, panel, role) {
   scale <- ifelse(role %in% c("omega", "covariate") & reach > 0, level / reach, 1)
   start <- abs(own_parameters(spec)$start %||% numeric())
   scale[role == "parameter"] <- ifelse(start > 0, start, 1)
+  relative <- reach > 0 & (role == "product" | names(role) %in% spec$endemic$columns)
+  scale[relative] <- 1 / reach[relative]
+  for (j in which(is_summed(spec))) {
+    scale[j + 1] <- scale[j + 1] / max(network_reach(spec$networks[[spec$terms$source[j]]]), margin)
+  }
   scale
 }
 
@@ -181,7 +210,7 @@ within_envelopes <- function(region, theta, added) {
 #' @noRd
 range_envelopes <- function(spec, role, stable, region) {
   low <- role == "omega"
-  high <- role %in% c("omega", "dynamic", "feedback")
+  high <- role %in% c("omega", "dynamic", "feedback") & !seq_along(role) %in% row_covariates(spec)
   binary <- spec$family == "bernoulli"
   c(
     list(),

@@ -15,10 +15,11 @@ irregularity <- function(small, large) {
   tested <- !is.na(null) & is_estimated(large)
   region <- new_region(large$spec, large$panel, request_of(large))
   role <- coefficient_roles(large$spec)
+  curved <- role == "parameter" & !names(role) %in% large$spec$endemic$coefficients
   dropped <- colSums(is.na(null) | null != 0) == 0
   if (any(tested & t(t(null) <= region$lower | t(null) >= region$upper))) {
     "as the null is on the boundary"
-  } else if (any(dropped & role == "parameter") || has_weak_feedback(small, large)) {
+  } else if (any(dropped & curved) || has_weak_feedback(small, large)) {
     "as the null may leave a coefficient unidentified"
   } else if (max(small$rho, large$rho) > 0) {
     "as units share a shock"

@@ -23,9 +23,9 @@ plan_search <- function(spec, panel, request) {
   local <- request$control$search == "local"
   blank <- blank_start(spec, panel, region)
   tried <- seq_len(if (local) is.null(request$start) else length(start_persistence) * !scanned)
-  guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank))
+  guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank, scale = region$scale))
   if (!is.null(request$start)) {
-    guesses <- c(list(overlay(request$start, guess_start(spec, blank, 1))), guesses)
+    guesses <- c(list(overlay(request$start, guess_start(spec, blank, 1, region$scale))), guesses)
   }
   list(
     region = region, common_region = common_region(region, !shared, request$held),
@@ -82,9 +82,12 @@ blank_start <- function(spec, panel, region) {
   role <- coefficient_roles(spec)
   start <- ifelse(role == "omega", NA_real_, 0)
   if (spec$link == "identity" && region$range[1] < margin) {
-    start[role == "dynamic"] <- 0.5 / sum(role == "dynamic")
+    start[role == "dynamic"] <- 0.5 / sum(role == "dynamic") * region$scale[role == "dynamic"]
   }
   start[role == "parameter"] <- own_parameters(spec)$start
+  if (endemic_intercept %in% names(role)) {
+    start[endemic_intercept] <- endemic_start(spec, panel)
+  }
   if (spec$family == "negbin") {
     start[role == "dispersion"] <- rough_dispersion(outcome_matrix(panel))
   }
@@ -106,19 +109,21 @@ rough_dispersion <- function(y) {
 #' @param blank A value of `blank_start()`.
 #' @param which An integer, a position in `start_persistence`. The first keeps the user's values of
 #'   a nonlinear term's coefficients, and the others vary them.
+#' @param scale That of `new_region()`.
 #' @inheritParams plan_search
 #' @noRd
-guess_start <- function(spec, blank, which) {
+guess_start <- function(spec, blank, which, scale) {
   role <- coefficient_roles(spec)
-  remembers <- any(role %in% c("feedback", "parameter"))
-  persistence <- if (remembers) start_persistence[which] else 0
+  varied <- role == "parameter" & !names(role) %in% spec$endemic$coefficients
+  persistence <- if (any(role == "feedback" | varied)) start_persistence[which] else 0
+  dynamic <- role == "dynamic"
   blank[role == "feedback"] <- persistence / sum(role == "feedback")
-  blank[role == "dynamic"] <- (1 - persistence) / 3 / sum(role == "dynamic")
-  own <- own_parameters(spec)
-  if (which > 1 && !is.null(own)) {
-    blank[role == "parameter"] <- pmin(
-      pmax(vary_parameters(own$start, which), own$lower), own$upper
-    )
+  blank[dynamic] <- (1 - persistence) / 3 / sum(dynamic) * scale[dynamic]
+  level <- names(role) == endemic_intercept
+  blank[level] <- blank[level] + log((1 - persistence) * 2 / 3)
+  if (which > 1 && any(varied)) {
+    own <- lapply(own_parameters(spec)[c("start", "lower", "upper")], `[`, names(role)[varied])
+    blank[varied] <- pmin(pmax(vary_parameters(own$start, which), own$lower), own$upper)
   }
   blank
 }

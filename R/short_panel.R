@@ -45,8 +45,8 @@ intercept_bias <- function(fit) {
   estimated <- colSums(is.na(fit$held)) > 0
   common <- estimated & names(role) %in% fit$common
   # A covariate that never changes, such as a unit's dummy, is an intercept too.
-  steady <- names(role) %in% names(Filter(is_steady, fit$panel$covariates))
-  own_omega <- "omega" %in% names(role)[estimated & !common]
+  steady <- role == "covariate" & names(role) %in% names(Filter(is_steady, fit$panel$covariates))
+  own_omega <- is.null(spec$custom) && intercept_names(spec) %in% names(role)[estimated & !common]
   intercepts <- if (own_omega) sum(fit$status$nobs > 0) else sum(common & steady)
   common <- common & !steady
   if (intercepts < 2 || !any(common)) {
@@ -54,7 +54,7 @@ intercept_bias <- function(fit) {
   }
   inputs <- model_inputs(spec)
   remembers <- any(inputs$over == "self" & inputs$quantity != "covariate")
-  dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "parameter"))
+  dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "product", "parameter"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
   intercepts / sqrt(max(nobs(fit), 1)) * max(
     if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),

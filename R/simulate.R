@@ -12,7 +12,7 @@
 #'   common factor. By default 0, or the estimate of a fit with `shocks = "common"`.
 #' @param newdata The covariates of the periods to simulate, in any form that
 #'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default.
-#' @param index For long `newdata`, a character vector of length 2: its unit and its time column.
+#' @param index For long `newdata`, a character vector: its unit and its time columns.
 #' @param ... Must be empty.
 #'
 #' @details
@@ -65,8 +65,13 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
 simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL) {
   panel <- model$panel
   networks <- model$spec$networks
+  unasked <- needs_covariates(model$spec) && length(asked_variables(model$spec)) == 0
+  if (is.null(newdata) && unasked && !isTRUE(panel$periods >= (periods %||% 0))) {
+    newdata <- list()
+    periods <- periods %||% 100L
+  }
   if (!is.null(newdata)) {
-    new <- read_newdata(model, newdata, index, periods %||% 0L)
+    new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL)
     panel <- new$panel
     networks[names(new$networks)] <- new$networks
   }

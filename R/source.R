@@ -17,21 +17,22 @@ as_data <- function(data, name = "data") {
 
 #' Where `read_panel()` finds its data
 #'
-#' @param index A character vector of length 2, or `NULL`.
+#' @param index A character vector of columns, or `NULL`.
+#' @param zeros A flag: is a pair that long data lack an outcome of zero?
 #' @param env An environment.
 #' @inheritParams as_data
 #' @inheritParams plan_search
 #' @return A list of the arguments, with the variables that are not covariates themselves:
-#'   `networks`, and those `indexed` by `$` or `[`. `per_unit` are those that had a value for each
-#'   unit in the sample.
+#'   `networks`, and those `indexed` by `$` or `[`. `read_newdata()` adds `after`, the number of
+#'   periods that came before; `horizon`, the periods that covariates are wanted for; and
+#'   `recalled`, the variables that are taken from the sample.
 #' @noRd
-new_source <- function(spec, data, index, env, name) {
-  variables <- attr(spec$covariates$terms, "variables")
+new_source <- function(spec, data, index, env, name, zeros = FALSE) {
+  variables <- covariate_variables(spec)
   list(
-    data = data, index = index, env = env %||% globalenv(), name = name,
-    per_unit = spec$covariates$per_unit,
+    data = data, index = index, env = env %||% globalenv(), name = name, zeros = zeros,
     networks = arguments_of(variables, "net_mean", 2),
-    indexed = arguments_of(variables, c("$", "[", "[["), 1)
+    indexed = arguments_of(variables, c("$", "@", "[", "[["), 1)
   )
 }
 
@@ -48,5 +49,5 @@ arguments_of <- function(expr, functions, position) {
   arguments <- as.list(expr)[-1]
   here <- call_name(expr) %in% functions && length(arguments) >= position
   inner <- lapply(arguments[vapply(arguments, is.call, NA)], arguments_of, functions, position)
-  c(if (here) all.vars(arguments[[position]]), unlist(inner))
+  c(if (here) variables_in(arguments[[position]]), unlist(inner))
 }

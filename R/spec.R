@@ -25,6 +25,52 @@ is_linear <- function(spec) {
   is.null(own_parameters(spec))
 }
 
+#' Is the mean linear in past outcomes and means, whatever it is in its coefficients?
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+has_linear_dynamics <- function(spec) {
+  is_linear(spec) || isTRUE(spec$endemic$alone)
+}
+
+#' The coefficient that sets a unit's level or, for `custom()`, all that might
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+intercept_names <- function(spec) {
+  if (!is.null(spec$custom)) {
+    return(coefficient_names(spec))
+  }
+  if (endemic_intercept %in% spec$endemic$coefficients) endemic_intercept else "omega"
+}
+
+#' For each linear term, what it reads apart from any covariate that multiplies it
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+term_keys <- function(spec) {
+  do.call(paste, spec$terms[c("quantity", "over", "source", "lag")])
+}
+
+#' For each linear term: is it a product, or the dynamic term of one?
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+is_multiplied <- function(spec) {
+  if (is.null(spec$products)) {
+    return(logical(length(spec$terms$name)))
+  }
+  term_keys(spec) %in% term_keys(spec)[spec$terms$name %in% spec$products]
+}
+
+#' For each linear term: is it over a network that is not normalised?
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+is_summed <- function(spec) {
+  spec$terms$over == "network" & spec$terms$source %in% spec$summed
+}
+
 #' Given the data, is each unit a problem of its own?
 #'
 #' @inheritParams coefficient_names
@@ -65,6 +111,7 @@ spec_formula <- function(spec) {
     lagged("own", "outcome", "self"), lagged("cross", "outcome", "panel"),
     lagged("feedback", "predictor", "self"),
     lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
+    unname(term_variables(spec$covariates$terms)[attr(spec$covariates$terms, "offset")]),
     if (!is.null(spec$nonlinear)) nonlinear_call(spec$nonlinear)
   )
   bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))

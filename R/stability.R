@@ -11,9 +11,9 @@
 #' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
 #' are its steepest slopes on a fine grid of states. For the logit, probit and log links they are
 #' taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
-#' the solution strictly between them can be unique. No bounds are known for `custom()`, or for
-#' `nonlinear()` with counts or a link. A network that changes is taken at its last value, and
-#' establishes nothing unless each unit's bounds sum to less than 1.
+#' the solution strictly between them can be unique. No bounds are known for `custom()`, for a
+#' product with a covariate, or for `nonlinear()` with counts or a link. A network that changes is
+#' taken at its last value, and establishes nothing unless each unit's bounds sum to less than 1.
 #'
 #' @param x A model or a fit.
 #' @return A list of class `gab_stability`:
@@ -63,7 +63,10 @@ assumptions_apply <- function(model, maps) {
 #' @noRd
 lipschitz_maps <- function(model) {
   spec <- model$spec
-  if (!is_linear(spec)) {
+  if (length(spec$products) > 0) {
+    return(NULL)
+  }
+  if (!has_linear_dynamics(spec)) {
     known <- needs_probes(spec) && is_binary(model) &&
       (!needs_covariates(spec) || !is.null(model$panel))
     return(if (known) probed_maps(model))
@@ -122,12 +125,7 @@ probed_maps <- function(model) {
     return(NULL)
   }
   lapply(seq_along(moving), function(axis) {
-    input <- pick_rows(axes, moving[axis])
-    network <- spec$networks[[input$source]]
-    list(
-      lag = input$lag, of = if (input$quantity == "outcome") "y" else "p", over = input$over,
-      weight = slopes[axis, ], W = if (!is.null(network)) links_matrix(network[[length(network)]])
-    )
+    new_map(pick_rows(axes, moving[axis]), slopes[axis, ], spec)
   })
 }
 

@@ -48,7 +48,7 @@ stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL
 #' @param model A model.
 #' @noRd
 has_closed_form <- function(model) {
-  is_linear(model$spec) && model$spec$link == "identity"
+  has_linear_dynamics(model$spec) && model$spec$link == "identity"
 }
 
 #' @param covariates A named list of matrices, whose first rows are used; or `NULL`.
@@ -57,11 +57,11 @@ has_closed_form <- function(model) {
 #' @noRd
 closed_form_mean <- function(model, covariates) {
   terms <- model$spec$terms
-  drive <- model$coefficients[, 1]
+  drive <- model$coefficients[, 1] + endemic_level(model, covariates)
   for (j in which(terms$quantity == "covariate")) {
     drive <- drive + model$coefficients[, terms$name[j]] * covariates[[terms$source[j]]][1, ]
   }
-  maps <- linear_maps(model)
+  maps <- linear_maps(model, covariates)
   explodes <- !is_binary(model) && !is_stable(maps, length(drive))
   if (explodes) rep(NA_real_, length(drive)) else solve_maps(maps, drive)
 }

@@ -44,7 +44,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
       coefficients = coefficient_table(object, uncertainty$errors),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
-      common = object$common, own = setdiff(colnames(object$coefficients), object$common),
+      common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
       units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
       dispersion = dispersion$ratio,
       notes = c(
@@ -105,7 +105,7 @@ coefficient_table <- function(fit, errors) {
 #' @noRd
 unit_dynamics <- function(fit) {
   persistence <- rep_len(total_weight(lasting_maps(fit)), count_units(fit))
-  persistence[!is_linear(fit$spec)] <- NA
+  persistence[!has_linear_dynamics(fit$spec)] <- NA
   means <- mean_rows(fit$panel$covariates)
   data.frame(
     persistence = persistence,

@@ -1,8 +1,11 @@
 #' Read wide data as a table of periods by units
 #'
-#' @param x A vector, matrix, Matrix, `ts`, `zoo` or data frame, with one row for each period.
+#' @param x A vector, matrix, Matrix, `ts`, `zoo`, `sts` or data frame, with one row for each
+#'   period.
 #' @param name A string: the argument's name, for messages.
 #' @param gaps A flag: insert the periods that a regular index lacks, as rows of `NA`?
+#' @param outcomes A flag: are the columns to be units' outcomes?
+#' @param like The panel that these rows follow, or `NULL`.
 #' @return A list of
 #'   * `values`: a periods-by-units matrix in time order. It is numeric or logical, character if
 #'     the cells are labels, or a `dgCMatrix`. A clean matrix is passed through uncopied, so its
@@ -14,11 +17,11 @@
 #'   * `labels`: the row names for outputs, or `NULL`.
 #'   * `rows`: an integer vector, the row of `x` that each period came from; `NA` for a gap.
 #' @noRd
-as_table <- function(x, name, gaps = TRUE) {
-  sheet <- as_sheet(x, name)
+as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
+  sheet <- as_sheet(x, name, outcomes)
   check_not_empty(sheet$values, name)
   units <- unit_names(colnames(sheet$values), name)
-  index <- sheet$index %||% label_time(sheet$labels, name)
+  index <- as_in_sample(sheet$index %||% label_time(sheet$labels, name), like)
   rows <- sheet$rows %||% seq_len(nrow(sheet$values))
   if (is.null(index)) {
     check_not_transposed(units, name)
@@ -44,9 +47,11 @@ as_table <- function(x, name, gaps = TRUE) {
 #' @return A list of `values` (a matrix, a `dgCMatrix` or a data frame) and, where `x` has them,
 #'   `index`, `labels` (row names, which may yet be times) and `rows` (the rows of `x` kept).
 #' @noRd
-as_sheet <- function(x, name) {
-  if (is.data.frame(x)) {
-    frame_sheet(x, name)
+as_sheet <- function(x, name, outcomes) {
+  if (isS4(x) && !is.null(attr(x, "epochAsDate"))) {
+    sts_sheet(x, name)
+  } else if (is.data.frame(x)) {
+    frame_sheet(x, name, outcomes)
   } else if (inherits(x, "zoo")) {
     zoo_sheet(x, name)
   } else if (stats::is.ts(x)) {
@@ -54,31 +59,46 @@ as_sheet <- function(x, name) {
   } else if (isS4(x) && inherits(x, "Matrix")) {
     list(values = as_general_matrix(x), labels = rownames(x))
   } else {
-    array_sheet(x, name)
+    array_sheet(x, name, outcomes)
   }
 }
 
 #' @inheritParams as_table
 #' @noRd
 zoo_sheet <- function(x, name) {
+  index <- zoo_index(x, name)
+  list(values = as_columns(zoo::coredata(x), name), index = index)
+}
+
+#' @inheritParams as_table
+#' @noRd
+zoo_index <- function(x, name) {
   # The methods that decode an index are registered only once their package is loaded.
   package <- if (inherits(x, "xts")) "xts" else "zoo"
   if (!requireNamespace(package, quietly = TRUE)) {
     abort("table", "Reading `{name}` needs the package {package}. Please install it.")
   }
-  list(values = as_columns(zoo::coredata(x), name), index = as_time(zoo::index(x), name))
+  as_time(zoo::index(x), name)
 }
 
 #' @inheritParams as_table
 #' @noRd
-array_sheet <- function(x, name) {
+array_sheet <- function(x, name, outcomes) {
   values <- as_columns(x, name)
   if (!is.matrix(x)) {
     return(list(values = values, labels = names(x)))
   }
   may_hold_time <- is.null(rownames(x)) && ncol(x) > 1 && !is.null(colnames(x))
   if (may_hold_time && is_time_column(values[, 1], trim_text(colnames(x)[1]))) {
-    return(frame_sheet(as.data.frame(values), name))
+    return(frame_sheet(as.data.frame(values), name, outcomes))
+  }
+  even <- if (outcomes && ncol(x) > 1) even_columns(values)
+  if (length(even) > 0) {
+    warn(
+      "time",
+      "Column {enumerate(colnames(x)[even] %||% even)} of `{name}` rises or falls evenly, like a \\
+       time, but was read as a unit. If it is the time, make it the row names."
+    )
   }
   list(values = values, labels = rownames(x))
 }

@@ -70,9 +70,10 @@ shared_levels <- function(columns) {
 #' @param text A character vector or matrix.
 #' @param name A string: the argument or column that `text` comes from.
 #' @param rows An integer vector, one for each row of `text`: the rows to blame in a message.
+#' @param decimal A string: the decimal mark, if it is known.
 #' @return A numeric, logical or character object of the shape of `text`.
 #' @noRd
-read_text <- function(text, name, rows = seq_len(NROW(text))) {
+read_text <- function(text, name, rows = seq_len(NROW(text)), decimal = NULL) {
   text <- clean_text(text)
   distinct <- setdiff(text, NA)
   position <- match(text, distinct)
@@ -83,7 +84,7 @@ read_text <- function(text, name, rows = seq_len(NROW(text))) {
     return(text)
   } else {
     check_no_labels(replace(text, which(numeric), NA), name, rows)
-    parsed <- parse_numbers(distinct, name)
+    parsed <- parse_numbers(number_text(distinct), name, decimal)
   }
   `attributes<-`(parsed[position], attributes(text))
 }
@@ -100,7 +101,7 @@ check_no_labels <- function(cells, name, rows) {
       "value",
       "`{name}` mixes numbers with text, in {length(bad)} cell{?s}. The first is \\
        {describe(cells[bad[1]])}, in {sheet_place(cells, bad[1], rows)}.",
-      "Correct such cells, set them to NA, or remove the column if it is not data."
+      "Correct such cells or set them to NA. If they are all labels, make them a factor."
     )
   }
 }
@@ -129,8 +130,35 @@ number_pattern <- function(decimal, grouping) {
 #' @param text A character vector.
 #' @noRd
 is_number_text <- function(text) {
+  text <- plain_spaces(text)
   grepl(number_pattern(".", ","), text, perl = TRUE) |
     grepl(number_pattern(",", "."), text, perl = TRUE)
+}
+
+#' Text with its no-break and thin spaces, and its minus signs, as the keyboard has them
+#'
+#' @inheritParams is_number_text
+#' @noRd
+plain_spaces <- function(text) {
+  text <- gsub("\u00a0|\u202f|\u2009", " ", enc2utf8(trim_text(text)), useBytes = TRUE)
+  gsub("\u2212", "-", text, useBytes = TRUE)
+}
+
+#' The distinct values of some text that is numbers, ready to parse
+#'
+#' @inheritParams is_number_text
+#' @noRd
+number_text <- function(text) {
+  plain_spaces(setdiff(clean_text(text), NA))
+}
+
+#' The decimal mark that some numbers show, or `NULL` if either would do
+#'
+#' @inheritParams parse_numbers
+#' @noRd
+decimal_mark <- function(text) {
+  point <- all(grepl(number_pattern(".", ","), text, perl = TRUE))
+  if (point != all(grepl(number_pattern(",", "."), text, perl = TRUE))) if (point) "." else ","
 }
 
 #' Read numbers that share one decimal mark, a point or a comma
@@ -138,7 +166,7 @@ is_number_text <- function(text) {
 #' @param text A character vector of numbers, with no `NA`.
 #' @inheritParams read_text
 #' @noRd
-parse_numbers <- function(text, name) {
+parse_numbers <- function(text, name, decimal = NULL) {
   point <- grepl(number_pattern(".", ","), text, perl = TRUE)
   comma <- grepl(number_pattern(",", "."), text, perl = TRUE)
   if (!all(point) && !all(comma)) {
@@ -149,7 +177,8 @@ parse_numbers <- function(text, name) {
       "Write all its numbers with one mark."
     )
   }
-  if (all(point & comma) && any(grepl(",", text, fixed = TRUE))) {
+  decimal <- decimal_mark(text) %||% decimal
+  if (is.null(decimal) && any(grepl(",", text, fixed = TRUE))) {
     abort(
       "value",
       "In `{name}`, the comma in {describe(grep(',', text, value = TRUE)[1])} could mark \\
@@ -157,7 +186,8 @@ parse_numbers <- function(text, name) {
       "Read the file with `dec = \",\"`, or remove the commas."
     )
   }
-  plain <- if (all(point)) gsub("[, '%]", "", text) else chartr(",", ".", gsub("[. '%]", "", text))
+  grouping <- if (identical(decimal, ",")) "[. '%]" else "[, '%]"
+  plain <- chartr(",", ".", gsub(grouping, "", text))
   as.numeric(plain) / ifelse(endsWith(text, "%"), 100, 1)
 }
 

@@ -5,19 +5,26 @@
 #'
 #' @param data A data frame.
 #' @param name A string: the argument's name.
+#' @param outcomes A flag: are the columns to be units' outcomes?
 #' @return As `as_sheet()`.
 #' @noRd
-frame_sheet <- function(data, name) {
+frame_sheet <- function(data, name, outcomes) {
   labels <- if (.row_names_info(data) > 0) row.names(data)
   columns <- drop_empty_columns(frame_columns(data))
   check_columns(columns, name)
   check_separator(columns, name)
+  columns <- with_one_calendar(columns, name)
   time <- find_time_column(columns, name)
   if (length(columns) > 1 && !identical(time, 1L) && starts_with_row_names(columns, time)) {
     inform("row_names", "The first column of `{name}` only names the rows, so it is not a unit.")
     labels <- if (!is.numeric(columns[[1]])) as.character(columns[[1]])
     columns <- columns[-1]
     time <- time - 1L
+  }
+  if (outcomes && length(columns) - length(time) > 1) {
+    even <- find_even_column(columns, time, name)
+    columns[even] <- lapply(columns[even], from_serials)
+    time <- c(time, even)
   }
   if (length(time) == 0) {
     return(list(values = list2DF(columns, nrow(data)), labels = labels))
@@ -37,7 +44,7 @@ frame_sheet <- function(data, name) {
 #' @return A named list.
 #' @noRd
 frame_columns <- function(data) {
-  columns <- lapply(data, identity)
+  columns <- lapply(unclass(data), plain_values)
   names(columns) <- trim_text(names(data) %||% character(length(columns)))
   if (length(columns) > 0) {
     marks <- "^(\ufeff|\u00ef\u00bb\u00bf|\u00ef\\.\\.|X\\.U\\.FEFF\\.|X\\.\\.\\.)"
@@ -108,43 +115,59 @@ find_time_column <- function(columns, name) {
     abort(
       "time",
       "`{name}` has more than one time column: {enumerate(names(columns)[found], quote = '`')}.",
-      "Keep one, or join them, as in `paste(year, month, sep = \"-\")`."
+      "Keep one, or a year with its quarter, month or week."
     )
   }
   found
 }
 
-#' Does a column hold the time, going by its class, its heading or its contents?
+#' The columns, with a year and its part joined in the place of the year
 #'
-#' @param column A vector.
-#' @param heading A string.
+#' @inheritParams check_columns
 #' @noRd
-is_time_column <- function(column, heading) {
-  if (inherits(column, time_classes)) {
-    return(TRUE)
+with_one_calendar <- function(columns, name) {
+  calendar <- find_calendar(columns)
+  if (is.null(calendar)) {
+    return(columns)
   }
-  if (tolower(heading) %in% c("date", "time", "period", "year", "quarter", "month", "week")) {
-    return(TRUE)
-  }
-  if (!is.numeric(column)) {
-    return(!is.logical(column) && looks_like_dates(as.character(column)))
-  }
-  holds_time_numbers(as.numeric(column[!is.na(column)]), heading)
+  mention_calendar(columns[calendar], name)
+  columns[[calendar[1]]] <- calendar_time(columns[calendar], name)
+  columns[-calendar[-1]]
 }
 
-#' @param x A double vector with no `NA`.
-#' @param heading A string. T and DAY are also tickers, so the values must bear it out.
+#' A column that no heading marks as the time, but that no unit's outcomes could be
+#'
+#' @param time An integer vector of length 0 or 1: the position of the time column.
+#' @inheritParams check_columns
+#' @return Likewise.
 #' @noRd
-holds_time_numbers <- function(x, heading) {
-  if (length(x) == 0 || any(x != round(x))) {
-    FALSE
-  } else if (min(x) >= 1e5) {
-    looks_like_dates(format_plain(x))
-  } else if (tolower(heading) %in% c("t", "day")) {
-    max(x) > 1 && anyDuplicated(x) == 0
-  } else {
-    is_year(x[1]) && is_made_up_name(heading) && looks_like_years(x)
+find_even_column <- function(columns, time, name) {
+  even <- setdiff(even_columns(columns), time)
+  if (length(even) > 0 && length(c(time, even)) > 1) {
+    abort(
+      "time",
+      "`{names(columns)[even[1]]}` in `{name}` rises or falls evenly, like a time, and so does \\
+       `{names(columns)[c(time, even[-1])[1]]}`.",
+      "Keep one time column or, if it is a unit, pass the outcomes as a matrix."
+    )
   }
+  if (length(even) > 0) {
+    inform(
+      "time",
+      "`{names(columns)[even]}` in `{name}` rises or falls evenly, so it was read as {kind}.",
+      "If it is a unit, pass the outcomes as a matrix.",
+      kind = if (is.numeric(from_serials(columns[[even]]))) "the time" else "Excel's dates"
+    )
+  }
+  even
+}
+
+#' Numbers that are Excel's for the days from 1960 to 2064, as those days; others as they are
+#'
+#' @param x A numeric vector.
+#' @noRd
+from_serials <- function(x) {
+  if (all(x > 22010 & x < 6e4, na.rm = TRUE)) as.Date("1899-12-30") + x else x
 }
 
 #' Is the first column what `write.csv()` makes of row names?

@@ -4,23 +4,33 @@
 #' otherwise sorted the same way in every locale. Blank rows are left out.
 #'
 #' @param data A data frame with one row for each unit and period.
-#' @param index A character vector of length 2: the names of the unit and the time column.
+#' @param index A character vector: the names of the unit column and of the time columns.
 #' @param name A string: the data frame's argument, for messages.
 #' @param gaps A flag: insert the periods that a regular index lacks?
+#' @param zeros A flag: is this a list of events, which lacks the units and periods that had none?
+#' @param like The panel that these rows follow, or `NULL`.
 #' @return A list of `units`, `time`, `precision` and `labels`, as in `as_table()`, and `rows`, a
 #'   periods-by-units integer matrix of rows of `data`, with `NA` where there is none.
 #' @noRd
-long_layout <- function(data, index, name = "data", gaps = TRUE) {
+long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, like = NULL) {
   columns <- long_columns(data, index, name)
   rows <- setdiff(seq_len(nrow(data)), blank_rows(columns, index[1]))
   if (length(rows) == 0) {
     abort("table", "`{name}` has no rows of data. Check how it was read or subset.")
   }
   unit <- long_units(columns[[index[1]]][rows], paste0(name, "$", index[1]), rows)
-  when <- as_time(columns[[index[2]]][rows], paste0(name, "$", index[2]), rows)
+  if (zeros) {
+    unit <- with_quiet_units(unit, like$units %||% levels(columns[[index[1]]]))
+  }
+  label <- if (length(index) == 2) paste0(name, "$", index[2]) else name
+  parts <- lapply(columns[index[-1]], `[`, rows)
+  when <- if (length(parts) == 1) parts[[1]] else join_time(parts, name)
+  when <- as_in_sample(as_time(when, label, rows), like)
+  if (gaps && !zeros) when <- share_periods(when, unit$column, index[2], like)
   time <- as.numeric(when$time)
   firsts <- which(!duplicated(time))
-  grid <- time_grid(when, firsts[order(time[firsts])], name, gaps)
+  grid <- time_grid(when, firsts[order(time[firsts])], name, gaps && !zeros)
+  if (zeros) grid <- event_grid(grid, like, name)
 
   periods <- length(grid$time)
   check_table_size(periods, length(unit$names), name)
@@ -31,8 +41,68 @@ long_layout <- function(data, index, name = "data", gaps = TRUE) {
   )
   layout$rows[cell] <- rows
   check_pairs(layout, cell, rows, name)
-  warn_of_misspelt_units(layout, name)
+  if (!zeros) warn_of_misspelt_units(layout, name)
   layout
+}
+
+#' Add the units that a list of events has no row for
+#'
+#' @param unit A value of `long_units()`.
+#' @param known A character vector of units, or `NULL`.
+#' @noRd
+with_quiet_units <- function(unit, known) {
+  names <- union(trim_text(as.character(known))[!is_blank(known)], unit$names)
+  list(names = names, column = match(unit$names, names)[unit$column])
+}
+
+#' Give units that are dated on different days of one week, month, quarter or year that period
+#'
+#' @param when An index, with a time for each row.
+#' @param unit An integer vector: the unit of each row.
+#' @param name A string: the time column.
+#' @inheritParams long_layout
+#' @noRd
+share_periods <- function(when, unit, name, like) {
+  if (when$precision != "day") {
+    return(when)
+  }
+  if (isTRUE(like$precision %in% c("month", "quarter", "number"))) {
+    return(coarsen(when$time, like$precision))
+  }
+  days <- as.numeric(when$time)
+  sorted <- order(unit, days)
+  span <- own_span(diff(days[sorted])[diff(unit[sorted]) == 0], days)
+  if (is.null(span)) {
+    return(when)
+  }
+  shared <- coarsen(when$time, span)
+  period <- sub("number", "year", span)
+  spread <- vapply(split(days, as.numeric(shared$time)), function(x) diff(range(x)), 0)
+  clash <- diff(as.numeric(shared$time)[sorted]) == 0 & diff(unit[sorted]) == 0
+  if (any(clash) || (period == "week" && stats::median(spread) > 5)) {
+    abort(
+      "time",
+      "Each unit has a row for each {period}, but `{name}` dates them on different days, which \\
+       may not fall in the same {period}.",
+      "Give all the rows of one period the same date."
+    )
+  }
+  inform("time", "`{name}` dates units on different days. Those of one {period} share a period.")
+  shared
+}
+
+#' The precision at which each unit has its rows, if the units together have finer ones
+#'
+#' @param own A numeric vector: the days from each row of a unit to its next.
+#' @param days A numeric vector: every row's day.
+#' @return A string, as for `coarsen()`, or `NULL`.
+#' @noRd
+own_span <- function(own, days) {
+  usual <- stats::quantile(own, 0.25, names = FALSE, type = 1)
+  span <- which(abs(usual / c(week = 7, month = 30, quarter = 91, number = 365) - 1) < 0.08)
+  if (length(span) > 0 && min(own) >= 0.6 * usual && min(diff(sort(unique(days)))) < 0.6 * usual) {
+    names(span)
+  }
 }
 
 #' Read a long data frame that has one column of values
@@ -47,9 +117,9 @@ long_table <- function(data, index, name, gaps = TRUE) {
   if (length(columns) != 1) {
     abort(
       "table",
-      "`{name}` must have one column of values beside the two in `index`, but has \\
+      "`{name}` must have one column of values beside those in `index`, but has \\
        {length(columns)}{if (length(columns) > 0) ': ' else ''}{toString(names(columns))}.",
-      "Pass just those three columns."
+      "Pass just those columns."
     )
   }
   check_columns(columns, name)
@@ -61,16 +131,16 @@ long_table <- function(data, index, name, gaps = TRUE) {
 #' The columns of a long data frame, without a first one that numbers the rows
 #'
 #' @inheritParams long_layout
-#' @return A named list that has both columns of `index`.
+#' @return A named list that has the columns of `index`.
 #' @noRd
 long_columns <- function(data, index, name) {
   if (!is.data.frame(data)) {
     abort("index", "With `index`, `{name}` must be a data frame, not {describe(data)}.")
   }
-  if (!is.character(index) || length(index) != 2 || anyDuplicated(index) > 0) {
+  if (!is.character(index) || !length(index) %in% 2:4 || anyDuplicated(index) > 0) {
     abort(
       "index",
-      "`index` must name two columns, the unit and then the time, not {describe(index)}."
+      "`index` must name the unit's column and then the time's, not {describe(index)}."
     )
   }
   columns <- frame_columns(data)

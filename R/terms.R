@@ -5,14 +5,20 @@
 #'
 #' | Term | Adds | Coefficients |
 #' |---|---|---|
-#' | (always there) | 1 | `omega` |
+#' | (there unless `0 +` or `- 1`) | 1 | `omega` |
 #' | `own(lags)` | the unit's past outcome | `alpha1`, ... |
 #' | `cross(lags)` | the mean past outcome of all units, itself included | `gamma1`, ... |
 #' | `net(W, lags)` | the mean past outcome of its neighbours | `gamma1_W`, ... |
+#' | `net(W, lags, normalise = FALSE)` | their weighted sum | likewise |
 #' | `cross(lags, of = "p")` | the mean past probability or intensity | `delta1`, ... |
 #' | `net(W, lags, of = "p")` | the same of its neighbours | `delta1_W`, ... |
 #' | `feedback(lags)` | its past mean, on the link's scale | `beta1`, ... |
 #' | any other R term | a covariate | as in [lm()] |
+#' | `own(1):x`, `cross(1):x`, `net(W):x` | that term times a covariate | as in [lm()] |
+#' | `trend()` | the period's number, from 1 | likewise |
+#' | `season(period, order = 1)` | its sines and cosines, of that period | likewise |
+#' | `offset(x)` | `x`, where a covariate would enter | none |
+#' | `endemic(~ terms)` | exp of those terms, in place of `omega` | `endemic_(Intercept)`, ... |
 #' | `nonlinear(expr, start, lower, upper)` | an expression | the names of `start` |
 #' | `custom(g, start, p_lags, y_lags, lower, upper)` | the whole recursion | likewise |
 #'
@@ -21,11 +27,16 @@
 #' `own()`, `cross()` and `net()` as `log(1 + x)`. Under the identity link a coefficient cannot be
 #' negative, unless its term, in a binary model, has `signed = TRUE`.
 #'
+#' If you have a function of your own called `trend`, `season` or `endemic`, it keeps its meaning,
+#' and `gab::trend()` is the package's. A bar, as in `x | id`, is an error: `common` says what units
+#' share.
+#'
 #' @section Networks:
 #' `W` is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
 #' that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
-#' outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. `W` is matched
-#' to the units by name where both have names.
+#' outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
+#' `normalise = FALSE` the weights are used as they are, and a neighbour that is absent adds
+#' nothing. `W` is matched to the units by name where both have names.
 #'
 #' A list of such objects, one for each period, is a network that changes. A period's outcomes are
 #' averaged over that same period's network, so `net(W, 1)` at t uses `W[[t - 1]]`. After the end
@@ -34,18 +45,38 @@
 #' @section Covariates:
 #' A covariate enters at time t. With wide data it is a vector with a value for each period, a
 #' periods-by-units matrix, or a vector with a value for each unit; with long data it is a column.
-#' Factors, interactions and transformations work as in [lm()]. Three more functions are known:
-#' `cross_mean(x)` and `net_mean(x, W)` average `x` over all units or over neighbours, and the term
-#' `lag(x, k)` is `x` of `k` periods ago. A covariate's coefficient may take either sign.
+#' Factors, interactions and transformations work as in [lm()]. One with its own dates is matched to
+#' the response by them. A covariate's coefficient may take either sign.
+#'
+#' `cross_mean(x)` and `net_mean(x, W)` average `x` over all units or over neighbours. The term
+#' `lag(x, k)` is the unit's own `x` of `k` periods ago, under any package's name, and `lag(x, 0:4)`
+#' is five terms. It may not be inside another term, and for the response there is `own()`.
+#'
+#' A forecast extends `trend()` and `season()` by itself, and keeps a variable that never changed
+#' within a unit at its value. It asks for the others only as far as it reads them.
+#'
+#' @section Products:
+#' `own(1) * x` is `own(1) + x + own(1):x`, with `x` at time t. The coefficients of a dynamic term
+#' that is in a product may take either sign, since its effect depends on `x`. Under the identity
+#' link the mean stays in range for every row that occurs, with past counts up to the largest in the
+#' sample. No bound keeps products, or sums over neighbours, stable: a fit of counts warns if they
+#' are not.
+#'
+#' @section Endemic terms:
+#' `endemic()` is for the identity link. Its formula takes covariates, offsets, `trend()` and
+#' `season()`, and has an intercept. Forecasts and long-run means stay exact.
 #'
 #' @section Nonlinear terms:
 #' In `expr`, `y` and `p` are the unit's last outcome and mean; `y_mean`, `p_mean`, `y_sum` and
-#' `p_sum` are the panel's; `lag(x, k)` is any of these, or a covariate, `k` periods before t, so
-#' that `y` is `lag(y, 1)`; and `N` is the number of units. Covariates and constants may appear,
-#' and so may the names of `start`, a named vector of coefficients with optional bounds `lower`
-#' and `upper`. The expression may use `+`, `-`, `*`, `/`, `^`, `exp()`, `log()`, `log1p()`,
-#' `sqrt()`, `abs()`, `pmin()`, `pmax()`, `tanh()`, `plogis()` and `pnorm()`. It runs in compiled
-#' code with exact derivatives. Under the identity link its range is checked on a grid of states.
+#' `p_sum` are the panel's; `net_mean(y, W)` and `net_mean(p, W)` are the neighbours'; `lag(x, k)`
+#' is any of these, or a covariate, `k` periods before t, so that `y` is `lag(y, 1)`; and `N` is the
+#' number of units. Covariates and constants may appear, and so may the names of `start`, a named
+#' vector of coefficients with optional bounds `lower` and `upper`.
+#'
+#' The expression may use `+`, `-`, `*`, `/`, `^`, `exp()`, `log()`, `log1p()`, `sqrt()`, `abs()`,
+#' `pmin()`, `pmax()`, `tanh()`, `sin()`, `cos()`, `plogis()`, `pnorm()`, and comparisons, which are
+#' 0 or 1. A coefficient that is only compared must be held. The expression runs in compiled code
+#' with exact derivatives. Under the identity link its range is checked on a grid of states.
 #'
 #' `custom()` stands alone in its formula. `g(p, y, theta)` returns the mean of every unit. `p` and
 #' `y` are matrices with a row for each of `p_lags` and `y_lags` (both 1 by default) and a column
@@ -56,12 +87,13 @@
 #' @examples
 #' gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
 #' gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
+#' poisar(rowSums(sp100) ~ own(1) + endemic(~ trend() + season(252)))
 #' @name gab_terms
-#' @aliases own cross net feedback nonlinear custom cross_mean net_mean
+#' @aliases own cross net feedback nonlinear custom cross_mean net_mean trend season endemic
 NULL
 
-# Each constructor returns a list of any of `rows` (see `term_rows()`), `networks`, `nonlinear` and
-# `custom`. The types of their arguments are in ?gab_terms.
+# Each constructor returns a list of any of `rows` (see `term_rows()`), `networks`, `summed`,
+# `nonlinear` and `custom`. The types of their arguments are in ?gab_terms.
 term_constructors <- list(
   own = function(lags = 1, signed = FALSE) {
     list(rows = term_rows("alpha", lags, "outcome", "self", signed))
@@ -69,11 +101,11 @@ term_constructors <- list(
   cross = function(lags = 1, of = c("y", "p"), signed = FALSE) {
     list(rows = average_rows(lags, check_choice(of), "panel", signed))
   },
-  net = function(W, lags = 1, of = c("y", "p"), signed = FALSE) {
+  net = function(W, lags = 1, of = c("y", "p"), signed = FALSE, normalise = TRUE) {
     name <- deparse1(substitute(W))
     list(
       rows = average_rows(lags, check_choice(of), "network", signed, name),
-      networks = stats::setNames(list(W), name)
+      networks = stats::setNames(list(W), name), summed = !check_flag(normalise)
     )
   },
   feedback = function(lags = 1, signed = FALSE) {

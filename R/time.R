@@ -2,8 +2,8 @@
 #'
 #' Months and quarters are dated by their first day. Date-times that all fall at midnight are days.
 #'
-#' @param x A vector of any length and order, repeats allowed: Date, POSIXt, zoo's yearmon or
-#'   yearqtr, numbers (20230131 and 202301 are dates), text or a factor.
+#' @param x A vector of any length and order, repeats allowed: Date, POSIXt, one of zoo's or
+#'   tsibble's classes, numbers (20230131, 202301, 202341 and 20231 are dates), text or a factor.
 #' @param name A string: the argument that `x` comes from.
 #' @param rows An integer vector as long as `x`: the rows to blame in a message.
 #' @return An index, see `new_index()`, as long as `x` and with no missing time.
@@ -29,7 +29,7 @@ as_time <- function(x, name, rows = seq_along(x)) {
 #' An index: some times, and how finely they are stated
 #'
 #' @param time A Date, POSIXct or numeric vector.
-#' @param precision `"number"`, or one of `calendar_precisions`.
+#' @param precision `"number"`, `"week"` (see `week_index()`), or one of `calendar_precisions`.
 #' @param labels A character vector as long as `time` if the input was already in ISO form,
 #'   otherwise `NULL`.
 #' @noRd
@@ -40,13 +40,17 @@ new_index <- function(time, precision, labels = NULL) {
 # From coarse to fine.
 calendar_precisions <- c("quarter", "month", "day", "second")
 
-time_classes <- c("Date", "POSIXt", "yearmon", "yearqtr")
+time_classes <- c("Date", "POSIXt", "yearmon", "yearqtr", "yearmonth", "yearquarter", "yearweek")
 
 #' @inheritParams as_time
 #' @return An index, with `NA` where a time is missing.
 #' @noRd
 typed_time <- function(x, name) {
-  if (inherits(x, "Date")) {
+  spans <- c(yearmonth = "month", yearquarter = "quarter", yearweek = "week")
+  if (inherits(x, names(spans))) {
+    # Each is stored as its first day, and a week is known by its middle.
+    coarsen(.Date(as.vector(unclass(x)) + 3), spans[[intersect(class(x), names(spans))[1]]])
+  } else if (inherits(x, "Date")) {
     new_index(.Date(floor(as.numeric(x))), "day")
   } else if (inherits(x, "POSIXt")) {
     instant_time(as.POSIXct(x))
@@ -57,6 +61,48 @@ typed_time <- function(x, name) {
   } else {
     abort("time", "The time in `{name}` must be dates, numbers or text, not {describe(x)}.")
   }
+}
+
+#' The weeks, months, quarters or years that some days fall in
+#'
+#' @param date A Date vector.
+#' @param precision A string, as in `new_index()`; `"number"` for years.
+#' @return An index.
+#' @noRd
+coarsen <- function(date, precision) {
+  distinct <- unique(date)
+  time <- switch(precision,
+    week = do.call(week_index, week_parts(distinct))$time,
+    month = month_start(month_number(distinct)),
+    quarter = month_start(month_number(distinct) %/% 3 * 3),
+    number = month_number(distinct) %/% 12
+  )
+  new_index(time[match(date, distinct)], precision)
+}
+
+#' Read the time of new rows as that of the sample was read
+#'
+#' A few rows may not show what many did: an hour at midnight looks like a day, and the codes of a
+#' year's first weeks look like months.
+#'
+#' @param index An index, or `NULL`.
+#' @param like The sample's panel, or `NULL`.
+#' @noRd
+as_in_sample <- function(index, like) {
+  switch(paste(index$precision, "after", like$precision),
+    "day after second" = {
+      new_index(as.POSIXct(format(index$time), tz = attr(like$time, "tzone")[1] %||% ""), "second")
+    },
+    "second after second" = {
+      replace(index, "time", list(.POSIXct(as.numeric(index$time), attr(like$time, "tzone"))))
+    },
+    "day after week" = coarsen(index$time, "week"),
+    "month after week" = {
+      months <- month_number(index$time)
+      week_index(months %/% 12, months %% 12 + 1)
+    },
+    index
+  )
 }
 
 #' @param x A POSIXct vector.
@@ -81,8 +127,17 @@ fractional_year_time <- function(years, precision) {
 #' @inheritParams as_time
 #' @noRd
 number_time <- function(x, name) {
-  could_be_dates <- all(x == round(x) & x >= 1e5 & x < 1e8, na.rm = TRUE)
+  could_be_dates <- all(x == round(x) & x >= 1e5 & x < 1e8, na.rm = TRUE) || is_quarter_code(x)
   if (could_be_dates) parse_time(format_plain(x), name) else new_index(x, "number")
+}
+
+#' Are these codes such as 20231, for a year and its quarter?
+#'
+#' @param x A double vector.
+#' @noRd
+is_quarter_code <- function(x) {
+  x <- x[!is.na(x)]
+  length(x) > 0 && all(x > 16000 & x < 22010) && all(x %% 10 %in% 1:4)
 }
 
 #' The index of a regular time series
@@ -141,6 +196,7 @@ format_time <- function(time, precision) {
     number = format_plain(round(time, 6)),
     quarter = paste0(format(time, "%Y-"), quarters(time)),
     month = format(time, "%Y-%m"),
+    week = do.call(sprintf, c("%04.0f-W%02.0f", week_parts(time))),
     day = format(time, "%Y-%m-%d"),
     second = format_instant(time)
   )
@@ -173,6 +229,7 @@ period_number <- function(time, precision) {
   switch(precision,
     quarter = month_number(time) %/% 3,
     month = month_number(time),
+    week = round(53 * do.call(week_index, week_parts(time))$time),
     day = as.numeric(as.Date(as.POSIXlt(time))),
     round(as.numeric(time), 5)
   )
@@ -186,6 +243,9 @@ period_number <- function(time, precision) {
 common_precision <- function(a, b) {
   if (identical(a, b)) {
     return(a)
+  }
+  if ("week" %in% c(a, b)) {
+    return(if (any(c(a, b) %in% c("day", "second"))) "week")
   }
   ranks <- match(c(a, b), calendar_precisions)
   if (length(ranks) == 2 && !anyNA(ranks)) calendar_precisions[min(ranks)]

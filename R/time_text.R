@@ -1,16 +1,16 @@
 # The ways to write a date, as patterns for lower-case text. Y is a year in full, Z a year of two
-# digits, M a month's number, N its name, D a day, Q a quarter, and _ a separator.
+# digits, M a month's number, N its name, D a day, Q a quarter, W a week, and _ a separator.
 date_layouts <- local({
   layouts <- c(
     "Y_M_D", "D_M_Y", "M_D_Y", "Z_M_D", "D_M_Z", "M_D_Z",
     "Y_?N_?D", "D_?N_?Y", "N_D_Y", "D_?N_?Z", "N_D_Z",
-    "Y[-/ m]M", "M_Y", "Y_?N", "N_?Y", "N-Z", "Y_?qQ", "qQ_?Y",
+    "Y[-/ m]M", "M_Y", "Y_?N", "N_?Y", "N-Z", "Y_?qQ", "qQ_?Y", "Y_?wW", "wW_Y",
     "(?=(?:1[6-9]|2[01])\\d{6}$)YMD", "(?=(?:1[6-9]|2[01])\\d\\d\\.?\\d\\d$)Y\\.?M"
   )
   fields <- c(
     Y = "(?<year>[12]\\d{3})", Z = "(?<year>\\d\\d)", M = "(?<month>\\d\\d?)",
     N = "(?<month>[a-z]{3,9})", D = "(?<day>\\d\\d?)", Q = "(?<quarter>[1-4])",
-    `_` = "(?:[-/.,_ ]+)"
+    W = "(?<week>\\d\\d?)", `_` = "(?:[-/.,_ ]+)"
   )
   for (field in names(fields)) {
     layouts <- gsub(field, fields[[field]], layouts, fixed = TRUE)
@@ -37,8 +37,9 @@ parse_time <- function(text, name) {
     return(new_index(days, "day", text))
   }
   distinct <- unique(text)
-  readings <- date_readings(distinct)
-  index <- if (length(readings) == 0) {
+  index <- read_codes(distinct, name)
+  readings <- if (is.null(index)) date_readings(distinct)
+  index <- index %||% if (length(readings) == 0) {
     new_index(suppressWarnings(as.numeric(distinct)), "number")
   } else {
     add_clock(only_reading(readings, distinct, name), distinct)
@@ -47,14 +48,37 @@ parse_time <- function(text, name) {
   new_index(index$time[position], index$precision, index$labels[position])
 }
 
-#' Is most of a vector written as dates, months or quarters?
+#' Read digits as a year and its week or its quarter, and say so
+#'
+#' @inheritParams parse_time
+#' @return An index, or `NULL` if they are neither.
+#' @noRd
+read_codes <- function(text, name) {
+  code <- suppressWarnings(as.numeric(text))
+  quarters <- identical(is.na(code), is.na(text)) && is_quarter_code(code)
+  index <- if (quarters) {
+    new_index(make_date(code %/% 10, 3 * code %% 10 - 2, 1), "quarter")
+  } else {
+    read_week_codes(text)
+  }
+  if (!is.null(index)) {
+    inform(
+      "time",
+      "The numbers in `{name}` were read as a year and its {index$precision}: {text[1]} is \\
+       {format_time(index$time[1], index$precision)}."
+    )
+  }
+  index
+}
+
+#' Is most of a vector written as dates, weeks, months or quarters?
 #'
 #' @param x A character vector, of which a spread of 25 elements is looked at.
 #' @noRd
 looks_like_dates <- function(x) {
   probe <- if (length(x) > 25) x[round(seq(1, length(x), length.out = 25))] else x
   any(grepl("\\d\\D*\\d\\D*\\d|-\\d\\d", probe, perl = TRUE, useBytes = TRUE)) &&
-    length(date_readings(probe[!is_blank(probe)])) > 0
+    (length(date_readings(probe[!is_blank(probe)])) > 0 || !is.null(read_week_codes(probe)))
 }
 
 #' Try every layout and keep those that read the most
@@ -79,7 +103,9 @@ read_layout <- function(layout, text) {
     return(NULL)
   }
   year <- full_year(as.integer(parts$year))
-  if (!is.null(parts$quarter)) {
+  if (!is.null(parts$week)) {
+    week_index(year, as.integer(parts$week))
+  } else if (!is.null(parts$quarter)) {
     new_index(make_date(year, 3L * as.integer(parts$quarter) - 2L, 1L), "quarter")
   } else if (is.null(parts$day)) {
     new_index(make_date(year, read_month(parts$month), 1L), "month")
@@ -132,7 +158,8 @@ only_reading <- function(readings, text, name) {
 #' Add the time of day, if the text states any but midnight
 #'
 #' @param index An index of the dates in `text`.
-#' @param text A character vector. Times with no offset are taken as UTC.
+#' @param text A character vector. Times keep an offset in hours that they all share, and are
+#'   otherwise in UTC.
 #' @noRd
 add_clock <- function(index, text) {
   parts <- capture_groups(clock_layout, fold_text(text))
@@ -147,9 +174,13 @@ add_clock <- function(index, text) {
     return(index)
   }
   offset <- 3600 * number(parts$hours) + 60 * number(parts$minutes)
-  seconds <- seconds - ifelse(parts$sign %in% "-", -offset, offset)
+  offset <- ifelse(parts$sign %in% "-", -offset, offset)
+  hours <- unique(offset[!is.na(index$time)]) / 3600
+  # The zones of a fixed offset have their sign the other way round.
+  zone <- if (isTRUE(hours %in% setdiff(-12:14, 0))) sprintf("Etc/GMT%+d", -hours) else "UTC"
+  seconds <- seconds - offset
   is_iso <- all(grepl("^\\d{4}-\\d\\d-\\d\\d", text))
-  new_index(.POSIXct(86400 * as.numeric(index$time) + seconds, "UTC"), "second", if (is_iso) text)
+  new_index(.POSIXct(86400 * as.numeric(index$time) + seconds, zone), "second", if (is_iso) text)
 }
 
 #' Extract the named groups of a pattern

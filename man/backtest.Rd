@@ -30,7 +30,7 @@ response may take (\link{gab_data}). Otherwise a data frame or list that has the
 unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
 with no response are \code{y}. Units are matched by name.}
 
-\item{index}{For long \code{newdata}, a character vector of length 2: its unit and its time column. A
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
 fit to long data knows it.}
 
 \item{constant}{A number: the constant benchmark. By default, each window's mean outcome.}

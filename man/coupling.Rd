@@ -29,7 +29,7 @@ is then restored afterwards.}
 \item{newdata}{The covariates of the periods to simulate, in any form that
 \link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default.}
 
-\item{index}{For long \code{newdata}, a character vector of length 2: its unit and its time column.}
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 }
 \value{
 A list of class \code{gab_coupling}:

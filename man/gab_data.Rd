@@ -6,33 +6,73 @@
 \description{
 \code{\link[=gab]{gab()}}, \code{\link[=poisar]{poisar()}}, \link[=predict.gab_model]{predict()}, \code{\link[=backtest]{backtest()}} and \code{\link[=tail_events]{tail_events()}} read data
 in one way. The same data in any of these forms give the same result, and names and times carry
-through to the outputs. Whatever is ambiguous is an error that says where, and what to do.
+through to the outputs.
+}
+\details{
+A value that R has typed is what it is: a factor, a logical, a number, a date. An integer64 and a
+labelled vector are numbers, and SPSS's missing codes are missing. Whatever is ambiguous is an
+error that says where, and what to do. \code{newdata} is read as the sample was.
 }
 \section{Shapes}{
 
 \emph{Wide} data have a row for each period and a column for each unit: a vector, matrix, sparse
-Matrix, \code{ts}, \code{zoo}, \code{xts}, data frame, tibble or data.table. Time is taken from the index, the
-row names or a date column. A table that runs newest first is put in order, with a message.
+Matrix, \code{ts}, \code{zoo}, \code{xts}, \code{sts}, data frame, tibble or data.table. Time is taken from the
+index, the row names or a time column.
 
-\emph{Long} data have a row for each unit and period, in any order, and need
-\code{index = c(unit, time)}. Units come in the order of a factor's levels, or else sorted. A repeated
-pair is an error, and two names that look like one unit misspelt get a warning.
+\emph{Long} data have a row for each unit and period, in any order, and need \code{index}: the unit's
+column, then the time's, or a year and its quarter, month or week. A tsibble and a \code{pdata.frame}
+bring their own. Units come in the order of a factor's levels, or else sorted. A repeated pair is
+an error, and two names that look like one unit misspelt get a warning.
 
-A response that is one column of \code{data}, without \code{index}, takes its time from a date column of
-\code{data} if there is one. Plain numbers there, such as years, order the rows but open no gaps.
+An \emph{event list} is long data with \code{absent = 0}. It has a row only where something happened, and
+\verb{1 ~} will do for its response. Its periods run from its first row to its last, so add rows of 0
+to make them run further. Units without events are the unused levels of a factor. A covariate
+must have one value for each unit, or one for each period.
+
+A response that is one column of \code{data}, without \code{index}, is one series.
 }
 
 \section{Values}{
 
-Events may be 0 and 1, logical, a factor of two levels with the event second, or text such as
-yes and no or TRUE and FALSE, in any case. The printout of a fit says which label is the event.
-Counts are whole numbers, not negative.
+Events may be 0 and 1, logical, a factor of two levels with the event second, or text such as yes
+and no. Counts are whole numbers, not negative; rounding error is allowed for.
 
-Time may be a Date, a POSIXct, a year-month or year-quarter, a number such as 20230131, a period
-number, or text. Text is ordered as time. If day and month could be swapped, that is an error.
+Time may be a Date, a POSIXct, one of zoo's or tsibble's classes, a period number, a code, or
+text such as 2020-10-05, 2020-10, 2020-Q4 or 2020-W41. If day and month could be swapped, that is
+an error. A covariate with its own dates is matched to the response by them, and must cover it.
+}
 
-Empty rows and columns, a column of row numbers and a byte-order mark are dropped. Numbers that
-became text through a decimal comma or an "n/a" are read as numbers, and never become a factor.
+\section{What is decided for you}{
+\tabular{llll}{
+   What is found \tab It is read as \tab You get \tab To overrule it \cr
+   A covariate of text that spells numbers, or true and false \tab those values \tab a message \tab make it a factor \cr
+   "NA", "n/a", "-" and the like in text \tab missing \tab for a covariate, a message \tab make it a factor \cr
+   A factor of numbers, with a level for most rows \tab a factor \tab a warning \tab \code{as.character()} \cr
+   Outcomes that are text, or a factor of over two levels, and spell numbers \tab those numbers \tab nothing \tab recode them \cr
+   Outcomes that are yes and no, or the like \tab events, in that sense \tab a line in the printout \tab make them logical \cr
+   Blank rows and columns, a byte-order mark \tab not data \tab nothing \tab fill them in \cr
+   A first column of row names or numbers \tab not a unit \tab a message \tab pass a matrix \cr
+   In wide data or in \code{data}, a column of dates \tab the time \tab dated results \tab pass a matrix, or \code{data} as a list \cr
+   Columns \code{year} and \code{quarter}, \code{month} or \code{week} \tab the time, together \tab a message \tab likewise, or rename one \cr
+   In wide data, a column \code{date}, \code{time}, \code{period}, \code{year}, \code{quarter}, \code{month}, \code{week}, \code{t} or \code{day} \tab the time \tab dated results \tab rename it \cr
+   In \code{data}, such a column of numbers that do not repeat, in order or evenly spaced \tab the rows' order, without gaps \tab dated results \tab rename it, or give \code{index} \cr
+   In \code{data}, such a column that repeats \tab a covariate \tab a warning if units seem stacked \tab give \code{index} \cr
+   In wide outcomes, a column that rises or falls evenly \tab the time; from 22,011 to 59,999, Excel's days \tab a message \tab pass a matrix, which gets a warning \cr
+   A time such as 20201005 or 202010 \tab a day, a month \tab dated results \tab number the periods from 1 \cr
+   A time such as 202041 or 20104 \tab a week, a quarter \tab a message \tab likewise \cr
+   In \code{index}, a part of the year with another heading \tab quarters, months or weeks, by its largest value \tab a message \tab rename it \cr
+   Week 52, then week 1, with no week 53 anywhere \tab consecutive \tab a message if ISO 8601 has one there \tab add a row for week 53 \cr
+   A year of two digits; a time of day in text without a zone \tab 1950 to 2049; UTC \tab dated results \tab convert it first \cr
+   Date-times that are all at midnight \tab days \tab dated results \tab number the periods \cr
+   Rows out of time order \tab sorted \tab a message \tab remove the time \cr
+   Periods absent from an even index \tab missing outcomes \tab a message \tab number the periods \cr
+   Days of the week or hours of the day that never come \tab not periods \tab a message past a week \tab add rows of \code{NA} \cr
+   Times that are otherwise uneven \tab consecutive periods \tab a message \tab add rows of \code{NA} \cr
+   Units dated on different days of a week, month, quarter or year \tab one period \tab a message \tab number the periods \cr
+   A pair that long data lack \tab missing \tab a hint if there are no zeros \tab \code{absent = 0} \cr
+   The periods of an event list \tab the longest span that fits its times; weekdays, if 30 days have no weekend \tab a message \tab number the periods \cr
+   A variable that never changed within a unit, and that \code{newdata} lacks \tab unchanged \tab nothing \tab put it in \code{newdata} \cr
+}
 }
 
 \section{Missing data}{
@@ -45,8 +85,6 @@ observed gets 0. A period in which no unit is observed repeats the averages of t
 The bootstrap has the same units absent, and a forecast those that had left by the end.
 \item A unit starts at its first observation, as the others do at the first row, and may leave at any
 time. Its mean is \code{NA} before it starts.
-\item Periods absent from a regular index become missing outcomes, with a message. Weekends and
-holidays in daily data do not.
 \item Where a covariate is missing, the outcome adds no term to the likelihood but still serves as a
 lag, and the covariate's last value (or, at the start, its first) keeps the recursion going.
 The printout counts such outcomes.

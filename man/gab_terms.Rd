@@ -10,6 +10,9 @@
 \alias{custom}
 \alias{cross_mean}
 \alias{net_mean}
+\alias{trend}
+\alias{season}
+\alias{endemic}
 \title{Terms of a model formula}
 \description{
 The link of a unit's mean, a probability or an intensity, is the sum of the terms on the right
@@ -18,14 +21,20 @@ of the formula. They have this meaning only inside a formula, and need no attach
 \details{
 \tabular{lll}{
    Term \tab Adds \tab Coefficients \cr
-   (always there) \tab 1 \tab \code{omega} \cr
+   (there unless \verb{0 +} or \code{- 1}) \tab 1 \tab \code{omega} \cr
    \code{own(lags)} \tab the unit's past outcome \tab \code{alpha1}, ... \cr
    \code{cross(lags)} \tab the mean past outcome of all units, itself included \tab \code{gamma1}, ... \cr
    \code{net(W, lags)} \tab the mean past outcome of its neighbours \tab \code{gamma1_W}, ... \cr
+   \code{net(W, lags, normalise = FALSE)} \tab their weighted sum \tab likewise \cr
    \code{cross(lags, of = "p")} \tab the mean past probability or intensity \tab \code{delta1}, ... \cr
    \code{net(W, lags, of = "p")} \tab the same of its neighbours \tab \code{delta1_W}, ... \cr
    \code{feedback(lags)} \tab its past mean, on the link's scale \tab \code{beta1}, ... \cr
    any other R term \tab a covariate \tab as in \code{\link[=lm]{lm()}} \cr
+   \code{own(1):x}, \code{cross(1):x}, \code{net(W):x} \tab that term times a covariate \tab as in \code{\link[=lm]{lm()}} \cr
+   \code{trend()} \tab the period's number, from 1 \tab likewise \cr
+   \code{season(period, order = 1)} \tab its sines and cosines, of that period \tab likewise \cr
+   \code{offset(x)} \tab \code{x}, where a covariate would enter \tab none \cr
+   \code{endemic(~ terms)} \tab exp of those terms, in place of \code{omega} \tab \code{endemic_(Intercept)}, ... \cr
    \code{nonlinear(expr, start, lower, upper)} \tab an expression \tab the names of \code{start} \cr
    \code{custom(g, start, p_lags, y_lags, lower, upper)} \tab the whole recursion \tab likewise \cr
 }
@@ -35,13 +44,18 @@ Coefficients come in this order, whatever the formula's. \code{lags} is a set an
 \code{own(2)} is lag 2 alone, and \code{own(1:2)} both. Under the log link, each unit's value \code{x} enters
 \code{own()}, \code{cross()} and \code{net()} as \code{log(1 + x)}. Under the identity link a coefficient cannot be
 negative, unless its term, in a binary model, has \code{signed = TRUE}.
+
+If you have a function of your own called \code{trend}, \code{season} or \code{endemic}, it keeps its meaning,
+and \code{gab::trend()} is the package's. A bar, as in \code{x | id}, is an error: \code{common} says what units
+share.
 }
 \section{Networks}{
 
 \code{W} is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
 that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
-outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. \code{W} is matched
-to the units by name where both have names.
+outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
+\code{normalise = FALSE} the weights are used as they are, and a neighbour that is absent adds
+nothing. \code{W} is matched to the units by name where both have names.
 
 A list of such objects, one for each period, is a network that changes. A period's outcomes are
 averaged over that same period's network, so \code{net(W, 1)} at t uses \code{W[[t - 1]]}. After the end
@@ -52,20 +66,44 @@ of the list the last network holds, unless \code{newdata} has an element of the 
 
 A covariate enters at time t. With wide data it is a vector with a value for each period, a
 periods-by-units matrix, or a vector with a value for each unit; with long data it is a column.
-Factors, interactions and transformations work as in \code{\link[=lm]{lm()}}. Three more functions are known:
-\code{cross_mean(x)} and \code{net_mean(x, W)} average \code{x} over all units or over neighbours, and the term
-\code{lag(x, k)} is \code{x} of \code{k} periods ago. A covariate's coefficient may take either sign.
+Factors, interactions and transformations work as in \code{\link[=lm]{lm()}}. One with its own dates is matched to
+the response by them. A covariate's coefficient may take either sign.
+
+\code{cross_mean(x)} and \code{net_mean(x, W)} average \code{x} over all units or over neighbours. The term
+\code{lag(x, k)} is the unit's own \code{x} of \code{k} periods ago, under any package's name, and \code{lag(x, 0:4)}
+is five terms. It may not be inside another term, and for the response there is \code{own()}.
+
+A forecast extends \code{trend()} and \code{season()} by itself, and keeps a variable that never changed
+within a unit at its value. It asks for the others only as far as it reads them.
+}
+
+\section{Products}{
+
+\code{own(1) * x} is \code{own(1) + x + own(1):x}, with \code{x} at time t. The coefficients of a dynamic term
+that is in a product may take either sign, since its effect depends on \code{x}. Under the identity
+link the mean stays in range for every row that occurs, with past counts up to the largest in the
+sample. No bound keeps products, or sums over neighbours, stable: a fit of counts warns if they
+are not.
+}
+
+\section{Endemic terms}{
+
+\code{endemic()} is for the identity link. Its formula takes covariates, offsets, \code{trend()} and
+\code{season()}, and has an intercept. Forecasts and long-run means stay exact.
 }
 
 \section{Nonlinear terms}{
 
 In \code{expr}, \code{y} and \code{p} are the unit's last outcome and mean; \code{y_mean}, \code{p_mean}, \code{y_sum} and
-\code{p_sum} are the panel's; \code{lag(x, k)} is any of these, or a covariate, \code{k} periods before t, so
-that \code{y} is \code{lag(y, 1)}; and \code{N} is the number of units. Covariates and constants may appear,
-and so may the names of \code{start}, a named vector of coefficients with optional bounds \code{lower}
-and \code{upper}. The expression may use \code{+}, \code{-}, \code{*}, \code{/}, \code{^}, \code{exp()}, \code{log()}, \code{log1p()},
-\code{sqrt()}, \code{abs()}, \code{pmin()}, \code{pmax()}, \code{tanh()}, \code{plogis()} and \code{pnorm()}. It runs in compiled
-code with exact derivatives. Under the identity link its range is checked on a grid of states.
+\code{p_sum} are the panel's; \code{net_mean(y, W)} and \code{net_mean(p, W)} are the neighbours'; \code{lag(x, k)}
+is any of these, or a covariate, \code{k} periods before t, so that \code{y} is \code{lag(y, 1)}; and \code{N} is the
+number of units. Covariates and constants may appear, and so may the names of \code{start}, a named
+vector of coefficients with optional bounds \code{lower} and \code{upper}.
+
+The expression may use \code{+}, \code{-}, \code{*}, \code{/}, \code{^}, \code{exp()}, \code{log()}, \code{log1p()}, \code{sqrt()}, \code{abs()},
+\code{pmin()}, \code{pmax()}, \code{tanh()}, \code{sin()}, \code{cos()}, \code{plogis()}, \code{pnorm()}, and comparisons, which are
+0 or 1. A coefficient that is only compared must be held. The expression runs in compiled code
+with exact derivatives. Under the identity link its range is checked on a grid of states.
 
 \code{custom()} stands alone in its formula. \code{g(p, y, theta)} returns the mean of every unit. \code{p} and
 \code{y} are matrices with a row for each of \code{p_lags} and \code{y_lags} (both 1 by default) and a column
@@ -77,4 +115,5 @@ numerical.
 \examples{
 gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
 gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
+poisar(rowSums(sp100) ~ own(1) + endemic(~ trend() + season(252)))
 }

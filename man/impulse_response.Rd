@@ -28,7 +28,7 @@ is then restored afterwards.}
 
 \item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
 
-\item{index}{For long \code{newdata}, a character vector of length 2: its unit and its time column.}
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 }
 \value{
 A matrix of class \code{gab_impulse}, with a row for each of 1 to \code{h} periods after the event

@@ -15,7 +15,8 @@ poisar(
   start = NULL,
   init = c("mean", "marginal", "first", "zero"),
   control = gab_control(),
-  shocks = c("independent", "common")
+  shocks = c("independent", "common"),
+  absent = NA
 )
 }
 \arguments{
@@ -24,7 +25,8 @@ with \code{index} a column of \code{data}: see \link{gab_data}. On the right are
 
 \item{data}{A data frame or list in which to look for the formula's variables.}
 
-\item{index}{For long \code{data}, a character vector of length 2: its unit and its time column.}
+\item{index}{For long \code{data}, a character vector: its unit column, and then its time column or
+several, as in \code{c("district", "year", "week")}. A tsibble and a \code{pdata.frame} have their own.}
 
 \item{link}{A string: the function of the mean that the terms add up to.}
 
@@ -45,6 +47,9 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 \item{shocks}{\code{"independent"}, or \code{"common"} to estimate also the correlation \code{rho} of a Gaussian
 factor that all units' shocks share, by maximum likelihood given the fitted means. The
 coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.}
+
+\item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long \code{data} has no row.
+\code{0} reads a list of events.}
 }
 \value{
 A fit of class \code{poisar}, with the elements and methods of one from \code{\link[=gab]{gab()}}. Its
@@ -77,8 +82,9 @@ in size, and the fit warns if the panel's spectral radius is 1 or more.
 Let r be the longest lag of an outcome or a covariate. With \code{init = "mean"}, a unit's mean equals
 its initial level up to its row r, and the likelihood sums over the later rows. Units that share
 \code{omega}, whether it is common or held, all start at the mean of the whole panel. A unit with its
-own \code{omega} starts at its own sample mean. With \code{custom()}, units start together if they share
-every coefficient. A saved fit keeps the levels that it has.
+own \code{omega} starts at its own sample mean. \code{endemic()} has its intercept in the place of \code{omega}.
+With \code{custom()}, units start together if they share every coefficient. A saved fit keeps the
+levels that it has.
 
 The other rules are those of the package tscount. One value stands for every outcome and mean
 before the sample, as they enter the recursion, and all rows count:

@@ -40,7 +40,7 @@ is wanted.}
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
 
-\item{index}{For long \code{newdata}, a character vector of length 2: its unit and its time column. A
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
 fit to long data knows it.}
 
 \item{...}{Must be empty.}
@@ -70,8 +70,10 @@ the past alone, see \code{\link[=backtest]{backtest()}}.
 With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. For a linear
 model with the identity link the means are exact. Any other model is simulated after the first
 step, since its recursion run on expected outcomes does not give the mean. A model with
-covariates takes their future values from the first \code{h} rows of \code{newdata}. For a model without,
-\code{newdata} holds outcomes, and the forecast starts where they end.
+covariates takes the future values that it reads from the first rows of \code{newdata}: \code{h} of them,
+or \code{h - k} for \code{lag(x, k)}. It needs none for \code{trend()}, \code{season()}, or a variable that never
+changed within a unit. For a model that needs none, \code{newdata} may hold outcomes, and the forecast
+starts where they end.
 
 The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
 the common factor if there is one. Further ahead it is simulated. The total is over the units

@@ -32,9 +32,9 @@ sums them over the units affected, and asks that the largest sum be below \code{
 The bounds of a linear model are its coefficients' sizes. Those of a binary \code{nonlinear()} model
 are its steepest slopes on a fine grid of states. For the logit, probit and log links they are
 taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
-the solution strictly between them can be unique. No bounds are known for \code{custom()}, or for
-\code{nonlinear()} with counts or a link. A network that changes is taken at its last value, and
-establishes nothing unless each unit's bounds sum to less than 1.
+the solution strictly between them can be unique. No bounds are known for \code{custom()}, for a
+product with a covariate, or for \code{nonlinear()} with counts or a link. A network that changes is
+taken at its last value, and establishes nothing unless each unit's bounds sum to less than 1.
 }
 \examples{
 # The paper's example that meets Assumption 1 but not Assumption 2.

@@ -18,7 +18,7 @@ stationary_mean(
 
 \item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
 
-\item{index}{For long \code{newdata}, a character vector of length 2: its unit and its time column.}
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 
 \item{nsim, n}{Counts: the paths, and the periods in each, if the model must be simulated. By
 default \code{n} falls from 5,000 to 100 as the panel grows.}

@@ -182,7 +182,7 @@ Rcpp::List core_unit_derivatives(const Rcpp::List& design, SEXP theta, bool expe
                            {value.begin(), gradient.begin(), curvature.begin()});
   return List::create(Named("value") = value, Named("gradient") = gradient,
                       Named("curvature") = curvature,
-                      Named("expected") = expected || !gab::vectorised(model));
+                      Named("expected") = expected || !gab::vectorised(model, data));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -30,11 +30,11 @@ std::vector<Channel> as_channels(const Rcpp::List& table) {
   return channels;
 }
 
-Network as_network(const Rcpp::List& by_period) {
+Network as_network(const Rcpp::List& by_period, bool summed) {
   Network network;
   for (const Rcpp::List links : by_period) {
     network.by_period.push_back(
-        {INTEGER(links["start"]), INTEGER(links["neighbour"]), REAL(links["weight"])});
+        {INTEGER(links["start"]), INTEGER(links["neighbour"]), REAL(links["weight"]), summed});
   }
   return network;
 }
@@ -117,9 +117,13 @@ Model as_model(const Rcpp::List& design) {
   model.channels = as_channels(design["channels"]);
   const Rcpp::IntegerVector channel = design["channel"];
   const Rcpp::IntegerVector lag = design["lag"];
-  for (Index j = 0; j < lag.size(); ++j) model.inputs.push_back({channel[j] - 1, lag[j]});
-  for (const Rcpp::List network : Rcpp::List(design["networks"])) {
-    model.networks.push_back(as_network(network));
+  const Indices multiplier = as_positions(design["multiplier"]);
+  for (Index j = 0; j < lag.size(); ++j)
+    model.inputs.push_back({channel[j] - 1, lag[j], multiplier[j]});
+  const Rcpp::List networks = design["networks"];
+  const Rcpp::List reach = design["reach"];
+  for (Index n = 0; n < networks.size(); ++n) {
+    model.networks.push_back(as_network(networks[n], !Rf_isNull(reach[n])));
   }
   model.expression = as_expression(as_view(design["tape"]));
   model.custom = as_custom(design["custom"]);
@@ -133,6 +137,8 @@ Data as_data(const Rcpp::List& design) {
   for (SEXP series : Rcpp::List(design["series"])) data.series.push_back(as_view(series));
   data.unscored = as_view(design["unscored"]);
   data.level = as_view(design["level"]);
+  for (SEXP reach : Rcpp::List(design["reach"])) data.reach.push_back(as_view(reach));
+  data.highest = Rf_asReal(design["highest"]);
   data.lead = whole(design["lead"]);
   return data;
 }

@@ -1,12 +1,32 @@
 #include "core/covariate_rows.h"
 
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <string_view>
 
 #include "core/threads.h"
 
 namespace gab {
+namespace {
+
+// For each coefficient, a bit that it shares with the others of its dynamic term; 0 for a
+// covariate.
+Indices corner_bits(const Model& model, const Indices& coefficients) {
+  std::map<std::pair<Index, Index>, Index> bit_of;
+  Indices bits;
+  for (const Index k : coefficients) {
+    const Input& input = model.inputs[k - 1];
+    const bool dynamic = model.channel_of(k - 1).quantity != Quantity::covariate;
+    bits.push_back(dynamic
+                       ? bit_of.try_emplace({input.channel, input.lag}, Index{1} << bit_of.size())
+                             .first->second
+                       : 0);
+  }
+  return bits;
+}
+
+}  // namespace
 
 CovariateRows::CovariateRows(Indices coefficients)
     : coefficients_(std::move(coefficients)),
@@ -31,12 +51,27 @@ void CovariateRows::insert(const double* row) {
 }
 
 void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
+  const Model& model = sample.model();
+  const Indices bits = corner_bits(model, coefficients_);
+  const Index corners = std::max<Index>(2 * *std::max_element(bits.begin(), bits.end()), 1);
+  const auto entry = [&](Index j, Index t, Index corner) {
+    const Index k = coefficients_[j];
+    if (bits[j] == 0) return sample.regressor(k, t, i);
+    const Data& data = sample.data();
+    const double top =
+        data.highest * data.reach_of(model.channel_of(k - 1), sample.units().first + i);
+    return (corner & bits[j]) != 0 ? top * sample.multiplier(k, t, i) : 0;
+  };
   Vector row(width());
+  const auto enters = [&](Index k) {
+    return row[std::find(coefficients_.begin(), coefficients_.end(), k) - coefficients_.begin()] !=
+           0;
+  };
   for (Index t = sample.origin(i).begin; t < sample.tally(i).end; ++t) {
-    const auto enters = [&](Index k) { return sample.regressor(k, t, i) != 0; };
-    if (!sample.occurs(t, i) || std::any_of(unless.begin(), unless.end(), enters)) continue;
-    for (Index j = 0; j < width(); ++j) row[j] = sample.regressor(coefficients_[j], t, i);
-    insert(row.data());
+    for (Index corner = 0; corner < corners && sample.occurs(t, i); ++corner) {
+      for (Index j = 0; j < width(); ++j) row[j] = entry(j, t, corner);
+      if (std::none_of(unless.begin(), unless.end(), enters)) insert(row.data());
+    }
   }
 }
 

@@ -72,7 +72,16 @@ struct Data {
   std::vector<View> series;  // for each exogenous channel: periods by one column, or by units
   View unscored;             // optional, as `series`: non-zero where an outcome adds no term
   View level;                // optional: each unit's initial level, instead of its sample mean
-  Index lead = 0;            // periods of burn-in, before covariates and networks start to move
+  std::vector<View>
+      reach;  // for each network that is summed: the most that each unit's weights add up to
+  double highest = 1;  // the largest outcome that a product must allow for
+  Index lead = 0;      // periods of burn-in, before covariates and networks start to move
+
+  // What `channel` gives `unit` when every unit's value is 1.
+  double reach_of(const Channel& channel, Index unit) const {
+    const bool summed = channel.over == Over::network && !reach[channel.network].empty();
+    return summed ? reach[channel.network](unit, 0) : 1;
+  }
 };
 
 // Fills `series`, periods by one column or by units, with a channel that averages outcomes. A

@@ -7,6 +7,17 @@
 namespace gab {
 namespace {
 
+bool compare(Operation operation, double a, double b) {
+  switch (operation) {
+    case Operation::less: return a < b;
+    case Operation::at_most: return a <= b;
+    case Operation::greater: return a > b;
+    case Operation::at_least: return a >= b;
+    case Operation::equal: return a == b;
+    default: return a != b;
+  }
+}
+
 double apply(Operation operation, double a, double b) {
   switch (operation) {
     case Operation::add: return a + b;
@@ -23,7 +34,10 @@ double apply(Operation operation, double a, double b) {
     case Operation::abs: return std::abs(a);
     case Operation::tanh: return std::tanh(a);
     case Operation::plogis: return 1 / (1 + std::exp(-a));
-    default: return normal_cdf(a);
+    case Operation::pnorm: return normal_cdf(a);
+    case Operation::sin: return std::sin(a);
+    case Operation::cos: return std::cos(a);
+    default: return std::isunordered(a, b) ? a + b : static_cast<double>(compare(operation, a, b));
   }
 }
 
@@ -45,7 +59,10 @@ std::pair<double, double> differentiate(Operation operation, double a, double b,
     case Operation::abs: return {a == 0 ? 0 : std::copysign(1.0, a), 0};
     case Operation::tanh: return {1 - result * result, 0};
     case Operation::plogis: return {result * (1 - result), 0};
-    default: return {normal_density(a), 0};
+    case Operation::pnorm: return {normal_density(a), 0};
+    case Operation::sin: return {std::cos(a), 0};
+    case Operation::cos: return {-std::sin(a), 0};
+    default: return {0, 0};
   }
 }
 

@@ -27,7 +27,15 @@ enum class Operation {
   abs,
   tanh,
   plogis,
-  pnorm
+  pnorm,
+  sin,
+  cos,
+  less,
+  at_most,
+  greater,
+  at_least,
+  equal,
+  unequal
 };
 
 // `left` and `right` are earlier nodes; for an input or a coefficient, `left` says which.

@@ -19,7 +19,7 @@ double omega_for(const Model& model, const Vector& theta, double mean) {
   double omega = predictor;
   for (Index j = 0; j < model.terms; ++j) {
     const Channel& channel = model.channel_of(j);
-    if (channel.quantity == Quantity::covariate) continue;
+    if (channel.quantity == Quantity::covariate || model.inputs[j].multiplied()) continue;
     const double entering = channel.logged ? std::log1p(mean) : mean;
     omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
   }
@@ -179,7 +179,7 @@ void fit(const Job& job, const Estimates& out) {
     return finish_jointly(job, out);
   }
   // Lanes want several units in a block. Without them, small blocks share the work out better.
-  for_each_block({job.units(), vectorised(*job.model) ? kBlockUnits : 1}, job.threads,
+  for_each_block({job.units(), vectorised(*job.model, *job.data) ? kBlockUnits : 1}, job.threads,
                  [&](Range block) { fit_block(job, block, out); });
 }
 

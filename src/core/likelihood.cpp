@@ -24,6 +24,10 @@ class LaneLikelihood : public Likelihood {
     order_terms();
     series_.resize(model.channels.size());
     for (Index c = 0; c < length(model.channels); ++c) locate_series(c);
+    products_.resize(model.terms);
+    for (Index j = 0; j < model.terms; ++j) {
+      if (model.inputs[j].multiplied()) multiply_series(j);
+    }
   }
 
   Index width() const override { return kernel_.lanes; }
@@ -78,6 +82,14 @@ class LaneLikelihood : public Likelihood {
     }
   }
 
+  void multiply_series(Index j) {
+    for (Index i = 0; i < sample_.units().size; ++i) {
+      Vector& product = copies_.emplace_back(sample_.padded_periods());
+      for (Index t = 0; t < sample_.periods(); ++t) product[t] = sample_.regressor(j + 1, t, i);
+      products_[j].push_back(product.data());
+    }
+  }
+
   double* padded_copy(const double* column) {
     Vector& copy = copies_.emplace_back(sample_.padded_periods(), kMissing);
     std::copy_n(column, sample_.periods(), copy.begin());
@@ -105,8 +117,11 @@ class LaneLikelihood : public Likelihood {
     pass_.initial[lane] = link_of(model.link, sample_.origin(i).level);
     if (own_channel_ >= 0) pass_.own[lane] = series_[own_channel_][i] + begin;
     for (Index k = 0; k < length(pass_.regressors); ++k) {
-      const Input& input = model.inputs[order_[k + 1] - 1];
-      pass_.regressors[k][lane] = series_[input.channel][i] + begin - input.lag;
+      const Index j = order_[k + 1] - 1;
+      const Input& input = model.inputs[j];
+      pass_.regressors[k][lane] = input.multiplied()
+                                      ? products_[j][i] + begin
+                                      : series_[input.channel][i] + begin - input.lag;
     }
     for (Index k = 0; k < model.size; ++k) {
       pass_.theta[k * kMostLanes + lane] = (*request.theta)[order_[k]];
@@ -132,7 +147,8 @@ class LaneLikelihood : public Likelihood {
   Pass pass_;
   Indices order_;  // the model's coefficient behind each of the kernel's
   Index own_channel_ = -1;
-  std::vector<std::vector<const double*>> series_;  // by channel, then unit
+  std::vector<std::vector<const double*>> series_;    // by channel, then unit
+  std::vector<std::vector<const double*>> products_;  // by term, then unit; already lagged
   std::list<Vector> copies_;
 };
 
@@ -156,13 +172,19 @@ class ScalarLikelihood : public Likelihood {
 
 }  // namespace
 
-bool vectorised(const Model& model) {
-  return model.linear() && model.separable() && model.init == Init::mean &&
-         model.family != Family::negbin && model.size <= kMostKernelCoefficients;
+bool vectorised(const Model& model, const Data& data) {
+  // The lanes' stand-in for a missing outcome cannot be multiplied.
+  const auto stands_in = [&](const Input& input) {
+    return input.multiplied() && !model.channels[input.channel].exogenous() && data.incomplete;
+  };
+  return std::none_of(model.inputs.begin(), model.inputs.end(), stands_in) && model.linear() &&
+         model.separable() && model.init == Init::mean && model.family != Family::negbin &&
+         model.size <= kMostKernelCoefficients;
 }
 
 std::unique_ptr<Likelihood> unit_likelihood(const Sample& sample, LikelihoodOptions options) {
-  if (vectorised(sample.model())) return std::make_unique<LaneLikelihood>(sample, options);
+  if (vectorised(sample.model(), sample.data()))
+    return std::make_unique<LaneLikelihood>(sample, options);
   return std::make_unique<ScalarLikelihood>(sample);
 }
 

@@ -32,7 +32,7 @@ struct LikelihoodOptions {
 };
 
 // Can the vector kernel serve this model?
-bool vectorised(const Model& model);
+bool vectorised(const Model& model, const Data& data);
 
 // One problem for each unit of `sample`, whose model must be separable.
 std::unique_ptr<Likelihood> unit_likelihood(const Sample& sample, LikelihoodOptions options);

@@ -4,8 +4,9 @@
 //
 //   omega + sum_j theta_j * input_j + expression(inputs, theta)
 //
-// and each input is a channel read at a lag. Coefficients come in that order: omega, one for each
-// linear term, the expression's, and last the negative binomial's dispersion.
+// and each input is a channel read at a lag, perhaps times a covariate. Coefficients come in that
+// order: omega, one for each linear term, the expression's, and last the negative binomial's
+// dispersion.
 #ifndef GAB_CORE_MODEL_H
 #define GAB_CORE_MODEL_H
 
@@ -40,6 +41,9 @@ struct Channel {
 struct Input {
   Index channel = 0;
   Index lag = 0;
+  Index multiplier = -1;  // the channel of a covariate that multiplies it, read at no lag
+
+  bool multiplied() const { return multiplier >= 0; }
 };
 
 // A user's own recursion. It maps units-by-inputs values and units-by-coefficients values to each

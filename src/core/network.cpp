@@ -16,7 +16,7 @@ Average::Average(const Links* links, bool total, const double* outcomes, Index u
 
 // Rows arrive normalised, so only a missing neighbour calls for rescaling.
 double Average::scale_of(Index unit) const {
-  if (outcomes_ == nullptr) return 1;
+  if (outcomes_ == nullptr || links_->summed) return 1;
   double sum = 0;
   for (Index e = links_->start[unit]; e < links_->start[unit + 1]; ++e) {
     if (counts(links_->neighbour[e])) sum += links_->weight[e];

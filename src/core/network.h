@@ -11,6 +11,8 @@ struct Links {
   const int* start = nullptr;
   const int* neighbour = nullptr;
   const double* weight = nullptr;
+  bool summed =
+      false;  // are the weights used as they are, not as shares of the neighbours present?
 };
 
 // One set of links for all time, or one for each period.

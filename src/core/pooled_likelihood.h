@@ -19,7 +19,7 @@ class PooledLikelihood : public Likelihood {
   // Keeps each unit's latest coefficients in `out`, to start from next time.
   PooledLikelihood(const Job& job, const Estimates& out);
 
-  bool exact() const override { return vectorised(*job_.model); }
+  bool exact() const override { return vectorised(*job_.model, *job_.data); }
   void evaluate(const std::vector<Request>& requests) override {
     *requests[0].result = maximise_units(*requests[0].theta, false);
   }

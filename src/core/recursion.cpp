@@ -40,6 +40,11 @@ const double* Recursion::input(Index j, Index t) const {
   return channels_[input.channel][t - input.lag];
 }
 
+double Recursion::multiplier(Index j, Index t, Index i) const {
+  const Input& input = model().inputs[j];
+  return input.multiplied() ? channels_[input.multiplier][t][i] : 1;
+}
+
 double Recursion::persistence(Index i) const {
   double sum = 0;
   for (Index j = 0; j < model().terms; ++j) {
@@ -57,7 +62,8 @@ double Recursion::presample(const Channel& channel, Index i) const {
   }
   if (channel.over == Over::total)
     return level * static_cast<double>(sample_->data().outcomes.units);
-  return channel.logged ? std::log1p(level) : level;
+  return (channel.logged ? std::log1p(level) : level) *
+         sample_->data().reach_of(channel, sample_->units().first + units_.first + i);
 }
 
 void Recursion::fill_presample() {
@@ -88,7 +94,8 @@ void Recursion::copy_series(Index c, Index from, Index t) {
 }
 
 void Recursion::read_point(Index t, Index i) {
-  for (Index j = 0; j < length(point_inputs_); ++j) point_inputs_[j] = input(j, t)[i];
+  for (Index j = 0; j < length(point_inputs_); ++j)
+    point_inputs_[j] = input(j, t)[i] * multiplier(j, t, i);
   for (Index k = 0; k < model().size; ++k) point_theta_[k] = theta(i, k);
 }
 
@@ -99,9 +106,12 @@ void Recursion::add_linear_terms(Index t, double* predictors) const {
   Row sum(predictors, n);
   sum = coefficient(-1);
   for (Index j = 0; j < model().terms; ++j) {
-    if (model().link != Link::identity) {
+    if (const Input& term = model().inputs[j]; term.multiplied()) {
+      sum += product(j) * ConstRow(channels_[term.multiplier][t], n);
+    } else if (model().link != Link::identity) {
       sum += (coefficient(j) == 0).select(0, product(j));  // a logit can be infinite
-    } else if (j + 2 < model().terms) {
+    } else if (j + 2 < model().terms && !model().inputs[j + 1].multiplied() &&
+               !model().inputs[j + 2].multiplied()) {
       sum += product(j) + product(j + 1) + product(j + 2);
       j += 2;
     } else {
@@ -216,7 +226,7 @@ void Recursion::partials(Index t, Index i, Partials& out) {
   out.by_theta[0] = 1;
   for (Index j = 0; j < model.terms; ++j) {
     out.by_theta[j + 1] = point_inputs_[j];
-    out.by_input[j] = point_theta_[j + 1];
+    out.by_input[j] = point_theta_[j + 1] * multiplier(j, t, i);
   }
   if (!model.expression.empty()) {
     model.expression.add_partials(point_inputs_.data(), point_theta_.data(), out.by_input.data(),

@@ -63,6 +63,7 @@ class Recursion {
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
   const double* input(Index j, Index t) const;
+  double multiplier(Index j, Index t, Index i) const;
   double persistence(Index i) const;
   double presample(const Channel& channel, Index i) const;
   void fill_presample();

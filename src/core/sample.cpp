@@ -84,10 +84,16 @@ double Sample::regressor(Index k, Index t, Index i) const {
   const Channel& channel = model_.channels[input.channel];
   const Index from = t - input.lag;
   if (channel.quantity == Quantity::covariate || (channel.exogenous() && from >= 0)) {
-    return data_.series[input.channel](std::max<Index>(from, 0), units_.first + i);
+    return data_.series[input.channel](std::max<Index>(from, 0), units_.first + i) *
+           multiplier(k, t, i);
   }
   const double y = from >= 0 && observed(outcomes(i)[from]) ? outcomes(i)[from] : origins_[i].level;
-  return channel.logged ? std::log1p(y) : y;
+  return (channel.logged ? std::log1p(y) : y) * multiplier(k, t, i);
+}
+
+double Sample::multiplier(Index k, Index t, Index i) const {
+  const Input& input = model_.inputs[k - 1];
+  return input.multiplied() ? data_.series[input.multiplier](t, units_.first + i) : 1;
 }
 
 void Sample::read_period(Index t, Range units, double* row) const {

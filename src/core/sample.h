@@ -51,6 +51,8 @@ class Sample {
   // What coefficient k, which is not feedback, multiplies. A unit's level stands in for outcomes
   // that are not known.
   double regressor(Index k, Index t, Index i) const;
+  // The covariate in that, if coefficient k is a product's; or else 1.
+  double multiplier(Index k, Index t, Index i) const;
 
   // Copies period `t` of `units` to `row`.
   void read_period(Index t, Range units, double* row) const;

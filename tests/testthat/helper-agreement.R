@@ -8,11 +8,25 @@ agreement_links <- list(
 
 # One choice from each group may enter, as c(the package's term, glm's) where they differ.
 agreement_terms <- list(
-  list(c("own(1)", "alpha1"), c("own(1:2)", "alpha1 + alpha2"), c("own(3)", "alpha3")),
-  list(c("cross(1)", "gamma1"), c("net(W)", "gamma1_W")),
+  list(c("own(1)", "alpha1"), c("own(1:2)", "alpha1 + alpha2"), c("own(3)", "alpha3"),
+    c("own(1) * flag", "alpha1 * flag"), c("own(1) + own(1):w", "alpha1 + alpha1:w")),
+  list(c("cross(1)", "gamma1"), c("net(W)", "gamma1_W"),
+    c("net(W, normalise = FALSE)", "gamma1_sum"), c("cross(1) * x", "gamma1 * x")),
   list("f", "f * x", "f + f:z", "flag * f", "grade", "x * flag"),
   list("poly(z, 3)", "z + I(z^2)", "year + I(year^2)", "splines::ns(z, 2)", "log(size)"),
-  list("I(1e7 + 1e4 * w)", "I(w / 1e6)", "w + I(w^2) + x:w", c("lag(w, 2)", "w_lag"))
+  list("I(1e7 + 1e4 * w)", "I(w / 1e6)", "w + I(w^2) + x:w", c("lag(w, 2)", "w2")),
+  list(
+    c("trend()", "t"), c("season(12, 2)", "sin1 + cos1 + sin2 + cos2"), "offset(offset)",
+    c("stats::lag(x, 1:2)", "x1 + x2"), "signs"
+  )
+)
+
+# What glm() calls a column, and the package's name for it.
+agreement_names <- c(
+  "\\(Intercept\\)" = "omega", "^factor\\(id\\)(.*)" = "\\1:omega",
+  "^([wx])(\\d)$" = "lag(\\1, \\2)",
+  "^t$" = "trend()", "^(sin|cos)" = "season(12, 2)\\1", "^alpha1:" = "own(1):",
+  ":alpha1$" = ":own(1)", "^gamma1:" = "cross(1):", ":gamma1$" = ":cross(1)", "_sum$" = "_W"
 )
 
 pick <- function(choices) choices[[sample.int(length(choices), 1)]]
@@ -24,17 +38,19 @@ draw_agreement_case <- function(seed) {
   pooling <- if (units == 1) "all" else pick(c("all", "all", "slopes", if (units < 60) "none"))
   dummies <- units == 60 && pooling == "all" && runif(1) < 0.6
   periods <- if (dummies) 12 else if (units == 60) 40 else pick(c(150, 400))
-  groups <- agreement_terms[runif(5) < 0.6 & c(TRUE, units > 3, TRUE, !dummies, TRUE)]
+  groups <- agreement_terms[runif(6) < 0.6 & c(TRUE, units > 3, TRUE, !dummies, TRUE, !dummies)]
   terms <- c(list("x"), lapply(groups, pick), if (dummies) list("factor(t)"))
   ours <- vapply(terms, `[`, "", 1)
-  lags <- c(
-    "own(1)" = 1, "own(1:2)" = 2, "own(3)" = 3, "cross(1)" = 1, "net(W)" = 1, "lag(w, 2)" = 2
-  )
+  theirs <- vapply(terms, function(term) term[length(term)], "")
+  lagged <- grep("^(alpha|gamma|w|x)[0-9]", all.vars(reformulate(theirs)), value = TRUE)
+  # Without an intercept, a factor stands in for it.
+  plain <- pooling == "slopes" || !any(grepl("^f( |$|lag)", ours)) || runif(1) < 0.6
   case <- list(
     family = kind[1], link = kind[2], units = units, periods = periods, pooling = pooling,
-    ours = ours, theirs = vapply(terms, function(term) term[length(term)], ""),
-    longest = max(0, lags[ours], na.rm = TRUE), ahead = if (dummies) 0 else 3,
-    W = matrix(runif(units^2) * (runif(units^2) < 0.4), units) * (1 - diag(units))
+    ours = c(ours, if (!plain) "0"), theirs = c(theirs, if (!plain) "0"), lagged = lagged,
+    longest = max(0, as.integer(gsub("\\D", "", lagged))), ahead = if (dummies) 0 else 3,
+    W = matrix(runif(units^2) * (runif(units^2) < 0.4), units) * (1 - diag(units)) * 2 / units,
+    index = c("id", pick(list("t", "t", c("yr", "wk"), "code", "quarter_code", "dated")))
   )
   case$data <- lag_columns(draw_agreement_data(case), case)
   case
@@ -51,6 +67,14 @@ draw_agreement_data <- function(case) {
   d$size <- exp(runif(n, 9, 11))
   d$f <- factor(sample(c("north", "east", "south"), n, TRUE), sample(c("north", "east", "south")))
   d$grade <- ordered(sample(c("a", "b", "c", "d"), n, TRUE))
+  d$signs <- factor(sample(c(-1, 0, 1), n, TRUE))
+  d$offset <- runif(n, 0, 0.1)
+  d[c("sin1", "sin2")] <- sin(outer(d$t, 1:2) * pi / 6)
+  d[c("cos1", "cos2")] <- cos(outer(d$t, 1:2) * pi / 6)
+  monday <- as.Date("2020-10-05") + 7 * d$t
+  d[c("yr", "wk", "code")] <- lapply(c("%G", "%V", "%G-W%V"), format, x = monday)
+  d$quarter_code <- (1900 + d$t %/% 4) * 10 + d$t %% 4 + 1
+  d$dated <- monday + d$id %% 3
   d$flag <- runif(n) < 0.4
   drive <- matrix(0.05 * d$x + 0.2 * d$z * (1 - d$z) + 0.12 * (d$f == "south"), periods)
   scale <- if (case$family == "binomial") 1 else pick(c(4, 40, 1000))
@@ -91,10 +115,11 @@ lag_columns <- function(d, case) {
   d[c("alpha1", "alpha2", "alpha3")] <- lapply(1:3, back, values = y)
   d$gamma1 <- back(crowd, 1)
   d$gamma1_W <- back(replace(neighbours, is.nan(crowd), NA), 1)
-  d$w_lag <- back(wide(d$w), 2)
+  d$gamma1_sum <- back(replace(sums, is.nan(crowd), NA), 1)
+  d$w2 <- back(wide(d$w), 2)
   d$used <- d$t >= apply(seen, 2, which.max)[d$id] + case$longest
-  lagged <- grep("^(alpha|gamma)", all.vars(reformulate(case$theirs)), value = TRUE)
-  d$x[d$used & !complete.cases(d[c("t", lagged)])] <- NA
+  d$x[d$used & !complete.cases(d[c("t", grep("^[ag]", case$lagged, value = TRUE))])] <- NA
+  d[c("x1", "x2")] <- lapply(1:2, back, values = wide(d$x))
   d
 }
 
@@ -103,9 +128,9 @@ fit_ours <- function(case) {
   sample <- case$data[case$data$t <= case$periods, ]
   fit <- function(common) {
     if (case$family == "binomial") {
-      return(gab(formula, sample, c("id", "t"), case$link, common = common))
+      return(gab(formula, sample, case$index, case$link, common = common))
     }
-    poisar(formula, sample, c("id", "t"), case$link, case$family, common = common)
+    poisar(formula, sample, case$index, case$link, case$family, common = common)
   }
   switch(case$pooling,
     all = fit(TRUE),
@@ -137,26 +162,33 @@ fit_theirs <- function(case) {
 # Does glm()'s answer break a constraint that the help pages state?
 breaks_constraint <- function(other, case) {
   theta <- coef(other)[!is.na(coef(other))]
-  dynamic <- theta[grep("^(alpha|gamma)", names(theta))]
-  stable <- if (case$pooling == "none") dynamic[grep("alpha", names(dynamic))] else dynamic
+  lagged <- grep("^(alpha|gamma)", case$lagged, value = TRUE)
+  multiplied <- unlist(strsplit(grep(":", names(theta), value = TRUE), ":"))
+  signed <- theta[setdiff(intersect(lagged, names(theta)), multiplied)]
+  stable <- signed[grep(if (case$pooling == "none") "alpha" else "[0-9W]$", names(signed))]
   if (case$family != "binomial" && max(abs(c(stable, sum(stable)))) >= 1) {
     return(TRUE)
   }
   if (case$link != "identity") {
     return(FALSE)
   }
-  quiet <- model.matrix(other)[, setdiff(names(theta), names(dynamic)), drop = FALSE]
-  base <- quiet %*% theta[colnames(quiet)]
-  any(dynamic < 0) || min(base) < 1e-4 ||
-    (case$family == "binomial" && max(base) + sum(dynamic) > 1 - 1e-4)
+  top <- if (case$family == "binomial") 1 else max(case$data$y, na.rm = TRUE)
+  corners <- expand.grid(rep(list(c(0, top)), max(length(lagged), 1)))
+  means <- apply(corners, 1, function(corner) {
+    rows <- case$data[rownames(model.frame(other)), ]
+    rows[lagged] <- as.list(corner[seq_along(lagged)])
+    rows$gamma1_sum <- rows$gamma1_sum * rowSums(case$W)[rows$id]
+    predict(other, rows)
+  })
+  any(signed < 0) || min(means) < 1e-4 || (case$family == "binomial" && max(means) > 1 - 1e-4)
 }
 
 # The largest differences between the package's fit and glm()'s for the units `ids`. Estimates are
 # measured in standard errors, and forecasts against the mean outcome.
 differences <- function(fit, other, ids, case) {
   table <- summary(other, dispersion = 1)$coefficients
-  name <- sub("w_lag", "lag(w, 2)", sub("(Intercept)", "omega", rownames(table), fixed = TRUE))
-  name <- sub("^factor\\(id\\)(.*)", "\\1:omega", name)
+  name <- rownames(table)
+  for (pattern in names(agreement_names)) name <- sub(pattern, agreement_names[[pattern]], name)
   if (case$pooling == "none") name <- paste0(ids, ":", name)
   future <- case$data[case$data$t > case$periods, ]
   forecast <- 0
@@ -204,7 +236,7 @@ run_agreement_case <- function(seed) {
     }
   }))
   data.frame(
-    seed = seed, case[c("family", "link", "units", "periods", "pooling")],
+    seed = seed, case[c("family", "link", "units", "periods", "pooling")], time = case$index[2],
     formula = paste(case$ours, collapse = " + "), t(gaps),
     verdict = agreement_verdict(fit, if (settled) others, gaps, case)
   )

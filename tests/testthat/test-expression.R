@@ -84,7 +84,7 @@ test_that("anything else is refused by name", {
   refused <- function(formula, message, class = "gab_error_expression") {
     expect_error(gab_model(formula, c(omega = 0.1)), message, class = class)
   }
-  refused(~ nonlinear(sin(p)), "`sin\\(\\)`")
+  refused(~ nonlinear(tan(p)), "`tan\\(\\)`")
   refused(~ nonlinear(ifelse(y, 0.1, 0)), "`ifelse\\(\\)`")
   refused(~ nonlinear(log(p, 2)), "one argument")
   refused(~ nonlinear(pmin(p, 1, na.rm = TRUE)), "only values")
@@ -97,4 +97,30 @@ test_that("anything else is refused by name", {
   refused(~ nonlinear(lag(lag(y, 1), 2)), "inside another", "gab_error_term")
   deep <- Reduce(function(inner, i) call("tanh", inner), 1:300, quote(p))
   refused(eval(bquote(~ nonlinear(.(deep)))), "nested", "gab_error_limit")
+})
+
+test_that("waves, comparisons and the neighbours' means are what they say", {
+  skip_if_not_installed("numDeriv")
+  y <- draw_panel(30, 4, c(0.3, 0.1, 0.1, 0.1))
+  W <- ring(4)
+  x <- noise(30)
+  plain <- function(theta) {
+    p <- matrix(mean(y), 30, 4)
+    for (t in 3:30) {
+      near <- W %*% y[t - 2, ] / 3
+      waves <- sin(theta[2] * W %*% p[t - 1, ] / 3) + cos(theta[3] * near) * (near >= 0.5)
+      p[t, ] <- plogis(theta[1] + waves - (x[t] < 0) * (y[t - 1, ] != 0))
+    }
+    sum(dbinom(y, 1, p, log = TRUE)[-(1:2), ])
+  }
+  theta <- c(omega = -0.5, a = 0.7, b = 1.3)
+  fit <- gab(
+    y ~ nonlinear(sin(a * net_mean(p, W)) - (x < 0) * (y != 0), theta[2]) +
+      nonlinear(cos(b * lag(net_mean(y, W), 2)) * (lag(net_mean(y, W), 2) >= 0.5), theta[3]),
+    link = "logit", fixed = theta
+  )
+  expect_equal(loglik(fit), plain(theta))
+  forward <- core_panel_derivatives(design_of(fit), fit$coefficients, flat_positions(fit))
+  expect_equal(colSums(forward$scores), numDeriv::grad(plain, theta), tolerance = 1e-7)
+  expect_error(gab(y ~ nonlinear(0.1 * (p > k), c(k = 0.2))), "only compared", class = "gab_error")
 })

@@ -64,3 +64,19 @@ test_that("a bad network is refused with its cause", {
   refused(list(ring(4), ring(4)), "40 periods")
   refused("ring", "numeric matrix")
 })
+
+test_that("a network that is not normalised gives the weighted sum of those present", {
+  y <- punch_holes(draw_panel(40, 4))[-20, ]
+  W <- ring(4) * 1:4
+  fit <- gab(y ~ net(W, normalise = FALSE), fixed = c(omega = 0.1, gamma1_W = 0.05))
+  expected <- 0.1 + 0.05 * replace(y, is.na(y), 0) %*% t(W)
+  expect_near(fitted(fit)[10:39, -3], expected[9:38, -3], 1e-12)
+  model <- gab_model(~ net(W, normalise = FALSE), c(omega = 0.1, gamma1_W = 0.05))
+  expect_near(stationary_mean(model), solve(diag(4) - 0.05 * W, rep(0.1, 4)), 1e-12)
+  expect_near(stability(model)$radius, max(Mod(eigen(0.05 * W)$values)), 1e-9)
+  too_high <- c(omega = 0.1, gamma1_W = 0.08)
+  summed <- ~ net(W, normalise = FALSE)
+  expect_error(gab_model(summed, too_high), "1.06 for u4", class = "gab_error_range")
+  expect_error(update(fit, fixed = too_high), "1.06 for u4", class = "gab_error_range")
+  expect_error(gab(y ~ net(W) + net(W, 2, normalise = FALSE)), "copy", class = "gab_error_term")
+})

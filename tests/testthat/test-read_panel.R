@@ -80,15 +80,16 @@ test_that("the printout says which label is the event", {
   expect_equal(forecast_loss(c("yes", "No"), 0.25), c(0.75, 0.25)^2)
 })
 
-test_that("a covariate of numbers that became text is never a factor", {
+test_that("numbers that became text are read back, and as a factor they get a warning", {
   long <- long_frame()
   long$x <- round(long$x, 2)
   long$x[70] <- NA
   expected <- coef(fit_long(long))
   text <- ifelse(is.na(long$x), "n/a", sub(".", ",", long$x, fixed = TRUE))
-  for (form in list(text, factor(text))) {
-    expect_identical(coef(fit_long(transform(long, x = form))), expected)
-  }
+  expect_message(fit <- fit_long(transform(long, x = text)), "numbers, with \"n/a\" as missing")
+  expect_identical(coef(fit), expected)
+  long_factor <- transform(long, x = factor(text))
+  expect_warning(suppressMessages(fit_long(long_factor)), class = "gab_warning_factor")
   expect_error(
     fit_long(transform(long, x = replace(text, 9, "oops"))), "oops.*row 9",
     class = "gab_error"

@@ -52,7 +52,7 @@ test_that("without a time column, a blank row is a period", {
 
 test_that("a faulty frame gets an error that names the place", {
   expect_error(read_sheet("date,A", ",", "2023-01-30,0", ",1"), "row 3", class = "gab_error_time")
-  expect_error(read_sheet("year,month,A", "2023,1,0"), "`year` and `month`")
+  expect_error(read_sheet("date,month,A", "2023-01-05,1,0"), "`date` and `month`")
   expect_error(read_sheet("date,firm,y", "2023-01,a,0", "2023-01,b,1"), "`index`")
   expect_error(read_sheet("A,note", "0,fine", "1,"), "column note", class = "gab_error_value")
   expect_error(read_sheet("date;A", "2023-01;0"), "separator", class = "gab_error_table")

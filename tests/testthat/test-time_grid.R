@@ -57,3 +57,30 @@ test_that("rows are put in time order, with a message", {
 test_that("a repeated period is an error", {
   expect_error(periods_of(c(1, 2, 2)), "rows 2 and 3", class = "gab_error_duplicate")
 })
+
+test_that("a hole stays a hole, however long, and across daylight saving", {
+  hours <- as.POSIXct("2021-03-20", "Europe/Berlin") + 3600 * 0:399
+  clock <- paste(rep(as.Date("2017-01-01") + 0:399, each = 4), sprintf("%02d:00", 6 * 0:3))
+  days <- as.Date("2023-01-02") + 0:13
+  holes <- list(
+    list(hours, 100:299), list(as.POSIXct(clock, "Europe/London"), c(20:29, 330:345)),
+    list(days, 2:4)
+  )
+  for (hole in holes) {
+    expect_message(holed <- periods_of(hole[[1]][-hole[[2]]]), class = "gab_message_gaps")
+    expect_equal(holed$time, hole[[1]])
+  }
+})
+
+test_that("a long run of missing working days is mentioned", {
+  days <- as.Date("2023-01-02") + which(0:99 %% 7 < 5) - 1
+  expect_message(periods_of(days[-(20:30)]), "01-26 and 2023-02-13", class = "gab_message_closure")
+})
+
+test_that("a new row at midnight is the next hour, in the sample's zone", {
+  time <- seq(as.POSIXct("2020-01-01", tz = "Europe/Berlin"), by = "hour", length.out = 49)
+  d <- data.frame(time, y = draw_counts(49, 1)[, 1])
+  fit <- poisar(y ~ own(1), d[1:48, ])
+  expect_equal(expect_silent(predict(fit, d[49, ])), predict(fit, h = 1))
+  expect_equal(predict(fit, d[49, ], type = "total")$time, time[49])
+})

@@ -44,3 +44,8 @@ test_that("clock times and offsets are read", {
   text <- c("2023-01-31T14:30:00Z", "2023-01-31 09:30-05:00", "2023-01-31 2:30 PM")
   expect_equal(as_time(text, "x")$time, rep(as.POSIXct("2023-01-31 14:30", tz = "UTC"), 3))
 })
+
+test_that("an offset that all times share is kept", {
+  time <- as_time(c("2023-01-31 09:30+02:00", "2023-01-31 10:30+02:00"), "x")$time
+  expect_equal(format(time[2] + 3600, "%H:%M%z"), "11:30+0200")
+})

@@ -1,0 +1,136 @@
+#' @param absent The user's value.
+#' @param index The user's `index`, or the data's own.
+#' @return `TRUE` if a pair that long data lack is an outcome of zero.
+#' @noRd
+absent_is_zero <- function(absent, index) {
+  zero <- is_number(absent) && absent == 0
+  if (!zero && !(length(absent) == 1 && is.na(absent))) {
+    abort("argument", "`absent` must be NA or 0, not {describe(absent)}.")
+  }
+  if (zero && is.null(index)) {
+    abort("argument", "`absent = 0` is for long data, so it needs `index`.")
+  }
+  zero
+}
+
+#' Every period from an event list's first to its last
+#'
+#' Periods without events are in no row, so a period is the longest span that divides the distances
+#' between those that are. Weekends are left out if none of many days is on one.
+#'
+#' @param grid A value of `time_grid()`, without gaps.
+#' @param like The panel that the events follow, or `NULL`. Its periods carry on.
+#' @param name A string: the data frame's argument.
+#' @noRd
+event_grid <- function(grid, like, name) {
+  follows <- identical(like$precision, grid$precision) && like$time[like$periods] < grid$time[1]
+  before <- if (follows) utils::tail(like$time, 6)
+  time <- if (follows) c(before, grid$time) else grid$time
+  spacing <- if (length(time) > 1) event_spacing(time, grid$precision, name)
+  if (is.null(spacing)) {
+    return(grid)
+  }
+  check_table_size(sum(spacing$steps) + 1, 1, name)
+  filled <- fill_grid(new_index(time, grid$precision, format_time(time, grid$precision)), spacing)
+  kept <- if (follows) filled$time > before[length(before)] else TRUE
+  if (grid$precision == "day" && skips_weekends(c(like$time, grid$time))) {
+    kept <- kept & !on_weekend(filled$time)
+  }
+  new_index(filled$time[kept], grid$precision, filled$labels[kept])
+}
+
+#' @param days A Date vector.
+#' @noRd
+on_weekend <- function(days) {
+  as.numeric(days) %% 7 %in% 2:3
+}
+
+#' @param days An increasing Date vector.
+#' @noRd
+skips_weekends <- function(days) {
+  length(days) >= 30 && !any(on_weekend(days)) && min(diff(as.numeric(days))) == 1
+}
+
+#' @inheritParams time_spacing
+#' @noRd
+event_spacing <- function(time, precision, name) {
+  if (precision == "week") {
+    return(week_spacing(time, name, common_divisor))
+  }
+  distances <- diff(as.numeric(time))
+  months <- if (inherits(time, "Date") && min(distances) >= 28) month_number(time)
+  if (!is.null(months) && all(add_months(time[1], months - months[1]) == time)) {
+    return(even_spacing(diff(months), add_months, common_divisor))
+  }
+  even_spacing(distances, choose = if (all(distances == round(distances))) common_divisor else min)
+}
+
+#' @param x A vector of positive whole numbers.
+#' @noRd
+common_divisor <- function(x) {
+  Reduce(function(a, b) {
+    while (b > 0) {
+      rest <- a %% b
+      a <- b
+      b <- rest
+    }
+    a
+  }, unique(x))
+}
+
+#' Make zeros of the pairs that long data lack or, if they seem to be zeros, say how to
+#'
+#' @param panel A panel.
+#' @param table,source See `read_panel()`.
+#' @noRd
+settle_absent <- function(panel, table, source) {
+  lacking <- if (!is.null(source$index)) is.na(table$rows)
+  if (!any(lacking)) {
+    return(panel)
+  }
+  y <- outcome_matrix(panel)
+  if (source$zeros) {
+    if (source$name == "data") {
+      inform(
+        "absent",
+        "The {format_count(sum(lacking))} pairs that `data` lacks are zeros, over \\
+         {count_of(panel$periods, 'period')} from {panel$labels[1]} to \\
+         {panel$labels[panel$periods]}."
+      )
+    }
+    return(replace_outcomes(panel, replace(y, lacking, 0L)))
+  }
+  share <- mean(lacking[rowSums(!lacking) > 0, ])
+  if (source$name == "data" && share >= 0.1 && !any(y == 0, na.rm = TRUE)) {
+    inform(
+      "absent",
+      "`data` lacks {round(100 * share)}% of the pairs of unit and period, which were \\
+       taken as missing, and it has no zeros. If it lists only the events, use `absent = 0`."
+    )
+  }
+  panel
+}
+
+#' A covariate in the pairs that an event list lacks: its unit's one value, or its period's
+#'
+#' @param x A periods-by-units matrix.
+#' @param lacking A logical matrix like it.
+#' @param label A string: the covariate's name.
+#' @noRd
+fill_absent <- function(x, lacking, label) {
+  one_each <- function(x) {
+    first <- rep(x[cbind(max.col(t(!is.na(x)), "first"), seq_len(ncol(x)))], each = nrow(x))
+    if (!anyNA(first) && all(x == first, na.rm = TRUE)) matrix(first, nrow(x))
+  }
+  by_period <- one_each(t(x))
+  whole <- one_each(x) %||% if (!is.null(by_period)) t(by_period)
+  if (is.null(whole)) {
+    abort(
+      "covariate",
+      "With `absent = 0`, `{label}` is not known where `data` has no row: it is neither one value \\
+       for each unit, nor one for each period.",
+      "Give a row for every unit and period instead."
+    )
+  }
+  replace(x, lacking, whole[lacking])
+}

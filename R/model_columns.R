@@ -1,0 +1,175 @@
+#' The model matrix of some covariates, in the rows of a scope
+#'
+#' This follows [model.frame()], but variables may be per period, per unit or per cell.
+#'
+#' @param block A value of `covariate_terms()`, with the `levels` and `contrasts` of any earlier
+#'   data.
+#' @param scope A value of `covariate_scope()`.
+#' @return A list of the updated `block`, and of
+#'   * `about`: the value of `describe_columns()`.
+#'   * `matrix`: those columns. The intercept and the dynamic terms' ones are left out.
+#'   * `filled`: if a product has a missing part, the same with each variable carried forward.
+#'   * `by_clock`: the columns that depend on the period alone, for each of the scope's periods.
+#' @noRd
+model_columns <- function(block, scope) {
+  terms <- block$terms
+  labels <- names(term_variables(terms))
+  recipes <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
+  values <- lapply(recipes, evaluate_covariate, scope)
+  if (is.null(attr(terms, "predvars"))) {
+    attr(terms, "predvars") <- as.call(c(quote(list), Map(remember_recipe, values, recipes)))
+  }
+  values <- Map(function(value, label) {
+    as_levels(fill_scope(value, label, scope), block$levels[[label]], label)
+  }, values, labels)
+  block$terms <- terms
+  whole <- full_matrix(block, values, scope$size)
+  block$levels <- stats::setNames(lapply(values, levels), labels)
+  block["contrasts"] <- list(attr(whole, "contrasts"))
+
+  about <- describe_columns(terms, colnames(whole), attr(whole, "assign"))
+  partial <- anyNA(whole) && any(attr(terms, "order") > 1)
+  filled <- if (partial) full_matrix(block, lapply(values, carry_forward, scope), scope$size)
+  list(
+    block = block, about = about, matrix = whole[, about$position, drop = FALSE],
+    filled = filled[, about$position, drop = FALSE],
+    by_clock = clock_columns(block, values, about, scope)
+  )
+}
+
+#' The model matrix, and then a column for each offset
+#'
+#' @param values A list with the value of each variable.
+#' @param rows A count.
+#' @inheritParams model_columns
+#' @return A matrix, whose `assign` is minus the variable's position for an offset.
+#' @noRd
+full_matrix <- function(block, values, rows) {
+  terms <- block$terms
+  frame <- structure(values,
+    names = vapply(term_variables(terms), deparse1, "", width.cutoff = 500),
+    row.names = c(NA, -rows), class = "data.frame", terms = terms
+  )
+  columns <- stats::model.matrix(terms, frame, contrasts.arg = block$contrasts)
+  offsets <- attr(terms, "offset")
+  for (j in offsets) {
+    if (!is.numeric(values[[j]]) || NCOL(values[[j]]) > 1) {
+      abort("covariate", "`{names(frame)[j]}` must be numbers, not {describe(values[[j]])}.")
+    }
+  }
+  added <- lapply(stats::setNames(values, names(frame))[offsets], as.numeric)
+  structure(
+    do.call(cbind, c(list(columns), added)),
+    assign = c(attr(columns, "assign"), -as.integer(offsets)),
+    contrasts = attr(columns, "contrasts")
+  )
+}
+
+#' What each column that gets a coefficient is
+#'
+#' @param terms A `terms` object.
+#' @param labels A character vector: the columns' names.
+#' @param assign An integer vector, as from `full_matrix()`.
+#' @return A list of each one's `name`, `position`, `lag`, `base` (the label of the dynamic term
+#'   that it multiplies, or `""`), `uses` (the positions of its variables) and the flag `offset`.
+#' @noRd
+describe_columns <- function(terms, labels, assign) {
+  variables <- term_variables(terms)
+  by_term <- term_uses(terms)
+  uses <- lapply(assign, function(term) if (term > 0) by_term[[term]] else -term[term < 0])
+  dynamic <- vapply(variables, is_multipliable, NA)
+  lags <- vapply(variables, variable_lag, 0L, environment(terms))
+  about <- list(
+    name = labels, position = seq_along(labels),
+    lag = vapply(uses, function(used) max(0L, lags[used]), 0L),
+    base = vapply(uses, function(used) c(names(which(dynamic[used])), "")[1], ""),
+    uses = uses, offset = assign < 0
+  )
+  pick_rows(about, vapply(uses, function(used) !all(dynamic[used]), NA))
+}
+
+#' @param expr An unevaluated variable.
+#' @param env The formula's environment.
+#' @noRd
+variable_lag <- function(expr, env) {
+  if (is_lag(expr)) lag_arguments(expr, env)$k else 0L
+}
+
+#' The columns that only `trend()` and `season()` decide, in every period, whether it has a row or
+#' not
+#'
+#' @param about A value of `describe_columns()`.
+#' @inheritParams full_matrix
+#' @inheritParams model_columns
+#' @return A matrix, or `NULL`.
+#' @noRd
+clock_columns <- function(block, values, about, scope) {
+  if (length(block$clock) == 0) {
+    return(NULL)
+  }
+  recipes <- as.list(attr(block$terms, "predvars"))[-1]
+  timed <- !vapply(values, is.factor, NA) & vapply(recipes, function(recipe) {
+    ticks <- any(functions_in(recipe) %in% block$clock)
+    is_multipliable(recipe) || (ticks && !any(variables_in(recipe) %in% scope$data_names))
+  }, NA)
+  periods <- length(scope$periods)
+  clock <- new_clock(scope$periods)[block$clock]
+  grid <- list(size = periods, env = list2env(clock, parent = scope$env))
+  values[timed] <- lapply(recipes[timed], evaluate_covariate, grid)
+  values[!timed] <- lapply(values[!timed], pick_elements, rep(1L, periods))
+  wanted <- vapply(about$uses, function(used) all(timed[used]), NA)
+  full_matrix(block, values, periods)[, about$position[wanted], drop = FALSE]
+}
+
+#' A variable with each missing value replaced by its unit's last, or else by its first
+#'
+#' Carried forward as a column, a product would pair a value with a level that it no longer has.
+#'
+#' @param value A variable in the rows of `scope`.
+#' @inheritParams model_columns
+#' @noRd
+carry_forward <- function(value, scope) {
+  known <- replace(scope$cell, !stats::complete.cases(value)[scope$cell] %in% TRUE, NA)
+  from <- apply(known, 2, fill_forward)
+  found <- !is.na(scope$cell) & from > 0
+  rows <- replace(seq_len(scope$size), scope$cell[found], from[found])
+  pick_elements(value, rows)
+}
+
+#' The call that rebuilds a variable for new data, with the centre, knots or basis that it had
+#'
+#' @param value The variable.
+#' @param recipe The call that made it.
+#' @noRd
+remember_recipe <- function(value, recipe) {
+  if (is_lag(recipe)) {
+    recipe[[2]] <- remember_recipe(value, recipe[[2]])
+    return(recipe)
+  }
+  stats::makepredictcall(value, recipe)
+}
+
+#' Make labels a factor, with the levels that it had in the sample if there was one
+#'
+#' @param value A variable.
+#' @param known A character vector of levels, or `NULL`.
+#' @param label A string: the variable's name.
+#' @noRd
+as_levels <- function(value, known, label) {
+  if (is.null(known) && !is.character(value) && !is.factor(value)) {
+    return(value)
+  }
+  found <- levels(factor(value))
+  if (is.null(known) && length(found) < 2) {
+    abort("collinear", "The covariate `{label}` is constant, so it duplicates `omega`. Remove it.")
+  }
+  unknown <- setdiff(found, known %||% found)
+  if (length(unknown) > 0) {
+    abort(
+      "covariate",
+      "`{label}` has a level that the model has not seen: {enumerate(unknown)}.",
+      "It knows {enumerate(known, 10)}."
+    )
+  }
+  if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)
+}
