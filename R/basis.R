@@ -37,7 +37,9 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
   labels <- coefficient_names(spec)
   basis <- structure(diag(length(labels)), dimnames = list(labels, labels))
   for (j in which(close)) {
-    alike <- (intercept & role[j] == "covariate") | (kin == kin[j] & width <= width[j])
+    # Widening a series to every unit costs memory, but dummies may stand in for the intercept.
+    fits <- width <= width[j] | !any(intercept & free)
+    alike <- (intercept & role[j] == "covariate") | (kin == kin[j] & fits)
     on <- which(seq_along(role) < j & free & alike & (shared[j] | !shared))
     loadings <- qr.coef(qr(triangle[, on, drop = FALSE], tol = 0), triangle[, j])
     basis[columns$positions[on], columns$positions[j]] <- -loadings
@@ -56,8 +58,10 @@ rebase_data <- function(panel, design, basis) {
   old <- panel$covariates
   for (name in if (!is.null(basis)) names(which(colSums(basis != 0) > 1))) {
     for (other in setdiff(names(which(basis[, name] != 0)), name)) {
-      part <- basis[other, name] * c(old[[other]] %||% 1) # omega and a dynamic term have ones.
-      panel$covariates[[name]] <- panel$covariates[[name]] + part
+      part <- basis[other, name] * (old[[other]] %||% 1) # omega and a dynamic term have ones.
+      column <- panel$covariates[[name]]
+      wider <- length(part) > length(column)
+      panel$covariates[[name]] <- if (wider) part + c(column) else column + c(part)
     }
     design$series[covariate_channels(design, name)] <- panel$covariates[name]
   }

@@ -6,7 +6,6 @@
 namespace gab {
 namespace {
 
-constexpr double kSufficientRise = 1e-4;
 constexpr Index kSecantsKept = 20;
 
 // A climb that rounding stops this close to the top has converged for any purpose.
@@ -14,6 +13,11 @@ constexpr double kStalledGain = 1e-5;
 
 // Next to a probability of zero, a step promises about 1/2 however far the top is.
 constexpr double kLargestTrustedGain = 0.3;
+
+// The least rise to accept from a step whose slope promises this much. Far from the top, a negative
+// binomial is steep on one side and almost flat on the other, so that a step can overshoot a
+// hundredfold and still rise a little.
+double sufficient_rise(double promised) { return promised * (promised > 10 ? 0.2 : 1e-4); }
 
 double dot(const Vector& a, const double* b) {
   return std::inner_product(a.begin(), a.end(), b, 0.0);
@@ -64,7 +68,7 @@ void Climb::accept(Evaluation& at_trial) {
   if (!here_.defined()) {
     if (value == -kInfinity) return finish(false);
   } else if (value <
-             here_.evaluation.value + kSufficientRise * fraction_ * here_.step.rise - noise()) {
+             here_.evaluation.value + sufficient_rise(fraction_ * here_.step.rise) - noise()) {
     return landing_ ? finish(true) : retreat(value);
   } else if (!options_.exact) {
     remember_secant(at_trial);

@@ -174,13 +174,31 @@ breaks_constraint <- function(other, case) {
   }
   top <- if (case$family == "binomial") 1 else max(case$data$y, na.rm = TRUE)
   corners <- expand.grid(rep(list(c(0, top)), max(length(lagged), 1)))
+  rows <- case$data[rownames(model.frame(other)), ]
+  if (length(lagged) > 0) rows <- rbind(rows, stand_in_rows(case, rows$id))
   means <- apply(corners, 1, function(corner) {
-    rows <- case$data[rownames(model.frame(other)), ]
     rows[lagged] <- as.list(corner[seq_along(lagged)])
     rows$gamma1_sum <- rows$gamma1_sum * rowSums(case$W)[rows$id]
     predict(other, rows)
   })
   any(signed < 0) || min(means) < 1e-4 || (case$family == "binomial" && max(means) > 1 - 1e-4)
+}
+
+# The rows whose mean stands in for a missing outcome, with the last known `x` where it is missing.
+stand_in_rows <- function(case, ids) {
+  d <- case$data[case$data$t <= case$periods & case$data$id %in% ids, ]
+  carry <- function(x) c(x[!is.na(x)][1], x[!is.na(x)])[cumsum(!is.na(x)) + 1]
+  for (name in c("x", "x1", "x2")) d[[name]] <- ave(d[[name]], d$id, FUN = carry)
+  d[d$used & is.na(d$y), ]
+}
+
+# glm.nb()'s own log-likelihood cancels to nothing when its theta runs to infinity.
+their_loglik <- function(other) {
+  value <- logLik(other)
+  if (!is.null(other$theta)) {
+    value[] <- sum(dnbinom(other$y, size = other$theta, mu = fitted(other), log = TRUE))
+  }
+  value
 }
 
 # The largest differences between the package's fit and glm()'s for the units `ids`. Estimates are
@@ -198,7 +216,8 @@ differences <- function(fit, other, ids, case) {
     mine <- future$id %in% ids & !is.na(future$y)
     theirs <- predict(other, future[mine, ], type = "response")
     top <- if (case$family == "binomial") 1 else Inf
-    gaps <- ours[mine] - pmin(pmax(theirs, 0), top)
+    # Where a lagged covariate is missing, glm() has no forecast.
+    gaps <- c(0, (ours[mine] - pmin(pmax(theirs, 0), top))[!is.na(theirs)])
     forecast <- max(abs(gaps)) / mean(case$data$y, na.rm = TRUE)
   }
   c(
@@ -225,7 +244,7 @@ run_agreement_case <- function(seed) {
     gaps <- c(loglik = NA, df = NA, rows = NA, estimate = NA, error = NA, forecast = NA)
     settled <- all(vapply(others, function(other) isTRUE(other$converged), NA))
     if (settled) {
-      logliks <- lapply(others, logLik)
+      logliks <- lapply(others, their_loglik)
       ids <- if (case$pooling == "none") seq_len(case$units) else list(seq_len(case$units))
       gaps[] <- c(
         logLik(fit) - sum(unlist(logliks)),

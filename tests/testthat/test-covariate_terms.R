@@ -13,6 +13,34 @@ test_that("offsets, and formulas without an intercept, have glm()'s coefficients
   expect_error(poisar(k ~ 0 + x, d, fixed = c(omega = 1)), "`omega`", class = "gab_error")
 })
 
+test_that("a negative binomial whose start is far below its counts reaches glm.nb()'s fit", {
+  skip_if_not_installed("MASS")
+  withr::local_seed(1)
+  d <- data.frame(expand.grid(t = 1:120, id = 1:3), x = runif(360, 1, 2), f = factor(1:4))
+  d$share <- exp(rnorm(360, -12, 1.5))
+  d$k <- rnbinom(360, size = 3, mu = 400 * exp(12) * d$share)
+  for (formula in c(k ~ 0 + f + offset(log(share)), k ~ x + offset(log(share)), k ~ 0 + x)) {
+    fit <- poisar(formula, d, c("id", "t"), "log", "negbin", common = TRUE)
+    other <- MASS::glm.nb(formula, d, control = glm.control(1e-10, 100))
+    expect_near(loglik(fit), loglik(other), 1e-5)
+  }
+})
+
+test_that("a quadratic in the year needs no intercept beside a factor", {
+  withr::local_seed(1)
+  d <- expand.grid(t = 1:120, id = 1:3)
+  d$f <- factor(sample(3, 360, TRUE))
+  d$year <- 2010 + d$t %/% 15
+  d$k <- rpois(360, 6 + (d$year - 2014)^2 / 4)
+  expected <- loglik(glm(k ~ f + poly(year, 2), poisson("identity"), d))
+  for (formula in c(k ~ 0 + f + year + I(year^2), k ~ 0 + year + I(year^2) + f)) {
+    fit <- poisar(formula, d, c("id", "t"), common = TRUE)
+    other <- glm(formula, poisson("identity"), d)
+    expect_near(loglik(fit), expected, 1e-5)
+    expect_near(sqrt(diag(vcov(fit)) / diag(vcov(other))), rep(1, 5), 1e-4)
+  }
+})
+
 test_that("several lags of a covariate are its single lags, under any package's name", {
   y <- draw_panel(80, 3)
   x <- noise(80, 3)
