@@ -17,7 +17,7 @@ new_region <- function(spec, panel, request) {
   region <- coefficient_bounds(spec, role, stable)
   region$scale <- coefficient_scales(spec, panel, role)
   region$range <- c(margin, if (spec$family == "bernoulli") 1 - margin else Inf)
-  if (identical(names(role)[1], "omega")) {
+  if (identical(names(role)[1], "omega") && !covariates_lift(spec, panel, request$held)) {
     omega <- request$held[, 1]
     region$range[1] <- min(margin, omega[omega >= 0], na.rm = TRUE)
   }
@@ -29,6 +29,26 @@ new_region <- function(spec, panel, request) {
   region$covariates <- row_covariates(spec)
   region["probes"] <- list(if (needs_probes(spec)) probe_states(spec, panel))
   region
+}
+
+#' In place of an `omega` that is held, can estimated covariates keep every mean above zero?
+#'
+#' If so the usual margin holds, without which a mean may land on 0, where the information is
+#' infinite. A factor's dummies can, and so can any other columns that are never negative and never
+#' all zero.
+#'
+#' @param held A matrix of held coefficients, `NA` elsewhere.
+#' @inheritParams new_region
+#' @noRd
+covariates_lift <- function(spec, panel, held) {
+  if (all(is.na(held[, 1]))) {
+    return(FALSE)
+  }
+  terms <- pick_rows(spec$terms, row_covariates(spec) - 1L)
+  free <- terms$quantity == "covariate" & terms$lag == 0 & colSums(!is.na(held))[terms$name] == 0
+  columns <- Filter(function(x) all(x >= 0, na.rm = TRUE), panel$covariates[terms$source[free]])
+  lifted <- Reduce(function(any, x) any | c(x) > 0, columns, FALSE)
+  all(lifted, na.rm = TRUE)
 }
 
 #' The coefficients that are bounded, each and in their sum, only to keep the model stable

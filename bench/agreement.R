@@ -9,7 +9,7 @@ source("bench/helpers.R")
 study <- new.env()
 source("tests/testthat/helper-agreement.R", study)
 
-cases <- do.call(rbind, in_parallel(seq_len(replications(1400)), study$run_agreement_case))
+cases <- do.call(rbind, in_parallel(seq_len(replications(7000)), study$run_agreement_case))
 print(table(paste(cases$family, cases$link), cases$verdict))
 
 cat("\nThe largest differences where they agree (estimates are in standard errors):\n")

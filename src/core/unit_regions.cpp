@@ -65,7 +65,9 @@ Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector thet
   UnitRegion entered = region;
   for (CovariateRows& rows : entered.groups) rows = rows.without_zeros();
   const UnitRegion inside = with_floor(entered, kMargin);
-  if (!inside.most_violated(theta)) return theta;
+  const bool blank =
+      std::all_of(moved.begin(), moved.end(), [&](Index k) { return theta[k] == 0; });
+  if (!with_floor(entered, blank ? level / 100 : kMargin).most_violated(theta)) return theta;
   for (const double floor : {level / 4, level / 100, kMargin}) {
     const std::optional<Vector> lifted = project(with_floor(entered, floor), moved, theta);
     if (!lifted) continue;

@@ -27,9 +27,9 @@ class UnitRegions {
 // so those are left out.
 UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& own);
 
-// With omega held near zero, a start with no effects has a mean of zero, and no likelihood. Moves
-// the coefficients of covariates in `free` so that every row with a covariate gives a positive mean
-// of about `level`, if that can be done.
+// With omega held near zero, a start with no effects has no likelihood, or one that is too steep to
+// climb. Moves the coefficients of covariates in `free` so that every row with a covariate gives a
+// positive mean of about `level`, if that can be done.
 Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector theta, double level);
 
 }  // namespace gab

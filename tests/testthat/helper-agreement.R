@@ -159,6 +159,11 @@ fit_theirs <- function(case) {
   })
 }
 
+# At so tight a tolerance glm() can keep a column that is exactly collinear.
+is_settled <- function(other) {
+  isTRUE(other$converged) && other$rank <= qr(model.matrix(other), tol = 1e-10)$rank
+}
+
 # Does glm()'s answer break a constraint that the help pages state?
 breaks_constraint <- function(other, case) {
   theta <- coef(other)[!is.na(coef(other))]
@@ -242,7 +247,7 @@ run_agreement_case <- function(seed) {
     fit <- fit_ours(case)
     others <- fit_theirs(case)
     gaps <- c(loglik = NA, df = NA, rows = NA, estimate = NA, error = NA, forecast = NA)
-    settled <- all(vapply(others, function(other) isTRUE(other$converged), NA))
+    settled <- all(vapply(others, is_settled, NA))
     if (settled) {
       logliks <- lapply(others, their_loglik)
       ids <- if (case$pooling == "none") seq_len(case$units) else list(seq_len(case$units))

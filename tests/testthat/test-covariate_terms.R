@@ -41,6 +41,29 @@ test_that("a quadratic in the year needs no intercept beside a factor", {
   }
 })
 
+test_that("a factor without an intercept gives the same fit where a mean is at its floor", {
+  for (seed in 1:8) {
+    withr::local_seed(seed)
+    d <- data.frame(f = factor(sample(3, 80, TRUE)), x = runif(80), w = rnorm(80))
+    d$y <- rbinom(80, 1, 0.6 * d$x^3)
+    expected <- gab(y ~ own(1) + f + x + w, d)
+    fit <- gab(y ~ 0 + own(1) + f + x + w, d)
+    expect_true(fit$status$converged)
+    expect_near(fitted(fit)[-1], fitted(expected)[-1], 1e-5)
+    expect_near(vcov(fit)["x", "x"] / vcov(expected)["x", "x"], 1, 1e-3)
+  }
+})
+
+test_that("a small offset is no stand-in for the intercept at the start", {
+  withr::local_seed(4)
+  d <- data.frame(expand.grid(t = 1:40, id = 1:60), f = factor(sample(3, 2400, TRUE)))
+  d[c("x", "w", "small")] <- list(runif(2400, -1, 1), rnorm(2400), runif(2400, 0, 0.1))
+  d$k <- rpois(2400, 400 + 50 * d$x)
+  formula <- k ~ 0 + f + x + w + offset(small)
+  fit <- poisar(formula, d, c("id", "t"), common = TRUE)
+  expect_near(loglik(fit), loglik(glm(formula, poisson("identity"), d)), 1e-5)
+})
+
 test_that("several lags of a covariate are its single lags, under any package's name", {
   y <- draw_panel(80, 3)
   x <- noise(80, 3)
