@@ -23,7 +23,7 @@ check_number <- function(x, lower = -Inf, upper = Inf, open = FALSE,
 #' @noRd
 check_count <- function(x, lower = 1, upper = .Machine$integer.max,
                         name = deparse1(substitute(x))) {
-  if (!is_number(x) || x != round(x) || x < lower || x > upper) {
+  if (!is_whole(x, lower, upper)) {
     abort(
       "argument",
       "`{name}` must be a whole number from {lower} to {format_count(upper)}, not {describe(x)}."
@@ -74,12 +74,6 @@ check_dots_empty <- function(...) {
     given[named] <- names(given)[named]
     abort("argument", "Unknown argument: {enumerate(given, quote = '`')}.")
   }
-}
-
-#' @param x Any object.
-#' @noRd
-is_number <- function(x) {
-  is.numeric(x) && length(x) == 1 && is.finite(x)
 }
 
 `%||%` <- function(x, y) {

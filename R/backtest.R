@@ -41,6 +41,7 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
   if (!inherits(x, "gab_fit")) {
     abort("argument", "`x` must be a fit from `gab()` or `poisar()`, not {describe(x)}.")
   }
+  check_model(x)
   rolling <- check_choice(window) == "rolling"
   check_number(level, 0, 1, open = TRUE)
   if (!is.null(constant)) check_number(constant, 0, if (is_binary(x)) 1 else Inf)

@@ -11,10 +11,11 @@ replicates_per_task <- 25
 #' @param fits A list of the fits to repeat on each replicate.
 #' @param nsim A count.
 #' @param seed As in `simulate.gab_model()`.
-#' @param positions Positions in `coef()` of the first of `fits`, or `NULL` for log-likelihoods.
+#' @param positions Positions in `coef(source)`, read from the first of `fits`; or `NULL` for log-likelihoods.
 #' @return A matrix with a column for each replicate that could be fitted.
 #' @noRd
 bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
+  check_memory(nsim * (200 + 16 * length(positions)), "The bootstrap", "Choose a smaller `nsim`.")
   together <- starts_together(source$spec, source$panel, source$common)
   task <- list(
     source = source, design = design_of(source),
@@ -52,7 +53,7 @@ refit_paths <- function(task) {
       if (is.null(task$positions)) {
         vapply(refits, function(fit) sum(fit$status$loglik), 0)
       } else {
-        flatten(refits[[1]], refits[[1]]$coefficients)[task$positions]
+        flatten(task$source, refits[[1]]$coefficients)[task$positions]
       }
     })
   })

@@ -13,6 +13,7 @@
 #' coef(fit, matrix = TRUE)
 #' @export
 coef.gab_model <- function(object, matrix = FALSE, ...) {
+  check_model(object)
   if (check_flag(matrix)) {
     return(object$coefficients[, is_shown(object), drop = FALSE])
   }

@@ -21,10 +21,10 @@ examine_columns <- function(spec, design, request) {
   known <- known[estimated[known] | role[known] != "dynamic"]
   examine <- function(last) {
     positions <- known[order(!estimated[known], !own[known], names(role)[known] %in% last)]
-    found <- core_columns(
-      design, positions, sum(own[known]), sum((estimated & !own)[known]), request$held,
-      threads_for(request)
-    )
+    found <- core_columns(design, threads = threads_for(request), list(
+      positions = positions, own = sum(own[known]), common = sum((estimated & !own)[known]),
+      held = request$held
+    ))
     colnames(found$redundant) <- colnames(found$triangle) <- names(role)[positions]
     c(found, list(positions = positions, own = own[positions]))
   }

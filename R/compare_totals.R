@@ -45,6 +45,7 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
 #' @param class,name Strings: the class that it must have, and the argument that it is.
 #' @noRd
 check_comparable <- function(fit, class, name) {
+  if (inherits(fit, class)) check_model(fit, name)
   if (!inherits(fit, class) || !has_closed_form(fit)) {
     abort("argument", "`{name}` must be a linear fit from `{class}()` with the identity link.")
   }

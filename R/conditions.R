@@ -29,8 +29,10 @@ inform <- function(class, ..., env = parent.frame()) {
 #' @noRd
 new_condition <- function(type, class, lines, env) {
   named <- nzchar(names(lines) %||% character(length(lines)))
-  values <- list2env(lines[named], parent = env)
+  values <- list2env(c(lines[named], printable = printable), parent = env)
+  braces <- "\\{(?![?])((?:[^{}]++|\\{(?1)\\})*)\\}"
   text <- vapply(gsub("\\\\\n *", "", unlist(lines[!named])), function(line) {
+    line <- gsub(braces, "{printable(\\1)}", line, perl = TRUE)
     cli::ansi_strip(cli::format_inline(line, .envir = values))
   }, "")
   family <- paste0("gab_", type)
@@ -38,6 +40,20 @@ new_condition <- function(type, class, lines, env) {
     list(message = paste(text, collapse = "\n"), call = user_call()),
     class = c(paste0(family, "_", class), family, type, "condition")
   )
+}
+
+#' Text that any function can print. Bytes that are not valid in their encoding are read as Latin-1.
+#'
+#' @param x Any object. Only text and factors change.
+#' @noRd
+printable <- function(x) {
+  if (!is.character(x) && !is.factor(x)) {
+    return(x)
+  }
+  if (is.factor(x)) x <- as.character(x)
+  odd <- !validEnc(x) | Encoding(x) == "bytes"
+  x[odd] <- iconv(x[odd], "latin1", "UTF-8")
+  enc2utf8(x)
 }
 
 #' The call by which the user entered the package, which conditions blame
@@ -58,7 +74,7 @@ user_call <- function() {
 #' @param quote A string to put on both sides of each.
 #' @noRd
 enumerate <- function(x, most = 5, quote = "") {
-  shown <- paste0(quote, utils::head(x, most), quote)
+  shown <- paste0(quote, printable(utils::head(x, most)), quote)
   if (length(x) > most) {
     shown <- c(shown, paste(format_count(length(x) - most), "more"))
   }

@@ -1,6 +1,9 @@
 #' Options for fitting
 #'
-#' @param threads A count: the number of threads. Results do not depend on it.
+#' @param threads A count: the most threads to use. Results do not depend on it. The default is
+#'   `getOption("gab.threads")`, or else the environment variable `RCPP_PARALLEL_NUM_THREADS`, which
+#'   `RcppParallel::setThreadOptions()` sets, or else 2. No call uses more threads than that
+#'   variable allows, or than there are cores.
 #' @param search `"global"` looks for the highest peak of the likelihood. `"local"` makes a single
 #'   climb from `start`.
 #' @param max_iterations A count: the most Newton steps in one climb. With common coefficients,
@@ -43,7 +46,7 @@
 #'   control = gab_control(search = "local")
 #' )
 #' @export
-gab_control <- function(threads = getOption("gab.threads", 2), search = c("global", "local"), ...,
+gab_control <- function(threads = NULL, search = c("global", "local"), ...,
                         max_iterations = 500, tolerance = 1e-10, lanes = 4, stationary = TRUE) {
   check_dots_empty(...)
   if (!is_number(lanes) || !lanes %in% c(2, 4)) {
@@ -51,7 +54,7 @@ gab_control <- function(threads = getOption("gab.threads", 2), search = c("globa
   }
   structure(
     list(
-      threads = check_count(threads, upper = 4096),
+      threads = check_count(threads %||% default_threads(), upper = 4096, name = "threads"),
       search = check_choice(search),
       max_iterations = check_count(max_iterations),
       tolerance = check_number(tolerance, 0, 1e-5),
@@ -80,5 +83,19 @@ as_control <- function(control) {
 #' @param x A model, a fit, or another list that may have a `control`.
 #' @noRd
 threads_for <- function(x) {
-  as.integer(min((x$control %||% gab_control())$threads, getOption("gab.most_threads")))
+  asked <- (x$control %||% gab_control())$threads
+  most <- c(getOption("gab.most_threads"), allowed_threads(), RcppParallel::defaultNumThreads())
+  as.integer(max(1, min(asked, most)))
+}
+
+#' @noRd
+default_threads <- function() {
+  getOption("gab.threads") %||% allowed_threads() %||% 2
+}
+
+#' The threads that `RCPP_PARALLEL_NUM_THREADS` allows, or `NULL` if it is not a count
+#' @noRd
+allowed_threads <- function() {
+  count <- strtoi(Sys.getenv("RCPP_PARALLEL_NUM_THREADS"), 10L)
+  if (isTRUE(count > 0)) min(count, 4096L)
 }

@@ -22,7 +22,9 @@
 coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata = NULL,
                      index = NULL) {
   check_model(x)
-  setting <- simulation_setting(x, check_count(n, 2), newdata, index)
+  n <- check_count(n, 2)
+  check_path_size(n, count_units(x), "n")
+  setting <- simulation_setting(x, n, newdata, index)
   nsim <- check_count(nsim %||% max(10, 2000 %/% count_units(x)), name = "nsim")
   init <- init %||% distant_starts(x, setting$covariates)
   if (length(init) != 2) {
@@ -33,11 +35,11 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   pairs <- function(paths) {
     lapply(designs, run_paths, model = x, periods = n, paths = paths, key = key)
   }
-  batches <- split_evenly(nsim, max(1, 2e6 %/% (n * count_units(x))))
-  distance <- Reduce(`+`, lapply(batches, function(paths) {
+  add_batch <- function(sum, paths) {
     both <- pairs(paths)
-    Reduce(`+`, Map(function(a, b) rowSums(abs(a$mean - b$mean)), both[[1]], both[[2]]))
-  })) / nsim
+    sum + Reduce(`+`, Map(function(a, b) rowSums(abs(a$mean - b$mean)), both[[1]], both[[2]]))
+  }
+  distance <- Reduce(add_batch, split_evenly(nsim, paths_in_batch(n, count_units(x))), 0) / nsim
   structure(
     list(
       distance = distance, rate = decay_rate(distance, designs[[1]]$held_rows),

@@ -25,6 +25,7 @@
 #' @export
 vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                          bread = c("fisher", "hessian"), ...) {
+  check_model(object)
   type <- check_choice(type)
   kind <- if (type == "robust") check_choice(bread) else type
   design <- design_of(object)
@@ -70,7 +71,7 @@ dense_inverse <- function(fit, design, kind) {
   cells <- cbind(
     rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))])
   )
-  own <- arrow$own != 0
+  own <- which(arrow$own != 0)
   inverse[cells[own, , drop = FALSE]] <- inverse[cells[own, , drop = FALSE]] + arrow$own[own]
   list(inverse = inverse, unknown = arrow$unknown)
 }
@@ -107,6 +108,7 @@ coupled_inverse <- function(fit, design, kind) {
 #' @param basis A value of `find_basis()`.
 #' @noRd
 spread_unknown <- function(unknown, basis) {
+  unknown[is.na(unknown)] <- TRUE # The information was not a number.
   if (is.null(basis)) unknown else from_basis(unknown + 0, abs(basis)) > 0
 }
 

@@ -157,38 +157,15 @@ lag_arguments <- function(expr, env, several = FALSE) {
   lagged
 }
 
-#' Is `part` this expression, or one within it?
-#'
-#' @param part An unevaluated expression.
-#' @inheritParams is_model_term
-#' @noRd
-has_part <- function(expr, part) {
-  parts <- c(if (is.call(expr) && is.call(expr[[1]])) expr[[1]], operands(expr))
-  identical(expr, part) || any(vapply(parts, has_part, NA, part))
-}
-
-#' The arguments of a call that are evaluated: not the name after `$`, and not an empty index
-#'
-#' @inheritParams is_model_term
-#' @noRd
-operands <- function(expr) {
-  if (!is.call(expr) || call_name(expr) %in% c("::", ":::")) {
-    return(list())
-  }
-  arguments <- as.list(expr)[if (call_name(expr) %in% c("$", "@")) 2 else -1]
-  arguments[nzchar(as.character(arguments)) | vapply(arguments, is.character, NA)]
-}
-
 #' The names of the values that an expression reads, outside dynamic terms
 #'
 #' @inheritParams is_model_term
 #' @noRd
 variables_in <- function(expr) {
-  if (is.name(expr)) {
-    return(as.character(expr))
-  }
-  inner <- if (!is_multipliable(expr)) lapply(operands(expr), variables_in)
-  unique(as.character(unlist(inner)))
+  parts <- function(node) if (!is_multipliable(node)) operands(node)
+  fold_expression(expr, parts, function(node, inner) {
+    if (is.name(node)) as.character(node) else unique(as.character(unlist(inner)))
+  })
 }
 
 #' @param term The term that has `expr`, for messages.
@@ -217,7 +194,7 @@ check_variable <- function(expr, term, env) {
   if ("." %in% variables_in(expr)) {
     abort("term", "The term `{deparse1(term)}` is not supported. Name each covariate.")
   }
-  known <- grepl(":", called) | called %in% covariate_function_names |
+  known <- grepl("[:$@[]", called) | called %in% covariate_function_names |
     vapply(called, exists, NA, envir = env, mode = "function")
   if (!all(known)) {
     abort(

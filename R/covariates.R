@@ -155,8 +155,10 @@ check_columns_known <- function(spec, built) {
 #' @noRd
 detach_covariates <- function(spec, data_names) {
   variables <- covariate_variables(spec)
-  needed <- setdiff(c(variables_in(variables), functions_in(variables)), data_names)
-  env <- detach_environment(needed, environment(spec$covariates$terms))
+  called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
+  holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE)) # `tools$f(x)`
+  values <- setdiff(c(variables_in(variables), holders), data_names)
+  env <- detach_environment(values, called, environment(spec$covariates$terms))
   environment(spec$covariates$terms) <- env
   if (!is.null(spec$covariates$endemic)) environment(spec$covariates$endemic$terms) <- env
   spec$covariates$data_names <- data_names

@@ -8,6 +8,7 @@
 #' @return A list, which src/convert.cpp reads.
 #' @noRd
 new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = count_held_rows(spec)) {
+  if (!is_separable(spec)) check_past_memory(spec, panel$size)
   inputs <- model_inputs(spec)
   read <- seq_along(inputs$lag)
   if (!is.null(spec$products)) inputs <- bind_rows(list(inputs, new_rows(spec$products)))

@@ -1,9 +1,9 @@
 #' Working on several processes or machines
 #'
-#' Long work runs on the plan that you set with `future::plan()`, through future.apply: bootstraps,
+#' Long work runs on the plan that you set with `future::plan()`: bootstraps,
 #' [backtest()] windows, batches of [simulated][simulate.gab_model()] paths, and blocks of units in
-#' a fit whose units are separate problems with their own coefficients. Without a plan, or without
-#' those packages, it runs here. Results are identical either way, as long as all the machines take
+#' a fit whose units are separate problems with their own coefficients. Without a plan it runs
+#' here. Results are identical either way, as long as all the machines take
 #' the same vector path (see `lanes` in [gab_control()]) and have the same maths library.
 #'
 #' A worker needs gab installed. It receives only its own block of units, with the series that all
@@ -12,7 +12,8 @@
 #' cells stays here, since sending it would take longer than doing it.
 #'
 #' Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
-#' done in this process, with a warning of class `gab_warning_worker`.
+#' done in this process, with a warning of class `gab_warning_worker`. Ctrl-C stops the whole call,
+#' and with future 1.40 or later the workers too.
 #'
 #' The same work reports its progress through progressr: wrap it in `progressr::with_progress()`.
 #'
@@ -52,7 +53,7 @@ distribute <- function(count, make_task, work, local = FALSE) {
   results <- vector("list", count)
   size <- if (workers > 0) workers * ceiling(count / workers / rounds_of_work) else 1
   for (round in split_evenly(count, size)) {
-    done <- if (workers > 0) run_remotely(lapply(round, make_task), work, round[1] - 1)
+    done <- if (workers > 0) run_remotely(lapply(round, make_task), work, workers, round[1] - 1)
     if (is.null(done)) {
       workers <- 0
       done <- lapply(round, function(number) run_task(make_task(number), work))
@@ -67,13 +68,7 @@ distribute <- function(count, make_task, work, local = FALSE) {
 #' @noRd
 count_workers <- function() {
   planned <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
-  if (!planned || isTRUE(getOption("gab.in_task")) || !requireNamespace(
-    "future.apply",
-    quietly = TRUE
-  )) {
-    return(0)
-  }
-  min(future::nbrOfWorkers(), 1000)
+  if (planned && !isTRUE(getOption("gab.in_task"))) min(future::nbrOfWorkers(), 1000) else 0
 }
 
 #' @param steps A count.
@@ -88,16 +83,26 @@ progress_reporter <- function(steps, env = parent.frame()) {
 }
 
 #' @param tasks A list.
-#' @param finished A count of the tasks already done.
+#' @param workers,finished Counts: of the plan's workers, and of the tasks already done.
 #' @inheritParams distribute
 #' @return A list of results, or `NULL` if a worker was lost.
 #' @noRd
-run_remotely <- function(tasks, work, finished) {
+run_remotely <- function(tasks, work, workers, finished) {
+  futures <- list()
+  on.exit(cancel_futures(futures))
   tryCatch(
-    future.apply::future_lapply(
-      tasks, run_task, work,
-      remote = TRUE, future.globals = FALSE, future.packages = "gab"
-    ),
+    {
+      # Not future.apply, which reports Ctrl-C as it does a dead worker.
+      for (share in split_evenly(length(tasks), ceiling(length(tasks) / workers))) {
+        futures[[length(futures) + 1]] <- future::future(
+          quote(lapply(tasks, run, work, remote = TRUE)), new.env(parent = baseenv()),
+          substitute = FALSE, globals = list(tasks = tasks[share], run = run_task, work = work)
+        )
+      }
+      results <- lapply(futures, future::value)
+      futures <- list()
+      unlist(results, recursive = FALSE)
+    },
     FutureError = function(error) {
       warn(
         "worker",
@@ -108,6 +113,15 @@ run_remotely <- function(tasks, work, finished) {
       NULL
     }
   )
+}
+
+#' Stop the workers, where the version of future can
+#'
+#' @param futures A list.
+#' @noRd
+cancel_futures <- function(futures) {
+  cancel <- get0("cancel", asNamespace("future"), inherits = FALSE)
+  for (one in if (!is.null(cancel)) futures) try(cancel(one), silent = TRUE)
 }
 
 #' @param task A value of `make_task()`.
@@ -128,18 +142,17 @@ is_large <- function(cells) {
   cells >= getOption("gab.distribute_cells", 1e6)
 }
 
-#' Cut `n` items into runs: enough for the plan's workers, and none too large
+#' The length of the runs to cut `n` items into: enough for the plan's workers, and none too large
 #'
 #' @param n A count.
 #' @param cells A number: the size of one item.
 #' @param most A number: the cells that a run may have.
-#' @param multiple A count that divides the length of every run but the last.
-#' @return A list of integer vectors.
+#' @param multiple A count that is to divide it.
 #' @noRd
-split_work <- function(n, cells, most, multiple = 1) {
-  workers <- if (is_large(n * cells)) count_workers() else 0
+run_length <- function(n, cells, most, multiple = 1) {
+  workers <- if (is_large(as.numeric(n) * cells)) count_workers() else 0
   size <- min(ceiling(n / max(1, 2 * workers)), max(1, most %/% cells))
-  split_evenly(n, multiple * ceiling(size / multiple))
+  multiple * ceiling(size / multiple)
 }
 
 #' The numbers 1 to `n` as a list of runs of `size`; the last may be shorter

@@ -32,7 +32,7 @@ join_nonlinear <- function(terms, data, env) {
   })
   expr <- Reduce(function(a, b) call("+", a, b), lapply(terms, `[[`, "expr"))
   scope <- list(parameters = names(joined$start), data = data, env = env)
-  joined$expr <- resolve_node(expr, scope)
+  joined$expr <- resolve_expression(expr, scope)
   clashing <- intersect(scope$parameters, c(names(expression_variables), "N"))
   unused <- setdiff(scope$parameters, all.vars(joined$expr))
   if (length(clashing) + length(unused) > 0) {
@@ -49,8 +49,7 @@ join_nonlinear <- function(terms, data, env) {
 #' @return The same, with its `inputs`.
 #' @noRd
 with_inputs <- function(term) {
-  inputs <- expression_inputs(term$expr)
-  term$inputs <- pick_rows(inputs, !duplicated(inputs$name))
+  term$inputs <- expression_inputs(term$expr)
   term
 }
 
@@ -72,44 +71,80 @@ mean_networks <- function(term, data, env) {
 #' @param expr A resolved expression.
 #' @noRd
 smooth_names <- function(expr) {
-  if (!is.call(expr)) {
-    return(if (is.name(expr)) as.character(expr))
-  }
-  if (!call_name(expr) %in% c("lag", comparisons)) unlist(lapply(as.list(expr)[-1], smooth_names))
+  parts <- function(node) if (!call_name(node) %in% comparisons) resolved_operands(node)
+  fold_expression(expr, parts, function(node, inner) {
+    if (is.name(node)) as.character(node) else unlist(inner)
+  })
 }
 
-#' @param expr Part of a user's expression.
-#' @param scope A list of `parameters` (their names), `data` and `env`.
-#' @param lag The lag of the enclosing `lag()`, or `NULL`.
-#' @param depth A count: how deeply `expr` is nested.
+#' @inheritParams smooth_names
 #' @noRd
-resolve_node <- function(expr, scope, lag = NULL, depth = 1) {
-  if (depth > max_expression_depth) {
+resolved_operands <- function(expr) {
+  if (call_name(expr) != "lag") operands(expr)
+}
+
+#' @param expr A user's expression.
+#' @param scope A list of `parameters` (their names), `data` and `env`.
+#' @noRd
+resolve_expression <- function(expr, scope) {
+  parts <- function(node) nodes_below(node, scope$env)
+  fold_expression(list(expr = expr, depth = 1), parts, function(node, inner) {
+    if (length(inner) == 0) {
+      resolve_leaf(node$expr, scope, node$lag)
+    } else if (is_lag(node$expr)) {
+      inner[[1]]
+    } else {
+      resolve_call(operation_of(node$expr), inner)
+    }
+  })
+}
+
+#' @param node A list of part of a user's expression, `expr`; its `depth`; and the `lag` of any
+#'   `lag()` around it.
+#' @inheritParams join_nonlinear
+#' @return A list of such nodes.
+#' @noRd
+nodes_below <- function(node, env) {
+  expr <- node$expr
+  if (node$depth > max_expression_depth) {
     abort("limit", "The expression is nested over the limit of {max_expression_depth} levels.")
   }
-  if (is.name(expr)) {
-    return(resolve_name(as.character(expr), scope, lag))
+  if (!is.call(expr) || call_name(expr) == "net_mean") {
+    return(list())
   }
-  if (!is.call(expr)) {
-    if (!is_number(expr)) {
-      abort("expression", "`nonlinear()` cannot use the value {describe(expr)}.")
-    }
-    return(as.numeric(expr))
+  below <- function(expr, lag) list(expr = expr, depth = node$depth + 1, lag = lag)
+  if (!is_lag(expr)) {
+    check_operation(operation_of(expr), expr)
+    return(lapply(unname(as.list(expr)[-1]), below, node$lag))
   }
-  if (is_lag(expr)) {
-    if (!is.null(lag)) abort("term", "`{deparse1(expr)}` must not be inside another `lag()`.")
-    lagged <- lag_arguments(expr, scope$env)
-    return(resolve_node(lagged$x, scope, lagged$k, depth + 1))
-  }
-  operation <- sub("^(base|stats)::", "", call_name(expr))
-  if (operation == "net_mean") {
-    return(resolve_net_mean(expr, lag))
-  }
-  check_operation(operation, expr)
-  resolve_call(operation, lapply(unname(as.list(expr)[-1]), resolve_node, scope, lag, depth + 1))
+  if (!is.null(node$lag)) abort("term", "`{deparse1(expr)}` must not be inside another `lag()`.")
+  lagged <- lag_arguments(expr, env)
+  list(below(lagged$x, lagged$k))
 }
 
-#' @inheritParams resolve_node
+#' @param expr A call.
+#' @noRd
+operation_of <- function(expr) {
+  sub("^(base|stats)::", "", call_name(expr))
+}
+
+#' @param expr A name, a number or a call to `net_mean()`.
+#' @param lag The lag of the enclosing `lag()`, or `NULL`.
+#' @inheritParams resolve_expression
+#' @noRd
+resolve_leaf <- function(expr, scope, lag) {
+  if (is.name(expr)) {
+    resolve_name(as.character(expr), scope, lag)
+  } else if (is.call(expr)) {
+    resolve_net_mean(expr, lag)
+  } else if (is_number(expr)) {
+    as.numeric(expr)
+  } else {
+    abort("expression", "`nonlinear()` cannot use the value {describe(expr)}.")
+  }
+}
+
+#' @inheritParams resolve_leaf
 #' @noRd
 resolve_net_mean <- function(expr, lag) {
   arguments <- if (length(expr) == 3) as.list(match.call(function(x, W) NULL, expr))
@@ -124,7 +159,7 @@ resolve_net_mean <- function(expr, lag) {
 
 #' The input that reads a past outcome or mean
 #'
-#' @inheritParams resolve_node
+#' @inheritParams resolve_leaf
 #' @noRd
 past_value <- function(expr, lag) {
   call("lag", expr, check_lags(lag %||% 1L, name = "k"))
@@ -168,7 +203,7 @@ check_operation <- function(operation, expr) {
 }
 
 #' @param name A string: a name in the expression.
-#' @inheritParams resolve_node
+#' @inheritParams resolve_leaf
 #' @noRd
 resolve_name <- function(name, scope, lag) {
   if (name %in% c(scope$parameters, "N")) {
@@ -182,12 +217,19 @@ resolve_name <- function(name, scope, lag) {
 }
 
 #' @param expr A resolved expression.
-#' @return As `new_rows()`, with repeats.
+#' @return As `new_rows()`.
 #' @noRd
 expression_inputs <- function(expr) {
-  if (call_name(expr) != "lag") {
-    return(bind_rows(if (is.call(expr)) lapply(as.list(expr)[-1], expression_inputs)))
-  }
+  calls <- fold_expression(expr, resolved_operands, function(node, inner) {
+    if (call_name(node) == "lag") list(node) else unlist(inner)
+  })
+  bind_rows(lapply(unique(calls), input_row))
+}
+
+#' @param expr A call to `lag()` in a resolved expression.
+#' @return As `new_rows()`.
+#' @noRd
+input_row <- function(expr) {
   if (is.call(expr[[2]])) {
     quantity <- expression_variables[[as.character(expr[[2]][[2]])]][1]
     return(new_rows(deparse1(expr), expr[[3]], quantity, "network", deparse1(expr[[2]][[3]])))
@@ -218,19 +260,18 @@ expression_tape <- function(spec, units) {
     tape$nodes <- c(tape$nodes, list(node))
     length(tape$nodes)
   }
-  compile <- function(expr) {
+  labels <- coefficient_names(spec)
+  fold_expression(spec$nonlinear$expr, resolved_operands, function(expr, operands) {
     if (is.numeric(expr) || identical(expr, quote(N))) {
       push("constant", constant = if (is.numeric(expr)) expr else units)
     } else if (is.name(expr)) {
-      push("coefficient", match(as.character(expr), coefficient_names(spec)))
+      push("coefficient", match(as.character(expr), labels))
     } else if (call_name(expr) == "lag") {
       push("input", length(spec$terms$name) + match(deparse1(expr), spec$nonlinear$inputs$name))
     } else {
-      operands <- vapply(as.list(expr)[-1], compile, 0)
-      push(call_name(expr), operands[1], operands[length(operands)])
+      push(call_name(expr), operands[[1]], operands[[length(operands)]])
     }
-  }
-  compile(spec$nonlinear$expr)
+  })
   do.call(rbind, tape$nodes)
 }
 

@@ -35,6 +35,7 @@ fit_formula <- function(call, args) {
   fit <- fit_panel(spec, panel, request)
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
+  fit$response_values <- response_values(args$formula[[2]], source, panel)
   fit$index <- given$index
   fit$absent <- if (zeros) 0
   fit$shocks <- args$shocks

@@ -22,6 +22,7 @@ fitted.gab_fit <- function(object, units = NULL, ...) {
 #' @rdname fitted.gab_fit
 #' @export
 logLik.gab_fit <- function(object, ...) {
+  check_model(object)
   structure(
     sum(object$status$loglik),
     df = count_estimates(object), nobs = nobs(object), class = "logLik"
@@ -31,6 +32,7 @@ logLik.gab_fit <- function(object, ...) {
 #' @rdname fitted.gab_fit
 #' @export
 nobs.gab_fit <- function(object, ...) {
+  check_model(object)
   sum(object$status$nobs)
 }
 

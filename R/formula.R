@@ -94,44 +94,6 @@ settle_covariates <- function(spec, context) {
   replace(spec$covariates, "dynamic", list(lapply(spec$covariates$dynamic, `[[`, "rows")))
 }
 
-#' The terms of a sum. One that is subtracted keeps its minus sign.
-#'
-#' @param expr An unevaluated expression.
-#' @noRd
-split_sum <- function(expr) {
-  # A long sum nests to the left, too deeply to recurse on.
-  terms <- list()
-  while (call_name(expr) %in% c("+", "-") && length(expr) == 3) {
-    last <- if (call_name(expr) == "+") split_sum(expr[[3]]) else call("-", expr[[3]])
-    terms <- c(last, terms)
-    expr <- expr[[2]]
-  }
-  c(if (call_name(expr) %in% c("+", "(")) split_sum(expr[[2]]) else list(expr), terms)
-}
-
-#' The function that an expression calls, without a `gab::` before it; `""` if it is no call
-#'
-#' @param expr An unevaluated expression.
-#' @noRd
-call_name <- function(expr) {
-  if (!is.call(expr)) {
-    return("")
-  }
-  if (is.name(expr[[1]])) as.character(expr[[1]]) else sub("^gab::", "", deparse1(expr[[1]]))
-}
-
-#' The names of all functions that an expression calls
-#'
-#' @param expr An unevaluated expression.
-#' @noRd
-functions_in <- function(expr) {
-  if (!is.call(expr)) {
-    return(character())
-  }
-  arguments <- as.list(expr)[-1]
-  c(call_name(expr), unlist(lapply(arguments[vapply(arguments, is.call, NA)], functions_in)))
-}
-
 #' @param term A call to one of `term_constructors`.
 #' @param env The formula's environment.
 #' @inheritParams parse_formula
@@ -140,24 +102,6 @@ build_term <- function(term, data, env) {
   call <- term
   call[[1]] <- term_constructors[[call_name(term)]]
   evaluate(call, data, env, "term", "The term `{deparse1(term)}`")
-}
-
-#' Evaluate a user's expression, turning R's own errors into ours
-#'
-#' @param expr An unevaluated expression.
-#' @param data A list, data frame or environment, or `NULL`.
-#' @param env The environment that encloses `data`.
-#' @param class A string: the class of an error.
-#' @param what A template, filled in by the caller's variables, that names `expr` in an error.
-#' @noRd
-evaluate <- function(expr, data, env, class, what) {
-  caller <- parent.frame()
-  withCallingHandlers(eval(expr, data, env), error = function(error) {
-    if (!inherits(error, "gab_error")) {
-      blamed <- list2env(list(reason = conditionMessage(error)), parent = caller)
-      abort(class, paste(what, "could not be evaluated: {reason}."), env = blamed)
-    }
-  })
 }
 
 #' Put linear terms in the documented order

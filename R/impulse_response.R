@@ -22,7 +22,7 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
                              index = NULL) {
   check_model(x)
   h <- check_count(h)
-  check_cell_limit(as.numeric(h) * count_units(x), "The response", "Choose a smaller `h`.")
+  check_path_size(h, count_units(x), "h")
   source <- find_units(x, unit, "unit")
   setting <- if (needs_covariates(x$spec)) simulation_setting(x, NULL, newdata, index)
   covariates <- mean_rows(setting$covariates)
@@ -50,6 +50,7 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
 #' @noRd
 expected_means <- function(model, design, periods, nsim, key) {
   nsim <- if (is.null(key)) 1 else nsim
+  check_batch_memory(periods, design$units, nsim, 0)
   Reduce(`+`, over_paths(model, design, periods, nsim, key, sum_means)) / nsim
 }
 

@@ -33,6 +33,7 @@ NULL
 #' @rdname gab_integrations
 #' @exportS3Method sandwich::estfun
 estfun.gab_fit <- function(x, ...) {
+  check_model(x)
   scores <- structure(period_scores(x), dimnames = list(x$panel$labels, flat_names(x)))
   scores[seq_len(nrow(scores)) > count_held_rows(x$spec), , drop = FALSE]
 }
@@ -40,6 +41,7 @@ estfun.gab_fit <- function(x, ...) {
 #' @rdname gab_integrations
 #' @exportS3Method sandwich::bread
 bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
+  check_model(x)
   (x$panel$periods - count_held_rows(x$spec)) * vcov(x, type = check_choice(bread))
 }
 
@@ -49,6 +51,7 @@ bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::coeftest
 coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ...) {
+  check_model(x)
   table <- lmtest::coeftest.default(x, vcov. = vcov., df = df, ...)
   table[flatten(x, lacks_z_value(x)), 3:4] <- NA
   table
@@ -59,6 +62,7 @@ coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ...) {
 tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                          type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                          ...) {
+  check_model(x)
   type <- check_choice(type)
   bread <- check_choice(bread)
   table <- unname(coefficient_table(x, standard_errors(x, type, bread)$errors))
@@ -80,6 +84,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::lrtest
 lrtest.gab_fit <- function(object, ...) {
+  check_model(object)
   others <- if (...length() > 0) list(...) else list(stats::as.formula(". ~ 1", parent.frame()))
   fits <- lapply(others, function(other) {
     if (inherits(other, "formula")) {
@@ -101,6 +106,7 @@ lrtest.gab_fit <- function(object, ...) {
 #' @rdname gab_integrations
 #' @exportS3Method generics::glance
 glance.gab_fit <- function(x, ...) {
+  check_model(x)
   data.frame(
     logLik = sum(x$status$loglik), AIC = stats::AIC(x), BIC = stats::BIC(x),
     df = count_estimates(x), nobs = nobs(x), units = count_units(x), periods = x$panel$periods,
@@ -111,6 +117,7 @@ glance.gab_fit <- function(x, ...) {
 #' @rdname gab_integrations
 #' @exportS3Method generics::augment
 augment.gab_fit <- function(x, newdata = NULL, ...) {
+  check_model(x)
   forecast <- forecast_rows(x, newdata, NULL, totals = FALSE)
   y <- as.vector(outcome_matrix(forecast$panel))
   data.frame(

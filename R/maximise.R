@@ -74,7 +74,7 @@ memory_starts <- function(design, plan, spec) {
 #' @inheritParams run_search
 #' @noRd
 fit_blocks <- function(design, plan) {
-  pieces <- split_work(design$units, design$periods, 2e7, block_units)
+  pieces <- split_evenly(design$units, run_length(design$units, design$periods, 2e7, block_units))
   parts <- distribute(length(pieces), work = fit_piece, function(piece) {
     units <- pieces[[piece]]
     list(design = pick_design_units(design, units), plan = pick_plan_units(plan, units))

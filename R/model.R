@@ -98,6 +98,7 @@ model_units <- function(units, coef, networks) {
   names <- if (is.character(units)) units else if (by_unit) rownames(coef)
   size <- if (is.character(units)) length(units) else units
   size <- check_count(size %||% (if (by_unit) nrow(coef)) %||% graph$dim[1] %||% 1, name = "units")
+  check_memory(size * (100 + 50 * NCOL(rbind(coef))), "The model", "Use fewer `units`.")
   names <- unit_names(names %||% graph$names[[1]], "units")
   panel_frame(size, if (length(names) == size) names)
 }
@@ -170,18 +171,6 @@ needs_covariates <- function(spec) {
   length(covariate_reads(spec)$source) > 0
 }
 
-#' @param x Any object.
-#' @param name A string: the argument.
-#' @noRd
-check_model <- function(x, name = deparse1(substitute(x))) {
-  if (!inherits(x, "gab_model")) {
-    abort("argument", "`{name}` must be a model or a fit, not {describe(x)}.")
-  }
-  if (x$format > format_version) {
-    abort("format", "`{name}` was made by a newer version of gab. Please update the package.")
-  }
-}
-
 #' @param model A model.
 #' @noRd
 is_binary <- function(model) {
@@ -226,5 +215,6 @@ find_units <- function(model, units, name = "units") {
 
 #' @export
 formula.gab_model <- function(x, ...) {
+  check_model(x)
   x$formula
 }

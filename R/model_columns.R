@@ -50,7 +50,16 @@ full_matrix <- function(block, values, rows) {
     names = vapply(term_variables(terms), deparse1, "", width.cutoff = 500),
     row.names = c(NA, -rows), class = "data.frame", terms = terms
   )
-  columns <- stats::model.matrix(terms, frame, contrasts.arg = block$contrasts)
+  columns <- evaluate(
+    quote(stats::model.matrix(terms, frame, contrasts.arg = block$contrasts)), NULL, environment(),
+    "covariate", "The covariates' columns"
+  )
+  # A contrast that is not one of R's own may not be there when the fit is next used.
+  contrasts <- attr(columns, "contrasts")
+  is_foreign <- function(x) is.character(x) && !exists(x, asNamespace("stats"), inherits = FALSE)
+  for (name in setdiff(names(Filter(is_foreign, contrasts)), names(block$contrasts))) {
+    contrasts[[name]] <- stats::contrasts(frame[[name]])
+  }
   offsets <- attr(terms, "offset")
   for (j in offsets) {
     if (!is.numeric(values[[j]]) || NCOL(values[[j]]) > 1) {
@@ -61,7 +70,7 @@ full_matrix <- function(block, values, rows) {
   structure(
     do.call(cbind, c(list(columns), added)),
     assign = c(attr(columns, "assign"), -as.integer(offsets)),
-    contrasts = attr(columns, "contrasts")
+    contrasts = contrasts
   )
 }
 

@@ -87,8 +87,7 @@ as_links <- function(W, name, units, names, summed = FALSE) {
 #' @noRd
 network_edges <- function(W, name) {
   if (inherits(W, "igraph")) {
-    weights <- if (igraph::is_weighted(W)) "weight"
-    W <- igraph::as_adjacency_matrix(W, attr = weights, sparse = TRUE)
+    W <- graph_matrix(W, name)
   }
   W <- if (isS4(W)) as_general_matrix(W) else if (is.data.frame(W)) as.matrix(W) else W
   if (isS4(W)) {
@@ -104,6 +103,25 @@ network_edges <- function(W, name) {
     )
   }
   c(edges, list(dim = dim(W), names = dimnames(W)))
+}
+
+#' An igraph as a sparse matrix, in which the weights of repeated edges add up
+#'
+#' @inheritParams as_network
+#' @noRd
+graph_matrix <- function(W, name) {
+  ends <- igraph::as_edgelist(W, names = FALSE)
+  weight <- if (igraph::is_weighted(W)) igraph::edge_attr(W, "weight") else rep(1, nrow(ends))
+  if (!is.numeric(weight) && !is.logical(weight)) {
+    abort("network", "The weights of `{name}` must be numbers, not {describe(weight)}.")
+  }
+  back <- !igraph::is_directed(W) & ends[, 1] != ends[, 2]
+  names <- if (igraph::is_named(W)) as.character(igraph::vertex_attr(W, "name"))
+  Matrix::sparseMatrix(
+    c(ends[, 1], ends[back, 2]), c(ends[, 2], ends[back, 1]),
+    x = as.numeric(c(weight, weight[back])), dims = rep(igraph::vcount(W), 2),
+    dimnames = list(names, names)
+  )
 }
 
 #' The unit that each row of a network, or of a table of coefficients, stands for

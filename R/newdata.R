@@ -44,7 +44,8 @@ newdata_source <- function(model, newdata, index) {
   if (is.null(index) && any(model$index %in% names(data))) {
     index <- model$index
   }
-  env <- environment(model$spec$covariates$terms)
+  env <- attr(model$spec$covariates$terms, ".Environment") %||% globalenv()
+  env <- list2env(as.list(model$response_values), parent = env)
   new_source(model$spec, data, index, env, "newdata", isTRUE(model$absent == 0) && !is.null(index))
 }
 
@@ -161,7 +162,13 @@ count_skipped <- function(panel, sample) {
   }
   joined <- c(sample$time, panel$time[1])
   spacing <- if (sample$periods > 2) suppressMessages(time_spacing(joined, precision, "newdata"))
-  skipped <- as.integer(spacing$steps[sample$periods] %||% 1) - 1L
+  skipped <- (spacing$steps[sample$periods] %||% 1) - 1
+  check_memory(
+    skipped * (200 + 60 * sample$size * (1 + length(sample$covariates))),
+    "The gap before `newdata`, which starts at {panel$labels[1]},", "Check that time."
+  )
+  check_cell_limit(skipped * sample$size, "The gap before `newdata`", "Check its first time.")
+  skipped <- as.integer(skipped)
   if (skipped > 0) {
     inform("gaps", "`newdata` skips {skipped} period{?s} after the sample, taken as missing.")
   }
@@ -209,6 +216,7 @@ continue_model <- function(model, new = NULL) {
 #' @inheritParams read_newdata
 #' @noRd
 stationary_past <- function(model, covariates) {
+  check_past_memory(model$spec, count_units(model))
   level <- starting_level(model, covariates)
   rows <- max(1L, model_inputs(model$spec)$lag)
   panel <- panel_frame(count_units(model), model$units)

@@ -39,6 +39,7 @@ plot.gab_fit <- function(x,
                            "profile"
                          ),
                          units = NULL, ...) {
+  check_model(x)
   which <- check_choice(which)
   units <- find_units(x, units)
   switch(which,

@@ -240,6 +240,7 @@ network_measures <- function(model) {
 
 #' @export
 print.poisar_limit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_model(x)
   NextMethod()
   conditions <- x$conditions
   judged <- !is.na(conditions$threshold) & !is.na(conditions$value)

@@ -89,12 +89,20 @@ lasting_term <- function(summands, model) {
 #' @param units A number: the value of `N`.
 #' @noRd
 in_the_limit <- function(expr, units) {
-  if (!is.call(expr)) {
-    return(if (identical(expr, quote(N))) units else expr)
-  }
-  if (call_name(expr) != "lag") {
-    return(as.call(lapply(expr, in_the_limit, units)))
-  }
+  fold_expression(expr, resolved_operands, function(node, inner) {
+    if (call_name(node) == "lag") {
+      limit_input(node)
+    } else if (is.call(node)) {
+      as.call(c(node[[1]], inner))
+    } else {
+      if (identical(node, quote(N))) units else node
+    }
+  })
+}
+
+#' @inheritParams input_row
+#' @noRd
+limit_input <- function(expr) {
   variable <- if (is.call(expr[[2]])) "y_mean" else as.character(expr[[2]])
   switch(variable,
     y_sum = call("lag", quote(y), expr[[3]]),

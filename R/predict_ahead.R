@@ -7,6 +7,13 @@
 forecast_ahead <- function(model, newdata, index, ahead) {
   h <- ahead$h
   check_cell_limit(as.numeric(h) * count_units(model), "The forecast", "Choose a smaller `h`.")
+  check_memory(
+    h * (50 * count_units(model) * (1 + length(model$panel$covariates)) + 200),
+    "A forecast of {format_count(h)} periods", "Choose a smaller `h`."
+  )
+  if (h > 1 && (ahead$totals || !has_closed_form(model))) {
+    check_batch_memory(h, count_units(model), ahead$nsim, 30 * h * ahead$totals)
+  }
   if (gives_future(model, newdata)) {
     future <- read_future(model, newdata, index, h)
     run <- continue_model(model, future)
@@ -125,7 +132,7 @@ simulate_ahead <- function(model, design, present, ahead) {
   exact <- has_closed_form(model) || h == 1
   means <- expected_means(model, design, if (exact) h else 1, 1, NULL)
   batches <- if (h > 1 && (ahead$totals || !exact)) {
-    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), sum_paths)
+    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), sum_paths, ahead$totals)
   }
   if (!exact) {
     simulated <- Reduce(`+`, lapply(batches, `[[`, "sum")) / ahead$nsim
@@ -143,9 +150,10 @@ simulate_ahead <- function(model, design, present, ahead) {
 }
 
 #' @param paths A list of paths.
-#' @return A list of the `sum` of their means, and their `totals`, periods by paths.
+#' @inheritParams forecast_rows
+#' @return A list of the `sum` of their means and, if wanted, their `totals`, periods by paths.
 #' @noRd
-sum_paths <- function(paths) {
-  totals <- vapply(paths, function(path) rowSums(path$y, na.rm = TRUE), numeric(nrow(paths[[1]]$y)))
-  list(sum = sum_means(paths), totals = totals)
+sum_paths <- function(paths, totals) {
+  total <- function(path) rowSums(path$y, na.rm = TRUE)
+  list(sum = sum_means(paths), totals = if (totals) vapply(paths, total, total(paths[[1]])))
 }

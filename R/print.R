@@ -1,5 +1,6 @@
 #' @export
 print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_model(x)
   writeLines(describe_model(x))
   theta <- x$coefficients
   common <- shown_common(x)

@@ -16,6 +16,7 @@
 #' profile(fit, "AAPL:beta1", values = c(0.1, 0.6, 0.93))
 #' @export
 profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
+  check_model(fitted)
   check_dots_empty(...)
   estimates <- coef(fitted)
   roles <- flatten(fitted, for_each_unit(t(coefficient_roles(fitted$spec)), count_units(fitted)))

@@ -9,7 +9,7 @@ spectral_radius <- function(maps, units) {
   lags <- longest_map_lag(maps)
   if (lags == 0) {
     0
-  } else if (units * lags <= max_dense_states) {
+  } else if (as.numeric(units) * lags <= max_dense_states) {
     companion <- companion_step(maps, diag(units * lags), units)
     max(Mod(eigen(companion, only.values = TRUE)$values))
   } else if (length(maps_with(maps, over = "network")) == 0) {
@@ -25,7 +25,7 @@ spectral_radius <- function(maps, units) {
 #' @noRd
 growth_rate <- function(maps, units) {
   weights <- lapply(maps, `[[`, "weight")
-  states <- units * longest_map_lag(maps)
+  states <- as.numeric(units) * longest_map_lag(maps)
   if (states <= max_dense_states || all(unlist(weights) >= 0)) {
     return(spectral_radius(maps, units))
   }
@@ -35,6 +35,7 @@ growth_rate <- function(maps, units) {
     return(max(apply(rows, 1, function(row) spectral_radius(alone(row), 1))))
   }
   # The largest roots may be complex, so the growth is averaged over many steps.
+  check_states_memory(maps, units)
   x <- matrix(cos(seq_len(states)))
   growth <- numeric(2000)
   for (step in seq_along(growth)) {
@@ -76,6 +77,7 @@ bisect_radius <- function(maps) {
 #' @inheritParams cancel_self_effects
 #' @noRd
 iterate_radius <- function(maps, units) {
+  check_states_memory(maps, units)
   x <- matrix(1, units * longest_map_lag(maps))
   for (iteration in seq_len(3000)) {
     moved <- companion_step(maps, x, units)
@@ -92,4 +94,13 @@ iterate_radius <- function(maps, units) {
     )
   }
   ratios[2]
+}
+
+#' @inheritParams spectral_radius
+#' @noRd
+check_states_memory <- function(maps, units) {
+  check_memory(
+    100 * longest_map_lag(maps) * units, "The companion matrix's states",
+    "Use a shorter lag, or fewer units."
+  )
 }

@@ -15,6 +15,7 @@
 #' @export
 residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance", "quantile"),
                               units = NULL, seed = NULL, ...) {
+  check_model(object)
   type <- check_choice(type)
   means <- fitted(object, units)
   units <- find_units(object, units)

@@ -45,11 +45,12 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   setting <- simulation_setting(object, if (!is.null(n)) check_count(n), newdata, index)
   cells <- as.numeric(nsim) * setting$periods * count_units(object)
   check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
+  check_memory(12 * cells + 1000 * nsim, "The simulation", "Simulate fewer paths at a time.")
   design <- fresh_design(object, setting, init)
   names <- if (length(c(setting$labels, object$units)) > 0) list(setting$labels, object$units)
-  batch <- length(split_work(nsim, cells / nsim, 5e7)[[1]]) * cells / nsim
+  batch <- run_length(nsim, cells / nsim + path_cells, 5e7)
   batches <- over_paths(object, design, setting$periods, nsim, draw_key(seed), identity,
-    names = names, cells = batch + 1
+    names = names, batch = batch
   )
   if (is.null(init)) warn_if_unsettled(object)
   unlist(batches, recursive = FALSE)
@@ -63,6 +64,11 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
 #' @return A list of `periods`, `labels`, `covariates` and `networks`.
 #' @noRd
 simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL) {
+  if (!is.null(periods)) {
+    cells <- as.numeric(periods) * count_units(model)
+    check_cell_limit(cells, "The simulation", "Choose a smaller `n`.")
+    if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
+  }
   panel <- model$panel
   networks <- model$spec$networks
   unasked <- needs_covariates(model$spec) && length(asked_variables(model$spec)) == 0
@@ -94,6 +100,7 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
 #' @inheritParams simulate.gab_model
 #' @noRd
 fresh_design <- function(model, setting, init = NULL) {
+  check_past_memory(model$spec, count_units(model))
   spec <- model$spec
   spec$init <- "mean"
   spec$networks <- setting$networks
@@ -188,15 +195,16 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, course =
 #' @param nsim A count.
 #' @param summarise A function of the package that takes a list of paths.
 #' @param ... Its other arguments.
-#' @param cells A number: the most cells in a batch. Batches do not depend on the plan, so neither
-#'   does the rounding of sums over them.
+#' @param batch A count: the paths in a batch. By default it does not depend on the plan, so neither
+#'   does the rounding of sums over batches.
 #' @inheritParams run_paths
 #' @return A list of its values, one for each batch.
 #' @noRd
 over_paths <- function(model, design, periods, nsim, key, summarise, ..., names = NULL,
-                       cells = 2e6) {
+                       batch = paths_in_batch(periods, design$units)) {
   each <- as.numeric(periods) * design$units
-  batches <- split_evenly(nsim, max(1, cells %/% each))
+  check_past_memory(model$spec, design$units)
+  batches <- split_evenly(nsim, batch)
   task <- list(
     model = model[intersect(c("spec", "coefficients", "rho", "control"), names(model))],
     design = design, periods = periods, key = key, names = names, summarise = summarise,
@@ -204,6 +212,42 @@ over_paths <- function(model, design, periods, nsim, key, summarise, ..., names 
   )
   make_task <- function(batch) c(task, list(paths = batches[[batch]]))
   distribute(length(batches), make_task, summarise_batch, local = !is_large(nsim * each))
+}
+
+# A path's own R objects take as much memory as this many cells.
+path_cells <- 80
+
+#' @param periods,units Counts.
+#' @noRd
+paths_in_batch <- function(periods, units) {
+  max(1, min(2e6 %/% (as.numeric(periods) * units), 1e7 %/% path_cells))
+}
+
+#' Refuse a summary of paths that are each too large
+#'
+#' @param name A string: the argument that sets their length.
+#' @inheritParams paths_in_batch
+#' @noRd
+check_path_size <- function(periods, units, name) {
+  cells <- as.numeric(periods) * units
+  remedy <- sprintf("Choose a smaller `%s`.", name)
+  check_cell_limit(cells, "A path", remedy)
+  check_memory(100 * cells, "A path of {format_count(periods)} periods", remedy)
+}
+
+#' Refuse paths whose summaries are too large: a matrix for each batch, and more for each path
+#'
+#' @param bytes A number: what is kept of each path.
+#' @inheritParams over_paths
+#' @inheritParams paths_in_batch
+#' @noRd
+check_batch_memory <- function(periods, units, nsim, bytes) {
+  batches <- ceiling(nsim / paths_in_batch(periods, units))
+  check_memory(
+    bytes * nsim + batches * (8 * periods * units + 200),
+    "The summaries of {format_count(nsim)} paths of {format_count(periods)} periods",
+    "Use fewer paths or periods."
+  )
 }
 
 #' @param task A list, made by `over_paths()`.

@@ -43,11 +43,8 @@ new_source <- function(spec, data, index, env, name, zeros = FALSE) {
 #' @param position An integer.
 #' @noRd
 arguments_of <- function(expr, functions, position) {
-  if (!is.call(expr)) {
-    return(character())
-  }
-  arguments <- as.list(expr)[-1]
-  here <- call_name(expr) %in% functions && length(arguments) >= position
-  inner <- lapply(arguments[vapply(arguments, is.call, NA)], arguments_of, functions, position)
-  c(if (here) variables_in(arguments[[position]]), unlist(inner))
+  fold_expression(expr, operands, function(node, inner) {
+    here <- call_name(node) %in% functions && length(node) > position
+    c(character(), if (here) variables_in(node[[position + 1]]), unlist(inner))
+  })
 }

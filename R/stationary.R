@@ -84,6 +84,8 @@ nonstationary_reason <- function(model) {
 simulated_mean <- function(model, covariates, nsim, periods, key) {
   budget <- if (is.null(model$spec$custom)) 1e5 else 1e3
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
+  check_path_size(periods, count_units(model), "n")
+  check_memory(40 * nsim * count_units(model), "The paths' means", "Choose a smaller `nsim`.")
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
   design <- fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
   design <- settle_design(model, design, periods, key)

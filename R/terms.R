@@ -84,6 +84,12 @@
 #' called for each in turn, so fit panels with `common = TRUE` where you can. Its derivatives are
 #' numerical.
 #'
+#' @section What a model keeps:
+#' A model or a fit keeps a copy of the values and functions that `g`, its covariates and its
+#' response name, whether local or global, and nothing else of their surroundings. So later changes
+#' do not reach it, and it works in another process. It cannot see a name that is only a string, as
+#' in `get("w")`, or an S3 method of your own: those are looked up when they are needed.
+#'
 #' @examples
 #' gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
 #' gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
@@ -119,7 +125,7 @@ term_constructors <- list(
       abort("term", "`g` must be a function of `p`, `y` and `theta`, not {describe(g)}.")
     }
     list(custom = c(
-      list(g = detach_function(g), p_lags = check_lags(p_lags, 0), y_lags = check_lags(y_lags, 0)),
+      list(g = detach_value(g), p_lags = check_lags(p_lags, 0), y_lags = check_lags(y_lags, 0)),
       parameter_table(start, lower, upper)
     ))
   }

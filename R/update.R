@@ -13,6 +13,7 @@
 #' update(fit, . ~ . - own(1), common = TRUE)
 #' @export
 update.gab_fit <- function(object, formula, ..., evaluate = TRUE) {
+  check_model(object)
   call <- as.list(object$call)
   if (!missing(formula)) {
     call$formula <- as.call(as.list(stats::update.formula(object$formula, formula)))

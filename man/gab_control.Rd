@@ -5,7 +5,7 @@
 \title{Options for fitting}
 \usage{
 gab_control(
-  threads = getOption("gab.threads", 2),
+  threads = NULL,
   search = c("global", "local"),
   ...,
   max_iterations = 500,
@@ -15,7 +15,10 @@ gab_control(
 )
 }
 \arguments{
-\item{threads}{A count: the number of threads. Results do not depend on it.}
+\item{threads}{A count: the most threads to use. Results do not depend on it. The default is
+\code{getOption("gab.threads")}, or else the environment variable \code{RCPP_PARALLEL_NUM_THREADS}, which
+\code{RcppParallel::setThreadOptions()} sets, or else 2. No call uses more threads than that
+variable allows, or than there are cores.}
 
 \item{search}{\code{"global"} looks for the highest peak of the likelihood. \code{"local"} makes a single
 climb from \code{start}.}

@@ -17,5 +17,24 @@ Work past these limits is refused at once, with an error of class \code{gab_erro
    Coefficients in a dense \code{vcov()}; \code{summary()} and \code{confint()} have no such limit \tab 10,000 \cr
    Estimated coefficients of a model whose units see one another's means \tab 3,000 \cr
    A simulated count \tab about 2 billion \cr
+   The memory that a call would take \tab \code{getOption("gab.max_memory")} bytes \cr
 }
 }
+\section{Memory}{
+
+By default a call may take the machine's memory or, under \code{ulimit -v}, what that allows. In a
+container or a batch job with less, set the option. These are weighed before they start:\tabular{ll}{
+   Work \tab Bytes, roughly \cr
+   \code{simulate()} \tab 12 for each cell, and 1,000 for each path \cr
+   \code{predict(h =)} \tab 50 for each cell; for totals, also 30 times \code{h} times \code{nsim} \cr
+   \code{coupling()}, \code{impulse_response()}, \code{stationary_mean()} \tab 100 for each cell of one path \cr
+   Any simulation, or a fit with \code{of = "p"} \tab 100 times the longest lag times the units \cr
+   A bootstrap \tab 200 for each replicate, and 16 for each of its estimates \cr
+   Periods skipped before \code{newdata} \tab 200 each, and 60 for each cell and covariate \cr
+   A model \tab 100 for each unit, and 50 for each of its coefficients \cr
+}
+
+
+An allocation that fails all the same is an ordinary error.
+}
+

@@ -4,10 +4,10 @@
 \alias{gab_parallel}
 \title{Working on several processes or machines}
 \description{
-Long work runs on the plan that you set with \code{future::plan()}, through future.apply: bootstraps,
+Long work runs on the plan that you set with \code{future::plan()}: bootstraps,
 \code{\link[=backtest]{backtest()}} windows, batches of \link[=simulate.gab_model]{simulated} paths, and blocks of units in
-a fit whose units are separate problems with their own coefficients. Without a plan, or without
-those packages, it runs here. Results are identical either way, as long as all the machines take
+a fit whose units are separate problems with their own coefficients. Without a plan it runs
+here. Results are identical either way, as long as all the machines take
 the same vector path (see \code{lanes} in \code{\link[=gab_control]{gab_control()}}) and have the same maths library.
 }
 \details{
@@ -17,7 +17,8 @@ it, normally one. A fit or a simulation of fewer than \code{getOption("gab.distr
 cells stays here, since sending it would take longer than doing it.
 
 Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
-done in this process, with a warning of class \code{gab_warning_worker}.
+done in this process, with a warning of class \code{gab_warning_worker}. Ctrl-C stops the whole call,
+and with future 1.40 or later the workers too.
 
 The same work reports its progress through progressr: wrap it in \code{progressr::with_progress()}.
 }

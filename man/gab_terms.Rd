@@ -112,6 +112,14 @@ called for each in turn, so fit panels with \code{common = TRUE} where you can. 
 numerical.
 }
 
+\section{What a model keeps}{
+
+A model or a fit keeps a copy of the values and functions that \code{g}, its covariates and its
+response name, whether local or global, and nothing else of their surroundings. So later changes
+do not reach it, and it works in another process. It cannot see a name that is only a string, as
+in \code{get("w")}, or an S3 method of your own: those are looked up when they are needed.
+}
+
 \examples{
 gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
 gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))

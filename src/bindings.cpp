@@ -1,290 +1,338 @@
 // The core's entry points for R. They only convert; each is documented where the core declares it.
 #include <cmath>
-#include <memory>
 #include <numeric>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 #include "convert.h"
-#include "core/columns.h"
 #include "core/derivatives.h"
 #include "core/factor.h"
 #include "core/filter.h"
 #include "core/invert.h"
 #include "core/kernel.h"
+#include "machine.h"
 
-using Rcpp::IntegerVector;
-using Rcpp::List;
-using Rcpp::Named;
-using Rcpp::NumericMatrix;
-using Rcpp::NumericVector;
+using namespace gab;
 
 namespace {
 
-NumericMatrix missing_matrix(gab::Index rows, gab::Index columns) {
-  NumericMatrix matrix = Rcpp::no_init(static_cast<int>(rows), static_cast<int>(columns));
-  std::fill(matrix.begin(), matrix.end(), NA_REAL);
-  return matrix;
-}
-
-NumericVector zero_array(gab::Index a, gab::Index b, gab::Index c) {
-  NumericVector array(static_cast<R_xlen_t>(a * b * c));
-  array.attr("dim") = IntegerVector::create(a, b, c);
-  return array;
-}
-
-// Linux can then supply a large fresh matrix in huge pages, which are much quicker to fill.
-template <class Matrix>
-Matrix fresh_matrix(gab::Index rows, gab::Index columns) {
-  Matrix matrix = Rcpp::no_init(static_cast<int>(rows), static_cast<int>(columns));
-#ifdef __linux__
-  constexpr std::size_t kHugePage = 1 << 21;
-  void* start = matrix.begin();
-  std::size_t space = rows * columns * sizeof(*matrix.begin());
-  if (std::align(kHugePage, kHugePage, start, space) != nullptr) {
-    madvise(start, space / kHugePage * kHugePage, MADV_HUGEPAGE);
-  }
-#endif
-  return matrix;
-}
-
 template <class Value, class IsMissing>
-List pack_events(const Value* values, R_xlen_t size, IsMissing is_missing) {
-  Rcpp::RawVector bytes = Rcpp::no_init(size);
-  Rbyte* to = bytes.begin();
+SEXP pack_events(const Value* values, Index size, IsMissing is_missing) {
+  Results out(3);
+  Rbyte* to = RAW(out.add("y", allocate(RAWSXP, {size})));
   bool plain = true;
-  for (R_xlen_t cell = 0; cell < size; ++cell) {
+  for (Index cell = 0; cell < size; ++cell) {
     const Value value = values[cell];
     to[cell] = value == 1;
     plain &= value == (value == 1);
   }
-  double missing = 0;
+  Index missing = 0;
   bool valid = true;
-  for (R_xlen_t cell = 0; cell < size && !plain; ++cell) {
+  for (Index cell = 0; cell < size && !plain; ++cell) {
     if (values[cell] == to[cell]) continue;
-    to[cell] = gab::kMissingByte;
+    to[cell] = kMissingByte;
     ++missing;
     valid = valid && is_missing(values[cell]);
   }
-  return List::create(Named("y") = bytes, Named("missing") = missing, Named("valid") = valid);
+  out.add("missing", missing);
+  out.add("valid", valid);
+  return out.list();
+}
+
+void add_trouble(const Trouble& trouble, Results& out) {
+  out.add("strays", trouble.strays);
+  out.add("broke_at", trouble.broke_at + 1);
+}
+
+// Puts an empty path in element `place` of `paths`.
+Path add_path(SEXP paths, Index place, const Simulation& simulation, Index units, SEXP names) {
+  Results out(2);
+  SET_VECTOR_ELT(paths, place, out.list());
+  SEXP y = out.add("y", allocate(INTSXP, {simulation.expected ? 0 : simulation.periods, units}));
+  SEXP mean = out.add("mean", allocate(REALSXP, {simulation.periods, units}));
+  prefer_huge_pages(INTEGER(y), XLENGTH(y) * sizeof(int));
+  prefer_huge_pages(REAL(mean), XLENGTH(mean) * sizeof(double));
+  call_r([&] {
+    if (!simulation.expected) Rf_setAttrib(y, R_DimNamesSymbol, names);
+    Rf_setAttrib(mean, R_DimNamesSymbol, names);
+    Rf_setAttrib(out.list(), R_ClassSymbol, PROTECT(Rf_mkString("gab_path")));
+    UNPROTECT(1);
+    return R_NilValue;
+  });
+  return {INTEGER(y), REAL(mean)};
 }
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_pack_events(SEXP values) {
-  if (TYPEOF(values) == REALSXP) {
-    return pack_events(REAL(values), XLENGTH(values), [](double x) { return std::isnan(x); });
-  }
-  return pack_events(INTEGER(values), XLENGTH(values), [](int x) { return x == NA_INTEGER; });
+double core_memory() { return usable_memory(); }
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_pack_events(SEXP values) {
+  return guarded([&] {
+    const Given cells(values, "values");
+    if (cells.is(REALSXP)) {
+      return pack_events(cells.doubles(kAnySize), cells.size(),
+                         [](double x) { return std::isnan(x); });
+    }
+    return pack_events(cells.integers_or_flags(kAnySize), cells.size(),
+                       [](int x) { return x == NA_INTEGER; });
+  });
+}
+
+// Refuses outcomes, or networks, whose sizes or indices are not those of `units` units.
+// [[Rcpp::export(rng = false)]]
+SEXP core_check(SEXP outcomes, SEXP networks) {
+  return guarded([&] {
+    const Index units = as_outcomes({outcomes, "outcomes"}).units;
+    for (const Given& network : Given(networks, "networks").elements()) as_network(network, units);
+    return R_NilValue;
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-int core_lanes(int most) { return gab::choose_kernel(most).lanes; }
+int core_lanes(int most) { return choose_kernel(most).lanes; }
 
 // [[Rcpp::export(rng = false)]]
-double core_mean_outcome(const Rcpp::List& design) {
-  return gab::mean_outcome(gab::as_outcomes(design));
+SEXP core_mean_outcome(SEXP outcomes) {
+  return guarded([&] { return copy_to_r({mean_outcome(as_outcomes({outcomes, "outcomes"}))}); });
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<bool> core_still_present(const Rcpp::List& design) {
-  return gab::still_present(gab::as_outcomes(design));
+SEXP core_still_present(SEXP outcomes) {
+  return guarded([&] {
+    const std::vector<bool> present = still_present(as_outcomes({outcomes, "outcomes"}));
+    SEXP flags = allocate(LGLSXP, {length(present)});
+    std::copy(present.begin(), present.end(), LOGICAL(flags));
+    return flags;
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix core_average(const Rcpp::List& design, int channel, int threads) {
-  const gab::Model model = gab::as_model(design);
-  const gab::Outcomes outcomes = gab::as_data(design).outcomes;
-  const gab::Channel& wanted = model.channels[channel - 1];
-  NumericMatrix series =
-      Rcpp::no_init(outcomes.periods, wanted.over == gab::Over::network ? outcomes.units : 1);
-  gab::average_outcomes(model, wanted, outcomes, threads, series.begin());
-  return series;
+SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
+  return guarded([&]() -> SEXP {
+    const Model model = as_model({design, "design"});
+    const Outcomes outcomes = as_outcomes({design, "design"});
+    const Channel& wanted = as_average({channel, "channel"}, model);
+    const Rcpp::Shield<SEXP> series(
+        allocate(REALSXP, {outcomes.periods, wanted.over == Over::network ? outcomes.units : 1}));
+    average_outcomes(model, wanted, outcomes, as_threads({threads, "threads"}), REAL(series));
+    return series;
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix core_reach(const Rcpp::List& design, SEXP covariates, SEXP theta) {
-  const gab::Data data = gab::as_data(design);
-  NumericMatrix reach(data.outcomes.units, 2);
-  gab::covariate_reach(gab::as_model(design), data, gab::as_positions(covariates),
-                       gab::as_view(theta), reach.begin());
-  return reach;
+SEXP core_reach(SEXP design, SEXP covariates, SEXP theta) {
+  return guarded([&]() -> SEXP {
+    const Design given(design);
+    const Rcpp::Shield<SEXP> reach(allocate(REALSXP, {given.units(), 2}));
+    covariate_reach(given.model, given.data, given.row_covariates({covariates, "covariates"}),
+                    given.coefficients({theta, "coefficients"}), REAL(reach));
+    return reach;
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_columns(const Rcpp::List& design, SEXP positions, int own, int common, SEXP held,
-                        int threads) {
-  const gab::Data data = gab::as_data(design);
-  const gab::Columns columns{gab::as_positions(positions), own, common, gab::as_view(held)};
-  const int size = Rf_length(positions);
-  Rcpp::IntegerMatrix redundant(data.outcomes.units, size);
-  const gab::Vector triangle =
-      gab::examine_columns(gab::as_model(design), data, columns, threads, redundant.begin());
-  return List::create(Named("redundant") = redundant,
-                      Named("triangle") = NumericMatrix(size, size, triangle.begin()));
+SEXP core_columns(SEXP design, SEXP request, SEXP threads) {
+  return guarded([&] {
+    const Design given(design);
+    const Columns columns = as_columns({request, "columns"}, given);
+    const Index size = length(columns.coefficients);
+    Results out(2);
+    const Vector triangle =
+        examine_columns(given.model, given.data, columns, as_threads({threads, "threads"}),
+                        out.integers("redundant", {given.units(), size}));
+    out.add("triangle", copy_to_r(triangle, {size, size}));
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_fit(const Rcpp::List& design, const Rcpp::List& plan) {
-  const gab::Model model = gab::as_model(design);
-  const gab::Data data = gab::as_data(design);
-  const gab::Index units = data.outcomes.units;
-  NumericMatrix theta = missing_matrix(units, model.size);
-  NumericVector loglik(units, R_NegInf);
-  NumericVector level(units);
-  NumericVector terms(units);
-  NumericVector total(units);
-  Rcpp::LogicalVector converged(units);
-  IntegerVector passes(units);
-  IntegerVector binding(units);
-  IntegerVector runaway(units);
-  gab::fit(gab::as_job(plan, model, data),
-           {theta.begin(), loglik.begin(), level.begin(), terms.begin(), total.begin(),
-            converged.begin(), passes.begin(), binding.begin(), runaway.begin()});
-  return List::create(Named("theta") = theta, Named("loglik") = loglik, Named("level") = level,
-                      Named("terms") = terms, Named("total") = total,
-                      Named("converged") = converged, Named("passes") = passes,
-                      Named("binding") = binding, Named("runaway") = runaway);
+SEXP core_fit(SEXP design, SEXP plan) {
+  return guarded([&] {
+    const Design given(design);
+    const Index units = given.units();
+    Results out(9);
+    fit(as_job({plan, "plan"}, given),
+        {out.numbers("theta", {units, given.model.size}, NA_REAL),
+         out.numbers("loglik", {units}, -kInfinity), out.numbers("level", {units}),
+         out.numbers("terms", {units}), out.numbers("total", {units}),
+         out.flags("converged", {units}), out.integers("passes", {units}),
+         out.integers("binding", {units}), out.integers("runaway", {units})});
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_filter(const Rcpp::List& design, SEXP theta, int skip, int threads) {
-  const gab::Data data = gab::as_data(design);
-  NumericMatrix means = missing_matrix(data.outcomes.periods - skip, data.outcomes.units);
-  const gab::Trouble trouble =
-      gab::filter(gab::as_model(design), data, gab::as_view(theta), skip, threads, means.begin());
-  return List::create(Named("mean") = means, Named("strays") = trouble.strays,
-                      Named("broke_at") = trouble.broke_at + 1);
+SEXP core_filter(SEXP design, SEXP theta, SEXP skip, SEXP threads) {
+  return guarded([&] {
+    const Design given(design);
+    const Index from = Given(skip, "skip").whole(0, given.periods());
+    Results out(3);
+    double* means = out.numbers("mean", {given.periods() - from, given.units()}, NA_REAL);
+    add_trouble(filter(given.model, given.data, given.coefficients({theta, "coefficients"}), from,
+                       as_threads({threads, "threads"}), means),
+                out);
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix core_total_errors(const Rcpp::List& design, SEXP theta, int threads) {
-  const gab::Data data = gab::as_data(design);
-  NumericMatrix sums(data.outcomes.periods, 2);
-  gab::total_errors(gab::as_model(design), data, gab::as_view(theta), threads, sums.begin(),
-                    sums.begin() + sums.nrow());
-  return sums;
+SEXP core_total_errors(SEXP design, SEXP theta, SEXP threads) {
+  return guarded([&] {
+    const Design given(design);
+    Vector sums(2 * given.periods());
+    total_errors(given.model, given.data, given.coefficients({theta, "coefficients"}),
+                 as_threads({threads, "threads"}), sums.data(), sums.data() + given.periods());
+    return copy_to_r(sums, {given.periods(), 2});
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_unit_derivatives(const Rcpp::List& design, SEXP theta, bool expected, int lanes,
-                                 int threads) {
-  const gab::Model model = gab::as_model(design);
-  const gab::Data data = gab::as_data(design);
-  const gab::Index units = data.outcomes.units;
-  NumericVector value(units);
-  NumericMatrix gradient(units, model.size);
-  NumericVector curvature = zero_array(units, model.size, model.size);
-  gab::differentiate_units(model, data, gab::as_view(theta), {lanes, expected}, threads,
-                           {value.begin(), gradient.begin(), curvature.begin()});
-  return List::create(Named("value") = value, Named("gradient") = gradient,
-                      Named("curvature") = curvature,
-                      Named("expected") = expected || !gab::vectorised(model, data));
+SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, SEXP threads) {
+  return guarded([&] {
+    const Design given(design);
+    given.require_separable();
+    const Index units = given.units();
+    const Index size = given.model.size;
+    const LikelihoodOptions options{static_cast<int>(Given(lanes, "lanes").whole(2, 4)),
+                                    Given(expected, "expected").flag()};
+    Results out(4);
+    differentiate_units(given.model, given.data, given.coefficients({theta, "coefficients"}),
+                        options, as_threads({threads, "threads"}),
+                        {out.numbers("value", {units}), out.numbers("gradient", {units, size}),
+                         out.numbers("curvature", {units, size, size})});
+    out.add("expected", options.expected || !vectorised(given.model, given.data));
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_unit_scores(const Rcpp::List& design, SEXP theta, int threads) {
-  const gab::Model model = gab::as_model(design);
-  const gab::Data data = gab::as_data(design);
-  NumericVector scores = zero_array(data.outcomes.periods, model.size, data.outcomes.units);
-  gab::unit_scores(model, data, gab::as_view(theta), threads, scores.begin());
-  return scores;
-}
-
-// `place` is units by coefficients: each one's position, from 1, in the panel's vector, or 0.
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_panel_derivatives(const Rcpp::List& design, SEXP theta,
-                                  const Rcpp::IntegerVector& place) {
-  const gab::Model model = gab::as_model(design);
-  const gab::Data data = gab::as_data(design);
-  const gab::Sample sample(model, data, {0, data.outcomes.units});
-  const gab::Directions directions{*std::max_element(place.begin(), place.end()),
-                                   gab::as_positions(place)};
-  NumericMatrix scores(sample.periods(), directions.count);
-  const gab::Evaluation result = gab::differentiate(
-      sample, sample.units(), gab::coefficients_of(gab::as_view(theta), sample.units()), directions,
-      scores.begin());
-  return List::create(Named("defined") = std::isfinite(result.value), Named("scores") = scores,
-                      Named("information") = NumericMatrix(directions.count, directions.count,
-                                                           result.curvature.begin()));
+SEXP core_unit_scores(SEXP design, SEXP theta, SEXP threads) {
+  return guarded([&]() -> SEXP {
+    const Design given(design);
+    given.require_separable();
+    const Rcpp::Shield<SEXP> scores(
+        allocate(REALSXP, {given.periods(), given.model.size, given.units()}));
+    std::fill_n(REAL(scores), XLENGTH(scores), 0);
+    unit_scores(given.model, given.data, given.coefficients({theta, "coefficients"}),
+                as_threads({threads, "threads"}), REAL(scores));
+    return scores;
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_panel_gradient(const Rcpp::List& design, SEXP theta) {
-  const gab::Model model = gab::as_model(design);
-  const gab::Data data = gab::as_data(design);
-  const gab::Sample sample(model, data, {0, data.outcomes.units});
-  return Rcpp::wrap(
-      gab::gradient_by_adjoint(sample, gab::coefficients_of(gab::as_view(theta), sample.units())));
+SEXP core_panel_derivatives(SEXP design, SEXP theta, SEXP place) {
+  return guarded([&] {
+    const Design given(design);
+    const Directions directions = as_directions({place, "place"}, given);
+    const Sample sample(given.model, given.data, {0, given.units()});
+    const View point = given.coefficients({theta, "coefficients"});
+    Results out(3);
+    const Evaluation result =
+        differentiate(sample, sample.units(), coefficients_of(point, sample.units()), directions,
+                      out.numbers("scores", {sample.periods(), directions.count}));
+    out.add("defined", std::isfinite(result.value));
+    out.add("information", copy_to_r(result.curvature, {directions.count, directions.count}));
+    return out.list();
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_panel_gradient(SEXP design, SEXP theta) {
+  return guarded([&] {
+    const Design given(design);
+    Given(design, "design").require(!given.model.custom, "has no exact gradient");
+    const Sample sample(given.model, given.data, {0, given.units()});
+    const View point = given.coefficients({theta, "coefficients"});
+    return copy_to_r(gradient_by_adjoint(sample, coefficients_of(point, sample.units())));
+  });
 }
 
 // The predictor at each column of `states`, and its derivative in each input.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_probe(const Rcpp::List& design, const std::vector<double>& theta, SEXP states) {
-  const gab::Model model = gab::as_model(design);
-  const gab::View points = gab::as_view(states);
-  NumericVector value(points.columns);
-  NumericMatrix slope(points.rows, points.columns);
-  gab::Vector scratch;
-  gab::Vector by_input;
-  gab::Vector by_theta;
-  for (gab::Index s = 0; s < points.columns; ++s) {
-    value[s] = gab::predictor_at(model, points.column(s), theta, scratch, &by_input, &by_theta);
-    std::copy(by_input.begin(), by_input.end(), slope.begin() + s * points.rows);
-  }
-  return List::create(Named("value") = value, Named("slope") = slope);
+SEXP core_probe(SEXP design, SEXP theta, SEXP states) {
+  return guarded([&] {
+    const Model model = as_model({design, "design"});
+    Given(design, "design").require(!model.custom, "cannot be probed");
+    const Vector point = Given(theta, "coefficients").numbers(model.size);
+    const View points = Given(states, "states").matrix(Extent::exactly(length(model.inputs)), {});
+    Results out(2);
+    double* value = out.numbers("value", {points.columns});
+    double* slope = out.numbers("slope", {points.rows, points.columns});
+    Vector scratch;
+    Vector by_input;
+    Vector by_theta;
+    for (Index s = 0; s < points.columns; ++s) {
+      value[s] = predictor_at(model, points.column(s), point, scratch, &by_input, &by_theta);
+      std::copy(by_input.begin(), by_input.end(), slope + s * points.rows);
+    }
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_invert(const Rcpp::NumericVector& blocks, int threads) {
-  const IntegerVector shape = blocks.attr("dim");
-  NumericVector inverse = Rcpp::clone(blocks);
-  Rcpp::LogicalMatrix unidentified(shape[0], shape[1]);
-  gab::invert_blocks(shape[0], shape[1], threads, inverse.begin(), unidentified.begin());
-  return List::create(Named("inverse") = inverse, Named("unidentified") = unidentified);
+SEXP core_invert(SEXP blocks, SEXP threads) {
+  return guarded([&] {
+    const Indices shape = Given(Rf_getAttrib(blocks, R_DimSymbol), "blocks").wholes(3, 0, INT_MAX);
+    const Index cells = shape[0] * shape[1] * shape[1];
+    const double* given = Given(blocks, "blocks").doubles(cells);
+    Results out(2);
+    double* inverse = out.numbers("inverse", {shape[0], shape[1], shape[1]});
+    std::copy_n(given, cells, inverse);
+    invert_blocks(shape[0], shape[1], as_threads({threads, "threads"}), inverse,
+                  out.flags("unidentified", {shape[0], shape[1]}));
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_simulate(const Rcpp::List& design, SEXP theta, const Rcpp::List& request) {
-  const gab::Data data = gab::as_data(design);
-  const gab::Simulation simulation = gab::as_simulation(request);
-  List results(Rcpp::as<int>(request["paths"]));
-  std::vector<gab::Path> paths;
-  for (auto result : results) {
-    auto y = fresh_matrix<Rcpp::IntegerMatrix>(simulation.expected ? 0 : simulation.periods,
-                                               data.outcomes.units);
-    auto mean = fresh_matrix<NumericMatrix>(simulation.periods, data.outcomes.units);
-    if (!simulation.expected) y.attr("dimnames") = request["names"];
-    mean.attr("dimnames") = request["names"];
-    List path = List::create(Named("y") = y, Named("mean") = mean);
-    path.attr("class") = "gab_path";
-    result = path;
-    paths.push_back({y.begin(), mean.begin()});
-  }
-  const gab::Trouble trouble =
-      gab::simulate(gab::as_model(design), data, gab::as_view(theta), simulation, paths);
-  return List::create(Named("paths") = results, Named("strays") = trouble.strays,
-                      Named("broke_at") = trouble.broke_at + 1);
+SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
+  return guarded([&] {
+    const Given asked(request, "request");
+    const Simulation simulation = as_simulation(asked);
+    const Design given(design, &simulation);
+    const View point = given.coefficients({theta, "coefficients"});
+    const Index count = asked["paths"].whole(1);
+    Results out(3);
+    SEXP results = out.add("paths", allocate(VECSXP, {count}));
+    std::vector<Path> paths;
+    Pace pace;
+    for (Index p = 0; p < count; ++p) {
+      paths.push_back(add_path(results, p, simulation, given.units(), asked["names"].value()));
+      pace.worked(100);
+    }
+    add_trouble(simulate(given.model, given.data, point, simulation, paths), out);
+    return out.list();
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-double core_factor_loglik(SEXP lower, SEXP upper, double rho, int threads) {
-  return gab::factor_loglik(gab::as_view(lower), gab::as_view(upper), rho, threads);
+SEXP core_factor_loglik(SEXP lower, SEXP upper, SEXP rho, SEXP threads) {
+  return guarded([&] {
+    const View below = Given(lower, "lower").matrix({}, {});
+    const View above =
+        Given(upper, "upper").matrix(Extent::exactly(below.rows), Extent::exactly(below.columns));
+    return copy_to_r({factor_loglik(below, above, Given(rho, "rho").number(0, 1),
+                                    as_threads({threads, "threads"}))});
+  });
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_totals(SEXP means, bool binary, const std::vector<double>& dispersion, double rho,
-                       int threads) {
-  const auto totals =
-      gab::total_distributions(gab::as_view(means), binary, dispersion, rho, threads);
-  List results(totals.size());
-  for (R_xlen_t t = 0; t < results.size(); ++t) {
-    NumericVector value(totals[t].mass.size());
-    std::iota(value.begin(), value.end(), static_cast<double>(totals[t].first));
-    results[t] = List::create(Named("value") = value, Named("mass") = totals[t].mass);
-  }
-  return results;
+SEXP core_totals(SEXP means, SEXP binary, SEXP dispersion, SEXP rho, SEXP threads) {
+  return guarded([&]() -> SEXP {
+    const bool events = Given(binary, "binary").flag();
+    const View each = Given(means, "means").matrix({}, {});
+    Given(means, "means").require_within(0, events ? 1 : 1e15);
+    const auto totals = total_distributions(
+        each, events, Given(dispersion, "dispersion").numbers(events ? kAnySize : each.columns, 0),
+        Given(rho, "rho").number(0, 1), as_threads({threads, "threads"}));
+    const Rcpp::Shield<SEXP> results(allocate(VECSXP, {length(totals)}));
+    for (Index t = 0; t < length(totals); ++t) {
+      Results out(2);
+      double* value = out.numbers("value", {length(totals[t].mass)});
+      std::iota(value, value + length(totals[t].mass), static_cast<double>(totals[t].first));
+      out.add("mass", copy_to_r(totals[t].mass));
+      SET_VECTOR_ELT(results, t, out.list());
+    }
+    return results;
+  });
 }

@@ -1,176 +1,294 @@
 #include "convert.h"
 
-#include <string>
+#include <cfloat>
+#include <cmath>
 
 namespace gab {
 namespace {
 
-// The enumerator whose place in `names` is that of `name`.
-template <class Enum>
-Enum as_enum(const char* name, std::initializer_list<std::string> names) {
-  const auto* found = std::find(names.begin(), names.end(), name);
-  if (found == names.end()) Rcpp::stop("Unknown name: %s", name);
-  return static_cast<Enum>(found - names.begin());
+// Far above R's limits, and low enough that no product of sizes overflows.
+constexpr Index kMostOfAnything = 1 << 20;
+
+// Checks that `start` cuts `members` into `count` runs of numbers below `limit`.
+void require_runs(const Given& start, const Given& members, Index count, Index limit) {
+  const int* first = start.integers(count + 1);
+  start.require_flat();
+  members.require_flat();
+  start.require(first[0] == 0 && std::is_sorted(first, first + count + 1), "is out of order");
+  const int* values = members.integers(first[count]);
+  const auto inside = [limit](int value) { return value >= 0 && value < limit; };
+  members.require(std::all_of(values, values + first[count], inside), "is out of range");
 }
 
-const char* text(SEXP x, Index i = 0) { return CHAR(STRING_ELT(x, i)); }
-
-Index whole(SEXP x) { return static_cast<Index>(Rf_asReal(x)); }
-
-std::vector<Channel> as_channels(const Rcpp::List& table) {
-  const Rcpp::IntegerVector network = table["network"];
-  const Rcpp::LogicalVector logged = table["logged"];
-  std::vector<Channel> channels(network.size());
-  for (Index c = 0; c < length(channels); ++c) {
-    channels[c] = {as_enum<Quantity>(text(table["quantity"], c),
-                                     {"outcome", "mean", "predictor", "covariate"}),
-                   as_enum<Over>(text(table["over"], c), {"self", "panel", "total", "network"}),
-                   network[c] - 1, logged[c] != 0};
+std::vector<Channel> as_channels(const Given& table, Index networks) {
+  const Indices network = table["network"].positions(kAnySize, networks, 0);
+  const Index count = length(network);
+  const Indices logged = table["logged"].wholes(count, 0, 1);
+  std::vector<Channel> channels;
+  for (Index c = 0; c < count; ++c) {
+    const auto quantity =
+        table["quantity"].choice<Quantity>({"outcome", "mean", "predictor", "covariate"}, c, count);
+    const auto over = table["over"].choice<Over>({"self", "panel", "total", "network"}, c, count);
+    const bool averaged = quantity == Quantity::outcome || quantity == Quantity::mean;
+    table.require(averaged || over == Over::self, "average what cannot be averaged");
+    table.require(over != Over::network || network[c] >= 0, "name a network that is not there");
+    channels.push_back({quantity, over, network[c], logged[c] != 0});
   }
   return channels;
 }
 
-Network as_network(const Rcpp::List& by_period, bool summed) {
-  Network network;
-  for (const Rcpp::List links : by_period) {
-    network.by_period.push_back(
-        {INTEGER(links["start"]), INTEGER(links["neighbour"]), REAL(links["weight"]), summed});
+std::vector<Input> as_inputs(const Given& design, const Model& model) {
+  const Indices lag = design["lag"].wholes(kAnySize, 0, kMostOfAnything);
+  const Indices channel = design["channel"].positions(length(lag), length(model.channels));
+  const Indices multiplier = design["multiplier"].positions(length(lag), length(model.channels), 0);
+  std::vector<Input> inputs;
+  for (Index j = 0; j < length(lag); ++j) {
+    const Quantity read = model.channels[channel[j]].quantity;
+    const bool of_data = read == Quantity::outcome || read == Quantity::covariate;
+    design["lag"].require(lag[j] > 0 || read == Quantity::covariate, "reads the present");
+    design["held_rows"].require(!of_data || model.init != Init::mean || lag[j] <= model.held_rows,
+                                "is less than a lag");
+    design["multiplier"].require(
+        multiplier[j] < 0 || model.channels[multiplier[j]].quantity == Quantity::covariate,
+        "is not a covariate");
+    inputs.push_back({channel[j], lag[j], multiplier[j]});
   }
-  return network;
+  return inputs;
 }
 
 // A matrix with a row for each node: operation, left, right and constant.
-Expression as_expression(const View& tape) {
-  std::vector<Node> nodes(tape.rows);
+Expression as_expression(const Given& given, const Model& model) {
+  const View tape = given.matrix_or_null({1}, Extent::exactly(4));
+  const auto position = [&](double value, Index count) {
+    given.require(value >= 1 && value <= static_cast<double>(count), "is out of range");
+    return static_cast<Index>(value) - 1;
+  };
+  std::vector<Node> nodes;
   for (Index n = 0; n < tape.rows; ++n) {
-    nodes[n] = {static_cast<Operation>(tape(n, 0) - 1), static_cast<Index>(tape(n, 1)) - 1,
-                static_cast<Index>(tape(n, 2)) - 1, tape(n, 3)};
+    const auto operation = static_cast<Operation>(position(tape(n, 0), kOperations));
+    Index operands = n;
+    if (operation == Operation::constant) operands = 1;
+    if (operation == Operation::input) operands = length(model.inputs);
+    if (operation == Operation::coefficient) operands = model.size;
+    nodes.push_back(
+        {operation, position(tape(n, 1), operands), position(tape(n, 2), operands), tape(n, 3)});
   }
   return Expression(std::move(nodes));
 }
 
-Custom as_custom(SEXP step) {
-  if (Rf_isNull(step)) return {};
-  return [step](const Vector& inputs, const Vector& theta, double* means) {
-    const Rcpp::NumericVector result = Rcpp::Function(step)(inputs, theta);
-    std::copy(result.begin(), result.end(), means);
+Custom as_custom(const Given& step, Index units) {
+  if (step.null()) return {};
+  step.require(step.is(CLOSXP), "is not a function");
+  return [step, units](const Vector& inputs, const Vector& theta, double* means) {
+    const Rcpp::Shield<SEXP> first(copy_to_r(inputs));
+    const Rcpp::Shield<SEXP> second(copy_to_r(theta));
+    const Rcpp::Shield<SEXP> call(call_r([&] { return Rf_lang3(step.value(), first, second); }));
+    const Rcpp::Shield<SEXP> result(call_r([&] { return Rf_eval(call, R_BaseEnv); }));
+    std::copy_n(Given(result, "custom").doubles(units), units, means);
   };
 }
 
-UnitRegion as_region(const Rcpp::List& from, const Model& model) {
-  UnitRegion region;
-  region.model = &model;
-  region.lower = Rcpp::as<Vector>(from["lower"]);
-  region.upper = Rcpp::as<Vector>(from["upper"]);
-  region.scale = Rcpp::as<Vector>(from["scale"]);
-  for (const Rcpp::List envelope : Rcpp::List(from["envelopes"])) {
-    region.envelopes.push_back({Rcpp::as<Vector>(envelope["low"]),
-                                Rcpp::as<Vector>(envelope["high"]), Rf_asReal(envelope["bound"]),
-                                Rcpp::as<bool>(envelope["highest_row"]),
-                                Rcpp::as<bool>(envelope["lowest_row"])});
+// A block of a separable model's units comes without networks, since its series hold their
+// averages.
+void require_networks(const Model& model) {
+  for (const Channel& channel : model.channels) {
+    if (channel.over == Over::network && model.networks.empty()) throw Damage("a network is lost");
   }
-  region.covariates = as_positions(from["covariates"]);
-  const Rcpp::NumericVector range = from["range"];
-  region.probes = {as_view(from["probes"]), range[0], range[1]};
+}
+
+std::vector<View> as_series(const Given& given, const Design& design,
+                            const Simulation* simulation) {
+  Extent ahead{design.periods()};
+  if (simulation != nullptr) {
+    const Index before = simulation->course == Course::onward ? design.periods() : 0;
+    ahead = {before + simulation->periods, INT_MAX, true};
+  }
+  std::vector<View> series;
+  for (const Given& one : given.elements(length(design.model.channels))) {
+    const Channel& channel = design.model.channels[series.size()];
+    const Extent rows = channel.quantity == Quantity::covariate ? ahead : Extent{design.periods()};
+    const bool read = channel.exogenous() && rows.least > 0;
+    series.push_back(read ? one.matrix(rows, Extent::one_or(design.units())) : View{});
+  }
+  return series;
+}
+
+UnitRegion as_region(const Given& from, const Design& design) {
+  const Index size = design.model.size;
+  UnitRegion region;
+  region.model = &design.model;
+  region.lower = from["lower"].numbers(size);
+  region.upper = from["upper"].numbers(size);
+  region.scale = from["scale"].numbers(size, 0);
+  for (Index k = 0; k < size; ++k) {
+    from["lower"].require(region.lower[k] <= region.upper[k], "is above `upper`");
+  }
+  from["envelopes"].require(from["envelopes"].size() < 16, "are too many");
+  for (const Given& envelope : from["envelopes"].elements()) {
+    region.envelopes.push_back({envelope["low"].numbers(size), envelope["high"].numbers(size),
+                                envelope["bound"].numbers(1)[0], envelope["highest_row"].flag(),
+                                envelope["lowest_row"].flag()});
+  }
+  region.covariates = design.row_covariates(from["covariates"]);
+  const Vector range = from["range"].numbers(2);
+  const View states =
+      from["probes"].matrix_or_null(Extent::exactly(length(design.model.inputs)), {1});
+  region.probes = {states, range[0], range[1]};
   return region;
 }
 
 }  // namespace
 
-Indices as_positions(SEXP x) {
-  Indices positions;
-  for (const int position : Rcpp::IntegerVector(x)) positions.push_back(position - 1);
-  return positions;
-}
-
-View as_view(SEXP x) {
-  if (Rf_isNull(x)) return {};
-  return {REAL(x), Rf_nrows(x), Rf_ncols(x)};
-}
-
-Outcomes as_outcomes(const Rcpp::List& design) {
-  Outcomes outcomes{whole(design["periods"]), whole(design["units"])};
-  SEXP y = design["y"];
-  if (TYPEOF(y) == RAWSXP) {
-    outcomes.bytes = RAW(y);
-  } else if (TYPEOF(y) == INTSXP) {
-    outcomes.integers = INTEGER(y);
-  } else if (TYPEOF(y) == REALSXP) {
-    outcomes.doubles = REAL(y);
+Outcomes as_outcomes(const Given& design) {
+  Outcomes outcomes{design["periods"].whole(0), design["units"].whole(1)};
+  const Index cells = outcomes.periods * outcomes.units;
+  const Given y = design["y"];
+  if (y.is(RAWSXP)) {
+    outcomes.bytes = y.bytes(cells);
+  } else if (y.is(INTSXP)) {
+    outcomes.integers = y.integers(cells);
+  } else if (y.is(REALSXP)) {
+    outcomes.doubles = y.doubles(cells);
   } else {
-    const Rcpp::List sparse(y);
-    outcomes.column_start = INTEGER(sparse["start"]);
-    outcomes.row = INTEGER(sparse["row"]);
-    outcomes.doubles = REAL(sparse["value"]);
+    require_runs(y["start"], y["row"], outcomes.units, outcomes.periods);
+    outcomes.column_start = y["start"].integers(kAnySize);
+    outcomes.row = y["row"].integers(kAnySize);
+    outcomes.doubles = y["value"].doubles(y["row"].size());
   }
   return outcomes;
 }
 
-Model as_model(const Rcpp::List& design) {
-  Model model;
-  model.family = as_enum<Family>(text(design["family"]), {"bernoulli", "poisson", "negbin"});
-  model.link = as_enum<Link>(text(design["link"]), {"identity", "logit", "probit", "log"});
-  model.init = as_enum<Init>(text(design["init"]), {"mean", "marginal", "first", "zero"});
-  model.held_rows = whole(design["held_rows"]);
-  model.size = whole(design["size"]);
-  model.terms = whole(design["terms"]);
-  model.channels = as_channels(design["channels"]);
-  const Rcpp::IntegerVector channel = design["channel"];
-  const Rcpp::IntegerVector lag = design["lag"];
-  const Indices multiplier = as_positions(design["multiplier"]);
-  for (Index j = 0; j < lag.size(); ++j)
-    model.inputs.push_back({channel[j] - 1, lag[j], multiplier[j]});
-  const Rcpp::List networks = design["networks"];
-  const Rcpp::List reach = design["reach"];
-  for (Index n = 0; n < networks.size(); ++n) {
-    model.networks.push_back(as_network(networks[n], !Rf_isNull(reach[n])));
+Network as_network(const Given& by_period, Index units, bool summed) {
+  Network network;
+  for (const Given& links : by_period.elements()) {
+    require_runs(links["start"], links["neighbour"], units, units);
+    const Index edges = links["neighbour"].size();
+    const double* weight = links["weight"].doubles(edges);
+    links["weight"].require_flat();
+    links["weight"].require_within(0, DBL_MAX);
+    network.by_period.push_back(
+        {links["start"].integers(kAnySize), links["neighbour"].integers(edges), weight, summed});
   }
-  model.expression = as_expression(as_view(design["tape"]));
-  model.custom = as_custom(design["custom"]);
+  by_period.require(!network.by_period.empty(), "has no period");
+  return network;
+}
+
+Model as_model(const Given& design) {
+  const Index units = design["units"].whole(1);
+  Model model;
+  model.family = design["family"].choice<Family>({"bernoulli", "poisson", "negbin"});
+  model.link = design["link"].choice<Link>({"identity", "logit", "probit", "log"});
+  model.init = design["init"].choice<Init>({"mean", "marginal", "first", "zero"});
+  model.held_rows = design["held_rows"].whole(0);
+  const std::vector<Given> reach = design["reach"].elements();
+  model.channels = as_channels(design["channels"], length(reach));
+  model.inputs = as_inputs(design, model);
+  model.custom = as_custom(design["custom"], units);
+  model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
+  const Index fewest = (model.custom ? 0 : 1 + model.terms) + (model.family == Family::negbin);
+  model.size = design["size"].whole(fewest, kMostOfAnything);
+  model.expression = as_expression(design["tape"], model);
+  if (design["networks"].size() > 0) {
+    for (const Given& network : design["networks"].elements(length(reach))) {
+      model.networks.push_back(as_network(network, units, !reach[model.networks.size()].null()));
+    }
+  }
+  if (!model.separable()) require_networks(model);
   return model;
 }
 
-Data as_data(const Rcpp::List& design) {
-  Data data;
+Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, "design"})) {
+  const Given design(list, "design");
   data.outcomes = as_outcomes(design);
-  data.incomplete = Rcpp::as<bool>(design["incomplete"]);
-  for (SEXP series : Rcpp::List(design["series"])) data.series.push_back(as_view(series));
-  data.unscored = as_view(design["unscored"]);
-  data.level = as_view(design["level"]);
-  for (SEXP reach : Rcpp::List(design["reach"])) data.reach.push_back(as_view(reach));
-  data.highest = Rf_asReal(design["highest"]);
-  data.lead = whole(design["lead"]);
-  return data;
+  data.incomplete = design["incomplete"].flag();
+  data.series = as_series(design["series"], *this, simulation);
+  data.unscored = design["unscored"].matrix_or_null({periods()}, Extent::one_or(units()));
+  const auto by_unit = [&](const Given& values) {
+    return values.matrix_or_null(Extent::exactly(units()), Extent::exactly(1));
+  };
+  data.level = by_unit(design["level"]);
+  for (const Given& reach : design["reach"].elements()) data.reach.push_back(by_unit(reach));
+  data.highest = design["highest"].number(1, kInfinity);
+  data.lead = design["lead"].whole(0);
+  if (simulation != nullptr) require_networks(model);
 }
 
-Job as_job(const Rcpp::List& plan, const Model& model, const Data& data) {
+View Design::coefficients(const Given& theta) const {
+  return theta.matrix(Extent::one_or(units()), Extent::exactly(model.size));
+}
+
+Indices Design::row_covariates(const Given& positions) const {
+  Indices found = positions.positions(kAnySize, 1 + model.terms, 2);
+  for (const Index k : found) {
+    positions.require(model.channel_of(k - 1).quantity != Quantity::predictor, "include feedback");
+  }
+  return found;
+}
+
+void Design::require_separable() const {
+  if (!model.separable()) throw Damage("the model's units are not separate problems");
+}
+
+const Channel& as_average(const Given& position, const Model& model) {
+  require_networks(model);
+  const Channel& channel = model.channels[position.positions(1, length(model.channels))[0]];
+  position.require(channel.quantity == Quantity::outcome && channel.exogenous(), "is no average");
+  return channel;
+}
+
+int as_threads(const Given& threads) { return static_cast<int>(threads.whole(1, 4096)); }
+
+Columns as_columns(const Given& request, const Design& design) {
+  Columns columns;
+  columns.coefficients = request["positions"].positions(kAnySize, 1 + design.model.terms);
+  columns.own = request["own"].whole(0, length(columns.coefficients));
+  columns.common = request["common"].whole(0, length(columns.coefficients) - columns.own);
+  columns.held = design.coefficients(request["held"]);
+  return columns;
+}
+
+Directions as_directions(const Given& place, const Design& design) {
+  const Index count = design.units() * design.model.size;
+  Directions directions{0, place.positions(count, count, 0)};
+  for (const Index d : directions.of) directions.count = std::max(directions.count, d + 1);
+  return directions;
+}
+
+Job as_job(const Given& plan, const Design& design) {
   Job job;
-  job.model = &model;
-  job.data = &data;
-  job.region = as_region(plan["region"], model);
-  job.common_region = as_region(plan["common_region"], model);
-  job.held = as_view(plan["held"]);
-  job.settle = plan["settle"];
-  job.scan_start = as_view(plan["scan_start"]);
-  for (SEXP start : Rcpp::List(plan["starts"])) job.starts.push_back(as_view(start));
-  job.common = as_positions(plan["common"]);
-  const Rcpp::List control = plan["control"];
-  job.climb.tolerance = control["tolerance"];
-  job.climb.max_iterations = control["max_iterations"];
-  job.likelihood.most_lanes = control["lanes"];
-  job.threads = control["threads"];
+  job.model = &design.model;
+  job.data = &design.data;
+  job.region = as_region(plan["region"], design);
+  job.common_region = as_region(plan["common_region"], design);
+  job.held = design.coefficients(plan["held"]);
+  job.settle = plan["settle"].flag();
+  if (!plan["scan_start"].null()) {
+    design.require_separable();
+    job.scan_start = design.coefficients(plan["scan_start"]);
+  }
+  for (const Given& start : plan["starts"].elements()) {
+    job.starts.push_back(design.coefficients(start));
+  }
+  plan["starts"].require(!job.starts.empty() || !job.scan_start.empty(), "are missing");
+  job.common = plan["common"].positions(kAnySize, design.model.size);
+  const Given control = plan["control"];
+  job.climb.tolerance = control["tolerance"].number(0, 1);
+  job.climb.max_iterations =
+      static_cast<int>(std::min(control["max_iterations"].whole(1), Index{1} << 30));
+  job.likelihood.most_lanes = static_cast<int>(control["lanes"].whole(2, 4));
+  job.threads = as_threads(control["threads"]);
   return job;
 }
 
-Simulation as_simulation(const Rcpp::List& request) {
-  const Rcpp::NumericVector seed = request["seed"];
-  return {whole(request["periods"]),
-          whole(request["first_path"]),
+Simulation as_simulation(const Given& request) {
+  const Vector seed = request["seed"].numbers(2, 0, 0x1p32);
+  return {request["periods"].whole(1),
+          request["first_path"].whole(0),
           {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
-          Rf_asReal(request["rho"]),
-          Rcpp::as<bool>(request["expected"]),
-          as_enum<Course>(text(request["course"]), {"onward", "again", "after_held_rows"}),
-          Rcpp::as<int>(request["threads"])};
+          request["rho"].number(0, 1),
+          request["expected"].flag(),
+          request["course"].choice<Course>({"onward", "again", "after_held_rows"}),
+          as_threads(request["threads"])};
 }
 
 }  // namespace gab

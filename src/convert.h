@@ -1,30 +1,53 @@
-// R's lists as the core's structs. Results point into the R objects, which must outlive them.
+// R's lists as the core's structs. Every size and index that the core relies on is checked here.
+// Results point into the R objects, which must outlive them.
 #ifndef GAB_CONVERT_H
 #define GAB_CONVERT_H
 
-#include <Rcpp/Lightest>
-
-#include "core/data.h"
+#include "core/columns.h"
 #include "core/fit.h"
-#include "core/model.h"
 #include "core/simulate.h"
+#include "core/tangents.h"
+#include "given.h"
 
 namespace gab {
 
-// A matrix of doubles, a vector of them as one column, or NULL.
-View as_view(SEXP x);
+// These three read parts of the list that new_design() makes in R.
+Outcomes as_outcomes(const Given& design);
+Network as_network(const Given& by_period, Index units, bool summed = false);
+Model as_model(const Given& design);
 
-// `design` is made by new_design() in R/design.R.
-Indices as_positions(SEXP x);  // R counts them from 1
-Outcomes as_outcomes(const Rcpp::List& design);
-Model as_model(const Rcpp::List& design);
-Data as_data(const Rcpp::List& design);
+// All of that list. With `simulation`, its covariates must cover the periods to be simulated.
+struct Design {
+  explicit Design(SEXP list, const Simulation* simulation = nullptr);
 
-// `plan` is made by plan_search() in R/search.R.
-Job as_job(const Rcpp::List& plan, const Model& model, const Data& data);
+  Index periods() const { return data.outcomes.periods; }
+  Index units() const { return data.outcomes.units; }
+  // One row for all units, or a row for each.
+  View coefficients(const Given& theta) const;
+  // Coefficients whose worst case is taken over rows.
+  Indices row_covariates(const Given& positions) const;
+  void require_separable() const;
 
-// `request` is made by run_paths() in R/simulate.R.
-Simulation as_simulation(const Rcpp::List& request);
+  Model model;
+  Data data;
+};
+
+// One of the model's channels that averages outcomes.
+const Channel& as_average(const Given& position, const Model& model);
+
+int as_threads(const Given& threads);
+
+// `request` is made by examine_columns() in R.
+Columns as_columns(const Given& request, const Design& design);
+
+// `place` is units by coefficients: each one's position, from 1, in the panel's vector, or 0.
+Directions as_directions(const Given& place, const Design& design);
+
+// `plan` is made by plan_search() in R.
+Job as_job(const Given& plan, const Design& design);
+
+// `request` is made by run_paths() in R.
+Simulation as_simulation(const Given& request);
 
 }  // namespace gab
 

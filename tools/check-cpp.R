@@ -8,6 +8,13 @@ check_cpp_format <- function() {
   })
 }
 
+#' Make sure that the generated glue has been through tools/document.R
+check_glue <- function() {
+  lean <- !any(grepl("RcppEigen.h", readLines("src/RcppExports.cpp"), fixed = TRUE))
+  if (!lean) writeLines("src/RcppExports.cpp includes RcppEigen.h. Run `Rscript tools/document.R`.")
+  lean
+}
+
 #' Apply .clang-tidy to each source file and to the headers of ours that it includes
 tidy_cpp <- function() {
   need_programs("clang-tidy")
@@ -31,7 +38,8 @@ compile_cpp_strictly <- function() {
 #'
 #' @param pattern A string, a regular expression for file names.
 cpp_files <- function(pattern) {
-  setdiff(list.files("src", pattern, recursive = TRUE, full.names = TRUE), "src/RcppExports.cpp")
+  files <- list.files(c("src", "tools"), pattern, recursive = TRUE, full.names = TRUE)
+  setdiff(files, "src/RcppExports.cpp")
 }
 
 #' Install the headers that we include, and return flags that find them and mute their warnings

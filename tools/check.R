@@ -35,7 +35,7 @@ main <- function(chosen) {
   check_folder <- temporary_folder()
   steps <- list(
     lint = lint_r,
-    format = check_cpp_format,
+    format = function() check_cpp_format() & check_glue(),
     tidy = tidy_cpp,
     compile = compile_cpp_strictly,
     package = function() check_package(check_folder),

@@ -58,6 +58,7 @@ void accumulate_plain(Pass& pass, const Work<V> work) {
   std::array<V, kCapacity<K>> memory_row{};
   for (Index begin = 0; begin < pass.rows; begin += kStretch) {
     const Index end = std::min(begin + kStretch, pass.rows);
+    allow_interrupt(begin);
     V* kept = work.tile;
     for (Index t = begin; t < end; ++t, kept += size) {
       const V lambda = work.lambda[t];
@@ -146,6 +147,7 @@ void accumulate(Pass& pass, const Work<V> work) {
   for (Index k = 0; k < pass.size(); ++k) store(pass.gradient, k, V{});
   for (Index begin = 0; begin < pass.rows; begin += kStretch) {
     const Index end = std::min(begin + kStretch, pass.rows);
+    allow_interrupt(begin);
     fill_tile<V, K>(pass, work, begin, end);
     add_outer_products<V, K>(pass, work.tile, work.weight + begin, end - begin);
     for (Index j = 0; j < length(pass.memories) && !pass.expected; ++j) {

@@ -23,8 +23,10 @@ class Adjoint {
       sample_.read_period(t, {0, units_}, outcomes_.data());
       recursion_.record(t, outcomes_.data());
     }
+    Pace pace;
     for (Index t = sample_.periods() - 1; t >= 0; --t) {
       sample_.read_period(t, {0, units_}, outcomes_.data());
+      pace.worked(length(gradient_));
       collect(t);
       for (Index i = 0; i < units_; ++i) pass_back(t, i);
     }

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/threads.h"
+
 namespace gab {
 namespace {
 
@@ -30,6 +32,7 @@ bool is_finite(const Evaluation& at) {
 // The BFGS update: makes `curvature` map `move` to `fall`.
 void match_secant(const Vector& move, const Vector& fall, Vector& curvature) {
   const Index size = length(move);
+  Pace().worked(size * size);
   Vector expected(size);
   for (Index k = 0; k < size; ++k) expected[k] = dot(move, &curvature[k * size]);
   const double expected_bend = dot(move, expected.data());

@@ -19,12 +19,14 @@ constexpr double kTolerance = 1e-11;
 
 // Makes `triangle` the R of itself stacked on `rows`.
 void absorb(MatrixXd& triangle, MatrixXd rows) {
+  Pace pace;
   for (Index j = 0; j < rows.cols(); ++j) {
     const double below = rows.col(j).squaredNorm();
     if (below == 0) continue;
     const double diagonal = std::sqrt(triangle(j, j) * triangle(j, j) + below);
     const double head = triangle(j, j) + diagonal;
     triangle(j, j) = diagonal;
+    pace.worked(rows.size());
     for (Index l = j + 1; l < rows.cols(); ++l) {
       const double share = (head * triangle(j, l) + rows.col(j).dot(rows.col(l))) / head / diagonal;
       triangle(j, l) = share * head - triangle(j, l);
@@ -38,6 +40,7 @@ bool eliminate(MatrixXd& rows, Index j, double length) {
   const double left = rows.col(j).norm();
   if (!(left > kTolerance * length)) return false;
   rows.col(j) /= left;
+  Pace().worked(rows.size());
   for (Index l = j + 1; l < rows.cols(); ++l)
     rows.col(l) -= rows.col(j).dot(rows.col(l)) * rows.col(j);
   return true;
@@ -46,10 +49,12 @@ bool eliminate(MatrixXd& rows, Index j, double length) {
 MatrixXd rows_of(const Sample& sample, const Indices& coefficients) {
   MatrixXd rows(sample.tally(0).terms, length(coefficients));
   Index row = 0;
+  Pace pace;
   for (Index t = sample.origin(0).begin; t < sample.tally(0).end; ++t) {
     if (!sample.adds_term(t, 0)) continue;
     for (Index j = 0; j < rows.cols(); ++j) rows(row, j) = sample.regressor(coefficients[j], t, 0);
     ++row;
+    pace.worked(rows.cols());
   }
   return rows;
 }

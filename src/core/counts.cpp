@@ -1,7 +1,6 @@
 #include "core/counts.h"
 
 #include <cmath>
-#include <stdexcept>
 
 #include "core/density.h"
 #include "core/negbin.h"
@@ -81,7 +80,6 @@ double bisect_quantile(const Count& count, double mean, double level) {
 }  // namespace
 
 Distribution count_distribution(double mean, double dispersion) {
-  if (!std::isfinite(mean)) throw std::domain_error("The mean of a count is not finite.");
   if (mean <= 0) return {0, {1}};
   const Count count(mean, dispersion);
   Distribution result{static_cast<Index>(count.mode()), {count.mass(count.mode())}};

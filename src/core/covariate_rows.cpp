@@ -18,6 +18,7 @@ Indices corner_bits(const Model& model, const Indices& coefficients) {
   for (const Index k : coefficients) {
     const Input& input = model.inputs[k - 1];
     const bool dynamic = model.channel_of(k - 1).quantity != Quantity::covariate;
+    if (bit_of.size() > 16) throw Damage("too many dynamic terms are in products");
     bits.push_back(dynamic
                        ? bit_of.try_emplace({input.channel, input.lag}, Index{1} << bit_of.size())
                              .first->second
@@ -53,7 +54,7 @@ void CovariateRows::insert(const double* row) {
 void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
   const Model& model = sample.model();
   const Indices bits = corner_bits(model, coefficients_);
-  const Index corners = std::max<Index>(2 * *std::max_element(bits.begin(), bits.end()), 1);
+  const Index corners = 1 + std::accumulate(bits.begin(), bits.end(), Index{0}, std::bit_or<>());
   const auto entry = [&](Index j, Index t, Index corner) {
     const Index k = coefficients_[j];
     if (bits[j] == 0) return sample.regressor(k, t, i);
@@ -67,7 +68,9 @@ void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
     return row[std::find(coefficients_.begin(), coefficients_.end(), k) - coefficients_.begin()] !=
            0;
   };
+  Pace pace;
   for (Index t = sample.origin(i).begin; t < sample.tally(i).end; ++t) {
+    pace.worked(corners * width());
     for (Index corner = 0; corner < corners && sample.occurs(t, i); ++corner) {
       for (Index j = 0; j < width(); ++j) row[j] = entry(j, t, corner);
       if (std::none_of(unless.begin(), unless.end(), enters)) insert(row.data());

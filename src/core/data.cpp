@@ -19,7 +19,9 @@ void average_panel(const Channel& channel, const Outcomes& outcomes, double* ser
   const Index periods = outcomes.periods;
   Vector present(periods, static_cast<double>(outcomes.units));
   std::fill_n(series, periods, 0);
+  Pace pace;
   for (Index i = 0; i < outcomes.units; ++i) {
+    pace.worked(periods);
     outcomes.for_each_nonzero(i, [&](Index t, double outcome) {
       if (observed(outcome)) {
         series[t] += channel.logged ? std::log1p(outcome) : outcome;
@@ -42,13 +44,18 @@ void average_neighbours(const Network& network, const Channel& channel, const Ou
                         int threads, double* series) {
   const Index periods = outcomes.periods;
   const Index units = outcomes.units;
-  for (Index i = 0; i < units; ++i) read_as_entered(channel, outcomes, i, series + i * periods);
+  for_each_block({units, 64}, threads, [&](Range block) {
+    for (Index i = block.first; i < block.first + block.size; ++i) {
+      read_as_entered(channel, outcomes, i, series + i * periods);
+    }
+  });
   std::vector<char> blank(periods);
   for_each_block({periods, 64}, threads, [&](Range block) {
     Vector row(units);
     Vector average(units);
     for (Index t = block.first; t < block.first + block.size; ++t) {
       for (Index i = 0; i < units; ++i) row[i] = series[i * periods + t];
+      check_interrupt();
       blank[t] = static_cast<char>(std::none_of(row.begin(), row.end(), observed));
       Average(&network.at(t), false, row.data(), units).apply(row.data(), average.data());
       for (Index i = 0; i < units; ++i) series[i * periods + t] = average[i];

@@ -17,6 +17,7 @@ bool for_each_term(const Sample& sample, Range units, const Vector& theta,
   Recursion recursion(sample, units, theta);
   const auto tangents = make_tangents(recursion, sample, units, theta, directions);
   Vector outcomes(units.size);
+  Pace pace;
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
     if (recursion.broke_at() >= 0) return false;
@@ -34,7 +35,7 @@ bool for_each_term(const Sample& sample, Range units, const Vector& theta,
     }
     recursion.record(t, outcomes.data());
     tangents->record(t, outcomes.data());
-    if (t % 64 == 63) check_interrupt();
+    pace.worked(units.size * directions.count);
   }
   return true;
 }
@@ -51,8 +52,12 @@ class OuterSum {
   }
 
   void flush() {
-    if (sum_.size() > 0 && filled_ > 0) {
-      sum_.noalias() += batch_.leftCols(filled_) * batch_.leftCols(filled_).transpose();
+    const Blocks strips{filled_ > 0 ? sum_.cols() : 0, 4 * kBatch};
+    for (Index s = 0; s < strips.count(); ++s) {
+      const auto [first, size] = strips[s];
+      sum_.middleCols(first, size).noalias() +=
+          batch_.leftCols(filled_) * batch_.block(first, 0, size, filled_).transpose();
+      check_interrupt();
     }
     filled_ = 0;
   }
@@ -70,7 +75,8 @@ Evaluation differentiate(const Sample& sample, Range units, const Vector& theta,
                          const Directions& directions, double* scores) {
   const Index count = directions.count;
   const bool dispersed = sample.model().family == Family::negbin;
-  const Index* dispersion = &directions.of[(sample.model().size - 1) * units.size];
+  const Index* dispersion =
+      dispersed ? &directions.of[(sample.model().size - 1) * units.size] : nullptr;
   Evaluation result;
   result.reset(count);
   OuterSum information(count, result.curvature.data());

@@ -37,6 +37,7 @@ enum class Operation {
   equal,
   unequal
 };
+constexpr Index kOperations = static_cast<Index>(Operation::unequal) + 1;
 
 // `left` and `right` are earlier nodes; for an input or a coefficient, `left` says which.
 struct Node {
@@ -53,6 +54,7 @@ class Expression {
   explicit Expression(std::vector<Node> nodes) : nodes_(std::move(nodes)) {}
 
   bool empty() const { return nodes_.empty(); }
+  Index size() const { return length(nodes_); }
 
   double value(const double* inputs, const double* theta, Vector& scratch) const;
 

@@ -51,7 +51,9 @@ double log_between(double a, double b) {
 
 double period_loglik(const double* lower, const double* upper, Index units,
                      const FactorGrid& grid) {
+  Pace pace;
   const auto height = [&](Index node) {
+    pace.worked(10 * units);
     double sum = grid.log_weight(node);
     for (Index i = 0; i < units; ++i) {
       if (upper[i] > lower[i])
@@ -75,14 +77,16 @@ double period_loglik(const double* lower, const double* upper, Index units,
 }
 
 // Adds an independent `part` to `total`, and trims the negligible ends.
-void convolve(Distribution& total, const Distribution& part, Vector& scratch) {
+void convolve(Distribution& total, const Distribution& part, Vector& scratch, Pace& pace) {
   scratch.assign(total.mass.size() + part.mass.size() - 1, 0);
   for (Index j = 0; j < length(part.mass); ++j) {
     const double weight = part.mass[j];
+    pace.worked(length(total.mass));
     for (Index k = 0; k < length(total.mass); ++k) scratch[j + k] += weight * total.mass[k];
   }
   const auto matters = [](double mass) { return mass > kNegligible; };
   const auto first = std::find_if(scratch.begin(), scratch.end(), matters);
+  if (first == scratch.end()) throw Damage("a distribution has no mass");
   total.first += part.first + (first - scratch.begin());
   total.mass.assign(first, std::find_if(scratch.rbegin(), scratch.rend(), matters).base());
 }
@@ -126,16 +130,16 @@ Distribution total_of(std::vector<Distribution> units, double rho) {
     thresholds.push_back(thresholds_of(units[i]));
   Distribution mixture;
   Vector scratch;
+  Pace pace;
   for (Index node = -grid.reach(); node <= grid.reach(); ++node) {
     const double weight = std::exp(grid.log_weight(node));
     if (weight < 1e-16) continue;
     Distribution total{0, {1}};
     for (Index i = 0; i < length(units); ++i) {
       if (rho > 0) condition(thresholds[i], grid, node, units[i].mass);
-      convolve(total, units[i], scratch);
+      convolve(total, units[i], scratch, pace);
     }
     add_weighted(total, weight, mixture);
-    check_interrupt();
   }
   return mixture;
 }

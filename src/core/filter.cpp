@@ -38,7 +38,6 @@ Trouble run_through(const Sample& sample, const View& theta, Visit visit) {
     visit(t, recursion);
     sample.read_period(t, units, outcomes.data());
     recursion.record(t, outcomes.data());
-    if (t % 64 == 63) check_interrupt();
   }
   return {strays, recursion.broke_at()};
 }

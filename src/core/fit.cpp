@@ -31,7 +31,7 @@ Vector start_for(const Job& job, const View& start, Index unit, double mean) {
   for (Index k = 0; k < length(theta); ++k) {
     if (!std::isnan(job.held(unit, k))) theta[k] = job.held(unit, k);
   }
-  if (std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
+  if (!theta.empty() && std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
   return theta;
 }
 
@@ -125,7 +125,7 @@ Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit,
   problem.periods = job.data->outcomes.periods;
   const auto from = [&](const View& start) {
     Vector theta = start_for(job, start, unit, mean);
-    if (std::isnan(job.held(unit, 0))) return theta;
+    if (theta.empty() || std::isnan(job.held(unit, 0))) return theta;
     return lift_off_floor(region, freedom.free, std::move(theta), mean);
   };
   if (!job.scan_start.empty()) {

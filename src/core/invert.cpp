@@ -13,6 +13,7 @@ constexpr double kSmallestLoading = 1e-5;
 
 void sweep(Vector& a, Index size, Index k) {
   const double pivot = a[k * size + k];
+  if (size > 64) check_interrupt();
   for (Index i = 0; i < size; ++i) {
     if (i == k) continue;
     const double factor = a[i * size + k] / pivot;

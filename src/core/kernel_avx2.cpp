@@ -7,6 +7,7 @@
 
 #include "core/kernel.h"
 #include "core/normal.h"
+#include "core/threads.h"
 
 #ifdef GAB_HAS_AVX2_KERNEL
 

@@ -111,7 +111,7 @@ class LaneLikelihood : public Likelihood {
   void load(Index lane, const Request& request) {
     const Model& model = sample_.model();
     const Index i = request.problem;
-    const Index begin = sample_.tally(i).terms > 0 ? sample_.origin(i).begin : sample_.periods();
+    const Index begin = std::min(sample_.origin(i).begin, sample_.periods());
     pass_.rows = std::max(pass_.rows, sample_.tally(i).end - begin);
     pass_.scored[lane] = sample_.scored(i) + begin;
     pass_.initial[lane] = link_of(model.link, sample_.origin(i).level);

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "core/eigen.h"
+#include "core/threads.h"
 
 namespace gab {
 namespace {
@@ -70,7 +71,7 @@ class Programme {
     step.gain = step.rise;
     for (Index a = 0; a < work_.size(); ++a) {
       const Index rest = work_.size() - a;
-      const double z = cholesky_.matrixLLT().col(a).tail(rest).dot(work_.tail(rest));
+      const double z = lower_.col(a).tail(rest).dot(work_.tail(rest));
       step.gain -= z * z / 2;
     }
     return step;
@@ -103,7 +104,22 @@ class Programme {
   }
 
  private:
-  bool factor(const MatrixXd& matrix) { return cholesky_.compute(matrix).info() == Eigen::Success; }
+  // Cholesky's method, a column at a time. Eigen's cannot be interrupted, and does not pass over
+  // the zeros between the blocks of a panel's curvature.
+  bool factor(const MatrixXd& matrix) {
+    lower_ = matrix;
+    const Index n = lower_.rows();
+    for (Index j = 0; j < n; ++j) {
+      auto column = lower_.col(j).tail(n - j);
+      for (Index k = 0; k < j; ++k) {
+        if (lower_(j, k) != 0) column -= lower_(j, k) * lower_.col(k).tail(n - j);
+      }
+      if (!(column[0] > 0)) return false;
+      column /= std::sqrt(column[0]);
+      pace_.worked(j * (n - j));
+    }
+    return true;
+  }
 
   // Keeps the curvature along the face on which `walls` bind, and makes it 1 across them. A step
   // that stays on the face is then Newton's own.
@@ -111,6 +127,7 @@ class Programme {
     Index m = 0;
     for (const Cut* wall : walls) {
       gather(wall->normal.data(), work_);
+      pace_.worked(scaled_.size());
       work_.normalize();
       for (Index j = 0; j < m; ++j) work_ -= basis_.col(j).dot(work_) * basis_.col(j);
       if (m == work_.size() || work_.norm() < 1e-8) continue;
@@ -139,19 +156,17 @@ class Programme {
   // coefficients, where plain loops beat Eigen's solvers several times over.
   void whiten(const double* full, VectorXd& z) const {
     gather(full, z);
-    const MatrixXd& lower = cholesky_.matrixLLT();
     for (Index a = 0; a < z.size(); ++a) {
-      z[a] /= lower(a, a);
-      for (Index b = a + 1; b < z.size(); ++b) z[b] -= lower(b, a) * z[a];
+      z[a] /= lower_(a, a);
+      for (Index b = a + 1; b < z.size(); ++b) z[b] -= lower_(b, a) * z[a];
     }
   }
 
   // Moves `point` by `times` a change in z, which is overwritten.
   void move(VectorXd& z, double times, Vector& point) const {
-    const MatrixXd& lower = cholesky_.matrixLLT();
     for (Index a = z.size() - 1; a >= 0; --a) {
-      for (Index b = a + 1; b < z.size(); ++b) z[a] -= lower(b, a) * z[b];
-      z[a] /= lower(a, a);
+      for (Index b = a + 1; b < z.size(); ++b) z[a] -= lower_(b, a) * z[b];
+      z[a] /= lower_(a, a);
       point[(*free_)[a]] += times * scale_[a] * z[a];
     }
   }
@@ -159,6 +174,7 @@ class Programme {
   // Splits a normal into its coordinates in the first m columns of Q, and a remainder in work_.
   void split(const Cut& cut, Index m) {
     whiten(cut.normal.data(), work_);
+    pace_.worked(scaled_.size());
     const double norm = work_.norm();
     along_.setZero(m);
     for (int pass = 0; pass < 2; ++pass) {  // the second repairs cancellation in the first
@@ -247,13 +263,14 @@ class Programme {
   const Indices* free_ = nullptr;
   VectorXd scale_;
   MatrixXd scaled_;
-  Eigen::LLT<MatrixXd> cholesky_;
+  MatrixXd lower_;
   MatrixXd basis_;
   MatrixXd triangle_;
   VectorXd multipliers_;
   VectorXd work_;
   VectorXd along_;
   Vector pull_;
+  Pace pace_;
 };
 
 }  // namespace

@@ -74,6 +74,7 @@ void Recursion::fill_presample() {
     if (averaged) source.over = Over::self;
     for (Index i = 0; i < units(); ++i) row_[i] = presample(source, i);
     for (Index t = -model().longest_lag(); t < 0; ++t) {
+      pace_.worked(units());
       if (channel.quantity == Quantity::covariate) {
         copy_series(c, 0, t);
       } else if (averaged) {
@@ -129,6 +130,7 @@ void Recursion::call_custom(Index t, double* predictors) {
 }
 
 void Recursion::predict(Index t) {
+  pace_.worked(units() * (1 + length(model().inputs) + model().expression.size()));
   for (Index c = 0; c < length(channels_); ++c) {
     if (model().channels[c].quantity == Quantity::covariate) copy_series(c, t, t);
   }

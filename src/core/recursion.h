@@ -4,6 +4,7 @@
 #define GAB_CORE_RECURSION_H
 
 #include "core/sample.h"
+#include "core/threads.h"
 
 namespace gab {
 
@@ -88,6 +89,7 @@ class Recursion {
   Vector point_inputs_;
   Vector point_theta_;
   Vector scratch_;
+  Pace pace_;
 };
 
 }  // namespace gab

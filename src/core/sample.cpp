@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/density.h"
+#include "core/threads.h"
 
 namespace gab {
 
@@ -14,7 +15,9 @@ Sample::Sample(const Model& model, const Data& data, Range units)
       outcomes_(stride_ * units.size, kMissing),
       origins_(units.size),
       tallies_(units.size) {
+  Pace pace;
   for (Index i = 0; i < units.size; ++i) {
+    pace.worked(periods());
     if (periods() > 0) data.outcomes.read(units.first + i, &outcomes_[i * stride_]);
   }
   if (!data.unscored.empty()) {
@@ -26,7 +29,10 @@ Sample::Sample(const Model& model, const Data& data, Range units)
       }
     }
   }
-  for (Index i = 0; i < units.size; ++i) survey(i);
+  for (Index i = 0; i < units.size; ++i) {
+    survey(i);
+    pace.worked(periods());
+  }
 }
 
 void Sample::survey(Index i) {
@@ -58,6 +64,7 @@ void Sample::survey(Index i) {
       --tally.terms;
     }
   }
+  if (seen < periods() && !data_.incomplete) throw Damage("outcomes are missing, but not counted");
   tally.mean = seen > 0 ? sum / static_cast<double>(seen) : 0;
 
   if (!data_.level.empty()) {

@@ -74,7 +74,6 @@ class Walk {
       std::copy_n(means, units_, &tile_means_[row * units_]);
       recursion_.record(start_ + s, outcomes_.data());
       if (row + 1 == kTilePeriods || s + 1 == stretches_.total) store({kept - row, row + 1});
-      if (s % 16 == 0) check_interrupt();
     }
   }
 
@@ -96,8 +95,9 @@ class Walk {
     for (Index i = 0; i < units_; ++i) {
       if (!present(t, i)) continue;
       if (means[i] > kLargestIntensity) return false;
+      pace_.worked(100);
       outcomes_[i] = count_quantile(means[i], recursion_.dispersion(i), 1 - uniform(shocks[i]));
-      if (outcomes_[i] > std::numeric_limits<int>::max()) return false;
+      if (!(outcomes_[i] <= std::numeric_limits<int>::max())) return false;
       whole[i] = static_cast<int>(outcomes_[i]);
     }
     return true;
@@ -152,6 +152,7 @@ class Walk {
   Vector outcomes_;
   std::vector<int> tile_outcomes_;  // by period
   Vector tile_means_;
+  Pace pace_;
 };
 
 }  // namespace

@@ -6,6 +6,7 @@
 
 #include "core/kernel.h"
 #include "core/lanes.h"
+#include "core/threads.h"
 
 namespace gab::sweeps {
 
@@ -13,6 +14,11 @@ constexpr Index kWorkSeries = 6;
 
 // Periods whose probabilities are multiplied before the product is rescaled: kMargin^32 is safe.
 constexpr Index kStretch = 32;
+
+// To be called as each stretch begins.
+GAB_INLINE void allow_interrupt(Index begin) {
+  if (begin > 0 && begin % (512 * kStretch) == 0) check_interrupt();
+}
 
 GAB_INLINE bool is_plain(const Pass& pass) {
   return pass.memories.size() == 1 && pass.memories[0].lag == 1 && !pass.stands_in;

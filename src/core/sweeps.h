@@ -94,6 +94,7 @@ void score(Pass& pass, const Work<V> work) {
   for (Index end = pass.rows; end > 0;) {
     // Stretches are counted from the start, so that a lane's sum ignores the others' lengths.
     const Index begin = (end - 1) / kStretch * kStretch;
+    allow_interrupt(begin);
     const V carried = product;
     V sum{};
     for (Index t = end - 1; t >= begin; --t) {

@@ -15,6 +15,21 @@ void for_each_block(Blocks blocks, int threads, const std::function<void(Range)>
 // Throws if the user has asked to stop. Cheap, and safe to call from any thread.
 void check_interrupt();
 
+// For a loop whose steps may take nanoseconds or seconds: checks after every so much arithmetic.
+class Pace {
+ public:
+  void worked(Index operations) {
+    done_ += operations;
+    if (done_ < kBetweenChecks) return;
+    done_ = 0;
+    check_interrupt();
+  }
+
+ private:
+  static constexpr Index kBetweenChecks = 1 << 16;
+  Index done_ = 0;
+};
+
 }  // namespace gab
 
 #endif

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <limits>
+#include <stdexcept>
 #include <vector>
 
 namespace gab {
@@ -22,6 +23,11 @@ constexpr double kMargin = 1e-8;
 constexpr double kMissing = -1;
 
 inline bool observed(double outcome) { return outcome >= 0; }
+
+// What the core was given is not as the package made it.
+struct Damage : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
 
 template <class Container>
 Index length(const Container& items) {

@@ -12,7 +12,7 @@ distributed_work <- function() {
 
 skip_without_workers <- function() {
   testthat::skip_on_cran()
-  testthat::skip_if_not_installed("future.apply")
+  testthat::skip_if_not_installed("future")
 }
 
 local_plan <- function(..., env = parent.frame()) {

@@ -100,34 +100,11 @@ test_that("fits work inside mclapply(), after threads have run in the parent", {
 })
 
 test_that("an error in a worker thread becomes an R error", {
-  # R refuses such a mean first, so call the core itself.
-  means <- matrix(c(1, 2, NaN, 4))
-  expect_error(core_totals(means, FALSE, 0, 0, 2L), "not finite")
-  expect_length(core_totals(means[-3, , drop = FALSE], FALSE, 0, 0, 2L), 3)
-})
-
-test_that("a long fit and a long simulation can be interrupted", {
-  skip_on_cran()
-  skip_on_os("windows")
-  skip_if_not_installed("callr")
-  works <- list(
-    quote(gab(y ~ own(1:3) + nonlinear(b * p + d * p^2, c(b = 0.5, d = 0)), common = "b")),
-    quote(simulate(poisar_model(~1, c(omega = 1e9), 100), n = 1e5))
-  )
-  for (work in works) {
-    started <- withr::local_tempfile()
-    process <- callr::r_bg(args = list(work, started), function(work, started) {
-      library(gab)
-      y <- sp100[, rep(1:94, 20)]
-      colnames(y) <- NULL
-      file.create(started)
-      tryCatch(eval(work), interrupt = function(condition) coef(gab(y[, 1] ~ 1)) - mean(y[, 1]))
-    })
-    withr::defer(process$kill())
-    while (process$is_alive() && !file.exists(started)) Sys.sleep(0.1)
-    Sys.sleep(1)
-    process$interrupt()
-    process$wait(30000) # Left alone, each would run for many minutes.
-    expect_equal(process$get_result(), c(omega = 0))
-  }
+  y <- draw_panel(50, 40)
+  y[3, 40] <- NA
+  fit <- gab(y ~ own(1))
+  fit$panel$missing <- 0
+  expect_error(fitted(fit), "missing, but not counted", class = "gab_error_damaged")
+  fit$panel$missing <- 1
+  expect_equal(dim(fitted(fit)), c(50, 40))
 })

@@ -1,0 +1,299 @@
+# A model is a plain list, which users may edit and which may come from a file. Every method checks
+# it here first, so that the rest of the package can trust its shape.
+
+#' Refuse anything but a whole model of a format that this version reads
+#'
+#' @param x Any object.
+#' @param name A string: the argument.
+#' @noRd
+check_model <- function(x, name = deparse1(substitute(x))) {
+  if (!inherits(x, "gab_model") || !is.list(x)) {
+    abort("argument", "`{name}` must be a model or a fit, not {describe(x)}.")
+  }
+  if (!is_whole(x[["format"]], 1)) {
+    abort("format", "`{name}` has lost the number of its format, so it cannot be read.")
+  }
+  if (x$format > format_version) {
+    abort("format", "`{name}` was made by a newer version of gab. Please update the package.")
+  }
+  check_spec(x[["spec"]])
+  labels <- coefficient_names(x$spec)
+  theta <- x[["coefficients"]]
+  insist(
+    coefficients = is_theta(theta, labels) && all(is.finite(theta)),
+    coefficients = x$spec$family != "negbin" || all(theta[, ncol(theta)] >= 0),
+    units = is.null(x[["units"]]) || is_text(x$units, nrow(theta)),
+    common = is_among(x[["common"]] %||% character(), labels),
+    rho = is_number(x[["rho"]]) && x$rho >= 0 && x$rho <= 1,
+    formula = is_formula(x[["formula"]] %||% if (is.null(x$call)) ~1)
+  )
+  if (inherits(x, "gab_fit")) check_fit(x, labels) else insist(panel = is.null(x$panel))
+  core_check(core_outcomes(x$panel %||% panel_frame(nrow(theta))), x$spec$networks)
+}
+
+#' Stop at the first of some conditions that is not `TRUE`
+#'
+#' @param ... Conditions, evaluated in turn, each named for the element that it is about.
+#' @noRd
+insist <- function(...) {
+  for (i in seq_len(...length())) {
+    if (!isTRUE(...elt(i))) refuse_damage(sprintf("`%s` is not as gab made it", ...names()[i]))
+  }
+}
+
+#' The bindings call this too
+#'
+#' @param fault A string.
+#' @noRd
+refuse_damage <- function(fault) {
+  abort(
+    "damaged", "The model or fit is damaged: {fault}.",
+    "Fit it again or, for other coefficients, use `gab_model()` or `fixed`."
+  )
+}
+
+#' @param spec A specification, or anything in its place.
+#' @noRd
+check_spec <- function(spec) {
+  insist(
+    spec = is.list(spec),
+    family = is_among(spec$family, c("bernoulli", "poisson", "negbin"), 1),
+    link = is_among(spec$link, c("identity", family_links[[spec$family]]), 1),
+    init = is_among(spec$init, c("mean", "marginal", "first", "zero"), 1),
+    networks = is_named_list(spec$networks),
+    terms = is_rows(spec$terms, names(spec$networks)),
+    summed = is_among(spec$summed %||% character(), names(spec$networks)),
+    products = is_among(spec$products %||% character(), spec$terms$name),
+    held_rows = is_whole(spec$held_rows %||% 0, 0, max_lag)
+  )
+  if (!is.null(spec$nonlinear)) check_nonlinear(spec)
+  if (!is.null(spec$custom)) check_custom(spec)
+  if (!is.null(spec$covariates)) check_covariates(spec$covariates)
+  insist(
+    covariates = !is.null(spec$covariates) || !needs_covariates(spec),
+    endemic = is.null(spec$endemic) == is.null(spec$covariates$endemic),
+    endemic = is.null(spec$endemic) || is_endemic_part(spec$endemic, spec$nonlinear),
+    constants = is.null(spec$constants) || is_values(spec$constants, coefficient_names(spec))
+  )
+}
+
+family_links <- list(bernoulli = c("logit", "probit"), poisson = "log", negbin = "log")
+
+#' @inheritParams check_spec
+#' @noRd
+check_nonlinear <- function(spec) {
+  term <- spec$nonlinear
+  insist(
+    nonlinear = is_parameter_table(term),
+    inputs = is_rows(term$inputs, names(spec$networks)),
+    expr = is_resolved(term$expr, names(term$start), term$inputs$name)
+  )
+}
+
+#' @inheritParams check_spec
+#' @noRd
+check_custom <- function(spec) {
+  term <- spec$custom
+  insist(
+    custom = is_parameter_table(term) && is.null(spec$nonlinear) && length(spec$terms$name) == 0,
+    g = is.function(term[["g"]]), p_lags = is_lags(term$p_lags, 1), y_lags = is_lags(term$y_lags, 1)
+  )
+}
+
+#' @param block A specification's `covariates`, or the `endemic` in it.
+#' @noRd
+check_covariates <- function(block) {
+  each <- function(x, test) is.null(x) || (is_named_list(x) && all(vapply(x, test, NA)))
+  labels <- function(x) is.null(x) || is_text(x)
+  insist(
+    covariates = is.list(block),
+    terms = inherits(block$terms, "terms") && is_formula(block$terms),
+    terms = is.call(attr(block$terms, "variables")) && is.environment(environment(block$terms)),
+    clock = is_among(block$clock %||% character(), covariate_function_names),
+    data_names = labels(block$data_names), per_unit = labels(block$per_unit),
+    levels = each(block$levels, function(x) is.null(x) || (is.character(x) && !anyDuplicated(x))),
+    contrasts = each(block$contrasts, is_contrast),
+    dynamic = each(block$dynamic, function(rows) is.list(rows) && is_rows(rows, rows$source)),
+    known = each(block$known, is_remembered)
+  )
+  if (!is.null(block$endemic)) check_covariates(block$endemic)
+}
+
+#' @param fit A fit whose model is whole.
+#' @param labels A character vector: its coefficients.
+#' @noRd
+check_fit <- function(fit, labels) {
+  units <- nrow(fit$coefficients)
+  partial <- function(x) is_theta(x, labels) && nrow(x) %in% c(1, units) && !any(is.infinite(x))
+  check_panel(fit[["panel"]], units, covariate_reads(fit$spec)$source)
+  insist(
+    level = is_within(fit[["level"]], units, 0, if (is_binary(fit)) 1 else .Machine$double.xmax),
+    held = partial(fit[["held"]]),
+    start = is.null(fit[["start"]]) || partial(fit$start),
+    status = is_status(fit[["status"]], units, labels),
+    search = is_among(fit[["search"]], c("global", "multistart", "local"), 1),
+    control = is_control(fit[["control"]]),
+    shocks = is_among(fit[["shocks"]], c("independent", "common"), 1) || is.null(fit$formula),
+    call = is.call(fit[["call"]]) || is.null(fit$formula),
+    index = is.null(fit[["index"]]) || is_text(fit$index),
+    absent = is_number(fit[["absent"]] %||% 0),
+    response_values = is_named_list(fit[["response_values"]] %||% list())
+  )
+}
+
+#' The core checks the outcomes themselves
+#'
+#' @param panel A panel, or anything in its place.
+#' @param units A count.
+#' @param read A character vector: the covariates that the model reads.
+#' @noRd
+check_panel <- function(panel, units, read) {
+  is_series <- function(x) {
+    is.matrix(x) && is.double(x) && nrow(x) == panel$periods && ncol(x) %in% c(1, units) && !anyNA(x)
+  }
+  insist(
+    panel = is.list(panel),
+    periods = is_whole(panel$periods, 1), size = is_within(panel$size, 1, units, units),
+    y = is.list(panel$y) || identical(dim(panel$y), as.integer(c(panel$periods, units))),
+    missing = is_whole(panel$missing, 0, as.numeric(panel$periods) * units),
+    coding = is.null(panel$coding) || is_text(panel$coding, 2),
+    units = is.null(panel$units) || is_text(panel$units, units),
+    labels = is.null(panel$labels) || is_text(panel$labels, panel$periods, missing = TRUE),
+    time = is.null(panel$time) || is_timeline(panel),
+    precision = !is.null(panel$time) || is.null(panel$precision),
+    rows = is.numeric(panel$rows) && length(panel$rows) == panel$periods,
+    covariates = is_named_list(panel$covariates) && all(read %in% names(panel$covariates)),
+    covariates = all(vapply(panel$covariates, is_series, NA)),
+    unscored = is.null(panel$unscored) || is_series(panel$unscored)
+  )
+}
+
+#' @inheritParams check_panel
+#' @noRd
+is_timeline <- function(panel) {
+  time <- unclass(panel$time)
+  is_among(panel$precision, c("number", "week", calendar_precisions), 1) &&
+    is_within(time, panel$periods, -1e300, 1e300) && !is.unsorted(time) &&
+    (inherits(panel$time, c("Date", "POSIXct")) || !panel$precision %in% calendar_precisions)
+}
+
+#' Is `x` a value of `new_rows()`?
+#'
+#' @param x Any object.
+#' @param networks A character vector: the networks that it may name.
+#' @noRd
+is_rows <- function(x, networks) {
+  if (!is.list(x) || !is_text(x$name) || !is_text(x$source, length(x$name))) {
+    return(FALSE)
+  }
+  count <- length(x$name)
+  typed <- c(
+    is_among(x$quantity, c("outcome", "mean", "predictor", "covariate"), count),
+    is_among(x$over, c("self", "panel", "total", "network"), count),
+    is_lags(x$lag, 0, count), is_flags(x$signed, count)
+  )
+  all(typed) && all(
+    x$lag > 0 | x$quantity == "covariate", x$over == "self" | x$quantity %in% c("outcome", "mean"),
+    x$source[x$over == "network"] %in% networks
+  )
+}
+
+#' @inheritParams is_rows
+#' @noRd
+is_parameter_table <- function(x) {
+  if (!is.list(x)) {
+    return(FALSE)
+  }
+  start <- x$start %||% numeric()
+  bounds <- function(ends) is_values(ends %||% numeric(), names(start), length(start))
+  is_values(start, names(start)) && bounds(x$lower) && bounds(x$upper) &&
+    all(is.finite(start), x$lower <= x$upper)
+}
+
+#' Is `x` an expression as `join_nonlinear()` leaves it?
+#'
+#' @param coefficients,inputs Character vectors: the names that it may use.
+#' @inheritParams is_rows
+#' @noRd
+is_resolved <- function(x, coefficients, inputs) {
+  fold_expression(x, resolved_operands, function(node, inner) {
+    operation <- call_name(node)
+    if (operation == "lag") {
+      deparse1(node) %in% inputs
+    } else if (is.call(node)) {
+      operation %in% expression_operations[-(1:3)] && all(unlist(inner)) &&
+        length(inner) == 2 - operation %in% unary_operations
+    } else {
+      is_number(node) || (is.name(node) && as.character(node) %in% c("N", coefficients))
+    }
+  })
+}
+
+#' @param term The `nonlinear` of the same specification.
+#' @inheritParams is_rows
+#' @noRd
+is_endemic_part <- function(x, term) {
+  is.list(x) && is_among(x$columns, term$inputs$source) && all(
+    !is.null(term), is_flags(x$alone, 1), is_among(x$offsets, x$columns),
+    is_among(x$coefficients, names(term$start))
+  )
+}
+
+#' Is `x` a value of `remember_variable()`?
+#'
+#' @inheritParams is_rows
+#' @noRd
+is_remembered <- function(x) {
+  is.list(x) && is.atomic(x$example) && NROW(x$example) == 1 && all(
+    is_text(x$decimal %||% ".", 1), length(x$example) > 0,
+    identical(class(x$steady %||% x$example), class(x$example))
+  )
+}
+
+#' @inheritParams is_rows
+#' @noRd
+is_contrast <- function(x) {
+  is.matrix(x) || isS4(x) || is.function(x) || (is_text(x, 1) && nzchar(x))
+}
+
+#' @inheritParams is_rows
+#' @inheritParams check_panel
+#' @inheritParams check_fit
+#' @noRd
+is_status <- function(x, units, labels) {
+  if (!is.list(x) || !is.data.frame(x) || nrow(x) != units) {
+    return(FALSE)
+  }
+  x <- unclass(x)
+  all(
+    is_within(x$loglik, units, -Inf, Inf), is_within(x$nobs, units, 0, .Machine$integer.max),
+    vapply(x[c("converged", "drift", "degenerate")], is_flags, NA, units),
+    is_text(x$constraints, units), is_among(x$diverging, c(NA, labels), units),
+    is_within(x$passes, units, 0, Inf)
+  )
+}
+
+#' @inheritParams is_rows
+#' @noRd
+is_control <- function(x) {
+  is.list(x) && all(
+    is_whole(x$threads, 1, 4096), is_among(x$search, c("global", "local"), 1),
+    is_whole(x$max_iterations, 1), is_within(x$tolerance, 1, 0, 1e-5), is_whole(x$lanes, 2, 4),
+    is_flags(x$stationary %||% TRUE, 1)
+  )
+}
+
+#' @inheritParams is_rows
+#' @inheritParams check_fit
+#' @noRd
+is_theta <- function(x, labels) {
+  is.matrix(x) && is.double(x) && nrow(x) > 0 && ncol(x) == length(labels) &&
+    identical(as.character(colnames(x)), as.character(labels))
+}
+
+#' @param least A count.
+#' @inheritParams is_text
+#' @noRd
+is_lags <- function(x, least, size = length(x)) {
+  is.integer(x) && is_within(x, size, least, max_lag)
+}

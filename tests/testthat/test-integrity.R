@@ -1,0 +1,64 @@
+subjects <- damage_subjects()
+
+test_that("a model damaged in any one element gives a result or a classed error", {
+  withr::local_seed(1)
+  outcomes <- unlist(lapply(subjects, function(subject) {
+    uses <- c(model_uses, if (inherits(subject$model, "gab_fit")) fit_uses)
+    whole <- vapply(uses, outcome_of, "", subject$model, subject$newdata)
+    expect_equal(unname(whole), rep("result", length(uses)))
+    lapply(rep(element_paths(subject$model), 4), function(path) {
+      broken <- damage(subject$model, path, sample(damages, 1)[[1]])
+      if (!is.null(broken)) outcome_of(sample(uses, 1)[[1]], broken, subject$newdata)
+    })
+  }))
+  expect_gt(length(outcomes), 1000)
+  expect_setequal(outcomes, c("result", "refused"))
+})
+
+test_that("the bindings refuse a damaged design or plan by themselves", {
+  withr::local_seed(2)
+  outcomes <- unlist(lapply(subjects[1:5], function(subject) {
+    fit <- subject$model
+    given <- list(
+      design = design_of(fit), theta = fit$coefficients,
+      plan = plan_search(fit$spec, fit$panel, request_of(fit))
+    )
+    given$plan$control$max_iterations <- 2L
+    uses <- list(
+      function(x) core_filter(x$design, x$theta, 0L, 2L),
+      function(x) core_fit(x$design, x$plan),
+      function(x) run_paths(fit, x$design, 40L, 1:2, c(1, 1), course = "again")
+    )
+    paths <- Filter(function(path) length(path) > 1 || path == 2, element_paths(given))
+    lapply(rep(paths, 3), function(path) {
+      broken <- damage(given, path, sample(damages[names(damages) != "huge"], 1)[[1]])
+      if (!is.null(broken)) outcome_of(sample(uses, 1)[[1]], broken)
+    })
+  }))
+  expect_gt(length(outcomes), 500)
+  expect_setequal(outcomes, c("result", "refused"))
+})
+
+test_that("every method and function of a model checks its format", {
+  fit <- gab(draw_panel(60, 2) ~ own(1))
+  newer <- replace(fit, "format", format_version + 1L)
+  methods <- grep("[.]gab_(fit|model)$", ls(asNamespace("gab")), value = TRUE)
+  methods <- setdiff(methods, "print.summary.gab_fit")
+  takes_model <- function(name) names(formals(name))[1] %in% c("x", "binary")
+  functions <- Filter(takes_model, getNamespaceExports("gab"))
+  expect_gt(length(c(methods, functions)), 30)
+  for (name in c(methods, functions)) {
+    expect_error(do.call(name, list(newer)), "newer version", class = "gab_error_format")
+  }
+  expect_error(anova(fit, newer), class = "gab_error_format")
+  expect_error(coef(replace(fit, "format", NA)), class = "gab_error_format")
+})
+
+test_that("damage is named, and a sound edit of the coefficients is taken", {
+  y <- draw_panel(60, 3)
+  fit <- gab(y ~ own(1))
+  cut <- replace(fit, "coefficients", list(fit$coefficients[, 1, drop = FALSE]))
+  expect_error(predict(cut, h = 1), "`coefficients`", class = "gab_error_damaged")
+  fit$coefficients[] <- 0.25
+  expect_equal(predict(fit, h = 1)[1, ], 0.25 + 0.25 * y[60, ])
+})

@@ -1,0 +1,18 @@
+# Regenerates the bindings' glue, NAMESPACE and man/. Needs roxygen2.
+#
+#   Rscript tools/document.R [glue]
+#
+# With `glue`, it stops after the glue.
+
+if (!file.exists("tools/setup.R")) stop("Run this from the repository's root.", call. = FALSE)
+
+# Rcpp includes the main header of every package in LinkingTo. The glue needs none of Eigen, which
+# warns under g++ 14, and little of Rcpp.
+Rcpp::compileAttributes()
+glue <- readLines("src/RcppExports.cpp")
+glue <- sub("<Rcpp.h>", "<Rcpp/Lightest>", glue[glue != "#include <RcppEigen.h>"], fixed = TRUE)
+writeLines(glue, "src/RcppExports.cpp")
+
+# Compiling the package would write the glue again, and the documentation does not need it.
+load_r_code <- function(path) suppressWarnings(pkgload::load_all(path, compile = FALSE))$env
+if (!"glue" %in% commandArgs(trailingOnly = TRUE)) roxygen2::roxygenise(load_code = load_r_code)
