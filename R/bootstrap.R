@@ -11,7 +11,8 @@ replicates_per_task <- 25
 #' @param fits A list of the fits to repeat on each replicate.
 #' @param nsim A count.
 #' @param seed As in `simulate.gab_model()`.
-#' @param positions Positions in `coef(source)`, read from the first of `fits`; or `NULL` for log-likelihoods.
+#' @param positions Positions in `coef(source)`, read from the first of `fits`; or `NULL` for
+#'   log-likelihoods.
 #' @return A matrix with a column for each replicate that could be fitted.
 #' @noRd
 bootstrap <- function(source, fits, nsim, seed, positions = NULL) {

@@ -65,7 +65,7 @@ functions_in <- function(expr) {
 #' @inheritParams call_name
 #' @noRd
 has_part <- function(expr, part) {
-  parts <- function(node) c(if (is.call(node) && is.call(node[[1]])) list(node[[1]]), operands(node))
+  parts <- function(node) c(if (is.call(node)) Filter(is.call, list(node[[1]])), operands(node))
   fold_expression(expr, parts, function(node, inner) identical(node, part) || any(unlist(inner)))
 }
 

@@ -26,6 +26,7 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   check_path_size(n, count_units(x), "n")
   setting <- simulation_setting(x, n, newdata, index)
   nsim <- check_count(nsim %||% max(10, 2000 %/% count_units(x)), name = "nsim")
+  check_memory(200 * nsim / paths_in_batch(n, count_units(x)), "The pairs", "Use a smaller `nsim`.")
   init <- init %||% distant_starts(x, setting$covariates)
   if (length(init) != 2) {
     abort("argument", "`init` must be a list of two starts, not {describe(init)}.")

@@ -156,7 +156,8 @@ check_columns_known <- function(spec, built) {
 detach_covariates <- function(spec, data_names) {
   variables <- covariate_variables(spec)
   called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
-  holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE)) # `tools$f(x)`
+  # A function may be taken from a list.
+  holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
   values <- setdiff(c(variables_in(variables), holders), data_names)
   env <- detach_environment(values, called, environment(spec$covariates$terms))
   environment(spec$covariates$terms) <- env

@@ -148,9 +148,6 @@ check_fit <- function(fit, labels) {
 #' @param read A character vector: the covariates that the model reads.
 #' @noRd
 check_panel <- function(panel, units, read) {
-  is_series <- function(x) {
-    is.matrix(x) && is.double(x) && nrow(x) == panel$periods && ncol(x) %in% c(1, units) && !anyNA(x)
-  }
   insist(
     panel = is.list(panel),
     periods = is_whole(panel$periods, 1), size = is_within(panel$size, 1, units, units),
@@ -163,9 +160,17 @@ check_panel <- function(panel, units, read) {
     precision = !is.null(panel$time) || is.null(panel$precision),
     rows = is.numeric(panel$rows) && length(panel$rows) == panel$periods,
     covariates = is_named_list(panel$covariates) && all(read %in% names(panel$covariates)),
-    covariates = all(vapply(panel$covariates, is_series, NA)),
-    unscored = is.null(panel$unscored) || is_series(panel$unscored)
+    covariates = all(vapply(panel$covariates, is_series, NA, panel)),
+    unscored = is.null(panel$unscored) || is_series(panel$unscored, panel)
   )
+}
+
+#' @inheritParams is_rows
+#' @inheritParams check_panel
+#' @noRd
+is_series <- function(x, panel) {
+  is.matrix(x) && is.double(x) && nrow(x) == panel$periods && ncol(x) %in% c(1, panel$size) &&
+    !anyNA(x)
 }
 
 #' @inheritParams check_panel

@@ -187,12 +187,12 @@ pick_rows <- function(rows, keep) {
 #' @return A sorted integer vector.
 #' @noRd
 check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
+  if (is.numeric(lags) && is_within(max(lags, 0), 1, max_lag + 1, .Machine$double.xmax)) {
+    abort("limit", "A lag of {format_count(max(lags))} is over the limit of {max_lag}.")
+  }
   whole <- is.null(lags) || (is.numeric(lags) && all(is.finite(lags) & lags == round(lags)))
   if (!whole || any(lags < 1) || length(lags) < fewest) {
     abort("term", "`{name}` must be whole numbers of at least 1, not {describe(lags)}.")
-  }
-  if (any(lags > max_lag)) {
-    abort("limit", "A lag of {format_count(max(lags))} is over the limit of {max_lag}.")
   }
   lags <- unique(as.integer(lags))
   lags[order(lags)]

@@ -30,7 +30,8 @@ lint_folder <- function(folder) {
   stubs <- sapply(known, function(name) function(...) NULL, simplify = FALSE)
   attach(stubs, name = "lint-stubs", warn.conflicts = FALSE)
   on.exit(detach("lint-stubs"))
-  sum(vapply(files, lint_file, 0))
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  sum(vapply(parallel::mclapply(files, lint_file, mc.cores = cores), identity, 0))
 }
 
 #' The names that a file assigns outside any function

@@ -47,15 +47,16 @@ is_fault <- function(findings) {
 #' They run in a process of their own, so a crash is one more failure.
 #'
 #' @param lib A string, the path of a library. The package is installed there unless it already is.
+#' @param filter A string, a pattern for the names of test files, or `NA` for all.
 #' @return A logical vector: one flag for each expectation, and one for the run as a whole.
-run_tests <- function(lib) {
+run_tests <- function(lib, filter = NA) {
   need_check_packages()
   if (!dir.exists(file.path(lib, "gab"))) {
     dir.create(lib, showWarnings = FALSE)
     install_checkout(lib)
   }
   outcomes <- callr::r(
-    test_outcomes,
+    test_outcomes, list(if (!is.na(filter)) filter),
     libpath = c(lib, .libPaths()), env = c(NOT_CRAN = "true"), show = TRUE, stderr = "2>&1"
   )
   passed <- outcomes[outcomes %in% c("success", "failure", "error")] == "success"
@@ -67,11 +68,12 @@ run_tests <- function(lib) {
 
 #' Run the tests in this process
 #'
+#' @param filter A string, or `NULL`.
 #' @return A character vector with the outcome of each expectation: `"success"`, `"skip"`, ...
-test_outcomes <- function() {
+test_outcomes <- function(filter) {
   grDevices::pdf(NULL)
   tests <- testthat::test_dir(
-    "tests/testthat",
+    "tests/testthat", filter,
     package = "gab", load_package = "installed", reporter = "summary", stop_on_failure = FALSE
   )
   expectations <- unlist(lapply(tests, `[[`, "results"), recursive = FALSE)

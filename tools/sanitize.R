@@ -1,7 +1,7 @@
 # Runs the tests on a build with AddressSanitizer and UndefinedBehaviorSanitizer. Needs Linux and
 # gcc.
 #
-#   Rscript tools/sanitize.R
+#   Rscript tools/sanitize.R [a pattern for the names of test files]
 #
 # Any finding aborts the run. Leaks are not looked for, since R itself never frees much.
 
@@ -27,6 +27,6 @@ Sys.setenv(
   LD_PRELOAD = paste(runtimes, collapse = " "), ASAN_OPTIONS = "detect_leaks=0",
   UBSAN_OPTIONS = "print_stacktrace=1"
 )
-passed <- run_tests(lib)
+passed <- run_tests(lib, commandArgs(trailingOnly = TRUE)[1])
 cat(sprintf("\n%d passed, %d failed\n", sum(passed), sum(!passed)))
 quit(status = if (all(passed)) 0 else 1)

@@ -45,8 +45,7 @@ void run_pass(const Kernel& kernel, Pass& pass) {
   pass.value.resize(kMostLanes);
   pass.gradient.resize(kMostLanes * size);
   pass.curvature.assign(kMostLanes * size * (size + 1) / 2, 0);
-  const Index needed = kMostLanes * sweeps::workspace_entries(pass);
-  if (length(pass.workspace) < needed) pass.workspace.resize(needed);
+  grow(pass.workspace, kMostLanes * sweeps::workspace_entries(pass));
   [[maybe_unused]] const FlushDenormals flush;
   kernel.run(pass);
 }

@@ -13,7 +13,7 @@ class History {
  public:
   History(Index depth, Index width) : width_(width) {
     while (wrap_ + 1 < depth) wrap_ = 2 * wrap_ + 1;
-    values_.resize((wrap_ + 1) * width);
+    grow(values_, (wrap_ + 1) * width);
   }
 
   double* operator[](Index t) { return values_.data() + (t & wrap_) * width_; }

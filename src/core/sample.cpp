@@ -12,9 +12,9 @@ Sample::Sample(const Model& model, const Data& data, Range units)
       data_(data),
       units_(units),
       stride_(periods() * (data.incomplete ? 2 : 1) + 1),
-      outcomes_(stride_ * units.size, kMissing),
       origins_(units.size),
       tallies_(units.size) {
+  grow(outcomes_, stride_ * units.size, kMissing);
   Pace pace;
   for (Index i = 0; i < units.size; ++i) {
     pace.worked(periods());

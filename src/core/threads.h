@@ -30,6 +30,16 @@ class Pace {
   Index done_ = 0;
 };
 
+// Lengthens `values` to at least `size`. Fresh memory comes slowly, so this can be interrupted.
+inline void grow(Vector& values, Index size, double fill = 0) {
+  constexpr Index kStep = 1 << 22;
+  values.reserve(size);
+  while (length(values) < size) {
+    values.resize(std::min(size, length(values) + kStep), fill);
+    if (length(values) < size) check_interrupt();
+  }
+}
+
 }  // namespace gab
 
 #endif

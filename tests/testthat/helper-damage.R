@@ -1,18 +1,19 @@
 # Models with every kind of part, the ways to damage one part, and all that can be asked of them.
 
 damage_subjects <- function() {
-  y <- punch_holes(draw_panel(40, 3))
   counts <- draw_counts(40, 3)
   rownames(counts) <- format(as.Date("2020-01-01") + 0:39)
-  data <- list(x = noise(40), f = gl(2, 1, 40), W = ring(3))
+  data <- list(
+    y = punch_holes(draw_panel(40, 3)), x = noise(40), f = gl(2, 1, 40), W = ring(3),
+    g = function(p, y, theta) 0.1 + theta * colSums(y) + 0.3 * colSums(p)
+  )
   future <- list(x = noise(2), f = gl(2, 1))
-  g <- function(p, y, theta) 0.1 + theta * colSums(y) + 0.3 * colSums(p)
   subject <- function(model, newdata = NULL) list(model = model, newdata = newdata)
   suppressMessages(suppressWarnings(list(
     subject(gab(y ~ own(1) * x + net(W) + feedback(1) + f, data, common = TRUE), future),
-    subject(gab(Matrix::Matrix(y, sparse = TRUE) ~ own(1) + cross(1), shocks = "common")),
+    subject(gab(Matrix::Matrix(y, sparse = TRUE) ~ own(1) + cross(1), data, shocks = "common")),
     subject(gab(y ~ own(1) + net(W, of = "p"), data, link = "logit", common = TRUE)),
-    subject(gab(y[, 1] ~ custom(g, c(a = 0.1), lower = 0, upper = 0.5))),
+    subject(gab(y[, 1] ~ custom(g, c(a = 0.1), lower = 0, upper = 0.5), data)),
     subject(newdata = future, poisar(
       counts ~ nonlinear(a * y, c(a = 0.2), 0, 0.9) + endemic(~x), data,
       family = "negbin", start = c(a = 0.3), common = TRUE
@@ -26,8 +27,8 @@ element_paths <- function(x) {
   if (!is.list(x)) {
     return(list())
   }
-  inner <- lapply(seq_along(x), function(i) c(i, lapply(element_paths(x[[i]]), function(p) c(i, p))))
-  unlist(inner, recursive = FALSE)
+  from <- function(i) c(i, lapply(element_paths(x[[i]]), function(path) c(i, path)))
+  unlist(lapply(seq_along(x), from), recursive = FALSE)
 }
 
 set_first <- function(value) function(x) replace(x, 1, value)

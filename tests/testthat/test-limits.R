@@ -5,7 +5,8 @@ test_that("work is weighed against the memory allowed before it starts", {
   long <- gab_model(~ own(5000), c(omega = 0.05, alpha5000 = 0.1), 1000)
   withr::local_options(gab.max_memory = 1e8)
   calls <- alist(
-    simulate(model, nsim = 1e6, n = 1), predict(fit, h = 1e4, type = "total"), predict(fit, h = 1e7),
+    simulate(model, nsim = 1e6, n = 1), predict(fit, h = 1e4, type = "total"),
+    predict(fit, h = 1e7),
     coupling(model, n = 1e7), impulse_response(model, h = 1e7), simulate(long, n = 1),
     predict(long, h = 1), confint(fit, method = "bootstrap", nsim = 1e6),
     gab_model(~1, c(omega = 0.1), units = 1e7),
@@ -50,7 +51,7 @@ test_that("an expression of the stated depth works in every method, and a deeper
   plain <- fit_at(2)
   expect_equal(coef(summary(deep)), coef(summary(plain)))
   expect_equal(simulate(deep, seed = 1), simulate(plain, seed = 1))
-  expect_equal(coef(suppressWarnings(poisson_limit(deep))), coef(suppressWarnings(poisson_limit(plain))))
+  suppressWarnings(expect_equal(coef(poisson_limit(deep)), coef(poisson_limit(plain))))
   expect_output(print(deep), "nonlinear")
   expect_error(fit_at(max_expression_depth + 1), "100 levels", class = "gab_error_limit")
 })
