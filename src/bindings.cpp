@@ -3,11 +3,11 @@
 #include <numeric>
 
 #include "convert.h"
-#include "core/derivatives.h"
-#include "core/factor.h"
-#include "core/filter.h"
-#include "core/invert.h"
-#include "core/kernel.h"
+#include "core/likelihood/derivatives.h"
+#include "core/likelihood/factor.h"
+#include "core/likelihood/filter.h"
+#include "core/likelihood/invert.h"
+#include "core/likelihood/kernel.h"
 #include "machine.h"
 
 using namespace gab;
@@ -114,7 +114,8 @@ SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
     const Channel& wanted = as_average({channel, "channel"}, model);
     const Rcpp::Shield<SEXP> series(
         allocate(REALSXP, {outcomes.periods, wanted.over == Over::network ? outcomes.units : 1}));
-    average_outcomes(model, wanted, outcomes, as_threads({threads, "threads"}), REAL(series));
+    average_outcomes(model.networks, wanted, outcomes, as_threads({threads, "threads"}),
+                     REAL(series));
     return series;
   });
 }

@@ -3,10 +3,10 @@
 #ifndef GAB_CONVERT_H
 #define GAB_CONVERT_H
 
-#include "core/columns.h"
-#include "core/fit.h"
-#include "core/simulate.h"
-#include "core/tangents.h"
+#include "core/fit/fit.h"
+#include "core/likelihood/columns.h"
+#include "core/likelihood/tangents.h"
+#include "core/simulate/simulate.h"
 #include "given.h"
 
 namespace gab {

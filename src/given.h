@@ -6,7 +6,7 @@
 #include <initializer_list>
 #include <string_view>
 
-#include "core/types.h"
+#include "core/base/types.h"
 #include "r_api.h"
 
 namespace gab {

@@ -8,7 +8,7 @@
 #include <functional>
 #include <initializer_list>
 
-#include "core/types.h"
+#include "core/base/types.h"
 
 namespace gab {
 

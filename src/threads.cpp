@@ -1,5 +1,5 @@
 // Threads and interrupts for the core, on RcppParallel and R.
-#include "core/threads.h"
+#include "core/base/threads.h"
 
 #include <RcppParallel.h>
 #include <unistd.h>

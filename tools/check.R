@@ -1,12 +1,13 @@
 # Runs the linters, the package check and the tests, and installs whatever they need.
 #
-#   Rscript tools/check.R [lint] [format] [tidy] [compile] [package] [tests]
+#   Rscript tools/check.R [stages] [lint] [format] [tidy] [compile] [package] [tests]
 #
 # With no argument every step runs. The last line counts the steps and the tests' expectations.
 
 if (!file.exists("tools/setup.R")) stop("Run this from the repository's root.", call. = FALSE)
 source("tools/setup.R")
 source("tools/check-lint.R")
+source("tools/check-stages.R")
 source("tools/check-cpp.R")
 source("tools/check-package.R")
 
@@ -34,6 +35,7 @@ main <- function(chosen) {
   # The package check installs into this folder, which saves the tests a compilation.
   check_folder <- temporary_folder()
   steps <- list(
+    stages = check_stages,
     lint = lint_r,
     format = function() check_cpp_format() & check_glue(),
     tidy = tidy_cpp,

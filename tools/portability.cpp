@@ -2,9 +2,9 @@
 #include <cmath>
 #include <cstdio>
 
-#include "core/fit.h"
-#include "core/simulate.h"
-#include "core/threads.h"
+#include "core/base/threads.h"
+#include "core/fit/fit.h"
+#include "core/simulate/simulate.h"
 
 namespace gab {
 
@@ -62,7 +62,7 @@ void print_fit(const Model& model, const std::vector<int>& y) {
   Data data;
   data.outcomes = {kPeriods, kUnits, nullptr, y.data()};
   Vector crowd(kPeriods);
-  average_outcomes(model, model.channels[1], data.outcomes, 1, crowd.data());
+  average_outcomes(model.networks, model.channels[1], data.outcomes, 1, crowd.data());
   data.series = {{}, {crowd.data(), kPeriods, 1}, {}};
   const Vector held(4, std::nan(""));
   const Vector start{std::nan(""), 0, 0, 0};

@@ -1,0 +1,136 @@
+#' Read a variable: text is interpreted, and whatever R has typed is what it is
+#'
+#' @param value A variable.
+#' @param name A string: its name.
+#' @param known What `remember_variable()` kept of it in the sample, or `NULL`.
+#' @noRd
+read_variable <- function(value, name, known = NULL) {
+  value <- plain_values(value)
+  if (!is.null(known)) {
+    return(read_as_known(value, name, known))
+  }
+  if (!is.character(value)) {
+    return(value)
+  }
+  read <- read_text(value, name)
+  marks <- unique(value[is.na(read) & !is_blank(value)])
+  if (!is.character(read) || length(marks) > 0) {
+    inform(
+      "text",
+      "The text in `{name}` was read as {kind}{if (length(marks) > 0) missing else ''}. To keep \\
+       every value as a label, make it a factor.",
+      kind = switch(typeof(read), character = "labels", double = "numbers", "TRUE and FALSE"),
+      missing = paste(", with", enumerate(marks, quote = "\""), "as missing")
+    )
+  }
+  read
+}
+
+#' @param value A factor.
+#' @inheritParams read_variable
+#' @noRd
+warn_if_numbers <- function(value, name) {
+  found <- levels(droplevels(value))
+  if (length(found) >= max(10, sum(!is.na(value)) / 2) && mean(is_number_text(found)) >= 0.8) {
+    warn(
+      "factor",
+      "The factor `{name}` has {length(found)} levels in {length(value)} rows, and they look \\
+       like numbers that were read as text. Each gets a coefficient.",
+      "To have them read as numbers, first convert it with `as.character()`."
+    )
+  }
+}
+
+#' Read a variable of `newdata` as the sample's was read
+#'
+#' @inheritParams read_variable
+#' @noRd
+read_as_known <- function(value, name, known) {
+  example <- known$example
+  if (any(is.data.frame(value), is.matrix(example))) {
+    return(value)
+  }
+  if (all(is.na(value), is.null(dim(value)))) {
+    return(example[rep(NA_integer_, length(value))])
+  }
+  if (is.factor(example)) {
+    return(value)
+  }
+  if (is.character(example)) {
+    return(if (is.character(value)) clean_text(value) else value)
+  }
+  if (is.character(value)) value <- read_text(value, name, decimal = known$decimal)
+  as_same_kind(value, example, name)
+}
+
+#' Labels can be matched to whatever spells them, but a number or a flag must be one
+#'
+#' @param example A value that the variable had in the sample.
+#' @inheritParams read_variable
+#' @noRd
+as_same_kind <- function(value, example, name) {
+  labels <- is.factor(value) || is.character(value)
+  if (labels || (is.logical(example) && !all(value %in% c(0, 1, NA)))) {
+    abort(
+      "covariate",
+      "`{name}` was {if (is.logical(example)) 'logical' else 'a number'} in the sample, but is \\
+       {describe(value)} in `newdata`. Give it the same type."
+    )
+  }
+  if (is.logical(example)) value != 0 else if (is.logical(value)) value + 0 else value
+}
+
+#' What a forecast needs to know of a variable in the sample
+#'
+#' @param value The variable as it was read, in the rows of `scope`.
+#' @param given The variable as it was given.
+#' @param scope A value of `covariate_scope()`.
+#' @return A list of an `example`; the `decimal` mark of its text, or `NULL`; and, if it never
+#'   changes within a unit, its `steady` value in each.
+#' @noRd
+remember_variable <- function(value, given, scope) {
+  first <- which.max(stats::complete.cases(value))
+  if (!is.null(dim(value))) {
+    return(list(example = unclass(value)[first, , drop = FALSE]))
+  }
+  value <- unname(if (inherits(value, c("ts", "zoo"))) as.vector(value) else value)
+  rows <- (scope$cell - 1) %% length(value) + 1
+  seen <- matrix(!is.na(value[c(rows)]), nrow(rows))
+  steady <- value[rows[cbind(max.col(t(seen), "first"), seq_len(ncol(rows)))]]
+  unchanging <- all(value[c(rows)] == rep(steady, each = nrow(rows)), na.rm = TRUE)
+  list(
+    example = value[first],
+    decimal = if (is.character(given) && is.numeric(value)) decimal_mark(number_text(given)),
+    steady = if (unchanging && !anyNA(steady) && any(colSums(seen) > 1)) steady
+  )
+}
+
+#' A variable that `newdata` lacks: its value in each unit, or a stand-in if it will not be read
+#'
+#' @param known A value of `remember_variable()`.
+#' @param table,source See `read_panel()`.
+#' @return As `align_variable()`.
+#' @noRd
+recall_variable <- function(known, table, source) {
+  rows <- table$source_rows
+  if (length(known$steady) <= 1) {
+    return(pick_elements(known$steady %||% known$example, rep(1L, rows)))
+  }
+  if (is.null(source$index)) {
+    return(as_cells(rep(known$steady, each = rows)))
+  }
+  known$steady[col(table$rows)[match(seq_len(rows), table$rows)]]
+}
+
+#' @param value A vector, or a matrix or data frame whose rows are its elements.
+#' @param rows An integer vector.
+#' @noRd
+pick_elements <- function(value, rows) {
+  if (is.null(dim(value))) value[rows] else value[rows, , drop = FALSE]
+}
+
+#' @param x A vector with an element for each row of each unit.
+#' @noRd
+as_cells <- function(x) {
+  structure(list(x), class = "gab_cells")
+}

@@ -1,0 +1,149 @@
+#' Check a table's outcomes and store them compactly
+#'
+#' @param table A value of `as_table()`.
+#' @param family A string.
+#' @param name A string: the table's argument.
+#' @param coding The `coding` of an earlier table that this one continues, or `NULL`.
+#' @return A list of
+#'   * `y`: a raw matrix of events (255 where missing); an integer matrix of counts (double if they
+#'     do not fit); or, if sparse, a list of `start`, `row` and `value`, as in a `dgCMatrix`.
+#'   * `missing`: the number of missing outcomes.
+#'   * `coding`: the labels that mean 0 and 1, if the cells are labels.
+#' @noRd
+pack_outcomes <- function(table, family, name, coding = NULL) {
+  values <- table$values
+  sparse <- isS4(values)
+  cells <- if (sparse) values@x else values
+  binary <- family == "bernoulli"
+  if (is.character(cells) && binary) {
+    coding <- event_coding(cells, table$levels, name, coding)
+    cells <- match(tolower(cells), tolower(coding)) - 1L
+    check_cells(table, values, is.na(cells) & !is.na(values), name, toString(coding))
+  }
+  packed <- if (binary) core_pack_events(cells) else pack_counts(cells)
+  if (!packed$valid && is.double(cells)) {
+    cells <- drop_rounding(cells)
+    packed <- if (binary) core_pack_events(cells) else pack_counts(cells)
+  }
+  if (!packed$valid) {
+    refuse_outcomes(table, cells, binary, name)
+  }
+  dim(packed$y) <- if (!sparse) dim(values)
+  y <- if (sparse) list(start = values@p, row = values@i, value = cells) else packed$y
+  list(y = y, missing = packed$missing, coding = coding)
+}
+
+#' @param cells A vector or matrix.
+#' @return As `core_pack_events()`: a list of `y`, `missing` and `valid`.
+#' @noRd
+pack_counts <- function(cells) {
+  if (is.character(cells) || any(not_a_count(cells))) {
+    return(list(valid = FALSE))
+  }
+  fits <- max(0, cells, na.rm = TRUE) <= .Machine$integer.max
+  y <- if (fits) as.integer(cells) else as.numeric(cells)
+  list(y = y, missing = sum(is.na(y)), valid = TRUE)
+}
+
+#' Make whole the numbers that are so but for rounding error
+#'
+#' @inheritParams pack_counts
+#' @noRd
+drop_rounding <- function(cells) {
+  near <- which(abs(cells - round(cells)) <= 1e-9 + 1e-12 * abs(cells))
+  replace(cells, near, round(cells[near]) + 0)
+}
+
+#' @inheritParams pack_counts
+#' @noRd
+not_a_count <- function(cells) {
+  if (is.character(cells)) {
+    return(!is.na(cells))
+  }
+  !is.na(cells) & (cells < 0 | cells != round(cells) | is.infinite(cells))
+}
+
+#' @param cells The table's values or, if it is sparse, those that it stores.
+#' @param binary A flag.
+#' @inheritParams pack_outcomes
+#' @noRd
+refuse_outcomes <- function(table, cells, binary, name) {
+  bad <- which(if (binary) !is.na(cells) & cells != 0 & cells != 1 else not_a_count(cells))
+  cell <- bad[1]
+  if (isS4(table$values)) {
+    column <- findInterval(cell - 1, table$values@p)
+    cell <- table$values@i[cell] + 1 + (column - 1) * as.numeric(nrow(table$values))
+  }
+  abort(
+    "value",
+    "`{name}` must hold only {if (binary) '0, 1' else 'counts (whole numbers, not negative)'} or \\
+     NA, but has {length(bad)} other value{?s}.",
+    "The first is {describe(first)}, {cell_place(table, cell)}.{hint}",
+    first = if (is.character(cells)) cells[bad[1]] else as.numeric(cells[bad[1]]),
+    hint = if (binary && !any(not_a_count(cells))) " For counts, use `poisar()`." else ""
+  )
+}
+
+# Pairs of labels whose meaning is plain.
+known_codings <- list(
+  c("no", "yes"), c("FALSE", "TRUE"), c("0", "1"), c("n", "y"), c("F", "T")
+)
+
+#' The labels for no event and an event
+#'
+#' @param cells A character matrix.
+#' @param levels A character vector if the cells were factors, otherwise `NULL`.
+#' @inheritParams pack_outcomes
+#' @noRd
+event_coding <- function(cells, levels, name, coding = NULL) {
+  found <- levels %||% unique(cells[!is.na(cells)])
+  covers <- function(pair) all(tolower(found) %in% tolower(pair))
+  coding <- Find(covers, c(list(coding), known_codings)) %||% coding
+  if (is.null(coding) && length(levels) != 2) {
+    abort(
+      "value",
+      "`{name}` holds {enumerate(found, quote = '\"')}, and which is the event is not clear.",
+      "Make it logical, or a factor of two levels with the event second."
+    )
+  }
+  coding %||% levels
+}
+
+#' Some of the stored outcomes, still packed
+#'
+#' @param y Outcomes as `pack_outcomes()` stores them.
+#' @param units An integer vector of columns.
+#' @noRd
+pick_units <- function(y, units) {
+  if (!is.list(y)) {
+    return(y[, units, drop = FALSE])
+  }
+  sizes <- y$start[units + 1] - y$start[units]
+  entries <- sequence(sizes, y$start[units] + 1L)
+  list(start = c(0L, cumsum(sizes)), row = y$row[entries], value = y$value[entries])
+}
+
+#' Stored outcomes as a periods-by-units matrix of numbers, without names
+#'
+#' @param periods A count.
+#' @inheritParams pick_units
+#' @noRd
+unpack_outcomes <- function(y, periods) {
+  if (is.raw(y)) {
+    return(matrix(c(0L, 1L)[as.integer(y) + 1L], periods))
+  }
+  if (!is.list(y)) {
+    return(y)
+  }
+  units <- length(y$start) - 1
+  check_cell_limit(as.numeric(periods) * units, "The dense outcomes", "Choose fewer `units`.")
+  dense <- matrix(0, periods, units)
+  dense[cbind(y$row + 1L, rep(seq_len(units), diff(y$start)))] <- y$value
+  dense
+}
+
+#' @param y Outcomes as `pack_outcomes()` stores counts.
+#' @noRd
+stored_values <- function(y) {
+  if (is.list(y)) y$value else y
+}

@@ -1,0 +1,258 @@
+#' Bring a table's cells to one type
+#'
+#' Text that spells numbers or logical values becomes them. Factors of at most two levels stay
+#' labels whatever they spell, since the order of their levels says which is the event.
+#'
+#' @param values A matrix, a `dgCMatrix`, or a data frame of plain columns.
+#' @param name A string: the argument's name.
+#' @param rows An integer vector, one for each row of `values`: the rows to blame in a message.
+#' @return A list of `values`, a matrix or a `dgCMatrix`, and `levels`, a character vector or
+#'   `NULL`.
+#' @noRd
+read_cells <- function(values, name, rows) {
+  if (!is.data.frame(values)) {
+    return(list(values = if (is.character(values)) read_text(values, name, rows) else values))
+  }
+  columns <- as.list(values)
+  is_text <- vapply(columns, function(column) is.character(column) || is.factor(column), NA)
+  columns[!is_text] <- lapply(columns[!is_text], strip_class)
+  if (!any(is_text)) {
+    return(list(values = bind_columns(columns)))
+  }
+  text <- bind_columns(lapply(columns[is_text], as.character))
+  has_numbers <- !all(is.na(unlist(columns[!is_text], use.names = FALSE)))
+  levels <- if (!has_numbers) shared_levels(columns[is_text])
+  cells <- if (length(levels) %in% 1:2) clean_text(text) else read_text(text, name, rows)
+  if (has_numbers) {
+    check_no_labels(cells, name, rows)
+  }
+  columns[is_text] <- split(cells, col(cells))
+  list(values = bind_columns(columns), levels = if (is.character(cells)) levels)
+}
+
+#' Can this be a table's cells?
+#'
+#' @param x Any object.
+#' @noRd
+holds_cells <- function(x) {
+  is.numeric(x) || is.logical(x) || is.character(x) || is.factor(x)
+}
+
+#' @param column A numeric or logical vector, perhaps with a class.
+#' @noRd
+strip_class <- function(column) {
+  if (is.object(column) && is.double(column)) as.numeric(column) else as.vector(column)
+}
+
+#' @param columns A list of atomic vectors of one length.
+#' @noRd
+bind_columns <- function(columns) {
+  cells <- unlist(columns, use.names = FALSE)
+  matrix(cells, ncol = length(columns), dimnames = list(NULL, names(columns)))
+}
+
+#' The levels of some factors, in the order of the one that has most
+#'
+#' @param columns A list of vectors.
+#' @return A character vector, or `NULL` unless all are factors.
+#' @noRd
+shared_levels <- function(columns) {
+  if (all(vapply(columns, is.factor, NA))) {
+    each <- lapply(columns, function(column) setdiff(clean_text(levels(column)), NA))
+    unique(unlist(each[order(-lengths(each))], use.names = FALSE))
+  }
+}
+
+#' Read text as the numbers or logical values that it spells, or else as labels
+#'
+#' Text that is mostly numbers is never taken for labels: the rest of it is an error.
+#'
+#' @param text A character vector or matrix.
+#' @param name A string: the argument or column that `text` comes from.
+#' @param rows An integer vector, one for each row of `text`: the rows to blame in a message.
+#' @param decimal A string: the decimal mark, if it is known.
+#' @return A numeric, logical or character object of the shape of `text`.
+#' @noRd
+read_text <- function(text, name, rows = seq_len(NROW(text)), decimal = NULL) {
+  text <- clean_text(text)
+  distinct <- setdiff(text, NA)
+  position <- match(text, distinct)
+  numeric <- is_number_text(distinct)[position]
+  if (all(tolower(distinct) %in% c("true", "false"))) {
+    parsed <- tolower(distinct) == "true"
+  } else if (mean(numeric, na.rm = TRUE) < 0.5) {
+    return(text)
+  } else {
+    check_no_labels(replace(text, which(numeric), NA), name, rows)
+    parsed <- parse_numbers(number_text(distinct), name, decimal)
+  }
+  `attributes<-`(parsed[position], attributes(text))
+}
+
+#' Refuse labels in a table of numbers
+#'
+#' @param cells A vector or matrix, in which any text but `NA` is a fault.
+#' @inheritParams read_text
+#' @noRd
+check_no_labels <- function(cells, name, rows) {
+  bad <- if (is.character(cells)) which(!is.na(cells))
+  if (length(bad) > 0) {
+    abort(
+      "value",
+      "`{name}` mixes numbers with text, in {length(bad)} cell{?s}. The first is \\
+       {describe(cells[bad[1]])}, in {sheet_place(cells, bad[1], rows)}.",
+      "Correct such cells or set them to NA. If they are all labels, make them a factor."
+    )
+  }
+}
+
+#' Say where a cell is in the user's own layout: "row 7 of column AAPL"
+#'
+#' @param cells A vector or matrix.
+#' @param cell A number: a position in `cells`.
+#' @inheritParams read_text
+#' @noRd
+sheet_place <- function(cells, cell, rows) {
+  at <- arrayInd(cell, c(NROW(cells), NCOL(cells)))
+  column <- colnames(cells)[at[2]] %||% if (NCOL(cells) > 1) at[2]
+  paste(c("row", rows[at[1]], if (!is.null(column)) c("of column", column)), collapse = " ")
+}
+
+#' The pattern of a number, with an optional exponent or percent sign
+#'
+#' @param decimal,grouping Strings: the decimal mark, and the mark between thousands.
+#' @noRd
+number_pattern <- function(decimal, grouping) {
+  whole <- sprintf("(\\d+|[1-9]\\d{0,2}([%s ']\\d{3})+)", grouping)
+  sprintf("^[-+]?(%1$s([%2$s]\\d*)?|[%2$s]\\d+)([eE][-+]?\\d+)? ?%%?$", whole, decimal)
+}
+
+#' @param text A character vector.
+#' @noRd
+is_number_text <- function(text) {
+  text <- plain_spaces(text)
+  grepl(number_pattern(".", ","), text, perl = TRUE) |
+    grepl(number_pattern(",", "."), text, perl = TRUE)
+}
+
+#' Text with its no-break and thin spaces, and its minus signs, as the keyboard has them
+#'
+#' @inheritParams is_number_text
+#' @noRd
+plain_spaces <- function(text) {
+  text <- gsub("\u00a0|\u202f|\u2009", " ", enc2utf8(trim_text(text)), useBytes = TRUE)
+  gsub("\u2212", "-", text, useBytes = TRUE)
+}
+
+#' The distinct values of some text that is numbers, ready to parse
+#'
+#' @inheritParams is_number_text
+#' @noRd
+number_text <- function(text) {
+  plain_spaces(setdiff(clean_text(text), NA))
+}
+
+#' The decimal mark that some numbers show, or `NULL` if either would do
+#'
+#' @inheritParams parse_numbers
+#' @noRd
+decimal_mark <- function(text) {
+  point <- all(grepl(number_pattern(".", ","), text, perl = TRUE))
+  if (point != all(grepl(number_pattern(",", "."), text, perl = TRUE))) if (point) "." else ","
+}
+
+#' Read numbers that share one decimal mark, a point or a comma
+#'
+#' @param text A character vector of numbers, with no `NA`.
+#' @inheritParams read_text
+#' @noRd
+parse_numbers <- function(text, name, decimal = NULL) {
+  point <- grepl(number_pattern(".", ","), text, perl = TRUE)
+  comma <- grepl(number_pattern(",", "."), text, perl = TRUE)
+  if (!all(point) && !all(comma)) {
+    abort(
+      "value",
+      "`{name}` mixes decimal marks, as in {describe(text[!comma][1])} and \\
+       {describe(text[!point][1])}.",
+      "Write all its numbers with one mark."
+    )
+  }
+  decimal <- decimal_mark(text) %||% decimal
+  if (is.null(decimal) && any(grepl(",", text, fixed = TRUE))) {
+    abort(
+      "value",
+      "In `{name}`, the comma in {describe(grep(',', text, value = TRUE)[1])} could mark \\
+       decimals or thousands.",
+      "Read the file with `dec = \",\"`, or remove the commas."
+    )
+  }
+  grouping <- if (identical(decimal, ",")) "[. '%]" else "[, '%]"
+  plain <- chartr(",", ".", gsub(grouping, "", text))
+  as.numeric(plain) / ifelse(endsWith(text, "%"), 100, 1)
+}
+
+# What spreadsheets and other programs write for a missing value.
+missing_marks <- c("", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "-", "--", ".", "..")
+
+#' Trim text and turn the marks of a missing value into `NA`
+#'
+#' @param text A character vector or matrix, whose shape is kept.
+#' @noRd
+clean_text <- function(text) {
+  distinct <- unique(as.vector(text))
+  clean <- trim_text(distinct)
+  clean[tolower(clean) %in% missing_marks] <- NA
+  text[] <- clean[match(text, distinct)]
+  text
+}
+
+#' Trim spaces of any kind; text that is not valid in its encoding is read as Latin-1
+#'
+#' @param text A character vector.
+#' @noRd
+trim_text <- function(text) {
+  invalid <- !validEnc(text)
+  text[invalid] <- iconv(text[invalid], "latin1", "UTF-8")
+  trimws(text, whitespace = "[\\h\\v]")
+}
+
+#' Trim text and put it in lower case
+#'
+#' @param text A character vector.
+#' @noRd
+fold_text <- function(text) {
+  tolower(trim_text(text))
+}
+
+#' Which elements are missing, or nothing but spaces?
+#'
+#' @param x A vector.
+#' @noRd
+is_blank <- function(x) {
+  if (is.character(x) || is.factor(x)) !grepl("[^[:space:]]", x, useBytes = TRUE) else is.na(x)
+}
+
+#' A vector of a class that stands for plain values, as those values
+#'
+#' @param x Any object.
+#' @noRd
+plain_values <- function(x) {
+  if (inherits(x, "pseries")) {
+    kinds <- setdiff(oldClass(x), c("pseries", "numeric", "integer", "logical", "character"))
+    x <- structure(x, class = kinds, index = NULL, names = NULL)
+  }
+  if (inherits(x, "integer64")) {
+    if (!requireNamespace("bit64", quietly = TRUE)) {
+      abort("table", "Reading an integer64 needs the package bit64. Please install it.")
+    }
+    return(structure(suppressWarnings(as.double(x)), dim = dim(x), dimnames = dimnames(x)))
+  }
+  if (!inherits(x, "haven_labelled")) {
+    return(x)
+  }
+  values <- as.vector(unclass(x))
+  missing <- values %in% attr(x, "na_values")
+  ends <- attr(x, "na_range")
+  if (!is.null(ends)) missing <- missing | (values >= ends[1] & values <= ends[2])
+  replace(values, which(missing), NA)
+}

@@ -1,0 +1,67 @@
+# From coarse to fine.
+calendar_precisions <- c("quarter", "month", "day", "second")
+
+#' Write times as labels that `as_time()` reads back
+#'
+#' @param time A Date, POSIXct or numeric vector.
+#' @param precision A string, as in `new_index()`.
+#' @noRd
+format_time <- function(time, precision) {
+  switch(precision,
+    number = format_plain(round(time, 6)),
+    quarter = paste0(format(time, "%Y-"), quarters(time)),
+    month = format(time, "%Y-%m"),
+    week = do.call(sprintf, c("%04.0f-W%02.0f", week_parts(time))),
+    day = format(time, "%Y-%m-%d"),
+    second = format_instant(time)
+  )
+}
+
+#' @param time A POSIXct vector.
+#' @noRd
+format_instant <- function(time) {
+  seconds <- if (all(as.numeric(time) %% 1 == 0)) "%S" else "%OS6"
+  offset <- if (any(attr(time, "tzone") %in% c("UTC", "GMT"))) "" else "%z"
+  format(time, paste0("%Y-%m-%d %H:%M:", seconds, offset))
+}
+
+#' Write numbers in full: 100000, not 1e+05
+#'
+#' @param x A numeric vector.
+#' @noRd
+format_plain <- function(x) {
+  distinct <- unique(x[!is.na(x)])
+  sprintf("%.16g", as.numeric(distinct))[match(x, distinct)]
+}
+
+#' Number the period that each time falls in, so that two indexes can be compared
+#'
+#' @param time A Date, POSIXct or numeric vector.
+#' @param precision A string, as in `new_index()`, no finer than that of `time`.
+#' @return A numeric vector as long as `time`.
+#' @noRd
+period_number <- function(time, precision) {
+  switch(precision,
+    quarter = month_number(time) %/% 3,
+    month = month_number(time),
+    week = round(53 * do.call(week_index, week_parts(time))$time),
+    day = as.numeric(as.Date(as.POSIXlt(time))),
+    round(as.numeric(time), 5)
+  )
+}
+
+#' The finest precision at which two indexes can be compared
+#'
+#' @param a,b Strings, as in `new_index()`, or `NULL` for no time.
+#' @return A string, or `NULL` if there is none.
+#' @noRd
+common_precision <- function(a, b) {
+  if (identical(a, b)) {
+    return(a)
+  }
+  if ("week" %in% c(a, b)) {
+    return(if (any(c(a, b) %in% c("day", "second"))) "week")
+  }
+  ranks <- match(c(a, b), calendar_precisions)
+  if (length(ranks) == 2 && !anyNA(ranks)) calendar_precisions[min(ranks)]
+}

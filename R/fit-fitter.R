@@ -1,0 +1,112 @@
+#' The fitter behind `gab()` and `poisar()`
+#'
+#' @param call The user's matched call.
+#' @param args A list of the arguments of `gab()`, with `family`.
+#' @noRd
+fit_formula <- function(call, args) {
+  control <- as_control(args$control)
+  given <- with_own_index(args$data, args$index)
+  data <- as_data(given$data)
+  zeros <- absent_is_zero(args$absent, given$index)
+  spec <- parse_formula(args$formula, args$family, args$link, args$init, data)
+  if (length(args$formula) != 3) {
+    abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
+  }
+  source <- new_source(spec, data, given$index, environment(args$formula), "data", zeros)
+  read <- read_panel(spec, args$formula[[2]], source)
+  panel <- read$panel
+  spec <- bind_networks(read$spec, panel$size, panel$units, panel$rows)
+  request <- list(
+    held = with_constants(spread_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
+    start = if (!is.null(args$start)) spread_coefficients(args$start, spec, panel, "start"),
+    common = common_names(args$common, spec),
+    control = control
+  )
+  request$held <- hold_duplicates(spec, panel, request$held)
+  check_held(spec, panel, request$held)
+  check_estimable(spec, panel, request)
+  if (is.null(given$index)) {
+    warn_if_transposed(panel, request)
+  }
+
+  fit <- fit_panel(spec, panel, request)
+  fit$formula <- bare_formula(args$formula)
+  fit$call <- bare_call(call, fit)
+  fit$response_values <- response_values(args$formula[[2]], source, panel)
+  fit$index <- given$index
+  fit$absent <- if (zeros) 0
+  fit$shocks <- args$shocks
+  fit$rho <- if (args$shocks == "common") estimate_rho(fit) else 0
+  report_trouble(fit)
+  fit
+}
+
+#' Fit a specification to a panel, without warnings
+#'
+#' @param level A numeric vector of initial levels to keep, or `NULL` to take them from the data.
+#' @inheritParams plan_search
+#' @return A fit, without its call and formula.
+#' @noRd
+fit_panel <- function(spec, panel, request, level = NULL) {
+  level <- level %||% panel_level(spec, panel, shared_names(request, panel))
+  design <- new_design(spec, panel, threads_for(request), level)
+  columns <- examine_columns(spec, design, request)
+  held <- if (any(columns$redundant == 1)) hold_redundant(spec, panel, request$held, columns)
+  if (!is.null(held) && !identical(held, request$held)) {
+    request$held <- held
+    columns <- examine_columns(spec, design, request)
+  }
+  posed <- pose_search(spec, panel, design, request, find_basis(spec, design, request, columns))
+  plan <- posed$plan
+  found <- maximise(posed)
+  colnames(found$theta) <- coefficient_names(spec)
+  check_found(found, panel, request)
+
+  fit <- new_model(spec, found$theta, panel$units, common = shared_names(request, panel))
+  fit$panel <- panel
+  fit$level <- initial_levels(found)
+  fit["start"] <- list(request$start)
+  fit$held <- request$held
+  fit$status <- unit_status(spec, found, plan, fit$common)
+  fit$search <- plan$search
+  fit$control <- request$control
+  class(fit) <- c(if (spec$family == "bernoulli") "gab" else "poisar", "gab_fit", class(fit))
+  fit
+}
+
+#' Each unit's initial level. One that was never seen gets the mean of the others', for when it is.
+#'
+#' @param found The value of `core_fit()`.
+#' @noRd
+initial_levels <- function(found) {
+  unseen <- is.na(found$level)
+  replace(found$level, unseen, mean(found$level[!unseen]))
+}
+
+#' What the search found for each unit, beside its coefficients
+#'
+#' @param found The value of `core_fit()`.
+#' @inheritParams run_search
+#' @inheritParams starts_together
+#' @noRd
+unit_status <- function(spec, found, plan, shared) {
+  role <- coefficient_roles(spec)
+  theta <- found$theta
+  moved_by <- function(roles) rowSums(theta[, role %in% roles, drop = FALSE] != 0) > 0
+  degenerate <- found$total == 0 | (spec$family == "bernoulli" & found$total == found$terms)
+  bits <- found$binding
+  if (all(colnames(theta) %in% shared)) {
+    bits[] <- Reduce(bitwOr, unique(bits)) # What binds in one unit's rows binds them all.
+  }
+  list2DF(list(
+    loglik = found$loglik,
+    nobs = found$terms,
+    converged = found$converged,
+    constraints = binding_constraints(plan$region, theta, bits, is.na(plan$held)),
+    drift = is_linear(spec) & moved_by("feedback") &
+      !moved_by(c("dynamic", "covariate", "product")),
+    degenerate = degenerate,
+    diverging = c(NA, names(role))[found$runaway + 1],
+    passes = found$passes
+  ))
+}

@@ -1,0 +1,103 @@
+#' The spectral radius of the companion matrix of maps whose sum is not negative
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+spectral_radius <- function(maps, units) {
+  lags <- longest_map_lag(maps)
+  if (lags == 0) {
+    0
+  } else if (as.numeric(units) * lags <= max_dense_states) {
+    companion <- companion_step(maps, diag(units * lags), units)
+    max(Mod(eigen(companion, only.values = TRUE)$values))
+  } else if (length(maps_with(maps, over = "network")) == 0) {
+    bisect_radius(maps)
+  } else {
+    iterate_radius(maps, units)
+  }
+}
+
+#' The same for maps of any sign: the factor by which a disturbance grows or fades in a period
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+growth_rate <- function(maps, units) {
+  weights <- lapply(maps, `[[`, "weight")
+  states <- as.numeric(units) * longest_map_lag(maps)
+  if (states <= max_dense_states || all(unlist(weights) >= 0)) {
+    return(spectral_radius(maps, units))
+  }
+  if (length(maps_with(maps, over = "self")) == length(maps)) {
+    rows <- unique(do.call(cbind, weights))
+    alone <- function(row) Map(replace, maps, "weight", row)
+    return(max(apply(rows, 1, function(row) spectral_radius(alone(row), 1))))
+  }
+  # The largest roots may be complex, so the growth is averaged over many steps.
+  check_states_memory(maps, units)
+  x <- matrix(cos(seq_len(states)))
+  growth <- numeric(2000)
+  for (step in seq_along(growth)) {
+    x <- companion_step(maps, x / max(abs(x), 1e-300), units)
+    growth[step] <- log(max(abs(x)))
+  }
+  exp(mean(growth[-(1:1000)]))
+}
+
+#' The companion matrix times `x`
+#'
+#' @param x A matrix with a row for each unit at each lag.
+#' @inheritParams cancel_self_effects
+#' @noRd
+companion_step <- function(maps, x, units) {
+  at_lag <- function(lag) x[(lag - 1) * units + seq_len(units), , drop = FALSE]
+  newest <- Reduce(`+`, lapply(maps, function(map) apply_map(map, at_lag(map$lag))))
+  rbind(newest, x[seq_len(nrow(x) - units), , drop = FALSE])
+}
+
+#' Without networks, the radius is below r just when the model discounted by r has a positive mean
+#'
+#' @inheritParams apply_maps
+#' @noRd
+bisect_radius <- function(maps) {
+  own <- maps_with(maps, over = "self")
+  crowd <- maps_with(maps, over = "panel")
+  ends <- c(0, max(1, total_weight(maps)))
+  for (halving in 1:60) {
+    r <- mean(ends)
+    room <- 1 - total_weight(own, r)
+    ends[1 + (all(room > 0) && mean(total_weight(crowd, r) / room) < 1)] <- r
+  }
+  ends[2]
+}
+
+#' Power iteration. For any positive vector, the largest ratio of new to old bounds the radius.
+#'
+#' @inheritParams cancel_self_effects
+#' @noRd
+iterate_radius <- function(maps, units) {
+  check_states_memory(maps, units)
+  x <- matrix(1, units * longest_map_lag(maps))
+  for (iteration in seq_len(3000)) {
+    moved <- companion_step(maps, x, units)
+    ratios <- range(moved / x)
+    doubt <- ratios[2] - max(ratios[1], sum(moved) / sum(x))
+    if (doubt < 1e-10) break
+    x <- pmax((moved + x / 10) / max(moved + x / 10), 1e-200) # The shift breaks cycles.
+  }
+  if (doubt > 1e-6) {
+    warn(
+      "radius",
+      "The spectral radius had not settled after {format_count(iteration)} steps. The value \\
+       {signif(ratios[2], 6)} is an upper bound, perhaps {signif(doubt, 1)} too high."
+    )
+  }
+  ratios[2]
+}
+
+#' @inheritParams spectral_radius
+#' @noRd
+check_states_memory <- function(maps, units) {
+  check_memory(
+    100 * longest_map_lag(maps) * units, "The companion matrix's states",
+    "Use a shorter lag, or fewer units."
+  )
+}

@@ -1,0 +1,135 @@
+#' Specify a model
+#'
+#' A model is a formula with coefficients. It can be simulated, studied and used to predict, and a
+#' fit from [gab()] or [poisar()] can stand wherever a model can.
+#'
+#' @param formula A formula of [terms][gab_terms]. It needs no response.
+#' @param coef A named numeric vector of coefficients for all units, or a units-by-coefficients
+#'   matrix. A coefficient of a `nonlinear()` or `custom()` term defaults to its `start`.
+#' @param units The number of units, or a character vector of their names. By default, as many as
+#'   `coef` has rows or a network has nodes, or else one.
+#' @param link A string: the function of the mean that the terms add up to.
+#' @param family `"poisson"`, or `"negbin"` for a negative binomial whose variance is
+#'   `mean + dispersion * mean^2`; `dispersion` is then one of the coefficients.
+#'
+#' @details
+#' Under the identity link the mean must stay in range in every state: a probability may touch 0
+#' and 1 but not leave them, and an intensity may not turn negative. Where that depends on
+#' covariates or on a `custom()` term, it is checked as the model runs. The other links put no
+#' restriction on the coefficients.
+#'
+#' @return An object of class `gab_model`; for counts, also of class `poisar_model`.
+#' @examples
+#' # Figure 1(c) of Bykhovskaya and Meddahi (2026).
+#' gab_model(
+#'   ~ own(1) + cross(1) + feedback(1),
+#'   c(omega = 0.05, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6),
+#'   units = 5
+#' )
+#' poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
+#' @export
+gab_model <- function(formula, coef, units = 1, link = c("identity", "logit", "probit")) {
+  spec <- parse_formula(formula, "bernoulli", check_choice(link))
+  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
+}
+
+#' @rdname gab_model
+#' @export
+poisar_model <- function(formula, coef, units = 1, link = c("identity", "log"),
+                         family = c("poisson", "negbin")) {
+  spec <- parse_formula(formula, check_choice(family), check_choice(link))
+  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
+}
+
+#' @param spec The specification of `formula`.
+#' @param coef,units As in `gab_model()`, or `NULL` if not given.
+#' @inheritParams gab_model
+#' @noRd
+specify <- function(spec, formula, coef, units) {
+  frame <- model_units(units, coef, spec$networks)
+  spec <- name_covariates(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
+  spec <- bind_networks(spec, frame$size, frame$units)
+  theta <- spread_coefficients(coef, spec, frame, "coef")
+  defaults <- spread_coefficients(own_parameters(spec)$start, spec, frame, "start")
+  defaults[, spec$endemic$coefficients] <- NA
+  theta <- with_constants(overlay(theta, defaults), spec, "coef")
+  absent <- colnames(theta)[colSums(is.na(theta)) > 0]
+  if (length(absent) > 0) {
+    abort("coefficient", "`coef` has no value for {enumerate(absent, 10, '`')}.")
+  }
+  check_signs(spec, theta, "coef")
+  if (!needs_covariates(spec)) {
+    each <- if (length(row_covariates(spec)) > 0) for_each_unit(theta, frame$size) else theta
+    check_range(spec, each, frame, "coef", summed_reach(spec, each))
+  }
+  common <- shared_names(list(held = theta), frame)
+  new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
+}
+
+#' @param networks A list of the user's networks.
+#' @inheritParams specify
+#' @return A `panel_frame()`.
+#' @noRd
+model_units <- function(units, coef, networks) {
+  first <- if (length(networks) > 0) networks[[1]]
+  graph <- if (length(first) > 0) {
+    network_edges(if (changes_over_time(first)) first[[1]] else first, names(networks)[1])
+  }
+  by_unit <- NROW(coef) > 1 && !is.null(dim(coef))
+  names <- if (is.character(units)) units else if (by_unit) rownames(coef)
+  size <- if (is.character(units)) length(units) else units
+  size <- check_count(size %||% (if (by_unit) nrow(coef)) %||% graph$dim[1] %||% 1, name = "units")
+  check_memory(size * (100 + 50 * NCOL(rbind(coef))), "The model", "Use fewer `units`.")
+  names <- unit_names(names %||% graph$names[[1]], "units")
+  panel_frame(size, if (length(names) == size) names)
+}
+
+#' Without data, a model's covariate columns are known only from the names of its coefficients
+#'
+#' @param given A character vector of those names.
+#' @inheritParams specify
+#' @noRd
+name_covariates <- function(spec, given) {
+  blocks <- covariate_blocks(spec)
+  if (length(blocks) == 0) {
+    return(spec)
+  }
+  others <- setdiff(given, c(coefficient_names(spec), endemic_intercept))
+  endemic <- !is.null(blocks$endemic) & startsWith(as.character(others), "endemic_")
+  labels <- list(main = others[!endemic], endemic = sub("endemic_", "", others[endemic]))
+  env <- environment(blocks$main$terms)
+  is_data <- function(name) NROW(get0(name, env)) != 1
+  variables <- Filter(is_data, variables_in(covariate_variables(spec)))
+  adopt_columns(
+    spec, Map(columns_named, blocks, labels[names(blocks)]),
+    setdiff(variables, new_source(spec, NULL, NULL, NULL, "")$networks)
+  )
+}
+
+#' Find the term of each name, which has the term's variables, each with a level or a column after
+#' it
+#'
+#' @param block One of `covariate_blocks()`.
+#' @param labels A character vector of coefficients, without the block's prefix.
+#' @return As `describe_columns()`.
+#' @noRd
+columns_named <- function(block, labels) {
+  terms <- block$terms
+  variables <- term_variables(terms)
+  patterns <- vapply(term_uses(terms), function(used) {
+    paste0("^", paste0("\\Q", names(variables)[used], "\\E.*", collapse = ":"))
+  }, "")
+  dynamic <- vapply(variables, is_multipliable, NA)
+  wanted <- vapply(term_uses(terms), function(used) !all(dynamic[used]), NA)
+  term <- vapply(labels, function(label) {
+    fits <- which(wanted & vapply(patterns, grepl, NA, label, perl = TRUE))
+    c(fits[which.max(nchar(patterns[fits]))], 0L)[1]
+  }, 0L)
+  absent <- attr(terms, "term.labels")[setdiff(which(wanted), term)]
+  if (length(absent) > 0) {
+    abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
+  }
+  term <- sort(term[term > 0])
+  offsets <- as.integer(attr(terms, "offset"))
+  describe_columns(terms, c(names(term), names(variables)[offsets]), unname(c(term, -offsets)))
+}

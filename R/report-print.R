@@ -1,0 +1,132 @@
+#' @export
+print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_model(x)
+  writeLines(describe_model(x))
+  theta <- x$coefficients
+  common <- shown_common(x)
+  if (length(common) > 0) {
+    cat("\n", if (nrow(theta) > 1) "Common coefficients" else "Coefficients", ":\n", sep = "")
+    print(stats::setNames(theta[1, common], common), digits = digits)
+  }
+  own <- theta[, !colnames(theta) %in% x$common, drop = FALSE]
+  if (ncol(own) > 0) {
+    cat("\nCoefficients by unit:\n")
+    rownames(own) <- unit_labels(x)
+    print_numbers(if (nrow(own) <= 6) own else spread_across_units(own), digits)
+  }
+  if (inherits(x, "gab_fit")) {
+    writeLines(c("", describe_likelihood(x), strwrap(status_notes(x), exdent = 2)))
+  }
+  invisible(x)
+}
+
+#' The lines that head the printout of a model and of its summary
+#'
+#' @param model A model or a fit.
+#' @noRd
+describe_model <- function(model) {
+  spec <- model$spec
+  kind <- c(
+    bernoulli = "Generalized autoregressive binary model", poisson = "Poisson autoregression",
+    negbin = "Negative binomial autoregression"
+  )
+  c(
+    sprintf("%s, %s link", kind[[spec$family]], spec$link),
+    strwrap(deparse1(model$formula), exdent = 4),
+    if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
+    if (model$rho > 0) sprintf("Shocks share a Gaussian factor, rho = %.3g", model$rho)
+  )
+}
+
+#' @param fit A fit.
+#' @noRd
+describe_panel <- function(fit) {
+  panel <- fit$panel
+  span <- if (!is.null(panel$time)) {
+    sprintf(" (%s to %s)", panel$labels[1], panel$labels[panel$periods])
+  }
+  unscored <- count_unscored(fit)
+  c(
+    paste0(count_of(panel$size, "unit"), ", ", count_of(panel$periods, "period"), span),
+    if (!is.null(panel$coding)) sprintf("The event is \"%s\"", panel$coding[2]),
+    if (panel$missing > 0) paste(count_of(panel$missing, "outcome"), "missing"),
+    if (unscored > 0) paste(count_of(unscored, "outcome"), "left out for a missing covariate")
+  )
+}
+
+#' The outcomes that would be in the likelihood if no covariate were missing
+#'
+#' @inheritParams describe_panel
+#' @noRd
+count_unscored <- function(fit) {
+  if (is.null(fit$panel$unscored)) {
+    return(0)
+  }
+  sum(scored_cells(fit, ignore_covariates = TRUE)) - nobs(fit)
+}
+
+#' @inheritParams describe_panel
+#' @noRd
+describe_likelihood <- function(fit) {
+  loglik <- logLik(fit)
+  searches <- c(
+    global = "global search", multistart = "best of several starts", local = "one climb"
+  )
+  sprintf(
+    "Log-likelihood %.3f from %s and %s (%s)", loglik, count_of(nobs(fit), "observation"),
+    count_of(attr(loglik, "df"), "estimate"),
+    if (attr(loglik, "df") > 0) searches[[fit$search]] else "all coefficients held"
+  )
+}
+
+#' What a reader must know about how the units' searches ended, a sentence each
+#'
+#' @inheritParams describe_panel
+#' @noRd
+status_notes <- function(fit) {
+  status <- fit$status
+  where <- function(flag) for_units(fit$units, which(flag), nrow(status))
+  bound <- nzchar(status$constraints) & !status$degenerate
+  diverging <- !is.na(status$diverging)
+  drift <- status$drift & anyNA(fit$held)
+  c(
+    if (!all(status$converged)) sprintf("The search did not converge%s.", where(!status$converged)),
+    if (any(status$degenerate)) {
+      sprintf("Degenerate%s: no events, or nothing but events.", where(status$degenerate))
+    },
+    if (any(diverging)) sprintf("Perfect separation%s.", where(diverging)),
+    if (any(bound) && length(fit$common) == ncol(fit$coefficients)) {
+      sprintf("On a constraint: %s.", status$constraints[1])
+    } else if (any(bound)) {
+      sprintf(
+        "On a constraint: %s of %s.", format_count(sum(bound)), count_of(length(bound), "unit")
+      )
+    },
+    if (any(drift)) {
+      sprintf(
+        "Past outcomes have no effect%s: the fit is only a drift from the initial value, and %s",
+        where(drift), "feedback (beta) is not identified."
+      )
+    }
+  )
+}
+
+#' The mean and quartiles of each column, leaving out missing values
+#'
+#' @param x A units-by-something matrix.
+#' @noRd
+spread_across_units <- function(x) {
+  quartiles <- apply(x, 2, stats::quantile, na.rm = TRUE, names = FALSE)
+  spread <- cbind(colMeans(x, na.rm = TRUE), t(quartiles))
+  colnames(spread) <- c("Mean", "Min", "1st Qu.", "Median", "3rd Qu.", "Max")
+  spread
+}
+
+#' Print a matrix with each number in its own format, so that one tiny value spoils no column
+#'
+#' @param x A numeric matrix.
+#' @param digits A count.
+#' @noRd
+print_numbers <- function(x, digits) {
+  print(replace(x, TRUE, format_each(x, digits)), quote = FALSE, right = TRUE)
+}

@@ -1,0 +1,157 @@
+#' Summarise a fit
+#'
+#' @param object A fit from [gab()] or [poisar()].
+#' @param x A summary.
+#' @param units A count: how many units to list. `Inf` lists all.
+#' @param digits A count of significant digits.
+#' @inheritParams vcov.gab_fit
+#'
+#' @details
+#' An estimate that a binding constraint involves is marked, and has no z value: it is not normal
+#' however long the sample. Persistence is the sum of a unit's dynamic coefficients, which is the
+#' decay of a shock that hits all units alike; under the logit and probit links it is the sum of the
+#' feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
+#' one period. The long-run mean is [stationary_mean()], where it has a closed form.
+#'
+#' A single feedback coefficient whose standard error is over a quarter of `1 - beta^2` is called
+#' weakly identified. Wald intervals can then miss half the time.
+#'
+#' The dispersion of the totals is the mean squared error of each period's total over the variance
+#' that the model gives it. Well above 1, units are not independent given the past, or counts are
+#' overdispersed, and `type = "robust"` is the one to report.
+#'
+#' @return A list of class `summary.gab_fit`:
+#'   * `coefficients`: a matrix of estimates, standard errors, z values and p-values, with the rows
+#'     of [coef()][coef.gab_model()].
+#'   * `bound`: a logical vector that marks those on a constraint.
+#'   * `units`: the fit's `status`, with each unit's `persistence`, `half_life` and `long_run_mean`.
+#'   * `dispersion`: that of the totals.
+#'   * `notes`: the remarks that are printed.
+#' @examples
+#' fit <- gab(sp100[1:2768, ] ~ cross(1) + feedback(1))
+#' print(summary(fit), units = 5)
+#' @export
+summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
+                            bread = c("fisher", "hessian"), ...) {
+  check_model(object)
+  type <- check_choice(type)
+  design <- design_of(object)
+  uncertainty <- standard_errors(object, type, check_choice(bread), design)
+  bound <- on_constraint(object)
+  dispersion <- total_dispersion(object, design)
+  structure(
+    list(
+      heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
+      coefficients = coefficient_table(object, uncertainty$errors),
+      bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
+      common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
+      units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
+      dispersion = dispersion$ratio,
+      notes = c(
+        status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
+        dispersion_note(object, dispersion, type)
+      )
+    ),
+    class = "summary.gab_fit"
+  )
+}
+
+#' A units-by-coefficients logical matrix: which estimates does a binding constraint involve?
+#'
+#' @param fit A fit.
+#' @noRd
+on_constraint <- function(fit) {
+  region <- new_region(fit$spec, fit$panel, request_of(fit))
+  theta <- fit$coefficients
+  bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
+  for (name in union(names(region$envelopes), c("mean > 0", "mean < 1"))) {
+    envelope <- region$envelopes[[name]]
+    involved <- if (is.null(envelope)) TRUE else envelope$low != 0 | envelope$high != 0
+    if (isTRUE(envelope$highest_row | envelope$lowest_row)) involved[region$covariates] <- TRUE
+    bound[grepl(paste0("(^|, )", name), fit$status$constraints), involved] <- TRUE
+  }
+  for (name in fit$common) {
+    bound[, name] <- any(bound[, name])
+  }
+  bound & is_estimated(fit)
+}
+
+#' A units-by-coefficients logical matrix: the held, the constrained, and unidentified feedback
+#'
+#' @inheritParams on_constraint
+#' @noRd
+lacks_z_value <- function(fit) {
+  unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
+  if (count_units(fit) > 1) {
+    unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
+  }
+  on_constraint(fit) | unidentified | !is_estimated(fit)
+}
+
+#' @param errors A units-by-coefficients matrix of standard errors.
+#' @inheritParams on_constraint
+#' @noRd
+coefficient_table <- function(fit, errors) {
+  estimate <- coef(fit)
+  error <- flatten(fit, errors)
+  z <- replace(estimate / error, flatten(fit, lacks_z_value(fit)), NA)
+  cbind(
+    Estimate = estimate, "Std. Error" = error, "z value" = z, "Pr(>|z|)" = 2 * stats::pnorm(-abs(z))
+  )
+}
+
+#' @inheritParams on_constraint
+#' @return A data frame with a row for each unit.
+#' @noRd
+unit_dynamics <- function(fit) {
+  persistence <- rep_len(total_weight(lasting_maps(fit)), count_units(fit))
+  persistence[!has_linear_dynamics(fit$spec)] <- NA
+  means <- mean_rows(fit$panel$covariates)
+  data.frame(
+    persistence = persistence,
+    half_life = ifelse(abs(persistence) < 1, log(0.5) / log(abs(persistence)), Inf),
+    long_run_mean = if (has_closed_form(fit)) closed_form_mean(fit, means) else NA_real_
+  )
+}
+
+#' Where feedback's standard error spans much of its range, the likelihood is far from quadratic
+#'
+#' @inheritParams coefficient_table
+#' @noRd
+weakness_note <- function(fit, errors) {
+  feedback <- coefficient_roles(fit$spec) == "feedback"
+  weak <- feedback_error(fit, errors) > 0.25 & !fit$status$drift
+  weak <- which(weak & sum(feedback) == 1)
+  if (length(weak) > 0) {
+    shared <- names(which(feedback)) %in% fit$common
+    sprintf(
+      "Feedback is only weakly identified%s, so these errors understate the doubt. Use %s.",
+      if (shared) "" else for_units(fit$units, weak, count_units(fit)),
+      "`confint(method = \"profile\")`"
+    )
+  }
+}
+
+#' @inheritParams is_overdispersed
+#' @param type A string: the kind of standard errors.
+#' @inheritParams on_constraint
+#' @noRd
+dispersion_note <- function(fit, dispersion, type) {
+  if (!is_overdispersed(dispersion)) {
+    return(NULL)
+  }
+  panel <- count_units(fit) > 1
+  remedies <- c(
+    if (type != "robust") "`type = \"robust\"`",
+    if (fit$spec$family == "poisson") "`family = \"negbin\"`",
+    if (panel && fit$rho == 0) "`shocks = \"common\"`"
+  )
+  paste0(
+    sprintf(
+      "The %s are overdispersed: their variance is %.2f times what %s.",
+      if (panel) "totals" else "outcomes", dispersion$ratio,
+      if (panel) "independent units would give" else "the model gives"
+    ),
+    if (length(remedies) > 0) paste0(" Consider ", enumerate(remedies), ".")
+  )
+}

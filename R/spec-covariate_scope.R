@@ -1,0 +1,209 @@
+#' Where covariates are evaluated, and how their rows map to a panel's cells
+#'
+#' Covariates are evaluated in the user's own row order, as `lm()` would. With wide data that has
+#' anything unit-specific, the rows are stacked unit after unit.
+#'
+#' @param spec A specification.
+#' @param table,source See `read_panel()`.
+#' @return A list of `env`; `size`, the number of rows; `period_rows`, how many of them one unit has
+#'   in wide data; `cell`, a matrix of rows, periods by units or by one; `periods`, the numbers of
+#'   the periods that covariates are wanted for; the `table`; and `data_names`, the variables that
+#'   are data rather than constants. Of those, `per_unit` have a value for each unit, and `known`
+#'   has what `remember_variable()` keeps.
+#' @noRd
+covariate_scope <- function(spec, table, source) {
+  names <- union(variables_in(covariate_variables(spec)), plain_covariates(spec))
+  given <- lapply(stats::setNames(nm = setdiff(names, source$recalled)), function(name) {
+    if (name %in% names(source$data)) source$data[[name]] else get0(name, source$env)
+  })
+  values <- given <- Filter(function(value) !is.null(value) && !is.function(value), given)
+  plain <- setdiff(names(values), c(source$networks, source$indexed))
+  known <- spec$covariates$known
+  # A fit of version 0.1.0 has no `known`, and read a factor of numbers as those numbers.
+  as_text <- if (is.null(known)) names(Filter(is.null, spec$covariates$levels))
+  as_text <- names(Filter(is.factor, values[intersect(as_text, plain)]))
+  values[as_text] <- lapply(values[as_text], as.character)
+  values[plain] <- Map(function(name) read_variable(values[[name]], name, known[[name]]), plain)
+  per_unit <- is.null(source$index) & vapply(plain, function(name) {
+    is_per_unit(values[[name]], table, name %in% spec$covariates$per_unit)
+  }, NA)
+  if (source$name == "data") {
+    factors <- Filter(is.factor, values[plain[!per_unit]])
+    Map(warn_if_numbers, factors, names(factors))
+  }
+  values[plain] <- Map(align_variable, values[plain], plain, list(table), per_unit)
+  values[source$recalled] <- lapply(known[source$recalled], recall_variable, table, source)
+
+  by_cell <- vapply(values, inherits, NA, "gab_cells")
+  values[by_cell] <- lapply(values[by_cell], `[[`, 1)
+  scope <- scope_rows(table, source, stacked = any(by_cell))
+  is_data <- vapply(values, NROW, 0) %in% c(scope$period_rows, scope$size)
+  scope$data_names <- setdiff(names(values)[is_data], source$networks)
+  scope$per_unit <- plain[per_unit]
+  if (source$name == "data") {
+    kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
+    scope$known <- Map(remember_variable, kept, given[names(kept)], list(scope))
+  }
+  clock <- unlist(lapply(covariate_blocks(spec), `[[`, "clock"))
+  functions <- list2env(covariate_functions(scope, clock), parent = source$env)
+  scope$env <- list2env(values, parent = functions)
+  scope
+}
+
+#' @param stacked A flag: do wide data have a row for each cell?
+#' @inheritParams covariate_scope
+#' @return The parts of a scope that say what its rows are.
+#' @noRd
+scope_rows <- function(table, source, stacked) {
+  rows <- table$source_rows
+  units <- if (stacked) ncol(table$values) else 1
+  offsets <- rows * (seq_len(units) - 1)
+  list(
+    size = rows * units, period_rows = rows, table = table,
+    cell = if (stacked) outer(table$rows, offsets, `+`) else as.matrix(table$rows),
+    periods = sum(source$after) + seq_len(max(nrow(table$values), source$horizon))
+  )
+}
+
+#' The functions that only a covariate term knows
+#'
+#' @param scope A scope, without its `env`.
+#' @param clock A character vector: which of `new_clock()` have their meaning here.
+#' @noRd
+covariate_functions <- function(scope, clock) {
+  table <- scope$table
+  by_period <- function(x, average) {
+    cells <- matrix(as.numeric(fill_scope(x, "x", scope))[scope$cell], nrow(scope$cell))
+    used <- !is.na(scope$cell)
+    replace(rep(NA_real_, scope$size), scope$cell[used], average(cells)[used])
+  }
+  used <- if (length(clock) > 0) !is.na(scope$cell)
+  period <- replace(rep(1, scope$size), scope$cell[used], scope$periods[row(scope$cell)[used]])
+  c(new_clock(period)[unique(clock)], list(
+    offset = identity,
+    cross_mean = function(x) {
+      by_period(x, function(cells) array(rowMeans(cells, na.rm = TRUE), dim(cells)))
+    },
+    net_mean = function(x, W) {
+      if (ncol(table$values) == 1) {
+        return(x) # As in a Poisson limit, whose one series is the panel's mean.
+      }
+      links <- as_links(W, deparse1(substitute(W)), ncol(table$values), table$units)
+      by_period(x, function(cells) neighbour_means(cells, links))
+    }
+  ))
+}
+
+#' @param cells A periods-by-units matrix.
+#' @param links A value of `as_links()`.
+#' @return Each unit's mean over the neighbours that are not missing, or 0 if it has none.
+#' @noRd
+neighbour_means <- function(cells, links) {
+  if (ncol(cells) != length(links$start) - 1) {
+    abort("covariate", "`net_mean()` needs a covariate that differs between units.")
+  }
+  W <- links_matrix(links)
+  sums <- as.matrix(Matrix::tcrossprod(replace(cells, is.na(cells), 0), W))
+  weights <- as.matrix(Matrix::tcrossprod(1 - is.na(cells), W))
+  ifelse(weights > 0, sums / weights, 0)
+}
+
+#' @param expr An unevaluated covariate.
+#' @param scope A value of `covariate_scope()`.
+#' @noRd
+evaluate_covariate <- function(expr, scope) {
+  if (is_multipliable(expr)) {
+    return(rep(1, scope$size))
+  }
+  label <- deparse1(expr)
+  if (is_lag(expr)) {
+    expr <- lag_arguments(expr, scope$env)$x # The recursion does the lagging.
+  }
+  warn_of_row_shifts(expr, scope)
+  value <- evaluate(unqualify(expr), NULL, scope$env, "term", "The covariate `{label}`")
+  if (call_name(expr) %in% c("$", "[", "[[")) {
+    value <- plain_values(value)
+  }
+  check_covariate(value, expr)
+  if (is.null(scope$table) || is.name(expr)) value else align_dates(value, label, scope$table)
+}
+
+#' @param value What `expr` gave.
+#' @inheritParams evaluate_covariate
+#' @noRd
+check_covariate <- function(value, expr) {
+  if (is.function(value) || is.list(value) || is.null(value)) {
+    abort(
+      "term",
+      "Unknown term `{deparse1(expr)}`: it is {describe(value)}, not a covariate.",
+      if (deparse1(expr) %in% names(term_constructors)) "Did you mean `{deparse1(expr)}(1)`?"
+    )
+  }
+}
+
+#' Call the functions of `covariate_functions()` without a `gab::`, since none is exported
+#'
+#' @inheritParams evaluate_covariate
+#' @noRd
+unqualify <- function(expr) {
+  if (!is.call(expr) || !"gab" %in% all.names(expr)) {
+    return(expr)
+  }
+  if (call_name(expr) %in% covariate_function_names) expr[[1]] <- as.name(call_name(expr))
+  expr[-1] <- lapply(expr[-1], unqualify)
+  expr
+}
+
+#' Other packages' shifts run down the rows, and so from one unit into the next
+#'
+#' @inheritParams evaluate_covariate
+#' @noRd
+warn_of_row_shifts <- function(expr, scope) {
+  called <- sub(".*::", "", functions_in(expr))
+  shifts <- intersect(called, c("shift", "Lag", "lead", "flag", "diff"))
+  if (length(shifts) > 0 && NCOL(scope$cell) > 1) {
+    warn(
+      "covariate",
+      "`{shifts[1]}()` in `{deparse1(expr)}` runs down the rows of the data, across units.",
+      "For a unit's own past, use `lag()`."
+    )
+  }
+}
+
+#' Repeat a variable that has a value for each period, so that it fills a scope's rows
+#'
+#' @param label A string: the variable's name.
+#' @inheritParams read_variable
+#' @inheritParams evaluate_covariate
+#' @noRd
+fill_scope <- function(value, label, scope) {
+  if (!NROW(value) %in% c(scope$size, scope$period_rows)) {
+    abort(
+      "covariate",
+      "The covariate `{label}` has {NROW(value)} row{?s}, but the data have {scope$period_rows}."
+    )
+  }
+  pick_elements(value, rep_len(seq_len(NROW(value)), scope$size))
+}
+
+#' `trend()` and `season()`, for some rows
+#'
+#' @param period A numeric vector: the number of each row's period.
+#' @return A named list of functions.
+#' @noRd
+new_clock <- function(period) {
+  number <- period
+  list(
+    trend = function() number,
+    season = function(period, order = 1) {
+      check_number(period, 2, Inf)
+      harmonic <- rep(seq_len(check_count(order, upper = floor(period / 2))), each = 2)
+      turns <- 2 * outer(number, harmonic) / period
+      sine <- seq_along(harmonic) %% 2 == 1
+      waves <- sinpi(turns)
+      waves[, !sine] <- cospi(turns[, !sine])
+      colnames(waves) <- paste0(c("sin", "cos"), harmonic)
+      waves[, !(sine & 2 * harmonic == period), drop = FALSE] # That sine is always 0.
+    }
+  )
+}

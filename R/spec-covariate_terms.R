@@ -1,0 +1,136 @@
+#' The part of a formula that is read as in `lm()`
+#'
+#' A dynamic term that is in a product stands in the `terms` object for a column of ones. The
+#' product's columns are then what multiplies it, with the names and contrasts of `lm()`.
+#'
+#' @param summands A list of unevaluated terms, as from `split_sum()`.
+#' @param context A list of the formula's `env` and `response`, and of its `data`.
+#' @return A list of the `terms` object; `clock`, the value of `clock_functions()`; and `dynamic`,
+#'   the value of `build_term()` for each dynamic term in it, by label.
+#' @noRd
+covariate_terms <- function(summands, context) {
+  bare <- vapply(summands, is_model_term, NA)
+  multiplies <- any(multipliable_terms %in% unlist(lapply(summands[!bare], functions_in)))
+  summands <- summands[!bare | (multiplies & vapply(summands, is_multipliable, NA))]
+  summands <- lapply(summands, expand_term, context)
+  join <- function(a, b) if (is_removal(b)) call("-", a, b[[2]]) else call("+", a, b)
+  terms <- stats::terms(stats::as.formula(call("~", Reduce(join, summands, 1)), context$env))
+  variables <- term_variables(terms)
+  for (uses in term_uses(terms)) {
+    check_product(variables[uses])
+  }
+  list(
+    terms = terms, clock = clock_functions(attr(terms, "variables"), context$env),
+    dynamic = lapply(Filter(is_multipliable, variables), build_term, context$data, context$env)
+  )
+}
+
+#' Write a term with one call for each lag, and check its variables
+#'
+#' @inheritParams is_model_term
+#' @inheritParams covariate_terms
+#' @noRd
+expand_term <- function(expr, context) {
+  if (is_removal(expr) && is_model_term(expr[[2]])) {
+    abort("term", "`{deparse1(expr[[2]])}` cannot be subtracted. Leave it out of the formula.")
+  }
+  if (call_name(expr) %in% formula_operators) {
+    return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], expand_term, context))))
+  }
+  calls <- if (is_multipliable(expr)) {
+    single_lags(expr, build_term(expr, context$data, context$env)$rows$lag)
+  } else if (is_lag(expr)) {
+    covariate_lag_calls(expr, context)
+  } else {
+    check_variable(expr, expr, context$env)
+    if (call_name(expr) == "stats::offset") expr[[1]] <- quote(offset)
+    list(expr)
+  }
+  sum <- Reduce(function(a, b) call("+", a, b), calls)
+  if (length(calls) > 1) call("(", sum) else sum
+}
+
+#' @param lags An integer vector: those of the dynamic term `expr`.
+#' @inheritParams is_model_term
+#' @return A list of calls.
+#' @noRd
+single_lags <- function(expr, lags) {
+  if (length(lags) == 1) {
+    return(list(expr))
+  }
+  given <- as.list(match.call(term_constructors[[call_name(expr)]], expr))[-1]
+  others <- given[!names(given) %in% c("W", "lags")]
+  lapply(as.numeric(lags), function(lag) {
+    as.call(c(as.name(call_name(expr)), given[["W"]], lag, others))
+  })
+}
+
+#' @inheritParams expand_term
+#' @return A list of calls.
+#' @noRd
+covariate_lag_calls <- function(expr, context) {
+  lagged <- lag_arguments(expr, context$env, several = TRUE)
+  check_variable(lagged$x, expr, context$env)
+  if (!is.null(context$response) && has_part(lagged$x, context$response)) {
+    abort(
+      "term",
+      "`{deparse1(expr)}` is the response's own past, which a forecast or a simulation must draw.",
+      "Use `own()` or, for a function of it, `nonlinear()`."
+    )
+  }
+  if (length(lagged$k) == 1) {
+    return(list(expr))
+  }
+  lapply(as.numeric(lagged$k), function(k) if (k == 0) lagged$x else call("lag", lagged$x, k))
+}
+
+#' @param term The term that has `expr`, for messages.
+#' @param env The formula's environment.
+#' @inheritParams is_model_term
+#' @noRd
+check_variable <- function(expr, term, env) {
+  if (call_name(expr) %in% c("|", "||")) {
+    abort(
+      "term",
+      "A bar, as in `{deparse1(term)}`, has no meaning here.",
+      "`common` says which coefficients the units share, and each has its own of the rest. For a \\
+       logical or, use `I()`."
+    )
+  }
+  called <- functions_in(expr)
+  ours <- Filter(function(name) is_ours(name, env), intersect(called, "endemic"))
+  inner <- c(called[called %in% names(term_constructors) | is_lag_name(called)], ours)
+  if (length(inner) > 0) {
+    abort(
+      "term",
+      "`{inner[1]}()` must be a term of its own, not part of `{deparse1(term)}`.",
+      "For functions of past values, use `nonlinear()`; for those of a covariate, `lag(log(x), 1)`."
+    )
+  }
+  if ("." %in% variables_in(expr)) {
+    abort("term", "The term `{deparse1(term)}` is not supported. Name each covariate.")
+  }
+  known <- grepl("[:$@[]", called) | called %in% covariate_function_names |
+    vapply(called, exists, NA, envir = env, mode = "function")
+  if (!all(known)) {
+    abort(
+      "term",
+      "Unknown term `{deparse1(term)}`: there is no function `{called[!known][1]}()`.",
+      "The model's own terms are {enumerate(paste0(names(term_constructors), '()'), 6, '`')}."
+    )
+  }
+}
+
+#' @param variables A named list of expressions: those of one term.
+#' @noRd
+check_product <- function(variables) {
+  lagged <- vapply(variables, is_lag, NA)
+  if (length(variables) > 1 && (any(lagged) || sum(vapply(variables, is_multipliable, NA)) > 1)) {
+    abort(
+      "term",
+      "`{paste(names(variables), collapse = ':')}` multiplies a lagged covariate, or two dynamic \\
+       terms. Each must be a term of its own.",
+      "For such products, use `nonlinear()` or `lag(x * z, 1)`."
+    )
+  }
+}

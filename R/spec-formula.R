@@ -1,0 +1,146 @@
+#' Turn a formula into a specification: a model without coefficients or data
+#'
+#' @param formula A formula, with or without a response.
+#' @param family `"bernoulli"`, `"poisson"` or `"negbin"`.
+#' @param link,init Strings, as in `gab()` and `poisar()`.
+#' @param data A list or data frame in which to look first, or `NULL`.
+#' @return A list of `family`, `link`, `init` and
+#'   * `terms`: the linear terms, as `new_rows()`. Covariates join once their columns are known.
+#'   * `networks`: a named list of the user's networks, until `bind_networks()` converts them.
+#'   * `covariates`: a `terms` object and what `predict()` needs to rebuild its columns, or `NULL`.
+#'   * `nonlinear`, `custom`: those terms, or `NULL`.
+#'   * `constants`: the coefficients that the formula itself holds, which users never see: `omega`
+#'     if there is no intercept, and each offset. Otherwise `NULL`, as are the next.
+#'   * `summed`: the names of the networks whose rows are not normalised.
+#'   * `products`, `endemic`: see `adopt_columns()` and `add_endemic()`.
+#' @noRd
+parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
+  if (!inherits(formula, "formula")) {
+    abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")
+  }
+  env <- environment(formula) %||% globalenv()
+  summands <- split_sum(formula[[length(formula)]])
+  context <- list(env = env, data = data, response = if (length(formula) == 3) formula[[2]])
+  endemic <- vapply(summands, is_endemic, NA, env)
+  parts <- lapply(Filter(is_model_term, summands), build_term, data, env)
+  covariates <- parse_covariates(summands[!endemic], summands[endemic], context)
+  nonlinear <- join_nonlinear(lapply(parts, `[[`, "nonlinear"), data, env)
+  spec <- list(
+    family = family, link = link, init = init, terms = dynamic_rows(parts, covariates),
+    networks = list(), covariates = covariates, nonlinear = nonlinear,
+    custom = Find(Negate(is.null), lapply(parts, `[[`, "custom"))
+  )
+  spec <- add_networks(spec, c(parts, covariates$dynamic, mean_networks(nonlinear, data, env)))
+  if (any(endemic) || isTRUE(attr(covariates$terms, "intercept") == 0)) {
+    spec$constants <- c(omega = 0)
+  }
+  spec["covariates"] <- list(settle_covariates(spec, context))
+  check_combination(spec, length(summands))
+  spec
+}
+
+#' @param summands,endemic Lists of unevaluated terms: the `endemic()` ones, and all the others.
+#' @inheritParams covariate_terms
+#' @return As `covariate_terms()`, with `endemic`; or `NULL` if there are only dynamic terms.
+#' @noRd
+parse_covariates <- function(summands, endemic, context) {
+  if (length(endemic) > 0 || !all(vapply(summands, is_model_term, NA))) {
+    c(covariate_terms(summands, context), list(endemic = endemic_terms(endemic, context)))
+  }
+}
+
+#' The linear dynamic terms: those written alone, and those that a `*` implies
+#'
+#' @param parts A list of values of `build_term()`.
+#' @param covariates A value of `parse_covariates()`.
+#' @noRd
+dynamic_rows <- function(parts, covariates) {
+  rows <- bind_rows(lapply(parts, `[[`, "rows"))
+  alone <- names(covariates$dynamic) %in% attr(covariates$terms, "term.labels")
+  implied <- covariates$dynamic[alone]
+  implied <- Filter(function(row) !row$name %in% rows$name, lapply(unname(implied), `[[`, "rows"))
+  order_terms(if (length(implied) > 0) bind_rows(c(list(rows), implied)) else rows)
+}
+
+#' @param spec A specification.
+#' @inheritParams dynamic_rows
+#' @noRd
+add_networks <- function(spec, parts) {
+  parts <- Filter(function(part) !is.null(part$networks), unname(parts))
+  networks <- unlist(lapply(parts, `[[`, "networks"), recursive = FALSE)
+  summed <- vapply(parts, function(part) isTRUE(part$summed), NA)
+  both <- intersect(names(networks)[summed], names(networks)[!summed])
+  if (length(both) > 0) {
+    abort(
+      "term", "`{both[1]}` is both summed and averaged over.",
+      "Give one use a copy under another name."
+    )
+  }
+  spec$networks <- as.list(networks[!duplicated(names(networks))])
+  spec$summed <- unique(names(networks)[summed])
+  if (length(spec$summed) == 0) spec$summed <- NULL
+  spec
+}
+
+#' A specification's `covariates`, without the networks of its products, or `NULL` if it reads none
+#'
+#' @inheritParams add_networks
+#' @inheritParams covariate_terms
+#' @noRd
+settle_covariates <- function(spec, context) {
+  if (length(covariate_variables(spec)) == 1 && is.null(spec$covariates$endemic)) {
+    return(if (length(plain_covariates(spec)) > 0) covariate_terms(list(), context))
+  }
+  replace(spec$covariates, "dynamic", list(lapply(spec$covariates$dynamic, `[[`, "rows")))
+}
+
+#' Put linear terms in the documented order
+#'
+#' @param rows A value of `new_rows()`.
+#' @noRd
+order_terms <- function(rows) {
+  rank <- order(
+    match(rows$quantity, c("outcome", "mean", "predictor")),
+    match(rows$over, c("self", "panel", "network")),
+    match(rows$source, rows$source),
+    rows$lag
+  )
+  pick_rows(rows, rank)
+}
+
+#' @param spec A specification.
+#' @param summands A count: the terms in its formula.
+#' @noRd
+check_combination <- function(spec, summands) {
+  check_distinct(coefficient_names(spec))
+  if (!is.null(spec$custom) && (summands > 1 || spec$link != "identity")) {
+    abort("term", "`custom()` gives the whole mean, so it takes no other term and no link.")
+  }
+  if (spec$family != "bernoulli" && spec$link == "identity" && any(spec$terms$signed)) {
+    abort(
+      "term",
+      "A count has no upper limit, so with `signed = TRUE` the intensity could turn negative.",
+      "Use `link = \"log\"`, under which coefficients may take either sign."
+    )
+  }
+  if (!is.null(spec$covariates$endemic) && spec$link != "identity") {
+    abort("term", "`endemic()` is for the identity link. Under another, its terms are covariates.")
+  }
+  check_start_rule(spec)
+  check_product_limit(spec)
+}
+
+#' @inheritParams check_combination
+#' @noRd
+check_start_rule <- function(spec) {
+  special <- length(c(spec$covariates$endemic, spec$covariates$dynamic, spec$summed)) > 0
+  solvable <- is_linear(spec) && !special && spec$link %in% c("identity", "log")
+  if (spec$init == "marginal" && !solvable) {
+    abort(
+      "argument",
+      "`init = \"marginal\"` needs a linear model with the identity or the log link, and no \\
+       `endemic()`, product of a dynamic term, or `normalise = FALSE`.",
+      "This model's long-run level has no such formula. Use `init = \"mean\"`."
+    )
+  }
+}

@@ -1,0 +1,114 @@
+# Burn-in lasts until the start has this weight, within these numbers of periods.
+burn_in_weight <- 1e-4
+burn_in_range <- c(20, 5000)
+
+# The burn-in for a long-run mean may grow to this many cells a path; for `custom()`, a hundredth.
+most_burn_in_cells <- 1e6
+
+#' The maps through which a model remembers its start at a rate that its coefficients give
+#'
+#' @param model A model.
+#' @noRd
+lasting_maps <- function(model) {
+  maps <- linear_maps(model)
+  if (model$spec$link %in% c("identity", "log")) maps else maps_with(maps, of = "p", over = "self")
+}
+
+#' @inheritParams lasting_maps
+#' @noRd
+count_burn_in <- function(model) {
+  sizes <- Reduce(`+`, lapply(lasting_maps(model), function(map) abs(map$weight)), 0)
+  decay <- max(sizes, if (!has_closed_form(model)) 0.98)
+  periods <- if (decay < 1) log(burn_in_weight) / log(decay) else Inf
+  periods <- periods * max(1, model_inputs(model$spec)$lag)
+  as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))
+}
+
+#' Warn if the longest burn-in leaves the start some weight
+#'
+#' @inheritParams lasting_maps
+#' @noRd
+warn_if_unsettled <- function(model) {
+  if (count_burn_in(model) < burn_in_range[2]) {
+    return(invisible())
+  }
+  rate <- suppressWarnings(
+    growth_rate(lasting_maps(model), count_units(model)),
+    classes = "gab_warning_radius"
+  )
+  # A linear model with a unit root has had its own warning.
+  told <- has_closed_form(model) && rate >= 1 - rounding
+  if (rate^burn_in_range[2] > burn_in_weight && !told) {
+    warn(
+      "burn_in",
+      "The model forgets so slowly that after the longest burn-in, of \\
+       {format_count(burn_in_range[2])} periods, its start still has a weight of \\
+       {signif(min(rate, 1)^burn_in_range[2], 2)}.",
+      "The paths do not start from the stationary law. Give `init`, or drop their first periods."
+    )
+  }
+}
+
+#' Lengthen a design's burn-in until the start no longer moves the mean, or warn that it still does
+#'
+#' No formula gives a nonlinear model's memory, so paths are run from a low and from a high start,
+#' on the same shocks, until their averages agree.
+#'
+#' @param design A value of `fresh_design()`.
+#' @param periods A count: the periods that are averaged.
+#' @param key A value of `draw_key()`.
+#' @inheritParams lasting_maps
+#' @return The design.
+#' @noRd
+settle_design <- function(model, design, periods, key) {
+  pairs <- 8
+  starts <- if (is_binary(model)) list(0.01, 0.99) else list(design$level / 10, design$level * 10)
+  most <- most_burn_in_cells / design$units / if (is.null(model$spec$custom)) 1 else 100
+  averages <- function(start) {
+    design$level[] <- start
+    do.call(cbind, over_paths(model, design, periods, pairs, key, average_paths))
+  }
+  error <- function(x) sqrt(rowSums((x - rowMeans(x))^2) / (pairs - 1) / pairs)
+  repeat {
+    ends <- tryCatch(
+      suppressWarnings(lapply(starts, averages), classes = "gab_warning_clamped"),
+      gab_error_explosive = function(error) NULL
+    )
+    if (is.null(ends)) break
+    gap <- ends[[2]] - ends[[1]]
+    slack <- burn_in_weight * rowMeans(ends[[1]]) + error(ends[[1]]) / 10 + 4 * error(gap)
+    # Among many units a few are past their slack by chance, if their paths never meet.
+    if (mean(abs(rowMeans(gap)) <= slack + rounding) > 0.98) {
+      return(design)
+    }
+    if (design$lead >= most) break
+    design$lead <- as.integer(ceiling(min(4 * design$lead, most)))
+  }
+  warn(
+    "burn_in",
+    "The long-run mean cannot be relied on: after a burn-in of {format_count(design$lead)} \\
+     periods it still depends on where the paths start.",
+    "The model is at or near a unit root, or has several stationary solutions."
+  )
+  design
+}
+
+#' Where a simulation's burn-in starts: the stationary mean if it is known, or else a plain guess
+#'
+#' @inheritParams closed_form_mean
+#' @noRd
+rough_level <- function(model, covariates) {
+  guess <- rep_len(model$level %||% if (is_binary(model)) 0.5 else 1, count_units(model))
+  if (!has_closed_form(model)) {
+    return(if (is_binary(model)) pmin(pmax(guess, 1e-3), 1 - 1e-3) else pmax(guess, 1e-3))
+  }
+  level <- closed_form_mean(model, covariates)
+  if (!anyNA(level)) {
+    return(pmin(pmax(level, 0), if (is_binary(model)) 1 else Inf))
+  }
+  if (!is_binary(model)) {
+    abort("explosive", "{nonstationary_reason(model)}", "It can be simulated only from `init`.")
+  }
+  warn("nonstationary", "{nonstationary_reason(model)} Starting from {guess[1]}.")
+  guess
+}

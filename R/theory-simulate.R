@@ -1,0 +1,142 @@
+#' Simulate paths from a model
+#'
+#' @param object A model or a fit.
+#' @param nsim A count: the number of paths.
+#' @param seed `NULL` to draw on R's random stream, or a whole number for [set.seed()]; the stream
+#'   is then restored afterwards.
+#' @param n A count: the periods in each path. By default, those of a fit's sample or of `newdata`,
+#'   or else 100.
+#' @param init `NULL` to start from the stationary law, or the initial means: one number, or one for
+#'   each unit. They hold in the first rows, as many as the model's longest lag.
+#' @param rho A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
+#'   common factor. By default 0, or the estimate of a fit with `shocks = "common"`.
+#' @param newdata The covariates of the periods to simulate, in any form that
+#'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default.
+#' @param index For long `newdata`, a character vector: its unit and its time columns.
+#' @param ... Must be empty.
+#'
+#' @details
+#' An event happens when a uniform shock falls below its probability, and a count is the quantile at
+#' its shock. Each shock depends only on the seed, path, unit and period. So results are the same on
+#' any number of threads, and two models given one seed share their shocks.
+#'
+#' The stationary law is reached by a burn-in from the stationary mean, with covariates at their
+#' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
+#' warning says when that is too few.
+#'
+#' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
+#'   matrices: the outcomes `y` and their probabilities or intensities, `mean`.
+#' @examples
+#' # Figure 2 of Bykhovskaya and Meddahi (2026).
+#' model <- gab_model(
+#'   ~ own(1) + cross(1) + feedback(1),
+#'   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
+#'   units = 50
+#' )
+#' path <- simulate(model, seed = 1, n = 2000)[[1]]
+#' c(simulated = mean(path$y), stationary = 1 / 38)
+#' @export
+simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = NULL,
+                               rho = object$rho, newdata = NULL, index = NULL, ...) {
+  check_dots_empty(...)
+  check_model(object)
+  nsim <- check_count(nsim)
+  object$rho <- check_number(rho, 0, 1)
+  setting <- simulation_setting(object, if (!is.null(n)) check_count(n), newdata, index)
+  cells <- as.numeric(nsim) * setting$periods * count_units(object)
+  check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
+  check_memory(12 * cells + 1000 * nsim, "The simulation", "Simulate fewer paths at a time.")
+  design <- fresh_design(object, setting, init)
+  names <- if (length(c(setting$labels, object$units)) > 0) list(setting$labels, object$units)
+  batch <- run_length(nsim, cells / nsim + path_cells, 5e7)
+  batches <- over_paths(object, design, setting$periods, nsim, draw_key(seed), identity,
+    names = names, batch = batch
+  )
+  if (is.null(init)) warn_if_unsettled(object)
+  unlist(batches, recursive = FALSE)
+}
+
+#' The periods to simulate, and the covariates and networks that they have
+#'
+#' @param model A model.
+#' @param periods A count, or `NULL`.
+#' @inheritParams simulate.gab_model
+#' @return A list of `periods`, `labels`, `covariates` and `networks`.
+#' @noRd
+simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL) {
+  if (!is.null(periods)) {
+    cells <- as.numeric(periods) * count_units(model)
+    check_cell_limit(cells, "The simulation", "Choose a smaller `n`.")
+    if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
+  }
+  panel <- model$panel
+  networks <- model$spec$networks
+  unasked <- needs_covariates(model$spec) && length(asked_variables(model$spec)) == 0
+  if (is.null(newdata) && unasked && !isTRUE(panel$periods >= (periods %||% 0))) {
+    newdata <- list()
+    periods <- periods %||% 100L
+  }
+  if (!is.null(newdata)) {
+    new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL)
+    panel <- new$panel
+    networks[names(new$networks)] <- new$networks
+  }
+  periods <- periods %||% panel$periods %||% 100L
+  if (needs_covariates(model$spec) && !isTRUE(panel$periods >= periods)) {
+    abort(
+      "newdata",
+      "The model has covariates, so `newdata` must give them for all {periods} periods\\
+       {if (is.null(panel)) '' else paste(', not', panel$periods)}."
+    )
+  }
+  labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
+  list(periods = periods, labels = labels, covariates = panel$covariates, networks = networks)
+}
+
+#' The design of a simulation that follows no data
+#'
+#' @param setting A value of `simulation_setting()`.
+#' @inheritParams simulation_setting
+#' @inheritParams simulate.gab_model
+#' @noRd
+fresh_design <- function(model, setting, init = NULL) {
+  check_past_memory(model$spec, count_units(model))
+  spec <- model$spec
+  spec$init <- "mean"
+  spec$networks <- setting$networks
+  frame <- panel_frame(count_units(model), model$units)
+  frame$covariates <- setting$covariates
+  level <- if (is.null(init)) rough_level(model, setting$covariates) else check_init(init, model)
+  design <- new_design(spec, frame, level = level, held_rows = max(1L, model_inputs(spec)$lag))
+  design$lead <- if (is.null(init)) design$held_rows + count_burn_in(model) else 0L
+  design
+}
+
+#' @inheritParams fresh_design
+#' @return A numeric vector with an element for each unit.
+#' @noRd
+check_init <- function(init, model) {
+  units <- count_units(model)
+  top <- if (is_binary(model)) 1 else .Machine$double.xmax
+  if (!is.numeric(init) || !length(init) %in% c(1, units) || !isTRUE(
+    all(init >= 0 & init <= top)
+  )) {
+    abort(
+      "argument",
+      "`init` must be {if (is_binary(model)) 'a probability' else 'an intensity'}, or one for \\
+       each of the {units} unit{?s}, not {describe(init)}."
+    )
+  }
+  place <- if (length(init) > 1) order(place_units(names(init), model$units, "init", units)) else 1
+  rep_len(as.numeric(init[place]), units)
+}
+
+#' @export
+print.gab_path <- function(x, ...) {
+  cat(
+    "A simulated path of ", count_of(nrow(x$y), "period"), " and ", count_of(ncol(x$y), "unit"),
+    ", in `$y` and `$mean`.\nMean outcome: ", format(mean(x$y), digits = 4), "\n",
+    sep = ""
+  )
+  invisible(x)
+}

@@ -1,0 +1,73 @@
+#' Stationary mean
+#'
+#' The long-run mean of each unit's outcome, which is also that of its probability or intensity.
+#'
+#' For a linear model with the identity link it solves
+#' \deqn{\mu = \omega + (A + \Gamma W) \mu,}{mu = omega + (A + Gamma W) mu,}
+#' where \eqn{A} holds each unit's `own()` and `feedback()` coefficients and \eqn{\Gamma W}{Gamma W}
+#' its `cross()` and `net()` terms, summed over lags. For one series that is
+#' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
+#' after a burn-in that grows until paths from a low and a high start agree. If they still differ at
+#' a million periods over the number of units, a warning says that the mean cannot be relied on.
+#' Covariates are held at their means, and a network that changes at its last value.
+#'
+#' @param x A model or a fit.
+#' @param newdata Covariates, as for [simulate()][simulate.gab_model()]. A fit has its own.
+#' @param nsim,n Counts: the paths, and the periods in each, if the model must be simulated. By
+#'   default `n` falls from 5,000 to 100 as the panel grows.
+#' @inheritParams simulate.gab_model
+#'
+#' @return A numeric vector with an element for each unit. If it is simulated, its attribute `se`
+#'   holds the standard errors. A model with a unit root has several stationary solutions, and an
+#'   explosive count model has none: the mean is then `NA`, with a warning.
+#' @examples
+#' stationary_mean(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.3, beta1 = 0.6)))
+#'
+#' # Figure 1(a) of Bykhovskaya and Meddahi (2026).
+#' model <- gab_model(~ own(1) + nonlinear(2 * p * (p - 0.5)^2), c(omega = 0.05, alpha1 = 0.4))
+#' stationary_mean(model, seed = 1)
+#' @export
+stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
+  check_model(x)
+  setting <- if (needs_covariates(x$spec)) simulation_setting(x, NULL, newdata, index)
+  covariates <- mean_rows(setting$covariates)
+  if (has_closed_form(x)) {
+    means <- closed_form_mean(x, covariates)
+    if (anyNA(means)) {
+      warn("nonstationary", "{nonstationary_reason(x)} So the stationary mean is NA.")
+    }
+    return(stats::setNames(means, x$units))
+  }
+  n <- if (!is.null(n)) check_count(n)
+  means <- simulated_mean(x, covariates, check_count(nsim, 2), n, draw_key(seed))
+  structure(means, names = x$units)
+}
+
+#' @param nsim A count.
+#' @param periods A count, or `NULL`.
+#' @param key A value of `draw_key()`.
+#' @inheritParams closed_form_mean
+#' @noRd
+simulated_mean <- function(model, covariates, nsim, periods, key) {
+  budget <- if (is.null(model$spec$custom)) 1e5 else 1e3
+  periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
+  check_path_size(periods, count_units(model), "n")
+  check_memory(40 * nsim * count_units(model), "The paths' means", "Choose a smaller `nsim`.")
+  networks <- networks_in(model$spec$networks, .Machine$integer.max)
+  design <- fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
+  design <- settle_design(model, design, periods, key)
+  averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths))
+  means <- rowMeans(averages)
+  structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
+}
+
+#' Where a bare model starts to filter: its stationary mean, the same at every call
+#'
+#' @inheritParams closed_form_mean
+#' @noRd
+starting_level <- function(model, covariates) {
+  if (has_closed_form(model)) {
+    return(rough_level(model, covariates))
+  }
+  as.vector(simulated_mean(model, covariates, 10, NULL, c(1, 1)))
+}

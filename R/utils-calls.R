@@ -1,0 +1,111 @@
+# Reading unevaluated expressions.
+
+#' Work through an expression from its leaves up
+#'
+#' R's C stack holds under a hundred levels of a recursion through `lapply()`, so this is a loop.
+#'
+#' @param expr An unevaluated expression, or any other tree.
+#' @param parts A function from a node to a list of the nodes below it.
+#' @param visit A function of a node and of a list of its own values for those below.
+#' @noRd
+fold_expression <- function(expr, parts, visit) {
+  nodes <- list(expr)
+  below <- list()
+  while (length(below) < length(nodes)) {
+    inner <- parts(nodes[[length(below) + 1]])
+    places <- length(nodes) + seq_along(inner)
+    below[[length(below) + 1]] <- places
+    nodes[places] <- inner
+  }
+  values <- vector("list", length(nodes))
+  for (i in rev(seq_along(nodes))) {
+    values[i] <- list(visit(nodes[[i]], values[below[[i]]]))
+  }
+  values[[1]]
+}
+
+#' The function that an expression calls, without a `gab::` before it; `""` if it is no call
+#'
+#' @param expr An unevaluated expression.
+#' @noRd
+call_name <- function(expr) {
+  if (!is.call(expr)) {
+    return("")
+  }
+  if (is.name(expr[[1]])) as.character(expr[[1]]) else sub("^gab::", "", deparse1(expr[[1]]))
+}
+
+#' The arguments of a call that are evaluated: not the name after `$`, and not an empty index
+#'
+#' @inheritParams call_name
+#' @noRd
+operands <- function(expr) {
+  if (!is.call(expr) || call_name(expr) %in% c("::", ":::")) {
+    return(list())
+  }
+  arguments <- as.list(expr)[if (call_name(expr) %in% c("$", "@")) 2 else -1]
+  empty <- vapply(arguments, is.name, NA)
+  empty[empty] <- !nzchar(as.character(arguments[empty]))
+  arguments[!empty]
+}
+
+#' The names of all functions that an expression calls, once for each call
+#'
+#' @inheritParams call_name
+#' @noRd
+functions_in <- function(expr) {
+  fold_expression(expr, operands, function(node, inner) {
+    c(character(), if (is.call(node)) call_name(node), unlist(inner))
+  })
+}
+
+#' Is `part` this expression, or one within it?
+#'
+#' @param part An unevaluated expression.
+#' @inheritParams call_name
+#' @noRd
+has_part <- function(expr, part) {
+  parts <- function(node) c(if (is.call(node)) Filter(is.call, list(node[[1]])), operands(node))
+  fold_expression(expr, parts, function(node, inner) identical(node, part) || any(unlist(inner)))
+}
+
+#' The terms of a sum. One that is subtracted keeps its minus sign.
+#'
+#' @inheritParams call_name
+#' @noRd
+split_sum <- function(expr) {
+  subtracts <- function(node) call_name(node) == "-" && length(node) == 3
+  parts <- function(node) {
+    if (subtracts(node)) list(node[[2]]) else if (call_name(node) %in% c("+", "(")) operands(node)
+  }
+  fold_expression(expr, parts, function(node, inner) {
+    if (length(inner) == 0) {
+      return(list(node))
+    }
+    c(unlist(inner, recursive = FALSE), if (subtracts(node)) list(call("-", node[[3]])))
+  })
+}
+
+#' Evaluate a user's expression, turning R's own errors into ours
+#'
+#' @param data A list, data frame or environment, or `NULL`.
+#' @param env The environment that encloses `data`.
+#' @param class A string: the class of an error.
+#' @param what A template, filled in by the caller's variables, that names `expr` in an error.
+#' @inheritParams call_name
+#' @noRd
+evaluate <- function(expr, data, env, class, what) {
+  caller <- parent.frame()
+  withCallingHandlers(eval(expr, data, env), error = function(error) {
+    if (!inherits(error, "gab_error")) {
+      blamed <- list2env(list(reason = conditionMessage(error)), parent = caller)
+      abort(class, paste(what, "could not be evaluated: {reason}."), env = blamed)
+    }
+  })
+}
+
+#' @inheritParams is_number
+#' @noRd
+is_formula <- function(x) {
+  inherits(x, "formula") && call_name(x) == "~" && length(x) > 1
+}

@@ -1,0 +1,84 @@
+# Past this many cells, 4 GB of doubles, a dense table is refused before it is allocated.
+max_table_cells <- 5e8
+
+# Past these limits work is refused before anything is allocated. See ?gab_limits.
+max_lag <- 10000
+max_coefficients <- 500
+max_scaled_terms <- 8
+max_expression_depth <- 100
+max_dense_coefficients <- 10000
+max_coupled_coefficients <- 3000
+
+#' Limits
+#'
+#' Work past these limits is refused at once, with an error of class `gab_error_limit`.
+#'
+#' | What | Limit |
+#' |---|---|
+#' | A lag | 10,000 periods |
+#' | Coefficients of one unit | 500 |
+#' | Under the identity link, lags in products, or in a binary model's `normalise = FALSE` | 8 |
+#' | Nesting of a `nonlinear()` expression | 100 levels |
+#' | A dense periods-by-units result, or all the paths of one simulation | 500 million cells |
+#' | Coefficients in a dense `vcov()`; `summary()` and `confint()` have no such limit | 10,000 |
+#' | Estimated coefficients of a model whose units see one another's means | 3,000 |
+#' | A simulated count | about 2 billion |
+#' | The memory that a call would take | `getOption("gab.max_memory")` bytes |
+#'
+#' @section Memory:
+#' By default a call may take the machine's memory or, under `ulimit -v`, what that allows. In a
+#' container or a batch job with less, set the option. These are weighed before they start:
+#'
+#' | Work | Bytes, roughly |
+#' |---|---|
+#' | `simulate()` | 12 for each cell, and 1,000 for each path |
+#' | `predict(h =)` | 50 for each cell; for totals, also 30 times `h` times `nsim` |
+#' | `coupling()`, `impulse_response()`, `stationary_mean()` | 100 for each cell of one path |
+#' | Any simulation, or a fit with `of = "p"` | 100 times the longest lag times the units |
+#' | A bootstrap | 200 for each replicate, and 16 for each of its estimates |
+#' | Periods skipped before `newdata` | 200 each, and 60 for each cell and covariate |
+#' | A model | 100 for each unit, and 50 for each of its coefficients |
+#'
+#' An allocation that fails all the same is an ordinary error.
+#'
+#' @name gab_limits
+NULL
+
+#' @param cells A number: the size of a dense result.
+#' @param what A string that names the result.
+#' @param remedy A sentence.
+#' @noRd
+check_cell_limit <- function(cells, what, remedy) {
+  if (cells > max_table_cells) {
+    abort(
+      "limit",
+      "{what} would have {format_count(cells)} cells, over the limit of \\
+       {format_count(max_table_cells)}.",
+      "{remedy}"
+    )
+  }
+}
+
+#' @param bytes A number: about how much memory some work would take.
+#' @param what A template, filled in by the caller's variables, that names the work.
+#' @inheritParams check_cell_limit
+#' @noRd
+check_memory <- function(bytes, what, remedy) {
+  most <- check_number(getOption("gab.max_memory") %||% core_memory(), 1, name = "gab.max_memory")
+  if (bytes > most) {
+    abort(
+      "limit", paste(what, "would take about {needed} GB of memory, over the limit of {most} GB."),
+      paste(remedy, "See `?gab_limits`."),
+      needed = format_count(signif(bytes / 1e9, 2)), most = signif(most / 1e9, 2),
+      env = parent.frame()
+    )
+  }
+}
+
+#' The bindings call this when C++ cannot have the memory that it asks for
+#'
+#' @param cause A string.
+#' @noRd
+refuse_allocation <- function(cause) {
+  abort("limit", "There is not enough memory for this call ({cause}). See `?gab_limits`.")
+}

@@ -1,0 +1,15 @@
+// The part of Eigen that the core uses.
+#ifndef GAB_CORE_BASE_EIGEN_H
+#define GAB_CORE_BASE_EIGEN_H
+
+#include <Eigen/Core>
+
+namespace gab {
+
+// One number for each unit, in someone else's memory.
+using Row = Eigen::Map<Eigen::ArrayXd>;
+using ConstRow = Eigen::Map<const Eigen::ArrayXd>;
+
+}  // namespace gab
+
+#endif

@@ -1,0 +1,141 @@
+// Arithmetic that reads the same for one double and for a vector of them, one unit to a lane.
+//
+// Everything here is forced inline. These functions are compiled both for the baseline processor
+// and for AVX2, and the linker must never be left to choose between two copies.
+#ifndef GAB_CORE_BASE_LANES_H
+#define GAB_CORE_BASE_LANES_H
+
+#include <cmath>
+#include <cstdint>
+#include <type_traits>
+
+#include "core/base/types.h"
+
+#define GAB_INLINE inline __attribute__((always_inline))
+#define GAB_UNROLL _Pragma("GCC unroll 16")
+
+namespace gab::lanes {
+
+template <class V>
+constexpr int kCount = sizeof(V) / sizeof(V{}[0]);
+
+// The integer vector that holds the bits of a V, or the result of comparing two.
+template <class V>
+using Bits = decltype(V{} < V{});
+
+template <class V>
+GAB_INLINE V all(double x) {
+  return x - V{};
+}
+
+template <class To, class From>
+GAB_INLINE To bit_cast(From from) {
+  To to;
+  __builtin_memcpy(&to, &from, sizeof(to));
+  return to;
+}
+
+// Element `t` of each lane's own series.
+template <class V>
+GAB_INLINE V gather(const double* const* series, Index t) {
+  if constexpr (kCount<V> == 2) {
+    return V{series[0][t], series[1][t]};
+  } else {
+    return V{series[0][t], series[1][t], series[2][t], series[3][t]};
+  }
+}
+
+template <class V>
+GAB_INLINE bool any(Bits<V> holds) {
+  for (int lane = 1; lane < kCount<V>; ++lane) holds[0] |= holds[lane];
+  return holds[0] != 0;
+}
+
+template <class V>
+GAB_INLINE V abs(V x) {
+  if constexpr (std::is_same_v<V, double>) {
+    return std::abs(x);
+  } else {
+    return bit_cast<V>(bit_cast<Bits<V>>(x) & INT64_MAX);
+  }
+}
+
+template <class V>
+GAB_INLINE V at_least(V x, double floor) {
+  return x < floor ? all<V>(floor) : x;
+}
+
+template <class V>
+GAB_INLINE V at_most(V x, double ceiling) {
+  return x > ceiling ? all<V>(ceiling) : x;
+}
+
+// Adding this to a double of modest size leaves the nearest integer in the low bits.
+constexpr double kRounder = 0x1.8p52;
+// log(2) in two parts; the first times any exponent is exact.
+constexpr double kLogTwoHigh = 0x1.62e42feep-1;
+constexpr double kLogTwoLow = 0x1.a39ef35793c76p-33;
+
+// exp(x) = 2^n exp(r), with Taylor's series for the small r. Saturates beyond 1e307.
+template <class V>
+GAB_INLINE V exp(V x) {
+  if constexpr (std::is_same_v<V, double>) {
+    return std::exp(x);
+  } else {
+    x = at_most(at_least(x, -708), 708);
+    const V rounded = x * 1.4426950408889634 + kRounder;
+    const V n = rounded - kRounder;
+    const V r = x - n * kLogTwoHigh - n * kLogTwoLow;
+    const V r2 = r * r;
+    const V r4 = r2 * r2;
+    const V low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
+    const V middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+    const V high = (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600);
+    const V series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+    return series * bit_cast<V>(((bit_cast<Bits<V>>(rounded) + 1023) & 2047) << 52);
+  }
+}
+
+// Divides x by the power of two that brings it nearest 1, and returns the log of that power: minus
+// infinity unless x > 0.
+template <class V>
+GAB_INLINE V factor_out_log(V& x) {
+  const auto positive = x > 0.0;
+  const auto bits = bit_cast<Bits<V>>(abs(x));
+  const Bits<V> exponent = (bits - bit_cast<std::int64_t>(0.70710678118654752)) >> 52;
+  x = bit_cast<V>(bits - exponent * (std::int64_t{1} << 52));
+  const V power = bit_cast<V>(exponent + bit_cast<std::int64_t>(kRounder)) - kRounder;
+  return positive ? power * (kLogTwoHigh + kLogTwoLow) : all<V>(-kInfinity);
+}
+
+// Near 1, log(x) = 2 atanh((x - 1) / (x + 1)), whose series is short.
+template <class V>
+GAB_INLINE V log(V x) {
+  if constexpr (std::is_same_v<V, double>) {
+    return x > 0 ? std::log(x) : -kInfinity;
+  } else {
+    const V whole = factor_out_log(x);
+    const V s = (x - 1.0) / (x + 1.0);
+    const V s2 = s * s;
+    const V s4 = s2 * s2;
+    const V low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
+    const V high =
+        (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17) + s4 * (2.0 / 19));
+    return whole + s * (2.0 + s2 * (low + s4 * s4 * high));
+  }
+}
+
+// Applies a scalar function to each lane.
+template <class V>
+GAB_INLINE V each(double (*function)(double), V x) {
+  if constexpr (std::is_same_v<V, double>) {
+    return function(x);
+  } else {
+    for (int lane = 0; lane < kCount<V>; ++lane) x[lane] = function(x[lane]);
+    return x;
+  }
+}
+
+}  // namespace gab::lanes
+
+#endif

@@ -1,0 +1,45 @@
+// All that the core asks of its host. src/threads.cpp provides it.
+#ifndef GAB_CORE_BASE_THREADS_H
+#define GAB_CORE_BASE_THREADS_H
+
+#include <functional>
+
+#include "core/base/types.h"
+
+namespace gab {
+
+// Calls `work` once for each block, in no set order. An exception in a worker is thrown again
+// here. Blocks never depend on `threads`, so neither do results.
+void for_each_block(Blocks blocks, int threads, const std::function<void(Range)>& work);
+
+// Throws if the user has asked to stop. Cheap, and safe to call from any thread.
+void check_interrupt();
+
+// For a loop whose steps may take nanoseconds or seconds: checks after every so much arithmetic.
+class Pace {
+ public:
+  void worked(Index operations) {
+    done_ += operations;
+    if (done_ < kBetweenChecks) return;
+    done_ = 0;
+    check_interrupt();
+  }
+
+ private:
+  static constexpr Index kBetweenChecks = 1 << 16;
+  Index done_ = 0;
+};
+
+// Lengthens `values` to at least `size`. Fresh memory comes slowly, so this can be interrupted.
+inline void grow(Vector& values, Index size, double fill = 0) {
+  constexpr Index kStep = 1 << 22;
+  values.reserve(size);
+  while (length(values) < size) {
+    values.resize(std::min(size, length(values) + kStep), fill);
+    if (length(values) < size) check_interrupt();
+  }
+}
+
+}  // namespace gab
+
+#endif

@@ -1,0 +1,86 @@
+// The few containers that every part of the core shares.
+#ifndef GAB_CORE_BASE_TYPES_H
+#define GAB_CORE_BASE_TYPES_H
+
+#include <algorithm>
+#include <cstddef>
+#include <limits>
+#include <stdexcept>
+#include <vector>
+
+namespace gab {
+
+using Index = std::ptrdiff_t;
+using Indices = std::vector<Index>;
+using Vector = std::vector<double>;
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// How far an estimated mean stays from the edge of its range.
+constexpr double kMargin = 1e-8;
+
+// Stands for a missing outcome. Unlike NaN it vanishes when multiplied by a zero weight.
+constexpr double kMissing = -1;
+
+inline bool observed(double outcome) { return outcome >= 0; }
+
+// What the core was given is not as the package made it.
+struct Damage : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+template <class Container>
+Index length(const Container& items) {
+  return static_cast<Index>(items.size());
+}
+
+// The consecutive units, or periods, from `first` on.
+struct Range {
+  Index first = 0;
+  Index size = 0;
+};
+
+// Cuts `total` items into blocks of `size`; the last may be shorter.
+struct Blocks {
+  Index total;
+  Index size;
+
+  Index count() const { return (total + size - 1) / size; }
+  Range operator[](Index block) const {
+    return {block * size, std::min(size, total - block * size)};
+  }
+};
+
+// A column-major matrix that someone else owns. One with a single row, or column, repeats it.
+struct View {
+  const double* values = nullptr;
+  Index rows = 0;
+  Index columns = 0;
+
+  bool empty() const { return values == nullptr; }
+  const double* column(Index j) const { return values + (columns == 1 ? 0 : j * rows); }
+  double operator()(Index i, Index j) const { return column(j)[rows == 1 ? 0 : i]; }
+
+  Vector row(Index i) const {
+    Vector copy(columns);
+    for (Index j = 0; j < columns; ++j) copy[j] = (*this)(i, j);
+    return copy;
+  }
+};
+
+// A log-likelihood at one point. `curvature` is minus the Hessian, or a stand-in for it.
+struct Evaluation {
+  double value = -kInfinity;
+  Vector gradient;
+  Vector curvature;  // square, symmetric
+
+  void reset(Index size) {
+    value = 0;
+    gradient.assign(size, 0);
+    curvature.assign(size * size, 0);
+  }
+};
+
+}  // namespace gab
+
+#endif

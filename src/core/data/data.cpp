@@ -1,0 +1,113 @@
+#include "core/data/data.h"
+
+#include <cmath>
+
+#include "core/base/threads.h"
+
+namespace gab {
+namespace {
+
+void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
+  outcomes.read(unit, to);
+  if (!channel.logged) return;
+  for (Index t = 0; t < outcomes.periods; ++t) {
+    if (to[t] > 0) to[t] = std::log1p(to[t]);
+  }
+}
+
+void average_panel(const Channel& channel, const Outcomes& outcomes, double* series) {
+  const Index periods = outcomes.periods;
+  Vector present(periods, static_cast<double>(outcomes.units));
+  std::fill_n(series, periods, 0);
+  Pace pace;
+  for (Index i = 0; i < outcomes.units; ++i) {
+    pace.worked(periods);
+    outcomes.for_each_nonzero(i, [&](Index t, double outcome) {
+      if (observed(outcome)) {
+        series[t] += channel.logged ? std::log1p(outcome) : outcome;
+      } else {
+        present[t] -= 1;
+      }
+    });
+  }
+  for (Index t = 0; t < periods; ++t) {
+    if (present[t] == 0) {
+      series[t] = t > 0 ? series[t - 1] : 0;
+    } else if (channel.over == Over::panel) {
+      series[t] /= present[t];
+    }
+  }
+}
+
+// Works in place: `series` first holds the outcomes, and each period is then replaced.
+void average_neighbours(const Network& network, const Channel& channel, const Outcomes& outcomes,
+                        int threads, double* series) {
+  const Index periods = outcomes.periods;
+  const Index units = outcomes.units;
+  for_each_block({units, 64}, threads, [&](Range block) {
+    for (Index i = block.first; i < block.first + block.size; ++i) {
+      read_as_entered(channel, outcomes, i, series + i * periods);
+    }
+  });
+  std::vector<char> blank(periods);
+  for_each_block({periods, 64}, threads, [&](Range block) {
+    Vector row(units);
+    Vector average(units);
+    for (Index t = block.first; t < block.first + block.size; ++t) {
+      for (Index i = 0; i < units; ++i) row[i] = series[i * periods + t];
+      check_interrupt();
+      blank[t] = static_cast<char>(std::none_of(row.begin(), row.end(), observed));
+      Average(&network.at(t), false, row.data(), units).apply(row.data(), average.data());
+      for (Index i = 0; i < units; ++i) series[i * periods + t] = average[i];
+    }
+  });
+  for (Index t = 0; t < periods; ++t) {
+    if (blank[t] == 0) continue;
+    for (Index i = 0; i < units; ++i) {
+      series[i * periods + t] = t > 0 ? series[i * periods + t - 1] : 0;
+    }
+  }
+}
+
+}  // namespace
+
+void Outcomes::read(Index unit, double* to) const {
+  std::fill_n(to, periods, 0);
+  for_each_nonzero(unit, [to](Index t, double outcome) { to[t] = outcome; });
+}
+
+double mean_outcome(const Outcomes& outcomes) {
+  double sum = 0;
+  Index seen = outcomes.periods * outcomes.units;
+  for (Index i = 0; i < outcomes.units; ++i) {
+    outcomes.for_each_nonzero(i, [&](Index /*t*/, double outcome) {
+      sum += std::max(outcome, 0.0);
+      seen -= static_cast<Index>(!observed(outcome));
+    });
+  }
+  return seen > 0 ? sum / static_cast<double>(seen) : 0;
+}
+
+std::vector<bool> still_present(const Outcomes& outcomes) {
+  Indices ends(outcomes.units);
+  Vector y(outcomes.periods);
+  for (Index i = 0; i < outcomes.units; ++i) {
+    outcomes.read(i, y.data());
+    ends[i] = y.rend() - std::find_if(y.rbegin(), y.rend(), observed);
+  }
+  const Index last = *std::max_element(ends.begin(), ends.end());
+  std::vector<bool> present(outcomes.units);
+  for (Index i = 0; i < outcomes.units; ++i) present[i] = ends[i] == last;
+  return present;
+}
+
+void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
+                      const Outcomes& outcomes, int threads, double* series) {
+  if (channel.over == Over::network) {
+    average_neighbours(networks[channel.network], channel, outcomes, threads, series);
+  } else {
+    average_panel(channel, outcomes, series);
+  }
+}
+
+}  // namespace gab

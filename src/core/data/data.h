@@ -1,0 +1,95 @@
+// A panel as the core sees it: read-only views of memory that R owns.
+#ifndef GAB_CORE_DATA_DATA_H
+#define GAB_CORE_DATA_DATA_H
+
+#include <cstdint>
+#include <cstring>
+
+#include "core/base/types.h"
+#include "core/data/channel.h"
+#include "core/data/network.h"
+
+namespace gab {
+
+constexpr std::uint8_t kMissingByte = 255;
+
+// Eight bytes at a time, since most words of a panel of events are zero.
+template <class Visit>
+void for_each_nonzero_byte(const std::uint8_t* bytes, Index count, Visit visit) {
+  for (Index first = 0; first < count; first += 8) {
+    const Index last = std::min<Index>(first + 8, count);
+    std::uint64_t word = 1;
+    if (last - first == 8) std::memcpy(&word, bytes + first, 8);
+    if (word == 0) continue;
+    for (Index t = first; t < last; ++t) visit(t, bytes[t] == kMissingByte ? kMissing : bytes[t]);
+  }
+}
+
+// Periods-by-units outcomes in one of four forms: bytes; integers, negative where missing; doubles,
+// NaN where missing; or compressed columns of such doubles.
+struct Outcomes {
+  Index periods = 0;
+  Index units = 0;
+  const std::uint8_t* bytes = nullptr;
+  const int* integers = nullptr;
+  const double* doubles = nullptr;
+  const int* column_start = nullptr;
+  const int* row = nullptr;
+
+  // Writes one unit's outcomes, with kMissing for the missing ones.
+  void read(Index unit, double* to) const;
+
+  // Calls visit(t, outcome) for each of a unit's outcomes that is not zero, and perhaps some that
+  // are.
+  template <class Visit>
+  void for_each_nonzero(Index unit, Visit visit) const {
+    const auto visit_number = [&](Index t, double value) {
+      if (value != 0) visit(t, value > 0 ? value : kMissing);
+    };
+    const Index first = unit * periods;
+    if (bytes != nullptr) {
+      for_each_nonzero_byte(bytes + first, periods, visit);
+    } else if (integers != nullptr) {
+      for (Index t = 0; t < periods; ++t) visit_number(t, integers[first + t]);
+    } else if (column_start == nullptr) {
+      for (Index t = 0; t < periods; ++t) visit_number(t, doubles[first + t]);
+    } else {
+      for (Index e = column_start[unit]; e < column_start[unit + 1]; ++e)
+        visit_number(row[e], doubles[e]);
+    }
+  }
+};
+
+// The mean of all the outcomes that are observed, or 0 if none is.
+double mean_outcome(const Outcomes& outcomes);
+
+// Who is present after the data end: the units observed in the last period in which any was, or
+// all of them if there is no such period. Within the data, a unit is present where it is observed.
+std::vector<bool> still_present(const Outcomes& outcomes);
+
+struct Data {
+  Outcomes outcomes;
+  bool incomplete = false;   // are any outcomes missing?
+  std::vector<View> series;  // for each exogenous channel: periods by one column, or by units
+  View unscored;             // optional, as `series`: non-zero where an outcome adds no term
+  View level;                // optional: each unit's initial level, instead of its sample mean
+  std::vector<View>
+      reach;  // for each network that is summed: the most that each unit's weights add up to
+  double highest = 1;  // the largest outcome that a product must allow for
+  Index lead = 0;      // periods of burn-in, before covariates and networks start to move
+
+  // What `channel` gives `unit` when every unit's value is 1.
+  double reach_of(const Channel& channel, Index unit) const {
+    const bool summed = channel.over == Over::network && !reach[channel.network].empty();
+    return summed ? reach[channel.network](unit, 0) : 1;
+  }
+};
+
+// Fills `series`, periods by one column or by units, with a channel that averages outcomes. A
+// period in which no unit is observed repeats the one before.
+void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
+                      const Outcomes& outcomes, int threads, double* series);
+
+}  // namespace gab
+
+#endif

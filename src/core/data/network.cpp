@@ -1,0 +1,72 @@
+#include "core/data/network.h"
+
+#include "core/base/eigen.h"
+
+namespace gab {
+
+Average::Average(const Links* links, bool total, const double* outcomes, Index units)
+    : links_(links), outcomes_(outcomes), units_(units) {
+  Index present = outcomes == nullptr ? units : std::count_if(outcomes, outcomes + units, observed);
+  if (present == 0 || present == units) {
+    outcomes_ = nullptr;
+    present = units;
+  }
+  if (!total) panel_scale_ = 1 / static_cast<double>(present);
+}
+
+// Rows arrive normalised, so only a missing neighbour calls for rescaling.
+double Average::scale_of(Index unit) const {
+  if (outcomes_ == nullptr || links_->summed) return 1;
+  double sum = 0;
+  for (Index e = links_->start[unit]; e < links_->start[unit + 1]; ++e) {
+    if (counts(links_->neighbour[e])) sum += links_->weight[e];
+  }
+  return sum > 0 ? 1 / sum : 0;
+}
+
+void Average::apply(const double* from, double* to, Index width) const {
+  if (links_ == nullptr && outcomes_ == nullptr && width == 1) {
+    Row(to, units_).setConstant(ConstRow(from, units_).sum() * panel_scale_);
+    return;
+  }
+  if (links_ == nullptr) {
+    for (Index k = 0; k < width; ++k) {
+      double sum = 0;
+      for (Index j = 0; j < units_; ++j) {
+        if (counts(j)) sum += from[j * width + k];
+      }
+      for (Index i = 0; i < units_; ++i) to[i * width + k] = sum * panel_scale_;
+    }
+    return;
+  }
+  for (Index i = 0; i < units_; ++i) {
+    const double scale = scale_of(i);
+    for (Index k = 0; k < width; ++k) {
+      double sum = 0;
+      for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
+        const Index j = links_->neighbour[e];
+        if (counts(j)) sum += links_->weight[e] * from[j * width + k];
+      }
+      to[i * width + k] = sum * scale;
+    }
+  }
+}
+
+void Average::apply_transposed(const double* from, double* to) const {
+  if (links_ == nullptr) {
+    double sum = 0;
+    for (Index i = 0; i < units_; ++i) sum += from[i];
+    for (Index j = 0; j < units_; ++j) to[j] = counts(j) ? sum * panel_scale_ : 0;
+    return;
+  }
+  std::fill_n(to, units_, 0);
+  for (Index i = 0; i < units_; ++i) {
+    const double share = from[i] * scale_of(i);
+    for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
+      const Index j = links_->neighbour[e];
+      if (counts(j)) to[j] += links_->weight[e] * share;
+    }
+  }
+}
+
+}  // namespace gab

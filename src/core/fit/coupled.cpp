@@ -1,0 +1,199 @@
+#include "core/fit/coupled.h"
+
+#include <cmath>
+
+#include "core/base/threads.h"
+#include "core/likelihood/derivatives.h"
+
+namespace gab {
+namespace {
+
+// Up to this many coefficients the whole Fisher information is cheap. Beyond, the gradient comes
+// from the backward pass, and the climb's secants make up for an information that is only blocks.
+constexpr Index kMostDenseDirections = 24;
+
+// Where each unit's coefficients are in the panel's vector of estimated ones.
+class Layout {
+ public:
+  explicit Layout(const Job& job) : job_(job), units_(job.units()), size_(job.model->size) {
+    directions_.of.assign(units_ * size_, -1);
+    for (const Index k : job.common) {
+      std::fill_n(&directions_.of[k * units_], units_, directions_.count++);
+    }
+    for (Index i = 0; i < units_; ++i) {
+      for (const Index k : own_coefficients(job, i)) {
+        directions_.of[k * units_ + i] = directions_.count++;
+      }
+    }
+  }
+
+  const Directions& directions() const { return directions_; }
+  Index count() const { return directions_.count; }
+  Index units() const { return units_; }
+  Index place(Index i, Index k) const { return directions_.of[k * units_ + i]; }
+
+  Vector of_unit(const Vector& joint, Index i) const {
+    Vector theta(size_);
+    for (Index k = 0; k < size_; ++k) {
+      theta[k] = place(i, k) < 0 ? job_.held(i, k) : joint[place(i, k)];
+    }
+    return theta;
+  }
+
+  Vector of_panel(const Vector& joint) const {
+    Vector theta(units_ * size_);
+    for (Index i = 0; i < units_; ++i) {
+      const Vector row = of_unit(joint, i);
+      for (Index k = 0; k < size_; ++k) theta[k * units_ + i] = row[k];
+    }
+    return theta;
+  }
+
+  // Joins row_of(i) for every unit, averaging the common coefficients.
+  template <class RowOf>
+  Vector join(RowOf row_of) const {
+    Vector joint(count());
+    Vector seen(count());
+    for (Index i = 0; i < units_; ++i) {
+      const Vector row = row_of(i);
+      for (Index k = 0; k < size_; ++k) {
+        if (place(i, k) < 0) continue;
+        double& value = joint[place(i, k)];
+        seen[place(i, k)] += 1;
+        if (row[k] != value) value += (row[k] - value) / seen[place(i, k)];
+      }
+    }
+    return joint;
+  }
+
+ private:
+  const Job& job_;
+  Index units_;
+  Index size_;
+  Directions directions_;
+};
+
+// Every unit's region at once.
+class PanelRegion : public Region {
+ public:
+  PanelRegion(const UnitRegions& regions, const Layout& layout)
+      : regions_(regions), layout_(layout) {
+    lower = layout.join([&](Index i) { return regions[i].lower; });
+    upper = layout.join([&](Index i) { return regions[i].upper; });
+    scale = layout.join([&](Index i) { return regions[i].scale; });
+  }
+
+  std::optional<Cut> most_violated(const Vector& joint) const override {
+    Vector checked;
+    for (Index i = 0; i < layout_.units(); ++i) {
+      const Vector theta = layout_.of_unit(joint, i);
+      if (theta == checked && &regions_[i] == &regions_[i - 1]) continue;
+      checked = theta;
+      if (const auto cut = regions_[i].most_violated(theta)) return widen(*cut, theta, i);
+    }
+    return std::nullopt;
+  }
+
+ private:
+  Cut widen(const Cut& cut, const Vector& theta, Index i) const {
+    Cut wide{Vector(layout_.count()), cut.bound,
+             cut.coordinate < 0 ? -1 : layout_.place(i, cut.coordinate)};
+    for (Index k = 0; k < length(theta); ++k) {
+      if (layout_.place(i, k) < 0) {
+        wide.bound -= cut.normal[k] * theta[k];
+      } else {
+        wide.normal[layout_.place(i, k)] = cut.normal[k];
+      }
+    }
+    return wide;
+  }
+
+  const UnitRegions& regions_;
+  const Layout& layout_;
+};
+
+class CoupledLikelihood : public Likelihood {
+ public:
+  CoupledLikelihood(const Sample& sample, const Layout& layout)
+      : sample_(sample), layout_(layout) {}
+
+  bool exact() const override { return false; }
+
+  void evaluate(const std::vector<Request>& requests) override {
+    const Vector theta = layout_.of_panel(*requests[0].theta);
+    const bool dense = layout_.count() <= kMostDenseDirections || sample_.model().custom;
+    *requests[0].result = dense
+                              ? differentiate(sample_, sample_.units(), theta, layout_.directions())
+                              : by_blocks(theta);
+  }
+
+ private:
+  Evaluation by_blocks(const Vector& theta) const {
+    const std::vector<Evaluation> blocks = own_information(sample_, theta);
+    if (blocks[0].value == -kInfinity) return {};
+    const Vector gradient = gradient_by_adjoint(sample_, theta);
+    const Index size = sample_.model().size;
+    Evaluation sum;
+    sum.reset(layout_.count());
+    for (Index i = 0; i < layout_.units(); ++i) {
+      sum.value += blocks[i].value;
+      for (Index k = 0; k < size; ++k) {
+        const Index row = layout_.place(i, k);
+        if (row < 0) continue;
+        sum.gradient[row] += gradient[k * layout_.units() + i];
+        for (Index l = 0; l < size; ++l) {
+          const Index column = layout_.place(i, l);
+          if (column < 0) continue;
+          sum.curvature[row * layout_.count() + column] += blocks[i].curvature[k * size + l];
+        }
+      }
+    }
+    return sum;
+  }
+
+  const Sample& sample_;
+  const Layout& layout_;
+};
+
+}  // namespace
+
+void fit_coupled(const Job& job, const Estimates& out) {
+  const Sample sample(*job.model, *job.data, {0, job.units()});
+  const Layout layout(job);
+  const UnitRegions regions(job.region, *job.data, sample.units());
+  const PanelRegion region(regions, layout);
+
+  // One problem for each start, so that threads can share them. R code must stay on this thread.
+  std::vector<Summit> summits(job.starts.size());
+  for_each_block({length(summits), 1}, job.model->custom ? 1 : job.threads, [&](Range start) {
+    Problem problem;
+    problem.freedom.region = &region;
+    for (Index k = 0; k < layout.count(); ++k) problem.freedom.free.push_back(k);
+    problem.starts = {layout.join([&](Index i) {
+      Indices free = own_coefficients(job, i);
+      free.insert(free.end(), job.common.begin(), job.common.end());
+      std::sort(free.begin(), free.end());
+      return pose(job, regions[i], free, i, sample.tally(i).mean).starts[start.first];
+    })};
+    CoupledLikelihood likelihood(sample, layout);
+    summits[start.first] = search(likelihood, {problem}, job.climb)[0];
+  });
+
+  const Foothold& best =
+      std::max_element(summits.begin(), summits.end(), [](const Summit& a, const Summit& b) {
+        return a.best.evaluation.value < b.best.evaluation.value;
+      })->best;
+  if (!best.defined()) return;
+  const Vector values = unit_values(sample, layout.of_panel(best.theta));
+  const int escaping = runaway(job, region, best);
+  for (Index i = 0; i < job.units(); ++i) {
+    report(regions[i], sample, i, layout.of_unit(best.theta, i), values[i], out);
+    out.converged[i] = static_cast<int>(best.converged);
+    for (const Summit& summit : summits) out.passes[i] += summit.passes;
+    for (Index k = 0; k < job.model->size && escaping > 0; ++k) {
+      if (layout.place(i, k) == escaping - 1) out.runaway[i] = static_cast<int>(k) + 1;
+    }
+  }
+}
+
+}  // namespace gab

@@ -1,0 +1,70 @@
+#include "core/fit/fit.h"
+
+#include <cmath>
+
+#include "core/base/threads.h"
+#include "core/fit/coupled.h"
+#include "core/fit/pooled.h"
+
+namespace gab {
+namespace {
+
+void fit_block(const Job& job, Range block, const Estimates& out) {
+  const Sample sample(*job.model, *job.data, block);
+  const UnitRegions regions(job.region, *job.data, block);
+  std::vector<Problem> problems;
+  for (Index i = 0; i < block.size; ++i) {
+    const Index unit = block.first + i;
+    const Tally& tally = sample.tally(i);
+    problems.push_back(
+        job.model->linear() && degenerate(*job.model, tally)
+            ? pose_constant(job, regions[unit], unit, tally)
+            : pose(job, regions[unit], own_coefficients(job, unit), unit, tally.mean));
+    problems.back().number = i;
+  }
+  const std::vector<Summit> summits =
+      search(*unit_likelihood(sample, job.likelihood), problems, job.climb);
+  for (Index i = 0; i < block.size; ++i) {
+    const Foothold& best = summits[i].best;
+    report(regions[block.first + i], sample, i, best.theta, best.evaluation.value, out);
+    out.converged[block.first + i] = static_cast<int>(best.converged);
+    out.passes[block.first + i] = summits[i].passes;
+    out.runaway[block.first + i] = runaway(job, job.region, best);
+  }
+}
+
+// Where a unit's omega rests on the worst of its rows, the profile in the common coefficients has a
+// kink wherever another row becomes the worst, and a climb can stall on it. All coefficients at
+// once have a smooth likelihood within linear constraints, so a problem that is small enough ends
+// there.
+void finish_jointly(const Job& job, const Estimates& out) {
+  constexpr Index kMostCoefficients = 600;
+  const Index units = job.units();
+  const auto own = length(own_coefficients(job, 0));
+  const bool stalled = std::count(out.converged, out.converged + units, 0) > 0;
+  const Vector reached(out.theta, out.theta + (stalled ? units * job.model->size : 0));
+  const bool kinked = own > 0 && !job.region.covariates.empty();
+  if (!stalled || !kinked || own * units > kMostCoefficients ||
+      std::any_of(reached.begin(), reached.end(), [](double x) { return std::isnan(x); })) {
+    return;
+  }
+  Job joint = job;
+  joint.scan_start = {};
+  joint.starts = {{reached.data(), units, job.model->size}};
+  fit_coupled(joint, out);
+}
+
+}  // namespace
+
+void fit(const Job& job, const Estimates& out) {
+  if (!job.model->separable()) return fit_coupled(job, out);
+  if (!job.common.empty()) {
+    fit_pooled(job, out);
+    return finish_jointly(job, out);
+  }
+  // Lanes want several units in a block. Without them, small blocks share the work out better.
+  for_each_block({job.units(), vectorised(*job.model, *job.data) ? kBlockUnits : 1}, job.threads,
+                 [&](Range block) { fit_block(job, block, out); });
+}
+
+}  // namespace gab

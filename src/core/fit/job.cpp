@@ -1,0 +1,129 @@
+#include "core/fit/job.h"
+
+#include <cmath>
+
+#include "core/model/density.h"
+
+namespace gab {
+
+namespace {
+
+bool contains(const Indices& set, Index k) {
+  return std::find(set.begin(), set.end(), k) != set.end();
+}
+
+// The omega at which a unit whose past all equals `mean` stays there.
+double omega_for(const Model& model, const Vector& theta, double mean) {
+  const double predictor = link_of(model.link, inside_range(model, mean));
+  double omega = predictor;
+  for (Index j = 0; j < model.terms; ++j) {
+    const Channel& channel = model.channel_of(j);
+    if (channel.quantity == Quantity::covariate || model.inputs[j].multiplied()) continue;
+    const double entering = channel.logged ? std::log1p(mean) : mean;
+    omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
+  }
+  return model.link == Link::identity ? std::max(omega, predictor / 100) : omega;
+}
+
+Vector start_for(const Job& job, const View& start, Index unit, double mean) {
+  Vector theta = start.row(unit);
+  for (Index k = 0; k < length(theta); ++k) {
+    if (!std::isnan(job.held(unit, k))) theta[k] = job.held(unit, k);
+  }
+  if (!theta.empty() && std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
+  return theta;
+}
+
+}  // namespace
+
+// With no events, or nothing else, the maximum is a constant at the edge of the range.
+bool degenerate(const Model& model, const Tally& tally) {
+  return tally.total == 0 ||
+         (model.family == Family::bernoulli && tally.total == static_cast<double>(tally.terms));
+}
+
+Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, const Tally& tally) {
+  const Vector zeros(job.model->size);
+  Vector theta = start_for(job, {zeros.data(), 1, job.model->size}, unit, 0);
+  const Indices free = own_coefficients(job, unit);
+  if (contains(free, 0)) {
+    theta[0] = link_of(job.model->link, inside_range(*job.model, tally.total > 0 ? 1 : 0));
+  }
+  Problem problem;
+  problem.freedom.region = &region;
+  problem.starts = {project(region, free, theta).value_or(theta)};
+  return problem;
+}
+
+Indices own_coefficients(const Job& job, Index unit) {
+  Indices own;
+  for (Index k = 0; k < job.model->size; ++k) {
+    if (std::isnan(job.held(unit, k)) && !contains(job.common, k)) own.push_back(k);
+  }
+  return own;
+}
+
+Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit, double mean) {
+  Problem problem;
+  Freedom& freedom = problem.freedom;
+  freedom.region = &region;
+  freedom.feedback = job.model->coefficients_of(Quantity::predictor);
+  for (const Index k : free) {
+    const bool feedback = contains(freedom.feedback, k);
+    (feedback && !job.scan_start.empty() ? freedom.scanned : freedom.rest).push_back(k);
+    if (feedback) freedom.lags.push_back(job.model->inputs[k - 1].lag);
+    if (!feedback && k <= job.model->terms && !job.model->custom) freedom.linear.push_back(k);
+  }
+  freedom.free = std::move(free);
+  problem.settle = job.settle;
+  problem.periods = job.data->outcomes.periods;
+  const auto from = [&](const View& start) {
+    Vector theta = start_for(job, start, unit, mean);
+    if (theta.empty() || std::isnan(job.held(unit, 0))) return theta;
+    return lift_off_floor(region, freedom.free, std::move(theta), mean);
+  };
+  if (!job.scan_start.empty()) {
+    problem.scan_start = from(job.scan_start);
+    if (freedom.scanned.empty()) problem.starts.push_back(problem.scan_start);
+  }
+  for (const View& start : job.starts) problem.starts.push_back(from(start));
+  return problem;
+}
+
+// On the way to infinity the gains vanish while the steps stay long. With feedback the way may
+// curve, and the climb then runs out of steps at an absurd value.
+int runaway(const Job& job, const Region& region, const Foothold& foothold) {
+  if (job.model->link == Link::identity || !foothold.defined()) return 0;
+  for (Index k = 1; k < length(foothold.theta) && !foothold.converged; ++k) {
+    constexpr double kAbsurd = 100;
+    if (std::isinf(region.upper[k]) && std::abs(foothold.theta[k]) > kAbsurd * region.scale[k])
+      return static_cast<int>(k) + 1;
+  }
+  if (!foothold.converged) return 0;
+  int fastest = 0;
+  double longest = 0.02;
+  for (Index k = 0; k < length(foothold.theta); ++k) {
+    const double stride = std::abs(foothold.step.target[k] - foothold.theta[k]) / region.scale[k];
+    if (stride > longest && std::isinf(region.upper[k]) && (k > 0 || stride > 2 * longest)) {
+      longest = k > 0 ? stride : longest;
+      fastest = static_cast<int>(k) + 1;
+    }
+  }
+  return fastest;
+}
+
+void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
+            double value, const Estimates& out) {
+  const Index unit = sample.units().first + i;
+  out.loglik[unit] = value + sample.saturated(i);
+  const bool seen = sample.origin(i).entry < sample.periods();
+  out.level[unit] = seen ? sample.origin(i).level : std::nan("");
+  out.terms[unit] = static_cast<double>(sample.tally(i).terms);
+  out.total[unit] = sample.tally(i).total;
+  if (value == -kInfinity) return;
+  const Index units = sample.data().outcomes.units;
+  for (Index k = 0; k < length(theta); ++k) out.theta[k * units + unit] = theta[k];
+  out.binding[unit] = region.binding(theta);
+}
+
+}  // namespace gab

@@ -1,0 +1,13 @@
+// The search over the coefficients that the units of a separable model share.
+#ifndef GAB_CORE_FIT_POOLED_H
+#define GAB_CORE_FIT_POOLED_H
+
+#include "core/fit/job.h"
+
+namespace gab {
+
+void fit_pooled(const Job& job, const Estimates& out);
+
+}  // namespace gab
+
+#endif

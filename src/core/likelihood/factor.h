@@ -1,0 +1,21 @@
+// Outcomes whose shocks share one Gaussian factor: shock = sqrt(rho) factor + sqrt(1 - rho) noise.
+// Given the factor, units are independent, so everything here is an integral over it.
+#ifndef GAB_CORE_LIKELIHOOD_FACTOR_H
+#define GAB_CORE_LIKELIHOOD_FACTOR_H
+
+#include "core/model/counts.h"
+
+namespace gab {
+
+// The log-probability that every shock lies between its `lower` and `upper`. Both are units by
+// periods, and NaN where there is no outcome.
+double factor_loglik(const View& lower, const View& upper, double rho, int threads);
+
+// The distribution of the sum over units, for each row of `means`. Counts have a `dispersion` for
+// each unit. With `rho` at 0 this is a plain convolution.
+std::vector<Distribution> total_distributions(const View& means, bool binary,
+                                              const Vector& dispersion, double rho, int threads);
+
+}  // namespace gab
+
+#endif

@@ -1,0 +1,50 @@
+// What a model says about given data at given coefficients. `theta` has one row, or one for each
+// unit.
+#ifndef GAB_CORE_LIKELIHOOD_FILTER_H
+#define GAB_CORE_LIKELIHOOD_FILTER_H
+
+#include "core/likelihood/likelihood.h"
+#include "core/model/recursion.h"
+
+namespace gab {
+
+// What went wrong in one or more runs of the recursion.
+struct Trouble {
+  Index strays = 0;
+  Index broke_at = -1;
+
+  void add(const Trouble& other);
+};
+
+// The rows of `theta` for `units`, as a Recursion takes them.
+Vector coefficients_of(const View& theta, Range units);
+
+// Writes each unit's mean from period `from` on, periods by units. Periods before a unit's first
+// observation are left as they are.
+Trouble filter(const Model& model, const Data& data, const View& theta, Index from, int threads,
+               double* means);
+
+// Adds, for each period, the sum over its likelihood terms of outcome minus mean to `errors`, and
+// the sum of their variances to `variances`.
+void total_errors(const Model& model, const Data& data, const View& theta, int threads,
+                  double* errors, double* variances);
+
+// Arrays with a row for each unit.
+struct UnitDerivatives {
+  double* value;
+  double* gradient;   // by coefficients
+  double* curvature;  // by coefficients by coefficients
+};
+
+// For a separable model. The curvature is the Fisher information unless the model is vectorised.
+void differentiate_units(const Model& model, const Data& data, const View& theta,
+                         LikelihoodOptions options, int threads, const UnitDerivatives& out);
+
+// For a separable model: each period's part of each unit's gradient, as periods by coefficients by
+// units, added to `scores`.
+void unit_scores(const Model& model, const Data& data, const View& theta, int threads,
+                 double* scores);
+
+}  // namespace gab
+
+#endif

@@ -1,0 +1,111 @@
+#include "core/model/counts.h"
+
+#include <cmath>
+
+#include "core/model/density.h"
+#include "core/model/negbin.h"
+
+namespace gab {
+namespace {
+
+constexpr double kNegligible = 1e-18;
+
+class Count {
+ public:
+  Count(double mean, double dispersion)
+      : mean_(mean), dispersion_(dispersion), rate_(mean / (1 + dispersion * mean)) {}
+
+  double mode() const { return std::floor(std::max(mean_ * (1 - dispersion_), 0.0)); }
+  double spread() const { return std::sqrt(mean_ * (1 + dispersion_ * mean_)); }
+
+  double mass(double k) const {
+    const double saturated = k > 0 ? saturated_poisson(k) : 0;
+    if (dispersion_ > 0) {
+      return std::exp(saturated + negbin_term(k, mean_, std::log(mean_), dispersion_).value);
+    }
+    return std::exp(k > 0 ? saturated + k - mean_ + k * std::log(mean_ / k) : -mean_);
+  }
+
+  // mass(k + 1) / mass(k)
+  double ratio(double k) const { return rate_ * (1 + k * dispersion_) / (k + 1); }
+
+  // The negative binomial's cumulative probability is an incomplete beta function.
+  double cumulative(double k) const {
+    const double size = 1 / dispersion_;
+    const double failure = rate_ * dispersion_;
+    const double success = 1 / (1 + dispersion_ * mean_);
+    if (success < (size + 1) / (size + k + 3)) {
+      return mass(k) * failure * (size + k) / size * beta_fraction(size, k + 1, success);
+    }
+    return 1 - mass(k + 1) * beta_fraction(k + 1, size, failure);
+  }
+
+ private:
+  // The continued fraction of Abramowitz and Stegun 26.5.8, by Lentz's method.
+  static double beta_fraction(double a, double b, double x) {
+    double numerator = 1;
+    double denominator = 0;
+    double value = 1;
+    for (int n = 1; n < 100000; ++n) {
+      const double m = std::floor(n / 2.0);
+      const double term =
+          x * (n % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m)) / ((a + n - 1) * (a + n));
+      denominator = 1 / (1 + term * denominator);
+      numerator = 1 + term / numerator;
+      value *= numerator * denominator;
+      if (n % 2 == 1 && std::abs(numerator * denominator - 1) < 1e-14) break;
+    }
+    return 1 / value;
+  }
+
+  double mean_;
+  double dispersion_;
+  double rate_;
+};
+
+double bisect_quantile(const Count& count, double mean, double level) {
+  double below = -1;
+  double above = std::ceil(mean);
+  while (count.cumulative(above) < level) {
+    below = above;
+    above = std::ceil(above + 4 * count.spread());
+  }
+  while (above - below > 1) {
+    const double middle = std::floor((below + above) / 2);
+    (count.cumulative(middle) < level ? below : above) = middle;
+  }
+  return above;
+}
+
+}  // namespace
+
+Distribution count_distribution(double mean, double dispersion) {
+  if (mean <= 0) return {0, {1}};
+  const Count count(mean, dispersion);
+  Distribution result{static_cast<Index>(count.mode()), {count.mass(count.mode())}};
+  Vector& mass = result.mass;
+  while (result.first > 0 && mass.back() > kNegligible) {
+    mass.push_back(mass.back() / count.ratio(static_cast<double>(--result.first)));
+  }
+  std::reverse(mass.begin(), mass.end());
+  while (mass.back() > kNegligible) {
+    mass.push_back(mass.back() * count.ratio(static_cast<double>(result.first + length(mass) - 1)));
+  }
+  return result;
+}
+
+double count_quantile(double mean, double dispersion, double level) {
+  if (mean <= 0) return 0;
+  const Count count(mean, dispersion);
+  if (dispersion * mean > 1 && count.spread() > 500) return bisect_quantile(count, mean, level);
+  double k = std::floor(std::max(mean - 8 * count.spread(), 0.0));
+  double mass = count.mass(k);
+  double cumulative = mass;
+  while (cumulative < level && (k < mean || mass > kNegligible)) {
+    mass *= count.ratio(k++);
+    cumulative += mass;
+  }
+  return k;
+}
+
+}  // namespace gab

@@ -1,0 +1,90 @@
+#include "core/model/density.h"
+
+#include <array>
+#include <cmath>
+
+#include "core/model/family.h"
+#include "core/model/negbin.h"
+
+namespace gab {
+namespace {
+
+template <class Policy>
+Density density_of(double predictor, double outcome) {
+  const Term<double> term = Policy::term(predictor, outcome);
+  return {term.addend + (term.factor == 1 ? 0 : lanes::log(term.factor)), term.score,
+          term.information};
+}
+
+}  // namespace
+
+double link_of(Link link, double mean) {
+  switch (link) {
+    case Link::identity: return mean;
+    case Link::logit: return std::log(mean) - std::log1p(-mean);
+    case Link::probit: return normal_quantile(mean);
+    default: return std::log(mean);
+  }
+}
+
+double mean_of(Link link, double predictor) {
+  switch (link) {
+    case Link::identity: return predictor;
+    case Link::logit: return 1 / (1 + std::exp(-predictor));
+    case Link::probit: return normal_cdf(predictor);
+    default: return std::exp(predictor);
+  }
+}
+
+double mean_slope(Link link, double predictor, double mean) {
+  switch (link) {
+    case Link::identity: return 1;
+    case Link::logit: return mean * (1 - mean);
+    case Link::probit: return normal_density(predictor);
+    default: return mean;
+  }
+}
+
+double inside_range(const Model& model, double mean) {
+  return std::clamp(mean, kMargin, model.family == Family::bernoulli ? 1 - kMargin : kInfinity);
+}
+
+Density density(const Model& model, double predictor, double outcome, double dispersion) {
+  if (model.family == Family::bernoulli) {
+    switch (model.link) {
+      case Link::logit: return density_of<BernoulliLogit>(predictor, outcome);
+      case Link::probit: return density_of<BernoulliProbit>(predictor, outcome);
+      default: return density_of<BernoulliIdentity>(predictor, outcome);
+    }
+  }
+  const bool logged = model.link == Link::log;
+  if (model.family == Family::poisson) {
+    return logged ? density_of<PoissonLog>(predictor, outcome)
+                  : density_of<PoissonIdentity>(predictor, outcome);
+  }
+  const double mean = mean_of(model.link, predictor);
+  const Jet term = negbin_term(outcome, mean, logged ? predictor : lanes::log(mean), dispersion);
+  const Term<double> poisson =
+      logged ? Term<double>{0, 1, outcome - mean, 0, mean} : PoissonIdentity::term(mean, outcome);
+  return {term.value, deflate(poisson.score, mean, dispersion),
+          deflate(poisson.information, mean, dispersion), term.slope, -term.bend};
+}
+
+// std::lgamma writes a global, so workers use a table and then Stirling's series.
+double saturated_poisson(double count) {
+  constexpr int kTabled = 64;
+  static const std::array<double, kTabled> table = [] {
+    std::array<double, kTabled> values{};
+    double log_factorial = 0;
+    for (int y = 1; y < kTabled; ++y) {
+      log_factorial += std::log(y);
+      values[y] = y * std::log(y) - y - log_factorial;
+    }
+    return values;
+  }();
+  if (count < kTabled) return table[static_cast<int>(count)];
+  const double r = 1 / count;
+  return -0.5 * std::log(2 * M_PI * count) - r * (1.0 / 12 - r * r * (1.0 / 360 - r * r / 1260));
+}
+
+}  // namespace gab

@@ -1,0 +1,78 @@
+// What a model is, apart from its coefficients and its data.
+//
+// A unit's predictor, the link of its mean, is
+//
+//   omega + sum_j theta_j * input_j + expression(inputs, theta)
+//
+// and each input is a channel read at a lag, perhaps times a covariate. Coefficients come in that
+// order: omega, one for each linear term, the expression's, and last the negative binomial's
+// dispersion.
+#ifndef GAB_CORE_MODEL_MODEL_H
+#define GAB_CORE_MODEL_MODEL_H
+
+#include <functional>
+
+#include "core/base/types.h"
+#include "core/data/channel.h"
+#include "core/data/network.h"
+#include "core/model/expression.h"
+
+namespace gab {
+
+enum class Family { bernoulli, poisson, negbin };
+enum class Link { identity, logit, probit, log };
+enum class Init { mean, marginal, first, zero };
+
+struct Input {
+  Index channel = 0;
+  Index lag = 0;
+  Index multiplier = -1;  // the channel of a covariate that multiplies it, read at no lag
+
+  bool multiplied() const { return multiplier >= 0; }
+};
+
+// A user's own recursion. It maps units-by-inputs values and units-by-coefficients values to each
+// unit's mean, and may only be called from the main thread.
+using Custom = std::function<void(const Vector& inputs, const Vector& theta, double* means)>;
+
+struct Model {
+  Family family = Family::bernoulli;
+  Link link = Link::identity;
+  Init init = Init::mean;
+  Index held_rows = 0;  // a unit's first rows, whose mean is its initial level
+  Index size = 0;       // coefficients of one unit
+  Index terms = 0;      // the first `terms` inputs enter linearly
+  std::vector<Channel> channels;
+  std::vector<Input> inputs;
+  std::vector<Network> networks;
+  Expression expression;
+  Custom custom;  // replaces the whole predictor, omega included
+
+  const Channel& channel_of(Index input) const { return channels[inputs[input].channel]; }
+  bool linear() const { return expression.empty() && !custom; }
+
+  // Given the data, is each unit a problem of its own?
+  bool separable() const {
+    return !custom && std::none_of(channels.begin(), channels.end(),
+                                   [](const Channel& channel) { return channel.couples_units(); });
+  }
+
+  Index longest_lag() const {
+    Index longest = 0;
+    for (const Input& input : inputs) longest = std::max(longest, input.lag);
+    return longest;
+  }
+
+  // The coefficients of the linear terms in `quantity`.
+  Indices coefficients_of(Quantity quantity) const {
+    Indices found;
+    for (Index j = 0; j < terms; ++j) {
+      if (channel_of(j).quantity == quantity) found.push_back(j + 1);
+    }
+    return found;
+  }
+};
+
+}  // namespace gab
+
+#endif

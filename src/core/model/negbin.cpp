@@ -1,0 +1,122 @@
+// The term is its value where the mean equals the count, less half the deviance. With y the count,
+// d the dispersion, e = (y - mean) / (1 + d mean) and g(u) = u - log(1 + u), these are
+//
+//   sum_{j < y} log((1 + j d) / (1 + y d)) + g(y d) / d     and     y g(-e / y) + g(e d) / d.
+//
+// No part is much larger than the whole. The usual form, in gamma functions of 1 / d, cancels as d
+// goes to zero, and a correction to the Poisson term cancels as the mean grows.
+#include "core/model/negbin.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gab {
+namespace {
+
+Jet operator+(Jet a, Jet b) { return {a.value + b.value, a.slope + b.slope, a.bend + b.bend}; }
+Jet operator*(double c, Jet a) { return {c * a.value, c * a.slope, c * a.bend}; }
+Jet operator-(Jet a, Jet b) { return a + -1 * b; }
+
+// Below this size of u, g(u) comes from its series.
+constexpr double kSmall = 0.05;
+
+// g(u) / u, with its derivatives in u, by Horner's rule on u / 2 - u^2 / 3 + ...
+Jet gap_ratio(double u) {
+  Jet sum;
+  for (int n = 14; n > 0; --n) {
+    sum.value += (n % 2 == 1 ? 1.0 : -1.0) / (n + 1);
+    sum = {u * sum.value, u * sum.slope + sum.value, u * sum.bend + 2 * sum.slope};
+  }
+  return sum;
+}
+
+// g(y d) / d
+Jet shortfall(double y, double d) {
+  const double u = y * d;
+  if (u < kSmall) {
+    const Jet in_u = gap_ratio(u);
+    return {y * in_u.value, y * y * in_u.slope, y * y * y * in_u.bend};
+  }
+  const double rate = y / (1 + u);
+  const double logarithm = std::log1p(u) / d;
+  const double slope = (logarithm - rate) / d;
+  return {y - logarithm, slope, (rate * rate - 2 * slope) / d};
+}
+
+// The saturated term of a small count, from its sum.
+Jet summed(int count, double d) {
+  const double last = 1 / (1 + count * d);
+  Jet sum;
+  double product = 1;
+  for (int j = 1; j < count; ++j) {
+    const double inverse = 1 / (1 + j * d);
+    const double slope = (j - count) * inverse * last;
+    product *= (1 + j * d) * last;
+    sum.slope += slope;
+    sum.bend -= slope * (j * inverse + count * last);
+  }
+  sum.value = std::log(product * last);
+  return sum + Jet{0, -count * last, count * last * count * last} + shortfall(count, d);
+}
+
+// That of a large count, by Stirling's series for the gamma function of y + 1 / d, up to a function
+// of d alone.
+Jet stirling(double y, double d) {
+  const double inverse = 1 / (1 + y * d);
+  const double rate = y * inverse;
+  const double s = d * inverse;
+  const double s2 = s * s;
+  const double slope = 1.0 / 12 - s2 * (1.0 / 120 - s2 * (1.0 / 252 - s2 / 240));
+  const double bend = -s * (1.0 / 60 - s2 * (1.0 / 63 - s2 / 40));
+  const double speed = inverse * inverse;  // of s in d
+  return {s * (1.0 / 12 - s2 * (1.0 / 360 - s2 * (1.0 / 1260 - s2 / 1680))) - std::log1p(y * d) / 2,
+          slope * speed - rate / 2, (bend * speed - 2 * slope * rate) * speed + rate * rate / 2};
+}
+
+Jet saturated(double y, double d) {
+  constexpr int kSummed = 16;
+  if (y == 0) return {};
+  if (y <= kSummed) return summed(static_cast<int>(y), d);
+  return summed(kSummed, d) + stirling(y, d) - stirling(kSummed, d);
+}
+
+Jet half_deviance(double y, double mean, double log_mean, double d) {
+  const double e = deflate(y - mean, mean, d);
+  const double rate = deflate(mean, mean, d);
+  const double u = e * d;
+  const double inflation = std::isinf(mean * d) ? log_mean + std::log(d) : std::log1p(mean * d);
+  const double log_q = (y > 0 ? std::log1p(y * d) : 0) - inflation;  // q is 1 + u
+
+  Jet half;
+  if (std::abs(u) < kSmall) {
+    const Jet ratio = gap_ratio(u);
+    const double h = u == 0 ? 0.5 : ratio.value / u;  // g(u) / u^2
+    const double h_slope = std::abs(u) < 1e-6 ? u / 2 - 1.0 / 3 : (ratio.slope - h) / u;
+    half = {e * ratio.value, -e * e * h, e * e * (2 * rate * h - deflate(e, mean, d) * h_slope)};
+  } else {
+    const double slope = (log_q - u) / d / d;
+    half = {e - log_q / d, slope, (-e * (e / (1 + y * d)) - 2 * slope) / d};
+  }
+
+  if (y == 0) {
+    half.value -= e;
+  } else if (std::abs(e) < kSmall * y) {
+    half.value -= e * gap_ratio(-e / y).value;
+  } else {
+    half.value -= e + y * (log_mean - std::log(y) + log_q);
+  }
+  return half;
+}
+
+}  // namespace
+
+double deflate(double x, double mean, double dispersion) {
+  const double inflation = 1 + dispersion * mean;
+  return std::isinf(inflation) ? x / mean / dispersion : x / inflation;
+}
+
+Jet negbin_term(double count, double mean, double log_mean, double dispersion) {
+  return saturated(count, dispersion) - half_deviance(count, mean, log_mean, dispersion);
+}
+
+}  // namespace gab

@@ -1,0 +1,256 @@
+#include "core/model/recursion.h"
+
+#include <cmath>
+
+#include "core/base/eigen.h"
+#include "core/model/density.h"
+
+namespace gab {
+namespace {
+
+// A model may touch the edge of the range, and rounding may carry it this far over.
+constexpr double kRounding = 1e-12;
+
+Index depth_of(const Sample& sample, bool remember) {
+  return sample.model().longest_lag() + 1 + (remember ? sample.periods() : 0);
+}
+
+}  // namespace
+
+Recursion::Recursion(const Sample& sample, Range units, Vector theta, bool remember)
+    : sample_(&sample),
+      units_(units),
+      theta_(std::move(theta)),
+      channels_(model().channels.size(), History(depth_of(sample, remember), units.size)),
+      predictors_(remember ? sample.periods() : 1, units.size),
+      means_(predictors_),
+      row_(units.size),
+      point_inputs_(model().inputs.size()),
+      point_theta_(model().size) {
+  for (Index i = 0; i < units.size; ++i) settled_ = std::max(settled_, origin(i).begin);
+  fill_presample();
+}
+
+double Recursion::dispersion(Index i) const {
+  return model().family == Family::negbin ? theta(i, model().size - 1) : 0;
+}
+
+const double* Recursion::input(Index j, Index t) const {
+  const Input& input = model().inputs[j];
+  return channels_[input.channel][t - input.lag];
+}
+
+double Recursion::multiplier(Index j, Index t, Index i) const {
+  const Input& input = model().inputs[j];
+  return input.multiplied() ? channels_[input.multiplier][t][i] : 1;
+}
+
+double Recursion::persistence(Index i) const {
+  double sum = 0;
+  for (Index j = 0; j < model().terms; ++j) {
+    if (model().channel_of(j).quantity != Quantity::covariate) sum += theta(i, j + 1);
+  }
+  return sum;
+}
+
+double Recursion::presample(const Channel& channel, Index i) const {
+  if (model().init == Init::marginal) return theta(i, 0) / (1 - persistence(i));
+  const double level = origin(i).level;
+  if (channel.quantity == Quantity::predictor) {
+    if (model().init == Init::mean) return link_of(model().link, level);
+    return model().link == Link::log ? std::log1p(level) : level;
+  }
+  if (channel.over == Over::total)
+    return level * static_cast<double>(sample_->data().outcomes.units);
+  return (channel.logged ? std::log1p(level) : level) *
+         sample_->data().reach_of(channel, sample_->units().first + units_.first + i);
+}
+
+void Recursion::fill_presample() {
+  for (Index c = 0; c < length(channels_); ++c) {
+    const Channel& channel = model().channels[c];
+    const bool averaged = channel.couples_units() && model().init == Init::mean;
+    Channel source = channel;
+    if (averaged) source.over = Over::self;
+    for (Index i = 0; i < units(); ++i) row_[i] = presample(source, i);
+    for (Index t = -model().longest_lag(); t < 0; ++t) {
+      pace_.worked(units());
+      if (channel.quantity == Quantity::covariate) {
+        copy_series(c, 0, t);
+      } else if (averaged) {
+        average(channel, t, nullptr).apply(row_.data(), channels_[c][t]);
+      } else {
+        std::copy(row_.begin(), row_.end(), channels_[c][t]);
+      }
+    }
+  }
+}
+
+void Recursion::copy_series(Index c, Index from, Index t) {
+  const View& series = sample_->data().series[c];
+  const Index first = sample_->units().first + units_.first;
+  from = std::max<Index>(from - sample_->data().lead, 0);
+  double* to = channels_[c][t];
+  for (Index i = 0; i < units(); ++i) to[i] = series(from, first + i);
+}
+
+void Recursion::read_point(Index t, Index i) {
+  for (Index j = 0; j < length(point_inputs_); ++j)
+    point_inputs_[j] = input(j, t)[i] * multiplier(j, t, i);
+  for (Index k = 0; k < model().size; ++k) point_theta_[k] = theta(i, k);
+}
+
+void Recursion::add_linear_terms(Index t, double* predictors) const {
+  const Index n = units();
+  const auto coefficient = [&](Index j) { return ConstRow(&theta_[(j + 1) * n], n); };
+  const auto product = [&](Index j) { return coefficient(j) * ConstRow(input(j, t), n); };
+  Row sum(predictors, n);
+  sum = coefficient(-1);
+  for (Index j = 0; j < model().terms; ++j) {
+    if (const Input& term = model().inputs[j]; term.multiplied()) {
+      sum += product(j) * ConstRow(channels_[term.multiplier][t], n);
+    } else if (model().link != Link::identity) {
+      sum += (coefficient(j) == 0).select(0, product(j));  // a logit can be infinite
+    } else if (j + 2 < model().terms && !model().inputs[j + 1].multiplied() &&
+               !model().inputs[j + 2].multiplied()) {
+      sum += product(j) + product(j + 1) + product(j + 2);
+      j += 2;
+    } else {
+      sum += product(j);
+    }
+  }
+}
+
+void Recursion::call_custom(Index t, double* predictors) {
+  scratch_.clear();
+  for (Index j = 0; j < length(model().inputs); ++j) {
+    scratch_.insert(scratch_.end(), input(j, t), input(j, t) + units());
+  }
+  model().custom(scratch_, theta_, predictors);
+}
+
+void Recursion::predict(Index t) {
+  pace_.worked(units() * (1 + length(model().inputs) + model().expression.size()));
+  for (Index c = 0; c < length(channels_); ++c) {
+    if (model().channels[c].quantity == Quantity::covariate) copy_series(c, t, t);
+  }
+  double* predictors = predictors_[t];
+  if (model().custom) {
+    call_custom(t, predictors);
+  } else {
+    add_linear_terms(t, predictors);
+  }
+  for (Index i = 0; i < units() && !model().expression.empty(); ++i) {
+    read_point(t, i);
+    predictors[i] += model().expression.value(point_inputs_.data(), point_theta_.data(), scratch_);
+  }
+  for (Index i = 0; i < units() && t < settled_; ++i) {
+    if (t < origin(i).begin) predictors[i] = link_of(model().link, origin(i).level);
+  }
+  find_means(t);
+}
+
+void Recursion::find_means(Index t) {
+  strays_.clear();
+  const Link link = model().link;
+  double* predictors = predictors_[t];
+  Row means(means_[t], units());
+  means = ConstRow(predictors, units());
+  if (link != Link::identity)
+    means = means.unaryExpr([link](double x) { return mean_of(link, x); });
+  if (broke_at_ < 0 && !std::isfinite(means.sum())) broke_at_ = t;
+  const double most = model().family == Family::bernoulli ? 1 : kInfinity;
+  if (link != Link::identity || (means.minCoeff() >= 0 && means.maxCoeff() <= most)) return;
+  for (Index i = 0; i < units(); ++i) {
+    const bool stray = means[i] < -kRounding || means[i] > most + kRounding;
+    if (stray) strays_.push_back(i);
+    means[i] = stray ? inside_range(model(), means[i]) : std::clamp(means[i], 0.0, most);
+    predictors[i] = means[i];
+  }
+}
+
+void Recursion::contribute(const Channel& channel, Index t, const double* outcomes,
+                           double* to) const {
+  const Index n = units();
+  const double* means = means_[t];
+  if (channel.quantity == Quantity::outcome) {
+    std::copy_n(outcomes, n, to);
+    for (Index i = 0; i < n && sample_->data().incomplete; ++i) {
+      if (!observed(outcomes[i])) to[i] = means[i];
+    }
+  } else {
+    std::copy_n(channel.quantity == Quantity::mean ? means : predictors_[t], n, to);
+  }
+  for (Index i = 0; i < n && channel.logged; ++i) to[i] = std::log1p(to[i]);
+  for (Index i = 0; i < n && t < settled_ && channel.over == Over::self; ++i) {
+    if (t < origin(i).entry) to[i] = presample(channel, i);
+  }
+}
+
+void Recursion::record(Index t, const double* outcomes) {
+  for (Index c = 0; c < length(channels_); ++c) {
+    const Channel& channel = model().channels[c];
+    if (channel.quantity == Quantity::covariate) continue;
+    if (channel.over == Over::self) {
+      contribute(channel, t, outcomes, channels_[c][t]);
+    } else if (channel.exogenous() && in_sample_) {
+      copy_series(c, t, t);
+    } else if (channel.exogenous() && std::none_of(outcomes, outcomes + units(), observed)) {
+      std::copy_n(channels_[c][t - 1], units(), channels_[c][t]);  // as average_outcomes() does
+    } else {
+      contribute(channel, t, outcomes, row_.data());
+      average(channel, t, outcomes).apply(row_.data(), channels_[c][t]);
+    }
+  }
+}
+
+Average Recursion::average(const Channel& channel, Index t, const double* outcomes) const {
+  const Links* links = channel.over == Over::network
+                           ? &model().networks[channel.network].at(t - sample_->data().lead)
+                           : nullptr;
+  return {links, channel.over == Over::total, sample_->data().incomplete ? outcomes : nullptr,
+          units()};
+}
+
+double Recursion::slope(const Channel& channel, Index t, Index i, double outcome) const {
+  if (channel.quantity == Quantity::predictor) return 1;
+  if (channel.quantity == Quantity::outcome && observed(outcome)) return 0;
+  const double mean = means_[t][i];
+  return mean_slope(model().link, predictors_[t][i], mean) / (channel.logged ? 1 + mean : 1);
+}
+
+void Recursion::partials(Index t, Index i, Partials& out) {
+  const Model& model = this->model();
+  out.by_theta.assign(model.size, 0);
+  out.by_input.assign(model.inputs.size(), 0);
+  if (t < origin(i).begin) return;
+  read_point(t, i);
+  out.by_theta[0] = 1;
+  for (Index j = 0; j < model.terms; ++j) {
+    out.by_theta[j + 1] = point_inputs_[j];
+    out.by_input[j] = point_theta_[j + 1] * multiplier(j, t, i);
+  }
+  if (!model.expression.empty()) {
+    model.expression.add_partials(point_inputs_.data(), point_theta_.data(), out.by_input.data(),
+                                  out.by_theta.data(), scratch_);
+  }
+  if (model.init != Init::marginal || t >= origin(i).entry + model.longest_lag()) return;
+
+  // The pre-sample value omega / (1 - persistence) moves with the coefficients too.
+  double reliance = 0;
+  for (Index j = 0; j < model.terms; ++j) {
+    const Channel& channel = model.channel_of(j);
+    const Index known_from = channel.over == Over::self ? origin(i).entry : 0;
+    if (channel.quantity != Quantity::covariate && t - model.inputs[j].lag < known_from) {
+      reliance += out.by_input[j];
+    }
+  }
+  const double room = 1 - persistence(i);
+  out.by_theta[0] += reliance / room;
+  for (Index j = 0; j < model.terms; ++j) {
+    if (model.channel_of(j).quantity == Quantity::covariate) continue;
+    out.by_theta[j + 1] += reliance * theta(i, 0) / (room * room);
+  }
+}
+
+}  // namespace gab

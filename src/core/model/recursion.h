@@ -1,0 +1,97 @@
+// The recursion of any model, stepped through time for a set of units. Fitted values, forecasts,
+// simulation and the likelihood of models beyond the vector kernel are all built on it.
+#ifndef GAB_CORE_MODEL_RECURSION_H
+#define GAB_CORE_MODEL_RECURSION_H
+
+#include "core/base/threads.h"
+#include "core/model/sample.h"
+
+namespace gab {
+
+// The latest `depth` periods, at least, of a series with `width` numbers in each.
+class History {
+ public:
+  History(Index depth, Index width) : width_(width) {
+    while (wrap_ + 1 < depth) wrap_ = 2 * wrap_ + 1;
+    grow(values_, (wrap_ + 1) * width);
+  }
+
+  double* operator[](Index t) { return values_.data() + (t & wrap_) * width_; }
+  const double* operator[](Index t) const { return values_.data() + (t & wrap_) * width_; }
+
+ private:
+  Index width_;
+  Index wrap_ = 0;
+  Vector values_;
+};
+
+// The derivatives of one unit's predictor in one period, holding everything else still.
+struct Partials {
+  Vector by_theta;
+  Vector by_input;
+};
+
+// For each period in turn, call predict() and then record(). A copy carries on independently.
+class Recursion {
+ public:
+  // `units` counts within the sample, and must be the whole panel unless the model is separable.
+  // `theta` is units by coefficients. With `remember`, earlier periods stay readable.
+  Recursion(const Sample& sample, Range units, Vector theta, bool remember = false);
+
+  void predict(Index t);
+  void record(Index t, const double* outcomes);
+  // From now on the outcomes recorded are not the sample's, so their averages must be computed.
+  void leave_sample() { in_sample_ = false; }
+
+  const Model& model() const { return sample_->model(); }
+  Index units() const { return units_.size; }
+  const Origin& origin(Index i) const { return sample_->origin(units_.first + i); }
+  const double* predictors(Index t) const { return predictors_[t]; }
+  const double* means(Index t) const { return means_[t]; }
+  double dispersion(Index i) const;
+
+  // The units whose latest mean left the family's range, and was put back at its edge.
+  const Indices& strays() const { return strays_; }
+  // The first period in which a mean was infinite or not a number, or -1.
+  Index broke_at() const { return broke_at_; }
+
+  void partials(Index t, Index i, Partials& out);
+  // The derivative in the predictor of what unit i puts into `channel` in period t.
+  double slope(const Channel& channel, Index t, Index i, double outcome) const;
+  // How `channel` averages over units in period t.
+  Average average(const Channel& channel, Index t, const double* outcomes) const;
+
+ private:
+  double theta(Index i, Index k) const { return theta_[k * units() + i]; }
+  const double* input(Index j, Index t) const;
+  double multiplier(Index j, Index t, Index i) const;
+  double persistence(Index i) const;
+  double presample(const Channel& channel, Index i) const;
+  void fill_presample();
+  void copy_series(Index c, Index from, Index t);
+  void read_point(Index t, Index i);
+  void add_linear_terms(Index t, double* predictors) const;
+  void call_custom(Index t, double* predictors);
+  void find_means(Index t);
+  void contribute(const Channel& channel, Index t, const double* outcomes, double* to) const;
+
+  const Sample* sample_;
+  Range units_;
+  Vector theta_;
+  std::vector<History> channels_;
+  History predictors_;
+  History means_;
+  Index settled_ = 0;  // from this period on, every unit follows the recursion
+  bool in_sample_ = true;
+  Indices strays_;
+  Index broke_at_ = -1;
+  Vector row_;
+  Vector point_inputs_;
+  Vector point_theta_;
+  Vector scratch_;
+  Pace pace_;
+};
+
+}  // namespace gab
+
+#endif

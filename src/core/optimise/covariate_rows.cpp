@@ -1,0 +1,129 @@
+#include "core/optimise/covariate_rows.h"
+
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <string_view>
+
+#include "core/base/threads.h"
+
+namespace gab {
+namespace {
+
+// For each coefficient, a bit that it shares with the others of its dynamic term; 0 for a
+// covariate.
+Indices corner_bits(const Model& model, const Indices& coefficients) {
+  std::map<std::pair<Index, Index>, Index> bit_of;
+  Indices bits;
+  for (const Index k : coefficients) {
+    const Input& input = model.inputs[k - 1];
+    const bool dynamic = model.channel_of(k - 1).quantity != Quantity::covariate;
+    if (bit_of.size() > 16) throw Damage("too many dynamic terms are in products");
+    bits.push_back(dynamic
+                       ? bit_of.try_emplace({input.channel, input.lag}, Index{1} << bit_of.size())
+                             .first->second
+                       : 0);
+  }
+  return bits;
+}
+
+}  // namespace
+
+CovariateRows::CovariateRows(Indices coefficients)
+    : coefficients_(std::move(coefficients)),
+      low_(width(), kInfinity),
+      high_(width(), -kInfinity) {}
+
+void CovariateRows::insert(const double* row) {
+  for (Index j = 0; j < width(); ++j) {
+    low_[j] = std::min(low_[j], row[j]);
+    high_[j] = std::max(high_[j], row[j]);
+  }
+  if (width() == 1) {  // its two ends stand for all
+    values_ = {low_[0], high_[0]};
+    return;
+  }
+  const std::string_view bytes(reinterpret_cast<const char*>(row), width() * sizeof(double));
+  const auto [place, fresh] =
+      seen_.try_emplace(std::hash<std::string_view>()(bytes), length(values_));
+  if (fresh || !std::equal(row, row + width(), &values_[place->second])) {
+    values_.insert(values_.end(), row, row + width());
+  }
+}
+
+void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
+  const Model& model = sample.model();
+  const Indices bits = corner_bits(model, coefficients_);
+  const Index corners = 1 + std::accumulate(bits.begin(), bits.end(), Index{0}, std::bit_or<>());
+  const auto entry = [&](Index j, Index t, Index corner) {
+    const Index k = coefficients_[j];
+    if (bits[j] == 0) return sample.regressor(k, t, i);
+    const Data& data = sample.data();
+    const double top =
+        data.highest * data.reach_of(model.channel_of(k - 1), sample.units().first + i);
+    return (corner & bits[j]) != 0 ? top * sample.multiplier(k, t, i) : 0;
+  };
+  Vector row(width());
+  const auto enters = [&](Index k) {
+    return row[std::find(coefficients_.begin(), coefficients_.end(), k) - coefficients_.begin()] !=
+           0;
+  };
+  Pace pace;
+  for (Index t = sample.origin(i).begin; t < sample.tally(i).end; ++t) {
+    pace.worked(corners * width());
+    for (Index corner = 0; corner < corners && sample.occurs(t, i); ++corner) {
+      for (Index j = 0; j < width(); ++j) row[j] = entry(j, t, corner);
+      if (std::none_of(unless.begin(), unless.end(), enters)) insert(row.data());
+    }
+  }
+}
+
+CovariateRows CovariateRows::without_zeros() const {
+  CovariateRows others(coefficients_);
+  for (const double* row = values_.data(); row < values_.data() + values_.size(); row += width()) {
+    if (std::any_of(row, row + width(), [](double x) { return x != 0; })) others.insert(row);
+  }
+  return others;
+}
+
+double CovariateRows::ceiling(const Vector& theta, double sign) const {
+  double sum = 0;
+  for (Index j = 0; j < width(); ++j) {
+    const double slope = sign * theta[coefficients_[j]];
+    sum += slope * (slope < 0 ? low_[j] : high_[j]);
+  }
+  return sum;
+}
+
+void CovariateRows::add_extreme(const Vector& theta, double sign, Vector& normal) const {
+  Vector slopes(width());
+  for (Index j = 0; j < width(); ++j) slopes[j] = sign * theta[coefficients_[j]];
+  const double* extreme = values_.data();
+  double most = -kInfinity;
+  for (const double* row = values_.data(); row < values_.data() + values_.size(); row += width()) {
+    const double value = std::inner_product(slopes.begin(), slopes.end(), row, 0.0);
+    if (value > most) {
+      most = value;
+      extreme = row;
+    }
+  }
+  for (Index j = 0; j < width(); ++j) normal[coefficients_[j]] += sign * extreme[j];
+}
+
+void covariate_reach(const Model& model, const Data& data, const Indices& coefficients,
+                     const View& theta, double* reach) {
+  const Index units = data.outcomes.units;
+  for_each_block({units, 1}, 1, [&](Range unit) {
+    CovariateRows rows(coefficients);
+    rows.add(Sample(model, data, unit), 0);
+    const Vector own = theta.row(unit.first);
+    for (const double sign : {-1.0, 1.0}) {
+      Vector row(own.size(), rows.empty() ? std::nan("") : 0);
+      if (!rows.empty()) rows.add_extreme(own, sign, row);
+      reach[unit.first + (sign > 0 ? units : 0)] =
+          sign * std::inner_product(row.begin(), row.end(), own.begin(), 0.0);
+    }
+  });
+}
+
+}  // namespace gab

@@ -1,0 +1,145 @@
+#include "core/optimise/region.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gab {
+namespace {
+
+// How far rounding alone could carry a point across a cut.
+double rounding(const Cut& cut, const Vector& theta) {
+  double size = std::abs(cut.bound);
+  for (Index k = 0; k < length(theta); ++k) size += std::abs(cut.normal[k] * theta[k]);
+  return 1e-14 * size;
+}
+
+}  // namespace
+
+double Cut::excess(const Vector& theta) const {
+  return std::inner_product(normal.begin(), normal.end(), theta.begin(), -bound);
+}
+
+bool Cut::binds(const Vector& theta) const {
+  return excess(theta) >= (coordinate >= 0 ? 0 : -100 * rounding(*this, theta));
+}
+
+double Envelope::worst_case(const Vector& theta) const {
+  double sum = 0;
+  for (Index k = 0; k < length(theta); ++k) sum += theta[k] * (theta[k] < 0 ? low[k] : high[k]);
+  return sum;
+}
+
+Cut Envelope::cut_at(const Vector& theta) const {
+  Cut cut{high, bound};
+  for (Index k = 0; k < length(theta); ++k) {
+    if (theta[k] < 0) cut.normal[k] = low[k];
+  }
+  return cut;
+}
+
+double predictor_at(const Model& model, const double* inputs, const Vector& theta, Vector& scratch,
+                    Vector* by_input, Vector* by_theta) {
+  double sum = std::inner_product(inputs, inputs + model.terms, theta.begin() + 1, theta[0]);
+  if (!model.expression.empty()) sum += model.expression.value(inputs, theta.data(), scratch);
+  if (by_input == nullptr) return sum;
+  by_input->assign(model.inputs.size(), 0);
+  by_theta->assign(model.size, 0);
+  (*by_theta)[0] = 1;
+  std::copy_n(inputs, model.terms, by_theta->begin() + 1);
+  std::copy_n(theta.begin() + 1, model.terms, by_input->begin());
+  if (!model.expression.empty()) {
+    model.expression.add_partials(inputs, theta.data(), by_input->data(), by_theta->data(),
+                                  scratch);
+  }
+  return sum;
+}
+
+std::optional<Cut> UnitRegion::violated_bound(const Vector& theta) const {
+  Index worst = -1;
+  double most = 1e-15;
+  for (Index k = 0; k < length(theta); ++k) {
+    const double excess = std::max(lower[k] - theta[k], theta[k] - upper[k]) / scale[k];
+    if (excess > most) {
+      most = excess;
+      worst = k;
+    }
+  }
+  if (worst < 0) return std::nullopt;
+  const bool above = theta[worst] > upper[worst];
+  Cut cut{Vector(theta.size()), above ? upper[worst] : -lower[worst], worst};
+  cut.normal[worst] = above ? 1 : -1;
+  return cut;
+}
+
+std::optional<Cut> UnitRegion::with_rows(const Cut& cut, const Vector& theta, bool highest,
+                                         bool lowest, double room) const {
+  if (covariates.empty() || (!highest && !lowest)) return cut;
+  std::optional<Cut> hardest;
+  for (const CovariateRows& rows : groups) {
+    if (rows.empty()) continue;
+    const double most =
+        (highest ? rows.ceiling(theta, 1) : 0) + (lowest ? rows.ceiling(theta, -1) : 0);
+    if (cut.excess(theta) + most < -room) continue;
+    Cut whole = cut;
+    if (highest) rows.add_extreme(theta, 1, whole.normal);
+    if (lowest) rows.add_extreme(theta, -1, whole.normal);
+    if (!hardest || whole.excess(theta) > hardest->excess(theta)) hardest = std::move(whole);
+  }
+  return hardest;
+}
+
+std::optional<Cut> UnitRegion::envelope_cut(const Envelope& envelope, const Vector& theta,
+                                            double room) const {
+  if (covariates.empty() && envelope.worst_case(theta) < envelope.bound - room) return std::nullopt;
+  return with_rows(envelope.cut_at(theta), theta, envelope.highest_row, envelope.lowest_row, room);
+}
+
+std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, double sign, double room) const {
+  Vector scratch;
+  Index worst = 0;
+  double most = -kInfinity;
+  for (Index s = 0; s < probes.states.columns; ++s) {
+    const double value = sign * predictor_at(*model, probes.states.column(s), theta, scratch);
+    if (value > most && std::isfinite(value)) {
+      most = value;
+      worst = s;
+    }
+  }
+  Cut cut;
+  Vector by_input;
+  predictor_at(*model, probes.states.column(worst), theta, scratch, &by_input, &cut.normal);
+  for (double& slope : cut.normal) slope *= sign;
+  cut.bound = cut.excess(theta) - most + (sign > 0 ? probes.upper : -probes.lower);
+  return with_rows(cut, theta, sign > 0, sign < 0, room);
+}
+
+std::optional<Cut> UnitRegion::most_violated(const Vector& theta) const {
+  if (auto cut = violated_bound(theta)) return cut;
+  for (const Envelope& envelope : envelopes) {
+    auto cut = envelope_cut(envelope, theta, 0);
+    if (cut && cut->excess(theta) > rounding(*cut, theta)) return cut;
+  }
+  if (probes.states.empty()) return std::nullopt;
+  for (const double sign : {-1.0, 1.0}) {
+    if (auto cut = probe_cut(theta, sign, 0); cut && cut->excess(theta) > 1e-11) return cut;
+  }
+  return std::nullopt;
+}
+
+int UnitRegion::binding(const Vector& theta) const {
+  int bits = 0;
+  int bit = 1;
+  for (const Envelope& envelope : envelopes) {
+    if (auto cut = envelope_cut(envelope, theta, kInfinity); cut && cut->binds(theta)) bits |= bit;
+    bit *= 2;
+  }
+  if (probes.states.empty()) return bits;
+  for (const double sign : {-1.0, 1.0}) {
+    if (auto cut = probe_cut(theta, sign, kInfinity); cut && cut->excess(theta) > -1e-10)
+      bits |= bit;
+    bit *= 2;
+  }
+  return bits;
+}
+
+}  // namespace gab

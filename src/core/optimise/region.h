@@ -1,0 +1,87 @@
+// The coefficients that a fit may take.
+//
+// A worst case over m terms of either sign is 2^m linear constraints, so a region does not list its
+// constraints. Asked about a point, it names the one that the point breaks most.
+#ifndef GAB_CORE_OPTIMISE_REGION_H
+#define GAB_CORE_OPTIMISE_REGION_H
+
+#include <optional>
+
+#include "core/model/model.h"
+#include "core/optimise/covariate_rows.h"
+
+namespace gab {
+
+// normal . theta <= bound
+struct Cut {
+  Vector normal;
+  double bound = 0;
+  Index coordinate = -1;  // for a bound on a single coefficient
+
+  double excess(const Vector& theta) const;
+  bool binds(const Vector& theta) const;
+};
+
+class Region {
+ public:
+  virtual ~Region() = default;
+  virtual std::optional<Cut> most_violated(const Vector& theta) const = 0;
+
+  Vector lower;
+  Vector upper;
+  Vector scale;  // a change in each coefficient that moves the predictor by a typical amount
+};
+
+// sum_k max(theta_k * low_k, theta_k * high_k) <= bound, where the sum may also take in the highest
+// that a row of covariates adds, and take away the lowest.
+struct Envelope {
+  Vector low;
+  Vector high;
+  double bound = 0;
+  bool highest_row = false;
+  bool lowest_row = false;
+
+  // These two leave out the rows.
+  double worst_case(const Vector& theta) const;
+  Cut cut_at(const Vector& theta) const;
+};
+
+// A nonlinear predictor has no worst case in closed form, so it is held in range at chosen states.
+struct Probes {
+  View states;  // inputs by states
+  double lower = -kInfinity;
+  double upper = kInfinity;
+};
+
+// The predictor at one state. If given, `by_input` and `by_theta` are set to its derivatives.
+double predictor_at(const Model& model, const double* inputs, const Vector& theta, Vector& scratch,
+                    Vector* by_input = nullptr, Vector* by_theta = nullptr);
+
+class UnitRegion : public Region {
+ public:
+  std::optional<Cut> most_violated(const Vector& theta) const override;
+
+  // One bit for each envelope that binds, then one each for the lower and upper probes.
+  int binding(const Vector& theta) const;
+
+  const Model* model = nullptr;
+  std::vector<Envelope> envelopes;
+  Probes probes;
+  Indices covariates;  // the coefficients, in order, whose worst case is taken over rows
+  // The rows that occur. Each group meets every constraint by itself.
+  std::vector<CovariateRows> groups;
+
+ private:
+  // `cut`, with the rows of whichever group makes it hardest to meet. Groups that plainly leave
+  // more than `room` are passed over, and if all do there is no cut.
+  std::optional<Cut> with_rows(const Cut& cut, const Vector& theta, bool highest, bool lowest,
+                               double room) const;
+  std::optional<Cut> envelope_cut(const Envelope& envelope, const Vector& theta, double room) const;
+  std::optional<Cut> violated_bound(const Vector& theta) const;
+  // The tangent to the constraint at the lowest state (sign -1) or the highest (sign 1).
+  std::optional<Cut> probe_cut(const Vector& theta, double sign, double room) const;
+};
+
+}  // namespace gab
+
+#endif

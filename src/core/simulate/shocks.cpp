@@ -1,0 +1,50 @@
+#include "core/simulate/shocks.h"
+
+#include <threefry.h>
+
+#include <cmath>
+
+#include "core/base/normal.h"
+
+namespace gab {
+namespace {
+
+enum Purpose : std::uint64_t { kUnits, kFactor };
+
+// Each 64 bits serve two units. Unit i's are in a fixed place, so they are the same in any panel.
+sitmo::threefry_13_64 stream(const Seed& seed, Index path, Index period, Purpose purpose) {
+  sitmo::threefry_13_64 engine;
+  engine.set_key(seed[0] << 32 | seed[1], path, period, purpose);
+  return engine;
+}
+
+// Box and Muller's transform.
+std::array<double, 2> normals(std::uint64_t bits) {
+  const double radius = std::sqrt(-2 * std::log(uniform(static_cast<Shock>(bits))));
+  const double angle = 2 * M_PI * uniform(static_cast<Shock>(bits >> 32));
+  return {radius * std::cos(angle), radius * std::sin(angle)};
+}
+
+}  // namespace
+
+void draw_shocks(const Seed& seed, Index path, Index period, double rho, Index units,
+                 Shock* shocks) {
+  auto engine = stream(seed, path, period, kUnits);
+  if (rho == 0) {
+    for (Index i = 0; i < units; i += 2) {
+      const std::uint64_t bits = engine();
+      shocks[i] = static_cast<Shock>(bits);
+      if (i + 1 < units) shocks[i + 1] = static_cast<Shock>(bits >> 32);
+    }
+    return;
+  }
+  const double common = std::sqrt(rho) * normals(stream(seed, path, period, kFactor)())[0];
+  std::array<double, 2> pair{};
+  for (Index i = 0; i < units; ++i) {
+    if (i % 2 == 0) pair = normals(engine());
+    const double level = normal_cdf(common + std::sqrt(1 - rho) * pair[i % 2]);
+    shocks[i] = static_cast<Shock>(std::min(level * 0x1p32, 0x1p32 - 1));
+  }
+}
+
+}  // namespace gab

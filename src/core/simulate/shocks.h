@@ -1,0 +1,30 @@
+// The uniform shocks of a simulation.
+//
+// Each is a function of the seed, the path, the unit and the period alone, through a counter-based
+// generator. So a path is the same whichever thread or machine draws it, and in whatever pieces.
+#ifndef GAB_CORE_SIMULATE_SHOCKS_H
+#define GAB_CORE_SIMULATE_SHOCKS_H
+
+#include <array>
+#include <cstdint>
+
+#include "core/base/types.h"
+
+namespace gab {
+
+using Seed = std::array<std::uint64_t, 2>;
+
+// A uniform number in 32 bits, as R's own generator gives.
+using Shock = std::uint32_t;
+
+// Strictly between 0 and 1.
+inline double uniform(Shock shock) { return (shock + 0.5) * 0x1p-32; }
+
+// Writes every unit's shock in one period. With `rho` above 0 they come from normals that have that
+// correlation, through a common factor.
+void draw_shocks(const Seed& seed, Index path, Index period, double rho, Index units,
+                 Shock* shocks);
+
+}  // namespace gab
+
+#endif

@@ -1,0 +1,74 @@
+# The step of tools/check.R that keeps the code in its stages: a file may use only its own stage and
+# earlier ones, and no files may use one another in a circle.
+
+# A file in R/ has its stage as a prefix, and one in src/core/ as its folder.
+r_stages <- c("utils", "data", "spec", "model", "fit", "theory", "forecast", "infer", "report")
+core_stages <- c(base = 1, data = 2, model = 3, likelihood = 4, optimise = 5, fit = 6, simulate = 6)
+
+#' @return `TRUE` if both languages keep to their stages.
+check_stages <- function() {
+  r_ranks <- stats::setNames(seq_along(r_stages), r_stages)
+  faults <- c(
+    stage_faults(r_uses(), function(file) sub("-.*", "", basename(file)), r_ranks),
+    stage_faults(core_uses(), function(file) basename(dirname(file)), core_stages)
+  )
+  writeLines(faults)
+  length(faults) == 0
+}
+
+#' @return A list, named by file, of the files whose objects it names, named by those objects.
+r_uses <- function() {
+  files <- setdiff(list.files("R", full.names = TRUE), c("R/RcppExports.R", "R/gab-package.R"))
+  code <- sapply(files, parse, simplify = FALSE)
+  defined <- lapply(files, top_level_names)
+  homes <- stats::setNames(rep(files, lengths(defined)), unlist(defined))
+  lapply(code, function(expressions) {
+    used <- codetools::findGlobals(as.function(list(as.call(c(quote(`{`), expressions)))))
+    homes[intersect(used, names(homes))]
+  })
+}
+
+#' A header and its source count as one file, without an extension
+#'
+#' @return As `r_uses()`.
+core_uses <- function() {
+  files <- list.files("src/core", "[.](h|cpp)$", recursive = TRUE, full.names = TRUE)
+  lapply(split(files, tools::file_path_sans_ext(files)), function(pair) {
+    lines <- grep("^#include \"", unlist(lapply(pair, readLines)), value = TRUE)
+    headers <- unique(gsub("#include |\"", "", lines))
+    stats::setNames(file.path("src", tools::file_path_sans_ext(headers)), headers)
+  })
+}
+
+#' @param uses A value of `r_uses()`.
+#' @param stage_of A function from paths to the names of their stages.
+#' @param ranks A named numeric vector: the order of the stages. Two of one rank are side by side.
+#' @return A character vector of sentences.
+stage_faults <- function(uses, stage_of, ranks) {
+  unplaced <- names(uses)[!stage_of(names(uses)) %in% names(ranks)]
+  late <- Map(file = names(uses), used = uses, function(file, used) {
+    allowed <- stage_of(used) == stage_of(file) | ranks[stage_of(used)] < ranks[stage_of(file)]
+    used <- used[!allowed %in% TRUE]
+    sprintf("%s uses %s, from %s, which is not in an earlier stage.", file, names(used), used)
+  })
+  circled <- in_circles(uses)
+  c(
+    sprintf("%s is in no stage.", unplaced), unlist(late, use.names = FALSE),
+    if (length(circled) > 0) paste("These use one another in a circle:", toString(circled))
+  )
+}
+
+#' The files that are left when those that use none, or that none uses, have been taken away
+#'
+#' @inheritParams stage_faults
+in_circles <- function(uses) {
+  uses <- Map(setdiff, uses, names(uses))
+  repeat {
+    uses <- lapply(uses, intersect, names(uses))
+    tied <- lengths(uses) > 0 & names(uses) %in% unlist(uses)
+    if (all(tied)) {
+      return(names(uses))
+    }
+    uses <- uses[tied]
+  }
+}
