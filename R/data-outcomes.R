@@ -37,12 +37,13 @@ pack_outcomes <- function(table, family, name, coding = NULL) {
 #' @return As `core_pack_events()`: a list of `y`, `missing` and `valid`.
 #' @noRd
 pack_counts <- function(cells) {
-  if (is.character(cells) || any(not_a_count(cells))) {
+  if (is.character(cells) || min(0, cells, na.rm = TRUE) < 0) {
     return(list(valid = FALSE))
   }
   fits <- max(0, cells, na.rm = TRUE) <= .Machine$integer.max
   y <- if (fits) as.integer(cells) else as.numeric(cells)
-  list(y = y, missing = sum(is.na(y)), valid = TRUE)
+  valid <- if (fits) !is.double(cells) || all(y == cells, na.rm = TRUE) else !any(not_a_count(y))
+  list(y = y, missing = if (anyNA(y)) sum(is.na(y)) else 0L, valid = valid)
 }
 
 #' Make whole the numbers that are so but for rounding error

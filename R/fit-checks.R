@@ -5,7 +5,7 @@
 #' @param held A matrix of held coefficients, `NA` elsewhere.
 #' @noRd
 hold_duplicates <- function(spec, panel, held) {
-  if (panel$size > 1) {
+  if (panel$size > 1 || !any(spec$terms$over == "panel")) {
     return(held)
   }
   plain <- !spec$terms$name %in% spec$products
@@ -27,9 +27,10 @@ hold_duplicates <- function(spec, panel, held) {
 #' @inheritParams hold_duplicates
 #' @noRd
 check_held <- function(spec, panel, held) {
-  if (!all(is.na(held))) {
-    check_signs(spec, held, "fixed")
+  if (all(is.na(held))) {
+    return(invisible())
   }
+  check_signs(spec, held, "fixed")
   if (!any(stats::complete.cases(held))) {
     return(invisible())
   }
@@ -54,7 +55,7 @@ check_estimable <- function(spec, panel, request) {
   if (ncol(request$held) == 0) {
     abort("term", "`custom()` has no coefficients to fit. Give it a `start`, or use `gab_model()`.")
   }
-  estimated <- colSums(is.na(request$held)) > 0
+  estimated <- any_estimated(request$held)
   check_smooth(spec, names(which(estimated)))
   common <- estimated & names(estimated) %in% request$common
   own <- sum(estimated & !common)
@@ -88,7 +89,9 @@ check_estimable <- function(spec, panel, request) {
 #' @noRd
 check_smooth <- function(spec, estimated) {
   term <- spec$nonlinear
-  steps <- setdiff(intersect(names(term$start), estimated), smooth_names(term$expr))
+  steps <- if (!is.null(term)) {
+    setdiff(intersect(names(term$start), estimated), smooth_names(term$expr))
+  }
   if (length(steps) > 0) {
     abort(
       "expression",
@@ -106,7 +109,7 @@ warn_if_transposed <- function(panel, request) {
   if (!is.null(panel$time) || panel$size <= panel$periods) {
     return(invisible())
   }
-  own <- sum(colSums(is.na(request$held)) > 0 & !colnames(request$held) %in% request$common)
+  own <- sum(any_estimated(request$held) & !colnames(request$held) %in% request$common)
   named_rows <- !is.null(panel$labels) && !any(grepl("^[0-9]+$", panel$labels))
   if (named_rows || (panel$periods < 10 * own && panel$size > 5 * panel$periods)) {
     warn(

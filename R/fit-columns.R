@@ -15,7 +15,7 @@ examine_columns <- function(spec, design, request) {
     return(NULL)
   }
   role <- coefficient_roles(spec)
-  estimated <- colSums(is.na(request$held)) > 0
+  estimated <- any_estimated(request$held)
   own <- estimated & !names(role) %in% request$common
   known <- 1 + c(0, which(spec$terms$quantity %in% c("outcome", "covariate")))
   known <- known[estimated[known] | role[known] != "dynamic"]

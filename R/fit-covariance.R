@@ -14,8 +14,8 @@
 #'
 #' A held coefficient has variance 0. One that the information leaves undecided has `NA`, with a
 #' warning that gives the reason, and so have the own coefficients of a degenerate unit. The
-#' negative binomial's `dispersion` always has its observed information. Outside the separable
-#' linear models with `init = "mean"`, the Hessian is a central difference of the exact gradient.
+#' negative binomial's `dispersion` always has its observed information. The Hessian is exact, but
+#' with `custom()` or other units' means it is a central difference of the gradient.
 #'
 #' @return A square matrix whose names are those of [coef()][coef.gab_model()].
 #' @examples
@@ -32,7 +32,7 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   dense <- dense_inverse(object, design, kind)
   covariance <- dense$inverse
   if (type == "robust") {
-    covariance <- crossprod(period_scores(object, design) %*% covariance)
+    covariance <- core_sandwich(covariance, period_scores(object, design), threads_for(object))
   }
   labels <- flat_names(object)
   unknown <- flatten(object, dense$unknown)

@@ -42,10 +42,13 @@ nobs.gab_fit <- function(object, ...) {
 #' @inheritParams design_of
 #' @noRd
 scored_cells <- function(fit, ignore_covariates = FALSE) {
-  seen <- !is.na(outcome_matrix(fit$panel))
-  entry <- apply(seen, 2, which.max)
-  scored <- seen & row(seen) >= (entry + count_held_rows(fit$spec))[col(seen)]
-  if (ignore_covariates) scored else scored & as.vector(fit$panel$unscored %||% 0) == 0
+  panel <- fit$panel
+  complete <- panel$missing == 0
+  scored <- if (complete) matrix(TRUE, panel$periods, panel$size) else !is.na(outcome_matrix(panel))
+  entry <- if (complete) rep(1L, panel$size) else apply(scored, 2, which.max)
+  held <- pmin(count_held_rows(fit$spec), panel$periods - entry + 1L)
+  scored[cbind(sequence(held, entry), rep(seq_len(panel$size), held))] <- FALSE
+  if (ignore_covariates || is.null(panel$unscored)) scored else scored & c(panel$unscored) == 0
 }
 
 #' Residuals

@@ -62,12 +62,13 @@ fit_panel <- function(spec, panel, request, level = NULL) {
   colnames(found$theta) <- coefficient_names(spec)
   check_found(found, panel, request)
 
-  fit <- new_model(spec, found$theta, panel$units, common = shared_names(request, panel))
+  shared <- shared_names(request, panel)
+  fit <- new_model(spec, found$theta, panel$units, shared)
   fit$panel <- panel
   fit$level <- initial_levels(found)
   fit["start"] <- list(request$start)
   fit$held <- request$held
-  fit$status <- unit_status(spec, found, plan, fit$common)
+  fit$status <- unit_status(spec, found, plan, shared)
   fit$search <- plan$search
   fit$control <- request$control
   class(fit) <- c(if (spec$family == "bernoulli") "gab" else "poisar", "gab_fit", class(fit))
@@ -80,7 +81,7 @@ fit_panel <- function(spec, panel, request, level = NULL) {
 #' @noRd
 initial_levels <- function(found) {
   unseen <- is.na(found$level)
-  replace(found$level, unseen, mean(found$level[!unseen]))
+  if (any(unseen)) replace(found$level, unseen, mean(found$level[!unseen])) else found$level
 }
 
 #' What the search found for each unit, beside its coefficients
@@ -92,7 +93,7 @@ initial_levels <- function(found) {
 unit_status <- function(spec, found, plan, shared) {
   role <- coefficient_roles(spec)
   theta <- found$theta
-  moved_by <- function(roles) rowSums(theta[, role %in% roles, drop = FALSE] != 0) > 0
+  moved_by <- function(roles) c((theta != 0) %*% (role %in% roles)) > 0
   degenerate <- found$total == 0 | (spec$family == "bernoulli" & found$total == found$terms)
   bits <- found$binding
   if (all(colnames(theta) %in% shared)) {
@@ -109,4 +110,31 @@ unit_status <- function(spec, found, plan, shared) {
     diverging = c(NA, names(role))[found$runaway + 1],
     passes = found$passes
   ))
+}
+
+#' Estimate the correlation of a common Gaussian factor, given a fit's means
+#'
+#' @param fit A fit of at least two units.
+#' @return A number from 0 to 0.99.
+#' @noRd
+estimate_rho <- function(fit) {
+  if (count_units(fit) < 2) {
+    abort("argument", "`shocks = \"common\"` needs a panel: one series has no units to correlate.")
+  }
+  y <- outcome_matrix(fit$panel)
+  means <- filter_means(fit, design_of(fit))
+  means[!scored_cells(fit)] <- NA
+  # A low shock means a high outcome, so y is seen when the shock lies between these two.
+  if (is_binary(fit)) {
+    lower <- upper <- stats::qnorm(means)
+    lower[y == 1] <- -Inf
+    upper[y == 0] <- Inf
+  } else {
+    threshold <- function(q) {
+      stats::qnorm(outcome_cdf(fit, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
+    }
+    lower <- threshold(y)
+    upper <- threshold(y - 1)
+  }
+  core_correlation(lower, upper, fit$control$lanes, threads_for(fit))
 }

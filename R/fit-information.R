@@ -6,24 +6,10 @@
 #' @return An array, units by coefficients by coefficients.
 #' @noRd
 unit_information <- function(fit, design, kind) {
-  at <- function(theta, expected = TRUE) {
-    core_unit_derivatives(design, theta, expected, fit$control$lanes, threads_for(fit))
-  }
-  theta <- fit$coefficients
-  here <- at(theta, kind == "fisher")
-  if (kind == "fisher" || !here$expected) {
-    return(here$curvature)
-  }
-  gradient <- function(theta) {
-    there <- at(theta)
-    there$gradient * ifelse(is.finite(there$value), 1, NA)
-  }
-  columns <- lapply(seq_len(ncol(theta)), function(k) {
-    step <- difference_step(here$curvature[, k, k])
-    gradient_fall(gradient, theta, (col(theta) == k) * step, here$gradient) / step
-  })
-  blocks <- array(unlist(columns), dim(here$curvature))
-  (blocks + aperm(blocks, c(1, 3, 2))) / 2
+  expected <- kind == "fisher"
+  core_unit_derivatives(
+    design, fit$coefficients, expected, fit$control$lanes, threads_for(fit)
+  )$curvature
 }
 
 #' The information in all of a coupled fit's estimated coefficients, and each period's scores
@@ -99,9 +85,12 @@ fold_scores <- function(fit, design, init, step) {
   size <- max(1, 4e6 %/% (design$periods * design$size))
   for (units in split_evenly(design$units, size)) {
     theta <- fit$coefficients[units, , drop = FALSE]
-    scores <- core_unit_scores(pick_design_units(design, units), theta, threads_for(fit))
+    place <- matrix(seq_along(theta), length(units), byrow = TRUE)
+    scores <- core_unit_scores(
+      pick_design_units(design, units), theta, place, fit$control$lanes, threads_for(fit)
+    )
     for (i in seq_along(units)) {
-      state <- step(state, units[i], matrix(scores[, , i], design$periods))
+      state <- step(state, units[i], scores[, place[i, ], drop = FALSE])
     }
   }
   state
@@ -113,20 +102,18 @@ fold_scores <- function(fit, design, init, step) {
 #' @noRd
 period_scores <- function(fit, design = design_of(fit)) {
   estimated <- flatten(fit, is_estimated(fit))
-  check_cell_limit(design$periods * length(estimated), "The scores", "Fit fewer units.")
-  scores <- matrix(0, design$periods, length(estimated))
-  if (!is_separable(fit$spec)) {
-    scores[, estimated] <- panel_information(fit, design, "fisher")$scores
+  cells <- as.numeric(design$periods) * length(estimated)
+  check_cell_limit(cells, "The scores", "Fit fewer units.")
+  scores <- if (is_separable(fit$spec)) {
+    place <- estimated_positions(fit)
+    core_unit_scores(design, fit$coefficients, place, fit$control$lanes, threads_for(fit))
+  } else {
+    panel_information(fit, design, "fisher")$scores
+  }
+  if (all(estimated)) {
     return(scores)
   }
-  shared <- colnames(fit$coefficients) %in% fit$common
-  own <- new.env()
-  own$columns <- vector("list", design$units)
-  common <- fold_scores(fit, design, 0, function(sum, unit, unit_scores) {
-    own$columns[[unit]] <- unit_scores[, !shared]
-    sum + unit_scores[, shared & is_shown(fit)]
-  })
-  scores[] <- c(common, unlist(own$columns))
-  scores[, !estimated] <- 0
-  scores
+  padded <- matrix(0, design$periods, length(estimated))
+  padded[, estimated] <- scores
+  padded
 }

@@ -1,6 +1,3 @@
-# Units in one block of the core's work: kBlockUnits in src/core/likelihood/likelihood.h.
-block_units <- 8
-
 #' All that a search needs, with the covariates in a basis
 #'
 #' @param design The design of `spec` and `panel`.
@@ -74,7 +71,11 @@ memory_starts <- function(design, plan, spec) {
 #' @inheritParams run_search
 #' @noRd
 fit_blocks <- function(design, plan) {
-  pieces <- split_evenly(design$units, run_length(design$units, design$periods, 2e7, block_units))
+  if (!is_large(as.numeric(design$units) * design$periods)) {
+    return(core_fit(design, plan))
+  }
+  size <- run_length(design$units, design$periods, 2e7, core_machine()$block_units)
+  pieces <- split_evenly(design$units, size)
   parts <- distribute(length(pieces), work = fit_piece, function(piece) {
     units <- pieces[[piece]]
     list(design = pick_design_units(design, units), plan = pick_plan_units(plan, units))

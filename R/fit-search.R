@@ -14,7 +14,7 @@ most_scanned_periods <- 4096
 #' @noRd
 plan_search <- function(spec, panel, request) {
   region <- new_region(spec, panel, request)
-  estimated <- colSums(is.na(request$held)) > 0
+  estimated <- any_estimated(request$held)
   # A held coefficient may touch the edge that an estimate must keep away from.
   region$lower[!estimated] <- -Inf
   region$upper[!estimated] <- Inf
@@ -54,7 +54,7 @@ name_search <- function(spec, panel, request, scanned) {
 #' @inheritParams plan_search
 #' @noRd
 is_shown_global <- function(spec, panel, request) {
-  estimated <- colSums(is.na(request$held)) > 0
+  estimated <- any_estimated(request$held)
   terms <- pick_rows(spec$terms, spec$terms$quantity == "predictor" & estimated[spec$terms$name])
   if (spec$init == "marginal" || length(terms$lag) == 0) {
     return(spec$init != "marginal")
@@ -99,8 +99,10 @@ blank_start <- function(spec, panel, region) {
 #' @param y A numeric vector or matrix of counts.
 #' @noRd
 rough_dispersion <- function(y) {
-  y <- as.numeric(y)
-  excess <- mean(diff(y)^2, na.rm = TRUE) / 2 - mean(y, na.rm = TRUE)
+  at <- round(seq(1, length(y) - 1, length.out = min(length(y) - 1, 1e4)))
+  change <- y[at + 1] - as.numeric(y[at])
+  y <- as.numeric(y[at])
+  excess <- mean(change^2, na.rm = TRUE) / 2 - mean(y, na.rm = TRUE)
   max(0, excess / mean(y^2, na.rm = TRUE), na.rm = TRUE)
 }
 

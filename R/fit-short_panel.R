@@ -9,6 +9,9 @@ notable_bias <- 2 / 3
 #' @param fit A fit.
 #' @noRd
 warn_if_short <- function(fit) {
+  if (count_units(fit) == 1 && length(fit$panel$covariates) == 0) {
+    return(invisible())
+  }
   say <- function(...) {
     warn("short", ..., periods = signif(mean(fit$status$nobs[fit$status$nobs > 0]), 3))
   }
@@ -42,8 +45,11 @@ warn_if_short <- function(fit) {
 intercept_bias <- function(fit) {
   spec <- fit$spec
   role <- coefficient_roles(spec)
-  estimated <- colSums(is.na(fit$held)) > 0
+  estimated <- any_estimated(fit$held)
   common <- estimated & names(role) %in% fit$common
+  if (!any(common)) {
+    return(0)
+  }
   # A covariate that never changes, such as a unit's dummy, is an intercept too.
   steady <- role == "covariate" & names(role) %in% names(Filter(is_steady, fit$panel$covariates))
   own_omega <- is.null(spec$custom) && intercept_names(spec) %in% names(role)[estimated & !common]
@@ -56,7 +62,7 @@ intercept_bias <- function(fit) {
   remembers <- any(inputs$over == "self" & inputs$quantity != "covariate")
   dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "product", "parameter"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
-  intercepts / sqrt(max(nobs(fit), 1)) * max(
+  intercepts / sqrt(max(sum(fit$status$nobs), 1)) * max(
     if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),
     if (spec$link %in% c("logit", "probit")) effect_size(fit, common & role == "covariate"), 0
   )
@@ -107,7 +113,7 @@ effect_size <- function(fit, which) {
 start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- fit$panel$periods
-  shortness <- sum(fit$status$nobs > 0) / sqrt(max(nobs(fit), 1)) # The root of N / T.
+  shortness <- sum(fit$status$nobs > 0) / sqrt(max(sum(fit$status$nobs), 1)) # The root of N / T.
   if (all(feedback == 0) || shortness < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
     return(0)
   }
@@ -119,7 +125,7 @@ start_bias <- function(fit) {
   size <- mean(strays^2, na.rm = TRUE)
   rho <- min(mean(strays[-1, ] * strays[-periods, ], na.rm = TRUE) / size, 1)
   beta <- mean(rowSums(feedback))
-  lags <- seq_len(ceiling(nobs(fit) / count_units(fit)))
+  lags <- seq_len(ceiling(sum(fit$status$nobs) / count_units(fit)))
   shared <- mean(rowMeans(strays, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
   bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +
     sqrt(max(shared, 0)) * abs(sum(beta^(2 * lags - 1)))

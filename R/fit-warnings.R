@@ -45,10 +45,17 @@ report_trouble <- function(fit) {
 #' @inheritParams report_trouble
 #' @noRd
 warn_if_explosive <- function(fit) {
-  maps <- if (!is_binary(fit) && has_linear_dynamics(fit$spec)) linear_maps(fit)
-  weights <- lapply(maps, `[[`, "weight")
-  fades <- all(Reduce(`+`, lapply(weights, abs), 0) < 1)
-  if (fades || (all(unlist(weights) >= 0) && is_stable(maps, count_units(fit)))) {
+  spec <- fit$spec
+  dynamic <- 1 + which(spec$terms$quantity != "covariate")
+  unscaled <- is.null(spec$products) && is.null(spec$summed)
+  fades <- function(weights) all(abs(weights) %*% rep(1, ncol(weights)) < 1)
+  if (is_binary(fit) || !has_linear_dynamics(spec) ||
+      (unscaled && fades(fit$coefficients[, dynamic, drop = FALSE]))) {
+    return(invisible())
+  }
+  maps <- linear_maps(fit)
+  weights <- do.call(cbind, lapply(maps, `[[`, "weight"))
+  if (fades(weights) || (all(weights >= 0) && is_stable(maps, count_units(fit)))) {
     return(invisible())
   }
   radius <- suppressWarnings(growth_rate(maps, count_units(fit)), classes = "gab_warning_radius")

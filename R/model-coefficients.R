@@ -199,7 +199,8 @@ common_names <- function(common, spec) {
 #' @noRd
 shared_names <- function(request, panel) {
   held <- request$held
-  alike <- vapply(seq_len(ncol(held)), function(k) isTRUE(all(held[, k] == held[1, k])), NA)
+  differing <- .colSums(held != rep(held[1, ], each = nrow(held)), nrow(held), ncol(held))
+  alike <- !is.na(differing) & differing == 0
   colnames(held)[alike | colnames(held) %in% request$common | panel$size == 1]
 }
 
@@ -243,4 +244,12 @@ find_coefficients <- function(labels, parm) {
   found <- match(parm, if (is.numeric(parm)) seq_along(labels) else labels)
   check_known(parm[is.na(found)], labels, "parm")
   found
+}
+
+#' For each coefficient: is it estimated for any unit?
+#'
+#' @param held A matrix of held coefficients, `NA` elsewhere.
+#' @noRd
+any_estimated <- function(held) {
+  `names<-`(.colSums(is.na(held), nrow(held), ncol(held)) > 0, dimnames(held)[[2]])
 }

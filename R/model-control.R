@@ -10,8 +10,9 @@
 #'   where climbs are nested, each may take an eighth of this.
 #' @param tolerance A number: a climb has converged when a further step promises a gain in
 #'   log-likelihood below this.
-#' @param lanes `2` or `4`: the most units that one thread works on at once. Four need a processor
-#'   with AVX2, and differ from two in the last bits; `2` gives the same bits on any x86-64.
+#' @param lanes `2`, `4` or `8`: the most units that one thread works on at once. Four need a
+#'   processor with AVX2, and eight one with AVX-512. Results differ in their last bits; `2` gives
+#'   the same bits on any x86-64.
 #' @param stationary A flag. `FALSE` lifts every bound that serves only to keep the model stable:
 #'   those on the dynamic coefficients of counts, and on feedback under the logit and probit links.
 #'   The mean must still stay in range, and `init = "marginal"`, which needs the bounds, keeps them.
@@ -47,10 +48,10 @@
 #' )
 #' @export
 gab_control <- function(threads = NULL, search = c("global", "local"), ...,
-                        max_iterations = 500, tolerance = 1e-10, lanes = 4, stationary = TRUE) {
+                        max_iterations = 500, tolerance = 1e-10, lanes = 8, stationary = TRUE) {
   check_dots_empty(...)
-  if (!is_number(lanes) || !lanes %in% c(2, 4)) {
-    abort("argument", "`lanes` must be 2 or 4, not {describe(lanes)}.")
+  if (!is_number(lanes) || !lanes %in% c(2, 4, 8)) {
+    abort("argument", "`lanes` must be 2, 4 or 8, not {describe(lanes)}.")
   }
   structure(
     list(
@@ -97,5 +98,5 @@ default_threads <- function() {
 #' @noRd
 allowed_threads <- function() {
   count <- strtoi(Sys.getenv("RCPP_PARALLEL_NUM_THREADS"), 10L)
-  if (isTRUE(count > 0)) min(count, 4096L)
+  if (!is.na(count) && count > 0) min(count, 4096L)
 }

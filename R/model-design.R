@@ -29,7 +29,7 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
     tape = expression_tape(spec, panel$size),
     custom = custom_step(spec, panel$size, panel$units),
     incomplete = panel$missing > 0, series = list(), unscored = panel$unscored, level = level,
-    lead = 0L, highest = highest_outcome(spec, panel)
+    lead = 0L, panel_units = panel$size, highest = highest_outcome(spec, panel)
   )
   multiplied <- read <= length(spec$terms$lag) & inputs$name[read] %in% spec$products
   design$multiplier <- ifelse(multiplied, covariate_channels(design, inputs$name[read]), 0L)

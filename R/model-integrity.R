@@ -283,7 +283,7 @@ is_status <- function(x, units, labels) {
 is_control <- function(x) {
   is.list(x) && all(
     is_whole(x$threads, 1, 4096), is_among(x$search, c("global", "local"), 1),
-    is_whole(x$max_iterations, 1), is_within(x$tolerance, 1, 0, 1e-5), is_whole(x$lanes, 2, 4),
+    is_whole(x$max_iterations, 1), is_within(x$tolerance, 1, 0, 1e-5), is_whole(x$lanes, 2, 8),
     is_flags(x$stationary %||% TRUE, 1)
   )
 }

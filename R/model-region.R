@@ -251,19 +251,18 @@ common_region <- function(region, own, held) {
 binding_constraints <- function(region, theta, bits, estimated) {
   shared <- c(names(region$envelopes), "mean > 0", "mean < 1")
   labels <- character(nrow(theta))
+  theta <- t(theta)
+  low <- theta <= region$lower & c(t(estimated))
+  high <- theta >= region$upper & c(t(estimated))
   add <- function(labels, where, text) {
-    if (any(where)) {
-      labels[where] <- paste0(labels[where], ifelse(nzchar(labels[where]), ", ", ""), text)
-    }
-    labels
+    replace(labels, where, paste0(labels[where], c("", ", ")[1 + nzchar(labels[where])], text))
   }
-  for (k in seq_len(ncol(theta))) {
-    name <- colnames(theta)[k]
-    labels <- add(labels, estimated[, k] & theta[, k] <= region$lower[k], paste(name, "at minimum"))
-    labels <- add(labels, estimated[, k] & theta[, k] >= region$upper[k], paste(name, "at maximum"))
+  for (k in which(.rowSums(low | high, nrow(theta), ncol(theta)) > 0)) {
+    labels <- add(labels, low[k, ], paste(rownames(theta)[k], "at minimum"))
+    if (any(high[k, ])) labels <- add(labels, high[k, ], paste(rownames(theta)[k], "at maximum"))
   }
-  for (bit in seq_along(shared)) {
-    labels <- add(labels, any(estimated) & bitwAnd(bits, 2^(bit - 1)) > 0, shared[bit])
+  for (bit in if (any(estimated) && any(bits > 0)) seq_along(shared)) {
+    labels <- add(labels, bitwAnd(bits, 2^(bit - 1)) > 0, shared[bit])
   }
   labels
 }

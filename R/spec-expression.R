@@ -23,7 +23,7 @@ expression_variables <- list(
 #'   `lag(net_mean(name, W), k)`, and operators are binary.
 #' @noRd
 join_nonlinear <- function(terms, data, env) {
-  terms <- Filter(Negate(is.null), terms)
+  terms <- drop_null(terms)
   if (length(terms) == 0) {
     return(NULL)
   }
@@ -60,7 +60,7 @@ with_inputs <- function(term) {
 #' @return A list like the values of `build_term()`.
 #' @noRd
 mean_networks <- function(term, data, env) {
-  lapply(unique(term$inputs$source[term$inputs$over == "network"]), function(name) {
+  lapply(if (!is.null(term)) unique(term$inputs$source[term$inputs$over == "network"]), function(name) {
     W <- evaluate(str2lang(name), data, env, "term", "The network `{name}`")
     list(networks = stats::setNames(list(W), name))
   })

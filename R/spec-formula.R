@@ -22,13 +22,13 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
   summands <- split_sum(formula[[length(formula)]])
   context <- list(env = env, data = data, response = if (length(formula) == 3) formula[[2]])
   endemic <- vapply(summands, is_endemic, NA, env)
-  parts <- lapply(Filter(is_model_term, summands), build_term, data, env)
+  parts <- lapply(summands[vapply(summands, is_model_term, NA)], build_term, data, env)
   covariates <- parse_covariates(summands[!endemic], summands[endemic], context)
   nonlinear <- join_nonlinear(lapply(parts, `[[`, "nonlinear"), data, env)
   spec <- list(
     family = family, link = link, init = init, terms = dynamic_rows(parts, covariates),
     networks = list(), covariates = covariates, nonlinear = nonlinear,
-    custom = Find(Negate(is.null), lapply(parts, `[[`, "custom"))
+    custom = drop_null(lapply(parts, `[[`, "custom"))[1][[1]]
   )
   spec <- add_networks(spec, c(parts, covariates$dynamic, mean_networks(nonlinear, data, env)))
   if (any(endemic) || isTRUE(attr(covariates$terms, "intercept") == 0)) {
@@ -56,6 +56,9 @@ parse_covariates <- function(summands, endemic, context) {
 #' @noRd
 dynamic_rows <- function(parts, covariates) {
   rows <- bind_rows(lapply(parts, `[[`, "rows"))
+  if (length(covariates$dynamic) == 0) {
+    return(order_terms(rows))
+  }
   alone <- names(covariates$dynamic) %in% attr(covariates$terms, "term.labels")
   implied <- covariates$dynamic[alone]
   implied <- Filter(function(row) !row$name %in% rows$name, lapply(unname(implied), `[[`, "rows"))
@@ -66,7 +69,10 @@ dynamic_rows <- function(parts, covariates) {
 #' @inheritParams dynamic_rows
 #' @noRd
 add_networks <- function(spec, parts) {
-  parts <- Filter(function(part) !is.null(part$networks), unname(parts))
+  parts <- unname(parts)[lengths(lapply(parts, `[[`, "networks")) > 0]
+  if (length(parts) == 0) {
+    return(spec)
+  }
   networks <- unlist(lapply(parts, `[[`, "networks"), recursive = FALSE)
   summed <- vapply(parts, function(part) isTRUE(part$summed), NA)
   both <- intersect(names(networks)[summed], names(networks)[!summed])
@@ -88,6 +94,9 @@ add_networks <- function(spec, parts) {
 #' @inheritParams covariate_terms
 #' @noRd
 settle_covariates <- function(spec, context) {
+  if (is.null(spec$covariates) && is.null(spec$nonlinear)) {
+    return(NULL)
+  }
   if (length(covariate_variables(spec)) == 1 && is.null(spec$covariates$endemic)) {
     return(if (length(plain_covariates(spec)) > 0) covariate_terms(list(), context))
   }
@@ -99,13 +108,10 @@ settle_covariates <- function(spec, context) {
 #' @param rows A value of `new_rows()`.
 #' @noRd
 order_terms <- function(rows) {
-  rank <- order(
-    match(rows$quantity, c("outcome", "mean", "predictor")),
-    match(rows$over, c("self", "panel", "network")),
-    match(rows$source, rows$source),
-    rows$lag
-  )
-  pick_rows(rows, rank)
+  kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor")) +
+    match(rows$over, c("self", "panel", "network"))
+  rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
+  if (is.unsorted(rank)) pick_rows(rows, order(rank)) else rows
 }
 
 #' @param spec A specification.

@@ -157,7 +157,8 @@ covariate_reads <- function(spec) {
 #' @noRd
 plain_covariates <- function(spec) {
   inputs <- spec$nonlinear$inputs
-  setdiff(as.character(inputs$source[inputs$quantity == "covariate"]), spec$endemic$columns)
+  sources <- as.character(inputs$source[inputs$quantity == "covariate"])
+  if (length(sources) > 0) setdiff(sources, spec$endemic$columns) else sources
 }
 
 #' What each coefficient is
@@ -177,7 +178,7 @@ coefficient_roles <- function(spec) {
     rep("parameter", length(own_parameters(spec)$start)),
     if (spec$family == "negbin") "dispersion"
   )
-  stats::setNames(role, coefficient_names(spec))
+  `names<-`(role, coefficient_names(spec))
 }
 
 #' The coefficients whose worst case is taken over the rows that occur
@@ -199,6 +200,9 @@ row_covariates <- function(spec) {
 #' @inheritParams new_region
 #' @noRd
 check_product_limit <- function(spec) {
+  if (is.null(spec$products) && is.null(spec$summed)) {
+    return(invisible())
+  }
   terms <- row_covariates(spec) - 1L
   count <- length(unique(term_keys(spec)[terms][spec$terms$quantity[terms] != "covariate"]))
   if (count > max_scaled_terms) {
@@ -237,7 +241,7 @@ block_prefixes <- c(main = "", endemic = "endemic_")
 #' @inheritParams add_covariates
 #' @noRd
 covariate_blocks <- function(spec) {
-  Filter(Negate(is.null), list(main = spec$covariates, endemic = spec$covariates$endemic))
+  drop_null(list(main = spec$covariates, endemic = spec$covariates$endemic))
 }
 
 #' The variables of all those parts, as one call

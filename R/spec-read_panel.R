@@ -185,7 +185,7 @@ as_data <- function(data, name = "data") {
 #'   `recalled`, the variables that are taken from the sample.
 #' @noRd
 new_source <- function(spec, data, index, env, name, zeros = FALSE) {
-  variables <- covariate_variables(spec)
+  variables <- if (!is.null(spec$covariates)) covariate_variables(spec)
   list(
     data = data, index = index, env = env %||% globalenv(), name = name, zeros = zeros,
     networks = arguments_of(variables, "net_mean", 2),

@@ -162,16 +162,21 @@ average_rows <- function(lags, of, over, signed, source = "") {
 #' @noRd
 new_rows <- function(name = character(), lag = 0L, quantity = "covariate", over = "self",
                      source = name, signed = TRUE) {
-  columns <- list(
-    name = name, lag = lag, quantity = quantity, over = over, source = source, signed = signed
+  n <- length(name)
+  list(
+    name = rep_len(name, n), lag = rep_len(lag, n), quantity = rep_len(quantity, n),
+    over = rep_len(over, n), source = rep_len(source, n), signed = rep_len(signed, n)
   )
-  lapply(columns, rep_len, length(name))
 }
 
 #' @param parts A list of values of `new_rows()`, or `NULL`s.
 #' @noRd
 bind_rows <- function(parts) {
-  do.call(Map, c(list(c, new_rows()), Filter(Negate(is.null), parts)), quote = TRUE)
+  rows <- new_rows()
+  for (part in parts) {
+    for (column in seq_along(part)) rows[[column]] <- c(rows[[column]], part[[column]])
+  }
+  rows
 }
 
 #' @param rows A value of `new_rows()`.
@@ -187,7 +192,7 @@ pick_rows <- function(rows, keep) {
 #' @return A sorted integer vector.
 #' @noRd
 check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
-  if (is.numeric(lags) && is_within(max(lags, 0), 1, max_lag + 1, .Machine$double.xmax)) {
+  if (is.numeric(lags) && is_number(max(lags, 0)) && max(lags, 0) > max_lag) {
     abort("limit", "A lag of {format_count(max(lags))} is over the limit of {max_lag}.")
   }
   whole <- is.null(lags) || (is.numeric(lags) && all(is.finite(lags) & lags == round(lags)))
@@ -195,7 +200,7 @@ check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
     abort("term", "`{name}` must be whole numbers of at least 1, not {describe(lags)}.")
   }
   lags <- unique(as.integer(lags))
-  lags[order(lags)]
+  if (is.unsorted(lags)) sort(lags) else lags
 }
 
 #' The coefficients of a `nonlinear()` or `custom()` term

@@ -48,7 +48,7 @@ check_flag <- function(x, name = deparse1(substitute(x))) {
 #' @noRd
 check_choice <- function(x, choices = NULL, name = deparse1(substitute(x))) {
   if (is.null(choices)) {
-    choices <- eval(formals(sys.function(sys.parent()))[[name]])
+    choices <- eval(formals(sys.function(sys.parent()))[[as.character(substitute(x))]])
   }
   if (identical(x, choices)) {
     return(choices[1])

@@ -9,8 +9,12 @@
 #' @param visit A function of a node and of a list of its own values for those below.
 #' @noRd
 fold_expression <- function(expr, parts, visit) {
-  nodes <- list(expr)
-  below <- list()
+  inner <- parts(expr)
+  if (length(inner) == 0) {
+    return(visit(expr, list()))
+  }
+  nodes <- c(list(expr), inner)
+  below <- list(1 + seq_along(inner))
   while (length(below) < length(nodes)) {
     inner <- parts(nodes[[length(below) + 1]])
     places <- length(nodes) + seq_along(inner)
@@ -18,7 +22,7 @@ fold_expression <- function(expr, parts, visit) {
     nodes[places] <- inner
   }
   values <- vector("list", length(nodes))
-  for (i in rev(seq_along(nodes))) {
+  for (i in seq.int(length(nodes), 1)) {
     values[i] <- list(visit(nodes[[i]], values[below[[i]]]))
   }
   values[[1]]
@@ -40,13 +44,18 @@ call_name <- function(expr) {
 #' @inheritParams call_name
 #' @noRd
 operands <- function(expr) {
-  if (!is.call(expr) || call_name(expr) %in% c("::", ":::")) {
+  if (!is.call(expr)) {
     return(list())
   }
-  arguments <- as.list(expr)[if (call_name(expr) %in% c("$", "@")) 2 else -1]
-  empty <- vapply(arguments, is.name, NA)
-  empty[empty] <- !nzchar(as.character(arguments[empty]))
-  arguments[!empty]
+  arguments <- as.vector(expr, "list")[-1]
+  switch(call_name(expr),
+    "::" = ,
+    ":::" = list(),
+    "$" = ,
+    "@" = arguments[1],
+    "+" = arguments,
+    arguments[!vapply(arguments, identical, NA, substitute())]
+  )
 }
 
 #' The names of all functions that an expression calls, once for each call
@@ -74,16 +83,19 @@ has_part <- function(expr, part) {
 #' @inheritParams call_name
 #' @noRd
 split_sum <- function(expr) {
-  subtracts <- function(node) call_name(node) == "-" && length(node) == 3
-  parts <- function(node) {
-    if (subtracts(node)) list(node[[2]]) else if (call_name(node) %in% c("+", "(")) operands(node)
-  }
-  fold_expression(expr, parts, function(node, inner) {
-    if (length(inner) == 0) {
-      return(list(node))
+  # A long sum nests to the left, too deeply to recurse on.
+  terms <- list()
+  repeat {
+    operator <- call_name(expr)
+    if (operator == "(" || (operator == "+" && length(expr) == 2)) {
+      expr <- expr[[2]]
+    } else if ((operator == "+" || operator == "-") && length(expr) == 3) {
+      terms <- c(if (operator == "+") split_sum(expr[[3]]) else call("-", expr[[3]]), terms)
+      expr <- expr[[2]]
+    } else {
+      return(c(list(expr), terms))
     }
-    c(unlist(inner, recursive = FALSE), if (subtracts(node)) list(call("-", node[[3]])))
-  })
+  }
 }
 
 #' Evaluate a user's expression, turning R's own errors into ours

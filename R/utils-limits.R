@@ -64,7 +64,8 @@ check_cell_limit <- function(cells, what, remedy) {
 #' @inheritParams check_cell_limit
 #' @noRd
 check_memory <- function(bytes, what, remedy) {
-  most <- check_number(getOption("gab.max_memory") %||% core_memory(), 1, name = "gab.max_memory")
+  most <- getOption("gab.max_memory") %||% core_machine()$memory
+  check_number(most, 1, name = "gab.max_memory")
   if (bytes > most) {
     abort(
       "limit", paste(what, "would take about {needed} GB of memory, over the limit of {most} GB."),

@@ -69,3 +69,11 @@ is_named_list <- function(x) {
 takes_all <- function(positions, n) {
   length(positions) == n && isFALSE(is.unsorted(positions, strictly = TRUE))
 }
+
+#' A list without its `NULL` and empty elements
+#'
+#' @param x A list.
+#' @noRd
+drop_null <- function(x) {
+  x[lengths(x) > 0]
+}

@@ -10,12 +10,12 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
-// core_memory
-double core_memory();
-RcppExport SEXP _gab_core_memory() {
+// core_machine
+SEXP core_machine();
+RcppExport SEXP _gab_core_machine() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(core_memory());
+    rcpp_result_gen = Rcpp::wrap(core_machine());
     return rcpp_result_gen;
 END_RCPP
 }
@@ -37,16 +37,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type networks(networksSEXP);
     rcpp_result_gen = Rcpp::wrap(core_check(outcomes, networks));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_lanes
-int core_lanes(int most);
-RcppExport SEXP _gab_core_lanes(SEXP mostSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< int >::type most(mostSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_lanes(most));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -157,14 +147,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_unit_scores
-SEXP core_unit_scores(SEXP design, SEXP theta, SEXP threads);
-RcppExport SEXP _gab_core_unit_scores(SEXP designSEXP, SEXP thetaSEXP, SEXP threadsSEXP) {
+SEXP core_unit_scores(SEXP design, SEXP theta, SEXP place, SEXP lanes, SEXP threads);
+RcppExport SEXP _gab_core_unit_scores(SEXP designSEXP, SEXP thetaSEXP, SEXP placeSEXP, SEXP lanesSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type place(placeSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_unit_scores(design, theta, threads));
+    rcpp_result_gen = Rcpp::wrap(core_unit_scores(design, theta, place, lanes, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -226,16 +218,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_factor_loglik
-SEXP core_factor_loglik(SEXP lower, SEXP upper, SEXP rho, SEXP threads);
-RcppExport SEXP _gab_core_factor_loglik(SEXP lowerSEXP, SEXP upperSEXP, SEXP rhoSEXP, SEXP threadsSEXP) {
+// core_sandwich
+SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads);
+RcppExport SEXP _gab_core_sandwich(SEXP breadSEXP, SEXP scoresSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type bread(breadSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sandwich(bread, scores, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_correlation
+SEXP core_correlation(SEXP lower, SEXP upper, SEXP lanes, SEXP threads);
+RcppExport SEXP _gab_core_correlation(SEXP lowerSEXP, SEXP upperSEXP, SEXP lanesSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
     Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_factor_loglik(lower, upper, rho, threads));
+    rcpp_result_gen = Rcpp::wrap(core_correlation(lower, upper, lanes, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -255,10 +259,9 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_gab_core_memory", (DL_FUNC) &_gab_core_memory, 0},
+    {"_gab_core_machine", (DL_FUNC) &_gab_core_machine, 0},
     {"_gab_core_pack_events", (DL_FUNC) &_gab_core_pack_events, 1},
     {"_gab_core_check", (DL_FUNC) &_gab_core_check, 2},
-    {"_gab_core_lanes", (DL_FUNC) &_gab_core_lanes, 1},
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
     {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 1},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
@@ -268,13 +271,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 4},
     {"_gab_core_total_errors", (DL_FUNC) &_gab_core_total_errors, 3},
     {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 5},
-    {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 3},
+    {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 5},
     {"_gab_core_panel_derivatives", (DL_FUNC) &_gab_core_panel_derivatives, 3},
     {"_gab_core_panel_gradient", (DL_FUNC) &_gab_core_panel_gradient, 2},
     {"_gab_core_probe", (DL_FUNC) &_gab_core_probe, 3},
     {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
-    {"_gab_core_factor_loglik", (DL_FUNC) &_gab_core_factor_loglik, 4},
+    {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
+    {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 4},
     {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 5},
     {NULL, NULL, 0}
 };

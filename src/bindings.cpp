@@ -3,11 +3,12 @@
 #include <numeric>
 
 #include "convert.h"
+#include "core/fit/correlation.h"
+#include "core/likelihood/covariance.h"
 #include "core/likelihood/derivatives.h"
-#include "core/likelihood/factor.h"
 #include "core/likelihood/filter.h"
-#include "core/likelihood/invert.h"
-#include "core/likelihood/kernel.h"
+#include "core/likelihood/unit_derivatives.h"
+#include "core/simulate/totals.h"
 #include "machine.h"
 
 using namespace gab;
@@ -63,7 +64,15 @@ Path add_path(SEXP paths, Index place, const Simulation& simulation, Index units
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-double core_memory() { return usable_memory(); }
+SEXP core_machine() {
+  return guarded([] {
+    Results out(3);
+    out.add("memory", usable_memory());
+    out.add("lanes", Index{choose_kernel(kMostLanes).lanes});
+    out.add("block_units", kBlockUnits);
+    return out.list();
+  });
+}
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_pack_events(SEXP values) {
@@ -87,9 +96,6 @@ SEXP core_check(SEXP outcomes, SEXP networks) {
     return R_NilValue;
   });
 }
-
-// [[Rcpp::export(rng = false)]]
-int core_lanes(int most) { return choose_kernel(most).lanes; }
 
 // [[Rcpp::export(rng = false)]]
 SEXP core_mean_outcome(SEXP outcomes) {
@@ -194,28 +200,29 @@ SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, S
     given.require_separable();
     const Index units = given.units();
     const Index size = given.model.size;
-    const LikelihoodOptions options{static_cast<int>(Given(lanes, "lanes").whole(2, 4)),
-                                    Given(expected, "expected").flag()};
-    Results out(4);
-    differentiate_units(given.model, given.data, given.coefficients({theta, "coefficients"}),
-                        options, as_threads({threads, "threads"}),
+    const Engine engine(given.model, given.data, as_lanes({lanes, "lanes"}),
+                        Given(expected, "expected").flag() ? Output::information : Output::hessian);
+    Results out(3);
+    differentiate_units(engine, given.coefficients({theta, "coefficients"}),
+                        as_threads({threads, "threads"}),
                         {out.numbers("value", {units}), out.numbers("gradient", {units, size}),
                          out.numbers("curvature", {units, size, size})});
-    out.add("expected", options.expected || !vectorised(given.model, given.data));
     return out.list();
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_unit_scores(SEXP design, SEXP theta, SEXP threads) {
+SEXP core_unit_scores(SEXP design, SEXP theta, SEXP place, SEXP lanes, SEXP threads) {
   return guarded([&]() -> SEXP {
     const Design given(design);
     given.require_separable();
-    const Rcpp::Shield<SEXP> scores(
-        allocate(REALSXP, {given.periods(), given.model.size, given.units()}));
+    const Directions directions = as_directions({place, "place"}, given);
+    const Rcpp::Shield<SEXP> scores(allocate(REALSXP, {given.periods(), directions.count}));
+    prefer_huge_pages(REAL(scores), XLENGTH(scores) * sizeof(double));
     std::fill_n(REAL(scores), XLENGTH(scores), 0);
-    unit_scores(given.model, given.data, given.coefficients({theta, "coefficients"}),
-                as_threads({threads, "threads"}), REAL(scores));
+    add_scores({given.model, given.data, as_lanes({lanes, "lanes"}), Output::scores},
+               given.coefficients({theta, "coefficients"}), directions,
+               as_threads({threads, "threads"}), REAL(scores));
     return scores;
   });
 }
@@ -229,7 +236,7 @@ SEXP core_panel_derivatives(SEXP design, SEXP theta, SEXP place) {
     const View point = given.coefficients({theta, "coefficients"});
     Results out(3);
     const Evaluation result =
-        differentiate(sample, sample.units(), coefficients_of(point, sample.units()), directions,
+        differentiate(sample, coefficients_of(point, sample.units()), directions,
                       out.numbers("scores", {sample.periods(), directions.count}));
     out.add("defined", std::isfinite(result.value));
     out.add("information", copy_to_r(result.curvature, {directions.count, directions.count}));
@@ -307,13 +314,25 @@ SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_factor_loglik(SEXP lower, SEXP upper, SEXP rho, SEXP threads) {
+SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads) {
+  return guarded([&]() -> SEXP {
+    const View by_period = Given(scores, "scores").matrix({}, {});
+    const Extent size = Extent::exactly(by_period.columns);
+    const View inverse = Given(bread, "bread").matrix(size, size);
+    const Rcpp::Shield<SEXP> covariance(allocate(REALSXP, {inverse.rows, inverse.rows}));
+    sandwich(inverse, by_period, as_threads({threads, "threads"}), REAL(covariance));
+    return covariance;
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_correlation(SEXP lower, SEXP upper, SEXP lanes, SEXP threads) {
   return guarded([&] {
     const View below = Given(lower, "lower").matrix({}, {});
     const View above =
         Given(upper, "upper").matrix(Extent::exactly(below.rows), Extent::exactly(below.columns));
-    return copy_to_r({factor_loglik(below, above, Given(rho, "rho").number(0, 1),
-                                    as_threads({threads, "threads"}))});
+    return copy_to_r({estimate_correlation(below, above, choose_kernel(as_lanes({lanes, "lanes"})),
+                                           as_threads({threads, "threads"}))});
   });
 }
 

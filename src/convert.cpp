@@ -32,6 +32,7 @@ std::vector<Channel> as_channels(const Given& table, Index networks) {
     const bool averaged = quantity == Quantity::outcome || quantity == Quantity::mean;
     table.require(averaged || over == Over::self, "average what cannot be averaged");
     table.require(over != Over::network || network[c] >= 0, "name a network that is not there");
+    table.require(averaged || logged[c] == 0, "take the log of what has none");
     channels.push_back({quantity, over, network[c], logged[c] != 0});
   }
   return channels;
@@ -65,15 +66,17 @@ Expression as_expression(const Given& given, const Model& model) {
   };
   std::vector<Node> nodes;
   for (Index n = 0; n < tape.rows; ++n) {
-    const auto operation = static_cast<Operation>(position(tape(n, 0), kOperations));
+    const auto operation =
+        static_cast<Operation>(position(tape(n, 0), static_cast<Index>(Operation::chain)));
     Index operands = n;
     if (operation == Operation::constant) operands = 1;
     if (operation == Operation::input) operands = length(model.inputs);
-    if (operation == Operation::coefficient) operands = model.size;
+    if (operation == Operation::coefficient)
+      operands = model.size - (model.family == Family::negbin);
     nodes.push_back(
         {operation, position(tape(n, 1), operands), position(tape(n, 2), operands), tape(n, 3)});
   }
-  return Expression(std::move(nodes));
+  return Expression(nodes);
 }
 
 Custom as_custom(const Given& step, Index units) {
@@ -200,6 +203,7 @@ Model as_model(const Given& design) {
 Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, "design"})) {
   const Given design(list, "design");
   data.outcomes = as_outcomes(design);
+  data.panel_units = design["panel_units"].whole(1);
   data.incomplete = design["incomplete"].flag();
   data.series = as_series(design["series"], *this, simulation);
   data.unscored = design["unscored"].matrix_or_null({periods()}, Extent::one_or(units()));
@@ -238,6 +242,8 @@ const Channel& as_average(const Given& position, const Model& model) {
 
 int as_threads(const Given& threads) { return static_cast<int>(threads.whole(1, 4096)); }
 
+int as_lanes(const Given& lanes) { return static_cast<int>(lanes.whole(2, kMostLanes)); }
+
 Columns as_columns(const Given& request, const Design& design) {
   Columns columns;
   columns.coefficients = request["positions"].positions(kAnySize, 1 + design.model.terms);
@@ -275,7 +281,7 @@ Job as_job(const Given& plan, const Design& design) {
   job.climb.tolerance = control["tolerance"].number(0, 1);
   job.climb.max_iterations =
       static_cast<int>(std::min(control["max_iterations"].whole(1), Index{1} << 30));
-  job.likelihood.most_lanes = static_cast<int>(control["lanes"].whole(2, 4));
+  job.most_lanes = as_lanes(control["lanes"]);
   job.threads = as_threads(control["threads"]);
   return job;
 }

@@ -5,7 +5,7 @@
 
 #include "core/fit/fit.h"
 #include "core/likelihood/columns.h"
-#include "core/likelihood/tangents.h"
+#include "core/likelihood/directions.h"
 #include "core/simulate/simulate.h"
 #include "given.h"
 
@@ -36,6 +36,7 @@ struct Design {
 const Channel& as_average(const Given& position, const Model& model);
 
 int as_threads(const Given& threads);
+int as_lanes(const Given& lanes);
 
 // `request` is made by examine_columns() in R.
 Columns as_columns(const Given& request, const Design& design);

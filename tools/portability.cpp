@@ -36,7 +36,7 @@ Model interactive_model(Link link) {
 std::vector<int> draw(const Model& model, const Vector& theta) {
   const Vector level(kUnits, 0.2);
   Data data;
-  data.outcomes.units = kUnits;
+  data.outcomes.units = data.panel_units = kUnits;
   data.series.resize(3);
   data.level = {level.data(), kUnits, 1};
   std::vector<int> y(kPeriods * kUnits);

@@ -1,14 +1,14 @@
-# One term of the likelihood for each of `y`, from the kernel on two and four lanes and from the
-# scalar recursion: a list of lists of `value`, `score`, `information` and `curvature`.
+# One term of the likelihood for each of `y`, from the kernel at each width: a list of lists of
+# `value`, `score`, `information` and `curvature`.
 single_terms <- function(y, theta, family, link) {
   panel <- replace_outcomes(panel_frame(length(y)), t(y))
-  Map(init = c("mean", "mean", "zero"), lanes = c(2L, 4L, 2L), function(init, lanes) {
-    design <- new_design(parse_formula(~1, family, link, init), panel)
+  design <- new_design(parse_formula(~1, family, link), panel)
+  lapply(c(8L, 4L, 2L), function(lanes) {
     at <- function(expected) core_unit_derivatives(design, cbind(theta), expected, lanes, 1L)
     observed <- at(FALSE)
     list(
       value = observed$value, score = observed$gradient, information = at(TRUE)$curvature,
-      curvature = if (!observed$expected) observed$curvature
+      curvature = observed$curvature
     )
   })
 }
@@ -45,7 +45,7 @@ test_that("the Bernoulli terms are R's in both tails", {
     expect_digits(c(found$score), sign * hazard(x))
     expect_digits(c(found$information), hazard(x) * hazard(-x))
     curvature <- ifelse(x < -500, 1 - 1 / x^2, hazard(x) * (hazard(x) + x))
-    if (!is.null(found$curvature)) expect_digits(c(found$curvature), curvature, 1e-7)
+    expect_digits(c(found$curvature), curvature, 1e-7)
   }
   grid <- expand.grid(y = 0:1, p = c(1e-300, 1e-100, 1e-8, 0.3, 1 - 1e-8, 1 - 1e-15))
   for (found in single_terms(grid$y, grid$p, "bernoulli", "identity")) {

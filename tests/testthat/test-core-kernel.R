@@ -2,7 +2,7 @@ kernel_at <- function(fit, lanes, expected = FALSE) {
   core_unit_derivatives(design_of(fit), fit$coefficients, expected, lanes, 1L)
 }
 
-# Value, gradient and Hessian of the last unit, on both vector paths, against the plain-R
+# Value, gradient and Hessian of the last unit, on every vector path, against the plain-R
 # likelihood.
 expect_exact <- function(fit, y, ...) {
   skip_if_not_installed("numDeriv")
@@ -17,7 +17,7 @@ expect_exact <- function(fit, y, ...) {
   ones <- rep(1, ncol(along))
   gradient <- 10 * numDeriv::grad(moved, ones, method.args = list(r = 2))
   hessian <- 100 * numDeriv::hessian(moved, ones, method.args = list(d = 0.003, r = 2))
-  for (lanes in c(2L, 4L)) {
+  for (lanes in c(2L, 4L, 8L)) {
     found <- kernel_at(fit, lanes)
     expect_equal(found$value, unname(terms(theta)), tolerance = 1e-12)
     expect_equal(drop(found$gradient[unit, ] %*% along), gradient, tolerance = 1e-7)
@@ -65,7 +65,7 @@ test_that("the gradient and Hessian equal their recursions in plain R", {
     hessian <- hessian + score * e - score^2 * outer(d, d)
     fisher <- fisher + outer(d, d) / (p * (1 - p))
   }
-  for (lanes in c(2L, 4L)) {
+  for (lanes in c(2L, 4L, 8L)) {
     expect_equal(kernel_at(fit, lanes)$gradient[5, ], gradient, tolerance = 1e-11)
     expect_equal(-kernel_at(fit, lanes)$curvature[5, , ], hessian, tolerance = 1e-11)
     expect_equal(kernel_at(fit, lanes, TRUE)$curvature[5, , ], fisher, tolerance = 1e-11)
@@ -91,10 +91,79 @@ test_that("every link is exact with several lags, a network and a covariate", {
   }
 })
 
-test_that("more coefficients than are unrolled give the same answer", {
+test_that("many coefficients give the same answer", {
   y <- draw_panel(40, 2)
   theta <- c(omega = 0.05, setNames(rep(0.04, 8), paste0("alpha", 1:8)), beta1 = 0.4)
   expect_exact(gab(y ~ own(1:8) + feedback(1), fixed = theta), y)
+})
+
+# The kernel against R's densities at the means of the scalar recursion, with which it shares no
+# arithmetic: each unit's value, gradient and Hessian, and each period's scores.
+expect_like_recursion <- function(fit) {
+  skip_if_not_installed("numDeriv")
+  theta <- fit$coefficients
+  design <- design_of(fit)
+  y <- outcome_matrix(fit$panel)
+  terms <- function(step, along) {
+    fit$coefficients <- sweep(theta, 2, drop(along %*% (step - 1)), `+`)
+    ifelse(scored_cells(fit), outcome_log_mass(fit, y, filter_means(fit, design)), 0)
+  }
+  along <- noise(ncol(theta), 2) / 50
+  derivatives <- numDeriv::genD(
+    function(step) c(terms(step, along)), c(1, 1),
+    method.args = list(d = 0.01, r = 2)
+  )$D
+  by_unit <- unname(rowsum(derivatives, c(col(y))))
+  for (lanes in c(2L, 4L, 8L)) {
+    found <- kernel_at(fit, lanes)
+    expect_equal(found$value, unname(colSums(terms(c(1, 1), along))), tolerance = 1e-11)
+    expect_equal(found$gradient %*% along, by_unit[, 1:2], tolerance = 1e-6)
+    bends <- apply(found$curvature, 1, function(x) crossprod(along, x %*% along)[-3])
+    expect_equal(-t(bends), by_unit[, 3:5], tolerance = 1e-4)
+  }
+  scores <- core_unit_scores(design, theta, col(theta), 8L, 1L) %*% along
+  expect_equal(scores, unname(rowsum(derivatives[, 1:2], c(row(y)))), tolerance = 1e-6)
+}
+
+test_that("every start is exact for every family, with late entry and gaps", {
+  theta <- c(omega = 0.1, alpha1 = 0.1, alpha3 = 0.05, gamma2 = 0.1, beta1 = 0.3, beta2 = 0.2)
+  formula <- y ~ own(c(1, 3)) + cross(2) + feedback(1:2) + lag(x, 1)
+  theta <- by_unit(c(theta, "lag(x, 1)" = 0.02), 3)
+  x <- noise(75)
+  late <- function(y) replace(y, cbind(1:40, 2), NA)
+  for (init in c("mean", "first", "zero", "marginal")) {
+    for (holes in list(late, punch_holes)) {
+      y <- holes(draw_panel(75, 3))
+      expect_like_recursion(gab(formula, fixed = theta, init = init))
+      y <- holes(draw_counts(75, 3) * if (init == "zero") 100 else 1)
+      for (link in c("identity", "log")) {
+        expect_like_recursion(poisar(
+          formula, NULL, NULL, link, "negbin",
+          fixed = cbind(theta, dispersion = 0.4), init = init
+        ))
+      }
+    }
+  }
+})
+
+test_that("nonlinear terms and products are exact under every link", {
+  data <- list(x = noise(70, 3), z = noise(70, seed = 2))
+  formula <- y ~ own(1) * z + feedback(1) + nonlinear(
+    a * p * lag(p, 2) + b * y_mean^k + a^2 * sqrt(lag(y, 2) + p) * plogis(k * x) +
+      b * pnorm(y - p) / (1 + exp(a * p)) + a * pmin(log1p(p), tanh(k)) * abs(sin(b) - cos(k * z)),
+    c(a = 0.05, b = 0.05, k = 1.3)
+  )
+  theta <- by_unit(units = 3, c(
+    omega = 0.1, alpha1 = 0.1, beta1 = 0.2, z = 0.02, "own(1):z" = 0.03, a = 0.05, b = 0.1, k = 1.5
+  ))
+  for (holes in list(identity, punch_holes)) {
+    data$y <- holes(draw_panel(70, 3))
+    for (link in c("identity", "logit", "probit")) {
+      expect_like_recursion(gab(formula, data, link = link, fixed = theta))
+    }
+    data$y <- holes(draw_counts(70, 3))
+    expect_like_recursion(poisar(formula, data, link = "log", fixed = theta, init = "first"))
+  }
 })
 
 test_that("a long run of surprises does not underflow", {
@@ -103,10 +172,9 @@ test_that("a long run of surprises does not underflow", {
   expect_equal(loglik(fit), 500 * log(1e-8))
 })
 
-test_that("the two vector paths find the same maxima", {
+test_that("the vector paths find the same maxima", {
   y <- draw_panel(400, 7)
   formula <- y ~ own(1) + cross(1) + feedback(1)
-  expect_equal(core_lanes(2L), 2L)
   expect_near(
     gab(formula, control = gab_control(lanes = 2))$status$loglik, gab(formula)$status$loglik, 1e-8
   )

@@ -1,13 +1,14 @@
 // Arithmetic that reads the same for one double and for a vector of them, one unit to a lane.
 //
 // Everything here is forced inline. These functions are compiled both for the baseline processor
-// and for AVX2, and the linker must never be left to choose between two copies.
+// and for wider ones, and the linker must never be left to choose between two copies.
 #ifndef GAB_CORE_BASE_LANES_H
 #define GAB_CORE_BASE_LANES_H
 
 #include <cmath>
 #include <cstdint>
 #include <type_traits>
+#include <utility>
 
 #include "core/base/types.h"
 
@@ -16,12 +17,22 @@
 
 namespace gab::lanes {
 
+// The vector that every processor has.
+using Two = double __attribute__((vector_size(16)));
+
 template <class V>
 constexpr int kCount = sizeof(V) / sizeof(V{}[0]);
 
 // The integer vector that holds the bits of a V, or the result of comparing two.
 template <class V>
 using Bits = decltype(V{} < V{});
+
+// Unsigned integers that fill as many bytes.
+template <int Bytes, class Word = std::uint64_t>
+struct Words {
+  // NOLINTNEXTLINE(modernize-use-using): in an alias, gcc drops a size that is a parameter.
+  typedef Word Type __attribute__((vector_size(Bytes)));
+};
 
 template <class V>
 GAB_INLINE V all(double x) {
@@ -35,20 +46,63 @@ GAB_INLINE To bit_cast(From from) {
   return to;
 }
 
-// Element `t` of each lane's own series.
+// From memory that need not be aligned.
 template <class V>
-GAB_INLINE V gather(const double* const* series, Index t) {
-  if constexpr (kCount<V> == 2) {
-    return V{series[0][t], series[1][t]};
-  } else {
-    return V{series[0][t], series[1][t], series[2][t], series[3][t]};
+GAB_INLINE V load(const void* from) {
+  V x;
+  __builtin_memcpy(&x, from, sizeof(V));
+  return x;
+}
+
+template <class V>
+GAB_INLINE void store(double* to, V x) {
+  __builtin_memcpy(to, &x, sizeof(V));
+}
+
+// Of each pair of neighbouring runs of `Run` lanes, takes the first, or the second, from a and then
+// from b.
+template <int Run, bool Second, class V, int... Lane>
+GAB_INLINE V interleave(V a, V b, std::integer_sequence<int, Lane...> /*lanes*/) {
+  constexpr int kSkip = Second ? Run : 0;
+#ifdef __clang__
+  return __builtin_shufflevector(a, b,
+                                 (Lane + kSkip + ((Lane & Run) / Run) * (kCount<V> - Run))...);
+#else
+  return __builtin_shuffle(a, b,
+                           Bits<V>{(Lane + kSkip + ((Lane & Run) / Run) * (kCount<V> - Run))...});
+#endif
+}
+
+template <int Run, bool Second, class V>
+GAB_INLINE V interleave(V a, V b) {
+  return interleave<Run, Second>(a, b, std::make_integer_sequence<int, kCount<V>>());
+}
+
+// `square` has as many vectors as each has lanes.
+template <class V, int Run = 1>
+GAB_INLINE void transpose(V* square) {
+  GAB_UNROLL
+  for (int row = 0; row < kCount<V>; ++row) {
+    if ((row & Run) != 0) continue;
+    const V first = interleave<Run, false>(square[row], square[row + Run]);
+    square[row + Run] = interleave<Run, true>(square[row], square[row + Run]);
+    square[row] = first;
   }
+  if constexpr (2 * Run < kCount<V>) transpose<V, 2 * Run>(square);
 }
 
 template <class V>
 GAB_INLINE bool any(Bits<V> holds) {
-  for (int lane = 1; lane < kCount<V>; ++lane) holds[0] |= holds[lane];
-  return holds[0] != 0;
+  if constexpr (kCount < V >> 4) holds |= interleave<4, true>(holds, holds);
+  if constexpr (kCount < V >> 2) holds |= interleave<2, true>(holds, holds);
+  return (holds[0] | holds[1]) != 0;
+}
+
+template <class V>
+GAB_INLINE double sum(V x) {
+  double total = 0;
+  for (int lane = 0; lane < kCount<V>; ++lane) total += x[lane];
+  return total;
 }
 
 template <class V>
@@ -108,7 +162,16 @@ GAB_INLINE V factor_out_log(V& x) {
   return positive ? power * (kLogTwoHigh + kLogTwoLow) : all<V>(-kInfinity);
 }
 
-// Near 1, log(x) = 2 atanh((x - 1) / (x + 1)), whose series is short.
+// Near 1, log(x) = 2 atanh(s) for s = (x - 1) / (x + 1), which is 2 s + s^3 times this short series
+// in s^2.
+template <class V>
+GAB_INLINE V log_series(V s2) {
+  const V s4 = s2 * s2;
+  const V low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
+  const V high = (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17) + s4 * (2.0 / 19));
+  return low + s4 * s4 * high;
+}
+
 template <class V>
 GAB_INLINE V log(V x) {
   if constexpr (std::is_same_v<V, double>) {
@@ -116,12 +179,7 @@ GAB_INLINE V log(V x) {
   } else {
     const V whole = factor_out_log(x);
     const V s = (x - 1.0) / (x + 1.0);
-    const V s2 = s * s;
-    const V s4 = s2 * s2;
-    const V low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
-    const V high =
-        (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17) + s4 * (2.0 / 19));
-    return whole + s * (2.0 + s2 * (low + s4 * s4 * high));
+    return whole + s * (2.0 + s * s * log_series(s * s));
   }
 }
 

@@ -6,7 +6,6 @@
 
 namespace gab {
 namespace {
-constexpr double kLogRootTwoPi = 0.91893853320467274178;
 constexpr double kRootHalf = 0.70710678118654752440;
 }  // namespace
 

@@ -4,6 +4,8 @@
 
 namespace gab {
 
+constexpr double kLogRootTwoPi = 0.91893853320467274178;
+
 double normal_density(double x);
 double normal_cdf(double x);
 double normal_quantile(double p);

@@ -11,7 +11,7 @@ void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index uni
   outcomes.read(unit, to);
   if (!channel.logged) return;
   for (Index t = 0; t < outcomes.periods; ++t) {
-    if (to[t] > 0) to[t] = std::log1p(to[t]);
+    if (to[t] > 0) to[t] = log1p_count(to[t]);
   }
 }
 
@@ -24,7 +24,7 @@ void average_panel(const Channel& channel, const Outcomes& outcomes, double* ser
     pace.worked(periods);
     outcomes.for_each_nonzero(i, [&](Index t, double outcome) {
       if (observed(outcome)) {
-        series[t] += channel.logged ? std::log1p(outcome) : outcome;
+        series[t] += channel.logged ? log1p_count(outcome) : outcome;
       } else {
         present[t] -= 1;
       }
@@ -74,6 +74,23 @@ void average_neighbours(const Network& network, const Channel& channel, const Ou
 void Outcomes::read(Index unit, double* to) const {
   std::fill_n(to, periods, 0);
   for_each_nonzero(unit, [to](Index t, double outcome) { to[t] = outcome; });
+}
+
+bool Outcomes::pack(Index unit, std::uint8_t* to) const {
+  bool fits = true;
+  if (integers != nullptr) {
+    const int* from = integers + unit * periods;
+    for (Index t = 0; t < periods; ++t) {
+      to[t] = from[t] < 0 ? kMissingByte : static_cast<std::uint8_t>(from[t]);
+      fits &= from[t] < kMissingByte;
+    }
+    return fits;
+  }
+  for_each_nonzero(unit, [&](Index t, double outcome) {
+    fits = fits && outcome < kMissingByte && outcome == std::floor(outcome);
+    to[t] = fits && observed(outcome) ? static_cast<std::uint8_t>(outcome) : kMissingByte;
+  });
+  return fits;
 }
 
 double mean_outcome(const Outcomes& outcomes) {

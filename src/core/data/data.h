@@ -2,28 +2,12 @@
 #ifndef GAB_CORE_DATA_DATA_H
 #define GAB_CORE_DATA_DATA_H
 
-#include <cstdint>
-#include <cstring>
-
 #include "core/base/types.h"
 #include "core/data/channel.h"
 #include "core/data/network.h"
+#include "core/data/series.h"
 
 namespace gab {
-
-constexpr std::uint8_t kMissingByte = 255;
-
-// Eight bytes at a time, since most words of a panel of events are zero.
-template <class Visit>
-void for_each_nonzero_byte(const std::uint8_t* bytes, Index count, Visit visit) {
-  for (Index first = 0; first < count; first += 8) {
-    const Index last = std::min<Index>(first + 8, count);
-    std::uint64_t word = 1;
-    if (last - first == 8) std::memcpy(&word, bytes + first, 8);
-    if (word == 0) continue;
-    for (Index t = first; t < last; ++t) visit(t, bytes[t] == kMissingByte ? kMissing : bytes[t]);
-  }
-}
 
 // Periods-by-units outcomes in one of four forms: bytes; integers, negative where missing; doubles,
 // NaN where missing; or compressed columns of such doubles.
@@ -38,6 +22,8 @@ struct Outcomes {
 
   // Writes one unit's outcomes, with kMissing for the missing ones.
   void read(Index unit, double* to) const;
+  // The same over zeroed bytes. Returns false if an outcome does not fit one.
+  bool pack(Index unit, std::uint8_t* to) const;
 
   // Calls visit(t, outcome) for each of a unit's outcomes that is not zero, and perhaps some that
   // are.
@@ -48,7 +34,7 @@ struct Outcomes {
     };
     const Index first = unit * periods;
     if (bytes != nullptr) {
-      for_each_nonzero_byte(bytes + first, periods, visit);
+      Series{nullptr, bytes + first}.for_each_nonzero(periods, visit);
     } else if (integers != nullptr) {
       for (Index t = 0; t < periods; ++t) visit_number(t, integers[first + t]);
     } else if (column_start == nullptr) {
@@ -69,6 +55,7 @@ std::vector<bool> still_present(const Outcomes& outcomes);
 
 struct Data {
   Outcomes outcomes;
+  Index panel_units = 0;     // `outcomes` may be a block of them
   bool incomplete = false;   // are any outcomes missing?
   std::vector<View> series;  // for each exogenous channel: periods by one column, or by units
   View unscored;             // optional, as `series`: non-zero where an outcome adds no term

@@ -122,9 +122,8 @@ class CoupledLikelihood : public Likelihood {
   void evaluate(const std::vector<Request>& requests) override {
     const Vector theta = layout_.of_panel(*requests[0].theta);
     const bool dense = layout_.count() <= kMostDenseDirections || sample_.model().custom;
-    *requests[0].result = dense
-                              ? differentiate(sample_, sample_.units(), theta, layout_.directions())
-                              : by_blocks(theta);
+    *requests[0].result =
+        dense ? differentiate(sample_, theta, layout_.directions()) : by_blocks(theta);
   }
 
  private:

@@ -4,13 +4,15 @@
 
 #include "core/base/threads.h"
 #include "core/fit/coupled.h"
+#include "core/fit/marginal.h"
 #include "core/fit/pooled.h"
 
 namespace gab {
 namespace {
 
-void fit_block(const Job& job, Range block, const Estimates& out) {
-  const Sample sample(*job.model, *job.data, block);
+void fit_block(const Job& job, const Engine& engine, Range block, const Estimates& out) {
+  UnitLikelihood likelihood(engine, block);
+  const Sample& sample = likelihood.sample();
   const UnitRegions regions(job.region, *job.data, block);
   std::vector<Problem> problems;
   for (Index i = 0; i < block.size; ++i) {
@@ -21,14 +23,17 @@ void fit_block(const Job& job, Range block, const Estimates& out) {
             ? pose_constant(job, regions[unit], unit, tally)
             : pose(job, regions[unit], own_coefficients(job, unit), unit, tally.mean));
     problems.back().number = i;
+    if (block.size == 1) problems.back().breadth = kMostLanes;
   }
-  const std::vector<Summit> summits =
-      search(*unit_likelihood(sample, job.likelihood), problems, job.climb);
+  const std::vector<int> passes = searchable_by_level(job)
+                                      ? search_by_level(job, likelihood, problems)
+                                      : std::vector<int>(block.size);
+  const std::vector<Summit> summits = search(likelihood, problems, job.climb);
   for (Index i = 0; i < block.size; ++i) {
     const Foothold& best = summits[i].best;
     report(regions[block.first + i], sample, i, best.theta, best.evaluation.value, out);
     out.converged[block.first + i] = static_cast<int>(best.converged);
-    out.passes[block.first + i] = summits[i].passes;
+    out.passes[block.first + i] = passes[i] + summits[i].passes;
     out.runaway[block.first + i] = runaway(job, job.region, best);
   }
 }
@@ -62,9 +67,9 @@ void fit(const Job& job, const Estimates& out) {
     fit_pooled(job, out);
     return finish_jointly(job, out);
   }
-  // Lanes want several units in a block. Without them, small blocks share the work out better.
-  for_each_block({job.units(), vectorised(*job.model, *job.data) ? kBlockUnits : 1}, job.threads,
-                 [&](Range block) { fit_block(job, block, out); });
+  const Engine engine(*job.model, *job.data, job.most_lanes);
+  for_each_block({job.units(), kBlockUnits}, job.threads,
+                 [&](Range block) { fit_block(job, engine, block, out); });
 }
 
 }  // namespace gab

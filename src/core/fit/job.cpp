@@ -115,7 +115,7 @@ int runaway(const Job& job, const Region& region, const Foothold& foothold) {
 void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
             double value, const Estimates& out) {
   const Index unit = sample.units().first + i;
-  out.loglik[unit] = value + sample.saturated(i);
+  out.loglik[unit] = value + sample.tally(i).saturated;
   const bool seen = sample.origin(i).entry < sample.periods();
   out.level[unit] = seen ? sample.origin(i).level : std::nan("");
   out.terms[unit] = static_cast<double>(sample.tally(i).terms);

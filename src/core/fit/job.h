@@ -2,6 +2,7 @@
 #ifndef GAB_CORE_FIT_JOB_H
 #define GAB_CORE_FIT_JOB_H
 
+#include "core/likelihood/unit_likelihood.h"
 #include "core/optimise/search.h"
 #include "core/optimise/unit_regions.h"
 
@@ -21,7 +22,7 @@ struct Job {
   Indices common;            // the estimated coefficients that all units share
 
   ClimbOptions climb;
-  LikelihoodOptions likelihood;
+  int most_lanes = kMostLanes;
   int threads = 1;
 
   Index units() const { return data->outcomes.units; }

@@ -33,6 +33,14 @@ void add_profile(const Indices& common, const Foothold& unit, double times, Eval
   }
 }
 
+// How many blocks may stay unpacked from one pass to the next. A block of events takes a byte or
+// two a cell, and one of counts up to three doubles.
+Index blocks_kept(const Job& job) {
+  constexpr Index kMostBytes = 1 << 29;
+  const Index cell = job.model->family == Family::bernoulli ? 2 : 24;
+  return kMostBytes / (kBlockUnits * job.data->outcomes.periods * cell + 2048 * job.model->size);
+}
+
 }  // namespace
 
 ClimbOptions nested(ClimbOptions options) {
@@ -43,18 +51,51 @@ ClimbOptions nested(ClimbOptions options) {
 PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
     : job_(job),
       out_(out),
+      engine_(*job.model, *job.data, job.most_lanes),
       regions_(job.region, *job.data, {0, job.units()}),
       blocks_{job.units(), kBlockUnits},
-      parts_(blocks_.count()) {}
+      parts_(blocks_.count()),
+      kept_(std::min(blocks_.count(), blocks_kept(job))),
+      all_common_(job.held.rows == 1 && own_coefficients(job, 0).empty()) {}
 
-Evaluation PooledLikelihood::maximise_units(const Vector& shared, bool afresh) {
-  for_each_block(blocks_, job_.threads, [&](Range block) {
-    parts_[block.first / kBlockUnits] = maximise_block(block, shared, afresh);
+template <class Work>
+Evaluation PooledLikelihood::add_blocks(Work work) {
+  for_each_block(blocks_, job_.threads, [&](Range units) {
+    const Index number = units.first / kBlockUnits;
+    std::unique_ptr<UnitLikelihood> passing;
+    std::unique_ptr<UnitLikelihood>& block = number < length(kept_) ? kept_[number] : passing;
+    if (!block) block = std::make_unique<UnitLikelihood>(engine_, units);
+    parts_[number] = work(*block);
+    block->release_workspace();
   });
-  started_ = true;
   Evaluation sum;
   sum.reset(job_.model->size);
   for (const Part& part : parts_) add(part.sum, sum);
+  return sum;
+}
+
+void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
+  const Vector& shared = *requests[0].theta;
+  if (!all_common_) {
+    *requests[0].result = maximise_units(shared, false);
+    return;
+  }
+  *requests[0].result = add_blocks([&](UnitLikelihood& block) {
+    Part part;
+    part.sum.reset(job_.model->size);
+    block.evaluate_each({shared.data(), 1, length(shared)},
+                        [&](Index i, Index /*lane*/, const Evaluation& result) {
+                          add(result, part.sum);
+                          ++out_.passes[block.sample().units().first + i];
+                        });
+    return part;
+  });
+}
+
+Evaluation PooledLikelihood::maximise_units(const Vector& shared, bool afresh) {
+  Evaluation sum =
+      add_blocks([&](UnitLikelihood& block) { return maximise_block(block, shared, afresh); });
+  started_ = true;
   return sum;
 }
 
@@ -100,16 +141,16 @@ Problem PooledLikelihood::pose_unit(Index unit, double mean, const Vector& share
   return problem;
 }
 
-PooledLikelihood::Part PooledLikelihood::maximise_block(Range block, const Vector& shared,
-                                                        bool afresh) const {
-  const Sample sample(*job_.model, *job_.data, block);
+PooledLikelihood::Part PooledLikelihood::maximise_block(UnitLikelihood& likelihood,
+                                                        const Vector& shared, bool afresh) const {
+  const Sample& sample = likelihood.sample();
+  const Range block = sample.units();
   std::vector<Problem> problems;
   for (Index i = 0; i < block.size; ++i) {
     problems.push_back(pose_unit(block.first + i, sample.tally(i).mean, shared, afresh));
     problems.back().number = i;
   }
-  const std::vector<Summit> summits =
-      search(*unit_likelihood(sample, job_.likelihood), problems, nested(job_.climb));
+  const std::vector<Summit> summits = search(likelihood, problems, nested(job_.climb));
   Part part;
   part.sum.reset(job_.model->size);
   for (Index i = 0; i < block.size; ++i) {

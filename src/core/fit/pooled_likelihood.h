@@ -6,6 +6,8 @@
 #ifndef GAB_CORE_FIT_POOLED_LIKELIHOOD_H
 #define GAB_CORE_FIT_POOLED_LIKELIHOOD_H
 
+#include <memory>
+
 #include "core/fit/job.h"
 #include "core/optimise/rivals.h"
 
@@ -19,10 +21,7 @@ class PooledLikelihood : public Likelihood {
   // Keeps each unit's latest coefficients in `out`, to start from next time.
   PooledLikelihood(const Job& job, const Estimates& out);
 
-  bool exact() const override { return vectorised(*job_.model, *job_.data); }
-  void evaluate(const std::vector<Request>& requests) override {
-    *requests[0].result = maximise_units(*requests[0].theta, false);
-  }
+  void evaluate(const std::vector<Request>& requests) override;
 
   // With `afresh`, each unit also gets the job's full search, not only a climb from where it was.
   Evaluation maximise_units(const Vector& shared, bool afresh);
@@ -42,13 +41,19 @@ class PooledLikelihood : public Likelihood {
   };
 
   Problem pose_unit(Index unit, double mean, const Vector& shared, bool afresh) const;
-  Part maximise_block(Range block, const Vector& shared, bool afresh) const;
+  Part maximise_block(UnitLikelihood& likelihood, const Vector& shared, bool afresh) const;
+  // Sums the parts that work(block) gives.
+  template <class Work>
+  Evaluation add_blocks(Work work);
 
   const Job& job_;
   const Estimates& out_;
+  Engine engine_;
   UnitRegions regions_;
   Blocks blocks_;
   std::vector<Part> parts_;
+  std::vector<std::unique_ptr<UnitLikelihood>> kept_;  // the blocks that stay unpacked
+  bool all_common_;
   bool started_ = false;
 };
 

@@ -10,7 +10,7 @@ class Adjoint {
   Adjoint(const Sample& sample, const Vector& theta)
       : sample_(sample),
         units_(sample.units().size),
-        recursion_(sample, {0, units_}, theta, true),
+        recursion_(sample, theta, true),
         owed_(sample.model().channels.size(), History(sample.model().longest_lag() + 1, units_)),
         outcomes_(units_),
         worth_(units_),
@@ -20,12 +20,12 @@ class Adjoint {
   Vector run() {
     for (Index t = 0; t < sample_.periods(); ++t) {
       recursion_.predict(t);
-      sample_.read_period(t, {0, units_}, outcomes_.data());
+      sample_.read_period(t, outcomes_.data());
       recursion_.record(t, outcomes_.data());
     }
     Pace pace;
     for (Index t = sample_.periods() - 1; t >= 0; --t) {
-      sample_.read_period(t, {0, units_}, outcomes_.data());
+      sample_.read_period(t, outcomes_.data());
       pace.worked(length(gradient_));
       collect(t);
       for (Index i = 0; i < units_; ++i) pass_back(t, i);

@@ -12,22 +12,22 @@ namespace {
 // Calls visit(t, i, density, tangent) for each likelihood term. Returns false, at once, if a mean
 // that matters leaves its range.
 template <class Visit>
-bool for_each_term(const Sample& sample, Range units, const Vector& theta,
-                   const Directions& directions, Visit visit) {
-  Recursion recursion(sample, units, theta);
-  const auto tangents = make_tangents(recursion, sample, units, theta, directions);
-  Vector outcomes(units.size);
+bool for_each_term(const Sample& sample, const Vector& theta, const Directions& directions,
+                   Visit visit) {
+  Recursion recursion(sample, theta);
+  const auto tangents = make_tangents(recursion, sample, theta, directions);
+  Vector outcomes(sample.units().size);
   Pace pace;
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
     if (recursion.broke_at() >= 0) return false;
     for (const Index i : recursion.strays()) {
-      if (sample.occurs(t, units.first + i)) return false;
+      if (sample.occurs(t, i)) return false;
     }
     const double* tangent = tangents->predict(t).data();
-    sample.read_period(t, units, outcomes.data());
-    for (Index i = 0; i < units.size; ++i) {
-      if (!sample.adds_term(t, units.first + i)) continue;
+    sample.read_period(t, outcomes.data());
+    for (Index i = 0; i < sample.units().size; ++i) {
+      if (!sample.adds_term(t, i)) continue;
       visit(
           t, i,
           density(sample.model(), recursion.predictors(t)[i], outcomes[i], recursion.dispersion(i)),
@@ -35,7 +35,7 @@ bool for_each_term(const Sample& sample, Range units, const Vector& theta,
     }
     recursion.record(t, outcomes.data());
     tangents->record(t, outcomes.data());
-    pace.worked(units.size * directions.count);
+    pace.worked(sample.units().size * directions.count);
   }
   return true;
 }
@@ -71,12 +71,12 @@ class OuterSum {
 
 }  // namespace
 
-Evaluation differentiate(const Sample& sample, Range units, const Vector& theta,
-                         const Directions& directions, double* scores) {
+Evaluation differentiate(const Sample& sample, const Vector& theta, const Directions& directions,
+                         double* scores) {
   const Index count = directions.count;
   const bool dispersed = sample.model().family == Family::negbin;
   const Index* dispersion =
-      dispersed ? &directions.of[(sample.model().size - 1) * units.size] : nullptr;
+      dispersed ? &directions.of[(sample.model().size - 1) * sample.units().size] : nullptr;
   Evaluation result;
   result.reset(count);
   OuterSum information(count, result.curvature.data());
@@ -84,30 +84,28 @@ Evaluation differentiate(const Sample& sample, Range units, const Vector& theta,
     result.gradient[d] += score;
     if (scores != nullptr) scores[d * sample.periods() + t] += score;
   };
-  const bool defined =
-      for_each_term(sample, units, theta, directions,
-                    [&](Index t, Index i, const Density& term, const double* tangent) {
-                      result.value += term.value;
-                      for (Index d = 0; d < count; ++d) add_score(t, d, term.score * tangent[d]);
-                      information.add(term.information, tangent);
-                      if (!dispersed || dispersion[i] < 0) return;
-                      add_score(t, dispersion[i], term.dispersion_score);
-                      result.curvature[dispersion[i] * (count + 1)] += term.dispersion_information;
-                    });
+  const bool defined = for_each_term(
+      sample, theta, directions, [&](Index t, Index i, const Density& term, const double* tangent) {
+        result.value += term.value;
+        for (Index d = 0; d < count; ++d) add_score(t, d, term.score * tangent[d]);
+        information.add(term.information, tangent);
+        if (!dispersed || dispersion[i] < 0) return;
+        add_score(t, dispersion[i], term.dispersion_score);
+        result.curvature[dispersion[i] * (count + 1)] += term.dispersion_information;
+      });
   information.flush();
   if (!defined) result.value = -kInfinity;
   return result;
 }
 
 std::vector<Evaluation> own_information(const Sample& sample, const Vector& theta) {
-  const Range units{0, sample.units().size};
   const Index size = sample.model().size;
-  Directions directions = Directions::shared(units.size, size);
+  Directions directions = Directions::shared(sample.units().size, size);
   directions.through_others = false;
-  std::vector<Evaluation> results(units.size);
+  std::vector<Evaluation> results(sample.units().size);
   for (Evaluation& result : results) result.reset(size);
   const bool defined = for_each_term(
-      sample, units, theta, directions,
+      sample, theta, directions,
       [&](Index /*t*/, Index i, const Density& term, const double* tangent) {
         Evaluation& result = results[i];
         result.value += term.value;
@@ -124,11 +122,9 @@ std::vector<Evaluation> own_information(const Sample& sample, const Vector& thet
 
 Vector unit_values(const Sample& sample, const Vector& theta) {
   Vector values(sample.units().size);
-  const bool defined =
-      for_each_term(sample, {0, length(values)}, theta, {0, Indices(theta.size(), -1)},
-                    [&](Index /*t*/, Index i, const Density& term, const double* /*tangent*/) {
-                      values[i] += term.value;
-                    });
+  const bool defined = for_each_term(sample, theta, {0, Indices(theta.size(), -1)},
+                                     [&](Index /*t*/, Index i, const Density& term,
+                                         const double* /*tangent*/) { values[i] += term.value; });
   return defined ? values : Vector();
 }
 

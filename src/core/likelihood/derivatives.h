@@ -1,6 +1,6 @@
-// The log-likelihood of any model, and its derivatives, from the general recursion.
+// The log-likelihood of a model that couples its units, and its derivatives, from the recursion.
 //
-// Throughout, `units` counts within the sample and `theta` is those units by coefficients.
+// Throughout, `theta` is the sample's units by coefficients.
 #ifndef GAB_CORE_LIKELIHOOD_DERIVATIVES_H
 #define GAB_CORE_LIKELIHOOD_DERIVATIVES_H
 
@@ -8,10 +8,10 @@
 
 namespace gab {
 
-// The sum over `units`, with its gradient and Fisher information along `directions`. If given,
+// The sum over the units, with its gradient and Fisher information along `directions`. If given,
 // `scores` (periods by directions) has each period's part of the gradient added to it.
-Evaluation differentiate(const Sample& sample, Range units, const Vector& theta,
-                         const Directions& directions, double* scores = nullptr);
+Evaluation differentiate(const Sample& sample, const Vector& theta, const Directions& directions,
+                         double* scores = nullptr);
 
 // Each unit's own value, and the information in its coefficients when the other units' means are
 // taken as given. The gradients are left at zero.

@@ -1,7 +1,6 @@
 #include "core/likelihood/filter.h"
 
 #include "core/base/threads.h"
-#include "core/likelihood/derivatives.h"
 
 namespace gab {
 
@@ -20,6 +19,9 @@ Vector coefficients_of(const View& theta, Range units) {
 
 namespace {
 
+// Enough units for a step of the recursion to cost little more than their arithmetic.
+constexpr Index kStepUnits = 48;
+
 Blocks blocks_of(const Model& model, const Data& data, Index size) {
   return {data.outcomes.units, model.separable() ? size : data.outcomes.units};
 }
@@ -28,14 +30,14 @@ Blocks blocks_of(const Model& model, const Data& data, Index size) {
 template <class Visit>
 Trouble run_through(const Sample& sample, const View& theta, Visit visit) {
   const Range units{0, sample.units().size};
-  Recursion recursion(sample, units, coefficients_of(theta, sample.units()));
+  Recursion recursion(sample, coefficients_of(theta, sample.units()));
   Vector outcomes(units.size);
   Index strays = 0;
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
     strays += length(recursion.strays());
     visit(t, recursion);
-    sample.read_period(t, units, outcomes.data());
+    sample.read_period(t, outcomes.data());
     recursion.record(t, outcomes.data());
   }
   return {strays, recursion.broke_at()};
@@ -46,7 +48,7 @@ Trouble run_through(const Sample& sample, const View& theta, Visit visit) {
 Trouble filter(const Model& model, const Data& data, const View& theta, Index from, int threads,
                double* means) {
   const Index kept = data.outcomes.periods - from;
-  const Blocks blocks = blocks_of(model, data, kBlockUnits);
+  const Blocks blocks = blocks_of(model, data, kStepUnits);
   std::vector<Trouble> troubles(blocks.count());
   for_each_block(blocks, threads, [&](Range block) {
     const Sample sample(model, data, block);
@@ -68,11 +70,11 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
   constexpr Index kMostParts = 64;
   const Index periods = data.outcomes.periods;
   const Blocks parts =
-      blocks_of(model, data, std::max(kBlockUnits, data.outcomes.units / kMostParts));
+      blocks_of(model, data, std::max(kStepUnits, data.outcomes.units / kMostParts));
   std::vector<Vector> sums(parts.count(), Vector(2 * periods));
   for_each_block(parts, threads, [&](Range part) {
     Vector& sum = sums[part.first / parts.size];
-    const Blocks blocks{part.size, model.separable() ? 2 * kBlockUnits : part.size};
+    const Blocks blocks{part.size, model.separable() ? kStepUnits : part.size};
     for (Index b = 0; b < blocks.count(); ++b) {
       const Sample sample(model, data, {part.first + blocks[b].first, blocks[b].size});
       run_through(sample, theta, [&](Index t, const Recursion& now) {
@@ -92,43 +94,6 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
       variances[t] += sum[periods + t];
     }
   }
-}
-
-void differentiate_units(const Model& model, const Data& data, const View& theta,
-                         LikelihoodOptions options, int threads, const UnitDerivatives& out) {
-  const Index units = data.outcomes.units;
-  for_each_block({units, kBlockUnits}, threads, [&](Range block) {
-    const Sample sample(model, data, block);
-    const auto likelihood = unit_likelihood(sample, options);
-    std::vector<Vector> points(block.size);
-    std::vector<Evaluation> results(block.size);
-    std::vector<Request> requests;
-    for (Index i = 0; i < block.size; ++i) {
-      points[i] = theta.row(block.first + i);
-      requests.push_back({i, &points[i], &results[i]});
-      if (length(requests) < likelihood->width() && i + 1 < block.size) continue;
-      likelihood->evaluate(requests);
-      requests.clear();
-    }
-    for (Index i = 0; i < block.size; ++i) {
-      const Index unit = block.first + i;
-      const Evaluation& result = results[i];
-      out.value[unit] = result.value + sample.saturated(i);
-      for (Index k = 0; k < model.size; ++k) out.gradient[k * units + unit] = result.gradient[k];
-      for (Index k = 0; k < model.size * model.size; ++k) {
-        out.curvature[k * units + unit] = result.curvature[k];
-      }
-    }
-  });
-}
-
-void unit_scores(const Model& model, const Data& data, const View& theta, int threads,
-                 double* scores) {
-  for_each_block({data.outcomes.units, 1}, threads, [&](Range unit) {
-    differentiate(Sample(model, data, unit), {0, 1}, theta.row(unit.first),
-                  Directions::shared(1, model.size),
-                  scores + unit.first * model.size * data.outcomes.periods);
-  });
 }
 
 }  // namespace gab

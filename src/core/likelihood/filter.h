@@ -3,7 +3,6 @@
 #ifndef GAB_CORE_LIKELIHOOD_FILTER_H
 #define GAB_CORE_LIKELIHOOD_FILTER_H
 
-#include "core/likelihood/likelihood.h"
 #include "core/model/recursion.h"
 
 namespace gab {
@@ -28,22 +27,6 @@ Trouble filter(const Model& model, const Data& data, const View& theta, Index fr
 // the sum of their variances to `variances`.
 void total_errors(const Model& model, const Data& data, const View& theta, int threads,
                   double* errors, double* variances);
-
-// Arrays with a row for each unit.
-struct UnitDerivatives {
-  double* value;
-  double* gradient;   // by coefficients
-  double* curvature;  // by coefficients by coefficients
-};
-
-// For a separable model. The curvature is the Fisher information unless the model is vectorised.
-void differentiate_units(const Model& model, const Data& data, const View& theta,
-                         LikelihoodOptions options, int threads, const UnitDerivatives& out);
-
-// For a separable model: each period's part of each unit's gradient, as periods by coefficients by
-// units, added to `scores`.
-void unit_scores(const Model& model, const Data& data, const View& theta, int threads,
-                 double* scores);
 
 }  // namespace gab
 

@@ -1,18 +1,11 @@
-// The two-lane kernel, which every processor runs (SSE2 or NEON), and the choice of kernel.
 #include "core/likelihood/kernel.h"
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
 #endif
 
-#include "core/likelihood/sweeps.h"
-
 namespace gab {
 namespace {
-
-using TwoLanes = double __attribute__((vector_size(16)));
-
-void run_two_lanes(Pass& pass) { sweeps::run<TwoLanes>(pass); }
 
 // Between a unit's events a derivative decays to denormal size, where x86 arithmetic can be a
 // hundred times slower. While this object lives, such numbers are zero.
@@ -29,25 +22,49 @@ class FlushDenormals {
 #endif
 };
 
+void survey(Source& source, int lanes) {
+  const Strand& lead = source.lanes[0];
+  source.sure_from = lead.first - lead.origin;
+  source.sure_to = lead.end - lead.origin;
+  source.shared = true;
+  for (int lane = 1; lane < lanes; ++lane) {
+    const Strand& strand = source.lanes[lane];
+    source.sure_from = std::max(source.sure_from, strand.first - strand.origin);
+    source.sure_to = std::min(source.sure_to, strand.end - strand.origin);
+    source.shared = source.shared && strand.series.numbers == lead.series.numbers &&
+                    strand.series.bytes == lead.series.bytes && strand.origin == lead.origin &&
+                    (strand.origin >= strand.first || strand.before == lead.before);
+  }
+}
+
 }  // namespace
 
 Kernel choose_kernel([[maybe_unused]] int most_lanes) {
-#ifdef GAB_HAS_AVX2_KERNEL
+#ifdef GAB_HAS_WIDE_KERNELS
   if (most_lanes >= 4 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    return {4, run_four_lanes};
+    const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+    return most_lanes >= 8 && wide ? eight_lane_kernel() : four_lane_kernel();
   }
 #endif
-  return {2, run_two_lanes};
+  return two_lane_kernel();
 }
 
-void run_pass(const Kernel& kernel, Pass& pass) {
+void run_pass(const Kernel& kernel, Pass& pass, Workspace& space) {
   const Index size = pass.size();
   pass.value.resize(kMostLanes);
   pass.gradient.resize(kMostLanes * size);
-  pass.curvature.assign(kMostLanes * size * (size + 1) / 2, 0);
-  grow(pass.workspace, kMostLanes * sweeps::workspace_entries(pass));
+  pass.curvature.resize(kMostLanes * size * (size + 1) / 2);
+  pass.shortest = *std::min_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
+  pass.longest = *std::max_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
+  survey(pass.scored, kernel.lanes);
+  for (Source& source : pass.reads) survey(source, kernel.lanes);
+  for (Trail& trail : pass.trails) survey(trail.outcomes, kernel.lanes);
+  for (Regressor& regressor : pass.regressors) {
+    survey(regressor.values, kernel.lanes);
+    if (regressor.multiplied) survey(regressor.multiplier, kernel.lanes);
+  }
   [[maybe_unused]] const FlushDenormals flush;
-  kernel.run(pass);
+  kernel.sweep(pass, space);
 }
 
 }  // namespace gab

@@ -1,28 +1,33 @@
-// The choice of vector width for a pass.
+// The choice of vector width. The code for each width is a file of its own, kernel_*.cpp.
 #ifndef GAB_CORE_LIKELIHOOD_KERNEL_H
 #define GAB_CORE_LIKELIHOOD_KERNEL_H
 
 #include "core/likelihood/pass.h"
+#include "core/likelihood/quadrature.h"
+#include "core/likelihood/workspace.h"
 
 // MinGW does not align the stack for AVX (GCC bug 54412).
 #if defined(__x86_64__) && !defined(_WIN32)
-#define GAB_HAS_AVX2_KERNEL
+#define GAB_HAS_WIDE_KERNELS
 #endif
 
 namespace gab {
 
 struct Kernel {
   int lanes;
-  void (*run)(Pass&);
+  void (*sweep)(Pass&, Workspace&);
+  Moments (*condition)(const Intervals&, double shift, double stretch);
 };
 
 // The widest kernel that this processor can run, of at most `most_lanes` lanes.
 Kernel choose_kernel(int most_lanes);
 
-// Sizes the outputs and the workspace of `pass`, then runs it.
-void run_pass(const Kernel& kernel, Pass& pass);
+// Runs a pass whose lanes have been loaded.
+void run_pass(const Kernel& kernel, Pass& pass, Workspace& space);
 
-void run_four_lanes(Pass& pass);
+Kernel two_lane_kernel();
+Kernel four_lane_kernel();
+Kernel eight_lane_kernel();
 
 }  // namespace gab
 

@@ -1,15 +1,7 @@
-// The four-lane kernel. Only the code between the pragmas is compiled for AVX2, so every header
-// that the rest of the package also uses out of line must be included before them.
-#include <cmath>
-#include <cstdint>
-#include <memory>
-#include <type_traits>
+// The four-lane kernel, for AVX2.
+#include "core/likelihood/kernel_prelude.h"
 
-#include "core/base/normal.h"
-#include "core/base/threads.h"
-#include "core/likelihood/kernel.h"
-
-#ifdef GAB_HAS_AVX2_KERNEL
+#ifdef GAB_HAS_WIDE_KERNELS
 
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
@@ -18,6 +10,7 @@
 #pragma GCC target("avx2,fma")
 #endif
 
+#include "core/likelihood/quadrature_lanes.h"
 #include "core/likelihood/sweeps.h"
 
 #ifdef __clang__
@@ -26,9 +19,9 @@
 #pragma GCC pop_options
 #endif
 
-void gab::run_four_lanes(Pass& pass) {
-  using FourLanes = double __attribute__((vector_size(32)));
-  sweeps::run<FourLanes>(pass);
+gab::Kernel gab::four_lane_kernel() {
+  using V = double __attribute__((vector_size(32)));
+  return {4, sweeps::run<V>, condition<V>};
 }
 
 #endif

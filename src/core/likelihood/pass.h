@@ -1,50 +1,109 @@
-// One pass over a few units of a separable linear model, one unit to a vector lane: the
-// log-likelihood with its exact gradient and Hessian. sweeps.h holds the method.
+// One pass over a few units of a separable model, one unit to a vector lane: the log-likelihood
+// with its exact gradient and Hessian. sweeps.h holds the method.
 #ifndef GAB_CORE_LIKELIHOOD_PASS_H
 #define GAB_CORE_LIKELIHOOD_PASS_H
 
 #include <array>
 
-#include "core/model/model.h"
+#include "core/data/series.h"
+#include "core/likelihood/program.h"
 
 namespace gab {
 
-constexpr int kMostLanes = 4;
-constexpr int kMostKernelCoefficients = 48;
+constexpr int kMostLanes = 8;
 
-using LanePointers = std::array<const double*, kMostLanes>;
+// A series as one lane reads it. Rows count from the first that the lane's recursion computes.
+struct Strand {
+  Series series;
+  Index origin = 0;  // the element that row 0 reads
+  Index first = 0;   // elements before this are `before`
+  Index end = 0;     // and from this on, `after`
+  double before = 0;
+  double after = kMissing;
 
-// A term through which the predictor remembers itself: feedback(), or own() where an outcome may
-// be missing and the mean stands in for it.
-struct Memory {
-  Index lag = 1;
-  bool stands_in = false;
+  double operator[](Index row) const {
+    const Index at = origin + row;
+    if (at < first) return before;
+    return at < end ? series[at] : after;
+  }
 };
 
-// Coefficients are ordered omega, then one for each of `regressors`, then one for each of
-// `memories`. Every series is indexed from the lane's own first likelihood term.
+// A strand for each lane. All are bytes, or none is.
+struct Source {
+  std::array<Strand, kMostLanes> lanes;
+  // Set by run_pass(): the rows in which no strand is out of bounds, and whether all are one.
+  Index sure_from = 0;
+  Index sure_to = 0;
+  bool shared = false;
+};
+
+// A linear term that the data decide.
+struct Regressor {
+  Index column = 0;
+  bool multiplied = false;
+  Source values;
+  Source multiplier;
+};
+
+// A series that follows the predictor: the predictor itself, the mean, or the outcome, for which
+// the mean stands in where it is missing.
+struct Trail {
+  Quantity quantity = Quantity::predictor;
+  bool logged = false;
+  Source outcomes;
+  Vector past;  // rows -1 to -depth, with kMostLanes numbers for each
+};
+
+// A trail at a lag, through which the predictor remembers itself.
+struct Memory {
+  Index trail = 0;
+  Index lag = 1;
+  Index column = -1;    // that of its coefficient, if it is a linear term
+  Index variable = -1;  // or else the program's variable that it is
+};
+
+enum class Output {
+  hessian,      // the curvature is minus the Hessian
+  information,  // it is the Fisher information, but for the dispersion's own entry
+  scores        // there is none, and each period's part of the gradient is written to `scores`
+};
+
+// The predictor has a column for each coefficient, omega first. A dispersion comes after them.
 struct Pass {
   Family family = Family::bernoulli;
   Link link = Link::identity;
-  bool expected = false;  // return the Fisher information, not minus the Hessian
-  Index rows = 0;         // of the longest lane; the others' `scored` is missing past their end
-  Index longest_lag = 0;
-  std::vector<LanePointers> regressors;
-  std::vector<Memory> memories;
-  bool stands_in = false;  // does any of them?
-  LanePointers scored{};
-  LanePointers own{};  // outcomes as they enter the recursion; read only if a memory stands in
-  std::array<double, kMostLanes> initial{};
+  Output output = Output::hessian;
+  bool may_stray = false;  // can the mean leave its range? The value is then minus infinity
+  Index columns = 0;
+  Index depth = 1;  // the longest lag of a memory
+  std::vector<Regressor> regressors;
+  std::vector<Trail> trails;     // the first is the predictor
+  Index feedback = -1;           // the column of the predictor at lag 1, which is kept in registers
+  std::vector<Memory> memories;  // all the others
+  const Program* program = nullptr;
+  std::vector<Source> reads;  // one for each of the program's
+
+  Source scored;
+  std::array<Index, kMostLanes> rows{};
+  Index shortest = 0;
+  Index longest = 0;
 
   // Each of these holds kMostLanes numbers for each entry.
   Vector theta;
   Vector value;
   Vector gradient;
   Vector curvature;  // the lower triangle, by rows
-  Vector workspace;
+  Vector effects;    // of the predictor in each of the first rows on the log-likelihood, if sized
 
-  Index size() const { return 1 + length(regressors) + length(memories); }
+  std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
+
+  Index size() const { return columns + (family == Family::negbin ? 1 : 0); }
 };
+
+// The place of row k and column l, or of its mirror image, in a lower triangle.
+inline Index triangle_entry(Index k, Index l) {
+  return k > l ? k * (k + 1) / 2 + l : l * (l + 1) / 2 + k;
+}
 
 }  // namespace gab
 

@@ -1,94 +1,160 @@
-// The memory that the kernel's sweeps share.
+// The memory that the kernel's sweeps share, and the steps that more than one of them takes.
 #ifndef GAB_CORE_LIKELIHOOD_SWEEP_WORK_H
 #define GAB_CORE_LIKELIHOOD_SWEEP_WORK_H
 
-#include <memory>
-
-#include "core/base/lanes.h"
 #include "core/base/threads.h"
-#include "core/likelihood/pass.h"
+#include "core/likelihood/tiles.h"
+#include "core/likelihood/workspace.h"
+#include "core/model/operations.h"
 
 namespace gab::sweeps {
 
-constexpr Index kWorkSeries = 6;
-
-// Periods whose probabilities are multiplied before the product is rescaled: kMargin^32 is safe.
-constexpr Index kStretch = 32;
-
-// To be called as each stretch begins.
-GAB_INLINE void allow_interrupt(Index begin) {
-  if (begin > 0 && begin % (512 * kStretch) == 0) check_interrupt();
-}
-
-GAB_INLINE bool is_plain(const Pass& pass) {
-  return pass.memories.size() == 1 && pass.memories[0].lag == 1 && !pass.stands_in;
-}
-
-GAB_INLINE Index workspace_entries(const Pass& pass) {
-  const Index series = pass.stands_in ? kWorkSeries : kWorkSeries - 3;
-  return series * (pass.rows + 2 * pass.longest_lag) + (pass.longest_lag + kStretch) * pass.size() +
-         1;
-}
-
+// A trail, with its first two derivatives in the predictor. Those of the predictor are null.
 template <class V>
-GAB_INLINE V load(const Vector& from, Index entry) {
-  V x;
-  __builtin_memcpy(&x, &from[entry * kMostLanes], sizeof(V));
-  return x;
-}
-
-template <class V>
-GAB_INLINE void store(Vector& to, Index entry, V x) {
-  __builtin_memcpy(&to[entry * kMostLanes], &x, sizeof(V));
-}
-
-// The series that one sweep leaves for the next. Each can be read `longest_lag` past either end.
-template <class V>
-struct Work {
-  V* tile;  // D in one stretch of periods
-  V* eta;
-  V* weight;
-  V* lambda;
-  V* own = nullptr;  // the outcome or its stand-in, and the latter's derivatives in eta
-  V* own_slope = nullptr;
-  V* own_bend = nullptr;
-
-  GAB_INLINE explicit Work(Pass& pass) {
-    void* memory = pass.workspace.data();
-    std::size_t space = pass.workspace.size() * sizeof(double);
-    const Index span = pass.rows + 2 * pass.longest_lag;
-    tile = static_cast<V*>(std::align(sizeof(V), sizeof(V), memory, space));
-    tile += pass.longest_lag * pass.size();
-    eta = tile + kStretch * pass.size() + pass.longest_lag;
-    weight = eta + span;
-    lambda = weight + span;
-    if (pass.stands_in) {
-      own = lambda + span;
-      own_slope = own + span;
-      own_bend = own_slope + span;
-    }
-    for (Index lag = 1; lag <= pass.longest_lag; ++lag) {
-      __builtin_memcpy(&eta[-lag], pass.initial.data(), sizeof(V));
-      lambda[pass.rows + lag - 1] = V{};
-      if (own != nullptr) own_slope[-lag] = V{};
-    }
-  }
-
-  GAB_INLINE const V* lagged(const Memory& memory) const {
-    return (memory.stands_in ? own : eta) - memory.lag;
-  }
+struct TrailWork {
+  V* value = nullptr;
+  V* slope = nullptr;
+  V* bend = nullptr;
+  V* outcomes = nullptr;  // a tile
 };
 
-template <int K>
-constexpr int kCapacity = K > 0 ? K : kMostKernelCoefficients;
+// A "series" has every row, and can be read `depth` past either end.
+template <class V>
+struct Work {
+  Work(const Pass& given, Workspace& space) : pass(given), program(*given.program) {
+    lay_out(nullptr);
+    lay_out(static_cast<V*>(space.take(used_ * sizeof(V))));
+    for (Index k = 0; k < pass.size(); ++k) theta[k] = entry<V>(pass.theta, k);
+    beta = pass.feedback < 0 ? V{} : theta[pass.feedback];
+    rows = rows_of<V>(pass);
+  }
 
-// A local copy, by coefficient, so that the pointers can stay in registers.
-template <int K>
-GAB_INLINE std::array<LanePointers, kCapacity<K>> regressors_of(const Pass& pass) {
-  std::array<LanePointers, kCapacity<K>> x{};
-  for (Index k = 1; k < kCapacity<K> && k <= length(pass.regressors); ++k)
-    x[k] = pass.regressors[k - 1];
-  return x;
+  Blocks tiles() const { return {pass.longest, kTile}; }
+
+  // To be called as each tile begins.
+  void allow_interrupt() { pace_.worked(kTile * (pass.size() * pass.size() + length(nodes)) / 16); }
+
+  // Past its last row a lane computes nonsense, which must not reach the sums.
+  void clear_ended(Range tile, V* values) const {
+    for (Index t = std::max<Index>(pass.shortest - tile.first, 0); t < tile.size; ++t) {
+      values[t] = static_cast<double>(tile.first + t) < rows ? values[t] : V{};
+    }
+  }
+
+  V* lagged(const Memory& memory, Range tile) const {
+    return trails[memory.trail].value + (tile.first - memory.lag);
+  }
+
+  // Fills the tiles of the regressors, and points the program at its inputs.
+  void read_inputs(Range tile) {
+    for (Index r = 0; r < length(pass.regressors); ++r) {
+      read_regressor(pass.regressors[r], tile, regressors + r * kTile, spare);
+    }
+    for (Index r = 0; r < length(pass.reads); ++r) {
+      read(pass.reads[r], tile, nodes[program.reads[r].node]);
+    }
+    for (const Memory& memory : pass.memories) {
+      if (memory.variable >= 0)
+        nodes[program.variables[memory.variable].node] = lagged(memory, tile);
+    }
+  }
+
+  void compute(const Indices& which, Index count) {
+    for (const Index n : which) {
+      const Node& node = program.nodes[n];
+      if (node.operation == Operation::constant) {
+        std::fill_n(nodes[n], count, lanes::all<V>(node.constant));
+      } else if (node.operation == Operation::coefficient) {
+        std::fill_n(nodes[n], count, theta[node.left]);
+      } else {
+        operations::apply(node.operation, nodes[node.left], nodes[node.right], nodes[n], count);
+      }
+    }
+  }
+
+  const Pass& pass;
+  const Program& program;
+  V beta;  // of the feedback at lag 1, or 0
+  V rows;
+  V* theta = nullptr;
+  V* gradient = nullptr;
+  V* curvature = nullptr;
+  V* feedback_row = nullptr;
+
+  // Series.
+  std::vector<TrailWork<V>> trails;
+  std::vector<V*> effects;  // for each memory: the predictor's slope in it, unless that is constant
+  V* weight = nullptr;
+  V* lambda = nullptr;
+  V* mixed = nullptr;  // minus the second derivative in the predictor and the dispersion
+
+  // Tiles.
+  V* regressors = nullptr;
+  V* carried = nullptr;  // for each memory: how much of the lagged D it passes on
+  V* ones = nullptr;
+  V* zeros = nullptr;
+  V* spare = nullptr;
+  std::vector<V*> nodes;
+
+  // D by columns, each with room for `depth` earlier periods and then for `span`.
+  V* derivatives = nullptr;
+  Index span = 0;
+
+ private:
+  V* take(Index count) {
+    used_ += count;
+    return start_ == nullptr ? nullptr : start_ + (used_ - count);
+  }
+
+  V* take_series() {
+    V* series = take(pass.longest + 2 * pass.depth);
+    return series == nullptr ? nullptr : series + pass.depth;
+  }
+
+  // Without memory, only counts what is needed.
+  void lay_out(V* start) {
+    start_ = start;
+    used_ = 0;
+    const Index size = pass.size();
+    theta = take(size);
+    gradient = take(size);
+    feedback_row = take(size);
+    curvature = take(size * (size + 1) / 2);
+    regressors = take(length(pass.regressors) * kTile);
+    carried = take(length(pass.memories) * kTile);
+    ones = take(kTile);
+    zeros = take(kTile);
+    spare = take(kTile);
+    span = (pass.depth + kTile - 1) / kTile * kTile;
+    derivatives = take(pass.columns * (pass.depth + span));
+    nodes.resize(program.nodes.size());
+    for (const Indices* list :
+         {&program.fixed, &program.before, &program.during, &program.after, &program.backward}) {
+      for (const Index n : *list) nodes[n] = take(kTile);
+    }
+    for (const Program::Read& read : program.reads) nodes[read.node] = take(kTile);
+    trails.assign(1, {take_series()});
+    while (trails.size() < pass.trails.size()) {
+      trails.push_back({take_series(), take_series(), take_series(), take(kTile)});
+    }
+    effects.clear();
+    for (const Memory& memory : pass.memories) {
+      effects.push_back(memory.variable < 0 ? nullptr : take_series());
+    }
+    weight = take_series();
+    lambda = take_series();
+    if (pass.family == Family::negbin) mixed = take_series();
+  }
+
+  V* start_ = nullptr;
+  Index used_ = 0;
+  Pace pace_;
+};
+
+// An infinite slope, as of sqrt(y) at 0, is in something that cannot move.
+template <class V>
+GAB_INLINE V finite_or_zero(V x) {
+  return lanes::abs(x) < kInfinity ? x : V{};
 }
 
 }  // namespace gab::sweeps

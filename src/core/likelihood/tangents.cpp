@@ -76,9 +76,11 @@ class ExactTangents : public Tangents {
 // Runs one more recursion for each direction, a small step along it.
 class DifferencedTangents : public Tangents {
  public:
-  DifferencedTangents(const Recursion& recursion, const Sample& sample, Range units,
-                      const Vector& theta, const Directions& directions)
-      : recursion_(recursion), steps_(directions.count), current_(units.size * directions.count) {
+  DifferencedTangents(const Recursion& recursion, const Sample& sample, const Vector& theta,
+                      const Directions& directions)
+      : recursion_(recursion),
+        steps_(directions.count),
+        current_(sample.units().size * directions.count) {
     for (Index d = 0; d < directions.count; ++d) {
       Vector moved = theta;
       for (Index entry = 0; entry < length(theta); ++entry) {
@@ -86,7 +88,7 @@ class DifferencedTangents : public Tangents {
         if (steps_[d] == 0) steps_[d] = 3e-8 * std::max(std::abs(theta[entry]), 0.1);
         moved[entry] += steps_[d];
       }
-      moved_.emplace_back(sample, units, std::move(moved));
+      moved_.emplace_back(sample, std::move(moved));
     }
   }
 
@@ -115,16 +117,10 @@ class DifferencedTangents : public Tangents {
 
 }  // namespace
 
-Directions Directions::shared(Index units, Index size) {
-  Directions directions{size, Indices(units * size)};
-  for (Index entry = 0; entry < units * size; ++entry) directions.of[entry] = entry / units;
-  return directions;
-}
-
-std::unique_ptr<Tangents> make_tangents(Recursion& recursion, const Sample& sample, Range units,
+std::unique_ptr<Tangents> make_tangents(Recursion& recursion, const Sample& sample,
                                         const Vector& theta, const Directions& directions) {
   if (sample.model().custom) {
-    return std::make_unique<DifferencedTangents>(recursion, sample, units, theta, directions);
+    return std::make_unique<DifferencedTangents>(recursion, sample, theta, directions);
   }
   return std::make_unique<ExactTangents>(recursion, directions);
 }

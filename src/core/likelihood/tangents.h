@@ -4,19 +4,10 @@
 
 #include <memory>
 
+#include "core/likelihood/directions.h"
 #include "core/model/recursion.h"
 
 namespace gab {
-
-// What to differentiate in: each direction moves some coefficients of some units together.
-struct Directions {
-  Index count = 0;
-  Indices of;                  // units by coefficients: the direction of each, or -1 if held
-  bool through_others = true;  // follow a change into the other units' means?
-
-  // Direction k moves coefficient k of every unit.
-  static Directions shared(Index units, Index size);
-};
 
 // Call predict() and record() each time the recursion's own have been called.
 class Tangents {
@@ -29,7 +20,7 @@ class Tangents {
 
 // Exact, except for a custom recursion, which is differenced. The arguments are those that
 // `recursion` was made from.
-std::unique_ptr<Tangents> make_tangents(Recursion& recursion, const Sample& sample, Range units,
+std::unique_ptr<Tangents> make_tangents(Recursion& recursion, const Sample& sample,
                                         const Vector& theta, const Directions& directions);
 
 }  // namespace gab

@@ -11,7 +11,7 @@ namespace {
 
 template <class Policy>
 Density density_of(double predictor, double outcome) {
-  const Term<double> term = Policy::term(predictor, outcome);
+  const Term<double> term = Policy::term(predictor, outcome, 0.0);
   return {term.addend + (term.factor == 1 ? 0 : lanes::log(term.factor)), term.score,
           term.information};
 }
@@ -62,12 +62,10 @@ Density density(const Model& model, double predictor, double outcome, double dis
     return logged ? density_of<PoissonLog>(predictor, outcome)
                   : density_of<PoissonIdentity>(predictor, outcome);
   }
-  const double mean = mean_of(model.link, predictor);
-  const Jet term = negbin_term(outcome, mean, logged ? predictor : lanes::log(mean), dispersion);
-  const Term<double> poisson =
-      logged ? Term<double>{0, 1, outcome - mean, 0, mean} : PoissonIdentity::term(mean, outcome);
-  return {term.value, deflate(poisson.score, mean, dispersion),
-          deflate(poisson.information, mean, dispersion), term.slope, -term.bend};
+  const Term<double> term = negbin_deviance(logged, predictor, outcome, dispersion);
+  const Jet rest = Saturated(dispersion)(outcome);
+  return {term.addend + rest.value, term.score, term.information,
+          term.dispersion_score + rest.slope, term.dispersion_curvature - rest.bend};
 }
 
 // std::lgamma writes a global, so workers use a table and then Stirling's series.
@@ -85,6 +83,16 @@ double saturated_poisson(double count) {
   if (count < kTabled) return table[static_cast<int>(count)];
   const double r = 1 / count;
   return -0.5 * std::log(2 * M_PI * count) - r * (1.0 / 12 - r * r * (1.0 / 360 - r * r / 1260));
+}
+
+double saturated_poisson(const Series& counts, Index from, Index to) {
+  static const ByteTable table = tabulate([](double count) { return saturated_poisson(count); });
+  double sum = 0;
+  for (Index t = from; t < to; ++t) {
+    sum += counts.bytes != nullptr ? table[counts.bytes[t]]
+                                   : saturated_poisson(std::max(counts[t], 0.0));
+  }
+  return sum;
 }
 
 }  // namespace gab

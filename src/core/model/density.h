@@ -2,6 +2,7 @@
 #ifndef GAB_CORE_MODEL_DENSITY_H
 #define GAB_CORE_MODEL_DENSITY_H
 
+#include "core/data/series.h"
 #include "core/model/model.h"
 
 namespace gab {
@@ -28,6 +29,8 @@ Density density(const Model& model, double predictor, double outcome, double dis
 
 // The log of the Poisson probability of a positive `count` whose mean is `count`.
 double saturated_poisson(double count);
+// The sum of that over some periods, where they are observed.
+double saturated_poisson(const Series& counts, Index from, Index to);
 
 }  // namespace gab
 

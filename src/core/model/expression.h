@@ -2,68 +2,37 @@
 #ifndef GAB_CORE_MODEL_EXPRESSION_H
 #define GAB_CORE_MODEL_EXPRESSION_H
 
-#include <utility>
-
-#include "core/base/types.h"
+#include "core/model/graph.h"
 
 namespace gab {
 
-// In the order of `expression_operations` in R/spec-expression.R.
-enum class Operation {
-  constant,
-  input,
-  coefficient,
-  add,
-  subtract,
-  multiply,
-  divide,
-  power,
-  pmin,
-  pmax,
-  exp,
-  log,
-  log1p,
-  sqrt,
-  abs,
-  tanh,
-  plogis,
-  pnorm,
-  sin,
-  cos,
-  less,
-  at_most,
-  greater,
-  at_least,
-  equal,
-  unequal
-};
-constexpr Index kOperations = static_cast<Index>(Operation::unequal) + 1;
-
-// `left` and `right` are earlier nodes; for an input or a coefficient, `left` says which.
-struct Node {
-  Operation operation = Operation::constant;
-  Index left = 0;
-  Index right = 0;
-  double constant = 0;
-};
-
-// A list of nodes whose last is the result. `scratch` belongs to the calling thread.
+// `scratch` belongs to the calling thread.
 class Expression {
  public:
   Expression() = default;
-  explicit Expression(std::vector<Node> nodes) : nodes_(std::move(nodes)) {}
+  // The last node of `tape` is the result.
+  explicit Expression(const std::vector<Node>& tape);
 
-  bool empty() const { return nodes_.empty(); }
-  Index size() const { return length(nodes_); }
+  bool empty() const { return result_ < 0; }
+  const Graph& graph() const { return graph_; }
+  Index result() const { return result_; }
 
   double value(const double* inputs, const double* theta, Vector& scratch) const;
+
+  // Adds the value at each of `count` points, a multiple of 2, to `sums`. `inputs` is points by
+  // inputs.
+  void add_values(const double* inputs, Index count, const double* theta, double* sums) const;
 
   // Adds the partial derivatives to `by_input` and `by_theta`.
   void add_partials(const double* inputs, const double* theta, double* by_input, double* by_theta,
                     Vector& scratch) const;
 
  private:
-  std::vector<Node> nodes_;
+  void evaluate(Index count, const double* inputs, const double* theta, Vector& values) const;
+
+  Graph graph_;
+  Index result_ = -1;
+  std::vector<std::pair<Index, Index>> partials_;  // a leaf, and the result's derivative in it
 };
 
 }  // namespace gab

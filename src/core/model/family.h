@@ -1,24 +1,13 @@
-// Each family and link as a small policy, written once for a double and for vector lanes.
-//
-//   term(eta, y)      one observation's log-likelihood, with derivatives in the predictor eta
-//   stand_in(eta)     what enters own() in place of a missing outcome, with its derivatives
+// Each family and link as a small policy, written once for a double and for vector lanes. Its
+// term(eta, y, dispersion) is one observation's log-likelihood, with derivatives in the predictor.
 #ifndef GAB_CORE_MODEL_FAMILY_H
 #define GAB_CORE_MODEL_FAMILY_H
 
-#include "core/base/lanes.h"
-#include "core/base/normal.h"
+#include "core/base/normal_lanes.h"
+#include "core/model/model.h"
+#include "core/model/negbin.h"
 
 namespace gab {
-
-// The log-likelihood is `addend + log(factor)`, so that one log can serve a stretch of periods.
-template <class V>
-struct Term {
-  V addend;
-  V factor;
-  V score;
-  V curvature;    // minus the second derivative
-  V information;  // its expectation
-};
 
 template <class V>
 struct Curve {
@@ -27,25 +16,38 @@ struct Curve {
   V bend;
 };
 
-struct IdentityLink {
-  template <class V>
-  static GAB_INLINE Curve<V> stand_in(V eta) {
-    return {eta, lanes::all<V>(1), V{}};
+// The mean as a function of the predictor; or, if `logged`, log(1 + mean).
+template <class V>
+GAB_INLINE Curve<V> mean_curve(Link link, V eta, bool logged) {
+  if (link == Link::identity) return {eta, lanes::all<V>(1), V{}};
+  if (link == Link::probit) {
+    const lanes::Tail<V> tail = lanes::tail_beyond(lanes::abs(eta));
+    return {eta > 0.0 ? 1.0 - tail.mass : tail.mass, tail.density, -eta * tail.density};
   }
+  const V odds = lanes::exp(eta);
+  if (link == Link::log && !logged) return {odds, odds, odds};
+  const V rest = 1.0 / (1.0 + odds);
+  const V share = odds * rest;
+  if (link == Link::log) return {lanes::log(1.0 + odds), share, share * rest};
+  return {share, share * rest, share * rest * (rest - share)};
+}
+
+struct Undispersed {
+  static constexpr bool kDispersed = false;
 };
 
-struct BernoulliIdentity : IdentityLink {
+struct BernoulliIdentity : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V p, V y) {
+  static GAB_INLINE Term<V> term(V p, V y, V /*dispersion*/) {
     const V signed_chance = p + (y - 1.0);
     const V score = 1.0 / signed_chance;
     return {V{}, lanes::abs(signed_chance), score, score * score, 1.0 / (p * (1.0 - p))};
   }
 };
 
-struct BernoulliLogit {
+struct BernoulliLogit : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y) {
+  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
     const V sign = y + y - 1.0;
     const V margin = sign * eta;
     const V odds = lanes::exp(-lanes::abs(eta));
@@ -55,48 +57,28 @@ struct BernoulliLogit {
     return {lanes::at_most(margin, 0), likelier, sign * (margin > 0.0 ? rarer : likelier), variance,
             variance};
   }
-
-  template <class V>
-  static GAB_INLINE Curve<V> stand_in(V eta) {
-    const V p = 1.0 / (1.0 + lanes::exp(-eta));
-    const V slope = p * (1.0 - p);
-    return {p, slope, slope * (1.0 - 2.0 * p)};
-  }
 };
 
-struct BernoulliProbit {
+struct BernoulliProbit : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y) {
+  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
     const V sign = y + y - 1.0;
     const V margin = sign * eta;
     if constexpr (std::is_same_v<V, double>) {
       const NormalTail tail = normal_tail(margin);
       return {tail.log_cdf, 1, sign * tail.hazard, tail.curvature, tail.information};
     } else {
-      Term<V> all{V{}, lanes::all<V>(1), sign, V{}, V{}};
-      for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
-        const NormalTail tail = normal_tail(margin[lane]);
-        all.addend[lane] = tail.log_cdf;
-        all.score[lane] *= tail.hazard;
-        all.curvature[lane] = tail.curvature;
-        all.information[lane] = tail.information;
-      }
-      return all;
+      const lanes::LogCdf<V> tail = lanes::log_cdf(margin);
+      return {tail.addend, tail.factor, sign * tail.hazard, tail.curvature, tail.information};
     }
-  }
-
-  template <class V>
-  static GAB_INLINE Curve<V> stand_in(V eta) {
-    const V density = lanes::each(normal_density, eta);
-    return {lanes::each(normal_cdf, eta), density, -eta * density};
   }
 };
 
-// The Poisson terms are measured from the saturated model: see Sample::saturated(). Both of their
+// The Poisson terms are measured from the saturated model: see Tally::saturated. Both of their
 // parts use one rounded ratio of count to mean, whose error then cancels however large the count.
-struct PoissonIdentity : IdentityLink {
+struct PoissonIdentity : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V mean, V y) {
+  static GAB_INLINE Term<V> term(V mean, V y, V /*dispersion*/) {
     const V inverse = 1.0 / lanes::at_least(mean, 1e-300);  // a mean of 0 allows a count of 0
     const V ratio = y * inverse;
     const V addend = mean * (ratio - 1.0) - y * lanes::log(y > 0.0 ? ratio : lanes::all<V>(1));
@@ -106,9 +88,9 @@ struct PoissonIdentity : IdentityLink {
   }
 };
 
-struct PoissonLog {
+struct PoissonLog : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y) {
+  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
     // Below this predictor the ratio could overflow, and the term is linear.
     constexpr double kLinearBelow = -256;
     constexpr double kMeanThere = 6.616261056709485e-112;
@@ -119,12 +101,89 @@ struct PoissonLog {
     const V addend = y > 0.0 ? floored * (ratio - 1.0) - y * log_ratio : -mean;
     return {addend, lanes::all<V>(1), y - mean, mean, mean};
   }
+};
+
+// Minus half the deviance, in the form and the notation of negbin.cpp. For lanes only.
+template <bool Logged>
+struct Negbin {
+  static constexpr bool kDispersed = true;
 
   template <class V>
-  static GAB_INLINE Curve<V> stand_in(V eta) {
-    const V mean = lanes::exp(eta);
-    const V share = mean / (1.0 + mean);
-    return {lanes::log(1.0 + mean), share, share * (1.0 - share)};
+  static GAB_INLINE Term<V> term(V eta, V y, V d) {
+    const V mean = Logged ? lanes::exp(eta) : eta;
+    Term<V> found = moderate(mean, lanes::at_least(y, 0), d);
+    const V largest = mean + y + d;
+    const V extreme = y < 0.0 ? V{} : (mean > 1e-60 ? largest : lanes::all<V>(kInfinity));
+    if (!lanes::any<V>(extreme > 1e60)) return found;
+    for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
+      if (extreme[lane] > 1e60)
+        put(negbin_deviance(Logged, eta[lane], y[lane], d[lane]), lane, found);
+    }
+    return found;
+  }
+
+ private:
+  // g(u) = u - log(1 + u), given also q = 1 + u. Near u = 0 it is u^2 (1/2 + u k).
+  template <class V>
+  struct Gap {
+    V power;  // 0 where u is near 0
+    V k;
+    V value;
+  };
+
+  template <class V>
+  static GAB_INLINE Gap<V> gap(V u, V q) {
+    const V power = lanes::factor_out_log(q);
+    const V above = power == 0.0 ? u : q - 1.0;
+    const V inverse = 1.0 / (2.0 + above);
+    const V s = above * inverse;
+    const V series = lanes::log_series(s * s);
+    const V k = -inverse * (0.5 + series * inverse * inverse);
+    return {power, k,
+            power == 0.0 ? u * u * (0.5 + u * k) : u - power - s * (2.0 + s * s * series)};
+  }
+
+  template <class V>
+  static GAB_INLINE Term<V> moderate(V mean, V y, V d) {
+    const V inflation = 1.0 + d * mean;
+    const V deflation = 1.0 / inflation;
+    const V e = (y - mean) * deflation;
+    const V rate = mean * deflation;
+    const V u = e * d;
+    const V q = (1.0 + d * y) * deflation;
+
+    // h = g(u) / u^2, with its slope. One division gives the inverses of u, q and y.
+    const Gap<V> of_u = gap(u, q);
+    const V far = of_u.power == 0.0 ? lanes::all<V>(1) : u;
+    const V count = lanes::at_least(y, 1);
+    const V inverses = 1.0 / (far * q * count);
+    const V per_u = inverses * (q * count);
+    const V per_q = inverses * (far * count);
+    const V per_y = inverses * (far * q);
+    const V h = of_u.power == 0.0 ? 0.5 + u * of_u.k : of_u.value * per_u * per_u;
+    const V h_slope = of_u.power == 0.0 ? -per_q - 2.0 * of_u.k : (per_q - 2.0 * h) * per_u;
+    const V of_y = y > 0.0 ? y * gap(-e * per_y, mean * q * per_y).value : -e;
+
+    const V slope = Logged ? lanes::all<V>(1) : 1.0 / mean;  // of log(mean)
+    return {-of_y - e * u * h,
+            lanes::all<V>(1),
+            e * slope,
+            Logged ? rate * q : y * slope * slope - d * q * deflation,
+            Logged ? rate : deflation * slope,
+            e * e * h,
+            e * e * (2.0 * rate * h - e * deflation * h_slope),
+            e * rate * slope};
+  }
+
+  template <class V>
+  static GAB_INLINE void put(const Term<double>& one, int lane, Term<V>& all) {
+    all.addend[lane] = one.addend;
+    all.score[lane] = one.score;
+    all.curvature[lane] = one.curvature;
+    all.information[lane] = one.information;
+    all.dispersion_score[lane] = one.dispersion_score;
+    all.dispersion_curvature[lane] = one.dispersion_curvature;
+    all.mixed[lane] = one.mixed;
   }
 };
 

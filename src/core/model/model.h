@@ -63,6 +63,15 @@ struct Model {
     return longest;
   }
 
+  // The sum of the coefficients of the dynamic terms, which lie `stride` apart in `theta`.
+  double persistence(const double* theta, Index stride = 1) const {
+    double sum = 0;
+    for (Index j = 0; j < terms; ++j) {
+      if (channel_of(j).quantity != Quantity::covariate) sum += theta[(j + 1) * stride];
+    }
+    return sum;
+  }
+
   // The coefficients of the linear terms in `quantity`.
   Indices coefficients_of(Quantity quantity) const {
     Indices found;

@@ -73,11 +73,10 @@ Jet stirling(double y, double d) {
           slope * speed - rate / 2, (bend * speed - 2 * slope * rate) * speed + rate * rate / 2};
 }
 
-Jet saturated(double y, double d) {
-  constexpr int kSummed = 16;
-  if (y == 0) return {};
-  if (y <= kSummed) return summed(static_cast<int>(y), d);
-  return summed(kSummed, d) + stirling(y, d) - stirling(kSummed, d);
+// x / (1 + dispersion * mean), without overflow in the product.
+double deflate(double x, double mean, double dispersion) {
+  const double inflation = 1 + dispersion * mean;
+  return std::isinf(inflation) ? x / mean / dispersion : x / inflation;
 }
 
 Jet half_deviance(double y, double mean, double log_mean, double d) {
@@ -110,13 +109,34 @@ Jet half_deviance(double y, double mean, double log_mean, double d) {
 
 }  // namespace
 
-double deflate(double x, double mean, double dispersion) {
-  const double inflation = 1 + dispersion * mean;
-  return std::isinf(inflation) ? x / mean / dispersion : x / inflation;
+Jet Saturated::operator()(double count) const {
+  constexpr int kSummed = 16;
+  if (count == 0) return {};
+  if (count <= kSummed) return summed(static_cast<int>(count), dispersion_);
+  if (!head_) head_ = summed(kSummed, dispersion_);
+  return *head_ + stirling(count, dispersion_) - stirling(kSummed, dispersion_);
 }
 
 Jet negbin_term(double count, double mean, double log_mean, double dispersion) {
-  return saturated(count, dispersion) - half_deviance(count, mean, log_mean, dispersion);
+  return Saturated(dispersion)(count) - half_deviance(count, mean, log_mean, dispersion);
+}
+
+Term<double> negbin_deviance(bool logged, double predictor, double count, double dispersion) {
+  const double mean = logged ? std::exp(predictor) : predictor;
+  const double log_mean = logged ? predictor : std::log(std::max(mean, 0.0));
+  const Jet half = half_deviance(count, mean, log_mean, dispersion);
+  const auto deflated = [&](double x) { return deflate(x, mean, dispersion); };
+  const double q = deflated(1 + dispersion * count);
+  const double inverse = 1 / std::max(mean, 1e-300);  // a mean of 0 allows a count of 0
+  const double score = deflated(logged ? count - mean : count * inverse - 1);
+  return {-half.value,
+          1,
+          score,
+          logged ? deflated(mean) * q : count * inverse * inverse - deflated(dispersion * q),
+          deflated(logged ? mean : inverse),
+          -half.slope,
+          half.bend,
+          score * deflated(mean)};
 }
 
 }  // namespace gab

@@ -2,6 +2,10 @@
 #ifndef GAB_CORE_MODEL_NEGBIN_H
 #define GAB_CORE_MODEL_NEGBIN_H
 
+#include <optional>
+
+#include "core/model/term.h"
+
 namespace gab {
 
 // A function of the dispersion, with its first two derivatives.
@@ -15,8 +19,19 @@ struct Jet {
 // carries on where the mean underflows.
 Jet negbin_term(double count, double mean, double log_mean, double dispersion);
 
-// x / (1 + dispersion * mean), without overflow in the product.
-double deflate(double x, double mean, double dispersion);
+// That term is the sum of the next two. The first is its value where the mean equals the count.
+class Saturated {
+ public:
+  explicit Saturated(double dispersion) : dispersion_(dispersion) {}
+  Jet operator()(double count) const;
+
+ private:
+  double dispersion_;
+  mutable std::optional<Jet> head_;  // the sum up to where Stirling's series takes over
+};
+
+// Minus half the deviance, at any mean. Negbin, in family.h, is quicker where that is moderate.
+Term<double> negbin_deviance(bool logged, double predictor, double count, double dispersion);
 
 }  // namespace gab
 

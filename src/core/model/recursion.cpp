@@ -8,26 +8,22 @@
 namespace gab {
 namespace {
 
-// A model may touch the edge of the range, and rounding may carry it this far over.
-constexpr double kRounding = 1e-12;
-
 Index depth_of(const Sample& sample, bool remember) {
   return sample.model().longest_lag() + 1 + (remember ? sample.periods() : 0);
 }
 
 }  // namespace
 
-Recursion::Recursion(const Sample& sample, Range units, Vector theta, bool remember)
+Recursion::Recursion(const Sample& sample, Vector theta, bool remember)
     : sample_(&sample),
-      units_(units),
       theta_(std::move(theta)),
-      channels_(model().channels.size(), History(depth_of(sample, remember), units.size)),
-      predictors_(remember ? sample.periods() : 1, units.size),
+      channels_(model().channels.size(), History(depth_of(sample, remember), units())),
+      predictors_(remember ? sample.periods() : 1, units()),
       means_(predictors_),
-      row_(units.size),
+      row_(units()),
       point_inputs_(model().inputs.size()),
       point_theta_(model().size) {
-  for (Index i = 0; i < units.size; ++i) settled_ = std::max(settled_, origin(i).begin);
+  for (Index i = 0; i < units(); ++i) settled_ = std::max(settled_, origin(i).begin);
   fill_presample();
 }
 
@@ -45,25 +41,9 @@ double Recursion::multiplier(Index j, Index t, Index i) const {
   return input.multiplied() ? channels_[input.multiplier][t][i] : 1;
 }
 
-double Recursion::persistence(Index i) const {
-  double sum = 0;
-  for (Index j = 0; j < model().terms; ++j) {
-    if (model().channel_of(j).quantity != Quantity::covariate) sum += theta(i, j + 1);
-  }
-  return sum;
-}
-
 double Recursion::presample(const Channel& channel, Index i) const {
-  if (model().init == Init::marginal) return theta(i, 0) / (1 - persistence(i));
-  const double level = origin(i).level;
-  if (channel.quantity == Quantity::predictor) {
-    if (model().init == Init::mean) return link_of(model().link, level);
-    return model().link == Link::log ? std::log1p(level) : level;
-  }
-  if (channel.over == Over::total)
-    return level * static_cast<double>(sample_->data().outcomes.units);
-  return (channel.logged ? std::log1p(level) : level) *
-         sample_->data().reach_of(channel, sample_->units().first + units_.first + i);
+  if (model().init != Init::marginal) return sample_->presample(channel, i);
+  return theta(i, 0) / (1 - persistence(i));
 }
 
 void Recursion::fill_presample() {
@@ -88,7 +68,7 @@ void Recursion::fill_presample() {
 
 void Recursion::copy_series(Index c, Index from, Index t) {
   const View& series = sample_->data().series[c];
-  const Index first = sample_->units().first + units_.first;
+  const Index first = sample_->units().first;
   from = std::max<Index>(from - sample_->data().lead, 0);
   double* to = channels_[c][t];
   for (Index i = 0; i < units(); ++i) to[i] = series(from, first + i);
@@ -130,7 +110,7 @@ void Recursion::call_custom(Index t, double* predictors) {
 }
 
 void Recursion::predict(Index t) {
-  pace_.worked(units() * (1 + length(model().inputs) + model().expression.size()));
+  pace_.worked(units() * (1 + length(model().inputs) + model().expression.result() + 1));
   for (Index c = 0; c < length(channels_); ++c) {
     if (model().channels[c].quantity == Quantity::covariate) copy_series(c, t, t);
   }
@@ -145,7 +125,7 @@ void Recursion::predict(Index t) {
     predictors[i] += model().expression.value(point_inputs_.data(), point_theta_.data(), scratch_);
   }
   for (Index i = 0; i < units() && t < settled_; ++i) {
-    if (t < origin(i).begin) predictors[i] = link_of(model().link, origin(i).level);
+    if (t < origin(i).begin) predictors[i] = origin(i).predictor;
   }
   find_means(t);
 }

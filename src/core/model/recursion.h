@@ -1,5 +1,5 @@
 // The recursion of any model, stepped through time for a set of units. Fitted values, forecasts,
-// simulation and the likelihood of models beyond the vector kernel are all built on it.
+// simulation and the likelihood of models that couple their units are all built on it.
 #ifndef GAB_CORE_MODEL_RECURSION_H
 #define GAB_CORE_MODEL_RECURSION_H
 
@@ -34,9 +34,9 @@ struct Partials {
 // For each period in turn, call predict() and then record(). A copy carries on independently.
 class Recursion {
  public:
-  // `units` counts within the sample, and must be the whole panel unless the model is separable.
+  // The sample must be the whole panel unless the model is separable.
   // `theta` is units by coefficients. With `remember`, earlier periods stay readable.
-  Recursion(const Sample& sample, Range units, Vector theta, bool remember = false);
+  Recursion(const Sample& sample, Vector theta, bool remember = false);
 
   void predict(Index t);
   void record(Index t, const double* outcomes);
@@ -44,8 +44,8 @@ class Recursion {
   void leave_sample() { in_sample_ = false; }
 
   const Model& model() const { return sample_->model(); }
-  Index units() const { return units_.size; }
-  const Origin& origin(Index i) const { return sample_->origin(units_.first + i); }
+  Index units() const { return sample_->units().size; }
+  const Origin& origin(Index i) const { return sample_->origin(i); }
   const double* predictors(Index t) const { return predictors_[t]; }
   const double* means(Index t) const { return means_[t]; }
   double dispersion(Index i) const;
@@ -65,7 +65,7 @@ class Recursion {
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
   const double* input(Index j, Index t) const;
   double multiplier(Index j, Index t, Index i) const;
-  double persistence(Index i) const;
+  double persistence(Index i) const { return model().persistence(&theta_[i], units()); }
   double presample(const Channel& channel, Index i) const;
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
@@ -76,7 +76,6 @@ class Recursion {
   void contribute(const Channel& channel, Index t, const double* outcomes, double* to) const;
 
   const Sample* sample_;
-  Range units_;
   Vector theta_;
   std::vector<History> channels_;
   History predictors_;

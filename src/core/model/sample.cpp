@@ -8,64 +8,72 @@
 namespace gab {
 
 Sample::Sample(const Model& model, const Data& data, Range units)
-    : model_(model),
-      data_(data),
-      units_(units),
-      stride_(periods() * (data.incomplete ? 2 : 1) + 1),
-      origins_(units.size),
-      tallies_(units.size) {
-  grow(outcomes_, stride_ * units.size, kMissing);
+    : model_(model), data_(data), units_(units), origins_(units.size), tallies_(units.size) {
+  if (data.outcomes.bytes == nullptr && periods() > 0) unpack();
+  if (!data.unscored.empty()) mask_unscored();
   Pace pace;
-  for (Index i = 0; i < units.size; ++i) {
-    pace.worked(periods());
-    if (periods() > 0) data.outcomes.read(units.first + i, &outcomes_[i * stride_]);
-  }
-  if (!data.unscored.empty()) {
-    scored_ = outcomes_;
-    for (Index i = 0; i < units.size; ++i) {
-      const double* unscored = data.unscored.column(units.first + i);
-      for (Index t = 0; t < periods(); ++t) {
-        if (unscored[t] != 0) scored_[i * stride_ + t] = kMissing;
-      }
-    }
-  }
   for (Index i = 0; i < units.size; ++i) {
     survey(i);
     pace.worked(periods());
   }
 }
 
+void Sample::unpack() {
+  Pace pace;
+  outcomes_.bytes.resize(periods() * units_.size);
+  bool packed = true;
+  for (Index i = 0; i < units_.size && packed; ++i) {
+    packed = data_.outcomes.pack(units_.first + i, &outcomes_.bytes[i * periods()]);
+    pace.worked(periods());
+  }
+  if (packed) return;
+  outcomes_ = Store();
+  grow(outcomes_.numbers, periods() * units_.size);
+  for (Index i = 0; i < units_.size; ++i) {
+    data_.outcomes.read(units_.first + i, &outcomes_.numbers[i * periods()]);
+    pace.worked(periods());
+  }
+}
+
+void Sample::mask_unscored() {
+  scored_.numbers = outcomes_.numbers;
+  const std::uint8_t* bytes = outcomes(0).bytes;
+  if (bytes != nullptr) scored_.bytes.assign(bytes, bytes + periods() * units_.size);
+  for (Index i = 0; i < units_.size; ++i) {
+    const double* unscored = data_.unscored.column(units_.first + i);
+    for (Index t = 0; t < periods(); ++t) {
+      if (unscored[t] == 0) continue;
+      if (bytes != nullptr) {
+        scored_.bytes[i * periods() + t] = kMissingByte;
+      } else {
+        scored_.numbers[i * periods() + t] = kMissing;
+      }
+    }
+  }
+}
+
 void Sample::survey(Index i) {
-  const double* y = outcomes(i);
+  const Series y = outcomes(i);
   Origin& origin = origins_[i];
   Tally& tally = tallies_[i];
-  origin.entry = std::find_if(y, y + periods(), observed) - y;
+  while (origin.entry < periods() && !observed(y[origin.entry])) ++origin.entry;
   origin.begin = origin.entry + model_.held_rows;
   tally.end = periods();
   while (tally.end > origin.entry && !observed(y[tally.end - 1])) --tally.end;
 
-  // Zeros, most of a panel of events, need no work.
-  const double* counted = scored(i);
-  Index seen = tally.end - origin.entry;
-  tally.terms = std::max<Index>(tally.end - origin.begin, 0);
-  double sum = 0;
-  for (Index t = origin.entry; t < tally.end; ++t) {
-    if (counted[t] == 0) continue;
-    if (observed(y[t])) {
-      sum += y[t];
-    } else {
-      --seen;
-      tally.has_gaps = true;
-    }
-    if (t < origin.begin) continue;
-    if (observed(counted[t])) {
-      tally.total += counted[t];
-    } else {
-      --tally.terms;
-    }
-  }
+  const Totals all = y.totals(origin.entry, tally.end);
+  const Index seen = tally.end - origin.entry - all.missing;
   if (seen < periods() && !data_.incomplete) throw Damage("outcomes are missing, but not counted");
-  tally.mean = seen > 0 ? sum / static_cast<double>(seen) : 0;
+  tally.has_gaps = all.missing > 0;
+  tally.mean = seen > 0 ? all.sum / static_cast<double>(seen) : 0;
+
+  const Series counted = scored(i);
+  const Totals terms = counted.totals(origin.begin, tally.end);
+  tally.terms = std::max<Index>(tally.end - origin.begin, 0) - terms.missing;
+  tally.total = terms.sum;
+  if (model_.family != Family::bernoulli) {
+    tally.saturated = saturated_poisson(counted, origin.begin, tally.end);
+  }
 
   if (!data_.level.empty()) {
     origin.level = data_.level(units_.first + i, 0);
@@ -74,6 +82,7 @@ void Sample::survey(Index i) {
   } else if (model_.init == Init::first && seen > 0) {
     origin.level = y[origin.entry];
   }
+  origin.predictor = link_of(model_.link, origin.level);
 }
 
 bool Sample::occurs(Index t, Index i) const {
@@ -103,17 +112,19 @@ double Sample::multiplier(Index k, Index t, Index i) const {
   return input.multiplied() ? data_.series[input.multiplier](t, units_.first + i) : 1;
 }
 
-void Sample::read_period(Index t, Range units, double* row) const {
-  for (Index i = 0; i < units.size; ++i) row[i] = outcomes(units.first + i)[t];
+double Sample::presample(const Channel& channel, Index i) const {
+  const double level = origins_[i].level;
+  if (channel.quantity == Quantity::predictor) {
+    if (model_.init == Init::mean) return origins_[i].predictor;
+    return model_.link == Link::log ? std::log1p(level) : level;
+  }
+  if (channel.over == Over::total) return level * static_cast<double>(data_.panel_units);
+  return (channel.logged ? std::log1p(level) : level) * data_.reach_of(channel, units_.first + i);
 }
 
-double Sample::saturated(Index i) const {
-  if (model_.family == Family::bernoulli) return 0;
-  double sum = 0;
-  for (Index t = origins_[i].begin; t < tallies_[i].end; ++t) {
-    if (scored(i)[t] > 0) sum += saturated_poisson(scored(i)[t]);
-  }
-  return sum;
+void Sample::read_period(Index t, double* row) const {
+  const Series all = outcomes(0);
+  for (Index i = 0, stride = periods(); i < units_.size; ++i) row[i] = all[i * stride + t];
 }
 
 }  // namespace gab

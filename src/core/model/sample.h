@@ -9,9 +9,10 @@ namespace gab {
 
 // Where a unit's recursion starts.
 struct Origin {
-  Index entry = 0;   // its first observation
-  Index begin = 0;   // the first row that the recursion computes
-  double level = 0;  // its mean in between, and the value behind every row before
+  Index entry = 0;       // its first observation
+  Index begin = 0;       // the first row that the recursion computes
+  double level = 0;      // its mean in between, and the value behind every row before
+  double predictor = 0;  // the link of that
 };
 
 struct Tally {
@@ -19,7 +20,10 @@ struct Tally {
   Index terms = 0;        // likelihood terms
   double mean = 0;        // of all its observations
   double total = 0;       // of the outcomes in those terms
-  bool has_gaps = false;  // is an outcome missing between `begin` and `end`?
+  bool has_gaps = false;  // is an outcome missing between `entry` and `end`?
+  // What the families leave out of its log-likelihood: the value where each mean equals its
+  // outcome. Without it, sums stay small when counts are in the millions.
+  double saturated = 0;
 };
 
 class Sample {
@@ -32,13 +36,10 @@ class Sample {
   Range units() const { return units_; }
   Index periods() const { return data_.outcomes.periods; }
 
-  // How many values the two series below hold. With late entry they run on past the last period,
-  // as missing, so that units can be read side by side, each from its own first row.
-  Index padded_periods() const { return stride_; }
-  const double* outcomes(Index i) const { return &outcomes_[i * stride_]; }
+  Series outcomes(Index i) const;
   // The same, but missing also where a covariate is.
-  const double* scored(Index i) const {
-    return scored_.empty() ? outcomes(i) : &scored_[i * stride_];
+  Series scored(Index i) const {
+    return data_.unscored.empty() ? outcomes(i) : scored_.of(i, periods());
   }
 
   const Origin& origin(Index i) const { return origins_[i]; }
@@ -53,26 +54,42 @@ class Sample {
   double regressor(Index k, Index t, Index i) const;
   // The covariate in that, if coefficient k is a product's; or else 1.
   double multiplier(Index k, Index t, Index i) const;
+  // What `channel` holds before unit i's first row, under any start but the marginal.
+  double presample(const Channel& channel, Index i) const;
 
-  // Copies period `t` of `units` to `row`.
-  void read_period(Index t, Range units, double* row) const;
-
-  // What the families leave out of a unit's log-likelihood: its value where each mean equals its
-  // outcome. Without it, sums stay small when counts are in the millions.
-  double saturated(Index i) const;
+  // Copies period `t` of every unit to `row`.
+  void read_period(Index t, double* row) const;
 
  private:
+  // Periods by units, in one of the two forms.
+  struct Store {
+    std::vector<std::uint8_t> bytes;
+    Vector numbers;
+
+    Series of(Index i, Index periods) const {
+      if (numbers.empty()) return {nullptr, bytes.data() + i * periods};
+      return {numbers.data() + i * periods};
+    }
+  };
+
+  void unpack();
+  void mask_unscored();
   void survey(Index i);
 
   const Model& model_;
   const Data& data_;
   Range units_;
-  Index stride_;
-  Vector outcomes_;
-  Vector scored_;
+  Store outcomes_;  // empty if the data are bytes already
+  Store scored_;
   std::vector<Origin> origins_;
   std::vector<Tally> tallies_;
 };
+
+inline Series Sample::outcomes(Index i) const {
+  const std::uint8_t* given = data_.outcomes.bytes;
+  if (given == nullptr) return outcomes_.of(i, periods());
+  return {nullptr, given + (units_.first + i) * periods()};
+}
 
 }  // namespace gab
 

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/base/eigen.h"
+
 namespace gab {
 namespace {
 
@@ -54,6 +56,32 @@ double predictor_at(const Model& model, const double* inputs, const Vector& thet
   return sum;
 }
 
+Probes::Probes(const View& given, double least, double most)
+    : states(given), lower(least), upper(most), count_(given.columns + given.columns % 2) {
+  Vector values;
+  for (Index j = 0; j < given.rows; ++j) {
+    for (Index s = 0; s < count_; ++s) values.push_back(given(j, std::min(s, given.columns - 1)));
+  }
+  by_input_ = std::make_shared<const Vector>(std::move(values));
+}
+
+std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta) const {
+  Eigen::ArrayXd values = Eigen::ArrayXd::Zero(count_);
+  for (Index j = 0; j < model.terms; ++j) {
+    values += theta[j + 1] * ConstRow(&(*by_input_)[j * count_], count_);
+  }
+  if (!model.expression.empty()) {
+    model.expression.add_values(by_input_->data(), count_, theta.data(), values.data());
+  }
+  const double* first = values.data();
+  const double* last = first + states.columns;
+  const double* finite = std::find_if(first, last, [](double x) { return std::isfinite(x); });
+  if (finite == last) return {};
+  if (!std::isfinite(values.sum())) values = values.isFinite().select(values, double{*finite});
+  return {std::find(finite, last, values.minCoeff()) - first,
+          std::find(finite, last, values.maxCoeff()) - first};
+}
+
 std::optional<Cut> UnitRegion::violated_bound(const Vector& theta) const {
   Index worst = -1;
   double most = 1e-15;
@@ -94,20 +122,14 @@ std::optional<Cut> UnitRegion::envelope_cut(const Envelope& envelope, const Vect
   return with_rows(envelope.cut_at(theta), theta, envelope.highest_row, envelope.lowest_row, room);
 }
 
-std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, double sign, double room) const {
-  Vector scratch;
-  Index worst = 0;
-  double most = -kInfinity;
-  for (Index s = 0; s < probes.states.columns; ++s) {
-    const double value = sign * predictor_at(*model, probes.states.column(s), theta, scratch);
-    if (value > most && std::isfinite(value)) {
-      most = value;
-      worst = s;
-    }
-  }
+std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, Index state, double sign,
+                                         double room) const {
   Cut cut;
+  Vector scratch;
   Vector by_input;
-  predictor_at(*model, probes.states.column(worst), theta, scratch, &by_input, &cut.normal);
+  const double most = sign * predictor_at(*model, probes.states.column(state), theta, scratch,
+                                          &by_input, &cut.normal);
+  if (!std::isfinite(most)) return std::nullopt;
   for (double& slope : cut.normal) slope *= sign;
   cut.bound = cut.excess(theta) - most + (sign > 0 ? probes.upper : -probes.lower);
   return with_rows(cut, theta, sign > 0, sign < 0, room);
@@ -120,8 +142,10 @@ std::optional<Cut> UnitRegion::most_violated(const Vector& theta) const {
     if (cut && cut->excess(theta) > rounding(*cut, theta)) return cut;
   }
   if (probes.states.empty()) return std::nullopt;
+  const std::array<Index, 2> extremes = probes.extremes(*model, theta);
   for (const double sign : {-1.0, 1.0}) {
-    if (auto cut = probe_cut(theta, sign, 0); cut && cut->excess(theta) > 1e-11) return cut;
+    if (auto cut = probe_cut(theta, extremes[sign > 0], sign, 0); cut && cut->excess(theta) > 1e-11)
+      return cut;
   }
   return std::nullopt;
 }
@@ -134,8 +158,10 @@ int UnitRegion::binding(const Vector& theta) const {
     bit *= 2;
   }
   if (probes.states.empty()) return bits;
+  const std::array<Index, 2> extremes = probes.extremes(*model, theta);
   for (const double sign : {-1.0, 1.0}) {
-    if (auto cut = probe_cut(theta, sign, kInfinity); cut && cut->excess(theta) > -1e-10)
+    if (auto cut = probe_cut(theta, extremes[sign > 0], sign, kInfinity);
+        cut && cut->excess(theta) > -1e-10)
       bits |= bit;
     bit *= 2;
   }

@@ -5,6 +5,8 @@
 #ifndef GAB_CORE_OPTIMISE_REGION_H
 #define GAB_CORE_OPTIMISE_REGION_H
 
+#include <array>
+#include <memory>
 #include <optional>
 
 #include "core/model/model.h"
@@ -48,9 +50,19 @@ struct Envelope {
 
 // A nonlinear predictor has no worst case in closed form, so it is held in range at chosen states.
 struct Probes {
+  Probes() = default;
+  Probes(const View& given, double least, double most);
+
+  // The states at which the predictor is lowest and highest, of those where it is finite.
+  std::array<Index, 2> extremes(const Model& model, const Vector& theta) const;
+
   View states;  // inputs by states
   double lower = -kInfinity;
   double upper = kInfinity;
+
+ private:
+  Index count_ = 0;                         // made even by repeating the last state
+  std::shared_ptr<const Vector> by_input_;  // the transpose
 };
 
 // The predictor at one state. If given, `by_input` and `by_theta` are set to its derivatives.
@@ -78,8 +90,9 @@ class UnitRegion : public Region {
                                double room) const;
   std::optional<Cut> envelope_cut(const Envelope& envelope, const Vector& theta, double room) const;
   std::optional<Cut> violated_bound(const Vector& theta) const;
-  // The tangent to the constraint at the lowest state (sign -1) or the highest (sign 1).
-  std::optional<Cut> probe_cut(const Vector& theta, double sign, double room) const;
+  // The tangent to the constraint at `state`, which is the lowest (sign -1) or the highest (sign
+  // 1).
+  std::optional<Cut> probe_cut(const Vector& theta, Index state, double sign, double room) const;
 };
 
 }  // namespace gab

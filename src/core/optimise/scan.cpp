@@ -112,8 +112,10 @@ std::optional<Vector> Scan::start_at(const Ray& ray, const Point& from, double u
   const double ratio = room_in(*freedom_, theta) / room;
   double shrinkage = 0;
   for (const Index k : freedom_->scanned) shrinkage += from.tangent[k] / room;
+  // A tangent says little beyond the longest stride.
+  const double distance = std::min(u - from.u, 2 * kCoarseStep);
   for (const Index k : freedom_->linear) {
-    theta[k] = ratio * (theta[k] + (u - from.u) * (from.tangent[k] + shrinkage * theta[k]));
+    theta[k] = ratio * (theta[k] + distance * (from.tangent[k] + shrinkage * theta[k]));
   }
   return project(*freedom_->region, freedom_->rest, theta);
 }
@@ -136,64 +138,67 @@ Scan::Point Scan::point_on(const Ray& ray, double u, const Foothold& foothold) c
   return point;
 }
 
-void Scan::record(const Foothold& foothold) {
+void Scan::record(Place place, const Foothold& foothold) {
   const bool at_zero = rays_[0].points.empty();
   for (Index r = 0; r < length(rays_); ++r) {
-    if (at_zero ? rays_[r].track.kind != Track::Kind::ray : r != ray_) continue;
-    Point point = point_on(rays_[r], u_, foothold);
+    if (at_zero ? rays_[r].track.kind != Track::Kind::ray : r != place.ray) continue;
+    Point point = point_on(rays_[r], place.u, foothold);
     highest_ = std::max(highest_, point.height - point.doubt);
     if (foothold.converged) lowest_ = std::min(lowest_, point.height);
     std::vector<Point>& points = rays_[r].points;
     const auto at = std::find_if(points.begin(), points.end(),
-                                 [this](const Point& other) { return other.u >= u_; });
+                                 [&](const Point& other) { return other.u >= place.u; });
     points.insert(at, std::move(point));
   }
 }
 
-std::optional<Vector> Scan::next_point() {
-  if (rays_[0].points.empty()) return start_;
-  if (auto point = extend()) return point;
-  return refine();
+std::vector<Scan::Probe> Scan::next_points(Index most) {
+  if (rays_[0].points.empty()) return {{{}, start_}};
+  std::vector<Probe> probes;
+  for (Index r = 0; r < length(rays_) && length(probes) < most; ++r) extend(r, most, probes);
+  if (!probes.empty()) return probes;
+  for (Index r = 0; r < length(rays_); ++r) refine(r, most, probes);
+  return probes;
 }
 
-std::optional<Vector> Scan::extend() {
-  for (ray_ = 0; ray_ < length(rays_); ++ray_) {
-    Ray& ray = rays_[ray_];
-    if (ray.points.empty()) {
-      if (!worth_walking(ray_)) continue;
-      u_ = 0;
-      if (auto start = start_at(ray, rays_[0].points[0], 0)) return start;
-      continue;
-    }
-    const Point& end = ray.points.back();
-    if (end.u >= ray.last) continue;
-    // Far below the top and falling, stride out: refine() comes back if the next point differs.
-    const bool remote = ray.track.kind != Track::Kind::chord && end.slope < 0 &&
-                        highest_ - end.height > allowance(2 * kCoarseStep, relief());
-    const double steps = std::ceil((ray.last - end.u) / kCoarseStep / (remote ? 2 : 1));
-    u_ = steps > 1 ? end.u + (ray.last - end.u) / steps : ray.last;
-    if (auto start = start_at(ray, end, u_)) return start;
-    ray.last = end.u;
+void Scan::extend(Index r, Index most, std::vector<Probe>& probes) {
+  Ray& ray = rays_[r];
+  if (ray.points.empty()) {
+    auto start = worth_walking(r) ? start_at(ray, rays_[0].points[0], 0) : std::nullopt;
+    if (start) probes.push_back({{r, 0}, std::move(*start)});
+    return;
   }
-  return std::nullopt;
+  const Point& end = ray.points.back();
+  // Far below the top and falling, stride out: refine() comes back if the next point differs.
+  const bool remote = ray.track.kind != Track::Kind::chord && end.slope < 0 &&
+                      highest_ - end.height > allowance(2 * kCoarseStep, relief());
+  for (double u = end.u; u < ray.last && length(probes) < most;) {
+    const double steps = std::ceil((ray.last - u) / kCoarseStep / (remote ? 2 : 1));
+    const double next = steps > 1 ? u + (ray.last - u) / steps : ray.last;
+    if (auto start = start_at(ray, end, next)) {
+      probes.push_back({{r, next}, std::move(*start)});
+      u = next;
+    } else {
+      ray.last = u;
+    }
+  }
 }
 
-std::optional<Vector> Scan::refine() {
-  for (ray_ = 0; ray_ < length(rays_); ++ray_) {
-    const Ray& ray = rays_[ray_];
-    for (Index p = 1; p < length(ray.points); ++p) {
-      const Point& a = ray.points[p - 1];
-      const Point& b = ray.points[p];
-      const double width = b.u - a.u;
-      if (resolved(a, b)) continue;
-      const std::optional<Crest> crest = crest_between(a, b);
-      const double top = std::max({a.height, b.height, crest ? crest->height : -kInfinity});
-      if (!(top + allowance(width, relief()) + std::max(a.doubt, b.doubt) > highest_)) continue;
-      u_ = a.u + width / 2;
-      if (auto start = start_at(ray, a.height > b.height ? a : b, u_)) return start;
+void Scan::refine(Index r, Index most, std::vector<Probe>& probes) const {
+  const Ray& ray = rays_[r];
+  for (Index p = 1; p < length(ray.points) && length(probes) < most; ++p) {
+    const Point& a = ray.points[p - 1];
+    const Point& b = ray.points[p];
+    const double width = b.u - a.u;
+    if (resolved(a, b)) continue;
+    const std::optional<Crest> crest = crest_between(a, b);
+    const double top = std::max({a.height, b.height, crest ? crest->height : -kInfinity});
+    if (!(top + allowance(width, relief()) + std::max(a.doubt, b.doubt) > highest_)) continue;
+    const double u = a.u + width / 2;
+    if (auto start = start_at(ray, a.height > b.height ? a : b, u)) {
+      probes.push_back({{r, u}, std::move(*start)});
     }
   }
-  return std::nullopt;
 }
 
 void Scan::list_peaks(const Ray& ray) {

@@ -23,9 +23,20 @@ class Scan {
   // `start` has no feedback in the scanned coefficients. `periods` is the longest memory to try.
   Scan(const Freedom& freedom, Vector start, Index periods);
 
-  // Where the next climb with feedback held should start, or nothing when the profile is known.
-  std::optional<Vector> next_point();
-  void record(const Foothold& foothold);
+  struct Place {
+    Index ray = 0;
+    double u = 0;
+  };
+
+  // A climb with feedback held, and where it should start.
+  struct Probe {
+    Place place;
+    Vector start;
+  };
+
+  // At most `most` of them, or none when the profile is known. Each must then be recorded.
+  std::vector<Probe> next_points(Index most);
+  void record(Place place, const Foothold& foothold);
   double highest() const { return highest_; }
 
   // The next start for a climb in all free coefficients that might beat `best`.
@@ -58,15 +69,13 @@ class Scan {
   bool worth_walking(Index r) const;
   Point point_on(const Ray& ray, double u, const Foothold& foothold) const;
   std::optional<Vector> start_at(const Ray& ray, const Point& from, double u) const;
-  std::optional<Vector> extend();
-  std::optional<Vector> refine();
+  void extend(Index r, Index most, std::vector<Probe>& probes);
+  void refine(Index r, Index most, std::vector<Probe>& probes) const;
   void list_peaks(const Ray& ray);
 
   const Freedom* freedom_;
   Vector start_;
   std::vector<Ray> rays_;
-  Index ray_ = 0;  // where the point under way belongs
-  double u_ = 0;
   double highest_ = -kInfinity;
   double lowest_ = kInfinity;
   bool listed_ = false;

@@ -13,41 +13,60 @@ constexpr double kRoughTolerance = 0.05;
 // A later climb replaces an earlier one only if it is higher by more than rounding.
 constexpr double kTie = 1e-9;
 
+class Search;
+
+// One climb of a search.
+struct Attempt {
+  enum class Stage { scanning, settling, polishing };
+
+  Search* search = nullptr;
+  Stage stage = Stage::polishing;
+  Scan::Place place;  // if it is scanning
+  std::optional<Climb> climb;
+  Evaluation result;
+};
+
+using Queue = std::deque<Attempt*>;
+
+// A search goes in rounds of attempts. Their results are taken in order once all have ended, so
+// they do not depend on the lanes.
 class Search {
  public:
-  Search(const Problem& problem, ClimbOptions options)
-      : problem_(problem), freedom_(problem.freedom), options_(options) {
+  Search(const Problem& problem, ClimbOptions options, Queue& waiting)
+      : problem_(problem),
+        freedom_(problem.freedom),
+        options_(options),
+        waiting_(waiting),
+        attempts_(problem.breadth) {
     if (!freedom_.scanned.empty()) {
       if (auto start = project(*freedom_.region, freedom_.rest, problem.scan_start)) {
         scan_.emplace(freedom_, std::move(*start), problem.periods);
-        stage_ = Stage::scanning;
+        scanning_ = true;
       }
     }
-    start_next_climb();
+    start_round();
   }
 
-  bool done() const { return !climb_; }
-  Request request() { return {problem_.number, &climb_->trial(), &result_}; }
+  Request request(Attempt& attempt) const {
+    return {problem_.number, &attempt.climb->trial(), &attempt.result};
+  }
   Summit& summit() { return summit_; }
 
-  // To be called once request() has been evaluated.
-  void advance() {
+  // To be called once an attempt's request has been evaluated.
+  void advance(Attempt& attempt) {
     ++summit_.passes;
-    climb_->accept(result_);
-    if (!climb_->done()) return;
-    Foothold& reached = climb_->foothold();
-    if (stage_ == Stage::settling) return polish(std::move(reached.theta));
-    if (stage_ == Stage::scanning) {
-      scan_->record(reached);
-    } else {
-      if (beats_best(reached)) std::swap(summit_.best, reached);
-      if (is_rival(reached)) summit_.rivals.push_back(std::move(reached));
+    attempt.climb->accept(attempt.result);
+    if (attempt.climb->done() && attempt.stage == Stage::settling) {
+      polish(attempt, std::move(attempt.climb->foothold().theta));
     }
-    start_next_climb();
+    if (!attempt.climb->done()) return waiting_.push_back(&attempt);
+    if (++ended_ < begun_) return;
+    for (Index a = 0; a < begun_; ++a) conclude(attempts_[a]);
+    start_round();
   }
 
  private:
-  enum class Stage { scanning, settling, polishing };
+  using Stage = Attempt::Stage;
 
   double best() const { return summit_.best.evaluation.value; }
 
@@ -65,59 +84,82 @@ class Search {
            std::none_of(summit_.rivals.begin(), summit_.rivals.end(), same);
   }
 
-  void climb_roughly(const Indices& free, Vector start, double rival) {
+  void conclude(Attempt& attempt) {
+    Foothold& reached = attempt.climb->foothold();
+    if (attempt.stage == Stage::scanning) return scan_->record(attempt.place, reached);
+    if (beats_best(reached)) std::swap(summit_.best, reached);
+    if (is_rival(reached)) summit_.rivals.push_back(std::move(reached));
+  }
+
+  Attempt& begin_attempt() {
+    Attempt& attempt = attempts_[begun_++];
+    attempt.search = this;
+    waiting_.push_back(&attempt);
+    return attempt;
+  }
+
+  void climb_roughly(Attempt& attempt, Stage stage, const Indices& free, Vector start) {
     ClimbOptions rough = options_;
     rough.tolerance = kRoughTolerance;
-    rough.rival = rival;
-    climb_.emplace(*freedom_.region, free, freedom_.scanned, std::move(start), rough);
+    rough.rival = stage == Stage::scanning ? scan_->highest() : -kInfinity;
+    attempt.stage = stage;
+    attempt.climb.emplace(*freedom_.region, free, freedom_.scanned, std::move(start), rough);
   }
 
-  void polish(Vector start) {
-    stage_ = Stage::polishing;
-    climb_.emplace(*freedom_.region, freedom_.free, problem_.followed, std::move(start), options_);
+  void polish(Attempt& attempt, Vector start) {
+    attempt.stage = Stage::polishing;
+    attempt.climb.emplace(*freedom_.region, freedom_.free, problem_.followed, std::move(start),
+                          options_);
   }
 
-  bool climb_from(const Vector& given) {
+  void climb_from(const Vector& given) {
     if (problem_.settle && !freedom_.linear.empty() && freedom_.linear != freedom_.free) {
       if (auto start = project(*freedom_.region, freedom_.linear, given)) {
-        stage_ = Stage::settling;
-        climb_roughly(freedom_.linear, std::move(*start), -kInfinity);
-        return true;
+        return climb_roughly(begin_attempt(), Stage::settling, freedom_.linear, std::move(*start));
       }
     }
     // Where nothing at all is estimated, the constraints on estimates do not apply.
     const bool held = freedom_.free.empty() && problem_.followed.empty();
     auto start = held ? given : project(*freedom_.region, freedom_.free, given);
-    if (start) polish(std::move(*start));
-    return start.has_value();
+    if (start) polish(begin_attempt(), std::move(*start));
   }
 
-  void start_next_climb() {
-    climb_.reset();
-    if (stage_ == Stage::scanning) {
-      if (auto start = scan_->next_point()) {
-        return climb_roughly(freedom_.rest, std::move(*start), scan_->highest());
+  void start_round() {
+    begun_ = ended_ = 0;
+    if (scanning_) {
+      for (Scan::Probe& probe : scan_->next_points(problem_.breadth)) {
+        Attempt& attempt = begin_attempt();
+        attempt.place = probe.place;
+        climb_roughly(attempt, Stage::scanning, freedom_.rest, std::move(probe.start));
       }
+      if (begun_ > 0) return;
+      scanning_ = false;
     }
-    if (auto peak = scan_ ? scan_->next_peak(best() - problem_.reach) : std::nullopt)
-      return polish(std::move(*peak));
-    while (next_start_ < length(problem_.starts)) {
-      if (climb_from(problem_.starts[next_start_++])) return;
+    while (scan_ && begun_ < problem_.breadth) {
+      std::optional<Vector> peak = scan_->next_peak(best() - problem_.reach);
+      if (!peak) break;
+      polish(begin_attempt(), std::move(*peak));
+      if (!summit_.best.defined()) return;  // its height will rule out most of the others
     }
-    while (!summit_.best.converged && next_spare_ < length(problem_.spares)) {
-      if (climb_from(problem_.spares[next_spare_++])) return;
+    while (begun_ < problem_.breadth && next_start_ < length(problem_.starts)) {
+      climb_from(problem_.starts[next_start_++]);
+    }
+    while (begun_ == 0 && !summit_.best.converged && next_spare_ < length(problem_.spares)) {
+      climb_from(problem_.spares[next_spare_++]);
     }
   }
 
   const Problem& problem_;
   const Freedom& freedom_;
   ClimbOptions options_;
+  Queue& waiting_;
   std::optional<Scan> scan_;
-  Stage stage_ = Stage::polishing;
+  bool scanning_ = false;
   Index next_start_ = 0;
   Index next_spare_ = 0;
-  std::optional<Climb> climb_;
-  Evaluation result_;
+  std::vector<Attempt> attempts_;
+  Index begun_ = 0;
+  Index ended_ = 0;
   Summit summit_;
 };
 
@@ -126,25 +168,22 @@ class Search {
 std::vector<Summit> search(Likelihood& likelihood, const std::vector<Problem>& problems,
                            ClimbOptions options) {
   options.exact = likelihood.exact();
+  // Attempts take turns, so that they finish together and few lanes idle at the end.
+  Queue waiting;
   std::deque<Search> searches;
-  for (const Problem& problem : problems) searches.emplace_back(problem, options);
-
-  // Searches take turns, so that they finish together and few lanes idle at the end.
-  std::deque<Search*> waiting;
-  for (Search& one : searches) {
-    if (!one.done()) waiting.push_back(&one);
-  }
+  for (const Problem& problem : problems) searches.emplace_back(problem, options, waiting);
   std::vector<Request> requests;
   while (!waiting.empty()) {
     const Index served = std::min(likelihood.width(), length(waiting));
     requests.clear();
-    for (Index lane = 0; lane < served; ++lane) requests.push_back(waiting[lane]->request());
+    for (Index lane = 0; lane < served; ++lane) {
+      requests.push_back(waiting[lane]->search->request(*waiting[lane]));
+    }
     likelihood.evaluate(requests);
     for (Index lane = 0; lane < served; ++lane) {
-      Search* one = waiting.front();
+      Attempt& attempt = *waiting.front();
       waiting.pop_front();
-      one->advance();
-      if (!one->done()) waiting.push_back(one);
+      attempt.search->advance(attempt);
     }
     check_interrupt();
   }

@@ -23,6 +23,7 @@ struct Problem {
   bool settle = false;
   double reach = 0;  // peaks that may be this close to the best are climbed too, and kept as rivals
   Index periods = 0;
+  Index breadth = 1;  // the climbs that may be under way at once, to fill lanes that would idle
 };
 
 struct Summit {

@@ -161,13 +161,13 @@ Trouble simulate(const Model& model, const Data& data, const View& theta,
                  const Simulation& simulation, const std::vector<Path>& paths) {
   const Range units{0, data.outcomes.units};
   const Sample sample(model, data, units);
-  Past past{sample, Recursion(sample, units, coefficients_of(theta, units)),
+  Past past{sample, Recursion(sample, coefficients_of(theta, units)),
             simulation.course == Course::onward ? sample.periods() : 0,
             still_present(data.outcomes)};
   Vector outcomes(units.size);
   for (Index t = 0; t < past.periods; ++t) {
     past.recursion.predict(t);
-    sample.read_period(t, units, outcomes.data());
+    sample.read_period(t, outcomes.data());
     past.recursion.record(t, outcomes.data());
   }
   past.recursion.leave_sample();

@@ -1,8 +1,8 @@
-// Gauss-Jordan sweeps of the correlation form, which pass over a pivot that has vanished.
-#include "core/likelihood/invert.h"
+#include "core/likelihood/covariance.h"
 
 #include <cmath>
 
+#include "core/base/eigen.h"
 #include "core/base/threads.h"
 
 namespace gab {
@@ -25,6 +25,7 @@ void sweep(Vector& a, Index size, Index k) {
   a[k * size + k] = -1 / pivot;
 }
 
+// Gauss-Jordan sweeps of the correlation form, which pass over a pivot that has vanished.
 void invert(Index stride, Index size, double* block, int* unidentified) {
   Vector scale(size);
   for (Index k = 0; k < size; ++k) {
@@ -65,6 +66,43 @@ void invert_blocks(Index count, Index size, int threads, double* blocks, int* un
       invert(count, size, blocks + i, unidentified + i);
     }
   });
+}
+
+// Each period's influence is formed first: the scores' own cross-product would lose twice the
+// digits.
+void sandwich(const View& bread, const View& scores, int threads, double* covariance) {
+  using Matrix = Eigen::MatrixXd;
+  const Index size = bread.rows;
+  const Eigen::Map<const Matrix> inverse(bread.values, size, size);
+  const Eigen::Map<const Matrix> all(scores.values, scores.rows, size);
+  Eigen::Map<Matrix> sum(covariance, size, size);
+  const Blocks strips{size, 48};
+  const Blocks stretches{scores.rows, 256};
+  const bool sparse = 4 * (inverse.array() != 0).count() < inverse.size();
+  Matrix influence;
+  sum.setZero();
+  for (Index s = 0; s < stretches.count(); ++s) {
+    const auto part = all.middleRows(stretches[s].first, stretches[s].size);
+    influence.setZero(part.rows(), size);
+    for_each_block(strips, threads, [&](Range strip) {
+      if (!sparse) {
+        influence.middleCols(strip.first, strip.size).noalias() +=
+            part * inverse.middleCols(strip.first, strip.size);
+      }
+      for (Index j = strip.first; sparse && j < strip.first + strip.size; ++j) {
+        for (Index k = 0; k < size; ++k) {
+          if (inverse(k, j) != 0) influence.col(j) += inverse(k, j) * part.col(k);
+        }
+      }
+    });
+    for_each_block(strips, threads, [&](Range strip) {
+      const Index below = size - strip.first;
+      sum.block(strip.first, strip.first, below, strip.size).noalias() +=
+          influence.rightCols(below).transpose() * influence.middleCols(strip.first, strip.size);
+    });
+  }
+  for (Index j = 0; j < size; ++j)
+    sum.row(j).tail(size - j) = sum.col(j).tail(size - j).transpose();
 }
 
 }  // namespace gab

@@ -1,6 +1,6 @@
-// Inverses of information matrices, which may be singular.
-#ifndef GAB_CORE_LIKELIHOOD_INVERT_H
-#define GAB_CORE_LIKELIHOOD_INVERT_H
+// Covariances, from information matrices that may be singular and from scores.
+#ifndef GAB_CORE_LIKELIHOOD_COVARIANCE_H
+#define GAB_CORE_LIKELIHOOD_COVARIANCE_H
 
 #include "core/base/types.h"
 
@@ -10,6 +10,9 @@ namespace gab {
 // `unidentified` (count by size) for each coefficient whose variance the matrix leaves open, or in
 // which it is not positive definite. The other coefficients' entries are the true ones.
 void invert_blocks(Index count, Index size, int threads, double* blocks, int* unidentified);
+
+// Sets `covariance` to the cross-product of `scores`, periods by coefficients, times `bread`.
+void sandwich(const View& bread, const View& scores, int threads, double* covariance);
 
 }  // namespace gab
 

@@ -1,7 +1,6 @@
-#include "core/likelihood/factor.h"
+#include "core/simulate/totals.h"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/base/normal.h"
 #include "core/base/threads.h"
@@ -15,10 +14,10 @@ constexpr double kNegligible = 1e-20;
 // width of the integrand's narrowest feature. That width shrinks as more units reveal the factor.
 class FactorGrid {
  public:
-  FactorGrid(double rho, double information, double fineness)
+  FactorGrid(double rho, double information)
       : loading_(std::sqrt(rho)), noise_(std::sqrt(std::max(1 - rho, 1e-6))) {
     if (rho == 0) return;
-    step_ = fineness / std::sqrt(1 + information * rho / (noise_ * noise_));
+    step_ = 1 / std::sqrt(1 + information * rho / (noise_ * noise_));
     reach_ = static_cast<Index>(kFurthest / step_);
   }
 
@@ -40,41 +39,6 @@ class FactorGrid {
   double step_ = 1;
   Index reach_ = 0;
 };
-
-// The log of the normal probability between a and b, taken in the tail that holds its digits.
-double log_between(double a, double b) {
-  if (a + b > 0) return log_between(-b, -a);
-  if (b == kInfinity) return 0;
-  const double upper = normal_tail(b).log_cdf;
-  return a == -kInfinity ? upper : upper + std::log1p(-std::exp(normal_tail(a).log_cdf - upper));
-}
-
-double period_loglik(const double* lower, const double* upper, Index units,
-                     const FactorGrid& grid) {
-  Pace pace;
-  const auto height = [&](Index node) {
-    pace.worked(10 * units);
-    double sum = grid.log_weight(node);
-    for (Index i = 0; i < units; ++i) {
-      if (upper[i] > lower[i])
-        sum += log_between(grid.given(node, lower[i]), grid.given(node, upper[i]));
-    }
-    return sum;
-  };
-  // The integrand is log-concave: walk out on each side until it no longer matters.
-  Vector heights{height(0)};
-  double top = heights[0];
-  for (const Index side : {-1, 1}) {
-    for (Index node = side; std::abs(node) <= grid.reach(); node += side) {
-      heights.push_back(height(node));
-      top = std::max(top, heights.back());
-      if (heights.back() < top - 18) break;
-    }
-  }
-  double sum = 0;
-  for (const double one : heights) sum += std::exp(one - top);
-  return top + std::log(sum);
-}
 
 // Adds an independent `part` to `total`, and trims the negligible ends.
 void convolve(Distribution& total, const Distribution& part, Vector& scratch, Pace& pace) {
@@ -124,7 +88,7 @@ void add_weighted(const Distribution& part, double weight, Distribution& sum) {
 }
 
 Distribution total_of(std::vector<Distribution> units, double rho) {
-  const FactorGrid grid(rho, static_cast<double>(units.size()), 1);
+  const FactorGrid grid(rho, static_cast<double>(units.size()));
   std::vector<Vector> thresholds;
   for (Index i = 0; i < length(units) && rho > 0; ++i)
     thresholds.push_back(thresholds_of(units[i]));
@@ -145,17 +109,6 @@ Distribution total_of(std::vector<Distribution> units, double rho) {
 }
 
 }  // namespace
-
-double factor_loglik(const View& lower, const View& upper, double rho, int threads) {
-  const FactorGrid grid(rho, static_cast<double>(lower.rows), 1.3);
-  Vector logliks(lower.columns);
-  for_each_block({lower.columns, 16}, threads, [&](Range periods) {
-    for (Index t = periods.first; t < periods.first + periods.size; ++t) {
-      logliks[t] = period_loglik(lower.column(t), upper.column(t), lower.rows, grid);
-    }
-  });
-  return std::accumulate(logliks.begin(), logliks.end(), 0.0);
-}
 
 std::vector<Distribution> total_distributions(const View& means, bool binary,
                                               const Vector& dispersion, double rho, int threads) {

@@ -1,0 +1,123 @@
+// The kernel works on a tile of periods at a time, which stays in the cache.
+#ifndef GAB_CORE_LIKELIHOOD_TILES_H
+#define GAB_CORE_LIKELIHOOD_TILES_H
+
+#include "core/base/lanes.h"
+#include "core/likelihood/pass.h"
+
+namespace gab::sweeps {
+
+// Also the periods whose probabilities are multiplied before the product is rescaled: kMargin^32 is
+// safe.
+constexpr Index kTile = 32;
+
+// Eight periods of each lane are one word, and so one load.
+template <class V>
+GAB_INLINE void read_bytes(const std::uint8_t* const* from, Index count, V* to) {
+  using Words = typename lanes::Words<sizeof(V)>::Type;
+  constexpr std::uint64_t kHighBits = 0x8080808080808080;
+  constexpr std::uint64_t kOnes = 0x0101010101010101;
+  for (Index t = 0; t < count; t += 8) {
+    Words words;
+    GAB_UNROLL
+    for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
+      words[lane] = lanes::load<std::uint64_t>(from[lane] + t);
+    }
+    // One more in each byte, without carry, takes kMissingByte to 0; and one less then to kMissing.
+    words = ((words & ~kHighBits) + kOnes) ^ (words & kHighBits);
+    GAB_UNROLL
+    for (int byte = 0; byte < 8; ++byte) {
+      const int place = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? byte : 7 - byte;
+      const Words digits = ((words >> (8 * place)) & 255) | lanes::bit_cast<std::uint64_t>(0x1p52);
+      to[t + byte] = lanes::bit_cast<V>(digits) - (0x1p52 + 1);
+    }
+  }
+}
+
+template <class V>
+GAB_INLINE void read_numbers(const double* const* from, Index count, V* to) {
+  constexpr int kLanes = lanes::kCount<V>;
+  for (Index t = 0; t < count; t += kLanes) {
+    V square[kLanes];
+    GAB_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) square[lane] = lanes::load<V>(from[lane] + t);
+    lanes::transpose(square);
+    GAB_UNROLL
+    for (int lane = 0; lane < kLanes; ++lane) to[t + lane] = square[lane];
+  }
+}
+
+// Copies the rows `tile` of every lane to `to`, which has room for kTile.
+template <class V>
+void read(const Source& source, Range tile, V* to) {
+  constexpr int kLanes = lanes::kCount<V>;
+  const Index count = (tile.size + 7) / 8 * 8;
+  const bool sure = tile.first >= source.sure_from && tile.first + count <= source.sure_to;
+  if (source.shared) {
+    const Strand strand = source.lanes[0];
+    if (sure && strand.series.bytes == nullptr) {
+      const double* from = strand.series.numbers + (strand.origin + tile.first);
+      for (Index t = 0; t < count; t += 8) {
+        GAB_UNROLL
+        for (Index s = t; s < t + 8; ++s) to[s] = lanes::all<V>(from[s]);
+      }
+    } else {
+      for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(strand[tile.first + t]);
+    }
+    return;
+  }
+
+  // A lane that is not wholly within bounds reads blanks, and is then mended.
+  static constexpr double kBlanks[kTile] = {};
+  const bool packed = source.lanes[0].series.bytes != nullptr;
+  const auto within = [&](const Strand& strand) {
+    const Index at = strand.origin + tile.first;
+    return sure || (at >= strand.first && at + count <= strand.end);
+  };
+  const std::uint8_t* bytes[kLanes];
+  const double* numbers[kLanes];
+  GAB_UNROLL
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const Strand& strand = source.lanes[lane];
+    const Index at = strand.origin + tile.first;
+    if (packed) {
+      bytes[lane] = within(strand) ? strand.series.bytes + at
+                                   : reinterpret_cast<const std::uint8_t*>(kBlanks);
+    } else {
+      numbers[lane] = within(strand) ? strand.series.numbers + at : kBlanks;
+    }
+  }
+  packed ? read_bytes(bytes, count, to) : read_numbers(numbers, count, to);
+  for (int lane = 0; lane < kLanes && !sure; ++lane) {
+    const Strand strand = source.lanes[lane];
+    // Blanks are right already for a strand that has ended in zeros.
+    if (within(strand) || (strand.after == 0 && strand.origin + tile.first >= strand.end)) continue;
+    for (Index t = 0; t < tile.size; ++t) to[t][lane] = strand[tile.first + t];
+  }
+}
+
+template <class V>
+GAB_INLINE void read_regressor(const Regressor& regressor, Range tile, V* to, V* spare) {
+  read(regressor.values, tile, to);
+  if (!regressor.multiplied) return;
+  read(regressor.multiplier, tile, spare);
+  for (Index t = 0; t < tile.size; ++t) to[t] *= spare[t];
+}
+
+// Of one of a pass's arrays.
+template <class V>
+GAB_INLINE V entry(const Vector& from, Index k) {
+  return lanes::load<V>(&from[k * kMostLanes]);
+}
+
+template <class V>
+GAB_INLINE V rows_of(const Pass& pass) {
+  V rows{};
+  for (int lane = 0; lane < lanes::kCount<V>; ++lane)
+    rows[lane] = static_cast<double>(pass.rows[lane]);
+  return rows;
+}
+
+}  // namespace gab::sweeps
+
+#endif

@@ -1,0 +1,293 @@
+// Under the marginal start, every value before the sample is m = omega / (1 - persistence). The
+// kernel takes m as one more coefficient, held at 0, whose regressor is how much each row relies on
+// such values. The chain rule then turns its derivatives into those of the real coefficients.
+#include "core/likelihood/unit_likelihood.h"
+
+#include <cmath>
+
+#include "core/model/density.h"
+#include "core/model/negbin.h"
+
+namespace gab {
+
+UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
+    : engine_(engine), sample_(engine.model, engine.data, units) {
+  pass_.family = model().family;
+  pass_.link = model().link;
+  pass_.output = engine.output;
+  pass_.may_stray = model().link == Link::identity && (marginal() || !model().linear());
+  pass_.columns = model().size - (model().family == Family::negbin) + marginal();
+  pass_.program = &engine.program;
+  pass_.reads.resize(engine.program.reads.size());
+  pass_.theta.resize(kMostLanes * pass_.size());
+  arrange_terms();
+  if (marginal()) {
+    pass_.regressors.emplace_back().column = pass_.columns - 1;
+    pass_.effects.resize(kMostLanes * model().longest_lag());
+    reliance_.resize(pass_.effects.size() + 1);
+  }
+  const auto logs_own = [](const Channel& channel) {
+    return channel.logged && !channel.exogenous();
+  };
+  if (std::any_of(model().channels.begin(), model().channels.end(), logs_own)) take_logs();
+  if (model().family == Family::negbin) tabulate_counts();
+}
+
+void UnitLikelihood::arrange_terms() {
+  bool gaps = false;
+  for (Index i = 0; i < sample_.units().size; ++i) gaps = gaps || sample_.tally(i).has_gaps;
+  pass_.trails.emplace_back();
+  for (Index j = 0; j < model().terms; ++j) {
+    const Channel& channel = model().channel_of(j);
+    if (engine_.program.takes[j]) continue;
+    if (channel.quantity == Quantity::predictor && model().inputs[j].lag == 1) {
+      pass_.feedback = j + 1;
+    } else if (channel.exogenous() || (channel.quantity == Quantity::outcome && !gaps)) {
+      pass_.regressors.push_back({j + 1, model().inputs[j].multiplied(), {}, {}});
+    } else {
+      pass_.memories.emplace_back(memory_of(j)).column = j + 1;
+    }
+  }
+  const std::vector<Program::Variable>& variables = engine_.program.variables;
+  for (Index v = 0; v < length(variables); ++v) {
+    if (variables[v].memory)
+      pass_.memories.emplace_back(memory_of(variables[v].which)).variable = v;
+  }
+  for (Trail& trail : pass_.trails) trail.past.resize(kMostLanes * pass_.depth);
+}
+
+Memory UnitLikelihood::memory_of(Index input) {
+  Channel channel = model().channel_of(input);
+  if (channel.quantity == Quantity::mean && model().link == Link::identity) {
+    channel.quantity = Quantity::predictor;
+  }
+  std::vector<Trail>& trails = pass_.trails;
+  const auto same = [&](const Trail& trail) {
+    return trail.quantity == channel.quantity && trail.logged == channel.logged;
+  };
+  const Index trail = std::find_if(trails.begin(), trails.end(), same) - trails.begin();
+  if (trail == length(trails)) trails.push_back({channel.quantity, channel.logged, {}, {}});
+  pass_.depth = std::max(pass_.depth, model().inputs[input].lag);
+  return {trail, model().inputs[input].lag};
+}
+
+void UnitLikelihood::take_logs() {
+  const Index periods = sample_.periods();
+  grow(logged_, periods * sample_.units().size);
+  for (Index i = 0; i < sample_.units().size; ++i) {
+    sample_.outcomes(i).for_each_nonzero(periods, [&](Index t, double y) {
+      logged_[i * periods + t] = observed(y) ? log1p_count(y) : y;
+    });
+  }
+}
+
+void UnitLikelihood::tabulate_counts() {
+  constexpr int kTabled = 256;
+  for (Index i = 0; i < sample_.units().size; ++i) {
+    std::array<double, kTabled> times{};
+    std::vector<Frequency>& found = frequencies_.emplace_back();
+    sample_.scored(i).for_each_nonzero(sample_.periods(), [&](Index t, double y) {
+      if (t < sample_.origin(i).begin || !observed(y)) return;
+      if (y < kTabled && y == static_cast<int>(y)) {
+        ++times[static_cast<int>(y)];
+      } else {
+        found.push_back({y, 1});
+      }
+    });
+    for (int y = 1; y < kTabled; ++y) {
+      if (times[y] > 0) found.push_back({static_cast<double>(y), times[y]});
+    }
+  }
+}
+
+void UnitLikelihood::evaluate(const std::vector<Request>& requests) {
+  for (Index lane = 0; lane < width(); ++lane) {
+    load(lane, requests[std::min(lane, length(requests) - 1)]);
+    const bool wanted = pass_.output == Output::scores && lane < length(requests);
+    if (wanted) scores_[lane].resize(pass_.rows[lane] * pass_.size());
+    pass_.scores[lane] = wanted ? scores_[lane].data() : nullptr;
+  }
+  run_pass(engine_.kernel, pass_, space_);
+  for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
+}
+
+double UnitLikelihood::presample(const Channel& channel, Index i, const Vector& theta) const {
+  if (!marginal()) return sample_.presample(channel, i);
+  return by_level_ ? theta[0] : theta[0] / (1 - model().persistence(theta.data()));
+}
+
+Strand UnitLikelihood::strand_of(const Channel& channel, Index c, Index lag, Index i,
+                                 double before) const {
+  const Origin& origin = sample_.origin(i);
+  const Index periods = sample_.periods();
+  if (channel.exogenous()) {
+    const double* column = sample_.data().series[c].column(sample_.units().first + i);
+    const bool first_row = channel.quantity == Quantity::covariate && periods > 0;
+    return {{column}, origin.begin - lag, 0, periods, first_row ? column[0] : before};
+  }
+  const Series own = channel.logged ? Series{logged_.data() + i * periods} : sample_.outcomes(i);
+  return {own, origin.begin - lag, origin.entry, periods, before};
+}
+
+void UnitLikelihood::load(Index lane, const Request& request) {
+  const Index i = request.problem;
+  const Vector& theta = *request.theta;
+  const auto strand = [&](Index j, bool multiplier) {
+    const Input& input = model().inputs[j];
+    const Index c = multiplier ? input.multiplier : input.channel;
+    const Channel& channel = model().channels[c];
+    const Index lag = multiplier ? 0 : input.lag;
+    const bool reaches_back = lag > model().held_rows;
+    return strand_of(channel, c, lag, i, reaches_back ? presample(channel, i, theta) : 0);
+  };
+  pass_.rows[lane] = rows(i);
+  pass_.scored.lanes[lane] = {sample_.scored(i), sample_.origin(i).begin, 0, sample_.periods()};
+  for (Index r = 0; r < length(pass_.regressors) - marginal(); ++r) {
+    Regressor& regressor = pass_.regressors[r];
+    regressor.values.lanes[lane] = strand(regressor.column - 1, false);
+    if (regressor.multiplied) regressor.multiplier.lanes[lane] = strand(regressor.column - 1, true);
+  }
+  for (Index r = 0; r < length(pass_.reads); ++r) {
+    const Program::Read& read = engine_.program.reads[r];
+    pass_.reads[r].lanes[lane] = strand(read.input, read.multiplier);
+  }
+  load_past(lane, i, theta);
+  for (Index k = 1; k < model().size; ++k) pass_.theta[column_of(k) * kMostLanes + lane] = theta[k];
+  pass_.theta[lane] = by_level_ ? theta[0] * (1 - model().persistence(theta.data())) : theta[0];
+  if (marginal()) load_reliance(lane, i, theta);
+}
+
+// Where the kernel has the derivatives in coefficient k.
+Index UnitLikelihood::column_of(Index k) const {
+  if (k == 0 && by_level_) return pass_.columns - 1;
+  return k < pass_.columns - marginal() ? k : pass_.columns;
+}
+
+// In a unit's held rows its mean is its level.
+void UnitLikelihood::load_past(Index lane, Index i, const Vector& theta) {
+  const Origin& origin = sample_.origin(i);
+  for (Trail& trail : pass_.trails) {
+    const Channel channel{trail.quantity, Over::self, 0, trail.logged};
+    const bool of_outcomes = trail.quantity == Quantity::outcome;
+    if (of_outcomes) trail.outcomes.lanes[lane] = strand_of(channel, 0, 0, i, 0);
+    double held = trail.logged ? std::log1p(origin.level) : origin.level;
+    if (trail.quantity == Quantity::predictor) held = origin.predictor;
+    const double before = pass_.depth > model().held_rows ? presample(channel, i, theta) : 0;
+    for (Index lag = 1; lag <= pass_.depth; ++lag) {
+      double value = lag > model().held_rows ? before : held;
+      if (of_outcomes && lag <= model().held_rows && observed(trail.outcomes.lanes[lane][-lag])) {
+        value = trail.outcomes.lanes[lane][-lag];
+      }
+      trail.past[(lag - 1) * kMostLanes + lane] = value;
+    }
+  }
+}
+
+// How many of a unit's first rows read a term before its series begins.
+Index UnitLikelihood::rows_before_sample(Index term, Index i) const {
+  const Channel& channel = model().channel_of(term);
+  if (channel.quantity == Quantity::covariate) return 0;
+  const Index known_from = channel.over == Over::self ? sample_.origin(i).entry : 0;
+  return std::min(known_from + model().inputs[term].lag - sample_.origin(i).begin, rows(i));
+}
+
+void UnitLikelihood::load_reliance(Index lane, Index i, const Vector& theta) {
+  const Index longest = model().longest_lag();
+  double* reliance = &reliance_[lane * longest];
+  std::fill_n(reliance, longest, 0);
+  for (Index j = 0; j < model().terms; ++j) {
+    for (Index t = 0; t < rows_before_sample(j, i); ++t) reliance[t] += theta[j + 1];
+  }
+  pass_.regressors.back().values.lanes[lane] = {{reliance}, 0, 0, longest, 0, 0};
+}
+
+void UnitLikelihood::unload(Index lane, const Request& request) {
+  Evaluation& result = *request.result;
+  const Index size = model().size;
+  result.value = pass_.value[lane];
+  result.gradient.resize(size);
+  result.curvature.resize(size * size);
+  for (Index k = 0; k < size; ++k) {
+    result.gradient[k] = pass_.gradient[column_of(k) * kMostLanes + lane];
+    for (Index l = 0; l <= k; ++l) {
+      result.curvature[k * size + l] = result.curvature[l * size + k] =
+          pass_.curvature[triangle_entry(column_of(k), column_of(l)) * kMostLanes + lane];
+    }
+  }
+  if (marginal()) follow_presample(lane, request);
+  if (model().family == Family::negbin) add_saturated(lane, request);
+  if (std::isnan(result.value)) result.value = -kInfinity;
+}
+
+// Of omega and m, the one that is not a coefficient follows the others.
+void UnitLikelihood::follow_presample(Index lane, const Request& request) {
+  Evaluation& result = *request.result;
+  const Index size = model().size;
+  const Index m = pass_.columns - 1;
+  const Index follower = by_level_ ? 0 : m;
+  const bool hessian = pass_.output == Output::hessian;
+  const double first = (*request.theta)[0];
+  const double room = 1 - model().persistence(request.theta->data());
+  const auto curvature = [&](Index column) {
+    return pass_.curvature[triangle_entry(follower, column) * kMostLanes + lane];
+  };
+
+  // For each coefficient: the follower's slope in it, whether it uses up room, and their curvature.
+  Vector slope(size);
+  Vector uses(size);
+  Vector mixed(size);
+  slope[0] = by_level_ ? room : 1 / room;
+  for (Index k = 0; k < size; ++k) mixed[k] = curvature(column_of(k));
+  for (Index j = 0; j < model().terms; ++j) {
+    if (model().channel_of(j).quantity == Quantity::covariate) continue;
+    slope[j + 1] = by_level_ ? -first : first / (room * room);
+    uses[j + 1] = 1;
+    double with_m = 0;
+    for (Index t = 0; hessian && t < rows_before_sample(j, request.problem); ++t) {
+      with_m += pass_.effects[t * kMostLanes + lane];
+    }
+    if (by_level_) {
+      result.curvature[j + 1] = result.curvature[(j + 1) * size] -= with_m;
+    } else {
+      mixed[j + 1] -= with_m;
+    }
+  }
+  const auto bend = [&](Index k, Index l) {
+    return by_level_ ? (k == 0 ? -uses[l] : 0) : slope[k] * uses[l] / room;
+  };
+  const double rise = pass_.gradient[follower * kMostLanes + lane];
+  for (Index k = 0; k < size; ++k) {
+    result.gradient[k] += rise * slope[k];
+    for (Index l = 0; l < size; ++l) {
+      result.curvature[k * size + l] += slope[k] * mixed[l] + mixed[k] * slope[l] +
+                                        slope[k] * slope[l] * curvature(follower) -
+                                        (hessian ? rise * (bend(k, l) + bend(l, k)) : 0);
+    }
+  }
+  if (pass_.output != Output::scores) return;
+  Vector& scores = scores_[lane];
+  const Index count = pass_.rows[lane];
+  for (Index entry = 0; entry < m * count; ++entry) {
+    scores[entry] += slope[entry / count] * scores[m * count + entry % count];
+  }
+  scores.erase(scores.begin() + m * count, scores.begin() + (m + 1) * count);
+}
+
+// The part of the negative binomial that depends on the counts and the dispersion alone.
+void UnitLikelihood::add_saturated(Index lane, const Request& request) {
+  Evaluation& result = *request.result;
+  const Index i = request.problem;
+  const Saturated saturated(request.theta->back());
+  for (const auto& [count, times] : frequencies_[i]) {
+    const Jet term = saturated(count);
+    result.value += times * term.value;
+    result.gradient.back() += times * term.slope;
+    result.curvature.back() -= times * term.bend;
+  }
+  for (Index t = 0; pass_.output == Output::scores && t < rows(i); ++t) {
+    const double count = pass_.scored.lanes[lane][t];
+    if (count > 0) scores_[lane][(model().size - 1) * rows(i) + t] += saturated(count).slope;
+  }
+}
+
+}  // namespace gab
