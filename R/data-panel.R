@@ -36,7 +36,8 @@ name_periods <- function(values, panel, units = NULL) {
 #' @noRd
 replace_outcomes <- function(panel, y) {
   packed <- if (is.raw(panel$y)) core_pack_events(y) else list(y = y, missing = sum(is.na(y)))
-  panel$y <- matrix(packed$y, nrow(y), ncol(y))
+  attributes(packed$y) <- list(dim = dim(y))
+  panel$y <- packed$y
   panel$missing <- packed$missing
   panel$periods <- nrow(y)
   panel
@@ -48,9 +49,12 @@ replace_outcomes <- function(panel, y) {
 #' @inheritParams panel_outcomes
 #' @noRd
 panel_window <- function(panel, periods) {
-  y <- if (is.raw(panel$y)) panel$y else outcome_matrix(panel)
-  y <- y[periods, , drop = FALSE]
-  window <- replace_outcomes(panel, unpack_outcomes(y, nrow(y)))
+  window <- panel
+  window$y <- (if (is.raw(panel$y)) panel$y else outcome_matrix(panel))[periods, , drop = FALSE]
+  window$periods <- nrow(window$y)
+  if (panel$missing > 0) {
+    window$missing <- sum(if (is.raw(panel$y)) window$y == as.raw(255) else is.na(window$y))
+  }
   for (part in c("time", "labels", "rows")) {
     window[part] <- list(panel[[part]][periods])
   }

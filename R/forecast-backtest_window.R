@@ -37,10 +37,10 @@ score_window <- function(task) {
     gab_warning = function(warning) note(warning, "muffleWarning"),
     gab_message = function(message) note(message, "muffleMessage")
   )
-  y <- outcome_matrix(task$panel)
-  constant <- task$constant %||% mean(y[known, ], na.rm = TRUE)
-  last_seen <- apply(rbind(constant, y), 2, fill_forward)[-c(known, nrow(y) + 1), , drop = FALSE]
-  y <- y[-known, , drop = FALSE]
+  y <- outcome_matrix(panel_window(task$panel, -known))
+  constant <- task$constant %||% core_mean_outcome(core_outcomes(window))
+  last_seen <- rbind(latest_outcomes(window, constant), y[-nrow(y), , drop = FALSE])
+  if (anyNA(last_seen)) last_seen[] <- apply(last_seen, 2, fill_forward)
   # The benchmarks take units as independent, and counts as Poisson.
   plain <- fit
   plain$rho <- 0
@@ -57,6 +57,19 @@ score_window <- function(task) {
     list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total),
     losses
   )
+}
+
+#' Each unit's last outcome that was observed
+#'
+#' @param panel A panel.
+#' @param otherwise A number, for a unit that has none.
+#' @noRd
+latest_outcomes <- function(panel, otherwise) {
+  latest <- c(outcome_matrix(panel_window(panel, panel$periods)))
+  for (unit in which(is.na(latest))) {
+    latest[unit] <- utils::tail(fill_forward(c(otherwise, panel_outcomes(panel, unit))), 1)
+  }
+  latest
 }
 
 #' Each period's losses, and its forecast of the total

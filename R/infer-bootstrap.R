@@ -47,7 +47,10 @@ refit_paths <- function(task) {
   periods <- task$design$periods
   lapply(task$paths, function(path) {
     tryCatch(gab_error = conditionMessage, {
-      y <- run_paths(task$source, task$design, periods, path, task$key, course = task$course)[[1]]$y
+      y <- run_paths(
+        task$source, task$design, periods, path, task$key,
+        course = task$course, means = FALSE
+      )[[1]]$y
       refits <- lapply(task$fits, function(fit) {
         suppressMessages(fit_panel(fit$spec, replace_outcomes(fit$panel, y), request_of(fit)))
       })

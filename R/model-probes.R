@@ -32,7 +32,7 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   apart <- (seq_along(axes$key) + 1) %in% row_covariates(spec)
   joint <- axes$quantity == "covariate" & !apart
   by_rows <- joint & length(unique(axes$key[joint])) > 1
-  key <- replace(axes$key, by_rows, "rows")
+  key <- replace(replace(axes$key, by_rows, "rows"), apart, "apart")
   distinct <- which(!duplicated(key) & !apart)
   two_valued <- (jumps | !axes$key %in% curved)[distinct]
 

@@ -17,14 +17,16 @@ draw_key <- function(seed = NULL) {
 #' @param key A value of `draw_key()`, or `NULL` for the one path whose outcomes equal their means.
 #' @param names The dimnames of each matrix.
 #' @param course A string, one of `Course` in src/core/simulate/simulate.h.
+#' @param means A flag: are they wanted, beside the outcomes?
 #' @inheritParams simulation_setting
 #' @return A list of paths. The outcomes of a unit that is absent are `NA`.
 #' @noRd
-run_paths <- function(model, design, periods, paths, key, names = NULL, course = "onward") {
+run_paths <- function(model, design, periods, paths, key, names = NULL, course = "onward",
+                      means = TRUE) {
   result <- core_simulate(design, model$coefficients, list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
     rho = model$rho, expected = is.null(key), course = course, threads = threads_for(model),
-    names = names
+    names = names, means = means
   ))
   if (result$broke_at > 0) {
     abort(

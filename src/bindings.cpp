@@ -19,15 +19,23 @@ template <class Value, class IsMissing>
 SEXP pack_events(const Value* values, Index size, IsMissing is_missing) {
   Results out(3);
   Rbyte* to = RAW(out.add("y", allocate(RAWSXP, {size})));
-  bool plain = true;
-  for (Index cell = 0; cell < size; ++cell) {
-    const Value value = values[cell];
-    to[cell] = value == 1;
-    plain &= value == (value == 1);
+  int others = 0;
+  const auto pack = [&others](const Value* __restrict from, Rbyte* __restrict bytes, auto count) {
+    int found = 0;
+    for (Index cell = 0; cell < count; ++cell) {
+      bytes[cell] = from[cell] == 1;
+      found |= static_cast<int>(from[cell] != 0) & static_cast<int>(from[cell] != 1);
+    }
+    others |= found;
+  };
+  const Index in_runs = size / kRun * kRun;
+  for (Index first = 0; first < in_runs; first += kRun) {
+    pack(values + first, to + first, std::integral_constant<Index, kRun>());
   }
+  pack(values + in_runs, to + in_runs, size - in_runs);
   Index missing = 0;
   bool valid = true;
-  for (Index cell = 0; cell < size && !plain; ++cell) {
+  for (Index cell = 0; cell < size && others != 0; ++cell) {
     if (values[cell] == to[cell]) continue;
     to[cell] = kMissingByte;
     ++missing;
@@ -48,12 +56,13 @@ Path add_path(SEXP paths, Index place, const Simulation& simulation, Index units
   Results out(2);
   SET_VECTOR_ELT(paths, place, out.list());
   SEXP y = out.add("y", allocate(INTSXP, {simulation.expected ? 0 : simulation.periods, units}));
-  SEXP mean = out.add("mean", allocate(REALSXP, {simulation.periods, units}));
+  SEXP mean =
+      out.add("mean", allocate(REALSXP, {simulation.means ? simulation.periods : 0, units}));
   prefer_huge_pages(INTEGER(y), XLENGTH(y) * sizeof(int));
   prefer_huge_pages(REAL(mean), XLENGTH(mean) * sizeof(double));
   call_r([&] {
     if (!simulation.expected) Rf_setAttrib(y, R_DimNamesSymbol, names);
-    Rf_setAttrib(mean, R_DimNamesSymbol, names);
+    if (simulation.means) Rf_setAttrib(mean, R_DimNamesSymbol, names);
     Rf_setAttrib(out.list(), R_ClassSymbol, PROTECT(Rf_mkString("gab_path")));
     UNPROTECT(1);
     return R_NilValue;
@@ -251,7 +260,11 @@ SEXP core_panel_gradient(SEXP design, SEXP theta) {
     Given(design, "design").require(!given.model.custom, "has no exact gradient");
     const Sample sample(given.model, given.data, {0, given.units()});
     const View point = given.coefficients({theta, "coefficients"});
-    return copy_to_r(gradient_by_adjoint(sample, coefficients_of(point, sample.units())));
+    BlockDerivatives derivatives(sample);
+    if (!std::isfinite(derivatives.evaluate(coefficients_of(point, sample.units())))) {
+      derivatives.gradient.assign(derivatives.gradient.size(), NA_REAL);
+    }
+    return copy_to_r(derivatives.gradient);
   });
 }
 

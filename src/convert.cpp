@@ -294,7 +294,8 @@ Simulation as_simulation(const Given& request) {
           request["rho"].number(0, 1),
           request["expected"].flag(),
           request["course"].choice<Course>({"onward", "again", "after_held_rows"}),
-          as_threads(request["threads"])};
+          as_threads(request["threads"]),
+          request["means"].flag()};
 }
 
 }  // namespace gab

@@ -21,8 +21,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds kBetweenChecks{100};
 
-// A wait shorter than this is not worth a sleep.
-constexpr std::chrono::milliseconds kShortWait{2};
+constexpr std::chrono::microseconds kSpin{200};
 
 const auto loading_process = getpid();
 const std::thread::id main_thread = std::this_thread::get_id();
@@ -40,65 +39,125 @@ bool uses_tbb() {
 std::atomic<bool> abandoned{false};
 struct Abandoned : std::exception {};
 
-// Each thread takes the next block until none is left. Only the main thread can see an interrupt,
-// so it then keeps watch until the others have finished.
-class Crew : public RcppParallel::Worker {
+// Waits for `ready`: at first awake, since most waits are shorter than a sleep. Only the main
+// thread can see an interrupt, so it keeps watch meanwhile.
+template <class Ready>
+void wait_until(Ready ready, bool watching) {
+  const Clock::time_point start = Clock::now();
+  while (!ready()) {
+    const Clock::duration waited = Clock::now() - start;
+    if (waited < kSpin) continue;
+    if (watching) check_interrupt();
+    waited < 10 * kSpin ? std::this_thread::yield() : std::this_thread::sleep_for(kSpin);
+  }
+}
+
+// The first exception of any thread.
+class Failure {
  public:
-  Crew(Blocks blocks, const std::function<void(Range)>& work) : blocks_(blocks), work_(work) {}
-
-  void run(int threads) {
-    if (uses_tbb()) {
-      RcppParallel::parallelFor(0, threads, *this, 1, threads);
-    } else {
-      std::vector<std::future<void>> helpers(threads - 1);
-      for (auto& helper : helpers) helper = std::async([this] { (*this)(1, 2); });
-      (*this)(0, 1);
-    }
-    abandoned = false;
-    if (failure_) std::rethrow_exception(failure_);
-  }
-
-  // TBB gives the first share to the calling thread, which so has the first block for certain.
-  void operator()(std::size_t begin, std::size_t /*end*/) override {
-    ++busy_;
-    attempt([&] {
-      for (Index block = begin == 0 ? 0 : next_++; block < blocks_.count(); block = next_++) {
-        check_interrupt();
-        work_(blocks_[block]);
-      }
-    });
-    --busy_;
-    if (std::this_thread::get_id() == main_thread) attempt([this] { keep_watch(); });
-  }
-
- private:
   template <class Code>
   void attempt(Code code) {
     try {
       code();
     } catch (...) {
       const std::lock_guard<std::mutex> lock(mutex_);
-      if (!failure_) failure_ = std::current_exception();
+      if (!caught_) caught_ = std::current_exception();
       abandoned = true;
     }
   }
 
-  void keep_watch() const {
-    const Clock::time_point drowsy = Clock::now() + kShortWait;
-    while (busy_ > 0) {
-      check_interrupt();
-      Clock::now() < drowsy ? std::this_thread::yield()
-                            : std::this_thread::sleep_for(kShortWait / 2);
+  // Once no other thread is at work.
+  void rethrow() const {
+    abandoned = false;
+    if (caught_) std::rethrow_exception(caught_);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::exception_ptr caught_;
+};
+
+// One call of for_each_block(). Each thread takes the next block until none is left.
+struct Task {
+  Blocks blocks;
+  const std::function<void(Range)>& work;
+  std::atomic<Index> next{1};  // the first is the main thread's
+  Failure failure{};
+
+  void take_from(Index first) {
+    failure.attempt([&] {
+      for (Index block = first; block < blocks.count(); block = next++) {
+        check_interrupt();
+        work(blocks[block]);
+      }
+    });
+  }
+};
+
+// The main thread runs a body, and the others wait to share its tasks.
+class Team : public RcppParallel::Worker {
+ public:
+  explicit Team(const std::function<void()>& body) : body_(body) {}
+
+  void run(int threads) {
+    if (uses_tbb()) {
+      RcppParallel::parallelFor(0, threads, *this, 1, threads);
+    } else {
+      std::vector<std::future<void>> helpers(threads - 1);
+      failure_.attempt([&] {
+        for (auto& helper : helpers) helper = std::async(std::launch::async, [this] { help(); });
+      });
+      lead();
+    }
+    failure_.rethrow();
+  }
+
+  // TBB gives the first share to the calling thread.
+  void operator()(std::size_t begin, std::size_t /*end*/) override { begin == 0 ? lead() : help(); }
+
+  void share(Task& task) {
+    task_ = &task;
+    ++round_;
+    task.take_from(0);
+    task_ = nullptr;
+    const auto alone = [this] { return helping_ == 0; };
+    task.failure.attempt([&] { wait_until(alone, true); });
+    wait_until(alone, false);
+    task.failure.rethrow();
+  }
+
+  // Is the main thread free to give it a task?
+  bool idle() const { return task_ == nullptr; }
+
+  static inline Team* current = nullptr;
+
+ private:
+  void lead() {
+    current = this;
+    failure_.attempt(body_);
+    current = nullptr;
+    ended_ = true;
+  }
+
+  void help() {
+    for (Index seen = 0; !ended_;) {
+      wait_until([&] { return ended_ || round_ != seen; }, false);
+      seen = round_;
+      ++helping_;
+      if (Task* task = task_) task->take_from(task->next++);
+      --helping_;
     }
   }
 
-  Blocks blocks_;
-  const std::function<void(Range)>& work_;
-  std::atomic<Index> next_{1};
-  std::atomic<int> busy_{0};
-  std::mutex mutex_;
-  std::exception_ptr failure_;
+  const std::function<void()>& body_;
+  Failure failure_;
+  std::atomic<Task*> task_{nullptr};
+  std::atomic<Index> round_{0};
+  std::atomic<int> helping_{0};
+  std::atomic<bool> ended_{false};
 };
+
+bool may_lead() { return std::this_thread::get_id() == main_thread && !forked(); }
 
 }  // namespace
 
@@ -111,10 +170,15 @@ void check_interrupt() {
   Rcpp::checkUserInterrupt();
 }
 
+void with_threads(int threads, const std::function<void()>& body) {
+  threads > 1 && may_lead() && Team::current == nullptr ? Team(body).run(threads) : body();
+}
+
 void for_each_block(Blocks blocks, int threads, const std::function<void(Range)>& work) {
-  if (threads > 1 && blocks.count() > 1 && !forked()) {
-    Crew(blocks, work).run(static_cast<int>(std::min<Index>(threads, blocks.count())));
-    return;
+  const int useful = static_cast<int>(std::min<Index>(threads, blocks.count()));
+  if (useful > 1 && may_lead() && (Team::current == nullptr || Team::current->idle())) {
+    Task task{blocks, work};
+    return with_threads(useful, [&task] { Team::current->share(task); });
   }
   for (Index block = 0; block < blocks.count(); ++block) {
     work(blocks[block]);

@@ -10,6 +10,8 @@ namespace gab {
 
 void check_interrupt() {}
 
+void with_threads(int /*threads*/, const std::function<void()>& body) { body(); }
+
 void for_each_block(Blocks blocks, int /*threads*/, const std::function<void(Range)>& work) {
   for (Index block = 0; block < blocks.count(); ++block) work(blocks[block]);
 }

@@ -97,8 +97,8 @@ test_that("many coefficients give the same answer", {
   expect_exact(gab(y ~ own(1:8) + feedback(1), fixed = theta), y)
 })
 
-# The kernel against R's densities at the means of the scalar recursion, with which it shares no
-# arithmetic: each unit's value, gradient and Hessian, and each period's scores.
+# The kernel against R's densities at the means of the scalar recursion, which is other code:
+# each unit's value, gradient and Hessian, and each period's scores.
 expect_like_recursion <- function(fit) {
   skip_if_not_installed("numDeriv")
   theta <- fit$coefficients

@@ -1,4 +1,4 @@
-// Arithmetic that reads the same for one double and for a vector of them, one unit to a lane.
+// Arithmetic on a vector of doubles, one unit to a lane.
 //
 // Everything here is forced inline. These functions are compiled both for the baseline processor
 // and for wider ones, and the linker must never be left to choose between two copies.
@@ -19,6 +19,9 @@ namespace gab::lanes {
 
 // The vector that every processor has.
 using Two = double __attribute__((vector_size(16)));
+
+// The length that such vectors can cover.
+constexpr Index even(Index count) { return count + count % 2; }
 
 template <class V>
 constexpr int kCount = sizeof(V) / sizeof(V{}[0]);
@@ -133,21 +136,17 @@ constexpr double kLogTwoLow = 0x1.a39ef35793c76p-33;
 // exp(x) = 2^n exp(r), with Taylor's series for the small r. Saturates beyond 1e307.
 template <class V>
 GAB_INLINE V exp(V x) {
-  if constexpr (std::is_same_v<V, double>) {
-    return std::exp(x);
-  } else {
-    x = at_most(at_least(x, -708), 708);
-    const V rounded = x * 1.4426950408889634 + kRounder;
-    const V n = rounded - kRounder;
-    const V r = x - n * kLogTwoHigh - n * kLogTwoLow;
-    const V r2 = r * r;
-    const V r4 = r2 * r2;
-    const V low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
-    const V middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-    const V high = (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600);
-    const V series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
-    return series * bit_cast<V>(((bit_cast<Bits<V>>(rounded) + 1023) & 2047) << 52);
-  }
+  x = at_most(at_least(x, -708), 708);
+  const V rounded = x * 1.4426950408889634 + kRounder;
+  const V n = rounded - kRounder;
+  const V r = x - n * kLogTwoHigh - n * kLogTwoLow;
+  const V r2 = r * r;
+  const V r4 = r2 * r2;
+  const V low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
+  const V middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+  const V high = (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600);
+  const V series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+  return series * bit_cast<V>(((bit_cast<Bits<V>>(rounded) + 1023) & 2047) << 52);
 }
 
 // Divides x by the power of two that brings it nearest 1, and returns the log of that power: minus
@@ -174,13 +173,9 @@ GAB_INLINE V log_series(V s2) {
 
 template <class V>
 GAB_INLINE V log(V x) {
-  if constexpr (std::is_same_v<V, double>) {
-    return x > 0 ? std::log(x) : -kInfinity;
-  } else {
-    const V whole = factor_out_log(x);
-    const V s = (x - 1.0) / (x + 1.0);
-    return whole + s * (2.0 + s * s * log_series(s * s));
-  }
+  const V whole = factor_out_log(x);
+  const V s = (x - 1.0) / (x + 1.0);
+  return whole + s * (2.0 + s * s * log_series(s * s));
 }
 
 // Applies a scalar function to each lane.

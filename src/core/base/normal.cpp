@@ -1,6 +1,7 @@
 #include "core/base/normal.h"
 
 #include <cmath>
+#include <utility>
 
 #include "core/base/types.h"
 
@@ -13,26 +14,17 @@ double normal_density(double x) { return std::exp(-0.5 * x * x - kLogRootTwoPi);
 
 double normal_cdf(double x) { return 0.5 * std::erfc(-x * kRootHalf); }
 
-NormalTail normal_tail(double x) {
-  const double density = normal_density(x);
-  const double distance = std::abs(x);
-  const double tail = normal_cdf(-distance);
-  const double inner_hazard = density / (1 - tail);
-  double outer_hazard = density / tail;
-  double excess = outer_hazard - distance;
-  if (distance >= 30) {  // Laplace's continued fraction
-    excess = 0;
-    for (int depth = 8; depth > 0; --depth) excess = depth / (distance + excess);
-    outer_hazard = distance + excess;
-  }
-  const double information = inner_hazard * outer_hazard;
-  if (x > 0) {
-    return {std::log1p(-tail), inner_hazard, inner_hazard * (inner_hazard + x), information};
-  }
-  const double log_cdf =
-      distance < 30 ? std::log(tail) : -0.5 * x * x - kLogRootTwoPi - std::log(outer_hazard);
-  return {log_cdf, outer_hazard, outer_hazard * excess, information};
+namespace {
+
+// The log of the cdf at x <= 1, and its slope.
+std::pair<double, double> log_cdf(double x) {
+  if (x > -30) return {std::log(normal_cdf(x)), normal_density(x) / normal_cdf(x)};
+  double excess = 0;  // Laplace's continued fraction
+  for (int depth = 8; depth > 0; --depth) excess = depth / (excess - x);
+  return {-0.5 * x * x - kLogRootTwoPi - std::log(excess - x), excess - x};
 }
+
+}  // namespace
 
 // Newton's method on the log of the cdf, which is concave, so it converges from any start.
 double normal_quantile(double p) {
@@ -41,8 +33,8 @@ double normal_quantile(double p) {
   const double goal = std::log(p);
   double x = 1 - std::sqrt(-2 * goal);
   for (int step = 0; step < 6; ++step) {
-    const NormalTail tail = normal_tail(x);
-    x += (goal - tail.log_cdf) / tail.hazard;
+    const auto [value, slope] = log_cdf(x);
+    x += (goal - value) / slope;
   }
   return x;
 }

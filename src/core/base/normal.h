@@ -10,16 +10,6 @@ double normal_density(double x);
 double normal_cdf(double x);
 double normal_quantile(double p);
 
-struct NormalTail {
-  double log_cdf;
-  double hazard;       // density / cdf, the slope of log_cdf
-  double curvature;    // minus its second derivative
-  double information;  // the hazard at x times that at -x
-};
-
-// Accurate however far out in either tail x is.
-NormalTail normal_tail(double x);
-
 }  // namespace gab
 
 #endif

@@ -45,14 +45,14 @@ GAB_INLINE Tail<V> tail_beyond(V z) {
   return {density, z + excess, excess, mills, density * mills};
 }
 
-// As normal_tail(), with the log of the cdf as `addend + log(factor)`.
+// The log of the cdf at any x is `addend + log(factor)`.
 template <class V>
 struct LogCdf {
   V addend;
   V factor;
-  V hazard;
-  V curvature;
-  V information;
+  V hazard;       // its slope
+  V curvature;    // minus its second derivative
+  V information;  // the hazard at x times that at -x
 };
 
 template <class V>

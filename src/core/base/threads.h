@@ -12,6 +12,10 @@ namespace gab {
 // here. Blocks never depend on `threads`, so neither do results.
 void for_each_block(Blocks blocks, int threads, const std::function<void(Range)>& work);
 
+// Runs `body` here, with the threads kept awake for its calls of for_each_block(). Waking them
+// takes as long as a short call does. `body` must not call R.
+void with_threads(int threads, const std::function<void()>& body);
+
 // Throws if the user has asked to stop. Cheap, and safe to call from any thread.
 void check_interrupt();
 

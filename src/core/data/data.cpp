@@ -15,12 +15,39 @@ void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index uni
   }
 }
 
+// Sums each period's bytes, and takes the missing ones from `present`. The last run of periods may
+// overlap the one before, since a loop of fixed length is vectorised.
+void add_bytes(const Outcomes& outcomes, double* sums, double* present) {
+  const Blocks groups{outcomes.units, 255};
+  for (Index group = 0; group < groups.count(); ++group) {
+    for (Index next = 0; next < outcomes.periods; next += kRun) {
+      const Index first = std::min(next, outcomes.periods - kRun);
+      std::uint16_t sum[kRun] = {};
+      std::uint8_t missing[kRun] = {};
+      for (Index i = groups[group].first; i < groups[group].first + groups[group].size; ++i) {
+        const std::uint8_t* bytes = outcomes.bytes + i * outcomes.periods + first;
+        for (Index t = 0; t < kRun; ++t) {
+          sum[t] += bytes[t];
+          missing[t] += static_cast<int>(bytes[t] == kMissingByte);
+        }
+      }
+      for (Index t = next - first; t < kRun; ++t) {
+        sums[first + t] += sum[t] - missing[t] * kMissingByte;
+        present[first + t] -= missing[t];
+      }
+    }
+    check_interrupt();
+  }
+}
+
 void average_panel(const Channel& channel, const Outcomes& outcomes, double* series) {
   const Index periods = outcomes.periods;
   Vector present(periods, static_cast<double>(outcomes.units));
   std::fill_n(series, periods, 0);
+  const bool packed = outcomes.bytes != nullptr && !channel.logged && periods >= kRun;
+  if (packed) add_bytes(outcomes, series, present.data());
   Pace pace;
-  for (Index i = 0; i < outcomes.units; ++i) {
+  for (Index i = 0; i < outcomes.units && !packed; ++i) {
     pace.worked(periods);
     outcomes.for_each_nonzero(i, [&](Index t, double outcome) {
       if (observed(outcome)) {
@@ -97,6 +124,13 @@ double mean_outcome(const Outcomes& outcomes) {
   double sum = 0;
   Index seen = outcomes.periods * outcomes.units;
   for (Index i = 0; i < outcomes.units; ++i) {
+    if (outcomes.bytes != nullptr) {
+      const Totals totals =
+          Series{nullptr, outcomes.bytes + i * outcomes.periods}.totals(0, outcomes.periods);
+      sum += totals.sum;
+      seen -= totals.missing;
+      continue;
+    }
     outcomes.for_each_nonzero(i, [&](Index /*t*/, double outcome) {
       sum += std::max(outcome, 0.0);
       seen -= static_cast<Index>(!observed(outcome));

@@ -24,38 +24,28 @@ double Average::scale_of(Index unit) const {
   return sum > 0 ? 1 / sum : 0;
 }
 
-void Average::apply(const double* from, double* to, Index width) const {
-  if (links_ == nullptr && outcomes_ == nullptr && width == 1) {
-    Row(to, units_).setConstant(ConstRow(from, units_).sum() * panel_scale_);
-    return;
-  }
+void Average::apply(const double* from, double* to) const {
   if (links_ == nullptr) {
-    for (Index k = 0; k < width; ++k) {
-      double sum = 0;
-      for (Index j = 0; j < units_; ++j) {
-        if (counts(j)) sum += from[j * width + k];
-      }
-      for (Index i = 0; i < units_; ++i) to[i * width + k] = sum * panel_scale_;
+    double sum = outcomes_ == nullptr ? ConstRow(from, units_).sum() : 0;
+    for (Index j = 0; j < units_ && outcomes_ != nullptr; ++j) {
+      if (counts(j)) sum += from[j];
     }
+    Row(to, units_).setConstant(sum * panel_scale_);
     return;
   }
   for (Index i = 0; i < units_; ++i) {
-    const double scale = scale_of(i);
-    for (Index k = 0; k < width; ++k) {
-      double sum = 0;
-      for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
-        const Index j = links_->neighbour[e];
-        if (counts(j)) sum += links_->weight[e] * from[j * width + k];
-      }
-      to[i * width + k] = sum * scale;
+    double sum = 0;
+    for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
+      const Index j = links_->neighbour[e];
+      if (counts(j)) sum += links_->weight[e] * from[j];
     }
+    to[i] = sum * scale_of(i);
   }
 }
 
 void Average::apply_transposed(const double* from, double* to) const {
   if (links_ == nullptr) {
-    double sum = 0;
-    for (Index i = 0; i < units_; ++i) sum += from[i];
+    const double sum = ConstRow(from, units_).sum();
     for (Index j = 0; j < units_; ++j) to[j] = counts(j) ? sum * panel_scale_ : 0;
     return;
   }

@@ -31,8 +31,7 @@ class Average {
   // is missing are left out, unless all are. A unit that sees nobody gets zero.
   Average(const Links* links, bool total, const double* outcomes, Index units);
 
-  // `from` and `to` hold `width` consecutive numbers for each unit.
-  void apply(const double* from, double* to, Index width = 1) const;
+  void apply(const double* from, double* to) const;
   void apply_transposed(const double* from, double* to) const;
 
  private:

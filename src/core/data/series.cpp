@@ -18,8 +18,6 @@ double log1p_count(double count) {
 
 Totals Series::totals(Index from, Index to) const {
   Totals found;
-  // A run of fixed length, so that the compiler vectorises it.
-  constexpr Index kRun = 64;
   for (; bytes != nullptr && from + kRun <= to; from += kRun) {
     std::uint16_t sum = 0;
     std::uint8_t missing = 0;

@@ -12,6 +12,9 @@ namespace gab {
 
 constexpr std::uint8_t kMissingByte = 255;
 
+// Bytes are summed in runs of this fixed length, which the compiler vectorises.
+constexpr Index kRun = 64;
+
 // A function of a count, at each that a byte can hold. It is 0 for a missing one.
 using ByteTable = std::array<double, 256>;
 ByteTable tabulate(double (*function)(double));

@@ -1,7 +1,9 @@
 #include "core/fit/coupled.h"
 
+#include <atomic>
 #include <cmath>
 
+#include "core/base/eigen.h"
 #include "core/base/threads.h"
 #include "core/likelihood/derivatives.h"
 
@@ -114,44 +116,108 @@ class PanelRegion : public Region {
 
 class CoupledLikelihood : public Likelihood {
  public:
-  CoupledLikelihood(const Sample& sample, const Layout& layout)
-      : sample_(sample), layout_(layout) {}
+  CoupledLikelihood(const Sample& sample, const Layout& layout) : sample_(sample), layout_(layout) {
+    if (layout.count() > kMostDenseDirections && !sample.model().custom) blocks_.emplace(sample);
+  }
 
   bool exact() const override { return false; }
 
   void evaluate(const std::vector<Request>& requests) override {
     const Vector theta = layout_.of_panel(*requests[0].theta);
-    const bool dense = layout_.count() <= kMostDenseDirections || sample_.model().custom;
-    *requests[0].result =
-        dense ? differentiate(sample_, theta, layout_.directions()) : by_blocks(theta);
+    Evaluation& result = *requests[0].result;
+    if (!blocks_) {
+      result = differentiate(sample_, theta, layout_.directions());
+      return;
+    }
+    result.reset(layout_.count());
+    result.value = blocks_->evaluate(theta);
+    for (Index i = 0; i < layout_.units() && result.value > -kInfinity; ++i) add_block(i, result);
   }
 
  private:
-  Evaluation by_blocks(const Vector& theta) const {
-    const std::vector<Evaluation> blocks = own_information(sample_, theta);
-    if (blocks[0].value == -kInfinity) return {};
-    const Vector gradient = gradient_by_adjoint(sample_, theta);
+  void add_block(Index i, Evaluation& sum) const {
     const Index size = sample_.model().size;
-    Evaluation sum;
-    sum.reset(layout_.count());
-    for (Index i = 0; i < layout_.units(); ++i) {
-      sum.value += blocks[i].value;
-      for (Index k = 0; k < size; ++k) {
-        const Index row = layout_.place(i, k);
-        if (row < 0) continue;
-        sum.gradient[row] += gradient[k * layout_.units() + i];
-        for (Index l = 0; l < size; ++l) {
-          const Index column = layout_.place(i, l);
-          if (column < 0) continue;
-          sum.curvature[row * layout_.count() + column] += blocks[i].curvature[k * size + l];
-        }
+    for (Index k = 0; k < size; ++k) {
+      const Index row = layout_.place(i, k);
+      if (row < 0) continue;
+      sum.gradient[row] += blocks_->gradient[k * layout_.units() + i];
+      for (Index l = 0; l < size; ++l) {
+        const Index column = layout_.place(i, l);
+        if (column < 0) continue;
+        sum.curvature[row * layout_.count() + column] +=
+            blocks_->information[triangle_entry(k, l) * layout_.units() + i];
       }
     }
-    return sum;
   }
 
   const Sample& sample_;
   const Layout& layout_;
+  std::optional<BlockDerivatives> blocks_;
+};
+
+// Climbs roughly from every start, and then to the top of each hill that could be the highest.
+class Climber {
+ public:
+  Climber(const Job& job, const Sample& sample, const Layout& layout, const Region& region)
+      : job_(job), sample_(sample), layout_(layout), region_(region) {}
+
+  int passes() const { return passes_; }
+
+  Foothold best_from(const std::vector<Vector>& starts) {
+    constexpr double kRoughTolerance = 1e-3;
+    constexpr double kReach = 2;  // how much higher than a rough climb its top may be
+    if (starts.size() == 1) return climb(starts, job_.climb.tolerance)[0];
+    const std::vector<Foothold> rough = climb(starts, kRoughTolerance);
+    const Foothold& lead = *std::max_element(rough.begin(), rough.end(), is_lower);
+    if (!lead.defined()) return lead;
+    std::vector<Vector> hills{lead.theta};
+    for (const Foothold& other : rough) {
+      const bool contends = other.evaluation.value > lead.evaluation.value - kReach;
+      if (contends && !is_beside(lead, other.theta)) hills.push_back(other.theta);
+    }
+    const std::vector<Foothold> tops = climb(hills, job_.climb.tolerance);
+    return *std::max_element(tops.begin(), tops.end(), is_lower);
+  }
+
+ private:
+  static bool is_lower(const Foothold& a, const Foothold& b) {
+    return a.evaluation.value < b.evaluation.value;
+  }
+
+  // Is `theta` within a fifth of a standard error of a foothold, in all directions together?
+  static bool is_beside(const Foothold& foothold, const Vector& theta) {
+    const Index size = length(theta);
+    const Eigen::ArrayXd gap = ConstRow(theta.data(), size) - ConstRow(foothold.theta.data(), size);
+    double square = 0;
+    for (Index k = 0; k < size; ++k) {
+      square += gap[k] * (gap * ConstRow(&foothold.evaluation.curvature[k * size], size)).sum();
+    }
+    return square < 0.04;
+  }
+
+  // Threads share the starts, but R code must stay on this one.
+  std::vector<Foothold> climb(const std::vector<Vector>& starts, double tolerance) {
+    ClimbOptions options = job_.climb;
+    options.tolerance = tolerance;
+    std::vector<Foothold> reached(starts.size());
+    for_each_block({length(starts), 1}, job_.model->custom ? 1 : job_.threads, [&](Range start) {
+      Problem problem;
+      problem.freedom.region = &region_;
+      for (Index k = 0; k < layout_.count(); ++k) problem.freedom.free.push_back(k);
+      problem.starts = {starts[start.first]};
+      CoupledLikelihood likelihood(sample_, layout_);
+      Summit summit = std::move(search(likelihood, {problem}, options)[0]);
+      reached[start.first] = std::move(summit.best);
+      passes_ += summit.passes;
+    });
+    return reached;
+  }
+
+  const Job& job_;
+  const Sample& sample_;
+  const Layout& layout_;
+  const Region& region_;
+  std::atomic<int> passes_{0};
 };
 
 }  // namespace
@@ -162,33 +228,24 @@ void fit_coupled(const Job& job, const Estimates& out) {
   const UnitRegions regions(job.region, *job.data, sample.units());
   const PanelRegion region(regions, layout);
 
-  // One problem for each start, so that threads can share them. R code must stay on this thread.
-  std::vector<Summit> summits(job.starts.size());
-  for_each_block({length(summits), 1}, job.model->custom ? 1 : job.threads, [&](Range start) {
-    Problem problem;
-    problem.freedom.region = &region;
-    for (Index k = 0; k < layout.count(); ++k) problem.freedom.free.push_back(k);
-    problem.starts = {layout.join([&](Index i) {
+  std::vector<Vector> starts;
+  for (Index s = 0; s < length(job.starts); ++s) {
+    starts.push_back(layout.join([&](Index i) {
       Indices free = own_coefficients(job, i);
       free.insert(free.end(), job.common.begin(), job.common.end());
       std::sort(free.begin(), free.end());
-      return pose(job, regions[i], free, i, sample.tally(i).mean).starts[start.first];
-    })};
-    CoupledLikelihood likelihood(sample, layout);
-    summits[start.first] = search(likelihood, {problem}, job.climb)[0];
-  });
-
-  const Foothold& best =
-      std::max_element(summits.begin(), summits.end(), [](const Summit& a, const Summit& b) {
-        return a.best.evaluation.value < b.best.evaluation.value;
-      })->best;
+      return pose(job, regions[i], free, i, sample.tally(i).mean).starts[s];
+    }));
+  }
+  Climber climber(job, sample, layout, region);
+  const Foothold best = climber.best_from(starts);
   if (!best.defined()) return;
   const Vector values = unit_values(sample, layout.of_panel(best.theta));
   const int escaping = runaway(job, region, best);
   for (Index i = 0; i < job.units(); ++i) {
     report(regions[i], sample, i, layout.of_unit(best.theta, i), values[i], out);
     out.converged[i] = static_cast<int>(best.converged);
-    for (const Summit& summit : summits) out.passes[i] += summit.passes;
+    out.passes[i] += climber.passes();
     for (Index k = 0; k < job.model->size && escaping > 0; ++k) {
       if (layout.place(i, k) == escaping - 1) out.runaway[i] = static_cast<int>(k) + 1;
     }

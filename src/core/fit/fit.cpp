@@ -64,7 +64,9 @@ void finish_jointly(const Job& job, const Estimates& out) {
 void fit(const Job& job, const Estimates& out) {
   if (!job.model->separable()) return fit_coupled(job, out);
   if (!job.common.empty()) {
-    fit_pooled(job, out);
+    const Index blocks = Blocks{job.units(), kBlockUnits}.count();
+    with_threads(static_cast<int>(std::min<Index>(job.threads, blocks)),
+                 [&] { fit_pooled(job, out); });
     return finish_jointly(job, out);
   }
   const Engine engine(*job.model, *job.data, job.most_lanes);

@@ -1,131 +1,130 @@
 #include "core/likelihood/derivatives.h"
 
-#include <cmath>
+#include <numeric>
 
-#include "core/base/eigen.h"
-#include "core/base/threads.h"
-#include "core/model/density.h"
+#include "core/base/denormals.h"
+#include "core/likelihood/adjoint.h"
+#include "core/likelihood/period_terms.h"
+#include "core/likelihood/products.h"
 
 namespace gab {
 namespace {
 
-// Calls visit(t, i, density, tangent) for each likelihood term. Returns false, at once, if a mean
-// that matters leaves its range.
+using lanes::Two;
+
+const Two* in_pairs(const double* values) { return reinterpret_cast<const Two*>(values); }
+
+// Calls visit(t, terms, tangents) for each period, with the tangents as Tangents gives them.
+// Returns each unit's value; or nothing, at once, if a mean that matters leaves its range.
 template <class Visit>
-bool for_each_term(const Sample& sample, const Vector& theta, const Directions& directions,
-                   Visit visit) {
-  Recursion recursion(sample, theta);
+Vector for_each_period(const Sample& sample, Recursion& recursion, const Vector& theta,
+                       const Directions& directions, Visit visit) {
+  const FlushDenormals flush(!sample.model().custom);
+  const Index units = recursion.units();
   const auto tangents = make_tangents(recursion, sample, theta, directions);
-  Vector outcomes(sample.units().size);
+  PeriodTerms terms(sample);
+  Vector outcomes(units);
   Pace pace;
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
-    if (recursion.broke_at() >= 0) return false;
+    if (recursion.broke_at() >= 0) return {};
     for (const Index i : recursion.strays()) {
-      if (sample.occurs(t, i)) return false;
+      if (sample.occurs(t, i)) return {};
     }
-    const double* tangent = tangents->predict(t).data();
     sample.read_period(t, outcomes.data());
-    for (Index i = 0; i < sample.units().size; ++i) {
-      if (!sample.adds_term(t, i)) continue;
-      visit(
-          t, i,
-          density(sample.model(), recursion.predictors(t)[i], outcomes[i], recursion.dispersion(i)),
-          tangent + i * directions.count);
-    }
+    terms.add(t, recursion, outcomes.data());
+    visit(t, terms, tangents->predict(t).data());
     recursion.record(t, outcomes.data());
     tangents->record(t, outcomes.data());
-    pace.worked(sample.units().size * directions.count);
+    pace.worked(units * directions.count * directions.count);
   }
-  return true;
+  return terms.values();
 }
 
-// Adds up weighted outer products, a batch at a time.
-class OuterSum {
- public:
-  OuterSum(Index size, double* sum) : batch_(size, kBatch), sum_(sum, size, size) {}
-
-  void add(double weight, const double* x) {
-    const double root = std::sqrt(weight);
-    for (Index k = 0; k < batch_.rows(); ++k) batch_(k, filled_) = root * x[k];
-    if (++filled_ == kBatch) flush();
-  }
-
-  void flush() {
-    const Blocks strips{filled_ > 0 ? sum_.cols() : 0, 4 * kBatch};
-    for (Index s = 0; s < strips.count(); ++s) {
-      const auto [first, size] = strips[s];
-      sum_.middleCols(first, size).noalias() +=
-          batch_.leftCols(filled_) * batch_.block(first, 0, size, filled_).transpose();
-      check_interrupt();
-    }
-    filled_ = 0;
-  }
-
- private:
-  static constexpr Index kBatch = 128;
-  Eigen::MatrixXd batch_;
-  Eigen::Map<Eigen::MatrixXd> sum_;
-  Index filled_ = 0;
-};
+double total(const Vector& values) {
+  return values.empty() ? -kInfinity : std::accumulate(values.begin(), values.end(), 0.0);
+}
 
 }  // namespace
 
 Evaluation differentiate(const Sample& sample, const Vector& theta, const Directions& directions,
                          double* scores) {
   const Index count = directions.count;
+  const Index units = sample.units().size;
   const bool dispersed = sample.model().family == Family::negbin;
-  const Index* dispersion =
-      dispersed ? &directions.of[(sample.model().size - 1) * sample.units().size] : nullptr;
   Evaluation result;
   result.reset(count);
-  OuterSum information(count, result.curvature.data());
+  const Index pairs = lanes::even(units) / 2;
+  std::vector<Two> information(count * (count + 1) / 2);
   const auto add_score = [&](Index t, Index d, double score) {
     result.gradient[d] += score;
     if (scores != nullptr) scores[d * sample.periods() + t] += score;
   };
-  const bool defined = for_each_term(
-      sample, theta, directions, [&](Index t, Index i, const Density& term, const double* tangent) {
-        result.value += term.value;
-        for (Index d = 0; d < count; ++d) add_score(t, d, term.score * tangent[d]);
-        information.add(term.information, tangent);
-        if (!dispersed || dispersion[i] < 0) return;
-        add_score(t, dispersion[i], term.dispersion_score);
-        result.curvature[dispersion[i] * (count + 1)] += term.dispersion_information;
-      });
-  information.flush();
-  if (!defined) result.value = -kInfinity;
+  const auto visit = [&](Index t, const PeriodTerms& terms, const double* tangents) {
+    const sweeps::Columns<Two> columns{in_pairs(tangents), pairs};
+    for (Index d = 0; d < count; ++d) {
+      add_score(t, d, lanes::sum(sweeps::dot(in_pairs(terms.score().data()), columns[d], pairs)));
+    }
+    sweeps::Products<Two>{columns, columns, in_pairs(terms.information().data()), pairs,
+                          information.data()}
+        .add(count);
+    for (Index i = 0; dispersed && i < units; ++i) {
+      const Index d = directions.of[(sample.model().size - 1) * units + i];
+      if (d < 0) continue;
+      add_score(t, d, terms.dispersion_score()[i]);
+      information[triangle_entry(d, d)][0] += terms.dispersion_information()[i];
+    }
+  };
+  Recursion recursion(sample, theta);
+  result.value = total(for_each_period(sample, recursion, theta, directions, visit));
+  for (Index l = 0; l < count; ++l) {
+    for (Index k = 0; k < count; ++k) {
+      result.curvature[l * count + k] = lanes::sum(information[triangle_entry(k, l)]);
+    }
+  }
   return result;
 }
 
-std::vector<Evaluation> own_information(const Sample& sample, const Vector& theta) {
-  const Index size = sample.model().size;
-  Directions directions = Directions::shared(sample.units().size, size);
-  directions.through_others = false;
-  std::vector<Evaluation> results(sample.units().size);
-  for (Evaluation& result : results) result.reset(size);
-  const bool defined = for_each_term(
-      sample, theta, directions,
-      [&](Index /*t*/, Index i, const Density& term, const double* tangent) {
-        Evaluation& result = results[i];
-        result.value += term.value;
-        for (Index k = 0; k < size; ++k) {
-          for (Index l = 0; l < size; ++l) {
-            result.curvature[k * size + l] += term.information * tangent[k] * tangent[l];
-          }
-        }
-        result.curvature.back() += term.dispersion_information;
-      });
-  if (!defined) results[0].value = -kInfinity;
-  return results;
+Vector unit_values(const Sample& sample, const Vector& theta) {
+  Recursion recursion(sample, theta);
+  return for_each_period(
+      sample, recursion, theta, {0, Indices(theta.size(), -1)},
+      [](Index /*t*/, const PeriodTerms& /*terms*/, const double* /*tangents*/) {});
 }
 
-Vector unit_values(const Sample& sample, const Vector& theta) {
-  Vector values(sample.units().size);
-  const bool defined = for_each_term(sample, theta, {0, Indices(theta.size(), -1)},
-                                     [&](Index /*t*/, Index i, const Density& term,
-                                         const double* /*tangent*/) { values[i] += term.value; });
-  return defined ? values : Vector();
+BlockDerivatives::BlockDerivatives(const Sample& sample)
+    : sample_(sample), recursion_(sample, Vector(sample.units().size * sample.model().size), true) {
+  grow(scores_, sample.units().size * sample.periods());
+}
+
+double BlockDerivatives::evaluate(const Vector& theta) {
+  const Index units = sample_.units().size;
+  const Index size = sample_.model().size;
+  Directions directions = Directions::shared(units, size);
+  directions.through_others = false;
+  gradient.assign(units * size, 0);
+  information.assign(units * size * (size + 1) / 2, 0);
+  Eigen::ArrayXd weighted(units);
+  const auto visit = [&](Index t, const PeriodTerms& terms, const double* tangents) {
+    const auto tangent = [&](Index k) {
+      return ConstRow(tangents + k * lanes::even(units), units);
+    };
+    Row(&scores_[t * units], units) = terms.score();
+    double* entry = information.data();
+    for (Index k = 0; k < size; ++k) {
+      weighted = terms.information() * tangent(k);
+      for (Index l = 0; l <= k; ++l, entry += units) {
+        Row(entry, units) += weighted * tangent(l);
+      }
+    }
+    if (sample_.model().family != Family::negbin) return;
+    Row(entry - units, units) += terms.dispersion_information();
+    Row(&gradient[(size - 1) * units], units) += terms.dispersion_score();
+  };
+  recursion_.restart(theta);
+  const double value = total(for_each_period(sample_, recursion_, theta, directions, visit));
+  if (value > -kInfinity) add_gradient_by_adjoint(sample_, recursion_, scores_, gradient);
+  return value;
 }
 
 }  // namespace gab

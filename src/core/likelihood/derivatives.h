@@ -1,4 +1,5 @@
 // The log-likelihood of a model that couples its units, and its derivatives, from the recursion.
+// The work of a period is done for all units at once.
 //
 // Throughout, `theta` is the sample's units by coefficients.
 #ifndef GAB_CORE_LIKELIHOOD_DERIVATIVES_H
@@ -13,16 +14,27 @@ namespace gab {
 Evaluation differentiate(const Sample& sample, const Vector& theta, const Directions& directions,
                          double* scores = nullptr);
 
-// Each unit's own value, and the information in its coefficients when the other units' means are
-// taken as given. The gradients are left at zero.
-std::vector<Evaluation> own_information(const Sample& sample, const Vector& theta);
-
 // Each unit's own value, or nothing if the likelihood is not defined at `theta`.
 Vector unit_values(const Sample& sample, const Vector& theta);
 
-// The gradient of the whole sample's log-likelihood, units by coefficients, from one pass
-// backwards. It costs about as much as the filter, however many coefficients there are.
-Vector gradient_by_adjoint(const Sample& sample, const Vector& theta);
+// What a search in many coefficients can afford: the whole gradient, from one pass backwards that
+// costs about as much as the filter, and only each unit's own block of the information.
+class BlockDerivatives {
+ public:
+  explicit BlockDerivatives(const Sample& sample);
+
+  // Returns the log-likelihood. The rest is set only if that is finite.
+  double evaluate(const Vector& theta);
+
+  Vector gradient;  // units by coefficients
+  // Units by the lower triangle of coefficients, with the other units' means taken as given.
+  Vector information;
+
+ private:
+  const Sample& sample_;
+  Recursion recursion_;  // with every period remembered
+  Vector scores_;        // units by periods
+};
 
 }  // namespace gab
 

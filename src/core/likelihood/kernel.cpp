@@ -1,26 +1,9 @@
 #include "core/likelihood/kernel.h"
 
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
+#include "core/base/denormals.h"
 
 namespace gab {
 namespace {
-
-// Between a unit's events a derivative decays to denormal size, where x86 arithmetic can be a
-// hundred times slower. While this object lives, such numbers are zero.
-class FlushDenormals {
-#if defined(__x86_64__)
- public:
-  FlushDenormals() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | _MM_FLUSH_ZERO_ON); }
-  ~FlushDenormals() { _mm_setcsr(saved_); }
-  FlushDenormals(const FlushDenormals&) = delete;
-  FlushDenormals& operator=(const FlushDenormals&) = delete;
-
- private:
-  unsigned saved_;
-#endif
-};
 
 void survey(Source& source, int lanes) {
   const Strand& lead = source.lanes[0];
@@ -63,7 +46,7 @@ void run_pass(const Kernel& kernel, Pass& pass, Workspace& space) {
     survey(regressor.values, kernel.lanes);
     if (regressor.multiplied) survey(regressor.multiplier, kernel.lanes);
   }
-  [[maybe_unused]] const FlushDenormals flush;
+  const FlushDenormals flush;
   kernel.sweep(pass, space);
 }
 

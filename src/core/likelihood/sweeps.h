@@ -57,16 +57,8 @@ void run_as(Pass& pass, Workspace& space) {
 
 template <class V>
 void run(Pass& pass, Workspace& space) {
-  const bool logged = pass.link == Link::log;
-  if (pass.family == Family::negbin) {
-    return logged ? run_as<V, Negbin<true>>(pass, space) : run_as<V, Negbin<false>>(pass, space);
-  }
-  if (pass.family == Family::poisson) {
-    return logged ? run_as<V, PoissonLog>(pass, space) : run_as<V, PoissonIdentity>(pass, space);
-  }
-  if (pass.link == Link::identity) return run_as<V, BernoulliIdentity>(pass, space);
-  return pass.link == Link::logit ? run_as<V, BernoulliLogit>(pass, space)
-                                  : run_as<V, BernoulliProbit>(pass, space);
+  with_policy(pass.family, pass.link,
+              [&](auto policy) { run_as<V, decltype(policy)>(pass, space); });
 }
 
 }  // namespace gab::sweeps

@@ -2,75 +2,104 @@
 
 #include <cmath>
 
+#include "core/base/lanes.h"
+#include "core/likelihood/partials.h"
+
 namespace gab {
 namespace {
 
 class ExactTangents : public Tangents {
  public:
-  ExactTangents(Recursion& recursion, const Directions& directions)
+  ExactTangents(const Recursion& recursion, const Sample& sample, const Directions& directions)
       : recursion_(recursion),
         directions_(directions),
-        current_(recursion.units() * directions.count),
-        contribution_(current_) {
+        units_(recursion.units()),
+        stride_(lanes::even(units_)),
+        partials_(sample, recursion),
+        current_(stride_ * directions.count),
+        contribution_(units_) {
     const Model& model = recursion.model();
     for (const Channel& channel : model.channels) {
       channels_.emplace_back(model.longest_lag() + 1, follows(channel) ? length(current_) : 0);
+    }
+    for (Index j = 0; j < length(model.inputs); ++j) {
+      if (follows(model.channel_of(j))) followed_.push_back(j);
+    }
+    for (Index k = 0; k < model.size; ++k) {
+      const Index* of = &directions.of[k * units_];
+      shared_.push_back(std::count(of, of + units_, of[0]) == units_);
     }
   }
 
   const Vector& predict(Index t) override {
     const Model& model = recursion_.model();
-    const Index units = recursion_.units();
-    const Index count = directions_.count;
+    partials_.find(t);
     std::fill(current_.begin(), current_.end(), 0);
-    for (Index i = 0; i < units; ++i) {
-      double* tangent = current_.data() + i * count;
-      recursion_.partials(t, i, partials_);
-      for (Index k = 0; k < model.size; ++k) {
-        const Index direction = directions_.of[k * units + i];
-        if (direction >= 0) tangent[direction] += partials_.by_theta[k];
-      }
-      for (Index j = 0; j < length(model.inputs); ++j) {
-        if (!follows(model.channel_of(j))) continue;
-        const double partial = partials_.by_input[j];
-        const double* past =
-            channels_[model.inputs[j].channel][t - model.inputs[j].lag] + i * count;
-        for (Index d = 0; d < count; ++d) tangent[d] += past[d] == 0 ? 0 : partial * past[d];
+    for (Index k = 0; k < model.size; ++k) {
+      const Index* of = &directions_.of[k * units_];
+      if (shared_[k] && of[0] >= 0) tangent(of[0]) += partials_.by_theta(k);
+      for (Index i = 0; !shared_[k] && i < units_; ++i) {
+        if (of[i] >= 0) tangent(of[i])[i] += partials_.by_theta(k)[i];
       }
     }
+    for (Index n = 0; n < length(followed_); n += 2) inherit(t, n);
+    for (Index d = 0; d < directions_.count; ++d) partials_.clear_unstarted(t, tangent(d).data());
     return current_;
   }
 
   void record(Index t, const double* outcomes) override {
-    const Index count = directions_.count;
     for (Index c = 0; c < length(channels_); ++c) {
       const Channel& channel = recursion_.model().channels[c];
       if (!follows(channel)) continue;
-      double* to = channel.over == Over::self ? channels_[c][t] : contribution_.data();
-      for (Index i = 0; i < recursion_.units(); ++i) {
-        const double slope = recursion_.slope(channel, t, i, outcomes[i]);
-        for (Index d = i * count; d < (i + 1) * count; ++d) {
-          const double carried = slope * current_[d];
-          to[d] = std::abs(carried) < 1e-200 ? 0 : carried;  // denormals are slow
+      const ConstRow slopes = partials_.slopes(channel, t, outcomes);
+      const Average average = recursion_.average(channel, t, outcomes);
+      for (Index d = 0; d < directions_.count; ++d) {
+        double* to = channels_[c][t] + d * stride_;
+        if (channel.over == Over::self) {
+          Row(to, units_) = slopes * tangent(d);
+        } else if (partials_.is_predictor(channel)) {
+          average.apply(tangent(d).data(), to);
+        } else {
+          Row(contribution_.data(), units_) = slopes * tangent(d);
+          average.apply(contribution_.data(), to);
         }
-      }
-      if (channel.over != Over::self) {
-        recursion_.average(channel, t, outcomes).apply(to, channels_[c][t], count);
       }
     }
   }
 
  private:
   bool follows(const Channel& channel) const {
-    return !channel.exogenous() && (directions_.through_others || channel.over == Over::self);
+    return partials_.moves(channel) && (directions_.through_others || channel.over == Over::self);
   }
 
-  Recursion& recursion_;
+  // Adds what comes through one or two of the inputs that are followed, from the n-th on.
+  void inherit(Index t, Index n) {
+    const auto past = [&](Index j, Index d) {
+      const Input& input = recursion_.model().inputs[j];
+      return ConstRow(channels_[input.channel][t - input.lag] + d * stride_, units_);
+    };
+    const auto through = [&](Index j, Index d) { return partials_.by_input(j) * past(j, d); };
+    for (Index d = 0; d < directions_.count; ++d) {
+      if (n + 1 < length(followed_)) {
+        tangent(d) += through(followed_[n], d) + through(followed_[n + 1], d);
+      } else {
+        tangent(d) += through(followed_[n], d);
+      }
+    }
+  }
+
+  Row tangent(Index d) { return {&current_[d * stride_], units_}; }
+
+  const Recursion& recursion_;
   const Directions& directions_;
+  Index units_;
+  Index stride_;
+  Partials partials_;
+  Indices followed_;
+  std::vector<bool> shared_;  // for each coefficient: have all units the same direction in it?
   std::vector<History> channels_;
   Vector current_;
   Vector contribution_;
-  Partials partials_;
 };
 
 // Runs one more recursion for each direction, a small step along it.
@@ -80,7 +109,7 @@ class DifferencedTangents : public Tangents {
                       const Directions& directions)
       : recursion_(recursion),
         steps_(directions.count),
-        current_(sample.units().size * directions.count) {
+        current_(lanes::even(sample.units().size) * directions.count) {
     for (Index d = 0; d < directions.count; ++d) {
       Vector moved = theta;
       for (Index entry = 0; entry < length(theta); ++entry) {
@@ -97,7 +126,7 @@ class DifferencedTangents : public Tangents {
     for (Index d = 0; d < count; ++d) {
       moved_[d].predict(t);
       for (Index i = 0; i < recursion_.units(); ++i) {
-        current_[i * count + d] =
+        current_[d * lanes::even(recursion_.units()) + i] =
             (moved_[d].predictors(t)[i] - recursion_.predictors(t)[i]) / steps_[d];
       }
     }
@@ -117,12 +146,12 @@ class DifferencedTangents : public Tangents {
 
 }  // namespace
 
-std::unique_ptr<Tangents> make_tangents(Recursion& recursion, const Sample& sample,
+std::unique_ptr<Tangents> make_tangents(const Recursion& recursion, const Sample& sample,
                                         const Vector& theta, const Directions& directions) {
   if (sample.model().custom) {
     return std::make_unique<DifferencedTangents>(recursion, sample, theta, directions);
   }
-  return std::make_unique<ExactTangents>(recursion, directions);
+  return std::make_unique<ExactTangents>(recursion, sample, directions);
 }
 
 }  // namespace gab

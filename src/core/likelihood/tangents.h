@@ -13,14 +13,15 @@ namespace gab {
 class Tangents {
  public:
   virtual ~Tangents() = default;
-  // Returns directions by units: the derivatives of the predictors of period t.
+  // Returns the derivatives of the predictors of period t: units, padded with a zero to an even
+  // number, by directions.
   virtual const Vector& predict(Index t) = 0;
   virtual void record(Index t, const double* outcomes) = 0;
 };
 
 // Exact, except for a custom recursion, which is differenced. The arguments are those that
 // `recursion` was made from.
-std::unique_ptr<Tangents> make_tangents(Recursion& recursion, const Sample& sample,
+std::unique_ptr<Tangents> make_tangents(const Recursion& recursion, const Sample& sample,
                                         const Vector& theta, const Directions& directions);
 
 }  // namespace gab

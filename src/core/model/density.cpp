@@ -3,20 +3,9 @@
 #include <array>
 #include <cmath>
 
-#include "core/model/family.h"
-#include "core/model/negbin.h"
+#include "core/base/normal.h"
 
 namespace gab {
-namespace {
-
-template <class Policy>
-Density density_of(double predictor, double outcome) {
-  const Term<double> term = Policy::term(predictor, outcome, 0.0);
-  return {term.addend + (term.factor == 1 ? 0 : lanes::log(term.factor)), term.score,
-          term.information};
-}
-
-}  // namespace
 
 double link_of(Link link, double mean) {
   switch (link) {
@@ -47,25 +36,6 @@ double mean_slope(Link link, double predictor, double mean) {
 
 double inside_range(const Model& model, double mean) {
   return std::clamp(mean, kMargin, model.family == Family::bernoulli ? 1 - kMargin : kInfinity);
-}
-
-Density density(const Model& model, double predictor, double outcome, double dispersion) {
-  if (model.family == Family::bernoulli) {
-    switch (model.link) {
-      case Link::logit: return density_of<BernoulliLogit>(predictor, outcome);
-      case Link::probit: return density_of<BernoulliProbit>(predictor, outcome);
-      default: return density_of<BernoulliIdentity>(predictor, outcome);
-    }
-  }
-  const bool logged = model.link == Link::log;
-  if (model.family == Family::poisson) {
-    return logged ? density_of<PoissonLog>(predictor, outcome)
-                  : density_of<PoissonIdentity>(predictor, outcome);
-  }
-  const Term<double> term = negbin_deviance(logged, predictor, outcome, dispersion);
-  const Jet rest = Saturated(dispersion)(outcome);
-  return {term.addend + rest.value, term.score, term.information,
-          term.dispersion_score + rest.slope, term.dispersion_curvature - rest.bend};
 }
 
 // std::lgamma writes a global, so workers use a table and then Stirling's series.

@@ -1,4 +1,4 @@
-// Links and densities, one observation at a time, chosen by the model at run time.
+// Links, chosen by the model at run time, and the part of a likelihood that no coefficient moves.
 #ifndef GAB_CORE_MODEL_DENSITY_H
 #define GAB_CORE_MODEL_DENSITY_H
 
@@ -14,18 +14,6 @@ double mean_slope(Link link, double predictor, double mean);
 
 // The nearest mean that keeps kMargin from the edge of the family's range.
 double inside_range(const Model& model, double mean);
-
-// One observation's log-likelihood, and its derivatives in the predictor and the dispersion.
-struct Density {
-  double value = 0;
-  double score = 0;
-  double information = 0;  // expected
-  double dispersion_score = 0;
-  double dispersion_information = 0;  // observed: the expectation has no closed form
-};
-
-// A negative binomial has variance mean + dispersion * mean^2; the other families ignore it.
-Density density(const Model& model, double predictor, double outcome, double dispersion);
 
 // The log of the Poisson probability of a positive `count` whose mean is `count`.
 double saturated_poisson(double count);

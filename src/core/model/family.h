@@ -1,4 +1,4 @@
-// Each family and link as a small policy, written once for a double and for vector lanes. Its
+// Each family and link as a small policy, on lanes. Its
 // term(eta, y, dispersion) is one observation's log-likelihood, with derivatives in the predictor.
 #ifndef GAB_CORE_MODEL_FAMILY_H
 #define GAB_CORE_MODEL_FAMILY_H
@@ -64,13 +64,8 @@ struct BernoulliProbit : Undispersed {
   static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
     const V sign = y + y - 1.0;
     const V margin = sign * eta;
-    if constexpr (std::is_same_v<V, double>) {
-      const NormalTail tail = normal_tail(margin);
-      return {tail.log_cdf, 1, sign * tail.hazard, tail.curvature, tail.information};
-    } else {
-      const lanes::LogCdf<V> tail = lanes::log_cdf(margin);
-      return {tail.addend, tail.factor, sign * tail.hazard, tail.curvature, tail.information};
-    }
+    const lanes::LogCdf<V> tail = lanes::log_cdf(margin);
+    return {tail.addend, tail.factor, sign * tail.hazard, tail.curvature, tail.information};
   }
 };
 
@@ -103,7 +98,7 @@ struct PoissonLog : Undispersed {
   }
 };
 
-// Minus half the deviance, in the form and the notation of negbin.cpp. For lanes only.
+// Minus half the deviance, in the form and the notation of negbin.cpp.
 template <bool Logged>
 struct Negbin {
   static constexpr bool kDispersed = true;
@@ -186,6 +181,17 @@ struct Negbin {
     all.mixed[lane] = one.mixed;
   }
 };
+
+// Returns visit(policy).
+template <class Visit>
+GAB_INLINE auto with_policy(Family family, Link link, Visit visit) {
+  if (family == Family::negbin)
+    return link == Link::log ? visit(Negbin<true>()) : visit(Negbin<false>());
+  if (family == Family::poisson)
+    return link == Link::log ? visit(PoissonLog()) : visit(PoissonIdentity());
+  if (link == Link::identity) return visit(BernoulliIdentity());
+  return link == Link::logit ? visit(BernoulliLogit()) : visit(BernoulliProbit());
+}
 
 }  // namespace gab
 

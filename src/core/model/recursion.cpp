@@ -27,18 +27,14 @@ Recursion::Recursion(const Sample& sample, Vector theta, bool remember)
   fill_presample();
 }
 
+void Recursion::restart(const Vector& theta) {
+  theta_ = theta;
+  broke_at_ = -1;
+  fill_presample();
+}
+
 double Recursion::dispersion(Index i) const {
   return model().family == Family::negbin ? theta(i, model().size - 1) : 0;
-}
-
-const double* Recursion::input(Index j, Index t) const {
-  const Input& input = model().inputs[j];
-  return channels_[input.channel][t - input.lag];
-}
-
-double Recursion::multiplier(Index j, Index t, Index i) const {
-  const Input& input = model().inputs[j];
-  return input.multiplied() ? channels_[input.multiplier][t][i] : 1;
 }
 
 double Recursion::presample(const Channel& channel, Index i) const {
@@ -71,13 +67,15 @@ void Recursion::copy_series(Index c, Index from, Index t) {
   const Index first = sample_->units().first;
   from = std::max<Index>(from - sample_->data().lead, 0);
   double* to = channels_[c][t];
+  if (series.columns == 1) return Row(to, units()).fill(series(from, 0));
   for (Index i = 0; i < units(); ++i) to[i] = series(from, first + i);
 }
 
-void Recursion::read_point(Index t, Index i) {
-  for (Index j = 0; j < length(point_inputs_); ++j)
-    point_inputs_[j] = input(j, t)[i] * multiplier(j, t, i);
-  for (Index k = 0; k < model().size; ++k) point_theta_[k] = theta(i, k);
+void Recursion::read_point(Index t, Index i, double* inputs, double* coefficients) const {
+  for (Index j = 0; j < length(model().inputs); ++j) {
+    inputs[j] = input(j, t)[i] * (model().inputs[j].multiplied() ? multiplier(j, t)[i] : 1);
+  }
+  for (Index k = 0; k < model().size; ++k) coefficients[k] = theta(i, k);
 }
 
 void Recursion::add_linear_terms(Index t, double* predictors) const {
@@ -121,7 +119,7 @@ void Recursion::predict(Index t) {
     add_linear_terms(t, predictors);
   }
   for (Index i = 0; i < units() && !model().expression.empty(); ++i) {
-    read_point(t, i);
+    read_point(t, i, point_inputs_.data(), point_theta_.data());
     predictors[i] += model().expression.value(point_inputs_.data(), point_theta_.data(), scratch_);
   }
   for (Index i = 0; i < units() && t < settled_; ++i) {
@@ -190,47 +188,6 @@ Average Recursion::average(const Channel& channel, Index t, const double* outcom
                            : nullptr;
   return {links, channel.over == Over::total, sample_->data().incomplete ? outcomes : nullptr,
           units()};
-}
-
-double Recursion::slope(const Channel& channel, Index t, Index i, double outcome) const {
-  if (channel.quantity == Quantity::predictor) return 1;
-  if (channel.quantity == Quantity::outcome && observed(outcome)) return 0;
-  const double mean = means_[t][i];
-  return mean_slope(model().link, predictors_[t][i], mean) / (channel.logged ? 1 + mean : 1);
-}
-
-void Recursion::partials(Index t, Index i, Partials& out) {
-  const Model& model = this->model();
-  out.by_theta.assign(model.size, 0);
-  out.by_input.assign(model.inputs.size(), 0);
-  if (t < origin(i).begin) return;
-  read_point(t, i);
-  out.by_theta[0] = 1;
-  for (Index j = 0; j < model.terms; ++j) {
-    out.by_theta[j + 1] = point_inputs_[j];
-    out.by_input[j] = point_theta_[j + 1] * multiplier(j, t, i);
-  }
-  if (!model.expression.empty()) {
-    model.expression.add_partials(point_inputs_.data(), point_theta_.data(), out.by_input.data(),
-                                  out.by_theta.data(), scratch_);
-  }
-  if (model.init != Init::marginal || t >= origin(i).entry + model.longest_lag()) return;
-
-  // The pre-sample value omega / (1 - persistence) moves with the coefficients too.
-  double reliance = 0;
-  for (Index j = 0; j < model.terms; ++j) {
-    const Channel& channel = model.channel_of(j);
-    const Index known_from = channel.over == Over::self ? origin(i).entry : 0;
-    if (channel.quantity != Quantity::covariate && t - model.inputs[j].lag < known_from) {
-      reliance += out.by_input[j];
-    }
-  }
-  const double room = 1 - persistence(i);
-  out.by_theta[0] += reliance / room;
-  for (Index j = 0; j < model.terms; ++j) {
-    if (model.channel_of(j).quantity == Quantity::covariate) continue;
-    out.by_theta[j + 1] += reliance * theta(i, 0) / (room * room);
-  }
 }
 
 }  // namespace gab

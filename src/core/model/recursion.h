@@ -25,12 +25,6 @@ class History {
   Vector values_;
 };
 
-// The derivatives of one unit's predictor in one period, holding everything else still.
-struct Partials {
-  Vector by_theta;
-  Vector by_input;
-};
-
 // For each period in turn, call predict() and then record(). A copy carries on independently.
 class Recursion {
  public:
@@ -38,6 +32,8 @@ class Recursion {
   // `theta` is units by coefficients. With `remember`, earlier periods stay readable.
   Recursion(const Sample& sample, Vector theta, bool remember = false);
 
+  // Goes back to before the first period, with other coefficients.
+  void restart(const Vector& theta);
   void predict(Index t);
   void record(Index t, const double* outcomes);
   // From now on the outcomes recorded are not the sample's, so their averages must be computed.
@@ -48,28 +44,33 @@ class Recursion {
   const Origin& origin(Index i) const { return sample_->origin(i); }
   const double* predictors(Index t) const { return predictors_[t]; }
   const double* means(Index t) const { return means_[t]; }
+  const double* coefficient(Index k) const { return &theta_[k * units()]; }
+  const double* input(Index j, Index t) const {
+    return channels_[model().inputs[j].channel][t - model().inputs[j].lag];
+  }
+  const double* multiplier(Index j, Index t) const {
+    return channels_[model().inputs[j].multiplier][t];
+  }
+  // Copies all that unit i's predictor reads in period t.
+  void read_point(Index t, Index i, double* inputs, double* coefficients) const;
   double dispersion(Index i) const;
+  double persistence(Index i) const { return model().persistence(&theta_[i], units()); }
+  // From this period on, every unit follows the recursion.
+  Index settled() const { return settled_; }
 
   // The units whose latest mean left the family's range, and was put back at its edge.
   const Indices& strays() const { return strays_; }
   // The first period in which a mean was infinite or not a number, or -1.
   Index broke_at() const { return broke_at_; }
 
-  void partials(Index t, Index i, Partials& out);
-  // The derivative in the predictor of what unit i puts into `channel` in period t.
-  double slope(const Channel& channel, Index t, Index i, double outcome) const;
   // How `channel` averages over units in period t.
   Average average(const Channel& channel, Index t, const double* outcomes) const;
 
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
-  const double* input(Index j, Index t) const;
-  double multiplier(Index j, Index t, Index i) const;
-  double persistence(Index i) const { return model().persistence(&theta_[i], units()); }
   double presample(const Channel& channel, Index i) const;
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
-  void read_point(Index t, Index i);
   void add_linear_terms(Index t, double* predictors) const;
   void call_custom(Index t, double* predictors);
   void find_means(Index t);
@@ -80,7 +81,7 @@ class Recursion {
   std::vector<History> channels_;
   History predictors_;
   History means_;
-  Index settled_ = 0;  // from this period on, every unit follows the recursion
+  Index settled_ = 0;
   bool in_sample_ = true;
   Indices strays_;
   Index broke_at_ = -1;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/base/eigen.h"
 #include "core/base/threads.h"
 
 namespace gab {
@@ -21,35 +22,44 @@ constexpr double kLargestTrustedGain = 0.3;
 // hundredfold and still rise a little.
 double sufficient_rise(double promised) { return promised * (promised > 10 ? 0.2 : 1e-4); }
 
-double dot(const Vector& a, const double* b) {
-  return std::inner_product(a.begin(), a.end(), b, 0.0);
-}
-
 bool is_finite(const Evaluation& at) {
   return std::isfinite(std::accumulate(at.gradient.begin(), at.gradient.end(), at.value));
 }
 
-// The BFGS update: makes `curvature` map `move` to `fall`.
-void match_secant(const Vector& move, const Vector& fall, Vector& curvature) {
-  const Index size = length(move);
-  Pace().worked(size * size);
-  Vector expected(size);
-  for (Index k = 0; k < size; ++k) expected[k] = dot(move, &curvature[k * size]);
-  const double expected_bend = dot(move, expected.data());
-  const double bend = dot(move, fall.data());
-  if (expected_bend <= 0) return;
-  // Powell's damping keeps the result positive definite where the likelihood is not concave.
-  const double trust =
-      bend >= 0.1 * expected_bend ? 1 : 0.9 * expected_bend / (expected_bend - bend);
-  Vector wanted(size);
-  for (Index k = 0; k < size; ++k) wanted[k] = trust * fall[k] + (1 - trust) * expected[k];
-  const double wanted_bend = dot(move, wanted.data());
-  for (Index k = 0; k < size; ++k) {
-    for (Index l = 0; l < size; ++l) {
-      curvature[k * size + l] +=
-          wanted[k] * wanted[l] / wanted_bend - expected[k] * expected[l] / expected_bend;
-    }
+// Past this many free coefficients, a step costs more than the likelihood does.
+constexpr Index kManyFree = 48;
+
+// The BFGS updates, which make `curvature` map each move to its fall in turn. They are gathered as
+// factors, so that the matrix is gone through once.
+void match_secants(const Climb::Secants& secants, Vector& curvature) {
+  using Eigen::MatrixXd;
+  using Eigen::VectorXd;
+  const Index size = length(secants[0].first);
+  const auto column = [size](const Vector& x) {
+    return Eigen::Map<const VectorXd>(x.data(), size);
+  };
+  Eigen::Map<MatrixXd> matrix(curvature.data(), size, size);
+  MatrixXd moves(size, length(secants));
+  for (Index s = 0; s < moves.cols(); ++s) moves.col(s) = column(secants[s].first);
+  const MatrixXd pushed = matrix * moves;
+  MatrixXd left = MatrixXd::Zero(size, 2 * moves.cols());
+  MatrixXd right = left;
+  for (Index s = 0; s < moves.cols(); ++s) {
+    const VectorXd expected =
+        pushed.col(s) + left.lazyProduct(right.transpose().lazyProduct(moves.col(s)).eval());
+    const double expected_bend = moves.col(s).dot(expected);
+    const double bend = moves.col(s).dot(column(secants[s].second));
+    if (expected_bend <= 0) continue;
+    // Powell's damping keeps the result positive definite where the likelihood is not concave.
+    const double trust =
+        bend >= 0.1 * expected_bend ? 1 : 0.9 * expected_bend / (expected_bend - bend);
+    left.col(2 * s) = trust * column(secants[s].second) + (1 - trust) * expected;
+    right.col(2 * s) = left.col(2 * s) / moves.col(s).dot(left.col(2 * s));
+    left.col(2 * s + 1) = expected;
+    right.col(2 * s + 1) = -expected / expected_bend;
   }
+  check_interrupt();
+  matrix.noalias() += left * right.transpose();
 }
 
 }  // namespace
@@ -92,18 +102,34 @@ void Climb::remember_secant(const Evaluation& at_trial) {
   }
 }
 
-Evaluation Climb::corrected() const {
-  Evaluation at = here_.evaluation;
-  for (const auto& [move, fall] : secants_) match_secant(move, fall, at.curvature);
-  return at;
+const Evaluation& Climb::corrected() {
+  if (secants_.empty()) return here_.evaluation;
+  corrected_ = here_.evaluation;
+  match_secants(secants_, corrected_.curvature);
+  return corrected_;
+}
+
+// A coefficient that its slope presses against its bound can wait for a later step.
+Indices Climb::unpressed() const {
+  Indices moving;
+  for (const Index k : *free_) {
+    const double slope = here_.evaluation.gradient[k];
+    const double bound = slope < 0 ? region_->lower[k] : region_->upper[k];
+    const auto tied = [&](const Cut& cut) { return cut.coordinate < 0 && cut.normal[k] != 0; };
+    if (here_.theta[k] != bound ||
+        std::any_of(here_.step.active.begin(), here_.step.active.end(), tied)) {
+      moving.push_back(k);
+    }
+  }
+  return moving;
 }
 
 void Climb::plan() {
-  const auto step_from = [&](const Evaluation& at) {
-    return newton_step(*region_, *free_, *followed_, here_.theta, at, here_.step.active);
+  const auto step_in = [&](const Indices& free) {
+    return newton_step(*region_, free, *followed_, here_.theta, corrected(), here_.step.active);
   };
-  std::optional<Step> step =
-      secants_.empty() ? step_from(here_.evaluation) : step_from(corrected());
+  const bool many = length(*free_) > kManyFree && followed_->empty();
+  std::optional<Step> step = many ? step_in(unpressed()) : step_in(*free_);
   if (!step) {
     here_.step = Step(here_.theta);
     return finish(free_->empty());

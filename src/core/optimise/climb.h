@@ -30,6 +30,9 @@ struct Foothold {
 
 class Climb {
  public:
+  // Moves, each with the fall of the gradient over it.
+  using Secants = std::vector<std::pair<Vector, Vector>>;
+
   // `start` must lie in the region. The region and both sets of indices must outlive the climb.
   Climb(const Region& region, const Indices& free, const Indices& followed, Vector start,
         ClimbOptions options);
@@ -43,7 +46,8 @@ class Climb {
  private:
   double noise() const;
   void remember_secant(const Evaluation& at_trial);
-  Evaluation corrected() const;
+  const Evaluation& corrected();
+  Indices unpressed() const;
   void plan();
   void retreat(double value);
   void finish(bool converged);
@@ -58,7 +62,8 @@ class Climb {
   int iterations_ = 0;
   bool landing_ = false;  // the climb has converged, and trial() only puts it on its bounds
   bool done_ = false;
-  std::vector<std::pair<Vector, Vector>> secants_;  // a move, and the fall of the gradient over it
+  Secants secants_;
+  Evaluation corrected_;
 };
 
 }  // namespace gab

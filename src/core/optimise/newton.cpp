@@ -19,6 +19,9 @@ using Eigen::VectorXd;
 // Along a direction with no curvature, a step is at most this many typical changes long.
 constexpr double kLongestStep = 1e4;
 
+// Most problems have three or four coefficients, where plain loops beat Eigen's several times over.
+constexpr Index kShort = 12;
+
 class Programme {
  public:
   // Makes the curvature positive definite, changing it as little as will do. False if it cannot.
@@ -39,8 +42,11 @@ class Programme {
                            (kLongestStep * std::max(region.scale[k], std::abs(theta[k])));
       scale_[a] = 1 / std::sqrt(std::abs(diagonal) + brake);
       scaled_(a, a) = (diagonal + brake) * scale_[a] * scale_[a] + 1e-12;
-      for (Index b = 0; b < a; ++b) {
-        scaled_(a, b) = scaled_(b, a) = at.curvature[k * size + free[b]] * scale_[a] * scale_[b];
+    }
+    for (Index a = 0; a < n; ++a) {
+      const double* column = &at.curvature[free[a] * size];
+      for (Index b = 0; b < n; ++b) {
+        if (b != a) scaled_(b, a) = column[free[b]] * (scale_[a] * scale_[b]);
       }
     }
     if (!scaled_.allFinite()) return false;
@@ -59,7 +65,8 @@ class Programme {
     move(work_, 1, step.target);
     for (Index round = 0; auto cut = region.most_violated(step.target); ++round) {
       if (round > 100 + 10 * length(theta) || !activate(std::move(*cut), step)) return std::nullopt;
-      restore_active(step);
+      // In a large problem that costs more than the activation, so it waits for the last.
+      if (length(*free_) <= 4 * kShort || !region.most_violated(step.target)) restore_active(step);
     }
     work_.resize(length(*free_));
     for (Index a = 0; a < length(*free_); ++a) {
@@ -111,8 +118,14 @@ class Programme {
     const Index n = lower_.rows();
     for (Index j = 0; j < n; ++j) {
       auto column = lower_.col(j).tail(n - j);
-      for (Index k = 0; k < j; ++k) {
-        if (lower_(j, k) != 0) column -= lower_(j, k) * lower_.col(k).tail(n - j);
+      Index k = 0;
+      const auto times = [&](Index l) { return lower_(j, l) * lower_.col(l).tail(n - j); };
+      for (; k + 4 <= j; k += 4) {
+        if (lower_.row(j).segment<4>(k).isZero(0)) continue;
+        column -= (times(k) + times(k + 1)) + (times(k + 2) + times(k + 3));
+      }
+      for (; k < j; ++k) {
+        if (lower_(j, k) != 0) column -= times(k);
       }
       if (!(column[0] > 0)) return false;
       column /= std::sqrt(column[0]);
@@ -152,20 +165,24 @@ class Programme {
     for (Index a = 0; a < to.size(); ++a) to[a] = full[(*free_)[a]] * scale_[a];
   }
 
-  // Takes a gradient, or a normal, into the space of z. Most problems have three or four
-  // coefficients, where plain loops beat Eigen's solvers several times over.
+  // Takes a gradient, or a normal, into the space of z.
   void whiten(const double* full, VectorXd& z) const {
     gather(full, z);
     for (Index a = 0; a < z.size(); ++a) {
-      z[a] /= lower_(a, a);
-      for (Index b = a + 1; b < z.size(); ++b) z[b] -= lower_(b, a) * z[a];
+      if (z[a] == 0) continue;
+      const double solved = z[a] /= lower_(a, a);
+      const Index rest = z.size() - a - 1;
+      if (rest > kShort) z.tail(rest) -= solved * lower_.col(a).tail(rest);
+      for (Index b = a + 1; b < z.size() && rest <= kShort; ++b) z[b] -= lower_(b, a) * solved;
     }
   }
 
   // Moves `point` by `times` a change in z, which is overwritten.
   void move(VectorXd& z, double times, Vector& point) const {
     for (Index a = z.size() - 1; a >= 0; --a) {
-      for (Index b = a + 1; b < z.size(); ++b) z[a] -= lower_(b, a) * z[b];
+      const Index rest = z.size() - a - 1;
+      if (rest > kShort) z[a] -= lower_.col(a).tail(rest).dot(z.tail(rest));
+      for (Index b = a + 1; b < z.size() && rest <= kShort; ++b) z[a] -= lower_(b, a) * z[b];
       z[a] /= lower_(a, a);
       point[(*free_)[a]] += times * scale_[a] * z[a];
     }

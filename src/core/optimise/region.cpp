@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/base/eigen.h"
+#include "core/base/lanes.h"
 
 namespace gab {
 namespace {
@@ -57,7 +58,7 @@ double predictor_at(const Model& model, const double* inputs, const Vector& thet
 }
 
 Probes::Probes(const View& given, double least, double most)
-    : states(given), lower(least), upper(most), count_(given.columns + given.columns % 2) {
+    : states(given), lower(least), upper(most), count_(lanes::even(given.columns)) {
   Vector values;
   for (Index j = 0; j < given.rows; ++j) {
     for (Index s = 0; s < count_; ++s) values.push_back(given(j, std::min(s, given.columns - 1)));

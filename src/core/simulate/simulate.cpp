@@ -10,7 +10,7 @@ namespace gab {
 namespace {
 
 constexpr Index kTilePeriods = 32;
-constexpr Index kStretchCells = 1 << 18;
+constexpr Index kStretchCells = 1 << 15;
 
 // What all paths start from.
 struct Past {
@@ -38,6 +38,12 @@ class Walk {
         tile_means_(tile_outcomes_.size()) {}
 
   Trouble run(int threads) {
+    with_threads(stretches_.count() > 1 ? std::min(threads, 2) : 1, [&] { walk(threads); });
+    return {strays_, broke_at_};
+  }
+
+ private:
+  void walk(int threads) {
     draw(stretches_[0]);
     for (Index s = 0; s < stretches_.count() && broke_at_ < 0; ++s) {
       const Index jobs = s + 1 < stretches_.count() ? 2 : 1;
@@ -45,10 +51,8 @@ class Walk {
         job.first == 0 ? step_through(stretches_[s]) : draw(stretches_[s + 1]);
       });
     }
-    return {strays_, broke_at_};
   }
 
- private:
   Shock* shocks_of(Index period) { return &shocks_[period % (2 * stretches_.size) * units_]; }
 
   void draw(Range periods) {
@@ -71,7 +75,7 @@ class Walk {
       follow_sample(start_ + s, whole);
       for (const Index i : recursion_.strays())
         strays_ += static_cast<Index>(present(start_ + s, i));
-      std::copy_n(means, units_, &tile_means_[row * units_]);
+      if (simulation_.means) std::copy_n(means, units_, &tile_means_[row * units_]);
       recursion_.record(start_ + s, outcomes_.data());
       if (row + 1 == kTilePeriods || s + 1 == stretches_.total) store({kept - row, row + 1});
     }
@@ -133,7 +137,7 @@ class Walk {
   }
 
   void store(Range periods) const {
-    transpose(tile_means_, periods, path_.means);
+    if (simulation_.means) transpose(tile_means_, periods, path_.means);
     if (!simulation_.expected) transpose(tile_outcomes_, periods, path_.outcomes);
   }
 

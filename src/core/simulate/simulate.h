@@ -28,6 +28,7 @@ struct Simulation {
   bool expected = false;  // let each outcome equal its mean: the exact forecast of a linear model
   Course course = Course::onward;
   int threads = 1;
+  bool means = true;  // are they wanted?
 };
 
 // Periods by units. The outcomes of an expected path are not written.
