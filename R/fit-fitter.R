@@ -121,15 +121,17 @@ estimate_rho <- function(fit) {
   if (count_units(fit) < 2) {
     abort("argument", "`shocks = \"common\"` needs a panel: one series has no units to correlate.")
   }
-  y <- outcome_matrix(fit$panel)
   means <- filter_means(fit, design_of(fit))
   means[!scored_cells(fit)] <- NA
   # A low shock means a high outcome, so y is seen when the shock lies between these two.
   if (is_binary(fit)) {
-    lower <- upper <- stats::qnorm(means)
-    lower[y == 1] <- -Inf
-    upper[y == 0] <- Inf
+    y <- if (is.raw(fit$panel$y)) fit$panel$y else outcome_matrix(fit$panel)
+    events <- which(y == as.vector(1, typeof(y)))
+    lower <- stats::qnorm(means)
+    upper <- replace(array(Inf, dim(means)), events, lower[events])
+    lower[events] <- -Inf
   } else {
+    y <- outcome_matrix(fit$panel)
     threshold <- function(q) {
       stats::qnorm(outcome_cdf(fit, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
     }

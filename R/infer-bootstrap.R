@@ -21,7 +21,9 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
   task <- list(
     source = source, design = design_of(source),
     course = if (together) "after_held_rows" else "again",
-    fits = lapply(fits, `[`, c("spec", "panel", "held", "start", "common", "control")),
+    fits = lapply(fits, function(fit) {
+      list(spec = fit$spec, panel = fit$panel, request = c(request_of(fit), hint_from(fit)))
+    }),
     positions = positions, key = draw_key(seed)
   )
   runs <- split_evenly(nsim, min(replicates_per_task, ceiling(nsim / max(1, count_workers()))))
@@ -52,7 +54,7 @@ refit_paths <- function(task) {
         course = task$course, means = FALSE
       )[[1]]$y
       refits <- lapply(task$fits, function(fit) {
-        suppressMessages(fit_panel(fit$spec, replace_outcomes(fit$panel, y), request_of(fit)))
+        suppressMessages(fit_panel(fit$spec, replace_outcomes(fit$panel, y), fit$request))
       })
       if (is.null(task$positions)) {
         vapply(refits, function(fit) sum(fit$status$loglik), 0)

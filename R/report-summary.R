@@ -42,7 +42,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   structure(
     list(
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
-      coefficients = coefficient_table(object, uncertainty$errors),
+      coefficients = coefficient_table(object, uncertainty$errors, bound),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
       units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
@@ -78,23 +78,24 @@ on_constraint <- function(fit) {
 
 #' A units-by-coefficients logical matrix: the held, the constrained, and unidentified feedback
 #'
+#' @param bound The value of `on_constraint()`.
 #' @inheritParams on_constraint
 #' @noRd
-lacks_z_value <- function(fit) {
+lacks_z_value <- function(fit, bound = on_constraint(fit)) {
   unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
   if (count_units(fit) > 1) {
     unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
   }
-  on_constraint(fit) | unidentified | !is_estimated(fit)
+  bound | unidentified | !is_estimated(fit)
 }
 
 #' @param errors A units-by-coefficients matrix of standard errors.
-#' @inheritParams on_constraint
+#' @inheritParams lacks_z_value
 #' @noRd
-coefficient_table <- function(fit, errors) {
+coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
   estimate <- coef(fit)
   error <- flatten(fit, errors)
-  z <- replace(estimate / error, flatten(fit, lacks_z_value(fit)), NA)
+  z <- replace(estimate / error, flatten(fit, lacks_z_value(fit, bound)), NA)
   cbind(
     Estimate = estimate, "Std. Error" = error, "z value" = z, "Pr(>|z|)" = 2 * stats::pnorm(-abs(z))
   )

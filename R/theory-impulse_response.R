@@ -24,8 +24,7 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   h <- check_count(h)
   check_path_size(h, count_units(x), "h")
   source <- find_units(x, unit, "unit")
-  setting <- if (needs_covariates(x$spec)) simulation_setting(x, NULL, newdata, index)
-  covariates <- mean_rows(setting$covariates)
+  covariates <- typical_covariates(x, newdata, index)
   past <- suppressWarnings(stationary_past(x, covariates), classes = "gab_warning_nonstationary")
   past$panel$covariates <- covariates
   spec <- x$spec

@@ -93,6 +93,15 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
   list(periods = periods, labels = labels, covariates = panel$covariates, networks = networks)
 }
 
+#' The covariates at their means, each as a matrix of one row
+#'
+#' @inheritParams simulation_setting
+#' @noRd
+typical_covariates <- function(model, newdata, index) {
+  setting <- if (needs_covariates(model$spec)) simulation_setting(model, NULL, newdata, index)
+  mean_rows(setting$covariates)
+}
+
 #' The design of a simulation that follows no data
 #'
 #' @param setting A value of `simulation_setting()`.

@@ -29,8 +29,7 @@
 #' @export
 stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
   check_model(x)
-  setting <- if (needs_covariates(x$spec)) simulation_setting(x, NULL, newdata, index)
-  covariates <- mean_rows(setting$covariates)
+  covariates <- typical_covariates(x, newdata, index)
   if (has_closed_form(x)) {
     means <- closed_form_mean(x, covariates)
     if (anyNA(means)) {

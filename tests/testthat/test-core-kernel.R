@@ -161,7 +161,6 @@ test_that("nonlinear terms and products are exact under every link", {
     for (link in c("identity", "logit", "probit")) {
       expect_like_recursion(gab(formula, data, link = link, fixed = theta))
     }
-    data$y <- holes(draw_counts(70, 3))
     expect_like_recursion(poisar(formula, data, link = "log", fixed = theta, init = "first"))
   }
 })

@@ -12,7 +12,7 @@ namespace gab {
 namespace {
 
 // The quadrature leaves out what is below exp(-kDigits) of the whole.
-constexpr double kDigits = 15;
+constexpr double kDigits = 12;
 
 // A log-likelihood, with its first two derivatives in the loading.
 struct Height {
@@ -69,7 +69,7 @@ Period::Node Period::node_at(double z, double loading) const {
 Height Period::integrate(double loading) {
   const auto curvature = [&](double information) { return 1 + loading * loading * information; };
   const double centre = std::clamp(loading * pull_ / curvature(information_), -40.0, 40.0);
-  double step = 1 / std::sqrt(curvature(information_));
+  double step = 1.1 / std::sqrt(curvature(information_));
   std::vector<Node> nodes{node_at(centre, loading)};
   Node top = nodes[0];
   const auto add = [&](double z) {
@@ -184,7 +184,7 @@ double estimate_correlation(const View& lower, const View& upper, const Kernel& 
     if (below == most) return kMostRho;
     const double newton = here.bend < 0 ? loading - here.slope / here.bend : -1;
     // The error after a step is about the square of that before.
-    const bool close = std::abs(newton - loading) < 3e-4 * loading;
+    const bool close = std::abs(newton - loading) < 2e-3 * loading;
     const bool inside = newton >= below && newton <= std::min(above, 3 * loading);
     loading = std::min(inside ? newton : std::min((below + above) / 2, 3 * loading), most);
     if ((close && inside) || above - below < 1e-7) break;

@@ -97,6 +97,10 @@ struct Pass {
 
   std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
 
+  // Is there no memory but for one more lag of linear feedback?
+  bool has_echo() const {
+    return memories.size() == 1 && memories[0].trail == 0 && memories[0].column >= 0;
+  }
   Index size() const { return columns + (family == Family::negbin ? 1 : 0); }
 };
 

@@ -32,7 +32,11 @@ class Accumulator {
       tile_ = work_.tiles()[n];
       work_.allow_interrupt();
       find_partials();
-      pass_.memories.empty() ? fill<true>() : fill<false>();
+      switch (pass_.memories.size()) {
+        case 0: fill<0>(); break;
+        case 1: fill<1>(); break;
+        default: fill<kAnyNumber>();
+      }
       pass_.output == Output::scores ? write_scores() : add_curvature();
       move_on();
     }
@@ -42,6 +46,8 @@ class Accumulator {
   }
 
  private:
+  static constexpr int kAnyNumber = -1;
+
   V* d(Index k) const { return d_ + k * stride_; }
   Columns<V> d_at(Index lag) const { return {d_ - lag, stride_}; }
 
@@ -75,14 +81,14 @@ class Accumulator {
     }
   }
 
-  template <bool Plain>
+  template <int Memories>
   void fill() {
     for (Index k = 0; k < pass_.columns; k += 4) {
       switch (pass_.columns - k) {
-        case 1: fill_columns<1, Plain>(k); break;
-        case 2: fill_columns<2, Plain>(k); break;
-        case 3: fill_columns<3, Plain>(k); break;
-        default: fill_columns<4, Plain>(k);
+        case 1: fill_columns<1, Memories>(k); break;
+        case 2: fill_columns<2, Memories>(k); break;
+        case 3: fill_columns<3, Memories>(k); break;
+        default: fill_columns<4, Memories>(k);
       }
     }
     if (tile_.first + tile_.size <= pass_.shortest) return;
@@ -91,11 +97,14 @@ class Accumulator {
 
   // Runs the recursion for some columns of D side by side, and adds to their gradient and to the
   // feedback's row of M.
-  template <int Width, bool Plain>
+  template <int Width, int Memories>
   void fill_columns(Index first) {
     const V beta = work_.beta;
     const V* lambdas = work_.lambda + tile_.first;
     const Index stride = stride_;
+    const Index memories = Memories == kAnyNumber ? length(pass_.memories) : Memories;
+    const Memory* memory = pass_.memories.data();
+    const V* carries = work_.carried;
     V* out = d(first);
     const V* partial[Width];
     V latest[Width];
@@ -115,9 +124,9 @@ class Accumulator {
         gradient[k] += lambda * direct;
         latest[k] = direct + beta * latest[k];
       }
-      for (Index m = 0; !Plain && m < length(pass_.memories); ++m) {
-        const V carried = work_.carried[m * kTile + t];
-        const V* earlier = out + (t - pass_.memories[m].lag);
+      for (Index m = 0; m < memories; ++m) {
+        const V carried = carries[m * kTile + t];
+        const V* earlier = out + (t - memory[m].lag);
         GAB_UNROLL
         for (int k = 0; k < Width; ++k) latest[k] += carried * earlier[k * stride];
       }

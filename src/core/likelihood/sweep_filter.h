@@ -48,7 +48,7 @@ GAB_INLINE V remembered(const Work<V>& work, Range tile, Index t) {
   return work.program.empty() ? sum : sum + nodes[work.program.result][t];
 }
 
-// A plain pass has no program, and no memory but feedback at lag 1.
+// A plain pass has no program, and no memory but feedback at lag 1 and perhaps an echo.
 template <class V, bool Plain>
 void step_through(const Work<V>& work, Range tile) {
   const V omega = work.theta[0];
@@ -68,10 +68,13 @@ void step_through(const Work<V>& work, Range tile) {
     rest = work.spare;
   }
   V* etas = work.trails[0].value + tile.first;
+  const bool echoes = Plain && work.pass.has_echo();
+  const V* echo = echoes ? work.lagged(work.pass.memories[0], tile) : work.zeros;
+  const V echo_slope = echoes ? work.theta[work.pass.memories[0].column] : V{};
   V eta = etas[-1];
   for (Index t = 0; t < tile.size; ++t) {
     V drive = omega + rest[t] + first_slope * first[t] + second_slope * second[t];
-    if constexpr (!Plain) drive += remembered(work, tile, t);
+    drive += Plain ? echo_slope * echo[t] : remembered(work, tile, t);
     etas[t] = eta = drive + beta * eta;
     for (Index c = 1; !Plain && c < length(work.trails); ++c) extend_trail(work, c, tile, t, eta);
   }
@@ -91,7 +94,7 @@ void keep_effects(Work<V>& work, Range tile) {
 template <class V>
 void filter(Work<V>& work) {
   const Pass& pass = work.pass;
-  const bool plain = pass.memories.empty() && work.program.empty();
+  const bool plain = (pass.memories.empty() || pass.has_echo()) && work.program.empty();
   start_trails(work);
   for (Index n = 0; n < work.tiles().count(); ++n) {
     const Range tile = work.tiles()[n];

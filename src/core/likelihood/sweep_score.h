@@ -65,14 +65,18 @@ class Scorer {
       read(pass.scored, tile, work_.spare);
       if (pass.may_stray) value_ += stray_penalty(work_, tile, work_.spare);
       add_terms(tile, work_.spare);
-      if (!pass.memories.empty()) carry_back(work_, tile);
+      if (carries_later()) carry_back(work_, tile);
     }
     return value_ + lanes::log(product_);
   }
 
  private:
   void add_terms(Range tile, const V* outcomes) {
-    const V beta = work_.pass.memories.empty() ? work_.beta : V{};
+    const Pass& pass = work_.pass;
+    const V beta = carries_later() ? V{} : work_.beta;
+    const V* echo =
+        pass.has_echo() ? work_.lambda + tile.first + pass.memories[0].lag : work_.zeros;
+    const V echo_slope = pass.has_echo() ? work_.theta[pass.memories[0].column] : V{};
     const V* eta = work_.trails[0].value + tile.first;
     V* weights = work_.weight + tile.first;
     V* lambdas = work_.lambda + tile.first;
@@ -86,7 +90,7 @@ class Scorer {
       const Term<V> term = Policy::term(eta[t], outcomes[t], dispersion_);
       product *= missing ? lanes::all<V>(1) : term.factor;
       sum += missing ? V{} : term.addend;
-      lambdas[t] = lambda = (missing ? V{} : term.score) + beta * lambda;
+      lambdas[t] = lambda = ((missing ? V{} : term.score) + echo_slope * echo[t]) + beta * lambda;
       if constexpr (Wanted == Output::hessian) {
         weights[t] = missing ? V{} : term.curvature;
       } else {
@@ -109,6 +113,7 @@ class Scorer {
     }
   }
 
+  bool carries_later() const { return !work_.pass.memories.empty() && !work_.pass.has_echo(); }
   bool scores() const { return Wanted != Output::hessian && work_.pass.output == Output::scores; }
 
   // Where a tile has made `product` underflow, puts it back and returns the log of the tile's

@@ -16,6 +16,8 @@ constexpr double kStalledGain = 1e-5;
 
 // Next to a probability of zero, a step promises about 1/2 however far the top is.
 constexpr double kLargestTrustedGain = 0.3;
+// Each such term can in truth gain log(1 / kMargin), so no promise falls short by this factor.
+constexpr double kMostUnderstated = 60;
 
 // The least rise to accept from a step whose slope promises this much. Far from the top, a negative
 // binomial is steep on one side and almost flat on the other, so that a step can overshoot a
@@ -138,8 +140,8 @@ void Climb::plan() {
 
   const double gain = here_.step.gain;
   const double deficit = options_.rival - here_.evaluation.value - gain;
-  if (gain <
-      std::max({options_.tolerance, noise(), std::min(0.1 * deficit, kLargestTrustedGain)})) {
+  if (gain < std::max({options_.tolerance, noise(), std::min(0.1 * deficit, kLargestTrustedGain),
+                       deficit / kMostUnderstated})) {
     const auto binds = [&](const Cut& cut) { return cut.binds(here_.theta); };
     const bool rough = options_.tolerance > kStalledGain;
     if (rough || landing_ ||
