@@ -179,3 +179,10 @@ stock_table <- function() {
   window <- function(class) sp100[sample.int(nrow(sp100) - 800, 1) + 1:800, sample.int(94, 6)]
   tabulate_classes(classes, window, replications(48))
 }
+
+#' One series, whose scan takes several points at once
+series_table <- function() {
+  classes <- data.frame(init = "mean", pooling = "none", lags = c("1", "1:2"), gaps = FALSE)
+  first <- function(class) class_panel(class)[, 1, drop = FALSE]
+  tabulate_classes(merge(kinds, classes), first, replications(24))
+}

@@ -1,6 +1,6 @@
 # Every speed and memory target, as ratios taken in this one run on 2 threads.
 #
-#   Rscript bench/speed.R [fit] [counts] [variants] [simulation] [threads] [scaling] [billion]
+#   Rscript bench/speed.R [fit] [counts] [models] [simulation] [threads] [scaling] [billion]
 #
 # The baseline in R is read from GAB_BASELINE, by default ../shared/reference/baseline.R. Memory is
 # the peak resident size of a fresh process, which needs Linux.
@@ -80,7 +80,7 @@ bench_fit <- function() {
   if (file.exists(baseline)) {
     source(baseline, others)
     times <- seconds(others$baseline_fit(train), gab(plain), rounds = 3, each = c(1, 100))
-    report_times("S&P 100 fit against the baseline in R", times, 300)
+    report_times("S&P 100 fit against the baseline in R", times, 500)
   } else {
     cat("The baseline in R is not at", baseline, "and is skipped.\n")
   }
@@ -93,7 +93,7 @@ bench_fit <- function() {
 
   fit <- gab(plain)
   design <- gab:::design_of(fit)
-  for (lanes in unique(c(2L, gab:::core_lanes(4L)))) {
+  for (lanes in Filter(function(lanes) lanes <= gab:::core_machine()$lanes, c(2, 4, 8))) {
     control <- gab_control(1, lanes = lanes)
     plan <- gab:::plan_search(fit$spec, fit$panel, list(held = fit$held, control = control))
     times <- seconds(
@@ -120,6 +120,11 @@ bench_counts <- function() {
   stopifnot(abs(logLik(surveillance::hhh4(flu, control)) - logLik(ours())) < 1e-3)
   times <- seconds(surveillance::hhh4(flu, control), ours(), each = c(1, 10))
   report_times("Influenza network model against hhh4", times, 10)
+  control$family <- "NegBin1"
+  spread <- function() poisar(flu@observed ~ own(1) + net(W), family = "negbin", common = TRUE)
+  stopifnot(abs(logLik(surveillance::hhh4(flu, control)) - logLik(spread())) < 1e-3)
+  times <- seconds(surveillance::hhh4(flu, control), spread(), each = c(1, 10))
+  report_times("The same, negative binomial", times, 20)
   if (requireNamespace("PNAR", quietly = TRUE)) {
     times <- seconds(PNAR::lin_estimnarpq(flu@observed, W / rowSums(W), 1), ours(), each = c(1, 10))
     report_times("Influenza network model against PNAR", times, 10)
@@ -131,29 +136,51 @@ bench_counts <- function() {
     tscount::tsglm(total, list(past_obs = 1, past_mean = 1)), poisar(total ~ own(1) + feedback(1)),
     rounds = 3, each = c(1, 100)
   )
-  report_times("Poisson (1,1) on the daily total against tsglm", times, 500)
+  report_times("Poisson (1,1) on the daily total against tsglm", times, 1000)
 }
 
-bench_variants <- function() {
+# Each piece of work, with the most that it may cost as a multiple of the plain fit.
+other_work <- list(
+  "Common coefficients" = c(1.5, quote(gab(plain, common = TRUE))),
+  "The marginal start" = c(3, quote(gab(plain, init = "marginal"))),
+  "Logit" = c(4, quote(gab(plain, link = "logit"))),
+  "Probit" = c(4, quote(gab(plain, link = "probit"))),
+  "A sparse network" = c(4, quote(gab(train ~ own(1) + cross(1) + net(W) + feedback(1)))),
+  "10% missing" = c(4, quote(gab(holes ~ own(1) + cross(1) + feedback(1)))),
+  "Negative binomial" = c(8, quote(
+    poisar(counts ~ own(1) + cross(1) + feedback(1), family = "negbin")
+  )),
+  "Two lags of everything" = c(8, quote(gab(train ~ own(1:2) + cross(1:2) + feedback(1:2)))),
+  "nonlinear(), by unit" = c(20, quote(
+    gab(train ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
+  )),
+  "nonlinear(), common" = c(20, quote(
+    gab(train ~ own(1) + feedback(1) + nonlinear(g * y_mean^k, c(g = 0.1, k = 1), 0), common = TRUE)
+  )),
+  "Other units' means, common" = c(25, quote(gab(coupled, common = TRUE))),
+  "Other units' means, by unit" = c(400, quote(gab(coupled))),
+  "A common shock" = c(12, quote(gab(plain, shocks = "common"))),
+  "Robust vcov() of 376" = c(8, quote(vcov(by_unit, type = "robust"))),
+  "199 bootstrap refits" = c(250, quote(confint(pooled, method = "bootstrap", nsim = 199))),
+  "250 daily refits" = c(300, quote(backtest(pooled, newdata = sp100[2768 + 1:250, ], every = 1)))
+)
+
+bench_models <- function() {
   set.seed(1)
-  data <- list(
+  later <- function(days) sp100[days + seq_len(nrow(train)), ]
+  scope <- list2env(list(
     W = Matrix::sparseMatrix(rep(1:94, 8), sample(94, 8 * 94, TRUE), x = 1, dims = c(94, 94)),
-    holes = replace(train, runif(length(train)) < 0.1, NA)
-  )
-  times <- seconds(
-    each = 5,
-    gab(plain),
-    gab(plain, link = "logit"),
-    gab(train ~ own(1) + cross(1) + net(W) + feedback(1), data),
-    gab(train ~ own(1:2) + cross(1:2) + feedback(1)),
-    gab(train ~ own(1:2) + cross(1:2) + feedback(1:2)),
-    gab(holes ~ own(1) + cross(1) + feedback(1), data)
-  )
-  variants <- c(
-    "Logit", "A sparse network", "Two lags of outcomes", "Two lags of everything", "10% missing"
-  )
-  for (i in seq_along(variants)) {
-    report_times(paste(variants[i], "over the plain fit"), times[c(i + 1, 1)], 4, at_most = TRUE)
+    holes = replace(train, runif(length(train)) < 0.1, NA), counts = train + 3L * later(1) + later(2),
+    coupled = update(plain, . ~ . + cross(1, of = "p")),
+    by_unit = gab(plain), pooled = gab(plain, common = TRUE)
+  ))
+  for (name in names(other_work)) {
+    most <- other_work[[name]][[1]]
+    times <- seconds(
+      eval(other_work[[name]][[2]], scope), gab(plain),
+      rounds = if (most > 100) 3 else 5, each = c(if (most > 100) 1 else 3, 20)
+    )
+    report_times(paste0(name, ", over the plain fit"), times, most, at_most = TRUE)
   }
 }
 
@@ -263,10 +290,10 @@ processor <- if (file.exists("/proc/cpuinfo")) {
 }
 cat(sprintf(
   "%s, %d cores, %d lanes, 2 threads; %s\n\n", sub(".*: ", "", c(processor, R.version$arch)[1]),
-  parallel::detectCores(), gab:::core_lanes(4L), R.version.string
+  parallel::detectCores(), gab:::core_machine()$lanes, R.version.string
 ))
 sections <- list(
-  fit = bench_fit, counts = bench_counts, variants = bench_variants, simulation = bench_simulation,
+  fit = bench_fit, counts = bench_counts, models = bench_models, simulation = bench_simulation,
   threads = bench_threads, scaling = bench_scaling, billion = bench_billion
 )
 for (section in chosen(sections)) section()

@@ -38,3 +38,52 @@ test_that("pooled fits of short and of rare panels recover their coefficients", 
     gab(y ~ own(1) + feedback(1), common = TRUE), c(omega = 0.05, alpha1 = 0.2, beta1 = 0.5)
   )
 })
+
+test_that("rho maximises the likelihood that integrate() gives, weak or strong", {
+  for (rho in c(0.15, 0.9)) {
+    for (counts in c(FALSE, TRUE)) {
+      model <- (if (counts) poisar_model else gab_model)(~1, c(omega = 0.2), 9)
+      y <- punch_holes(simulate(model, seed = 1, n = 50, rho = rho)[[1]]$y)
+      fit <- (if (counts) poisar else gab)(y ~ 1, fixed = c(omega = 0.2), shocks = "common")
+      beyond <- function(k) if (counts) ppois(k, 0.2, FALSE) else pbinom(k, 1, 0.2, FALSE)
+      period <- function(seen, rho) {
+        integrate(rel.tol = 1e-9, lower = -9, upper = 9, function(z) {
+          given <- function(k) pnorm(outer(qnorm(beyond(k)), sqrt(rho) * z, `-`) / sqrt(1 - rho))
+          dnorm(z) * exp(colSums(log(given(seen - 1) - given(seen))))
+        }, abs.tol = 0)$value
+      }
+      periods <- Filter(length, lapply(asplit(y, 1), function(row) row[!is.na(row)]))
+      heights <- vapply(fit$rho + c(-1, 0, 1) / 1000, function(rho) {
+        sum(log(vapply(periods, period, 0, rho)))
+      }, 0)
+      expect_lt(abs(diff(heights, 2) / 2 / diff(heights, differences = 2)) / 1000, 3e-5)
+    }
+  }
+})
+
+test_that("a block of units starts from the whole panel's sums", {
+  y <- draw_panel(40, 20)
+  y[1, ] <- 1
+  theta <- c(omega = 0.1, a = 0.01)
+  fit <- gab(y ~ nonlinear(a * y_sum, c(a = 0.01)), fixed = theta, init = "first")
+  expect_equal(c(fitted(fit, 1)[1]), 0.1 + 0.01 * 20)
+})
+
+test_that("the marginal start reaches a unit root's corner in few passes", {
+  y <- train[, c("CVX", "AMT", "MO", "AAPL")]
+  crowd <- rowMeans(train)
+  fit <- gab(train ~ own(1) + cross(1) + feedback(1), init = "marginal")
+  expect_lt(max(fit$status$passes), 100)
+  for (stock in colnames(y)) {
+    loss <- function(v) {
+      share <- plogis(v)
+      slopes <- share[2] * c(share[3] * c(share[4], 1 - share[4]), 1 - share[3])
+      past <- function(x) c(share[1], x[-length(x)])
+      drive <- share[1] * (1 - share[2]) + slopes[1] * past(y[, stock]) + slopes[2] * past(crowd)
+      p <- stats::filter(drive, slopes[3], "recursive", init = share[1])
+      -sum(dbinom(y[, stock], 1, p, log = TRUE))
+    }
+    reached <- -nlminb(c(-3, 4, -1.5, -1), loss, lower = -12, upper = 12)$objective
+    expect_gt(fit$status$loglik[colnames(train) == stock], reached - 1e-3)
+  }
+})

@@ -174,3 +174,10 @@ test_that("stationary = FALSE lifts the bounds that serve only stability", {
   expect_equal(loglik(fit), oracle_loglik(events, coef(fit), "logit"))
   expect_lte(sum(coef(gab(rep(0:1, c(5, 50)) ~ own(1), control = lifted))), 1)
 })
+
+test_that("a nonlinear term may read an outcome that is also in a product", {
+  data <- list(y = draw_panel(60, 1), z = noise(60))
+  theta <- c(omega = 0.1, alpha1 = 0.1, z = 0.02, "own(1):z" = 0.03, a = 0.2)
+  fit <- gab(y ~ own(1) * z + nonlinear(a * y, c(a = 0.1)), data, fixed = theta)
+  expect_equal(c(fitted(fit))[-1], 0.1 + 0.02 * data$z[-1] + (0.3 + 0.03 * data$z[-1]) * data$y[-60])
+})

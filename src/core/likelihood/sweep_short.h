@@ -82,24 +82,26 @@ class ShortSweep {
     now.weight = missing ? V{} : term.curvature;
     s.product *= missing ? lanes::all<V>(1) : term.factor;
     s.value += missing ? V{} : term.addend;
+    differentiate(s, 0, lanes::all<V>(1), now);
   }
 
-  // The gradient is split between the next two, so that each fits 16 registers.
+  GAB_INLINE void differentiate(Sums& s, int k, V x, Period& now) const {
+    s.f[k] = s.d[k] + theta_[3] * s.f[k];
+    now.d[k] = s.d[k] = x + theta_[3] * s.d[k];
+    s.row[k] += now.score * s.f[k];
+    s.gradient[k] += now.score * s.d[k];
+  }
+
+  // predict() takes omega's column, so that each step fits 16 registers.
   GAB_INLINE void differentiate(Sums& s, Index t, Period& now) const {
-    const V x[4] = {lanes::all<V>(1), regressors_[0][t], regressors_[1][t], now.before};
-    GAB_UNROLL
-    for (int k = 0; k < 4; ++k) {
-      s.f[k] = s.d[k] + theta_[3] * s.f[k];
-      now.d[k] = s.d[k] = x[k] + theta_[3] * s.d[k];
-      s.row[k] += now.score * s.f[k];
-      if (k < 2) s.gradient[k] += now.score * s.d[k];
-    }
+    differentiate(s, 1, regressors_[0][t], now);
+    differentiate(s, 2, regressors_[1][t], now);
+    differentiate(s, 3, now.before, now);
   }
 
   static GAB_INLINE void accumulate(Sums& s, const Period& now) {
     GAB_UNROLL
     for (int k = 0; k < 4; ++k) {
-      if (k >= 2) s.gradient[k] += now.score * now.d[k];
       const V weighted = now.weight * now.d[k];
       GAB_UNROLL
       for (int l = 0; l <= k; ++l) s.outer[k * (k + 1) / 2 + l] += weighted * now.d[l];

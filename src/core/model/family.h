@@ -147,14 +147,13 @@ struct Negbin {
     const V u = e * d;
     const V q = (1.0 + d * y) * deflation;
 
-    // h = g(u) / u^2, with its slope. One division gives the inverses of u, q and y.
+    // h = g(u) / u^2, with its slope. One division gives the inverses of u and q.
     const Gap<V> of_u = gap(u, q);
     const V far = of_u.power == 0.0 ? lanes::all<V>(1) : u;
-    const V count = lanes::at_least(y, 1);
-    const V inverses = 1.0 / (far * q * count);
-    const V per_u = inverses * (q * count);
-    const V per_q = inverses * (far * count);
-    const V per_y = inverses * (far * q);
+    const V inverses = 1.0 / (far * q);
+    const V per_u = inverses * q;
+    const V per_q = inverses * far;
+    const V per_y = 1.0 / lanes::at_least(y, 1);
     const V h = of_u.power == 0.0 ? 0.5 + u * of_u.k : of_u.value * per_u * per_u;
     const V h_slope = of_u.power == 0.0 ? -per_q - 2.0 * of_u.k : (per_q - 2.0 * h) * per_u;
     const V of_y = y > 0.0 ? y * gap(-e * per_y, mean * q * per_y).value : -e;

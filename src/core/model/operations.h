@@ -85,7 +85,6 @@ V apply_costly(Operation operation, V a, V b) {
     case Operation::log: return log(a);
     case Operation::log1p: return log1p(a);
     case Operation::sqrt: return lanes::each(std::sqrt, a);
-    case Operation::abs: return lanes::abs(a);
     case Operation::tanh: return lanes::each(std::tanh, a);
     case Operation::plogis: return 1.0 / (1.0 + exp(-a));
     case Operation::pnorm: return pnorm(a);
@@ -102,32 +101,37 @@ GAB_INLINE V apply(Operation operation, V a, V b) {
     case Operation::subtract: return a - b;
     case Operation::multiply: return a * b;
     case Operation::chain: return chain(a, b);
+    case Operation::abs: return lanes::abs(a);
     default: return apply_costly(operation, a, b);
   }
 }
 
 template <class V>
 GAB_INLINE bool lanes_agree(const V* values, Index count) {
-  for (Index t = 0; t < count; ++t) {
-    if (lanes::any<V>(values[t] != values[t][0])) return false;
-  }
-  return true;
+  if (count == 0 || lanes::any<V>(values[0] != values[0][0])) return false;
+  V spread{};
+  for (Index t = 1; t < count; ++t) spread = values[t] == values[t][0] ? spread : lanes::all<V>(1);
+  return !lanes::any<V>(spread != 0.0);
 }
 
 // What all lanes share is computed once, with the lanes over time.
 template <class V>
 void apply_shared(Operation operation, const V* a, const V* b, V* out, Index count) {
-  constexpr Index kLanes = lanes::kCount<V>;
-  for (Index first = 0; first < count; first += kLanes) {
-    const Index size = std::min(kLanes, count - first);
-    V left = a[first];
-    V right = b[first];
-    for (Index t = 1; t < size; ++t) {
+  constexpr Index kAtOnce = 32;
+  double left[kAtOnce] = {};
+  double right[kAtOnce] = {};
+  double results[kAtOnce];
+  for (Index first = 0; first < count; first += kAtOnce) {
+    const Index size = std::min(kAtOnce, count - first);
+    for (Index t = 0; t < size; ++t) {
       left[t] = a[first + t][0];
       right[t] = b[first + t][0];
     }
-    const V result = apply_costly(operation, left, right);
-    for (Index t = 0; t < size; ++t) out[first + t] = lanes::all<V>(result[t]);
+    for (Index t = 0; t < size; t += lanes::kCount<V>) {
+      lanes::store(results + t,
+                   apply_costly(operation, lanes::load<V>(left + t), lanes::load<V>(right + t)));
+    }
+    for (Index t = 0; t < size; ++t) out[first + t] = lanes::all<V>(results[t]);
   }
 }
 
@@ -144,8 +148,9 @@ void apply(Operation operation, const V* a, const V* b, V* out, Index count) {
     case Operation::subtract: return apply_each<V, Operation::subtract>(a, b, out, count);
     case Operation::multiply: return apply_each<V, Operation::multiply>(a, b, out, count);
     case Operation::chain: return apply_each<V, Operation::chain>(a, b, out, count);
+    case Operation::abs: return apply_each<V, Operation::abs>(a, b, out, count);
     default:
-      if (lanes_agree(a, count) && lanes_agree(b, count)) {
+      if (lanes_agree(a, count) && (a == b || lanes_agree(b, count))) {
         return apply_shared(operation, a, b, out, count);
       }
       for (Index t = 0; t < count; ++t) out[t] = apply_costly(operation, a[t], b[t]);
