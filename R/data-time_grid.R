@@ -56,7 +56,7 @@ time_grid <- function(index, positions, name, gaps = TRUE) {
 #' @noRd
 mention_closure <- function(grid, name) {
   day <- switch(grid$precision, day = 1, second = 86400, Inf)
-  jumps <- steps_of(as.numeric(grid$time))
+  jumps <- steps_of(unclass(grid$time))
   long <- if (max(jumps) > 7.5 * day && min(jumps) <= 1.1 * day) which(jumps > 7.5 * day)
   if (length(long) > 0) {
     inform(

@@ -8,7 +8,6 @@
 pose_search <- function(spec, panel, design, request, basis = find_basis(spec, design, request)) {
   data <- rebase_data(panel, design, basis)
   plan <- plan_search(spec, data$panel, rebase_request(request, basis))
-  plan$hint <- if (!is.null(request$hint)) to_basis(request$hint, basis)
   list(spec = spec, design = data$design, plan = plan, basis = basis)
 }
 

@@ -9,8 +9,7 @@ most_scanned_periods <- 4096
 #' @param spec A specification.
 #' @param panel A panel.
 #' @param request A list of `held` and `start` (matrices with one row or a row for each unit, `NA`
-#'   where nothing is given; `start` may be `NULL`), `common` (names), `control` and perhaps a `hint`:
-#'   the first unit's coefficients in a fit to like data, which speeds a pooled search.
+#'   where nothing is given; `start` may be `NULL`), `common` (names) and `control`.
 #' @return A list, which src/convert.cpp reads, with `search`, the name of the search.
 #' @noRd
 plan_search <- function(spec, panel, request) {
@@ -204,11 +203,4 @@ panel_level <- function(spec, panel, shared) {
     mean <- core_mean_outcome(core_outcomes(panel))
     rep(min(max(mean, margin), if (spec$family == "bernoulli") 1 - margin), panel$size)
   }
-}
-
-#' @inheritParams request_of
-#' @return A list to add to a request.
-#' @noRd
-hint_from <- function(fit) {
-  list(hint = fit$coefficients[1, , drop = FALSE])
 }

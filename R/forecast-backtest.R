@@ -54,18 +54,15 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
   ends <- seq.int(initial, panel$periods - 1, by = every)
   starts <- if (rolling) ends - initial + 1 else rep(1, length(ends))
 
-  make_task <- function(w, hint = NULL) {
+  results <- distribute(length(ends), work = run_window, function(w) {
     periods <- seq.int(starts[w], min(ends[w] + every, panel$periods))
     spec <- run$spec
     spec$networks <- networks_in(spec$networks, periods)
     list(
       spec = spec, panel = panel_window(panel, periods), fitted = ends[w] - starts[w] + 1,
-      request = c(request_of(x), hint), shocks = x$shocks, constant = constant, level = level
+      request = request_of(x), shocks = x$shocks, constant = constant, level = level
     )
-  }
-  # The hint must not have seen the future, or it would reach the forecasts' last digits.
-  hint <- if (length(ends) > 5) first_hint(make_task(1))
-  results <- distribute(length(ends), function(w) make_task(w, hint), run_window)
+  })
   times <- period_times(panel)
   windows <- data.frame(
     from = times[starts], to = times[ends], failed = vapply(results, `[[`, NA, "failed"),

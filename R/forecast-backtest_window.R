@@ -16,21 +16,6 @@ run_window <- function(task) {
   })
 }
 
-#' The answer in a first window, if it can speed the others
-#'
-#' @inheritParams run_window
-#' @noRd
-first_hint <- function(task) {
-  pooled <- all(colnames(task$request$held) %in% task$request$common) && task$panel$size > 1
-  if (pooled && is_linear(task$spec) && is_separable(task$spec)) {
-    window <- panel_window(task$panel, seq_len(task$fitted))
-    tryCatch(
-      hint_from(suppressMessages(fit_panel(task$spec, window, task$request))),
-      gab_error = function(error) NULL
-    )
-  }
-}
-
 #' @inheritParams run_window
 #' @noRd
 score_window <- function(task) {

@@ -22,7 +22,7 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
     source = source, design = design_of(source),
     course = if (together) "after_held_rows" else "again",
     fits = lapply(fits, function(fit) {
-      list(spec = fit$spec, panel = fit$panel, request = c(request_of(fit), hint_from(fit)))
+      list(spec = fit$spec, panel = fit$panel, request = request_of(fit))
     }),
     positions = positions, key = draw_key(seed)
   )

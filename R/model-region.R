@@ -119,11 +119,10 @@ coefficient_scales <- function(spec, panel, role) {
   reach <- as.numeric(role == "omega")
   columns <- names(role) %in% names(panel$covariates) & role != "dispersion"
   covariates <- panel$covariates[names(role)[columns]]
-  reach[columns] <- vapply(covariates, function(x) max(abs(range(x))), 0)
+  if (any(columns)) reach[columns] <- vapply(covariates, function(x) max(abs(range(x))), 0)
   counts <- spec$family != "bernoulli" && spec$link == "identity"
-  seen <- as.numeric(panel$periods) * panel$size - panel$missing
   level <- if (counts) {
-    max(1, sum(as.numeric(stored_values(panel$y)), na.rm = TRUE) / max(seen, 1))
+    max(1, core_mean_outcome(core_outcomes(panel)))
   } else {
     1
   }

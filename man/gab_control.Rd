@@ -10,7 +10,7 @@ gab_control(
   ...,
   max_iterations = 500,
   tolerance = 1e-10,
-  lanes = 4,
+  lanes = 8,
   stationary = TRUE
 )
 }
@@ -31,8 +31,9 @@ where climbs are nested, each may take an eighth of this.}
 \item{tolerance}{A number: a climb has converged when a further step promises a gain in
 log-likelihood below this.}
 
-\item{lanes}{\code{2} or \code{4}: the most units that one thread works on at once. Four need a processor
-with AVX2, and differ from two in the last bits; \code{2} gives the same bits on any x86-64.}
+\item{lanes}{\code{2}, \code{4} or \code{8}: the most units that one thread works on at once. Four need a
+processor with AVX2, and eight one with AVX-512. Results differ in their last bits; \code{2} gives
+the same bits on any x86-64.}
 
 \item{stationary}{A flag. \code{FALSE} lifts every bound that serves only to keep the model stable:
 those on the dynamic coefficients of counts, and on feedback under the logit and probit links.

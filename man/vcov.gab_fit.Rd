@@ -35,8 +35,8 @@ so its variance is only a guide: see \link[=confint.gab_fit]{confint()}.
 
 A held coefficient has variance 0. One that the information leaves undecided has \code{NA}, with a
 warning that gives the reason, and so have the own coefficients of a degenerate unit. The
-negative binomial's \code{dispersion} always has its observed information. Outside the separable
-linear models with \code{init = "mean"}, the Hessian is a central difference of the exact gradient.
+negative binomial's \code{dispersion} always has its observed information. The Hessian is exact, but
+with \code{custom()} or other units' means it is a central difference of the gradient.
 }
 \examples{
 fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)

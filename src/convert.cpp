@@ -267,7 +267,6 @@ Job as_job(const Given& plan, const Design& design) {
   job.region = as_region(plan["region"], design);
   job.common_region = as_region(plan["common_region"], design);
   job.held = design.coefficients(plan["held"]);
-  if (!plan["hint"].null()) job.hint = design.coefficients(plan["hint"]);
   job.settle = plan["settle"].flag();
   if (!plan["scan_start"].null()) {
     design.require_separable();

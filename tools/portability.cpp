@@ -63,6 +63,7 @@ UnitRegion region_of(const Model& model) {
 void print_fit(const Model& model, const std::vector<int>& y) {
   Data data;
   data.outcomes = {kPeriods, kUnits, nullptr, y.data()};
+  data.panel_units = kUnits;
   Vector crowd(kPeriods);
   average_outcomes(model.networks, model.channels[1], data.outcomes, 1, crowd.data());
   data.series = {{}, {crowd.data(), kPeriods, 1}, {}};

@@ -42,13 +42,3 @@ test_that("the bootstrap of a panel whose units come and go agrees with the Wald
   ends <- confint(fit, "gamma1", method = "bootstrap", nsim = 79, seed = 1)
   expect_near(ends, confint(fit, "gamma1"), 0.03)
 })
-
-test_that("a hint changes the work of a pooled search, but not its answer", {
-  y <- draw_panel(1500, 40)
-  fit <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
-  refit <- function(hint) fit_panel(fit$spec, fit$panel, c(request_of(fit), hint))
-  expect_lt(refit(hint_from(fit))$status$passes[1], fit$status$passes[1])
-  for (hint in list(hint_from(fit), list(hint = t(c(0.9, 0, 0, 0))), list(hint = t(rep(5, 4))))) {
-    expect_near(coef(refit(hint)), coef(fit), 1e-6)
-  }
-})

@@ -23,7 +23,7 @@ void fit_block(const Job& job, const Engine& engine, Range block, const Estimate
             ? pose_constant(job, regions[unit], unit, tally)
             : pose(job, regions[unit], own_coefficients(job, unit), unit, tally.mean));
     problems.back().number = i;
-    if (block.size == 1) problems.back().breadth = kMostLanes;
+    if (job.data->panel_units == 1) problems.back().breadth = kMostLanes;
   }
   const std::vector<int> passes = searchable_by_level(job)
                                       ? search_by_level(job, likelihood, problems)
@@ -36,6 +36,14 @@ void fit_block(const Job& job, const Engine& engine, Range block, const Estimate
     out.passes[block.first + i] = passes[i] + summits[i].passes;
     out.runaway[block.first + i] = runaway(job, job.region, best);
   }
+}
+
+// The larger a block, the less its lanes idle at the end. Only where outcomes are missing do a
+// unit's last bits depend on its block, which must then be the same on any number of threads.
+Index block_units(const Job& job) {
+  if (job.data->incomplete) return kBlockUnits;
+  const Index rounds = Blocks{job.units(), 3 * kBlockUnits * job.threads}.count();
+  return std::max(Blocks{job.units(), rounds * job.threads}.count(), Index{kMostLanes});
 }
 
 // Where a unit's omega rests on the worst of its rows, the profile in the common coefficients has a
@@ -70,7 +78,7 @@ void fit(const Job& job, const Estimates& out) {
     return finish_jointly(job, out);
   }
   const Engine engine(*job.model, *job.data, job.most_lanes);
-  for_each_block({job.units(), kBlockUnits}, job.threads,
+  for_each_block({job.units(), block_units(job)}, job.threads,
                  [&](Range block) { fit_block(job, engine, block, out); });
 }
 

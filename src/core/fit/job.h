@@ -17,7 +17,6 @@ struct Job {
   // Each View has one row for all units, or a row for each, and a column for each coefficient.
   View held;                 // NaN where a coefficient is estimated
   View scan_start;           // if not empty, feedback is scanned from here
-  View hint;                 // if not empty, see Problem::hint
   std::vector<View> starts;  // omega may be NaN, for "match the unit's mean"
   bool settle = false;       // see Problem::settle
   Indices common;            // the estimated coefficients that all units share

@@ -29,10 +29,6 @@ Indices uneven_coefficients(const Job& job) {
 // The common region takes the uneven coefficients as zero.
 Problem pose_common(const Job& job, const UnitRegion& region, const Indices& uneven) {
   Problem problem = pose(job, region, job.common, 0, mean_outcome(job.data->outcomes));
-  if (uneven.empty() && !job.hint.empty()) problem.hint = job.hint.row(0);
-  for (Index k = 0; k < length(problem.hint); ++k) {
-    if (!std::isnan(job.held(0, k))) problem.hint[k] = job.held(0, k);
-  }
   for (const Index k : uneven) {
     if (!problem.scan_start.empty()) problem.scan_start[k] = 0;
     for (Vector& start : problem.starts) start[k] = 0;

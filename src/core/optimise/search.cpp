@@ -13,13 +13,11 @@ constexpr double kRoughTolerance = 0.05;
 // A later climb replaces an earlier one only if it is higher by more than rounding.
 constexpr double kTie = 1e-9;
 
-const Indices kNone;
-
 class Search;
 
 // One climb of a search.
 struct Attempt {
-  enum class Stage { sighting, scanning, settling, polishing };
+  enum class Stage { scanning, settling, polishing };
 
   Search* search = nullptr;
   Stage stage = Stage::polishing;
@@ -46,13 +44,7 @@ class Search {
         scanning_ = true;
       }
     }
-    const bool hinted = scanning_ && !problem.hint.empty();
-    if (auto hint =
-            hinted ? project(*freedom_.region, freedom_.free, problem.hint) : std::nullopt) {
-      climb_roughly(begin_attempt(), Stage::sighting, kNone, std::move(*hint));
-    } else {
-      start_round();
-    }
+    start_round();
   }
 
   Request request(Attempt& attempt) const {
@@ -94,10 +86,6 @@ class Search {
 
   void conclude(Attempt& attempt) {
     Foothold& reached = attempt.climb->foothold();
-    if (attempt.stage == Stage::sighting) {
-      sighted_ = reached.evaluation.value;
-      return;
-    }
     if (attempt.stage == Stage::scanning) return scan_->record(attempt.place, reached);
     if (beats_best(reached)) std::swap(summit_.best, reached);
     if (is_rival(reached)) summit_.rivals.push_back(std::move(reached));
@@ -113,7 +101,7 @@ class Search {
   void climb_roughly(Attempt& attempt, Stage stage, const Indices& free, Vector start) {
     ClimbOptions rough = options_;
     rough.tolerance = kRoughTolerance;
-    rough.rival = stage == Stage::scanning ? std::max(scan_->highest(), sighted_) : -kInfinity;
+    rough.rival = stage == Stage::scanning ? scan_->highest() : -kInfinity;
     attempt.stage = stage;
     attempt.climb.emplace(*freedom_.region, free, freedom_.scanned, std::move(start), rough);
   }
@@ -167,7 +155,6 @@ class Search {
   Queue& waiting_;
   std::optional<Scan> scan_;
   bool scanning_ = false;
-  double sighted_ = -kInfinity;
   Index next_start_ = 0;
   Index next_spare_ = 0;
   std::vector<Attempt> attempts_;

@@ -18,8 +18,6 @@ struct Problem {
   Vector scan_start;           // read if any feedback is scanned
   std::vector<Vector> starts;  // each is first moved into the region
   std::vector<Vector> spares;  // further starts, tried only while no climb has converged
-  // The answer to a like problem, or empty. Its height lets the scan hurry past far lower points.
-  Vector hint;
   // First climb from each start in the linear coefficients alone, so that a start with a long
   // memory is not thrown off its peak by a poor omega.
   bool settle = false;
