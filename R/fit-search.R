@@ -1,7 +1,7 @@
 # The persistence of each start, for models that cannot be scanned.
 start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 
-# The longest sample in which every cycle is scanned: see kMostChordSteps in src/core/optimise/tracks.cpp.
+# The longest sample in which every cycle is scanned: see kMostChordSteps in the core's tracks.cpp.
 most_scanned_periods <- 4096
 
 #' Say how the core is to search

@@ -45,17 +45,12 @@ report_trouble <- function(fit) {
 #' @inheritParams report_trouble
 #' @noRd
 warn_if_explosive <- function(fit) {
-  spec <- fit$spec
-  dynamic <- 1 + which(spec$terms$quantity != "covariate")
-  unscaled <- is.null(spec$products) && is.null(spec$summed)
-  fades <- function(weights) all(abs(weights) %*% rep(1, ncol(weights)) < 1)
-  if (is_binary(fit) || !has_linear_dynamics(spec) ||
-      (unscaled && fades(fit$coefficients[, dynamic, drop = FALSE]))) {
+  if (!may_explode(fit)) {
     return(invisible())
   }
   maps <- linear_maps(fit)
   weights <- do.call(cbind, lapply(maps, `[[`, "weight"))
-  if (fades(weights) || (all(weights >= 0) && is_stable(maps, count_units(fit)))) {
+  if (all(rowSums(abs(weights)) < 1) || (all(weights >= 0) && is_stable(maps, count_units(fit)))) {
     return(invisible())
   }
   radius <- suppressWarnings(growth_rate(maps, count_units(fit)), classes = "gab_warning_radius")
@@ -67,4 +62,16 @@ warn_if_explosive <- function(fit) {
       "It has no long-run mean, its forecasts may explode, and its standard errors are in doubt."
     )
   }
+}
+
+#' A quick test, which most fits fail
+#'
+#' @inheritParams report_trouble
+#' @noRd
+may_explode <- function(fit) {
+  spec <- fit$spec
+  dynamic <- fit$coefficients[, 1 + which(spec$terms$quantity != "covariate"), drop = FALSE]
+  scaled <- length(c(spec$products, spec$summed)) > 0
+  !is_binary(fit) && has_linear_dynamics(spec) &&
+    (scaled || any(abs(dynamic) %*% rep(1, ncol(dynamic)) >= 1))
 }

@@ -60,7 +60,8 @@ with_inputs <- function(term) {
 #' @return A list like the values of `build_term()`.
 #' @noRd
 mean_networks <- function(term, data, env) {
-  lapply(if (!is.null(term)) unique(term$inputs$source[term$inputs$over == "network"]), function(name) {
+  sources <- if (!is.null(term)) unique(term$inputs$source[term$inputs$over == "network"])
+  lapply(sources, function(name) {
     W <- evaluate(str2lang(name), data, env, "term", "The network `{name}`")
     list(networks = stats::setNames(list(W), name))
   })

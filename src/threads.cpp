@@ -102,6 +102,7 @@ class Team : public RcppParallel::Worker {
   void run(int threads) {
     if (uses_tbb()) {
       RcppParallel::parallelFor(0, threads, *this, 1, threads);
+      if (!led_) lead();
     } else {
       std::vector<std::future<void>> helpers(threads - 1);
       failure_.attempt([&] {
@@ -112,8 +113,12 @@ class Team : public RcppParallel::Worker {
     failure_.rethrow();
   }
 
-  // TBB gives the first share to the calling thread.
-  void operator()(std::size_t begin, std::size_t /*end*/) override { begin == 0 ? lead() : help(); }
+  // TBB gives the first share to the calling thread. Should it ever not, the body runs alone.
+  void operator()(std::size_t begin, std::size_t /*end*/) override {
+    if (begin > 0) return help();
+    if (std::this_thread::get_id() == main_thread) lead();
+    ended_ = true;
+  }
 
   void share(Task& task) {
     task_ = &task;
@@ -133,6 +138,7 @@ class Team : public RcppParallel::Worker {
 
  private:
   void lead() {
+    led_ = true;
     current = this;
     failure_.attempt(body_);
     current = nullptr;
@@ -155,6 +161,7 @@ class Team : public RcppParallel::Worker {
   std::atomic<Index> round_{0};
   std::atomic<int> helping_{0};
   std::atomic<bool> ended_{false};
+  bool led_ = false;
 };
 
 bool may_lead() { return std::this_thread::get_id() == main_thread && !forked(); }

@@ -20,14 +20,14 @@ void PeriodTerms::add_pairs() {
   using lanes::Two;
   for (Index i = 0; i < length(outcomes_); i += 2) {
     const auto y = lanes::load<Two>(&outcomes_[i]);
-    const Term<Two> term = Policy::term(lanes::load<Two>(&predictors_[i]), y, Two{});
-    Two product = lanes::load<Two>(&products_[i]) * (y < 0.0 ? lanes::all<Two>(1) : term.factor);
-    Two addend = lanes::load<Two>(&addends_[i]) + (y < 0.0 ? Two{} : term.addend);
+    const Term<Two> term = scored(Policy::term(lanes::load<Two>(&predictors_[i]), y, Two{}), y);
+    Two product = lanes::load<Two>(&products_[i]) * term.factor;
+    Two addend = lanes::load<Two>(&addends_[i]) + term.addend;
     if (std::min(product[0], product[1]) < 1e-100) addend += lanes::factor_out_log(product);
     lanes::store(&products_[i], product);
     lanes::store(&addends_[i], addend);
-    lanes::store(&score_[i], y < 0.0 ? Two{} : term.score);
-    lanes::store(&information_[i], y < 0.0 ? Two{} : term.information);
+    lanes::store(&score_[i], term.score);
+    lanes::store(&information_[i], term.information);
   }
 }
 

@@ -38,7 +38,7 @@ struct Products {
  private:
   template <int Rows>
   void add_rows(Index row) const {
-    constexpr int kAtOnce = Rows == 4 ? 2 : Rows;
+    constexpr int kAtOnce = Rows / (1 + Rows / 4);  // four rows go in twos
     for (Index column = 0; column < row; column += 4) {
       for (int r = 0; r < Rows; r += kAtOnce) add_block<kAtOnce, 4, false>(row + r, column);
     }

@@ -85,22 +85,18 @@ class Scorer {
     V sum{};
     V dispersion_score{};
     V dispersion_curvature{};
+    const bool by_period = scores();
     for (Index t = tile.size - 1; t >= 0; --t) {
-      const auto missing = outcomes[t] < 0.0;
-      const Term<V> term = Policy::term(eta[t], outcomes[t], dispersion_);
-      product *= missing ? lanes::all<V>(1) : term.factor;
-      sum += missing ? V{} : term.addend;
-      lambdas[t] = lambda = ((missing ? V{} : term.score) + echo_slope * echo[t]) + beta * lambda;
-      if constexpr (Wanted == Output::hessian) {
-        weights[t] = missing ? V{} : term.curvature;
-      } else {
-        weights[t] = missing ? V{} : (scores() ? term.score : term.information);
-      }
+      const Term<V> term = scored(Policy::term(eta[t], outcomes[t], dispersion_), outcomes[t]);
+      product *= term.factor;
+      sum += term.addend;
+      lambdas[t] = lambda = (term.score + echo_slope * echo[t]) + beta * lambda;
+      const V expected = by_period ? term.score : term.information;
+      weights[t] = Wanted == Output::hessian ? term.curvature : expected;
       if constexpr (Policy::kDispersed) {
-        dispersion_score += missing ? V{} : term.dispersion_score;
-        dispersion_curvature += missing ? V{} : term.dispersion_curvature;
-        work_.mixed[tile.first + t] =
-            missing ? V{} : (scores() ? term.dispersion_score : term.mixed);
+        dispersion_score += term.dispersion_score;
+        dispersion_curvature += term.dispersion_curvature;
+        work_.mixed[tile.first + t] = by_period ? term.dispersion_score : term.mixed;
       }
     }
     if (lanes::any<V>(product < 1e-300)) sum += rescue(tile, outcomes, product);

@@ -76,12 +76,11 @@ class ShortSweep {
     now.before = s.eta;
     s.eta = (theta_[0] + theta_[1] * regressors_[0][t] + theta_[2] * regressors_[1][t]) +
             theta_[3] * s.eta;
-    const Term<V> term = Policy::term(s.eta, outcomes_[t], V{});
-    const auto missing = outcomes_[t] < 0.0;
-    now.score = missing ? V{} : term.score;
-    now.weight = missing ? V{} : term.curvature;
-    s.product *= missing ? lanes::all<V>(1) : term.factor;
-    s.value += missing ? V{} : term.addend;
+    const Term<V> term = scored(Policy::term(s.eta, outcomes_[t], V{}), outcomes_[t]);
+    now.score = term.score;
+    now.weight = term.curvature;
+    s.product *= term.factor;
+    s.value += term.addend;
     differentiate(s, 0, lanes::all<V>(1), now);
   }
 

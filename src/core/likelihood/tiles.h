@@ -47,25 +47,26 @@ GAB_INLINE void read_numbers(const double* const* from, Index count, V* to) {
   }
 }
 
+template <class V>
+GAB_INLINE void read_shared(const Strand& strand, Range tile, bool sure, V* to) {
+  if (!sure || strand.series.bytes != nullptr) {
+    for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(strand[tile.first + t]);
+    return;
+  }
+  const double* from = strand.series.numbers + (strand.origin + tile.first);
+  for (Index first = 0; first < tile.size; first += 8) {
+    GAB_UNROLL
+    for (int t = 0; t < 8; ++t) to[first + t] = lanes::all<V>(from[first + t]);
+  }
+}
+
 // Copies the rows `tile` of every lane to `to`, which has room for kTile.
 template <class V>
 void read(const Source& source, Range tile, V* to) {
   constexpr int kLanes = lanes::kCount<V>;
   const Index count = (tile.size + 7) / 8 * 8;
   const bool sure = tile.first >= source.sure_from && tile.first + count <= source.sure_to;
-  if (source.shared) {
-    const Strand strand = source.lanes[0];
-    if (sure && strand.series.bytes == nullptr) {
-      const double* from = strand.series.numbers + (strand.origin + tile.first);
-      for (Index t = 0; t < count; t += 8) {
-        GAB_UNROLL
-        for (Index s = t; s < t + 8; ++s) to[s] = lanes::all<V>(from[s]);
-      }
-    } else {
-      for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(strand[tile.first + t]);
-    }
-    return;
-  }
+  if (source.shared) return read_shared(source.lanes[0], tile, sure, to);
 
   // A lane that is not wholly within bounds reads blanks, and is then mended.
   static constexpr double kBlanks[kTile] = {};

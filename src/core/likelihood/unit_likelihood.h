@@ -66,14 +66,17 @@ class UnitLikelihood : public Likelihood {
   void load(Index lane, const Request& request);
   Strand strand_of(const Channel& channel, Index c, Index lag, Index i, double before) const;
   void load_past(Index lane, Index i, const Vector& theta);
-  void load_reliance(Index lane, Index i, const Vector& theta);
   double presample(const Channel& channel, Index i, const Vector& theta) const;
-  Index rows_before_sample(Index term, Index i) const;
 
   Index column_of(Index k) const;
   void unload(Index lane, const Request& request);
-  void follow_presample(Index lane, const Request& request);
   void add_saturated(Index lane, const Request& request);
+
+  // The marginal start, in unit_presample.cpp.
+  Index rows_before_sample(Index term, Index i) const;
+  void load_reliance(Index lane, Index i, const Vector& theta);
+  void follow_presample(Index lane, const Request& request);
+  void fold_presample_scores(Index lane, const Vector& slope);
 
   const Engine& engine_;
   Sample sample_;
@@ -82,7 +85,7 @@ class UnitLikelihood : public Likelihood {
   Workspace space_;
   Vector logged_;                                    // log(1 + outcome), periods by units
   std::vector<std::vector<Frequency>> frequencies_;  // by unit, for the negative binomial
-  Vector reliance_;                                  // by lane: see load_reliance()
+  Vector reliance_;                                  // by lane, under the marginal start
   std::array<Vector, kMostLanes> scores_;
 };
 

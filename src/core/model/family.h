@@ -32,6 +32,20 @@ GAB_INLINE Curve<V> mean_curve(Link link, V eta, bool logged) {
   return {share, share * rest, share * rest * (rest - share)};
 }
 
+// A term as it is where there is an outcome, and otherwise one that adds nothing.
+template <class V>
+GAB_INLINE Term<V> scored(const Term<V>& term, V outcome) {
+  const auto missing = outcome < 0.0;
+  return {missing ? V{} : term.addend,
+          missing ? lanes::all<V>(1) : term.factor,
+          missing ? V{} : term.score,
+          missing ? V{} : term.curvature,
+          missing ? V{} : term.information,
+          missing ? V{} : term.dispersion_score,
+          missing ? V{} : term.dispersion_curvature,
+          missing ? V{} : term.mixed};
+}
+
 struct Undispersed {
   static constexpr bool kDispersed = false;
 };
