@@ -165,6 +165,23 @@ test_that("nonlinear terms and products are exact under every link", {
   }
 })
 
+test_that("the memories that stay in registers are exact", {
+  theta <- by_unit(c(omega = 0.1, alpha1 = 0.1, beta1 = 0.2, b = 0.3), 3)
+  for (holes in list(identity, punch_holes)) {
+    y <- holes(draw_panel(70, 3))
+    for (link in c("identity", "logit")) {
+      held <- function(formula, names) {
+        gab(formula, link = link, fixed = `colnames<-`(theta, c("omega", names)))
+      }
+      curved <- y ~ cross(1) + feedback(1) + nonlinear(b * p^2, c(b = 0.3))
+      expect_like_recursion(held(curved, c("gamma1", "beta1", "b")))
+      expect_like_recursion(held(y ~ cross(1) + feedback(1:2), c("gamma1", "beta1", "beta2")))
+      expect_like_recursion(held(y ~ own(1) + cross(1:2), c("alpha1", "gamma1", "gamma2")))
+      expect_like_recursion(held(y ~ cross(1:2) + feedback(2), c("gamma1", "gamma2", "beta2")))
+    }
+  }
+})
+
 test_that("a long run of surprises does not underflow", {
   y <- c(0, rep(1, 500))
   fit <- suppressWarnings(gab(y ~ own(1), fixed = c(omega = 1e-8, alpha1 = 0)))

@@ -35,6 +35,7 @@ struct Source {
   Index sure_from = 0;
   Index sure_to = 0;
   bool shared = false;
+  Index zero_from = 0;  // and the row from which every strand is zero
 };
 
 // A linear term that the data decide.
@@ -97,9 +98,10 @@ struct Pass {
 
   std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
 
-  // Is there no memory but for one more lag of linear feedback?
+  bool has_one_memory_at(Index lag) const { return memories.size() == 1 && memories[0].lag == lag; }
+  // Is that linear feedback at lag 2? It too is then kept in registers.
   bool has_echo() const {
-    return memories.size() == 1 && memories[0].trail == 0 && memories[0].column >= 0;
+    return has_one_memory_at(2) && memories[0].trail == 0 && memories[0].column >= 0;
   }
   Index size() const { return columns + (family == Family::negbin ? 1 : 0); }
 };

@@ -32,11 +32,7 @@ class Accumulator {
       tile_ = work_.tiles()[n];
       work_.allow_interrupt();
       find_partials();
-      switch (pass_.memories.size()) {
-        case 0: fill<0>(); break;
-        case 1: fill<1>(); break;
-        default: fill<kAnyNumber>();
-      }
+      fill();
       pass_.output == Output::scores ? write_scores() : add_curvature();
       move_on();
     }
@@ -46,7 +42,8 @@ class Accumulator {
   }
 
  private:
-  static constexpr int kAnyNumber = -1;
+  // The memories beside feedback at lag 1. All but the last kind stay in registers.
+  enum class Memories { none, echo, one_at_lag_one, any };
 
   V* d(Index k) const { return d_ + k * stride_; }
   Columns<V> d_at(Index lag) const { return {d_ - lag, stride_}; }
@@ -81,14 +78,22 @@ class Accumulator {
     }
   }
 
-  template <int Memories>
   void fill() {
-    for (Index k = 0; k < pass_.columns; k += 4) {
-      switch (pass_.columns - k) {
-        case 1: fill_columns<1, Memories>(k); break;
-        case 2: fill_columns<2, Memories>(k); break;
-        case 3: fill_columns<3, Memories>(k); break;
-        default: fill_columns<4, Memories>(k);
+    if (pass_.memories.empty()) return fill<Memories::none>();
+    if (pass_.has_echo()) return fill<Memories::echo>();
+    pass_.has_one_memory_at(1) ? fill<Memories::one_at_lag_one>() : fill<Memories::any>();
+  }
+
+  template <Memories Kind>
+  void fill() {
+    // As many columns as there are registers for.
+    constexpr Index kAtOnce = Kind == Memories::echo && lanes::kCount<V> < 8 ? 2 : 4;
+    for (Index k = 0; k < pass_.columns; k += kAtOnce) {
+      switch (std::min(kAtOnce, pass_.columns - k)) {
+        case 1: fill_columns<1, Kind>(k); break;
+        case 2: fill_columns<2, Kind>(k); break;
+        case 3: fill_columns<3, Kind>(k); break;
+        default: fill_columns<4, Kind>(k);
       }
     }
     if (tile_.first + tile_.size <= pass_.shortest) return;
@@ -96,39 +101,48 @@ class Accumulator {
   }
 
   // Runs the recursion for some columns of D side by side, and adds to their gradient and to the
-  // feedback's row of M.
-  template <int Width, int Memories>
+  // feedback's rows of M.
+  template <int Width, Memories Kind>
   void fill_columns(Index first) {
+    constexpr bool kEchoes = Kind == Memories::echo;
     const V beta = work_.beta;
     const V* lambdas = work_.lambda + tile_.first;
     const Index stride = stride_;
-    const Index memories = Memories == kAnyNumber ? length(pass_.memories) : Memories;
+    const Index memories = Kind == Memories::any ? length(pass_.memories) : 0;
     const Memory* memory = pass_.memories.data();
     const V* carries = work_.carried;
     V* out = d(first);
     const V* partial[Width];
+    const V echo = work_.echo;
     V latest[Width];
+    V earlier[Width];
     V gradient[Width] = {};
     V row[Width] = {};
+    V echo_row[Width] = {};
     GAB_UNROLL
     for (int k = 0; k < Width; ++k) {
       partial[k] = partials_[first + k];
       latest[k] = out[k * stride - 1];
+      earlier[k] = kEchoes ? out[k * stride - 2] : V{};
     }
     for (Index t = 0, periods = tile_.size; t < periods; ++t) {
       const V lambda = lambdas[t];
+      const V kept = Kind == Memories::one_at_lag_one ? beta + carries[t] : beta;
       GAB_UNROLL
       for (int k = 0; k < Width; ++k) {
         const V direct = partial[k][t];
-        row[k] += lambda * latest[k];
+        const V before = latest[k];
+        row[k] += lambda * before;
         gradient[k] += lambda * direct;
-        latest[k] = direct + beta * latest[k];
+        latest[k] = (kEchoes ? direct + echo * earlier[k] : direct) + kept * before;
+        echo_row[k] += lambda * earlier[k];
+        earlier[k] = before;
       }
       for (Index m = 0; m < memories; ++m) {
         const V carried = carries[m * kTile + t];
-        const V* earlier = out + (t - memory[m].lag);
+        const V* lagged = out + (t - memory[m].lag);
         GAB_UNROLL
-        for (int k = 0; k < Width; ++k) latest[k] += carried * earlier[k * stride];
+        for (int k = 0; k < Width; ++k) latest[k] += carried * lagged[k * stride];
       }
       GAB_UNROLL
       for (int k = 0; k < Width; ++k) out[k * stride + t] = latest[k];
@@ -137,6 +151,8 @@ class Accumulator {
     for (int k = 0; k < Width; ++k) {
       work_.gradient[first + k] += gradient[k];
       work_.feedback_row[first + k] += row[k];
+      if (kEchoes && pass_.output == Output::hessian)
+        subtract_twice(memory->column, first + k, echo_row[k]);
     }
   }
 
@@ -147,7 +163,7 @@ class Accumulator {
     if (pass_.output != Output::hessian) return;
     const V* lambdas = work_.lambda + tile_.first;
     for (const Memory& memory : pass_.memories) {
-      if (memory.column >= 0) subtract_row(memory.column, memory, lambdas);
+      if (memory.column >= 0 && !pass_.has_echo()) subtract_row(memory.column, memory, lambdas);
     }
     for (const Program::Bend& bend : work_.program.bends) subtract_bend(bend, lambdas);
     for (Index k = 0; k < pass_.columns && work_.mixed != nullptr; ++k) {

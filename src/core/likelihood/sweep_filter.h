@@ -68,13 +68,13 @@ void step_through(const Work<V>& work, Range tile) {
     rest = work.spare;
   }
   V* etas = work.trails[0].value + tile.first;
-  const bool echoes = Plain && work.pass.has_echo();
-  const V* echo = echoes ? work.lagged(work.pass.memories[0], tile) : work.zeros;
-  const V echo_slope = echoes ? work.theta[work.pass.memories[0].column] : V{};
+  const V echo = work.echo;
   V eta = etas[-1];
+  V earlier = work.pass.has_echo() ? etas[-2] : V{};
   for (Index t = 0; t < tile.size; ++t) {
     V drive = omega + rest[t] + first_slope * first[t] + second_slope * second[t];
-    drive += Plain ? echo_slope * echo[t] : remembered(work, tile, t);
+    drive += Plain ? echo * earlier : remembered(work, tile, t);
+    earlier = eta;
     etas[t] = eta = drive + beta * eta;
     for (Index c = 1; !Plain && c < length(work.trails); ++c) extend_trail(work, c, tile, t, eta);
   }

@@ -31,6 +31,13 @@ void carry_back(const Work<V>& work, Range tile) {
   const bool bends = work.pass.output == Output::hessian;
   const V beta = work.beta;
   V lambda = work.lambda[tile.first + tile.size];
+  if (work.pass.has_one_memory_at(1) && memories[0].trail == 0 && memories[0].column < 0) {
+    const V* effects = work.effects[0] + 1;
+    for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
+      work.lambda[t] = lambda = work.lambda[t] + (beta + effects[t]) * lambda;
+    }
+    return;
+  }
   for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
     V total = work.lambda[t];
     for (Index m = 0; m < length(memories); ++m) {
@@ -74,13 +81,12 @@ class Scorer {
   void add_terms(Range tile, const V* outcomes) {
     const Pass& pass = work_.pass;
     const V beta = carries_later() ? V{} : work_.beta;
-    const V* echo =
-        pass.has_echo() ? work_.lambda + tile.first + pass.memories[0].lag : work_.zeros;
-    const V echo_slope = pass.has_echo() ? work_.theta[pass.memories[0].column] : V{};
+    const V echo = work_.echo;
     const V* eta = work_.trails[0].value + tile.first;
     V* weights = work_.weight + tile.first;
     V* lambdas = work_.lambda + tile.first;
     V lambda = lambdas[tile.size];
+    V later = pass.has_echo() ? lambdas[tile.size + 1] : V{};
     V product = product_;
     V sum{};
     V dispersion_score{};
@@ -90,7 +96,9 @@ class Scorer {
       const Term<V> term = scored(Policy::term(eta[t], outcomes[t], dispersion_), outcomes[t]);
       product *= term.factor;
       sum += term.addend;
-      lambdas[t] = lambda = (term.score + echo_slope * echo[t]) + beta * lambda;
+      const V direct = term.score + echo * later;
+      later = lambda;
+      lambdas[t] = lambda = direct + beta * lambda;
       const V expected = by_period ? term.score : term.information;
       weights[t] = Wanted == Output::hessian ? term.curvature : expected;
       if constexpr (Policy::kDispersed) {

@@ -26,6 +26,7 @@ struct Work {
     lay_out(static_cast<V*>(space.take(used_ * sizeof(V))));
     for (Index k = 0; k < pass.size(); ++k) theta[k] = entry<V>(pass.theta, k);
     beta = pass.feedback < 0 ? V{} : theta[pass.feedback];
+    echo = pass.has_echo() ? theta[pass.memories[0].column] : V{};
     rows = rows_of<V>(pass);
   }
 
@@ -75,6 +76,7 @@ struct Work {
   const Pass& pass;
   const Program& program;
   V beta;  // of the feedback at lag 1, or 0
+  V echo;  // of that at lag 2, if it is an echo
   V rows;
   V* theta = nullptr;
   V* gradient = nullptr;

@@ -66,6 +66,7 @@ void read(const Source& source, Range tile, V* to) {
   constexpr int kLanes = lanes::kCount<V>;
   const Index count = (tile.size + 7) / 8 * 8;
   const bool sure = tile.first >= source.sure_from && tile.first + count <= source.sure_to;
+  if (tile.first >= source.zero_from) return std::fill(to, to + tile.size, V{});
   if (source.shared) return read_shared(source.lanes[0], tile, sure, to);
 
   // A lane that is not wholly within bounds reads blanks, and is then mended.
@@ -91,8 +92,7 @@ void read(const Source& source, Range tile, V* to) {
   packed ? read_bytes(bytes, count, to) : read_numbers(numbers, count, to);
   for (int lane = 0; lane < kLanes && !sure; ++lane) {
     const Strand strand = source.lanes[lane];
-    // Blanks are right already for a strand that has ended in zeros.
-    if (within(strand) || (strand.after == 0 && strand.origin + tile.first >= strand.end)) continue;
+    if (within(strand)) continue;
     for (Index t = 0; t < tile.size; ++t) to[t][lane] = strand[tile.first + t];
   }
 }

@@ -12,7 +12,6 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
   pass_.family = model().family;
   pass_.link = model().link;
   pass_.output = engine.output;
-  pass_.may_stray = model().link == Link::identity && (marginal() || !model().linear());
   pass_.columns = model().size - (model().family == Family::negbin) + marginal();
   pass_.program = &engine.program;
   pass_.reads.resize(engine.program.reads.size());
@@ -104,6 +103,8 @@ void UnitLikelihood::evaluate(const std::vector<Request>& requests) {
     if (wanted) scores_[lane].resize(pass_.rows[lane] * pass_.size());
     pass_.scores[lane] = wanted ? scores_[lane].data() : nullptr;
   }
+  pass_.may_stray =
+      model().link == Link::identity && ((marginal() && !by_level_) || !model().linear());
   run_pass(engine_.kernel, pass_, space_);
   for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
 }
