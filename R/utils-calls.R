@@ -85,17 +85,12 @@ has_part <- function(expr, part) {
 split_sum <- function(expr) {
   # A long sum nests to the left, too deeply to recurse on.
   terms <- list()
-  repeat {
-    operator <- call_name(expr)
-    if (operator == "(" || (operator == "+" && length(expr) == 2)) {
-      expr <- expr[[2]]
-    } else if ((operator == "+" || operator == "-") && length(expr) == 3) {
-      terms <- c(if (operator == "+") split_sum(expr[[3]]) else call("-", expr[[3]]), terms)
-      expr <- expr[[2]]
-    } else {
-      return(c(list(expr), terms))
-    }
+  while (length(expr) == 3 && call_name(expr) %in% c("+", "-")) {
+    last <- if (call_name(expr) == "+") split_sum(expr[[3]]) else call("-", expr[[3]])
+    terms <- c(last, terms)
+    expr <- expr[[2]]
   }
+  c(if (call_name(expr) %in% c("+", "(")) split_sum(expr[[2]]) else list(expr), terms)
 }
 
 #' Evaluate a user's expression, turning R's own errors into ours

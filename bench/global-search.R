@@ -4,8 +4,8 @@
 #
 # `profile` takes the interactive model on panels that are short, sparse, independent or persistent.
 # `classes` takes every family, link, start, way of pooling and number of feedback lags, `series`
-# one unit alone, and `stocks` the hardest classes on windows of the S&P 100. A class that misses may
-# not be called "global", and the script fails if one is.
+# one unit alone, and `stocks` the hardest classes on windows of the S&P 100. A class that misses
+# may not be called "global", and the script fails if one is.
 
 source("bench/helpers.R")
 source("bench/global-search-classes.R")

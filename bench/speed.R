@@ -170,7 +170,8 @@ bench_models <- function() {
   later <- function(days) sp100[days + seq_len(nrow(train)), ]
   scope <- list2env(list(
     W = Matrix::sparseMatrix(rep(1:94, 8), sample(94, 8 * 94, TRUE), x = 1, dims = c(94, 94)),
-    holes = replace(train, runif(length(train)) < 0.1, NA), counts = train + 3L * later(1) + later(2),
+    holes = replace(train, runif(length(train)) < 0.1, NA),
+    counts = train + 3L * later(1) + later(2),
     coupled = update(plain, . ~ . + cross(1, of = "p")),
     by_unit = gab(plain), pooled = gab(plain, common = TRUE)
   ))

@@ -31,7 +31,10 @@ lint_folder <- function(folder) {
   attach(stubs, name = "lint-stubs", warn.conflicts = FALSE)
   on.exit(detach("lint-stubs"))
   cores <- if (.Platform$OS.type == "unix") 2 else 1
-  sum(vapply(parallel::mclapply(files, lint_file, mc.cores = cores), identity, 0))
+  counts <- parallel::mclapply(files, lint_file, mc.cores = cores)
+  failure <- Find(Negate(is.numeric), counts)
+  if (!is.null(failure)) stop(failure, call. = FALSE)
+  sum(unlist(counts))
 }
 
 #' The names that a file assigns outside any function

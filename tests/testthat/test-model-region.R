@@ -179,5 +179,6 @@ test_that("a nonlinear term may read an outcome that is also in a product", {
   data <- list(y = draw_panel(60, 1), z = noise(60))
   theta <- c(omega = 0.1, alpha1 = 0.1, z = 0.02, "own(1):z" = 0.03, a = 0.2)
   fit <- gab(y ~ own(1) * z + nonlinear(a * y, c(a = 0.1)), data, fixed = theta)
-  expect_equal(c(fitted(fit))[-1], 0.1 + 0.02 * data$z[-1] + (0.3 + 0.03 * data$z[-1]) * data$y[-60])
+  z <- data$z[-1]
+  expect_equal(c(fitted(fit))[-1], 0.1 + 0.02 * z + (0.3 + 0.03 * z) * data$y[-60])
 })

@@ -4,6 +4,15 @@
 #include "core/likelihood/unit_likelihood.h"
 
 namespace gab {
+namespace {
+
+double summed_effects(const Pass& pass, Index lane, Index rows) {
+  double sum = 0;
+  for (Index t = 0; t < rows; ++t) sum += pass.effects[t * kMostLanes + lane];
+  return sum;
+}
+
+}  // namespace
 
 // How many of a unit's first rows read a term before its series begins.
 Index UnitLikelihood::rows_before_sample(Index term, Index i) const {
@@ -46,10 +55,8 @@ void UnitLikelihood::follow_presample(Index lane, const Request& request) {
     if (model().channel_of(j).quantity == Quantity::covariate) continue;
     slope[j + 1] = by_level_ ? -first : first / (room * room);
     uses[j + 1] = 1;
-    double with_m = 0;
-    for (Index t = 0; hessian && t < rows_before_sample(j, request.problem); ++t) {
-      with_m += pass_.effects[t * kMostLanes + lane];
-    }
+    const Index reading = hessian ? rows_before_sample(j, request.problem) : 0;
+    const double with_m = summed_effects(pass_, lane, reading);
     if (by_level_) {
       result.curvature[j + 1] = result.curvature[(j + 1) * size] -= with_m;
     } else {
