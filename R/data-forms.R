@@ -88,3 +88,5 @@
 #' gab(late ~ own(1), loans, index = c("firm", "quarter"), common = TRUE)
 #' @name gab_data
 NULL
+
+# nolint end
