@@ -192,10 +192,11 @@ pick_rows <- function(rows, keep) {
 #' @return A sorted integer vector.
 #' @noRd
 check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
-  if (is.numeric(lags) && is_number(max(lags, 0)) && max(lags, 0) > max_lag) {
-    abort("limit", "A lag of {format_count(max(lags))} is over the limit of {max_lag}.")
+  longest <- if (is.numeric(lags)) max(lags, 0)
+  if (is_number(longest) && longest > max_lag) {
+    abort("limit", "A lag of {format_count(longest)} is over the limit of {max_lag}.")
   }
-  whole <- is.null(lags) || (is.numeric(lags) && all(is.finite(lags) & lags == round(lags)))
+  whole <- if (is.numeric(lags)) all(is.finite(lags) & lags == round(lags)) else is.null(lags)
   if (!whole || any(lags < 1) || length(lags) < fewest) {
     abort("term", "`{name}` must be whole numbers of at least 1, not {describe(lags)}.")
   }
