@@ -9,6 +9,10 @@ core_pack_events <- function(values) {
     .Call(`_gab_core_pack_events`, values)
 }
 
+core_iso_days <- function(text) {
+    .Call(`_gab_core_iso_days`, text)
+}
+
 core_check <- function(outcomes, networks) {
     .Call(`_gab_core_check`, outcomes, networks)
 }

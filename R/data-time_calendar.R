@@ -36,48 +36,16 @@ add_months <- function(date, months) {
   pmin(month_start(target) + day, month_start(target + 1)) - 1
 }
 
-#' Read dates written as 2023-01-31 by finding them in a calendar
+#' Read dates written as 2023-01-31
 #'
 #' This is the common case, and `as.Date()` would take about as long as a whole fit.
 #'
 #' @param text A character vector.
-#' @return A Date vector. `NULL` if some element is not such a date within the years of the first
-#'   and the last, or if the dates are too far apart for a calendar to pay.
+#' @return A Date vector, or `NULL` if some element is not such a date.
 #' @noRd
 parse_iso_days <- function(text) {
-  ends <- text[c(1, length(text))]
-  if (!all(grepl("^[12]\\d{3}-\\d\\d-\\d\\d$", ends, perl = TRUE, useBytes = TRUE))) {
-    return(NULL)
-  }
-  years <- as.integer(substr(ends, 1, 4))
-  if (abs(years[2] - years[1]) > 1 + length(text) / 10) {
-    return(NULL)
-  }
-  calendar <- calendar_of(min(years):max(years))
-  day <- match(text, calendar$days)
-  if (!anyNA(day)) .Date(calendar$eve + day)
-}
-
-leap_year_days <- format(as.Date("2000-01-01") + 0:365, "-%m-%d")
-
-last_calendar <- new.env(parent = emptyenv())
-
-#' Write out a calendar, which is kept until other years are asked for
-#'
-#' @param years An integer vector of consecutive years.
-#' @return A list of `years`, `days` (their dates as text) and `eve` (the day before, as a number).
-#' @noRd
-calendar_of <- function(years) {
-  if (!identical(last_calendar$value$years, years)) {
-    days <- paste0(rep(as.character(years), each = 366), leap_year_days)
-    false_leaps <- paste0(years, "-02-29")[is.na(make_date(years, 2, 29))]
-    last_calendar$value <- list(
-      years = years,
-      days = days[!days %in% false_leaps],
-      eve = as.numeric(make_date(years[1], 1, 1)) - 1
-    )
-  }
-  last_calendar$value
+  days <- core_iso_days(text)
+  if (!is.null(days)) .Date(days)
 }
 
 #' An index: some times, and how finely they are stated

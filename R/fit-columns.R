@@ -55,7 +55,7 @@ droppable <- function(spec) {
 #' @noRd
 new_references <- function(spec, triangle) {
   rows <- colSums(triangle^2)
-  factors <- Filter(length, spec$covariates$levels)
+  factors <- drop_null(spec$covariates$levels)
   unlist(lapply(names(factors), function(name) {
     counts <- rows[intersect(paste0(name, factors[[name]][-1]), names(rows))]
     if (isTRUE(abs(sum(counts) - rows["omega"]) < 0.5)) {

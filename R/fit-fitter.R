@@ -44,12 +44,13 @@ fit_formula <- function(call, args) {
 #' Fit a specification to a panel, without warnings
 #'
 #' @param level A numeric vector of initial levels to keep, or `NULL` to take them from the data.
+#' @param design The panel's design. Its levels are not read.
 #' @inheritParams plan_search
 #' @return A fit, without its call and formula.
 #' @noRd
-fit_panel <- function(spec, panel, request, level = NULL) {
-  level <- level %||% panel_level(spec, panel, shared_names(request, panel))
-  design <- new_design(spec, panel, threads_for(request), level)
+fit_panel <- function(spec, panel, request, level = NULL,
+                      design = new_design(spec, panel, threads_for(request))) {
+  design["level"] <- list(level %||% panel_level(spec, panel, shared_names(request, panel)))
   columns <- examine_columns(spec, design, request)
   held <- if (any(columns$redundant == 1)) hold_redundant(spec, panel, request$held, columns)
   if (!is.null(held) && !identical(held, request$held)) {

@@ -61,7 +61,7 @@ memory_starts <- function(design, plan, spec) {
     shared <- found$theta[1, plan$common]
     if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, shared)
   })
-  Filter(Negate(is.null), starts)
+  drop_null(starts)
 }
 
 #' Fit units that are separate problems, in pieces if there are many

@@ -9,7 +9,7 @@ notable_bias <- 2 / 3
 #' @param fit A fit.
 #' @noRd
 warn_if_short <- function(fit) {
-  if (count_units(fit) == 1 && length(fit$panel$covariates) == 0) {
+  if (length(fit$common) == 0 || (count_units(fit) == 1 && length(fit$panel$covariates) == 0)) {
     return(invisible())
   }
   say <- function(...) {

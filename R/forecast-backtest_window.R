@@ -29,10 +29,13 @@ score_window <- function(task) {
   withCallingHandlers(
     {
       check_estimable(task$spec, window, task$request)
-      fit <- fit_panel(task$spec, window, task$request)
+      design <- new_design(task$spec, task$panel, threads_for(task$request))
+      known_part <- design_head(design, task$spec, window)
+      fit <- fit_panel(task$spec, window, task$request, design = known_part)
       fit$rho <- if (task$shocks == "common") estimate_rho(fit) else 0
       report_trouble(fit)
-      means <- filter_means(fit, design_of(fit, task$panel), skip = task$fitted)
+      design$level <- fit$level
+      means <- filter_means(fit, design, skip = task$fitted)
     },
     gab_warning = function(warning) note(warning, "muffleWarning"),
     gab_message = function(message) note(message, "muffleMessage")
@@ -52,7 +55,7 @@ score_window <- function(task) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     do.call(cbind, lapply(scores, `[[`, loss))
   })
-  total <- as.matrix(describe_totals(scores[[1]]$forecast, task$level))
+  total <- do.call(cbind, describe_totals(scores[[1]]$forecast, task$level))
   c(
     list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total),
     losses

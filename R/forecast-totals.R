@@ -54,11 +54,11 @@ observed_totals <- function(y) {
 
 #' @param forecast A list with `mean_total` and `distributions`.
 #' @inheritParams predict.gab_model
-#' @return A data frame with a row for each period.
+#' @return A list of columns, with an element for each period.
 #' @noRd
 describe_totals <- function(forecast, level, at_least = NULL) {
   each <- function(measure, ...) vapply(forecast$distributions, measure, 0, ...)
-  table <- data.frame(
+  table <- list(
     mean = unname(forecast$mean_total),
     lower = each(total_quantile, (1 - level) / 2),
     upper = each(total_quantile, (1 + level) / 2)

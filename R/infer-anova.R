@@ -78,7 +78,7 @@ common_sample <- function(fits) {
   for (fit in Filter(function(x) inherits(x, "gab_fit"), fits)) check_model(fit, "object")
   check_same_outcomes(fits)
   held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
-  masks <- Filter(Negate(is.null), lapply(fits, function(fit) fit$panel$unscored))
+  masks <- drop_null(lapply(fits, function(fit) fit$panel$unscored))
   unscored <- if (length(masks) > 0) {
     matrix(Reduce(pmax, lapply(masks, as.vector)), nrow(masks[[1]]))
   }

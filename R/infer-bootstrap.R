@@ -22,7 +22,7 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
     source = source, design = design_of(source),
     course = if (together) "after_held_rows" else "again",
     fits = lapply(fits, function(fit) {
-      list(spec = fit$spec, panel = fit$panel, request = request_of(fit))
+      list(spec = fit$spec, panel = fit$panel, request = request_of(fit), design = design_of(fit))
     }),
     positions = positions, key = draw_key(seed)
   )
@@ -46,21 +46,35 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
 #' @return A list with a numeric vector for each path, or the message of its error.
 #' @noRd
 refit_paths <- function(task) {
-  periods <- task$design$periods
-  lapply(task$paths, function(path) {
-    tryCatch(gab_error = conditionMessage, {
-      y <- run_paths(
-        task$source, task$design, periods, path, task$key,
-        course = task$course, means = FALSE
-      )[[1]]$y
-      refits <- lapply(task$fits, function(fit) {
-        suppressMessages(fit_panel(fit$spec, replace_outcomes(fit$panel, y), fit$request))
-      })
-      if (is.null(task$positions)) {
-        vapply(refits, function(fit) sum(fit$status$loglik), 0)
-      } else {
-        flatten(task$source, refits[[1]]$coefficients)[task$positions]
-      }
+  draw <- function(paths) {
+    run_paths(
+      task$source, task$design, task$design$periods, paths, task$key,
+      course = task$course, means = FALSE
+    )
+  }
+  size <- paths_in_batch(task$design$periods, task$design$units)
+  unlist(recursive = FALSE, lapply(split_evenly(length(task$paths), size), function(batch) {
+    # Threads share a batch's paths. If one explodes, they are drawn singly to save the others.
+    paths <- task$paths[batch]
+    drawn <- tryCatch(draw(paths), gab_error = function(error) NULL)
+    lapply(seq_along(paths), function(k) {
+      tryCatch(refit_path(task, drawn[[k]] %||% draw(paths[k])[[1]]), gab_error = conditionMessage)
     })
+  }))
+}
+
+#' @param path A simulated path.
+#' @inheritParams refit_paths
+#' @noRd
+refit_path <- function(task, path) {
+  refits <- lapply(task$fits, function(fit) {
+    panel <- replace_outcomes(fit$panel, path$y)
+    design <- fill_design(fit$design, fit$spec, panel, threads_for(fit$request))
+    suppressMessages(fit_panel(fit$spec, panel, fit$request, design = design))
   })
+  if (is.null(task$positions)) {
+    vapply(refits, function(fit) sum(fit$status$loglik), 0)
+  } else {
+    flatten(task$source, refits[[1]]$coefficients)[task$positions]
+  }
 }

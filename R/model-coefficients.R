@@ -199,9 +199,12 @@ common_names <- function(common, spec) {
 #' @noRd
 shared_names <- function(request, panel) {
   held <- request$held
-  differing <- .colSums(held != rep(held[1, ], each = nrow(held)), nrow(held), ncol(held))
-  alike <- !is.na(differing) & differing == 0
-  colnames(held)[alike | colnames(held) %in% request$common | panel$size == 1]
+  labels <- dimnames(held)[[2]]
+  if (panel$size == 1) {
+    return(labels)
+  }
+  differing <- if (nrow(held) == 1) 0 * held else colSums(held != rep(held[1, ], each = nrow(held)))
+  labels[differing %in% 0 | labels %in% request$common]
 }
 
 #' Fill a matrix's missing values from a row of defaults

@@ -28,14 +28,39 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
     }),
     tape = expression_tape(spec, panel$size),
     custom = custom_step(spec, panel$size, panel$units),
-    incomplete = panel$missing > 0, series = list(), unscored = panel$unscored, level = level,
-    lead = 0L, panel_units = panel$size, highest = highest_outcome(spec, panel)
+    level = level, lead = 0L, panel_units = panel$size
   )
   multiplied <- read <= length(spec$terms$lag) & inputs$name[read] %in% spec$products
   design$multiplier <- ifelse(multiplied, covariate_channels(design, inputs$name[read]), 0L)
-  design <- c(design, core_outcomes(panel))
-  design$series <- lapply(seq_along(channels$over), channel_series, design, panel, threads)
+  fill_design(design, spec, panel, threads)
+}
+
+#' Give a design other data for the same units
+#'
+#' @param design A design.
+#' @param series A list with each channel's series, if they are known.
+#' @inheritParams new_design
+#' @noRd
+fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
+  data <- c(core_outcomes(panel), list(
+    incomplete = panel$missing > 0, unscored = panel$unscored,
+    highest = highest_outcome(spec, panel)
+  ))
+  design[names(data)] <- data
+  design$series <- series %||%
+    lapply(seq_along(design$channels$over), channel_series, design, panel, threads)
   design
+}
+
+#' The design of a panel's first periods
+#'
+#' @param design The design of the whole.
+#' @param window A panel of those periods.
+#' @inheritParams new_design
+#' @noRd
+design_head <- function(design, spec, window) {
+  head <- function(x) x[seq_len(window$periods), , drop = FALSE]
+  fill_design(design, spec, window, series = lapply(design$series, head))
 }
 
 #' The channels of some columns of covariates, `NA` for a name that is none

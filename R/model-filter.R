@@ -38,11 +38,10 @@ warn_of_strays <- function(model, strays) {
   }
 }
 
-#' The design of a fit on its own sample, or on a panel that starts with that sample
+#' The design of a fit on its own sample
 #'
 #' @param fit A fit.
-#' @param panel A panel.
 #' @noRd
-design_of <- function(fit, panel = fit$panel) {
-  new_design(fit$spec, panel, threads_for(fit), fit$level)
+design_of <- function(fit) {
+  new_design(fit$spec, fit$panel, threads_for(fit), fit$level)
 }

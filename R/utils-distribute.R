@@ -13,7 +13,7 @@
 #'
 #' Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
 #' done in this process, with a warning of class `gab_warning_worker`. Ctrl-C stops the whole call,
-#' and with future 1.40 or later the workers too.
+#' and the workers too if future has `cancel()`.
 #'
 #' The same work reports its progress through progressr: wrap it in `progressr::with_progress()`.
 #'

@@ -29,6 +29,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_iso_days
+SEXP core_iso_days(SEXP text);
+RcppExport SEXP _gab_core_iso_days(SEXP textSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type text(textSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_iso_days(text));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_check
 SEXP core_check(SEXP outcomes, SEXP networks);
 RcppExport SEXP _gab_core_check(SEXP outcomesSEXP, SEXP networksSEXP) {
@@ -261,6 +271,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_machine", (DL_FUNC) &_gab_core_machine, 0},
     {"_gab_core_pack_events", (DL_FUNC) &_gab_core_pack_events, 1},
+    {"_gab_core_iso_days", (DL_FUNC) &_gab_core_iso_days, 1},
     {"_gab_core_check", (DL_FUNC) &_gab_core_check, 2},
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
     {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 1},

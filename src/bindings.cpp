@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "convert.h"
+#include "core/data/calendar.h"
 #include "core/fit/correlation.h"
 #include "core/likelihood/covariance.h"
 #include "core/likelihood/derivatives.h"
@@ -93,6 +94,20 @@ SEXP core_pack_events(SEXP values) {
     }
     return pack_events(cells.integers_or_flags(kAnySize), cells.size(),
                        [](int x) { return x == NA_INTEGER; });
+  });
+}
+
+// Null unless every element is such a date.
+// [[Rcpp::export(rng = false)]]
+SEXP core_iso_days(SEXP text) {
+  return guarded([&] {
+    const Given dates(text, "dates");
+    Vector days(dates.size());
+    for (Index i = 0; i < length(days); ++i) {
+      days[i] = iso_day(dates.text(i, length(days)));
+      if (std::isnan(days[i])) return R_NilValue;
+    }
+    return days.empty() ? R_NilValue : copy_to_r(days);
   });
 }
 

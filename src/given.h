@@ -47,6 +47,7 @@ class Given {
     return data<int>(is(LGLSXP) ? LGLSXP : INTSXP, size);
   }
   const double* doubles(Index size) const { return data<double>(REALSXP, size); }
+  const char* text(Index i, Index size) const;
   void require_within(double least, double most) const;  // of doubles
   // A vector counts as one column.
   View matrix(Extent rows, Extent columns) const;
@@ -74,7 +75,6 @@ class Given {
  private:
   void require_vector(SEXPTYPE type, Index size) const;
   const void* start(SEXPTYPE type, Index size) const;
-  const char* text(Index i, Index size) const;
 
   template <class Value>
   const Value* data(SEXPTYPE type, Index size) const {

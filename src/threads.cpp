@@ -116,7 +116,7 @@ class Team : public RcppParallel::Worker {
   // TBB gives the first share to the calling thread. Should it ever not, the body runs alone.
   void operator()(std::size_t begin, std::size_t /*end*/) override {
     if (begin > 0) return help();
-    if (std::this_thread::get_id() == main_thread) lead();
+    if (std::this_thread::get_id() == main_thread) return lead();
     ended_ = true;
   }
 

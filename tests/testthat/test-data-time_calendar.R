@@ -8,6 +8,9 @@ test_that("anything else is left to the general reader", {
   expect_null(parse_iso_days(c("2023-02-28", "2023-02-29")))
   expect_null(parse_iso_days(c("2023-01-01", NA, "2023-01-03")))
   expect_null(parse_iso_days(character()))
+  for (bad in c("1900-02-29", "2023-04-31", "2023-13-01", "2023-01-00", "2023-1-01")) {
+    expect_null(parse_iso_days(bad))
+  }
   shuffled <- c("2023-01-01", "1999-05-05", "2023-01-03")
   expect_equal(as_time(shuffled, "x")$time, as.Date(shuffled))
 })

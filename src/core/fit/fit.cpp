@@ -10,7 +10,8 @@
 namespace gab {
 namespace {
 
-void fit_block(const Job& job, const Engine& engine, Range block, const Estimates& out) {
+void fit_block(const Job& job, const Engine& engine, bool by_level, Range block,
+               const Estimates& out) {
   UnitLikelihood likelihood(engine, block);
   const Sample& sample = likelihood.sample();
   const UnitRegions regions(job.region, *job.data, block);
@@ -25,9 +26,8 @@ void fit_block(const Job& job, const Engine& engine, Range block, const Estimate
     problems.back().number = i;
     if (job.data->panel_units == 1) problems.back().breadth = kMostLanes;
   }
-  const std::vector<int> passes = searchable_by_level(job)
-                                      ? search_by_level(job, likelihood, problems)
-                                      : std::vector<int>(block.size);
+  const std::vector<int> passes =
+      by_level ? search_by_level(job, likelihood, problems) : std::vector<int>(block.size);
   const std::vector<Summit> summits = search(likelihood, problems, job.climb);
   for (Index i = 0; i < block.size; ++i) {
     const Foothold& best = summits[i].best;
@@ -78,8 +78,9 @@ void fit(const Job& job, const Estimates& out) {
     return finish_jointly(job, out);
   }
   const Engine engine(*job.model, *job.data, job.most_lanes);
+  const bool by_level = searchable_by_level(job);
   for_each_block({job.units(), block_units(job)}, job.threads,
-                 [&](Range block) { fit_block(job, engine, block, out); });
+                 [&](Range block) { fit_block(job, engine, by_level, block, out); });
 }
 
 }  // namespace gab

@@ -16,6 +16,18 @@ GAB_INLINE bool is_short(const Pass& pass) {
          pass.family != Family::negbin;
 }
 
+// Is a regressor the outcomes that are scored, a period earlier? It then need not be read again.
+GAB_INLINE bool lags_outcomes(const Pass& pass, const Regressor& regressor, int lanes) {
+  for (int lane = 0; lane < lanes; ++lane) {
+    const Strand& own = regressor.values.lanes[lane];
+    const Strand& scored = pass.scored.lanes[lane];
+    const bool same =
+        own.series.bytes == scored.series.bytes && own.series.numbers == scored.series.numbers;
+    if (!same || own.origin + 1 != scored.origin) return false;
+  }
+  return !regressor.multiplied;
+}
+
 // Its four columns are omega, two regressors and feedback. One that the pass lacks is zero.
 template <class V, class Policy>
 class ShortSweep {
@@ -33,11 +45,16 @@ class ShortSweep {
     const Blocks tiles{pass_.longest, kTile};
     const V rows = rows_of<V>(pass_);
     V least = lanes::all<V>(1);
+    const std::vector<Regressor>& given = pass_.regressors;
+    const bool lagged = !given.empty() && lags_outcomes(pass_, given[0], lanes::kCount<V>);
+    if (lagged) read(given[0].values, {0, 1}, regressors_[0]);
+    outcomes_ = lagged ? regressors_[0] + 1 : apart_;
     Pace pace;
     for (Index n = 0; n < tiles.count(); ++n) {
       const Range tile = tiles[n];
-      for (Index r = 0; r < length(pass_.regressors); ++r) {
-        read_regressor(pass_.regressors[r], tile, regressors_[r], outcomes_);
+      if (lagged && n > 0) regressors_[0][0] = regressors_[0][kTile];
+      for (Index r = lagged ? 1 : 0; r < length(given); ++r) {
+        read_regressor(given[r], tile, regressors_[r], apart_);
       }
       read(pass_.scored, tile, outcomes_);
       step_through(tile.size);
@@ -53,6 +70,9 @@ class ShortSweep {
   }
 
  private:
+  // Is the weight the square of the score, and the term a factor alone?
+  static constexpr bool kSquares = std::is_same_v<Policy, BernoulliIdentity>;
+
   struct Sums {
     V eta;
     V value;
@@ -64,12 +84,28 @@ class ShortSweep {
     V outer[10];
   };
 
+  // An assignment would go through memory, and take as long as ten periods.
+  static GAB_INLINE void copy(const Sums& from, Sums& to) {
+    to.eta = from.eta;
+    to.value = from.value;
+    to.product = from.product;
+    GAB_UNROLL
+    for (int k = 0; k < 4; ++k) {
+      to.d[k] = from.d[k];
+      to.f[k] = from.f[k];
+      to.gradient[k] = from.gradient[k];
+      to.row[k] = from.row[k];
+    }
+    GAB_UNROLL
+    for (int k = 0; k < 10; ++k) to.outer[k] = from.outer[k];
+  }
+
   // What one period hands from one step to the next.
   struct Period {
     V before;  // eta, a period earlier
     V score;
     V weight;
-    V d[4];
+    V d[4];  // times the score, if the weight is its square
   };
 
   GAB_INLINE void predict(Sums& s, Index t, Period& now) const {
@@ -78,20 +114,21 @@ class ShortSweep {
             theta_[3] * s.eta;
     const Term<V> term = scored(Policy::term(s.eta, outcomes_[t], V{}), outcomes_[t]);
     now.score = term.score;
-    now.weight = term.curvature;
+    if constexpr (!kSquares) now.weight = term.curvature;
     s.product *= term.factor;
-    s.value += term.addend;
-    differentiate(s, 0, lanes::all<V>(1), now);
+    if constexpr (!kSquares) s.value += term.addend;
   }
 
   GAB_INLINE void differentiate(Sums& s, int k, V x, Period& now) const {
     s.f[k] = s.d[k] + theta_[3] * s.f[k];
-    now.d[k] = s.d[k] = x + theta_[3] * s.d[k];
+    s.d[k] = x + theta_[3] * s.d[k];
     s.row[k] += now.score * s.f[k];
-    s.gradient[k] += now.score * s.d[k];
+    const V part = now.score * s.d[k];
+    s.gradient[k] += part;
+    now.d[k] = kSquares ? part : s.d[k];
   }
 
-  // predict() takes omega's column, so that each step fits 16 registers.
+  // Omega's column goes with predict(), so that each step fits 16 registers.
   GAB_INLINE void differentiate(Sums& s, Index t, Period& now) const {
     differentiate(s, 1, regressors_[0][t], now);
     differentiate(s, 2, regressors_[1][t], now);
@@ -101,29 +138,37 @@ class ShortSweep {
   static GAB_INLINE void accumulate(Sums& s, const Period& now) {
     GAB_UNROLL
     for (int k = 0; k < 4; ++k) {
-      const V weighted = now.weight * now.d[k];
+      const V weighted = kSquares ? now.d[k] : now.weight * now.d[k];
       GAB_UNROLL
       for (int l = 0; l <= k; ++l) s.outer[k * (k + 1) / 2 + l] += weighted * now.d[l];
     }
   }
 
-  // The three steps share a loop where there are 32 registers, and the term needs few of them.
+  // The steps share a loop where there are 32 registers, and the term needs few of them. The terms
+  // then run some periods ahead, so that nothing waits for a division.
   void step_through(Index periods) {
-    Sums s = sums_;
-    if constexpr (lanes::kCount<V> == 8 && std::is_same_v<Policy, BernoulliIdentity>) {
+    Sums s;
+    copy(sums_, s);
+    Period tile[kTile];
+    if constexpr (lanes::kCount<V> == 8 && kSquares) {
+      constexpr Index kLead = 4;
+      for (Index t = 0; t < std::min(kLead, periods); ++t) predict(s, t, tile[t]);
       for (Index t = 0; t < periods; ++t) {
-        Period now;
-        predict(s, t, now);
+        if (t + kLead < periods) predict(s, t + kLead, tile[t + kLead]);
+        Period now{tile[t].before, tile[t].score, {}, {}};
+        differentiate(s, 0, lanes::all<V>(1), now);
         differentiate(s, t, now);
         accumulate(s, now);
       }
     } else {
-      Period tile[kTile];
-      for (Index t = 0; t < periods; ++t) predict(s, t, tile[t]);
+      for (Index t = 0; t < periods; ++t) {
+        predict(s, t, tile[t]);
+        differentiate(s, 0, lanes::all<V>(1), tile[t]);
+      }
       for (Index t = 0; t < periods; ++t) differentiate(s, t, tile[t]);
       for (Index t = 0; t < periods; ++t) accumulate(s, tile[t]);
     }
-    sums_ = s;
+    copy(s, sums_);
   }
 
   // An explosive lane would otherwise overflow while the others finish.
@@ -153,8 +198,9 @@ class ShortSweep {
   Index columns_[4];
   V theta_[4] = {};
   Sums sums_{V{}, V{}, lanes::all<V>(1), {}, {}, {}, {}, {}};
-  V regressors_[2][kTile] = {};
-  V outcomes_[kTile];
+  V regressors_[2][kTile + 1] = {};
+  V apart_[kTile];
+  V* outcomes_ = nullptr;  // apart_, or the first regressor from its second period on
 };
 
 }  // namespace gab::sweeps

@@ -16,8 +16,10 @@ class ExactTangents : public Tangents {
         units_(recursion.units()),
         stride_(lanes::even(units_)),
         partials_(sample, recursion),
+        whole_(directions.count, -1),
         current_(stride_ * directions.count),
-        contribution_(units_) {
+        contribution_(units_),
+        zeros_(units_) {
     const Model& model = recursion.model();
     for (const Channel& channel : model.channels) {
       channels_.emplace_back(model.longest_lag() + 1, follows(channel) ? length(current_) : 0);
@@ -27,22 +29,24 @@ class ExactTangents : public Tangents {
     }
     for (Index k = 0; k < model.size; ++k) {
       const Index* of = &directions.of[k * units_];
-      shared_.push_back(std::count(of, of + units_, of[0]) == units_);
+      const bool shared = std::count(of, of + units_, of[0]) == units_;
+      if (shared && of[0] >= 0 && whole_[of[0]] < 0) {
+        whole_[of[0]] = k;
+      } else if (!shared || of[0] >= 0) {
+        scattered_.push_back(k);
+      }
     }
   }
 
   const Vector& predict(Index t) override {
-    const Model& model = recursion_.model();
     partials_.find(t);
-    std::fill(current_.begin(), current_.end(), 0);
-    for (Index k = 0; k < model.size; ++k) {
+    for (Index d = 0; d < directions_.count; ++d) inherit(t, d);
+    for (const Index k : scattered_) {
       const Index* of = &directions_.of[k * units_];
-      if (shared_[k] && of[0] >= 0) tangent(of[0]) += partials_.by_theta(k);
-      for (Index i = 0; !shared_[k] && i < units_; ++i) {
+      for (Index i = 0; i < units_; ++i) {
         if (of[i] >= 0) tangent(of[i])[i] += partials_.by_theta(k)[i];
       }
     }
-    for (Index n = 0; n < length(followed_); n += 2) inherit(t, n);
     for (Index d = 0; d < directions_.count; ++d) partials_.clear_unstarted(t, tangent(d).data());
     return current_;
   }
@@ -51,6 +55,10 @@ class ExactTangents : public Tangents {
     for (Index c = 0; c < length(channels_); ++c) {
       const Channel& channel = recursion_.model().channels[c];
       if (!follows(channel)) continue;
+      if (channel.over == Over::self && partials_.is_predictor(channel)) {
+        std::copy(current_.begin(), current_.end(), channels_[c][t]);
+        continue;
+      }
       const ConstRow slopes = partials_.slopes(channel, t, outcomes);
       const Average average = recursion_.average(channel, t, outcomes);
       for (Index d = 0; d < directions_.count; ++d) {
@@ -72,20 +80,21 @@ class ExactTangents : public Tangents {
     return partials_.moves(channel) && (directions_.through_others || channel.over == Over::self);
   }
 
-  // Adds what comes through one or two of the inputs that are followed, from the n-th on.
-  void inherit(Index t, Index n) {
-    const auto past = [&](Index j, Index d) {
-      const Input& input = recursion_.model().inputs[j];
-      return ConstRow(channels_[input.channel][t - input.lag] + d * stride_, units_);
+  // Sets a tangent to what its whole coefficient adds, and what comes through the inputs that are
+  // followed. The first two of those share its loop.
+  void inherit(Index t, Index d) {
+    const auto through = [&](Index n) {
+      const Input& input = recursion_.model().inputs[followed_[n]];
+      return partials_.by_input(followed_[n]) *
+             ConstRow(channels_[input.channel][t - input.lag] + d * stride_, units_);
     };
-    const auto through = [&](Index j, Index d) { return partials_.by_input(j) * past(j, d); };
-    for (Index d = 0; d < directions_.count; ++d) {
-      if (n + 1 < length(followed_)) {
-        tangent(d) += through(followed_[n], d) + through(followed_[n + 1], d);
-      } else {
-        tangent(d) += through(followed_[n], d);
-      }
-    }
+    const ConstRow direct =
+        whole_[d] < 0 ? ConstRow(zeros_.data(), units_) : partials_.by_theta(whole_[d]);
+    const Index fused = std::min<Index>(length(followed_), 2);
+    if (fused == 0) tangent(d) = direct;
+    if (fused == 1) tangent(d) = direct + through(0);
+    if (fused == 2) tangent(d) = direct + (through(0) + through(1));
+    for (Index n = fused; n < length(followed_); ++n) tangent(d) += through(n);
   }
 
   Row tangent(Index d) { return {&current_[d * stride_], units_}; }
@@ -96,10 +105,12 @@ class ExactTangents : public Tangents {
   Index stride_;
   Partials partials_;
   Indices followed_;
-  std::vector<bool> shared_;  // for each coefficient: have all units the same direction in it?
+  Indices whole_;      // for each direction: a coefficient in which it moves every unit, or -1
+  Indices scattered_;  // the other coefficients that move
   std::vector<History> channels_;
   Vector current_;
   Vector contribution_;
+  Vector zeros_;
 };
 
 // Runs one more recursion for each direction, a small step along it.

@@ -124,7 +124,12 @@ double Sample::presample(const Channel& channel, Index i) const {
 
 void Sample::read_period(Index t, double* row) const {
   const Series all = outcomes(0);
-  for (Index i = 0, stride = periods(); i < units_.size; ++i) row[i] = all[i * stride + t];
+  const Index stride = periods();
+  if (all.bytes != nullptr && !data_.incomplete) {
+    for (Index i = 0, count = units_.size; i < count; ++i) row[i] = all.bytes[i * stride + t];
+  } else {
+    for (Index i = 0; i < units_.size; ++i) row[i] = all[i * stride + t];
+  }
 }
 
 }  // namespace gab

@@ -116,6 +116,7 @@ class Programme {
   bool factor(const MatrixXd& matrix) {
     lower_ = matrix;
     const Index n = lower_.rows();
+    per_diagonal_.resize(n);
     for (Index j = 0; j < n; ++j) {
       auto column = lower_.col(j).tail(n - j);
       Index k = 0;
@@ -128,7 +129,8 @@ class Programme {
         if (lower_(j, k) != 0) column -= times(k);
       }
       if (!(column[0] > 0)) return false;
-      column /= std::sqrt(column[0]);
+      per_diagonal_[j] = 1 / std::sqrt(column[0]);
+      column *= per_diagonal_[j];
       pace_.worked(j * (n - j));
     }
     return true;
@@ -170,7 +172,7 @@ class Programme {
     gather(full, z);
     for (Index a = 0; a < z.size(); ++a) {
       if (z[a] == 0) continue;
-      const double solved = z[a] /= lower_(a, a);
+      const double solved = z[a] *= per_diagonal_[a];
       const Index rest = z.size() - a - 1;
       if (rest > kShort) z.tail(rest) -= solved * lower_.col(a).tail(rest);
       for (Index b = a + 1; b < z.size() && rest <= kShort; ++b) z[b] -= lower_(b, a) * solved;
@@ -183,7 +185,7 @@ class Programme {
       const Index rest = z.size() - a - 1;
       if (rest > kShort) z[a] -= lower_.col(a).tail(rest).dot(z.tail(rest));
       for (Index b = a + 1; b < z.size() && rest <= kShort; ++b) z[a] -= lower_(b, a) * z[b];
-      z[a] /= lower_(a, a);
+      z[a] *= per_diagonal_[a];
       point[(*free_)[a]] += times * scale_[a] * z[a];
     }
   }
@@ -281,6 +283,7 @@ class Programme {
   VectorXd scale_;
   MatrixXd scaled_;
   MatrixXd lower_;
+  VectorXd per_diagonal_;  // the inverses of its diagonal
   MatrixXd basis_;
   MatrixXd triangle_;
   VectorXd multipliers_;

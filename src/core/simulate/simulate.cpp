@@ -20,6 +20,18 @@ struct Past {
   std::vector<bool> present;  // after the sample's end
 };
 
+// The compiler vectorises a loop whose length is a known multiple.
+void decide_events(const double* __restrict means, const Shock* __restrict shocks, Index units,
+                   int* __restrict whole, double* __restrict outcomes) {
+  const auto decide = [&](Index i) {
+    outcomes[i] = uniform(shocks[i]) <= means[i] ? 1 : 0;
+    whole[i] = static_cast<int>(outcomes[i]);
+  };
+  const Index most = units / 4 * 4;
+  for (Index i = 0; i < most; ++i) decide(i);
+  for (Index i = most; i < units; ++i) decide(i);
+}
+
 class Walk {
  public:
   Walk(const Past& past, const Simulation& simulation, Index number, Path path)
@@ -93,7 +105,7 @@ class Walk {
       return true;
     }
     if (recursion_.model().family == Family::bernoulli) {
-      for (Index i = 0; i < units_; ++i) outcomes_[i] = whole[i] = uniform(shocks[i]) <= means[i];
+      decide_events(means, shocks, units_, whole, outcomes_.data());
       return true;
     }
     for (Index i = 0; i < units_; ++i) {
@@ -110,7 +122,7 @@ class Walk {
   // Takes out the units that are absent, and puts back the outcomes that are to be kept.
   void follow_sample(Index t, int* whole) {
     const Sample& sample = past_.sample;
-    const bool keeps = simulation_.course == Course::after_held_rows;
+    const bool keeps = simulation_.course == Course::after_held_rows && t < recursion_.settled();
     for (Index i = 0; i < units_ && (keeps || sample.data().incomplete); ++i) {
       if (!present(t, i)) {
         outcomes_[i] = kMissing;
@@ -167,7 +179,7 @@ Trouble simulate(const Model& model, const Data& data, const View& theta,
   const Sample sample(model, data, units);
   Past past{sample, Recursion(sample, coefficients_of(theta, units)),
             simulation.course == Course::onward ? sample.periods() : 0,
-            still_present(data.outcomes)};
+            data.incomplete ? still_present(data.outcomes) : std::vector<bool>(units.size, true)};
   Vector outcomes(units.size);
   for (Index t = 0; t < past.periods; ++t) {
     past.recursion.predict(t);
