@@ -152,3 +152,11 @@ test_that("a fit says global only for the classes that are shown to be", {
   expect_equal(search_of(y ~ own(1) + feedback(1:3)), "multistart")
   expect_equal(search_of(one, link = "logit", control = list(stationary = FALSE)), "multistart")
 })
+
+test_that("feedback written with nonlinear() reaches the same peaks, on and off the constraints", {
+  y <- sp100[1:2768, ]
+  scanned <- gab(y ~ own(1) + cross(1) + feedback(1))
+  climbed <- gab(y ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
+  expect_true(any(grepl("sum < 1", scanned$status$constraints)))
+  expect_lt(max(abs(climbed$status$loglik - scanned$status$loglik)), 1e-5)
+})

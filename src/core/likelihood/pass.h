@@ -38,6 +38,16 @@ struct Source {
   Index zero_from = 0;  // and the row from which every strand is zero
 };
 
+// Is `late` the same series as `early` in every lane, but a row behind?
+inline bool trails_by_one(const Source& late, const Source& early, int lanes) {
+  const auto behind = [](const Strand& a, const Strand& b) {
+    return a.series.bytes == b.series.bytes && a.series.numbers == b.series.numbers &&
+           a.origin + 1 == b.origin && b.origin >= std::max(a.first, b.first) && a.end == b.end &&
+           a.after == b.after;
+  };
+  return std::equal(late.lanes.begin(), late.lanes.begin() + lanes, early.lanes.begin(), behind);
+}
+
 // A linear term that the data decide.
 struct Regressor {
   Index column = 0;

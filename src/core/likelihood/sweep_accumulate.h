@@ -18,7 +18,7 @@ class Accumulator {
         memory_of_(work.program.variables.size()) {
     partials_[0] = work.ones;
     for (Index r = 0; r < length(pass_.regressors); ++r) {
-      partials_[pass_.regressors[r].column] = work.regressors + r * kTile;
+      partials_[pass_.regressors[r].column] = work.regressors[r];
     }
     for (const Memory& memory : pass_.memories) {
       if (memory.variable >= 0) memory_of_[memory.variable] = &memory;

@@ -56,14 +56,14 @@ void step_through(const Work<V>& work, Range tile) {
   const Index count = length(work.pass.regressors);
   const auto slope = [&](Index r) { return work.theta[work.pass.regressors[r].column]; };
   // The first two regressors ride on the recursion, which has time to spare while it waits.
-  const V* first = count > 0 ? work.regressors : work.zeros;
-  const V* second = count > 1 ? work.regressors + kTile : work.zeros;
+  const V* first = count > 0 ? work.regressors[0] : work.zeros;
+  const V* second = count > 1 ? work.regressors[1] : work.zeros;
   const V first_slope = count > 0 ? slope(0) : V{};
   const V second_slope = count > 1 ? slope(1) : V{};
   const V* rest = work.zeros;
   for (Index r = 2; r < count; ++r) {
     const V times = slope(r);
-    const V* values = work.regressors + r * kTile;
+    const V* values = work.regressors[r];
     for (Index t = 0; t < tile.size; ++t) work.spare[t] = rest[t] + times * values[t];
     rest = work.spare;
   }

@@ -16,18 +16,6 @@ GAB_INLINE bool is_short(const Pass& pass) {
          pass.family != Family::negbin;
 }
 
-// Is a regressor the outcomes that are scored, a period earlier? It then need not be read again.
-GAB_INLINE bool lags_outcomes(const Pass& pass, const Regressor& regressor, int lanes) {
-  for (int lane = 0; lane < lanes; ++lane) {
-    const Strand& own = regressor.values.lanes[lane];
-    const Strand& scored = pass.scored.lanes[lane];
-    const bool same =
-        own.series.bytes == scored.series.bytes && own.series.numbers == scored.series.numbers;
-    if (!same || own.origin + 1 != scored.origin) return false;
-  }
-  return !regressor.multiplied;
-}
-
 // Its four columns are omega, two regressors and feedback. One that the pass lacks is zero.
 template <class V, class Policy>
 class ShortSweep {
@@ -46,7 +34,9 @@ class ShortSweep {
     const V rows = rows_of<V>(pass_);
     V least = lanes::all<V>(1);
     const std::vector<Regressor>& given = pass_.regressors;
-    const bool lagged = !given.empty() && lags_outcomes(pass_, given[0], lanes::kCount<V>);
+    // A first regressor that is the outcome a period earlier shares its tile.
+    const bool lagged = !given.empty() && !given[0].multiplied &&
+                        trails_by_one(given[0].values, pass_.scored, lanes::kCount<V>);
     if (lagged) read(given[0].values, {0, 1}, regressors_[0]);
     outcomes_ = lagged ? regressors_[0] + 1 : apart_;
     Pace pace;

@@ -46,10 +46,18 @@ struct Work {
     return trails[memory.trail].value + (tile.first - memory.lag);
   }
 
-  // Fills the tiles of the regressors, and points the program at its inputs.
+  // Fills the tiles of the regressors, and points the program at its inputs. Tiles come in order.
   void read_inputs(Range tile) {
+    for (Index r = length(regressors) - 1; r > 0 && tile.first > 0; --r) {
+      if (follows(r)) regressors[r][0] = regressors[r][kTile];
+    }
     for (Index r = 0; r < length(pass.regressors); ++r) {
-      read_regressor(pass.regressors[r], tile, regressors + r * kTile, spare);
+      if (!follows(r)) {
+        read_regressor(pass.regressors[r], tile, regressors[r], spare);
+      } else if (tile.first == 0) {
+        read(pass.regressors[r].values, {0, 1}, spare);
+        regressors[r][0] = spare[0];
+      }
     }
     for (Index r = 0; r < length(pass.reads); ++r) {
       read(pass.reads[r], tile, nodes[program.reads[r].node]);
@@ -91,8 +99,8 @@ struct Work {
   V* mixed = nullptr;  // minus the second derivative in the predictor and the dispersion
 
   // Tiles.
-  V* regressors = nullptr;
-  V* carried = nullptr;  // for each memory: how much of the lagged D it passes on
+  std::vector<V*> regressors;  // the next lag of a series starts one place before it
+  V* carried = nullptr;        // for each memory: how much of the lagged D it passes on
   V* ones = nullptr;
   V* zeros = nullptr;
   V* spare = nullptr;
@@ -113,6 +121,18 @@ struct Work {
     return series == nullptr ? nullptr : series + pass.depth;
   }
 
+  bool follows(Index r) const { return r > 0 && regressors[r] + 1 == regressors[r - 1]; }
+
+  void lay_out_regressors() {
+    const std::vector<Regressor>& given = pass.regressors;
+    regressors.resize(given.size());
+    for (Index r = length(given) - 1; r >= 0; --r) {
+      const bool leads = r > 0 && !given[r].multiplied && !given[r - 1].multiplied &&
+                         trails_by_one(given[r].values, given[r - 1].values, lanes::kCount<V>);
+      regressors[r] = take(leads ? 1 : kTile);
+    }
+  }
+
   // Without memory, only counts what is needed.
   void lay_out(V* start) {
     start_ = start;
@@ -122,7 +142,7 @@ struct Work {
     gradient = take(size);
     feedback_row = take(size);
     curvature = take(size * (size + 1) / 2);
-    regressors = take(length(pass.regressors) * kTile);
+    lay_out_regressors();
     carried = take(length(pass.memories) * kTile);
     ones = take(kTile);
     zeros = take(kTile);

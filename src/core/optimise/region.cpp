@@ -66,8 +66,8 @@ Probes::Probes(const View& given, double least, double most)
   by_input_ = std::make_shared<const Vector>(std::move(values));
 }
 
-std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta) const {
-  Eigen::ArrayXd values = Eigen::ArrayXd::Zero(count_);
+std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta, double room) const {
+  Eigen::ArrayXd values = Eigen::ArrayXd::Constant(count_, theta[0]);
   for (Index j = 0; j < model.terms; ++j) {
     values += theta[j + 1] * ConstRow(&(*by_input_)[j * count_], count_);
   }
@@ -79,8 +79,10 @@ std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta) c
   const double* finite = std::find_if(first, last, [](double x) { return std::isfinite(x); });
   if (finite == last) return {};
   if (!std::isfinite(values.sum())) values = values.isFinite().select(values, double{*finite});
-  return {std::find(finite, last, values.minCoeff()) - first,
-          std::find(finite, last, values.maxCoeff()) - first};
+  const double least = values.minCoeff();
+  const double most = values.maxCoeff();
+  return {least - lower > room ? -1 : std::find(finite, last, least) - first,
+          upper - most > room ? -1 : std::find(finite, last, most) - first};
 }
 
 std::optional<Cut> UnitRegion::violated_bound(const Vector& theta) const {
@@ -125,6 +127,7 @@ std::optional<Cut> UnitRegion::envelope_cut(const Envelope& envelope, const Vect
 
 std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, Index state, double sign,
                                          double room) const {
+  if (state < 0) return std::nullopt;
   Cut cut;
   Vector scratch;
   Vector by_input;
@@ -143,7 +146,8 @@ std::optional<Cut> UnitRegion::most_violated(const Vector& theta) const {
     if (cut && cut->excess(theta) > rounding(*cut, theta)) return cut;
   }
   if (probes.states.empty()) return std::nullopt;
-  const std::array<Index, 2> extremes = probes.extremes(*model, theta);
+  const std::array<Index, 2> extremes =
+      probes.extremes(*model, theta, covariates.empty() ? 0 : kInfinity);
   for (const double sign : {-1.0, 1.0}) {
     if (auto cut = probe_cut(theta, extremes[sign > 0], sign, 0); cut && cut->excess(theta) > 1e-11)
       return cut;
@@ -159,7 +163,7 @@ int UnitRegion::binding(const Vector& theta) const {
     bit *= 2;
   }
   if (probes.states.empty()) return bits;
-  const std::array<Index, 2> extremes = probes.extremes(*model, theta);
+  const std::array<Index, 2> extremes = probes.extremes(*model, theta, kInfinity);
   for (const double sign : {-1.0, 1.0}) {
     if (auto cut = probe_cut(theta, extremes[sign > 0], sign, kInfinity);
         cut && cut->excess(theta) > -1e-10)

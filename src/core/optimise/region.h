@@ -53,8 +53,9 @@ struct Probes {
   Probes() = default;
   Probes(const View& given, double least, double most);
 
-  // The states at which the predictor is lowest and highest, of those where it is finite.
-  std::array<Index, 2> extremes(const Model& model, const Vector& theta) const;
+  // The states at which the predictor is lowest and highest, of those where it is finite. One that
+  // leaves more than `room` within the range is given as -1.
+  std::array<Index, 2> extremes(const Model& model, const Vector& theta, double room) const;
 
   View states;  // inputs by states
   double lower = -kInfinity;

@@ -12,6 +12,8 @@ constexpr double kRoughTolerance = 0.05;
 
 // A later climb replaces an earlier one only if it is higher by more than rounding.
 constexpr double kTie = 1e-9;
+// How closely a step must promise the best height to be taken as heading for that peak.
+constexpr double kSameTop = 5e-4;
 
 class Search;
 
@@ -59,7 +61,7 @@ class Search {
     if (attempt.climb->done() && attempt.stage == Stage::settling) {
       polish(attempt, std::move(attempt.climb->foothold().theta));
     }
-    if (!attempt.climb->done()) return waiting_.push_back(&attempt);
+    if (!attempt.climb->done() && !repeats_best(attempt)) return waiting_.push_back(&attempt);
     if (++ended_ < begun_) return;
     for (Index a = 0; a < begun_; ++a) conclude(attempts_[a]);
     start_round();
@@ -73,6 +75,23 @@ class Search {
   bool beats_best(const Foothold& reached) const {
     const bool surer = reached.converged && !summit_.best.converged;
     return reached.evaluation.value > best() + (surer ? -kTie : kTie);
+  }
+
+  // Is a climb's next step all but on the best peak, and as high? It need not then be finished.
+  bool repeats_best(Attempt& attempt) const {
+    const Foothold& here = attempt.climb->foothold();
+    if (attempt.stage != Stage::polishing || !summit_.best.converged) return false;
+    const double deficit = best() - here.evaluation.value;
+    if (deficit < kTie || std::abs(here.step.gain - deficit) > kSameTop) return false;
+    const auto distance = [&](const Vector& theta) {
+      double most = 0;
+      for (const Index k : freedom_.free) {
+        most =
+            std::max(most, std::abs(theta[k] - summit_.best.theta[k]) / freedom_.region->scale[k]);
+      }
+      return most;
+    };
+    return distance(here.step.target) < distance(here.theta) / 10;
   }
 
   bool is_rival(const Foothold& other) const {
