@@ -81,8 +81,12 @@ core_sandwich <- function(bread, scores, threads) {
     .Call(`_gab_core_sandwich`, bread, scores, threads)
 }
 
-core_correlation <- function(lower, upper, lanes, threads) {
-    .Call(`_gab_core_correlation`, lower, upper, lanes, threads)
+core_correlation <- function(shocks, drifting) {
+    .Call(`_gab_core_correlation`, shocks, drifting)
+}
+
+core_correlation_path <- function(shocks, drift, first) {
+    .Call(`_gab_core_correlation_path`, shocks, drift, first)
 }
 
 core_totals <- function(means, binary, dispersion, rho, threads) {

@@ -30,9 +30,10 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
   shared <- names(role) %in% shared_names(request, list(size = design$units))
   # Under the marginal start omega is also the value before the sample.
   intercept <- role == "omega" & spec$init != "marginal"
-  free <- colSums(!is.na(held)) == 0 & colSums(columns$redundant == 1) == 0
+  bare <- !c(FALSE, is_decayed(spec))[columns$positions]
+  free <- colSums(!is.na(held)) == 0 & colSums(columns$redundant == 1) == 0 & bare
   close <- role %in% c("covariate", "product") & abs(diag(triangle)) < least_novelty * lengths &
-    colSums(is.na(held) | held != 0) > 0 & !names(role) %in% spec$nonlinear$inputs$source
+    bare & colSums(is.na(held) | held != 0) > 0 & !names(role) %in% spec$nonlinear$inputs$source
 
   labels <- coefficient_names(spec)
   basis <- structure(diag(length(labels)), dimnames = list(labels, labels))

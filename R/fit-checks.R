@@ -8,7 +8,7 @@ hold_duplicates <- function(spec, panel, held) {
   if (panel$size > 1 || !any(spec$terms$over == "panel")) {
     return(held)
   }
-  plain <- !spec$terms$name %in% spec$products
+  plain <- !spec$terms$name %in% spec$products & !is_decayed(spec)
   terms <- pick_rows(spec$terms, plain & is.na(held[1, spec$terms$name]))
   own_lags <- terms$lag[terms$quantity == "outcome" & terms$over == "self"]
   twins <- terms$name[terms$quantity == "outcome" & terms$over == "panel" & terms$lag %in% own_lags]

@@ -184,7 +184,7 @@ uninformed <- function(fit) {
   degenerate <- fit$status$degenerate
   unknown <- outer(degenerate, !labels %in% fit$common | all(degenerate), `&`)
   diverging <- match(fit$status$diverging, labels, nomatch = 0L)
-  estimated & (unknown | col(estimated) == diverging)
+  estimated & (unknown | col(estimated) == diverging | idle_rates(fit))
 }
 
 #' @param unknown A units-by-coefficients logical matrix.
@@ -193,10 +193,12 @@ uninformed <- function(fit) {
 #' @noRd
 singular_reason <- function(fit, unknown, kind) {
   status <- fit$status[rowSums(unknown) > 0, ]
-  explained <- status$degenerate | status$drift | !is.na(status$diverging)
+  idle <- rowSums(idle_rates(fit))[rowSums(unknown) > 0] > 0 & !status$degenerate
+  explained <- status$degenerate | status$drift | !is.na(status$diverging) | idle
   causes <- c(
     if (any(status$degenerate)) "there are no events to learn from",
     if (any(status$drift)) "feedback is not identified when past outcomes have no effect",
+    if (any(idle)) "a rate is not identified when its weight is 0",
     if (any(!is.na(status$diverging))) "there is perfect separation",
     if (!all(explained) && kind == "fisher") "the information matrix is singular",
     if (!all(explained) && kind == "hessian") "the Hessian is singular or not negative definite"

@@ -35,8 +35,7 @@ fit_formula <- function(call, args) {
   fit$response_values <- response_values(args$formula[[2]], source, panel)
   fit$index <- given$index
   fit$absent <- if (zeros) 0
-  fit$shocks <- args$shocks
-  fit$rho <- if (args$shocks == "common") estimate_rho(fit) else 0
+  fit <- with_shocks(fit, args$shocks)
   report_trouble(fit)
   fit
 }
@@ -44,19 +43,22 @@ fit_formula <- function(call, args) {
 #' Fit a specification to a panel, without warnings
 #'
 #' @param level A numeric vector of initial levels to keep, or `NULL` to take them from the data.
-#' @param design The panel's design. Its levels are not read.
+#' @param design The panel's design. Its levels and centres are not read.
 #' @inheritParams plan_search
 #' @return A fit, without its call and formula.
 #' @noRd
 fit_panel <- function(spec, panel, request, level = NULL,
                       design = new_design(spec, panel, threads_for(request))) {
   design["level"] <- list(level %||% panel_level(spec, panel, shared_names(request, panel)))
+  spec$centres <- covariate_centres(spec, panel)
+  design <- with_centres(design, spec$centres)
   columns <- examine_columns(spec, design, request)
   held <- if (any(columns$redundant == 1)) hold_redundant(spec, panel, request$held, columns)
   if (!is.null(held) && !identical(held, request$held)) {
     request$held <- held
     columns <- examine_columns(spec, design, request)
   }
+  request$held <- hold_idle_rates(spec, request)
   posed <- pose_search(spec, panel, design, request, find_basis(spec, design, request, columns))
   plan <- posed$plan
   found <- maximise(posed)
@@ -111,33 +113,4 @@ unit_status <- function(spec, found, plan, shared) {
     diverging = c(NA, names(role))[found$runaway + 1],
     passes = found$passes
   ))
-}
-
-#' Estimate the correlation of a common Gaussian factor, given a fit's means
-#'
-#' @param fit A fit of at least two units.
-#' @return A number from 0 to 0.99.
-#' @noRd
-estimate_rho <- function(fit) {
-  if (count_units(fit) < 2) {
-    abort("argument", "`shocks = \"common\"` needs a panel: one series has no units to correlate.")
-  }
-  means <- filter_means(fit, design_of(fit))
-  means[!scored_cells(fit)] <- NA
-  # A low shock means a high outcome, so y is seen when the shock lies between these two.
-  if (is_binary(fit)) {
-    y <- if (is.raw(fit$panel$y)) fit$panel$y else outcome_matrix(fit$panel)
-    events <- which(y == as.vector(1, typeof(y)))
-    lower <- stats::qnorm(means)
-    upper <- replace(array(Inf, dim(means)), events, lower[events])
-    lower[events] <- -Inf
-  } else {
-    y <- outcome_matrix(fit$panel)
-    threshold <- function(q) {
-      stats::qnorm(outcome_cdf(fit, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
-    }
-    lower <- threshold(y)
-    upper <- threshold(y - 1)
-  }
-  core_correlation(lower, upper, fit$control$lanes, threads_for(fit))
 }

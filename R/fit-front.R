@@ -19,9 +19,8 @@
 #'   names may have a unit before them as in [coef()][coef.gab_model()], or a units-by-coefficients
 #'   matrix. The global search needs no `start`, but also climbs from one that is given.
 #' @param init A string: how the recursion starts. See below.
-#' @param shocks `"independent"`, or `"common"` to estimate also the correlation `rho` of a Gaussian
-#'   factor that all units' shocks share, by maximum likelihood given the fitted means. The
-#'   coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.
+#' @param shocks A string: whether the units' shocks are `"independent"`, or share a factor with a
+#'   `"common"` correlation or a `"dynamic"` one. See below.
 #' @param control Options from [gab_control()].
 #' @param absent `NA` or `0`: the outcome of a unit in a period for which long `data` has no row.
 #'   `0` reads a list of events.
@@ -48,6 +47,19 @@
 #'   (Nickell, 1981).
 #' * Units that start together do not start where they really were, and feedback remembers it.
 #'
+#' @section Shocks:
+#' Units may share a Gaussian factor, so that their shocks have the correlation `rho`. It is
+#' estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
+#' Forecasts of the total, simulation, the bootstrap and backtests use it.
+#'
+#' A `"dynamic"` correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
+#' `f = qlogis(rho) / 2`, and `s[t]` the slope in `f` of period t's log-likelihood,
+#' `f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]`. So it rises after a period with a
+#' surprising total, and each value uses earlier periods only. It stays between 0.0001 and 0.99.
+#' The fit's `rho` is the correlation at `f0`, where the path starts and to which it reverts;
+#' `rho_dynamics` has the other two estimates, and `rho_path` each period's correlation. Where the
+#' units show no correlation, `rho` and its path are 0.
+#'
 #' @section Redundant terms:
 #' Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
 #' nothing there is dropped, with a message, as [glm()] drops it: its coefficient is held at 0, and
@@ -67,9 +79,9 @@
 #' lifts these bounds. Estimates may lie exactly on a bound.
 #'
 #' @return A fit, of class `gab`, which is also a [model][gab_model()]. It is plain R data and can
-#'   be saved. Besides its methods, three elements are there to be read: `rho`; `search`, which is
-#'   `"global"`, `"multistart"` or `"local"` (see [gab_control()]); and `status`, a data frame with
-#'   a row for each unit:
+#'   be saved. Besides its methods, some elements are there to be read: those under "Shocks";
+#'   `search`, which is `"global"`, `"multistart"` or `"local"` (see [gab_control()]); and
+#'   `status`, a data frame with a row for each unit:
 #'
 #'   * `loglik`, `nobs`: its log-likelihood and the number of terms in it.
 #'   * `converged`: whether its search converged.
@@ -82,6 +94,9 @@
 #' @references Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
 #'   Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
 #'
+#'   Creal, D., Koopman, S. J. and Lucas, A. (2013). Generalized autoregressive score models with
+#'   applications. *Journal of Applied Econometrics* 28, 777-795.
+#'
 #'   Nickell, S. (1981). Biases in dynamic models with fixed effects. *Econometrica* 49, 1417-1426.
 #' @examples
 #' train <- sp100[rownames(sp100) < "2023", ]
@@ -93,7 +108,8 @@
 gab <- function(formula, data = NULL, index = NULL, link = c("identity", "logit", "probit"),
                 common = FALSE, fixed = NULL, start = NULL,
                 init = c("mean", "marginal", "first", "zero"),
-                shocks = c("independent", "common"), control = gab_control(), absent = NA) {
+                shocks = c("independent", "common", "dynamic"), control = gab_control(),
+                absent = NA) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = "bernoulli", link = check_choice(link),
     common = common, fixed = fixed, start = start, init = check_choice(init),
@@ -114,6 +130,7 @@ gab <- function(formula, data = NULL, index = NULL, link = c("identity", "logit"
 #' @inheritParams gab_model
 #' @inheritSection gab Start of the recursion
 #' @inheritSection gab Short panels
+#' @inheritSection gab Shocks
 #' @inheritSection gab Redundant terms
 #'
 #' @section Constraints:
@@ -138,7 +155,7 @@ gab <- function(formula, data = NULL, index = NULL, link = c("identity", "logit"
 poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log"),
                    family = c("poisson", "negbin"), common = FALSE, fixed = NULL, start = NULL,
                    init = c("mean", "marginal", "first", "zero"), control = gab_control(),
-                   shocks = c("independent", "common"), absent = NA) {
+                   shocks = c("independent", "common", "dynamic"), absent = NA) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = check_choice(family),
     link = check_choice(link), common = common, fixed = fixed, start = start,

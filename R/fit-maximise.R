@@ -47,7 +47,8 @@ run_search <- function(design, plan, spec) {
 #' @return A list of matrices.
 #' @noRd
 memory_starts <- function(design, plan, spec) {
-  own <- setdiff(which(coefficient_roles(spec) == "feedback"), plan$common)
+  role <- coefficient_roles(spec)
+  own <- setdiff(which(role %in% c("feedback", "rate")), plan$common)
   own <- own[colSums(is.na(plan$held[, own, drop = FALSE])) > 0]
   if (length(own) == 0) {
     return(list())
@@ -56,7 +57,8 @@ memory_starts <- function(design, plan, spec) {
   starts <- lapply(memories, function(beta) {
     at_memory <- plan
     at_memory$starts <- list()
-    at_memory$held[, own] <- overlay(plan$held[, own, drop = FALSE], t(beta * (own == own[1])))
+    values <- ifelse(role[own] == "rate", abs(beta), beta * (own == own[1]))
+    at_memory$held[, own] <- overlay(plan$held[, own, drop = FALSE], t(values))
     found <- core_fit(design, at_memory)
     shared <- found$theta[1, plan$common]
     if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, shared)

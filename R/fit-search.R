@@ -4,6 +4,9 @@ start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 # The longest sample in which every cycle is scanned: see kMostChordSteps in the core's tracks.cpp.
 most_scanned_periods <- 4096
 
+# With more rates than this, the lattice that is scanned is too coarse to be called global.
+most_global_rates <- 3
+
 #' Say how the core is to search
 #'
 #' @param spec A specification.
@@ -56,6 +59,19 @@ name_search <- function(spec, panel, request, scanned) {
 is_shown_global <- function(spec, panel, request) {
   estimated <- any_estimated(request$held)
   terms <- pick_rows(spec$terms, spec$terms$quantity == "predictor" & estimated[spec$terms$name])
+  rates <- names(which(estimated & coefficient_roles(spec) == "rate"))
+  if (length(rates) > 0) {
+    even <- !any(estimated[request$common]) || all(rates %in% request$common)
+    return(even && length(terms$lag) == 0 && length(rates) <= most_global_rates)
+  }
+  is_feedback_global(spec, panel, request, terms)
+}
+
+#' @param terms The rows of the feedback that is estimated.
+#' @inheritParams plan_search
+#' @noRd
+is_feedback_global <- function(spec, panel, request, terms) {
+  estimated <- any_estimated(request$held)
   if (spec$init == "marginal" || length(terms$lag) == 0) {
     return(spec$init != "marginal")
   }
@@ -120,6 +136,8 @@ guess_start <- function(spec, blank, which, scale) {
   persistence <- if (any(role == "feedback" | varied)) start_persistence[which] else 0
   dynamic <- role == "dynamic"
   blank[role == "feedback"] <- persistence / sum(role == "feedback")
+  turns <- which + 2 * seq_len(sum(role == "rate")) - 3
+  blank[role == "rate"] <- start_persistence[turns %% length(start_persistence) + 1]
   blank[dynamic] <- (1 - persistence) / 3 / sum(dynamic) * scale[dynamic]
   level <- names(role) == endemic_intercept
   blank[level] <- blank[level] + log((1 - persistence) * 2 / 3)

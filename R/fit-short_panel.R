@@ -28,7 +28,7 @@ warn_if_short <- function(fit) {
       "With {periods} periods a unit, the panel is too short for feedback to forget the start: \\
        all units start at the panel's mean, which may bias the estimates by about a standard \\
        error or more.",
-      "Compare with a fit that has more lags of `own()` in place of `feedback()`."
+      "Compare with a fit that has more lags of `own()` in place of `feedback()` or `decay()`."
     )
   }
 }
@@ -59,7 +59,7 @@ intercept_bias <- function(fit) {
     return(0)
   }
   inputs <- model_inputs(spec)
-  remembers <- any(inputs$over == "self" & inputs$quantity != "covariate")
+  remembers <- any(inputs$over == "self" & !inputs$quantity %in% c("covariate", "decayed"))
   dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "product", "parameter"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
   intercepts / sqrt(max(sum(fit$status$nobs), 1)) * max(
@@ -114,7 +114,12 @@ start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- fit$panel$periods
   shortness <- sum(fit$status$nobs > 0) / sqrt(max(sum(fit$status$nobs), 1)) # The root of N / T.
-  if (all(feedback == 0) || shortness < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
+  if (shortness < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
+    return(0)
+  }
+  beta <- mean(rowSums(feedback))
+  beta <- beta + (1 - beta) * mean(slowest_rate(maps_with(linear_maps(fit), over = "self")))
+  if (all(feedback == 0) && beta == 0) {
     return(0)
   }
   units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
@@ -124,7 +129,6 @@ start_bias <- function(fit) {
   strays <- (means - level) / sqrt(level * (1 + mean(variance_terms(fit)) * level))
   size <- mean(strays^2, na.rm = TRUE)
   rho <- min(mean(strays[-1, ] * strays[-periods, ], na.rm = TRUE) / size, 1)
-  beta <- mean(rowSums(feedback))
   lags <- seq_len(ceiling(sum(fit$status$nobs) / count_units(fit)))
   shared <- mean(rowMeans(strays, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
   bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +

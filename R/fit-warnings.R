@@ -35,6 +35,7 @@ report_trouble <- function(fit) {
     )
   }
   if (anyNA(fit$held)) {
+    warn_of_rates(fit)
     warn_if_explosive(fit)
     warn_if_short(fit)
   }
@@ -70,7 +71,7 @@ warn_if_explosive <- function(fit) {
 #' @noRd
 may_explode <- function(fit) {
   spec <- fit$spec
-  dynamic <- fit$coefficients[, 1 + which(spec$terms$quantity != "covariate"), drop = FALSE]
+  dynamic <- fit$coefficients[, 1 + which(is_dynamic(spec)), drop = FALSE]
   scaled <- length(c(spec$products, spec$summed)) > 0
   !is_binary(fit) && has_linear_dynamics(spec) &&
     (scaled || any(abs(dynamic) %*% rep(1, ncol(dynamic)) >= 1))

@@ -32,9 +32,10 @@ score_window <- function(task) {
       design <- new_design(task$spec, task$panel, threads_for(task$request))
       known_part <- design_head(design, task$spec, window)
       fit <- fit_panel(task$spec, window, task$request, design = known_part)
-      fit$rho <- if (task$shocks == "common") estimate_rho(fit) else 0
+      fit <- with_shocks(fit, task$shocks)
       report_trouble(fit)
       design$level <- fit$level
+      design <- with_centres(design, fit$spec$centres)
       means <- filter_means(fit, design, skip = task$fitted)
     },
     gab_warning = function(warning) note(warning, "muffleWarning"),
@@ -49,13 +50,13 @@ score_window <- function(task) {
   plain$rho <- 0
   plain$spec$family <- if (is_binary(fit)) "bernoulli" else "poisson"
   scores <- list(
-    score_forecasts(fit, y, means), score_forecasts(plain, y, array(constant, dim(y))),
-    score_forecasts(plain, y, last_seen)
+    score_forecasts(fit, y, means, later_rho(fit, task$panel, design)[seq_len(nrow(y))]),
+    score_forecasts(plain, y, array(constant, dim(y))), score_forecasts(plain, y, last_seen)
   )
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     do.call(cbind, lapply(scores, `[[`, loss))
   })
-  total <- do.call(cbind, describe_totals(scores[[1]]$forecast, task$level))
+  total <- do.call(cbind, describe_totals(scores[[1]]$forecast, task$level)[1:3])
   c(
     list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total),
     losses
@@ -79,8 +80,8 @@ latest_outcomes <- function(panel, otherwise) {
 #'
 #' @inheritParams outcome_log_mass
 #' @noRd
-score_forecasts <- function(model, y, means) {
-  forecast <- forecast_totals(model, y, means)
+score_forecasts <- function(model, y, means, rho = NULL) {
+  forecast <- forecast_totals(model, y, means, rho)
   over_units <- function(loss) replace(rowMeans(loss, na.rm = TRUE), is.na(forecast$observed), NA)
   list(
     brier = over_units((y - means)^2), log = over_units(-outcome_log_mass(model, y, means)),

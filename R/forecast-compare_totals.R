@@ -56,11 +56,15 @@ check_comparable <- function(fit, class, name) {
 #' @noRd
 matching_poisson <- function(binary, total) {
   maps <- linear_maps(binary)
-  term <- function(name, of) {
-    lags <- as.numeric(names(mean_weights(maps_with(maps, of = of))))
+  term <- function(name, of, among) {
+    lags <- as.numeric(names(mean_weights(maps_with(maps[among], of = of))))
     if (length(lags) > 0) deparse1(call(name, lags))
   }
-  terms <- c(term("own", "y"), term("feedback", "p"))
+  decays <- are_decaying(maps)
+  terms <- c(
+    term("own", "y", !decays), sprintf("decay(%s)", term("own", "y", decays)),
+    term("feedback", "p", !decays)
+  )
   poisar(stats::reformulate(terms %||% "1", "total"), control = binary$control)
 }
 

@@ -44,7 +44,8 @@
 #' @return By `type`:
 #'   * `"response"`: a periods-by-units matrix, with the data's names and dates.
 #'   * `"total"`: a data frame of class `gab_forecast`, with `time`, `mean`, `lower`, `upper` and an
-#'     `at_least_k` for each k. Dates after the data are known only if they are evenly spaced, or in
+#'     `at_least_k` for each k. Without `h`, a `"dynamic"` correlation is in a column `rho`.
+#'     Dates after the data are known only if they are evenly spaced, or in
 #'     `newdata`; otherwise periods are numbered on from the start of the sample.
 #'   * `"distribution"`: a matrix with a row for each period and a column for each total from 0.
 #' @examples
@@ -95,12 +96,16 @@ forecast_rows <- function(model, newdata, index, totals) {
   if (is.null(newdata)) {
     panel <- model$panel
     means <- filter_means(model, design_of(model))
+    rho <- unname(model$rho_path)
   } else {
     new <- read_newdata(model, newdata, index)
     panel <- new$panel
     warn_of_filled(panel)
     run <- continue_model(model, new)
-    means <- filter_means(model, running_design(model, run), skip = run$seen)
+    design <- running_design(model, run)
+    means <- filter_means(model, design, skip = run$seen)
+    rho <- if (totals) later_rho(model, run$panel, design)
+    rho <- rho[run$seen - model$panel$periods + seq_len(panel$periods)]
   }
   before <- if (!is.null(newdata)) model$panel$periods
   c(
@@ -108,7 +113,7 @@ forecast_rows <- function(model, newdata, index, totals) {
       means = means, panel = panel, units = panel$units, labels = panel$labels,
       time = period_times(panel, before %||% 0L)
     ),
-    if (totals) forecast_totals(model, outcome_matrix(panel), means)
+    if (totals) forecast_totals(model, outcome_matrix(panel), means, rho)
   )
 }
 

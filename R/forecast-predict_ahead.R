@@ -39,7 +39,9 @@ forecast_ahead <- function(model, newdata, index, ahead) {
     units = last$units %||% model$units, time = period_times(periods, elapsed),
     labels = periods$labels
   )
-  c(forecast, simulate_ahead(model, running_design(model, run), still_present(run$panel), ahead))
+  design <- running_design(model, run)
+  design$first_rho <- utils::tail(later_rho(model, run$panel, design), 1)
+  c(forecast, simulate_ahead(model, design, still_present(run$panel), ahead))
 }
 
 #' Does `newdata` hold a forecast's future covariates, rather than outcomes that come before it?
@@ -109,10 +111,11 @@ simulate_ahead <- function(model, design, present, ahead) {
     return(list(means = means))
   }
   totals <- do.call(cbind, lapply(batches, `[[`, "totals"))
+  first <- total_distributions(model, means[1, , drop = FALSE], present, design$first_rho)
   later <- lapply(seq_len(h)[-1], function(step) tabulate_totals(totals[step, ]))
   list(
     means = means, mean_total = drop(means %*% present),
-    distributions = c(total_distributions(model, means[1, , drop = FALSE], present), later)
+    distributions = c(first, later)
   )
 }
 

@@ -5,9 +5,10 @@
 #' @param model A model.
 #' @param means A periods-by-units matrix.
 #' @param counted A logical matrix like it: who is in the total.
+#' @param rho A numeric vector of each period's correlation, or `NULL` for the model's constant one.
 #' @return A list of distributions.
 #' @noRd
-total_distributions <- function(model, means, counted) {
+total_distributions <- function(model, means, counted, rho = NULL) {
   means[!counted] <- 0
   dispersion <- dispersions(model)
   if (model$spec$family == "poisson" && model$rho == 0) {
@@ -19,7 +20,7 @@ total_distributions <- function(model, means, counted) {
     work <- if (ncol(means) > 1) 5 * sum(rowSums(spread)^2) else 40 * sum(spread)
     check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
   }
-  core_totals(means, is_binary(model), dispersion, model$rho, threads_for(model))
+  core_totals(means, is_binary(model), dispersion, rho %||% (model$rho + 0), threads_for(model))
 }
 
 #' @param totals A numeric vector of simulated totals.
@@ -34,14 +35,14 @@ tabulate_totals <- function(totals) {
 #'
 #' @param y A periods-by-units matrix of outcomes.
 #' @inheritParams total_distributions
-#' @return A list of each period's `mean_total`, `distributions` and `observed` total.
+#' @return A list of each period's `mean_total`, `distributions`, `observed` total and `rho`.
 #' @noRd
-forecast_totals <- function(model, y, means) {
+forecast_totals <- function(model, y, means, rho = NULL) {
   observed <- observed_totals(y)
   counted <- (!is.na(y) | is.na(observed)) & !is.na(means)
   list(
     mean_total = rowSums(replace(means, !counted, 0)),
-    distributions = total_distributions(model, means, counted), observed = observed
+    distributions = total_distributions(model, means, counted, rho), observed = observed, rho = rho
   )
 }
 
@@ -63,6 +64,7 @@ describe_totals <- function(forecast, level, at_least = NULL) {
     lower = each(total_quantile, (1 - level) / 2),
     upper = each(total_quantile, (1 + level) / 2)
   )
+  table$rho <- forecast$rho
   for (k in at_least) {
     tail <- each(function(total) sum(total$mass[total$value >= k]))
     table[[paste0("at_least_", format_plain(k))]] <- pmin(tail, 1)

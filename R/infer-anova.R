@@ -89,7 +89,7 @@ common_sample <- function(fits) {
     fit$spec$held_rows <- held_rows
     fit$panel["unscored"] <- list(unscored)
     refit <- fit_panel(fit$spec, fit$panel, restarted(fit), fit$level)
-    kept <- c("coefficients", "common", "held", "status")
+    kept <- c("spec", "coefficients", "common", "held", "status")
     replace(fit, kept, refit[kept])
   })
 }
@@ -121,7 +121,8 @@ test_nested <- function(small, large, method, nsim) {
   if (method == "chisq" || (method == "auto" && is.null(reason))) {
     return(list(p = chisq, how = "chi-squared"))
   }
-  small$rho <- max(small$rho, large$rho)
+  shocks <- c("rho", "rho_dynamics")
+  if (large$rho > small$rho) small[shocks] <- list(large$rho, large$rho_dynamics)
   logliks <- bootstrap(without_chance_feedback(small), list(small, large), nsim, NULL)
   p <- (1 + sum(2 * (logliks[2, ] - logliks[1, ]) >= statistic - 1e-6)) / (1 + ncol(logliks))
   how <- c(sprintf("bootstrap of %s", count_of(ncol(logliks), "replicate")), reason)
@@ -175,8 +176,9 @@ without_chance_feedback <- function(fit) {
 check_nested <- function(small, large) {
   null <- null_values(small, large)
   held <- for_each_unit(large$held, nrow(null))
-  extra <- setdiff(colnames(small$held), colnames(null))
-  by_unit <- setdiff(names(which(colSums(is_estimated(small)) > 0)), small$common)
+  labels <- names_within(small, large)
+  extra <- setdiff(labels, colnames(null))
+  by_unit <- labels[any_estimated(small$held) & !colnames(small$held) %in% small$common]
   faults <- c(
     extra, intersect(by_unit, large$common),
     colnames(null)[colSums(!is.na(held) & (is.na(null) | null != held)) > 0]

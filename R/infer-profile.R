@@ -21,15 +21,14 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   estimates <- coef(fitted)
   roles <- flatten(fitted, for_each_unit(t(coefficient_roles(fitted$spec)), count_units(fitted)))
   estimated <- flatten(fitted, is_estimated(fitted))
-  position <- find_coefficients(
-    names(estimates), parm %||% which.max(estimated + (estimated & roles == "feedback"))
-  )
+  memory <- roles %in% c("feedback", "rate")
+  position <- find_coefficients(names(estimates), parm %||% which.max(estimated * (1 + memory)))
   if (length(position) != 1 || !estimated[position]) {
     abort("argument", "`parm` must name one coefficient that was estimated.")
   }
   profiler <- new_profiler(fitted, position)
   if (is.null(values)) {
-    values <- if (roles[position] == "feedback") {
+    values <- if (memory[position]) {
       tanh(-100:100 / 200 * log(30 * fitted$panel$periods))
     } else {
       profiler$estimate + profiler$step * -40:40 / 10

@@ -23,7 +23,7 @@ irregularity <- function(small, large) {
     "as the null may leave a coefficient unidentified"
   } else if (max(small$rho, large$rho) > 0) {
     "as units share a shock"
-  } else if (any(role == "feedback") && !identical(small$level, large$level)) {
+  } else if (any(role %in% c("feedback", "rate")) && !identical(small$level, large$level)) {
     "as the fits start at different levels"
   } else if (is_small_sample(small, large, tested)) {
     "as the sample is small for so many coefficients"
@@ -39,12 +39,14 @@ irregularity <- function(small, large) {
 #' @noRd
 has_weak_feedback <- function(small, large) {
   estimated <- is_estimated(large)
-  feedback <- coefficient_roles(large$spec) == "feedback" & colSums(estimated) > 0
-  if (sum(feedback) != 1) {
-    return(any(feedback))
+  role <- coefficient_roles(large$spec)
+  memory <- role %in% c("feedback", "rate") & colSums(estimated) > 0
+  if (!any(memory) || sum(role[memory] == "feedback") > 1) {
+    return(any(memory))
   }
   at_null <- embed_fit(small, large)
-  !isTRUE(all(feedback_error(at_null, standard_errors(at_null)$errors) <= most_feedback_error))
+  errors <- memory_errors(at_null, standard_errors(at_null)$errors)
+  !isTRUE(all(errors[, memory] <= most_feedback_error))
 }
 
 #' The larger fit with the smaller's coefficients
@@ -53,7 +55,7 @@ has_weak_feedback <- function(small, large) {
 #' @noRd
 embed_fit <- function(small, large) {
   large$coefficients[] <- 0
-  large$coefficients[, colnames(small$coefficients)] <- small$coefficients
+  large$coefficients[, names_within(small, large)] <- small$coefficients
   large
 }
 
@@ -131,13 +133,12 @@ warn_if_overdispersed <- function(fits) {
   }
 }
 
-#' Each unit's standard error of feedback, over `1 - beta^2`: the same at any length of memory
+#' Standard errors over `1 - beta^2`. For feedback or a rate, that suits any length of memory.
 #'
 #' @inheritParams coefficient_table
 #' @noRd
-feedback_error <- function(fit, errors) {
-  feedback <- coefficient_roles(fit$spec) == "feedback"
-  rowSums(errors[, feedback, drop = FALSE] / abs(1 - fit$coefficients[, feedback, drop = FALSE]^2))
+memory_errors <- function(fit, errors) {
+  errors / abs(1 - fit$coefficients^2)
 }
 
 #' Compare the totals' squared errors with their variance under independence
@@ -167,7 +168,19 @@ is_overdispersed <- function(dispersion) {
 #' @noRd
 null_values <- function(small, large) {
   values <- 0 * large$coefficients
-  shared <- intersect(colnames(values), colnames(small$held))
-  values[, shared] <- for_each_unit(small$held, nrow(values))[, shared]
+  labels <- names_within(small, large)
+  shared <- labels %in% colnames(values)
+  values[, labels[shared]] <- for_each_unit(small$held, nrow(values))[, shared]
   values
+}
+
+#' The larger fit's names for the smaller's coefficients: a bare term decays at a rate of 0
+#'
+#' @inheritParams irregularity
+#' @noRd
+names_within <- function(small, large) {
+  labels <- colnames(small$held)
+  weights <- paste0(labels, "_weight")
+  known <- setdiff(large$spec$terms$name[is_decayed(large$spec)], labels)
+  ifelse(!labels %in% colnames(large$held) & weights %in% known, weights, labels)
 }

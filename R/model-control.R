@@ -27,12 +27,16 @@
 #' through every cycle that they can make. Where units have their own feedback beside common
 #' coefficients, those start from several memories, and the units' rival peaks are followed.
 #'
+#' The rates of `decay()` are traced in the same way: one along lines, and any others on a lattice.
+#' Each is then traced again through the best peak, until that finds nothing higher.
+#'
 #' A fit's `search` element is `"global"` only for the classes of model in which a study against
 #' slower searches finds no peak missed. These are linear, have no `of = "p"` and no
 #' `init = "marginal"`, and estimate
-#' * no feedback; or
-#' * one lag of it, which is common if any coefficient is; or
-#' * lags 1 and 2, with all coefficients common or none, and under a link at most 4,096 periods.
+#' * no feedback and up to three rates, which are common if any coefficient is; or
+#' * no rate and one lag of feedback, likewise; or
+#' * no rate and lags 1 and 2, with all coefficients common or none, and under a link at most 4,096
+#'   periods.
 #'
 #' Feedback must also keep its usual bounds: no `signed = TRUE` under the identity link, and no
 #' `stationary = FALSE` under another. Other linear models get the same search, but say

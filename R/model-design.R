@@ -49,6 +49,34 @@ fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
   design[names(data)] <- data
   design$series <- series %||%
     lapply(seq_along(design$channels$over), channel_series, design, panel, threads)
+  with_centres(design, spec$centres %||% covariate_centres(spec, panel))
+}
+
+#' Where the averages of the covariates that decay start: at their means over the outcomes seen
+#'
+#' @inheritParams new_design
+#' @return A list of matrices of one row, named by rate; or `NULL` if no covariate decays.
+#' @noRd
+covariate_centres <- function(spec, panel) {
+  weights <- if (length(panel$covariates) > 0) which(is_decayed(spec))
+  weights <- weights[spec$terms$quantity[weights] == "covariate"]
+  if (length(weights) == 0) {
+    return(NULL)
+  }
+  seen <- !is.na(outcome_matrix(panel)) & c(panel$unscored %||% 0) == 0
+  centres <- lapply(panel$covariates[spec$terms$source[weights]], function(x) {
+    used <- if (ncol(x) == 1) as.matrix(rowSums(seen) > 0) else seen
+    means <- colSums(x[seq_len(nrow(used)), , drop = FALSE] * used) / colSums(used)
+    matrix(ifelse(is.na(means), colMeans(x), means), 1)
+  })
+  stats::setNames(centres, spec$terms$name[weights + 1])
+}
+
+#' @param design A design.
+#' @param centres A list like that of `covariate_centres()`, for any terms that decay.
+#' @noRd
+with_centres <- function(design, centres) {
+  if (length(centres) > 0) design$series[match(names(centres), design$channels$source)] <- centres
   design
 }
 
@@ -60,6 +88,7 @@ fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
 #' @noRd
 design_head <- function(design, spec, window) {
   head <- function(x) x[seq_len(window$periods), , drop = FALSE]
+  design$series[design$channels$quantity == "decayed"] <- list(NULL)
   fill_design(design, spec, window, series = lapply(design$series, head))
 }
 

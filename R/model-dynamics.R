@@ -8,16 +8,42 @@ max_dense_states <- 400
 #'   they are a fit's means, and a bare model's products are left out.
 #' @return A list with an element for each linear term that is not a covariate: its `lag`; `of`,
 #'   `"y"` or `"p"`; `over`, `"self"`, `"panel"` or `"network"`; `weight`, a number for each unit;
-#'   and for a network, its latest sparse matrix `W`, whose rows sum to one or to zero.
+#'   `rate`, likewise, if it decays; and for a network, its latest sparse matrix `W`, whose rows sum to
+#'   one or to zero.
 #' @noRd
 linear_maps <- function(model, covariates = NULL) {
   covariates <- covariates %||% mean_rows(model$panel$covariates[model$spec$products])
   spec <- model$spec
-  lapply(which(spec$terms$quantity != "covariate"), function(j) {
+  lapply(which(is_dynamic(spec)), function(j) {
     term <- pick_rows(spec$terms, j)
     times <- if (term$name %in% spec$products) covariates[[term$name]][1, ] %||% 0 else 1
-    new_map(term, unname(model$coefficients[, term$name]) * times, spec)
+    map <- new_map(term, unname(model$coefficients[, term$name]) * times, spec)
+    map$rate <- term_rate(model, j)
+    map
   })
+}
+
+#' @param model A model.
+#' @param term The position of one of its inputs.
+#' @return Each unit's rate, or 0 where it has no weight; `NULL` if the term is bare.
+#' @noRd
+term_rate <- function(model, term) {
+  theta <- model$coefficients
+  if (isTRUE(is_decayed(model$spec)[term])) unname(theta[, term + 2] * (theta[, term + 1] != 0))
+}
+
+#' @inheritParams apply_maps
+#' @return A logical vector: which maps decay?
+#' @noRd
+are_decaying <- function(maps) {
+  lengths(lapply(maps, `[[`, "rate")) > 0
+}
+
+#' @inheritParams apply_maps
+#' @return A numeric vector of each unit's largest rate, or 0.
+#' @noRd
+slowest_rate <- function(maps) {
+  Reduce(pmax, drop_null(lapply(maps, `[[`, "rate")), 0)
 }
 
 #' @param input One row of `model_inputs()`.
@@ -69,12 +95,16 @@ maps_with <- function(maps, ...) {
 
 #' Each unit's total weight, with that of lag k divided by `r^k`
 #'
-#' @param r A positive number.
+#' @param r A number above every rate, or one for each unit.
 #' @inheritParams apply_maps
 #' @return A numeric vector, or 0 if there are no maps.
 #' @noRd
 total_weight <- function(maps, r = 1) {
-  Reduce(`+`, lapply(maps, function(map) map$weight / r^map$lag), 0)
+  discounted <- function(map) {
+    rate <- map$rate %||% 0
+    map$weight / r^map$lag * ((1 - rate) / (1 - rate / r))
+  }
+  Reduce(`+`, lapply(maps, discounted), 0)
 }
 
 #' @inheritParams apply_maps

@@ -23,8 +23,11 @@ check_model <- function(x, name = deparse1(substitute(x))) {
     coefficients = is_theta(theta, labels) && all(is.finite(theta)),
     coefficients = x$spec$family != "negbin" || all(theta[, ncol(theta)] >= 0),
     units = is.null(x[["units"]]) || is_text(x$units, nrow(theta)),
+    coefficients = are_rates(theta[, 1 + which(x$spec$terms$quantity == "decayed")]),
+    centres = are_centres(x$spec, nrow(theta)),
     common = is_among(x[["common"]] %||% character(), labels),
     rho = is_number(x[["rho"]]) && x$rho >= 0 && x$rho <= 1,
+    rho_dynamics = is.null(x[["rho_dynamics"]]) || is_drift(x),
     formula = is_formula(x[["formula"]] %||% if (is.null(x$call)) ~1)
   )
   if (inherits(x, "gab_fit")) check_fit(x, labels) else insist(panel = is.null(x$panel))
@@ -62,6 +65,7 @@ check_spec <- function(spec) {
     init = is_among(spec$init, c("mean", "marginal", "first", "zero"), 1),
     networks = is_named_list(spec$networks),
     terms = is_rows(spec$terms, names(spec$networks)),
+    terms = are_rates_placed(spec$terms),
     summed = is_among(spec$summed %||% character(), names(spec$networks)),
     products = is_among(spec$products %||% character(), spec$terms$name),
     held_rows = is_whole(spec$held_rows %||% 0, 0, max_lag)
@@ -133,7 +137,10 @@ check_fit <- function(fit, labels) {
     status = is_status(fit[["status"]], units, labels),
     search = is_among(fit[["search"]], c("global", "multistart", "local"), 1),
     control = is_control(fit[["control"]]),
-    shocks = is_among(fit[["shocks"]], c("independent", "common"), 1) || is.null(fit$formula),
+    shocks = is_among(fit[["shocks"]], c("independent", "common", "dynamic"), 1) ||
+      is.null(fit$formula),
+    rho_path = !identical(fit$shocks, "dynamic") ||
+      is_within(fit[["rho_path"]], fit$panel$periods, 0, 1),
     call = is.call(fit[["call"]]) || is.null(fit$formula),
     index = is.null(fit[["index"]]) || is_text(fit$index),
     absent = is_number(fit[["absent"]] %||% 0),
@@ -193,7 +200,7 @@ is_rows <- function(x, networks) {
   }
   count <- length(x$name)
   typed <- c(
-    is_among(x$quantity, c("outcome", "mean", "predictor", "covariate"), count),
+    is_among(x$quantity, c("outcome", "mean", "predictor", "covariate", "decayed"), count),
     is_among(x$over, c("self", "panel", "total", "network"), count),
     is_lags(x$lag, 0, count), is_flags(x$signed, count)
   )
@@ -301,4 +308,32 @@ is_theta <- function(x, labels) {
 #' @noRd
 is_lags <- function(x, least, size = length(x)) {
   is.integer(x) && is_within(x, size, least, max_lag)
+}
+
+# Does each rate follow a term that can decay?
+are_rates_placed <- function(rows) {
+  rates <- which(rows$quantity == "decayed")
+  all(
+    c("", rows$quantity)[rates] %in% c("outcome", "mean", "covariate"), rows$lag[rates] == 1,
+    rows$source[rates] == rows$name[rates]
+  )
+}
+
+are_rates <- function(x) {
+  all(x >= 0, x < 1)
+}
+
+are_centres <- function(spec, units) {
+  is_row <- function(x) is.matrix(x) && is.double(x) && nrow(x) == 1 && ncol(x) %in% c(1, units)
+  rates <- spec$terms$name[spec$terms$quantity == "decayed"]
+  is.null(spec$centres) || (
+    is_named_list(spec$centres) && all(names(spec$centres) %in% rates) &&
+      all(vapply(spec$centres, function(x) is_row(x) && all(is.finite(x)), NA))
+  )
+}
+
+is_drift <- function(x) {
+  identical(x[["shocks"]], "dynamic") && is_within(x$rho_dynamics, 2, 0, 1) &&
+    identical(names(x$rho_dynamics), c("persistence", "reaction")) &&
+    is_within(c(x$rho, x[["rho_next"]]), 2, 5e-5, 0.995)
 }

@@ -69,3 +69,11 @@ find_units <- function(model, units, name = "units") {
 has_closed_form <- function(model) {
   has_linear_dynamics(model$spec) && model$spec$link == "identity"
 }
+
+#' How a model's correlation changes, for the core; `NULL` if it does not
+#'
+#' @param model A model.
+#' @noRd
+drift_of <- function(model) {
+  if (!is.null(model$rho_dynamics)) c(list(level = model$rho), as.list(model$rho_dynamics))
+}

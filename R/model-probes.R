@@ -28,8 +28,8 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   axes <- probe_axes(spec, panel)
   binary <- spec$family == "bernoulli"
   curved <- axes$key[seq_along(axes$key) > length(spec$terms$lag)]
-  jumps <- binary & axes$quantity == "outcome" & axes$over == "self"
-  apart <- (seq_along(axes$key) + 1) %in% row_covariates(spec)
+  jumps <- binary & axes$quantity == "outcome" & axes$over == "self" & !axes$decays
+  apart <- (seq_along(axes$key) + 1) %in% row_covariates(spec) | axes$quantity == "decayed"
   joint <- axes$quantity == "covariate" & !apart
   by_rows <- joint & length(unique(axes$key[joint])) > 1
   key <- replace(replace(axes$key, by_rows, "rows"), apart, "apart")
@@ -83,7 +83,8 @@ probe_axes <- function(spec, panel) {
   }
   axes$quantity[axes$quantity == "predictor"] <- "mean"
   axes$over[axes$over %in% c("panel", "total")] <- if (panel$size > 1) "panel" else "self"
-  axes$key <- paste(axes$quantity, axes$over, axes$source, axes$lag)
+  axes$decays <- seq_along(axes$lag) %in% which(is_decayed(spec))
+  axes$key <- paste(axes$quantity, axes$over, axes$source, axes$lag, axes$decays)
   axes
 }
 

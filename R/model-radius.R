@@ -3,11 +3,11 @@
 #' @inheritParams cancel_self_effects
 #' @noRd
 spectral_radius <- function(maps, units) {
-  lags <- longest_map_lag(maps)
-  if (lags == 0) {
+  states <- count_states(maps, units)
+  if (states == 0) {
     0
-  } else if (as.numeric(units) * lags <= max_dense_states) {
-    companion <- companion_step(maps, diag(units * lags), units)
+  } else if (states <= max_dense_states) {
+    companion <- companion_step(maps, diag(states), units)
     max(Mod(eigen(companion, only.values = TRUE)$values))
   } else if (length(maps_with(maps, over = "network")) == 0) {
     bisect_radius(maps)
@@ -22,11 +22,11 @@ spectral_radius <- function(maps, units) {
 #' @noRd
 growth_rate <- function(maps, units) {
   weights <- lapply(maps, `[[`, "weight")
-  states <- as.numeric(units) * longest_map_lag(maps)
+  states <- count_states(maps, units)
   if (states <= max_dense_states || all(unlist(weights) >= 0)) {
     return(spectral_radius(maps, units))
   }
-  if (length(maps_with(maps, over = "self")) == length(maps)) {
+  if (length(maps_with(maps, over = "self")) == length(maps) && !any(are_decaying(maps))) {
     rows <- unique(do.call(cbind, weights))
     alone <- function(row) Map(replace, maps, "weight", row)
     return(max(apply(rows, 1, function(row) spectral_radius(alone(row), 1))))
@@ -48,9 +48,24 @@ growth_rate <- function(maps, units) {
 #' @inheritParams cancel_self_effects
 #' @noRd
 companion_step <- function(maps, x, units) {
-  at_lag <- function(lag) x[(lag - 1) * units + seq_len(units), , drop = FALSE]
-  newest <- Reduce(`+`, lapply(maps, function(map) apply_map(map, at_lag(map$lag))))
-  rbind(newest, x[seq_len(nrow(x) - units), , drop = FALSE])
+  block <- function(k) x[(k - 1) * units + seq_len(units), , drop = FALSE]
+  lags <- longest_map_lag(maps)
+  parts <- lapply(maps, function(map) apply_map(map, block(map$lag)))
+  decaying <- which(are_decaying(maps))
+  for (k in seq_along(decaying)) {
+    rate <- maps[[decaying[k]]]$rate
+    parts[[decaying[k]]] <- rate * block(lags + k) + (1 - rate) * parts[[decaying[k]]]
+  }
+  older <- x[seq_len((lags - 1) * units), , drop = FALSE]
+  do.call(rbind, c(list(Reduce(`+`, parts), older), parts[decaying]))
+}
+
+#' The size of the companion matrix: each lag of each unit, then what each decaying map last added
+#'
+#' @inheritParams spectral_radius
+#' @noRd
+count_states <- function(maps, units) {
+  as.numeric(units) * (longest_map_lag(maps) + sum(are_decaying(maps)))
 }
 
 #' Without networks, the radius is below r just when the model discounted by r has a positive mean
@@ -60,7 +75,7 @@ companion_step <- function(maps, x, units) {
 bisect_radius <- function(maps) {
   own <- maps_with(maps, over = "self")
   crowd <- maps_with(maps, over = "panel")
-  ends <- c(0, max(1, total_weight(maps)))
+  ends <- c(max(slowest_rate(maps)), max(1, total_weight(maps)))
   for (halving in 1:60) {
     r <- mean(ends)
     room <- 1 - total_weight(own, r)
@@ -75,7 +90,7 @@ bisect_radius <- function(maps) {
 #' @noRd
 iterate_radius <- function(maps, units) {
   check_states_memory(maps, units)
-  x <- matrix(1, units * longest_map_lag(maps))
+  x <- matrix(1, count_states(maps, units))
   for (iteration in seq_len(3000)) {
     moved <- companion_step(maps, x, units)
     ratios <- range(moved / x)
@@ -97,7 +112,7 @@ iterate_radius <- function(maps, units) {
 #' @noRd
 check_states_memory <- function(maps, units) {
   check_memory(
-    100 * longest_map_lag(maps) * units, "The companion matrix's states",
+    100 * count_states(maps, units), "The companion matrix's states",
     "Use a shorter lag, or fewer units."
   )
 }

@@ -8,6 +8,11 @@ rounding <- 1e-12
 #' @param name A string: the argument that `theta` comes from.
 #' @noRd
 check_signs <- function(spec, theta, name) {
+  rates <- theta[, coefficient_roles(spec) == "rate", drop = FALSE]
+  outside <- colnames(rates)[colSums(rates < 0 | rates >= 1, na.rm = TRUE) > 0]
+  if (length(outside) > 0) {
+    abort("range", "`{name}` must keep {enumerate(outside, quote = '`')} at least 0 and below 1.")
+  }
   unsigned <- c(if (spec$link == "identity") spec$terms$name[!spec$terms$signed], "dispersion")
   negative <- colSums(theta < 0, na.rm = TRUE) > 0 & colnames(theta) %in% unsigned
   if (spec$family == "bernoulli" && name == "coef") {

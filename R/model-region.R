@@ -15,6 +15,8 @@ new_region <- function(spec, panel, request) {
   role <- coefficient_roles(spec)
   stable <- kept_stable(spec, role, shared_names(request, panel), request$control)
   region <- coefficient_bounds(spec, role, stable)
+  # Where no range holds a weight back, it can grow without end as its rate nears 1.
+  region$upper[role == "rate"] <- 1 - if (spec$link == "identity") margin else 0.1 / panel$periods
   region$scale <- coefficient_scales(spec, panel, role)
   region$range <- c(margin, if (spec$family == "bernoulli") 1 - margin else Inf)
   if (identical(names(role)[1], "omega") && !covariates_lift(spec, panel, request$held)) {
@@ -95,7 +97,7 @@ covariate_reach <- function(spec, design, theta) {
 #' @return A list of `lower` and `upper`.
 #' @noRd
 coefficient_bounds <- function(spec, role, stable) {
-  lower <- ifelse(role == "dispersion", 0, -Inf)
+  lower <- ifelse(role == "dispersion" | role == "rate", 0, -Inf)
   upper <- replace(lower, TRUE, Inf)
   if (spec$link == "identity") {
     lower[spec$terms$name[!spec$terms$signed]] <- 0

@@ -116,9 +116,14 @@ name_covariates <- function(spec, given) {
 columns_named <- function(block, labels) {
   terms <- block$terms
   variables <- term_variables(terms)
+  decays <- vapply(variables, is_decay, NA)
+  stems <- vapply(lapply(variables, undecayed), deparse1, "", backtick = TRUE)
   patterns <- vapply(term_uses(terms), function(used) {
-    paste0("^", paste0("\\Q", names(variables)[used], "\\E.*", collapse = ":"))
+    ending <- if (any(decays[used])) "_weight$"
+    paste0("^", paste0("\\Q", stems[used], "\\E.*", collapse = ":"), ending)
   }, "")
+  weights <- if (any(decays)) labels[endsWith(as.character(labels), "_weight")]
+  labels <- setdiff(labels, sub("_weight$", "_decay", weights))
   dynamic <- vapply(variables, is_multipliable, NA)
   wanted <- vapply(term_uses(terms), function(used) !all(dynamic[used]), NA)
   term <- vapply(labels, function(label) {

@@ -96,9 +96,12 @@ draw_autocorrelations <- function(fit, units, user) {
 #' @inheritParams draw_estimates
 #' @noRd
 feedback_position <- function(fit, unit) {
-  feedback <- which(coefficient_roles(fit$spec) == "feedback")
+  feedback <- which(coefficient_roles(fit$spec) %in% c("feedback", "rate"))
   if (length(feedback) == 0) {
-    abort("argument", "The fit has no `feedback()` term. For another coefficient, use `profile()`.")
+    abort(
+      "argument",
+      "The fit has no `feedback()` term or `decay()`. For another coefficient, use `profile()`."
+    )
   }
   flat_positions(fit)[unit, feedback[1]]
 }

@@ -13,14 +13,16 @@ most_unit_rows <- 8
 #' @param which A string: what to draw.
 #'   * `"auto"`: `"paths"` for up to 8 units, and else `"total"`.
 #'   * `"paths"`: each unit's outcomes and means.
-#'   * `"total"`: the raster above the total and the summed means.
+#'   * `"total"`: the raster above the total and the summed means, and any path of `rho` below.
 #'   * `"raster"`: the raster alone. Where a cell covers several outcomes it is shaded by their
 #'     mean.
 #'   * `"estimates"`: each coefficient across units, with 95% Wald intervals. Hollow points are on a
 #'     constraint.
 #'   * `"calibration"`: see [calibration()].
 #'   * `"acf"`: the autocorrelations of the Pearson residuals, of each unit and of the total.
-#'   * `"profile"`: the [profile likelihood][profile.gab_fit()] of the first unit's feedback.
+#'   * `"profile"`: the [profile likelihood][profile.gab_fit()] of the first unit's feedback, or
+#'     of its first rate.
+#'   * `"rho"`: the path of a `"dynamic"` correlation.
 #' @param units A vector of the names or positions of the units to draw; by default all, or for
 #'   `"paths"` the first 8.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
@@ -36,7 +38,7 @@ most_unit_rows <- 8
 plot.gab_fit <- function(x,
                          which = c(
                            "auto", "paths", "total", "raster", "estimates", "calibration", "acf",
-                           "profile"
+                           "profile", "rho"
                          ),
                          units = NULL, ...) {
   check_model(x)
@@ -45,11 +47,12 @@ plot.gab_fit <- function(x,
   switch(which,
     estimates = draw_estimates(x, units, list(...)),
     calibration = plot(calibration(x), ...),
+    rho = draw_rho(x, list(...)),
     acf = draw_autocorrelations(x, units, list(...)),
     profile = plot(profile(x, feedback_position(x, units[1])), ...),
     draw_outcomes(which, list(...), list(
       y = panel_outcomes(x$panel, units), mean = fitted(x, units), labels = unit_labels(x)[units],
-      time = plot_times(period_times(x$panel)), binary = is_binary(x)
+      time = plot_times(period_times(x$panel)), binary = is_binary(x), fit = x
     ))
   )
   invisible(x)
@@ -84,7 +87,8 @@ draw_outcomes <- function(which, user, shown) {
   if (which == "raster") {
     return(draw_raster(shown, user))
   }
-  local_par(mfrow = c(2, 1), mar = c(2, 4.5, 2, 1))
+  drifts <- !is.null(shown$fit$rho_path)
+  local_par(mfrow = c(2 + drifts, 1), mar = c(2, 4.5, 2, 1))
   draw_raster(shown, c(user, xlab = ""))
   graphics::par(mar = c(if (is.numeric(shown$time)) 4 else 2.5, 4.5, 1.5, 1))
   expected <- list(rowSums(replace(shown$mean, is.na(shown$y), NA), na.rm = TRUE))
@@ -93,6 +97,18 @@ draw_outcomes <- function(which, user, shown) {
     shown$time, expected, observed_totals(shown$y), ylab = "Total",
     user = user[names(user) == "xlim"]
   )
+  if (drifts) draw_rho(shown$fit, user[names(user) == "xlim"])
+}
+
+#' @param fit A fit.
+#' @inheritParams draw_outcomes
+#' @noRd
+draw_rho <- function(fit, user) {
+  if (is.null(fit$rho_path)) {
+    abort("argument", "The fit has no path of `rho`. Fit it with `shocks = \"dynamic\"`.")
+  }
+  series <- list(Level = rep(fit$rho, fit$panel$periods), "One step ahead" = fit$rho_path)
+  draw_series(plot_times(period_times(fit$panel)), series, ylab = "Correlation", user = user)
 }
 
 #' @inheritParams draw_outcomes

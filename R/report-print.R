@@ -34,7 +34,13 @@ describe_model <- function(model) {
     sprintf("%s, %s link", kind[[spec$family]], spec$link),
     strwrap(deparse1(model$formula), exdent = 4),
     if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
-    if (model$rho > 0) sprintf("Shocks share a Gaussian factor, rho = %.3g", model$rho)
+    if (model$rho > 0) sprintf("Shocks share a Gaussian factor, rho = %.3g", model$rho),
+    if (!is.null(model$rho_dynamics)) {
+      sprintf(
+        "That is its level: it changes with persistence %.4g and reaction %.2g, and is now %.3g",
+        model$rho_dynamics[1], model$rho_dynamics[2], model$rho_next
+      )
+    }
   )
 }
 
@@ -107,7 +113,8 @@ status_notes <- function(fit) {
         "Past outcomes have no effect%s: the fit is only a drift from the initial value, and %s",
         where(drift), "feedback (beta) is not identified."
       )
-    }
+    },
+    unname(rate_notes(fit))
   )
 }
 

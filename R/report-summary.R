@@ -13,8 +13,12 @@
 #' feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
 #' one period. The long-run mean is [stationary_mean()], where it has a closed form.
 #'
-#' A single feedback coefficient whose standard error is over a quarter of `1 - beta^2` is called
-#' weakly identified. Wald intervals can then miss half the time.
+#' With `decay()`, persistence is the slowest rate at which such a shock fades, and is given only
+#' under the identity and log links, with no negative coefficient. Each term also has the half-life
+#' of its own rate.
+#'
+#' A rate, or a single feedback coefficient, whose standard error is over a quarter of `1 - beta^2`
+#' is called weakly identified. Wald intervals can then miss half the time.
 #'
 #' The dispersion of the totals is the mean squared error of each period's total over the variance
 #' that the model gives it. Well above 1, units are not independent given the past, or counts are
@@ -25,6 +29,7 @@
 #'     of [coef()][coef.gab_model()].
 #'   * `bound`: a logical vector that marks those on a constraint.
 #'   * `units`: the fit's `status`, with each unit's `persistence`, `half_life` and `long_run_mean`.
+#'   * `half_lives`: with `decay()`, a matrix of units by terms.
 #'   * `dispersion`: that of the totals.
 #'   * `notes`: the remarks that are printed.
 #' @examples
@@ -46,7 +51,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
       units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
-      dispersion = dispersion$ratio,
+      half_lives = half_lives(object), dispersion = dispersion$ratio,
       notes = c(
         status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
         dispersion_note(object, dispersion, type)
@@ -86,7 +91,7 @@ lacks_z_value <- function(fit, bound = on_constraint(fit)) {
   if (count_units(fit) > 1) {
     unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
   }
-  bound | unidentified | !is_estimated(fit)
+  bound | unidentified | idle_rates(fit) | !is_estimated(fit)
 }
 
 #' @param errors A units-by-coefficients matrix of standard errors.
@@ -105,7 +110,7 @@ coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
 #' @return A data frame with a row for each unit.
 #' @noRd
 unit_dynamics <- function(fit) {
-  persistence <- rep_len(total_weight(lasting_maps(fit)), count_units(fit))
+  persistence <- rep_len(unit_persistence(fit), count_units(fit))
   persistence[!has_linear_dynamics(fit$spec)] <- NA
   means <- mean_rows(fit$panel$covariates)
   data.frame(
@@ -120,16 +125,55 @@ unit_dynamics <- function(fit) {
 #' @inheritParams coefficient_table
 #' @noRd
 weakness_note <- function(fit, errors) {
-  feedback <- coefficient_roles(fit$spec) == "feedback"
-  weak <- feedback_error(fit, errors) > 0.25 & !fit$status$drift
-  weak <- which(weak & sum(feedback) == 1)
-  if (length(weak) > 0) {
-    shared <- names(which(feedback)) %in% fit$common
-    sprintf(
-      "Feedback is only weakly identified%s, so these errors understate the doubt. Use %s.",
-      if (shared) "" else for_units(fit$units, weak, count_units(fit)),
-      "`confint(method = \"profile\")`"
-    )
+  role <- coefficient_roles(fit$spec)
+  judged <- which(role == "rate" | (role == "feedback" & sum(role == "feedback") == 1))
+  unlist(lapply(unname(judged), function(k) {
+    weak <- which(memory_errors(fit, errors)[, k] > 0.25 & !fit$status$drift)
+    if (length(weak) > 0) {
+      sprintf(
+        "%s is only weakly identified%s, so these errors understate the doubt. Use %s.",
+        if (role[k] == "rate") sprintf("The rate `%s`", names(role)[k]) else "Feedback",
+        if (names(role)[k] %in% fit$common) "" else for_units(fit$units, weak, count_units(fit)),
+        "`confint(method = \"profile\")`"
+      )
+    }
+  }))
+}
+
+#' How much of a change in a unit's mean is left a period later, if all units share the change
+#'
+#' With `decay()` that is the largest root of the unit's dynamics, which is what the sum of the
+#' coefficients is with one lag of feedback. It is found by bisection, which needs positive weights.
+#'
+#' @param fit A fit.
+#' @return A numeric vector, or one number for all.
+#' @noRd
+unit_persistence <- function(fit) {
+  maps <- lasting_maps(fit)
+  if (!any(are_decaying(linear_maps(fit)))) {
+    return(total_weight(maps))
+  }
+  low <- slowest_rate(maps)
+  high <- pmax(total_weight(maps), 1)
+  for (halving in 1:50) {
+    root <- (low + high) / 2
+    below <- total_weight(maps, root) > 1
+    low <- ifelse(below, root, low)
+    high <- ifelse(below, high, root)
+  }
+  positive <- Reduce(`&`, lapply(maps, function(map) map$weight >= 0), any(are_decaying(maps)))
+  ifelse(positive, high, NA_real_)
+}
+
+#' @inheritParams unit_persistence
+#' @return A matrix of units by the terms that decay, `NA` where a term has no weight; or `NULL`.
+#' @noRd
+half_lives <- function(fit) {
+  rates <- which(coefficient_roles(fit$spec) == "rate")
+  if (length(rates) > 0) {
+    lives <- log(0.5) / log(fit$coefficients[, rates, drop = FALSE])
+    colnames(lives) <- sub("_decay$", "", colnames(lives))
+    replace(lives, fit$coefficients[, rates - 1] == 0, NA)
   }
 }
 

@@ -17,6 +17,7 @@ print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digi
     cat("\n")
   }
   print_dynamics(x$units, digits)
+  if (!is.null(x$half_lives)) print_half_lives(x$half_lives, digits)
   writeLines(c("", x$likelihood, strwrap(x$notes, exdent = 2)))
   invisible(x)
 }
@@ -97,4 +98,16 @@ print_dynamics <- function(units, digits) {
       sep = ""
     )
   }
+}
+
+#' @param lives A matrix of units by terms.
+#' @inheritParams print_dynamics
+#' @noRd
+print_half_lives <- function(lives, digits) {
+  medians <- apply(lives, 2, stats::median, na.rm = TRUE)
+  varies <- any(t(lives) != medians, na.rm = TRUE)
+  writeLines(strwrap(exdent = 2, paste0(
+    "Each term's half-life: ", toString(paste(names(medians), format_each(medians, digits - 1))),
+    if (varies) " (medians over units)"
+  )))
 }

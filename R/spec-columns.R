@@ -60,6 +60,7 @@ full_matrix <- function(block, values, rows) {
   for (name in setdiff(names(Filter(is_foreign, contrasts)), names(block$contrasts))) {
     contrasts[[name]] <- stats::contrasts(frame[[name]])
   }
+  colnames(columns) <- name_weights(colnames(columns), terms)
   offsets <- attr(terms, "offset")
   for (j in offsets) {
     if (!is.numeric(values[[j]]) || NCOL(values[[j]]) > 1) {
@@ -92,7 +93,8 @@ describe_columns <- function(terms, labels, assign) {
     name = labels, position = seq_along(labels),
     lag = vapply(uses, function(used) max(0L, lags[used]), 0L),
     base = vapply(uses, function(used) c(names(which(dynamic[used])), "")[1], ""),
-    uses = uses, offset = assign < 0
+    uses = uses, offset = assign < 0,
+    decays = vapply(uses, function(used) any(vapply(variables[used], is_decay, NA)), NA)
   )
   pick_rows(about, vapply(uses, function(used) !all(dynamic[used]), NA))
 }
@@ -101,6 +103,7 @@ describe_columns <- function(terms, labels, assign) {
 #' @param env The formula's environment.
 #' @noRd
 variable_lag <- function(expr, env) {
+  expr <- undecayed(expr)
   if (is_lag(expr)) lag_arguments(expr, env)$k else 0L
 }
 
@@ -151,7 +154,7 @@ carry_forward <- function(value, scope) {
 #' @param recipe The call that made it.
 #' @noRd
 remember_recipe <- function(value, recipe) {
-  if (is_lag(recipe)) {
+  if (is_lag(recipe) || is_decay(recipe)) {
     recipe[[2]] <- remember_recipe(value, recipe[[2]])
     return(recipe)
   }
@@ -181,4 +184,19 @@ as_levels <- function(value, known, label) {
     )
   }
   if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)
+}
+
+#' Name the columns of `decay(x)` as those of `x`, followed by `_weight`
+#'
+#' @param labels A character vector of the names of a model matrix's columns.
+#' @param terms Its `terms` object.
+#' @noRd
+name_weights <- function(labels, terms) {
+  variables <- Filter(is_decay, term_variables(terms))
+  for (name in names(variables)) {
+    own <- startsWith(labels, name)
+    bare <- deparse1(undecayed(variables[[name]]), backtick = TRUE)
+    labels[own] <- paste0(bare, substring(labels[own], nchar(name) + 1), "_weight")
+  }
+  labels
 }

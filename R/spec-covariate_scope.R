@@ -115,6 +115,7 @@ evaluate_covariate <- function(expr, scope) {
   if (is_multipliable(expr)) {
     return(rep(1, scope$size))
   }
+  expr <- undecayed(expr) # The recursion does the averaging.
   label <- deparse1(expr)
   if (is_lag(expr)) {
     expr <- lag_arguments(expr, scope$env)$x # The recursion does the lagging.

@@ -39,6 +39,8 @@ expand_term <- function(expr, context) {
   }
   calls <- if (is_multipliable(expr)) {
     single_lags(expr, build_term(expr, context$data, context$env)$rows$lag)
+  } else if (is_decay(expr)) {
+    covariate_decay_calls(expr, context)
   } else if (is_lag(expr)) {
     covariate_lag_calls(expr, context)
   } else {
@@ -133,4 +135,17 @@ check_product <- function(variables) {
       "For such products, use `nonlinear()` or `lag(x * z, 1)`."
     )
   }
+}
+
+#' @inheritParams expand_term
+#' @return A list of calls: `decay()` of each lag of a covariate.
+#' @noRd
+covariate_decay_calls <- function(expr, context) {
+  inner <- expr[[2]]
+  if (!is.null(context$response) && has_part(inner, context$response)) {
+    abort("term", "`decay({deparse1(inner)})` reads the response. Use `decay(own(1))`.")
+  }
+  if (!is_lag(inner)) check_variable(inner, expr, context$env)
+  calls <- if (is_lag(inner)) covariate_lag_calls(inner, context) else list(inner)
+  lapply(calls, function(one) as.call(list(expr[[1]], one)))
 }

@@ -69,12 +69,12 @@ adopt_blocks <- function(spec, built, scope) {
 #' @noRd
 adopt_columns <- function(spec, about, data_names) {
   main <- about$main
-  rows <- Map(name = main$name, lag = main$lag, base = main$base, function(name, lag, base) {
+  rows <- Map(function(name, lag, base, decays) {
     if (!nzchar(base)) {
-      return(new_rows(name, lag))
+      return(if (decays) with_rates(new_rows(name, lag)) else new_rows(name, lag))
     }
     replace(spec$covariates$dynamic[[base]], c("name", "signed"), list(name, TRUE))
-  })
+  }, main$name, main$lag, main$base, main$decays)
   spec$terms <- bind_rows(c(list(spec$terms), unname(rows)))
   if (any(nzchar(main$base))) {
     spec$products <- main$name[nzchar(main$base)]

@@ -11,6 +11,7 @@
 #'   * `nonlinear`, `custom`: those terms, or `NULL`.
 #'   * `constants`: the coefficients that the formula itself holds, which users never see: `omega`
 #'     if there is no intercept, and each offset. Otherwise `NULL`, as are the next.
+#'   * `centres`: see `covariate_centres()`.
 #'   * `summed`: the names of the networks whose rows are not normalised.
 #'   * `products`, `endemic`: see `adopt_columns()` and `add_endemic()`.
 #' @noRd
@@ -19,7 +20,7 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
     abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")
   }
   env <- environment(formula) %||% globalenv()
-  summands <- split_sum(formula[[length(formula)]])
+  summands <- lapply(split_sum(formula[[length(formula)]]), mark_decay, env)
   context <- list(env = env, data = data, response = if (length(formula) == 3) formula[[2]])
   endemic <- vapply(summands, is_endemic, NA, env)
   parts <- lapply(summands[vapply(summands, is_model_term, NA)], build_term, data, env)
@@ -111,6 +112,8 @@ order_terms <- function(rows) {
   kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor")) +
     match(rows$over, c("self", "panel", "network"))
   rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
+  rates <- which(rows$quantity == "decayed")
+  rank[rates] <- rank[rates - 1] <- rank[rates - 1] + 0.5 # After the bare term, and together.
   if (is.unsorted(rank)) pick_rows(rows, order(rank)) else rows
 }
 
@@ -139,14 +142,44 @@ check_combination <- function(spec, summands) {
 #' @inheritParams check_combination
 #' @noRd
 check_start_rule <- function(spec) {
-  special <- length(c(spec$covariates$endemic, spec$covariates$dynamic, spec$summed)) > 0
-  solvable <- is_linear(spec) && !special && spec$link %in% c("identity", "log")
-  if (spec$init == "marginal" && !solvable) {
+  if (spec$init != "marginal") {
+    return(invisible())
+  }
+  special <- length(c(spec$covariates$endemic, spec$covariates$dynamic, spec$summed)) > 0 ||
+    has_decay(spec) || any(vapply(term_variables(spec$covariates$terms), is_decay, NA))
+  if (!is_linear(spec) || special || !spec$link %in% c("identity", "log")) {
     abort(
       "argument",
       "`init = \"marginal\"` needs a linear model with the identity or the log link, and no \\
-       `endemic()`, product of a dynamic term, or `normalise = FALSE`.",
-      "This model's long-run level has no such formula. Use `init = \"mean\"`."
+       `endemic()`, `decay()`, product of a dynamic term, or `normalise = FALSE`.",
+      "Use `init = \"mean\"`."
     )
   }
+}
+
+#' Check a summand's use of `decay()`, and write the package's as `gab::decay()`
+#'
+#' @param expr An expression.
+#' @param env The formula's environment.
+#' @noRd
+mark_decay <- function(expr, env) {
+  if (!"decay" %in% all.names(expr) || !calls_ours(expr, "decay", env)) {
+    return(expr)
+  }
+  inner <- if (call_name(expr) == "decay" && length(expr) == 2) expr[[2]]
+  name <- call_name(inner)
+  refused <- c(
+    formula_operators, setdiff(names(term_constructors), multipliable_terms), "endemic", "offset",
+    "stats::offset"
+  )
+  if (is.null(inner) || name %in% refused || calls_ours(inner, "decay", env)) {
+    abort(
+      "term",
+      "`{deparse1(expr)}` is not supported. `decay()` is a term of its own, and wraps one of \\
+       `own()`, `cross()`, `net()` or a covariate.",
+      "Give each term its own `decay()`, write arithmetic inside `I()`, and hold a rate with \\
+       `fixed`."
+    )
+  }
+  as.call(list(quote(gab::decay), inner))
 }

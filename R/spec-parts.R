@@ -51,7 +51,30 @@ intercept_names <- function(spec) {
 #' @inheritParams coefficient_names
 #' @noRd
 term_keys <- function(spec) {
-  do.call(paste, spec$terms[c("quantity", "over", "source", "lag")])
+  do.call(paste, c(spec$terms[c("quantity", "over", "source", "lag")], list(is_decayed(spec))))
+}
+
+#' @inheritParams coefficient_names
+#' @noRd
+has_decay <- function(spec) {
+  any(spec$terms$quantity == "decayed")
+}
+
+#' Which linear terms read past outcomes or means?
+#'
+#' @inheritParams coefficient_names
+#' @noRd
+is_dynamic <- function(spec) {
+  !spec$terms$quantity %in% c("covariate", "decayed")
+}
+
+#' Which linear terms decay? The row after each is that of its rate.
+#'
+#' @inheritParams coefficient_names
+#' @return A logical vector.
+#' @noRd
+is_decayed <- function(spec) {
+  c(spec$terms$quantity, "")[-1] == "decayed"
 }
 
 #' For each linear term: is it a product, or the dynamic term of one?
@@ -105,13 +128,18 @@ model_inputs <- function(spec) {
 #' @noRd
 spec_formula <- function(spec) {
   terms <- spec$terms
+  decayed <- is_decayed(spec)
   lagged <- function(name, quantity, over) {
-    lags <- as.numeric(terms$lag[terms$quantity == quantity & terms$over == over])
+    lags <- as.numeric(terms$lag[terms$quantity == quantity & terms$over == over & !decayed])
     if (length(lags) > 0) call(name, lags)
   }
+  decays <- lapply(which(decayed & terms$quantity != "covariate"), function(j) {
+    name <- as.name(if (terms$over[j] == "self") "own" else "cross")
+    call("decay", as.call(c(name, as.numeric(terms$lag[j]), of = "p"[terms$quantity[j] == "mean"])))
+  })
   parts <- c(
     lagged("own", "outcome", "self"), lagged("cross", "outcome", "panel"),
-    lagged("feedback", "predictor", "self"),
+    decays, lagged("feedback", "predictor", "self"),
     lapply(attr(spec$covariates$terms, "term.labels"), str2lang),
     unname(term_variables(spec$covariates$terms)[attr(spec$covariates$terms, "offset")]),
     if (!is.null(spec$nonlinear)) nonlinear_call(spec$nonlinear)
@@ -170,7 +198,8 @@ plain_covariates <- function(spec) {
 #' @noRd
 coefficient_roles <- function(spec) {
   of_quantity <- c(
-    outcome = "dynamic", mean = "dynamic", predictor = "feedback", covariate = "covariate"
+    outcome = "dynamic", mean = "dynamic", predictor = "feedback", covariate = "covariate",
+    decayed = "rate"
   )
   role <- c(
     if (is.null(spec$custom)) "omega",
@@ -200,16 +229,18 @@ row_covariates <- function(spec) {
 #' @inheritParams new_region
 #' @noRd
 check_product_limit <- function(spec) {
-  if (is.null(spec$products) && is.null(spec$summed)) {
+  if (is.null(spec$products) && is.null(spec$summed) && !has_decay(spec)) {
     return(invisible())
   }
   terms <- row_covariates(spec) - 1L
-  count <- length(unique(term_keys(spec)[terms][spec$terms$quantity[terms] != "covariate"]))
+  varied <- spec$terms$quantity != "covariate" | is_decayed(spec)
+  count <- length(unique(term_keys(spec)[terms][varied[terms]]))
   if (count > max_scaled_terms) {
     abort(
       "limit",
       "Under the identity link at most {max_scaled_terms} dynamic terms may be in products or \\
-       summed over neighbours, not {count}. Use fewer lags, or another link."
+       summed over neighbours, with the covariates that decay, not {count}. Use fewer lags, or \\
+       another link."
     )
   }
 }

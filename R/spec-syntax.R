@@ -6,7 +6,7 @@ multipliable_terms <- c("own", "cross", "net")
 #' @param expr An unevaluated expression.
 #' @noRd
 is_model_term <- function(expr) {
-  call_name(expr) %in% names(term_constructors)
+  call_name(undecayed(expr)) %in% names(term_constructors)
 }
 
 #' @inheritParams is_model_term
@@ -100,7 +100,16 @@ covariate_function_names <- c("cross_mean", "net_mean", "offset", "trend", "seas
 #' @return A character vector.
 #' @noRd
 clock_functions <- function(variables, env) {
-  called <- intersect(c("trend", "season"), functions_in(variables))
-  qualified <- function(name) has_part(variables, call("::", quote(gab), as.name(name)))
-  Filter(function(name) is_ours(name, env) || qualified(name), called)
+  Filter(function(name) calls_ours(variables, name, env), c("trend", "season"))
+}
+
+#' Does an expression call the package's function of some name?
+#'
+#' @param expr An expression.
+#' @param name A string.
+#' @param env The formula's environment.
+#' @noRd
+calls_ours <- function(expr, name, env) {
+  name %in% functions_in(expr) &&
+    (is_ours(name, env) || has_part(expr, call("::", quote(gab), as.name(name))))
 }

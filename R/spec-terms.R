@@ -13,6 +13,7 @@
 #' | `cross(lags, of = "p")` | the mean past probability or intensity | `delta1`, ... |
 #' | `net(W, lags, of = "p")` | the same of its neighbours | `delta1_W`, ... |
 #' | `feedback(lags)` | its past mean, on the link's scale | `beta1`, ... |
+#' | `decay(term)` | its exponential average | `alpha1_weight`, `alpha1_decay`, ... |
 #' | any other R term | a covariate | as in [lm()] |
 #' | `own(1):x`, `cross(1):x`, `net(W):x` | that term times a covariate | as in [lm()] |
 #' | `trend()` | the period's number, from 1 | likewise |
@@ -27,9 +28,29 @@
 #' `own()`, `cross()` and `net()` as `log(1 + x)`. Under the identity link a coefficient cannot be
 #' negative, unless its term, in a binary model, has `signed = TRUE`.
 #'
-#' If you have a function of your own called `trend`, `season` or `endemic`, it keeps its meaning,
-#' and `gab::trend()` is the package's. A bar, as in `x | id`, is an error: `common` says what units
-#' share.
+#' If you have a function of your own called `trend`, `season`, `endemic` or `decay`, it keeps its
+#' meaning, and `gab::trend()` is the package's. A bar, as in `x | id`, is an error: `common` says
+#' what units share.
+#'
+#' @section A memory for each term:
+#' `feedback()` makes every term fade at one rate. `decay()` gives `own()`, `cross()`, `net()` or a
+#' covariate a rate of its own. It adds `weight * m[t]`, where
+#' `m[t] = rate * m[t - 1] + (1 - rate) * x[t]` and `x[t]` is what the bare term would add, without
+#' its coefficient. Each lag, and each column of a covariate, has its own pair of coefficients. A
+#' bare term beside it has no memory, like an external effect in tscount.
+#'
+#' Until a unit's likelihood begins, `m` is its initial level. For a covariate it is the sample
+#' mean: the unit's own, if the covariate differs between units. `decay()` cannot be in a product,
+#' and does not take `init = "marginal"`.
+#'
+#' A weight is the term's effect in the long run, and is constrained as the bare term's coefficient
+#' is. A rate lies in \[0, 1). Under the logit, probit and log links a weight can grow without end
+#' as its rate nears 1, so with T periods an estimate stops at 1 - 0.1 / T. A rate means nothing
+#' where its weight is 0, and two rates that act on the same series can change places. The fit says
+#' so in all three cases.
+#'
+#' With every rate held at `beta1`, and `omega` and the weights divided by `1 - beta1`, this is the
+#' model with `feedback(1)`. Only the start differs, by an amount that fades at that rate.
 #'
 #' @section Networks:
 #' `W` is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
@@ -92,6 +113,7 @@
 #'
 #' @examples
 #' gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
+#' gab(sp100 ~ decay(own(1)) + decay(cross(1)), common = TRUE)
 #' gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
 #' poisar(rowSums(sp100) ~ own(1) + endemic(~ trend() + season(252)))
 #' @name gab_terms
@@ -246,7 +268,35 @@ parameter_bounds <- function(bounds, labels, default, name) {
 #' @inheritParams parse_formula
 #' @noRd
 build_term <- function(term, data, env) {
-  call <- term
-  call[[1]] <- term_constructors[[call_name(term)]]
-  evaluate(call, data, env, "term", "The term `{deparse1(term)}`")
+  call <- undecayed(term)
+  call[[1]] <- term_constructors[[call_name(call)]]
+  part <- evaluate(call, data, env, "term", "The term `{deparse1(term)}`")
+  if (is_decay(term)) {
+    part$rows <- with_rates(replace(part$rows, "name", list(paste0(part$rows$name, "_weight"))))
+  }
+  part
+}
+
+#' Is this the package's `decay()`? `mark_decay()` has then written it as `gab::decay()`.
+#'
+#' @param expr An expression.
+#' @noRd
+is_decay <- function(expr) {
+  is.call(expr) && identical(expr[[1]], quote(gab::decay))
+}
+
+#' @inheritParams is_decay
+#' @return The term inside `decay()`, or any other as it is.
+#' @noRd
+undecayed <- function(expr) {
+  if (is_decay(expr)) expr[[2]] else expr
+}
+
+#' Follow the row of each weight with one for its rate, which reads the average at lag 1
+#'
+#' @param rows As from `new_rows()`, with names that end in `_weight`.
+#' @noRd
+with_rates <- function(rows) {
+  rates <- new_rows(sub("_weight$", "_decay", rows$name), 1L, "decayed", signed = FALSE)
+  pick_rows(bind_rows(list(rows, rates)), order(rep(seq_along(rows$name), 2)))
 }

@@ -112,7 +112,9 @@ binary_spec <- function(spec) {
   }
   own <- terms$quantity == "outcome"
   terms$over[own] <- "panel"
-  terms$name[own] <- sub("alpha", "gamma", terms$name[own])
+  rates <- terms$quantity == "decayed" & c(FALSE, own)[seq_along(own)]
+  terms$name[own | rates] <- sub("alpha", "gamma", terms$name[own | rates])
+  terms$source[rates] <- terms$name[rates]
   spec[c("family", "init", "terms")] <- list("bernoulli", "mean", terms)
   spec$constants <- NULL
   if (!is.null(spec$nonlinear)) {

@@ -18,7 +18,9 @@ lasting_maps <- function(model) {
 #' @noRd
 count_burn_in <- function(model) {
   sizes <- Reduce(`+`, lapply(lasting_maps(model), function(map) abs(map$weight)), 0)
-  decay <- max(sizes, if (!has_closed_form(model)) 0.98)
+  rates <- lapply(which(is_decayed(model$spec)), term_rate, model = model)
+  slowest <- Reduce(pmax, rates, 0)
+  decay <- max(slowest + (1 - slowest) * sizes, if (!has_closed_form(model)) 0.98)
   periods <- if (decay < 1) log(burn_in_weight) / log(decay) else Inf
   periods <- periods * max(1, model_inputs(model$spec)$lag)
   as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))

@@ -16,6 +16,7 @@ continue_model <- function(model, new = NULL) {
     past <- stationary_past(model, new$panel$covariates)
     delayed <- c(rep(1L, past$panel$periods), seq_len(max(lengths(spec$networks), 1)))
     spec[c("init", "networks")] <- list("mean", networks_in(spec$networks, delayed))
+    spec$centres <- steady_centres(spec, past)
   }
   skipped <- count_skipped(new$panel, model$panel)
   past$seen <- past$panel$periods + skipped
@@ -66,4 +67,23 @@ append_networks <- function(networks, later, seen) {
     networks[[name]] <- c(earlier[pmin(seq_len(seen), length(earlier))], later[[name]])
   }
   networks
+}
+
+#' The averages that the terms that decay have in a stationary past
+#'
+#' @param spec A specification.
+#' @param past A list from `stationary_past()`.
+#' @return A list like that of `covariate_centres()`.
+#' @noRd
+steady_centres <- function(spec, past) {
+  entering <- as.matrix(if (spec$link == "log") log1p(past$level) else past$level)
+  weights <- which(is_decayed(spec))
+  centres <- lapply(weights, function(j) {
+    term <- pick_rows(spec$terms, j)
+    if (term$quantity == "covariate") {
+      return(past$panel$covariates[[term$source]][1, , drop = FALSE])
+    }
+    t(apply_map(new_map(term, 1, spec), entering))
+  })
+  if (length(weights) > 0) stats::setNames(centres, spec$terms$name[weights + 1])
 }

@@ -30,6 +30,7 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   spec <- x$spec
   spec$init <- "mean"
   spec$networks <- networks_in(spec$networks, .Machine$integer.max)
+  spec$centres <- steady_centres(spec, past)
   key <- if (!has_closed_form(x)) draw_key(seed)
 
   after <- function(event) {

@@ -63,10 +63,13 @@ weight_products <- function(maps, units, lags) {
   # How an error moves the outcomes, latest first. It moves the means alike, but for its own period.
   recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))
   products <- lapply(recent[0:lags + 1], `*`, recent[[1]])
+  effects <- rep(list(0), length(maps))
   for (step in seq_len(2e5)) {
-    acting <- Filter(function(map) map$of == "y" || map$lag != step, maps)
-    effects <- lapply(acting, function(map) {
-      apply_map(map, recent[[map$lag]][-(units + 1), , drop = FALSE])
+    effects <- Map(map = maps, before = effects, function(map, before) {
+      acts <- map$of == "y" || map$lag != step
+      rate <- map$rate %||% 0
+      bare <- apply_map(map, recent[[map$lag]][-(units + 1), , drop = FALSE])
+      rate * before + acts * (1 - rate) * bare
     })
     recent <- c(
       list(with_total(Reduce(`+`, effects, matrix(0, units, units)))), recent[-(depth + 1)]

@@ -25,8 +25,8 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, course =
                       means = TRUE) {
   result <- core_simulate(design, model$coefficients, list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
-    rho = model$rho, expected = is.null(key), course = course, threads = threads_for(model),
-    names = names, means = means
+    rho = design$first_rho %||% model$rho, drift = drift_of(model), expected = is.null(key),
+    course = course, threads = threads_for(model), names = names, means = means
   ))
   if (result$broke_at > 0) {
     abort(
@@ -59,7 +59,7 @@ over_paths <- function(model, design, periods, nsim, key, summarise, ..., names 
   check_past_memory(model$spec, design$units)
   batches <- split_evenly(nsim, batch)
   task <- list(
-    model = model[intersect(c("spec", "coefficients", "rho", "control"), names(model))],
+    model = model[names(model) %in% c("spec", "coefficients", "rho", "rho_dynamics", "control")],
     design = design, periods = periods, key = key, names = names, summarise = summarise,
     arguments = list(...)
   )

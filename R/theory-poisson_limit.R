@@ -91,7 +91,7 @@ check_aggregable <- function(model) {
 #' @inheritParams linear_parts
 #' @noRd
 folds_exactly <- function(model) {
-  alike <- function(map) all(map$weight == map$weight[1])
+  alike <- function(map) all(map$weight == map$weight[1], map$rate == map$rate[1])
   is_linear(model$spec) && all(vapply(maps_with(linear_maps(model), over = "self"), alike, NA))
 }
 
@@ -135,16 +135,18 @@ linear_parts <- function(model) {
 #' @noRd
 limit_model <- function(model, parts, finite) {
   crowd <- maps_with(parts$maps, of = "y", over = c("panel", "network", if (finite) "self"))
-  alpha <- mean_weights(crowd)
-  beta <- mean_weights(maps_with(parts$maps, of = "p"))
-  if (any(c(alpha, beta) < 0)) {
+  means <- maps_with(parts$maps, of = "p")
+  alpha <- mean_weights(crowd[!are_decaying(crowd)])
+  beta <- mean_weights(means[!are_decaying(means)])
+  decays <- limit_decays(Filter(function(map) !is.null(map$rate), c(crowd, means)))
+  if (any(c(alpha, beta, decays$theta) < 0)) {
     abort(
       "range", "The limit would have a negative coefficient, so its intensity could be negative."
     )
   }
   spec <- model$spec
-  covariates <- pick_rows(spec$terms, spec$terms$quantity == "covariate")
-  effects <- colSums(model$coefficients[, covariates$name, drop = FALSE])
+  covariates <- limit_covariates(model)
+  if (!is.null(spec$centres)) spec$centres <- lapply(spec$centres, function(x) as.matrix(mean(x)))
   spec[c("family", "init", "networks", "nonlinear")] <- list(
     "poisson", "mean", list(), parts$nonlinear
   )
@@ -154,27 +156,16 @@ limit_model <- function(model, parts, finite) {
       sprintf("alpha%s", names(alpha)), as.integer(names(alpha)), "outcome", source = "",
       signed = FALSE
     ),
+    decays$rows,
     new_rows(
       sprintf("beta%s", names(beta)), as.integer(names(beta)), "predictor", source = "",
       signed = FALSE
     ),
-    covariates
+    covariates$rows
   ))
-  theta <- t(c(sum(parts$omega), alpha, beta, effects, parts$nonlinear$start))
+  theta <- t(c(sum(parts$omega), alpha, decays$theta, beta, covariates$theta, parts$nonlinear$start))
   colnames(theta) <- coefficient_names(spec)
   new_model(spec, theta, NULL, colnames(theta), spec_formula(spec))
-}
-
-#' The mean effect on the total of one past event, for each lag of some maps
-#'
-#' @param maps A list of elements of `linear_maps()`.
-#' @return A numeric vector, named by lag.
-#' @noRd
-mean_weights <- function(maps) {
-  means <- vapply(maps, function(map) {
-    mean(map$weight * if (is.null(map$W)) 1 else Matrix::rowSums(map$W))
-  }, 0)
-  vapply(split(means, vapply(maps, `[[`, 0L, "lag")), sum, 0)
 }
 
 #' @param limit A value of `limit_model()`.
@@ -200,6 +191,7 @@ limit_conditions <- function(model, limit, maps, finite) {
     "spread of gamma" = c(
       spread(maps_with(maps, of = "y", over = c("panel", "network"))), if (networked) 0.05 else NA
     ),
+    "spread of rates" = if (has_decay(model$spec)) c(rate_spread(model), 0.05),
     "largest probability" = c(max(level), 0.1),
     "Le Cam's bound" = c(sum(level^2), NA),
     if (networked) network_measures(model),

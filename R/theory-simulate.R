@@ -9,7 +9,8 @@
 #' @param init `NULL` to start from the stationary law, or the initial means: one number, or one for
 #'   each unit. They hold in the first rows, as many as the model's longest lag.
 #' @param rho A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
-#'   common factor. By default 0, or the estimate of a fit with `shocks = "common"`.
+#'   common factor. By default 0, or a fit's estimate. A fit's `"dynamic"` correlation starts at its
+#'   level and follows each path's own outcomes, unless `rho` is given.
 #' @param newdata The covariates of the periods to simulate, in any form that
 #'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default.
 #' @param index For long `newdata`, a character vector: its unit and its time columns.
@@ -41,7 +42,7 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   check_dots_empty(...)
   check_model(object)
   nsim <- check_count(nsim)
-  object$rho <- check_number(rho, 0, 1)
+  if (!missing(rho)) object[c("rho", "rho_dynamics")] <- list(check_number(rho, 0, 1), NULL)
   setting <- simulation_setting(object, if (!is.null(n)) check_count(n), newdata, index)
   cells <- as.numeric(nsim) * setting$periods * count_units(object)
   check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")

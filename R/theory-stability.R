@@ -6,7 +6,8 @@
 #' Both start from how much each unit's mean can change with each past outcome and mean. Assumption
 #' 1 puts those bounds in a companion matrix, and asks for a spectral radius below 1. Assumption 2
 #' sums them over the units affected, and asks that the largest sum be below `1 / (s + q)`, where
-#' `s` and `q` are the longest lags of means and of outcomes, each at least 1.
+#' `s` and `q` are the longest lags of means and of outcomes, each at least 1. A `decay()` term
+#' adds its average to the companion matrix; it has no longest lag, so Assumption 2 is `NA`.
 #'
 #' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
 #' are its steepest slopes on a fine grid of states. For the logit, probit and log links they are
@@ -38,6 +39,7 @@ stability <- function(x) {
       limit = 1 / sum(lags)
     )
   }
+  if (any(are_decaying(maps))) result[c("aggregate", "limit")] <- NA_real_
   applies <- if (assumptions_apply(x, maps)) TRUE else NA
   result$assumption1 <- if (is.na(applies)) NA else result$radius < 1 - rounding
   result$assumption2 <- if (is.na(applies)) NA else result$aggregate < result$limit - rounding
@@ -94,6 +96,7 @@ lipschitz_maps <- function(model) {
 cancel_self_effects <- function(maps, units) {
   lapply(maps, function(map) {
     twins <- if (map$over == "self") maps_with(maps, over = "panel", of = map$of, lag = map$lag)
+    twins <- Filter(function(twin) identical(twin$rate, map$rate), twins)
     through_mean <- total_weight(twins) / units
     replace(map, "weight", list(abs(map$weight + through_mean) - abs(through_mean)))
   })
@@ -107,7 +110,7 @@ probed_maps <- function(model) {
   spec <- model$spec
   panel <- model$panel %||% panel_frame(count_units(model))
   axes <- probe_axes(spec, panel)
-  moving <- which(!duplicated(axes$key) & axes$quantity != "covariate")
+  moving <- which(!duplicated(axes$key) & !axes$quantity %in% c("covariate", "decayed"))
   states <- probe_states(spec, panel, 20 * probe_budget)
   slopes <- over_units(spec, model$coefficients, panel$size, function(probe) {
     vapply(moving, function(j) {
@@ -125,7 +128,9 @@ probed_maps <- function(model) {
     return(NULL)
   }
   lapply(seq_along(moving), function(axis) {
-    new_map(pick_rows(axes, moving[axis]), slopes[axis, ], spec)
+    map <- new_map(pick_rows(axes, moving[axis]), slopes[axis, ], spec)
+    map$rate <- term_rate(model, moving[axis])
+    map
   })
 }
 

@@ -17,7 +17,7 @@ max_coupled_coefficients <- 3000
 #' |---|---|
 #' | A lag | 10,000 periods |
 #' | Coefficients of one unit | 500 |
-#' | Under the identity link, lags in products, or in a binary model's `normalise = FALSE` | 8 |
+#' | Under the identity link: decayed covariates, lags in products, binary `normalise = FALSE` | 8 |
 #' | Nesting of a `nonlinear()` expression | 100 levels |
 #' | A dense periods-by-units result, or all the paths of one simulation | 500 million cells |
 #' | Coefficients in a dense `vcov()`; `summary()` and `confint()` have no such limit | 10,000 |

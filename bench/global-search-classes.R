@@ -9,7 +9,14 @@ kinds <- data.frame(
 )
 poolings <- list(
   none = FALSE, all = TRUE, beta = "beta1", gamma = "gamma1", omega = "omega",
-  slopes = c("alpha1", "gamma1")
+  slopes = c("alpha1", "gamma1"), rates = c("alpha1_decay", "gamma1_decay"),
+  weights = c("alpha1_weight", "gamma1_weight")
+)
+
+memories <- list(
+  "one rate" = y ~ decay(own(1)) + cross(1), "two rates" = y ~ decay(own(1)) + decay(cross(1)),
+  "rate, feedback" = y ~ decay(own(1)) + cross(1) + feedback(1),
+  "three rates" = y ~ decay(own(1:2)) + decay(cross(1))
 )
 
 #' @inheritParams fit_class
@@ -19,12 +26,17 @@ lags_of <- function(class) {
 
 #' Fit a class of model
 #'
-#' @param class A list of `family`, `link`, `init`, `pooling`, `lags` (as text) and `gaps`.
+#' @param class A list of `family`, `link`, `init`, `pooling`, `gaps`, and either `lags` (as text) or
+#'   the name of one of the `memories`.
 #' @param y A periods-by-units matrix.
 #' @param ... Passed to `gab()` or `poisar()`.
 #' @return The fit, or `NULL` if what is held or given leaves no likelihood.
 fit_class <- function(class, y, ...) {
-  formula <- eval(bquote(y ~ own(1) + cross(1) + feedback(.(lags_of(class)))))
+  formula <- eval(if (is.null(class$memory)) {
+    bquote(y ~ own(1) + cross(1) + feedback(.(lags_of(class))))
+  } else {
+    as.call(as.list(memories[[class$memory]]))
+  })
   counts <- function(...) poisar(..., family = class$family)
   fitter <- if (class$family == "bernoulli") gab else counts
   tryCatch(
@@ -61,15 +73,36 @@ feedback_grid <- function(class, periods) {
   grid[abs(grid[, 1]) < 1 & abs(rowSums(grid)) < 1, ]
 }
 
+#' A grid of the rates, and of feedback beside them, of about 400 points
+#'
+#' @param fit A fit with `decay()`.
+#' @param periods A count.
+#' @inheritParams fit_class
+#' @return A matrix with a column for each.
+rate_grid <- function(fit, class, periods) {
+  labels <- grep("_decay$|^beta", colnames(coef(fit, matrix = TRUE)), value = TRUE)
+  points <- min(ceiling(400^(1 / length(labels))), 50)
+  axes <- lapply(stats::setNames(nm = labels), function(label) {
+    reach <- log(periods) + 2
+    signed <- label == "beta1" && class$link != "identity"
+    tanh(seq(if (signed) -reach else 0, reach, length.out = points) / 2)
+  })
+  as.matrix(expand.grid(axes))
+}
+
 #' The other searches' fits
 #'
 #' @param fit The default fit.
 #' @inheritParams fit_class
 #' @return A list of fits and `NULL`s.
 slower_fits <- function(fit, class, y) {
-  grid <- feedback_grid(class, nrow(y))
+  grid <- if (is.null(class$memory)) {
+    feedback_grid(class, nrow(y))
+  } else {
+    rate_grid(fit, class, nrow(y))
+  }
   theta <- coef(fit, matrix = TRUE)
-  partly <- class$pooling %in% c("gamma", "omega", "slopes")
+  partly <- class$pooling %in% c("gamma", "omega", "slopes", "weights")
   held <- if (partly) {
     # Most values are near the estimate, where peaks are closest in height.
     shared <- theta[1, ][poolings[[class$pooling]]]
@@ -87,7 +120,8 @@ slower_fits <- function(fit, class, y) {
   heights <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
   highest <- lapply(fits[utils::head(order(-heights), 8)], coef, matrix = TRUE)
   random <- replicate(8, simplify = FALSE, {
-    rows <- sample.int(nrow(grid), if (class$pooling %in% c("all", "beta")) 1 else ncol(y), TRUE)
+    together <- class$pooling %in% c("all", "beta", "rates")
+    rows <- sample.int(nrow(grid), if (together) 1 else ncol(y), TRUE)
     grid[rows, , drop = FALSE]
   })
   local <- gab_control(search = "local")
@@ -159,7 +193,7 @@ tabulate_classes <- function(classes, panel_of, count) {
 class_table <- function() {
   plain <- data.frame(init = "mean", pooling = "none", lags = "1", gaps = FALSE)
   departures <- rbind(
-    merge(plain[-2], data.frame(pooling = names(poolings))),
+    merge(plain[-2], data.frame(pooling = names(poolings)[1:6])),
     merge(plain[-1], data.frame(init = c("first", "zero", "marginal"))),
     merge(plain[-c(2, 4)], data.frame(pooling = c("none", "all"), gaps = TRUE)),
     merge(plain[-c(2, 3)], data.frame(pooling = c("none", "all"), lags = "1:2")),
@@ -171,13 +205,19 @@ class_table <- function() {
 }
 
 #' Six stocks over 800 days
+#'
+#' @inheritParams fit_class
+stock_window <- function(class) {
+  sp100[sample.int(nrow(sp100) - 800, 1) + 1:800, sample.int(94, 6)]
+}
+
+#' The hardest classes, on such windows
 stock_table <- function() {
   classes <- merge(
     data.frame(family = "bernoulli", link = c("identity", "logit"), init = "mean", gaps = FALSE),
     data.frame(pooling = c("gamma", "omega", "slopes", "none"), lags = c("1", "1", "1", "1:2"))
   )
-  window <- function(class) sp100[sample.int(nrow(sp100) - 800, 1) + 1:800, sample.int(94, 6)]
-  tabulate_classes(classes, window, replications(48))
+  tabulate_classes(classes, stock_window, replications(48))
 }
 
 #' One series, whose scan takes several points at once
@@ -185,4 +225,25 @@ series_table <- function() {
   classes <- data.frame(init = "mean", pooling = "none", lags = c("1", "1:2"), gaps = FALSE)
   first <- function(class) class_panel(class)[, 1, drop = FALSE]
   tabulate_classes(merge(kinds, classes), first, replications(24))
+}
+
+#' Each of the `memories`, by unit and pooled; and two rates with other poolings, and with gaps
+decay_table <- function() {
+  departures <- rbind(
+    expand.grid(memory = names(memories), pooling = c("none", "all"), gaps = FALSE),
+    expand.grid(memory = "two rates", pooling = c("rates", "weights"), gaps = FALSE),
+    expand.grid(memory = "two rates", pooling = "none", gaps = TRUE)
+  )
+  departures[1:2] <- lapply(departures[1:2], as.character)
+  classes <- merge(kinds[c(1, 2, 4, 7), ], cbind(departures, init = "mean"))
+  tabulate_classes(classes, class_panel, replications(12))
+}
+
+#' Two and three rates, on six stocks over 800 days
+decay_stock_table <- function() {
+  classes <- merge(
+    data.frame(family = "bernoulli", link = c("identity", "logit"), init = "mean", gaps = FALSE),
+    merge(data.frame(memory = names(memories)[c(2, 4)]), data.frame(pooling = c("none", "all")))
+  )
+  tabulate_classes(classes, stock_window, replications(12))
 }

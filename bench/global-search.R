@@ -1,11 +1,12 @@
 # How often the default search falls short of the best that slower ones find.
 #
-#   Rscript bench/global-search.R [profile] [classes] [series] [stocks]
+#   Rscript bench/global-search.R [profile] [classes] [series] [stocks] [decay] [decay_stocks]
 #
 # `profile` takes the interactive model on panels that are short, sparse, independent or persistent.
 # `classes` takes every family, link, start, way of pooling and number of feedback lags, `series`
-# one unit alone, and `stocks` the hardest classes on windows of the S&P 100. A class that misses
-# may not be called "global", and the script fails if one is.
+# one unit alone, and `stocks` the hardest classes on windows of the S&P 100. `decay` and
+# `decay_stocks` do likewise for rates. A class that misses may not be called "global", and the
+# script fails if one is.
 
 source("bench/helpers.R")
 source("bench/global-search-classes.R")
@@ -56,7 +57,8 @@ profile_table <- function() {
 }
 
 sections <- list(
-  profile = profile_table, classes = class_table, series = series_table, stocks = stock_table
+  profile = profile_table, classes = class_table, series = series_table, stocks = stock_table,
+  decay = decay_table, decay_stocks = decay_stock_table
 )
 tables <- lapply(chosen(sections), function(section) print(section(), row.names = FALSE))
 if (any(vapply(tables, function(table) any(table$global > 0 & table$missed > 0), NA))) {

@@ -151,6 +151,8 @@ other_work <- list(
     poisar(counts ~ own(1) + cross(1) + feedback(1), family = "negbin")
   )),
   "Two lags of everything" = c(8, quote(gab(train ~ own(1:2) + cross(1:2) + feedback(1:2)))),
+  "Two decays, common" = c(10, quote(gab(train ~ decay(own(1)) + decay(cross(1)), common = TRUE))),
+  "Two decays, by unit" = c(25, quote(gab(train ~ decay(own(1)) + decay(cross(1))))),
   "nonlinear(), by unit" = c(20, quote(
     gab(train ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
   )),

@@ -13,7 +13,7 @@ gab(
   fixed = NULL,
   start = NULL,
   init = c("mean", "marginal", "first", "zero"),
-  shocks = c("independent", "common"),
+  shocks = c("independent", "common", "dynamic"),
   control = gab_control(),
   absent = NA
 )
@@ -38,9 +38,8 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{init}{A string: how the recursion starts. See below.}
 
-\item{shocks}{\code{"independent"}, or \code{"common"} to estimate also the correlation \code{rho} of a Gaussian
-factor that all units' shocks share, by maximum likelihood given the fitted means. The
-coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.}
+\item{shocks}{A string: whether the units' shocks are \code{"independent"}, or share a factor with a
+\code{"common"} correlation or a \code{"dynamic"} one. See below.}
 
 \item{control}{Options from \code{\link[=gab_control]{gab_control()}}.}
 
@@ -49,9 +48,9 @@ coefficients stay as they are. Simulation, the bootstrap and forecasts of the to
 }
 \value{
 A fit, of class \code{gab}, which is also a \link[=gab_model]{model}. It is plain R data and can
-be saved. Besides its methods, three elements are there to be read: \code{rho}; \code{search}, which is
-\code{"global"}, \code{"multistart"} or \code{"local"} (see \code{\link[=gab_control]{gab_control()}}); and \code{status}, a data frame with
-a row for each unit:
+be saved. Besides its methods, some elements are there to be read: those under "Shocks";
+\code{search}, which is \code{"global"}, \code{"multistart"} or \code{"local"} (see \code{\link[=gab_control]{gab_control()}}); and
+\code{status}, a data frame with a row for each unit:
 \itemize{
 \item \code{loglik}, \code{nobs}: its log-likelihood and the number of terms in it.
 \item \code{converged}: whether its search converged.
@@ -98,6 +97,21 @@ persistent the units are.
 }
 }
 
+\section{Shocks}{
+
+Units may share a Gaussian factor, so that their shocks have the correlation \code{rho}. It is
+estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
+Forecasts of the total, simulation, the bootstrap and backtests use it.
+
+A \code{"dynamic"} correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
+\code{f = qlogis(rho) / 2}, and \code{s[t]} the slope in \code{f} of period t's log-likelihood,
+\code{f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]}. So it rises after a period with a
+surprising total, and each value uses earlier periods only. It stays between 0.0001 and 0.99.
+The fit's \code{rho} is the correlation at \code{f0}, where the path starts and to which it reverts;
+\code{rho_dynamics} has the other two estimates, and \code{rho_path} each period's correlation. Where the
+units show no correlation, \code{rho} and its path are 0.
+}
+
 \section{Redundant terms}{
 
 Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
@@ -130,6 +144,9 @@ gab(train ~ own(1) + cross(1) + feedback(1), link = "logit", common = TRUE)
 \references{
 Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
 Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
+
+Creal, D., Koopman, S. J. and Lucas, A. (2013). Generalized autoregressive score models with
+applications. \emph{Journal of Applied Econometrics} 28, 777-795.
 
 Nickell, S. (1981). Biases in dynamic models with fixed effects. \emph{Econometrica} 49, 1417-1426.
 }

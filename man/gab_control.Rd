@@ -54,13 +54,17 @@ and all together; two lags of either sign, such as \code{feedback(1:2)} under a 
 through every cycle that they can make. Where units have their own feedback beside common
 coefficients, those start from several memories, and the units' rival peaks are followed.
 
+The rates of \code{decay()} are traced in the same way: one along lines, and any others on a lattice.
+Each is then traced again through the best peak, until that finds nothing higher.
+
 A fit's \code{search} element is \code{"global"} only for the classes of model in which a study against
 slower searches finds no peak missed. These are linear, have no \code{of = "p"} and no
 \code{init = "marginal"}, and estimate
 \itemize{
-\item no feedback; or
-\item one lag of it, which is common if any coefficient is; or
-\item lags 1 and 2, with all coefficients common or none, and under a link at most 4,096 periods.
+\item no feedback and up to three rates, which are common if any coefficient is; or
+\item no rate and one lag of feedback, likewise; or
+\item no rate and lags 1 and 2, with all coefficients common or none, and under a link at most 4,096
+periods.
 }
 
 Feedback must also keep its usual bounds: no \code{signed = TRUE} under the identity link, and no

@@ -11,7 +11,7 @@ Work past these limits is refused at once, with an error of class \code{gab_erro
    What \tab Limit \cr
    A lag \tab 10,000 periods \cr
    Coefficients of one unit \tab 500 \cr
-   Under the identity link, lags in products, or in a binary model's \code{normalise = FALSE} \tab 8 \cr
+   Under the identity link: decayed covariates, lags in products, binary \code{normalise = FALSE} \tab 8 \cr
    Nesting of a \code{nonlinear()} expression \tab 100 levels \cr
    A dense periods-by-units result, or all the paths of one simulation \tab 500 million cells \cr
    Coefficients in a dense \code{vcov()}; \code{summary()} and \code{confint()} have no such limit \tab 10,000 \cr

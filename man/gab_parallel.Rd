@@ -18,7 +18,7 @@ cells stays here, since sending it would take longer than doing it.
 
 Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
 done in this process, with a warning of class \code{gab_warning_worker}. Ctrl-C stops the whole call,
-and with future 1.40 or later the workers too.
+and the workers too if future has \code{cancel()}.
 
 The same work reports its progress through progressr: wrap it in \code{progressr::with_progress()}.
 }

@@ -29,6 +29,7 @@ of the formula. They have this meaning only inside a formula, and need no attach
    \code{cross(lags, of = "p")} \tab the mean past probability or intensity \tab \code{delta1}, ... \cr
    \code{net(W, lags, of = "p")} \tab the same of its neighbours \tab \code{delta1_W}, ... \cr
    \code{feedback(lags)} \tab its past mean, on the link's scale \tab \code{beta1}, ... \cr
+   \code{decay(term)} \tab its exponential average \tab \code{alpha1_weight}, \code{alpha1_decay}, ... \cr
    any other R term \tab a covariate \tab as in \code{\link[=lm]{lm()}} \cr
    \code{own(1):x}, \code{cross(1):x}, \code{net(W):x} \tab that term times a covariate \tab as in \code{\link[=lm]{lm()}} \cr
    \code{trend()} \tab the period's number, from 1 \tab likewise \cr
@@ -45,10 +46,32 @@ Coefficients come in this order, whatever the formula's. \code{lags} is a set an
 \code{own()}, \code{cross()} and \code{net()} as \code{log(1 + x)}. Under the identity link a coefficient cannot be
 negative, unless its term, in a binary model, has \code{signed = TRUE}.
 
-If you have a function of your own called \code{trend}, \code{season} or \code{endemic}, it keeps its meaning,
-and \code{gab::trend()} is the package's. A bar, as in \code{x | id}, is an error: \code{common} says what units
-share.
+If you have a function of your own called \code{trend}, \code{season}, \code{endemic} or \code{decay}, it keeps its
+meaning, and \code{gab::trend()} is the package's. A bar, as in \code{x | id}, is an error: \code{common} says
+what units share.
 }
+\section{A memory for each term}{
+
+\code{feedback()} makes every term fade at one rate. \code{decay()} gives \code{own()}, \code{cross()}, \code{net()} or a
+covariate a rate of its own. It adds \code{weight * m[t]}, where
+\code{m[t] = rate * m[t - 1] + (1 - rate) * x[t]} and \code{x[t]} is what the bare term would add, without
+its coefficient. Each lag, and each column of a covariate, has its own pair of coefficients. A
+bare term beside it has no memory, like an external effect in tscount.
+
+Until a unit's likelihood begins, \code{m} is its initial level. For a covariate it is the sample
+mean: the unit's own, if the covariate differs between units. \code{decay()} cannot be in a product,
+and does not take \code{init = "marginal"}.
+
+A weight is the term's effect in the long run, and is constrained as the bare term's coefficient
+is. A rate lies in [0, 1). Under the logit, probit and log links a weight can grow without end
+as its rate nears 1, so with T periods an estimate stops at 1 - 0.1 / T. A rate means nothing
+where its weight is 0, and two rates that act on the same series can change places. The fit says
+so in all three cases.
+
+With every rate held at \code{beta1}, and \code{omega} and the weights divided by \code{1 - beta1}, this is the
+model with \code{feedback(1)}. Only the start differs, by an amount that fades at that rate.
+}
+
 \section{Networks}{
 
 \code{W} is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
@@ -122,6 +145,7 @@ in \code{get("w")}, or an S3 method of your own: those are looked up when they a
 
 \examples{
 gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
+gab(sp100 ~ decay(own(1)) + decay(cross(1)), common = TRUE)
 gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
 poisar(rowSums(sp100) ~ own(1) + endemic(~ trend() + season(252)))
 }

@@ -8,7 +8,7 @@
 \method{plot}{gab_fit}(
   x,
   which = c("auto", "paths", "total", "raster", "estimates", "calibration", "acf",
-    "profile"),
+    "profile", "rho"),
   units = NULL,
   ...
 )
@@ -22,14 +22,16 @@
 \itemize{
 \item \code{"auto"}: \code{"paths"} for up to 8 units, and else \code{"total"}.
 \item \code{"paths"}: each unit's outcomes and means.
-\item \code{"total"}: the raster above the total and the summed means.
+\item \code{"total"}: the raster above the total and the summed means, and any path of \code{rho} below.
 \item \code{"raster"}: the raster alone. Where a cell covers several outcomes it is shaded by their
 mean.
 \item \code{"estimates"}: each coefficient across units, with 95\% Wald intervals. Hollow points are on a
 constraint.
 \item \code{"calibration"}: see \code{\link[=calibration]{calibration()}}.
 \item \code{"acf"}: the autocorrelations of the Pearson residuals, of each unit and of the total.
-\item \code{"profile"}: the \link[=profile.gab_fit]{profile likelihood} of the first unit's feedback.
+\item \code{"profile"}: the \link[=profile.gab_fit]{profile likelihood} of the first unit's feedback, or
+of its first rate.
+\item \code{"rho"}: the path of a \code{"dynamic"} correlation.
 }}
 
 \item{units}{A vector of the names or positions of the units to draw; by default all, or for

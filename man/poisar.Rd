@@ -15,7 +15,7 @@ poisar(
   start = NULL,
   init = c("mean", "marginal", "first", "zero"),
   control = gab_control(),
-  shocks = c("independent", "common"),
+  shocks = c("independent", "common", "dynamic"),
   absent = NA
 )
 }
@@ -44,9 +44,8 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{control}{Options from \code{\link[=gab_control]{gab_control()}}.}
 
-\item{shocks}{\code{"independent"}, or \code{"common"} to estimate also the correlation \code{rho} of a Gaussian
-factor that all units' shocks share, by maximum likelihood given the fitted means. The
-coefficients stay as they are. Simulation, the bootstrap and forecasts of the total use it.}
+\item{shocks}{A string: whether the units' shocks are \code{"independent"}, or share a factor with a
+\code{"common"} correlation or a \code{"dynamic"} one. See below.}
 
 \item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long \code{data} has no row.
 \code{0} reads a list of events.}
@@ -102,6 +101,21 @@ persistent the units are.
 (Nickell, 1981).
 \item Units that start together do not start where they really were, and feedback remembers it.
 }
+}
+
+\section{Shocks}{
+
+Units may share a Gaussian factor, so that their shocks have the correlation \code{rho}. It is
+estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
+Forecasts of the total, simulation, the bootstrap and backtests use it.
+
+A \code{"dynamic"} correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
+\code{f = qlogis(rho) / 2}, and \code{s[t]} the slope in \code{f} of period t's log-likelihood,
+\code{f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]}. So it rises after a period with a
+surprising total, and each value uses earlier periods only. It stays between 0.0001 and 0.99.
+The fit's \code{rho} is the correlation at \code{f0}, where the path starts and to which it reverts;
+\code{rho_dynamics} has the other two estimates, and \code{rho_path} each period's correlation. Where the
+units show no correlation, \code{rho} and its path are 0.
 }
 
 \section{Redundant terms}{

@@ -50,7 +50,8 @@ By \code{type}:
 \itemize{
 \item \code{"response"}: a periods-by-units matrix, with the data's names and dates.
 \item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper} and an
-\code{at_least_k} for each k. Dates after the data are known only if they are evenly spaced, or in
+\code{at_least_k} for each k. Without \code{h}, a \code{"dynamic"} correlation is in a column \code{rho}.
+Dates after the data are known only if they are evenly spaced, or in
 \code{newdata}; otherwise periods are numbered on from the start of the sample.
 \item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0.
 }

@@ -27,7 +27,8 @@ unique stationary solution, which every path approaches geometrically fast.
 Both start from how much each unit's mean can change with each past outcome and mean. Assumption
 1 puts those bounds in a companion matrix, and asks for a spectral radius below 1. Assumption 2
 sums them over the units affected, and asks that the largest sum be below \code{1 / (s + q)}, where
-\code{s} and \code{q} are the longest lags of means and of outcomes, each at least 1.
+\code{s} and \code{q} are the longest lags of means and of outcomes, each at least 1. A \code{decay()} term
+adds its average to the companion matrix; it has no longest lag, so Assumption 2 is \code{NA}.
 
 The bounds of a linear model are its coefficients' sizes. Those of a binary \code{nonlinear()} model
 are its steepest slopes on a fine grid of states. For the logit, probit and log links they are

@@ -39,6 +39,7 @@ A list of class \code{summary.gab_fit}:
 of \link[=coef.gab_model]{coef()}.
 \item \code{bound}: a logical vector that marks those on a constraint.
 \item \code{units}: the fit's \code{status}, with each unit's \code{persistence}, \code{half_life} and \code{long_run_mean}.
+\item \code{half_lives}: with \code{decay()}, a matrix of units by terms.
 \item \code{dispersion}: that of the totals.
 \item \code{notes}: the remarks that are printed.
 }
@@ -53,8 +54,12 @@ decay of a shock that hits all units alike; under the logit and probit links it 
 feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
 one period. The long-run mean is \code{\link[=stationary_mean]{stationary_mean()}}, where it has a closed form.
 
-A single feedback coefficient whose standard error is over a quarter of \code{1 - beta^2} is called
-weakly identified. Wald intervals can then miss half the time.
+With \code{decay()}, persistence is the slowest rate at which such a shock fades, and is given only
+under the identity and log links, with no negative coefficient. Each term also has the half-life
+of its own rate.
+
+A rate, or a single feedback coefficient, whose standard error is over a quarter of \code{1 - beta^2}
+is called weakly identified. Wald intervals can then miss half the time.
 
 The dispersion of the totals is the mean squared error of each period's total over the variance
 that the model gives it. Well above 1, units are not independent given the past, or counts are

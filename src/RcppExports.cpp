@@ -241,15 +241,25 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_correlation
-SEXP core_correlation(SEXP lower, SEXP upper, SEXP lanes, SEXP threads);
-RcppExport SEXP _gab_core_correlation(SEXP lowerSEXP, SEXP upperSEXP, SEXP lanesSEXP, SEXP threadsSEXP) {
+SEXP core_correlation(SEXP shocks, SEXP drifting);
+RcppExport SEXP _gab_core_correlation(SEXP shocksSEXP, SEXP driftingSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type lower(lowerSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type upper(upperSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_correlation(lower, upper, lanes, threads));
+    Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type drifting(driftingSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_correlation(shocks, drifting));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_correlation_path
+SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first);
+RcppExport SEXP _gab_core_correlation_path(SEXP shocksSEXP, SEXP driftSEXP, SEXP firstSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type drift(driftSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type first(firstSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_correlation_path(shocks, drift, first));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -289,7 +299,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
     {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
-    {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 4},
+    {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 2},
+    {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
     {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 5},
     {NULL, NULL, 0}
 };

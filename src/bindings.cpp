@@ -4,7 +4,7 @@
 
 #include "convert.h"
 #include "core/data/calendar.h"
-#include "core/fit/correlation.h"
+#include "core/fit/drift.h"
 #include "core/likelihood/covariance.h"
 #include "core/likelihood/derivatives.h"
 #include "core/likelihood/filter.h"
@@ -354,13 +354,21 @@ SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_correlation(SEXP lower, SEXP upper, SEXP lanes, SEXP threads) {
+SEXP core_correlation(SEXP shocks, SEXP drifting) {
   return guarded([&] {
-    const View below = Given(lower, "lower").matrix({}, {});
-    const View above =
-        Given(upper, "upper").matrix(Extent::exactly(below.rows), Extent::exactly(below.columns));
-    return copy_to_r({estimate_correlation(below, above, choose_kernel(as_lanes({lanes, "lanes"})),
-                                           as_threads({threads, "threads"}))});
+    ShockPanel panel = as_shock_panel({shocks, "shocks"});
+    const double rho = panel.estimate();
+    if (!Given(drifting, "drifting").flag()) return copy_to_r({rho});
+    const Drift drift = estimate_drift(panel, rho);
+    return copy_to_r({rho_of(std::exp(drift.level)), drift.persistence, drift.reaction});
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first) {
+  return guarded([&] {
+    return copy_to_r(as_shock_panel({shocks, "shocks"})
+                         .path(as_drift({drift, "drift"}), as_drifting_rho({first, "rho"})));
   });
 }
 
@@ -370,9 +378,11 @@ SEXP core_totals(SEXP means, SEXP binary, SEXP dispersion, SEXP rho, SEXP thread
     const bool events = Given(binary, "binary").flag();
     const View each = Given(means, "means").matrix({}, {});
     Given(means, "means").require_within(0, events ? 1 : 1e15);
+    Given(rho, "rho").require_within(0, 1);
     const auto totals = total_distributions(
         each, events, Given(dispersion, "dispersion").numbers(events ? kAnySize : each.columns, 0),
-        Given(rho, "rho").number(0, 1), as_threads({threads, "threads"}));
+        Given(rho, "rho").matrix(Extent::one_or(each.rows), Extent::exactly(1)),
+        as_threads({threads, "threads"}));
     const Rcpp::Shield<SEXP> results(allocate(VECSXP, {length(totals)}));
     for (Index t = 0; t < length(totals); ++t) {
       Results out(2);

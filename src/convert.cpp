@@ -26,8 +26,8 @@ std::vector<Channel> as_channels(const Given& table, Index networks) {
   const Indices logged = table["logged"].wholes(count, 0, 1);
   std::vector<Channel> channels;
   for (Index c = 0; c < count; ++c) {
-    const auto quantity =
-        table["quantity"].choice<Quantity>({"outcome", "mean", "predictor", "covariate"}, c, count);
+    const auto quantity = table["quantity"].choice<Quantity>(
+        {"outcome", "mean", "predictor", "covariate", "decayed"}, c, count);
     const auto over = table["over"].choice<Over>({"self", "panel", "total", "network"}, c, count);
     const bool averaged = quantity == Quantity::outcome || quantity == Quantity::mean;
     table.require(averaged || over == Over::self, "average what cannot be averaged");
@@ -55,6 +55,24 @@ std::vector<Input> as_inputs(const Given& design, const Model& model) {
     inputs.push_back({channel[j], lag[j], multiplier[j]});
   }
   return inputs;
+}
+
+// Each average belongs to one linear term, which comes just before it and is not a product.
+void require_decays(const Given& design, const Model& model) {
+  std::vector<bool> taken(model.channels.size());
+  for (Index j = 0; j < length(model.inputs); ++j) {
+    if (!model.is_rate(j)) continue;
+    const Input& rate = model.inputs[j];
+    const bool placed = j > 0 && j < model.terms && rate.lag == 1 && !taken[rate.channel];
+    design.require(placed && !rate.multiplied() && !model.inputs[j - 1].multiplied() &&
+                       model.init != Init::marginal,
+                   "has a misplaced rate");
+    const Channel& input = model.channel_of(j - 1);
+    design.require(
+        input.quantity == Quantity::outcome || input.exogenous() || input.couples_units(),
+        "averages what cannot decay");
+    taken[rate.channel] = true;
+  }
 }
 
 // A matrix with a row for each node: operation, left, right and constant.
@@ -111,6 +129,10 @@ std::vector<View> as_series(const Given& given, const Design& design,
     const Channel& channel = design.model.channels[series.size()];
     const Extent rows = channel.quantity == Quantity::covariate ? ahead : Extent{design.periods()};
     const bool read = channel.exogenous() && rows.least > 0;
+    if (channel.quantity == Quantity::decayed) {
+      series.push_back(one.matrix_or_null(Extent::exactly(1), Extent::one_or(design.units())));
+      continue;
+    }
     series.push_back(read ? one.matrix(rows, Extent::one_or(design.units())) : View{});
   }
   return series;
@@ -188,6 +210,7 @@ Model as_model(const Given& design) {
   model.inputs = as_inputs(design, model);
   model.custom = as_custom(design["custom"], units);
   model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
+  require_decays(design, model);
   const Index fewest = (model.custom ? 0 : 1 + model.terms) + (model.family == Family::negbin);
   model.size = design["size"].whole(fewest, kMostOfAnything);
   model.expression = as_expression(design["tape"], model);
@@ -224,7 +247,9 @@ View Design::coefficients(const Given& theta) const {
 Indices Design::row_covariates(const Given& positions) const {
   Indices found = positions.positions(kAnySize, 1 + model.terms, 2);
   for (const Index k : found) {
-    positions.require(model.channel_of(k - 1).quantity != Quantity::predictor, "include feedback");
+    positions.require(
+        model.channel_of(k - 1).quantity != Quantity::predictor && !model.is_rate(k - 1),
+        "include feedback or a rate");
   }
   return found;
 }
@@ -286,16 +311,32 @@ Job as_job(const Given& plan, const Design& design) {
   return job;
 }
 
+ShockPanel as_shock_panel(const Given& shocks) {
+  const View lower = shocks["lower"].matrix({}, {});
+  return {lower,
+          shocks["upper"].matrix(Extent::exactly(lower.rows), Extent::exactly(lower.columns)),
+          choose_kernel(as_lanes(shocks["lanes"])), as_threads(shocks["threads"])};
+}
+
+double as_drifting_rho(const Given& rho) { return rho.number(kLeastRho / 2, (1 + kMostRho) / 2); }
+
+Drift as_drift(const Given& drift) {
+  return {std::log(loading_of(as_drifting_rho(drift["level"]))), drift["persistence"].number(0, 1),
+          drift["reaction"].number(0, 1)};
+}
+
 Simulation as_simulation(const Given& request) {
   const Vector seed = request["seed"].numbers(2, 0, 0x1p32);
+  const bool drifts = !request["drift"].null();
   return {request["periods"].whole(1),
           request["first_path"].whole(0),
           {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
-          request["rho"].number(0, 1),
+          drifts ? as_drifting_rho(request["rho"]) : request["rho"].number(0, 1),
           request["expected"].flag(),
           request["course"].choice<Course>({"onward", "again", "after_held_rows"}),
           as_threads(request["threads"]),
-          request["means"].flag()};
+          request["means"].flag(),
+          drifts ? std::optional(as_drift(request["drift"])) : std::nullopt};
 }
 
 }  // namespace gab

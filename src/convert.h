@@ -3,6 +3,7 @@
 #ifndef GAB_CONVERT_H
 #define GAB_CONVERT_H
 
+#include "core/fit/correlation.h"
 #include "core/fit/fit.h"
 #include "core/likelihood/columns.h"
 #include "core/likelihood/directions.h"
@@ -46,6 +47,13 @@ Directions as_directions(const Given& place, const Design& design);
 
 // `plan` is made by plan_search() in R.
 Job as_job(const Given& plan, const Design& design);
+
+// `shocks` is made by shock_intervals() in R.
+ShockPanel as_shock_panel(const Given& shocks);
+
+// A correlation that changes, and the list that drift_of() makes in R.
+double as_drifting_rho(const Given& rho);
+Drift as_drift(const Given& drift);
 
 // `request` is made by run_paths() in R.
 Simulation as_simulation(const Given& request);

@@ -18,6 +18,10 @@ damage_subjects <- function() {
       counts ~ nonlinear(a * y, c(a = 0.2), 0, 0.9) + endemic(~x), data,
       family = "negbin", start = c(a = 0.3), common = TRUE
     )),
+    subject(newdata = future, gab(
+      cbind(y, y[, 1]) ~ decay(own(1)) + decay(x), data,
+      common = TRUE, fixed = c(alpha1_decay = 0.5), shocks = "dynamic"
+    )),
     subject(with(data, gab_model(~ own(1) + net(W), c(omega = 0.1, alpha1 = 0.2, gamma1_W = 0.1))))
   )))
 }

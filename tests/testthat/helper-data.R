@@ -76,3 +76,8 @@ flu_data <- function() {
   flu <- get(utils::data("fluBYBW", package = "surveillance", envir = environment()))
   list(y = flu@observed, W = flu@neighbourhood == 1)
 }
+
+two_decays <- function(theta, units = 1) {
+  names(theta) <- c("omega", "alpha1_weight", "alpha1_decay", "gamma1_weight", "gamma1_decay")
+  gab_model(~ decay(own(1)) + decay(cross(1)), theta, units)
+}

@@ -23,24 +23,43 @@ oracle_means <- function(y, theta, link = "identity", W = NULL, x = list(), leve
   f <- oracle_link(link)
   units <- ncol(y)
   theta <- if (is.matrix(theta)) theta else t(replicate(units, theta, simplify = TRUE))
-  dynamic <- grep("^(alpha|gamma|delta|beta)", colnames(theta), value = TRUE)
-  lags <- setNames(as.integer(gsub("\\D", "", dynamic)), dynamic)
+  terms <- grep("_decay$", colnames(theta), value = TRUE, invert = TRUE)
+  covariates <- sub("_weight$", "", terms) %in% names(x)
+  terms <- terms[grepl("^(alpha|gamma|delta|beta)", terms) | covariates]
   together <- all(theta[, "omega"] == theta[1, "omega"])
   means <- if (together) rep(mean(y, na.rm = TRUE), units) else colMeans(y, na.rm = TRUE)
   level <- level %||% pmin(pmax(means, 1e-8), oracle_top(y, link))
   begin <- oracle_begin(y, colnames(theta))
   state <- list(y = y, mean = y * NA_real_, level = level, f = f, W = W)
+  averages <- lapply(setNames(nm = terms), oracle_decay_start, x, state)
   for (t in seq_len(nrow(y))) {
     eta <- theta[, "omega"]
-    for (name in dynamic) {
-      eta <- eta + theta[, name] * oracle_regressor(name, t - lags[[name]], state)
-    }
-    for (name in names(x)) {
-      eta <- eta + theta[, name] * as.matrix(x[[name]])[t, ]
+    for (name in terms) {
+      bare <- sub("_weight$", "", name)
+      input <- if (bare %in% names(x)) {
+        as.matrix(x[[bare]])[t, ]
+      } else {
+        oracle_regressor(bare, t - as.integer(gsub("\\D", "", bare)), state)
+      }
+      if (bare != name) {
+        rate <- ifelse(t < begin, 1, theta[, paste0(bare, "_decay")])
+        input <- averages[[name]] <- rate * averages[[name]] + (1 - rate) * input
+      }
+      eta <- eta + theta[, name] * input
     }
     state$mean[t, ] <- ifelse(t < begin, level, f$mean(eta))
   }
   state$mean
+}
+
+# The initial level, or a covariate's mean over the outcomes seen.
+oracle_decay_start <- function(name, x, state) {
+  values <- x[[sub("_weight$", "", name)]]
+  if (is.null(values)) {
+    return(state$f$enter(state$level))
+  }
+  seen <- !is.na(state$y)
+  if (NCOL(values) == 1) mean(values[rowSums(seen) > 0]) else colSums(values * seen) / colSums(seen)
 }
 
 oracle_top <- function(y, link) {

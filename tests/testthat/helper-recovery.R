@@ -9,6 +9,11 @@ recovery_designs <- function() {
     pooling = rep(c("all", "none", "all", "slopes"), c(3, 1, 5, 2)),
     feedback = c(TRUE, TRUE, FALSE, TRUE, FALSE, TRUE, TRUE, TRUE, FALSE, TRUE, FALSE)
   )
+  decaying <- data.frame(
+    units = c(1, 8, 20, 200, 1000), periods = c(2000, 2000, 300, 100, 30),
+    pooling = c("all", "none", "all", "all", "all"), feedback = FALSE
+  )
+  shapes <- rbind(cbind(shapes, decay = FALSE), cbind(decaying, decay = TRUE))
   designs <- shapes[rep(seq_len(nrow(shapes)), each = 4), ]
   turn <- seq_len(nrow(designs)) - 1
   designs$family <- rep(c("bernoulli", "poisson", "negbin"), c(3, 2, 2))[turn %% 7 + 1]
@@ -20,25 +25,33 @@ recovery_designs <- function() {
 }
 
 # The coefficients of own(1), cross(1), feedback(1) and a covariate. Omega then sets the level.
+# Where the first two decay, they are twice as large, and have their rates.
 recovery_truth <- function(design) {
   binary <- design$family == "bernoulli"
   level <- c(0.3, 0.04, 5, 0.2)[1 + design$rare + 2 * !binary]
   beta <- 0.5 * design$feedback
   size <- switch(design$link, identity = 0.2, logit = 0.9, probit = 0.5, log = 0.25)
   crowd <- design$units > 1 && design$periods > 100
-  slopes <- size * c(alpha1 = 1, gamma1 = 0.5 * crowd)
+  slopes <- size * c(alpha1 = 1, gamma1 = 0.5 * crowd) * (1 + design$decay)
   entering <- if (design$link == "log") log1p(level) else level
   omega <- make.link(design$link)$linkfun(level) * (1 - beta) - sum(slopes) * entering
   truth <- c(
     omega = omega, slopes, beta1 = beta, x = if (design$link == "identity") omega / 2 else 0.3,
     dispersion = 0.3 * (design$family == "negbin")
   )
+  if (design$decay) {
+    names(truth)[2:3] <- paste0(names(truth)[2:3], "_weight")
+    truth <- c(truth, alpha1_decay = 0.7, gamma1_decay = 0.3 * crowd)
+  }
   truth[truth != 0]
 }
 
 draw_recovery_panel <- function(design, truth) {
   units <- design$units
-  theta <- replace(c(gamma1 = 0, beta1 = 0), names(truth), truth)
+  absent <- c(gamma1 = 0, beta1 = 0, alpha1_decay = 0, gamma1_decay = 0)
+  theta <- replace(absent, sub("_weight", "", names(truth)), truth)
+  fade <- function(average, input, rate) theta[[rate]] * average + (1 - theta[[rate]]) * input
+  own <- others <- 0
   link <- make.link(design$link)
   burn_in <- 40
   x <- matrix(runif((burn_in + design$periods) * units, -1, 1), ncol = units)
@@ -52,7 +65,9 @@ draw_recovery_panel <- function(design, truth) {
   for (t in seq_len(nrow(y))[-1]) {
     past <- if (design$link == "log") log1p(y[t - 1, ]) else y[t - 1, ]
     crowd <- mean(past[seen[t - 1, ] | !any(seen[t - 1, ])])
-    eta <- theta[["omega"]] + theta[["alpha1"]] * past + theta[["gamma1"]] * crowd +
+    own <- fade(own, past, "alpha1_decay")
+    others <- fade(others, crowd, "gamma1_decay")
+    eta <- theta[["omega"]] + theta[["alpha1"]] * own + theta[["gamma1"]] * others +
       theta[["beta1"]] * eta + theta[["x"]] * x[t, ]
     y[t, ] <- switch(design$family,
       bernoulli = rbinom(units, 1, link$linkinv(eta)),
@@ -65,7 +80,10 @@ draw_recovery_panel <- function(design, truth) {
 }
 
 fit_recovery_panel <- function(design, truth, data, extra = NULL) {
-  terms <- c(alpha1 = "own(1)", gamma1 = "cross(1)", beta1 = "feedback(1)", x = "x")
+  terms <- c(
+    alpha1 = "own(1)", gamma1 = "cross(1)", alpha1_weight = "decay(own(1))",
+    gamma1_weight = "decay(cross(1))", beta1 = "feedback(1)", x = "x"
+  )
   formula <- reformulate(c(terms[intersect(names(terms), names(truth))], extra), "y")
   slopes <- c(setdiff(names(truth), "omega"), names(extra))
   common <- switch(design$pooling, all = TRUE, none = FALSE, slopes = slopes)
@@ -76,7 +94,8 @@ fit_recovery_panel <- function(design, truth, data, extra = NULL) {
 }
 
 # One replication: the first unit's errors, whether each interval covers, the p-value of a covariate
-# that has no effect, and whether the fit warned. The slow intervals are for alpha alone.
+# that has no effect, and whether the fit warned or doubted a rate.
+# The slow intervals are for alpha alone.
 recover_once <- function(seed, design, slow = FALSE, test = TRUE) {
   set.seed(seed)
   truth <- recovery_truth(design)
@@ -86,6 +105,8 @@ recover_once <- function(seed, design, slow = FALSE, test = TRUE) {
     state$warning <- class(w)[1]
     invokeRestart("muffleWarning")
   })
+  doubts <- if (design$decay) grep("^The rate", summary(fit)$notes)
+  if (length(doubts) > 0) state$warning <- c(state$warning, "note_on_rate")
   name <- ifelse(names(truth) %in% names(coef(fit)), names(truth), paste0("1:", names(truth)))
   covers <- function(which, ...) {
     ends <- confint(fit, name[which], ...)

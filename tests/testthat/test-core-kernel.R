@@ -195,3 +195,33 @@ test_that("the vector paths find the same maxima", {
     gab(formula, control = gab_control(lanes = 2))$status$loglik, gab(formula)$status$loglik, 1e-8
   )
 })
+
+test_that("terms that decay are exact, beside bare terms and feedback, with and without gaps", {
+  W <- ring(3)
+  x <- noise(70)
+  z <- noise(70, 3, seed = 2)
+  theta <- by_unit(units = 3, c(
+    omega = 0.15, alpha1 = 0.05, alpha1_weight = 0.15, alpha1_decay = 0.8, alpha2_weight = 0.1,
+    alpha2_decay = 0.3, gamma1_W_weight = 0.1, gamma1_W_decay = 0.6, beta1 = 0.2, x_weight = 0.05,
+    x_decay = 0.9, z_weight = -0.04, z_decay = 0.5
+  ))
+  formula <- y ~ own(1) + decay(own(1:2)) + decay(net(W)) + feedback(1) + decay(x) + decay(z)
+  for (holes in c(identity, punch_holes)) {
+    y <- holes(draw_panel(70, 3, c(0.3, 0, 0, 0)))
+    for (link in c("identity", "logit")) {
+      expect_exact(gab(formula, link = link, fixed = theta), y, W = W, x = list(x = x, z = z))
+    }
+    y <- holes(draw_counts(70, 3))
+    expect_exact(poisar(formula, link = "log", fixed = theta), y, W = W, x = list(x = x, z = z))
+    y <- y[, 1]
+    held <- c(theta[1, c(1, 3, 4)], dispersion = 0.3)
+    expect_exact(poisar(y ~ decay(own(1)), family = "negbin", fixed = held), y)
+  }
+})
+
+test_that("a term that decays is exact beside two lags of feedback", {
+  theta <- c(omega = 0.1, alpha1_weight = 0.3, alpha1_decay = 0.7, beta1 = 0.2, beta2 = 0.1)
+  for (y in list(draw_panel(70, 3), punch_holes(draw_panel(70, 3)))) {
+    expect_exact(gab(y ~ decay(own(1)) + feedback(1:2), fixed = by_unit(theta, 3)), y)
+  }
+})

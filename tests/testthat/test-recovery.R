@@ -1,7 +1,7 @@
 test_that("plain-R simulations of short, rare and unbalanced panels are recovered", {
   withr::local_preserve_seed()
   designs <- recovery_designs()
-  for (row in c(4, 7, 10, 15, 19, 20, 22)) {
+  for (row in c(4, 7, 10, 15, 19, 20, 22, 57)) {
     results <- lapply(1:20, recover_once, as.list(designs[row, ]), test = FALSE)
     expect_lt(largest_bias(results), 1.2)
     expect_gt(mean(vapply(results, function(result) result$covered[["wald"]], 0)), 0.8)

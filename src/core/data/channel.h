@@ -6,7 +6,8 @@
 
 namespace gab {
 
-enum class Quantity { outcome, mean, predictor, covariate };
+// `decayed` is the exponential average that a decay() term keeps: see model.h.
+enum class Quantity { outcome, mean, predictor, covariate, decayed };
 enum class Over { self, panel, total, network };
 
 // A series that the recursion can read: some quantity of the unit itself, or averaged over others.

@@ -55,11 +55,13 @@ std::vector<bool> still_present(const Outcomes& outcomes);
 
 struct Data {
   Outcomes outcomes;
-  Index panel_units = 0;     // `outcomes` may be a block of them
-  bool incomplete = false;   // are any outcomes missing?
-  std::vector<View> series;  // for each exogenous channel: periods by one column, or by units
-  View unscored;             // optional, as `series`: non-zero where an outcome adds no term
-  View level;                // optional: each unit's initial level, instead of its sample mean
+  Index panel_units = 0;    // `outcomes` may be a block of them
+  bool incomplete = false;  // are any outcomes missing?
+  // For each exogenous channel: periods by one column, or by units. A decayed one may have a single
+  // row, of the values that it starts from.
+  std::vector<View> series;
+  View unscored;  // optional, as `series`: non-zero where an outcome adds no term
+  View level;     // optional: each unit's initial level, instead of its sample mean
   std::vector<View>
       reach;  // for each network that is summed: the most that each unit's weights add up to
   double highest = 1;  // the largest outcome that a product must allow for

@@ -1,15 +1,40 @@
-// The correlation of shocks that share one Gaussian factor: sqrt(rho) factor + sqrt(1 - rho) noise.
+// The correlation of shocks that share a factor, by maximum likelihood given where each shock lay.
+// `lower` and `upper` are periods by units, and NaN where there is no outcome.
 #ifndef GAB_CORE_FIT_CORRELATION_H
 #define GAB_CORE_FIT_CORRELATION_H
 
-#include "core/likelihood/kernel.h"
+#include <functional>
+
+#include "core/likelihood/factor.h"
 
 namespace gab {
 
-// The rho, from 0 to 0.99, at which it is likeliest that every shock lay between its `lower` and
-// `upper`. Both are periods by units, and NaN where there is no outcome.
-double estimate_correlation(const View& lower, const View& upper, const Kernel& kernel,
-                            int threads);
+class ShockPanel {
+ public:
+  ShockPanel(const View& lower, const View& upper, const Kernel& kernel, int threads);
+
+  Index periods() const { return length(integrals_); }
+  FactorIntegral& integral(Index t) { return integrals_[t]; }
+
+  // Calls work(t) for every period, on the threads.
+  void for_each_period(const std::function<void(Index)>& work) const;
+
+  // The constant correlation, from 0 to kMostRho.
+  double estimate();
+
+  // The correlation of each period, and of the one after the last.
+  Vector path(const Drift& drift, double first) const;
+
+ private:
+  double first_step();
+  Height at(double loading);
+
+  Kernel kernel_;
+  int threads_;
+  Index units_;
+  std::vector<Shocks> shocks_;
+  std::vector<FactorIntegral> integrals_;
+};
 
 }  // namespace gab
 

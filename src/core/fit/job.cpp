@@ -18,7 +18,8 @@ double omega_for(const Model& model, const Vector& theta, double mean) {
   double omega = predictor;
   for (Index j = 0; j < model.terms; ++j) {
     const Channel& channel = model.channel_of(j);
-    if (channel.quantity == Quantity::covariate || model.inputs[j].multiplied()) continue;
+    if (channel.quantity == Quantity::covariate || model.inputs[j].multiplied() || model.is_rate(j))
+      continue;
     const double entering = channel.logged ? std::log1p(mean) : mean;
     omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
   }
@@ -68,11 +69,15 @@ Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit,
   Freedom& freedom = problem.freedom;
   freedom.region = &region;
   freedom.feedback = job.model->coefficients_of(Quantity::predictor);
+  const Indices rates = job.model->coefficients_of(Quantity::decayed);
   for (const Index k : free) {
     const bool feedback = contains(freedom.feedback, k);
-    (feedback && !job.scan_start.empty() ? freedom.scanned : freedom.rest).push_back(k);
+    const bool curved = feedback || contains(rates, k);
+    const bool scanned = curved && !job.scan_start.empty();
+    (scanned ? freedom.scanned : freedom.rest).push_back(k);
     if (feedback) freedom.lags.push_back(job.model->inputs[k - 1].lag);
-    if (!feedback && k <= job.model->terms && !job.model->custom) freedom.linear.push_back(k);
+    if (scanned && !feedback) freedom.rates.push_back(k);
+    if (!curved && k <= job.model->terms && !job.model->custom) freedom.linear.push_back(k);
   }
   freedom.free = std::move(free);
   problem.settle = job.settle;

@@ -46,13 +46,25 @@ bool eliminate(MatrixXd& rows, Index j, double length) {
   return true;
 }
 
+// A term that decays is taken at a rate of one half.
 MatrixXd rows_of(const Sample& sample, const Indices& coefficients) {
   MatrixXd rows(sample.tally(0).terms, length(coefficients));
+  const auto decays = [&](Index j) {
+    return coefficients[j] > 0 && sample.model().decays(coefficients[j] - 1);
+  };
+  VectorXd latest(rows.cols());
+  for (Index j = 0; j < rows.cols(); ++j) {
+    latest[j] = decays(j) ? sample.decay_start(coefficients[j] - 1, 0) : 0;
+  }
   Index row = 0;
   Pace pace;
   for (Index t = sample.origin(0).begin; t < sample.tally(0).end; ++t) {
+    for (Index j = 0; j < rows.cols(); ++j) {
+      const double input = sample.regressor(coefficients[j], t, 0);
+      latest[j] = decays(j) ? (latest[j] + input) / 2 : input;
+    }
     if (!sample.adds_term(t, 0)) continue;
-    for (Index j = 0; j < rows.cols(); ++j) rows(row, j) = sample.regressor(coefficients[j], t, 0);
+    rows.row(row) = latest;
     ++row;
     pace.worked(rows.cols());
   }

@@ -31,6 +31,7 @@ void Partials::find(Index t) {
   for (Index j = 0; j < model_.terms; ++j) {
     rows_[j + 1] = recursion_.input(j, t);
     rows_[model_.size + j] = recursion_.coefficient(j + 1);
+    if (model_.is_rate(j)) add_decay(j - 1, t);
     if (!model_.inputs[j].multiplied()) continue;
     for (const Index row : {j + 1, model_.size + j}) {
       Row(own_row(row), units_) *= ConstRow(recursion_.multiplier(j, t), units_);
@@ -40,6 +41,14 @@ void Partials::find(Index t) {
   if (model_.init == Init::marginal && t < recursion_.settled() + model_.longest_lag()) {
     add_presample(t);
   }
+}
+
+void Partials::add_decay(Index term, Index t) {
+  const ConstRow weight(recursion_.coefficient(term + 1), units_);
+  rows_[term + 1] = recursion_.decayed(term, t);
+  Row(own_row(term + 2), units_) = weight * by_rate(term, t);
+  Row(own_row(model_.size + term), units_) = weight * (1 - rate(term));
+  Row(own_row(model_.size + term + 1), units_) = weight * rate(term);
 }
 
 // An infinite slope, as of sqrt(y) at 0, is in an input that cannot move.

@@ -17,6 +17,13 @@ class Partials {
   // Those two mean nothing for a unit whose recursion has not begun.
   void clear_unstarted(Index t, double* values) const;
 
+  // The slope of a decaying term's average in its rate.
+  auto by_rate(Index term, Index t) const {
+    return ConstRow(recursion_.input(term + 1, t), units_) -
+           ConstRow(recursion_.input(term, t), units_);
+  }
+  ConstRow rate(Index term) const { return {recursion_.coefficient(term + 2), units_}; }
+
   // Can a channel change with the coefficients?
   bool moves(const Channel& channel) const {
     return !channel.exogenous() && (incomplete_ || channel.quantity != Quantity::outcome);
@@ -30,6 +37,7 @@ class Partials {
 
  private:
   double* own_row(Index row);
+  void add_decay(Index term, Index t);
   void add_expression(Index t);
   void add_presample(Index t);
 

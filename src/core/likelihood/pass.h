@@ -52,8 +52,11 @@ inline bool trails_by_one(const Source& late, const Source& early, int lanes) {
 struct Regressor {
   Index column = 0;
   bool multiplied = false;
+  bool decays = false;
   Source values;
   Source multiplier;
+
+  bool bare() const { return !multiplied && !decays; }
 };
 
 // A series that follows the predictor: the predictor itself, the mean, or the outcome, for which
@@ -71,6 +74,14 @@ struct Memory {
   Index lag = 1;
   Index column = -1;    // that of its coefficient, if it is a linear term
   Index variable = -1;  // or else the program's variable that it is
+};
+
+// A term that enters through its exponential average.
+struct Decay {
+  Index column = 0;      // of its weight; its rate has the next
+  Index regressor = -1;  // the one that it averages, if the data decide its input
+  Memory memory;         // or else, the outcomes for which the mean may stand in
+  std::array<double, kMostLanes> start{};
 };
 
 enum class Output {
@@ -91,6 +102,7 @@ struct Pass {
   std::vector<Trail> trails;     // the first is the predictor
   Index feedback = -1;           // the column of the predictor at lag 1, which is kept in registers
   std::vector<Memory> memories;  // all the others
+  std::vector<Decay> decays;
   const Program* program = nullptr;
   std::vector<Source> reads;  // one for each of the program's
 
@@ -108,7 +120,14 @@ struct Pass {
 
   std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
 
-  bool has_one_memory_at(Index lag) const { return memories.size() == 1 && memories[0].lag == lag; }
+  bool decays_a_memory() const {
+    return std::any_of(decays.begin(), decays.end(), [](auto& one) { return one.regressor < 0; });
+  }
+  // Does the predictor depend on its past other than by `feedback`?
+  bool remembers() const { return !memories.empty() || decays_a_memory(); }
+  bool has_one_memory_at(Index lag) const {
+    return memories.size() == 1 && memories[0].lag == lag && !decays_a_memory();
+  }
   // Is that linear feedback at lag 2? It too is then kept in registers.
   bool has_echo() const {
     return has_one_memory_at(2) && memories[0].trail == 0 && memories[0].column >= 0;

@@ -3,7 +3,7 @@
 #define GAB_CORE_LIKELIHOOD_SWEEP_ACCUMULATE_H
 
 #include "core/likelihood/products.h"
-#include "core/likelihood/sweep_work.h"
+#include "core/likelihood/sweep_decay.h"
 
 namespace gab::sweeps {
 
@@ -20,12 +20,17 @@ class Accumulator {
     for (Index r = 0; r < length(pass_.regressors); ++r) {
       partials_[pass_.regressors[r].column] = work.regressors[r];
     }
+    for (Index n = 0; n < length(pass_.decays); ++n) {
+      partials_[pass_.decays[n].column] = work.decays[n].values;
+      partials_[pass_.decays[n].column + 1] = work.decays[n].by_rate;
+    }
     for (const Memory& memory : pass_.memories) {
       if (memory.variable >= 0) memory_of_[memory.variable] = &memory;
     }
   }
 
   void run() {
+    start_decays(work_);
     d_ = work_.derivatives + pass_.depth;
     for (Index k = 0; k < pass_.columns; ++k) std::fill_n(d(k) - pass_.depth, pass_.depth, V{});
     for (Index n = 0; n < work_.tiles().count(); ++n) {
@@ -36,8 +41,12 @@ class Accumulator {
       pass_.output == Output::scores ? write_scores() : add_curvature();
       move_on();
     }
-    for (Index k = 0; k < pass_.columns && pass_.feedback >= 0; ++k) {
-      if (pass_.output == Output::hessian) subtract_twice(pass_.feedback, k, work_.feedback_row[k]);
+    for (Index k = 0; k < pass_.columns && pass_.output == Output::hessian; ++k) {
+      if (pass_.feedback >= 0) subtract_twice(pass_.feedback, k, work_.feedback_row[k]);
+      for (Index n = 0; n < length(pass_.decays); ++n) {
+        subtract_twice(pass_.decays[n].column, k, work_.decays[n].rows[k]);
+        subtract_twice(pass_.decays[n].column + 1, k, work_.decays[n].rows[pass_.columns + k]);
+      }
     }
   }
 
@@ -56,6 +65,7 @@ class Accumulator {
 
   void find_partials() {
     work_.read_inputs(tile_);
+    for (Index n = 0; n < length(pass_.decays); ++n) differentiate_decay(work_, n, tile_);
     if (pass_.feedback >= 0) partials_[pass_.feedback] = work_.trails[0].value + (tile_.first - 1);
     for (Index m = 0; m < length(pass_.memories); ++m) {
       const Memory& memory = pass_.memories[m];
@@ -79,7 +89,7 @@ class Accumulator {
   }
 
   void fill() {
-    if (pass_.memories.empty()) return fill<Memories::none>();
+    if (!pass_.remembers()) return fill<Memories::none>();
     if (pass_.has_echo()) return fill<Memories::echo>();
     pass_.has_one_memory_at(1) ? fill<Memories::one_at_lag_one>() : fill<Memories::any>();
   }
@@ -109,6 +119,7 @@ class Accumulator {
     const V* lambdas = work_.lambda + tile_.first;
     const Index stride = stride_;
     const Index memories = Kind == Memories::any ? length(pass_.memories) : 0;
+    const bool decays = Kind == Memories::any && pass_.decays_a_memory();
     const Memory* memory = pass_.memories.data();
     const V* carries = work_.carried;
     V* out = d(first);
@@ -145,7 +156,11 @@ class Accumulator {
         for (int k = 0; k < Width; ++k) latest[k] += carried * lagged[k * stride];
       }
       GAB_UNROLL
-      for (int k = 0; k < Width; ++k) out[k * stride + t] = latest[k];
+      for (int k = 0; k < Width; ++k) {
+        V* to = out + k * stride + t;
+        if (decays) latest[k] += inherit_by_decays(work_, tile_.first + t, first + k, to);
+        *to = latest[k];
+      }
     }
     GAB_UNROLL
     for (int k = 0; k < Width; ++k) {

@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_LIKELIHOOD_SWEEP_FILTER_H
 #define GAB_CORE_LIKELIHOOD_SWEEP_FILTER_H
 
-#include "core/likelihood/sweep_work.h"
+#include "core/likelihood/sweep_decay.h"
 #include "core/model/family.h"
 
 namespace gab::sweeps {
@@ -36,7 +36,7 @@ GAB_INLINE void extend_trail(const Work<V>& work, Index c, Range tile, Index t, 
 // What the memories add in one period of a tile, and the program with them.
 template <class V>
 GAB_INLINE V remembered(const Work<V>& work, Range tile, Index t) {
-  V sum{};
+  V sum = decayed_memories(work, tile, t);
   for (const Memory& memory : work.pass.memories) {
     if (memory.column >= 0) sum += work.theta[memory.column] * work.lagged(memory, tile)[t];
   }
@@ -94,12 +94,14 @@ void keep_effects(Work<V>& work, Range tile) {
 template <class V>
 void filter(Work<V>& work) {
   const Pass& pass = work.pass;
-  const bool plain = (pass.memories.empty() || pass.has_echo()) && work.program.empty();
+  const bool plain = (!pass.remembers() || pass.has_echo()) && work.program.empty();
   start_trails(work);
+  start_decays(work);
   for (Index n = 0; n < work.tiles().count(); ++n) {
     const Range tile = work.tiles()[n];
     work.allow_interrupt();
     work.read_inputs(tile);
+    average_regressors(work, tile.size);
     if (plain) {
       step_through<V, true>(work, tile);
     } else {

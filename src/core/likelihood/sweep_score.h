@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_LIKELIHOOD_SWEEP_SCORE_H
 #define GAB_CORE_LIKELIHOOD_SWEEP_SCORE_H
 
-#include "core/likelihood/sweep_work.h"
+#include "core/likelihood/sweep_decay.h"
 #include "core/model/family.h"
 
 namespace gab::sweeps {
@@ -11,7 +11,7 @@ namespace gab::sweeps {
 template <class V>
 V stray_penalty(const Work<V>& work, Range tile, const V* y) {
   const double most = work.pass.family == Family::bernoulli ? 1 + kRounding : kInfinity;
-  const bool remembers = work.pass.feedback >= 0 || !work.pass.memories.empty();
+  const bool remembers = work.pass.feedback >= 0 || work.pass.remembers();
   const V* means = work.trails[0].value + tile.first;
   V low{};
   V high{};
@@ -39,7 +39,7 @@ void carry_back(const Work<V>& work, Range tile) {
     return;
   }
   for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
-    V total = work.lambda[t];
+    V total = work.lambda[t] + owed_by_decays(work, t);
     for (Index m = 0; m < length(memories); ++m) {
       const Memory& memory = memories[m];
       const Index later = t + memory.lag;
@@ -117,7 +117,7 @@ class Scorer {
     }
   }
 
-  bool carries_later() const { return !work_.pass.memories.empty() && !work_.pass.has_echo(); }
+  bool carries_later() const { return work_.pass.remembers() && !work_.pass.has_echo(); }
   bool scores() const { return Wanted != Output::hessian && work_.pass.output == Output::scores; }
 
   // Where a tile has made `product` underflow, puts it back and returns the log of the tile's

@@ -18,6 +18,17 @@ struct TrailWork {
   V* outcomes = nullptr;  // a tile
 };
 
+// A term that decays. The last three are used only if it averages a memory.
+template <class V>
+struct DecayWork {
+  V* state = nullptr;    // its average, and the first two derivatives of that in the rate
+  V* values = nullptr;   // a tile of the average
+  V* by_rate = nullptr;  // and one of the predictor's slope in the rate
+  V* worth = nullptr;    // a series: the average's total effect on the log-likelihood
+  V* moved = nullptr;    // by columns: its derivative through the means that stand in
+  V* rows = nullptr;  // by columns, twice: what that adds to the weight's and the rate's rows of M
+};
+
 // A "series" has every row, and can be read `depth` past either end.
 template <class V>
 struct Work {
@@ -94,6 +105,7 @@ struct Work {
   // Series.
   std::vector<TrailWork<V>> trails;
   std::vector<V*> effects;  // for each memory: the predictor's slope in it, unless that is constant
+  std::vector<DecayWork<V>> decays;
   V* weight = nullptr;
   V* lambda = nullptr;
   V* mixed = nullptr;  // minus the second derivative in the predictor and the dispersion
@@ -127,7 +139,7 @@ struct Work {
     const std::vector<Regressor>& given = pass.regressors;
     regressors.resize(given.size());
     for (Index r = length(given) - 1; r >= 0; --r) {
-      const bool leads = r > 0 && !given[r].multiplied && !given[r - 1].multiplied &&
+      const bool leads = r > 0 && given[r].bare() && given[r - 1].bare() &&
                          trails_by_one(given[r].values, given[r - 1].values, lanes::kCount<V>);
       regressors[r] = take(leads ? 1 : kTile);
     }
@@ -162,6 +174,12 @@ struct Work {
     effects.clear();
     for (const Memory& memory : pass.memories) {
       effects.push_back(memory.variable < 0 ? nullptr : take_series());
+    }
+    decays.clear();
+    for (const Decay& decay : pass.decays) {
+      const bool of_data = decay.regressor >= 0;
+      decays.push_back({take(3), of_data ? regressors[decay.regressor] : take(kTile), take(kTile),
+                        of_data ? nullptr : take_series(), take(size), take(2 * size)});
     }
     weight = take_series();
     lambda = take_series();

@@ -52,9 +52,12 @@ class ExactTangents : public Tangents {
   }
 
   void record(Index t, const double* outcomes) override {
+    for (Index j = 0; j < recursion_.model().terms; ++j) {
+      if (recursion_.model().decays(j)) decay(j, t);
+    }
     for (Index c = 0; c < length(channels_); ++c) {
       const Channel& channel = recursion_.model().channels[c];
-      if (!follows(channel)) continue;
+      if (!follows(channel) || channel.quantity == Quantity::decayed) continue;
       if (channel.over == Over::self && partials_.is_predictor(channel)) {
         std::copy(current_.begin(), current_.end(), channels_[c][t]);
         continue;
@@ -84,9 +87,7 @@ class ExactTangents : public Tangents {
   // followed. The first two of those share its loop.
   void inherit(Index t, Index d) {
     const auto through = [&](Index n) {
-      const Input& input = recursion_.model().inputs[followed_[n]];
-      return partials_.by_input(followed_[n]) *
-             ConstRow(channels_[input.channel][t - input.lag] + d * stride_, units_);
+      return partials_.by_input(followed_[n]) * past(followed_[n], t, d);
     };
     const ConstRow direct =
         whole_[d] < 0 ? ConstRow(zeros_.data(), units_) : partials_.by_theta(whole_[d]);
@@ -95,6 +96,29 @@ class ExactTangents : public Tangents {
     if (fused == 1) tangent(d) = direct + through(0);
     if (fused == 2) tangent(d) = direct + (through(0) + through(1));
     for (Index n = fused; n < length(followed_); ++n) tangent(d) += through(n);
+  }
+
+  void decay(Index term, Index t) {
+    const Model& model = recursion_.model();
+    double* averages = channels_[model.inputs[term + 1].channel][t];
+    for (Index d = 0; d < directions_.count; ++d) {
+      Row now(averages + d * stride_, units_);
+      now = partials_.rate(term) * past(term + 1, t, d);
+      if (follows(model.channel_of(term))) now += (1 - partials_.rate(term)) * past(term, t, d);
+    }
+    const Index* of = &directions_.of[(term + 2) * units_];
+    const auto by_rate = partials_.by_rate(term, t);
+    for (Index i = 0; i < units_; ++i) {
+      if (of[i] >= 0) averages[of[i] * stride_ + i] += by_rate[i];
+    }
+    for (Index d = 0; d < directions_.count; ++d)
+      partials_.clear_unstarted(t, averages + d * stride_);
+  }
+
+  // The tangent of what input j reads in period t.
+  ConstRow past(Index j, Index t, Index d) const {
+    const Input& input = recursion_.model().inputs[j];
+    return {channels_[input.channel][t - input.lag] + d * stride_, units_};
   }
 
   Row tangent(Index d) { return {&current_[d * stride_], units_}; }

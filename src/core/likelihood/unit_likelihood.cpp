@@ -35,12 +35,18 @@ void UnitLikelihood::arrange_terms() {
   pass_.trails.emplace_back();
   for (Index j = 0; j < model().terms; ++j) {
     const Channel& channel = model().channel_of(j);
-    if (engine_.program.takes[j]) continue;
+    const bool of_data = channel.exogenous() || (channel.quantity == Quantity::outcome && !gaps);
+    if (engine_.program.takes[j] || model().is_rate(j)) continue;
+    if (model().decays(j)) {
+      pass_.decays.push_back(of_data ? Decay{j + 1, length(pass_.regressors), {}}
+                                     : Decay{j + 1, -1, memory_of(j)});
+    }
     if (channel.quantity == Quantity::predictor && model().inputs[j].lag == 1) {
       pass_.feedback = j + 1;
-    } else if (channel.exogenous() || (channel.quantity == Quantity::outcome && !gaps)) {
-      pass_.regressors.push_back({j + 1, model().inputs[j].multiplied(), {}, {}});
-    } else {
+    } else if (of_data) {
+      pass_.regressors.push_back(
+          {j + 1, model().inputs[j].multiplied(), model().decays(j), {}, {}});
+    } else if (!model().decays(j)) {
       pass_.memories.emplace_back(memory_of(j)).column = j + 1;
     }
   }
@@ -149,6 +155,7 @@ void UnitLikelihood::load(Index lane, const Request& request) {
     const Program::Read& read = engine_.program.reads[r];
     pass_.reads[r].lanes[lane] = strand(read.input, read.multiplier);
   }
+  for (Decay& decay : pass_.decays) decay.start[lane] = sample_.decay_start(decay.column - 1, i);
   load_past(lane, i, theta);
   for (Index k = 1; k < model().size; ++k) pass_.theta[column_of(k) * kMostLanes + lane] = theta[k];
   pass_.theta[lane] = by_level_ ? theta[0] * (1 - model().persistence(theta.data())) : theta[0];

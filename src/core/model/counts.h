@@ -15,6 +15,12 @@ struct Distribution {
 // The variance is mean + dispersion * mean^2.
 Distribution count_distribution(double mean, double dispersion);
 
+// The same, or that of an event.
+inline Distribution outcome_distribution(bool binary, double mean, double dispersion) {
+  return binary || mean == 0 ? Distribution{0, {1 - mean, mean}}
+                             : count_distribution(mean, dispersion);
+}
+
 // The smallest count whose cumulative probability reaches `level`.
 double count_quantile(double mean, double dispersion, double level);
 

@@ -7,6 +7,11 @@
 // and each input is a channel read at a lag, perhaps times a covariate. Coefficients come in that
 // order: omega, one for each linear term, the expression's, and last the negative binomial's
 // dispersion.
+//
+// A term that decays takes two places. The first has its weight and its input x. The second has its
+// rate, and reads its average m at lag 1. Together they add weight * m[t], where
+//
+//   m[t] = rate * m[t - 1] + (1 - rate) * x[t]
 #ifndef GAB_CORE_MODEL_MODEL_H
 #define GAB_CORE_MODEL_MODEL_H
 
@@ -49,6 +54,8 @@ struct Model {
   Custom custom;  // replaces the whole predictor, omega included
 
   const Channel& channel_of(Index input) const { return channels[inputs[input].channel]; }
+  bool is_rate(Index term) const { return channel_of(term).quantity == Quantity::decayed; }
+  bool decays(Index term) const { return term + 1 < terms && is_rate(term + 1); }
   bool linear() const { return expression.empty() && !custom; }
 
   // Given the data, is each unit a problem of its own?

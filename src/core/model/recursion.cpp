@@ -60,6 +60,11 @@ void Recursion::fill_presample() {
       }
     }
   }
+  for (Index j = 0; j < model().terms; ++j) {
+    for (Index i = 0; model().decays(j) && i < units(); ++i) {
+      channels_[model().inputs[j + 1].channel][-1][i] = sample_->decay_start(j, i);
+    }
+  }
 }
 
 void Recursion::copy_series(Index c, Index from, Index t) {
@@ -78,19 +83,34 @@ void Recursion::read_point(Index t, Index i, double* inputs, double* coefficient
   for (Index k = 0; k < model().size; ++k) coefficients[k] = theta(i, k);
 }
 
+void Recursion::decay(Index term, Index t) {
+  const ConstRow rate(coefficient(term + 2), units());
+  const ConstRow before(input(term + 1, t), units());
+  Row now(channels_[model().inputs[term + 1].channel][t], units());
+  now = rate * before + (1 - rate) * ConstRow(input(term, t), units());
+  for (Index i = 0; i < units() && t < settled_; ++i) {
+    if (t < origin(i).begin) now[i] = before[i];
+  }
+}
+
 void Recursion::add_linear_terms(Index t, double* predictors) const {
   const Index n = units();
   const auto coefficient = [&](Index j) { return ConstRow(&theta_[(j + 1) * n], n); };
   const auto product = [&](Index j) { return coefficient(j) * ConstRow(input(j, t), n); };
+  const auto is_bare = [&](Index j) {
+    return j < model().terms && !model().inputs[j].multiplied() && !model().decays(j);
+  };
   Row sum(predictors, n);
   sum = coefficient(-1);
   for (Index j = 0; j < model().terms; ++j) {
-    if (const Input& term = model().inputs[j]; term.multiplied()) {
-      sum += product(j) * ConstRow(channels_[term.multiplier][t], n);
+    if (model().decays(j)) {
+      sum += coefficient(j) * ConstRow(decayed(j, t), n);
+      ++j;
+    } else if (model().inputs[j].multiplied()) {
+      sum += product(j) * ConstRow(multiplier(j, t), n);
     } else if (model().link != Link::identity) {
       sum += (coefficient(j) == 0).select(0, product(j));  // a logit can be infinite
-    } else if (j + 2 < model().terms && !model().inputs[j + 1].multiplied() &&
-               !model().inputs[j + 2].multiplied()) {
+    } else if (is_bare(j + 1) && is_bare(j + 2)) {
       sum += product(j) + product(j + 1) + product(j + 2);
       j += 2;
     } else {
@@ -111,6 +131,9 @@ void Recursion::predict(Index t) {
   pace_.worked(units() * (1 + length(model().inputs) + model().expression.result() + 1));
   for (Index c = 0; c < length(channels_); ++c) {
     if (model().channels[c].quantity == Quantity::covariate) copy_series(c, t, t);
+  }
+  for (Index j = 0; j < model().terms; ++j) {
+    if (model().decays(j)) decay(j, t);
   }
   double* predictors = predictors_[t];
   if (model().custom) {
@@ -168,7 +191,7 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
 void Recursion::record(Index t, const double* outcomes) {
   for (Index c = 0; c < length(channels_); ++c) {
     const Channel& channel = model().channels[c];
-    if (channel.quantity == Quantity::covariate) continue;
+    if (channel.quantity == Quantity::covariate || channel.quantity == Quantity::decayed) continue;
     if (channel.over == Over::self) {
       contribute(channel, t, outcomes, channels_[c][t]);
     } else if (channel.exogenous() && in_sample_) {

@@ -51,6 +51,9 @@ class Recursion {
   const double* multiplier(Index j, Index t) const {
     return channels_[model().inputs[j].multiplier][t];
   }
+  // The average of a term that decays.
+  const double* decayed(Index term, Index t) const { return input(term + 1, t + 1); }
+
   // Copies all that unit i's predictor reads in period t.
   void read_point(Index t, Index i, double* inputs, double* coefficients) const;
   double dispersion(Index i) const;
@@ -71,6 +74,7 @@ class Recursion {
   double presample(const Channel& channel, Index i) const;
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
+  void decay(Index term, Index t);
   void add_linear_terms(Index t, double* predictors) const;
   void call_custom(Index t, double* predictors);
   void find_means(Index t);

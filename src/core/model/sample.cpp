@@ -90,6 +90,7 @@ bool Sample::occurs(Index t, Index i) const {
   if (t < origins_[i].begin || t >= tallies_[i].end) return false;
   const bool stands_in = !observed(outcomes(i)[t]);
   return std::any_of(model_.channels.begin(), model_.channels.end(), [&](const Channel& channel) {
+    if (channel.quantity == Quantity::decayed) return false;
     return !channel.exogenous() && (stands_in || channel.quantity != Quantity::outcome);
   });
 }
@@ -120,6 +121,11 @@ double Sample::presample(const Channel& channel, Index i) const {
   }
   if (channel.over == Over::total) return level * static_cast<double>(data_.panel_units);
   return (channel.logged ? std::log1p(level) : level) * data_.reach_of(channel, units_.first + i);
+}
+
+double Sample::decay_start(Index term, Index i) const {
+  const View& given = data_.series[model_.inputs[term + 1].channel];
+  return given.empty() ? presample(model_.channel_of(term), i) : given(0, units_.first + i);
 }
 
 void Sample::read_period(Index t, double* row) const {

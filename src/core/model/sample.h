@@ -57,6 +57,9 @@ class Sample {
   // What `channel` holds before unit i's first row, under any start but the marginal.
   double presample(const Channel& channel, Index i) const;
 
+  // Where the average of a term that decays starts.
+  double decay_start(Index term, Index i) const;
+
   // Copies period `t` of every unit to `row`.
   void read_period(Index t, double* row) const;
 

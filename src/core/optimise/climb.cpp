@@ -130,8 +130,21 @@ void Climb::plan() {
   const auto step_in = [&](const Indices& free) {
     return newton_step(*region_, free, *followed_, here_.theta, corrected(), here_.step.active);
   };
+  // A coefficient with no effect here, like a rate whose weight is 0, waits for a later step. It
+  // would leave the curvature indefinite on a scale that stops all the others.
+  const auto idle = [&](Index k) {
+    const Evaluation& at = here_.evaluation;
+    return at.gradient[k] == 0 && at.curvature[k * length(at.gradient) + k] == 0;
+  };
   const bool many = length(*free_) > kManyFree && followed_->empty();
-  std::optional<Step> step = many ? step_in(unpressed()) : step_in(*free_);
+  std::optional<Step> step;
+  if (many || std::any_of(free_->begin(), free_->end(), idle)) {
+    Indices moving = many ? unpressed() : *free_;
+    moving.erase(std::remove_if(moving.begin(), moving.end(), idle), moving.end());
+    step = step_in(moving);
+  } else {
+    step = step_in(*free_);
+  }
   if (!step) {
     here_.step = Step(here_.theta);
     return finish(free_->empty());

@@ -11,13 +11,13 @@ namespace gab {
 namespace {
 
 // For each coefficient, a bit that it shares with the others of its dynamic term; 0 for a
-// covariate.
+// covariate. A term that decays has a bit of its own.
 Indices corner_bits(const Model& model, const Indices& coefficients) {
   std::map<std::pair<Index, Index>, Index> bit_of;
   Indices bits;
   for (const Index k : coefficients) {
-    const Input& input = model.inputs[k - 1];
-    const bool dynamic = model.channel_of(k - 1).quantity != Quantity::covariate;
+    const Input& input = model.inputs[model.decays(k - 1) ? k : k - 1];
+    const bool dynamic = model.channels[input.channel].quantity != Quantity::covariate;
     if (bit_of.size() > 16) throw Damage("too many dynamic terms are in products");
     bits.push_back(dynamic
                        ? bit_of.try_emplace({input.channel, input.lag}, Index{1} << bit_of.size())
@@ -25,6 +25,22 @@ Indices corner_bits(const Model& model, const Indices& coefficients) {
                        : 0);
   }
   return bits;
+}
+
+// The least and the most that coefficient k can multiply in unit i, before any multiplier. An
+// average of a covariate lies between its start and its inputs.
+std::array<double, 2> ends_of(const Sample& sample, Index k, Index i) {
+  const Channel& channel = sample.model().channel_of(k - 1);
+  if (channel.quantity != Quantity::covariate) {
+    return {0, sample.data().highest * sample.data().reach_of(channel, sample.units().first + i)};
+  }
+  const double start = sample.decay_start(k - 1, i);
+  std::array<double, 2> ends{start, start};
+  for (Index t = sample.origin(i).begin; t < sample.tally(i).end; ++t) {
+    const double input = sample.regressor(k, t, i);
+    ends = {std::min(ends[0], input), std::max(ends[1], input)};
+  }
+  return ends;
 }
 
 }  // namespace
@@ -55,13 +71,14 @@ void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
   const Model& model = sample.model();
   const Indices bits = corner_bits(model, coefficients_);
   const Index corners = 1 + std::accumulate(bits.begin(), bits.end(), Index{0}, std::bit_or<>());
+  std::vector<std::array<double, 2>> ends(width());
+  for (Index j = 0; j < width(); ++j) {
+    if (bits[j] != 0) ends[j] = ends_of(sample, coefficients_[j], i);
+  }
   const auto entry = [&](Index j, Index t, Index corner) {
     const Index k = coefficients_[j];
     if (bits[j] == 0) return sample.regressor(k, t, i);
-    const Data& data = sample.data();
-    const double top =
-        data.highest * data.reach_of(model.channel_of(k - 1), sample.units().first + i);
-    return (corner & bits[j]) != 0 ? top * sample.multiplier(k, t, i) : 0;
+    return ends[j][(corner & bits[j]) != 0 ? 1 : 0] * sample.multiplier(k, t, i) + 0.0;
   };
   Vector row(width());
   const auto enters = [&](Index k) {

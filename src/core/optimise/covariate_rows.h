@@ -1,7 +1,7 @@
 // The distinct rows of covariates that occur, over which the worst case of a mean is taken.
 //
-// A row may also have dynamic terms that a covariate or a sum of weights scales. It is then taken
-// with each of them at both ends of its range.
+// A row may also have dynamic terms that a covariate or a sum of weights scales, and covariates
+// that decay. It is then taken with each of them at both ends of its range.
 #ifndef GAB_CORE_OPTIMISE_COVARIATE_ROWS_H
 #define GAB_CORE_OPTIMISE_COVARIATE_ROWS_H
 

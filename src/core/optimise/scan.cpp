@@ -8,9 +8,6 @@ namespace {
 // bench/global-search.R checks these choices on simulated panels.
 constexpr double kSlack = 0.01;  // a height or a slope this small may be error in a rough climb
 
-// How much higher than a track's crest a peak may be, where other tracks run close beside it.
-constexpr double kBetweenTracks = 1.5;
-
 // The most that noise alone lifts a long cycle over shorter ones.
 constexpr double kNoiseInCycles = 10;
 
@@ -65,10 +62,9 @@ Vector with_feedback(const Freedom& freedom, Vector theta, const Vector& to) {
   return theta;
 }
 
-Scan::Scan(const Freedom& freedom, Vector start, Index periods)
-    : freedom_(&freedom), start_(std::move(start)) {
-  const double room = std::min(room_in(freedom, start_), 1.0);
-  for (Track& track : lay_tracks(freedom, room, periods)) add_ray(std::move(track));
+Scan::Scan(const Freedom& freedom, Vector start, std::vector<Track> tracks, double highest)
+    : freedom_(&freedom), start_(std::move(start)), highest_(highest) {
+  for (Track& track : tracks) add_ray(std::move(track));
 }
 
 void Scan::add_ray(Track track) {
@@ -77,7 +73,9 @@ void Scan::add_ray(Track track) {
 
   // Held coefficients, or a covariate, can end the ray sooner.
   const Point origin{0, 0, 0, 0, start_, Vector(start_.size())};
-  if (!rays_.empty() && !start_at(ray, origin, 0)) return;
+  std::optional<Vector> first = start_at(ray, origin, 0);
+  if (!first) return;
+  if (rays_.empty()) start_ = std::move(*first);
   if (!start_at(ray, origin, ray.last)) {
     double beyond = std::exchange(ray.last, 0);
     for (int halving = 0; halving < 20; ++halving) {
@@ -111,7 +109,7 @@ std::optional<Vector> Scan::start_at(const Ray& ray, const Point& from, double u
   const double room = room_in(*freedom_, from.theta);
   const double ratio = room_in(*freedom_, theta) / room;
   double shrinkage = 0;
-  for (const Index k : freedom_->scanned) shrinkage += from.tangent[k] / room;
+  for (const Index k : freedom_->feedback) shrinkage += from.tangent[k] / room;
   // A tangent says little beyond the longest stride.
   const double distance = std::min(u - from.u, 2 * kCoarseStep);
   for (const Index k : freedom_->linear) {
@@ -134,6 +132,9 @@ Scan::Point Scan::point_on(const Ray& ray, double u, const Foothold& foothold) c
     const double speed = ray.track.direction[freedom_->scanned[j]] * ray.track.speed(u);
     point.slope += speed * step.slopes[j];
     for (Index k = 0; k < length(start_); ++k) point.tangent[k] += speed * step.sensitivities[j][k];
+    const double value = foothold.theta[freedom_->scanned[j]];
+    if (speed == 0)
+      point.aside += std::abs(step.slopes[j]) * (1 - value * value) * ray.track.spacing / 4;
   }
   return point;
 }
@@ -141,7 +142,7 @@ Scan::Point Scan::point_on(const Ray& ray, double u, const Foothold& foothold) c
 void Scan::record(Place place, const Foothold& foothold) {
   const bool at_zero = rays_[0].points.empty();
   for (Index r = 0; r < length(rays_); ++r) {
-    if (at_zero ? rays_[r].track.kind != Track::Kind::ray : r != place.ray) continue;
+    if (at_zero ? rays_[r].track.origin != rays_[0].track.origin : r != place.ray) continue;
     Point point = point_on(rays_[r], place.u, foothold);
     highest_ = std::max(highest_, point.height - point.doubt);
     if (foothold.converged) lowest_ = std::min(lowest_, point.height);
@@ -153,6 +154,7 @@ void Scan::record(Place place, const Foothold& foothold) {
 }
 
 std::vector<Scan::Probe> Scan::next_points(Index most) {
+  if (rays_.empty()) return {};
   if (rays_[0].points.empty()) return {{{}, start_}};
   std::vector<Probe> probes;
   for (Index r = 0; r < length(rays_) && length(probes) < most; ++r) extend(r, most, probes);
@@ -164,7 +166,9 @@ std::vector<Scan::Probe> Scan::next_points(Index most) {
 void Scan::extend(Index r, Index most, std::vector<Probe>& probes) {
   Ray& ray = rays_[r];
   if (ray.points.empty()) {
-    auto start = worth_walking(r) ? start_at(ray, rays_[0].points[0], 0) : std::nullopt;
+    const bool beside = ray.track.spacing > 0 && !rays_[r - 1].points.empty();
+    const Point& from = rays_[beside ? r - 1 : 0].points[0];
+    auto start = worth_walking(r) ? start_at(ray, from, 0) : std::nullopt;
     if (start) probes.push_back({{r, 0}, std::move(*start)});
     return;
   }
@@ -203,11 +207,9 @@ void Scan::refine(Index r, Index most, std::vector<Probe>& probes) const {
 
 void Scan::list_peaks(const Ray& ray) {
   if (ray.points.empty()) return;
-  // With several lags a peak lies off the rays, and may be much higher than it looks from them.
-  double aside = freedom_->scanned.size() > 1 ? kInfinity : 0;
-  if (ray.track.kind != Track::Kind::ray) aside = kBetweenTracks;
+  const double aside = ray.track.aside + allowance(ray.track.spacing, 0);
   const auto add = [&](const Point& near, Crest crest, double doubt) {
-    const double ceiling = crest.height + doubt + aside;
+    const double ceiling = crest.height + doubt + aside + near.aside;
     if (auto start = start_at(ray, near, crest.u); start && std::isfinite(crest.height)) {
       peaks_.push_back({ceiling + kSlack, crest.height, std::move(*start)});
     }

@@ -6,7 +6,8 @@
 // distance in u, so the profile is equally smooth all along; near 1, u is -log(1 - beta) plus a
 // constant. The scan then halves every interval that could hide the highest point, and offers each
 // peak that could win as a start.
-// One feedback lag has one ray, or two if it may be negative. Several have the tracks of tracks.h.
+// One feedback lag has one ray, or two if it may be negative. A rate of decay is like such a lag.
+// Several of either have the tracks of tracks.h.
 #ifndef GAB_CORE_OPTIMISE_SCAN_H
 #define GAB_CORE_OPTIMISE_SCAN_H
 
@@ -20,8 +21,9 @@ Vector with_feedback(const Freedom& freedom, Vector theta, const Vector& to);
 
 class Scan {
  public:
-  // `start` has no feedback in the scanned coefficients. `periods` is the longest memory to try.
-  Scan(const Freedom& freedom, Vector start, Index periods);
+  // `start` is in the region. `highest` is a height that is known already.
+  Scan(const Freedom& freedom, Vector start, std::vector<Track> tracks,
+       double highest = -kInfinity);
 
   struct Place {
     Index ray = 0;
@@ -50,6 +52,7 @@ class Scan {
     double doubt = 0;  // how wrong the height may be
     Vector theta;
     Vector tangent;
+    double aside = 0;  // how much higher its slopes in the lattice's rates could take it
   };
 
   struct Ray {
@@ -76,7 +79,7 @@ class Scan {
   const Freedom* freedom_;
   Vector start_;
   std::vector<Ray> rays_;
-  double highest_ = -kInfinity;
+  double highest_;
   double lowest_ = kInfinity;
   bool listed_ = false;
   std::vector<Peak> peaks_;  // best last

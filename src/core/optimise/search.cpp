@@ -15,6 +15,9 @@ constexpr double kTie = 1e-9;
 // How closely a step must promise the best height to be taken as heading for that peak.
 constexpr double kSameTop = 5e-4;
 
+// Scans through the best peak. A climb that creeps towards infinity would go on beating itself.
+constexpr int kMostCrossings = 4;
+
 class Search;
 
 // One climb of a search.
@@ -42,7 +45,7 @@ class Search {
         attempts_(problem.breadth) {
     if (!freedom_.scanned.empty()) {
       if (auto start = project(*freedom_.region, freedom_.rest, problem.scan_start)) {
-        scan_.emplace(freedom_, std::move(*start), problem.periods);
+        scan_.emplace(freedom_, *start, lay_tracks(freedom_, *start, problem.periods));
         scanning_ = true;
       }
     }
@@ -145,6 +148,24 @@ class Search {
 
   void start_round() {
     begun_ = ended_ = 0;
+    do {
+      begin_attempts();
+    } while (begun_ == 0 && scan_again());
+  }
+
+  // A lattice of rates is followed by scans through the best peak, for as long as they beat it.
+  bool scan_again() {
+    const bool latticed = scan_ && !freedom_.rates.empty() && freedom_.scanned.size() > 1;
+    if (!latticed || !(best() > crossed_ + kSameTop) || crossings_++ == kMostCrossings)
+      return false;
+    crossed_ = best();
+    const Vector& peak = summit_.best.theta;
+    scan_.emplace(freedom_, peak, lay_tracks_through(freedom_, peak, problem_.periods), best());
+    scanning_ = true;
+    return true;
+  }
+
+  void begin_attempts() {
     if (scanning_) {
       for (Scan::Probe& probe : scan_->next_points(problem_.breadth)) {
         Attempt& attempt = begin_attempt();
@@ -174,6 +195,8 @@ class Search {
   Queue& waiting_;
   std::optional<Scan> scan_;
   bool scanning_ = false;
+  int crossings_ = 0;
+  double crossed_ = -kInfinity;  // the height of the last peak that was scanned through
   Index next_start_ = 0;
   Index next_spare_ = 0;
   std::vector<Attempt> attempts_;

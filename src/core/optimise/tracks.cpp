@@ -1,6 +1,7 @@
 #include "core/optimise/tracks.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gab {
 namespace {
@@ -10,6 +11,12 @@ constexpr double kMostChordSteps = 1024;
 
 // Pairs of lags have their own rays up to this many lags.
 constexpr Index kMostPairedLags = 4;
+
+// How much higher than a track's crest a peak may be, where other tracks run close beside it.
+constexpr double kBetweenTracks = 1.5;
+// A lattice of rates is no finer than this, in u, and has no more tracks than this.
+constexpr double kLatticeStep = 1.5;
+constexpr double kMostLatticeTracks = 36;
 
 class Layer {
  public:
@@ -35,7 +42,8 @@ class Layer {
   void add_real_roots(Index first, Index second) {
     for (int step = 1; (step - 1) * kCoarseStep < last_; ++step) {
       const double r = std::tanh(step * kCoarseStep / 2);
-      Track& track = add(Track::Kind::offset_ray, last_);
+      Track& track = add(Track::Kind::ray, last_);
+      track.aside = kBetweenTracks;
       track.origin[first] = r;
       track.direction[first] = -1;
       track.direction[second] = r;
@@ -49,6 +57,7 @@ class Layer {
       const double from = 2 * kMargin - damping;
       const double length = 1 - 2 * kMargin - from;
       Track& track = add(Track::Kind::chord, kCoarseStep * std::ceil(length / spacing));
+      track.aside = kBetweenTracks;
       track.origin[first] = from;
       track.origin[second] = damping - 1;
       track.direction[first] = length;
@@ -61,12 +70,32 @@ class Layer {
     add_chord(2 * kMargin, std::min(finest, 0.2));
   }
 
+  // Replaces each track with one at every point of a lattice of `rates`.
+  void spread_over(const Indices& rates) {
+    if (rates.empty()) return;
+    const double lines = std::max(kMostLatticeTracks / static_cast<double>(tracks.size()), 3.0);
+    const double most = std::floor(std::pow(lines + 0.5, 1 / static_cast<double>(rates.size())));
+    const double points = std::min(most, std::ceil(last_ / kLatticeStep));
+    const double spacing = last_ / points;
+    for (const Index k : rates) {
+      const std::vector<Track> pattern = std::exchange(tracks, {});
+      for (int point = 0; point < static_cast<int>(points); ++point) {
+        for (const Track& track : pattern) {
+          tracks.emplace_back(track).origin[k] = std::tanh((point + 0.5) * spacing / 2);
+          tracks.back().spacing = spacing;
+        }
+      }
+    }
+  }
+
   std::vector<Track> tracks;
 
  private:
   Track& add(Track::Kind kind, double last) {
     const Vector zeros(freedom_.region->lower.size());
-    return tracks.emplace_back(Track{kind, zeros, zeros, last});
+    // With several lags a peak lies off the rays, and may be much higher than it looks from them.
+    return tracks.emplace_back(
+        Track{kind, zeros, zeros, last, freedom_.lags.size() > 1 ? kInfinity : 0});
   }
 
   const Freedom& freedom_;
@@ -74,14 +103,15 @@ class Layer {
   double last_;
 };
 
-}  // namespace
-
-double Track::along(double u) const { return kind == Kind::chord ? u / last : std::tanh(u / 2); }
-
-double Track::speed(double u) const { return 1 / (kind == Kind::chord ? last : 1 + std::cosh(u)); }
-
-std::vector<Track> lay_tracks(const Freedom& freedom, double room, Index periods) {
-  const Indices& scanned = freedom.scanned;
+Layer lay_feedback(const Freedom& freedom, const Vector& start, Index periods) {
+  Indices scanned;
+  double room = 1;  // what the rest of the feedback leaves
+  for (const Index k : freedom.feedback) {
+    const bool moves = std::count(freedom.scanned.begin(), freedom.scanned.end(), k) > 0;
+    if (moves) scanned.push_back(k);
+    if (!moves) room -= start[k];
+  }
+  room = std::clamp(room, kMargin, 1.0);
   const Index count = length(scanned);
   const auto is_signed = [&](Index j) { return freedom.region->lower[scanned[j]] < 0; };
   Layer layer(freedom, periods);
@@ -107,6 +137,38 @@ std::vector<Track> lay_tracks(const Freedom& freedom, double room, Index periods
     layer.add_real_roots(doubled[0], doubled[1]);
     layer.add_cycles(doubled[0], doubled[1]);
   }
+  return layer;
+}
+
+}  // namespace
+
+double Track::along(double u) const { return kind == Kind::chord ? u / last : std::tanh(u / 2); }
+
+double Track::speed(double u) const { return 1 / (kind == Kind::chord ? last : 1 + std::cosh(u)); }
+
+std::vector<Track> lay_tracks(const Freedom& freedom, const Vector& start, Index periods) {
+  Layer layer = lay_feedback(freedom, start, periods);
+  Indices others = freedom.rates;
+  if (layer.tracks.empty()) {
+    layer.add_ray({others[0]}, 1);
+    others.erase(others.begin());
+  }
+  layer.spread_over(others);
+  return std::move(layer.tracks);
+}
+
+std::vector<Track> lay_tracks_through(const Freedom& freedom, const Vector& peak, Index periods) {
+  Layer layer = lay_feedback(freedom, peak, periods);
+  for (Track& track : layer.tracks) {
+    for (const Index k : freedom.rates) track.origin[k] = peak[k];
+  }
+  for (const Index rate : freedom.rates) {
+    layer.add_ray({rate}, 1);
+    Track& track = layer.tracks.back();
+    for (const Index k : freedom.scanned) track.origin[k] = k == rate ? 0 : peak[k];
+  }
+  // Another peak's best values of the coefficients that are held here may differ.
+  for (Track& track : layer.tracks) track.aside = std::max(track.aside, kBetweenTracks);
   return std::move(layer.tracks);
 }
 

@@ -3,6 +3,9 @@
 // in a tile that fits the cache, and written out a tile at a time.
 #include "core/simulate/simulate.h"
 
+#include <numeric>
+
+#include "core/base/normal.h"
 #include "core/base/threads.h"
 #include "core/model/counts.h"
 
@@ -32,6 +35,14 @@ void decide_events(const double* __restrict means, const Shock* __restrict shock
   for (Index i = most; i < units; ++i) decide(i);
 }
 
+// The probabilities of an outcome above `outcome`, and of one at least as high.
+std::pair<double, double> tails_at(const Distribution& law, double outcome) {
+  const Index place =
+      std::clamp<Index>(static_cast<Index>(outcome) - law.first, 0, length(law.mass) - 1);
+  const double above = std::accumulate(law.mass.rbegin(), law.mass.rend() - place - 1, 0.0);
+  return {std::min(above, 1.0), place == 0 ? 1 : std::min(above + law.mass[place], 1.0)};
+}
+
 class Walk {
  public:
   Walk(const Past& past, const Simulation& simulation, Index number, Path path)
@@ -45,17 +56,20 @@ class Walk {
         burn_in_(past.sample.data().lead),
         stretches_{burn_in_ + simulation.periods, std::max<Index>(kStretchCells / units_, 1)},
         shocks_(std::min(2 * stretches_.size, stretches_.total) * units_),
+        rho_(simulation.rho),
         outcomes_(units_),
         tile_outcomes_(std::min(kTilePeriods, simulation.periods) * units_),
         tile_means_(tile_outcomes_.size()) {}
 
   Trouble run(int threads) {
-    with_threads(stretches_.count() > 1 ? std::min(threads, 2) : 1, [&] { walk(threads); });
+    with_threads(stretches_.count() > 1 && !drifts() ? std::min(threads, 2) : 1,
+                 [&] { walk(threads); });
     return {strays_, broke_at_};
   }
 
  private:
   void walk(int threads) {
+    if (drifts()) return step_through({0, stretches_.total});
     draw(stretches_[0]);
     for (Index s = 0; s < stretches_.count() && broke_at_ < 0; ++s) {
       const Index jobs = s + 1 < stretches_.count() ? 2 : 1;
@@ -65,11 +79,14 @@ class Walk {
     }
   }
 
+  // The shocks then depend on the outcomes before them, and cannot be drawn ahead.
+  bool drifts() const { return simulation_.drift && !simulation_.expected; }
+
   Shock* shocks_of(Index period) { return &shocks_[period % (2 * stretches_.size) * units_]; }
 
   void draw(Range periods) {
     for (Index s = periods.first; s < periods.first + periods.size && !simulation_.expected; ++s) {
-      draw_shocks(simulation_.seed, number_, s, simulation_.rho, units_, shocks_of(s));
+      draw_shocks(simulation_.seed, number_, s, rho_, units_, shocks_of(s));
     }
   }
 
@@ -77,6 +94,7 @@ class Walk {
     for (Index s = periods.first; s < periods.first + periods.size; ++s) {
       const Index kept = std::max<Index>(s - burn_in_, 0);
       const Index row = kept % kTilePeriods;
+      if (drifts()) draw({s, 1});
       recursion_.predict(start_ + s);
       const double* means = recursion_.means(start_ + s);
       int* whole = &tile_outcomes_[row * units_];
@@ -85,6 +103,7 @@ class Walk {
         return;
       }
       follow_sample(start_ + s, whole);
+      if (simulation_.drift && drifts()) move_rho(*simulation_.drift, start_ + s, means);
       for (const Index i : recursion_.strays())
         strays_ += static_cast<Index>(present(start_ + s, i));
       if (simulation_.means) std::copy_n(means, units_, &tile_means_[row * units_]);
@@ -134,6 +153,19 @@ class Walk {
     }
   }
 
+  void move_rho(const Drift& drift, Index t, const double* means) {
+    const bool binary = recursion_.model().family == Family::bernoulli;
+    Shocks seen(units_);
+    for (Index i = 0; i < units_; ++i) {
+      if (!observed(outcomes_[i]) || t < recursion_.origin(i).begin) continue;
+      const Distribution law = outcome_distribution(binary, means[i], recursion_.dispersion(i));
+      const auto [above, at_least] = tails_at(law, outcomes_[i]);
+      seen.set(i, normal_quantile(above), normal_quantile(at_least));
+    }
+    rho_ = drift.after(rho_, seen, choose_kernel(kMostLanes));
+    pace_.worked(1000 * units_);
+  }
+
   template <class Value>
   void transpose(const std::vector<Value>& tile, Range periods, Value* matrix) const {
     constexpr Index kAhead = 4;  // columns are too far apart for the processor to foresee
@@ -165,6 +197,7 @@ class Walk {
   Index strays_ = 0;
   Index broke_at_ = -1;
   std::vector<Shock> shocks_;  // two stretches in turn, by period
+  double rho_;
   Vector outcomes_;
   std::vector<int> tile_outcomes_;  // by period
   Vector tile_means_;

@@ -3,6 +3,9 @@
 #ifndef GAB_CORE_SIMULATE_SIMULATE_H
 #define GAB_CORE_SIMULATE_SIMULATE_H
 
+#include <optional>
+
+#include "core/likelihood/factor.h"
 #include "core/likelihood/filter.h"
 #include "core/simulate/shocks.h"
 
@@ -28,7 +31,8 @@ struct Simulation {
   bool expected = false;  // let each outcome equal its mean: the exact forecast of a linear model
   Course course = Course::onward;
   int threads = 1;
-  bool means = true;  // are they wanted?
+  bool means = true;           // are they wanted?
+  std::optional<Drift> drift;  // how `rho` changes after the first period, if it does
 };
 
 // Periods by units. The outcomes of an expected path are not written.

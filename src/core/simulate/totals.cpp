@@ -111,17 +111,17 @@ Distribution total_of(std::vector<Distribution> units, double rho) {
 }  // namespace
 
 std::vector<Distribution> total_distributions(const View& means, bool binary,
-                                              const Vector& dispersion, double rho, int threads) {
+                                              const Vector& dispersion, const View& rho,
+                                              int threads) {
   std::vector<Distribution> totals(means.rows);
   for_each_block({means.rows, 1}, threads, [&](Range period) {
     std::vector<Distribution> units;
     for (Index i = 0; i < means.columns; ++i) {
       const double mean = means(period.first, i);
       if (mean == 0) continue;
-      units.push_back(binary ? Distribution{0, {1 - mean, mean}}
-                             : count_distribution(mean, dispersion[i]));
+      units.push_back(outcome_distribution(binary, mean, binary ? 0 : dispersion[i]));
     }
-    totals[period.first] = total_of(std::move(units), rho);
+    totals[period.first] = total_of(std::move(units), rho(period.first, 0));
   });
   return totals;
 }

@@ -8,9 +8,10 @@
 namespace gab {
 
 // The distribution of the sum over units, for each row of `means`. Counts have a `dispersion` for
-// each unit. With `rho` at 0 this is a plain convolution.
+// each unit. `rho` has one row, or one for each; at 0 this is a plain convolution.
 std::vector<Distribution> total_distributions(const View& means, bool binary,
-                                              const Vector& dispersion, double rho, int threads);
+                                              const Vector& dispersion, const View& rho,
+                                              int threads);
 
 }  // namespace gab
 

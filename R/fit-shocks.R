@@ -1,0 +1,85 @@
+# The correlation of the units' shocks, given a fit's means.
+
+# A correlation that changes does not fall below this: kLeastRho in the core's factor.h.
+least_rho <- 1e-4
+
+#' Estimate a fit's correlation
+#'
+#' @param fit A fit.
+#' @param shocks A string, as in `gab()`.
+#' @return The fit, with `shocks` and `rho`. If that changes, it also has `rho_dynamics`, `rho_path`
+#'   and `rho_next`.
+#' @noRd
+with_shocks <- function(fit, shocks) {
+  fit$shocks <- shocks
+  if (shocks == "independent") {
+    return(fit)
+  }
+  if (count_units(fit) < 2) {
+    abort(
+      "argument", "`shocks = \"{shocks}\"` needs a panel: one series has no units to correlate."
+    )
+  }
+  intervals <- shock_intervals(fit, fit$panel, filter_means(fit, design_of(fit)), scored_cells(fit))
+  found <- core_correlation(intervals, shocks == "dynamic")
+  fit$rho <- found[1]
+  if (shocks == "common") {
+    return(fit)
+  }
+  path <- numeric(fit$panel$periods + 1)
+  if (fit$rho > 1.001 * least_rho) {
+    fit$rho_dynamics <- c(persistence = found[2], reaction = found[3])
+    path <- core_correlation_path(intervals, drift_of(fit), fit$rho)
+  }
+  fit$rho <- path[1]
+  fit$rho_path <- stats::setNames(path[-length(path)], fit$panel$labels)
+  fit$rho_next <- path[length(path)]
+  fit
+}
+
+#' The correlation of each period after a fit's sample, and of the one after those
+#'
+#' @param model A model.
+#' @param panel A panel that starts with the model's sample, if it has one.
+#' @param design That panel's design. It is not evaluated unless the correlation changes.
+#' @return A numeric vector, or `NULL` if the correlation is constant.
+#' @noRd
+later_rho <- function(model, panel, design) {
+  if (is.null(model$rho_dynamics) || panel$periods == model$panel$periods) {
+    return(if (!is.null(model$rho_dynamics)) model$rho_next)
+  }
+  later <- seq.int(model$panel$periods + 1, panel$periods)
+  means <- suppressWarnings(
+    filter_means(model, design, skip = model$panel$periods), "gab_warning_clamped"
+  )
+  scored <- scored_cells(replace(model, "panel", list(panel)), ignore_covariates = TRUE)
+  scored <- scored[later, , drop = FALSE] & c(panel$unscored[later, ] %||% 0) == 0
+  intervals <- shock_intervals(model, panel_window(panel, later), means, scored)
+  core_correlation_path(intervals, drift_of(model), model$rho_next)
+}
+
+#' Where each shock lay, for the core. A low shock means a high outcome.
+#'
+#' @param means A periods-by-units matrix of the panel's means.
+#' @param scored A logical matrix like it: which outcomes count.
+#' @inheritParams later_rho
+#' @return A list of the matrices `lower` and `upper`, and the `lanes` and `threads` to use.
+#' @noRd
+shock_intervals <- function(model, panel, means, scored) {
+  means[!scored] <- NA
+  if (is_binary(model)) {
+    y <- if (is.raw(panel$y)) panel$y else outcome_matrix(panel)
+    events <- which(y == as.vector(1, typeof(y)))
+    lower <- stats::qnorm(means)
+    upper <- replace(array(Inf, dim(means)), events, lower[events])
+    lower[events] <- -Inf
+  } else {
+    y <- outcome_matrix(panel)
+    threshold <- function(q) {
+      stats::qnorm(outcome_cdf(model, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
+    }
+    lower <- threshold(y)
+    upper <- threshold(y - 1)
+  }
+  list(lower = lower, upper = upper, lanes = model$control$lanes, threads = threads_for(model))
+}

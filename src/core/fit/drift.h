@@ -1,0 +1,14 @@
+// The correlation that changes, by maximum likelihood.
+#ifndef GAB_CORE_FIT_DRIFT_H
+#define GAB_CORE_FIT_DRIFT_H
+
+#include "core/fit/correlation.h"
+
+namespace gab {
+
+// `rho` is the panel's constant estimate, which must have been made.
+Drift estimate_drift(ShockPanel& panel, double rho);
+
+}  // namespace gab
+
+#endif
