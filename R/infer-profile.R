@@ -5,8 +5,8 @@
 #'
 #' @param fitted A fit from [gab()] or [poisar()].
 #' @param parm The name or position, in [coef()][coef.gab_model()], of an estimated coefficient. By
-#'   default, the first feedback coefficient.
-#' @param values A numeric vector. By default a grid over the whole range of a feedback coefficient,
+#'   default, the first rate or feedback coefficient.
+#' @param values A numeric vector. By default a grid over the whole range of feedback or a rate,
 #'   finer near 1, or over four standard errors on each side of another.
 #' @param ... Must be empty.
 #' @return A data frame of class `gab_profile`, with each `value` and the fit's `loglik` there:

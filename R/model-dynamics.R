@@ -8,8 +8,8 @@ max_dense_states <- 400
 #'   they are a fit's means, and a bare model's products are left out.
 #' @return A list with an element for each linear term that is not a covariate: its `lag`; `of`,
 #'   `"y"` or `"p"`; `over`, `"self"`, `"panel"` or `"network"`; `weight`, a number for each unit;
-#'   `rate`, likewise, if it decays; and for a network, its latest sparse matrix `W`, whose rows sum to
-#'   one or to zero.
+#'   `rate`, likewise, if it decays; and for a network, its latest sparse matrix `W`, whose rows sum
+#'   to one or to zero.
 #' @noRd
 linear_maps <- function(model, covariates = NULL) {
   covariates <- covariates %||% mean_rows(model$panel$covariates[model$spec$products])

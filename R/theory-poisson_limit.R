@@ -10,6 +10,7 @@
 #' | `own()` | nothing: it must be small; with `finite = TRUE`, `own()` |
 #' | `cross()`, `net()` | `own()`, with the mean coefficient |
 #' | `feedback()`, and terms with `of = "p"` | `feedback()`, with the sum of the mean coefficients |
+#' | `decay()` of a term | the same of what the term becomes, at the mean rate by weight |
 #' | a covariate | the sum of its coefficients, times its cross-sectional mean |
 #' | a function of `p`, `y_mean` or `p_mean` | linear terms, with its mean slope at zero |
 #' | a function of `y_sum`, `p_sum` or covariates | `N` times the same function of `y` and `p` |
@@ -33,6 +34,7 @@
 #' | own-lag effect: the mean of `alpha / (1 - beta)`; not judged if `finite` | 0.05 |
 #' | spread of beta: the standard deviation of the units' feedback | 0.05 |
 #' | spread of gamma, likewise; it matters only over a network | 0.05 |
+#' | spread of rates: the largest such deviation of a `decay()` term's rate | 0.05 |
 #' | largest probability: the highest long-run mean of a unit | 0.1 |
 #' | Le Cam's bound on the total variation from the Poisson law, the sum of their squares | none |
 #' | double stochasticity: the furthest that a network's column sum is from 1 | 0.1 |
@@ -163,7 +165,8 @@ limit_model <- function(model, parts, finite) {
     ),
     covariates$rows
   ))
-  theta <- t(c(sum(parts$omega), alpha, decays$theta, beta, covariates$theta, parts$nonlinear$start))
+  linear <- c(sum(parts$omega), alpha, decays$theta, beta, covariates$theta)
+  theta <- t(c(linear, parts$nonlinear$start))
   colnames(theta) <- coefficient_names(spec)
   new_model(spec, theta, NULL, colnames(theta), spec_formula(spec))
 }

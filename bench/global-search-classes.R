@@ -26,8 +26,8 @@ lags_of <- function(class) {
 
 #' Fit a class of model
 #'
-#' @param class A list of `family`, `link`, `init`, `pooling`, `gaps`, and either `lags` (as text) or
-#'   the name of one of the `memories`.
+#' @param class A list of `family`, `link`, `init`, `pooling`, `gaps`, and either `lags` (as text)
+#'   or the name of one of the `memories`.
 #' @param y A periods-by-units matrix.
 #' @param ... Passed to `gab()` or `poisar()`.
 #' @return The fit, or `NULL` if what is held or given leaves no likelihood.
