@@ -5,7 +5,7 @@ start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 most_scanned_periods <- 4096
 
 # With more rates than this, the lattice that is scanned is too coarse to be called global.
-most_global_rates <- 3
+most_global_rates <- 2
 
 #' Say how the core is to search
 #'
@@ -62,7 +62,8 @@ is_shown_global <- function(spec, panel, request) {
   rates <- names(which(estimated & coefficient_roles(spec) == "rate"))
   if (length(rates) > 0) {
     even <- !any(estimated[request$common]) || all(rates %in% request$common)
-    return(even && length(terms$lag) == 0 && length(rates) <= most_global_rates)
+    few <- length(terms$lag) == 0 && length(rates) <= most_global_rates
+    return(even && few && panel$missing == 0)
   }
   is_feedback_global(spec, panel, request, terms)
 }

@@ -33,8 +33,9 @@
 #' A fit's `search` element is `"global"` only for the classes of model in which a study against
 #' slower searches finds no peak missed. These are linear, have no `of = "p"` and no
 #' `init = "marginal"`, and estimate
-#' * no feedback and up to three rates, which are common if any coefficient is; or
-#' * no rate and one lag of feedback, likewise; or
+#' * no rate and no feedback; or
+#' * one or two rates, common if any coefficient is, with no feedback and no outcome missing; or
+#' * no rate and one lag of feedback, common if any coefficient is; or
 #' * no rate and lags 1 and 2, with all coefficients common or none, and under a link at most 4,096
 #'   periods.
 #'

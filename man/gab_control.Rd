@@ -61,8 +61,9 @@ A fit's \code{search} element is \code{"global"} only for the classes of model i
 slower searches finds no peak missed. These are linear, have no \code{of = "p"} and no
 \code{init = "marginal"}, and estimate
 \itemize{
-\item no feedback and up to three rates, which are common if any coefficient is; or
-\item no rate and one lag of feedback, likewise; or
+\item no rate and no feedback; or
+\item one or two rates, common if any coefficient is, with no feedback and no outcome missing; or
+\item no rate and one lag of feedback, common if any coefficient is; or
 \item no rate and lags 1 and 2, with all coefficients common or none, and under a link at most 4,096
 periods.
 }

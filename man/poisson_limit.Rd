@@ -27,6 +27,7 @@ conditions hold. \code{\link[=as_gab]{as_gab()}} goes the other way.
    \code{own()} \tab nothing: it must be small; with \code{finite = TRUE}, \code{own()} \cr
    \code{cross()}, \code{net()} \tab \code{own()}, with the mean coefficient \cr
    \code{feedback()}, and terms with \code{of = "p"} \tab \code{feedback()}, with the sum of the mean coefficients \cr
+   \code{decay()} of a term \tab the same of what the term becomes, at the mean rate by weight \cr
    a covariate \tab the sum of its coefficients, times its cross-sectional mean \cr
    a function of \code{p}, \code{y_mean} or \code{p_mean} \tab linear terms, with its mean slope at zero \cr
    a function of \code{y_sum}, \code{p_sum} or covariates \tab \code{N} times the same function of \code{y} and \code{p} \cr
@@ -51,6 +52,7 @@ names each measure that is past its threshold.\tabular{ll}{
    own-lag effect: the mean of \code{alpha / (1 - beta)}; not judged if \code{finite} \tab 0.05 \cr
    spread of beta: the standard deviation of the units' feedback \tab 0.05 \cr
    spread of gamma, likewise; it matters only over a network \tab 0.05 \cr
+   spread of rates: the largest such deviation of a \code{decay()} term's rate \tab 0.05 \cr
    largest probability: the highest long-run mean of a unit \tab 0.1 \cr
    Le Cam's bound on the total variation from the Poisson law, the sum of their squares \tab none \cr
    double stochasticity: the furthest that a network's column sum is from 1 \tab 0.1 \cr

@@ -10,9 +10,9 @@
 \item{fitted}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
 \item{parm}{The name or position, in \link[=coef.gab_model]{coef()}, of an estimated coefficient. By
-default, the first feedback coefficient.}
+default, the first rate or feedback coefficient.}
 
-\item{values}{A numeric vector. By default a grid over the whole range of a feedback coefficient,
+\item{values}{A numeric vector. By default a grid over the whole range of feedback or a rate,
 finer near 1, or over four standard errors on each side of another.}
 
 \item{...}{Must be empty.}
