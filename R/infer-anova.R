@@ -16,7 +16,8 @@
 #' * units share a shock.
 #'
 #' The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
-#' In a short panel with units on a constraint, the larger of the two p-values is given.
+#' Where units are on a constraint, in a short panel or with rates of their own, the larger of the
+#' two p-values is given.
 #' Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
 #'
 #' @param object,... Two or more nested fits of the same outcomes, in any order.
@@ -132,14 +133,17 @@ test_nested <- function(small, large, method, nsim) {
   list(p = p, how = toString(how))
 }
 
-#' Do noisy intercepts put more of the replicates' units on a constraint than the truth would?
+#' Do noisy intercepts, or units' own rates, put more of the replicates' units on a constraint than
+#' the truth would?
 #'
 #' They then hold the tested coefficients back, and the bootstrap's statistics are too small.
 #'
 #' @param fit A fit.
 #' @noRd
 pins_replicates <- function(fit) {
-  intercept_bias(fit) > notable_bias && any(grepl("mean > 0|sum < 1", fit$status$constraints))
+  own <- any_estimated(fit$held) & !colnames(fit$held) %in% fit$common
+  noisy <- any(own & coefficient_roles(fit$spec) == "rate") || intercept_bias(fit) > notable_bias
+  noisy && any(grepl("mean > 0|sum < 1", fit$status$constraints))
 }
 
 #' The null to simulate from: a fit, but without the feedback that noise alone could have given it

@@ -46,7 +46,8 @@ error there is over a tenth of \code{1 - beta^2}, or it has several lags;
 }
 
 The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
-In a short panel with units on a constraint, the larger of the two p-values is given.
+Where units are on a constraint, in a short panel or with rates of their own, the larger of the
+two p-values is given.
 Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
 }
 \examples{
