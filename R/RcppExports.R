@@ -21,8 +21,8 @@ core_mean_outcome <- function(outcomes) {
     .Call(`_gab_core_mean_outcome`, outcomes)
 }
 
-core_still_present <- function(outcomes) {
-    .Call(`_gab_core_still_present`, outcomes)
+core_still_present <- function(outcomes, absorbing) {
+    .Call(`_gab_core_still_present`, outcomes, absorbing)
 }
 
 core_average <- function(design, channel, threads) {
@@ -41,8 +41,8 @@ core_fit <- function(design, plan) {
     .Call(`_gab_core_fit`, design, plan)
 }
 
-core_filter <- function(design, theta, skip, threads) {
-    .Call(`_gab_core_filter`, design, theta, skip, threads)
+core_filter <- function(design, theta, wanted, predictors, threads) {
+    .Call(`_gab_core_filter`, design, theta, wanted, predictors, threads)
 }
 
 core_total_errors <- function(design, theta, threads) {
@@ -55,6 +55,14 @@ core_unit_derivatives <- function(design, theta, expected, lanes, threads) {
 
 core_unit_scores <- function(design, theta, place, lanes, threads) {
     .Call(`_gab_core_unit_scores`, design, theta, place, lanes, threads)
+}
+
+core_unit_clusters <- function(design, theta, loadings, lanes, threads) {
+    .Call(`_gab_core_unit_clusters`, design, theta, loadings, lanes, threads)
+}
+
+core_panel_clusters <- function(design, theta, place) {
+    .Call(`_gab_core_panel_clusters`, design, theta, place)
 }
 
 core_panel_derivatives <- function(design, theta, place) {
@@ -77,6 +85,10 @@ core_simulate <- function(design, theta, request) {
     .Call(`_gab_core_simulate`, design, theta, request)
 }
 
+core_summarise_paths <- function(design, theta, request) {
+    .Call(`_gab_core_summarise_paths`, design, theta, request)
+}
+
 core_sandwich <- function(bread, scores, threads) {
     .Call(`_gab_core_sandwich`, bread, scores, threads)
 }
@@ -89,7 +101,7 @@ core_correlation_path <- function(shocks, drift, first) {
     .Call(`_gab_core_correlation_path`, shocks, drift, first)
 }
 
-core_totals <- function(means, binary, dispersion, rho, threads) {
-    .Call(`_gab_core_totals`, means, binary, dispersion, rho, threads)
+core_totals <- function(summands, threads) {
+    .Call(`_gab_core_totals`, summands, threads)
 }
 

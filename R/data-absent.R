@@ -84,11 +84,11 @@ common_divisor <- function(x) {
 #' @param table,source See `read_panel()`.
 #' @noRd
 settle_absent <- function(panel, table, source) {
-  lacking <- if (!is.null(source$index)) is.na(table$rows)
-  if (!any(lacking)) {
+  if (is.null(source$index) || !(is_ragged(table$rows) || anyNA(table$rows))) {
     return(panel)
   }
-  y <- outcome_matrix(panel)
+  y <- outcome_cells(panel)
+  lacking <- is.na(cell_values(table$rows))
   if (source$zeros) {
     if (source$name == "data") {
       inform(
@@ -100,8 +100,11 @@ settle_absent <- function(panel, table, source) {
     }
     return(replace_outcomes(panel, replace(y, lacking, 0L)))
   }
-  share <- mean(lacking[rowSums(!lacking) > 0, ])
-  if (source$name == "data" && share >= 0.1 && !any(y == 0, na.rm = TRUE)) {
+  if (source$name != "data" || min(cell_values(y), 1, na.rm = TRUE) == 0) {
+    return(panel)
+  }
+  share <- 1 - sum(!lacking) / length(unique(cell_periods(y)[!lacking])) / panel$size
+  if (share >= 0.1) {
     inform(
       "absent",
       "`data` lacks {round(100 * share)}% of the pairs of unit and period, which were \\

@@ -11,7 +11,7 @@ align_variable <- function(value, name, table, per_unit) {
     columns <- unit_columns(list(units = names(value), values = t(value)), name, table)
     return(as_cells(rep(unname(value[columns]), each = table$source_rows)))
   }
-  if (is.matrix(table$rows) || !is_per_cell(value, table)) {
+  if (!is.null(dim(table$rows)) || !is_per_cell(value, table)) {
     return(align_dates(value, name, table))
   }
   own <- as_table(value, name, gaps = FALSE)
@@ -97,7 +97,9 @@ response_rows <- function(own, name, table) {
     return(match(seq_len(max(own$rows)), own$rows))
   }
   found <- match_periods(table, own, c("the response", name))
-  absent <- is.na(found) & rowSums(!is.na(as.matrix(table$rows))) > 0
+  rows <- if (is.null(dim(table$rows))) as.matrix(table$rows) else table$rows
+  period <- cell_periods(rows)
+  absent <- is.na(found) & seq_along(found) %in% period[!is.na(cell_values(rows))]
   if (any(absent)) {
     abort(
       "mismatch",
@@ -106,5 +108,5 @@ response_rows <- function(own, name, table) {
       "Add them, with NA where the value is unknown."
     )
   }
-  found[(match(seq_len(table$source_rows), table$rows) - 1) %% length(found) + 1]
+  found[period[match(seq_len(table$source_rows), cell_values(rows))]]
 }

@@ -30,8 +30,9 @@ read_variable <- function(value, name, known = NULL) {
 #' @inheritParams read_variable
 #' @noRd
 warn_if_numbers <- function(value, name) {
-  found <- levels(droplevels(value))
-  if (length(found) >= max(10, sum(!is.na(value)) / 2) && mean(is_number_text(found)) >= 0.8) {
+  counts <- tabulate(value, nlevels(value))
+  found <- levels(value)[counts > 0]
+  if (length(found) >= max(10, sum(counts) / 2) && mean(is_number_text(found)) >= 0.8) {
     warn(
       "factor",
       "The factor `{name}` has {length(found)} levels in {length(value)} rows, and they look \\
@@ -89,37 +90,71 @@ as_same_kind <- function(value, example, name) {
 #'   changes within a unit, its `steady` value in each.
 #' @noRd
 remember_variable <- function(value, given, scope) {
-  first <- which.max(stats::complete.cases(value))
+  first <- if (anyNA(value)) which.max(stats::complete.cases(value)) else 1L
   if (!is.null(dim(value))) {
     return(list(example = unclass(value)[first, , drop = FALSE]))
   }
   value <- unname(if (inherits(value, c("ts", "zoo"))) as.vector(value) else value)
-  rows <- (scope$cell - 1) %% length(value) + 1
-  seen <- matrix(!is.na(value[c(rows)]), nrow(rows))
-  steady <- value[rows[cbind(max.col(t(seen), "first"), seq_len(ncol(rows)))]]
-  unchanging <- all(value[c(rows)] == rep(steady, each = nrow(rows)), na.rm = TRUE)
   list(
     example = value[first],
     decimal = if (is.character(given) && is.numeric(value)) decimal_mark(number_text(given)),
-    steady = if (unchanging && !anyNA(steady) && any(colSums(seen) > 1)) steady
+    steady = steady_values(value, scope)
   )
+}
+
+#' Each unit's one value, if no unit has two, each has one, and some unit has it twice
+#'
+#' @inheritParams remember_variable
+#' @noRd
+steady_values <- function(value, scope) {
+  if (length(value) < scope$size) value <- value[rep_len(seq_along(value), scope$size)]
+  rows <- scope$unit_rows
+  count <- scope$filled
+  if (anyNA(value)) {
+    seen <- !is.na(value[c(cell_values(scope$cell))])
+    rows <- cell_values(scope$cell)[first_cells(scope$cell, seen)]
+    count <- sum(seen)
+  }
+  if (!anyNA(rows) && count > length(rows) && is_constant_by(value, rows, scope$unit)) value[rows]
+}
+
+#' Does each row have the value of its group's own row, wherever it has a value and a group?
+#'
+#' @param value A variable.
+#' @param rows An integer vector: each group's own row.
+#' @param group An integer vector: each row's group.
+#' @noRd
+is_constant_by <- function(value, rows, group) {
+  value <- unclass(value)
+  own <- pick_elements(value, rows)
+  agree <- function(x, group) all(x == pick_elements(own, group), na.rm = TRUE)
+  tried <- seq.int(1, length(group), length.out = min(length(group), 1000))
+  agree(pick_elements(value, tried), group[tried]) && agree(value, group)
 }
 
 #' A variable that `newdata` lacks: its value in each unit, or a stand-in if it will not be read
 #'
 #' @param known A value of `remember_variable()`.
+#' @param name A string: the variable.
 #' @param table,source See `read_panel()`.
 #' @return As `align_variable()`.
 #' @noRd
-recall_variable <- function(known, table, source) {
+recall_variable <- function(known, name, table, source) {
   rows <- table$source_rows
   if (length(known$steady) <= 1) {
     return(pick_elements(known$steady %||% known$example, rep(1L, rows)))
   }
-  if (is.null(source$index)) {
-    return(as_cells(rep(known$steady, each = rows)))
+  steady <- known$steady[table$places %||% TRUE]
+  if (anyNA(steady)) {
+    abort(
+      "newdata", "`newdata` lacks `{name}`, which is not known for its new units: \\
+       {enumerate(table$units[is.na(steady)])}."
+    )
   }
-  known$steady[col(table$rows)[match(seq_len(rows), table$rows)]]
+  if (is.null(source$index)) {
+    return(as_cells(rep(steady, each = rows)))
+  }
+  steady[cell_units(table$rows)[match(seq_len(rows), cell_values(table$rows))]]
 }
 
 #' @param value A vector, or a matrix or data frame whose rows are its elements.

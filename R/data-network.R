@@ -1,23 +1,25 @@
 #' Convert a specification's networks, now that its units are known
 #'
 #' @param spec A specification.
-#' @param units A count.
-#' @param names A character vector of the units' names, or `NULL`.
-#' @param rows An integer vector: for each period, its element in a list of networks. `NULL` takes
-#'   a list of any length as it comes.
+#' @param panel A panel, or a `panel_frame()`.
 #' @noRd
-bind_networks <- function(spec, units, names, rows = NULL) {
-  spec$networks[] <- Map(
-    function(W, name) as_network(W, name, units, names, rows, name %in% spec$summed),
-    spec$networks, names(spec$networks)
-  )
+bind_networks <- function(spec, panel) {
+  spec$networks[] <- Map(function(W, name) {
+    if (!inherits(W, "gab_grouping")) {
+      return(as_network(W, name, panel$size, panel$units, panel$rows, name %in% spec$summed))
+    }
+    as_groups(read_groups(W$value, name, panel), W$by)
+  }, spec$networks, names(spec$networks))
   spec
 }
 
 #' @param W A network, or a list of one for each period.
 #' @param name A string: what the user calls it.
+#' @param units A count.
+#' @param names A character vector of the units' names, or `NULL`.
+#' @param rows An integer vector: for each period, its element in a list of networks. `NULL` takes
+#'   a list of any length as it comes.
 #' @param summed A flag: leave the weights as they are?
-#' @inheritParams bind_networks
 #' @return A list of values of `as_links()`: one, or one for each period.
 #' @noRd
 as_network <- function(W, name, units, names, rows = NULL, summed = FALSE) {
@@ -128,7 +130,7 @@ graph_matrix <- function(W, name) {
 #'
 #' @param given A character vector of the rows' names, or `NULL`.
 #' @param name A string: the argument that has the rows.
-#' @inheritParams bind_networks
+#' @inheritParams as_network
 #' @noRd
 place_units <- function(given, names, name, units) {
   if (is.null(given) || is.null(names)) {

@@ -6,19 +6,21 @@
 #' @param coding The `coding` of an earlier table that this one continues, or `NULL`.
 #' @return A list of
 #'   * `y`: a raw matrix of events (255 where missing); an integer matrix of counts (double if they
-#'     do not fit); or, if sparse, a list of `start`, `row` and `value`, as in a `dgCMatrix`.
-#'   * `missing`: the number of missing outcomes.
+#'     do not fit); or, if sparse, a list of `start`, `row` and `value`, as in a `dgCMatrix`. The
+#'     matrix is ragged if the table's is.
+#'   * `missing`: the number of missing outcomes, those outside the spans included.
 #'   * `coding`: the labels that mean 0 and 1, if the cells are labels.
 #' @noRd
 pack_outcomes <- function(table, family, name, coding = NULL) {
   values <- table$values
   sparse <- isS4(values)
-  cells <- if (sparse) values@x else values
+  cells <- if (sparse) values@x else cell_values(values)
   binary <- family == "bernoulli"
   if (is.character(cells) && binary) {
     coding <- event_coding(cells, table$levels, name, coding)
     cells <- match(tolower(cells), tolower(coding)) - 1L
-    check_cells(table, values, is.na(cells) & !is.na(values), name, toString(coding))
+    given <- cell_values(values)
+    check_cells(table, given, is.na(cells) & !is.na(given), name, toString(coding))
   }
   packed <- if (binary) core_pack_events(cells) else pack_counts(cells)
   if (!packed$valid && is.double(cells)) {
@@ -28,9 +30,26 @@ pack_outcomes <- function(table, family, name, coding = NULL) {
   if (!packed$valid) {
     refuse_outcomes(table, cells, binary, name)
   }
-  dim(packed$y) <- if (!sparse) dim(values)
-  y <- if (sparse) list(start = values@p, row = values@i, value = cells) else packed$y
-  list(y = y, missing = packed$missing, coding = coding)
+  if (sparse) {
+    y <- list(start = values@p, row = values@i, value = cells)
+    return(list(y = y, missing = packed$missing, coding = coding))
+  }
+  c(lay_outcomes(values, packed), list(coding = coding))
+}
+
+#' @param layout A matrix, ragged or not.
+#' @param packed A list of `y`, a vector over its cells, and the number of them that are `missing`.
+#' @return The `y` and `missing` of a panel.
+#' @noRd
+lay_outcomes <- function(layout, packed) {
+  if (is_ragged(layout)) packed$missing <- packed$missing + prod(dim(layout)) - length(packed$y)
+  list(y = with_values(layout, packed$y), missing = packed$missing)
+}
+
+#' @param y Outcomes as `pack_outcomes()` stores them.
+#' @noRd
+is_sparse <- function(y) {
+  is.list(y) && !is_ragged(y)
 }
 
 #' @param cells A vector or matrix.
@@ -116,7 +135,7 @@ event_coding <- function(cells, levels, name, coding = NULL) {
 #' @param units An integer vector of columns.
 #' @noRd
 pick_units <- function(y, units) {
-  if (!is.list(y)) {
+  if (!is_sparse(y)) {
     return(y[, units, drop = FALSE])
   }
   sizes <- y$start[units + 1] - y$start[units]
@@ -124,16 +143,16 @@ pick_units <- function(y, units) {
   list(start = c(0L, cumsum(sizes)), row = y$row[entries], value = y$value[entries])
 }
 
-#' Stored outcomes as a periods-by-units matrix of numbers, without names
+#' Stored outcomes as a periods-by-units matrix of numbers, ragged if they are, without names
 #'
 #' @param periods A count.
 #' @inheritParams pick_units
 #' @noRd
 unpack_outcomes <- function(y, periods) {
-  if (is.raw(y)) {
-    return(matrix(c(0L, 1L)[as.integer(y) + 1L], periods))
+  if (is.raw(cell_values(y))) {
+    return(with_values(y, c(0L, 1L)[as.integer(cell_values(y)) + 1L]))
   }
-  if (!is.list(y)) {
+  if (!is_sparse(y)) {
     return(y)
   }
   units <- length(y$start) - 1

@@ -1,11 +1,19 @@
 # Working with a panel. `read_panel()` describes its parts.
 
-#' A panel's outcomes as a matrix of numbers
+#' A panel's outcomes as numbers, in a matrix that is ragged if the panel is
 #'
 #' @param panel A panel.
 #' @noRd
-outcome_matrix <- function(panel) {
+outcome_cells <- function(panel) {
   unpack_outcomes(panel$y, panel$periods)
+}
+
+#' The same in a plain matrix
+#'
+#' @inheritParams outcome_cells
+#' @noRd
+outcome_matrix <- function(panel) {
+  as.matrix(outcome_cells(panel))
 }
 
 #' The same with its names, for all units or some
@@ -15,7 +23,7 @@ outcome_matrix <- function(panel) {
 #' @noRd
 panel_outcomes <- function(panel, units = NULL) {
   y <- if (is.null(units)) panel$y else pick_units(panel$y, units)
-  name_periods(unpack_outcomes(y, panel$periods), panel, units)
+  name_periods(as.matrix(unpack_outcomes(y, panel$periods)), panel, units)
 }
 
 #' @param values A periods-by-units matrix.
@@ -31,14 +39,14 @@ name_periods <- function(values, panel, units = NULL) {
 
 #' A panel with other outcomes
 #'
-#' @param y A periods-by-units matrix of valid outcomes.
+#' @param y A periods-by-units matrix of valid outcomes, ragged or not.
 #' @inheritParams panel_outcomes
 #' @noRd
 replace_outcomes <- function(panel, y) {
-  packed <- if (is.raw(panel$y)) core_pack_events(y) else list(y = y, missing = sum(is.na(y)))
-  attributes(packed$y) <- list(dim = dim(y))
-  panel$y <- packed$y
-  panel$missing <- packed$missing
+  cells <- cell_values(y)
+  events <- is.raw(cell_values(panel$y))
+  packed <- if (events) core_pack_events(cells) else list(y = c(cells), missing = sum(is.na(cells)))
+  panel[c("y", "missing")] <- lay_outcomes(y, packed)
   panel$periods <- nrow(y)
   panel
 }
@@ -50,47 +58,20 @@ replace_outcomes <- function(panel, y) {
 #' @noRd
 panel_window <- function(panel, periods) {
   window <- panel
-  window$y <- (if (is.raw(panel$y)) panel$y else outcome_matrix(panel))[periods, , drop = FALSE]
+  window$y <- (if (is_sparse(panel$y)) outcome_matrix(panel) else panel$y)[periods, , drop = FALSE]
   window$periods <- nrow(window$y)
   if (panel$missing > 0) {
-    window$missing <- sum(if (is.raw(panel$y)) window$y == as.raw(255) else is.na(window$y))
+    cells <- cell_values(window$y)
+    seen <- sum(if (is.raw(cells)) cells != as.raw(255) else !is.na(cells))
+    window$missing <- prod(dim(window$y)) - seen
   }
+  window$cells <- NULL
   for (part in c("time", "labels", "rows")) {
     window[part] <- list(panel[[part]][periods])
   }
   window$covariates <- lapply(panel$covariates, function(x) x[periods, , drop = FALSE])
   window["unscored"] <- list(panel$unscored[periods, , drop = FALSE])
   window
-}
-
-#' One panel after another of the same units. It has times and labels only if both have.
-#'
-#' @param first,second Panels.
-#' @noRd
-append_panel <- function(first, second) {
-  y <- rbind(outcome_matrix(first), outcome_matrix(second))
-  joined <- replace_outcomes(first, y)
-  dated <- identical(first$precision, second$precision)
-  for (part in c("time", "labels")) {
-    both <- if (dated) c(first[[part]], second[[part]])
-    joined[part] <- list(if (length(both) == nrow(y)) both)
-  }
-  joined$covariates <- append_covariates(first$covariates, second$covariates)
-  masks <- lapply(list(first, second), function(panel) {
-    list(x = panel$unscored %||% matrix(0, panel$periods))
-  })
-  unscored <- append_covariates(masks[[1]], masks[[2]])$x
-  joined["unscored"] <- list(if (any(unscored != 0)) unscored)
-  joined
-}
-
-#' @param first,second Named lists of covariates, as in a panel.
-#' @noRd
-append_covariates <- function(first, second) {
-  Map(function(a, b) {
-    width <- max(ncol(a), ncol(b))
-    rbind(matrix(a, nrow(a), width), matrix(b, nrow(b), width))
-  }, first, second[names(first)])
 }
 
 #' The time of each period of a panel: its typed time, or else its label, or else its number
@@ -122,21 +103,28 @@ core_outcomes <- function(panel) {
   list(y = panel$y, periods = panel$periods, units = panel$size)
 }
 
-#' Cut a panel's outcomes short, and keep all its covariates
-#'
-#' @param panel A panel.
-#' @param periods A count: the periods of outcomes to keep.
-#' @noRd
-forget_outcomes <- function(panel, periods) {
-  replace_outcomes(panel, outcome_matrix(panel)[seq_len(periods), , drop = FALSE])
-}
-
 #' A logical vector: the units observed in the last period in which any was
 #'
-#' @inheritParams forget_outcomes
+#' @param absorbing A flag: have those that then had an event left?
+#' @inheritParams outcome_cells
 #' @noRd
-still_present <- function(panel) {
-  core_still_present(core_outcomes(panel))
+still_present <- function(panel, absorbing = FALSE) {
+  core_still_present(core_outcomes(panel), absorbing)
+}
+
+#' Values by cell as a vector, in the order of the rows of the data that a panel was read from
+#'
+#' The units of wide data come one after another.
+#'
+#' @param x A matrix with the panel's periods and units, ragged or not.
+#' @inheritParams outcome_cells
+#' @noRd
+in_row_order <- function(x, panel) {
+  if (!is.null(panel$cells)) {
+    return(on_cells(x, if (is_ragged(panel$y)) panel$y else x)[panel$cells])
+  }
+  rows <- panel$rows %||% seq_len(nrow(x))
+  c(as.matrix(x)[match(seq_len(max(rows, na.rm = TRUE)), rows), ])
 }
 
 #' The `h` periods after a panel, with times if its own are evenly spaced
@@ -187,26 +175,4 @@ count_skipped <- function(panel, sample) {
     inform("gaps", "`newdata` skips {skipped} period{?s} after the sample, taken as missing.")
   }
   skipped
-}
-
-#' @param covariates A named list of matrices.
-#' @return The same, each with one row: its mean over time.
-#' @noRd
-mean_rows <- function(covariates) {
-  lapply(covariates, function(values) t(colMeans(values)))
-}
-
-#' @inheritParams closed_form_mean
-#' @noRd
-first_rows <- function(covariates) {
-  lapply(covariates, function(values) values[1, , drop = FALSE])
-}
-
-#' Replace each missing value by the last one before it, or else by the first one after
-#'
-#' @param x A vector. If all of it is missing, the result is zeros.
-#' @noRd
-fill_forward <- function(x) {
-  seen <- !is.na(x)
-  if (any(seen)) x[seen][pmax(cumsum(seen), 1)] else numeric(length(x))
 }

@@ -255,8 +255,9 @@ check_cells <- function(table, values, bad, name, expected) {
 #' @param cell A number: a position in `table$values`, counted down the columns.
 #' @noRd
 cell_place <- function(table, cell) {
-  row <- (cell - 1) %% nrow(table$values) + 1
-  column <- (cell - 1) %/% nrow(table$values) + 1
+  place <- locate_cells(table$values, cell)
+  row <- place$period
+  column <- place$unit
   unit <- table$units[column] %||% if (ncol(table$values) > 1) paste("column", format_count(column))
   dated <- inherits(table$time, c("Date", "POSIXct"))
   period <- if (is.null(table$time)) "in row" else if (dated) "on" else "in period"

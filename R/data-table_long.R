@@ -10,39 +10,82 @@
 #' @param zeros A flag: is this a list of events, which lacks the units and periods that had none?
 #' @param like The panel that these rows follow, or `NULL`.
 #' @return A list of `units`, `time`, `precision` and `labels`, as in `as_table()`, and `rows`, a
-#'   periods-by-units integer matrix of rows of `data`, with `NA` where there is none.
+#'   periods-by-units integer matrix of rows of `data`, with `NA` where there is none. It is
+#'   ragged unless every unit has rows from the first period to the last, or this is an event list.
 #' @noRd
 long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, like = NULL) {
   columns <- long_columns(data, index, name)
-  rows <- setdiff(seq_len(nrow(data)), blank_rows(columns, index[1]))
+  rows <- seq_len(nrow(data))
+  blank <- blank_rows(columns, index[1])
+  keys <- columns[index]
+  if (length(blank) > 0) {
+    rows <- rows[-blank]
+    keys <- lapply(keys, `[`, rows)
+  }
   if (length(rows) == 0) {
     abort("table", "`{name}` has no rows of data. Check how it was read or subset.")
   }
-  unit <- long_units(columns[[index[1]]][rows], paste0(name, "$", index[1]), rows)
+  unit <- long_units(keys[[1]], paste0(name, "$", index[1]), rows)
   if (zeros) {
     unit <- with_quiet_units(unit, like$units %||% levels(columns[[index[1]]]))
   }
-  label <- if (length(index) == 2) paste0(name, "$", index[2]) else name
-  parts <- lapply(columns[index[-1]], `[`, rows)
-  when <- if (length(parts) == 1) parts[[1]] else join_time(parts, name)
-  when <- as_in_sample(as_time(when, label, rows), like)
+  when <- long_times(keys[-1], name, rows, like)
   if (gaps && !zeros) when <- share_periods(when, unit$column, index[2], like)
   time <- as.numeric(when$time)
   firsts <- which(!duplicated(time))
   grid <- time_grid(when, firsts[order(time[firsts])], name, gaps && !zeros)
   if (zeros) grid <- event_grid(grid, like, name)
 
-  periods <- length(grid$time)
-  check_table_size(periods, length(unit$names), name)
-  cell <- match(time, as.numeric(grid$time)) + periods * (unit$column - 1L)
+  period <- match(time, as.numeric(grid$time))[when$of]
+  spans <- long_spans(period, unit$column, length(grid$time), length(unit$names), zeros, name)
+  cell <- (spans$start[-length(spans$start)] - spans$first)[unit$column] + period
+  spans$value <- replace(rep(NA_integer_, max(spans$start)), cell, rows)
   layout <- list(
     units = unit$names, time = grid$time, precision = grid$precision, labels = grid$labels,
-    rows = matrix(NA_integer_, periods, length(unit$names))
+    rows = plain_if_full(spans)
   )
-  layout$rows[cell] <- rows
   check_pairs(layout, cell, rows, name)
-  if (!zeros) warn_of_misspelt_units(layout, name)
+  if (!zeros && !is.numeric(keys[[1]])) warn_of_misspelt_units(layout, name)
   layout
+}
+
+#' Read the time of each row of long data
+#'
+#' @param parts A named list of the time columns.
+#' @inheritParams long_units
+#' @inheritParams long_layout
+#' @return An index, with `of`: each row's place in it.
+#' @noRd
+long_times <- function(parts, name, rows, like) {
+  label <- if (length(parts) == 1) paste0(name, "$", names(parts)) else name
+  x <- if (length(parts) == 1) parts[[1]] else join_time(parts, name)
+  typed <- (is.numeric(x) || inherits(x, c("Date", "POSIXct"))) && !anyNA(x)
+  if (!typed) {
+    return(c(as_in_sample(as_time(x, label, rows), like), list(of = seq_along(rows))))
+  }
+  firsts <- which(!duplicated(unclass(x)))
+  index <- as_in_sample(as_time(x[firsts], label, rows[firsts]), like)
+  c(index, list(of = match(unclass(x), unclass(x)[firsts])))
+}
+
+#' Each unit's span, from its first row to its last
+#'
+#' @param period,unit Integer vectors with an element for each row.
+#' @param periods,units Counts.
+#' @inheritParams long_layout
+#' @return A ragged matrix without values.
+#' @noRd
+long_spans <- function(period, unit, periods, units, zeros, name) {
+  first <- rep(1L, units)
+  last <- rep(periods, units)
+  if (!zeros) {
+    sorted <- order(unit, period, method = "radix")
+    ends <- cumsum(tabulate(unit, units))
+    first <- period[sorted[c(0L, ends[-units]) + 1L]]
+    last <- period[sorted[ends]]
+  }
+  check_table_size(mean(last - first + 1), units, name)
+  new_ragged(NULL, first - 1L, last - first + 1L, periods)
 }
 
 #' Add the units that a list of events has no row for
@@ -57,7 +100,7 @@ with_quiet_units <- function(unit, known) {
 
 #' Give units that are dated on different days of one week, month, quarter or year that period
 #'
-#' @param when An index, with a time for each row.
+#' @param when A value of `long_times()`.
 #' @param unit An integer vector: the unit of each row.
 #' @param name A string: the time column.
 #' @inheritParams long_layout
@@ -67,18 +110,19 @@ share_periods <- function(when, unit, name, like) {
     return(when)
   }
   if (isTRUE(like$precision %in% c("month", "quarter", "number"))) {
-    return(coarsen(when$time, like$precision))
+    return(c(coarsen(when$time, like$precision), when["of"]))
   }
-  days <- as.numeric(when$time)
+  days <- as.numeric(when$time)[when$of]
   sorted <- order(unit, days)
   span <- own_span(diff(days[sorted])[diff(unit[sorted]) == 0], days)
   if (is.null(span)) {
     return(when)
   }
-  shared <- coarsen(when$time, span)
+  shared <- c(coarsen(when$time, span), when["of"])
+  time <- as.numeric(shared$time)[when$of]
   period <- sub("number", "year", span)
-  spread <- vapply(split(days, as.numeric(shared$time)), function(x) diff(range(x)), 0)
-  clash <- diff(as.numeric(shared$time)[sorted]) == 0 & diff(unit[sorted]) == 0
+  spread <- vapply(split(days, time), function(x) diff(range(x)), 0)
+  clash <- diff(time[sorted]) == 0 & diff(unit[sorted]) == 0
   if (any(clash) || (period == "week" && stats::median(spread) > 5)) {
     abort(
       "time",
@@ -124,7 +168,8 @@ long_table <- function(data, index, name, gaps = TRUE) {
   }
   check_columns(columns, name)
   cells <- read_cells(list2DF(columns), name, seq_len(nrow(data)))
-  values <- matrix(cells$values[as.vector(table$rows)], nrow(table$rows))
+  check_table_size(nrow(table$rows), ncol(table$rows), name)
+  values <- as.matrix(with_values(table$rows, cells$values[c(cell_values(table$rows))]))
   c(list(values = values, levels = cells$levels), table[names(table) != "rows"])
 }
 
@@ -189,7 +234,7 @@ long_units <- function(x, name, rows) {
 #' @param name A string: the data frame's argument.
 #' @noRd
 check_pairs <- function(layout, cell, rows, name) {
-  repeated <- unique(cell[layout$rows[cell] != rows])
+  repeated <- unique(cell[cell_values(layout$rows)[cell] != rows])
   if (length(repeated) > 0) {
     layout$values <- layout$rows
     abort(
@@ -210,17 +255,20 @@ check_pairs <- function(layout, cell, rows, name) {
 #' @inheritParams check_pairs
 #' @noRd
 warn_of_misspelt_units <- function(layout, name) {
-  present <- !is.na(layout$rows)
+  filled <- !is.na(cell_values(layout$rows))
+  period <- cell_periods(layout$rows)[filled]
+  of_unit <- cell_units(layout$rows)[filled]
+  counts <- tabulate(of_unit, length(layout$units))
+  last <- period[cumsum(counts)]
+  first <- period[cumsum(counts) - counts + 1L]
   plain <- tolower(gsub("[^A-Za-z0-9]", "", layout$units, useBytes = TRUE))
   digits <- gsub("[a-z]", "", plain)
   alike <- function(key) duplicated(key) | duplicated(key, fromLast = TRUE)
-  lone <- colSums(present) == 1
-  suspects <- which((alike(plain) & nzchar(plain)) | (lone & alike(digits)))
+  suspects <- which((alike(plain) & nzchar(plain)) | (counts == 1 & alike(digits)))
   for (unit in utils::head(suspects, 100)) {
-    others <- which(digits == digits[unit] & colSums(present[present[, unit], , drop = FALSE]) == 0)
-    before <- seq_len(nrow(present)) < which.max(present[, unit])
-    around <- function(side) colSums(present[side, others, drop = FALSE]) > 0
-    twins <- others[plain[others] == plain[unit] | (lone[unit] & around(before) & around(!before))]
+    others <- setdiff(which(digits == digits[unit]), of_unit[period %in% period[of_unit == unit]])
+    around <- counts[unit] == 1 & first[others] < first[unit] & last[others] > first[unit]
+    twins <- others[plain[others] == plain[unit] | around]
     if (length(twins) > 0) {
       return(warn(
         "units",

@@ -58,12 +58,14 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
 rebase_data <- function(panel, design, basis) {
   old <- panel$covariates
   for (name in if (!is.null(basis)) names(which(colSums(basis != 0) > 1))) {
-    for (other in setdiff(names(which(basis[, name] != 0)), name)) {
-      part <- basis[other, name] * (old[[other]] %||% 1) # omega and a dynamic term have ones.
-      column <- panel$covariates[[name]]
-      wider <- length(part) > length(column)
-      panel$covariates[[name]] <- if (wider) part + c(column) else column + c(part)
-    }
+    used <- union(name, names(which(basis[, name] != 0)))
+    constant <- !used %in% names(old) # omega and a dynamic term have ones.
+    parts <- lapply(used[!constant], function(other) {
+      with_values(old[[other]], basis[other, name] * cell_values(old[[other]]), held = TRUE)
+    })
+    shifted <- cell_values(parts[[1]]) + sum(basis[used[constant], name])
+    parts[[1]] <- with_values(parts[[1]], shifted, held = TRUE)
+    panel$covariates[[name]] <- fold_series(parts, panel$y, `+`)
     design$series[covariate_channels(design, name)] <- panel$covariates[name]
   }
   list(panel = panel, design = design)

@@ -122,7 +122,7 @@ hold_redundant <- function(spec, panel, held, columns) {
 #' @inheritParams hold_redundant
 #' @noRd
 is_dummy <- function(name, spec, panel) {
-  values <- panel$covariates[[name]]
+  values <- cell_values(panel$covariates[[name]])
   numeric_term <- name %in% attr(spec$covariates$terms, "term.labels")
   of_factor <- vapply(names(spec$covariates$contrasts), grepl, NA, name, fixed = TRUE)
   !is.null(values) && ((any(of_factor) && !numeric_term) || setequal(values, 0:1))

@@ -2,11 +2,14 @@
 #'
 #' @param object A fit from [gab()] or [poisar()].
 #' @param type `"fisher"` inverts the Fisher information, as in the paper's theorem. `"hessian"`
-#'   inverts minus the observed Hessian. `"robust"` is the sandwich whose scores are clustered by
-#'   period, with no small-sample factor: use it when units are not independent given the past, or
-#'   counts are overdispersed.
+#'   inverts minus the observed Hessian. `"robust"` is the sandwich of clustered scores, with no
+#'   small-sample factor: use it when units are not independent given the past, or counts are
+#'   overdispersed.
 #' @param bread `"fisher"` or `"hessian"`: the information around the robust estimate.
 #' @param ... Ignored.
+#' @param cluster A string: which scores may be correlated in the robust estimate. They are those of
+#'   one `"period"`, of one `"unit"`, or of `"both"` kinds (Cameron, Gelbach and Miller, 2011).
+#'   Giving it makes `"robust"` the default `type`.
 #'
 #' @details
 #' The matrix is computed on demand. Normal theory does not hold for an estimate on a constraint,
@@ -17,6 +20,11 @@
 #' negative binomial's `dispersion` always has its observed information. The Hessian is exact, but
 #' with `custom()` or other units' means it is a central difference of the gradient.
 #'
+#' Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
+#' to 0. Clusters of both kinds can give a negative variance, which is `NA` with a warning.
+#'
+#' @references Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with
+#'   multiway clustering. *Journal of Business and Economic Statistics* 29, 238-249.
 #' @return A square matrix whose names are those of [coef()][coef.gab_model()].
 #' @examples
 #' fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
@@ -24,23 +32,44 @@
 #' sqrt(diag(vcov(fit, type = "robust")))
 #' @export
 vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
-                         bread = c("fisher", "hessian"), ...) {
+                         bread = c("fisher", "hessian"), ...,
+                         cluster = c("period", "unit", "both")) {
   check_model(object)
-  type <- check_choice(type)
-  kind <- if (type == "robust") check_choice(bread) else type
+  errors <- choose_errors(type, bread, cluster)
   design <- design_of(object)
-  dense <- dense_inverse(object, design, kind)
+  dense <- dense_inverse(object, design, errors$kind)
   covariance <- dense$inverse
-  if (type == "robust") {
+  unknown <- flatten(object, dense$unknown)
+  reason <- if (any(unknown)) singular_reason(object, dense$unknown, errors$kind)
+  if (errors$cluster != "period") {
+    clustered <- unit_clustered(object, design, errors)
+    common <- seq_len(nrow(clustered$covariance))
+    covariance[common, common] <- clustered$covariance
+    unknown <- unknown | flatten(object, clustered$unknown)
+    reason <- c(reason, clustered$reason)
+  } else if (errors$type == "robust") {
     covariance <- core_sandwich(covariance, period_scores(object, design), threads_for(object))
   }
-  labels <- flat_names(object)
-  unknown <- flatten(object, dense$unknown)
-  if (any(unknown)) {
-    warn("singular", "{singular_reason(object, dense$unknown, kind)}")
-  }
+  if (any(unknown)) warn("singular", "{paste(reason, collapse = ' ')}")
   covariance[unknown, ] <- covariance[, unknown] <- NA
-  structure(covariance, dimnames = list(labels, labels))
+  structure(covariance, dimnames = rep(list(flat_names(object)), 2))
+}
+
+#' Check the arguments that choose standard errors
+#'
+#' @inheritParams vcov.gab_fit
+#' @return A list of the `type`, the `cluster`, and the `kind` of information.
+#' @noRd
+choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
+                          cluster = c("period", "unit", "both")) {
+  clustered <- length(cluster) == 1
+  chosen <- check_choice(type)
+  if (clustered && length(type) > 1) chosen <- "robust"
+  if (clustered && chosen != "robust") {
+    abort("argument", "`cluster` is for `type = \"robust\"`, not \"{chosen}\".")
+  }
+  bread <- check_choice(bread)
+  list(type = chosen, kind = if (chosen == "robust") bread else chosen, cluster = check_choice(cluster))
 }
 
 #' A generalised inverse of the information, in the order of `coef()`
@@ -64,6 +93,7 @@ dense_inverse <- function(fit, design, kind) {
     return(coupled_inverse(fit, design, kind))
   }
   arrow <- invert_arrow(fit, design, kind)
+  positions <- positions[seq_len(nrow(arrow$own)), , drop = FALSE]
   loadings <- matrix(0, size, ncol(arrow$pooled))
   shown <- !is.na(c(positions))
   loadings[positions[shown], ] <- matrix(arrow$loadings, length(shown))[shown, ]
@@ -126,7 +156,7 @@ invert_one <- function(information) {
 #' Invert a separable fit's block-arrow information, in time and memory linear in its units
 #'
 #' The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
-#' `own[i]` if i is j.
+#' `own[i]` if i is j. If all coefficients are common, one row of each stands for every unit.
 #'
 #' @inheritParams unit_information
 #' @return A list of `own` (units by coefficients by coefficients), `loadings` (L: units by
@@ -137,6 +167,10 @@ invert_arrow <- function(fit, design, kind) {
   information <- unit_information(rebased$fit, rebased$design, kind)
   estimated <- is_estimated(fit)
   size <- ncol(estimated)
+  if (all(colnames(estimated) %in% fit$common)) {
+    information <- array(colSums(information), c(1, size, size))
+    estimated <- estimated[1, , drop = FALSE]
+  }
   common <- which(colnames(estimated) %in% fit$common & estimated[1, ])
   is_own <- estimated & !col(estimated) %in% common
   own_block <- as.vector(is_own) & as.vector(is_own[, rep(seq_len(size), each = size)])
@@ -156,7 +190,8 @@ invert_arrow <- function(fit, design, kind) {
     own <- multiply_blocks(multiply_blocks(back, own), aperm(back, c(1, 3, 2)))
     loadings <- multiply_blocks(back, loadings)
   }
-  list(own = own, loadings = loadings, pooled = pooled$inverse, unknown = unknown | uninformed(fit))
+  unknown <- for_each_unit(unknown, count_units(fit)) | uninformed(fit)
+  list(own = own, loadings = loadings, pooled = pooled$inverse, unknown = unknown)
 }
 
 #' The matrix product of `a[i, , ]` and `b[i, , ]` for each i
@@ -207,63 +242,4 @@ singular_reason <- function(fit, unknown, kind) {
     "There is no standard error for %s: %s.",
     enumerate(flat_names(fit)[flatten(fit, unknown)]), paste(causes, collapse = "; ")
   )
-}
-
-#' Standard errors, without a matrix over all units
-#'
-#' @param type,bread As in `vcov.gab_fit()`, already checked.
-#' @inheritParams unit_information
-#' @return A list of `errors`, a units-by-coefficients matrix, and the `reason` for any `NA`.
-#' @noRd
-standard_errors <- function(fit, type = "fisher", bread = "fisher", design = design_of(fit)) {
-  kind <- if (type == "robust") bread else type
-  if (is_separable(fit$spec)) {
-    parts <- invert_arrow(fit, design, kind)
-    variances <- if (type == "robust") {
-      robust_variances(fit, design, parts)
-    } else {
-      arrow_variances(parts)
-    }
-  } else {
-    parts <- coupled_inverse(fit, design, kind)
-    influence <- if (type == "robust") period_scores(fit, design) %*% parts$inverse
-    flat <- if (type == "robust") colSums(influence^2) else diag(parts$inverse)
-    variances <- matrix(flat[flat_positions(fit)], count_units(fit))
-  }
-  list(
-    errors = replace(sqrt(pmax(variances, 0)), parts$unknown, NA),
-    reason = if (any(parts$unknown)) singular_reason(fit, parts$unknown, kind)
-  )
-}
-
-#' @param arrow A value of `invert_arrow()`.
-#' @return A units-by-coefficients matrix.
-#' @noRd
-arrow_variances <- function(arrow) {
-  shape <- dim(arrow$loadings)
-  own <- vapply(seq_len(shape[2]), function(k) arrow$own[, k, k], numeric(shape[1]))
-  loadings <- matrix(arrow$loadings, shape[1] * shape[2])
-  matrix(own + rowSums((loadings %*% arrow$pooled) * loadings), shape[1])
-}
-
-#' Sums of squares of each period's influence on each estimate
-#'
-#' @inheritParams unit_information
-#' @inheritParams arrow_variances
-#' @noRd
-robust_variances <- function(fit, design, arrow) {
-  size <- design$size
-  loading <- function(unit) matrix(arrow$loadings[unit, , ], size)
-  on_common <- matrix(0, design$periods, ncol(arrow$pooled))
-  if (ncol(on_common) > 0) {
-    add <- function(sum, unit, scores) sum + scores %*% loading(unit)
-    on_common <- fold_scores(fit, design, on_common, add) %*% arrow$pooled
-  }
-  result <- new.env()
-  result$variances <- matrix(0, design$units, size)
-  fold_scores(fit, design, NULL, function(state, unit, scores) {
-    influence <- scores %*% matrix(arrow$own[unit, , ], size) + tcrossprod(on_common, loading(unit))
-    result$variances[unit, ] <- colSums(influence^2)
-  })
-  result$variances
 }

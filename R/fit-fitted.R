@@ -3,9 +3,12 @@
 #' @param object A fit from [gab()] or [poisar()].
 #' @param units A vector of the names or positions of the units wanted; by default, all.
 #' @param ... Ignored.
+#' @param shape A string: `"wide"` for a matrix, or `"long"` for a vector in the order of the data's
+#'   rows, with the units of wide data one after another.
 #'
 #' @return `fitted()` gives a periods-by-units matrix of probabilities or intensities with the names
-#'   and dates of the data, `NA` before a unit's first observation. A fit does not store it, so each
+#'   and dates of the data, `NA` before a unit's first observation and after an absorbing event. A
+#'   fit does not store it, so each
 #'   call runs the recursion again. `nobs()` counts the terms of the likelihood. `logLik()` has that
 #'   count, and the number of estimated coefficients, for [AIC()] and [BIC()].
 #' @examples
@@ -13,10 +16,45 @@
 #' tail(fitted(fit, units = "AAPL"))
 #' logLik(fit)
 #' @export
-fitted.gab_fit <- function(object, units = NULL, ...) {
+fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long")) {
   check_model(object)
-  units <- find_units(object, units)
-  name_periods(filter_means(object, design_of(object), units), object$panel, units)
+  wide <- check_choice(shape) == "wide"
+  in_sample(object, units, wide, function(y, means, unit) means)
+}
+
+#' Something computed from each outcome of a fit and its mean, in the shape that the user wants
+#'
+#' @param fit A fit.
+#' @param wide A flag.
+#' @param f A function of vectors or matrices of outcomes, means and units.
+#' @inheritParams fitted.gab_fit
+#' @noRd
+in_sample <- function(fit, units, wide, f) {
+  panel <- fit$panel
+  chosen <- find_units(fit, units)
+  if (!wide) check_long_shape(fit, units)
+  delayedAssign("y", unpack_outcomes(pick_units(panel$y, chosen), panel$periods))
+  means <- row_means(fit, design_of(fit), y, wide, chosen)
+  if (wide) {
+    return(name_periods(f(as.matrix(y), means, chosen[col(means)]), panel, chosen))
+  }
+  values <- f(c(cell_values(y)), c(cell_values(means)), chosen[cell_units(y)])
+  in_row_order(with_values(y, values), panel)
+}
+
+#' @inheritParams in_sample
+#' @noRd
+check_long_shape <- function(fit, units = NULL) {
+  if (!is.null(fit$index) && !is.null(units)) {
+    abort("argument", "`shape = \"long\"` has every row of the data, so it takes no `units`.")
+  }
+  if (!is.null(fit$index) && is.null(fit$panel$cells)) {
+    abort(
+      "format",
+      "This fit is of an earlier version, which did not keep the order of the data's rows.",
+      "Fit it again, or use `shape = \"wide\"`."
+    )
+  }
 }
 
 #' @rdname fitted.gab_fit
@@ -36,19 +74,27 @@ nobs.gab_fit <- function(object, ...) {
   sum(object$status$nobs)
 }
 
-#' A periods-by-units logical matrix: which outcomes are terms of the likelihood?
+#' Which outcomes are terms of the likelihood?
 #'
 #' @param ignore_covariates A flag: count those that lack a covariate too?
 #' @inheritParams design_of
+#' @return A logical matrix, ragged if the panel is.
 #' @noRd
 scored_cells <- function(fit, ignore_covariates = FALSE) {
   panel <- fit$panel
-  complete <- panel$missing == 0
-  scored <- if (complete) matrix(TRUE, panel$periods, panel$size) else !is.na(outcome_matrix(panel))
-  entry <- if (complete) rep(1L, panel$size) else apply(scored, 2, which.max)
-  held <- pmin(count_held_rows(fit$spec), panel$periods - entry + 1L)
-  scored[cbind(sequence(held, entry), rep(seq_len(panel$size), held))] <- FALSE
-  if (ignore_covariates || is.null(panel$unscored)) scored else scored & c(panel$unscored) == 0
+  held <- count_held_rows(fit$spec)
+  if (panel$missing == 0 && !is_ragged(panel$y)) {
+    y <- scored <- matrix(seq_len(panel$periods) > held, panel$periods, panel$size)
+  } else {
+    y <- outcome_cells(panel)
+    seen <- !is.na(cell_values(y))
+    entry <- if (is_absorbing(fit$spec)) 1 else locate_cells(y, first_cells(y, seen))$period
+    scored <- seen & cell_periods(y) >= rep_len(entry + held, panel$size)[cell_units(y)]
+  }
+  if (!ignore_covariates && !is.null(panel$unscored)) {
+    scored <- scored & on_cells(panel$unscored, y) == 0
+  }
+  with_values(y, scored)
 }
 
 #' Residuals
@@ -67,22 +113,22 @@ scored_cells <- function(fit, ignore_covariates = FALSE) {
 #' sd(residuals(fit, "quantile", seed = 1))
 #' @export
 residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance", "quantile"),
-                              units = NULL, seed = NULL, ...) {
+                              units = NULL, seed = NULL, ..., shape = c("wide", "long")) {
   check_model(object)
   type <- check_choice(type)
-  means <- fitted(object, units)
-  units <- find_units(object, units)
-  y <- panel_outcomes(object$panel, units)
-  object$coefficients <- object$coefficients[units, , drop = FALSE]
-  switch(type,
-    response = y - means,
-    pearson = ifelse(y == means, 0, (y - means) / sqrt(outcome_variance(object, means))),
-    deviance = {
-      lost <- outcome_log_mass(object, y, y) - outcome_log_mass(object, y, means)
-      sign(y - means) * sqrt(2 * pmax(lost, 0))
-    },
-    quantile = quantile_residuals(object, y, means, with_seed(seed, stats::runif(length(y))))
-  )
+  in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit) {
+    switch(type,
+      response = y - means,
+      pearson = ifelse(y == means, 0, (y - means) / sqrt(outcome_variance(object, means, unit))),
+      deviance = {
+        lost <- outcome_log_mass(object, y, y, unit) - outcome_log_mass(object, y, means, unit)
+        sign(y - means) * sqrt(2 * pmax(lost, 0))
+      },
+      quantile = {
+        quantile_residuals(object, y, means, with_seed(seed, stats::runif(length(y))), unit)
+      }
+    )
+  })
 }
 
 #' Each is taken in the nearer tail and in logs, so that an outlier does not become infinite
@@ -90,12 +136,11 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
 #' @param uniforms A numeric vector as long as `y`.
 #' @inheritParams outcome_log_mass
 #' @noRd
-quantile_residuals <- function(model, y, means, uniforms) {
-  mass <- outcome_log_mass(model, y, means)
+quantile_residuals <- function(model, y, means, uniforms, unit = col(y)) {
+  mass <- outcome_log_mass(model, y, means, unit)
+  log_cdf <- function(q, ...) outcome_cdf(model, q, means, ..., log.p = TRUE, unit = unit)
   add_logs <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
-  below <- add_logs(outcome_cdf(model, y - 1, means, log.p = TRUE), mass + log(uniforms))
-  above <- add_logs(
-    outcome_cdf(model, y, means, lower.tail = FALSE, log.p = TRUE), mass + log1p(-uniforms)
-  )
+  below <- add_logs(log_cdf(y - 1), mass + log(uniforms))
+  above <- add_logs(log_cdf(y, lower.tail = FALSE), mass + log1p(-uniforms))
   sign(above - below) * stats::qnorm(pmin(below, above), log.p = TRUE)
 }

@@ -9,13 +9,16 @@ fit_formula <- function(call, args) {
   data <- as_data(given$data)
   zeros <- absent_is_zero(args$absent, given$index)
   spec <- parse_formula(args$formula, args$family, args$link, args$init, data)
+  spec <- with_absorbing(spec, args$absorbing)
   if (length(args$formula) != 3) {
     abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
   }
   source <- new_source(spec, data, given$index, environment(args$formula), "data", zeros)
-  read <- read_panel(spec, args$formula[[2]], source)
+  read <- read_panel(spec, args$formula[[2]], source)[c("spec", "panel")]
   panel <- read$panel
-  spec <- bind_networks(read$spec, panel$size, panel$units, panel$rows)
+  if (is_absorbing(spec)) check_absorbed(panel, "data")
+  check_groups_found(spec$networks)
+  spec <- bind_networks(read$spec, panel)
   request <- list(
     held = with_constants(spread_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
     start = if (!is.null(args$start)) spread_coefficients(args$start, spec, panel, "start"),
@@ -97,11 +100,14 @@ unit_status <- function(spec, found, plan, shared) {
   role <- coefficient_roles(spec)
   theta <- found$theta
   moved_by <- function(roles) c((theta != 0) %*% (role %in% roles)) > 0
-  degenerate <- found$total == 0 | (spec$family == "bernoulli" & found$total == found$terms)
   bits <- found$binding
+  tally <- identity
   if (all(colnames(theta) %in% shared)) {
     bits[] <- Reduce(bitwOr, unique(bits)) # What binds in one unit's rows binds them all.
+    tally <- sum
   }
+  total <- tally(found$total)
+  degenerate <- total == 0 | (spec$family == "bernoulli" & total == tally(found$terms))
   list2DF(list(
     loglik = found$loglik,
     nobs = found$terms,
@@ -109,7 +115,7 @@ unit_status <- function(spec, found, plan, shared) {
     constraints = binding_constraints(plan$region, theta, bits, is.na(plan$held)),
     drift = is_linear(spec) & moved_by("feedback") &
       !moved_by(c("dynamic", "covariate", "product")),
-    degenerate = degenerate,
+    degenerate = rep_len(degenerate, nrow(theta)),
     diverging = c(NA, names(role))[found$runaway + 1],
     passes = found$passes
   ))

@@ -24,6 +24,16 @@
 #' @param control Options from [gab_control()].
 #' @param absent `NA` or `0`: the outcome of a unit in a period for which long `data` has no row.
 #'   `0` reads a list of events.
+#' @param absorbing A flag: does a unit leave after its first event, as a loan does? See below.
+#'
+#' @section Absorbing events:
+#' With `absorbing = TRUE` a unit leaves after its first event: in the data, where a later outcome
+#' is an error, and in simulations, forecasts and the bootstrap. Such a model is a discrete hazard,
+#' and under the `"cloglog"` link a proportional one. It is nearly always fitted with
+#' `common = TRUE`. `own()` would always be 0, and is refused. So a unit that enters late has no
+#' rows set aside, but counts from its first wherever the other terms are known; its feedback starts
+#' from the initial level. The model has no long run, so [stationary_mean()] and its like refuse it.
+#' See `vignette("loans", "gab")`.
 #'
 #' @section Start of the recursion:
 #' Let r be the longest lag of an outcome or a covariate. With `init = "mean"`, a unit's mean equals
@@ -74,7 +84,7 @@
 #' those in the likelihood, and those whose mean a later row reads. So no fit depends on a factor's
 #' reference level, a polynomial's basis, or a covariate's origin or scale.
 #'
-#' Under the logit and probit links each feedback coefficient, and their sum, is less than 1 in
+#' Under the other links each feedback coefficient, and their sum, is less than 1 in
 #' size, and their sum with the odd lags negated is less than 1. `gab_control(stationary = FALSE)`
 #' lifts these bounds. Estimates may lie exactly on a bound.
 #'
@@ -88,7 +98,8 @@
 #'   * `constraints`: those that bind, as text.
 #'   * `drift`: whether past outcomes have no effect, so that the fit is only a drift from the
 #'     initial value and says nothing about feedback.
-#'   * `degenerate`: whether it has no events, or nothing but events.
+#'   * `degenerate`: whether it has no events, or nothing but events. If all coefficients are
+#'     common, whether the whole panel has.
 #'   * `diverging`: a coefficient that perfect separation drives to infinity, or `NA`.
 #'   * `passes`: how often its likelihood was evaluated.
 #' @references Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
@@ -105,15 +116,15 @@
 #'
 #' gab(train ~ own(1) + cross(1) + feedback(1), link = "logit", common = TRUE)
 #' @export
-gab <- function(formula, data = NULL, index = NULL, link = c("identity", "logit", "probit"),
-                common = FALSE, fixed = NULL, start = NULL,
-                init = c("mean", "marginal", "first", "zero"),
+gab <- function(formula, data = NULL, index = NULL,
+                link = c("identity", "logit", "probit", "cloglog"), common = FALSE, fixed = NULL,
+                start = NULL, init = c("mean", "marginal", "first", "zero"),
                 shocks = c("independent", "common", "dynamic"), control = gab_control(),
-                absent = NA) {
+                absent = NA, absorbing = FALSE) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = "bernoulli", link = check_choice(link),
     common = common, fixed = fixed, start = start, init = check_choice(init),
-    shocks = check_choice(shocks), control = control, absent = absent
+    shocks = check_choice(shocks), control = control, absent = absent, absorbing = absorbing
   ))
 }
 
@@ -159,7 +170,8 @@ poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = check_choice(family),
     link = check_choice(link), common = common, fixed = fixed, start = start,
-    init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent
+    init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent,
+    absorbing = FALSE
   ))
 }
 

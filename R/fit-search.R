@@ -106,7 +106,7 @@ blank_start <- function(spec, panel, region) {
     start[endemic_intercept] <- endemic_start(spec, panel)
   }
   if (spec$family == "negbin") {
-    start[role == "dispersion"] <- rough_dispersion(outcome_matrix(panel))
+    start[role == "dispersion"] <- rough_dispersion(cell_values(outcome_cells(panel)))
   }
   t(start)
 }
@@ -188,7 +188,8 @@ pick_plan_units <- function(plan, units) {
 #' @inheritParams add_endemic
 #' @noRd
 endemic_start <- function(spec, panel) {
-  offset <- Reduce(`+`, lapply(panel$covariates[spec$endemic$offsets], c), 0)
+  offsets <- panel$covariates[spec$endemic$offsets]
+  offset <- if (length(offsets) > 0) cell_values(fold_series(offsets, panel$y, `+`)) else 0
   level <- max(core_mean_outcome(core_outcomes(panel)), margin)
   log(level) - max(offset) - log(mean(exp(offset - max(offset))))
 }

@@ -20,7 +20,7 @@ with_shocks <- function(fit, shocks) {
       "argument", "`shocks = \"{shocks}\"` needs a panel: one series has no units to correlate."
     )
   }
-  intervals <- shock_intervals(fit, fit$panel, filter_means(fit, design_of(fit)), scored_cells(fit))
+  intervals <- shock_intervals(fit, fit$panel, design_of(fit), scored_cells(fit))
   found <- core_correlation(intervals, shocks == "dynamic")
   fit$rho <- found[1]
   if (shocks == "common") {
@@ -41,7 +41,7 @@ with_shocks <- function(fit, shocks) {
 #'
 #' @param model A model.
 #' @param panel A panel that starts with the model's sample, if it has one.
-#' @param design That panel's design. It is not evaluated unless the correlation changes.
+#' @param design A design that starts with that panel. It is not evaluated unless the correlation changes.
 #' @return A numeric vector, or `NULL` if the correlation is constant.
 #' @noRd
 later_rho <- function(model, panel, design) {
@@ -49,32 +49,32 @@ later_rho <- function(model, panel, design) {
     return(if (!is.null(model$rho_dynamics)) model$rho_next)
   }
   later <- seq.int(model$panel$periods + 1, panel$periods)
-  means <- suppressWarnings(
-    filter_means(model, design, skip = model$panel$periods), "gab_warning_clamped"
+  scored <- scored_cells(replace(model, "panel", list(panel)))[later, , drop = FALSE]
+  intervals <- suppressWarnings(
+    shock_intervals(model, panel_window(panel, later), design, scored, model$panel$periods),
+    "gab_warning_clamped"
   )
-  scored <- scored_cells(replace(model, "panel", list(panel)), ignore_covariates = TRUE)
-  scored <- scored[later, , drop = FALSE] & c(panel$unscored[later, ] %||% 0) == 0
-  intervals <- shock_intervals(model, panel_window(panel, later), means, scored)
   core_correlation_path(intervals, drift_of(model), model$rho_next)
 }
 
 #' Where each shock lay, for the core. A low shock means a high outcome.
 #'
-#' @param means A periods-by-units matrix of the panel's means.
-#' @param scored A logical matrix like it: which outcomes count.
+#' @param scored A logical matrix like the panel's outcomes: which of them count.
+#' @param skip A count: the design's periods before the panel's.
 #' @inheritParams later_rho
 #' @return A list of the matrices `lower` and `upper`, and the `lanes` and `threads` to use.
 #' @noRd
-shock_intervals <- function(model, panel, means, scored) {
-  means[!scored] <- NA
+shock_intervals <- function(model, panel, design, scored, skip = 0L) {
+  means <- filter_cells(model, design, scored, skip = skip)
+  means <- with_values(means, replace(cell_values(means), which(!cell_values(scored)), NA))
+  means <- by_period(model, means)
+  y <- if (is.raw(panel$y)) panel$y else by_period(model, outcome_cells(panel))
   if (is_binary(model)) {
-    y <- if (is.raw(panel$y)) panel$y else outcome_matrix(panel)
     events <- which(y == as.vector(1, typeof(y)))
     lower <- stats::qnorm(means)
     upper <- replace(array(Inf, dim(means)), events, lower[events])
     lower[events] <- -Inf
   } else {
-    y <- outcome_matrix(panel)
     threshold <- function(q) {
       stats::qnorm(outcome_cdf(model, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
     }

@@ -37,8 +37,8 @@ warn_if_short <- function(fit) {
 #'
 #' An intercept takes up the mean of its unit's errors, which that unit's past outcomes are made of.
 #' For a persistence of phi, Nickell's (1981) bias is `sqrt(N / T * (1 + phi) / (1 - phi))` standard
-#' errors. A dispersion has much the same bias with no dynamics at all. A slope under the logit or
-#' the probit link is too large by one part in T, which matters by the size of its effect.
+#' errors. A dispersion has much the same bias with no dynamics at all. A slope under an event's
+#' other links is too large by one part in T, which matters by the size of its effect.
 #'
 #' @inheritParams warn_if_short
 #' @noRd
@@ -64,14 +64,8 @@ intercept_bias <- function(fit) {
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
   intercepts / sqrt(max(sum(fit$status$nobs), 1)) * max(
     if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),
-    if (spec$link %in% c("logit", "probit")) effect_size(fit, common & role == "covariate"), 0
+    if (spec$link %in% family_links$bernoulli) effect_size(fit, common & role == "covariate"), 0
   )
-}
-
-#' @param covariate A periods-by-units matrix.
-#' @noRd
-is_steady <- function(covariate) {
-  all(covariate[1, ] == covariate[nrow(covariate), ]) && all(t(covariate) == covariate[1, ])
 }
 
 #' The share of a change in a typical unit's predictor that its own past carries to the next period
@@ -84,6 +78,7 @@ own_persistence <- function(fit) {
     identity = 1,
     logit = level * (1 - level),
     probit = stats::dnorm(stats::qnorm(level)),
+    cloglog = (level - 1) * log1p(-level),
     log = level / (1 + level)
   )
   maps <- maps_with(linear_maps(fit), over = "self")
@@ -97,7 +92,7 @@ own_persistence <- function(fit) {
 #' @noRd
 effect_size <- function(fit, which) {
   slopes <- fit$coefficients[1, ][which]
-  spreads <- vapply(fit$panel$covariates[names(slopes)], stats::sd, 0)
+  spreads <- vapply(fit$panel$covariates[names(slopes)], function(x) stats::sd(cell_values(x)), 0)
   sqrt(sum((slopes * spreads)^2)) * if (fit$spec$link == "logit") 0.5 else 0.8
 }
 

@@ -46,6 +46,7 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
   check_number(level, 0, 1, open = TRUE)
   if (!is.null(constant)) check_number(constant, 0, if (is_binary(x)) 1 else Inf)
   run <- continue_model(x, if (!is.null(newdata)) read_newdata(x, newdata, index))
+  x <- run$model
   panel <- run$panel
   initial <- first_window(
     initial %||% if (is.null(newdata)) floor(0.75 * run$seen) else run$seen, panel
@@ -112,8 +113,8 @@ new_backtest <- function(results, windows, tested, time, level) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     structure(stack(loss), dimnames = list(tested$labels, c("model", "constant", "persistence")))
   })
-  y <- outcome_matrix(tested)
-  total <- new_forecast(data.frame(time = time, stack("total")), level, observed_totals(y))
+  observed <- observed_totals(outcome_cells(tested))
+  total <- new_forecast(data.frame(time = time, stack("total")), level, observed)
   structure(
     c(
       list(losses = as.data.frame(lapply(losses, colMeans, na.rm = TRUE))), losses,

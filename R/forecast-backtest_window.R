@@ -1,3 +1,5 @@
+total_columns <- c("mean", "lower", "upper", "shortfall")
+
 #' Fit one window of a backtest, and score its forecasts
 #'
 #' @param task A list of `spec`; `panel`, the window and then the periods to forecast; `fitted`, the
@@ -10,7 +12,7 @@ run_window <- function(task) {
     blank <- function(columns) matrix(NA_real_, task$panel$periods - task$fitted, columns)
     list(
       failed = TRUE, note = conditionMessage(error), means = blank(task$panel$size),
-      total = structure(blank(3), dimnames = list(NULL, c("mean", "lower", "upper"))),
+      total = structure(blank(4), dimnames = list(NULL, total_columns)),
       brier = blank(3), log = blank(3), ranked = blank(3)
     )
   })
@@ -21,6 +23,7 @@ run_window <- function(task) {
 score_window <- function(task) {
   known <- seq_len(task$fitted)
   window <- panel_window(task$panel, known)
+  y <- outcome_cells(panel_window(task$panel, -known))
   notes <- new.env()
   note <- function(condition, restart) {
     notes$text <- c(notes$text, sub("\n.*", "", conditionMessage(condition)))
@@ -36,15 +39,15 @@ score_window <- function(task) {
       report_trouble(fit)
       design$level <- fit$level
       design <- with_centres(design, fit$spec$centres)
-      means <- filter_means(fit, design, skip = task$fitted)
+      means <- row_means(fit, design, y, wide = TRUE, skip = task$fitted)
     },
     gab_warning = function(warning) note(warning, "muffleWarning"),
     gab_message = function(message) note(message, "muffleMessage")
   )
-  y <- outcome_matrix(panel_window(task$panel, -known))
+  y <- as.matrix(y)
   constant <- task$constant %||% core_mean_outcome(core_outcomes(window))
   last_seen <- rbind(latest_outcomes(window, constant), y[-nrow(y), , drop = FALSE])
-  if (anyNA(last_seen)) last_seen[] <- apply(last_seen, 2, fill_forward)
+  if (anyNA(last_seen)) last_seen <- down_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
   # The benchmarks take units as independent, and counts as Poisson.
   plain <- fit
   plain$rho <- 0
@@ -56,7 +59,7 @@ score_window <- function(task) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     do.call(cbind, lapply(scores, `[[`, loss))
   })
-  total <- do.call(cbind, describe_totals(scores[[1]]$forecast, task$level)[1:3])
+  total <- do.call(cbind, describe_totals(scores[[1]]$forecast, task$level)[total_columns])
   c(
     list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total),
     losses
@@ -70,8 +73,11 @@ score_window <- function(task) {
 #' @noRd
 latest_outcomes <- function(panel, otherwise) {
   latest <- c(outcome_matrix(panel_window(panel, panel$periods)))
-  for (unit in which(is.na(latest))) {
-    latest[unit] <- utils::tail(fill_forward(c(otherwise, panel_outcomes(panel, unit))), 1)
+  absent <- which(is.na(latest))
+  if (length(absent) > 0) {
+    y <- unpack_outcomes(pick_units(panel$y, absent), panel$periods)
+    last <- cell_values(y)[first_cells(y, !is.na(cell_values(y)), last = TRUE)]
+    latest[absent] <- replace(last, is.na(last), otherwise)
   }
   latest
 }

@@ -28,14 +28,15 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
   check_model(x)
   type <- if (missing(type) && !is_binary(x)) "pit" else check_choice(type)
   bins <- check_count(bins, upper = 10000)
-  forecast <- forecast_rows(x, newdata, index, totals = FALSE)
+  forecast <- forecast_rows(x, newdata, index)
   y <- outcome_matrix(forecast$panel)
   if (is.null(newdata)) {
-    y[!scored_cells(x)] <- NA
+    y[which(!as.matrix(scored_cells(x)))] <- NA
   }
   if (all(is.na(y))) {
     abort("newdata", "There are no outcomes to compare the forecasts with.")
   }
+  x <- forecast$model
   table <- switch(type,
     reliability = reliability_table(x, y, forecast$means, bins),
     pit = pit_table(x, y, forecast$means, bins),

@@ -1,8 +1,8 @@
 #' Forecasts past the end of the data
 #'
-#' @param ahead A list of `h`, `nsim`, `seed` and the flag `totals`.
+#' @param ahead A value of `new_wanted()`, with `h`, `nsim`, `seed` and `cumulative`.
 #' @inheritParams forecast_rows
-#' @return As `forecast_rows()`, without the panel.
+#' @return As `forecast_rows()`, but with a `panel` only if `newdata` has the periods' rows.
 #' @noRd
 forecast_ahead <- function(model, newdata, index, ahead) {
   h <- ahead$h
@@ -11,45 +11,39 @@ forecast_ahead <- function(model, newdata, index, ahead) {
     h * (50 * count_units(model) * (1 + length(model$panel$covariates)) + 200),
     "A forecast of {format_count(h)} periods", "Choose a smaller `h`."
   )
-  if (h > 1 && (ahead$totals || !has_closed_form(model))) {
-    check_batch_memory(h, count_units(model), ahead$nsim, 30 * h * ahead$totals)
-  }
-  if (gives_future(model, newdata)) {
-    future <- read_future(model, newdata, index, h)
-    run <- continue_model(model, future)
-    last <- model$panel
-    periods <- future$panel
-    run$panel <- forget_outcomes(run$panel, run$seen)
-  } else {
-    new <- if (!is.null(newdata)) read_newdata(model, newdata, index)
-    run <- continue_model(model, new)
-    last <- new$panel %||% model$panel
-    periods <- list(periods = h)
-    if (needs_covariates(model$spec)) {
-      elapsed <- if (is.null(model$panel)) last$periods else run$panel$periods
-      future <- read_newdata(model, list(), NULL, h, elapsed)$panel$covariates
-      run$panel$covariates <- append_covariates(run$panel$covariates, future)
-    }
-  }
-  if (is.null(periods$labels)) {
-    periods <- next_periods(last, h)
-  }
-  elapsed <- if (is.null(model$panel)) last$periods %||% 0L else run$panel$periods
-  forecast <- list(
-    units = last$units %||% model$units, time = period_times(periods, elapsed),
-    labels = periods$labels
+  future <- gives_future(model, newdata, index)
+  run <- (if (future) continue_ahead else continue_outcomes)(model, newdata, index, h)
+  seen <- run$panel$periods - (run$unseen %||% 0L)
+  last <- (if (!future) run$new$panel) %||% model$panel
+  periods <- if (future && !is.null(run$new$panel$labels)) run$new$panel else next_periods(last, h)
+  shown <- list(periods = h, size = length(run$places), units = run$new$panel$units %||% model$units)
+
+  design <- running_design(run)
+  design$first_rho <- utils::tail(
+    later_rho(run$model, panel_window(run$panel, seq_len(seen)), design), 1
   )
-  design <- running_design(model, run)
-  design$first_rho <- utils::tail(later_rho(model, run$panel, design), 1)
-  c(forecast, simulate_ahead(model, design, still_present(run$panel), ahead))
+  weights <- read_weights(ahead, model, run$new, shown, aligned = future)
+  forecast <- forecast_present(run, design, presence_ahead(run, h), weights, ahead)
+  if (!ahead$wide && future && !is.null(run$new$rows)) {
+    forecast$panel <- run$new$given
+    rows <- seq_len(forecast$panel$periods)
+    forecast$means <- forecast$means[replace(rows, rows > h, NA), , drop = FALSE]
+  }
+  elapsed <- if (is.null(model$panel)) last$periods %||% 0L else seen
+  c(forecast, list(
+    units = shown$units, time = period_times(periods, elapsed), labels = periods$labels
+  ))
 }
 
 #' Does `newdata` hold a forecast's future covariates, rather than outcomes that come before it?
 #'
 #' @inheritParams forecast_rows
 #' @noRd
-gives_future <- function(model, newdata) {
+gives_future <- function(model, newdata, index) {
   spec <- model$spec
+  if (is_long_without_outcomes(model, newdata, index)) {
+    return(TRUE)
+  }
   if (!needs_covariates(spec) || !is.list(newdata)) {
     return(needs_covariates(spec) && (is.null(newdata) || length(asked_variables(spec)) > 0))
   }
@@ -61,69 +55,132 @@ gives_future <- function(model, newdata) {
   any(!outcomes, length(asked_variables(spec)) > 0, names(newdata) %in% spec$covariates$data_names)
 }
 
-#' Read the covariates of the next `h` periods
+#' As `continue_ahead()`, where `newdata` is `NULL` or holds outcomes that come before the forecast
 #'
 #' @inheritParams forecast_rows
 #' @inheritParams predict.gab_model
-#' @return As `read_newdata()`.
 #' @noRd
-read_future <- function(model, newdata, index, h) {
-  future <- read_newdata(model, newdata %||% list(), index, h)
-  given <- future$panel$periods
-  panel <- future$panel
-  if (given < h) {
-    panel <- replace_outcomes(panel, matrix(NA_integer_, h, panel$size))
-    panel[c("time", "labels", "rows")] <- list(NULL)
+continue_outcomes <- function(model, newdata, index, h) {
+  new <- if (!is.null(newdata)) read_newdata(model, newdata, index)
+  run <- c(continue_model(model, new), list(new = new))
+  if (needs_covariates(model$spec)) {
+    elapsed <- if (is.null(model$panel)) new$panel$periods else run$panel$periods
+    present <- still_present(run$panel, is_absorbing(model$spec))
+    future <- read_future(run$model, NULL, NULL, h, present, elapsed)
+    run$panel <- append_panel(run$panel, future$panel)
+    run$unseen <- h
   }
-  future$panel <- panel_window(panel, seq_len(h))
-  lacking <- as.vector(future$panel$unscored %||% 0) != 0
-  present <- if (is.null(model$panel)) TRUE else still_present(model$panel)
-  if (any(lacking & rep(present, each = h))) {
-    abort(
-      "newdata",
-      if (given < h) {
-        "`h` is {h}, but `newdata` has covariates for {given} period{?s}."
-      } else {
-        "A covariate is missing in `newdata`. A forecast needs every future value that it reads."
-      }
-    )
-  }
-  future
+  run
 }
 
-#' @param design The design of all the data seen.
-#' @param present A logical vector: the units in the total.
+#' A logical matrix of `h` periods by a run's units: who is there, but for absorbing events to come
+#'
+#' @param run A value of `continue_ahead()`.
+#' @inheritParams predict.gab_model
+#' @noRd
+presence_ahead <- function(run, h) {
+  panel <- run$panel
+  if (is.null(run$unseen)) {
+    return(matrix(still_present(panel, is_absorbing(run$spec)), h, panel$size, byrow = TRUE))
+  }
+  y <- if (is_sparse(panel$y)) outcome_matrix(panel) else panel$y
+  !is.na(unpack_outcomes(as.matrix(y[panel$periods - h + seq_len(h), , drop = FALSE]), h))
+}
+
+#' Forecast a run's units, without simulating those that cannot matter
+#'
+#' @param design Its design.
+#' @param there A value of `presence_ahead()`.
+#' @param weights A value of `read_weights()`.
+#' @inheritParams presence_ahead
 #' @inheritParams forecast_ahead
-#' @return A list of `means` and, for totals, `mean_total` and `distributions`.
+#' @return As `simulate_ahead()`, with the means of the units that are to be shown.
 #' @noRd
-simulate_ahead <- function(model, design, present, ahead) {
-  h <- ahead$h
-  exact <- has_closed_form(model) || h == 1
-  means <- expected_means(model, design, if (exact) h else 1, 1, NULL)
-  batches <- if (h > 1 && (ahead$totals || !exact)) {
-    over_paths(model, design, h, ahead$nsim, draw_key(ahead$seed), sum_paths, ahead$totals)
+forecast_present <- function(run, design, there, weights, ahead) {
+  model <- run$model
+  units <- seq_len(ncol(there))
+  if (is_absorbing(run$spec) && is_separable(run$spec) && !has_links(run$spec) && any(there)) {
+    units <- which(colSums(there) > 0)
   }
-  if (!exact) {
-    simulated <- Reduce(`+`, lapply(batches, `[[`, "sum")) / ahead$nsim
-    means <- rbind(means, simulated[-1, , drop = FALSE])
+  if (!is.null(weights)) {
+    weights <- as.matrix(weights[, match(units, run$places), drop = FALSE])
   }
-  if (!ahead$totals) {
-    return(list(means = means))
-  }
-  totals <- do.call(cbind, lapply(batches, `[[`, "totals"))
-  first <- total_distributions(model, means[1, , drop = FALSE], present, design$first_rho)
-  later <- lapply(seq_len(h)[-1], function(step) tabulate_totals(totals[step, ]))
-  list(
-    means = means, mean_total = drop(means %*% present),
-    distributions = c(first, later)
+  forecast <- simulate_ahead(
+    with_coefficients_of(model, units), pick_design_units(design, units),
+    there[, units, drop = FALSE], weights, ahead
   )
+  if (!ahead$totals) {
+    means <- forecast$means[, match(run$places, units), drop = FALSE]
+    forecast$means <- finish_means(model, means, there[, run$places, drop = FALSE], ahead)
+  }
+  forecast
 }
 
-#' @param paths A list of paths.
+#' Forecast means as they are wanted: summed, or on the scale of the terms
+#'
+#' @param means A periods-by-units matrix.
+#' @inheritParams forecast_present
 #' @inheritParams forecast_rows
-#' @return A list of the `sum` of their means and, if wanted, their `totals`, periods by paths.
 #' @noRd
-sum_paths <- function(paths, totals) {
-  total <- function(path) rowSums(path$y, na.rm = TRUE)
-  list(sum = sum_means(paths), totals = if (totals) vapply(paths, total, total(paths[[1]])))
+finish_means <- function(model, means, there, ahead) {
+  absorbing <- is_absorbing(model$spec)
+  if (ahead$cumulative) {
+    means <- down_rows(means, `+`)
+    there <- down_rows(there, `|`)
+  } else if (ahead$type == "link") {
+    waiting <- if (absorbing) 1 - down_rows(means, `+`) + means else 1
+    means[] <- stats::make.link(model$spec$link)$linkfun(means / pmax(waiting, means, 1e-300))
+  }
+  replace(means, absorbing & !there, NA)
+}
+
+#' Are a model's means at any horizon those of its recursion, run on expected outcomes?
+#'
+#' With absorbing events they are then the means of a unit that is still there.
+#'
+#' @inheritParams forecast_rows
+#' @noRd
+has_exact_means <- function(model) {
+  (has_closed_form(model) && !is_absorbing(model$spec)) || !reads_outcomes_within(model, Inf)
+}
+
+#' @param weights A matrix like `there`, or `NULL`.
+#' @inheritParams forecast_present
+#' @inheritParams forecast_rows
+#' @return A list of `means` or, for totals, of `mean_total`, `distributions` and their `grid`.
+#' @noRd
+simulate_ahead <- function(model, design, there, weights, ahead) {
+  h <- ahead$h
+  exact <- h == 1 || has_exact_means(model)
+  means <- expected_means(model, design, if (exact) h else 1L, 1L, NULL)
+  if (is_absorbing(model$spec)) {
+    means <- means * rbind(1, down_rows(1 - means, `*`))[seq_len(nrow(means)), , drop = FALSE]
+  }
+  paths <- if (h > 1 && (ahead$totals || !exact)) {
+    key <- draw_key(ahead$seed)
+    sum_paths(model, design, h, ahead$nsim, key, weights %||% matrix(1), means = !ahead$totals)
+  }
+  if (ahead$totals) {
+    return(totals_ahead(model, means, there, weights, design$first_rho, paths, ahead))
+  }
+  list(means = if (exact) means else rbind(means, paths$means[-1, , drop = FALSE]))
+}
+
+#' @param means A matrix: the exact means of the first period, or of all.
+#' @param rho A number: the first period's correlation; or `NULL` for the model's.
+#' @param paths A value of `sum_paths()`, or `NULL` for one period.
+#' @inheritParams simulate_ahead
+#' @noRd
+totals_ahead <- function(model, means, there, weights, rho, paths, ahead) {
+  known <- seq_len(nrow(means))
+  means <- means * there[known, , drop = FALSE]
+  first <- means[1, , drop = FALSE]
+  grid <- if (!is.null(weights)) weight_grid(model, first, weights * there, rho)
+  expected <- c(rowSums(means * (weights[known, , drop = FALSE] %||% 1)), paths$expected[-known])
+  totals <- if (ahead$cumulative && ahead$h > 1) down_rows(paths$totals, `+`) else paths$totals
+  later <- lapply(seq_len(ahead$h)[-1], function(step) tabulate_totals(totals[step, ]))
+  list(
+    mean_total = if (ahead$cumulative) cumsum(expected) else expected,
+    distributions = c(total_distributions(model, first, rho, grid), later), grid = grid
+  )
 }

@@ -1,26 +1,31 @@
-# A distribution of a total is a list of `value`, increasing whole numbers, and their `mass`.
+# A distribution of a total is a list of `value`, increasing numbers, and their `mass`.
 
 #' The exact distribution of the total in each row of means
 #'
 #' @param model A model.
-#' @param means A periods-by-units matrix.
-#' @param counted A logical matrix like it: who is in the total.
+#' @param means A periods-by-units matrix, 0 for a unit that is not in the total.
 #' @param rho A numeric vector of each period's correlation, or `NULL` for the model's constant one.
+#' @param grid A value of `weight_grid()`, or `NULL` for a plain total.
 #' @return A list of distributions.
 #' @noRd
-total_distributions <- function(model, means, counted, rho = NULL) {
-  means[!counted] <- 0
+total_distributions <- function(model, means, rho = NULL, grid = NULL) {
   dispersion <- dispersions(model)
-  if (model$spec$family == "poisson" && model$rho == 0) {
+  if (model$spec$family == "poisson" && model$rho == 0 && is.null(grid)) {
     means <- as.matrix(rowSums(means))
     dispersion <- 0
   }
   if (!is_binary(model)) {
     spread <- sqrt(means + means^2 * rep(dispersion, each = nrow(means)))
-    work <- if (ncol(means) > 1) 5 * sum(rowSums(spread)^2) else 40 * sum(spread)
+    width <- rowSums(spread * (grid$weights %||% 1))
+    work <- if (ncol(means) > 1) 5 * sum(rowSums(spread) * width) else 40 * sum(width)
     check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
   }
-  core_totals(means, is_binary(model), dispersion, rho %||% (model$rho + 0), threads_for(model))
+  summands <- list(
+    means = means, weights = grid$weights %||% matrix(1), binary = is_binary(model),
+    dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
+  )
+  totals <- core_totals(summands, threads_for(model))
+  if (is.null(grid)) totals else lapply(totals, function(x) replace(x, "value", list(x$value * grid$step)))
 }
 
 #' @param totals A numeric vector of simulated totals.
@@ -34,22 +39,28 @@ tabulate_totals <- function(totals) {
 #' One-step forecasts of the total of the units observed, or of all if none is
 #'
 #' @param y A periods-by-units matrix of outcomes.
+#' @param weights A matrix like it, or `NULL`.
 #' @inheritParams total_distributions
-#' @return A list of each period's `mean_total`, `distributions`, `observed` total and `rho`.
+#' @return A list of each period's `mean_total`, `distributions`, `observed` total and `rho`, and
+#'   the weights' `grid`.
 #' @noRd
-forecast_totals <- function(model, y, means, rho = NULL) {
-  observed <- observed_totals(y)
-  counted <- (!is.na(y) | is.na(observed)) & !is.na(means)
+forecast_totals <- function(model, y, means, rho = NULL, weights = NULL) {
+  observed <- observed_totals(if (is.null(weights)) y else y * weights)
+  left_out <- (is.na(y) & !is.na(observed)) | is.na(means)
+  means[left_out] <- 0
+  if (!is.null(weights)) weights[left_out] <- 0
+  grid <- if (!is.null(weights)) weight_grid(model, means, weights, rho)
   list(
-    mean_total = rowSums(replace(means, !counted, 0)),
-    distributions = total_distributions(model, means, counted, rho), observed = observed, rho = rho
+    mean_total = rowSums(means * (weights %||% 1)), observed = observed, rho = rho, grid = grid,
+    distributions = total_distributions(model, means, rho, grid)
   )
 }
 
-#' @inheritParams forecast_totals
+#' @param y A matrix of outcomes, ragged or not.
 #' @return A numeric vector, `NA` for a period with no outcome.
 #' @noRd
 observed_totals <- function(y) {
+  if (is_ragged(y)) y <- side_by_side(y)
   replace(unname(rowSums(y, na.rm = TRUE)), rowSums(!is.na(y)) == 0, NA)
 }
 
@@ -66,10 +77,21 @@ describe_totals <- function(forecast, level, at_least = NULL) {
   )
   table$rho <- forecast$rho
   for (k in at_least) {
-    tail <- each(function(total) sum(total$mass[total$value >= k]))
+    tail <- each(function(total) sum(total$mass[total$value >= k * (1 - 1e-12)]))
     table[[paste0("at_least_", format_plain(k))]] <- pmin(tail, 1)
   }
+  table$shortfall <- mapply(mean_beyond, forecast$distributions, table$upper)
   table
+}
+
+#' The mean of the totals above a bound, or the bound if there is none
+#'
+#' @param bound A number.
+#' @inheritParams total_quantile
+#' @noRd
+mean_beyond <- function(total, bound) {
+  beyond <- total$value > bound
+  if (any(beyond)) stats::weighted.mean(total$value[beyond], total$mass[beyond]) else bound
 }
 
 #' @param table A data frame of `time`, `mean`, `lower` and `upper`.
@@ -99,12 +121,16 @@ total_quantile <- function(total, probability) {
 
 #' @param distributions A list of distributions.
 #' @param labels A character vector with one for each, or `NULL`.
+#' @param step A number: the distance between columns. A total goes to the nearest.
 #' @noRd
-distribution_matrix <- function(distributions, labels = NULL) {
-  values <- lapply(distributions, `[[`, "value")
-  top <- max(unlist(values))
-  check_cell_limit(length(values) * (top + 1), "The distributions", "Use `type = \"total\"`.")
-  mass <- matrix(0, length(values), top + 1, dimnames = list(labels, format_plain(0:top)))
-  cells <- cbind(rep(seq_along(values), lengths(values)), unlist(values) + 1)
-  replace(mass, cells, unlist(lapply(distributions, `[[`, "mass")))
+distribution_matrix <- function(distributions, labels = NULL, step = 1) {
+  columns <- lapply(distributions, function(total) round(total$value / step) + 1)
+  width <- max(unlist(columns))
+  check_cell_limit(length(columns) * width, "The distributions", "Use `type = \"total\"`.")
+  values <- format_plain(signif(step * (seq_len(width) - 1), 15))
+  mass <- matrix(0, length(columns), width, dimnames = list(labels, values))
+  for (row in seq_along(columns)) {
+    mass[row, ] <- sum_by(distributions[[row]]$mass, columns[[row]], width)
+  }
+  mass
 }

@@ -80,9 +80,7 @@ common_sample <- function(fits) {
   check_same_outcomes(fits)
   held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
   masks <- drop_null(lapply(fits, function(fit) fit$panel$unscored))
-  unscored <- if (length(masks) > 0) {
-    matrix(Reduce(pmax, lapply(masks, as.vector)), nrow(masks[[1]]))
-  }
+  unscored <- if (length(masks) > 0) fold_series(unique(masks), fits[[1]]$panel$y, pmax)
   lapply(fits, function(fit) {
     if (count_held_rows(fit$spec) == held_rows && identical(fit$panel$unscored, unscored)) {
       return(fit)
@@ -101,11 +99,13 @@ check_same_outcomes <- function(fits) {
   if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
     abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
   }
+  stored_alike <- length(unique(lapply(fits, function(fit) fit$panel$y))) == 1
   samples <- lapply(fits, function(fit) {
-    list(is_binary(fit), fit$spec[c("link", "init")], outcome_matrix(fit$panel) + 0)
+    y <- if (!stored_alike) outcome_matrix(fit$panel) + 0
+    list(is_binary(fit), is_absorbing(fit$spec), fit$spec[c("link", "init")], y)
   })
   if (length(unique(samples)) > 1) {
-    abort("nested", "The fits must have the same outcomes, link and `init` to be compared.")
+    abort("nested", "The fits must have the same outcomes, link, `init` and `absorbing`.")
   }
 }
 

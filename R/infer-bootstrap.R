@@ -4,8 +4,7 @@ replicates_per_task <- 25
 #' Fit models to panels simulated from a fit
 #'
 #' A replicate is the fit's own sample with its outcomes drawn again: it has the same covariates,
-#' networks, start, common shock and absent units. A level that all units share says nothing of any
-#' one of them, so the rows that hold it keep the outcomes that they had.
+#' networks, start, common shock and absent units.
 #'
 #' @param source The fit to simulate from.
 #' @param fits A list of the fits to repeat on each replicate.
@@ -17,11 +16,8 @@ replicates_per_task <- 25
 #' @noRd
 bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
   check_memory(nsim * (200 + 16 * length(positions)), "The bootstrap", "Choose a smaller `nsim`.")
-  together <- starts_together(source$spec, source$panel, source$common)
   task <- list(
-    source = source, design = design_of(source),
-    course = if (together) "after_held_rows" else "again",
-    fits = lapply(fits, function(fit) {
+    source = source, design = replay_design(source), fits = lapply(fits, function(fit) {
       list(spec = fit$spec, panel = fit$panel, request = request_of(fit), design = design_of(fit))
     }),
     positions = positions, key = draw_key(seed)
@@ -47,10 +43,7 @@ bootstrap <- function(source, fits, nsim, seed, positions = NULL) {
 #' @noRd
 refit_paths <- function(task) {
   draw <- function(paths) {
-    run_paths(
-      task$source, task$design, task$design$periods, paths, task$key,
-      course = task$course, means = FALSE
-    )
+    run_paths(task$source, task$design, task$design$periods, paths, task$key, means = FALSE)
   }
   size <- paths_in_batch(task$design$periods, task$design$units)
   unlist(recursive = FALSE, lapply(split_evenly(length(task$paths), size), function(batch) {
@@ -67,8 +60,10 @@ refit_paths <- function(task) {
 #' @inheritParams refit_paths
 #' @noRd
 refit_path <- function(task, path) {
+  layout <- task$design$y
+  y <- if (is_ragged(layout)) with_values(layout, on_cells(path$y, layout)) else path$y
   refits <- lapply(task$fits, function(fit) {
-    panel <- replace_outcomes(fit$panel, path$y)
+    panel <- replace_outcomes(fit$panel, y)
     design <- fill_design(fit$design, fit$spec, panel, threads_for(fit$request))
     suppressMessages(fit_panel(fit$spec, panel, fit$request, design = design))
   })

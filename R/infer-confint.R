@@ -7,7 +7,7 @@
 #'   `"profile"` holds the values that a likelihood ratio test does not reject, with the fit's own
 #'   search at each; if they are in pieces, it spans them. `"bootstrap"` takes percentiles of
 #'   estimates from panels simulated from the fit, with its covariates, start and absent units.
-#' @param type,bread Strings: the standard errors of a Wald interval, as in
+#' @param type,bread,cluster Strings: the standard errors of a Wald interval, as in
 #'   [vcov()][vcov.gab_fit()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
 #' @inheritParams simulate.gab_model
@@ -34,7 +34,8 @@
 #' @export
 confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "profile", "bootstrap"),
                             type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
-                            nsim = 999, seed = NULL, ...) {
+                            nsim = 999, seed = NULL, ...,
+                            cluster = c("period", "unit", "both")) {
   check_dots_empty(...)
   check_model(object)
   check_number(level, 0, 1, open = TRUE)
@@ -43,9 +44,9 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   tails <- c(1 - level, 1 + level) / 2
   ends <- switch(check_choice(method),
     wald = {
-      found <- standard_errors(object, check_choice(type), check_choice(bread))
+      found <- standard_errors(object, choose_errors(type, bread, cluster))
       errors <- flatten(object, found$errors)[positions]
-      if (anyNA(errors)) warn("singular", "{found$reason}")
+      if (anyNA(errors)) warn("singular", "{paste(found$reason, collapse = ' ')}")
       estimates[positions] + errors %o% stats::qnorm(tails)
     },
     profile = profile_intervals(object, positions, level),

@@ -77,7 +77,7 @@ is_small_sample <- function(small, large, tested) {
 rests_on_few_events <- function(small, large, tested) {
   terms <- large$spec$terms
   own <- terms$name[is_binary(large) & terms$quantity == "outcome" & terms$over == "self"]
-  dummies <- names(Filter(function(x) all(x == 0 | x == 1), large$panel$covariates))
+  dummies <- names(Filter(function(x) all(cell_values(x) %in% 0:1), large$panel$covariates))
   tested[, !colnames(tested) %in% c(own, dummies)] <- FALSE
   if (large$spec$link == "identity" || !any(tested)) {
     return(FALSE)
@@ -95,9 +95,10 @@ rests_on_few_events <- function(small, large, tested) {
 #' @inheritParams irregularity
 #' @noRd
 sample_shift <- function(small, large) {
-  y <- replace(outcome_matrix(large$panel), !scored_cells(large), NA)
+  y <- outcome_cells(large$panel)
+  scored <- which(cell_values(scored_cells(large)))
   rows <- large$status$nobs
-  total <- colSums(y, na.rm = TRUE)
+  total <- sum_by(cell_values(y)[scored], cell_units(y)[scored], ncol(y))
   rarer <- function(total, rows) pmax(pmin(total, if (is_binary(large)) rows - total else rows), 1)
   own <- rowSums(is_estimated(large)[, !colnames(large$held) %in% large$common, drop = FALSE])
   df <- count_estimates(large) - count_estimates(small)
@@ -117,8 +118,9 @@ warn_if_overdispersed <- function(fits) {
   }
   design <- design_of(fit)
   scored <- scored_cells(fit)
-  y <- outcome_matrix(fit$panel)[scored]
-  means <- suppressWarnings(filter_means(fit, design), classes = "gab_warning_clamped")[scored]
+  means <- suppressWarnings(filter_cells(fit, design, scored), classes = "gab_warning_clamped")
+  means <- cell_values(means)[cell_values(scored)]
+  y <- cell_values(outcome_cells(fit$panel))[cell_values(scored)]
   squares <- sum((y - means)^2)
   # The score test of Dean and Lawless (1989).
   cells <- list(ratio = squares / sum(means), z = (squares - sum(y)) / sqrt(2 * sum(means^2)))

@@ -14,7 +14,7 @@
 #'   processor with AVX2, and eight one with AVX-512. Results differ in their last bits; `2` gives
 #'   the same bits on any x86-64.
 #' @param stationary A flag. `FALSE` lifts every bound that serves only to keep the model stable:
-#'   those on the dynamic coefficients of counts, and on feedback under the logit and probit links.
+#'   those on the dynamic coefficients of counts, and on feedback under the other links of events.
 #'   The mean must still stay in range, and `init = "marginal"`, which needs the bounds, keeps them.
 #' @param ... Must be empty.
 #'

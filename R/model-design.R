@@ -9,6 +9,7 @@
 #' @noRd
 new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = count_held_rows(spec)) {
   if (!is_separable(spec)) check_past_memory(spec, panel$size)
+  check_groups_known(spec$networks)
   inputs <- model_inputs(spec)
   read <- seq_along(inputs$lag)
   if (!is.null(spec$products)) inputs <- bind_rows(list(inputs, new_rows(spec$products)))
@@ -22,7 +23,10 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
     family = spec$family, link = spec$link, init = spec$init, held_rows = held_rows,
     size = length(coefficient_names(spec)), terms = length(spec$terms$lag),
     channels = channels, channel = match(key, key[first])[read], lag = inputs$lag[read],
-    networks = unname(spec$networks),
+    networks = unname(spec$networks), absorbing = is_absorbing(spec),
+    groups = lapply(seq_along(channels$over), function(k) {
+      if (channels$over[k] == "network") spec$networks[[channels$network[k]]][[1]][["group"]]
+    }),
     reach = lapply(names(spec$networks), function(name) {
       if (name %in% spec$summed) network_reach(spec$networks[[name]])
     }),
@@ -63,11 +67,17 @@ covariate_centres <- function(spec, panel) {
   if (length(weights) == 0) {
     return(NULL)
   }
-  seen <- !is.na(outcome_matrix(panel)) & c(panel$unscored %||% 0) == 0
+  y <- outcome_cells(panel)
+  seen <- !is.na(cell_values(y))
+  if (!is.null(panel$unscored)) seen <- seen & on_cells(panel$unscored, y) == 0
+  unit <- cell_units(y)[seen]
   centres <- lapply(panel$covariates[spec$terms$source[weights]], function(x) {
-    used <- if (ncol(x) == 1) as.matrix(rowSums(seen) > 0) else seen
-    means <- colSums(x[seq_len(nrow(used)), , drop = FALSE] * used) / colSums(used)
-    matrix(ifelse(is.na(means), colMeans(x), means), 1)
+    means <- if (ncol(x) == 1) {
+      mean(x[unique(cell_periods(y)[seen]), 1])
+    } else {
+      sum_by(on_cells(x, y)[seen], unit, ncol(y)) / tabulate(unit, ncol(y))
+    }
+    matrix(ifelse(is.na(means), mean_rows(list(x))[[1]], means), 1)
   })
   stats::setNames(centres, spec$terms$name[weights + 1])
 }
@@ -135,7 +145,7 @@ channel_series <- function(channel, design, panel, threads) {
   if (about$quantity != "outcome" || about$over == "self" || panel$periods == 0) {
     return(NULL)
   }
-  if (about$over == "network") {
+  if (about$over == "network" && is.null(design$groups[[channel]])) {
     cells <- as.numeric(panel$periods) * panel$size
     check_cell_limit(cells, "The neighbours' means", "Fit fewer periods or units.")
   }
@@ -154,10 +164,17 @@ pick_design_units <- function(design, units) {
   columns <- function(x) if (is.null(x) || ncol(x) == 1) x else x[, units, drop = FALSE]
   design$y <- pick_units(design$y, units)
   design$units <- length(units)
-  design$series <- lapply(design$series, columns)
+  by_unit <- lengths(design$groups) == 0
+  design$series[by_unit] <- lapply(design$series[by_unit], columns)
+  design$groups <- lapply(design$groups, `[`, units)
   design[c("unscored", "level")] <- list(columns(design$unscored), design$level[units])
   design$reach <- lapply(design$reach, `[`, units)
-  design$networks <- list() # Their averages are among the series.
+  # The averages over links are among the series.
+  grouped <- all(vapply(design$networks, is_grouped, NA))
+  design$networks <- lapply(if (grouped) design$networks, function(network) {
+    network[[1]]$group <- network[[1]]$group[units]
+    network
+  })
   design
 }
 

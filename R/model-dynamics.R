@@ -9,7 +9,7 @@ max_dense_states <- 400
 #' @return A list with an element for each linear term that is not a covariate: its `lag`; `of`,
 #'   `"y"` or `"p"`; `over`, `"self"`, `"panel"` or `"network"`; `weight`, a number for each unit;
 #'   `rate`, likewise, if it decays; and for a network, its latest sparse matrix `W`, whose rows sum
-#'   to one or to zero.
+#'   to one or to zero, or else each unit's `group`, from 1.
 #' @noRd
 linear_maps <- function(model, covariates = NULL) {
   covariates <- covariates %||% mean_rows(model$panel$covariates[model$spec$products])
@@ -53,14 +53,19 @@ slowest_rate <- function(maps) {
 #' @noRd
 new_map <- function(input, weight, spec) {
   network <- if (input$over == "network") spec$networks[[input$source]]
-  W <- if (!is.null(network)) links_matrix(network[[length(network)]])
+  grouped <- !is.null(network) && is_grouped(network)
+  if (grouped) check_groups_known(spec$networks)
+  W <- if (!is.null(network) && !grouped) links_matrix(network[[length(network)]])
   if (input$over == "network" && input$source %in% spec$summed) {
     sums <- Matrix::rowSums(W)
     weight <- weight * sums
     W <- W / replace(sums, sums == 0, 1)
   }
   of <- if (input$quantity == "outcome") "y" else "p"
-  list(lag = input$lag, of = of, over = input$over, weight = weight, W = W)
+  list(
+    lag = input$lag, of = of, over = input$over, weight = weight, W = W,
+    group = if (grouped) network[[1]]$group + 1L
+  )
 }
 
 #' @param map An element of `linear_maps()`.
@@ -70,7 +75,7 @@ apply_map <- function(map, x) {
   map$weight * switch(map$over,
     self = x,
     panel = matrix(colMeans(x), nrow(x), ncol(x), byrow = TRUE),
-    network = as.matrix(map$W %*% x)
+    network = if (is.null(map$group)) as.matrix(map$W %*% x) else group_means(x, map$group)
   )
 }
 
@@ -159,14 +164,39 @@ solve_maps <- function(maps, drive) {
 #' @noRd
 solve_networks <- function(networks, room, sides) {
   units <- nrow(sides)
-  spread <- Reduce(`+`, lapply(networks, function(map) map$W * rep_len(map$weight / room, units)))
-  system <- Matrix::Diagonal(units) - spread
+  system <- network_system(networks, room, units)
   sides <- cbind(sides, 1) # Its solution is huge at a unit root.
+  sides <- rbind(sides, matrix(0, nrow(system) - units, 3))
   x <- if (units > max_dense_states) iterate_solution(system, sides)
   x <- x %||% tryCatch(as.matrix(Matrix::solve(system, sides)), error = function(error) {
     if (grepl("singular", conditionMessage(error))) NA * sides else stop(error)
   })
-  x[, 1:2, drop = FALSE] * if (isTRUE(max(abs(x[, 3])) < 0.1 / rounding)) 1 else NA
+  x[seq_len(units), 1:2, drop = FALSE] * if (isTRUE(max(abs(x[, 3])) < 0.1 / rounding)) 1 else NA
+}
+
+#' The sparse matrix of those equations. Each group's mean is one more unknown, after the units.
+#'
+#' @param units A count.
+#' @inheritParams solve_networks
+#' @noRd
+network_system <- function(networks, room, units) {
+  size <- units
+  entries <- NULL
+  for (map in networks) {
+    effect <- rep_len(map$weight / room, units)
+    if (is.null(map$group)) {
+      links <- Matrix::mat2triplet(map$W)
+      entries <- rbind(entries, cbind(links$i, links$j, links$x * effect[links$i]))
+    } else {
+      mean <- size + map$group
+      share <- 1 / tabulate(map$group)[map$group]
+      unit <- seq_len(units)
+      entries <- rbind(entries, cbind(unit, mean, effect), cbind(mean, unit, share))
+      size <- max(mean)
+    }
+  }
+  spread <- Matrix::sparseMatrix(entries[, 1], entries[, 2], x = entries[, 3], dims = c(size, size))
+  Matrix::Diagonal(size) - spread
 }
 
 #' Van der Vorst's stabilised biconjugate gradients, on each column of `sides`

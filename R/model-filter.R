@@ -4,15 +4,39 @@
 #' @param design Its design for that panel.
 #' @param units An integer vector: the units wanted.
 #' @param skip A count: the first periods, whose means are not wanted.
+#' @param predictors A flag: give the link of each mean?
 #' @return A periods-by-units matrix of means, `NA` before a unit's first observation.
 #' @noRd
-filter_means <- function(model, design, units = seq_len(design$units), skip = 0L) {
-  run <- if (is_separable(model$spec)) units else seq_len(design$units)
+filter_means <- function(model, design, units = seq_len(design$units), skip = 0L,
+                         predictors = FALSE) {
+  periods <- design$periods - skip
   check_cell_limit(
-    as.numeric(design$periods - skip) * length(run), "The matrix of means", "Choose fewer `units`."
+    as.numeric(periods) * length(units), "The matrix of means",
+    "Choose fewer `units`, or `shape = \"long\"`."
   )
-  theta <- model$coefficients[run, , drop = FALSE]
-  result <- core_filter(pick_design_units(design, run), theta, skip, threads_for(model))
+  layout <- new_ragged(NULL, integer(length(units)), rep(periods, length(units)), periods)
+  `dim<-`(filter_cells(model, design, layout, units, skip, predictors)$value, dim(layout))
+}
+
+#' The same in some cells only
+#'
+#' @param layout A matrix, ragged or not, of those units and of periods from the first that is not
+#'   skipped.
+#' @inheritParams filter_means
+#' @return A matrix like it.
+#' @noRd
+filter_cells <- function(model, design, layout, units = seq_len(design$units), skip = 0L,
+                         predictors = FALSE) {
+  first <- skip + if (is_ragged(layout)) layout$first else integer(ncol(layout))
+  size <- span_sizes(layout)
+  run <- if (is_separable(model$spec)) units else seq_len(design$units)
+  places <- if (identical(run, units)) TRUE else units
+  wanted <- function(x) replace(integer(length(run)), places, x)
+  spans <- new_ragged(NULL, wanted(first), wanted(size), design$periods)
+  result <- core_filter(
+    pick_design_units(design, run), model$coefficients[run, , drop = FALSE], spans, predictors,
+    threads_for(model)
+  )
   if (result$broke_at > 0) {
     abort(
       "explosive",
@@ -21,7 +45,27 @@ filter_means <- function(model, design, units = seq_len(design$units), skip = 0L
     )
   }
   warn_of_strays(model, result$strays)
-  if (identical(run, units)) result$mean else result$mean[, units, drop = FALSE]
+  if (!isTRUE(places)) result$value <- pick_spans(with_values(spans, result$value), units)$value
+  with_values(layout, result$value)
+}
+
+#' The same for a panel's rows: in its own cells, or in every period
+#'
+#' An absorbed unit has no mean, and so under absorbing events a unit has one only in its span.
+#'
+#' @param y The panel's outcomes in those units, as from `outcome_cells()`.
+#' @param wide A flag: is a plain matrix wanted?
+#' @inheritParams filter_means
+#' @noRd
+row_means <- function(model, design, y, wide, units = seq_len(design$units), skip = 0L,
+                      predictors = FALSE) {
+  absorbing <- is_absorbing(model$spec)
+  if (wide && !absorbing) {
+    return(filter_means(model, design, units, skip, predictors))
+  }
+  means <- filter_cells(model, design, y, units, skip, predictors)
+  if (absorbing) means <- blank_after_events(means, event_periods(y))
+  if (wide) as.matrix(means) else means
 }
 
 #' @param strays A count: the means that the core had to clamp.

@@ -32,6 +32,7 @@ check_model <- function(x, name = deparse1(substitute(x))) {
   )
   if (inherits(x, "gab_fit")) check_fit(x, labels) else insist(panel = is.null(x$panel))
   core_check(core_outcomes(x$panel %||% panel_frame(nrow(theta))), x$spec$networks)
+  insist(networks = all(vapply(x$spec$networks, are_groups_whole, NA)))
 }
 
 #' Stop at the first of some conditions that is not `TRUE`
@@ -68,6 +69,7 @@ check_spec <- function(spec) {
     terms = are_rates_placed(spec$terms),
     summed = is_among(spec$summed %||% character(), names(spec$networks)),
     products = is_among(spec$products %||% character(), spec$terms$name),
+    absorbing = is.null(spec[["absorbing"]]) || (is_absorbing(spec) && spec$family == "bernoulli"),
     held_rows = is_whole(spec$held_rows %||% 0, 0, max_lag)
   )
   if (!is.null(spec$nonlinear)) check_nonlinear(spec)
@@ -81,7 +83,7 @@ check_spec <- function(spec) {
   )
 }
 
-family_links <- list(bernoulli = c("logit", "probit"), poisson = "log", negbin = "log")
+family_links <- list(bernoulli = c("logit", "probit", "cloglog"), poisson = "log", negbin = "log")
 
 #' @inheritParams check_spec
 #' @noRd
@@ -116,7 +118,7 @@ check_covariates <- function(block) {
     clock = is_among(block$clock %||% character(), covariate_function_names),
     data_names = labels(block$data_names), per_unit = labels(block$per_unit),
     levels = each(block$levels, function(x) is.null(x) || (is.character(x) && !anyDuplicated(x))),
-    contrasts = each(block$contrasts, is_contrast),
+    named = each(block[["named"]], is_text), contrasts = each(block$contrasts, is_contrast),
     dynamic = each(block$dynamic, function(rows) is.list(rows) && is_rows(rows, rows$source)),
     known = each(block$known, is_remembered)
   )
@@ -158,7 +160,7 @@ check_panel <- function(panel, units, read) {
   insist(
     panel = is.list(panel),
     periods = is_whole(panel$periods, 1), size = is_within(panel$size, 1, units, units),
-    y = is.list(panel$y) || identical(dim(panel$y), as.integer(c(panel$periods, units))),
+    y = is_sparse(panel$y) || is_table(panel$y, panel$periods, units, held = FALSE),
     missing = is_whole(panel$missing, 0, as.numeric(panel$periods) * units),
     coding = is.null(panel$coding) || is_text(panel$coding, 2),
     units = is.null(panel$units) || is_text(panel$units, units),
@@ -166,6 +168,7 @@ check_panel <- function(panel, units, read) {
     time = is.null(panel$time) || is_timeline(panel),
     precision = !is.null(panel$time) || is.null(panel$precision),
     rows = is.numeric(panel$rows) && length(panel$rows) == panel$periods,
+    cells = is.null(panel[["cells"]]) || are_cells(panel$cells, panel$y),
     covariates = is_named_list(panel$covariates) && all(read %in% names(panel$covariates)),
     covariates = all(vapply(panel$covariates, is_series, NA, panel)),
     unscored = is.null(panel$unscored) || is_series(panel$unscored, panel)
@@ -176,8 +179,48 @@ check_panel <- function(panel, units, read) {
 #' @inheritParams check_panel
 #' @noRd
 is_series <- function(x, panel) {
-  is.matrix(x) && is.double(x) && nrow(x) == panel$periods && ncol(x) %in% c(1, panel$size) &&
-    !anyNA(x)
+  units <- if (is.matrix(x) && ncol(x) == 1) 1 else panel$size
+  is_table(x, panel$periods, units, held = TRUE) && is.double(cell_values(x)) &&
+    !anyNA(cell_values(x))
+}
+
+#' Is `x` a matrix of this size, or a ragged one?
+#'
+#' @param periods,units Counts.
+#' @param held A flag, as in `new_ragged()`.
+#' @inheritParams is_rows
+#' @noRd
+is_table <- function(x, periods, units, held) {
+  if (!is_ragged(x)) {
+    return(is.matrix(x) && identical(dim(x), as.integer(c(periods, units))))
+  }
+  flat <- function(part, size) is.integer(part) && is.vector(part) && is_within(part, size, 0, Inf)
+  shaped <- is.list(x) && identical(x[["periods"]], as.integer(periods)) &&
+    all(flat(x[["first"]], units), flat(x[["start"]], units + 1), identical(x[["held"]], held))
+  shaped && all(
+    is.atomic(x[["value"]]), is.vector(x[["value"]]), !is.unsorted(x$start),
+    x$start[c(1, units + 1)] == c(0, length(x[["value"]])), diff(x$start) <= periods - x$first
+  )
+}
+
+#' @param y A panel's outcomes.
+#' @inheritParams is_rows
+#' @noRd
+are_cells <- function(x, y) {
+  is.integer(x) && is.vector(x) && min(x, 1L, na.rm = TRUE) == 1 &&
+    max(x, 0L, na.rm = TRUE) <= length(cell_values(y))
+}
+
+#' The core has checked the rest of a network
+#'
+#' @inheritParams is_grouped
+#' @noRd
+are_groups_whole <- function(network) {
+  groups <- network[[1]]
+  !is_grouped(network) || (
+    is.character(groups$levels) && is.language(groups[["by"]]) &&
+      all(tabulate(groups$group + 1L, length(groups$levels)) > 0)
+  )
 }
 
 #' @inheritParams check_panel

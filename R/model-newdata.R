@@ -6,11 +6,15 @@
 #' @param periods `NULL` to read outcomes too; or a count, to read covariates alone, for that many
 #'   periods.
 #' @param after A count: the periods before the new ones, or `NULL` if they start afresh.
-#' @return A list of the new `panel` and of its `networks`, where `newdata` has any. With `periods`,
-#'   the panel's covariates cover at least that many, whatever its own number.
+#' @param open A flag: may `newdata` have other units than the model?
+#' @return A list of
+#'   * `panel`. With `periods`, its covariates cover at least that many, whatever its own number.
+#'   * `places`: as in `follow_units()`.
+#'   * `networks` and `groups`: those that `newdata` has.
+#'   * `data`: its variables; and, if it is long, the `rows` of `long_layout()`.
 #' @noRd
 read_newdata <- function(model, newdata, index = NULL, periods = NULL,
-                         after = model$panel$periods) {
+                         after = model$panel$periods, open = TRUE) {
   like <- model$panel %||% panel_frame(count_units(model), model$units)
   source <- newdata_source(model, newdata, index)
   response <- newdata_response(model, source$data)
@@ -22,15 +26,36 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL,
     source <- outcomes_source(model, newdata, source)
     response <- quote(.response)
   }
-  source[c("after", "horizon")] <- list(after, periods)
+  source[c("after", "horizon", "open")] <- list(after, periods, open)
   source$recalled <- recalled_variables(model$spec, source)
-  panel <- read_panel(model$spec, response, source, like)$panel
-  given <- intersect(names(model$spec$networks), names(source$data))
+  read <- read_panel(model$spec, response, source, like)
+  panel <- read$panel
+  if (is_absorbing(model$spec)) check_absorbed(panel, "newdata")
+  grouped <- vapply(model$spec$networks, is_grouped, NA)
+  linked <- if (is.null(read$table$places)) panel else like
+  given <- intersect(names(model$spec$networks)[!grouped], names(source$data))
   networks <- lapply(stats::setNames(nm = given), function(name) {
     summed <- name %in% model$spec$summed
-    as_network(source$data[[name]], name, panel$size, panel$units, NULL, summed)
+    as_network(source$data[[name]], name, linked$size, linked$units, NULL, summed)
   })
-  list(panel = panel, networks = networks)
+  list(
+    panel = panel, places = read$table$places, networks = networks,
+    groups = newdata_groups(model$spec$networks[grouped], source, panel), data = source$data,
+    rows = if (!is.null(source$index)) read$table$rows
+  )
+}
+
+#' @param networks A specification's networks of groups.
+#' @param panel The panel of `newdata`.
+#' @inheritParams outcomes_source
+#' @return A named list of values of `read_groups()`, for those that `newdata` has.
+#' @noRd
+newdata_groups <- function(networks, source, panel) {
+  given <- Filter(function(network) any(all.vars(network[[1]]$by) %in% names(source$data)), networks)
+  Map(function(network, name) {
+    value <- evaluate(network[[1]]$by, source$data, source$env, "groups", "The group `{name}`")
+    read_groups(value, name, panel)
+  }, given, names(given))
 }
 
 #' @inheritParams read_newdata
@@ -59,6 +84,15 @@ newdata_response <- function(model, data) {
   variables <- all.vars(response)
   is_unit <- is.name(response) && count_units(model) > 1 && variables %in% model$units
   if (any(variables %in% names(data)) && !is_unit) response
+}
+
+#' Is `newdata` a long data frame without the outcomes?
+#'
+#' @inheritParams read_newdata
+#' @noRd
+is_long_without_outcomes <- function(model, newdata, index) {
+  source <- if (is.data.frame(newdata)) newdata_source(model, newdata, index)
+  !is.null(source$index) && is.null(newdata_response(model, source$data))
 }
 
 #' A source whose response is `newdata` itself

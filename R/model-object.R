@@ -1,5 +1,5 @@
 # The version of the layout of models and fits. See "Stored data" in docs/contributing.md.
-format_version <- 1L
+format_version <- 2L
 
 #' A model: a specification with coefficients
 #'
@@ -76,4 +76,18 @@ has_closed_form <- function(model) {
 #' @noRd
 drift_of <- function(model) {
   if (!is.null(model$rho_dynamics)) c(list(level = model$rho), as.list(model$rho_dynamics))
+}
+
+#' Refuse a model whose units leave, where a long run is needed
+#'
+#' @param model A model.
+#' @noRd
+check_recurrent <- function(model) {
+  if (is_absorbing(model$spec)) {
+    abort(
+      "absorbing",
+      "With `absorbing = TRUE` every unit leaves in the end, so the model has no long run.",
+      "Use `predict(h =)` or `simulate()`."
+    )
+  }
 }

@@ -44,7 +44,7 @@ probe_states <- function(spec, panel, budget = probe_budget) {
 
   top <- if (binary) 1 else max(1, stored_values(panel$y), na.rm = TRUE)
   ends <- vapply(seq_along(key), function(j) {
-    if (joint[j]) range(panel$covariates[[axes$source[j]]]) else c(0, top)
+    if (joint[j]) range(cell_values(panel$covariates[[axes$source[j]]])) else c(0, top)
   }, c(0, 0))
   states <- (ends[1, ] + (ends[2, ] - ends[1, ]) * shares) * axes$stretch
   if (any(by_rows)) {
@@ -64,7 +64,7 @@ probe_states <- function(spec, panel, budget = probe_budget) {
 probe_rows <- function(inputs, panel, count) {
   columns <- Map(source = inputs$source, lag = inputs$lag, function(source, lag) {
     values <- panel$covariates[[source]]
-    c(values[pmax(seq_len(nrow(values)) - lag, 1), ])
+    c(as.matrix(values)[pmax(seq_len(nrow(values)) - lag, 1), ])
   })
   rows <- unique(do.call(cbind, unname(columns)))
   spread <- round(seq(1, nrow(rows), length.out = count))

@@ -48,9 +48,8 @@ covariates_lift <- function(spec, panel, held) {
   }
   terms <- pick_rows(spec$terms, row_covariates(spec) - 1L)
   free <- terms$quantity == "covariate" & terms$lag == 0 & colSums(!is.na(held))[terms$name] == 0
-  columns <- Filter(function(x) all(x >= 0, na.rm = TRUE), panel$covariates[terms$source[free]])
-  lifted <- Reduce(function(any, x) any | c(x) > 0, columns, FALSE)
-  all(lifted, na.rm = TRUE)
+  columns <- Filter(function(x) all(cell_values(x) >= 0), panel$covariates[terms$source[free]])
+  length(columns) > 0 && all(cell_values(fold_series(columns, panel$y, pmax)) > 0)
 }
 
 #' The coefficients that are bounded, each and in their sum, only to keep the model stable
@@ -121,7 +120,7 @@ coefficient_scales <- function(spec, panel, role) {
   reach <- as.numeric(role == "omega")
   columns <- names(role) %in% names(panel$covariates) & role != "dispersion"
   covariates <- panel$covariates[names(role)[columns]]
-  if (any(columns)) reach[columns] <- vapply(covariates, function(x) max(abs(range(x))), 0)
+  reach[columns] <- vapply(covariates, function(x) max(abs(range(cell_values(x), 0))), 0)
   counts <- spec$family != "bernoulli" && spec$link == "identity"
   level <- if (counts) {
     max(1, core_mean_outcome(core_outcomes(panel)))

@@ -9,6 +9,7 @@
 #' @param units The number of units, or a character vector of their names. By default, as many as
 #'   `coef` has rows or a network has nodes, or else one.
 #' @param link A string: the function of the mean that the terms add up to.
+#' @param absorbing A flag: does a unit leave after its first event? See [gab()].
 #' @param family `"poisson"`, or `"negbin"` for a negative binomial whose variance is
 #'   `mean + dispersion * mean^2`; `dispersion` is then one of the coefficients.
 #'
@@ -17,6 +18,9 @@
 #' and 1 but not leave them, and an intensity may not turn negative. Where that depends on
 #' covariates or on a `custom()` term, it is checked as the model runs. The other links put no
 #' restriction on the coefficients.
+#'
+#' A factor's coefficients are named as in [lm()], such as `ratingB`. In `newdata` it may have any of
+#' those levels, and one other, which is the reference.
 #'
 #' @return An object of class `gab_model`; for counts, also of class `poisar_model`.
 #' @examples
@@ -28,8 +32,9 @@
 #' )
 #' poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 #' @export
-gab_model <- function(formula, coef, units = 1, link = c("identity", "logit", "probit")) {
-  spec <- parse_formula(formula, "bernoulli", check_choice(link))
+gab_model <- function(formula, coef, units = 1,
+                      link = c("identity", "logit", "probit", "cloglog"), absorbing = FALSE) {
+  spec <- with_absorbing(parse_formula(formula, "bernoulli", check_choice(link)), absorbing)
   specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
 }
 
@@ -48,7 +53,7 @@ poisar_model <- function(formula, coef, units = 1, link = c("identity", "log"),
 specify <- function(spec, formula, coef, units) {
   frame <- model_units(units, coef, spec$networks)
   spec <- name_covariates(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
-  spec <- bind_networks(spec, frame$size, frame$units)
+  spec <- bind_networks(spec, frame)
   theta <- spread_coefficients(coef, spec, frame, "coef")
   defaults <- spread_coefficients(own_parameters(spec)$start, spec, frame, "start")
   defaults[, spec$endemic$coefficients] <- NA
@@ -71,10 +76,7 @@ specify <- function(spec, formula, coef, units) {
 #' @return A `panel_frame()`.
 #' @noRd
 model_units <- function(units, coef, networks) {
-  first <- if (length(networks) > 0) networks[[1]]
-  graph <- if (length(first) > 0) {
-    network_edges(if (changes_over_time(first)) first[[1]] else first, names(networks)[1])
-  }
+  graph <- if (length(networks) > 0) network_units(networks[[1]], names(networks)[1])
   by_unit <- NROW(coef) > 1 && !is.null(dim(coef))
   names <- if (is.character(units)) units else if (by_unit) rownames(coef)
   size <- if (is.character(units)) length(units) else units
@@ -82,6 +84,17 @@ model_units <- function(units, coef, networks) {
   check_memory(size * (100 + 50 * NCOL(rbind(coef))), "The model", "Use fewer `units`.")
   names <- unit_names(names %||% graph$names[[1]], "units")
   panel_frame(size, if (length(names) == size) names)
+}
+
+#' @param W A user's network, or a value of `new_grouping()`.
+#' @param name A string: what the user calls it.
+#' @return A list with the `dim` and `names` of its matrix, or `NULL` if it does not show them.
+#' @noRd
+network_units <- function(W, name) {
+  if (inherits(W, "gab_grouping")) {
+    return(if (!is.null(W$value)) list(dim = length(W$value), names = list(names(W$value))))
+  }
+  if (length(W) > 0) network_edges(if (changes_over_time(W)) W[[1]] else W, name)
 }
 
 #' Without data, a model's covariate columns are known only from the names of its coefficients
@@ -100,10 +113,35 @@ name_covariates <- function(spec, given) {
   env <- environment(blocks$main$terms)
   is_data <- function(name) NROW(get0(name, env)) != 1
   variables <- Filter(is_data, variables_in(covariate_variables(spec)))
-  adopt_columns(
-    spec, Map(columns_named, blocks, labels[names(blocks)]),
-    setdiff(variables, new_source(spec, NULL, NULL, NULL, "")$networks)
-  )
+  about <- Map(columns_named, blocks, labels[names(blocks)])
+  spec$covariates$named <- levels_named(blocks$main, about$main)
+  if (!is.null(blocks$endemic)) {
+    spec$covariates$endemic$named <- levels_named(blocks$endemic, about$endemic)
+  }
+  adopt_columns(spec, about, setdiff(variables, new_source(spec, NULL, NULL, NULL, "")$networks))
+}
+
+#' What follows each variable in the names of the columns: its levels, if it is a factor
+#'
+#' @param about A value of `columns_named()`.
+#' @inheritParams columns_named
+#' @return A named list of character vectors, or `NULL`.
+#' @noRd
+levels_named <- function(block, about) {
+  variables <- term_variables(block$terms)
+  stems <- vapply(lapply(variables, undecayed), deparse1, "", backtick = TRUE)
+  named <- list()
+  for (j in which(!about$offset)) {
+    used <- about$uses[[j]]
+    pattern <- paste0("\\Q", stems[used], "\\E(.*)", collapse = ":")
+    name <- if (about$decays[j]) sub("_weight$", "", about$name[j]) else about$name[j]
+    levels <- regmatches(name, regexec(pattern, name, perl = TRUE))[[1]][-1]
+    for (k in which(nzchar(levels))) {
+      label <- names(variables)[used[k]]
+      named[[label]] <- union(named[[label]], levels[k])
+    }
+  }
+  if (length(named) > 0) named
 }
 
 #' Find the term of each name, which has the term's variables, each with a level or a column after

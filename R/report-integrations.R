@@ -61,11 +61,10 @@ coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ...) {
 #' @exportS3Method generics::tidy
 tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                          type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
-                         ...) {
+                         ..., cluster = c("period", "unit", "both")) {
   check_model(x)
-  type <- check_choice(type)
-  bread <- check_choice(bread)
-  table <- unname(coefficient_table(x, standard_errors(x, type, bread)$errors))
+  errors <- standard_errors(x, choose_errors(type, bread, cluster))$errors
+  table <- unname(coefficient_table(x, errors))
   units <- flatten(x, array(unit_labels(x), dim(x$coefficients)))
   tidied <- data.frame(
     term = flat_names(x), unit = replace(units, seq_along(shown_common(x)), NA),
@@ -73,7 +72,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
     on.constraint = flatten(x, on_constraint(x))
   )
   if (check_flag(conf.int)) {
-    ends <- stats::confint(x, level = conf.level, type = type, bread = bread, ...)
+    ends <- stats::confint(x, level = conf.level, type = type, bread = bread, ..., cluster = cluster)
     tidied[c("conf.low", "conf.high")] <- unname(ends)
   }
   tidied
@@ -118,11 +117,11 @@ glance.gab_fit <- function(x, ...) {
 #' @exportS3Method generics::augment
 augment.gab_fit <- function(x, newdata = NULL, ...) {
   check_model(x)
-  forecast <- forecast_rows(x, newdata, NULL, totals = FALSE)
+  forecast <- forecast_rows(x, newdata, NULL)
   y <- as.vector(outcome_matrix(forecast$panel))
   data.frame(
-    unit = rep(unit_labels(x), each = forecast$panel$periods),
-    time = rep(forecast$time, count_units(x)), y = y, .fitted = as.vector(forecast$means),
+    unit = rep(forecast$units %||% unit_labels(x), each = forecast$panel$periods),
+    time = rep(forecast$time, forecast$panel$size), y = y, .fitted = as.vector(forecast$means),
     .resid = y - as.vector(forecast$means)
   )
 }

@@ -67,7 +67,7 @@ plot.gab_path <- function(x, which = c("auto", "paths", "total", "raster"), unit
   draw_outcomes(which, list(...), list(
     y = x$y[, units, drop = FALSE], mean = x$mean[, units, drop = FALSE],
     labels = unit_labels(frame)[units], time = plot_times(rownames(x$y) %||% seq_len(nrow(x$y))),
-    binary = max(x$y) <= 1 && max(x$mean) <= 1
+    binary = max(x$y, x$mean, na.rm = TRUE) <= 1
   ))
   invisible(x)
 }

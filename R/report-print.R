@@ -31,7 +31,7 @@ describe_model <- function(model) {
     negbin = "Negative binomial autoregression"
   )
   c(
-    sprintf("%s, %s link", kind[[spec$family]], spec$link),
+    paste0(kind[[spec$family]], ", ", spec$link, " link", if (is_absorbing(spec)) ", absorbing"),
     strwrap(deparse1(model$formula), exdent = 4),
     if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
     if (model$rho > 0) sprintf("Shocks share a Gaussian factor, rho = %.3g", model$rho),
@@ -52,10 +52,15 @@ describe_panel <- function(fit) {
     sprintf(" (%s to %s)", panel$labels[1], panel$labels[panel$periods])
   }
   unscored <- count_unscored(fit)
+  outside <- if (is_ragged(panel$y)) prod(dim(panel$y)) - length(panel$y$value) else 0
+  missing <- panel$missing - outside
   c(
     paste0(count_of(panel$size, "unit"), ", ", count_of(panel$periods, "period"), span),
     if (!is.null(panel$coding)) sprintf("The event is \"%s\"", panel$coding[2]),
-    if (panel$missing > 0) paste(count_of(panel$missing, "outcome"), "missing"),
+    if (outside > 0) {
+      sprintf("Units enter or leave, and stay %.3g periods on average", mean(span_sizes(panel$y)))
+    },
+    if (missing > 0) paste(count_of(missing, "outcome"), "missing"),
     if (unscored > 0) paste(count_of(unscored, "outcome"), "left out for a missing covariate")
   )
 }
@@ -68,7 +73,7 @@ count_unscored <- function(fit) {
   if (is.null(fit$panel$unscored)) {
     return(0)
   }
-  sum(scored_cells(fit, ignore_covariates = TRUE)) - nobs(fit)
+  sum(cell_values(scored_cells(fit, ignore_covariates = TRUE))) - nobs(fit)
 }
 
 #' @inheritParams describe_panel

@@ -9,7 +9,7 @@
 #' @details
 #' An estimate that a binding constraint involves is marked, and has no z value: it is not normal
 #' however long the sample. Persistence is the sum of a unit's dynamic coefficients, which is the
-#' decay of a shock that hits all units alike; under the logit and probit links it is the sum of the
+#' decay of a shock that hits all units alike; under the other links of events it is the sum of the
 #' feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
 #' one period. The long-run mean is [stationary_mean()], where it has a closed form.
 #'
@@ -37,17 +37,19 @@
 #' print(summary(fit), units = 5)
 #' @export
 summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
-                            bread = c("fisher", "hessian"), ...) {
+                            bread = c("fisher", "hessian"), ...,
+                            cluster = c("period", "unit", "both")) {
   check_model(object)
-  type <- check_choice(type)
+  errors <- choose_errors(type, bread, cluster)
+  type <- errors$type
   design <- design_of(object)
-  uncertainty <- standard_errors(object, type, check_choice(bread), design)
+  uncertainty <- standard_errors(object, errors, design)
   bound <- on_constraint(object)
   dispersion <- total_dispersion(object, design)
   structure(
     list(
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
-      coefficients = coefficient_table(object, uncertainty$errors, bound),
+      cluster = errors$cluster, coefficients = coefficient_table(object, uncertainty$errors, bound),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
       units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
@@ -112,11 +114,11 @@ coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
 unit_dynamics <- function(fit) {
   persistence <- rep_len(unit_persistence(fit), count_units(fit))
   persistence[!has_linear_dynamics(fit$spec)] <- NA
-  means <- mean_rows(fit$panel$covariates)
+  lasts <- has_closed_form(fit) && !is_absorbing(fit$spec)
   data.frame(
     persistence = persistence,
     half_life = ifelse(abs(persistence) < 1, log(0.5) / log(abs(persistence)), Inf),
-    long_run_mean = if (has_closed_form(fit)) closed_form_mean(fit, means) else NA_real_
+    long_run_mean = if (lasts) closed_form_mean(fit, mean_rows(fit$panel$covariates)) else NA_real_
   )
 }
 

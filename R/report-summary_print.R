@@ -3,6 +3,9 @@
 print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digits") - 3), ...) {
   writeLines(x$heading)
   errors <- c(fisher = "Fisher", hessian = "observed Hessian", robust = "robust")[[x$type]]
+  if (isTRUE(x$cluster != "period")) {
+    errors <- c(unit = "unit-clustered", both = "unit- and period-clustered")[[x$cluster]]
+  }
   is_common <- seq_along(x$bound) <= length(x$common)
   if (any(is_common)) {
     kind <- if (nrow(x$units) > 1) "Common coefficients" else "Coefficients"

@@ -5,13 +5,13 @@
 #' @param block A value of `covariate_terms()`, with the `levels` and `contrasts` of any earlier
 #'   data.
 #' @param scope A value of `covariate_scope()`.
+#' @param source See `read_panel()`.
 #' @return A list of the updated `block`, and of
 #'   * `about`: the value of `describe_columns()`.
-#'   * `matrix`: those columns. The intercept and the dynamic terms' ones are left out.
-#'   * `filled`: if a product has a missing part, the same with each variable carried forward.
-#'   * `by_clock`: the columns that depend on the period alone, for each of the scope's periods.
+#'   * `columns`: those columns, as from `lay_out_columns()`. The intercept and the dynamic terms'
+#'     ones are left out.
 #' @noRd
-model_columns <- function(block, scope) {
+model_columns <- function(block, scope, source) {
   terms <- block$terms
   labels <- names(term_variables(terms))
   recipes <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
@@ -20,21 +20,69 @@ model_columns <- function(block, scope) {
     attr(terms, "predvars") <- as.call(c(quote(list), Map(remember_recipe, values, recipes)))
   }
   values <- Map(function(value, label) {
-    as_levels(fill_scope(value, label, scope), block$levels[[label]], label)
+    value <- fill_scope(value, label, scope)
+    as_levels(value, block$levels[[label]] %||% named_levels(value, block$named[[label]]), label)
   }, values, labels)
   block$terms <- terms
-  whole <- full_matrix(block, values, scope$size)
+  head <- full_matrix(block, lapply(values, pick_elements, 1L), 1L)
   block$levels <- stats::setNames(lapply(values, levels), labels)
-  block["contrasts"] <- list(attr(whole, "contrasts"))
+  block["contrasts"] <- list(attr(head, "contrasts"))
 
-  about <- describe_columns(terms, colnames(whole), attr(whole, "assign"))
-  partial <- anyNA(whole) && any(attr(terms, "order") > 1)
-  filled <- if (partial) full_matrix(block, lapply(values, carry_forward, scope), scope$size)
-  list(
-    block = block, about = about, matrix = whole[, about$position, drop = FALSE],
-    filled = filled[, about$position, drop = FALSE],
-    by_clock = clock_columns(block, values, about, scope)
+  about <- describe_columns(terms, colnames(head), attr(head, "assign"))
+  about <- pick_rows(about, !grepl(unnamed_level, about$name, fixed = TRUE))
+  by_clock <- clock_columns(block, values, about, scope)
+  by_rows <- pick_rows(about, !about$name %in% colnames(by_clock))
+  columns <- lay_out_columns(
+    values, by_rows, function(values, rows) full_matrix(block, values, rows),
+    lasting = vapply(recipes, is_lasting, NA, scope, block$clock), scope, source
   )
+  for (name in colnames(by_clock)) {
+    columns[[name]] <- list(series = unname(by_clock[, name, drop = FALSE]))
+  }
+  list(block = block, about = about, columns = columns[about$name])
+}
+
+#' May a variable that does not change in the data be taken to stay so past their end?
+#'
+#' @param recipe The call that makes it.
+#' @param clock A character vector, as from `clock_functions()`.
+#' @inheritParams model_columns
+#' @noRd
+is_lasting <- function(recipe, scope, clock) {
+  is.null(scope$changing) ||
+    !any(variables_in(recipe) %in% scope$changing, functions_in(recipe) %in% clock)
+}
+
+# Stands for a bare model's reference level, where the data have none.
+unnamed_level <- "\r"
+
+#' The levels of a factor of which a bare model knows those that name its coefficients
+#'
+#' The reference is the one level of the data that names none.
+#'
+#' @param value A variable.
+#' @param named A character vector, or `NULL`.
+#' @return A character vector, or `NULL` if the data's own levels are to be used.
+#' @noRd
+named_levels <- function(value, named) {
+  if (length(named) == 0 || !(is.character(value) || is.factor(value))) {
+    return(NULL)
+  }
+  contrast <- attr(value, "contrasts") %||% getOption("contrasts")[[1 + is.ordered(value)]]
+  others <- setdiff(levels_found(value), named)
+  if (identical(contrast, "contr.treatment") && length(others) <= 1) {
+    c(c(others, unnamed_level)[1], named)
+  }
+}
+
+#' @param value A factor or a character vector.
+#' @noRd
+levels_found <- function(value) {
+  if (!is.factor(value)) {
+    return(levels(factor(unique(value))))
+  }
+  found <- levels(value)[tabulate(value, nlevels(value)) > 0]
+  found[!is.na(found)]
 }
 
 #' The model matrix, and then a column for each offset
@@ -133,21 +181,6 @@ clock_columns <- function(block, values, about, scope) {
   full_matrix(block, values, periods)[, about$position[wanted], drop = FALSE]
 }
 
-#' A variable with each missing value replaced by its unit's last, or else by its first
-#'
-#' Carried forward as a column, a product would pair a value with a level that it no longer has.
-#'
-#' @param value A variable in the rows of `scope`.
-#' @inheritParams model_columns
-#' @noRd
-carry_forward <- function(value, scope) {
-  known <- replace(scope$cell, !stats::complete.cases(value)[scope$cell] %in% TRUE, NA)
-  from <- apply(known, 2, fill_forward)
-  found <- !is.na(scope$cell) & from > 0
-  rows <- replace(seq_len(scope$size), scope$cell[found], from[found])
-  pick_elements(value, rows)
-}
-
 #' The call that rebuilds a variable for new data, with the centre, knots or basis that it had
 #'
 #' @param value The variable.
@@ -171,7 +204,7 @@ as_levels <- function(value, known, label) {
   if (is.null(known) && !is.character(value) && !is.factor(value)) {
     return(value)
   }
-  found <- levels(factor(value))
+  found <- levels_found(value)
   if (is.null(known) && length(found) < 2) {
     abort("collinear", "The covariate `{label}` is constant, so it duplicates `omega`. Remove it.")
   }

@@ -6,10 +6,12 @@
 #' @param spec A specification.
 #' @param table,source See `read_panel()`.
 #' @return A list of `env`; `size`, the number of rows; `period_rows`, how many of them one unit has
-#'   in wide data; `cell`, a matrix of rows, periods by units or by one; `periods`, the numbers of
-#'   the periods that covariates are wanted for; the `table`; and `data_names`, the variables that
+#'   in wide data; `cell`, a matrix of rows, periods by units or by one, perhaps ragged; `periods`,
+#'   the numbers of the periods that covariates are wanted for; the `table`; what `index_cells()`
+#'   gives; and `data_names`, the variables that
 #'   are data rather than constants. Of those, `per_unit` have a value for each unit, and `known`
-#'   has what `remember_variable()` keeps.
+#'   has what `remember_variable()` keeps. If covariates are wanted past the data, the `changing`
+#'   ones are not known there.
 #' @noRd
 covariate_scope <- function(spec, table, source) {
   names <- union(variables_in(covariate_variables(spec)), plain_covariates(spec))
@@ -32,7 +34,9 @@ covariate_scope <- function(spec, table, source) {
     Map(warn_if_numbers, factors, names(factors))
   }
   values[plain] <- Map(align_variable, values[plain], plain, list(table), per_unit)
-  values[source$recalled] <- lapply(known[source$recalled], recall_variable, table, source)
+  values[source$recalled] <- lapply(source$recalled, function(name) {
+    recall_variable(known[[name]], name, table, source)
+  })
 
   by_cell <- vapply(values, inherits, NA, "gab_cells")
   values[by_cell] <- lapply(values[by_cell], `[[`, 1)
@@ -40,6 +44,10 @@ covariate_scope <- function(spec, table, source) {
   is_data <- vapply(values, NROW, 0) %in% c(scope$period_rows, scope$size)
   scope$data_names <- setdiff(names(values)[is_data], source$networks)
   scope$per_unit <- plain[per_unit]
+  if (length(scope$periods) > nrow(scope$cell)) {
+    lasting <- names(Filter(function(variable) !is.null(variable$steady), known))
+    scope$changing <- setdiff(scope$data_names, c(lasting, scope$per_unit))
+  }
   if (source$name == "data") {
     kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
     scope$known <- Map(remember_variable, kept, given[names(kept)], list(scope))
@@ -58,10 +66,37 @@ scope_rows <- function(table, source, stacked) {
   rows <- table$source_rows
   units <- if (stacked) ncol(table$values) else 1
   offsets <- rows * (seq_len(units) - 1)
-  list(
-    size = rows * units, period_rows = rows, table = table,
-    cell = if (stacked) outer(table$rows, offsets, `+`) else as.matrix(table$rows),
+  cell <- if (stacked) outer(table$rows, offsets, `+`) else table$rows
+  if (is.null(dim(cell))) cell <- as.matrix(cell)
+  c(index_cells(cell, rows * units), list(
+    size = rows * units, period_rows = rows, table = table, cell = cell,
     periods = sum(source$after) + seq_len(max(nrow(table$values), source$horizon))
+  ))
+}
+
+#' @param cell A matrix of rows, ragged or not.
+#' @param size A count of rows.
+#' @return A list of the number of cells that are `filled`; the `unit` and the `period` of each row,
+#'   `NA` if it is in no cell; and one row of each, in `unit_rows` and `time_rows`.
+#' @noRd
+index_cells <- function(cell, size) {
+  rows <- c(cell_values(cell))
+  filled <- if (anyNA(rows)) which(!is.na(rows))
+  by_row <- function(x) {
+    if (is.null(filled)) {
+      return(replace(rep(NA_integer_, size), rows, x))
+    }
+    replace(rep(NA_integer_, size), rows[filled], x[filled])
+  }
+  unit <- by_row(cell_units(cell))
+  period <- by_row(cell_periods(cell))
+  one_of <- function(group, count) {
+    used <- if (anyNA(group)) which(!is.na(group))
+    replace(rep(NA_integer_, count), if (is.null(used)) group else group[used], used %||% seq_len(size))
+  }
+  list(
+    filled = length(filled %||% rows), unit = unit, period = period,
+    unit_rows = one_of(unit, ncol(cell)), time_rows = one_of(period, nrow(cell))
   )
 }
 
@@ -72,24 +107,24 @@ scope_rows <- function(table, source, stacked) {
 #' @noRd
 covariate_functions <- function(scope, clock) {
   table <- scope$table
-  by_period <- function(x, average) {
-    cells <- matrix(as.numeric(fill_scope(x, "x", scope))[scope$cell], nrow(scope$cell))
-    used <- !is.na(scope$cell)
-    replace(rep(NA_real_, scope$size), scope$cell[used], average(cells)[used])
-  }
-  used <- if (length(clock) > 0) !is.na(scope$cell)
-  period <- replace(rep(1, scope$size), scope$cell[used], scope$periods[row(scope$cell)[used]])
-  c(new_clock(period)[unique(clock)], list(
+  numbers <- function(x) as.numeric(fill_scope(x, "x", scope))
+  period <- if (length(clock) > 0) replace(scope$periods[scope$period], is.na(scope$period), 1)
+  c(new_clock(as.numeric(period))[unique(clock)], list(
     offset = identity,
     cross_mean = function(x) {
-      by_period(x, function(cells) array(rowMeans(cells, na.rm = TRUE), dim(cells)))
+      x <- numbers(x)
+      seen <- which(!is.na(x + scope$period))
+      periods <- nrow(scope$cell)
+      sums <- sum_by(x[seen], scope$period[seen], periods)
+      (sums / tabulate(scope$period[seen], periods))[scope$period]
     },
     net_mean = function(x, W) {
       if (ncol(table$values) == 1) {
         return(x) # As in a Poisson limit, whose one series is the panel's mean.
       }
       links <- as_links(W, deparse1(substitute(W)), ncol(table$values), table$units)
-      by_period(x, function(cells) neighbour_means(cells, links))
+      cells <- as.matrix(with_values(scope$cell, numbers(x)[c(cell_values(scope$cell))]))
+      neighbour_means(cells, links)[cbind(scope$period, scope$unit)]
     }
   ))
 }
@@ -183,6 +218,9 @@ fill_scope <- function(value, label, scope) {
       "covariate",
       "The covariate `{label}` has {NROW(value)} row{?s}, but the data have {scope$period_rows}."
     )
+  }
+  if (NROW(value) == scope$size && (is.null(attributes(value)) || is.factor(value))) {
+    return(value)
   }
   pick_elements(value, rep_len(seq_len(NROW(value)), scope$size))
 }

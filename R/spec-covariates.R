@@ -11,29 +11,38 @@ add_covariates <- function(spec, panel, table, source) {
     return(list(spec = spec, panel = c(panel, list(covariates = list(), unscored = NULL))))
   }
   scope <- covariate_scope(spec, table, source)
-  built <- lapply(covariate_blocks(spec), model_columns, scope)
+  built <- lapply(covariate_blocks(spec), model_columns, scope, source)
   spec <- if (source$name == "data") adopt_blocks(spec, built, scope) else spec
   check_columns_known(spec, built)
 
-  by_name <- function(part) {
-    unlist(recursive = FALSE, unname(Map(function(block, prefix) {
-      x <- block[[part]]
-      if (length(x) > 0) stats::setNames(split(x, col(x)), paste0(prefix, colnames(x)))
-    }, built, block_prefixes[names(built)])))
-  }
-  lay_out <- function(columns) {
-    Map(lay_out_column, columns, names(columns), list(scope), list(table), list(source))
-  }
-  by_clock <- lapply(by_name("by_clock"), as.matrix)
-  by_rows <- function(columns) lay_out(columns[!names(columns) %in% names(by_clock)])
-  columns <- c(lapply(stats::setNames(nm = plain), numeric_variable, scope), by_name("matrix"))
-  columns <- c(by_rows(columns), by_clock)[names(columns)]
-  filled <- by_rows(by_name("filled"))
-  panel$covariates <- lapply(replace(columns, names(filled), filled), function(x) {
-    if (anyNA(x)) array(apply(x, 2, fill_forward), dim(x)) else x
-  })
-  panel["unscored"] <- list(unscored_cells(spec, columns, !is.null(source$after)))
+  reads <- covariate_reads(spec)
+  of_blocks <- Map(function(block, prefix) {
+    stats::setNames(block$columns, sprintf("%s%s", prefix, names(block$columns)))
+  }, built, block_prefixes[names(built)])
+  columns <- c(plain_columns(plain, reads, scope, source), unlist(unname(of_blocks), FALSE))
+  columns <- columns[!duplicated(names(columns))]
+  panel$covariates <- lapply(columns, `[[`, "series")
+  follows <- !is.null(source$after) & !is.na(table$places %||% 0)
+  panel["unscored"] <- list(unscored_cells(reads, columns, follows, scope))
   list(spec = spec, panel = panel)
+}
+
+#' The covariates that `nonlinear()` reads as they are, as from `lay_out_columns()`
+#'
+#' @param names A character vector.
+#' @param reads A value of `covariate_reads()`.
+#' @inheritParams add_covariates
+#' @inheritParams numeric_variable
+#' @noRd
+plain_columns <- function(names, reads, scope, source) {
+  about <- list(
+    name = names, position = seq_along(names), uses = as.list(seq_along(names)),
+    lag = vapply(names, function(name) max(reads$lag[reads$source == name]), 0)
+  )
+  lay_out_columns(
+    lapply(names, numeric_variable, scope), about, function(values, rows) do.call(cbind, values),
+    lasting = !names %in% scope$changing, scope, source
+  )
 }
 
 #' @param name A string: a covariate of a `nonlinear()` expression.
@@ -121,43 +130,4 @@ detach_covariates <- function(spec, data_names) {
   if (!is.null(spec$covariates$endemic)) environment(spec$covariates$endemic$terms) <- env
   spec$covariates$data_names <- data_names
   spec
-}
-
-#' One column of the model matrix as periods by units, or by one if the units agree
-#'
-#' @param x A numeric vector in the rows of `scope`.
-#' @param label A string: its name.
-#' @inheritParams add_covariates
-#' @inheritParams numeric_variable
-#' @return A matrix with a row for each of the scope's periods, `NA` past those of the data.
-#' @noRd
-lay_out_column <- function(x, label, scope, table, source) {
-  x <- matrix(as.numeric(x)[scope$cell], nrow(scope$cell))
-  check_cells(table, x, is.infinite(x), label, "finite numbers or NA")
-  if (source$zeros) {
-    x <- fill_absent(x, is.na(scope$cell), label)
-  }
-  if (all(is.na(x)) && is.null(source$horizon)) {
-    abort("covariate", "The covariate `{label}` is missing in every period.")
-  }
-  x <- if (isTRUE(all(x == x[, 1]))) x[, 1, drop = FALSE] else x
-  take_rows(x, match(seq_along(scope$periods), seq_len(nrow(x))))
-}
-
-#' Where a covariate that the mean needs was missing
-#'
-#' @param columns A named list of values of `lay_out_column()`.
-#' @param follows A flag: do the rows follow a sample, in which the first lags are read?
-#' @inheritParams add_covariates
-#' @noRd
-unscored_cells <- function(spec, columns, follows) {
-  reads <- covariate_reads(spec)
-  reads <- pick_rows(reads, reads$source %in% names(Filter(anyNA, columns)))
-  holes <- Map(function(source, lag) {
-    from <- seq_len(nrow(columns[[1]])) - lag
-    is.na(columns[[source]])[pmax(from, 1), , drop = FALSE] & (from > 0 | !follows)
-  }, reads$source, reads$lag)
-  if (length(holes) > 0) {
-    matrix(as.numeric(Reduce(`|`, lapply(holes, as.vector))), nrow(holes[[1]]))
-  }
 }

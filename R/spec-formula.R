@@ -13,6 +13,7 @@
 #'     if there is no intercept, and each offset. Otherwise `NULL`, as are the next.
 #'   * `centres`: see `covariate_centres()`.
 #'   * `summed`: the names of the networks whose rows are not normalised.
+#'   * `absorbing`: see `with_absorbing()`.
 #'   * `products`, `endemic`: see `adopt_columns()` and `add_endemic()`.
 #' @noRd
 parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
@@ -155,6 +156,27 @@ check_start_rule <- function(spec) {
       "Use `init = \"mean\"`."
     )
   }
+}
+
+#' Say in a specification that a unit leaves after its first event, if it does
+#'
+#' @param absorbing The user's flag.
+#' @inheritParams check_combination
+#' @noRd
+with_absorbing <- function(spec, absorbing) {
+  if (!check_flag(absorbing)) {
+    return(spec)
+  }
+  inputs <- bind_rows(c(list(model_inputs(spec)), unname(spec$covariates$dynamic)))
+  if (is.null(spec$custom) && any(inputs$quantity == "outcome" & inputs$over == "self")) {
+    abort(
+      "term",
+      "With `absorbing = TRUE` a unit that is still there has had no event, so `own()`, or `y` in \\
+       `nonlinear()`, is always 0. Remove it."
+    )
+  }
+  spec$absorbing <- TRUE
+  spec
 }
 
 #' Check a summand's use of `decay()`, and write the package's as `gab::decay()`

@@ -27,6 +27,12 @@ is_linear <- function(spec) {
   is.null(own_parameters(spec))
 }
 
+#' @inheritParams coefficient_names
+#' @noRd
+is_absorbing <- function(spec) {
+  isTRUE(spec[["absorbing"]])
+}
+
 #' Is the mean linear in past outcomes and means, whatever it is in its coefficients?
 #'
 #' @inheritParams coefficient_names

@@ -4,14 +4,17 @@
 #' @param response The unevaluated response, or `NULL` to read only covariates.
 #' @param source A list of `data`, `index` (both may be `NULL`), `env` (where to look next) and
 #'   `name` (what to call `data` in messages), as from `new_source()`.
-#' @param like A panel, or a model's `panel_frame()`, whose units the new panel must have.
-#' @return A list of `spec`, which now knows its covariates' columns, and `panel`, a list of
+#' @param like A panel, or a model's `panel_frame()`, whose units the new panel must have unless
+#'   the source is `open`.
+#' @return A list of `spec`, which now knows its covariates' columns; `table`, as from
+#'   `follow_units()`; and `panel`, a list of
 #'   * `y`, `missing`, `coding`: see `pack_outcomes()`.
 #'   * `periods`, `size`: the numbers of periods and of units.
 #'   * `units`, `time`, `precision`, `labels`: see `as_table()`.
 #'   * `rows`: for each period, its row in the user's wide data; or its own number.
-#'   * `covariates`: a named list of matrices with one column, or one for each unit.
-#'   * `unscored`: `NULL`, or such a matrix that is 1 where a covariate was missing.
+#'   * `cells`: for long data, each row's place among the cells of `y`.
+#'   * `covariates`: a named list of series, as in data-series.R.
+#'   * `unscored`: `NULL`, or a series that is 1 where a covariate was missing.
 #' @noRd
 read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
@@ -27,7 +30,7 @@ read_panel <- function(spec, response, source, like = NULL) {
     long_response(value, name, source, like)
   }
   if (!is.null(like)) {
-    table <- follow_units(table, like, name)
+    table <- follow_units(table, like, name, isTRUE(source$open))
   }
   panel <- c(
     pack_outcomes(table, spec$family, name, like$coding),
@@ -37,11 +40,26 @@ read_panel <- function(spec, response, source, like = NULL) {
       rows = if (is.null(source$index)) table$rows else seq_len(nrow(table$values))
     )
   )
+  if (!is.null(source$index)) {
+    panel$cells <- row_cells(table$rows, table$source_rows)
+  }
   panel <- settle_absent(panel, table, source)
   if (!is.null(source$after) && !is.null(like$time)) {
     source$after <- source$after + suppressMessages(count_skipped(panel, like))
   }
-  add_covariates(spec, panel, table, source)
+  c(add_covariates(spec, panel, table, source), list(table = table))
+}
+
+#' @param rows A matrix of rows of the data, ragged or not.
+#' @param count A count: all the rows.
+#' @return An integer vector: each row's cell, or `NA`.
+#' @noRd
+row_cells <- function(rows, count) {
+  rows <- c(cell_values(rows))
+  if (!anyNA(rows)) {
+    return(replace(rep(NA_integer_, count), rows, seq_along(rows)))
+  }
+  replace(rep(NA_integer_, count), rows[!is.na(rows)], which(!is.na(rows)))
 }
 
 #' Say what a data frame does have, when it lacks the response
@@ -131,28 +149,53 @@ long_response <- function(value, name, source, like) {
     )
   }
   cells <- read_cells(list2DF(stats::setNames(list(value), name)), name, seq_along(value))
-  table$values <- matrix(cells$values[as.vector(table$rows)], nrow(table$rows))
+  table$values <- with_values(table$rows, cells$values[c(cell_values(table$rows))])
   c(table, list(levels = cells$levels, source_rows = length(value)))
 }
 
 #' Put a table's units in the order of those of an earlier panel
 #'
 #' @param table A value of `wide_response()` or `long_response()`.
+#' @param open A flag: if both name their units, may the table lack some and have others? These come
+#'   last, and its `places` are then each unit's position in `like`, or `NA`.
 #' @inheritParams read_panel
 #' @inheritParams wide_response
 #' @noRd
-follow_units <- function(table, like, name) {
-  shape <- list(units = like$units, values = matrix(0, 0, like$size))
-  columns <- match_units(table, shape, c(name, "the model"))
-  if (!takes_all(columns, like$size)) {
+follow_units <- function(table, like, name, open) {
+  if (open && has_other_units(table, like)) {
+    places <- match(table$units, like$units)
+    columns <- order(places)
+    table$places <- places[columns]
+    like$units <- NULL
+  } else {
+    shape <- list(units = like$units, values = matrix(0, 0, like$size))
+    columns <- match_units(table, shape, c(name, "the model"))
+  }
+  if (!takes_all(columns, ncol(table$values))) {
     table$values <- table$values[, columns, drop = FALSE]
     table$columns <- columns
-    if (is.matrix(table$rows)) {
+    if (!is.null(dim(table$rows))) {
       table$rows <- table$rows[, columns, drop = FALSE]
     }
   }
   table$units <- like$units %||% table$units[columns]
   table
+}
+
+#' Are a table's units plainly not those of an earlier panel?
+#'
+#' One series is the same series under any name, and a sample without names has only its positions.
+#'
+#' @inheritParams follow_units
+#' @noRd
+has_other_units <- function(table, like) {
+  if (is.null(table$units) || (like$size == 1 && (like$periods > 0 || ncol(table$values) == 1))) {
+    return(FALSE)
+  }
+  if (is.null(like$units)) {
+    return(like$periods == 0 && ncol(table$values) != like$size)
+  }
+  !setequal(table$units, like$units)
 }
 
 #' @param data The user's `data` or `newdata`.
@@ -181,8 +224,8 @@ as_data <- function(data, name = "data") {
 #' @inheritParams plan_search
 #' @return A list of the arguments, with the variables that are not covariates themselves:
 #'   `networks`, and those `indexed` by `$` or `[`. `read_newdata()` adds `after`, the number of
-#'   periods that came before; `horizon`, the periods that covariates are wanted for; and
-#'   `recalled`, the variables that are taken from the sample.
+#'   periods that came before; `horizon`, the periods that covariates are wanted for;
+#'   `recalled`, the variables that are taken from the sample; and `open`, as in `follow_units()`.
 #' @noRd
 new_source <- function(spec, data, index, env, name, zeros = FALSE) {
   variables <- if (!is.null(spec$covariates)) covariate_variables(spec)

@@ -8,6 +8,7 @@
 #' | (there unless `0 +` or `- 1`) | 1 | `omega` |
 #' | `own(lags)` | the unit's past outcome | `alpha1`, ... |
 #' | `cross(lags)` | the mean past outcome of all units, itself included | `gamma1`, ... |
+#' | `cross(lags, by = g)` | the same over the units of its own group | `gamma1_g`, ... |
 #' | `net(W, lags)` | the mean past outcome of its neighbours | `gamma1_W`, ... |
 #' | `net(W, lags, normalise = FALSE)` | their weighted sum | likewise |
 #' | `cross(lags, of = "p")` | the mean past probability or intensity | `delta1`, ... |
@@ -44,13 +45,18 @@
 #' and does not take `init = "marginal"`.
 #'
 #' A weight is the term's effect in the long run, and is constrained as the bare term's coefficient
-#' is. A rate lies in \[0, 1). Under the logit, probit and log links a weight can grow without end
+#' is. A rate lies in \[0, 1). Under any link but the identity a weight can grow without end
 #' as its rate nears 1, so with T periods an estimate stops at 1 - 0.1 / T. A rate means nothing
 #' where its weight is 0, and two rates that act on the same series can change places. The fit says
 #' so in all three cases.
 #'
 #' With every rate held at `beta1`, and `omega` and the weights divided by `1 - beta1`, this is the
 #' model with `feedback(1)`. Only the start differs, by an amount that fades at that rate.
+#'
+#' @section Groups:
+#' In `cross(by = g)`, `g` is a column of long data, or a vector with a value for each unit. A unit
+#' stays in one group. The cost is linear in the units, as no matrix of links is made. A group in
+#' which no unit is observed gives 0. A model without data may leave its groups to `newdata`.
 #'
 #' @section Networks:
 #' `W` is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
@@ -126,8 +132,18 @@ term_constructors <- list(
   own = function(lags = 1, signed = FALSE) {
     list(rows = term_rows("alpha", lags, "outcome", "self", signed))
   },
-  cross = function(lags = 1, of = c("y", "p"), signed = FALSE) {
-    list(rows = average_rows(lags, check_choice(of), "panel", signed))
+  cross = function(lags = 1, of = c("y", "p"), signed = FALSE, by = NULL) {
+    expr <- substitute(by)
+    if (is.null(expr)) {
+      return(list(rows = average_rows(lags, check_choice(of), "panel", signed)))
+    }
+    name <- deparse1(expr)
+    values <- lapply(all.vars(expr), get0, parent.frame())
+    found <- !any(vapply(values, function(value) is.null(value) || is.function(value), NA))
+    list(
+      rows = average_rows(lags, check_choice(of), "network", signed, name),
+      networks = stats::setNames(list(new_grouping(expr, if (found) by)), name)
+    )
   },
   net = function(W, lags = 1, of = c("y", "p"), signed = FALSE, normalise = TRUE) {
     name <- deparse1(substitute(W))

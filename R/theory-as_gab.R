@@ -29,6 +29,7 @@
 #' @export
 as_gab <- function(x, units = NULL, shares = NULL) {
   check_model(x)
+  check_recurrent(x)
   if (is_binary(x) || count_units(x) > 1 || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(
       "argument",

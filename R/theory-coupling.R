@@ -22,6 +22,7 @@
 coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata = NULL,
                      index = NULL) {
   check_model(x)
+  check_recurrent(x)
   n <- check_count(n, 2)
   check_path_size(n, count_units(x), "n")
   setting <- simulation_setting(x, n, newdata, index)

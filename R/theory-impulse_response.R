@@ -21,6 +21,7 @@
 impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newdata = NULL,
                              index = NULL) {
   check_model(x)
+  check_recurrent(x)
   h <- check_count(h)
   check_path_size(h, count_units(x), "h")
   source <- find_units(x, unit, "unit")

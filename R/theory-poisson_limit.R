@@ -54,6 +54,7 @@
 #' @export
 poisson_limit <- function(x, finite = FALSE) {
   check_model(x)
+  check_recurrent(x)
   if (!is_binary(x) || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(
       "argument",
@@ -224,6 +225,9 @@ mean_gap <- function(limit, total, covariates) {
 #' @noRd
 network_measures <- function(model) {
   each <- vapply(unlist(model$spec$networks, recursive = FALSE), function(links) {
+    if (!is.null(links$group)) {
+      return(c(0, min(tabulate(links$group + 1L))))
+    }
     W <- links_matrix(links)
     c(max(abs(Matrix::colSums(W / pmax(Matrix::rowSums(W), 1e-300)) - 1)), min(diff(links$start)))
   }, c(0, 0))

@@ -25,6 +25,11 @@
 #' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
 #' warning says when that is too few.
 #'
+#' With [absorbing][gab()] events there is no burn-in, and a unit is `NA` while it is absent. A fit's
+#' units enter and leave as in its sample. One that had its event there, but has none in the path,
+#' stays on with its last covariates, and leaves at the rate at which others of its age did. With
+#' long `newdata`, a unit is present from its first row to its last.
+#'
 #' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
 #'   matrices: the outcomes `y` and their probabilities or intensities, `mean`.
 #' @examples
@@ -43,18 +48,58 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   check_model(object)
   nsim <- check_count(nsim)
   if (!missing(rho)) object[c("rho", "rho_dynamics")] <- list(check_number(rho, 0, 1), NULL)
-  setting <- simulation_setting(object, if (!is.null(n)) check_count(n), newdata, index)
-  cells <- as.numeric(nsim) * setting$periods * count_units(object)
+  n <- if (!is.null(n)) check_count(n)
+  prepare <- if (is_absorbing(object$spec)) absorbing_start else recurrent_start
+  start <- prepare(object, n, init, newdata, index)
+  model <- start$model
+  cells <- as.numeric(nsim) * start$periods * count_units(model)
   check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
   check_memory(12 * cells + 1000 * nsim, "The simulation", "Simulate fewer paths at a time.")
-  design <- fresh_design(object, setting, init)
-  names <- if (length(c(setting$labels, object$units)) > 0) list(setting$labels, object$units)
+  names <- if (length(c(start$labels, model$units)) > 0) list(start$labels, model$units)
   batch <- run_length(nsim, cells / nsim + path_cells, 5e7)
-  batches <- over_paths(object, design, setting$periods, nsim, draw_key(seed), identity,
+  batches <- over_paths(model, start$design, start$periods, nsim, draw_key(seed), identity,
     names = names, batch = batch
   )
-  if (is.null(init)) warn_if_unsettled(object)
+  if (start$design$lead > 0) warn_if_unsettled(model)
   unlist(batches, recursive = FALSE)
+}
+
+#' Where the paths of `simulate()` start
+#'
+#' @inheritParams simulation_setting
+#' @inheritParams simulate.gab_model
+#' @return A list of the `model`, with the units to simulate; its `design`; and the number of
+#'   `periods`, with their `labels`.
+#' @noRd
+recurrent_start <- function(model, periods, init, newdata, index) {
+  setting <- simulation_setting(model, periods, newdata, index, open = !has_links(model$spec))
+  c(setting, list(design = fresh_design(setting$model, setting, init)))
+}
+
+#' The same where units leave, and so cannot be burnt in
+#'
+#' @inheritParams recurrent_start
+#' @noRd
+absorbing_start <- function(model, periods, init, newdata, index) {
+  sample <- model$panel
+  if (is.null(newdata) && is.null(init) && isTRUE(sample$periods >= (periods %||% 1))) {
+    periods <- periods %||% sample$periods
+    return(list(
+      model = model, design = replay_design(model), periods = periods,
+      labels = sample$labels[seq_len(periods)]
+    ))
+  }
+  bare <- structure(model[names(model) != "panel"], class = "gab_model")
+  given <- if (!is.null(newdata)) read_newdata(bare, newdata, index, 0L)
+  periods <- periods %||% given$panel$periods %||% sample$periods %||% 100L
+  check_path_size(periods, count_units(model), "n")
+  level <- if (!is.null(init)) check_init(init, if (is.null(given)) bare else admit_units(bare, given))
+  run <- continue_ahead(bare, newdata, index, periods, level)
+  run$model["units"] <- list(run$model$units %||% run$new$panel$units)
+  list(
+    model = run$model, design = running_design(run), periods = periods,
+    labels = run$new$panel$labels
+  )
 }
 
 #' The periods to simulate, and the covariates and networks that they have
@@ -62,25 +107,26 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
 #' @param model A model.
 #' @param periods A count, or `NULL`.
 #' @inheritParams simulate.gab_model
-#' @return A list of `periods`, `labels`, `covariates` and `networks`.
+#' @inheritParams read_newdata
+#' @return A list of `periods`, `labels`, `covariates`, `networks`, and the `model` of those units.
 #' @noRd
-simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL) {
+simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE) {
   if (!is.null(periods)) {
     cells <- as.numeric(periods) * count_units(model)
     check_cell_limit(cells, "The simulation", "Choose a smaller `n`.")
     if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
   }
   panel <- model$panel
-  networks <- model$spec$networks
   unasked <- needs_covariates(model$spec) && length(asked_variables(model$spec)) == 0
   if (is.null(newdata) && unasked && !isTRUE(panel$periods >= (periods %||% 0))) {
     newdata <- list()
     periods <- periods %||% 100L
   }
   if (!is.null(newdata)) {
-    new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL)
+    new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL, open = open)
     panel <- new$panel
-    networks[names(new$networks)] <- new$networks
+    model <- admit_units(model, new, others = FALSE)
+    model$spec$networks[names(new$networks)] <- new$networks
   }
   periods <- periods %||% panel$periods %||% 100L
   if (needs_covariates(model$spec) && !isTRUE(panel$periods >= periods)) {
@@ -91,7 +137,10 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
     )
   }
   labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
-  list(periods = periods, labels = labels, covariates = panel$covariates, networks = networks)
+  list(
+    periods = periods, labels = labels, covariates = panel$covariates,
+    networks = model$spec$networks, model = model
+  )
 }
 
 #' The covariates at their means, each as a matrix of one row
@@ -145,7 +194,7 @@ check_init <- function(init, model) {
 print.gab_path <- function(x, ...) {
   cat(
     "A simulated path of ", count_of(nrow(x$y), "period"), " and ", count_of(ncol(x$y), "unit"),
-    ", in `$y` and `$mean`.\nMean outcome: ", format(mean(x$y), digits = 4), "\n",
+    ", in `$y` and `$mean`.\nMean outcome: ", format(mean(x$y, na.rm = TRUE), digits = 4), "\n",
     sep = ""
   )
   invisible(x)

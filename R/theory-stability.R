@@ -10,7 +10,7 @@
 #' adds its average to the companion matrix; it has no longest lag, so Assumption 2 is `NA`.
 #'
 #' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
-#' are its steepest slopes on a fine grid of states. For the logit, probit and log links they are
+#' are its steepest slopes on a fine grid of states. For links other than the identity they are
 #' taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
 #' the solution strictly between them can be unique. No bounds are known for `custom()`, for a
 #' product with a covariate, or for `nonlinear()` with counts or a link. A network that changes is
@@ -54,7 +54,7 @@ stability <- function(x) {
 #' @noRd
 assumptions_apply <- function(model, maps) {
   spec <- model$spec
-  absorbs <- spec$link %in% c("logit", "probit") && any(spec$terms$quantity == "predictor")
+  absorbs <- spec$link %in% family_links$bernoulli && any(spec$terms$quantity == "predictor")
   needs_row_sums <- any(lengths(spec$networks) > 1) || spec$link == "log"
   !is.null(maps) && !absorbs && (!needs_row_sums || all(total_weight(maps) < 1))
 }
@@ -77,6 +77,7 @@ lipschitz_maps <- function(model) {
   steepest <- switch(spec$link,
     logit = 1 / 4,
     probit = stats::dnorm(0),
+    cloglog = exp(-1),
     1
   )
   if (steepest == 1) {
@@ -143,7 +144,9 @@ aggregate_bound <- function(maps, units) {
     switch(map$over,
       self = map$weight,
       panel = rep(mean(map$weight), units),
-      network = as.vector(map$weight %*% map$W)
+      network = as.vector(
+        if (is.null(map$group)) map$weight %*% map$W else group_means(cbind(map$weight), map$group)
+      )
     )
   })
   sources <- vapply(maps, function(map) paste(map$of, map$lag), "")

@@ -29,6 +29,7 @@
 #' @export
 stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
   check_model(x)
+  check_recurrent(x)
   covariates <- typical_covariates(x, newdata, index)
   if (has_closed_form(x)) {
     means <- closed_form_mean(x, covariates)
@@ -52,21 +53,35 @@ simulated_mean <- function(model, covariates, nsim, periods, key) {
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
   check_path_size(periods, count_units(model), "n")
   check_memory(40 * nsim * count_units(model), "The paths' means", "Choose a smaller `nsim`.")
-  networks <- networks_in(model$spec$networks, .Machine$integer.max)
-  design <- fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
-  design <- settle_design(model, design, periods, key)
+  design <- settle_design(model, steady_design(model, covariates), periods, key)
   averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths))
   means <- rowMeans(averages)
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
 }
 
+#' A fresh design whose covariates keep their first values, and its networks their last
+#'
+#' @inheritParams closed_form_mean
+#' @noRd
+steady_design <- function(model, covariates) {
+  networks <- networks_in(model$spec$networks, .Machine$integer.max)
+  fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
+}
+
 #' Where a bare model starts to filter: its stationary mean, the same at every call
+#'
+#' Absorbing events have none. They start at the rest point of the recursion, in which each outcome
+#' equals its mean.
 #'
 #' @inheritParams closed_form_mean
 #' @noRd
 starting_level <- function(model, covariates) {
   if (has_closed_form(model)) {
     return(rough_level(model, covariates))
+  }
+  if (is_absorbing(model$spec)) {
+    model$spec$absorbing <- NULL
+    return(c(expected_means(model, steady_design(model, covariates), 1L, 1L, NULL)))
   }
   as.vector(simulated_mean(model, covariates, 10, NULL, c(1, 1)))
 }

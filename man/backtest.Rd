@@ -28,7 +28,7 @@ the fit's sample if there is \code{newdata}, and else three quarters of it.}
 \item{newdata}{New rows. For a model without covariates, their outcomes, in any form that a
 response may take (\link{gab_data}). Otherwise a data frame or list that has the covariates and,
 unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
-with no response are \code{y}. Units are matched by name.}
+with no response are \code{y}.}
 
 \item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
 fit to long data knows it.}

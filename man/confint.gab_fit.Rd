@@ -13,7 +13,8 @@
   bread = c("fisher", "hessian"),
   nsim = 999,
   seed = NULL,
-  ...
+  ...,
+  cluster = c("period", "unit", "both")
 )
 }
 \arguments{
@@ -28,7 +29,7 @@
 search at each; if they are in pieces, it spans them. \code{"bootstrap"} takes percentiles of
 estimates from panels simulated from the fit, with its covariates, start and absent units.}
 
-\item{type, bread}{Strings: the standard errors of a Wald interval, as in
+\item{type, bread, cluster}{Strings: the standard errors of a Wald interval, as in
 \link[=vcov.gab_fit]{vcov()}.}
 
 \item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}

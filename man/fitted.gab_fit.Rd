@@ -6,7 +6,7 @@
 \alias{nobs.gab_fit}
 \title{Fitted values, log-likelihood and sample size}
 \usage{
-\method{fitted}{gab_fit}(object, units = NULL, ...)
+\method{fitted}{gab_fit}(object, units = NULL, ..., shape = c("wide", "long"))
 
 \method{logLik}{gab_fit}(object, ...)
 
@@ -18,10 +18,14 @@
 \item{units}{A vector of the names or positions of the units wanted; by default, all.}
 
 \item{...}{Ignored.}
+
+\item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
+rows, with the units of wide data one after another.}
 }
 \value{
 \code{fitted()} gives a periods-by-units matrix of probabilities or intensities with the names
-and dates of the data, \code{NA} before a unit's first observation. A fit does not store it, so each
+and dates of the data, \code{NA} before a unit's first observation and after an absorbing event. A
+fit does not store it, so each
 call runs the recursion again. \code{nobs()} counts the terms of the likelihood. \code{logLik()} has that
 count, and the number of estimated coefficients, for \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}}.
 }

@@ -8,14 +8,15 @@ gab(
   formula,
   data = NULL,
   index = NULL,
-  link = c("identity", "logit", "probit"),
+  link = c("identity", "logit", "probit", "cloglog"),
   common = FALSE,
   fixed = NULL,
   start = NULL,
   init = c("mean", "marginal", "first", "zero"),
   shocks = c("independent", "common", "dynamic"),
   control = gab_control(),
-  absent = NA
+  absent = NA,
+  absorbing = FALSE
 )
 }
 \arguments{
@@ -45,6 +46,8 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long \code{data} has no row.
 \code{0} reads a list of events.}
+
+\item{absorbing}{A flag: does a unit leave after its first event, as a loan does? See below.}
 }
 \value{
 A fit, of class \code{gab}, which is also a \link[=gab_model]{model}. It is plain R data and can
@@ -57,7 +60,8 @@ be saved. Besides its methods, some elements are there to be read: those under "
 \item \code{constraints}: those that bind, as text.
 \item \code{drift}: whether past outcomes have no effect, so that the fit is only a drift from the
 initial value and says nothing about feedback.
-\item \code{degenerate}: whether it has no events, or nothing but events.
+\item \code{degenerate}: whether it has no events, or nothing but events. If all coefficients are
+common, whether the whole panel has.
 \item \code{diverging}: a coefficient that perfect separation drives to infinity, or \code{NA}.
 \item \code{passes}: how often its likelihood was evaluated.
 }
@@ -70,6 +74,17 @@ probability
   p[i, t] = omega[i] + alpha[i] y[i, t-1] + gamma[i] mean(y[, t-1]) + beta[i] p[i, t-1],}
 independently of the other units given the past. \link{gab_terms} lists the other terms.
 }
+\section{Absorbing events}{
+
+With \code{absorbing = TRUE} a unit leaves after its first event: in the data, where a later outcome
+is an error, and in simulations, forecasts and the bootstrap. Such a model is a discrete hazard,
+and under the \code{"cloglog"} link a proportional one. It is nearly always fitted with
+\code{common = TRUE}. \code{own()} would always be 0, and is refused. So a unit that enters late has no
+rows set aside, but counts from its first wherever the other terms are known; its feedback starts
+from the initial level. The model has no long run, so \code{\link[=stationary_mean]{stationary_mean()}} and its like refuse it.
+See \code{vignette("loans", "gab")}.
+}
+
 \section{Start of the recursion}{
 
 Let r be the longest lag of an outcome or a covariate. With \code{init = "mean"}, a unit's mean equals
@@ -129,7 +144,7 @@ worst case is over all past outcomes, and over the rows of covariates that occur
 those in the likelihood, and those whose mean a later row reads. So no fit depends on a factor's
 reference level, a polynomial's basis, or a covariate's origin or scale.
 
-Under the logit and probit links each feedback coefficient, and their sum, is less than 1 in
+Under the other links each feedback coefficient, and their sum, is less than 1 in
 size, and their sum with the odd lags negated is less than 1. \code{gab_control(stationary = FALSE)}
 lifts these bounds. Estimates may lie exactly on a bound.
 }

@@ -36,7 +36,7 @@ processor with AVX2, and eight one with AVX-512. Results differ in their last bi
 the same bits on any x86-64.}
 
 \item{stationary}{A flag. \code{FALSE} lifts every bound that serves only to keep the model stable:
-those on the dynamic coefficients of counts, and on feedback under the logit and probit links.
+those on the dynamic coefficients of counts, and on feedback under the other links of events.
 The mean must still stay in range, and \code{init = "marginal"}, which needs the bounds, keeps them.}
 }
 \value{

@@ -23,7 +23,8 @@ tidy.gab_fit(
   conf.level = 0.95,
   type = c("fisher", "hessian", "robust"),
   bread = c("fisher", "hessian"),
-  ...
+  ...,
+  cluster = c("period", "unit", "both")
 )
 
 lrtest.gab_fit(object, ...)
@@ -49,9 +50,13 @@ augment.gab_fit(x, newdata = NULL, ...)
 \item{conf.level}{A number: its level.}
 
 \item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich whose scores are clustered by
-period, with no small-sample factor: use it when units are not independent given the past, or
-counts are overdispersed.}
+inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
+small-sample factor: use it when units are not independent given the past, or counts are
+overdispersed.}
+
+\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
+one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
+Giving it makes \code{"robust"} the default \code{type}.}
 
 \item{newdata}{New rows, as for \link[=predict.gab_model]{predict()}.}
 }

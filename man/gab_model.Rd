@@ -5,7 +5,13 @@
 \alias{poisar_model}
 \title{Specify a model}
 \usage{
-gab_model(formula, coef, units = 1, link = c("identity", "logit", "probit"))
+gab_model(
+  formula,
+  coef,
+  units = 1,
+  link = c("identity", "logit", "probit", "cloglog"),
+  absorbing = FALSE
+)
 
 poisar_model(
   formula,
@@ -26,6 +32,8 @@ matrix. A coefficient of a \code{nonlinear()} or \code{custom()} term defaults t
 
 \item{link}{A string: the function of the mean that the terms add up to.}
 
+\item{absorbing}{A flag: does a unit leave after its first event? See \code{\link[=gab]{gab()}}.}
+
 \item{family}{\code{"poisson"}, or \code{"negbin"} for a negative binomial whose variance is
 \code{mean + dispersion * mean^2}; \code{dispersion} is then one of the coefficients.}
 }
@@ -41,6 +49,9 @@ Under the identity link the mean must stay in range in every state: a probabilit
 and 1 but not leave them, and an intensity may not turn negative. Where that depends on
 covariates or on a \code{custom()} term, it is checked as the model runs. The other links put no
 restriction on the coefficients.
+
+A factor's coefficients are named as in \code{\link[=lm]{lm()}}, such as \code{ratingB}. In \code{newdata} it may have any of
+those levels, and one other, which is the reference.
 }
 \examples{
 # Figure 1(c) of Bykhovskaya and Meddahi (2026).

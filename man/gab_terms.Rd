@@ -24,6 +24,7 @@ of the formula. They have this meaning only inside a formula, and need no attach
    (there unless \verb{0 +} or \code{- 1}) \tab 1 \tab \code{omega} \cr
    \code{own(lags)} \tab the unit's past outcome \tab \code{alpha1}, ... \cr
    \code{cross(lags)} \tab the mean past outcome of all units, itself included \tab \code{gamma1}, ... \cr
+   \code{cross(lags, by = g)} \tab the same over the units of its own group \tab \code{gamma1_g}, ... \cr
    \code{net(W, lags)} \tab the mean past outcome of its neighbours \tab \code{gamma1_W}, ... \cr
    \code{net(W, lags, normalise = FALSE)} \tab their weighted sum \tab likewise \cr
    \code{cross(lags, of = "p")} \tab the mean past probability or intensity \tab \code{delta1}, ... \cr
@@ -63,13 +64,20 @@ mean: the unit's own, if the covariate differs between units. \code{decay()} can
 and does not take \code{init = "marginal"}.
 
 A weight is the term's effect in the long run, and is constrained as the bare term's coefficient
-is. A rate lies in [0, 1). Under the logit, probit and log links a weight can grow without end
+is. A rate lies in [0, 1). Under any link but the identity a weight can grow without end
 as its rate nears 1, so with T periods an estimate stops at 1 - 0.1 / T. A rate means nothing
 where its weight is 0, and two rates that act on the same series can change places. The fit says
 so in all three cases.
 
 With every rate held at \code{beta1}, and \code{omega} and the weights divided by \code{1 - beta1}, this is the
 model with \code{feedback(1)}. Only the start differs, by an amount that fades at that rate.
+}
+
+\section{Groups}{
+
+In \code{cross(by = g)}, \code{g} is a column of long data, or a vector with a value for each unit. A unit
+stays in one group. The cost is linear in the units, as no matrix of links is made. A group in
+which no unit is observed gives 0. A model without data may leave its groups to \code{newdata}.
 }
 
 \section{Networks}{

@@ -8,13 +8,16 @@
   object,
   newdata = NULL,
   h = NULL,
-  type = c("response", "total", "distribution"),
+  type = c("response", "total", "distribution", "link"),
   level = 0.95,
   at_least = NULL,
   nsim = 5000,
   seed = NULL,
   index = NULL,
-  ...
+  ...,
+  weights = NULL,
+  cumulative = FALSE,
+  shape = c("wide", "long")
 )
 }
 \arguments{
@@ -23,16 +26,17 @@
 \item{newdata}{New rows. For a model without covariates, their outcomes, in any form that a
 response may take (\link{gab_data}). Otherwise a data frame or list that has the covariates and,
 unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
-with no response are \code{y}. Units are matched by name.}
+with no response are \code{y}.}
 
 \item{h}{A count: the periods to forecast ahead.}
 
 \item{type}{A string: \code{"response"} for each unit's mean, \code{"total"} for a summary of the sum over
-units, or \code{"distribution"} for all of that sum's probabilities.}
+units, \code{"distribution"} for all of that sum's probabilities, or \code{"link"} for each unit's mean on
+the scale of the terms.}
 
 \item{level}{A number: the probability of the total's central interval.}
 
-\item{at_least}{A vector of counts k, for each of which the probability of a total of at least k
+\item{at_least}{A vector of totals k, for each of which the probability of a total of at least k
 is wanted.}
 
 \item{nsim}{A count: the paths, where simulation is needed.}
@@ -44,16 +48,29 @@ is then restored afterwards.}
 fit to long data knows it.}
 
 \item{...}{Must be empty.}
+
+\item{weights}{What each unit's outcome counts for in the total; none may be negative. A numeric
+vector with an element for each unit, by name or in the order of the forecast's columns, or for
+each row of long \code{newdata}. Or a string that names a column of \code{newdata}, or else of the \code{data}
+in a fit's call. Past its rows, a unit keeps its last weight.}
+
+\item{cumulative}{A flag, with \code{h}: sum the outcomes up to each step?}
+
+\item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
+rows, with the units of wide data one after another.}
 }
 \value{
 By \code{type}:
 \itemize{
-\item \code{"response"}: a periods-by-units matrix, with the data's names and dates.
-\item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper} and an
-\code{at_least_k} for each k. Without \code{h}, a \code{"dynamic"} correlation is in a column \code{rho}.
-Dates after the data are known only if they are evenly spaced, or in
-\code{newdata}; otherwise periods are numbered on from the start of the sample.
-\item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0.
+\item \code{"response"}, \code{"link"}: a periods-by-units matrix with the data's names and dates, or a
+vector, by \code{shape}.
+\item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper}, an
+\code{at_least_k} for each k, and \code{shortfall}, the mean of the totals above \code{upper} (or \code{upper}, if
+none can be). Without \code{h}, a \code{"dynamic"} correlation is in a column \code{rho}. Dates after the
+data are known only if they are evenly spaced, or in \code{newdata}; otherwise periods are
+numbered on from the start of the sample.
+\item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0,
+which is its name.
 }
 }
 \description{
@@ -76,17 +93,44 @@ or \code{h - k} for \code{lag(x, k)}. It needs none for \code{trend()}, \code{se
 changed within a unit. For a model that needs none, \code{newdata} may hold outcomes, and the forecast
 starts where they end.
 
-The distribution of the total is exact one step ahead: Poisson-binomial for events, mixed over
-the common factor if there is one. Further ahead it is simulated. The total is over the units
-whose outcome is not missing in that row or, with \code{h}, in the last row that has any. With
-\code{h} the other units stay absent, and so stay out of \code{cross()} and \code{net()}.
-
 A mean that new values of a covariate push out of range is clamped, with a warning.
 }
+\section{Units that come and go}{
+
+Units are matched by name, and \code{newdata} may have any. One that it lacks is absent. A new one
+starts as a late entrant to the sample does, and needs coefficients that are all common and no
+\code{net()}. Long \code{newdata} needs no outcomes if no forecast would read them.
+
+With \code{h}, the units are those that were present last. The others stay absent, and so stay out of
+\code{cross()} and \code{net()}. Long \code{newdata} may add units, and has each present from its first row to
+its last, or to the horizon if that row is in its last period.
+
+With \link[=gab]{absorbing} events, a forecast with \code{h} is the probability that a unit's event falls
+in that very period, and with \code{cumulative} that it has come by then.
+}
+
+\section{Totals and losses}{
+
+The total is over the units whose outcome is not missing in that row or, with \code{h}, over those
+present. With \code{weights}, such as exposures, it is a loss. Its distribution is exact one step
+ahead, mixed over the common factor if there is one. Further ahead it is simulated, with every
+interaction of the model, on your \link[=gab_parallel]{plan}. For the 99\% quantile as \code{upper}, use
+\code{level = 0.98}.
+
+The exact distribution needs weights that are multiples of one step, as whole numbers are. Other
+weights are rounded to a grid, and so are whole numbers whose total has over ten million likely
+values. A message, and the result's attribute \code{grid}, then give its \code{step} and the \code{error} that
+it causes in a total, as a root mean square. Means and simulated totals use the weights as given.
+}
+
 \examples{
 train <- sp100[rownames(sp100) < "2023", ]
 test <- sp100[rownames(sp100) >= "2023", ]
 fit <- gab(train ~ own(1) + cross(1) + feedback(1))
 predict(fit, newdata = test)[1:3, 1:4]
 predict(fit, h = 3, type = "total", at_least = 10, seed = 1)
+
+# The loss on three loans, by the end of each of four periods.
+loans <- gab_model(~1, cbind(omega = c(0.01, 0.02, 0.05)), absorbing = TRUE)
+predict(loans, h = 4, type = "total", weights = c(100, 60, 25), cumulative = TRUE, seed = 1)
 }

@@ -9,7 +9,8 @@
   type = c("response", "pearson", "deviance", "quantile"),
   units = NULL,
   seed = NULL,
-  ...
+  ...,
+  shape = c("wide", "long")
 )
 }
 \arguments{
@@ -26,6 +27,9 @@ standard normal if the model is right, however discrete the outcome.}
 is then restored afterwards.}
 
 \item{...}{Ignored.}
+
+\item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
+rows, with the units of wide data one after another.}
 }
 \value{
 A periods-by-units matrix like \link[=fitted.gab_fit]{fitted()}, \code{NA} where the outcome is

@@ -31,7 +31,7 @@ sums them over the units affected, and asks that the largest sum be below \code{
 adds its average to the companion matrix; it has no longest lag, so Assumption 2 is \code{NA}.
 
 The bounds of a linear model are its coefficients' sizes. Those of a binary \code{nonlinear()} model
-are its steepest slopes on a fine grid of states. For the logit, probit and log links they are
+are its steepest slopes on a fine grid of states. For links other than the identity they are
 taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
 the solution strictly between them can be unique. No bounds are known for \code{custom()}, for a
 product with a covariate, or for \code{nonlinear()} with counts or a link. A network that changes is

@@ -9,7 +9,8 @@
   object,
   type = c("fisher", "hessian", "robust"),
   bread = c("fisher", "hessian"),
-  ...
+  ...,
+  cluster = c("period", "unit", "both")
 )
 
 \method{print}{summary.gab_fit}(x, units = 10, digits = max(3, getOption("digits") - 3), ...)
@@ -18,13 +19,17 @@
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
 \item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich whose scores are clustered by
-period, with no small-sample factor: use it when units are not independent given the past, or
-counts are overdispersed.}
+inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
+small-sample factor: use it when units are not independent given the past, or counts are
+overdispersed.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
 \item{...}{Ignored.}
+
+\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
+one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
+Giving it makes \code{"robust"} the default \code{type}.}
 
 \item{x}{A summary.}
 
@@ -50,7 +55,7 @@ Summarise a fit
 \details{
 An estimate that a binding constraint involves is marked, and has no z value: it is not normal
 however long the sample. Persistence is the sum of a unit's dynamic coefficients, which is the
-decay of a shock that hits all units alike; under the logit and probit links it is the sum of the
+decay of a shock that hits all units alike; under the other links of events it is the sum of the
 feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
 one period. The long-run mean is \code{\link[=stationary_mean]{stationary_mean()}}, where it has a closed form.
 

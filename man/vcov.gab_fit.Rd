@@ -8,20 +8,25 @@
   object,
   type = c("fisher", "hessian", "robust"),
   bread = c("fisher", "hessian"),
-  ...
+  ...,
+  cluster = c("period", "unit", "both")
 )
 }
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
 \item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich whose scores are clustered by
-period, with no small-sample factor: use it when units are not independent given the past, or
-counts are overdispersed.}
+inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
+small-sample factor: use it when units are not independent given the past, or counts are
+overdispersed.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
 \item{...}{Ignored.}
+
+\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
+one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
+Giving it makes \code{"robust"} the default \code{type}.}
 }
 \value{
 A square matrix whose names are those of \link[=coef.gab_model]{coef()}.
@@ -37,9 +42,16 @@ A held coefficient has variance 0. One that the information leaves undecided has
 warning that gives the reason, and so have the own coefficients of a degenerate unit. The
 negative binomial's \code{dispersion} always has its observed information. The Hessian is exact, but
 with \code{custom()} or other units' means it is a central difference of the gradient.
+
+Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
+to 0. Clusters of both kinds can give a negative variance, which is \code{NA} with a warning.
 }
 \examples{
 fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
 sqrt(diag(vcov(fit)))
 sqrt(diag(vcov(fit, type = "robust")))
+}
+\references{
+Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with
+multiway clustering. \emph{Journal of Business and Economic Statistics} 29, 238-249.
 }

@@ -61,12 +61,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_still_present
-SEXP core_still_present(SEXP outcomes);
-RcppExport SEXP _gab_core_still_present(SEXP outcomesSEXP) {
+SEXP core_still_present(SEXP outcomes, SEXP absorbing);
+RcppExport SEXP _gab_core_still_present(SEXP outcomesSEXP, SEXP absorbingSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_still_present(outcomes));
+    Rcpp::traits::input_parameter< SEXP >::type absorbing(absorbingSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_still_present(outcomes, absorbing));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -118,15 +119,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_filter
-SEXP core_filter(SEXP design, SEXP theta, SEXP skip, SEXP threads);
-RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP skipSEXP, SEXP threadsSEXP) {
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP threads);
+RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP predictorsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type skip(skipSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type predictors(predictorsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, skip, threads));
+    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, predictors, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -167,6 +169,32 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_unit_scores(design, theta, place, lanes, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_unit_clusters
+SEXP core_unit_clusters(SEXP design, SEXP theta, SEXP loadings, SEXP lanes, SEXP threads);
+RcppExport SEXP _gab_core_unit_clusters(SEXP designSEXP, SEXP thetaSEXP, SEXP loadingsSEXP, SEXP lanesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type loadings(loadingsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_unit_clusters(design, theta, loadings, lanes, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_panel_clusters
+SEXP core_panel_clusters(SEXP design, SEXP theta, SEXP place);
+RcppExport SEXP _gab_core_panel_clusters(SEXP designSEXP, SEXP thetaSEXP, SEXP placeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type place(placeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_panel_clusters(design, theta, place));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -228,6 +256,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_summarise_paths
+SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request);
+RcppExport SEXP _gab_core_summarise_paths(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_summarise_paths(design, theta, request));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_sandwich
 SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads);
 RcppExport SEXP _gab_core_sandwich(SEXP breadSEXP, SEXP scoresSEXP, SEXP threadsSEXP) {
@@ -264,16 +304,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_totals
-SEXP core_totals(SEXP means, SEXP binary, SEXP dispersion, SEXP rho, SEXP threads);
-RcppExport SEXP _gab_core_totals(SEXP meansSEXP, SEXP binarySEXP, SEXP dispersionSEXP, SEXP rhoSEXP, SEXP threadsSEXP) {
+SEXP core_totals(SEXP summands, SEXP threads);
+RcppExport SEXP _gab_core_totals(SEXP summandsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type means(meansSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type binary(binarySEXP);
-    Rcpp::traits::input_parameter< SEXP >::type dispersion(dispersionSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type summands(summandsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_totals(means, binary, dispersion, rho, threads));
+    rcpp_result_gen = Rcpp::wrap(core_totals(summands, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -284,24 +321,27 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_iso_days", (DL_FUNC) &_gab_core_iso_days, 1},
     {"_gab_core_check", (DL_FUNC) &_gab_core_check, 2},
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
-    {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 1},
+    {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 2},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
     {"_gab_core_reach", (DL_FUNC) &_gab_core_reach, 3},
     {"_gab_core_columns", (DL_FUNC) &_gab_core_columns, 3},
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
-    {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 4},
+    {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 5},
     {"_gab_core_total_errors", (DL_FUNC) &_gab_core_total_errors, 3},
     {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 5},
     {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 5},
+    {"_gab_core_unit_clusters", (DL_FUNC) &_gab_core_unit_clusters, 5},
+    {"_gab_core_panel_clusters", (DL_FUNC) &_gab_core_panel_clusters, 3},
     {"_gab_core_panel_derivatives", (DL_FUNC) &_gab_core_panel_derivatives, 3},
     {"_gab_core_panel_gradient", (DL_FUNC) &_gab_core_panel_gradient, 2},
     {"_gab_core_probe", (DL_FUNC) &_gab_core_probe, 3},
     {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
+    {"_gab_core_summarise_paths", (DL_FUNC) &_gab_core_summarise_paths, 3},
     {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
     {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 2},
     {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
-    {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 5},
+    {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 2},
     {NULL, NULL, 0}
 };
 

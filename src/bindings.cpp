@@ -1,6 +1,5 @@
 // The core's entry points for R. They only convert; each is documented where the core declares it.
 #include <cmath>
-#include <numeric>
 
 #include "convert.h"
 #include "core/data/calendar.h"
@@ -9,7 +8,6 @@
 #include "core/likelihood/derivatives.h"
 #include "core/likelihood/filter.h"
 #include "core/likelihood/unit_derivatives.h"
-#include "core/simulate/totals.h"
 #include "machine.h"
 
 using namespace gab;
@@ -53,22 +51,46 @@ void add_trouble(const Trouble& trouble, Results& out) {
 }
 
 // Puts an empty path in element `place` of `paths`.
-Path add_path(SEXP paths, Index place, const Simulation& simulation, Index units, SEXP names) {
+Path add_path(SEXP paths, Index place, Index periods, Index units, bool means, SEXP names) {
   Results out(2);
   SET_VECTOR_ELT(paths, place, out.list());
-  SEXP y = out.add("y", allocate(INTSXP, {simulation.expected ? 0 : simulation.periods, units}));
-  SEXP mean =
-      out.add("mean", allocate(REALSXP, {simulation.means ? simulation.periods : 0, units}));
+  SEXP y = out.add("y", allocate(INTSXP, {periods, units}));
+  SEXP mean = out.add("mean", allocate(REALSXP, {means ? periods : 0, units}));
   prefer_huge_pages(INTEGER(y), XLENGTH(y) * sizeof(int));
   prefer_huge_pages(REAL(mean), XLENGTH(mean) * sizeof(double));
   call_r([&] {
-    if (!simulation.expected) Rf_setAttrib(y, R_DimNamesSymbol, names);
-    if (simulation.means) Rf_setAttrib(mean, R_DimNamesSymbol, names);
+    Rf_setAttrib(y, R_DimNamesSymbol, names);
+    if (means) Rf_setAttrib(mean, R_DimNamesSymbol, names);
     Rf_setAttrib(out.list(), R_ClassSymbol, PROTECT(Rf_mkString("gab_path")));
     UNPROTECT(1);
     return R_NilValue;
   });
-  return {INTEGER(y), REAL(mean)};
+  return {INTEGER(y), means ? REAL(mean) : nullptr, NA_REAL};
+}
+
+SEXP clusters_to_r(Clusters clusters) {
+  Results out(3);
+  const auto add = [&](const char* name, const Clusters::Part& part) {
+    std::copy_n(part.data(), part.size(), out.numbers(name, {part.rows(), part.cols()}));
+  };
+  add("period", clusters.by_period(clusters.sums));
+  add("unit", clusters.by_unit(clusters.sums));
+  add("cell", clusters.by_cell(clusters.sums));
+  return out.list();
+}
+
+// Without the values that have no mass.
+SEXP distribution_to_r(const Distribution& law) {
+  const Index size = length(law.mass) - std::count(law.mass.begin(), law.mass.end(), 0.0);
+  Results out(2);
+  double* value = out.numbers("value", {size});
+  double* mass = out.numbers("mass", {size});
+  for (Index k = 0; k < length(law.mass); ++k) {
+    if (law.mass[k] == 0) continue;
+    *value++ = static_cast<double>(law.first + k);
+    *mass++ = law.mass[k];
+  }
+  return out.list();
 }
 
 }  // namespace
@@ -127,9 +149,10 @@ SEXP core_mean_outcome(SEXP outcomes) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_still_present(SEXP outcomes) {
+SEXP core_still_present(SEXP outcomes, SEXP absorbing) {
   return guarded([&] {
-    const std::vector<bool> present = still_present(as_outcomes({outcomes, "outcomes"}));
+    const std::vector<bool> present =
+        still_present(as_outcomes({outcomes, "outcomes"}), Given(absorbing, "absorbing").flag());
     SEXP flags = allocate(LGLSXP, {length(present)});
     std::copy(present.begin(), present.end(), LOGICAL(flags));
     return flags;
@@ -142,8 +165,12 @@ SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
     const Model model = as_model({design, "design"});
     const Outcomes outcomes = as_outcomes({design, "design"});
     const Channel& wanted = as_average({channel, "channel"}, model);
-    const Rcpp::Shield<SEXP> series(
-        allocate(REALSXP, {outcomes.periods, wanted.over == Over::network ? outcomes.units : 1}));
+    Index columns = 1;
+    if (wanted.over == Over::network) {
+      const Links& links = model.networks[wanted.network].at(0);
+      columns = links.group == nullptr ? outcomes.units : links.groups;
+    }
+    const Rcpp::Shield<SEXP> series(allocate(REALSXP, {outcomes.periods, columns}));
     average_outcomes(model.networks, wanted, outcomes, as_threads({threads, "threads"}),
                      REAL(series));
     return series;
@@ -193,14 +220,15 @@ SEXP core_fit(SEXP design, SEXP plan) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_filter(SEXP design, SEXP theta, SEXP skip, SEXP threads) {
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP threads) {
   return guarded([&] {
     const Design given(design);
-    const Index from = Given(skip, "skip").whole(0, given.periods());
+    const Spans spans = as_spans({wanted, "wanted"}, given);
     Results out(3);
-    double* means = out.numbers("mean", {given.periods() - from, given.units()}, NA_REAL);
-    add_trouble(filter(given.model, given.data, given.coefficients({theta, "coefficients"}), from,
-                       as_threads({threads, "threads"}), means),
+    const Filtered filtered{spans, Given(predictors, "predictors").flag(),
+                            out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
+    add_trouble(filter(given.model, given.data, given.coefficients({theta, "coefficients"}),
+                       as_threads({threads, "threads"}), filtered),
                 out);
     return out.list();
   });
@@ -248,6 +276,30 @@ SEXP core_unit_scores(SEXP design, SEXP theta, SEXP place, SEXP lanes, SEXP thre
                given.coefficients({theta, "coefficients"}), directions,
                as_threads({threads, "threads"}), REAL(scores));
     return scores;
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_unit_clusters(SEXP design, SEXP theta, SEXP loadings, SEXP lanes, SEXP threads) {
+  return guarded([&] {
+    const Design given(design);
+    given.require_separable();
+    return clusters_to_r(cluster_unit_scores(
+        {given.model, given.data, as_lanes({lanes, "lanes"}), Output::scores},
+        given.coefficients({theta, "coefficients"}),
+        Given(loadings, "loadings").matrix(Extent::one_or(given.units()), {given.model.size}),
+        as_threads({threads, "threads"})));
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_panel_clusters(SEXP design, SEXP theta, SEXP place) {
+  return guarded([&] {
+    const Design given(design);
+    const Sample sample(given.model, given.data, {0, given.units()});
+    const View point = given.coefficients({theta, "coefficients"});
+    return clusters_to_r(cluster_scores(sample, coefficients_of(point, sample.units()),
+                                        as_directions({place, "place"}, given)));
   });
 }
 
@@ -333,10 +385,33 @@ SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
     std::vector<Path> paths;
     Pace pace;
     for (Index p = 0; p < count; ++p) {
-      paths.push_back(add_path(results, p, simulation, given.units(), asked["names"].value()));
+      paths.push_back(add_path(results, p, simulation.periods, given.units(), asked["means"].flag(),
+                               asked["names"].value()));
       pace.worked(100);
     }
     add_trouble(simulate(given.model, given.data, point, simulation, paths), out);
+    return out.list();
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request) {
+  return guarded([&] {
+    const Given asked(request, "request");
+    const Simulation simulation = as_simulation(asked);
+    const Design given(design, &simulation);
+    const Index periods = simulation.periods;
+    const Index count = asked["paths"].whole(1);
+    const bool means = asked["means"].flag();
+    Results out(5);
+    double* sums = out.numbers("means", {means ? periods : 0, given.units()});
+    const Summary summary{
+        count, asked["weights"].matrix(Extent::one_or(periods), Extent::one_or(given.units())),
+        out.numbers("totals", {periods, count}), out.numbers("expected", {periods, count}),
+        means ? sums : nullptr};
+    add_trouble(summarise_paths(given.model, given.data,
+                                given.coefficients({theta, "coefficients"}), simulation, summary),
+                out);
     return out.list();
   });
 }
@@ -373,24 +448,13 @@ SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_totals(SEXP means, SEXP binary, SEXP dispersion, SEXP rho, SEXP threads) {
+SEXP core_totals(SEXP summands, SEXP threads) {
   return guarded([&]() -> SEXP {
-    const bool events = Given(binary, "binary").flag();
-    const View each = Given(means, "means").matrix({}, {});
-    Given(means, "means").require_within(0, events ? 1 : 1e15);
-    Given(rho, "rho").require_within(0, 1);
-    const auto totals = total_distributions(
-        each, events, Given(dispersion, "dispersion").numbers(events ? kAnySize : each.columns, 0),
-        Given(rho, "rho").matrix(Extent::one_or(each.rows), Extent::exactly(1)),
-        as_threads({threads, "threads"}));
+    const auto totals =
+        total_distributions(as_summands({summands, "summands"}), as_threads({threads, "threads"}));
     const Rcpp::Shield<SEXP> results(allocate(VECSXP, {length(totals)}));
-    for (Index t = 0; t < length(totals); ++t) {
-      Results out(2);
-      double* value = out.numbers("value", {length(totals[t].mass)});
-      std::iota(value, value + length(totals[t].mass), static_cast<double>(totals[t].first));
-      out.add("mass", copy_to_r(totals[t].mass));
-      SET_VECTOR_ELT(results, t, out.list());
-    }
+    for (Index t = 0; t < length(totals); ++t)
+      SET_VECTOR_ELT(results, t, distribution_to_r(totals[t]));
     return results;
   });
 }

@@ -20,6 +20,44 @@ void require_runs(const Given& start, const Given& members, Index count, Index l
   members.require(std::all_of(values, values + first[count], inside), "is out of range");
 }
 
+// A list with the `first` and `start` of Spans, for runs within `periods`.
+Spans as_runs(const Given& given, Index units, Index periods) {
+  const Spans spans{periods, given["first"].integers(units), given["start"].integers(units + 1)};
+  given["first"].require_flat();
+  given["start"].require_flat();
+  given["start"].require(
+      spans.start[0] == 0 && std::is_sorted(spans.start, spans.start + units + 1),
+      "is out of order");
+  for (Index i = 0; i < units; ++i) {
+    const Range span = spans.of(i);
+    given["first"].require(span.first >= 0 && span.first + span.size <= periods, "is out of range");
+  }
+  return spans;
+}
+
+// A matrix with one column or one for each unit, or a ragged one, or null.
+Table as_table(const Given& given, Extent rows, Index units) {
+  if (!given.is(VECSXP)) {
+    const View view = given.matrix_or_null(rows, Extent::one_or(units));
+    return {view.values, {view.rows}, view.columns == 1, view.rows == 1};
+  }
+  const Index periods = given["periods"].whole(0);
+  given.require(rows.allows(periods), "has the wrong shape");
+  const Spans spans = as_runs(given, units, periods);
+  bool steady = true;
+  for (Index i = 0; i < units && steady; ++i) steady = spans.of(i).size <= 1;
+  return {given["value"].doubles(spans.offset(units)), spans, false, steady};
+}
+
+// Each unit's group, from 0.
+const int* as_groups(const Given& given, Index units, Index count) {
+  const int* group = given.integers(units);
+  given.require_flat();
+  given.require(std::all_of(group, group + units, [&](int g) { return g >= 0 && g < count; }),
+                "is out of range");
+  return group;
+}
+
 std::vector<Channel> as_channels(const Given& table, Index networks) {
   const Indices network = table["network"].positions(kAnySize, networks, 0);
   const Index count = length(network);
@@ -117,23 +155,32 @@ void require_networks(const Model& model) {
   }
 }
 
-std::vector<View> as_series(const Given& given, const Design& design,
-                            const Simulation* simulation) {
+std::vector<Table> as_series(const Given& given, const Design& design,
+                             const Simulation* simulation) {
   Extent ahead{design.periods()};
   if (simulation != nullptr) {
-    const Index before = simulation->course == Course::onward ? design.periods() : 0;
-    ahead = {before + simulation->periods, INT_MAX, true};
+    given.require(simulation->unseen <= design.periods(), "has too few periods");
+    ahead = {simulation->seen(design.periods()) + simulation->periods, INT_MAX, true};
   }
-  std::vector<View> series;
-  for (const Given& one : given.elements(length(design.model.channels))) {
+  const Index count = length(design.model.channels);
+  const std::vector<Given> groups = given["groups"].elements(count);
+  std::vector<Table> series;
+  for (const Given& one : given["series"].elements(count)) {
     const Channel& channel = design.model.channels[series.size()];
+    const Given& group = groups[series.size()];
     const Extent rows = channel.quantity == Quantity::covariate ? ahead : Extent{design.periods()};
-    const bool read = channel.exogenous() && rows.least > 0;
     if (channel.quantity == Quantity::decayed) {
-      series.push_back(one.matrix_or_null(Extent::exactly(1), Extent::one_or(design.units())));
-      continue;
+      series.push_back(as_table(one, Extent::exactly(1), design.units()));
+    } else if (!channel.exogenous() || rows.least == 0) {
+      series.emplace_back();
+    } else if (group.null()) {
+      one.require(!one.null(), "is missing");
+      series.push_back(as_table(one, rows, design.units()));
+    } else {
+      const View view = one.matrix(rows, {1});
+      series.push_back(
+          {view.values, {view.rows}, false, false, as_groups(group, design.units(), view.columns)});
     }
-    series.push_back(read ? one.matrix(rows, Extent::one_or(design.units())) : View{});
   }
   return series;
 }
@@ -166,8 +213,13 @@ UnitRegion as_region(const Given& from, const Design& design) {
 
 Outcomes as_outcomes(const Given& design) {
   Outcomes outcomes{design["periods"].whole(0), design["units"].whole(1)};
-  const Index cells = outcomes.periods * outcomes.units;
-  const Given y = design["y"];
+  Given y = design["y"];
+  if (y.is(VECSXP) && !y["first"].null()) {
+    outcomes.spans = as_runs(y, outcomes.units, outcomes.periods);
+    y = y["value"];
+    y.require(!y.is(VECSXP), "is a list");
+  }
+  const Index cells = outcomes.cells();
   if (y.is(RAWSXP)) {
     outcomes.bytes = y.bytes(cells);
   } else if (y.is(INTSXP)) {
@@ -186,6 +238,13 @@ Outcomes as_outcomes(const Given& design) {
 Network as_network(const Given& by_period, Index units, bool summed) {
   Network network;
   for (const Given& links : by_period.elements()) {
+    if (!links["group"].null()) {
+      by_period.require(by_period.size() == 1 && !summed, "has groups that change or are summed");
+      Links& groups = network.by_period.emplace_back();
+      groups.groups = links["levels"].size();
+      groups.group = as_groups(links["group"], units, groups.groups);
+      continue;
+    }
     require_runs(links["start"], links["neighbour"], units, units);
     const Index edges = links["neighbour"].size();
     const double* weight = links["weight"].doubles(edges);
@@ -202,9 +261,10 @@ Model as_model(const Given& design) {
   const Index units = design["units"].whole(1);
   Model model;
   model.family = design["family"].choice<Family>({"bernoulli", "poisson", "negbin"});
-  model.link = design["link"].choice<Link>({"identity", "logit", "probit", "log"});
+  model.link = design["link"].choice<Link>({"identity", "logit", "probit", "log", "cloglog"});
   model.init = design["init"].choice<Init>({"mean", "marginal", "first", "zero"});
   model.held_rows = design["held_rows"].whole(0);
+  model.absorbing = design["absorbing"].flag();
   const std::vector<Given> reach = design["reach"].elements();
   model.channels = as_channels(design["channels"], length(reach));
   model.inputs = as_inputs(design, model);
@@ -227,9 +287,9 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
   const Given design(list, "design");
   data.outcomes = as_outcomes(design);
   data.panel_units = design["panel_units"].whole(1);
-  data.incomplete = design["incomplete"].flag();
-  data.series = as_series(design["series"], *this, simulation);
-  data.unscored = design["unscored"].matrix_or_null({periods()}, Extent::one_or(units()));
+  data.incomplete = design["incomplete"].flag() || model.absorbing;
+  data.series = as_series(design, *this, simulation);
+  data.unscored = as_table(design["unscored"], {periods()}, units());
   const auto by_unit = [&](const Given& values) {
     return values.matrix_or_null(Extent::exactly(units()), Extent::exactly(1));
   };
@@ -335,8 +395,23 @@ Simulation as_simulation(const Given& request) {
           request["expected"].flag(),
           request["course"].choice<Course>({"onward", "again", "after_held_rows"}),
           as_threads(request["threads"]),
-          request["means"].flag(),
-          drifts ? std::optional(as_drift(request["drift"])) : std::nullopt};
+          drifts ? std::optional(as_drift(request["drift"])) : std::nullopt,
+          request["unseen"].whole(0)};
+}
+
+Spans as_spans(const Given& wanted, const Design& design) {
+  return as_runs(wanted, design.units(), design.periods());
+}
+
+Summands as_summands(const Given& given) {
+  const bool binary = given["binary"].flag();
+  const View means = given["means"].matrix({}, {});
+  given["means"].require_within(0, binary ? 1 : 1e15);
+  given["weights"].require_within(0, 1e9);
+  given["rho"].require_within(0, 1);
+  return {means, given["weights"].matrix(Extent::one_or(means.rows), Extent::one_or(means.columns)),
+          binary, given["dispersion"].numbers(binary ? kAnySize : means.columns, 0),
+          given["rho"].matrix(Extent::one_or(means.rows), Extent::exactly(1))};
 }
 
 }  // namespace gab

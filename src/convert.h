@@ -8,6 +8,7 @@
 #include "core/likelihood/columns.h"
 #include "core/likelihood/directions.h"
 #include "core/simulate/simulate.h"
+#include "core/simulate/totals.h"
 #include "given.h"
 
 namespace gab {
@@ -55,8 +56,14 @@ ShockPanel as_shock_panel(const Given& shocks);
 double as_drifting_rho(const Given& rho);
 Drift as_drift(const Given& drift);
 
-// `request` is made by run_paths() in R.
+// `request` is made by path_request() in R.
 Simulation as_simulation(const Given& request);
+
+// A list of `first` and `start`, as in a ragged matrix.
+Spans as_spans(const Given& wanted, const Design& design);
+
+// The list is made by total_distributions() in R.
+Summands as_summands(const Given& given);
 
 }  // namespace gab
 

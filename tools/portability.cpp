@@ -66,7 +66,7 @@ void print_fit(const Model& model, const std::vector<int>& y) {
   data.panel_units = kUnits;
   Vector crowd(kPeriods);
   average_outcomes(model.networks, model.channels[1], data.outcomes, 1, crowd.data());
-  data.series = {{}, {crowd.data(), kPeriods, 1}, {}};
+  data.series = {{}, {crowd.data(), {kPeriods}, true}, {}};
   const Vector held(4, std::nan(""));
   const Vector start{std::nan(""), 0, 0, 0};
   Job job;

@@ -1,5 +1,5 @@
 replicates <- function(fit, paths, course = "again") {
-  run_paths(fit, design_of(fit), fit$panel$periods, paths, c(1, 2), course = course)
+  run_paths(fit, c(design_of(fit), course = course), fit$panel$periods, paths, c(1, 2))
 }
 
 test_that("a replicate has the means that the likelihood gives its outcomes", {

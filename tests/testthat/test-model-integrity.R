@@ -27,7 +27,7 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
     uses <- list(
       function(x) core_filter(x$design, x$theta, 0L, 2L),
       function(x) core_fit(x$design, x$plan),
-      function(x) run_paths(fit, x$design, 40L, 1:2, c(1, 1), course = "again")
+      function(x) run_paths(fit, c(x$design, course = "again"), 40L, 1:2, c(1, 1))
     )
     paths <- Filter(function(path) length(path) > 1 || path == 2, element_paths(given))
     lapply(rep(paths, 3), function(path) {

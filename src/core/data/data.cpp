@@ -1,6 +1,7 @@
 #include "core/data/data.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/base/threads.h"
 
@@ -8,7 +9,8 @@ namespace gab {
 namespace {
 
 void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
-  outcomes.read(unit, to);
+  std::fill_n(to, outcomes.periods, kMissing);
+  outcomes.read(unit, to + outcomes.spans.of(unit).first);
   if (!channel.logged) return;
   for (Index t = 0; t < outcomes.periods; ++t) {
     if (to[t] > 0) to[t] = log1p_count(to[t]);
@@ -40,28 +42,51 @@ void add_bytes(const Outcomes& outcomes, double* sums, double* present) {
   }
 }
 
-void average_panel(const Channel& channel, const Outcomes& outcomes, double* series) {
-  const Index periods = outcomes.periods;
-  Vector present(periods, static_cast<double>(outcomes.units));
-  std::fill_n(series, periods, 0);
-  const bool packed = outcomes.bytes != nullptr && !channel.logged && periods >= kRun;
-  if (packed) add_bytes(outcomes, series, present.data());
+// Each group's sum and number of observed outcomes, periods by groups. Without `group` there is
+// one.
+void add_groups(const Channel& channel, const Outcomes& outcomes, const int* group, double* sums,
+                Vector& present) {
+  // At first `present` has the change from the period before.
+  for (Index i = 0; i < outcomes.units; ++i) {
+    const Range span = outcomes.spans.of(i);
+    const Index first = (group == nullptr ? 0 : group[i]) * outcomes.periods + span.first;
+    present[first] += 1;
+    present[first + span.size] -= 1;
+  }
+  std::partial_sum(present.begin(), present.end(), present.begin());
+  if (outcomes.bytes != nullptr && !outcomes.ragged() && group == nullptr && !channel.logged &&
+      outcomes.periods >= kRun) {
+    return add_bytes(outcomes, sums, present.data());
+  }
   Pace pace;
-  for (Index i = 0; i < outcomes.units && !packed; ++i) {
-    pace.worked(periods);
-    outcomes.for_each_nonzero(i, [&](Index t, double outcome) {
+  for (Index i = 0; i < outcomes.units; ++i) {
+    const Range span = outcomes.spans.of(i);
+    const Index first = (group == nullptr ? 0 : group[i]) * outcomes.periods + span.first;
+    pace.worked(span.size);
+    outcomes.for_each_nonzero(i, [&](Index k, double outcome) {
       if (observed(outcome)) {
-        series[t] += channel.logged ? log1p_count(outcome) : outcome;
+        sums[first + k] += channel.logged ? log1p_count(outcome) : outcome;
       } else {
-        present[t] -= 1;
+        present[first + k] -= 1;
       }
     });
   }
+}
+
+void average_groups(const Channel& channel, const Outcomes& outcomes, const int* group,
+                    Index groups, double* series) {
+  const Index periods = outcomes.periods;
+  Vector present(periods * groups + 1);
+  std::fill_n(series, periods * groups, 0);
+  add_groups(channel, outcomes, group, series, present);
   for (Index t = 0; t < periods; ++t) {
-    if (present[t] == 0) {
-      series[t] = t > 0 ? series[t - 1] : 0;
-    } else if (channel.over == Over::panel) {
-      series[t] /= present[t];
+    bool blank = true;
+    for (Index cell = t; cell < periods * groups; cell += periods) {
+      blank = blank && present[cell] == 0;
+      if (present[cell] > 0 && channel.over != Over::total) series[cell] /= present[cell];
+    }
+    for (Index cell = t; cell < periods * groups && blank && t > 0; cell += periods) {
+      series[cell] = series[cell - 1];
     }
   }
 }
@@ -99,15 +124,15 @@ void average_neighbours(const Network& network, const Channel& channel, const Ou
 }  // namespace
 
 void Outcomes::read(Index unit, double* to) const {
-  std::fill_n(to, periods, 0);
+  std::fill_n(to, spans.of(unit).size, 0);
   for_each_nonzero(unit, [to](Index t, double outcome) { to[t] = outcome; });
 }
 
 bool Outcomes::pack(Index unit, std::uint8_t* to) const {
   bool fits = true;
   if (integers != nullptr) {
-    const int* from = integers + unit * periods;
-    for (Index t = 0; t < periods; ++t) {
+    const int* from = integers + spans.offset(unit);
+    for (Index t = 0, size = spans.of(unit).size; t < size; ++t) {
       to[t] = from[t] < 0 ? kMissingByte : static_cast<std::uint8_t>(from[t]);
       fits &= from[t] < kMissingByte;
     }
@@ -122,11 +147,11 @@ bool Outcomes::pack(Index unit, std::uint8_t* to) const {
 
 double mean_outcome(const Outcomes& outcomes) {
   double sum = 0;
-  Index seen = outcomes.periods * outcomes.units;
+  Index seen = outcomes.cells();
   for (Index i = 0; i < outcomes.units; ++i) {
     if (outcomes.bytes != nullptr) {
-      const Totals totals =
-          Series{nullptr, outcomes.bytes + i * outcomes.periods}.totals(0, outcomes.periods);
+      const Totals totals = Series{nullptr, outcomes.bytes}.totals(outcomes.spans.offset(i),
+                                                                   outcomes.spans.offset(i + 1));
       sum += totals.sum;
       seen -= totals.missing;
       continue;
@@ -139,26 +164,33 @@ double mean_outcome(const Outcomes& outcomes) {
   return seen > 0 ? sum / static_cast<double>(seen) : 0;
 }
 
-std::vector<bool> still_present(const Outcomes& outcomes) {
+std::vector<bool> still_present(const Outcomes& outcomes, bool absorbing) {
   Indices ends(outcomes.units);
-  Vector y(outcomes.periods);
+  std::vector<bool> present(outcomes.units, true);
+  Vector y;
   for (Index i = 0; i < outcomes.units; ++i) {
+    const Range span = outcomes.spans.of(i);
+    y.resize(span.size);
     outcomes.read(i, y.data());
-    ends[i] = y.rend() - std::find_if(y.rbegin(), y.rend(), observed);
+    const auto latest = std::find_if(y.rbegin(), y.rend(), observed);
+    if (latest == y.rend()) continue;
+    ends[i] = span.first + (y.rend() - latest);
+    present[i] = !absorbing || *latest < 1;
   }
   const Index last = *std::max_element(ends.begin(), ends.end());
-  std::vector<bool> present(outcomes.units);
-  for (Index i = 0; i < outcomes.units; ++i) present[i] = ends[i] == last;
+  for (Index i = 0; i < outcomes.units; ++i) present[i] = present[i] && ends[i] == last;
   return present;
 }
 
 void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
                       const Outcomes& outcomes, int threads, double* series) {
-  if (channel.over == Over::network) {
-    average_neighbours(networks[channel.network], channel, outcomes, threads, series);
-  } else {
-    average_panel(channel, outcomes, series);
+  if (channel.over != Over::network) return average_groups(channel, outcomes, nullptr, 1, series);
+  const Network& network = networks[channel.network];
+  const Links& links = network.at(0);
+  if (links.group != nullptr) {
+    return average_groups(channel, outcomes, links.group, links.groups, series);
   }
+  average_neighbours(network, channel, outcomes, threads, series);
 }
 
 }  // namespace gab

@@ -5,12 +5,12 @@
 #include "core/base/types.h"
 #include "core/data/channel.h"
 #include "core/data/network.h"
-#include "core/data/series.h"
+#include "core/data/table.h"
 
 namespace gab {
 
-// Periods-by-units outcomes in one of four forms: bytes; integers, negative where missing; doubles,
-// NaN where missing; or compressed columns of such doubles.
+// Outcomes in one of four forms: bytes; integers, negative where missing; doubles, NaN where
+// missing; or compressed columns of such doubles. Outside its span a unit's outcomes are missing.
 struct Outcomes {
   Index periods = 0;
   Index units = 0;
@@ -19,26 +19,31 @@ struct Outcomes {
   const double* doubles = nullptr;
   const int* column_start = nullptr;
   const int* row = nullptr;
+  Spans spans{periods};
 
-  // Writes one unit's outcomes, with kMissing for the missing ones.
+  Index cells() const { return spans.offset(units); }
+  bool ragged() const { return spans.first != nullptr; }
+
+  // Writes the outcomes of one unit's span, with kMissing for the missing ones.
   void read(Index unit, double* to) const;
   // The same over zeroed bytes. Returns false if an outcome does not fit one.
   bool pack(Index unit, std::uint8_t* to) const;
 
-  // Calls visit(t, outcome) for each of a unit's outcomes that is not zero, and perhaps some that
-  // are.
+  // Calls visit(k, outcome) for each outcome in a unit's span that is not zero, and perhaps some
+  // that are. k counts from the span's first period.
   template <class Visit>
   void for_each_nonzero(Index unit, Visit visit) const {
-    const auto visit_number = [&](Index t, double value) {
-      if (value != 0) visit(t, value > 0 ? value : kMissing);
+    const auto visit_number = [&](Index k, double value) {
+      if (value != 0) visit(k, value > 0 ? value : kMissing);
     };
-    const Index first = unit * periods;
+    const Index first = spans.offset(unit);
+    const Index size = spans.of(unit).size;
     if (bytes != nullptr) {
-      Series{nullptr, bytes + first}.for_each_nonzero(periods, visit);
+      Series{nullptr, bytes + first}.for_each_nonzero(size, visit);
     } else if (integers != nullptr) {
-      for (Index t = 0; t < periods; ++t) visit_number(t, integers[first + t]);
+      for (Index k = 0; k < size; ++k) visit_number(k, integers[first + k]);
     } else if (column_start == nullptr) {
-      for (Index t = 0; t < periods; ++t) visit_number(t, doubles[first + t]);
+      for (Index k = 0; k < size; ++k) visit_number(k, doubles[first + k]);
     } else {
       for (Index e = column_start[unit]; e < column_start[unit + 1]; ++e)
         visit_number(row[e], doubles[e]);
@@ -50,18 +55,18 @@ struct Outcomes {
 double mean_outcome(const Outcomes& outcomes);
 
 // Who is present after the data end: the units observed in the last period in which any was, or
-// all of them if there is no such period. Within the data, a unit is present where it is observed.
-std::vector<bool> still_present(const Outcomes& outcomes);
+// all of them if there is no such period; but if events are `absorbing`, none that then had one.
+// Within the data, a unit is present where it is observed.
+std::vector<bool> still_present(const Outcomes& outcomes, bool absorbing);
 
 struct Data {
   Outcomes outcomes;
   Index panel_units = 0;    // `outcomes` may be a block of them
   bool incomplete = false;  // are any outcomes missing?
-  // For each exogenous channel: periods by one column, or by units. A decayed one may have a single
-  // row, of the values that it starts from.
-  std::vector<View> series;
-  View unscored;  // optional, as `series`: non-zero where an outcome adds no term
-  View level;     // optional: each unit's initial level, instead of its sample mean
+  // For each exogenous channel. A decayed one may have the values that it starts from.
+  std::vector<Table> series;
+  Table unscored;  // optional: non-zero where an outcome adds no term
+  View level;      // optional: each unit's initial level, instead of its sample mean
   std::vector<View>
       reach;  // for each network that is summed: the most that each unit's weights add up to
   double highest = 1;  // the largest outcome that a product must allow for
@@ -74,8 +79,8 @@ struct Data {
   }
 };
 
-// Fills `series`, periods by one column or by units, with a channel that averages outcomes. A
-// period in which no unit is observed repeats the one before.
+// Fills `series`, periods by one column, by groups or by units, with a channel that averages
+// outcomes. A period in which no unit is observed repeats the one before.
 void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
                       const Outcomes& outcomes, int threads, double* series);
 

@@ -24,6 +24,18 @@ double Average::scale_of(Index unit) const {
   return sum > 0 ? 1 / sum : 0;
 }
 
+void Average::apply_groups(const double* from, bool transposed, double* to) const {
+  const int* group = links_->group;
+  Vector means(links_->groups);
+  Vector sizes(means);
+  for (Index i = 0; i < units_; ++i) {
+    means[group[i]] += transposed || counts(i) ? from[i] : 0;
+    sizes[group[i]] += counts(i) ? 1 : 0;
+  }
+  for (Index g = 0; g < links_->groups; ++g) means[g] /= std::max(sizes[g], 1.0);
+  for (Index i = 0; i < units_; ++i) to[i] = !transposed || counts(i) ? means[group[i]] : 0;
+}
+
 void Average::apply(const double* from, double* to) const {
   if (links_ == nullptr) {
     double sum = outcomes_ == nullptr ? ConstRow(from, units_).sum() : 0;
@@ -33,6 +45,7 @@ void Average::apply(const double* from, double* to) const {
     Row(to, units_).setConstant(sum * panel_scale_);
     return;
   }
+  if (links_->group != nullptr) return apply_groups(from, false, to);
   for (Index i = 0; i < units_; ++i) {
     double sum = 0;
     for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
@@ -49,6 +62,7 @@ void Average::apply_transposed(const double* from, double* to) const {
     for (Index j = 0; j < units_; ++j) to[j] = counts(j) ? sum * panel_scale_ : 0;
     return;
   }
+  if (links_->group != nullptr) return apply_groups(from, true, to);
   std::fill_n(to, units_, 0);
   for (Index i = 0; i < units_; ++i) {
     const double share = from[i] * scale_of(i);

@@ -1,4 +1,4 @@
-// Averages over the units that are observed in a period: of the whole panel, or of neighbours.
+// Averages over the units that are observed in a period: of the panel, a group, or neighbours.
 #ifndef GAB_CORE_DATA_NETWORK_H
 #define GAB_CORE_DATA_NETWORK_H
 
@@ -13,6 +13,9 @@ struct Links {
   const double* weight = nullptr;
   bool summed =
       false;  // are the weights used as they are, not as shares of the neighbours present?
+  // Or else, each unit listens to all of its group, itself included.
+  const int* group = nullptr;
+  Index groups = 0;
 };
 
 // One set of links for all time, or one for each period.
@@ -37,6 +40,7 @@ class Average {
  private:
   bool counts(Index unit) const { return outcomes_ == nullptr || observed(outcomes_[unit]); }
   double scale_of(Index unit) const;
+  void apply_groups(const double* from, bool transposed, double* to) const;
 
   const Links* links_;
   const double* outcomes_;  // null when every unit counts

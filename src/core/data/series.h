@@ -52,6 +52,40 @@ struct Series {
   }
 };
 
+// A series with its two ends, read from some period on.
+struct Strand {
+  Series series;
+  Index origin = 0;  // the element that row 0 reads
+  Index first = 0;   // elements before this are `before`
+  Index end = 0;     // and from this on, `after`
+  double before = kMissing;
+  double after = kMissing;
+
+  double operator[](Index row) const {
+    const Index at = origin + row;
+    if (at < first) return before;
+    return at < end ? series[at] : after;
+  }
+
+  // The same values, with `row` as row 0.
+  Strand from(Index row) const { return {series, origin + row, first, end, before, after}; }
+  // Of rows that lie between the ends.
+  Totals totals(Index from, Index to) const { return series.totals(origin + from, origin + to); }
+};
+
+// Where the values of each unit lie in one vector: unit after unit, each for a run of consecutive
+// periods. Without `first` every run is all the periods, and the vector is a matrix.
+struct Spans {
+  Index periods = 0;
+  const int* first = nullptr;  // each unit's first period
+  const int* start = nullptr;  // where its run starts, and then the vector's length
+
+  Range of(Index unit) const {
+    return first == nullptr ? Range{0, periods} : Range{first[unit], start[unit + 1] - start[unit]};
+  }
+  Index offset(Index unit) const { return first == nullptr ? unit * periods : start[unit]; }
+};
+
 }  // namespace gab
 
 #endif

@@ -12,9 +12,9 @@ namespace {
 constexpr double kKnotSpacing = 0.4;  // in the log of the loading
 
 // Each period's log-likelihood, with its derivatives in f.
-class Table {
+class KnotTable {
  public:
-  explicit Table(ShockPanel& panel)
+  explicit KnotTable(ShockPanel& panel)
       : panel_(panel),
         first_(Drift::clamped(-kInfinity)),
         count_(knot_below(Drift::clamped(kInfinity)) + 2),
@@ -67,7 +67,7 @@ class Table {
 // In the level, the persistence and the reaction. The curvature is the scores' outer product.
 class DriftLikelihood : public Likelihood {
  public:
-  DriftLikelihood(Table& table, Index periods) : table_(table), periods_(periods) {}
+  DriftLikelihood(KnotTable& table, Index periods) : table_(table), periods_(periods) {}
 
   bool exact() const override { return false; }
 
@@ -96,7 +96,7 @@ class DriftLikelihood : public Likelihood {
   }
 
  private:
-  Table& table_;
+  KnotTable& table_;
   Index periods_;
 };
 
@@ -105,7 +105,7 @@ class DriftLikelihood : public Likelihood {
 // The likelihood often has one peak of short memory and one of long, so there are several starts.
 Drift estimate_drift(ShockPanel& panel, double rho) {
   const double level = Drift::clamped(std::log(loading_of(std::max(rho, 0.01))));
-  Table table(panel);
+  KnotTable table(panel);
   table.prepare(level);
   UnitRegion region;
   region.lower = {Drift::clamped(-kInfinity), 0, 0};

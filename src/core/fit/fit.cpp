@@ -72,7 +72,7 @@ void finish_jointly(const Job& job, const Estimates& out) {
 void fit(const Job& job, const Estimates& out) {
   if (!job.model->separable()) return fit_coupled(job, out);
   if (!job.common.empty()) {
-    const Index blocks = Blocks{job.units(), kBlockUnits}.count();
+    const Index blocks = even_blocks(job.data->outcomes).count();
     with_threads(static_cast<int>(std::min<Index>(job.threads, blocks)),
                  [&] { fit_pooled(job, out); });
     return finish_jointly(job, out);

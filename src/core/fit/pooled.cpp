@@ -167,7 +167,7 @@ void fit_pooled(const Job& job, const Estimates& out) {
                               : search(likelihood, {problem}, nested(job.climb))[0].best;
   if (!best.defined()) return;
 
-  likelihood.maximise_units(best.theta, !peaks);
+  likelihood.finish(best.theta, !peaks);
   const int common_runaway = runaway(job, region, best);
   for (Index unit = 0; unit < job.units(); ++unit) {
     if (!best.converged) out.converged[unit] = 0;

@@ -35,10 +35,10 @@ void add_profile(const Indices& common, const Foothold& unit, double times, Eval
 
 // How many blocks may stay unpacked from one pass to the next. A block of events takes a byte or
 // two a cell, and one of counts up to three doubles.
-Index blocks_kept(const Job& job) {
+Index blocks_kept(const Job& job, const Blocks& blocks) {
   constexpr Index kMostBytes = 1 << 29;
   const Index cell = job.model->family == Family::bernoulli ? 2 : 24;
-  return kMostBytes / (kBlockUnits * job.data->outcomes.periods * cell + 2048 * job.model->size);
+  return kMostBytes / (job.data->outcomes.cells() / blocks.count() * cell + 2048 * job.model->size);
 }
 
 }  // namespace
@@ -53,15 +53,15 @@ PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
       out_(out),
       engine_(*job.model, *job.data, job.most_lanes),
       regions_(job.region, *job.data, {0, job.units()}),
-      blocks_{job.units(), kBlockUnits},
+      blocks_(even_blocks(job.data->outcomes)),
       parts_(blocks_.count()),
-      kept_(std::min(blocks_.count(), blocks_kept(job))),
+      kept_(std::min(blocks_.count(), blocks_kept(job, blocks_))),
       all_common_(job.held.rows == 1 && own_coefficients(job, 0).empty()) {}
 
 template <class Work>
 Evaluation PooledLikelihood::add_blocks(Work work) {
   for_each_block(blocks_, job_.threads, [&](Range units) {
-    const Index number = units.first / kBlockUnits;
+    const Index number = units.first / blocks_.size;
     std::unique_ptr<UnitLikelihood> passing;
     std::unique_ptr<UnitLikelihood>& block = number < length(kept_) ? kept_[number] : passing;
     if (!block) block = std::make_unique<UnitLikelihood>(engine_, units);
@@ -89,6 +89,25 @@ void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
                           ++out_.passes[block.sample().units().first + i];
                         });
     return part;
+  });
+}
+
+void PooledLikelihood::finish(const Vector& shared, bool afresh) {
+  if (!all_common_) {
+    maximise_units(shared, afresh);
+    return;
+  }
+  add_blocks([&](UnitLikelihood& block) {
+    block.evaluate_each({shared.data(), 1, length(shared)},
+                        [&](Index i, Index /*lane*/, const Evaluation& result) {
+                          const Index unit = block.sample().units().first + i;
+                          report(regions_[unit], block.sample(), i, shared, result.value, out_);
+                          out_.converged[unit] = 1;
+                          ++out_.passes[unit];
+                        });
+    Part nothing;
+    nothing.sum.reset(job_.model->size);
+    return nothing;
   });
 }
 

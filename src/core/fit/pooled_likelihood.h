@@ -25,6 +25,8 @@ class PooledLikelihood : public Likelihood {
 
   // With `afresh`, each unit also gets the job's full search, not only a climb from where it was.
   Evaluation maximise_units(const Vector& shared, bool afresh);
+  // The same, where only what it writes to `out` is wanted.
+  void finish(const Vector& shared, bool afresh);
   // The units' other peaks, if the latest search was afresh.
   std::vector<Rival> rivals() const;
 

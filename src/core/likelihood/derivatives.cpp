@@ -85,6 +85,29 @@ Evaluation differentiate(const Sample& sample, const Vector& theta, const Direct
   return result;
 }
 
+Clusters cluster_scores(const Sample& sample, const Vector& theta, const Directions& directions) {
+  const Index units = sample.units().size;
+  Clusters clusters{sample.periods(), directions.count};
+  Eigen::MatrixXd cells(units, directions.count);
+  Eigen::MatrixXd totals = Eigen::MatrixXd::Zero(units, directions.count);
+  const auto visit = [&](Index t, const PeriodTerms& terms, const double* tangents) {
+    for (Index d = 0; d < directions.count; ++d) {
+      cells.col(d) = terms.score() * ConstRow(tangents + d * lanes::even(units), units);
+    }
+    for (Index i = 0; sample.model().family == Family::negbin && i < units; ++i) {
+      const Index d = directions.of[(sample.model().size - 1) * units + i];
+      if (d >= 0) cells(i, d) += terms.dispersion_score()[i];
+    }
+    totals += cells;
+    clusters.by_period(clusters.sums).row(t) = cells.colwise().sum();
+    add_squares(cells, clusters.by_cell(clusters.sums));
+  };
+  Recursion recursion(sample, theta);
+  for_each_period(sample, recursion, theta, directions, visit);
+  add_squares(totals, clusters.by_unit(clusters.sums));
+  return clusters;
+}
+
 Vector unit_values(const Sample& sample, const Vector& theta) {
   Recursion recursion(sample, theta);
   return for_each_period(
@@ -93,7 +116,9 @@ Vector unit_values(const Sample& sample, const Vector& theta) {
 }
 
 BlockDerivatives::BlockDerivatives(const Sample& sample)
-    : sample_(sample), recursion_(sample, Vector(sample.units().size * sample.model().size), true) {
+    : sample_(sample),
+      recursion_(sample, Vector(sample.units().size * sample.model().size),
+                 Recursion::Mode::remember) {
   grow(scores_, sample.units().size * sample.periods());
 }
 

@@ -5,6 +5,7 @@
 #ifndef GAB_CORE_LIKELIHOOD_DERIVATIVES_H
 #define GAB_CORE_LIKELIHOOD_DERIVATIVES_H
 
+#include "core/likelihood/clusters.h"
 #include "core/likelihood/tangents.h"
 
 namespace gab {
@@ -13,6 +14,8 @@ namespace gab {
 // `scores` (periods by directions) has each period's part of the gradient added to it.
 Evaluation differentiate(const Sample& sample, const Vector& theta, const Directions& directions,
                          double* scores = nullptr);
+
+Clusters cluster_scores(const Sample& sample, const Vector& theta, const Directions& directions);
 
 // Each unit's own value, or nothing if the likelihood is not defined at `theta`.
 Vector unit_values(const Sample& sample, const Vector& theta);

@@ -1,5 +1,7 @@
 #include "core/likelihood/filter.h"
 
+#include <cmath>
+
 #include "core/base/threads.h"
 
 namespace gab {
@@ -26,39 +28,61 @@ Blocks blocks_of(const Model& model, const Data& data, Index size) {
   return {data.outcomes.units, model.separable() ? size : data.outcomes.units};
 }
 
-// Calls visit(t, recursion) once the means of each period are known.
-template <class Visit>
-Trouble run_through(const Sample& sample, const View& theta, Visit visit) {
-  const Range units{0, sample.units().size};
-  Recursion recursion(sample, coefficients_of(theta, sample.units()));
-  Vector outcomes(units.size);
-  Index strays = 0;
-  for (Index t = 0; t < sample.periods(); ++t) {
-    recursion.predict(t);
-    strays += length(recursion.strays());
-    visit(t, recursion);
-    sample.read_period(t, outcomes.data());
-    recursion.record(t, outcomes.data());
+// Calls visit(i, t, recursion, step) for each unit and period from its entry up to end(i), once its
+// mean is known as that of the recursion's `step`.
+template <class End, class Visit>
+Trouble run_through(const Sample& sample, const View& theta, End end, Visit visit) {
+  const Index units = sample.units().size;
+  Recursion recursion(sample, coefficients_of(theta, sample.units()),
+                      sample.model().separable() ? Recursion::Mode::align : Recursion::Mode::plain);
+  std::vector<Range> wanted(units);  // on each unit's clock
+  Index steps = 0;
+  for (Index i = 0; i < units; ++i) {
+    wanted[i] = {recursion.origin(i).entry, end(i) - sample.origin(i).entry};
+    if (wanted[i].size > 0) steps = std::max(steps, wanted[i].first + wanted[i].size);
   }
-  return {strays, recursion.broke_at()};
+  Vector outcomes(units);
+  Trouble trouble;
+  for (Index step = 0; step < steps; ++step) {
+    const auto is_wanted = [&](Index i) {
+      return step >= wanted[i].first && step < wanted[i].first + wanted[i].size;
+    };
+    recursion.predict(step);
+    trouble.strays +=
+        std::count_if(recursion.strays().begin(), recursion.strays().end(), is_wanted);
+    for (Index i = 0; i < units; ++i) {
+      const Index t = step + recursion.shift(i);
+      if (recursion.shifted()) outcomes[i] = sample.outcomes(i)[t];
+      if (!is_wanted(i)) continue;
+      if (recursion.broke_at() >= 0 && !std::isfinite(recursion.means(step)[i]))
+        trouble.add({0, t});
+      visit(i, t, recursion, step);
+    }
+    if (!recursion.shifted()) sample.read_period(step, outcomes.data());
+    recursion.record(step, outcomes.data());
+  }
+  return trouble;
 }
 
 }  // namespace
 
-Trouble filter(const Model& model, const Data& data, const View& theta, Index from, int threads,
-               double* means) {
-  const Index kept = data.outcomes.periods - from;
+Trouble filter(const Model& model, const Data& data, const View& theta, int threads,
+               const Filtered& out) {
   const Blocks blocks = blocks_of(model, data, kStepUnits);
   std::vector<Trouble> troubles(blocks.count());
   for_each_block(blocks, threads, [&](Range block) {
     const Sample sample(model, data, block);
-    troubles[block.first / blocks.size] =
-        run_through(sample, theta, [&](Index t, const Recursion& now) {
-          for (Index i = 0; i < block.size && t >= from; ++i) {
-            if (t >= sample.origin(i).entry)
-              means[(block.first + i) * kept + t - from] = now.means(t)[i];
-          }
-        });
+    const auto end = [&](Index i) {
+      const Range span = out.spans.of(block.first + i);
+      return span.size > 0 ? span.first + span.size : 0;
+    };
+    const auto write = [&](Index i, Index t, const Recursion& now, Index step) {
+      const Index place = t - out.spans.of(block.first + i).first;
+      if (place < 0) return;
+      out.values[out.spans.offset(block.first + i) + place] =
+          (out.predictors ? now.predictors(step) : now.means(step))[i];
+    };
+    troubles[block.first / blocks.size] = run_through(sample, theta, end, write);
   });
   Trouble all;
   for (const Trouble& trouble : troubles) all.add(trouble);
@@ -77,14 +101,13 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
     const Blocks blocks{part.size, model.separable() ? kStepUnits : part.size};
     for (Index b = 0; b < blocks.count(); ++b) {
       const Sample sample(model, data, {part.first + blocks[b].first, blocks[b].size});
-      run_through(sample, theta, [&](Index t, const Recursion& now) {
-        for (Index i = 0; i < now.units(); ++i) {
-          if (!sample.adds_term(t, i)) continue;
-          const double mean = now.means(t)[i];
-          sum[t] += sample.outcomes(i)[t] - mean;
-          sum[periods + t] +=
-              mean * (1 + mean * (model.family == Family::bernoulli ? -1 : now.dispersion(i)));
-        }
+      const auto end = [&](Index i) { return sample.tally(i).end; };
+      run_through(sample, theta, end, [&](Index i, Index t, const Recursion& now, Index step) {
+        if (!sample.adds_term(t, i)) return;
+        const double mean = now.means(step)[i];
+        sum[t] += sample.outcomes(i)[t] - mean;
+        sum[periods + t] +=
+            mean * (1 + mean * (model.family == Family::bernoulli ? -1 : now.dispersion(i)));
       });
     }
   });

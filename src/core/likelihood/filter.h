@@ -18,10 +18,15 @@ struct Trouble {
 // The rows of `theta` for `units`, as a Recursion takes them.
 Vector coefficients_of(const View& theta, Range units);
 
-// Writes each unit's mean from period `from` on, periods by units. Periods before a unit's first
-// observation are left as they are.
-Trouble filter(const Model& model, const Data& data, const View& theta, Index from, int threads,
-               double* means);
+// What a filter is to write. Periods before a unit's first observation are left as they are.
+struct Filtered {
+  Spans spans;
+  bool predictors;  // rather than means
+  double* values;
+};
+
+Trouble filter(const Model& model, const Data& data, const View& theta, int threads,
+               const Filtered& out);
 
 // Adds, for each period, the sum over its likelihood terms of outcome minus mean to `errors`, and
 // the sum of their variances to `variances`.

@@ -10,15 +10,15 @@ void survey(Source& source, int lanes) {
   source.sure_from = lead.first - lead.origin;
   source.sure_to = lead.end - lead.origin;
   source.shared = true;
-  source.zero_from = 0;
+  source.flat_from = 0;
   for (int lane = 0; lane < lanes; ++lane) {
     const Strand& strand = source.lanes[lane];
     source.sure_from = std::max(source.sure_from, strand.first - strand.origin);
     source.sure_to = std::min(source.sure_to, strand.end - strand.origin);
-    const Index zero_from = strand.after == 0 ? strand.end - strand.origin : PTRDIFF_MAX;
-    source.zero_from = std::max(source.zero_from, zero_from);
+    source.flat_from = std::max(source.flat_from, strand.end - strand.origin);
     source.shared = source.shared && strand.series.numbers == lead.series.numbers &&
                     strand.series.bytes == lead.series.bytes && strand.origin == lead.origin &&
+                    strand.end == lead.end &&
                     (strand.origin >= strand.first || strand.before == lead.before);
   }
 }

@@ -12,30 +12,15 @@ namespace gab {
 
 constexpr int kMostLanes = 8;
 
-// A series as one lane reads it. Rows count from the first that the lane's recursion computes.
-struct Strand {
-  Series series;
-  Index origin = 0;  // the element that row 0 reads
-  Index first = 0;   // elements before this are `before`
-  Index end = 0;     // and from this on, `after`
-  double before = 0;
-  double after = kMissing;
-
-  double operator[](Index row) const {
-    const Index at = origin + row;
-    if (at < first) return before;
-    return at < end ? series[at] : after;
-  }
-};
-
-// A strand for each lane. All are bytes, or none is.
+// A strand for each lane, whose rows count from the first that the lane's recursion computes. All
+// are bytes, or none is.
 struct Source {
   std::array<Strand, kMostLanes> lanes;
   // Set by run_pass(): the rows in which no strand is out of bounds, and whether all are one.
   Index sure_from = 0;
   Index sure_to = 0;
   bool shared = false;
-  Index zero_from = 0;  // and the row from which every strand is zero
+  Index flat_from = 0;  // and the row from which every strand is past its end
 };
 
 // Is `late` the same series as `early` in every lane, but a row behind?

@@ -60,40 +60,62 @@ GAB_INLINE void read_shared(const Strand& strand, Range tile, bool sure, V* to) 
   }
 }
 
+// The `count` elements of a strand from `at` on, where some are past its ends: copied to `spare`.
+// V keeps apart the copies that the kernels compile for different processors.
+template <class V, class Value>
+const Value* padded(const Strand& strand, const Value* values, Index at, Index count, Value before,
+                    Value after, Value* spare) {
+  const Index low = std::clamp<Index>(strand.first - at, 0, count);
+  const Index high = std::clamp<Index>(strand.end - at, low, count);
+  std::fill_n(spare, kTile, after);
+  std::fill_n(spare, low, before);
+  if (low < high) std::copy(values + (at + low), values + (at + high), spare + low);
+  return spare;
+}
+
+template <class V>
+GAB_INLINE void read_flat(const Source& source, Index count, V* to) {
+  V after{};
+  for (int lane = 0; lane < lanes::kCount<V>; ++lane) after[lane] = source.lanes[lane].after;
+  std::fill_n(to, count, after);
+}
+
 // Copies the rows `tile` of every lane to `to`, which has room for kTile.
 template <class V>
 void read(const Source& source, Range tile, V* to) {
   constexpr int kLanes = lanes::kCount<V>;
   const Index count = (tile.size + 7) / 8 * 8;
   const bool sure = tile.first >= source.sure_from && tile.first + count <= source.sure_to;
-  if (tile.first >= source.zero_from) return std::fill(to, to + tile.size, V{});
+  if (tile.first >= source.flat_from) return read_flat(source, tile.size, to);
   if (source.shared) return read_shared(source.lanes[0], tile, sure, to);
 
-  // A lane that is not wholly within bounds reads blanks, and is then mended.
-  static constexpr double kBlanks[kTile] = {};
   const bool packed = source.lanes[0].series.bytes != nullptr;
-  const auto within = [&](const Strand& strand) {
-    const Index at = strand.origin + tile.first;
-    return sure || (at >= strand.first && at + count <= strand.end);
-  };
-  const std::uint8_t* bytes[kLanes];
-  const double* numbers[kLanes];
+  const std::uint8_t* bytes[kLanes] = {};
+  const double* numbers[kLanes] = {};
+  std::uint8_t spare_bytes[kLanes][kTile];
+  double spare_numbers[kLanes][kTile];
   GAB_UNROLL
   for (int lane = 0; lane < kLanes; ++lane) {
     const Strand& strand = source.lanes[lane];
+    const Series& series = strand.series;
     const Index at = strand.origin + tile.first;
+    const bool within = sure || (at >= strand.first && at + count <= strand.end);
     if (packed) {
-      bytes[lane] = within(strand) ? strand.series.bytes + at
-                                   : reinterpret_cast<const std::uint8_t*>(kBlanks);
+      bytes[lane] = within ? series.bytes + at
+                           : padded<V>(strand, series.bytes, at, count, kMissingByte, kMissingByte,
+                                       spare_bytes[lane]);
     } else {
-      numbers[lane] = within(strand) ? strand.series.numbers + at : kBlanks;
+      numbers[lane] = within ? series.numbers + at
+                             : padded<V>(strand, series.numbers, at, count, strand.before,
+                                         strand.after, spare_numbers[lane]);
     }
   }
   packed ? read_bytes(bytes, count, to) : read_numbers(numbers, count, to);
-  for (int lane = 0; lane < kLanes && !sure; ++lane) {
-    const Strand strand = source.lanes[lane];
-    if (within(strand)) continue;
-    for (Index t = 0; t < tile.size; ++t) to[t][lane] = strand[tile.first + t];
+  // What comes before a strand of bytes need not fit one.
+  for (int lane = 0; lane < kLanes && packed && !sure; ++lane) {
+    const Strand& strand = source.lanes[lane];
+    const Index early = std::min(strand.first - strand.origin - tile.first, tile.size);
+    for (Index t = 0; t < early; ++t) to[t][lane] = strand.before;
   }
 }
 

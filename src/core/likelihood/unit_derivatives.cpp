@@ -15,12 +15,36 @@ Indices shared_places(const Directions& directions, Index& count) {
   return uses;
 }
 
+// Calls add(unit, periods, scores, sum) for each unit that has rows, with its scores as those
+// periods by coefficients. Each of a few fixed parts of the panel has a `sum` of `size` numbers.
+template <class Add>
+Vector sum_over_scores(const Engine& engine, const View& theta, Index size, int threads, Add add) {
+  constexpr Index kMostParts = 16;
+  const Blocks blocks = even_blocks(engine.data.outcomes);
+  const Blocks parts{blocks.count(), (blocks.count() + kMostParts - 1) / kMostParts};
+  std::vector<Vector> sums(parts.count());
+  for_each_block(parts, threads, [&](Range part) {
+    Vector& sum = sums[part.first / parts.size];
+    grow(sum, size);
+    for (Index b = part.first; b < part.first + part.size; ++b) {
+      UnitLikelihood likelihood(engine, blocks[b]);
+      likelihood.evaluate_each(theta, [&](Index i, Index lane, const Evaluation& /*result*/) {
+        const Range rows{likelihood.sample().origin(i).begin, likelihood.rows(i)};
+        if (rows.size > 0) add(blocks[b].first + i, rows, likelihood.scores(lane).data(), sum);
+      });
+    }
+  });
+  for (Index p = 1; p < length(sums); ++p)
+    Row(sums[0].data(), size) += ConstRow(sums[p].data(), size);
+  return std::move(sums[0]);
+}
+
 }  // namespace
 
 void differentiate_units(const Engine& engine, const View& theta, int threads,
                          const UnitDerivatives& out) {
   const Index units = engine.data.outcomes.units;
-  for_each_block({units, kBlockUnits}, threads, [&](Range block) {
+  for_each_block(even_blocks(engine.data.outcomes), threads, [&](Range block) {
     UnitLikelihood likelihood(engine, block);
     likelihood.evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
       const Index unit = block.first + i;
@@ -35,38 +59,43 @@ void differentiate_units(const Engine& engine, const View& theta, int threads,
   });
 }
 
-// Each of a few fixed parts of the panel has its own sums for the shared directions.
 void add_scores(const Engine& engine, const View& theta, const Directions& directions, int threads,
                 double* scores) {
-  constexpr Index kMostParts = 16;
   const Index periods = engine.data.outcomes.periods;
-  const Blocks blocks{engine.data.outcomes.units, kBlockUnits};
-  const Blocks parts{blocks.count(), (blocks.count() + kMostParts - 1) / kMostParts};
+  const Index units = engine.data.outcomes.units;
   Index shared = 0;
   const Indices places = shared_places(directions, shared);
-  std::vector<Vector> sums(parts.count());
-  for_each_block(parts, threads, [&](Range part) {
-    Vector& sum = sums[part.first / parts.size];
-    grow(sum, periods * shared);
-    for (Index b = part.first; b < part.first + part.size; ++b) {
-      UnitLikelihood likelihood(engine, blocks[b]);
-      likelihood.evaluate_each(theta, [&](Index i, Index lane, const Evaluation& /*result*/) {
-        const Index rows = likelihood.rows(i);
-        for (Index k = 0; k < engine.model.size && rows > 0; ++k) {
-          const Index d = directions.of[k * blocks.total + blocks[b].first + i];
-          if (d < 0) continue;
-          double* to = places[d] < 0 ? scores + d * periods : &sum[places[d] * periods];
-          Row(to + likelihood.sample().origin(i).begin, rows) +=
-              ConstRow(&likelihood.scores(lane)[k * rows], rows);
-        }
-      });
+  const auto add = [&](Index unit, Range rows, const double* own, Vector& sum) {
+    for (Index k = 0; k < engine.model.size; ++k) {
+      const Index d = directions.of[k * units + unit];
+      if (d < 0) continue;
+      double* to = places[d] < 0 ? scores + d * periods : &sum[places[d] * periods];
+      Row(to + rows.first, rows.size) += ConstRow(own + k * rows.size, rows.size);
     }
-  });
+  };
+  const Vector sums = sum_over_scores(engine, theta, periods * shared, threads, add);
   for (Index d = 0; d < directions.count; ++d) {
-    for (Index p = 0; p < length(sums) && places[d] >= 0; ++p) {
-      Row(scores + d * periods, periods) += ConstRow(sums[p].data() + places[d] * periods, periods);
-    }
+    if (places[d] < 0) continue;
+    Row(scores + d * periods, periods) += ConstRow(sums.data() + places[d] * periods, periods);
   }
+}
+
+Clusters cluster_unit_scores(const Engine& engine, const View& theta, const View& loadings,
+                             int threads) {
+  using Eigen::MatrixXd;
+  const Index size = engine.model.size;
+  Clusters clusters{engine.data.outcomes.periods, loadings.columns / size};
+  const auto add = [&](Index unit, Range rows, const double* own, Vector& sum) {
+    const Vector loading = loadings.row(unit);
+    const MatrixXd cells =
+        Eigen::Map<const MatrixXd>(own, rows.size, size)
+            .lazyProduct(Eigen::Map<const MatrixXd>(loading.data(), size, clusters.count));
+    clusters.by_period(sum).middleRows(rows.first, rows.size) += cells;
+    add_squares(cells.colwise().sum(), clusters.by_unit(sum));
+    add_squares(cells, clusters.by_cell(sum));
+  };
+  clusters.sums = sum_over_scores(engine, theta, length(clusters.sums), threads, add);
+  return clusters;
 }
 
 }  // namespace gab

@@ -3,6 +3,7 @@
 #ifndef GAB_CORE_LIKELIHOOD_UNIT_DERIVATIVES_H
 #define GAB_CORE_LIKELIHOOD_UNIT_DERIVATIVES_H
 
+#include "core/likelihood/clusters.h"
 #include "core/likelihood/directions.h"
 #include "core/likelihood/unit_likelihood.h"
 
@@ -22,6 +23,11 @@ void differentiate_units(const Engine& engine, const View& theta, int threads,
 // must be Output::scores.
 void add_scores(const Engine& engine, const View& theta, const Directions& directions, int threads,
                 double* scores);
+
+// Each row of `loadings`, one for all units or one for each, is a matrix of coefficients by
+// directions. The engine's output must be the scores.
+Clusters cluster_unit_scores(const Engine& engine, const View& theta, const View& loadings,
+                             int threads);
 
 }  // namespace gab
 

@@ -1,6 +1,7 @@
 #include "core/likelihood/unit_likelihood.h"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/model/density.h"
 #include "core/model/negbin.h"
@@ -8,7 +9,10 @@
 namespace gab {
 
 UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
-    : engine_(engine), sample_(engine.model, engine.data, units) {
+    : engine_(engine), sample_(engine.model, engine.data, units), by_length_(units.size) {
+  std::iota(by_length_.begin(), by_length_.end(), 0);
+  std::stable_sort(by_length_.begin(), by_length_.end(),
+                   [&](Index a, Index b) { return rows(a) < rows(b); });
   pass_.family = model().family;
   pass_.link = model().link;
   pass_.output = engine.output;
@@ -74,13 +78,10 @@ Memory UnitLikelihood::memory_of(Index input) {
 }
 
 void UnitLikelihood::take_logs() {
-  const Index periods = sample_.periods();
-  grow(logged_, periods * sample_.units().size);
-  for (Index i = 0; i < sample_.units().size; ++i) {
-    sample_.outcomes(i).for_each_nonzero(periods, [&](Index t, double y) {
-      logged_[i * periods + t] = observed(y) ? log1p_count(y) : y;
-    });
-  }
+  grow(logged_, sample_.cells() + 1);
+  sample_.all_outcomes().for_each_nonzero(sample_.cells(), [&](Index cell, double y) {
+    logged_[cell] = observed(y) ? log1p_count(y) : y;
+  });
 }
 
 void UnitLikelihood::tabulate_counts() {
@@ -88,8 +89,9 @@ void UnitLikelihood::tabulate_counts() {
   for (Index i = 0; i < sample_.units().size; ++i) {
     std::array<double, kTabled> times{};
     std::vector<Frequency>& found = frequencies_.emplace_back();
-    sample_.scored(i).for_each_nonzero(sample_.periods(), [&](Index t, double y) {
-      if (t < sample_.origin(i).begin || !observed(y)) return;
+    const Strand counts = sample_.scored(i).from(sample_.origin(i).begin);
+    counts.series.for_each_nonzero(counts.end, [&](Index k, double y) {
+      if (k < counts.origin || !observed(y)) return;
       if (y < kTabled && y == static_cast<int>(y)) {
         ++times[static_cast<int>(y)];
       } else {
@@ -123,14 +125,15 @@ double UnitLikelihood::presample(const Channel& channel, Index i, const Vector& 
 Strand UnitLikelihood::strand_of(const Channel& channel, Index c, Index lag, Index i,
                                  double before) const {
   const Origin& origin = sample_.origin(i);
-  const Index periods = sample_.periods();
   if (channel.exogenous()) {
-    const double* column = sample_.data().series[c].column(sample_.units().first + i);
-    const bool first_row = channel.quantity == Quantity::covariate && periods > 0;
-    return {{column}, origin.begin - lag, 0, periods, first_row ? column[0] : before};
+    Strand strand = sample_.data().series[c].of(sample_.units().first + i);
+    if (channel.quantity != Quantity::covariate) strand.before = before;
+    return strand.from(origin.begin - lag);
   }
-  const Series own = channel.logged ? Series{logged_.data() + i * periods} : sample_.outcomes(i);
-  return {own, origin.begin - lag, origin.entry, periods, before};
+  Strand own = channel.logged ? sample_.strand_in({logged_.data()}, i) : sample_.outcomes(i);
+  own.first = own.origin + origin.entry;
+  own.before = before;
+  return own.from(origin.begin - lag);
 }
 
 void UnitLikelihood::load(Index lane, const Request& request) {
@@ -145,7 +148,7 @@ void UnitLikelihood::load(Index lane, const Request& request) {
     return strand_of(channel, c, lag, i, reaches_back ? presample(channel, i, theta) : 0);
   };
   pass_.rows[lane] = rows(i);
-  pass_.scored.lanes[lane] = {sample_.scored(i), sample_.origin(i).begin, 0, sample_.periods()};
+  pass_.scored.lanes[lane] = sample_.scored(i).from(sample_.origin(i).begin);
   for (Index r = 0; r < length(pass_.regressors) - marginal(); ++r) {
     Regressor& regressor = pass_.regressors[r];
     regressor.values.lanes[lane] = strand(regressor.column - 1, false);

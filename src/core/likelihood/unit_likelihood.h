@@ -11,6 +11,14 @@ namespace gab {
 // Units in one block of work: enough to keep the widest lanes full while some finish early.
 constexpr Index kBlockUnits = 16;
 
+// The blocks for work that treats all units alike. Where spans are short they have more units, so
+// that a block is worth setting up, and its lanes can be given units of like length.
+inline Blocks even_blocks(const Outcomes& outcomes) {
+  constexpr Index kBlockCells = 4096;
+  const Index span = std::max<Index>(outcomes.cells() / outcomes.units, 8);
+  return {outcomes.units, kBlockUnits * std::max<Index>(kBlockCells / (kBlockUnits * span), 1)};
+}
+
 // What all blocks share.
 struct Engine {
   Engine(const Model& of_model, const Data& of_data, int most_lanes,
@@ -35,7 +43,8 @@ class UnitLikelihood : public Likelihood {
   const Sample& sample() const { return sample_; }
   Index width() const override { return engine_.kernel.lanes; }
   void evaluate(const std::vector<Request>& requests) override;
-  // Calls visit(i, request, evaluation) for each unit, at its row of the panel's `theta`.
+  // Calls visit(i, request, evaluation) for each unit, shortest first, at its row of the panel's
+  // `theta`.
   template <class Visit>
   void evaluate_each(const View& theta, Visit visit);
   // Under the marginal start: is the first coefficient the value before the sample, and not omega?
@@ -80,10 +89,11 @@ class UnitLikelihood : public Likelihood {
 
   const Engine& engine_;
   Sample sample_;
+  Indices by_length_;
   Pass pass_;
   bool by_level_ = false;
   Workspace space_;
-  Vector logged_;                                    // log(1 + outcome), periods by units
+  Vector logged_;                                    // log(1 + outcome), in each cell
   std::vector<std::vector<Frequency>> frequencies_;  // by unit, for the negative binomial
   Vector reliance_;                                  // by lane, under the marginal start
   std::array<Vector, kMostLanes> scores_;
@@ -99,12 +109,12 @@ void UnitLikelihood::evaluate_each(const View& theta, Visit visit) {
     const auto [first, size] = turns[turn];
     requests.clear();
     for (Index lane = 0; lane < size; ++lane) {
-      if (turn == 0 || theta.rows > 1)
-        points[lane] = theta.row(sample_.units().first + first + lane);
-      requests.push_back({first + lane, &points[lane], &results[lane]});
+      const Index i = by_length_[first + lane];
+      if (turn == 0 || theta.rows > 1) points[lane] = theta.row(sample_.units().first + i);
+      requests.push_back({i, &points[lane], &results[lane]});
     }
     evaluate(requests);
-    for (Index lane = 0; lane < size; ++lane) visit(first + lane, lane, results[lane]);
+    for (Index lane = 0; lane < size; ++lane) visit(requests[lane].problem, lane, results[lane]);
   }
 }
 

@@ -12,6 +12,7 @@ double link_of(Link link, double mean) {
     case Link::identity: return mean;
     case Link::logit: return std::log(mean) - std::log1p(-mean);
     case Link::probit: return normal_quantile(mean);
+    case Link::cloglog: return std::log(-std::log1p(-mean));
     default: return std::log(mean);
   }
 }
@@ -21,6 +22,7 @@ double mean_of(Link link, double predictor) {
     case Link::identity: return predictor;
     case Link::logit: return 1 / (1 + std::exp(-predictor));
     case Link::probit: return normal_cdf(predictor);
+    case Link::cloglog: return -std::expm1(-std::exp(predictor));
     default: return std::exp(predictor);
   }
 }
@@ -30,6 +32,7 @@ double mean_slope(Link link, double predictor, double mean) {
     case Link::identity: return 1;
     case Link::logit: return mean * (1 - mean);
     case Link::probit: return normal_density(predictor);
+    case Link::cloglog: return mean < 1 ? std::exp(predictor) * (1 - mean) : 0;
     default: return mean;
   }
 }

@@ -16,6 +16,24 @@ struct Curve {
   V bend;
 };
 
+// Under the cloglog link, events arrive at the rate exp(eta).
+template <class V>
+struct Arrivals {
+  V rate;
+  V none;   // the probability of no event
+  V share;  // that of an event, over the rate
+};
+
+template <class V>
+GAB_INLINE Arrivals<V> arrivals(V eta) {
+  const V u = lanes::exp(eta);
+  const V none = u > 700.0 ? V{} : lanes::exp(-u);
+  const V v = lanes::at_most(u, 0.02);
+  const V rest = 1.0 / 24 - v * (1.0 / 120 - v * (1.0 / 720 - v * (1.0 / 5040)));
+  const V series = 1.0 - v * (1.0 / 2 - v * (1.0 / 6 - v * rest));
+  return {u, none, u < 0.02 ? series : (1.0 - none) / u};
+}
+
 // The mean as a function of the predictor; or, if `logged`, log(1 + mean).
 template <class V>
 GAB_INLINE Curve<V> mean_curve(Link link, V eta, bool logged) {
@@ -23,6 +41,10 @@ GAB_INLINE Curve<V> mean_curve(Link link, V eta, bool logged) {
   if (link == Link::probit) {
     const lanes::Tail<V> tail = lanes::tail_beyond(lanes::abs(eta));
     return {eta > 0.0 ? 1.0 - tail.mass : tail.mass, tail.density, -eta * tail.density};
+  }
+  if (link == Link::cloglog) {
+    const Arrivals<V> at = arrivals(eta);
+    return {at.rate * at.share, at.rate * at.none, at.rate * at.none * (1.0 - at.rate)};
   }
   const V odds = lanes::exp(eta);
   if (link == Link::log && !logged) return {odds, odds, odds};
@@ -80,6 +102,18 @@ struct BernoulliProbit : Undispersed {
     const V margin = sign * eta;
     const lanes::LogCdf<V> tail = lanes::log_cdf(margin);
     return {tail.addend, tail.factor, sign * tail.hazard, tail.curvature, tail.information};
+  }
+};
+
+struct BernoulliCloglog : Undispersed {
+  template <class V>
+  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
+    const Arrivals<V> at = arrivals(eta);
+    const V score = at.none / at.share;  // of an event
+    const V factor = eta < 0.0 ? at.share : 1.0 - at.none;
+    return {y > 0.0 ? lanes::at_most(eta, 0) : -at.rate, y > 0.0 ? factor : lanes::all<V>(1),
+            y > 0.0 ? score : -at.rate, y > 0.0 ? score * (at.rate + score - 1.0) : at.rate,
+            at.rate * score};
   }
 };
 
@@ -203,6 +237,7 @@ GAB_INLINE auto with_policy(Family family, Link link, Visit visit) {
   if (family == Family::poisson)
     return link == Link::log ? visit(PoissonLog()) : visit(PoissonIdentity());
   if (link == Link::identity) return visit(BernoulliIdentity());
+  if (link == Link::cloglog) return visit(BernoulliCloglog());
   return link == Link::logit ? visit(BernoulliLogit()) : visit(BernoulliProbit());
 }
 

@@ -25,7 +25,7 @@
 namespace gab {
 
 enum class Family { bernoulli, poisson, negbin };
-enum class Link { identity, logit, probit, log };
+enum class Link { identity, logit, probit, log, cloglog };
 enum class Init { mean, marginal, first, zero };
 
 struct Input {
@@ -45,8 +45,11 @@ struct Model {
   Link link = Link::identity;
   Init init = Init::mean;
   Index held_rows = 0;  // a unit's first rows, whose mean is its initial level
-  Index size = 0;       // coefficients of one unit
-  Index terms = 0;      // the first `terms` inputs enter linearly
+  // Does a unit leave after its first event? It then has no past of its own to wait for, and only
+  // the panel's first rows are held.
+  bool absorbing = false;
+  Index size = 0;   // coefficients of one unit
+  Index terms = 0;  // the first `terms` inputs enter linearly
   std::vector<Channel> channels;
   std::vector<Input> inputs;
   std::vector<Network> networks;

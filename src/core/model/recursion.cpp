@@ -6,25 +6,37 @@
 #include "core/model/density.h"
 
 namespace gab {
-namespace {
 
-Index depth_of(const Sample& sample, bool remember) {
-  return sample.model().longest_lag() + 1 + (remember ? sample.periods() : 0);
-}
-
-}  // namespace
-
-Recursion::Recursion(const Sample& sample, Vector theta, bool remember)
+Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
     : sample_(&sample),
       theta_(std::move(theta)),
-      channels_(model().channels.size(), History(depth_of(sample, remember), units())),
-      predictors_(remember ? sample.periods() : 1, units()),
+      predictors_(mode == Mode::remember ? sample.periods() : 1, units()),
       means_(predictors_),
       row_(units()),
       point_inputs_(model().inputs.size()),
       point_theta_(model().size) {
+  const Index depth = model().longest_lag() + 1 + (mode == Mode::remember ? sample.periods() : 0);
+  for (Index c = 0; c < length(model().channels); ++c) {
+    channels_.emplace_back(is_steady(c) ? 1 : depth, units());
+    if (is_steady(c)) copy_series(c, 0, 0);
+  }
+  if (mode == Mode::align) align();
   for (Index i = 0; i < units(); ++i) settled_ = std::max(settled_, origin(i).begin);
   fill_presample();
+}
+
+// A covariate that never changes is copied once.
+bool Recursion::is_steady(Index c) const {
+  return model().channels[c].quantity == Quantity::covariate && sample_->data().series[c].steady;
+}
+
+void Recursion::align() {
+  const Index lag = model().longest_lag();
+  for (Index i = 0; i < units(); ++i) {
+    if (sample_->origin(i).entry <= lag) continue;
+    shifts_.resize(units());
+    shifts_[i] = sample_->origin(i).entry - lag;
+  }
 }
 
 void Recursion::restart(const Vector& theta) {
@@ -68,12 +80,12 @@ void Recursion::fill_presample() {
 }
 
 void Recursion::copy_series(Index c, Index from, Index t) {
-  const View& series = sample_->data().series[c];
+  const Table& series = sample_->data().series[c];
   const Index first = sample_->units().first;
-  from = std::max<Index>(from - sample_->data().lead, 0);
+  from -= sample_->data().lead;
   double* to = channels_[c][t];
-  if (series.columns == 1) return Row(to, units()).fill(series(from, 0));
-  for (Index i = 0; i < units(); ++i) to[i] = series(from, first + i);
+  if (series.shared && !shifted()) return Row(to, units()).fill(series(from, 0));
+  for (Index i = 0; i < units(); ++i) to[i] = series(from + shift(i), first + i);
 }
 
 void Recursion::read_point(Index t, Index i, double* inputs, double* coefficients) const {
@@ -130,7 +142,7 @@ void Recursion::call_custom(Index t, double* predictors) {
 void Recursion::predict(Index t) {
   pace_.worked(units() * (1 + length(model().inputs) + model().expression.result() + 1));
   for (Index c = 0; c < length(channels_); ++c) {
-    if (model().channels[c].quantity == Quantity::covariate) copy_series(c, t, t);
+    if (model().channels[c].quantity == Quantity::covariate && !is_steady(c)) copy_series(c, t, t);
   }
   for (Index j = 0; j < model().terms; ++j) {
     if (model().decays(j)) decay(j, t);

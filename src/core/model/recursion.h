@@ -28,9 +28,17 @@ class History {
 // For each period in turn, call predict() and then record(). A copy carries on independently.
 class Recursion {
  public:
+  enum class Mode {
+    plain,
+    remember,  // earlier periods stay readable
+    // For a separable model: each unit has its own clock, which starts just before the unit does.
+    // Its period t is then the panel's t + shift(i).
+    align
+  };
+
   // The sample must be the whole panel unless the model is separable.
-  // `theta` is units by coefficients. With `remember`, earlier periods stay readable.
-  Recursion(const Sample& sample, Vector theta, bool remember = false);
+  // `theta` is units by coefficients.
+  Recursion(const Sample& sample, Vector theta, Mode mode = Mode::plain);
 
   // Goes back to before the first period, with other coefficients.
   void restart(const Vector& theta);
@@ -41,7 +49,13 @@ class Recursion {
 
   const Model& model() const { return sample_->model(); }
   Index units() const { return sample_->units().size; }
-  const Origin& origin(Index i) const { return sample_->origin(i); }
+  Index shift(Index i) const { return shifts_.empty() ? 0 : shifts_[i]; }
+  bool shifted() const { return !shifts_.empty(); }
+  // On the unit's clock.
+  Origin origin(Index i) const {
+    const Origin& given = sample_->origin(i);
+    return {given.entry - shift(i), given.begin - shift(i), given.level, given.predictor};
+  }
   const double* predictors(Index t) const { return predictors_[t]; }
   const double* means(Index t) const { return means_[t]; }
   const double* coefficient(Index k) const { return &theta_[k * units()]; }
@@ -72,6 +86,8 @@ class Recursion {
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
   double presample(const Channel& channel, Index i) const;
+  bool is_steady(Index c) const;
+  void align();
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
   void decay(Index term, Index t);
@@ -82,6 +98,7 @@ class Recursion {
 
   const Sample* sample_;
   Vector theta_;
+  Indices shifts_;
   std::vector<History> channels_;
   History predictors_;
   History means_;

@@ -9,57 +9,66 @@ namespace gab {
 
 Sample::Sample(const Model& model, const Data& data, Range units)
     : model_(model), data_(data), units_(units), origins_(units.size), tallies_(units.size) {
-  if (data.outcomes.bytes == nullptr && periods() > 0) unpack();
+  if (data.outcomes.bytes == nullptr) unpack();
   if (!data.unscored.empty()) mask_unscored();
   Pace pace;
   for (Index i = 0; i < units.size; ++i) {
     survey(i);
-    pace.worked(periods());
+    pace.worked(outcomes(i).end + 1);
   }
 }
 
+// A store has a spare cell, so that it is somewhere even if every span is empty.
 void Sample::unpack() {
   Pace pace;
-  outcomes_.bytes.resize(periods() * units_.size);
+  outcomes_.bytes.resize(cells() + 1);
   bool packed = true;
   for (Index i = 0; i < units_.size && packed; ++i) {
-    packed = data_.outcomes.pack(units_.first + i, &outcomes_.bytes[i * periods()]);
-    pace.worked(periods());
+    packed = data_.outcomes.pack(units_.first + i, &outcomes_.bytes[offset(i)]);
+    pace.worked(offset(i + 1) - offset(i));
   }
   if (packed) return;
   outcomes_ = Store();
-  grow(outcomes_.numbers, periods() * units_.size);
+  grow(outcomes_.numbers, cells() + 1);
   for (Index i = 0; i < units_.size; ++i) {
-    data_.outcomes.read(units_.first + i, &outcomes_.numbers[i * periods()]);
-    pace.worked(periods());
+    data_.outcomes.read(units_.first + i, &outcomes_.numbers[offset(i)]);
+    pace.worked(offset(i + 1) - offset(i));
   }
 }
 
 void Sample::mask_unscored() {
   scored_.numbers = outcomes_.numbers;
-  const std::uint8_t* bytes = outcomes(0).bytes;
-  if (bytes != nullptr) scored_.bytes.assign(bytes, bytes + periods() * units_.size);
+  const std::uint8_t* bytes = all_outcomes().bytes;
+  if (bytes != nullptr) {
+    scored_.bytes.resize(cells() + 1);
+    std::copy_n(bytes, cells(), scored_.bytes.begin());
+  }
   for (Index i = 0; i < units_.size; ++i) {
-    const double* unscored = data_.unscored.column(units_.first + i);
-    for (Index t = 0; t < periods(); ++t) {
-      if (unscored[t] == 0) continue;
+    const Range span = data_.outcomes.spans.of(units_.first + i);
+    const Strand unscored = data_.unscored.of(units_.first + i).from(span.first);
+    for (Index k = 0; k < span.size; ++k) {
+      if (unscored[k] == 0) continue;
       if (bytes != nullptr) {
-        scored_.bytes[i * periods() + t] = kMissingByte;
+        scored_.bytes[offset(i) + k] = kMissingByte;
       } else {
-        scored_.numbers[i * periods() + t] = kMissing;
+        scored_.numbers[offset(i) + k] = kMissing;
       }
     }
   }
 }
 
 void Sample::survey(Index i) {
-  const Series y = outcomes(i);
+  const Strand y = outcomes(i);
+  const Range span = data_.outcomes.spans.of(units_.first + i);
   Origin& origin = origins_[i];
   Tally& tally = tallies_[i];
-  while (origin.entry < periods() && !observed(y[origin.entry])) ++origin.entry;
-  origin.begin = origin.entry + model_.held_rows;
-  tally.end = periods();
+  origin.entry = span.first;
+  tally.end = span.first + span.size;
+  while (origin.entry < tally.end && !observed(y[origin.entry])) ++origin.entry;
   while (tally.end > origin.entry && !observed(y[tally.end - 1])) --tally.end;
+  if (origin.entry == tally.end) origin.entry = tally.end = periods();
+  origin.begin =
+      model_.absorbing ? std::max(origin.entry, model_.held_rows) : origin.entry + model_.held_rows;
 
   const Totals all = y.totals(origin.entry, tally.end);
   const Index seen = tally.end - origin.entry - all.missing;
@@ -67,12 +76,13 @@ void Sample::survey(Index i) {
   tally.has_gaps = all.missing > 0;
   tally.mean = seen > 0 ? all.sum / static_cast<double>(seen) : 0;
 
-  const Series counted = scored(i);
+  const Strand counted = scored(i);
   const Totals terms = counted.totals(origin.begin, tally.end);
   tally.terms = std::max<Index>(tally.end - origin.begin, 0) - terms.missing;
   tally.total = terms.sum;
   if (model_.family != Family::bernoulli) {
-    tally.saturated = saturated_poisson(counted, origin.begin, tally.end);
+    tally.saturated = saturated_poisson(counted.series, counted.origin + origin.begin,
+                                        counted.origin + tally.end);
   }
 
   if (!data_.level.empty()) {
@@ -124,14 +134,16 @@ double Sample::presample(const Channel& channel, Index i) const {
 }
 
 double Sample::decay_start(Index term, Index i) const {
-  const View& given = data_.series[model_.inputs[term + 1].channel];
+  const Table& given = data_.series[model_.inputs[term + 1].channel];
   return given.empty() ? presample(model_.channel_of(term), i) : given(0, units_.first + i);
 }
 
 void Sample::read_period(Index t, double* row) const {
-  const Series all = outcomes(0);
+  const Series all = all_outcomes();
   const Index stride = periods();
-  if (all.bytes != nullptr && !data_.incomplete) {
+  if (data_.outcomes.ragged()) {
+    for (Index i = 0; i < units_.size; ++i) row[i] = strand_in(all, i)[t];
+  } else if (all.bytes != nullptr && !data_.incomplete) {
     for (Index i = 0, count = units_.size; i < count; ++i) row[i] = all.bytes[i * stride + t];
   } else {
     for (Index i = 0; i < units_.size; ++i) row[i] = all[i * stride + t];

@@ -36,10 +36,24 @@ class Sample {
   Range units() const { return units_; }
   Index periods() const { return data_.outcomes.periods; }
 
-  Series outcomes(Index i) const;
+  // Rows are periods.
+  Strand outcomes(Index i) const { return strand_in(all_outcomes(), i); }
   // The same, but missing also where a covariate is.
-  Series scored(Index i) const {
-    return data_.unscored.empty() ? outcomes(i) : scored_.of(i, periods());
+  Strand scored(Index i) const {
+    return data_.unscored.empty() ? outcomes(i) : strand_in(scored_.all(), i);
+  }
+  // The cells of all the units' spans, and one unit's part of anything that is laid out like them.
+  Index cells() const { return offset(units_.size); }
+  Series all_outcomes() const {
+    const std::uint8_t* given = data_.outcomes.bytes;
+    if (given == nullptr) return outcomes_.all();
+    return {nullptr, given + data_.outcomes.spans.offset(units_.first)};
+  }
+  Strand strand_in(const Series& cells, Index i) const {
+    const Range span = data_.outcomes.spans.of(units_.first + i);
+    const Series own = cells.bytes != nullptr ? Series{nullptr, cells.bytes + offset(i)}
+                                              : Series{cells.numbers + offset(i)};
+    return {own, -span.first, 0, span.size};
   }
 
   const Origin& origin(Index i) const { return origins_[i]; }
@@ -64,17 +78,20 @@ class Sample {
   void read_period(Index t, double* row) const;
 
  private:
-  // Periods by units, in one of the two forms.
+  // The cells, in one of the two forms.
   struct Store {
     std::vector<std::uint8_t> bytes;
     Vector numbers;
 
-    Series of(Index i, Index periods) const {
-      if (numbers.empty()) return {nullptr, bytes.data() + i * periods};
-      return {numbers.data() + i * periods};
+    Series all() const {
+      return numbers.empty() ? Series{nullptr, bytes.data()} : Series{numbers.data()};
     }
   };
 
+  Index offset(Index i) const {
+    return data_.outcomes.spans.offset(units_.first + i) -
+           data_.outcomes.spans.offset(units_.first);
+  }
   void unpack();
   void mask_unscored();
   void survey(Index i);
@@ -87,12 +104,6 @@ class Sample {
   std::vector<Origin> origins_;
   std::vector<Tally> tallies_;
 };
-
-inline Series Sample::outcomes(Index i) const {
-  const std::uint8_t* given = data_.outcomes.bytes;
-  if (given == nullptr) return outcomes_.of(i, periods());
-  return {nullptr, given + (units_.first + i) * periods()};
-}
 
 }  // namespace gab
 

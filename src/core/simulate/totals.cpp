@@ -4,6 +4,7 @@
 
 #include "core/base/normal.h"
 #include "core/base/threads.h"
+#include "core/simulate/event_sums.h"
 
 namespace gab {
 namespace {
@@ -40,18 +41,19 @@ class FactorGrid {
   Index reach_ = 0;
 };
 
-// Adds an independent `part` to `total`, and trims the negligible ends.
-void convolve(Distribution& total, const Distribution& part, Vector& scratch, Pace& pace) {
-  scratch.assign(total.mass.size() + part.mass.size() - 1, 0);
+// Adds an independent `part`, `times` over, to `total`, and trims the negligible ends.
+void convolve(Distribution& total, const Distribution& part, Index times, Vector& scratch,
+              Pace& pace) {
+  scratch.assign(length(total.mass) + (length(part.mass) - 1) * times, 0);
   for (Index j = 0; j < length(part.mass); ++j) {
     const double weight = part.mass[j];
     pace.worked(length(total.mass));
-    for (Index k = 0; k < length(total.mass); ++k) scratch[j + k] += weight * total.mass[k];
+    for (Index k = 0; k < length(total.mass); ++k) scratch[j * times + k] += weight * total.mass[k];
   }
   const auto matters = [](double mass) { return mass > kNegligible; };
   const auto first = std::find_if(scratch.begin(), scratch.end(), matters);
   if (first == scratch.end()) throw Damage("a distribution has no mass");
-  total.first += part.first + (first - scratch.begin());
+  total.first += part.first * times + (first - scratch.begin());
   total.mass.assign(first, std::find_if(scratch.rbegin(), scratch.rend(), matters).base());
 }
 
@@ -87,41 +89,102 @@ void add_weighted(const Distribution& part, double weight, Distribution& sum) {
   for (Index k = 0; k < length(part.mass); ++k) sum.mass[offset + k] += weight * part.mass[k];
 }
 
-Distribution total_of(std::vector<Distribution> units, double rho) {
-  const FactorGrid grid(rho, static_cast<double>(units.size()));
-  std::vector<Vector> thresholds;
-  for (Index i = 0; i < length(units) && rho > 0; ++i)
-    thresholds.push_back(thresholds_of(units[i]));
-  Distribution mixture;
-  Vector scratch;
-  Pace pace;
-  for (Index node = -grid.reach(); node <= grid.reach(); ++node) {
-    const double weight = std::exp(grid.log_weight(node));
-    if (weight < 1e-16) continue;
-    Distribution total{0, {1}};
-    for (Index i = 0; i < length(units); ++i) {
-      if (rho > 0) condition(thresholds[i], grid, node, units[i].mass);
-      convolve(total, units[i], scratch, pace);
+// The integral of given(node) over the factor, with the nodes in some fixed `parts`.
+template <class Given>
+Distribution mix(const FactorGrid& grid, Index parts, int threads, Given given) {
+  const Index count = 2 * grid.reach() + 1;
+  const Blocks nodes{count, (count + parts - 1) / parts};
+  std::vector<Distribution> sums(nodes.count());
+  for_each_block(nodes, threads, [&](Range part) {
+    for (Index node = part.first - grid.reach(), k = 0; k < part.size; ++node, ++k) {
+      const double weight = std::exp(grid.log_weight(node));
+      if (weight >= 1e-16) add_weighted(given(node), weight, sums[part.first / nodes.size]);
     }
-    add_weighted(total, weight, mixture);
+  });
+  Distribution mixture;
+  for (const Distribution& sum : sums) {
+    if (!sum.mass.empty()) add_weighted(sum, 1, mixture);
   }
   return mixture;
 }
 
+Distribution convolved_total(std::vector<Distribution> units, const Indices& weights, double rho) {
+  const FactorGrid grid(rho, static_cast<double>(units.size()));
+  std::vector<Vector> thresholds;
+  for (Index i = 0; i < length(units) && rho > 0; ++i)
+    thresholds.push_back(thresholds_of(units[i]));
+  Vector scratch;
+  Pace pace;
+  return mix(grid, 1, 1, [&](Index node) {
+    Distribution total{0, {1}};
+    for (Index i = 0; i < length(units); ++i) {
+      if (rho > 0) condition(thresholds[i], grid, node, units[i].mass);
+      convolve(total, units[i], weights[i], scratch, pace);
+    }
+    return total;
+  });
+}
+
+std::vector<Events> count_alike(std::vector<Events> events) {
+  const auto key = [](const Events& one) { return std::pair(one.weight, one.chance); };
+  std::sort(events.begin(), events.end(), [&](auto& a, auto& b) { return key(a) < key(b); });
+  std::vector<Events> kinds;
+  for (const Events& one : events) {
+    if (!kinds.empty() && key(kinds.back()) == key(one)) {
+      kinds.back().count += one.count;
+    } else {
+      kinds.push_back(one);
+    }
+  }
+  return kinds;
+}
+
+Distribution transformed_total(const std::vector<Events>& events, double rho, int threads) {
+  const std::vector<Events> kinds = count_alike(events);
+  if (rho == 0) return sum_events(kinds);
+  const FactorGrid grid(rho, static_cast<double>(events.size()));
+  Vector thresholds;
+  for (const Events& kind : kinds) thresholds.push_back(normal_quantile(kind.chance));
+  return mix(grid, 32, threads, [&](Index node) {
+    std::vector<Events> given = kinds;
+    for (Index k = 0; k < length(given); ++k)
+      given[k].chance = normal_cdf(grid.given(node, thresholds[k]));
+    return sum_events(given);
+  });
+}
+
+// A convolution keeps the smallest probabilities, so it is used wherever it is quick.
+bool is_slow_to_convolve(const std::vector<Events>& events) {
+  return length(events) > 64 && length(events) * likely_sums(events).size > 200'000;
+}
+
+Distribution total_in(const Summands& summands, Index t, int threads) {
+  Indices counted;
+  Indices weights;
+  std::vector<Events> events;
+  for (Index i = 0; i < summands.means.columns; ++i) {
+    if (summands.means(t, i) == 0 || summands.weights(t, i) == 0) continue;
+    counted.push_back(i);
+    weights.push_back(static_cast<Index>(summands.weights(t, i)));
+    if (summands.binary) events.push_back({summands.means(t, i), weights.back(), 1});
+  }
+  const double rho = summands.rho(t, 0);
+  if (is_slow_to_convolve(events)) return transformed_total(events, rho, threads);
+  std::vector<Distribution> units;
+  for (const Index i : counted) {
+    units.push_back(outcome_distribution(summands.binary, summands.means(t, i),
+                                         summands.binary ? 0 : summands.dispersion[i]));
+  }
+  return convolved_total(std::move(units), weights, rho);
+}
+
 }  // namespace
 
-std::vector<Distribution> total_distributions(const View& means, bool binary,
-                                              const Vector& dispersion, const View& rho,
-                                              int threads) {
-  std::vector<Distribution> totals(means.rows);
-  for_each_block({means.rows, 1}, threads, [&](Range period) {
-    std::vector<Distribution> units;
-    for (Index i = 0; i < means.columns; ++i) {
-      const double mean = means(period.first, i);
-      if (mean == 0) continue;
-      units.push_back(outcome_distribution(binary, mean, binary ? 0 : dispersion[i]));
-    }
-    totals[period.first] = total_of(std::move(units), rho(period.first, 0));
+std::vector<Distribution> total_distributions(const Summands& summands, int threads) {
+  std::vector<Distribution> totals(summands.means.rows);
+  const bool by_period = length(totals) >= threads;
+  for_each_block({length(totals), 1}, by_period ? threads : 1, [&](Range period) {
+    totals[period.first] = total_in(summands, period.first, by_period ? 1 : threads);
   });
   return totals;
 }

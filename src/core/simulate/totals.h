@@ -7,11 +7,16 @@
 
 namespace gab {
 
-// The distribution of the sum over units, for each row of `means`. Counts have a `dispersion` for
-// each unit. `rho` has one row, or one for each; at 0 this is a plain convolution.
-std::vector<Distribution> total_distributions(const View& means, bool binary,
-                                              const Vector& dispersion, const View& rho,
-                                              int threads);
+struct Summands {
+  View means;    // periods by units
+  View weights;  // whole numbers: likewise, or one row or column for all
+  bool binary;
+  Vector dispersion;  // of counts, for each unit
+  View rho;           // one row, or one for each period; at 0 the sum is a plain convolution
+};
+
+// The distribution of the weighted sum over units, in each period.
+std::vector<Distribution> total_distributions(const Summands& summands, int threads);
 
 }  // namespace gab
 

@@ -1,0 +1,91 @@
+# Joining panels: one after another, and with more units.
+
+#' One panel after another of the same units. It has times and labels only if both have.
+#'
+#' @param first,second Panels.
+#' @noRd
+append_panel <- function(first, second) {
+  joined <- replace_outcomes(first, append_outcomes(outcome_cells(first), outcome_cells(second)))
+  dated <- identical(first$precision, second$precision)
+  for (part in c("time", "labels")) {
+    both <- if (dated) c(first[[part]], second[[part]])
+    joined[part] <- list(if (length(both) == joined$periods) both)
+  }
+  joined$cells <- NULL
+  later <- second$covariates[names(first$covariates)]
+  joined$covariates <- Map(append_series, first$covariates, later, list(joined$y))
+  if (!is.null(first$unscored %||% second$unscored)) {
+    mask <- function(panel) panel$unscored %||% matrix(0, panel$periods)
+    joined$unscored <- append_series(mask(first), mask(second), joined$y)
+  }
+  joined
+}
+
+#' @param first,second Matrices of numbers, ragged or not.
+#' @noRd
+append_outcomes <- function(first, second) {
+  if (!is_ragged(first) && !is_ragged(second)) {
+    return(rbind(first, second))
+  }
+  parts <- list(as_ragged(first), delay_series(as_ragged(second), nrow(first)))
+  sizes <- lapply(parts, span_sizes)
+  from <- ifelse(sizes[[1]] > 0, parts[[1]]$first, parts[[2]]$first)
+  to <- ifelse(sizes[[2]] > 0, parts[[2]]$first + sizes[[2]], from + sizes[[1]])
+  joined <- new_ragged(NULL, from, to - from, nrow(parts[[2]]))
+  values <- rep(NA_integer_, sum(to - from))
+  for (k in 1:2) {
+    places <- joined$start[seq_along(from)] + parts[[k]]$first - from + 1L
+    values[sequence(sizes[[k]], places)] <- parts[[k]]$value
+  }
+  with_values(joined, values)
+}
+
+#' A panel after some periods in which nothing was observed
+#'
+#' @param panel A panel.
+#' @param before Those periods, as from `next_periods()`.
+#' @noRd
+delay_panel <- function(panel, before) {
+  if (before$periods == 0) {
+    return(panel)
+  }
+  y <- outcome_cells(panel)
+  y <- if (is_ragged(y)) {
+    delay_series(y, before$periods)
+  } else {
+    rbind(matrix(NA, before$periods, ncol(y)), y)
+  }
+  panel <- map_series(replace_outcomes(panel, y), delay_series, before$periods)
+  panel[c("time", "labels")] <- list(c(before$time, panel$time), c(before$labels, panel$labels))
+  panel
+}
+
+#' A panel with other units
+#'
+#' @param units An integer vector of its own, with `NA` for a unit that it never observes.
+#' @param names A character vector of their names, or `NULL`.
+#' @inheritParams delay_panel
+#' @noRd
+panel_with_units <- function(panel, units, names) {
+  if (!takes_all(units, panel$size)) {
+    pick <- function(x) if (is_shared(x)) x else as_ragged(x, held = TRUE)[, units, drop = FALSE]
+    y <- pick_spans(as_ragged(outcome_cells(panel)), units)
+    panel <- map_series(replace_outcomes(panel, y), pick)
+    panel$size <- length(units)
+    panel$cells <- NULL
+  }
+  panel["units"] <- list(names)
+  panel
+}
+
+#' Apply a function to each of a panel's covariates, and to its `unscored`
+#'
+#' @param f A function of a series.
+#' @param ... Its other arguments.
+#' @inheritParams delay_panel
+#' @noRd
+map_series <- function(panel, f, ...) {
+  panel$covariates <- lapply(panel$covariates, f, ...)
+  if (!is.null(panel$unscored)) panel$unscored <- f(panel$unscored, ...)
+  panel
+}

@@ -1,0 +1,206 @@
+# A ragged matrix is periods by units, but stores each unit only for its own span of consecutive
+# periods. `dim()`, `[` and `as.matrix()` treat it as the matrix that it stands for. The cells of
+# either kind are the values that it stores, unit after unit, and the functions here take both.
+
+#' @param value A vector: the cells.
+#' @param first,size Integer vectors: for each unit, the periods before its span, and in it.
+#' @param periods A count.
+#' @param held A flag. Outside its span, does a unit have its nearest value, as a covariate does? If
+#'   not, it is missing there.
+#' @noRd
+new_ragged <- function(value, first, size, periods, held = FALSE) {
+  structure(class = "gab_ragged", list(
+    value = value, first = as.integer(first), start = c(0L, cumsum(as.integer(size))),
+    periods = as.integer(periods), held = held
+  ))
+}
+
+#' @param x A matrix, ragged or not.
+#' @noRd
+is_ragged <- function(x) {
+  inherits(x, "gab_ragged")
+}
+
+#' @inheritParams is_ragged
+#' @inheritParams new_ragged
+#' @noRd
+as_ragged <- function(x, held = FALSE) {
+  if (is_ragged(x)) x else new_ragged(c(x), integer(ncol(x)), rep(nrow(x), ncol(x)), nrow(x), held)
+}
+
+#' A ragged matrix as a plain one, if that has no more cells
+#'
+#' @inheritParams is_ragged
+#' @noRd
+plain_if_full <- function(x) {
+  if (length(x$value) == prod(dim(x))) `dim<-`(x$value, dim(x)) else x
+}
+
+#' @inheritParams is_ragged
+#' @noRd
+span_sizes <- function(x) {
+  if (is_ragged(x)) diff(x$start) else rep(nrow(x), ncol(x))
+}
+
+#' @inheritParams is_ragged
+#' @noRd
+cell_values <- function(x) {
+  if (is_ragged(x)) x$value else x
+}
+
+#' @inheritParams is_ragged
+#' @noRd
+cell_units <- function(x) {
+  rep.int(seq_len(ncol(x)), span_sizes(x))
+}
+
+#' @inheritParams is_ragged
+#' @noRd
+cell_periods <- function(x) {
+  sequence(span_sizes(x), if (is_ragged(x)) x$first + 1L else 1L)
+}
+
+#' A matrix with the cells of `x`, and other values in them
+#'
+#' @inheritParams is_ragged
+#' @inheritParams new_ragged
+#' @noRd
+with_values <- function(x, value, held = FALSE) {
+  if (!is_ragged(x)) {
+    return(`dim<-`(value, dim(x)))
+  }
+  x$value <- value
+  x$held <- held
+  x
+}
+
+#' @param period,unit Integer vectors of one length. A plain matrix of one column serves every unit.
+#' @inheritParams is_ragged
+#' @noRd
+values_at <- function(x, period, unit) {
+  if (!is_ragged(x)) {
+    return(x[if (ncol(x) == 1) period else period + nrow(x) * (unit - 1)])
+  }
+  size <- span_sizes(x)[unit]
+  place <- period - x$first[unit]
+  if (x$held) place <- pmin(pmax(place, 1L), size)
+  outside <- which(place < 1L | place > size)
+  place[outside] <- NA
+  values <- x$value[x$start[unit] + place]
+  replace(values, outside, if (x$held) 0 else if (is.raw(values)) as.raw(255) else NA)
+}
+
+#' The values of `x` in the cells of `layout`
+#'
+#' @param x,layout Matrices, ragged or not.
+#' @noRd
+on_cells <- function(x, layout) {
+  same <- if (is_ragged(x)) {
+    is_ragged(layout) && identical(x$start, layout$start) && identical(x$first, layout$first)
+  } else {
+    !is_ragged(layout) && identical(dim(x), dim(layout))
+  }
+  if (same) c(cell_values(x)) else values_at(x, cell_periods(layout), cell_units(layout))
+}
+
+#' @export
+dim.gab_ragged <- function(x) {
+  c(x$periods, length(x$first))
+}
+
+#' @export
+as.matrix.gab_ragged <- function(x, ...) {
+  check_cell_limit(prod(dim(x)), "A table of every unit in every period", "Work with fewer units.")
+  if (x$held) {
+    return(dense_rows(x, seq_len(nrow(x))))
+  }
+  dense <- matrix(if (is.raw(x$value)) as.raw(255) else x$value[NA_integer_], nrow(x), ncol(x))
+  dense[sequence(span_sizes(x), x$first + nrow(x) * (seq_len(ncol(x)) - 1L) + 1L)] <- x$value
+  dense
+}
+
+# Several consecutive rows stay ragged, unless `drop`. A unit that is `NA` has no span.
+#' @export
+`[.gab_ragged` <- function(x, i, j, drop = TRUE) {
+  if (!missing(j)) x <- pick_spans(x, seq_len(ncol(x))[j])
+  rows <- seq_len(nrow(x))
+  if (!missing(i)) rows <- rows[i]
+  if (!drop && length(rows) > 1 && all(diff(rows) == 1)) {
+    return(clip_spans(x, rows[1] - 1L, length(rows)))
+  }
+  dense_rows(x, rows)[, , drop = drop]
+}
+
+#' @param rows An integer vector.
+#' @inheritParams is_ragged
+#' @noRd
+dense_rows <- function(x, rows) {
+  units <- seq_len(ncol(x))
+  matrix(values_at(x, rep.int(rows, ncol(x)), rep(units, each = length(rows))), length(rows))
+}
+
+#' @param units An integer vector.
+#' @inheritParams is_ragged
+#' @noRd
+pick_spans <- function(x, units) {
+  size <- replace(span_sizes(x)[units], is.na(units), 0L)
+  units[is.na(units)] <- 1L
+  new_ragged(x$value[sequence(size, x$start[units] + 1L)], x$first[units], size, nrow(x), x$held)
+}
+
+#' @param skip,periods Counts: the first periods to leave out, and those then to keep.
+#' @inheritParams is_ragged
+#' @noRd
+clip_spans <- function(x, skip, periods) {
+  if (periods == nrow(x)) {
+    return(x)
+  }
+  size <- span_sizes(x)
+  kept <- if (x$held) pmin(size, 1L) else 0L # A held unit keeps at least its nearest value.
+  from <- pmin(pmax(skip - x$first, 0L), size - kept)
+  size <- pmin(pmax(skip + periods - x$first, from + kept), size) - from
+  value <- x$value[sequence(size, x$start[-length(x$start)] + from + 1L)]
+  new_ragged(value, pmin(pmax(x$first + from - skip, 0L), periods - size), size, periods, x$held)
+}
+
+#' Each period's cells side by side, and then `NA`: a plain matrix with no more columns than it needs
+#'
+#' @inheritParams is_ragged
+#' @noRd
+side_by_side <- function(x) {
+  period <- cell_periods(x)
+  counts <- tabulate(period, nrow(x))
+  sorted <- order(period, method = "radix")
+  packed <- matrix(x$value[NA_integer_], nrow(x), max(counts, 1))
+  packed[period[sorted] + nrow(x) * (sequence(counts) - 1)] <- x$value[sorted]
+  packed
+}
+
+#' For each unit, the first of its cells in which a flag is `TRUE`; or `NA`
+#'
+#' @param flags A logical vector over the cells of `x`.
+#' @param last A flag: the last instead?
+#' @inheritParams is_ragged
+#' @noRd
+first_cells <- function(x, flags, last = FALSE) {
+  ends <- cumsum(as.numeric(span_sizes(x)))
+  starts <- c(0, ends[-length(ends)])
+  marked <- which(flags)
+  before <- findInterval(starts, marked)
+  through <- findInterval(ends, marked)
+  marked[replace(if (last) through else before + 1L, before == through, NA)]
+}
+
+#' The period and the unit of some cells
+#'
+#' @param cells A numeric vector of positions.
+#' @inheritParams is_ragged
+#' @return A list of two numeric vectors.
+#' @noRd
+locate_cells <- function(x, cells) {
+  if (!is_ragged(x)) {
+    return(list(period = (cells - 1) %% nrow(x) + 1, unit = (cells - 1) %/% nrow(x) + 1))
+  }
+  unit <- findInterval(cells - 1, x$start)
+  list(period = cells - x$start[unit] + x$first[unit], unit = unit)
+}

@@ -1,0 +1,87 @@
+#' One-step forecasts of the rows of `newdata`, or of a fit's own
+#'
+#' @param model A model.
+#' @param wanted A value of `new_wanted()`.
+#' @inheritParams predict.gab_model
+#' @return A list of `means`; the `panel` forecast, with its `units`, `time` and `labels`; a `model`
+#'   with those units' coefficients; and for totals, the elements of `forecast_totals()`.
+#' @noRd
+forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
+  rows <- if (is.null(newdata)) sample_rows(model, wanted) else later_rows(model, newdata, index)
+  panel <- rows$panel
+  delayedAssign("y", outcome_cells(panel))
+  # In a period with no outcome, the total is over units that have no row.
+  wide <- if (wanted$totals) !is_ragged(y) || anyNA(observed_totals(y)) else wanted$wide
+  means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, wanted$type == "link")
+  forecast <- list(
+    model = with_coefficients_of(rows$model, rows$places), means = means, panel = panel,
+    units = panel$units, labels = panel$labels,
+    time = period_times(panel, if (!is.null(newdata)) model$panel$periods %||% 0L else 0L)
+  )
+  if (!wanted$totals) {
+    return(forecast)
+  }
+  weights <- read_weights(wanted, model, rows$new, panel, aligned = TRUE)
+  laid_out <- function(x) {
+    if (wide) as.matrix(x) else by_period(model, with_values(y, on_cells(x, y)))
+  }
+  c(forecast, forecast_totals(
+    forecast$model, laid_out(y), laid_out(means), rows$rho(),
+    if (!is.null(weights)) laid_out(weights)
+  ))
+}
+
+#' @inheritParams forecast_rows
+#' @return A list of the `panel` to forecast; a `model` and its `design`; the `places` in it of the
+#'   panel's units, and the periods to `skip`; and `rho`, a function that gives the correlations.
+#' @noRd
+sample_rows <- function(model, wanted) {
+  if (is.null(model$panel)) {
+    abort("newdata", "A model that is not a fit needs `newdata` to filter, or `h` to forecast.")
+  }
+  if (!wanted$wide && !wanted$totals) check_long_shape(model)
+  list(
+    panel = model$panel, model = model, design = design_of(model),
+    places = seq_len(count_units(model)), skip = 0L, rho = function() unname(model$rho_path)
+  )
+}
+
+#' @inheritParams forecast_rows
+#' @return As `sample_rows()`, with the value of `read_newdata()` as `new`.
+#' @noRd
+later_rows <- function(model, newdata, index) {
+  blank <- is_long_without_outcomes(model, newdata, index)
+  new <- if (blank) read_newdata(model, newdata, index, 0L)
+  if (!blank || reads_outcomes_within(model, new$panel$periods)) {
+    new <- read_newdata(model, newdata, index)
+  }
+  panel <- new$panel
+  if (!is.null(new$rows) && !reads_outcomes_within(model, panel$periods)) {
+    # A unit is then there wherever it has a row, with or without an outcome.
+    y <- outcome_cells(panel)
+    unknown <- is.na(cell_values(y)) & !is.na(cell_values(new$rows))
+    new$panel <- replace_outcomes(panel, with_values(y, replace(cell_values(y), unknown, 0L)))
+  }
+  filled <- count_filled(model, new)
+  if (filled > 0) {
+    warn("covariate", "A covariate is missing for {filled} forecast{?s}, and was carried forward.")
+  }
+  run <- continue_model(model, new)
+  design <- running_design(run)
+  shown <- run$seen - model$panel$periods + seq_len(panel$periods)
+  list(
+    panel = panel, new = new, model = run$model, design = design, places = run$places,
+    skip = run$seen, rho = function() later_rho(run$model, run$panel, design)[shown]
+  )
+}
+
+#' Does a forecast of some periods depend on their outcomes, or on who has one?
+#'
+#' @param periods A count.
+#' @inheritParams forecast_rows
+#' @noRd
+reads_outcomes_within <- function(model, periods) {
+  inputs <- model_inputs(model$spec)
+  lags <- inputs$lag[inputs$quantity == "outcome" | inputs$over != "self"]
+  min(lags, if (!is.null(model$rho_dynamics)) 1, Inf) < periods
+}

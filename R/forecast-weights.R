@@ -1,0 +1,132 @@
+#' Read the weights of a total
+#'
+#' @param wanted A value of `new_wanted()`.
+#' @param model A model.
+#' @param new A value of `read_newdata()`, or `NULL`.
+#' @param shown A list of the `periods`, `size` and `units` of the forecast.
+#' @param aligned A flag: are its periods those of `new` or, without that, of the sample? If not,
+#'   they come after.
+#' @return A held ragged matrix of that size, or `NULL`.
+#' @noRd
+read_weights <- function(wanted, model, new, shown, aligned) {
+  weights <- wanted$weights
+  if (is.null(weights)) {
+    return(NULL)
+  }
+  name <- if (is_text(weights, 1)) weights else "weights"
+  if (is_text(weights, 1) && !name %in% names(new$data)) {
+    series <- sample_weights(model, name, wanted$env, shown)
+    return(stretch_weights(series, shown$periods, aligned && is.null(new)))
+  }
+  value <- check_weights(if (is_text(weights, 1)) new$data[[name]] else weights, name)
+  by_row <- !is.null(new$rows) && length(value) == nrow(new$data) &&
+    (is.character(weights) || !all(shown$units %in% (names(value) %||% character())))
+  if (by_row) {
+    return(stretch_weights(row_weights(value, new$rows, name), shown$periods, aligned))
+  }
+  steady_series(unit_weights(value, name, shown), shown$periods)
+}
+
+#' @param value Any object.
+#' @param name A string: what the user calls it.
+#' @return A numeric vector.
+#' @noRd
+check_weights <- function(value, name) {
+  value <- plain_values(value)
+  if (!is.numeric(value) || length(dim(value)) > 1) {
+    abort("weights", "`{name}` must be numbers or a column's name, not {describe(value)}.")
+  }
+  bad <- which(!is.finite(value) | value < 0)
+  if (length(bad) > 0) {
+    abort(
+      "weights",
+      "A weight must be finite and not negative, but element {bad[1]} of `{name}` is \\
+       {value[bad[1]]}."
+    )
+  }
+  stats::setNames(as.numeric(value), names(value))
+}
+
+#' @param value A numeric vector with an element for each unit, or for more if they are named.
+#' @inheritParams check_weights
+#' @inheritParams read_weights
+#' @noRd
+unit_weights <- function(value, name, shown) {
+  if (!is.null(names(value)) && !is.null(shown$units)) {
+    lacking <- setdiff(shown$units, names(value))
+    again <- intersect(names(value)[duplicated(names(value))], shown$units)
+    if (length(c(lacking, again)) > 0) {
+      abort(
+        "weights", "`{name}` must name each unit once, but does not: {enumerate(c(lacking, again))}."
+      )
+    }
+    return(unname(value[match(shown$units, names(value))]))
+  }
+  if (!length(value) %in% c(1, shown$size)) {
+    abort(
+      "weights",
+      "`{name}` must have a value for each of the {shown$size} unit{?s}, or for each row of long \\
+       `newdata`, but has {length(value)}."
+    )
+  }
+  rep_len(unname(value), shown$size)
+}
+
+#' @param value A numeric vector with an element for each row of long data.
+#' @param rows Their layout, as from `long_layout()`.
+#' @inheritParams check_weights
+#' @return A held ragged matrix.
+#' @noRd
+row_weights <- function(value, rows, name) {
+  cells <- c(cell_values(rows))
+  if (anyNA(cells)) cells <- cells[carried_cells(rows, is.na(cells))]
+  if (anyNA(cells)) {
+    abort("weights", "`{name}` is not known for a unit that has no row. Give a weight for each unit.")
+  }
+  as_ragged(with_values(rows, unname(value)[cells], held = TRUE), held = TRUE)
+}
+
+#' The weights in a column of the data that a fit's call names
+#'
+#' @param env The environment to look for those data in.
+#' @inheritParams check_weights
+#' @inheritParams read_weights
+#' @noRd
+sample_weights <- function(model, name, env, shown) {
+  data <- tryCatch(eval(model$call$data, env), error = function(error) NULL)
+  if (!is.list(data) || !name %in% names(data)) {
+    abort(
+      "weights", "`weights` names `{name}`, which is neither in `newdata` nor in a fit's `data`.",
+      "Give the weights as a vector that is named by unit."
+    )
+  }
+  value <- check_weights(data[[name]], name)
+  if (is.null(model$index)) {
+    return(steady_series(unit_weights(value, name, shown), model$panel$periods))
+  }
+  given <- with_own_index(data, model$index)
+  layout <- suppressMessages(long_layout(as_data(given$data), given$index))
+  units <- match(shown$units, layout$units)
+  if (anyNA(units) || !identical(layout$labels, model$panel$labels)) {
+    abort(
+      "weights",
+      "`{name}` is not in `newdata`, and the fit's `data` does not have the periods of its sample \\
+       and all the units of the forecast.",
+      "Add it to `newdata`, or give the weights as a vector that is named by unit."
+    )
+  }
+  pick_spans(row_weights(value, layout$rows, name), units)
+}
+
+#' Weights over a forecast's periods
+#'
+#' @param x A held ragged matrix.
+#' @param periods A count.
+#' @param aligned A flag: do they start where `x` does? If not, each unit has its last weight.
+#' @noRd
+stretch_weights <- function(x, periods, aligned) {
+  if (!aligned) {
+    return(steady_series(x[nrow(x), ], periods))
+  }
+  if (periods < nrow(x)) clip_spans(x, 0L, periods) else replace(x, "periods", periods)
+}

@@ -1,0 +1,94 @@
+# The periods after the data. They are joined to the panel with an outcome of 0 wherever a unit is
+# to be present. The core reads no more than that from a design's last `unseen` periods.
+
+#' A model with its data and the `h` periods after them, whose covariates `newdata` gives
+#'
+#' @param h A count.
+#' @inheritParams continue_model
+#' @return As `continue_model()`, with `unseen`, and the value of `read_future()` as `new`.
+#' @noRd
+continue_ahead <- function(model, newdata, index, h, level = NULL) {
+  present <- if (!is.null(model$panel)) still_present(model$panel, is_absorbing(model$spec))
+  new <- read_future(model, newdata, index, h, present)
+  c(continue_model(model, new, level), list(unseen = h, new = new))
+}
+
+#' Read the covariates of the next `h` periods, and who is there in each
+#'
+#' @param present A logical vector: the model's units that were there last; or `NULL` for all.
+#' @inheritParams continue_ahead
+#' @inheritParams read_newdata
+#' @return As `read_newdata()`, with a `panel` of `h` periods, and the one that was `given`.
+#' @noRd
+read_future <- function(model, newdata, index, h, present, after = model$panel$periods) {
+  future <- read_newdata(model, newdata %||% list(), index, h, after)
+  panel <- future$given <- future$panel
+  y <- future_presence(model, future, h, present)
+  if (panel$periods < h) {
+    skipped <- suppressMessages(count_skipped(panel, model$panel))
+    periods <- if (!is.null(panel$time)) next_periods(model$panel, skipped + h)
+    panel[c("time", "labels", "precision", "rows")] <- list(
+      periods$time[skipped + seq_len(h)], periods$labels[skipped + seq_len(h)],
+      if (!is.null(periods$time)) panel$precision, NULL
+    )
+    panel <- replace_outcomes(panel, y)
+  }
+  future$panel <- replace_outcomes(panel_window(panel, seq_len(h)), y)
+  if (count_filled(model, future) > 0) {
+    abort(
+      "newdata",
+      if (future$given$periods < h) {
+        "`h` is {h}, but `newdata` has covariates for {future$given$periods} period{?s}."
+      } else {
+        "A covariate is missing in `newdata`. A forecast needs every future value that it reads."
+      }
+    )
+  }
+  future
+}
+
+#' Outcomes of 0 where a unit is to be present
+#'
+#' In long data that is from its first row to its last, and on to the horizon if that is in the
+#' data's last period.
+#'
+#' @param future A value of `read_newdata()`.
+#' @inheritParams read_future
+#' @noRd
+future_presence <- function(model, future, h, present) {
+  given <- future$panel
+  first <- integer(given$size)
+  end <- rep(h, given$size)
+  if (is_ragged(future$rows)) {
+    first <- pmin(future$rows$first, h)
+    end <- future$rows$first + span_sizes(future$rows)
+    end <- ifelse(end == given$periods, h, pmin(end, h))
+  }
+  absorbing <- is_absorbing(model$spec)
+  # A row after an absorbing event is refused, so there a row is enough.
+  if (!is.null(present) && (!absorbing || is.null(future$rows))) {
+    end <- ifelse(present[future$places %||% TRUE] %in% FALSE, first, end)
+  }
+  y <- new_ragged(integer(sum(end - first)), first, end - first, h)
+  if (absorbing) plain_if_full(y) else as.matrix(y)
+}
+
+#' How many forecasts read a covariate that is missing?
+#'
+#' A new unit's first rows, which hold its level, read none.
+#'
+#' @inheritParams continue_model
+#' @noRd
+count_filled <- function(model, new) {
+  if (is.null(new$panel$unscored)) {
+    return(0)
+  }
+  y <- outcome_cells(new$panel)
+  read <- !is.na(cell_values(y))
+  if (anyNA(new$places) && inherits(model, "gab_fit") && !is_absorbing(model$spec)) {
+    entry <- locate_cells(y, first_cells(y, read))$period
+    begin <- ifelse(is.na(new$places), entry + count_held_rows(model$spec), 0)
+    read <- read & cell_periods(y) >= begin[cell_units(y)]
+  }
+  sum(read & on_cells(new$panel$unscored, y) != 0)
+}

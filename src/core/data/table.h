@@ -1,0 +1,45 @@
+// Numbers by period and unit that are known before any coefficient is: covariates and averages.
+#ifndef GAB_CORE_DATA_TABLE_H
+#define GAB_CORE_DATA_TABLE_H
+
+#include "core/data/series.h"
+
+namespace gab {
+
+// Outside its span a unit has its nearest value. So one that never changes is stored once.
+struct Table {
+  const double* values = nullptr;
+  Spans spans;
+  bool shared = false;         // do all units read the first run?
+  bool steady = false;         // has no run more than one value?
+  const int* group = nullptr;  // if given, the run that each unit reads
+
+  bool empty() const { return values == nullptr; }
+
+  // Rows are periods.
+  Strand of(Index unit) const {
+    const Index run = run_of(unit);
+    const Range span = spans.of(run);
+    const double* own = values + spans.offset(run);
+    if (span.size == 0) return {{own}, 0, 0, 0, 0, 0};
+    if (span.size == 1) return {{own}, 0, 0, 0, own[0], own[0]};
+    return {{own}, -span.first, 0, span.size, own[0], own[span.size - 1]};
+  }
+
+  double operator()(Index t, Index unit) const {
+    const Index run = run_of(unit);
+    const Range span = spans.of(run);
+    if (span.size == 0) return 0;
+    return values[spans.offset(run) + std::clamp<Index>(t - span.first, 0, span.size - 1)];
+  }
+
+ private:
+  Index run_of(Index unit) const {
+    if (group != nullptr) return group[unit];
+    return shared ? 0 : unit;
+  }
+};
+
+}  // namespace gab
+
+#endif
