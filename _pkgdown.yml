@@ -39,4 +39,4 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [gab, sp100, models, counts]
+    contents: [gab, sp100, models, counts, loans]

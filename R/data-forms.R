@@ -74,7 +74,8 @@
 #'   observed gets 0. A period in which no unit is observed repeats the averages of the one before.
 #'   The bootstrap has the same units absent, and a forecast those that had left by the end.
 #' * A unit starts at its first observation, as the others do at the first row, and may leave at any
-#'   time. Its mean is `NA` before it starts.
+#'   time. Its mean is `NA` before it starts. Long data store a unit only from its first row to its
+#'   last. `newdata` may have [other units][predict.gab_model()].
 #' * Where a covariate is missing, the outcome adds no term to the likelihood but still serves as a
 #'   lag, and the covariate's last value (or, at the start, its first) keeps the recursion going.
 #'   The printout counts such outcomes.

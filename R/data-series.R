@@ -26,6 +26,9 @@ is_shared <- function(x) {
 #' @inheritParams is_stored_once
 #' @noRd
 is_steady <- function(x) {
+  if (is_stored_once(x)) {
+    return(TRUE)
+  }
   first <- x[1, ]
   all(first == x[nrow(x), ]) && all(cell_values(x) == rep.int(first, span_sizes(x)))
 }

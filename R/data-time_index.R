@@ -30,6 +30,9 @@ format_instant <- function(time) {
 #' @param x A numeric vector.
 #' @noRd
 format_plain <- function(x) {
+  if (is.integer(x) && !is.object(x)) {
+    return(sprintf("%d", x)[replace(seq_along(x), is.na(x), NA)])
+  }
   distinct <- unique(x[!is.na(x)])
   sprintf("%.16g", as.numeric(distinct))[match(x, distinct)]
 }

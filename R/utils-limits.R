@@ -32,12 +32,15 @@ max_coupled_coefficients <- 3000
 #' | Work | Bytes, roughly |
 #' |---|---|
 #' | `simulate()` | 12 for each cell, and 1,000 for each path |
-#' | `predict(h =)` | 50 for each cell; for totals, also 30 times `h` times `nsim` |
+#' | `predict(h =)` | 50 for each cell; for totals, also 60 times `h` times `nsim` |
 #' | `coupling()`, `impulse_response()`, `stationary_mean()` | 100 for each cell of one path |
 #' | Any simulation, or a fit with `of = "p"` | 100 times the longest lag times the units |
 #' | A bootstrap | 200 for each replicate, and 16 for each of its estimates |
 #' | Periods skipped before `newdata` | 200 each, and 60 for each cell and covariate |
 #' | A model | 100 for each unit, and 50 for each of its coefficients |
+#'
+#' A fit to long data takes time and memory in proportion to its rows. Simulation, and so the
+#' bootstrap, takes them in proportion to units times periods, and so does a wide result.
 #'
 #' An allocation that fails all the same is an ordinary error.
 #'

@@ -1,10 +1,10 @@
 # Does a fit with the defaults recover what plain R simulated, and does anova() keep its size?
 #
-#   Rscript bench/recovery.R [designs] [size] [the numbers of some designs]
+#   Rscript bench/recovery.R [designs] [absorbing] [size] [the numbers of some designs]
 #
 # tests/testthat/helper-recovery.R has the designs. GAB_REPLICATIONS sets the replications of a
 # small design; one of over 100 units has a fifth as many. The profile and the bootstrap are
-# tried on a fifth of the small designs' replications. A bootstrap has 39 replicates for an interval
+# tried on a fifth of the small designs' replications, or on 40. A bootstrap has 39 replicates for an interval
 # and 19 for a test, whose extremes then have the nominal level.
 
 source("bench/helpers.R")
@@ -28,12 +28,14 @@ is_off <- function(rejected, boundary = FALSE) {
 
 #' One row for a design. It is recovered if no bias is over a standard deviation of its estimate.
 #'
-#' @param design A row of `recovery_designs()`, as a list.
-design_row <- function(design) {
-  large <- design$units > 100
+#' @param design A row of `recovery_designs()`, or of `hazard_designs()`, as a list.
+#' @param recover The function that makes one replication of it.
+#' @param slow A flag: try the slow intervals?
+design_row <- function(design, recover = study$recover_once, slow = !large) {
+  large <- max(design$units, design$loans) > 100
   count <- replications(400) / if (large) 5 else 1
   results <- in_parallel(seq_len(count), function(seed) {
-    study$recover_once(seed, design, slow = !large && seed <= count / 5)
+    recover(seed, design, slow = slow && seed <= max(count / 5, 40))
   })
   warnings <- sub("gab_warning_", "", vapply(results, `[[`, "", "warning"))
   rejected <- vapply(results, `[[`, 0, "p") <= 0.05
@@ -130,6 +132,11 @@ sections <- list(
     rows <- intersect(commandArgs(trailingOnly = TRUE), rownames(designs))
     if (length(rows) == 0) rows <- rownames(designs)
     sapply(rows, function(row) design_row(as.list(designs[row, ])), simplify = FALSE)
+  },
+  absorbing = function() {
+    lapply(split(study$hazard_designs(), seq_len(nrow(study$hazard_designs()))), function(design) {
+      design_row(as.list(design), study$recover_hazard, slow = design$loans <= 2000)
+    })
   },
   size = function() lapply(names(nulls), size_row)
 )

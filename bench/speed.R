@@ -11,52 +11,6 @@ train <- sp100[rownames(sp100) < "2023", ]
 plain <- train ~ own(1) + cross(1) + feedback(1)
 rare <- c(0.002, 0.03, 0.1, 0.67) # 1% events
 
-#' The median seconds of each of some calls, timed in turn so that all meet the same noise
-#'
-#' @param ... Expressions.
-#' @param rounds A count.
-#' @param each A count, or one for each expression: its repeats in a round. Garbage is collected
-#'   before them, so that no call pays for another's.
-seconds <- function(..., rounds = 5, each = 1) {
-  calls <- as.list(substitute(list(...)))[-1]
-  env <- parent.frame()
-  once <- function(call) {
-    start <- bench::hires_time()
-    suppressWarnings(eval(call, env))
-    bench::hires_time() - start
-  }
-  repeated <- function(call, n) {
-    gc()
-    median(replicate(n, once(call)))
-  }
-  times <- replicate(rounds, mapply(repeated, calls, each))
-  apply(matrix(times, length(calls)), 1, median)
-}
-
-#' Print one line of the table
-#'
-#' @param work A string.
-#' @param ratio,target Numbers.
-#' @param at_most A flag: is the target a ceiling?
-#' @param detail A string: the measurements behind the ratio.
-report <- function(work, ratio, target, at_most = FALSE, detail = "") {
-  met <- if (at_most) ratio <= target else ratio >= target
-  cat(sprintf(
-    "%-54s %7.2f  %s %-4g %-6s %s\n", work, ratio, if (at_most) "<=" else ">=", target,
-    if (met) "met" else "MISSED", detail
-  ))
-}
-
-#' @param times A numeric vector of two times in seconds, whose ratio is reported.
-#' @param ... Passed to `report()`.
-#' @inheritParams report
-report_times <- function(work, times, ...) {
-  report(
-    work, times[1] / times[2], ...,
-    detail = paste(sprintf("%.1f ms", 1e3 * times), collapse = " / ")
-  )
-}
-
 #' The baseline's search, with the likelihood in scalar C++
 #'
 #' @param y A periods-by-units matrix of doubles.

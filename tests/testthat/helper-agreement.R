@@ -3,6 +3,7 @@
 
 agreement_links <- list(
   c("binomial", "identity"), c("binomial", "logit"), c("binomial", "probit"),
+  c("binomial", "cloglog"),
   c("poisson", "identity"), c("poisson", "log"), c("negbin", "identity"), c("negbin", "log")
 )
 
@@ -184,7 +185,7 @@ breaks_constraint <- function(other, case) {
   means <- apply(corners, 1, function(corner) {
     rows[lagged] <- as.list(corner[seq_along(lagged)])
     rows$gamma1_sum <- rows$gamma1_sum * rowSums(case$W)[rows$id]
-    predict(other, rows)
+    suppressWarnings(predict(other, rows))
   })
   any(signed < 0) || min(means) < 1e-4 || (case$family == "binomial" && max(means) > 1 - 1e-4)
 }
@@ -216,8 +217,7 @@ differences <- function(fit, other, ids, case) {
   future <- case$data[case$data$t > case$periods, ]
   forecast <- 0
   if (any(future$id %in% ids)) {
-    future <- rbind(future, gone_rows(case, future))
-    ours <- predict(fit, future)[cbind(future$t - case$periods, future$id)]
+    ours <- predict(fit, future, shape = "long")
     mine <- future$id %in% ids & !is.na(future$y)
     theirs <- predict(other, future[mine, ], type = "response")
     top <- if (case$family == "binomial") 1 else Inf
@@ -229,15 +229,6 @@ differences <- function(fit, other, ids, case) {
     estimate = max(abs(coef(fit)[name] - table[, 1]) / table[, 2]),
     error = max(abs(summary(fit)$coefficients[name, 2] / table[, 2] - 1)), forecast = forecast
   )
-}
-
-# A row without an outcome for each unit that has left.
-gone_rows <- function(case, future) {
-  gone <- setdiff(seq_len(case$units), future$id)
-  rows <- future[rep(1, length(gone)), ]
-  rows$id <- gone
-  rows$y <- rep(NA, length(gone))
-  rows
 }
 
 # One row that describes a case and how it came out.

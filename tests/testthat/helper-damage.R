@@ -22,7 +22,12 @@ damage_subjects <- function() {
       cbind(y, y[, 1]) ~ decay(own(1)) + decay(x), data,
       common = TRUE, fixed = c(alpha1_decay = 0.5), shocks = "dynamic"
     )),
-    subject(with(data, gab_model(~ own(1) + net(W), c(omega = 0.1, alpha1 = 0.2, gamma1_W = 0.1))))
+    subject(with(data, gab_model(~ own(1) + net(W), c(omega = 0.1, alpha1 = 0.2, gamma1_W = 0.1)))),
+    subject(gab(
+      default ~ cross(1, by = sector) + feedback(1) + ltv, draw_loans(80, 40, rate = 0.05),
+      c("loan", "month"), "cloglog", TRUE,
+      absorbing = TRUE
+    ))
   )))
 }
 

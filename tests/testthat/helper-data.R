@@ -81,3 +81,8 @@ two_decays <- function(theta, units = 1) {
   names(theta) <- c("omega", "alpha1_weight", "alpha1_decay", "gamma1_weight", "gamma1_decay")
   gab_model(~ decay(own(1)) + decay(cross(1)), theta, units)
 }
+
+# A fit to the long data of `draw_loans()`.
+fit_loans <- function(formula, data, link = "cloglog", ..., absorbing = TRUE) {
+  gab(formula, data, c("loan", "month"), link, common = TRUE, ..., absorbing = absorbing)
+}

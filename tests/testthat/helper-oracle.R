@@ -6,6 +6,9 @@ oracle_link <- function(link) {
     identity = list(link = identity, mean = identity, enter = identity),
     logit = list(link = qlogis, mean = plogis, enter = identity),
     probit = list(link = qnorm, mean = pnorm, enter = identity),
+    cloglog = list(
+      link = function(p) log(-log1p(-p)), mean = function(x) -expm1(-exp(x)), enter = identity
+    ),
     log = list(link = log, mean = exp, enter = log1p)
   )
 }

@@ -130,3 +130,73 @@ largest_bias <- function(results) {
   errors <- vapply(results, `[[`, results[[1]]$error, "error")
   max(abs(rowMeans(errors)) / apply(errors, 1, sd))
 }
+
+# Loans that enter in any month, and leave at default or after a geometric term. `past` is the last
+# month's rate of default in a loan's sector. Each loan's predictor runs from long before its entry.
+draw_loans <- function(loans, months, rate = 0.02, link = "cloglog", gamma = 4, beta = 0, term = 15,
+                       seed = 1) {
+  withr::local_seed(seed)
+  link <- make.link(link)
+  book <- data.frame(
+    loan = seq_len(loans), ltv = runif(loans, -1, 1), sector = sample(c("a", "b", "c"), loans, TRUE),
+    exposure = sample(9, loans, TRUE)
+  )
+  entry <- pmax(sample(-term:months, loans, TRUE), 1)
+  exit <- entry + rgeom(loans, 1 / term)
+  truth <- c(
+    omega = link$linkfun(rate) * (1 - beta) - gamma * rate, gamma1_sector = gamma, beta1 = beta,
+    ltv = 0.3, x = 0.5
+  )
+  eta <- link$linkfun(rate)
+  past <- rep(rate, loans)
+  rows <- list()
+  for (month in -20:months) {
+    x <- runif(loans, -1, 1)
+    eta <- drop(cbind(1, past, eta, book$ltv, x) %*% truth)
+    there <- entry <= month & month <= exit
+    default <- (runif(loans) < link$linkinv(eta)) & there
+    rows[[month + 21]] <- data.frame(book, month, x, past, default = default + 0)[there, ]
+    exit[default] <- month
+    if (month > 0) past <- ave(default, book$sector) / pmax(ave(there, book$sector), 1e-300)
+  }
+  structure(data.frame(do.call(rbind, rows), row.names = NULL), truth = truth)
+}
+
+# Absorbing panels with feedback and contagion: small and large, rare and not, long-lived and not.
+hazard_designs <- function() {
+  data.frame(
+    loans = c(2000, 2000, 2000, 10000, 10000, 10000), months = c(60, 60, 120, 60, 60, 24),
+    rate = c(0.02, 0.02, 0.01, 0.003, 0.02, 0.02), term = c(30, 30, 60, 30, 15, 6),
+    link = c("logit", "cloglog", "probit", "cloglog", "logit", "cloglog"),
+    gamma = c(4, 4, 2, 20, 4, 4), beta = 0.5
+  )
+}
+
+# As `recover_once()`.
+recover_hazard <- function(seed, design, slow = FALSE, test = TRUE) {
+  data <- do.call(draw_loans, c(design, seed = seed))
+  data$z <- withr::with_seed(seed + 1e6, runif(nrow(data)))
+  truth <- attr(data, "truth")
+  fit <- function(formula) {
+    gab(formula, data, c("loan", "month"), design$link, common = TRUE, absorbing = TRUE)
+  }
+  state <- new.env()
+  formula <- default ~ cross(1, by = sector) + feedback(1) + ltv + x
+  small <- withCallingHandlers(fit(formula), gab_warning = function(w) {
+    state$warning <- class(w)[1]
+    invokeRestart("muffleWarning")
+  })
+  covers <- function(which, ...) {
+    ends <- confint(small, names(truth)[which], ...)
+    mean((ends[, 1] <= truth[which] & truth[which] <= ends[, 2]) %in% TRUE)
+  }
+  suppressWarnings(classes = "gab_warning", list(
+    error = coef(small)[names(truth)] - truth, warning = c(state$warning, "")[1],
+    covered = c(
+      wald = covers(TRUE), robust = covers(TRUE, cluster = "both"),
+      profile = if (slow) covers(2, method = "profile") else NA,
+      bootstrap = if (slow) covers(2, method = "bootstrap", nsim = 39, seed = seed) else NA
+    ),
+    p = if (test) anova(small, fit(update(formula, ~ . + z)), nsim = 19, seed = seed)[2, "Pr(>LR)"]
+  ))
+}

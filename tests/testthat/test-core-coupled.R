@@ -5,7 +5,7 @@ test_that("both derivatives of a coupled model agree with numerical ones", {
     c(1, 0.9, 0.8), c(omega = 0.1, alpha1 = 0.2, delta2 = 0.1, delta1_W = 0.2, beta1 = 0.3)
   )
   formula <- y ~ own(1) + cross(2, of = "p") + net(W, of = "p") + feedback(1)
-  for (link in c("identity", "probit", "log")) {
+  for (link in c("identity", "probit", "cloglog", "log")) {
     family <- if (link == "log") "poisson" else "bernoulli"
     y <- punch_holes(if (link == "log") draw_counts(30, 3) else draw_panel(30, 3, c(0.3, 0, 0, 0)))
     fit <- (if (link == "log") poisar else gab)(formula, link = link, fixed = theta)

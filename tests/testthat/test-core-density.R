@@ -47,6 +47,13 @@ test_that("the Bernoulli terms are R's in both tails", {
     curvature <- ifelse(x < -500, 1 - 1 / x^2, hazard(x) * (hazard(x) + x))
     expect_digits(c(found$curvature), curvature, 1e-7)
   }
+  grid <- expand.grid(y = 0:1, eta = c(-600, -40, -9, -3, -0.5, 0, 1e-8, 1, 3, 6))
+  rate <- exp(grid$eta)
+  for (found in single_terms(grid$y, grid$eta, "bernoulli", "cloglog")) {
+    expect_digits(found$value, ifelse(grid$y == 1, pexp(rate, log.p = TRUE), -rate), floor = 1e-4)
+    expect_digits(c(found$score), ifelse(grid$y == 1, rate / expm1(rate), -rate))
+    expect_digits(c(found$information), rate * (rate / expm1(rate)))
+  }
   grid <- expand.grid(y = 0:1, p = c(1e-300, 1e-100, 1e-8, 0.3, 1 - 1e-8, 1 - 1e-15))
   for (found in single_terms(grid$y, grid$p, "bernoulli", "identity")) {
     expect_digits(found$value, dbinom(grid$y, 1, grid$p, log = TRUE), floor = 1e-4)

@@ -81,7 +81,7 @@ test_that("every link is exact with several lags, a network and a covariate", {
   formula <- y ~ own(c(1, 3)) + net(W) + feedback(c(1, 4)) + x
   for (holes in list(identity, punch_holes)) {
     y <- holes(draw_panel(40, 5))
-    for (link in c("identity", "logit", "probit")) {
+    for (link in c("identity", "logit", "probit", "cloglog")) {
       expect_exact(gab(formula, link = link, fixed = theta), y, W = W, x = list(x = x))
     }
     y <- holes(draw_counts(40, 5))
@@ -158,7 +158,7 @@ test_that("nonlinear terms and products are exact under every link", {
   ))
   for (holes in list(identity, punch_holes)) {
     data$y <- holes(draw_panel(70, 3))
-    for (link in c("identity", "logit", "probit")) {
+    for (link in c("identity", "logit", "probit", "cloglog")) {
       expect_like_recursion(gab(formula, data, link = link, fixed = theta))
     }
     expect_like_recursion(poisar(formula, data, link = "log", fixed = theta, init = "first"))

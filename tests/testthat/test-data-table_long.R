@@ -11,7 +11,8 @@ test_that("the layout finds each pair's row, in any row order", {
     expect_identical(layout$units, c("B", "Caf\u00e9 SA", "a:b"))
     expect_identical(layout$labels, c("2022-Q4", "2023-Q1", "2023-Q2"))
     pairs <- outer(c("Q4 2022", "Q1 2023", "Q2 2023"), layout$units, paste)
-    expect_identical(layout$rows, matrix(match(pairs, paste(data$quarter, data$firm)), 3))
+    expected <- matrix(match(pairs, paste(data$quarter, data$firm)), 3)
+    expect_identical(as.matrix(layout$rows), expected)
   }
 })
 
@@ -52,9 +53,10 @@ test_that("a faulty index is refused", {
   expect_error(long_layout(loans, index), "1 row: 4", class = "gab_error_index")
 })
 
-test_that("a layout too large to hold is refused", {
+test_that("a layout holds only the spans, and one too large to hold is refused", {
   data <- data.frame(id = 1:30000, t = 1:30000)
-  expect_error(long_layout(data, c("id", "t")), class = "gab_error_limit")
+  expect_length(cell_values(long_layout(data, c("id", "t"))$rows), 30000)
+  expect_error(long_layout(data, c("id", "t"), zeros = TRUE), class = "gab_error_limit")
 })
 
 test_that("a misspelt unit is pointed out, and a short stay is not", {

@@ -70,7 +70,7 @@ test_that("with no feedback every link agrees with glm()", {
   lagged <- data.frame(
     y = c(y[-1, ]), own = c(y[-500, ]), cross = rowMeans(y)[-500], x = c(x[-1, ])
   )
-  for (link in c("identity", "logit", "probit")) {
+  for (link in c("identity", "logit", "probit", "cloglog")) {
     fit <- gab(y ~ own(1) + cross(1) + x, link = link, common = TRUE)
     other <- glm(y ~ ., binomial(link), lagged, start = c(0.2, 0, 0, 0), epsilon = 1e-14)
     expect_near(coef(fit), coef(other), 1e-5)

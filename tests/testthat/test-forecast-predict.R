@@ -79,7 +79,9 @@ test_that("the one-step total is Poisson-binomial, mixed over the factor", {
   }
   expect_equal(predict(model, h = 1, type = "distribution")[1, ], enumerated(p))
   total <- predict(model, h = 1, type = "total", level = 0.8, at_least = c(1, 3))
-  expect_near(unlist(total), c(1, sum(p), 1, 2, 1 - prod(1 - p), sum(enumerated(p)[4:5])), 1e-12)
+  tail <- enumerated(p)[4:5]
+  expected <- c(1, sum(p), 1, 2, 1 - prod(1 - p), sum(tail), weighted.mean(3:4, tail))
+  expect_near(unlist(total), expected, 1e-12)
 
   model$rho <- 0.4
   given <- function(z, k) enumerated(pnorm((qnorm(p) - sqrt(0.4) * z) / sqrt(0.6)))[k] * dnorm(z)

@@ -17,15 +17,21 @@ test_that("a model damaged in any one element gives a result or a classed error"
 
 test_that("the bindings refuse a damaged design or plan by themselves", {
   withr::local_seed(2)
-  outcomes <- unlist(lapply(subjects[1:5], function(subject) {
+  outcomes <- unlist(lapply(subjects[c(1:5, 8)], function(subject) {
     fit <- subject$model
     given <- list(
       design = design_of(fit), theta = fit$coefficients,
-      plan = plan_search(fit$spec, fit$panel, request_of(fit))
+      plan = plan_search(fit$spec, fit$panel, request_of(fit)),
+      spans = as_ragged(outcome_cells(fit$panel)),
+      request = c(
+        path_request(fit, list(unseen = 2L), 2L, 1:2, c(1, 1)),
+        list(weights = matrix(1), means = TRUE)
+      )
     )
     given$plan$control$max_iterations <- 2L
     uses <- list(
-      function(x) core_filter(x$design, x$theta, 0L, 2L),
+      function(x) core_filter(x$design, x$theta, x$spans, FALSE, 2L),
+      function(x) core_summarise_paths(x$design, x$theta, x$request),
       function(x) core_fit(x$design, x$plan),
       function(x) run_paths(fit, c(x$design, course = "again"), 40L, 1:2, c(1, 1))
     )

@@ -25,3 +25,9 @@ test_that("the default test of unidentified feedback keeps its size", {
   })
   expect_lte(mean(p <= 0.1), 0.2)
 })
+
+test_that("an absorbing panel with feedback and contagion is recovered", {
+  results <- lapply(1:12, recover_hazard, as.list(hazard_designs()[2, ]), test = FALSE)
+  expect_lt(largest_bias(results), 1.2)
+  expect_gt(mean(vapply(results, function(result) result$covered[["wald"]], 0)), 0.8)
+})

@@ -119,7 +119,7 @@ test_that("absent rows are late entry, exit and gaps", {
   expect_equal(loglik(fit), oracle_loglik(y, coef(fit)))
   expect_equal(nobs(fit), sum(!is.na(y)) - 3)
   expect_equal(which(is.na(fitted(fit))), 61:70)
-  expect_output(print(fit), "33 outcomes missing")
+  expect_output(print(fit), "stay 50 periods on average\n3 outcomes missing")
   expect_equal(predict(fit, h = 1, type = "total")$mean, sum(predict(fit, h = 1)[1:2]))
   expect_equal(nobs(gab(train[, 1] ~ own(1))), 2767) # Weekends and holidays are no gaps.
 })
@@ -159,9 +159,9 @@ test_that("newdata is matched by unit, and must follow the sample", {
   )
   expect_equal(predict(fit, later[later$month == "2019-01-01", ]), found[1, , drop = FALSE])
   expect_equal(predict(fit, later[c("unit", "month", "x")], h = 2)[1, ], found[1, ])
-  expect_error(predict(fit, later[later$unit != "u2", ]), "u2", class = "gab_error_mismatch")
+  expect_equal(predict(fit, later[later$unit != "u2", ])[1, ], found[1, -2])
   expect_error(
-    predict(fit, transform(later, unit = sub("3", "9", unit))), "u9",
+    predict(replace(fit, "common", "x"), transform(later, unit = sub("3", "9", unit))), "u9",
     class = "gab_error_mismatch"
   )
   expect_error(predict(fit, long), "48 rows overlap.*2015-01-01", class = "gab_error_newdata")

@@ -1,3 +1,13 @@
+test_that("fits saved in format 2 open whole", {
+  for (stored in readRDS(test_path("fixtures", "format-2.rds"))) {
+    fit <- stored$fit
+    expect_equal(fitted(fit, shape = "long"), stored$fitted)
+    expect_equal(vcov(fit), stored$vcov, tolerance = 1e-6)
+    expect_equal(predict(fit, h = 3, type = "total", nsim = 50, seed = 1), stored$forecast)
+    expect_equal(simulate(fit, seed = 1)[[1]]$y, stored$path)
+  }
+})
+
 test_that("fits and models saved in format 1 open whole", {
   stored <- readRDS(test_path("fixtures", "format-1.rds"))
   for (name in names(stored$saved)) {

@@ -1,0 +1,31 @@
+test_that("`cross(by =)` is `net()` on the matrix of the groups", {
+  y <- punch_holes(draw_panel(150, 6))
+  g <- c("b", "a", "b", "c", "a", "b")
+  W <- outer(g, g, `==`) + 0
+  for (of in c("y", "p")) {
+    grouped <- gab(
+      y ~ own(1) + cross(1, of = of, by = g) + feedback(1),
+      common = TRUE, link = "logit"
+    )
+    linked <- gab(y ~ own(1) + net(W, of = of) + feedback(1), common = TRUE, link = "logit")
+    expect_equal(unname(coef(grouped)), unname(coef(linked)), tolerance = 1e-5)
+    expect_equal(predict(grouped, h = 3, seed = 1), predict(linked, h = 3, seed = 1), tolerance = 1e-4)
+  }
+  theta <- cbind(omega = 1:6 / 50, gamma1_g = 0.4)
+  expect_equal(
+    stationary_mean(gab_model(~ cross(1, by = g), theta)), solve(diag(6) - 0.4 * W / rowSums(W), theta[, 1])
+  )
+})
+
+test_that("a unit has one known group", {
+  book <- draw_loans(300, 20)
+  formula <- default ~ cross(1, by = sector)
+  moved <- transform(book, sector = replace(sector, loan == loan[1] & month == 1, "z"))
+  expect_error(fit_loans(formula, moved), "one group", class = "gab_error_groups")
+  lost <- transform(book, sector = replace(sector, loan == loan[1], NA))
+  expect_error(fit_loans(formula, lost), "missing", class = "gab_error_groups")
+  fit <- fit_loans(formula, book[book$month < 18, ])
+  later <- book[book$month >= 18, ]
+  expect_error(predict(fit, transform(later, sector = "z")), "one group", class = "gab_error_groups")
+  expect_error(predict(fit, later[names(later) != "sector"]), "new units", class = "gab_error_groups")
+})
