@@ -163,7 +163,7 @@ clip_spans <- function(x, skip, periods) {
   new_ragged(value, pmin(pmax(x$first + from - skip, 0L), periods - size), size, periods, x$held)
 }
 
-#' Each period's cells side by side, and then `NA`: a plain matrix with no more columns than it needs
+#' Each period's cells side by side, and then `NA`: a plain matrix with the fewest columns
 #'
 #' @inheritParams is_ragged
 #' @noRd

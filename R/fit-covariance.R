@@ -69,7 +69,8 @@ choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fi
     abort("argument", "`cluster` is for `type = \"robust\"`, not \"{chosen}\".")
   }
   bread <- check_choice(bread)
-  list(type = chosen, kind = if (chosen == "robust") bread else chosen, cluster = check_choice(cluster))
+  kind <- if (chosen == "robust") bread else chosen
+  list(type = chosen, kind = kind, cluster = check_choice(cluster))
 }
 
 #' A generalised inverse of the information, in the order of `coef()`

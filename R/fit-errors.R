@@ -14,13 +14,16 @@ standard_errors <- function(fit, errors = choose_errors(), design = design_of(fi
     by_unit(c(diag(clustered$covariance), numeric(length(fit$coefficients))))
   } else if (separable) {
     if (robust) robust_variances(fit, design, parts) else arrow_variances(parts)
+  } else if (robust) {
+    by_unit(colSums((period_scores(fit, design) %*% parts$inverse)^2))
   } else {
-    by_unit(if (robust) colSums((period_scores(fit, design) %*% parts$inverse)^2) else diag(parts$inverse))
+    by_unit(diag(parts$inverse))
   }
   variances <- for_each_unit(variances, count_units(fit))
+  reason <- if (any(parts$unknown)) singular_reason(fit, parts$unknown, errors$kind)
   list(
     errors = replace(sqrt(pmax(variances, 0)), parts$unknown | (clustered$unknown %||% FALSE), NA),
-    reason = c(if (any(parts$unknown)) singular_reason(fit, parts$unknown, errors$kind), clustered$reason)
+    reason = c(reason, clustered$reason)
   )
 }
 
@@ -100,7 +103,10 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
     reason = c(
       if (any(own)) "Clusters by unit give no standard error for a unit's own coefficients.",
       if (any(negative)) {
-        sprintf("Clusters of both kinds give %s a negative variance.", enumerate(colnames(estimated)[negative]))
+        sprintf(
+          "Clusters of both kinds give %s a negative variance.",
+          enumerate(colnames(estimated)[negative])
+        )
       }
     )
   )

@@ -41,7 +41,8 @@ with_shocks <- function(fit, shocks) {
 #'
 #' @param model A model.
 #' @param panel A panel that starts with the model's sample, if it has one.
-#' @param design A design that starts with that panel. It is not evaluated unless the correlation changes.
+#' @param design A design that starts with that panel. It is not evaluated unless the correlation
+#'   changes.
 #' @return A numeric vector, or `NULL` if the correlation is constant.
 #' @noRd
 later_rho <- function(model, panel, design) {

@@ -47,7 +47,9 @@ score_window <- function(task) {
   y <- as.matrix(y)
   constant <- task$constant %||% core_mean_outcome(core_outcomes(window))
   last_seen <- rbind(latest_outcomes(window, constant), y[-nrow(y), , drop = FALSE])
-  if (anyNA(last_seen)) last_seen <- down_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
+  if (anyNA(last_seen)) {
+    last_seen <- down_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
+  }
   # The benchmarks take units as independent, and counts as Poisson.
   plain <- fit
   plain$rho <- 0

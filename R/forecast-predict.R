@@ -51,8 +51,8 @@
 #'   with no response are `y`.
 #' @param h A count: the periods to forecast ahead.
 #' @param type A string: `"response"` for each unit's mean, `"total"` for a summary of the sum over
-#'   units, `"distribution"` for all of that sum's probabilities, or `"link"` for each unit's mean on
-#'   the scale of the terms.
+#'   units, `"distribution"` for all of that sum's probabilities, or `"link"` for each unit's mean
+#'   on the scale of the terms.
 #' @param level A number: the probability of the total's central interval.
 #' @param at_least A vector of totals k, for each of which the probability of a total of at least k
 #'   is wanted.
@@ -71,8 +71,8 @@
 #'   * `"response"`, `"link"`: a periods-by-units matrix with the data's names and dates, or a
 #'     vector, by `shape`.
 #'   * `"total"`: a data frame of class `gab_forecast`, with `time`, `mean`, `lower`, `upper`, an
-#'     `at_least_k` for each k, and `shortfall`, the mean of the totals above `upper` (or `upper`, if
-#'     none can be). Without `h`, a `"dynamic"` correlation is in a column `rho`. Dates after the
+#'     `at_least_k` for each k, and `shortfall`, the mean of the totals above `upper` (or `upper`,
+#'     if none can be). Without `h`, a `"dynamic"` correlation is in a column `rho`. Dates after the
 #'     data are known only if they are evenly spaced, or in `newdata`; otherwise periods are
 #'     numbered on from the start of the sample.
 #'   * `"distribution"`: a matrix with a row for each period and a column for each total from 0,
@@ -97,17 +97,15 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
   type <- if (identical(type, c("response", "total", "distribution"))) type[1] else type
   wanted <- new_wanted(check_choice(type), check_choice(shape), weights, parent.frame())
   check_number(level, 0, 1, open = TRUE)
-  for (k in at_least) {
-    if (is.null(weights)) check_count(k, 0, name = "at_least") else check_number(k, 0, name = "at_least")
-  }
+  for (k in at_least) (if (is.null(weights)) check_count else check_number)(k, 0, name = "at_least")
   if (check_flag(cumulative) && (is.null(h) || wanted$type == "link")) {
     abort("argument", "`cumulative = TRUE` needs `h`, and a `type` other than \"link\".")
   }
   forecast <- if (is.null(h)) {
     forecast_rows(object, newdata, index, wanted)
   } else {
-    ahead <- list(h = check_count(h), nsim = check_count(nsim), seed = seed, cumulative = cumulative)
-    forecast_ahead(object, newdata, index, c(wanted, ahead))
+    ahead <- list(h = check_count(h), nsim = check_count(nsim), seed = seed)
+    forecast_ahead(object, newdata, index, c(wanted, ahead, cumulative = cumulative))
   }
   shape_forecast(forecast, wanted, level, at_least)
 }
@@ -135,7 +133,8 @@ shape_forecast <- function(forecast, wanted, level, at_least) {
     if (wanted$wide) {
       return(name_periods(forecast$means, forecast[c("labels", "units")]))
     }
-    return(if (is.null(forecast$panel)) c(forecast$means) else in_row_order(forecast$means, forecast$panel))
+    means <- forecast$means
+    return(if (is.null(forecast$panel)) c(means) else in_row_order(means, forecast$panel))
   }
   result <- if (wanted$type == "total") {
     table <- data.frame(time = forecast$time, describe_totals(forecast, level, at_least))

@@ -16,7 +16,8 @@ forecast_ahead <- function(model, newdata, index, ahead) {
   seen <- run$panel$periods - (run$unseen %||% 0L)
   last <- (if (!future) run$new$panel) %||% model$panel
   periods <- if (future && !is.null(run$new$panel$labels)) run$new$panel else next_periods(last, h)
-  shown <- list(periods = h, size = length(run$places), units = run$new$panel$units %||% model$units)
+  units <- run$new$panel$units %||% model$units
+  shown <- list(periods = h, size = length(run$places), units = units)
 
   design <- running_design(run)
   design$first_rho <- utils::tail(
@@ -30,9 +31,7 @@ forecast_ahead <- function(model, newdata, index, ahead) {
     forecast$means <- forecast$means[replace(rows, rows > h, NA), , drop = FALSE]
   }
   elapsed <- if (is.null(model$panel)) last$periods %||% 0L else seen
-  c(forecast, list(
-    units = shown$units, time = period_times(periods, elapsed), labels = periods$labels
-  ))
+  c(forecast, list(units = units, time = period_times(periods, elapsed), labels = periods$labels))
 }
 
 #' Does `newdata` hold a forecast's future covariates, rather than outcomes that come before it?

@@ -12,7 +12,8 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   delayedAssign("y", outcome_cells(panel))
   # In a period with no outcome, the total is over units that have no row.
   wide <- if (wanted$totals) !is_ragged(y) || anyNA(observed_totals(y)) else wanted$wide
-  means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, wanted$type == "link")
+  linked <- wanted$type == "link"
+  means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, linked)
   forecast <- list(
     model = with_coefficients_of(rows$model, rows$places), means = means, panel = panel,
     units = panel$units, labels = panel$labels,

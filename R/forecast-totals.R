@@ -25,7 +25,8 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
     dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
   )
   totals <- core_totals(summands, threads_for(model))
-  if (is.null(grid)) totals else lapply(totals, function(x) replace(x, "value", list(x$value * grid$step)))
+  scaled <- function(law) replace(law, "value", list(law$value * grid$step))
+  if (is.null(grid)) totals else lapply(totals, scaled)
 }
 
 #' @param totals A numeric vector of simulated totals.

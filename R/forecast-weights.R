@@ -57,7 +57,8 @@ unit_weights <- function(value, name, shown) {
     again <- intersect(names(value)[duplicated(names(value))], shown$units)
     if (length(c(lacking, again)) > 0) {
       abort(
-        "weights", "`{name}` must name each unit once, but does not: {enumerate(c(lacking, again))}."
+        "weights",
+        "`{name}` must name each unit once, but does not: {enumerate(c(lacking, again))}."
       )
     }
     return(unname(value[match(shown$units, names(value))]))
@@ -81,7 +82,7 @@ row_weights <- function(value, rows, name) {
   cells <- c(cell_values(rows))
   if (anyNA(cells)) cells <- cells[carried_cells(rows, is.na(cells))]
   if (anyNA(cells)) {
-    abort("weights", "`{name}` is not known for a unit that has no row. Give a weight for each unit.")
+    abort("weights", "`{name}` is not known for a unit with no row. Give a weight for each unit.")
   }
   as_ragged(with_values(rows, unname(value)[cells], held = TRUE), held = TRUE)
 }

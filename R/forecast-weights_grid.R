@@ -28,7 +28,8 @@ weight_grid <- function(model, means, weights, rho = NULL) {
   sums <- matrix(round(cumsum(t(given)) / step), ncol(given))
   steps <- t(matrix(diff(c(0, sums)), ncol(given)))
   off <- steps * step - given
-  list(step = step, weights = steps, error = sqrt(max(rowSums(off * means)^2 + rowSums(off^2 * spread))))
+  error <- sqrt(max(rowSums(off * means)^2 + rowSums(off^2 * spread)))
+  list(step = step, weights = steps, error = error)
 }
 
 #' The finest steps that are quick enough: for weights that are `exact`, and for `rounded` ones

@@ -51,7 +51,8 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL,
 #' @return A named list of values of `read_groups()`, for those that `newdata` has.
 #' @noRd
 newdata_groups <- function(networks, source, panel) {
-  given <- Filter(function(network) any(all.vars(network[[1]]$by) %in% names(source$data)), networks)
+  is_given <- function(network) any(all.vars(network[[1]]$by) %in% names(source$data))
+  given <- Filter(is_given, networks)
   Map(function(network, name) {
     value <- evaluate(network[[1]]$by, source$data, source$env, "groups", "The group `{name}`")
     read_groups(value, name, panel)

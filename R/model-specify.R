@@ -19,8 +19,8 @@
 #' covariates or on a `custom()` term, it is checked as the model runs. The other links put no
 #' restriction on the coefficients.
 #'
-#' A factor's coefficients are named as in [lm()], such as `ratingB`. In `newdata` it may have any of
-#' those levels, and one other, which is the reference.
+#' A factor's coefficients are named as in [lm()], such as `ratingB`. In `newdata` it may have any
+#' of those levels, and one other, which is the reference.
 #'
 #' @return An object of class `gab_model`; for counts, also of class `poisar_model`.
 #' @examples

@@ -72,7 +72,10 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
     on.constraint = flatten(x, on_constraint(x))
   )
   if (check_flag(conf.int)) {
-    ends <- stats::confint(x, level = conf.level, type = type, bread = bread, ..., cluster = cluster)
+    ends <- stats::confint(
+      x,
+      level = conf.level, type = type, bread = bread, ..., cluster = cluster
+    )
     tidied[c("conf.low", "conf.high")] <- unname(ends)
   }
   tidied

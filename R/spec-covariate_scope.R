@@ -92,7 +92,8 @@ index_cells <- function(cell, size) {
   period <- by_row(cell_periods(cell))
   one_of <- function(group, count) {
     used <- if (anyNA(group)) which(!is.na(group))
-    replace(rep(NA_integer_, count), if (is.null(used)) group else group[used], used %||% seq_len(size))
+    places <- if (is.null(used)) group else group[used]
+    replace(rep(NA_integer_, count), places, used %||% seq_len(size))
   }
   list(
     filled = length(filled %||% rows), unit = unit, period = period,

@@ -75,7 +75,8 @@ bare_past <- function(model, later, level) {
     early <- if (is_ragged(later$y)) later$y$first == 0 & span_sizes(later$y) > 0 else TRUE
     early <- rep_len(early, count_units(model))
     y <- rep(pmin(past$level[early], 1 - margin), each = rows)
-    past$panel <- replace_outcomes(past$panel, plain_if_full(new_ragged(y, 0 * early, rows * early, rows)))
+    y <- plain_if_full(new_ragged(y, 0 * early, rows * early, rows))
+    past$panel <- replace_outcomes(past$panel, y)
     past$held_rows <- rows
   }
   c(list(spec = spec), past)

@@ -153,8 +153,8 @@ sum_paths <- function(model, design, periods, nsim, key, weights = matrix(1), me
 #' @param task A list, made by `sum_paths()`.
 #' @noRd
 sum_batch <- function(task) {
-  request <- c(path_request(task$model, task$design, task$periods, task$paths, task$key), task$wanted)
-  sums <- core_summarise_paths(task$design, task$model$coefficients, request)
+  request <- path_request(task$model, task$design, task$periods, task$paths, task$key)
+  sums <- core_summarise_paths(task$design, task$model$coefficients, c(request, task$wanted))
   checked_paths(sums, task$model, task$design)
 }
 

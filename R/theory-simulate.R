@@ -25,10 +25,11 @@
 #' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
 #' warning says when that is too few.
 #'
-#' With [absorbing][gab()] events there is no burn-in, and a unit is `NA` while it is absent. A fit's
-#' units enter and leave as in its sample. One that had its event there, but has none in the path,
-#' stays on with its last covariates, and leaves at the rate at which others of its age did. With
-#' long `newdata`, a unit is present from its first row to its last.
+#' With [absorbing][gab()] events there is no burn-in: a bare model starts at the lowest rate that
+#' would sustain itself. A unit is `NA` while it is absent. A fit's units enter and leave as in its
+#' sample. One that had its event there, but has none in the path, stays on with its last
+#' covariates, and leaves at the rate at which others of its age did. With long `newdata`, a unit is
+#' present from its first row to its last.
 #'
 #' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
 #'   matrices: the outcomes `y` and their probabilities or intensities, `mean`.
@@ -93,7 +94,9 @@ absorbing_start <- function(model, periods, init, newdata, index) {
   given <- if (!is.null(newdata)) read_newdata(bare, newdata, index, 0L)
   periods <- periods %||% given$panel$periods %||% sample$periods %||% 100L
   check_path_size(periods, count_units(model), "n")
-  level <- if (!is.null(init)) check_init(init, if (is.null(given)) bare else admit_units(bare, given))
+  level <- if (!is.null(init)) {
+    check_init(init, if (is.null(given)) bare else admit_units(bare, given))
+  }
   run <- continue_ahead(bare, newdata, index, periods, level)
   run$model["units"] <- list(run$model$units %||% run$new$panel$units)
   list(

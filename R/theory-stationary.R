@@ -70,8 +70,9 @@ steady_design <- function(model, covariates) {
 
 #' Where a bare model starts to filter: its stationary mean, the same at every call
 #'
-#' Absorbing events have none. They start at the rest point of the recursion, in which each outcome
-#' equals its mean.
+#' Absorbing events have none. They start at the lowest rest point of the recursion, in which each
+#' outcome equals its mean. With contagion there is often another, at which every unit fails at
+#' once.
 #'
 #' @inheritParams closed_form_mean
 #' @noRd
@@ -81,7 +82,9 @@ starting_level <- function(model, covariates) {
   }
   if (is_absorbing(model$spec)) {
     model$spec$absorbing <- NULL
-    return(c(expected_means(model, steady_design(model, covariates), 1L, 1L, NULL)))
+    design <- steady_design(model, covariates)
+    design$level[] <- margin
+    return(c(expected_means(model, design, 1L, 1L, NULL)))
   }
   as.vector(simulated_mean(model, covariates, 10, NULL, c(1, 1)))
 }

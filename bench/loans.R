@@ -2,8 +2,8 @@
 #
 #   Rscript bench/loans.R [fit] [months] [memory] [loss]
 #
-# `loan_book()` is read from GAB_LOANS, by default ../shared/cases/helper-loans.R. Memory is the peak
-# resident size of a fresh process, which needs Linux.
+# `loan_book()` is read from GAB_LOANS, by default ../shared/cases/helper-loans.R. Memory is the
+# peak resident size of a fresh process, which needs Linux.
 
 source("bench/helpers.R")
 options(gab.threads = 2)

@@ -4,8 +4,8 @@
 #
 # tests/testthat/helper-recovery.R has the designs. GAB_REPLICATIONS sets the replications of a
 # small design; one of over 100 units has a fifth as many. The profile and the bootstrap are
-# tried on a fifth of the small designs' replications, or on 40. A bootstrap has 39 replicates for an interval
-# and 19 for a test, whose extremes then have the nominal level.
+# tried on a fifth of the small designs' replications, or on 40. A bootstrap has 39 replicates for
+# an interval and 19 for a test, whose extremes then have the nominal level.
 
 source("bench/helpers.R")
 options(gab.threads = 1, width = 160)

@@ -138,7 +138,8 @@ draw_loans <- function(loans, months, rate = 0.02, link = "cloglog", gamma = 4, 
   withr::local_seed(seed)
   link <- make.link(link)
   book <- data.frame(
-    loan = seq_len(loans), ltv = runif(loans, -1, 1), sector = sample(c("a", "b", "c"), loans, TRUE),
+    loan = seq_len(loans), ltv = runif(loans, -1, 1),
+    sector = sample(c("a", "b", "c"), loans, TRUE),
     exposure = sample(9, loans, TRUE)
   )
   entry <- pmax(sample(-term:months, loans, TRUE), 1)

@@ -65,3 +65,16 @@ test_that("the bootstrap of an absorbing fit has the spread of its standard erro
   expect_near(apply(draws, 1, sd) / errors, rep(1, 4), 0.25)
   expect_near((rowMeans(draws) - coef(fit)) / errors, rep(0, 4), 0.5)
 })
+
+test_that("a contagious book starts calm, though total failure would sustain itself too", {
+  for (name in c("logit", "probit", "cloglog")) {
+    link <- make.link(name)
+    for (rate in c(1e-4, 0.004)) {
+      gamma <- 0.2 / link$mu.eta(link$linkfun(rate))
+      theta <- c(omega = link$linkfun(rate) / 2 - gamma * rate, gamma1 = gamma, beta1 = 0.5)
+      model <- gab_model(~ cross(1) + feedback(1), theta, link = name, units = 50, absorbing = TRUE)
+      expect_equal(c(predict(model, h = 1)), rep(rate, 50), tolerance = 1e-4)
+      expect_equal(simulate(model, n = 2, seed = 1)[[1]]$mean[1, ], rep(rate, 50), tolerance = 1e-4)
+    }
+  }
+})

@@ -9,11 +9,13 @@ test_that("`cross(by =)` is `net()` on the matrix of the groups", {
     )
     linked <- gab(y ~ own(1) + net(W, of = of) + feedback(1), common = TRUE, link = "logit")
     expect_equal(unname(coef(grouped)), unname(coef(linked)), tolerance = 1e-5)
-    expect_equal(predict(grouped, h = 3, seed = 1), predict(linked, h = 3, seed = 1), tolerance = 1e-4)
+    ahead <- function(fit) predict(fit, h = 3, seed = 1)
+    expect_equal(ahead(grouped), ahead(linked), tolerance = 1e-4)
   }
   theta <- cbind(omega = 1:6 / 50, gamma1_g = 0.4)
   expect_equal(
-    stationary_mean(gab_model(~ cross(1, by = g), theta)), solve(diag(6) - 0.4 * W / rowSums(W), theta[, 1])
+    stationary_mean(gab_model(~ cross(1, by = g), theta)),
+    solve(diag(6) - 0.4 * W / rowSums(W), theta[, 1])
   )
 })
 
@@ -26,6 +28,8 @@ test_that("a unit has one known group", {
   expect_error(fit_loans(formula, lost), "missing", class = "gab_error_groups")
   fit <- fit_loans(formula, book[book$month < 18, ])
   later <- book[book$month >= 18, ]
-  expect_error(predict(fit, transform(later, sector = "z")), "one group", class = "gab_error_groups")
-  expect_error(predict(fit, later[names(later) != "sector"]), "new units", class = "gab_error_groups")
+  moved <- transform(later, sector = "z")
+  expect_error(predict(fit, moved), "one group", class = "gab_error_groups")
+  later$sector <- NULL
+  expect_error(predict(fit, later), "new units", class = "gab_error_groups")
 })

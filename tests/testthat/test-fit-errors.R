@@ -29,7 +29,10 @@ test_that("clusters by unit profile out each unit's own coefficients", {
 test_that("a coupled model whose coupling is held at 0 has the separable one's clusters", {
   y <- punch_holes(draw_panel(100, 15))
   plain <- gab(y ~ own(1), link = "logit", common = TRUE)
-  coupled <- gab(y ~ own(1) + cross(1, of = "p"), link = "logit", common = TRUE, fixed = c(delta1 = 0))
+  coupled <- gab(
+    y ~ own(1) + cross(1, of = "p"),
+    link = "logit", common = TRUE, fixed = c(delta1 = 0)
+  )
   for (cluster in c("unit", "both")) {
     expect_equal(
       vcov(coupled, cluster = cluster)[1:2, 1:2], vcov(plain, cluster = cluster),

@@ -1,6 +1,8 @@
 # The law of a weighted total by convolution, over 0 to the sum of the weights.
 convolved <- function(p, weights) {
-  add <- function(law, i) c(law, numeric(weights[i])) * (1 - p[i]) + c(numeric(weights[i]), law) * p[i]
+  add <- function(law, i) {
+    c(law, numeric(weights[i])) * (1 - p[i]) + c(numeric(weights[i]), law) * p[i]
+  }
   Reduce(add, seq_along(p), 1)
 }
 
@@ -19,8 +21,10 @@ test_that("a total with whole weights has its exact law, in a small book and a l
     total <- predict(model, h = 1, type = "total", level = 0.9, weights = weights / 4)
     values <- (seq_along(expected) - 1) / 4
     upper <- values[which.max(cumsum(expected) >= 0.95)]
-    shortfall <- if (any(values > upper)) weighted.mean(values, expected * (values > upper)) else upper
-    expect_equal(c(total$mean, total$upper, total$shortfall), c(sum(p * weights) / 4, upper, shortfall))
+    beyond <- values > upper
+    shortfall <- if (any(beyond)) weighted.mean(values, expected * beyond) else upper
+    expect_equal(total$mean, sum(p * weights) / 4)
+    expect_equal(c(total$upper, total$shortfall), c(upper, shortfall))
   }
   counts <- poisar_model(~1, cbind(omega = c(1, 2)))
   law <- predict(counts, h = 1, type = "distribution", weights = c(1, 3))
@@ -79,7 +83,8 @@ test_that("a 12-month loss with contagion and a common shock has the law of a pl
     shock <- sqrt(0.1) * rnorm(paths)[col(alive)] + sqrt(0.9) * rnorm(length(alive))
     default <- alive & pnorm(shock) < plogis(eta)
     losses <- losses + colSums(default * book$exposure)
-    rate <- (rowsum(default + 0, book$sector) / pmax(rowsum(alive + 0, book$sector), 1))[book$sector, ]
+    rate <- rowsum(default + 0, book$sector) / pmax(rowsum(alive + 0, book$sector), 1)
+    rate <- rate[book$sector, ]
     alive <- alive & !default
   }
   forecast <- function(...) {

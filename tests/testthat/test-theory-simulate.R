@@ -91,6 +91,8 @@ test_that("paths follow R's seed, on any number of threads, and leave its state 
   }
   expect_identical(draw(1), draw(2))
   expect_identical(draw(1, nsim = 3, rho = 0.2), draw(2, nsim = 3, rho = 0.2))
+  # A second thread draws every shock ahead; one alone draws only those that could give an event.
+  expect_identical(draw(1, rho = 0.2), draw(2, rho = 0.2))
   expect_identical(draw(2, nsim = 3)[[1]], draw(2)[[1]])
   expect_identical(simulate(model, seed = 3, n = 500), draw(2))
   expect_false(identical(draw(2, nsim = 2)[[2]]$y, draw(2)[[1]]$y))

@@ -27,8 +27,8 @@ std::array<double, 2> normals(std::uint64_t bits) {
 
 }  // namespace
 
-void draw_shocks(const Seed& seed, Index path, Index period, double rho, Index units,
-                 Shock* shocks) {
+void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
+                 Index units, Shock* shocks) {
   auto engine = stream(seed, path, period, kUnits);
   if (rho == 0) {
     for (Index i = 0; i < units; i += 2) {
@@ -39,11 +39,20 @@ void draw_shocks(const Seed& seed, Index path, Index period, double rho, Index u
     return;
   }
   const double common = std::sqrt(rho) * normals(stream(seed, path, period, kFactor)())[0];
-  std::array<double, 2> pair{};
-  for (Index i = 0; i < units; ++i) {
-    if (i % 2 == 0) pair = normals(engine());
-    const double level = normal_cdf(common + std::sqrt(1 - rho) * pair[i % 2]);
-    shocks[i] = static_cast<Shock>(std::min(level * 0x1p32, 0x1p32 - 1));
+  const double own = std::sqrt(1 - rho);
+  // Only a unit's normal below `highest` can matter, and so only a pair of some radius.
+  const double highest = (normal_quantile(std::min(ceiling + 1e-6, 1.0)) - common) / own;
+  const double widest = highest < 0 ? std::exp(-highest * highest / 2) : 1;
+  std::fill_n(shocks, units, std::numeric_limits<Shock>::max());
+  for (Index first = 0; first < units; first += 2) {
+    const std::uint64_t bits = engine();
+    if (uniform(static_cast<Shock>(bits)) > widest) continue;
+    const std::array<double, 2> pair = normals(bits);
+    for (Index i = first; i < std::min(first + 2, units); ++i) {
+      if (pair[i - first] > highest) continue;
+      const double level = normal_cdf(common + own * pair[i - first]);
+      shocks[i] = static_cast<Shock>(std::min(level * 0x1p32, 0x1p32 - 1));
+    }
   }
 }
 

@@ -48,14 +48,14 @@ class Walk {
         stays_(units_, 1) {}
 
   Trouble run(int threads) {
-    with_threads(stretches_.count() > 1 && !drifts() ? std::min(threads, 2) : 1,
-                 [&] { go(threads); });
+    draws_ahead_ = threads > 1 && stretches_.count() > 1 && !drifts();
+    with_threads(draws_ahead_ ? 2 : 1, [&] { go(threads); });
     return {strays_, broke_at_};
   }
 
  private:
   void go(int threads) {
-    if (drifts()) return step_through({0, stretches_.total});
+    if (!draws_ahead_) return step_through({0, stretches_.total});
     draw(stretches_[0]);
     for (Index s = 0; s < stretches_.count() && broke_at_ < 0; ++s) {
       const Index jobs = s + 1 < stretches_.count() ? 2 : 1;
@@ -70,18 +70,24 @@ class Walk {
 
   Shock* shocks_of(Index period) { return &shocks_[period % (2 * stretches_.size) * units_]; }
 
-  void draw(Range periods) {
+  void draw(Range periods, double ceiling = 1) {
     for (Index s = periods.first; s < periods.first + periods.size && !simulation_.expected; ++s) {
-      draw_shocks(simulation_.seed, number_, s, rho_, units_, shocks_of(s));
+      draw_shocks(simulation_.seed, number_, s, rho_, ceiling, units_, shocks_of(s));
     }
+  }
+
+  // No shock above this gives an event. For a few units it is not worth knowing.
+  double highest_shock(const double* means) const {
+    const bool saves = rho_ > 0 && units_ > 16 && recursion_.model().family == Family::bernoulli;
+    return saves && recursion_.broke_at() < 0 ? *std::max_element(means, means + units_) : 1;
   }
 
   void step_through(Range periods) {
     for (Index s = periods.first; s < periods.first + periods.size; ++s) {
       const Index t = start_ + s;
-      if (drifts()) draw({s, 1});
       recursion_.predict(t);
       const double* means = recursion_.means(t);
+      if (!draws_ahead_) draw({s, 1}, highest_shock(means));
       if (!decide(t, means, shocks_of(s))) {
         broke_at_ = s;
         return;
@@ -159,6 +165,7 @@ class Walk {
   Index start_;
   Index burn_in_;
   Blocks stretches_;
+  bool draws_ahead_ = false;
   Index strays_ = 0;
   Index broke_at_ = -1;
   std::vector<Shock> shocks_;  // two stretches in turn, by period
