@@ -23,15 +23,15 @@ check_absorbed <- function(panel, name) {
   }
   unit <- units[1]
   after <- which(seen & cell_units(y) == unit & cell_periods(y) > event[unit])[1]
-  table <- c(list(values = y), panel[c("units", "time", "labels")])
-  row <- match(after, panel$cells)
   abort(
     "absorbed",
     "With `absorbing = TRUE` a unit leaves after its first event, but `{name}` has a row after \\
      that for {length(units)} unit{?s}.",
     "The first is {cell_place(table, after)}{if (is.na(row)) '' else paste(', in row', row)}; its \\
      event was in period {panel$labels[event[unit]] %||% event[unit]}.",
-    "Remove such rows or, if a unit can have another event, give it a new name from then on."
+    "Remove such rows or, if a unit can have another event, give it a new name from then on.",
+    table = c(list(values = y), panel[c("units", "time", "labels")]),
+    row = match(after, panel$cells)
   )
 }
 

@@ -59,8 +59,10 @@ read_groups <- function(value, name, panel) {
   text <- if (is.numeric(distinct)) format_plain(distinct) else trim_text(as.character(distinct))
   labels <- replace(text, is_blank(text), NA)[match(value, distinct)]
   if (anyNA(labels)) {
-    unknown <- panel$units[is.na(labels)] %||% which(is.na(labels))
-    abort("groups", "The group in `{name}` is missing for {enumerate(unknown)}.")
+    abort(
+      "groups", "The group in `{name}` is missing for {enumerate(unknown)}.",
+      unknown = panel$units[is.na(labels)] %||% which(is.na(labels))
+    )
   }
   labels
 }
@@ -75,11 +77,11 @@ unit_values_of <- function(value, name, panel) {
   if (anyNA(unit) || anyNA(value)) rows <- which(!is.na(unit) & !is.na(value))
   rows <- replace(rep(NA_integer_, panel$size), unit[rows], rows)
   if (!is_constant_by(value, rows, unit)) {
-    moved <- unique(unit[which(unclass(value) != unclass(value)[rows][unit])])
     abort(
       "groups",
       "A unit must stay in one group, but `{name}` changes for {enumerate(panel$units[moved])}.",
-      "Group by a value that does not change, such as its first."
+      "Group by a value that does not change, such as its first.",
+      moved = unique(unit[which(unclass(value) != unclass(value)[rows][unit])])
     )
   }
   value[rows]

@@ -126,20 +126,6 @@ graph_matrix <- function(W, name) {
   )
 }
 
-#' The unit that each row of a network, or of a table of coefficients, stands for
-#'
-#' @param given A character vector of the rows' names, or `NULL`.
-#' @param name A string: the argument that has the rows.
-#' @inheritParams as_network
-#' @noRd
-place_units <- function(given, names, name, units) {
-  if (is.null(given) || is.null(names)) {
-    return(seq_len(units))
-  }
-  check_same_set(match(names, given), given, names, "units", c(name, "the panel"))
-  match(given, names)
-}
-
 #' A network as a sparse matrix
 #'
 #' @param links A value of `as_links()`.

@@ -176,3 +176,18 @@ count_skipped <- function(panel, sample) {
   }
   skipped
 }
+
+#' The unit that each row of a network, or of a table of coefficients, stands for
+#'
+#' @param given A character vector of the rows' names, or `NULL`.
+#' @param name A string: the argument that has the rows.
+#' @param names A character vector of the units' names, or `NULL`.
+#' @param units A count.
+#' @noRd
+place_units <- function(given, names, name, units) {
+  if (is.null(given) || is.null(names)) {
+    return(seq_len(units))
+  }
+  check_same_set(match(names, given), given, names, "units", c(name, "the panel"))
+  match(given, names)
+}

@@ -1,3 +1,78 @@
+#' Covariance matrix of the estimates
+#'
+#' @param object A fit from [gab()] or [poisar()].
+#' @param type `"fisher"` inverts the Fisher information, as in the paper's theorem. `"hessian"`
+#'   inverts minus the observed Hessian. `"robust"` is the sandwich of clustered scores, with no
+#'   small-sample factor: use it when units are not independent given the past, or counts are
+#'   overdispersed.
+#' @param bread `"fisher"` or `"hessian"`: the information around the robust estimate.
+#' @param ... Ignored.
+#' @param cluster A string: which scores may be correlated in the robust estimate. They are those of
+#'   one `"period"`, of one `"unit"`, or of `"both"` kinds (Cameron, Gelbach and Miller, 2011).
+#'   Giving it makes `"robust"` the default `type`.
+#'
+#' @details
+#' The matrix is computed on demand. Normal theory does not hold for an estimate on a constraint,
+#' so its variance is only a guide: see [confint()][confint.gab_fit()].
+#'
+#' A held coefficient has variance 0. One that the information leaves undecided has `NA`, with a
+#' warning that gives the reason, and so have the own coefficients of a degenerate unit. The
+#' negative binomial's `dispersion` always has its observed information. The Hessian is exact, but
+#' with `custom()` or other units' means it is a central difference of the gradient.
+#'
+#' Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
+#' to 0. Clusters of both kinds can give a negative variance, which is `NA` with a warning.
+#'
+#' @references Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with
+#'   multiway clustering. *Journal of Business and Economic Statistics* 29, 238-249.
+#' @return A square matrix whose names are those of [coef()][coef.gab_model()].
+#' @examples
+#' fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' sqrt(diag(vcov(fit)))
+#' sqrt(diag(vcov(fit, type = "robust")))
+#' @export
+vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
+                         bread = c("fisher", "hessian"), ...,
+                         cluster = c("period", "unit", "both")) {
+  check_model(object)
+  errors <- choose_errors(type, bread, cluster)
+  design <- design_of(object)
+  dense <- dense_inverse(object, design, errors$kind)
+  covariance <- dense$inverse
+  unknown <- flatten(object, dense$unknown)
+  reason <- if (any(unknown)) singular_reason(object, dense$unknown, errors$kind)
+  if (errors$cluster != "period") {
+    clustered <- unit_clustered(object, design, errors)
+    common <- seq_len(nrow(clustered$covariance))
+    covariance[common, common] <- clustered$covariance
+    unknown <- unknown | flatten(object, clustered$unknown)
+    reason <- c(reason, clustered$reason)
+  } else if (errors$type == "robust") {
+    covariance <- core_sandwich(covariance, period_scores(object, design), threads_for(object))
+  }
+  if (any(unknown)) warn("singular", "{paste(reason, collapse = ' ')}")
+  covariance[unknown, ] <- covariance[, unknown] <- NA
+  structure(covariance, dimnames = rep(list(flat_names(object)), 2))
+}
+
+#' Check the arguments that choose standard errors
+#'
+#' @inheritParams vcov.gab_fit
+#' @return A list of the `type`, the `cluster`, and the `kind` of information.
+#' @noRd
+choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
+                          cluster = c("period", "unit", "both")) {
+  clustered <- length(cluster) == 1
+  chosen <- check_choice(type)
+  if (clustered && length(type) > 1) chosen <- "robust"
+  if (clustered && chosen != "robust") {
+    abort("argument", "`cluster` is for `type = \"robust\"`, not \"{chosen}\".")
+  }
+  bread <- check_choice(bread)
+  kind <- if (chosen == "robust") bread else chosen
+  list(type = chosen, kind = kind, cluster = check_choice(cluster))
+}
+
 #' Standard errors, without a matrix over all units
 #'
 #' @param errors A value of `choose_errors()`.

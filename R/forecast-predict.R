@@ -110,20 +110,6 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
   shape_forecast(forecast, wanted, level, at_least)
 }
 
-#' What a forecast is to give
-#'
-#' @param env The environment that `predict()` was called from.
-#' @inheritParams predict.gab_model
-#' @return A list of the arguments, and of the flags `totals` and `wide`.
-#' @noRd
-new_wanted <- function(type = "response", shape = "wide", weights = NULL, env = NULL) {
-  totals <- type %in% c("total", "distribution")
-  if (!totals && !is.null(weights)) {
-    abort("argument", "`weights` are for a total: use `type = \"total\"` or \"distribution\".")
-  }
-  list(type = type, totals = totals, wide = shape == "wide", weights = weights, env = env)
-}
-
 #' @param forecast A value of `forecast_rows()` or `forecast_ahead()`.
 #' @param wanted A value of `new_wanted()`.
 #' @inheritParams predict.gab_model

@@ -1,3 +1,17 @@
+#' What a forecast is to give
+#'
+#' @param env The environment that `predict()` was called from.
+#' @inheritParams predict.gab_model
+#' @return A list of the arguments, and of the flags `totals` and `wide`.
+#' @noRd
+new_wanted <- function(type = "response", shape = "wide", weights = NULL, env = NULL) {
+  totals <- type %in% c("total", "distribution")
+  if (!totals && !is.null(weights)) {
+    abort("argument", "`weights` are for a total: use `type = \"total\"` or \"distribution\".")
+  }
+  list(type = type, totals = totals, wide = shape == "wide", weights = weights, env = env)
+}
+
 #' One-step forecasts of the rows of `newdata`, or of a fit's own
 #'
 #' @param model A model.

@@ -13,15 +13,15 @@ read_weights <- function(wanted, model, new, shown, aligned) {
   if (is.null(weights)) {
     return(NULL)
   }
-  name <- if (is_text(weights, 1)) weights else "weights"
-  if (is_text(weights, 1) && !name %in% names(new$data)) {
+  column <- is_text(weights, 1)
+  name <- if (column) weights else "weights"
+  if (column && !name %in% names(new$data)) {
     series <- sample_weights(model, name, wanted$env, shown)
     return(stretch_weights(series, shown$periods, aligned && is.null(new)))
   }
-  value <- check_weights(if (is_text(weights, 1)) new$data[[name]] else weights, name)
-  by_row <- !is.null(new$rows) && length(value) == nrow(new$data) &&
-    (is.character(weights) || !all(shown$units %in% (names(value) %||% character())))
-  if (by_row) {
+  value <- check_weights(if (column) new$data[[name]] else weights, name)
+  names_units <- !column & length(shown$units) > 0 & all(shown$units %in% names(value))
+  if (all(!is.null(new$rows), identical(length(value), nrow(new$data)), !names_units)) {
     return(stretch_weights(row_weights(value, new$rows, name), shown$periods, aligned))
   }
   steady_series(unit_weights(value, name, shown), shown$periods)

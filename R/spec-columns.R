@@ -8,8 +8,8 @@
 #' @param source See `read_panel()`.
 #' @return A list of the updated `block`, and of
 #'   * `about`: the value of `describe_columns()`.
-#'   * `columns`: those columns, as from `lay_out_columns()`. The intercept and the dynamic terms'
-#'     ones are left out.
+#'   * `columns`: those columns, as from `lay_out_columns()`. Those of the intercept and of
+#'     dynamic terms are left out.
 #' @noRd
 model_columns <- function(block, scope, source) {
   terms <- block$terms

@@ -69,15 +69,18 @@ bench_memory <- function() {
 }
 
 bench_loss <- function() {
-  young <- cases$loan_book(140000, 24)
-  run <- apart(data = young, function(data, fit_book) {
-    fit <- fit_book(default ~ ltv + rating + feedback(1) + cross(1, by = sector), data)
+  run <- apart(data = cases$loan_book(140000, 60), function(data, fit_book) {
+    formula <- default ~ ltv + rating + macro + feedback(1) + cross(1, by = sector)
+    fit <- fit_book(formula, data)
     fit$rho <- 0.05
     loans <- data[!duplicated(data$loan), c("ltv", "rating", "sector", "exposure")][1:100000, ]
-    loans <- cbind(loans, loan = 1e6 + 1:100000, month = 25)
+    year <- data.frame(
+      lapply(loans, rep, 12),
+      loan = 1e6 + 1:100000, month = rep(61:72, each = 100000), macro = 0
+    )
     options(progressr.enable = TRUE)
     loss <- progressr::with_progress(stats::predict(
-      fit, loans,
+      fit, year,
       h = 12, type = "total", level = 0.98, weights = "exposure", cumulative = TRUE, seed = 1
     ))
     loss$upper[12] / sum(loans$exposure)

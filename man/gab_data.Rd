@@ -84,7 +84,8 @@ it.
 observed gets 0. A period in which no unit is observed repeats the averages of the one before.
 The bootstrap has the same units absent, and a forecast those that had left by the end.
 \item A unit starts at its first observation, as the others do at the first row, and may leave at any
-time. Its mean is \code{NA} before it starts.
+time. Its mean is \code{NA} before it starts. Long data store a unit only from its first row to its
+last. \code{newdata} may have \link[=predict.gab_model]{other units}.
 \item Where a covariate is missing, the outcome adds no term to the likelihood but still serves as a
 lag, and the covariate's last value (or, at the start, its first) keeps the recursion going.
 The printout counts such outcomes.

@@ -26,7 +26,7 @@ By default a call may take the machine's memory or, under \code{ulimit -v}, what
 container or a batch job with less, set the option. These are weighed before they start:\tabular{ll}{
    Work \tab Bytes, roughly \cr
    \code{simulate()} \tab 12 for each cell, and 1,000 for each path \cr
-   \code{predict(h =)} \tab 50 for each cell; for totals, also 30 times \code{h} times \code{nsim} \cr
+   \code{predict(h =)} \tab 50 for each cell; for totals, also 60 times \code{h} times \code{nsim} \cr
    \code{coupling()}, \code{impulse_response()}, \code{stationary_mean()} \tab 100 for each cell of one path \cr
    Any simulation, or a fit with \code{of = "p"} \tab 100 times the longest lag times the units \cr
    A bootstrap \tab 200 for each replicate, and 16 for each of its estimates \cr
@@ -34,6 +34,9 @@ container or a batch job with less, set the option. These are weighed before the
    A model \tab 100 for each unit, and 50 for each of its coefficients \cr
 }
 
+
+A fit to long data takes time and memory in proportion to its rows. Simulation, and so the
+bootstrap, takes them in proportion to units times periods, and so does a wide result.
 
 An allocation that fails all the same is an ordinary error.
 }

@@ -50,8 +50,8 @@ and 1 but not leave them, and an intensity may not turn negative. Where that dep
 covariates or on a \code{custom()} term, it is checked as the model runs. The other links put no
 restriction on the coefficients.
 
-A factor's coefficients are named as in \code{\link[=lm]{lm()}}, such as \code{ratingB}. In \code{newdata} it may have any of
-those levels, and one other, which is the reference.
+A factor's coefficients are named as in \code{\link[=lm]{lm()}}, such as \code{ratingB}. In \code{newdata} it may have any
+of those levels, and one other, which is the reference.
 }
 \examples{
 # Figure 1(c) of Bykhovskaya and Meddahi (2026).

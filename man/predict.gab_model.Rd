@@ -31,8 +31,8 @@ with no response are \code{y}.}
 \item{h}{A count: the periods to forecast ahead.}
 
 \item{type}{A string: \code{"response"} for each unit's mean, \code{"total"} for a summary of the sum over
-units, \code{"distribution"} for all of that sum's probabilities, or \code{"link"} for each unit's mean on
-the scale of the terms.}
+units, \code{"distribution"} for all of that sum's probabilities, or \code{"link"} for each unit's mean
+on the scale of the terms.}
 
 \item{level}{A number: the probability of the total's central interval.}
 
@@ -65,8 +65,8 @@ By \code{type}:
 \item \code{"response"}, \code{"link"}: a periods-by-units matrix with the data's names and dates, or a
 vector, by \code{shape}.
 \item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper}, an
-\code{at_least_k} for each k, and \code{shortfall}, the mean of the totals above \code{upper} (or \code{upper}, if
-none can be). Without \code{h}, a \code{"dynamic"} correlation is in a column \code{rho}. Dates after the
+\code{at_least_k} for each k, and \code{shortfall}, the mean of the totals above \code{upper} (or \code{upper},
+if none can be). Without \code{h}, a \code{"dynamic"} correlation is in a column \code{rho}. Dates after the
 data are known only if they are evenly spaced, or in \code{newdata}; otherwise periods are
 numbered on from the start of the sample.
 \item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0,

@@ -57,10 +57,11 @@ The stationary law is reached by a burn-in from the stationary mean, with covari
 first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
 warning says when that is too few.
 
-With \link[=gab]{absorbing} events there is no burn-in, and a unit is \code{NA} while it is absent. A fit's
-units enter and leave as in its sample. One that had its event there, but has none in the path,
-stays on with its last covariates, and leaves at the rate at which others of its age did. With
-long \code{newdata}, a unit is present from its first row to its last.
+With \link[=gab]{absorbing} events there is no burn-in: a bare model starts at the lowest rate that
+would sustain itself. A unit is \code{NA} while it is absent. A fit's units enter and leave as in its
+sample. One that had its event there, but has none in the path, stays on with its last
+covariates, and leaves at the rate at which others of its age did. With long \code{newdata}, a unit is
+present from its first row to its last.
 }
 \examples{
 # Figure 2 of Bykhovskaya and Meddahi (2026).

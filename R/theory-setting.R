@@ -1,0 +1,89 @@
+# What a simulation that follows no data runs on, and where it starts.
+
+#' The periods to simulate, and the covariates and networks that they have
+#'
+#' @param model A model.
+#' @param periods A count, or `NULL`.
+#' @inheritParams simulate.gab_model
+#' @inheritParams read_newdata
+#' @return A list of `periods`, `labels`, `covariates`, `networks`, and the `model` of those units.
+#' @noRd
+simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE) {
+  if (!is.null(periods)) {
+    cells <- as.numeric(periods) * count_units(model)
+    check_cell_limit(cells, "The simulation", "Choose a smaller `n`.")
+    if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
+  }
+  panel <- model$panel
+  unasked <- needs_covariates(model$spec) && length(asked_variables(model$spec)) == 0
+  if (is.null(newdata) && unasked && !isTRUE(panel$periods >= (periods %||% 0))) {
+    newdata <- list()
+    periods <- periods %||% 100L
+  }
+  if (!is.null(newdata)) {
+    new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL, open = open)
+    panel <- new$panel
+    model <- admit_units(model, new, others = FALSE)
+    model$spec$networks[names(new$networks)] <- new$networks
+  }
+  periods <- periods %||% panel$periods %||% 100L
+  if (needs_covariates(model$spec) && !isTRUE(panel$periods >= periods)) {
+    abort(
+      "newdata",
+      "The model has covariates, so `newdata` must give them for all {periods} periods\\
+       {if (is.null(panel)) '' else paste(', not', panel$periods)}."
+    )
+  }
+  labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
+  list(
+    periods = periods, labels = labels, covariates = panel$covariates,
+    networks = model$spec$networks, model = model
+  )
+}
+
+#' The covariates at their means, each as a matrix of one row
+#'
+#' @inheritParams simulation_setting
+#' @noRd
+typical_covariates <- function(model, newdata, index) {
+  setting <- if (needs_covariates(model$spec)) simulation_setting(model, NULL, newdata, index)
+  mean_rows(setting$covariates)
+}
+
+#' The design of a simulation that follows no data
+#'
+#' @param setting A value of `simulation_setting()`.
+#' @inheritParams simulation_setting
+#' @inheritParams simulate.gab_model
+#' @noRd
+fresh_design <- function(model, setting, init = NULL) {
+  check_past_memory(model$spec, count_units(model))
+  spec <- model$spec
+  spec$init <- "mean"
+  spec$networks <- setting$networks
+  frame <- panel_frame(count_units(model), model$units)
+  frame$covariates <- setting$covariates
+  level <- if (is.null(init)) rough_level(model, setting$covariates) else check_init(init, model)
+  design <- new_design(spec, frame, level = level, held_rows = max(1L, model_inputs(spec)$lag))
+  design$lead <- if (is.null(init)) design$held_rows + count_burn_in(model) else 0L
+  design
+}
+
+#' @inheritParams fresh_design
+#' @return A numeric vector with an element for each unit.
+#' @noRd
+check_init <- function(init, model) {
+  units <- count_units(model)
+  top <- if (is_binary(model)) 1 else .Machine$double.xmax
+  if (!is.numeric(init) || !length(init) %in% c(1, units) || !isTRUE(
+    all(init >= 0 & init <= top)
+  )) {
+    abort(
+      "argument",
+      "`init` must be {if (is_binary(model)) 'a probability' else 'an intensity'}, or one for \\
+       each of the {units} unit{?s}, not {describe(init)}."
+    )
+  }
+  place <- if (length(init) > 1) order(place_units(names(init), model$units, "init", units)) else 1
+  rep_len(as.numeric(init[place]), units)
+}
