@@ -50,21 +50,32 @@ read_groups <- function(value, name, panel) {
        unit{?s}, but `{name}` is {describe(value)}."
     )
   }
-  value <- if (by_row) {
+  value <- as_group_factor(value)
+  labels <- as.character(if (by_row) {
     unit_values_of(value, name, panel)
   } else {
     value[order(place_units(names(value), panel$units, name, panel$size))]
-  }
-  distinct <- unique(value)
-  text <- if (is.numeric(distinct)) format_plain(distinct) else trim_text(as.character(distinct))
-  labels <- replace(text, is_blank(text), NA)[match(value, distinct)]
+  })
   if (anyNA(labels)) {
     abort(
       "groups", "The group in `{name}` is missing for {enumerate(unknown)}.",
+      "If text such as \"NA\" is a label, make it a factor.",
       unknown = panel$units[is.na(labels)] %||% which(is.na(labels))
     )
   }
   labels
+}
+
+#' Labels as a factor. Text is cleaned as a covariate's is, so "NA" there is missing.
+#'
+#' @inheritParams read_groups
+#' @noRd
+as_group_factor <- function(value) {
+  distinct <- unique(value)
+  text <- if (is.numeric(distinct)) format_plain(distinct) else trim_text(as.character(distinct))
+  if (is.character(distinct)) text <- clean_text(distinct)
+  labels <- factor(replace(text, is_blank(text) | is.na(distinct), NA))
+  stats::setNames(labels[match(unclass(value), unclass(distinct))], names(value))
 }
 
 #' The one value that a column of long data has in each unit
@@ -77,11 +88,13 @@ unit_values_of <- function(value, name, panel) {
   if (anyNA(unit) || anyNA(value)) rows <- which(!is.na(unit) & !is.na(value))
   rows <- replace(rep(NA_integer_, panel$size), unit[rows], rows)
   if (!is_constant_by(value, rows, unit)) {
+    odd <- which(unclass(value) != unclass(value)[rows][unit])
     abort(
       "groups",
       "A unit must stay in one group, but `{name}` changes for {enumerate(panel$units[moved])}.",
-      "Group by a value that does not change, such as its first.",
-      moved = unique(unit[which(unclass(value) != unclass(value)[rows][unit])])
+      "The first has both {enumerate(both, quote = '\"')}. Correct the spelling, or group by a \\
+       value that does not change.",
+      moved = unique(unit[odd]), both = as.character(value[c(odd[1], rows[unit[odd[1]]])])
     )
   }
   value[rows]

@@ -33,3 +33,21 @@ test_that("a unit has one known group", {
   later$sector <- NULL
   expect_error(predict(fit, later), "new units", class = "gab_error_groups")
 })
+
+test_that("stray spaces and blank cells do not make a group", {
+  book <- draw_loans(300, 20)
+  formula <- default ~ cross(1, by = sector)
+  expected <- coef(fit_loans(formula, book))
+  again <- which(duplicated(book$loan))
+  typed <- book$sector
+  typed[again[1:60]] <- paste0(typed[again[1:60]], " ")
+  typed[again[61:90]] <- ""
+  for (column in list(typed, factor(typed), replace(typed, again[91], "n/a"))) {
+    book$sector <- column
+    expect_equal(coef(fit_loans(formula, book)), expected)
+  }
+  book$sector <- match(trimws(typed), letters)
+  expect_equal(coef(fit_loans(formula, book)), expected)
+  book$sector[book$loan == book$loan[1]] <- NA
+  expect_error(fit_loans(formula, book), "missing", class = "gab_error_groups")
+})
