@@ -166,9 +166,12 @@ class Accumulator {
     for (int k = 0; k < Width; ++k) {
       work_.gradient[first + k] += gradient[k];
       work_.feedback_row[first + k] += row[k];
-      if (kEchoes && pass_.output == Output::hessian)
-        subtract_twice(memory->column, first + k, echo_row[k]);
+      if (kEchoes) subtract_echo(first + k, echo_row[k]);
     }
+  }
+
+  void subtract_echo(Index k, V entry) {
+    if (pass_.output == Output::hessian) subtract_twice(pass_.memories[0].column, k, entry);
   }
 
   void add_curvature() {

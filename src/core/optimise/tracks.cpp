@@ -103,15 +103,20 @@ class Layer {
   double last_;
 };
 
-Layer lay_feedback(const Freedom& freedom, const Vector& start, Index periods) {
-  Indices scanned;
-  double room = 1;  // what the rest of the feedback leaves
+// Lists the feedback that is scanned, and returns what the rest of it leaves of 1.
+double share_out(const Freedom& freedom, const Vector& start, Indices& scanned) {
+  double room = 1;
   for (const Index k : freedom.feedback) {
     const bool moves = std::count(freedom.scanned.begin(), freedom.scanned.end(), k) > 0;
     if (moves) scanned.push_back(k);
     if (!moves) room -= start[k];
   }
-  room = std::clamp(room, kMargin, 1.0);
+  return std::clamp(room, kMargin, 1.0);
+}
+
+Layer lay_feedback(const Freedom& freedom, const Vector& start, Index periods) {
+  Indices scanned;
+  const double room = share_out(freedom, start, scanned);
   const Index count = length(scanned);
   const auto is_signed = [&](Index j) { return freedom.region->lower[scanned[j]] < 0; };
   Layer layer(freedom, periods);
