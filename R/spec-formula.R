@@ -179,7 +179,7 @@ with_absorbing <- function(spec, absorbing) {
   spec
 }
 
-#' Check a summand's use of `decay()`, and write the package's as `gab::decay()`
+#' Check a summand's use of `decay()`, and give the package's its `decay_mark`
 #'
 #' @param expr An expression.
 #' @param env The formula's environment.
@@ -203,5 +203,5 @@ mark_decay <- function(expr, env) {
        `fixed`."
     )
   }
-  as.call(list(quote(gab::decay), inner))
+  as.call(list(decay_mark, inner))
 }

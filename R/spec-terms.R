@@ -293,12 +293,15 @@ build_term <- function(term, data, env) {
   part
 }
 
-#' Is this the package's `decay()`? `mark_decay()` has then written it as `gab::decay()`.
+# Tells the package's `decay()` from a user's function of that name. It is never evaluated.
+decay_mark <- call("::", quote(gab), quote(decay))
+
+#' Is this the package's `decay()`, as `mark_decay()` writes it?
 #'
 #' @param expr An expression.
 #' @noRd
 is_decay <- function(expr) {
-  is.call(expr) && identical(expr[[1]], quote(gab::decay))
+  is.call(expr) && identical(expr[[1]], decay_mark)
 }
 
 #' @inheritParams is_decay
