@@ -166,12 +166,14 @@ class Accumulator {
     for (int k = 0; k < Width; ++k) {
       work_.gradient[first + k] += gradient[k];
       work_.feedback_row[first + k] += row[k];
-      if (kEchoes) subtract_echo(first + k, echo_row[k]);
+      subtract_echo<Kind>(first + k, echo_row[k]);
     }
   }
 
+  template <Memories Kind>
   void subtract_echo(Index k, V entry) {
-    if (pass_.output == Output::hessian) subtract_twice(pass_.memories[0].column, k, entry);
+    if (Kind != Memories::echo || pass_.output != Output::hessian) return;
+    subtract_twice(pass_.memories[0].column, k, entry);
   }
 
   void add_curvature() {
