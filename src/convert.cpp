@@ -9,25 +9,27 @@ namespace {
 // Far above R's limits, and low enough that no product of sizes overflows.
 constexpr Index kMostOfAnything = 1 << 20;
 
-// Checks that `start` cuts `members` into `count` runs of numbers below `limit`.
-void require_runs(const Given& start, const Given& members, Index count, Index limit) {
-  const int* first = start.integers(count + 1);
-  start.require_flat();
-  members.require_flat();
-  start.require(first[0] == 0 && std::is_sorted(first, first + count + 1), "is out of order");
-  const int* values = members.integers(first[count]);
+// Where each of `count` runs starts, and then where the last one ends.
+const int* as_starts(const Given& given, Index count) {
+  const int* start = given.integers(count + 1);
+  given.require_flat();
+  given.require(start[0] == 0 && std::is_sorted(start, start + count + 1), "is out of order");
+  return start;
+}
+
+// `count` numbers from 0, each below `limit`.
+const int* as_members(const Given& given, Index count, Index limit) {
+  const int* values = given.integers(count);
+  given.require_flat();
   const auto inside = [limit](int value) { return value >= 0 && value < limit; };
-  members.require(std::all_of(values, values + first[count], inside), "is out of range");
+  given.require(std::all_of(values, values + count, inside), "is out of range");
+  return values;
 }
 
 // A list with the `first` and `start` of Spans, for runs within `periods`.
 Spans as_runs(const Given& given, Index units, Index periods) {
-  const Spans spans{periods, given["first"].integers(units), given["start"].integers(units + 1)};
+  const Spans spans{periods, given["first"].integers(units), as_starts(given["start"], units)};
   given["first"].require_flat();
-  given["start"].require_flat();
-  given["start"].require(
-      spans.start[0] == 0 && std::is_sorted(spans.start, spans.start + units + 1),
-      "is out of order");
   for (Index i = 0; i < units; ++i) {
     const Range span = spans.of(i);
     given["first"].require(span.first >= 0 && span.first + span.size <= periods, "is out of range");
@@ -47,15 +49,6 @@ Table as_table(const Given& given, Extent rows, Index units) {
   bool steady = true;
   for (Index i = 0; i < units && steady; ++i) steady = spans.of(i).size <= 1;
   return {given["value"].doubles(spans.offset(units)), spans, false, steady};
-}
-
-// Each unit's group, from 0.
-const int* as_groups(const Given& given, Index units, Index count) {
-  const int* group = given.integers(units);
-  given.require_flat();
-  given.require(std::all_of(group, group + units, [&](int g) { return g >= 0 && g < count; }),
-                "is out of range");
-  return group;
 }
 
 std::vector<Channel> as_channels(const Given& table, Index networks) {
@@ -178,8 +171,11 @@ std::vector<Table> as_series(const Given& given, const Design& design,
       series.push_back(as_table(one, rows, design.units()));
     } else {
       const View view = one.matrix(rows, {1});
-      series.push_back(
-          {view.values, {view.rows}, false, false, as_groups(group, design.units(), view.columns)});
+      series.push_back({view.values,
+                        {view.rows},
+                        false,
+                        false,
+                        as_members(group, design.units(), view.columns)});
     }
   }
   return series;
@@ -227,9 +223,8 @@ Outcomes as_outcomes(const Given& design) {
   } else if (y.is(REALSXP)) {
     outcomes.doubles = y.doubles(cells);
   } else {
-    require_runs(y["start"], y["row"], outcomes.units, outcomes.periods);
-    outcomes.column_start = y["start"].integers(kAnySize);
-    outcomes.row = y["row"].integers(kAnySize);
+    outcomes.column_start = as_starts(y["start"], outcomes.units);
+    outcomes.row = as_members(y["row"], outcomes.column_start[outcomes.units], outcomes.periods);
     outcomes.doubles = y["value"].doubles(y["row"].size());
   }
   return outcomes;
@@ -242,16 +237,15 @@ Network as_network(const Given& by_period, Index units, bool summed) {
       by_period.require(by_period.size() == 1 && !summed, "has groups that change or are summed");
       Links& groups = network.by_period.emplace_back();
       groups.groups = links["levels"].size();
-      groups.group = as_groups(links["group"], units, groups.groups);
+      groups.group = as_members(links["group"], units, groups.groups);
       continue;
     }
-    require_runs(links["start"], links["neighbour"], units, units);
-    const Index edges = links["neighbour"].size();
-    const double* weight = links["weight"].doubles(edges);
+    const int* start = as_starts(links["start"], units);
+    const int* neighbour = as_members(links["neighbour"], start[units], units);
+    const double* weight = links["weight"].doubles(start[units]);
     links["weight"].require_flat();
     links["weight"].require_within(0, DBL_MAX);
-    network.by_period.push_back(
-        {links["start"].integers(kAnySize), links["neighbour"].integers(edges), weight, summed});
+    network.by_period.push_back({start, neighbour, weight, summed});
   }
   by_period.require(!network.by_period.empty(), "has no period");
   return network;
