@@ -14,8 +14,19 @@ reference:
       - residuals.gab_fit
       - calibration
       - update.gab_fit
+      - model.frame.gab_fit
   - title: Inference
-    contents: [vcov.gab_fit, confint.gab_fit, profile.gab_fit, anova.gab_fit, gab_integrations]
+    contents:
+      - vcov.gab_fit
+      - confint.gab_fit
+      - profile.gab_fit
+      - marginal_effects
+      - anova.gab_fit
+      - drop1.gab_fit
+      - intervention_test
+      - linearity_test
+  - title: Other packages
+    contents: [gab_tables, gab_integrations]
   - title: Forecast
     contents: [predict.gab_model, backtest, forecast_loss, dm_test]
   - title: Specify, simulate and study

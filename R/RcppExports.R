@@ -41,8 +41,8 @@ core_fit <- function(design, plan) {
     .Call(`_gab_core_fit`, design, plan)
 }
 
-core_filter <- function(design, theta, wanted, predictors, threads) {
-    .Call(`_gab_core_filter`, design, theta, wanted, predictors, threads)
+core_filter <- function(design, theta, wanted, predictors, input, threads) {
+    .Call(`_gab_core_filter`, design, theta, wanted, predictors, input, threads)
 }
 
 core_total_errors <- function(design, theta, threads) {
@@ -73,6 +73,10 @@ core_panel_gradient <- function(design, theta) {
     .Call(`_gab_core_panel_gradient`, design, theta)
 }
 
+core_score_tests <- function(design, theta, nuisance, alternatives, threads) {
+    .Call(`_gab_core_score_tests`, design, theta, nuisance, alternatives, threads)
+}
+
 core_probe <- function(design, theta, states) {
     .Call(`_gab_core_probe`, design, theta, states)
 }
@@ -95,6 +99,14 @@ core_sandwich <- function(bread, scores, threads) {
 
 core_correlation <- function(shocks, drifting) {
     .Call(`_gab_core_correlation`, shocks, drifting)
+}
+
+core_correlation_loglik <- function(shocks, rho) {
+    .Call(`_gab_core_correlation_loglik`, shocks, rho)
+}
+
+core_correlation_information <- function(shocks, rho, drift) {
+    .Call(`_gab_core_correlation_information`, shocks, rho, drift)
 }
 
 core_correlation_path <- function(shocks, drift, first) {

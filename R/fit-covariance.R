@@ -93,7 +93,7 @@ invert_arrow <- function(fit, design, kind) {
   information <- unit_information(rebased$fit, rebased$design, kind)
   estimated <- is_estimated(fit)
   size <- ncol(estimated)
-  if (all(colnames(estimated) %in% fit$common)) {
+  if (is_pooled(fit)) {
     information <- array(colSums(information), c(1, size, size))
     estimated <- estimated[1, , drop = FALSE]
   }

@@ -6,7 +6,7 @@
 #'   small-sample factor: use it when units are not independent given the past, or counts are
 #'   overdispersed.
 #' @param bread `"fisher"` or `"hessian"`: the information around the robust estimate.
-#' @param ... Ignored.
+#' @param ... Not used. An argument that could change the answer is an error.
 #' @param cluster A string: which scores may be correlated in the robust estimate. They are those of
 #'   one `"period"`, of one `"unit"`, or of `"both"` kinds (Cameron, Gelbach and Miller, 2011).
 #'   Giving it makes `"robust"` the default `type`.
@@ -34,25 +34,33 @@
 vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                          bread = c("fisher", "hessian"), ...,
                          cluster = c("period", "unit", "both")) {
+  check_dots_harmless(...)
   check_model(object)
-  errors <- choose_errors(type, bread, cluster)
-  design <- design_of(object)
-  dense <- dense_inverse(object, design, errors$kind)
+  found <- full_covariance(object, choose_errors(type, bread, cluster))
+  if (!is.null(found$reason)) warn("singular", "{paste(found$reason, collapse = ' ')}")
+  structure(found$covariance, dimnames = rep(list(flat_names(object)), 2))
+}
+
+#' @inheritParams standard_errors
+#' @return A list of the `covariance` matrix, in the order of `coef()`, and the `reason` for any
+#'   `NA`.
+#' @noRd
+full_covariance <- function(fit, errors = choose_errors(), design = design_of(fit)) {
+  dense <- dense_inverse(fit, design, errors$kind)
   covariance <- dense$inverse
-  unknown <- flatten(object, dense$unknown)
-  reason <- if (any(unknown)) singular_reason(object, dense$unknown, errors$kind)
+  unknown <- flatten(fit, dense$unknown)
+  reason <- if (any(unknown)) singular_reason(fit, dense$unknown, errors$kind)
   if (errors$cluster != "period") {
-    clustered <- unit_clustered(object, design, errors)
+    clustered <- unit_clustered(fit, design, errors)
     common <- seq_len(nrow(clustered$covariance))
     covariance[common, common] <- clustered$covariance
-    unknown <- unknown | flatten(object, clustered$unknown)
+    unknown <- unknown | flatten(fit, clustered$unknown)
     reason <- c(reason, clustered$reason)
   } else if (errors$type == "robust") {
-    covariance <- core_sandwich(covariance, period_scores(object, design), threads_for(object))
+    covariance <- core_sandwich(covariance, period_scores(fit, design), threads_for(fit))
   }
-  if (any(unknown)) warn("singular", "{paste(reason, collapse = ' ')}")
   covariance[unknown, ] <- covariance[, unknown] <- NA
-  structure(covariance, dimnames = rep(list(flat_names(object)), 2))
+  list(covariance = covariance, reason = reason)
 }
 
 #' Check the arguments that choose standard errors
@@ -73,17 +81,33 @@ choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fi
   list(type = chosen, kind = kind, cluster = check_choice(cluster))
 }
 
+#' @param errors A list with a `type` and perhaps a `cluster`, as from `choose_errors()`.
+#' @return A string.
+#' @noRd
+describe_errors <- function(errors) {
+  kinds <- c(
+    fisher = "Fisher", hessian = "observed Hessian", robust = "robust", unit = "unit-clustered",
+    both = "unit- and period-clustered"
+  )
+  kinds[[if (isTRUE(errors$cluster != "period")) errors$cluster else errors$type]]
+}
+
 #' Standard errors, without a matrix over all units
 #'
 #' @param errors A value of `choose_errors()`.
 #' @inheritParams unit_information
-#' @return A list of `errors`, a units-by-coefficients matrix, and the `reason` for any `NA`.
+#' @return A list of `errors`, a units-by-coefficients matrix; the `reason` for any `NA`; and, if
+#'   all coefficients are common, their `covariance`.
 #' @noRd
 standard_errors <- function(fit, errors = choose_errors(), design = design_of(fit)) {
+  by_unit <- function(flat) matrix(flat[flat_positions(fit)], count_units(fit))
+  if (is_pooled(fit)) {
+    found <- full_covariance(fit, errors, design)
+    return(c(found, list(errors = by_unit(sqrt(pmax(diag(found$covariance), 0))))))
+  }
   separable <- is_separable(fit$spec)
   parts <- (if (separable) invert_arrow else coupled_inverse)(fit, design, errors$kind)
   robust <- errors$type == "robust"
-  by_unit <- function(flat) matrix(flat[flat_positions(fit)], count_units(fit))
   clustered <- if (errors$cluster != "period") unit_clustered(fit, design, errors, parts)
   variances <- if (!is.null(clustered)) {
     by_unit(c(diag(clustered$covariance), numeric(length(fit$coefficients))))
@@ -94,7 +118,6 @@ standard_errors <- function(fit, errors = choose_errors(), design = design_of(fi
   } else {
     by_unit(diag(parts$inverse))
   }
-  variances <- for_each_unit(variances, count_units(fit))
   reason <- if (any(parts$unknown)) singular_reason(fit, parts$unknown, errors$kind)
   list(
     errors = replace(sqrt(pmax(variances, 0)), parts$unknown | (clustered$unknown %||% FALSE), NA),
@@ -121,9 +144,6 @@ robust_variances <- function(fit, design, arrow) {
   size <- design$size
   loading <- function(unit) matrix(arrow$loadings[unit, , ], size)
   on_common <- common_scores(fit, design, arrow)$period %*% arrow$pooled
-  if (nrow(arrow$own) < design$units) {
-    return(t(colSums(tcrossprod(on_common, loading(1))^2)))
-  }
   result <- new.env()
   result$variances <- matrix(0, design$units, size)
   fold_scores(fit, design, NULL, function(state, unit, scores) {

@@ -2,7 +2,7 @@
 #'
 #' @param object A fit from [gab()] or [poisar()].
 #' @param units A vector of the names or positions of the units wanted; by default, all.
-#' @param ... Ignored.
+#' @param ... Not used. An argument that could change the answer is an error.
 #' @param shape A string: `"wide"` for a matrix, or `"long"` for a vector in the order of the data's
 #'   rows, with the units of wide data one after another.
 #'
@@ -17,6 +17,7 @@
 #' logLik(fit)
 #' @export
 fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long")) {
+  check_dots_harmless(..., harmless = if (identical(list(...)$type, "response")) "type")
   check_model(object)
   wide <- check_choice(shape) == "wide"
   in_sample(object, units, wide, function(y, means, unit) means)
@@ -60,6 +61,7 @@ check_long_shape <- function(fit, units = NULL) {
 #' @rdname fitted.gab_fit
 #' @export
 logLik.gab_fit <- function(object, ...) {
+  check_dots_harmless(...)
   check_model(object)
   structure(
     sum(object$status$loglik),
@@ -70,6 +72,7 @@ logLik.gab_fit <- function(object, ...) {
 #' @rdname fitted.gab_fit
 #' @export
 nobs.gab_fit <- function(object, ...) {
+  check_dots_harmless(...)
   check_model(object)
   sum(object$status$nobs)
 }
@@ -114,6 +117,7 @@ scored_cells <- function(fit, ignore_covariates = FALSE) {
 #' @export
 residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance", "quantile"),
                               units = NULL, seed = NULL, ..., shape = c("wide", "long")) {
+  check_dots_harmless(...)
   check_model(object)
   type <- check_choice(type)
   in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit) {

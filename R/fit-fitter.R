@@ -19,6 +19,7 @@ fit_formula <- function(call, args) {
   if (is_absorbing(spec)) check_absorbed(panel, "data")
   check_groups_found(spec$networks)
   spec <- bind_networks(read$spec, panel)
+  args <- without_dropped(args, coefficient_names(spec))
   request <- list(
     held = with_constants(spread_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
     start = if (!is.null(args$start)) spread_coefficients(args$start, spec, panel, "start"),
@@ -41,6 +42,24 @@ fit_formula <- function(call, args) {
   fit <- with_shocks(fit, args$shocks)
   report_trouble(fit)
   fit
+}
+
+#' Leave out of the arguments that `refit_formula()` passes on what the model no longer has
+#'
+#' @param labels A character vector: the names of the model's coefficients.
+#' @inheritParams fit_formula
+#' @noRd
+without_dropped <- function(args, labels) {
+  for (name in c("common", "fixed", "start")) {
+    if (!inherits(args[[name]], "gab_inherited")) next
+    x <- args[[name]][[1]]
+    if (is.list(x) && !is.data.frame(x)) x <- unlist(x)
+    given <- colnames(x) %||% (if (is.character(x)) x else names(x))
+    kept <- given %in% labels | sub("^[^:]*:", "", given) %in% labels
+    if (!all(kept)) x <- if (is.null(dim(x))) x[kept] else x[, kept, drop = FALSE]
+    args[name] <- list(x)
+  }
+  args
 }
 
 #' Fit a specification to a panel, without warnings

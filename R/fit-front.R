@@ -202,3 +202,19 @@ update.gab_fit <- function(object, formula, ..., evaluate = TRUE) {
   call <- as.call(utils::modifyList(call, changes))
   if (check_flag(evaluate)) eval(call, parent.frame()) else call
 }
+
+#' Fit a fit's call again with a changed formula
+#'
+#' Its `common`, `fixed` and `start` may name coefficients that the change drops.
+#'
+#' @param fit A fit.
+#' @param change A formula, as for `update()`.
+#' @param env The environment in which to find the call's variables.
+#' @noRd
+refit_formula <- function(fit, change, env) {
+  call <- update(fit, change, evaluate = FALSE)
+  for (name in intersect(c("common", "fixed", "start"), names(call))) {
+    call[[name]] <- structure(list(eval(call[[name]], env)), class = "gab_inherited")
+  }
+  eval(call, env)
+}

@@ -84,3 +84,46 @@ shock_intervals <- function(model, panel, design, scored, skip = 0L) {
   }
   list(lower = lower, upper = upper, lanes = model$control$lanes, threads = threads_for(model))
 }
+
+#' @param fit A fit.
+#' @return A named numeric vector: `rho`, and how it changes if it does. `NULL` if it has none.
+#' @noRd
+shock_estimates <- function(fit) {
+  if (isTRUE(fit$shocks != "independent")) {
+    dynamics <- fit$rho_dynamics
+    stats::setNames(c(fit$rho, dynamics), c("rho", sprintf("rho_%s", names(dynamics))))
+  }
+}
+
+#' Their standard errors, given the means, from the outer product of the periods' scores
+#'
+#' @inheritParams unit_information
+#' @noRd
+shock_errors <- function(fit, design = design_of(fit)) {
+  estimates <- shock_estimates(fit)
+  if (is.null(estimates)) {
+    return(NULL)
+  }
+  intervals <- shock_intervals(fit, fit$panel, design, scored_cells(fit))
+  information <- core_correlation_information(intervals, min(fit$rho, 0.99), drift_of(fit))
+  inverted <- invert_one(information)
+  errors <- replace(sqrt(diag(inverted$inverse)), inverted$unidentified, NA)
+  # The level of one that changes is the log of the loading.
+  if (length(errors) > 1) errors[1] <- errors[1] * 2 * fit$rho * (1 - fit$rho)
+  stats::setNames(errors, names(estimates))
+}
+
+#' The constant correlations that a likelihood ratio test does not reject, given the means
+#'
+#' @param level A number.
+#' @inheritParams unit_information
+#' @noRd
+rho_profile_interval <- function(fit, level) {
+  intervals <- shock_intervals(fit, fit$panel, design_of(fit), scored_cells(fit))
+  loglik <- function(rho) core_correlation_loglik(intervals, min(rho, 0.99))
+  floor <- loglik(fit$rho) - stats::qchisq(level, 1) / 2
+  excess <- function(rho) loglik(rho) - floor
+  vapply(c(0, 0.99), function(limit) {
+    if (excess(limit) >= 0) limit else stats::uniroot(excess, c(limit, fit$rho), tol = 1e-6)$root
+  }, 0)
+}

@@ -1,9 +1,10 @@
 #' Forecast out of sample, refitting as time goes on
 #'
-#' Fits the model to a first window of periods, forecasts the next `every` periods one step ahead,
-#' moves on, and repeats. No forecast uses an outcome of its own period or a later one, and nothing
-#' is taken from the estimates of `x`. A covariate is used as it was computed for `x`, so one whose
-#' form depends on the whole sample, such as a spline with knots at quantiles, is the caller's care.
+#' Fits the model to a first window of periods, forecasts `every` periods with it, moves on, and
+#' repeats. Each period is forecast from the outcomes up to `h` periods before it, by a fit that has
+#' seen no later one, so the first forecast is of period `initial + h`. Nothing is taken from the
+#' estimates of `x`. A covariate is used as it was computed for `x`, so one whose form depends on
+#' the whole sample, such as a spline with knots at quantiles, is the caller's care.
 #'
 #' Two benchmarks, from Bykhovskaya and Meddahi (2026), are scored too: a constant, and persistence,
 #' which forecasts each unit's last observed outcome. The losses are
@@ -11,6 +12,18 @@
 #' * `log`: minus the log-probability of its outcome, which is infinite for persistence as soon as
 #'   it rules out what happens;
 #' * `ranked`: the ranked probability score of the total over units.
+#'
+#' With `h` above 1, the total is simulated, and so are the means unless they are exact: see
+#' [predict()][predict.gab_model()]. Covariates, and who is present, are taken as known. The log
+#' loss of a count is that of its family at the forecast mean. Absorbing events are scored over the
+#' units that had none by the time of the forecast. Losses then overlap, so give [dm_test()] the
+#' same `h`.
+#'
+#' A breach is a total above `upper`. The bound is a whole number, so each period has its own
+#' probability of a breach, which is at most `(1 - level) / 2`. Given those, the likelihood ratio
+#' tests of Kupiec (1995) and Christoffersen (1998) ask whether breaches come at the right rate, and
+#' whether one makes the next more or less likely. With `h` above 1 they are made in each series of
+#' every h-th period, and the least p-value is multiplied by `h`.
 #'
 #' A window that cannot be fitted is reported with a warning, and its periods are left out of every
 #' forecast's mean loss. Windows run on your [plan][gab_parallel].
@@ -21,47 +34,62 @@
 #' @param every A count: the periods between refits. By default there are at most 20 fits.
 #' @param window A string: `"expanding"` keeps the first period, and `"rolling"` the length.
 #' @param constant A number: the constant benchmark. By default, each window's mean outcome.
+#' @param h A count: how many periods ahead to forecast.
+#' @param nsim A count: the paths of each forecast, if `h` is above 1.
 #' @inheritParams predict.gab_model
 #'
 #' @return A list of class `gab_backtest`:
 #'   * `losses`: a data frame of mean losses, with rows `model`, `constant` and `persistence`.
 #'   * `brier`, `log`, `ranked`: matrices of each period's loss, with those three columns, for
 #'     [dm_test()].
+#'   * `auc`: for events, the area under each one's ROC curve, over all units and periods.
 #'   * `forecasts`: the model's periods-by-units matrix of forecasts.
 #'   * `total`: its forecasts of the total, as from [predict()][predict.gab_model()].
+#'   * `breaches`: a logical vector over the periods.
+#'   * `breach_tests`: a data frame with rows `rate` and `independence`, and the breaches `observed`
+#'     and `expected`, the `statistic` and its `p.value`. For independence the breaches are those
+#'     that follow another.
 #'   * `windows`: a data frame of each window's `from` and `to`, whether it `failed`, and a `note`.
+#' @references Christoffersen, P. F. (1998). Evaluating interval forecasts. *International Economic
+#'   Review* 39, 841-862.
+#'
+#'   Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. *The
+#'   Journal of Derivatives* 3, 73-84.
 #' @examples
 #' fit <- gab(sp100[1:1500, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
 #' test <- backtest(fit, initial = 1000, every = 250)
 #' test
 #' dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
+#' backtest(fit, initial = 1400, h = 5, nsim = 500, seed = 1)
 #' @export
 backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "rolling"),
-                     newdata = NULL, index = NULL, constant = NULL, level = 0.95) {
-  if (!inherits(x, "gab_fit")) {
-    abort("argument", "`x` must be a fit from `gab()` or `poisar()`, not {describe(x)}.")
-  }
-  check_model(x)
+                     newdata = NULL, index = NULL, constant = NULL, level = 0.95, h = 1,
+                     nsim = 2000, seed = NULL) {
+  check_fitted(x)
   rolling <- check_choice(window) == "rolling"
   check_number(level, 0, 1, open = TRUE)
   if (!is.null(constant)) check_number(constant, 0, if (is_binary(x)) 1 else Inf)
   run <- continue_model(x, if (!is.null(newdata)) read_newdata(x, newdata, index))
   x <- run$model
   panel <- run$panel
+  h <- check_count(h, upper = max(panel$periods - 1, 1))
+  ahead <- list(h = h, nsim = check_count(nsim), key = if (h > 1) draw_key(seed))
   initial <- first_window(
-    initial %||% if (is.null(newdata)) floor(0.75 * run$seen) else run$seen, panel
+    initial %||% if (is.null(newdata)) floor(0.75 * run$seen) else run$seen, panel, h
   )
-  every <- check_count(every %||% ceiling((panel$periods - initial) / 20), name = "every")
-  ends <- seq.int(initial, panel$periods - 1, by = every)
+  last <- panel$periods - h
+  every <- check_count(every %||% ceiling((last + 1 - initial) / 20), name = "every")
+  ends <- seq.int(initial, last, by = every)
   starts <- if (rolling) ends - initial + 1 else rep(1, length(ends))
 
   results <- distribute(length(ends), work = run_window, function(w) {
-    periods <- seq.int(starts[w], min(ends[w] + every, panel$periods))
+    periods <- seq.int(starts[w], min(ends[w] + every + h - 1, panel$periods))
     spec <- run$spec
     spec$networks <- networks_in(spec$networks, periods)
     list(
       spec = spec, panel = panel_window(panel, periods), fitted = ends[w] - starts[w] + 1,
-      request = request_of(x), shocks = x$shocks, constant = constant, level = level
+      request = request_of(x), shocks = x$shocks, constant = constant, level = level,
+      ahead = c(ahead, start = starts[w])
     )
   })
   times <- period_times(panel)
@@ -69,8 +97,9 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
     from = times[starts], to = times[ends], failed = vapply(results, `[[`, NA, "failed"),
     note = vapply(results, `[[`, "", "note")
   )
+  tested <- -seq_len(initial + h - 1)
   new_backtest(
-    results, windows, panel_window(panel, -seq_len(initial)), times[-seq_len(initial)], level
+    results, windows, panel_window(panel, tested), times[tested], level, ahead, is_binary(x)
   )
 }
 
@@ -78,7 +107,7 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
 #' @inheritParams backtest
 #' @return A count of periods.
 #' @noRd
-first_window <- function(initial, panel) {
+first_window <- function(initial, panel, h) {
   if (!is.numeric(initial) && length(initial) == 1) {
     dated <- !is.null(panel$time) && !format(initial) %in% panel$labels
     initial <- if (dated) {
@@ -89,16 +118,18 @@ first_window <- function(initial, panel) {
       match(format(initial), panel$labels)
     }
   }
-  check_count(initial, upper = panel$periods - 1)
+  check_count(initial, upper = panel$periods - h)
 }
 
 #' @param results A list of values of `run_window()`.
 #' @param windows A data frame that describes them.
 #' @param tested The panel of the periods forecast.
 #' @param time A vector: their times.
+#' @param ahead A list of `h` and `nsim`.
+#' @param binary A flag: are the outcomes events?
 #' @inheritParams backtest
 #' @noRd
-new_backtest <- function(results, windows, tested, time, level) {
+new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
   if (all(windows$failed)) {
     abort("backtest", "No window could be fitted.", "{windows$note[1]}")
   }
@@ -113,12 +144,23 @@ new_backtest <- function(results, windows, tested, time, level) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     structure(stack(loss), dimnames = list(tested$labels, c("model", "constant", "persistence")))
   })
-  observed <- observed_totals(outcome_cells(tested))
-  total <- new_forecast(data.frame(time = time, stack("total")), level, observed)
+  total <- new_forecast(
+    data.frame(time = time, stack("total")), level, observed_totals(stack("y")),
+    total_name(binary, tested$size)
+  )
+  breaches <- stats::setNames(attr(total, "observed") > total$upper, tested$labels)
+  forecasts <- c(model = "means", constant = "constant", persistence = "last_seen")
+  # Simulation cannot tell a small probability from none.
+  chances <- pmax(c(stack("chance")), if (ahead$h > 1) 0.5 / ahead$nsim else 1e-12)
   structure(
     c(
       list(losses = as.data.frame(lapply(losses, colMeans, na.rm = TRUE))), losses,
-      list(forecasts = name_periods(stack("means"), tested), total = total, windows = windows)
+      list(
+        forecasts = name_periods(stack("means"), tested), total = total, windows = windows,
+        h = ahead$h,
+        auc = if (binary) vapply(forecasts, function(part) roc_area(stack("y"), stack(part)), 0),
+        breaches = breaches, breach_tests = test_breaches(breaches, chances, ahead$h)
+      )
     ),
     class = "gab_backtest"
   )
@@ -129,15 +171,20 @@ print.gab_backtest <- function(x, digits = 5, ...) {
   observed <- attr(x$total, "observed")
   outside <- mean(observed < x$total$lower | observed > x$total$upper, na.rm = TRUE)
   cat(
-    "One-step forecasts of ", count_of(nrow(x$forecasts), "period"), " and ",
-    count_of(ncol(x$forecasts), "unit"), ", from ", count_of(nrow(x$windows), "fit"), "\n\n",
+    if (isTRUE(x$h > 1)) x$h else "One", "-step forecasts of ",
+    count_of(nrow(x$forecasts), "period"), " and ", count_of(ncol(x$forecasts), "unit"), ", from ",
+    count_of(nrow(x$windows), "fit"), "\n\n",
     sep = ""
   )
-  print(x$losses, digits = digits)
+  print(if (is.null(x$auc)) x$losses else cbind(x$losses, auc = x$auc), digits = digits)
   cat(sprintf(
     "\nThe total fell outside its %s%% interval in %.1f%% of periods.\n",
     format(100 * attr(x$total, "level")), 100 * outside
   ))
+  if (!is.null(x$breach_tests)) {
+    cat("Breaches of its upper bound:\n")
+    print(x$breach_tests, digits = 3)
+  }
   noted <- utils::head(x$windows[nzchar(x$windows$note), ], 5)
   failed <- ifelse(noted$failed, " failed", "")
   writeLines(

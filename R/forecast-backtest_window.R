@@ -3,16 +3,20 @@ total_columns <- c("mean", "lower", "upper", "shortfall")
 #' Fit one window of a backtest, and score its forecasts
 #'
 #' @param task A list of `spec`; `panel`, the window and then the periods to forecast; `fitted`, the
-#'   number of periods in the window; and `request`, `shocks`, `constant` and `level`.
-#' @return A list of `failed`, a `note`, and matrices with a row for each period forecast: `means`,
-#'   `total` and the three losses.
+#'   number of periods in the window; `ahead`, a list of `h`, `nsim`, `key` and the window's
+#'   `start`; and `request`, `shocks`, `constant` and `level`.
+#' @return A list of `failed`, a `note`, and matrices with a row for each period forecast: the
+#'   outcomes `y`; their forecasts `means`, `constant` and `last_seen`; the `total`, with the
+#'   `chance` of a breach; and the three losses.
 #' @noRd
 run_window <- function(task) {
   tryCatch(score_window(task), gab_error = function(error) {
-    blank <- function(columns) matrix(NA_real_, task$panel$periods - task$fitted, columns)
+    y <- outcome_matrix(panel_window(task$panel, -seq_len(task$fitted + task$ahead$h - 1)))
+    blank <- function(columns) matrix(NA_real_, nrow(y), columns)
     list(
-      failed = TRUE, note = conditionMessage(error), means = blank(task$panel$size),
-      total = structure(blank(4), dimnames = list(NULL, total_columns)),
+      failed = TRUE, note = conditionMessage(error), y = y, means = blank(ncol(y)),
+      constant = blank(ncol(y)), last_seen = blank(ncol(y)),
+      total = structure(blank(4), dimnames = list(NULL, total_columns)), chance = blank(1),
       brier = blank(3), log = blank(3), ranked = blank(3)
     )
   })
@@ -39,32 +43,71 @@ score_window <- function(task) {
       report_trouble(fit)
       design$level <- fit$level
       design <- with_centres(design, fit$spec$centres)
-      means <- row_means(fit, design, y, wide = TRUE, skip = task$fitted)
+      rho <- later_rho(fit, task$panel, design)
+      forecast <- if (task$ahead$h > 1) {
+        forecast_origins(fit, task$panel, design, rho, task$ahead)
+      } else {
+        means <- row_means(fit, design, y, wide = TRUE, skip = task$fitted)
+        totals <- forecast_totals(fit, as.matrix(y), means, rho[seq_len(nrow(y))])
+        c(list(y = as.matrix(y), means = means), totals)
+      }
     },
     gab_warning = function(warning) note(warning, "muffleWarning"),
     gab_message = function(message) note(message, "muffleMessage")
   )
-  y <- as.matrix(y)
-  constant <- task$constant %||% core_mean_outcome(core_outcomes(window))
-  last_seen <- rbind(latest_outcomes(window, constant), y[-nrow(y), , drop = FALSE])
+  constant <- array(task$constant %||% core_mean_outcome(core_outcomes(window)), dim(forecast$y))
+  earlier <- as.matrix(y)[seq_len(nrow(constant) - 1), , drop = FALSE]
+  last_seen <- rbind(latest_outcomes(window, constant[1]), earlier)
   if (anyNA(last_seen)) {
     last_seen <- down_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
   }
-  # The benchmarks take units as independent, and counts as Poisson.
-  plain <- fit
-  plain$rho <- 0
-  plain$spec$family <- if (is_binary(fit)) "bernoulli" else "poisson"
-  scores <- list(
-    score_forecasts(fit, y, means, later_rho(fit, task$panel, design)[seq_len(nrow(y))]),
-    score_forecasts(plain, y, array(constant, dim(y))), score_forecasts(plain, y, last_seen)
-  )
-  losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
-    do.call(cbind, lapply(scores, `[[`, loss))
-  })
-  total <- do.call(cbind, describe_totals(scores[[1]]$forecast, task$level)[total_columns])
+  benchmarks <- list(constant = constant, last_seen = last_seen)
+  total <- do.call(cbind, describe_totals(forecast, task$level)[total_columns])
+  total[is.na(forecast$mean_total), ] <- NA
+  beyond <- function(law, upper) sum(law$mass[law$value > upper])
+  chance <- cbind(mapply(beyond, forecast$distributions, total[, "upper"]))
   c(
-    list(failed = FALSE, note = paste(notes$text, collapse = " "), means = means, total = total),
-    losses
+    list(failed = FALSE, note = paste(notes$text, collapse = " "), total = total, chance = chance),
+    forecast[c("y", "means")], benchmarks, window_losses(fit, forecast, benchmarks)
+  )
+}
+
+#' Forecasts from each period after a fit's sample, and from its last, of the period `h` later
+#'
+#' @param fit A fit.
+#' @param panel A panel that starts with its sample.
+#' @param design That panel's design.
+#' @param rho A value of `later_rho()`.
+#' @param ahead As in `run_window()`.
+#' @return As `forecast_totals()`, with matrices of the outcomes `y` and their `means`.
+#' @noRd
+forecast_origins <- function(fit, panel, design, rho, ahead) {
+  h <- ahead$h
+  absorbing <- is_absorbing(fit$spec)
+  exact <- has_exact_means(fit) && !absorbing
+  y <- outcome_cells(if (absorbing) without_absorption(panel) else panel)
+  events <- if (absorbing) event_periods(y)
+  rows <- lapply(seq.int(fit$panel$periods, panel$periods - h), function(origin) {
+    if (absorbing) {
+      y <- blank_after_events(y, replace(events, events > origin, NA))
+      design <- fill_design(design, fit$spec, replace_outcomes(panel, y), series = design$series)
+    }
+    design$unseen <- panel$periods - origin
+    design$first_rho <- rho[origin - fit$panel$periods + 1]
+    key <- (ahead$key + c(0, ahead$start + origin)) %% 2^32
+    paths <- sum_paths(fit, design, h, ahead$nsim, key, means = !exact)
+    means <- (if (exact) expected_means(fit, design, h, 1L, NULL) else paths$means)[h, ]
+    outcomes <- y[origin + h, ]
+    list(
+      y = outcomes, means = replace(means, absorbing & is.na(outcomes), NA),
+      total = tabulate_totals(paths$totals[h, ])
+    )
+  })
+  stack <- function(part) unname(do.call(rbind, lapply(rows, `[[`, part)))
+  y <- stack("y")
+  list(
+    y = y, means = stack("means"), mean_total = observed_totals(stack("means") + 0 * y),
+    observed = observed_totals(y), distributions = lapply(rows, `[[`, "total")
   )
 }
 
@@ -84,15 +127,26 @@ latest_outcomes <- function(panel, otherwise) {
   latest
 }
 
-#' Each period's losses, and its forecast of the total
-#'
-#' @inheritParams outcome_log_mass
+#' @param forecast A value of `forecast_origins()`.
+#' @param benchmarks A list of matrices like its means.
+#' @inheritParams forecast_origins
+#' @return A list of three matrices, one for each loss, with a column for each forecast.
 #' @noRd
-score_forecasts <- function(model, y, means, rho = NULL) {
-  forecast <- forecast_totals(model, y, means, rho)
+window_losses <- function(fit, forecast, benchmarks) {
+  y <- forecast$y
   over_units <- function(loss) replace(rowMeans(loss, na.rm = TRUE), is.na(forecast$observed), NA)
-  list(
-    brier = over_units((y - means)^2), log = over_units(-outcome_log_mass(model, y, means)),
-    ranked = mapply(ranked_score, forecast$distributions, forecast$observed), forecast = forecast
-  )
+  score <- function(model, means, totals = forecast_totals(model, y, means)) {
+    list(
+      brier = over_units((y - means)^2), log = over_units(-outcome_log_mass(model, y, means)),
+      ranked = mapply(ranked_score, totals$distributions, totals$observed)
+    )
+  }
+  # The benchmarks take units as independent, and counts as Poisson.
+  plain <- fit
+  plain$rho <- 0
+  plain$spec$family <- if (is_binary(fit)) "bernoulli" else "poisson"
+  scores <- c(list(score(fit, forecast$means, forecast)), lapply(benchmarks, score, model = plain))
+  lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
+    do.call(cbind, lapply(scores, `[[`, loss))
+  })
 }

@@ -107,6 +107,7 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
     ahead <- list(h = check_count(h), nsim = check_count(nsim), seed = seed)
     forecast_ahead(object, newdata, index, c(wanted, ahead, cumulative = cumulative))
   }
+  forecast$quantity <- total_name(is_binary(object), forecast$size, !is.null(weights), cumulative)
   shape_forecast(forecast, wanted, level, at_least)
 }
 
@@ -124,7 +125,7 @@ shape_forecast <- function(forecast, wanted, level, at_least) {
   }
   result <- if (wanted$type == "total") {
     table <- data.frame(time = forecast$time, describe_totals(forecast, level, at_least))
-    new_forecast(table, level, forecast$observed)
+    new_forecast(table, level, forecast$observed, forecast$quantity, forecast$history)
   } else {
     distribution_matrix(forecast$distributions, forecast$labels, forecast$grid$step %||% 1)
   }

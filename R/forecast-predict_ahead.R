@@ -31,7 +31,12 @@ forecast_ahead <- function(model, newdata, index, ahead) {
     forecast$means <- forecast$means[replace(rows, rows > h, NA), , drop = FALSE]
   }
   elapsed <- if (is.null(model$panel)) last$periods %||% 0L else seen
-  c(forecast, list(units = units, time = period_times(periods, elapsed), labels = periods$labels))
+  if (shows_history(ahead)) {
+    forecast$history <- recent_totals(c(replace(run, "seen", seen), list(design = design)), h)
+  }
+  c(forecast, list(
+    units = units, size = shown$size, time = period_times(periods, elapsed), labels = periods$labels
+  ))
 }
 
 #' Does `newdata` hold a forecast's future covariates, rather than outcomes that come before it?

@@ -12,6 +12,14 @@ new_wanted <- function(type = "response", shape = "wide", weights = NULL, env = 
   list(type = type, totals = totals, wide = shape == "wide", weights = weights, env = env)
 }
 
+#' Is a forecast a plain total, which earlier totals can stand beside?
+#'
+#' @param wanted A value of `new_wanted()`.
+#' @noRd
+shows_history <- function(wanted) {
+  wanted$type == "total" && is.null(wanted$weights) && !isTRUE(wanted$cumulative)
+}
+
 #' One-step forecasts of the rows of `newdata`, or of a fit's own
 #'
 #' @param model A model.
@@ -30,11 +38,14 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, linked)
   forecast <- list(
     model = with_coefficients_of(rows$model, rows$places), means = means, panel = panel,
-    units = panel$units, labels = panel$labels,
+    units = panel$units, size = panel$size, labels = panel$labels,
     time = period_times(panel, if (!is.null(newdata)) model$panel$periods %||% 0L else 0L)
   )
   if (!wanted$totals) {
     return(forecast)
+  }
+  if (shows_history(wanted) && !is.null(newdata)) {
+    forecast$history <- recent_totals(rows$run, panel$periods)
   }
   weights <- read_weights(wanted, model, rows$new, panel, aligned = TRUE)
   laid_out <- function(x) {
@@ -62,7 +73,7 @@ sample_rows <- function(model, wanted) {
 }
 
 #' @inheritParams forecast_rows
-#' @return As `sample_rows()`, with the value of `read_newdata()` as `new`.
+#' @return As `sample_rows()`, with the value of `read_newdata()` as `new`, and the whole `run`.
 #' @noRd
 later_rows <- function(model, newdata, index) {
   blank <- is_long_without_outcomes(model, newdata, index)
@@ -86,7 +97,8 @@ later_rows <- function(model, newdata, index) {
   shown <- run$seen - model$panel$periods + seq_len(panel$periods)
   list(
     panel = panel, new = new, model = run$model, design = design, places = run$places,
-    skip = run$seen, rho = function() later_rho(run$model, run$panel, design)[shown]
+    run = c(run, list(design = design)), skip = run$seen,
+    rho = function() later_rho(run$model, run$panel, design)[shown]
   )
 }
 

@@ -97,10 +97,51 @@ mean_beyond <- function(total, bound) {
 
 #' @param table A data frame of `time`, `mean`, `lower` and `upper`.
 #' @param observed A numeric vector of the totals that happened, or `NULL`.
+#' @param quantity A value of `total_name()`.
+#' @param history A value of `recent_totals()`.
 #' @inheritParams predict.gab_model
 #' @noRd
-new_forecast <- function(table, level, observed) {
-  structure(table, level = level, observed = observed, class = c("gab_forecast", "data.frame"))
+new_forecast <- function(table, level, observed, quantity, history = NULL) {
+  structure(
+    table,
+    level = level, observed = observed, quantity = quantity, history = history,
+    class = c("gab_forecast", "data.frame")
+  )
+}
+
+#' What a plot is to call the mean of a total
+#'
+#' @param binary,weighted,cumulative Flags.
+#' @param units A count.
+#' @noRd
+total_name <- function(binary, units, weighted = FALSE, cumulative = FALSE) {
+  name <- if (weighted) "weighted total" else if (units > 1) "total" else "count"
+  if (name == "count" && binary && !cumulative) name <- "probability"
+  capitalise(paste0(if (cumulative) "cumulative ", name))
+}
+
+#' The totals just before a forecast, for its plot
+#'
+#' @param run A value of `continue_model()`, with its `design`.
+#' @param periods A count: those forecast.
+#' @return A data frame of `time`, `observed` and, for one series, its `mean`; or `NULL` if the
+#'   model has no sample, or one that is sparse and too large to unpack.
+#' @noRd
+recent_totals <- function(run, periods) {
+  sample <- run$model$panel
+  if (is.null(sample) || (is_sparse(sample$y) && as.numeric(sample$periods) * sample$size > 1e7)) {
+    return(NULL)
+  }
+  rows <- utils::tail(seq_len(run$seen), max(40, min(3 * periods, 250)))
+  panel <- run$panel[names(run$panel) != "covariates"]
+  y <- outcome_cells(panel_window(panel, rows))[, run$places, drop = FALSE]
+  dated <- if (run$seen == sample$periods) sample else panel
+  history <- list(time = period_times(dated)[rows], observed = observed_totals(y))
+  if (panel$size == 1) {
+    means <- suppressWarnings(filter_means(run$model, run$design), classes = "gab_warning_clamped")
+    history$mean <- means[rows]
+  }
+  list2DF(history)
 }
 
 #' The sum over all whole numbers of the squared error of the distribution function

@@ -1,7 +1,12 @@
-#' Likelihood ratio tests of nested fits
+#' Tests of nested fits
 #'
 #' Tests each fit against the next larger one. Fits with shorter lags have more terms in their
 #' likelihood, so they are first fitted again on the rows that all have.
+#'
+#' The Wald test needs only the larger fit's estimates, and the score test only the smaller's. With
+#' `type = "robust"` both hold where the likelihood ratio does not: when counts are overdispersed,
+#' or units move together. The score is taken less its regression on the scores of the smaller fit's
+#' coefficients, so it does not matter whether those are on a constraint.
 #'
 #' By default the p-value is chi-squared only where that is known to hold. It comes from a
 #' parametric bootstrap of the smaller fit, and the heading says why, when
@@ -15,122 +20,131 @@
 #' * the fits have feedback and start at different levels; or
 #' * units share a shock.
 #'
+#' The Wald and score tests stay chi-squared on the boundary, where the first is conservative; with
+#' different starts; and, if they are clustered by period, with a shared shock. They are also
+#' bootstrapped when they have few clusters for their degrees of freedom.
+#'
 #' The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
 #' Where units are on a constraint, in a short panel or with rates of their own, the larger of the
 #' two p-values is given.
-#' Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
+#' Only a robust test holds for Poisson fits to counts that are overdispersed, and a warning says
+#' so.
 #'
 #' @param object,... Two or more nested fits of the same outcomes, in any order.
 #' @param method A string: `"auto"` chooses as above; `"chisq"` and `"bootstrap"` do not.
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
+#' @param test A string: the likelihood ratio, Wald or score test. The names that [anova.glm()] has
+#'   for them work too.
+#' @param type,bread,cluster Strings: the covariance of a Wald or score test, as in
+#'   [vcov()][vcov.gab_fit()].
 #' @inheritParams simulate.gab_model
+#' @seealso [drop1()][drop1.gab_fit()], to test each term in turn.
 #' @return A table of class `anova`, smallest model first, with each one's number of `Estimates`,
-#'   `logLik` and `AIC`; and against the one before, `Df`, the statistic `LR` and `Pr(>LR)`.
+#'   `logLik` and `AIC`; and against the one before, `Df`, the statistic `LR`, `Wald` or
+#'   `Score`, and its p-value, as in `Pr(>LR)`.
 #' @examples
 #' y <- sp100[1:1000, 1:10]
 #' full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
 #' anova(update(full, . ~ . - own(1)), full, nsim = 99, seed = 1)
+#' anova(update(full, . ~ . - cross(1)), full, test = "score", type = "robust")
 #' @export
 anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"), nsim = 499,
-                          seed = NULL) {
-  method <- check_choice(method)
-  nsim <- check_count(nsim)
+                          seed = NULL, test = c("lr", "wald", "score"),
+                          type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
+                          cluster = c("period", "unit", "both")) {
+  plan <- plan_test(test, check_choice(method), nsim, choose_errors(type, bread, cluster))
   fits <- common_sample(list(object, ...))
   fits <- fits[order(vapply(fits, count_estimates, 0))]
-  loglik <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
-  size <- vapply(fits, count_estimates, 0)
-  warn_if_overdispersed(fits)
-  tests <- with_seed(seed, Map(test_nested, fits[-length(fits)], fits[-1], method, nsim))
-  table <- data.frame(
-    Estimates = size, logLik = loglik, AIC = 2 * size - 2 * loglik, Df = c(NA, diff(size)),
-    LR = c(NA, pmax(2 * diff(loglik), 0)), "Pr(>LR)" = c(NA, vapply(tests, `[[`, 0, "p")),
-    check.names = FALSE
-  )
-  heading <- c(
-    sprintf("Likelihood ratio tests, on %s\n", count_of(nobs(fits[[1]]), "observation")),
+  if (plan$errors$type != "robust") warn_if_overdispersed(fits)
+  tests <- with_seed(seed, Map(test_nested, fits[-length(fits)], fits[-1], list(plan)))
+  test_table(fits, tests, plan, c(
     sprintf("Model %d: %s", seq_along(fits), vapply(fits, describe_nested, "")),
     sprintf(
       "Test of %d against %d: %s", seq_along(tests), seq_along(tests) + 1,
       vapply(tests, `[[`, "", "how")
-    ),
-    ""
-  )
-  structure(table, heading = heading, class = c("anova", "data.frame"))
-}
-
-#' @param fit A fit.
-#' @noRd
-describe_nested <- function(fit) {
-  estimated <- (colSums(is_estimated(fit)) > 0)[is_shown(fit)]
-  common <- intersect(fit$common, names(which(estimated)))
-  toString(c(
-    deparse1(fit$formula), if (fit$spec$family == "negbin") "negative binomial",
-    if (count_units(fit) > 1 && length(common) > 0) paste("common", enumerate(common)),
-    if (!all(estimated)) paste("held", enumerate(names(which(!estimated))))
+    )
   ))
 }
 
-#' Fits of the same outcomes, fitted again where needed so that their likelihoods have the same
-#' terms
-#'
-#' @param fits A list.
+#' @param errors A value of `choose_errors()`.
+#' @inheritParams anova.gab_fit
+#' @return A list of the arguments, checked.
 #' @noRd
-common_sample <- function(fits) {
-  for (fit in Filter(function(x) inherits(x, "gab_fit"), fits)) check_model(fit, "object")
-  check_same_outcomes(fits)
-  held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
-  masks <- drop_null(lapply(fits, function(fit) fit$panel$unscored))
-  unscored <- if (length(masks) > 0) fold_series(unique(masks), fits[[1]]$panel$y, pmax)
-  lapply(fits, function(fit) {
-    if (count_held_rows(fit$spec) == held_rows && identical(fit$panel$unscored, unscored)) {
-      return(fit)
-    }
-    fit$spec$held_rows <- held_rows
-    fit$panel["unscored"] <- list(unscored)
-    refit <- fit_panel(fit$spec, fit$panel, restarted(fit), fit$level)
-    kept <- c("spec", "coefficients", "common", "held", "status")
-    replace(fit, kept, refit[kept])
-  })
+plan_test <- function(test = c("lr", "wald", "score"), method, nsim, errors) {
+  synonyms <- c(Chisq = "lr", LRT = "lr", LR = "lr", Wald = "wald", Rao = "score")
+  if (is_among(test, names(synonyms), 1)) test <- synonyms[[test]]
+  test <- check_choice(test)
+  if (test == "lr" && errors$type != "fisher") {
+    abort(
+      "argument",
+      "A likelihood ratio has no `type = \"{errors$type}\"`. Use `test = \"wald\"` or \"score\"."
+    )
+  }
+  list(test = test, method = method, nsim = check_count(nsim), errors = errors)
 }
 
-#' @inheritParams common_sample
+#' @param fits A list of fits.
+#' @param tests A list of values of `test_nested()`, for each fit but the first.
+#' @param plan A value of `plan_test()`.
+#' @param notes A character vector: the heading's later lines.
 #' @noRd
-check_same_outcomes <- function(fits) {
-  if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
-    abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
+test_table <- function(fits, tests, plan, notes) {
+  loglik <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
+  size <- vapply(fits, count_estimates, 0)
+  part <- function(name) c(NA, vapply(tests, `[[`, 0, name))
+  table <- data.frame(size, loglik, 2 * size - 2 * loglik, part("df"), part("statistic"), part("p"))
+  name <- c(lr = "LR", wald = "Wald", score = "Score")[[plan$test]]
+  names(table) <- c("Estimates", "logLik", "AIC", "Df", name, sprintf("Pr(>%s)", name))
+  title <- if (plan$test == "lr") {
+    "Likelihood ratio tests"
+  } else {
+    sprintf("%s tests (%s covariance)", name, describe_errors(plan$errors))
   }
-  stored_alike <- length(unique(lapply(fits, function(fit) fit$panel$y))) == 1
-  samples <- lapply(fits, function(fit) {
-    y <- if (!stored_alike) outcome_matrix(fit$panel) + 0
-    list(is_binary(fit), is_absorbing(fit$spec), fit$spec[c("link", "init")], y)
-  })
-  if (length(unique(samples)) > 1) {
-    abort("nested", "The fits must have the same outcomes, link, `init` and `absorbing`.")
-  }
+  title <- sprintf("%s, on %s\n", title, count_of(nobs(fits[[1]]), "observation"))
+  structure(table, heading = c(title, notes, ""), class = c("anova", "data.frame"))
 }
 
 #' @param small,large Fits on a common sample.
-#' @inheritParams anova.gab_fit
-#' @return A list of the p-value `p`, and `how` it was found.
+#' @inheritParams test_table
+#' @return A list of the `statistic`, its `df`, the p-value `p`, and `how` that was found.
 #' @noRd
-test_nested <- function(small, large, method, nsim) {
+test_nested <- function(small, large, plan) {
   check_nested(small, large)
-  statistic <- 2 * (sum(large$status$loglik) - sum(small$status$loglik))
-  reason <- irregularity(small, large)
   df <- count_estimates(large) - count_estimates(small)
-  chisq <- stats::pchisq(statistic, df, lower.tail = FALSE)
-  if (method == "chisq" || (method == "auto" && is.null(reason))) {
-    return(list(p = chisq, how = "chi-squared"))
+  statistic <- tryCatch(
+    nested_statistic(list(small, large), plan),
+    gab_error_singular = function(error) {
+      warn("singular", "{conditionMessage(error)}")
+      NA_real_
+    }
+  )
+  chisq <- list(p = stats::pchisq(statistic, df, lower.tail = FALSE), how = "chi-squared")
+  reason <- irregularity(small, large, plan)
+  drawn <- switch(plan$method, auto = !is.null(reason), chisq = FALSE, bootstrap = TRUE)
+  found <- chisq
+  if (drawn && !is.na(statistic)) {
+    found <- bootstrap_nested(small, large, plan, statistic, reason)
+    if (plan$method == "auto" && chisq$p > found$p && pins_replicates(small)) {
+      found <- list(p = chisq$p, how = paste("chi-squared, being above a", found$how))
+    }
   }
+  c(list(statistic = statistic, df = df), found)
+}
+
+#' @param statistic A number.
+#' @param reason A value of `irregularity()`.
+#' @inheritParams test_nested
+#' @return A list of `p` and `how`.
+#' @noRd
+bootstrap_nested <- function(small, large, plan, statistic, reason) {
   shocks <- c("rho", "rho_dynamics")
   if (large$rho > small$rho) small[shocks] <- list(large$rho, large$rho_dynamics)
-  logliks <- bootstrap(without_chance_feedback(small), list(small, large), nsim, NULL)
-  p <- (1 + sum(2 * (logliks[2, ] - logliks[1, ]) >= statistic - 1e-6)) / (1 + ncol(logliks))
-  how <- c(sprintf("bootstrap of %s", count_of(ncol(logliks), "replicate")), reason)
-  if (method == "auto" && chisq > p && pins_replicates(small)) {
-    return(list(p = chisq, how = paste("chi-squared, being above a", toString(how))))
-  }
-  list(p = p, how = toString(how))
+  source <- without_chance_feedback(small)
+  draws <- bootstrap(source, list(small, large), plan$nsim, NULL, nested_statistic, plan)
+  list(
+    p = bootstrap_p(draws, statistic),
+    how = toString(c(sprintf("bootstrap of %s", count_of(ncol(draws), "replicate")), reason))
+  )
 }
 
 #' Do noisy intercepts, or units' own rates, put more of the replicates' units on a constraint than
@@ -144,60 +158,4 @@ pins_replicates <- function(fit) {
   own <- any_estimated(fit$held) & !colnames(fit$held) %in% fit$common
   noisy <- any(own & coefficient_roles(fit$spec) == "rate") || intercept_bias(fit) > notable_bias
   noisy && any(grepl("mean > 0|sum < 1", fit$status$constraints))
-}
-
-#' The null to simulate from: a fit, but without the feedback that noise alone could have given it
-#'
-#' The best of many chance peaks looks better identified than the truth is, and replicates drawn
-#' from it would have statistics that are too small. Each such peak gains about 2 in log-likelihood,
-#' and seldom 6.
-#'
-#' @param fit A fit.
-#' @noRd
-without_chance_feedback <- function(fit) {
-  feedback <- coefficient_roles(fit$spec) == "feedback"
-  free <- is_estimated(fit) & feedback[col(fit$coefficients)]
-  request <- replace(request_of(fit), "start", list(NULL))
-  request$held[, feedback][is.na(request$held[, feedback])] <- 0
-  plain <- if (any(free)) {
-    tryCatch(
-      suppressMessages(fit_panel(fit$spec, fit$panel, request, fit$level)),
-      gab_error = function(error) NULL
-    )
-  }
-  if (is.null(plain)) {
-    return(fit)
-  }
-  gain <- fit$status$loglik - plain$status$loglik
-  tied <- !is_separable(fit$spec) || any(is_estimated(fit)[1, fit$common])
-  chance <- if (tied) sum(gain) < 4 + 2 * sum(flatten(fit, free)) else gain < 4 + 2 * rowSums(free)
-  fit$coefficients[chance, ] <- plain$coefficients[chance, ]
-  fit
-}
-
-#' @inheritParams test_nested
-#' @noRd
-check_nested <- function(small, large) {
-  null <- null_values(small, large)
-  held <- for_each_unit(large$held, nrow(null))
-  labels <- names_within(small, large)
-  extra <- setdiff(labels, colnames(null))
-  by_unit <- labels[any_estimated(small$held) & !colnames(small$held) %in% small$common]
-  faults <- c(
-    extra, intersect(by_unit, large$common),
-    colnames(null)[colSums(!is.na(held) & (is.na(null) | null != held)) > 0]
-  )
-  if (length(faults) > 0 || count_estimates(small) == count_estimates(large)) {
-    abort(
-      "nested",
-      "The fits are not nested{if (length(faults) > 0) paste(': the smaller is freer in', \\
-       enumerate(faults, quote = '`')) else ', or are the same'}. Compare them with `AIC()`."
-    )
-  }
-  if (sum(large$status$loglik) < sum(small$status$loglik) - 1e-4) {
-    warn(
-      "nested",
-      "The larger fit has the lower likelihood: it is on a lower peak, or the fits are not nested."
-    )
-  }
 }

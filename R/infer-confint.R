@@ -1,7 +1,8 @@
 #' Confidence intervals
 #'
 #' @param object A fit from [gab()] or [poisar()].
-#' @param parm A vector of names or positions in [coef()][coef.gab_model()]; by default, all.
+#' @param parm A vector of names or positions in [coef()][coef.gab_model()]; by default, all. It
+#'   may also name the quantities under "Beyond the coefficients".
 #' @param level A number: the confidence level.
 #' @param method A string. `"wald"` is the estimate plus and minus a multiple of its standard error.
 #'   `"profile"` holds the values that a likelihood ratio test does not reject, with the fit's own
@@ -25,11 +26,22 @@
 #' profile intervals for that coefficient cover more often than they say. A held coefficient's
 #' interval is its value. No interval corrects the bias of a [short panel][gab()].
 #'
+#' @section Beyond the coefficients:
+#' `"persistence"`, `"half_life"` and `"long_run_mean"` are as in [summary()][summary.gab_fit()],
+#' and so is the half-life of a `decay()` term, as in `"alpha1_half_life"`. Each has a row for every
+#' unit, or one if they agree. Their Wald intervals are by the delta method, and that of a half-life
+#' is the interval of its rate, so it may have no upper end. They have no profile interval.
+#'
+#' `"rho"`, and for a dynamic correlation `"rho_persistence"` and `"rho_reaction"`, take the fitted
+#' means as known, except in the bootstrap. A constant `rho` has a profile interval, which is the
+#' one to use with fewer than a few hundred periods.
+#'
 #' @return A matrix with a row for each coefficient and a column for each end.
 #' @examples
 #' fit <- gab(sp100[1:2768, "IBM"] ~ own(1) + feedback(1))
 #' confint(fit)
 #' confint(fit, method = "profile")
+#' confint(fit, c("half_life", "long_run_mean"))
 #' confint(fit, method = "bootstrap", nsim = 199, seed = 1)
 #' @export
 confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "profile", "bootstrap"),
@@ -39,22 +51,63 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   check_dots_empty(...)
   check_model(object)
   check_number(level, 0, 1, open = TRUE)
-  estimates <- coef(object)
-  positions <- find_coefficients(names(estimates), if (!missing(parm)) parm)
-  tails <- c(1 - level, 1 + level) / 2
-  ends <- switch(check_choice(method),
-    wald = {
-      found <- standard_errors(object, choose_errors(type, bread, cluster))
-      errors <- flatten(object, found$errors)[positions]
-      if (anyNA(errors)) warn("singular", "{paste(found$reason, collapse = ' ')}")
-      estimates[positions] + errors %o% stats::qnorm(tails)
-    },
-    profile = profile_intervals(object, positions, level),
-    bootstrap = {
-      draws <- bootstrap(object, list(object), check_count(nsim), seed, positions)
-      t(apply(draws, 1, stats::quantile, tails, type = 6))
-    }
-  )
-  percents <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
-  structure(ends, dimnames = list(names(estimates)[positions], percents))
+  method <- check_choice(method)
+  errors <- choose_errors(type, bread, cluster)
+  if (method != "wald" && errors$type != "fisher") {
+    warn("argument", "`type = \"{errors$type}\"` is for Wald intervals, and is not used here.")
+  }
+  labels <- flat_names(object)
+  parm <- if (!missing(parm)) parm
+  derived <- if (is.character(parm)) parm %in% setdiff(derived_names(object), labels) else FALSE
+  positions <- find_coefficients(labels, parm[!derived])
+  rows <- derived_rows(object, parm[derived])
+  ends <- if (method == "bootstrap") {
+    draws <- bootstrap(
+      object, list(object), check_count(nsim), seed, measure_estimates,
+      flatten(object, array(seq_along(object$coefficients), dim(object$coefficients)))[positions],
+      rows, object$shocks,
+      size = length(positions) + length(rows$name)
+    )
+    t(apply(draws, 1, stats::quantile, c(1 - level, 1 + level) / 2, type = 6, na.rm = TRUE))
+  } else {
+    rbind(
+      coefficient_intervals(object, positions, level, method, errors),
+      derived_intervals(object, rows, level, method, errors)
+    )
+  }
+  percents <- paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
+  dimnames(ends) <- list(c(labels[positions], rows$label), percents)
+  asked <- if (any(derived)) order(match(c(labels[positions], rows$name), parm)) else TRUE
+  ends[asked, , drop = FALSE]
+}
+
+#' @param fit A fit.
+#' @param positions An integer vector of positions in `coef()`.
+#' @param method `"wald"` or `"profile"`.
+#' @inheritParams standard_errors
+#' @inheritParams confint.gab_fit
+#' @return A matrix of two columns.
+#' @noRd
+coefficient_intervals <- function(fit, positions, level, method, errors) {
+  if (length(positions) == 0) {
+    return(matrix(0, 0, 2))
+  }
+  if (method == "profile") {
+    return(profile_intervals(fit, positions, level))
+  }
+  found <- standard_errors(fit, errors)
+  errors <- flatten(fit, found$errors)[positions]
+  if (anyNA(errors)) warn("singular", "{paste(found$reason, collapse = ' ')}")
+  wald_intervals(flatten(fit, fit$coefficients)[positions], errors, level)
+}
+
+#' @param refits A list of one fit to a replicate.
+#' @param cells An integer vector of positions in its matrix of coefficients.
+#' @param rows A value of `derived_rows()`.
+#' @param shocks A string, as in `gab()`.
+#' @noRd
+measure_estimates <- function(refits, cells, rows, shocks) {
+  fit <- refits[[1]]
+  if (any(startsWith(rows$name, "rho"))) fit <- with_shocks(fit, shocks)
+  c(fit$coefficients[cells], derived_values(fit, rows))
 }

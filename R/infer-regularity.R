@@ -9,25 +9,43 @@ most_shift <- 0.15
 #' Why the statistic is not chi-squared, or `NULL` if it is
 #'
 #' @param small,large Nested fits on a common sample.
+#' @param plan A value of `plan_test()`, or `NULL` for a likelihood ratio.
 #' @noRd
-irregularity <- function(small, large) {
+irregularity <- function(small, large, plan = NULL) {
+  ratio <- is.null(plan) || plan$test == "lr"
+  clustered <- if (identical(plan$errors$type, "robust")) plan$errors$cluster else "none"
   null <- null_values(small, large)
   tested <- !is.na(null) & is_estimated(large)
   region <- new_region(large$spec, large$panel, request_of(large))
   role <- coefficient_roles(large$spec)
   curved <- role == "parameter" & !names(role) %in% large$spec$endemic$coefficients
   dropped <- colSums(is.na(null) | null != 0) == 0
-  if (any(tested & t(t(null) <= region$lower | t(null) >= region$upper))) {
+  on_boundary <- ratio & any(tested & t(t(null) <= region$lower | t(null) >= region$upper))
+  starts_differ <- ratio & any(role %in% c("feedback", "rate")) & !identical(small$level, large$level)
+  shock_ignored <- max(small$rho, large$rho) > 0 & clustered %in% c("none", "unit")
+  if (on_boundary) {
     "as the null is on the boundary"
   } else if (any(dropped & curved) || has_weak_feedback(small, large)) {
     "as the null may leave a coefficient unidentified"
-  } else if (max(small$rho, large$rho) > 0) {
+  } else if (shock_ignored) {
     "as units share a shock"
-  } else if (any(role %in% c("feedback", "rate")) && !identical(small$level, large$level)) {
+  } else if (starts_differ) {
     "as the fits start at different levels"
-  } else if (is_small_sample(small, large, tested)) {
+  } else if (is_small_sample(small, large, tested) || has_few_clusters(small, large, clustered)) {
     "as the sample is small for so many coefficients"
   }
+}
+
+#' A robust statistic is about Hotelling's, whose mean is too high by `df * (df + 2) / clusters`
+#'
+#' @param clustered A string: `vcov()`'s `cluster`, or `"none"`.
+#' @inheritParams irregularity
+#' @noRd
+has_few_clusters <- function(small, large, clustered) {
+  sizes <- c(none = Inf, period = large$panel$periods, unit = count_units(large))
+  df <- count_estimates(large) - count_estimates(small)
+  clusters <- if (clustered == "both") min(sizes) else sizes[[clustered]]
+  df * (df + 2) / clusters > most_shift * sqrt(2 * df)
 }
 
 #' Does the larger fit estimate feedback that the smaller fit's estimates say little about?
@@ -47,16 +65,6 @@ has_weak_feedback <- function(small, large) {
   at_null <- embed_fit(small, large)
   errors <- memory_errors(at_null, standard_errors(at_null)$errors)
   !isTRUE(all(errors[, memory] <= most_feedback_error))
-}
-
-#' The larger fit with the smaller's coefficients
-#'
-#' @inheritParams irregularity
-#' @noRd
-embed_fit <- function(small, large) {
-  large$coefficients[] <- 0
-  large$coefficients[, names_within(small, large)] <- small$coefficients
-  large
 }
 
 #' @param tested A units-by-coefficients logical matrix: what the smaller fit holds and the larger
@@ -113,26 +121,33 @@ sample_shift <- function(small, large) {
 #' @noRd
 warn_if_overdispersed <- function(fits) {
   fit <- Find(function(fit) fit$spec$family == "poisson", fits[-1], right = TRUE)
-  if (is.null(fit)) {
-    return(invisible())
-  }
-  design <- design_of(fit)
-  scored <- scored_cells(fit)
-  means <- suppressWarnings(filter_cells(fit, design, scored), classes = "gab_warning_clamped")
-  means <- cell_values(means)[cell_values(scored)]
-  y <- cell_values(outcome_cells(fit$panel))[cell_values(scored)]
-  squares <- sum((y - means)^2)
-  # The score test of Dean and Lawless (1989).
-  cells <- list(ratio = squares / sum(means), z = (squares - sum(y)) / sqrt(2 * sum(means^2)))
-  found <- Find(is_overdispersed, list(cells, if (fit$rho == 0) total_dispersion(fit, design)))
+  found <- if (!is.null(fit)) overdispersion(fit)
   if (!is.null(found)) {
     warn(
       "overdispersion",
       "The counts are overdispersed, with {signif(found$ratio, 3)} times the Poisson variance, so \\
        this test rejects far too often.",
-      "Compare fits with `family = \"negbin\"` or, if units move together, `shocks = \"common\"`."
+      "Compare fits with `family = \"negbin\"` or, if units move together, `shocks = \"common\"`.",
+      "Or use `anova(test = \"score\", type = \"robust\")`."
     )
   }
+}
+
+#' Do Poisson counts, or the totals of independent units, vary more than the fit says?
+#'
+#' @param fit A fit.
+#' @return A list like that of `total_dispersion()`, or `NULL` if not.
+#' @noRd
+overdispersion <- function(fit) {
+  design <- design_of(fit)
+  counts <- if (fit$spec$family == "poisson") {
+    cells <- likelihood_cells(fit, design)
+    means <- filter_at(fit, cells)
+    squares <- sum((cells$y - means)^2)
+    # The score test of Dean and Lawless (1989).
+    list(ratio = squares / sum(means), z = (squares - sum(cells$y)) / sqrt(2 * sum(means^2)))
+  }
+  Find(is_overdispersed, list(counts, if (fit$rho == 0) total_dispersion(fit, design)))
 }
 
 #' Standard errors over `1 - beta^2`. For feedback or a rate, that suits any length of memory.
@@ -160,29 +175,4 @@ total_dispersion <- function(fit, design) {
 #' @noRd
 is_overdispersed <- function(dispersion) {
   isTRUE(dispersion$ratio > 1.1 && dispersion$z > 2.5)
-}
-
-#' The value at which the smaller fit holds each coefficient of the larger, and `NA` where it does
-#' not
-#'
-#' @inheritParams test_nested
-#' @return A units-by-coefficients matrix.
-#' @noRd
-null_values <- function(small, large) {
-  values <- 0 * large$coefficients
-  labels <- names_within(small, large)
-  shared <- labels %in% colnames(values)
-  values[, labels[shared]] <- for_each_unit(small$held, nrow(values))[, shared]
-  values
-}
-
-#' The larger fit's names for the smaller's coefficients: a bare term decays at a rate of 0
-#'
-#' @inheritParams irregularity
-#' @noRd
-names_within <- function(small, large) {
-  labels <- colnames(small$held)
-  weights <- paste0(labels, "_weight")
-  known <- setdiff(large$spec$terms$name[is_decayed(large$spec)], labels)
-  ifelse(!labels %in% colnames(large$held) & weights %in% known, weights, labels)
 }

@@ -2,7 +2,7 @@
 #'
 #' @param object A model or a fit.
 #' @param matrix A flag: return a units-by-coefficients matrix?
-#' @param ... Ignored.
+#' @param ... Not used. An argument that could change the answer is an error.
 #'
 #' @return A named vector that matches [vcov()][vcov.gab_fit()]: first the coefficients that all
 #'   units share, under their plain names, then each unit's own, named like `AAPL:omega`. Held
@@ -13,6 +13,7 @@
 #' coef(fit, matrix = TRUE)
 #' @export
 coef.gab_model <- function(object, matrix = FALSE, ...) {
+  check_dots_harmless(...)
   check_model(object)
   if (check_flag(matrix)) {
     return(object$coefficients[, is_shown(object), drop = FALSE])

@@ -22,11 +22,12 @@ filter_means <- function(model, design, units = seq_len(design$units), skip = 0L
 #'
 #' @param layout A matrix, ragged or not, of those units and of periods from the first that is not
 #'   skipped.
+#' @param input A position in `model_inputs()`: give what that reads, in place of the mean. Or 0.
 #' @inheritParams filter_means
 #' @return A matrix like it.
 #' @noRd
 filter_cells <- function(model, design, layout, units = seq_len(design$units), skip = 0L,
-                         predictors = FALSE) {
+                         predictors = FALSE, input = 0L) {
   first <- skip + if (is_ragged(layout)) layout$first else integer(ncol(layout))
   size <- span_sizes(layout)
   run <- if (is_separable(model$spec)) units else seq_len(design$units)
@@ -35,7 +36,7 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
   spans <- new_ragged(NULL, wanted(first), wanted(size), design$periods)
   result <- core_filter(
     pick_design_units(design, run), model$coefficients[run, , drop = FALSE], spans, predictors,
-    threads_for(model)
+    input, threads_for(model)
   )
   if (result$broke_at > 0) {
     abort(

@@ -1,6 +1,17 @@
 # A model is a plain list, which users may edit and which may come from a file. Every method checks
 # it here first, so that the rest of the package can trust its shape.
 
+#' Refuse anything but a whole fit
+#'
+#' @inheritParams check_model
+#' @noRd
+check_fitted <- function(x, name = deparse1(substitute(x))) {
+  if (!inherits(x, "gab_fit")) {
+    abort("argument", "`{name}` must be a fit from `gab()` or `poisar()`, not {describe(x)}.")
+  }
+  check_model(x, name)
+}
+
 #' Refuse anything but a whole model of a format that this version reads
 #'
 #' @param x Any object.
@@ -245,7 +256,7 @@ is_rows <- function(x, networks) {
   typed <- c(
     is_among(x$quantity, c("outcome", "mean", "predictor", "covariate", "decayed"), count),
     is_among(x$over, c("self", "panel", "total", "network"), count),
-    is_lags(x$lag, 0, count), is_flags(x$signed, count)
+    is_lags(x$lag, 0, count), is_flags(x$signed, count), identical(names(x), names(new_rows()))
   )
   all(typed) && all(
     x$lag > 0 | x$quantity == "covariate", x$over == "self" | x$quantity %in% c("outcome", "mean"),

@@ -32,6 +32,14 @@ count_units <- function(model) {
   nrow(model$coefficients)
 }
 
+#' Do all units share all coefficients? One series does.
+#'
+#' @inheritParams is_binary
+#' @noRd
+is_pooled <- function(model) {
+  all(colnames(model$coefficients) %in% model$common)
+}
+
 #' The units' names, or else their numbers as text
 #'
 #' @inheritParams is_binary

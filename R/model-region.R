@@ -160,11 +160,20 @@ new_envelope <- function(low, high, bound, highest_row = FALSE, lowest_row = FAL
 #' @noRd
 within_envelopes <- function(region, theta, added) {
   meets <- lapply(region$envelopes, function(envelope) {
-    worst <- colSums(pmax(t(theta) * envelope$low, t(theta) * envelope$high)) +
-      envelope$highest_row * added[, 2] - envelope$lowest_row * added[, 1]
+    worst <- envelope_reach(envelope, theta, added)
     is.na(worst) | worst <= envelope$bound + rounding
   })
   Reduce(`&`, meets, TRUE)
+}
+
+#' The sum that an envelope bounds, for each row of coefficients
+#'
+#' @param envelope A value of `new_envelope()`.
+#' @inheritParams within_envelopes
+#' @noRd
+envelope_reach <- function(envelope, theta, added) {
+  colSums(pmax(t(theta) * envelope$low, t(theta) * envelope$high)) +
+    envelope$highest_row * added[, 2] - envelope$lowest_row * added[, 1]
 }
 
 #' Under the identity link: the worst case of the recursion stays in range, and counts stable

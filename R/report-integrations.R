@@ -1,130 +1,197 @@
-#' Methods for sandwich, lmtest and broom
+#' Methods for sandwich and lmtest
 #'
-#' Fits work with these packages when they are installed.
+#' Fits work with these packages when they are installed. For regression tables, see [gab_tables].
 #'
 #' `estfun()` has a row for each period, holding the sum of its units' scores, and `bread()` is
-#' scaled to match. So `sandwich::sandwich(fit)` is `vcov(fit, type = "robust")`, and
-#' `sandwich::NeweyWest(fit)` allows for correlation between periods too.
+#' scaled to match. So `sandwich()` is `vcov(fit, type = "robust")`, and
+#' `NeweyWest()`, `kernHAC()` and `vcovHAC()` allow for correlation between periods too. A held
+#' coefficient has variance 0, and one that has no standard error has `NA` and is profiled out of
+#' the others' scores. Both kinds have scores of about 1e-100 in place of 0, which lets sandwich
+#' prewhiten them.
 #'
-#' `lmtest::coeftest()` gives z tests, without one for a coefficient that is held or on a
-#' constraint. `lmtest::lrtest()` first puts fits on a common sample, and warns where the
-#' chi-squared distribution does not apply: [anova()][anova.gab_fit()] then has a bootstrap.
-#'
-#' `tidy()` has a row for each coefficient, `glance()` one for the fit, and `augment()` one for each
-#' unit and period.
+#' `coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.
+#' `lrtest()` first puts fits on a common sample, and warns where the chi-squared distribution does
+#' not apply: [anova()][anova.gab_fit()] then has a bootstrap.
 #'
 #' @param x,object A fit from [gab()] or [poisar()].
-#' @param vcov. A covariance matrix, a function that makes one, or `NULL` for `vcov(x)`.
+#' @param type A string: the small-sample correction, as in [sandwich::vcovHC()]. In a panel, every
+#'   period is given the mean leverage.
+#' @param vcov. A covariance matrix, a function that makes one, or `NULL` for `vcov(x, ...)`.
 #' @param df A number of degrees of freedom; `Inf` for z tests.
-#' @param conf.int A flag: add a confidence interval?
-#' @param conf.level A number: its level.
-#' @param newdata New rows, as for [predict()][predict.gab_model()].
-#' @param ... For `lrtest()`, other fits or formulas of changes. For `tidy()`, arguments of
-#'   [confint()][confint.gab_fit()]. Otherwise passed on, or ignored.
+#' @param save A flag: keep the fit in the result?
+#' @param name A function that describes a fit, or `NULL`.
+#' @param ... For `lrtest()`, other fits; or changes to the one before, as formulas or as the labels
+#'   or positions of terms to drop. For `coeftest()` and `vcovHAC()`, the arguments of the function
+#'   that makes the covariance.
 #' @inheritParams vcov.gab_fit
-#' @return As each generic's other methods. The broom methods return data frames.
-#' @examplesIf requireNamespace("generics", quietly = TRUE)
-#' fit <- gab(sp100[, 1:2] ~ own(1) + feedback(1))
-#' generics::tidy(fit, conf.int = TRUE)
-#' generics::glance(fit)
+#' @return As each generic's other methods.
+#' @examplesIf all(vapply(c("sandwich", "lmtest"), requireNamespace, NA, quietly = TRUE))
+#' fit <- gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' lmtest::coeftest(fit, sandwich::NeweyWest)
 #' @name gab_integrations
 NULL
 
 #' @rdname gab_integrations
 #' @exportS3Method sandwich::estfun
 estfun.gab_fit <- function(x, ...) {
+  check_dots_harmless(...)
   check_model(x)
-  scores <- structure(period_scores(x), dimnames = list(x$panel$labels, flat_names(x)))
-  scores[seq_len(nrow(scores)) > count_held_rows(x$spec), , drop = FALSE]
+  parts <- sandwich_parts(x, "fisher")
+  scores <- parts$scores
+  idle <- which(!parts$used)
+  scores[, idle] <- 1e-100 * sin(seq_len(nrow(scores) * length(idle))^2)
+  scores
 }
 
 #' @rdname gab_integrations
 #' @exportS3Method sandwich::bread
 bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
+  check_dots_harmless(...)
   check_model(x)
-  (x$panel$periods - count_held_rows(x$spec)) * vcov(x, type = check_choice(bread))
+  inverse <- vcov(x, type = check_choice(bread))
+  # Off the diagonal, a missing value would spread to every product.
+  inverse[is.na(inverse) & row(inverse) != col(inverse)] <- 0
+  (x$panel$periods - count_held_rows(x$spec)) * inverse
 }
 
-# The generics fix these arguments' names.
+#' @param fit A fit.
+#' @inheritParams unit_information
+#' @return A list of the `scores` and the `inverse` information; and two logical vectors, for the
+#'   coefficients that are `unknown`, and those that are `used`: neither that nor held.
+#' @noRd
+sandwich_parts <- function(fit, kind) {
+  design <- design_of(fit)
+  scores <- after_held_rows(fit, `dimnames<-`(
+    period_scores(fit, design), list(fit$panel$labels, flat_names(fit))
+  ))
+  dense <- dense_inverse(fit, design, kind)
+  unknown <- flatten(fit, dense$unknown)
+  used <- flatten(fit, is_estimated(fit)) & !unknown
+  across <- dense$inverse[used, unknown, drop = FALSE]
+  if (any(across != 0)) {
+    loadings <- invert_one(dense$inverse[used, used, drop = FALSE])$inverse %*% across
+    scores[, used] <- scores[, used] + tcrossprod(scores[, unknown, drop = FALSE], loadings)
+  }
+  list(scores = scores, inverse = dense$inverse, unknown = unknown, used = used)
+}
+
+#' The covariance of all a fit's coefficients, from that of those that are used
+#'
+#' @param parts A value of `sandwich_parts()`.
+#' @param found A square matrix.
+#' @inheritParams sandwich_parts
+#' @noRd
+among_all <- function(fit, parts, found) {
+  labels <- flat_names(fit)
+  covariance <- matrix(0, length(labels), length(labels), dimnames = list(labels, labels))
+  covariance[parts$used, parts$used] <- found
+  covariance[parts$unknown, ] <- covariance[, parts$unknown] <- NA
+  covariance
+}
+
+# The generics fix these names.
 # nolint start: object_name_linter.
 
 #' @rdname gab_integrations
-#' @exportS3Method lmtest::coeftest
-coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ...) {
+#' @exportS3Method sandwich::vcovHAC
+vcovHAC.gab_fit <- function(x, ..., bread = c("fisher", "hessian")) {
+  known <- names(formals(utils::getS3method("vcovHAC", "default", envir = asNamespace("sandwich"))))
+  check_dots_harmless(..., harmless = c("", known))
   check_model(x)
-  table <- lmtest::coeftest.default(x, vcov. = vcov., df = df, ...)
+  parts <- sandwich_parts(x, check_choice(bread))
+  used <- parts$used
+  scores <- parts$scores[, used, drop = FALSE]
+  # By this name sandwich leaves the intercept out of its choice of a bandwidth.
+  colnames(scores)[colnames(scores) == "omega"] <- "(Intercept)"
+  reduced <- structure(class = "gab_scores", list(
+    scores = scores, bread = nrow(scores) * parts$inverse[used, used, drop = FALSE], residuals = 0
+  ))
+  found <- if (any(used)) sandwich::vcovHAC(reduced, ...) else numeric()
+  structure(among_all(x, parts, found), diagnostics = attr(found, "diagnostics"))
+}
+
+#' @exportS3Method sandwich::estfun
+estfun.gab_scores <- function(x, ...) {
+  x$scores
+}
+
+#' @exportS3Method sandwich::bread
+bread.gab_scores <- function(x, ...) {
+  x$bread
+}
+
+#' @rdname gab_integrations
+#' @exportS3Method sandwich::vcovHC
+vcovHC.gab_fit <- function(x, type = c("HC3", "HC0", "HC1", "HC2"), ...,
+                           bread = c("fisher", "hessian")) {
+  check_dots_harmless(...)
+  check_model(x)
+  type <- if (identical(type, "HC")) "HC0" else check_choice(type)
+  parts <- sandwich_parts(x, check_choice(bread))
+  used <- parts$used
+  scores <- parts$scores[, used, drop = FALSE]
+  influence <- scores %*% parts$inverse[used, used, drop = FALSE]
+  leverage <- sum(used) / nrow(scores)
+  if (count_units(x) == 1 && type != "HC1") {
+    pearson <- c(after_held_rows(x, residuals(x, "pearson")))
+    of_mean <- colnames(scores) != "dispersion"
+    leverage <- rowSums((influence * scores)[, of_mean, drop = FALSE]) / pearson^2
+    leverage[!is.finite(leverage)] <- 0
+  }
+  power <- c(HC0 = 0, HC1 = 0.5, HC2 = 0.5, HC3 = 1)[[type]]
+  among_all(x, parts, crossprod(influence / pmax(1 - leverage, 0)^power))
+}
+
+#' @rdname gab_integrations
+#' @exportS3Method lmtest::coeftest
+coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ..., save = FALSE) {
+  check_model(x)
+  covariance <- given_covariance(x, vcov. %||% vcov, ...)
+  table <- lmtest::coeftest.default(x, vcov. = covariance, df = df, save = save)
   table[flatten(x, lacks_z_value(x)), 3:4] <- NA
   table
 }
 
-#' @rdname gab_integrations
-#' @exportS3Method generics::tidy
-tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
-                         type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
-                         ..., cluster = c("period", "unit", "both")) {
-  check_model(x)
-  errors <- standard_errors(x, choose_errors(type, bread, cluster))$errors
-  table <- unname(coefficient_table(x, errors))
-  units <- flatten(x, array(unit_labels(x), dim(x$coefficients)))
-  tidied <- data.frame(
-    term = flat_names(x), unit = replace(units, seq_along(shown_common(x)), NA),
-    estimate = table[, 1], std.error = table[, 2], statistic = table[, 3], p.value = table[, 4],
-    on.constraint = flatten(x, on_constraint(x))
-  )
-  if (check_flag(conf.int)) {
-    ends <- stats::confint(
-      x,
-      level = conf.level, type = type, bread = bread, ..., cluster = cluster
-    )
-    tidied[c("conf.low", "conf.high")] <- unname(ends)
-  }
-  tidied
-}
-
 # nolint end
+
+#' A user's covariance matrix, in the order of `coef()`
+#'
+#' @param fit A fit.
+#' @param given A matrix, or a function of the fit and `...` that returns one.
+#' @noRd
+given_covariance <- function(fit, given, ...) {
+  if (is.function(given)) given <- given(fit, ...) else check_dots_harmless(...)
+  labels <- flat_names(fit)
+  places <- if (is.null(rownames(given))) seq_along(labels) else match(labels, rownames(given))
+  if (!identical(dim(given), rep(length(labels), 2)) || anyNA(places)) {
+    abort(
+      "argument",
+      "The covariance must be a matrix with a row and a column for each of \\
+       {enumerate(labels, quote = '`')}, not {describe(given)}."
+    )
+  }
+  structure(as.matrix(given)[places, places, drop = FALSE], dimnames = list(labels, labels))
+}
 
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::lrtest
-lrtest.gab_fit <- function(object, ...) {
+lrtest.gab_fit <- function(object, ..., name = NULL) {
   check_model(object)
-  others <- if (...length() > 0) list(...) else list(stats::as.formula(". ~ 1", parent.frame()))
-  fits <- lapply(others, function(other) {
-    if (inherits(other, "formula")) {
-      eval(update(object, other, evaluate = FALSE), environment(other))
-    } else {
-      other
-    }
-  })
-  fits <- common_sample(c(list(object), fits))
+  env <- parent.frame()
+  others <- if (...length() > 0) list(...) else list(stats::as.formula(". ~ 1", env))
+  fits <- list(object)
+  for (other in others) {
+    last <- fits[[length(fits)]]
+    if (is.character(other) || is.numeric(other)) other <- dropping(term_labels(last, other), env)
+    if (is_formula(other)) other <- refit_formula(last, other, environment(other))
+    fits <- c(fits, list(other))
+  }
+  fits <- common_sample(fits)
   ordered <- fits[order(vapply(fits, count_estimates, 0))]
   warn_if_overdispersed(ordered)
   reasons <- unlist(Map(irregularity, ordered[-length(fits)], ordered[-1]))
   if (length(reasons) > 0) {
     warn("irregular", "The chi-squared p-value does not apply, {reasons[1]}. Use `anova()`.")
   }
-  do.call(lmtest::lrtest.default, c(fits, name = describe_nested))
-}
-
-#' @rdname gab_integrations
-#' @exportS3Method generics::glance
-glance.gab_fit <- function(x, ...) {
-  check_model(x)
-  data.frame(
-    logLik = sum(x$status$loglik), AIC = stats::AIC(x), BIC = stats::BIC(x),
-    df = count_estimates(x), nobs = nobs(x), units = count_units(x), periods = x$panel$periods,
-    rho = x$rho, converged = all(x$status$converged), search = x$search
-  )
-}
-
-#' @rdname gab_integrations
-#' @exportS3Method generics::augment
-augment.gab_fit <- function(x, newdata = NULL, ...) {
-  check_model(x)
-  forecast <- forecast_rows(x, newdata, NULL)
-  y <- as.vector(outcome_matrix(forecast$panel))
-  data.frame(
-    unit = rep(forecast$units %||% unit_labels(x), each = forecast$panel$periods),
-    time = rep(forecast$time, forecast$panel$size), y = y, .fitted = as.vector(forecast$means),
-    .resid = y - as.vector(forecast$means)
-  )
+  do.call(lmtest::lrtest.default, c(fits, name = name %||% describe_nested))
 }

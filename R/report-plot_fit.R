@@ -3,47 +3,51 @@
 #' @param user A list of the user's graphical parameters.
 #' @noRd
 draw_estimates <- function(fit, units, user) {
-  theta <- fit$coefficients[units, is_shown(fit), drop = FALSE]
-  halves <- stats::qnorm(0.975) * standard_errors(fit)$errors[units, is_shown(fit), drop = FALSE]
-  bound <- on_constraint(fit)[units, is_shown(fit), drop = FALSE]
-  own <- which(!colnames(theta) %in% fit$common)
+  errors <- standard_errors(fit)$errors
+  limits <- coefficient_limits(fit)
+  ends <- wald_intervals(fit$coefficients, errors, 0.95)
+  parts <- list(
+    value = fit$coefficients, lower = pmax(ends[, 1], limits$lower[col(errors)]),
+    upper = pmin(ends[, 2], limits$upper[col(errors)]), bound = on_constraint(fit)
+  )
+  pick <- function(rows, columns) lapply(parts, function(x) array(x, dim(errors))[rows, columns])
+  labels <- colnames(fit$coefficients)
+  own <- utils::head(which(!labels %in% fit$common), 9)
   if (length(own) == 0 || length(units) == 1) {
-    estimates <- list(value = theta[1, ], half = halves[1, ], bound = bound[1, ])
-    return(draw_intervals(estimates, colnames(theta), "Estimate", user))
+    names <- axis_names(labels[is_shown(fit)], 0.35 * graphics::par("din")[2], 40)
+    local_par(mar = c(names$lines, 4.5, 2, 1))
+    return(draw_intervals(pick(units[1], is_shown(fit)), names, "Estimate", user))
   }
-  own <- utils::head(own, 9)
-  local_par(mfrow = grDevices::n2mfrow(length(own)), mar = c(3.5, 4.5, 1.5, 1))
-  for (k in own) {
-    estimates <- list(value = theta[, k], half = halves[, k], bound = bound[, k])
-    draw_intervals(estimates, unit_labels(fit)[units], colnames(theta)[k], user)
-    graphics::abline(h = mean(theta[, k]), col = inks[["red"]], lty = 2)
+  # The panels of a column share their names, which stand once below it.
+  grid <- c(min(length(own), 4), ceiling(length(own) / 4))
+  grid[1] <- ceiling(length(own) / grid[2])
+  local_par(mfcol = grid)
+  names <- axis_names(unit_labels(fit)[units], 0.3 * graphics::par("din")[2], 48 %/% grid[2])
+  local_par(
+    mar = c(0.3, 4.5, if (is.null(user$main)) 0.7 else 1.7, 1), oma = c(names$lines, 0, 0, 0)
+  )
+  for (k in seq_along(own)) {
+    lowest <- k %% grid[1] == 0 || k == length(own)
+    draw_intervals(pick(units, own[k]), if (lowest) names, labels[own[k]], user)
+    graphics::abline(h = mean(fit$coefficients[units, own[k]]), col = inks[["red"]], lty = 2)
   }
 }
 
-#' @param estimates A list of three vectors: `value`, the `half` width of an interval, and `bound`.
-#' @param labels A character vector like them.
+#' @param estimates A list of four vectors: `value`, `lower`, `upper` and `bound`.
+#' @param names A value of `axis_names()`, or `NULL`.
 #' @param ylab A string.
 #' @inheritParams draw_estimates
 #' @noRd
-draw_intervals <- function(estimates, labels, ylab, user) {
+draw_intervals <- function(estimates, names, ylab, user) {
   value <- estimates$value
   at <- seq_along(value)
-  # One huge interval should not flatten the rest.
-  room <- stats::median(estimates$half, na.rm = TRUE)
   many <- length(at) > 300
-  reach <- if (many) {
-    0
-  } else {
-    pmin(estimates$half, 3 * room + max(abs(value)) / 10, max(abs(value)), na.rm = TRUE)
-  }
-  open_plot(
-    c(0.5, length(at) + 0.5), c(value - reach, value + reach),
-    xaxt = "n", ylab = ylab, user = user
-  )
-  unit_axis(1, labels)
-  if (!many) {
-    graphics::segments(at, value - estimates$half, at, value + estimates$half, col = "grey70")
-  }
+  # One huge interval should not flatten the rest.
+  reach <- 2 * stats::median(estimates$upper - estimates$lower, na.rm = TRUE) + max(abs(value)) / 10
+  ends <- if (!many) c(pmax(estimates$lower, value - reach), pmin(estimates$upper, value + reach))
+  open_plot(c(0.5, length(at) + 0.5), c(value, ends), xaxt = "n", ylab = ylab, user = user)
+  if (!is.null(names)) draw_names(1, names)
+  if (!many) graphics::segments(at, estimates$lower, at, estimates$upper, col = "grey60")
   graphics::points(at, value,
     pch = ifelse(estimates$bound, 21, 16), bg = "white", cex = if (many) 0.25 else 0.8,
     col = grDevices::adjustcolor(inks[["blue"]], if (many) 0.4 else 1)

@@ -12,12 +12,12 @@ most_unit_rows <- 8
 #' @param x A path from [simulate()][simulate.gab_model()], or a fit.
 #' @param which A string: what to draw.
 #'   * `"auto"`: `"paths"` for up to 8 units, and else `"total"`.
-#'   * `"paths"`: each unit's outcomes and means.
+#'   * `"paths"`: each unit's means, over its counts or its shaded events.
 #'   * `"total"`: the raster above the total and the summed means, and any path of `rho` below.
 #'   * `"raster"`: the raster alone. Where a cell covers several outcomes it is shaded by their
 #'     mean.
-#'   * `"estimates"`: each coefficient across units, with 95% Wald intervals. Hollow points are on a
-#'     constraint.
+#'   * `"estimates"`: each coefficient across units, with 95% Wald intervals cut at the limits of
+#'     the coefficient. Hollow points are on a constraint.
 #'   * `"calibration"`: see [calibration()].
 #'   * `"acf"`: the autocorrelations of the Pearson residuals, of each unit and of the total.
 #'   * `"profile"`: the [profile likelihood][profile.gab_fit()] of the first unit's feedback, or
@@ -84,13 +84,17 @@ draw_outcomes <- function(which, user, shown) {
   if (which == "paths") {
     return(draw_paths(shown, user))
   }
-  if (which == "raster") {
-    return(draw_raster(shown, user))
-  }
   drifts <- !is.null(shown$fit$rho_path)
-  local_par(mfrow = c(2 + drifts, 1), mar = c(2, 4.5, 2, 1))
-  draw_raster(shown, c(user, xlab = ""))
-  graphics::par(mar = c(if (is.numeric(shown$time)) 4 else 2.5, 4.5, 1.5, 1))
+  if (which == "total") local_par(mfrow = c(2 + drifts, 1))
+  names <- axis_names(shown$labels, 0.3 * graphics::par("din")[1])
+  left <- max(names$lines, 4.5)
+  below <- if (is.numeric(shown$time)) 4 else 2.5
+  local_par(mar = c(if (which == "total") 2 else below, left, if (is.null(user$main)) 2 else 4, 2))
+  draw_raster(shown, names, c(user, if (which == "total") list(xlab = "")))
+  if (which == "raster") {
+    return(invisible())
+  }
+  graphics::par(mar = c(below, left, 1.5, 2))
   expected <- list(rowSums(replace(shown$mean, is.na(shown$y), NA), na.rm = TRUE))
   names(expected) <- if (shown$binary) "Sum of probabilities" else "Sum of intensities"
   draw_series(
@@ -116,38 +120,36 @@ draw_rho <- function(fit, user) {
 draw_paths <- function(shown, user) {
   rows <- seq_len(min(ncol(shown$y), most_unit_rows))
   what <- if (shown$binary) "Probability" else "Intensity"
-  if (length(rows) > 1) {
-    local_par(mfrow = c(length(rows), 1), mar = c(0.4, 4.5, 0.4, 1), oma = c(3.5, 0, 2, 0))
+  if (length(rows) == 1) {
+    series <- stats::setNames(list(shown$mean[, 1]), what)
+    return(draw_series(shown$time, series, shown$y[, 1], NULL, what, user, shown$binary))
   }
+  local_par(mfrow = c(length(rows), 1), mar = c(0.4, 3.5, 1.2, 1), oma = c(3.5, 0, 1.5, 0))
   for (i in rows) {
-    y <- shown$y[, i]
-    top <- max(shown$mean[, i], if (!shown$binary) y, 1e-8, na.rm = TRUE)
+    top <- max(shown$mean[, i], if (!shown$binary) shown$y[, i], 1e-8, na.rm = TRUE)
     open_plot(
-      shown$time, c(if (shown$binary) -0.22 * top else 0, top),
-      ylab = if (length(rows) > 1) shown$labels[i] else what,
-      xaxt = if (i < length(rows)) "n" else "s",
-      xlab = time_title(shown$time), yaxt = "n",
-      user = if (length(rows) > 1) user[names(user) != "main"] else user
+      shown$time, c(0, top),
+      ylab = "", xaxt = if (i < length(rows)) "n" else "s", yaxt = "n",
+      user = user[names(user) != "main"]
     )
-    graphics::axis(2, pretty(c(0, top), if (length(rows) > 1) 2 else 5), las = 1, cex.axis = 0.8)
-    heights <- if (shown$binary) ifelse(y == 1, -0.13 * top, NA) else y
-    graphics::points(
-      shown$time, heights, pch = 16, cex = 0.5, col = inks[[if (shown$binary) "black" else "grey"]]
-    )
+    graphics::mtext(shown$labels[i], adj = 0, line = 0.1, cex = 0.9 * graphics::par("cex"))
+    graphics::axis(2, pretty(c(0, top), 2), las = 1, cex.axis = 0.8)
+    if (shown$binary) {
+      shade_events(shown$time, shown$y[, i])
+    } else {
+      graphics::points(shown$time, shown$y[, i], pch = 16, cex = 0.5, col = inks[["grey"]])
+    }
     graphics::lines(shown$time, shown$mean[, i], col = inks[["blue"]])
   }
-  if (length(rows) > 1) {
-    graphics::mtext(
-      user$main %||% paste(what, "and", if (shown$binary) "events" else "counts"), outer = TRUE,
-      line = 0.5, cex = 0.85
-    )
-    graphics::mtext(time_title(shown$time), 1, outer = TRUE, line = 2.2, cex = 0.75)
-  }
+  title <- user$main %||% paste(what, if (shown$binary) "and shaded events" else "and counts")
+  graphics::mtext(title, outer = TRUE, line = 0.2, cex = 0.85)
+  graphics::mtext(time_title(shown$time), 1, outer = TRUE, line = 2.2, cex = 0.75)
 }
 
+#' @param names A value of `axis_names()`.
 #' @inheritParams draw_outcomes
 #' @noRd
-draw_raster <- function(shown, user) {
+draw_raster <- function(shown, names, user) {
   groups <- Map(
     function(n, most) ceiling(seq_len(n) / ceiling(n / most)), dim(shown$y), raster_cells
   )
@@ -157,7 +159,8 @@ draw_raster <- function(shown, user) {
   shades <- array(
     grDevices::grey(1 - pmin(replace(cells / darkest, is.na(cells), 0), 1)), dim(cells)
   )
-  shades[is.na(cells)] <- grDevices::adjustcolor(inks[["orange"]], 0.25)
+  absent <- grDevices::adjustcolor(inks[["orange"]], 0.25)
+  shades[is.na(cells)] <- absent
 
   ends <- c(length(shown$labels) + 0.5, 0.5)
   open_plot(
@@ -165,9 +168,7 @@ draw_raster <- function(shown, user) {
     user = user[!duplicated(names(user))]
   )
   # Each strip is placed by its own time, since periods such as trading days are uneven.
-  time <- as.numeric(shown$time)
-  half <- if (length(time) > 1) min(diff(time)) / 2 else 0.5
-  edges <- c(time[!duplicated(groups[[1]])] - half, time[length(time)] + half)
+  edges <- period_edges(shown$time)[c(!duplicated(groups[[1]]), TRUE)]
   strips <- findInterval(
     seq(edges[1], edges[length(edges)], length.out = 3000), edges, all.inside = TRUE
   )
@@ -175,6 +176,28 @@ draw_raster <- function(shown, user) {
     shades[, strips, drop = FALSE], edges[1], ends[1], edges[length(edges)], ends[2],
     interpolate = FALSE
   )
-  unit_axis(2, shown$labels)
+  draw_names(2, names)
   graphics::box(bty = "l")
+  pooled <- length(cells) < length(shown$y)
+  keys <- raster_keys(darkest, shown$binary, pooled, max(cells, 0, na.rm = TRUE))
+  keys <- c(keys, if (anyNA(cells)) c(Missing = absent))
+  top_legend(names(keys), fill = keys)
+}
+
+#' @param darkest,highest Numbers: the value that is black, and the largest of all.
+#' @param binary,pooled Flags: are the outcomes events, and does a cell cover several?
+#' @return A character vector of colours, named by what they stand for.
+#' @noRd
+raster_keys <- function(darkest, binary, pooled, highest) {
+  if (binary && !pooled) {
+    return(c("No event" = "white", Event = "black"))
+  }
+  values <- c(0, if (pooled) darkest / 2 else setdiff(darkest %/% 2, 0), darkest)
+  labels <- paste0(
+    format_each(values, 2), ifelse(values == darkest & highest > darkest, " or more", "")
+  )
+  labels[1] <- paste0(
+    if (binary) "Share of events" else if (pooled) "Mean count" else "Count", " 0"
+  )
+  stats::setNames(grDevices::grey(1 - values / darkest), labels)
 }

@@ -2,13 +2,15 @@
 #'
 #' | Result of | Plot |
 #' |---|---|
-#' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and observed totals |
+#' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and the latest totals |
 #' | [backtest()] | the same, above the model's running gain over the constant in Brier loss |
 #' | [compare_totals()] | the summed probabilities and the Poisson intensity |
 #' | [calibration()] | forecasts against outcomes, or the PIT histogram |
-#' | [impulse_response()] | the response of the unit that had the event, and of the others |
+#' | [impulse_response()] | the response of the event's unit and of the others, with any bands |
 #' | [coupling()] | the distance between the paths, on a log scale |
 #' | [profile()][profile.gab_fit()] | the profile likelihood, with the 95% cut-off |
+#'
+#' For one series of events, a forecast is its probability, and the events are shaded.
 #'
 #' @param x One of those results.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
@@ -23,19 +25,46 @@ NULL
 #' @rdname gab_plots
 #' @export
 plot.gab_forecast <- function(x, ...) {
-  band <- list(cbind(x$lower, x$upper))
-  names(band) <- paste0(format(100 * attr(x, "level")), "% interval")
   # A subset of the rows keeps their numbers as row names.
-  observed <- attr(x, "observed")[as.integer(rownames(x))]
-  draw_series(plot_times(x$time), list(Forecast = x$mean), observed, band, "Total", list(...))
+  rows <- as.integer(rownames(x))
+  past <- if (identical(rows[1], 1L)) attr(x, "history")
+  blank <- rep(NA, NROW(past))
+  quantity <- attr(x, "quantity") %||% "Total"
+  events <- quantity == "Probability"
+  bands <- list(cbind(c(blank, x$lower), c(blank, x$upper)))
+  names(bands) <- paste0(format(100 * attr(x, "level")), "% interval")
+  series <- list(Forecast = c(blank, x$mean), Fitted = c(past$mean, NA * x$mean))
+  observed <- c(past$observed, attr(x, "observed")[rows] %||% if (!is.null(past)) NA * x$mean)
+  time <- plot_times(after_history(past$time, x$time))
+  draw_series(
+    time, series[c(TRUE, !is.null(past$mean))], observed, if (!events) bands, quantity, list(...),
+    events && !is.null(observed)
+  )
+  if (!is.null(past)) graphics::abline(v = period_edges(time)[nrow(past) + 1], lty = 3)
   invisible(x)
+}
+
+#' The times of a history and then of a forecast, which is only numbered if its dates are not known
+#'
+#' @param before,time Vectors of times. The first may be `NULL`.
+#' @noRd
+after_history <- function(before, time) {
+  if (is.null(before)) {
+    return(time)
+  }
+  if (identical(class(before), class(time)) && !is.numeric(time)) {
+    return(c(before, time))
+  }
+  if (!is.numeric(time)) time <- seq_along(time)
+  follows <- is.numeric(before) && before[length(before)] < time[1]
+  c(if (follows) before else time[1] - rev(seq_along(before)), time)
 }
 
 #' @rdname gab_plots
 #' @export
 plot.gab_backtest <- function(x, ...) {
   time <- plot_times(x$total$time)
-  local_par(mfrow = c(2, 1), mar = c(if (is.numeric(time)) 4 else 2.5, 5, 2, 1))
+  local_par(mfrow = c(2, 1), mar = c(if (is.numeric(time)) 4 else 2.5, 5, 2, 2))
   plot(x$total, ...)
   gain <- x$brier[, "constant"] - x$brier[, "model"]
   running <- list(
@@ -88,15 +117,19 @@ plot.gab_calibration <- function(x, ...) {
 #' @export
 plot.gab_impulse <- function(x, ...) {
   unit <- attr(x, "unit")
-  series <- list(rowSums(x[, unit, drop = FALSE]), rowSums(x[, -unit, drop = FALSE]))
+  sums <- impulse_sums(x, unit)
+  shown <- seq_len(1 + (ncol(x) > length(unit)))
+  series <- lapply(shown, function(k) sums[, k])
   names(series) <- c(
     enumerate(colnames(x)[unit] %||% paste("Unit", unit)), "Sum of the other units"
-  )
+  )[shown]
+  level <- attr(x, "level")
+  bands <- lapply(if (!is.null(level)) shown, function(k) {
+    wald_intervals(sums[, k], attr(x, "sums_se")[, k], level)
+  })
+  names(bands) <- rep(paste0(format(100 * level), "% band"), length(bands))
   user <- utils::modifyList(list(xlab = "Periods since the event"), list(...))
-  draw_series(
-    seq_len(nrow(x)), series[c(TRUE, ncol(x) > length(unit))], ylab = "Change in the mean",
-    user = user
-  )
+  draw_series(seq_len(nrow(x)), series, bands = bands, ylab = "Change in the mean", user = user)
   invisible(x)
 }
 

@@ -4,6 +4,8 @@ inks <- c(
   sky = "#56B4E9", grey = "#999999", black = "#000000"
 )
 
+event_shade <- "grey82"
+
 #' Set graphical parameters until the calling function returns
 #'
 #' @param ... Parameters, as for [graphics::par()].
@@ -41,11 +43,15 @@ open_plot <- function(x, y, ..., user = list()) {
 #' @param ... Passed to [graphics::legend()].
 #' @noRd
 top_legend <- function(labels, ...) {
-  graphics::legend(
-    "bottom",
-    legend = paste0(labels, "   "), inset = 1, horiz = TRUE, bty = "n", xpd = NA, cex = 0.85,
-    text.width = NA, ...
-  )
+  draw <- function(cex, plot) {
+    graphics::legend(
+      "bottom",
+      legend = paste0(labels, "   "), inset = 1, horiz = TRUE, bty = "n", xpd = NA, cex = cex,
+      text.width = NA, plot = plot, ...
+    )
+  }
+  room <- diff(graphics::par("usr")[1:2])
+  draw(0.85 * min(1, room / draw(0.85, FALSE)$rect$w), TRUE)
 }
 
 #' Times that can be plotted: dates or numbers, and positions in place of other labels
@@ -62,31 +68,56 @@ time_title <- function(time) {
   if (is.numeric(time)) "Period" else ""
 }
 
+#' Where each period starts, and where the last ends
+#'
+#' @inheritParams time_title
+#' @noRd
+period_edges <- function(time) {
+  time <- as.numeric(time)
+  half <- if (length(time) > 1) min(diff(time)) / 2 else 0.5
+  c(time - half, time[length(time)] + half)
+}
+
+#' Shade the periods of a series that have an event, as recessions are shaded
+#'
+#' @param y A numeric vector of outcomes.
+#' @inheritParams time_title
+#' @noRd
+shade_events <- function(time, y) {
+  runs <- rle(y %in% 1)
+  last <- cumsum(runs$lengths)[runs$values]
+  if (length(last) > 0) {
+    edges <- period_edges(time)
+    height <- graphics::par("usr")[3:4]
+    graphics::rect(
+      edges[last - runs$lengths[runs$values] + 1], height[1], edges[last + 1], height[2],
+      col = event_shade, border = event_shade, lwd = 0.5
+    )
+    graphics::box(bty = "l")
+  }
+}
+
 #' Plot some series against time
 #'
 #' @param time A value of `plot_times()`.
 #' @param series A named list of numeric vectors, drawn as lines.
 #' @param observed A numeric vector drawn behind them, or `NULL`.
-#' @param band `NULL`, or a named list of one matrix, whose two columns bound a shaded band.
+#' @param bands A named list of matrices of two columns, which bound a band around each series.
 #' @param ylab A string.
+#' @param events A flag: is `observed` one series of events?
 #' @inheritParams open_plot
 #' @noRd
-draw_series <- function(time, series, observed = NULL, band = NULL, ylab = "", user = list()) {
+draw_series <- function(time, series, observed = NULL, bands = NULL, ylab = "", user = list(),
+                        events = FALSE) {
   open_plot(
-    time, c(0, unlist(series), observed, unlist(band)),
-    xlab = time_title(time), ylab = ylab,
-    user = user
+    time, c(0, unlist(series), if (!events) observed, unlist(bands)),
+    xlab = time_title(time), ylab = ylab, user = user
   )
-  shade <- grDevices::adjustcolor(inks[["sky"]], 0.4)
-  known <- which(!is.na(band[[1]][, 1]))
-  for (run in split(known, known - seq_along(known))) {
-    graphics::polygon(
-      time[c(run, rev(run))], c(band[[1]][run, 1], rev(band[[1]][run, 2])),
-      col = shade,
-      border = if (length(run) == 1) shade else NA
-    )
-  }
-  if (!is.null(observed)) {
+  shades <- grDevices::adjustcolor(inks[c("sky", "orange")], 0.35)
+  for (i in seq_along(bands)) draw_band(time, bands[[i]], shades[i])
+  if (events) {
+    shade_events(time, observed)
+  } else if (!is.null(observed)) {
     graphics::points(
       time, observed,
       pch = 16, cex = if (length(time) > 300) 0.35 else 0.7, col = inks[["grey"]]
@@ -95,28 +126,54 @@ draw_series <- function(time, series, observed = NULL, band = NULL, ylab = "", u
   for (i in seq_along(series)) {
     graphics::lines(
       time, series[[i]],
-      col = inks[i], lwd = if (i < length(series)) 2.4 else 1.1,
-      type = if (length(time) > 1) "l" else "p"
+      col = inks[i], lwd = if (i < length(series)) 2.4 else 1.4, pch = 16,
+      type = if (sum(!is.na(series[[i]])) > 1) "l" else "p"
     )
   }
   keys <- data.frame(
-    label = c("Observed", names(series), names(band) %||% ""),
-    colour = c(inks[["grey"]], inks[seq_along(series)], shade),
-    lty = c(NA, rep(1, length(series)), NA), pch = c(16, rep(NA, length(series)), 15)
-  )[c(!is.null(observed), rep(TRUE, length(series)), !is.null(band)), ]
+    label = c(if (events) "Event" else "Observed", names(series), names(bands)[1] %||% ""),
+    colour = c(if (events) event_shade else inks[["grey"]], inks[seq_along(series)], shades[1]),
+    lty = c(NA, rep(1, length(series)), NA), pch = c(16 - events, rep(NA, length(series)), 15)
+  )[c(!is.null(observed), rep(TRUE, length(series)), length(bands) > 0), ]
   top_legend(keys$label, col = keys$colour, lty = keys$lty, pch = keys$pch, lwd = 2)
 }
 
-#' Label an axis with units: all of a few, or an even choice of many
-#'
-#' @param side An integer.
-#' @param labels A character vector.
-#' @param most A count.
+#' @param band A matrix of two columns, `NA` where there is none.
+#' @param shade A colour.
+#' @inheritParams draw_series
 #' @noRd
-unit_axis <- function(side, labels, most = 12) {
+draw_band <- function(time, band, shade) {
+  known <- which(!is.na(band[, 1]))
+  for (run in split(known, known - seq_along(known))) {
+    graphics::polygon(
+      time[c(run, rev(run))], c(band[run, 1], rev(band[run, 2])),
+      col = shade, border = if (length(run) == 1) shade else NA, lwd = 6
+    )
+  }
+}
+
+#' Names for an axis: all of a few, or an even choice of many, and the margin that they need
+#'
+#' @param labels A character vector.
+#' @param room A number: the inches that a name may take. A longer one loses its middle.
+#' @param most A count.
+#' @return A list of their positions `at`, the `labels`, their `cex`, and the margin's `lines`.
+#' @noRd
+axis_names <- function(labels, room, most = 12) {
   at <- unique(round(seq(1, length(labels), length.out = min(most, length(labels)))))
-  graphics::axis(
-    side, at, labels[at],
-    las = if (side == 1 && max(nchar(labels)) > 3) 2 else 1, cex.axis = 0.75
-  )
+  labels <- printable(labels[at])
+  inches <- function(text) graphics::strwidth(text, "inches", cex = 0.75)
+  keep <- pmax(floor(nchar(labels) * room / inches(labels) / 2) - 1, 2)
+  long <- inches(labels) > room
+  cut <- paste0(substr(labels, 1, keep), "..", substring(labels, nchar(labels) - keep + 1))
+  labels[long] <- cut[long]
+  line <- graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
+  list(at = at, labels = labels, cex = 0.75, lines = max(inches(labels)) / line + 1.5)
+}
+
+#' @param side An integer.
+#' @param names A value of `axis_names()`.
+#' @noRd
+draw_names <- function(side, names) {
+  graphics::axis(side, names$at, names$labels, las = 2, cex.axis = names$cex, gap.axis = -0.3)
 }

@@ -106,7 +106,7 @@ status_notes <- function(fit) {
       sprintf("Degenerate%s: no events, or nothing but events.", where(status$degenerate))
     },
     if (any(diverging)) sprintf("Perfect separation%s.", where(diverging)),
-    if (any(bound) && length(fit$common) == ncol(fit$coefficients)) {
+    if (any(bound) && is_pooled(fit)) {
       sprintf("On a constraint: %s.", status$constraints[1])
     } else if (any(bound)) {
       sprintf(

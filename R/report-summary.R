@@ -8,14 +8,19 @@
 #'
 #' @details
 #' An estimate that a binding constraint involves is marked, and has no z value: it is not normal
-#' however long the sample. Persistence is the sum of a unit's dynamic coefficients, which is the
-#' decay of a shock that hits all units alike; under the other links of events it is the sum of the
-#' feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
-#' one period. The long-run mean is [stationary_mean()], where it has a closed form.
+#' however long the sample.
 #'
-#' With `decay()`, persistence is the slowest rate at which such a shock fades, and is given only
-#' under the identity and log links, with no negative coefficient. Each term also has the half-life
-#' of its own rate.
+#' Persistence is the sum of a unit's dynamic coefficients: the long-run effect of a change that
+#' hits all units alike is its first effect over one less that sum. With `decay()` it is the slowest
+#' rate at which such a change fades. The half-life is the time in which that slowest part halves,
+#' and is infinite at the bound of stability. Each `decay()` term also has the half-life of its own
+#' rate. The long-run mean is [stationary_mean()], where it has a closed form.
+#'
+#' Each is `NA` where it would mislead: with `nonlinear()` or `custom()`; under a link other than
+#' the identity if past outcomes enter, since their effect then depends on the state (see
+#' [impulse_response()]); where past outcomes have no effect; and for a half-life with several lags,
+#' one of them negative. If all coefficients are common they have standard errors, by the delta
+#' method. For each unit's, use [confint()][confint.gab_fit()].
 #'
 #' A rate, or a single feedback coefficient, whose standard error is over a quarter of `1 - beta^2`
 #' is called weakly identified. Wald intervals can then miss half the time.
@@ -30,6 +35,8 @@
 #'   * `bound`: a logical vector that marks those on a constraint.
 #'   * `units`: the fit's `status`, with each unit's `persistence`, `half_life` and `long_run_mean`.
 #'   * `half_lives`: with `decay()`, a matrix of units by terms.
+#'   * `derived`: a matrix of estimates and standard errors for those, as medians over units, and
+#'     for `rho`. Its rows have the names that `confint()` takes.
 #'   * `dispersion`: that of the totals.
 #'   * `notes`: the remarks that are printed.
 #' @examples
@@ -39,6 +46,7 @@
 summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                             bread = c("fisher", "hessian"), ...,
                             cluster = c("period", "unit", "both")) {
+  check_dots_harmless(...)
   check_model(object)
   errors <- choose_errors(type, bread, cluster)
   type <- errors$type
@@ -46,13 +54,15 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   uncertainty <- standard_errors(object, errors, design)
   bound <- on_constraint(object)
   dispersion <- total_dispersion(object, design)
+  dynamics <- unit_dynamics(object)
   structure(
     list(
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
       cluster = errors$cluster, coefficients = coefficient_table(object, uncertainty$errors, bound),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
-      units = cbind(unit = unit_labels(object), object$status, unit_dynamics(object)),
+      units = cbind(unit = unit_labels(object), object$status, dynamics),
+      derived = derived_table(object, dynamics, uncertainty$covariance, design),
       half_lives = half_lives(object), dispersion = dispersion$ratio,
       notes = c(
         status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
@@ -61,39 +71,6 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
     ),
     class = "summary.gab_fit"
   )
-}
-
-#' A units-by-coefficients logical matrix: which estimates does a binding constraint involve?
-#'
-#' @param fit A fit.
-#' @noRd
-on_constraint <- function(fit) {
-  region <- new_region(fit$spec, fit$panel, request_of(fit))
-  theta <- fit$coefficients
-  bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
-  for (name in union(names(region$envelopes), c("mean > 0", "mean < 1"))) {
-    envelope <- region$envelopes[[name]]
-    involved <- if (is.null(envelope)) TRUE else envelope$low != 0 | envelope$high != 0
-    if (isTRUE(envelope$highest_row | envelope$lowest_row)) involved[region$covariates] <- TRUE
-    bound[grepl(paste0("(^|, )", name), fit$status$constraints), involved] <- TRUE
-  }
-  for (name in fit$common) {
-    bound[, name] <- any(bound[, name])
-  }
-  bound & is_estimated(fit)
-}
-
-#' A units-by-coefficients logical matrix: the held, the constrained, and unidentified feedback
-#'
-#' @param bound The value of `on_constraint()`.
-#' @inheritParams on_constraint
-#' @noRd
-lacks_z_value <- function(fit, bound = on_constraint(fit)) {
-  unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
-  if (count_units(fit) > 1) {
-    unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
-  }
-  bound | unidentified | idle_rates(fit) | !is_estimated(fit)
 }
 
 #' @param errors A units-by-coefficients matrix of standard errors.
@@ -105,20 +82,6 @@ coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
   z <- replace(estimate / error, flatten(fit, lacks_z_value(fit, bound)), NA)
   cbind(
     Estimate = estimate, "Std. Error" = error, "z value" = z, "Pr(>|z|)" = 2 * stats::pnorm(-abs(z))
-  )
-}
-
-#' @inheritParams on_constraint
-#' @return A data frame with a row for each unit.
-#' @noRd
-unit_dynamics <- function(fit) {
-  persistence <- rep_len(unit_persistence(fit), count_units(fit))
-  persistence[!has_linear_dynamics(fit$spec)] <- NA
-  lasts <- has_closed_form(fit) && !is_absorbing(fit$spec)
-  data.frame(
-    persistence = persistence,
-    half_life = ifelse(abs(persistence) < 1, log(0.5) / log(abs(persistence)), Inf),
-    long_run_mean = if (lasts) closed_form_mean(fit, mean_rows(fit$panel$covariates)) else NA_real_
   )
 }
 
@@ -140,43 +103,6 @@ weakness_note <- function(fit, errors) {
       )
     }
   }))
-}
-
-#' How much of a change in a unit's mean is left a period later, if all units share the change
-#'
-#' With `decay()` that is the largest root of the unit's dynamics, which is what the sum of the
-#' coefficients is with one lag of feedback. It is found by bisection, which needs positive weights.
-#'
-#' @param fit A fit.
-#' @return A numeric vector, or one number for all.
-#' @noRd
-unit_persistence <- function(fit) {
-  maps <- lasting_maps(fit)
-  if (!any(are_decaying(linear_maps(fit)))) {
-    return(total_weight(maps))
-  }
-  low <- slowest_rate(maps)
-  high <- pmax(total_weight(maps), 1)
-  for (halving in 1:50) {
-    root <- (low + high) / 2
-    below <- total_weight(maps, root) > 1
-    low <- ifelse(below, root, low)
-    high <- ifelse(below, high, root)
-  }
-  positive <- Reduce(`&`, lapply(maps, function(map) map$weight >= 0), any(are_decaying(maps)))
-  ifelse(positive, high, NA_real_)
-}
-
-#' @inheritParams unit_persistence
-#' @return A matrix of units by the terms that decay, `NA` where a term has no weight; or `NULL`.
-#' @noRd
-half_lives <- function(fit) {
-  rates <- which(coefficient_roles(fit$spec) == "rate")
-  if (length(rates) > 0) {
-    lives <- log(0.5) / log(fit$coefficients[, rates, drop = FALSE])
-    colnames(lives) <- sub("_decay$", "", colnames(lives))
-    replace(lives, fit$coefficients[, rates - 1] == 0, NA)
-  }
 }
 
 #' @inheritParams is_overdispersed

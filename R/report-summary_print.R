@@ -2,10 +2,7 @@
 #' @export
 print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digits") - 3), ...) {
   writeLines(x$heading)
-  errors <- c(fisher = "Fisher", hessian = "observed Hessian", robust = "robust")[[x$type]]
-  if (isTRUE(x$cluster != "period")) {
-    errors <- c(unit = "unit-clustered", both = "unit- and period-clustered")[[x$cluster]]
-  }
+  errors <- describe_errors(x)
   is_common <- seq_along(x$bound) <= length(x$common)
   if (any(is_common)) {
     kind <- if (nrow(x$units) > 1) "Common coefficients" else "Coefficients"
@@ -19,8 +16,7 @@ print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digi
     cat(c(if (any(x$bound)) "b: on a constraint", if (any(x$held)) "h: held"), sep = "; ")
     cat("\n")
   }
-  print_dynamics(x$units, digits)
-  if (!is.null(x$half_lives)) print_half_lives(x$half_lives, digits)
+  print_derived(x, digits)
   writeLines(c("", x$likelihood, strwrap(x$notes, exdent = 2)))
   invisible(x)
 }
@@ -81,36 +77,35 @@ print_own <- function(x, rows, shown, errors, digits) {
   }
 }
 
-#' @param units A summary's data frame of units.
-#' @inheritParams format_each
+#' @inheritParams print_common
 #' @noRd
-print_dynamics <- function(units, digits) {
-  dynamics <- c(
-    Persistence = "persistence", "half-life" = "half_life", "long-run mean" = "long_run_mean"
-  )
-  medians <- vapply(dynamics, function(column) stats::median(units[[column]], na.rm = TRUE), 0)
-  medians <- medians[!is.na(medians)]
-  if (length(medians) > 0) {
-    varies <- nrow(units) > 1 && any(
-      vapply(units[dynamics], function(x) any(abs(x - x[1]) > 1e-8), NA),
-      na.rm = TRUE
-    )
-    cat(
-      "\n", toString(paste(names(medians), format_each(medians, digits - 1))),
-      if (varies) " (medians over units)", "\n",
-      sep = ""
-    )
+print_derived <- function(x, digits) {
+  table <- x$derived[!is.na(x$derived[, 1]), , drop = FALSE]
+  if (NROW(table) == 0) {
+    return(invisible())
   }
-}
-
-#' @param lives A matrix of units by terms.
-#' @inheritParams print_dynamics
-#' @noRd
-print_half_lives <- function(lives, digits) {
-  medians <- apply(lives, 2, stats::median, na.rm = TRUE)
-  varies <- any(t(lives) != medians, na.rm = TRUE)
-  writeLines(strwrap(exdent = 2, paste0(
-    "Each term's half-life: ", toString(paste(names(medians), format_each(medians, digits - 1))),
-    if (varies) " (medians over units)"
-  )))
+  errors <- ifelse(is.na(table[, 2]), "", sprintf(" (%s)", format_each(table[, 2], 2)))
+  values <- stats::setNames(paste0(format_each(table[, 1], digits - 1), errors), rownames(table))
+  # `labels` are named by their rows, and `by_unit` has the values whose medians those are.
+  line <- function(lead, labels, by_unit = cbind(0)) {
+    labels <- labels[names(labels) %in% names(values)]
+    varies <- any(abs(t(by_unit) - by_unit[1, ]) > 1e-8, na.rm = TRUE)
+    if (length(labels) > 0) {
+      parts <- toString(paste(labels, values[names(labels)]))
+      paste0(lead, parts, if (varies) ", as medians over units")
+    }
+  }
+  dynamics <- c(
+    persistence = "persistence", half_life = "half-life", long_run_mean = "long-run mean"
+  )
+  terms <- as.character(colnames(x$half_lives))
+  lines <- c(
+    line("", dynamics, as.matrix(x$units[names(dynamics)], rownames.force = FALSE)),
+    line(
+      "each term's half-life: ", stats::setNames(terms, sprintf("%s_half_life", terms)),
+      x$half_lives %||% cbind(0)
+    ),
+    line("shocks: ", c(rho = "rho", rho_persistence = "persistence", rho_reaction = "reaction"))
+  )
+  writeLines(c("", strwrap(capitalise(lines), exdent = 2)))
 }

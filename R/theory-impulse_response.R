@@ -6,22 +6,34 @@
 #' the same from any state. Other models are simulated, with and without the event, on the same
 #' shocks. Covariates are held at their means.
 #'
+#' A band is by the delta method, for one period at a time, and for the response from the state at
+#' the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
+#'
 #' @param x A model or a fit.
 #' @param unit The name or position of the unit that has the event.
 #' @param h A count: the periods to follow.
 #' @param nsim A count: the paths, if the model must be simulated.
+#' @param level For a fit, a number: the confidence level of a band around each response. By default
+#'   there is none.
 #' @inheritParams stationary_mean
+#' @inheritParams vcov.gab_fit
 #'
 #' @return A matrix of class `gab_impulse`, with a row for each of 1 to `h` periods after the event
-#'   and a column for each unit.
+#'   and a column for each unit. With `level`, its attributes `se`, `lower` and `upper` are like it.
 #' @examples
 #' fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))
 #' impulse_response(fit, "AAPL", h = 4)
+#' plot(impulse_response(fit, "AAPL", level = 0.9, type = "robust"))
 #' @export
 impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newdata = NULL,
-                             index = NULL) {
+                             index = NULL, level = NULL, type = c("fisher", "hessian", "robust"),
+                             bread = c("fisher", "hessian"),
+                             cluster = c("period", "unit", "both")) {
   check_model(x)
   check_recurrent(x)
+  if (!is.null(level) && !inherits(x, "gab_fit")) {
+    abort("argument", "`level` needs a fit: the coefficients of a model have no standard errors.")
+  }
   h <- check_count(h)
   check_path_size(h, count_units(x), "h")
   source <- find_units(x, unit, "unit")
@@ -34,20 +46,59 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   spec$centres <- steady_centres(spec, past)
   key <- if (!has_closed_form(x)) draw_key(seed)
 
-  after <- function(event) {
+  designs <- lapply(0:1, function(event) {
     panel <- past$panel
     panel$y[panel$periods, source] <- event + if (is_binary(x)) 0 else round(past$level[source])
-    design <- new_design(spec, panel, level = past$level, held_rows = panel$periods)
-    expected_means(x, design, h, check_count(nsim), key)
+    new_design(spec, panel, level = past$level, held_rows = panel$periods)
+  })
+  respond <- function(model) {
+    means <- lapply(designs, expected_means, model = model, h, check_count(nsim), key)
+    structure(means[[2]] - means[[1]], dimnames = list(seq_len(h), x$units))
   }
-  response <- after(1) - after(0)
-  dimnames(response) <- list(seq_len(h), x$units)
-  structure(response, unit = source, class = c("gab_impulse", class(response)))
+  response <- structure(respond(x), unit = source, class = c("gab_impulse", "matrix", "array"))
+  if (is.null(level)) {
+    return(response)
+  }
+  check_number(level, 0, 1, open = TRUE)
+  covariance <- delta_covariance(x, choose_errors(type, bread, cluster))
+  errors <- delta_errors(x, covariance, simulated = !is.null(key), function(fit) {
+    response <- respond(fit)
+    cbind(response, impulse_sums(response, source))
+  })
+  with_bands(response, errors, level)
+}
+
+#' The response of the units that had the event, and of all the others
+#'
+#' @param response A periods-by-units matrix.
+#' @param source An integer vector.
+#' @noRd
+impulse_sums <- function(response, source) {
+  cbind(rowSums(response[, source, drop = FALSE]), rowSums(response[, -source, drop = FALSE]))
+}
+
+#' @param errors A matrix: the standard errors of the response, and then of its `impulse_sums()`.
+#' @inheritParams impulse_sums
+#' @inheritParams impulse_response
+#' @noRd
+with_bands <- function(response, errors, level) {
+  units <- seq_len(ncol(response))
+  like <- function(values) array(values, dim(response), dimnames(response))
+  ends <- wald_intervals(response, errors[, units], level)
+  structure(
+    response,
+    level = level, se = like(errors[, units]), lower = like(ends[, 1]), upper = like(ends[, 2]),
+    sums_se = unname(errors[, -units, drop = FALSE])
+  )
 }
 
 #' @export
 print.gab_impulse <- function(x, digits = 3, ...) {
   cat("Change in each unit's mean, by periods since the event:\n")
   print(x[, , drop = FALSE], digits = digits, ...)
+  if (!is.null(attr(x, "se"))) {
+    cat("\nStandard errors:\n")
+    print(attr(x, "se"), digits = digits, ...)
+  }
   invisible(x)
 }

@@ -66,14 +66,30 @@ check_choice <- function(x, choices = NULL, name = deparse1(substitute(x))) {
 #' Refuse arguments that a method would otherwise swallow
 #'
 #' @param ... The method's dots.
+#' @param harmless A character vector: the names to let pass.
 #' @noRd
-check_dots_empty <- function(...) {
-  if (...length() > 0) {
-    given <- vapply(as.list(substitute(list(...)))[-1], deparse1, "")
-    named <- nzchar(names(given))
-    given[named] <- names(given)[named]
+check_dots_empty <- function(..., harmless = character()) {
+  if (...length() == 0) {
+    return(invisible())
+  }
+  names <- ...names() %||% character(...length())
+  unknown <- which(!names %in% harmless)
+  if (length(unknown) > 0) {
+    given <- vapply(as.list(substitute(list(...)))[-1][unknown], deparse1, "", nlines = 1)
+    given <- ifelse(nzchar(names[unknown]), names[unknown], given)
     abort("argument", "Unknown argument: {enumerate(given, quote = '`')}.")
   }
+}
+
+#' The same, but for what other packages pass to every model, and no answer of ours depends on
+#'
+#' @inheritParams check_dots_empty
+#' @noRd
+check_dots_harmless <- function(..., harmless = character()) {
+  check_dots_empty(..., harmless = c(
+    harmless, "coef_rename", "complete", "component", "digits", "effects", "na.rm", "quick", "REML",
+    "signif.stars", "use.fallback", "verbose"
+  ))
 }
 
 #' Evaluate `code` after `set.seed(seed)`, and put the caller's random state back

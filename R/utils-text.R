@@ -68,3 +68,9 @@ format_each <- function(values, digits) {
 `%||%` <- function(x, y) {
   if (is.null(x)) y else x
 }
+
+#' @param text A character vector.
+#' @noRd
+capitalise <- function(text) {
+  sub("^(.)", "\\U\\1", text, perl = TRUE)
+}

@@ -2,14 +2,18 @@
 % Please edit documentation in R/infer-anova.R
 \name{anova.gab_fit}
 \alias{anova.gab_fit}
-\title{Likelihood ratio tests of nested fits}
+\title{Tests of nested fits}
 \usage{
 \method{anova}{gab_fit}(
   object,
   ...,
   method = c("auto", "chisq", "bootstrap"),
   nsim = 499,
-  seed = NULL
+  seed = NULL,
+  test = c("lr", "wald", "score"),
+  type = c("fisher", "hessian", "robust"),
+  bread = c("fisher", "hessian"),
+  cluster = c("period", "unit", "both")
 )
 }
 \arguments{
@@ -21,16 +25,28 @@
 
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
+
+\item{test}{A string: the likelihood ratio, Wald or score test. The names that \code{\link[=anova.glm]{anova.glm()}} has
+for them work too.}
+
+\item{type, bread, cluster}{Strings: the covariance of a Wald or score test, as in
+\link[=vcov.gab_fit]{vcov()}.}
 }
 \value{
 A table of class \code{anova}, smallest model first, with each one's number of \code{Estimates},
-\code{logLik} and \code{AIC}; and against the one before, \code{Df}, the statistic \code{LR} and \verb{Pr(>LR)}.
+\code{logLik} and \code{AIC}; and against the one before, \code{Df}, the statistic \code{LR}, \code{Wald} or
+\code{Score}, and its p-value, as in \verb{Pr(>LR)}.
 }
 \description{
 Tests each fit against the next larger one. Fits with shorter lags have more terms in their
 likelihood, so they are first fitted again on the rows that all have.
 }
 \details{
+The Wald test needs only the larger fit's estimates, and the score test only the smaller's. With
+\code{type = "robust"} both hold where the likelihood ratio does not: when counts are overdispersed,
+or units move together. The score is taken less its regression on the scores of the smaller fit's
+coefficients, so it does not matter whether those are on a constraint.
+
 By default the p-value is chi-squared only where that is known to hold. It comes from a
 parametric bootstrap of the smaller fit, and the heading says why, when
 \itemize{
@@ -45,13 +61,22 @@ error there is over a tenth of \code{1 - beta^2}, or it has several lags;
 \item units share a shock.
 }
 
+The Wald and score tests stay chi-squared on the boundary, where the first is conservative; with
+different starts; and, if they are clustered by period, with a shared shock. They are also
+bootstrapped when they have few clusters for their degrees of freedom.
+
 The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
 Where units are on a constraint, in a short panel or with rates of their own, the larger of the
 two p-values is given.
-Neither p-value holds for Poisson fits to counts that are overdispersed, and a warning says so.
+Only a robust test holds for Poisson fits to counts that are overdispersed, and a warning says
+so.
 }
 \examples{
 y <- sp100[1:1000, 1:10]
 full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
 anova(update(full, . ~ . - own(1)), full, nsim = 99, seed = 1)
+anova(update(full, . ~ . - cross(1)), full, test = "score", type = "robust")
+}
+\seealso{
+\link[=drop1.gab_fit]{drop1()}, to test each term in turn.
 }

@@ -12,7 +12,10 @@ backtest(
   newdata = NULL,
   index = NULL,
   constant = NULL,
-  level = 0.95
+  level = 0.95,
+  h = 1,
+  nsim = 2000,
+  seed = NULL
 )
 }
 \arguments{
@@ -36,6 +39,13 @@ fit to long data knows it.}
 \item{constant}{A number: the constant benchmark. By default, each window's mean outcome.}
 
 \item{level}{A number: the probability of the total's central interval.}
+
+\item{h}{A count: how many periods ahead to forecast.}
+
+\item{nsim}{A count: the paths of each forecast, if \code{h} is above 1.}
+
+\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
+is then restored afterwards.}
 }
 \value{
 A list of class \code{gab_backtest}:
@@ -43,16 +53,22 @@ A list of class \code{gab_backtest}:
 \item \code{losses}: a data frame of mean losses, with rows \code{model}, \code{constant} and \code{persistence}.
 \item \code{brier}, \code{log}, \code{ranked}: matrices of each period's loss, with those three columns, for
 \code{\link[=dm_test]{dm_test()}}.
+\item \code{auc}: for events, the area under each one's ROC curve, over all units and periods.
 \item \code{forecasts}: the model's periods-by-units matrix of forecasts.
 \item \code{total}: its forecasts of the total, as from \link[=predict.gab_model]{predict()}.
+\item \code{breaches}: a logical vector over the periods.
+\item \code{breach_tests}: a data frame with rows \code{rate} and \code{independence}, and the breaches \code{observed}
+and \code{expected}, the \code{statistic} and its \code{p.value}. For independence the breaches are those
+that follow another.
 \item \code{windows}: a data frame of each window's \code{from} and \code{to}, whether it \code{failed}, and a \code{note}.
 }
 }
 \description{
-Fits the model to a first window of periods, forecasts the next \code{every} periods one step ahead,
-moves on, and repeats. No forecast uses an outcome of its own period or a later one, and nothing
-is taken from the estimates of \code{x}. A covariate is used as it was computed for \code{x}, so one whose
-form depends on the whole sample, such as a spline with knots at quantiles, is the caller's care.
+Fits the model to a first window of periods, forecasts \code{every} periods with it, moves on, and
+repeats. Each period is forecast from the outcomes up to \code{h} periods before it, by a fit that has
+seen no later one, so the first forecast is of period \code{initial + h}. Nothing is taken from the
+estimates of \code{x}. A covariate is used as it was computed for \code{x}, so one whose form depends on
+the whole sample, such as a spline with knots at quantiles, is the caller's care.
 }
 \details{
 Two benchmarks, from Bykhovskaya and Meddahi (2026), are scored too: a constant, and persistence,
@@ -64,6 +80,18 @@ it rules out what happens;
 \item \code{ranked}: the ranked probability score of the total over units.
 }
 
+With \code{h} above 1, the total is simulated, and so are the means unless they are exact: see
+\link[=predict.gab_model]{predict()}. Covariates, and who is present, are taken as known. The log
+loss of a count is that of its family at the forecast mean. Absorbing events are scored over the
+units that had none by the time of the forecast. Losses then overlap, so give \code{\link[=dm_test]{dm_test()}} the
+same \code{h}.
+
+A breach is a total above \code{upper}. The bound is a whole number, so each period has its own
+probability of a breach, which is at most \code{(1 - level) / 2}. Given those, the likelihood ratio
+tests of Kupiec (1995) and Christoffersen (1998) ask whether breaches come at the right rate, and
+whether one makes the next more or less likely. With \code{h} above 1 they are made in each series of
+every h-th period, and the least p-value is multiplied by \code{h}.
+
 A window that cannot be fitted is reported with a warning, and its periods are left out of every
 forecast's mean loss. Windows run on your \link[=gab_parallel]{plan}.
 }
@@ -72,4 +100,12 @@ fit <- gab(sp100[1:1500, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
 test <- backtest(fit, initial = 1000, every = 250)
 test
 dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
+backtest(fit, initial = 1400, h = 5, nsim = 500, seed = 1)
+}
+\references{
+Christoffersen, P. F. (1998). Evaluating interval forecasts. \emph{International Economic
+Review} 39, 841-862.
+
+Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. \emph{The
+Journal of Derivatives} 3, 73-84.
 }

@@ -11,7 +11,7 @@
 
 \item{matrix}{A flag: return a units-by-coefficients matrix?}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument that could change the answer is an error.}
 }
 \value{
 A named vector that matches \link[=vcov.gab_fit]{vcov()}: first the coefficients that all

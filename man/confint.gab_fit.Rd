@@ -20,7 +20,8 @@
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{parm}{A vector of names or positions in \link[=coef.gab_model]{coef()}; by default, all.}
+\item{parm}{A vector of names or positions in \link[=coef.gab_model]{coef()}; by default, all. It
+may also name the quantities under "Beyond the coefficients".}
 
 \item{level}{A number: the confidence level.}
 
@@ -61,9 +62,22 @@ profile intervals for that coefficient cover more often than they say. A held co
 interval is its value. No interval corrects the bias of a \link[=gab]{short panel}.
 }
 
+\section{Beyond the coefficients}{
+
+\code{"persistence"}, \code{"half_life"} and \code{"long_run_mean"} are as in \link[=summary.gab_fit]{summary()},
+and so is the half-life of a \code{decay()} term, as in \code{"alpha1_half_life"}. Each has a row for every
+unit, or one if they agree. Their Wald intervals are by the delta method, and that of a half-life
+is the interval of its rate, so it may have no upper end. They have no profile interval.
+
+\code{"rho"}, and for a dynamic correlation \code{"rho_persistence"} and \code{"rho_reaction"}, take the fitted
+means as known, except in the bootstrap. A constant \code{rho} has a profile interval, which is the
+one to use with fewer than a few hundred periods.
+}
+
 \examples{
 fit <- gab(sp100[1:2768, "IBM"] ~ own(1) + feedback(1))
 confint(fit)
 confint(fit, method = "profile")
+confint(fit, c("half_life", "long_run_mean"))
 confint(fit, method = "bootstrap", nsim = 199, seed = 1)
 }

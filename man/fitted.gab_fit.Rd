@@ -17,7 +17,7 @@
 
 \item{units}{A vector of the names or positions of the units wanted; by default, all.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument that could change the answer is an error.}
 
 \item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
 rows, with the units of wide data one after another.}

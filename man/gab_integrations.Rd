@@ -4,84 +4,70 @@
 \alias{gab_integrations}
 \alias{estfun.gab_fit}
 \alias{bread.gab_fit}
+\alias{vcovHAC.gab_fit}
+\alias{vcovHC.gab_fit}
 \alias{coeftest.gab_fit}
-\alias{tidy.gab_fit}
 \alias{lrtest.gab_fit}
-\alias{glance.gab_fit}
-\alias{augment.gab_fit}
-\title{Methods for sandwich, lmtest and broom}
+\title{Methods for sandwich and lmtest}
 \usage{
 estfun.gab_fit(x, ...)
 
 bread.gab_fit(x, bread = c("fisher", "hessian"), ...)
 
-coeftest.gab_fit(x, vcov. = NULL, df = Inf, ...)
+vcovHAC.gab_fit(x, ..., bread = c("fisher", "hessian"))
 
-tidy.gab_fit(
+vcovHC.gab_fit(
   x,
-  conf.int = FALSE,
-  conf.level = 0.95,
-  type = c("fisher", "hessian", "robust"),
-  bread = c("fisher", "hessian"),
+  type = c("HC3", "HC0", "HC1", "HC2"),
   ...,
-  cluster = c("period", "unit", "both")
+  bread = c("fisher", "hessian")
 )
 
-lrtest.gab_fit(object, ...)
+coeftest.gab_fit(x, vcov. = NULL, df = Inf, ..., save = FALSE)
 
-glance.gab_fit(x, ...)
-
-augment.gab_fit(x, newdata = NULL, ...)
+lrtest.gab_fit(object, ..., name = NULL)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{...}{For \code{lrtest()}, other fits or formulas of changes. For \code{tidy()}, arguments of
-\link[=confint.gab_fit]{confint()}. Otherwise passed on, or ignored.}
+\item{...}{For \code{lrtest()}, other fits; or changes to the one before, as formulas or as the labels
+or positions of terms to drop. For \code{coeftest()} and \code{vcovHAC()}, the arguments of the function
+that makes the covariance.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
-\item{vcov.}{A covariance matrix, a function that makes one, or \code{NULL} for \code{vcov(x)}.}
+\item{type}{A string: the small-sample correction, as in \code{\link[sandwich:vcovHC]{sandwich::vcovHC()}}. In a panel, every
+period is given the mean leverage.}
+
+\item{vcov.}{A covariance matrix, a function that makes one, or \code{NULL} for \code{vcov(x, ...)}.}
 
 \item{df}{A number of degrees of freedom; \code{Inf} for z tests.}
 
-\item{conf.int}{A flag: add a confidence interval?}
+\item{save}{A flag: keep the fit in the result?}
 
-\item{conf.level}{A number: its level.}
-
-\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
-small-sample factor: use it when units are not independent given the past, or counts are
-overdispersed.}
-
-\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
-one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
-Giving it makes \code{"robust"} the default \code{type}.}
-
-\item{newdata}{New rows, as for \link[=predict.gab_model]{predict()}.}
+\item{name}{A function that describes a fit, or \code{NULL}.}
 }
 \value{
-As each generic's other methods. The broom methods return data frames.
+As each generic's other methods.
 }
 \description{
-Fits work with these packages when they are installed.
+Fits work with these packages when they are installed. For regression tables, see \link{gab_tables}.
 }
 \details{
 \code{estfun()} has a row for each period, holding the sum of its units' scores, and \code{bread()} is
-scaled to match. So \code{sandwich::sandwich(fit)} is \code{vcov(fit, type = "robust")}, and
-\code{sandwich::NeweyWest(fit)} allows for correlation between periods too.
+scaled to match. So \code{sandwich()} is \code{vcov(fit, type = "robust")}, and
+\code{NeweyWest()}, \code{kernHAC()} and \code{vcovHAC()} allow for correlation between periods too. A held
+coefficient has variance 0, and one that has no standard error has \code{NA} and is profiled out of
+the others' scores. Both kinds have scores of about 1e-100 in place of 0, which lets sandwich
+prewhiten them.
 
-\code{lmtest::coeftest()} gives z tests, without one for a coefficient that is held or on a
-constraint. \code{lmtest::lrtest()} first puts fits on a common sample, and warns where the
-chi-squared distribution does not apply: \link[=anova.gab_fit]{anova()} then has a bootstrap.
-
-\code{tidy()} has a row for each coefficient, \code{glance()} one for the fit, and \code{augment()} one for each
-unit and period.
+\code{coeftest()} gives z tests, without one for a coefficient that is held or on a constraint.
+\code{lrtest()} first puts fits on a common sample, and warns where the chi-squared distribution does
+not apply: \link[=anova.gab_fit]{anova()} then has a bootstrap.
 }
 \examples{
-\dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- gab(sp100[, 1:2] ~ own(1) + feedback(1))
-generics::tidy(fit, conf.int = TRUE)
-generics::glance(fit)
+\dontshow{if (all(vapply(c("sandwich", "lmtest"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+fit <- gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+lmtest::coeftest(fit, sandwich::NeweyWest)
 \dontshow{\}) # examplesIf}
 }

@@ -36,14 +36,17 @@
 \description{
 \tabular{ll}{
    Result of \tab Plot \cr
-   \link[=predict.gab_model]{predict()}, \code{type = "total"} \tab the mean, its band and observed totals \cr
+   \link[=predict.gab_model]{predict()}, \code{type = "total"} \tab the mean, its band and the latest totals \cr
    \code{\link[=backtest]{backtest()}} \tab the same, above the model's running gain over the constant in Brier loss \cr
    \code{\link[=compare_totals]{compare_totals()}} \tab the summed probabilities and the Poisson intensity \cr
    \code{\link[=calibration]{calibration()}} \tab forecasts against outcomes, or the PIT histogram \cr
-   \code{\link[=impulse_response]{impulse_response()}} \tab the response of the unit that had the event, and of the others \cr
+   \code{\link[=impulse_response]{impulse_response()}} \tab the response of the event's unit and of the others, with any bands \cr
    \code{\link[=coupling]{coupling()}} \tab the distance between the paths, on a log scale \cr
    \link[=profile.gab_fit]{profile()} \tab the profile likelihood, with the 95\% cut-off \cr
 }
+}
+\details{
+For one series of events, a forecast is its probability, and the events are shaded.
 }
 \examples{
 fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))

@@ -11,7 +11,11 @@ impulse_response(
   nsim = 2000,
   seed = NULL,
   newdata = NULL,
-  index = NULL
+  index = NULL,
+  level = NULL,
+  type = c("fisher", "hessian", "robust"),
+  bread = c("fisher", "hessian"),
+  cluster = c("period", "unit", "both")
 )
 }
 \arguments{
@@ -29,10 +33,24 @@ is then restored afterwards.}
 \item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
 
 \item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+
+\item{level}{For a fit, a number: the confidence level of a band around each response. By default
+there is none.}
+
+\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
+inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
+small-sample factor: use it when units are not independent given the past, or counts are
+overdispersed.}
+
+\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+
+\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
+one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
+Giving it makes \code{"robust"} the default \code{type}.}
 }
 \value{
 A matrix of class \code{gab_impulse}, with a row for each of 1 to \code{h} periods after the event
-and a column for each unit.
+and a column for each unit. With \code{level}, its attributes \code{se}, \code{lower} and \code{upper} are like it.
 }
 \description{
 The difference that one event makes to each unit's expected outcome in the periods after it. All
@@ -41,7 +59,12 @@ the rounded stationary mean. The response of a linear model with the identity li
 the same from any state. Other models are simulated, with and without the event, on the same
 shocks. Covariates are held at their means.
 }
+\details{
+A band is by the delta method, for one period at a time, and for the response from the state at
+the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
+}
 \examples{
 fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))
 impulse_response(fit, "AAPL", h = 4)
+plot(impulse_response(fit, "AAPL", level = 0.9, type = "robust"))
 }

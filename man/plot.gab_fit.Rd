@@ -21,12 +21,12 @@
 \item{which}{A string: what to draw.
 \itemize{
 \item \code{"auto"}: \code{"paths"} for up to 8 units, and else \code{"total"}.
-\item \code{"paths"}: each unit's outcomes and means.
+\item \code{"paths"}: each unit's means, over its counts or its shaded events.
 \item \code{"total"}: the raster above the total and the summed means, and any path of \code{rho} below.
 \item \code{"raster"}: the raster alone. Where a cell covers several outcomes it is shaded by their
 mean.
-\item \code{"estimates"}: each coefficient across units, with 95\% Wald intervals. Hollow points are on a
-constraint.
+\item \code{"estimates"}: each coefficient across units, with 95\% Wald intervals cut at the limits of
+the coefficient. Hollow points are on a constraint.
 \item \code{"calibration"}: see \code{\link[=calibration]{calibration()}}.
 \item \code{"acf"}: the autocorrelations of the Pearson residuals, of each unit and of the total.
 \item \code{"profile"}: the \link[=profile.gab_fit]{profile likelihood} of the first unit's feedback, or

@@ -26,7 +26,7 @@ standard normal if the model is right, however discrete the outcome.}
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument that could change the answer is an error.}
 
 \item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
 rows, with the units of wide data one after another.}

@@ -25,7 +25,7 @@ overdispersed.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument that could change the answer is an error.}
 
 \item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
 one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
@@ -45,6 +45,8 @@ of \link[=coef.gab_model]{coef()}.
 \item \code{bound}: a logical vector that marks those on a constraint.
 \item \code{units}: the fit's \code{status}, with each unit's \code{persistence}, \code{half_life} and \code{long_run_mean}.
 \item \code{half_lives}: with \code{decay()}, a matrix of units by terms.
+\item \code{derived}: a matrix of estimates and standard errors for those, as medians over units, and
+for \code{rho}. Its rows have the names that \code{confint()} takes.
 \item \code{dispersion}: that of the totals.
 \item \code{notes}: the remarks that are printed.
 }
@@ -54,14 +56,19 @@ Summarise a fit
 }
 \details{
 An estimate that a binding constraint involves is marked, and has no z value: it is not normal
-however long the sample. Persistence is the sum of a unit's dynamic coefficients, which is the
-decay of a shock that hits all units alike; under the other links of events it is the sum of the
-feedback coefficients. The half-life is the time in which such a shock halves, taking all lags as
-one period. The long-run mean is \code{\link[=stationary_mean]{stationary_mean()}}, where it has a closed form.
+however long the sample.
 
-With \code{decay()}, persistence is the slowest rate at which such a shock fades, and is given only
-under the identity and log links, with no negative coefficient. Each term also has the half-life
-of its own rate.
+Persistence is the sum of a unit's dynamic coefficients: the long-run effect of a change that
+hits all units alike is its first effect over one less that sum. With \code{decay()} it is the slowest
+rate at which such a change fades. The half-life is the time in which that slowest part halves,
+and is infinite at the bound of stability. Each \code{decay()} term also has the half-life of its own
+rate. The long-run mean is \code{\link[=stationary_mean]{stationary_mean()}}, where it has a closed form.
+
+Each is \code{NA} where it would mislead: with \code{nonlinear()} or \code{custom()}; under a link other than
+the identity if past outcomes enter, since their effect then depends on the state (see
+\code{\link[=impulse_response]{impulse_response()}}); where past outcomes have no effect; and for a half-life with several lags,
+one of them negative. If all coefficients are common they have standard errors, by the delta
+method. For each unit's, use \link[=confint.gab_fit]{confint()}.
 
 A rate, or a single feedback coefficient, whose standard error is over a quarter of \code{1 - beta^2}
 is called weakly identified. Wald intervals can then miss half the time.

@@ -22,7 +22,7 @@ overdispersed.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
-\item{...}{Ignored.}
+\item{...}{Not used. An argument that could change the answer is an error.}
 
 \item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
 one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).

@@ -119,16 +119,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_filter
-SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP threads);
-RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP predictorsSEXP, SEXP threadsSEXP) {
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP input, SEXP threads);
+RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP predictorsSEXP, SEXP inputSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
     Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type predictors(predictorsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, predictors, threads));
+    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, predictors, input, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -221,6 +222,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_score_tests
+SEXP core_score_tests(SEXP design, SEXP theta, SEXP nuisance, SEXP alternatives, SEXP threads);
+RcppExport SEXP _gab_core_score_tests(SEXP designSEXP, SEXP thetaSEXP, SEXP nuisanceSEXP, SEXP alternativesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type nuisance(nuisanceSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type alternatives(alternativesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_score_tests(design, theta, nuisance, alternatives, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_probe
 SEXP core_probe(SEXP design, SEXP theta, SEXP states);
 RcppExport SEXP _gab_core_probe(SEXP designSEXP, SEXP thetaSEXP, SEXP statesSEXP) {
@@ -291,6 +306,29 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_correlation_loglik
+SEXP core_correlation_loglik(SEXP shocks, SEXP rho);
+RcppExport SEXP _gab_core_correlation_loglik(SEXP shocksSEXP, SEXP rhoSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_correlation_loglik(shocks, rho));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_correlation_information
+SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP drift);
+RcppExport SEXP _gab_core_correlation_information(SEXP shocksSEXP, SEXP rhoSEXP, SEXP driftSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type drift(driftSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_correlation_information(shocks, rho, drift));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_correlation_path
 SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first);
 RcppExport SEXP _gab_core_correlation_path(SEXP shocksSEXP, SEXP driftSEXP, SEXP firstSEXP) {
@@ -326,7 +364,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_reach", (DL_FUNC) &_gab_core_reach, 3},
     {"_gab_core_columns", (DL_FUNC) &_gab_core_columns, 3},
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
-    {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 5},
+    {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 6},
     {"_gab_core_total_errors", (DL_FUNC) &_gab_core_total_errors, 3},
     {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 5},
     {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 5},
@@ -334,12 +372,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_panel_clusters", (DL_FUNC) &_gab_core_panel_clusters, 3},
     {"_gab_core_panel_derivatives", (DL_FUNC) &_gab_core_panel_derivatives, 3},
     {"_gab_core_panel_gradient", (DL_FUNC) &_gab_core_panel_gradient, 2},
+    {"_gab_core_score_tests", (DL_FUNC) &_gab_core_score_tests, 5},
     {"_gab_core_probe", (DL_FUNC) &_gab_core_probe, 3},
     {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
     {"_gab_core_summarise_paths", (DL_FUNC) &_gab_core_summarise_paths, 3},
     {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
     {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 2},
+    {"_gab_core_correlation_loglik", (DL_FUNC) &_gab_core_correlation_loglik, 2},
+    {"_gab_core_correlation_information", (DL_FUNC) &_gab_core_correlation_information, 3},
     {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
     {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 2},
     {NULL, NULL, 0}

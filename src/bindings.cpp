@@ -220,12 +220,13 @@ SEXP core_fit(SEXP design, SEXP plan) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP threads) {
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP input, SEXP threads) {
   return guarded([&] {
     const Design given(design);
     const Spans spans = as_spans({wanted, "wanted"}, given);
     Results out(3);
     const Filtered filtered{spans, Given(predictors, "predictors").flag(),
+                            Given(input, "input").positions(1, length(given.model.inputs), 0)[0],
                             out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
     add_trouble(filter(given.model, given.data, given.coefficients({theta, "coefficients"}),
                        as_threads({threads, "threads"}), filtered),
@@ -335,6 +336,21 @@ SEXP core_panel_gradient(SEXP design, SEXP theta) {
   });
 }
 
+// [[Rcpp::export(rng = false)]]
+SEXP core_score_tests(SEXP design, SEXP theta, SEXP nuisance, SEXP alternatives, SEXP threads) {
+  return guarded([&] {
+    const Design given(design);
+    const ScoreTests tests = score_tests(
+        given.model, given.data, given.coefficients({theta, "coefficients"}),
+        as_nuisance({nuisance, "nuisance"}, given),
+        as_alternatives({alternatives, "alternatives"}, given), as_threads({threads, "threads"}));
+    Results out(2);
+    out.add("statistic", copy_to_r(tests.statistics));
+    out.add("rank", copy_to_r(tests.ranks));
+    return out.list();
+  });
+}
+
 // The predictor at each column of `states`, and its derivative in each input.
 // [[Rcpp::export(rng = false)]]
 SEXP core_probe(SEXP design, SEXP theta, SEXP states) {
@@ -436,6 +452,25 @@ SEXP core_correlation(SEXP shocks, SEXP drifting) {
     if (!Given(drifting, "drifting").flag()) return copy_to_r({rho});
     const Drift drift = estimate_drift(panel, rho);
     return copy_to_r({rho_of(std::exp(drift.level)), drift.persistence, drift.reaction});
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_correlation_loglik(SEXP shocks, SEXP rho) {
+  return guarded([&] {
+    const double loading = loading_of(Given(rho, "rho").number(0, kMostRho));
+    return copy_to_r({as_shock_panel({shocks, "shocks"}).at(loading).value});
+  });
+}
+
+// With a drift, in its three parameters.
+// [[Rcpp::export(rng = false)]]
+SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP drift) {
+  return guarded([&] {
+    ShockPanel panel = as_shock_panel({shocks, "shocks"});
+    const Given changes(drift, "drift");
+    if (!changes.null()) return copy_to_r(drift_information(panel, as_drift(changes)), {3, 3});
+    return copy_to_r({panel.information(Given(rho, "rho").number(0, kMostRho))}, {1, 1});
   });
 }
 

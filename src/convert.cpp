@@ -339,6 +339,29 @@ Directions as_directions(const Given& place, const Design& design) {
   return directions;
 }
 
+Nuisance as_nuisance(const Given& nuisance, const Design& design) {
+  return {design.coefficients(nuisance["own"]),
+          nuisance["common"].positions(kAnySize, design.model.size), nuisance["constrained"].flag(),
+          nuisance["foreign"].flag()};
+}
+
+Alternatives as_alternatives(const Given& given, const Design& design) {
+  using Kind = Alternatives::Kind;
+  Alternatives alternatives;
+  alternatives.kind = given["kind"].choice<Kind>({"given", "onset", "threshold", "smooth"});
+  if (alternatives.kind == Kind::given) {
+    alternatives.series = given["series"].matrix(Extent::exactly(design.periods()), {1});
+  } else if (alternatives.kind == Kind::onset) {
+    alternatives.decay = given["decay"].number(0, 1);
+  } else {
+    alternatives.inputs = given["inputs"].positions(kAnySize, length(design.model.inputs));
+    alternatives.by = given["by"].positions(kAnySize, length(alternatives.inputs));
+    alternatives.value = given["value"].numbers(length(alternatives.by));
+    alternatives.origin = given["origin"].numbers(length(alternatives.by));
+  }
+  return alternatives;
+}
+
 Job as_job(const Given& plan, const Design& design) {
   Job job;
   job.model = &design.model;

@@ -7,6 +7,7 @@
 #include "core/fit/fit.h"
 #include "core/likelihood/columns.h"
 #include "core/likelihood/directions.h"
+#include "core/likelihood/score_tests.h"
 #include "core/simulate/simulate.h"
 #include "core/simulate/totals.h"
 #include "given.h"
@@ -45,6 +46,10 @@ Columns as_columns(const Given& request, const Design& design);
 
 // `place` is units by coefficients: each one's position, from 1, in the panel's vector, or 0.
 Directions as_directions(const Given& place, const Design& design);
+
+// Both are made by score_statistics() in R.
+Nuisance as_nuisance(const Given& nuisance, const Design& design);
+Alternatives as_alternatives(const Given& given, const Design& design);
 
 // `plan` is made by plan_search() in R.
 Job as_job(const Given& plan, const Design& design);

@@ -80,7 +80,12 @@ fit_uses <- list(
   summary = function(x, newdata) capture.output(summary(x)),
   vcov = function(x, newdata) vcov(x, "robust", "hessian"),
   bootstrap = function(x, newdata) confint(x, method = "bootstrap", nsim = 1, seed = 1),
-  backtest = function(x, newdata) backtest(x, 38, 2)
+  backtest = function(x, newdata) backtest(x, 38, 2),
+  ahead = function(x, newdata) backtest(x, 37, h = 2, nsim = 5, seed = 1),
+  frame = function(x, newdata) list(model.frame(x), model.matrix(x)),
+  score = function(x, newdata) {
+    list(intervention_test(x, nsim = 0), intervention_test(x, 20, nsim = 0))
+  }
 )
 
 # "result", "refused", or the message of an error that is not the package's.

@@ -60,7 +60,7 @@ test_that("forecasts of absorbing events are the geometric law's", {
 
 test_that("the bootstrap of an absorbing fit has the spread of its standard errors", {
   fit <- fit_loans(default ~ cross(1, by = sector) + ltv + x, past)
-  draws <- bootstrap(fit, list(fit), 150, 1, 1:4)
+  draws <- bootstrap(fit, list(fit), 150, 1, function(refits) coef(refits[[1]]))
   errors <- sqrt(diag(vcov(fit)))
   expect_near(apply(draws, 1, sd) / errors, rep(1, 4), 0.25)
   expect_near((rowMeans(draws) - coef(fit)) / errors, rep(0, 4), 0.5)

@@ -62,3 +62,69 @@ test_that("a window with no events is noted, and its forecasts are finite", {
   expect_match(found$windows$note[1], "no events")
   expect_true(all(is.finite(unlist(found$losses["model", ]))))
 })
+
+test_that("each row is forecast from the data up to h periods before it", {
+  full <- draw_panel(90, 4)
+  fit <- gab(full ~ own(1) + cross(1) + feedback(1), common = TRUE)
+  found <- backtest(fit, 70, 10, h = 3, nsim = 4000, seed = 1)
+  expect_equal(nrow(found$forecasts), 18)
+  expect_equal(found$windows$to, c(70, 80))
+  for (origin in c(71, 79, 85)) {
+    end <- origin %/% 10 * 10
+    early <- update(fit, full[1:end, ] ~ .)
+    seen <- full[(end + 1):origin, , drop = FALSE]
+    expect_equal(found$forecasts[origin - 69, ], predict(early, seen, h = 3)[3, ])
+    law <- predict(early, seen, h = 3, type = "distribution", nsim = 20000, seed = 2)[3, ]
+    ranked <- sum((cumsum(law) - (seq_along(law) - 1 >= sum(full[origin + 3, ])))^2)
+    expect_near(found$ranked[origin - 69, "model"], ranked, 0.05)
+  }
+  expect_equal(found$brier[, "persistence"], rowMeans(abs(full[73:90, ] - full[70:87, ])))
+  expect_output(print(found), "3-step forecasts of 18 periods.*auc.*independence")
+  expect_error(backtest(fit, 88, h = 3), "`initial`", class = "gab_error_argument")
+
+  # A change in period 83 can reach no forecast before that of 86.
+  logit <- function(y) {
+    fit <- gab(y ~ own(1) + cross(1), link = "logit", common = TRUE, shocks = "dynamic")
+    backtest(fit, 70, 1, "rolling", h = 3, nsim = 50, seed = 1)$forecasts
+  }
+  changed <- rowSums(logit(full) != logit(replace(full, cbind(83, 1:4), 1 - full[83, ]))) > 0
+  expect_equal(min(which(changed)) + 72, 86)
+})
+
+test_that("absorbing events are forecast for the units that were there at the time", {
+  y <- simulate(gab_model(~1, c(omega = 0.1), 2000, absorbing = TRUE), n = 12, seed = 1)[[1]]$y
+  fit <- gab(y ~ 1, common = TRUE, absorbing = TRUE)
+  found <- backtest(fit, 8, 10, h = 3, nsim = 400, seed = 1)
+  p <- mean(y[1:8, ], na.rm = TRUE)
+  waiting <- colSums(y[1:9, ], na.rm = TRUE) == 0
+  expect_equal(!is.na(found$forecasts[2, ]), waiting, ignore_attr = TRUE)
+  expect_near(mean(found$forecasts[2, waiting]), p * (1 - p)^2, 1e-3)
+  expect_equal(attr(found$total, "observed"), rowSums(y[11:12, ], na.rm = TRUE))
+})
+
+test_that("the AUC is the share of pairs in the right order", {
+  y <- punch_holes(draw_panel(200, 3))
+  found <- backtest(gab(y ~ own(1), common = TRUE), 120, 100)
+  pairs <- outer(
+    found$forecasts[which(y[121:200, ] == 1)], found$forecasts[which(y[121:200, ] == 0)], `-`
+  )
+  expect_equal(found$auc[1:2], c(model = mean((sign(pairs) + 1) / 2), constant = 0.5))
+  expect_null(backtest(poisar(y ~ own(1)), 190, 10)$auc)
+})
+
+test_that("with a constant chance, the tests of breaches are Kupiec's and Christoffersen's", {
+  y <- draw_counts(700, 1)[, 1]
+  found <- backtest(poisar(y ~ 1), 200, 500, level = 0.8)
+  breach <- y[201:700] > qpois(0.9, mean(y[1:200]))
+  chance <- ppois(qpois(0.9, mean(y[1:200])), mean(y[1:200]), lower.tail = FALSE)
+  expect_equal(unname(found$breaches), breach)
+  loglik <- function(x, p = mean(x)) sum(dbinom(x, 1, p, log = TRUE))
+  later <- split(breach[-1], breach[-500])
+  expected <- 2 * c(
+    loglik(breach) - loglik(breach, chance), sum(vapply(later, loglik, 0)) - loglik(breach[-1])
+  )
+  expect_near(found$breach_tests$statistic, expected, 1e-4)
+  expect_equal(found$breach_tests$observed, c(sum(breach), sum(later[[2]])))
+  expect_near(found$breach_tests$expected[1], 500 * chance, 1e-3)
+  expect_lt(found$breach_tests["independence", "p.value"], 0.01)
+})

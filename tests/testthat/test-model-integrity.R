@@ -23,6 +23,15 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
       design = design_of(fit), theta = fit$coefficients,
       plan = plan_search(fit$spec, fit$panel, request_of(fit)),
       spans = as_ragged(outcome_cells(fit$panel)),
+      score = list(
+        input = 1L,
+        nuisance = list(
+          own = 0 * fit$coefficients, common = 1L, constrained = TRUE, foreign = TRUE
+        ),
+        given = list(kind = "given", series = cbind(noise(40))),
+        onset = list(kind = "onset", decay = 0.5),
+        threshold = list(kind = "threshold", inputs = 1L, by = 1L, value = 0.5, origin = 0)
+      ),
       request = c(
         path_request(fit, list(unseen = 2L), 2L, 1:2, c(1, 1)),
         list(weights = matrix(1), means = TRUE)
@@ -30,7 +39,12 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
     )
     given$plan$control$max_iterations <- 2L
     uses <- list(
-      function(x) core_filter(x$design, x$theta, x$spans, FALSE, 2L),
+      function(x) core_filter(x$design, x$theta, x$spans, FALSE, x$score$input, 2L),
+      function(x) {
+        for (kind in x$score[-(1:2)]) {
+          core_score_tests(x$design, x$theta, x$score$nuisance, kind, 2L)
+        }
+      },
       function(x) core_summarise_paths(x$design, x$theta, x$request),
       function(x) core_fit(x$design, x$plan),
       function(x) run_paths(fit, c(x$design, course = "again"), 40L, 1:2, c(1, 1))
@@ -50,7 +64,7 @@ test_that("every method and function of a model checks its format", {
   newer <- replace(fit, "format", format_version + 1L)
   methods <- grep("[.]gab_(fit|model)$", ls(asNamespace("gab")), value = TRUE)
   methods <- setdiff(methods, "print.summary.gab_fit")
-  takes_model <- function(name) names(formals(name))[1] %in% c("x", "binary")
+  takes_model <- function(name) names(formals(name))[1] %in% c("x", "binary", "fit")
   functions <- Filter(takes_model, getNamespaceExports("gab"))
   expect_gt(length(c(methods, functions)), 30)
   for (name in c(methods, functions)) {

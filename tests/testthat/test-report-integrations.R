@@ -29,21 +29,72 @@ test_that("lmtest's tests agree with ours", {
   expect_warning(lmtest::lrtest(gab(y ~ own(1)), gab(y ~ own(1:2))), "boundary")
 })
 
-test_that("broom's verbs give data frames", {
+test_that("sandwich's estimators, as called by default, are those of glm()", {
+  skip_if_not_installed("sandwich")
+  y <- draw_counts(300, 1)[, 1]
+  x <- noise(300)
+  ours <- poisar(y ~ own(1) + x, link = "log")
+  theirs <- glm(y[-1] ~ log1p(y[-300]) + x[-1], poisson, epsilon = 1e-12)
+  for (name in c("NeweyWest", "vcovHAC", "kernHAC", "vcovHC")) {
+    estimator <- getExportedValue("sandwich", name)
+    expect_near(estimator(ours), estimator(theirs), 1e-6)
+    expect_equal(dimnames(estimator(ours)), dimnames(vcov(ours)))
+  }
+  for (type in c("HC0", "HC1", "HC2")) {
+    expect_near(sandwich::vcovHC(ours, type), sandwich::vcovHC(theirs, type), 1e-6)
+  }
+})
+
+test_that("they work with held coefficients and degenerate units", {
+  skip_if_not_installed("sandwich")
+  y <- draw_panel(400, 3)
+  y[, 2] <- 0
+  fit <- suppressWarnings(gab(y ~ own(1) + feedback(1), fixed = c("u1:beta1" = 0.5)))
+  robust <- diag(suppressWarnings(vcov(fit, "robust")))
+  expect_equal(diag(suppressWarnings(sandwich::sandwich(fit))), robust)
+  for (estimator in c(sandwich::NeweyWest, sandwich::vcovHAC, sandwich::kernHAC)) {
+    expect_no_warning(found <- diag(estimator(fit)))
+    expect_equal(found == 0, robust == 0)
+    expect_near(log(found / robust)[-(3:6)], numeric(5), 0.6)
+  }
+  plain <- sandwich::NeweyWest(fit, lag = 0, prewhite = FALSE)
+  expect_equal(diag(plain), robust)
+  # An unknown coefficient that the others depend on.
+  fit <- suppressWarnings(gab(y ~ own(1) + feedback(1), common = "beta1"))
+  plain <- sandwich::NeweyWest(fit, lag = 0, prewhite = FALSE)
+  expect_equal(plain, suppressWarnings(vcov(fit, "robust")))
+})
+
+test_that("lmtest's usual arguments are taken", {
+  skip_if_not_installed("lmtest")
+  skip_if_not_installed("sandwich")
+  y <- draw_panel(200, 2)
+  fit <- gab(y ~ own(1) + cross(1), link = "logit", common = "gamma1")
+  robust <- summary(fit, "robust")$coefficients
+  expect_equal(lmtest::coeftest(fit, type = "robust")[, ], robust)
+  expect_equal(lmtest::coeftest(fit, sandwich::vcovHC, type = "HC0")[, ], robust)
+  expect_equal(lmtest::coeftest(fit, vcov(fit, "robust")[5:1, 5:1])[, ], robust)
+  expected <- lmtest::lrtest(fit, gab(y ~ own(1), link = "logit"))
+  expect_equal(lmtest::lrtest(fit, "cross(1)"), expected)
+  expect_equal(lmtest::lrtest(fit, 2), expected)
+  expect_output(print(lmtest::lrtest(fit, 2, name = function(fit) "mine")), "Model 2: mine")
+})
+
+test_that("an argument that could change the answer is never ignored", {
+  skip_if_not_installed("lmtest")
+  skip_if_not_installed("sandwich")
   skip_if_not_installed("generics")
-  fit <- gab(train[1:500, 1:2] ~ own(1), common = "alpha1")
-  tidied <- generics::tidy(fit, conf.int = TRUE, type = "robust")
-  expect_equal(tidied$term, names(coef(fit)))
-  expect_equal(tidied$unit, c(NA, "AAPL", "ABT"))
-  expect_equal(tidied$conf.high, unname(confint(fit, type = "robust")[, 2]))
-  expect_equal(generics::glance(fit)[c("AIC", "nobs")], data.frame(AIC = AIC(fit), nobs = 998))
-  augmented <- generics::augment(fit)
-  expect_equal(augmented$.resid, c(residuals(fit)))
-  expect_equal(
-    augmented[501, 1:2], data.frame(unit = "ABT", time = as.Date("2012-01-03")),
-    ignore_attr = TRUE
-  )
-  expect_equal(
-    generics::augment(fit, train[501:502, 1:2])$.fitted, c(predict(fit, train[501:502, 1:2]))
-  )
+  y <- draw_panel(400, 2)
+  fit <- gab(y ~ own(1), link = "logit")
+  for (method in c(
+    vcov, summary, fitted, residuals, coef, logLik, nobs, model.frame, model.matrix, drop1,
+    sandwich::sandwich, sandwich::vcovHAC, sandwich::vcovHC, lmtest::coeftest, generics::tidy,
+    generics::glance, generics::augment
+  )) {
+    expect_error(method(fit, robust = TRUE), "`robust`", class = "gab_error_argument")
+  }
+  expect_error(fitted(fit, type = "link"), "`type`", class = "gab_error_argument")
+  expect_equal(fitted(fit, type = "response"), fitted(fit))
+  expect_equal(vcov(fit, complete = FALSE), vcov(fit))
+  expect_warning(confint(fit, 1, method = "profile", type = "robust"), "not used")
 })

@@ -77,3 +77,57 @@ test_that("each result has its plot", {
   marginal <- calibration(counts, "marginal")
   expect_true(shows(drawn(plot(marginal)), marginal$difference))
 })
+
+texts <- function(calls) {
+  unlist(
+    lapply(calls[names(calls) %in% c("C_text", "C_mtext", "C_title")], Filter, f = is.character)
+  )
+}
+
+test_that("a forecast follows its history", {
+  y <- ts(draw_counts(100, 2), start = 2000, frequency = 12)
+  fit <- poisar(y ~ own(1) + season(12))
+  calls <- drawn(plot(predict(fit, h = 3, type = "total", seed = 1)))
+  expect_true(shows(calls, c(rowSums(y[61:100, ]), NA, NA, NA)))
+  times <- calls[names(calls) == "C_plotXY"][[2]][[1]]$x
+  expect_true(all(diff(times) %in% 28:31))
+  expect_null(attr(predict(fit, h = 3, type = "total", cumulative = TRUE, seed = 1), "history"))
+})
+
+test_that("one series of events has its probability, with the events shaded", {
+  y <- rep(c(0, 0, 0, 1, 1, 0, 1, 0), 10)
+  fit <- gab(y ~ own(1), link = "logit")
+  shaded <- drawn(plot(fit))$C_rect
+  expect_equal(c(shaded[[1]][1:2], shaded[[3]][1:2]), c(3.5, 6.5, 5.5, 7.5))
+  forecast <- predict(fit, h = 2, type = "total", seed = 1)
+  calls <- drawn(plot(forecast))
+  expect_true(shows(calls, c(rep(NA, 40), forecast$mean)))
+  expect_true(shows(calls, c(fitted(fit)[41:80], NA, NA)))
+  expect_true("Probability" %in% texts(calls))
+  expect_false("C_polygon" %in% names(calls))
+})
+
+test_that("a raster has a key, and long names fit their margin", {
+  y <- punch_holes(draw_panel(60, 3))
+  colnames(y) <- c("Peru", "Saint Vincent and the Grenadines", strrep("long ", 40))
+  fit <- gab(y ~ own(1))
+  withr::local_pdf(NULL)
+  names <- axis_names(colnames(y), 2)
+  expect_equal(names$labels[1:2], colnames(y)[1:2])
+  expect_lte(strwidth(names$labels[3], "inches", names$cex), 2)
+  calls <- drawn(plot(fit, "raster"))
+  expect_true(all(c("No event", "Event", "Missing") %in% trimws(texts(calls))))
+  expect_true(colnames(y)[3] %in% texts(drawn(plot(fit))))
+})
+
+test_that("intervals stay in the parameter space, and responses have their bands", {
+  fit <- gab(train[1:300, 1:6] ~ own(1) + feedback(1))
+  calls <- drawn(plot(fit, "estimates"))
+  ends <- unlist(lapply(calls[names(calls) == "C_segments"], `[`, c(2, 4)))
+  expect_equal(range(ends, na.rm = TRUE), c(0, 1))
+  expect_lt(min(suppressWarnings(confint(fit)), na.rm = TRUE), 0)
+  response <- impulse_response(gab(train[, 1] ~ own(1) + feedback(1)), level = 0.9)
+  expect_equal(
+    drawn(plot(response))$C_polygon[[2]], c(attr(response, "lower"), rev(attr(response, "upper")))
+  )
+})

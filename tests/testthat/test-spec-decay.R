@@ -12,7 +12,7 @@ test_that("the two-decay fit of the S&P 100 and its held-out figures match the r
   expect_near(mean((held_out - p)^2), 0.078593, 1e-6)
   expect_near(sum(dbinom(held_out, 1, p, log = TRUE)), -20481.2, 0.05)
   expect_near(summary(fit)$half_lives[1, ], log(0.5) / log(c(0.976527, 0.591855)), 0.01)
-  expect_output(print(summary(fit)), "half-life: alpha1 29.2, gamma1 1.32")
+  expect_output(print(summary(fit)), "half-life: alpha1 29.2 [(].*gamma1 1.32 [(]")
 })
 
 test_that("terms held at one rate are the model with feedback, from its long-run mean", {

@@ -3,7 +3,9 @@ test_that("fits saved in format 2 open whole", {
     fit <- stored$fit
     expect_equal(fitted(fit, shape = "long"), stored$fitted)
     expect_equal(vcov(fit), stored$vcov, tolerance = 1e-6)
-    expect_equal(predict(fit, h = 3, type = "total", nsim = 50, seed = 1), stored$forecast)
+    forecast <- predict(fit, h = 3, type = "total", nsim = 50, seed = 1)
+    expect_equal(forecast, stored$forecast, ignore_attr = c("history", "quantity"))
+    withr::with_pdf(NULL, expect_invisible(plot(stored$forecast)))
     expect_equal(simulate(fit, seed = 1)[[1]]$y, stored$path)
   }
 })

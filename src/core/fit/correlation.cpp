@@ -46,6 +46,17 @@ Height ShockPanel::at(double loading) {
   return sum;
 }
 
+double ShockPanel::information(double rho) {
+  const double loading = loading_of(rho);
+  Vector scores(periods());  // in the square of the loading
+  for_each_period([&](Index t) {
+    scores[t] = integrals_[t].score_at_zero();
+    if (rho > 0) scores[t] = integrals_[t].integrate(loading).slope / (2 * loading);
+  });
+  return std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0) /
+         std::pow(1 - rho, 4);
+}
+
 // Newton steps in the loading, within a bracket that the slopes narrow.
 double ShockPanel::estimate() {
   const double most = loading_of(kMostRho);

@@ -22,12 +22,17 @@ class ShockPanel {
   // The constant correlation, from 0 to kMostRho.
   double estimate();
 
+  // The log-likelihood at a loading.
+  Height at(double loading);
+
+  // The outer product of the periods' scores in a constant correlation.
+  double information(double rho);
+
   // The correlation of each period, and of the one after the last.
   Vector path(const Drift& drift, double first) const;
 
  private:
   double first_step();
-  Height at(double loading);
 
   Kernel kernel_;
   int threads_;

@@ -72,9 +72,11 @@ class DriftLikelihood : public Likelihood {
   bool exact() const override { return false; }
 
   void evaluate(const std::vector<Request>& requests) override {
-    const Vector& theta = *requests[0].theta;
+    evaluate(*requests[0].theta, *requests[0].result);
+  }
+
+  void evaluate(const Vector& theta, Evaluation& result) {
     const Drift drift{theta[0], theta[1], theta[2]};
-    Evaluation& result = *requests[0].result;
     result.reset(3);
     double f = Drift::clamped(drift.level);
     std::array<double, 3> tangent{1, 0, 0};
@@ -122,6 +124,16 @@ Drift estimate_drift(ShockPanel& panel, double rho) {
   const Vector best = search(likelihood, {problem}, {1e-7})[0].best.theta;
   if (best.empty()) return {level};
   return {best[0], best[2] > 0 ? best[1] : 0, best[2]};
+}
+
+Vector drift_information(ShockPanel& panel, const Drift& drift) {
+  panel.for_each_period([&](Index t) { panel.integral(t).score_at_zero(); });
+  KnotTable table(panel);
+  table.prepare(Drift::clamped(drift.level));
+  const Vector theta{drift.level, drift.persistence, drift.reaction};
+  Evaluation result;
+  DriftLikelihood(table, panel.periods()).evaluate(theta, result);
+  return result.curvature;
 }
 
 }  // namespace gab

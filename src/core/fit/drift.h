@@ -9,6 +9,9 @@ namespace gab {
 // `rho` is the panel's constant estimate, which must have been made.
 Drift estimate_drift(ShockPanel& panel, double rho);
 
+// The outer product of the periods' scores in its level, persistence and reaction.
+Vector drift_information(ShockPanel& panel, const Drift& drift);
+
 }  // namespace gab
 
 #endif

@@ -108,6 +108,38 @@ Clusters cluster_scores(const Sample& sample, const Vector& theta, const Directi
   return clusters;
 }
 
+std::vector<Linearised> linearise(const Sample& sample, const Vector& theta,
+                                  const Directions& directions, const Indices& inputs) {
+  const Index units = sample.units().size;
+  std::vector<Linearised> all;
+  for (Index i = 0; i < units; ++i) {
+    const Index first = std::min(sample.origin(i).begin, sample.tally(i).end);
+    const Index rows = sample.tally(i).end - first;
+    all.push_back({first, Eigen::VectorXd(rows), Eigen::VectorXd(rows),
+                   Eigen::MatrixXd(rows, directions.count), Eigen::MatrixXd(rows, length(inputs))});
+  }
+  Recursion recursion(sample, theta);
+  const auto visit = [&](Index t, const PeriodTerms& terms, const double* tangents) {
+    for (Index i = 0; i < units; ++i) {
+      Linearised& unit = all[i];
+      const Index row = t - unit.first;
+      if (row < 0 || row >= unit.scores.size()) continue;
+      unit.scores[row] = terms.score()[i];
+      unit.weights[row] = terms.information()[i];
+      for (Index d = 0; d < directions.count; ++d) {
+        unit.tangents(row, d) = tangents[d * lanes::even(units) + i];
+      }
+      for (Index n = 0; n < length(inputs); ++n) {
+        const Index j = inputs[n];
+        unit.inputs(row, n) =
+            (sample.model().decays(j) ? recursion.decayed(j, t) : recursion.input(j, t))[i];
+      }
+    }
+  };
+  if (for_each_period(sample, recursion, theta, directions, visit).empty()) all.clear();
+  return all;
+}
+
 Vector unit_values(const Sample& sample, const Vector& theta) {
   Recursion recursion(sample, theta);
   return for_each_period(

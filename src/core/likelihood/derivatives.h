@@ -17,6 +17,20 @@ Evaluation differentiate(const Sample& sample, const Vector& theta, const Direct
 
 Clusters cluster_scores(const Sample& sample, const Vector& theta, const Directions& directions);
 
+// One unit's likelihood to second order, in the rows from `first` to its last observation. A row
+// that is no term has a score and a weight of 0.
+struct Linearised {
+  Index first = 0;
+  Eigen::VectorXd scores;    // in the predictor
+  Eigen::VectorXd weights;   // their variances
+  Eigen::MatrixXd tangents;  // of the predictor, along each direction
+  Eigen::MatrixXd inputs;    // what each of the chosen inputs reads, or its average if it decays
+};
+
+// Empty if the likelihood is not defined at `theta`.
+std::vector<Linearised> linearise(const Sample& sample, const Vector& theta,
+                                  const Directions& directions, const Indices& inputs);
+
 // Each unit's own value, or nothing if the likelihood is not defined at `theta`.
 Vector unit_values(const Sample& sample, const Vector& theta);
 

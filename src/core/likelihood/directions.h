@@ -10,6 +10,7 @@ struct Directions {
   Index count = 0;
   Indices of;                  // units by coefficients: the direction of each, or -1 if held
   bool through_others = true;  // follow a change into the other units' means?
+  bool through_first_outcomes = true;  // and into those that the marginal start makes up?
 
   // Direction k moves coefficient k of every unit.
   static Directions shared(Index units, Index size) {

@@ -79,8 +79,9 @@ Trouble filter(const Model& model, const Data& data, const View& theta, int thre
     const auto write = [&](Index i, Index t, const Recursion& now, Index step) {
       const Index place = t - out.spans.of(block.first + i).first;
       if (place < 0) return;
-      out.values[out.spans.offset(block.first + i) + place] =
-          (out.predictors ? now.predictors(step) : now.means(step))[i];
+      const double* values = out.predictors ? now.predictors(step) : now.means(step);
+      if (out.input >= 0) values = now.input(out.input, step);
+      out.values[out.spans.offset(block.first + i) + place] = values[i];
     };
     troubles[block.first / blocks.size] = run_through(sample, theta, end, write);
   });

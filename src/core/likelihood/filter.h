@@ -22,6 +22,7 @@ Vector coefficients_of(const View& theta, Range units);
 struct Filtered {
   Spans spans;
   bool predictors;  // rather than means
+  Index input;      // rather than either: what this input reads; or -1
   double* values;
 };
 

@@ -6,11 +6,12 @@
 
 namespace gab {
 
-Partials::Partials(const Sample& sample, const Recursion& recursion)
+Partials::Partials(const Sample& sample, const Recursion& recursion, bool through_first_outcomes)
     : model_(sample.model()),
       recursion_(recursion),
       units_(recursion.units()),
       incomplete_(sample.data().incomplete),
+      through_first_outcomes_(through_first_outcomes),
       ones_(units_, 1),
       zeros_(units_),
       slopes_(units_),
@@ -75,6 +76,7 @@ void Partials::add_presample(Index t) {
     double reliance = 0;
     for (Index j = 0; j < model_.terms; ++j) {
       const Channel& channel = model_.channel_of(j);
+      if (channel.quantity == Quantity::outcome && !through_first_outcomes_) continue;
       const Index known_from = channel.over == Over::self ? recursion_.origin(i).entry : 0;
       if (channel.quantity != Quantity::covariate && t - model_.inputs[j].lag < known_from) {
         reliance += by_input(j)[i];

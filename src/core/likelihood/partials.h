@@ -9,7 +9,8 @@ namespace gab {
 
 class Partials {
  public:
-  Partials(const Sample& sample, const Recursion& recursion);
+  // See Directions for the flag.
+  Partials(const Sample& sample, const Recursion& recursion, bool through_first_outcomes = true);
 
   void find(Index t);
   ConstRow by_theta(Index k) const { return {rows_[k], units_}; }
@@ -45,6 +46,7 @@ class Partials {
   const Recursion& recursion_;
   Index units_;
   bool incomplete_;
+  bool through_first_outcomes_;
   Vector ones_;
   Vector zeros_;
   Vector slopes_;

@@ -15,7 +15,7 @@ class ExactTangents : public Tangents {
         directions_(directions),
         units_(recursion.units()),
         stride_(lanes::even(units_)),
-        partials_(sample, recursion),
+        partials_(sample, recursion, directions.through_first_outcomes),
         whole_(directions.count, -1),
         current_(stride_ * directions.count),
         contribution_(units_),

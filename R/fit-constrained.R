@@ -1,0 +1,89 @@
+# Which of a fit's estimates its constraints touch.
+
+#' A units-by-coefficients logical matrix: which estimates does a binding constraint involve?
+#'
+#' It involves a coefficient if a small move of that one alone would break it.
+#'
+#' @param fit A fit.
+#' @noRd
+on_constraint <- function(fit) {
+  region <- new_region(fit$spec, fit$panel, request_of(fit))
+  theta <- fit$coefficients
+  bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
+  delayedAssign("design", design_of(fit))
+  for (name in union(names(region$envelopes), c("mean > 0", "mean < 1"))) {
+    binds <- grepl(paste0("(^|, )", name), fit$status$constraints)
+    if (!any(binds)) next
+    worst <- function(theta) worst_case(fit, region, name, theta, design, binds)
+    here <- worst(theta)
+    # Where units share all coefficients, what binds in one is recorded for all.
+    if (is_pooled(fit)) binds <- here >= max(here, na.rm = TRUE) - 1e-9 & !is.na(here)
+    for (k in seq_len(ncol(theta))) {
+      step <- 1e-6 * region$scale[k] * (col(theta) == k)
+      rise <- pmax(worst(theta + step), worst(theta - step)) - here
+      bound[which(binds & rise > 1e-11 * max(region$scale[1], 1)), k] <- TRUE
+    }
+  }
+  for (name in fit$common) {
+    bound[, name] <- any(bound[, name])
+  }
+  bound & is_estimated(fit)
+}
+
+#' For each unit, the quantity that a constraint keeps from rising
+#'
+#' @param region The fit's `new_region()`.
+#' @param name A string: an envelope, or else a limit on the mean at the region's probes.
+#' @param theta A units-by-coefficients matrix.
+#' @param design The fit's design.
+#' @param wanted A logical vector: the units that matter.
+#' @inheritParams on_constraint
+#' @noRd
+worst_case <- function(fit, region, name, theta, design, wanted) {
+  added <- cbind(0, 0)
+  if (length(region$covariates) > 0) added <- covariate_reach(fit$spec, design, theta)
+  envelope <- region$envelopes[[name]]
+  if (!is.null(envelope)) {
+    return(envelope_reach(envelope, theta, added))
+  }
+  sign <- if (name == "mean < 1") 1 else -1
+  extreme <- function(unit) max(sign * core_probe(design, theta[unit, ], region$probes)$value)
+  worst <- numeric(nrow(theta))
+  worst[wanted] <- vapply(if (is_pooled(fit)) 1 else which(wanted), extreme, 0)
+  worst + sign * added[, 1 + (sign > 0)]
+}
+
+#' The least and the most that each coefficient can be, whatever the others are
+#'
+#' @inheritParams on_constraint
+#' @return A list of two numeric vectors, `lower` and `upper`.
+#' @noRd
+coefficient_limits <- function(fit) {
+  region <- new_region(fit$spec, fit$panel, request_of(fit))
+  limits <- region[c("lower", "upper")]
+  ceiling <- region$envelopes[["sum < 1"]]
+  if (fit$spec$link != "identity" || is.null(ceiling)) {
+    return(limits)
+  }
+  summed <- ceiling$high > 0
+  if (is_binary(fit)) {
+    # Covariates can make up for any `omega`, but the range is still only 1 wide.
+    summed[1] <- length(region$covariates) == 0
+    limits$lower[summed] <- pmax(limits$lower, c(0, rep(-1, length(summed) - 1)))[summed]
+  }
+  if (is_binary(fit) || all(limits$lower[summed] >= 0)) limits$upper[summed] <- 1
+  limits
+}
+
+#' A units-by-coefficients logical matrix: the held, the constrained, and unidentified feedback
+#'
+#' @param bound The value of `on_constraint()`.
+#' @inheritParams on_constraint
+#' @noRd
+lacks_z_value <- function(fit, bound = on_constraint(fit)) {
+  unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
+  if (count_units(fit) > 1) {
+    unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
+  }
+  bound | unidentified | idle_rates(fit) | !is_estimated(fit)
+}

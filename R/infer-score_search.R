@@ -1,0 +1,84 @@
+# The largest of many score statistics, and its bootstrap: what `intervention_test()` and
+# `linearity_test()` share.
+
+#' The score statistic of each candidate, from src/core/likelihood/score_tests.h
+#'
+#' @param fit A fit. If it has no estimate, its coefficients are taken as estimates made elsewhere.
+#' @param alternatives A list of a `kind` and what that needs, which src/convert.cpp reads.
+#' @param design The fit's design.
+#' @return A list of each one's `statistic` and `rank`.
+#' @noRd
+score_statistics <- function(fit, alternatives, design = design_of(fit)) {
+  foreign <- !anyNA(fit$held)
+  if (foreign) fit$held[, is_shown(fit)] <- NA
+  estimated <- is.na(fit$held)
+  common <- colnames(estimated) %in% fit$common
+  nuisance <- list(
+    own = t(t(estimated) & !common) + 0, common = which(common & estimated[1, ]),
+    constrained = any(nzchar(fit$status$constraints) | !fit$status$converged), foreign = foreign
+  )
+  rebased <- rebase_fit(fit, design)
+  found <- core_score_tests(
+    rebased$design, rebased$fit$coefficients, nuisance, alternatives, threads_for(fit)
+  )
+  if (anyNA(found$statistic)) {
+    abort("explosive", "There is no score statistic, as the fit's means leave their range.")
+  }
+  found
+}
+
+#' Test a fit by the largest of some statistics
+#'
+#' @param fit A fit.
+#' @param observed Its value of `statistics()`.
+#' @param statistics A function of the package that takes a fit, and returns a list with a vector
+#'   `statistic`.
+#' @param arguments A list of its other arguments.
+#' @param method A string: the test's name.
+#' @inheritParams intervention_test
+#' @return An `htest`, to which the caller adds what is its own.
+#' @noRd
+largest_score_test <- function(fit, observed, statistics, arguments, method, nsim, seed) {
+  largest <- max(observed$statistic)
+  alone <- length(observed$statistic) == 1
+  p <- if (alone) stats::pchisq(largest, observed$rank, lower.tail = FALSE) else NA_real_
+  if (check_count(nsim, 0) > 0) {
+    source <- without_chance_feedback(fit)
+    draws <- bootstrap(source, list(fit), nsim, seed, measure_largest, statistics, arguments)
+    p <- bootstrap_p(draws, largest)
+    method <- sprintf("%s, with a bootstrap of %s", method, count_of(ncol(draws), "replicate"))
+  }
+  if (!is.na(p) && p < 0.1) warn_if_unmodelled(fit)
+  structure(class = "htest", drop_null(list(
+    statistic = stats::setNames(largest, if (alone) "score" else "largest score"),
+    parameter = if (alone) c(df = observed$rank), p.value = p, method = method,
+    data.name = deparse1(fit$formula)
+  )))
+}
+
+#' @param refits A list of one fit to a replicate.
+#' @inheritParams largest_score_test
+#' @noRd
+measure_largest <- function(refits, statistics, arguments) {
+  max(0, do.call(statistics, c(refits, arguments))$statistic)
+}
+
+#' The bootstrap knows only of the variance that the fit has
+#'
+#' @inheritParams largest_score_test
+#' @noRd
+warn_if_unmodelled <- function(fit) {
+  found <- overdispersion(fit)
+  remedies <- c(
+    if (fit$spec$family == "poisson") "`family = \"negbin\"`",
+    if (count_units(fit) > 1 && fit$rho == 0) "`shocks = \"common\"`"
+  )
+  if (!is.null(found) && length(remedies) > 0) {
+    warn(
+      "overdispersion",
+      "The data have {signif(found$ratio, 3)} times the variance that the fit gives them. Unless \\
+       the effect tested is the cause, this p-value is too small.",
+      "Test a fit with {paste(remedies, collapse = ' or ')}."
+    )
+  }
+}

@@ -1,0 +1,183 @@
+#' Regression tables, and broom's verbs
+#'
+#' `tidy()` has a row for each coefficient, `glance()` one for the fit, and `augment()` one for each
+#' unit and period. As in [summary()][summary.gab_fit()], a coefficient that is held or on a
+#' constraint has no p-value.
+#'
+#' Fits also go straight into two packages for tables:
+#' * `modelsummary::modelsummary(fits, vcov =)` takes matrices, functions such as
+#'   `sandwich::NeweyWest`, and the names `"robust"`, `"HC0"` to `"HC3"`, `"HAC"` and `"NeweyWest"`.
+#' * `texreg::texreg(fits)`, `screenreg()` and `htmlreg()` take the `type`, `bread`, `cluster` and
+#'   `vcov` of `tidy()`, as well as their own `override.se`.
+#'
+#' @param x,model A fit from [gab()] or [poisar()].
+#' @param conf.int A flag: add a confidence interval?
+#' @param conf.level A number: its level.
+#' @param ci That level, or `NULL` for no interval.
+#' @param exponentiate A flag: give the exponentials of the estimates and of the interval's ends?
+#'   Under the logit link they are odds ratios.
+#' @param vcov A covariance matrix, or a function of the fit that makes one, in place of `type`.
+#' @param ... For `tidy()`, the `method`, `nsim` and `seed` of [confint()][confint.gab_fit()]. For
+#'   `model_parameters()`, the arguments of `tidy()`.
+#' @inheritParams vcov.gab_fit
+#' @inheritParams predict.gab_model
+#' @return Data frames.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- gab(sp100[, 1:2] ~ own(1) + feedback(1))
+#' generics::tidy(fit, conf.int = TRUE)
+#' generics::glance(fit)
+#' @name gab_tables
+NULL
+
+# The generic fixes these arguments' names.
+# nolint start: object_name_linter.
+
+#' @rdname gab_tables
+#' @exportS3Method generics::tidy
+tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
+                         type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
+                         ..., cluster = c("period", "unit", "both"), exponentiate = FALSE,
+                         vcov = NULL) {
+  check_dots_harmless(..., harmless = c("method", "nsim", "seed"))
+  check_model(x)
+  errors <- if (is.null(vcov)) {
+    standard_errors(x, choose_errors(type, bread, cluster))$errors
+  } else if (min(lengths(list(type, bread, cluster))) == 1) {
+    abort("argument", "`vcov` takes the place of `type`, `bread` and `cluster`: give one or other.")
+  } else {
+    matrix(sqrt(diag(given_covariance(x, vcov)))[flat_positions(x)], count_units(x))
+  }
+  table <- unname(coefficient_table(x, errors))
+  units <- flatten(x, array(unit_labels(x), dim(x$coefficients)))
+  tidied <- data.frame(
+    term = flat_names(x), unit = replace(units, seq_along(shown_common(x)), NA),
+    estimate = table[, 1], std.error = table[, 2], statistic = table[, 3], p.value = table[, 4],
+    on.constraint = flatten(x, on_constraint(x))
+  )
+  if (check_flag(conf.int)) {
+    tidied[c("conf.low", "conf.high")] <- tidy_intervals(x, tidied, conf.level, list(...))
+  }
+  scaled <- check_flag(exponentiate) & names(tidied) %in% c("estimate", "conf.low", "conf.high")
+  replace(tidied, scaled, lapply(tidied[scaled], exp))
+}
+
+# nolint end
+
+#' @param fit A fit.
+#' @param tidied A data frame with its `estimate` and `std.error`.
+#' @param level A number.
+#' @param given A list of the dots of `tidy()`.
+#' @return A matrix of two columns.
+#' @noRd
+tidy_intervals <- function(fit, tidied, level, given) {
+  check_number(level, 0, 1, open = TRUE, name = "conf.level")
+  if (identical(given$method %||% "wald", "wald")) {
+    return(wald_intervals(tidied$estimate, tidied$std.error, level))
+  }
+  given <- given[names(given) %in% c("method", "nsim", "seed")]
+  unname(do.call(confint, c(list(fit, level = level), given)))
+}
+
+#' @rdname gab_tables
+#' @exportS3Method generics::glance
+glance.gab_fit <- function(x, ...) {
+  check_dots_harmless(...)
+  check_model(x)
+  data.frame(
+    logLik = sum(x$status$loglik), AIC = stats::AIC(x), BIC = stats::BIC(x),
+    df = count_estimates(x), nobs = nobs(x), units = count_units(x), periods = x$panel$periods,
+    rho = x$rho, converged = all(x$status$converged), search = x$search
+  )
+}
+
+#' @rdname gab_tables
+#' @exportS3Method generics::augment
+augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL) {
+  check_dots_harmless(...)
+  check_model(x)
+  forecast <- forecast_rows(x, newdata, index)
+  y <- as.vector(outcome_matrix(forecast$panel))
+  data.frame(
+    unit = rep(forecast$units %||% unit_labels(x), each = forecast$panel$periods),
+    time = rep(forecast$time, forecast$panel$size), y = y, .fitted = as.vector(forecast$means),
+    .resid = y - as.vector(forecast$means)
+  )
+}
+
+# modelsummary asks these two generics first. Their default methods would guess.
+
+#' @rdname gab_tables
+#' @exportS3Method parameters::model_parameters
+model_parameters.gab_fit <- function(model, ci = 0.95, ...) {
+  tidied <- tidy.gab_fit(model, !is.null(ci), ci, ...)
+  known <- c(
+    term = "Parameter", estimate = "Coefficient", std.error = "SE", conf.low = "CI_low",
+    conf.high = "CI_high", statistic = "z", p.value = "p"
+  )
+  known <- known[names(known) %in% names(tidied)]
+  structure(
+    stats::setNames(tidied[names(known)], known),
+    ci = ci, class = c("parameters_model", "data.frame")
+  )
+}
+
+#' @rdname gab_tables
+#' @exportS3Method performance::model_performance
+model_performance.gab_fit <- function(model, ...) {
+  structure(glance.gab_fit(model)[c("AIC", "BIC")], class = c("performance_model", "data.frame"))
+}
+
+#' @exportS3Method modelsummary::glance_custom
+glance_custom.gab_fit <- function(x, ...) {
+  footer <- table_footer(x)
+  footer[names(footer) == "rho"] <- round(x$rho, 3)
+  footer
+}
+
+#' The numbers that go under a fit's column
+#'
+#' @param fit A fit.
+#' @return A data frame of one row.
+#' @noRd
+table_footer <- function(fit) {
+  glanced <- glance.gab_fit(fit)
+  glanced[c("nobs", if (glanced$units > 1) "units", "logLik", "AIC", "BIC", if (fit$rho > 0) "rho")]
+}
+
+#' texreg's method, which gets every argument that the user gives to the table
+#'
+#' @inheritParams gab_tables
+#' @noRd
+extract_for_texreg <- function(model, ...) {
+  tidied <- tidy.gab_fit(model, ...)
+  footer <- table_footer(model)
+  labels <- c(
+    nobs = "Num. obs.", units = "Num. units", logLik = "Log Likelihood", AIC = "AIC", BIC = "BIC",
+    rho = "rho"
+  )
+  texreg::createTexreg(
+    coef.names = tidied$term, coef = tidied$estimate, se = tidied$std.error,
+    pvalues = tidied$p.value, gof.names = unname(labels[names(footer)]),
+    gof = as.numeric(footer), gof.decimal = !names(footer) %in% c("nobs", "units")
+  )
+}
+
+#' texreg's generic is S4, for which `NAMESPACE` has no way to register a method once it is loaded
+#'
+#' @param ... Ignored.
+#' @noRd
+register_with_texreg <- function(...) {
+  home <- new.env(parent = asNamespace("texreg"))
+  methods::setPackageName("gab", home)
+  for (class in c("gab", "poisar")) {
+    methods::setOldClass(class, where = home)
+    methods::setMethod(texreg::extract, class, extract_for_texreg, where = home)
+  }
+}
+
+#' @param libname,pkgname Strings, from R.
+#' @noRd
+.onLoad <- function(libname, pkgname) {
+  setHook(packageEvent("texreg", "onLoad"), register_with_texreg)
+  if (isNamespaceLoaded("texreg")) register_with_texreg()
+}

@@ -1,0 +1,79 @@
+# How long a fit remembers. `?summary.gab_fit` has the definitions.
+
+# A rate this near to 1 is there because a constraint holds it.
+unit_root <- 1 - 1e-6
+
+#' @param fit A fit.
+#' @return A data frame with a row for each unit: its `persistence`, `half_life` and
+#'   `long_run_mean`.
+#' @noRd
+unit_dynamics <- function(fit) {
+  units <- count_units(fit)
+  maps <- linear_maps(fit)
+  only_feedback <- all(fit$spec$terms$quantity[is_dynamic(fit$spec)] == "predictor")
+  exact <- has_closed_form(fit) || (has_linear_dynamics(fit$spec) && only_feedback)
+  persistence <- root <- mean <- rep(NA_real_, units)
+  if (exact) {
+    root[] <- largest_root(maps)
+    persistence[] <- if (any(are_decaying(maps))) root else total_weight(maps)
+  }
+  if (has_closed_form(fit) && !is_absorbing(fit$spec) && !isTRUE(all(root > unit_root))) {
+    mean <- closed_form_mean(fit, mean_rows(fit$panel$covariates))
+    mean[total_weight(maps_with(maps, over = "self")) > unit_root] <- NA
+  }
+  idle <- (fit$status$drift | fit$status$degenerate) & anyNA(fit$held)
+  list2DF(list(
+    persistence = replace(persistence, idle, NA), half_life = replace(half_life(root), idle, NA),
+    long_run_mean = mean
+  ))
+}
+
+#' @param rate A numeric vector or matrix: the share of a change that is left a period later.
+#' @noRd
+half_life <- function(rate) {
+  replace(log(0.5) / log(abs(rate)), abs(rate) > unit_root, Inf)
+}
+
+#' The largest root of each unit's dynamics, if all units share a change
+#'
+#' With one lag it is a root of their sum. Otherwise it is found by bisection, which needs weights
+#' that are not negative.
+#'
+#' @inheritParams apply_maps
+#' @return A numeric vector, or one number for all.
+#' @noRd
+largest_root <- function(maps) {
+  lags <- unique(vapply(maps, `[[`, 0L, "lag"))
+  if (length(lags) <= 1 && !any(are_decaying(maps))) {
+    return(abs(total_weight(maps))^(1 / max(lags, 1)))
+  }
+  parts <- unlist(lapply(maps, `[`, c("weight", "rate")), recursive = FALSE)
+  if (all(vapply(parts, function(x) all(x == x[1]), NA))) {
+    maps <- lapply(maps, function(map) {
+      utils::modifyList(map, list(weight = map$weight[1], rate = map$rate[1]))
+    })
+  }
+  low <- slowest_rate(maps)
+  high <- pmax(total_weight(maps), 1)
+  for (halving in 1:50) {
+    root <- (low + high) / 2
+    below <- total_weight(maps, root) > 1
+    low <- ifelse(below, root, low)
+    high <- ifelse(below, high, root)
+  }
+  # The slack is for numerical derivatives at a weight of 0.
+  positive <- Reduce(`&`, lapply(maps, function(map) map$weight > -1e-5))
+  ifelse(positive, high * (total_weight(maps) > 0), NA_real_)
+}
+
+#' @inheritParams unit_dynamics
+#' @return A matrix of units by the terms that decay, `NA` where a term has no weight; or `NULL`.
+#' @noRd
+half_lives <- function(fit) {
+  rates <- which(coefficient_roles(fit$spec) == "rate")
+  if (length(rates) > 0) {
+    lives <- half_life(fit$coefficients[, rates, drop = FALSE])
+    colnames(lives) <- sub("_decay$", "", colnames(lives))
+    replace(lives, fit$coefficients[, rates - 1] == 0, NA)
+  }
+}
