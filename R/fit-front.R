@@ -60,7 +60,8 @@
 #' @section Shocks:
 #' Units may share a Gaussian factor, so that their shocks have the correlation `rho`. It is
 #' estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
-#' Forecasts of the total, simulation, the bootstrap and backtests use it.
+#' Forecasts of the total, simulation, the bootstrap and backtests use it, and
+#' [confint()][confint.gab_fit()] gives its interval.
 #'
 #' A `"dynamic"` correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
 #' `f = qlogis(rho) / 2`, and `s[t]` the slope in `f` of period t's log-likelihood,

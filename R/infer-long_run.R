@@ -24,7 +24,12 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
     return(list(estimate = NA_real_, std.error = NA_real_))
   }
   if (has_closed_form(fit) && is.null(spec$products)) {
-    solved <- function(fit) vapply(changes, solve_effect, 0, fit = fit, cells = cells)
+    drives <- lapply(changes, unit_drives, fit = fit, cells = cells)
+    solved <- function(fit) {
+      maps <- linear_maps(fit)
+      effect <- function(drive) stats::weighted.mean(solve_maps(maps, drive(fit)), fit$status$nobs)
+      vapply(drives, effect, 0)
+    }
     return(list(estimate = solved(fit), std.error = delta_errors(fit, covariance, solved)))
   }
   key <- if (!has_closed_form(fit) && any(quantities == "outcome")) draw_key(seed)
@@ -72,14 +77,27 @@ has_long_run <- function(fit) {
   !any(total_weight(maps_with(lasting_maps(fit), over = "self")) > unit_root)
 }
 
+#' What a lasting change adds to each unit's predictor, on average
+#'
 #' @inheritParams predictor_changes
+#' @return A function of a fit.
 #' @noRd
-solve_effect <- function(fit, cells, change) {
-  sides <- predictor_changes(fit, cells, change)
+unit_drives <- function(fit, cells, change) {
   terms <- fit$status$nobs
-  drive <- sum_by(sides[[2]] - sides[[1]], cells$unit, length(terms)) / change$width
-  drive <- ifelse(terms > 0, drive / terms, sum(drive) / sum(terms))
-  stats::weighted.mean(solve_maps(linear_maps(fit), drive), terms)
+  average <- function(x) {
+    sums <- sum_by(rep_len(x, length(cells$y)), cells$unit, length(terms))
+    ifelse(terms > 0, sums / terms, sum(sums) / sum(terms))
+  }
+  drive <- function(fit, change, cells) {
+    sides <- predictor_changes(fit, cells, change)
+    (sides[[2]] - sides[[1]]) / change$width
+  }
+  if (!is.null(change$sides[[1]]$states)) {
+    return(function(fit) average(drive(fit, change, cells)))
+  }
+  # What is linear can be averaged once, so that each unit is one cell.
+  change$sides <- lapply(change$sides, function(side) list(linear = lapply(side$linear, average)))
+  function(fit) drive(fit, change, list(y = terms, unit = seq_along(terms)))
 }
 
 #' A fit's sample, repeated for long enough to settle and then to average over

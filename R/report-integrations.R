@@ -7,7 +7,8 @@
 #' `NeweyWest()`, `kernHAC()` and `vcovHAC()` allow for correlation between periods too. A held
 #' coefficient has variance 0, and one that has no standard error has `NA` and is profiled out of
 #' the others' scores. Both kinds have scores of about 1e-100 in place of 0, which lets sandwich
-#' prewhiten them.
+#' prewhiten them. With over 100 coefficients, give `prewhite = FALSE`: sandwich's prewhitening
+#' takes 8 bytes times their number to the fourth power.
 #'
 #' `coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.
 #' `lrtest()` first puts fits on a common sample, and warns where the chi-squared distribution does

@@ -8,7 +8,8 @@
 #' * `modelsummary::modelsummary(fits, vcov =)` takes matrices, functions such as
 #'   `sandwich::NeweyWest`, and the names `"robust"`, `"HC0"` to `"HC3"`, `"HAC"` and `"NeweyWest"`.
 #' * `texreg::texreg(fits)`, `screenreg()` and `htmlreg()` take the `type`, `bread`, `cluster` and
-#'   `vcov` of `tidy()`, as well as their own `override.se`.
+#'   `vcov` of `tidy()`, as well as their own `override.se`, and such switches as
+#'   `include.aic = FALSE`.
 #'
 #' @param x,model A fit from [gab()] or [poisar()].
 #' @param conf.int A flag: add a confidence interval?
@@ -149,8 +150,11 @@ table_footer <- function(fit) {
 #' @inheritParams gab_tables
 #' @noRd
 extract_for_texreg <- function(model, ...) {
-  tidied <- tidy.gab_fit(model, ...)
+  given <- list(...)
+  switches <- startsWith(names(given) %||% character(length(given)), "include.")
+  tidied <- do.call(tidy.gab_fit, c(list(model), given[!switches]))
   footer <- table_footer(model)
+  footer <- footer[!paste0("include.", tolower(names(footer))) %in% names(Filter(isFALSE, given))]
   labels <- c(
     nobs = "Num. obs.", units = "Num. units", logLik = "Log Likelihood", AIC = "AIC", BIC = "BIC",
     rho = "rho"

@@ -28,6 +28,7 @@ container or a batch job with less, set the option. These are weighed before the
    \code{simulate()} \tab 12 for each cell, and 1,000 for each path \cr
    \code{predict(h =)} \tab 50 for each cell; for totals, also 60 times \code{h} times \code{nsim} \cr
    \code{coupling()}, \code{impulse_response()}, \code{stationary_mean()} \tab 100 for each cell of one path \cr
+   A simulated long run in \code{marginal_effects()} \tab 100 for each cell, and 24 for each covariate \cr
    Any simulation, or a fit with \code{of = "p"} \tab 100 times the longest lag times the units \cr
    A bootstrap \tab 200 for each replicate, and 16 for each of its estimates \cr
    Periods skipped before \code{newdata} \tab 200 each, and 60 for each cell and covariate \cr

@@ -79,7 +79,8 @@ Fits also go straight into two packages for tables:
 \item \code{modelsummary::modelsummary(fits, vcov =)} takes matrices, functions such as
 \code{sandwich::NeweyWest}, and the names \code{"robust"}, \code{"HC0"} to \code{"HC3"}, \code{"HAC"} and \code{"NeweyWest"}.
 \item \code{texreg::texreg(fits)}, \code{screenreg()} and \code{htmlreg()} take the \code{type}, \code{bread}, \code{cluster} and
-\code{vcov} of \code{tidy()}, as well as their own \code{override.se}.
+\code{vcov} of \code{tidy()}, as well as their own \code{override.se}, and such switches as
+\code{include.aic = FALSE}.
 }
 }
 \examples{

@@ -107,7 +107,8 @@ persistent the units are.
 
 Units may share a Gaussian factor, so that their shocks have the correlation \code{rho}. It is
 estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
-Forecasts of the total, simulation, the bootstrap and backtests use it.
+Forecasts of the total, simulation, the bootstrap and backtests use it, and
+\link[=confint.gab_fit]{confint()} gives its interval.
 
 A \code{"dynamic"} correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
 \code{f = qlogis(rho) / 2}, and \code{s[t]} the slope in \code{f} of period t's log-likelihood,

@@ -70,5 +70,6 @@ test_that("texreg prints the errors that it is given", {
   )
   expect_match(given, shown, fixed = TRUE)
   expect_match(texreg::screenreg(fit, vcov = robust, digits = 4), shown, fixed = TRUE)
+  expect_no_match(texreg::screenreg(fit, include.aic = FALSE, include.rsquared = FALSE), "AIC")
   expect_no_match(texreg::screenreg(fit, digits = 4), shown, fixed = TRUE)
 })
