@@ -26,9 +26,8 @@
 #'
 #' The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
 #' Where units are on a constraint, in a short panel or with rates of their own, the larger of the
-#' two p-values is given.
-#' Only a robust test holds for Poisson fits to counts that are overdispersed, and a warning says
-#' so.
+#' two p-values is given. For Poisson fits to overdispersed counts only a robust test holds, and the
+#' others warn.
 #'
 #' @param object,... Two or more nested fits of the same outcomes, in any order.
 #' @param method A string: `"auto"` chooses as above; `"chisq"` and `"bootstrap"` do not.

@@ -15,6 +15,8 @@
 #' the sample as data, though they move with the coefficients. That changes it by a few percent in a
 #' short series.
 #'
+#' A pulse in one series of events is a single outcome, so the test of it almost never rejects.
+#'
 #' To estimate the effect, add the covariate to the formula, as in `I(trend() >= 84)`. Testing that
 #' fit then looks for another.
 #'

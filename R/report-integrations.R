@@ -3,12 +3,12 @@
 #' Fits work with these packages when they are installed. For regression tables, see [gab_tables].
 #'
 #' `estfun()` has a row for each period, holding the sum of its units' scores, and `bread()` is
-#' scaled to match. So `sandwich()` is `vcov(fit, type = "robust")`, and
-#' `NeweyWest()`, `kernHAC()` and `vcovHAC()` allow for correlation between periods too. A held
-#' coefficient has variance 0, and one that has no standard error has `NA` and is profiled out of
-#' the others' scores. Both kinds have scores of about 1e-100 in place of 0, which lets sandwich
-#' prewhiten them. With over 100 coefficients, give `prewhite = FALSE`: sandwich's prewhitening
-#' takes 8 bytes times their number to the fourth power.
+#' scaled to match. So `sandwich()` is `vcov(fit, type = "robust")`, and `NeweyWest()`, `kernHAC()`
+#' and `vcovHAC()` allow for correlation between periods too. A held coefficient has variance 0, and
+#' one that has no standard error has `NA` and is profiled out of the others' scores. Both kinds
+#' have scores of about 1e-100 in place of 0, which lets sandwich prewhiten them. With over 100
+#' coefficients, use `NeweyWest(fit, prewhite = FALSE)`: sandwich's prewhitening takes 8 bytes times
+#' their number to the fourth power, and its other kernels take minutes.
 #'
 #' `coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.
 #' `lrtest()` first puts fits on a common sample, and warns where the chi-squared distribution does

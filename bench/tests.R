@@ -32,8 +32,11 @@ draw_outcomes <- function(design, extra = function(t, y, eta) 0) {
   y <- numeric(design$units)
   eta <- y + design$theta[1] / (1 - design$theta[4])
   kept <- matrix(0, design$periods, design$units)
+  # A unit of an unbalanced panel has a past before it enters, but no part in the others' mean.
+  entry <- isTRUE(design$unbalanced) * (seq_along(y) - 1) / design$units * design$periods / 2
   for (t in seq(-99, design$periods)) {
-    eta <- design$theta[1] + design$theta[2] * read(y) + design$theta[3] * mean(read(y)) +
+    crowd <- mean(read(y)[entry <= max(t - 1, 0)])
+    eta <- design$theta[1] + design$theta[2] * read(y) + design$theta[3] * crowd +
       design$theta[4] * eta + extra(t, y, eta)
     shocks <- pnorm(sqrt(rho) * rnorm(1) + sqrt(1 - rho) * rnorm(design$units))
     mean <- pmax(link$linkinv(eta), 1e-6)
@@ -41,8 +44,7 @@ draw_outcomes <- function(design, extra = function(t, y, eta) 0) {
     if (t > 0) kept[t, ] <- y
   }
   if (isTRUE(design$unbalanced)) {
-    late <- row(kept) < (col(kept) - 1) / design$units * design$periods / 2
-    kept[late | runif(length(kept)) < 0.05] <- NA
+    kept[row(kept) < entry[col(kept)] | runif(length(kept)) < 0.05] <- NA
   }
   kept
 }

@@ -96,6 +96,15 @@ test_that("a Markov chain has its closed form, and its error", {
   expect_near(found$std.error / exact$std.error, c(1, 1), 0.1)
 })
 
+test_that("a term that decays has the effects of the same model with feedback", {
+  y <- logit_series(c(-1.3, 1, 0.5, 0), numeric(3000), withr::with_seed(2, runif(3000)))$y
+  found <- lapply(c(y ~ own(1) + feedback(1), y ~ decay(own(1))), function(formula) {
+    marginal_effects(gab(formula, link = "logit"), seed = 1)
+  })
+  expect_near(found[[2]]$estimate / found[[1]]$estimate, c(1, 1), 0.04)
+  expect_near(found[[2]]$std.error / found[[1]]$std.error, c(1, 1), 0.15)
+})
+
 test_that("units' own coefficients, endemic terms and absorbing events have effects", {
   y <- draw_panel(300, 3)
   x <- noise(300, 3, seed = 2)
