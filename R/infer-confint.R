@@ -31,6 +31,7 @@
 #' and so is the half-life of a `decay()` term, as in `"alpha1_half_life"`. Each has a row for every
 #' unit, or one if they agree. Their Wald intervals are by the delta method, and that of a half-life
 #' is the interval of its rate, so it may have no upper end. They have no profile interval.
+#' With 100 periods, that of the long-run mean covers less often than it says.
 #'
 #' `"rho"`, and for a dynamic correlation `"rho_persistence"` and `"rho_reaction"`, take the fitted
 #' means as known, except in the bootstrap. A constant `rho` has a profile interval, which is the

@@ -22,7 +22,8 @@
 #' with and without the change, on the same shocks, which leaves an error of a percent or two. A
 #' model that then leaves for another level, such as nothing but events, has `NA` and a warning.
 #' Standard errors are by the delta method. For a simulated effect with over 50 estimates, they are
-#' within about a tenth.
+#' within about a tenth. The long run is far from linear in the persistence, so in a short sample
+#' its intervals are too narrow: with 100 periods they may miss a quarter of the time.
 #'
 #' @param fit A fit from [gab()] or [poisar()].
 #' @param level A number: the confidence level.

@@ -8,6 +8,7 @@
 #'
 #' A band is by the delta method, for one period at a time, and for the response from the state at
 #' the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
+#' With few periods, bands at long horizons are too narrow.
 #'
 #' @param x A model or a fit.
 #' @param unit The name or position of the unit that has the event.

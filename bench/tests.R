@@ -113,7 +113,7 @@ alternatives <- function(design) {
   state <- function(y, eta) (if (series) eta else mean(y)) / typical
   list(
     known = shift, shift = shift, pulse = function(t, y, eta) 2 * level * (t == at),
-    threshold = function(t, y, eta) -0.5 * level * (state(y, eta) > 1.2),
+    threshold = function(t, y, eta) -level * (state(y, eta) > 1.2) * if (series) y else 0.5,
     smooth = function(t, y, eta) 1.5 * level * state(y, eta) * 2^-state(y, eta)^2
   )
 }

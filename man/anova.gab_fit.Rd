@@ -67,9 +67,8 @@ bootstrapped when they have few clusters for their degrees of freedom.
 
 The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
 Where units are on a constraint, in a short panel or with rates of their own, the larger of the
-two p-values is given.
-Only a robust test holds for Poisson fits to counts that are overdispersed, and a warning says
-so.
+two p-values is given. For Poisson fits to overdispersed counts only a robust test holds, and the
+others warn.
 }
 \examples{
 y <- sp100[1:1000, 1:10]

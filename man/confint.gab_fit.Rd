@@ -68,6 +68,7 @@ interval is its value. No interval corrects the bias of a \link[=gab]{short pane
 and so is the half-life of a \code{decay()} term, as in \code{"alpha1_half_life"}. Each has a row for every
 unit, or one if they agree. Their Wald intervals are by the delta method, and that of a half-life
 is the interval of its rate, so it may have no upper end. They have no profile interval.
+With 100 periods, that of the long-run mean covers less often than it says.
 
 \code{"rho"}, and for a dynamic correlation \code{"rho_persistence"} and \code{"rho_reaction"}, take the fitted
 means as known, except in the bootstrap. A constant \code{rho} has a profile interval, which is the

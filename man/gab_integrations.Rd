@@ -55,12 +55,12 @@ Fits work with these packages when they are installed. For regression tables, se
 }
 \details{
 \code{estfun()} has a row for each period, holding the sum of its units' scores, and \code{bread()} is
-scaled to match. So \code{sandwich()} is \code{vcov(fit, type = "robust")}, and
-\code{NeweyWest()}, \code{kernHAC()} and \code{vcovHAC()} allow for correlation between periods too. A held
-coefficient has variance 0, and one that has no standard error has \code{NA} and is profiled out of
-the others' scores. Both kinds have scores of about 1e-100 in place of 0, which lets sandwich
-prewhiten them. With over 100 coefficients, give \code{prewhite = FALSE}: sandwich's prewhitening
-takes 8 bytes times their number to the fourth power.
+scaled to match. So \code{sandwich()} is \code{vcov(fit, type = "robust")}, and \code{NeweyWest()}, \code{kernHAC()}
+and \code{vcovHAC()} allow for correlation between periods too. A held coefficient has variance 0, and
+one that has no standard error has \code{NA} and is profiled out of the others' scores. Both kinds
+have scores of about 1e-100 in place of 0, which lets sandwich prewhiten them. With over 100
+coefficients, use \code{NeweyWest(fit, prewhite = FALSE)}: sandwich's prewhitening takes 8 bytes times
+their number to the fourth power, and its other kernels take minutes.
 
 \code{coeftest()} gives z tests, without one for a coefficient that is held or on a constraint.
 \code{lrtest()} first puts fits on a common sample, and warns where the chi-squared distribution does

@@ -62,6 +62,7 @@ shocks. Covariates are held at their means.
 \details{
 A band is by the delta method, for one period at a time, and for the response from the state at
 the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
+With few periods, bands at long horizons are too narrow.
 }
 \examples{
 fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))

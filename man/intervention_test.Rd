@@ -51,6 +51,8 @@ A fit whose coefficients are all held is taken as estimates made elsewhere. With
 the sample as data, though they move with the coefficients. That changes it by a few percent in a
 short series.
 
+A pulse in one series of events is a single outcome, so the test of it almost never rejects.
+
 To estimate the effect, add the covariate to the formula, as in \code{I(trend() >= 84)}. Testing that
 fit then looks for another.
 }

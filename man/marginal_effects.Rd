@@ -66,7 +66,8 @@ one less the persistence. Otherwise the model is run through its own covariates 
 with and without the change, on the same shocks, which leaves an error of a percent or two. A
 model that then leaves for another level, such as nothing but events, has \code{NA} and a warning.
 Standard errors are by the delta method. For a simulated effect with over 50 estimates, they are
-within about a tenth.
+within about a tenth. The long run is far from linear in the persistence, so in a short sample
+its intervals are too narrow: with 100 periods they may miss a quarter of the time.
 }
 \examples{
 marginal_effects(gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE))
