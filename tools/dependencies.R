@@ -64,8 +64,8 @@ install_from_cran <- function(wanted) {
   repos <- cran_repositories()
   available <- utils::available.packages(repos = repos)
   indirect <- unlist(tools::package_dependencies(packages, available, recursive = TRUE))
-  to_build <- c(packages, Filter(Negate(is_installed), indirect))
-  debian <- c("r-base-dev", unlist(build_requirements[to_build]))
+  # One that is installed may be too old, and be built again.
+  debian <- c("r-base-dev", unlist(build_requirements[c(packages, indirect)]))
   if (can_use_apt()) {
     apt_install(debian)
   }
