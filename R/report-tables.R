@@ -15,6 +15,7 @@
 #' @param conf.int A flag: add a confidence interval?
 #' @param conf.level A number: its level.
 #' @param ci That level, or `NULL` for no interval.
+#' @param ci_method A string: the `method` of that interval.
 #' @param exponentiate A flag: give the exponentials of the estimates and of the interval's ends?
 #'   Under the logit link they are odds ratios.
 #' @param vcov A covariance matrix, or a function of the fit that makes one, in place of `type`.
@@ -39,7 +40,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                          type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                          ..., cluster = c("period", "unit", "both"), exponentiate = FALSE,
                          vcov = NULL) {
-  check_dots_harmless(..., harmless = c("method", "nsim", "seed"))
+  check_dots_harmless(..., harmless = c("method", "nsim", "seed", "ci_random", "pretty_names"))
   check_model(x)
   errors <- if (is.null(vcov)) {
     standard_errors(x, choose_errors(type, bread, cluster))$errors
@@ -109,8 +110,8 @@ augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL) {
 
 #' @rdname gab_tables
 #' @exportS3Method parameters::model_parameters
-model_parameters.gab_fit <- function(model, ci = 0.95, ...) {
-  tidied <- tidy.gab_fit(model, !is.null(ci), ci, ...)
+model_parameters.gab_fit <- function(model, ci = 0.95, ..., ci_method = "wald") {
+  tidied <- tidy.gab_fit(model, !is.null(ci), ci, ..., method = ci_method)
   known <- c(
     term = "Parameter", estimate = "Coefficient", std.error = "SE", conf.low = "CI_low",
     conf.high = "CI_high", statistic = "z", p.value = "p"

@@ -25,7 +25,7 @@ glance.gab_fit(x, ...)
 
 augment.gab_fit(x, newdata = NULL, ..., index = NULL)
 
-model_parameters.gab_fit(model, ci = 0.95, ...)
+model_parameters.gab_fit(model, ci = 0.95, ..., ci_method = "wald")
 
 model_performance.gab_fit(model, ...)
 }
@@ -64,6 +64,8 @@ with no response are \code{y}.}
 fit to long data knows it.}
 
 \item{ci}{That level, or \code{NULL} for no interval.}
+
+\item{ci_method}{A string: the \code{method} of that interval.}
 }
 \value{
 Data frames.

@@ -41,6 +41,10 @@ test_that("modelsummary prints the errors that it is given", {
     expect_no_warning(table <- modelsummary::modelsummary(fit, fmt = 8, output = "data.frame", ...))
     as.numeric(gsub("[()]", "", table[table$statistic == row | table$term == row, 4]))
   }
+  # Its second choice needs broom, which it does not install.
+  for (level in list(0.9, NULL)) {
+    expect_equal(attr(modelsummary::get_estimates(fit, level, robust), "backend"), "parameters")
+  }
   expect_near(cells("std.error"), sqrt(diag(vcov(fit))), 1e-7)
   given <- list(robust, sandwich::NeweyWest, "HC0", "robust", "HAC", "NeweyWest")
   expected <- list(
