@@ -2,12 +2,10 @@
 
 #' @param estimates,errors Numeric vectors.
 #' @param level A number.
-#' @param range Two numbers that the ends may not pass.
 #' @return A matrix of two columns.
 #' @noRd
-wald_intervals <- function(estimates, errors, level, range = c(-Inf, Inf)) {
-  ends <- c(estimates) + c(errors) %o% stats::qnorm(c(1 - level, 1 + level) / 2)
-  pmin(pmax(ends, range[1]), range[2])
+wald_intervals <- function(estimates, errors, level) {
+  c(estimates) + c(errors) %o% stats::qnorm(c(1 - level, 1 + level) / 2)
 }
 
 #' The delta method, by differences along independent directions of one standard error

@@ -42,8 +42,8 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
 }
 
 #' @inheritParams standard_errors
-#' @return A list of the `covariance` matrix, in the order of `coef()`, and the `reason` for any
-#'   `NA`.
+#' @return A list of the `covariance` matrix, in the order of `coef()`; the `reason` for any `NA`;
+#'   and the `inverse` of the information.
 #' @noRd
 full_covariance <- function(fit, errors = choose_errors(), design = design_of(fit)) {
   dense <- dense_inverse(fit, design, errors$kind)
@@ -60,7 +60,7 @@ full_covariance <- function(fit, errors = choose_errors(), design = design_of(fi
     covariance <- core_sandwich(covariance, period_scores(fit, design), threads_for(fit))
   }
   covariance[unknown, ] <- covariance[, unknown] <- NA
-  list(covariance = covariance, reason = reason)
+  list(covariance = covariance, reason = reason, inverse = dense$inverse)
 }
 
 #' Check the arguments that choose standard errors
@@ -100,23 +100,22 @@ describe_errors <- function(errors) {
 #'   all coefficients are common, their `covariance`.
 #' @noRd
 standard_errors <- function(fit, errors = choose_errors(), design = design_of(fit)) {
-  by_unit <- function(flat) matrix(flat[flat_positions(fit)], count_units(fit))
   if (is_pooled(fit)) {
     found <- full_covariance(fit, errors, design)
-    return(c(found, list(errors = by_unit(sqrt(pmax(diag(found$covariance), 0))))))
+    return(c(found, list(errors = unflatten(fit, sqrt(pmax(diag(found$covariance), 0))))))
   }
   separable <- is_separable(fit$spec)
   parts <- (if (separable) invert_arrow else coupled_inverse)(fit, design, errors$kind)
   robust <- errors$type == "robust"
   clustered <- if (errors$cluster != "period") unit_clustered(fit, design, errors, parts)
   variances <- if (!is.null(clustered)) {
-    by_unit(c(diag(clustered$covariance), numeric(length(fit$coefficients))))
+    unflatten(fit, c(diag(clustered$covariance), numeric(length(fit$coefficients))))
   } else if (separable) {
     if (robust) robust_variances(fit, design, parts) else arrow_variances(parts)
   } else if (robust) {
-    by_unit(colSums((period_scores(fit, design) %*% parts$inverse)^2))
+    unflatten(fit, colSums((period_scores(fit, design) %*% parts$inverse)^2))
   } else {
-    by_unit(diag(parts$inverse))
+    unflatten(fit, diag(parts$inverse))
   }
   reason <- if (any(parts$unknown)) singular_reason(fit, parts$unknown, errors$kind)
   list(

@@ -3,6 +3,9 @@
 # A correlation that changes does not fall below this: kLeastRho in the core's factor.h.
 least_rho <- 1e-4
 
+# No estimate is above this: kMostRho there.
+most_rho <- 0.99
+
 #' Estimate a fit's correlation
 #'
 #' @param fit A fit.
@@ -105,7 +108,7 @@ shock_errors <- function(fit, design = design_of(fit)) {
     return(NULL)
   }
   intervals <- shock_intervals(fit, fit$panel, design, scored_cells(fit))
-  information <- core_correlation_information(intervals, min(fit$rho, 0.99), drift_of(fit))
+  information <- core_correlation_information(intervals, min(fit$rho, most_rho), drift_of(fit))
   inverted <- invert_one(information)
   errors <- replace(sqrt(diag(inverted$inverse)), inverted$unidentified, NA)
   # The level of one that changes is the log of the loading.
@@ -120,10 +123,10 @@ shock_errors <- function(fit, design = design_of(fit)) {
 #' @noRd
 rho_profile_interval <- function(fit, level) {
   intervals <- shock_intervals(fit, fit$panel, design_of(fit), scored_cells(fit))
-  loglik <- function(rho) core_correlation_loglik(intervals, min(rho, 0.99))
+  loglik <- function(rho) core_correlation_loglik(intervals, min(rho, most_rho))
   floor <- loglik(fit$rho) - stats::qchisq(level, 1) / 2
   excess <- function(rho) loglik(rho) - floor
-  vapply(c(0, 0.99), function(limit) {
+  vapply(c(0, most_rho), function(limit) {
     if (excess(limit) >= 0) limit else stats::uniroot(excess, c(limit, fit$rho), tol = 1e-6)$root
   }, 0)
 }

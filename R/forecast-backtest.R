@@ -144,8 +144,9 @@ new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     structure(stack(loss), dimnames = list(tested$labels, c("model", "constant", "persistence")))
   })
+  y <- stack("y")
   total <- new_forecast(
-    data.frame(time = time, stack("total")), level, observed_totals(stack("y")),
+    data.frame(time = time, stack("total")), level, observed_totals(y),
     total_name(binary, tested$size)
   )
   breaches <- stats::setNames(attr(total, "observed") > total$upper, tested$labels)
@@ -158,7 +159,7 @@ new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
       list(
         forecasts = name_periods(stack("means"), tested), total = total, windows = windows,
         h = ahead$h,
-        auc = if (binary) vapply(forecasts, function(part) roc_area(stack("y"), stack(part)), 0),
+        auc = if (binary) vapply(forecasts, function(part) roc_area(y, stack(part)), 0),
         breaches = breaches, breach_tests = test_breaches(breaches, chances, ahead$h)
       )
     ),

@@ -105,8 +105,9 @@ forecast_origins <- function(fit, panel, design, rho, ahead) {
   })
   stack <- function(part) unname(do.call(rbind, lapply(rows, `[[`, part)))
   y <- stack("y")
+  means <- stack("means")
   list(
-    y = y, means = stack("means"), mean_total = observed_totals(stack("means") + 0 * y),
+    y = y, means = means, mean_total = observed_totals(means + 0 * y),
     observed = observed_totals(y), distributions = lapply(rows, `[[`, "total")
   )
 }

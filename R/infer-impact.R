@@ -121,7 +121,7 @@ average_effects <- function(fit, cells, changes, covariance) {
 #' @return A function of a fit: the change in that matrix's column sums.
 #' @noRd
 linear_in_coefficients <- function(fit, parts, covariance) {
-  errors <- matrix(sqrt(pmax(diag(covariance), 0))[flat_positions(fit)], count_units(fit))
+  errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
   steps <- 1e-4 * replace(errors, is.na(errors), 1e-3)
   here <- parts(fit)
   slopes <- do.call(rbind, lapply(seq_len(ncol(steps)), function(k) {

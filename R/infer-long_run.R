@@ -165,7 +165,7 @@ path_mean <- function(run, path, paths, key) {
 #' @inheritParams delta_errors
 #' @noRd
 effect_reach <- function(fit, cells, change, covariance, memory) {
-  errors <- sqrt(pmax(diag(covariance), 0))[flat_positions(fit)]
+  errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
   slopes <- vapply(0:1, function(moved) {
     fit$coefficients <- fit$coefficients + moved * replace(errors, is.na(errors), 0)
     sides <- predictor_changes(fit, cells, change)

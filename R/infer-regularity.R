@@ -21,9 +21,8 @@ irregularity <- function(small, large, plan = NULL) {
   curved <- role == "parameter" & !names(role) %in% large$spec$endemic$coefficients
   dropped <- colSums(is.na(null) | null != 0) == 0
   on_boundary <- ratio & any(tested & t(t(null) <= region$lower | t(null) >= region$upper))
-  starts_differ <- ratio & any(
-    role %in% c("feedback", "rate")
-  ) & !identical(small$level, large$level)
+  remembers <- any(role %in% c("feedback", "rate"))
+  starts_differ <- ratio & remembers & !identical(small$level, large$level)
   shock_ignored <- max(small$rho, large$rho) > 0 & clustered %in% c("none", "unit")
   if (on_boundary) {
     "as the null is on the boundary"

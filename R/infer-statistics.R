@@ -16,12 +16,12 @@ nested_statistic <- function(fits, plan) {
   at_null <- embed_fit(small, large)
   fit <- if (plan$test == "wald") large else at_null
   design <- design_of(fit)
+  found <- full_covariance(fit, plan$errors, design)
   distance <- if (plan$test == "wald") {
     flatten(fit, large$coefficients - at_null$coefficients)
   } else {
-    dense_inverse(fit, design, plan$errors$kind)$inverse %*% colSums(period_scores(fit, design))
+    found$inverse %*% colSums(period_scores(fit, design))
   }
-  found <- full_covariance(fit, plan$errors, design)
   contrasts <- restrictions(small, large)
   covariance <- contrasts(t(contrasts(found$covariance)))
   inverted <- invert_one(covariance)

@@ -62,6 +62,15 @@ flatten <- function(model, x) {
   c(x[1, shared & is_shown(model)], t(x[, !shared, drop = FALSE]), use.names = FALSE)
 }
 
+#' The way back: a units-by-coefficients matrix, `NA` for a constant
+#'
+#' @param flat A vector in the order of `coef()`.
+#' @inheritParams flatten
+#' @noRd
+unflatten <- function(model, flat) {
+  matrix(flat[flat_positions(model)], count_units(model))
+}
+
 #' @inheritParams flatten
 #' @noRd
 flat_names <- function(model) {

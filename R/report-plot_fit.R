@@ -19,8 +19,8 @@ draw_estimates <- function(fit, units, user) {
     return(draw_intervals(pick(units[1], is_shown(fit)), names, "Estimate", user))
   }
   # The panels of a column share their names, which stand once below it.
-  grid <- c(min(length(own), 4), ceiling(length(own) / 4))
-  grid[1] <- ceiling(length(own) / grid[2])
+  columns <- ceiling(length(own) / 4)
+  grid <- c(ceiling(length(own) / columns), columns)
   local_par(mfcol = grid)
   names <- axis_names(unit_labels(fit)[units], 0.3 * graphics::par("din")[2], 48 %/% grid[2])
   local_par(

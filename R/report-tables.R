@@ -47,7 +47,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
   } else if (min(lengths(list(type, bread, cluster))) == 1) {
     abort("argument", "`vcov` takes the place of `type`, `bread` and `cluster`: give one or other.")
   } else {
-    matrix(sqrt(diag(given_covariance(x, vcov)))[flat_positions(x)], count_units(x))
+    unflatten(x, sqrt(diag(given_covariance(x, vcov))))
   }
   table <- unname(coefficient_table(x, errors))
   units <- flatten(x, array(unit_labels(x), dim(x$coefficients)))

@@ -88,8 +88,7 @@ check_dots_empty <- function(..., harmless = character()) {
 check_dots_harmless <- function(..., harmless = character()) {
   check_dots_empty(..., harmless = c(
     harmless, "coef_rename", "complete", "component", "digits", "effects", "metrics", "na.rm",
-    "quick",
-    "REML", "signif.stars", "use.fallback", "verbose"
+    "quick", "REML", "signif.stars", "use.fallback", "verbose"
   ))
 }
 
