@@ -1,9 +1,5 @@
-#' In a single series `cross()` is `own()`. Hold it at zero where the formula has both.
-#'
-#' @param spec A specification.
-#' @param panel A panel.
-#' @param held A matrix of held coefficients, `NA` elsewhere.
-#' @noRd
+# In a single series `cross()` equals `own()`, so fix `cross()` at zero if the formula has both.
+# `held` is a matrix of the fixed coefficients, with NA for those that are estimated.
 hold_duplicates <- function(spec, panel, held) {
   if (panel$size > 1 || !any(spec$terms$over == "panel")) {
     return(held)
@@ -11,21 +7,19 @@ hold_duplicates <- function(spec, panel, held) {
   plain <- !spec$terms$name %in% spec$products & !is_decayed(spec)
   terms <- pick_rows(spec$terms, plain & is.na(held[1, spec$terms$name]))
   own_lags <- terms$lag[terms$quantity == "outcome" & terms$over == "self"]
-  twins <- terms$name[terms$quantity == "outcome" & terms$over == "panel" & terms$lag %in% own_lags]
-  if (length(twins) > 0) {
+  copies <- terms$name[terms$quantity == "outcome" & terms$over == "panel" &
+    terms$lag %in% own_lags]
+  if (length(copies) > 0) {
     warn(
       "collinear",
-      "In a single series `cross()` is the same as `own()`, so {enumerate(twins)} is held at 0."
+      "In a single series `cross()` is the same as `own()`, so {enumerate(copies)} is held at 0."
     )
   }
-  held[, twins] <- 0
+  held[, copies] <- 0
   held
 }
 
-#' Refuse held coefficients that no model of this kind may have
-#'
-#' @inheritParams hold_duplicates
-#' @noRd
+# Refuses fixed coefficients that break the model's constraints.
 check_held <- function(spec, panel, held) {
   if (all(is.na(held))) {
     return(invisible())
@@ -46,11 +40,7 @@ check_held <- function(spec, panel, held) {
   }
 }
 
-#' Refuse a problem whose coefficients the data cannot decide
-#'
-#' @param request See `plan_search()`.
-#' @inheritParams hold_duplicates
-#' @noRd
+# Refuses a fit with no coefficients, too little data or too many coupled coefficients.
 check_estimable <- function(spec, panel, request) {
   if (ncol(request$held) == 0) {
     abort("term", "`custom()` has no coefficients to fit. Give it a `start`, or use `gab_model()`.")
@@ -82,11 +72,8 @@ check_estimable <- function(spec, panel, request) {
   }
 }
 
-#' The likelihood is flat between the steps of a comparison, so a climb cannot move a threshold
-#'
-#' @param estimated A character vector of coefficients.
-#' @inheritParams hold_duplicates
-#' @noRd
+# Refuses to estimate a threshold that appears only in comparisons. The likelihood is a step
+# function of such a parameter, so a Newton search cannot move it.
 check_smooth <- function(spec, estimated) {
   term <- spec$nonlinear
   steps <- if (!is.null(term)) {
@@ -101,10 +88,7 @@ check_smooth <- function(spec, estimated) {
   }
 }
 
-#' Without dates, only the shape and the names can suggest that a panel is the wrong way round
-#'
-#' @inheritParams check_estimable
-#' @noRd
+# Without dates, only a panel's shape and row names can suggest that it is transposed.
 warn_if_transposed <- function(panel, request) {
   if (!is.null(panel$time) || panel$size <= panel$periods) {
     return(invisible())
@@ -120,11 +104,7 @@ warn_if_transposed <- function(panel, request) {
   }
 }
 
-#' Refuse a result in which some unit has no likelihood
-#'
-#' @param found The value of `core_fit()`.
-#' @inheritParams check_estimable
-#' @noRd
+# Refuses a result of `core_fit()` in which some unit's log-likelihood is not finite.
 check_found <- function(found, panel, request) {
   failed <- which(!is.finite(found$loglik))
   if (length(failed) > 0) {
@@ -142,12 +122,8 @@ check_found <- function(found, panel, request) {
   }
 }
 
-#' " for AAPL and IBM", or nothing if there is only one unit
-#'
-#' @param names A character vector of all units' names, or `NULL`.
-#' @param units An integer vector: those to name.
-#' @param size A count: the number of units.
-#' @noRd
+# Text such as " for AAPL and IBM", or "" if the panel has one unit. `units` indexes `names`, which
+# may be NULL, and `size` is the number of units in the panel.
 for_units <- function(names, units, size) {
   if (size == 1) {
     return("")

@@ -1,15 +1,10 @@
-#' How the columns of the linear terms depend on one another, over the likelihood's rows
-#'
-#' Columns are taken in the order of `glm()` with a dummy for each unit: the units' own, then the
-#' common ones, then `omega` and covariates if they are held.
-#'
-#' @param spec A specification.
-#' @param design Its design.
-#' @param request A list of `held`, `common` and `control`, as in `plan_search()`.
-#' @return `NULL` if no column could be dropped. Otherwise a list of the columns' `positions` among
-#'   the coefficients; the flag `own` for each; `redundant`, a units-by-columns matrix as in
-#'   src/core/likelihood/columns.h; and `triangle`, which has the inner products of the columns.
-#' @noRd
+# Finds collinearity among the linear terms' columns, over the rows in the likelihood.
+# Columns are ordered as `glm()` would with unit dummies: unit-specific, then common, then a fixed
+# `omega` and fixed covariates. Returns NULL if no term is droppable, or else a list of:
+# - `positions`: the columns' positions among the coefficients;
+# - `own`: whether each column is unit-specific;
+# - `redundant`: a units-by-columns matrix, coded as in src/core/likelihood/columns.h;
+# - `triangle`: the R factor of the columns' QR decomposition.
 examine_columns <- function(spec, design, request) {
   if (length(droppable(spec)) == 0) {
     return(NULL)
@@ -33,26 +28,19 @@ examine_columns <- function(spec, design, request) {
   if (length(references) > 0) examine(references) else columns
 }
 
-#' The coefficients that are dropped if redundant: of covariates, and of the neighbours' outcomes,
-#' which a unit may not have. Under the marginal start the latter also set the first mean.
-#'
-#' @inheritParams examine_columns
-#' @noRd
+# The coefficients that may be dropped if redundant: those of covariates, of products and of `net()`
+# outcomes (a unit may have no neighbours). Under the marginal start `net()` terms are kept, because
+# they also set the initial mean.
 droppable <- function(spec) {
   terms <- spec$terms
   networked <- terms$quantity == "outcome" & terms$over == "network" & spec$init != "marginal"
   terms$name[terms$quantity == "covariate" | networked | terms$name %in% spec$products]
 }
 
-#' The columns of the levels that `glm()` would make its factors' references
-#'
-#' If a first level is in no row of the likelihood, as the first period is beside a lag, the next
-#' takes its place. Put last, that level's columns are the ones found redundant.
-#'
-#' @param triangle That of `examine_columns()`.
-#' @inheritParams examine_columns
-#' @return A character vector of coefficients.
-#' @noRd
+# Names of the columns of the factor levels that `glm()` would use as replacement references.
+# If a factor's first level is in no row of the likelihood (the first period, in a model with a
+# lag), the next level replaces it. Ordering that level's columns last makes them the redundant
+# ones.
 new_references <- function(spec, triangle) {
   rows <- colSums(triangle^2)
   factors <- drop_null(spec$covariates$levels)
@@ -65,17 +53,9 @@ new_references <- function(spec, triangle) {
   }))
 }
 
-#' Hold at zero the terms that add nothing to the columns before them
-#'
-#' Dummies overlap in the ordinary course of things, and so do the columns of a unit with few rows.
-#' Any other covariate that is redundant in every unit is taken for a mistake.
-#'
-#' @param panel A panel.
-#' @param held A matrix of held coefficients, `NA` elsewhere.
-#' @param columns A value of `examine_columns()`.
-#' @inheritParams examine_columns
-#' @return `held`, with the redundant terms.
-#' @noRd
+# Returns `held` with the redundant terms fixed at zero.
+# Collinearity is normal among dummies, and in a unit with few rows. Any other covariate that is
+# redundant in every unit is treated as the user's mistake.
 hold_redundant <- function(spec, panel, held, columns) {
   flags <- columns$redundant
   dropped <- intersect(names(which(colSums(flags == 1) > 0)), c("omega", droppable(spec)))
@@ -116,11 +96,7 @@ hold_redundant <- function(spec, panel, held, columns) {
   held
 }
 
-#' Is this coefficient that of a factor's column, or of a covariate whose values are 0 and 1?
-#'
-#' @param name A string.
-#' @inheritParams hold_redundant
-#' @noRd
+# Is the coefficient `name` for a factor's column, or for a covariate whose values are 0 and 1?
 is_dummy <- function(name, spec, panel) {
   values <- cell_values(panel$covariates[[name]])
   numeric_term <- name %in% attr(spec$covariates$terms, "term.labels")
@@ -128,12 +104,8 @@ is_dummy <- function(name, spec, panel) {
   !is.null(values) && ((any(of_factor) && !numeric_term) || setequal(values, 0:1))
 }
 
-#' The columns, other than the intercept, of which one is a combination over all units' rows
-#'
-#' @param among A character vector: the columns to choose from.
-#' @inheritParams is_dummy
-#' @inheritParams new_references
-#' @noRd
+# The columns in `among`, other than the intercept, of which column `name` is a linear combination
+# over all units' rows.
 partners_of <- function(name, triangle, among) {
   others <- triangle[, among, drop = FALSE]
   decomposition <- qr(others, tol = 1e-11)
@@ -143,11 +115,7 @@ partners_of <- function(name, triangle, among) {
   setdiff(names(which(explained & shares > 1e-7)), "omega")
 }
 
-#' Refuse a redundant column, unless it is dummies that make it so
-#'
-#' @inheritParams is_dummy
-#' @inheritParams hold_redundant
-#' @noRd
+# Refuses a redundant column, unless dummies make it redundant.
 check_partners <- function(name, columns, spec, panel) {
   if (name == "omega") {
     abort(

@@ -1,11 +1,7 @@
-# Which of a fit's estimates its constraints touch.
+# Which estimates lie on a constraint.
 
-#' A units-by-coefficients logical matrix: which estimates does a binding constraint involve?
-#'
-#' It involves a coefficient if a small move of that one alone would break it.
-#'
-#' @param fit A fit.
-#' @noRd
+# A units-by-coefficients logical matrix of the estimates that lie on a binding constraint, meaning
+# that a small change in that coefficient alone would break the constraint.
 on_constraint <- function(fit) {
   region <- new_region(fit$spec, fit$panel, request_of(fit))
   theta <- fit$coefficients
@@ -16,7 +12,7 @@ on_constraint <- function(fit) {
     if (!any(binds)) next
     worst <- function(theta) worst_case(fit, region, name, theta, design, binds)
     here <- worst(theta)
-    # Where units share all coefficients, what binds in one is recorded for all.
+    # If all coefficients are common, a constraint that binds in one unit is recorded for all.
     if (is_pooled(fit)) binds <- here >= max(here, na.rm = TRUE) - 1e-9 & !is.na(here)
     for (k in seq_len(ncol(theta))) {
       step <- 1e-6 * region$scale[k] * (col(theta) == k)
@@ -30,15 +26,8 @@ on_constraint <- function(fit) {
   bound & is_estimated(fit)
 }
 
-#' For each unit, the quantity that a constraint keeps from rising
-#'
-#' @param region The fit's `new_region()`.
-#' @param name A string: an envelope, or else a limit on the mean at the region's probes.
-#' @param theta A units-by-coefficients matrix.
-#' @param design The fit's design.
-#' @param wanted A logical vector: the units that matter.
-#' @inheritParams on_constraint
-#' @noRd
+# For each unit, the quantity that the constraint `name` bounds from above. `name` is an envelope,
+# or else a limit on the mean at the region's probes. Only units flagged in `wanted` need a value.
 worst_case <- function(fit, region, name, theta, design, wanted) {
   added <- cbind(0, 0)
   if (length(region$covariates) > 0) added <- covariate_reach(fit$spec, design, theta)
@@ -53,11 +42,7 @@ worst_case <- function(fit, region, name, theta, design, wanted) {
   worst + sign * added[, 1 + (sign > 0)]
 }
 
-#' The least and the most that each coefficient can be, whatever the others are
-#'
-#' @inheritParams on_constraint
-#' @return A list of two numeric vectors, `lower` and `upper`.
-#' @noRd
+# The `lower` and `upper` limits of each coefficient, over all values of the other coefficients.
 coefficient_limits <- function(fit) {
   region <- new_region(fit$spec, fit$panel, request_of(fit))
   limits <- region[c("lower", "upper")]
@@ -67,7 +52,7 @@ coefficient_limits <- function(fit) {
   }
   summed <- ceiling$high > 0
   if (is_binary(fit)) {
-    # Covariates can make up for any `omega`, but the range is still only 1 wide.
+    # Covariates can offset any `omega`, but the mean's range still has width 1.
     summed[1] <- length(region$covariates) == 0
     limits$lower[summed] <- pmax(limits$lower, c(0, rep(-1, length(summed) - 1)))[summed]
   }
@@ -75,11 +60,7 @@ coefficient_limits <- function(fit) {
   limits
 }
 
-#' A units-by-coefficients logical matrix: the held, the constrained, and unidentified feedback
-#'
-#' @param bound The value of `on_constraint()`.
-#' @inheritParams on_constraint
-#' @noRd
+# A units-by-coefficients logical matrix of the fixed, constrained or unidentified coefficients.
 lacks_z_value <- function(fit, bound = on_constraint(fit)) {
   unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
   if (count_units(fit) > 1) {

@@ -1,9 +1,6 @@
-#' A generalised inverse of the information, in the order of `coef()`
-#'
-#' @inheritParams unit_information
-#' @return A list of `inverse`, and `unknown`, a units-by-coefficients logical matrix of the
-#'   coefficients whose entries mean nothing.
-#' @noRd
+# A generalised inverse of the information, in the order of `coef()`. Returns `inverse` and
+# `unknown`, a units-by-coefficients logical matrix of the coefficients whose entries are
+# meaningless.
 dense_inverse <- function(fit, design, kind) {
   positions <- flat_positions(fit)
   size <- max(positions, 0, na.rm = TRUE)
@@ -32,9 +29,7 @@ dense_inverse <- function(fit, design, kind) {
   list(inverse = inverse, unknown = arrow$unknown)
 }
 
-#' @inheritParams unit_information
-#' @return As `dense_inverse()`.
-#' @noRd
+# `dense_inverse()` for a model that is not separable by unit.
 coupled_inverse <- function(fit, design, kind) {
   estimated <- flatten(fit, is_estimated(fit))
   inverse <- matrix(0, length(estimated), length(estimated))
@@ -58,19 +53,13 @@ coupled_inverse <- function(fit, design, kind) {
   list(inverse = inverse, unknown = unknown | uninformed(fit))
 }
 
-#' The coefficients that are unknown, given those that are in a basis
-#'
-#' @param unknown A units-by-coefficients logical matrix.
-#' @param basis A value of `find_basis()`.
-#' @noRd
+# Maps the flags `unknown` from `basis` back to the original coefficients.
 spread_unknown <- function(unknown, basis) {
   unknown[is.na(unknown)] <- TRUE # The information was not a number.
   if (is.null(basis)) unknown else from_basis(unknown + 0, abs(basis)) > 0
 }
 
-#' @param information A square matrix.
-#' @return A list of a generalised `inverse` and a logical vector, `unidentified`.
-#' @noRd
+# A generalised `inverse` of one information matrix, and which coefficients are `unidentified`.
 invert_one <- function(information) {
   inverted <- core_invert(array(information, c(1, dim(information))), 1L)
   list(
@@ -79,15 +68,11 @@ invert_one <- function(information) {
   )
 }
 
-#' Invert a separable fit's block-arrow information, in time and memory linear in its units
-#'
-#' The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
-#' `own[i]` if i is j. If all coefficients are common, one row of each stands for every unit.
-#'
-#' @inheritParams unit_information
-#' @return A list of `own` (units by coefficients by coefficients), `loadings` (L: units by
-#'   coefficients by common coefficients), `pooled` and `unknown`, as in `dense_inverse()`.
-#' @noRd
+# Inverts a separable fit's block-arrow information, in time and memory linear in the units.
+# The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
+# `own[i]` if i equals j. L is `loadings`, units by coefficients by common coefficients; `own` is
+# units by coefficients by coefficients. If all coefficients are common, both have a single row that
+# serves every unit. `unknown` is as in `dense_inverse()`.
 invert_arrow <- function(fit, design, kind) {
   rebased <- rebase_fit(fit, design)
   information <- unit_information(rebased$fit, rebased$design, kind)
@@ -108,8 +93,8 @@ invert_arrow <- function(fit, design, kind) {
   }
   profiled <- colSums(multiply_blocks(information[, common, , drop = FALSE], loadings))
   pooled <- invert_one(matrix(profiled, length(common)))
-  tainted <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
-  unknown <- spread_unknown((inverted$unidentified & is_own) | tainted, rebased$basis)
+  affected <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
+  unknown <- spread_unknown((inverted$unidentified & is_own) | affected, rebased$basis)
   own <- inverted$inverse
   if (!is.null(rebased$basis)) {
     back <- array(rep(rebased$basis, each = nrow(own)), dim(own))
@@ -120,10 +105,7 @@ invert_arrow <- function(fit, design, kind) {
   list(own = own, loadings = loadings, pooled = pooled$inverse, unknown = unknown)
 }
 
-#' The matrix product of `a[i, , ]` and `b[i, , ]` for each i
-#'
-#' @param a,b Arrays of three dimensions.
-#' @noRd
+# The matrix product of `a[i, , ]` and `b[i, , ]` for each i.
 multiply_blocks <- function(a, b) {
   product <- array(0, c(dim(a)[1:2], dim(b)[3]))
   for (column in seq_len(dim(b)[3])) {
@@ -134,11 +116,8 @@ multiply_blocks <- function(a, b) {
   product
 }
 
-#' The estimates that have no standard error, whatever the information says
-#'
-#' @inheritParams unit_information
-#' @return A units-by-coefficients logical matrix.
-#' @noRd
+# A units-by-coefficients logical matrix of the estimates that have no standard error, even if the
+# information is invertible.
 uninformed <- function(fit) {
   estimated <- is_estimated(fit)
   labels <- colnames(estimated)
@@ -148,10 +127,7 @@ uninformed <- function(fit) {
   estimated & (unknown | col(estimated) == diverging | idle_rates(fit))
 }
 
-#' @param unknown A units-by-coefficients logical matrix.
-#' @inheritParams unit_information
-#' @return A sentence.
-#' @noRd
+# A sentence that says why the coefficients flagged in `unknown` have no standard error.
 singular_reason <- function(fit, unknown, kind) {
   status <- fit$status[rowSums(unknown) > 0, ]
   idle <- rowSums(idle_rates(fit))[rowSums(unknown) > 0] > 0 & !status$degenerate

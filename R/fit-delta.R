@@ -1,23 +1,14 @@
 # Standard errors and intervals for functions of the coefficients.
 
-#' @param estimates,errors Numeric vectors.
-#' @param level A number.
-#' @return A matrix of two columns.
-#' @noRd
 wald_intervals <- function(estimates, errors, level) {
   c(estimates) + c(errors) %o% stats::qnorm(c(1 - level, 1 + level) / 2)
 }
 
-#' The delta method, by differences along independent directions of one standard error
-#'
-#' @param fit A fit.
-#' @param covariance A matrix, as from `vcov()`.
-#' @param f A function of a fit that returns a numeric vector, `NA` where it is not defined.
-#' @param simulated A flag: is `f` simulated, on fixed shocks? It then takes long steps, and with
-#'   many coefficients only `most` of them, in directions of random signs.
-#' @param most A count.
-#' @return A numeric vector, `NA` where `f` depends on a coefficient whose variance is.
-#' @noRd
+# Delta-method standard errors of `f(fit)`, by finite differences along independent directions that
+# are one standard error long. `f` returns a numeric vector, with NA where it is undefined.
+# If `f` is `simulated` (with the same shocks at each call), the steps are long, and at most `most`
+# directions are used, formed with random signs.
+# The result is NA where `f` depends on a coefficient whose variance is NA.
 delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50) {
   positions <- flat_positions(fit)
   at <- function(change) {
@@ -38,22 +29,22 @@ delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50) {
     share <- 1 / most
   }
   step <- if (simulated) 0.5 else 1e-5
-  slope <- function(direction) {
+  derivative <- function(direction) {
     ahead <- if (simulated) NA * here else at(step * direction) - here
     (if (anyNA(ahead[!is.na(here)])) gradient_fall(at, 0, step * direction, here) else ahead) / step
   }
   variances <- 0 * here
-  for (d in seq_len(ncol(directions))) variances <- variances + share * slope(directions[, d])^2
+  for (d in seq_len(ncol(directions))) {
+    variances <- variances + share * derivative(directions[, d])^2
+  }
   if (any(unknown)) {
-    nudged <- step * slope(unknown * (2 + sin(seq_along(unknown))) / 30)
+    nudged <- step * derivative(unknown * (2 + sin(seq_along(unknown))) / 30)
     variances[is.na(nudged) | abs(nudged) > 1e-11 * abs(here)] <- NA
   }
   sqrt(variances)
 }
 
-#' @inheritParams delta_errors
-#' @return A matrix whose `tcrossprod()` is that one, with a column for each of its ranks.
-#' @noRd
+# A matrix whose `tcrossprod()` is `covariance`, with as many columns as the covariance's rank.
 covariance_root <- function(covariance) {
   scale <- sqrt(pmax(diag(covariance), 0))
   free <- which(scale > 0)
@@ -61,18 +52,14 @@ covariance_root <- function(covariance) {
     return(matrix(0, length(scale), 0))
   }
   correlation <- stats::cov2cor(covariance[free, free, drop = FALSE])
-  factor <- suppressWarnings(chol(correlation, pivot = TRUE)) # Its rank need not be full.
+  factor <- suppressWarnings(chol(correlation, pivot = TRUE)) # It may be singular.
   root <- matrix(0, length(scale), attr(factor, "rank"))
   root[free[attr(factor, "pivot")], ] <- t(factor[seq_len(ncol(root)), , drop = FALSE])
   root * scale
 }
 
-#' The covariance for the delta method, with a warning if any of it is missing
-#'
-#' A degenerate unit's means stay at the edge of their range, and count as known.
-#'
-#' @inheritParams standard_errors
-#' @noRd
+# The covariance for the delta method, with a warning if any entry is NA. A degenerate unit's means
+# stay at the edge of their range, so its unit-specific coefficients count as known.
 delta_covariance <- function(fit, errors) {
   found <- full_covariance(fit, errors)
   own <- !colnames(fit$coefficients) %in% fit$common

@@ -41,10 +41,8 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   structure(found$covariance, dimnames = rep(list(flat_names(object)), 2))
 }
 
-#' @inheritParams standard_errors
-#' @return A list of the `covariance` matrix, in the order of `coef()`; the `reason` for any `NA`;
-#'   and the `inverse` of the information.
-#' @noRd
+# The `covariance` matrix in the order of `coef()`, the `reason` for any NA, and the `inverse` of
+# the information.
 full_covariance <- function(fit, errors = choose_errors(), design = design_of(fit)) {
   dense <- dense_inverse(fit, design, errors$kind)
   covariance <- dense$inverse
@@ -63,11 +61,7 @@ full_covariance <- function(fit, errors = choose_errors(), design = design_of(fi
   list(covariance = covariance, reason = reason, inverse = dense$inverse)
 }
 
-#' Check the arguments that choose standard errors
-#'
-#' @inheritParams vcov.gab_fit
-#' @return A list of the `type`, the `cluster`, and the `kind` of information.
-#' @noRd
+# Checks the arguments that choose standard errors. `kind` in the result is the information to use.
 choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                           cluster = c("period", "unit", "both")) {
   clustered <- length(cluster) == 1
@@ -81,9 +75,7 @@ choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fi
   list(type = chosen, kind = kind, cluster = check_choice(cluster))
 }
 
-#' @param errors A list with a `type` and perhaps a `cluster`, as from `choose_errors()`.
-#' @return A string.
-#' @noRd
+# The printed name of a kind of standard error. `errors` may have no `cluster`.
 describe_errors <- function(errors) {
   kinds <- c(
     fisher = "Fisher", hessian = "observed Hessian", robust = "robust", unit = "unit-clustered",
@@ -92,13 +84,8 @@ describe_errors <- function(errors) {
   kinds[[if (isTRUE(errors$cluster != "period")) errors$cluster else errors$type]]
 }
 
-#' Standard errors, without a matrix over all units
-#'
-#' @param errors A value of `choose_errors()`.
-#' @inheritParams unit_information
-#' @return A list of `errors`, a units-by-coefficients matrix; the `reason` for any `NA`; and, if
-#'   all coefficients are common, their `covariance`.
-#' @noRd
+# Standard errors, without forming a covariance matrix over all units. Returns `errors` (units by
+# coefficients), the `reason` for any NA and, if all coefficients are common, their `covariance`.
 standard_errors <- function(fit, errors = choose_errors(), design = design_of(fit)) {
   if (is_pooled(fit)) {
     found <- full_covariance(fit, errors, design)
@@ -124,9 +111,7 @@ standard_errors <- function(fit, errors = choose_errors(), design = design_of(fi
   )
 }
 
-#' @param arrow A value of `invert_arrow()`.
-#' @return A units-by-coefficients matrix.
-#' @noRd
+# The units-by-coefficients variances from a result of `invert_arrow()`.
 arrow_variances <- function(arrow) {
   shape <- dim(arrow$loadings)
   own <- vapply(seq_len(shape[2]), function(k) arrow$own[, k, k], numeric(shape[1]))
@@ -134,11 +119,7 @@ arrow_variances <- function(arrow) {
   matrix(own + rowSums((loadings %*% arrow$pooled) * loadings), shape[1])
 }
 
-#' Sums of squares of each period's influence on each estimate
-#'
-#' @inheritParams unit_information
-#' @inheritParams arrow_variances
-#' @noRd
+# Sandwich variances for a separable fit: the sum of each period's squared influence on an estimate.
 robust_variances <- function(fit, design, arrow) {
   size <- design$size
   loading <- function(unit) matrix(arrow$loadings[unit, , ], size)
@@ -152,12 +133,9 @@ robust_variances <- function(fit, design, arrow) {
   result$variances
 }
 
-#' The scores for a separable fit's common coefficients, with each unit's own profiled out
-#'
-#' @inheritParams robust_variances
-#' @return A list of each `period`'s, and of the sums of squares and products of each `unit`'s and
-#'   each `cell`'s.
-#' @noRd
+# Scores of a separable fit's common coefficients, with the unit-specific ones profiled out.
+# `period` has each period's scores. `unit` and `cell` are the summed outer products of each unit's
+# scores and of each observation's.
 common_scores <- function(fit, design, arrow) {
   if (ncol(arrow$pooled) == 0) {
     return(list(period = matrix(0, design$periods, 0)))
@@ -166,13 +144,9 @@ common_scores <- function(fit, design, arrow) {
   core_unit_clusters(design, fit$coefficients, loadings, fit$control$lanes, threads_for(fit))
 }
 
-#' The covariance of the common coefficients, clustered by unit and perhaps by period too
-#'
-#' @param parts A value of `invert_arrow()` or of `coupled_inverse()`, or `NULL`.
-#' @inheritParams standard_errors
-#' @return A list of that `covariance`; the coefficients that it leaves `unknown`, by unit; and the
-#'   `reason`.
-#' @noRd
+# The `covariance` of the common coefficients, clustered by unit and perhaps also by period. Also
+# returns the coefficients left `unknown` (units by coefficients) and the `reason`.
+# `parts` is a result of `invert_arrow()` or `coupled_inverse()`, if the caller already has one.
 unit_clustered <- function(fit, design, errors, parts = NULL) {
   estimated <- is_estimated(fit)
   common <- colnames(estimated) %in% shown_common(fit)

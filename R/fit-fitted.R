@@ -23,13 +23,7 @@ fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long"))
   in_sample(object, units, wide, function(y, means, unit) means)
 }
 
-#' Something computed from each outcome of a fit and its mean, in the shape that the user wants
-#'
-#' @param fit A fit.
-#' @param wide A flag.
-#' @param f A function of vectors or matrices of outcomes, means and units.
-#' @inheritParams fitted.gab_fit
-#' @noRd
+# Applies `f(outcomes, means, units)` over a fit's sample, and returns it in wide or long shape.
 in_sample <- function(fit, units, wide, f) {
   panel <- fit$panel
   chosen <- find_units(fit, units)
@@ -43,8 +37,6 @@ in_sample <- function(fit, units, wide, f) {
   in_row_order(with_values(y, values), panel)
 }
 
-#' @inheritParams in_sample
-#' @noRd
 check_long_shape <- function(fit, units = NULL) {
   if (!is.null(fit$index) && !is.null(units)) {
     abort("argument", "`shape = \"long\"` has every row of the data, so it takes no `units`.")
@@ -77,22 +69,18 @@ nobs.gab_fit <- function(object, ...) {
   sum(object$status$nobs)
 }
 
-#' Which outcomes are terms of the likelihood?
-#'
-#' @param ignore_covariates A flag: count those that lack a covariate too?
-#' @inheritParams design_of
-#' @return A logical matrix, ragged if the panel is.
-#' @noRd
+# A logical matrix, ragged if the panel is, of the outcomes that are terms of the likelihood.
+# With `ignore_covariates`, outcomes that have a missing covariate are included.
 scored_cells <- function(fit, ignore_covariates = FALSE) {
   panel <- fit$panel
-  held <- count_held_rows(fit$spec)
+  initial_rows <- count_held_rows(fit$spec)
   if (panel$missing == 0 && !is_ragged(panel$y)) {
-    y <- scored <- matrix(seq_len(panel$periods) > held, panel$periods, panel$size)
+    y <- scored <- matrix(seq_len(panel$periods) > initial_rows, panel$periods, panel$size)
   } else {
     y <- outcome_cells(panel)
     seen <- !is.na(cell_values(y))
     entry <- if (is_absorbing(fit$spec)) 1 else locate_cells(y, first_cells(y, seen))$period
-    scored <- seen & cell_periods(y) >= rep_len(entry + held, panel$size)[cell_units(y)]
+    scored <- seen & cell_periods(y) >= rep_len(entry + initial_rows, panel$size)[cell_units(y)]
   }
   if (!ignore_covariates && !is.null(panel$unscored)) {
     scored <- scored & on_cells(panel$unscored, y) == 0
@@ -135,11 +123,7 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
   })
 }
 
-#' Each is taken in the nearer tail and in logs, so that an outlier does not become infinite
-#'
-#' @param uniforms A numeric vector as long as `y`.
-#' @inheritParams outcome_log_mass
-#' @noRd
+# Works in logs and in the nearer tail, so that an outlier's residual stays finite.
 quantile_residuals <- function(model, y, means, uniforms, unit = col(y)) {
   mass <- outcome_log_mass(model, y, means, unit)
   log_cdf <- function(q, ...) outcome_cdf(model, q, means, ..., log.p = TRUE, unit = unit)

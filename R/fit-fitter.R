@@ -1,8 +1,4 @@
-#' The fitter behind `gab()` and `poisar()`
-#'
-#' @param call The user's matched call.
-#' @param args A list of the arguments of `gab()`, with `family`.
-#' @noRd
+# The fitter behind `gab()` and `poisar()`. `args` lists the arguments of `gab()`, and `family`.
 fit_formula <- function(call, args) {
   control <- as_control(args$control)
   given <- with_own_index(args$data, args$index)
@@ -44,11 +40,8 @@ fit_formula <- function(call, args) {
   fit
 }
 
-#' Leave out of the arguments that `refit_formula()` passes on what the model no longer has
-#'
-#' @param labels A character vector: the names of the model's coefficients.
-#' @inheritParams fit_formula
-#' @noRd
+# Removes the coefficients that are not in `labels` from any `common`, `fixed` or `start` that
+# `refit_formula()` passed on.
 without_dropped <- function(args, labels) {
   for (name in c("common", "fixed", "start")) {
     if (!inherits(args[[name]], "gab_inherited")) next
@@ -62,13 +55,9 @@ without_dropped <- function(args, labels) {
   args
 }
 
-#' Fit a specification to a panel, without warnings
-#'
-#' @param level A numeric vector of initial levels to keep, or `NULL` to take them from the data.
-#' @param design The panel's design. Its levels and centres are not read.
-#' @inheritParams plan_search
-#' @return A fit, without its call and formula.
-#' @noRd
+# Fits a specification to a panel, without warnings. The result has no call or formula.
+# `level` has initial means to keep, or is NULL to take them from the data. The initial means and
+# centres in `design` are ignored.
 fit_panel <- function(spec, panel, request, level = NULL,
                       design = new_design(spec, panel, threads_for(request))) {
   design["level"] <- list(level %||% panel_level(spec, panel, shared_names(request, panel)))
@@ -100,21 +89,14 @@ fit_panel <- function(spec, panel, request, level = NULL,
   fit
 }
 
-#' Each unit's initial level. One that was never seen gets the mean of the others', for when it is.
-#'
-#' @param found The value of `core_fit()`.
-#' @noRd
+# Each unit's initial mean. A unit with no observations gets the average of the others, in case it
+# appears in new data.
 initial_levels <- function(found) {
   unseen <- is.na(found$level)
   if (any(unseen)) replace(found$level, unseen, mean(found$level[!unseen])) else found$level
 }
 
-#' What the search found for each unit, beside its coefficients
-#'
-#' @param found The value of `core_fit()`.
-#' @inheritParams run_search
-#' @inheritParams starts_together
-#' @noRd
+# The fit's `status` data frame, from a result of `core_fit()`.
 unit_status <- function(spec, found, plan, shared) {
   role <- coefficient_roles(spec)
   theta <- found$theta
@@ -122,7 +104,7 @@ unit_status <- function(spec, found, plan, shared) {
   bits <- found$binding
   tally <- identity
   if (all(colnames(theta) %in% shared)) {
-    bits[] <- Reduce(bitwOr, unique(bits)) # What binds in one unit's rows binds them all.
+    bits[] <- Reduce(bitwOr, unique(bits)) # A constraint in one unit binds all units.
     tally <- sum
   }
   total <- tally(found$total)

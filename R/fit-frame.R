@@ -58,19 +58,13 @@ terms.gab_model <- function(x, ...) {
   stats::terms(x$formula, ...)
 }
 
-#' @param fit A fit.
-#' @param x A matrix with a row for each of its periods.
-#' @noRd
+# Drops the initial rows from `x`, which has a row for each period of the fit.
 after_held_rows <- function(fit, x) {
   x[seq_len(nrow(x)) > count_held_rows(fit$spec), , drop = FALSE]
 }
 
-#' The outcomes that are terms of a fit's likelihood
-#'
-#' @inheritParams unit_information
-#' @return A list of their `y`, `unit` and `period`; their positions, `at`, in the matrix `layout`;
-#'   and the `design`.
-#' @noRd
+# The outcomes that are terms of the likelihood, with their units and periods. `at` has their
+# positions in the matrix `layout`.
 likelihood_cells <- function(fit, design = design_of(fit)) {
   layout <- scored_cells(fit)
   at <- which(cell_values(layout))
@@ -80,12 +74,8 @@ likelihood_cells <- function(fit, design = design_of(fit)) {
   )
 }
 
-#' Each cell's mean, or something else that the recursion has there
-#'
-#' @param fit A fit, perhaps with other coefficients.
-#' @param cells A value of `likelihood_cells()`.
-#' @param ... `predictors` or `input`, as in `filter_cells()`.
-#' @noRd
+# The mean at each of `likelihood_cells()`. Pass `predictors` or `input`, as in `filter_cells()`, to
+# get another quantity of the recursion.
 filter_at <- function(fit, cells, ...) {
   filtered <- suppressWarnings(
     filter_cells(fit, cells$design, cells$layout, ...),
@@ -94,11 +84,7 @@ filter_at <- function(fit, cells, ...) {
   cell_values(filtered)[cells$at]
 }
 
-#' What each linear term's coefficient multiplies
-#'
-#' @inheritParams filter_at
-#' @return A named list of numeric vectors, without the rates.
-#' @noRd
+# A named list of the values that each linear term's coefficient multiplies. Rates are left out.
 regressors <- function(fit, cells) {
   terms <- fit$spec$terms
   wanted <- which(terms$quantity != "decayed")
@@ -108,11 +94,7 @@ regressors <- function(fit, cells) {
   })
 }
 
-#' What a linear term reads, or its average if it decays
-#'
-#' @param term A position among the terms.
-#' @inheritParams filter_at
-#' @noRd
+# The input of the linear term at position `term`, or its exponential average for a `decay()` term.
 regressor <- function(fit, cells, term) {
   x <- filter_at(fit, cells, input = term)
   if (!is_decayed(fit$spec)[term]) {
@@ -122,10 +104,6 @@ regressor <- function(fit, cells, term) {
   rate * filter_at(fit, cells, input = term + 1) + (1 - rate) * x
 }
 
-#' @param name A string: one of the panel's covariates.
-#' @param lag A count.
-#' @inheritParams filter_at
-#' @noRd
 covariate_at <- function(fit, cells, name, lag = 0L) {
   values_at(fit$panel$covariates[[name]], pmax(cells$period - lag, 1L), cells$unit)
 }

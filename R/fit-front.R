@@ -204,14 +204,8 @@ update.gab_fit <- function(object, formula, ..., evaluate = TRUE) {
   if (check_flag(evaluate)) eval(call, parent.frame()) else call
 }
 
-#' Fit a fit's call again with a changed formula
-#'
-#' Its `common`, `fixed` and `start` may name coefficients that the change drops.
-#'
-#' @param fit A fit.
-#' @param change A formula, as for `update()`.
-#' @param env The environment in which to find the call's variables.
-#' @noRd
+# Refits with a changed formula, evaluating the call in `env`. The call's `common`, `fixed` and
+# `start` may name coefficients that the change drops.
 refit_formula <- function(fit, change, env) {
   call <- update(fit, change, evaluate = FALSE)
   for (name in intersect(c("common", "fixed", "start"), names(call))) {

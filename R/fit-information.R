@@ -1,10 +1,5 @@
-#' Each unit's information in its own and the common coefficients, for a separable fit
-#'
-#' @param fit A fit.
-#' @param design Its design.
-#' @param kind `"fisher"` or `"hessian"`.
-#' @return An array, units by coefficients by coefficients.
-#' @noRd
+# Each unit's information in a separable fit, for both unit-specific and common coefficients: an
+# array of units by coefficients by coefficients. `kind` is "fisher" or "hessian".
 unit_information <- function(fit, design, kind) {
   expected <- kind == "fisher"
   core_unit_derivatives(
@@ -12,11 +7,8 @@ unit_information <- function(fit, design, kind) {
   )$curvature
 }
 
-#' The information in all of a coupled fit's estimated coefficients, and each period's scores
-#'
-#' @inheritParams unit_information
-#' @return A list of two matrices, `information` and `scores`, in the order of `coef()`.
-#' @noRd
+# The `information` and each period's `scores` for all of a coupled fit's estimated coefficients, in
+# the order of `coef()`.
 panel_information <- function(fit, design, kind) {
   place <- estimated_positions(fit)
   theta <- fit$coefficients
@@ -39,31 +31,20 @@ panel_information <- function(fit, design, kind) {
   here
 }
 
-#' A small part of a standard error
-#'
-#' @param information A numeric vector.
-#' @noRd
+# A finite-difference step that is a small fraction of a standard error.
 difference_step <- function(information) {
   ifelse(information > 0, 1e-4 / sqrt(abs(information)), 1e-6)
 }
 
-#' How much an exact gradient falls over a step: centred, or to one side at the edge of its domain
-#'
-#' @param gradient A function of coefficients, `NA` where the likelihood is not defined.
-#' @param theta,step Units-by-coefficients matrices.
-#' @param here The gradient at `theta`.
-#' @noRd
+# The decrease in `gradient` over `step`, where `here` is its value at `theta`. The difference is
+# central, or one-sided at the edge of the domain, outside which `gradient` returns NA.
 gradient_fall <- function(gradient, theta, step, here) {
   ahead <- here - gradient(theta + step)
   behind <- gradient(theta - step) - here
   ifelse(is.na(ahead), behind, ifelse(is.na(behind), ahead, (ahead + behind) / 2))
 }
 
-#' Each coefficient's position among the estimated ones, or 0 if it is held
-#'
-#' @inheritParams unit_information
-#' @return A units-by-coefficients integer matrix.
-#' @noRd
+# A units-by-coefficients matrix of positions among the estimated coefficients, with 0 if fixed.
 estimated_positions <- function(fit) {
   estimated <- flatten(fit, is_estimated(fit))
   positions <- flat_positions(fit)
@@ -71,15 +52,8 @@ estimated_positions <- function(fit) {
   replace(positions, is.na(positions), 0L)
 }
 
-#' Fold over a separable fit's units, with each one's scores
-#'
-#' Scores are computed for a few million cells at a time, so memory does not grow with the panel.
-#'
-#' @param init The first state.
-#' @param step A function of the state, a unit's position and its periods-by-coefficients scores,
-#'   which returns the next state.
-#' @inheritParams unit_information
-#' @noRd
+# Folds `step(state, unit, scores)` over a separable fit's units. Each unit's scores are periods by
+# coefficients. They are computed a few million at a time, so memory does not grow with the panel.
 fold_scores <- function(fit, design, init, step) {
   state <- init
   size <- max(1, 4e6 %/% (design$periods * design$size))
@@ -96,10 +70,7 @@ fold_scores <- function(fit, design, init, step) {
   state
 }
 
-#' Each period's score for each coefficient, in the order of `coef()`; zero for a held one
-#'
-#' @inheritParams unit_information
-#' @noRd
+# Each period's score for each coefficient, in the order of `coef()`. Fixed coefficients score 0.
 period_scores <- function(fit, design = design_of(fit)) {
   estimated <- flatten(fit, is_estimated(fit))
   cells <- as.numeric(design$periods) * length(estimated)

@@ -1,31 +1,17 @@
-#' All that a search needs, with the covariates in a basis
-#'
-#' @param design The design of `spec` and `panel`.
-#' @param basis A value of `find_basis()`.
-#' @inheritParams plan_search
-#' @return A list of `spec`, `design`, `plan` and `basis`.
-#' @noRd
+# Collects the inputs of `maximise()`, with the covariates transformed to `basis`.
 pose_search <- function(spec, panel, design, request, basis = find_basis(spec, design, request)) {
   data <- rebase_data(panel, design, basis)
   plan <- plan_search(spec, data$panel, rebase_request(request, basis))
   list(spec = spec, design = data$design, plan = plan, basis = basis)
 }
 
-#' Run a search
-#'
-#' @param posed A value of `pose_search()`.
-#' @return The value of `core_fit()`, with the coefficients of the original covariates.
-#' @noRd
+# Runs the search, and returns the result of `core_fit()` with `theta` in the original basis.
 maximise <- function(posed) {
   found <- run_search(posed$design, posed$plan, posed$spec)
   found$theta <- from_basis(found$theta, posed$basis)
   found
 }
 
-#' @param design A design.
-#' @param plan A value of `plan_search()`.
-#' @param spec A specification.
-#' @noRd
 run_search <- function(design, plan, spec) {
   plan$control$threads <- threads_for(plan)
   if (length(plan$common) == 0 && is_separable(spec)) {
@@ -37,15 +23,10 @@ run_search <- function(design, plan, spec) {
   core_fit(design, plan)
 }
 
-#' Starts for the common coefficients, where units have their own feedback
-#'
-#' The scan finds each unit's feedback, but which of its peaks is highest depends on the common
-#' coefficients: large ones suit a short memory, and small ones a long. So they start from their
-#' estimates at each of several memories.
-#'
-#' @inheritParams run_search
-#' @return A list of matrices.
-#' @noRd
+# A list of starts for the common coefficients, for models with unit-specific feedback or rates.
+# The scan finds each unit's feedback, but which local maximum is highest depends on the common
+# coefficients: large values favour a short memory, and small values a long memory. So the common
+# coefficients start from their estimates at each of several memories.
 memory_starts <- function(design, plan, spec) {
   role <- coefficient_roles(spec)
   own <- setdiff(which(role %in% c("feedback", "rate")), plan$common)
@@ -66,12 +47,8 @@ memory_starts <- function(design, plan, spec) {
   drop_null(starts)
 }
 
-#' Fit units that are separate problems, in pieces if there are many
-#'
-#' Pieces are whole blocks of the core's, so the result does not depend on them.
-#'
-#' @inheritParams run_search
-#' @noRd
+# Fits units that are separate problems, in pieces if the panel is large. Each piece is a whole
+# number of the core's blocks, so the split does not change the result.
 fit_blocks <- function(design, plan) {
   if (!is_large(as.numeric(design$units) * design$periods)) {
     return(core_fit(design, plan))
@@ -90,8 +67,6 @@ fit_blocks <- function(design, plan) {
   })
 }
 
-#' @param task A list of a `design` and a `plan`.
-#' @noRd
 fit_piece <- function(task) {
   task$plan$control$threads <- threads_for(task$plan)
   core_fit(task$design, task$plan)

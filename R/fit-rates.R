@@ -1,10 +1,6 @@
-# What a fit can and cannot learn of the rates of its `decay()` terms.
+# Identification of the rates of `decay()` terms.
 
-#' Hold at zero each rate whose weight is held at zero
-#'
-#' @inheritParams plan_search
-#' @return A matrix like `request$held`.
-#' @noRd
+# Returns `request$held`, with a rate fixed at zero wherever its weight is fixed at zero.
 hold_idle_rates <- function(spec, request) {
   held <- request$held
   for (rate in which(spec$terms$quantity == "decayed") + 1) {
@@ -15,11 +11,7 @@ hold_idle_rates <- function(spec, request) {
   held
 }
 
-#' Which estimated rates have no effect, since their weights are zero?
-#'
-#' @param fit A fit.
-#' @return A logical matrix like the fit's coefficients.
-#' @noRd
+# A units-by-coefficients logical matrix of the estimated rates whose weights are zero.
 idle_rates <- function(fit) {
   idle <- array(FALSE, dim(fit$coefficients), dimnames(fit$coefficients))
   for (rate in which(coefficient_roles(fit$spec) == "rate")) {
@@ -29,13 +21,8 @@ idle_rates <- function(fit) {
   idle & is_estimated(fit)
 }
 
-#' Estimated rates that could change places, and leave the model as it is but for its start
-#'
-#' Two filters of one series commute. So do a rate and `beta1`, if feedback acts on nothing else.
-#'
-#' @inheritParams idle_rates
-#' @return A character vector of coefficients.
-#' @noRd
+# Names of estimated rates that could be swapped, changing only the start of the recursion.
+# Two filters of one series commute. So do a rate and `beta1`, if feedback acts on no other series.
 exchangeable_rates <- function(fit) {
   terms <- fit$spec$terms
   estimated <- any_estimated(fit$held)[terms$name]
@@ -46,15 +33,13 @@ exchangeable_rates <- function(fit) {
     !terms$quantity %in% c("decayed", "predictor")
   free <- which(acting & is_decayed(fit$spec) & c(estimated[-1], FALSE))
   keys <- paste(series, terms$lag)[free]
-  twins <- free[keys %in% keys[duplicated(keys)]]
+  duplicates <- free[keys %in% keys[duplicated(keys)]]
   alone <- length(free) > 0 && length(unique(series[acting])) == 1 && is_linear(fit$spec)
   with_feedback <- alone && isTRUE(estimated["beta1"])
-  if (with_feedback) c(terms$name[free + 1], "beta1") else terms$name[twins + 1]
+  if (with_feedback) c(terms$name[free + 1], "beta1") else terms$name[duplicates + 1]
 }
 
-#' @inheritParams idle_rates
-#' @return A character vector of sentences, named by the rate that each is about, or `""`.
-#' @noRd
+# Sentences on poorly identified rates. Each is named by its rate, or by "" if it is about several.
 rate_notes <- function(fit) {
   if (!has_decay(fit$spec)) {
     return(NULL)
@@ -87,10 +72,7 @@ rate_notes <- function(fit) {
   )
 }
 
-#' Warn of the rates that are not identified, but for those of only some units
-#'
-#' @inheritParams idle_rates
-#' @noRd
+# Warns of unidentified rates, unless the problem affects only some units.
 warn_of_rates <- function(fit) {
   notes <- rate_notes(fit)
   of_all <- if (is.null(names(notes))) notes else notes[names(notes) %in% c("", fit$common)]

@@ -7,18 +7,14 @@ most_scanned_periods <- 4096
 # With more rates than this, the lattice that is scanned is too coarse to be called global.
 most_global_rates <- 2
 
-#' Say how the core is to search
-#'
-#' @param spec A specification.
-#' @param panel A panel.
-#' @param request A list of `held` and `start` (matrices with one row or a row for each unit, `NA`
-#'   where nothing is given; `start` may be `NULL`), `common` (names) and `control`.
-#' @return A list, which src/convert.cpp reads, with `search`, the name of the search.
-#' @noRd
+# The search plan, a list that src/convert.cpp reads. Its element `search` names the kind of search.
+# `request` is a list of `held`, `start`, `common` (coefficient names) and `control`. `held` has the
+# fixed coefficients and `start` the starting values, or NULL. Both are matrices with one row or a
+# row for each unit, and NA where no value is given.
 plan_search <- function(spec, panel, request) {
   region <- new_region(spec, panel, request)
   estimated <- any_estimated(request$held)
-  # A held coefficient may touch the edge that an estimate must keep away from.
+  # A fixed coefficient may lie on a boundary that estimates must stay away from.
   region$lower[!estimated] <- -Inf
   region$upper[!estimated] <- Inf
   shared <- names(estimated) %in% shared_names(request, panel)
@@ -40,11 +36,7 @@ plan_search <- function(spec, panel, request) {
   )
 }
 
-#' What a fit calls its search
-#'
-#' @param scanned A flag: is feedback scanned?
-#' @inheritParams plan_search
-#' @noRd
+# The `search` that a fit reports. `scanned` says whether feedback is scanned.
 name_search <- function(spec, panel, request, scanned) {
   if (request$control$search == "local") {
     return("local")
@@ -52,10 +44,7 @@ name_search <- function(spec, panel, request, scanned) {
   if (scanned && is_shown_global(spec, panel, request)) "global" else "multistart"
 }
 
-#' Is this a class of model in which bench/global-search.R finds that the scan misses no peak?
-#'
-#' @inheritParams plan_search
-#' @noRd
+# Is the model of a class in which bench/global-search.R finds that the scan misses no maximum?
 is_shown_global <- function(spec, panel, request) {
   estimated <- any_estimated(request$held)
   terms <- pick_rows(spec$terms, spec$terms$quantity == "predictor" & estimated[spec$terms$name])
@@ -68,9 +57,7 @@ is_shown_global <- function(spec, panel, request) {
   is_feedback_global(spec, panel, request, terms)
 }
 
-#' @param terms The rows of the feedback that is estimated.
-#' @inheritParams plan_search
-#' @noRd
+# `is_shown_global()` for a model with no estimated rates. `terms` are the estimated feedback terms.
 is_feedback_global <- function(spec, panel, request, terms) {
   estimated <- any_estimated(request$held)
   if (spec$init == "marginal" || length(terms$lag) == 0) {
@@ -87,14 +74,9 @@ is_feedback_global <- function(spec, panel, request, terms) {
   }
 }
 
-#' The start with no dynamics: the core sets omega, left `NA`, to match each unit's mean
-#'
-#' Where omega is held at zero, past outcomes must have some effect for the mean to be positive.
-#'
-#' @param region A value of `new_region()`.
-#' @inheritParams plan_search
-#' @return A matrix of one row.
-#' @noRd
+# A one-row matrix of starting values with no dynamics. `omega` is NA, and the core sets it to match
+# each unit's mean. If `omega` is fixed at zero, past outcomes get some weight to keep the mean
+# positive.
 blank_start <- function(spec, panel, region) {
   role <- coefficient_roles(spec)
   start <- ifelse(role == "omega", NA_real_, 0)
@@ -111,10 +93,7 @@ blank_start <- function(spec, panel, region) {
   t(start)
 }
 
-#' A moment estimate from changes between periods, which leave out the slow movements of the mean
-#'
-#' @param y A numeric vector or matrix of counts.
-#' @noRd
+# A moment estimate of the dispersion. First differences remove slow movements of the mean.
 rough_dispersion <- function(y) {
   at <- round(seq(1, length(y) - 1, length.out = min(length(y) - 1, 1e4)))
   change <- y[at + 1] - as.numeric(y[at])
@@ -123,14 +102,8 @@ rough_dispersion <- function(y) {
   max(0, excess / mean(y^2, na.rm = TRUE), na.rm = TRUE)
 }
 
-#' One of several starts, from short memory to long
-#'
-#' @param blank A value of `blank_start()`.
-#' @param which An integer, a position in `start_persistence`. The first keeps the user's values of
-#'   a nonlinear term's coefficients, and the others vary them.
-#' @param scale That of `new_region()`.
-#' @inheritParams plan_search
-#' @noRd
+# Starting values with the persistence `start_persistence[which]`. The first start keeps the user's
+# values for a nonlinear term's coefficients, and later starts vary them.
 guess_start <- function(spec, blank, which, scale) {
   role <- coefficient_roles(spec)
   varied <- role == "parameter" & !names(role) %in% spec$endemic$coefficients
@@ -140,8 +113,8 @@ guess_start <- function(spec, blank, which, scale) {
   turns <- which + 2 * seq_len(sum(role == "rate")) - 3
   blank[role == "rate"] <- start_persistence[turns %% length(start_persistence) + 1]
   blank[dynamic] <- (1 - persistence) / 3 / sum(dynamic) * scale[dynamic]
-  level <- names(role) == endemic_intercept
-  blank[level] <- blank[level] + log((1 - persistence) * 2 / 3)
+  intercept <- names(role) == endemic_intercept
+  blank[intercept] <- blank[intercept] + log((1 - persistence) * 2 / 3)
   if (which > 1 && any(varied)) {
     own <- lapply(own_parameters(spec)[c("start", "lower", "upper")], `[`, names(role)[varied])
     blank[varied] <- pmin(pmax(vary_parameters(own$start, which), own$lower), own$upper)
@@ -149,15 +122,9 @@ guess_start <- function(spec, blank, which, scale) {
   blank
 }
 
-#' Other starts for the coefficients of a nonlinear or custom term
-#'
-#' Nothing says what they mean. The largest that lies between 0 and 1 may be a persistence, so it
-#' takes each of `start_persistence`, and those below it shrink to make room. The rest are
-#' stretched.
-#'
-#' @param start A numeric vector: the user's values.
-#' @inheritParams guess_start
-#' @noRd
+# Alternative starts for the coefficients of a nonlinear or custom term, whose meaning is unknown.
+# The largest value between 0 and 1 may be a persistence, so it becomes `start_persistence[which]`.
+# Smaller positive values are rescaled in proportion to 1 - persistence. The rest are perturbed.
 vary_parameters <- function(start, which) {
   turn <- (which * seq_along(start) * (sqrt(5) - 1) / 2 + which / 4) %% 1
   varied <- ifelse(start == 0, (turn - 0.5) / 4, start * 3^(2 * turn - 1))
@@ -170,11 +137,6 @@ vary_parameters <- function(start, which) {
   varied
 }
 
-#' The part of a plan for some units
-#'
-#' @param plan A value of `plan_search()`.
-#' @param units An integer vector.
-#' @noRd
 pick_plan_units <- function(plan, units) {
   rows <- function(x) if (nrow(x) == 1) x else x[units, , drop = FALSE]
   plan$held <- rows(plan$held)
@@ -182,42 +144,28 @@ pick_plan_units <- function(plan, units) {
   plan
 }
 
-#' The intercept at which the endemic part, with no slopes, is the mean outcome
-#'
-#' @param panel A panel.
-#' @inheritParams add_endemic
-#' @noRd
+# The intercept at which the endemic part equals the mean outcome, with its other coefficients at 0.
 endemic_start <- function(spec, panel) {
   offsets <- panel$covariates[spec$endemic$offsets]
   offset <- if (length(offsets) > 0) cell_values(fold_series(offsets, panel$y, `+`)) else 0
-  level <- max(core_mean_outcome(core_outcomes(panel)), margin)
-  log(level) - max(offset) - log(mean(exp(offset - max(offset))))
+  average <- max(core_mean_outcome(core_outcomes(panel)), margin)
+  log(average) - max(offset) - log(mean(exp(offset - max(offset))))
 }
 
-#' The request that made a fit, for fitting the same model again
-#'
-#' @param fit A fit.
-#' @noRd
+# The request that produced a fit, for fitting the same model again.
 request_of <- function(fit) {
   list(held = fit$held, start = fit[["start"]], common = fit$common, control = fit$control)
 }
 
-#' Do all units start at the mean of the whole panel?
-#'
-#' At their own means, a feedback of 1 would give units that share `omega` a free effect each, taken
-#' from the very outcomes that it predicts. `custom()` has no `omega`, and must share everything.
-#'
-#' @param shared A character vector: the coefficients that all units share.
-#' @inheritParams plan_search
-#' @noRd
+# Do all units use the mean of the whole panel as their initial mean? `shared` is from
+# `shared_names()`. With a common `omega`, unit-specific initial means and a feedback of 1 would
+# give each unit a free effect, taken from the very outcomes that it predicts.
+# `custom()` has no `omega`, so the test applies to all its coefficients.
 starts_together <- function(spec, panel, shared) {
   spec$init == "mean" && panel$size > 1 && all(intercept_names(spec) %in% shared)
 }
 
-#' The initial levels of units that start together, or `NULL` if each finds its own
-#'
-#' @inheritParams starts_together
-#' @noRd
+# The initial means if all units start at the panel's mean, or NULL if they are unit-specific.
 panel_level <- function(spec, panel, shared) {
   if (starts_together(spec, panel, shared)) {
     mean <- core_mean_outcome(core_outcomes(panel))

@@ -1,18 +1,13 @@
 # The correlation of the units' shocks, given a fit's means.
 
-# A correlation that changes does not fall below this: kLeastRho in the core's factor.h.
+# The lower limit of a dynamic correlation: kLeastRho in the core's factor.h.
 least_rho <- 1e-4
 
-# No estimate is above this: kMostRho there.
+# The upper limit of any estimated correlation: kMostRho in the core's factor.h.
 most_rho <- 0.99
 
-#' Estimate a fit's correlation
-#'
-#' @param fit A fit.
-#' @param shocks A string, as in `gab()`.
-#' @return The fit, with `shocks` and `rho`. If that changes, it also has `rho_dynamics`, `rho_path`
-#'   and `rho_next`.
-#' @noRd
+# Estimates the correlation of the shocks, and returns the fit with `shocks` and `rho`. A dynamic
+# correlation also adds `rho_dynamics`, `rho_path` and `rho_next`.
 with_shocks <- function(fit, shocks) {
   fit$shocks <- shocks
   if (shocks == "independent") {
@@ -40,14 +35,9 @@ with_shocks <- function(fit, shocks) {
   fit
 }
 
-#' The correlation of each period after a fit's sample, and of the one after those
-#'
-#' @param model A model.
-#' @param panel A panel that starts with the model's sample, if it has one.
-#' @param design A design that starts with that panel. It is not evaluated unless the correlation
-#'   changes.
-#' @return A numeric vector, or `NULL` if the correlation is constant.
-#' @noRd
+# The dynamic correlation in each period of `panel` after the model's sample, and in one more
+# period; NULL if the correlation is constant. `panel` starts with the sample, and `design` starts
+# with `panel`. `design` is evaluated only for a dynamic correlation.
 later_rho <- function(model, panel, design) {
   if (is.null(model$rho_dynamics) || panel$periods == model$panel$periods) {
     return(if (!is.null(model$rho_dynamics)) model$rho_next)
@@ -61,13 +51,9 @@ later_rho <- function(model, panel, design) {
   core_correlation_path(intervals, drift_of(model), model$rho_next)
 }
 
-#' Where each shock lay, for the core. A low shock means a high outcome.
-#'
-#' @param scored A logical matrix like the panel's outcomes: which of them count.
-#' @param skip A count: the design's periods before the panel's.
-#' @inheritParams later_rho
-#' @return A list of the matrices `lower` and `upper`, and the `lanes` and `threads` to use.
-#' @noRd
+# The `lower` and `upper` bounds that each outcome puts on its Gaussian shock, for the core. A low
+# shock means a high outcome. `scored` flags the outcomes to use, and `skip` counts the periods of
+# `design` that come before `panel`.
 shock_intervals <- function(model, panel, design, scored, skip = 0L) {
   means <- filter_cells(model, design, scored, skip = skip)
   means <- with_values(means, replace(cell_values(means), which(!cell_values(scored)), NA))
@@ -88,9 +74,7 @@ shock_intervals <- function(model, panel, design, scored, skip = 0L) {
   list(lower = lower, upper = upper, lanes = model$control$lanes, threads = threads_for(model))
 }
 
-#' @param fit A fit.
-#' @return A named numeric vector: `rho`, and how it changes if it does. `NULL` if it has none.
-#' @noRd
+# A named vector of `rho` and any parameters of its dynamics, or NULL for independent shocks.
 shock_estimates <- function(fit) {
   if (isTRUE(fit$shocks != "independent")) {
     dynamics <- fit$rho_dynamics
@@ -98,10 +82,7 @@ shock_estimates <- function(fit) {
   }
 }
 
-#' Their standard errors, given the means, from the outer product of the periods' scores
-#'
-#' @inheritParams unit_information
-#' @noRd
+# Standard errors of `shock_estimates()` given the means, from the outer product of period scores.
 shock_errors <- function(fit, design = design_of(fit)) {
   estimates <- shock_estimates(fit)
   if (is.null(estimates)) {
@@ -111,16 +92,12 @@ shock_errors <- function(fit, design = design_of(fit)) {
   information <- core_correlation_information(intervals, min(fit$rho, most_rho), drift_of(fit))
   inverted <- invert_one(information)
   errors <- replace(sqrt(diag(inverted$inverse)), inverted$unidentified, NA)
-  # The level of one that changes is the log of the loading.
+  # A dynamic correlation is estimated as the log of the factor loading, so convert its error.
   if (length(errors) > 1) errors[1] <- errors[1] * 2 * fit$rho * (1 - fit$rho)
   stats::setNames(errors, names(estimates))
 }
 
-#' The constant correlations that a likelihood ratio test does not reject, given the means
-#'
-#' @param level A number.
-#' @inheritParams unit_information
-#' @noRd
+# The constant correlations that a likelihood ratio test does not reject, given the means.
 rho_profile_interval <- function(fit, level) {
   intervals <- shock_intervals(fit, fit$panel, design_of(fit), scored_cells(fit))
   loglik <- function(rho) core_correlation_loglik(intervals, min(rho, most_rho))

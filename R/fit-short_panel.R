@@ -1,13 +1,8 @@
 # A bias of this many standard errors takes a 95% interval's coverage below 90%.
 notable_bias <- 2 / 3
 
-#' Warn where many short series leave the common coefficients biased
-#'
-#' Each bias is of the order of 1 / T, and a standard error of the order of 1 / sqrt(N T), so it is
-#' N / T that decides whether it matters.
-#'
-#' @param fit A fit.
-#' @noRd
+# Warns if many short series bias the common coefficients. Each bias is of order 1 / T and a
+# standard error is of order 1 / sqrt(N T), so N / T decides whether the bias matters.
 warn_if_short <- function(fit) {
   if (length(fit$common) == 0 || (count_units(fit) == 1 && length(fit$panel$covariates) == 0)) {
     return(invisible())
@@ -33,15 +28,11 @@ warn_if_short <- function(fit) {
   }
 }
 
-#' About how many standard errors of bias the units' own intercepts give the common coefficients
-#'
-#' An intercept takes up the mean of its unit's errors, which that unit's past outcomes are made of.
-#' For a persistence of phi, Nickell's (1981) bias is `sqrt(N / T * (1 + phi) / (1 - phi))` standard
-#' errors. A dispersion has much the same bias with no dynamics at all. A slope under an event's
-#' other links is too large by one part in T, which matters by the size of its effect.
-#'
-#' @inheritParams warn_if_short
-#' @noRd
+# The approximate bias of the common coefficients from unit-specific intercepts, in standard errors.
+# An intercept absorbs the mean of its unit's errors, which also drive that unit's past outcomes.
+# For a persistence phi, Nickell's (1981) bias is `sqrt(N / T * (1 + phi) / (1 - phi))` standard
+# errors. A dispersion has a similar bias even without dynamics. Under a nonlinear binary link, a
+# covariate's coefficient is too large by one part in T, which matters more for a larger effect.
 intercept_bias <- function(fit) {
   spec <- fit$spec
   role <- coefficient_roles(spec)
@@ -59,8 +50,9 @@ intercept_bias <- function(fit) {
     return(0)
   }
   inputs <- model_inputs(spec)
-  remembers <- any(inputs$over == "self" & !inputs$quantity %in% c("covariate", "decayed"))
-  dynamic <- remembers && any(common & role %in% c("dynamic", "feedback", "product", "parameter"))
+  has_own_lags <- any(inputs$over == "self" & !inputs$quantity %in% c("covariate", "decayed"))
+  dynamic <- has_own_lags &&
+    any(common & role %in% c("dynamic", "feedback", "product", "parameter"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
   intercepts / sqrt(max(sum(fit$status$nobs), 1)) * max(
     if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),
@@ -68,43 +60,34 @@ intercept_bias <- function(fit) {
   )
 }
 
-#' The share of a change in a typical unit's predictor that its own past carries to the next period
-#'
-#' @inheritParams warn_if_short
-#' @noRd
+# The fraction of a change in a typical unit's predictor that its own lags carry to the next period.
 own_persistence <- function(fit) {
-  level <- fit$level
-  slope <- switch(fit$spec$link,
+  initial <- fit$level
+  derivative <- switch(fit$spec$link,
     identity = 1,
-    logit = level * (1 - level),
-    probit = stats::dnorm(stats::qnorm(level)),
-    cloglog = (level - 1) * log1p(-level),
-    log = level / (1 + level)
+    logit = initial * (1 - initial),
+    probit = stats::dnorm(stats::qnorm(initial)),
+    cloglog = (initial - 1) * log1p(-initial),
+    log = initial / (1 + initial)
   )
   maps <- maps_with(linear_maps(fit), over = "self")
-  mean(total_weight(maps_with(maps, of = "p")) + slope * total_weight(maps_with(maps, of = "y")))
+  mean(
+    total_weight(maps_with(maps, of = "p")) + derivative * total_weight(maps_with(maps, of = "y"))
+  )
 }
 
-#' How far some covariates move a binary outcome, in its standard deviations
-#'
-#' @param which A logical vector over the coefficients.
-#' @inheritParams warn_if_short
-#' @noRd
+# The effect of the covariates flagged in `which` on a binary outcome, in its standard deviations.
 effect_size <- function(fit, which) {
   slopes <- fit$coefficients[1, ][which]
   spreads <- vapply(fit$panel$covariates[names(slopes)], function(x) stats::sd(cell_values(x)), 0)
   sqrt(sum((slopes * spreads)^2)) * if (fit$spec$link == "logit") 0.5 else 0.8
 }
 
-#' About how many standard errors of bias come of starting all units at one level
-#'
-#' The start is wrong by as much as the fitted means stray from it, and the error fades as beta^k.
-#' It biases the estimates as far as later means still follow it, and as far as all units share it.
-#' Both are measured on some ten thousand cells. That gives the bias along the fitted means; half as
-#' much again covers the worst coefficient in bench/recovery.R.
-#'
-#' @inheritParams warn_if_short
-#' @noRd
+# The approximate bias, in standard errors, from giving all units the same initial mean.
+# The initial error is about as large as the fitted means' deviations from the initial mean, and
+# decays as beta^k. It causes bias to the extent that it is correlated with later means, or common
+# to all units. Both are measured on about 10,000 observations. The result is the bias along the
+# fitted means, times 1.5 to cover the worst coefficient in bench/recovery.R.
 start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- fit$panel$periods
@@ -120,12 +103,12 @@ start_bias <- function(fit) {
   units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
   means <- suppressWarnings(filter_means(fit, design_of(fit), units), "gab_warning_clamped")
   means[is.na(panel_outcomes(fit$panel, units))] <- NA
-  level <- fit$level[1]
-  strays <- (means - level) / sqrt(level * (1 + mean(variance_terms(fit)) * level))
-  size <- mean(strays^2, na.rm = TRUE)
-  rho <- min(mean(strays[-1, ] * strays[-periods, ], na.rm = TRUE) / size, 1)
+  initial <- fit$level[1]
+  deviations <- (means - initial) / sqrt(initial * (1 + mean(variance_terms(fit)) * initial))
+  size <- mean(deviations^2, na.rm = TRUE)
+  rho <- min(mean(deviations[-1, ] * deviations[-periods, ], na.rm = TRUE) / size, 1)
   lags <- seq_len(ceiling(sum(fit$status$nobs) / count_units(fit)))
-  shared <- mean(rowMeans(strays, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
+  shared <- mean(rowMeans(deviations, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
   bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +
     sqrt(max(shared, 0)) * abs(sum(beta^(2 * lags - 1)))
   max(0, 1.5 * shortness * bias, na.rm = TRUE)

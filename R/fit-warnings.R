@@ -1,7 +1,4 @@
-#' Warn of what a user must know before using a fit
-#'
-#' @param fit A fit.
-#' @noRd
+# Gives the warnings that a user must see before relying on a fit.
 report_trouble <- function(fit) {
   status <- fit$status
   where <- function(flag) for_units(fit$units, which(flag), nrow(status))
@@ -41,10 +38,7 @@ report_trouble <- function(fit) {
   }
 }
 
-#' The constraints on each unit's counts do not make the whole panel stable
-#'
-#' @inheritParams report_trouble
-#' @noRd
+# A count panel can be explosive even though every unit meets its own constraints.
 warn_if_explosive <- function(fit) {
   if (!may_explode(fit)) {
     return(invisible())
@@ -65,10 +59,7 @@ warn_if_explosive <- function(fit) {
   }
 }
 
-#' A quick test, which most fits fail
-#'
-#' @inheritParams report_trouble
-#' @noRd
+# A cheap test that rules out explosive dynamics for most fits.
 may_explode <- function(fit) {
   spec <- fit$spec
   dynamic <- fit$coefficients[, 1 + which(is_dynamic(spec)), drop = FALSE]

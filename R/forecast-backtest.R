@@ -103,10 +103,7 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
   )
 }
 
-#' @param panel A panel.
-#' @inheritParams backtest
-#' @return A count of periods.
-#' @noRd
+# The number of periods in the first window. `initial` is a count, a period's name or a date.
 first_window <- function(initial, panel, h) {
   if (!is.numeric(initial) && length(initial) == 1) {
     dated <- !is.null(panel$time) && !format(initial) %in% panel$labels
@@ -121,14 +118,7 @@ first_window <- function(initial, panel, h) {
   check_count(initial, upper = panel$periods - h)
 }
 
-#' @param results A list of values of `run_window()`.
-#' @param windows A data frame that describes them.
-#' @param tested The panel of the periods forecast.
-#' @param time A vector: their times.
-#' @param ahead A list of `h` and `nsim`.
-#' @param binary A flag: are the outcomes events?
-#' @inheritParams backtest
-#' @noRd
+# Combines the `results` of `run_window()`. `tested` is the panel of the periods forecast.
 new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
   if (all(windows$failed)) {
     abort("backtest", "No window could be fitted.", "{windows$note[1]}")

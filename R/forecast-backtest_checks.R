@@ -1,28 +1,21 @@
-# What a backtest says of its forecasts beside their losses.
+# Backtest diagnostics other than the losses.
 
-#' The chance that an event had a higher forecast than a non-event, with ties counted as half
-#'
-#' @param y,forecasts Matrices of one shape.
-#' @return A number, `NA` unless there are outcomes of both kinds.
-#' @noRd
+# The probability that an event has a higher forecast than a non-event, with ties counted as half.
+# NA unless both kinds of outcome occur.
 roc_area <- function(y, forecasts) {
   known <- which(!is.na(y) & !is.na(forecasts))
-  quiet <- sort(forecasts[known][y[known] == 0], method = "radix")
+  others <- sort(forecasts[known][y[known] == 0], method = "radix")
   events <- forecasts[known][y[known] == 1]
-  if (length(quiet) == 0 || length(events) == 0) {
+  if (length(others) == 0 || length(events) == 0) {
     return(NA_real_)
   }
-  beaten <- findInterval(events, quiet, left.open = TRUE) / 2 + findInterval(events, quiet) / 2
-  mean(beaten) / length(quiet)
+  below <- findInterval(events, others, left.open = TRUE) / 2 + findInterval(events, others) / 2
+  mean(below) / length(others)
 }
 
-#' Do breaches come at their forecast rate, and independently?
-#'
-#' @param breaches A logical vector over consecutive periods, `NA` where there is no forecast.
-#' @param chances A numeric vector: their probabilities.
-#' @param h A count: forecasts this far apart do not overlap.
-#' @return A data frame, as in `backtest()`.
-#' @noRd
+# Tests whether breaches occur at their forecast probabilities (`chances`), and independently.
+# `breaches` covers consecutive periods, with NA where there is no forecast. Forecasts that are `h`
+# periods apart do not overlap.
 test_breaches <- function(breaches, chances, h) {
   known <- !is.na(breaches)
   before <- c(rep(NA, h), breaches)[seq_along(breaches)]
@@ -31,7 +24,7 @@ test_breaches <- function(breaches, chances, h) {
   loglik <- function(shift, at) {
     sum(stats::plogis((2 * breaches[at] - 1) * (odds[at] + shift), log.p = TRUE))
   }
-  # The best log-likelihood of some periods, if all their odds may be scaled alike.
+  # The log-likelihood of the periods `at`, maximised over a common shift in their log odds.
   best <- function(at) {
     stats::optimize(loglik, c(-40, 40), which(at), maximum = TRUE, tol = 1e-7)$objective
   }

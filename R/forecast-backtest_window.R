@@ -1,14 +1,9 @@
 total_columns <- c("mean", "lower", "upper", "shortfall")
 
-#' Fit one window of a backtest, and score its forecasts
-#'
-#' @param task A list of `spec`; `panel`, the window and then the periods to forecast; `fitted`, the
-#'   number of periods in the window; `ahead`, a list of `h`, `nsim`, `key` and the window's
-#'   `start`; and `request`, `shocks`, `constant` and `level`.
-#' @return A list of `failed`, a `note`, and matrices with a row for each period forecast: the
-#'   outcomes `y`; their forecasts `means`, `constant` and `last_seen`; the `total`, with the
-#'   `chance` of a breach; and the three losses.
-#' @noRd
+# Fits one window of a backtest and scores its forecasts. `task$panel` has the window's
+# `task$fitted` periods, and then the periods to forecast. Returns `failed`, a `note`, and matrices
+# with a row for each period forecast: the outcomes `y`; their forecasts `means`, `constant` and
+# `last_seen`; the `total`; the `chance` of a breach; and the three losses.
 run_window <- function(task) {
   tryCatch(score_window(task), gab_error = function(error) {
     y <- outcome_matrix(panel_window(task$panel, -seq_len(task$fitted + task$ahead$h - 1)))
@@ -22,8 +17,6 @@ run_window <- function(task) {
   })
 }
 
-#' @inheritParams run_window
-#' @noRd
 score_window <- function(task) {
   known <- seq_len(task$fitted)
   window <- panel_window(task$panel, known)
@@ -72,15 +65,9 @@ score_window <- function(task) {
   )
 }
 
-#' Forecasts from each period after a fit's sample, and from its last, of the period `h` later
-#'
-#' @param fit A fit.
-#' @param panel A panel that starts with its sample.
-#' @param design That panel's design.
-#' @param rho A value of `later_rho()`.
-#' @param ahead As in `run_window()`.
-#' @return As `forecast_totals()`, with matrices of the outcomes `y` and their `means`.
-#' @noRd
+# Forecasts `h` periods ahead from the fit's last period and from each later period of `panel`,
+# which starts with the fit's sample. `rho` is from `later_rho()`. Returns a list like that of
+# `forecast_totals()`, with matrices of the outcomes `y` and their `means`.
 forecast_origins <- function(fit, panel, design, rho, ahead) {
   h <- ahead$h
   absorbing <- is_absorbing(fit$spec)
@@ -112,11 +99,7 @@ forecast_origins <- function(fit, panel, design, rho, ahead) {
   )
 }
 
-#' Each unit's last outcome that was observed
-#'
-#' @param panel A panel.
-#' @param otherwise A number, for a unit that has none.
-#' @noRd
+# Each unit's last observed outcome, or `otherwise` if it has none.
 latest_outcomes <- function(panel, otherwise) {
   latest <- c(outcome_matrix(panel_window(panel, panel$periods)))
   absent <- which(is.na(latest))
@@ -128,11 +111,7 @@ latest_outcomes <- function(panel, otherwise) {
   latest
 }
 
-#' @param forecast A value of `forecast_origins()`.
-#' @param benchmarks A list of matrices like its means.
-#' @inheritParams forecast_origins
-#' @return A list of three matrices, one for each loss, with a column for each forecast.
-#' @noRd
+# A matrix for each of the three losses, with a column for the model and for each benchmark.
 window_losses <- function(fit, forecast, benchmarks) {
   y <- forecast$y
   over_units <- function(loss) replace(rowMeans(loss, na.rm = TRUE), is.na(forecast$observed), NA)

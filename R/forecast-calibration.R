@@ -45,9 +45,6 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
   structure(table, type = type, class = c("gab_calibration", "data.frame"))
 }
 
-#' @inheritParams outcome_log_mass
-#' @inheritParams calibration
-#' @noRd
 reliability_table <- function(model, y, means, bins) {
   seen <- !is.na(y)
   variances <- outcome_variance(model, means)[seen]
@@ -63,8 +60,6 @@ reliability_table <- function(model, y, means, bins) {
   )
 }
 
-#' @inheritParams reliability_table
-#' @noRd
 pit_table <- function(model, y, means, bins) {
   below <- outcome_cdf(model, y - 1, means)[!is.na(y)]
   width <- pmax(outcome_cdf(model, y, means)[!is.na(y)] - below, 1e-300)
@@ -75,10 +70,7 @@ pit_table <- function(model, y, means, bins) {
   data.frame(from = edges[-(bins + 1)], to = edges[-1], density = bins * diff(c(0, inner, 1)))
 }
 
-#' Over more than 200 values, the comparison is made at 200 spread through their range
-#'
-#' @inheritParams reliability_table
-#' @noRd
+# Compares the forecast and observed distribution functions at up to 200 evenly spaced values.
 marginal_table <- function(model, y, means) {
   seen <- !is.na(y)
   values <- unique(round(seq(min(y[seen]), max(y[seen]), length.out = 200)))

@@ -41,9 +41,6 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
   )
 }
 
-#' @param fit Any object.
-#' @param class,name Strings: the class that it must have, and the argument that it is.
-#' @noRd
 check_comparable <- function(fit, class, name) {
   if (inherits(fit, class)) check_model(fit, name)
   if (!inherits(fit, class) || !has_closed_form(fit)) {
@@ -51,9 +48,7 @@ check_comparable <- function(fit, class, name) {
   }
 }
 
-#' @param total A numeric vector: the panel's total in each period.
-#' @inheritParams compare_totals
-#' @noRd
+# Fits a Poisson autoregression to `total`, with the lags of the binary fit.
 matching_poisson <- function(binary, total) {
   maps <- linear_maps(binary)
   term <- function(name, of, among) {
@@ -68,8 +63,6 @@ matching_poisson <- function(binary, total) {
   poisar(stats::reformulate(terms %||% "1", "total"), control = binary$control)
 }
 
-#' @inheritParams compare_totals
-#' @noRd
 comparison_table <- function(binary, poisson) {
   means <- colMeans(binary$coefficients)
   counts <- poisson$coefficients[1, , drop = FALSE]

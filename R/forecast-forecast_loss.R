@@ -48,10 +48,7 @@ forecast_loss <- function(y, forecast, type = "brier") {
   stats::setNames(replace(by_period, is.nan(by_period), NA), forecast$labels)
 }
 
-#' @inheritParams forecast_loss
-#' @param outcome The table of outcomes, with dense numeric values.
-#' @return A table of forecasts, cell for cell with `outcome`.
-#' @noRd
+# Reads `forecast` as a table whose cells line up with those of the table `outcome`.
 read_forecast <- function(forecast, outcome) {
   if (is_number(forecast) && is.null(dim(forecast))) {
     table <- outcome
@@ -66,9 +63,6 @@ read_forecast <- function(forecast, outcome) {
   table
 }
 
-#' @param outcome,forecast Tables of one shape, with dense numeric values.
-#' @return A matrix of that shape.
-#' @noRd
 log_loss <- function(outcome, forecast) {
   y <- outcome$values
   p <- forecast$values

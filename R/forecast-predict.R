@@ -111,10 +111,7 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
   shape_forecast(forecast, wanted, level, at_least)
 }
 
-#' @param forecast A value of `forecast_rows()` or `forecast_ahead()`.
-#' @param wanted A value of `new_wanted()`.
-#' @inheritParams predict.gab_model
-#' @noRd
+# Turns a result of `forecast_rows()` or `forecast_ahead()` into the value of `predict()`.
 shape_forecast <- function(forecast, wanted, level, at_least) {
   if (!wanted$totals) {
     if (wanted$wide) {

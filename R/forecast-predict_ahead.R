@@ -1,9 +1,6 @@
-#' Forecasts past the end of the data
-#'
-#' @param ahead A value of `new_wanted()`, with `h`, `nsim`, `seed` and `cumulative`.
-#' @inheritParams forecast_rows
-#' @return As `forecast_rows()`, but with a `panel` only if `newdata` has the periods' rows.
-#' @noRd
+# Forecasts past the end of the data. `ahead` is a result of `new_wanted()` plus `h`, `nsim`, `seed`
+# and `cumulative`. Returns a list like that of `forecast_rows()`, with a `panel` only if `newdata`
+# has rows for the periods forecast.
 forecast_ahead <- function(model, newdata, index, ahead) {
   h <- ahead$h
   check_cell_limit(as.numeric(h) * count_units(model), "The forecast", "Choose a smaller `h`.")
@@ -39,10 +36,7 @@ forecast_ahead <- function(model, newdata, index, ahead) {
   ))
 }
 
-#' Does `newdata` hold a forecast's future covariates, rather than outcomes that come before it?
-#'
-#' @inheritParams forecast_rows
-#' @noRd
+# Does `newdata` have the future covariates, rather than outcomes that precede the forecast?
 gives_future <- function(model, newdata, index) {
   spec <- model$spec
   if (is_long_without_outcomes(model, newdata, index)) {
@@ -59,11 +53,7 @@ gives_future <- function(model, newdata, index) {
   any(!outcomes, length(asked_variables(spec)) > 0, names(newdata) %in% spec$covariates$data_names)
 }
 
-#' As `continue_ahead()`, where `newdata` is `NULL` or holds outcomes that come before the forecast
-#'
-#' @inheritParams forecast_rows
-#' @inheritParams predict.gab_model
-#' @noRd
+# Like `continue_ahead()`, for `newdata` that is NULL or has outcomes that precede the forecast.
 continue_outcomes <- function(model, newdata, index, h) {
   new <- if (!is.null(newdata)) read_newdata(model, newdata, index)
   run <- c(continue_model(model, new), list(new = new))
@@ -77,11 +67,7 @@ continue_outcomes <- function(model, newdata, index, h) {
   run
 }
 
-#' A logical matrix of `h` periods by a run's units: who is there, but for absorbing events to come
-#'
-#' @param run A value of `continue_ahead()`.
-#' @inheritParams predict.gab_model
-#' @noRd
+# An `h`-by-units logical matrix of the units present, ignoring future absorbing events.
 presence_ahead <- function(run, h) {
   panel <- run$panel
   if (is.null(run$unseen)) {
@@ -91,15 +77,8 @@ presence_ahead <- function(run, h) {
   !is.na(unpack_outcomes(as.matrix(y[panel$periods - h + seq_len(h), , drop = FALSE]), h))
 }
 
-#' Forecast a run's units, without simulating those that cannot matter
-#'
-#' @param design Its design.
-#' @param there A value of `presence_ahead()`.
-#' @param weights A value of `read_weights()`.
-#' @inheritParams presence_ahead
-#' @inheritParams forecast_ahead
-#' @return As `simulate_ahead()`, with the means of the units that are to be shown.
-#' @noRd
+# Calls `simulate_ahead()` without the units that cannot affect the result, and keeps the means of
+# the units to be shown. `there` is from `presence_ahead()`.
 forecast_present <- function(run, design, there, weights, ahead) {
   model <- run$model
   units <- seq_len(ncol(there))
@@ -120,12 +99,7 @@ forecast_present <- function(run, design, there, weights, ahead) {
   forecast
 }
 
-#' Forecast means as they are wanted: summed, or on the scale of the terms
-#'
-#' @param means A periods-by-units matrix.
-#' @inheritParams forecast_present
-#' @inheritParams forecast_rows
-#' @noRd
+# Makes periods-by-units means cumulative, or puts them on the link scale, if `ahead` asks for it.
 finish_means <- function(model, means, there, ahead) {
   absorbing <- is_absorbing(model$spec)
   if (ahead$cumulative) {
@@ -138,21 +112,14 @@ finish_means <- function(model, means, there, ahead) {
   replace(means, absorbing & !there, NA)
 }
 
-#' Are a model's means at any horizon those of its recursion, run on expected outcomes?
-#'
-#' With absorbing events they are then the means of a unit that is still there.
-#'
-#' @inheritParams forecast_rows
-#' @noRd
+# Does running the recursion on expected outcomes give the exact means at every horizon? With
+# absorbing events, those means are conditional on the unit having had no event yet.
 has_exact_means <- function(model) {
   (has_closed_form(model) && !is_absorbing(model$spec)) || !reads_outcomes_within(model, Inf)
 }
 
-#' @param weights A matrix like `there`, or `NULL`.
-#' @inheritParams forecast_present
-#' @inheritParams forecast_rows
-#' @return A list of `means` or, for totals, of `mean_total`, `distributions` and their `grid`.
-#' @noRd
+# Returns the `means` or, for totals, `mean_total`, `distributions` and their `grid`. `weights` is a
+# matrix like `there`, or NULL.
 simulate_ahead <- function(model, design, there, weights, ahead) {
   h <- ahead$h
   exact <- h == 1 || has_exact_means(model)
@@ -170,11 +137,9 @@ simulate_ahead <- function(model, design, there, weights, ahead) {
   list(means = if (exact) means else rbind(means, paths$means[-1, , drop = FALSE]))
 }
 
-#' @param means A matrix: the exact means of the first period, or of all.
-#' @param rho A number: the first period's correlation; or `NULL` for the model's.
-#' @param paths A value of `sum_paths()`, or `NULL` for one period.
-#' @inheritParams simulate_ahead
-#' @noRd
+# The totals' distributions: exact in the first period, and from the simulated `paths` (NULL if `h`
+# is 1) afterwards. `means` has the exact means of the first period, or of all periods. `rho` is the
+# first period's correlation, or NULL for the model's constant correlation.
 totals_ahead <- function(model, means, there, weights, rho, paths, ahead) {
   known <- seq_len(nrow(means))
   means <- means * there[known, , drop = FALSE]

@@ -1,9 +1,4 @@
-#' What a forecast is to give
-#'
-#' @param env The environment that `predict()` was called from.
-#' @inheritParams predict.gab_model
-#' @return A list of the arguments, and of the flags `totals` and `wide`.
-#' @noRd
+# The output that `predict()` was asked for. `env` is the environment that it was called from.
 new_wanted <- function(type = "response", shape = "wide", weights = NULL, env = NULL) {
   totals <- type %in% c("total", "distribution")
   if (!totals && !is.null(weights)) {
@@ -12,27 +7,19 @@ new_wanted <- function(type = "response", shape = "wide", weights = NULL, env = 
   list(type = type, totals = totals, wide = shape == "wide", weights = weights, env = env)
 }
 
-#' Is a forecast a plain total, which earlier totals can stand beside?
-#'
-#' @param wanted A value of `new_wanted()`.
-#' @noRd
+# Is the forecast an unweighted, non-cumulative total, which can be plotted after past totals?
 shows_history <- function(wanted) {
   wanted$type == "total" && is.null(wanted$weights) && !isTRUE(wanted$cumulative)
 }
 
-#' One-step forecasts of the rows of `newdata`, or of a fit's own
-#'
-#' @param model A model.
-#' @param wanted A value of `new_wanted()`.
-#' @inheritParams predict.gab_model
-#' @return A list of `means`; the `panel` forecast, with its `units`, `time` and `labels`; a `model`
-#'   with those units' coefficients; and for totals, the elements of `forecast_totals()`.
-#' @noRd
+# One-step forecasts of the rows of `newdata`, or of the fit's sample if it is NULL. The result's
+# `model` has the coefficients of the units forecast. For totals, the result also has the elements
+# of `forecast_totals()`.
 forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   rows <- if (is.null(newdata)) sample_rows(model, wanted) else later_rows(model, newdata, index)
   panel <- rows$panel
   delayedAssign("y", outcome_cells(panel))
-  # In a period with no outcome, the total is over units that have no row.
+  # In a period with no outcome, the total includes units with no row, so it needs the wide shape.
   wide <- if (wanted$totals) !is_ragged(y) || anyNA(observed_totals(y)) else wanted$wide
   linked <- wanted$type == "link"
   means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, linked)
@@ -57,10 +44,8 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   ))
 }
 
-#' @inheritParams forecast_rows
-#' @return A list of the `panel` to forecast; a `model` and its `design`; the `places` in it of the
-#'   panel's units, and the periods to `skip`; and `rho`, a function that gives the correlations.
-#' @noRd
+# The inputs for forecasting a fit's sample. `places` has the positions of the panel's units in
+# `design`, `skip` counts the design's earlier periods, and `rho()` gives the correlations.
 sample_rows <- function(model, wanted) {
   if (is.null(model$panel)) {
     abort("newdata", "A model that is not a fit needs `newdata` to filter, or `h` to forecast.")
@@ -72,9 +57,7 @@ sample_rows <- function(model, wanted) {
   )
 }
 
-#' @inheritParams forecast_rows
-#' @return As `sample_rows()`, with the value of `read_newdata()` as `new`, and the whole `run`.
-#' @noRd
+# Like `sample_rows()`, for `newdata`. Adds `new`, from `read_newdata()`, and the whole `run`.
 later_rows <- function(model, newdata, index) {
   blank <- is_long_without_outcomes(model, newdata, index)
   new <- if (blank) read_newdata(model, newdata, index, 0L)
@@ -83,7 +66,7 @@ later_rows <- function(model, newdata, index) {
   }
   panel <- new$panel
   if (!is.null(new$rows) && !reads_outcomes_within(model, panel$periods)) {
-    # A unit is then there wherever it has a row, with or without an outcome.
+    # No outcome is read, so a unit is present wherever it has a row, even with a missing outcome.
     y <- outcome_cells(panel)
     unknown <- is.na(cell_values(y)) & !is.na(cell_values(new$rows))
     new$panel <- replace_outcomes(panel, with_values(y, replace(cell_values(y), unknown, 0L)))
@@ -102,11 +85,7 @@ later_rows <- function(model, newdata, index) {
   )
 }
 
-#' Does a forecast of some periods depend on their outcomes, or on who has one?
-#'
-#' @param periods A count.
-#' @inheritParams forecast_rows
-#' @noRd
+# Does a forecast of `periods` periods depend on their outcomes, or on which of them are missing?
 reads_outcomes_within <- function(model, periods) {
   inputs <- model_inputs(model$spec)
   lags <- inputs$lag[inputs$quantity == "outcome" | inputs$over != "self"]

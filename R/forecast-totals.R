@@ -1,13 +1,8 @@
 # A distribution of a total is a list of `value`, increasing numbers, and their `mass`.
 
-#' The exact distribution of the total in each row of means
-#'
-#' @param model A model.
-#' @param means A periods-by-units matrix, 0 for a unit that is not in the total.
-#' @param rho A numeric vector of each period's correlation, or `NULL` for the model's constant one.
-#' @param grid A value of `weight_grid()`, or `NULL` for a plain total.
-#' @return A list of distributions.
-#' @noRd
+# A list of the exact distributions of the total, one for each row of `means`. A unit that is not in
+# the total has a mean of 0. `rho` has each period's correlation, or is NULL for the model's
+# constant correlation. `grid` is from `weight_grid()`, or is NULL for an unweighted total.
 total_distributions <- function(model, means, rho = NULL, grid = NULL) {
   dispersion <- dispersions(model)
   if (model$spec$family == "poisson" && model$rho == 0 && is.null(grid)) {
@@ -29,22 +24,14 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
   if (is.null(grid)) totals else lapply(totals, scaled)
 }
 
-#' @param totals A numeric vector of simulated totals.
-#' @return Their distribution.
-#' @noRd
+# The empirical distribution of simulated totals.
 tabulate_totals <- function(totals) {
   runs <- rle(sort(totals))
   list(value = runs$values, mass = runs$lengths / length(totals))
 }
 
-#' One-step forecasts of the total of the units observed, or of all if none is
-#'
-#' @param y A periods-by-units matrix of outcomes.
-#' @param weights A matrix like it, or `NULL`.
-#' @inheritParams total_distributions
-#' @return A list of each period's `mean_total`, `distributions`, `observed` total and `rho`, and
-#'   the weights' `grid`.
-#' @noRd
+# One-step forecasts of each period's total over the observed units, or over all units if none is
+# observed. `y`, `means` and any `weights` are periods-by-units matrices.
 forecast_totals <- function(model, y, means, rho = NULL, weights = NULL) {
   observed <- observed_totals(if (is.null(weights)) y else y * weights)
   left_out <- (is.na(y) & !is.na(observed)) | is.na(means)
@@ -57,18 +44,13 @@ forecast_totals <- function(model, y, means, rho = NULL, weights = NULL) {
   )
 }
 
-#' @param y A matrix of outcomes, ragged or not.
-#' @return A numeric vector, `NA` for a period with no outcome.
-#' @noRd
+# Each period's total, or NA for a period with no observed outcome.
 observed_totals <- function(y) {
   if (is_ragged(y)) y <- side_by_side(y)
   replace(unname(rowSums(y, na.rm = TRUE)), rowSums(!is.na(y)) == 0, NA)
 }
 
-#' @param forecast A list with `mean_total` and `distributions`.
-#' @inheritParams predict.gab_model
-#' @return A list of columns, with an element for each period.
-#' @noRd
+# The columns of a `gab_forecast` other than `time`, as a list.
 describe_totals <- function(forecast, level, at_least = NULL) {
   each <- function(measure, ...) vapply(forecast$distributions, measure, 0, ...)
   table <- list(
@@ -85,22 +67,14 @@ describe_totals <- function(forecast, level, at_least = NULL) {
   table
 }
 
-#' The mean of the totals above a bound, or the bound if there is none
-#'
-#' @param bound A number.
-#' @inheritParams total_quantile
-#' @noRd
+# The mean of the totals above `bound`, or `bound` if there are none.
 mean_beyond <- function(total, bound) {
   beyond <- total$value > bound
   if (any(beyond)) stats::weighted.mean(total$value[beyond], total$mass[beyond]) else bound
 }
 
-#' @param table A data frame of `time`, `mean`, `lower` and `upper`.
-#' @param observed A numeric vector of the totals that happened, or `NULL`.
-#' @param quantity A value of `total_name()`.
-#' @param history A value of `recent_totals()`.
-#' @inheritParams predict.gab_model
-#' @noRd
+# `observed` has the realised totals, or is NULL. `quantity` is from `total_name()`, and `history`
+# from `recent_totals()`.
 new_forecast <- function(table, level, observed, quantity, history = NULL) {
   structure(
     table,
@@ -109,24 +83,15 @@ new_forecast <- function(table, level, observed, quantity, history = NULL) {
   )
 }
 
-#' What a plot is to call the mean of a total
-#'
-#' @param binary,weighted,cumulative Flags.
-#' @param units A count.
-#' @noRd
+# The plot label for the mean of a total.
 total_name <- function(binary, units, weighted = FALSE, cumulative = FALSE) {
   name <- if (weighted) "weighted total" else if (units > 1) "total" else "count"
   if (name == "count" && binary && !cumulative) name <- "probability"
   capitalise(paste0(if (cumulative) "cumulative ", name))
 }
 
-#' The totals just before a forecast, for its plot
-#'
-#' @param run A value of `continue_model()`, with its `design`.
-#' @param periods A count: those forecast.
-#' @return A data frame of `time`, `observed` and, for one series, its `mean`; or `NULL` if the
-#'   model has no sample, or one that is sparse and too large to unpack.
-#' @noRd
+# The totals just before a forecast of `periods` periods, for its plot, with the fitted `mean` of a
+# single series. NULL if the model has no sample, or a sparse sample that is too large to unpack.
 recent_totals <- function(run, periods) {
   sample <- run$model$panel
   if (is.null(sample) || (is_sparse(sample$y) && as.numeric(sample$periods) * sample$size > 1e7)) {
@@ -144,27 +109,18 @@ recent_totals <- function(run, periods) {
   list2DF(history)
 }
 
-#' The sum over all whole numbers of the squared error of the distribution function
-#'
-#' @param total A distribution.
-#' @param observed A number, or `NA`.
-#' @noRd
+# The ranked probability score: the squared error of the distribution function, summed over all
+# whole numbers.
 ranked_score <- function(total, observed) {
   below <- cumsum(total$mass) - total$mass / 2
   sum(total$mass * (abs(total$value - observed) - (2 * below - 1) * (total$value - total$value[1])))
 }
 
-#' @param total A distribution.
-#' @param probability A number.
-#' @noRd
 total_quantile <- function(total, probability) {
   total$value[min(sum(cumsum(total$mass) < probability - 1e-12) + 1, length(total$value))]
 }
 
-#' @param distributions A list of distributions.
-#' @param labels A character vector with one for each, or `NULL`.
-#' @param step A number: the distance between columns. A total goes to the nearest.
-#' @noRd
+# A row of probabilities for each distribution. Totals are rounded to columns that are `step` apart.
 distribution_matrix <- function(distributions, labels = NULL, step = 1) {
   columns <- lapply(distributions, function(total) round(total$value / step) + 1)
   width <- max(unlist(columns))

@@ -1,13 +1,7 @@
-#' Read the weights of a total
-#'
-#' @param wanted A value of `new_wanted()`.
-#' @param model A model.
-#' @param new A value of `read_newdata()`, or `NULL`.
-#' @param shown A list of the `periods`, `size` and `units` of the forecast.
-#' @param aligned A flag: are its periods those of `new` or, without that, of the sample? If not,
-#'   they come after.
-#' @return A held ragged matrix of that size, or `NULL`.
-#' @noRd
+# The weights of a total, or NULL, as a ragged matrix of the size of `shown` (the forecast's
+# `periods`, `size` and `units`). Outside its span a unit has its nearest weight.
+# If `aligned`, the forecast's periods are those of `new`, or of the sample if `new` is NULL.
+# Otherwise they come afterwards.
 read_weights <- function(wanted, model, new, shown, aligned) {
   weights <- wanted$weights
   if (is.null(weights)) {
@@ -27,10 +21,6 @@ read_weights <- function(wanted, model, new, shown, aligned) {
   steady_series(unit_weights(value, name, shown), shown$periods)
 }
 
-#' @param value Any object.
-#' @param name A string: what the user calls it.
-#' @return A numeric vector.
-#' @noRd
 check_weights <- function(value, name) {
   value <- plain_values(value)
   if (!is.numeric(value) || length(dim(value)) > 1) {
@@ -47,10 +37,7 @@ check_weights <- function(value, name) {
   stats::setNames(as.numeric(value), names(value))
 }
 
-#' @param value A numeric vector with an element for each unit, or for more if they are named.
-#' @inheritParams check_weights
-#' @inheritParams read_weights
-#' @noRd
+# One weight for each unit of the forecast. A named `value` may include other units too.
 unit_weights <- function(value, name, shown) {
   if (!is.null(names(value)) && !is.null(shown$units)) {
     lacking <- setdiff(shown$units, names(value))
@@ -73,11 +60,7 @@ unit_weights <- function(value, name, shown) {
   rep_len(unname(value), shown$size)
 }
 
-#' @param value A numeric vector with an element for each row of long data.
-#' @param rows Their layout, as from `long_layout()`.
-#' @inheritParams check_weights
-#' @return A held ragged matrix.
-#' @noRd
+# Lays out one weight for each row of long data as a ragged matrix. `rows` is from `long_layout()`.
 row_weights <- function(value, rows, name) {
   cells <- c(cell_values(rows))
   if (anyNA(cells)) cells <- cells[carried_cells(rows, is.na(cells))]
@@ -87,12 +70,7 @@ row_weights <- function(value, rows, name) {
   as_ragged(with_values(rows, unname(value)[cells], held = TRUE), held = TRUE)
 }
 
-#' The weights in a column of the data that a fit's call names
-#'
-#' @param env The environment to look for those data in.
-#' @inheritParams check_weights
-#' @inheritParams read_weights
-#' @noRd
+# The weights in column `name` of the data in the fit's call, which are looked up in `env`.
 sample_weights <- function(model, name, env, shown) {
   data <- tryCatch(eval(model$call$data, env), error = function(error) NULL)
   if (!is.list(data) || !name %in% names(data)) {
@@ -119,12 +97,8 @@ sample_weights <- function(model, name, env, shown) {
   pick_spans(row_weights(value, layout$rows, name), units)
 }
 
-#' Weights over a forecast's periods
-#'
-#' @param x A held ragged matrix.
-#' @param periods A count.
-#' @param aligned A flag: do they start where `x` does? If not, each unit has its last weight.
-#' @noRd
+# Extends or clips the ragged weights `x` to a forecast's periods. If `aligned`, those periods start
+# where `x` starts. Otherwise each unit has its last weight throughout.
 stretch_weights <- function(x, periods, aligned) {
   if (!aligned) {
     return(steady_series(x[nrow(x), ], periods))

@@ -1,17 +1,13 @@
-# The exact law of a weighted total is found for whole multiples of one step.
+# The exact distribution of a weighted total needs weights that are whole multiples of one step.
 
-# The likely values that one exact law may have, and all the laws and factor nodes of a forecast.
+# Limits on the number of likely values: in one exact distribution, and summed over all the periods
+# and quadrature nodes of a forecast.
 most_values <- c(one = 1e7, all = 1e8)
 
-#' Put weights on a grid
-#'
-#' @param model A model.
-#' @param means A periods-by-units matrix, 0 for a unit that is not in the total.
-#' @param weights A matrix like it. It may have more periods, whose totals are to share the grid.
-#' @inheritParams total_distributions
-#' @return A list of the `step`; the `weights` of the periods of `means`, in whole steps; and the
-#'   `error` of a total, the largest root mean square of any period.
-#' @noRd
+# Expresses weights as whole multiples of a step. `means` is 0 for a unit that is not in the total.
+# `weights` may have more periods than `means`, so that later totals share the grid.
+# Returns the `step`; the `weights` for the periods of `means`, counted in steps; and the rounding
+# `error` of a total, as the largest root mean square in any period.
 weight_grid <- function(model, means, weights, rho = NULL) {
   given <- weights[seq_len(nrow(means)), , drop = FALSE]
   spread <- pmax(outcome_variance(model, means), 0)
@@ -24,7 +20,7 @@ weight_grid <- function(model, means, weights, rho = NULL) {
     return(list(step = step, weights = round(given / step), error = 0))
   }
   step <- signif(if (limits$rounded > 0) limits$rounded else max(distinct) / 1000, 1)
-  # Each weight passes its rounding on to the next, so that like weights are not all rounded alike.
+  # Each rounding error carries to the next weight, so equal weights do not all round the same way.
   sums <- matrix(round(cumsum(t(given)) / step), ncol(given))
   steps <- t(matrix(diff(c(0, sums)), ncol(given)))
   off <- steps * step - given
@@ -32,31 +28,23 @@ weight_grid <- function(model, means, weights, rho = NULL) {
   list(step = step, weights = steps, error = error)
 }
 
-#' The finest steps that are quick enough: for weights that are `exact`, and for `rounded` ones
-#'
-#' @param spread A matrix like `means`: the outcomes' variances.
-#' @param rho A number.
-#' @inheritParams weight_grid
-#' @noRd
+# The smallest steps that are fast enough to compute with, for `exact` and for `rounded` weights.
+# `spread` has the outcomes' variances.
 step_limits <- function(model, means, spread, weights, rho) {
   units <- max(rowSums(means > 0))
   nodes <- if (rho == 0) 1 else 17 * sqrt(1 + units * rho / max(1 - rho, 1e-6))
   laws <- nrow(means) * nodes * if (is_binary(model)) 1 else 10
-  reach <- max(rowSums(weights * pmax(means, 1)))
+  largest <- max(rowSums(weights * pmax(means, 1)))
   width <- 17 * sqrt(max(rowSums(weights^2 * spread))) + 25 * max(weights)
-  if (is_binary(model)) width <- min(width, reach)
+  if (is_binary(model)) width <- min(width, largest)
   list(
     exact = width / min(most_values[["one"]], most_values[["all"]] / laws),
-    rounded = reach / max(20 * units, 1000, min(1e5, most_values[["one"]] / laws))
+    rounded = largest / max(20 * units, 1000, min(1e5, most_values[["one"]] / laws))
   )
 }
 
-#' The largest step of which all of some numbers are multiples, by Euclid's algorithm
-#'
-#' @param x A vector of positive numbers.
-#' @param finest A number.
-#' @return A number, or `NULL` if it would be below `finest`.
-#' @noRd
+# The largest step that divides all the positive numbers `x`, by Euclid's algorithm; NULL if that
+# step would be below `finest`.
 common_step <- function(x, finest) {
   step <- min(x)
   while (step >= max(finest, 1e-9 * max(x))) {
@@ -70,11 +58,7 @@ common_step <- function(x, finest) {
   NULL
 }
 
-#' State the error of a grid, if it has one
-#'
-#' @param result A forecast, as the user gets it.
-#' @param grid A value of `weight_grid()`, or `NULL`.
-#' @noRd
+# If the weights were rounded, reports the error and attaches it to the forecast.
 with_grid_error <- function(result, grid) {
   if (!isTRUE(grid$error > 0)) {
     return(result)
