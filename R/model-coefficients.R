@@ -21,27 +21,16 @@ coef.gab_model <- function(object, matrix = FALSE, ...) {
   stats::setNames(flatten(object, object$coefficients), flat_names(object))
 }
 
-#' For each of a unit's coefficients: do users see it? They do not see those of `spec$constants`.
-#'
-#' @inheritParams flatten
-#' @noRd
+# Whether users see each coefficient column. Those in `spec$constants` are hidden.
 is_shown <- function(model) {
   !colnames(model$coefficients) %in% names(model$spec$constants)
 }
 
-#' The names of the coefficients that users see and all units share
-#'
-#' @inheritParams flatten
-#' @noRd
 shown_common <- function(model) {
   setdiff(model$common, names(model$spec$constants))
 }
 
-#' Put a specification's constants among some coefficients
-#'
-#' @param theta A value of `spread_coefficients()`.
-#' @inheritParams spread_coefficients
-#' @noRd
+# Write `spec$constants` into `theta`. A user's conflicting value is refused as an unknown name.
 with_constants <- function(theta, spec, name) {
   for (constant in names(spec$constants)) {
     if (any(theta[, constant] != spec$constants[[constant]], na.rm = TRUE)) {
@@ -52,39 +41,26 @@ with_constants <- function(theta, spec, name) {
   theta
 }
 
-#' Something that each coefficient of each unit has, in the order of `coef()`
-#'
-#' @param model A model.
-#' @param x A units-by-coefficients matrix.
-#' @noRd
+# Turn a units-by-coefficients matrix into a vector in the order of `coef()`.
 flatten <- function(model, x) {
-  shared <- colnames(model$coefficients) %in% model$common
-  c(x[1, shared & is_shown(model)], t(x[, !shared, drop = FALSE]), use.names = FALSE)
+  is_common <- colnames(model$coefficients) %in% model$common
+  c(x[1, is_common & is_shown(model)], t(x[, !is_common, drop = FALSE]), use.names = FALSE)
 }
 
-#' The way back: a units-by-coefficients matrix, `NA` for a constant
-#'
-#' @param flat A vector in the order of `coef()`.
-#' @inheritParams flatten
-#' @noRd
+# Turn a vector in the order of `coef()` into a units-by-coefficients matrix, `NA` for constants.
 unflatten <- function(model, flat) {
   matrix(flat[flat_positions(model)], count_units(model))
 }
 
-#' @inheritParams flatten
-#' @noRd
 flat_names <- function(model) {
-  own <- setdiff(colnames(model$coefficients), model$common)
+  by_unit <- setdiff(colnames(model$coefficients), model$common)
   c(
     shown_common(model),
-    if (length(own) > 0) paste0(rep(unit_labels(model), each = length(own)), ":", own)
+    if (length(by_unit) > 0) paste0(rep(unit_labels(model), each = length(by_unit)), ":", by_unit)
   )
 }
 
-#' The position in `coef()` of each coefficient of each unit, as a matrix; `NA` for a constant
-#'
-#' @inheritParams flatten
-#' @noRd
+# A units-by-coefficients matrix of positions in `coef()`, `NA` for constants.
 flat_positions <- function(model) {
   shared <- colnames(model$coefficients) %in% model$common
   units <- count_units(model)
@@ -95,25 +71,15 @@ flat_positions <- function(model) {
   positions
 }
 
-#' Repeat a matrix of one row for every unit
-#'
-#' @param x A matrix with one row, or with `units` rows.
-#' @param units A count.
-#' @noRd
+# Repeat a one-row matrix for every unit, unless the matrix already has a row for each.
 for_each_unit <- function(x, units) {
   if (nrow(x) == units) x else x[rep(1L, units), , drop = FALSE]
 }
 
-#' Read the coefficients that a user gives as `fixed`, `start` or `coef`
-#'
-#' @param values `NULL`; a named vector or list, whose names may have a unit before them as in
-#'   `coef()`; or a units-by-coefficients matrix.
-#' @param spec A specification.
-#' @param panel A list with the number of units, `size`, and their names, `units`.
-#' @param name A string: the argument.
-#' @return A matrix with a column for each coefficient and one row, or a row for each unit. It is
-#'   `NA` where nothing is given.
-#' @noRd
+# Turn a user's `fixed`, `start` or `coef` into a matrix with a column for each coefficient.
+# `values` is `NULL`, a units-by-coefficients matrix, or a named vector or list, whose names may
+# include a unit, as in "AAPL:omega". The result has one row or a row for each unit, and is `NA`
+# where no value is given. Only `size` and `units` are read from `panel`.
 spread_coefficients <- function(values, spec, panel, name) {
   labels <- coefficient_names(spec)
   spread <- matrix(NA_real_, 1, length(labels), dimnames = list(NULL, labels))
@@ -143,9 +109,6 @@ spread_coefficients <- function(values, spec, panel, name) {
   replace(for_each_unit(spread, panel$size), cells, values[!plain])
 }
 
-#' @param given A character vector of the values' names, or `NULL`.
-#' @inheritParams spread_coefficients
-#' @noRd
 check_coefficient_values <- function(values, given, name) {
   named_once <- length(given) > 0 & all(nzchar(given)) & anyDuplicated(given) == 0
   if (!is.numeric(values) || !named_once) {
@@ -160,9 +123,7 @@ check_coefficient_values <- function(values, given, name) {
   }
 }
 
-#' @param spread A matrix of one row, with a column for each coefficient.
-#' @inheritParams spread_coefficients
-#' @noRd
+# The matrix case of `spread_coefficients()`. `spread` is a one-row template of the result.
 spread_matrix <- function(values, spread, panel, name) {
   check_known(setdiff(colnames(values), colnames(spread)), colnames(spread), name)
   if (!nrow(values) %in% c(1, panel$size)) {
@@ -177,10 +138,7 @@ spread_matrix <- function(values, spread, panel, name) {
   spread
 }
 
-#' @param unknown A character vector of names that are not coefficients.
-#' @param labels A character vector of those that are.
-#' @inheritParams spread_coefficients
-#' @noRd
+# Stop if there are any `unknown` coefficient names, and list the valid `labels`.
 check_known <- function(unknown, labels, name) {
   if (length(unknown) > 0) {
     abort(
@@ -191,9 +149,7 @@ check_known <- function(unknown, labels, name) {
   }
 }
 
-#' @param common The user's `common`: a flag, or names of coefficients.
-#' @inheritParams spread_coefficients
-#' @noRd
+# The coefficients selected by the user's `common`, which is a flag or a vector of names.
 common_names <- function(common, spec) {
   labels <- coefficient_names(spec)
   if (is.character(common) || is.null(common)) {
@@ -203,10 +159,7 @@ common_names <- function(common, spec) {
   if (check_flag(common)) labels else character()
 }
 
-#' The coefficients that all units share, whether estimated or held
-#'
-#' @inheritParams plan_search
-#' @noRd
+# The coefficients that are equal across units: estimated as common, or fixed at a single value.
 shared_names <- function(request, panel) {
   held <- request$held
   labels <- dimnames(held)[[2]]
@@ -217,25 +170,16 @@ shared_names <- function(request, panel) {
   labels[differing %in% 0 | labels %in% request$common]
 }
 
-#' Fill a matrix's missing values from a row of defaults
-#'
-#' @param given A matrix.
-#' @param defaults A matrix of one row.
-#' @noRd
+# Fill a matrix's missing values from a one-row matrix of defaults.
 overlay <- function(given, defaults) {
   replace(given, is.na(given), defaults[col(given)[is.na(given)]])
 }
 
-#' A units-by-coefficients logical matrix: which were estimated, not held?
-#'
-#' @inheritParams design_of
-#' @noRd
+# A units-by-coefficients logical matrix: `TRUE` where estimated, `FALSE` where fixed.
 is_estimated <- function(fit) {
   for_each_unit(is.na(fit$held), count_units(fit))
 }
 
-#' @inheritParams design_of
-#' @noRd
 count_estimates <- function(fit) {
   sum(flatten(fit, is_estimated(fit)))
 }
@@ -246,10 +190,7 @@ formula.gab_model <- function(x, ...) {
   x$formula
 }
 
-#' @param labels A character vector: the names in `coef()`.
-#' @param parm A vector of names or positions, or `NULL` for all.
-#' @return An integer vector.
-#' @noRd
+# The positions in `labels` of `parm`, which has names or positions, or is `NULL` for all.
 find_coefficients <- function(labels, parm) {
   if (is.null(parm)) {
     return(seq_along(labels))
@@ -259,10 +200,7 @@ find_coefficients <- function(labels, parm) {
   found
 }
 
-#' For each coefficient: is it estimated for any unit?
-#'
-#' @param held A matrix of held coefficients, `NA` elsewhere.
-#' @noRd
+# Whether each coefficient is estimated for any unit. `held` has fixed values, and `NA` elsewhere.
 any_estimated <- function(held) {
   `names<-`(.colSums(is.na(held), nrow(held), ncol(held)) > 0, dimnames(held)[[2]])
 }

@@ -71,8 +71,7 @@ gab_control <- function(threads = NULL, search = c("global", "local"), ...,
   )
 }
 
-#' @param control The value of `gab_control()`, or a list of its arguments.
-#' @noRd
+# Accept the result of `gab_control()`, or a list of its arguments.
 as_control <- function(control) {
   if (inherits(control, "gab_control")) {
     control$stationary <- control$stationary %||% TRUE
@@ -84,23 +83,18 @@ as_control <- function(control) {
   do.call(gab_control, control)
 }
 
-#' The threads to use: those asked for, or the default, within what a worker may take
-#'
-#' @param x A model, a fit, or another list that may have a `control`.
-#' @noRd
+# The number of threads that `x$control` (or the default) asks for, capped at this process's limit.
 threads_for <- function(x) {
   asked <- (x$control %||% gab_control())$threads
   most <- c(getOption("gab.most_threads"), allowed_threads(), RcppParallel::defaultNumThreads())
   as.integer(max(1, min(asked, most)))
 }
 
-#' @noRd
 default_threads <- function() {
   getOption("gab.threads") %||% allowed_threads() %||% 2
 }
 
-#' The threads that `RCPP_PARALLEL_NUM_THREADS` allows, or `NULL` if it is not a count
-#' @noRd
+# The value of `RCPP_PARALLEL_NUM_THREADS`, or `NULL` unless it is a positive integer.
 allowed_threads <- function() {
   count <- strtoi(Sys.getenv("RCPP_PARALLEL_NUM_THREADS"), 10L)
   if (!is.na(count) && count > 0) min(count, 4096L)

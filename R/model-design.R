@@ -1,12 +1,6 @@
-#' All that the core needs of a model and its data, as plain vectors
-#'
-#' @param spec A specification whose networks are bound.
-#' @param panel A panel.
-#' @param threads A count.
-#' @param level A numeric vector of each unit's initial level, or `NULL` to take it from the data.
-#' @param held_rows A count: how many of a unit's first rows have that level as their mean.
-#' @return A list, which src/convert.cpp reads.
-#' @noRd
+# Build the design: the model and its data as a list of plain vectors, read by src/convert.cpp.
+# The networks in `spec` must already be bound. `level` is each unit's initial mean, or `NULL` to
+# compute it from the data. `held_rows` counts a unit's initial rows, whose mean is set to `level`.
 new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = count_held_rows(spec)) {
   if (!is_separable(spec)) check_past_memory(spec, panel$size)
   check_groups_known(spec$networks)
@@ -39,12 +33,8 @@ new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = coun
   fill_design(design, spec, panel, threads)
 }
 
-#' Give a design other data for the same units
-#'
-#' @param design A design.
-#' @param series A list with each channel's series, if they are known.
-#' @inheritParams new_design
-#' @noRd
+# Put a panel's data into a design for the same units.
+# `series` lists each channel's values, if they are already computed.
 fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
   data <- c(core_outcomes(panel), list(
     incomplete = panel$missing > 0, unscored = panel$unscored,
@@ -56,11 +46,8 @@ fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
   with_centres(design, spec$centres %||% covariate_centres(spec, panel))
 }
 
-#' Where the averages of the covariates that decay start: at their means over the outcomes seen
-#'
-#' @inheritParams new_design
-#' @return A list of matrices of one row, named by rate; or `NULL` if no covariate decays.
-#' @noRd
+# Starting values for the decaying averages of covariates: their means over the observed outcomes.
+# Returns a list of one-row matrices named by decay rate, or `NULL` if no covariate decays.
 covariate_centres <- function(spec, panel) {
   weights <- if (length(panel$covariates) > 0) which(is_decayed(spec))
   weights <- weights[spec$terms$quantity[weights] == "covariate"]
@@ -82,61 +69,41 @@ covariate_centres <- function(spec, panel) {
   stats::setNames(centres, spec$terms$name[weights + 1])
 }
 
-#' @param design A design.
-#' @param centres A list like that of `covariate_centres()`, for any terms that decay.
-#' @noRd
+# Store the starting values of decaying terms, shaped as by `covariate_centres()`, in a design.
 with_centres <- function(design, centres) {
   if (length(centres) > 0) design$series[match(names(centres), design$channels$source)] <- centres
   design
 }
 
-#' The design of a panel's first periods
-#'
-#' @param design The design of the whole.
-#' @param window A panel of those periods.
-#' @inheritParams new_design
-#' @noRd
+# Cut a design down to `window`, a panel of its first periods.
 design_head <- function(design, spec, window) {
   head <- function(x) x[seq_len(window$periods), , drop = FALSE]
   design$series[design$channels$quantity == "decayed"] <- list(NULL)
   fill_design(design, spec, window, series = lapply(design$series, head))
 }
 
-#' The channels of some columns of covariates, `NA` for a name that is none
-#'
-#' @param design A design.
-#' @param names A character vector.
-#' @noRd
+# The channel of each named covariate column, or `NA` for a name that is not a covariate.
 covariate_channels <- function(design, names) {
   match(names, replace(design$channels$source, design$channels$quantity != "covariate", NA))
 }
 
-#' The top of an outcome's range, as far as a product must allow for it
-#'
-#' @inheritParams new_design
-#' @noRd
+# The largest outcome that product terms must allow for: 1, or the largest observed count.
 highest_outcome <- function(spec, panel) {
   counted <- spec$family != "bernoulli" && !is.null(spec$products)
   max(1, if (counted) stored_values(panel$y), na.rm = TRUE)
 }
 
-#' The rows that `init = "mean"` sets aside: the longest lag of an outcome or a covariate, or the
-#' specification's `held_rows` if it is to share a sample with one that has longer lags
-#'
-#' @inheritParams new_design
-#' @noRd
+# The number of initial rows, which are not in the likelihood. Under `init = "mean"` this is the
+# longest lag of an outcome or a covariate. `spec$held_rows` can raise the number, so that the model
+# uses the same sample as a model with longer lags.
 count_held_rows <- function(spec) {
   inputs <- model_inputs(spec)
   lags <- if (spec$init == "mean") inputs$lag[inputs$quantity %in% c("outcome", "covariate")]
   max(0L, lags, spec$held_rows)
 }
 
-#' The values of a channel that the data alone decide, or `NULL`
-#'
-#' @param channel An integer: its position.
-#' @param design A design without series.
-#' @inheritParams new_design
-#' @noRd
+# Precompute a channel that depends only on the data: a covariate, or an average of outcomes.
+# Returns `NULL` for any other channel.
 channel_series <- function(channel, design, panel, threads) {
   about <- pick_rows(design$channels, channel)
   if (about$quantity == "covariate") {
@@ -152,11 +119,7 @@ channel_series <- function(channel, design, panel, threads) {
   core_average(design, channel, threads)
 }
 
-#' The design of some units of a separable model, with the series that all units share
-#'
-#' @param design A design.
-#' @param units An integer vector.
-#' @noRd
+# Subset the design of a separable model to some units. Series common to all units are kept whole.
 pick_design_units <- function(design, units) {
   if (takes_all(units, design$units)) {
     return(design)
@@ -169,7 +132,7 @@ pick_design_units <- function(design, units) {
   design$groups <- lapply(design$groups, `[`, units)
   design[c("unscored", "level")] <- list(columns(design$unscored), design$level[units])
   design$reach <- lapply(design$reach, `[`, units)
-  # The averages over links are among the series.
+  # Networks with links can be dropped, because their averages are already in `design$series`.
   grouped <- all(vapply(design$networks, is_grouped, NA))
   design$networks <- lapply(if (grouped) design$networks, function(network) {
     network[[1]]$group <- network[[1]]$group[units]
@@ -178,19 +141,14 @@ pick_design_units <- function(design, units) {
   design
 }
 
-#' Wrap a `custom()` term's function as the core calls it
-#'
-#' @param units A count.
-#' @param names A character vector of the units' names, or `NULL`.
-#' @inheritParams new_design
-#' @return `NULL`, or a function of two vectors, units by inputs and units by coefficients.
-#' @noRd
+# Wrap the function of a `custom()` term for the core, or return `NULL` if there is no such term.
+# The wrapper takes two matrices flattened to vectors: units by inputs, and units by coefficients.
 custom_step <- function(spec, units, names) {
   custom <- spec$custom
   if (is.null(custom)) {
     return(NULL)
   }
-  # This runs once a period in every pass, so all that can be is worked out beforehand.
+  # The wrapper runs once per period in every pass, so its indices are computed in advance.
   of_p <- model_inputs(spec)$quantity == "mean"
   cells <- matrix(seq_len(length(of_p) * units), ncol = units, byrow = TRUE)
   dimnames(cells) <- list(NULL, names)
@@ -220,11 +178,8 @@ custom_step <- function(spec, units, names) {
   }
 }
 
-#' A recursion over all units at once keeps their past as far back as the longest lag
-#'
-#' @param spec A specification.
-#' @param units A count.
-#' @noRd
+# A joint recursion over all units stores their history back to the longest lag, which must fit in
+# memory.
 check_past_memory <- function(spec, units) {
   lag <- max(1, model_inputs(spec)$lag)
   check_memory(

@@ -1,16 +1,11 @@
-# Up to this many units times lags, a companion matrix is dense and its eigenvalues exact.
+# The largest companion matrix (units times lags) that is stored dense, for exact eigenvalues.
 max_dense_states <- 400
 
-#' A linear model's dynamics, as a sum of maps from past values of all units to present ones
-#'
-#' @param model A model.
-#' @param covariates A named list of matrices, whose first rows multiply the products. By default
-#'   they are a fit's means, and a bare model's products are left out.
-#' @return A list with an element for each linear term that is not a covariate: its `lag`; `of`,
-#'   `"y"` or `"p"`; `over`, `"self"`, `"panel"` or `"network"`; `weight`, a number for each unit;
-#'   `rate`, likewise, if it decays; and for a network, its latest sparse matrix `W`, whose rows sum
-#'   to one or to zero, or else each unit's `group`, from 1.
-#' @noRd
+# A model's linear dynamics, as a list of maps from all units' past values to their present values.
+# There is a map for each linear term that is not a covariate. See `new_map()` for the fields; a
+# decaying term also has each unit's `rate`. Product terms are evaluated at the first row of each
+# matrix in `covariates`. By default a fit uses its covariates' means, and a model without data
+# omits the products.
 linear_maps <- function(model, covariates = NULL) {
   covariates <- covariates %||% mean_rows(model$panel$covariates[model$spec$products])
   spec <- model$spec
@@ -23,34 +18,25 @@ linear_maps <- function(model, covariates = NULL) {
   })
 }
 
-#' @param model A model.
-#' @param term The position of one of its inputs.
-#' @return Each unit's rate, or 0 where it has no weight; `NULL` if the term is bare.
-#' @noRd
+# Each unit's decay rate for the input at position `term`, or 0 where the term's weight is 0.
+# Returns `NULL` if the term does not decay.
 term_rate <- function(model, term) {
   theta <- model$coefficients
   if (isTRUE(is_decayed(model$spec)[term])) unname(theta[, term + 2] * (theta[, term + 1] != 0))
 }
 
-#' @inheritParams apply_maps
-#' @return A logical vector: which maps decay?
-#' @noRd
 are_decaying <- function(maps) {
   lengths(lapply(maps, `[[`, "rate")) > 0
 }
 
-#' @inheritParams apply_maps
-#' @return A numeric vector of each unit's largest rate, or 0.
-#' @noRd
+# Each unit's largest decay rate, or 0 if no map decays.
 slowest_rate <- function(maps) {
   Reduce(pmax, drop_null(lapply(maps, `[[`, "rate")), 0)
 }
 
-#' @param input One row of `model_inputs()`.
-#' @param weight A numeric vector: its effect on each unit.
-#' @param spec A specification.
-#' @return An element of `linear_maps()`.
-#' @noRd
+# The map for one row of `model_inputs()`. Its fields are `lag`, `of` ("y" or "p"), `over` ("self",
+# "panel" or "network") and each unit's `weight`. A network term also has either `W`, the latest
+# sparse matrix, whose rows sum to 1 or 0, or each unit's `group`, numbered from 1.
 new_map <- function(input, weight, spec) {
   network <- if (input$over == "network") spec$networks[[input$source]]
   grouped <- !is.null(network) && is_grouped(network)
@@ -68,9 +54,7 @@ new_map <- function(input, weight, spec) {
   )
 }
 
-#' @param map An element of `linear_maps()`.
-#' @param x A matrix with a row for each unit.
-#' @noRd
+# `x` is a matrix with a row for each unit.
 apply_map <- function(map, x) {
   map$weight * switch(map$over,
     self = x,
@@ -79,31 +63,19 @@ apply_map <- function(map, x) {
   )
 }
 
-#' The sum of several maps, each applied to the same values
-#'
-#' @param maps A list of elements of `linear_maps()`.
-#' @inheritParams apply_map
-#' @noRd
+# Apply every map to `x` and sum the results.
 apply_maps <- function(maps, x) {
   Reduce(`+`, lapply(maps, apply_map, x), 0 * x)
 }
 
-#' The maps that have given values of some fields
-#'
-#' @param ... Fields, each with the values allowed.
-#' @inheritParams apply_maps
-#' @noRd
+# Select maps by the allowed values of their fields, as in `maps_with(maps, over = "self")`.
 maps_with <- function(maps, ...) {
   wanted <- list(...)
   Filter(function(map) all(mapply(`%in%`, map[names(wanted)], wanted)), maps)
 }
 
-#' Each unit's total weight, with that of lag k divided by `r^k`
-#'
-#' @param r A number above every rate, or one for each unit.
-#' @inheritParams apply_maps
-#' @return A numeric vector, or 0 if there are no maps.
-#' @noRd
+# Each unit's total weight, with the weight at lag k divided by `r^k`; 0 if there are no maps.
+# `r` is a number or a value for each unit, and must exceed every decay rate.
 total_weight <- function(maps, r = 1) {
   discounted <- function(map) {
     rate <- map$rate %||% 0
@@ -112,60 +84,45 @@ total_weight <- function(maps, r = 1) {
   Reduce(`+`, lapply(maps, discounted), 0)
 }
 
-#' @inheritParams apply_maps
-#' @noRd
 longest_map_lag <- function(maps) {
   max(0L, vapply(maps, `[[`, 0L, "lag"))
 }
 
-#' Maps that are not negative are stable just when a positive drive has a positive solution
-#'
-#' @param units A count.
-#' @inheritParams apply_maps
-#' @noRd
+# Non-negative maps are stable if and only if `x = 1 + maps(x)` has a positive solution.
 is_stable <- function(maps, units) {
   isTRUE(all(solve_maps(maps, rep(1, units)) > 0))
 }
 
-#' Solve `x = drive + maps(x)`, with no dense matrix unless the panel is small
-#'
-#' @param drive A numeric vector with an element for each unit.
-#' @inheritParams apply_maps
-#' @return A numeric vector, `NA` if the solution is not unique.
-#' @noRd
+# Solve `x = drive + maps(x)`, giving `NA` if the solution is not unique.
+# No dense units-by-units matrix is formed unless the panel is small.
 solve_maps <- function(maps, drive) {
   units <- length(drive)
-  room <- 1 - total_weight(maps_with(maps, over = "self"))
-  crowd <- total_weight(maps_with(maps, over = "panel"))
+  diagonal <- 1 - total_weight(maps_with(maps, over = "self"))
+  panel_weight <- total_weight(maps_with(maps, over = "panel"))
   networks <- maps_with(maps, over = "network")
-  if (any(abs(room) < rounding)) {
+  if (any(abs(diagonal) < rounding)) {
     return(rep(NA_real_, units))
   }
-  # The cross-sectional mean is a change of rank one, so it is solved for separately.
-  sides <- cbind(drive, crowd) / room
+  # The cross-sectional mean is a rank-one update, so it is solved for separately.
+  sides <- cbind(drive, panel_weight) / diagonal
   if (length(networks) > 0) {
-    sides <- solve_networks(networks, room, sides)
+    sides <- solve_networks(networks, diagonal, sides)
   }
-  slack <- 1 - mean(sides[, 2])
-  if (!isTRUE(abs(slack) > 10 * rounding)) {
+  denominator <- 1 - mean(sides[, 2])
+  if (!isTRUE(abs(denominator) > 10 * rounding)) {
     return(rep(NA_real_, units))
   }
-  unname(sides[, 1] + sides[, 2] * mean(sides[, 1]) / slack)
+  unname(sides[, 1] + sides[, 2] * mean(sides[, 1]) / denominator)
 }
 
-#' Solve `x = sides + networks(x) / room`, or give `NA` at a unit root
-#'
-#' A graph that mixes fast fills its factorisation in, and is soon solved by iteration. One that
-#' mixes slowly, such as a ring or a map, is the other way round.
-#'
-#' @param networks A list of maps over networks.
-#' @param room A number, or one for each unit.
-#' @param sides A matrix with a row for each unit.
-#' @noRd
+# Solve `x = sides + networks(x) / room` for both columns of `sides`, giving `NA` at a unit root.
+# Large systems try iteration first. A fast-mixing graph converges quickly, but its factorisation
+# fills in. A slow-mixing graph, such as a ring or a geographic map, converges slowly but factorises
+# cheaply.
 solve_networks <- function(networks, room, sides) {
   units <- nrow(sides)
   system <- network_system(networks, room, units)
-  sides <- cbind(sides, 1) # Its solution is huge at a unit root.
+  sides <- cbind(sides, 1) # The solution for this extra column is huge at a unit root.
   sides <- rbind(sides, matrix(0, nrow(system) - units, 3))
   x <- if (units > max_dense_states) iterate_solution(system, sides)
   x <- x %||% tryCatch(as.matrix(Matrix::solve(system, sides)), error = function(error) {
@@ -174,11 +131,7 @@ solve_networks <- function(networks, room, sides) {
   x[seq_len(units), 1:2, drop = FALSE] * if (isTRUE(max(abs(x[, 3])) < 0.1 / rounding)) 1 else NA
 }
 
-#' The sparse matrix of those equations. Each group's mean is one more unknown, after the units.
-#'
-#' @param units A count.
-#' @inheritParams solve_networks
-#' @noRd
+# The sparse matrix for `solve_networks()`. Each group's mean is an extra unknown, after the units.
 network_system <- function(networks, room, units) {
   size <- units
   entries <- NULL
@@ -195,36 +148,32 @@ network_system <- function(networks, room, units) {
       size <- max(mean)
     }
   }
-  spread <- Matrix::sparseMatrix(entries[, 1], entries[, 2], x = entries[, 3], dims = c(size, size))
-  Matrix::Diagonal(size) - spread
+  A <- Matrix::sparseMatrix(entries[, 1], entries[, 2], x = entries[, 3], dims = c(size, size))
+  Matrix::Diagonal(size) - A
 }
 
-#' Van der Vorst's stabilised biconjugate gradients, on each column of `sides`
-#'
-#' @param system A square sparse matrix.
-#' @inheritParams solve_networks
-#' @return A matrix like `sides`, or `NULL` if a column's residual does not fall to rounding.
-#' @noRd
+# Solve for each column of `sides` by van der Vorst's stabilised biconjugate gradients (BiCGSTAB).
+# Returns `NULL` if any column's residual does not fall to rounding error.
 iterate_solution <- function(system, sides) {
   times <- function(x) as.vector(system %*% x)
   for (column in seq_len(ncol(sides))) {
     residual <- direction <- shadow <- side <- sides[, column]
     x <- 0 * side
-    settled <- function(residual, share) isTRUE(max(abs(residual)) <= share * max(abs(x)))
+    converged <- function(residual, tolerance) isTRUE(max(abs(residual)) <= tolerance * max(abs(x)))
     for (step in seq_len(300)) {
-      if (settled(residual, 1e-15)) break
-      overlap <- sum(shadow * residual)
-      pushed <- times(direction)
-      stride <- overlap / sum(shadow * pushed)
-      half <- residual - stride * pushed
-      bent <- times(half)
-      weight <- sum(bent * half) / max(sum(bent^2), 1e-300)
-      x <- x + stride * direction + weight * half
-      residual <- half - weight * bent
-      turn <- sum(shadow * residual) / overlap * stride / weight
-      direction <- residual + turn * (direction - weight * pushed)
+      if (converged(residual, 1e-15)) break
+      rho <- sum(shadow * residual)
+      a_direction <- times(direction)
+      alpha <- rho / sum(shadow * a_direction)
+      half <- residual - alpha * a_direction
+      a_half <- times(half)
+      omega <- sum(a_half * half) / max(sum(a_half^2), 1e-300)
+      x <- x + alpha * direction + omega * half
+      residual <- half - omega * a_half
+      beta <- sum(shadow * residual) / rho * alpha / omega
+      direction <- residual + beta * (direction - omega * a_direction)
     }
-    if (!settled(side - times(x), 1e-13)) {
+    if (!converged(side - times(x), 1e-13)) {
       return(NULL)
     }
     sides[, column] <- x
@@ -232,10 +181,8 @@ iterate_solution <- function(system, sides) {
   sides
 }
 
-#' @param covariates A named list of matrices, whose first rows are used; or `NULL`.
-#' @inheritParams has_closed_form
-#' @return A numeric vector, `NA` if there is no unique and finite mean.
-#' @noRd
+# Each unit's stationary mean, or `NA` if there is no unique finite mean.
+# Covariates take the first row of each matrix in `covariates`, which may be `NULL`.
 closed_form_mean <- function(model, covariates) {
   terms <- model$spec$terms
   drive <- model$coefficients[, 1] + endemic_level(model, covariates)
@@ -247,8 +194,6 @@ closed_form_mean <- function(model, covariates) {
   if (explodes) rep(NA_real_, length(drive)) else solve_maps(maps, drive)
 }
 
-#' @inheritParams has_closed_form
-#' @noRd
 nonstationary_reason <- function(model) {
   if (is_binary(model)) {
     "The model has a unit root, and several stationary solutions: all 0 and all 1 are two."

@@ -1,12 +1,6 @@
-#' Run a model's recursion over a panel
-#'
-#' @param model A model.
-#' @param design Its design for that panel.
-#' @param units An integer vector: the units wanted.
-#' @param skip A count: the first periods, whose means are not wanted.
-#' @param predictors A flag: give the link of each mean?
-#' @return A periods-by-units matrix of means, `NA` before a unit's first observation.
-#' @noRd
+# Run the recursion and return a periods-by-units matrix of means, `NA` before a unit's first
+# observation. The first `skip` periods are omitted. With `predictors`, the values are on the link
+# scale.
 filter_means <- function(model, design, units = seq_len(design$units), skip = 0L,
                          predictors = FALSE) {
   periods <- design$periods - skip
@@ -18,14 +12,9 @@ filter_means <- function(model, design, units = seq_len(design$units), skip = 0L
   `dim<-`(filter_cells(model, design, layout, units, skip, predictors)$value, dim(layout))
 }
 
-#' The same in some cells only
-#'
-#' @param layout A matrix, ragged or not, of those units and of periods from the first that is not
-#'   skipped.
-#' @param input A position in `model_inputs()`: give what that reads, in place of the mean. Or 0.
-#' @inheritParams filter_means
-#' @return A matrix like it.
-#' @noRd
+# Like `filter_means()`, but only for the cells of `layout`, whose shape the result has.
+# `layout` is a plain or ragged matrix of `units` and of the periods after `skip`. A nonzero `input`
+# is a position in `model_inputs()`, and that input's values are returned in place of the means.
 filter_cells <- function(model, design, layout, units = seq_len(design$units), skip = 0L,
                          predictors = FALSE, input = 0L) {
   first <- skip + if (is_ragged(layout)) layout$first else integer(ncol(layout))
@@ -50,14 +39,8 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
   with_values(layout, result$value)
 }
 
-#' The same for a panel's rows: in its own cells, or in every period
-#'
-#' An absorbed unit has no mean, and so under absorbing events a unit has one only in its span.
-#'
-#' @param y The panel's outcomes in those units, as from `outcome_cells()`.
-#' @param wide A flag: is a plain matrix wanted?
-#' @inheritParams filter_means
-#' @noRd
+# The means in the cells of `y`, from `outcome_cells()`, or with `wide` as a full plain matrix.
+# With absorbing events, a unit has means only within its span, and none once it is absorbed.
 row_means <- function(model, design, y, wide, units = seq_len(design$units), skip = 0L,
                       predictors = FALSE) {
   absorbing <- is_absorbing(model$spec)
@@ -69,9 +52,7 @@ row_means <- function(model, design, y, wide, units = seq_len(design$units), ski
   if (wide) as.matrix(means) else means
 }
 
-#' @param strays A count: the means that the core had to clamp.
-#' @inheritParams filter_means
-#' @noRd
+# Warn if the core had to clamp any means to their range. `strays` counts the clamped means.
 warn_of_strays <- function(model, strays) {
   if (strays > 0) {
     warn(
@@ -83,10 +64,7 @@ warn_of_strays <- function(model, strays) {
   }
 }
 
-#' The design of a fit on its own sample
-#'
-#' @param fit A fit.
-#' @noRd
+# The design of a fit on its estimation sample.
 design_of <- function(fit) {
   new_design(fit$spec, fit$panel, threads_for(fit), fit$level)
 }

@@ -1,10 +1,6 @@
 # A model is a plain list, which users may edit and which may come from a file. Every method checks
-# it here first, so that the rest of the package can trust its shape.
+# the model here first, so that the rest of the package can trust its structure.
 
-#' Refuse anything but a whole fit
-#'
-#' @inheritParams check_model
-#' @noRd
 check_fitted <- function(x, name = deparse1(substitute(x))) {
   if (!inherits(x, "gab_fit")) {
     abort("argument", "`{name}` must be a fit from `gab()` or `poisar()`, not {describe(x)}.")
@@ -12,11 +8,7 @@ check_fitted <- function(x, name = deparse1(substitute(x))) {
   check_model(x, name)
 }
 
-#' Refuse anything but a whole model of a format that this version reads
-#'
-#' @param x Any object.
-#' @param name A string: the argument.
-#' @noRd
+# Stop unless `x` is an intact model or fit, in a format that this version can read.
 check_model <- function(x, name = deparse1(substitute(x))) {
   if (!inherits(x, "gab_model") || !is.list(x)) {
     abort("argument", "`{name}` must be a model or a fit, not {describe(x)}.")
@@ -46,20 +38,15 @@ check_model <- function(x, name = deparse1(substitute(x))) {
   insist(networks = all(vapply(x$spec$networks, are_groups_whole, NA)))
 }
 
-#' Stop at the first of some conditions that is not `TRUE`
-#'
-#' @param ... Conditions, evaluated in turn, each named for the element that it is about.
-#' @noRd
+# Evaluate conditions in order, and report damage at the first that is not `TRUE`.
+# Each condition is named after the element that it checks.
 insist <- function(...) {
   for (i in seq_len(...length())) {
     if (!isTRUE(...elt(i))) refuse_damage(sprintf("`%s` is not as gab made it", ...names()[i]))
   }
 }
 
-#' The bindings call this too
-#'
-#' @param fault A string.
-#' @noRd
+# The C++ bindings also call this function, by name.
 refuse_damage <- function(fault) {
   abort(
     "damaged", "The model or fit is damaged: {fault}.",
@@ -67,8 +54,6 @@ refuse_damage <- function(fault) {
   )
 }
 
-#' @param spec A specification, or anything in its place.
-#' @noRd
 check_spec <- function(spec) {
   insist(
     spec = is.list(spec),
@@ -96,8 +81,6 @@ check_spec <- function(spec) {
 
 family_links <- list(bernoulli = c("logit", "probit", "cloglog"), poisson = "log", negbin = "log")
 
-#' @inheritParams check_spec
-#' @noRd
 check_nonlinear <- function(spec) {
   term <- spec$nonlinear
   insist(
@@ -107,8 +90,6 @@ check_nonlinear <- function(spec) {
   )
 }
 
-#' @inheritParams check_spec
-#' @noRd
 check_custom <- function(spec) {
   term <- spec$custom
   insist(
@@ -117,8 +98,7 @@ check_custom <- function(spec) {
   )
 }
 
-#' @param block A specification's `covariates`, or the `endemic` in it.
-#' @noRd
+# `block` is `spec$covariates` or `spec$covariates$endemic`.
 check_covariates <- function(block) {
   each <- function(x, test) is.null(x) || (is_named_list(x) && all(vapply(x, test, NA)))
   labels <- function(x) is.null(x) || is_text(x)
@@ -136,9 +116,7 @@ check_covariates <- function(block) {
   if (!is.null(block$endemic)) check_covariates(block$endemic)
 }
 
-#' @param fit A fit whose model is whole.
-#' @param labels A character vector: its coefficients.
-#' @noRd
+# Check the elements that a fit adds to a model. The model's elements must already be checked.
 check_fit <- function(fit, labels) {
   units <- nrow(fit$coefficients)
   partial <- function(x) is_theta(x, labels) && nrow(x) %in% c(1, units) && !any(is.infinite(x))
@@ -161,12 +139,7 @@ check_fit <- function(fit, labels) {
   )
 }
 
-#' The core checks the outcomes themselves
-#'
-#' @param panel A panel, or anything in its place.
-#' @param units A count.
-#' @param read A character vector: the covariates that the model reads.
-#' @noRd
+# `read` names the covariates that the model needs. The outcomes' values are checked by the core.
 check_panel <- function(panel, units, read) {
   insist(
     panel = is.list(panel),
@@ -186,21 +159,14 @@ check_panel <- function(panel, units, read) {
   )
 }
 
-#' @inheritParams is_rows
-#' @inheritParams check_panel
-#' @noRd
+# Is `x` a numeric table without missing values, with one column or a column for each unit?
 is_series <- function(x, panel) {
   units <- if (is.matrix(x) && ncol(x) == 1) 1 else panel$size
   is_table(x, panel$periods, units, held = TRUE) && is.double(cell_values(x)) &&
     !anyNA(cell_values(x))
 }
 
-#' Is `x` a matrix of this size, or a ragged one?
-#'
-#' @param periods,units Counts.
-#' @param held A flag, as in `new_ragged()`.
-#' @inheritParams is_rows
-#' @noRd
+# Is `x` a plain or ragged matrix of this size? `held` is as in `new_ragged()`.
 is_table <- function(x, periods, units, held) {
   if (!is_ragged(x)) {
     return(is.matrix(x) && identical(dim(x), as.integer(c(periods, units))))
@@ -214,18 +180,13 @@ is_table <- function(x, periods, units, held) {
   )
 }
 
-#' @param y A panel's outcomes.
-#' @inheritParams is_rows
-#' @noRd
+# Is `x` a vector of indices into the cells of the outcomes `y`? `NA` is allowed.
 are_cells <- function(x, y) {
   is.integer(x) && is.vector(x) && min(x, 1L, na.rm = TRUE) == 1 &&
     max(x, 0L, na.rm = TRUE) <= length(cell_values(y))
 }
 
-#' The core has checked the rest of a network
-#'
-#' @inheritParams is_grouped
-#' @noRd
+# Check a grouped network's labels and that no group is empty. The core checks the rest.
 are_groups_whole <- function(network) {
   groups <- network[[1]]
   !is_grouped(network) || (
@@ -234,8 +195,6 @@ are_groups_whole <- function(network) {
   )
 }
 
-#' @inheritParams check_panel
-#' @noRd
 is_timeline <- function(panel) {
   time <- unclass(panel$time)
   is_among(panel$precision, c("number", "week", calendar_precisions), 1) &&
@@ -243,11 +202,7 @@ is_timeline <- function(panel) {
     (inherits(panel$time, c("Date", "POSIXct")) || !panel$precision %in% calendar_precisions)
 }
 
-#' Is `x` a value of `new_rows()`?
-#'
-#' @param x Any object.
-#' @param networks A character vector: the networks that it may name.
-#' @noRd
+# Is `x` a valid result of `new_rows()` that refers only to the named `networks`?
 is_rows <- function(x, networks) {
   if (!is.list(x) || !is_text(x$name) || !is_text(x$source, length(x$name))) {
     return(FALSE)
@@ -264,8 +219,7 @@ is_rows <- function(x, networks) {
   )
 }
 
-#' @inheritParams is_rows
-#' @noRd
+# Does `x` have consistent `start`, `lower` and `upper` values?
 is_parameter_table <- function(x) {
   if (!is.list(x)) {
     return(FALSE)
@@ -276,11 +230,7 @@ is_parameter_table <- function(x) {
     all(is.finite(start), x$lower <= x$upper)
 }
 
-#' Is `x` an expression as `join_nonlinear()` leaves it?
-#'
-#' @param coefficients,inputs Character vectors: the names that it may use.
-#' @inheritParams is_rows
-#' @noRd
+# Is `x` an expression in the form that `join_nonlinear()` returns, using only the given names?
 is_resolved <- function(x, coefficients, inputs) {
   fold_expression(x, resolved_operands, function(node, inner) {
     operation <- call_name(node)
@@ -295,9 +245,7 @@ is_resolved <- function(x, coefficients, inputs) {
   })
 }
 
-#' @param term The `nonlinear` of the same specification.
-#' @inheritParams is_rows
-#' @noRd
+# Is `x` a valid `spec$endemic`? `term` is the same specification's `nonlinear`.
 is_endemic_part <- function(x, term) {
   is.list(x) && is_among(x$columns, term$inputs$source) && all(
     !is.null(term), is_flags(x$alone, 1), is_among(x$offsets, x$columns),
@@ -305,10 +253,7 @@ is_endemic_part <- function(x, term) {
   )
 }
 
-#' Is `x` a value of `remember_variable()`?
-#'
-#' @inheritParams is_rows
-#' @noRd
+# Is `x` a valid result of `remember_variable()`?
 is_remembered <- function(x) {
   is.list(x) && is.atomic(x$example) && NROW(x$example) == 1 && all(
     is_text(x$decimal %||% ".", 1), length(x$example) > 0,
@@ -316,16 +261,10 @@ is_remembered <- function(x) {
   )
 }
 
-#' @inheritParams is_rows
-#' @noRd
 is_contrast <- function(x) {
   is.matrix(x) || isS4(x) || is.function(x) || (is_text(x, 1) && nzchar(x))
 }
 
-#' @inheritParams is_rows
-#' @inheritParams check_panel
-#' @inheritParams check_fit
-#' @noRd
 is_status <- function(x, units, labels) {
   if (!is.list(x) || !is.data.frame(x) || nrow(x) != units) {
     return(FALSE)
@@ -339,8 +278,6 @@ is_status <- function(x, units, labels) {
   )
 }
 
-#' @inheritParams is_rows
-#' @noRd
 is_control <- function(x) {
   is.list(x) && all(
     is_whole(x$threads, 1, 4096), is_among(x$search, c("global", "local"), 1),
@@ -349,22 +286,17 @@ is_control <- function(x) {
   )
 }
 
-#' @inheritParams is_rows
-#' @inheritParams check_fit
-#' @noRd
+# Is `x` a coefficient matrix with the columns `labels`?
 is_theta <- function(x, labels) {
   is.matrix(x) && is.double(x) && nrow(x) > 0 && ncol(x) == length(labels) &&
     identical(as.character(colnames(x)), as.character(labels))
 }
 
-#' @param least A count.
-#' @inheritParams is_text
-#' @noRd
 is_lags <- function(x, least, size = length(x)) {
   is.integer(x) && is_within(x, size, least, max_lag)
 }
 
-# Does each rate follow a term that can decay?
+# Does each decay rate come directly after a term that can decay?
 are_rates_placed <- function(rows) {
   rates <- which(rows$quantity == "decayed")
   all(
@@ -386,6 +318,7 @@ are_centres <- function(spec, units) {
   )
 }
 
+# Does the model `x` have valid parameters for a dynamic correlation?
 is_drift <- function(x) {
   identical(x[["shocks"]], "dynamic") && is_within(x$rho_dynamics, 2, 0, 1) &&
     identical(names(x$rho_dynamics), c("persistence", "reaction")) &&

@@ -1,18 +1,9 @@
-#' Read the rows that follow a fit's sample, or that a bare model is to run over
-#'
-#' @param model A model.
-#' @param newdata The user's value.
-#' @param index A character vector of length 2, or `NULL`.
-#' @param periods `NULL` to read outcomes too; or a count, to read covariates alone, for that many
-#'   periods.
-#' @param after A count: the periods before the new ones, or `NULL` if they start afresh.
-#' @param open A flag: may `newdata` have other units than the model?
-#' @return A list of
-#'   * `panel`. With `periods`, its covariates cover at least that many, whatever its own number.
-#'   * `places`: as in `follow_units()`.
-#'   * `networks` and `groups`: those that `newdata` has.
-#'   * `data`: its variables; and, if it is long, the `rows` of `long_layout()`.
-#' @noRd
+# Read `newdata`: the rows that follow a fit's sample, or the data for a model that has no sample.
+# If `periods` is a count, only covariates are read, and they cover at least that many periods
+# whatever `panel$periods` says. `after` counts the preceding periods, or is `NULL` for a fresh
+# start. `open` lets the units differ from the model's.
+# Returns the `panel`; `places`, as in `follow_units()`; the `networks`, `groups` and variables
+# (`data`) found in `newdata`; and, for long data, the `rows` of `long_layout()`.
 read_newdata <- function(model, newdata, index = NULL, periods = NULL,
                          after = model$panel$periods, open = TRUE) {
   like <- model$panel %||% panel_frame(count_units(model), model$units)
@@ -45,11 +36,7 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL,
   )
 }
 
-#' @param networks A specification's networks of groups.
-#' @param panel The panel of `newdata`.
-#' @inheritParams outcomes_source
-#' @return A named list of values of `read_groups()`, for those that `newdata` has.
-#' @noRd
+# A named list of `read_groups()` results, for the grouped networks whose variables `newdata` has.
 newdata_groups <- function(networks, source, panel) {
   is_given <- function(network) any(all.vars(network[[1]]$by) %in% names(source$data))
   given <- Filter(is_given, networks)
@@ -59,9 +46,8 @@ newdata_groups <- function(networks, source, panel) {
   }, given, names(given))
 }
 
-#' @inheritParams read_newdata
-#' @return As `new_source()`. A fit to long data reads `newdata` as long if it has the same index.
-#' @noRd
+# The `new_source()` for `newdata`. A fit to long data reads `newdata` as long if it has the fit's
+# index columns.
 newdata_source <- function(model, newdata, index) {
   holds_variables <- is.list(newdata) || length(asked_variables(model$spec)) > 0
   given <- with_own_index(newdata, index)
@@ -75,11 +61,7 @@ newdata_source <- function(model, newdata, index) {
   new_source(model$spec, data, index, env, "newdata", isTRUE(model$absent == 0) && !is.null(index))
 }
 
-#' The expression for the outcomes, if `data` has the variables for it
-#'
-#' @param data A list or data frame, or `NULL`.
-#' @inheritParams read_newdata
-#' @noRd
+# The expression for the outcomes, or `NULL` if `data` lacks its variables.
 newdata_response <- function(model, data) {
   response <- if (length(model$formula) == 3) model$formula[[2]] else quote(y)
   variables <- all.vars(response)
@@ -87,22 +69,14 @@ newdata_response <- function(model, data) {
   if (any(variables %in% names(data)) && !is_unit) response
 }
 
-#' Is `newdata` a long data frame without the outcomes?
-#'
-#' @inheritParams read_newdata
-#' @noRd
 is_long_without_outcomes <- function(model, newdata, index) {
   source <- if (is.data.frame(newdata)) newdata_source(model, newdata, index)
   !is.null(source$index) && is.null(newdata_response(model, source$data))
 }
 
-#' A source whose response is `newdata` itself
-#'
-#' @param source A value of `newdata_source()`.
-#' @inheritParams read_newdata
-#' @noRd
+# Treat `newdata` itself as the outcomes, or stop if the model needs named variables.
 outcomes_source <- function(model, newdata, source) {
-  # One series that came from a column must come from that column again.
+  # A single series that was fitted from a column of `data` needs that column in `newdata`.
   from_column <- all(is.data.frame(newdata), count_units(model) == 1, !is.null(model$call$data))
   if (!is.null(source$index) || length(asked_variables(model$spec)) > 0 || from_column) {
     abort(
@@ -117,12 +91,7 @@ outcomes_source <- function(model, newdata, source) {
   source
 }
 
-#' Missing outcomes in the shape of a source's covariates
-#'
-#' @param like A panel.
-#' @inheritParams outcomes_source
-#' @inheritParams read_newdata
-#' @noRd
+# All-`NA` outcomes, shaped to match the covariates in `source`. The panel `like` gives the units.
 blank_outcomes <- function(source, like, periods) {
   data <- source$data
   if (!is.null(source$index)) {
@@ -134,23 +103,15 @@ blank_outcomes <- function(source, like, periods) {
   matrix(NA, rows, like$size, dimnames = list(NULL, like$units))
 }
 
-#' The variables that only `newdata` can give: those that changed within a unit in the sample
-#'
-#' @param spec A specification.
-#' @noRd
+# The variables that only `newdata` can supply, because they varied within a unit in the sample.
 asked_variables <- function(spec) {
   steady <- Filter(function(known) !is.null(known$steady), spec$covariates$known)
   setdiff(c(spec$covariates$data_names, plain_covariates(spec)), names(steady))
 }
 
-#' The variables that `newdata` lacks, and need not have
-#'
-#' One that never changed keeps its value. One that a forecast reads only at lags as long as its
-#' horizon is read in the sample.
-#'
-#' @inheritParams asked_variables
-#' @inheritParams outcomes_source
-#' @noRd
+# The variables that `newdata` lacks, which are taken from the sample. Stops if that is impossible.
+# A variable that never changed keeps its value. A variable whose lags are all at least as long as
+# the forecast horizon is only needed within the sample.
 recalled_variables <- function(spec, source) {
   absent <- setdiff(c(spec$covariates$data_names, plain_covariates(spec)), names(source$data))
   ahead <- !is.null(source$after) && !is.null(source$horizon)
@@ -162,11 +123,7 @@ recalled_variables <- function(spec, source) {
   absent
 }
 
-#' The variables that some term reads at a lag shorter than `periods`
-#'
-#' @param periods A count.
-#' @inheritParams asked_variables
-#' @noRd
+# The variables that some term reads at a lag shorter than `periods`.
 variables_within <- function(spec, periods) {
   inputs <- spec$nonlinear$inputs
   variables <- Filter(

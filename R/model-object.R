@@ -1,14 +1,8 @@
 # The version of the layout of models and fits. See "Stored data" in docs/contributing.md.
 format_version <- 2L
 
-#' A model: a specification with coefficients
-#'
-#' @param spec A specification whose networks are bound.
-#' @param coefficients A units-by-coefficients matrix with column names.
-#' @param units A character vector of the units' names, or `NULL`.
-#' @param common A character vector: the coefficients that all units share.
-#' @param formula A formula, or `NULL` for the caller to add.
-#' @noRd
+# A model is a specification, with its networks bound, and a units-by-coefficients matrix.
+# `formula` may be `NULL`, for the caller to add later.
 new_model <- function(spec, coefficients, units, common, formula = NULL) {
   rownames(coefficients) <- units
   structure(
@@ -20,41 +14,25 @@ new_model <- function(spec, coefficients, units, common, formula = NULL) {
   )
 }
 
-#' @param model A model.
-#' @noRd
 is_binary <- function(model) {
   model$spec$family == "bernoulli"
 }
 
-#' @inheritParams is_binary
-#' @noRd
 count_units <- function(model) {
   nrow(model$coefficients)
 }
 
-#' Do all units share all coefficients? One series does.
-#'
-#' @inheritParams is_binary
-#' @noRd
+# Are all coefficients common? This is always true of a single series.
 is_pooled <- function(model) {
   all(colnames(model$coefficients) %in% model$common)
 }
 
-#' The units' names, or else their numbers as text
-#'
-#' @inheritParams is_binary
-#' @noRd
+# The units' names, or their numbers as text if they have no names.
 unit_labels <- function(model) {
   model$units %||% as.character(seq_len(count_units(model)))
 }
 
-#' Find the units that a user asks for
-#'
-#' @param units `NULL` for all, or a vector of names or positions.
-#' @param name A string: the argument.
-#' @inheritParams is_binary
-#' @return An integer vector.
-#' @noRd
+# The positions of `units`, which the user gives as names or positions, or as `NULL` for all.
 find_units <- function(model, units, name = "units") {
   if (is.null(units)) {
     return(seq_len(count_units(model)))
@@ -70,26 +48,17 @@ find_units <- function(model, units, name = "units") {
   found
 }
 
-#' Does the mean of this model follow its own recursion?
-#'
-#' @param model A model.
-#' @noRd
+# Does the unconditional mean follow the model's recursion, and so have a closed form?
 has_closed_form <- function(model) {
   has_linear_dynamics(model$spec) && model$spec$link == "identity"
 }
 
-#' How a model's correlation changes, for the core; `NULL` if it does not
-#'
-#' @param model A model.
-#' @noRd
+# The dynamic correlation's parameters for the core, or `NULL` if the correlation is constant.
 drift_of <- function(model) {
   if (!is.null(model$rho_dynamics)) c(list(level = model$rho), as.list(model$rho_dynamics))
 }
 
-#' Refuse a model whose units leave, where a long run is needed
-#'
-#' @param model A model.
-#' @noRd
+# Refuse a model with absorbing events, which has no long run.
 check_recurrent <- function(model) {
   if (is_absorbing(model$spec)) {
     abort(

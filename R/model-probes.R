@@ -1,40 +1,29 @@
-# About how many states a nonlinear predictor is checked at.
+# The approximate number of states at which a nonlinear predictor is checked.
 probe_budget <- 1000
 
-#' Must this model's range be checked state by state?
-#'
-#' @param spec A specification.
-#' @noRd
+# Must the range of the mean be checked numerically, on a grid of states (the probes)?
 needs_probes <- function(spec) {
   # An endemic term can only add to a count's mean.
   positive <- isTRUE(spec$endemic$alone) && spec$family != "bernoulli" && !any(spec$terms$signed)
   !is.null(spec$nonlinear) && spec$link == "identity" && !positive
 }
 
-#' A grid of the states that a model's inputs can be in
-#'
-#' Inputs that read one series at one lag move together: `own(1)` with `y`, `y_sum` with `y_mean`.
-#' A grid that would be too large is thinned to its two extremes and an even spread of the rest.
-#' The covariates of `row_covariates()` are 0, since their worst case is added to that of the
-#' states. Several others move together, through rows that occur.
-#'
-#' @param panel A panel, or a model's `panel_frame()`: it gives the number of units and the ranges
-#'   of counts and covariates.
-#' @param budget A count.
-#' @inheritParams needs_probes
-#' @return An inputs-by-states matrix.
-#' @noRd
+# A grid of the values that a model's inputs can take, as an inputs-by-states matrix.
+# Inputs that read the same series at the same lag vary together: `own(1)` with `y`, and `y_sum`
+# with `y_mean`. The covariates in `row_covariates()` are set to 0, because their worst case is
+# added separately. If there are several other covariates, they vary together over observed rows.
+# `panel`, which may be a `panel_frame()`, gives the number of units and the ranges of the data.
 probe_states <- function(spec, panel, budget = probe_budget) {
   axes <- probe_axes(spec, panel)
   binary <- spec$family == "bernoulli"
-  curved <- axes$key[seq_along(axes$key) > length(spec$terms$lag)]
-  jumps <- binary & axes$quantity == "outcome" & axes$over == "self" & !axes$decays
+  nonlinear_keys <- axes$key[seq_along(axes$key) > length(spec$terms$lag)]
+  is_event <- binary & axes$quantity == "outcome" & axes$over == "self" & !axes$decays
   apart <- (seq_along(axes$key) + 1) %in% row_covariates(spec) | axes$quantity == "decayed"
   joint <- axes$quantity == "covariate" & !apart
   by_rows <- joint & length(unique(axes$key[joint])) > 1
   key <- replace(replace(axes$key, by_rows, "rows"), apart, "apart")
   distinct <- which(!duplicated(key) & !apart)
-  two_valued <- (jumps | !axes$key %in% curved)[distinct]
+  two_valued <- (is_event | !axes$key %in% nonlinear_keys)[distinct]
 
   points <- ceiling((budget / 2^sum(two_valued))^(1 / max(1, sum(!two_valued))))
   sizes <- ifelse(two_valued, 2, min(max(points, 3), budget %/% 5 + 1))
@@ -54,13 +43,8 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   states
 }
 
-#' Some of the rows that covariates take: those with each one's extremes, and a spread of the rest
-#'
-#' @param inputs Rows of `model_inputs()` that are covariates.
-#' @param count A count: the size of the spread.
-#' @inheritParams probe_states
-#' @return A matrix with a row for each input.
-#' @noRd
+# Choose observed rows of the covariates: those with each covariate's extremes, and `count` evenly
+# spaced rows. The result is transposed, with a row for each of `inputs`.
 probe_rows <- function(inputs, panel, count) {
   columns <- Map(source = inputs$source, lag = inputs$lag, function(source, lag) {
     values <- panel$covariates[[source]]
@@ -71,10 +55,8 @@ probe_rows <- function(inputs, panel, count) {
   t(rows[unique(c(apply(rows, 2, which.min), apply(rows, 2, which.max), spread)), , drop = FALSE])
 }
 
-#' A model's inputs, each with the `key` of its axis and the `stretch` by which it multiplies it
-#'
-#' @inheritParams probe_states
-#' @noRd
+# The model's inputs, each with a `key` that names its grid axis and a `stretch` that scales the
+# axis.
 probe_axes <- function(spec, panel) {
   axes <- model_inputs(spec)
   axes$stretch <- ifelse(axes$over == "total", panel$size, 1)
@@ -88,11 +70,8 @@ probe_axes <- function(spec, panel) {
   axes
 }
 
-#' Points of a grid on the unit cube, one to a row
-#'
-#' @param sizes A vector of counts: the points along each axis.
-#' @inheritParams probe_states
-#' @noRd
+# A grid on the unit cube, with `sizes` points along the axes and a row for each point.
+# A grid that would be too large is thinned to its two extreme corners and an even sample.
 grid_shares <- function(sizes, budget) {
   if (prod(sizes) <= 4 * budget) {
     axes <- lapply(sizes, function(size) seq(0, 1, length.out = size))
@@ -103,15 +82,9 @@ grid_shares <- function(sizes, budget) {
   rbind(0, 1, t(floor(t(spread) * sizes) / (sizes - 1)))
 }
 
-#' Summarise a nonlinear predictor for each row of coefficients, once for rows that are alike
-#'
-#' @param theta A matrix of coefficients.
-#' @param units A count: the value of `N`.
-#' @param summarise A function of `probe` that returns a numeric vector. `probe` takes an
-#'   inputs-by-states matrix, and returns the predictor's `value` and `slope` at each state.
-#' @inheritParams needs_probes
-#' @return A matrix with a column for each row of `theta`.
-#' @noRd
+# Call `summarise(probe)` once for each distinct row of `theta`. Returns a matrix with a column for
+# every row of `theta`. `probe(states)` takes an inputs-by-states matrix, and gives the nonlinear
+# predictor's `value` and first derivatives (`slope`) at each state. `units` is the value of `N`.
 over_units <- function(spec, theta, units, summarise) {
   design <- new_design(spec, panel_frame(units))
   key <- do.call(paste, unname(as.data.frame(theta)))

@@ -1,7 +1,4 @@
-#' The spectral radius of the companion matrix of maps whose sum is not negative
-#'
-#' @inheritParams cancel_self_effects
-#' @noRd
+# The spectral radius of the companion matrix, for maps whose sum is non-negative.
 spectral_radius <- function(maps, units) {
   states <- count_states(maps, units)
   if (states == 0) {
@@ -16,10 +13,7 @@ spectral_radius <- function(maps, units) {
   }
 }
 
-#' The same for maps of any sign: the factor by which a disturbance grows or fades in a period
-#'
-#' @inheritParams cancel_self_effects
-#' @noRd
+# The spectral radius for maps of any sign: the factor by which a disturbance changes each period.
 growth_rate <- function(maps, units) {
   weights <- lapply(maps, `[[`, "weight")
   states <- count_states(maps, units)
@@ -42,11 +36,7 @@ growth_rate <- function(maps, units) {
   exp(mean(growth[-(1:1000)]))
 }
 
-#' The companion matrix times `x`
-#'
-#' @param x A matrix with a row for each unit at each lag.
-#' @inheritParams cancel_self_effects
-#' @noRd
+# Multiply the companion matrix by `x`, which has a row for each state (see `count_states()`).
 companion_step <- function(maps, x, units) {
   block <- function(k) x[(k - 1) * units + seq_len(units), , drop = FALSE]
   lags <- longest_map_lag(maps)
@@ -60,56 +50,48 @@ companion_step <- function(maps, x, units) {
   do.call(rbind, c(list(Reduce(`+`, parts), older), parts[decaying]))
 }
 
-#' The size of the companion matrix: each lag of each unit, then what each decaying map last added
-#'
-#' @inheritParams spectral_radius
-#' @noRd
+# The companion matrix's order. Each unit has a state for each lag, then for each decaying map's
+# last contribution.
 count_states <- function(maps, units) {
   as.numeric(units) * (longest_map_lag(maps) + sum(are_decaying(maps)))
 }
 
-#' Without networks, the radius is below r just when the model discounted by r has a positive mean
-#'
-#' @inheritParams apply_maps
-#' @noRd
+# The spectral radius by bisection, for maps without networks. The radius is below r if and only if
+# the model discounted by r has a positive mean.
 bisect_radius <- function(maps) {
-  own <- maps_with(maps, over = "self")
-  crowd <- maps_with(maps, over = "panel")
+  self_maps <- maps_with(maps, over = "self")
+  panel_maps <- maps_with(maps, over = "panel")
   ends <- c(max(slowest_rate(maps)), max(1, total_weight(maps)))
   for (halving in 1:60) {
     r <- mean(ends)
-    room <- 1 - total_weight(own, r)
-    ends[1 + (all(room > 0) && mean(total_weight(crowd, r) / room) < 1)] <- r
+    diagonal <- 1 - total_weight(self_maps, r)
+    ends[1 + (all(diagonal > 0) && mean(total_weight(panel_maps, r) / diagonal) < 1)] <- r
   }
   ends[2]
 }
 
-#' Power iteration. For any positive vector, the largest ratio of new to old bounds the radius.
-#'
-#' @inheritParams cancel_self_effects
-#' @noRd
+# The spectral radius by power iteration. For any positive vector, the largest ratio of a new
+# element to the old element is an upper bound on the radius.
 iterate_radius <- function(maps, units) {
   check_states_memory(maps, units)
   x <- matrix(1, count_states(maps, units))
   for (iteration in seq_len(3000)) {
     moved <- companion_step(maps, x, units)
     ratios <- range(moved / x)
-    doubt <- ratios[2] - max(ratios[1], sum(moved) / sum(x))
-    if (doubt < 1e-10) break
-    x <- pmax((moved + x / 10) / max(moved + x / 10), 1e-200) # The shift breaks cycles.
+    gap <- ratios[2] - max(ratios[1], sum(moved) / sum(x))
+    if (gap < 1e-10) break
+    x <- pmax((moved + x / 10) / max(moved + x / 10), 1e-200) # The shift prevents oscillation.
   }
-  if (doubt > 1e-6) {
+  if (gap > 1e-6) {
     warn(
       "radius",
       "The spectral radius had not settled after {format_count(iteration)} steps. The value \\
-       {signif(ratios[2], 6)} is an upper bound, perhaps {signif(doubt, 1)} too high."
+       {signif(ratios[2], 6)} is an upper bound, perhaps {signif(gap, 1)} too high."
     )
   }
   ratios[2]
 }
 
-#' @inheritParams spectral_radius
-#' @noRd
 check_states_memory <- function(maps, units) {
   check_memory(
     100 * count_states(maps, units), "The companion matrix's states",

@@ -1,12 +1,7 @@
-# A specified model may touch the edge of its range, and rounding may carry it this far over.
+# The tolerance for rounding error when a specified model's mean touches the edge of its range.
 rounding <- 1e-12
 
-#' Refuse a negative value for a coefficient that cannot have one
-#'
-#' @param spec A specification.
-#' @param theta A matrix of coefficients, with one row or one for each unit; `NA` is not checked.
-#' @param name A string: the argument that `theta` comes from.
-#' @noRd
+# Refuse decay rates outside [0, 1) and negative values of unsigned coefficients. `NA` is skipped.
 check_signs <- function(spec, theta, name) {
   rates <- theta[, coefficient_roles(spec) == "rate", drop = FALSE]
   outside <- colnames(rates)[colSums(rates < 0 | rates >= 1, na.rm = TRUE) > 0]
@@ -16,7 +11,7 @@ check_signs <- function(spec, theta, name) {
   unsigned <- c(if (spec$link == "identity") spec$terms$name[!spec$terms$signed], "dispersion")
   negative <- colSums(theta < 0, na.rm = TRUE) > 0 & colnames(theta) %in% unsigned
   if (spec$family == "bernoulli" && name == "coef") {
-    return(invisible()) # The range decides: a specified binary model needs no `signed`.
+    return(invisible()) # A specified binary model needs no `signed`: `check_range()` suffices.
   }
   if (any(negative)) {
     abort(
@@ -28,21 +23,17 @@ check_signs <- function(spec, theta, name) {
   }
 }
 
-#' Refuse coefficients with which the mean can leave its range
-#'
-#' @param panel A panel, or a `panel_frame()`.
-#' @param added What covariates add to each row of `theta`, as from `covariate_reach()`.
-#' @inheritParams check_signs
-#' @noRd
+# Refuse coefficients that let the mean leave its range. `panel` may be a `panel_frame()`.
+# `added` is the covariates' contribution for each row of `theta`, as from `covariate_reach()`.
 check_range <- function(spec, theta, panel, name, added = 0) {
   if (spec$link != "identity" || !is.null(spec$custom)) {
     return(invisible())
   }
-  reach <- if (is_linear(spec)) linear_reach(spec, theta) else probed_reach(spec, theta, panel)
-  reach <- reach + added
+  limits <- if (is_linear(spec)) linear_reach(spec, theta) else probed_reach(spec, theta, panel)
+  limits <- limits + added
   binary <- spec$family == "bernoulli"
-  low <- is.na(reach[, 1]) | reach[, 1] < -rounding
-  bad <- which(low | (binary & reach[, 2] > 1 + rounding))
+  low <- is.na(limits[, 1]) | limits[, 1] < -rounding
+  bad <- which(low | (binary & limits[, 2] > 1 + rounding))
   if (length(bad) > 0) {
     abort(
       "range",
@@ -53,15 +44,12 @@ check_range <- function(spec, theta, panel, name, added = 0) {
         "`omega` plus the positive coefficients must not exceed 1, nor `omega` plus the negative \\
          ones fall below 0."
       },
-      worst = reach[bad[1], if (low[bad[1]]) 1 else 2]
+      worst = limits[bad[1], if (low[bad[1]]) 1 else 2]
     )
   }
 }
 
-#' The lowest and highest mean that each row of coefficients allows without covariates
-#'
-#' @inheritParams check_range
-#' @noRd
+# The lowest and highest mean that each row of `theta` allows, ignoring covariates.
 linear_reach <- function(spec, theta) {
   summed <- which(coefficient_roles(spec) %in% c("dynamic", "feedback"))
   summed <- setdiff(summed, row_covariates(spec))
@@ -69,18 +57,14 @@ linear_reach <- function(spec, theta) {
   theta[, 1] + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
 }
 
-#' @inheritParams check_range
-#' @noRd
+# The lowest and highest mean of a nonlinear model over `probe_states()`, for each row of `theta`.
 probed_reach <- function(spec, theta, panel) {
   states <- probe_states(spec, panel)
   t(over_units(spec, theta, panel$size, function(probe) range(probe(states)$value)))
 }
 
-#' What the sums over neighbours add to each unit's probability, as `covariate_reach()` without data
-#'
-#' @param theta A units-by-coefficients matrix.
-#' @inheritParams check_range
-#' @noRd
+# The least and most that sums over neighbours add to each unit's probability.
+# This replaces `covariate_reach()` when there are no data.
 summed_reach <- function(spec, theta) {
   ends <- lapply(row_covariates(spec), function(k) {
     most <- theta[, k] * network_reach(spec$networks[[spec$terms$source[k - 1]]])

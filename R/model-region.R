@@ -1,21 +1,16 @@
 # How far an estimated mean stays from the edge of its range: kMargin in src/core/base/types.h.
 margin <- 1e-8
 
-#' The constraints on one unit's coefficients
-#'
-#' @param spec A specification.
-#' @param panel A panel, for the size of its covariates and of its counts.
-#' @param request A list of `held`, `common` and `control`, as in `plan_search()`.
-#' @return A list, which src/convert.cpp reads, of `lower`, `upper` and `scale` for each
-#'   coefficient; `envelopes`, a named list of `new_envelope()`; `covariates`, the value of
-#'   `row_covariates()`; and, for a nonlinear model, `probes`, the states at which the mean must be
-#'   within `range`.
-#' @noRd
+# The constraints on one unit's coefficients, as a list that src/convert.cpp reads.
+# The list has `lower`, `upper` and `scale` for each coefficient; `envelopes`, a named list from
+# `new_envelope()`; `covariates`, from `row_covariates()`; and, for a nonlinear model, `probes`, the
+# states at which the mean must lie within `range`.
+# `request` has `held`, `common` and `control`, as in `plan_search()`.
 new_region <- function(spec, panel, request) {
   role <- coefficient_roles(spec)
   stable <- kept_stable(spec, role, shared_names(request, panel), request$control)
   region <- coefficient_bounds(spec, role, stable)
-  # Where no range holds a weight back, it can grow without end as its rate nears 1.
+  # Except under the identity link, a weight can grow without bound as its decay rate nears 1.
   region$upper[role == "rate"] <- 1 - if (spec$link == "identity") margin else 0.1 / panel$periods
   region$scale <- coefficient_scales(spec, panel, role)
   region$range <- c(margin, if (spec$family == "bernoulli") 1 - margin else Inf)
@@ -33,15 +28,9 @@ new_region <- function(spec, panel, request) {
   region
 }
 
-#' In place of an `omega` that is held, can estimated covariates keep every mean above zero?
-#'
-#' If so the usual margin holds, without which a mean may land on 0, where the information is
-#' infinite. A factor's dummies can, and so can any other columns that are never negative and never
-#' all zero.
-#'
-#' @param held A matrix of held coefficients, `NA` elsewhere.
-#' @inheritParams new_region
-#' @noRd
+# When `omega` is fixed, can covariates with estimated coefficients keep every mean above zero?
+# A factor's dummies can, as can any columns that are never negative and never all zero. The usual
+# margin then applies. Without the margin a mean could be 0, where the information is infinite.
 covariates_lift <- function(spec, panel, held) {
   if (all(is.na(held[, 1]))) {
     return(FALSE)
@@ -52,21 +41,13 @@ covariates_lift <- function(spec, panel, held) {
   length(columns) > 0 && all(cell_values(fold_series(columns, panel$y, pmax)) > 0)
 }
 
-#' The coefficients that are bounded, each and in their sum, only to keep the model stable
-#'
-#' A small unit may well take a small share of a large neighbour's count, and the large one a large
-#' multiple of the small one's. So the terms in other units are bounded only if all units share
-#' their dynamics. The marginal start divides by what all the terms leave of 1, and keeps them
-#' bounded.
-#'
-#' A coefficient says nothing of stability if a covariate or a sum of weights scales its term.
-#'
-#' @param shared A character vector: the coefficients that all units share.
-#' @param control A value of `gab_control()`. That of a fit made by version 0.1.0 has no
-#'   `stationary`, and bounded them all.
-#' @inheritParams coefficient_bounds
-#' @return A logical vector.
-#' @noRd
+# Which coefficients are bounded, singly and in their sum, only to keep the model stable?
+# Terms in other units are bounded only if the dynamic coefficients are all common. Otherwise a
+# stable model may give a small unit a small share of a large neighbour's count, and the large unit
+# a large multiple of the small unit's count. A term scaled by a covariate or by a sum of weights is
+# not bounded, because its coefficient says nothing about stability.
+# All the bounds stay under `init = "marginal"`, which divides by 1 minus the coefficients' sum, and
+# in fits from version 0.1.0, whose `control` has no `stationary`.
 kept_stable <- function(spec, role, shared, control) {
   counts <- spec$family != "bernoulli"
   scaled <- names(role) %in% spec$terms$name[is_multiplied(spec) | is_summed(spec)]
@@ -78,23 +59,14 @@ kept_stable <- function(spec, role, shared, control) {
   dynamic & control$stationary & (of_itself | all(names(role)[dynamic] %in% shared))
 }
 
-#' The least and the most that those covariates add to each unit's mean
-#'
-#' @param design A design.
-#' @param theta A matrix of coefficients, with one row or a row for each of its units.
-#' @inheritParams new_region
-#' @return A matrix of two columns, `NaN` for a unit in which no row occurs.
-#' @noRd
+# The least and most that the terms in `row_covariates()` add to each unit's mean.
+# Returns a two-column matrix, with `NaN` for a unit that has no rows.
 covariate_reach <- function(spec, design, theta) {
   covariates <- row_covariates(spec)
   if (length(covariates) > 0) core_reach(design, covariates, theta) else matrix(0, design$units, 2)
 }
 
-#' @param role A value of `coefficient_roles()`.
-#' @param stable A value of `kept_stable()`.
-#' @inheritParams new_region
-#' @return A list of `lower` and `upper`.
-#' @noRd
+# `role` comes from `coefficient_roles()`, and `stable` from `kept_stable()`.
 coefficient_bounds <- function(spec, role, stable) {
   lower <- ifelse(role == "dispersion" | role == "rate", 0, -Inf)
   upper <- replace(lower, TRUE, Inf)
@@ -111,40 +83,32 @@ coefficient_bounds <- function(spec, role, stable) {
   list(lower = lower, upper = upper)
 }
 
-#' A change in each coefficient that moves the predictor by a typical amount
-#'
-#' @inheritParams coefficient_bounds
-#' @inheritParams new_region
-#' @noRd
+# For each coefficient, the change that moves the predictor by a typical amount.
 coefficient_scales <- function(spec, panel, role) {
-  reach <- as.numeric(role == "omega")
+  magnitude <- as.numeric(role == "omega")
   columns <- names(role) %in% names(panel$covariates) & role != "dispersion"
   covariates <- panel$covariates[names(role)[columns]]
-  reach[columns] <- vapply(covariates, function(x) max(abs(range(cell_values(x), 0))), 0)
+  magnitude[columns] <- vapply(covariates, function(x) max(abs(range(cell_values(x), 0))), 0)
   counts <- spec$family != "bernoulli" && spec$link == "identity"
-  level <- if (counts) {
+  typical <- if (counts) {
     max(1, core_mean_outcome(core_outcomes(panel)))
   } else {
     1
   }
-  scale <- ifelse(role %in% c("omega", "covariate") & reach > 0, level / reach, 1)
+  scale <- ifelse(role %in% c("omega", "covariate") & magnitude > 0, typical / magnitude, 1)
   start <- abs(own_parameters(spec)$start %||% numeric())
   scale[role == "parameter"] <- ifelse(start > 0, start, 1)
-  relative <- reach > 0 & (role == "product" | names(role) %in% spec$endemic$columns)
-  scale[relative] <- 1 / reach[relative]
+  relative <- magnitude > 0 & (role == "product" | names(role) %in% spec$endemic$columns)
+  scale[relative] <- 1 / magnitude[relative]
   for (j in which(is_summed(spec))) {
     scale[j + 1] <- scale[j + 1] / max(network_reach(spec$networks[[spec$terms$source[j]]]), margin)
   }
   scale
 }
 
-#' The constraint `sum(pmax(theta * low, theta * high)) <= bound`
-#'
-#' @param low,high Numeric vectors, with an element for each coefficient.
-#' @param bound A number.
-#' @param highest_row,lowest_row Flags: does the sum also take in the most that a row of covariates
-#'   adds, and take away the least?
-#' @noRd
+# An envelope is the constraint `sum(pmax(theta * low, theta * high)) <= bound`.
+# `highest_row` adds the largest contribution of any row of covariates to the sum, and `lowest_row`
+# subtracts the smallest.
 new_envelope <- function(low, high, bound, highest_row = FALSE, lowest_row = FALSE) {
   list(
     low = as.numeric(low), high = as.numeric(high), bound = bound, highest_row = highest_row,
@@ -152,12 +116,7 @@ new_envelope <- function(low, high, bound, highest_row = FALSE, lowest_row = FAL
   )
 }
 
-#' Does each row of coefficients meet all of a region's envelopes?
-#'
-#' @param region A value of `new_region()`.
-#' @param theta A matrix with a column for each coefficient.
-#' @param added Its `covariate_reach()`.
-#' @noRd
+# Does each row of `theta` satisfy all the envelopes? `added` comes from `covariate_reach()`.
 within_envelopes <- function(region, theta, added) {
   meets <- lapply(region$envelopes, function(envelope) {
     worst <- envelope_reach(envelope, theta, added)
@@ -166,21 +125,13 @@ within_envelopes <- function(region, theta, added) {
   Reduce(`&`, meets, TRUE)
 }
 
-#' The sum that an envelope bounds, for each row of coefficients
-#'
-#' @param envelope A value of `new_envelope()`.
-#' @inheritParams within_envelopes
-#' @noRd
+# The left-hand side of an envelope's constraint, for each row of `theta`.
 envelope_reach <- function(envelope, theta, added) {
   colSums(pmax(t(theta) * envelope$low, t(theta) * envelope$high)) +
     envelope$highest_row * added[, 2] - envelope$lowest_row * added[, 1]
 }
 
-#' Under the identity link: the worst case of the recursion stays in range, and counts stable
-#'
-#' @param region The region so far.
-#' @inheritParams coefficient_bounds
-#' @noRd
+# Envelopes for the identity link: the worst-case mean stays in range, and a count model is stable.
 range_envelopes <- function(spec, role, stable, region) {
   low <- role == "omega"
   high <- role %in% c("omega", "dynamic", "feedback") & !seq_along(role) %in% row_covariates(spec)
@@ -197,14 +148,10 @@ range_envelopes <- function(spec, role, stable, region) {
   )
 }
 
-#' Under another link: the coefficients that are bounded also sum to less than 1 in size
-#'
-#' Several feedback lags must meet two conditions that any stable filter does, and that suffice for
-#' lags 1 and 2: its polynomial is positive at 1 and at -1. An explosive filter's likelihood has
-#' needles that are no estimate of anything.
-#'
-#' @inheritParams coefficient_bounds
-#' @noRd
+# Envelopes for links other than the identity: the `stable` coefficients sum to between -1 and 1.
+# With several feedback lags, the lag polynomial must also be positive at 1 and at -1. That is
+# necessary for stability, and sufficient for lags 1 and 2. An explosive filter's likelihood has
+# narrow, spurious local maxima.
 stability_envelopes <- function(spec, role, stable) {
   feedback <- role == "feedback" & stable
   alternating <- replace(
@@ -219,12 +166,8 @@ stability_envelopes <- function(spec, role, stable) {
   })
 }
 
-#' The constraints on the common coefficients, given that units can choose their own
-#'
-#' @param region A value of `new_region()`.
-#' @param own A logical vector: the coefficients that are not the same for all units.
-#' @param held A matrix of the coefficients that are not estimated, `NA` elsewhere.
-#' @noRd
+# The constraints on the common coefficients, when the unit-specific ones can adjust to them.
+# `own` flags the unit-specific coefficients. `held` has fixed values, and `NA` elsewhere.
 common_region <- function(region, own, held) {
   region$lower[own] <- -Inf
   region$upper[own] <- Inf
@@ -241,7 +184,7 @@ common_region <- function(region, own, held) {
     region$envelopes[["mean > 0"]] <- NULL
   }
   if (!is.null(ceiling) && nrow(held) > 1) {
-    # Values that are held unit by unit use up room, and the fullest unit decides.
+    # Unit-specific fixed values count towards the bound, so subtract the largest unit's total.
     uneven <- apply(held, 2, function(values) length(unique(values)) > 1)
     used <- pmax(held[, uneven, drop = FALSE], 0, na.rm = TRUE) %*% pmax(ceiling$high[uneven], 0)
     region$envelopes[[1]]$bound <- region$envelopes[[1]]$bound - max(used)
@@ -249,16 +192,10 @@ common_region <- function(region, own, held) {
   region
 }
 
-#' Name the constraints that bind, for each unit
-#'
-#' @param theta A units-by-coefficients matrix.
-#' @param bits An integer vector, from `UnitRegion::binding()`.
-#' @param estimated A logical matrix like `theta`, or with one row.
-#' @inheritParams common_region
-#' @return A character vector, `""` where none does.
-#' @noRd
+# Describe each unit's binding constraints in a string, which is "" if none binds.
+# `bits` comes from `UnitRegion::binding()`. `estimated` has one row, or the shape of `theta`.
 binding_constraints <- function(region, theta, bits, estimated) {
-  shared <- c(names(region$envelopes), "mean > 0", "mean < 1")
+  joint <- c(names(region$envelopes), "mean > 0", "mean < 1")
   labels <- character(nrow(theta))
   theta <- t(theta)
   low <- theta <= region$lower & c(t(estimated))
@@ -270,8 +207,8 @@ binding_constraints <- function(region, theta, bits, estimated) {
     labels <- add(labels, low[k, ], paste(rownames(theta)[k], "at minimum"))
     if (any(high[k, ])) labels <- add(labels, high[k, ], paste(rownames(theta)[k], "at maximum"))
   }
-  for (bit in if (any(estimated) && any(bits > 0)) seq_along(shared)) {
-    labels <- add(labels, bitwAnd(bits, 2^(bit - 1)) > 0, shared[bit])
+  for (bit in if (any(estimated) && any(bits > 0)) seq_along(joint)) {
+    labels <- add(labels, bitwAnd(bits, 2^(bit - 1)) > 0, joint[bit])
   }
   labels
 }

@@ -46,10 +46,7 @@ poisar_model <- function(formula, coef, units = 1, link = c("identity", "log"),
   specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
 }
 
-#' @param spec The specification of `formula`.
-#' @param coef,units As in `gab_model()`, or `NULL` if not given.
-#' @inheritParams gab_model
-#' @noRd
+# The body of `gab_model()` and `poisar_model()`. `coef` and `units` are `NULL` if not given.
 specify <- function(spec, formula, coef, units) {
   frame <- model_units(units, coef, spec$networks)
   spec <- name_covariates(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
@@ -71,10 +68,7 @@ specify <- function(spec, formula, coef, units) {
   new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
 }
 
-#' @param networks A list of the user's networks.
-#' @inheritParams specify
-#' @return A `panel_frame()`.
-#' @noRd
+# A `panel_frame()` of the units, taken from `units`, the rows of `coef` or the first network.
 model_units <- function(units, coef, networks) {
   graph <- if (length(networks) > 0) network_units(networks[[1]], names(networks)[1])
   by_unit <- NROW(coef) > 1 && !is.null(dim(coef))
@@ -86,10 +80,7 @@ model_units <- function(units, coef, networks) {
   panel_frame(size, if (length(names) == size) names)
 }
 
-#' @param W A user's network, or a value of `new_grouping()`.
-#' @param name A string: what the user calls it.
-#' @return A list with the `dim` and `names` of its matrix, or `NULL` if it does not show them.
-#' @noRd
+# The `dim` and `names` of a user's network or a `new_grouping()`, or `NULL` if they are unknown.
 network_units <- function(W, name) {
   if (inherits(W, "gab_grouping")) {
     return(if (!is.null(W$value)) list(dim = length(W$value), names = list(names(W$value))))
@@ -97,11 +88,7 @@ network_units <- function(W, name) {
   if (length(W) > 0) network_edges(if (changes_over_time(W)) W[[1]] else W, name)
 }
 
-#' Without data, a model's covariate columns are known only from the names of its coefficients
-#'
-#' @param given A character vector of those names.
-#' @inheritParams specify
-#' @noRd
+# Infer the covariate columns of a model without data from `given`, the names of its coefficients.
 name_covariates <- function(spec, given) {
   blocks <- covariate_blocks(spec)
   if (length(blocks) == 0) {
@@ -121,12 +108,8 @@ name_covariates <- function(spec, given) {
   adopt_columns(spec, about, setdiff(variables, new_source(spec, NULL, NULL, NULL, "")$networks))
 }
 
-#' What follows each variable in the names of the columns: its levels, if it is a factor
-#'
-#' @param about A value of `columns_named()`.
-#' @inheritParams columns_named
-#' @return A named list of character vectors, or `NULL`.
-#' @noRd
+# Recover factor levels from column names, as "B" from "ratingB". `about` is from `columns_named()`.
+# Returns a list of levels named by variable, or `NULL` if there are none.
 levels_named <- function(block, about) {
   variables <- term_variables(block$terms)
   stems <- vapply(lapply(variables, undecayed), deparse1, "", backtick = TRUE)
@@ -144,13 +127,9 @@ levels_named <- function(block, about) {
   if (length(named) > 0) named
 }
 
-#' Find the term of each name, which has the term's variables, each with a level or a column after
-#' it
-#'
-#' @param block One of `covariate_blocks()`.
-#' @param labels A character vector of coefficients, without the block's prefix.
-#' @return As `describe_columns()`.
-#' @noRd
+# Match coefficient names to the terms of a covariate block, and return their `describe_columns()`.
+# A name consists of its term's variables, each followed by any factor level or column name.
+# `labels` must not have the block's prefix.
 columns_named <- function(block, labels) {
   terms <- block$terms
   variables <- term_variables(terms)

@@ -1,12 +1,7 @@
-# A model for the units that `newdata` has.
+# Adapting a model to the units in `newdata`.
 
-#' A model that has the units of `newdata`, and knows their groups
-#'
-#' @param model A model.
-#' @param new A value of `read_newdata()`.
-#' @param others A flag: keep the units that `newdata` lacks? A fit's past needs them, and so does
-#'   a network.
-#' @noRd
+# Give a model the units and groups of `new`, a result of `read_newdata()`.
+# `others` keeps the units that `newdata` lacks, which a fit's history and a network both need.
 admit_units <- function(model, new, others = inherits(model, "gab_fit") || has_links(model$spec)) {
   if (!is.null(new$places)) {
     entering <- new$panel$units[is.na(new$places)]
@@ -20,25 +15,17 @@ admit_units <- function(model, new, others = inherits(model, "gab_fit") || has_l
   model
 }
 
-#' Does a specification have a network that is more than groups?
-#'
-#' @param spec A specification.
-#' @noRd
+# Does the specification have a network given by links rather than by groups?
 has_links <- function(spec) {
   !all(vapply(spec$networks, is_grouped, NA))
 }
 
-#' The positions of the units of `newdata` in a model that has admitted them
-#'
-#' @inheritParams admit_units
-#' @noRd
+# The positions of the units of `newdata` in a model returned by `admit_units()`.
 admitted_places <- function(model, new) {
   if (is.null(new$places)) seq_len(count_units(model)) else match(new$panel$units, model$units)
 }
 
-#' @param entering A character vector of new units.
-#' @inheritParams admit_units
-#' @noRd
+# New units are allowed only if all coefficients are common and no network has links.
 check_entering <- function(model, entering) {
   own <- setdiff(colnames(model$coefficients), model$common)
   if (length(entering) > 0 && (length(own) > 0 || has_links(model$spec))) {
@@ -54,15 +41,9 @@ check_entering <- function(model, entering) {
   }
 }
 
-#' A model with some of its units, and with new ones
-#'
-#' A new unit starts at the mean of the others' levels. Its group and the centres of its covariates
-#' are `NA`.
-#'
-#' @param units An integer vector, with `NA` for a new unit.
-#' @param names A character vector like it.
-#' @inheritParams admit_units
-#' @noRd
+# Subset or extend a model's units. `units` has their positions, with `NA` for a new unit.
+# A new unit starts at the average of the existing initial means. Its group and its covariate
+# centres are `NA`.
 take_units <- function(model, units, names) {
   like <- replace(units, is.na(units), 1L)
   rows <- function(x) if (NROW(x) > 1) x[like, , drop = FALSE] else x
@@ -84,11 +65,7 @@ take_units <- function(model, units, names) {
   model
 }
 
-#' One of a model's networks of groups, with the groups that `newdata` gives
-#'
-#' @param name A string: which.
-#' @inheritParams admit_units
-#' @noRd
+# The model's grouped network `name`, updated with the groups in `newdata`.
 join_groups <- function(model, name, new) {
   network <- model$spec$networks[[name]]
   labels <- group_labels(network)
@@ -111,11 +88,7 @@ join_groups <- function(model, name, new) {
   as_groups(replace(labels, places, given), network[[1]]$by)
 }
 
-#' A model with only some units' coefficients, and nothing else changed
-#'
-#' @param units An integer vector.
-#' @inheritParams admit_units
-#' @noRd
+# Keep only the coefficients of `units`. Nothing else in the model is subset.
 with_coefficients_of <- function(model, units) {
   model$coefficients <- model$coefficients[units, , drop = FALSE]
   model

@@ -39,8 +39,8 @@ estfun.gab_fit <- function(x, ...) {
   check_model(x)
   parts <- sandwich_parts(x, "fisher")
   scores <- parts$scores
-  idle <- which(!parts$used)
-  scores[, idle] <- 1e-100 * sin(seq_len(nrow(scores) * length(idle))^2)
+  unused <- which(!parts$used)
+  scores[, unused] <- 1e-100 * sin(seq_len(nrow(scores) * length(unused))^2)
   scores
 }
 
@@ -55,11 +55,8 @@ bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
   (x$panel$periods - count_held_rows(x$spec)) * inverse
 }
 
-#' @param fit A fit.
-#' @inheritParams unit_information
-#' @return A list of the `scores` and the `inverse` information; and two logical vectors, for the
-#'   coefficients that are `unknown`, and those that are `used`: neither that nor held.
-#' @noRd
+# The `scores` by period and the `inverse` information, with two flags for each coefficient:
+# `unknown` if it has no standard error, and `used` if it is neither unknown nor fixed.
 sandwich_parts <- function(fit, kind) {
   design <- design_of(fit)
   scores <- after_held_rows(fit, `dimnames<-`(
@@ -76,12 +73,8 @@ sandwich_parts <- function(fit, kind) {
   list(scores = scores, inverse = dense$inverse, unknown = unknown, used = used)
 }
 
-#' The covariance of all a fit's coefficients, from that of those that are used
-#'
-#' @param parts A value of `sandwich_parts()`.
-#' @param found A square matrix.
-#' @inheritParams sandwich_parts
-#' @noRd
+# Expand `found`, the covariance of the `used` coefficients, to all coefficients.
+# Fixed coefficients get 0, and those with no standard error get `NA`.
 among_all <- function(fit, parts, found) {
   labels <- flat_names(fit)
   covariance <- matrix(0, length(labels), length(labels), dimnames = list(labels, labels))
@@ -102,7 +95,7 @@ vcovHAC.gab_fit <- function(x, ..., bread = c("fisher", "hessian")) {
   parts <- sandwich_parts(x, check_choice(bread))
   used <- parts$used
   scores <- parts$scores[, used, drop = FALSE]
-  # By this name sandwich leaves the intercept out of its choice of a bandwidth.
+  # sandwich ignores the column named "(Intercept)" when it chooses a bandwidth.
   colnames(scores)[colnames(scores) == "omega"] <- "(Intercept)"
   reduced <- structure(class = "gab_scores", list(
     scores = scores, bread = nrow(scores) * parts$inverse[used, used, drop = FALSE], residuals = 0
@@ -155,11 +148,7 @@ coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ..., save = FALSE) {
 
 # nolint end
 
-#' A user's covariance matrix, in the order of `coef()`
-#'
-#' @param fit A fit.
-#' @param given A matrix, or a function of the fit and `...` that returns one.
-#' @noRd
+# A user's covariance in the order of `coef()`. `given` is a matrix, or a function of the fit.
 given_covariance <- function(fit, given, ...) {
   if (is.function(given)) given <- given(fit, ...) else check_dots_harmless(...)
   labels <- flat_names(fit)

@@ -1,7 +1,3 @@
-#' @param fit A fit.
-#' @param units An integer vector.
-#' @param user A list of the user's graphical parameters.
-#' @noRd
 draw_estimates <- function(fit, units, user) {
   errors <- standard_errors(fit)$errors
   limits <- coefficient_limits(fit)
@@ -12,39 +8,36 @@ draw_estimates <- function(fit, units, user) {
   )
   pick <- function(rows, columns) lapply(parts, function(x) array(x, dim(errors))[rows, columns])
   labels <- colnames(fit$coefficients)
-  own <- utils::head(which(!labels %in% fit$common), 9)
-  if (length(own) == 0 || length(units) == 1) {
+  specific <- utils::head(which(!labels %in% fit$common), 9)
+  if (length(specific) == 0 || length(units) == 1) {
     names <- axis_names(labels[is_shown(fit)], 0.35 * graphics::par("din")[2], 40)
     local_par(mar = c(names$lines, 4.5, 2, 1))
     return(draw_intervals(pick(units[1], is_shown(fit)), names, "Estimate", user))
   }
-  # The panels of a column share their names, which stand once below it.
-  columns <- ceiling(length(own) / 4)
-  grid <- c(ceiling(length(own) / columns), columns)
+  # Unit names are drawn once, below the lowest panel of each column.
+  columns <- ceiling(length(specific) / 4)
+  grid <- c(ceiling(length(specific) / columns), columns)
   local_par(mfcol = grid)
   names <- axis_names(unit_labels(fit)[units], 0.3 * graphics::par("din")[2], 48 %/% grid[2])
   local_par(
     mar = c(0.3, 4.5, if (is.null(user$main)) 0.7 else 1.7, 1), oma = c(names$lines, 0, 0, 0)
   )
-  for (k in seq_along(own)) {
-    lowest <- k %% grid[1] == 0 || k == length(own)
-    draw_intervals(pick(units, own[k]), if (lowest) names, labels[own[k]], user)
-    graphics::abline(h = mean(fit$coefficients[units, own[k]]), col = inks[["red"]], lty = 2)
+  for (k in seq_along(specific)) {
+    lowest <- k %% grid[1] == 0 || k == length(specific)
+    draw_intervals(pick(units, specific[k]), if (lowest) names, labels[specific[k]], user)
+    graphics::abline(h = mean(fit$coefficients[units, specific[k]]), col = inks[["red"]], lty = 2)
   }
 }
 
-#' @param estimates A list of four vectors: `value`, `lower`, `upper` and `bound`.
-#' @param names A value of `axis_names()`, or `NULL`.
-#' @param ylab A string.
-#' @inheritParams draw_estimates
-#' @noRd
+# `estimates` is a list of the vectors `value`, `lower`, `upper` and `bound` (on a constraint).
+# `names` comes from `axis_names()`, or is `NULL` for no axis labels.
 draw_intervals <- function(estimates, names, ylab, user) {
   value <- estimates$value
   at <- seq_along(value)
   many <- length(at) > 300
   # One huge interval should not flatten the rest.
-  reach <- 2 * stats::median(estimates$upper - estimates$lower, na.rm = TRUE) + max(abs(value)) / 10
-  ends <- if (!many) c(pmax(estimates$lower, value - reach), pmin(estimates$upper, value + reach))
+  cap <- 2 * stats::median(estimates$upper - estimates$lower, na.rm = TRUE) + max(abs(value)) / 10
+  ends <- if (!many) c(pmax(estimates$lower, value - cap), pmin(estimates$upper, value + cap))
   open_plot(c(0.5, length(at) + 0.5), c(value, ends), xaxt = "n", ylab = ylab, user = user)
   if (!is.null(names)) draw_names(1, names)
   if (!many) graphics::segments(at, estimates$lower, at, estimates$upper, col = "grey60")
@@ -54,10 +47,7 @@ draw_intervals <- function(estimates, names, ylab, user) {
   )
 }
 
-#' The units' autocorrelations as a band, and the total's as bars
-#'
-#' @inheritParams draw_estimates
-#' @noRd
+# Draw the units' residual autocorrelations as a band, and those of their total as bars.
 draw_autocorrelations <- function(fit, units, user) {
   pearson <- residuals(fit, "pearson", units)
   pearson[!scored_cells(fit)[, units]] <- NA
@@ -94,11 +84,7 @@ draw_autocorrelations <- function(fit, units, user) {
   graphics::segments(lags, 0, lags, total, col = inks[["blue"]], lwd = 3, lend = 1)
 }
 
-#' The position in `coef()` of a unit's first feedback coefficient
-#'
-#' @param unit An integer.
-#' @inheritParams draw_estimates
-#' @noRd
+# The position in `coef()` of a unit's first feedback coefficient or decay rate.
 feedback_position <- function(fit, unit) {
   feedback <- which(coefficient_roles(fit$spec) %in% c("feedback", "rate"))
   if (length(feedback) == 0) {

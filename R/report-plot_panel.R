@@ -1,4 +1,4 @@
-# A raster has at most this many cells each way; more are averaged.
+# The largest dimensions of a raster. Larger panels are averaged in blocks.
 raster_cells <- c(periods = 1000, units = 300)
 
 # Up to this many units, each gets its own row with its path.
@@ -72,11 +72,8 @@ plot.gab_path <- function(x, which = c("auto", "paths", "total", "raster"), unit
   invisible(x)
 }
 
-#' @param which `"auto"`, `"paths"`, `"total"` or `"raster"`.
-#' @param user A list of the user's graphical parameters.
-#' @param shown A list of the matrices `y` and `mean`, their `time` and unit `labels`, and the flag
-#'   `binary`.
-#' @noRd
+# `shown` is a list of the matrices `y` and `mean`, their `time` and unit `labels`, the flag
+# `binary` and any `fit`. `user` is a list of the user's graphical parameters.
 draw_outcomes <- function(which, user, shown) {
   if (which == "auto") {
     which <- if (ncol(shown$y) <= most_unit_rows) "paths" else "total"
@@ -84,8 +81,8 @@ draw_outcomes <- function(which, user, shown) {
   if (which == "paths") {
     return(draw_paths(shown, user))
   }
-  drifts <- !is.null(shown$fit$rho_path)
-  if (which == "total") local_par(mfrow = c(2 + drifts, 1))
+  dynamic_rho <- !is.null(shown$fit$rho_path)
+  if (which == "total") local_par(mfrow = c(2 + dynamic_rho, 1))
   names <- axis_names(shown$labels, 0.3 * graphics::par("din")[1])
   left <- max(names$lines, 4.5)
   below <- if (is.numeric(shown$time)) 4 else 2.5
@@ -101,12 +98,9 @@ draw_outcomes <- function(which, user, shown) {
     shown$time, expected, observed_totals(shown$y), ylab = "Total",
     user = user[names(user) == "xlim"]
   )
-  if (drifts) draw_rho(shown$fit, user[names(user) == "xlim"])
+  if (dynamic_rho) draw_rho(shown$fit, user[names(user) == "xlim"])
 }
 
-#' @param fit A fit.
-#' @inheritParams draw_outcomes
-#' @noRd
 draw_rho <- function(fit, user) {
   if (is.null(fit$rho_path)) {
     abort("argument", "The fit has no path of `rho`. Fit it with `shocks = \"dynamic\"`.")
@@ -115,8 +109,6 @@ draw_rho <- function(fit, user) {
   draw_series(plot_times(period_times(fit$panel)), series, ylab = "Correlation", user = user)
 }
 
-#' @inheritParams draw_outcomes
-#' @noRd
 draw_paths <- function(shown, user) {
   rows <- seq_len(min(ncol(shown$y), most_unit_rows))
   what <- if (shown$binary) "Probability" else "Intensity"
@@ -146,9 +138,7 @@ draw_paths <- function(shown, user) {
   graphics::mtext(time_title(shown$time), 1, outer = TRUE, line = 2.2, cex = 0.75)
 }
 
-#' @param names A value of `axis_names()`.
-#' @inheritParams draw_outcomes
-#' @noRd
+# `names` comes from `axis_names()`.
 draw_raster <- function(shown, names, user) {
   groups <- Map(
     function(n, most) ceiling(seq_len(n) / ceiling(n / most)), dim(shown$y), raster_cells
@@ -184,10 +174,8 @@ draw_raster <- function(shown, names, user) {
   top_legend(names(keys), fill = keys)
 }
 
-#' @param darkest,highest Numbers: the value that is black, and the largest of all.
-#' @param binary,pooled Flags: are the outcomes events, and does a cell cover several?
-#' @return A character vector of colours, named by what they stand for.
-#' @noRd
+# The raster legend's colours, named by their labels. `darkest` is the value drawn in black, and
+# `highest` is the largest value. `pooled` says whether a cell averages several outcomes.
 raster_keys <- function(darkest, binary, pooled, highest) {
   if (binary && !pooled) {
     return(c("No event" = "white", Event = "black"))

@@ -44,10 +44,8 @@ plot.gab_forecast <- function(x, ...) {
   invisible(x)
 }
 
-#' The times of a history and then of a forecast, which is only numbered if its dates are not known
-#'
-#' @param before,time Vectors of times. The first may be `NULL`.
-#' @noRd
+# Join the times of the history, which may be `NULL`, to the times of a forecast.
+# If the forecast's dates are unknown, all the periods are numbered instead.
 after_history <- function(before, time) {
   if (is.null(before)) {
     return(time)

@@ -6,30 +6,21 @@ inks <- c(
 
 event_shade <- "grey82"
 
-#' Set graphical parameters until the calling function returns
-#'
-#' @param ... Parameters, as for [graphics::par()].
-#' @param env The frame whose end restores them.
-#' @noRd
+# Set graphical parameters until the calling function returns.
 local_par <- function(..., env = parent.frame()) {
   saved <- graphics::par(...)
   do.call(on.exit, list(bquote(graphics::par(.(saved))), add = TRUE, after = FALSE), envir = env)
 }
 
-#' Start a plot with nothing in it
-#'
-#' @param x A vector whose range the plot covers; dates give an axis of dates.
-#' @param y A numeric vector, likewise.
-#' @param ... Defaults for [graphics::plot()].
-#' @param user A list of the user's arguments, which override them.
-#' @noRd
+# Start an empty plot that covers the ranges of `x`, which may be dates, and `y`.
+# The dots are defaults for `plot()`, and the arguments in the list `user` override them.
 open_plot <- function(x, y, ..., user = list()) {
   defaults <- list(x = range(x), y = range(y, finite = TRUE), type = "n", xlab = "", bty = "l")
   settings <- utils::modifyList(utils::modifyList(defaults, list(...)), user)
   if (is.numeric(x) || identical(settings$xaxt, "n")) {
     return(do.call(graphics::plot, settings))
   }
-  # R's own labels leave the year out of a span of less than a few.
+  # R's default date labels omit the year when the axis spans only a few years or less.
   do.call(graphics::plot, replace(settings, "xaxt", "n"))
   ticks <- pretty(settings$xlim %||% settings$x)
   days <- as.numeric(diff(range(ticks)), units = "days") / max(length(ticks) - 1, 1)
@@ -37,11 +28,7 @@ open_plot <- function(x, y, ..., user = list()) {
   graphics::axis(1, ticks, format(ticks, formats[findInterval(days, c(1, 28, 360)) + 1]))
 }
 
-#' A legend in one row, above the plot
-#'
-#' @param labels A character vector.
-#' @param ... Passed to [graphics::legend()].
-#' @noRd
+# Draw a one-row legend above the plot, shrunk if necessary to fit its width.
 top_legend <- function(labels, ...) {
   draw <- function(cex, plot) {
     graphics::legend(
@@ -50,39 +37,27 @@ top_legend <- function(labels, ...) {
       text.width = NA, plot = plot, ...
     )
   }
-  room <- diff(graphics::par("usr")[1:2])
-  draw(0.85 * min(1, room / draw(0.85, FALSE)$rect$w), TRUE)
+  available <- diff(graphics::par("usr")[1:2])
+  draw(0.85 * min(1, available / draw(0.85, FALSE)$rect$w), TRUE)
 }
 
-#' Times that can be plotted: dates or numbers, and positions in place of other labels
-#'
-#' @param time A vector, as from `period_times()`.
-#' @noRd
+# Convert times to dates or numbers for plotting. Other labels are replaced by their positions.
 plot_times <- function(time) {
   if (is.character(time)) label_time(time, "x")$time %||% seq_along(time) else time
 }
 
-#' @param time A value of `plot_times()`.
-#' @noRd
 time_title <- function(time) {
   if (is.numeric(time)) "Period" else ""
 }
 
-#' Where each period starts, and where the last ends
-#'
-#' @inheritParams time_title
-#' @noRd
+# The start of each period on the time axis, followed by the end of the last period.
 period_edges <- function(time) {
   time <- as.numeric(time)
   half <- if (length(time) > 1) min(diff(time)) / 2 else 0.5
   c(time - half, time[length(time)] + half)
 }
 
-#' Shade the periods of a series that have an event, as recessions are shaded
-#'
-#' @param y A numeric vector of outcomes.
-#' @inheritParams time_title
-#' @noRd
+# Shade the periods that have an event, in the style of recession bars.
 shade_events <- function(time, y) {
   runs <- rle(y %in% 1)
   last <- cumsum(runs$lengths)[runs$values]
@@ -97,16 +72,9 @@ shade_events <- function(time, y) {
   }
 }
 
-#' Plot some series against time
-#'
-#' @param time A value of `plot_times()`.
-#' @param series A named list of numeric vectors, drawn as lines.
-#' @param observed A numeric vector drawn behind them, or `NULL`.
-#' @param bands A named list of matrices of two columns, which bound a band around each series.
-#' @param ylab A string.
-#' @param events A flag: is `observed` one series of events?
-#' @inheritParams open_plot
-#' @noRd
+# Plot a named list of `series` as lines against time, with any `observed` values behind them.
+# `bands` is a named list with a two-column matrix of limits for each series. With `events`,
+# `observed` is a binary series and is drawn as shading.
 draw_series <- function(time, series, observed = NULL, bands = NULL, ylab = "", user = list(),
                         events = FALSE) {
   open_plot(
@@ -138,10 +106,7 @@ draw_series <- function(time, series, observed = NULL, bands = NULL, ylab = "", 
   top_legend(keys$label, col = keys$colour, lty = keys$lty, pch = keys$pch, lwd = 2)
 }
 
-#' @param band A matrix of two columns, `NA` where there is none.
-#' @param shade A colour.
-#' @inheritParams draw_series
-#' @noRd
+# `band` has columns of lower and upper limits. Rows of `NA` leave a gap.
 draw_band <- function(time, band, shade) {
   known <- which(!is.na(band[, 1]))
   for (run in split(known, known - seq_along(known))) {
@@ -152,13 +117,8 @@ draw_band <- function(time, band, shade) {
   }
 }
 
-#' Names for an axis: all of a few, or an even choice of many, and the margin that they need
-#'
-#' @param labels A character vector.
-#' @param room A number: the inches that a name may take. A longer one loses its middle.
-#' @param most A count.
-#' @return A list of their positions `at`, the `labels`, their `cex`, and the margin's `lines`.
-#' @noRd
+# Choose up to `most` evenly spaced axis labels. A label wider than `room` inches loses its middle.
+# Returns the positions `at`, the `labels`, their `cex`, and the `lines` of margin that they need.
 axis_names <- function(labels, room, most = 12) {
   at <- unique(round(seq(1, length(labels), length.out = min(most, length(labels)))))
   labels <- printable(labels[at])
@@ -171,9 +131,7 @@ axis_names <- function(labels, room, most = 12) {
   list(at = at, labels = labels, cex = 0.75, lines = max(inches(labels)) / line + 1.5)
 }
 
-#' @param side An integer.
-#' @param names A value of `axis_names()`.
-#' @noRd
+# Draw an axis with the labels from `axis_names()`.
 draw_names <- function(side, names) {
   graphics::axis(side, names$at, names$labels, las = 2, cex.axis = names$cex, gap.axis = -0.3)
 }

@@ -8,11 +8,11 @@ print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     cat("\n", if (nrow(theta) > 1) "Common coefficients" else "Coefficients", ":\n", sep = "")
     print(stats::setNames(theta[1, common], common), digits = digits)
   }
-  own <- theta[, !colnames(theta) %in% x$common, drop = FALSE]
-  if (ncol(own) > 0) {
+  specific <- theta[, !colnames(theta) %in% x$common, drop = FALSE]
+  if (ncol(specific) > 0) {
     cat("\nCoefficients by unit:\n")
-    rownames(own) <- unit_labels(x)
-    print_numbers(if (nrow(own) <= 6) own else spread_across_units(own), digits)
+    rownames(specific) <- unit_labels(x)
+    print_numbers(if (nrow(specific) <= 6) specific else spread_across_units(specific), digits)
   }
   if (inherits(x, "gab_fit")) {
     writeLines(c("", describe_likelihood(x), strwrap(status_notes(x), exdent = 2)))
@@ -20,10 +20,7 @@ print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   invisible(x)
 }
 
-#' The lines that head the printout of a model and of its summary
-#'
-#' @param model A model or a fit.
-#' @noRd
+# The heading lines for printing a model or its summary.
 describe_model <- function(model) {
   spec <- model$spec
   kind <- c(
@@ -44,8 +41,6 @@ describe_model <- function(model) {
   )
 }
 
-#' @param fit A fit.
-#' @noRd
 describe_panel <- function(fit) {
   panel <- fit$panel
   span <- if (!is.null(panel$time)) {
@@ -65,10 +60,7 @@ describe_panel <- function(fit) {
   )
 }
 
-#' The outcomes that would be in the likelihood if no covariate were missing
-#'
-#' @inheritParams describe_panel
-#' @noRd
+# The number of outcomes left out of the likelihood because a covariate is missing.
 count_unscored <- function(fit) {
   if (is.null(fit$panel$unscored)) {
     return(0)
@@ -76,8 +68,6 @@ count_unscored <- function(fit) {
   sum(cell_values(scored_cells(fit, ignore_covariates = TRUE))) - nobs(fit)
 }
 
-#' @inheritParams describe_panel
-#' @noRd
 describe_likelihood <- function(fit) {
   loglik <- logLik(fit)
   searches <- c(
@@ -90,10 +80,7 @@ describe_likelihood <- function(fit) {
   )
 }
 
-#' What a reader must know about how the units' searches ended, a sentence each
-#'
-#' @inheritParams describe_panel
-#' @noRd
+# One sentence for each problem with a fit, such as non-convergence or a binding constraint.
 status_notes <- function(fit) {
   status <- fit$status
   where <- function(flag) for_units(fit$units, which(flag), nrow(status))
@@ -123,10 +110,7 @@ status_notes <- function(fit) {
   )
 }
 
-#' The mean and quartiles of each column, leaving out missing values
-#'
-#' @param x A units-by-something matrix.
-#' @noRd
+# The mean, extremes and quartiles of each column, ignoring missing values.
 spread_across_units <- function(x) {
   quartiles <- apply(x, 2, stats::quantile, na.rm = TRUE, names = FALSE)
   spread <- cbind(colMeans(x, na.rm = TRUE), t(quartiles))
@@ -134,11 +118,8 @@ spread_across_units <- function(x) {
   spread
 }
 
-#' Print a matrix with each number in its own format, so that one tiny value spoils no column
-#'
-#' @param x A numeric matrix.
-#' @param digits A count.
-#' @noRd
+# Print a matrix with each number formatted separately, so that a tiny value does not spoil its
+# column.
 print_numbers <- function(x, digits) {
   print(replace(x, TRUE, format_each(x, digits)), quote = FALSE, right = TRUE)
 }

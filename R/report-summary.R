@@ -73,9 +73,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   )
 }
 
-#' @param errors A units-by-coefficients matrix of standard errors.
-#' @inheritParams lacks_z_value
-#' @noRd
+# `errors` is a units-by-coefficients matrix of standard errors.
 coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
   estimate <- coef(fit)
   error <- flatten(fit, errors)
@@ -85,10 +83,8 @@ coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
   )
 }
 
-#' Where feedback's standard error spans much of its range, the likelihood is far from quadratic
-#'
-#' @inheritParams coefficient_table
-#' @noRd
+# Notes on weakly identified feedback and decay rates. When a standard error spans much of the
+# coefficient's range, the log-likelihood is far from quadratic.
 weakness_note <- function(fit, errors) {
   role <- coefficient_roles(fit$spec)
   judged <- which(role == "rate" | (role == "feedback" & sum(role == "feedback") == 1))
@@ -105,10 +101,7 @@ weakness_note <- function(fit, errors) {
   }))
 }
 
-#' @inheritParams is_overdispersed
-#' @param type A string: the kind of standard errors.
-#' @inheritParams on_constraint
-#' @noRd
+# A note on overdispersion and its remedies, or `NULL`. `type` is the kind of standard errors.
 dispersion_note <- function(fit, dispersion, type) {
   if (!is_overdispersed(dispersion)) {
     return(NULL)

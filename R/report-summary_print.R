@@ -21,16 +21,11 @@ print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digi
   invisible(x)
 }
 
-#' @param x A summary.
-#' @param rows A logical vector over its coefficients.
-#' @noRd
+# Mark each of a summary's coefficient `rows`: "h" if fixed, "b" if on a constraint.
 constraint_marks <- function(x, rows) {
   ifelse(x$held[rows], "h", ifelse(x$bound[rows], "b", " "))
 }
 
-#' @inheritParams constraint_marks
-#' @inheritParams format_each
-#' @noRd
 print_common <- function(x, rows, digits) {
   table <- x$coefficients[rows, , drop = FALSE]
   text <- cbind(
@@ -42,10 +37,8 @@ print_common <- function(x, rows, digits) {
   print(text, quote = FALSE, right = TRUE)
 }
 
-#' @param shown A count of units.
-#' @param errors A string: the kind of standard errors.
-#' @inheritParams print_common
-#' @noRd
+# Print the unit-specific coefficients for the first `shown` units. `errors` names the kind of
+# standard errors.
 print_own <- function(x, rows, shown, errors, digits) {
   by_unit <- function(values) {
     matrix(values, ncol = length(x$own), byrow = TRUE, dimnames = list(NULL, x$own))
@@ -77,8 +70,6 @@ print_own <- function(x, rows, shown, errors, digits) {
   }
 }
 
-#' @inheritParams print_common
-#' @noRd
 print_derived <- function(x, digits) {
   table <- x$derived[!is.na(x$derived[, 1]), , drop = FALSE]
   if (NROW(table) == 0) {
@@ -86,7 +77,7 @@ print_derived <- function(x, digits) {
   }
   errors <- ifelse(is.na(table[, 2]), "", sprintf(" (%s)", format_each(table[, 2], 2)))
   values <- stats::setNames(paste0(format_each(table[, 1], digits - 1), errors), rownames(table))
-  # `labels` are named by their rows, and `by_unit` has the values whose medians those are.
+  # The names of `labels` are rows of `table`. Those rows are medians of the columns of `by_unit`.
   line <- function(lead, labels, by_unit = cbind(0)) {
     labels <- labels[names(labels) %in% names(values)]
     varies <- any(abs(t(by_unit) - by_unit[1, ]) > 1e-8, na.rm = TRUE)

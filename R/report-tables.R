@@ -65,12 +65,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
 
 # nolint end
 
-#' @param fit A fit.
-#' @param tidied A data frame with its `estimate` and `std.error`.
-#' @param level A number.
-#' @param given A list of the dots of `tidy()`.
-#' @return A matrix of two columns.
-#' @noRd
+# A two-column matrix of confidence limits for `tidy()`, whose dots are in the list `given`.
 tidy_intervals <- function(fit, tidied, level, given) {
   check_number(level, 0, 1, open = TRUE, name = "conf.level")
   if (identical(given$method %||% "wald", "wald")) {
@@ -106,7 +101,7 @@ augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL) {
   )
 }
 
-# modelsummary asks these two generics first. Their default methods would guess.
+# modelsummary tries the next two generics first, and their default methods would guess at a fit.
 
 #' @rdname gab_tables
 #' @exportS3Method parameters::model_parameters
@@ -136,20 +131,13 @@ glance_custom.gab_fit <- function(x, ...) {
   footer
 }
 
-#' The numbers that go under a fit's column
-#'
-#' @param fit A fit.
-#' @return A data frame of one row.
-#' @noRd
+# The statistics below a fit's column in a regression table, as a one-row data frame.
 table_footer <- function(fit) {
   glanced <- glance.gab_fit(fit)
   glanced[c("nobs", if (glanced$units > 1) "units", "logLik", "AIC", "BIC", if (fit$rho > 0) "rho")]
 }
 
-#' texreg's method, which gets every argument that the user gives to the table
-#'
-#' @inheritParams gab_tables
-#' @noRd
+# The method for `texreg::extract()`. The dots receive every argument that the user gives the table.
 extract_for_texreg <- function(model, ...) {
   given <- list(...)
   switches <- startsWith(names(given) %||% character(length(given)), "include.")
@@ -167,10 +155,7 @@ extract_for_texreg <- function(model, ...) {
   )
 }
 
-#' texreg's generic is S4, for which `NAMESPACE` has no way to register a method once it is loaded
-#'
-#' @param ... Ignored.
-#' @noRd
+# texreg's generic is S4, and `NAMESPACE` has no delayed registration for S4 methods.
 register_with_texreg <- function(...) {
   home <- new.env(parent = asNamespace("texreg"))
   methods::setPackageName("gab", home)
@@ -180,8 +165,6 @@ register_with_texreg <- function(...) {
   }
 }
 
-#' @param libname,pkgname Strings, from R.
-#' @noRd
 .onLoad <- function(libname, pkgname) {
   setHook(packageEvent("texreg", "onLoad"), register_with_texreg)
   if (isNamespaceLoaded("texreg")) register_with_texreg()
