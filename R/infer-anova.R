@@ -65,10 +65,7 @@ anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"),
   ))
 }
 
-#' @param errors A value of `choose_errors()`.
-#' @inheritParams anova.gab_fit
-#' @return A list of the arguments, checked.
-#' @noRd
+# Validate the options of a test, and return them as a list. `errors` is from `choose_errors()`.
 plan_test <- function(test = c("lr", "wald", "score"), method, nsim, errors) {
   synonyms <- c(Chisq = "lr", LRT = "lr", LR = "lr", Wald = "wald", Rao = "score")
   if (is_among(test, names(synonyms), 1)) test <- synonyms[[test]]
@@ -82,11 +79,8 @@ plan_test <- function(test = c("lr", "wald", "score"), method, nsim, errors) {
   list(test = test, method = method, nsim = check_count(nsim), errors = errors)
 }
 
-#' @param fits A list of fits.
-#' @param tests A list of values of `test_nested()`, for each fit but the first.
-#' @param plan A value of `plan_test()`.
-#' @param notes A character vector: the heading's later lines.
-#' @noRd
+# The `anova` table. `tests` has a result of `test_nested()` for each fit but the first, and `notes`
+# has the heading's lines after the title.
 test_table <- function(fits, tests, plan, notes) {
   loglik <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
   size <- vapply(fits, count_estimates, 0)
@@ -103,10 +97,8 @@ test_table <- function(fits, tests, plan, notes) {
   structure(table, heading = c(title, notes, ""), class = c("anova", "data.frame"))
 }
 
-#' @param small,large Fits on a common sample.
-#' @inheritParams test_table
-#' @return A list of the `statistic`, its `df`, the p-value `p`, and `how` that was found.
-#' @noRd
+# Test two nested fits on a common sample. Returns the `statistic`, its `df`, the p-value `p`, and
+# `how`, a description of the p-value's method.
 test_nested <- function(small, large, plan) {
   check_nested(small, large)
   df <- count_estimates(large) - count_estimates(small)
@@ -130,11 +122,7 @@ test_nested <- function(small, large, plan) {
   c(list(statistic = statistic, df = df), found)
 }
 
-#' @param statistic A number.
-#' @param reason A value of `irregularity()`.
-#' @inheritParams test_nested
-#' @return A list of `p` and `how`.
-#' @noRd
+# The bootstrap p-value `p` and its description `how`. `reason` is from `irregularity()`.
 bootstrap_nested <- function(small, large, plan, statistic, reason) {
   shocks <- c("rho", "rho_dynamics")
   if (large$rho > small$rho) small[shocks] <- list(large$rho, large$rho_dynamics)
@@ -146,15 +134,12 @@ bootstrap_nested <- function(small, large, plan, statistic, reason) {
   )
 }
 
-#' Do noisy intercepts, or units' own rates, put more of the replicates' units on a constraint than
-#' the truth would?
-#'
-#' They then hold the tested coefficients back, and the bootstrap's statistics are too small.
-#'
-#' @param fit A fit.
-#' @noRd
+# Will noisy intercepts or unit-specific decay rates put more units on a constraint in bootstrap
+# replicates than under the true model? The constraints then restrict the tested coefficients, and
+# the bootstrap statistics are too small.
 pins_replicates <- function(fit) {
-  own <- any_estimated(fit$held) & !colnames(fit$held) %in% fit$common
-  noisy <- any(own & coefficient_roles(fit$spec) == "rate") || intercept_bias(fit) > notable_bias
+  by_unit <- any_estimated(fit$held) & !colnames(fit$held) %in% fit$common
+  noisy <- any(by_unit & coefficient_roles(fit$spec) == "rate") ||
+    intercept_bias(fit) > notable_bias
   noisy && any(grepl("mean > 0|sum < 1", fit$status$constraints))
 }

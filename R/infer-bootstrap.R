@@ -1,21 +1,10 @@
 # Replicates in one task.
 replicates_per_task <- 25
 
-#' Fit models to panels simulated from a fit
-#'
-#' A replicate is the fit's own sample with its outcomes drawn again: it has the same covariates,
-#' networks, start, common shock and absent units.
-#'
-#' @param source The fit to simulate from.
-#' @param fits A list of the fits to repeat on each replicate.
-#' @param nsim A count.
-#' @param seed As in `simulate.gab_model()`.
-#' @param measure A function of the package. It takes a replicate's fits, as a list, and returns a
-#'   numeric vector.
-#' @param ... Its other arguments.
-#' @param size A count: about how long that vector is.
-#' @return A matrix with a column for each replicate that could be fitted.
-#' @noRd
+# Parametric bootstrap: simulate panels from the fit `source`, and refit each of `fits` to them. A
+# replicate keeps the sample's covariates, networks, start, common shock and absent units.
+# `measure(refits, ...)` must be a function of this package, and return a numeric vector of about
+# `size` elements. The result has a column for each replicate that could be fitted.
 bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
   check_memory(nsim * (200 + 16 * size), "The bootstrap", "Choose a smaller `nsim`.")
   task <- list(
@@ -40,16 +29,15 @@ bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
   do.call(cbind, results[!failed])
 }
 
-#' @param task A list, made by `bootstrap()`.
-#' @return A list with a numeric vector for each path, or the message of its error.
-#' @noRd
+# Run one bootstrap task. Returns a list with each path's measures, or its error message.
 refit_paths <- function(task) {
   draw <- function(paths) {
     run_paths(task$source, task$design, task$design$periods, paths, task$key, means = FALSE)
   }
   size <- paths_in_batch(task$design$periods, task$design$units)
   unlist(recursive = FALSE, lapply(split_evenly(length(task$paths), size), function(batch) {
-    # Threads share a batch's paths. If one explodes, they are drawn singly to save the others.
+    # A batch's paths are drawn together, on threads. If one explodes, draw each separately so that
+    # the others are kept.
     paths <- task$paths[batch]
     drawn <- tryCatch(draw(paths), gab_error = function(error) NULL)
     lapply(seq_along(paths), function(k) {
@@ -58,9 +46,6 @@ refit_paths <- function(task) {
   }))
 }
 
-#' @param path A simulated path.
-#' @inheritParams refit_paths
-#' @noRd
 refit_path <- function(task, path) {
   layout <- task$design$y
   y <- if (is_ragged(layout)) with_values(layout, on_cells(path$y, layout)) else path$y
@@ -72,21 +57,14 @@ refit_path <- function(task, path) {
   do.call(task$measure, c(list(refits), task$arguments))
 }
 
-#' @param draws A numeric vector of the replicates' statistics.
-#' @param statistic A number: the sample's.
-#' @noRd
 bootstrap_p <- function(draws, statistic) {
   (1 + sum(draws >= statistic - 1e-6)) / (1 + length(draws))
 }
 
-#' The null to simulate from: a fit, but without the feedback that noise alone could have given it
-#'
-#' The best of many chance peaks looks better identified than the truth is, and replicates drawn
-#' from it would have statistics that are too small. Each such peak gains about 2 in log-likelihood,
-#' and seldom 6.
-#'
-#' @param fit A fit.
-#' @noRd
+# The null model to simulate from: the fit, without any feedback that noise alone could explain. The
+# best of many spurious local maxima looks better identified than the true model, so replicates
+# drawn from it would give statistics that are too small. A spurious maximum gains about 2 in
+# log-likelihood, and seldom 6.
 without_chance_feedback <- function(fit) {
   feedback <- coefficient_roles(fit$spec) == "feedback"
   free <- is_estimated(fit) & feedback[col(fit$coefficients)]

@@ -82,13 +82,7 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   ends[asked, , drop = FALSE]
 }
 
-#' @param fit A fit.
-#' @param positions An integer vector of positions in `coef()`.
-#' @param method `"wald"` or `"profile"`.
-#' @inheritParams standard_errors
-#' @inheritParams confint.gab_fit
-#' @return A matrix of two columns.
-#' @noRd
+# Wald or profile intervals, as a matrix of two columns, for some `positions` in `coef()`.
 coefficient_intervals <- function(fit, positions, level, method, errors) {
   if (length(positions) == 0) {
     return(matrix(0, 0, 2))
@@ -102,11 +96,8 @@ coefficient_intervals <- function(fit, positions, level, method, errors) {
   wald_intervals(flatten(fit, fit$coefficients)[positions], errors, level)
 }
 
-#' @param refits A list of one fit to a replicate.
-#' @param cells An integer vector of positions in its matrix of coefficients.
-#' @param rows A value of `derived_rows()`.
-#' @param shocks A string, as in `gab()`.
-#' @noRd
+# One bootstrap replicate's estimates: the `cells` of its coefficient matrix, followed by the
+# derived quantities in `rows`.
 measure_estimates <- function(refits, cells, rows, shocks) {
   fit <- refits[[1]]
   if (any(startsWith(rows$name, "rho"))) fit <- with_shocks(fit, shocks)

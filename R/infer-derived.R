@@ -1,17 +1,12 @@
-# What `summary()` and `confint()` give beside the coefficients: a fit's dynamics and its shocks.
+# Derived quantities in `summary()` and `confint()`: a fit's dynamics and its shock parameters.
 
-#' @param fit A fit.
-#' @param dynamics Its `unit_dynamics()`.
-#' @return A named list with a numeric vector over the units for each quantity but the shocks'.
-#' @noRd
+# A named list of the derived quantities other than the shock parameters, each a vector over units.
 dynamic_quantities <- function(fit, dynamics = unit_dynamics(fit)) {
   lives <- half_lives(fit)
   by_term <- lapply(colnames(lives), function(term) unname(lives[, term]))
   c(dynamics, stats::setNames(by_term, sprintf("%s_half_life", colnames(lives))))
 }
 
-#' @inheritParams dynamic_quantities
-#' @noRd
 derived_names <- function(fit) {
   c(
     "persistence", "half_life", "long_run_mean", sprintf("%s_half_life", colnames(half_lives(fit))),
@@ -19,12 +14,8 @@ derived_names <- function(fit) {
   )
 }
 
-#' Each quantity's median over units, and its standard error
-#'
-#' @param covariance That of the coefficients, or `NULL` for no errors but the shocks'.
-#' @inheritParams dynamic_quantities
-#' @inheritParams unit_information
-#' @noRd
+# Each derived quantity's median over units, with its standard error. If the coefficients'
+# `covariance` is NULL, only the shock parameters get standard errors.
 derived_table <- function(fit, dynamics, covariance, design) {
   medians <- function(...) vapply(dynamic_quantities(...), stats::median, 0, na.rm = TRUE)
   estimates <- medians(fit, dynamics)
@@ -36,12 +27,7 @@ derived_table <- function(fit, dynamics, covariance, design) {
   )
 }
 
-#' The rows that `confint()` gives for some quantities
-#'
-#' @param names A character vector of `derived_names()`.
-#' @inheritParams dynamic_quantities
-#' @return A list of each row's `name`, `unit` and `label`.
-#' @noRd
+# The rows of `confint()` for some of `derived_names()`, as a list of `name`, `unit` and `label`.
 derived_rows <- function(fit, names) {
   names <- as.character(unique(names))
   values <- if (length(names) > 0) c(dynamic_quantities(fit), shock_estimates(fit))[names]
@@ -59,9 +45,7 @@ derived_rows <- function(fit, names) {
   c(rows, list(label = paste0(prefixes, rows$name)))
 }
 
-#' @param rows A value of `derived_rows()`.
-#' @inheritParams dynamic_quantities
-#' @noRd
+# The estimates for a result of `derived_rows()`.
 derived_values <- function(fit, rows) {
   values <- if (length(rows$name) > 0) c(dynamic_quantities(fit), shock_estimates(fit))
   as.numeric(unlist(lapply(unique(rows$name), function(name) {
@@ -69,10 +53,7 @@ derived_values <- function(fit, rows) {
   })))
 }
 
-#' @inheritParams derived_values
-#' @inheritParams coefficient_intervals
-#' @return A matrix of two columns.
-#' @noRd
+# Wald or profile intervals, as a matrix of two columns, for a result of `derived_rows()`.
 derived_intervals <- function(fit, rows, level, method, errors) {
   if (length(rows$name) == 0) {
     return(NULL)

@@ -65,9 +65,7 @@ dm_test <- function(loss1, loss2, lags = NULL, alternative = c("two.sided", "les
   )
 }
 
-#' @inheritParams dm_test
-#' @return A numeric vector in time order that is not constant; `NA` where both losses are.
-#' @noRd
+# `loss1 - loss2` in time order, with NA where both are missing. A constant difference is an error.
 loss_difference <- function(loss1, loss2) {
   first <- read_loss(loss1, "loss1")
   second <- align_table(read_loss(loss2, "loss2"), first, c("loss2", "loss1"))
@@ -96,10 +94,7 @@ loss_difference <- function(loss1, loss2) {
   difference
 }
 
-#' @param loss A series of losses, as for `dm_test()`.
-#' @param name A string: the argument's name.
-#' @return A table with one unnamed numeric column.
-#' @noRd
+# Read a series of losses as a table with one unnamed numeric column.
 read_loss <- function(loss, name) {
   table <- as_table(loss, name)
   if (ncol(table$values) > 1) {
@@ -114,11 +109,7 @@ read_loss <- function(loss, name) {
   table
 }
 
-#' The Newey-West estimate of a series' long-run variance
-#'
-#' @param x A numeric vector in time order; an `NA` adds nothing to any autocovariance.
-#' @param lags A count, less than the length of `x`.
-#' @noRd
+# The Newey-West long-run variance. An NA in `x` adds nothing to any autocovariance.
 long_run_variance <- function(x, lags) {
   centred <- replace(x - mean(x, na.rm = TRUE), is.na(x), 0)
   products <- vapply(0:lags, FUN.VALUE = 0, function(lag) {
@@ -129,10 +120,7 @@ long_run_variance <- function(x, lags) {
   sum(weights * products) / sum(!is.na(x))
 }
 
-#' @param statistic A number.
-#' @param df A number: the degrees of freedom, or `Inf` for the normal distribution.
-#' @param alternative `"two.sided"`, `"less"` or `"greater"`.
-#' @noRd
+# `df = Inf` gives the normal distribution.
 t_p_value <- function(statistic, df, alternative) {
   switch(alternative,
     two.sided = 2 * stats::pt(-abs(statistic), df),

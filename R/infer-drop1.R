@@ -40,10 +40,8 @@ drop1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
   table
 }
 
-#' A term that has no estimate, or that leaves another model behind, has no test
-#'
-#' @inheritParams test_nested
-#' @noRd
+# `test_nested()`, but with an NA result if the fits are not nested. That happens when the dropped
+# term has no estimated coefficient, or when dropping it changes the rest of the model.
 test_dropped <- function(small, large, plan) {
   tryCatch(test_nested(small, large, plan), gab_error_nested = function(error) {
     df <- count_estimates(large) - count_estimates(small)
@@ -51,10 +49,7 @@ test_dropped <- function(small, large, plan) {
   })
 }
 
-#' @param fit A fit.
-#' @param terms A formula, or a vector of the labels or positions of some of the fit's terms.
-#' @return Their labels.
-#' @noRd
+# The labels of some of a fit's terms, which are given as a formula, labels or positions.
 term_labels <- function(fit, terms) {
   labels <- labels(stats::terms(fit))
   if (is_formula(terms)) terms <- labels(stats::terms(stats::update.formula(fit$formula, terms)))
@@ -68,11 +63,7 @@ term_labels <- function(fit, terms) {
   labels[found]
 }
 
-#' The change of formula that drops some terms
-#'
-#' @param labels A character vector.
-#' @param env The formula's environment.
-#' @noRd
+# The formula `. ~ . - a - b`, which makes `update()` drop the terms in `labels`.
 dropping <- function(labels, env) {
   stats::as.formula(paste(c(". ~ .", labels), collapse = " - "), env)
 }

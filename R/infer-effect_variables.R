@@ -1,18 +1,15 @@
-# Which effects a fit has, and what each does to the columns that the recursion reads. A fit keeps
-# columns and not variables, so their names say which are made from which.
+# The marginal effects that a fit has, and how each changes the covariate columns. A fit stores
+# columns and not variables, so the columns' names are parsed to find the variables.
 
-# What a column may be made with, to be made again: functions of one element at a time.
+# A column can be recomputed from its variables if it uses only these elementwise functions.
 elementwise <- c(
   "(", "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "I", "abs", "exp", "log", "log1p", "pmax",
   "pmin", "sqrt"
 )
 
-#' How each column of covariates is made
-#'
-#' @param fit A fit.
-#' @return A list of expressions, named by column. A variable is a name, and is a column itself, or
-#'   one with a lag, a decay, or a dynamic term as a factor.
-#' @noRd
+# For each covariate column, the expression that computes it from variables, in a named list. A
+# variable is a symbol. It stands for a column that holds the variable itself, possibly lagged,
+# decayed or multiplied by a dynamic term.
 column_recipes <- function(fit) {
   spec <- fit$spec
   columns <- stats::setNames(nm = as.character(names(fit$panel$covariates)))
@@ -36,14 +33,9 @@ column_recipes <- function(fit) {
   }, factors, whole)
 }
 
-#' The effects of a fit's covariates
-#'
-#' @param cells A value of `likelihood_cells()`.
-#' @inheritParams column_recipes
-#' @return A list with, for each variable, its `name`; its `lags`, named by term; the `recipes`;
-#'   and either the `step` of a derivative or, for a dummy, the `sides`: the values that it and its
-#'   factor's other dummies have without and with it.
-#' @noRd
+# A list that describes each variable's effect: its `name`, its `lags` named by term, and the column
+# `recipes`. A continuous variable has the `step` of a numerical derivative. A dummy has `sides`
+# instead, from `dummy_sides()`. `cells` is from `likelihood_cells()`.
 covariate_effects <- function(fit, cells) {
   recipes <- column_recipes(fit)
   holds <- vapply(Filter(is.name, recipes), as.character, "")
@@ -66,29 +58,18 @@ covariate_effects <- function(fit, cells) {
   }))
 }
 
-#' A factor's level is set against the one that has no dummy, or else against its first
-#'
-#' @param spec A specification.
-#' @param name A string: the dummy.
-#' @param variables A character vector: all of them.
-#' @return A list of two named lists.
-#' @noRd
+# Two named lists with the values of a factor's dummies: at the reference level, and at the level of
+# the dummy `name`. The reference is the level with no dummy, or else the first level.
 dummy_sides <- function(spec, name, variables) {
   levels <- do.call(c, unname(lapply(covariate_blocks(spec), `[[`, "levels")))
-  kin <- Find(function(dummies) name %in% dummies, Map(paste0, names(levels), levels))
-  reference <- if (length(kin) > 1 && all(kin %in% variables)) kin[1] else ""
-  kin <- union(intersect(kin, variables), name)
-  lapply(c(reference, name), function(level) as.list(stats::setNames(0 + (kin == level), kin)))
+  group <- Find(function(dummies) name %in% dummies, Map(paste0, names(levels), levels))
+  reference <- if (length(group) > 1 && all(group %in% variables)) group[1] else ""
+  group <- union(intersect(group, variables), name)
+  lapply(c(reference, name), function(level) as.list(stats::setNames(0 + (group == level), group)))
 }
 
-#' The columns that a covariate's effect changes, on one side of it
-#'
-#' @param effect An element of `covariate_effects()`.
-#' @param side 1 for the low side, 2 for the high.
-#' @param values A function of a column's name that returns its values.
-#' @param columns A character vector: the columns to consider.
-#' @return A named list of their new values.
-#' @noRd
+# New values of the `columns` that a covariate's effect changes, as a named list. `side` is 1 for
+# the low side and 2 for the high side. `values(name)` returns a column's current values.
 changed_columns <- function(effect, side, values, columns = names(effect$recipes)) {
   recipes <- effect$recipes
   moved <- names(effect$sides[[side]]) %||% effect$name
@@ -109,11 +90,8 @@ changed_columns <- function(effect, side, values, columns = names(effect$recipes
   }, touched, names(touched))
 }
 
-#' The effects of past outcomes: one for each series that linear terms read, at each lag
-#'
-#' @inheritParams column_recipes
-#' @return A list with each one's `name`, its `terms`, and a `step` unless it is a yes or no.
-#' @noRd
+# The effects of past outcomes: one for each series and lag in the linear terms. Each effect has a
+# `name`, the positions of its `terms`, and a derivative's `step` unless the series is binary.
 outcome_effects <- function(fit) {
   spec <- fit$spec
   if (sum(model_inputs(spec)$quantity == "outcome") > sum(spec$terms$quantity == "outcome")) {
@@ -132,10 +110,7 @@ outcome_effects <- function(fit) {
   }))
 }
 
-#' The distance between an effect's two sides
-#'
-#' @inheritParams changed_columns
-#' @noRd
+# The distance between an effect's low and high sides: two steps, or 1 for a binary variable.
 effect_width <- function(effect) {
   2 * (effect$step %||% 0.5)
 }

@@ -1,23 +1,17 @@
-# The effects of `marginal_effects()` given the past.
+# The impact effects of `marginal_effects()`, which are conditional on the past.
 
-#' What an effect does to the inputs of each cell's predictor
-#'
-#' @param effect An element of `covariate_effects()` or `outcome_effects()`.
-#' @param lag A number: the lag at which a covariate changes. `NULL` for a lasting change.
-#' @inheritParams filter_at
-#' @return A list of its `width`, the flag `lasting`, and its two `sides`. Each has the changes in
-#'   the `linear` terms that move, named by coefficient; and if the nonlinear term moves, its
-#'   `states` before and after, as matrices of inputs by cells.
-#' @noRd
+# How an effect changes the inputs of each cell's predictor. `lag` is the lag at which a covariate
+# changes, or NULL for a permanent change.
+# Returns the effect's `width`, the flag `lasting`, and its two `sides`. A side has `linear`, the
+# changes in the linear terms, named by coefficient. If the nonlinear term changes, a side also has
+# `states`: the inputs-by-cells matrices before and after the change.
 cell_changes <- function(fit, cells, effect, lag = NULL) {
   changes <- if (is.null(effect$terms)) covariate_changes else outcome_changes
   sides <- lapply(1:2, function(side) changes(fit, cells, effect, side, lag))
   list(width = effect_width(effect), lasting = is.null(lag), sides = sides)
 }
 
-#' @inheritParams cell_changes
-#' @inheritParams changed_columns
-#' @noRd
+# One side of `cell_changes()` for a past outcome.
 outcome_changes <- function(fit, cells, effect, side, lag) {
   change <- if (is.null(effect$step)) {
     side - 1 - filter_at(fit, cells, input = effect$terms[1])
@@ -29,8 +23,7 @@ outcome_changes <- function(fit, cells, effect, side, lag) {
   }))
 }
 
-#' @inheritParams outcome_changes
-#' @noRd
+# One side of `cell_changes()` for a covariate.
 covariate_changes <- function(fit, cells, effect, side, lag) {
   spec <- fit$spec
   inputs <- model_inputs(spec)
@@ -58,10 +51,7 @@ covariate_changes <- function(fit, cells, effect, side, lag) {
   list(linear = drop_null(stats::setNames(changes[linear], spec$terms$name)), states = states)
 }
 
-#' @param change A value of `cell_changes()`.
-#' @inheritParams filter_at
-#' @return A list of two numeric vectors: the change in each cell's predictor, on each side.
-#' @noRd
+# The change in each cell's predictor, as a vector for each side of a `cell_changes()` result.
 predictor_changes <- function(fit, cells, change) {
   theta <- fit$coefficients
   decayed <- fit$spec$terms$name[is_decayed(fit$spec) & !change$lasting]
@@ -69,8 +59,8 @@ predictor_changes <- function(fit, cells, change) {
     total <- numeric(length(cells$y))
     for (name in names(side$linear)) {
       k <- match(name, colnames(theta))
-      slope <- unname(theta[, k] * if (name %in% decayed) 1 - theta[, k + 1] else 1)
-      total <- total + side$linear[[name]] * if (is_pooled(fit)) slope[1] else slope[cells$unit]
+      beta <- unname(theta[, k] * if (name %in% decayed) 1 - theta[, k + 1] else 1)
+      total <- total + side$linear[[name]] * if (is_pooled(fit)) beta[1] else beta[cells$unit]
     }
     if (is.null(side$states)) {
       return(total)
@@ -85,18 +75,13 @@ predictor_changes <- function(fit, cells, change) {
   })
 }
 
-#' The average effects of some changes on the means, given the past
-#'
-#' @param changes A list of values of `cell_changes()`.
-#' @inheritParams filter_at
-#' @inheritParams delta_errors
-#' @return A list of each one's `estimate` and `std.error`.
-#' @noRd
+# The `estimate` and `std.error` of the average effect on the mean, given the past, for each of a
+# list of `cell_changes()` results.
 average_effects <- function(fit, cells, changes, covariance) {
   link <- fit$spec$link
   mean_of <- if (link == "log") exp else stats::make.link(link)$linkinv
   by_unit <- !is_pooled(fit) && is_separable(fit$spec)
-  # Each unit's part, if each has coefficients that move nothing else.
+  # The effects, with a row for each unit if a unit's coefficients affect no other unit.
   parts <- function(fit) {
     predictors <- if (link == "identity") 0 else filter_at(fit, cells, predictors = TRUE)
     do.call(cbind, lapply(changes, function(change) {
@@ -114,20 +99,17 @@ average_effects <- function(fit, cells, changes, covariance) {
   list(estimate = colSums(parts(fit)), std.error = delta_errors(fit, covariance, average))
 }
 
-#' The tangent of a sum over units, from one difference for each of a unit's coefficients
-#'
-#' @param parts A function of a fit that returns a matrix with a row for each unit.
-#' @inheritParams delta_errors
-#' @return A function of a fit: the change in that matrix's column sums.
-#' @noRd
+# Linearise the column sums of `parts(fit)`, whose row for a unit depends only on that unit's
+# coefficients. One finite difference per coefficient then serves all units. Returns a function of a
+# perturbed fit that gives the change in the column sums.
 linear_in_coefficients <- function(fit, parts, covariance) {
   errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
   steps <- 1e-4 * replace(errors, is.na(errors), 1e-3)
-  here <- parts(fit)
-  slopes <- do.call(rbind, lapply(seq_len(ncol(steps)), function(k) {
+  baseline <- parts(fit)
+  jacobian <- do.call(rbind, lapply(seq_len(ncol(steps)), function(k) {
     moved <- fit
     moved$coefficients[, k] <- fit$coefficients[, k] + steps[, k]
-    (parts(moved) - here) / replace(steps[, k], steps[, k] == 0, Inf)
+    (parts(moved) - baseline) / replace(steps[, k], steps[, k] == 0, Inf)
   }))
-  function(moved) c(c(moved$coefficients - fit$coefficients) %*% slopes)
+  function(moved) c(c(moved$coefficients - fit$coefficients) %*% jacobian)
 }

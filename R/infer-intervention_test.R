@@ -74,9 +74,7 @@ intervention_test <- function(fit, at = NULL, decay = 1, nsim = 499, seed = NULL
   test
 }
 
-#' @param kind A string: what is looked for.
-#' @inheritParams intervention_test
-#' @noRd
+# Test for an intervention at an unknown period. `kind` describes the intervention in words.
 search_interventions <- function(fit, decay, kind, among, nsim, seed) {
   periods <- if (is.null(among)) {
     searchable_periods(fit, if (decay == 1) 0.05 else 0)
@@ -101,18 +99,12 @@ search_interventions <- function(fit, decay, kind, among, nsim, seed) {
   test
 }
 
-#' @param periods An integer vector.
-#' @inheritParams intervention_test
-#' @noRd
+# The score statistic and its rank for an intervention that starts in each of `periods`.
 onset_statistics <- function(fit, decay, periods) {
   lapply(score_statistics(fit, list(kind = "onset", decay = decay)), `[`, periods)
 }
 
-#' The periods that have a term of the likelihood, and some share of all its terms on either side
-#'
-#' @param share A number.
-#' @inheritParams intervention_test
-#' @noRd
+# The periods that contribute to the likelihood and have at least `share` of its terms on each side.
 searchable_periods <- function(fit, share) {
   scored <- scored_cells(fit)
   terms <- tabulate(cell_periods(scored)[cell_values(scored)], nrow(scored))
@@ -120,11 +112,7 @@ searchable_periods <- function(fit, share) {
   which(terms > 0 & before >= share & before <= 1 - share)
 }
 
-#' @param panel A panel.
-#' @param periods A vector of positions, names or dates.
-#' @param name A string: the argument.
-#' @return An integer vector.
-#' @noRd
+# Convert positions, names or dates to positions in the panel. `name` is the argument, for errors.
 find_periods <- function(panel, periods, name) {
   counted <- is.numeric(periods) && !is.object(periods)
   found <- if (counted) {
@@ -148,9 +136,6 @@ find_periods <- function(panel, periods, name) {
   found
 }
 
-#' @param periods An integer vector.
-#' @inheritParams find_periods
-#' @noRd
 period_names <- function(panel, periods) {
   panel$labels[periods] %||% paste("period", periods)
 }

@@ -63,11 +63,9 @@ linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, 
   test
 }
 
-#' @param inputs An integer vector: the positions of the dynamic terms.
-#' @param by An integer vector of positions in `inputs`.
-#' @inheritParams linearity_test
-#' @return A list of the `by`, `value`, `statistic` and `rank` of each candidate that adds anything.
-#' @noRd
+# Score statistics for the candidate thresholds or transitions. `inputs` has the positions of the
+# dynamic terms, and `by` indexes `inputs`. Returns the `by`, `value`, `statistic` and `rank` of
+# each candidate whose rank is positive.
 regime_statistics <- function(fit, against, inputs, by) {
   if (length(by) == 0) {
     return(list())
@@ -83,17 +81,14 @@ regime_statistics <- function(fit, against, inputs, by) {
   pick_rows(c(grid, found), found$rank > 0)
 }
 
-#' The deciles of the values above the lowest, and the lowest too if it is as common as a decile
-#'
-#' @param x A numeric vector.
-#' @inheritParams linearity_test
-#' @noRd
+# Candidate thresholds: the deciles of the values above the minimum. A threshold test also tries the
+# minimum, if at least a tenth of the values equal it.
 regime_values <- function(x, against) {
   above <- x[x > min(x)]
   values <- if (length(above) > 0) stats::quantile(above, 1:9 / 10, type = 1, names = FALSE)
   if (against == "threshold") {
     values <- c(if (length(above) <= 0.9 * length(x)) min(x), values)
-    # A hair more, so that rounding cannot move a tie to the other side.
+    # Add a tiny offset, so that rounding cannot move a tie to the other side of the threshold.
     values <- values[values < max(x)] + 1e-12 * max(abs(x))
   }
   unique(as.numeric(values))

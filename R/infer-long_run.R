@@ -1,17 +1,14 @@
 # The long-run effects of `marginal_effects()`.
 
-# A long path has about this many cells, with each period counted as nine more.
+# The approximate number of cells in a long path. Each period's overhead counts as nine cells.
 long_path_cells <- 1e6
 
-# A past event is followed through this many periods of its decay. What is left then is small, and
-# is taken as if its effect were linear.
+# A past event's decaying effect is followed for this many periods. The remainder is small, and is
+# treated as linear.
 decay_steps <- 8
 
-#' @param effects A list of elements of `covariate_effects()` and `outcome_effects()`.
-#' @inheritParams average_effects
-#' @inheritParams marginal_effects
-#' @return As `average_effects()`.
-#' @noRd
+# The long-run `estimate` and `std.error` of each of `effects`, which come from
+# `covariate_effects()` and `outcome_effects()`.
 long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   spec <- fit$spec
   changes <- lapply(effects, cell_changes, fit = fit, cells = cells)
@@ -24,11 +21,11 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
     return(list(estimate = NA_real_, std.error = NA_real_))
   }
   if (has_closed_form(fit) && is.null(spec$products)) {
-    drives <- lapply(changes, unit_drives, fit = fit, cells = cells)
+    shifts <- lapply(changes, unit_drives, fit = fit, cells = cells)
     solved <- function(fit) {
       maps <- linear_maps(fit)
-      effect <- function(drive) stats::weighted.mean(solve_maps(maps, drive(fit)), fit$status$nobs)
-      vapply(drives, effect, 0)
+      effect <- function(shift) stats::weighted.mean(solve_maps(maps, shift(fit)), fit$status$nobs)
+      vapply(shifts, effect, 0)
     }
     return(list(estimate = solved(fit), std.error = delta_errors(fit, covariance, solved)))
   }
@@ -36,16 +33,14 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   simulate_effects(fit, cells, Map(list, effects, changes), covariance, nsim, key)
 }
 
-#' @param effects A list of pairs: an effect, and its `cell_changes()`.
-#' @param key A value of `draw_key()`, or `NULL` if no outcome need be drawn.
-#' @inheritParams long_run_effects
-#' @noRd
+# Long-run effects by simulation. Each element of `effects` is a pair of an effect and its
+# `cell_changes()`. `key` is NULL if no outcomes need to be drawn.
 simulate_effects <- function(fit, cells, effects, covariance, nsim, key) {
   path <- long_path(fit, cells)
   runs <- lapply(effects, function(pair) {
-    reach <- effect_reach(fit, cells, pair[[2]], covariance, path$memory)
-    if (is.null(key)) reach <- reach / 1000
-    (if (is.null(pair[[1]]$terms)) covariate_run else outcome_run)(fit, path, pair[[1]], reach, key)
+    size <- effect_reach(fit, cells, pair[[2]], covariance, path$memory)
+    if (is.null(key)) size <- size / 1000
+    (if (is.null(pair[[1]]$terms)) covariate_run else outcome_run)(fit, path, pair[[1]], size, key)
   })
   simulated <- function(fit, paths = 1L) {
     vapply(runs, function(run) {
@@ -68,8 +63,7 @@ simulate_effects <- function(fit, cells, effects, covariance, nsim, key) {
   found
 }
 
-#' @inheritParams long_run_effects
-#' @noRd
+# Is the fit stable enough to have long-run effects?
 has_long_run <- function(fit) {
   if (has_closed_form(fit)) {
     return(!anyNA(unit_dynamics(fit)$long_run_mean))
@@ -77,36 +71,30 @@ has_long_run <- function(fit) {
   !any(total_weight(maps_with(lasting_maps(fit), over = "self")) > unit_root)
 }
 
-#' What a lasting change adds to each unit's predictor, on average
-#'
-#' @inheritParams predictor_changes
-#' @return A function of a fit.
-#' @noRd
+# A function of a fit that gives each unit's average change in the predictor, per unit of a
+# permanent change in an input.
 unit_drives <- function(fit, cells, change) {
   terms <- fit$status$nobs
   average <- function(x) {
     sums <- sum_by(rep_len(x, length(cells$y)), cells$unit, length(terms))
     ifelse(terms > 0, sums / terms, sum(sums) / sum(terms))
   }
-  drive <- function(fit, change, cells) {
+  shift <- function(fit, change, cells) {
     sides <- predictor_changes(fit, cells, change)
     (sides[[2]] - sides[[1]]) / change$width
   }
   if (!is.null(change$sides[[1]]$states)) {
-    return(function(fit) average(drive(fit, change, cells)))
+    return(function(fit) average(shift(fit, change, cells)))
   }
-  # What is linear can be averaged once, so that each unit is one cell.
+  # Linear changes can be averaged in advance, which leaves one cell for each unit.
   change$sides <- lapply(change$sides, function(side) list(linear = lapply(side$linear, average)))
-  function(fit) drive(fit, change, list(y = terms, unit = seq_along(terms)))
+  function(fit) shift(fit, change, list(y = terms, unit = seq_along(terms)))
 }
 
-#' A fit's sample, repeated for long enough to settle and then to average over
-#'
-#' @inheritParams long_run_effects
-#' @return A setting for `fresh_design()`, with the `weights` of its cells; the rows of its
-#'   `ending`; the sample's `mean`; a `level` to start from; and the fit's `memory`, the share of a
-#'   change in the predictor that is left a period later.
-#' @noRd
+# A fit's sample, repeated for a burn-in and then for long enough to average over. Returns a setting
+# for `fresh_design()`, with the cells' `weights`; `ending`, the last rows; the sample's `mean`; the
+# initial mean `level`; and `memory`, the fraction of a change in the predictor that remains one
+# period later.
 long_path <- function(fit, cells) {
   panel <- fit$panel
   burn_in <- count_burn_in(fit)
@@ -129,16 +117,10 @@ long_path <- function(fit, cells) {
   )
 }
 
-#' The mean of a run, or `NA` if a path ends at another level than the sample's
-#'
-#' Under a link, strong dynamics can have a second level, such as nothing but events. A mean that is
-#' partly of each says only when a path happened to cross.
-#'
-#' @param run A list of a `model`, its `covariates`, and perhaps a flag: is the change `large`?
-#' @param path A value of `long_path()`.
-#' @param paths A count.
-#' @inheritParams simulate_effects
-#' @noRd
+# The mean of a simulated run, or NA if a path explodes or ends far from the sample's mean. Under a
+# link, strong dynamics can have a second equilibrium, such as a probability near 1. A mean over
+# both equilibria would only show when a path happened to switch.
+# `run` is a list of a `model`, its `covariates`, and optionally a flag that the change is `large`.
 path_mean <- function(run, path, paths, key) {
   path$covariates[names(run$covariates)] <- run$covariates
   design <- fresh_design(run$model, path, path$level)
@@ -158,37 +140,29 @@ path_mean <- function(run, path, paths, key) {
   if (!is.null(key) && any(far, na.rm = TRUE)) NA_real_ else sum(sums$expected)
 }
 
-#' A change that moves the long run by about a twentieth: too little to bend, and enough to show
-#'
-#' @param memory A number, as in `long_path()`.
-#' @inheritParams predictor_changes
-#' @inheritParams delta_errors
-#' @noRd
+# The size of a change that moves the long-run mean by about 5%: small enough for the response to be
+# nearly linear, and large enough to measure. `memory` is from `long_path()`.
 effect_reach <- function(fit, cells, change, covariance, memory) {
   errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
-  slopes <- vapply(0:1, function(moved) {
+  derivatives <- vapply(0:1, function(moved) {
     fit$coefficients <- fit$coefficients + moved * replace(errors, is.na(errors), 0)
     sides <- predictor_changes(fit, cells, change)
     sqrt(mean((sides[[2]] - sides[[1]])^2)) / change$width
   }, 0)
   scale <- if (fit$spec$link == "identity") mean(cells$y) else 1
-  0.05 * scale * (1 - memory) / max(slopes, 1e-8, na.rm = TRUE)
+  0.05 * scale * (1 - memory) / max(derivatives, 1e-8, na.rm = TRUE)
 }
 
-#' How to run the two sides of a covariate's effect
-#'
-#' @param reach A value of `effect_reach()`.
-#' @inheritParams cell_changes
-#' @inheritParams path_mean
-#' @return A list of their `width`, and `side`, a function of a fit and 1 or 2 that returns a `run`.
-#' @noRd
+# Set up the simulation of a covariate's effect, with a change of size `reach` in each direction.
+# Returns the `width` between the two sides, and `side(fit, side)`, which gives the `run` for
+# `path_mean()` on side 1 or 2.
 covariate_run <- function(fit, path, effect, reach, key) {
   values <- function(name) matrix(path$covariates[[name]], path$periods, count_units(fit))
   sides <- lapply(1:2, changed_columns, effect = effect, values = values)
   if (!is.null(effect$step)) {
-    slopes <- Map(function(low, high) (high - low) / effect_width(effect), sides[[1]], sides[[2]])
+    gradient <- Map(function(low, high) (high - low) / effect_width(effect), sides[[1]], sides[[2]])
     sides <- lapply(c(-reach, reach), function(change) {
-      Map(function(name, slope) values(name) + change * slope, names(slopes), slopes)
+      Map(function(name, first) values(name) + change * first, names(gradient), gradient)
     })
   }
   list(
@@ -199,25 +173,21 @@ covariate_run <- function(fit, path, effect, reach, key) {
   )
 }
 
-#' The same for a past outcome, by new terms that add what a change in it would
-#'
-#' A yes or no cannot move a little. So in a few cells, taken at random, its term reads 0 on one
-#' side and 1 on the other.
-#'
-#' @inheritParams covariate_run
-#' @noRd
+# `covariate_run()` for a past outcome. Extra terms add what a change in the outcome would add. A
+# binary outcome cannot change by a small amount. Instead, in a few random cells, its term uses 0 on
+# one side and 1 on the other.
 outcome_run <- function(fit, path, effect, reach, key) {
   spec <- fit$spec
   shape <- c(path$periods, count_units(fit))
-  slope <- function(fit, j) {
+  derivative <- function(fit, j) {
     name <- spec$terms$name[j]
     times <- if (name %in% spec$products) c(path$covariates[[name]]) else 1
     array(rep(fit$coefficients[, name], each = shape[1]) * times, shape)
   }
   if (!is.null(effect$step) || is.null(key)) {
     return(list(width = 2 * reach, side = function(fit, side) {
-      push <- Reduce(`+`, lapply(effect$terms, slope, fit = fit))
-      with_extra_terms(fit, c(-reach, reach)[side] * push, list())
+      shift <- Reduce(`+`, lapply(effect$terms, derivative, fit = fit))
+      with_extra_terms(fit, c(-reach, reach)[side] * shift, list())
     }))
   }
   share <- 0.02 * (1 - min(path$memory, 0.95))
@@ -226,25 +196,21 @@ outcome_run <- function(fit, path, effect, reach, key) {
   steps <- if (any(is_decayed(spec)[effect$terms])) decay_steps else 1
   chosen <- lapply(0:steps, later)
   list(width = sum(path$weights[chosen[[1]]]), side = function(fit, side) {
-    # What is still to come, after each number of periods.
+    # The effect that remains after each number of periods.
     left <- lapply(0:steps, function(h) {
       Reduce(`+`, lapply(effect$terms, function(j) {
-        slope(fit, j) * rep((term_rate(fit, j) %||% 0)^h, each = shape[1])
+        derivative(fit, j) * rep((term_rate(fit, j) %||% 0)^h, each = shape[1])
       }))
     })
     parts <- lapply(seq_len(steps), function(h) (left[[h]] - left[[h + 1]]) * chosen[[h]])
-    push <- (side - 1) * Reduce(`+`, parts) + (side - 1.5) * left[[steps + 1]] * chosen[[steps + 1]]
-    with_extra_terms(fit, push, lapply(parts, `-`), spec$terms$lag[effect$terms[1]])
+    shift <- (side - 1) * Reduce(`+`, parts) +
+      (side - 1.5) * left[[steps + 1]] * chosen[[steps + 1]]
+    with_extra_terms(fit, shift, lapply(parts, `-`), spec$terms$lag[effect$terms[1]])
   })
 }
 
-#' A run of a fit with more in its predictor
-#'
-#' @param push A periods-by-units matrix to add.
-#' @param multipliers A list of such matrices, which multiply the unit's outcomes from `lag` back.
-#' @param lag A count.
-#' @inheritParams long_run_effects
-#' @noRd
+# A `run` for `path_mean()` whose predictor also has the periods-by-units matrix `push`, and each
+# matrix in `multipliers` times the unit's past outcome, at lags `lag`, `lag + 1` and so on.
 with_extra_terms <- function(fit, push, multipliers, lag = 1L) {
   names(multipliers) <- sprintf("(multiplier %d)", seq_along(multipliers))
   lags <- lag + seq_along(multipliers) - 1L

@@ -1,7 +1,6 @@
-# Nested fits: their common sample, and what the smaller holds that the larger does not.
+# Nested fits: their common sample, and the coefficients that only the smaller fit fixes.
 
-#' @param fit A fit.
-#' @noRd
+# A one-line description of a fit, for the heading of a test table.
 describe_nested <- function(fit) {
   estimated <- (colSums(is_estimated(fit)) > 0)[is_shown(fit)]
   common <- intersect(fit$common, names(which(estimated)))
@@ -12,11 +11,7 @@ describe_nested <- function(fit) {
   ))
 }
 
-#' Fits of the same outcomes, fitted again where needed so that their likelihoods have the same
-#' terms
-#'
-#' @param fits A list.
-#' @noRd
+# Refit a list of fits where needed, so that all their likelihoods cover the same observations.
 common_sample <- function(fits) {
   for (fit in Filter(function(x) inherits(x, "gab_fit"), fits)) check_model(fit, "object")
   check_same_outcomes(fits)
@@ -35,8 +30,6 @@ common_sample <- function(fits) {
   })
 }
 
-#' @inheritParams common_sample
-#' @noRd
 check_same_outcomes <- function(fits) {
   if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
     abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
@@ -51,17 +44,15 @@ check_same_outcomes <- function(fits) {
   }
 }
 
-#' @inheritParams test_nested
-#' @noRd
 check_nested <- function(small, large) {
   null <- null_values(small, large)
-  held <- for_each_unit(large$held, nrow(null))
+  fixed <- for_each_unit(large$held, nrow(null))
   labels <- names_within(small, large)
   extra <- setdiff(labels, colnames(null))
   by_unit <- labels[any_estimated(small$held) & !colnames(small$held) %in% small$common]
   faults <- c(
     extra, intersect(by_unit, large$common),
-    colnames(null)[colSums(!is.na(held) & (is.na(null) | null != held)) > 0]
+    colnames(null)[colSums(!is.na(fixed) & (is.na(null) | null != fixed)) > 0]
   )
   if (length(faults) > 0 || count_estimates(small) == count_estimates(large)) {
     abort(
@@ -78,22 +69,15 @@ check_nested <- function(small, large) {
   }
 }
 
-#' The larger fit with the smaller's coefficients
-#'
-#' @inheritParams irregularity
-#' @noRd
+# The larger fit, with its coefficients set to those of the smaller fit and to zero elsewhere.
 embed_fit <- function(small, large) {
   large$coefficients[] <- 0
   large$coefficients[, names_within(small, large)] <- small$coefficients
   large
 }
 
-#' The value at which the smaller fit holds each coefficient of the larger, and `NA` where it does
-#' not
-#'
-#' @inheritParams test_nested
-#' @return A units-by-coefficients matrix.
-#' @noRd
+# A units-by-coefficients matrix of the values at which the smaller fit fixes the larger fit's
+# coefficients, with NA where the smaller fit estimates them.
 null_values <- function(small, large) {
   values <- 0 * large$coefficients
   labels <- names_within(small, large)
@@ -102,10 +86,8 @@ null_values <- function(small, large) {
   values
 }
 
-#' The larger fit's names for the smaller's coefficients: a bare term decays at a rate of 0
-#'
-#' @inheritParams irregularity
-#' @noRd
+# The larger fit's names for the smaller fit's coefficients. A plain term matches the weight of a
+# decay term, since it is that term with a rate of 0.
 names_within <- function(small, large) {
   labels <- colnames(small$held)
   weights <- paste0(labels, "_weight")

@@ -46,14 +46,10 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   )
 }
 
-#' What is needed to profile some estimated coefficients
-#'
-#' @param fit A fit.
-#' @param positions An integer vector of positions in `coef()`.
-#' @return A list with each one's `estimate`, `step` (about a standard error) and the `lower` and
-#'   `upper` limits of its values; and `fall(which, values)`, the function that gives how far the
-#'   log-likelihood falls when coefficient `which[i]` is held at `values[i]`.
-#' @noRd
+# Set up profiling of the estimated coefficients at `positions` in `coef()`. Returns each one's
+# `estimate`, `step` (about a standard error), and `lower` and `upper` limits. The function
+# `fall(which, values)` gives the drop in log-likelihood with coefficient `which[i]` fixed at
+# `values[i]`.
 new_profiler <- function(fit, positions) {
   cells <- arrayInd(match(positions, flat_positions(fit)), dim(fit$coefficients))
   design <- design_of(fit)
@@ -62,11 +58,11 @@ new_profiler <- function(fit, positions) {
   scale <- if (is.null(basis)) region$scale else drop(abs(basis) %*% region$scale)
   k <- cells[, 2]
   errors <- standard_errors(fit, design = design)$errors[cells]
-  # A coefficient that cannot be negative, and is summed with others, is below 1.
+  # A non-negative coefficient in the constraint `sum < 1` is itself below 1.
   summed <- region$envelopes[["sum < 1"]]$high[k] %||% numeric(length(k))
   upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
   alone <- is_separable(fit$spec) && !any(is_estimated(fit)[1, fit$common] & count_units(fit) > 1)
-  # The search enforces the constraints only if it has something left to move.
+  # The search enforces the constraints only if another coefficient is free.
   others_free <- rowSums(is_estimated(fit))[cells[, 1]] > 1
   fall <- function(which, values) {
     inside <- values >= region$lower[k[which]] & values <= upper[which]
@@ -89,22 +85,17 @@ new_profiler <- function(fit, positions) {
   )
 }
 
-#' The fall in log-likelihood when each unit is its own problem: one fit does all the values
-#'
-#' @param design The fit's design.
-#' @param cells A matrix of two columns, a unit and a coefficient, with a row for each of `values`.
-#' @param values A numeric vector.
-#' @inheritParams new_profiler
-#' @noRd
+# The drop in log-likelihood at each of `values`, when units are fitted separately, so that one call
+# can fit many values. `cells` has a row for each value, with a unit and a coefficient.
 refit_units <- function(fit, design, cells, values) {
   request <- restarted(fit)
-  # The basis of the covariates depends on which coefficient is held.
+  # The basis of the covariates depends on which coefficient is fixed.
   groups <- if (needs_covariates(fit$spec)) cells[, 2] else 0 * cells[, 2]
   falls <- lapply(split(seq_along(values), groups), function(rows) {
     units <- cells[rows, 1]
-    pinned <- request
-    pinned$held[, cells[rows[1], 2]] <- 1
-    posed <- pose_search(fit$spec, fit$panel, design, request, find_basis(fit$spec, design, pinned))
+    fixed <- request
+    fixed$held[, cells[rows[1], 2]] <- 1
+    posed <- pose_search(fit$spec, fit$panel, design, request, find_basis(fit$spec, design, fixed))
     plan <- pick_plan_units(posed$plan, units)
     plan$held <- replace(
       for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
@@ -114,10 +105,7 @@ refit_units <- function(fit, design, cells, values) {
   unsplit(falls, groups)
 }
 
-#' The same when units are tied together: one fit for each value
-#'
-#' @inheritParams refit_units
-#' @noRd
+# `refit_units()` for units that must be fitted jointly, which takes one fit for each value.
 refit_panel <- function(fit, design, cells, values) {
   vapply(seq_along(values), function(i) {
     request <- restarted(fit)
@@ -133,20 +121,14 @@ refit_panel <- function(fit, design, cells, values) {
   }, 0)
 }
 
-#' A fit's request, starting from its estimates unless the search has no use for a start
-#'
-#' @inheritParams new_profiler
-#' @noRd
+# A fit's request, set to start from its estimates. The global search needs no start.
 restarted <- function(fit) {
   request <- request_of(fit)
   request$start <- if (fit$search != "global") fit$coefficients
   request
 }
 
-#' @param level A number.
-#' @inheritParams new_profiler
-#' @return A matrix with a row for each of `positions`.
-#' @noRd
+# Profile likelihood intervals, as a matrix with a row for each of `positions`.
 profile_intervals <- function(fit, positions, level) {
   if (fit$rho > 0) {
     warn(
@@ -161,7 +143,7 @@ profile_intervals <- function(fit, positions, level) {
   if (any(free)) {
     profiler <- new_profiler(fit, positions[free])
     which <- rep(seq_len(sum(free)), 2)
-    # On the scale of the signed root the profile is nearly a line, which suits a secant method.
+    # The signed root of the likelihood ratio is nearly linear, which suits a secant method.
     excess <- function(ends, values) {
       sqrt(2 * pmax(profiler$fall(which[ends], values), 0)) - stats::qnorm((1 + level) / 2)
     }
@@ -171,14 +153,11 @@ profile_intervals <- function(fit, positions, level) {
   ends
 }
 
-#' Step away from each estimate on both sides, past the last value that is not rejected
-#'
-#' @param profiler A value of `new_profiler()`.
-#' @param excess A function of ends (lower ones, then upper) and values; positive where rejected.
-#' @param at_estimate A number: its value at an estimate.
-#' @return A list of each end's `inner` and `outer` value, and their `inner_excess` and
-#'   `outer_excess`. `outer` is `NA` if nothing is rejected up to the limit.
-#' @noRd
+# Bracket the ends of each interval by stepping away from the estimate until values are rejected.
+# `excess(ends, values)` is positive for a rejected value, and equals `at_estimate` at an estimate.
+# `ends` indexes all the lower ends, then all the upper ends.
+# Returns each end's `inner` and `outer` value, with their `inner_excess` and `outer_excess`.
+# `outer` is NA if no value up to the limit is rejected.
 walk_out <- function(profiler, excess, at_estimate) {
   estimate <- rep(profiler$estimate, 2)
   limit <- c(profiler$lower, profiler$upper)
@@ -191,12 +170,12 @@ walk_out <- function(profiler, excess, at_estimate) {
   open <- which(estimate != limit)
   for (distance in 1.5^(0:30) * 1.4) {
     if (length(open) == 0) break
-    # A limit is approached by steps too, since a peak of long memory lies very near it.
+    # Approach a limit in steps, since a local maximum with long memory can lie very near it.
     gap <- (limit - latest)[open]
-    stride <- (estimate + distance * step - latest)[open]
+    move <- (estimate + distance * step - latest)[open]
     near <- abs(gap) < 1e-3 * abs(step[open])
     latest[open] <- ifelse(
-      near, limit[open], latest[open] + sign(gap) * pmin(abs(stride), 0.8 * abs(gap))
+      near, limit[open], latest[open] + sign(gap) * pmin(abs(move), 0.8 * abs(gap))
     )
     found <- excess(open, latest[open])
     brackets <- move_ends(
@@ -210,13 +189,8 @@ walk_out <- function(profiler, excess, at_estimate) {
   brackets
 }
 
-#' Make each value its bracket's inner end if it is not rejected, and else its outer end
-#'
-#' @param brackets A value of `walk_out()`.
-#' @param ends An integer vector: which brackets.
-#' @param values,found Numeric vectors like it: the values tried, and their excess.
-#' @param use A logical vector like it.
-#' @noRd
+# Update the brackets at positions `ends` with the `values` tried, whose excess is `found`. A
+# rejected value becomes the outer end, and any other value becomes the inner end.
 move_ends <- function(brackets, ends, values, found, use = TRUE) {
   for (side in c("inner", "outer")) {
     moved <- use & (found <= 0) == (side == "inner")
@@ -226,12 +200,7 @@ move_ends <- function(brackets, ends, values, found, use = TRUE) {
   brackets
 }
 
-#' Narrow each bracket to where the excess is zero, by secants and halvings
-#'
-#' @param tolerance A numeric vector: how narrow each must be.
-#' @inheritParams move_ends
-#' @inheritParams walk_out
-#' @noRd
+# Narrow each bracket to the root of `excess`, within `tolerance`, by secant steps and bisection.
 close_in <- function(brackets, excess, tolerance) {
   open <- which(!is.na(brackets$outer))
   for (iteration in seq_len(80)) {

@@ -1,16 +1,13 @@
-# Where a likelihood ratio is chi-squared. bench/recovery.R measures the size that these limits
-# keep.
+# When a likelihood ratio is chi-squared. bench/recovery.R measures the size of the tests under
+# these limits.
 
 # Feedback is identified if its standard error is at most this share of 1 - beta^2.
 most_feedback_error <- 0.1
-# The statistic's distribution may be shifted by about this many of its standard deviations.
+# The largest acceptable bias of the statistic, in standard deviations.
 most_shift <- 0.15
 
-#' Why the statistic is not chi-squared, or `NULL` if it is
-#'
-#' @param small,large Nested fits on a common sample.
-#' @param plan A value of `plan_test()`, or `NULL` for a likelihood ratio.
-#' @noRd
+# The reason why a test's statistic is not chi-squared, or NULL if it is. The fits are nested and on
+# a common sample. A NULL `plan` means a likelihood ratio test.
 irregularity <- function(small, large, plan = NULL) {
   ratio <- is.null(plan) || plan$test == "lr"
   clustered <- if (identical(plan$errors$type, "robust")) plan$errors$cluster else "none"
@@ -18,15 +15,15 @@ irregularity <- function(small, large, plan = NULL) {
   tested <- !is.na(null) & is_estimated(large)
   region <- new_region(large$spec, large$panel, request_of(large))
   role <- coefficient_roles(large$spec)
-  curved <- role == "parameter" & !names(role) %in% large$spec$endemic$coefficients
+  nonlinear <- role == "parameter" & !names(role) %in% large$spec$endemic$coefficients
   dropped <- colSums(is.na(null) | null != 0) == 0
   on_boundary <- ratio & any(tested & t(t(null) <= region$lower | t(null) >= region$upper))
-  remembers <- any(role %in% c("feedback", "rate"))
-  starts_differ <- ratio & remembers & !identical(small$level, large$level)
+  has_memory <- any(role %in% c("feedback", "rate"))
+  starts_differ <- ratio & has_memory & !identical(small$level, large$level)
   shock_ignored <- max(small$rho, large$rho) > 0 & clustered %in% c("none", "unit")
   if (on_boundary) {
     "as the null is on the boundary"
-  } else if (any(dropped & curved) || has_weak_feedback(small, large)) {
+  } else if (any(dropped & nonlinear) || has_weak_feedback(small, large)) {
     "as the null may leave a coefficient unidentified"
   } else if (shock_ignored) {
     "as units share a shock"
@@ -37,11 +34,8 @@ irregularity <- function(small, large, plan = NULL) {
   }
 }
 
-#' A robust statistic is about Hotelling's, whose mean is too high by `df * (df + 2) / clusters`
-#'
-#' @param clustered A string: `vcov()`'s `cluster`, or `"none"`.
-#' @inheritParams irregularity
-#' @noRd
+# Are there too few clusters for a chi-squared test? A robust statistic is roughly Hotelling's
+# T-squared, whose mean is too high by `df * (df + 2) / clusters`. `clustered` may be "none".
 has_few_clusters <- function(small, large, clustered) {
   sizes <- c(none = Inf, period = large$panel$periods, unit = count_units(large))
   df <- count_estimates(large) - count_estimates(small)
@@ -49,13 +43,10 @@ has_few_clusters <- function(small, large, clustered) {
   df * (df + 2) / clusters > most_shift * sqrt(2 * df)
 }
 
-#' Does the larger fit estimate feedback that the smaller fit's estimates say little about?
-#'
-#' Feedback shows only through what it remembers. If that is faint, the larger fit picks the best of
-#' many peaks that are all noise. Several lags can cancel one another, and always have such peaks.
-#'
-#' @inheritParams irregularity
-#' @noRd
+# Does the larger fit estimate feedback that is weakly identified at the smaller fit's estimates?
+# Feedback is identified only through the effects that it carries forward. If those are weak, the
+# larger fit picks the best of many spurious local maxima. Several feedback lags can cancel one
+# another, so they always have such maxima.
 has_weak_feedback <- function(small, large) {
   estimated <- is_estimated(large)
   role <- coefficient_roles(large$spec)
@@ -68,21 +59,15 @@ has_weak_feedback <- function(small, large) {
   !isTRUE(all(errors[, memory] <= most_feedback_error))
 }
 
-#' @param tested A units-by-coefficients logical matrix: what the smaller fit holds and the larger
-#'   estimates.
-#' @inheritParams irregularity
-#' @noRd
+# Is the sample too small for a chi-squared test? `tested` is a units-by-coefficients logical matrix
+# of what the smaller fit fixes and the larger fit estimates.
 is_small_sample <- function(small, large, tested) {
   sample_shift(small, large) > most_shift || intercept_bias(large) > 2 * most_shift ||
     rests_on_few_events(small, large, tested)
 }
 
-#' Is a yes/no term tested that the null expects to coincide with hardly any event?
-#'
-#' On a link's scale its standard error is about one over the root of their number.
-#'
-#' @inheritParams is_small_sample
-#' @noRd
+# Is a binary term tested that, under the null, coincides with hardly any events? On the link scale,
+# the term's standard error is about one over the square root of the number of such events.
 rests_on_few_events <- function(small, large, tested) {
   terms <- large$spec$terms
   own <- terms$name[is_binary(large) & terms$quantity == "outcome" & terms$over == "self"]
@@ -95,31 +80,24 @@ rests_on_few_events <- function(small, large, tested) {
   !isTRUE(all(errors < if (large$spec$link == "probit") 0.4 else 1))
 }
 
-#' About how far a small sample shifts the statistic, in its standard deviations
-#'
-#' Bartlett's factor is about 1 plus the number of coefficients over the number of outcomes that
-#' tell of them, which are those of the rarer kind. Many degrees of freedom make a small factor
-#' count.
-#'
-#' @inheritParams irregularity
-#' @noRd
+# The approximate small-sample bias of the statistic, in standard deviations. Bartlett's factor is
+# about 1 plus the number of coefficients over the number of informative outcomes, which are those
+# of the rarer kind. With many degrees of freedom, even a factor near 1 matters.
 sample_shift <- function(small, large) {
   y <- outcome_cells(large$panel)
   scored <- which(cell_values(scored_cells(large)))
   rows <- large$status$nobs
   total <- sum_by(cell_values(y)[scored], cell_units(y)[scored], ncol(y))
   rarer <- function(total, rows) pmax(pmin(total, if (is_binary(large)) rows - total else rows), 1)
-  own <- rowSums(is_estimated(large)[, !colnames(large$held) %in% large$common, drop = FALSE])
+  specific <- rowSums(is_estimated(large)[, !colnames(large$held) %in% large$common, drop = FALSE])
   df <- count_estimates(large) - count_estimates(small)
-  excess <- (count_estimates(large) - sum(own)) / rarer(sum(total), sum(rows)) +
-    mean(own / rarer(total, rows))
+  excess <- (count_estimates(large) - sum(specific)) / rarer(sum(total), sum(rows)) +
+    mean(specific / rarer(total, rows))
   sqrt(df / 2) * excess
 }
 
-#' Overdispersion scales a Poisson likelihood ratio up, and a Poisson bootstrap knows nothing of it
-#'
-#' @param fits A list of nested fits, smallest first.
-#' @noRd
+# Overdispersion inflates a Poisson likelihood ratio, and a Poisson bootstrap does not correct for
+# it. `fits` are nested, smallest first.
 warn_if_overdispersed <- function(fits) {
   fit <- Find(function(fit) fit$spec$family == "poisson", fits[-1], right = TRUE)
   found <- if (!is.null(fit)) overdispersion(fit)
@@ -134,11 +112,8 @@ warn_if_overdispersed <- function(fits) {
   }
 }
 
-#' Do Poisson counts, or the totals of independent units, vary more than the fit says?
-#'
-#' @param fit A fit.
-#' @return A list like that of `total_dispersion()`, or `NULL` if not.
-#' @noRd
+# Check whether Poisson counts, or the totals of independent units, vary more than the fit implies.
+# Returns a list like that of `total_dispersion()` if so, and NULL otherwise.
 overdispersion <- function(fit) {
   design <- design_of(fit)
   counts <- if (fit$spec$family == "poisson") {
@@ -151,20 +126,14 @@ overdispersion <- function(fit) {
   Find(is_overdispersed, list(counts, if (fit$rho == 0) total_dispersion(fit, design)))
 }
 
-#' Standard errors over `1 - beta^2`. For feedback or a rate, that suits any length of memory.
-#'
-#' @inheritParams coefficient_table
-#' @noRd
+# Standard errors divided by `1 - beta^2`. For feedback or a decay rate, this scale is comparable
+# across short and long memory.
 memory_errors <- function(fit, errors) {
   errors / abs(1 - fit$coefficients^2)
 }
 
-#' Compare the totals' squared errors with their variance under independence
-#'
-#' @param design The fit's design.
-#' @inheritParams on_constraint
-#' @return A list of the `ratio` of the two, and `z`, its distance from 1 in standard errors.
-#' @noRd
+# Compare the squared errors of the period totals with their variance under independence. Returns
+# the `ratio` of the two, and `z`, the ratio's distance from 1 in standard errors.
 total_dispersion <- function(fit, design) {
   totals <- core_total_errors(design, fit$coefficients, threads_for(fit))
   totals <- totals[totals[, 2] > 0, , drop = FALSE]
@@ -172,8 +141,6 @@ total_dispersion <- function(fit, design) {
   list(ratio = sum(totals[, 1]^2) / sum(totals[, 2]), z = sum(excess) / sqrt(sum(excess^2)))
 }
 
-#' @param dispersion A value of `total_dispersion()`.
-#' @noRd
 is_overdispersed <- function(dispersion) {
   isTRUE(dispersion$ratio > 1.1 && dispersion$z > 2.5)
 }

@@ -1,13 +1,9 @@
-# The largest of many score statistics, and its bootstrap: what `intervention_test()` and
-# `linearity_test()` share.
+# The largest of many score statistics, and its bootstrap, for `intervention_test()` and
+# `linearity_test()`.
 
-#' The score statistic of each candidate, from src/core/likelihood/score_tests.h
-#'
-#' @param fit A fit. If it has no estimate, its coefficients are taken as estimates made elsewhere.
-#' @param alternatives A list of a `kind` and what that needs, which src/convert.cpp reads.
-#' @param design The fit's design.
-#' @return A list of each one's `statistic` and `rank`.
-#' @noRd
+# The score `statistic` and `rank` of each candidate, from src/core/likelihood/score_tests.h.
+# `alternatives` is a list of a `kind` and its settings, which src/convert.cpp reads. If all the
+# fit's coefficients are fixed, they are treated as estimates made elsewhere.
 score_statistics <- function(fit, alternatives, design = design_of(fit)) {
   foreign <- !anyNA(fit$held)
   if (foreign) fit$held[, is_shown(fit)] <- NA
@@ -27,17 +23,9 @@ score_statistics <- function(fit, alternatives, design = design_of(fit)) {
   found
 }
 
-#' Test a fit by the largest of some statistics
-#'
-#' @param fit A fit.
-#' @param observed Its value of `statistics()`.
-#' @param statistics A function of the package that takes a fit, and returns a list with a vector
-#'   `statistic`.
-#' @param arguments A list of its other arguments.
-#' @param method A string: the test's name.
-#' @inheritParams intervention_test
-#' @return An `htest`, to which the caller adds what is its own.
-#' @noRd
+# Test a fit by the largest of several score statistics. Returns an `htest` for the caller to
+# complete. `statistics` must be a function of this package. Called with a fit and `arguments`, it
+# returns a list with a vector `statistic`; `observed` is that list for `fit`.
 largest_score_test <- function(fit, observed, statistics, arguments, method, nsim, seed) {
   largest <- max(observed$statistic)
   alone <- length(observed$statistic) == 1
@@ -56,17 +44,12 @@ largest_score_test <- function(fit, observed, statistics, arguments, method, nsi
   )))
 }
 
-#' @param refits A list of one fit to a replicate.
-#' @inheritParams largest_score_test
-#' @noRd
+# The largest score statistic of one bootstrap replicate.
 measure_largest <- function(refits, statistics, arguments) {
   max(0, do.call(statistics, c(refits, arguments))$statistic)
 }
 
-#' The bootstrap knows only of the variance that the fit has
-#'
-#' @inheritParams largest_score_test
-#' @noRd
+# Warn of overdispersion, since the bootstrap reproduces only the variance that the fit models.
 warn_if_unmodelled <- function(fit) {
   found <- overdispersion(fit)
   remedies <- c(

@@ -1,12 +1,7 @@
-#' The likelihood ratio, Wald or score statistic of two nested fits
-#'
-#' The last two are one quadratic form. Wald's is in the larger fit's distance from the null, with
-#' the covariance there. The score's is in one step of scoring from the null, with the covariance at
-#' the null (Boos, 1992, *The American Statistician* 46, 327-333).
-#'
-#' @param fits A list of the smaller and the larger.
-#' @param plan A value of `plan_test()`.
-#' @noRd
+# The likelihood ratio, Wald or score statistic of `fits`, a list of the smaller and the larger fit.
+# The Wald and score statistics are the same quadratic form. Wald uses the larger fit's distance
+# from the null, and the covariance at the larger fit. The score test uses one scoring step from the
+# null, and the covariance at the null (Boos, 1992, The American Statistician 46, 327-333).
 nested_statistic <- function(fits, plan) {
   small <- fits[[1]]
   large <- fits[[2]]
@@ -37,20 +32,18 @@ nested_statistic <- function(fits, plan) {
   c(crossprod(distance, inverted$inverse %*% distance))
 }
 
-#' What the smaller fit restricts: coefficients that it holds, and differences of those it shares
-#'
-#' @inheritParams irregularity
-#' @return A function of a matrix with the rows of `coef(large)`, which has a row for each.
-#' @noRd
+# The smaller fit's restrictions: the coefficients that it fixes, and the differences between units
+# in those that it makes common. Returns a function that maps a matrix with a row for each element
+# of `coef(large)` to a matrix with a row for each restriction.
 restrictions <- function(small, large) {
   positions <- flat_positions(large)
   free <- is_estimated(large)
-  held <- !is.na(null_values(small, large))
-  tested <- unique(positions[free & held])
-  shared <- names_within(small, large)[colnames(small$held) %in% small$common]
+  fixed <- !is.na(null_values(small, large))
+  tested <- unique(positions[free & fixed])
+  common <- names_within(small, large)[colnames(small$held) %in% small$common]
   against <- rep(NA, length(tested))
-  for (k in match(shared, colnames(free))) {
-    places <- unique(positions[free[, k] & !held[, k], k])
+  for (k in match(common, colnames(free))) {
+    places <- unique(positions[free[, k] & !fixed[, k], k])
     tested <- c(tested, places[-1])
     against <- c(against, rep(places[1], length(places[-1])))
   }

@@ -45,20 +45,18 @@ as_gab <- function(x, units = NULL, shares = NULL) {
     spec, theta, names(shares), shared_names(list(held = theta), list(size = length(shares))),
     formula
   )
-  level <- if (has_closed_form(x) && !needs_covariates(spec)) closed_form_mean(x, NULL)
-  if (isTRUE(level * max(shares) > 1)) {
+  count <- if (has_closed_form(x) && !needs_covariates(spec)) closed_form_mean(x, NULL)
+  if (isTRUE(count * max(shares) > 1)) {
     abort(
       "range",
-      "A mean count of {signif(level, 3)} is too many for these {length(shares)} unit{?s}: one \\
-       would have a probability of {signif(level * max(shares), 3)}."
+      "A mean count of {signif(count, 3)} is too many for these {length(shares)} unit{?s}: one \\
+       would have a probability of {signif(count * max(shares), 3)}."
     )
   }
   warn_of_dispersion(dispersions(x))
   model
 }
 
-#' @param dispersion A number: that of the counts.
-#' @noRd
 warn_of_dispersion <- function(dispersion) {
   if (dispersion > 0) {
     warn(
@@ -70,9 +68,7 @@ warn_of_dispersion <- function(dispersion) {
   }
 }
 
-#' @inheritParams as_gab
-#' @return A numeric vector that sums to 1, named if the units are.
-#' @noRd
+# The units' shares, which sum to 1 and are named if the units are.
 read_shares <- function(shares, units) {
   if (is.null(shares) && is.null(units)) {
     abort("argument", "Give `units`, the number of units, or their `shares`.")
@@ -93,8 +89,7 @@ read_shares <- function(shares, units) {
   stats::setNames(shares / sum(shares), frame$units %||% names(shares))
 }
 
-#' @param events A periods-by-units panel of events, in any form.
-#' @noRd
+# Each unit's event rate, from a periods-by-units panel in any input format.
 event_rates <- function(events) {
   table <- as_table(events, "shares")
   packed <- pack_outcomes(table, "bernoulli", "shares")
@@ -102,10 +97,7 @@ event_rates <- function(events) {
   stats::setNames(Matrix::colMeans(values, na.rm = TRUE), table$units)
 }
 
-#' The specification in which a count's own past becomes the panel's
-#'
-#' @param spec The specification of one series of counts.
-#' @noRd
+# Convert the spec of a count series to a binary spec, in which past counts become `cross()` terms.
 binary_spec <- function(spec) {
   terms <- spec$terms
   if (any(terms$over != "self") || length(spec$networks) > 0) {
@@ -132,18 +124,15 @@ binary_spec <- function(spec) {
   spec
 }
 
-#' @param spec A value of `binary_spec()`.
-#' @param shares A value of `read_shares()`.
-#' @inheritParams as_gab
-#' @noRd
+# The binary model's coefficients: those of the count model, divided among units by `shares`.
 share_coefficients <- function(x, spec, shares) {
   role <- coefficient_roles(spec)
   counts <- x$coefficients[1, coefficient_roles(x$spec) != "dispersion"]
   theta <- matrix(c(counts, if (!is_linear(spec)) 1), length(shares), length(role),
     byrow = TRUE, dimnames = list(NULL, names(role))
   )
-  shared_out <- role %in% c("omega", "covariate") | (names(role) == "share" & !is_linear(spec))
-  theta[, shared_out] <- theta[, shared_out] * shares
+  divided <- role %in% c("omega", "covariate") | (names(role) == "share" & !is_linear(spec))
+  theta[, divided] <- theta[, divided] * shares
   theta[, role == "dynamic"] <- theta[, role == "dynamic"] * (shares * length(shares))
   theta
 }

@@ -1,21 +1,18 @@
-# Burn-in lasts until the start has this weight, within these numbers of periods.
+# Burn-in lasts until the start has this weight. Its length in periods stays within the range.
 burn_in_weight <- 1e-4
 burn_in_range <- c(20, 5000)
 
-# The burn-in for a long-run mean may grow to this many cells a path; for `custom()`, a hundredth.
+# The most cells per path in the burn-in for a long-run mean. `custom()` models get a hundredth.
 most_burn_in_cells <- 1e6
 
-#' The maps through which a model remembers its start at a rate that its coefficients give
-#'
-#' @param model A model.
-#' @noRd
+# The linear maps whose weights give the rate at which a model forgets its start. Under a link other
+# than identity or log, these are only the feedback maps.
 lasting_maps <- function(model) {
   maps <- linear_maps(model)
   if (model$spec$link %in% c("identity", "log")) maps else maps_with(maps, of = "p", over = "self")
 }
 
-#' @inheritParams lasting_maps
-#' @noRd
+# The number of burn-in periods after which the start has weight `burn_in_weight`.
 count_burn_in <- function(model) {
   sizes <- Reduce(`+`, lapply(lasting_maps(model), function(map) abs(map$weight)), 0)
   rates <- lapply(which(is_decayed(model$spec)), term_rate, model = model)
@@ -26,10 +23,7 @@ count_burn_in <- function(model) {
   as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))
 }
 
-#' Warn if the longest burn-in leaves the start some weight
-#'
-#' @inheritParams lasting_maps
-#' @noRd
+# Warn if the start still has noticeable weight after the longest burn-in.
 warn_if_unsettled <- function(model) {
   if (count_burn_in(model) < burn_in_range[2]) {
     return(invisible())
@@ -38,9 +32,9 @@ warn_if_unsettled <- function(model) {
     growth_rate(lasting_maps(model), count_units(model)),
     classes = "gab_warning_radius"
   )
-  # A linear model with a unit root has had its own warning.
-  told <- has_closed_form(model) && rate >= 1 - rounding
-  if (rate^burn_in_range[2] > burn_in_weight && !told) {
+  # A linear model with a unit root has already raised a warning.
+  warned <- has_closed_form(model) && rate >= 1 - rounding
+  if (rate^burn_in_range[2] > burn_in_weight && !warned) {
     warn(
       "burn_in",
       "The model forgets so slowly that after the longest burn-in, of \\
@@ -51,17 +45,9 @@ warn_if_unsettled <- function(model) {
   }
 }
 
-#' Lengthen a design's burn-in until the start no longer moves the mean, or warn that it still does
-#'
-#' No formula gives a nonlinear model's memory, so paths are run from a low and from a high start,
-#' on the same shocks, until their averages agree.
-#'
-#' @param design A value of `fresh_design()`.
-#' @param periods A count: the periods that are averaged.
-#' @param key A value of `draw_key()`.
-#' @inheritParams lasting_maps
-#' @return The design.
-#' @noRd
+# Lengthen a design's burn-in until the mean over `periods` no longer depends on the start, or warn.
+# No formula gives a nonlinear model's memory, so paths are run from a low and a high start, on the
+# same shocks, until their averages agree.
 settle_design <- function(model, design, periods, key) {
   pairs <- 8
   starts <- if (is_binary(model)) list(0.01, 0.99) else list(design$level / 10, design$level * 10)
@@ -78,9 +64,9 @@ settle_design <- function(model, design, periods, key) {
     )
     if (is.null(ends)) break
     gap <- ends[[2]] - ends[[1]]
-    slack <- burn_in_weight * rowMeans(ends[[1]]) + error(ends[[1]]) / 10 + 4 * error(gap)
-    # Among many units a few are past their slack by chance, if their paths never meet.
-    if (mean(abs(rowMeans(gap)) <= slack + rounding) > 0.98) {
+    tolerance <- burn_in_weight * rowMeans(ends[[1]]) + error(ends[[1]]) / 10 + 4 * error(gap)
+    # If paths never meet, a few of many units exceed the tolerance by chance.
+    if (mean(abs(rowMeans(gap)) <= tolerance + rounding) > 0.98) {
       return(design)
     }
     if (design$lead >= most) break
@@ -95,10 +81,7 @@ settle_design <- function(model, design, periods, key) {
   design
 }
 
-#' Where a simulation's burn-in starts: the stationary mean if it is known, or else a plain guess
-#'
-#' @inheritParams closed_form_mean
-#' @noRd
+# Initial means for a burn-in: the stationary mean if it has a closed form, or else a guess.
 rough_level <- function(model, covariates) {
   guess <- rep_len(model$level %||% if (is_binary(model)) 0.5 else 1, count_units(model))
   if (!has_closed_form(model)) {

@@ -1,15 +1,9 @@
-#' A model with the data that it has seen and any that follow, ready to run
-#'
-#' A bare model has seen nothing. It is given rows that hold its stationary mean, so that its first
-#' real row starts there.
-#'
-#' @param new A value of `read_newdata()`, or `NULL`.
-#' @inheritParams read_newdata
-#' @param level A numeric vector: where a bare model starts, or `NULL`.
-#' @return A list of `spec`, `panel`, `level` and `held_rows`, for `new_design()`; `seen`, the
-#'   number of periods before the new ones; the `model`, with any new units; the `places` in it of
-#'   the units of `new`; and the `size` that is to be `N` in its terms.
-#' @noRd
+# Join a model's past data to `new`, a result of `read_newdata()`, ready for `running_design()`. A
+# model with no data gets artificial past rows at `level` (by default its stationary mean), so that
+# its first real row starts there.
+# Returns `spec`, `panel`, `level` and `held_rows`, for `new_design()`; `seen`, the number of
+# periods before the new ones; the `model`, with any new units; `places`, the positions of the units
+# of `new` in that model; and `size`, the value of `N` in the model's terms.
 continue_model <- function(model, new = NULL, level = NULL) {
   is_fit <- inherits(model, "gab_fit")
   size <- if (is_fit || !is.null(model$units)) count_units(model)
@@ -32,8 +26,7 @@ continue_model <- function(model, new = NULL, level = NULL) {
   ))
 }
 
-#' @param run A value of `continue_model()`.
-#' @noRd
+# The design for a result of `continue_model()`.
 running_design <- function(run) {
   design <- new_design(run$spec, run$panel, threads_for(run$model), run$level, run$held_rows)
   if (run$size != run$panel$size) {
@@ -43,12 +36,8 @@ running_design <- function(run) {
   design
 }
 
-#' A fit's sample, as a past. A new unit's average of a covariate starts at its first value.
-#'
-#' @param fit A fit.
-#' @param later The panel that follows, or `NULL`.
-#' @return The `spec`, `panel`, `level` and `held_rows` of `continue_model()`.
-#' @noRd
+# A fit's sample, as the past of the panel `later` (which may be NULL). For a new unit, the decaying
+# average of a covariate starts at the covariate's first value.
 sample_past <- function(fit, later) {
   spec <- fit$spec
   for (rate in names(Filter(anyNA, spec$centres))) {
@@ -58,11 +47,7 @@ sample_past <- function(fit, later) {
   list(spec = spec, panel = fit$panel, level = fit$level, held_rows = count_held_rows(spec))
 }
 
-#' The same for a bare model
-#'
-#' @inheritParams sample_past
-#' @inheritParams continue_model
-#' @noRd
+# An artificial past for a model with no data, in the format of `sample_past()`.
 bare_past <- function(model, later, level) {
   past <- stationary_past(model, later$covariates, level)
   spec <- model$spec
@@ -71,7 +56,7 @@ bare_past <- function(model, later, level) {
   spec[c("init", "networks")] <- list("mean", networks_in(spec$networks, delayed))
   spec$centres <- steady_centres(spec, past)
   if (is_absorbing(spec)) {
-    # Only the units that are there at first have a past, and it has no event.
+    # Only the units present in the first period have a past, and that past has no events.
     early <- if (is_ragged(later$y)) later$y$first == 0 & span_sizes(later$y) > 0 else TRUE
     early <- rep_len(early, count_units(model))
     y <- rep(pmin(past$level[early], 1 - margin), each = rows)
@@ -82,9 +67,8 @@ bare_past <- function(model, later, level) {
   c(list(spec = spec), past)
 }
 
-#' @param covariates The covariates of the rows to come, or `NULL`.
-#' @inheritParams continue_model
-#' @noRd
+# Enough past rows for the longest lag, with outcomes at `level` (by default the stationary mean)
+# and covariates at their first future values.
 stationary_past <- function(model, covariates, level = NULL) {
   check_past_memory(model$spec, count_units(model))
   level <- level %||% starting_level(model, covariates)
@@ -98,23 +82,15 @@ stationary_past <- function(model, covariates, level = NULL) {
   list(panel = panel, level = level, held_rows = rows + !needs_covariates(model$spec))
 }
 
-#' The design on which a fit's own sample is drawn again
-#'
-#' A level that all units share says nothing of any one of them, so the rows that hold it keep the
-#' outcomes that they had.
-#'
-#' @inheritParams sample_past
-#' @noRd
+# The design for simulating a fit's own sample again. An initial mean that is common to all units
+# says nothing about any single unit, so in that case the initial rows keep their observed outcomes.
 replay_design <- function(fit) {
   if (is_absorbing(fit$spec)) fit$panel <- without_absorption(fit$panel)
   together <- starts_together(fit$spec, fit$panel, fit$common)
   c(design_of(fit), list(course = if (together) "after_held_rows" else "again"))
 }
 
-#' @param networks A specification's networks.
-#' @param later A named list of networks that replace some of them after `seen` periods.
-#' @param seen A count.
-#' @noRd
+# Switch to the networks in the named list `later` after `seen` periods.
 append_networks <- function(networks, later, seen) {
   for (name in names(later)) {
     earlier <- networks[[name]]
@@ -123,12 +99,7 @@ append_networks <- function(networks, later, seen) {
   networks
 }
 
-#' The averages that the terms that decay have in a stationary past
-#'
-#' @param spec A specification.
-#' @param past A list from `stationary_past()`.
-#' @return A list like that of `covariate_centres()`.
-#' @noRd
+# The decaying averages in a result of `stationary_past()`, in the format of `covariate_centres()`.
 steady_centres <- function(spec, past) {
   entering <- as.matrix(if (spec$link == "log") log1p(past$level) else past$level)
   weights <- which(is_decayed(spec))

@@ -51,8 +51,7 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   )
 }
 
-#' @inheritParams closed_form_mean
-#' @noRd
+# The default low and high initial means of `coupling()`.
 distant_starts <- function(model, covariates) {
   if (is_binary(model)) {
     return(if (model$spec$link == "identity") list(0, 1) else list(0.01, 0.99))
@@ -61,11 +60,9 @@ distant_starts <- function(model, covariates) {
   list(level / 10, level * 10)
 }
 
-#' Beyond a thirtieth few pairs are still apart, and the distance is mostly noise
-#'
-#' @param distance A numeric vector.
-#' @param from An integer: the last period that is still the start.
-#' @noRd
+# The average factor by which `distance` falls per period after `from`, the last initial row. The
+# average stops at a thirtieth of the starting distance: beyond that few pairs still differ, and the
+# distance is mostly noise.
 decay_rate <- function(distance, from) {
   from <- min(from, length(distance) - 1)
   to <- min(which(distance <= distance[from] / 30), length(distance))

@@ -1,25 +1,17 @@
-# The periods after the data. They are joined to the panel with an outcome of 0 wherever a unit is
-# to be present. The core reads no more than that from a design's last `unseen` periods.
+# Future periods. They are appended to the panel with an outcome of 0 wherever a unit will be
+# present. In a design's last `unseen` periods, the core uses the outcomes only to tell presence.
 
-#' A model with its data and the `h` periods after them, whose covariates `newdata` gives
-#'
-#' @param h A count.
-#' @inheritParams continue_model
-#' @return As `continue_model()`, with `unseen`, and the value of `read_future()` as `new`.
-#' @noRd
+# `continue_model()` for the next `h` periods, whose covariates are in `newdata`. The result also
+# has `unseen`, which is `h`, and `new`, the result of `read_future()`.
 continue_ahead <- function(model, newdata, index, h, level = NULL) {
   present <- if (!is.null(model$panel)) still_present(model$panel, is_absorbing(model$spec))
   new <- read_future(model, newdata, index, h, present)
   c(continue_model(model, new, level), list(unseen = h, new = new))
 }
 
-#' Read the covariates of the next `h` periods, and who is there in each
-#'
-#' @param present A logical vector: the model's units that were there last; or `NULL` for all.
-#' @inheritParams continue_ahead
-#' @inheritParams read_newdata
-#' @return As `read_newdata()`, with a `panel` of `h` periods, and the one that was `given`.
-#' @noRd
+# Read the covariates of the next `h` periods, and which units are present in each. `present` flags
+# the model's units that were present at the end of its data; NULL means all. Returns the result of
+# `read_newdata()`, with a `panel` of `h` periods and the original panel as `given`.
 read_future <- function(model, newdata, index, h, present, after = model$panel$periods) {
   future <- read_newdata(model, newdata %||% list(), index, h, after)
   panel <- future$given <- future$panel
@@ -47,14 +39,8 @@ read_future <- function(model, newdata, index, h, present, after = model$panel$p
   future
 }
 
-#' Outcomes of 0 where a unit is to be present
-#'
-#' In long data that is from its first row to its last, and on to the horizon if that is in the
-#' data's last period.
-#'
-#' @param future A value of `read_newdata()`.
-#' @inheritParams read_future
-#' @noRd
+# Placeholder outcomes of 0 wherever a unit will be present. In long data, a unit is present from
+# its first row to its last, or up to the horizon if its last row is in the data's last period.
 future_presence <- function(model, future, h, present) {
   given <- future$panel
   first <- integer(given$size)
@@ -65,7 +51,7 @@ future_presence <- function(model, future, h, present) {
     end <- ifelse(end == given$periods, h, pmin(end, h))
   }
   absorbing <- is_absorbing(model$spec)
-  # A row after an absorbing event is refused, so there a row is enough.
+  # Rows after an absorbing event are an error, so any unit that has a row is present.
   if (!is.null(present) && (!absorbing || is.null(future$rows))) {
     end <- ifelse(present[future$places %||% TRUE] %in% FALSE, first, end)
   }
@@ -73,12 +59,8 @@ future_presence <- function(model, future, h, present) {
   if (absorbing) plain_if_full(y) else as.matrix(y)
 }
 
-#' How many forecasts read a covariate that is missing?
-#'
-#' A new unit's first rows, which hold its level, read none.
-#'
-#' @inheritParams continue_model
-#' @noRd
+# The number of forecasts that need a missing covariate. A new unit's initial rows use its initial
+# mean, so they need no covariates.
 count_filled <- function(model, new) {
   if (is.null(new$panel$unscored)) {
     return(0)

@@ -69,19 +69,13 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   with_bands(response, errors, level)
 }
 
-#' The response of the units that had the event, and of all the others
-#'
-#' @param response A periods-by-units matrix.
-#' @param source An integer vector.
-#' @noRd
+# Two columns: the total response of the `source` units, which had the event, and of all others.
 impulse_sums <- function(response, source) {
   cbind(rowSums(response[, source, drop = FALSE]), rowSums(response[, -source, drop = FALSE]))
 }
 
-#' @param errors A matrix: the standard errors of the response, and then of its `impulse_sums()`.
-#' @inheritParams impulse_sums
-#' @inheritParams impulse_response
-#' @noRd
+# Attach standard errors and confidence bands to a response. `errors` has a column for each unit,
+# followed by the two columns for `impulse_sums()`.
 with_bands <- function(response, errors, level) {
   units <- seq_len(ncol(response))
   like <- function(values) array(values, dim(response), dimnames(response))

@@ -50,18 +50,14 @@ stationary_moments <- function(x, lags = 10) {
   )
 }
 
-#' Sums of products of moving-average weights, at lags 0 to `lags`
-#'
-#' @param maps A value of `linear_maps()`.
-#' @param units,lags Counts.
-#' @return A list of matrices, with a row for each unit and then for the total, and a column for
-#'   each unit's error.
-#' @noRd
+# Sums of products of moving-average weights, as one matrix for each of lags 0 to `lags`. A matrix
+# has a row for each unit, a last row for the total, and a column for each unit's error.
 weight_products <- function(maps, units, lags) {
   depth <- max(longest_map_lag(maps), lags)
   check_cell_limit(2 * depth * units^2, "The moving-average weights", "Ask for fewer `lags`.")
   with_total <- function(weights) rbind(weights, colSums(weights))
-  # How an error moves the outcomes, latest first. It moves the means alike, but for its own period.
+  # An error's effects on the outcomes, latest first. Its effects on the means are the same, except
+  # in the error's own period.
   recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))
   products <- lapply(recent[0:lags + 1], `*`, recent[[1]])
   effects <- rep(list(0), length(maps))
@@ -85,15 +81,9 @@ weight_products <- function(maps, units, lags) {
   abort("nonstationary", "The model is so near a unit root that its moments do not converge.")
 }
 
-#' The variance of each unit's error, `y - mean`
-#'
-#' It is the mean of `m + k m^2`, where k is -1 for events and the dispersion for counts, and the
-#' mean's own variance is `spread` times these variances.
-#'
-#' @param model A model.
-#' @param mean A numeric vector: its stationary mean.
-#' @param spread A units-by-units matrix.
-#' @noRd
+# The variance of each unit's error, y - m, where m is the conditional mean. This variance is E(m +
+# k m^2), where k is -1 for events and the dispersion for counts. The variance of m is in turn the
+# matrix `spread` times the error variances, which gives a linear system.
 error_variances <- function(model, mean, spread) {
   k <- variance_terms(model)
   variances <- solve(diag(length(mean)) - k * spread, mean + k * mean^2)

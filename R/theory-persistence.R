@@ -1,12 +1,9 @@
-# How long a fit remembers. `?summary.gab_fit` has the definitions.
+# Persistence, half-lives and long-run means. `?summary.gab_fit` has the definitions.
 
-# A rate this near to 1 is there because a constraint holds it.
+# A rate above this is on the stationarity constraint, and counts as a unit root.
 unit_root <- 1 - 1e-6
 
-#' @param fit A fit.
-#' @return A data frame with a row for each unit: its `persistence`, `half_life` and
-#'   `long_run_mean`.
-#' @noRd
+# A data frame of each unit's `persistence`, `half_life` and `long_run_mean`.
 unit_dynamics <- function(fit) {
   units <- count_units(fit)
   maps <- linear_maps(fit)
@@ -21,27 +18,22 @@ unit_dynamics <- function(fit) {
     mean <- closed_form_mean(fit, mean_rows(fit$panel$covariates))
     mean[total_weight(maps_with(maps, over = "self")) > unit_root] <- NA
   }
-  idle <- (fit$status$drift | fit$status$degenerate) & anyNA(fit$held)
+  unidentified <- (fit$status$drift | fit$status$degenerate) & anyNA(fit$held)
   list2DF(list(
-    persistence = replace(persistence, idle, NA), half_life = replace(half_life(root), idle, NA),
+    persistence = replace(persistence, unidentified, NA),
+    half_life = replace(half_life(root), unidentified, NA),
     long_run_mean = mean
   ))
 }
 
-#' @param rate A numeric vector or matrix: the share of a change that is left a period later.
-#' @noRd
+# `rate` is the fraction of a change that remains one period later.
 half_life <- function(rate) {
   replace(log(0.5) / log(abs(rate)), abs(rate) > unit_root, Inf)
 }
 
-#' The largest root of each unit's dynamics, if all units share a change
-#'
-#' With one lag it is a root of their sum. Otherwise it is found by bisection, which needs weights
-#' that are not negative.
-#'
-#' @inheritParams apply_maps
-#' @return A numeric vector, or one number for all.
-#' @noRd
+# The largest root of each unit's dynamics, for a change that is common to all units. The result may
+# be one number for all units. With a single lag k, it is the k-th root of the total weight.
+# Otherwise it is found by bisection, which needs non-negative weights; other units get NA.
 largest_root <- function(maps) {
   lags <- unique(vapply(maps, `[[`, 0L, "lag"))
   if (length(lags) <= 1 && !any(are_decaying(maps))) {
@@ -61,14 +53,13 @@ largest_root <- function(maps) {
     low <- ifelse(below, root, low)
     high <- ifelse(below, high, root)
   }
-  # The slack is for numerical derivatives at a weight of 0.
+  # The tolerance allows for the numerical derivatives at a weight of 0.
   positive <- Reduce(`&`, lapply(maps, function(map) map$weight > -1e-5))
   ifelse(positive, high * (total_weight(maps) > 0), NA_real_)
 }
 
-#' @inheritParams unit_dynamics
-#' @return A matrix of units by the terms that decay, `NA` where a term has no weight; or `NULL`.
-#' @noRd
+# A matrix of half-lives, units by decay terms, with NA where a term has zero weight. NULL if the
+# fit has no decay terms.
 half_lives <- function(fit) {
   rates <- which(coefficient_roles(fit$spec) == "rate")
   if (length(rates) > 0) {

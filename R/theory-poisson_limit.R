@@ -77,8 +77,6 @@ poisson_limit <- function(x, finite = FALSE) {
   limit
 }
 
-#' @inheritParams linear_parts
-#' @noRd
 check_aggregable <- function(model) {
   if (!is.null(model$spec$endemic) || length(model$spec$products) > 0) {
     abort(
@@ -89,18 +87,14 @@ check_aggregable <- function(model) {
   }
 }
 
-#' Do the units' own events and means add up to the total's, with the same coefficients?
-#'
-#' @inheritParams linear_parts
-#' @noRd
+# Is the model linear, with common coefficients on the units' own events and means? Those terms then
+# sum over units to the same terms of the total.
 folds_exactly <- function(model) {
   alike <- function(map) all(map$weight == map$weight[1], map$rate == map$rate[1])
   is_linear(model$spec) && all(vapply(maps_with(linear_maps(model), over = "self"), alike, NA))
 }
 
-#' @param conditions A value of `limit_conditions()`.
-#' @inheritParams limit_model
-#' @noRd
+# Warn if any condition for the Poisson limit fails, or if the units share a shock.
 warn_of_limit <- function(model, conditions, finite) {
   failed <- rownames(conditions)[!conditions$holds]
   gap <- "gap in long-run mean"
@@ -122,26 +116,19 @@ warn_of_limit <- function(model, conditions, finite) {
   }
 }
 
-#' A model taken apart for aggregation
-#'
-#' @param model A binary model.
-#' @return A list of `omega` (for each unit), `maps` (as `linear_maps()`) and `nonlinear`, the term
-#'   that stays nonlinear, or `NULL`.
-#' @noRd
+# Split a binary model into the parts that are aggregated: each unit's `omega`; the `maps`, as from
+# `linear_maps()`; and the term that stays `nonlinear`, which is NULL for a linear model.
 linear_parts <- function(model) {
   list(omega = model$coefficients[, 1], maps = linear_maps(model))
 }
 
-#' @param parts A value of `linear_parts()`.
-#' @inheritParams linear_parts
-#' @inheritParams poisson_limit
-#' @noRd
+# Build the limiting Poisson model from a result of `linear_parts()` or `nonlinear_parts()`.
 limit_model <- function(model, parts, finite) {
-  crowd <- maps_with(parts$maps, of = "y", over = c("panel", "network", if (finite) "self"))
+  outcomes <- maps_with(parts$maps, of = "y", over = c("panel", "network", if (finite) "self"))
   means <- maps_with(parts$maps, of = "p")
-  alpha <- mean_weights(crowd[!are_decaying(crowd)])
+  alpha <- mean_weights(outcomes[!are_decaying(outcomes)])
   beta <- mean_weights(means[!are_decaying(means)])
-  decays <- limit_decays(Filter(function(map) !is.null(map$rate), c(crowd, means)))
+  decays <- limit_decays(Filter(function(map) !is.null(map$rate), c(outcomes, means)))
   if (any(c(alpha, beta, decays$theta) < 0)) {
     abort(
       "range", "The limit would have a negative coefficient, so its intensity could be negative."
@@ -172,10 +159,7 @@ limit_model <- function(model, parts, finite) {
   new_model(spec, theta, NULL, colnames(theta), spec_formula(spec))
 }
 
-#' @param limit A value of `limit_model()`.
-#' @inheritParams mean_weights
-#' @inheritParams limit_model
-#' @noRd
+# The table of conditions that `?poisson_limit` describes.
 limit_conditions <- function(model, limit, maps, finite) {
   spread <- function(maps) {
     weights <- total_weight(maps)
@@ -188,9 +172,9 @@ limit_conditions <- function(model, limit, maps, finite) {
   level <- if (known) starting_level(model, covariates) else NA_real_
   networked <- length(model$spec$networks) > 0
   own <- abs(total_weight(maps_with(maps, of = "y", over = "self")))
-  room <- pmax(1 - total_weight(maps_with(maps, of = "p", over = "self")), margin)
+  one_minus_beta <- pmax(1 - total_weight(maps_with(maps, of = "p", over = "self")), margin)
   measures <- rbind(
-    "own-lag effect" = c(mean(own / room), if (finite) NA else 0.05),
+    "own-lag effect" = c(mean(own / one_minus_beta), if (finite) NA else 0.05),
     "spread of beta" = c(spread(maps_with(maps, of = "p", over = "self")), 0.05),
     "spread of gamma" = c(
       spread(maps_with(maps, of = "y", over = c("panel", "network"))), if (networked) 0.05 else NA
@@ -201,28 +185,21 @@ limit_conditions <- function(model, limit, maps, finite) {
     if (networked) network_measures(model),
     "gap in long-run mean" = c(if (known) mean_gap(limit, sum(level), covariates) else NA, 0.1)
   )
-  past <- ifelse(rownames(measures) == "smallest degree", -1, 1) * (measures[, 1] - measures[, 2])
+  excess <- ifelse(rownames(measures) == "smallest degree", -1, 1) * (measures[, 1] - measures[, 2])
   data.frame(
-    value = measures[, 1], threshold = measures[, 2], holds = is.na(past) | past <= rounding
+    value = measures[, 1], threshold = measures[, 2], holds = is.na(excess) | excess <= rounding
   )
 }
 
-#' How far the limit's long-run mean is from the model's, as a share of the latter
-#'
-#' @param total A number: the long-run mean of the model's total.
-#' @param covariates The model's covariates at their means, as from `mean_rows()`.
-#' @inheritParams limit_conditions
-#' @noRd
+# The relative error of the limit's long-run mean against `total`, the long-run mean of the binary
+# model's total. `covariates` are at their means, as from `mean_rows()`.
 mean_gap <- function(limit, total, covariates) {
   covariates <- lapply(covariates, function(row) as.matrix(mean(row)))
   mean <- tryCatch(starting_level(limit, covariates), gab_error_explosive = function(error) Inf)
   if (mean == total) 0 else abs(mean - total) / total
 }
 
-#' The worst that any network is, in any period
-#'
-#' @inheritParams linear_parts
-#' @noRd
+# The worst column sum and the smallest degree over all networks and periods, with thresholds.
 network_measures <- function(model) {
   each <- vapply(unlist(model$spec$networks, recursive = FALSE), function(links) {
     if (!is.null(links$group)) {

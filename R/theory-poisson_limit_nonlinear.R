@@ -1,32 +1,28 @@
-#' Take a nonlinear model apart for aggregation
-#'
-#' A unit's own mean and the panel's means vanish as events become rare, so the model is linear in
-#' them. The panel's sums and the covariates do not, and what depends on them is kept.
-#'
-#' @inheritParams linear_parts
-#' @return As `linear_parts()`.
-#' @noRd
+# `linear_parts()` for a nonlinear model. A unit's mean and the panel's means vanish as events
+# become rare, so the model is linearised in them. The panel's sums and the covariates do not
+# vanish, so the summands that depend on them stay nonlinear.
 nonlinear_parts <- function(model) {
   spec <- model$spec
   inputs <- model_inputs(spec)
-  lasting <- inputs$over == "total" | inputs$quantity == "covariate"
-  curved <- which(seq_along(lasting) > length(spec$terms$lag) & !lasting)
+  retained <- inputs$over == "total" | inputs$quantity == "covariate"
+  vanishing <- which(seq_along(retained) > length(spec$terms$lag) & !retained)
   summands <- split_sum(spec$nonlinear$expr)
   kept <- vapply(
-    summands, function(term) any(expression_inputs(term)$name %in% inputs$name[lasting]), NA
+    summands, function(term) any(expression_inputs(term)$name %in% inputs$name[retained]), NA
   )
 
-  # The first state is all zeros. The next two move only what lasts, and the rest one input each.
-  states <- cbind(0, lasting, 3 * lasting, diag(length(lasting))[, curved, drop = FALSE])
-  slopes <- over_units(spec, model$coefficients, count_units(model), function(probe) {
+  # The first state is all zeros. The next two change only the inputs that do not vanish. Each
+  # remaining state changes one vanishing input.
+  states <- cbind(0, retained, 3 * retained, diag(length(retained))[, vanishing, drop = FALSE])
+  gradient <- over_units(spec, model$coefficients, count_units(model), function(probe) {
     at <- probe(states)
-    check_separates(at$slope[curved, 1:3, drop = FALSE], inputs, curved)
-    jumps <- inputs$quantity[curved] == "outcome" & inputs$over[curved] == "self"
-    ifelse(jumps, at$value[-(1:3)] - at$value[1], at$slope[curved, 1])
+    check_separates(at$slope[vanishing, 1:3, drop = FALSE], inputs, vanishing)
+    jumps <- inputs$quantity[vanishing] == "outcome" & inputs$over[vanishing] == "self"
+    ifelse(jumps, at$value[-(1:3)] - at$value[1], at$slope[vanishing, 1])
   })
-  maps <- lapply(seq_along(curved), function(k) {
-    input <- pick_rows(inputs, curved[k])
-    new_map(input, slopes[k, ], spec)
+  maps <- lapply(seq_along(vanishing), function(k) {
+    input <- pick_rows(inputs, vanishing[k])
+    new_map(input, gradient[k, ], spec)
   })
   list(
     omega = model$coefficients[, 1] + evaluate_at_zero(summands[!kept], model),
@@ -35,12 +31,9 @@ nonlinear_parts <- function(model) {
   )
 }
 
-#' Refuse a model whose slopes at zero are infinite, or depend on the sums
-#'
-#' @param slopes A matrix with a row for each of `curved`, and a column for each of three states.
-#' @param inputs A value of `model_inputs()`.
-#' @param curved An integer vector: the expression's inputs that vanish.
-#' @noRd
+# Raise an error if a derivative at zero is infinite, or depends on the sums or covariates. `curved`
+# has the positions in `inputs` of the expression's vanishing inputs. `slopes` has a row of
+# derivatives for each of those inputs, and a column for each of three states.
 check_separates <- function(slopes, inputs, curved) {
   jumps <- inputs$quantity[curved] == "outcome" & inputs$over[curved] == "self"
   steady <- rowSums(abs(slopes - slopes[, 1]) < 1e-9, na.rm = TRUE) == 3
@@ -54,11 +47,8 @@ check_separates <- function(slopes, inputs, curved) {
   }
 }
 
-#' The sum of some summands for each unit, when nothing has happened
-#'
-#' @param summands A list of resolved expressions without sums or covariates.
-#' @inheritParams linear_parts
-#' @noRd
+# Each unit's sum of `summands` when all past outcomes and means are zero. The summands are resolved
+# expressions with no panel sums or covariates.
 evaluate_at_zero <- function(summands, model) {
   values <- c(
     as.data.frame(model$coefficients), list(N = count_units(model), lag = function(x, k) 0)
@@ -66,11 +56,7 @@ evaluate_at_zero <- function(summands, model) {
   Reduce(`+`, lapply(summands, eval, values, asNamespace("stats")), 0)
 }
 
-#' The nonlinear term of the limit
-#'
-#' @param summands A list of resolved expressions.
-#' @inheritParams linear_parts
-#' @noRd
+# The limit's nonlinear term, from the resolved `summands` that do not vanish.
 lasting_term <- function(summands, model) {
   units <- as.numeric(count_units(model))
   expr <- call("*", units, in_the_limit(Reduce(function(a, b) call("+", a, b), summands), units))
@@ -83,11 +69,8 @@ lasting_term <- function(summands, model) {
   )
 }
 
-#' An expression with the panel's sums as the count's own past, and all that vanishes as zero
-#'
-#' @param expr A resolved expression.
-#' @param units A number: the value of `N`.
-#' @noRd
+# Rewrite a resolved expression for the limit: panel sums become the count's own past, vanishing
+# inputs become zero, and `N` becomes `units`.
 in_the_limit <- function(expr, units) {
   fold_expression(expr, resolved_operands, function(node, inner) {
     if (call_name(node) == "lag") {
@@ -100,8 +83,7 @@ in_the_limit <- function(expr, units) {
   })
 }
 
-#' @inheritParams input_row
-#' @noRd
+# What one `lag()` call becomes in the Poisson limit.
 limit_input <- function(expr) {
   variable <- if (is.call(expr[[2]])) "y_mean" else as.character(expr[[2]])
   switch(variable,

@@ -1,10 +1,6 @@
-# The terms of a Poisson limit, from those of its units.
+# The terms of a Poisson limit, aggregated from the terms of the binary model's units.
 
-#' The mean effect on the total of one past event, for each lag of some maps
-#'
-#' @param maps A list of elements of `linear_maps()`.
-#' @return A numeric vector, named by lag.
-#' @noRd
+# The mean effect of one past event on the total, as a vector named by the lags of `maps`.
 mean_weights <- function(maps) {
   means <- vapply(maps, function(map) {
     mean(map$weight * if (is.null(map$W)) 1 else Matrix::rowSums(map$W))
@@ -12,22 +8,14 @@ mean_weights <- function(maps) {
   vapply(split(means, vapply(maps, `[[`, 0L, "lag")), sum, 0)
 }
 
-#' The one rate that stands for those of all units: their mean, by the size of their weights
-#'
-#' @param rate,weight Numeric vectors, with an element for each unit.
-#' @noRd
+# The mean of the units' decay rates, weighted by the absolute values of their weights.
 mean_rate <- function(rate, weight) {
   if (all(rate == rate[1]) || all(weight == 0)) rate[1] else stats::weighted.mean(rate, abs(weight))
 }
 
-#' The limit's terms that decay
-#'
-#' Maps that are alike in all but weight become one term. In one series `cross()` is `own()`, so it
-#' names a second average at the same lag.
-#'
-#' @param maps A list of elements of `linear_maps()`, all of which decay.
-#' @return A list of `rows` and their coefficients, `theta`; or `NULL` without maps.
-#' @noRd
+# The limit's decay terms, as a list of `rows` and their coefficients `theta`; NULL without `maps`.
+# Every map must decay. Maps that differ only in weight become one term. In a single series
+# `cross()` equals `own()`, so `cross()` is used to name a second average at the same lag.
 limit_decays <- function(maps) {
   if (length(maps) == 0) {
     return(NULL)
@@ -47,9 +35,7 @@ limit_decays <- function(maps) {
   list(rows = with_rates(rows), theta = c(rbind(weight, rate[first])))
 }
 
-#' @param model A binary model.
-#' @return Like `limit_decays()`, for the covariates: the sum of the units' effects.
-#' @noRd
+# The limit's covariate terms, as `rows` and `theta`. Each effect is summed over units.
 limit_covariates <- function(model) {
   terms <- model$spec$terms
   theta <- model$coefficients
@@ -61,10 +47,7 @@ limit_covariates <- function(model) {
   list(rows = pick_rows(terms, kept), theta = values[kept])
 }
 
-#' The largest standard deviation over units of any rate, by the size of their weights
-#'
-#' @inheritParams limit_covariates
-#' @noRd
+# The largest standard deviation over units of any decay rate, weighted as in `mean_rate()`.
 rate_spread <- function(model) {
   theta <- model$coefficients
   max(vapply(which(coefficient_roles(model$spec) == "rate"), function(k) {

@@ -1,13 +1,7 @@
-# What a simulation that follows no data runs on, and where it starts.
+# The inputs and initial means of a simulation with no past data.
 
-#' The periods to simulate, and the covariates and networks that they have
-#'
-#' @param model A model.
-#' @param periods A count, or `NULL`.
-#' @inheritParams simulate.gab_model
-#' @inheritParams read_newdata
-#' @return A list of `periods`, `labels`, `covariates`, `networks`, and the `model` of those units.
-#' @noRd
+# The inputs of a simulation: a list of the number of `periods`, their `labels`, `covariates` and
+# `networks`, and the `model` with the units to simulate.
 simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE) {
   if (!is.null(periods)) {
     cells <- as.numeric(periods) * count_units(model)
@@ -41,21 +35,13 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
   )
 }
 
-#' The covariates at their means, each as a matrix of one row
-#'
-#' @inheritParams simulation_setting
-#' @noRd
+# The covariates at their means, each as a matrix of one row.
 typical_covariates <- function(model, newdata, index) {
   setting <- if (needs_covariates(model$spec)) simulation_setting(model, NULL, newdata, index)
   mean_rows(setting$covariates)
 }
 
-#' The design of a simulation that follows no data
-#'
-#' @param setting A value of `simulation_setting()`.
-#' @inheritParams simulation_setting
-#' @inheritParams simulate.gab_model
-#' @noRd
+# The design of a simulation with no past data, from a result of `simulation_setting()`.
 fresh_design <- function(model, setting, init = NULL) {
   check_past_memory(model$spec, count_units(model))
   spec <- model$spec
@@ -69,9 +55,7 @@ fresh_design <- function(model, setting, init = NULL) {
   design
 }
 
-#' @inheritParams fresh_design
-#' @return A numeric vector with an element for each unit.
-#' @noRd
+# Validate `init`, and return one initial mean for each unit, in the model's order.
 check_init <- function(init, model) {
   units <- count_units(model)
   top <- if (is_binary(model)) 1 else .Machine$double.xmax

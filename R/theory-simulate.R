@@ -65,22 +65,14 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   unlist(batches, recursive = FALSE)
 }
 
-#' Where the paths of `simulate()` start
-#'
-#' @inheritParams simulation_setting
-#' @inheritParams simulate.gab_model
-#' @return A list of the `model`, with the units to simulate; its `design`; and the number of
-#'   `periods`, with their `labels`.
-#' @noRd
+# Set up `simulate()` for recurrent outcomes. Returns the `model` with the units to simulate, its
+# `design`, and the number of `periods` with their `labels`.
 recurrent_start <- function(model, periods, init, newdata, index) {
   setting <- simulation_setting(model, periods, newdata, index, open = !has_links(model$spec))
   c(setting, list(design = fresh_design(setting$model, setting, init)))
 }
 
-#' The same where units leave, and so cannot be burnt in
-#'
-#' @inheritParams recurrent_start
-#' @noRd
+# `recurrent_start()` for absorbing events. Units leave after an event, so there is no burn-in.
 absorbing_start <- function(model, periods, init, newdata, index) {
   sample <- model$panel
   if (is.null(newdata) && is.null(init) && isTRUE(sample$periods >= (periods %||% 1))) {

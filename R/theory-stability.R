@@ -47,11 +47,7 @@ stability <- function(x) {
   structure(result, class = "gab_stability")
 }
 
-#' Do these bounds hold in every state and every period?
-#'
-#' @param model A model.
-#' @param maps Its `lipschitz_maps()`.
-#' @noRd
+# Do the bounds from `lipschitz_maps()` hold in every state and every period?
 assumptions_apply <- function(model, maps) {
   spec <- model$spec
   absorbs <- spec$link %in% family_links$bernoulli && any(spec$terms$quantity == "predictor")
@@ -59,10 +55,8 @@ assumptions_apply <- function(model, maps) {
   !is.null(maps) && !absorbs && (!needs_row_sums || all(total_weight(maps) < 1))
 }
 
-#' Bounds on how much each mean moves with each past value, as `linear_maps()`; `NULL` if unknown
-#'
-#' @inheritParams assumptions_apply
-#' @noRd
+# Bounds on how much each mean changes with each past value, in the format of `linear_maps()`. NULL
+# if no bounds are known.
 lipschitz_maps <- function(model) {
   spec <- model$spec
   if (length(spec$products) > 0) {
@@ -89,35 +83,30 @@ lipschitz_maps <- function(model) {
   })
 }
 
-#' Take sizes of weights, after a unit's effect on itself through `cross()` has met its direct one
-#'
-#' @param units A count.
-#' @inheritParams apply_maps
-#' @noRd
+# Adjust the weights for use as bounds. A unit's effect on itself through `cross()` is added to its
+# direct effect before the absolute value is taken, since the two may cancel.
 cancel_self_effects <- function(maps, units) {
   lapply(maps, function(map) {
-    twins <- if (map$over == "self") maps_with(maps, over = "panel", of = map$of, lag = map$lag)
-    twins <- Filter(function(twin) identical(twin$rate, map$rate), twins)
-    through_mean <- total_weight(twins) / units
+    matching <- if (map$over == "self") maps_with(maps, over = "panel", of = map$of, lag = map$lag)
+    matching <- Filter(function(other) identical(other$rate, map$rate), matching)
+    through_mean <- total_weight(matching) / units
     replace(map, "weight", list(abs(map$weight + through_mean) - abs(through_mean)))
   })
 }
 
-#' The steepest slope of a nonlinear model along each axis of its states
-#'
-#' @inheritParams assumptions_apply
-#' @noRd
+# The largest absolute derivative of a nonlinear model in each input, over a grid of states. Returns
+# maps, or NULL if a derivative is not finite.
 probed_maps <- function(model) {
   spec <- model$spec
   panel <- model$panel %||% panel_frame(count_units(model))
   axes <- probe_axes(spec, panel)
   moving <- which(!duplicated(axes$key) & !axes$quantity %in% c("covariate", "decayed"))
   states <- probe_states(spec, panel, 20 * probe_budget)
-  slopes <- over_units(spec, model$coefficients, panel$size, function(probe) {
+  bounds <- over_units(spec, model$coefficients, panel$size, function(probe) {
     vapply(moving, function(j) {
       along <- axes$key == axes$key[j]
       if (axes$quantity[j] == "outcome" && axes$over[j] == "self") {
-        # An outcome jumps from 0 to 1, whatever the slope at either end.
+        # A binary outcome jumps from 0 to 1, so take the difference instead of a derivative.
         return(
           max(abs(probe(replace(states, along, 1))$value - probe(replace(states, along, 0))$value))
         )
@@ -125,22 +114,19 @@ probed_maps <- function(model) {
       max(abs(colSums(probe(states)$slope[along, , drop = FALSE] * axes$stretch[along])))
     }, 0)
   })
-  if (!all(is.finite(slopes))) {
+  if (!all(is.finite(bounds))) {
     return(NULL)
   }
   lapply(seq_along(moving), function(axis) {
-    map <- new_map(pick_rows(axes, moving[axis]), slopes[axis, ], spec)
+    map <- new_map(pick_rows(axes, moving[axis]), bounds[axis, ], spec)
     map$rate <- term_rate(model, moving[axis])
     map
   })
 }
 
-#' The largest total effect of one past outcome or mean on all units
-#'
-#' @inheritParams cancel_self_effects
-#' @noRd
+# The largest effect of one past outcome or mean, summed over all the units affected.
 aggregate_bound <- function(maps, units) {
-  reach <- lapply(maps, function(map) {
+  totals <- lapply(maps, function(map) {
     switch(map$over,
       self = map$weight,
       panel = rep(mean(map$weight), units),
@@ -150,7 +136,7 @@ aggregate_bound <- function(maps, units) {
     )
   })
   sources <- vapply(maps, function(map) paste(map$of, map$lag), "")
-  max(0, vapply(split(reach, sources), function(parts) max(Reduce(`+`, parts)), 0))
+  max(0, vapply(split(totals, sources), function(parts) max(Reduce(`+`, parts)), 0))
 }
 
 #' @export

@@ -43,11 +43,7 @@ stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL
   structure(means, names = x$units)
 }
 
-#' @param nsim A count.
-#' @param periods A count, or `NULL`.
-#' @param key A value of `draw_key()`.
-#' @inheritParams closed_form_mean
-#' @noRd
+# The stationary mean by simulation, with standard errors in the attribute `se`.
 simulated_mean <- function(model, covariates, nsim, periods, key) {
   budget <- if (is.null(model$spec$custom)) 1e5 else 1e3
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
@@ -59,23 +55,16 @@ simulated_mean <- function(model, covariates, nsim, periods, key) {
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
 }
 
-#' A fresh design whose covariates keep their first values, and its networks their last
-#'
-#' @inheritParams closed_form_mean
-#' @noRd
+# A `fresh_design()` with covariates fixed at their first values, and networks at their last.
 steady_design <- function(model, covariates) {
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
   fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
 }
 
-#' Where a bare model starts to filter: its stationary mean, the same at every call
-#'
-#' Absorbing events have none. They start at the lowest rest point of the recursion, in which each
-#' outcome equals its mean. With contagion there is often another, at which every unit fails at
-#' once.
-#'
-#' @inheritParams closed_form_mean
-#' @noRd
+# Initial means for filtering with a model that has no data: the stationary mean, with a fixed seed
+# so that every call agrees. Absorbing events have no stationary mean. They start at the lowest
+# equilibrium of the recursion in which each outcome equals its mean. With contagion there is often
+# a second equilibrium, at which every unit fails at once.
 starting_level <- function(model, covariates) {
   if (has_closed_form(model)) {
     return(rough_level(model, covariates))
