@@ -1,40 +1,32 @@
-#' The model matrix of some covariates, in the rows of a scope
-#'
-#' This follows [model.frame()], but variables may be per period, per unit or per cell.
-#'
-#' @param block A value of `covariate_terms()`, with the `levels` and `contrasts` of any earlier
-#'   data.
-#' @param scope A value of `covariate_scope()`.
-#' @param source See `read_panel()`.
-#' @return A list of the updated `block`, and of
-#'   * `about`: the value of `describe_columns()`.
-#'   * `columns`: those columns, as from `lay_out_columns()`. Those of the intercept and of
-#'     dynamic terms are left out.
-#' @noRd
+# Builds the model matrix of `block` (from covariate_terms()) as model.frame() would, except that a
+# variable may have a value per period, per unit or per cell. Levels and contrasts that the block
+# recorded from earlier data are reused.
+# Returns the updated `block`, `about` (see describe_columns()) and `columns` (see
+# lay_out_columns()). The intercept and the dynamic terms get no column.
 model_columns <- function(block, scope, source) {
   terms <- block$terms
   labels <- names(term_variables(terms))
-  recipes <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  values <- lapply(recipes, evaluate_covariate, scope)
+  calls <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
+  values <- lapply(calls, evaluate_covariate, scope)
   if (is.null(attr(terms, "predvars"))) {
-    attr(terms, "predvars") <- as.call(c(quote(list), Map(remember_recipe, values, recipes)))
+    attr(terms, "predvars") <- as.call(c(quote(list), Map(remember_recipe, values, calls)))
   }
   values <- Map(function(value, label) {
     value <- fill_scope(value, label, scope)
     as_levels(value, block$levels[[label]] %||% named_levels(value, block$named[[label]]), label)
   }, values, labels)
   block$terms <- terms
-  head <- full_matrix(block, lapply(values, pick_elements, 1L), 1L)
+  first_row <- full_matrix(block, lapply(values, pick_elements, 1L), 1L)
   block$levels <- stats::setNames(lapply(values, levels), labels)
-  block["contrasts"] <- list(attr(head, "contrasts"))
+  block["contrasts"] <- list(attr(first_row, "contrasts"))
 
-  about <- describe_columns(terms, colnames(head), attr(head, "assign"))
+  about <- describe_columns(terms, colnames(first_row), attr(first_row, "assign"))
   about <- pick_rows(about, !grepl(unnamed_level, about$name, fixed = TRUE))
   by_clock <- clock_columns(block, values, about, scope)
   by_rows <- pick_rows(about, !about$name %in% colnames(by_clock))
   columns <- lay_out_columns(
     values, by_rows, function(values, rows) full_matrix(block, values, rows),
-    lasting = vapply(recipes, is_lasting, NA, scope, block$clock), scope, source
+    lasting = vapply(calls, is_lasting, NA, scope, block$clock), scope, source
   )
   for (name in colnames(by_clock)) {
     columns[[name]] <- list(series = unname(by_clock[, name, drop = FALSE]))
@@ -42,28 +34,19 @@ model_columns <- function(block, scope, source) {
   list(block = block, about = about, columns = columns[about$name])
 }
 
-#' May a variable that does not change in the data be taken to stay so past their end?
-#'
-#' @param recipe The call that makes it.
-#' @param clock A character vector, as from `clock_functions()`.
-#' @inheritParams model_columns
-#' @noRd
+# Can a variable that is constant in the data be assumed to stay constant after the data end?
+# `recipe` is the call that computes the variable, and `clock` comes from clock_functions().
 is_lasting <- function(recipe, scope, clock) {
   is.null(scope$changing) ||
     !any(variables_in(recipe) %in% scope$changing, functions_in(recipe) %in% clock)
 }
 
-# Stands for a bare model's reference level, where the data have none.
+# Placeholder for a factor's reference level, when neither the model nor the data name that level.
 unnamed_level <- "\r"
 
-#' The levels of a factor of which a bare model knows those that name its coefficients
-#'
-#' The reference is the one level of the data that names none.
-#'
-#' @param value A variable.
-#' @param named A character vector, or `NULL`.
-#' @return A character vector, or `NULL` if the data's own levels are to be used.
-#' @noRd
+# Factor levels for a model without data, which knows only the levels in its coefficient names
+# (`named`). The reference is the one level in the data that has no coefficient. Returns NULL if the
+# data's levels should be used instead.
 named_levels <- function(value, named) {
   if (length(named) == 0 || !(is.character(value) || is.factor(value))) {
     return(NULL)
@@ -75,8 +58,7 @@ named_levels <- function(value, named) {
   }
 }
 
-#' @param value A factor or a character vector.
-#' @noRd
+# The levels that occur in a factor or character vector, without NA.
 levels_found <- function(value) {
   if (!is.factor(value)) {
     return(levels(factor(unique(value))))
@@ -85,13 +67,8 @@ levels_found <- function(value) {
   found[!is.na(found)]
 }
 
-#' The model matrix, and then a column for each offset
-#'
-#' @param values A list with the value of each variable.
-#' @param rows A count.
-#' @inheritParams model_columns
-#' @return A matrix, whose `assign` is minus the variable's position for an offset.
-#' @noRd
+# The model matrix of the variables in `values`, followed by a column for each offset. `rows` is the
+# number of rows. An offset's `assign` entry is minus the position of its variable.
 full_matrix <- function(block, values, rows) {
   terms <- block$terms
   frame <- structure(values,
@@ -102,7 +79,7 @@ full_matrix <- function(block, values, rows) {
     quote(stats::model.matrix(terms, frame, contrasts.arg = block$contrasts)), NULL, environment(),
     "covariate", "The covariates' columns"
   )
-  # A contrast that is not one of R's own may not be there when the fit is next used.
+  # Store contrasts from outside stats as matrices: their function may be unavailable later.
   contrasts <- attr(columns, "contrasts")
   is_foreign <- function(x) is.character(x) && !exists(x, asNamespace("stats"), inherits = FALSE)
   for (name in setdiff(names(Filter(is_foreign, contrasts)), names(block$contrasts))) {
@@ -123,14 +100,9 @@ full_matrix <- function(block, values, rows) {
   )
 }
 
-#' What each column that gets a coefficient is
-#'
-#' @param terms A `terms` object.
-#' @param labels A character vector: the columns' names.
-#' @param assign An integer vector, as from `full_matrix()`.
-#' @return A list of each one's `name`, `position`, `lag`, `base` (the label of the dynamic term
-#'   that it multiplies, or `""`), `uses` (the positions of its variables) and the flag `offset`.
-#' @noRd
+# Describes the model matrix columns that get a coefficient. Returns parallel vectors: `name`,
+# `position`, `lag`, `base` (the label of the dynamic term that the column multiplies, or ""),
+# `uses` (the positions of the column's variables), and the flags `offset` and `decays`.
 describe_columns <- function(terms, labels, assign) {
   variables <- term_variables(terms)
   by_term <- term_uses(terms)
@@ -147,45 +119,32 @@ describe_columns <- function(terms, labels, assign) {
   pick_rows(about, vapply(uses, function(used) !all(dynamic[used]), NA))
 }
 
-#' @param expr An unevaluated variable.
-#' @param env The formula's environment.
-#' @noRd
 variable_lag <- function(expr, env) {
   expr <- undecayed(expr)
   if (is_lag(expr)) lag_arguments(expr, env)$k else 0L
 }
 
-#' The columns that only `trend()` and `season()` decide, in every period, whether it has a row or
-#' not
-#'
-#' @param about A value of `describe_columns()`.
-#' @inheritParams full_matrix
-#' @inheritParams model_columns
-#' @return A matrix, or `NULL`.
-#' @noRd
+# The columns that depend only on trend() and season(), computed for every period, including periods
+# that have no row in the data. Returns NULL if the block uses neither function.
 clock_columns <- function(block, values, about, scope) {
   if (length(block$clock) == 0) {
     return(NULL)
   }
-  recipes <- as.list(attr(block$terms, "predvars"))[-1]
-  timed <- !vapply(values, is.factor, NA) & vapply(recipes, function(recipe) {
-    ticks <- any(functions_in(recipe) %in% block$clock)
-    is_multipliable(recipe) || (ticks && !any(variables_in(recipe) %in% scope$data_names))
+  calls <- as.list(attr(block$terms, "predvars"))[-1]
+  time_only <- !vapply(values, is.factor, NA) & vapply(calls, function(recipe) {
+    uses_time <- any(functions_in(recipe) %in% block$clock)
+    is_multipliable(recipe) || (uses_time && !any(variables_in(recipe) %in% scope$data_names))
   }, NA)
   periods <- length(scope$periods)
   clock <- new_clock(scope$periods)[block$clock]
   grid <- list(size = periods, env = list2env(clock, parent = scope$env))
-  values[timed] <- lapply(recipes[timed], evaluate_covariate, grid)
-  values[!timed] <- lapply(values[!timed], pick_elements, rep(1L, periods))
-  wanted <- vapply(about$uses, function(used) all(timed[used]), NA)
+  values[time_only] <- lapply(calls[time_only], evaluate_covariate, grid)
+  values[!time_only] <- lapply(values[!time_only], pick_elements, rep(1L, periods))
+  wanted <- vapply(about$uses, function(used) all(time_only[used]), NA)
   full_matrix(block, values, periods)[, about$position[wanted], drop = FALSE]
 }
 
-#' The call that rebuilds a variable for new data, with the centre, knots or basis that it had
-#'
-#' @param value The variable.
-#' @param recipe The call that made it.
-#' @noRd
+# The call that recomputes a variable for new data with the same centre, knots or basis.
 remember_recipe <- function(value, recipe) {
   if (is_lag(recipe) || is_decay(recipe)) {
     recipe[[2]] <- remember_recipe(value, recipe[[2]])
@@ -194,12 +153,7 @@ remember_recipe <- function(value, recipe) {
   stats::makepredictcall(value, recipe)
 }
 
-#' Make labels a factor, with the levels that it had in the sample if there was one
-#'
-#' @param value A variable.
-#' @param known A character vector of levels, or `NULL`.
-#' @param label A string: the variable's name.
-#' @noRd
+# Converts a categorical variable to a factor, with the sample's levels (`known`) if there are any.
 as_levels <- function(value, known, label) {
   if (is.null(known) && !is.character(value) && !is.factor(value)) {
     return(value)
@@ -219,17 +173,13 @@ as_levels <- function(value, known, label) {
   if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)
 }
 
-#' Name the columns of `decay(x)` as those of `x`, followed by `_weight`
-#'
-#' @param labels A character vector of the names of a model matrix's columns.
-#' @param terms Its `terms` object.
-#' @noRd
+# Renames the model matrix columns of decay(x) to those of x, with the suffix "_weight".
 name_weights <- function(labels, terms) {
   variables <- Filter(is_decay, term_variables(terms))
   for (name in names(variables)) {
-    own <- startsWith(labels, name)
+    matches <- startsWith(labels, name)
     bare <- deparse1(undecayed(variables[[name]]), backtick = TRUE)
-    labels[own] <- paste0(bare, substring(labels[own], nchar(name) + 1), "_weight")
+    labels[matches] <- paste0(bare, substring(labels[matches], nchar(name) + 1), "_weight")
   }
   labels
 }

@@ -1,18 +1,11 @@
-#' Where covariates are evaluated, and how their rows map to a panel's cells
-#'
-#' Covariates are evaluated in the user's own row order, as `lm()` would. With wide data that has
-#' anything unit-specific, the rows are stacked unit after unit.
-#'
-#' @param spec A specification.
-#' @param table,source See `read_panel()`.
-#' @return A list of `env`; `size`, the number of rows; `period_rows`, how many of them one unit has
-#'   in wide data; `cell`, a matrix of rows, periods by units or by one, perhaps ragged; `periods`,
-#'   the numbers of the periods that covariates are wanted for; the `table`; what `index_cells()`
-#'   gives; and `data_names`, the variables that
-#'   are data rather than constants. Of those, `per_unit` have a value for each unit, and `known`
-#'   has what `remember_variable()` keeps. If covariates are wanted past the data, the `changing`
-#'   ones are not known there.
-#' @noRd
+# Sets up the evaluation of covariates. They are evaluated in the user's row order, as in lm(). Wide
+# data with any unit-specific variable are stacked unit after unit.
+# Returns the elements of scope_rows(), and:
+# * `env`: the environment in which to evaluate covariates.
+# * `data_names`: the variables that are data rather than constants.
+# * `per_unit`: the data variables that have one value per unit.
+# * `known`: what remember_variable() records about each data variable.
+# * `changing`: the variables that are unknown after the data end, if later periods are needed.
 covariate_scope <- function(spec, table, source) {
   names <- union(variables_in(covariate_variables(spec)), plain_covariates(spec))
   given <- lapply(stats::setNames(nm = setdiff(names, source$recalled)), function(name) {
@@ -21,7 +14,7 @@ covariate_scope <- function(spec, table, source) {
   values <- given <- Filter(function(value) !is.null(value) && !is.function(value), given)
   plain <- setdiff(names(values), c(source$networks, source$indexed))
   known <- spec$covariates$known
-  # A fit of version 0.1.0 has no `known`, and read a factor of numbers as those numbers.
+  # Fits saved by version 0.1.0 have no `known`. That version read numeric factor labels as numbers.
   as_text <- if (is.null(known)) names(Filter(is.null, spec$covariates$levels))
   as_text <- names(Filter(is.factor, values[intersect(as_text, plain)]))
   values[as_text] <- lapply(values[as_text], as.character)
@@ -45,8 +38,8 @@ covariate_scope <- function(spec, table, source) {
   scope$data_names <- setdiff(names(values)[is_data], source$networks)
   scope$per_unit <- plain[per_unit]
   if (length(scope$periods) > nrow(scope$cell)) {
-    lasting <- names(Filter(function(variable) !is.null(variable$steady), known))
-    scope$changing <- setdiff(scope$data_names, c(lasting, scope$per_unit))
+    time_invariant <- names(Filter(function(variable) !is.null(variable$steady), known))
+    scope$changing <- setdiff(scope$data_names, c(time_invariant, scope$per_unit))
   }
   if (source$name == "data") {
     kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
@@ -58,10 +51,11 @@ covariate_scope <- function(spec, table, source) {
   scope
 }
 
-#' @param stacked A flag: do wide data have a row for each cell?
-#' @inheritParams covariate_scope
-#' @return The parts of a scope that say what its rows are.
-#' @noRd
+# Maps the rows of the data to the cells of the panel. `stacked` says that wide data have a row for
+# each cell. Returns the elements of index_cells(), the `table`, and:
+# * `size`, `period_rows`: the number of rows in all, and for one unit of wide data.
+# * `cell`: a matrix of row numbers, periods by units (or one column), possibly ragged.
+# * `periods`: the numbers of the periods for which covariates are needed.
 scope_rows <- function(table, source, stacked) {
   rows <- table$source_rows
   units <- if (stacked) ncol(table$values) else 1
@@ -74,11 +68,9 @@ scope_rows <- function(table, source, stacked) {
   ))
 }
 
-#' @param cell A matrix of rows, ragged or not.
-#' @param size A count of rows.
-#' @return A list of the number of cells that are `filled`; the `unit` and the `period` of each row,
-#'   `NA` if it is in no cell; and one row of each, in `unit_rows` and `time_rows`.
-#' @noRd
+# Inverts `cell`, a matrix of row numbers. Returns the number of `filled` cells; the `unit` and
+# `period` of each of the `size` rows (NA for a row in no cell); and a representative row for each
+# unit and each period, in `unit_rows` and `time_rows`.
 index_cells <- function(cell, size) {
   rows <- c(cell_values(cell))
   filled <- if (anyNA(rows)) which(!is.na(rows))
@@ -101,11 +93,8 @@ index_cells <- function(cell, size) {
   )
 }
 
-#' The functions that only a covariate term knows
-#'
-#' @param scope A scope, without its `env`.
-#' @param clock A character vector: which of `new_clock()` have their meaning here.
-#' @noRd
+# The functions that exist only inside covariate terms. `clock` names which of trend() and season()
+# to include.
 covariate_functions <- function(scope, clock) {
   table <- scope$table
   numbers <- function(x) as.numeric(fill_scope(x, "x", scope))
@@ -121,7 +110,7 @@ covariate_functions <- function(scope, clock) {
     },
     net_mean = function(x, W) {
       if (ncol(table$values) == 1) {
-        return(x) # As in a Poisson limit, whose one series is the panel's mean.
+        return(x) # A single series, as in a Poisson limit, is already the panel's mean.
       }
       links <- as_links(W, deparse1(substitute(W)), ncol(table$values), table$units)
       cells <- as.matrix(with_values(scope$cell, numbers(x)[c(cell_values(scope$cell))]))
@@ -130,10 +119,7 @@ covariate_functions <- function(scope, clock) {
   ))
 }
 
-#' @param cells A periods-by-units matrix.
-#' @param links A value of `as_links()`.
-#' @return Each unit's mean over the neighbours that are not missing, or 0 if it has none.
-#' @noRd
+# Each unit's mean over its non-missing neighbours in each period, or 0 if there are none.
 neighbour_means <- function(cells, links) {
   if (ncol(cells) != length(links$start) - 1) {
     abort("covariate", "`net_mean()` needs a covariate that differs between units.")
@@ -144,9 +130,6 @@ neighbour_means <- function(cells, links) {
   ifelse(weights > 0, sums / weights, 0)
 }
 
-#' @param expr An unevaluated covariate.
-#' @param scope A value of `covariate_scope()`.
-#' @noRd
 evaluate_covariate <- function(expr, scope) {
   if (is_multipliable(expr)) {
     return(rep(1, scope$size))
@@ -165,9 +148,6 @@ evaluate_covariate <- function(expr, scope) {
   if (is.null(scope$table) || is.name(expr)) value else align_dates(value, label, scope$table)
 }
 
-#' @param value What `expr` gave.
-#' @inheritParams evaluate_covariate
-#' @noRd
 check_covariate <- function(value, expr) {
   if (is.function(value) || is.list(value) || is.null(value)) {
     abort(
@@ -178,10 +158,7 @@ check_covariate <- function(value, expr) {
   }
 }
 
-#' Call the functions of `covariate_functions()` without a `gab::`, since none is exported
-#'
-#' @inheritParams evaluate_covariate
-#' @noRd
+# Removes `gab::` from calls to the functions of covariate_functions(), which are not exported.
 unqualify <- function(expr) {
   if (!is.call(expr) || !"gab" %in% all.names(expr)) {
     return(expr)
@@ -191,10 +168,7 @@ unqualify <- function(expr) {
   expr
 }
 
-#' Other packages' shifts run down the rows, and so from one unit into the next
-#'
-#' @inheritParams evaluate_covariate
-#' @noRd
+# Warns about other packages' shift functions, which run down the rows and so cross between units.
 warn_of_row_shifts <- function(expr, scope) {
   called <- sub(".*::", "", functions_in(expr))
   shifts <- intersect(called, c("shift", "Lag", "lead", "flag", "diff"))
@@ -207,12 +181,7 @@ warn_of_row_shifts <- function(expr, scope) {
   }
 }
 
-#' Repeat a variable that has a value for each period, so that it fills a scope's rows
-#'
-#' @param label A string: the variable's name.
-#' @inheritParams read_variable
-#' @inheritParams evaluate_covariate
-#' @noRd
+# Recycles a variable with one value per period to all the rows of the scope.
 fill_scope <- function(value, label, scope) {
   if (!NROW(value) %in% c(scope$size, scope$period_rows)) {
     abort(
@@ -226,11 +195,7 @@ fill_scope <- function(value, label, scope) {
   pick_elements(value, rep_len(seq_len(NROW(value)), scope$size))
 }
 
-#' `trend()` and `season()`, for some rows
-#'
-#' @param period A numeric vector: the number of each row's period.
-#' @return A named list of functions.
-#' @noRd
+# Returns a list of the functions trend() and season(), given the period number of each row.
 new_clock <- function(period) {
   number <- period
   list(
@@ -243,7 +208,7 @@ new_clock <- function(period) {
       waves <- sinpi(turns)
       waves[, !sine] <- cospi(turns[, !sine])
       colnames(waves) <- paste0(c("sin", "cos"), harmonic)
-      waves[, !(sine & 2 * harmonic == period), drop = FALSE] # That sine is always 0.
+      waves[, !(sine & 2 * harmonic == period), drop = FALSE] # Drop the sine that is always 0.
     }
   )
 }

@@ -1,13 +1,8 @@
-#' The part of a formula that is read as in `lm()`
-#'
-#' A dynamic term that is in a product stands in the `terms` object for a column of ones. The
-#' product's columns are then what multiplies it, with the names and contrasts of `lm()`.
-#'
-#' @param summands A list of unevaluated terms, as from `split_sum()`.
-#' @param context A list of the formula's `env` and `response`, and of its `data`.
-#' @return A list of the `terms` object; `clock`, the value of `clock_functions()`; and `dynamic`,
-#'   the value of `build_term()` for each dynamic term in it, by label.
-#' @noRd
+# Parses the part of a formula that is read as in lm(). `context` holds the formula's `env`,
+# `response` and `data`. A dynamic term in a product is treated as a column of ones, so the
+# product's columns are the term's multipliers, with the names and contrasts of lm().
+# Returns the `terms` object, `clock` (see clock_functions()) and `dynamic`, the result of
+# build_term() for each dynamic term in `terms`, by label.
 covariate_terms <- function(summands, context) {
   bare <- vapply(summands, is_model_term, NA)
   multiplies <- any(multipliable_terms %in% unlist(lapply(summands[!bare], functions_in)))
@@ -25,11 +20,7 @@ covariate_terms <- function(summands, context) {
   )
 }
 
-#' Write a term with one call for each lag, and check its variables
-#'
-#' @inheritParams is_model_term
-#' @inheritParams covariate_terms
-#' @noRd
+# Rewrites a term with a separate call for each lag, and checks its variables.
 expand_term <- function(expr, context) {
   if (is_removal(expr) && is_model_term(expr[[2]])) {
     abort("term", "`{deparse1(expr[[2]])}` cannot be subtracted. Leave it out of the formula.")
@@ -52,10 +43,7 @@ expand_term <- function(expr, context) {
   if (length(calls) > 1) call("(", sum) else sum
 }
 
-#' @param lags An integer vector: those of the dynamic term `expr`.
-#' @inheritParams is_model_term
-#' @return A list of calls.
-#' @noRd
+# Splits a dynamic term into a list of calls, one per lag: own(1:2) gives own(1) and own(2).
 single_lags <- function(expr, lags) {
   if (length(lags) == 1) {
     return(list(expr))
@@ -67,9 +55,7 @@ single_lags <- function(expr, lags) {
   })
 }
 
-#' @inheritParams expand_term
-#' @return A list of calls.
-#' @noRd
+# Splits lag(x, k) into a list of calls, one per lag.
 covariate_lag_calls <- function(expr, context) {
   lagged <- lag_arguments(expr, context$env, several = TRUE)
   check_variable(lagged$x, expr, context$env)
@@ -86,10 +72,7 @@ covariate_lag_calls <- function(expr, context) {
   lapply(as.numeric(lagged$k), function(k) if (k == 0) lagged$x else call("lag", lagged$x, k))
 }
 
-#' @param term The term that has `expr`, for messages.
-#' @param env The formula's environment.
-#' @inheritParams is_model_term
-#' @noRd
+# Checks that `expr` is a valid covariate. `term` is the enclosing term, for messages.
 check_variable <- function(expr, term, env) {
   if (call_name(expr) %in% c("|", "||")) {
     abort(
@@ -123,8 +106,7 @@ check_variable <- function(expr, term, env) {
   }
 }
 
-#' @param variables A named list of expressions: those of one term.
-#' @noRd
+# Refuses a product that contains a lagged covariate or two dynamic terms.
 check_product <- function(variables) {
   lagged <- vapply(variables, is_lag, NA)
   if (length(variables) > 1 && (any(lagged) || sum(vapply(variables, is_multipliable, NA)) > 1)) {
@@ -137,9 +119,7 @@ check_product <- function(variables) {
   }
 }
 
-#' @inheritParams expand_term
-#' @return A list of calls: `decay()` of each lag of a covariate.
-#' @noRd
+# Splits decay() of a covariate into a list of calls, one per lag.
 covariate_decay_calls <- function(expr, context) {
   inner <- expr[[2]]
   if (!is.null(context$response) && has_part(inner, context$response)) {

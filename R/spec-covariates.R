@@ -1,10 +1,5 @@
-#' Compute a panel's covariates
-#'
-#' @param spec A specification. If it has seen data before, its columns are rebuilt as they were.
-#' @param panel A panel without covariates.
-#' @param table,source See `read_panel()`.
-#' @return As `read_panel()`.
-#' @noRd
+# Adds `covariates` and `unscored` to a panel, and returns `spec` and `panel` as in read_panel(). A
+# specification that has seen data before has its columns rebuilt in the same way as then.
 add_covariates <- function(spec, panel, table, source) {
   plain <- plain_covariates(spec)
   if (is.null(spec$covariates) && length(plain) == 0) {
@@ -27,13 +22,7 @@ add_covariates <- function(spec, panel, table, source) {
   list(spec = spec, panel = panel)
 }
 
-#' The covariates that `nonlinear()` reads as they are, as from `lay_out_columns()`
-#'
-#' @param names A character vector.
-#' @param reads A value of `covariate_reads()`.
-#' @inheritParams add_covariates
-#' @inheritParams numeric_variable
-#' @noRd
+# The columns of the covariates that nonlinear() reads directly, in the form of lay_out_columns().
 plain_columns <- function(names, reads, scope, source) {
   about <- list(
     name = names, position = seq_along(names), uses = as.list(seq_along(names)),
@@ -45,9 +34,7 @@ plain_columns <- function(names, reads, scope, source) {
   )
 }
 
-#' @param name A string: a covariate of a `nonlinear()` expression.
-#' @param scope A value of `covariate_scope()`.
-#' @noRd
+# Evaluates a covariate of a nonlinear() expression, which must be a numeric or logical vector.
 numeric_variable <- function(name, scope) {
   value <- evaluate_covariate(as.name(name), scope)
   if (!(is.numeric(value) || is.logical(value)) || NCOL(value) > 1) {
@@ -56,12 +43,8 @@ numeric_variable <- function(name, scope) {
   as.numeric(fill_scope(value, name, scope))
 }
 
-#' Record in a specification the columns that its first data gave, and how they were made
-#'
-#' @param built A named list of values of `model_columns()`.
-#' @inheritParams add_covariates
-#' @inheritParams numeric_variable
-#' @noRd
+# Records in the specification which columns its first data set gave, and how to rebuild them.
+# `built` is a named list of results of model_columns().
 adopt_blocks <- function(spec, built, scope) {
   spec$covariates <- built$main$block
   spec$covariates$endemic <- built$endemic$block
@@ -69,13 +52,9 @@ adopt_blocks <- function(spec, built, scope) {
   adopt_columns(spec, lapply(built, `[[`, "about"), scope$data_names)
 }
 
-#' Give a specification a coefficient for each column
-#'
-#' @param about A named list of values of `describe_columns()`, one for each of
-#'   `covariate_blocks()`.
-#' @param data_names A character vector: the variables that are data, which `newdata` must give.
-#' @inheritParams add_covariates
-#' @noRd
+# Adds a coefficient to the specification for each column. `about` has a result of
+# describe_columns() for each of covariate_blocks(). `data_names` are the variables that `newdata`
+# must supply.
 adopt_columns <- function(spec, about, data_names) {
   main <- about$main
   rows <- Map(function(name, lag, base, decays) {
@@ -101,8 +80,7 @@ adopt_columns <- function(spec, about, data_names) {
   detach_covariates(spec, data_names)
 }
 
-#' @inheritParams adopt_blocks
-#' @noRd
+# Checks that the data give exactly the columns for which the model has coefficients.
 check_columns_known <- function(spec, built) {
   found <- c(built$main$about$name, sprintf("endemic_%s", built$endemic$about$name))
   known <- setdiff(covariate_reads(spec)$source, plain_covariates(spec))
@@ -115,16 +93,13 @@ check_columns_known <- function(spec, built) {
   }
 }
 
-#' Keep, of the formula's environment, only the functions and constants that covariates use
-#'
-#' @inheritParams adopt_columns
-#' @noRd
+# Reduces the formula's environment to the functions and constants that the covariates use.
 detach_covariates <- function(spec, data_names) {
   variables <- covariate_variables(spec)
   called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
-  # A function may be taken from a list.
-  holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
-  values <- setdiff(c(variables_in(variables), holders), data_names)
+  # For a call such as `helpers$f(x)`, keep the object `helpers`.
+  containers <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
+  values <- setdiff(c(variables_in(variables), containers), data_names)
   env <- detach_environment(values, called, environment(spec$covariates$terms))
   environment(spec$covariates$terms) <- env
   if (!is.null(spec$covariates$endemic)) environment(spec$covariates$endemic$terms) <- env

@@ -1,16 +1,9 @@
-#' @param expr An unevaluated term.
-#' @param env The formula's environment.
-#' @noRd
 is_endemic <- function(expr, env) {
   call_name(expr) == "endemic" && (!is.name(expr[[1]]) || is_ours("endemic", env))
 }
 
-#' The covariates of a formula's `endemic()` term
-#'
-#' @param terms A list of such calls, which may be empty.
-#' @inheritParams covariate_terms
-#' @return `NULL`, or as `covariate_terms()`.
-#' @noRd
+# Parses the formula inside endemic() with covariate_terms(). `terms` is the list of endemic()
+# calls; if it is empty, the result is NULL.
 endemic_terms <- function(terms, context) {
   if (length(terms) == 0) {
     return(NULL)
@@ -28,13 +21,9 @@ endemic_terms <- function(terms, context) {
   covariate_terms(split_sum(inner[[2]]), context)
 }
 
-#' Add an endemic term to a specification, as exp of its columns in the nonlinear expression
-#'
-#' @param spec A specification.
-#' @param columns A list of the columns' `name`, `lag`, and the flag `offset`.
-#' @return The specification. Its `endemic` has the `columns`, the `offsets` among them, the
-#'   `coefficients`, and the flag `alone`: is the model otherwise linear?
-#' @noRd
+# Adds the endemic term to the nonlinear expression, as exp() of a linear predictor in `columns` (a
+# list of `name`, `lag` and the flag `offset`). Sets `spec$endemic` to the names of the `columns`,
+# `offsets` and `coefficients`, and `alone`, which is TRUE if the model is otherwise linear.
 add_endemic <- function(spec, columns) {
   intercept <- if (attr(spec$covariates$endemic$terms, "intercept") == 1) endemic_intercept
   coefficients <- c(intercept, columns$name[!columns$offset])
@@ -57,12 +46,7 @@ add_endemic <- function(spec, columns) {
   spec
 }
 
-#' The endemic part of each unit's mean
-#'
-#' @param model A model.
-#' @param covariates A named list of matrices, whose first rows are used.
-#' @return A numeric vector, or 0 if the model has none.
-#' @noRd
+# The endemic part of each unit's mean at the first row of `covariates`, or 0 if there is none.
 endemic_level <- function(model, covariates) {
   endemic <- model$spec$endemic
   if (is.null(endemic)) {

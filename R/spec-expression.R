@@ -7,21 +7,16 @@ expression_operations <- c(
 unary_operations <- expression_operations[11:20]
 comparisons <- expression_operations[21:26]
 
-# What each variable of an expression reads: its quantity, and over whom.
+# The `quantity` and `over` (see new_rows()) of each built-in variable of a nonlinear expression.
 expression_variables <- list(
   y = c("outcome", "self"), y_mean = c("outcome", "panel"), y_sum = c("outcome", "total"),
   p = c("mean", "self"), p_mean = c("mean", "panel"), p_sum = c("mean", "total")
 )
 
-#' Add up a formula's `nonlinear()` terms and resolve their names
-#'
-#' @param terms A list of such terms, or `NULL`s.
-#' @param data A list or data frame, or `NULL`.
-#' @param env The formula's environment.
-#' @return `NULL`, or a list of `start`, `lower`, `upper`, `inputs` (as `new_rows()`) and `expr`.
-#'   In `expr`, constants are numbers, each input is `lag(name, k)` or
-#'   `lag(net_mean(name, W), k)`, and operators are binary.
-#' @noRd
+# Sums a formula's nonlinear() terms and resolves the names in them. Returns NULL if there are no
+# such terms, or else a list of `start`, `lower`, `upper`, `inputs` (see new_rows()) and `expr`.
+# In the resolved `expr`, constants are numbers, operators are binary, and every input has the form
+# lag(name, k) or lag(net_mean(name, W), k).
 join_nonlinear <- function(terms, data, env) {
   terms <- drop_null(terms)
   if (length(terms) == 0) {
@@ -45,20 +40,12 @@ join_nonlinear <- function(terms, data, env) {
   with_inputs(joined)
 }
 
-#' @param term A list with a resolved `expr`.
-#' @return The same, with its `inputs`.
-#' @noRd
 with_inputs <- function(term) {
   term$inputs <- expression_inputs(term$expr)
   term
 }
 
-#' The networks that an expression averages over
-#'
-#' @param term A value of `join_nonlinear()`.
-#' @inheritParams join_nonlinear
-#' @return A list like the values of `build_term()`.
-#' @noRd
+# The networks used by net_mean() in a nonlinear term, as a list shaped like build_term() results.
 mean_networks <- function(term, data, env) {
   sources <- if (!is.null(term)) unique(term$inputs$source[term$inputs$over == "network"])
   lapply(sources, function(name) {
@@ -67,10 +54,7 @@ mean_networks <- function(term, data, env) {
   })
 }
 
-#' The coefficients in which an expression has a slope: those that are not only compared
-#'
-#' @param expr A resolved expression.
-#' @noRd
+# The coefficients that appear outside comparisons, so the expression has a derivative in them.
 smooth_names <- function(expr) {
   parts <- function(node) if (!call_name(node) %in% comparisons) resolved_operands(node)
   fold_expression(expr, parts, function(node, inner) {
@@ -78,15 +62,13 @@ smooth_names <- function(expr) {
   })
 }
 
-#' @inheritParams smooth_names
-#' @noRd
+# The operands of a node in a resolved expression, where a lag() input counts as a leaf.
 resolved_operands <- function(expr) {
   if (call_name(expr) != "lag") operands(expr)
 }
 
-#' @param expr A user's expression.
-#' @param scope A list of `parameters` (their names), `data` and `env`.
-#' @noRd
+# Rewrites a user's expression in the resolved form described at join_nonlinear(). `scope` holds the
+# names of the `parameters`, the `data` and the `env`.
 resolve_expression <- function(expr, scope) {
   parts <- function(node) nodes_below(node, scope$env)
   fold_expression(list(expr = expr, depth = 1), parts, function(node, inner) {
@@ -100,11 +82,8 @@ resolve_expression <- function(expr, scope) {
   })
 }
 
-#' @param node A list of part of a user's expression, `expr`; its `depth`; and the `lag` of any
-#'   `lag()` around it.
-#' @inheritParams join_nonlinear
-#' @return A list of such nodes.
-#' @noRd
+# The children of a node in a user's expression. A node is a list of `expr`, its `depth`, and the
+# `lag` of any enclosing lag() call.
 nodes_below <- function(node, env) {
   expr <- node$expr
   if (node$depth > max_expression_depth) {
@@ -123,16 +102,12 @@ nodes_below <- function(node, env) {
   list(below(lagged$x, lagged$k))
 }
 
-#' @param expr A call.
-#' @noRd
+# The name of the function called, without `base::` or `stats::`.
 operation_of <- function(expr) {
   sub("^(base|stats)::", "", call_name(expr))
 }
 
-#' @param expr A name, a number or a call to `net_mean()`.
-#' @param lag The lag of the enclosing `lag()`, or `NULL`.
-#' @inheritParams resolve_expression
-#' @noRd
+# Resolves a name, a number or a net_mean() call. `lag` comes from the enclosing lag(), or is NULL.
 resolve_leaf <- function(expr, scope, lag) {
   if (is.name(expr)) {
     resolve_name(as.character(expr), scope, lag)
@@ -145,8 +120,6 @@ resolve_leaf <- function(expr, scope, lag) {
   }
 }
 
-#' @inheritParams resolve_leaf
-#' @noRd
 resolve_net_mean <- function(expr, lag) {
   arguments <- if (length(expr) == 3) as.list(match.call(function(x, W) NULL, expr))
   if (!deparse1(arguments$x) %in% c("y", "p")) {
@@ -158,17 +131,12 @@ resolve_net_mean <- function(expr, lag) {
   past_value(call("net_mean", arguments$x, arguments$W), lag)
 }
 
-#' The input that reads a past outcome or mean
-#'
-#' @inheritParams resolve_leaf
-#' @noRd
+# The input for a past outcome or mean, at lag 1 unless `lag` is given.
 past_value <- function(expr, lag) {
   call("lag", expr, check_lags(lag %||% 1L, name = "k"))
 }
 
-#' @param operation A string.
-#' @param arguments A list of resolved expressions.
-#' @noRd
+# Builds a call from resolved arguments, rewriting unary minus and n-ary calls as binary ones.
 resolve_call <- function(operation, arguments) {
   if (operation %in% unary_operations) {
     call(operation, arguments[[1]])
@@ -179,9 +147,6 @@ resolve_call <- function(operation, arguments) {
   }
 }
 
-#' @param operation A string: the function that `expr` calls.
-#' @param expr A call.
-#' @noRd
 check_operation <- function(operation, expr) {
   known <- expression_operations[-(1:3)]
   if (!operation %in% c("(", known)) {
@@ -203,9 +168,7 @@ check_operation <- function(operation, expr) {
   }
 }
 
-#' @param name A string: a name in the expression.
-#' @inheritParams resolve_leaf
-#' @noRd
+# Resolves a name to a coefficient, `N`, a past outcome or mean, a constant or a covariate.
 resolve_name <- function(name, scope, lag) {
   if (name %in% c(scope$parameters, "N")) {
     return(as.name(name))
@@ -217,9 +180,7 @@ resolve_name <- function(name, scope, lag) {
   if (is_number(value)) as.numeric(value) else call("lag", as.name(name), lag %||% 0L)
 }
 
-#' @param expr A resolved expression.
-#' @return As `new_rows()`.
-#' @noRd
+# The distinct inputs of a resolved expression, as a table like new_rows().
 expression_inputs <- function(expr) {
   calls <- fold_expression(expr, resolved_operands, function(node, inner) {
     if (call_name(node) == "lag") list(node) else unlist(inner)
@@ -227,9 +188,7 @@ expression_inputs <- function(expr) {
   bind_rows(lapply(unique(calls), input_row))
 }
 
-#' @param expr A call to `lag()` in a resolved expression.
-#' @return As `new_rows()`.
-#' @noRd
+# Describes one lag() call of a resolved expression as a row like new_rows().
 input_row <- function(expr) {
   if (is.call(expr[[2]])) {
     quantity <- expression_variables[[as.character(expr[[2]][[2]])]][1]
@@ -244,13 +203,9 @@ input_row <- function(expr) {
   }
 }
 
-#' Compile a specification's expression for the core
-#'
-#' @param spec A specification.
-#' @param units A count: the value of `N`.
-#' @return `NULL`, or a matrix with a row for each node: its operation, its two operands (earlier
-#'   rows, or the position of an input or a coefficient) and its constant.
-#' @noRd
+# Compiles the nonlinear expression for the C++ core, with `units` as the value of `N`. Returns NULL
+# if there is no expression, or else a matrix with a row per node: the operation, two operands
+# (earlier rows, or the position of an input or a coefficient) and a constant.
 expression_tape <- function(spec, units) {
   if (is.null(spec$nonlinear)) {
     return(NULL)

@@ -1,21 +1,15 @@
-#' Turn a formula into a specification: a model without coefficients or data
-#'
-#' @param formula A formula, with or without a response.
-#' @param family `"bernoulli"`, `"poisson"` or `"negbin"`.
-#' @param link,init Strings, as in `gab()` and `poisar()`.
-#' @param data A list or data frame in which to look first, or `NULL`.
-#' @return A list of `family`, `link`, `init` and
-#'   * `terms`: the linear terms, as `new_rows()`. Covariates join once their columns are known.
-#'   * `networks`: a named list of the user's networks, until `bind_networks()` converts them.
-#'   * `covariates`: a `terms` object and what `predict()` needs to rebuild its columns, or `NULL`.
-#'   * `nonlinear`, `custom`: those terms, or `NULL`.
-#'   * `constants`: the coefficients that the formula itself holds, which users never see: `omega`
-#'     if there is no intercept, and each offset. Otherwise `NULL`, as are the next.
-#'   * `centres`: see `covariate_centres()`.
-#'   * `summed`: the names of the networks whose rows are not normalised.
-#'   * `absorbing`: see `with_absorbing()`.
-#'   * `products`, `endemic`: see `adopt_columns()` and `add_endemic()`.
-#' @noRd
+# Turns a formula into a specification: a model without coefficients or data. Names are looked up in
+# `data` first. Returns a list of `family` ("bernoulli", "poisson" or "negbin"), `link`, `init` and:
+# * `terms`: the linear terms (see new_rows()). Covariates are added once their columns are known.
+# * `networks`: a named list of the user's networks, until bind_networks() converts them.
+# * `covariates`: a `terms` object and what predict() needs to rebuild its columns, or NULL.
+# * `nonlinear`, `custom`: those terms, or NULL.
+# The remaining elements are NULL unless they apply:
+# * `constants`: coefficients fixed by the formula and hidden from users (offsets, a zero `omega`).
+# * `centres`: see covariate_centres().
+# * `summed`: the names of the networks whose rows are not normalised.
+# * `absorbing`: see with_absorbing().
+# * `products`, `endemic`: see adopt_columns() and add_endemic().
 parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
   if (!inherits(formula, "formula")) {
     abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")
@@ -41,21 +35,14 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
   spec
 }
 
-#' @param summands,endemic Lists of unevaluated terms: the `endemic()` ones, and all the others.
-#' @inheritParams covariate_terms
-#' @return As `covariate_terms()`, with `endemic`; or `NULL` if there are only dynamic terms.
-#' @noRd
+# The result of covariate_terms() plus `endemic`, or NULL if the formula has only dynamic terms.
 parse_covariates <- function(summands, endemic, context) {
   if (length(endemic) > 0 || !all(vapply(summands, is_model_term, NA))) {
     c(covariate_terms(summands, context), list(endemic = endemic_terms(endemic, context)))
   }
 }
 
-#' The linear dynamic terms: those written alone, and those that a `*` implies
-#'
-#' @param parts A list of values of `build_term()`.
-#' @param covariates A value of `parse_covariates()`.
-#' @noRd
+# The table of linear dynamic terms: those written alone, and the main effects implied by `*`.
 dynamic_rows <- function(parts, covariates) {
   rows <- bind_rows(lapply(parts, `[[`, "rows"))
   if (length(covariates$dynamic) == 0) {
@@ -67,9 +54,7 @@ dynamic_rows <- function(parts, covariates) {
   order_terms(if (length(implied) > 0) bind_rows(c(list(rows), implied)) else rows)
 }
 
-#' @param spec A specification.
-#' @inheritParams dynamic_rows
-#' @noRd
+# Collects the networks of `parts` (results of build_term()) in `spec$networks` and `spec$summed`.
 add_networks <- function(spec, parts) {
   parts <- unname(parts)[lengths(lapply(parts, `[[`, "networks")) > 0]
   if (length(parts) == 0) {
@@ -90,11 +75,8 @@ add_networks <- function(spec, parts) {
   spec
 }
 
-#' A specification's `covariates`, without the networks of its products, or `NULL` if it reads none
-#'
-#' @inheritParams add_networks
-#' @inheritParams covariate_terms
-#' @noRd
+# The final `spec$covariates`: NULL if the model reads no covariate, and otherwise with only the
+# `rows` of each dynamic term in a product, not its networks.
 settle_covariates <- function(spec, context) {
   if (is.null(spec$covariates) && is.null(spec$nonlinear)) {
     return(NULL)
@@ -105,22 +87,18 @@ settle_covariates <- function(spec, context) {
   replace(spec$covariates, "dynamic", list(lapply(spec$covariates$dynamic, `[[`, "rows")))
 }
 
-#' Put linear terms in the documented order
-#'
-#' @param rows A value of `new_rows()`.
-#' @noRd
+# Sorts the linear terms into the order documented in ?gab_terms.
 order_terms <- function(rows) {
   kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor")) +
     match(rows$over, c("self", "panel", "network"))
   rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
   rates <- which(rows$quantity == "decayed")
-  rank[rates] <- rank[rates - 1] <- rank[rates - 1] + 0.5 # After the bare term, and together.
+  # A decay's weight and rate stay together, after the same term without decay.
+  rank[rates] <- rank[rates - 1] <- rank[rates - 1] + 0.5
   if (is.unsorted(rank)) pick_rows(rows, order(rank)) else rows
 }
 
-#' @param spec A specification.
-#' @param summands A count: the terms in its formula.
-#' @noRd
+# Checks that the terms, family and link are compatible. `summands` counts the formula's terms.
 check_combination <- function(spec, summands) {
   check_distinct(coefficient_names(spec))
   if (!is.null(spec$custom) && (summands > 1 || spec$link != "identity")) {
@@ -140,8 +118,7 @@ check_combination <- function(spec, summands) {
   check_product_limit(spec)
 }
 
-#' @inheritParams check_combination
-#' @noRd
+# Checks that the model supports `init = "marginal"`, if that was requested.
 check_start_rule <- function(spec) {
   if (spec$init != "marginal") {
     return(invisible())
@@ -158,11 +135,7 @@ check_start_rule <- function(spec) {
   }
 }
 
-#' Say in a specification that a unit leaves after its first event, if it does
-#'
-#' @param absorbing The user's flag.
-#' @inheritParams check_combination
-#' @noRd
+# If `absorbing` is TRUE, records that a unit leaves the panel after its first event.
 with_absorbing <- function(spec, absorbing) {
   if (!check_flag(absorbing)) {
     return(spec)
@@ -179,11 +152,7 @@ with_absorbing <- function(spec, absorbing) {
   spec
 }
 
-#' Check a summand's use of `decay()`, and give the package's its `decay_mark`
-#'
-#' @param expr An expression.
-#' @param env The formula's environment.
-#' @noRd
+# Checks a term's use of the package's decay(), and replaces the function name with `decay_mark`.
 mark_decay <- function(expr, env) {
   if (!"decay" %in% all.names(expr) || !calls_ours(expr, "decay", env)) {
     return(expr)

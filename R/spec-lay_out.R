@@ -1,25 +1,22 @@
-# From variables in the user's rows to a series for each column. A column whose variables are the
-# same for all units, or never change within one, is computed only once for each period or unit.
+# Converts variables in the user's row order to a series for each model matrix column. A column that
+# is common to all units is computed once per period, and a time-invariant column once per unit.
 
-# The most rows of a model matrix that are made at a time.
+# The maximum number of model matrix rows built at once.
 rows_at_a_time <- 2^17
 
-#' @param values A list of variables, in the rows of `scope`.
-#' @param about The columns wanted, as from `describe_columns()`.
-#' @param build A function of such a list and its number of rows, which returns all the columns.
-#' @param lasting A logical vector: `is_lasting()` for each variable.
-#' @param scope A value of `covariate_scope()`.
-#' @param source See `read_panel()`.
-#' @return A named list with, for each column, its `series`, with missing values carried forward;
-#'   and `holes`, a logical matrix like it of where they were, if anywhere.
-#' @noRd
+# Computes the columns described by `about` (see describe_columns()) from the variables in `values`.
+# `build(values, rows)` returns all the columns for a given number of rows, and `lasting` is
+# is_lasting() for each variable.
+# Returns a named list. Each element has the column's `series`, with missing values carried forward,
+# and `holes`, a logical matrix of the same shape that marks them (NULL if none).
 lay_out_columns <- function(values, about, build, lasting, scope, source) {
   kinds <- Map(variation, values, lasting, list(scope))
-  # A lag outside a unit's rows is not known, whatever other units had then.
-  whole <- scope$filled == length(scope$periods) * as.numeric(ncol(scope$cell))
+  # A lagged column is stored compactly only in a balanced panel: a lag that falls outside a unit's
+  # rows is missing, even if other units have a value for that period.
+  balanced <- scope$filled == length(scope$periods) * as.numeric(ncol(scope$cell))
   forms <- unlist(Map(function(used, lag) {
-    shared <- Reduce(intersect, kinds[used], c("period", "unit"))
-    c(if (!source$zeros && (lag == 0 || whole)) shared, "cell")[1]
+    compact <- Reduce(intersect, kinds[used], c("period", "unit"))
+    c(if (!source$zeros && (lag == 0 || balanced)) compact, "cell")[1]
   }, about$uses, about$lag))
   columns <- list()
   for (form in unique(forms)) {
@@ -29,16 +26,11 @@ lay_out_columns <- function(values, about, build, lasting, scope, source) {
   columns
 }
 
-#' Is a variable one value for each `"period"`, for each `"unit"`, both, or neither?
-#'
-#' @param value A variable.
-#' @param lasting A flag.
-#' @inheritParams lay_out_columns
-#' @return A character vector.
-#' @noRd
+# The compact forms in which a variable can be stored: "period" if it has one value per period,
+# "unit" if it has one value per unit, both or neither.
 variation <- function(value, lasting, scope) {
-  odd <- anyNA(value) || (is.double(value) && !is.finite(sum(unclass(value))))
-  if (ncol(scope$cell) == 1 || odd) {
+  not_finite <- anyNA(value) || (is.double(value) && !is.finite(sum(unclass(value))))
+  if (ncol(scope$cell) == 1 || not_finite) {
     return(character())
   }
   c(
@@ -47,12 +39,8 @@ variation <- function(value, lasting, scope) {
   )
 }
 
-#' The row of the data for each cell that a form stores, over all the periods that are wanted
-#'
-#' @param form `"period"`, `"unit"` or `"cell"`.
-#' @inheritParams lay_out_columns
-#' @return A matrix, ragged or not, with `NA` for a cell that has no row.
-#' @noRd
+# The data row for each cell stored in a form ("period", "unit" or "cell"), over all the periods
+# needed. The result is a matrix, possibly ragged, with NA for a cell that has no row.
 form_grid <- function(form, scope) {
   periods <- length(scope$periods)
   if (form == "unit") {
@@ -65,18 +53,15 @@ form_grid <- function(form, scope) {
   append_outcomes(cell, matrix(NA_integer_, periods - nrow(cell), ncol(cell)))
 }
 
-#' @param grid A value of `form_grid()`.
-#' @inheritParams lay_out_columns
-#' @return As `lay_out_columns()`.
-#' @noRd
+# Computes columns on a grid from form_grid(), in chunks. The elements are as in lay_out_columns().
 columns_on <- function(grid, values, about, build, scope, source) {
   rows <- c(cell_values(grid))
   used <- seq_along(values) %in% unlist(about$uses)
-  holes <- Map(function(value, used) if (used) find_holes(value, rows), values, used)
-  carries <- lengths(holes) > 0 & !source$zeros
-  sources <- Map(function(holes, carries) {
-    if (carries) rows[carried_cells(grid, holes)] else rows
-  }, holes, carries)
+  is_missing <- Map(function(value, used) if (used) find_holes(value, rows), values, used)
+  carries <- lengths(is_missing) > 0 & !source$zeros
+  sources <- Map(function(is_missing, carries) {
+    if (carries) rows[carried_cells(grid, is_missing)] else rows
+  }, is_missing, carries)
   parts <- lapply(split_evenly(length(rows), rows_at_a_time), function(cells) {
     picked <- Map(function(value, rows) pick_elements(value, rows[cells]), values, sources)
     columns <- build(picked, length(cells))
@@ -85,38 +70,26 @@ columns_on <- function(grid, values, about, build, scope, source) {
   })
   lapply(seq_along(about$name), function(j) {
     x <- with_values(grid, as.numeric(unlist(lapply(parts, `[[`, j))), held = TRUE)
-    lacking <- Reduce(`|`, drop_null(holes[about$uses[[j]]]))
+    lacking <- Reduce(`|`, drop_null(is_missing[about$uses[[j]]]))
     finish_column(x, lacking, about$name[j], scope, source)
   })
 }
 
-#' @param rows An integer vector of rows, or `NA`.
-#' @inheritParams variation
-#' @return A logical vector like `rows`: is the variable missing? `NULL` if it never is.
-#' @noRd
+# Flags the `rows` in which a variable is missing, or that are NA. Returns NULL if there are none.
 find_holes <- function(value, rows) {
   holes <- if (anyNA(value) || anyNA(rows)) !stats::complete.cases(value)[rows] %in% TRUE
   if (any(holes)) holes
 }
 
-#' For each cell, itself; or if it is a hole, its unit's last that is not, or else its first
-#'
-#' Variables are carried forward, not columns: a product would pair a value with a level that it no
-#' longer has.
-#'
-#' @param holes A logical vector over the cells.
-#' @inheritParams columns_on
-#' @noRd
+# Cell indices that carry each unit's last observed value forward. Leading missing values take the
+# unit's first observed value. Variables are carried forward rather than columns, because the column
+# of an interaction would otherwise pair a value with an outdated factor level.
 carried_cells <- function(grid, holes) {
   pmax(cummax(seq_along(holes) * !holes), first_cells(grid, !holes)[cell_units(grid)])
 }
 
-#' @param x A series, `NA` in a unit that has no value.
-#' @param holes A logical vector over its cells, or `NULL`.
-#' @param label A string: its name.
-#' @inheritParams lay_out_columns
-#' @return An element of `lay_out_columns()`.
-#' @noRd
+# Checks the series `x` and fills its remaining missing values, giving one element of
+# lay_out_columns(). `x` is NA throughout a unit that has no observed value.
 finish_column <- function(x, holes, label, scope, source) {
   values <- cell_values(x)
   if (!is.finite(sum(values, na.rm = TRUE))) {
@@ -136,19 +109,13 @@ finish_column <- function(x, holes, label, scope, source) {
   list(series = with_values(x, values, held = TRUE), holes = if (any(holes)) with_values(x, holes))
 }
 
-#' Where a covariate that the mean needs was missing
-#'
-#' @param reads A value of `covariate_reads()`.
-#' @param columns A value of `lay_out_columns()`.
-#' @param follows A logical vector over the units, or a flag: do a unit's rows follow a sample, in
-#'   which its first lags are read?
-#' @inheritParams lay_out_columns
-#' @return A series that is 1 there, or `NULL`.
-#' @noRd
+# A series that is 1 where the mean needs a missing covariate, or NULL if that never happens.
+# `follows` says, for each unit or for all, whether the rows continue a sample that supplies the
+# first lags.
 unscored_cells <- function(reads, columns, follows, scope) {
   late <- is_ragged(scope$cell) || !all(follows == follows[1])
-  holed <- !vapply(columns[reads$source], function(column) is.null(column$holes), NA)
-  reads <- pick_rows(reads, holed | (late & reads$lag > 0))
+  has_missing <- !vapply(columns[reads$source], function(column) is.null(column$holes), NA)
+  reads <- pick_rows(reads, has_missing | (late & reads$lag > 0))
   if (length(reads$lag) == 0) {
     return(NULL)
   }
@@ -157,8 +124,8 @@ unscored_cells <- function(reads, columns, follows, scope) {
   unit <- cell_units(grid)
   before <- rep_len(follows, ncol(grid))[unit]
   masks <- Map(function(column, lag) {
-    holes <- column$holes %||% with_values(grid, logical(length(unit)))
-    lacking <- !values_at(holes, pmax(period - lag, 1L), unit) %in% FALSE
+    is_missing <- column$holes %||% with_values(grid, logical(length(unit)))
+    lacking <- !values_at(is_missing, pmax(period - lag, 1L), unit) %in% FALSE
     ifelse(period > lag, lacking, !before & (lacking | any(follows)))
   }, columns[reads$source], reads$lag)
   unscored <- Reduce(`|`, masks)

@@ -1,11 +1,8 @@
-# Questions about a specification. `parse_formula()` describes its parts.
+# Accessors and predicates for a specification. parse_formula() describes its elements.
 
 endemic_intercept <- "endemic_(Intercept)"
 
-#' The names of one unit's coefficients, in the core's order
-#'
-#' @param spec A specification.
-#' @noRd
+# The names of one unit's coefficients, in the order that the C++ core uses.
 coefficient_names <- function(spec) {
   c(
     if (is.null(spec$custom)) "omega", spec$terms$name, names(own_parameters(spec)$start),
@@ -13,38 +10,25 @@ coefficient_names <- function(spec) {
   )
 }
 
-#' The `start`, `lower` and `upper` of a `nonlinear()` or `custom()` term, or `NULL`
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# The nonlinear() or custom() term, with its `start`, `lower` and `upper`; NULL if there is none.
 own_parameters <- function(spec) {
   spec$nonlinear %||% spec$custom
 }
 
-#' @inheritParams coefficient_names
-#' @noRd
 is_linear <- function(spec) {
   is.null(own_parameters(spec))
 }
 
-#' @inheritParams coefficient_names
-#' @noRd
 is_absorbing <- function(spec) {
   isTRUE(spec[["absorbing"]])
 }
 
-#' Is the mean linear in past outcomes and means, whatever it is in its coefficients?
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# Is the mean linear in past outcomes and means? It may still be nonlinear in the coefficients.
 has_linear_dynamics <- function(spec) {
   is_linear(spec) || isTRUE(spec$endemic$alone)
 }
 
-#' The coefficient that sets a unit's level or, for `custom()`, all that might
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# The name of the intercept. For custom(), where any coefficient might act as one, all the names.
 intercept_names <- function(spec) {
   if (!is.null(spec$custom)) {
     return(coefficient_names(spec))
@@ -52,41 +36,26 @@ intercept_names <- function(spec) {
   if (endemic_intercept %in% spec$endemic$coefficients) endemic_intercept else "omega"
 }
 
-#' For each linear term, what it reads apart from any covariate that multiplies it
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# A key for the input that each linear term reads, ignoring any covariate that multiplies the term.
 term_keys <- function(spec) {
   do.call(paste, c(spec$terms[c("quantity", "over", "source", "lag")], list(is_decayed(spec))))
 }
 
-#' @inheritParams coefficient_names
-#' @noRd
 has_decay <- function(spec) {
   any(spec$terms$quantity == "decayed")
 }
 
-#' Which linear terms read past outcomes or means?
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# Flags the linear terms that read past outcomes or means.
 is_dynamic <- function(spec) {
   !spec$terms$quantity %in% c("covariate", "decayed")
 }
 
-#' Which linear terms decay? The row after each is that of its rate.
-#'
-#' @inheritParams coefficient_names
-#' @return A logical vector.
-#' @noRd
+# Flags the linear terms inside decay(). The next row of the table holds each term's rate.
 is_decayed <- function(spec) {
   c(spec$terms$quantity, "")[-1] == "decayed"
 }
 
-#' For each linear term: is it a product, or the dynamic term of one?
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# Flags the linear terms that are products with a covariate, or the dynamic term of such a product.
 is_multiplied <- function(spec) {
   if (is.null(spec$products)) {
     return(logical(length(spec$terms$name)))
@@ -94,28 +63,19 @@ is_multiplied <- function(spec) {
   term_keys(spec) %in% term_keys(spec)[spec$terms$name %in% spec$products]
 }
 
-#' For each linear term: is it over a network that is not normalised?
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# Flags the linear terms over a network that is not normalised.
 is_summed <- function(spec) {
   spec$terms$over == "network" & spec$terms$source %in% spec$summed
 }
 
-#' Given the data, is each unit a problem of its own?
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# Given the data, can each unit's likelihood be computed without the other units' means?
 is_separable <- function(spec) {
   inputs <- model_inputs(spec)
   is.null(spec$custom) && !any(inputs$quantity == "mean" & inputs$over != "self")
 }
 
-#' All that the recursion reads: the linear terms, then the inputs of a nonlinear or custom term
-#'
-#' @inheritParams coefficient_names
-#' @return As `new_rows()`.
-#' @noRd
+# Everything the recursion reads, as a table like new_rows(): the linear terms, then the inputs of a
+# nonlinear or custom term.
 model_inputs <- function(spec) {
   if (is_linear(spec)) {
     return(spec$terms)
@@ -128,10 +88,7 @@ model_inputs <- function(spec) {
   new_rows(quantity, c(custom$p_lags, custom$y_lags), quantity, source = "")
 }
 
-#' The formula of a specification that has no networks
-#'
-#' @inheritParams coefficient_names
-#' @noRd
+# Rebuilds the formula of a specification, which must have no networks.
 spec_formula <- function(spec) {
   terms <- spec$terms
   decayed <- is_decayed(spec)
@@ -153,9 +110,7 @@ spec_formula <- function(spec) {
   bare_formula(call("~", Reduce(function(a, b) call("+", a, b), parts) %||% 1))
 }
 
-#' @param term A specification's `nonlinear`.
-#' @return The call that would make it.
-#' @noRd
+# Rebuilds the nonlinear() call from `spec$nonlinear`.
 nonlinear_call <- function(term) {
   expr <- str2lang(show_lags(deparse1(term$expr)))
   if (length(term$start) > 0) {
@@ -165,17 +120,11 @@ nonlinear_call <- function(term) {
   }
 }
 
-#' @inheritParams new_model
-#' @noRd
 needs_covariates <- function(spec) {
   length(covariate_reads(spec)$source) > 0
 }
 
-#' Every column of covariates that the recursion reads
-#'
-#' @inheritParams add_covariates
-#' @return A list of each one's `source` and `lag`.
-#' @noRd
+# The `source` (column name) and `lag` of every covariate that the recursion reads.
 covariate_reads <- function(spec) {
   inputs <- model_inputs(spec)
   read <- inputs$quantity == "covariate"
@@ -185,23 +134,16 @@ covariate_reads <- function(spec) {
   )
 }
 
-#' The covariates that `nonlinear()` reads as they are
-#'
-#' @inheritParams add_covariates
-#' @noRd
+# The names of the covariates that nonlinear() reads directly, without a model matrix.
 plain_covariates <- function(spec) {
   inputs <- spec$nonlinear$inputs
   sources <- as.character(inputs$source[inputs$quantity == "covariate"])
   if (length(sources) > 0) setdiff(sources, spec$endemic$columns) else sources
 }
 
-#' What each coefficient is
-#'
-#' @inheritParams new_region
-#' @return A named character vector of `"omega"`, `"dynamic"` (a term in outcomes or others' means),
-#'   `"feedback"`, `"covariate"`, `"product"` (of a dynamic term and a covariate), `"parameter"` (of
-#'   a nonlinear or endemic term) and `"dispersion"`.
-#' @noRd
+# The role of each coefficient, by name: "omega", "dynamic" (a term in past outcomes or other units'
+# means), "feedback", "covariate", "rate" (of a decay), "product" (of a dynamic term and a
+# covariate), "parameter" (of a nonlinear, custom or endemic term) or "dispersion".
 coefficient_roles <- function(spec) {
   of_quantity <- c(
     outcome = "dynamic", mean = "dynamic", predictor = "feedback", covariate = "covariate",
@@ -216,24 +158,18 @@ coefficient_roles <- function(spec) {
   `names<-`(role, coefficient_names(spec))
 }
 
-#' The coefficients whose worst case is taken over the rows that occur
-#'
-#' Under the identity link these are the covariates, but for those that `nonlinear()` also reads;
-#' the products and their dynamic terms; and, for events, the sums over neighbours.
-#'
-#' @inheritParams new_region
-#' @return An integer vector of positions.
-#' @noRd
+# Positions of the coefficients whose worst case for the range of the mean is taken over the
+# observed rows. There are none except under the identity link. They belong to covariates that
+# nonlinear() does not also read, to products and their dynamic terms, and, in a binary model, to
+# sums over neighbours.
 row_covariates <- function(spec) {
   plain <- spec$terms$quantity == "covariate" & !spec$terms$source %in% spec$nonlinear$inputs$source
   scaled <- is_multiplied(spec) | (is_summed(spec) & spec$family == "bernoulli")
   1L + which(spec$link == "identity" & (plain | scaled))
 }
 
-#' Each row is taken with every corner of its dynamic terms, so there can be only a few of those
-#'
-#' @inheritParams new_region
-#' @noRd
+# Limits the number of dynamic or decayed inputs among row_covariates(). The range constraints pair
+# every row with every combination of those inputs' extremes, so their number grows exponentially.
 check_product_limit <- function(spec) {
   if (is.null(spec$products) && is.null(spec$summed) && !has_decay(spec)) {
     return(invisible())
@@ -251,8 +187,7 @@ check_product_limit <- function(spec) {
   }
 }
 
-#' @param labels A character vector: the names of a model's coefficients.
-#' @noRd
+# Checks that the coefficient names are unique, and that there are not too many.
 check_distinct <- function(labels) {
   if (anyDuplicated(labels) > 0) {
     abort(
@@ -270,30 +205,21 @@ check_distinct <- function(labels) {
   }
 }
 
-# What comes before a column's name in that of its coefficient.
+# The prefix that turns a column name into a coefficient name, for each block.
 block_prefixes <- c(main = "", endemic = "endemic_")
 
-#' The parts of a specification that have a model matrix: `main`, and perhaps `endemic`
-#'
-#' @inheritParams add_covariates
-#' @noRd
+# The parts of a specification that have a model matrix: `main` and, if present, `endemic`.
 covariate_blocks <- function(spec) {
   drop_null(list(main = spec$covariates, endemic = spec$covariates$endemic))
 }
 
-#' The variables of all those parts, as one call
-#'
-#' @inheritParams add_covariates
-#' @noRd
+# The variables of all covariate_blocks(), as a single call to list().
 covariate_variables <- function(spec) {
   variables <- lapply(covariate_blocks(spec), function(block) term_variables(block$terms))
   as.call(c(quote(list), unname(unlist(variables))))
 }
 
-#' Write a resolved expression's inputs as a user would: `y` for `lag(y, 1L)`
-#'
-#' @param text A character vector.
-#' @noRd
+# Rewrites the deparsed inputs of a resolved expression as a user would: `lag(y, 1L)` becomes `y`.
 show_lags <- function(text) {
   usual <- "lag\\((([yp](_mean|_sum)?), 1|([^,()]+), 0)L\\)"
   gsub("(\\d)L\\)", "\\1)", gsub(usual, "\\2\\4", text))

@@ -1,21 +1,14 @@
-#' Turn a user's data into the one internal form
-#'
-#' @param spec A specification.
-#' @param response The unevaluated response, or `NULL` to read only covariates.
-#' @param source A list of `data`, `index` (both may be `NULL`), `env` (where to look next) and
-#'   `name` (what to call `data` in messages), as from `new_source()`.
-#' @param like A panel, or a model's `panel_frame()`, whose units the new panel must have unless
-#'   the source is `open`.
-#' @return A list of `spec`, which now knows its covariates' columns; `table`, as from
-#'   `follow_units()`; and `panel`, a list of
-#'   * `y`, `missing`, `coding`: see `pack_outcomes()`.
-#'   * `periods`, `size`: the numbers of periods and of units.
-#'   * `units`, `time`, `precision`, `labels`: see `as_table()`.
-#'   * `rows`: for each period, its row in the user's wide data; or its own number.
-#'   * `cells`: for long data, each row's place among the cells of `y`.
-#'   * `covariates`: a named list of series, as in data-series.R.
-#'   * `unscored`: `NULL`, or a series that is 1 where a covariate was missing.
-#' @noRd
+# Converts the user's data to the internal panel. `response` is unevaluated, or NULL to read only
+# covariates, and `source` comes from new_source(). `like` is an earlier panel or a panel_frame(),
+# whose units the new panel must have unless `source$open` is TRUE.
+# Returns `spec` (now with its covariate columns), `table` (see follow_units()) and `panel`, with:
+# * `y`, `missing`, `coding`: see pack_outcomes().
+# * `periods`, `size`: the numbers of periods and of units.
+# * `units`, `time`, `precision`, `labels`: see as_table().
+# * `rows`: each period's row in the user's wide data, or the period's number for long data.
+# * `cells`: for long data, each row's position among the cells of `y`.
+# * `covariates`: a named list of series (see data-series.R).
+# * `unscored`: NULL, or a series that is 1 where a covariate was missing.
 read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
   check_response_found(response, source)
@@ -50,10 +43,7 @@ read_panel <- function(spec, response, source, like = NULL) {
   c(add_covariates(spec, panel, table, source), list(table = table))
 }
 
-#' @param rows A matrix of rows of the data, ragged or not.
-#' @param count A count: all the rows.
-#' @return An integer vector: each row's cell, or `NA`.
-#' @noRd
+# Inverts a matrix of row numbers: the cell of each of the `count` data rows, or NA.
 row_cells <- function(rows, count) {
   rows <- c(cell_values(rows))
   if (!anyNA(rows)) {
@@ -62,10 +52,7 @@ row_cells <- function(rows, count) {
   replace(rep(NA_integer_, count), rows[!is.na(rows)], which(!is.na(rows)))
 }
 
-#' Say what a data frame does have, when it lacks the response
-#'
-#' @inheritParams read_panel
-#' @noRd
+# If the response is not found, raises an error that lists the data frame's columns.
 check_response_found <- function(response, source) {
   data <- source$data
   name <- if (is.name(response)) as.character(response)
@@ -78,13 +65,9 @@ check_response_found <- function(response, source) {
   }
 }
 
-#' @param value The evaluated response.
-#' @param name A string: the response as the user wrote it.
-#' @inheritParams read_panel
-#' @return As `as_table()`, with `source_rows`, the number of rows that the user's columns have.
-#' @noRd
+# Reads a wide response. Returns as_table() plus `source_rows`, the row count of the user's data.
 wide_response <- function(value, name, source, like) {
-  # Plain numbers did not date the sample, so they do not date what follows it.
+  # If the sample had no time index, a numeric column is not taken as the time index of new data.
   numbers <- is.null(like) || like$periods == 0 || !is.null(like$time)
   time <- if (borrows_time(value, source$data)) {
     time_column(source$data[names(source$data) != name], source, numbers)
@@ -98,30 +81,21 @@ wide_response <- function(value, name, source, like) {
   table
 }
 
-#' Is this response a column of a data frame, with no time of its own?
-#'
-#' @param data A list, a data frame or `NULL`.
-#' @inheritParams wide_response
-#' @noRd
+# Is the response a column of a data frame, with no time index attached to the column itself?
 borrows_time <- function(value, data) {
   plain <- is.data.frame(data) && !isS4(value) && holds_cells(value) && NROW(value) == nrow(data)
   plain && !inherits(value, c("ts", "zoo")) && is.null(rownames(value))
 }
 
-#' Read a response by the time column of the data frame that it came from
-#'
-#' Nobody declared that column an index, so plain numbers order the rows but open no gaps.
-#'
-#' @param time A named list of one column.
-#' @inheritParams wide_response
-#' @noRd
+# Reads a response using its data frame's time column (`time`, a named list of one column). The user
+# did not declare that column as an index, so plain numbers order the rows but create no gaps.
 dated_response <- function(value, name, time, like) {
   outcomes <- if (is.matrix(value)) as.data.frame(value) else stats::setNames(list(value), name)
   sheet <- list2DF(c(time, outcomes))
   table <- as_table(sheet, name, gaps = !is.numeric(time[[1]]), like = like)
   if (is.numeric(time[[1]]) && !identical(table$precision, "number")) {
-    told <- c("gab_message_time", "gab_message_reordered")
-    table <- suppressMessages(as_table(sheet, name, like = like), told)
+    muffled <- c("gab_message_time", "gab_message_reordered")
+    table <- suppressMessages(as_table(sheet, name, like = like), muffled)
   }
   if (identical(table$precision, "number") && length(unique(round(diff(table$time), 6))) > 1) {
     inform(
@@ -134,9 +108,7 @@ dated_response <- function(value, name, time, like) {
   table
 }
 
-#' @inheritParams wide_response
-#' @return As `wide_response()`, but `rows` is a periods-by-units matrix of rows of the data.
-#' @noRd
+# Like wide_response() for long data, where `rows` is a periods-by-units matrix of row numbers.
 long_response <- function(value, name, source, like) {
   table <- long_layout(source$data, source$index, source$name, zeros = source$zeros, like = like)
   if (source$zeros && length(value) == 1) {
@@ -153,14 +125,9 @@ long_response <- function(value, name, source, like) {
   c(table, list(levels = cells$levels, source_rows = length(value)))
 }
 
-#' Put a table's units in the order of those of an earlier panel
-#'
-#' @param table A value of `wide_response()` or `long_response()`.
-#' @param open A flag: if both name their units, may the table lack some and have others? These come
-#'   last, and its `places` are then each unit's position in `like`, or `NA`.
-#' @inheritParams read_panel
-#' @inheritParams wide_response
-#' @noRd
+# Reorders a table's units to match the earlier panel `like`. If `open` is TRUE and both name their
+# units, the table may lack some units and add others. New units then come last, and `table$places`
+# gives each unit's position in `like`, or NA.
 follow_units <- function(table, like, name, open) {
   if (open && has_other_units(table, like)) {
     places <- match(table$units, like$units)
@@ -182,12 +149,8 @@ follow_units <- function(table, like, name, open) {
   table
 }
 
-#' Are a table's units plainly not those of an earlier panel?
-#'
-#' One series is the same series under any name, and a sample without names has only its positions.
-#'
-#' @inheritParams follow_units
-#' @noRd
+# Do the table's units clearly differ from those of the earlier panel `like`? A single series
+# matches under any name, and a sample without unit names is matched by position.
 has_other_units <- function(table, like) {
   if (is.null(table$units) || (like$size == 1 && (like$periods > 0 || ncol(table$values) == 1))) {
     return(FALSE)
@@ -198,10 +161,7 @@ has_other_units <- function(table, like) {
   !setequal(table$units, like$units)
 }
 
-#' @param data The user's `data` or `newdata`.
-#' @param name A string: which of the two.
-#' @return A list, a data frame or `NULL`.
-#' @noRd
+# Converts the user's `data` or `newdata` to a list, a data frame or NULL.
 as_data <- function(data, name = "data") {
   if (is.environment(data)) {
     return(as.list(data))
@@ -215,18 +175,11 @@ as_data <- function(data, name = "data") {
   if (is.data.frame(data)) list2DF(frame_columns(data), nrow(data)) else data
 }
 
-#' Where `read_panel()` finds its data
-#'
-#' @param index A character vector of columns, or `NULL`.
-#' @param zeros A flag: is a pair that long data lack an outcome of zero?
-#' @param env An environment.
-#' @inheritParams as_data
-#' @inheritParams plan_search
-#' @return A list of the arguments, with the variables that are not covariates themselves:
-#'   `networks`, and those `indexed` by `$` or `[`. `read_newdata()` adds `after`, the number of
-#'   periods that came before; `horizon`, the periods that covariates are wanted for;
-#'   `recalled`, the variables that are taken from the sample; and `open`, as in `follow_units()`.
-#' @noRd
+# Describes where read_panel() finds its data. `env` is searched after `data`, and `name` is what
+# messages call `data`. `zeros` says that a unit-period pair absent from long data has outcome 0.
+# `networks` and `indexed` (the objects before `$` or `[`) name variables that are not covariates.
+# read_newdata() adds `after` (the number of earlier periods), `horizon` (the number of periods that
+# need covariates), `recalled` (variables taken from the sample) and `open` (see follow_units()).
 new_source <- function(spec, data, index, env, name, zeros = FALSE) {
   variables <- if (!is.null(spec$covariates)) covariate_variables(spec)
   list(
@@ -236,12 +189,7 @@ new_source <- function(spec, data, index, env, name, zeros = FALSE) {
   )
 }
 
-#' The variables in one argument of every call to some functions
-#'
-#' @param expr An unevaluated expression.
-#' @param functions A character vector.
-#' @param position An integer.
-#' @noRd
+# The variables in argument number `position` of every call to one of `functions`.
 arguments_of <- function(expr, functions, position) {
   fold_expression(expr, operands, function(node, inner) {
     here <- call_name(node) %in% functions && length(node) > position

@@ -3,61 +3,42 @@ formula_operators <- c("+", "-", "*", ":", "/", "^", "%in%", "(")
 # The terms that a covariate may multiply.
 multipliable_terms <- c("own", "cross", "net")
 
-#' @param expr An unevaluated expression.
-#' @noRd
+# Is this a call to one of `term_constructors`, possibly inside decay()?
 is_model_term <- function(expr) {
   call_name(undecayed(expr)) %in% names(term_constructors)
 }
 
-#' @inheritParams is_model_term
-#' @noRd
 is_multipliable <- function(expr) {
   call_name(expr) %in% multipliable_terms
 }
 
-#' @inheritParams is_model_term
-#' @noRd
+# Is this a subtracted term, such as `-1`?
 is_removal <- function(expr) {
   call_name(expr) == "-" && length(expr) == 2
 }
 
-#' Is this a call to `lag()`, under any package's name?
-#'
-#' @inheritParams is_model_term
-#' @noRd
+# Is this a call to lag(), with or without any package's prefix?
 is_lag <- function(expr) {
   is_lag_name(call_name(expr))
 }
 
-#' @param name A character vector of functions' names.
-#' @noRd
 is_lag_name <- function(name) {
   name == "lag" | endsWith(name, "::lag")
 }
 
-#' The variables of a `terms` object, as a named list of expressions
-#'
-#' @param terms A `terms` object, or `NULL`.
-#' @noRd
+# The variables of a `terms` object (or NULL), as a named list of expressions.
 term_variables <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
   stats::setNames(variables, vapply(variables, deparse1, "", backtick = TRUE))
 }
 
-#' For each term, the positions of its variables
-#'
-#' @inheritParams term_variables
-#' @noRd
+# The positions of the variables in each term.
 term_uses <- function(terms) {
   lapply(seq_along(attr(terms, "term.labels")), function(j) which(attr(terms, "factors")[, j] > 0))
 }
 
-#' The `x` (unevaluated) and `k` (an integer vector) of a call to `lag()`
-#'
-#' @param expr A call. As in dplyr, `k` may be called `n`.
-#' @param env The environment of `k`.
-#' @param several A flag: may it have several lags?
-#' @noRd
+# The arguments of a lag() call: `x`, unevaluated, and the integer vector `k`, evaluated in `env`.
+# As in dplyr, `k` may be called `n`. It must be a single lag unless `several` is TRUE.
 lag_arguments <- function(expr, env, several = FALSE) {
   read <- function(x, k = n, n = 1) {
     present <- is.numeric(k) && isTRUE(any(k == 0))
@@ -71,10 +52,7 @@ lag_arguments <- function(expr, env, several = FALSE) {
   lagged
 }
 
-#' The names of the values that an expression reads, outside dynamic terms
-#'
-#' @inheritParams is_model_term
-#' @noRd
+# The names of the variables that an expression reads outside own(), cross() and net().
 variables_in <- function(expr) {
   parts <- function(node) if (!is_multipliable(node)) operands(node)
   fold_expression(expr, parts, function(node, inner) {
@@ -82,33 +60,19 @@ variables_in <- function(expr) {
   })
 }
 
-#' Does a term's name have the package's meaning? A user's function of that name keeps its own.
-#'
-#' @param name A string.
-#' @param env The formula's environment.
-#' @noRd
+# Does `name` refer to the package's term? A user's function with that name takes precedence.
 is_ours <- function(name, env) {
   !exists(name, env, mode = "function")
 }
 
 covariate_function_names <- c("cross_mean", "net_mean", "offset", "trend", "season")
 
-#' Which of `trend()` and `season()` some variables call, with the package's meaning
-#'
-#' @param variables An unevaluated expression.
-#' @param env The formula's environment.
-#' @return A character vector.
-#' @noRd
+# Which of the package's trend() and season() the expression `variables` calls, by name.
 clock_functions <- function(variables, env) {
   Filter(function(name) calls_ours(variables, name, env), c("trend", "season"))
 }
 
-#' Does an expression call the package's function of some name?
-#'
-#' @param expr An expression.
-#' @param name A string.
-#' @param env The formula's environment.
-#' @noRd
+# Does the expression call the package's function `name`, rather than a user's function?
 calls_ours <- function(expr, name, env) {
   name %in% functions_in(expr) &&
     (is_ours(name, env) || has_part(expr, call("::", quote(gab), as.name(name))))

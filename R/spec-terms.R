@@ -126,7 +126,7 @@
 #' @aliases own cross net feedback nonlinear custom cross_mean net_mean trend season endemic
 NULL
 
-# Each constructor returns a list of any of `rows` (see `term_rows()`), `networks`, `summed`,
+# Each constructor returns a list of any of `rows` (see new_rows()), `networks`, `summed`,
 # `nonlinear` and `custom`. The types of their arguments are in ?gab_terms.
 term_constructors <- list(
   own = function(lags = 1, signed = FALSE) {
@@ -169,25 +169,14 @@ term_constructors <- list(
   }
 )
 
-#' Rows for a model's table of linear terms
-#'
-#' @param stem A string: the coefficients' name, before the lag.
-#' @param lags A vector of counts.
-#' @param quantity `"outcome"`, `"mean"`, `"predictor"` or `"covariate"`.
-#' @param over `"self"`, `"panel"` or `"network"`.
-#' @param signed A flag.
-#' @param source A string: the name of the network, or `""`.
-#' @return A list of equally long columns.
-#' @noRd
+# Rows of the table of linear terms, one per lag. Coefficient names start with `stem`.
 term_rows <- function(stem, lags, quantity, over, signed, source = "") {
   lags <- check_lags(lags)
   name <- paste0(stem, lags, if (nzchar(source)) "_", source)
   new_rows(name, lags, quantity, over, source, check_flag(signed))
 }
 
-#' @param of `"y"` or `"p"`.
-#' @inheritParams term_rows
-#' @noRd
+# Rows for cross() or net(), which average past outcomes (`of = "y"`) or past means (`of = "p"`).
 average_rows <- function(lags, of, over, signed, source = "") {
   of_y <- of == "y"
   term_rows(if (of_y) "gamma" else "delta", lags, if (of_y) "outcome" else "mean", over, signed,
@@ -195,9 +184,11 @@ average_rows <- function(lags, of, over, signed, source = "") {
   )
 }
 
-#' @param name A character vector.
-#' @param lag,quantity,over,source,signed Vectors, recycled to the length of `name`.
-#' @noRd
+# A table of linear terms, as a list of columns recycled to the length of `name`.
+# * `quantity`: "outcome", "mean", "predictor", "covariate", or "decayed" for a decay rate.
+# * `over`: "self", "panel" or "network".
+# * `source`: the name of the network or covariate, or "".
+# * `signed`: whether the coefficient may be negative.
 new_rows <- function(name = character(), lag = 0L, quantity = "covariate", over = "self",
                      source = name, signed = TRUE) {
   n <- length(name)
@@ -207,8 +198,7 @@ new_rows <- function(name = character(), lag = 0L, quantity = "covariate", over 
   )
 }
 
-#' @param parts A list of values of `new_rows()`, or `NULL`s.
-#' @noRd
+# Stacks a list of tables from new_rows(), skipping NULLs.
 bind_rows <- function(parts) {
   rows <- new_rows()
   for (part in parts) {
@@ -217,18 +207,11 @@ bind_rows <- function(parts) {
   rows
 }
 
-#' @param rows A value of `new_rows()`.
-#' @param keep An index vector.
-#' @noRd
 pick_rows <- function(rows, keep) {
   lapply(rows, `[`, keep)
 }
 
-#' @param lags The user's value.
-#' @param fewest A count: how many lags there must be.
-#' @param name A string: the argument's name.
-#' @return A sorted integer vector.
-#' @noRd
+# Checks that there are at least `fewest` valid lags, and returns them as sorted, unique integers.
 check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
   longest <- if (is.numeric(lags)) max(lags, 0)
   if (is_number(longest) && longest > max_lag) {
@@ -242,12 +225,8 @@ check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
   if (is.unsorted(lags)) sort(lags) else lags
 }
 
-#' The coefficients of a `nonlinear()` or `custom()` term
-#'
-#' @param start A named numeric vector or list, or `NULL`.
-#' @param lower,upper Numeric vectors: named, of length 1, or as long as `start`.
-#' @return A list of the three as named vectors of one length.
-#' @noRd
+# Checks the coefficients of a nonlinear() or custom() term. Returns `start`, `lower` and `upper` as
+# named vectors of equal length.
 parameter_table <- function(start, lower, upper) {
   start <- unlist(start) %||% numeric()
   labels <- names(start) %||% character()
@@ -263,11 +242,7 @@ parameter_table <- function(start, lower, upper) {
   list(start = start + 0, lower = lower, upper = upper)
 }
 
-#' @param bounds The user's value.
-#' @param labels A character vector: the coefficients.
-#' @param default A number.
-#' @param name A string: the argument's name.
-#' @noRd
+# Expands `bounds` (named, a single value, or one per coefficient) to a vector named by `labels`.
 parameter_bounds <- function(bounds, labels, default, name) {
   named <- !is.null(names(bounds))
   fits <- if (named) all(names(bounds) %in% labels) else length(bounds) %in% c(1, length(labels))
@@ -279,10 +254,7 @@ parameter_bounds <- function(bounds, labels, default, name) {
   full
 }
 
-#' @param term A call to one of `term_constructors`.
-#' @param env The formula's environment.
-#' @inheritParams parse_formula
-#' @noRd
+# Evaluates a call to one of `term_constructors`, which may be inside decay().
 build_term <- function(term, data, env) {
   call <- undecayed(term)
   call[[1]] <- term_constructors[[call_name(call)]]
@@ -293,28 +265,21 @@ build_term <- function(term, data, env) {
   part
 }
 
-# Tells the package's `decay()` from a user's function of that name. It is never evaluated.
+# Distinguishes the package's decay() from a user's function of that name. Never evaluated.
 decay_mark <- call("::", quote(gab), quote(decay))
 
-#' Is this the package's `decay()`, as `mark_decay()` writes it?
-#'
-#' @param expr An expression.
-#' @noRd
+# Is this a call to the package's decay(), as marked by mark_decay()?
 is_decay <- function(expr) {
   is.call(expr) && identical(expr[[1]], decay_mark)
 }
 
-#' @inheritParams is_decay
-#' @return The term inside `decay()`, or any other as it is.
-#' @noRd
+# The term inside decay(). Any other expression is returned unchanged.
 undecayed <- function(expr) {
   if (is_decay(expr)) expr[[2]] else expr
 }
 
-#' Follow the row of each weight with one for its rate, which reads the average at lag 1
-#'
-#' @param rows As from `new_rows()`, with names that end in `_weight`.
-#' @noRd
+# After each "_weight" row, inserts a "_decay" row for the rate, which reads the exponential average
+# at lag 1.
 with_rates <- function(rows) {
   rates <- new_rows(sub("_weight$", "_decay", rows$name), 1L, "decayed", signed = FALSE)
   pick_rows(bind_rows(list(rows, rates)), order(rep(seq_along(rows$name), 2)))

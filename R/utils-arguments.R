@@ -1,10 +1,4 @@
-#' Check a scalar argument and return it
-#'
-#' @param x The argument's value.
-#' @param lower,upper Numbers: the range allowed.
-#' @param open A flag: are the ends of the range left out?
-#' @param name A string: the argument's name.
-#' @noRd
+# Checks a scalar argument and returns it. `open` excludes the ends of the range.
 check_number <- function(x, lower = -Inf, upper = Inf, open = FALSE,
                          name = deparse1(substitute(x))) {
   inside <- function() if (open) x > lower && x < upper else x >= lower && x <= upper
@@ -18,9 +12,7 @@ check_number <- function(x, lower = -Inf, upper = Inf, open = FALSE,
   x
 }
 
-#' @inheritParams check_number
-#' @return `x` as an integer.
-#' @noRd
+# Checks a whole number and returns it as an integer.
 check_count <- function(x, lower = 1, upper = .Machine$integer.max,
                         name = deparse1(substitute(x))) {
   if (!is_whole(x, lower, upper)) {
@@ -32,8 +24,6 @@ check_count <- function(x, lower = 1, upper = .Machine$integer.max,
   as.integer(x)
 }
 
-#' @inheritParams check_number
-#' @noRd
 check_flag <- function(x, name = deparse1(substitute(x))) {
   if (!isTRUE(x) && !isFALSE(x)) {
     abort("argument", "`{name}` must be TRUE or FALSE, not {describe(x)}.")
@@ -41,11 +31,7 @@ check_flag <- function(x, name = deparse1(substitute(x))) {
   x
 }
 
-#' [match.arg()] with a classed error
-#'
-#' @inheritParams check_number
-#' @param choices A character vector; by default, the argument's default in the caller.
-#' @noRd
+# match.arg() with a classed error. `choices` defaults to the argument's default in the caller.
 check_choice <- function(x, choices = NULL, name = deparse1(substitute(x))) {
   if (is.null(choices)) {
     choices <- eval(formals(sys.function(sys.parent()))[[as.character(substitute(x))]])
@@ -63,11 +49,7 @@ check_choice <- function(x, choices = NULL, name = deparse1(substitute(x))) {
   choices[found]
 }
 
-#' Refuse arguments that a method would otherwise swallow
-#'
-#' @param ... The method's dots.
-#' @param harmless A character vector: the names to let pass.
-#' @noRd
+# Refuses arguments that a method would silently ignore, except those named in `harmless`.
 check_dots_empty <- function(..., harmless = character()) {
   if (...length() == 0) {
     return(invisible())
@@ -81,10 +63,8 @@ check_dots_empty <- function(..., harmless = character()) {
   }
 }
 
-#' The same, but for what other packages pass to every model, and no answer of ours depends on
-#'
-#' @inheritParams check_dots_empty
-#' @noRd
+# Like check_dots_empty(), but allows arguments that other packages pass to every model and that do
+# not affect our results.
 check_dots_harmless <- function(..., harmless = character()) {
   check_dots_empty(..., harmless = c(
     harmless, "coef_rename", "complete", "component", "digits", "effects", "metrics", "na.rm",
@@ -92,11 +72,8 @@ check_dots_harmless <- function(..., harmless = character()) {
   ))
 }
 
-#' Evaluate `code` after `set.seed(seed)`, and put the caller's random state back
-#'
-#' @param code An expression, evaluated lazily.
-#' @inheritParams simulate.gab_model
-#' @noRd
+# Evaluates `code` after set.seed(seed), then restores the caller's random state. A NULL seed uses
+# the current random stream.
 with_seed <- function(seed, code) {
   if (is.null(seed)) {
     return(code)

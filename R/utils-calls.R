@@ -1,13 +1,8 @@
-# Reading unevaluated expressions.
+# Helpers for unevaluated expressions.
 
-#' Work through an expression from its leaves up
-#'
-#' R's C stack holds under a hundred levels of a recursion through `lapply()`, so this is a loop.
-#'
-#' @param expr An unevaluated expression, or any other tree.
-#' @param parts A function from a node to a list of the nodes below it.
-#' @param visit A function of a node and of a list of its own values for those below.
-#' @noRd
+# Folds an expression, or any other tree, from the leaves up. `parts(node)` returns a list of the
+# node's children. `visit(node, values)` receives a list of its results for those children.
+# This is a loop because R's C stack holds fewer than 100 levels of recursion through lapply().
 fold_expression <- function(expr, parts, visit) {
   inner <- parts(expr)
   if (length(inner) == 0) {
@@ -28,10 +23,7 @@ fold_expression <- function(expr, parts, visit) {
   values[[1]]
 }
 
-#' The function that an expression calls, without a `gab::` before it; `""` if it is no call
-#'
-#' @param expr An unevaluated expression.
-#' @noRd
+# The name of the function called, without any `gab::` prefix, or "" if `expr` is not a call.
 call_name <- function(expr) {
   if (!is.call(expr)) {
     return("")
@@ -39,10 +31,7 @@ call_name <- function(expr) {
   if (is.name(expr[[1]])) as.character(expr[[1]]) else sub("^gab::", "", deparse1(expr[[1]]))
 }
 
-#' The arguments of a call that are evaluated: not the name after `$`, and not an empty index
-#'
-#' @inheritParams call_name
-#' @noRd
+# The arguments of a call that are evaluated, which excludes the name after `$` and empty indices.
 operands <- function(expr) {
   if (!is.call(expr)) {
     return(list())
@@ -58,32 +47,22 @@ operands <- function(expr) {
   )
 }
 
-#' The names of all functions that an expression calls, once for each call
-#'
-#' @inheritParams call_name
-#' @noRd
+# The names of the functions that an expression calls, repeated for each call.
 functions_in <- function(expr) {
   fold_expression(expr, operands, function(node, inner) {
     c(character(), if (is.call(node)) call_name(node), unlist(inner))
   })
 }
 
-#' Is `part` this expression, or one within it?
-#'
-#' @param part An unevaluated expression.
-#' @inheritParams call_name
-#' @noRd
+# Is `part` equal to `expr` or to any of its subexpressions?
 has_part <- function(expr, part) {
   parts <- function(node) c(if (is.call(node)) Filter(is.call, list(node[[1]])), operands(node))
   fold_expression(expr, parts, function(node, inner) identical(node, part) || any(unlist(inner)))
 }
 
-#' The terms of a sum. One that is subtracted keeps its minus sign.
-#'
-#' @inheritParams call_name
-#' @noRd
+# Splits a sum into a list of terms. A subtracted term keeps its minus sign.
 split_sum <- function(expr) {
-  # A long sum nests to the left, too deeply to recurse on.
+  # Loop over the left operand, because a long sum nests too deeply for recursion.
   terms <- list()
   while (length(expr) == 3 && call_name(expr) %in% c("+", "-")) {
     last <- if (call_name(expr) == "+") split_sum(expr[[3]]) else call("-", expr[[3]])
@@ -93,26 +72,18 @@ split_sum <- function(expr) {
   c(if (call_name(expr) %in% c("+", "(")) split_sum(expr[[2]]) else list(expr), terms)
 }
 
-#' Evaluate a user's expression, turning R's own errors into ours
-#'
-#' @param data A list, data frame or environment, or `NULL`.
-#' @param env The environment that encloses `data`.
-#' @param class A string: the class of an error.
-#' @param what A template, filled in by the caller's variables, that names `expr` in an error.
-#' @inheritParams call_name
-#' @noRd
+# Evaluates a user's expression, and converts R's errors to package errors of the given `class`.
+# `what` names the expression in the message; it is a template filled from the caller's variables.
 evaluate <- function(expr, data, env, class, what) {
   caller <- parent.frame()
   withCallingHandlers(eval(expr, data, env), error = function(error) {
     if (!inherits(error, "gab_error")) {
-      blamed <- list2env(list(reason = conditionMessage(error)), parent = caller)
-      abort(class, paste(what, "could not be evaluated: {reason}."), env = blamed)
+      message_env <- list2env(list(reason = conditionMessage(error)), parent = caller)
+      abort(class, paste(what, "could not be evaluated: {reason}."), env = message_env)
     }
   })
 }
 
-#' @inheritParams is_number
-#' @noRd
 is_formula <- function(x) {
   inherits(x, "formula") && call_name(x) == "~" && length(x) > 1
 }

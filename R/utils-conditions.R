@@ -1,13 +1,8 @@
-#' Signal an error, a warning or a message
-#'
-#' Each string in `...` is one line. Braces are interpolated and pluralised by
-#' [cli::format_inline()], so users' text must arrive through braces, never pasted in.
-#'
-#' @param class A string: the condition inherits from `gab_error_<class>` and `gab_error`, or
-#'   their `warning` and `message` twins.
-#' @param ... Strings, one for each line; and, by name, further values for their braces.
-#' @param env The environment in which braces are evaluated.
-#' @noRd
+# abort(), warn() and inform() signal a condition. An error has the classes `gab_error_<class>` and
+# `gab_error`; warnings and messages are named likewise.
+# Each unnamed string in `...` is one line. cli::format_inline() interpolates and pluralises its
+# braces, using the named values in `...` and then `env`. Always pass a user's text through braces;
+# never paste it into the template.
 abort <- function(class, ..., env = parent.frame()) {
   stop(new_condition("error", class, list(...), env))
 }
@@ -22,11 +17,6 @@ inform <- function(class, ..., env = parent.frame()) {
   message(note)
 }
 
-#' @param type `"error"`, `"warning"` or `"message"`.
-#' @param class A string, the condition's own class without its prefix.
-#' @param lines A list of templates and, by name, of values.
-#' @param env An environment.
-#' @noRd
 new_condition <- function(type, class, lines, env) {
   named <- nzchar(names(lines) %||% character(length(lines)))
   values <- list2env(c(lines[named], printable = printable), parent = env)
@@ -42,12 +32,11 @@ new_condition <- function(type, class, lines, env) {
   )
 }
 
-#' The call by which the user entered the package, which conditions blame
-#' @noRd
+# The outermost call into the package, which conditions report as their call.
 user_call <- function() {
-  home <- topenv(environment(user_call))
+  namespace <- topenv(environment(user_call))
   for (frame in seq_len(sys.nframe())) {
-    if (identical(environment(sys.function(frame)), home)) {
+    if (identical(environment(sys.function(frame)), namespace)) {
       return(sys.call(frame))
     }
   }

@@ -1,15 +1,9 @@
-# A formula or a function holds on to the frame that it was made in, and looks up the rest in the
-# global environment. A model keeps instead a copy of what its code uses, and nothing else. So it is
-# small, does not follow later changes, and works in another process.
+# A formula or a function keeps the frame that created it, and looks up other names in the global
+# environment. Detaching replaces that frame with a copy of only the objects that the code uses. A
+# model is then small, is unaffected by later changes, and works in another process.
 
-#' A small environment with what some code uses of another and of those around it
-#'
-#' What base R and a package's own code provide is left where it is.
-#'
-#' @param values,functions Character vectors: the names that the code reads, and those it calls.
-#' @param env An environment.
-#' @param memo A value of `new_memo()`.
-#' @noRd
+# A small environment with copies of the `values` that some code reads and the `functions` that it
+# calls, as found from `env`. Objects from base R and package namespaces are not copied.
 detach_environment <- function(values, functions, env, memo = new_memo()) {
   kept <- recall(memo, "scopes", env, function() {
     top <- topenv(env)
@@ -20,49 +14,39 @@ detach_environment <- function(values, functions, env, memo = new_memo()) {
   kept
 }
 
-#' The copies made so far, so that what was shared stays so, and recursion ends
-#' @noRd
+# A record of the environments copied so far, so that two references to one environment get the same
+# copy and cycles terminate.
 new_memo <- function() {
   list2env(list(scopes = utils::hashtab("address"), objects = utils::hashtab("address")))
 }
 
-#' @param table `"scopes"` or `"objects"`.
-#' @param make A function that makes the copy, if there is none.
-#' @inheritParams detach_environment
-#' @noRd
+# The copy of `env` in the memo's `table` ("scopes" or "objects"), created by make() if needed.
 recall <- function(memo, table, env, make) {
   if (is.null(memo[[table]][[env]])) utils::sethash(memo[[table]], env, make())
   memo[[table]][[env]]
 }
 
-#' @param name A string.
-#' @param mode `"any"` or `"function"`.
-#' @param into The environment for the copy.
-#' @inheritParams detach_environment
-#' @noRd
+# Copies the binding of `name`, as found from `env`, to `into`. `mode` is "any" or "function".
 keep_binding <- function(name, env, mode, into, memo) {
-  home <- find_home(name, env, mode)
-  if (is.null(home) || exists(name, into, inherits = FALSE)) {
+  found_in <- find_home(name, env, mode)
+  if (is.null(found_in) || exists(name, into, inherits = FALSE)) {
     return()
   }
-  if (startsWith(environmentName(home), "package:")) {
-    # An attached package's object is named, not copied: its code may change with the package.
-    source <- call("::", as.name(sub("package:", "", environmentName(home))), as.name(name))
+  if (startsWith(environmentName(found_in), "package:")) {
+    # Refer to an attached package's object by name, since a copy could go stale after an update.
+    source <- call("::", as.name(sub("package:", "", environmentName(found_in))), as.name(name))
     return(makeActiveBinding(name, as.function(list(source), baseenv()), into))
   }
   into[[name]] <- NULL
   into[[name]] <- if (name == "...") {
     dots <- function(...) if (is.list(list(...))) get0("...", inherits = FALSE)
-    do.call(dots, detach_value(eval(quote(list(...)), home), memo), quote = TRUE)
+    do.call(dots, detach_value(eval(quote(list(...)), found_in), memo), quote = TRUE)
   } else {
-    detach_value(home[[name]], memo)
+    detach_value(found_in[[name]], memo)
   }
 }
 
-#' The environment in which a name has a value; `NULL` if there is none, or it is a package's own
-#'
-#' @inheritParams keep_binding
-#' @noRd
+# The environment that defines `name`, or NULL if there is none or it is base R or a namespace.
 find_home <- function(name, env, mode) {
   while (!identical(env, emptyenv())) {
     if (exists(name, env, inherits = FALSE)) {
@@ -79,11 +63,7 @@ find_home <- function(name, env, mode) {
   }
 }
 
-#' A value whose functions, formulas and environments are detached
-#'
-#' @param x Any object.
-#' @inheritParams detach_environment
-#' @noRd
+# Detaches every function, formula and environment within `x`.
 detach_value <- function(x, memo = new_memo()) {
   if (isS4(x)) {
     return(x)
@@ -99,9 +79,6 @@ detach_value <- function(x, memo = new_memo()) {
   )
 }
 
-#' @param f A function.
-#' @inheritParams detach_environment
-#' @noRd
 detach_function <- function(f, memo) {
   if (isNamespace(environment(f))) {
     return(f)
@@ -119,10 +96,7 @@ detach_function <- function(f, memo) {
   detached
 }
 
-#' An environment that code uses as an object, as in `settings$weight`
-#'
-#' @inheritParams detach_environment
-#' @noRd
+# Copies an environment that code uses as an object, as in `settings$weight`.
 copy_environment <- function(env, memo) {
   if (identical(topenv(env), env) || identical(env, emptyenv())) {
     return(env)
@@ -136,13 +110,8 @@ copy_environment <- function(env, memo) {
   copy
 }
 
-#' The functions and constants of a response such as `x < cutoff`, for reading it in `newdata`
-#'
-#' @param response An unevaluated expression.
-#' @param source A value of `new_source()`.
-#' @param panel The panel that they gave.
-#' @return A named list, or `NULL` if there are none.
-#' @noRd
+# The functions and constants in a response such as `x < cutoff`, kept so that the response can be
+# evaluated in `newdata`. Returns a named list, or NULL if there are none.
 response_values <- function(response, source, panel) {
   is_constant <- function(name) {
     value <- get0(name, source$env)
@@ -157,16 +126,13 @@ response_values <- function(response, source, panel) {
   }
 }
 
-#' @param formula A formula.
-#' @return The formula, without the environment that it would keep alive.
-#' @noRd
+# The formula without its environment, which it would otherwise keep in memory.
 bare_formula <- function(formula) {
   structure(as.call(as.list(formula)), class = "formula", .Environment = globalenv())
 }
 
-#' @param call A matched call, perhaps from [do.call()].
-#' @inheritParams request_of
-#' @noRd
+# Removes the formula's environment from a matched call, and replaces a function inlined by
+# do.call() with its name.
 bare_call <- function(call, fit) {
   call$formula <- as.call(as.list(fit$formula))
   if (is.function(call[[1]])) {

@@ -31,19 +31,14 @@
 #' @name gab_parallel
 NULL
 
-# Work goes out in about this many rounds, which bounds what a dead worker can cost.
+# Tasks are sent in about this many rounds, which limits the work lost when a worker dies.
 rounds_of_work <- 10
 
-#' Run tasks on the user's plan, or here
-#'
-#' @param count A count of tasks.
-#' @param make_task A function of a task's number that returns all that it needs. It is called here,
-#'   a round at a time.
-#' @param work A function of the package that takes a task. Its result must not depend on where it
-#'   runs, or on R's random stream.
-#' @param local A flag: stay here, whatever the plan?
-#' @return A list of the results.
-#' @noRd
+# Runs `count` tasks on the user's future plan and returns a list of results. With no plan, or if
+# `local` is TRUE, the tasks run in this process.
+# `make_task(number)` returns everything a task needs, and is called in this process, one round at a
+# time. `work(task)` must be a function of the package whose result depends neither on where it runs
+# nor on R's random stream.
 distribute <- function(count, make_task, work, local = FALSE) {
   if (count == 1 || isTRUE(getOption("gab.in_task"))) {
     return(lapply(seq_len(count), function(number) work(make_task(number))))
@@ -64,17 +59,14 @@ distribute <- function(count, make_task, work, local = FALSE) {
   results
 }
 
-#' The workers of the user's plan, or 0 if it is sequential. Whoever set a plan has loaded future.
-#' @noRd
+# The number of workers in the user's plan, or 0 if the plan is sequential. If future is not loaded,
+# no plan can have been set.
 count_workers <- function() {
   planned <- isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
   if (planned && !isTRUE(getOption("gab.in_task"))) min(future::nbrOfWorkers(), 1000) else 0
 }
 
-#' @param steps A count.
-#' @param env The frame whose end finishes the report.
-#' @return A function of `amount`.
-#' @noRd
+# Returns a function of `amount` that reports progress. The report ends when the frame `env` exits.
 progress_reporter <- function(steps, env = parent.frame()) {
   if (!isNamespaceLoaded("progressr")) {
     return(function(amount) NULL)
@@ -82,21 +74,18 @@ progress_reporter <- function(steps, env = parent.frame()) {
   progressr::progressor(steps, envir = env)
 }
 
-#' @param tasks A list.
-#' @param workers,finished Counts: of the plan's workers, and of the tasks already done.
-#' @inheritParams distribute
-#' @return A list of results, or `NULL` if a worker was lost.
-#' @noRd
+# Runs tasks on the workers and returns their results, or NULL if a worker was lost. `finished`
+# counts the tasks of earlier rounds, for the warning.
 run_remotely <- function(tasks, work, workers, finished) {
   futures <- list()
   on.exit(cancel_futures(futures))
   tryCatch(
     {
-      # Not future.apply, which reports Ctrl-C as it does a dead worker.
-      for (share in split_evenly(length(tasks), ceiling(length(tasks) / workers))) {
+      # future.apply is not used because it reports Ctrl-C and a dead worker in the same way.
+      for (chunk in split_evenly(length(tasks), ceiling(length(tasks) / workers))) {
         futures[[length(futures) + 1]] <- future::future(
           quote(lapply(tasks, run, work, remote = TRUE)), new.env(parent = baseenv()),
-          substitute = FALSE, globals = list(tasks = tasks[share], run = run_task, work = work)
+          substitute = FALSE, globals = list(tasks = tasks[chunk], run = run_task, work = work)
         )
       }
       results <- lapply(futures, future::value)
@@ -115,50 +104,33 @@ run_remotely <- function(tasks, work, workers, finished) {
   )
 }
 
-#' Stop the workers, where the version of future can
-#'
-#' @param futures A list.
-#' @noRd
+# Cancels the futures, if the installed version of future has cancel().
 cancel_futures <- function(futures) {
   cancel <- get0("cancel", asNamespace("future"), inherits = FALSE)
   for (one in if (!is.null(cancel)) futures) try(cancel(one), silent = TRUE)
 }
 
-#' @param task A value of `make_task()`.
-#' @param remote A flag: is this a worker?
-#' @inheritParams distribute
-#' @noRd
+# Runs one task with nested distribution turned off. On a worker (`remote`), also limits threads.
 run_task <- function(task, work, remote = FALSE) {
   saved <- options(gab.in_task = TRUE, gab.most_threads = if (remote) future::availableCores())
   on.exit(options(saved))
   work(task)
 }
 
-#' Is work of this size worth sending to workers?
-#'
-#' @param cells A number.
-#' @noRd
+# Is work on this many cells worth sending to workers?
 is_large <- function(cells) {
   cells >= getOption("gab.distribute_cells", 1e6)
 }
 
-#' The length of the runs to cut `n` items into: enough for the plan's workers, and none too large
-#'
-#' @param n A count.
-#' @param cells A number: the size of one item.
-#' @param most A number: the cells that a run may have.
-#' @param multiple A count that is to divide it.
-#' @noRd
+# The chunk size for `n` items of `cells` cells each: small enough to occupy all the workers and to
+# keep a chunk within `most` cells, then rounded up to a multiple of `multiple`.
 run_length <- function(n, cells, most, multiple = 1) {
   workers <- if (is_large(as.numeric(n) * cells)) count_workers() else 0
   size <- min(ceiling(n / max(1, 2 * workers)), max(1, most %/% cells))
   multiple * ceiling(size / multiple)
 }
 
-#' The numbers 1 to `n` as a list of runs of `size`; the last may be shorter
-#'
-#' @param n,size Counts.
-#' @noRd
+# Splits 1:n into a list of chunks of length `size`. The last chunk may be shorter.
 split_evenly <- function(n, size) {
   lapply(seq.int(1, n, by = size), function(first) seq.int(first, min(first + size - 1, n)))
 }

@@ -1,4 +1,4 @@
-# Past this many cells, 4 GB of doubles, a dense table is refused before it is allocated.
+# A dense table with more cells than this (4 GB of doubles) is refused before it is allocated.
 max_table_cells <- 5e8
 
 # Past these limits work is refused before anything is allocated. See ?gab_limits.
@@ -48,10 +48,7 @@ max_coupled_coefficients <- 3000
 #' @name gab_limits
 NULL
 
-#' @param cells A number: the size of a dense result.
-#' @param what A string that names the result.
-#' @param remedy A sentence.
-#' @noRd
+# Refuses a dense result that is too large. `what` names the result, and `remedy` is a sentence.
 check_cell_limit <- function(cells, what, remedy) {
   if (cells > max_table_cells) {
     abort(
@@ -63,10 +60,8 @@ check_cell_limit <- function(cells, what, remedy) {
   }
 }
 
-#' @param bytes A number: about how much memory some work would take.
-#' @param what A template, filled in by the caller's variables, that names the work.
-#' @inheritParams check_cell_limit
-#' @noRd
+# Refuses work that would need more memory than allowed. `what` names the work; it is a template
+# filled from the caller's variables.
 check_memory <- function(bytes, what, remedy) {
   most <- getOption("gab.max_memory") %||% core_machine()$memory
   check_number(most, 1, name = "gab.max_memory")
@@ -80,10 +75,7 @@ check_memory <- function(bytes, what, remedy) {
   }
 }
 
-#' The bindings call this when C++ cannot have the memory that it asks for
-#'
-#' @param cause A string.
-#' @noRd
+# Called by the C++ bindings when an allocation fails.
 refuse_allocation <- function(cause) {
   abort("limit", "There is not enough memory for this call ({cause}). See `?gab_limits`.")
 }

@@ -1,23 +1,16 @@
-#' Text that any function can print. Bytes that are not valid in their encoding are read as Latin-1.
-#'
-#' @param x Any object. Only text and factors change.
-#' @noRd
+# Converts text and factors to valid UTF-8, reading invalid bytes as Latin-1. Other objects are
+# returned unchanged.
 printable <- function(x) {
   if (!is.character(x) && !is.factor(x)) {
     return(x)
   }
   if (is.factor(x)) x <- as.character(x)
-  odd <- !validEnc(x) | Encoding(x) == "bytes"
-  x[odd] <- iconv(x[odd], "latin1", "UTF-8")
+  invalid <- !validEnc(x) | Encoding(x) == "bytes"
+  x[invalid] <- iconv(x[invalid], "latin1", "UTF-8")
   enc2utf8(x)
 }
 
-#' List the first few of some values: "A, B, C and 7 more"
-#'
-#' @param x An atomic vector.
-#' @param most A count: how many to spell out.
-#' @param quote A string to put on both sides of each.
-#' @noRd
+# Lists the first `most` values, as in "A, B, C and 7 more".
 enumerate <- function(x, most = 5, quote = "") {
   shown <- paste0(quote, printable(utils::head(x, most)), quote)
   if (length(x) > most) {
@@ -27,16 +20,11 @@ enumerate <- function(x, most = 5, quote = "") {
   if (last < 2) shown else paste(toString(shown[-last]), "and", shown[last])
 }
 
-#' @param n A numeric vector of whole numbers.
-#' @noRd
 format_count <- function(n) {
   format(n, big.mark = ",", scientific = FALSE, trim = TRUE)
 }
 
-#' Say what a value is, for "must be ..., not <description>"
-#'
-#' @param x Any object.
-#' @noRd
+# Describes a value for a message of the form "must be ..., not <description>".
 describe <- function(x) {
   if (is.null(x) || (is.atomic(x) && length(x) == 1 && !is.object(x))) {
     return(deparse1(unname(x)))
@@ -48,18 +36,13 @@ describe <- function(x) {
   }
 }
 
-#' "1 unit", "2,768 periods"
-#'
-#' @param n A count.
-#' @param noun A string, in the singular.
-#' @noRd
+# A count with its noun, as in "1 unit" or "2,768 periods".
 count_of <- function(n, noun) {
   paste0(format_count(n), " ", noun, if (n != 1) "s")
 }
 
-#' @param values A numeric vector.
-#' @param digits A count.
-#' @noRd
+# Formats each number separately to `digits` significant digits. Larger numbers below 1e10 are
+# written out as whole numbers.
 format_each <- function(values, digits) {
   whole <- is.finite(values) & abs(values) >= 10^digits & abs(values) < 1e10
   ifelse(whole, sprintf("%.0f", values), trimws(formatC(values, digits = digits, format = "g")))
@@ -69,8 +52,6 @@ format_each <- function(values, digits) {
   if (is.null(x)) y else x
 }
 
-#' @param text A character vector.
-#' @noRd
 capitalise <- function(text) {
   sub("^(.)", "\\U\\1", text, perl = TRUE)
 }
