@@ -1,7 +1,4 @@
-#' @param absent The user's value.
-#' @param index The user's `index`, or the data's own.
-#' @return `TRUE` if a pair that long data lack is an outcome of zero.
-#' @noRd
+# Validate `absent`. TRUE if the unit-period pairs that long data lack are outcomes of zero.
 absent_is_zero <- function(absent, index) {
   zero <- is_number(absent) && absent == 0
   if (!zero && !(length(absent) == 1 && is.na(absent))) {
@@ -13,15 +10,10 @@ absent_is_zero <- function(absent, index) {
   zero
 }
 
-#' Every period from an event list's first to its last
-#'
-#' Periods without events are in no row, so a period is the longest span that divides the distances
-#' between those that are. Weekends are left out if none of many days is on one.
-#'
-#' @param grid A value of `time_grid()`, without gaps.
-#' @param like The panel that the events follow, or `NULL`. Its periods carry on.
-#' @param name A string: the data frame's argument.
-#' @noRd
+# The time grid of an event list, with every period from the first event to the last. Periods
+# without events have no row, so the period length is the longest span that divides all the
+# distances between events. Weekends are left out if none of many days falls on a weekend. If the
+# events follow an earlier panel, `like`, the grid continues that panel's periods.
 event_grid <- function(grid, like, name) {
   follows <- identical(like$precision, grid$precision) && like$time[like$periods] < grid$time[1]
   before <- if (follows) utils::tail(like$time, 6)
@@ -39,20 +31,16 @@ event_grid <- function(grid, like, name) {
   new_index(filled$time[kept], grid$precision, filled$labels[kept])
 }
 
-#' @param days A Date vector.
-#' @noRd
 on_weekend <- function(days) {
   as.numeric(days) %% 7 %in% 2:3
 }
 
-#' @param days An increasing Date vector.
-#' @noRd
+# Do these increasing dates look like daily data for weekdays only?
 skips_weekends <- function(days) {
   length(days) >= 30 && !any(on_weekend(days)) && min(diff(as.numeric(days))) == 1
 }
 
-#' @inheritParams time_spacing
-#' @noRd
+# Like `time_spacing()`, but the period is the greatest common divisor of the distances.
 event_spacing <- function(time, precision, name) {
   if (precision == "week") {
     return(week_spacing(time, name, common_divisor))
@@ -65,8 +53,6 @@ event_spacing <- function(time, precision, name) {
   even_spacing(distances, choose = if (all(distances == round(distances))) common_divisor else min)
 }
 
-#' @param x A vector of positive whole numbers.
-#' @noRd
 common_divisor <- function(x) {
   Reduce(function(a, b) {
     while (b > 0) {
@@ -78,11 +64,8 @@ common_divisor <- function(x) {
   }, unique(x))
 }
 
-#' Make zeros of the pairs that long data lack or, if they seem to be zeros, say how to
-#'
-#' @param panel A panel.
-#' @param table,source See `read_panel()`.
-#' @noRd
+# With `absent = 0`, fill the unit-period pairs that long data lack with zeros. Otherwise, suggest
+# `absent = 0` if the data look like an event list. See `read_panel()` for `table` and `source`.
 settle_absent <- function(panel, table, source) {
   if (is.null(source$index) || !(is_ragged(table$rows) || anyNA(table$rows))) {
     return(panel)
@@ -114,12 +97,8 @@ settle_absent <- function(panel, table, source) {
   panel
 }
 
-#' A covariate in the pairs that an event list lacks: its unit's one value, or its period's
-#'
-#' @param x A periods-by-units matrix.
-#' @param lacking A logical matrix like it.
-#' @param label A string: the covariate's name.
-#' @noRd
+# Fill a covariate in the cells that an event list lacks. The periods-by-units matrix `x` must be
+# constant within each unit or within each period.
 fill_absent <- function(x, lacking, label) {
   one_each <- function(x) {
     first <- rep(x[cbind(max.col(t(!is.na(x)), "first"), seq_len(ncol(x)))], each = nrow(x))

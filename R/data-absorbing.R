@@ -1,18 +1,11 @@
 # Panels in which a unit leaves after its first event.
 
-#' Each unit's first period with an event, or `NA`
-#'
-#' @param y A matrix of outcomes, ragged or not.
-#' @noRd
+# The period of each unit's first event, or NA if the unit has no event.
 event_periods <- function(y) {
   locate_cells(y, first_cells(y, cell_values(y) == as.vector(1, typeof(cell_values(y)))))$period
 }
 
-#' Refuse an outcome that comes after its unit's event
-#'
-#' @param panel A panel of events.
-#' @param name A string: what to call the data.
-#' @noRd
+# Refuse an outcome that comes after its unit's event.
 check_absorbed <- function(panel, name) {
   y <- if (is.raw(cell_values(panel$y))) panel$y else outcome_cells(panel)
   seen <- if (is.raw(cell_values(y))) cell_values(y) != as.raw(255) else !is.na(cell_values(y))
@@ -35,23 +28,15 @@ check_absorbed <- function(panel, name) {
   )
 }
 
-#' Make `NA` what comes after each unit's event
-#'
-#' @param x A matrix with the panel's periods and units, ragged or not.
-#' @param event An integer vector, as from `event_periods()`.
-#' @noRd
+# Set the cells of `x` after each unit's event to NA. `event` comes from `event_periods()`.
 blank_after_events <- function(x, event) {
   with_values(x, replace(cell_values(x), which(cell_periods(x) > event[cell_units(x)]), NA))
 }
 
-#' A panel with each unit present for as long as it would have been without its event
-#'
-#' The data do not show how long that is. So such a unit stays on, and leaves for other reasons at
-#' the rates at which units of each age did: the Kaplan-Meier estimate, as in Davison and Hinkley's
-#' (1997) conditional bootstrap. Its place in that law comes from an even sequence, not from chance.
-#'
-#' @inheritParams check_absorbed
-#' @noRd
+# Extend each unit that had an event to the period in which it would otherwise have left.
+# The data do not show that period, so it is imputed from the Kaplan-Meier estimate of the age at
+# which units leave for other reasons, as in Davison and Hinkley's (1997) conditional bootstrap. The
+# quantiles come from a low-discrepancy sequence, so the result is not random.
 without_absorption <- function(panel) {
   y <- outcome_cells(panel)
   seen <- !is.na(cell_values(y))
@@ -59,13 +44,14 @@ without_absorption <- function(panel) {
   exit <- locate_cells(y, first_cells(y, seen, last = TRUE))$period
   age <- exit - entry + 1
   ended <- !is.na(event_periods(y))
-  # A unit is seen to stay or to go after each of its periods but an event's and the panel's last.
+  # A unit is at risk of leaving after each of its periods, except the period of its event and the
+  # panel's last period.
   leaves <- !ended & exit < max(exit, na.rm = TRUE)
   at_risk <- rev(cumsum(rev(tabulate(age - !leaves, nrow(y)))))
   hazard <- cumsum(-log1p(-pmin(tabulate(age[leaves], nrow(y)) / pmax(at_risk, 1), 1 - 1e-12)))
   units <- which(ended)
-  patience <- -log((seq_along(units) * (sqrt(5) - 1) / 2) %% 1)
-  stay <- findInterval(c(0, hazard)[age[units]] + patience, hazard) + 1
+  exponential <- -log((seq_along(units) * (sqrt(5) - 1) / 2) %% 1)
+  stay <- findInterval(c(0, hazard)[age[units]] + exponential, hazard) + 1
   until <- numeric(ncol(y))
   until[units] <- pmin(entry[units] + stay - 1, max(exit, na.rm = TRUE))
 

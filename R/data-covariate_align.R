@@ -1,11 +1,6 @@
-#' Match a variable to the response by time and by unit
-#'
-#' @param per_unit A flag: does it have one value for each unit?
-#' @inheritParams read_variable
-#' @inheritParams covariate_scope
-#' @return The variable in the response's own row order. If it differs by unit, it is stacked and
-#'   wrapped in a list of class `gab_cells`.
-#' @noRd
+# Match a variable to the response by time and by unit, and return it in the response's row order. A
+# variable that differs by unit is stacked and wrapped by `as_cells()`. `per_unit` says that the
+# variable has one value for each unit.
 align_variable <- function(value, name, table, per_unit) {
   if (per_unit) {
     columns <- unit_columns(list(units = names(value), values = t(value)), name, table)
@@ -14,23 +9,20 @@ align_variable <- function(value, name, table, per_unit) {
   if (!is.null(dim(table$rows)) || !is_per_cell(value, table)) {
     return(align_dates(value, name, table))
   }
-  own <- as_table(value, name, gaps = FALSE)
-  cells <- own$values[response_rows(own, name, table), , drop = FALSE]
-  as_cells(as.vector(cells[, unit_columns(own, name, table)]))
+  covariate <- as_table(value, name, gaps = FALSE)
+  cells <- covariate$values[response_rows(covariate, name, table), , drop = FALSE]
+  as_cells(as.vector(cells[, unit_columns(covariate, name, table)]))
 }
 
-#' Match a variable that has its own dates to a dated response, whatever its number of columns
-#'
-#' @inheritParams align_variable
-#' @noRd
+# Match a dated variable, with any number of columns, to a dated response.
 align_dates <- function(value, name, table) {
   index <- if (!is.null(table$time)) own_dates(value, name, table)
   if (is.null(index)) {
     return(value)
   }
   order <- order(index$time)
-  own <- time_grid(index, order, name, gaps = FALSE)
-  rows <- order[response_rows(own, name, table)]
+  grid <- time_grid(index, order, name, gaps = FALSE)
+  rows <- order[response_rows(grid, name, table)]
   if (takes_all(rows, NROW(value))) {
     return(value)
   }
@@ -43,16 +35,13 @@ align_dates <- function(value, name, table) {
   if (is.matrix(value)) `rownames<-`(value, NULL) else unname(value)
 }
 
-#' The index of a time series, or of names that are dates; otherwise `NULL`
-#'
-#' @inheritParams align_variable
-#' @noRd
+# The time index of a variable that is a time series or is named by dates; otherwise NULL.
 own_dates <- function(value, name, table) {
   if (inherits(value, "zoo")) {
     return(zoo_index(value, name))
   }
   if (stats::is.ts(value)) {
-    # A series that counts from 1 was never given dates.
+    # A `ts` that starts at 1 with frequency 1 was never given dates.
     counted <- identical(stats::tsp(value)[-2], c(1, 1)) && table$precision != "number"
     return(if (!counted) ts_time(value))
   }
@@ -60,38 +49,30 @@ own_dates <- function(value, name, table) {
   if (is.atomic(value) && anyDuplicated(labels) == 0) label_time(labels, name)
 }
 
-#' A covariate's column for each unit: by name, or else in the order that the response came in
-#'
-#' @param own The covariate, as from `as_table()`.
-#' @inheritParams align_variable
-#' @noRd
+# The column of the covariate table `own` for each unit. Unnamed columns are taken to be in the
+# order in which the response's columns were given.
 unit_columns <- function(own, name, table) {
   by_position <- is.null(own$units) && !is.null(table$columns)
   if (by_position) table$columns else match_units(own, table, c(name, "the response"))
 }
 
-#' @param known A flag: was it so in the sample? That decides if there are as many rows as units.
-#' @inheritParams align_variable
-#' @noRd
+# Does the variable have one value for each unit? Its length is ambiguous when there are as many
+# rows as units. Then its names decide, or `known`, which says that it was per unit in the sample.
 is_per_unit <- function(value, table, known) {
   fits <- is.atomic(value) && is.null(dim(value)) && length(value) == ncol(table$values)
   named <- !is.null(table$units) && setequal(names(value), table$units)
   fits && length(value) > 1 && (known || named || length(value) != table$source_rows)
 }
 
-#' @inheritParams align_variable
-#' @noRd
+# Does the variable have a column for each unit?
 is_per_cell <- function(value, table) {
   units <- ncol(table$values)
   named <- !is.null(table$units) && any(table$units %in% colnames(value))
   units > 1 && length(dim(value)) == 2 && (named || ncol(value) == units)
 }
 
-#' For each of the user's rows of the response, the period of a covariate that goes with it
-#'
-#' @param own The covariate, as from `as_table()`.
-#' @inheritParams align_variable
-#' @noRd
+# For each row of the response as the user gave it, the matching period of the covariate table
+# `own`.
 response_rows <- function(own, name, table) {
   if (is.null(own$labels) || is.null(table$labels)) {
     return(match(seq_len(max(own$rows)), own$rows))

@@ -1,9 +1,5 @@
-#' Read a variable: text is interpreted, and whatever R has typed is what it is
-#'
-#' @param value A variable.
-#' @param name A string: its name.
-#' @param known What `remember_variable()` kept of it in the sample, or `NULL`.
-#' @noRd
+# Read a covariate. Text is parsed, and a variable of any other type keeps its type. For `newdata`,
+# `known` is what `remember_variable()` recorded in the sample.
 read_variable <- function(value, name, known = NULL) {
   value <- plain_values(value)
   if (!is.null(known)) {
@@ -26,9 +22,7 @@ read_variable <- function(value, name, known = NULL) {
   read
 }
 
-#' @param value A factor.
-#' @inheritParams read_variable
-#' @noRd
+# Warn if a factor looks like numbers that were read as text.
 warn_if_numbers <- function(value, name) {
   counts <- tabulate(value, nlevels(value))
   found <- levels(value)[counts > 0]
@@ -42,10 +36,7 @@ warn_if_numbers <- function(value, name) {
   }
 }
 
-#' Read a variable of `newdata` as the sample's was read
-#'
-#' @inheritParams read_variable
-#' @noRd
+# Read a variable of `newdata` in the way that it was read in the sample.
 read_as_known <- function(value, name, known) {
   example <- known$example
   if (any(is.data.frame(value), is.matrix(example))) {
@@ -64,11 +55,8 @@ read_as_known <- function(value, name, known) {
   as_same_kind(value, example, name)
 }
 
-#' Labels can be matched to whatever spells them, but a number or a flag must be one
-#'
-#' @param example A value that the variable had in the sample.
-#' @inheritParams read_variable
-#' @noRd
+# Convert a variable to the type of `example`, a number or logical value from the sample. Labels are
+# refused.
 as_same_kind <- function(value, example, name) {
   labels <- is.factor(value) || is.character(value)
   if (labels || (is.logical(example) && !all(value %in% c(0, 1, NA)))) {
@@ -81,14 +69,9 @@ as_same_kind <- function(value, example, name) {
   if (is.logical(example)) value != 0 else if (is.logical(value)) value + 0 else value
 }
 
-#' What a forecast needs to know of a variable in the sample
-#'
-#' @param value The variable as it was read, in the rows of `scope`.
-#' @param given The variable as it was given.
-#' @param scope A value of `covariate_scope()`.
-#' @return A list of an `example`; the `decimal` mark of its text, or `NULL`; and, if it never
-#'   changes within a unit, its `steady` value in each.
-#' @noRd
+# Record what a forecast needs to know about a variable of the sample: an `example` value; the
+# `decimal` mark of its text, or NULL; and, if it is constant within units, each unit's `steady`
+# value. `value` is the variable as read, in the rows of `scope`, and `given` is the original.
 remember_variable <- function(value, given, scope) {
   first <- if (anyNA(value)) which.max(stats::complete.cases(value)) else 1L
   if (!is.null(dim(value))) {
@@ -102,10 +85,8 @@ remember_variable <- function(value, given, scope) {
   )
 }
 
-#' Each unit's one value, if no unit has two, each has one, and some unit has it twice
-#'
-#' @inheritParams remember_variable
-#' @noRd
+# Each unit's value, if the variable is constant within units; otherwise NULL. Every unit must have
+# a value, and some unit must be observed more than once.
 steady_values <- function(value, scope) {
   if (length(value) < scope$size) value <- value[rep_len(seq_along(value), scope$size)]
   rows <- scope$unit_rows
@@ -118,27 +99,18 @@ steady_values <- function(value, scope) {
   if (!anyNA(rows) && count > length(rows) && is_constant_by(value, rows, scope$unit)) value[rows]
 }
 
-#' Does each row have the value of its group's own row, wherever it has a value and a group?
-#'
-#' @param value A variable.
-#' @param rows An integer vector: each group's own row.
-#' @param group An integer vector: each row's group.
-#' @noRd
+# Is `value` constant within groups, ignoring missing values and missing groups? `rows` gives a
+# reference row for each group.
 is_constant_by <- function(value, rows, group) {
   value <- unclass(value)
-  own <- pick_elements(value, rows)
-  agree <- function(x, group) all(x == pick_elements(own, group), na.rm = TRUE)
+  reference <- pick_elements(value, rows)
+  agree <- function(x, group) all(x == pick_elements(reference, group), na.rm = TRUE)
   tried <- seq.int(1, length(group), length.out = min(length(group), 1000))
   agree(pick_elements(value, tried), group[tried]) && agree(value, group)
 }
 
-#' A variable that `newdata` lacks: its value in each unit, or a stand-in if it will not be read
-#'
-#' @param known A value of `remember_variable()`.
-#' @param name A string: the variable.
-#' @param table,source See `read_panel()`.
-#' @return As `align_variable()`.
-#' @noRd
+# Supply a variable that `newdata` lacks, in the form that `align_variable()` returns. The result is
+# each unit's constant value from the sample, or a placeholder if the variable will not be read.
 recall_variable <- function(known, name, table, source) {
   rows <- table$source_rows
   if (length(known$steady) <= 1) {
@@ -157,15 +129,12 @@ recall_variable <- function(known, name, table, source) {
   steady[cell_units(table$rows)[match(seq_len(rows), cell_values(table$rows))]]
 }
 
-#' @param value A vector, or a matrix or data frame whose rows are its elements.
-#' @param rows An integer vector.
-#' @noRd
+# Subset a vector by element, or a matrix or data frame by row.
 pick_elements <- function(value, rows) {
   if (is.null(dim(value))) value[rows] else value[rows, , drop = FALSE]
 }
 
-#' @param x A vector with an element for each row of each unit.
-#' @noRd
+# Mark a vector as stacked, with an element for each row of each unit.
 as_cells <- function(x) {
   structure(list(x), class = "gab_cells")
 }

@@ -1,42 +1,28 @@
-# The groups of `cross(by =)`. They are kept as a network in which each unit listens to all of its
-# group, but by a number for each unit, not by its links.
+# The groups of `cross(by =)`. They act as a network that links each unit to its whole group, but
+# are stored as a group number for each unit instead of as links.
 
-#' @param by The unevaluated argument.
-#' @param value What it gave, or `NULL` if `newdata` is to give it.
-#' @return What stands for the network until `bind_networks()`.
-#' @noRd
+# A placeholder for the groups until `bind_networks()` reads them. `by` is the unevaluated argument,
+# and `value` is its value, or NULL if `newdata` is to supply the groups.
 new_grouping <- function(by, value) {
   structure(list(by = by, value = value), class = "gab_grouping")
 }
 
-#' @param network An element of a specification's bound networks.
-#' @noRd
 is_grouped <- function(network) {
   !is.null(network[[1]][["group"]])
 }
 
-#' @param labels A character vector: each unit's group, or `NA` if the groups are not known.
-#' @inheritParams new_grouping
-#' @return A network of one element: a list of `group`, counted from 0, its `levels`, and `by`.
-#' @noRd
+# Each unit's group label (NA if unknown) as a network of one element. `group` counts from 0.
 as_groups <- function(labels, by) {
   levels <- unique(labels)
   list(list(group = match(labels, levels) - 1L, levels = levels, by = by))
 }
 
-#' @inheritParams is_grouped
-#' @noRd
 group_labels <- function(network) {
   network[[1]]$levels[network[[1]]$group + 1L]
 }
 
-#' Each unit's group
-#'
-#' @param value A vector with an element for each unit or, with long data, for each row; or `NULL`.
-#' @param name A string: what the user calls it.
-#' @param panel A panel, or a `panel_frame()`.
-#' @return A character vector.
-#' @noRd
+# Each unit's group, as a character vector. `value` has an element for each unit or for each row of
+# long data. If `value` is NULL, every group is NA.
 read_groups <- function(value, name, panel) {
   if (is.null(value)) {
     return(rep(NA_character_, panel$size))
@@ -66,10 +52,7 @@ read_groups <- function(value, name, panel) {
   labels
 }
 
-#' Labels as a factor. Text is cleaned as a covariate's is, so "NA" there is missing.
-#'
-#' @inheritParams read_groups
-#' @noRd
+# Convert group labels to a factor. Text is cleaned as for a covariate, so "NA" is missing.
 as_group_factor <- function(value) {
   distinct <- unique(value)
   text <- if (is.numeric(distinct)) format_plain(distinct) else trim_text(as.character(distinct))
@@ -78,10 +61,7 @@ as_group_factor <- function(value) {
   stats::setNames(labels[match(unclass(value), unclass(distinct))], names(value))
 }
 
-#' The one value that a column of long data has in each unit
-#'
-#' @inheritParams read_groups
-#' @noRd
+# Each unit's value in a column of long data, which must be constant within units.
 unit_values_of <- function(value, name, panel) {
   unit <- cell_units(panel$y)[panel$cells]
   rows <- seq_along(unit)
@@ -100,19 +80,14 @@ unit_values_of <- function(value, name, panel) {
   value[rows]
 }
 
-#' A fit has no `newdata` to leave its groups to
-#'
-#' @param networks A specification's networks, not yet bound.
-#' @noRd
+# A fit needs its groups now, as it has no `newdata` to supply them. `networks` are not yet bound.
 check_groups_found <- function(networks) {
-  lost <- Filter(function(W) inherits(W, "gab_grouping") && is.null(W$value), networks)
-  if (length(lost) > 0) {
-    abort("groups", "In `cross(by =)`, `{names(lost)[1]}` is neither in `data` nor a variable.")
+  absent <- Filter(function(W) inherits(W, "gab_grouping") && is.null(W$value), networks)
+  if (length(absent) > 0) {
+    abort("groups", "In `cross(by =)`, `{names(absent)[1]}` is neither in `data` nor a variable.")
   }
 }
 
-#' @param networks A specification's networks.
-#' @noRd
 check_groups_known <- function(networks) {
   unknown <- Filter(function(network) anyNA(network[[1]]$levels), networks)
   if (length(unknown) > 0) {
@@ -123,11 +98,7 @@ check_groups_known <- function(networks) {
   }
 }
 
-#' Each row's mean over its group
-#'
-#' @param x A matrix with a row for each unit.
-#' @param group An integer vector, from 1, in which every group occurs.
-#' @noRd
+# Replace each row of `x` by the mean of its group. `group` counts from 1 and skips no number.
 group_means <- function(x, group) {
   unname(rowsum(x, group) / tabulate(group))[group, , drop = FALSE]
 }

@@ -1,8 +1,4 @@
-#' Convert a specification's networks, now that its units are known
-#'
-#' @param spec A specification.
-#' @param panel A panel, or a `panel_frame()`.
-#' @noRd
+# Convert a specification's networks to their stored form, once the units are known.
 bind_networks <- function(spec, panel) {
   spec$networks[] <- Map(function(W, name) {
     if (!inherits(W, "gab_grouping")) {
@@ -13,15 +9,9 @@ bind_networks <- function(spec, panel) {
   spec
 }
 
-#' @param W A network, or a list of one for each period.
-#' @param name A string: what the user calls it.
-#' @param units A count.
-#' @param names A character vector of the units' names, or `NULL`.
-#' @param rows An integer vector: for each period, its element in a list of networks. `NULL` takes
-#'   a list of any length as it comes.
-#' @param summed A flag: leave the weights as they are?
-#' @return A list of values of `as_links()`: one, or one for each period.
-#' @noRd
+# Convert a network to a list of `as_links()` values: a single one, or one for each period. If `W`
+# is a list, `rows` gives the element for each period, and NULL takes the list as it is. `units` is
+# the number of units. With `summed`, the weights are not normalised.
 as_network <- function(W, name, units, names, rows = NULL, summed = FALSE) {
   if (!changes_over_time(W)) {
     return(list(as_links(W, name, units, names, summed)))
@@ -40,17 +30,12 @@ as_network <- function(W, name, units, names, rows = NULL, summed = FALSE) {
   if (is.null(rows)) by_period else by_period[fill_forward(rows)]
 }
 
-#' @inheritParams as_network
-#' @noRd
 changes_over_time <- function(W) {
   is.list(W) && !is.data.frame(W) && !inherits(W, "igraph")
 }
 
-#' One network as compressed rows, normalised unless it is summed
-#'
-#' @inheritParams as_network
-#' @return A list of `start`, `neighbour` (both counted from 0) and `weight`.
-#' @noRd
+# One network in compressed sparse row form: `start`, `neighbour` (both counted from 0) and
+# `weight`. Each row's weights are scaled to sum to 1, unless `summed`.
 as_links <- function(W, name, units, names, summed = FALSE) {
   edges <- network_edges(W, name)
   if (any(edges$dim != units)) {
@@ -84,9 +69,7 @@ as_links <- function(W, name, units, names, summed = FALSE) {
   )
 }
 
-#' @inheritParams as_network
-#' @return A list of `from`, `to` and `weight` for each edge, `dim`, and `names` (dimnames).
-#' @noRd
+# The `from`, `to` and `weight` of each edge, with the adjacency matrix's `dim` and dimnames.
 network_edges <- function(W, name) {
   if (inherits(W, "igraph")) {
     W <- graph_matrix(W, name)
@@ -107,10 +90,7 @@ network_edges <- function(W, name) {
   c(edges, list(dim = dim(W), names = dimnames(W)))
 }
 
-#' An igraph as a sparse matrix, in which the weights of repeated edges add up
-#'
-#' @inheritParams as_network
-#' @noRd
+# Convert an igraph to a sparse matrix. The weights of repeated edges are added.
 graph_matrix <- function(W, name) {
   ends <- igraph::as_edgelist(W, names = FALSE)
   weight <- if (igraph::is_weighted(W)) igraph::edge_attr(W, "weight") else rep(1, nrow(ends))
@@ -126,10 +106,7 @@ graph_matrix <- function(W, name) {
   )
 }
 
-#' A network as a sparse matrix
-#'
-#' @param links A value of `as_links()`.
-#' @noRd
+# Convert the result of `as_links()` to a sparse matrix.
 links_matrix <- function(links) {
   units <- length(links$start) - 1L
   Matrix::sparseMatrix(
@@ -137,19 +114,12 @@ links_matrix <- function(links) {
   )
 }
 
-#' The largest weight that each unit ever gives its neighbours in all
-#'
-#' @param network A value of `as_network()`.
-#' @noRd
+# Each unit's largest row sum of weights, over all periods.
 network_reach <- function(network) {
   Reduce(pmax, lapply(network, function(links) Matrix::rowSums(links_matrix(links))))
 }
 
-#' The networks of some periods. Past its end, a network that changes keeps its last value.
-#'
-#' @param networks A specification's networks.
-#' @param periods An integer vector.
-#' @noRd
+# Subset networks to some periods. A time-varying network keeps its last value past its end.
 networks_in <- function(networks, periods) {
   lapply(networks, function(network) {
     if (length(network) == 1) network else network[pmin(periods, length(network))]

@@ -1,16 +1,9 @@
-#' Check a table's outcomes and store them compactly
-#'
-#' @param table A value of `as_table()`.
-#' @param family A string.
-#' @param name A string: the table's argument.
-#' @param coding The `coding` of an earlier table that this one continues, or `NULL`.
-#' @return A list of
-#'   * `y`: a raw matrix of events (255 where missing); an integer matrix of counts (double if they
-#'     do not fit); or, if sparse, a list of `start`, `row` and `value`, as in a `dgCMatrix`. The
-#'     matrix is ragged if the table's is.
-#'   * `missing`: the number of missing outcomes, those outside the spans included.
-#'   * `coding`: the labels that mean 0 and 1, if the cells are labels.
-#' @noRd
+# Check a table's outcomes and store them compactly. `coding` comes from an earlier table that this
+# table continues, if any. Returns a list of:
+# * `y`: a raw matrix of events (255 where missing) or an integer matrix of counts (double if too
+#   large), ragged if the table is. Sparse data give `start`, `row` and `value`, as in a dgCMatrix.
+# * `missing`: the number of missing outcomes, including those outside the units' spans.
+# * `coding`: the labels that mean 0 and 1, if the cells are labels.
 pack_outcomes <- function(table, family, name, coding = NULL) {
   values <- table$values
   sparse <- isS4(values)
@@ -37,24 +30,18 @@ pack_outcomes <- function(table, family, name, coding = NULL) {
   c(lay_outcomes(values, packed), list(coding = coding))
 }
 
-#' @param layout A matrix, ragged or not.
-#' @param packed A list of `y`, a vector over its cells, and the number of them that are `missing`.
-#' @return The `y` and `missing` of a panel.
-#' @noRd
+# A panel's `y` and `missing`, from outcomes that were packed over the cells of `layout`.
 lay_outcomes <- function(layout, packed) {
   if (is_ragged(layout)) packed$missing <- packed$missing + prod(dim(layout)) - length(packed$y)
   list(y = with_values(layout, packed$y), missing = packed$missing)
 }
 
-#' @param y Outcomes as `pack_outcomes()` stores them.
-#' @noRd
+# Did `pack_outcomes()` store these outcomes in sparse form?
 is_sparse <- function(y) {
   is.list(y) && !is_ragged(y)
 }
 
-#' @param cells A vector or matrix.
-#' @return As `core_pack_events()`: a list of `y`, `missing` and `valid`.
-#' @noRd
+# Pack counts into a list of `y`, `missing` and `valid`, as `core_pack_events()` does for events.
 pack_counts <- function(cells) {
   if (is.character(cells) || min(0, cells, na.rm = TRUE) < 0) {
     return(list(valid = FALSE))
@@ -65,17 +52,12 @@ pack_counts <- function(cells) {
   list(y = y, missing = if (anyNA(y)) sum(is.na(y)) else 0L, valid = valid)
 }
 
-#' Make whole the numbers that are so but for rounding error
-#'
-#' @inheritParams pack_counts
-#' @noRd
+# Round the numbers that are whole apart from rounding error.
 drop_rounding <- function(cells) {
   near <- which(abs(cells - round(cells)) <= 1e-9 + 1e-12 * abs(cells))
   replace(cells, near, round(cells[near]) + 0)
 }
 
-#' @inheritParams pack_counts
-#' @noRd
 not_a_count <- function(cells) {
   if (is.character(cells)) {
     return(!is.na(cells))
@@ -83,10 +65,7 @@ not_a_count <- function(cells) {
   !is.na(cells) & (cells < 0 | cells != round(cells) | is.infinite(cells))
 }
 
-#' @param cells The table's values or, if it is sparse, those that it stores.
-#' @param binary A flag.
-#' @inheritParams pack_outcomes
-#' @noRd
+# Report the first invalid outcome. For a sparse table, `cells` holds only the stored values.
 refuse_outcomes <- function(table, cells, binary, name) {
   bad <- which(if (binary) !is.na(cells) & cells != 0 & cells != 1 else not_a_count(cells))
   cell <- bad[1]
@@ -104,17 +83,12 @@ refuse_outcomes <- function(table, cells, binary, name) {
   )
 }
 
-# Pairs of labels whose meaning is plain.
+# Pairs of labels that clearly mean no event and an event, in that order.
 known_codings <- list(
   c("no", "yes"), c("FALSE", "TRUE"), c("0", "1"), c("n", "y"), c("F", "T")
 )
 
-#' The labels for no event and an event
-#'
-#' @param cells A character matrix.
-#' @param levels A character vector if the cells were factors, otherwise `NULL`.
-#' @inheritParams pack_outcomes
-#' @noRd
+# The two labels that mean no event and an event. `levels` is NULL unless the cells were factors.
 event_coding <- function(cells, levels, name, coding = NULL) {
   found <- levels %||% unique(cells[!is.na(cells)])
   covers <- function(pair) all(tolower(found) %in% tolower(pair))
@@ -129,11 +103,7 @@ event_coding <- function(cells, levels, name, coding = NULL) {
   coding %||% levels
 }
 
-#' Some of the stored outcomes, still packed
-#'
-#' @param y Outcomes as `pack_outcomes()` stores them.
-#' @param units An integer vector of columns.
-#' @noRd
+# Select units from packed outcomes, without unpacking them.
 pick_units <- function(y, units) {
   if (!is_sparse(y)) {
     return(y[, units, drop = FALSE])
@@ -143,11 +113,7 @@ pick_units <- function(y, units) {
   list(start = c(0L, cumsum(sizes)), row = y$row[entries], value = y$value[entries])
 }
 
-#' Stored outcomes as a periods-by-units matrix of numbers, ragged if they are, without names
-#'
-#' @param periods A count.
-#' @inheritParams pick_units
-#' @noRd
+# Unpack outcomes to an unnamed periods-by-units matrix of numbers. Ragged outcomes stay ragged.
 unpack_outcomes <- function(y, periods) {
   if (is.raw(cell_values(y))) {
     return(with_values(y, c(0L, 1L)[as.integer(cell_values(y)) + 1L]))
@@ -162,8 +128,7 @@ unpack_outcomes <- function(y, periods) {
   dense
 }
 
-#' @param y Outcomes as `pack_outcomes()` stores counts.
-#' @noRd
+# The values that packed counts store, whether dense, ragged or sparse.
 stored_values <- function(y) {
   if (is.list(y)) y$value else y
 }

@@ -1,34 +1,22 @@
 # Working with a panel. `read_panel()` describes its parts.
 
-#' A panel's outcomes as numbers, in a matrix that is ragged if the panel is
-#'
-#' @param panel A panel.
-#' @noRd
+# A panel's outcomes as a matrix of numbers, which is ragged if the panel is.
 outcome_cells <- function(panel) {
   unpack_outcomes(panel$y, panel$periods)
 }
 
-#' The same in a plain matrix
-#'
-#' @inheritParams outcome_cells
-#' @noRd
+# A panel's outcomes as a plain matrix without names.
 outcome_matrix <- function(panel) {
   as.matrix(outcome_cells(panel))
 }
 
-#' The same with its names, for all units or some
-#'
-#' @param panel A panel.
-#' @param units An integer vector of columns, or `NULL` for all.
-#' @noRd
+# A panel's outcomes as a plain matrix with dimnames. `units` selects columns, and NULL means all.
 panel_outcomes <- function(panel, units = NULL) {
   y <- if (is.null(units)) panel$y else pick_units(panel$y, units)
   name_periods(as.matrix(unpack_outcomes(y, panel$periods)), panel, units)
 }
 
-#' @param values A periods-by-units matrix.
-#' @inheritParams panel_outcomes
-#' @noRd
+# Give a periods-by-units matrix the panel's period labels and unit names.
 name_periods <- function(values, panel, units = NULL) {
   names <- if (is.null(units)) panel$units else panel$units[units]
   if (!is.null(panel$labels) || !is.null(names)) {
@@ -37,11 +25,7 @@ name_periods <- function(values, panel, units = NULL) {
   values
 }
 
-#' A panel with other outcomes
-#'
-#' @param y A periods-by-units matrix of valid outcomes, ragged or not.
-#' @inheritParams panel_outcomes
-#' @noRd
+# Replace a panel's outcomes by the matrix `y`, which may be ragged and must already be valid.
 replace_outcomes <- function(panel, y) {
   cells <- cell_values(y)
   events <- is.raw(cell_values(panel$y))
@@ -51,11 +35,7 @@ replace_outcomes <- function(panel, y) {
   panel
 }
 
-#' Some consecutive periods of a panel
-#'
-#' @param periods An integer vector.
-#' @inheritParams panel_outcomes
-#' @noRd
+# Subset a panel to some consecutive periods.
 panel_window <- function(panel, periods) {
   window <- panel
   window$y <- (if (is_sparse(panel$y)) outcome_matrix(panel) else panel$y)[periods, , drop = FALSE]
@@ -74,20 +54,12 @@ panel_window <- function(panel, periods) {
   window
 }
 
-#' The time of each period of a panel: its typed time, or else its label, or else its number
-#'
-#' @param panel A panel.
-#' @param after A count: the periods that came before it.
-#' @noRd
+# Each period's time, or else its label, or else its number, counted from `after + 1`.
 period_times <- function(panel, after = 0L) {
   panel$time %||% panel$labels %||% (after + seq_len(panel$periods))
 }
 
-#' A panel with units but no periods
-#'
-#' @param size A count.
-#' @param units A character vector of names, or `NULL`.
-#' @noRd
+# An empty panel, with `size` units and no periods.
 panel_frame <- function(size, units = NULL) {
   list(
     y = matrix(0, 0, size), missing = 0, periods = 0L, size = size, units = units,
@@ -95,30 +67,19 @@ panel_frame <- function(size, units = NULL) {
   )
 }
 
-#' The part of a design that holds the outcomes
-#'
-#' @inheritParams new_design
-#' @noRd
+# The part of a design that holds the outcomes.
 core_outcomes <- function(panel) {
   list(y = panel$y, periods = panel$periods, units = panel$size)
 }
 
-#' A logical vector: the units observed in the last period in which any was
-#'
-#' @param absorbing A flag: have those that then had an event left?
-#' @inheritParams outcome_cells
-#' @noRd
+# Which units were observed in the last period that has any observation? With `absorbing`, units
+# that had an event in that period count as having left.
 still_present <- function(panel, absorbing = FALSE) {
   core_still_present(core_outcomes(panel), absorbing)
 }
 
-#' Values by cell as a vector, in the order of the rows of the data that a panel was read from
-#'
-#' The units of wide data come one after another.
-#'
-#' @param x A matrix with the panel's periods and units, ragged or not.
-#' @inheritParams outcome_cells
-#' @noRd
+# Flatten a periods-by-units matrix to the row order of the data that the panel was read from. For
+# wide data, the units come one after another.
 in_row_order <- function(x, panel) {
   if (!is.null(panel$cells)) {
     return(on_cells(x, if (is_ragged(panel$y)) panel$y else x)[panel$cells])
@@ -127,11 +88,7 @@ in_row_order <- function(x, panel) {
   c(as.matrix(x)[match(seq_len(max(rows, na.rm = TRUE)), rows), ])
 }
 
-#' The `h` periods after a panel, with times if its own are evenly spaced
-#'
-#' @param panel A panel, or `NULL`.
-#' @inheritParams predict.gab_model
-#' @noRd
+# The `h` periods after a panel (which may be NULL), with times if the panel's are evenly spaced.
 next_periods <- function(panel, h) {
   spacing <- if (length(panel$time) > 2) {
     suppressMessages(time_spacing(panel$time, panel$precision, "data"))
@@ -143,10 +100,8 @@ next_periods <- function(panel, h) {
   list(periods = h, time = time, labels = format_time(time, panel$precision))
 }
 
-#' Check that new rows come after a sample, and count the periods between the two
-#'
-#' @param panel,sample The new panel and a fit's. Either may be `NULL`.
-#' @noRd
+# Check that the new `panel` comes after a fit's `sample`, and count the periods between them.
+# Either may be NULL.
 count_skipped <- function(panel, sample) {
   precision <- common_precision(sample$precision, panel$precision)
   if (is.null(precision)) {
@@ -177,13 +132,8 @@ count_skipped <- function(panel, sample) {
   skipped
 }
 
-#' The unit that each row of a network, or of a table of coefficients, stands for
-#'
-#' @param given A character vector of the rows' names, or `NULL`.
-#' @param name A string: the argument that has the rows.
-#' @param names A character vector of the units' names, or `NULL`.
-#' @param units A count.
-#' @noRd
+# The unit number of each row of a network or of a table of coefficients. The row names, `given`,
+# are matched to the unit `names`. If either is NULL, the rows are taken in order.
 place_units <- function(given, names, name, units) {
   if (is.null(given) || is.null(names)) {
     return(seq_len(units))

@@ -1,9 +1,6 @@
-# Joining panels: one after another, and with more units.
+# Joining panels in time, and adding units to a panel.
 
-#' One panel after another of the same units. It has times and labels only if both have.
-#'
-#' @param first,second Panels.
-#' @noRd
+# Join two panels of the same units in time. The result has times and labels only if both do.
 append_panel <- function(first, second) {
   joined <- replace_outcomes(first, append_outcomes(outcome_cells(first), outcome_cells(second)))
   dated <- identical(first$precision, second$precision)
@@ -21,8 +18,7 @@ append_panel <- function(first, second) {
   joined
 }
 
-#' @param first,second Matrices of numbers, ragged or not.
-#' @noRd
+# `rbind()` for outcome matrices that may be ragged.
 append_outcomes <- function(first, second) {
   if (!is_ragged(first) && !is_ragged(second)) {
     return(rbind(first, second))
@@ -40,11 +36,7 @@ append_outcomes <- function(first, second) {
   with_values(joined, values)
 }
 
-#' A panel after some periods in which nothing was observed
-#'
-#' @param panel A panel.
-#' @param before Those periods, as from `next_periods()`.
-#' @noRd
+# Prepend unobserved periods to a panel. `before` comes from `next_periods()`.
 delay_panel <- function(panel, before) {
   if (before$periods == 0) {
     return(panel)
@@ -60,12 +52,7 @@ delay_panel <- function(panel, before) {
   panel
 }
 
-#' A panel with other units
-#'
-#' @param units An integer vector of its own, with `NA` for a unit that it never observes.
-#' @param names A character vector of their names, or `NULL`.
-#' @inheritParams delay_panel
-#' @noRd
+# Select, reorder or add units. `units` indexes the panel's units, and NA adds an unobserved unit.
 panel_with_units <- function(panel, units, names) {
   if (!takes_all(units, panel$size)) {
     pick <- function(x) if (is_shared(x)) x else as_ragged(x, held = TRUE)[, units, drop = FALSE]
@@ -78,12 +65,7 @@ panel_with_units <- function(panel, units, names) {
   panel
 }
 
-#' Apply a function to each of a panel's covariates, and to its `unscored`
-#'
-#' @param f A function of a series.
-#' @param ... Its other arguments.
-#' @inheritParams delay_panel
-#' @noRd
+# Apply `f` to each of a panel's covariates, and to its `unscored` mask.
 map_series <- function(panel, f, ...) {
   panel$covariates <- lapply(panel$covariates, f, ...)
   if (!is.null(panel$unscored)) panel$unscored <- f(panel$unscored, ...)

@@ -1,13 +1,9 @@
-# A ragged matrix is periods by units, but stores each unit only for its own span of consecutive
-# periods. `dim()`, `[` and `as.matrix()` treat it as the matrix that it stands for. The cells of
-# either kind are the values that it stores, unit after unit, and the functions here take both.
+# A ragged matrix is periods by units, but stores each unit only over a span of consecutive periods.
+# `dim()`, `[` and `as.matrix()` treat it as the full matrix. The "cells" of a ragged or plain
+# matrix are its stored values, unit after unit. Most functions here accept both kinds of matrix.
 
-#' @param value A vector: the cells.
-#' @param first,size Integer vectors: for each unit, the periods before its span, and in it.
-#' @param periods A count.
-#' @param held A flag. Outside its span, does a unit have its nearest value, as a covariate does? If
-#'   not, it is missing there.
-#' @noRd
+# For each unit, `first` counts the periods before its span and `size` the periods in it. Outside
+# its span a unit is missing or, if `held`, takes its nearest value, as a covariate does.
 new_ragged <- function(value, first, size, periods, held = FALSE) {
   structure(class = "gab_ragged", list(
     value = value, first = as.integer(first), start = c(0L, cumsum(as.integer(size))),
@@ -15,56 +11,36 @@ new_ragged <- function(value, first, size, periods, held = FALSE) {
   ))
 }
 
-#' @param x A matrix, ragged or not.
-#' @noRd
 is_ragged <- function(x) {
   inherits(x, "gab_ragged")
 }
 
-#' @inheritParams is_ragged
-#' @inheritParams new_ragged
-#' @noRd
 as_ragged <- function(x, held = FALSE) {
   if (is_ragged(x)) x else new_ragged(c(x), integer(ncol(x)), rep(nrow(x), ncol(x)), nrow(x), held)
 }
 
-#' A ragged matrix as a plain one, if that has no more cells
-#'
-#' @inheritParams is_ragged
-#' @noRd
+# Convert a ragged matrix to a plain one if every unit spans every period.
 plain_if_full <- function(x) {
   if (length(x$value) == prod(dim(x))) `dim<-`(x$value, dim(x)) else x
 }
 
-#' @inheritParams is_ragged
-#' @noRd
 span_sizes <- function(x) {
   if (is_ragged(x)) diff(x$start) else rep(nrow(x), ncol(x))
 }
 
-#' @inheritParams is_ragged
-#' @noRd
 cell_values <- function(x) {
   if (is_ragged(x)) x$value else x
 }
 
-#' @inheritParams is_ragged
-#' @noRd
 cell_units <- function(x) {
   rep.int(seq_len(ncol(x)), span_sizes(x))
 }
 
-#' @inheritParams is_ragged
-#' @noRd
 cell_periods <- function(x) {
   sequence(span_sizes(x), if (is_ragged(x)) x$first + 1L else 1L)
 }
 
-#' A matrix with the cells of `x`, and other values in them
-#'
-#' @inheritParams is_ragged
-#' @inheritParams new_ragged
-#' @noRd
+# A matrix with the layout of `x` and new values in its cells.
 with_values <- function(x, value, held = FALSE) {
   if (!is_ragged(x)) {
     return(`dim<-`(value, dim(x)))
@@ -74,9 +50,7 @@ with_values <- function(x, value, held = FALSE) {
   x
 }
 
-#' @param period,unit Integer vectors of one length. A plain matrix of one column serves every unit.
-#' @inheritParams is_ragged
-#' @noRd
+# The values of `x` at pairs of period and unit. A plain matrix of one column serves every unit.
 values_at <- function(x, period, unit) {
   if (!is_ragged(x)) {
     return(x[if (ncol(x) == 1) period else period + nrow(x) * (unit - 1)])
@@ -90,10 +64,7 @@ values_at <- function(x, period, unit) {
   replace(values, outside, if (x$held) 0 else if (is.raw(values)) as.raw(255) else NA)
 }
 
-#' The values of `x` in the cells of `layout`
-#'
-#' @param x,layout Matrices, ragged or not.
-#' @noRd
+# The values of `x` at the cells of `layout`. Either matrix may be ragged.
 on_cells <- function(x, layout) {
   same <- if (is_ragged(x)) {
     is_ragged(layout) && identical(x$start, layout$start) && identical(x$first, layout$first)
@@ -119,7 +90,7 @@ as.matrix.gab_ragged <- function(x, ...) {
   dense
 }
 
-# Several consecutive rows stay ragged, unless `drop`. A unit that is `NA` has no span.
+# With `drop = FALSE`, several consecutive rows stay ragged. An NA in `j` gives an empty span.
 #' @export
 `[.gab_ragged` <- function(x, i, j, drop = TRUE) {
   if (!missing(j)) x <- pick_spans(x, seq_len(ncol(x))[j])
@@ -131,42 +102,33 @@ as.matrix.gab_ragged <- function(x, ...) {
   dense_rows(x, rows)[, , drop = drop]
 }
 
-#' @param rows An integer vector.
-#' @inheritParams is_ragged
-#' @noRd
+# Some rows of a ragged matrix, as a plain matrix.
 dense_rows <- function(x, rows) {
   units <- seq_len(ncol(x))
   matrix(values_at(x, rep.int(rows, ncol(x)), rep(units, each = length(rows))), length(rows))
 }
 
-#' @param units An integer vector.
-#' @inheritParams is_ragged
-#' @noRd
+# Select columns of a ragged matrix. An NA in `units` gives a unit with an empty span.
 pick_spans <- function(x, units) {
   size <- replace(span_sizes(x)[units], is.na(units), 0L)
   units[is.na(units)] <- 1L
   new_ragged(x$value[sequence(size, x$start[units] + 1L)], x$first[units], size, nrow(x), x$held)
 }
 
-#' @param skip,periods Counts: the first periods to leave out, and those then to keep.
-#' @inheritParams is_ragged
-#' @noRd
+# Drop the first `skip` rows of a ragged matrix, and keep the next `periods` rows.
 clip_spans <- function(x, skip, periods) {
   if (periods == nrow(x)) {
     return(x)
   }
   size <- span_sizes(x)
-  kept <- if (x$held) pmin(size, 1L) else 0L # A held unit keeps at least its nearest value.
+  kept <- if (x$held) pmin(size, 1L) else 0L # With `held`, keep each unit's nearest value.
   from <- pmin(pmax(skip - x$first, 0L), size - kept)
   size <- pmin(pmax(skip + periods - x$first, from + kept), size) - from
   value <- x$value[sequence(size, x$start[-length(x$start)] + from + 1L)]
   new_ragged(value, pmin(pmax(x$first + from - skip, 0L), periods - size), size, periods, x$held)
 }
 
-#' Each period's cells side by side, and then `NA`: a plain matrix with the fewest columns
-#'
-#' @inheritParams is_ragged
-#' @noRd
+# Pack each period's cells to the left of the narrowest possible plain matrix, padded with NA.
 side_by_side <- function(x) {
   period <- cell_periods(x)
   counts <- tabulate(period, nrow(x))
@@ -176,12 +138,7 @@ side_by_side <- function(x) {
   packed
 }
 
-#' For each unit, the first of its cells in which a flag is `TRUE`; or `NA`
-#'
-#' @param flags A logical vector over the cells of `x`.
-#' @param last A flag: the last instead?
-#' @inheritParams is_ragged
-#' @noRd
+# The position of each unit's first (or `last`) cell where `flags` is TRUE, or NA if there is none.
 first_cells <- function(x, flags, last = FALSE) {
   ends <- cumsum(as.numeric(span_sizes(x)))
   starts <- c(0, ends[-length(ends)])
@@ -191,12 +148,7 @@ first_cells <- function(x, flags, last = FALSE) {
   marked[replace(if (last) through else before + 1L, before == through, NA)]
 }
 
-#' The period and the unit of some cells
-#'
-#' @param cells A numeric vector of positions.
-#' @inheritParams is_ragged
-#' @return A list of two numeric vectors.
-#' @noRd
+# The `period` and `unit` of the cells at some positions.
 locate_cells <- function(x, cells) {
   if (!is_ragged(x)) {
     return(list(period = (cells - 1) %% nrow(x) + 1, unit = (cells - 1) %/% nrow(x) + 1))

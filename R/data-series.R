@@ -1,30 +1,24 @@
-# A series is a covariate's numbers by period and unit, in the smallest of three forms: a matrix of
-# one column if the units agree; a held ragged matrix with one value for each unit if it never
-# changes; and otherwise the cells of the panel's outcomes.
+# A series is a covariate's values by period and unit, stored in the smallest of three forms:
+# * a matrix of one column, if the covariate is common to all units;
+# * a ragged matrix with `held = TRUE` and one value for each unit, if it is constant over time;
+# * otherwise, a matrix with the layout of the panel's outcomes.
 
-#' @param values A numeric vector with an element for each unit.
-#' @param periods A count.
-#' @noRd
+# A series that is constant over time, from one value for each unit.
 steady_series <- function(values, periods) {
   new_ragged(values, integer(length(values)), rep(1L, length(values)), periods, held = TRUE)
 }
 
-#' @param x A series.
-#' @noRd
+# Does the series store at most one value for each unit?
 is_stored_once <- function(x) {
   is_ragged(x) && all(span_sizes(x) <= 1)
 }
 
-#' @inheritParams is_stored_once
-#' @noRd
+# Is the series stored as a single column, common to all units?
 is_shared <- function(x) {
   !is_ragged(x) && ncol(x) == 1
 }
 
-#' Does no unit's value ever change?
-#'
-#' @inheritParams is_stored_once
-#' @noRd
+# Is the series constant over time in every unit?
 is_steady <- function(x) {
   if (is_stored_once(x)) {
     return(TRUE)
@@ -33,13 +27,8 @@ is_steady <- function(x) {
   all(first == x[nrow(x), ]) && all(cell_values(x) == rep.int(first, span_sizes(x)))
 }
 
-#' Several series over the same cells, as few as their forms allow
-#'
-#' @param series A list of series.
-#' @param y The panel's outcomes.
-#' @param f A function of two numeric vectors, which is folded over them.
-#' @return A series.
-#' @noRd
+# Reduce a list of series with the elementwise function `f`, into the smallest form that their forms
+# allow. `y` is the panel's outcomes.
 fold_series <- function(series, y, f) {
   if (length(series) == 1) {
     return(series[[1]])
@@ -57,11 +46,7 @@ fold_series <- function(series, y, f) {
   with_values(layout, Reduce(f, lapply(series, on_cells, layout)), held = TRUE)
 }
 
-#' One series after another of the same units
-#'
-#' @param first,second Series.
-#' @param y The outcomes of both.
-#' @noRd
+# Join two series of the same units in time. `y` is the joined outcomes.
 append_series <- function(first, second, y) {
   periods <- nrow(first) + nrow(second)
   if (is_stored_once(first) && is_stored_once(second)) {
@@ -83,9 +68,7 @@ append_series <- function(first, second, y) {
   with_values(y, values, held = TRUE)
 }
 
-#' @param periods A count: the periods to put first, in which a series has its first values.
-#' @inheritParams is_stored_once
-#' @noRd
+# Prepend `periods` rows to a series, in which each unit takes its first value.
 delay_series <- function(x, periods) {
   if (!is_ragged(x)) {
     return(x[c(rep(1L, periods), seq_len(nrow(x))), , drop = FALSE])
@@ -93,9 +76,7 @@ delay_series <- function(x, periods) {
   new_ragged(x$value, x$first + periods, span_sizes(x), nrow(x) + periods, x$held)
 }
 
-#' @param covariates A named list of series.
-#' @return The same, each as a matrix of one row: its mean over time.
-#' @noRd
+# Each covariate's mean over time, as a matrix of one row.
 mean_rows <- function(covariates) {
   lapply(covariates, function(x) {
     if (!is_ragged(x) || is_stored_once(x)) {
@@ -106,35 +87,23 @@ mean_rows <- function(covariates) {
   })
 }
 
-#' @inheritParams mean_rows
-#' @noRd
 first_rows <- function(covariates) {
   lapply(covariates, function(values) values[1, , drop = FALSE])
 }
 
-#' @param x A numeric vector.
-#' @param group An integer vector like it.
-#' @param groups A count.
-#' @return Each group's sum, 0 if it has no element.
-#' @noRd
+# The sum of `x` in each of the groups 1 to `groups`. An empty group gives 0.
 sum_by <- function(x, group, groups) {
   replace(numeric(groups), which(tabulate(group, groups) > 0), rowsum(as.numeric(x), group))
 }
 
-#' Replace each missing value by the last one before it, or else by the first one after
-#'
-#' @param x A vector. If all of it is missing, the result is zeros.
-#' @noRd
+# Carry the last observed value forward. Leading missing values take the first observed value, and a
+# vector with no observed value becomes zeros.
 fill_forward <- function(x) {
   seen <- !is.na(x)
   if (any(seen)) x[seen][pmax(cumsum(seen), 1)] else numeric(length(x))
 }
 
-#' Accumulate a function down a matrix's rows
-#'
-#' @param x A matrix.
-#' @param f A function of two vectors.
-#' @noRd
+# Accumulate `f` down the rows of a matrix, as `cumsum()` does for addition.
 down_rows <- function(x, f) {
   for (row in seq_len(nrow(x))[-1]) x[row, ] <- f(x[row - 1, ], x[row, ])
   x

@@ -1,22 +1,13 @@
-#' Read wide data as a table of periods by units
-#'
-#' @param x A vector, matrix, Matrix, `ts`, `zoo`, `sts` or data frame, with one row for each
-#'   period.
-#' @param name A string: the argument's name, for messages.
-#' @param gaps A flag: insert the periods that a regular index lacks, as rows of `NA`?
-#' @param outcomes A flag: are the columns to be units' outcomes?
-#' @param like The panel that these rows follow, or `NULL`.
-#' @return A list of
-#'   * `values`: a periods-by-units matrix in time order. It is numeric or logical, character if
-#'     the cells are labels, or a `dgCMatrix`. A clean matrix is passed through uncopied, so its
-#'     dimnames are not to be relied on.
-#'   * `levels`: the levels, if the cells are factors; otherwise `NULL`.
-#'   * `units`: the column names, or `NULL`.
-#'   * `time`: a strictly increasing Date, POSIXct or numeric vector, or `NULL`.
-#'   * `precision`: how finely `time` is stated, as in `new_index()`, or `NULL`.
-#'   * `labels`: the row names for outputs, or `NULL`.
-#'   * `rows`: an integer vector, the row of `x` that each period came from; `NA` for a gap.
-#' @noRd
+# Read wide data as a table of periods by units.
+# `name` is the argument's name, for messages. With `gaps`, the periods that a regular index lacks
+# are inserted as rows of NA. `outcomes` says that the columns are the units' outcomes. `like` is
+# the panel that these rows follow, or NULL. Returns a list of:
+# * `values`: a numeric, logical or character matrix, or a dgCMatrix, in time order. A clean matrix
+#   is passed through without a copy, so do not rely on its dimnames.
+# * `levels`: the levels if the cells are factors, or NULL.
+# * `units`, `labels`: the column names and the row names for outputs, or NULL.
+# * `time`, `precision`: strictly increasing times, as in `new_index()`, or NULL.
+# * `rows`: the row of `x` that each period came from, or NA for an inserted period.
 as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
   sheet <- as_sheet(x, name, outcomes)
   check_not_empty(sheet$values, name)
@@ -41,12 +32,9 @@ as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
   )
 }
 
-#' Separate an object's cells from its time, leaving both in the user's order
-#'
-#' @inheritParams as_table
-#' @return A list of `values` (a matrix, a `dgCMatrix` or a data frame) and, where `x` has them,
-#'   `index`, `labels` (row names, which may yet be times) and `rows` (the rows of `x` kept).
-#' @noRd
+# Separate an object's cells from its time, leaving both in the user's order. Returns `values` (a
+# matrix, dgCMatrix or data frame) and, where `x` has them, `index`, `labels` (row names, which may
+# later be read as times) and `rows` (the rows of `x` that were kept).
 as_sheet <- function(x, name, outcomes) {
   if (isS4(x) && !is.null(attr(x, "epochAsDate"))) {
     sts_sheet(x, name)
@@ -63,15 +51,11 @@ as_sheet <- function(x, name, outcomes) {
   }
 }
 
-#' @inheritParams as_table
-#' @noRd
 zoo_sheet <- function(x, name) {
   index <- zoo_index(x, name)
   list(values = as_columns(zoo::coredata(x), name), index = index)
 }
 
-#' @inheritParams as_table
-#' @noRd
 zoo_index <- function(x, name) {
   # The methods that decode an index are registered only once their package is loaded.
   package <- if (inherits(x, "xts")) "xts" else "zoo"
@@ -81,8 +65,6 @@ zoo_index <- function(x, name) {
   as_time(zoo::index(x), name)
 }
 
-#' @inheritParams as_table
-#' @noRd
 array_sheet <- function(x, name, outcomes) {
   values <- as_columns(x, name)
   if (!is.matrix(x)) {
@@ -103,9 +85,7 @@ array_sheet <- function(x, name, outcomes) {
   list(values = values, labels = rownames(x))
 }
 
-#' @inheritParams as_table
-#' @return A matrix with no class or, for a factor, a data frame without column names.
-#' @noRd
+# Convert `x` to a matrix without a class or, if `x` is a factor, to a data frame without names.
 as_columns <- function(x, name) {
   if (!holds_cells(x) || length(dim(x)) > 2) {
     abort(
@@ -123,9 +103,7 @@ as_columns <- function(x, name) {
   }
 }
 
-#' @param x A Matrix.
-#' @return A `dgCMatrix` if `x` is sparse, otherwise a base matrix.
-#' @noRd
+# Convert a sparse Matrix to a dgCMatrix, and a dense Matrix to a base matrix.
 as_general_matrix <- function(x) {
   if (!inherits(x, "sparseMatrix")) {
     return(Matrix::as.matrix(x))
@@ -133,11 +111,7 @@ as_general_matrix <- function(x) {
   Reduce(methods::as, c("CsparseMatrix", "generalMatrix", "dMatrix"), x)
 }
 
-#' Pick rows, without a copy if they are all there in order
-#'
-#' @param values A matrix or a `dgCMatrix`.
-#' @param rows An integer vector; `NA` gives a row of `NA`.
-#' @noRd
+# Select rows, without a copy if all are selected in order. An NA in `rows` gives a row of NA.
 take_rows <- function(values, rows) {
   if (takes_all(rows, nrow(values))) {
     return(values)
@@ -149,11 +123,7 @@ take_rows <- function(values, rows) {
   values[rows, , drop = FALSE]
 }
 
-#' Check column names, and number the columns that have none
-#'
-#' @param units A character vector, or `NULL`.
-#' @inheritParams as_table
-#' @noRd
+# Check that column names are unique, and number the unnamed columns. NULL if no column is named.
 unit_names <- function(units, name) {
   unnamed <- is.na(units) | !nzchar(units)
   if (all(unnamed)) {
@@ -170,9 +140,6 @@ unit_names <- function(units, name) {
   units
 }
 
-#' @param values A matrix, Matrix or data frame.
-#' @inheritParams as_table
-#' @noRd
 check_not_empty <- function(values, name) {
   if (any(dim(values) == 0)) {
     abort(
@@ -184,14 +151,12 @@ check_not_empty <- function(values, name) {
   }
 }
 
-#' @param units A character vector, or `NULL`: the column names of a table that has no time.
-#' @inheritParams as_table
-#' @noRd
+# Refuse an undated table whose column names look like dates.
 check_not_transposed <- function(units, name) {
   if (length(units) < 2) {
     return(invisible())
   }
-  # `read.csv()` puts an X before a digit. Six digits are as likely a code as a month.
+  # `read.csv()` puts an X before a leading digit. Six digits may be a unit's code, not a month.
   ends <- sub("^X", "", units[c(1, length(units))], perl = TRUE, useBytes = TRUE)
   if (looks_like_dates(ends[1]) && looks_like_dates(ends[2]) && !any(grepl("^\\d{6}$", ends))) {
     abort(
@@ -202,9 +167,6 @@ check_not_transposed <- function(units, name) {
   }
 }
 
-#' @param periods,units Counts.
-#' @inheritParams as_table
-#' @noRd
 check_table_size <- function(periods, units, name) {
   if (as.numeric(periods) * units > max_table_cells) {
     abort(
@@ -216,11 +178,7 @@ check_table_size <- function(periods, units, name) {
   }
 }
 
-#' A table's values as a dense matrix of finite or missing numbers
-#'
-#' @param table The value of `as_table()`.
-#' @inheritParams as_table
-#' @noRd
+# A table's values as a dense matrix of finite or missing numbers.
 table_numbers <- function(table, name) {
   check_table_size(nrow(table$values), ncol(table$values), name)
   values <- if (isS4(table$values)) Matrix::as.matrix(table$values) else table$values
@@ -230,14 +188,8 @@ table_numbers <- function(table, name) {
   values
 }
 
-#' Refuse a table with bad cells, naming the first
-#'
-#' @param table The value of `as_table()`.
-#' @param values A matrix of the table's shape.
-#' @param bad A logical matrix of that shape; `NA` is not bad.
-#' @param expected A string that completes "must hold only".
-#' @inheritParams as_table
-#' @noRd
+# Refuse a table in which any cell is `bad`, and name the first. `expected` completes the phrase
+# "must hold only".
 check_cells <- function(table, values, bad, name, expected) {
   bad <- which(bad)
   if (length(bad) > 0) {
@@ -249,11 +201,7 @@ check_cells <- function(table, values, bad, name, expected) {
   }
 }
 
-#' Say where a cell is: "for AAPL on 2015-03-02", "for column 2 in row 7"
-#'
-#' @param table The value of `as_table()`.
-#' @param cell A number: a position in `table$values`, counted down the columns.
-#' @noRd
+# Describe a position in `table$values`: "for AAPL on 2015-03-02", "for column 2 in row 7".
 cell_place <- function(table, cell) {
   place <- locate_cells(table$values, cell)
   row <- place$period

@@ -1,14 +1,7 @@
-#' Bring a table's cells to one type
-#'
-#' Text that spells numbers or logical values becomes them. Factors of at most two levels stay
-#' labels whatever they spell, since the order of their levels says which is the event.
-#'
-#' @param values A matrix, a `dgCMatrix`, or a data frame of plain columns.
-#' @param name A string: the argument's name.
-#' @param rows An integer vector, one for each row of `values`: the rows to blame in a message.
-#' @return A list of `values`, a matrix or a `dgCMatrix`, and `levels`, a character vector or
-#'   `NULL`.
-#' @noRd
+# Convert a table's cells to one type, and return the `values` matrix and any factor `levels`. Text
+# that spells numbers or logical values is parsed. Factors of at most two levels stay labels
+# whatever they spell, because the order of the levels says which is the event. `rows` gives the row
+# numbers to cite in messages.
 read_cells <- function(values, name, rows) {
   if (!is.data.frame(values)) {
     return(list(values = if (is.character(values)) read_text(values, name, rows) else values))
@@ -30,32 +23,22 @@ read_cells <- function(values, name, rows) {
   list(values = bind_columns(columns), levels = if (is.character(cells)) levels)
 }
 
-#' Can this be a table's cells?
-#'
-#' @param x Any object.
-#' @noRd
+# Does `x` have a type that a table's cells can have?
 holds_cells <- function(x) {
   is.numeric(x) || is.logical(x) || is.character(x) || is.factor(x)
 }
 
-#' @param column A numeric or logical vector, perhaps with a class.
-#' @noRd
 strip_class <- function(column) {
   if (is.object(column) && is.double(column)) as.numeric(column) else as.vector(column)
 }
 
-#' @param columns A list of atomic vectors of one length.
-#' @noRd
 bind_columns <- function(columns) {
   cells <- unlist(columns, use.names = FALSE)
   matrix(cells, ncol = length(columns), dimnames = list(NULL, names(columns)))
 }
 
-#' The levels of some factors, in the order of the one that has most
-#'
-#' @param columns A list of vectors.
-#' @return A character vector, or `NULL` unless all are factors.
-#' @noRd
+# The union of the columns' levels, ordered as in the factor with the most levels. NULL unless every
+# column is a factor.
 shared_levels <- function(columns) {
   if (all(vapply(columns, is.factor, NA))) {
     each <- lapply(columns, function(column) setdiff(clean_text(levels(column)), NA))
@@ -63,16 +46,9 @@ shared_levels <- function(columns) {
   }
 }
 
-#' Read text as the numbers or logical values that it spells, or else as labels
-#'
-#' Text that is mostly numbers is never taken for labels: the rest of it is an error.
-#'
-#' @param text A character vector or matrix.
-#' @param name A string: the argument or column that `text` comes from.
-#' @param rows An integer vector, one for each row of `text`: the rows to blame in a message.
-#' @param decimal A string: the decimal mark, if it is known.
-#' @return A numeric, logical or character object of the shape of `text`.
-#' @noRd
+# Parse text as numbers or logical values, or else keep it as labels. The shape is kept. If most of
+# the text is numbers, any other text is an error. `rows` gives the row numbers to cite in messages,
+# and `decimal` is the decimal mark, if known.
 read_text <- function(text, name, rows = seq_len(NROW(text)), decimal = NULL) {
   text <- clean_text(text)
   distinct <- setdiff(text, NA)
@@ -89,11 +65,7 @@ read_text <- function(text, name, rows = seq_len(NROW(text)), decimal = NULL) {
   `attributes<-`(parsed[position], attributes(text))
 }
 
-#' Refuse labels in a table of numbers
-#'
-#' @param cells A vector or matrix, in which any text but `NA` is a fault.
-#' @inheritParams read_text
-#' @noRd
+# Refuse any text in `cells`, which are meant to be numbers.
 check_no_labels <- function(cells, name, rows) {
   bad <- if (is.character(cells)) which(!is.na(cells))
   if (length(bad) > 0) {
@@ -106,66 +78,44 @@ check_no_labels <- function(cells, name, rows) {
   }
 }
 
-#' Say where a cell is in the user's own layout: "row 7 of column AAPL"
-#'
-#' @param cells A vector or matrix.
-#' @param cell A number: a position in `cells`.
-#' @inheritParams read_text
-#' @noRd
+# Describe a cell's position in the user's layout: "row 7 of column AAPL".
 sheet_place <- function(cells, cell, rows) {
   at <- arrayInd(cell, c(NROW(cells), NCOL(cells)))
   column <- colnames(cells)[at[2]] %||% if (NCOL(cells) > 1) at[2]
   paste(c("row", rows[at[1]], if (!is.null(column)) c("of column", column)), collapse = " ")
 }
 
-#' The pattern of a number, with an optional exponent or percent sign
-#'
-#' @param decimal,grouping Strings: the decimal mark, and the mark between thousands.
-#' @noRd
+# A regular expression for a number with these decimal and thousands marks, and an optional exponent
+# or percent sign.
 number_pattern <- function(decimal, grouping) {
   whole <- sprintf("(\\d+|[1-9]\\d{0,2}([%s ']\\d{3})+)", grouping)
   sprintf("^[-+]?(%1$s([%2$s]\\d*)?|[%2$s]\\d+)([eE][-+]?\\d+)? ?%%?$", whole, decimal)
 }
 
-#' @param text A character vector.
-#' @noRd
 is_number_text <- function(text) {
   text <- plain_spaces(text)
   grepl(number_pattern(".", ","), text, perl = TRUE) |
     grepl(number_pattern(",", "."), text, perl = TRUE)
 }
 
-#' Text with its no-break and thin spaces, and its minus signs, as the keyboard has them
-#'
-#' @inheritParams is_number_text
-#' @noRd
+# Replace no-break spaces, thin spaces and Unicode minus signs by their ASCII forms.
 plain_spaces <- function(text) {
   text <- gsub("\u00a0|\u202f|\u2009", " ", enc2utf8(trim_text(text)), useBytes = TRUE)
   gsub("\u2212", "-", text, useBytes = TRUE)
 }
 
-#' The distinct values of some text that is numbers, ready to parse
-#'
-#' @inheritParams is_number_text
-#' @noRd
+# The distinct non-missing values of numeric text, cleaned for parsing.
 number_text <- function(text) {
   plain_spaces(setdiff(clean_text(text), NA))
 }
 
-#' The decimal mark that some numbers show, or `NULL` if either would do
-#'
-#' @inheritParams parse_numbers
-#' @noRd
+# The decimal mark that numeric text uses, or NULL if the text does not settle it.
 decimal_mark <- function(text) {
   point <- all(grepl(number_pattern(".", ","), text, perl = TRUE))
   if (point != all(grepl(number_pattern(",", "."), text, perl = TRUE))) if (point) "." else ","
 }
 
-#' Read numbers that share one decimal mark, a point or a comma
-#'
-#' @param text A character vector of numbers, with no `NA`.
-#' @inheritParams read_text
-#' @noRd
+# Parse numbers that all use the same decimal mark, a point or a comma. `text` must have no NA.
 parse_numbers <- function(text, name, decimal = NULL) {
   point <- grepl(number_pattern(".", ","), text, perl = TRUE)
   comma <- grepl(number_pattern(",", "."), text, perl = TRUE)
@@ -194,10 +144,7 @@ parse_numbers <- function(text, name, decimal = NULL) {
 # What spreadsheets and other programs write for a missing value.
 missing_marks <- c("", "na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "-", "--", ".", "..")
 
-#' Trim text and turn the marks of a missing value into `NA`
-#'
-#' @param text A character vector or matrix, whose shape is kept.
-#' @noRd
+# Trim text and turn missing-value marks into NA. A matrix keeps its shape.
 clean_text <- function(text) {
   distinct <- unique(as.vector(text))
   clean <- trim_text(distinct)
@@ -206,36 +153,24 @@ clean_text <- function(text) {
   text
 }
 
-#' Trim spaces of any kind; text that is not valid in its encoding is read as Latin-1
-#'
-#' @param text A character vector.
-#' @noRd
+# Trim whitespace of any kind. Text that is not valid in its encoding is read as Latin-1.
 trim_text <- function(text) {
   invalid <- !validEnc(text)
   text[invalid] <- iconv(text[invalid], "latin1", "UTF-8")
   trimws(text, whitespace = "[\\h\\v]")
 }
 
-#' Trim text and put it in lower case
-#'
-#' @param text A character vector.
-#' @noRd
+# Trim text and convert it to lower case.
 fold_text <- function(text) {
   tolower(trim_text(text))
 }
 
-#' Which elements are missing, or nothing but spaces?
-#'
-#' @param x A vector.
-#' @noRd
+# Which elements are missing or only whitespace?
 is_blank <- function(x) {
   if (is.character(x) || is.factor(x)) !grepl("[^[:space:]]", x, useBytes = TRUE) else is.na(x)
 }
 
-#' A vector of a class that stands for plain values, as those values
-#'
-#' @param x Any object.
-#' @noRd
+# Convert a pseries, an integer64 or a labelled vector to plain values. Leave other objects alone.
 plain_values <- function(x) {
   if (inherits(x, "pseries")) {
     kinds <- setdiff(oldClass(x), c("pseries", "numeric", "integer", "logical", "character"))

@@ -1,13 +1,5 @@
-#' Separate a wide data frame's cells from its time and from a spreadsheet's leftovers
-#'
-#' A blank row is dropped only if the frame has a time column. Without one, it is a period in
-#' which nothing was observed.
-#'
-#' @param data A data frame.
-#' @param name A string: the argument's name.
-#' @param outcomes A flag: are the columns to be units' outcomes?
-#' @return As `as_sheet()`.
-#' @noRd
+# `as_sheet()` for a wide data frame, which also removes what a spreadsheet export leaves behind. A
+# blank row is dropped only if there is a time column. Otherwise the row is an unobserved period.
 frame_sheet <- function(data, name, outcomes) {
   labels <- if (.row_names_info(data) > 0) row.names(data)
   columns <- drop_empty_columns(frame_columns(data))
@@ -38,11 +30,7 @@ frame_sheet <- function(data, name, outcomes) {
   )
 }
 
-#' A data frame's columns, without the byte-order mark that a file left in the first name
-#'
-#' @param data A data frame.
-#' @return A named list.
-#' @noRd
+# A data frame's columns as a list, with any byte-order mark removed from the first name.
 frame_columns <- function(data) {
   columns <- lapply(unclass(data), plain_values)
   names(columns) <- trim_text(names(data) %||% character(length(columns)))
@@ -53,12 +41,8 @@ frame_columns <- function(data) {
   columns
 }
 
-#' Drop the columns that have neither a heading nor a value
-#'
-#' An empty column with a heading is a unit that was never observed.
-#'
-#' @param columns A named list of vectors.
-#' @noRd
+# Drop the columns that have neither a heading nor a value. An empty column with a heading is kept,
+# as a unit that was never observed.
 drop_empty_columns <- function(columns) {
   numbered <- grepl("^V[0-9]+$", names(columns))
   suspect <- is_made_up_name(names(columns)) | (numbered & sum(!numbered) > 1)
@@ -66,9 +50,6 @@ drop_empty_columns <- function(columns) {
   columns[!suspect]
 }
 
-#' @param columns A named list.
-#' @param name A string: the data frame's argument.
-#' @noRd
 check_columns <- function(columns, name) {
   usable <- vapply(columns, FUN.VALUE = NA, function(column) {
     NCOL(column) == 1 && (holds_cells(column) || inherits(column, time_classes))
@@ -83,10 +64,7 @@ check_columns <- function(columns, name) {
   }
 }
 
-#' Catch a file that was read as one column because its separator is not a comma
-#'
-#' @inheritParams check_columns
-#' @noRd
+# Catch a file that was read as one column because its separator is not a comma.
 check_separator <- function(columns, name) {
   line <- if (length(columns) == 1) as.character(columns[[1]][1])
   if (any(grepl("[;|\t]", line, useBytes = TRUE))) {
@@ -98,9 +76,7 @@ check_separator <- function(columns, name) {
   }
 }
 
-#' @inheritParams check_columns
-#' @return An integer vector of length 0 or 1: the position of the time column.
-#' @noRd
+# The position of the time column, or `integer(0)` if there is none.
 find_time_column <- function(columns, name) {
   found <- which(as.logical(mapply(is_time_column, columns, names(columns))))
   if (length(found) > 1) {
@@ -113,10 +89,7 @@ find_time_column <- function(columns, name) {
   found
 }
 
-#' The columns, with a year and its part joined in the place of the year
-#'
-#' @inheritParams check_columns
-#' @noRd
+# Merge a year column and its quarter, month or week into one time column, in the year's position.
 with_one_calendar <- function(columns, name) {
   calendar <- find_calendar(columns)
   if (is.null(calendar)) {
@@ -127,12 +100,8 @@ with_one_calendar <- function(columns, name) {
   columns[-calendar[-1]]
 }
 
-#' A column that no heading marks as the time, but that no unit's outcomes could be
-#'
-#' @param time An integer vector of length 0 or 1: the position of the time column.
-#' @inheritParams check_columns
-#' @return Likewise.
-#' @noRd
+# The position of a column that rises or falls too evenly to be outcomes, and so is taken as the
+# time despite its heading; or `integer(0)`. `time` is the result of `find_time_column()`.
 find_even_column <- function(columns, time, name) {
   even <- setdiff(even_columns(columns), time)
   if (length(even) > 0 && length(c(time, even)) > 1) {
@@ -154,19 +123,12 @@ find_even_column <- function(columns, time, name) {
   even
 }
 
-#' Numbers that are Excel's for the days from 1960 to 2064, as those days; others as they are
-#'
-#' @param x A numeric vector.
-#' @noRd
+# Convert Excel's serial numbers for the years 1960 to 2064 to dates. Leave other numbers alone.
 from_serials <- function(x) {
   if (all(x > 22010 & x < 6e4, na.rm = TRUE)) as.Date("1899-12-30") + x else x
 }
 
-#' Is the first column what `write.csv()` makes of row names?
-#'
-#' @param columns A named list of two or more vectors.
-#' @param time An integer vector of length 0 or 1: the position of the time column.
-#' @noRd
+# Does the first column hold row names, as written by `write.csv()`?
 starts_with_row_names <- function(columns, time) {
   heading <- names(columns)[1]
   first <- columns[[1]][!is_blank(columns[[1]])]
@@ -180,19 +142,12 @@ starts_with_row_names <- function(columns, time) {
   is_row_numbers(first, complete = counter) || (identical(time, 2L) && all(first == round(first)))
 }
 
-#' @param x A numeric vector with no `NA`.
-#' @param complete A flag: must they run from 1 with none left out?
-#' @noRd
+# Could `x` be row numbers? With `complete`, they must be 1, 2, 3, ... with none left out.
 is_row_numbers <- function(x, complete) {
   length(x) > 2 && if (complete) all(x == seq_along(x)) else all(x == round(x)) && !is.unsorted(x)
 }
 
-#' The rows in which every cell is blank
-#'
-#' @param columns A list of columns.
-#' @param key An integer: a column that is seldom blank, and is looked at first.
-#' @return An integer vector.
-#' @noRd
+# The rows in which every cell is blank. Column `key`, which is seldom blank, is checked first.
 blank_rows <- function(columns, key) {
   rows <- which(is_blank(columns[[key]]))
   for (column in columns) {
@@ -201,12 +156,8 @@ blank_rows <- function(columns, key) {
   rows
 }
 
-#' Data that bring their own index, as a plain data frame and the names of its columns
-#'
-#' @param data The user's `data` or `newdata`.
-#' @param index The user's `index`, which overrules the data's own.
-#' @return A list of `data` and `index`.
-#' @noRd
+# Convert a pdata.frame or tsibble to plain `data` and the names of its `index` columns. An `index`
+# from the user takes precedence.
 with_own_index <- function(data, index) {
   if (inherits(data, "pdata.frame")) {
     keys <- as.list(unclass(attr(data, "index")))[1:2]
@@ -227,11 +178,7 @@ with_own_index <- function(data, index) {
   list(data = list2DF(columns), index = c(unit, as.vector(attr(data, "index"))))
 }
 
-#' The counts and dates of an `sts`, from the package surveillance
-#'
-#' @inheritParams as_table
-#' @return As `as_sheet()`.
-#' @noRd
+# `as_sheet()` for an `sts` object of the surveillance package.
 sts_sheet <- function(x, name) {
   slots <- attributes(x)
   frequency <- slots$freq

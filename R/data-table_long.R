@@ -1,18 +1,10 @@
-#' Lay the rows of a long data frame out as periods by units
-#'
-#' The layout does not depend on the order of the rows: units follow a factor's levels, and are
-#' otherwise sorted the same way in every locale. Blank rows are left out.
-#'
-#' @param data A data frame with one row for each unit and period.
-#' @param index A character vector: the names of the unit column and of the time columns.
-#' @param name A string: the data frame's argument, for messages.
-#' @param gaps A flag: insert the periods that a regular index lacks?
-#' @param zeros A flag: is this a list of events, which lacks the units and periods that had none?
-#' @param like The panel that these rows follow, or `NULL`.
-#' @return A list of `units`, `time`, `precision` and `labels`, as in `as_table()`, and `rows`, a
-#'   periods-by-units integer matrix of rows of `data`, with `NA` where there is none. It is
-#'   ragged unless every unit has rows from the first period to the last, or this is an event list.
-#' @noRd
+# Lay out the rows of a long data frame as periods by units.
+# The layout does not depend on the order of the rows: units follow a factor's levels, or else are
+# sorted in the same way in every locale. Blank rows are dropped. `zeros` marks an event list, which
+# lacks the units and periods without events. `gaps` and `like` are as in `as_table()`.
+# Returns `units`, `time`, `precision` and `labels`, as `as_table()` does, and `rows`, a
+# periods-by-units matrix of row numbers in `data` (NA for no row). `rows` is ragged unless every
+# unit spans every period or the data are an event list.
 long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, like = NULL) {
   columns <- long_columns(data, index, name)
   rows <- seq_len(nrow(data))
@@ -49,13 +41,7 @@ long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, 
   layout
 }
 
-#' Read the time of each row of long data
-#'
-#' @param parts A named list of the time columns.
-#' @inheritParams long_units
-#' @inheritParams long_layout
-#' @return An index, with `of`: each row's place in it.
-#' @noRd
+# Read the time columns of long data. Returns an index with `of`, each row's position in the index.
 long_times <- function(parts, name, rows, like) {
   label <- if (length(parts) == 1) paste0(name, "$", names(parts)) else name
   x <- if (length(parts) == 1) parts[[1]] else join_time(parts, name)
@@ -68,13 +54,7 @@ long_times <- function(parts, name, rows, like) {
   c(index, list(of = match(unclass(x), unclass(x)[firsts])))
 }
 
-#' Each unit's span, from its first row to its last
-#'
-#' @param period,unit Integer vectors with an element for each row.
-#' @param periods,units Counts.
-#' @inheritParams long_layout
-#' @return A ragged matrix without values.
-#' @noRd
+# A ragged matrix without values, in which each unit spans from its first row to its last.
 long_spans <- function(period, unit, periods, units, zeros, name) {
   first <- rep(1L, units)
   last <- rep(periods, units)
@@ -88,23 +68,14 @@ long_spans <- function(period, unit, periods, units, zeros, name) {
   new_ragged(NULL, first - 1L, last - first + 1L, periods)
 }
 
-#' Add the units that a list of events has no row for
-#'
-#' @param unit A value of `long_units()`.
-#' @param known A character vector of units, or `NULL`.
-#' @noRd
+# Add to the result of `long_units()` the `known` units that have no row in an event list.
 with_quiet_units <- function(unit, known) {
   names <- union(trim_text(as.character(known))[!is_blank(known)], unit$names)
   list(names = names, column = match(unit$names, names)[unit$column])
 }
 
-#' Give units that are dated on different days of one week, month, quarter or year that period
-#'
-#' @param when A value of `long_times()`.
-#' @param unit An integer vector: the unit of each row.
-#' @param name A string: the time column.
-#' @inheritParams long_layout
-#' @noRd
+# If units are dated on different days of one week, month, quarter or year, merge those days into
+# one period. `when` comes from `long_times()`, and `unit` is each row's unit.
 share_periods <- function(when, unit, name, like) {
   if (when$precision != "day") {
     return(when)
@@ -118,8 +89,8 @@ share_periods <- function(when, unit, name, like) {
   if (is.null(span)) {
     return(when)
   }
-  shared <- c(coarsen(when$time, span), when["of"])
-  time <- as.numeric(shared$time)[when$of]
+  merged <- c(coarsen(when$time, span), when["of"])
+  time <- as.numeric(merged$time)[when$of]
   period <- sub("number", "year", span)
   spread <- vapply(split(days, time), function(x) diff(range(x)), 0)
   clash <- diff(time[sorted]) == 0 & diff(unit[sorted]) == 0
@@ -132,15 +103,12 @@ share_periods <- function(when, unit, name, like) {
     )
   }
   inform("time", "`{name}` dates units on different days. Those of one {period} share a period.")
-  shared
+  merged
 }
 
-#' The precision at which each unit has its rows, if the units together have finer ones
-#'
-#' @param own A numeric vector: the days from each row of a unit to its next.
-#' @param days A numeric vector: every row's day.
-#' @return A string, as for `coarsen()`, or `NULL`.
-#' @noRd
+# The precision, for `coarsen()`, at which each unit is observed, if the pooled dates are finer than
+# that; otherwise NULL. `own` is the days between a unit's successive rows, and `days` is the date
+# of every row.
 own_span <- function(own, days) {
   usual <- stats::quantile(own, 0.25, names = FALSE, type = 1)
   span <- which(abs(usual / c(week = 7, month = 30, quarter = 91, number = 365) - 1) < 0.08)
@@ -149,11 +117,7 @@ own_span <- function(own, days) {
   }
 }
 
-#' Read a long data frame that has one column of values
-#'
-#' @inheritParams long_layout
-#' @return As `as_table()`, without `rows`.
-#' @noRd
+# Read a long data frame with one column of values. Returns what `as_table()` does, without `rows`.
 long_table <- function(data, index, name, gaps = TRUE) {
   table <- long_layout(data, index, name, gaps)
   columns <- drop_empty_columns(long_columns(data, index, name))
@@ -173,11 +137,7 @@ long_table <- function(data, index, name, gaps = TRUE) {
   c(list(values = values, levels = cells$levels), table[names(table) != "rows"])
 }
 
-#' The columns of a long data frame, without a first one that numbers the rows
-#'
-#' @inheritParams long_layout
-#' @return A named list that has the columns of `index`.
-#' @noRd
+# Check `index` and return the columns of long data, without a first column of row numbers.
 long_columns <- function(data, index, name) {
   if (!is.data.frame(data)) {
     abort("index", "With `index`, `{name}` must be a data frame, not {describe(data)}.")
@@ -204,12 +164,8 @@ long_columns <- function(data, index, name) {
   if (numbers_rows && is_row_numbers(sort(columns[[1]]), TRUE)) columns[-1] else columns
 }
 
-#' @param x A vector: the unit of each row.
-#' @param name A string: the column that `x` is.
-#' @param rows An integer vector as long as `x`: the rows to blame in a message.
-#' @return A list of `names`, a character vector of the distinct units in order, and `column`, an
-#'   integer vector that places each element of `x` among them.
-#' @noRd
+# The distinct units' `names` in order, and the `column` of each element of `x` among them. `rows`
+# gives the row numbers to cite in messages.
 long_units <- function(x, name, rows) {
   distinct <- unique(x)
   if (any(is_blank(distinct))) {
@@ -226,13 +182,7 @@ long_units <- function(x, name, rows) {
   list(names = units, column = match(text, units)[match(x, distinct)])
 }
 
-#' Refuse rows that share a unit and a period
-#'
-#' @param layout The value of `long_layout()`.
-#' @param cell An integer vector: the position in `layout$rows` of each of `rows`.
-#' @param rows An integer vector of rows of the data frame.
-#' @param name A string: the data frame's argument.
-#' @noRd
+# Refuse rows with the same unit and period. `cell` is the position of each row in `layout$rows`.
 check_pairs <- function(layout, cell, rows, name) {
   repeated <- unique(cell[cell_values(layout$rows)[cell] != rows])
   if (length(repeated) > 0) {
@@ -247,13 +197,9 @@ check_pairs <- function(layout, cell, rows, name) {
   }
 }
 
-#' A misspelt name splits one unit in two. Warn of pairs that look like that.
-#'
-#' They never share a period, and either differ only in case and punctuation, or have the same
-#' digits while one's only row fills a hole in the other.
-#'
-#' @inheritParams check_pairs
-#' @noRd
+# Warn of two units that may be one unit with a misspelt name. Such units never share a period.
+# Either their names differ only in case and punctuation, or the names have the same digits and one
+# unit's only row fills a gap in the other unit.
 warn_of_misspelt_units <- function(layout, name) {
   filled <- !is.na(cell_values(layout$rows))
   period <- cell_periods(layout$rows)[filled]
@@ -268,11 +214,11 @@ warn_of_misspelt_units <- function(layout, name) {
   for (unit in utils::head(suspects, 100)) {
     others <- setdiff(which(digits == digits[unit]), of_unit[period %in% period[of_unit == unit]])
     around <- counts[unit] == 1 & first[others] < first[unit] & last[others] > first[unit]
-    twins <- others[plain[others] == plain[unit] | around]
-    if (length(twins) > 0) {
+    similar <- others[plain[others] == plain[unit] | around]
+    if (length(similar) > 0) {
       return(warn(
         "units",
-        "`{name}` has the units {enumerate(layout$units[c(unit, twins[1])], quote = '\"')}, \\
+        "`{name}` has the units {enumerate(layout$units[c(unit, similar[1])], quote = '\"')}, \\
          which never share a period. If they are one unit, spell its name one way."
       ))
     }

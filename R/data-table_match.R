@@ -1,12 +1,6 @@
-#' Find one table's periods in another
-#'
-#' Periods are matched by time, at the coarser precision of the two, so that 2023-01-31 meets
-#' 2023-01. Failing that they are matched by label, and failing that by position.
-#'
-#' @param x,table Values of `as_table()`.
-#' @param names A character vector of length 2: the arguments that `x` and `table` come from.
-#' @return An integer vector: for each period of `x`, its row of `table$values` or `NA`.
-#' @noRd
+# For each period of `x`, the matching row of `table`, or NA. Periods are matched by time at the
+# coarser of the two precisions, so 2023-01-31 matches 2023-01. Failing that they are matched by
+# label, and then by position. `names` holds the two arguments' names, for messages.
 match_periods <- function(x, table, names) {
   if (is.null(x$labels) || is.null(table$labels)) {
     return(match_positions(x, table, names))
@@ -23,9 +17,7 @@ match_periods <- function(x, table, names) {
   match(keys[[1]], keys[[2]])
 }
 
-#' @param keys A vector with one element for each period of `x`.
-#' @inheritParams match_periods
-#' @noRd
+# Refuse periods of `x` that have the same key, and so match the same period of the other table.
 check_one_to_one <- function(x, keys, names) {
   again <- anyDuplicated(keys)
   if (again > 0) {
@@ -38,8 +30,7 @@ check_one_to_one <- function(x, keys, names) {
   }
 }
 
-#' @inheritParams match_periods
-#' @noRd
+# Match periods by position, which is safe only if neither table was sorted.
 match_positions <- function(x, table, names) {
   if (nrow(x$values) != nrow(table$values)) {
     abort(
@@ -60,12 +51,8 @@ match_positions <- function(x, table, names) {
   seq_len(nrow(x$values))
 }
 
-#' Put a table in the order of another that has the same periods and units
-#'
-#' @param table,to Values of `as_table()`.
-#' @param names A character vector of length 2: the arguments that `table` and `to` come from.
-#' @return `table`, with the periods and units of `to`, and their names if either has them.
-#' @noRd
+# Reorder `table` to match `to`, which must have the same periods and units. The result takes its
+# labels and unit names from `to`, or else from `table`.
 align_table <- function(table, to, names) {
   rows <- match_periods(to, table, rev(names))
   check_same_set(rows, table$labels, to$labels, "periods", names)
@@ -77,11 +64,8 @@ align_table <- function(table, to, names) {
   )
 }
 
-#' Match units by name if both tables name more than one, and otherwise by position
-#'
-#' @inheritParams align_table
-#' @return An integer vector: for each unit of `to`, its column of `table$values`.
-#' @noRd
+# For each unit of `to`, its column in `table`. Units are matched by name if both tables have names
+# and there are several units, and otherwise by position.
 match_units <- function(table, to, names) {
   counts <- c(ncol(table$values), ncol(to$values))
   if (!is.null(table$units) && !is.null(to$units) && max(counts) > 1) {
@@ -99,11 +83,8 @@ match_units <- function(table, to, names) {
   seq_len(counts[1])
 }
 
-#' @param found An integer vector: the position in `given` of each of `wanted`, or `NA`.
-#' @param given,wanted Character vectors, or `NULL`.
-#' @param what A plural noun.
-#' @inheritParams align_table
-#' @noRd
+# Refuse `given` and `wanted` unless they are the same set. `found` is the position in `given` of
+# each element of `wanted`, and `what` is a plural noun for the message.
 check_same_set <- function(found, given, wanted, what, names) {
   lacking <- wanted[is.na(found)]
   extra <- given[!seq_along(given) %in% found]

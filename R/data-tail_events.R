@@ -71,14 +71,8 @@ tail_events <- function(returns, factors = NULL, riskfree = NULL, prob = 0.05, t
   events
 }
 
-#' Which of one unit's residuals fall below their quantile?
-#'
-#' @param excess A numeric vector of excess returns, one for each period.
-#' @param design A periods-by-regressors matrix whose first column is the intercept.
-#' @param sample A logical vector, one for each period: is it used for estimation?
-#' @param prob A number.
-#' @return A logical vector as long as `excess`.
-#' @noRd
+# Which of one unit's residuals fall below their `prob` quantile? The regression and the quantile
+# use only the periods where `sample` is TRUE.
 lower_tail <- function(excess, design, sample, prob) {
   used <- sample & !is.na(excess)
   coefficients <- stats::lm.fit(design[used, , drop = FALSE], excess[used])$coefficients
@@ -88,10 +82,7 @@ lower_tail <- function(excess, design, sample, prob) {
   residual < stats::quantile(residual[used], prob, names = FALSE, type = 7) - rounding
 }
 
-#' @param panel A table.
-#' @inheritParams tail_events
-#' @return A logical vector, one for each period: is it no later than `until`?
-#' @noRd
+# A logical vector that marks the periods up to and including `until`.
 periods_until <- function(panel, until) {
   period <- seq_len(nrow(panel$values))
   if (is.null(until)) {
@@ -114,13 +105,7 @@ periods_until <- function(panel, until) {
   period_number(panel$time, precision) <= period_number(last$time, precision)
 }
 
-#' The units that have enough returns to estimate a threshold from
-#'
-#' @param excess A periods-by-units matrix: the estimation sample.
-#' @param needed A count.
-#' @param units A character vector, or `NULL`.
-#' @return An integer vector of columns.
-#' @noRd
+# The columns that have enough returns to estimate a threshold. Warns about the other columns.
 usable_units <- function(excess, needed, units) {
   observed <- colSums(!is.na(excess))
   short <- (units %||% paste("column", seq_along(observed)))[observed < needed]
@@ -143,8 +128,6 @@ usable_units <- function(excess, needed, units) {
   which(observed >= needed)
 }
 
-#' @param design A periods-by-regressors matrix with column names: the estimation sample.
-#' @noRd
 check_factor_rank <- function(design) {
   decomposition <- qr(design[stats::complete.cases(design), , drop = FALSE])
   redundant <- colnames(design)[decomposition$pivot[-seq_len(decomposition$rank)]]

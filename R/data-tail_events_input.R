@@ -1,6 +1,4 @@
-#' @inheritParams tail_events
-#' @return A table whose values are a dense numeric matrix.
-#' @noRd
+# Read returns as a table whose values are a dense numeric matrix.
 read_returns <- function(returns, index) {
   panel <- if (is.null(index)) {
     as_table(returns, "returns", gaps = FALSE)
@@ -12,13 +10,8 @@ read_returns <- function(returns, index) {
   panel
 }
 
-#' Read the factors and the risk-free rate for the periods of the returns
-#'
-#' @inheritParams tail_events
-#' @param panel The table of returns.
-#' @return A list of `design`, a periods-by-regressors matrix that starts with the intercept, and
-#'   `rate`, a numeric vector of length 1 or with one element for each period.
-#' @noRd
+# Read the factors and the risk-free rate for the periods of the returns. Returns the regression's
+# `design`, with the intercept first, and the `rate`, a single number or one for each period.
 read_market <- function(factors, riskfree, panel) {
   factors <- if (!is.null(factors)) read_beside(factors, "factors", panel)
   if (is.character(riskfree) && length(riskfree) == 1) {
@@ -32,9 +25,6 @@ read_market <- function(factors, riskfree, panel) {
   list(design = cbind(intercept = rep(1, nrow(panel$values)), factors), rate = rate)
 }
 
-#' @param riskfree A string.
-#' @param factors A matrix with column names, or `NULL`.
-#' @noRd
 rate_column <- function(riskfree, factors) {
   if (!riskfree %in% colnames(factors)) {
     abort(
@@ -46,8 +36,6 @@ rate_column <- function(riskfree, factors) {
   match(riskfree, colnames(factors))
 }
 
-#' @inheritParams read_market
-#' @noRd
 read_rate <- function(riskfree, panel) {
   if (is.null(riskfree) || is_number(riskfree)) {
     return(as.vector(riskfree %||% 0))
@@ -63,13 +51,7 @@ read_rate <- function(riskfree, panel) {
   rate[, 1]
 }
 
-#' Read some series for the periods of the returns
-#'
-#' @param x Wide data, as for `as_table()`.
-#' @param name A string: the argument's name.
-#' @inheritParams read_market
-#' @return A numeric matrix with column names and one row for each period of `panel`.
-#' @noRd
+# Read wide data as a numeric matrix with named columns and a row for each period of the returns.
 read_beside <- function(x, name, panel) {
   table <- as_table(x, name, gaps = FALSE)
   rows <- match_periods(panel, table, c("returns", name))
@@ -98,10 +80,7 @@ read_beside <- function(x, name, panel) {
   values
 }
 
-#' Catch prices and gross returns, which are never negative and seldom small
-#'
-#' @inheritParams read_market
-#' @noRd
+# Catch prices and gross returns, which are never negative and seldom small.
 check_not_prices <- function(panel) {
   values <- panel$values
   observed <- colSums(!is.na(values))
@@ -118,14 +97,9 @@ check_not_prices <- function(panel) {
   }
 }
 
-#' Catch a rate in percent, or per year, beside returns in decimals
-#'
-#' With dates, that is a rate above 50% a year beside a volatility below 150%. Without them, it is
-#' a rate over half the size of a typical return.
-#'
-#' @param rate A numeric vector.
-#' @inheritParams read_market
-#' @noRd
+# Catch a risk-free rate in percent or per year when the returns are in decimals. With dates, refuse
+# a rate above 50% a year if volatility is below 150%. Without dates, refuse a rate over half the
+# size of a typical return.
 check_rate_scale <- function(rate, panel) {
   rate <- typical_size(rate)
   if (rate == 0) {
@@ -148,18 +122,13 @@ check_rate_scale <- function(rate, panel) {
   }
 }
 
-#' The median size of the values that are neither zero nor missing, or 0 if there are none
-#'
-#' @param x A numeric vector or matrix.
-#' @noRd
+# The median absolute value, ignoring zeros and missing values; 0 if nothing is left.
 typical_size <- function(x) {
   sizes <- abs(x[which(x != 0)])
   if (length(sizes) > 0) stats::median(sizes) else 0
 }
 
-#' @param time A table's time.
-#' @return A number, or `NULL` if `time` is not on the calendar.
-#' @noRd
+# NULL unless `time` holds at least two dates or date-times.
 periods_per_year <- function(time) {
   if (inherits(time, c("Date", "POSIXct")) && length(time) > 1) {
     365.25 / mean(as.numeric(diff(time), units = "days"))

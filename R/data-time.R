@@ -1,13 +1,7 @@
-#' Read a vector as time
-#'
-#' Months and quarters are dated by their first day. Date-times that all fall at midnight are days.
-#'
-#' @param x A vector of any length and order, repeats allowed: Date, POSIXt, one of zoo's or
-#'   tsibble's classes, numbers (20230131, 202301, 202341 and 20231 are dates), text or a factor.
-#' @param name A string: the argument that `x` comes from.
-#' @param rows An integer vector as long as `x`: the rows to blame in a message.
-#' @return An index, see `new_index()`, as long as `x` and with no missing time.
-#' @noRd
+# Read a vector of dates, numbers or text as an index (see `new_index()`) with no missing time. `x`
+# may be unsorted and may repeat. Numbers such as 20230131, 202301, 202341 and 20231 are dates.
+# Months and quarters are dated by their first day, and date-times that are all at midnight become
+# days. `rows` gives the row numbers to cite in messages.
 as_time <- function(x, name, rows = seq_along(x)) {
   index <- if (is.character(x) || is.factor(x)) {
     parse_time(as.character(x), name)
@@ -28,13 +22,12 @@ as_time <- function(x, name, rows = seq_along(x)) {
 
 time_classes <- c("Date", "POSIXt", "yearmon", "yearqtr", "yearmonth", "yearquarter", "yearweek")
 
-#' @inheritParams as_time
-#' @return An index, with `NA` where a time is missing.
-#' @noRd
+# Read a vector that is not text as an index, with NA where a time is missing.
 typed_time <- function(x, name) {
   spans <- c(yearmonth = "month", yearquarter = "quarter", yearweek = "week")
   if (inherits(x, names(spans))) {
-    # Each is stored as its first day, and a week is known by its middle.
+    # These classes store a period's first day. Adding 3 days gives the middle of a week, which
+    # determines its ISO week.
     coarsen(.Date(as.vector(unclass(x)) + 3), spans[[intersect(class(x), names(spans))[1]]])
   } else if (inherits(x, "Date")) {
     new_index(.Date(floor(as.numeric(x))), "day")
@@ -49,12 +42,7 @@ typed_time <- function(x, name) {
   }
 }
 
-#' The weeks, months, quarters or years that some days fall in
-#'
-#' @param date A Date vector.
-#' @param precision A string, as in `new_index()`; `"number"` for years.
-#' @return An index.
-#' @noRd
+# An index of the weeks, months, quarters or years (precision "number") that the dates fall in.
 coarsen <- function(date, precision) {
   distinct <- unique(date)
   time <- switch(precision,
@@ -66,14 +54,9 @@ coarsen <- function(date, precision) {
   new_index(time[match(date, distinct)], precision)
 }
 
-#' Read the time of new rows as that of the sample was read
-#'
-#' A few rows may not show what many did: an hour at midnight looks like a day, and the codes of a
-#' year's first weeks look like months.
-#'
-#' @param index An index, or `NULL`.
-#' @param like The sample's panel, or `NULL`.
-#' @noRd
+# Read the time of new rows as it was read in the sample's panel, `like`. A few rows can be
+# ambiguous where the sample was not: an hour at midnight looks like a day, and the codes of a
+# year's first weeks look like months. Either argument may be NULL.
 as_in_sample <- function(index, like) {
   switch(paste(index$precision, "after", like$precision),
     "day after second" = {
@@ -91,8 +74,7 @@ as_in_sample <- function(index, like) {
   )
 }
 
-#' @param x A POSIXct vector.
-#' @noRd
+# An index of date-times, or of days if every time is midnight.
 instant_time <- function(x) {
   clock <- as.POSIXlt(x)
   if (all(clock$hour + clock$min + clock$sec == 0, na.rm = TRUE)) {
@@ -102,25 +84,17 @@ instant_time <- function(x) {
   }
 }
 
-#' @param years A numeric vector, in which 2023.25 is the start of April 2023.
-#' @param precision `"month"` or `"quarter"`.
-#' @noRd
+# An index of months or quarters from fractional years, in which 2023.25 is April 2023.
 fractional_year_time <- function(years, precision) {
   new_index(month_start(round(12 * years)), precision)
 }
 
-#' @param x A double vector.
-#' @inheritParams as_time
-#' @noRd
+# An index from numbers, which may be date codes such as 20230131.
 number_time <- function(x, name) {
   could_be_dates <- all(x == round(x) & x >= 1e5 & x < 1e8, na.rm = TRUE) || is_quarter_code(x)
   if (could_be_dates) parse_time(format_plain(x), name) else new_index(x, "number")
 }
 
-#' The index of a regular time series
-#'
-#' @param x A `ts` or `mts`.
-#' @noRd
 ts_time <- function(x) {
   time <- as.numeric(stats::time(x))
   precision <- c("quarter", "month")[match(stats::frequency(x), c(4, 12))]
@@ -130,15 +104,8 @@ ts_time <- function(x) {
   fractional_year_time(time, precision)
 }
 
-#' Read row names as time, if that is what they are
-#'
-#' Plain numbers are most often what subsetting left of row numbers, so they count as time only
-#' when they are years that run one way.
-#'
-#' @param labels A character vector, or `NULL`.
-#' @inheritParams as_time
-#' @return An index, or `NULL`.
-#' @noRd
+# Read row names as an index, or return NULL if they are not times. Plain numbers are usually row
+# numbers left by subsetting, so they count only if they are increasing or decreasing years.
 label_time <- function(labels, name) {
   if (is.null(labels)) {
     return(NULL)
@@ -150,15 +117,11 @@ label_time <- function(labels, name) {
   if (looks_like_dates(labels) || looks_like_years(labels)) as_time(labels, name)
 }
 
-#' @param x A character or numeric vector.
-#' @noRd
 looks_like_years <- function(x) {
   years <- suppressWarnings(as.numeric(x))
   all(years %in% 1600:2200) && (all(diff(years) > 0) || all(diff(years) < 0))
 }
 
-#' @param x A numeric vector.
-#' @noRd
 is_year <- function(x) {
   x >= 1000 & x < 3000
 }

@@ -1,17 +1,13 @@
 time_headings <- c("date", "time", "period", "year", "quarter", "month", "week", "t", "day")
 
-# What a part of a year may be called in an `index`, and how many of them a year has.
+# The subdivisions of a year: their possible headings in an `index`, and the most that a year has.
 year_parts <- list(
   quarter = list(heading = "^(q|qtr|quarter)$", most = 4, layout = "%04.0f-Q%.0f"),
   month = list(heading = "^(m|mo|mon|month)$", most = 12, layout = "%04.0f-%02.0f"),
   week = list(heading = "week|^(w|wk)$", most = 53, layout = "%04.0f-W%02.0f")
 )
 
-#' Does a column hold the time, going by its class, its heading or its contents?
-#'
-#' @param column A vector.
-#' @param heading A string.
-#' @noRd
+# Does a column hold the time, judging by its class, its heading or its contents?
 is_time_column <- function(column, heading) {
   if (holds_dates(column) || tolower(heading) %in% setdiff(time_headings, c("t", "day"))) {
     return(TRUE)
@@ -26,10 +22,7 @@ is_time_column <- function(column, heading) {
   }
 }
 
-#' Is a column dates by its class or its contents, whatever it is called?
-#'
-#' @inheritParams is_time_column
-#' @noRd
+# Does a column hold dates, judging by its class or contents and ignoring its heading?
 holds_dates <- function(column) {
   if (inherits(column, time_classes) || is.logical(column)) {
     return(!is.logical(column))
@@ -41,10 +34,7 @@ holds_dates <- function(column) {
   length(x) > 0 && min(x) >= 1e5 && all(x == round(x)) && looks_like_dates(format_plain(x))
 }
 
-#' A column's numbers, also if it is text such as "Q1" or "March"
-#'
-#' @inheritParams is_time_column
-#' @noRd
+# Read a calendar column as numbers, including text such as "Q1" or "March".
 calendar_numbers <- function(column) {
   if (is.numeric(column)) {
     return(as.numeric(column))
@@ -55,11 +45,8 @@ calendar_numbers <- function(column) {
   as.numeric(numbers)[match(text, distinct)]
 }
 
-#' Write a year and its quarter, month or week, and perhaps a day, as one column of text
-#'
-#' @param columns A named list of two or three columns. The year may be anywhere among them.
-#' @param name A string: the data frame's argument.
-#' @noRd
+# Join a year and its quarter, month or week, and perhaps a day, into one vector of text. The year
+# may be any of the two or three `columns`.
 join_time <- function(columns, name) {
   numbers <- lapply(columns, calendar_numbers)
   year <- Position(function(x) any(!is.na(x)) && all(is_year(x), na.rm = TRUE), numbers)
@@ -88,11 +75,8 @@ join_time <- function(columns, name) {
   sprintf(year_parts[[kind]]$layout, numbers[[year]], parts[[1]])
 }
 
-#' The columns that are headed as a year and its finest part, and whose values bear that out
-#'
-#' @param columns A named list of vectors.
-#' @return Their positions, or `NULL`.
-#' @noRd
+# The positions of a year column and of its finest subdivision, or NULL. Both the headings and the
+# values must fit.
 find_calendar <- function(columns) {
   holds <- function(heading, values) {
     at <- match(heading, tolower(names(columns)))
@@ -111,23 +95,16 @@ find_calendar <- function(columns) {
   if (!is.null(part)) c(year, part)
 }
 
-#' The time that a year and its part give some rows, `NA` where both are blank
-#'
-#' @inheritParams join_time
-#' @noRd
+# Like `join_time()`, but NA in the rows where every column is blank.
 calendar_time <- function(columns, name) {
   replace(join_time(columns, name), Reduce(`&`, lapply(columns, is_blank)), NA)
 }
 
-#' @inheritParams join_time
-#' @noRd
 mention_calendar <- function(columns, name) {
   inform("time", "The rows of `{name}` were dated by {enumerate(names(columns), quote = '`')}.")
 }
 
-#' @inheritParams join_time
-#' @return As `time_column()`.
-#' @noRd
+# Find the time among columns of plain numbers. Returns a named list of one column, or of none.
 numbered_time <- function(columns, name) {
   calendar <- columns[find_calendar(columns)]
   time <- if (length(calendar) > 0) calendar_time(calendar, name)
@@ -138,13 +115,9 @@ numbered_time <- function(columns, name) {
   utils::head(columns[as.logical(mapply(counts_periods, columns, names(columns)))], 1)
 }
 
-#' Do plain numbers with a time's heading behave as one?
-#'
-#' They must not repeat. Out of order they must be evenly spaced, and not merely a year's months,
-#' quarters or weeks from some point in it.
-#'
-#' @inheritParams is_time_column
-#' @noRd
+# Does a column of plain numbers with a time heading behave like a time? The numbers must not
+# repeat. If unsorted they must be evenly spaced, and must not be just one cycle of months, quarters
+# or weeks that starts in mid-year.
 counts_periods <- function(column, heading) {
   if (!is_time_column(column, heading)) {
     return(FALSE)
@@ -162,10 +135,7 @@ counts_periods <- function(column, heading) {
   all(!cyclic, !is.null(steps), sum(steps) <= 2 * length(steps))
 }
 
-#' Is this what one of R's readers calls a column without a heading?
-#'
-#' @param heading A character vector.
-#' @noRd
+# Is this a name that R's file readers give to a column without a heading?
 is_made_up_name <- function(heading) {
   grepl("^(|X|X\\.[0-9]+|\\.\\.\\.[0-9]+|Unnamed[.: ]+[0-9]+)$", heading)
 }

@@ -1,10 +1,5 @@
-#' Put the rows of a table in time order
-#'
-#' @param index An index with one time for each row.
-#' @param name A string: the table's argument.
-#' @param rows An integer vector as long as the index: the rows to blame in a message.
-#' @return An integer vector, the positions in time order.
-#' @noRd
+# The permutation that sorts a table's rows by time. `rows` gives the row numbers to cite if a time
+# is repeated.
 time_order <- function(index, name, rows) {
   time <- unclass(index$time)
   if (!is.unsorted(time, strictly = TRUE)) {
@@ -25,14 +20,9 @@ time_order <- function(index, name, rows) {
   order(time)
 }
 
-#' Lay an index out as periods
-#'
-#' @param index An index.
-#' @param positions An integer vector: the elements of `index` to use, in strict time order.
-#' @param name A string: the argument that `index` comes from.
-#' @param gaps A flag: insert the periods that a regular index lacks?
-#' @return An index with labels and `positions`, which is `NA` for an inserted period.
-#' @noRd
+# Lay out an index as periods. `positions` selects the elements to use, in strict time order. With
+# `gaps`, the periods that a regular index lacks are inserted. Returns an index with `labels` and
+# `positions`, which is NA for an inserted period.
 time_grid <- function(index, positions, name, gaps = TRUE) {
   time <- index$time
   labels <- index$labels
@@ -50,10 +40,8 @@ time_grid <- function(index, positions, name, gaps = TRUE) {
   grid
 }
 
-#' Days off and nights are not periods, but a long run of them may be missing data
-#'
-#' @inheritParams insert_gaps
-#' @noRd
+# Report breaks of over a week. Days off and nights are not periods, but a long break may be missing
+# data.
 mention_closure <- function(grid, name) {
   day <- switch(grid$precision, day = 1, second = 86400, Inf)
   jumps <- steps_of(unclass(grid$time))
@@ -68,14 +56,9 @@ mention_closure <- function(grid, name) {
   }
 }
 
-#' Find the regular spacing of some times
-#'
-#' @param time A strictly increasing Date, POSIXct or numeric vector of length 3 or more.
-#' @param precision A string, as in `new_index()`.
-#' @param name A string: the argument that `time` comes from.
-#' @return `NULL` if the times are to be taken as consecutive. Otherwise a list of `steps`, the
-#'   number of periods from each time to the next, and `advance(time, periods)`, a function.
-#' @noRd
+# Find the regular spacing of three or more strictly increasing times. Returns NULL if the times are
+# to be taken as consecutive. Otherwise returns `steps`, the number of periods from each time to the
+# next, and a function `advance(time, periods)`.
 time_spacing <- function(time, precision, name) {
   if (inherits(time, "POSIXct") && anyDuplicated(as.Date(as.POSIXlt(time))) == 0) {
     return(daily_spacing(time, name))
@@ -101,25 +84,19 @@ time_spacing <- function(time, precision, name) {
   spacing
 }
 
-#' Are these daily data with days off?
-#'
-#' They are when some day of the week is rare. Weekends and holidays are then not periods. One hole
-#' can make a day rare too, and is taken for days off only if it is a weekend.
-#'
-#' @param days A strictly increasing integer vector of days since 1970, which began on a Thursday.
-#' @noRd
+# Are these daily data with days off, so that weekends and holidays are not periods? TRUE if some
+# day of the week is rare. A single gap can also make a day rare, so a single gap counts only if it
+# is a weekend. `days` counts from 1970-01-01, a Thursday.
 is_working_days <- function(days) {
   by_weekday <- tabulate(days %% 7L + 1L, 7)
   steps <- steps_of(days)
   jumps <- which(steps > 1L)
-  one_hole <- length(jumps) == 1 && !(steps[jumps] == 3L && days[jumps] %% 7L == 1L)
-  min(by_weekday) < max(by_weekday) / 2 && length(jumps) < length(steps) && !one_hole
+  one_gap <- length(jumps) == 1 && !(steps[jumps] == 3L && days[jumps] %% 7L == 1L)
+  min(by_weekday) < max(by_weekday) / 2 && length(jumps) < length(steps) && !one_gap
 }
 
-#' Spacing in days or weeks, in months, or in weeks that holidays shift by a day or two
-#'
-#' @param date A strictly increasing Date vector.
-#' @noRd
+# The spacing of dates: in days or weeks, in months, or in weeks that holidays shift by a day or
+# two.
 date_spacing <- function(date) {
   days <- diff(as.numeric(date))
   in_days <- even_spacing(days)
@@ -132,10 +109,7 @@ date_spacing <- function(date) {
   if (min(days) %% 7 == 0) in_days %||% in_months else in_months %||% in_days
 }
 
-#' The spacing of date-times of which no day has two
-#'
-#' @inheritParams time_spacing
-#' @noRd
+# The spacing of date-times that all fall on different days.
 daily_spacing <- function(time, name) {
   by_date <- time_spacing(as.Date(as.POSIXlt(time)), "day", name)
   advance <- function(time, periods) {
@@ -145,32 +119,21 @@ daily_spacing <- function(time, name) {
   if (!is.null(by_date)) list(steps = by_date$steps, advance = advance)
 }
 
-#' What the clock on the wall shows, in seconds since it showed the start of 1970
-#'
-#' @param time A POSIXct vector.
-#' @noRd
+# Local clock time, in seconds since the local start of 1970.
 wall_seconds <- function(time) {
   clock <- as.POSIXlt(time)
   86400 * as.numeric(as.Date(clock)) + 3600 * clock$hour + 60 * clock$min + clock$sec
 }
 
-#' Move times by what the clock on the wall shows, across any change of daylight saving
-#'
-#' @param seconds A numeric vector.
-#' @inheritParams wall_seconds
-#' @noRd
+# Add seconds to the local clock time, across any change of daylight saving.
 add_to_clock <- function(time, seconds) {
   clock <- as.POSIXlt(.POSIXct(wall_seconds(time) + seconds, "UTC"))
   clock$isdst[] <- -1L
   as.POSIXct(clock, tz = attr(time, "tzone")[1] %||% "")
 }
 
-#' The spacing of several times a day: in elapsed time, or on the wall if that leaves fewer gaps
-#'
-#' @inheritParams wall_seconds
-#' @return As `even_spacing()`, or a list of `closes` if there are opening hours, which leave no
-#'   gaps.
-#' @noRd
+# The spacing of intraday times, in elapsed time or, if that leaves fewer gaps, in local clock time.
+# Returns `list(closes = TRUE)` if there are opening hours, since closed hours are not gaps.
 clock_spacing <- function(time) {
   wall <- wall_seconds(time)
   spacings <- list(
@@ -183,10 +146,8 @@ clock_spacing <- function(time) {
   if (!unbroken && has_opening_hours(wall)) list(closes = TRUE) else spacing
 }
 
-#' Is the clock silent on the same days of the week, or at the same hours of most days?
-#'
-#' @param wall A value of `wall_seconds()`.
-#' @noRd
+# Do the times skip the same days of the week, or the same hours of most days? `wall` comes from
+# `wall_seconds()`.
 has_opening_hours <- function(wall) {
   days <- unique(wall %/% 86400)
   if (length(days) >= 8 && is_working_days(as.integer(days))) {
@@ -194,19 +155,14 @@ has_opening_hours <- function(wall) {
   }
   distances <- diff(wall)
   breaks <- which(distances > 1.5 * stats::median(distances))
-  returns <- tabulate(wall[breaks + 1] %% 86400 %/% 3600 + 1)
-  # One night alone is told from a hole by taking up most of a day, in a sample of only two.
+  reopenings <- tabulate(wall[breaks + 1] %% 86400 %/% 3600 + 1)
+  # In a sample of two days, a single break counts as a night if it lasts over 12 hours.
   overnight <- length(days) == 2 && length(breaks) == 1 && distances[breaks] > 43200
-  max(returns) >= max(2, (length(days) - 1) / 2) || overnight
+  max(reopenings) >= max(2, (length(days) - 1) / 2) || overnight
 }
 
-#' The spacing of times whose distances are all multiples of the shortest
-#'
-#' @param distances A positive numeric vector.
-#' @param add A function of times and distances that moves the first by the second.
-#' @param choose A function of the distances that gives the length of a period.
-#' @return As `time_spacing()`.
-#' @noRd
+# The spacing, as in `time_spacing()`, if every distance is a multiple of the period; otherwise
+# NULL. `choose(distances)` gives the period, and `add(time, distance)` moves a time.
 even_spacing <- function(distances, add = `+`, choose = min) {
   period <- choose(distances)
   steps <- round(distances / period)
@@ -215,10 +171,7 @@ even_spacing <- function(distances, add = `+`, choose = min) {
   }
 }
 
-#' @param grid The value of `time_grid()`, without gaps.
-#' @param spacing The value of `time_spacing()`.
-#' @param name A string: the argument that `grid` comes from.
-#' @noRd
+# Like `fill_grid()`, but report the inserted periods, and refuse a grid that is nearly all gaps.
 insert_gaps <- function(grid, spacing, name) {
   steps <- c(spacing$steps, 1)
   if (sum(steps) > 100 + 10 * length(steps)) {
@@ -237,10 +190,7 @@ insert_gaps <- function(grid, spacing, name) {
   filled
 }
 
-#' A grid with every period that its spacing implies
-#'
-#' @inheritParams insert_gaps
-#' @noRd
+# Insert into a grid every period that its spacing implies.
 fill_grid <- function(grid, spacing) {
   steps <- c(spacing$steps, 1)
   last_seen <- rep(seq_along(steps), steps)
@@ -255,11 +205,8 @@ fill_grid <- function(grid, spacing) {
   filled
 }
 
-#' The spacing of weeks. Years are ISO's, unless the data show otherwise.
-#'
-#' @param ... Passed to `even_spacing()`.
-#' @inheritParams time_spacing
-#' @noRd
+# The spacing of weeks. Years follow ISO 8601 unless the data show otherwise. The dots go to
+# `even_spacing()`.
 week_spacing <- function(time, name, ...) {
   at <- week_parts(time)
   long <- at$year[at$week == 53]
@@ -273,28 +220,26 @@ week_spacing <- function(time, name, ...) {
     )
   }
   iso <- length(closed) == 0 && all(has_iso_week_53(long))
-  # The weeks before each year from the first on, and before each of some weeks.
-  eves <- function(years) {
+  # Counting from the start of the first year, `year_starts()` gives the number of weeks before each
+  # year, and `count()` the number before each time.
+  year_starts <- function(years) {
     years <- at$year[1] + 0:years
     cumsum(c(0, 52 + (years %in% long | (iso & has_iso_week_53(years)))))
   }
   count <- function(time) {
     parts <- week_parts(time)
-    eves(max(parts$year) - at$year[1])[parts$year - at$year[1] + 1] + parts$week - 1
+    year_starts(max(parts$year) - at$year[1])[parts$year - at$year[1] + 1] + parts$week - 1
   }
   add <- function(time, weeks) {
     later <- count(time) + weeks
-    starts <- eves(max(later) %/% 52)
+    starts <- year_starts(max(later) %/% 52)
     year <- findInterval(later, starts)
     week_index(at$year[1] + year - 1, later - starts[year] + 1)$time
   }
   even_spacing(diff(count(time)), add, ...)
 }
 
-#' As [diff()], in a third of the time
-#'
-#' @param x A numeric vector of at least two elements.
-#' @noRd
+# Like `diff()`, but three times as fast. `x` must have at least two elements.
 steps_of <- function(x) {
   x[seq.int(2L, length(x))] - x[seq_len(length(x) - 1L)]
 }

@@ -1,11 +1,7 @@
 # From coarse to fine.
 calendar_precisions <- c("quarter", "month", "day", "second")
 
-#' Write times as labels that `as_time()` reads back
-#'
-#' @param time A Date, POSIXct or numeric vector.
-#' @param precision A string, as in `new_index()`.
-#' @noRd
+# Format times as labels that `as_time()` can read back.
 format_time <- function(time, precision) {
   switch(precision,
     number = format_plain(round(time, 6)),
@@ -17,18 +13,13 @@ format_time <- function(time, precision) {
   )
 }
 
-#' @param time A POSIXct vector.
-#' @noRd
 format_instant <- function(time) {
   seconds <- if (all(as.numeric(time) %% 1 == 0)) "%S" else "%OS6"
   offset <- if (any(attr(time, "tzone") %in% c("UTC", "GMT"))) "" else "%z"
   format(time, paste0("%Y-%m-%d %H:%M:", seconds, offset))
 }
 
-#' Write numbers in full: 100000, not 1e+05
-#'
-#' @param x A numeric vector.
-#' @noRd
+# Format numbers in full: 100000, not 1e+05.
 format_plain <- function(x) {
   if (is.integer(x) && !is.object(x)) {
     return(sprintf("%d", x)[replace(seq_along(x), is.na(x), NA)])
@@ -37,12 +28,8 @@ format_plain <- function(x) {
   sprintf("%.16g", as.numeric(distinct))[match(x, distinct)]
 }
 
-#' Number the period that each time falls in, so that two indexes can be compared
-#'
-#' @param time A Date, POSIXct or numeric vector.
-#' @param precision A string, as in `new_index()`, no finer than that of `time`.
-#' @return A numeric vector as long as `time`.
-#' @noRd
+# Number the period that each time falls in, so that two indexes can be compared. `precision` must
+# be no finer than the precision of `time`.
 period_number <- function(time, precision) {
   switch(precision,
     quarter = month_number(time) %/% 3,
@@ -53,11 +40,8 @@ period_number <- function(time, precision) {
   )
 }
 
-#' The finest precision at which two indexes can be compared
-#'
-#' @param a,b Strings, as in `new_index()`, or `NULL` for no time.
-#' @return A string, or `NULL` if there is none.
-#' @noRd
+# The finest precision at which two indexes can be compared, or NULL if there is none. `a` and `b`
+# are precisions, or NULL for data without a time.
 common_precision <- function(a, b) {
   if (identical(a, b)) {
     return(a)

@@ -1,18 +1,15 @@
-# Columns that would be misread in silence: a time that repeats, and a time that looks like a unit.
+# Detect columns that would be silently misread: a time that repeats, or that looks like a unit.
 
-#' The columns that suggest stacked units: one that is like a time, and perhaps one like a unit
-#'
-#' @inheritParams find_calendar
-#' @return `NULL`, or a character vector: the `index` that they suggest, whose unit may be `NA`.
-#' @noRd
+# If the rows look like stacked units, the column names to suggest as `index`; otherwise NULL. The
+# first name is the unit's, and is NA if only a repeating time was found.
 stacking_columns <- function(columns) {
   repeats <- Filter(could_be_key, columns)
   headings <- tolower(names(repeats))
-  timely <- headings %in% c(time_headings, "wave") | vapply(repeats, holds_dates, NA)
+  time_like <- headings %in% c(time_headings, "wave") | vapply(repeats, holds_dates, NA)
   calendar <- find_calendar(repeats)
-  for (at in which(timely)) {
+  for (at in which(time_like)) {
     time <- repeats[union(at, calendar)]
-    unit <- Find(function(unit) is_stacked(repeats[[unit]], time), names(repeats)[!timely])
+    unit <- Find(function(unit) is_stacked(repeats[[unit]], time), names(repeats)[!time_like])
     cyclic <- headings[at] %in% c(names(year_parts), "day")
     if (!is.null(unit) || (!cyclic && restarts(repeats[[at]]))) {
       return(c(unit %||% NA, names(if (is.null(unit)) repeats[at] else time)))
@@ -20,27 +17,19 @@ stacking_columns <- function(columns) {
   }
 }
 
-#' Is a column labels, dates or whole numbers that repeat?
-#'
-#' @inheritParams is_time_column
-#' @noRd
+# Does a column hold labels, dates or whole numbers that repeat?
 could_be_key <- function(column) {
   whole <- !is.numeric(column) || all(column == round(column), na.rm = TRUE)
   is.atomic(column) && !is.logical(column) && whole && anyDuplicated(column) > 0
 }
 
-#' Does a time run through its values, and then through them again?
-#'
-#' @inheritParams is_time_column
-#' @noRd
+# Does a time column run through its values and then start again?
 restarts <- function(column) {
   position <- match(column, unique(column))
   runs <- rle(position)$values
   max(position) > 2 && length(runs) > max(position) && all(diff(runs) == 1 | runs[-1] == 1)
 }
 
-#' @param stacked A value of `stacking_columns()`.
-#' @noRd
 warn_of_stacking <- function(stacked) {
   if (!is.null(stacked)) {
     warn(
@@ -53,11 +42,8 @@ warn_of_stacking <- function(stacked) {
   }
 }
 
-#' Are the rows one for each unit and time, a unit after a unit or a time after a time?
-#'
-#' @param unit A vector.
-#' @param time A list of vectors, which together are the time.
-#' @noRd
+# Is there at most one row for each unit and time, with the rows grouped by unit or by time? `time`
+# is a list of the columns that together give the time.
 is_stacked <- function(unit, time) {
   time <- do.call(paste, lapply(unname(time), function(part) match(part, part)))
   grouped <- function(x) anyDuplicated(rle(match(x, x))$values) == 0
@@ -65,11 +51,7 @@ is_stacked <- function(unit, time) {
   several && (grouped(unit) || grouped(time)) && anyDuplicated(paste(match(unit, unit), time)) == 0
 }
 
-#' The columns of outcomes that rise or fall as evenly as a time does
-#'
-#' @param columns A list of columns, or a matrix.
-#' @return An integer vector.
-#' @noRd
+# The positions of the columns, in a list or matrix, that rise or fall as evenly as a time does.
 even_columns <- function(columns) {
   if (is.matrix(columns)) {
     start <- if (nrow(columns) > 2 && is.numeric(columns)) sign(diff(columns[1:3, , drop = FALSE]))
@@ -79,8 +61,7 @@ even_columns <- function(columns) {
   unname(which(vapply(columns, is_even, NA)))
 }
 
-#' @inheritParams is_time_column
-#' @noRd
+# Does a column hold whole numbers that rise or fall in nearly equal steps?
 is_even <- function(column) {
   x <- if (is.numeric(column)) column[!is.na(column)]
   if (length(x) < 3 || (length(x) < 8 && min(x) < 1000) || any(x != round(x))) {
@@ -92,17 +73,10 @@ is_even <- function(column) {
   all(steps > 0) && (monthly || mean(steps == stats::median(steps)) >= 0.7)
 }
 
-#' The time of the rows of a data frame that also has covariates
-#'
-#' Dates are the time, and so is a year with its part. Plain numbers must have a time's heading and
-#' behave as one. What repeats is a covariate; dates that repeat are kept and refused later, since
-#' the data are then long and lack their `index`.
-#'
-#' @param columns A data frame.
-#' @param source See `read_panel()`.
-#' @param numbers A flag: may plain numbers be the time?
-#' @return A named list of one column, or of none.
-#' @noRd
+# Find the time in a data frame that also has covariates, as a named list of one column or of none.
+# Dates are the time, and so is a year with its subdivision. Plain numbers count only if `numbers`
+# is TRUE, and must have a time heading and behave like a time. A column that repeats is a
+# covariate. Repeated dates are returned, to be refused later as long data that lack an `index`.
 time_column <- function(columns, source, numbers) {
   columns <- Filter(function(column) is.null(dim(column)), as.list(columns))
   distinct <- function(time) anyDuplicated(time[!is_blank(time)]) == 0

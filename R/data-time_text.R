@@ -23,14 +23,8 @@ clock_layout <- paste0(
   " ?(?<half>[ap]m)? ?(?:z|utc|gmt|(?<sign>[-+])(?<hours>\\d\\d):?(?<minutes>\\d\\d)?)?$"
 )
 
-#' Read text as time
-#'
-#' One layout must serve for all the text, so a single 13/02/2023 settles that days come first.
-#'
-#' @param text A character vector.
-#' @param name A string: the argument that `text` comes from.
-#' @return An index, with `NA` where the text cannot be read.
-#' @noRd
+# Read text as an index, with NA where the text cannot be read. One layout must fit all the text, so
+# a single 13/02/2023 settles that days come first.
 parse_time <- function(text, name) {
   days <- parse_iso_days(text)
   if (!is.null(days)) {
@@ -48,11 +42,7 @@ parse_time <- function(text, name) {
   new_index(index$time[position], index$precision, index$labels[position])
 }
 
-#' Read digits as a year and its week or its quarter, and say so
-#'
-#' @inheritParams parse_time
-#' @return An index, or `NULL` if they are neither.
-#' @noRd
+# Read codes such as 202041 or 20104 as weeks or quarters, with a message. NULL if they are neither.
 read_codes <- function(text, name) {
   code <- suppressWarnings(as.numeric(text))
   quarters <- identical(is.na(code), is.na(text)) && is_quarter_code(code)
@@ -71,21 +61,15 @@ read_codes <- function(text, name) {
   index
 }
 
-#' Is most of a vector written as dates, weeks, months or quarters?
-#'
-#' @param x A character vector, of which a spread of 25 elements is looked at.
-#' @noRd
+# Is most of the text dates, weeks, months or quarters? Only 25 evenly spread elements are checked.
 looks_like_dates <- function(x) {
   probe <- if (length(x) > 25) x[round(seq(1, length(x), length.out = 25))] else x
   any(grepl("\\d\\D*\\d\\D*\\d|-\\d\\d", probe, perl = TRUE, useBytes = TRUE)) &&
     (length(date_readings(probe[!is_blank(probe)])) > 0 || !is.null(read_week_codes(probe)))
 }
 
-#' Try every layout and keep those that read the most
-#'
-#' @param text A character vector.
-#' @return A list of distinct indexes; empty if no layout reads half of `text`.
-#' @noRd
+# Try every date layout, and return the distinct indexes from the layouts that read the most
+# elements. The list is empty if no layout reads half of `text`.
 date_readings <- function(text) {
   text <- sub(clock_layout, "", fold_text(text), perl = TRUE)
   readings <- lapply(date_layouts, read_layout, text)
@@ -93,10 +77,7 @@ date_readings <- function(text) {
   unique(readings[read == max(read) & read > 0 & read >= length(text) / 2])
 }
 
-#' @param layout A string, one of `date_layouts`.
-#' @param text A character vector in lower case.
-#' @return An index, or `NULL` if nothing has this layout.
-#' @noRd
+# Read lower-case text with one of `date_layouts`. Returns an index, or NULL if nothing matches.
 read_layout <- function(layout, text) {
   parts <- capture_groups(layout, text)
   if (is.null(parts)) {
@@ -114,12 +95,8 @@ read_layout <- function(layout, text) {
   }
 }
 
-#' Put two-digit years in 1950 to 2049
-#'
-#' Years on both sides of that break would be put in the wrong order, so they are left unread.
-#'
-#' @param year An integer vector.
-#' @noRd
+# Put two-digit years in 1950 to 2049. Years close to both sides of that break would end up in the
+# wrong order, so those below 50 then become NA.
 full_year <- function(year) {
   if (any(year %in% 45:49) && any(year %in% 50:54)) {
     year[year < 50L] <- NA
@@ -127,19 +104,13 @@ full_year <- function(year) {
   year + ifelse(year < 50L, 2000L, ifelse(year < 100L, 1900L, 0L))
 }
 
-#' @param text A character vector of months' numbers, or their English names in lower case.
-#' @noRd
+# Month numbers from digits or from lower-case English names.
 read_month <- function(text) {
   named <- pmatch(text, tolower(month.name), duplicates.ok = TRUE)
   ifelse(is.na(named), strtoi(text, 10), named)
 }
 
-#' Refuse dates that can be read in two ways
-#'
-#' @param readings A list of one or more indexes.
-#' @param text The character vector that they were read from.
-#' @param name A string: the argument that `text` comes from.
-#' @noRd
+# The single reading of some dates. Dates that can be read in two ways are an error.
 only_reading <- function(readings, text, name) {
   one <- readings[[1]]$time
   other <- readings[[length(readings)]]$time
@@ -155,12 +126,8 @@ only_reading <- function(readings, text, name) {
   readings[[1]]
 }
 
-#' Add the time of day, if the text states any but midnight
-#'
-#' @param index An index of the dates in `text`.
-#' @param text A character vector. Times keep an offset in hours that they all share, and are
-#'   otherwise in UTC.
-#' @noRd
+# Add the time of day in `text` to an index of its dates, unless every time is midnight. The times
+# keep a UTC offset in whole hours that they all share, and are otherwise converted to UTC.
 add_clock <- function(index, text) {
   parts <- capture_groups(clock_layout, fold_text(text))
   if (is.null(parts)) {
@@ -176,20 +143,15 @@ add_clock <- function(index, text) {
   offset <- 3600 * number(parts$hours) + 60 * number(parts$minutes)
   offset <- ifelse(parts$sign %in% "-", -offset, offset)
   hours <- unique(offset[!is.na(index$time)]) / 3600
-  # The zones of a fixed offset have their sign the other way round.
+  # The names of the Etc/GMT zones reverse the sign of the offset.
   zone <- if (isTRUE(hours %in% setdiff(-12:14, 0))) sprintf("Etc/GMT%+d", -hours) else "UTC"
   seconds <- seconds - offset
   is_iso <- all(grepl("^\\d{4}-\\d\\d-\\d\\d", text))
   new_index(.POSIXct(86400 * as.numeric(index$time) + seconds, zone), "second", if (is_iso) text)
 }
 
-#' Extract the named groups of a pattern
-#'
-#' @param pattern A string, a Perl regular expression.
-#' @param text A character vector.
-#' @return A named list of character vectors, blank where `text` does not match; `NULL` if none of
-#'   it does.
-#' @noRd
+# The named groups of a Perl regular expression, as a list of character vectors that are blank where
+# `text` does not match. NULL if no element matches.
 capture_groups <- function(pattern, text) {
   found <- regexpr(pattern, text, perl = TRUE)
   if (!any(found > 0, na.rm = TRUE)) {
@@ -202,10 +164,7 @@ capture_groups <- function(pattern, text) {
   })
 }
 
-#' Are these codes such as 20231, for a year and its quarter?
-#'
-#' @param x A double vector.
-#' @noRd
+# Are these codes for a year and its quarter, such as 20231?
 is_quarter_code <- function(x) {
   x <- x[!is.na(x)]
   length(x) > 0 && all(x > 16000 & x < 22010) && all(x %% 10 %in% 1:4)

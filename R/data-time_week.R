@@ -1,16 +1,12 @@
-# Weeks have no one calendar: years of 52, ISO 8601's and the CDC's differ in when a 53rd comes. So
-# a week is kept as its year and its number, in the one number `year + (week - 1) / 53`.
+# Week calendars (52-week years, ISO 8601 and the CDC's) disagree on which years have a week 53. A
+# week is therefore stored not as a date but as the number `year + (week - 1) / 53`.
 
-#' @param year,week Numeric vectors.
-#' @return An index, with `NA` where there is no such week.
-#' @noRd
+# An index of weeks, with NA where there is no such week.
 week_index <- function(year, week) {
   new_index(ifelse(week %in% 1:53, year + (week - 1) / 53, NA), "week")
 }
 
-#' @param time A numeric vector of weeks; or a Date or POSIXct vector, whose ISO weeks are taken.
-#' @return A list of `year` and `week`.
-#' @noRd
+# The `year` and `week` of weeks stored as numbers, or the ISO year and week of dates.
 week_parts <- function(time) {
   if (!is.numeric(time)) {
     return(list(year = as.numeric(format(time, "%G")), week = as.numeric(format(time, "%V"))))
@@ -19,24 +15,18 @@ week_parts <- function(time) {
   list(year = number %/% 53, week = number %% 53 + 1)
 }
 
-#' @param year A numeric vector.
-#' @noRd
 has_iso_week_53 <- function(year) {
   format(make_date(year, 12, 28), "%V") %in% "53"
 }
 
-#' Read codes such as 202041 as weeks, if they cannot be months
-#'
-#' @param text A character vector.
-#' @return An index, or `NULL`.
-#' @noRd
+# Read codes such as 202041 as an index of weeks, if they cannot be months; otherwise NULL.
 read_week_codes <- function(text) {
   if (!all(grepl("^(1[6-9]|2[01])\\d\\d(0[1-9]|[1-4]\\d|5[0-3])$", text[!is.na(text)]))) {
     return(NULL)
   }
   code <- as.numeric(text)
   late <- unique(code[which(code %% 100 > 12)])
-  # One among many months is a slip.
+  # A single code above 12 among several months is more likely a typo than a week.
   needed <- if (sum(!is.na(unique(code))) > 1) 2 else 1
   if (length(late) >= needed) week_index(code %/% 100, code %% 100)
 }
