@@ -23,11 +23,7 @@ designs <- list(
   )
 )
 
-#' Which intervals cover which coefficients in one replication
-#'
-#' @param seed A whole number.
-#' @param design An element of `designs`.
-#' @return A logical matrix, coefficients by methods.
+# Does each interval cover the truth in one replication? A logical matrix, coefficients by methods.
 replicate_once <- function(seed, design) {
   data <- list(y = draw(design$model, 2000, seed, rho = design$rho))
   fitter <- if (inherits(design$model, "poisar_model")) poisar else gab

@@ -1,7 +1,7 @@
 # The parts of bench/global-search.R that go through the classes of model.
 #
-# The reference is the best of three slower searches: feedback held at each point of a fine grid,
-# common coefficients held at each of many values, and local climbs from random starts.
+# The reference is the best of three slower searches: feedback fixed at each point of a fine grid,
+# common coefficients fixed at each of many values, and local Newton searches from random starts.
 
 kinds <- data.frame(
   family = rep(c("bernoulli", "poisson", "negbin"), c(3, 2, 2)),
@@ -19,18 +19,13 @@ memories <- list(
   "three rates" = y ~ decay(own(1:2)) + decay(cross(1))
 )
 
-#' @inheritParams fit_class
 lags_of <- function(class) {
   eval(str2lang(class$lags))
 }
 
-#' Fit a class of model
-#'
-#' @param class A list of `family`, `link`, `init`, `pooling`, `gaps`, and either `lags` (as text)
-#'   or the name of one of the `memories`.
-#' @param y A periods-by-units matrix.
-#' @param ... Passed to `gab()` or `poisar()`.
-#' @return The fit, or `NULL` if what is held or given leaves no likelihood.
+# Fit a class of model to `y`, or return NULL if the fixed or starting values give no likelihood. A
+# `class` is a list of `family`, `link`, `init`, `pooling`, `gaps`, and either `lags` (as text) or
+# `memory` (a name in `memories`).
 fit_class <- function(class, y, ...) {
   formula <- eval(if (is.null(class$memory)) {
     bquote(y ~ own(1) + cross(1) + feedback(.(lags_of(class))))
@@ -48,17 +43,14 @@ fit_class <- function(class, y, ...) {
   )
 }
 
-#' Feedback coefficients that cover the region, most finely where the memory is long
-#'
-#' @param periods A count.
-#' @inheritParams fit_class
-#' @return A matrix with a column for each lag.
+# A grid of feedback coefficients, with a column for each lag. The grid covers the allowed region,
+# and is finest where the memory is long.
 feedback_grid <- function(class, periods) {
   signed <- class$link != "identity"
   single <- length(lags_of(class)) == 1
   step <- if (single) 0.2 else 0.7
-  reach <- log(periods) + 3
-  roots <- tanh(seq(if (signed) -reach else 0, reach, by = step) / 2)
+  limit <- log(periods) + 3
+  roots <- tanh(seq(if (signed) -limit else 0, limit, by = step) / 2)
   if (single) {
     return(matrix(roots, dimnames = list(NULL, paste0("beta", class$lags))))
   }
@@ -73,28 +65,19 @@ feedback_grid <- function(class, periods) {
   grid[abs(grid[, 1]) < 1 & abs(rowSums(grid)) < 1, ]
 }
 
-#' A grid of the rates, and of feedback beside them, of about 400 points
-#'
-#' @param fit A fit with `decay()`.
-#' @param periods A count.
-#' @inheritParams fit_class
-#' @return A matrix with a column for each.
+# A grid of about 400 points, with a column for each decay rate and feedback coefficient of `fit`.
 rate_grid <- function(fit, class, periods) {
   labels <- grep("_decay$|^beta", colnames(coef(fit, matrix = TRUE)), value = TRUE)
   points <- min(ceiling(400^(1 / length(labels))), 50)
   axes <- lapply(stats::setNames(nm = labels), function(label) {
-    reach <- log(periods) + 2
+    limit <- log(periods) + 2
     signed <- label == "beta1" && class$link != "identity"
-    tanh(seq(if (signed) -reach else 0, reach, length.out = points) / 2)
+    tanh(seq(if (signed) -limit else 0, limit, length.out = points) / 2)
   })
   as.matrix(expand.grid(axes))
 }
 
-#' The other searches' fits
-#'
-#' @param fit The default fit.
-#' @inheritParams fit_class
-#' @return A list of fits and `NULL`s.
+# The fits of the slower searches, to compare with the default `fit`. Some elements may be NULL.
 slower_fits <- function(fit, class, y) {
   grid <- if (is.null(class$memory)) {
     feedback_grid(class, nrow(y))
@@ -103,22 +86,22 @@ slower_fits <- function(fit, class, y) {
   }
   theta <- coef(fit, matrix = TRUE)
   partly <- class$pooling %in% c("gamma", "omega", "slopes", "weights")
-  held <- if (partly) {
-    # Most values are near the estimate, where peaks are closest in height.
-    shared <- theta[1, ][poolings[[class$pooling]]]
-    size <- abs(shared) + 0.05 * (class$link != "identity") + 0.002
+  fixed_values <- if (partly) {
+    # Most values are near the estimate, where local maxima are closest in log-likelihood.
+    common <- theta[1, ][poolings[[class$pooling]]]
+    size <- abs(common) + 0.05 * (class$link != "identity") + 0.002
     spreads <- rep(c(0.1, 0.3, 1, 3), each = 12)
     lapply(spreads, function(spread) {
-      values <- shared + spread * size * stats::rnorm(length(shared))
+      values <- common + spread * size * stats::rnorm(length(common))
       if (class$link == "identity") abs(values) else values
     })
   } else {
     asplit(grid, 1)
   }
-  fits <- lapply(held, function(values) fit_class(class, y, fixed = c(values)))
+  fits <- lapply(fixed_values, function(values) fit_class(class, y, fixed = c(values)))
   fits <- Filter(Negate(is.null), fits)
-  heights <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
-  highest <- lapply(fits[utils::head(order(-heights), 8)], coef, matrix = TRUE)
+  logliks <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
+  highest <- lapply(fits[utils::head(order(-logliks), 8)], coef, matrix = TRUE)
   random <- replicate(8, simplify = FALSE, {
     together <- class$pooling %in% c("all", "beta", "rates")
     rows <- sample.int(nrow(grid), if (together) 1 else ncol(y), TRUE)
@@ -130,26 +113,22 @@ slower_fits <- function(fit, class, y) {
   }))
 }
 
-#' How far the default fit is below the best of the others
-#'
-#' @inheritParams fit_class
-#' @return A data frame with a row for each separate problem: each unit, or the panel.
+# How far the default fit's log-likelihood is below the best of the slower searches. The result has
+# a row for each separate problem: each unit, or the whole panel.
 class_gaps <- function(class, y) {
   fit <- fit_class(class, y)
-  height <- function(fit) if (class$pooling == "none") fit$status$loglik else sum(fit$status$loglik)
+  loglik <- function(fit) if (class$pooling == "none") fit$status$loglik else sum(fit$status$loglik)
   others <- Filter(Negate(is.null), slower_fits(fit, class, y))
   # A separated likelihood has no maximum to find.
   bounded <- is.na(fit$status$diverging) & !fit$status$degenerate
   gaps <- data.frame(
-    gap = Reduce(pmax, lapply(others, height)) - height(fit), global = fit$search == "global",
+    gap = Reduce(pmax, lapply(others, loglik)) - loglik(fit), global = fit$search == "global",
     converged = if (class$pooling == "none") fit$status$converged else all(fit$status$converged)
   )
   gaps[if (class$pooling == "none") bounded else all(bounded), ]
 }
 
-#' A panel with little or no memory, which is where peaks are many
-#'
-#' @inheritParams fit_class
+# Simulate a panel with little or no memory, where the likelihood has many local maxima.
 class_panel <- function(class) {
   periods <- sample(c(60, 150, 400), 1)
   thetas <- list(c(0.25, 0, 0, 0), c(0.06, 0.08, 0.08, 0.55), c(0.01, 0.03, 0.03, 0.9))
@@ -168,11 +147,7 @@ class_panel <- function(class) {
   if (class$family == "bernoulli") y else round(12 * y)
 }
 
-#' One row for each class
-#'
-#' @param classes A data frame of classes.
-#' @param panel_of A function from a class to a panel.
-#' @param count A count: the panels for each class.
+# A row of results for each class, from `count` panels drawn by `panel_of(class)`.
 tabulate_classes <- function(classes, panel_of, count) {
   do.call(rbind, lapply(seq_len(nrow(classes)), function(row) {
     class <- as.list(classes[row, ])
@@ -188,8 +163,7 @@ tabulate_classes <- function(classes, panel_of, count) {
   }))
 }
 
-#' Every family and link, with each way of pooling, and with each other departure from the plain
-#' model
+# Every family and link, with each kind of pooling and each other departure from the plain model.
 class_table <- function() {
   plain <- data.frame(init = "mean", pooling = "none", lags = "1", gaps = FALSE)
   departures <- rbind(
@@ -204,14 +178,12 @@ class_table <- function() {
   tabulate_classes(classes, class_panel, replications(12))
 }
 
-#' Six stocks over 800 days
-#'
-#' @inheritParams fit_class
+# Six random stocks over a random window of 800 days.
 stock_window <- function(class) {
   sp100[sample.int(nrow(sp100) - 800, 1) + 1:800, sample.int(94, 6)]
 }
 
-#' The hardest classes, on such windows
+# The hardest classes, on windows of the stock data.
 stock_table <- function() {
   classes <- merge(
     data.frame(family = "bernoulli", link = c("identity", "logit"), init = "mean", gaps = FALSE),
@@ -220,14 +192,14 @@ stock_table <- function() {
   tabulate_classes(classes, stock_window, replications(48))
 }
 
-#' One series, whose scan takes several points at once
+# Single series, for which the scan evaluates several points at once.
 series_table <- function() {
   classes <- data.frame(init = "mean", pooling = "none", lags = c("1", "1:2"), gaps = FALSE)
   first <- function(class) class_panel(class)[, 1, drop = FALSE]
   tabulate_classes(merge(kinds, classes), first, replications(24))
 }
 
-#' Each of the `memories`, by unit and pooled; and two rates with other poolings, and with gaps
+# Each of the `memories`, by unit and pooled; then two rates with other poolings and missing values.
 decay_table <- function() {
   departures <- rbind(
     expand.grid(memory = names(memories), pooling = c("none", "all"), gaps = FALSE),
@@ -239,7 +211,7 @@ decay_table <- function() {
   tabulate_classes(classes, class_panel, replications(12))
 }
 
-#' Two and three rates, on six stocks over 800 days
+# Models with two and three decay rates, on windows of the stock data.
 decay_stock_table <- function() {
   classes <- merge(
     data.frame(family = "bernoulli", link = c("identity", "logit"), init = "mean", gaps = FALSE),

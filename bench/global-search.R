@@ -5,8 +5,8 @@
 # `profile` takes the interactive model on panels that are short, sparse, independent or persistent.
 # `classes` takes every family, link, start, way of pooling and number of feedback lags, `series`
 # one unit alone, and `stocks` the hardest classes on windows of the S&P 100. `decay` and
-# `decay_stocks` do likewise for rates. A class that misses may not be called "global", and the
-# script fails if one is.
+# `decay_stocks` do likewise for decay rates. The script fails if a search that is reported as
+# "global" misses the maximum.
 
 source("bench/helpers.R")
 source("bench/global-search-classes.R")
@@ -20,15 +20,9 @@ designs <- list(
   c(1000, 0.003, 0, 0, 0), c(1000, 0.05, 0, 0, 0), c(1000, 0.001, 0.02, 0.02, 0.94)
 )
 
-#' The shortfall of each unit of one simulated panel
-#'
-#' The profile of all units holds beta at each point of a grid, where the problem is concave. That
-#' of the first few is also computed in plain R, by the tests' oracle.
-#'
-#' @param design An element of `designs`.
-#' @param units A count.
-#' @param seed A whole number.
-#' @return A matrix with a row for each unit.
+# How far each unit's log-likelihood falls short of its profile maximum, in one simulated panel. The
+# profile fixes beta at each point of a grid, where the problem is concave. For the first two units,
+# the tests' oracle also computes the profile in plain R.
 shortfalls <- function(design, units, seed) {
   y <- draw(interactive_model(design[-1], units), design[1], seed)
   fit_at <- function(fixed) quietly(gab(y ~ own(1) + cross(1) + feedback(1), fixed = fixed))$status
@@ -43,7 +37,7 @@ shortfalls <- function(design, units, seed) {
   )
 }
 
-#' One row for each design of the interactive model
+# A row of results for each design of the interactive model.
 profile_table <- function() {
   do.call(rbind, lapply(designs, function(design) {
     found <- do.call(rbind, Map(shortfalls, list(design), c(rep(20, 10), 200, 1600), 1:12))

@@ -12,52 +12,34 @@ if (Sys.getenv("GAB_INSTALLED") == "true") {
 library(gab)
 options(width = 120)
 
-#' The interactive model, with the same coefficients for all units
-#'
-#' @param theta A numeric vector: omega, alpha1, gamma1 and beta1.
-#' @param units A count.
+# The interactive model with common coefficients: `theta` is omega, alpha1, gamma1 and beta1.
 interactive_model <- function(theta, units) {
   names(theta) <- c("omega", "alpha1", "gamma1", "beta1")
   gab::gab_model(~ own(1) + cross(1) + feedback(1), theta, units)
 }
 
-#' The outcomes of one seeded path
-#'
-#' @param model A model.
-#' @param periods A count.
-#' @param seed A whole number.
-#' @param ... Passed to `simulate()`.
+# The outcomes of one seeded simulation.
 draw <- function(model, periods, seed = 1, ...) {
   stats::simulate(model, seed = seed, n = periods, ...)[[1]]$y
 }
 
-#' Evaluate without the package's warnings, which simulated extremes are bound to raise
-#'
-#' @param code An expression.
+# Evaluate code without the package's warnings, which extreme simulated data are bound to raise.
 quietly <- function(code) {
   suppressWarnings(code, classes = "gab_warning")
 }
 
-#' The sections that the command line names, or all of them
-#'
-#' @param sections A named list.
+# The sections that the command line names, or all sections if it names none.
 chosen <- function(sections) {
   wanted <- intersect(commandArgs(trailingOnly = TRUE), names(sections))
   if (length(wanted) > 0) sections[wanted] else sections
 }
 
-#' The size of a study, which the environment variable GAB_REPLICATIONS overrides
-#'
-#' @param default A count.
+# The number of replications, which the environment variable GAB_REPLICATIONS overrides.
 replications <- function(default) {
   as.integer(Sys.getenv("GAB_REPLICATIONS", default))
 }
 
-#' `lapply()` on two processes where R can fork, stopping if any call fails
-#'
-#' @param x A vector or a list.
-#' @param f A function.
-#' @param ... Passed to `f`.
+# `lapply()` on two processes where R can fork. Stops if any call fails.
 in_parallel <- function(x, f, ...) {
   cores <- if (.Platform$OS.type == "unix") 2 else 1
   attempt <- function(item) try(f(item, ...), silent = TRUE)
@@ -69,12 +51,9 @@ in_parallel <- function(x, f, ...) {
   results
 }
 
-#' The median seconds of each of some calls, timed in turn so that all meet the same noise
-#'
-#' @param ... Expressions.
-#' @param rounds A count.
-#' @param each A count, or one for each expression: its repeats in a round. Garbage is collected
-#'   before them, so that no call pays for another's.
+# The median seconds of each call. The calls are timed in turn, so that all meet the same noise.
+# `each` gives the repeats in a round, for all calls or for each. Garbage is collected before a
+# call's repeats, so that no call pays for another's garbage.
 seconds <- function(..., rounds = 5, each = 1) {
   calls <- as.list(substitute(list(...)))[-1]
   env <- parent.frame()
@@ -91,12 +70,8 @@ seconds <- function(..., rounds = 5, each = 1) {
   apply(matrix(times, length(calls)), 1, median)
 }
 
-#' Print one line of the table
-#'
-#' @param work A string.
-#' @param ratio,target Numbers.
-#' @param at_most A flag: is the target a ceiling?
-#' @param detail A string: the measurements behind the ratio.
+# Print a ratio beside its target, which is a minimum unless `at_most`. `detail` shows the
+# measurements behind the ratio.
 report <- function(work, ratio, target, at_most = FALSE, detail = "") {
   met <- if (at_most) ratio <= target else ratio >= target
   cat(sprintf(
@@ -105,9 +80,7 @@ report <- function(work, ratio, target, at_most = FALSE, detail = "") {
   ))
 }
 
-#' @param times A numeric vector of two times in seconds, whose ratio is reported.
-#' @param ... Passed to `report()`.
-#' @inheritParams report
+# `report()` the ratio of two times in seconds.
 report_times <- function(work, times, ...) {
   report(
     work, times[1] / times[2], ...,

@@ -13,17 +13,12 @@ book <- cases$loan_book(200000, 120)
 plain <- default ~ ltv + rating + macro
 dynamic <- default ~ ltv + rating + macro + feedback(1) + cross(1, by = sector)
 
-#' @param formula A formula.
-#' @param data A data frame of loans and months.
 fit_book <- function(formula, data) {
   gab::gab(formula, data, c("loan", "month"), "logit", common = TRUE, absorbing = TRUE)
 }
 
-#' Run a function of some data in a fresh process
-#'
-#' @param work A function of a data frame and of `fit_book()`.
-#' @param data That data frame.
-#' @return A list of its `value`, its `seconds`, and the process's `peak` bytes.
+# Run `work(data, fit_book)` in a fresh process. Returns its `value`, its `seconds`, and the `peak`
+# memory of the process in bytes.
 apart <- function(work, data) {
   file <- tempfile()
   on.exit(unlink(file))

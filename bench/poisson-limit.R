@@ -12,11 +12,7 @@ source("bench/helpers.R")
 periods <- 100000
 sizes <- c(10, 100, 1000, 10000)
 
-#' A long stationary series of totals, simulated in stretches
-#'
-#' @param model A model.
-#' @param seed A whole number.
-#' @return A matrix with a column for each stretch.
+# A long stationary series of totals, simulated in stretches, with a column for each stretch.
 totals <- function(model, seed) {
   vapply(
     seq_len(periods / 5000), function(part) rowSums(draw(model, 5000, 1000 * seed + part)),
@@ -24,7 +20,7 @@ totals <- function(model, seed) {
   )
 }
 
-#' @param a,b Values of `totals()`.
+# The distances between two results of `totals()`, in distribution and in autocorrelation.
 compare <- function(a, b) {
   top <- max(a, b) + 1
   autocorrelations <- function(x) {
@@ -36,9 +32,7 @@ compare <- function(a, b) {
   )
 }
 
-#' Each unit listens to the next 2 log(N), so the network is doubly stochastic
-#'
-#' @param units A count.
+# A network that links each unit to the next 2 log(N) units, and so is doubly stochastic.
 circulant <- function(units) {
   degree <- ceiling(2 * log(units))
   from <- rep(seq_len(units), each = degree)

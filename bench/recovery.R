@@ -12,25 +12,20 @@ options(gab.threads = 1, width = 160)
 study <- new.env()
 source("tests/testthat/helper-recovery.R", study)
 
-#' @param share A number, or a logical vector.
 percent <- function(share) {
   round(100 * mean(share, na.rm = TRUE), 1)
 }
 
-#' Is a rate of rejection outside 3% to 7% by more than twice its Monte Carlo error?
-#'
-#' @param rejected A logical vector.
-#' @param boundary A flag: may the rate be lower?
+# Is the rejection rate outside 3% to 7% by more than twice its Monte Carlo error? On the
+# `boundary`, a lower rate is allowed.
 is_off <- function(rejected, boundary = FALSE) {
   error <- sqrt(0.05 * 0.95 / length(rejected))
   mean(rejected) > 0.07 + 2 * error || (!boundary && mean(rejected) < 0.03 - 2 * error)
 }
 
-#' One row for a design. It is recovered if no bias is over a standard deviation of its estimate.
-#'
-#' @param design A row of `recovery_designs()`, or of `hazard_designs()`, as a list.
-#' @param recover The function that makes one replication of it.
-#' @param slow A flag: try the slow intervals?
+# A row of results for a design from `recovery_designs()` or `hazard_designs()`. The design counts
+# as recovered if no bias exceeds the standard deviation of its estimate. `recover` runs one
+# replication, and `slow` adds the profile and bootstrap intervals.
 design_row <- function(design, recover = study$recover_once, slow = !large) {
   large <- max(design$units, design$loans) > 100
   count <- replications(400) / if (large) 5 else 1
@@ -50,20 +45,13 @@ design_row <- function(design, recover = study$recover_once, slow = !large) {
   )
 }
 
-#' A true null: how its data are drawn, and how the two fits are made
-#'
-#' @param draw An expression for the outcomes `y`.
-#' @param small,large Expressions for the fits. They may use `x`, a covariate that has no effect.
-#' @param boundary A flag: is the null on the boundary?
+# A true null hypothesis, as unevaluated expressions that draw the outcomes `y` and make the two
+# fits. The fits may use `x`, a covariate with no effect. `boundary` marks a null on the boundary.
 null_case <- function(draw, small, large, boundary = FALSE) {
   as.list(match.call())[-1]
 }
 
-#' A logit or log-linear autoregression of order 1
-#'
-#' @param periods,units Counts.
-#' @param omega,alpha Numbers.
-#' @param counts A flag.
+# Simulate a logit or, for `counts`, log-linear autoregression of order 1.
 markov <- function(periods, units, omega, alpha, counts = FALSE) {
   y <- matrix(0, periods + 20, units)
   for (t in seq_len(nrow(y))[-1]) {
@@ -102,9 +90,7 @@ nulls <- list(
   )
 )
 
-#' One row for a null, with the size of the default test and of the chi-squared one
-#'
-#' @param name A string: one of `nulls`.
+# The sizes of the default test and of the chi-squared test, for one of the `nulls`.
 size_row <- function(name) {
   case <- nulls[[name]]
   results <- do.call(rbind, in_parallel(seq_len(2.5 * replications(400)), function(seed) {

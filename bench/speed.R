@@ -11,16 +11,13 @@ train <- sp100[rownames(sp100) < "2023", ]
 plain <- train ~ own(1) + cross(1) + feedback(1)
 rare <- c(0.002, 0.03, 0.1, 0.67) # 1% events
 
-#' The baseline's search, with the likelihood in scalar C++
-#'
-#' @param y A periods-by-units matrix of doubles.
-#' @param objective The compiled function of bench/scalar.cpp.
+# The baseline's search, with the scalar C++ likelihood of bench/scalar.cpp as its `objective`.
 scalar_fit <- function(y, objective) {
-  crowd <- rowMeans(y)
+  cross_mean <- rowMeans(y)
   apply(y, 2, function(series) {
-    level <- mean(series)
+    initial <- mean(series)
     nloptr::nloptr(
-      c(0.0045, 0.06, 0.15, 0.7), function(theta) objective(theta, series, crowd, level),
+      c(0.0045, 0.06, 0.15, 0.7), function(theta) objective(theta, series, cross_mean, initial),
       lb = c(1e-8, 0, 0, 0), ub = rep(1, 4),
       eval_g_ineq = function(theta) list(constraints = sum(theta) - 1 + 1e-8, jacobian = rep(1, 4)),
       opts = list(algorithm = "NLOPT_LD_SLSQP", xtol_rel = 1e-8, ftol_rel = 1e-12, maxeval = 1000)
@@ -75,9 +72,9 @@ bench_counts <- function() {
   times <- seconds(surveillance::hhh4(flu, control), ours(), each = c(1, 10))
   report_times("Influenza network model against hhh4", times, 10)
   control$family <- "NegBin1"
-  spread <- function() poisar(flu@observed ~ own(1) + net(W), family = "negbin", common = TRUE)
-  stopifnot(abs(logLik(surveillance::hhh4(flu, control)) - logLik(spread())) < 1e-3)
-  times <- seconds(surveillance::hhh4(flu, control), spread(), each = c(1, 10))
+  ours_negbin <- function() poisar(flu@observed ~ own(1) + net(W), family = "negbin", common = TRUE)
+  stopifnot(abs(logLik(surveillance::hhh4(flu, control)) - logLik(ours_negbin())) < 1e-3)
+  times <- seconds(surveillance::hhh4(flu, control), ours_negbin(), each = c(1, 10))
   report_times("The same, negative binomial", times, 20)
   if (requireNamespace("PNAR", quietly = TRUE)) {
     times <- seconds(PNAR::lin_estimnarpq(flu@observed, W / rowSums(W), 1), ours(), each = c(1, 10))
@@ -141,10 +138,7 @@ bench_models <- function() {
   }
 }
 
-#' The interactive model's outcomes and probabilities, by a vectorised loop over time
-#'
-#' @param theta A numeric vector of 4 coefficients.
-#' @param periods,units Counts.
+# Simulate the interactive model's outcomes and probabilities in R, vectorised over units.
 simulate_in_r <- function(theta, periods, units) {
   y <- matrix(0L, periods, units)
   means <- matrix(0, periods, units)
@@ -177,14 +171,9 @@ bench_threads <- function() {
   report_times("1 thread over 2, 10,000 units x 2,000 periods", seconds(fit_on(1), fit_on(2)), 1.8)
 }
 
-#' Fit a sparse panel in a fresh process
-#'
-#' @param periods,units Counts.
-#' @param common As in `gab()`.
-#' @param rounds A count: the median time of this many fits is taken.
-#' @param summarise A flag: time `summary()` too?
-#' @return A named vector of `seconds`, the process's `peak` memory and its `growth` in megabytes,
-#'   and the `passes` over a unit.
+# Fit a sparse panel in a fresh process, and run `summary()` too if `summarise`. Returns the median
+# `seconds` of `rounds` fits, the `peak` memory and its `growth` in megabytes, and the mean `passes`
+# over a unit.
 measure_apart <- function(periods, units, common, rounds = 3, summarise = FALSE) {
   size <- min(units, 10000)
   blocks <- lapply(seq_len(units / size), function(seed) {

@@ -11,20 +11,14 @@ options(gab.threads = 1)
 
 count <- replications(1000)
 
-#' @param periods,units Counts.
-#' @param theta A numeric vector: omega, alpha1, gamma1 and beta1.
-#' @param link A string.
-#' @param size A number: that of negative binomial counts, `Inf` for Poisson, or `NULL` for events.
-#' @param ... Further elements: `rho`, and a flag for panels that are `unbalanced` or fitted
-#'   `by_unit`.
+# `theta` is omega, alpha1, gamma1 and beta1. `size` is the negative binomial size: Inf for Poisson
+# counts, and NULL for events. The dots may give `rho`, and the flags `unbalanced` and `by_unit`.
 new_design <- function(periods, units, theta, link = "identity", size = NULL, ...) {
   list(periods = periods, units = units, theta = theta, link = link, size = size, ...)
 }
 
-#' @param design A value of `new_design()`.
-#' @param extra A function of the period, the last outcomes and the last predictors: what to add to
-#'   the predictors.
-#' @return A periods-by-units matrix.
+# Simulate a periods-by-units matrix from a design. `extra(t, y, eta)` is added to the predictors,
+# given the period and the previous outcomes and predictors.
 draw_outcomes <- function(design, extra = function(t, y, eta) 0) {
   link <- make.link(design$link)
   read <- if (design$link == "log") log1p else identity
@@ -32,11 +26,11 @@ draw_outcomes <- function(design, extra = function(t, y, eta) 0) {
   y <- numeric(design$units)
   eta <- y + design$theta[1] / (1 - design$theta[4])
   kept <- matrix(0, design$periods, design$units)
-  # A unit of an unbalanced panel has a past before it enters, but no part in the others' mean.
+  # In an unbalanced panel, a unit is simulated before it enters, but is left out of the cross mean.
   entry <- isTRUE(design$unbalanced) * (seq_along(y) - 1) / design$units * design$periods / 2
   for (t in seq(-99, design$periods)) {
-    crowd <- mean(read(y)[entry <= max(t - 1, 0)])
-    eta <- design$theta[1] + design$theta[2] * read(y) + design$theta[3] * crowd +
+    cross_mean <- mean(read(y)[entry <= max(t - 1, 0)])
+    eta <- design$theta[1] + design$theta[2] * read(y) + design$theta[3] * cross_mean +
       design$theta[4] * eta + extra(t, y, eta)
     shocks <- pnorm(sqrt(rho) * rnorm(1) + sqrt(1 - rho) * rnorm(design$units))
     mean <- pmax(link$linkinv(eta), 1e-6)
@@ -49,13 +43,8 @@ draw_outcomes <- function(design, extra = function(t, y, eta) 0) {
   kept
 }
 
-#' The model that a design has
-#'
-#' @param y A matrix of outcomes.
-#' @param more A character vector of further terms, which may read `x`.
-#' @param x A numeric vector.
-#' @param plain A flag: leave out the dispersion and the common shock?
-#' @inheritParams draw_outcomes
+# Fit a design's model, with the further terms in `more`, which may use `x`. With `plain`, the
+# dispersion and the common shock are left out.
 fit_outcomes <- function(design, y, more = NULL, x = NULL, plain = FALSE) {
   terms <- c(c("own(1)", "cross(1)", "feedback(1)")[design$theta[-1] != 0], more)
   arguments <- list(
@@ -71,10 +60,7 @@ fit_outcomes <- function(design, y, more = NULL, x = NULL, plain = FALSE) {
   }
 }
 
-#' The percentage of replications in which each of some flags is `TRUE`
-#'
-#' @param n A count.
-#' @param flags A function of no arguments that returns a logical vector.
+# The percentage of `n` replications in which each element of `flags()` is TRUE.
 percent <- function(n, flags) {
   found <- in_parallel(seq_len(n), function(seed) {
     set.seed(seed)
@@ -83,8 +69,6 @@ percent <- function(n, flags) {
   round(100 * rowMeans(do.call(cbind, found), na.rm = TRUE), 1)
 }
 
-#' @param title A string.
-#' @param rows A named list of numeric vectors.
 show_table <- function(title, rows) {
   cat("\n", title, "\n", sep = "")
   print(do.call(rbind, rows))
@@ -99,22 +83,20 @@ designs <- list(
   "Poisson, 10 by 100, common shock" = new_design(100, 10, c(1, 0.3, 0.3, 0), size = Inf, rho = 0.2)
 )
 
-#' The alternative to each test: a change in the predictor of some share of its level
-#'
-#' @inheritParams draw_outcomes
-#' @return A named list of values of `extra`.
+# The alternative to each test, as an `extra` function for `draw_outcomes()`. Each changes the
+# predictor by a multiple of the equilibrium mean, or of 1.5 under a link other than the identity.
 alternatives <- function(design) {
-  level <- if (design$link == "identity") design$theta[1] / (1 - sum(design$theta[-1])) else 1.5
+  scale <- if (design$link == "identity") design$theta[1] / (1 - sum(design$theta[-1])) else 1.5
   at <- 0.6 * design$periods
-  shift <- function(t, y, eta) 0.3 * level * (1 - design$theta[4]) * (t >= at)
+  shift <- function(t, y, eta) 0.3 * scale * (1 - design$theta[4]) * (t >= at)
   set.seed(1)
   typical <- mean(draw_outcomes(design), na.rm = TRUE)
   series <- design$units == 1 && is.null(design$size)
   state <- function(y, eta) (if (series) eta else mean(y)) / typical
   list(
-    known = shift, shift = shift, pulse = function(t, y, eta) 2 * level * (t == at),
-    threshold = function(t, y, eta) -level * (state(y, eta) > 1.2) * if (series) y else 0.5,
-    smooth = function(t, y, eta) 1.5 * level * state(y, eta) * 2^-state(y, eta)^2
+    known = shift, shift = shift, pulse = function(t, y, eta) 2 * scale * (t == at),
+    threshold = function(t, y, eta) -scale * (state(y, eta) > 1.2) * if (series) y else 0.5,
+    smooth = function(t, y, eta) 1.5 * scale * state(y, eta) * 2^-state(y, eta)^2
   )
 }
 

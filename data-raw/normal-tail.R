@@ -8,15 +8,13 @@
 shift <- 4
 terms <- 24
 
-#' Laplace's continued fraction, or the hazard itself where that does not cancel
-#'
-#' @param z A numeric vector.
+# The normal hazard minus z. Laplace's continued fraction is used where subtraction would cancel.
 excess <- function(z) {
   fraction <- Reduce(function(below, depth) depth / (z + below), 3000:1, 0)
   ifelse(z < 1, dnorm(z) / pnorm(-z) - z, fraction)
 }
 
-#' @param t A numeric vector, from -1 to 1.
+# The function to interpolate, for t from -1 to 1.
 f <- function(t) {
   z <- shift * (1 + t) / (1 - t)
   excess(z) * (z + shift)

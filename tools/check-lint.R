@@ -1,8 +1,6 @@
 # The step of tools/check.R that lints the R code.
 
-#' Lint every R file and vignette under the rules in .lintr
-#'
-#' @return `TRUE` if there is no lint.
+# Lint every R file and vignette under the rules in .lintr. Returns TRUE if there are no lints.
 lint_r <- function() {
   need_check_packages()
   attach_uncompiled()
@@ -10,17 +8,14 @@ lint_r <- function() {
   sum(vapply(folders, lint_folder, 0)) == 0
 }
 
-#' Attach the package's R code, in which lintr looks names up, without compiling anything
+# Attach the package's R code without compiling anything, so that lintr can look up its names.
 attach_uncompiled <- function() {
   lib <- temporary_folder()
   install_checkout(lib, "--fake")
   library("gab", lib.loc = lib, character.only = TRUE, warn.conflicts = FALSE)
 }
 
-#' Lint the files of a folder, which may use each other's definitions
-#'
-#' @param folder A string, the path of a folder.
-#' @return The number of lints.
+# Lint the files of a folder, which may use each other's definitions. Returns the number of lints.
 lint_folder <- function(folder) {
   files <- list.files(folder, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
   known <- unlist(lapply(files[endsWith(files, ".R")], top_level_names))
@@ -37,18 +32,14 @@ lint_folder <- function(folder) {
   sum(unlist(counts))
 }
 
-#' The names that a file assigns outside any function
-#'
-#' @param file A string, the path of an R file. If it does not parse, lintr will say where.
+# The names that a file assigns outside any function. A parse error is left for lintr to report.
 top_level_names <- function(file) {
   code <- tryCatch(parse(file), error = function(error) expression())
   assignments <- Filter(function(call) inherits(call, "<-") && is.name(call[[2]]), code)
   vapply(assignments, function(call) as.character(call[[2]]), "")
 }
 
-#' Print the lints of a file, and return their number
-#'
-#' @param file A string, the path of an R or R Markdown file.
+# Print the lints of a file, and return their number.
 lint_file <- function(file) {
   lints <- lintr::lint(file)
   for (lint in lints) {

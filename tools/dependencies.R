@@ -11,11 +11,8 @@ build_requirements <- list(
   xml2 = "libxml2-dev"
 )
 
-#' Make sure that the packages in some fields of DESCRIPTION are installed, and new enough
-#'
-#' Debian's built packages come first, where this R can see them. CRAN supplies the rest.
-#'
-#' @param fields A character vector of field names.
+# Make sure that the packages in some fields of DESCRIPTION are installed and new enough. Debian's
+# binary packages are tried first, if this R can see them. CRAN supplies the rest.
 need_packages <- function(fields) {
   wanted <- read_requirements(fields)
   if (can_use_apt() && "/usr/lib/R/site-library" %in% .libPaths()) {
@@ -26,11 +23,8 @@ need_packages <- function(fields) {
   }
 }
 
-#' Read the packages that some fields of DESCRIPTION list
-#'
-#' @param fields A character vector of field names.
-#' @return A data frame of strings: `entry` as written, and its parts `name`, `operator` and
-#'   `version`. The last two are empty where any version will do.
+# The packages in some fields of DESCRIPTION, as a data frame of each `entry` and its `name`,
+# `operator` and `version`. The last two are empty if any version will do.
 read_requirements <- function(fields) {
   values <- read.dcf("DESCRIPTION", fields)
   entries <- trimws(unlist(strsplit(values[!is.na(values)], ",")))
@@ -42,29 +36,24 @@ read_requirements <- function(fields) {
   cbind(entry = entries, parts)[parts$name != "R", ]
 }
 
-#' Keep the requirements that the installed packages do not meet
-#'
-#' @param wanted A data frame from `read_requirements()`.
+# The rows of `read_requirements()` that the installed packages do not satisfy.
 unmet <- function(wanted) {
   met <- Map(is_installed, wanted$name, wanted$operator, wanted$version)
   wanted[!as.logical(met), ]
 }
 
-#' @param name,operator,version Strings, as in a row of `read_requirements()`.
 is_installed <- function(name, operator = "", version = "") {
   nzchar(system.file(package = name)) &&
     (operator == "" || match.fun(operator)(utils::packageVersion(name), version))
 }
 
-#' Install packages from CRAN, or stop and say what is missing
-#'
-#' @param wanted A data frame from `read_requirements()`.
+# Install packages from CRAN, or stop and say what is missing.
 install_from_cran <- function(wanted) {
   packages <- unique(wanted$name)
   repos <- cran_repositories()
   available <- utils::available.packages(repos = repos)
   indirect <- unlist(tools::package_dependencies(packages, available, recursive = TRUE))
-  # One that is installed may be too old, and be built again.
+  # Include installed dependencies too, since an outdated package is rebuilt.
   debian <- c("r-base-dev", unlist(build_requirements[c(packages, indirect)]))
   if (can_use_apt()) {
     apt_install(debian)
@@ -81,7 +70,7 @@ install_from_cran <- function(wanted) {
   }
 }
 
-#' The user's repositories, with the first mirror in R's own list if they name no CRAN mirror
+# The user's repositories. If they include no CRAN mirror, the first in R's list is added.
 cran_repositories <- function() {
   repos <- getOption("repos")
   if (length(repos) == 0 || "@CRAN@" %in% repos) {
@@ -93,9 +82,7 @@ cran_repositories <- function() {
   repos
 }
 
-#' Find a library to install into, and search it first
-#'
-#' @return A path: R's default library if it is writable, or else the user's own.
+# R's default library if it is writable, or else the user's. The library is put first on the path.
 writable_library <- function() {
   is_writable <- function(folder) file.access(folder, mode = 2) == 0
   folder <- .libPaths()[1]
@@ -110,9 +97,7 @@ writable_library <- function() {
   folder
 }
 
-#' Search a library first, in this process and in those it starts
-#'
-#' @param folder A string, the path of a library.
+# Search a library first, in this process and in its child processes.
 use_library <- function(folder) {
   .libPaths(c(folder, .libPaths()))
   Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))

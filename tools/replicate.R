@@ -7,10 +7,8 @@
 if (!file.exists("tools/setup.R")) stop("Run this from the repository's root.", call. = FALSE)
 source("tools/setup.R")
 
-#' Fit the interactive model with and without `own()`, by a local and by the global search
-#'
-#' @param train A 0/1 matrix, days by stocks.
-#' @return A list, `full` and `no_own`, of lists of two fits, `local` and `global`.
+# Fit the interactive model with `own()` (`full`) and without (`no_own`). Each is a list of two
+# fits, from the `local` and the `global` search.
 fit_interactive <- function(train) {
   fit_both_ways <- function(formula, start) {
     list(
@@ -30,13 +28,9 @@ fit_interactive <- function(train) {
   )
 }
 
-#' Forecast each held-out day from the days before it, by the paper's four models
-#'
-#' @param events A 0/1 matrix, days by stocks, for the whole period.
-#' @param test Its held-out rows.
-#' @param fits A list of two fits of the interactive model, `local` and `global`.
-#' @param total The Poisson fit to the daily total.
-#' @return A list of forecasts. Model 1 has two, `local` and `global`.
+# Forecast each day of `test` from the earlier days of `events`, with the paper's four models. Model
+# 1 has two forecasts, from the `local` and `global` `fits`. `total` is the Poisson fit to the daily
+# total.
 forecast_held_out <- function(events, test, fits, total) {
   days <- match(rownames(test), rownames(events))
   homogeneous <- gab::as_gab(total, units = ncol(events))
@@ -52,11 +46,8 @@ forecast_held_out <- function(events, test, fits, total) {
   )
 }
 
-#' Print the paper's figures above ours
-#'
-#' @param title A string.
-#' @param published A named character vector: the paper's figures, as it prints them.
-#' @param ours A named list of character vectors of the same length.
+# Print the paper's figures above ours. `published` holds text, as the paper prints it, and `ours`
+# is a named list of rows of text.
 print_comparison <- function(title, published, ours) {
   labels <- c(local = "ours, local search", global = "ours, global search", only = "ours")
   rows <- rbind(published, do.call(rbind, ours))
@@ -65,10 +56,7 @@ print_comparison <- function(title, published, ours) {
   print(rows, quote = FALSE, right = TRUE, print.gap = 2)
 }
 
-#' Print the paper's table of estimates
-#'
-#' @param fits A list from `fit_interactive()`.
-#' @param total The Poisson fit to the daily total.
+# Print the paper's table of estimates.
 print_estimates <- function(fits, total) {
   cells <- function(estimates, fit) c(sprintf("%.4f", estimates), sprintf("%.3f", logLik(fit)))
   across_stocks <- function(fit) {
@@ -92,9 +80,7 @@ print_estimates <- function(fits, total) {
   )
 }
 
-#' Print the paper's table of forecast errors and its Diebold-Mariano test
-#'
-#' @param losses A list of numeric vectors, the daily losses of `forecast_held_out()`'s forecasts.
+# Print the paper's table of forecast errors and its Diebold-Mariano test, from daily losses.
 print_forecast_errors <- function(losses) {
   model_1 <- losses[c("local", "global")]
   others <- vapply(losses[c("poisson", "constant", "yesterday")], mean, 0)
@@ -113,7 +99,6 @@ print_forecast_errors <- function(losses) {
   )
 }
 
-#' Print what a reader needs in order to compare the rows
 print_notes <- function() {
   notes <- c(
     "The local search climbs once from beta = 0.3. Some stocks have several peaks in beta, so it
@@ -124,10 +109,7 @@ print_notes <- function() {
   writeLines(c("", "Notes", strwrap(paste("-", notes), width = 80, indent = 2, exdent = 4)))
 }
 
-#' Write a figure to a PNG file, and print its path
-#'
-#' @param folder,name Strings: the folder, and the file's name without its extension.
-#' @param code An expression that draws the figure.
+# Write the figure that `code` draws to a PNG file, and print the file's path.
 write_png <- function(folder, name, code) {
   path <- file.path(folder, paste0(name, ".png"))
   grDevices::png(path, width = 9, height = 6, units = "in", res = 150)
@@ -136,10 +118,7 @@ write_png <- function(folder, name, code) {
   cat("  ", path, "\n", sep = "")
 }
 
-#' Fit, forecast, print the tables and write the figures
-#'
-#' @param events A 0/1 matrix, days by stocks, with ISO dates as row names.
-#' @param folder A string, the path of the folder for the figures.
+# Fit, forecast, print the tables and write the figures. `events` has ISO dates as row names.
 replicate_paper <- function(events, folder) {
   train <- events[rownames(events) < "2023", ]
   test <- events[rownames(events) >= "2023", ]

@@ -1,28 +1,18 @@
 # Programs outside R: running them, and installing them where apt can.
 
-#' Run a program and show its output
-#'
-#' @param program A string.
-#' @param args A character vector, unquoted.
-#' @return `TRUE` if the program succeeded.
+# Run a program, show its output, and return TRUE if it succeeded. Pass `args` unquoted.
 run <- function(program, args = character()) {
   flush(stdout())
   system2(program, shQuote(args)) == 0
 }
 
-#' Run a program and keep its output
-#'
-#' @inheritParams run
-#' @return A list: `ok`, a flag, and `output`, the lines of both output streams.
+# Run a program, and return `ok` and the lines of both `output` streams.
 run_captured <- function(program, args = character()) {
   output <- suppressWarnings(system2(program, shQuote(args), stdout = TRUE, stderr = TRUE))
   list(ok = is.null(attr(output, "status")), output = as.vector(output))
 }
 
-#' Run a program in silence, unless it fails: then show its output and stop
-#'
-#' @inheritParams run
-#' @return The lines of its output, invisibly.
+# Run a program silently and return its output. If the program fails, show the output and stop.
 run_or_stop <- function(program, args = character()) {
   result <- run_captured(program, args)
   if (!result$ok) {
@@ -32,37 +22,31 @@ run_or_stop <- function(program, args = character()) {
   invisible(result$output)
 }
 
-#' The path of the R that is running
+# The path of the R that is running.
 r_program <- function() {
   file.path(R.home("bin"), "R")
 }
 
-#' The command that compiles C++17 for this R, as a character vector of words
+# The command that compiles C++17 for this R, as a vector of words.
 cxx_command <- function() {
   setting <- function(name) run_or_stop(r_program(), c("CMD", "config", name))
   scan(text = c(setting("CXX17"), setting("CXX17STD")), what = "", quiet = TRUE)
 }
 
-#' Evaluate code in another working directory
-#'
-#' @param folder A string, the path of a folder.
-#' @param code An expression.
 in_folder <- function(folder, code) {
   previous <- setwd(folder)
   on.exit(setwd(previous))
   code
 }
 
-#' Create an empty folder that lasts until R exits, and return its path
+# Create an empty folder that lasts until R exits, and return its path.
 temporary_folder <- function() {
   folder <- tempfile("gab-")
   dir.create(folder)
   folder
 }
 
-#' Set the environment variables that the user has not set
-#'
-#' @param ... Named strings.
+# Set the environment variables that the user has not set.
 default_variables <- function(...) {
   values <- list(...)
   unset <- !nzchar(Sys.getenv(names(values)))
@@ -71,16 +55,12 @@ default_variables <- function(...) {
   }
 }
 
-#' Whether this process may install Debian packages
 can_use_apt <- function() {
   nzchar(Sys.which("apt-get")) && Sys.info()[["effective_user"]] == "root"
 }
 
-#' Install those Debian packages that are missing and that apt offers
-#'
-#' Callers check afterwards for what they need, so a failure here is shown but does not stop.
-#'
-#' @param packages A character vector of Debian package names.
+# Install the Debian packages that are missing and that apt offers. A failure is shown but is not an
+# error, because callers check afterwards for what they need.
 apt_install <- function(packages) {
   missing <- Filter(Negate(apt_has_installed), unique(packages))
   if (length(missing) == 0) {
@@ -97,21 +77,17 @@ apt_install <- function(packages) {
   }
 }
 
-#' @param package A string, the name of a Debian package.
 apt_has_installed <- function(package) {
   status <- run_captured("dpkg-query", c("--show", "--showformat=${db:Status-Status}", package))
   identical(status$output, "installed")
 }
 
-#' @param package A string, the name of a Debian package.
 apt_offers <- function(package) {
   paste("Package:", package) %in% run_captured("apt-cache", c("show", package))$output
 }
 
-#' Make sure that programs are on the path, or stop and say what to install
-#'
-#' @param programs A character vector of program names.
-#' @param debian A character vector: the Debian package that holds each.
+# Make sure that programs are on the path, or stop and say what to install. `debian` names the
+# package that provides each program.
 need_programs <- function(programs, debian = programs) {
   absent <- function() !nzchar(Sys.which(programs))
   if (can_use_apt()) {
@@ -126,16 +102,13 @@ need_programs <- function(programs, debian = programs) {
   }
 }
 
-#' Make sure that R can compile C++, with two jobs at a time
+# Make sure that R can compile C++, by default with two jobs at a time.
 need_compiler <- function() {
   need_programs("make")
   need_programs(cxx_command()[1], debian = "r-base-dev")
   default_variables(MAKEFLAGS = "-j2")
 }
 
-#' The sentence that tells a user how to install Debian packages
-#'
-#' @param packages A character vector of Debian package names.
 apt_advice <- function(packages) {
   paste("On Debian or Ubuntu: sudo apt-get install", paste(unique(packages), collapse = " "))
 }

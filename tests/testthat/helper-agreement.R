@@ -77,12 +77,12 @@ draw_agreement_data <- function(case) {
   d$quarter_code <- (1900 + d$t %/% 4) * 10 + d$t %% 4 + 1
   d$dated <- monday + d$id %% 3
   d$flag <- runif(n) < 0.4
-  drive <- matrix(0.05 * d$x + 0.2 * d$z * (1 - d$z) + 0.12 * (d$f == "south"), periods)
+  effect <- matrix(0.05 * d$x + 0.2 * d$z * (1 - d$z) + 0.12 * (d$f == "south"), periods)
   scale <- if (case$family == "binomial") 1 else pick(c(4, 40, 1000))
   y <- matrix(0, periods, case$units)
   last <- rep(0.4 * scale, case$units)
   for (t in seq_len(periods)) {
-    mean <- scale * (0.15 + drive[t, ]) + 0.2 * last + 0.25 * mean(last)
+    mean <- scale * (0.15 + effect[t, ]) + 0.2 * last + 0.25 * mean(last)
     last <- y[t, ] <- switch(case$family,
       binomial = rbinom(case$units, 1, mean),
       poisson = rpois(case$units, mean),
@@ -102,9 +102,9 @@ draw_agreement_data <- function(case) {
   d
 }
 
-# Adds the lagged columns, and `used`, which marks the rows after a unit's first few. Where a lag of
-# the outcome is missing the package has a stand-in, and glm() has none: `x` is made missing there,
-# so that both leave the row out.
+# Adds the lagged columns, and `used`, which marks the rows after a unit's initial rows. The package
+# imputes a missing lag of the outcome and glm() does not, so `x` is set to NA in such rows and both
+# fits leave them out.
 lag_columns <- function(d, case) {
   wide <- function(x) replace(matrix(NA, max(d$t), case$units), cbind(d$t, d$id), x)
   back <- function(values, k) values[cbind(replace(d$t - k, d$t <= k, NA), d$id)]
@@ -112,11 +112,11 @@ lag_columns <- function(d, case) {
   seen <- !is.na(y)
   sums <- tcrossprod(replace(y, !seen, 0), case$W)
   neighbours <- ifelse(sums == 0, 0, sums / tcrossprod(seen, case$W))
-  crowd <- matrix(rowMeans(y, na.rm = TRUE), nrow(y), case$units)
+  cross_mean <- matrix(rowMeans(y, na.rm = TRUE), nrow(y), case$units)
   d[c("alpha1", "alpha2", "alpha3")] <- lapply(1:3, back, values = y)
-  d$gamma1 <- back(crowd, 1)
-  d$gamma1_W <- back(replace(neighbours, is.nan(crowd), NA), 1)
-  d$gamma1_sum <- back(replace(sums, is.nan(crowd), NA), 1)
+  d$gamma1 <- back(cross_mean, 1)
+  d$gamma1_W <- back(replace(neighbours, is.nan(cross_mean), NA), 1)
+  d$gamma1_sum <- back(replace(sums, is.nan(cross_mean), NA), 1)
   d$w2 <- back(wide(d$w), 2)
   d$used <- d$t >= apply(seen, 2, which.max)[d$id] + case$longest
   d$x[d$used & !complete.cases(d[c("t", grep("^[ag]", case$lagged, value = TRUE))])] <- NA
@@ -198,7 +198,7 @@ stand_in_rows <- function(case, ids) {
   d[d$used & is.na(d$y), ]
 }
 
-# glm.nb()'s own log-likelihood cancels to nothing when its theta runs to infinity.
+# The log-likelihood that glm.nb() reports loses all precision as its theta goes to infinity.
 their_loglik <- function(other) {
   value <- logLik(other)
   if (!is.null(other$theta)) {
@@ -231,7 +231,7 @@ differences <- function(fit, other, ids, case) {
   )
 }
 
-# One row that describes a case and how it came out.
+# A data frame of one row that describes a case and its result.
 run_agreement_case <- function(seed) {
   case <- draw_agreement_case(seed)
   suppressMessages(suppressWarnings({

@@ -1,4 +1,4 @@
-# Models with every kind of part, the ways to damage one part, and all that can be asked of them.
+# Models with every kind of component, ways to corrupt a component, and the methods to call on them.
 
 damage_subjects <- function() {
   counts <- draw_counts(40, 3)
@@ -56,7 +56,7 @@ damages <- list(
   byte = set_first(as.raw(7))
 )
 
-# NULL if that damage does not apply to that element.
+# The model with `how` applied to the element at `path`, or NULL if that fails or changes nothing.
 damage <- function(model, path, how) {
   put <- function(x, path, value) {
     kept <- attributes(x)[c("class", "row.names")]

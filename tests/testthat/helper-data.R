@@ -24,7 +24,7 @@ draw_counts <- function(periods, units, theta = c(1, 0.3, 0.4), seed = 1, size =
   y
 }
 
-# Gaps, a late entry, an early exit and one period that nobody was seen in.
+# Add missing values: random gaps, a late entry, an early exit and a period with no observation.
 punch_holes <- function(y, share = 0.1, seed = 1) {
   withr::local_seed(seed)
   y[-1, ][runif(length(y[-1, ])) < share] <- NA
@@ -36,7 +36,7 @@ punch_holes <- function(y, share = 0.1, seed = 1) {
   y
 }
 
-# Each unit listens to the next two, unequally.
+# A network that links each unit to the next two, with unequal weights.
 ring <- function(units) {
   W <- matrix(0, units, units, dimnames = rep(list(paste0("u", seq_len(units))), 2))
   W[cbind(seq_len(units), seq_len(units) %% units + 1)] <- 2

@@ -55,7 +55,7 @@ oracle_means <- function(y, theta, link = "identity", W = NULL, x = list(), leve
   state$mean
 }
 
-# The initial level, or a covariate's mean over the outcomes seen.
+# A decay term starts at the initial mean or, for a covariate, at its mean over observed outcomes.
 oracle_decay_start <- function(name, x, state) {
   values <- x[[sub("_weight$", "", name)]]
   if (is.null(values)) {
@@ -71,8 +71,8 @@ oracle_top <- function(y, link) {
 
 # Each unit's first row in the likelihood.
 oracle_begin <- function(y, names) {
-  held <- max(0, as.integer(gsub("\\D", "", grep("^(alpha|gamma)", names, value = TRUE))))
-  apply(!is.na(y), 2, which.max) + held
+  initial_rows <- max(0, as.integer(gsub("\\D", "", grep("^(alpha|gamma)", names, value = TRUE))))
+  apply(!is.na(y), 2, which.max) + initial_rows
 }
 
 oracle_regressor <- function(name, t, state) {
@@ -110,19 +110,19 @@ oracle_loglik <- function(...) {
   sum(oracle_terms(...))
 }
 
-# The highest point of a dense profile over beta, for one unit of the interactive model.
+# The maximum of a dense profile likelihood over beta, for one unit of the interactive model.
 oracle_profile <- function(series, crowd, step = 0.15) {
   n <- length(series)
-  drivers <- cbind(1, series[-n], crowd[-n])
+  regressors <- cbind(1, series[-n], crowd[-n])
   # Stick-breaking maps the unit cube onto the constraints.
   shares <- function(v) c(v[1], (1 - v[1]) * v[2], (1 - v[1]) * (1 - v[2]) * v[3])
   best <- -Inf
   for (beta in 1 - exp(-seq(0, log(n) + 4, by = step))) {
-    summed <- apply(drivers, 2, stats::filter, beta, "recursive")
+    summed <- apply(regressors, 2, stats::filter, beta, "recursive")
     base <- mean(series) * beta^seq_len(n - 1) + 1e-8 * summed[, 1] + series[-1] - 1
     summed <- summed * (1 - beta - 2e-8)
     loss <- function(v) -sum(log(abs(base + summed %*% shares(v))))
-    slope <- function(v) {
+    gradient <- function(v) {
       g <- -colSums(summed / drop(base + summed %*% shares(v)))
       c(
         g[1] - v[2] * g[2] - (1 - v[2]) * v[3] * g[3], (1 - v[1]) * (g[2] - v[3] * g[3]),
@@ -130,7 +130,7 @@ oracle_profile <- function(series, crowd, step = 0.15) {
       )
     }
     start <- c(mean(series) / 2, 0.1, 0.1)
-    best <- max(best, -nlminb(start, loss, slope, lower = 0, upper = 1)$objective)
+    best <- max(best, -nlminb(start, loss, gradient, lower = 0, upper = 1)$objective)
   }
   best
 }

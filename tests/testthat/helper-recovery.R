@@ -1,7 +1,8 @@
 # Panels simulated in plain R from their stationary law, and fitted with the package's defaults.
 # bench/recovery.R runs many replications of each design.
 
-# Each shape meets four families and links in turn, and rare and frequent events, balanced and not.
+# Each panel shape gets four designs, which cycle through the families and links, rare and frequent
+# events, and balanced and unbalanced panels.
 recovery_designs <- function() {
   shapes <- data.frame(
     units = c(1, 1, 1, 8, 20, 200, 1000, 5000, 5000, 8, 300),
@@ -24,24 +25,24 @@ recovery_designs <- function() {
   data.frame(designs, row.names = NULL)
 }
 
-# The coefficients of own(1), cross(1), feedback(1) and a covariate. Omega then sets the level.
-# Where the first two decay, they are twice as large, and have their rates.
+# The coefficients of own(1), cross(1), feedback(1) and a covariate. Omega sets the equilibrium.
+# With decay terms, the first two coefficients are doubled and each has a decay rate.
 recovery_truth <- function(design) {
   binary <- design$family == "bernoulli"
-  level <- c(0.3, 0.04, 5, 0.2)[1 + design$rare + 2 * !binary]
+  equilibrium <- c(0.3, 0.04, 5, 0.2)[1 + design$rare + 2 * !binary]
   beta <- 0.5 * design$feedback
   size <- switch(design$link, identity = 0.2, logit = 0.9, probit = 0.5, log = 0.25)
-  crowd <- design$units > 1 && design$periods > 100
-  slopes <- size * c(alpha1 = 1, gamma1 = 0.5 * crowd) * (1 + design$decay)
-  entering <- if (design$link == "log") log1p(level) else level
-  omega <- make.link(design$link)$linkfun(level) * (1 - beta) - sum(slopes) * entering
+  has_cross <- design$units > 1 && design$periods > 100
+  slopes <- size * c(alpha1 = 1, gamma1 = 0.5 * has_cross) * (1 + design$decay)
+  entering <- if (design$link == "log") log1p(equilibrium) else equilibrium
+  omega <- make.link(design$link)$linkfun(equilibrium) * (1 - beta) - sum(slopes) * entering
   truth <- c(
     omega = omega, slopes, beta1 = beta, x = if (design$link == "identity") omega / 2 else 0.3,
     dispersion = 0.3 * (design$family == "negbin")
   )
   if (design$decay) {
     names(truth)[2:3] <- paste0(names(truth)[2:3], "_weight")
-    truth <- c(truth, alpha1_decay = 0.7, gamma1_decay = 0.3 * crowd)
+    truth <- c(truth, alpha1_decay = 0.7, gamma1_decay = 0.3 * has_cross)
   }
   truth[truth != 0]
 }
@@ -50,7 +51,7 @@ draw_recovery_panel <- function(design, truth) {
   units <- design$units
   absent <- c(gamma1 = 0, beta1 = 0, alpha1_decay = 0, gamma1_decay = 0)
   theta <- replace(absent, sub("_weight", "", names(truth)), truth)
-  fade <- function(average, input, rate) theta[[rate]] * average + (1 - theta[[rate]]) * input
+  smooth <- function(average, input, rate) theta[[rate]] * average + (1 - theta[[rate]]) * input
   own <- others <- 0
   link <- make.link(design$link)
   burn_in <- 40
@@ -64,9 +65,9 @@ draw_recovery_panel <- function(design, truth) {
   eta <- rep(theta[["omega"]] / (1 - theta[["beta1"]]), units)
   for (t in seq_len(nrow(y))[-1]) {
     past <- if (design$link == "log") log1p(y[t - 1, ]) else y[t - 1, ]
-    crowd <- mean(past[seen[t - 1, ] | !any(seen[t - 1, ])])
-    own <- fade(own, past, "alpha1_decay")
-    others <- fade(others, crowd, "gamma1_decay")
+    cross_mean <- mean(past[seen[t - 1, ] | !any(seen[t - 1, ])])
+    own <- smooth(own, past, "alpha1_decay")
+    others <- smooth(others, cross_mean, "gamma1_decay")
     eta <- theta[["omega"]] + theta[["alpha1"]] * own + theta[["gamma1"]] * others +
       theta[["beta1"]] * eta + theta[["x"]] * x[t, ]
     y[t, ] <- switch(design$family,
@@ -94,7 +95,7 @@ fit_recovery_panel <- function(design, truth, data, extra = NULL) {
 }
 
 # One replication: the first unit's errors, whether each interval covers, the p-value of a covariate
-# that has no effect, and whether the fit warned or doubted a rate.
+# that has no effect, and whether the fit gave a warning or a note on a decay rate.
 # The slow intervals are for alpha alone.
 recover_once <- function(seed, design, slow = FALSE, test = TRUE) {
   set.seed(seed)
@@ -105,8 +106,8 @@ recover_once <- function(seed, design, slow = FALSE, test = TRUE) {
     state$warning <- class(w)[1]
     invokeRestart("muffleWarning")
   })
-  doubts <- if (design$decay) grep("^The rate", summary(fit)$notes)
-  if (length(doubts) > 0) state$warning <- c(state$warning, "note_on_rate")
+  rate_notes <- if (design$decay) grep("^The rate", summary(fit)$notes)
+  if (length(rate_notes) > 0) state$warning <- c(state$warning, "note_on_rate")
   name <- ifelse(names(truth) %in% names(coef(fit)), names(truth), paste0("1:", names(truth)))
   covers <- function(which, ...) {
     ends <- confint(fit, name[which], ...)
@@ -173,7 +174,7 @@ hazard_designs <- function() {
   )
 }
 
-# As `recover_once()`.
+# Like `recover_once()`, for a design from `hazard_designs()`.
 recover_hazard <- function(seed, design, slow = FALSE, test = TRUE) {
   data <- do.call(draw_loans, c(design, seed = seed))
   data$z <- withr::with_seed(seed + 1e6, runif(nrow(data)))
