@@ -57,9 +57,8 @@ std::vector<Channel> as_channels(const Given& table, Index networks) {
   const Indices logged = table["logged"].wholes(count, 0, 1);
   std::vector<Channel> channels;
   for (Index c = 0; c < count; ++c) {
-    const auto quantity = table["quantity"].choice<Quantity>(
-        {"outcome", "mean", "predictor", "covariate", "decayed"}, c, count);
-    const auto over = table["over"].choice<Over>({"self", "panel", "total", "network"}, c, count);
+    const auto quantity = table["quantity"].choice<Quantity>(c, count);
+    const auto over = table["over"].choice<Over>(c, count);
     const bool averaged = quantity == Quantity::outcome || quantity == Quantity::mean;
     table.require(averaged || over == Over::self, "average what cannot be averaged");
     table.require(over != Over::network || network[c] >= 0, "name a network that is not there");
@@ -254,9 +253,9 @@ Network as_network(const Given& by_period, Index units, bool summed) {
 Model as_model(const Given& design) {
   const Index units = design["units"].whole(1);
   Model model;
-  model.family = design["family"].choice<Family>({"bernoulli", "poisson", "negbin"});
-  model.link = design["link"].choice<Link>({"identity", "logit", "probit", "log", "cloglog"});
-  model.init = design["init"].choice<Init>({"mean", "marginal", "first", "zero"});
+  model.family = design["family"].choice<Family>();
+  model.link = design["link"].choice<Link>();
+  model.init = design["init"].choice<Init>();
   model.held_rows = design["held_rows"].whole(0);
   model.absorbing = design["absorbing"].flag();
   const std::vector<Given> reach = design["reach"].elements();
@@ -319,7 +318,7 @@ const Channel& as_average(const Given& position, const Model& model) {
   return channel;
 }
 
-int as_threads(const Given& threads) { return static_cast<int>(threads.whole(1, 4096)); }
+int as_threads(const Given& threads) { return static_cast<int>(threads.whole(1, kMostThreads)); }
 
 int as_lanes(const Given& lanes) { return static_cast<int>(lanes.whole(2, kMostLanes)); }
 
@@ -346,12 +345,11 @@ Nuisance as_nuisance(const Given& nuisance, const Design& design) {
 }
 
 Alternatives as_alternatives(const Given& given, const Design& design) {
-  using Kind = Alternatives::Kind;
   Alternatives alternatives;
-  alternatives.kind = given["kind"].choice<Kind>({"given", "onset", "threshold", "smooth"});
-  if (alternatives.kind == Kind::given) {
+  alternatives.kind = given["kind"].choice<Alternative>();
+  if (alternatives.kind == Alternative::given) {
     alternatives.series = given["series"].matrix(Extent::exactly(design.periods()), {1});
-  } else if (alternatives.kind == Kind::onset) {
+  } else if (alternatives.kind == Alternative::onset) {
     alternatives.decay = given["decay"].number(0, 1);
   } else {
     alternatives.inputs = given["inputs"].positions(kAnySize, length(design.model.inputs));
@@ -410,7 +408,7 @@ Simulation as_simulation(const Given& request) {
           {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
           drifts ? as_drifting_rho(request["rho"]) : request["rho"].number(0, 1),
           request["expected"].flag(),
-          request["course"].choice<Course>({"onward", "again", "after_held_rows"}),
+          request["course"].choice<Course>(),
           as_threads(request["threads"]),
           drifts ? std::optional(as_drift(request["drift"])) : std::nullopt,
           request["unseen"].whole(0)};

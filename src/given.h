@@ -3,8 +3,7 @@
 #define GAB_GIVEN_H
 
 #include <climits>
-#include <initializer_list>
-#include <string_view>
+#include <iterator>
 
 #include "core/base/types.h"
 #include "r_api.h"
@@ -64,12 +63,13 @@ class Given {
   // R counts them from `least`, which is 1, or 0 where that means none. The core counts from 0.
   Indices positions(Index size, Index count, Index least = 1) const;
 
-  // The enumerator whose place in `names` is that of element i, of `size`.
+  // The enumerator that element i names, in a character vector of length `size`.
   template <class Enum>
-  Enum choice(std::initializer_list<std::string_view> names, Index i = 0, Index size = 1) const {
-    const auto* found = std::find(names.begin(), names.end(), text(i, size));
-    require(found != names.end(), "has an unknown value");
-    return static_cast<Enum>(found - names.begin());
+  Enum choice(Index i = 0, Index size = 1) const {
+    const auto& names = Names<Enum>::kAll;
+    const auto* found = std::find(std::begin(names), std::end(names), text(i, size));
+    require(found != std::end(names), "has an unknown value");
+    return static_cast<Enum>(found - names);
   }
 
  private:

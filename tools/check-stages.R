@@ -5,7 +5,6 @@
 r_stages <- c("utils", "data", "spec", "model", "fit", "theory", "forecast", "infer", "report")
 core_stages <- c(base = 1, data = 2, model = 3, likelihood = 4, optimise = 5, fit = 6, simulate = 6)
 
-#' @return `TRUE` if both languages keep to their stages.
 check_stages <- function() {
   r_ranks <- stats::setNames(seq_along(r_stages), r_stages)
   faults <- c(
@@ -16,7 +15,7 @@ check_stages <- function() {
   length(faults) == 0
 }
 
-#' @return A list, named by file, of the files whose objects it names, named by those objects.
+# For each file, the files that define the objects it uses, named by those objects.
 r_uses <- function() {
   files <- setdiff(list.files("R", full.names = TRUE), c("R/RcppExports.R", "R/gab-package.R"))
   code <- sapply(files, parse, simplify = FALSE)
@@ -28,9 +27,7 @@ r_uses <- function() {
   })
 }
 
-#' A header and its source count as one file, without an extension
-#'
-#' @return As `r_uses()`.
+# The same for the core. A header and its source count as one file, without an extension.
 core_uses <- function() {
   files <- list.files("src/core", "[.](h|cpp)$", recursive = TRUE, full.names = TRUE)
   lapply(split(files, tools::file_path_sans_ext(files)), function(pair) {
@@ -40,10 +37,7 @@ core_uses <- function() {
   })
 }
 
-#' @param uses A value of `r_uses()`.
-#' @param stage_of A function from paths to the names of their stages.
-#' @param ranks A named numeric vector: the order of the stages. Two of one rank are side by side.
-#' @return A character vector of sentences.
+# One sentence for each fault. Two stages of equal rank may not use one another.
 stage_faults <- function(uses, stage_of, ranks) {
   unplaced <- names(uses)[!stage_of(names(uses)) %in% names(ranks)]
   late <- Map(file = names(uses), used = uses, function(file, used) {
@@ -58,9 +52,7 @@ stage_faults <- function(uses, stage_of, ranks) {
   )
 }
 
-#' The files that are left when those that use none, or that none uses, have been taken away
-#'
-#' @inheritParams stage_faults
+# The files that remain after repeatedly removing those that use none or that none uses.
 in_circles <- function(uses) {
   uses <- Map(setdiff, uses, names(uses))
   repeat {

@@ -19,8 +19,7 @@ targets <- list(
 # The largest differences allowed. Fused multiply-adds and maths libraries move the last bits.
 tolerances <- c(outcome = 0, loglik = 1e-8, estimate = 1e-5)
 
-#' @param target An element of `targets`.
-#' @return The path of the program.
+# Returns the path of the program, built for one of `targets`.
 build <- function(target) {
   folder <- temporary_folder()
   sources <- grep("^src/core/|machine|^tools/", cpp_files("[.]cpp$"), value = TRUE)

@@ -8,6 +8,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "core/base/enumerations.h"
+
 namespace gab {
 
 using Index = std::ptrdiff_t;
@@ -15,12 +17,6 @@ using Indices = std::vector<Index>;
 using Vector = std::vector<double>;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-// How far an estimated mean stays from the edge of its range.
-constexpr double kMargin = 1e-8;
-
-// A model may touch the edge of the range, and rounding may carry it this far over.
-constexpr double kRounding = 1e-12;
 
 // Stands for a missing outcome. Unlike NaN it vanishes when multiplied by a zero weight.
 constexpr double kMissing = -1;

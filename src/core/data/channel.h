@@ -6,10 +6,6 @@
 
 namespace gab {
 
-// `decayed` is the exponential average that a decay() term keeps: see model.h.
-enum class Quantity { outcome, mean, predictor, covariate, decayed };
-enum class Over { self, panel, total, network };
-
 // A series that the recursion can read: some quantity of the unit itself, or averaged over others.
 struct Channel {
   Quantity quantity = Quantity::outcome;

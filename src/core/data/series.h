@@ -10,8 +10,6 @@
 
 namespace gab {
 
-constexpr std::uint8_t kMissingByte = 255;
-
 // Bytes are summed in runs of this fixed length, which the compiler vectorises.
 constexpr Index kRun = 64;
 

@@ -13,10 +13,6 @@
 
 namespace gab {
 
-// A correlation that is estimated stays below this, and one that changes also above the next.
-constexpr double kMostRho = 0.99;
-constexpr double kLeastRho = 1e-4;
-
 inline double loading_of(double rho) { return std::sqrt(rho / (1 - rho)); }
 inline double rho_of(double loading) { return loading * loading / (1 + loading * loading); }
 

@@ -10,7 +10,6 @@ namespace gab {
 namespace {
 
 using Matrix = Eigen::MatrixXd;
-using Kind = Alternatives::Kind;
 
 // A column adds nothing if less than this share of its information is new.
 constexpr double kLeastNovelty = 1e-9;
@@ -173,7 +172,7 @@ class UnitScores {
 // A candidate's regressors, in one unit's rows.
 void fill_regressors(const Alternatives& alternatives, Index candidate, const Linearised& unit,
                      Matrix& regressors) {
-  if (alternatives.kind == Kind::given) {
+  if (alternatives.kind == Alternative::given) {
     const View& series = alternatives.series;
     regressors = Eigen::Map<const Matrix>(series.values, series.rows, series.columns)
                      .middleRows(unit.first, regressors.rows());
@@ -181,7 +180,7 @@ void fill_regressors(const Alternatives& alternatives, Index candidate, const Li
   }
   const auto x = unit.inputs.col(alternatives.by[candidate]).array();
   const double value = alternatives.value[candidate];
-  if (alternatives.kind == Kind::smooth) {
+  if (alternatives.kind == Alternative::smooth) {
     const double origin = alternatives.origin[candidate];
     regressors = (x - origin) * (-M_LN2 * ((x - origin) / (value - origin)).square()).exp();
     return;
@@ -237,13 +236,13 @@ class Tester {
         alternatives_(alternatives) {}
 
   Index candidates() const {
-    if (alternatives_.kind == Kind::onset) return data_.outcomes.periods;
-    return alternatives_.kind == Kind::given ? 1 : length(alternatives_.by);
+    if (alternatives_.kind == Alternative::onset) return data_.outcomes.periods;
+    return alternatives_.kind == Alternative::given ? 1 : length(alternatives_.by);
   }
 
   Sums no_sums() const {
-    Index width = alternatives_.kind == Kind::given ? alternatives_.series.columns : 1;
-    if (alternatives_.kind == Kind::threshold) width += length(alternatives_.inputs);
+    Index width = alternatives_.kind == Alternative::given ? alternatives_.series.columns : 1;
+    if (alternatives_.kind == Alternative::threshold) width += length(alternatives_.inputs);
     return {length(nuisance_.common), candidates(), width};
   }
 
@@ -270,7 +269,7 @@ class Tester {
       if (nuisance_.own(i, k) == 1) own.push_back(k);
     }
     UnitScores scores(unit, own, nuisance_, feedback_of(model_, theta_, i), sums);
-    if (alternatives_.kind == Kind::onset) return scores.add_onsets(alternatives_.decay);
+    if (alternatives_.kind == Alternative::onset) return scores.add_onsets(alternatives_.decay);
     Matrix regressors(scores.rows(), sums.squares.cols());
     for (Index candidate = 0; candidate < candidates(); ++candidate) {
       fill_regressors(alternatives_, candidate, unit, regressors);

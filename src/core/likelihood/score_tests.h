@@ -8,15 +8,14 @@
 
 namespace gab {
 
+// The candidates of each kind are:
+//
+//   given      one candidate, `series`
+//   onset      one for each period: a regressor that is 1 there, and then decays at rate `decay`
+//   threshold  an intercept and every input, in the rows where one input is at most a value
+//   smooth     one input x, from `origin`, times a Gaussian in x that halves at a value
 struct Alternatives {
-  enum class Kind {
-    given,      // one candidate: `series`
-    onset,      // one for each period: a regressor that is 1 there, and then fades at `decay`
-    threshold,  // an intercept and every input, in the rows where one input is at most a value
-    smooth      // one input x, from `origin`, times a Gaussian in x that halves at a value
-  };
-
-  Kind kind = Kind::given;
+  Alternative kind = Alternative::given;
   View series;  // periods by regressors
   double decay = 1;
   Indices inputs;

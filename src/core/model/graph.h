@@ -10,37 +10,6 @@
 
 namespace gab {
 
-// All but the last are in the order of `expression_operations` in R/spec-expression.R.
-enum class Operation {
-  constant,
-  input,
-  coefficient,
-  add,
-  subtract,
-  multiply,
-  divide,
-  power,
-  pmin,
-  pmax,
-  exp,
-  log,
-  log1p,
-  sqrt,
-  abs,
-  tanh,
-  plogis,
-  pnorm,
-  sin,
-  cos,
-  less,
-  at_most,
-  greater,
-  at_least,
-  equal,
-  unequal,
-  chain  // the product in the chain rule: see operations.h
-};
-
 // `left` and `right` are earlier nodes; for an input or a coefficient, `left` says which.
 struct Node {
   Operation operation = Operation::constant;

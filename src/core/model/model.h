@@ -24,10 +24,6 @@
 
 namespace gab {
 
-enum class Family { bernoulli, poisson, negbin };
-enum class Link { identity, logit, probit, log, cloglog };
-enum class Init { mean, marginal, first, zero };
-
 struct Input {
   Index channel = 0;
   Index lag = 0;

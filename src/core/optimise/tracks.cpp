@@ -6,9 +6,6 @@
 namespace gab {
 namespace {
 
-// A chord takes no more steps than this, however long the sample.
-constexpr double kMostChordSteps = 1024;
-
 // Pairs of lags have their own rays up to this many lags.
 constexpr Index kMostPairedLags = 4;
 
@@ -52,7 +49,7 @@ class Layer {
 
   // On a chord the second coefficient is damping - 1, and the first sets the cycle's length.
   void add_cycles(Index first, Index second) {
-    const double finest = std::max(4 / periods_, 1 / kMostChordSteps);
+    const double finest = 4 / std::min(periods_, kMostScannedPeriods);
     const auto add_chord = [&](double damping, double spacing) {
       const double from = 2 * kMargin - damping;
       const double length = 1 - 2 * kMargin - from;

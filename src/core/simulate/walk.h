@@ -15,12 +15,6 @@ namespace gab {
 // A count's mean may not pass this, so that the count fits an integer.
 constexpr double kLargestIntensity = 2e9;
 
-enum class Course {
-  onward,          // after the data, and then `Data::lead` periods of burn-in
-  again,           // in place of the data
-  after_held_rows  // likewise, but each unit keeps the outcomes of its held rows
-};
-
 struct Simulation {
   Index periods = 0;     // to keep
   Index first_path = 0;  // a path's number decides its shocks
