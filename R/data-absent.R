@@ -66,7 +66,7 @@ common_divisor <- function(x) {
 
 # With `absent = 0`, fill the unit-period pairs that long data lack with zeros. Otherwise, suggest
 # `absent = 0` if the data look like an event list. See `read_panel()` for `table` and `source`.
-settle_absent <- function(panel, table, source) {
+resolve_absent <- function(panel, table, source) {
   if (is.null(source$index) || !(is_ragged(table$rows) || anyNA(table$rows))) {
     return(panel)
   }

@@ -8,7 +8,7 @@ event_periods <- function(y) {
 # Refuse an outcome that comes after its unit's event.
 check_absorbed <- function(panel, name) {
   y <- if (is.raw(cell_values(panel$y))) panel$y else outcome_cells(panel)
-  seen <- if (is.raw(cell_values(y))) cell_values(y) != as.raw(255) else !is.na(cell_values(y))
+  seen <- if (is.raw(cell_values(y))) cell_values(y) != missing_byte else !is.na(cell_values(y))
   event <- event_periods(y)
   units <- which(locate_cells(y, first_cells(y, seen, last = TRUE))$period > event)
   if (length(units) == 0) {

@@ -16,7 +16,7 @@ align_variable <- function(value, name, table, per_unit) {
 
 # Match a dated variable, with any number of columns, to a dated response.
 align_dates <- function(value, name, table) {
-  index <- if (!is.null(table$time)) own_dates(value, name, table)
+  index <- if (!is.null(table$time)) variable_dates(value, name, table)
   if (is.null(index)) {
     return(value)
   }
@@ -36,7 +36,7 @@ align_dates <- function(value, name, table) {
 }
 
 # The time index of a variable that is a time series or is named by dates; otherwise NULL.
-own_dates <- function(value, name, table) {
+variable_dates <- function(value, name, table) {
   if (inherits(value, "zoo")) {
     return(zoo_index(value, name))
   }

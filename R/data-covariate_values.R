@@ -1,5 +1,5 @@
 # Read a covariate. Text is parsed, and a variable of any other type keeps its type. For `newdata`,
-# `known` is what `remember_variable()` recorded in the sample.
+# `known` is what `variable_record()` recorded in the sample.
 read_variable <- function(value, name, known = NULL) {
   value <- plain_values(value)
   if (!is.null(known)) {
@@ -72,7 +72,7 @@ as_same_kind <- function(value, example, name) {
 # Record what a forecast needs to know about a variable of the sample: an `example` value; the
 # `decimal` mark of its text, or NULL; and, if it is constant within units, each unit's `steady`
 # value. `value` is the variable as read, in the rows of `scope`, and `given` is the original.
-remember_variable <- function(value, given, scope) {
+variable_record <- function(value, given, scope) {
   first <- if (anyNA(value)) which.max(stats::complete.cases(value)) else 1L
   if (!is.null(dim(value))) {
     return(list(example = unclass(value)[first, , drop = FALSE]))
@@ -81,13 +81,13 @@ remember_variable <- function(value, given, scope) {
   list(
     example = value[first],
     decimal = if (is.character(given) && is.numeric(value)) decimal_mark(number_text(given)),
-    steady = steady_values(value, scope)
+    steady = unit_constant_values(value, scope)
   )
 }
 
 # Each unit's value, if the variable is constant within units; otherwise NULL. Every unit must have
 # a value, and some unit must be observed more than once.
-steady_values <- function(value, scope) {
+unit_constant_values <- function(value, scope) {
   if (length(value) < scope$size) value <- value[rep_len(seq_along(value), scope$size)]
   rows <- scope$unit_rows
   count <- scope$filled
@@ -111,7 +111,7 @@ is_constant_by <- function(value, rows, group) {
 
 # Supply a variable that `newdata` lacks, in the form that `align_variable()` returns. The result is
 # each unit's constant value from the sample, or a placeholder if the variable will not be read.
-recall_variable <- function(known, name, table, source) {
+restore_variable <- function(known, name, table, source) {
   rows <- table$source_rows
   if (length(known$steady) <= 1) {
     return(pick_elements(known$steady %||% known$example, rep(1L, rows)))

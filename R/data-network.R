@@ -1,12 +1,19 @@
 # Convert a specification's networks to their stored form, once the units are known.
 bind_networks <- function(spec, panel) {
-  spec$networks[] <- Map(function(W, name) {
-    if (!inherits(W, "gab_grouping")) {
-      return(as_network(W, name, panel$size, panel$units, panel$rows, name %in% spec$summed))
+  spec$networks[] <- Map(function(W, key) {
+    if (inherits(W, "gab_grouping")) {
+      return(as_groups(read_groups(W$value, key, panel), W$by))
     }
-    as_groups(read_groups(W$value, name, panel), W$by)
+    summed <- key %in% names(spec$summed)
+    as_network(W, network_names(spec)[[key]], panel$size, panel$units, panel$rows, summed)
   }, spec$networks, names(spec$networks))
   spec
+}
+
+# The user's name for each of a specification's networks, by key.
+network_names <- function(spec) {
+  keys <- as.character(names(spec$networks))
+  replace(stats::setNames(nm = keys), names(spec$summed), spec$summed)
 }
 
 # Convert a network to a list of `as_links()` values: a single one, or one for each period. If `W`
@@ -115,7 +122,7 @@ links_matrix <- function(links) {
 }
 
 # Each unit's largest row sum of weights, over all periods.
-network_reach <- function(network) {
+largest_row_sums <- function(network) {
   Reduce(pmax, lapply(network, function(links) Matrix::rowSums(links_matrix(links))))
 }
 

@@ -4,11 +4,10 @@
 #   large), ragged if the table is. Sparse data give `start`, `row` and `value`, as in a dgCMatrix.
 # * `missing`: the number of missing outcomes, including those outside the units' spans.
 # * `coding`: the labels that mean 0 and 1, if the cells are labels.
-pack_outcomes <- function(table, family, name, coding = NULL) {
+pack_outcomes <- function(table, binary, name, coding = NULL) {
   values <- table$values
   sparse <- isS4(values)
   cells <- if (sparse) values@x else cell_values(values)
-  binary <- family == "bernoulli"
   if (is.character(cells) && binary) {
     coding <- event_coding(cells, table$levels, name, coding)
     cells <- match(tolower(cells), tolower(coding)) - 1L

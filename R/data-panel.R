@@ -42,7 +42,7 @@ panel_window <- function(panel, periods) {
   window$periods <- nrow(window$y)
   if (panel$missing > 0) {
     cells <- cell_values(window$y)
-    seen <- sum(if (is.raw(cells)) cells != as.raw(255) else !is.na(cells))
+    seen <- sum(if (is.raw(cells)) cells != missing_byte else !is.na(cells))
     window$missing <- prod(dim(window$y)) - seen
   }
   window$cells <- NULL
@@ -60,7 +60,7 @@ period_times <- function(panel, after = 0L) {
 }
 
 # An empty panel, with `size` units and no periods.
-panel_frame <- function(size, units = NULL) {
+empty_panel <- function(size, units = NULL) {
   list(
     y = matrix(0, 0, size), missing = 0, periods = 0L, size = size, units = units,
     covariates = list()

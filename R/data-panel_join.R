@@ -55,7 +55,7 @@ delay_panel <- function(panel, before) {
 # Select, reorder or add units. `units` indexes the panel's units, and NA adds an unobserved unit.
 panel_with_units <- function(panel, units, names) {
   if (!takes_all(units, panel$size)) {
-    pick <- function(x) if (is_shared(x)) x else as_ragged(x, held = TRUE)[, units, drop = FALSE]
+    pick <- function(x) if (is_common_series(x)) x else as_ragged(x, extended = TRUE)[, units, drop = FALSE]
     y <- pick_spans(as_ragged(outcome_cells(panel)), units)
     panel <- map_series(replace_outcomes(panel, y), pick)
     panel$size <- length(units)

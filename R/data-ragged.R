@@ -3,11 +3,11 @@
 # matrix are its stored values, unit after unit. Most functions here accept both kinds of matrix.
 
 # For each unit, `first` counts the periods before its span and `size` the periods in it. Outside
-# its span a unit is missing or, if `held`, takes its nearest value, as a covariate does.
-new_ragged <- function(value, first, size, periods, held = FALSE) {
+# its span a unit is missing or, if `extended`, takes its nearest value, as a covariate does.
+new_ragged <- function(value, first, size, periods, extended = FALSE) {
   structure(class = "gab_ragged", list(
     value = value, first = as.integer(first), start = c(0L, cumsum(as.integer(size))),
-    periods = as.integer(periods), held = held
+    periods = as.integer(periods), extended = extended
   ))
 }
 
@@ -15,8 +15,8 @@ is_ragged <- function(x) {
   inherits(x, "gab_ragged")
 }
 
-as_ragged <- function(x, held = FALSE) {
-  if (is_ragged(x)) x else new_ragged(c(x), integer(ncol(x)), rep(nrow(x), ncol(x)), nrow(x), held)
+as_ragged <- function(x, extended = FALSE) {
+  if (is_ragged(x)) x else new_ragged(c(x), integer(ncol(x)), rep(nrow(x), ncol(x)), nrow(x), extended)
 }
 
 # Convert a ragged matrix to a plain one if every unit spans every period.
@@ -41,12 +41,12 @@ cell_periods <- function(x) {
 }
 
 # A matrix with the layout of `x` and new values in its cells.
-with_values <- function(x, value, held = FALSE) {
+with_values <- function(x, value, extended = FALSE) {
   if (!is_ragged(x)) {
     return(`dim<-`(value, dim(x)))
   }
   x$value <- value
-  x$held <- held
+  x$extended <- extended
   x
 }
 
@@ -57,11 +57,11 @@ values_at <- function(x, period, unit) {
   }
   size <- span_sizes(x)[unit]
   place <- period - x$first[unit]
-  if (x$held) place <- pmin(pmax(place, 1L), size)
+  if (x$extended) place <- pmin(pmax(place, 1L), size)
   outside <- which(place < 1L | place > size)
   place[outside] <- NA
   values <- x$value[x$start[unit] + place]
-  replace(values, outside, if (x$held) 0 else if (is.raw(values)) as.raw(255) else NA)
+  replace(values, outside, if (x$extended) 0 else if (is.raw(values)) missing_byte else NA)
 }
 
 # The values of `x` at the cells of `layout`. Either matrix may be ragged.
@@ -82,10 +82,10 @@ dim.gab_ragged <- function(x) {
 #' @export
 as.matrix.gab_ragged <- function(x, ...) {
   check_cell_limit(prod(dim(x)), "A table of every unit in every period", "Work with fewer units.")
-  if (x$held) {
+  if (x$extended) {
     return(dense_rows(x, seq_len(nrow(x))))
   }
-  dense <- matrix(if (is.raw(x$value)) as.raw(255) else x$value[NA_integer_], nrow(x), ncol(x))
+  dense <- matrix(if (is.raw(x$value)) missing_byte else x$value[NA_integer_], nrow(x), ncol(x))
   dense[sequence(span_sizes(x), x$first + nrow(x) * (seq_len(ncol(x)) - 1L) + 1L)] <- x$value
   dense
 }
@@ -112,7 +112,7 @@ dense_rows <- function(x, rows) {
 pick_spans <- function(x, units) {
   size <- replace(span_sizes(x)[units], is.na(units), 0L)
   units[is.na(units)] <- 1L
-  new_ragged(x$value[sequence(size, x$start[units] + 1L)], x$first[units], size, nrow(x), x$held)
+  new_ragged(x$value[sequence(size, x$start[units] + 1L)], x$first[units], size, nrow(x), x$extended)
 }
 
 # Drop the first `skip` rows of a ragged matrix, and keep the next `periods` rows.
@@ -121,15 +121,15 @@ clip_spans <- function(x, skip, periods) {
     return(x)
   }
   size <- span_sizes(x)
-  kept <- if (x$held) pmin(size, 1L) else 0L # With `held`, keep each unit's nearest value.
+  kept <- if (x$extended) pmin(size, 1L) else 0L # If extended, keep each unit's nearest value.
   from <- pmin(pmax(skip - x$first, 0L), size - kept)
   size <- pmin(pmax(skip + periods - x$first, from + kept), size) - from
   value <- x$value[sequence(size, x$start[-length(x$start)] + from + 1L)]
-  new_ragged(value, pmin(pmax(x$first + from - skip, 0L), periods - size), size, periods, x$held)
+  new_ragged(value, pmin(pmax(x$first + from - skip, 0L), periods - size), size, periods, x$extended)
 }
 
 # Pack each period's cells to the left of the narrowest possible plain matrix, padded with NA.
-side_by_side <- function(x) {
+left_pack_rows <- function(x) {
   period <- cell_periods(x)
   counts <- tabulate(period, nrow(x))
   sorted <- order(period, method = "radix")

@@ -1,11 +1,11 @@
 # A series is a covariate's values by period and unit, stored in the smallest of three forms:
 # * a matrix of one column, if the covariate is common to all units;
-# * a ragged matrix with `held = TRUE` and one value for each unit, if it is constant over time;
+# * a ragged matrix with `extended = TRUE` and one value for each unit, if it is constant over time;
 # * otherwise, a matrix with the layout of the panel's outcomes.
 
 # A series that is constant over time, from one value for each unit.
-steady_series <- function(values, periods) {
-  new_ragged(values, integer(length(values)), rep(1L, length(values)), periods, held = TRUE)
+constant_series <- function(values, periods) {
+  new_ragged(values, integer(length(values)), rep(1L, length(values)), periods, extended = TRUE)
 }
 
 # Does the series store at most one value for each unit?
@@ -14,12 +14,12 @@ is_stored_once <- function(x) {
 }
 
 # Is the series stored as a single column, common to all units?
-is_shared <- function(x) {
+is_common_series <- function(x) {
   !is_ragged(x) && ncol(x) == 1
 }
 
 # Is the series constant over time in every unit?
-is_steady <- function(x) {
+is_time_constant <- function(x) {
   if (is_stored_once(x)) {
     return(TRUE)
   }
@@ -34,16 +34,16 @@ fold_series <- function(series, y, f) {
     return(series[[1]])
   }
   each <- function(test) all(vapply(series, test, NA))
-  layout <- if (each(is_shared)) {
+  layout <- if (each(is_common_series)) {
     series[[1]]
   } else if (each(is_stored_once)) {
-    steady_series(numeric(ncol(series[[1]])), nrow(series[[1]]))
+    constant_series(numeric(ncol(series[[1]])), nrow(series[[1]]))
   } else if (is_ragged(y)) {
     y
   } else {
     matrix(NA, nrow(series[[1]]), max(vapply(series, ncol, 0L)))
   }
-  with_values(layout, Reduce(f, lapply(series, on_cells, layout)), held = TRUE)
+  with_values(layout, Reduce(f, lapply(series, on_cells, layout)), extended = TRUE)
 }
 
 # Join two series of the same units in time. `y` is the joined outcomes.
@@ -52,10 +52,10 @@ append_series <- function(first, second, y) {
   if (is_stored_once(first) && is_stored_once(second)) {
     values <- ifelse(span_sizes(first) > 0, first[1, ], second[1, ])
     if (all(values == second[1, ] | span_sizes(second) == 0)) {
-      return(steady_series(values, periods))
+      return(constant_series(values, periods))
     }
   }
-  if (!is_ragged(y) || (is_shared(first) && is_shared(second))) {
+  if (!is_ragged(y) || (is_common_series(first) && is_common_series(second))) {
     widen <- function(x) matrix(as.matrix(x), nrow(x), max(ncol(first), ncol(second)))
     return(rbind(widen(first), widen(second)))
   }
@@ -65,7 +65,7 @@ append_series <- function(first, second, y) {
   values <- numeric(length(period))
   values[!late] <- values_at(first, period[!late], unit[!late])
   values[late] <- values_at(second, period[late] - nrow(first), unit[late])
-  with_values(y, values, held = TRUE)
+  with_values(y, values, extended = TRUE)
 }
 
 # Prepend `periods` rows to a series, in which each unit takes its first value.
@@ -73,7 +73,7 @@ delay_series <- function(x, periods) {
   if (!is_ragged(x)) {
     return(x[c(rep(1L, periods), seq_len(nrow(x))), , drop = FALSE])
   }
-  new_ragged(x$value, x$first + periods, span_sizes(x), nrow(x) + periods, x$held)
+  new_ragged(x$value, x$first + periods, span_sizes(x), nrow(x) + periods, x$extended)
 }
 
 # Each covariate's mean over time, as a matrix of one row.
@@ -104,7 +104,12 @@ fill_forward <- function(x) {
 }
 
 # Accumulate `f` down the rows of a matrix, as `cumsum()` does for addition.
-down_rows <- function(x, f) {
+accumulate_rows <- function(x, f) {
   for (row in seq_len(nrow(x))[-1]) x[row, ] <- f(x[row - 1, ], x[row, ])
   x
+}
+
+# A series' values `lag` periods earlier. The first periods repeat its first values.
+lag_series <- function(x, lag) {
+  if (lag == 0 || is_stored_once(x)) x else delay_series(x, lag)[seq_len(nrow(x)), , drop = FALSE]
 }

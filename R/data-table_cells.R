@@ -161,7 +161,7 @@ trim_text <- function(text) {
 }
 
 # Trim text and convert it to lower case.
-fold_text <- function(text) {
+normalise_text <- function(text) {
   tolower(trim_text(text))
 }
 

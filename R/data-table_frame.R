@@ -45,7 +45,7 @@ frame_columns <- function(data) {
 # as a unit that was never observed.
 drop_empty_columns <- function(columns) {
   numbered <- grepl("^V[0-9]+$", names(columns))
-  suspect <- is_made_up_name(names(columns)) | (numbered & sum(!numbered) > 1)
+  suspect <- is_placeholder_name(names(columns)) | (numbered & sum(!numbered) > 1)
   suspect[suspect] <- vapply(columns[suspect], function(column) all(is_blank(column)), NA)
   columns[!suspect]
 }
@@ -133,7 +133,7 @@ starts_with_row_names <- function(columns, time) {
   heading <- names(columns)[1]
   first <- columns[[1]][!is_blank(columns[[1]])]
   counter <- tolower(heading) %in% c("v1", "id", "index", "no", "nr", "obs", "row")
-  if (!(counter || is_made_up_name(heading)) || anyDuplicated(first) > 0) {
+  if (!(counter || is_placeholder_name(heading)) || anyDuplicated(first) > 0) {
     return(FALSE)
   }
   if (!is.numeric(first)) {

@@ -19,7 +19,7 @@ long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, 
   }
   unit <- long_units(keys[[1]], paste0(name, "$", index[1]), rows)
   if (zeros) {
-    unit <- with_quiet_units(unit, like$units %||% levels(columns[[index[1]]]))
+    unit <- with_eventless_units(unit, like$units %||% levels(columns[[index[1]]]))
   }
   when <- long_times(keys[-1], name, rows, like)
   if (gaps && !zeros) when <- share_periods(when, unit$column, index[2], like)
@@ -69,7 +69,7 @@ long_spans <- function(period, unit, periods, units, zeros, name) {
 }
 
 # Add to the result of `long_units()` the `known` units that have no row in an event list.
-with_quiet_units <- function(unit, known) {
+with_eventless_units <- function(unit, known) {
   names <- union(trim_text(as.character(known))[!is_blank(known)], unit$names)
   list(names = names, column = match(unit$names, names)[unit$column])
 }
@@ -160,7 +160,7 @@ long_columns <- function(data, index, name) {
   }
   check_columns(columns[index], name)
   first <- names(columns)[1]
-  numbers_rows <- is_made_up_name(first) && !first %in% index && is.numeric(columns[[1]])
+  numbers_rows <- is_placeholder_name(first) && !first %in% index && is.numeric(columns[[1]])
   if (numbers_rows && is_row_numbers(sort(columns[[1]]), TRUE)) columns[-1] else columns
 }
 

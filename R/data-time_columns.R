@@ -18,7 +18,7 @@ is_time_column <- function(column, heading) {
   } else if (tolower(heading) %in% time_headings) {
     max(x) > 1 && anyDuplicated(x) == 0 # T and DAY are also tickers.
   } else {
-    is_year(x[1]) && is_made_up_name(heading) && looks_like_years(x)
+    is_year(x[1]) && is_placeholder_name(heading) && looks_like_years(x)
   }
 }
 
@@ -41,7 +41,7 @@ calendar_numbers <- function(column) {
   }
   text <- as.character(column)
   distinct <- unique(text)
-  numbers <- read_month(sub("^[qmw] ?(?=\\d)", "", fold_text(distinct), perl = TRUE))
+  numbers <- read_month(sub("^[qmw] ?(?=\\d)", "", normalise_text(distinct), perl = TRUE))
   as.numeric(numbers)[match(text, distinct)]
 }
 
@@ -136,6 +136,6 @@ counts_periods <- function(column, heading) {
 }
 
 # Is this a name that R's file readers give to a column without a heading?
-is_made_up_name <- function(heading) {
+is_placeholder_name <- function(heading) {
   grepl("^(|X|X\\.[0-9]+|\\.\\.\\.[0-9]+|Unnamed[.: ]+[0-9]+)$", heading)
 }

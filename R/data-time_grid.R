@@ -120,14 +120,14 @@ daily_spacing <- function(time, name) {
 }
 
 # Local clock time, in seconds since the local start of 1970.
-wall_seconds <- function(time) {
+local_seconds <- function(time) {
   clock <- as.POSIXlt(time)
   86400 * as.numeric(as.Date(clock)) + 3600 * clock$hour + 60 * clock$min + clock$sec
 }
 
 # Add seconds to the local clock time, across any change of daylight saving.
 add_to_clock <- function(time, seconds) {
-  clock <- as.POSIXlt(.POSIXct(wall_seconds(time) + seconds, "UTC"))
+  clock <- as.POSIXlt(.POSIXct(local_seconds(time) + seconds, "UTC"))
   clock$isdst[] <- -1L
   as.POSIXct(clock, tz = attr(time, "tzone")[1] %||% "")
 }
@@ -135,7 +135,7 @@ add_to_clock <- function(time, seconds) {
 # The spacing of intraday times, in elapsed time or, if that leaves fewer gaps, in local clock time.
 # Returns `list(closes = TRUE)` if there are opening hours, since closed hours are not gaps.
 clock_spacing <- function(time) {
-  wall <- wall_seconds(time)
+  wall <- local_seconds(time)
   spacings <- list(
     even_spacing(diff(as.numeric(time))),
     if (all(diff(wall) > 0)) even_spacing(diff(wall), add_to_clock)
@@ -147,7 +147,7 @@ clock_spacing <- function(time) {
 }
 
 # Do the times skip the same days of the week, or the same hours of most days? `wall` comes from
-# `wall_seconds()`.
+# `local_seconds()`.
 has_opening_hours <- function(wall) {
   days <- unique(wall %/% 86400)
   if (length(days) >= 8 && is_working_days(as.integer(days))) {

@@ -71,7 +71,7 @@ looks_like_dates <- function(x) {
 # Try every date layout, and return the distinct indexes from the layouts that read the most
 # elements. The list is empty if no layout reads half of `text`.
 date_readings <- function(text) {
-  text <- sub(clock_layout, "", fold_text(text), perl = TRUE)
+  text <- sub(clock_layout, "", normalise_text(text), perl = TRUE)
   readings <- lapply(date_layouts, read_layout, text)
   read <- vapply(readings, function(index) sum(!is.na(index$time)), 0)
   unique(readings[read == max(read) & read > 0 & read >= length(text) / 2])
@@ -129,7 +129,7 @@ only_reading <- function(readings, text, name) {
 # Add the time of day in `text` to an index of its dates, unless every time is midnight. The times
 # keep a UTC offset in whole hours that they all share, and are otherwise converted to UTC.
 add_clock <- function(index, text) {
-  parts <- capture_groups(clock_layout, fold_text(text))
+  parts <- capture_groups(clock_layout, normalise_text(text))
   if (is.null(parts)) {
     return(index)
   }

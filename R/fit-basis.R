@@ -1,5 +1,5 @@
 # A column is transformed if its residual on earlier columns is below this fraction of its norm.
-least_novelty <- 0.1
+min_residual_fraction <- 0.1
 
 # A basis in which no covariate is nearly collinear with the others or with the intercept.
 # Such columns (a quadratic in the calendar year, say) lose twice as many digits in the search and
@@ -13,21 +13,20 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
   }
   triangle <- columns$triangle
   lengths <- sqrt(colSums(triangle^2))
-  fixed <- request$held[, columns$positions, drop = FALSE]
-  role <- coefficient_roles(spec)[columns$positions]
+  fixed <- request$fixed[, columns$positions, drop = FALSE]
+  rows <- pick_rows(spec$table, columns$positions)
+  role <- rows$role
+  keys <- column_keys(spec)[columns$positions]
   # A column is regressed on columns with the same lag and, for a product, the same dynamic term.
-  group <- ifelse(spec$terms$quantity == "covariate", spec$terms$lag, term_keys(spec))
-  group <- c("omega", group)[columns$positions]
-  series <- design$series[covariate_channels(design, names(role))]
-  width <- pmax(vapply(series, NCOL, 0), 1)
-  is_common <- names(role) %in% shared_names(request, list(size = design$units))
+  group <- ifelse(role == "covariate", rows$lag, input_keys(rows))
+  width <- pmax(vapply(design$series[find_channels(design, "covariate", keys)], NCOL, 0), 1)
+  common <- equal_across_units(request, list(size = design$units))[columns$positions]
   # Under the marginal start omega is also the value before the sample.
-  intercept <- role == "omega" & spec$init != "marginal"
-  undecayed <- !c(FALSE, is_decayed(spec))[columns$positions]
+  intercept <- role == "intercept" & spec$init != "marginal"
+  undecayed <- !nzchar(rows$rate)
   free <- colSums(!is.na(fixed)) == 0 & colSums(columns$redundant == 1) == 0 & undecayed
-  close <- role %in% c("covariate", "product") & abs(diag(triangle)) < least_novelty * lengths &
-    undecayed & colSums(is.na(fixed) | fixed != 0) > 0 &
-    !names(role) %in% spec$nonlinear$inputs$source
+  close <- nzchar(keys) & !keys %in% spec$nonlinear$inputs$source & undecayed &
+    abs(diag(triangle)) < min_residual_fraction * lengths & colSums(is.na(fixed) | fixed != 0) > 0
 
   labels <- coefficient_names(spec)
   basis <- structure(diag(length(labels)), dimnames = list(labels, labels))
@@ -35,7 +34,7 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
     # Widening a series to every unit costs memory, but dummies may stand in for the intercept.
     fits <- width <= width[j] | !any(intercept & free)
     alike <- (intercept & role[j] == "covariate") | (group == group[j] & fits)
-    on <- which(seq_along(role) < j & free & alike & (is_common[j] | !is_common))
+    on <- which(seq_along(role) < j & free & alike & (common[j] | !common))
     loadings <- qr.coef(qr(triangle[, on, drop = FALSE], tol = 0), triangle[, j])
     basis[columns$positions[on], columns$positions[j]] <- -loadings
   }
@@ -43,18 +42,19 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
 }
 
 # The panel and the design, with their covariates transformed to `basis`.
-rebase_data <- function(panel, design, basis) {
+rebase_data <- function(spec, panel, design, basis) {
   old <- panel$covariates
-  for (name in if (!is.null(basis)) names(which(colSums(basis != 0) > 1))) {
-    used <- union(name, names(which(basis[, name] != 0)))
-    constant <- !used %in% names(old) # omega and dynamic terms count as a covariate of 1.
-    parts <- lapply(used[!constant], function(other) {
-      with_values(old[[other]], basis[other, name] * cell_values(old[[other]]), held = TRUE)
+  for (k in if (!is.null(basis)) which(colSums(basis != 0) > 1)) {
+    keys <- column_keys(spec)
+    used <- union(k, which(basis[, k] != 0))
+    constant <- !nzchar(keys[used]) # omega and dynamic terms count as a covariate of 1.
+    parts <- lapply(used[!constant], function(j) {
+      with_values(old[[keys[j]]], basis[j, k] * cell_values(old[[keys[j]]]), extended = TRUE)
     })
-    shifted <- cell_values(parts[[1]]) + sum(basis[used[constant], name])
-    parts[[1]] <- with_values(parts[[1]], shifted, held = TRUE)
-    panel$covariates[[name]] <- fold_series(parts, panel$y, `+`)
-    design$series[covariate_channels(design, name)] <- panel$covariates[name]
+    shifted <- cell_values(parts[[1]]) + sum(basis[used[constant], k])
+    parts[[1]] <- with_values(parts[[1]], shifted, extended = TRUE)
+    panel$covariates[[keys[k]]] <- fold_series(parts, panel$y, `+`)
+    design$series[find_channels(design, "covariate", keys[k])] <- panel$covariates[keys[k]]
   }
   list(panel = panel, design = design)
 }
@@ -69,16 +69,17 @@ from_basis <- function(theta, basis) {
 }
 
 # Transforms a request's starting values to `basis`. Fixed coefficients are the same in both bases.
-rebase_request <- function(request, basis) {
+rebase_request <- function(spec, request, basis) {
   if (is.null(basis) || is.null(request$start)) {
     return(request)
   }
-  rows <- max(nrow(request$start), nrow(request$held))
+  rows <- max(nrow(request$start), nrow(request$fixed))
   start <- for_each_unit(request$start, rows)
-  fixed <- for_each_unit(request$held, rows)
+  fixed <- for_each_unit(request$fixed, rows)
   start[!is.na(fixed)] <- fixed[!is.na(fixed)]
   moved <- to_basis(replace(start, is.na(start), 0), basis)
-  request$start <- replace(moved, is.na(start) & (moved == 0 | col(start) == 1), NA)
+  intercept <- spec$table$role[col(start)] == "intercept"
+  request$start <- replace(moved, is.na(start) & (moved == 0 | intercept), NA)
   request
 }
 
@@ -86,5 +87,5 @@ rebase_request <- function(request, basis) {
 rebase_fit <- function(fit, design) {
   basis <- find_basis(fit$spec, design, request_of(fit))
   fit$coefficients <- to_basis(fit$coefficients, basis)
-  list(fit = fit, design = rebase_data(fit$panel, design, basis)$design, basis = basis)
+  list(fit = fit, design = rebase_data(fit$spec, fit$panel, design, basis)$design, basis = basis)
 }

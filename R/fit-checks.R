@@ -1,60 +1,60 @@
 # In a single series `cross()` equals `own()`, so fix `cross()` at zero if the formula has both.
 # `held` is a matrix of the fixed coefficients, with NA for those that are estimated.
-hold_duplicates <- function(spec, panel, held) {
-  if (panel$size > 1 || !any(spec$terms$over == "panel")) {
-    return(held)
+fix_duplicate_terms <- function(spec, panel, fixed) {
+  table <- spec$table
+  if (panel$size > 1 || !any(table$over == "panel")) {
+    return(fixed)
   }
-  plain <- !spec$terms$name %in% spec$products & !is_decayed(spec)
-  terms <- pick_rows(spec$terms, plain & is.na(held[1, spec$terms$name]))
-  own_lags <- terms$lag[terms$quantity == "outcome" & terms$over == "self"]
-  copies <- terms$name[terms$quantity == "outcome" & terms$over == "panel" &
-    terms$lag %in% own_lags]
-  if (length(copies) > 0) {
+  plain <- table$role == "dynamic" & table$quantity == "outcome" & !is_decayed(spec) &
+    is.na(fixed[1, ])
+  duplicates <- plain & table$over == "panel" & table$lag %in% table$lag[plain & table$over == "self"]
+  if (any(duplicates)) {
     warn(
       "collinear",
-      "In a single series `cross()` is the same as `own()`, so {enumerate(copies)} is held at 0."
+      "In a single series `cross()` is the same as `own()`, so \\
+       {enumerate(table$name[duplicates])} is held at 0."
     )
   }
-  held[, copies] <- 0
-  held
+  fixed[, duplicates] <- 0
+  fixed
 }
 
 # Refuses fixed coefficients that break the model's constraints.
-check_held <- function(spec, panel, held) {
-  if (all(is.na(held))) {
+check_fixed <- function(spec, panel, fixed) {
+  if (all(is.na(fixed))) {
     return(invisible())
   }
-  check_signs(spec, held, "fixed")
-  if (!any(stats::complete.cases(held))) {
+  check_signs(spec, fixed, "fixed")
+  if (!any(stats::complete.cases(fixed))) {
     return(invisible())
   }
-  added <- matrix(0, nrow(held), 2)
-  if (length(row_covariates(spec)) > 0) {
-    added <- covariate_reach(spec, new_design(spec, panel), held)
-    held <- for_each_unit(held, panel$size)
+  added <- matrix(0, nrow(fixed), 2)
+  if (length(rowwise_coefficients(spec)) > 0) {
+    added <- covariate_range(spec, new_design(spec, panel), fixed)
+    fixed <- for_each_unit(fixed, panel$size)
   }
-  whole <- stats::complete.cases(held, added)
+  whole <- stats::complete.cases(fixed, added)
   if (any(whole)) {
     panel$units <- (panel$units %||% seq_len(panel$size))[whole]
-    check_range(spec, held[whole, , drop = FALSE], panel, "fixed", added[whole, ])
+    check_range(spec, fixed[whole, , drop = FALSE], panel, "fixed", added[whole, ])
   }
 }
 
 # Refuses a fit with no coefficients, too little data or too many coupled coefficients.
 check_estimable <- function(spec, panel, request) {
-  if (ncol(request$held) == 0) {
+  if (ncol(request$fixed) == 0) {
     abort("term", "`custom()` has no coefficients to fit. Give it a `start`, or use `gab_model()`.")
   }
-  estimated <- any_estimated(request$held)
-  check_smooth(spec, names(which(estimated)))
-  common <- estimated & names(estimated) %in% request$common
+  estimated <- any_estimated(request$fixed)
+  check_differentiable(spec, estimated)
+  common <- estimated & request$common
   own <- sum(estimated & !common)
-  needed <- count_held_rows(spec) + own + sum(common) %/% panel$size + 1
+  needed <- count_initial_rows(spec) + own + sum(common) %/% panel$size + 1
   if (panel$periods < needed) {
     abort(
       "too_short",
       "The data have too few rows: {panel$periods}, where this model needs at least {needed}.",
-      "It sets {count_held_rows(spec)} aside for lags, and estimates \\
+      "It sets {count_initial_rows(spec)} aside for lags, and estimates \\
        {count_of(sum(estimated), 'coefficient')}.",
       "Periods must be in rows, and units in columns."
     )
@@ -74,10 +74,10 @@ check_estimable <- function(spec, panel, request) {
 
 # Refuses to estimate a threshold that appears only in comparisons. The likelihood is a step
 # function of such a parameter, so a Newton search cannot move it.
-check_smooth <- function(spec, estimated) {
-  term <- spec$nonlinear
-  steps <- if (!is.null(term)) {
-    setdiff(intersect(names(term$start), estimated), smooth_names(term$expr))
+check_differentiable <- function(spec, estimated) {
+  steps <- if (!is.null(spec$nonlinear)) {
+    parameters <- coefficient_names(spec)[estimated & spec$table$role == "parameter"]
+    setdiff(parameters, differentiable_names(spec$nonlinear$expr))
   }
   if (length(steps) > 0) {
     abort(
@@ -93,7 +93,7 @@ warn_if_transposed <- function(panel, request) {
   if (!is.null(panel$time) || panel$size <= panel$periods) {
     return(invisible())
   }
-  own <- sum(any_estimated(request$held) & !colnames(request$held) %in% request$common)
+  own <- sum(any_estimated(request$fixed) & !request$common)
   named_rows <- !is.null(panel$labels) && !any(grepl("^[0-9]+$", panel$labels))
   if (named_rows || (panel$periods < 10 * own && panel$size > 5 * panel$periods)) {
     warn(
@@ -105,14 +105,14 @@ warn_if_transposed <- function(panel, request) {
 }
 
 # Refuses a result of `core_fit()` in which some unit's log-likelihood is not finite.
-check_found <- function(found, panel, request) {
+check_finite_loglik <- function(found, panel, request) {
   failed <- which(!is.finite(found$loglik))
   if (length(failed) > 0) {
     abort(
       "start",
       "No coefficients were found that meet the constraints and give a finite likelihood\\
        {for_units(panel$units, failed, panel$size)}.",
-      if (all(is.na(request$held))) {
+      if (all(is.na(request$fixed))) {
         "Give a `start` at which the mean stays in range."
       } else {
         "The values in `fixed`, an offset or the lack of an intercept leave no room for the other \\
@@ -120,13 +120,4 @@ check_found <- function(found, panel, request) {
       }
     )
   }
-}
-
-# Text such as " for AAPL and IBM", or "" if the panel has one unit. `units` indexes `names`, which
-# may be NULL, and `size` is the number of units in the panel.
-for_units <- function(names, units, size) {
-  if (size == 1) {
-    return("")
-  }
-  paste0(" for ", if (is.null(names)) "unit ", enumerate(names[units] %||% units))
 }

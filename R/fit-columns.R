@@ -2,142 +2,148 @@
 # Columns are ordered as `glm()` would with unit dummies: unit-specific, then common, then a fixed
 # `omega` and fixed covariates. Returns NULL if no term is droppable, or else a list of:
 # - `positions`: the columns' positions among the coefficients;
-# - `own`: whether each column is unit-specific;
-# - `redundant`: a units-by-columns matrix, coded as in src/core/likelihood/columns.h;
+# - `redundant`: a units-by-columns matrix, coded as in the core's columns.h;
 # - `triangle`: the R factor of the columns' QR decomposition.
 examine_columns <- function(spec, design, request) {
-  if (length(droppable(spec)) == 0) {
+  if (!any(is_droppable(spec))) {
     return(NULL)
   }
-  role <- coefficient_roles(spec)
-  estimated <- any_estimated(request$held)
-  own <- estimated & !names(role) %in% request$common
-  known <- 1 + c(0, which(spec$terms$quantity %in% c("outcome", "covariate")))
-  known <- known[estimated[known] | role[known] != "dynamic"]
+  table <- spec$table
+  estimated <- any_estimated(request$fixed)
+  specific <- estimated & !request$common
+  known <- which(
+    table$role %in% c("intercept", "covariate") |
+      (table$quantity == "outcome" & (estimated | table$role == "product"))
+  )
   examine <- function(last) {
-    positions <- known[order(!estimated[known], !own[known], names(role)[known] %in% last)]
+    positions <- known[order(!estimated[known], !specific[known], known %in% last)]
     found <- core_columns(design, threads = threads_for(request), list(
-      positions = positions, own = sum(own[known]), common = sum((estimated & !own)[known]),
-      held = request$held
+      positions = positions, own = sum(specific[known]),
+      common = sum((estimated & !specific)[known]), held = request$fixed
     ))
-    colnames(found$redundant) <- colnames(found$triangle) <- names(role)[positions]
-    c(found, list(positions = positions, own = own[positions]))
+    c(found, list(positions = positions))
   }
   columns <- examine(NULL)
-  references <- if (any(columns$redundant == 1)) new_references(spec, columns$triangle)
+  references <- if (any(columns$redundant == 1)) new_references(spec, columns)
   if (length(references) > 0) examine(references) else columns
 }
 
-# The coefficients that may be dropped if redundant: those of covariates, of products and of `net()`
-# outcomes (a unit may have no neighbours). Under the marginal start `net()` terms are kept, because
-# they also set the initial mean.
-droppable <- function(spec) {
-  terms <- spec$terms
-  networked <- terms$quantity == "outcome" & terms$over == "network" & spec$init != "marginal"
-  terms$name[terms$quantity == "covariate" | networked | terms$name %in% spec$products]
+# Which coefficients may be dropped if redundant? These are the covariates, the products, and the
+# outcomes of `net()`, since a unit may have no neighbours. Under the marginal start `net()` terms
+# are kept, because they also set the initial mean.
+is_droppable <- function(spec) {
+  table <- spec$table
+  networked <- table$quantity == "outcome" & table$over == "network" & spec$init != "marginal"
+  table$role %in% c("covariate", "product") | networked
 }
 
-# Names of the columns of the factor levels that `glm()` would use as replacement references.
+# The positions of the coefficients of the levels that `glm()` would use as replacement references.
 # If a factor's first level is in no row of the likelihood (the first period, in a model with a
 # lag), the next level replaces it. Ordering that level's columns last makes them the redundant
 # ones.
-new_references <- function(spec, triangle) {
-  rows <- colSums(triangle^2)
-  factors <- drop_null(spec$covariates$levels)
+new_references <- function(spec, columns) {
+  rows <- pick_rows(spec$table, columns$positions)
+  counts <- colSums(columns$triangle^2)
+  factors <- drop_null(spec$covariates$blocks$main$levels)
   unlist(lapply(names(factors), function(name) {
-    counts <- rows[intersect(paste0(name, factors[[name]][-1]), names(rows))]
-    if (isTRUE(abs(sum(counts) - rows["omega"]) < 0.5)) {
-      first <- names(counts)[counts > 0][1]
-      names(rows)[grepl(paste0(":", first, ":"), paste0(":", names(rows), ":"), fixed = TRUE)]
+    level <- vapply(rows$variables, function(levels) unname(levels[name]), "")
+    alone <- rows$role == "covariate" & lengths(rows$variables) == 1 & !nzchar(rows$rate)
+    dummies <- stats::na.omit(match(factors[[name]][-1], replace(level, !alone, NA)))
+    if (abs(sum(counts[dummies]) - counts[rows$role == "intercept"]) < 0.5) {
+      columns$positions[which(level == level[dummies[counts[dummies] > 0][1]])]
     }
   }))
 }
 
-# Returns `held` with the redundant terms fixed at zero.
+# Returns `fixed` with the redundant terms fixed at zero.
 # Collinearity is normal among dummies, and in a unit with few rows. Any other covariate that is
 # redundant in every unit is treated as the user's mistake.
-hold_redundant <- function(spec, panel, held, columns) {
+fix_redundant_terms <- function(spec, panel, fixed, columns) {
+  rows <- pick_rows(spec$table, columns$positions)
   flags <- columns$redundant
-  dropped <- intersect(names(which(colSums(flags == 1) > 0)), c("omega", droppable(spec)))
-  if (length(dropped) == 0) {
-    return(held)
+  intercept <- rows$role == "intercept"
+  dropped <- colSums(flags == 1) > 0 & (intercept | is_droppable(spec)[columns$positions])
+  if (!any(dropped)) {
+    return(fixed)
   }
-  everywhere <- dropped[colSums(flags[, dropped, drop = FALSE] == 0) == 0]
-  for (name in intersect(everywhere, c("omega", names(panel$covariates)))) {
-    if (!is_dummy(name, spec, panel)) check_partners(name, columns, spec, panel)
-  }
-  held[, everywhere] <- 0
-  uneven <- setdiff(dropped, c(everywhere, "omega"))
+  everywhere <- dropped & colSums(flags == 0) == 0
+  for (j in which(everywhere & rows$role != "dynamic")) check_collinearity(j, columns, spec, panel)
+  fixed[, columns$positions[everywhere]] <- 0
+  uneven <- dropped & !everywhere & !intercept
   short <- flags[, uneven, drop = FALSE] == 1
-  if (length(uneven) > 0) {
-    held <- for_each_unit(held, panel$size)
-    held[, uneven][c(short)] <- 0
+  if (any(uneven)) {
+    fixed <- for_each_unit(fixed, panel$size)
+    fixed[, columns$positions[uneven]][c(short)] <- 0
   }
-  dynamic <- names(which(coefficient_roles(spec)[columns$positions] == "dynamic"))
-  absorbed <- Filter(function(name) {
-    length(partners_of(name, columns$triangle, setdiff(colnames(flags), dynamic))) > 0
-  }, setdiff(dynamic, dropped))
+  dynamic <- rows$role == "dynamic"
+  absorbed <- Filter(function(j) {
+    !all(intercept[collinear_with(j, columns$triangle, which(!dynamic))])
+  }, which(dynamic & !dropped))
   inform(
     "collinear",
-    if (length(everywhere) > 0) {
+    if (any(everywhere)) {
       "Dropped and held at 0, as collinear with other terms over the rows in the likelihood: \\
-       {enumerate(everywhere, quote = '`')}."
+       {enumerate(rows$name[everywhere], quote = '`')}."
     },
-    if (length(uneven) > 0) {
+    if (any(uneven)) {
       "Dropped and held at 0{where}, as collinear over such a unit's rows in the likelihood: \\
-       {enumerate(uneven, quote = '`')}."
+       {enumerate(rows$name[uneven], quote = '`')}."
     },
-    if (length(everywhere) > 0 && length(absorbed) > 0) {
-      "The covariates also account for {enumerate(absorbed, quote = '`')}, whose estimate then \\
+    if (any(everywhere) && length(absorbed) > 0) {
+      "The covariates also account for {enumerate(rows$name[absorbed], quote = '`')}, whose estimate then \\
        depends on which was dropped."
     },
     where = for_units(panel$units, which(rowSums(short) > 0), panel$size)
   )
-  held
+  fixed
 }
 
-# Is the coefficient `name` for a factor's column, or for a covariate whose values are 0 and 1?
-is_dummy <- function(name, spec, panel) {
-  values <- cell_values(panel$covariates[[name]])
-  numeric_term <- name %in% attr(spec$covariates$terms, "term.labels")
-  of_factor <- vapply(names(spec$covariates$contrasts), grepl, NA, name, fixed = TRUE)
-  !is.null(values) && ((any(of_factor) && !numeric_term) || setequal(values, 0:1))
+# Is the coefficient at `position` that of a factor's column, or of a covariate of 0s and 1s?
+is_dummy <- function(position, spec, panel) {
+  key <- column_keys(spec)[position]
+  categorical <- names(spec$covariates$blocks$main$contrasts)
+  any(names(spec$table$variables[[position]]) %in% categorical) ||
+    (nzchar(key) && setequal(cell_values(panel$covariates[[key]]), 0:1))
 }
 
-# The columns in `among`, other than the intercept, of which column `name` is a linear combination
-# over all units' rows.
-partners_of <- function(name, triangle, among) {
+# The columns in `among` of which column `j` is a linear combination, over all units' rows.
+collinear_with <- function(j, triangle, among) {
   others <- triangle[, among, drop = FALSE]
   decomposition <- qr(others, tol = 1e-11)
-  size <- sqrt(sum(triangle[, name]^2))
-  shares <- abs(qr.coef(decomposition, triangle[, name])) * sqrt(colSums(others^2)) / size
-  explained <- sqrt(sum(qr.resid(decomposition, triangle[, name])^2)) <= 1e-9 * size
-  setdiff(names(which(explained & shares > 1e-7)), "omega")
+  size <- sqrt(sum(triangle[, j]^2))
+  shares <- abs(qr.coef(decomposition, triangle[, j])) * sqrt(colSums(others^2)) / size
+  explained <- sqrt(sum(qr.resid(decomposition, triangle[, j])^2)) <= 1e-9 * size
+  among[which(explained & shares > 1e-7)]
 }
 
-# Refuses a redundant column, unless dummies make it redundant.
-check_partners <- function(name, columns, spec, panel) {
-  if (name == "omega") {
+# Refuses the redundant column `j`, unless dummies make it redundant.
+check_collinearity <- function(j, columns, spec, panel) {
+  table <- spec$table
+  position <- columns$positions[j]
+  if (is_dummy(position, spec, panel)) {
+    return(invisible())
+  }
+  if (table$role[position] == "intercept") {
     abort(
       "collinear", "The units' own covariates span a constant, so they are collinear with `omega`.",
       "Make them common, or hold `omega` with `fixed`."
     )
   }
-  labels <- colnames(columns$triangle)
-  partners <- partners_of(name, columns$triangle, labels[seq_len(match(name, labels) - 1)])
+  partners <- columns$positions[collinear_with(j, columns$triangle, seq_len(j - 1))]
+  partners <- partners[table$role[partners] != "intercept"]
   if (length(partners) == 0) {
     abort(
       "collinear",
-      "The covariate `{name}` is constant over the rows in the likelihood, or follows from each \\
-       unit's own terms there, so it is collinear with them or with the intercept.",
+      "The covariate `{table$name[position]}` is constant over the rows in the likelihood, or \\
+       follows from each unit's own terms there, so it is collinear with them or with the intercept.",
       "Remove it or, if it differs between units, make it and `omega` common."
     )
   }
   if (!any(vapply(partners, is_dummy, NA, spec, panel))) {
     abort(
       "collinear",
-      "The covariate `{name}` is collinear with {enumerate(partners, quote = '`')}. Remove one of \\
-       them."
+      "The covariate `{table$name[position]}` is collinear with \\
+       {enumerate(table$name[partners], quote = '`')}. Remove one of them."
     )
   }
 }

@@ -7,9 +7,8 @@ on_constraint <- function(fit) {
   theta <- fit$coefficients
   bound <- t(t(theta) <= region$lower | t(theta) >= region$upper)
   delayedAssign("design", design_of(fit))
-  for (name in union(names(region$envelopes), c("mean > 0", "mean < 1"))) {
-    binds <- grepl(paste0("(^|, )", name), fit$status$constraints)
-    if (!any(binds)) next
+  for (name in names(which(colSums(fit$binding$joint) > 0))) {
+    binds <- rep_len(fit$binding$joint[, name], nrow(theta))
     worst <- function(theta) worst_case(fit, region, name, theta, design, binds)
     here <- worst(theta)
     # If all coefficients are common, a constraint that binds in one unit is recorded for all.
@@ -20,8 +19,8 @@ on_constraint <- function(fit) {
       bound[which(binds & rise > 1e-11 * max(region$scale[1], 1)), k] <- TRUE
     }
   }
-  for (name in fit$common) {
-    bound[, name] <- any(bound[, name])
+  for (k in which(is_common(fit))) {
+    bound[, k] <- any(bound[, k])
   }
   bound & is_estimated(fit)
 }
@@ -30,12 +29,12 @@ on_constraint <- function(fit) {
 # or else a limit on the mean at the region's probes. Only units flagged in `wanted` need a value.
 worst_case <- function(fit, region, name, theta, design, wanted) {
   added <- cbind(0, 0)
-  if (length(region$covariates) > 0) added <- covariate_reach(fit$spec, design, theta)
+  if (length(region$covariates) > 0) added <- covariate_range(fit$spec, design, theta)
   envelope <- region$envelopes[[name]]
   if (!is.null(envelope)) {
-    return(envelope_reach(envelope, theta, added))
+    return(envelope_value(envelope, theta, added))
   }
-  sign <- if (name == "mean < 1") 1 else -1
+  sign <- if (name == "highest_mean") 1 else -1
   extreme <- function(unit) max(sign * core_probe(design, theta[unit, ], region$probes)$value)
   worst <- numeric(nrow(theta))
   worst[wanted] <- vapply(if (is_pooled(fit)) 1 else which(wanted), extreme, 0)
@@ -46,15 +45,16 @@ worst_case <- function(fit, region, name, theta, design, wanted) {
 coefficient_limits <- function(fit) {
   region <- new_region(fit$spec, fit$panel, request_of(fit))
   limits <- region[c("lower", "upper")]
-  ceiling <- region$envelopes[["sum < 1"]]
+  ceiling <- region$envelopes$highest_sum
   if (fit$spec$link != "identity" || is.null(ceiling)) {
     return(limits)
   }
   summed <- ceiling$high > 0
   if (is_binary(fit)) {
     # Covariates can offset any `omega`, but the mean's range still has width 1.
-    summed[1] <- length(region$covariates) == 0
-    limits$lower[summed] <- pmax(limits$lower, c(0, rep(-1, length(summed) - 1)))[summed]
+    intercept <- fit$spec$table$role == "intercept"
+    summed[intercept] <- length(region$covariates) == 0
+    limits$lower[summed] <- pmax(limits$lower, ifelse(intercept, 0, -1))[summed]
   }
   if (is_binary(fit) || all(limits$lower[summed] >= 0)) limits$upper[summed] <- 1
   limits
@@ -64,7 +64,7 @@ coefficient_limits <- function(fit) {
 lacks_z_value <- function(fit, bound = on_constraint(fit)) {
   unidentified <- outer(fit$status$drift, coefficient_roles(fit$spec) == "feedback", `&`)
   if (count_units(fit) > 1) {
-    unidentified[, fit$common] <- unidentified[, fit$common] & all(fit$status$drift)
+    unidentified[, is_common(fit)] <- unidentified[, is_common(fit)] & all(fit$status$drift)
   }
-  bound | unidentified | idle_rates(fit) | !is_estimated(fit)
+  bound | unidentified | zero_weight_rates(fit) | !is_estimated(fit)
 }

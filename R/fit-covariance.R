@@ -49,12 +49,12 @@ coupled_inverse <- function(fit, design, kind) {
     }
     inverse <- back %*% tcrossprod(inverse, back)
   }
-  unknown <- spread_unknown(matrix(unknown[positions] %in% TRUE, count_units(fit)), rebased$basis)
-  list(inverse = inverse, unknown = unknown | uninformed(fit))
+  unknown <- unknown_from_basis(matrix(unknown[positions] %in% TRUE, count_units(fit)), rebased$basis)
+  list(inverse = inverse, unknown = unknown | lacks_standard_error(fit))
 }
 
 # Maps the flags `unknown` from `basis` back to the original coefficients.
-spread_unknown <- function(unknown, basis) {
+unknown_from_basis <- function(unknown, basis) {
   unknown[is.na(unknown)] <- TRUE # The information was not a number.
   if (is.null(basis)) unknown else from_basis(unknown + 0, abs(basis)) > 0
 }
@@ -82,7 +82,7 @@ invert_arrow <- function(fit, design, kind) {
     information <- array(colSums(information), c(1, size, size))
     estimated <- estimated[1, , drop = FALSE]
   }
-  common <- which(colnames(estimated) %in% fit$common & estimated[1, ])
+  common <- which(is_common(fit) & estimated[1, ])
   is_own <- estimated & !col(estimated) %in% common
   own_block <- as.vector(is_own) & as.vector(is_own[, rep(seq_len(size), each = size)])
   inverted <- core_invert(information * own_block, threads_for(fit))
@@ -94,14 +94,14 @@ invert_arrow <- function(fit, design, kind) {
   profiled <- colSums(multiply_blocks(information[, common, , drop = FALSE], loadings))
   pooled <- invert_one(matrix(profiled, length(common)))
   affected <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
-  unknown <- spread_unknown((inverted$unidentified & is_own) | affected, rebased$basis)
+  unknown <- unknown_from_basis((inverted$unidentified & is_own) | affected, rebased$basis)
   own <- inverted$inverse
   if (!is.null(rebased$basis)) {
     back <- array(rep(rebased$basis, each = nrow(own)), dim(own))
     own <- multiply_blocks(multiply_blocks(back, own), aperm(back, c(1, 3, 2)))
     loadings <- multiply_blocks(back, loadings)
   }
-  unknown <- for_each_unit(unknown, count_units(fit)) | uninformed(fit)
+  unknown <- for_each_unit(unknown, count_units(fit)) | lacks_standard_error(fit)
   list(own = own, loadings = loadings, pooled = pooled$inverse, unknown = unknown)
 }
 
@@ -118,19 +118,19 @@ multiply_blocks <- function(a, b) {
 
 # A units-by-coefficients logical matrix of the estimates that have no standard error, even if the
 # information is invertible.
-uninformed <- function(fit) {
+lacks_standard_error <- function(fit) {
   estimated <- is_estimated(fit)
   labels <- colnames(estimated)
   degenerate <- fit$status$degenerate
-  unknown <- outer(degenerate, !labels %in% fit$common | all(degenerate), `&`)
+  unknown <- outer(degenerate, !is_common(fit) | all(degenerate), `&`)
   diverging <- match(fit$status$diverging, labels, nomatch = 0L)
-  estimated & (unknown | col(estimated) == diverging | idle_rates(fit))
+  estimated & (unknown | col(estimated) == diverging | zero_weight_rates(fit))
 }
 
 # A sentence that says why the coefficients flagged in `unknown` have no standard error.
 singular_reason <- function(fit, unknown, kind) {
   status <- fit$status[rowSums(unknown) > 0, ]
-  idle <- rowSums(idle_rates(fit))[rowSums(unknown) > 0] > 0 & !status$degenerate
+  idle <- rowSums(zero_weight_rates(fit))[rowSums(unknown) > 0] > 0 & !status$degenerate
   explained <- status$degenerate | status$drift | !is.na(status$diverging) | idle
   causes <- c(
     if (any(status$degenerate)) "there are no events to learn from",

@@ -31,7 +31,7 @@ delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50) {
   step <- if (simulated) 0.5 else 1e-5
   derivative <- function(direction) {
     ahead <- if (simulated) NA * here else at(step * direction) - here
-    (if (anyNA(ahead[!is.na(here)])) gradient_fall(at, 0, step * direction, here) else ahead) / step
+    (if (anyNA(ahead[!is.na(here)])) negative_difference(at, 0, step * direction, here) else ahead) / step
   }
   variances <- 0 * here
   for (d in seq_len(ncol(directions))) {
@@ -62,7 +62,7 @@ covariance_root <- function(covariance) {
 # stay at the edge of their range, so its unit-specific coefficients count as known.
 delta_covariance <- function(fit, errors) {
   found <- full_covariance(fit, errors)
-  own <- !colnames(fit$coefficients) %in% fit$common
+  own <- !is_common(fit)
   known <- flatten(fit, outer(fit$status$degenerate, own, `&`))
   covariance <- found$covariance
   covariance[known, ] <- covariance[, known] <- 0

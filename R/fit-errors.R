@@ -35,7 +35,7 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                          bread = c("fisher", "hessian"), ...,
                          cluster = c("period", "unit", "both")) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   found <- full_covariance(object, choose_errors(type, bread, cluster))
   if (!is.null(found$reason)) warn("singular", "{paste(found$reason, collapse = ' ')}")
   structure(found$covariance, dimnames = rep(list(flat_names(object)), 2))
@@ -149,7 +149,7 @@ common_scores <- function(fit, design, arrow) {
 # `parts` is a result of `invert_arrow()` or `coupled_inverse()`, if the caller already has one.
 unit_clustered <- function(fit, design, errors, parts = NULL) {
   estimated <- is_estimated(fit)
-  common <- colnames(estimated) %in% shown_common(fit)
+  common <- is_common(fit) & is_shown(fit)
   if (count_units(fit) < 2 || !any(estimated[1, common])) {
     abort("argument", "Clusters by unit need several units, and coefficients that they share.")
   }

@@ -18,7 +18,7 @@
 #' @export
 fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long")) {
   check_dots_harmless(..., harmless = if (identical(list(...)$type, "response")) "type")
-  check_model(object)
+  object <- check_model(object)
   wide <- check_choice(shape) == "wide"
   in_sample(object, units, wide, function(y, means, unit) means)
 }
@@ -54,7 +54,7 @@ check_long_shape <- function(fit, units = NULL) {
 #' @export
 logLik.gab_fit <- function(object, ...) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   structure(
     sum(object$status$loglik),
     df = count_estimates(object), nobs = nobs(object), class = "logLik"
@@ -65,7 +65,7 @@ logLik.gab_fit <- function(object, ...) {
 #' @export
 nobs.gab_fit <- function(object, ...) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   sum(object$status$nobs)
 }
 
@@ -73,7 +73,7 @@ nobs.gab_fit <- function(object, ...) {
 # With `ignore_covariates`, outcomes that have a missing covariate are included.
 scored_cells <- function(fit, ignore_covariates = FALSE) {
   panel <- fit$panel
-  initial_rows <- count_held_rows(fit$spec)
+  initial_rows <- count_initial_rows(fit$spec)
   if (panel$missing == 0 && !is_ragged(panel$y)) {
     y <- scored <- matrix(seq_len(panel$periods) > initial_rows, panel$periods, panel$size)
   } else {
@@ -106,7 +106,7 @@ scored_cells <- function(fit, ignore_covariates = FALSE) {
 residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance", "quantile"),
                               units = NULL, seed = NULL, ..., shape = c("wide", "long")) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   type <- check_choice(type)
   in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit) {
     switch(type,

@@ -4,8 +4,7 @@ fit_formula <- function(call, args) {
   given <- with_own_index(args$data, args$index)
   data <- as_data(given$data)
   zeros <- absent_is_zero(args$absent, given$index)
-  spec <- parse_formula(args$formula, args$family, args$link, args$init, data)
-  spec <- with_absorbing(spec, args$absorbing)
+  spec <- parse_formula(args$formula, args$family, args$link, args$init, data, args$absorbing)
   if (length(args$formula) != 3) {
     abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
   }
@@ -17,13 +16,13 @@ fit_formula <- function(call, args) {
   spec <- bind_networks(read$spec, panel)
   args <- without_dropped(args, coefficient_names(spec))
   request <- list(
-    held = with_constants(spread_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
-    start = if (!is.null(args$start)) spread_coefficients(args$start, spec, panel, "start"),
-    common = common_names(args$common, spec),
+    fixed = with_constants(read_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
+    start = if (!is.null(args$start)) read_coefficients(args$start, spec, panel, "start"),
+    common = read_common(args$common, spec),
     control = control
   )
-  request$held <- hold_duplicates(spec, panel, request$held)
-  check_held(spec, panel, request$held)
+  request$fixed <- fix_duplicate_terms(spec, panel, request$fixed)
+  check_fixed(spec, panel, request$fixed)
   check_estimable(spec, panel, request)
   if (is.null(given$index)) {
     warn_if_transposed(panel, request)
@@ -36,7 +35,7 @@ fit_formula <- function(call, args) {
   fit$index <- given$index
   fit$absent <- if (zeros) 0
   fit <- with_shocks(fit, args$shocks)
-  report_trouble(fit)
+  warn_about_fit(fit)
   fit
 }
 
@@ -56,68 +55,74 @@ without_dropped <- function(args, labels) {
 }
 
 # Fits a specification to a panel, without warnings. The result has no call or formula.
-# `level` has initial means to keep, or is NULL to take them from the data. The initial means and
-# centres in `design` are ignored.
-fit_panel <- function(spec, panel, request, level = NULL,
+# `initial_means` is NULL to take them from the data. The initial means and centres in `design` are
+# ignored.
+fit_panel <- function(spec, panel, request, initial_means = NULL,
                       design = new_design(spec, panel, threads_for(request))) {
-  design["level"] <- list(level %||% panel_level(spec, panel, shared_names(request, panel)))
+  together <- common_initial_means(spec, panel, equal_across_units(request, panel))
+  design["level"] <- list(initial_means %||% together)
   spec$centres <- covariate_centres(spec, panel)
   design <- with_centres(design, spec$centres)
   columns <- examine_columns(spec, design, request)
-  held <- if (any(columns$redundant == 1)) hold_redundant(spec, panel, request$held, columns)
-  if (!is.null(held) && !identical(held, request$held)) {
-    request$held <- held
+  fixed <- if (any(columns$redundant == 1)) fix_redundant_terms(spec, panel, request$fixed, columns)
+  if (!is.null(fixed) && !identical(fixed, request$fixed)) {
+    request$fixed <- fixed
     columns <- examine_columns(spec, design, request)
   }
-  request$held <- hold_idle_rates(spec, request)
-  posed <- pose_search(spec, panel, design, request, find_basis(spec, design, request, columns))
-  plan <- posed$plan
-  found <- maximise(posed)
-  colnames(found$theta) <- coefficient_names(spec)
-  check_found(found, panel, request)
+  request$fixed <- fix_unidentified_rates(spec, request)
+  search <- prepare_search(spec, panel, design, request, find_basis(spec, design, request, columns))
+  plan <- search$plan
+  found <- maximise(search)
+  check_finite_loglik(found, panel, request)
 
-  shared <- shared_names(request, panel)
-  fit <- new_model(spec, found$theta, panel$units, shared)
+  fit <- new_model(spec, found$theta, panel$units, equal_across_units(request, panel))
   fit$panel <- panel
-  fit$level <- initial_levels(found)
+  fit$initial_means <- found_initial_means(found)
   fit["start"] <- list(request$start)
-  fit$held <- request$held
-  fit$status <- unit_status(spec, found, plan, shared)
+  fit$fixed <- request$fixed
+  fit$binding <- found_binding(fit, found, plan)
+  fit$status <- unit_status(fit, found)
   fit$search <- plan$search
   fit$control <- request$control
-  class(fit) <- c(if (spec$family == "bernoulli") "gab" else "poisar", "gab_fit", class(fit))
+  class(fit) <- c(if (is_binary(fit)) "gab" else "poisar", "gab_fit", class(fit))
   fit
 }
 
 # Each unit's initial mean. A unit with no observations gets the average of the others, in case it
 # appears in new data.
-initial_levels <- function(found) {
+found_initial_means <- function(found) {
   unseen <- is.na(found$level)
   if (any(unseen)) replace(found$level, unseen, mean(found$level[!unseen])) else found$level
 }
 
-# The fit's `status` data frame, from a result of `core_fit()`.
-unit_status <- function(spec, found, plan, shared) {
-  role <- coefficient_roles(spec)
-  theta <- found$theta
-  moved_by <- function(roles) c((theta != 0) %*% (role %in% roles)) > 0
-  bits <- found$binding
-  tally <- identity
-  if (all(colnames(theta) %in% shared)) {
-    bits[] <- Reduce(bitwOr, unique(bits)) # A constraint in one unit binds all units.
-    tally <- sum
+# The fit's `binding`, from a result of `core_fit()`.
+found_binding <- function(fit, found, plan) {
+  estimated <- is.na(fit$fixed)
+  if (!is_pooled(fit)) {
+    return(new_binding(plan$region, found$theta, found$binding, estimated))
   }
+  # A constraint that binds in one unit's rows binds the coefficients of all.
+  bits <- Reduce(bitwOr, unique(found$binding))
+  new_binding(plan$region, found$theta[1, , drop = FALSE], bits, estimated[1, , drop = FALSE])
+}
+
+# The fit's `status` data frame, from a result of `core_fit()`.
+unit_status <- function(fit, found) {
+  table <- fit$spec$table
+  units <- count_units(fit)
+  moved_by <- function(roles) c((found$theta != 0) %*% (table$role %in% roles)) > 0
+  tally <- if (is_pooled(fit)) sum else identity
   total <- tally(found$total)
-  degenerate <- total == 0 | (spec$family == "bernoulli" & total == tally(found$terms))
+  degenerate <- total == 0 | (is_binary(fit) & total == tally(found$terms))
   list2DF(list(
     loglik = found$loglik,
     nobs = found$terms,
     converged = found$converged,
-    constraints = binding_constraints(plan$region, theta, bits, is.na(plan$held)),
-    drift = is_linear(spec) & moved_by("feedback") &
+    constraints = rep_len(describe_binding(fit$binding, table$name), units),
+    drift = is_linear(fit$spec) & moved_by("feedback") &
       !moved_by(c("dynamic", "covariate", "product")),
-    degenerate = rep_len(degenerate, nrow(theta)),
-    diverging = c(NA, names(role))[found$runaway + 1],
+    degenerate = rep_len(degenerate, units),
+    diverging = c(NA, table$name)[found$runaway + 1],
     passes = found$passes
   ))
 }

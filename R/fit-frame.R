@@ -21,7 +21,7 @@
 #' @export
 model.frame.gab_fit <- function(formula, ...) {
   check_dots_harmless(...)
-  check_model(formula)
+  formula <- check_model(formula)
   cells <- likelihood_cells(formula)
   columns <- c(
     list(cells$y), regressors(formula, cells),
@@ -36,31 +36,32 @@ model.frame.gab_fit <- function(formula, ...) {
 #' @export
 model.matrix.gab_fit <- function(object, ...) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   periods <- object$panel$periods
   labels <- flat_names(object)
   check_cell_limit(as.numeric(periods) * length(labels), "The model matrix", "Fit fewer units.")
   cells <- likelihood_cells(object)
-  columns <- c(list(omega = rep(1, length(cells$y))), regressors(object, cells))
-  positions <- structure(flat_positions(object), dimnames = dimnames(object$coefficients))
+  positions <- flat_positions(object)
   sums <- matrix(0, periods, length(labels), dimnames = list(object$panel$labels, labels))
-  for (name in intersect(names(columns), colnames(positions)[is_shown(object)])) {
-    place <- cells$period + periods * (positions[cells$unit, name] - 1)
-    sums[sort(unique(place))] <- rowsum(columns[[name]], place)
+  intercept <- object$spec$table$role == "intercept"
+  for (k in which((intercept | has_regressor(object$spec)) & is_shown(object))) {
+    place <- cells$period + periods * (positions[cells$unit, k] - 1)
+    x <- if (intercept[k]) rep(1, length(cells$y)) else regressor(object, cells, k)
+    sums[sort(unique(place))] <- rowsum(x, place)
   }
-  after_held_rows(object, sums)
+  drop_initial_rows(object, sums)
 }
 
 #' @rdname model.frame.gab_fit
 #' @export
 terms.gab_model <- function(x, ...) {
-  check_model(x)
+  x <- check_model(x)
   stats::terms(x$formula, ...)
 }
 
 # Drops the initial rows from `x`, which has a row for each period of the fit.
-after_held_rows <- function(fit, x) {
-  x[seq_len(nrow(x)) > count_held_rows(fit$spec), , drop = FALSE]
+drop_initial_rows <- function(fit, x) {
+  x[seq_len(nrow(x)) > count_initial_rows(fit$spec), , drop = FALSE]
 }
 
 # The outcomes that are terms of the likelihood, with their units and periods. `at` has their
@@ -84,24 +85,34 @@ filter_at <- function(fit, cells, ...) {
   cell_values(filtered)[cells$at]
 }
 
-# A named list of the values that each linear term's coefficient multiplies. Rates are left out.
-regressors <- function(fit, cells) {
-  terms <- fit$spec$terms
-  wanted <- which(terms$quantity != "decayed")
-  lapply(stats::setNames(wanted, terms$name[wanted]), function(j) {
-    x <- regressor(fit, cells, j)
-    if (terms$name[j] %in% fit$spec$products) x * covariate_at(fit, cells, terms$name[j]) else x
-  })
+# Which coefficients multiply a column of the model frame?
+has_regressor <- function(spec) {
+  is_linear_term(spec) & spec$table$role != "rate"
 }
 
-# The input of the linear term at position `term`, or its exponential average for a `decay()` term.
-regressor <- function(fit, cells, term) {
-  x <- filter_at(fit, cells, input = term)
-  if (!is_decayed(fit$spec)[term]) {
-    return(x)
+# The columns of the model frame that coefficients multiply, as a named list.
+regressors <- function(fit, cells) {
+  positions <- which(has_regressor(fit$spec))
+  names(positions) <- coefficient_names(fit$spec)[positions]
+  lapply(positions, regressor, fit = fit, cells = cells)
+}
+
+# What the coefficient at `position` multiplies in each cell.
+regressor <- function(fit, cells, position) {
+  multiplier <- fit$spec$table$multiplier[position]
+  x <- term_values(fit, cells, position)
+  if (nzchar(multiplier)) x * covariate_at(fit, cells, multiplier) else x
+}
+
+# What a linear term reads, apart from any multiplier. For a term that decays, this is its average.
+term_values <- function(fit, cells, position) {
+  read <- function(k) filter_at(fit, cells, input = match(k, model_inputs(fit$spec)$position))
+  of_rate <- rate_positions(fit$spec)[position]
+  if (is.na(of_rate)) {
+    return(read(position))
   }
-  rate <- unname(fit$coefficients[, term + 2])[cells$unit]
-  rate * filter_at(fit, cells, input = term + 1) + (1 - rate) * x
+  rate <- unname(fit$coefficients[, of_rate])[cells$unit]
+  rate * read(of_rate) + (1 - rate) * read(position)
 }
 
 covariate_at <- function(fit, cells, name, lag = 0L) {

@@ -123,9 +123,10 @@ gab <- function(formula, data = NULL, index = NULL,
                 shocks = c("independent", "common", "dynamic"), control = gab_control(),
                 absent = NA, absorbing = FALSE) {
   fit_formula(match.call(), list(
-    formula = formula, data = data, index = index, family = "bernoulli", link = check_choice(link),
-    common = common, fixed = fixed, start = start, init = check_choice(init),
-    shocks = check_choice(shocks), control = control, absent = absent, absorbing = absorbing
+    formula = formula, data = data, index = index, family = "bernoulli",
+    link = choose_link(link, "bernoulli"), common = common, fixed = fixed, start = start,
+    init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent,
+    absorbing = absorbing
   ))
 }
 
@@ -168,9 +169,10 @@ poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log
                    family = c("poisson", "negbin"), common = FALSE, fixed = NULL, start = NULL,
                    init = c("mean", "marginal", "first", "zero"), control = gab_control(),
                    shocks = c("independent", "common", "dynamic"), absent = NA) {
+  family <- check_choice(family)
   fit_formula(match.call(), list(
-    formula = formula, data = data, index = index, family = check_choice(family),
-    link = check_choice(link), common = common, fixed = fixed, start = start,
+    formula = formula, data = data, index = index, family = family,
+    link = choose_link(link, family), common = common, fixed = fixed, start = start,
     init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent,
     absorbing = FALSE
   ))
@@ -191,7 +193,7 @@ poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log
 #' update(fit, . ~ . - own(1), common = TRUE)
 #' @export
 update.gab_fit <- function(object, formula, ..., evaluate = TRUE) {
-  check_model(object)
+  object <- check_model(object)
   call <- as.list(object$call)
   if (!missing(formula)) {
     call$formula <- as.call(as.list(stats::update.formula(object$formula, formula)))

@@ -25,7 +25,7 @@ panel_information <- function(fit, design, kind) {
   }
   steps <- difference_step(diag(here$information))
   hessian <- vapply(seq_along(steps), function(k) {
-    gradient_fall(gradient, theta, (place == k) * steps[k], colSums(here$scores)) / steps[k]
+    negative_difference(gradient, theta, (place == k) * steps[k], colSums(here$scores)) / steps[k]
   }, steps)
   here$information <- as.matrix((hessian + t(hessian)) / 2)
   here
@@ -38,7 +38,7 @@ difference_step <- function(information) {
 
 # The decrease in `gradient` over `step`, where `here` is its value at `theta`. The difference is
 # central, or one-sided at the edge of the domain, outside which `gradient` returns NA.
-gradient_fall <- function(gradient, theta, step, here) {
+negative_difference <- function(gradient, theta, step, here) {
   ahead <- here - gradient(theta + step)
   behind <- gradient(theta - step) - here
   ifelse(is.na(ahead), behind, ifelse(is.na(behind), ahead, (ahead + behind) / 2))

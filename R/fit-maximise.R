@@ -1,7 +1,7 @@
 # Collects the inputs of `maximise()`, with the covariates transformed to `basis`.
-pose_search <- function(spec, panel, design, request, basis = find_basis(spec, design, request)) {
-  data <- rebase_data(panel, design, basis)
-  plan <- plan_search(spec, data$panel, rebase_request(request, basis))
+prepare_search <- function(spec, panel, design, request, basis = find_basis(spec, design, request)) {
+  data <- rebase_data(spec, panel, design, basis)
+  plan <- plan_search(spec, data$panel, rebase_request(spec, request, basis))
   list(spec = spec, design = data$design, plan = plan, basis = basis)
 }
 
@@ -39,7 +39,7 @@ memory_starts <- function(design, plan, spec) {
     at_memory <- plan
     at_memory$starts <- list()
     values <- ifelse(role[own] == "rate", abs(beta), beta * (own == own[1]))
-    at_memory$held[, own] <- overlay(plan$held[, own, drop = FALSE], t(values))
+    at_memory$held[, own] <- fill_defaults(plan$held[, own, drop = FALSE], t(values))
     found <- core_fit(design, at_memory)
     shared <- found$theta[1, plan$common]
     if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, shared)
@@ -53,7 +53,7 @@ fit_blocks <- function(design, plan) {
   if (!is_large(as.numeric(design$units) * design$periods)) {
     return(core_fit(design, plan))
   }
-  size <- run_length(design$units, design$periods, 2e7, core_machine()$block_units)
+  size <- chunk_size(design$units, design$periods, 2e7, core_machine()$block_units)
   pieces <- split_evenly(design$units, size)
   parts <- distribute(length(pieces), work = fit_piece, function(piece) {
     units <- pieces[[piece]]

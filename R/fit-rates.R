@@ -1,42 +1,44 @@
 # Identification of the rates of `decay()` terms.
 
-# Returns `request$held`, with a rate fixed at zero wherever its weight is fixed at zero.
-hold_idle_rates <- function(spec, request) {
-  held <- request$held
-  for (rate in which(spec$terms$quantity == "decayed") + 1) {
-    idle <- held[, rate - 1] %in% 0
-    if (colnames(held)[rate] %in% request$common) idle[] <- all(idle)
-    held[idle & is.na(held[, rate]), rate] <- 0
+# Returns `request$fixed`, with a rate fixed at zero wherever its weight is fixed at zero.
+fix_unidentified_rates <- function(spec, request) {
+  fixed <- request$fixed
+  for (rate in which(spec$table$role == "rate")) {
+    zero <- fixed[, weight_positions(spec)[rate]] %in% 0
+    if (request$common[rate]) zero[] <- all(zero)
+    fixed[zero & is.na(fixed[, rate]), rate] <- 0
   }
-  held
+  fixed
 }
 
 # A units-by-coefficients logical matrix of the estimated rates whose weights are zero.
-idle_rates <- function(fit) {
-  idle <- array(FALSE, dim(fit$coefficients), dimnames(fit$coefficients))
+zero_weight_rates <- function(fit) {
+  unidentified <- array(FALSE, dim(fit$coefficients), dimnames(fit$coefficients))
   for (rate in which(coefficient_roles(fit$spec) == "rate")) {
-    weightless <- fit$coefficients[, rate - 1] == 0
-    idle[, rate] <- if (colnames(idle)[rate] %in% fit$common) all(weightless) else weightless
+    weightless <- fit$coefficients[, weight_positions(fit$spec)[rate]] == 0
+    unidentified[, rate] <- if (is_common(fit)[rate]) all(weightless) else weightless
   }
-  idle & is_estimated(fit)
+  unidentified & is_estimated(fit)
 }
 
 # Names of estimated rates that could be swapped, changing only the start of the recursion.
 # Two filters of one series commute. So do a rate and `beta1`, if feedback acts on no other series.
 exchangeable_rates <- function(fit) {
-  terms <- fit$spec$terms
-  estimated <- any_estimated(fit$held)[terms$name]
-  if (count_units(fit) == 1) terms$over[terms$over == "panel"] <- "self"
-  series <- ifelse(terms$quantity == "covariate", sub("_weight$", "", terms$source), terms$source)
-  series <- paste(terms$quantity, terms$over, series)
-  acting <- (estimated | colSums(fit$coefficients[, terms$name, drop = FALSE] != 0) > 0) &
-    !terms$quantity %in% c("decayed", "predictor")
-  free <- which(acting & is_decayed(fit$spec) & c(estimated[-1], FALSE))
-  keys <- paste(series, terms$lag)[free]
-  duplicates <- free[keys %in% keys[duplicated(keys)]]
-  alone <- length(free) > 0 && length(unique(series[acting])) == 1 && is_linear(fit$spec)
-  with_feedback <- alone && isTRUE(estimated["beta1"])
-  if (with_feedback) c(terms$name[free + 1], "beta1") else terms$name[duplicates + 1]
+  spec <- fit$spec
+  table <- spec$table
+  estimated <- any_estimated(fit$fixed)
+  over <- replace(table$over, table$over == "panel" & count_units(fit) == 1, "self")
+  series <- paste(table$quantity, over, ifelse(table$role == "covariate", table$term, table$source))
+  acting <- (estimated | colSums(fit$coefficients != 0) > 0) &
+    table$role %in% c("dynamic", "covariate", "product")
+  free <- which(acting & estimated[rate_positions(spec)])
+  keys <- paste(series, table$lag)[free]
+  feedback <- estimated & table$role == "feedback" & table$lag == 1
+  alone <- length(free) > 0 && length(unique(series[acting])) == 1 && is_linear(spec)
+  if (alone && any(feedback)) {
+    return(c(table$rate[free], table$name[feedback]))
+  }
+  table$rate[free[keys %in% keys[duplicated(keys)]]]
 }
 
 # Sentences on poorly identified rates. Each is named by its rate, or by "" if it is about several.
@@ -48,15 +50,13 @@ rate_notes <- function(fit) {
   say <- function(template, flags) {
     vapply(names(which(colSums(flags & !fit$status$degenerate) > 0)), function(rate) {
       units <- which(flags[, rate] & !fit$status$degenerate)
-      where <- if (rate %in% fit$common) "" else for_units(fit$units, units, nrow(flags))
+      where <- if (rate %in% shown_common(fit)) "" else for_units(fit$units, units, nrow(flags))
       sprintf(template, rate, where)
     }, "")
   }
-  idle <- idle_rates(fit)
-  capped <- idle & FALSE
-  for (rate in names(which(coefficient_roles(fit$spec) == "rate"))) {
-    capped[, rate] <- grepl(paste(rate, "at maximum"), fit$status$constraints, fixed = TRUE)
-  }
+  unidentified <- zero_weight_rates(fit)
+  at_maximum <- for_each_unit(fit$binding$bounds, count_units(fit)) > 0
+  capped <- !unidentified & at_maximum & fit$spec$table$role[col(unidentified)] == "rate"
   c(
     if (length(swapping) > 0) {
       sprintf(
@@ -64,10 +64,10 @@ rate_notes <- function(fit) {
         enumerate(swapping, quote = "`")
       )
     },
-    say("The rate `%s` is not identified%s, since its weight is 0.", idle),
+    say("The rate `%s` is not identified%s, since its weight is 0.", unidentified),
     say(
       "The rate `%s` is at its limit%s: it outlasts the sample, and its weight is arbitrary.",
-      capped & !idle
+      capped
     )
   )
 }
@@ -75,7 +75,7 @@ rate_notes <- function(fit) {
 # Warns of unidentified rates, unless the problem affects only some units.
 warn_of_rates <- function(fit) {
   notes <- rate_notes(fit)
-  of_all <- if (is.null(names(notes))) notes else notes[names(notes) %in% c("", fit$common)]
+  of_all <- if (is.null(names(notes))) notes else notes[names(notes) %in% c("", shown_common(fit))]
   if (length(of_all) > 0) {
     warn(
       "unidentified", "{paste(of_all, collapse = ' ')}",

@@ -1,11 +1,5 @@
 # The correlation of the units' shocks, given a fit's means.
 
-# The lower limit of a dynamic correlation: kLeastRho in the core's factor.h.
-least_rho <- 1e-4
-
-# The upper limit of any estimated correlation: kMostRho in the core's factor.h.
-most_rho <- 0.99
-
 # Estimates the correlation of the shocks, and returns the fit with `shocks` and `rho`. A dynamic
 # correlation also adds `rho_dynamics`, `rho_path` and `rho_next`.
 with_shocks <- function(fit, shocks) {
@@ -25,9 +19,9 @@ with_shocks <- function(fit, shocks) {
     return(fit)
   }
   path <- numeric(fit$panel$periods + 1)
-  if (fit$rho > 1.001 * least_rho) {
+  if (fit$rho > 1.001 * core_constants$least_rho) {
     fit$rho_dynamics <- c(persistence = found[2], reaction = found[3])
-    path <- core_correlation_path(intervals, drift_of(fit), fit$rho)
+    path <- core_correlation_path(intervals, correlation_dynamics(fit), fit$rho)
   }
   fit$rho <- path[1]
   fit$rho_path <- stats::setNames(path[-length(path)], fit$panel$labels)
@@ -48,7 +42,7 @@ later_rho <- function(model, panel, design) {
     shock_intervals(model, panel_window(panel, later), design, scored, model$panel$periods),
     "gab_warning_clamped"
   )
-  core_correlation_path(intervals, drift_of(model), model$rho_next)
+  core_correlation_path(intervals, correlation_dynamics(model), model$rho_next)
 }
 
 # The `lower` and `upper` bounds that each outcome puts on its Gaussian shock, for the core. A low
@@ -89,7 +83,7 @@ shock_errors <- function(fit, design = design_of(fit)) {
     return(NULL)
   }
   intervals <- shock_intervals(fit, fit$panel, design, scored_cells(fit))
-  information <- core_correlation_information(intervals, min(fit$rho, most_rho), drift_of(fit))
+  information <- core_correlation_information(intervals, min(fit$rho, core_constants$most_rho), correlation_dynamics(fit))
   inverted <- invert_one(information)
   errors <- replace(sqrt(diag(inverted$inverse)), inverted$unidentified, NA)
   # A dynamic correlation is estimated as the log of the factor loading, so convert its error.
@@ -100,10 +94,10 @@ shock_errors <- function(fit, design = design_of(fit)) {
 # The constant correlations that a likelihood ratio test does not reject, given the means.
 rho_profile_interval <- function(fit, level) {
   intervals <- shock_intervals(fit, fit$panel, design_of(fit), scored_cells(fit))
-  loglik <- function(rho) core_correlation_loglik(intervals, min(rho, most_rho))
+  loglik <- function(rho) core_correlation_loglik(intervals, min(rho, core_constants$most_rho))
   floor <- loglik(fit$rho) - stats::qchisq(level, 1) / 2
   excess <- function(rho) loglik(rho) - floor
-  vapply(c(0, most_rho), function(limit) {
+  vapply(c(0, core_constants$most_rho), function(limit) {
     if (excess(limit) >= 0) limit else stats::uniroot(excess, c(limit, fit$rho), tol = 1e-6)$root
   }, 0)
 }

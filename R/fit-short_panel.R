@@ -4,7 +4,7 @@ notable_bias <- 2 / 3
 # Warns if many short series bias the common coefficients. Each bias is of order 1 / T and a
 # standard error is of order 1 / sqrt(N T), so N / T decides whether the bias matters.
 warn_if_short <- function(fit) {
-  if (length(fit$common) == 0 || (count_units(fit) == 1 && length(fit$panel$covariates) == 0)) {
+  if (!any(is_common(fit)) || (count_units(fit) == 1 && length(fit$panel$covariates) == 0)) {
     return(invisible())
   }
   say <- function(...) {
@@ -36,14 +36,14 @@ warn_if_short <- function(fit) {
 intercept_bias <- function(fit) {
   spec <- fit$spec
   role <- coefficient_roles(spec)
-  estimated <- any_estimated(fit$held)
-  common <- estimated & names(role) %in% fit$common
+  estimated <- any_estimated(fit$fixed)
+  common <- estimated & is_common(fit)
   if (!any(common)) {
     return(0)
   }
   # A covariate that never changes, such as a unit's dummy, is an intercept too.
-  steady <- role == "covariate" & names(role) %in% names(Filter(is_steady, fit$panel$covariates))
-  own_omega <- is.null(spec$custom) && intercept_names(spec) %in% names(role)[estimated & !common]
+  steady <- role == "covariate" & spec$table$source %in% names(Filter(is_time_constant, fit$panel$covariates))
+  own_omega <- is.null(spec$custom) && any(sets_overall_mean(spec) & estimated & !common)
   intercepts <- if (own_omega) sum(fit$status$nobs > 0) else sum(common & steady)
   common <- common & !steady
   if (intercepts < 2 || !any(common)) {
@@ -52,35 +52,26 @@ intercept_bias <- function(fit) {
   inputs <- model_inputs(spec)
   has_own_lags <- any(inputs$over == "self" & !inputs$quantity %in% c("covariate", "decayed"))
   dynamic <- has_own_lags &&
-    any(common & role %in% c("dynamic", "feedback", "product", "parameter"))
+    any(common & role %in% c("dynamic", "feedback", "product", "parameter", "endemic"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
   intercepts / sqrt(max(sum(fit$status$nobs), 1)) * max(
-    if (dynamic || any(common & role == "dispersion")) sqrt((1 + phi) / (1 - phi)),
-    if (spec$link %in% family_links$bernoulli) effect_size(fit, common & role == "covariate"), 0
+    if (dynamic || any(common & role == "family")) sqrt((1 + phi) / (1 - phi)),
+    if (has_probability_link(spec)) effect_size(fit, common & role == "covariate"), 0
   )
 }
 
 # The fraction of a change in a typical unit's predictor that its own lags carry to the next period.
 own_persistence <- function(fit) {
-  initial <- fit$level
-  derivative <- switch(fit$spec$link,
-    identity = 1,
-    logit = initial * (1 - initial),
-    probit = stats::dnorm(stats::qnorm(initial)),
-    cloglog = (initial - 1) * log1p(-initial),
-    log = initial / (1 + initial)
-  )
   maps <- maps_with(linear_maps(fit), over = "self")
-  mean(
-    total_weight(maps_with(maps, of = "p")) + derivative * total_weight(maps_with(maps, of = "y"))
-  )
+  outcomes <- outcome_derivative(fit$spec, fit$initial_means) * total_weight(maps_with(maps, of = "y"))
+  mean(total_weight(maps_with(maps, of = "p")) + outcomes)
 }
 
 # The effect of the covariates flagged in `which` on a binary outcome, in its standard deviations.
 effect_size <- function(fit, which) {
-  slopes <- fit$coefficients[1, ][which]
-  spreads <- vapply(fit$panel$covariates[names(slopes)], function(x) stats::sd(cell_values(x)), 0)
-  sqrt(sum((slopes * spreads)^2)) * if (fit$spec$link == "logit") 0.5 else 0.8
+  series <- fit$panel$covariates[fit$spec$table$source[which]]
+  deviations <- vapply(series, function(x) stats::sd(cell_values(x)), 0)
+  sqrt(sum((fit$coefficients[1, which] * deviations)^2)) * link_of(fit$spec)$effect_size
 }
 
 # The approximate bias, in standard errors, from giving all units the same initial mean.
@@ -92,7 +83,7 @@ start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- fit$panel$periods
   shortness <- sum(fit$status$nobs > 0) / sqrt(max(sum(fit$status$nobs), 1)) # The root of N / T.
-  if (shortness < 0.3 || !starts_together(fit$spec, fit$panel, fit$common)) {
+  if (shortness < 0.3 || !has_common_start(fit$spec, fit$panel, is_common(fit))) {
     return(0)
   }
   beta <- mean(rowSums(feedback))
@@ -103,7 +94,7 @@ start_bias <- function(fit) {
   units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
   means <- suppressWarnings(filter_means(fit, design_of(fit), units), "gab_warning_clamped")
   means[is.na(panel_outcomes(fit$panel, units))] <- NA
-  initial <- fit$level[1]
+  initial <- fit$initial_means[1]
   deviations <- (means - initial) / sqrt(initial * (1 + mean(variance_terms(fit)) * initial))
   size <- mean(deviations^2, na.rm = TRUE)
   rho <- min(mean(deviations[-1, ] * deviations[-periods, ], na.rm = TRUE) / size, 1)

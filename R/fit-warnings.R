@@ -1,9 +1,9 @@
 # Gives the warnings that a user must see before relying on a fit.
-report_trouble <- function(fit) {
+warn_about_fit <- function(fit) {
   status <- fit$status
   where <- function(flag) for_units(fit$units, which(flag), nrow(status))
-  rests_on_unit <- all(status$degenerate) || length(fit$common) < ncol(fit$coefficients)
-  if (any(status$degenerate) && anyNA(fit$held) && rests_on_unit) {
+  rests_on_unit <- all(status$degenerate) || !is_pooled(fit)
+  if (any(status$degenerate) && anyNA(fit$fixed) && rests_on_unit) {
     warn(
       "degenerate",
       "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\
@@ -31,7 +31,7 @@ report_trouble <- function(fit) {
       where = where(separated)
     )
   }
-  if (anyNA(fit$held)) {
+  if (anyNA(fit$fixed)) {
     warn_of_rates(fit)
     warn_if_explosive(fit)
     warn_if_short(fit)
@@ -62,8 +62,8 @@ warn_if_explosive <- function(fit) {
 # A cheap test that rules out explosive dynamics for most fits.
 may_explode <- function(fit) {
   spec <- fit$spec
-  dynamic <- fit$coefficients[, 1 + which(is_dynamic(spec)), drop = FALSE]
-  scaled <- length(c(spec$products, spec$summed)) > 0
+  dynamic <- fit$coefficients[, is_dynamic(spec), drop = FALSE]
+  scaled <- has_products(spec) || !is.null(spec$summed)
   !is_binary(fit) && has_linear_dynamics(spec) &&
     (scaled || any(abs(dynamic) %*% rep(1, ncol(dynamic)) >= 1))
 }

@@ -65,10 +65,10 @@
 backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "rolling"),
                      newdata = NULL, index = NULL, constant = NULL, level = 0.95, h = 1,
                      nsim = 2000, seed = NULL) {
-  check_fitted(x)
+  x <- check_fitted(x)
   rolling <- check_choice(window) == "rolling"
   check_number(level, 0, 1, open = TRUE)
-  if (!is.null(constant)) check_number(constant, 0, if (is_binary(x)) 1 else Inf)
+  if (!is.null(constant)) check_number(constant, 0, highest_mean(x))
   run <- continue_model(x, if (!is.null(newdata)) read_newdata(x, newdata, index))
   x <- run$model
   panel <- run$panel

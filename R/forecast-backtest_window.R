@@ -33,8 +33,8 @@ score_window <- function(task) {
       known_part <- design_head(design, task$spec, window)
       fit <- fit_panel(task$spec, window, task$request, design = known_part)
       fit <- with_shocks(fit, task$shocks)
-      report_trouble(fit)
-      design$level <- fit$level
+      warn_about_fit(fit)
+      design$level <- fit$initial_means
       design <- with_centres(design, fit$spec$centres)
       rho <- later_rho(fit, task$panel, design)
       forecast <- if (task$ahead$h > 1) {
@@ -52,7 +52,7 @@ score_window <- function(task) {
   earlier <- as.matrix(y)[seq_len(nrow(constant) - 1), , drop = FALSE]
   last_seen <- rbind(latest_outcomes(window, constant[1]), earlier)
   if (anyNA(last_seen)) {
-    last_seen <- down_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
+    last_seen <- accumulate_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
   }
   benchmarks <- list(constant = constant, last_seen = last_seen)
   total <- do.call(cbind, describe_totals(forecast, task$level)[total_columns])
@@ -124,7 +124,7 @@ window_losses <- function(fit, forecast, benchmarks) {
   # The benchmarks take units as independent, and counts as Poisson.
   plain <- fit
   plain$rho <- 0
-  plain$spec$family <- if (is_binary(fit)) "bernoulli" else "poisson"
+  plain$coefficients[, fit$spec$table$role == "family"] <- 0
   scores <- c(list(score(fit, forecast$means, forecast)), lapply(benchmarks, score, model = plain))
   lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     do.call(cbind, lapply(scores, `[[`, loss))

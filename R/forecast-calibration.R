@@ -25,7 +25,7 @@
 #' @export
 calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10, newdata = NULL,
                         index = NULL) {
-  check_model(x)
+  x <- check_model(x)
   type <- if (missing(type) && !is_binary(x)) "pit" else check_choice(type)
   bins <- check_count(bins, upper = 10000)
   forecast <- forecast_rows(x, newdata, index)
@@ -56,7 +56,7 @@ reliability_table <- function(model, y, means, bins) {
   half <- stats::qnorm(0.975) * sqrt(sums[, 4]) / n
   data.frame(
     forecast = forecast, observed = sums[, 3] / n, n = n, lower = pmax(forecast - half, 0),
-    upper = pmin(forecast + half, if (is_binary(model)) 1 else Inf), row.names = NULL
+    upper = pmin(forecast + half, highest_mean(model)), row.names = NULL
   )
 }
 

@@ -21,10 +21,10 @@
 #' compare_totals(gab(train ~ cross(1) + feedback(1)))
 #' @export
 compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
-  check_comparable(binary, "gab", "binary")
+  binary <- check_comparable(binary, "gab", "binary")
   totals <- rowSums(panel_outcomes(binary$panel), na.rm = TRUE)
   poisson <- poisson %||% matching_poisson(binary, totals)
-  check_comparable(poisson, "poisar", "poisson")
+  poisson <- check_comparable(poisson, "poisar", "poisson")
   fitted_to <- outcome_matrix(poisson$panel)
   if (length(fitted_to) != length(totals) || any(fitted_to != totals, na.rm = TRUE)) {
     abort("mismatch", "`poisson` must be a fit of the total of the panel that `binary` was fit to.")
@@ -42,10 +42,11 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
 }
 
 check_comparable <- function(fit, class, name) {
-  if (inherits(fit, class)) check_model(fit, name)
+  if (inherits(fit, class)) fit <- check_model(fit, name)
   if (!inherits(fit, class) || !has_closed_form(fit)) {
     abort("argument", "`{name}` must be a linear fit from `{class}()` with the identity link.")
   }
+  fit
 }
 
 # Fits a Poisson autoregression to `total`, with the lags of the binary fit.
@@ -64,13 +65,12 @@ matching_poisson <- function(binary, total) {
 }
 
 comparison_table <- function(binary, poisson) {
-  means <- colMeans(binary$coefficients)
-  counts <- poisson$coefficients[1, , drop = FALSE]
+  intercepts <- function(fit) c("sum omega" = sum(linear_predictor(fit, "intercept", NULL)))
+  # The count's own past is the limit of the panel's mean, so it takes the name of cross().
+  counts <- stats::setNames(poisson$coefficients[1, ], coefficient_names(own_as_cross(poisson$spec)))
   rows <- list(
-    binary = c("sum omega" = sum(binary$coefficients[, 1]), means),
-    Poisson = stats::setNames(
-      counts[1, ], c("sum omega", sub("^alpha", "gamma", colnames(counts)[-1]))
-    )
+    binary = c(intercepts(binary), colMeans(binary$coefficients)),
+    Poisson = c(intercepts(poisson), counts[poisson$spec$table$role != "intercept"])
   )
   columns <- union(names(rows$binary), names(rows$Poisson))
   table <- t(vapply(rows, function(row) unname(row[columns]), numeric(length(columns))))

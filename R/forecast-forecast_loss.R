@@ -35,7 +35,7 @@ forecast_loss <- function(y, forecast, type = "brier") {
   outcome <- as_table(y, "y")
   if (is.character(outcome$values)) {
     outcome$values <- unpack_outcomes(
-      pack_outcomes(outcome, "bernoulli", "y")$y, nrow(outcome$values)
+      pack_outcomes(outcome, binary = TRUE, "y")$y, nrow(outcome$values)
     )
   }
   outcome$values <- table_numbers(outcome, "y")

@@ -93,7 +93,7 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
                               at_least = NULL, nsim = 5000, seed = NULL, index = NULL, ...,
                               weights = NULL, cumulative = FALSE, shape = c("wide", "long")) {
   check_dots_empty(...)
-  check_model(object)
+  object <- check_model(object)
   type <- if (identical(type, c("response", "total", "distribution"))) type[1] else type
   wanted <- new_wanted(check_choice(type), check_choice(shape), weights, parent.frame())
   check_number(level, 0, 1, open = TRUE)

@@ -16,7 +16,7 @@ forecast_ahead <- function(model, newdata, index, ahead) {
   units <- run$new$panel$units %||% model$units
   shown <- list(periods = h, size = length(run$places), units = units)
 
-  design <- running_design(run)
+  design <- continuation_design(run)
   design$first_rho <- utils::tail(
     later_rho(run$model, panel_window(run$panel, seq_len(seen)), design), 1
   )
@@ -43,14 +43,14 @@ gives_future <- function(model, newdata, index) {
     return(TRUE)
   }
   if (!needs_covariates(spec) || !is.list(newdata)) {
-    return(needs_covariates(spec) && (is.null(newdata) || length(asked_variables(spec)) > 0))
+    return(needs_covariates(spec) && (is.null(newdata) || length(required_variables(spec)) > 0))
   }
   units <- count_units(model)
   wide <- all(
     is.data.frame(newdata), !model$index %in% names(newdata), units > 1, length(newdata) >= units
   )
   outcomes <- wide || !is.null(newdata_response(model, newdata))
-  any(!outcomes, length(asked_variables(spec)) > 0, names(newdata) %in% spec$covariates$data_names)
+  any(!outcomes, length(required_variables(spec)) > 0, names(newdata) %in% spec$covariates$data_names)
 }
 
 # Like `continue_ahead()`, for `newdata` that is NULL or has outcomes that precede the forecast.
@@ -61,7 +61,7 @@ continue_outcomes <- function(model, newdata, index, h) {
     elapsed <- if (is.null(model$panel)) new$panel$periods else run$panel$periods
     present <- still_present(run$panel, is_absorbing(model$spec))
     future <- read_future(run$model, NULL, NULL, h, present, elapsed)
-    run$panel <- append_panel(run$panel, future$panel)
+    run$panel <- join_panels(run$panel, future$panel, run$spec)
     run$unseen <- h
   }
   run
@@ -103,10 +103,10 @@ forecast_present <- function(run, design, there, weights, ahead) {
 finish_means <- function(model, means, there, ahead) {
   absorbing <- is_absorbing(model$spec)
   if (ahead$cumulative) {
-    means <- down_rows(means, `+`)
-    there <- down_rows(there, `|`)
+    means <- accumulate_rows(means, `+`)
+    there <- accumulate_rows(there, `|`)
   } else if (ahead$type == "link") {
-    waiting <- if (absorbing) 1 - down_rows(means, `+`) + means else 1
+    waiting <- if (absorbing) 1 - accumulate_rows(means, `+`) + means else 1
     means[] <- stats::make.link(model$spec$link)$linkfun(means / pmax(waiting, means, 1e-300))
   }
   replace(means, absorbing & !there, NA)
@@ -125,7 +125,7 @@ simulate_ahead <- function(model, design, there, weights, ahead) {
   exact <- h == 1 || has_exact_means(model)
   means <- expected_means(model, design, if (exact) h else 1L, 1L, NULL)
   if (is_absorbing(model$spec)) {
-    means <- means * rbind(1, down_rows(1 - means, `*`))[seq_len(nrow(means)), , drop = FALSE]
+    means <- means * rbind(1, accumulate_rows(1 - means, `*`))[seq_len(nrow(means)), , drop = FALSE]
   }
   paths <- if (h > 1 && (ahead$totals || !exact)) {
     key <- draw_key(ahead$seed)
@@ -146,7 +146,7 @@ totals_ahead <- function(model, means, there, weights, rho, paths, ahead) {
   first <- means[1, , drop = FALSE]
   grid <- if (!is.null(weights)) weight_grid(model, first, weights * there, rho)
   expected <- c(rowSums(means * (weights[known, , drop = FALSE] %||% 1)), paths$expected[-known])
-  totals <- if (ahead$cumulative && ahead$h > 1) down_rows(paths$totals, `+`) else paths$totals
+  totals <- if (ahead$cumulative && ahead$h > 1) accumulate_rows(paths$totals, `+`) else paths$totals
   later <- lapply(seq_len(ahead$h)[-1], function(step) tabulate_totals(totals[step, ]))
   list(
     mean_total = if (ahead$cumulative) cumsum(expected) else expected,

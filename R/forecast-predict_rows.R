@@ -71,12 +71,12 @@ later_rows <- function(model, newdata, index) {
     unknown <- is.na(cell_values(y)) & !is.na(cell_values(new$rows))
     new$panel <- replace_outcomes(panel, with_values(y, replace(cell_values(y), unknown, 0L)))
   }
-  filled <- count_filled(model, new)
+  filled <- count_missing_covariates(model, new)
   if (filled > 0) {
     warn("covariate", "A covariate is missing for {filled} forecast{?s}, and was carried forward.")
   }
   run <- continue_model(model, new)
-  design <- running_design(run)
+  design <- continuation_design(run)
   shown <- run$seen - model$panel$periods + seq_len(panel$periods)
   list(
     panel = panel, new = new, model = run$model, design = design, places = run$places,

@@ -5,7 +5,7 @@
 # constant correlation. `grid` is from `weight_grid()`, or is NULL for an unweighted total.
 total_distributions <- function(model, means, rho = NULL, grid = NULL) {
   dispersion <- dispersions(model)
-  if (model$spec$family == "poisson" && model$rho == 0 && is.null(grid)) {
+  if (!is_binary(model) && all(dispersion == 0) && model$rho == 0 && is.null(grid)) {
     means <- as.matrix(rowSums(means))
     dispersion <- 0
   }
@@ -46,7 +46,7 @@ forecast_totals <- function(model, y, means, rho = NULL, weights = NULL) {
 
 # Each period's total, or NA for a period with no observed outcome.
 observed_totals <- function(y) {
-  if (is_ragged(y)) y <- side_by_side(y)
+  if (is_ragged(y)) y <- left_pack_rows(y)
   replace(unname(rowSums(y, na.rm = TRUE)), rowSums(!is.na(y)) == 0, NA)
 }
 

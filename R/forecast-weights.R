@@ -11,14 +11,14 @@ read_weights <- function(wanted, model, new, shown, aligned) {
   name <- if (column) weights else "weights"
   if (column && !name %in% names(new$data)) {
     series <- sample_weights(model, name, wanted$env, shown)
-    return(stretch_weights(series, shown$periods, aligned && is.null(new)))
+    return(extend_weights(series, shown$periods, aligned && is.null(new)))
   }
   value <- check_weights(if (column) new$data[[name]] else weights, name)
   names_units <- !column & length(shown$units) > 0 & all(shown$units %in% names(value))
   if (all(!is.null(new$rows), identical(length(value), nrow(new$data)), !names_units)) {
-    return(stretch_weights(row_weights(value, new$rows, name), shown$periods, aligned))
+    return(extend_weights(row_weights(value, new$rows, name), shown$periods, aligned))
   }
-  steady_series(unit_weights(value, name, shown), shown$periods)
+  constant_series(unit_weights(value, name, shown), shown$periods)
 }
 
 check_weights <- function(value, name) {
@@ -63,11 +63,11 @@ unit_weights <- function(value, name, shown) {
 # Lays out one weight for each row of long data as a ragged matrix. `rows` is from `long_layout()`.
 row_weights <- function(value, rows, name) {
   cells <- c(cell_values(rows))
-  if (anyNA(cells)) cells <- cells[carried_cells(rows, is.na(cells))]
+  if (anyNA(cells)) cells <- cells[carry_forward_index(rows, is.na(cells))]
   if (anyNA(cells)) {
     abort("weights", "`{name}` is not known for a unit with no row. Give a weight for each unit.")
   }
-  as_ragged(with_values(rows, unname(value)[cells], held = TRUE), held = TRUE)
+  as_ragged(with_values(rows, unname(value)[cells], extended = TRUE), extended = TRUE)
 }
 
 # The weights in column `name` of the data in the fit's call, which are looked up in `env`.
@@ -81,7 +81,7 @@ sample_weights <- function(model, name, env, shown) {
   }
   value <- check_weights(data[[name]], name)
   if (is.null(model$index)) {
-    return(steady_series(unit_weights(value, name, shown), model$panel$periods))
+    return(constant_series(unit_weights(value, name, shown), model$panel$periods))
   }
   given <- with_own_index(data, model$index)
   layout <- suppressMessages(long_layout(as_data(given$data), given$index))
@@ -99,9 +99,9 @@ sample_weights <- function(model, name, env, shown) {
 
 # Extends or clips the ragged weights `x` to a forecast's periods. If `aligned`, those periods start
 # where `x` starts. Otherwise each unit has its last weight throughout.
-stretch_weights <- function(x, periods, aligned) {
+extend_weights <- function(x, periods, aligned) {
   if (!aligned) {
-    return(steady_series(x[nrow(x), ], periods))
+    return(constant_series(x[nrow(x), ], periods))
   }
   if (periods < nrow(x)) clip_spans(x, 0L, periods) else replace(x, "periods", periods)
 }

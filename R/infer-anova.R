@@ -115,7 +115,7 @@ test_nested <- function(small, large, plan) {
   found <- chisq
   if (drawn && !is.na(statistic)) {
     found <- bootstrap_nested(small, large, plan, statistic, reason)
-    if (plan$method == "auto" && chisq$p > found$p && pins_replicates(small)) {
+    if (plan$method == "auto" && chisq$p > found$p && overconstrains_replicates(small)) {
       found <- list(p = chisq$p, how = paste("chi-squared, being above a", found$how))
     }
   }
@@ -126,7 +126,7 @@ test_nested <- function(small, large, plan) {
 bootstrap_nested <- function(small, large, plan, statistic, reason) {
   shocks <- c("rho", "rho_dynamics")
   if (large$rho > small$rho) small[shocks] <- list(large$rho, large$rho_dynamics)
-  source <- without_chance_feedback(small)
+  source <- without_spurious_feedback(small)
   draws <- bootstrap(source, list(small, large), plan$nsim, NULL, nested_statistic, plan)
   list(
     p = bootstrap_p(draws, statistic),
@@ -137,9 +137,9 @@ bootstrap_nested <- function(small, large, plan, statistic, reason) {
 # Will noisy intercepts or unit-specific decay rates put more units on a constraint in bootstrap
 # replicates than under the true model? The constraints then restrict the tested coefficients, and
 # the bootstrap statistics are too small.
-pins_replicates <- function(fit) {
-  by_unit <- any_estimated(fit$held) & !colnames(fit$held) %in% fit$common
+overconstrains_replicates <- function(fit) {
+  by_unit <- any_estimated(fit$fixed) & !is_common(fit)
   noisy <- any(by_unit & coefficient_roles(fit$spec) == "rate") ||
     intercept_bias(fit) > notable_bias
-  noisy && any(grepl("mean > 0|sum < 1", fit$status$constraints))
+  noisy && any(fit$binding$joint[, c("lowest_mean", "highest_sum", "feedback_sum", "alternating_sum")])
 }

@@ -8,7 +8,7 @@ replicates_per_task <- 25
 bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
   check_memory(nsim * (200 + 16 * size), "The bootstrap", "Choose a smaller `nsim`.")
   task <- list(
-    source = source, design = replay_design(source), fits = lapply(fits, function(fit) {
+    source = source, design = resimulation_design(source), fits = lapply(fits, function(fit) {
       list(spec = fit$spec, panel = fit$panel, request = request_of(fit), design = design_of(fit))
     }),
     measure = measure, arguments = list(...), key = draw_key(seed)
@@ -65,14 +65,14 @@ bootstrap_p <- function(draws, statistic) {
 # best of many spurious local maxima looks better identified than the true model, so replicates
 # drawn from it would give statistics that are too small. A spurious maximum gains about 2 in
 # log-likelihood, and seldom 6.
-without_chance_feedback <- function(fit) {
+without_spurious_feedback <- function(fit) {
   feedback <- coefficient_roles(fit$spec) == "feedback"
   free <- is_estimated(fit) & feedback[col(fit$coefficients)]
   request <- replace(request_of(fit), "start", list(NULL))
-  request$held[, feedback][is.na(request$held[, feedback])] <- 0
+  request$fixed[, feedback][is.na(request$fixed[, feedback])] <- 0
   plain <- if (any(free)) {
     tryCatch(
-      suppressMessages(fit_panel(fit$spec, fit$panel, request, fit$level)),
+      suppressMessages(fit_panel(fit$spec, fit$panel, request, fit$initial_means)),
       gab_error = function(error) NULL
     )
   }
@@ -80,7 +80,7 @@ without_chance_feedback <- function(fit) {
     return(fit)
   }
   gain <- fit$status$loglik - plain$status$loglik
-  tied <- !is_separable(fit$spec) || any(is_estimated(fit)[1, fit$common])
+  tied <- !is_separable(fit$spec) || any(is_estimated(fit)[1, is_common(fit)])
   chance <- if (tied) sum(gain) < 4 + 2 * sum(flatten(fit, free)) else gain < 4 + 2 * rowSums(free)
   fit$coefficients[chance, ] <- plain$coefficients[chance, ]
   fit

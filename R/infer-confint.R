@@ -50,7 +50,7 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
                             nsim = 999, seed = NULL, ...,
                             cluster = c("period", "unit", "both")) {
   check_dots_empty(...)
-  check_model(object)
+  object <- check_model(object)
   check_number(level, 0, 1, open = TRUE)
   method <- check_choice(method)
   errors <- choose_errors(type, bread, cluster)
@@ -59,7 +59,7 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   }
   labels <- flat_names(object)
   parm <- if (!missing(parm)) parm
-  derived <- if (is.character(parm)) parm %in% setdiff(derived_names(object), labels) else FALSE
+  derived <- if (is.character(parm)) parm %in% setdiff(names(derived_kinds(object)), labels) else FALSE
   positions <- find_coefficients(labels, parm[!derived])
   rows <- derived_rows(object, parm[derived])
   ends <- if (method == "bootstrap") {
@@ -100,6 +100,6 @@ coefficient_intervals <- function(fit, positions, level, method, errors) {
 # derived quantities in `rows`.
 measure_estimates <- function(refits, cells, rows, shocks) {
   fit <- refits[[1]]
-  if (any(startsWith(rows$name, "rho"))) fit <- with_shocks(fit, shocks)
+  if (any(rows$kind == "shock")) fit <- with_shocks(fit, shocks)
   c(fit$coefficients[cells], derived_values(fit, rows))
 }

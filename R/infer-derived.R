@@ -7,10 +7,13 @@ dynamic_quantities <- function(fit, dynamics = unit_dynamics(fit)) {
   c(dynamics, stats::setNames(by_term, sprintf("%s_half_life", colnames(lives))))
 }
 
-derived_names <- function(fit) {
+# The kind of each derived quantity, named by quantity: "persistence", "half_life", "mean" or "shock".
+derived_kinds <- function(fit) {
+  of_kind <- function(kind, names) stats::setNames(rep(kind, length(names)), names)
   c(
-    "persistence", "half_life", "long_run_mean", sprintf("%s_half_life", colnames(half_lives(fit))),
-    names(shock_estimates(fit))
+    persistence = "persistence", half_life = "half_life", long_run_mean = "mean",
+    of_kind("half_life", sprintf("%s_half_life", colnames(half_lives(fit)))),
+    of_kind("shock", names(shock_estimates(fit)))
   )
 }
 
@@ -42,7 +45,8 @@ derived_rows <- function(fit, names) {
   sizes <- ifelse(shared, 1, count_units(fit))
   rows <- list(name = rep(names, sizes), unit = sequence(sizes))
   prefixes <- ifelse(rep(shared, sizes), "", paste0(unit_labels(fit)[rows$unit], ":"))
-  c(rows, list(label = paste0(prefixes, rows$name)))
+  kinds <- derived_kinds(fit)
+  c(rows, list(label = paste0(prefixes, rows$name), kind = unname(kinds[rows$name])))
 }
 
 # The estimates for a result of `derived_rows()`.
@@ -64,20 +68,20 @@ derived_intervals <- function(fit, rows, level, method, errors) {
     }
     return(rho_profile_interval(fit, level))
   }
-  timed <- endsWith(rows$name, "half_life")
+  timed <- rows$kind == "half_life"
   as_rates <- function(fit) {
     values <- derived_values(fit, rows)
     ifelse(timed, 0.5^(1 / values), values)
   }
-  of_shocks <- rows$name %in% names(shock_estimates(fit))
+  of_shocks <- rows$kind == "shock"
   found <- numeric(length(timed))
   if (!all(of_shocks)) found <- delta_errors(fit, delta_covariance(fit, errors), as_rates)
   if (any(of_shocks)) found[of_shocks] <- shock_errors(fit)[rows$name[of_shocks]]
   estimates <- as_rates(fit)
   found[(timed & estimates == 1) | (fit$status$degenerate[rows$unit] & !of_shocks)] <- NA
   ends <- wald_intervals(estimates, found, level)
-  lowest <- ifelse(rows$name == "persistence", -Inf, 0)
-  highest <- ifelse(timed | of_shocks | (rows$name == "long_run_mean" & is_binary(fit)), 1, Inf)
+  lowest <- ifelse(rows$kind == "persistence", -Inf, 0)
+  highest <- ifelse(timed | of_shocks | (rows$kind == "mean" & is_binary(fit)), 1, Inf)
   ends <- pmin(pmax(ends, lowest), highest)
   ends[timed, ] <- half_life(ends[timed, ])
   ends

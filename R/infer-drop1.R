@@ -21,7 +21,7 @@ drop1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
                           type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                           cluster = c("period", "unit", "both")) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   untested <- identical(test, "none")
   plan <- plan_test(
     if (untested) "lr" else test, if (untested) "chisq" else check_choice(method), nsim,

@@ -41,7 +41,7 @@
 #' intervention_test(fit, nsim = 99, seed = 1)
 #' @export
 intervention_test <- function(fit, at = NULL, decay = 1, nsim = 499, seed = NULL, among = NULL) {
-  check_fitted(fit)
+  fit <- check_fitted(fit)
   if (!is_within(decay, length(decay), 0, 1) || !length(decay) %in% c(1, max(length(at), 1))) {
     abort(
       "argument",

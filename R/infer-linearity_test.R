@@ -27,11 +27,11 @@
 #' @export
 linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, seed = NULL,
                            by = NULL) {
-  check_fitted(fit)
+  fit <- check_fitted(fit)
   against <- check_choice(against)
   spec <- fit$spec
-  inputs <- which(is_dynamic(spec) & !duplicated(term_keys(spec)))
-  labels <- spec$terms$name[inputs]
+  positions <- which(is_dynamic(spec) & !duplicated(input_keys(spec$table)))
+  labels <- coefficient_names(spec)[positions]
   if (!is.null(by) && (length(by) == 0 || !is_among(by, labels))) {
     abort(
       "argument",
@@ -39,7 +39,7 @@ linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, 
       "The fit has {if (length(labels) > 0) enumerate(labels, 20, '`') else 'none'}."
     )
   }
-  arguments <- list(against, inputs, which(labels %in% (by %||% labels)))
+  arguments <- list(against, positions, which(labels %in% (by %||% labels)))
   observed <- do.call(regime_statistics, c(list(fit), arguments))
   if (length(observed$statistic) == 0) {
     abort(
@@ -63,20 +63,21 @@ linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, 
   test
 }
 
-# Score statistics for the candidate thresholds or transitions. `inputs` has the positions of the
-# dynamic terms, and `by` indexes `inputs`. Returns the `by`, `value`, `statistic` and `rank` of
+# Score statistics for the candidate thresholds or transitions. `positions` has the positions of the
+# dynamic terms, and `by` indexes `positions`. Returns the `by`, `value`, `statistic` and `rank` of
 # each candidate whose rank is positive.
-regime_statistics <- function(fit, against, inputs, by) {
+regime_statistics <- function(fit, against, positions, by) {
   if (length(by) == 0) {
     return(list())
   }
   cells <- likelihood_cells(fit)
-  series <- lapply(inputs[by], regressor, fit = fit, cells = cells)
+  series <- lapply(positions[by], term_values, fit = fit, cells = cells)
   values <- lapply(series, regime_values, against)
   grid <- list(
     by = rep(by, lengths(values)), value = unlist(values),
     origin = rep(vapply(series, min, 0, 0), lengths(values))
   )
+  inputs <- match(positions, model_inputs(fit$spec)$position)
   found <- score_statistics(fit, c(list(kind = against, inputs = inputs), grid), cells$design)
   pick_rows(c(grid, found), found$rank > 0)
 }

@@ -21,7 +21,7 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
     return(list(estimate = NA_real_, std.error = NA_real_))
   }
   if (has_closed_form(fit) && is.null(spec$products)) {
-    shifts <- lapply(changes, unit_drives, fit = fit, cells = cells)
+    shifts <- lapply(changes, unit_predictor_shifts, fit = fit, cells = cells)
     solved <- function(fit) {
       maps <- linear_maps(fit)
       effect <- function(shift) stats::weighted.mean(solve_maps(maps, shift(fit)), fit$status$nobs)
@@ -38,7 +38,7 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
 simulate_effects <- function(fit, cells, effects, covariance, nsim, key) {
   path <- long_path(fit, cells)
   runs <- lapply(effects, function(pair) {
-    size <- effect_reach(fit, cells, pair[[2]], covariance, path$memory)
+    size <- effect_step_size(fit, cells, pair[[2]], covariance, path$memory)
     if (is.null(key)) size <- size / 1000
     (if (is.null(pair[[1]]$terms)) covariate_run else outcome_run)(fit, path, pair[[1]], size, key)
   })
@@ -68,12 +68,12 @@ has_long_run <- function(fit) {
   if (has_closed_form(fit)) {
     return(!anyNA(unit_dynamics(fit)$long_run_mean))
   }
-  !any(total_weight(maps_with(lasting_maps(fit), over = "self")) > unit_root)
+  !any(total_weight(maps_with(memory_maps(fit), over = "self")) > unit_root)
 }
 
 # A function of a fit that gives each unit's average change in the predictor, per unit of a
 # permanent change in an input.
-unit_drives <- function(fit, cells, change) {
+unit_predictor_shifts <- function(fit, cells, change) {
   terms <- fit$status$nobs
   average <- function(x) {
     sums <- sum_by(rep_len(x, length(cells$y)), cells$unit, length(terms))
@@ -92,7 +92,7 @@ unit_drives <- function(fit, cells, change) {
 }
 
 # A fit's sample, repeated for a burn-in and then for long enough to average over. Returns a setting
-# for `fresh_design()`, with the cells' `weights`; `ending`, the last rows; the sample's `mean`; the
+# for `simulation_design()`, with the cells' `weights`; `ending`, the last rows; the sample's `mean`; the
 # initial mean `level`; and `memory`, the fraction of a change in the predictor that remains one
 # period later.
 long_path <- function(fit, cells) {
@@ -106,14 +106,14 @@ long_path <- function(fit, cells) {
   )
   rows <- seq(-burn_in, kept - 1) %% panel$periods + 1
   weights <- as.matrix(cells$layout)[rows, , drop = FALSE] %in% TRUE & seq_along(rows) > burn_in
-  maps <- lasting_maps(fit)
+  maps <- memory_maps(fit)
   memory <- max(abs(total_weight(maps)), slowest_rate(linear_maps(fit)))
   list(
     periods = length(rows), networks = networks_in(fit$spec$networks, rows),
     covariates = lapply(panel$covariates, function(x) as.matrix(x)[rows, , drop = FALSE]),
     weights = matrix(weights / sum(weights), length(rows)), memory = min(memory, 0.99),
     ending = length(rows) + 1 - seq_len(ceiling(cycles / 10) * panel$periods), mean = mean(cells$y),
-    level = rough_level(fit, mean_rows(panel$covariates))
+    level = rough_initial_mean(fit, mean_rows(panel$covariates))
   )
 }
 
@@ -123,7 +123,7 @@ long_path <- function(fit, cells) {
 # `run` is a list of a `model`, its `covariates`, and optionally a flag that the change is `large`.
 path_mean <- function(run, path, paths, key) {
   path$covariates[names(run$covariates)] <- run$covariates
-  design <- fresh_design(run$model, path, path$level)
+  design <- simulation_design(run$model, path, path$level)
   sums <- tryCatch(
     suppressWarnings(
       sum_paths(run$model, design, path$periods, paths, key, path$weights),
@@ -142,7 +142,7 @@ path_mean <- function(run, path, paths, key) {
 
 # The size of a change that moves the long-run mean by about 5%: small enough for the response to be
 # nearly linear, and large enough to measure. `memory` is from `long_path()`.
-effect_reach <- function(fit, cells, change, covariance, memory) {
+effect_step_size <- function(fit, cells, change, covariance, memory) {
   errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
   derivatives <- vapply(0:1, function(moved) {
     fit$coefficients <- fit$coefficients + moved * replace(errors, is.na(errors), 0)

@@ -42,7 +42,7 @@
 marginal_effects <- function(fit, level = 0.95, type = c("fisher", "hessian", "robust"),
                              bread = c("fisher", "hessian"), cluster = c("period", "unit", "both"),
                              nsim = 10, seed = NULL) {
-  check_fitted(fit)
+  fit <- check_fitted(fit)
   check_number(level, 0, 1, open = TRUE)
   nsim <- check_count(nsim)
   cells <- likelihood_cells(fit)

@@ -2,30 +2,32 @@
 
 # A one-line description of a fit, for the heading of a test table.
 describe_nested <- function(fit) {
-  estimated <- (colSums(is_estimated(fit)) > 0)[is_shown(fit)]
-  common <- intersect(fit$common, names(which(estimated)))
+  labels <- coefficient_names(fit$spec)
+  estimated <- any_estimated(fit$fixed)
+  common <- labels[estimated & is_common(fit)]
+  fixed <- labels[!estimated & is_shown(fit)]
   toString(c(
-    deparse1(fit$formula), if (fit$spec$family == "negbin") "negative binomial",
+    deparse1(fit$formula), family_of(fit$spec)$label,
     if (count_units(fit) > 1 && length(common) > 0) paste("common", enumerate(common)),
-    if (!all(estimated)) paste("held", enumerate(names(which(!estimated))))
+    if (length(fixed) > 0) paste("held", enumerate(fixed))
   ))
 }
 
 # Refit a list of fits where needed, so that all their likelihoods cover the same observations.
 common_sample <- function(fits) {
-  for (fit in Filter(function(x) inherits(x, "gab_fit"), fits)) check_model(fit, "object")
+  fits <- lapply(fits, function(x) if (inherits(x, "gab_fit")) check_model(x, "object") else x)
   check_same_outcomes(fits)
-  held_rows <- max(vapply(fits, function(fit) count_held_rows(fit$spec), 0L))
+  initial_rows <- max(vapply(fits, function(fit) count_initial_rows(fit$spec), 0L))
   masks <- drop_null(lapply(fits, function(fit) fit$panel$unscored))
   unscored <- if (length(masks) > 0) fold_series(unique(masks), fits[[1]]$panel$y, pmax)
   lapply(fits, function(fit) {
-    if (count_held_rows(fit$spec) == held_rows && identical(fit$panel$unscored, unscored)) {
+    if (count_initial_rows(fit$spec) == initial_rows && identical(fit$panel$unscored, unscored)) {
       return(fit)
     }
-    fit$spec$held_rows <- held_rows
+    fit$spec$initial_rows <- initial_rows
     fit$panel["unscored"] <- list(unscored)
-    refit <- fit_panel(fit$spec, fit$panel, restarted(fit), fit$level)
-    kept <- c("spec", "coefficients", "common", "held", "status")
+    refit <- fit_panel(fit$spec, fit$panel, warm_start_request(fit), fit$initial_means)
+    kept <- c("spec", "coefficients", "fixed", "binding", "status")
     replace(fit, kept, refit[kept])
   })
 }
@@ -46,13 +48,12 @@ check_same_outcomes <- function(fits) {
 
 check_nested <- function(small, large) {
   null <- null_values(small, large)
-  fixed <- for_each_unit(large$held, nrow(null))
-  labels <- names_within(small, large)
-  extra <- setdiff(labels, colnames(null))
-  by_unit <- labels[any_estimated(small$held) & !colnames(small$held) %in% small$common]
+  fixed <- for_each_unit(large$fixed, nrow(null))
+  places <- places_within(small, large)
+  by_unit <- any_estimated(small$fixed) & !is_common(small)
   faults <- c(
-    extra, intersect(by_unit, large$common),
-    colnames(null)[colSums(!is.na(fixed) & (is.na(null) | null != fixed)) > 0]
+    coefficient_names(small$spec)[is.na(places) | (by_unit & is_common(large)[places])],
+    coefficient_names(large$spec)[colSums(!is.na(fixed) & (is.na(null) | null != fixed)) > 0]
   )
   if (length(faults) > 0 || count_estimates(small) == count_estimates(large)) {
     abort(
@@ -71,26 +72,41 @@ check_nested <- function(small, large) {
 
 # The larger fit, with its coefficients set to those of the smaller fit and to zero elsewhere.
 embed_fit <- function(small, large) {
-  large$coefficients[] <- 0
-  large$coefficients[, names_within(small, large)] <- small$coefficients
+  large$coefficients <- embed_values(small$coefficients, small, large)
   large
 }
 
 # A units-by-coefficients matrix of the values at which the smaller fit fixes the larger fit's
 # coefficients, with NA where the smaller fit estimates them.
 null_values <- function(small, large) {
+  embed_values(for_each_unit(small$fixed, count_units(large)), small, large)
+}
+
+# Converts `theta`, a matrix of the smaller fit's coefficients, to the larger fit's coefficients.
+# Those that the smaller fit lacks are 0.
+embed_values <- function(theta, small, large) {
+  places <- places_within(small, large)
+  logged <- small$spec$table$role == "intercept" & is_endemic_intercept(large$spec)[places]
+  theta[, which(logged)] <- log(pmax(theta[, which(logged)], margin))
   values <- 0 * large$coefficients
-  labels <- names_within(small, large)
-  shared <- labels %in% colnames(values)
-  values[, labels[shared]] <- for_each_unit(small$held, nrow(values))[, shared]
+  values[, places[!is.na(places)]] <- theta[, !is.na(places)]
   values
 }
 
-# The larger fit's names for the smaller fit's coefficients. A plain term matches the weight of a
-# decay term, since it is that term with a rate of 0.
-names_within <- function(small, large) {
-  labels <- colnames(small$held)
-  weights <- paste0(labels, "_weight")
-  known <- setdiff(large$spec$terms$name[is_decayed(large$spec)], labels)
-  ifelse(!labels %in% colnames(large$held) & weights %in% known, weights, labels)
+# The position in the larger fit of each of the smaller fit's coefficients, or NA if it has none.
+places_within <- function(small, large) {
+  keys <- coefficient_keys(small$spec)
+  places <- match(keys, coefficient_keys(large$spec))
+  fill <- function(places, more) ifelse(is.na(places) & !more %in% places, more, places)
+  # A bare term is the same term with a decay rate of 0.
+  places <- fill(places, match(keys, replace(coefficient_keys(large$spec, bare = TRUE), places[!is.na(places)], NA)))
+  # A user can give a parameter of nonlinear() the name of the coefficient that it stands for.
+  named <- match(coefficient_names(small$spec), coefficient_names(large$spec))
+  is_parameter <- small$spec$table$role == "parameter" | large$spec$table$role[named] == "parameter"
+  places <- fill(places, ifelse(is_parameter, named, NA))
+  # An intercept is the exponential of an endemic term that has only an intercept.
+  endemic <- which(is_endemic_intercept(large$spec))
+  intercept <- small$spec$table$role == "intercept" & !is_constant(small$spec)
+  if (length(endemic) > 0) places[intercept] <- endemic
+  places
 }

@@ -16,10 +16,10 @@
 #' profile(fit, "AAPL:beta1", values = c(0.1, 0.6, 0.93))
 #' @export
 profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
-  check_model(fitted)
+  fitted <- check_model(fitted)
   check_dots_empty(...)
   estimates <- coef(fitted)
-  roles <- flatten(fitted, for_each_unit(t(coefficient_roles(fitted$spec)), count_units(fitted)))
+  roles <- flat_roles(fitted)
   estimated <- flatten(fitted, is_estimated(fitted))
   memory <- roles %in% c("feedback", "rate")
   position <- find_coefficients(names(estimates), parm %||% which.max(estimated * (1 + memory)))
@@ -54,24 +54,24 @@ new_profiler <- function(fit, positions) {
   cells <- arrayInd(match(positions, flat_positions(fit)), dim(fit$coefficients))
   design <- design_of(fit)
   basis <- find_basis(fit$spec, design, request_of(fit))
-  region <- new_region(fit$spec, rebase_data(fit$panel, design, basis)$panel, request_of(fit))
+  region <- new_region(fit$spec, rebase_data(fit$spec, fit$panel, design, basis)$panel, request_of(fit))
   scale <- if (is.null(basis)) region$scale else drop(abs(basis) %*% region$scale)
   k <- cells[, 2]
   errors <- standard_errors(fit, design = design)$errors[cells]
-  # A non-negative coefficient in the constraint `sum < 1` is itself below 1.
-  summed <- region$envelopes[["sum < 1"]]$high[k] %||% numeric(length(k))
+  # A non-negative coefficient in a sum that is at most 1 is itself below 1.
+  summed <- region$envelopes$highest_sum$high[k] %||% numeric(length(k))
   upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
-  alone <- is_separable(fit$spec) && !any(is_estimated(fit)[1, fit$common] & count_units(fit) > 1)
+  alone <- is_separable(fit$spec) && !has_common_estimates(fit)
   # The search enforces the constraints only if another coefficient is free.
   others_free <- rowSums(is_estimated(fit))[cells[, 1]] > 1
   fall <- function(which, values) {
     inside <- values >= region$lower[k[which]] & values <= upper[which]
-    held <- replace(
+    fixed <- replace(
       fit$coefficients[cells[which, 1], , drop = FALSE], cbind(seq_along(which), k[which]), values
     )
     if (!all(others_free[which])) {
-      added <- covariate_reach(fit$spec, pick_design_units(design, cells[which, 1]), held)
-      inside <- inside & (others_free[which] | within_envelopes(region, held, added))
+      added <- covariate_range(fit$spec, pick_design_units(design, cells[which, 1]), fixed)
+      inside <- inside & (others_free[which] | within_envelopes(region, fixed, added))
     }
     refit <- if (alone) refit_units else refit_panel
     falls <- if (any(inside)) {
@@ -88,14 +88,14 @@ new_profiler <- function(fit, positions) {
 # The drop in log-likelihood at each of `values`, when units are fitted separately, so that one call
 # can fit many values. `cells` has a row for each value, with a unit and a coefficient.
 refit_units <- function(fit, design, cells, values) {
-  request <- restarted(fit)
+  request <- warm_start_request(fit)
   # The basis of the covariates depends on which coefficient is fixed.
   groups <- if (needs_covariates(fit$spec)) cells[, 2] else 0 * cells[, 2]
   falls <- lapply(split(seq_along(values), groups), function(rows) {
     units <- cells[rows, 1]
     fixed <- request
-    fixed$held[, cells[rows[1], 2]] <- 1
-    posed <- pose_search(fit$spec, fit$panel, design, request, find_basis(fit$spec, design, fixed))
+    fixed$fixed[, cells[rows[1], 2]] <- 1
+    posed <- prepare_search(fit$spec, fit$panel, design, request, find_basis(fit$spec, design, fixed))
     plan <- pick_plan_units(posed$plan, units)
     plan$held <- replace(
       for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
@@ -108,21 +108,21 @@ refit_units <- function(fit, design, cells, values) {
 # `refit_units()` for units that must be fitted jointly, which takes one fit for each value.
 refit_panel <- function(fit, design, cells, values) {
   vapply(seq_along(values), function(i) {
-    request <- restarted(fit)
-    if (colnames(fit$held)[cells[i, 2]] %in% fit$common) {
-      request$held[, cells[i, 2]] <- values[i]
+    request <- warm_start_request(fit)
+    if (is_common(fit)[cells[i, 2]]) {
+      request$fixed[, cells[i, 2]] <- values[i]
     } else {
-      request$held <- replace(
-        for_each_unit(fit$held, design$units), cells[i, , drop = FALSE], values[i]
+      request$fixed <- replace(
+        for_each_unit(fit$fixed, design$units), cells[i, , drop = FALSE], values[i]
       )
     }
-    found <- maximise(pose_search(fit$spec, fit$panel, design, request))
+    found <- maximise(prepare_search(fit$spec, fit$panel, design, request))
     sum(fit$status$loglik) - sum(found$loglik)
   }, 0)
 }
 
 # A fit's request, set to start from its estimates. The global search needs no start.
-restarted <- function(fit) {
+warm_start_request <- function(fit) {
   request <- request_of(fit)
   request$start <- if (fit$search != "global") fit$coefficients
   request
@@ -147,8 +147,8 @@ profile_intervals <- function(fit, positions, level) {
     excess <- function(ends, values) {
       sqrt(2 * pmax(profiler$fall(which[ends], values), 0)) - stats::qnorm((1 + level) / 2)
     }
-    brackets <- walk_out(profiler, excess, -stats::qnorm((1 + level) / 2))
-    ends[free, ] <- close_in(brackets, excess, 1e-5 * profiler$step[which])
+    brackets <- bracket_interval_ends(profiler, excess, -stats::qnorm((1 + level) / 2))
+    ends[free, ] <- refine_brackets(brackets, excess, 1e-5 * profiler$step[which])
   }
   ends
 }
@@ -158,7 +158,7 @@ profile_intervals <- function(fit, positions, level) {
 # `ends` indexes all the lower ends, then all the upper ends.
 # Returns each end's `inner` and `outer` value, with their `inner_excess` and `outer_excess`.
 # `outer` is NA if no value up to the limit is rejected.
-walk_out <- function(profiler, excess, at_estimate) {
+bracket_interval_ends <- function(profiler, excess, at_estimate) {
   estimate <- rep(profiler$estimate, 2)
   limit <- c(profiler$lower, profiler$upper)
   step <- c(-profiler$step, profiler$step)
@@ -178,7 +178,7 @@ walk_out <- function(profiler, excess, at_estimate) {
       near, limit[open], latest[open] + sign(gap) * pmin(abs(move), 0.8 * abs(gap))
     )
     found <- excess(open, latest[open])
-    brackets <- move_ends(
+    brackets <- update_brackets(
       brackets, open, latest[open], found, found <= 0 | is.na(brackets$outer[open])
     )
     brackets$outer[open[found <= 0]] <- NA
@@ -191,7 +191,7 @@ walk_out <- function(profiler, excess, at_estimate) {
 
 # Update the brackets at positions `ends` with the `values` tried, whose excess is `found`. A
 # rejected value becomes the outer end, and any other value becomes the inner end.
-move_ends <- function(brackets, ends, values, found, use = TRUE) {
+update_brackets <- function(brackets, ends, values, found, use = TRUE) {
   for (side in c("inner", "outer")) {
     moved <- use & (found <= 0) == (side == "inner")
     brackets[[side]][ends[moved]] <- values[moved]
@@ -201,7 +201,7 @@ move_ends <- function(brackets, ends, values, found, use = TRUE) {
 }
 
 # Narrow each bracket to the root of `excess`, within `tolerance`, by secant steps and bisection.
-close_in <- function(brackets, excess, tolerance) {
+refine_brackets <- function(brackets, excess, tolerance) {
   open <- which(!is.na(brackets$outer))
   for (iteration in seq_len(80)) {
     if (length(open) == 0) break
@@ -211,7 +211,7 @@ close_in <- function(brackets, excess, tolerance) {
     values <- now$inner + share * (now$outer - now$inner)
     found <- excess(open, values)
     found[abs(found) < 1e-4] <- 0
-    brackets <- move_ends(brackets, open, values, found)
+    brackets <- update_brackets(brackets, open, values, found)
     open <- open[found != 0 & abs(brackets$outer - brackets$inner)[open] > tolerance[open]]
   }
   brackets$inner

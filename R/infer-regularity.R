@@ -4,7 +4,7 @@
 # Feedback is identified if its standard error is at most this share of 1 - beta^2.
 most_feedback_error <- 0.1
 # The largest acceptable bias of the statistic, in standard deviations.
-most_shift <- 0.15
+max_statistic_bias <- 0.15
 
 # The reason why a test's statistic is not chi-squared, or NULL if it is. The fits are nested and on
 # a common sample. A NULL `plan` means a likelihood ratio test.
@@ -15,11 +15,11 @@ irregularity <- function(small, large, plan = NULL) {
   tested <- !is.na(null) & is_estimated(large)
   region <- new_region(large$spec, large$panel, request_of(large))
   role <- coefficient_roles(large$spec)
-  nonlinear <- role == "parameter" & !names(role) %in% large$spec$endemic$coefficients
+  nonlinear <- role == "parameter"
   dropped <- colSums(is.na(null) | null != 0) == 0
   on_boundary <- ratio & any(tested & t(t(null) <= region$lower | t(null) >= region$upper))
   has_memory <- any(role %in% c("feedback", "rate"))
-  starts_differ <- ratio & has_memory & !identical(small$level, large$level)
+  starts_differ <- ratio & has_memory & !identical(small$initial_means, large$initial_means)
   shock_ignored <- max(small$rho, large$rho) > 0 & clustered %in% c("none", "unit")
   if (on_boundary) {
     "as the null is on the boundary"
@@ -40,7 +40,7 @@ has_few_clusters <- function(small, large, clustered) {
   sizes <- c(none = Inf, period = large$panel$periods, unit = count_units(large))
   df <- count_estimates(large) - count_estimates(small)
   clusters <- if (clustered == "both") min(sizes) else sizes[[clustered]]
-  df * (df + 2) / clusters > most_shift * sqrt(2 * df)
+  df * (df + 2) / clusters > max_statistic_bias * sqrt(2 * df)
 }
 
 # Does the larger fit estimate feedback that is weakly identified at the smaller fit's estimates?
@@ -62,85 +62,42 @@ has_weak_feedback <- function(small, large) {
 # Is the sample too small for a chi-squared test? `tested` is a units-by-coefficients logical matrix
 # of what the smaller fit fixes and the larger fit estimates.
 is_small_sample <- function(small, large, tested) {
-  sample_shift(small, large) > most_shift || intercept_bias(large) > 2 * most_shift ||
-    rests_on_few_events(small, large, tested)
+  small_sample_bias(small, large) > max_statistic_bias || intercept_bias(large) > 2 * max_statistic_bias ||
+    has_few_events(small, large, tested)
 }
 
 # Is a binary term tested that, under the null, coincides with hardly any events? On the link scale,
 # the term's standard error is about one over the square root of the number of such events.
-rests_on_few_events <- function(small, large, tested) {
-  terms <- large$spec$terms
-  own <- terms$name[is_binary(large) & terms$quantity == "outcome" & terms$over == "self"]
+has_few_events <- function(small, large, tested) {
+  table <- large$spec$table
+  own <- is_binary(large) & table$quantity == "outcome" & table$over == "self"
   dummies <- names(Filter(function(x) all(cell_values(x) %in% 0:1), large$panel$covariates))
-  tested[, !colnames(tested) %in% c(own, dummies)] <- FALSE
+  tested[, !own & !column_keys(large$spec) %in% dummies] <- FALSE
   if (large$spec$link == "identity" || !any(tested)) {
     return(FALSE)
   }
   errors <- standard_errors(embed_fit(small, large))$errors[tested]
-  !isTRUE(all(errors < if (large$spec$link == "probit") 0.4 else 1))
+  !isTRUE(all(errors < link_of(large$spec)$one_event_error))
 }
 
 # The approximate small-sample bias of the statistic, in standard deviations. Bartlett's factor is
 # about 1 plus the number of coefficients over the number of informative outcomes, which are those
 # of the rarer kind. With many degrees of freedom, even a factor near 1 matters.
-sample_shift <- function(small, large) {
+small_sample_bias <- function(small, large) {
   y <- outcome_cells(large$panel)
   scored <- which(cell_values(scored_cells(large)))
   rows <- large$status$nobs
   total <- sum_by(cell_values(y)[scored], cell_units(y)[scored], ncol(y))
   rarer <- function(total, rows) pmax(pmin(total, if (is_binary(large)) rows - total else rows), 1)
-  specific <- rowSums(is_estimated(large)[, !colnames(large$held) %in% large$common, drop = FALSE])
+  specific <- rowSums(is_estimated(large)[, !is_common(large), drop = FALSE])
   df <- count_estimates(large) - count_estimates(small)
   excess <- (count_estimates(large) - sum(specific)) / rarer(sum(total), sum(rows)) +
     mean(specific / rarer(total, rows))
   sqrt(df / 2) * excess
 }
 
-# Overdispersion inflates a Poisson likelihood ratio, and a Poisson bootstrap does not correct for
-# it. `fits` are nested, smallest first.
-warn_if_overdispersed <- function(fits) {
-  fit <- Find(function(fit) fit$spec$family == "poisson", fits[-1], right = TRUE)
-  found <- if (!is.null(fit)) overdispersion(fit)
-  if (!is.null(found)) {
-    warn(
-      "overdispersion",
-      "The counts are overdispersed, with {signif(found$ratio, 3)} times the Poisson variance, so \\
-       this test rejects far too often.",
-      "Compare fits with `family = \"negbin\"` or, if units move together, `shocks = \"common\"`.",
-      "Or use `anova(test = \"score\", type = \"robust\")`."
-    )
-  }
-}
-
-# Check whether Poisson counts, or the totals of independent units, vary more than the fit implies.
-# Returns a list like that of `total_dispersion()` if so, and NULL otherwise.
-overdispersion <- function(fit) {
-  design <- design_of(fit)
-  counts <- if (fit$spec$family == "poisson") {
-    cells <- likelihood_cells(fit, design)
-    means <- filter_at(fit, cells)
-    squares <- sum((cells$y - means)^2)
-    # The score test of Dean and Lawless (1989).
-    list(ratio = squares / sum(means), z = (squares - sum(cells$y)) / sqrt(2 * sum(means^2)))
-  }
-  Find(is_overdispersed, list(counts, if (fit$rho == 0) total_dispersion(fit, design)))
-}
-
 # Standard errors divided by `1 - beta^2`. For feedback or a decay rate, this scale is comparable
 # across short and long memory.
 memory_errors <- function(fit, errors) {
   errors / abs(1 - fit$coefficients^2)
-}
-
-# Compare the squared errors of the period totals with their variance under independence. Returns
-# the `ratio` of the two, and `z`, the ratio's distance from 1 in standard errors.
-total_dispersion <- function(fit, design) {
-  totals <- core_total_errors(design, fit$coefficients, threads_for(fit))
-  totals <- totals[totals[, 2] > 0, , drop = FALSE]
-  excess <- totals[, 1]^2 - totals[, 2]
-  list(ratio = sum(totals[, 1]^2) / sum(totals[, 2]), z = sum(excess) / sqrt(sum(excess^2)))
-}
-
-is_overdispersed <- function(dispersion) {
-  isTRUE(dispersion$ratio > 1.1 && dispersion$z > 2.5)
 }

@@ -1,17 +1,17 @@
 # The largest of many score statistics, and its bootstrap, for `intervention_test()` and
 # `linearity_test()`.
 
-# The score `statistic` and `rank` of each candidate, from src/core/likelihood/score_tests.h.
+# The score `statistic` and `rank` of each candidate, from the core's score_tests.h.
 # `alternatives` is a list of a `kind` and its settings, which src/convert.cpp reads. If all the
 # fit's coefficients are fixed, they are treated as estimates made elsewhere.
 score_statistics <- function(fit, alternatives, design = design_of(fit)) {
-  foreign <- !anyNA(fit$held)
-  if (foreign) fit$held[, is_shown(fit)] <- NA
-  estimated <- is.na(fit$held)
-  common <- colnames(estimated) %in% fit$common
+  foreign <- !anyNA(fit$fixed)
+  if (foreign) fit$fixed[, is_shown(fit)] <- NA
+  estimated <- is.na(fit$fixed)
+  common <- is_common(fit)
   nuisance <- list(
     own = t(t(estimated) & !common) + 0, common = which(common & estimated[1, ]),
-    constrained = any(nzchar(fit$status$constraints) | !fit$status$converged), foreign = foreign
+    constrained = any(is_constrained(fit) | !fit$status$converged), foreign = foreign
   )
   rebased <- rebase_fit(fit, design)
   found <- core_score_tests(
@@ -31,7 +31,7 @@ largest_score_test <- function(fit, observed, statistics, arguments, method, nsi
   alone <- length(observed$statistic) == 1
   p <- if (alone) stats::pchisq(largest, observed$rank, lower.tail = FALSE) else NA_real_
   if (check_count(nsim, 0) > 0) {
-    source <- without_chance_feedback(fit)
+    source <- without_spurious_feedback(fit)
     draws <- bootstrap(source, list(fit), nsim, seed, measure_largest, statistics, arguments)
     p <- bootstrap_p(draws, largest)
     method <- sprintf("%s, with a bootstrap of %s", method, count_of(ncol(draws), "replicate"))
@@ -52,10 +52,7 @@ measure_largest <- function(refits, statistics, arguments) {
 # Warn of overdispersion, since the bootstrap reproduces only the variance that the fit models.
 warn_if_unmodelled <- function(fit) {
   found <- overdispersion(fit)
-  remedies <- c(
-    if (fit$spec$family == "poisson") "`family = \"negbin\"`",
-    if (count_units(fit) > 1 && fit$rho == 0) "`shocks = \"common\"`"
-  )
+  remedies <- overdispersion_remedies(fit)
   if (!is.null(found) && length(remedies) > 0) {
     warn(
       "overdispersion",

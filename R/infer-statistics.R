@@ -40,9 +40,9 @@ restrictions <- function(small, large) {
   free <- is_estimated(large)
   fixed <- !is.na(null_values(small, large))
   tested <- unique(positions[free & fixed])
-  common <- names_within(small, large)[colnames(small$held) %in% small$common]
+  common <- places_within(small, large)[is_common(small)]
   against <- rep(NA, length(tested))
-  for (k in match(common, colnames(free))) {
+  for (k in common) {
     places <- unique(positions[free[, k] & !fixed[, k], k])
     tested <- c(tested, places[-1])
     against <- c(against, rep(places[1], length(places[-1])))

@@ -14,37 +14,42 @@
 #' @export
 coef.gab_model <- function(object, matrix = FALSE, ...) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   if (check_flag(matrix)) {
     return(object$coefficients[, is_shown(object), drop = FALSE])
   }
   stats::setNames(flatten(object, object$coefficients), flat_names(object))
 }
 
-# Whether users see each coefficient column. Those in `spec$constants` are hidden.
+# Whether users see each coefficient column. Those in the table's `constant` are hidden.
 is_shown <- function(model) {
-  !colnames(model$coefficients) %in% names(model$spec$constants)
+  !is_constant(model$spec)
 }
 
 shown_common <- function(model) {
-  setdiff(model$common, names(model$spec$constants))
+  coefficient_names(model$spec)[is_common(model) & is_shown(model)]
 }
 
-# Write `spec$constants` into `theta`. A user's conflicting value is refused as an unknown name.
+unit_specific_names <- function(model) {
+  coefficient_names(model$spec)[!is_common(model)]
+}
+
+# Write the table's `constant` into `theta`. A user's conflicting value is refused as an unknown name.
 with_constants <- function(theta, spec, name) {
-  for (constant in names(spec$constants)) {
-    if (any(theta[, constant] != spec$constants[[constant]], na.rm = TRUE)) {
-      check_known(constant, setdiff(colnames(theta), names(spec$constants)), name)
+  constants <- spec$table$constant
+  for (k in which(is_constant(spec))) {
+    if (any(theta[, k] != constants[k], na.rm = TRUE)) {
+      check_known(colnames(theta)[k], colnames(theta)[!is_constant(spec)], name)
     }
-    theta[, constant] <- spec$constants[[constant]]
+    theta[, k] <- constants[k]
   }
   theta
 }
 
 # Turn a units-by-coefficients matrix into a vector in the order of `coef()`.
 flatten <- function(model, x) {
-  is_common <- colnames(model$coefficients) %in% model$common
-  c(x[1, is_common & is_shown(model)], t(x[, !is_common, drop = FALSE]), use.names = FALSE)
+  common <- is_common(model)
+  c(x[1, common & is_shown(model)], t(x[, !common, drop = FALSE]), use.names = FALSE)
 }
 
 # Turn a vector in the order of `coef()` into a units-by-coefficients matrix, `NA` for constants.
@@ -53,16 +58,21 @@ unflatten <- function(model, flat) {
 }
 
 flat_names <- function(model) {
-  by_unit <- setdiff(colnames(model$coefficients), model$common)
+  by_unit <- unit_specific_names(model)
   c(
     shown_common(model),
     if (length(by_unit) > 0) paste0(rep(unit_labels(model), each = length(by_unit)), ":", by_unit)
   )
 }
 
+# The role of each element of `coef()`.
+flat_roles <- function(model) {
+  flatten(model, for_each_unit(t(model$spec$table$role), count_units(model)))
+}
+
 # A units-by-coefficients matrix of positions in `coef()`, `NA` for constants.
 flat_positions <- function(model) {
-  shared <- colnames(model$coefficients) %in% model$common
+  shared <- is_common(model)
   units <- count_units(model)
   common <- shared & is_shown(model)
   positions <- matrix(NA_integer_, units, length(shared))
@@ -80,7 +90,7 @@ for_each_unit <- function(x, units) {
 # `values` is `NULL`, a units-by-coefficients matrix, or a named vector or list, whose names may
 # include a unit, as in "AAPL:omega". The result has one row or a row for each unit, and is `NA`
 # where no value is given. Only `size` and `units` are read from `panel`.
-spread_coefficients <- function(values, spec, panel, name) {
+read_coefficients <- function(values, spec, panel, name) {
   labels <- coefficient_names(spec)
   spread <- matrix(NA_real_, 1, length(labels), dimnames = list(NULL, labels))
   if (length(values) == 0) {
@@ -96,7 +106,7 @@ spread_coefficients <- function(values, spec, panel, name) {
   given <- if (is.matrix(values)) colnames(values) else names(values)
   check_coefficient_values(values, given, name)
   if (is.matrix(values)) {
-    return(spread_matrix(values, spread, panel, name))
+    return(read_coefficient_matrix(values, spread, panel, name))
   }
   plain <- given %in% labels
   spread[, given[plain]] <- values[plain]
@@ -123,8 +133,8 @@ check_coefficient_values <- function(values, given, name) {
   }
 }
 
-# The matrix case of `spread_coefficients()`. `spread` is a one-row template of the result.
-spread_matrix <- function(values, spread, panel, name) {
+# The matrix case of `read_coefficients()`. `spread` is a one-row template of the result.
+read_coefficient_matrix <- function(values, spread, panel, name) {
   check_known(setdiff(colnames(values), colnames(spread)), colnames(spread), name)
   if (!nrow(values) %in% c(1, panel$size)) {
     abort(
@@ -149,35 +159,31 @@ check_known <- function(unknown, labels, name) {
   }
 }
 
-# The coefficients selected by the user's `common`, which is a flag or a vector of names.
-common_names <- function(common, spec) {
+# Flags the coefficients that the user's `common` asks for. It is a flag, or a vector of names.
+read_common <- function(common, spec) {
   labels <- coefficient_names(spec)
   if (is.character(common) || is.null(common)) {
     check_known(setdiff(common, labels), labels, "common")
-    return(intersect(labels, common))
+    return(labels %in% common)
   }
-  if (check_flag(common)) labels else character()
+  rep(check_flag(common), length(labels))
 }
 
-# The coefficients that are equal across units: estimated as common, or fixed at a single value.
-shared_names <- function(request, panel) {
-  held <- request$held
-  labels <- dimnames(held)[[2]]
-  if (panel$size == 1) {
-    return(labels)
-  }
-  differing <- if (nrow(held) == 1) 0 * held else colSums(held != rep(held[1, ], each = nrow(held)))
-  labels[differing %in% 0 | labels %in% request$common]
+# Flags the coefficients that have one value for all units, whether they are estimated or fixed.
+equal_across_units <- function(request, panel) {
+  fixed <- request$fixed
+  differing <- if (nrow(fixed) == 1) 0 * fixed else colSums(fixed != rep(fixed[1, ], each = nrow(fixed)))
+  differing %in% 0 | panel$size == 1 | (request$common %||% FALSE)
 }
 
 # Fill a matrix's missing values from a one-row matrix of defaults.
-overlay <- function(given, defaults) {
+fill_defaults <- function(given, defaults) {
   replace(given, is.na(given), defaults[col(given)[is.na(given)]])
 }
 
 # A units-by-coefficients logical matrix: `TRUE` where estimated, `FALSE` where fixed.
 is_estimated <- function(fit) {
-  for_each_unit(is.na(fit$held), count_units(fit))
+  for_each_unit(is.na(fit$fixed), count_units(fit))
 }
 
 count_estimates <- function(fit) {
@@ -186,7 +192,7 @@ count_estimates <- function(fit) {
 
 #' @export
 formula.gab_model <- function(x, ...) {
-  check_model(x)
+  x <- check_model(x)
   x$formula
 }
 
@@ -201,6 +207,11 @@ find_coefficients <- function(labels, parm) {
 }
 
 # Whether each coefficient is estimated for any unit. `held` has fixed values, and `NA` elsewhere.
-any_estimated <- function(held) {
-  `names<-`(.colSums(is.na(held), nrow(held), ncol(held)) > 0, dimnames(held)[[2]])
+any_estimated <- function(fixed) {
+  `names<-`(.colSums(is.na(fixed), nrow(fixed), ncol(fixed)) > 0, dimnames(fixed)[[2]])
+}
+
+# Is some common coefficient estimated from several units?
+has_common_estimates <- function(fit) {
+  count_units(fit) > 1 && any(any_estimated(fit$fixed) & is_common(fit))
 }

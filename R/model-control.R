@@ -60,7 +60,7 @@ gab_control <- function(threads = NULL, search = c("global", "local"), ...,
   }
   structure(
     list(
-      threads = check_count(threads %||% default_threads(), upper = 4096, name = "threads"),
+      threads = check_count(threads %||% default_threads(), upper = core_constants$most_threads, name = "threads"),
       search = check_choice(search),
       max_iterations = check_count(max_iterations),
       tolerance = check_number(tolerance, 0, 1e-5),
@@ -97,5 +97,5 @@ default_threads <- function() {
 # The value of `RCPP_PARALLEL_NUM_THREADS`, or `NULL` unless it is a positive integer.
 allowed_threads <- function() {
   count <- strtoi(Sys.getenv("RCPP_PARALLEL_NUM_THREADS"), 10L)
-  if (!is.na(count) && count > 0) min(count, 4096L)
+  if (!is.na(count) && count > 0) min(count, core_constants$most_threads)
 }

@@ -1,36 +1,48 @@
-# Build the design: the model and its data as a list of plain vectors, read by src/convert.cpp.
-# The networks in `spec` must already be bound. `level` is each unit's initial mean, or `NULL` to
-# compute it from the data. `held_rows` counts a unit's initial rows, whose mean is set to `level`.
-new_design <- function(spec, panel, threads = 1L, level = NULL, held_rows = count_held_rows(spec)) {
+# Builds the design: the model and its data as a list of plain vectors, read by src/convert.cpp.
+# The networks in `spec` must already be bound. `initial_means` has each unit's mean in its
+# `initial_rows`, or is NULL to compute them from the data.
+new_design <- function(spec, panel, threads = 1L, initial_means = NULL,
+                       initial_rows = count_initial_rows(spec, inputs)) {
   if (!is_separable(spec)) check_past_memory(spec, panel$size)
   check_groups_known(spec$networks)
   inputs <- model_inputs(spec)
-  read <- seq_along(inputs$lag)
-  if (!is.null(spec$products)) inputs <- bind_rows(list(inputs, new_rows(spec$products)))
-  logged <- spec$link == "log" & inputs$quantity %in% c("outcome", "mean") &
-    seq_along(inputs$lag) <= length(spec$terms$lag)
-  key <- paste(inputs$quantity, inputs$over, inputs$source, logged)
-  first <- !duplicated(key)
-  channels <- pick_rows(c(inputs[c("quantity", "over", "source")], list(logged = logged)), first)
-  channels$network <- match(channels$source, names(spec$networks), nomatch = 0L)
-  design <- list(
-    family = spec$family, link = spec$link, init = spec$init, held_rows = held_rows,
-    size = length(coefficient_names(spec)), terms = length(spec$terms$lag),
-    channels = channels, channel = match(key, key[first])[read], lag = inputs$lag[read],
+  design <- c(input_channels(spec, inputs), list(
+    family = spec$family, link = spec$link, init = spec$init, held_rows = initial_rows,
+    size = length(coefficient_names(spec)), terms = sum(inputs$linear), lag = inputs$lag,
     networks = unname(spec$networks), absorbing = is_absorbing(spec),
+    reach = lapply(names(spec$networks), function(key) {
+      if (key %in% names(spec$summed)) largest_row_sums(spec$networks[[key]])
+    }),
+    tape = expression_tape(spec, panel$size), custom = custom_step(spec, panel$size, panel$units),
+    level = initial_means, lead = 0L, panel_units = panel$size
+  ))
+  fill_design(design, spec, panel, threads)
+}
+
+# A channel is a distinct series, which inputs read at their lags. Returns the table of `channels`;
+# each input's `channel` and that of its `multiplier`, or 0; and the `groups` of each channel.
+input_channels <- function(spec, inputs) {
+  series <- inputs[c("quantity", "over", "source")]
+  series$logged <- link_of(spec)$logs_inputs & inputs$linear &
+    inputs$quantity %in% c("outcome", "mean")
+  products <- which(nzchar(inputs$multiplier))
+  if (length(products) > 0) {
+    covariates <- list("covariate", "self", inputs$multiplier[products], FALSE)
+    series <- bind_rows(list(series, lapply(covariates, rep_len, length(products))))
+  }
+  key <- do.call(paste, series)
+  first <- !duplicated(key)
+  channel <- match(key, key[first])
+  channels <- pick_rows(series, first)
+  channels$network <- match(channels$source, names(spec$networks), nomatch = 0L)
+  count <- length(inputs$lag)
+  list(
+    channels = channels, channel = channel[seq_len(count)],
+    multiplier = replace(integer(count), products, channel[count + seq_along(products)]),
     groups = lapply(seq_along(channels$over), function(k) {
       if (channels$over[k] == "network") spec$networks[[channels$network[k]]][[1]][["group"]]
-    }),
-    reach = lapply(names(spec$networks), function(name) {
-      if (name %in% spec$summed) network_reach(spec$networks[[name]])
-    }),
-    tape = expression_tape(spec, panel$size),
-    custom = custom_step(spec, panel$size, panel$units),
-    level = level, lead = 0L, panel_units = panel$size
+    })
   )
-  multiplied <- read <= length(spec$terms$lag) & inputs$name[read] %in% spec$products
-  design$multiplier <- ifelse(multiplied, covariate_channels(design, inputs$name[read]), 0L)
-  fill_design(design, spec, panel, threads)
 }
 
 # Put a panel's data into a design for the same units.
@@ -49,8 +61,7 @@ fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
 # Starting values for the decaying averages of covariates: their means over the observed outcomes.
 # Returns a list of one-row matrices named by decay rate, or `NULL` if no covariate decays.
 covariate_centres <- function(spec, panel) {
-  weights <- if (length(panel$covariates) > 0) which(is_decayed(spec))
-  weights <- weights[spec$terms$quantity[weights] == "covariate"]
+  weights <- if (length(panel$covariates) > 0) which(is_decayed(spec) & spec$table$role == "covariate")
   if (length(weights) == 0) {
     return(NULL)
   }
@@ -58,7 +69,7 @@ covariate_centres <- function(spec, panel) {
   seen <- !is.na(cell_values(y))
   if (!is.null(panel$unscored)) seen <- seen & on_cells(panel$unscored, y) == 0
   unit <- cell_units(y)[seen]
-  centres <- lapply(panel$covariates[spec$terms$source[weights]], function(x) {
+  centres <- lapply(panel$covariates[spec$table$source[weights]], function(x) {
     means <- if (ncol(x) == 1) {
       mean(x[unique(cell_periods(y)[seen]), 1])
     } else {
@@ -66,12 +77,12 @@ covariate_centres <- function(spec, panel) {
     }
     matrix(ifelse(is.na(means), mean_rows(list(x))[[1]], means), 1)
   })
-  stats::setNames(centres, spec$terms$name[weights + 1])
+  stats::setNames(centres, spec$table$rate[weights])
 }
 
 # Store the starting values of decaying terms, shaped as by `covariate_centres()`, in a design.
 with_centres <- function(design, centres) {
-  if (length(centres) > 0) design$series[match(names(centres), design$channels$source)] <- centres
+  if (length(centres) > 0) design$series[find_channels(design, "decayed", names(centres))] <- centres
   design
 }
 
@@ -82,24 +93,24 @@ design_head <- function(design, spec, window) {
   fill_design(design, spec, window, series = lapply(design$series, head))
 }
 
-# The channel of each named covariate column, or `NA` for a name that is not a covariate.
-covariate_channels <- function(design, names) {
-  match(names, replace(design$channels$source, design$channels$quantity != "covariate", NA))
+# The channels of one `quantity` that have the given `sources`, with NA where there is none.
+find_channels <- function(design, quantity, sources) {
+  match(sources, replace(design$channels$source, design$channels$quantity != quantity, NA))
 }
 
 # The largest outcome that product terms must allow for: 1, or the largest observed count.
 highest_outcome <- function(spec, panel) {
-  counted <- spec$family != "bernoulli" && !is.null(spec$products)
+  counted <- !family_of(spec)$binary && has_products(spec)
   max(1, if (counted) stored_values(panel$y), na.rm = TRUE)
 }
 
 # The number of initial rows, which are not in the likelihood. Under `init = "mean"` this is the
-# longest lag of an outcome or a covariate. `spec$held_rows` can raise the number, so that the model
-# uses the same sample as a model with longer lags.
-count_held_rows <- function(spec) {
-  inputs <- model_inputs(spec)
-  lags <- if (spec$init == "mean") inputs$lag[inputs$quantity %in% c("outcome", "covariate")]
-  max(0L, lags, spec$held_rows)
+# longest lag of an outcome or a covariate. `spec$initial_rows` can raise the number, so that the
+# model uses the same sample as a model with longer lags.
+count_initial_rows <- function(spec, inputs = model_inputs(spec)) {
+  of_data <- inputs$quantity %in% c("outcome", "covariate")
+  lags <- c(inputs$lag[of_data], unlist(spec$covariates$lagged_products))
+  max(0L, if (spec$init == "mean") lags, spec$initial_rows)
 }
 
 # Precompute a channel that depends only on the data: a covariate, or an average of outcomes.
@@ -139,43 +150,6 @@ pick_design_units <- function(design, units) {
     network
   })
   design
-}
-
-# Wrap the function of a `custom()` term for the core, or return `NULL` if there is no such term.
-# The wrapper takes two matrices flattened to vectors: units by inputs, and units by coefficients.
-custom_step <- function(spec, units, names) {
-  custom <- spec$custom
-  if (is.null(custom)) {
-    return(NULL)
-  }
-  # The wrapper runs once per period in every pass, so its indices are computed in advance.
-  of_p <- model_inputs(spec)$quantity == "mean"
-  cells <- matrix(seq_len(length(of_p) * units), ncol = units, byrow = TRUE)
-  dimnames(cells) <- list(NULL, names)
-  p_cells <- cells[of_p, , drop = FALSE]
-  y_cells <- cells[!of_p, , drop = FALSE]
-  firsts <- stats::setNames(units * (seq_along(custom$start) - 1L) + 1L, names(custom$start))
-  call_g <- function(inputs, coefficients, unit) {
-    p <- p_cells
-    y <- y_cells
-    theta <- firsts
-    p[] <- inputs[as.vector(p_cells)]
-    y[] <- inputs[as.vector(y_cells)]
-    theta[] <- coefficients[firsts + unit - 1L]
-    means <- custom$g(p, y, theta)
-    if (!is.numeric(means) || (length(means) != units && length(means) != 1)) {
-      abort("term", "`g` must return {units} number{?s}, one for each unit, not {describe(means)}.")
-    }
-    rep_len(as.numeric(means), units)
-  }
-  function(inputs, coefficients) {
-    if (units == 1 || all(
-      coefficients[seq_len(units * length(firsts))] == rep(coefficients[firsts], each = units)
-    )) {
-      return(call_g(inputs, coefficients, 1L))
-    }
-    vapply(seq_len(units), function(unit) call_g(inputs, coefficients, unit)[unit], 0)
-  }
 }
 
 # A joint recursion over all units stores their history back to the longest lag, which must fit in

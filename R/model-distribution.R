@@ -2,41 +2,40 @@
 
 # `y` and `means` are periods-by-units matrices, or vectors with each element's unit in `unit`.
 outcome_log_mass <- function(model, y, means, unit = col(y)) {
-  y[] <- if (is_binary(model)) {
-    stats::dbinom(y, 1, means, log = TRUE)
-  } else {
-    stats::dnbinom(y, size = 1 / dispersions(model)[unit], mu = means, log = TRUE)
-  }
+  y[] <- family_of(model$spec)$log_mass(y, means, family_parameters(model, unit))
   y
 }
 
 # `q` is a number or has the shape of `means`. The dots take `lower.tail` and `log.p`.
 outcome_cdf <- function(model, q, means, ..., unit = col(means)) {
-  means[] <- if (is_binary(model)) {
-    stats::pbinom(q, 1, means, ...)
-  } else {
-    stats::pnbinom(q, size = 1 / dispersions(model)[unit], mu = means, ...)
-  }
+  means[] <- family_of(model$spec)$cdf(q, means, family_parameters(model, unit), ...)
   means
 }
 
 outcome_variance <- function(model, means, unit = col(means)) {
-  means + variance_terms(model)[unit] * means^2
+  means + family_of(model$spec)$quadratic(family_parameters(model, unit)) * means^2
 }
 
 # Convert `x`, which may be ragged, to a plain matrix with a row for each period.
 # Ragged binary data are packed into the fewest columns, so columns then do not correspond to units.
 by_period <- function(model, x) {
-  if (is_ragged(x) && is_binary(model)) side_by_side(x) else as.matrix(x)
+  if (is_ragged(x) && is_binary(model)) left_pack_rows(x) else as.matrix(x)
 }
 
-# Each unit's k in the variance `mean + k * mean^2`: -1 for binary outcomes, else the dispersion.
+# Each unit's k in the variance `mean + k * mean^2`.
 variance_terms <- function(model) {
-  dispersions(model) - is_binary(model)
+  units <- seq_len(count_units(model))
+  rep_len(family_of(model$spec)$quadratic(family_parameters(model, units)), length(units))
 }
 
-# Each unit's dispersion, which is 0 unless the model is negative binomial.
+# How far each unit's variance exceeds a Poisson count's, as a multiple of the squared mean.
 dispersions <- function(model) {
-  negbin <- model$spec$family == "negbin"
-  if (negbin) unname(model$coefficients[, "dispersion"]) else numeric(count_units(model))
+  pmax(variance_terms(model), 0)
+}
+
+# The values of the family's own coefficients in each of `units`, as a named list.
+family_parameters <- function(model, units) {
+  lapply(which(coefficient_roles(model$spec) == "family"), function(k) {
+    unname(model$coefficients[, k])[units]
+  })
 }

@@ -7,22 +7,23 @@ max_dense_states <- 400
 # matrix in `covariates`. By default a fit uses its covariates' means, and a model without data
 # omits the products.
 linear_maps <- function(model, covariates = NULL) {
-  covariates <- covariates %||% mean_rows(model$panel$covariates[model$spec$products])
   spec <- model$spec
-  lapply(which(is_dynamic(spec)), function(j) {
-    term <- pick_rows(spec$terms, j)
-    times <- if (term$name %in% spec$products) covariates[[term$name]][1, ] %||% 0 else 1
-    map <- new_map(term, unname(model$coefficients[, term$name]) * times, spec)
-    map$rate <- term_rate(model, j)
+  multipliers <- spec$table$multiplier
+  covariates <- covariates %||% mean_rows(model$panel$covariates[multipliers[nzchar(multipliers)]])
+  lapply(which(is_dynamic(spec)), function(k) {
+    times <- if (nzchar(multipliers[k])) covariates[[multipliers[k]]][1, ] %||% 0 else 1
+    map <- new_map(pick_rows(spec$table, k), unname(model$coefficients[, k]) * times, spec)
+    map$rate <- term_rate(model, k)
     map
   })
 }
 
-# Each unit's decay rate for the input at position `term`, or 0 where the term's weight is 0.
-# Returns `NULL` if the term does not decay.
-term_rate <- function(model, term) {
+# Each unit's decay rate for the coefficient at `position`, or 0 where that coefficient is 0.
+# Returns NULL for a term that does not decay.
+term_rate <- function(model, position) {
   theta <- model$coefficients
-  if (isTRUE(is_decayed(model$spec)[term])) unname(theta[, term + 2] * (theta[, term + 1] != 0))
+  rate <- rate_positions(model$spec)[position]
+  if (!is.na(rate)) unname(theta[, rate] * (theta[, position] != 0))
 }
 
 are_decaying <- function(maps) {
@@ -42,7 +43,7 @@ new_map <- function(input, weight, spec) {
   grouped <- !is.null(network) && is_grouped(network)
   if (grouped) check_groups_known(spec$networks)
   W <- if (!is.null(network) && !grouped) links_matrix(network[[length(network)]])
-  if (input$over == "network" && input$source %in% spec$summed) {
+  if (input$over == "network" && input$source %in% names(spec$summed)) {
     sums <- Matrix::rowSums(W)
     weight <- weight * sums
     W <- W / replace(sums, sums == 0, 1)
@@ -184,14 +185,20 @@ iterate_solution <- function(system, sides) {
 # Each unit's stationary mean, or `NA` if there is no unique finite mean.
 # Covariates take the first row of each matrix in `covariates`, which may be `NULL`.
 closed_form_mean <- function(model, covariates) {
-  terms <- model$spec$terms
-  drive <- model$coefficients[, 1] + endemic_level(model, covariates)
-  for (j in which(terms$quantity == "covariate")) {
-    drive <- drive + model$coefficients[, terms$name[j]] * covariates[[terms$source[j]]][1, ]
-  }
+  intercept <- linear_predictor(model, c("intercept", "covariate"), covariates)
+  if (has_endemic(model$spec)) intercept <- intercept + exp(linear_predictor(model, "endemic", covariates))
   maps <- linear_maps(model, covariates)
-  explodes <- !is_binary(model) && !is_stable(maps, length(drive))
-  if (explodes) rep(NA_real_, length(drive)) else solve_maps(maps, drive)
+  explodes <- !is_binary(model) && !is_stable(maps, length(intercept))
+  if (explodes) rep(NA_real_, length(intercept)) else solve_maps(maps, intercept)
+}
+
+# Each unit's sum of the coefficients with some `roles`, times the first rows of their `covariates`.
+linear_predictor <- function(model, roles, covariates) {
+  keys <- column_keys(model$spec)
+  parts <- lapply(which(model$spec$table$role %in% roles), function(k) {
+    unname(model$coefficients[, k]) * if (nzchar(keys[k])) covariates[[keys[k]]][1, ] else 1
+  })
+  Reduce(`+`, parts, numeric(count_units(model)))
 }
 
 nonstationary_reason <- function(model) {

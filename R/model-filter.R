@@ -34,7 +34,7 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
       "Check that its coefficients are stable, and that its terms are defined in every state."
     )
   }
-  warn_of_strays(model, result$strays)
+  warn_if_clamped(model, result$strays)
   if (!isTRUE(places)) result$value <- pick_spans(with_values(spans, result$value), units)$value
   with_values(layout, result$value)
 }
@@ -53,7 +53,7 @@ row_means <- function(model, design, y, wide, units = seq_len(design$units), ski
 }
 
 # Warn if the core had to clamp any means to their range. `strays` counts the clamped means.
-warn_of_strays <- function(model, strays) {
+warn_if_clamped <- function(model, strays) {
   if (strays > 0) {
     warn(
       "clamped",
@@ -66,5 +66,5 @@ warn_of_strays <- function(model, strays) {
 
 # The design of a fit on its estimation sample.
 design_of <- function(fit) {
-  new_design(fit$spec, fit$panel, threads_for(fit), fit$level)
+  new_design(fit$spec, fit$panel, threads_for(fit), fit$initial_means)
 }

@@ -2,11 +2,11 @@
 # If `periods` is a count, only covariates are read, and they cover at least that many periods
 # whatever `panel$periods` says. `after` counts the preceding periods, or is `NULL` for a fresh
 # start. `open` lets the units differ from the model's.
-# Returns the `panel`; `places`, as in `follow_units()`; the `networks`, `groups` and variables
+# Returns the `panel`; `places`, as in `align_units()`; the `networks`, `groups` and variables
 # (`data`) found in `newdata`; and, for long data, the `rows` of `long_layout()`.
 read_newdata <- function(model, newdata, index = NULL, periods = NULL,
                          after = model$panel$periods, open = TRUE) {
-  like <- model$panel %||% panel_frame(count_units(model), model$units)
+  like <- model$panel %||% empty_panel(count_units(model), model$units)
   source <- newdata_source(model, newdata, index)
   response <- newdata_response(model, source$data)
   if (!is.null(periods)) {
@@ -18,15 +18,16 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL,
     response <- quote(.response)
   }
   source[c("after", "horizon", "open")] <- list(after, periods, open)
-  source$recalled <- recalled_variables(model$spec, source)
+  source$recalled <- sample_variables(model$spec, source)
   read <- read_panel(model$spec, response, source, like)
   panel <- read$panel
   if (is_absorbing(model$spec)) check_absorbed(panel, "newdata")
   grouped <- vapply(model$spec$networks, is_grouped, NA)
   linked <- if (is.null(read$table$places)) panel else like
-  given <- intersect(names(model$spec$networks)[!grouped], names(source$data))
-  networks <- lapply(stats::setNames(nm = given), function(name) {
-    summed <- name %in% model$spec$summed
+  given <- network_names(model$spec)[!grouped]
+  given <- given[given %in% names(source$data)]
+  networks <- Map(key = names(given), name = given, function(key, name) {
+    summed <- key %in% names(model$spec$summed)
     as_network(source$data[[name]], name, linked$size, linked$units, NULL, summed)
   })
   list(
@@ -49,14 +50,14 @@ newdata_groups <- function(networks, source, panel) {
 # The `new_source()` for `newdata`. A fit to long data reads `newdata` as long if it has the fit's
 # index columns.
 newdata_source <- function(model, newdata, index) {
-  holds_variables <- is.list(newdata) || length(asked_variables(model$spec)) > 0
+  holds_variables <- is.list(newdata) || length(required_variables(model$spec)) > 0
   given <- with_own_index(newdata, index)
   data <- if (holds_variables && !isS4(newdata)) as_data(given$data, "newdata")
   index <- given$index
   if (is.null(index) && any(model$index %in% names(data))) {
     index <- model$index
   }
-  env <- attr(model$spec$covariates$terms, ".Environment") %||% globalenv()
+  env <- covariate_environment(model$spec) %||% globalenv()
   env <- list2env(as.list(model$response_values), parent = env)
   new_source(model$spec, data, index, env, "newdata", isTRUE(model$absent == 0) && !is.null(index))
 }
@@ -78,7 +79,7 @@ is_long_without_outcomes <- function(model, newdata, index) {
 outcomes_source <- function(model, newdata, source) {
   # A single series that was fitted from a column of `data` needs that column in `newdata`.
   from_column <- all(is.data.frame(newdata), count_units(model) == 1, !is.null(model$call$data))
-  if (!is.null(source$index) || length(asked_variables(model$spec)) > 0 || from_column) {
+  if (!is.null(source$index) || length(required_variables(model$spec)) > 0 || from_column) {
     abort(
       "newdata",
       "`newdata` must be a data frame or a list that has the outcomes, \\
@@ -104,19 +105,19 @@ blank_outcomes <- function(source, like, periods) {
 }
 
 # The variables that only `newdata` can supply, because they varied within a unit in the sample.
-asked_variables <- function(spec) {
+required_variables <- function(spec) {
   steady <- Filter(function(known) !is.null(known$steady), spec$covariates$known)
-  setdiff(c(spec$covariates$data_names, plain_covariates(spec)), names(steady))
+  setdiff(as.character(spec$covariates$data_names), names(steady))
 }
 
 # The variables that `newdata` lacks, which are taken from the sample. Stops if that is impossible.
 # A variable that never changed keeps its value. A variable whose lags are all at least as long as
 # the forecast horizon is only needed within the sample.
-recalled_variables <- function(spec, source) {
-  absent <- setdiff(c(spec$covariates$data_names, plain_covariates(spec)), names(source$data))
+sample_variables <- function(spec, source) {
+  absent <- setdiff(as.character(spec$covariates$data_names), names(source$data))
   ahead <- !is.null(source$after) && !is.null(source$horizon)
   unread <- if (ahead) setdiff(names(spec$covariates$known), variables_within(spec, source$horizon))
-  lacking <- setdiff(intersect(absent, asked_variables(spec)), unread)
+  lacking <- setdiff(intersect(absent, required_variables(spec)), unread)
   if (length(lacking) > 0) {
     abort("newdata", "The model has covariates, and `newdata` lacks {enumerate(lacking, 10, '`')}.")
   }
@@ -126,9 +127,10 @@ recalled_variables <- function(spec, source) {
 # The variables that some term reads at a lag shorter than `periods`.
 variables_within <- function(spec, periods) {
   inputs <- spec$nonlinear$inputs
-  variables <- Filter(
-    function(expr) variable_lag(expr, environment(spec$covariates$terms)) < periods,
-    as.list(covariate_variables(spec))[-1]
-  )
-  c(unlist(lapply(variables, variables_in)), inputs$source[inputs$lag < periods])
+  blocks <- spec$covariates$blocks
+  variables <- lapply(blocks[names(blocks) != "nonlinear"], function(block) {
+    is_read <- function(expr) variable_lag(expr, covariate_environment(spec)) < periods
+    Filter(is_read, term_variables(block$terms))
+  })
+  c(unlist(lapply(unlist(variables), variables_in)), inputs$source[inputs$lag < periods])
 }

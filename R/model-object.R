@@ -1,21 +1,32 @@
 # The version of the layout of models and fits. See "Stored data" in docs/contributing.md.
-format_version <- 2L
+format_version <- 3L
 
 # A model is a specification, with its networks bound, and a units-by-coefficients matrix.
-# `formula` may be `NULL`, for the caller to add later.
+# `common` flags the coefficients that all units share. `formula` may be NULL, for the caller to add.
 new_model <- function(spec, coefficients, units, common, formula = NULL) {
-  rownames(coefficients) <- units
+  dimnames(coefficients) <- list(units, coefficient_names(spec))
+  spec$table$sharing <- c("unit", "common")[1 + rep_len(common, ncol(coefficients))]
   structure(
     list(
       format = format_version, formula = formula, spec = spec, coefficients = coefficients,
-      units = units, common = common, rho = 0
+      units = units, rho = 0
     ),
-    class = c(if (spec$family != "bernoulli") "poisar_model", "gab_model")
+    class = c(if (!family_of(spec)$binary) "poisar_model", "gab_model")
   )
 }
 
 is_binary <- function(model) {
-  model$spec$family == "bernoulli"
+  family_of(model$spec)$binary
+}
+
+# The largest value that a model's mean can take.
+highest_mean <- function(model) {
+  family_of(model$spec)$highest
+}
+
+# Which coefficients do all units share? A fixed coefficient with one value for all units is common.
+is_common <- function(model) {
+  model$spec$table$sharing == "common"
 }
 
 count_units <- function(model) {
@@ -24,7 +35,7 @@ count_units <- function(model) {
 
 # Are all coefficients common? This is always true of a single series.
 is_pooled <- function(model) {
-  all(colnames(model$coefficients) %in% model$common)
+  all(is_common(model))
 }
 
 # The units' names, or their numbers as text if they have no names.
@@ -54,7 +65,7 @@ has_closed_form <- function(model) {
 }
 
 # The dynamic correlation's parameters for the core, or `NULL` if the correlation is constant.
-drift_of <- function(model) {
+correlation_dynamics <- function(model) {
   if (!is.null(model$rho_dynamics)) c(list(level = model$rho), as.list(model$rho_dynamics))
 }
 

@@ -4,21 +4,21 @@ probe_budget <- 1000
 # Must the range of the mean be checked numerically, on a grid of states (the probes)?
 needs_probes <- function(spec) {
   # An endemic term can only add to a count's mean.
-  positive <- isTRUE(spec$endemic$alone) && spec$family != "bernoulli" && !any(spec$terms$signed)
-  !is.null(spec$nonlinear) && spec$link == "identity" && !positive
+  positive <- is.null(spec$nonlinear) && !family_of(spec)$binary && !has_signed_terms(spec)
+  !is_linear(spec) && is.null(spec$custom) && spec$link == "identity" && !positive
 }
 
 # A grid of the values that a model's inputs can take, as an inputs-by-states matrix.
 # Inputs that read the same series at the same lag vary together: `own(1)` with `y`, and `y_sum`
-# with `y_mean`. The covariates in `row_covariates()` are set to 0, because their worst case is
+# with `y_mean`. The covariates in `rowwise_coefficients()` are set to 0, because their worst case is
 # added separately. If there are several other covariates, they vary together over observed rows.
-# `panel`, which may be a `panel_frame()`, gives the number of units and the ranges of the data.
+# `panel`, which may be an empty_panel(), gives the number of units and the ranges of the data.
 probe_states <- function(spec, panel, budget = probe_budget) {
   axes <- probe_axes(spec, panel)
-  binary <- spec$family == "bernoulli"
-  nonlinear_keys <- axes$key[seq_along(axes$key) > length(spec$terms$lag)]
+  binary <- family_of(spec)$binary
+  nonlinear_keys <- axes$key[!axes$linear]
   is_event <- binary & axes$quantity == "outcome" & axes$over == "self" & !axes$decays
-  apart <- (seq_along(axes$key) + 1) %in% row_covariates(spec) | axes$quantity == "decayed"
+  apart <- axes$position %in% rowwise_coefficients(spec) | axes$quantity == "decayed"
   joint <- axes$quantity == "covariate" & !apart
   by_rows <- joint & length(unique(axes$key[joint])) > 1
   key <- replace(replace(axes$key, by_rows, "rows"), apart, "apart")
@@ -29,7 +29,7 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   sizes <- ifelse(two_valued, 2, min(max(points, 3), budget %/% 5 + 1))
   rows <- if (any(by_rows)) probe_rows(pick_rows(axes, by_rows), panel, max(sizes))
   sizes[key[distinct] == "rows"] <- max(ncol(rows), 2)
-  shares <- t(grid_shares(sizes, budget))[match(key, key[distinct]), , drop = FALSE]
+  shares <- t(unit_cube_grid(sizes, budget))[match(key, key[distinct]), , drop = FALSE]
 
   top <- if (binary) 1 else max(1, stored_values(panel$y), na.rm = TRUE)
   ends <- vapply(seq_along(key), function(j) {
@@ -60,19 +60,19 @@ probe_rows <- function(inputs, panel, count) {
 probe_axes <- function(spec, panel) {
   axes <- model_inputs(spec)
   axes$stretch <- ifelse(axes$over == "total", panel$size, 1)
-  for (j in which(is_summed(spec))) {
-    axes$stretch[j] <- max(network_reach(spec$networks[[axes$source[j]]]))
+  for (j in which(axes$over == "network" & axes$source %in% names(spec$summed))) {
+    axes$stretch[j] <- max(largest_row_sums(spec$networks[[axes$source[j]]]))
   }
   axes$quantity[axes$quantity == "predictor"] <- "mean"
   axes$over[axes$over %in% c("panel", "total")] <- if (panel$size > 1) "panel" else "self"
-  axes$decays <- seq_along(axes$lag) %in% which(is_decayed(spec))
+  axes$decays <- nzchar(axes$rate)
   axes$key <- paste(axes$quantity, axes$over, axes$source, axes$lag, axes$decays)
   axes
 }
 
 # A grid on the unit cube, with `sizes` points along the axes and a row for each point.
 # A grid that would be too large is thinned to its two extreme corners and an even sample.
-grid_shares <- function(sizes, budget) {
+unit_cube_grid <- function(sizes, budget) {
   if (prod(sizes) <= 4 * budget) {
     axes <- lapply(sizes, function(size) seq(0, 1, length.out = size))
     return(matrix(as.numeric(unlist(expand.grid(axes))), prod(sizes)))
@@ -86,7 +86,7 @@ grid_shares <- function(sizes, budget) {
 # every row of `theta`. `probe(states)` takes an inputs-by-states matrix, and gives the nonlinear
 # predictor's `value` and first derivatives (`slope`) at each state. `units` is the value of `N`.
 over_units <- function(spec, theta, units, summarise) {
-  design <- new_design(spec, panel_frame(units))
+  design <- new_design(spec, empty_panel(units))
   key <- do.call(paste, unname(as.data.frame(theta)))
   distinct <- which(!duplicated(key))
   summaries <- lapply(distinct, function(i) {

@@ -1,6 +1,3 @@
-# The tolerance for rounding error when a specified model's mean touches the edge of its range.
-rounding <- 1e-12
-
 # Refuse decay rates outside [0, 1) and negative values of unsigned coefficients. `NA` is skipped.
 check_signs <- function(spec, theta, name) {
   rates <- theta[, coefficient_roles(spec) == "rate", drop = FALSE]
@@ -8,9 +5,9 @@ check_signs <- function(spec, theta, name) {
   if (length(outside) > 0) {
     abort("range", "`{name}` must keep {enumerate(outside, quote = '`')} at least 0 and below 1.")
   }
-  unsigned <- c(if (spec$link == "identity") spec$terms$name[!spec$terms$signed], "dispersion")
-  negative <- colSums(theta < 0, na.rm = TRUE) > 0 & colnames(theta) %in% unsigned
-  if (spec$family == "bernoulli" && name == "coef") {
+  unsigned <- spec$table$lower == 0 & spec$table$role != "parameter"
+  negative <- unsigned & colSums(theta < 0, na.rm = TRUE) > 0
+  if (family_of(spec)$binary && name == "coef") {
     return(invisible()) # A specified binary model needs no `signed`: `check_range()` suffices.
   }
   if (any(negative)) {
@@ -18,20 +15,20 @@ check_signs <- function(spec, theta, name) {
       "range",
       "`{name}` gives {enumerate(colnames(theta)[negative], quote = '`')} a negative value, which \\
        could take the mean below 0.",
-      if (spec$family == "bernoulli") "To allow that, give the term `signed = TRUE`."
+      if (family_of(spec)$binary) "To allow that, give the term `signed = TRUE`."
     )
   }
 }
 
-# Refuse coefficients that let the mean leave its range. `panel` may be a `panel_frame()`.
-# `added` is the covariates' contribution for each row of `theta`, as from `covariate_reach()`.
+# Refuse coefficients that let the mean leave its range. `panel` may be an empty_panel().
+# `added` is the covariates' contribution for each row of `theta`, as from `covariate_range()`.
 check_range <- function(spec, theta, panel, name, added = 0) {
   if (spec$link != "identity" || !is.null(spec$custom)) {
     return(invisible())
   }
-  limits <- if (is_linear(spec)) linear_reach(spec, theta) else probed_reach(spec, theta, panel)
+  limits <- if (is_linear(spec)) linear_range(spec, theta) else probed_range(spec, theta, panel)
   limits <- limits + added
-  binary <- spec$family == "bernoulli"
+  binary <- family_of(spec)$binary
   low <- is.na(limits[, 1]) | limits[, 1] < -rounding
   bad <- which(low | (binary & limits[, 2] > 1 + rounding))
   if (length(bad) > 0) {
@@ -50,24 +47,24 @@ check_range <- function(spec, theta, panel, name, added = 0) {
 }
 
 # The lowest and highest mean that each row of `theta` allows, ignoring covariates.
-linear_reach <- function(spec, theta) {
+linear_range <- function(spec, theta) {
   summed <- which(coefficient_roles(spec) %in% c("dynamic", "feedback"))
-  summed <- setdiff(summed, row_covariates(spec))
+  summed <- setdiff(summed, rowwise_coefficients(spec))
   dynamic <- theta[, summed, drop = FALSE]
-  theta[, 1] + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
+  theta[, spec$table$role == "intercept"] + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
 }
 
 # The lowest and highest mean of a nonlinear model over `probe_states()`, for each row of `theta`.
-probed_reach <- function(spec, theta, panel) {
+probed_range <- function(spec, theta, panel) {
   states <- probe_states(spec, panel)
   t(over_units(spec, theta, panel$size, function(probe) range(probe(states)$value)))
 }
 
 # The least and most that sums over neighbours add to each unit's probability.
-# This replaces `covariate_reach()` when there are no data.
-summed_reach <- function(spec, theta) {
-  ends <- lapply(row_covariates(spec), function(k) {
-    most <- theta[, k] * network_reach(spec$networks[[spec$terms$source[k - 1]]])
+# This replaces `covariate_range()` when there are no data.
+neighbour_sum_range <- function(spec, theta) {
+  ends <- lapply(rowwise_coefficients(spec), function(k) {
+    most <- theta[, k] * largest_row_sums(spec$networks[[spec$table$source[k]]])
     cbind(pmin(most, 0), pmax(most, 0))
   })
   Reduce(`+`, ends, 0)

@@ -34,7 +34,7 @@
 #' @export
 gab_model <- function(formula, coef, units = 1,
                       link = c("identity", "logit", "probit", "cloglog"), absorbing = FALSE) {
-  spec <- with_absorbing(parse_formula(formula, "bernoulli", check_choice(link)), absorbing)
+  spec <- parse_formula(formula, "bernoulli", choose_link(link, "bernoulli"), absorbing = absorbing)
   specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
 }
 
@@ -42,33 +42,32 @@ gab_model <- function(formula, coef, units = 1,
 #' @export
 poisar_model <- function(formula, coef, units = 1, link = c("identity", "log"),
                          family = c("poisson", "negbin")) {
-  spec <- parse_formula(formula, check_choice(family), check_choice(link))
+  family <- check_choice(family)
+  spec <- parse_formula(formula, family, choose_link(link, family))
   specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
 }
 
 # The body of `gab_model()` and `poisar_model()`. `coef` and `units` are `NULL` if not given.
 specify <- function(spec, formula, coef, units) {
-  frame <- model_units(units, coef, spec$networks)
-  spec <- name_covariates(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
+  frame <- model_units(units, coef, stats::setNames(spec$networks, network_names(spec)))
+  spec <- add_named_columns(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
   spec <- bind_networks(spec, frame)
-  theta <- spread_coefficients(coef, spec, frame, "coef")
-  defaults <- spread_coefficients(own_parameters(spec)$start, spec, frame, "start")
-  defaults[, spec$endemic$coefficients] <- NA
-  theta <- with_constants(overlay(theta, defaults), spec, "coef")
+  theta <- read_coefficients(coef, spec, frame, "coef")
+  theta <- with_constants(fill_defaults(theta, spec$table$start), spec, "coef")
   absent <- colnames(theta)[colSums(is.na(theta)) > 0]
   if (length(absent) > 0) {
     abort("coefficient", "`coef` has no value for {enumerate(absent, 10, '`')}.")
   }
   check_signs(spec, theta, "coef")
   if (!needs_covariates(spec)) {
-    each <- if (length(row_covariates(spec)) > 0) for_each_unit(theta, frame$size) else theta
-    check_range(spec, each, frame, "coef", summed_reach(spec, each))
+    each <- if (length(rowwise_coefficients(spec)) > 0) for_each_unit(theta, frame$size) else theta
+    check_range(spec, each, frame, "coef", neighbour_sum_range(spec, each))
   }
-  common <- shared_names(list(held = theta), frame)
+  common <- equal_across_units(list(fixed = theta), frame)
   new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
 }
 
-# A `panel_frame()` of the units, taken from `units`, the rows of `coef` or the first network.
+# A `empty_panel()` of the units, taken from `units`, the rows of `coef` or the first network.
 model_units <- function(units, coef, networks) {
   graph <- if (length(networks) > 0) network_units(networks[[1]], names(networks)[1])
   by_unit <- NROW(coef) > 1 && !is.null(dim(coef))
@@ -77,7 +76,7 @@ model_units <- function(units, coef, networks) {
   size <- check_count(size %||% (if (by_unit) nrow(coef)) %||% graph$dim[1] %||% 1, name = "units")
   check_memory(size * (100 + 50 * NCOL(rbind(coef))), "The model", "Use fewer `units`.")
   names <- unit_names(names %||% graph$names[[1]], "units")
-  panel_frame(size, if (length(names) == size) names)
+  empty_panel(size, if (length(names) == size) names)
 }
 
 # The `dim` and `names` of a user's network or a `new_grouping()`, or `NULL` if they are unknown.
@@ -86,72 +85,4 @@ network_units <- function(W, name) {
     return(if (!is.null(W$value)) list(dim = length(W$value), names = list(names(W$value))))
   }
   if (length(W) > 0) network_edges(if (changes_over_time(W)) W[[1]] else W, name)
-}
-
-# Infer the covariate columns of a model without data from `given`, the names of its coefficients.
-name_covariates <- function(spec, given) {
-  blocks <- covariate_blocks(spec)
-  if (length(blocks) == 0) {
-    return(spec)
-  }
-  others <- setdiff(given, c(coefficient_names(spec), endemic_intercept))
-  endemic <- !is.null(blocks$endemic) & startsWith(as.character(others), "endemic_")
-  labels <- list(main = others[!endemic], endemic = sub("endemic_", "", others[endemic]))
-  env <- environment(blocks$main$terms)
-  is_data <- function(name) NROW(get0(name, env)) != 1
-  variables <- Filter(is_data, variables_in(covariate_variables(spec)))
-  about <- Map(columns_named, blocks, labels[names(blocks)])
-  spec$covariates$named <- levels_named(blocks$main, about$main)
-  if (!is.null(blocks$endemic)) {
-    spec$covariates$endemic$named <- levels_named(blocks$endemic, about$endemic)
-  }
-  adopt_columns(spec, about, setdiff(variables, new_source(spec, NULL, NULL, NULL, "")$networks))
-}
-
-# Recover factor levels from column names, as "B" from "ratingB". `about` is from `columns_named()`.
-# Returns a list of levels named by variable, or `NULL` if there are none.
-levels_named <- function(block, about) {
-  variables <- term_variables(block$terms)
-  stems <- vapply(lapply(variables, undecayed), deparse1, "", backtick = TRUE)
-  named <- list()
-  for (j in which(!about$offset)) {
-    used <- about$uses[[j]]
-    pattern <- paste0("\\Q", stems[used], "\\E(.*)", collapse = ":")
-    name <- if (about$decays[j]) sub("_weight$", "", about$name[j]) else about$name[j]
-    levels <- regmatches(name, regexec(pattern, name, perl = TRUE))[[1]][-1]
-    for (k in which(nzchar(levels))) {
-      label <- names(variables)[used[k]]
-      named[[label]] <- union(named[[label]], levels[k])
-    }
-  }
-  if (length(named) > 0) named
-}
-
-# Match coefficient names to the terms of a covariate block, and return their `describe_columns()`.
-# A name consists of its term's variables, each followed by any factor level or column name.
-# `labels` must not have the block's prefix.
-columns_named <- function(block, labels) {
-  terms <- block$terms
-  variables <- term_variables(terms)
-  decays <- vapply(variables, is_decay, NA)
-  stems <- vapply(lapply(variables, undecayed), deparse1, "", backtick = TRUE)
-  patterns <- vapply(term_uses(terms), function(used) {
-    ending <- if (any(decays[used])) "_weight$"
-    paste0("^", paste0("\\Q", stems[used], "\\E.*", collapse = ":"), ending)
-  }, "")
-  weights <- if (any(decays)) labels[endsWith(as.character(labels), "_weight")]
-  labels <- setdiff(labels, sub("_weight$", "_decay", weights))
-  dynamic <- vapply(variables, is_multipliable, NA)
-  wanted <- vapply(term_uses(terms), function(used) !all(dynamic[used]), NA)
-  term <- vapply(labels, function(label) {
-    fits <- which(wanted & vapply(patterns, grepl, NA, label, perl = TRUE))
-    c(fits[which.max(nchar(patterns[fits]))], 0L)[1]
-  }, 0L)
-  absent <- attr(terms, "term.labels")[setdiff(which(wanted), term)]
-  if (length(absent) > 0) {
-    abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
-  }
-  term <- sort(term[term > 0])
-  offsets <- as.integer(attr(terms, "offset"))
-  describe_columns(terms, c(names(term), names(variables)[offsets]), unname(c(term, -offsets)))
 }

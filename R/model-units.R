@@ -2,10 +2,10 @@
 
 # Give a model the units and groups of `new`, a result of `read_newdata()`.
 # `others` keeps the units that `newdata` lacks, which a fit's history and a network both need.
-admit_units <- function(model, new, others = inherits(model, "gab_fit") || has_links(model$spec)) {
+adapt_to_units <- function(model, new, others = inherits(model, "gab_fit") || has_links(model$spec)) {
   if (!is.null(new$places)) {
     entering <- new$panel$units[is.na(new$places)]
-    check_entering(model, entering)
+    check_new_units(model, entering)
     kept <- if (others) seq_len(count_units(model)) else new$places[!is.na(new$places)]
     model <- take_units(model, c(kept, rep(NA, length(entering))), c(model$units[kept], entering))
   }
@@ -20,14 +20,14 @@ has_links <- function(spec) {
   !all(vapply(spec$networks, is_grouped, NA))
 }
 
-# The positions of the units of `newdata` in a model returned by `admit_units()`.
-admitted_places <- function(model, new) {
+# The positions of the units of `newdata` in a model returned by `adapt_to_units()`.
+newdata_positions <- function(model, new) {
   if (is.null(new$places)) seq_len(count_units(model)) else match(new$panel$units, model$units)
 }
 
 # New units are allowed only if all coefficients are common and no network has links.
-check_entering <- function(model, entering) {
-  own <- setdiff(colnames(model$coefficients), model$common)
+check_new_units <- function(model, entering) {
+  own <- unit_specific_names(model)
   if (length(entering) > 0 && (length(own) > 0 || has_links(model$spec))) {
     abort(
       "mismatch",
@@ -54,13 +54,13 @@ take_units <- function(model, units, names) {
       as_groups(group_labels(network)[units], network[[1]]$by)
     })
   }
-  for (rate in names(Filter(Negate(is_shared), model$spec$centres))) {
+  for (rate in names(Filter(Negate(is_common_series), model$spec$centres))) {
     model$spec$centres[[rate]] <- model$spec$centres[[rate]][, units, drop = FALSE]
   }
   if (inherits(model, "gab_fit")) {
     model$panel <- panel_with_units(model$panel, units, names)
-    model$level <- replace(model$level[units], is.na(units), mean(model$level))
-    model[c("held", "start")] <- list(rows(model$held), rows(model$start))
+    model$initial_means <- replace(model$initial_means[units], is.na(units), mean(model$initial_means))
+    model[c("fixed", "start")] <- list(rows(model$fixed), rows(model$start))
   }
   model
 }
@@ -69,7 +69,7 @@ take_units <- function(model, units, names) {
 join_groups <- function(model, name, new) {
   network <- model$spec$networks[[name]]
   labels <- group_labels(network)
-  places <- admitted_places(model, new)
+  places <- newdata_positions(model, new)
   given <- new$groups[[name]] %||% labels[places]
   moved <- which(given != labels[places])
   if (length(moved) > 0 && inherits(model, "gab_fit")) {

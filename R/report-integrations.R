@@ -36,7 +36,7 @@ NULL
 #' @exportS3Method sandwich::estfun
 estfun.gab_fit <- function(x, ...) {
   check_dots_harmless(...)
-  check_model(x)
+  x <- check_model(x)
   parts <- sandwich_parts(x, "fisher")
   scores <- parts$scores
   unused <- which(!parts$used)
@@ -48,18 +48,18 @@ estfun.gab_fit <- function(x, ...) {
 #' @exportS3Method sandwich::bread
 bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
   check_dots_harmless(...)
-  check_model(x)
+  x <- check_model(x)
   inverse <- vcov(x, type = check_choice(bread))
   # Off the diagonal, a missing value would spread to every product.
   inverse[is.na(inverse) & row(inverse) != col(inverse)] <- 0
-  (x$panel$periods - count_held_rows(x$spec)) * inverse
+  (x$panel$periods - count_initial_rows(x$spec)) * inverse
 }
 
 # The `scores` by period and the `inverse` information, with two flags for each coefficient:
 # `unknown` if it has no standard error, and `used` if it is neither unknown nor fixed.
 sandwich_parts <- function(fit, kind) {
   design <- design_of(fit)
-  scores <- after_held_rows(fit, `dimnames<-`(
+  scores <- drop_initial_rows(fit, `dimnames<-`(
     period_scores(fit, design), list(fit$panel$labels, flat_names(fit))
   ))
   dense <- dense_inverse(fit, design, kind)
@@ -75,7 +75,7 @@ sandwich_parts <- function(fit, kind) {
 
 # Expand `found`, the covariance of the `used` coefficients, to all coefficients.
 # Fixed coefficients get 0, and those with no standard error get `NA`.
-among_all <- function(fit, parts, found) {
+expand_covariance <- function(fit, parts, found) {
   labels <- flat_names(fit)
   covariance <- matrix(0, length(labels), length(labels), dimnames = list(labels, labels))
   covariance[parts$used, parts$used] <- found
@@ -91,17 +91,18 @@ among_all <- function(fit, parts, found) {
 vcovHAC.gab_fit <- function(x, ..., bread = c("fisher", "hessian")) {
   known <- names(formals(utils::getS3method("vcovHAC", "default", envir = asNamespace("sandwich"))))
   check_dots_harmless(..., harmless = c("", known))
-  check_model(x)
+  x <- check_model(x)
   parts <- sandwich_parts(x, check_choice(bread))
   used <- parts$used
   scores <- parts$scores[, used, drop = FALSE]
   # sandwich ignores the column named "(Intercept)" when it chooses a bandwidth.
-  colnames(scores)[colnames(scores) == "omega"] <- "(Intercept)"
+  intercept <- flat_roles(x) == "intercept" & seq_along(used) <= length(shown_common(x))
+  colnames(scores)[intercept[used]] <- "(Intercept)"
   reduced <- structure(class = "gab_scores", list(
     scores = scores, bread = nrow(scores) * parts$inverse[used, used, drop = FALSE], residuals = 0
   ))
   found <- if (any(used)) sandwich::vcovHAC(reduced, ...) else numeric()
-  structure(among_all(x, parts, found), diagnostics = attr(found, "diagnostics"))
+  structure(expand_covariance(x, parts, found), diagnostics = attr(found, "diagnostics"))
 }
 
 #' @exportS3Method sandwich::estfun
@@ -119,7 +120,7 @@ bread.gab_scores <- function(x, ...) {
 vcovHC.gab_fit <- function(x, type = c("HC3", "HC0", "HC1", "HC2"), ...,
                            bread = c("fisher", "hessian")) {
   check_dots_harmless(...)
-  check_model(x)
+  x <- check_model(x)
   type <- if (identical(type, "HC")) "HC0" else check_choice(type)
   parts <- sandwich_parts(x, check_choice(bread))
   used <- parts$used
@@ -127,19 +128,19 @@ vcovHC.gab_fit <- function(x, type = c("HC3", "HC0", "HC1", "HC2"), ...,
   influence <- scores %*% parts$inverse[used, used, drop = FALSE]
   leverage <- sum(used) / nrow(scores)
   if (count_units(x) == 1 && type != "HC1") {
-    pearson <- c(after_held_rows(x, residuals(x, "pearson")))
-    of_mean <- colnames(scores) != "dispersion"
+    pearson <- c(drop_initial_rows(x, residuals(x, "pearson")))
+    of_mean <- flat_roles(x)[used] != "family"
     leverage <- rowSums((influence * scores)[, of_mean, drop = FALSE]) / pearson^2
     leverage[!is.finite(leverage)] <- 0
   }
   power <- c(HC0 = 0, HC1 = 0.5, HC2 = 0.5, HC3 = 1)[[type]]
-  among_all(x, parts, crossprod(influence / pmax(1 - leverage, 0)^power))
+  expand_covariance(x, parts, crossprod(influence / pmax(1 - leverage, 0)^power))
 }
 
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::coeftest
 coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ..., save = FALSE) {
-  check_model(x)
+  x <- check_model(x)
   covariance <- given_covariance(x, vcov. %||% vcov, ...)
   table <- lmtest::coeftest.default(x, vcov. = covariance, df = df, save = save)
   table[flatten(x, lacks_z_value(x)), 3:4] <- NA
@@ -166,7 +167,7 @@ given_covariance <- function(fit, given, ...) {
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::lrtest
 lrtest.gab_fit <- function(object, ..., name = NULL) {
-  check_model(object)
+  object <- check_model(object)
   env <- parent.frame()
   others <- if (...length() > 0) list(...) else list(stats::as.formula(". ~ 1", env))
   fits <- list(object)

@@ -8,7 +8,7 @@ draw_estimates <- function(fit, units, user) {
   )
   pick <- function(rows, columns) lapply(parts, function(x) array(x, dim(errors))[rows, columns])
   labels <- colnames(fit$coefficients)
-  specific <- utils::head(which(!labels %in% fit$common), 9)
+  specific <- utils::head(which(!is_common(fit)), 9)
   if (length(specific) == 0 || length(units) == 1) {
     names <- axis_names(labels[is_shown(fit)], 0.35 * graphics::par("din")[2], 40)
     local_par(mar = c(names$lines, 4.5, 2, 1))

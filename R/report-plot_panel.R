@@ -41,7 +41,7 @@ plot.gab_fit <- function(x,
                            "profile", "rho"
                          ),
                          units = NULL, ...) {
-  check_model(x)
+  x <- check_model(x)
   which <- check_choice(which)
   units <- find_units(x, units)
   switch(which,

@@ -1,6 +1,6 @@
 #' @export
 print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  check_model(x)
+  x <- check_model(x)
   writeLines(describe_model(x))
   theta <- x$coefficients
   common <- shown_common(x)
@@ -8,7 +8,7 @@ print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     cat("\n", if (nrow(theta) > 1) "Common coefficients" else "Coefficients", ":\n", sep = "")
     print(stats::setNames(theta[1, common], common), digits = digits)
   }
-  specific <- theta[, !colnames(theta) %in% x$common, drop = FALSE]
+  specific <- theta[, !is_common(x), drop = FALSE]
   if (ncol(specific) > 0) {
     cat("\nCoefficients by unit:\n")
     rownames(specific) <- unit_labels(x)
@@ -23,12 +23,8 @@ print.gab_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 # The heading lines for printing a model or its summary.
 describe_model <- function(model) {
   spec <- model$spec
-  kind <- c(
-    bernoulli = "Generalized autoregressive binary model", poisson = "Poisson autoregression",
-    negbin = "Negative binomial autoregression"
-  )
   c(
-    paste0(kind[[spec$family]], ", ", spec$link, " link", if (is_absorbing(spec)) ", absorbing"),
+    paste0(family_of(spec)$title, ", ", spec$link, " link", if (is_absorbing(spec)) ", absorbing"),
     strwrap(deparse1(model$formula), exdent = 4),
     if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
     if (model$rho > 0) sprintf("Shocks share a Gaussian factor, rho = %.3g", model$rho),
@@ -84,9 +80,9 @@ describe_likelihood <- function(fit) {
 status_notes <- function(fit) {
   status <- fit$status
   where <- function(flag) for_units(fit$units, which(flag), nrow(status))
-  bound <- nzchar(status$constraints) & !status$degenerate
+  bound <- is_constrained(fit) & !status$degenerate
   diverging <- !is.na(status$diverging)
-  drift <- status$drift & anyNA(fit$held)
+  drift <- status$drift & anyNA(fit$fixed)
   c(
     if (!all(status$converged)) sprintf("The search did not converge%s.", where(!status$converged)),
     if (any(status$degenerate)) {

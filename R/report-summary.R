@@ -47,7 +47,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                             bread = c("fisher", "hessian"), ...,
                             cluster = c("period", "unit", "both")) {
   check_dots_harmless(...)
-  check_model(object)
+  object <- check_model(object)
   errors <- choose_errors(type, bread, cluster)
   type <- errors$type
   design <- design_of(object)
@@ -58,9 +58,9 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   structure(
     list(
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
-      cluster = errors$cluster, coefficients = coefficient_table(object, uncertainty$errors, bound),
+      cluster = errors$cluster, coefficients = estimate_table(object, uncertainty$errors, bound),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
-      common = shown_common(object), own = setdiff(colnames(object$coefficients), object$common),
+      common = shown_common(object), own = unit_specific_names(object),
       units = cbind(unit = unit_labels(object), object$status, dynamics),
       derived = derived_table(object, dynamics, uncertainty$covariance, design),
       half_lives = half_lives(object), dispersion = dispersion$ratio,
@@ -74,7 +74,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
 }
 
 # `errors` is a units-by-coefficients matrix of standard errors.
-coefficient_table <- function(fit, errors, bound = on_constraint(fit)) {
+estimate_table <- function(fit, errors, bound = on_constraint(fit)) {
   estimate <- coef(fit)
   error <- flatten(fit, errors)
   z <- replace(estimate / error, flatten(fit, lacks_z_value(fit, bound)), NA)
@@ -94,7 +94,7 @@ weakness_note <- function(fit, errors) {
       sprintf(
         "%s is only weakly identified%s, so these errors understate the doubt. Use %s.",
         if (role[k] == "rate") sprintf("The rate `%s`", names(role)[k]) else "Feedback",
-        if (names(role)[k] %in% fit$common) "" else for_units(fit$units, weak, count_units(fit)),
+        if (is_common(fit)[k]) "" else for_units(fit$units, weak, count_units(fit)),
         "`confint(method = \"profile\")`"
       )
     }
@@ -107,11 +107,7 @@ dispersion_note <- function(fit, dispersion, type) {
     return(NULL)
   }
   panel <- count_units(fit) > 1
-  remedies <- c(
-    if (type != "robust") "`type = \"robust\"`",
-    if (fit$spec$family == "poisson") "`family = \"negbin\"`",
-    if (panel && fit$rho == 0) "`shocks = \"common\"`"
-  )
+  remedies <- c(if (type != "robust") "`type = \"robust\"`", overdispersion_remedies(fit))
   paste0(
     sprintf(
       "The %s are overdispersed: their variance is %.2f times what %s.",

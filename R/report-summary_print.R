@@ -3,14 +3,14 @@
 print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digits") - 3), ...) {
   writeLines(x$heading)
   errors <- describe_errors(x)
-  is_common <- seq_along(x$bound) <= length(x$common)
-  if (any(is_common)) {
+  common <- seq_along(x$bound) <= length(x$common)
+  if (any(common)) {
     kind <- if (nrow(x$units) > 1) "Common coefficients" else "Coefficients"
     cat("\n", kind, " (", errors, " standard errors):\n", sep = "")
-    print_common(x, is_common, digits)
+    print_common(x, common, digits)
   }
-  if (!all(is_common)) {
-    print_own(x, !is_common, min(units, nrow(x$units)), errors, digits)
+  if (!all(common)) {
+    print_unit_specific(x, !common, min(units, nrow(x$units)), errors, digits)
   }
   if (any(x$bound | x$held)) {
     cat(c(if (any(x$bound)) "b: on a constraint", if (any(x$held)) "h: held"), sep = "; ")
@@ -39,7 +39,7 @@ print_common <- function(x, rows, digits) {
 
 # Print the unit-specific coefficients for the first `shown` units. `errors` names the kind of
 # standard errors.
-print_own <- function(x, rows, shown, errors, digits) {
+print_unit_specific <- function(x, rows, shown, errors, digits) {
   by_unit <- function(values) {
     matrix(values, ncol = length(x$own), byrow = TRUE, dimnames = list(NULL, x$own))
   }

@@ -41,7 +41,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
                          ..., cluster = c("period", "unit", "both"), exponentiate = FALSE,
                          vcov = NULL) {
   check_dots_harmless(..., harmless = c("method", "nsim", "seed", "ci_random", "pretty_names"))
-  check_model(x)
+  x <- check_model(x)
   errors <- if (is.null(vcov)) {
     standard_errors(x, choose_errors(type, bread, cluster))$errors
   } else if (min(lengths(list(type, bread, cluster))) == 1) {
@@ -49,7 +49,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
   } else {
     unflatten(x, sqrt(diag(given_covariance(x, vcov))))
   }
-  table <- unname(coefficient_table(x, errors))
+  table <- unname(estimate_table(x, errors))
   units <- flatten(x, array(unit_labels(x), dim(x$coefficients)))
   tidied <- data.frame(
     term = flat_names(x), unit = replace(units, seq_along(shown_common(x)), NA),
@@ -79,7 +79,7 @@ tidy_intervals <- function(fit, tidied, level, given) {
 #' @exportS3Method generics::glance
 glance.gab_fit <- function(x, ...) {
   check_dots_harmless(...)
-  check_model(x)
+  x <- check_model(x)
   data.frame(
     logLik = sum(x$status$loglik), AIC = stats::AIC(x), BIC = stats::BIC(x),
     df = count_estimates(x), nobs = nobs(x), units = count_units(x), periods = x$panel$periods,
@@ -91,7 +91,7 @@ glance.gab_fit <- function(x, ...) {
 #' @exportS3Method generics::augment
 augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL) {
   check_dots_harmless(...)
-  check_model(x)
+  x <- check_model(x)
   forecast <- forecast_rows(x, newdata, index)
   y <- as.vector(outcome_matrix(forecast$panel))
   data.frame(

@@ -1,122 +1,97 @@
-# Builds the model matrix of `block` (from covariate_terms()) as model.frame() would, except that a
-# variable may have a value per period, per unit or per cell. Levels and contrasts that the block
-# recorded from earlier data are reused.
-# Returns the updated `block`, `about` (see describe_columns()) and `columns` (see
-# lay_out_columns()). The intercept and the dynamic terms get no column.
-model_columns <- function(block, scope, source) {
+# The columns of a block's model matrix. Each is a product of one column from each of its term's
+# variables. They are the columns of model.matrix(), with its names and order. Here each column also
+# records what it is made from, so it can be computed alone and never has to be known by its name.
+
+# Describes the columns that get a coefficient, given a result of evaluate_block().
+# Returns the table of new_columns(), with the `codes` that column_values() takes.
+describe_columns <- function(block, values) {
   terms <- block$terms
-  labels <- names(term_variables(terms))
-  calls <- as.list(attr(terms, "predvars") %||% attr(terms, "variables"))[-1]
-  values <- lapply(calls, evaluate_covariate, scope)
-  if (is.null(attr(terms, "predvars"))) {
-    attr(terms, "predvars") <- as.call(c(quote(list), Map(remember_recipe, values, calls)))
-  }
-  values <- Map(function(value, label) {
-    value <- fill_scope(value, label, scope)
-    as_levels(value, block$levels[[label]] %||% named_levels(value, block$named[[label]]), label)
-  }, values, labels)
-  block$terms <- terms
-  first_row <- full_matrix(block, lapply(values, pick_elements, 1L), 1L)
-  block$levels <- stats::setNames(lapply(values, levels), labels)
-  block["contrasts"] <- list(attr(first_row, "contrasts"))
-
-  about <- describe_columns(terms, colnames(first_row), attr(first_row, "assign"))
-  about <- pick_rows(about, !grepl(unnamed_level, about$name, fixed = TRUE))
-  by_clock <- clock_columns(block, values, about, scope)
-  by_rows <- pick_rows(about, !about$name %in% colnames(by_clock))
-  columns <- lay_out_columns(
-    values, by_rows, function(values, rows) full_matrix(block, values, rows),
-    lasting = vapply(calls, is_lasting, NA, scope, block$clock), scope, source
-  )
-  for (name in colnames(by_clock)) {
-    columns[[name]] <- list(series = unname(by_clock[, name, drop = FALSE]))
-  }
-  list(block = block, about = about, columns = columns[about$name])
+  uses <- term_uses(terms)
+  pattern <- coding_pattern(terms, values)
+  stems <- variable_stems(terms)
+  by_term <- lapply(seq_along(uses), function(term) {
+    codings <- lapply(uses[[term]], function(j) {
+      label <- names(values)[j]
+      variable_coding(values[[j]], label, block$contrasts[[label]], pattern[j, term] == 2)
+    })
+    check_coefficient_count(prod(lengths(codings)))
+    # The first variable varies fastest.
+    choices <- arrayInd(seq_len(prod(lengths(codings))), lengths(codings))
+    lapply(seq_len(nrow(choices)), function(k) {
+      codes <- do.call(c, Map(`[`, unname(codings), choices[k, ]))
+      list(uses = uses[[term]], levels = names(codes), codes = unname(codes))
+    })
+  })
+  offsets <- lapply(attr(terms, "offset"), function(j) list(uses = j, levels = "", codes = list(1L)))
+  columns <- c(unlist(by_term, recursive = FALSE), offsets)
+  part <- function(name) lapply(columns, `[[`, name)
+  labels <- vapply(columns, function(x) paste0(stems[x$uses], x$levels, collapse = ":"), "")
+  new_columns(terms, labels, part("uses"), part("levels"), part("codes"))
 }
 
-# Can a variable that is constant in the data be assumed to stay constant after the data end?
-# `recipe` is the call that computes the variable, and `clock` comes from clock_functions().
-is_lasting <- function(recipe, scope, clock) {
-  is.null(scope$changing) ||
-    !any(variables_in(recipe) %in% scope$changing, functions_in(recipe) %in% clock)
+# The variables-by-terms matrix of a `terms` object, in which 2 asks for a dummy for every level and
+# 1 for contrasts. Without an intercept, the first factor of the first term that has one gets a 2.
+coding_pattern <- function(terms, values) {
+  pattern <- attr(terms, "factors")
+  if (attr(terms, "intercept") == 0 && length(pattern) > 0) {
+    pattern[utils::head(which(pattern > 0 & vapply(values, is_categorical, NA)), 1)] <- 2
+  }
+  pattern
 }
 
-# Placeholder for a factor's reference level, when neither the model nor the data name that level.
-unnamed_level <- "\r"
-
-# Factor levels for a model without data, which knows only the levels in its coefficient names
-# (`named`). The reference is the one level in the data that has no coefficient. Returns NULL if the
-# data's levels should be used instead.
-named_levels <- function(value, named) {
-  if (length(named) == 0 || !(is.character(value) || is.factor(value))) {
-    return(NULL)
-  }
-  contrast <- attr(value, "contrasts") %||% getOption("contrasts")[[1 + is.ordered(value)]]
-  others <- setdiff(levels_found(value), named)
-  if (identical(contrast, "contr.treatment") && length(others) <= 1) {
-    c(c(others, unnamed_level)[1], named)
-  }
+# The variables' names as they appear in the names of columns.
+variable_stems <- function(terms) {
+  vapply(lapply(term_variables(terms), undecayed), deparse1, "", backtick = TRUE)
 }
 
-# The levels that occur in a factor or character vector, without NA.
-levels_found <- function(value) {
-  if (!is.factor(value)) {
-    return(levels(factor(unique(value))))
-  }
-  found <- levels(value)[tabulate(value, nlevels(value)) > 0]
-  found[!is.na(found)]
-}
-
-# The model matrix of the variables in `values`, followed by a column for each offset. `rows` is the
-# number of rows. An offset's `assign` entry is minus the position of its variable.
-full_matrix <- function(block, values, rows) {
-  terms <- block$terms
-  frame <- structure(values,
-    names = vapply(term_variables(terms), deparse1, "", width.cutoff = 500),
-    row.names = c(NA, -rows), class = "data.frame", terms = terms
-  )
-  columns <- evaluate(
-    quote(stats::model.matrix(terms, frame, contrasts.arg = block$contrasts)), NULL, environment(),
-    "covariate", "The covariates' columns"
-  )
-  # Store contrasts from outside stats as matrices: their function may be unavailable later.
-  contrasts <- attr(columns, "contrasts")
-  is_foreign <- function(x) is.character(x) && !exists(x, asNamespace("stats"), inherits = FALSE)
-  for (name in setdiff(names(Filter(is_foreign, contrasts)), names(block$contrasts))) {
-    contrasts[[name]] <- stats::contrasts(frame[[name]])
-  }
-  colnames(columns) <- name_weights(colnames(columns), terms)
-  offsets <- attr(terms, "offset")
-  for (j in offsets) {
-    if (!is.numeric(values[[j]]) || NCOL(values[[j]]) > 1) {
-      abort("covariate", "`{names(frame)[j]}` must be numbers, not {describe(values[[j]])}.")
+# The columns of one variable, as a list named by what follows the variable's name in a label.
+# For a categorical variable an element gives the column's value at each level. For any other it is
+# the number of the column.
+variable_coding <- function(value, label, contrast, dummies) {
+  if (!is_categorical(value)) {
+    if (!typeof(value) %in% c("double", "integer", "logical")) {
+      abort("covariate", "The covariate `{label}` must be numbers or labels, not {describe(value)}.")
     }
+    columns <- seq_len(NCOL(value))
+    return(stats::setNames(as.list(columns), if (NCOL(value) > 1) colnames(value) %||% columns else ""))
   }
-  added <- lapply(stats::setNames(values, names(frame))[offsets], as.numeric)
-  structure(
-    do.call(cbind, c(list(columns), added)),
-    assign = c(attr(columns, "assign"), -as.integer(offsets)),
-    contrasts = contrasts
-  )
+  levels <- levels(value) %||% c("FALSE", "TRUE")
+  check_coefficient_count(length(levels) - 1)
+  coding <- if (dummies) {
+    stats::contr.treatment(levels, contrasts = FALSE)
+  } else if (is.null(dim(contrast))) {
+    get(contrast, asNamespace("stats"))(levels)
+  } else {
+    as.matrix(contrast)
+  }
+  columns <- seq_len(ncol(coding))
+  stats::setNames(lapply(columns, function(k) unname(coding[, k])), colnames(coding) %||% columns)
 }
 
-# Describes the model matrix columns that get a coefficient. Returns parallel vectors: `name`,
-# `position`, `lag`, `base` (the label of the dynamic term that the column multiplies, or ""),
-# `uses` (the positions of the column's variables), and the flags `offset` and `decays`.
-describe_columns <- function(terms, labels, assign) {
+# Makes a table of columns from their `labels`, the positions of the variables that each `uses`, and
+# each variable's level or column name in it. Dynamic terms are taken out of `uses` and `codes`, and
+# a column of nothing else is dropped. The other elements are:
+# * `label`: the column's name in model.matrix(), without decay(), and made distinct.
+# * `variables`: as in new_rows().
+# * `lags`: the lag of each variable in `uses`.
+# * `base`: the label of the dynamic term that the column multiplies, or "".
+# * the flags `offset` and `decays`.
+new_columns <- function(terms, labels, uses, levels, codes = levels) {
   variables <- term_variables(terms)
-  by_term <- term_uses(terms)
-  uses <- lapply(assign, function(term) if (term > 0) by_term[[term]] else -term[term < 0])
   dynamic <- vapply(variables, is_multipliable, NA)
-  lags <- vapply(variables, variable_lag, 0L, environment(terms))
-  about <- list(
-    name = labels, position = seq_along(labels),
-    lag = vapply(uses, function(used) max(0L, lags[used]), 0L),
+  lags <- unname(vapply(variables, variable_lag, 0L, environment(terms)))
+  any_of <- function(flags) vapply(uses, function(used) any(flags[used]), NA)
+  of_data <- function(parts) Map(function(part, used) part[!dynamic[used]], parts, uses)
+  decays <- any_of(vapply(variables, is_decay, NA))
+  for (kind in unique(decays)) labels[decays == kind] <- make.unique(labels[decays == kind])
+  columns <- list(
+    label = labels, uses = of_data(uses), codes = of_data(codes),
+    variables = of_data(Map(function(x, used) `names<-`(x, names(variables)[used]), levels, uses)),
+    lags = lapply(of_data(uses), function(used) lags[used]),
     base = vapply(uses, function(used) c(names(which(dynamic[used])), "")[1], ""),
-    uses = uses, offset = assign < 0,
-    decays = vapply(uses, function(used) any(vapply(variables[used], is_decay, NA)), NA)
+    offset = any_of(seq_along(variables) %in% attr(terms, "offset")), decays = decays
   )
-  pick_rows(about, vapply(uses, function(used) !all(dynamic[used]), NA))
+  pick_rows(columns, lengths(columns$uses) > 0)
 }
 
 variable_lag <- function(expr, env) {
@@ -124,62 +99,26 @@ variable_lag <- function(expr, env) {
   if (is_lag(expr)) lag_arguments(expr, env)$k else 0L
 }
 
-# The columns that depend only on trend() and season(), computed for every period, including periods
-# that have no row in the data. Returns NULL if the block uses neither function.
-clock_columns <- function(block, values, about, scope) {
-  if (length(block$clock) == 0) {
-    return(NULL)
-  }
-  calls <- as.list(attr(block$terms, "predvars"))[-1]
-  time_only <- !vapply(values, is.factor, NA) & vapply(calls, function(recipe) {
-    uses_time <- any(functions_in(recipe) %in% block$clock)
-    is_multipliable(recipe) || (uses_time && !any(variables_in(recipe) %in% scope$data_names))
-  }, NA)
-  periods <- length(scope$periods)
-  clock <- new_clock(scope$periods)[block$clock]
-  grid <- list(size = periods, env = list2env(clock, parent = scope$env))
-  values[time_only] <- lapply(calls[time_only], evaluate_covariate, grid)
-  values[!time_only] <- lapply(values[!time_only], pick_elements, rep(1L, periods))
-  wanted <- vapply(about$uses, function(used) all(time_only[used]), NA)
-  full_matrix(block, values, periods)[, about$position[wanted], drop = FALSE]
+# Computes one column, from a list of its variables' values and a list of their `codes`.
+column_values <- function(values, codes) {
+  Reduce(`*`, Map(value = values, code = codes, function(value, code) {
+    if (is_categorical(value)) {
+      return(code[as.integer(value) + is.logical(value)])
+    }
+    as.numeric(if (is.matrix(value)) value[, code] else value)
+  }))
 }
 
-# The call that recomputes a variable for new data with the same centre, knots or basis.
-remember_recipe <- function(value, recipe) {
-  if (is_lag(recipe) || is_decay(recipe)) {
-    recipe[[2]] <- remember_recipe(value, recipe[[2]])
-    return(recipe)
-  }
-  stats::makepredictcall(value, recipe)
+# Which columns multiply values from different periods? The core reads a covariate at one lag, and
+# a dynamic term's multiplier at none. So the factors of such a column are stored by lag, and
+# multiply_lagged() computes the column from them.
+is_lagged_product <- function(columns) {
+  mixed <- vapply(columns$lags, function(lags) any(lags != lags[1]), NA)
+  mixed | (nzchar(columns$base) & vapply(columns$lags, max, 0L) > 0)
 }
 
-# Converts a categorical variable to a factor, with the sample's levels (`known`) if there are any.
-as_levels <- function(value, known, label) {
-  if (is.null(known) && !is.character(value) && !is.factor(value)) {
-    return(value)
-  }
-  found <- levels_found(value)
-  if (is.null(known) && length(found) < 2) {
-    abort("collinear", "The covariate `{label}` is constant, so it duplicates `omega`. Remove it.")
-  }
-  unknown <- setdiff(found, known %||% found)
-  if (length(unknown) > 0) {
-    abort(
-      "covariate",
-      "`{label}` has a level that the model has not seen: {enumerate(unknown)}.",
-      "It knows {enumerate(known, 10)}."
-    )
-  }
-  if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)
-}
-
-# Renames the model matrix columns of decay(x) to those of x, with the suffix "_weight".
-name_weights <- function(labels, terms) {
-  variables <- Filter(is_decay, term_variables(terms))
-  for (name in names(variables)) {
-    matches <- startsWith(labels, name)
-    bare <- deparse1(undecayed(variables[[name]]), backtick = TRUE)
-    labels[matches] <- paste0(bare, substring(labels[matches], nchar(name) + 1), "_weight")
-  }
-  labels
+# The lags of a lagged product's factors, named by the keys of those factors.
+factor_lags <- function(key, lags) {
+  lags <- unique(lags)
+  stats::setNames(lags, sprintf("%s (factor at lag %d)", key, lags))
 }

@@ -4,10 +4,10 @@
 # * `env`: the environment in which to evaluate covariates.
 # * `data_names`: the variables that are data rather than constants.
 # * `per_unit`: the data variables that have one value per unit.
-# * `known`: what remember_variable() records about each data variable.
+# * `known`: what variable_record() records about each data variable.
 # * `changing`: the variables that are unknown after the data end, if later periods are needed.
 covariate_scope <- function(spec, table, source) {
-  names <- union(variables_in(covariate_variables(spec)), plain_covariates(spec))
+  names <- variables_in(covariate_variables(spec))
   given <- lapply(stats::setNames(nm = setdiff(names, source$recalled)), function(name) {
     if (name %in% names(source$data)) source$data[[name]] else get0(name, source$env)
   })
@@ -15,7 +15,7 @@ covariate_scope <- function(spec, table, source) {
   plain <- setdiff(names(values), c(source$networks, source$indexed))
   known <- spec$covariates$known
   # Fits saved by version 0.1.0 have no `known`. That version read numeric factor labels as numbers.
-  as_text <- if (is.null(known)) names(Filter(is.null, spec$covariates$levels))
+  as_text <- if (is.null(known)) names(Filter(is.null, spec$covariates$blocks$main$levels))
   as_text <- names(Filter(is.factor, values[intersect(as_text, plain)]))
   values[as_text] <- lapply(values[as_text], as.character)
   values[plain] <- Map(function(name) read_variable(values[[name]], name, known[[name]]), plain)
@@ -28,7 +28,7 @@ covariate_scope <- function(spec, table, source) {
   }
   values[plain] <- Map(align_variable, values[plain], plain, list(table), per_unit)
   values[source$recalled] <- lapply(source$recalled, function(name) {
-    recall_variable(known[[name]], name, table, source)
+    restore_variable(known[[name]], name, table, source)
   })
 
   by_cell <- vapply(values, inherits, NA, "gab_cells")
@@ -43,9 +43,9 @@ covariate_scope <- function(spec, table, source) {
   }
   if (source$name == "data") {
     kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
-    scope$known <- Map(remember_variable, kept, given[names(kept)], list(scope))
+    scope$known <- Map(variable_record, kept, given[names(kept)], list(scope))
   }
-  clock <- unlist(lapply(covariate_blocks(spec), `[[`, "clock"))
+  clock <- unlist(lapply(spec$covariates$blocks, `[[`, "clock"))
   functions <- list2env(covariate_functions(scope, clock), parent = source$env)
   scope$env <- list2env(values, parent = functions)
   scope
@@ -99,7 +99,7 @@ covariate_functions <- function(scope, clock) {
   table <- scope$table
   numbers <- function(x) as.numeric(fill_scope(x, "x", scope))
   period <- if (length(clock) > 0) replace(scope$periods[scope$period], is.na(scope$period), 1)
-  c(new_clock(as.numeric(period))[unique(clock)], list(
+  c(new_time_functions(as.numeric(period))[unique(clock)], list(
     offset = identity,
     cross_mean = function(x) {
       x <- numbers(x)
@@ -196,7 +196,7 @@ fill_scope <- function(value, label, scope) {
 }
 
 # Returns a list of the functions trend() and season(), given the period number of each row.
-new_clock <- function(period) {
+new_time_functions <- function(period) {
   number <- period
   list(
     trend = function() number,

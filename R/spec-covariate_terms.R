@@ -1,7 +1,7 @@
 # Parses the part of a formula that is read as in lm(). `context` holds the formula's `env`,
 # `response` and `data`. A dynamic term in a product is treated as a column of ones, so the
 # product's columns are the term's multipliers, with the names and contrasts of lm().
-# Returns the `terms` object, `clock` (see clock_functions()) and `dynamic`, the result of
+# Returns the `terms` object, `clock` (see time_functions_used()) and `dynamic`, the result of
 # build_term() for each dynamic term in `terms`, by label.
 covariate_terms <- function(summands, context) {
   bare <- vapply(summands, is_model_term, NA)
@@ -15,7 +15,7 @@ covariate_terms <- function(summands, context) {
     check_product(variables[uses])
   }
   list(
-    terms = terms, clock = clock_functions(attr(terms, "variables"), context$env),
+    terms = terms, clock = time_functions_used(attr(terms, "variables"), context$env),
     dynamic = lapply(Filter(is_multipliable, variables), build_term, context$data, context$env)
   )
 }
@@ -28,6 +28,7 @@ expand_term <- function(expr, context) {
   if (call_name(expr) %in% formula_operators) {
     return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], expand_term, context))))
   }
+  if (is_model_term(expr) && !is_multipliable(expr)) refuse_product(expr)
   calls <- if (is_multipliable(expr)) {
     single_lags(expr, build_term(expr, context$data, context$env)$rows$lag)
   } else if (is_decay(expr)) {
@@ -39,7 +40,7 @@ expand_term <- function(expr, context) {
     if (call_name(expr) == "stats::offset") expr[[1]] <- quote(offset)
     list(expr)
   }
-  sum <- Reduce(function(a, b) call("+", a, b), calls)
+  sum <- add_calls(calls)
   if (length(calls) > 1) call("(", sum) else sum
 }
 
@@ -83,12 +84,14 @@ check_variable <- function(expr, term, env) {
     )
   }
   called <- functions_in(expr)
-  ours <- Filter(function(name) is_ours(name, env), intersect(called, "endemic"))
+  ours <- Filter(function(name) is_package_term(name, env), intersect(called, "endemic"))
   inner <- c(called[called %in% names(term_constructors) | is_lag_name(called)], ours)
   if (length(inner) > 0) {
     abort(
       "term",
       "`{inner[1]}()` must be a term of its own, not part of `{deparse1(term)}`.",
+      "A covariate is computed once from the data, so it cannot read values that a forecast or a \\
+       simulation has yet to draw.",
       "For functions of past values, use `nonlinear()`; for those of a covariate, `lag(log(x), 1)`."
     )
   }
@@ -106,17 +109,30 @@ check_variable <- function(expr, term, env) {
   }
 }
 
-# Refuses a product that contains a lagged covariate or two dynamic terms.
+# Refuses a product of two dynamic terms. `variables` are those of one term.
 check_product <- function(variables) {
-  lagged <- vapply(variables, is_lag, NA)
-  if (length(variables) > 1 && (any(lagged) || sum(vapply(variables, is_multipliable, NA)) > 1)) {
+  if (sum(vapply(variables, is_multipliable, NA)) > 1) {
     abort(
       "term",
-      "`{paste(names(variables), collapse = ':')}` multiplies a lagged covariate, or two dynamic \\
-       terms. Each must be a term of its own.",
-      "For such products, use `nonlinear()` or `lag(x * z, 1)`."
+      "`{paste(names(variables), collapse = ':')}` multiplies two dynamic terms, so the mean would \\
+       not be linear in past outcomes.",
+      "Write it with `nonlinear()`, as in `nonlinear(b * y * y_mean, c(b = 0))`."
     )
   }
+}
+
+# Refuses feedback(), nonlinear() or custom() in a product.
+refuse_product <- function(expr) {
+  abort(
+    "term", "`{deparse1(expr)}` cannot be in a product.",
+    if (call_name(expr) == "feedback") {
+      "Its coefficient would change from period to period, so no bound on it could keep the \\
+       recursion stable. Use `nonlinear()`, as in `nonlinear(b * p * x, c(b = 0))`."
+    } else {
+      "It has coefficients of its own, whose scale a further one would leave unidentified. \\
+       Multiply inside `nonlinear()`."
+    }
+  )
 }
 
 # Splits decay() of a covariate into a list of calls, one per lag.

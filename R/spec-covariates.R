@@ -1,108 +1,68 @@
 # Adds `covariates` and `unscored` to a panel, and returns `spec` and `panel` as in read_panel(). A
 # specification that has seen data before has its columns rebuilt in the same way as then.
 add_covariates <- function(spec, panel, table, source) {
-  plain <- plain_covariates(spec)
-  if (is.null(spec$covariates) && length(plain) == 0) {
+  if (is.null(spec$covariates)) {
     return(list(spec = spec, panel = c(panel, list(covariates = list(), unscored = NULL))))
   }
   scope <- covariate_scope(spec, table, source)
-  built <- lapply(covariate_blocks(spec), model_columns, scope, source)
-  spec <- if (source$name == "data") adopt_blocks(spec, built, scope) else spec
-  check_columns_known(spec, built)
-
+  blocks <- spec$covariates$blocks
+  read <- Map(evaluate_block, blocks, list(scope), names(blocks) == "nonlinear")
+  columns <- lapply(read[names(read) != "nonlinear"], function(x) describe_columns(x$block, x$values))
+  if (source$name == "data") {
+    spec$covariates <- list(
+      blocks = lapply(read, `[[`, "block"), per_unit = scope$per_unit, known = scope$known
+    )
+    spec <- add_column_coefficients(spec, columns, scope$data_names)
+  }
   reads <- covariate_reads(spec)
-  of_blocks <- Map(function(block, prefix) {
-    stats::setNames(block$columns, sprintf("%s%s", prefix, names(block$columns)))
-  }, built, block_prefixes[names(built)])
-  columns <- c(plain_columns(plain, reads, scope, source), unlist(unname(of_blocks), FALSE))
-  columns <- columns[!duplicated(names(columns))]
-  panel$covariates <- lapply(columns, `[[`, "series")
+  series <- list()
+  for (name in names(read)) {
+    wanted <- if (name == "nonlinear") {
+      nonlinear_series(read[[name]]$block)
+    } else {
+      column_series(columns[[name]], find_column_keys(spec, columns[[name]], name))
+    }
+    wanted <- pick_rows(wanted, !wanted$key %in% names(series))
+    wanted$lag <- vapply(wanted$key, function(key) max(reads$lag[reads$source == key]), 0)
+    series <- c(series, lay_out_block(read[[name]], wanted, scope, source))
+  }
+  panel$covariates <- multiply_lagged(lapply(series, `[[`, "series"), spec, form_grid("cell", scope))
   follows <- !is.null(source$after) & !is.na(table$places %||% 0)
-  panel["unscored"] <- list(unscored_cells(reads, columns, follows, scope))
+  reads <- pick_rows(reads, reads$source %in% names(series))
+  panel["unscored"] <- list(unscored_cells(reads, series, follows, scope))
   list(spec = spec, panel = panel)
 }
 
-# The columns of the covariates that nonlinear() reads directly, in the form of lay_out_columns().
-plain_columns <- function(names, reads, scope, source) {
-  about <- list(
-    name = names, position = seq_along(names), uses = as.list(seq_along(names)),
-    lag = vapply(names, function(name) max(reads$lag[reads$source == name]), 0)
+# The series to store for some columns, as a table of `key`, `uses` and `codes`. A lagged product is
+# stored as its factors.
+column_series <- function(columns, keys) {
+  lagged <- is_lagged_product(columns)
+  series <- c(list(key = keys), columns[c("uses", "codes")])
+  factors <- lapply(which(lagged), function(k) {
+    lags <- factor_lags(keys[k], columns$lags[[k]])
+    at_lags <- function(x) lapply(unname(lags), function(lag) x[[k]][columns$lags[[k]] == lag])
+    list(key = names(lags), uses = at_lags(columns$uses), codes = at_lags(columns$codes))
+  })
+  bind_rows(c(list(pick_rows(series, !lagged)), factors))
+}
+
+# The series of the covariates that nonlinear() reads, in the form of column_series().
+nonlinear_series <- function(block) {
+  variables <- unname(term_variables(block$terms))
+  list(
+    key = vapply(variables, deparse1, ""), uses = as.list(seq_along(variables)),
+    codes = rep(list(list(1L)), length(variables))
   )
-  lay_out_columns(
-    lapply(names, numeric_variable, scope), about, function(values, rows) do.call(cbind, values),
-    lasting = !names %in% scope$changing, scope, source
-  )
 }
 
-# Evaluates a covariate of a nonlinear() expression, which must be a numeric or logical vector.
-numeric_variable <- function(name, scope) {
-  value <- evaluate_covariate(as.name(name), scope)
-  if (!(is.numeric(value) || is.logical(value)) || NCOL(value) > 1) {
-    abort("covariate", "In `nonlinear()`, `{name}` must be numbers, not {describe(value)}.")
+# Computes each lagged product from its factors among `covariates` (see is_lagged_product()).
+# Its first rows read earlier periods, so this must be done again whenever panels are joined.
+# `layout` has the panel's cells.
+multiply_lagged <- function(covariates, spec, layout) {
+  products <- spec$covariates$lagged_products
+  for (key in names(products)) {
+    factors <- Map(lag_series, covariates[names(products[[key]])], products[[key]])
+    covariates[[key]] <- fold_series(factors, layout, `*`)
   }
-  as.numeric(fill_scope(value, name, scope))
-}
-
-# Records in the specification which columns its first data set gave, and how to rebuild them.
-# `built` is a named list of results of model_columns().
-adopt_blocks <- function(spec, built, scope) {
-  spec$covariates <- built$main$block
-  spec$covariates$endemic <- built$endemic$block
-  spec$covariates[c("per_unit", "known")] <- list(scope$per_unit, scope$known)
-  adopt_columns(spec, lapply(built, `[[`, "about"), scope$data_names)
-}
-
-# Adds a coefficient to the specification for each column. `about` has a result of
-# describe_columns() for each of covariate_blocks(). `data_names` are the variables that `newdata`
-# must supply.
-adopt_columns <- function(spec, about, data_names) {
-  main <- about$main
-  rows <- Map(function(name, lag, base, decays) {
-    if (!nzchar(base)) {
-      return(if (decays) with_rates(new_rows(name, lag)) else new_rows(name, lag))
-    }
-    replace(spec$covariates$dynamic[[base]], c("name", "signed"), list(name, TRUE))
-  }, main$name, main$lag, main$base, main$decays)
-  spec$terms <- bind_rows(c(list(spec$terms), unname(rows)))
-  if (any(nzchar(main$base))) {
-    spec$products <- main$name[nzchar(main$base)]
-    spec$terms$signed <- spec$terms$signed | is_multiplied(spec)
-  }
-  if (any(main$offset)) {
-    spec$constants[main$name[main$offset]] <- 1
-  }
-  if (!is.null(about$endemic)) {
-    about$endemic$name <- sprintf("endemic_%s", about$endemic$name)
-    spec <- add_endemic(spec, about$endemic)
-  }
-  check_distinct(coefficient_names(spec))
-  check_product_limit(spec)
-  detach_covariates(spec, data_names)
-}
-
-# Checks that the data give exactly the columns for which the model has coefficients.
-check_columns_known <- function(spec, built) {
-  found <- c(built$main$about$name, sprintf("endemic_%s", built$endemic$about$name))
-  known <- setdiff(covariate_reads(spec)$source, plain_covariates(spec))
-  if (!setequal(setdiff(found, plain_covariates(spec)), known)) {
-    abort(
-      "covariate",
-      "The data give the covariate columns {enumerate(found, 10, '`')}, but the model has \\
-       coefficients for {enumerate(known, 10, '`')}."
-    )
-  }
-}
-
-# Reduces the formula's environment to the functions and constants that the covariates use.
-detach_covariates <- function(spec, data_names) {
-  variables <- covariate_variables(spec)
-  called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
-  # For a call such as `helpers$f(x)`, keep the object `helpers`.
-  containers <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
-  values <- setdiff(c(variables_in(variables), containers), data_names)
-  env <- detach_environment(values, called, environment(spec$covariates$terms))
-  environment(spec$covariates$terms) <- env
-  if (!is.null(spec$covariates$endemic)) environment(spec$covariates$endemic$terms) <- env
-  spec$covariates$data_names <- data_names
-  spec
+  covariates
 }

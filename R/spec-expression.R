@@ -1,35 +1,36 @@
-# In the order of `Operation` in src/core/model/expression.h.
-expression_operations <- c(
-  "constant", "input", "coefficient", "+", "-", "*", "/", "^", "pmin", "pmax",
-  "exp", "log", "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm", "sin", "cos",
-  "<", "<=", ">", ">=", "==", "!="
+unary_operations <- c(
+  "exp", "log", "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm", "sin", "cos"
 )
-unary_operations <- expression_operations[11:20]
-comparisons <- expression_operations[21:26]
+comparisons <- c("<", "<=", ">", ">=", "==", "!=")
 
-# The `quantity` and `over` (see new_rows()) of each built-in variable of a nonlinear expression.
+# The functions and operators that nonlinear() may use.
+expression_functions <- function() {
+  setdiff(core_enumerations$operation, c("constant", "input", "coefficient"))
+}
+
+# The `quantity` and `over` (see new_inputs()) of each built-in variable of a nonlinear expression.
 expression_variables <- list(
   y = c("outcome", "self"), y_mean = c("outcome", "panel"), y_sum = c("outcome", "total"),
   p = c("mean", "self"), p_mean = c("mean", "panel"), p_sum = c("mean", "total")
 )
 
-# Sums a formula's nonlinear() terms and resolves the names in them. Returns NULL if there are no
-# such terms, or else a list of `start`, `lower`, `upper`, `inputs` (see new_rows()) and `expr`.
-# In the resolved `expr`, constants are numbers, operators are binary, and every input has the form
-# lag(name, k) or lag(net_mean(name, W), k).
-join_nonlinear <- function(terms, data, env) {
-  terms <- drop_null(terms)
-  if (length(terms) == 0) {
-    return(NULL)
+# Adds up the nonlinear() terms among some results of build_term(). Returns NULL if there are none.
+join_nonlinear <- function(parts, context) {
+  parts <- Filter(function(part) !is.null(part$nonlinear), parts)
+  if (length(parts) > 0) {
+    parameters <- unlist(lapply(parts, function(part) part$rows$name))
+    parse_nonlinear(add_calls(lapply(parts, function(part) part$nonlinear[[1]])), parameters, context)
   }
-  joined <- lapply(c(start = "start", lower = "lower", upper = "upper"), function(part) {
-    unlist(lapply(terms, `[[`, part))
-  })
-  expr <- Reduce(function(a, b) call("+", a, b), lapply(terms, `[[`, "expr"))
-  scope <- list(parameters = names(joined$start), data = data, env = env)
-  joined$expr <- resolve_expression(expr, scope)
-  clashing <- intersect(scope$parameters, c(names(expression_variables), "N"))
-  unused <- setdiff(scope$parameters, all.vars(joined$expr))
+}
+
+# Resolves the names in an expression. `context` has the formula's `data` and `env`.
+# Returns the resolved `expr` and its `inputs` (see new_inputs()). In a resolved expression,
+# constants are numbers, operators have two operands, and each input is `lag(x, k)`, where `x` is a
+# name, a call of net_mean(), or a function of time such as `trend()`.
+parse_nonlinear <- function(expr, parameters, context = list(env = emptyenv())) {
+  expr <- resolve_expression(expr, c(context, list(parameters = parameters)))
+  clashing <- intersect(parameters, c(names(expression_variables), "N"))
+  unused <- setdiff(parameters, all.vars(expr))
   if (length(clashing) + length(unused) > 0) {
     abort(
       "expression",
@@ -37,12 +38,7 @@ join_nonlinear <- function(terms, data, env) {
        {if (length(clashing) > 0) 'keeps for a variable' else 'does not use'}."
     )
   }
-  with_inputs(joined)
-}
-
-with_inputs <- function(term) {
-  term$inputs <- expression_inputs(term$expr)
-  term
+  list(expr = expr, inputs = expression_inputs(expr))
 }
 
 # The networks used by net_mean() in a nonlinear term, as a list shaped like build_term() results.
@@ -55,7 +51,7 @@ mean_networks <- function(term, data, env) {
 }
 
 # The coefficients that appear outside comparisons, so the expression has a derivative in them.
-smooth_names <- function(expr) {
+differentiable_names <- function(expr) {
   parts <- function(node) if (!call_name(node) %in% comparisons) resolved_operands(node)
   fold_expression(expr, parts, function(node, inner) {
     if (is.name(node)) as.character(node) else unlist(inner)
@@ -70,7 +66,7 @@ resolved_operands <- function(expr) {
 # Rewrites a user's expression in the resolved form described at join_nonlinear(). `scope` holds the
 # names of the `parameters`, the `data` and the `env`.
 resolve_expression <- function(expr, scope) {
-  parts <- function(node) nodes_below(node, scope$env)
+  parts <- function(node) child_nodes(node, scope$env)
   fold_expression(list(expr = expr, depth = 1), parts, function(node, inner) {
     if (length(inner) == 0) {
       resolve_leaf(node$expr, scope, node$lag)
@@ -84,12 +80,12 @@ resolve_expression <- function(expr, scope) {
 
 # The children of a node in a user's expression. A node is a list of `expr`, its `depth`, and the
 # `lag` of any enclosing lag() call.
-nodes_below <- function(node, env) {
+child_nodes <- function(node, env) {
   expr <- node$expr
   if (node$depth > max_expression_depth) {
     abort("limit", "The expression is nested over the limit of {max_expression_depth} levels.")
   }
-  if (!is.call(expr) || call_name(expr) == "net_mean") {
+  if (!is.call(expr) || call_name(expr) == "net_mean" || is_time_call(expr, env)) {
     return(list())
   }
   below <- function(expr, lag) list(expr = expr, depth = node$depth + 1, lag = lag)
@@ -111,8 +107,10 @@ operation_of <- function(expr) {
 resolve_leaf <- function(expr, scope, lag) {
   if (is.name(expr)) {
     resolve_name(as.character(expr), scope, lag)
-  } else if (is.call(expr)) {
+  } else if (call_name(expr) == "net_mean") {
     resolve_net_mean(expr, lag)
+  } else if (is.call(expr)) {
+    call("lag", expr, lag %||% 0L)
   } else if (is_number(expr)) {
     as.numeric(expr)
   } else {
@@ -148,12 +146,12 @@ resolve_call <- function(operation, arguments) {
 }
 
 check_operation <- function(operation, expr) {
-  known <- expression_operations[-(1:3)]
+  known <- expression_functions()
   if (!operation %in% c("(", known)) {
     abort(
       "expression",
       "`nonlinear()` does not support `{operation}()`.",
-      "It knows {enumerate(c(known, 'lag', 'net_mean'), Inf, '`')}.",
+      "It knows {enumerate(c(known, 'lag', 'net_mean', 'trend', 'season'), Inf, '`')}.",
       "For anything else, use `custom()`."
     )
   }
@@ -180,53 +178,34 @@ resolve_name <- function(name, scope, lag) {
   if (is_number(value)) as.numeric(value) else call("lag", as.name(name), lag %||% 0L)
 }
 
-# The distinct inputs of a resolved expression, as a table like new_rows().
-expression_inputs <- function(expr) {
-  calls <- fold_expression(expr, resolved_operands, function(node, inner) {
+# The distinct calls of lag() in a resolved expression.
+input_calls <- function(expr) {
+  unique(fold_expression(expr, resolved_operands, function(node, inner) {
     if (call_name(node) == "lag") list(node) else unlist(inner)
-  })
-  bind_rows(lapply(unique(calls), input_row))
+  }))
 }
 
-# Describes one lag() call of a resolved expression as a row like new_rows().
+expression_inputs <- function(expr) {
+  bind_rows(c(list(new_inputs()), lapply(input_calls(expr), input_row)))
+}
+
+# The covariates that a resolved expression reads, as a list of names and calls.
+expression_covariates <- function(expr) {
+  calls <- Filter(function(call) input_row(call)$quantity == "covariate", input_calls(expr))
+  unique(lapply(calls, `[[`, 2))
+}
+
+# Describes one call of lag() in a resolved expression, as a row of new_inputs().
 input_row <- function(expr) {
-  if (is.call(expr[[2]])) {
-    quantity <- expression_variables[[as.character(expr[[2]][[2]])]][1]
-    return(new_rows(deparse1(expr), expr[[3]], quantity, "network", deparse1(expr[[2]][[3]])))
+  read <- expr[[2]]
+  if (call_name(read) == "net_mean") {
+    quantity <- expression_variables[[as.character(read[[2]])]][1]
+    return(new_inputs(deparse1(expr), quantity, "network", deparse1(read[[3]]), expr[[3]]))
   }
-  variable <- as.character(expr[[2]])
-  reads <- expression_variables[[variable]]
+  reads <- expression_variables[[deparse1(read)]]
   if (is.null(reads)) {
-    new_rows(deparse1(expr), expr[[3]], source = variable)
+    new_inputs(deparse1(expr), source = deparse1(read), lag = expr[[3]])
   } else {
-    new_rows(deparse1(expr), expr[[3]], reads[1], reads[2], source = "")
+    new_inputs(deparse1(expr), reads[1], reads[2], lag = expr[[3]])
   }
-}
-
-# Compiles the nonlinear expression for the C++ core, with `units` as the value of `N`. Returns NULL
-# if there is no expression, or else a matrix with a row per node: the operation, two operands
-# (earlier rows, or the position of an input or a coefficient) and a constant.
-expression_tape <- function(spec, units) {
-  if (is.null(spec$nonlinear)) {
-    return(NULL)
-  }
-  tape <- new.env()
-  push <- function(operation, left = 1, right = left, constant = 0) {
-    node <- c(match(operation, expression_operations), left, right, constant)
-    tape$nodes <- c(tape$nodes, list(node))
-    length(tape$nodes)
-  }
-  labels <- coefficient_names(spec)
-  fold_expression(spec$nonlinear$expr, resolved_operands, function(expr, operands) {
-    if (is.numeric(expr) || identical(expr, quote(N))) {
-      push("constant", constant = if (is.numeric(expr)) expr else units)
-    } else if (is.name(expr)) {
-      push("coefficient", match(as.character(expr), labels))
-    } else if (call_name(expr) == "lag") {
-      push("input", length(spec$terms$name) + match(deparse1(expr), spec$nonlinear$inputs$name))
-    } else {
-      push(call_name(expr), operands[[1]], operands[[length(operands)]])
-    }
-  })
-  do.call(rbind, tape$nodes)
 }

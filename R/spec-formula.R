@@ -1,160 +1,157 @@
-# Turns a formula into a specification: a model without coefficients or data. Names are looked up in
-# `data` first. Returns a list of `family` ("bernoulli", "poisson" or "negbin"), `link`, `init` and:
-# * `terms`: the linear terms (see new_rows()). Covariates are added once their columns are known.
-# * `networks`: a named list of the user's networks, until bind_networks() converts them.
-# * `covariates`: a `terms` object and what predict() needs to rebuild its columns, or NULL.
-# * `nonlinear`, `custom`: those terms, or NULL.
-# The remaining elements are NULL unless they apply:
-# * `constants`: coefficients fixed by the formula and hidden from users (offsets, a zero `omega`).
-# * `centres`: see covariate_centres().
-# * `summed`: the names of the networks whose rows are not normalised.
-# * `absorbing`: see with_absorbing().
-# * `products`, `endemic`: see adopt_columns() and add_endemic().
-parse_formula <- function(formula, family, link, init = "mean", data = NULL) {
+# Turns a formula into a specification: a model without coefficient values or data. Names are
+# looked up in `data` first. The result has `family`, `link`, `init`, the flag `absorbing`, and:
+# * `table`: the coefficient table (see new_rows()). add_column_coefficients() adds the covariates
+#   once their columns are known.
+# * `networks`: the user's networks by key, until bind_networks() converts them.
+# The other elements are NULL unless they apply:
+# * `summed`: the user's names for the networks whose rows are not normalised, by key.
+# * `nonlinear`: see parse_nonlinear(). `custom`: see `term_constructors`.
+# * `covariates`: a list whose `blocks` come from covariate_terms(). They are `main`, `endemic`, and
+#   `nonlinear` for the covariates that nonlinear() reads. add_covariates() adds what it needs to
+#   compute the same columns for new data.
+# * `centres`: see covariate_centres(). `initial_rows`: see count_initial_rows().
+parse_formula <- function(formula, family, link, init = "mean", data = NULL, absorbing = FALSE) {
   if (!inherits(formula, "formula")) {
     abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")
   }
   env <- environment(formula) %||% globalenv()
   summands <- lapply(split_sum(formula[[length(formula)]]), mark_decay, env)
   context <- list(env = env, data = data, response = if (length(formula) == 3) formula[[2]])
-  endemic <- vapply(summands, is_endemic, NA, env)
   parts <- lapply(summands[vapply(summands, is_model_term, NA)], build_term, data, env)
-  covariates <- parse_covariates(summands[!endemic], summands[endemic], context)
-  nonlinear <- join_nonlinear(lapply(parts, `[[`, "nonlinear"), data, env)
+  nonlinear <- join_nonlinear(parts, context)
+  blocks <- parse_blocks(summands, nonlinear, context)
+  custom <- Find(Negate(is.null), lapply(parts, `[[`, "custom"))
   spec <- list(
-    family = family, link = link, init = init, terms = dynamic_rows(parts, covariates),
-    networks = list(), covariates = covariates, nonlinear = nonlinear,
-    custom = drop_null(lapply(parts, `[[`, "custom"))[1][[1]]
+    family = family, link = link, init = init, absorbing = check_flag(absorbing),
+    table = NULL, networks = list(), nonlinear = nonlinear, custom = custom
   )
-  spec <- add_networks(spec, c(parts, covariates$dynamic, mean_networks(nonlinear, data, env)))
-  if (any(endemic) || isTRUE(attr(covariates$terms, "intercept") == 0)) {
-    spec$constants <- c(omega = 0)
+  spec <- add_networks(spec, c(parts, blocks$main$dynamic, mean_networks(nonlinear, data, env)))
+  has_intercept <- is.null(blocks$endemic) && !isTRUE(attr(blocks$main$terms, "intercept") == 0)
+  spec$table <- as_coefficient_table(list(
+    if (is.null(custom)) new_rows("omega", "intercept", constant = if (has_intercept) NA_real_ else 0),
+    term_table(spec, c(parts, implied_terms(blocks$main, parts))), family_rows(family)
+  ))
+  if (length(blocks) > 1 || length(term_variables(blocks$main$terms)) > 0) {
+    spec$covariates <- list(blocks = blocks)
   }
-  spec["covariates"] <- list(settle_covariates(spec, context))
   check_combination(spec, length(summands))
   spec
 }
 
-# The result of covariate_terms() plus `endemic`, or NULL if the formula has only dynamic terms.
-parse_covariates <- function(summands, endemic, context) {
-  if (length(endemic) > 0 || !all(vapply(summands, is_model_term, NA))) {
-    c(covariate_terms(summands, context), list(endemic = endemic_terms(endemic, context)))
+# The blocks of covariates, or NULL if the formula has only dynamic terms.
+parse_blocks <- function(summands, nonlinear, context) {
+  read <- expression_covariates(nonlinear$expr)
+  if (length(read) == 0 && all(vapply(summands, is_model_term, NA))) {
+    return(NULL)
   }
+  endemic <- vapply(summands, is_endemic, NA, context$env)
+  drop_null(list(
+    main = covariate_terms(summands[!endemic], context),
+    endemic = endemic_terms(summands[endemic], context),
+    nonlinear = if (length(read) > 0) covariate_terms(read, context)
+  ))
 }
 
-# The table of linear dynamic terms: those written alone, and the main effects implied by `*`.
-dynamic_rows <- function(parts, covariates) {
-  rows <- bind_rows(lapply(parts, `[[`, "rows"))
-  if (length(covariates$dynamic) == 0) {
-    return(order_terms(rows))
+# The dynamic terms that a `*` implies, and that are not also written alone.
+implied_terms <- function(block, parts) {
+  if (length(block$dynamic) == 0) {
+    return(NULL)
   }
-  alone <- names(covariates$dynamic) %in% attr(covariates$terms, "term.labels")
-  implied <- covariates$dynamic[alone]
-  implied <- Filter(function(row) !row$name %in% rows$name, lapply(unname(implied), `[[`, "rows"))
-  order_terms(if (length(implied) > 0) bind_rows(c(list(rows), implied)) else rows)
+  written <- unlist(lapply(parts, function(part) if (!part$decays) input_keys(part$rows)))
+  alone <- block$dynamic[names(block$dynamic) %in% attr(block$terms, "term.labels")]
+  Filter(function(part) !input_keys(part$rows) %in% written, unname(alone))
 }
 
-# Collects the networks of `parts` (results of build_term()) in `spec$networks` and `spec$summed`.
-add_networks <- function(spec, parts) {
-  parts <- unname(parts)[lengths(lapply(parts, `[[`, "networks")) > 0]
+# The rows of some results of build_term(), in the order that ?gab_terms documents.
+term_table <- function(spec, parts) {
   if (length(parts) == 0) {
-    return(spec)
+    return(NULL)
   }
-  networks <- unlist(lapply(parts, `[[`, "networks"), recursive = FALSE)
-  summed <- vapply(parts, function(part) isTRUE(part$summed), NA)
-  both <- intersect(names(networks)[summed], names(networks)[!summed])
-  if (length(both) > 0) {
-    abort(
-      "term", "`{both[1]}` is both summed and averaged over.",
-      "Give one use a copy under another name."
-    )
+  rows <- lapply(parts, `[[`, "rows")
+  decays <- rep(vapply(parts, `[[`, NA, "decays"), lengths(lapply(rows, `[[`, "name")))
+  rows <- bind_rows(rows)
+  if (spec$link != "identity") rows$lower[rows$role != "parameter"] <- -Inf
+  summed <- rows$source %in% names(spec$summed)
+  # A sum over a network would otherwise have the name of the mean over that network.
+  twins <- summed & paste(rows$term, decays) %in% paste(rows$term, decays)[!summed]
+  rows$name[twins] <- rows$term[twins] <- sprintf("%s_sum", rows$term[twins])
+
+  kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor", "")) +
+    match(rows$over, c("self", "panel", "network"))
+  rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
+  sorted <- if (is.unsorted(rank + decays / 2)) order(rank, decays) else TRUE
+  with_rates(pick_rows(rows, sorted), decays[sorted])
+}
+
+# Collects the networks of some results of build_term().
+add_networks <- function(spec, parts) {
+  collect <- function(name) {
+    found <- unlist(lapply(unname(parts), `[[`, name), recursive = FALSE)
+    found[!duplicated(names(found))]
   }
-  spec$networks <- as.list(networks[!duplicated(names(networks))])
-  spec$summed <- unique(names(networks)[summed])
-  if (length(spec$summed) == 0) spec$summed <- NULL
+  networks <- collect("networks")
+  if (length(networks) > 0) {
+    spec$networks <- networks
+    spec$summed <- collect("summed")
+  }
   spec
 }
 
-# The final `spec$covariates`: NULL if the model reads no covariate, and otherwise with only the
-# `rows` of each dynamic term in a product, not its networks.
-settle_covariates <- function(spec, context) {
-  if (is.null(spec$covariates) && is.null(spec$nonlinear)) {
-    return(NULL)
-  }
-  if (length(covariate_variables(spec)) == 1 && is.null(spec$covariates$endemic)) {
-    return(if (length(plain_covariates(spec)) > 0) covariate_terms(list(), context))
-  }
-  replace(spec$covariates, "dynamic", list(lapply(spec$covariates$dynamic, `[[`, "rows")))
-}
-
-# Sorts the linear terms into the order documented in ?gab_terms.
-order_terms <- function(rows) {
-  kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor")) +
-    match(rows$over, c("self", "panel", "network"))
-  rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
-  rates <- which(rows$quantity == "decayed")
-  # A decay's weight and rate stay together, after the same term without decay.
-  rank[rates] <- rank[rates - 1] <- rank[rates - 1] + 0.5
-  if (is.unsorted(rank)) pick_rows(rows, order(rank)) else rows
-}
-
-# Checks that the terms, family and link are compatible. `summands` counts the formula's terms.
+# Checks that the terms, family, link and start are compatible. `summands` counts the terms.
 check_combination <- function(spec, summands) {
-  check_distinct(coefficient_names(spec))
+  check_coefficient_names(spec$table)
   if (!is.null(spec$custom) && (summands > 1 || spec$link != "identity")) {
     abort("term", "`custom()` gives the whole mean, so it takes no other term and no link.")
   }
-  if (spec$family != "bernoulli" && spec$link == "identity" && any(spec$terms$signed)) {
+  if (!family_of(spec)$binary && spec$link == "identity" && has_signed_terms(spec)) {
     abort(
       "term",
       "A count has no upper limit, so with `signed = TRUE` the intensity could turn negative.",
       "Use `link = \"log\"`, under which coefficients may take either sign."
     )
   }
-  if (!is.null(spec$covariates$endemic) && spec$link != "identity") {
-    abort("term", "`endemic()` is for the identity link. Under another, its terms are covariates.")
+  if (has_endemic(spec) && spec$link != "identity") {
+    abort(
+      "term",
+      "`endemic()` is for the identity link, where it keeps a part of the mean positive.",
+      "The {spec$link} link keeps the mean in range already, so write its terms as covariates."
+    )
   }
-  check_start_rule(spec)
-  check_product_limit(spec)
+  if (spec$init == "marginal") check_marginal_init(spec)
+  if (is_absorbing(spec)) check_absorbing_terms(spec)
+  if (!is.null(spec$summed)) check_product_limit(spec)
 }
 
-# Checks that the model supports `init = "marginal"`, if that was requested.
-check_start_rule <- function(spec) {
-  if (spec$init != "marginal") {
-    return(invisible())
-  }
-  special <- length(c(spec$covariates$endemic, spec$covariates$dynamic, spec$summed)) > 0 ||
-    has_decay(spec) || any(vapply(term_variables(spec$covariates$terms), is_decay, NA))
-  if (!is_linear(spec) || special || !spec$link %in% c("identity", "log")) {
+check_marginal_init <- function(spec) {
+  main <- spec$covariates$blocks$main
+  scaled <- length(c(main$dynamic, spec$summed)) > 0
+  decays <- has_decay(spec) || any(vapply(term_variables(main$terms), is_decay, NA))
+  if (!is_linear(spec) || scaled || decays || has_probability_link(spec)) {
     abort(
       "argument",
-      "`init = \"marginal\"` needs a linear model with the identity or the log link, and no \\
+      "`init = \"marginal\"` starts from omega / (1 - the dynamic coefficients). That is the \\
+       marginal mean only in a linear model with the identity or the log link, and with no \\
        `endemic()`, `decay()`, product of a dynamic term, or `normalise = FALSE`.",
       "Use `init = \"mean\"`."
     )
   }
 }
 
-# If `absorbing` is TRUE, records that a unit leaves the panel after its first event.
-with_absorbing <- function(spec, absorbing) {
-  if (!check_flag(absorbing)) {
-    return(spec)
-  }
-  inputs <- bind_rows(c(list(model_inputs(spec)), unname(spec$covariates$dynamic)))
-  if (is.null(spec$custom) && any(inputs$quantity == "outcome" & inputs$over == "self")) {
+check_absorbing_terms <- function(spec) {
+  in_products <- lapply(spec$covariates$blocks$main$dynamic, `[[`, "rows")
+  reads_own <- function(rows) any(rows$quantity == "outcome" & rows$over == "self")
+  if (any(vapply(c(list(spec$table, spec$nonlinear$inputs), in_products), reads_own, NA))) {
     abort(
       "term",
       "With `absorbing = TRUE` a unit that is still there has had no event, so `own()`, or `y` in \\
        `nonlinear()`, is always 0. Remove it."
     )
   }
-  spec$absorbing <- TRUE
-  spec
 }
 
 # Checks a term's use of the package's decay(), and replaces the function name with `decay_mark`.
 mark_decay <- function(expr, env) {
-  if (!"decay" %in% all.names(expr) || !calls_ours(expr, "decay", env)) {
+  if (!"decay" %in% all.names(expr) || !calls_package_term(expr, "decay", env)) {
     return(expr)
   }
   inner <- if (call_name(expr) == "decay" && length(expr) == 2) expr[[2]]
@@ -163,11 +160,13 @@ mark_decay <- function(expr, env) {
     formula_operators, setdiff(names(term_constructors), multipliable_terms), "endemic", "offset",
     "stats::offset"
   )
-  if (is.null(inner) || name %in% refused || calls_ours(inner, "decay", env)) {
+  if (is.null(inner) || name %in% refused || calls_package_term(inner, "decay", env)) {
     abort(
       "term",
       "`{deparse1(expr)}` is not supported. `decay()` is a term of its own, and wraps one of \\
        `own()`, `cross()`, `net()` or a covariate.",
+      "In a product or inside another term it would be ambiguous whether the average comes first \\
+       or last, and feedback is an exponential average already.",
       "Give each term its own `decay()`, write arithmetic inside `I()`, and hold a rate with \\
        `fixed`."
     )

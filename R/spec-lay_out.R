@@ -1,34 +1,50 @@
 # Converts variables in the user's row order to a series for each model matrix column. A column that
 # is common to all units is computed once per period, and a time-invariant column once per unit.
 
-# The maximum number of model matrix rows built at once.
-rows_at_a_time <- 2^17
-
-# Computes the columns described by `about` (see describe_columns()) from the variables in `values`.
-# `build(values, rows)` returns all the columns for a given number of rows, and `lasting` is
-# is_lasting() for each variable.
-# Returns a named list. Each element has the column's `series`, with missing values carried forward,
-# and `holes`, a logical matrix of the same shape that marks them (NULL if none).
-lay_out_columns <- function(values, about, build, lasting, scope, source) {
-  kinds <- Map(variation, values, lasting, list(scope))
-  # A lagged column is stored compactly only in a balanced panel: a lag that falls outside a unit's
-  # rows is missing, even if other units have a value for that period.
-  balanced <- scope$filled == length(scope$periods) * as.numeric(ncol(scope$cell))
-  forms <- unlist(Map(function(used, lag) {
+# Computes the `wanted` series (see column_series()) from a result of evaluate_block(). `wanted$lag`
+# is the longest lag at which each is read.
+# Returns a list by key. Each element has the `series`, with missing values carried forward, and
+# `missing`, a logical matrix of the same shape that marks them (NULL if there are none).
+lay_out_block <- function(read, wanted, scope, source) {
+  recipes <- block_recipes(read$block)
+  clock <- read$block$clock
+  timed <- !vapply(read$values, is.factor, NA) & vapply(recipes, function(recipe) {
+    any(functions_in(recipe) %in% clock) && !any(variables_in(recipe) %in% scope$data_names)
+  }, NA)
+  constant <- vapply(recipes, stays_constant, NA, scope, clock)
+  kinds <- Map(compact_forms, read$values, constant, list(scope))
+  # A lag outside a unit's rows is not known, even if other units have a row in that period.
+  whole <- scope$filled == length(scope$periods) * as.numeric(ncol(scope$cell))
+  forms <- unlist(Map(used = wanted$uses, lag = wanted$lag, function(used, lag) {
     compact <- Reduce(intersect, kinds[used], c("period", "unit"))
-    c(if (!source$zeros && (lag == 0 || balanced)) compact, "cell")[1]
-  }, about$uses, about$lag))
-  columns <- list()
+    c(if (all(timed[used])) "time", if (!source$zeros && (lag == 0 || whole)) compact, "cell")[1]
+  }))
+  series <- list()
   for (form in unique(forms)) {
-    wanted <- pick_rows(about, forms == form)
-    columns[wanted$name] <- columns_on(form_grid(form, scope), values, wanted, build, scope, source)
+    columns <- pick_rows(wanted, forms == form)
+    series[columns$key] <- if (form == "time") {
+      time_columns_of(recipes, timed, columns, scope, clock)
+    } else {
+      columns_on(form_grid(form, scope), read$values, columns, scope, source)
+    }
   }
-  columns
+  series[wanted$key]
+}
+
+# Computes columns that depend only on trend() and season(). These are known in every period,
+# including one that has no row in the data. `timed` flags the `recipes` that they use.
+time_columns_of <- function(recipes, timed, columns, scope, clock) {
+  functions <- new_time_functions(scope$periods)[clock]
+  grid <- list(size = length(scope$periods), env = list2env(functions, parent = scope$env))
+  values <- replace(recipes, timed, lapply(recipes[timed], evaluate_covariate, grid))
+  Map(used = columns$uses, codes = columns$codes, function(used, codes) {
+    list(series = cbind(column_values(values[used], codes)))
+  })
 }
 
 # The compact forms in which a variable can be stored: "period" if it has one value per period,
 # "unit" if it has one value per unit, both or neither.
-variation <- function(value, lasting, scope) {
+compact_forms <- function(value, lasting, scope) {
   not_finite <- anyNA(value) || (is.double(value) && !is.finite(sum(unclass(value))))
   if (ncol(scope$cell) == 1 || not_finite) {
     return(character())
@@ -44,7 +60,7 @@ variation <- function(value, lasting, scope) {
 form_grid <- function(form, scope) {
   periods <- length(scope$periods)
   if (form == "unit") {
-    return(steady_series(scope$unit_rows, periods))
+    return(constant_series(scope$unit_rows, periods))
   }
   cell <- if (form == "period") as.matrix(scope$time_rows) else scope$cell
   if (periods == nrow(cell)) {
@@ -53,44 +69,37 @@ form_grid <- function(form, scope) {
   append_outcomes(cell, matrix(NA_integer_, periods - nrow(cell), ncol(cell)))
 }
 
-# Computes columns on a grid from form_grid(), in chunks. The elements are as in lay_out_columns().
-columns_on <- function(grid, values, about, build, scope, source) {
+# Computes columns on a grid from form_grid(). The elements are as in lay_out_block().
+columns_on <- function(grid, values, columns, scope, source) {
   rows <- c(cell_values(grid))
-  used <- seq_along(values) %in% unlist(about$uses)
-  is_missing <- Map(function(value, used) if (used) find_holes(value, rows), values, used)
-  carries <- lengths(is_missing) > 0 & !source$zeros
-  sources <- Map(function(is_missing, carries) {
-    if (carries) rows[carried_cells(grid, is_missing)] else rows
-  }, is_missing, carries)
-  parts <- lapply(split_evenly(length(rows), rows_at_a_time), function(cells) {
-    picked <- Map(function(value, rows) pick_elements(value, rows[cells]), values, sources)
-    columns <- build(picked, length(cells))
-    dimnames(columns) <- NULL
-    lapply(about$position, function(j) columns[, j])
+  used <- seq_along(values) %in% unlist(columns$uses)
+  missing <- Map(function(value, used) if (used) find_missing(value, rows), values, used)
+  sources <- lapply(missing, function(missing) {
+    if (is.null(missing) || source$zeros) rows else rows[carry_forward_index(grid, missing)]
   })
-  lapply(seq_along(about$name), function(j) {
-    x <- with_values(grid, as.numeric(unlist(lapply(parts, `[[`, j))), held = TRUE)
-    lacking <- Reduce(`|`, drop_null(is_missing[about$uses[[j]]]))
-    finish_column(x, lacking, about$name[j], scope, source)
+  Map(key = columns$key, used = columns$uses, codes = columns$codes, function(key, used, codes) {
+    x <- column_values(Map(pick_elements, values[used], sources[used]), codes)
+    lacking <- Reduce(`|`, drop_null(missing[used]))
+    finish_column(with_values(grid, x, extended = TRUE), lacking, key, scope, source)
   })
 }
 
 # Flags the `rows` in which a variable is missing, or that are NA. Returns NULL if there are none.
-find_holes <- function(value, rows) {
-  holes <- if (anyNA(value) || anyNA(rows)) !stats::complete.cases(value)[rows] %in% TRUE
-  if (any(holes)) holes
+find_missing <- function(value, rows) {
+  missing <- if (anyNA(value) || anyNA(rows)) !stats::complete.cases(value)[rows] %in% TRUE
+  if (any(missing)) missing
 }
 
 # Cell indices that carry each unit's last observed value forward. Leading missing values take the
 # unit's first observed value. Variables are carried forward rather than columns, because the column
 # of an interaction would otherwise pair a value with an outdated factor level.
-carried_cells <- function(grid, holes) {
-  pmax(cummax(seq_along(holes) * !holes), first_cells(grid, !holes)[cell_units(grid)])
+carry_forward_index <- function(grid, missing) {
+  pmax(cummax(seq_along(missing) * !missing), first_cells(grid, !missing)[cell_units(grid)])
 }
 
 # Checks the series `x` and fills its remaining missing values, giving one element of
-# lay_out_columns(). `x` is NA throughout a unit that has no observed value.
-finish_column <- function(x, holes, label, scope, source) {
+# lay_out_block(). `x` is NA throughout a unit that has no observed value.
+finish_column <- function(x, missing, label, scope, source) {
   values <- cell_values(x)
   if (!is.finite(sum(values, na.rm = TRUE))) {
     table <- replace(scope$table, "values", list(x))
@@ -99,14 +108,14 @@ finish_column <- function(x, holes, label, scope, source) {
   if (source$zeros) {
     x <- fill_absent(x, is.na(scope$cell), label)
     if (isTRUE(all(x == x[, 1]))) x <- x[, 1, drop = FALSE]
-    holes <- if (anyNA(x)) c(is.na(x))
-    values <- if (anyNA(x)) x[carried_cells(x, holes)] else x
+    missing <- if (anyNA(x)) c(is.na(x))
+    values <- if (anyNA(x)) x[carry_forward_index(x, missing)] else x
   }
-  if (length(holes) > 0 && all(holes) && is.null(source$horizon)) {
+  if (length(missing) > 0 && all(missing) && is.null(source$horizon)) {
     abort("covariate", "The covariate `{label}` is missing in every period.")
   }
   if (anyNA(values)) values[is.na(values)] <- 0
-  list(series = with_values(x, values, held = TRUE), holes = if (any(holes)) with_values(x, holes))
+  list(series = with_values(x, values, extended = TRUE), missing = if (any(missing)) with_values(x, missing))
 }
 
 # A series that is 1 where the mean needs a missing covariate, or NULL if that never happens.
@@ -114,7 +123,7 @@ finish_column <- function(x, holes, label, scope, source) {
 # first lags.
 unscored_cells <- function(reads, columns, follows, scope) {
   late <- is_ragged(scope$cell) || !all(follows == follows[1])
-  has_missing <- !vapply(columns[reads$source], function(column) is.null(column$holes), NA)
+  has_missing <- !vapply(columns[reads$source], function(column) is.null(column$missing), NA)
   reads <- pick_rows(reads, has_missing | (late & reads$lag > 0))
   if (length(reads$lag) == 0) {
     return(NULL)
@@ -124,10 +133,10 @@ unscored_cells <- function(reads, columns, follows, scope) {
   unit <- cell_units(grid)
   before <- rep_len(follows, ncol(grid))[unit]
   masks <- Map(function(column, lag) {
-    is_missing <- column$holes %||% with_values(grid, logical(length(unit)))
+    is_missing <- column$missing %||% with_values(grid, logical(length(unit)))
     lacking <- !values_at(is_missing, pmax(period - lag, 1L), unit) %in% FALSE
     ifelse(period > lag, lacking, !before & (lacking | any(follows)))
   }, columns[reads$source], reads$lag)
   unscored <- Reduce(`|`, masks)
-  if (any(unscored)) with_values(grid, as.numeric(unscored), held = TRUE)
+  if (any(unscored)) with_values(grid, as.numeric(unscored), extended = TRUE)
 }

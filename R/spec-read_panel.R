@@ -1,7 +1,7 @@
 # Converts the user's data to the internal panel. `response` is unevaluated, or NULL to read only
-# covariates, and `source` comes from new_source(). `like` is an earlier panel or a panel_frame(),
+# covariates, and `source` comes from new_source(). `like` is an earlier panel or a empty_panel(),
 # whose units the new panel must have unless `source$open` is TRUE.
-# Returns `spec` (now with its covariate columns), `table` (see follow_units()) and `panel`, with:
+# Returns `spec` (now with its covariate columns), `table` (see align_units()) and `panel`, with:
 # * `y`, `missing`, `coding`: see pack_outcomes().
 # * `periods`, `size`: the numbers of periods and of units.
 # * `units`, `time`, `precision`, `labels`: see as_table().
@@ -23,10 +23,10 @@ read_panel <- function(spec, response, source, like = NULL) {
     long_response(value, name, source, like)
   }
   if (!is.null(like)) {
-    table <- follow_units(table, like, name, isTRUE(source$open))
+    table <- align_units(table, like, name, isTRUE(source$open))
   }
   panel <- c(
-    pack_outcomes(table, spec$family, name, like$coding),
+    pack_outcomes(table, family_of(spec)$binary, name, like$coding),
     list(
       periods = nrow(table$values), size = ncol(table$values), units = table$units,
       time = table$time, precision = table$precision, labels = table$labels,
@@ -36,7 +36,7 @@ read_panel <- function(spec, response, source, like = NULL) {
   if (!is.null(source$index)) {
     panel$cells <- row_cells(table$rows, table$source_rows)
   }
-  panel <- settle_absent(panel, table, source)
+  panel <- resolve_absent(panel, table, source)
   if (!is.null(source$after) && !is.null(like$time)) {
     source$after <- source$after + suppressMessages(count_skipped(panel, like))
   }
@@ -69,7 +69,7 @@ check_response_found <- function(response, source) {
 wide_response <- function(value, name, source, like) {
   # If the sample had no time index, a numeric column is not taken as the time index of new data.
   numbers <- is.null(like) || like$periods == 0 || !is.null(like$time)
-  time <- if (borrows_time(value, source$data)) {
+  time <- if (needs_time_column(value, source$data)) {
     time_column(source$data[names(source$data) != name], source, numbers)
   }
   table <- if (length(time) == 0) {
@@ -82,7 +82,7 @@ wide_response <- function(value, name, source, like) {
 }
 
 # Is the response a column of a data frame, with no time index attached to the column itself?
-borrows_time <- function(value, data) {
+needs_time_column <- function(value, data) {
   plain <- is.data.frame(data) && !isS4(value) && holds_cells(value) && NROW(value) == nrow(data)
   plain && !inherits(value, c("ts", "zoo")) && is.null(rownames(value))
 }
@@ -128,7 +128,7 @@ long_response <- function(value, name, source, like) {
 # Reorders a table's units to match the earlier panel `like`. If `open` is TRUE and both name their
 # units, the table may lack some units and add others. New units then come last, and `table$places`
 # gives each unit's position in `like`, or NA.
-follow_units <- function(table, like, name, open) {
+align_units <- function(table, like, name, open) {
   if (open && has_other_units(table, like)) {
     places <- match(table$units, like$units)
     columns <- order(places)
@@ -179,7 +179,7 @@ as_data <- function(data, name = "data") {
 # messages call `data`. `zeros` says that a unit-period pair absent from long data has outcome 0.
 # `networks` and `indexed` (the objects before `$` or `[`) name variables that are not covariates.
 # read_newdata() adds `after` (the number of earlier periods), `horizon` (the number of periods that
-# need covariates), `recalled` (variables taken from the sample) and `open` (see follow_units()).
+# need covariates), `recalled` (variables taken from the sample) and `open` (see align_units()).
 new_source <- function(spec, data, index, env, name, zeros = FALSE) {
   variables <- if (!is.null(spec$covariates)) covariate_variables(spec)
   list(
@@ -187,12 +187,4 @@ new_source <- function(spec, data, index, env, name, zeros = FALSE) {
     networks = arguments_of(variables, "net_mean", 2),
     indexed = arguments_of(variables, c("$", "@", "[", "[["), 1)
   )
-}
-
-# The variables in argument number `position` of every call to one of `functions`.
-arguments_of <- function(expr, functions, position) {
-  fold_expression(expr, operands, function(node, inner) {
-    here <- call_name(node) %in% functions && length(node) > position
-    c(character(), if (here) variables_in(node[[position + 1]]), unlist(inner))
-  })
 }

@@ -61,19 +61,46 @@ variables_in <- function(expr) {
 }
 
 # Does `name` refer to the package's term? A user's function with that name takes precedence.
-is_ours <- function(name, env) {
+is_package_term <- function(name, env) {
   !exists(name, env, mode = "function")
 }
 
 covariate_function_names <- c("cross_mean", "net_mean", "offset", "trend", "season")
 
 # Which of the package's trend() and season() the expression `variables` calls, by name.
-clock_functions <- function(variables, env) {
-  Filter(function(name) calls_ours(variables, name, env), c("trend", "season"))
+time_functions_used <- function(variables, env) {
+  Filter(function(name) calls_package_term(variables, name, env), c("trend", "season"))
 }
 
 # Does the expression call the package's function `name`, rather than a user's function?
-calls_ours <- function(expr, name, env) {
+calls_package_term <- function(expr, name, env) {
   name %in% functions_in(expr) &&
-    (is_ours(name, env) || has_part(expr, call("::", quote(gab), as.name(name))))
+    (is_package_term(name, env) || has_part(expr, call("::", quote(gab), as.name(name))))
+}
+
+# Distinguishes the package's decay() from a user's function of that name. Never evaluated.
+decay_mark <- call("::", quote(gab), quote(decay))
+
+# Is this a call to the package's decay(), as marked by mark_decay()?
+is_decay <- function(expr) {
+  is.call(expr) && identical(expr[[1]], decay_mark)
+}
+
+# The term inside decay(). Any other expression is returned unchanged.
+undecayed <- function(expr) {
+  if (is_decay(expr)) expr[[2]] else expr
+}
+
+# Is this the package's trend() or season(), or a column of one, as in `season(12)[, 1]`?
+is_time_call <- function(expr, env) {
+  if (call_name(expr) == "[") expr <- expr[[2]]
+  call_name(expr) %in% time_functions_used(expr, env)
+}
+
+# The variables in argument number `position` of every call to one of `functions`.
+arguments_of <- function(expr, functions, position) {
+  fold_expression(expr, operands, function(node, inner) {
+    here <- call_name(node) %in% functions && length(node) > position
+    c(character(), if (here) variables_in(node[[position + 1]]), unlist(inner))
+  })
 }

@@ -28,7 +28,7 @@
 #' as_gab(total, units = 94)
 #' @export
 as_gab <- function(x, units = NULL, shares = NULL) {
-  check_model(x)
+  x <- check_model(x)
   check_recurrent(x)
   if (is_binary(x) || count_units(x) > 1 || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(
@@ -42,7 +42,7 @@ as_gab <- function(x, units = NULL, shares = NULL) {
   theta <- share_coefficients(x, spec, shares)
   formula <- spec_formula(spec)
   model <- new_model(
-    spec, theta, names(shares), shared_names(list(held = theta), list(size = length(shares))),
+    spec, theta, names(shares), equal_across_units(list(fixed = theta), list(size = length(shares))),
     formula
   )
   count <- if (has_closed_form(x) && !needs_covariates(spec)) closed_form_mean(x, NULL)
@@ -92,47 +92,48 @@ read_shares <- function(shares, units) {
 # Each unit's event rate, from a periods-by-units panel in any input format.
 event_rates <- function(events) {
   table <- as_table(events, "shares")
-  packed <- pack_outcomes(table, "bernoulli", "shares")
+  packed <- pack_outcomes(table, binary = TRUE, "shares")
   values <- if (isS4(table$values)) table$values else unpack_outcomes(packed$y, nrow(table$values))
   stats::setNames(Matrix::colMeans(values, na.rm = TRUE), table$units)
 }
 
 # Convert the spec of a count series to a binary spec, in which past counts become `cross()` terms.
 binary_spec <- function(spec) {
-  terms <- spec$terms
-  if (any(terms$over != "self") || length(spec$networks) > 0) {
+  if (any(spec$table$over != "self") || length(spec$networks) > 0) {
     abort("argument", "`x` is one series, so it should have no `cross()` or `net()` term.")
   }
-  own <- terms$quantity == "outcome"
-  terms$over[own] <- "panel"
-  rates <- terms$quantity == "decayed" & c(FALSE, own)[seq_along(own)]
-  terms$name[own | rates] <- sub("alpha", "gamma", terms$name[own | rates])
-  terms$source[rates] <- terms$name[rates]
-  spec[c("family", "init", "terms")] <- list("bernoulli", "mean", terms)
-  spec$constants <- NULL
+  table <- own_as_cross(spec)$table
+  table$constant[] <- NA
+  share <- NULL
   if (!is.null(spec$nonlinear)) {
     totals <- list(
       y = quote(y_sum), y_mean = quote(y_sum), p = quote(p_sum), p_mean = quote(p_sum), N = 1
     )
-    term <- spec$nonlinear
-    term$expr <- call("*", quote(share), do.call(substitute, list(term$expr, totals)))
-    term[c("start", "lower", "upper")] <- Map(
-      c, term[c("start", "lower", "upper")], share = c(1, 0, 1)
-    )
-    spec$nonlinear <- join_nonlinear(list(term), NULL, emptyenv())
+    share <- new_rows("share", "parameter", lower = 0, upper = 1, start = 1)
+    expr <- call("*", quote(share), do.call(substitute, list(spec$nonlinear$expr, totals)))
+    spec$nonlinear <- parse_nonlinear(expr, c(table$name[table$role == "parameter"], share$name))
   }
-  spec
+  spec$table <- bind_rows(list(pick_rows(table, table$role != "family"), share))
+  check_coefficient_names(spec$table)
+  replace(spec, c("family", "init"), list("bernoulli", "mean"))
 }
 
 # The binary model's coefficients: those of the count model, divided among units by `shares`.
 share_coefficients <- function(x, spec, shares) {
-  role <- coefficient_roles(spec)
-  counts <- x$coefficients[1, coefficient_roles(x$spec) != "dispersion"]
-  theta <- matrix(c(counts, if (!is_linear(spec)) 1), length(shares), length(role),
-    byrow = TRUE, dimnames = list(NULL, names(role))
-  )
-  divided <- role %in% c("omega", "covariate") | (names(role) == "share" & !is_linear(spec))
-  theta[, divided] <- theta[, divided] * shares
-  theta[, role == "dynamic"] <- theta[, role == "dynamic"] * (shares * length(shares))
-  theta
+  counts <- pick_rows(c(x$spec$table, list(value = x$coefficients[1, ])), x$spec$table$role != "family")
+  scales <- list(intercept = shares, covariate = shares, dynamic = shares * length(shares))
+  theta <- Map(function(role, value) value * (scales[[role]] %||% rep(1, length(shares))), counts$role, counts$value)
+  # binary_spec() gives a nonlinear term one more coefficient, which is the unit's share.
+  do.call(cbind, c(theta, if (!is.null(spec$nonlinear)) list(shares)))
+}
+
+# Replaces each own() term of a specification by the cross() term of the same lag.
+own_as_cross <- function(spec) {
+  table <- spec$table
+  for (k in which(table$role == "dynamic" & table$quantity == "outcome" & table$over == "self")) {
+    rows <- with_rates(term_constructors$cross(table$lag[k])$rows, is_decayed(spec)[k])
+    places <- c(k, rate_positions(spec)[k])[seq_along(rows$name)]
+    table <- Map(replace, table, list(places), rows)
+  }
+  replace(spec, "table", list(table))
 }

@@ -7,14 +7,14 @@ most_burn_in_cells <- 1e6
 
 # The linear maps whose weights give the rate at which a model forgets its start. Under a link other
 # than identity or log, these are only the feedback maps.
-lasting_maps <- function(model) {
+memory_maps <- function(model) {
   maps <- linear_maps(model)
-  if (model$spec$link %in% c("identity", "log")) maps else maps_with(maps, of = "p", over = "self")
+  if (has_probability_link(model$spec)) maps_with(maps, of = "p", over = "self") else maps
 }
 
 # The number of burn-in periods after which the start has weight `burn_in_weight`.
 count_burn_in <- function(model) {
-  sizes <- Reduce(`+`, lapply(lasting_maps(model), function(map) abs(map$weight)), 0)
+  sizes <- Reduce(`+`, lapply(memory_maps(model), function(map) abs(map$weight)), 0)
   rates <- lapply(which(is_decayed(model$spec)), term_rate, model = model)
   slowest <- Reduce(pmax, rates, 0)
   decay <- max(slowest + (1 - slowest) * sizes, if (!has_closed_form(model)) 0.98)
@@ -24,12 +24,12 @@ count_burn_in <- function(model) {
 }
 
 # Warn if the start still has noticeable weight after the longest burn-in.
-warn_if_unsettled <- function(model) {
+warn_if_burn_in_short <- function(model) {
   if (count_burn_in(model) < burn_in_range[2]) {
     return(invisible())
   }
   rate <- suppressWarnings(
-    growth_rate(lasting_maps(model), count_units(model)),
+    growth_rate(memory_maps(model), count_units(model)),
     classes = "gab_warning_radius"
   )
   # A linear model with a unit root has already raised a warning.
@@ -48,7 +48,7 @@ warn_if_unsettled <- function(model) {
 # Lengthen a design's burn-in until the mean over `periods` no longer depends on the start, or warn.
 # No formula gives a nonlinear model's memory, so paths are run from a low and a high start, on the
 # same shocks, until their averages agree.
-settle_design <- function(model, design, periods, key) {
+extend_burn_in <- function(model, design, periods, key) {
   pairs <- 8
   starts <- if (is_binary(model)) list(0.01, 0.99) else list(design$level / 10, design$level * 10)
   most <- most_burn_in_cells / design$units / if (is.null(model$spec$custom)) 1 else 100
@@ -82,14 +82,14 @@ settle_design <- function(model, design, periods, key) {
 }
 
 # Initial means for a burn-in: the stationary mean if it has a closed form, or else a guess.
-rough_level <- function(model, covariates) {
-  guess <- rep_len(model$level %||% if (is_binary(model)) 0.5 else 1, count_units(model))
+rough_initial_mean <- function(model, covariates) {
+  guess <- rep_len(model$initial_means %||% if (is_binary(model)) 0.5 else 1, count_units(model))
   if (!has_closed_form(model)) {
     return(if (is_binary(model)) pmin(pmax(guess, 1e-3), 1 - 1e-3) else pmax(guess, 1e-3))
   }
   level <- closed_form_mean(model, covariates)
   if (!anyNA(level)) {
-    return(pmin(pmax(level, 0), if (is_binary(model)) 1 else Inf))
+    return(pmin(pmax(level, 0), highest_mean(model)))
   }
   if (!is_binary(model)) {
     abort("explosive", "{nonstationary_reason(model)}", "It can be simulated only from `init`.")

@@ -1,34 +1,34 @@
-# Join a model's past data to `new`, a result of `read_newdata()`, ready for `running_design()`. A
+# Join a model's past data to `new`, a result of `read_newdata()`, ready for `continuation_design()`. A
 # model with no data gets artificial past rows at `level` (by default its stationary mean), so that
 # its first real row starts there.
-# Returns `spec`, `panel`, `level` and `held_rows`, for `new_design()`; `seen`, the number of
+# Returns `spec`, `panel`, `level` and `initial_rows`, for `new_design()`; `seen`, the number of
 # periods before the new ones; the `model`, with any new units; `places`, the positions of the units
 # of `new` in that model; and `size`, the value of `N` in the model's terms.
 continue_model <- function(model, new = NULL, level = NULL) {
   is_fit <- inherits(model, "gab_fit")
   size <- if (is_fit || !is.null(model$units)) count_units(model)
   later <- new$panel
-  if (!is.null(new)) model <- admit_units(model, new)
+  if (!is.null(new)) model <- adapt_to_units(model, new)
   if (!is.null(new$places)) {
     later <- panel_with_units(later, match(model$units, later$units), model$units)
   }
-  run <- if (is_fit) sample_past(model, later) else bare_past(model, later, level)
+  run <- if (is_fit) sample_past(model, later) else artificial_past(model, later, level)
   skipped <- count_skipped(later, model$panel)
   run$seen <- run$panel$periods + skipped
   if (!is.null(new)) {
     if (skipped > 0) later <- delay_panel(later, next_periods(model$panel, skipped))
-    run$panel <- append_panel(run$panel, later)
+    run$panel <- join_panels(run$panel, later, run$spec)
     if (is_fit && is_absorbing(model$spec)) check_absorbed(run$panel, "newdata")
   }
   run$spec$networks <- append_networks(run$spec$networks, new$networks, run$seen)
   c(run, list(
-    model = model, places = admitted_places(model, new), size = size %||% count_units(model)
+    model = model, places = newdata_positions(model, new), size = size %||% count_units(model)
   ))
 }
 
 # The design for a result of `continue_model()`.
-running_design <- function(run) {
-  design <- new_design(run$spec, run$panel, threads_for(run$model), run$level, run$held_rows)
+continuation_design <- function(run) {
+  design <- new_design(run$spec, run$panel, threads_for(run$model), run$level, run$initial_rows)
   if (run$size != run$panel$size) {
     design[c("tape", "panel_units")] <- list(expression_tape(run$spec, run$size), run$size)
   }
@@ -41,20 +41,20 @@ running_design <- function(run) {
 sample_past <- function(fit, later) {
   spec <- fit$spec
   for (rate in names(Filter(anyNA, spec$centres))) {
-    first <- later$covariates[[spec$terms$source[match(rate, spec$terms$name) - 1]]][1, ]
-    spec$centres[[rate]] <- overlay(spec$centres[[rate]], rep_len(first, later$size))
+    first <- later$covariates[[spec$table$source[spec$table$rate == rate]]][1, ]
+    spec$centres[[rate]] <- fill_defaults(spec$centres[[rate]], rep_len(first, later$size))
   }
-  list(spec = spec, panel = fit$panel, level = fit$level, held_rows = count_held_rows(spec))
+  list(spec = spec, panel = fit$panel, level = fit$initial_means, initial_rows = count_initial_rows(spec))
 }
 
 # An artificial past for a model with no data, in the format of `sample_past()`.
-bare_past <- function(model, later, level) {
+artificial_past <- function(model, later, level) {
   past <- stationary_past(model, later$covariates, level)
   spec <- model$spec
   rows <- past$panel$periods
   delayed <- c(rep(1L, rows), seq_len(max(lengths(spec$networks), 1)))
   spec[c("init", "networks")] <- list("mean", networks_in(spec$networks, delayed))
-  spec$centres <- steady_centres(spec, past)
+  spec$centres <- stationary_centres(spec, past)
   if (is_absorbing(spec)) {
     # Only the units present in the first period have a past, and that past has no events.
     early <- if (is_ragged(later$y)) later$y$first == 0 & span_sizes(later$y) > 0 else TRUE
@@ -62,7 +62,7 @@ bare_past <- function(model, later, level) {
     y <- rep(pmin(past$level[early], 1 - margin), each = rows)
     y <- plain_if_full(new_ragged(y, 0 * early, rows * early, rows))
     past$panel <- replace_outcomes(past$panel, y)
-    past$held_rows <- rows
+    past$initial_rows <- rows
   }
   c(list(spec = spec), past)
 }
@@ -71,22 +71,22 @@ bare_past <- function(model, later, level) {
 # and covariates at their first future values.
 stationary_past <- function(model, covariates, level = NULL) {
   check_past_memory(model$spec, count_units(model))
-  level <- level %||% starting_level(model, covariates)
+  level <- level %||% default_initial_mean(model, covariates)
   rows <- max(1L, model_inputs(model$spec)$lag)
-  panel <- panel_frame(count_units(model), model$units)
+  panel <- empty_panel(count_units(model), model$units)
   panel$y <- matrix(level, rows, panel$size, byrow = TRUE)
   panel$periods <- rows
   panel$covariates <- lapply(covariates, function(x) {
-    if (is_stored_once(x)) steady_series(x[1, ], rows) else x[rep(1L, rows), , drop = FALSE]
+    if (is_stored_once(x)) constant_series(x[1, ], rows) else x[rep(1L, rows), , drop = FALSE]
   })
-  list(panel = panel, level = level, held_rows = rows + !needs_covariates(model$spec))
+  list(panel = panel, level = level, initial_rows = rows + !needs_covariates(model$spec))
 }
 
 # The design for simulating a fit's own sample again. An initial mean that is common to all units
 # says nothing about any single unit, so in that case the initial rows keep their observed outcomes.
-replay_design <- function(fit) {
+resimulation_design <- function(fit) {
   if (is_absorbing(fit$spec)) fit$panel <- without_absorption(fit$panel)
-  together <- starts_together(fit$spec, fit$panel, fit$common)
+  together <- has_common_start(fit$spec, fit$panel, is_common(fit))
   c(design_of(fit), list(course = if (together) "after_held_rows" else "again"))
 }
 
@@ -100,15 +100,22 @@ append_networks <- function(networks, later, seen) {
 }
 
 # The decaying averages in a result of `stationary_past()`, in the format of `covariate_centres()`.
-steady_centres <- function(spec, past) {
-  entering <- as.matrix(if (spec$link == "log") log1p(past$level) else past$level)
+stationary_centres <- function(spec, past) {
+  entering <- as.matrix(if (link_of(spec)$logs_inputs) log1p(past$level) else past$level)
   weights <- which(is_decayed(spec))
   centres <- lapply(weights, function(j) {
-    term <- pick_rows(spec$terms, j)
+    term <- pick_rows(spec$table, j)
     if (term$quantity == "covariate") {
       return(past$panel$covariates[[term$source]][1, , drop = FALSE])
     }
     t(apply_map(new_map(term, 1, spec), entering))
   })
-  if (length(weights) > 0) stats::setNames(centres, spec$terms$name[weights + 1])
+  if (length(weights) > 0) stats::setNames(centres, spec$table$rate[weights])
+}
+
+# Appends one panel to another. Lagged products in the later panel then read the earlier one.
+join_panels <- function(first, second, spec) {
+  panel <- append_panel(first, second)
+  panel$covariates <- multiply_lagged(panel$covariates, spec, panel$y)
+  panel
 }

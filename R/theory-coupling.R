@@ -21,7 +21,7 @@
 #' @export
 coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata = NULL,
                      index = NULL) {
-  check_model(x)
+  x <- check_model(x)
   check_recurrent(x)
   n <- check_count(n, 2)
   check_path_size(n, count_units(x), "n")
@@ -32,7 +32,7 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   if (length(init) != 2) {
     abort("argument", "`init` must be a list of two starts, not {describe(init)}.")
   }
-  designs <- lapply(init, function(start) fresh_design(x, setting, start))
+  designs <- lapply(init, function(start) simulation_design(x, setting, start))
   key <- draw_key(seed)
   pairs <- function(paths) {
     lapply(designs, run_paths, model = x, periods = n, paths = paths, key = key)
@@ -56,7 +56,7 @@ distant_starts <- function(model, covariates) {
   if (is_binary(model)) {
     return(if (model$spec$link == "identity") list(0, 1) else list(0.01, 0.99))
   }
-  level <- pmax(rough_level(model, covariates), 0.1)
+  level <- pmax(rough_initial_mean(model, covariates), 0.1)
   list(level / 10, level * 10)
 }
 

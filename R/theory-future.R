@@ -26,7 +26,7 @@ read_future <- function(model, newdata, index, h, present, after = model$panel$p
     panel <- replace_outcomes(panel, y)
   }
   future$panel <- replace_outcomes(panel_window(panel, seq_len(h)), y)
-  if (count_filled(model, future) > 0) {
+  if (count_missing_covariates(model, future) > 0) {
     abort(
       "newdata",
       if (future$given$periods < h) {
@@ -61,7 +61,7 @@ future_presence <- function(model, future, h, present) {
 
 # The number of forecasts that need a missing covariate. A new unit's initial rows use its initial
 # mean, so they need no covariates.
-count_filled <- function(model, new) {
+count_missing_covariates <- function(model, new) {
   if (is.null(new$panel$unscored)) {
     return(0)
   }
@@ -69,7 +69,7 @@ count_filled <- function(model, new) {
   read <- !is.na(cell_values(y))
   if (anyNA(new$places) && inherits(model, "gab_fit") && !is_absorbing(model$spec)) {
     entry <- locate_cells(y, first_cells(y, read))$period
-    begin <- ifelse(is.na(new$places), entry + count_held_rows(model$spec), 0)
+    begin <- ifelse(is.na(new$places), entry + count_initial_rows(model$spec), 0)
     read <- read & cell_periods(y) >= begin[cell_units(y)]
   }
   sum(read & on_cells(new$panel$unscored, y) != 0)

@@ -30,7 +30,7 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
                              index = NULL, level = NULL, type = c("fisher", "hessian", "robust"),
                              bread = c("fisher", "hessian"),
                              cluster = c("period", "unit", "both")) {
-  check_model(x)
+  x <- check_model(x)
   check_recurrent(x)
   if (!is.null(level) && !inherits(x, "gab_fit")) {
     abort("argument", "`level` needs a fit: the coefficients of a model have no standard errors.")
@@ -44,13 +44,13 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   spec <- x$spec
   spec$init <- "mean"
   spec$networks <- networks_in(spec$networks, .Machine$integer.max)
-  spec$centres <- steady_centres(spec, past)
+  spec$centres <- stationary_centres(spec, past)
   key <- if (!has_closed_form(x)) draw_key(seed)
 
   designs <- lapply(0:1, function(event) {
     panel <- past$panel
     panel$y[panel$periods, source] <- event + if (is_binary(x)) 0 else round(past$level[source])
-    new_design(spec, panel, level = past$level, held_rows = panel$periods)
+    new_design(spec, panel, initial_means = past$level, initial_rows = panel$periods)
   })
   respond <- function(model) {
     means <- lapply(designs, expected_means, model = model, h, check_count(nsim), key)

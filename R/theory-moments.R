@@ -19,7 +19,7 @@ max_moment_units <- 1000
 #' stationary_moments(model, lags = 3)$total
 #' @export
 stationary_moments <- function(x, lags = 10) {
-  check_model(x)
+  x <- check_model(x)
   check_recurrent(x)
   lags <- check_count(lags, upper = max_lag)
   if (!has_closed_form(x) || needs_covariates(x$spec) || x$rho > 0) {

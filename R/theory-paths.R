@@ -21,7 +21,7 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, means = 
 path_request <- function(model, design, periods, paths, key) {
   list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
-    rho = design$first_rho %||% model$rho, drift = drift_of(model), expected = is.null(key),
+    rho = design$first_rho %||% model$rho, drift = correlation_dynamics(model), expected = is.null(key),
     course = design$course %||% "onward", unseen = design$unseen %||% 0L,
     threads = threads_for(model)
   )
@@ -40,7 +40,7 @@ checked_paths <- function(result, model, design) {
       period = result$broke_at - design$lead
     )
   }
-  warn_of_strays(model, result$strays)
+  warn_if_clamped(model, result$strays)
   result
 }
 

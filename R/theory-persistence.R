@@ -7,7 +7,7 @@ unit_root <- 1 - 1e-6
 unit_dynamics <- function(fit) {
   units <- count_units(fit)
   maps <- linear_maps(fit)
-  only_feedback <- all(fit$spec$terms$quantity[is_dynamic(fit$spec)] == "predictor")
+  only_feedback <- all(fit$spec$table$role[is_dynamic(fit$spec)] == "feedback")
   exact <- has_closed_form(fit) || (has_linear_dynamics(fit$spec) && only_feedback)
   persistence <- root <- mean <- rep(NA_real_, units)
   if (exact) {
@@ -18,7 +18,7 @@ unit_dynamics <- function(fit) {
     mean <- closed_form_mean(fit, mean_rows(fit$panel$covariates))
     mean[total_weight(maps_with(maps, over = "self")) > unit_root] <- NA
   }
-  unidentified <- (fit$status$drift | fit$status$degenerate) & anyNA(fit$held)
+  unidentified <- (fit$status$drift | fit$status$degenerate) & anyNA(fit$fixed)
   list2DF(list(
     persistence = replace(persistence, unidentified, NA),
     half_life = replace(half_life(root), unidentified, NA),
@@ -64,7 +64,7 @@ half_lives <- function(fit) {
   rates <- which(coefficient_roles(fit$spec) == "rate")
   if (length(rates) > 0) {
     lives <- half_life(fit$coefficients[, rates, drop = FALSE])
-    colnames(lives) <- sub("_decay$", "", colnames(lives))
-    replace(lives, fit$coefficients[, rates - 1] == 0, NA)
+    colnames(lives) <- fit$spec$table$term[rates]
+    replace(lives, fit$coefficients[, weight_positions(fit$spec)[rates]] == 0, NA)
   }
 }

@@ -53,7 +53,7 @@
 #' ))
 #' @export
 poisson_limit <- function(x, finite = FALSE) {
-  check_model(x)
+  x <- check_model(x)
   check_recurrent(x)
   if (!is_binary(x) || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(
@@ -62,7 +62,7 @@ poisson_limit <- function(x, finite = FALSE) {
     )
   }
   check_aggregable(x)
-  if (check_flag(finite) && !folds_exactly(x)) {
+  if (check_flag(finite) && !aggregates_exactly(x)) {
     abort(
       "argument",
       "`finite = TRUE` needs a linear model whose units share their `own()` and `feedback()` \\
@@ -78,18 +78,18 @@ poisson_limit <- function(x, finite = FALSE) {
 }
 
 check_aggregable <- function(model) {
-  if (!is.null(model$spec$endemic) || length(model$spec$products) > 0) {
+  if (has_endemic(model$spec) || has_products(model$spec)) {
     abort(
       "argument",
       "A model with `endemic()`, or with a product of a dynamic term and a covariate, has no \\
-       counterpart between counts and events."
+       counterpart between counts and events: summed over units, such a term is not of the same form."
     )
   }
 }
 
 # Is the model linear, with common coefficients on the units' own events and means? Those terms then
 # sum over units to the same terms of the total.
-folds_exactly <- function(model) {
+aggregates_exactly <- function(model) {
   alike <- function(map) all(map$weight == map$weight[1], map$rate == map$rate[1])
   is_linear(model$spec) && all(vapply(maps_with(linear_maps(model), over = "self"), alike, NA))
 }
@@ -109,7 +109,7 @@ warn_of_limit <- function(model, conditions, finite) {
         "Past the threshold: {enumerate(setdiff(failed, gap), 10)}. Print it for the figures."
       },
       if (model$rho > 0) "Its shocks share a factor, which makes the total overdispersed.",
-      if (!finite && conditions["own-lag effect", "value"] > 0 && folds_exactly(model)) {
+      if (!finite && conditions["own-lag effect", "value"] > 0 && aggregates_exactly(model)) {
         "`finite = TRUE` keeps the units' own events in the total's mean."
       }
     )
@@ -119,7 +119,7 @@ warn_of_limit <- function(model, conditions, finite) {
 # Split a binary model into the parts that are aggregated: each unit's `omega`; the `maps`, as from
 # `linear_maps()`; and the term that stays `nonlinear`, which is NULL for a linear model.
 linear_parts <- function(model) {
-  list(omega = model$coefficients[, 1], maps = linear_maps(model))
+  list(omega = linear_predictor(model, "intercept", NULL), maps = linear_maps(model))
 }
 
 # Build the limiting Poisson model from a result of `linear_parts()` or `nonlinear_parts()`.
@@ -138,25 +138,16 @@ limit_model <- function(model, parts, finite) {
   covariates <- limit_covariates(model)
   if (!is.null(spec$centres)) spec$centres <- lapply(spec$centres, function(x) as.matrix(mean(x)))
   spec[c("family", "init", "networks", "nonlinear")] <- list(
-    "poisson", "mean", list(), parts$nonlinear
+    "poisson", "mean", list(), parts$nonlinear$term
   )
-  spec[c("constants", "summed")] <- NULL
-  spec$terms <- bind_rows(list(
-    new_rows(
-      sprintf("alpha%s", names(alpha)), as.integer(names(alpha)), "outcome", source = "",
-      signed = FALSE
-    ),
-    decays$rows,
-    new_rows(
-      sprintf("beta%s", names(beta)), as.integer(names(beta)), "predictor", source = "",
-      signed = FALSE
-    ),
-    covariates$rows
+  spec$summed <- NULL
+  rows_of <- function(term, weights) if (length(weights) > 0) term(as.integer(names(weights)))$rows
+  spec$table <- bind_rows(list(
+    new_rows("omega", "intercept"), rows_of(term_constructors$own, alpha), decays$rows,
+    rows_of(term_constructors$feedback, beta), covariates$rows, parts$nonlinear$rows
   ))
-  linear <- c(sum(parts$omega), alpha, decays$theta, beta, covariates$theta)
-  theta <- t(c(linear, parts$nonlinear$start))
-  colnames(theta) <- coefficient_names(spec)
-  new_model(spec, theta, NULL, colnames(theta), spec_formula(spec))
+  theta <- c(sum(parts$omega), alpha, decays$theta, beta, covariates$theta, parts$nonlinear$rows$start)
+  new_model(spec, t(theta), NULL, TRUE, spec_formula(spec))
 }
 
 # The table of conditions that `?poisson_limit` describes.
@@ -169,7 +160,7 @@ limit_conditions <- function(model, limit, maps, finite) {
     mean_rows(model$panel$covariates)
   }
   known <- !needs_covariates(model$spec) || !is.null(covariates)
-  level <- if (known) starting_level(model, covariates) else NA_real_
+  level <- if (known) default_initial_mean(model, covariates) else NA_real_
   networked <- length(model$spec$networks) > 0
   own <- abs(total_weight(maps_with(maps, of = "y", over = "self")))
   one_minus_beta <- pmax(1 - total_weight(maps_with(maps, of = "p", over = "self")), margin)
@@ -195,7 +186,7 @@ limit_conditions <- function(model, limit, maps, finite) {
 # model's total. `covariates` are at their means, as from `mean_rows()`.
 mean_gap <- function(limit, total, covariates) {
   covariates <- lapply(covariates, function(row) as.matrix(mean(row)))
-  mean <- tryCatch(starting_level(limit, covariates), gab_error_explosive = function(error) Inf)
+  mean <- tryCatch(default_initial_mean(limit, covariates), gab_error_explosive = function(error) Inf)
   if (mean == total) 0 else abs(mean - total) / total
 }
 
@@ -216,7 +207,7 @@ network_measures <- function(model) {
 
 #' @export
 print.poisar_limit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  check_model(x)
+  x <- check_model(x)
   NextMethod()
   conditions <- x$conditions
   judged <- !is.na(conditions$threshold) & !is.na(conditions$value)

@@ -5,7 +5,7 @@ nonlinear_parts <- function(model) {
   spec <- model$spec
   inputs <- model_inputs(spec)
   retained <- inputs$over == "total" | inputs$quantity == "covariate"
-  vanishing <- which(seq_along(retained) > length(spec$terms$lag) & !retained)
+  vanishing <- which(!inputs$linear & !retained)
   summands <- split_sum(spec$nonlinear$expr)
   kept <- vapply(
     summands, function(term) any(expression_inputs(term)$name %in% inputs$name[retained]), NA
@@ -25,9 +25,9 @@ nonlinear_parts <- function(model) {
     new_map(input, gradient[k, ], spec)
   })
   list(
-    omega = model$coefficients[, 1] + evaluate_at_zero(summands[!kept], model),
+    omega = linear_predictor(model, "intercept", NULL) + evaluate_at_zero(summands[!kept], model),
     maps = c(linear_maps(model), maps),
-    nonlinear = if (any(kept)) lasting_term(summands[kept], model)
+    nonlinear = if (any(kept)) limit_nonlinear_term(summands[kept], model)
   )
 }
 
@@ -56,22 +56,20 @@ evaluate_at_zero <- function(summands, model) {
   Reduce(`+`, lapply(summands, eval, values, asNamespace("stats")), 0)
 }
 
-# The limit's nonlinear term, from the resolved `summands` that do not vanish.
-lasting_term <- function(summands, model) {
+# The limit's nonlinear `term`, made from some resolved `summands`, and the `rows` of its parameters.
+limit_nonlinear_term <- function(summands, model) {
   units <- as.numeric(count_units(model))
-  expr <- call("*", units, in_the_limit(Reduce(function(a, b) call("+", a, b), summands), units))
-  term <- model$spec$nonlinear
-  used <- intersect(names(term$start), all.vars(expr))
-  start <- colMeans(model$coefficients[, used, drop = FALSE])
-  join_nonlinear(
-    list(list(expr = expr, start = start, lower = term$lower[used], upper = term$upper[used])),
-    NULL, emptyenv()
-  )
+  expr <- call("*", units, limit_expression(add_calls(summands), units))
+  table <- model$spec$table
+  used <- table$role == "parameter" & table$name %in% all.vars(expr)
+  rows <- pick_rows(table, used)
+  rows$start <- unname(colMeans(model$coefficients[, used, drop = FALSE]))
+  list(term = parse_nonlinear(expr, rows$name), rows = rows)
 }
 
 # Rewrite a resolved expression for the limit: panel sums become the count's own past, vanishing
 # inputs become zero, and `N` becomes `units`.
-in_the_limit <- function(expr, units) {
+limit_expression <- function(expr, units) {
   fold_expression(expr, resolved_operands, function(node, inner) {
     if (call_name(node) == "lag") {
       limit_input(node)
@@ -85,7 +83,7 @@ in_the_limit <- function(expr, units) {
 
 # What one `lag()` call becomes in the Poisson limit.
 limit_input <- function(expr) {
-  variable <- if (is.call(expr[[2]])) "y_mean" else as.character(expr[[2]])
+  variable <- if (call_name(expr[[2]]) == "net_mean") "y_mean" else deparse1(expr[[2]])
   switch(variable,
     y_sum = call("lag", quote(y), expr[[3]]),
     p_sum = call("lag", quote(p), expr[[3]]),

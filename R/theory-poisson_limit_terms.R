@@ -29,29 +29,32 @@ limit_decays <- function(maps) {
   own <- (of_y & !duplicated(paste(of_y, lag)))[first]
   stems <- paste0(ifelse(own, "alpha", ifelse(of_y[first], "gamma", "delta")), lag[first])
   rows <- new_rows(
-    paste0(make.unique(stems), "_weight"), lag[first], ifelse(of_y[first], "outcome", "mean"),
-    ifelse(own, "self", "panel"), "", FALSE
+    make.unique(stems), "dynamic", quantity = ifelse(of_y[first], "outcome", "mean"),
+    over = ifelse(own, "self", "panel"), lag = lag[first], lower = 0
   )
   list(rows = with_rates(rows), theta = c(rbind(weight, rate[first])))
 }
 
 # The limit's covariate terms, as `rows` and `theta`. Each effect is summed over units.
 limit_covariates <- function(model) {
-  terms <- model$spec$terms
+  spec <- model$spec
   theta <- model$coefficients
-  covariates <- which(terms$quantity == "covariate")
-  rates <- covariates[is_decayed(model$spec)[covariates]] + 1
-  values <- colSums(theta)[-1]
-  values[rates] <- vapply(rates, function(j) mean_rate(theta[, j + 1], theta[, j]), 0)
-  kept <- sort(c(covariates, rates))
-  list(rows = pick_rows(terms, kept), theta = values[kept])
+  covariates <- spec$table$role == "covariate"
+  values <- colSums(theta)
+  rates <- rate_positions(spec)[covariates & is_decayed(spec)]
+  values[rates] <- vapply(rates, function(k) mean_rate(theta[, k], theta[, weight_positions(spec)[k]]), 0)
+  kept <- replace(covariates, rates, TRUE)
+  rows <- pick_rows(spec$table, kept)
+  rows$constant[] <- NA
+  list(rows = rows, theta = values[kept])
 }
 
 # The largest standard deviation over units of any decay rate, weighted as in `mean_rate()`.
 rate_spread <- function(model) {
   theta <- model$coefficients
   max(vapply(which(coefficient_roles(model$spec) == "rate"), function(k) {
-    centred <- theta[, k] - mean_rate(theta[, k], theta[, k - 1])
-    sqrt(mean_rate(centred^2, theta[, k - 1]))
+    weights <- theta[, weight_positions(model$spec)[k]]
+    centred <- theta[, k] - mean_rate(theta[, k], weights)
+    sqrt(mean_rate(centred^2, weights))
   }, 0))
 }

@@ -9,7 +9,7 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
     if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
   }
   panel <- model$panel
-  unasked <- needs_covariates(model$spec) && length(asked_variables(model$spec)) == 0
+  unasked <- needs_covariates(model$spec) && length(required_variables(model$spec)) == 0
   if (is.null(newdata) && unasked && !isTRUE(panel$periods >= (periods %||% 0))) {
     newdata <- list()
     periods <- periods %||% 100L
@@ -17,7 +17,7 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
   if (!is.null(newdata)) {
     new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL, open = open)
     panel <- new$panel
-    model <- admit_units(model, new, others = FALSE)
+    model <- adapt_to_units(model, new, others = FALSE)
     model$spec$networks[names(new$networks)] <- new$networks
   }
   periods <- periods %||% panel$periods %||% 100L
@@ -42,15 +42,15 @@ typical_covariates <- function(model, newdata, index) {
 }
 
 # The design of a simulation with no past data, from a result of `simulation_setting()`.
-fresh_design <- function(model, setting, init = NULL) {
+simulation_design <- function(model, setting, init = NULL) {
   check_past_memory(model$spec, count_units(model))
   spec <- model$spec
   spec$init <- "mean"
   spec$networks <- setting$networks
-  frame <- panel_frame(count_units(model), model$units)
+  frame <- empty_panel(count_units(model), model$units)
   frame$covariates <- setting$covariates
-  level <- if (is.null(init)) rough_level(model, setting$covariates) else check_init(init, model)
-  design <- new_design(spec, frame, level = level, held_rows = max(1L, model_inputs(spec)$lag))
+  level <- if (is.null(init)) rough_initial_mean(model, setting$covariates) else check_init(init, model)
+  design <- new_design(spec, frame, initial_means = level, initial_rows = max(1L, model_inputs(spec)$lag))
   design$lead <- if (is.null(init)) design$held_rows + count_burn_in(model) else 0L
   design
 }
@@ -58,7 +58,7 @@ fresh_design <- function(model, setting, init = NULL) {
 # Validate `init`, and return one initial mean for each unit, in the model's order.
 check_init <- function(init, model) {
   units <- count_units(model)
-  top <- if (is_binary(model)) 1 else .Machine$double.xmax
+  top <- min(highest_mean(model), .Machine$double.xmax)
   if (!is.numeric(init) || !length(init) %in% c(1, units) || !isTRUE(
     all(init >= 0 & init <= top)
   )) {

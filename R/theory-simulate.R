@@ -46,7 +46,7 @@
 simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = NULL,
                                rho = object$rho, newdata = NULL, index = NULL, ...) {
   check_dots_empty(...)
-  check_model(object)
+  object <- check_model(object)
   nsim <- check_count(nsim)
   if (!missing(rho)) object[c("rho", "rho_dynamics")] <- list(check_number(rho, 0, 1), NULL)
   n <- if (!is.null(n)) check_count(n)
@@ -57,11 +57,11 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
   check_memory(12 * cells + 1000 * nsim, "The simulation", "Simulate fewer paths at a time.")
   names <- if (length(c(start$labels, model$units)) > 0) list(start$labels, model$units)
-  batch <- run_length(nsim, cells / nsim + path_cells, 5e7)
+  batch <- chunk_size(nsim, cells / nsim + path_cells, 5e7)
   batches <- over_paths(model, start$design, start$periods, nsim, draw_key(seed), identity,
     names = names, batch = batch
   )
-  if (start$design$lead > 0) warn_if_unsettled(model)
+  if (start$design$lead > 0) warn_if_burn_in_short(model)
   unlist(batches, recursive = FALSE)
 }
 
@@ -69,7 +69,7 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
 # `design`, and the number of `periods` with their `labels`.
 recurrent_start <- function(model, periods, init, newdata, index) {
   setting <- simulation_setting(model, periods, newdata, index, open = !has_links(model$spec))
-  c(setting, list(design = fresh_design(setting$model, setting, init)))
+  c(setting, list(design = simulation_design(setting$model, setting, init)))
 }
 
 # `recurrent_start()` for absorbing events. Units leave after an event, so there is no burn-in.
@@ -78,7 +78,7 @@ absorbing_start <- function(model, periods, init, newdata, index) {
   if (is.null(newdata) && is.null(init) && isTRUE(sample$periods >= (periods %||% 1))) {
     periods <- periods %||% sample$periods
     return(list(
-      model = model, design = replay_design(model), periods = periods,
+      model = model, design = resimulation_design(model), periods = periods,
       labels = sample$labels[seq_len(periods)]
     ))
   }
@@ -87,12 +87,12 @@ absorbing_start <- function(model, periods, init, newdata, index) {
   periods <- periods %||% given$panel$periods %||% sample$periods %||% 100L
   check_path_size(periods, count_units(model), "n")
   level <- if (!is.null(init)) {
-    check_init(init, if (is.null(given)) bare else admit_units(bare, given))
+    check_init(init, if (is.null(given)) bare else adapt_to_units(bare, given))
   }
   run <- continue_ahead(bare, newdata, index, periods, level)
   run$model["units"] <- list(run$model$units %||% run$new$panel$units)
   list(
-    model = run$model, design = running_design(run), periods = periods,
+    model = run$model, design = continuation_design(run), periods = periods,
     labels = run$new$panel$labels
   )
 }

@@ -28,7 +28,7 @@
 #' stability(gab_model(~ feedback(1), cbind(omega = 0, beta1 = c(2 / 3, 0))))
 #' @export
 stability <- function(x) {
-  check_model(x)
+  x <- check_model(x)
   maps <- lipschitz_maps(x)
   result <- list(radius = NA_real_, aggregate = NA_real_, limit = NA_real_)
   if (!is.null(maps)) {
@@ -50,8 +50,8 @@ stability <- function(x) {
 # Do the bounds from `lipschitz_maps()` hold in every state and every period?
 assumptions_apply <- function(model, maps) {
   spec <- model$spec
-  absorbs <- spec$link %in% family_links$bernoulli && any(spec$terms$quantity == "predictor")
-  needs_row_sums <- any(lengths(spec$networks) > 1) || spec$link == "log"
+  absorbs <- has_probability_link(spec) && any(spec$table$role == "feedback")
+  needs_row_sums <- any(lengths(spec$networks) > 1) || link_of(spec)$logs_inputs
   !is.null(maps) && !absorbs && (!needs_row_sums || all(total_weight(maps) < 1))
 }
 
@@ -59,7 +59,7 @@ assumptions_apply <- function(model, maps) {
 # if no bounds are known.
 lipschitz_maps <- function(model) {
   spec <- model$spec
-  if (length(spec$products) > 0) {
+  if (has_products(spec)) {
     return(NULL)
   }
   if (!has_linear_dynamics(spec)) {
@@ -68,12 +68,7 @@ lipschitz_maps <- function(model) {
     return(if (known) probed_maps(model))
   }
   maps <- linear_maps(model)
-  steepest <- switch(spec$link,
-    logit = 1 / 4,
-    probit = stats::dnorm(0),
-    cloglog = exp(-1),
-    1
-  )
+  steepest <- link_of(spec)$steepest
   if (steepest == 1) {
     return(cancel_self_effects(maps, count_units(model)))
   }
@@ -98,7 +93,7 @@ cancel_self_effects <- function(maps, units) {
 # maps, or NULL if a derivative is not finite.
 probed_maps <- function(model) {
   spec <- model$spec
-  panel <- model$panel %||% panel_frame(count_units(model))
+  panel <- model$panel %||% empty_panel(count_units(model))
   axes <- probe_axes(spec, panel)
   moving <- which(!duplicated(axes$key) & !axes$quantity %in% c("covariate", "decayed"))
   states <- probe_states(spec, panel, 20 * probe_budget)
@@ -119,7 +114,7 @@ probed_maps <- function(model) {
   }
   lapply(seq_along(moving), function(axis) {
     map <- new_map(pick_rows(axes, moving[axis]), bounds[axis, ], spec)
-    map$rate <- term_rate(model, moving[axis])
+    map$rate <- term_rate(model, axes$position[moving[axis]])
     map
   })
 }

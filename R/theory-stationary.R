@@ -28,7 +28,7 @@
 #' stationary_mean(model, seed = 1)
 #' @export
 stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
-  check_model(x)
+  x <- check_model(x)
   check_recurrent(x)
   covariates <- typical_covariates(x, newdata, index)
   if (has_closed_form(x)) {
@@ -49,29 +49,29 @@ simulated_mean <- function(model, covariates, nsim, periods, key) {
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
   check_path_size(periods, count_units(model), "n")
   check_memory(40 * nsim * count_units(model), "The paths' means", "Choose a smaller `nsim`.")
-  design <- settle_design(model, steady_design(model, covariates), periods, key)
+  design <- extend_burn_in(model, stationary_design(model, covariates), periods, key)
   averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths))
   means <- rowMeans(averages)
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
 }
 
-# A `fresh_design()` with covariates fixed at their first values, and networks at their last.
-steady_design <- function(model, covariates) {
+# A `simulation_design()` with covariates fixed at their first values, and networks at their last.
+stationary_design <- function(model, covariates) {
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
-  fresh_design(model, list(covariates = first_rows(covariates), networks = networks))
+  simulation_design(model, list(covariates = first_rows(covariates), networks = networks))
 }
 
 # Initial means for filtering with a model that has no data: the stationary mean, with a fixed seed
 # so that every call agrees. Absorbing events have no stationary mean. They start at the lowest
 # equilibrium of the recursion in which each outcome equals its mean. With contagion there is often
 # a second equilibrium, at which every unit fails at once.
-starting_level <- function(model, covariates) {
+default_initial_mean <- function(model, covariates) {
   if (has_closed_form(model)) {
-    return(rough_level(model, covariates))
+    return(rough_initial_mean(model, covariates))
   }
   if (is_absorbing(model$spec)) {
-    model$spec$absorbing <- NULL
-    design <- steady_design(model, covariates)
+    model$spec$absorbing <- FALSE
+    design <- stationary_design(model, covariates)
     design$level[] <- margin
     return(c(expected_means(model, design, 1L, 1L, NULL)))
   }

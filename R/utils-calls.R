@@ -87,3 +87,8 @@ evaluate <- function(expr, data, env, class, what) {
 is_formula <- function(x) {
   inherits(x, "formula") && call_name(x) == "~" && length(x) > 1
 }
+
+# The sum of a list of expressions, or NULL if the list is empty.
+add_calls <- function(terms) {
+  Reduce(function(a, b) call("+", a, b), terms)
+}

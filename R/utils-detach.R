@@ -28,7 +28,7 @@ recall <- function(memo, table, env, make) {
 
 # Copies the binding of `name`, as found from `env`, to `into`. `mode` is "any" or "function".
 keep_binding <- function(name, env, mode, into, memo) {
-  found_in <- find_home(name, env, mode)
+  found_in <- find_binding_env(name, env, mode)
   if (is.null(found_in) || exists(name, into, inherits = FALSE)) {
     return()
   }
@@ -47,7 +47,7 @@ keep_binding <- function(name, env, mode, into, memo) {
 }
 
 # The environment that defines `name`, or NULL if there is none or it is base R or a namespace.
-find_home <- function(name, env, mode) {
+find_binding_env <- function(name, env, mode) {
   while (!identical(env, emptyenv())) {
     if (exists(name, env, inherits = FALSE)) {
       if (isNamespace(env) || grepl("^(base$|imports:)", environmentName(env))) {
@@ -113,13 +113,13 @@ copy_environment <- function(env, memo) {
 # The functions and constants in a response such as `x < cutoff`, kept so that the response can be
 # evaluated in `newdata`. Returns a named list, or NULL if there are none.
 response_values <- function(response, source, panel) {
-  is_constant <- function(name) {
+  is_small <- function(name) {
     value <- get0(name, source$env)
     is.function(value) ||
       (NROW(value) < panel$periods && utils::object.size(value) < 1e4 + 100 * panel$size)
   }
   if (is.call(response)) {
-    constants <- Filter(is_constant, setdiff(all.vars(response), names(source$data)))
+    constants <- Filter(is_small, setdiff(all.vars(response), names(source$data)))
     kept <- detach_environment(constants, functions_in(response), source$env)
     values <- c(as.list(parent.env(kept), TRUE), as.list(kept, TRUE))
     if (length(values) > 0) values

@@ -124,7 +124,7 @@ is_large <- function(cells) {
 
 # The chunk size for `n` items of `cells` cells each: small enough to occupy all the workers and to
 # keep a chunk within `most` cells, then rounded up to a multiple of `multiple`.
-run_length <- function(n, cells, most, multiple = 1) {
+chunk_size <- function(n, cells, most, multiple = 1) {
   workers <- if (is_large(as.numeric(n) * cells)) count_workers() else 0
   size <- min(ceiling(n / max(1, 2 * workers)), max(1, most %/% cells))
   multiple * ceiling(size / multiple)

@@ -55,3 +55,12 @@ format_each <- function(values, digits) {
 capitalise <- function(text) {
   sub("^(.)", "\\U\\1", text, perl = TRUE)
 }
+
+# Text such as " for AAPL and IBM", or "" if the panel has one unit. `units` indexes `names`, which
+# may be NULL, and `size` is the number of units in the panel.
+for_units <- function(names, units, size) {
+  if (size == 1) {
+    return("")
+  }
+  paste0(" for ", if (is.null(names)) "unit ", enumerate(names[units] %||% units))
+}

@@ -181,7 +181,7 @@ breaks_constraint <- function(other, case) {
   top <- if (case$family == "binomial") 1 else max(case$data$y, na.rm = TRUE)
   corners <- expand.grid(rep(list(c(0, top)), max(length(lagged), 1)))
   rows <- case$data[rownames(model.frame(other)), ]
-  if (length(lagged) > 0) rows <- rbind(rows, stand_in_rows(case, rows$id))
+  if (length(lagged) > 0) rows <- rbind(rows, imputed_rows(case, rows$id))
   means <- apply(corners, 1, function(corner) {
     rows[lagged] <- as.list(corner[seq_along(lagged)])
     rows$gamma1_sum <- rows$gamma1_sum * rowSums(case$W)[rows$id]
@@ -191,7 +191,7 @@ breaks_constraint <- function(other, case) {
 }
 
 # The rows whose mean stands in for a missing outcome, with the last known `x` where it is missing.
-stand_in_rows <- function(case, ids) {
+imputed_rows <- function(case, ids) {
   d <- case$data[case$data$t <= case$periods & case$data$id %in% ids, ]
   carry <- function(x) c(x[!is.na(x)][1], x[!is.na(x)])[cumsum(!is.na(x)) + 1]
   for (name in c("x", "x1", "x2")) d[[name]] <- ave(d[[name]], d$id, FUN = carry)

@@ -4,7 +4,7 @@ damage_subjects <- function() {
   counts <- draw_counts(40, 3)
   rownames(counts) <- format(as.Date("2020-01-01") + 0:39)
   data <- list(
-    y = punch_holes(draw_panel(40, 3)), x = noise(40), f = gl(2, 1, 40), W = ring(3),
+    y = with_missing(draw_panel(40, 3)), x = noise(40), f = gl(2, 1, 40), W = ring(3),
     g = function(p, y, theta) 0.1 + theta * colSums(y) + 0.3 * colSums(p)
   )
   future <- list(x = noise(2), f = gl(2, 1))

@@ -25,7 +25,7 @@ draw_counts <- function(periods, units, theta = c(1, 0.3, 0.4), seed = 1, size =
 }
 
 # Add missing values: random gaps, a late entry, an early exit and a period with no observation.
-punch_holes <- function(y, share = 0.1, seed = 1) {
+with_missing <- function(y, share = 0.1, seed = 1) {
   withr::local_seed(seed)
   y[-1, ][runif(length(y[-1, ])) < share] <- NA
   y[nrow(y) %/% 2, ] <- NA

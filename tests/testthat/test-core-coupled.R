@@ -7,7 +7,7 @@ test_that("both derivatives of a coupled model agree with numerical ones", {
   formula <- y ~ own(1) + cross(2, of = "p") + net(W, of = "p") + feedback(1)
   for (link in c("identity", "probit", "cloglog", "log")) {
     family <- if (link == "log") "poisson" else "bernoulli"
-    y <- punch_holes(if (link == "log") draw_counts(30, 3) else draw_panel(30, 3, c(0.3, 0, 0, 0)))
+    y <- with_missing(if (link == "log") draw_counts(30, 3) else draw_panel(30, 3, c(0.3, 0, 0, 0)))
     fit <- (if (link == "log") poisar else gab)(formula, link = link, fixed = theta)
     plain <- function(values) oracle_loglik(y, replace(theta, TRUE, values), link, family, W = W)
     expect_equal(loglik(fit), plain(theta))
@@ -44,7 +44,7 @@ test_that("both derivatives are exact where other units' means decay", {
     delta2_W_weight = 0.3, delta2_W_decay = 0.5, x_weight = 0.05, x_decay = 0.6
   ))
   formula <- y ~ decay(own(1)) + decay(cross(1)) + decay(net(W, 2, of = "p")) + decay(x)
-  y <- punch_holes(draw_panel(30, 3, c(0.3, 0, 0, 0)))
+  y <- with_missing(draw_panel(30, 3, c(0.3, 0, 0, 0)))
   for (link in c("identity", "probit")) {
     fit <- gab(formula, link = link, fixed = theta)
     plain <- function(values) {

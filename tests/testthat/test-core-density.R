@@ -1,7 +1,7 @@
 # One term of the likelihood for each of `y`, from the kernel at each width: a list of lists of
 # `value`, `score`, `information` and `curvature`.
 single_terms <- function(y, theta, family, link) {
-  panel <- replace_outcomes(panel_frame(length(y)), t(y))
+  panel <- replace_outcomes(empty_panel(length(y)), t(y))
   design <- new_design(parse_formula(~1, family, link), panel)
   lapply(c(8L, 4L, 2L), function(lanes) {
     at <- function(expected) core_unit_derivatives(design, cbind(theta), expected, lanes, 1L)

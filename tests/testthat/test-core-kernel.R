@@ -79,7 +79,7 @@ test_that("every link is exact with several lags, a network and a covariate", {
     omega = 0.1, alpha1 = 0.1, alpha3 = 0.05, gamma1_W = 0.1, beta1 = 0.3, beta4 = 0.2, x = 0.05
   ))
   formula <- y ~ own(c(1, 3)) + net(W) + feedback(c(1, 4)) + x
-  for (holes in list(identity, punch_holes)) {
+  for (holes in list(identity, with_missing)) {
     y <- holes(draw_panel(40, 5))
     for (link in c("identity", "logit", "probit", "cloglog")) {
       expect_exact(gab(formula, link = link, fixed = theta), y, W = W, x = list(x = x))
@@ -132,7 +132,7 @@ test_that("every start is exact for every family, with late entry and gaps", {
   x <- noise(75)
   late <- function(y) replace(y, cbind(1:40, 2), NA)
   for (init in c("mean", "first", "zero", "marginal")) {
-    for (holes in list(late, punch_holes)) {
+    for (holes in list(late, with_missing)) {
       y <- holes(draw_panel(75, 3))
       expect_like_recursion(gab(formula, fixed = theta, init = init))
       y <- holes(draw_counts(75, 3) * if (init == "zero") 100 else 1)
@@ -156,7 +156,7 @@ test_that("nonlinear terms and products are exact under every link", {
   theta <- by_unit(units = 3, c(
     omega = 0.1, alpha1 = 0.1, beta1 = 0.2, z = 0.02, "own(1):z" = 0.03, a = 0.05, b = 0.1, k = 1.5
   ))
-  for (holes in list(identity, punch_holes)) {
+  for (holes in list(identity, with_missing)) {
     data$y <- holes(draw_panel(70, 3))
     for (link in c("identity", "logit", "probit", "cloglog")) {
       expect_like_recursion(gab(formula, data, link = link, fixed = theta))
@@ -167,7 +167,7 @@ test_that("nonlinear terms and products are exact under every link", {
 
 test_that("the memories that stay in registers are exact", {
   theta <- by_unit(c(omega = 0.1, alpha1 = 0.1, beta1 = 0.2, b = 0.3), 3)
-  for (holes in list(identity, punch_holes)) {
+  for (holes in list(identity, with_missing)) {
     y <- holes(draw_panel(70, 3))
     for (link in c("identity", "logit")) {
       held <- function(formula, names) {
@@ -206,7 +206,7 @@ test_that("terms that decay are exact, beside bare terms and feedback, with and 
     x_decay = 0.9, z_weight = -0.04, z_decay = 0.5
   ))
   formula <- y ~ own(1) + decay(own(1:2)) + decay(net(W)) + feedback(1) + decay(x) + decay(z)
-  for (holes in c(identity, punch_holes)) {
+  for (holes in c(identity, with_missing)) {
     y <- holes(draw_panel(70, 3, c(0.3, 0, 0, 0)))
     for (link in c("identity", "logit")) {
       expect_exact(gab(formula, link = link, fixed = theta), y, W = W, x = list(x = x, z = z))
@@ -221,7 +221,7 @@ test_that("terms that decay are exact, beside bare terms and feedback, with and 
 
 test_that("a term that decays is exact beside two lags of feedback", {
   theta <- c(omega = 0.1, alpha1_weight = 0.3, alpha1_decay = 0.7, beta1 = 0.2, beta2 = 0.1)
-  for (y in list(draw_panel(70, 3), punch_holes(draw_panel(70, 3)))) {
+  for (y in list(draw_panel(70, 3), with_missing(draw_panel(70, 3)))) {
     expect_exact(gab(y ~ decay(own(1)) + feedback(1:2), fixed = by_unit(theta, 3)), y)
   }
 })

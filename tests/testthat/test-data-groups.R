@@ -1,5 +1,5 @@
 test_that("`cross(by =)` is `net()` on the matrix of the groups", {
-  y <- punch_holes(draw_panel(150, 6))
+  y <- with_missing(draw_panel(150, 6))
   g <- c("b", "a", "b", "c", "a", "b")
   W <- outer(g, g, `==`) + 0
   for (of in c("y", "p")) {

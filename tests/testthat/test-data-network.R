@@ -1,5 +1,5 @@
 test_that("net() on the complete graph equals cross()", {
-  y <- punch_holes(draw_panel(200, 5))
+  y <- with_missing(draw_panel(200, 5))
   W <- matrix(1, 5, 5)
   for (of in c("y", "p")) {
     on_net <- gab(y ~ own(1) + net(W, of = of) + feedback(1), common = TRUE)
@@ -26,7 +26,7 @@ test_that("dense, sparse, graph and shuffled forms give one fit", {
 })
 
 test_that("a network that changes, with an empty row, follows the plain-R filter", {
-  y <- punch_holes(draw_panel(30, 5))
+  y <- with_missing(draw_panel(30, 5))
   W <- lapply(1:30, function(t) ring(5)^(t %% 3 + 1) * (1:5 != t %% 5))
   theta <- c(omega = 0.1, gamma2_W = 0.3, delta1_W = 0.2, beta1 = 0.3)
   fit <- gab(y ~ net(W, 2) + net(W, of = "p") + feedback(1), fixed = theta)
@@ -66,7 +66,7 @@ test_that("a bad network is refused with its cause", {
 })
 
 test_that("a network that is not normalised gives the weighted sum of those present", {
-  y <- punch_holes(draw_panel(40, 4))[-20, ]
+  y <- with_missing(draw_panel(40, 4))[-20, ]
   W <- ring(4) * 1:4
   fit <- gab(y ~ net(W, normalise = FALSE), fixed = c(omega = 0.1, gamma1_W = 0.05))
   expected <- 0.1 + 0.05 * replace(y, is.na(y), 0) %*% t(W)

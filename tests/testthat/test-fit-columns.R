@@ -25,7 +25,7 @@ test_that("redundant period dummies are those that glm() drops", {
       class = "gab_message_collinear"
     )
     other <- glm(pair[[2]], binomial, d)
-    table <- summary(fit)$coefficients[is.na(fit$held), ]
+    table <- summary(fit)$coefficients[is.na(fit$fixed), ]
     expect_near(table[, 1:2], summary(other)$coefficients[, 1:2], 1e-3)
     expect_equal(AIC(fit), AIC(other))
   }

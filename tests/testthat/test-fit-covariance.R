@@ -7,7 +7,7 @@ test_that("the S&P 100 standard errors match", {
 
 test_that("every layout of coefficients gives the dense matrices of plain R", {
   skip_if_not_installed("numDeriv")
-  y <- punch_holes(draw_panel(150, 3, c(0.1, 0.4, 0, 0.3), seed = 3), 0.03)
+  y <- with_missing(draw_panel(150, 3, c(0.1, 0.4, 0, 0.3), seed = 3), 0.03)
   cases <- list(
     list(y ~ own(1) + feedback(1), FALSE), list(y ~ own(1) + feedback(1), "beta1"),
     list(y ~ own(1) + cross(of = "p"), "delta1")

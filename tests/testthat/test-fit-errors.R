@@ -27,7 +27,7 @@ test_that("clusters by unit profile out each unit's own coefficients", {
 })
 
 test_that("a coupled model whose coupling is held at 0 has the separable one's clusters", {
-  y <- punch_holes(draw_panel(100, 15))
+  y <- with_missing(draw_panel(100, 15))
   plain <- gab(y ~ own(1), link = "logit", common = TRUE)
   coupled <- gab(
     y ~ own(1) + cross(1, of = "p"),

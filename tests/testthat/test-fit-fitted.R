@@ -32,7 +32,7 @@ test_that("quantile residuals are normal under the model, seeded, and finite for
 })
 
 test_that("reliability compares binned forecasts with outcomes", {
-  y <- punch_holes(draw_panel(200, 4))
+  y <- with_missing(draw_panel(200, 4))
   fit <- gab(y ~ own(1), common = TRUE, fixed = c(omega = 0.1, alpha1 = 0.3))
   found <- calibration(fit)
   expect_equal(sum(found$n), nobs(fit))

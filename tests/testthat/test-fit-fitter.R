@@ -1,6 +1,6 @@
 test_that("units that share omega start at the panel's mean, and others at their own", {
-  events <- punch_holes(draw_panel(40, 4))[-(1:8), ]
-  counts <- punch_holes(draw_counts(40, 4))[-(1:8), ]
+  events <- with_missing(draw_panel(40, 4))[-(1:8), ]
+  counts <- with_missing(draw_counts(40, 4))[-(1:8), ]
   fitters <- list(
     function(...) gab(events ~ own(1), ...),
     function(...) gab(events ~ own(1), link = "logit", ...),
@@ -43,7 +43,7 @@ test_that("rho maximises the likelihood that integrate() gives, weak or strong",
   for (rho in c(0.15, 0.9)) {
     for (counts in c(FALSE, TRUE)) {
       model <- (if (counts) poisar_model else gab_model)(~1, c(omega = 0.2), 9)
-      y <- punch_holes(simulate(model, seed = 1, n = 50, rho = rho)[[1]]$y)
+      y <- with_missing(simulate(model, seed = 1, n = 50, rho = rho)[[1]]$y)
       fit <- (if (counts) poisar else gab)(y ~ 1, fixed = c(omega = 0.2), shocks = "common")
       beyond <- function(k) if (counts) ppois(k, 0.2, FALSE) else pbinom(k, 1, 0.2, FALSE)
       period <- function(seen, rho) {

@@ -11,7 +11,7 @@ test_that("glm() on the model frame is the same model", {
   expect_equal(labels(terms(fit)), c("own(1)", "x", "cross(2)", "g", "own(1):x"))
   expect_equal(model.matrix(fit)[, "x"], rowSums(x[-(1:2), ]))
 
-  y <- punch_holes(y)
+  y <- with_missing(y)
   fit <- gab(y ~ decay(own(1)) + x, common = TRUE)
   frame <- model.frame(fit)
   means <- fitted(fit)[cbind(frame$`(time)`, match(frame$`(unit)`, colnames(y)))]

@@ -80,7 +80,7 @@ test_that("with no feedback every link agrees with glm()", {
 })
 
 test_that("results are identical on one thread and on two", {
-  y <- punch_holes(draw_panel(200, 45))
+  y <- with_missing(draw_panel(200, 45))
   for (common in list(FALSE, TRUE, "beta1")) {
     fits <- lapply(1:2, function(threads) {
       suppressWarnings(

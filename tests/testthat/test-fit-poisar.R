@@ -118,7 +118,7 @@ test_that("the negative binomial is exact for any size of count and of dispersio
 
 test_that("the gradient under each of tscount's starts is exact, with late entry too", {
   skip_if_not_installed("numDeriv")
-  y <- punch_holes(draw_counts(30, 3))
+  y <- with_missing(draw_counts(30, 3))
   theta <- c(omega = 0.5, alpha2 = 0.2, gamma1 = 0.1, beta1 = 0.3)
   for (init in c("marginal", "first", "zero")) {
     at <- function(theta) {

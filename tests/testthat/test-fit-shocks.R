@@ -24,7 +24,7 @@ swinging_panel <- function(periods, units, seed = 1) {
 
 test_that("the path follows its recursion, for events and counts, across gaps", {
   drawn <- swinging_panel(400, 12)
-  y <- punch_holes(drawn$y)
+  y <- with_missing(drawn$y)
   fit <- gab(y ~ own(1), common = TRUE, shocks = "dynamic")
   expect_gt(fit$rho_dynamics[["reaction"]], 0.02)
   expect_equal(unname(fit$rho_path[1:2]), rep(fit$rho, 2))

@@ -103,7 +103,7 @@ test_that("absorbing events are forecast for the units that were there at the ti
 })
 
 test_that("the AUC is the share of pairs in the right order", {
-  y <- punch_holes(draw_panel(200, 3))
+  y <- with_missing(draw_panel(200, 3))
   found <- backtest(gab(y ~ own(1), common = TRUE), 120, 100)
   pairs <- outer(
     found$forecasts[which(y[121:200, ] == 1)], found$forecasts[which(y[121:200, ] == 0)], `-`

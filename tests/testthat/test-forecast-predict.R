@@ -1,5 +1,5 @@
 test_that("new rows continue the sample's recursion", {
-  y <- punch_holes(draw_panel(80, 4))
+  y <- with_missing(draw_panel(80, 4))
   W <- ring(4)
   fit <- gab(y[1:60, ] ~ own(1:2) + net(W) + feedback(1), link = "logit", common = TRUE)
   level <- rep(mean(y[1:60, ], na.rm = TRUE), 4)
@@ -158,7 +158,7 @@ test_that("units that have left stay out of a forecast's averages", {
   fit <- gab(y ~ cross(1) + net(W) + feedback(1), fixed = theta)
   longer <- y
   for (step in 1:6) {
-    ahead <- oracle_means(rbind(longer, 0), theta, W = W, level = fit$level)[30 + step, ]
+    ahead <- oracle_means(rbind(longer, 0), theta, W = W, level = fit$initial_means)[30 + step, ]
     longer <- rbind(longer, replace(ahead, 3, NA))
   }
   expected <- longer[31:36, -3]

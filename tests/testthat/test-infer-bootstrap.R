@@ -10,11 +10,11 @@ test_that("a replicate has the means that the likelihood gives its outcomes", {
   )
   formula <- y ~ own(1) + cross(2) + net(W) + cross(1, of = "p") + feedback(1) + x
   for (link in c("identity", "logit", "log")) {
-    y <- punch_holes(if (link == "log") draw_counts(40, 5) else draw_panel(40, 5), 0.3)
+    y <- with_missing(if (link == "log") draw_counts(40, 5) else draw_panel(40, 5), 0.3)
     fit <- (if (link == "log") poisar else gab)(formula, link = link, fixed = theta)
     path <- replicates(fit, 1)[[1]]
     expect_equal(is.na(path$y), unname(is.na(y)))
-    expected <- oracle_means(path$y, theta, link, W, list(x = x), fit$level)
+    expected <- oracle_means(path$y, theta, link, W, list(x = x), fit$initial_means)
     expect_equal(path$mean[!is.na(y)], expected[!is.na(y)])
   }
 })
@@ -24,7 +24,7 @@ test_that("a replicate's first rows follow the covariates, or keep their outcome
   y <- matrix(0:1, 2, 6)
   static <- gab(y ~ x, fixed = c(omega = 0.1, x = 1))
   expect_equal(replicates(static, 1, "after_held_rows")[[1]]$mean, 0.1 + x)
-  y <- punch_holes(draw_counts(20, 4))
+  y <- with_missing(draw_counts(20, 4))
   dynamic <- poisar(y ~ own(1), common = TRUE)
   first <- cbind(apply(!is.na(y), 2, which.max), 1:4)
   expect_equal(replicates(dynamic, 1, "after_held_rows")[[1]]$y[first], y[first])

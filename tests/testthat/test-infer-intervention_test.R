@@ -7,7 +7,7 @@ oracle_score <- function(fit, y, added, link = "identity") {
       array(p[place], dim(theta), dimnames(theta)), t(replicate(ncol(y), p[1:2 + max(place)]))
     )
     colnames(moved)[ncol(theta) + 1:2] <- c("a", "b")
-    c(oracle_means(y, moved, link, x = lapply(added, matrix, nrow(y), ncol(y)), level = fit$level))
+    c(oracle_means(y, moved, link, x = lapply(added, matrix, nrow(y), ncol(y)), level = fit$initial_means))
   }
   at <- c(coef(fit), 0, 0)
   scored <- c(scored_cells(fit))
@@ -46,7 +46,7 @@ test_that("without feedback it is glm()'s Rao test", {
 })
 
 test_that("a search has each period's own statistic, in every kind of model", {
-  y <- punch_holes(draw_panel(120, 4))
+  y <- with_missing(draw_panel(120, 4))
   x <- noise(120)
   fits <- suppressWarnings(list(
     gab(y ~ own(1) + feedback(c(1, 3)) + x, link = "probit", common = "beta3"),

@@ -30,7 +30,7 @@ test_that("a new unit starts as a late entrant does", {
     formula <- default ~ cross(1, by = sector) + feedback(1) + ltv + x
     fit <- suppressWarnings(fit_loans(formula, past, absorbing = absorbing))
     whole <- fit_loans(formula, rbind(past, later), fixed = coef(fit), absorbing = absorbing)
-    whole$level[] <- fit$level[1]
+    whole$initial_means[] <- fit$initial_means[1]
     expected <- fitted(whole, shape = "long")[-seq_len(nrow(past))]
     expect_equal(predict(fit, later, shape = "long"), expected)
     first <- later$month == 25

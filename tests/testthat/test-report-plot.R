@@ -29,7 +29,7 @@ test_that("a few units get their paths, and many a raster above their total", {
 })
 
 test_that("the raster has a dark cell for each event, and shades what it pools", {
-  y <- punch_holes(draw_panel(20, 4))
+  y <- with_missing(draw_panel(20, 4))
   cells <- function(y) as.matrix(drawn(plot(gab(y ~ 1, common = TRUE), "raster"))$C_raster[[1]])
   found <- cells(y)[, round(3000 * (1:20 - 0.5) / 20)]
   expect_equal(found == "#000000", t(!is.na(y) & y == 1), ignore_attr = TRUE)
@@ -108,7 +108,7 @@ test_that("one series of events has its probability, with the events shaded", {
 })
 
 test_that("a raster has a key, and long names fit their margin", {
-  y <- punch_holes(draw_panel(60, 3))
+  y <- with_missing(draw_panel(60, 3))
   colnames(y) <- c("Peru", "Saint Vincent and the Grenadines", strrep("long ", 40))
   fit <- gab(y ~ own(1))
   withr::local_pdf(NULL)

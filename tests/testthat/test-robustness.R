@@ -10,7 +10,7 @@ random_case <- function(seed) {
   } else {
     draw_panel(periods, units, c(runif(1, 0.01, 0.3), 0.2, 0.1, 0.3), seed)
   }
-  y <- punch_holes(y, sample(c(0, 0.1, 0.5), 1), seed)
+  y <- with_missing(y, sample(c(0, 0.1, 0.5), 1), seed)
   y[, colSums(!is.na(y)) == 0] <- 0
   lags <- function() deparse1(sample(3, sample(2, 1)))
   terms <- c(sprintf("%s(%s)", c("own", "cross", "feedback"), replicate(3, lags())), "net(W)", "x")
@@ -33,12 +33,12 @@ expect_agrees_with_oracle <- function(case) {
   # Plain R loses the digits of a probability that separation has driven to 0 or 1.
   if (case$link == "identity" || max(abs(coef(fit))) < 3) {
     x <- case[intersect("x", case$terms)]
-    means <- oracle_means(case$y, fit$coefficients, case$link, case$W, x, fit$level)
+    means <- oracle_means(case$y, fit$coefficients, case$link, case$W, x, fit$initial_means)
     known <- !is.na(fitted(fit))
     expect_equal(fitted(fit)[known], means[known], tolerance = 1e-6)
     terms <- oracle_terms(
       case$y, fit$coefficients, case$link, case$family,
-      W = case$W, x = x, level = fit$level
+      W = case$W, x = x, level = fit$initial_means
     )
     expect_equal(fit$status$loglik, unname(colSums(terms)), tolerance = 1e-6)
   }

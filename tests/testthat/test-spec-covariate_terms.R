@@ -117,7 +117,7 @@ test_that("a product's worst case stays in range", {
 })
 
 test_that("each new term works in every method", {
-  y <- punch_holes(draw_counts(60, 4, c(2, 0.3, 0.2)), 0.03)
+  y <- with_missing(draw_counts(60, 4, c(2, 0.3, 0.2)), 0.03)
   W <- ring(4) / 3
   x <- noise(60)
   size <- 1:4

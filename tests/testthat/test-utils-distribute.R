@@ -1,6 +1,6 @@
 # One of each kind of work that can go to workers.
 distributed_work <- function() {
-  data <- list(y = punch_holes(draw_panel(80, 50)), W = ring(50))
+  data <- list(y = with_missing(draw_panel(80, 50)), W = ring(50))
   fit <- gab(y ~ own(1) + cross(1) + net(W) + feedback(1), data)
   pooled <- gab(y ~ own(1), data, common = TRUE, link = "logit")
   list(

@@ -1,0 +1,66 @@
+# The starting values of a search.
+
+# The persistence of each start, for models that cannot be scanned.
+start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
+
+# A one-row matrix of starting values with no dynamics. `omega` is NA, and the core sets it to match
+# each unit's mean. If `omega` is fixed at zero, past outcomes get some weight to keep the mean
+# positive.
+static_start <- function(spec, panel, region) {
+  role <- coefficient_roles(spec)
+  start <- ifelse(role == "intercept", NA_real_, 0)
+  if (spec$link == "identity" && region$range[1] < margin) {
+    start[role == "dynamic"] <- 0.5 / sum(role == "dynamic") * region$scale[role == "dynamic"]
+  }
+  start[role == "parameter"] <- spec$table$start[role == "parameter"]
+  endemic <- is_endemic_intercept(spec)
+  if (any(endemic)) start[endemic] <- endemic_start(spec, panel)
+  for (k in which(role == "family")) {
+    parameter <- family_of(spec)$parameters[[spec$table$term[k]]]
+    start[k] <- parameter$start(cell_values(outcome_cells(panel)))
+  }
+  t(start)
+}
+
+# Starting values with the persistence `start_persistence[which]`. The first start keeps the user's
+# values for a nonlinear term's coefficients, and later starts vary them.
+guess_start <- function(spec, blank, which, scale) {
+  role <- coefficient_roles(spec)
+  varied <- role == "parameter"
+  persistence <- if (any(role == "feedback" | varied)) start_persistence[which] else 0
+  dynamic <- role == "dynamic"
+  blank[role == "feedback"] <- persistence / sum(role == "feedback")
+  turns <- which + 2 * seq_len(sum(role == "rate")) - 3
+  blank[role == "rate"] <- start_persistence[turns %% length(start_persistence) + 1]
+  blank[dynamic] <- (1 - persistence) / 3 / sum(dynamic) * scale[dynamic]
+  intercept <- is_endemic_intercept(spec)
+  blank[intercept] <- blank[intercept] + log((1 - persistence) * 2 / 3)
+  if (which > 1 && any(varied)) {
+    given <- pick_rows(spec$table, varied)
+    blank[varied] <- pmin(pmax(vary_parameters(given$start, which), given$lower), given$upper)
+  }
+  blank
+}
+
+# Alternative starts for the coefficients of a nonlinear or custom term, whose meaning is unknown.
+# The largest value between 0 and 1 may be a persistence, so it becomes `start_persistence[which]`.
+# Smaller positive values are rescaled in proportion to 1 - persistence. The rest are perturbed.
+vary_parameters <- function(start, which) {
+  turn <- (which * seq_along(start) * (sqrt(5) - 1) / 2 + which / 4) %% 1
+  varied <- ifelse(start == 0, (turn - 0.5) / 4, start * 3^(2 * turn - 1))
+  share <- start > 0 & start < 1
+  if (any(share)) {
+    largest <- which.max(start * share)
+    varied[share] <- start[share] * (1 - start_persistence[which]) / (1 - start[largest])
+    varied[largest] <- start_persistence[which]
+  }
+  varied
+}
+
+# The intercept at which the endemic part equals the mean outcome, with its other coefficients at 0.
+endemic_start <- function(spec, panel) {
+  offsets <- panel$covariates[spec$table$source[spec$table$role == "endemic" & is_constant(spec)]]
+  offset <- if (length(offsets) > 0) cell_values(fold_series(offsets, panel$y, `+`)) else 0
+  average <- max(core_mean_outcome(core_outcomes(panel)), margin)
+  log(average) - max(offset) - log(mean(exp(offset - max(offset))))
+}

@@ -1,0 +1,170 @@
+# The types from which `model_schema` is built, and the two walks over it.
+# A type is a list that may have:
+# * `test`: a function of a value and of the whole model. It may rely on all earlier elements.
+# * `fields`: the types of a list's elements, by name. `each`: the type of every element of a list.
+# * `optional`: TRUE if the value may be NULL.
+# * `was`, `default`: the element's name in earlier formats, and its value if they lack it.
+# * `upgrade`: a function that converts the value from earlier formats.
+
+# Stops at the first part of `x` that does not have its type. `name` is what to call `x`.
+check_element <- function(x, type, name, model) {
+  if (is.null(x) && !is.null(type$optional)) {
+    return()
+  }
+  if (!is.null(type$fields) || !is.null(type$each)) {
+    if (!is_named_list(x)) refuse_element(name)
+    for (field in names(type$fields)) {
+      check_element(.subset2(x, field), type$fields[[field]], field, model)
+    }
+    if (!is.null(type$each)) for (item in x) check_element(item, type$each, name, model)
+  }
+  if (!is.null(type$test) && !isTRUE(type$test(x, model))) refuse_element(name)
+}
+
+refuse_element <- function(name) {
+  refuse_damage(sprintf("`%s` is not as gab made it", name))
+}
+
+# The C++ bindings also call this function.
+refuse_damage <- function(fault) {
+  abort(
+    "damaged", "The model or fit is damaged: {fault}.",
+    "Fit it again or, for other coefficients, use `gab_model()` or `fixed`."
+  )
+}
+
+# Gives a value from an earlier format the names and the defaults that its type declares.
+upgrade_element <- function(x, type) {
+  if (!is.null(type$upgrade)) x <- type$upgrade(x)
+  if (is.null(x)) {
+    return(type$default)
+  }
+  for (field in names(type$fields)) {
+    x <- rename_element(x, type$fields[[field]]$was, field)
+    value <- upgrade_element(x[[field]], type$fields[[field]])
+    if (!is.null(value)) x[[field]] <- value
+  }
+  if (!is.null(type$each)) x[] <- lapply(x, upgrade_element, type$each)
+  x
+}
+
+rename_element <- function(x, old, new) {
+  names(x)[names(x) %in% old] <- new
+  x
+}
+
+# The length that a type's `size` stands for. It is a number; "units", "periods" or "coefficients";
+# or NULL for any length.
+size_in <- function(size, x, model) {
+  if (!is.character(size)) {
+    return(size %||% length(x))
+  }
+  switch(size,
+    units = NROW(model[["coefficients"]]),
+    periods = model$panel$periods,
+    coefficients = length(model$spec$table$name)
+  )
+}
+
+satisfying <- function(test) {
+  list(test = test)
+}
+
+# A type for which `predicate(x)` is TRUE.
+such_that <- function(predicate) {
+  satisfying(function(x, model) predicate(x))
+}
+
+optional <- function(type) {
+  c(type, optional = TRUE)
+}
+
+formerly <- function(was, type) {
+  c(type, was = was)
+}
+
+with_default <- function(default, type) {
+  c(type, list(default = default))
+}
+
+record <- function(..., .test = NULL) {
+  list(fields = list(...), test = .test)
+}
+
+list_of <- function(type, test = NULL) {
+  list(each = type, test = test)
+}
+
+# A record whose elements are equally long. `.test` is a further test.
+table_of <- function(..., .test) {
+  fields <- names(list(...))
+  record(..., .test = function(x, model) {
+    identical(names(x), fields) && all(lengths(x) == length(x[[1]])) && .test(x, model)
+  })
+}
+
+numbers <- function(size = NULL, lower = -Inf, upper = Inf) {
+  satisfying(function(x, model) is_within(x, size_in(size, x, model), lower, upper))
+}
+
+whole_number <- function(lower, upper = .Machine$integer.max) {
+  satisfying(function(x, model) is_whole(x, lower, upper))
+}
+
+lags_from <- function(lower) {
+  satisfying(function(x, model) is.integer(x) && is_within(x, length(x), lower, max_lag))
+}
+
+flags <- function(size = NULL) {
+  satisfying(function(x, model) is_flags(x, size_in(size, x, model)))
+}
+
+strings <- function(size = NULL, missing = FALSE) {
+  satisfying(function(x, model) is_text(x, size_in(size, x, model), missing))
+}
+
+# `choices` is not evaluated until it is needed, so it may come from a file that is loaded later.
+one_of <- function(choices, size = 1) {
+  satisfying(function(x, model) is_among(x, choices, size %||% length(x)))
+}
+
+# Numbers that are NA where they do not apply.
+numbers_or_na <- function() {
+  such_that(function(x) is.double(x) && is.null(dim(x)) && !any(is.infinite(x)))
+}
+
+# A matrix with a column for each coefficient. If `partial`, it may have one row, and may have NA.
+coefficient_matrix <- function(partial = FALSE) {
+  satisfying(function(x, model) {
+    labels <- model$spec$table$name
+    shaped <- is.matrix(x) && is.double(x) && nrow(x) > 0 && ncol(x) == length(labels)
+    shaped && identical(as.character(colnames(x)), labels) &&
+      if (partial) has_unit_rows(x, model) && !any(is.infinite(x)) else all(is.finite(x))
+  })
+}
+
+has_unit_rows <- function(x, model) {
+  is.matrix(x) && nrow(x) %in% c(1, size_in("units", x, model))
+}
+
+# A periods-by-units matrix, plain or ragged, for which `test` holds.
+cell_matrix <- function(test) {
+  list(test = test, upgrade = function(x) {
+    if (is_ragged(x)) rename_element(x, "held", "extended") else x
+  })
+}
+
+# Is `x` a plain or ragged matrix of this size? `extended` is as in new_ragged().
+is_cells <- function(x, periods, units, extended) {
+  if (!is_ragged(x)) {
+    return(is.matrix(x) && identical(dim(x), as.integer(c(periods, units))))
+  }
+  flat <- function(part, size) is.integer(part) && is.vector(part) && is_within(part, size, 0, Inf)
+  shaped <- is.list(x) && identical(x[["periods"]], as.integer(periods)) && all(
+    flat(x[["first"]], units), flat(x[["start"]], units + 1), identical(x[["extended"]], extended)
+  )
+  shaped && all(
+    is.atomic(x[["value"]]), is.vector(x[["value"]]), !is.unsorted(x$start),
+    x$start[c(1, units + 1)] == c(0, length(x[["value"]])), diff(x$start) <= periods - x$first
+  )
+}

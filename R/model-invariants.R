@@ -1,0 +1,122 @@
+# The tests in `model_schema` that relate one element of a model to others.
+
+# Do the rows of a table read only what the core can read?
+are_inputs_valid <- function(rows, model) {
+  all(
+    rows$lag > 0 | rows$quantity %in% c("covariate", ""),
+    rows$over == "self" | rows$quantity %in% c("outcome", "mean"),
+    rows$source[rows$over == "network"] %in% names(model$spec$networks)
+  )
+}
+
+is_table_valid <- function(table, model) {
+  role <- table$role
+  rates <- which(role == "rate")
+  read <- list(
+    intercept = "", dynamic = c("outcome", "mean"), feedback = "predictor", covariate = "covariate",
+    product = c("outcome", "mean"), rate = "decayed", parameter = "", endemic = c("", "covariate"),
+    family = ""
+  )
+  pairs <- paste(rep(names(read), lengths(read)), unlist(read))
+  all(
+    are_inputs_valid(table, model), anyDuplicated(table$name) == 0, table$lower <= table$upper,
+    !is.unsorted(role_sections[role]), paste(role, table$quantity) %in% pairs,
+    sum(role == "intercept") == is.null(model$spec[["custom"]]),
+    identical(table$term[role == "family"], as.character(names(family_of(model$spec)$parameters))),
+    nzchar(table$multiplier) == (role == "product"), !is.na(table$start[role == "parameter"]),
+    # The core reads each rate directly after its weight.
+    identical(match(table$rate[nzchar(table$rate)], table$name), rates),
+    identical(which(nzchar(table$rate)), rates - 1L), table$source[rates] == table$name[rates]
+  )
+}
+
+is_spec_valid <- function(spec, model) {
+  role <- spec$table$role
+  all(
+    spec$link %in% family_links(spec$family), !spec$absorbing || family_of(spec)$binary,
+    is.null(spec$custom) || (is.null(spec$nonlinear) && all(role %in% c("parameter", "family"))),
+    !has_linear_dynamics(spec) || !any(role == "parameter"),
+    has_endemic(spec) || !any(role == "endemic"),
+    !is.null(spec$covariates$blocks$main) || !needs_covariates(spec)
+  )
+}
+
+# Is `expr` an expression as parse_nonlinear() leaves it?
+is_resolved <- function(expr, model) {
+  spec <- model$spec
+  parameters <- spec$table$name[spec$table$role == "parameter"]
+  fold_expression(expr, resolved_operands, function(node, inner) {
+    operation <- call_name(node)
+    if (operation == "lag") {
+      deparse1(node) %in% spec$nonlinear$inputs$name
+    } else if (is.call(node)) {
+      operation %in% expression_functions() && all(unlist(inner)) &&
+        length(inner) == 2 - operation %in% unary_operations
+    } else {
+      is_number(node) || (is.name(node) && as.character(node) %in% c("N", parameters))
+    }
+  })
+}
+
+is_terms <- function(x) {
+  inherits(x, "terms") && is_formula(x) && is.call(attr(x, "variables")) &&
+    is.environment(environment(x))
+}
+
+is_contrast <- function(x) {
+  is.matrix(x) || isS4(x) || (is_text(x, 1) && nzchar(x) && exists(x, asNamespace("stats")))
+}
+
+# Is `x` a result of variable_record()?
+is_variable_record <- function(x) {
+  is.list(x) && is.atomic(x$example) && NROW(x$example) == 1 && all(
+    is_text(x$decimal %||% ".", 1), length(x$example) > 0,
+    identical(class(x$steady %||% x$example), class(x$example))
+  )
+}
+
+is_centre <- function(x, model) {
+  is.matrix(x) && is.double(x) && nrow(x) == 1 && has_unit_rows(t(x), model) && all(is.finite(x))
+}
+
+# Are the rates and the family's own coefficients within their bounds?
+are_coefficients_valid <- function(model) {
+  table <- model$spec$table
+  theta <- model$coefficients
+  bounded <- which(table$role %in% c("rate", "family"))
+  all(vapply(bounded, function(k) all(theta[, k] >= table$lower[k], theta[, k] < table$upper[k]), NA))
+}
+
+is_dynamic_correlation <- function(x, model) {
+  identical(model[["shocks"]], "dynamic") && is_within(x, 2, 0, 1) &&
+    identical(names(x), c("persistence", "reaction")) &&
+    is_within(c(model$rho, model[["rho_next"]]), 2, 5e-5, 0.995)
+}
+
+is_series <- function(x, model) {
+  units <- if (is.matrix(x) && ncol(x) == 1) 1 else model$panel$size
+  is_cells(x, model$panel$periods, units, extended = TRUE) && is.double(cell_values(x)) &&
+    !anyNA(cell_values(x))
+}
+
+is_panel_time <- function(x, model) {
+  panel <- model$panel
+  time <- unclass(x)
+  is_among(panel$precision, c("number", "week", calendar_precisions), 1) &&
+    is_within(time, panel$periods, -1e300, 1e300) && !is.unsorted(time) &&
+    (inherits(x, c("Date", "POSIXct")) || !panel$precision %in% calendar_precisions)
+}
+
+are_row_cells <- function(x, model) {
+  is.integer(x) && is.vector(x) && min(x, 1L, na.rm = TRUE) == 1 &&
+    max(x, 0L, na.rm = TRUE) <= length(cell_values(model$panel$y))
+}
+
+# The core checks the rest of a network.
+are_groups_valid <- function(network) {
+  groups <- network[[1]]
+  !is_grouped(network) || (
+    is.character(groups$levels) && is.language(groups[["by"]]) &&
+      all(tabulate(groups$group + 1L, length(groups$levels)) > 0)
+  )
+}

@@ -1,0 +1,79 @@
+# Reads covariate columns from the names of coefficients. That is needed only where no data say what
+# the columns are: for the `coef` that a user gives to gab_model(), and to migrate an old fit.
+
+# Adds the covariates' coefficients to a specification without data. `given` are the user's names.
+add_named_columns <- function(spec, given) {
+  if (is.null(spec$covariates)) {
+    return(spec)
+  }
+  blocks <- spec$covariates$blocks
+  taken <- c(coefficient_names(spec), endemic_intercept_row()$name)
+  others <- setdiff(as.character(given), taken)
+  # A covariate whose name is taken has the name that distinct_names() gives it.
+  renamed <- match(others, make.unique(c(taken, taken))[-seq_along(taken)])
+  others <- ifelse(is.na(renamed), others, taken[renamed])
+  endemic <- has_endemic(spec) & startsWith(as.character(others), endemic_names(""))
+  labels <- list(main = others[!endemic], endemic = sub(endemic_names(""), "", others[endemic]))
+  columns <- list()
+  for (name in intersect(names(labels), names(blocks))) {
+    columns[[name]] <- columns_named(blocks[[name]]$terms, as.character(labels[[name]]))
+    spec$covariates$blocks[[name]]$named <- levels_named(columns[[name]])
+  }
+  is_data <- function(name) NROW(get0(name, covariate_environment(spec))) != 1
+  variables <- covariate_variables(spec)
+  networks <- arguments_of(variables, "net_mean", 2)
+  add_column_coefficients(spec, columns, setdiff(Filter(is_data, variables_in(variables)), networks))
+}
+
+# The table of new_columns() for a block's coefficients, given their names without any prefix.
+columns_named <- function(terms, names) {
+  variables <- term_variables(terms)
+  uses <- term_uses(terms)
+  weights <- if (any(vapply(variables, is_decay, NA))) names[endsWith(names, "_weight")]
+  names <- setdiff(names, sub("_weight$", "_decay", weights))
+  decays <- names %in% weights
+  labels <- ifelse(decays, sub("_weight$", "", names), names)
+  found <- match_terms(terms, labels, decays)
+  dynamic <- vapply(variables, is_multipliable, NA)
+  wanted <- which(vapply(uses, function(used) !all(dynamic[used]), NA))
+  absent <- attr(terms, "term.labels")[setdiff(wanted, found$term)]
+  if (length(absent) > 0) {
+    abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
+  }
+  found <- pick_rows(c(found, list(label = labels)), order(found$term, na.last = NA))
+  offsets <- as.integer(attr(terms, "offset"))
+  new_columns(
+    terms, as.character(c(found$label, names(variables)[offsets])), c(uses[found$term], offsets),
+    c(found$levels, rep("", length(offsets)))
+  )
+}
+
+# Finds the `term` of each of a model matrix's column `labels`, or NA. A label consists of its term's
+# variables, each followed by a level or a column's name, which `levels` returns. `decays` flags the
+# columns that are inside decay().
+match_terms <- function(terms, labels, decays) {
+  variables <- term_variables(terms)
+  stems <- variable_stems(terms)
+  uses <- term_uses(terms)
+  having <- function(test, how) vapply(uses, function(used) how(vapply(variables[used], test, NA)), NA)
+  patterns <- vapply(uses, function(used) {
+    paste0("^", paste0("\\Q", stems[used], "\\E(.*)", collapse = ":"))
+  }, "")
+  possible <- !having(is_multipliable, all)
+  decaying <- having(is_decay, any)
+  term <- vapply(seq_along(labels), function(k) {
+    fits <- which(possible & decaying == decays[k] & vapply(patterns, grepl, NA, labels[k], perl = TRUE))
+    c(fits[which.max(nchar(patterns[fits]))], NA_integer_)[[1]]
+  }, 0L)
+  levels <- lapply(seq_along(labels), function(k) {
+    if (!is.na(term[k])) regmatches(labels[k], regexec(patterns[term[k]], labels[k], perl = TRUE))[[1]][-1]
+  })
+  list(term = term, levels = levels)
+}
+
+# The levels that some columns name, as "B" in "ratingB", in a list by variable. NULL if none does.
+levels_named <- function(columns) {
+  levels <- unlist(unname(columns$variables))
+  levels <- levels[nzchar(levels)]
+  if (length(levels) > 0) lapply(split(unname(levels), names(levels)), unique)
+}

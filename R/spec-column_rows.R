@@ -1,0 +1,101 @@
+# The rows that the columns of covariates have in the coefficient table.
+
+# Adds a coefficient for each column. `columns` has a result of new_columns() for the blocks `main`
+# and `endemic`. `data_names` are the variables that `newdata` must supply.
+add_column_coefficients <- function(spec, columns, data_names) {
+  for (block in names(columns)) {
+    rows <- column_rows(spec, columns[[block]], block)
+    lagged <- is_lagged_product(columns[[block]])
+    keys <- column_keys(list(table = rows))[rows$role != "rate" & nzchar(rows$quantity)][lagged]
+    products <- Map(factor_lags, keys, columns[[block]]$lags[lagged])
+    if (any(lagged)) spec$covariates$lagged_products[keys] <- products
+    spec$table <- as_coefficient_table(list(spec$table, rows))
+  }
+  # The effect of a dynamic term in a product depends on the covariate, so it may take either sign.
+  spec$table$lower[is_multiplied(spec)] <- -Inf
+  spec$covariates$blocks$main$dynamic <- NULL
+  check_coefficient_names(spec$table)
+  check_product_limit(spec)
+  detach_covariates(spec, data_names)
+}
+
+# The rows for the columns of one block. A column's key in `panel$covariates` is the name of its
+# coefficient.
+column_rows <- function(spec, columns, block) {
+  endemic <- block == "endemic"
+  names <- if (endemic) endemic_names(columns$label) else columns$label
+  # nonlinear() stores a covariate under the variable's name, which only the same variable may share.
+  is_variable <- !endemic & vapply(columns$variables, function(x) identical(unname(x), ""), NA)
+  read <- spec$nonlinear$inputs$source
+  taken <- c(coefficient_names(spec), setdiff(read, names[is_variable & !columns$decays]))
+  names[!columns$decays] <- distinct_names(names[!columns$decays], taken)
+  rows <- new_rows(
+    names, if (endemic) "endemic" else "covariate", columns$label, "covariate",
+    lag = vapply(columns$lags, max, 0L) * !is_lagged_product(columns), variables = columns$variables,
+    constant = c(NA, 1)[1 + columns$offset]
+  )
+  for (k in which(nzchar(columns$base))) {
+    base <- spec$covariates$blocks$main$dynamic[[columns$base[k]]]$rows
+    for (part in c("quantity", "over", "source", "lag")) rows[[part]][k] <- base[[part]]
+    rows$role[k] <- "product"
+    rows$multiplier[k] <- names[k]
+  }
+  rows <- with_rates(rows, columns$decays, function(new) distinct_names(new, c(taken, names)))
+  rows$source <- ifelse(rows$quantity == "covariate", rows$name, rows$source)
+  has_intercept <- endemic && attr(spec$covariates$blocks$endemic$terms, "intercept") == 1
+  bind_rows(list(if (has_intercept) endemic_intercept_row(), rows))
+}
+
+endemic_names <- function(labels) {
+  sprintf("endemic_%s", labels)
+}
+
+endemic_intercept_row <- function() {
+  new_rows(endemic_names("(Intercept)"), "endemic", "(Intercept)")
+}
+
+# Renames those of `names` that are `taken`, as make.unique() does, and says so.
+distinct_names <- function(names, taken) {
+  taken <- unique(taken)
+  distinct <- make.unique(c(taken, names))[length(taken) + seq_along(names)]
+  renamed <- distinct != names
+  if (any(renamed)) {
+    inform(
+      "renamed",
+      "The model has another use for the name {enumerate(names[renamed], quote = '`')}, so the \\
+       covariate's coefficient is called {enumerate(distinct[renamed], quote = '`')}."
+    )
+  }
+  distinct
+}
+
+# The key of each of a block's `columns`. The data must give just the columns that have coefficients.
+find_column_keys <- function(spec, columns, block) {
+  keys <- column_keys(spec)
+  rows <- which(nzchar(keys) & (spec$table$role == "endemic") == (block == "endemic"))
+  known <- spec$table$term[rows]
+  found <- match(paste(columns$label, columns$decays), paste(known, is_decayed(spec)[rows]))
+  if (anyNA(found) || length(found) != length(known)) {
+    abort(
+      "covariate",
+      "The data give the covariate columns {enumerate(columns$label, 10, '`')}, but the model has \\
+       coefficients for {enumerate(known, 10, '`')}."
+    )
+  }
+  keys[rows[found]]
+}
+
+# Reduces the formula's environment to the functions and constants that the covariates use.
+detach_covariates <- function(spec, data_names) {
+  variables <- covariate_variables(spec)
+  called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
+  # A function may be taken from a list.
+  holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
+  values <- setdiff(c(variables_in(variables), holders), data_names)
+  env <- detach_environment(values, called, covariate_environment(spec))
+  for (block in names(spec$covariates$blocks)) {
+    environment(spec$covariates$blocks[[block]]$terms) <- env
+  }
+  spec$covariates$data_names <- data_names
+  spec
+}

@@ -1,0 +1,99 @@
+# The families and the links. Other code asks these objects, and never tests a family's name.
+# src/core/model/ has the core's side of each.
+
+# Each link says:
+# * `binary`: whether it is for events, for counts, or for both.
+# * `logs_inputs`: whether own(), cross() and net() read log(1 + x) in place of x.
+# * `steepest`: the largest derivative of the mean in the value that a dynamic term reads.
+# * `one_event_error`: about the standard error of a dummy that coincides with a single event.
+# * `effect_size`: how far a unit change in the predictor moves an event, in standard deviations.
+# The last two are given only where they apply.
+link_properties <- list(
+  identity = list(binary = c(TRUE, FALSE), logs_inputs = FALSE, steepest = 1),
+  logit = list(
+    binary = TRUE, logs_inputs = FALSE, steepest = 1 / 4, effect_size = 0.5, one_event_error = 1
+  ),
+  probit = list(
+    binary = TRUE, logs_inputs = FALSE, steepest = 1 / sqrt(2 * pi), effect_size = 0.8,
+    one_event_error = 0.4
+  ),
+  cloglog = list(
+    binary = TRUE, logs_inputs = FALSE, steepest = exp(-1), effect_size = 0.8, one_event_error = 1
+  ),
+  log = list(binary = FALSE, logs_inputs = TRUE, steepest = 1, one_event_error = 1)
+)
+
+# A moment estimate of the dispersion. It uses changes between periods, to remove slow movements of
+# the mean.
+rough_dispersion <- function(y) {
+  at <- round(seq(1, length(y) - 1, length.out = min(length(y) - 1, 1e4)))
+  change <- y[at + 1] - as.numeric(y[at])
+  y <- as.numeric(y[at])
+  excess <- mean(change^2, na.rm = TRUE) / 2 - mean(y, na.rm = TRUE)
+  max(0, excess / mean(y^2, na.rm = TRUE), na.rm = TRUE)
+}
+
+# Each family has:
+# * `title`, which begins a printed model, and `label`, which tells it from the default family.
+# * `binary`, which is TRUE for events, and `highest`, the largest value of the mean.
+# * `parameters`: its own coefficients, each with a `lower` bound and a function of the outcomes
+#   that gives a `start`.
+# * `log_mass()`, `cdf()` and `quadratic()`. The variance is mean + quadratic() * mean^2. Their
+#   argument `theta` is a list of the values of the family's own coefficients.
+# * `overdispersed`: the family to suggest when outcomes vary more than this one allows, if any.
+families <- list(
+  bernoulli = list(
+    title = "Generalized autoregressive binary model", binary = TRUE, highest = 1,
+    log_mass = function(y, mean, theta) stats::dbinom(y, 1, mean, log = TRUE),
+    cdf = function(q, mean, theta, ...) stats::pbinom(q, 1, mean, ...),
+    quadratic = function(theta) -1
+  ),
+  poisson = list(
+    title = "Poisson autoregression", binary = FALSE, highest = Inf, overdispersed = "negbin",
+    log_mass = function(y, mean, theta) stats::dpois(y, mean, log = TRUE),
+    cdf = function(q, mean, theta, ...) stats::ppois(q, mean, ...),
+    quadratic = function(theta) 0
+  ),
+  negbin = list(
+    title = "Negative binomial autoregression", label = "negative binomial", binary = FALSE,
+    highest = Inf, parameters = list(dispersion = list(lower = 0, start = rough_dispersion)),
+    log_mass = function(y, mean, theta) {
+      stats::dnbinom(y, size = 1 / theta$dispersion, mu = mean, log = TRUE)
+    },
+    cdf = function(q, mean, theta, ...) {
+      stats::pnbinom(q, size = 1 / theta$dispersion, mu = mean, ...)
+    },
+    quadratic = function(theta) theta$dispersion
+  )
+)
+
+family_of <- function(spec) {
+  families[[spec$family]]
+}
+
+link_of <- function(spec) {
+  link_properties[[spec$link]]
+}
+
+# The names of the links that a family takes.
+family_links <- function(family) {
+  binary <- families[[family]]$binary
+  names(Filter(function(link) binary %in% link$binary, link_properties))
+}
+
+# Checks the user's `link`. A vector that starts with the identity is the argument's default.
+choose_link <- function(link, family) {
+  is_default <- length(link) > 1 && identical(link[1], "identity")
+  if (is_default) link[1] else check_choice(link, family_links(family))
+}
+
+# Does the link keep a probability strictly between 0 and 1?
+has_probability_link <- function(spec) {
+  all(link_of(spec)$binary)
+}
+
+# The derivative of a unit's mean in a past outcome of coefficient 1, where both equal `mean`.
+outcome_derivative <- function(spec, mean) {
+  link <- stats::make.link(spec$link)
+  link$mu.eta(link$linkfun(mean)) / if (link_of(spec)$logs_inputs) 1 + mean else 1
+}
