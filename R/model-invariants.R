@@ -94,7 +94,7 @@ is_dynamic_correlation <- function(x, model) {
 }
 
 is_series <- function(x, model) {
-  units <- if (is.matrix(x) && ncol(x) == 1) 1 else model$panel$size
+  units <- if (is.matrix(x) && identical(ncol(x), 1L)) 1 else model$panel$size
   is_cells(x, model$panel$periods, units, extended = TRUE) && is.double(cell_values(x)) &&
     !anyNA(cell_values(x))
 }

@@ -59,7 +59,7 @@ spec_schema <- record(
 # See read_panel().
 panel_schema <- record(
   periods = whole_number(1),
-  size = satisfying(function(x, model) is_number(x) && x == count_units(model)),
+  size = satisfying(function(x, model) is_within(x, 1, count_units(model), count_units(model))),
   y = cell_matrix(function(x, model) {
     is_sparse(x) || is_cells(x, model$panel$periods, model$panel$size, extended = FALSE)
   }),

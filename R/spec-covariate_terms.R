@@ -124,7 +124,7 @@ check_product <- function(variables) {
 # Refuses feedback(), nonlinear() or custom() in a product.
 refuse_product <- function(expr) {
   abort(
-    "term", "`{deparse1(expr)}` cannot be in a product.",
+    "term", "`{deparse1(expr)}` must be a term of its own, and cannot be in a product.",
     if (call_name(expr) == "feedback") {
       "Its coefficient would change from period to period, so no bound on it could keep the \\
        recursion stable. Use `nonlinear()`, as in `nonlinear(b * p * x, c(b = 0))`."

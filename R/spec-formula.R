@@ -79,7 +79,7 @@ term_table <- function(spec, parts) {
   kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor", "")) +
     match(rows$over, c("self", "panel", "network"))
   rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
-  sorted <- if (is.unsorted(rank + decays / 2)) order(rank, decays) else TRUE
+  sorted <- if (is.unsorted(rank + decays / 2)) order(rank, decays) else seq_along(rank)
   with_rates(pick_rows(rows, sorted), decays[sorted])
 }
 

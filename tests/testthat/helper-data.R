@@ -86,3 +86,7 @@ two_decays <- function(theta, units = 1) {
 fit_loans <- function(formula, data, link = "cloglog", ..., absorbing = TRUE) {
   gab(formula, data, c("loan", "month"), link, common = TRUE, ..., absorbing = absorbing)
 }
+
+quietly <- function(code) {
+  suppressMessages(suppressWarnings(code, classes = "gab_warning"), classes = "gab_message")
+}

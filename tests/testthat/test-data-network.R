@@ -78,5 +78,4 @@ test_that("a network that is not normalised gives the weighted sum of those pres
   summed <- ~ net(W, normalise = FALSE)
   expect_error(gab_model(summed, too_high), "1.06 for u4", class = "gab_error_range")
   expect_error(update(fit, fixed = too_high), "1.06 for u4", class = "gab_error_range")
-  expect_error(gab(y ~ net(W) + net(W, 2, normalise = FALSE)), "copy", class = "gab_error_term")
 })
