@@ -16,7 +16,7 @@ is_ragged <- function(x) {
 }
 
 as_ragged <- function(x, extended = FALSE) {
-  if (is_ragged(x)) x else new_ragged(c(x), integer(ncol(x)), rep(nrow(x), ncol(x)), nrow(x), extended)
+  if (is_ragged(x)) x else new_ragged(c(x), integer(ncol(x)), span_sizes(x), nrow(x), extended)
 }
 
 # Convert a ragged matrix to a plain one if every unit spans every period.
@@ -112,7 +112,8 @@ dense_rows <- function(x, rows) {
 pick_spans <- function(x, units) {
   size <- replace(span_sizes(x)[units], is.na(units), 0L)
   units[is.na(units)] <- 1L
-  new_ragged(x$value[sequence(size, x$start[units] + 1L)], x$first[units], size, nrow(x), x$extended)
+  value <- x$value[sequence(size, x$start[units] + 1L)]
+  new_ragged(value, x$first[units], size, nrow(x), x$extended)
 }
 
 # Drop the first `skip` rows of a ragged matrix, and keep the next `periods` rows.
@@ -125,7 +126,8 @@ clip_spans <- function(x, skip, periods) {
   from <- pmin(pmax(skip - x$first, 0L), size - kept)
   size <- pmin(pmax(skip + periods - x$first, from + kept), size) - from
   value <- x$value[sequence(size, x$start[-length(x$start)] + from + 1L)]
-  new_ragged(value, pmin(pmax(x$first + from - skip, 0L), periods - size), size, periods, x$extended)
+  first <- pmin(pmax(x$first + from - skip, 0L), periods - size)
+  new_ragged(value, first, size, periods, x$extended)
 }
 
 # Pack each period's cells to the left of the narrowest possible plain matrix, padded with NA.

@@ -7,7 +7,8 @@ fix_duplicate_terms <- function(spec, panel, fixed) {
   }
   plain <- table$role == "dynamic" & table$quantity == "outcome" & !is_decayed(spec) &
     is.na(fixed[1, ])
-  duplicates <- plain & table$over == "panel" & table$lag %in% table$lag[plain & table$over == "self"]
+  own_lags <- table$lag[plain & table$over == "self"]
+  duplicates <- plain & table$over == "panel" & table$lag %in% own_lags
   if (any(duplicates)) {
     warn(
       "collinear",

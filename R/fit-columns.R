@@ -90,8 +90,8 @@ fix_redundant_terms <- function(spec, panel, fixed, columns) {
        {enumerate(rows$name[uneven], quote = '`')}."
     },
     if (any(everywhere) && length(absorbed) > 0) {
-      "The covariates also account for {enumerate(rows$name[absorbed], quote = '`')}, whose estimate then \\
-       depends on which was dropped."
+      "The covariates also account for {enumerate(rows$name[absorbed], quote = '`')}, whose \\
+       estimate then depends on which was dropped."
     },
     where = for_units(panel$units, which(rowSums(short) > 0), panel$size)
   )
@@ -135,7 +135,8 @@ check_collinearity <- function(j, columns, spec, panel) {
     abort(
       "collinear",
       "The covariate `{table$name[position]}` is constant over the rows in the likelihood, or \\
-       follows from each unit's own terms there, so it is collinear with them or with the intercept.",
+       follows from each unit's own terms there, so it is collinear with them or with the \\
+       intercept.",
       "Remove it or, if it differs between units, make it and `omega` common."
     )
   }

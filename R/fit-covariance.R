@@ -49,7 +49,8 @@ coupled_inverse <- function(fit, design, kind) {
     }
     inverse <- back %*% tcrossprod(inverse, back)
   }
-  unknown <- unknown_from_basis(matrix(unknown[positions] %in% TRUE, count_units(fit)), rebased$basis)
+  unknown <- matrix(unknown[positions] %in% TRUE, count_units(fit))
+  unknown <- unknown_from_basis(unknown, rebased$basis)
   list(inverse = inverse, unknown = unknown | lacks_standard_error(fit))
 }
 

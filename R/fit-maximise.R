@@ -1,14 +1,15 @@
 # Collects the inputs of `maximise()`, with the covariates transformed to `basis`.
-prepare_search <- function(spec, panel, design, request, basis = find_basis(spec, design, request)) {
+prepare_search <- function(spec, panel, design, request,
+                           basis = find_basis(spec, design, request)) {
   data <- rebase_data(spec, panel, design, basis)
   plan <- plan_search(spec, data$panel, rebase_request(spec, request, basis))
   list(spec = spec, design = data$design, plan = plan, basis = basis)
 }
 
 # Runs the search, and returns the result of `core_fit()` with `theta` in the original basis.
-maximise <- function(posed) {
-  found <- run_search(posed$design, posed$plan, posed$spec)
-  found$theta <- from_basis(found$theta, posed$basis)
+maximise <- function(search) {
+  found <- run_search(search$design, search$plan, search$spec)
+  found$theta <- from_basis(found$theta, search$basis)
   found
 }
 

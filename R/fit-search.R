@@ -18,7 +18,8 @@ plan_search <- function(spec, panel, request) {
   tried <- seq_len(if (local) is.null(request$start) else length(start_persistence) * !scanned)
   guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank, scale = region$scale))
   if (!is.null(request$start)) {
-    guesses <- c(list(fill_defaults(request$start, guess_start(spec, blank, 1, region$scale))), guesses)
+    given <- fill_defaults(request$start, guess_start(spec, blank, 1, region$scale))
+    guesses <- c(list(given), guesses)
   }
   list(
     region = region, common_region = common_region(spec, region, !common, request$fixed),
@@ -54,7 +55,8 @@ is_shown_global <- function(spec, panel, request) {
 is_feedback_global <- function(spec, panel, request, feedback) {
   common <- request$common[any_estimated(request$fixed)]
   linked <- spec$link != "identity"
-  bounded <- if (linked) !isFALSE(request$control$stationary) else all(spec$table$lower[feedback] == 0)
+  unsigned <- all(spec$table$lower[feedback] == 0)
+  bounded <- if (linked) !isFALSE(request$control$stationary) else unsigned
   bounded && if (sum(feedback) == 1) {
     !any(common) || request$common[feedback]
   } else {
@@ -76,8 +78,8 @@ request_of <- function(fit) {
 }
 
 # Do all units use the mean of the whole panel as their initial mean? `common` is from
-# `equal_across_units()`. With a common `omega`, unit-specific initial means and a feedback of 1 would
-# give each unit a free effect, taken from the very outcomes that it predicts.
+# `equal_across_units()`. With a common `omega`, unit-specific initial means and a feedback of 1
+# would give each unit a free effect, taken from the very outcomes that it predicts.
 # `custom()` has no `omega`, so the test applies to all its coefficients.
 has_common_start <- function(spec, panel, common) {
   spec$init == "mean" && panel$size > 1 && all(common[sets_overall_mean(spec)])

@@ -83,7 +83,8 @@ shock_errors <- function(fit, design = design_of(fit)) {
     return(NULL)
   }
   intervals <- shock_intervals(fit, fit$panel, design, scored_cells(fit))
-  information <- core_correlation_information(intervals, min(fit$rho, core_constants$most_rho), correlation_dynamics(fit))
+  rho <- min(fit$rho, core_constants$most_rho)
+  information <- core_correlation_information(intervals, rho, correlation_dynamics(fit))
   inverted <- invert_one(information)
   errors <- replace(sqrt(diag(inverted$inverse)), inverted$unidentified, NA)
   # A dynamic correlation is estimated as the log of the factor loading, so convert its error.

@@ -42,7 +42,8 @@ intercept_bias <- function(fit) {
     return(0)
   }
   # A covariate that never changes, such as a unit's dummy, is an intercept too.
-  steady <- role == "covariate" & spec$table$source %in% names(Filter(is_time_constant, fit$panel$covariates))
+  unchanging <- names(Filter(is_time_constant, fit$panel$covariates))
+  steady <- role == "covariate" & spec$table$source %in% unchanging
   own_omega <- is.null(spec$custom) && any(sets_overall_mean(spec) & estimated & !common)
   intercepts <- if (own_omega) sum(fit$status$nobs > 0) else sum(common & steady)
   common <- common & !steady
@@ -63,8 +64,9 @@ intercept_bias <- function(fit) {
 # The fraction of a change in a typical unit's predictor that its own lags carry to the next period.
 own_persistence <- function(fit) {
   maps <- maps_with(linear_maps(fit), over = "self")
-  outcomes <- outcome_derivative(fit$spec, fit$initial_means) * total_weight(maps_with(maps, of = "y"))
-  mean(total_weight(maps_with(maps, of = "p")) + outcomes)
+  derivative <- outcome_derivative(fit$spec, fit$initial_means)
+  weight <- function(of) total_weight(maps_with(maps, of = of))
+  mean(weight("p") + derivative * weight("y"))
 }
 
 # The effect of the covariates flagged in `which` on a binary outcome, in its standard deviations.

@@ -67,7 +67,8 @@ matching_poisson <- function(binary, total) {
 comparison_table <- function(binary, poisson) {
   intercepts <- function(fit) c("sum omega" = sum(linear_predictor(fit, "intercept", NULL)))
   # The count's own past is the limit of the panel's mean, so it takes the name of cross().
-  counts <- stats::setNames(poisson$coefficients[1, ], coefficient_names(own_as_cross(poisson$spec)))
+  counts <- poisson$coefficients[1, ]
+  names(counts) <- coefficient_names(own_as_cross(poisson$spec))
   rows <- list(
     binary = c(intercepts(binary), colMeans(binary$coefficients)),
     Poisson = c(intercepts(poisson), counts[poisson$spec$table$role != "intercept"])

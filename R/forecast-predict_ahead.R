@@ -50,7 +50,8 @@ gives_future <- function(model, newdata, index) {
     is.data.frame(newdata), !model$index %in% names(newdata), units > 1, length(newdata) >= units
   )
   outcomes <- wide || !is.null(newdata_response(model, newdata))
-  any(!outcomes, length(required_variables(spec)) > 0, names(newdata) %in% spec$covariates$data_names)
+  has_covariates <- any(names(newdata) %in% spec$covariates$data_names)
+  !outcomes || has_covariates || length(required_variables(spec)) > 0
 }
 
 # Like `continue_ahead()`, for `newdata` that is NULL or has outcomes that precede the forecast.
@@ -146,7 +147,8 @@ totals_ahead <- function(model, means, there, weights, rho, paths, ahead) {
   first <- means[1, , drop = FALSE]
   grid <- if (!is.null(weights)) weight_grid(model, first, weights * there, rho)
   expected <- c(rowSums(means * (weights[known, , drop = FALSE] %||% 1)), paths$expected[-known])
-  totals <- if (ahead$cumulative && ahead$h > 1) accumulate_rows(paths$totals, `+`) else paths$totals
+  totals <- paths$totals
+  if (ahead$cumulative && ahead$h > 1) totals <- accumulate_rows(totals, `+`)
   later <- lapply(seq_len(ahead$h)[-1], function(step) tabulate_totals(totals[step, ]))
   list(
     mean_total = if (ahead$cumulative) cumsum(expected) else expected,

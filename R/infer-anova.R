@@ -3,6 +3,9 @@
 #' Tests each fit against the next larger one. Fits with shorter lags have more terms in their
 #' likelihood, so they are first fitted again on the rows that all have.
 #'
+#' A term is matched by what it reads, and not by its name. A bare term is nested in its `decay()`,
+#' and `omega` in an `endemic()` term that has an intercept and no offset.
+#'
 #' The Wald test needs only the larger fit's estimates, and the score test only the smaller's. With
 #' `type = "robust"` both hold where the likelihood ratio does not: when counts are overdispersed,
 #' or units move together. The score is taken less its regression on the scores of the smaller fit's
@@ -141,5 +144,6 @@ overconstrains_replicates <- function(fit) {
   by_unit <- any_estimated(fit$fixed) & !is_common(fit)
   noisy <- any(by_unit & coefficient_roles(fit$spec) == "rate") ||
     intercept_bias(fit) > notable_bias
-  noisy && any(fit$binding$joint[, c("lowest_mean", "highest_sum", "feedback_sum", "alternating_sum")])
+  limiting <- c("lowest_mean", "highest_sum", "feedback_sum", "alternating_sum")
+  noisy && any(fit$binding$joint[, limiting])
 }

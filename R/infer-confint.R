@@ -59,7 +59,8 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   }
   labels <- flat_names(object)
   parm <- if (!missing(parm)) parm
-  derived <- if (is.character(parm)) parm %in% setdiff(names(derived_kinds(object)), labels) else FALSE
+  derived <- FALSE
+  if (is.character(parm)) derived <- parm %in% setdiff(names(derived_kinds(object)), labels)
   positions <- find_coefficients(labels, parm[!derived])
   rows <- derived_rows(object, parm[derived])
   ends <- if (method == "bootstrap") {

@@ -7,7 +7,7 @@ dynamic_quantities <- function(fit, dynamics = unit_dynamics(fit)) {
   c(dynamics, stats::setNames(by_term, sprintf("%s_half_life", colnames(lives))))
 }
 
-# The kind of each derived quantity, named by quantity: "persistence", "half_life", "mean" or "shock".
+# The kind of each derived quantity, by name: "persistence", "half_life", "mean" or "shock".
 derived_kinds <- function(fit) {
   of_kind <- function(kind, names) stats::setNames(rep(kind, length(names)), names)
   c(

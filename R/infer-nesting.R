@@ -99,7 +99,8 @@ places_within <- function(small, large) {
   places <- match(keys, coefficient_keys(large$spec))
   fill <- function(places, more) ifelse(is.na(places) & !more %in% places, more, places)
   # A bare term is the same term with a decay rate of 0.
-  places <- fill(places, match(keys, replace(coefficient_keys(large$spec, bare = TRUE), places[!is.na(places)], NA)))
+  bare <- replace(coefficient_keys(large$spec, bare = TRUE), places[!is.na(places)], NA)
+  places <- fill(places, match(keys, bare))
   # A user can give a parameter of nonlinear() the name of the coefficient that it stands for.
   named <- match(coefficient_names(small$spec), coefficient_names(large$spec))
   is_parameter <- small$spec$table$role == "parameter" | large$spec$table$role[named] == "parameter"

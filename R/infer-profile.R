@@ -54,7 +54,8 @@ new_profiler <- function(fit, positions) {
   cells <- arrayInd(match(positions, flat_positions(fit)), dim(fit$coefficients))
   design <- design_of(fit)
   basis <- find_basis(fit$spec, design, request_of(fit))
-  region <- new_region(fit$spec, rebase_data(fit$spec, fit$panel, design, basis)$panel, request_of(fit))
+  rebased <- rebase_data(fit$spec, fit$panel, design, basis)
+  region <- new_region(fit$spec, rebased$panel, request_of(fit))
   scale <- if (is.null(basis)) region$scale else drop(abs(basis) %*% region$scale)
   k <- cells[, 2]
   errors <- standard_errors(fit, design = design)$errors[cells]
@@ -95,12 +96,13 @@ refit_units <- function(fit, design, cells, values) {
     units <- cells[rows, 1]
     fixed <- request
     fixed$fixed[, cells[rows[1], 2]] <- 1
-    posed <- prepare_search(fit$spec, fit$panel, design, request, find_basis(fit$spec, design, fixed))
-    plan <- pick_plan_units(posed$plan, units)
+    basis <- find_basis(fit$spec, design, fixed)
+    search <- prepare_search(fit$spec, fit$panel, design, request, basis)
+    plan <- pick_plan_units(search$plan, units)
     plan$held <- replace(
       for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
     )
-    fit$status$loglik[units] - fit_blocks(pick_design_units(posed$design, units), plan)$loglik
+    fit$status$loglik[units] - fit_blocks(pick_design_units(search$design, units), plan)$loglik
   })
   unsplit(falls, groups)
 }

@@ -62,8 +62,8 @@ has_weak_feedback <- function(small, large) {
 # Is the sample too small for a chi-squared test? `tested` is a units-by-coefficients logical matrix
 # of what the smaller fit fixes and the larger fit estimates.
 is_small_sample <- function(small, large, tested) {
-  small_sample_bias(small, large) > max_statistic_bias || intercept_bias(large) > 2 * max_statistic_bias ||
-    has_few_events(small, large, tested)
+  small_sample_bias(small, large) > max_statistic_bias ||
+    intercept_bias(large) > 2 * max_statistic_bias || has_few_events(small, large, tested)
 }
 
 # Is a binary term tested that, under the null, coincides with hardly any events? On the link scale,

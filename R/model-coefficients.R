@@ -34,7 +34,8 @@ unit_specific_names <- function(model) {
   coefficient_names(model$spec)[!is_common(model)]
 }
 
-# Write the table's `constant` into `theta`. A user's conflicting value is refused as an unknown name.
+# Write the table's constants into `theta`. Users do not see these, so their own value for one is
+# refused as an unknown name.
 with_constants <- function(theta, spec, name) {
   constants <- spec$table$constant
   for (k in which(is_constant(spec))) {
@@ -172,7 +173,7 @@ read_common <- function(common, spec) {
 # Flags the coefficients that have one value for all units, whether they are estimated or fixed.
 equal_across_units <- function(request, panel) {
   fixed <- request$fixed
-  differing <- if (nrow(fixed) == 1) 0 * fixed else colSums(fixed != rep(fixed[1, ], each = nrow(fixed)))
+  differing <- .colSums(fixed != rep(fixed[1, ], each = nrow(fixed)), nrow(fixed), ncol(fixed))
   differing %in% 0 | panel$size == 1 | (request$common %||% FALSE)
 }
 

@@ -58,9 +58,10 @@ gab_control <- function(threads = NULL, search = c("global", "local"), ...,
   if (!is_number(lanes) || !lanes %in% c(2, 4, 8)) {
     abort("argument", "`lanes` must be 2, 4 or 8, not {describe(lanes)}.")
   }
+  threads <- threads %||% default_threads()
   structure(
     list(
-      threads = check_count(threads %||% default_threads(), upper = core_constants$most_threads, name = "threads"),
+      threads = check_count(threads, upper = core_constants$most_threads),
       search = check_choice(search),
       max_iterations = check_count(max_iterations),
       tolerance = check_number(tolerance, 0, 1e-5),

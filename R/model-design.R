@@ -61,8 +61,8 @@ fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
 # Starting values for the decaying averages of covariates: their means over the observed outcomes.
 # Returns a list of one-row matrices named by decay rate, or `NULL` if no covariate decays.
 covariate_centres <- function(spec, panel) {
-  weights <- if (length(panel$covariates) > 0) which(is_decayed(spec) & spec$table$role == "covariate")
-  if (length(weights) == 0) {
+  weights <- which(is_decayed(spec) & spec$table$role == "covariate")
+  if (length(weights) == 0 || length(panel$covariates) == 0) {
     return(NULL)
   }
   y <- outcome_cells(panel)
@@ -82,7 +82,9 @@ covariate_centres <- function(spec, panel) {
 
 # Store the starting values of decaying terms, shaped as by `covariate_centres()`, in a design.
 with_centres <- function(design, centres) {
-  if (length(centres) > 0) design$series[find_channels(design, "decayed", names(centres))] <- centres
+  if (length(centres) > 0) {
+    design$series[find_channels(design, "decayed", names(centres))] <- centres
+  }
   design
 }
 

@@ -84,7 +84,8 @@ are_coefficients_valid <- function(model) {
   table <- model$spec$table
   theta <- model$coefficients
   bounded <- which(table$role %in% c("rate", "family"))
-  all(vapply(bounded, function(k) all(theta[, k] >= table$lower[k], theta[, k] < table$upper[k]), NA))
+  values <- t(theta[, bounded, drop = FALSE])
+  all(values >= table$lower[bounded], values < table$upper[bounded])
 }
 
 is_dynamic_correlation <- function(x, model) {
@@ -96,7 +97,7 @@ is_dynamic_correlation <- function(x, model) {
 is_series <- function(x, model) {
   units <- if (is.matrix(x) && identical(ncol(x), 1L)) 1 else model$panel$size
   is_cells(x, model$panel$periods, units, extended = TRUE) && is.double(cell_values(x)) &&
-    !anyNA(cell_values(x))
+    is.finite(sum(cell_values(x)))
 }
 
 is_panel_time <- function(x, model) {

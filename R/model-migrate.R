@@ -42,11 +42,11 @@ convert_spec <- function(old) {
     spec$nonlinear <- list(expr = expr, inputs = expression_inputs(expr))
   }
   spec$covariates <- convert_covariates(old$covariates, spec$nonlinear$expr)
-  parameters <- old$nonlinear %||% old$custom
+  parameters <- (old$nonlinear %||% old$custom)[c("start", "lower", "upper")]
   kept <- setdiff(names(parameters$start), old$endemic$coefficients)
   spec$table <- as_coefficient_table(list(
     if (is.null(old$custom)) new_rows("omega", "intercept"), convert_terms(old),
-    if (length(kept) > 0) do.call(parameter_rows, lapply(parameters[c("start", "lower", "upper")], `[`, kept)),
+    if (length(kept) > 0) do.call(parameter_rows, lapply(parameters, `[`, kept)),
     convert_endemic(old), family_rows(old$family)
   ))
   constants <- match(names(old$constants), spec$table$name)
@@ -93,7 +93,8 @@ convert_terms <- function(old) {
     multiplier = ifelse(product, terms$name, ""), rate = ifelse(decays, c(terms$name, "")[-1], ""),
     lower = ifelse(unsigned, 0, -Inf), upper = ifelse(role == "rate", 1, Inf)
   )
-  if (length(role) > 0) with_variables(rows, role %in% c("covariate", "product"), old$covariates$terms)
+  columns <- role %in% c("covariate", "product")
+  if (length(role) > 0) with_variables(rows, columns, old$covariates$terms)
 }
 
 convert_endemic <- function(old) {
@@ -105,7 +106,8 @@ convert_endemic <- function(old) {
   names <- endemic$columns
   rows <- new_rows(
     names, "endemic", sub(endemic_names(""), "", names), "covariate", source = names,
-    lag = inputs$lag[match(names, inputs$source)], constant = c(NA, 1)[1 + names %in% endemic$offsets]
+    lag = inputs$lag[match(names, inputs$source)],
+    constant = c(NA, 1)[1 + names %in% endemic$offsets]
   )
   intercept <- endemic_intercept_row()
   bind_rows(list(
@@ -133,8 +135,8 @@ read_binding <- function(text, names) {
   distinct <- unique(text)
   padded <- sprintf(", %s, ", distinct)
   says <- function(phrases) {
-    found <- vapply(sprintf(", %s, ", phrases), grepl, logical(length(padded)), padded, fixed = TRUE)
-    matrix(found, length(padded))[match(text, distinct), , drop = FALSE]
+    found <- lapply(sprintf(", %s, ", phrases), grepl, padded, fixed = TRUE)
+    matrix(as.logical(unlist(found)), length(padded))[match(text, distinct), , drop = FALSE]
   }
   list(
     bounds = says(paste(names, "at maximum")) - says(paste(names, "at minimum")),

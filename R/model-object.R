@@ -2,7 +2,7 @@
 format_version <- 3L
 
 # A model is a specification, with its networks bound, and a units-by-coefficients matrix.
-# `common` flags the coefficients that all units share. `formula` may be NULL, for the caller to add.
+# `common` flags the coefficients that all units share. The caller may add `formula` later.
 new_model <- function(spec, coefficients, units, common, formula = NULL) {
   dimnames(coefficients) <- list(units, coefficient_names(spec))
   spec$table$sharing <- c("unit", "common")[1 + rep_len(common, ncol(coefficients))]

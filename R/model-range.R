@@ -51,7 +51,8 @@ linear_range <- function(spec, theta) {
   summed <- which(coefficient_roles(spec) %in% c("dynamic", "feedback"))
   summed <- setdiff(summed, rowwise_coefficients(spec))
   dynamic <- theta[, summed, drop = FALSE]
-  theta[, spec$table$role == "intercept"] + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
+  intercept <- theta[, spec$table$role == "intercept"]
+  intercept + cbind(rowSums(pmin(dynamic, 0)), rowSums(pmax(dynamic, 0)))
 }
 
 # The lowest and highest mean of a nonlinear model over `probe_states()`, for each row of `theta`.

@@ -40,7 +40,9 @@ spec_schema <- record(
     ),
     expr = satisfying(is_resolved)
   )),
-  custom = optional(record(g = such_that(is.function), p_lags = lags_from(1), y_lags = lags_from(1))),
+  custom = optional(record(
+    g = such_that(is.function), p_lags = lags_from(1), y_lags = lags_from(1)
+  )),
   covariates = optional(record(
     blocks = list_of(block_schema),
     data_names = optional(strings()), per_unit = optional(strings()),

@@ -2,7 +2,8 @@
 
 # Give a model the units and groups of `new`, a result of `read_newdata()`.
 # `others` keeps the units that `newdata` lacks, which a fit's history and a network both need.
-adapt_to_units <- function(model, new, others = inherits(model, "gab_fit") || has_links(model$spec)) {
+adapt_to_units <- function(model, new,
+                           others = inherits(model, "gab_fit") || has_links(model$spec)) {
   if (!is.null(new$places)) {
     entering <- new$panel$units[is.na(new$places)]
     check_new_units(model, entering)
@@ -59,7 +60,8 @@ take_units <- function(model, units, names) {
   }
   if (inherits(model, "gab_fit")) {
     model$panel <- panel_with_units(model$panel, units, names)
-    model$initial_means <- replace(model$initial_means[units], is.na(units), mean(model$initial_means))
+    means <- model$initial_means
+    model$initial_means <- replace(means[units], is.na(units), mean(means))
     model[c("fixed", "start")] <- list(rows(model$fixed), rows(model$start))
   }
   model

@@ -22,7 +22,8 @@ add_named_columns <- function(spec, given) {
   is_data <- function(name) NROW(get0(name, covariate_environment(spec))) != 1
   variables <- covariate_variables(spec)
   networks <- arguments_of(variables, "net_mean", 2)
-  add_column_coefficients(spec, columns, setdiff(Filter(is_data, variables_in(variables)), networks))
+  data_names <- setdiff(Filter(is_data, variables_in(variables)), networks)
+  add_column_coefficients(spec, columns, data_names)
 }
 
 # The table of new_columns() for a block's coefficients, given their names without any prefix.
@@ -34,9 +35,7 @@ columns_named <- function(terms, names) {
   decays <- names %in% weights
   labels <- ifelse(decays, sub("_weight$", "", names), names)
   found <- match_terms(terms, labels, decays)
-  dynamic <- vapply(variables, is_multipliable, NA)
-  wanted <- which(vapply(uses, function(used) !all(dynamic[used]), NA))
-  absent <- attr(terms, "term.labels")[setdiff(wanted, found$term)]
+  absent <- attr(terms, "term.labels")[setdiff(which(has_columns(terms)), found$term)]
   if (length(absent) > 0) {
     abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
   }
@@ -48,27 +47,32 @@ columns_named <- function(terms, names) {
   )
 }
 
-# Finds the `term` of each of a model matrix's column `labels`, or NA. A label consists of its term's
-# variables, each followed by a level or a column's name, which `levels` returns. `decays` flags the
-# columns that are inside decay().
+# Finds the `term` of each of a model matrix's column `labels`, or NA. A label consists of its
+# term's variables, each followed by a level or a column's name. Those are returned as `levels`.
+# `decays` flags the columns that are inside decay().
 match_terms <- function(terms, labels, decays) {
   variables <- term_variables(terms)
   stems <- variable_stems(terms)
   uses <- term_uses(terms)
-  having <- function(test, how) vapply(uses, function(used) how(vapply(variables[used], test, NA)), NA)
   patterns <- vapply(uses, function(used) {
     paste0("^", paste0("\\Q", stems[used], "\\E(.*)", collapse = ":"))
   }, "")
-  possible <- !having(is_multipliable, all)
-  decaying <- having(is_decay, any)
-  term <- vapply(seq_along(labels), function(k) {
-    fits <- which(possible & decaying == decays[k] & vapply(patterns, grepl, NA, labels[k], perl = TRUE))
-    c(fits[which.max(nchar(patterns[fits]))], NA_integer_)[[1]]
-  }, 0L)
-  levels <- lapply(seq_along(labels), function(k) {
-    if (!is.na(term[k])) regmatches(labels[k], regexec(patterns[term[k]], labels[k], perl = TRUE))[[1]][-1]
+  decaying <- vapply(uses, function(used) any(vapply(variables[used], is_decay, NA)), NA)
+  found <- lapply(seq_along(labels), function(k) {
+    matches <- lapply(patterns, function(pattern) {
+      regmatches(labels[k], regexec(pattern, labels[k], perl = TRUE))[[1]]
+    })
+    fits <- which(has_columns(terms) & decaying == decays[k] & lengths(matches) > 0)
+    term <- c(fits[which.max(nchar(patterns[fits]))], NA_integer_)[[1]]
+    list(term = term, levels = if (!is.na(term)) matches[[term]][-1])
   })
-  list(term = term, levels = levels)
+  list(term = vapply(found, `[[`, 0L, "term"), levels = lapply(found, `[[`, "levels"))
+}
+
+# Which terms have columns of covariates? A dynamic term that stands alone has none.
+has_columns <- function(terms) {
+  dynamic <- vapply(term_variables(terms), is_multipliable, NA)
+  vapply(term_uses(terms), function(used) !all(dynamic[used]), NA)
 }
 
 # The levels that some columns name, as "B" in "ratingB", in a list by variable. NULL if none does.

@@ -24,15 +24,16 @@ add_column_coefficients <- function(spec, columns, data_names) {
 column_rows <- function(spec, columns, block) {
   endemic <- block == "endemic"
   names <- if (endemic) endemic_names(columns$label) else columns$label
-  # nonlinear() stores a covariate under the variable's name, which only the same variable may share.
+  # nonlinear() stores a covariate under the variable's name. A column may have that key only if
+  # it is the same variable.
   is_variable <- !endemic & vapply(columns$variables, function(x) identical(unname(x), ""), NA)
   read <- spec$nonlinear$inputs$source
   taken <- c(coefficient_names(spec), setdiff(read, names[is_variable & !columns$decays]))
   names[!columns$decays] <- distinct_names(names[!columns$decays], taken)
   rows <- new_rows(
     names, if (endemic) "endemic" else "covariate", columns$label, "covariate",
-    lag = vapply(columns$lags, max, 0L) * !is_lagged_product(columns), variables = columns$variables,
-    constant = c(NA, 1)[1 + columns$offset]
+    lag = vapply(columns$lags, max, 0L) * !is_lagged_product(columns),
+    variables = columns$variables, constant = c(NA, 1)[1 + columns$offset]
   )
   for (k in which(nzchar(columns$base))) {
     base <- spec$covariates$blocks$main$dynamic[[columns$base[k]]]$rows
@@ -69,7 +70,7 @@ distinct_names <- function(names, taken) {
   distinct
 }
 
-# The key of each of a block's `columns`. The data must give just the columns that have coefficients.
+# The key of each of a block's `columns`. These must be the columns that have coefficients.
 find_column_keys <- function(spec, columns, block) {
   keys <- column_keys(spec)
   rows <- which(nzchar(keys) & (spec$table$role == "endemic") == (block == "endemic"))

@@ -114,8 +114,8 @@ check_product <- function(variables) {
   if (sum(vapply(variables, is_multipliable, NA)) > 1) {
     abort(
       "term",
-      "`{paste(names(variables), collapse = ':')}` multiplies two dynamic terms, so the mean would \\
-       not be linear in past outcomes.",
+      "`{paste(names(variables), collapse = ':')}` multiplies two dynamic terms, so the mean \\
+       would not be linear in past outcomes.",
       "Write it with `nonlinear()`, as in `nonlinear(b * y * y_mean, c(b = 0))`."
     )
   }

@@ -19,7 +19,8 @@ join_nonlinear <- function(parts, context) {
   parts <- Filter(function(part) !is.null(part$nonlinear), parts)
   if (length(parts) > 0) {
     parameters <- unlist(lapply(parts, function(part) part$rows$name))
-    parse_nonlinear(add_calls(lapply(parts, function(part) part$nonlinear[[1]])), parameters, context)
+    expr <- add_calls(lapply(parts, function(part) part$nonlinear[[1]]))
+    parse_nonlinear(expr, parameters, context)
   }
 }
 

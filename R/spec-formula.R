@@ -26,9 +26,8 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
     table = NULL, networks = list(), nonlinear = nonlinear, custom = custom
   )
   spec <- add_networks(spec, c(parts, blocks$main$dynamic, mean_networks(nonlinear, data, env)))
-  has_intercept <- is.null(blocks$endemic) && !isTRUE(attr(blocks$main$terms, "intercept") == 0)
   spec$table <- as_coefficient_table(list(
-    if (is.null(custom)) new_rows("omega", "intercept", constant = if (has_intercept) NA_real_ else 0),
+    if (is.null(custom)) intercept_row(blocks),
     term_table(spec, c(parts, implied_terms(blocks$main, parts))), family_rows(family)
   ))
   if (length(blocks) > 1 || length(term_variables(blocks$main$terms)) > 0) {
@@ -50,6 +49,12 @@ parse_blocks <- function(summands, nonlinear, context) {
     endemic = endemic_terms(summands[endemic], context),
     nonlinear = if (length(read) > 0) covariate_terms(read, context)
   ))
+}
+
+# The core always has an intercept. It is fixed at 0 if the formula removes or replaces it.
+intercept_row <- function(blocks) {
+  absent <- !is.null(blocks$endemic) || identical(attr(blocks$main$terms, "intercept"), 0L)
+  new_rows("omega", "intercept", constant = if (absent) 0 else NA_real_)
 }
 
 # The dynamic terms that a `*` implies, and that are not also written alone.

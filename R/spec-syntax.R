@@ -78,19 +78,6 @@ calls_package_term <- function(expr, name, env) {
     (is_package_term(name, env) || has_part(expr, call("::", quote(gab), as.name(name))))
 }
 
-# Distinguishes the package's decay() from a user's function of that name. Never evaluated.
-decay_mark <- call("::", quote(gab), quote(decay))
-
-# Is this a call to the package's decay(), as marked by mark_decay()?
-is_decay <- function(expr) {
-  is.call(expr) && identical(expr[[1]], decay_mark)
-}
-
-# The term inside decay(). Any other expression is returned unchanged.
-undecayed <- function(expr) {
-  if (is_decay(expr)) expr[[2]] else expr
-}
-
 # Is this the package's trend() or season(), or a column of one, as in `season(12)[, 1]`?
 is_time_call <- function(expr, env) {
   if (call_name(expr) == "[") expr <- expr[[2]]

@@ -69,8 +69,8 @@ term_rows <- function(stem, lags, quantity, over, signed, network = "", source =
 
 # The rows of a term that averages outcomes (`of = "y"`) or means (`of = "p"`) over other units.
 average_rows <- function(lags, of, over, signed, ...) {
-  of_y <- of == "y"
-  term_rows(if (of_y) "gamma" else "delta", lags, if (of_y) "outcome" else "mean", over, signed, ...)
+  stem <- c(y = "gamma", p = "delta")[[of]]
+  term_rows(stem, lags, c(y = "outcome", p = "mean")[[of]], over, signed, ...)
 }
 
 # The rows of the coefficients of a nonlinear() or custom() term.
@@ -113,4 +113,17 @@ parameter_bounds <- function(bounds, labels, default, name) {
   full <- stats::setNames(rep(default, length(labels)), labels)
   full[names(bounds) %||% labels] <- bounds
   full
+}
+
+# Distinguishes the package's decay() from a user's function of that name. Never evaluated.
+decay_mark <- call("::", quote(gab), quote(decay))
+
+# Is this a call to the package's decay(), as marked by mark_decay()?
+is_decay <- function(expr) {
+  is.call(expr) && identical(expr[[1]], decay_mark)
+}
+
+# The term inside decay(). Any other expression is returned unchanged.
+undecayed <- function(expr) {
+  if (is_decay(expr)) expr[[2]] else expr
 }

@@ -24,7 +24,10 @@
 #' | `nonlinear(expr, start, lower, upper)` | an expression | the names of `start` |
 #' | `custom(g, start, p_lags, y_lags, lower, upper)` | the whole recursion | likewise |
 #'
-#' Coefficients come in this order, whatever the formula's. `lags` is a set and defaults to 1:
+#' Coefficients come in this order, whatever the formula's. A covariate may have any name. If
+#' another coefficient has that name, the covariate's gets a suffix, as in `dispersion.1`.
+#'
+#' `lags` is a set and defaults to 1:
 #' `own(2)` is lag 2 alone, and `own(1:2)` both. Under the log link, each unit's value `x` enters
 #' `own()`, `cross()` and `net()` as `log(1 + x)`. Under the identity link a coefficient cannot be
 #' negative, unless its term, in a binary model, has `signed = TRUE`.
@@ -63,7 +66,8 @@
 #' that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
 #' outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
 #' `normalise = FALSE` the weights are used as they are, and a neighbour that is absent adds
-#' nothing. `W` is matched to the units by name where both have names.
+#' nothing. `W` is matched to the units by name where both have names. If a formula both sums and
+#' averages one network at the same lag, the sum's coefficient is named as in `gamma1_W_sum`.
 #'
 #' A list of such objects, one for each period, is a network that changes. A period's outcomes are
 #' averaged over that same period's network, so `net(W, 1)` at t uses `W[[t - 1]]`. After the end
@@ -77,7 +81,8 @@
 #'
 #' `cross_mean(x)` and `net_mean(x, W)` average `x` over all units or over neighbours. The term
 #' `lag(x, k)` is the unit's own `x` of `k` periods ago, under any package's name, and `lag(x, 0:4)`
-#' is five terms. It may not be inside another term, and for the response there is `own()`.
+#' is five terms. It may be in a product, as in `lag(x, 1):z` or `own(1):lag(x, 1)`, but not inside
+#' another function. For the response there is `own()`.
 #'
 #' A forecast extends `trend()` and `season()` by itself, and keeps a variable that never changed
 #' within a unit at its value. It asks for the others only as far as it reads them.
@@ -98,7 +103,8 @@
 #' `p_sum` are the panel's; `net_mean(y, W)` and `net_mean(p, W)` are the neighbours'; `lag(x, k)`
 #' is any of these, or a covariate, `k` periods before t, so that `y` is `lag(y, 1)`; and `N` is the
 #' number of units. Covariates and constants may appear, and so may the names of `start`, a named
-#' vector of coefficients with optional bounds `lower` and `upper`.
+#' vector of coefficients with optional bounds `lower` and `upper`. So may `trend()`, and one column
+#' of a season, as in `season(12)[, "sin1"]`.
 #'
 #' The expression may use `+`, `-`, `*`, `/`, `^`, `exp()`, `log()`, `log1p()`, `sqrt()`, `abs()`,
 #' `pmin()`, `pmax()`, `tanh()`, `sin()`, `cos()`, `plogis()`, `pnorm()`, and comparisons, which are

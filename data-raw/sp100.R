@@ -18,7 +18,7 @@ if (length(folder) != 1 || !all(file.exists(files)) || !dir.exists("data-raw")) 
 
 # `tail_events()` is plain R, so it runs from the sources with nothing compiled or installed.
 gab <- new.env()
-for (file in list.files("R", "^(arguments|conditions|table|tail_events|time)", full.names = TRUE)) {
+for (file in list.files("R", "^(utils|data)-", full.names = TRUE)) {
   sys.source(file, gab)
 }
 

@@ -7,7 +7,8 @@ oracle_score <- function(fit, y, added, link = "identity") {
       array(p[place], dim(theta), dimnames(theta)), t(replicate(ncol(y), p[1:2 + max(place)]))
     )
     colnames(moved)[ncol(theta) + 1:2] <- c("a", "b")
-    c(oracle_means(y, moved, link, x = lapply(added, matrix, nrow(y), ncol(y)), level = fit$initial_means))
+    x <- lapply(added, matrix, nrow(y), ncol(y))
+    c(oracle_means(y, moved, link, x = x, level = fit$initial_means))
   }
   at <- c(coef(fit), 0, 0)
   scored <- c(scored_cells(fit))

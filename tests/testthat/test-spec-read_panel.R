@@ -160,8 +160,9 @@ test_that("newdata is matched by unit, and must follow the sample", {
   expect_equal(predict(fit, later[later$month == "2019-01-01", ]), found[1, , drop = FALSE])
   expect_equal(predict(fit, later[c("unit", "month", "x")], h = 2)[1, ], found[1, ])
   expect_equal(predict(fit, later[later$unit != "u2", ])[1, ], found[1, -2])
+  by_unit <- gab(event ~ own(1) + x, long[long$month < "2019-01-01", ], c("unit", "month"))
   expect_error(
-    predict(update(fit, common = "x"), transform(later, unit = sub("3", "9", unit))), "u9",
+    predict(by_unit, transform(later, unit = sub("3", "9", unit))), "u9",
     class = "gab_error_mismatch"
   )
   expect_error(predict(fit, long), "48 rows overlap.*2015-01-01", class = "gab_error_newdata")
