@@ -55,9 +55,12 @@ convert_spec <- function(old) {
 }
 
 convert_covariates <- function(old, expr) {
-  if (is.null(old)) {
+  read <- expression_covariates(expr)
+  if (is.null(old) && length(read) == 0) {
     return(NULL)
   }
+  # In format 1, a model had no `covariates` if only nonlinear() read any.
+  old <- old %||% list(terms = stats::terms(bare_formula(~1)))
   convert_block <- function(block) {
     # A contrast could be kept as its function.
     for (name in names(Filter(is.function, block$contrasts))) {
@@ -66,7 +69,6 @@ convert_covariates <- function(old, expr) {
     block[intersect(names(block), c("terms", "clock", "levels", "named", "contrasts"))]
   }
   blocks <- lapply(drop_null(list(main = old, endemic = old$endemic)), convert_block)
-  read <- expression_covariates(expr)
   if (length(read) > 0) {
     formula <- stats::as.formula(call("~", add_calls(read)), environment(old$terms))
     blocks$nonlinear <- list(terms = stats::terms(formula))

@@ -27,3 +27,41 @@ test_that("fits and models saved in format 1 open whole", {
   newer <- replace(stored$saved$by_unit, "format", format_version + 1L)
   expect_error(fitted(newer), "newer version", class = "gab_error_format")
 })
+
+test_that("every kind of term opens whole, in every format", {
+  files <- test_path("fixtures", sprintf("format-%d-terms.rds", seq_len(format_version)))
+  for (stored in unlist(lapply(files, readRDS), recursive = FALSE)) {
+    x <- stored$model
+    expect_identical(coef(x), stored$coef)
+    path <- quietly(simulate(x, seed = 1, n = 6, newdata = stored$newdata))[[1]]
+    expect_equal(path$mean, stored$path)
+    if (inherits(x, "gab_fit")) {
+      expect_equal(fitted(x), stored$fitted)
+      expect_equal(summary(x)[c("coefficients", "bound")], stored$summary, tolerance = 1e-6)
+      refit <- quietly(backtest(x, initial = 38, every = 2))
+      expect_false(any(refit$windows$failed))
+    }
+  }
+})
+
+test_that("a migrated fit has the coefficient table and the constraints of a new one", {
+  old <- readRDS(test_path("fixtures", "format-2-terms.rds"))
+  new <- readRDS(test_path("fixtures", "format-3-terms.rds"))
+  for (name in names(old)) {
+    migrated <- check_model(old[[name]]$model)
+    expected <- check_model(new[[name]]$model)
+    expect_equal(migrated$spec$table, expected$spec$table)
+    expect_equal(names(migrated$spec$networks), names(expected$spec$networks))
+    expect_equal(unique(migrated$binding$joint), unique(expected$binding$joint))
+    expect_equal(unique(migrated$binding$bounds), unique(expected$binding$bounds))
+  }
+})
+
+test_that("a damaged object of an earlier format is refused", {
+  fit <- readRDS(test_path("fixtures", "format-2-terms.rds"))$endemic$model
+  for (part in c("terms", "nonlinear", "covariates")) {
+    broken <- fit
+    broken$spec[[part]] <- "a"
+    expect_error(coef(broken), class = "gab_error_damaged")
+  }
+})
