@@ -57,7 +57,7 @@ logLik.gab_fit <- function(object, ...) {
   object <- check_model(object)
   structure(
     sum(object$status$loglik),
-    df = count_estimates(object), nobs = nobs(object), class = "logLik"
+    df = count_estimates(object), nobs = sum(object$status$nobs), class = "logLik"
   )
 }
 

@@ -1,24 +1,28 @@
 # The types from which `model_schema` is built, and the two walks over it.
-# A type is a list that may have:
+# A type is a list with:
 # * `test`: a function of a value and of the whole model. It may rely on all earlier elements.
-# * `fields`: the types of a list's elements, by name. `each`: the type of every element of a list.
 # * `optional`: TRUE if the value may be NULL.
+# * `nested`: TRUE if the value is a list. Its elements then have the types in `fields`, by name, or
+#   all have the type `each`.
+# A type may also have:
 # * `was`, `default`: the element's name in earlier formats, and its value if they lack it.
 # * `upgrade`: a function that converts the value from earlier formats.
 
 # Stops at the first part of `x` that does not have its type. `name` is what to call `x`.
 check_element <- function(x, type, name, model) {
-  if (is.null(x) && !is.null(type$optional)) {
-    return()
-  }
-  if (!is.null(type$fields) || !is.null(type$each)) {
+  if (type$nested) {
     if (!is_named_list(x)) refuse_element(name)
-    for (field in names(type$fields)) {
-      check_element(.subset2(x, field), type$fields[[field]], field, model)
+    fields <- type$fields
+    for (field in names(fields)) {
+      value <- .subset2(x, field)
+      inner <- fields[[field]]
+      if (!is.null(value) || !inner$optional) check_element(value, inner, field, model)
     }
-    if (!is.null(type$each)) for (item in x) check_element(item, type$each, name, model)
+    for (item in if (!is.null(type$each)) x) {
+      if (!is.null(item) || !type$each$optional) check_element(item, type$each, name, model)
+    }
   }
-  if (!is.null(type$test) && !isTRUE(type$test(x, model))) refuse_element(name)
+  if (!isTRUE(type$test(x, model))) refuse_element(name)
 }
 
 refuse_element <- function(name) {
@@ -53,21 +57,25 @@ rename_element <- function(x, old, new) {
   x
 }
 
-# The length that a type's `size` stands for. It is a number; "units", "periods" or "coefficients";
-# or NULL for any length.
-size_in <- function(size, x, model) {
-  if (!is.character(size)) {
-    return(size %||% length(x))
-  }
+size_in <- function(size, model) {
   switch(size,
     units = NROW(model[["coefficients"]]),
-    periods = model$panel$periods,
-    coefficients = length(model$spec$table$name)
+    periods = model$panel$periods
   )
 }
 
-satisfying <- function(test) {
-  list(test = test)
+# The type of a vector for which `predicate(x)` is TRUE. `size` is its length, or the name of a
+# dimension of the model, or NULL for any length.
+vector_of <- function(predicate, size) {
+  named <- is.character(size)
+  satisfying(function(x, model) {
+    sized <- is.null(size) || length(x) == if (named) size_in(size, model) else size
+    sized && length(dim(x)) < 2 && predicate(x)
+  })
+}
+
+satisfying <- function(test, ..., nested = FALSE) {
+  list(nested = nested, optional = FALSE, test = test, ...)
 }
 
 # A type for which `predicate(x)` is TRUE.
@@ -76,7 +84,7 @@ such_that <- function(predicate) {
 }
 
 optional <- function(type) {
-  c(type, optional = TRUE)
+  replace(type, "optional", TRUE)
 }
 
 formerly <- function(was, type) {
@@ -87,12 +95,12 @@ with_default <- function(default, type) {
   c(type, list(default = default))
 }
 
-record <- function(..., .test = NULL) {
-  list(fields = list(...), test = .test)
+record <- function(..., .test = function(x, model) TRUE) {
+  satisfying(.test, fields = list(...), nested = TRUE)
 }
 
-list_of <- function(type, test = NULL) {
-  list(each = type, test = test)
+list_of <- function(type, test = function(x, model) TRUE) {
+  satisfying(test, each = type, nested = TRUE)
 }
 
 # A record whose elements are equally long. `.test` is a further test.
@@ -104,33 +112,33 @@ table_of <- function(..., .test) {
 }
 
 numbers <- function(size = NULL, lower = -Inf, upper = Inf) {
-  satisfying(function(x, model) is_within(x, size_in(size, x, model), lower, upper))
+  vector_of(function(x) is.numeric(x) && all(x >= lower, x <= upper), size)
 }
 
 whole_number <- function(lower, upper = .Machine$integer.max) {
-  satisfying(function(x, model) is_whole(x, lower, upper))
+  vector_of(function(x) is.numeric(x) && x >= lower && x <= upper && x == round(x), 1)
 }
 
 lags_from <- function(lower) {
-  satisfying(function(x, model) is.integer(x) && is_within(x, length(x), lower, max_lag))
+  vector_of(function(x) is.integer(x) && all(x >= lower, x <= max_lag), NULL)
 }
 
 flags <- function(size = NULL) {
-  satisfying(function(x, model) is_flags(x, size_in(size, x, model)))
+  vector_of(function(x) is.logical(x) && !anyNA(x), size)
 }
 
 strings <- function(size = NULL, missing = FALSE) {
-  satisfying(function(x, model) is_text(x, size_in(size, x, model), missing))
+  vector_of(function(x) is.character(x) && (missing || !anyNA(x)), size)
 }
 
 # `choices` is not evaluated until it is needed, so it may come from a file that is loaded later.
 one_of <- function(choices, size = 1) {
-  satisfying(function(x, model) is_among(x, choices, size %||% length(x)))
+  vector_of(function(x) is.character(x) && !anyNA(match(x, choices)), size)
 }
 
 # Numbers that are NA where they do not apply.
 numbers_or_na <- function() {
-  such_that(function(x) is.double(x) && is.null(dim(x)) && !any(is.infinite(x)))
+  vector_of(function(x) is.double(x) && !any(is.infinite(x)), NULL)
 }
 
 # A matrix with a column for each coefficient. If `partial`, it may have one row, and may have NA.
@@ -144,12 +152,12 @@ coefficient_matrix <- function(partial = FALSE) {
 }
 
 has_unit_rows <- function(x, model) {
-  is.matrix(x) && nrow(x) %in% c(1, size_in("units", x, model))
+  is.matrix(x) && nrow(x) %in% c(1, size_in("units", model))
 }
 
 # A periods-by-units matrix, plain or ragged, for which `test` holds.
 cell_matrix <- function(test) {
-  list(test = test, upgrade = function(x) {
+  satisfying(test, upgrade = function(x) {
     if (is_ragged(x)) rename_element(x, "held", "extended") else x
   })
 }

@@ -9,18 +9,19 @@ are_inputs_valid <- function(rows, model) {
   )
 }
 
+# Each role, with each quantity that it can read.
+role_quantities <- c(
+  "intercept ", "dynamic outcome", "dynamic mean", "feedback predictor", "covariate covariate",
+  "product outcome", "product mean", "rate decayed", "parameter ", "endemic ", "endemic covariate",
+  "family "
+)
+
 is_table_valid <- function(table, model) {
   role <- table$role
   rates <- which(role == "rate")
-  read <- list(
-    intercept = "", dynamic = c("outcome", "mean"), feedback = "predictor", covariate = "covariate",
-    product = c("outcome", "mean"), rate = "decayed", parameter = "", endemic = c("", "covariate"),
-    family = ""
-  )
-  pairs <- paste(rep(names(read), lengths(read)), unlist(read))
   all(
     are_inputs_valid(table, model), anyDuplicated(table$name) == 0, table$lower <= table$upper,
-    !is.unsorted(role_sections[role]), paste(role, table$quantity) %in% pairs,
+    !is.unsorted(role_sections[role]), paste(role, table$quantity) %in% role_quantities,
     sum(role == "intercept") == is.null(model$spec[["custom"]]),
     identical(table$term[role == "family"], as.character(names(family_of(model$spec)$parameters))),
     nzchar(table$multiplier) == (role == "product"), !is.na(table$start[role == "parameter"]),
@@ -32,8 +33,9 @@ is_table_valid <- function(table, model) {
 
 is_spec_valid <- function(spec, model) {
   role <- spec$table$role
+  binary <- family_of(spec)$binary
   all(
-    spec$link %in% family_links(spec$family), !spec$absorbing || family_of(spec)$binary,
+    binary %in% link_of(spec)$binary, !spec$absorbing || binary,
     is.null(spec$custom) || (is.null(spec$nonlinear) && all(role %in% c("parameter", "family"))),
     !has_linear_dynamics(spec) || !any(role == "parameter"),
     has_endemic(spec) || !any(role == "endemic"),

@@ -16,7 +16,7 @@ expression_variables <- list(
 
 # Adds up the nonlinear() terms among some results of build_term(). Returns NULL if there are none.
 join_nonlinear <- function(parts, context) {
-  parts <- Filter(function(part) !is.null(part$nonlinear), parts)
+  parts <- parts[lengths(lapply(parts, `[[`, "nonlinear")) > 0]
   if (length(parts) > 0) {
     parameters <- unlist(lapply(parts, function(part) part$rows$name))
     expr <- add_calls(lapply(parts, function(part) part$nonlinear[[1]]))

@@ -20,7 +20,7 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
   parts <- lapply(summands[vapply(summands, is_model_term, NA)], build_term, data, env)
   nonlinear <- join_nonlinear(parts, context)
   blocks <- parse_blocks(summands, nonlinear, context)
-  custom <- Find(Negate(is.null), lapply(parts, `[[`, "custom"))
+  custom <- drop_null(lapply(parts, `[[`, "custom"))[1][[1]]
   spec <- list(
     family = family, link = link, init = init, absorbing = check_flag(absorbing),
     table = NULL, networks = list(), nonlinear = nonlinear, custom = custom
@@ -30,7 +30,7 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
     if (is.null(custom)) intercept_row(blocks),
     term_table(spec, c(parts, implied_terms(blocks$main, parts))), family_rows(family)
   ))
-  if (length(blocks) > 1 || length(term_variables(blocks$main$terms)) > 0) {
+  if (length(blocks) > 1 || length(attr(blocks$main$terms, "variables")) > 1) {
     spec$covariates <- list(blocks = blocks)
   }
   check_combination(spec, length(summands))
@@ -39,7 +39,7 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
 
 # The blocks of covariates, or NULL if the formula has only dynamic terms.
 parse_blocks <- function(summands, nonlinear, context) {
-  read <- expression_covariates(nonlinear$expr)
+  read <- if (!is.null(nonlinear)) expression_covariates(nonlinear$expr)
   if (length(read) == 0 && all(vapply(summands, is_model_term, NA))) {
     return(NULL)
   }
@@ -76,28 +76,29 @@ term_table <- function(spec, parts) {
   decays <- rep(vapply(parts, `[[`, NA, "decays"), lengths(lapply(rows, `[[`, "name")))
   rows <- bind_rows(rows)
   if (spec$link != "identity") rows$lower[rows$role != "parameter"] <- -Inf
-  summed <- rows$source %in% names(spec$summed)
-  # A sum over a network would otherwise have the name of the mean over that network.
-  twins <- summed & paste(rows$term, decays) %in% paste(rows$term, decays)[!summed]
-  rows$name[twins] <- rows$term[twins] <- sprintf("%s_sum", rows$term[twins])
+  if (!is.null(spec$summed)) {
+    # A sum over a network would otherwise have the name of the mean over that network.
+    summed <- rows$source %in% names(spec$summed)
+    clashing <- summed & paste(rows$term, decays) %in% paste(rows$term, decays)[!summed]
+    rows$name[clashing] <- rows$term[clashing] <- sprintf("%s_sum", rows$term[clashing])
+  }
 
   kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor", "")) +
     match(rows$over, c("self", "panel", "network"))
   rank <- (kind * length(kind) + match(rows$source, rows$source)) * (max_lag + 1) + rows$lag
-  sorted <- if (is.unsorted(rank + decays / 2)) order(rank, decays) else seq_along(rank)
+  if (!is.unsorted(rank + decays / 2)) {
+    return(with_rates(rows, decays))
+  }
+  sorted <- order(rank, decays)
   with_rates(pick_rows(rows, sorted), decays[sorted])
 }
 
 # Collects the networks of some results of build_term().
 add_networks <- function(spec, parts) {
-  collect <- function(name) {
-    found <- unlist(lapply(unname(parts), `[[`, name), recursive = FALSE)
-    found[!duplicated(names(found))]
-  }
-  networks <- collect("networks")
-  if (length(networks) > 0) {
-    spec$networks <- networks
-    spec$summed <- collect("summed")
+  parts <- unname(parts)[lengths(lapply(parts, `[[`, "networks")) > 0]
+  for (name in if (length(parts) > 0) c("networks", "summed")) {
+    found <- unlist(lapply(parts, `[[`, name), recursive = FALSE)
+    spec[[name]] <- found[!duplicated(names(found))]
   }
   spec
 }

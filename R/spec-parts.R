@@ -44,25 +44,22 @@ needs_covariates <- function(spec) {
 
 # Every series that the recursion reads, in the core's order: those of the linear terms, then those
 # of nonlinear() or custom(), then those of endemic(). The result is a table like new_inputs(), with
-# three more columns. `linear` flags the linear terms. `position` is the row of the coefficient
+# four more columns. `linear` flags the linear terms. `position` is the row of the coefficient
 # table that multiplies the input, or NA. `multiplier` and `rate` come from that row.
 model_inputs <- function(spec) {
   table <- spec$table
   rows <- which(nzchar(table$quantity))
-  inputs <- pick_rows(table[c("name", "quantity", "over", "source", "lag")], rows)
+  columns <- c("name", "quantity", "over", "source", "lag", "multiplier", "rate")
+  inputs <- pick_rows(table[columns], rows)
   inputs$position <- rows
+  inputs$linear <- linear <- table$role[rows] != "endemic"
   others <- spec$nonlinear$inputs %||% custom_inputs(spec$custom)
-  if (!is.null(others)) {
-    others$position <- rep(NA_integer_, length(others$name))
-    endemic <- table$role[rows] == "endemic"
-    inputs <- bind_rows(list(pick_rows(inputs, !endemic), others, pick_rows(inputs, endemic)))
+  if (is.null(others)) {
+    return(inputs)
   }
-  rows <- inputs$position
-  c(inputs, list(
-    linear = !is.na(rows) & table$role[rows] != "endemic",
-    multiplier = replace(table$multiplier[rows], is.na(rows), ""),
-    rate = replace(table$rate[rows], is.na(rows), "")
-  ))
+  unattached <- list(multiplier = "", rate = "", position = NA_integer_, linear = FALSE)
+  others <- c(others, lapply(unattached, rep_len, length(others$name)))
+  bind_rows(list(pick_rows(inputs, linear), others, pick_rows(inputs, !linear)))
 }
 
 custom_inputs <- function(custom) {

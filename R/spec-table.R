@@ -162,8 +162,8 @@ weight_positions <- function(spec) {
 
 # For each coefficient, the key in `panel$covariates` of the column that it reads, or "".
 column_keys <- function(spec) {
-  table <- spec$table
-  ifelse(table$quantity == "covariate", table$source, table$multiplier)
+  covariates <- spec$table$quantity == "covariate"
+  replace(spec$table$multiplier, covariates, spec$table$source[covariates])
 }
 
 # For each row, a key for the series that it reads. Any multiplier is ignored.

@@ -26,15 +26,6 @@ is_among <- function(x, choices, size = length(x)) {
   is.character(x) && has_size(x, size) && all(x %in% choices)
 }
 
-is_flags <- function(x, size) {
-  is.logical(x) && has_size(x, size) && !anyNA(x)
-}
-
-# Is `x` a numeric vector without NA whose names are all among `choices`?
-is_values <- function(x, choices, size = length(x)) {
-  is_within(x, size, -Inf, Inf) && is_among(names(x) %||% character(), choices, size)
-}
-
 is_named_list <- function(x) {
   is.list(x) && length(names(x)) == length(x)
 }
