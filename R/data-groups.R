@@ -97,8 +97,3 @@ check_groups_known <- function(networks) {
     )
   }
 }
-
-# Replace each row of `x` by the mean of its group. `group` counts from 1 and skips no number.
-group_means <- function(x, group) {
-  unname(rowsum(x, group) / tabulate(group))[group, , drop = FALSE]
-}

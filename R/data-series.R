@@ -113,3 +113,13 @@ accumulate_rows <- function(x, f) {
 lag_series <- function(x, lag) {
   if (lag == 0 || is_stored_once(x)) x else delay_series(x, lag)[seq_len(nrow(x)), , drop = FALSE]
 }
+
+# A plain matrix of a series in some `periods`. Before and after its rows, the series repeats.
+cycle_rows <- function(x, periods) {
+  as.matrix(x[(periods - 1) %% nrow(x) + 1, , drop = FALSE])
+}
+
+# The number of periods in a list of series, or 1 if the list is empty.
+cycle_length <- function(covariates) {
+  max(1L, vapply(covariates, nrow, 0L))
+}

@@ -43,7 +43,7 @@ warn_if_explosive <- function(fit) {
   if (!may_explode(fit)) {
     return(invisible())
   }
-  maps <- linear_maps(fit)
+  maps <- linear_maps(fit, present = present_units(fit))
   weights <- do.call(cbind, lapply(maps, `[[`, "weight"))
   if (all(rowSums(abs(weights)) < 1) || (all(weights >= 0) && is_stable(maps, count_units(fit)))) {
     return(invisible())

@@ -19,11 +19,12 @@ derived_kinds <- function(fit) {
 
 # Each derived quantity's median over units, with its standard error. If the coefficients'
 # `covariance` is NULL, only the shock parameters get standard errors.
-derived_table <- function(fit, dynamics, covariance, design) {
+derived_table <- function(fit, dynamics, covariance, design, setting = long_run_setting(fit)) {
   medians <- function(...) vapply(dynamic_quantities(...), stats::median, 0, na.rm = TRUE)
   estimates <- medians(fit, dynamics)
   uncertain <- !is.null(covariance) && any(is.finite(estimates))
-  errors <- if (uncertain) delta_errors(fit, covariance, medians) else NA * estimates
+  at <- function(fit) medians(fit, unit_dynamics(fit, setting))
+  errors <- if (uncertain) delta_errors(fit, covariance, at) else NA * estimates
   cbind(
     Estimate = c(estimates, shock_estimates(fit)),
     "Std. Error" = c(replace(errors, errors %in% 0, NA), shock_errors(fit, design))
@@ -38,6 +39,8 @@ derived_rows <- function(fit, names) {
   if (length(absent) > 0) {
     abort("argument", "This fit has no {enumerate(absent, quote = '`')}: see `?summary.gab_fit`.")
   }
+  note <- if ("long_run_mean" %in% names) long_run_note(fit)
+  if (!is.null(note)) inform("long_run", "{note}")
   agree <- vapply(values, function(x) {
     isTRUE(max(x) - min(x) <= 1e-10 * abs(x[1]) | all(x == Inf))
   }, NA)

@@ -5,17 +5,26 @@ max_dense_states <- 400
 # There is a map for each linear term that is not a covariate. See `new_map()` for the fields; a
 # decaying term also has each unit's `rate`. Product terms are evaluated at the first row of each
 # matrix in `covariates`. By default a fit uses its covariates' means, and a model without data
-# omits the products.
-linear_maps <- function(model, covariates = NULL) {
+# omits the products. Averages are over the units flagged in `present`, which by default is all.
+linear_maps <- function(model, covariates = NULL, present = NULL) {
   spec <- model$spec
+  present <- present %||% rep(TRUE, count_units(model))
   multipliers <- spec$table$multiplier
   covariates <- covariates %||% mean_rows(model$panel$covariates[multipliers[nzchar(multipliers)]])
   lapply(which(is_dynamic(spec)), function(k) {
     times <- if (nzchar(multipliers[k])) covariates[[multipliers[k]]][1, ] %||% 0 else 1
-    map <- new_map(pick_rows(spec$table, k), unname(model$coefficients[, k]) * times, spec)
+    weight <- unname(model$coefficients[, k]) * times
+    map <- new_map(pick_rows(spec$table, k), weight, spec, present)
     map$rate <- term_rate(model, k)
     map
   })
+}
+
+# Flags the units that a forecast takes to be present. As in the core, all count if none is.
+present_units <- function(model) {
+  panel <- model$panel
+  present <- if (isTRUE(panel$missing > 0)) still_present(panel, is_absorbing(model$spec))
+  if (any(present)) present else rep(TRUE, count_units(model))
 }
 
 # Each unit's decay rate for the coefficient at `position`, or 0 where that coefficient is 0.
@@ -35,44 +44,31 @@ slowest_rate <- function(maps) {
   Reduce(pmax, drop_null(lapply(maps, `[[`, "rate")), 0)
 }
 
-# The map for one row of `model_inputs()`. Its fields are `lag`, `of` ("y" or "p"), `over` ("self",
-# "panel" or "network") and each unit's `weight`. A network term also has either `W`, the latest
-# sparse matrix, whose rows sum to 1 or 0, or each unit's `group`, numbered from 1.
-new_map <- function(input, weight, spec) {
-  network <- if (input$over == "network") spec$networks[[input$source]]
-  grouped <- !is.null(network) && is_grouped(network)
-  if (grouped) check_groups_known(spec$networks)
-  W <- if (!is.null(network) && !grouped) links_matrix(network[[length(network)]])
-  if (input$over == "network" && input$source %in% names(spec$summed)) {
-    sums <- Matrix::rowSums(W)
-    weight <- weight * sums
-    W <- W / replace(sums, sums == 0, 1)
-  }
-  of <- if (input$quantity == "outcome") "y" else "p"
+# The map for one row of `model_inputs()`: each unit's `weight` times an averaging `operator`, whose
+# scale the weight includes. A network that changes is taken at its last value. The fields `lag`,
+# `of` ("y" or "p"), `over` and the operator's `form` are there for `maps_with()`.
+new_map <- function(input, weight, spec, present) {
+  if (input$over == "network") check_groups_known(spec$networks)
+  network <- if (input$over == "network") utils::tail(spec$networks[[input$source]], 1)[[1]]
+  operator <- averaging_operator(input$over, present, network, input$source %in% names(spec$summed))
   list(
-    lag = input$lag, of = of, over = input$over, weight = weight, W = W,
-    group = if (grouped) network[[1]]$group + 1L
+    lag = input$lag, of = if (input$quantity == "outcome") "y" else "p", over = input$over,
+    form = operator$form, weight = weight * operator$scale, operator = operator
   )
 }
 
 # `x` is a matrix with a row for each unit.
 apply_map <- function(map, x) {
-  map$weight * switch(map$over,
-    self = x,
-    panel = matrix(colMeans(x), nrow(x), ncol(x), byrow = TRUE),
-    network = if (is.null(map$group)) as.matrix(map$W %*% x) else group_means(x, map$group)
-  )
-}
-
-# Apply every map to `x` and sum the results.
-apply_maps <- function(maps, x) {
-  Reduce(`+`, lapply(maps, apply_map, x), 0 * x)
+  map$weight * map$operator$times(x)
 }
 
 # Select maps by the allowed values of their fields, as in `maps_with(maps, over = "self")`.
 maps_with <- function(maps, ...) {
   wanted <- list(...)
-  Filter(function(map) all(mapply(`%in%`, map[names(wanted)], wanted)), maps)
+  for (field in names(wanted)) {
+    maps <- maps[unlist(lapply(maps, `[[`, field)) %in% wanted[[field]]]
+  }
+  maps
 }
 
 # Each unit's total weight, with the weight at lag k divided by `r^k`; 0 if there are no maps.
@@ -94,35 +90,40 @@ is_stable <- function(maps, units) {
   isTRUE(all(solve_maps(maps, rep(1, units)) > 0))
 }
 
+# The average of the vector `x` that some maps of rank one read, or 0 if there are no maps.
+common_average <- function(maps, x) {
+  if (length(maps) > 0) maps[[1]]$operator$average(x) else 0
+}
+
 # Solve `x = drive + maps(x)`, giving `NA` if the solution is not unique.
 # No dense units-by-units matrix is formed unless the panel is small.
 solve_maps <- function(maps, drive) {
   units <- length(drive)
-  diagonal <- 1 - total_weight(maps_with(maps, over = "self"))
-  panel_weight <- total_weight(maps_with(maps, over = "panel"))
-  networks <- maps_with(maps, over = "network")
+  diagonal <- 1 - total_weight(maps_with(maps, form = "identity"))
+  rank_one <- maps_with(maps, form = "rank one")
+  sparse <- maps_with(maps, form = "sparse")
   if (any(abs(diagonal) < rounding)) {
     return(rep(NA_real_, units))
   }
-  # The cross-sectional mean is a rank-one update, so it is solved for separately.
-  sides <- cbind(drive, panel_weight) / diagonal
-  if (length(networks) > 0) {
-    sides <- solve_networks(networks, diagonal, sides)
+  # The update of rank one is solved for separately, by the formula of Sherman and Morrison.
+  sides <- cbind(drive, total_weight(rank_one)) / diagonal
+  if (length(sparse) > 0) {
+    sides <- solve_networks(sparse, diagonal, sides)
   }
-  denominator <- 1 - mean(sides[, 2])
+  denominator <- 1 - common_average(rank_one, sides[, 2])
   if (!isTRUE(abs(denominator) > 10 * rounding)) {
     return(rep(NA_real_, units))
   }
-  unname(sides[, 1] + sides[, 2] * mean(sides[, 1]) / denominator)
+  unname(sides[, 1] + sides[, 2] * common_average(rank_one, sides[, 1]) / denominator)
 }
 
-# Solve `x = sides + networks(x) / room` for both columns of `sides`, giving `NA` at a unit root.
+# Solve `x = sides + networks(x) / diagonal` for both columns of `sides`; `NA` at a unit root.
 # Large systems try iteration first. A fast-mixing graph converges quickly, but its factorisation
 # fills in. A slow-mixing graph, such as a ring or a geographic map, converges slowly but factorises
 # cheaply.
-solve_networks <- function(networks, room, sides) {
+solve_networks <- function(networks, diagonal, sides) {
   units <- nrow(sides)
-  system <- network_system(networks, room, units)
+  system <- network_system(networks, diagonal, units)
   sides <- cbind(sides, 1) # The solution for this extra column is huge at a unit root.
   sides <- rbind(sides, matrix(0, nrow(system) - units, 3))
   x <- if (units > max_dense_states) iterate_solution(system, sides)
@@ -132,25 +133,21 @@ solve_networks <- function(networks, room, sides) {
   x[seq_len(units), 1:2, drop = FALSE] * if (isTRUE(max(abs(x[, 3])) < 0.1 / rounding)) 1 else NA
 }
 
-# The sparse matrix for `solve_networks()`. Each group's mean is an extra unknown, after the units.
-network_system <- function(networks, room, units) {
+# The sparse matrix for `solve_networks()`. The operators' intermediate averages are extra unknowns,
+# after the units.
+network_system <- function(networks, diagonal, units) {
   size <- units
   entries <- NULL
   for (map in networks) {
-    effect <- rep_len(map$weight / room, units)
-    if (is.null(map$group)) {
-      links <- Matrix::mat2triplet(map$W)
-      entries <- rbind(entries, cbind(links$i, links$j, links$x * effect[links$i]))
-    } else {
-      mean <- size + map$group
-      share <- 1 / tabulate(map$group)[map$group]
-      unit <- seq_len(units)
-      entries <- rbind(entries, cbind(unit, mean, effect), cbind(mean, unit, share))
-      size <- max(mean)
-    }
+    part <- map$operator$entries()
+    places <- part[, 1:2, drop = FALSE]
+    effect <- c(rep_len(map$weight / diagonal, units), 1)[pmin(places[, 1], units + 1)]
+    places <- places + (size - units) * (places > units)
+    entries <- rbind(entries, cbind(places, part[, 3] * effect))
+    size <- max(size, places)
   }
-  A <- Matrix::sparseMatrix(entries[, 1], entries[, 2], x = entries[, 3], dims = c(size, size))
-  Matrix::Diagonal(size) - A
+  Matrix::Diagonal(size) -
+    Matrix::sparseMatrix(entries[, 1], entries[, 2], x = entries[, 3], dims = c(size, size))
 }
 
 # Solve for each column of `sides` by van der Vorst's stabilised biconjugate gradients (BiCGSTAB).
@@ -182,12 +179,13 @@ iterate_solution <- function(system, sides) {
   sides
 }
 
-# Each unit's stationary mean, or `NA` if there is no unique finite mean.
-# Covariates take the first row of each matrix in `covariates`, which may be `NULL`.
-closed_form_mean <- function(model, covariates) {
+# Each unit's stationary mean with covariates fixed at their first rows, or `NA` if there is no
+# unique finite mean. `covariates` may be `NULL`. `endemic` is the value of any endemic() term.
+closed_form_mean <- function(model, covariates, present = NULL,
+                             endemic = exp(linear_predictor(model, "endemic", covariates))) {
   intercept <- linear_predictor(model, c("intercept", "covariate"), covariates)
-  if (has_endemic(model$spec)) intercept <- intercept + exp(linear_predictor(model, "endemic", covariates))
-  maps <- linear_maps(model, covariates)
+  if (has_endemic(model$spec)) intercept <- intercept + endemic
+  maps <- linear_maps(model, covariates, present)
   explodes <- !is_binary(model) && !is_stable(maps, length(intercept))
   if (explodes) rep(NA_real_, length(intercept)) else solve_maps(maps, intercept)
 }

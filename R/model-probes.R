@@ -10,8 +10,8 @@ needs_probes <- function(spec) {
 
 # A grid of the values that a model's inputs can take, as an inputs-by-states matrix.
 # Inputs that read the same series at the same lag vary together: `own(1)` with `y`, and `y_sum`
-# with `y_mean`. The covariates in `rowwise_coefficients()` are set to 0, because their worst case is
-# added separately. If there are several other covariates, they vary together over observed rows.
+# with `y_mean`. The covariates in `rowwise_coefficients()` are set to 0, because their worst case
+# is added separately. If there are several other covariates, they vary together over observed rows.
 # `panel`, which may be an empty_panel(), gives the number of units and the ranges of the data.
 probe_states <- function(spec, panel, budget = probe_budget) {
   axes <- probe_axes(spec, panel)

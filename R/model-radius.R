@@ -6,7 +6,7 @@ spectral_radius <- function(maps, units) {
   } else if (states <= max_dense_states) {
     companion <- companion_step(maps, diag(states), units)
     max(Mod(eigen(companion, only.values = TRUE)$values))
-  } else if (length(maps_with(maps, over = "network")) == 0) {
+  } else if (length(maps_with(maps, form = "sparse")) == 0) {
     bisect_radius(maps)
   } else {
     iterate_radius(maps, units)
@@ -20,7 +20,7 @@ growth_rate <- function(maps, units) {
   if (states <= max_dense_states || all(unlist(weights) >= 0)) {
     return(spectral_radius(maps, units))
   }
-  if (length(maps_with(maps, over = "self")) == length(maps) && !any(are_decaying(maps))) {
+  if (length(maps_with(maps, form = "identity")) == length(maps) && !any(are_decaying(maps))) {
     rows <- unique(do.call(cbind, weights))
     alone <- function(row) Map(replace, maps, "weight", row)
     return(max(apply(rows, 1, function(row) spectral_radius(alone(row), 1))))
@@ -56,16 +56,17 @@ count_states <- function(maps, units) {
   as.numeric(units) * (longest_map_lag(maps) + sum(are_decaying(maps)))
 }
 
-# The spectral radius by bisection, for maps without networks. The radius is below r if and only if
-# the model discounted by r has a positive mean.
+# The spectral radius by bisection, for maps with no sparse operator. The radius is below r if and
+# only if the model discounted by r has a positive mean.
 bisect_radius <- function(maps) {
-  self_maps <- maps_with(maps, over = "self")
-  panel_maps <- maps_with(maps, over = "panel")
+  direct <- maps_with(maps, form = "identity")
+  rank_one <- maps_with(maps, form = "rank one")
   ends <- c(max(slowest_rate(maps)), max(1, total_weight(maps)))
   for (halving in 1:60) {
     r <- mean(ends)
-    diagonal <- 1 - total_weight(self_maps, r)
-    ends[1 + (all(diagonal > 0) && mean(total_weight(panel_maps, r) / diagonal) < 1)] <- r
+    diagonal <- 1 - total_weight(direct, r)
+    gain <- common_average(rank_one, total_weight(rank_one, r) / diagonal)
+    ends[1 + (all(diagonal > 0) && gain < 1)] <- r
   }
   ends[2]
 }

@@ -66,7 +66,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       half_lives = half_lives(object), dispersion = dispersion$ratio,
       notes = c(
         status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
-        dispersion_note(object, dispersion, type)
+        dispersion_note(object, dispersion, type), long_run_note(object)
       )
     ),
     class = "summary.gab_fit"

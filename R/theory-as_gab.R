@@ -40,11 +40,8 @@ as_gab <- function(x, units = NULL, shares = NULL) {
   shares <- read_shares(shares, units)
   spec <- binary_spec(x$spec)
   theta <- share_coefficients(x, spec, shares)
-  formula <- spec_formula(spec)
-  model <- new_model(
-    spec, theta, names(shares), equal_across_units(list(fixed = theta), list(size = length(shares))),
-    formula
-  )
+  common <- equal_across_units(list(fixed = theta), list(size = length(shares)))
+  model <- new_model(spec, theta, names(shares), common, spec_formula(spec))
   count <- if (has_closed_form(x) && !needs_covariates(spec)) closed_form_mean(x, NULL)
   if (isTRUE(count * max(shares) > 1)) {
     abort(
@@ -120,9 +117,11 @@ binary_spec <- function(spec) {
 
 # The binary model's coefficients: those of the count model, divided among units by `shares`.
 share_coefficients <- function(x, spec, shares) {
-  counts <- pick_rows(c(x$spec$table, list(value = x$coefficients[1, ])), x$spec$table$role != "family")
+  roles <- x$spec$table$role
   scales <- list(intercept = shares, covariate = shares, dynamic = shares * length(shares))
-  theta <- Map(function(role, value) value * (scales[[role]] %||% rep(1, length(shares))), counts$role, counts$value)
+  theta <- lapply(which(roles != "family"), function(k) {
+    x$coefficients[1, k] * (scales[[roles[k]]] %||% rep(1, length(shares)))
+  })
   # binary_spec() gives a nonlinear term one more coefficient, which is the unit's share.
   do.call(cbind, c(theta, if (!is.null(spec$nonlinear)) list(shares)))
 }

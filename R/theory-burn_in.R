@@ -45,6 +45,28 @@ warn_if_burn_in_short <- function(model) {
   }
 }
 
+# A design whose covariates go through their cycle during the burn-in and then for `periods` more.
+# The core's burn-in keeps covariates fixed, so the path itself begins with `discard` periods.
+cycle_design <- function(design, periods) {
+  series <- design$series
+  covariates <- which(design$channels$quantity == "covariate")
+  moving <- covariates[!vapply(series[covariates], is_time_constant, NA)]
+  design$series[covariates] <- first_rows(series[covariates])
+  design$discard <- if (length(moving) > 0) design$lead else 0L
+  design$lead <- design$lead - design$discard
+  cells <- as.numeric(design$discard + periods) * sum(vapply(series[moving], ncol, 0L))
+  check_memory(24 * cells, "The covariates of the long run", "Use fewer periods or units.")
+  design$series[moving] <- lapply(series[moving], cycle_rows, seq_len(design$discard + periods))
+  design
+}
+
+# A units-by-paths matrix of mean outcomes over `periods`, as covariates go round their cycle.
+path_averages <- function(model, design, periods, nsim, key) {
+  design <- cycle_design(design, periods)
+  periods <- periods + design$discard
+  do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths, design$discard))
+}
+
 # Lengthen a design's burn-in until the mean over `periods` no longer depends on the start, or warn.
 # No formula gives a nonlinear model's memory, so paths are run from a low and a high start, on the
 # same shocks, until their averages agree.
@@ -54,7 +76,7 @@ extend_burn_in <- function(model, design, periods, key) {
   most <- most_burn_in_cells / design$units / if (is.null(model$spec$custom)) 1 else 100
   averages <- function(start) {
     design$level[] <- start
-    do.call(cbind, over_paths(model, design, periods, pairs, key, average_paths))
+    path_averages(model, design, periods, pairs, key)
   }
   error <- function(x) sqrt(rowSums((x - rowMeans(x))^2) / (pairs - 1) / pairs)
   repeat {
@@ -82,14 +104,14 @@ extend_burn_in <- function(model, design, periods, key) {
 }
 
 # Initial means for a burn-in: the stationary mean if it has a closed form, or else a guess.
-rough_initial_mean <- function(model, covariates) {
+rough_initial_mean <- function(model, covariates, present = NULL) {
   guess <- rep_len(model$initial_means %||% if (is_binary(model)) 0.5 else 1, count_units(model))
   if (!has_closed_form(model)) {
     return(if (is_binary(model)) pmin(pmax(guess, 1e-3), 1 - 1e-3) else pmax(guess, 1e-3))
   }
-  level <- closed_form_mean(model, covariates)
-  if (!anyNA(level)) {
-    return(pmin(pmax(level, 0), highest_mean(model)))
+  means <- closed_form_mean(model, covariates, present)
+  if (!anyNA(means)) {
+    return(pmin(pmax(means, 0), highest_mean(model)))
   }
   if (!is_binary(model)) {
     abort("explosive", "{nonstationary_reason(model)}", "It can be simulated only from `init`.")

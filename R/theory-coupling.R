@@ -3,12 +3,13 @@
 #' Runs pairs of paths from two different starts on the same shocks, and follows the distance
 #' between them: the sum over units of the absolute difference of their means. Under Assumption 1
 #' (see [stability()]) its expectation falls at least as fast as powers of the spectral radius.
+#' As in a forecast, units that have left a fit's panel are in no average, nor in the distance.
 #'
 #' @param x A model or a fit.
 #' @param n,nsim Counts: the periods in each path, and the number of pairs.
 #' @param init A list of the two starts, each as in [simulate()][simulate.gab_model()]. By default 0
 #'   and 1 for probabilities (0.01 and 0.99 under a link), and for counts a tenth and ten times a
-#'   typical level.
+#'   typical mean.
 #' @inheritParams simulate.gab_model
 #'
 #' @return A list of class `gab_coupling`:
@@ -25,10 +26,10 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   check_recurrent(x)
   n <- check_count(n, 2)
   check_path_size(n, count_units(x), "n")
-  setting <- simulation_setting(x, n, newdata, index)
+  setting <- c(simulation_setting(x, n, newdata, index), list(present = present_units(x)))
   nsim <- check_count(nsim %||% max(10, 2000 %/% count_units(x)), name = "nsim")
   check_memory(200 * nsim / paths_in_batch(n, count_units(x)), "The pairs", "Use a smaller `nsim`.")
-  init <- init %||% distant_starts(x, setting$covariates)
+  init <- init %||% distant_starts(x, setting)
   if (length(init) != 2) {
     abort("argument", "`init` must be a list of two starts, not {describe(init)}.")
   }
@@ -39,7 +40,8 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   }
   add_batch <- function(sum, paths) {
     both <- pairs(paths)
-    sum + Reduce(`+`, Map(function(a, b) rowSums(abs(a$mean - b$mean)), both[[1]], both[[2]]))
+    between <- function(a, b) rowSums(abs(a$mean - b$mean)[, setting$present, drop = FALSE])
+    sum + Reduce(`+`, Map(between, both[[1]], both[[2]]))
   }
   distance <- Reduce(add_batch, split_evenly(nsim, paths_in_batch(n, count_units(x))), 0) / nsim
   structure(
@@ -52,12 +54,12 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
 }
 
 # The default low and high initial means of `coupling()`.
-distant_starts <- function(model, covariates) {
+distant_starts <- function(model, setting) {
   if (is_binary(model)) {
     return(if (model$spec$link == "identity") list(0, 1) else list(0.01, 0.99))
   }
-  level <- pmax(rough_initial_mean(model, covariates), 0.1)
-  list(level / 10, level * 10)
+  typical <- pmax(rough_initial_mean(model, setting$covariates, setting$present), 0.1)
+  list(typical / 10, typical * 10)
 }
 
 # The average factor by which `distance` falls per period after `from`, the last initial row. The

@@ -3,10 +3,10 @@
 
 # `continue_model()` for the next `h` periods, whose covariates are in `newdata`. The result also
 # has `unseen`, which is `h`, and `new`, the result of `read_future()`.
-continue_ahead <- function(model, newdata, index, h, level = NULL) {
+continue_ahead <- function(model, newdata, index, h, initial_means = NULL) {
   present <- if (!is.null(model$panel)) still_present(model$panel, is_absorbing(model$spec))
   new <- read_future(model, newdata, index, h, present)
-  c(continue_model(model, new, level), list(unseen = h, new = new))
+  c(continue_model(model, new, initial_means), list(unseen = h, new = new))
 }
 
 # Read the covariates of the next `h` periods, and which units are present in each. `present` flags

@@ -4,7 +4,10 @@
 #' other past outcomes and means are at the stationary mean. For counts the event is one more than
 #' the rounded stationary mean. The response of a linear model with the identity link is exact, and
 #' the same from any state. Other models are simulated, with and without the event, on the same
-#' shocks. Covariates are held at their means.
+#' shocks. Covariates are fixed at their means throughout, and the stationary mean is the one there.
+#'
+#' A unit that has left a fit's panel cannot have the event, and is in no average or total. Its own
+#' response is the change in its forecast, as [predict()][predict.gab_model()] would give it.
 #'
 #' A band is by the delta method, for one period at a time, and for the response from the state at
 #' the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
@@ -21,6 +24,7 @@
 #'
 #' @return A matrix of class `gab_impulse`, with a row for each of 1 to `h` periods after the event
 #'   and a column for each unit. With `level`, its attributes `se`, `lower` and `upper` are like it.
+#'   The attribute `left` has the positions of any units that have left.
 #' @examples
 #' fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))
 #' impulse_response(fit, "AAPL", h = 4)
@@ -38,23 +42,13 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   h <- check_count(h)
   check_path_size(h, count_units(x), "h")
   source <- find_units(x, unit, "unit")
-  covariates <- typical_covariates(x, newdata, index)
-  past <- suppressWarnings(stationary_past(x, covariates), classes = "gab_warning_nonstationary")
-  past$panel$covariates <- covariates
-  spec <- x$spec
-  spec$init <- "mean"
-  spec$networks <- networks_in(spec$networks, .Machine$integer.max)
-  spec$centres <- stationary_centres(spec, past)
+  setting <- long_run_setting(x, newdata, index)
+  designs <- impulse_designs(setting, source)
   key <- if (!has_closed_form(x)) draw_key(seed)
-
-  designs <- lapply(0:1, function(event) {
-    panel <- past$panel
-    panel$y[panel$periods, source] <- event + if (is_binary(x)) 0 else round(past$level[source])
-    new_design(spec, panel, initial_means = past$level, initial_rows = panel$periods)
-  })
+  left <- if (!all(setting$present)) which(!setting$present)
   respond <- function(model) {
     means <- lapply(designs, expected_means, model = model, h, check_count(nsim), key)
-    structure(means[[2]] - means[[1]], dimnames = list(seq_len(h), x$units))
+    structure(means[[2]] - means[[1]], dimnames = list(seq_len(h), x$units), left = left)
   }
   response <- structure(respond(x), unit = source, class = c("gab_impulse", "matrix", "array"))
   if (is.null(level)) {
@@ -69,9 +63,45 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   with_bands(response, errors, level)
 }
 
-# Two columns: the total response of the `source` units, which had the event, and of all others.
+# Two designs whose past is at the stationary mean. In the second, the `source` units have an event.
+impulse_designs <- function(setting, source) {
+  model <- setting$model
+  present <- setting$present
+  if (!all(present[source])) {
+    abort(
+      "argument", "A unit that has left the panel cannot have an event: {enumerate(left)}.",
+      "Choose a `unit` that was observed in the last period, such as {labels[present][1]}.",
+      labels = unit_labels(model), left = unit_labels(model)[source[!present[source]]]
+    )
+  }
+  covariates <- mean_rows(setting$covariates)
+  means <- suppressWarnings(
+    default_initial_mean(model, covariates, present),
+    classes = "gab_warning_nonstationary"
+  )
+  past <- stationary_past(model, covariates, means)
+  past$panel$covariates <- covariates
+  y <- past$panel$y
+  if (!all(present)) {
+    # Units leave after one earlier period, since a unit that was never observed would start late.
+    y[, !present] <- NA
+    y <- rbind(means, y, deparse.level = 0)
+  }
+  spec <- model$spec
+  spec$init <- "mean"
+  spec$networks <- networks_in(spec$networks, .Machine$integer.max)
+  spec$centres <- stationary_centres(spec, past, present)
+  lapply(0:1, function(event) {
+    y[nrow(y), source] <- event + if (is_binary(model)) 0 else round(means[source])
+    new_design(spec, replace_outcomes(past$panel, y), initial_means = means, initial_rows = nrow(y))
+  })
+}
+
+# Two columns: the total response of the `source` units, which had the event, and of the other units
+# that are present.
 impulse_sums <- function(response, source) {
-  cbind(rowSums(response[, source, drop = FALSE]), rowSums(response[, -source, drop = FALSE]))
+  others <- -c(source, attr(response, "left"))
+  cbind(rowSums(response[, source, drop = FALSE]), rowSums(response[, others, drop = FALSE]))
 }
 
 # Attach standard errors and confidence bands to a response. `errors` has a column for each unit,

@@ -4,13 +4,18 @@ max_moment_units <- 1000
 #' Variance and autocorrelations of a linear model
 #'
 #' The stationary moments of each unit's outcome, and of the total over units, for a linear model
-#' with the identity link, no covariates and independent shocks. The model is an ARMA process in
-#' the errors `y - mean`, so they are sums over its moving-average weights. For the Poisson (1,1)
-#' model with \eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
+#' with the identity link and independent shocks. Any covariates must be constant over time. The
+#' model is an ARMA process in the errors `y - mean`, so they are sums over its moving-average
+#' weights. For the Poisson (1,1) model with
+#' \eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
 #' \eqn{\mu (1 - \phi^2 + \alpha^2) / (1 - \phi^2)}{mu (1 - phi^2 + alpha^2) / (1 - phi^2)}.
+#'
+#' A unit that has left a fit's panel is in no average, nor in the total (see [stationary_mean()]).
+#' Its own moments are those of an outcome drawn from its forecast, which nothing later reads.
 #'
 #' @param x A model or a fit, of counts or of events, with at most 1,000 units.
 #' @param lags A count: the number of autocorrelations.
+#' @inheritParams stationary_mean
 #' @return A list of `mean` and `variance`, each with an element for each unit; `acf`, a matrix with
 #'   a row for each of lags 1 to `lags` and a column for each unit; and `total`, a list of the same
 #'   three for the sum over units.
@@ -18,26 +23,22 @@ max_moment_units <- 1000
 #' model <- poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 #' stationary_moments(model, lags = 3)$total
 #' @export
-stationary_moments <- function(x, lags = 10) {
+stationary_moments <- function(x, lags = 10, newdata = NULL, index = NULL) {
   x <- check_model(x)
   check_recurrent(x)
   lags <- check_count(lags, upper = max_lag)
-  if (!has_closed_form(x) || needs_covariates(x$spec) || x$rho > 0) {
-    abort(
-      "argument",
-      "`x` must be linear, with the identity link, no covariates and independent shocks.",
-      "For other models, take the moments of a long path from `simulate()`."
-    )
-  }
+  setting <- moment_setting(x, newdata, index)
+  present <- setting$present
   units <- count_units(x)
   if (units > max_moment_units) {
     abort("limit", "`x` has {units} units, over the limit of {max_moment_units} for its moments.")
   }
-  mean <- closed_form_mean(x, NULL)
+  mean <- closed_form_mean(setting$model, setting$covariates, present)
   if (anyNA(mean)) {
     abort("nonstationary", "{nonstationary_reason(x)}")
   }
-  products <- weight_products(linear_maps(x), units, lags)
+  maps <- linear_maps(setting$model, setting$covariates, present)
+  products <- weight_products(maps, present, lags)
   errors <- error_variances(x, mean, products[[1]][seq_len(units), , drop = FALSE] - diag(units))
   covariances <- vapply(products, function(product) drop(product %*% errors), numeric(units + 1))
   acf <- t(covariances[, -1, drop = FALSE] / covariances[, 1])
@@ -46,24 +47,47 @@ stationary_moments <- function(x, lags = 10) {
     mean = stats::setNames(mean, x$units),
     variance = stats::setNames(covariances[own, 1], x$units),
     acf = structure(acf[, own, drop = FALSE], dimnames = list(seq_len(lags), x$units)),
-    total = list(mean = sum(mean), variance = covariances[-own, 1], acf = acf[, -own])
+    total = list(mean = sum(mean[present]), variance = covariances[-own, 1], acf = acf[, -own])
   )
+}
+
+# The `long_run_setting()` of a model whose moments have a closed form. Any other is refused.
+moment_setting <- function(model, newdata, index) {
+  if (!has_closed_form(model) || model$rho > 0) {
+    abort(
+      "argument",
+      "`x` must be linear, with the identity link and independent shocks. The moments of other \\
+       models depend on the outcomes' whole distribution, and have no closed form.",
+      "Take the moments of a long path from `simulate()`."
+    )
+  }
+  known <- knows_covariates(model) || !is.null(newdata)
+  setting <- if (known) long_run_setting(model, newdata, index)
+  if (is.null(setting) || cycle_length(setting$covariates) > 1) {
+    abort(
+      "argument",
+      "`x` must have no covariates that change over time, since its moments would change too.",
+      "Give constant values in `newdata`, or take the moments of a long path from `simulate()`."
+    )
+  }
+  setting
 }
 
 # Sums of products of moving-average weights, as one matrix for each of lags 0 to `lags`. A matrix
 # has a row for each unit, a last row for the total, and a column for each unit's error.
-weight_products <- function(maps, units, lags) {
+weight_products <- function(maps, present, lags) {
+  units <- length(present)
   depth <- max(longest_map_lag(maps), lags)
   check_cell_limit(2 * depth * units^2, "The moving-average weights", "Ask for fewer `lags`.")
-  with_total <- function(weights) rbind(weights, colSums(weights))
+  with_total <- function(weights) rbind(weights, colSums(weights[present, , drop = FALSE]))
   # An error's effects on the outcomes, latest first. Its effects on the means are the same, except
-  # in the error's own period.
+  # in the error's own period. Terms read an absent unit's mean, so its error has no later effect.
   recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))
   products <- lapply(recent[0:lags + 1], `*`, recent[[1]])
   effects <- rep(list(0), length(maps))
   for (step in seq_len(2e5)) {
     effects <- Map(map = maps, before = effects, function(map, before) {
-      acts <- map$of == "y" || map$lag != step
+      acts <- if (map$lag == step) rep(present & map$of == "y", each = units) else TRUE
       rate <- map$rate %||% 0
       bare <- apply_map(map, recent[[map$lag]][-(units + 1), , drop = FALSE])
       rate * before + acts * (1 - rate) * bare

@@ -21,8 +21,8 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, means = 
 path_request <- function(model, design, periods, paths, key) {
   list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
-    rho = design$first_rho %||% model$rho, drift = correlation_dynamics(model), expected = is.null(key),
-    course = design$course %||% "onward", unseen = design$unseen %||% 0L,
+    rho = design$first_rho %||% model$rho, drift = correlation_dynamics(model),
+    expected = is.null(key), course = design$course %||% "onward", unseen = design$unseen %||% 0L,
     threads = threads_for(model)
   )
 }
@@ -84,9 +84,10 @@ summarise_batch <- function(task) {
   do.call(task$summarise, c(list(paths), task$arguments))
 }
 
-# A units-by-paths matrix of the conditional means, averaged over time.
-average_paths <- function(paths) {
-  do.call(cbind, lapply(paths, function(path) colMeans(path$mean)))
+# A units-by-paths matrix of the conditional means, averaged over the periods after `discard`.
+average_paths <- function(paths, discard) {
+  average <- function(path) colMeans(path$mean[seq_len(nrow(path$mean)) > discard, , drop = FALSE])
+  do.call(cbind, lapply(paths, average))
 }
 
 # Summarise many paths for a forecast, without storing them. `weights` is periods by units; a single

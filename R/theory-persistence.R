@@ -4,9 +4,10 @@
 unit_root <- 1 - 1e-6
 
 # A data frame of each unit's `persistence`, `half_life` and `long_run_mean`.
-unit_dynamics <- function(fit) {
+# `setting` does not depend on the coefficients, so a caller that varies them can compute it once.
+unit_dynamics <- function(fit, setting = long_run_setting(fit)) {
   units <- count_units(fit)
-  maps <- linear_maps(fit)
+  maps <- linear_maps(fit, present = present_units(fit))
   only_feedback <- all(fit$spec$table$role[is_dynamic(fit$spec)] == "feedback")
   exact <- has_closed_form(fit) || (has_linear_dynamics(fit$spec) && only_feedback)
   persistence <- root <- mean <- rep(NA_real_, units)
@@ -14,9 +15,8 @@ unit_dynamics <- function(fit) {
     root[] <- largest_root(maps)
     persistence[] <- if (any(are_decaying(maps))) root else total_weight(maps)
   }
-  if (has_closed_form(fit) && !is_absorbing(fit$spec) && !isTRUE(all(root > unit_root))) {
-    mean <- closed_form_mean(fit, mean_rows(fit$panel$covariates))
-    mean[total_weight(maps_with(maps, over = "self")) > unit_root] <- NA
+  if (has_closed_form(fit) && !is_absorbing(fit$spec)) {
+    mean <- tryCatch(fitted_long_run(fit, setting, maps, root), gab_error_limit = function(e) mean)
   }
   unidentified <- (fit$status$drift | fit$status$degenerate) & anyNA(fit$fixed)
   list2DF(list(
@@ -24,6 +24,25 @@ unit_dynamics <- function(fit) {
     half_life = replace(half_life(root), unidentified, NA),
     long_run_mean = mean
   ))
+}
+
+# The exact long-run mean, with `NA` where the estimates are on the stationarity constraint.
+fitted_long_run <- function(fit, setting, maps, root) {
+  direct <- total_weight(maps_with(maps, form = "identity"))
+  on_bound <- isTRUE(all(root > unit_root)) | direct > unit_root
+  # Coefficients that vary may be stable over a cycle although their average is not.
+  if (has_varying_dynamics(fit$spec, setting$covariates)) on_bound <- FALSE
+  if (all(on_bound)) {
+    return(rep(NA_real_, count_units(fit)))
+  }
+  replace(exact_mean(fit, setting$covariates, setting$present), on_bound, NA)
+}
+
+# What a user must know about a fit's `long_run_mean`, as a sentence, or NULL.
+long_run_note <- function(fit) {
+  if (has_closed_form(fit) && !is_absorbing(fit$spec)) {
+    tryCatch(long_run_setting(fit)$caveat, gab_error_limit = conditionMessage)
+  }
 }
 
 # `rate` is the fraction of a change that remains one period later.

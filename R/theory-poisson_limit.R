@@ -12,7 +12,7 @@
 #' | `feedback()`, and terms with `of = "p"` | `feedback()`, with the sum of the mean coefficients |
 #' | `decay()` of a term | the same of what the term becomes, at the mean rate by weight |
 #' | a covariate | the sum of its coefficients, times its cross-sectional mean |
-#' | a function of `p`, `y_mean` or `p_mean` | linear terms, with its mean slope at zero |
+#' | a function of `p`, `y_mean` or `p_mean` | linear terms, with its mean derivative at zero |
 #' | a function of `y_sum`, `p_sum` or covariates | `N` times the same function of `y` and `p` |
 #'
 #' The last row uses the units' mean coefficients, which is exact if they are common or enter
@@ -24,6 +24,10 @@
 #' to `gamma`, and the count model's intensity is then exactly the sum of the units' probabilities.
 #' Over a network that also needs a common `gamma` and columns that sum to one. The total is still
 #' only roughly Poisson.
+#'
+#' Units that have left a fit's panel are not in its total, so the limit and its conditions are
+#' those of the units that are present. Long-run means are as in [stationary_mean()]. They are `NA`,
+#' with a message, for a model that has covariates but no data.
 #'
 #' @section Conditions:
 #' The theorems are about ever larger panels, so for one model they hold only by degree. A warning
@@ -82,7 +86,7 @@ check_aggregable <- function(model) {
     abort(
       "argument",
       "A model with `endemic()`, or with a product of a dynamic term and a covariate, has no \\
-       counterpart between counts and events: summed over units, such a term is not of the same form."
+       counterpart between counts and events: summed over units, such a term changes its form."
     )
   }
 }
@@ -91,7 +95,8 @@ check_aggregable <- function(model) {
 # sum over units to the same terms of the total.
 aggregates_exactly <- function(model) {
   alike <- function(map) all(map$weight == map$weight[1], map$rate == map$rate[1])
-  is_linear(model$spec) && all(vapply(maps_with(linear_maps(model), over = "self"), alike, NA))
+  own_maps <- lapply(maps_with(linear_parts(model)$maps, over = "self"), among_present)
+  is_linear(model$spec) && all(vapply(own_maps, alike, NA))
 }
 
 # Warn if any condition for the Poisson limit fails, or if the units share a shock.
@@ -116,12 +121,6 @@ warn_of_limit <- function(model, conditions, finite) {
   }
 }
 
-# Split a binary model into the parts that are aggregated: each unit's `omega`; the `maps`, as from
-# `linear_maps()`; and the term that stays `nonlinear`, which is NULL for a linear model.
-linear_parts <- function(model) {
-  list(omega = linear_predictor(model, "intercept", NULL), maps = linear_maps(model))
-}
-
 # Build the limiting Poisson model from a result of `linear_parts()` or `nonlinear_parts()`.
 limit_model <- function(model, parts, finite) {
   outcomes <- maps_with(parts$maps, of = "y", over = c("panel", "network", if (finite) "self"))
@@ -135,8 +134,9 @@ limit_model <- function(model, parts, finite) {
     )
   }
   spec <- model$spec
-  covariates <- limit_covariates(model)
-  if (!is.null(spec$centres)) spec$centres <- lapply(spec$centres, function(x) as.matrix(mean(x)))
+  present <- present_units(model)
+  covariates <- limit_covariates(with_coefficients_of(model, present))
+  if (!is.null(spec$centres)) spec$centres <- lapply(spec$centres, average_series, present)
   spec[c("family", "init", "networks", "nonlinear")] <- list(
     "poisson", "mean", list(), parts$nonlinear$term
   )
@@ -146,7 +146,10 @@ limit_model <- function(model, parts, finite) {
     new_rows("omega", "intercept"), rows_of(term_constructors$own, alpha), decays$rows,
     rows_of(term_constructors$feedback, beta), covariates$rows, parts$nonlinear$rows
   ))
-  theta <- c(sum(parts$omega), alpha, decays$theta, beta, covariates$theta, parts$nonlinear$rows$start)
+  theta <- c(
+    sum(parts$omega[present]), alpha, decays$theta, beta, covariates$theta,
+    parts$nonlinear$rows$start
+  )
   new_model(spec, t(theta), NULL, TRUE, spec_formula(spec))
 }
 
@@ -156,11 +159,9 @@ limit_conditions <- function(model, limit, maps, finite) {
     weights <- total_weight(maps)
     sqrt(mean((weights - mean(weights))^2))
   }
-  covariates <- if (!is.null(model$panel)) {
-    mean_rows(model$panel$covariates)
-  }
-  known <- !needs_covariates(model$spec) || !is.null(covariates)
-  level <- if (known) default_initial_mean(model, covariates) else NA_real_
+  maps <- lapply(maps, among_present)
+  present <- present_units(model)
+  long_run <- limit_means(model, limit)
   networked <- length(model$spec$networks) > 0
   own <- abs(total_weight(maps_with(maps, of = "y", over = "self")))
   one_minus_beta <- pmax(1 - total_weight(maps_with(maps, of = "p", over = "self")), margin)
@@ -170,11 +171,13 @@ limit_conditions <- function(model, limit, maps, finite) {
     "spread of gamma" = c(
       spread(maps_with(maps, of = "y", over = c("panel", "network"))), if (networked) 0.05 else NA
     ),
-    "spread of rates" = if (has_decay(model$spec)) c(rate_spread(model), 0.05),
-    "largest probability" = c(max(level), 0.1),
-    "Le Cam's bound" = c(sum(level^2), NA),
-    if (networked) network_measures(model),
-    "gap in long-run mean" = c(if (known) mean_gap(limit, sum(level), covariates) else NA, 0.1)
+    "spread of rates" = if (has_decay(model$spec)) {
+      c(rate_spread(with_coefficients_of(model, present)), 0.05)
+    },
+    "largest probability" = c(max(long_run$means), 0.1),
+    "Le Cam's bound" = c(sum(long_run$means^2), NA),
+    if (networked) network_measures(model$spec, present),
+    "gap in long-run mean" = c(long_run$gap, 0.1)
   )
   excess <- ifelse(rownames(measures) == "smallest degree", -1, 1) * (measures[, 1] - measures[, 2])
   data.frame(
@@ -182,26 +185,42 @@ limit_conditions <- function(model, limit, maps, finite) {
   )
 }
 
-# The relative error of the limit's long-run mean against `total`, the long-run mean of the binary
-# model's total. `covariates` are at their means, as from `mean_rows()`.
-mean_gap <- function(limit, total, covariates) {
-  covariates <- lapply(covariates, function(row) as.matrix(mean(row)))
-  mean <- tryCatch(default_initial_mean(limit, covariates), gab_error_explosive = function(error) Inf)
-  if (mean == total) 0 else abs(mean - total) / total
+# The long-run `means` of the units present, and the `gap`: the relative error of the limit's
+# long-run mean against their total. Any simulation has a fixed seed, so that every call agrees.
+limit_means <- function(model, limit) {
+  if (!knows_covariates(model)) {
+    inform("long_run", "The model has covariates but no data, so its long-run means are unknown.")
+    return(list(means = NA_real_, gap = NA_real_))
+  }
+  setting <- long_run_setting(model)
+  means <- pmin(pmax(long_run_mean(setting, 10, NULL, c(1, 1)), 0), 1)[setting$present]
+  covariates <- lapply(setting$covariates, average_series, setting$present)
+  count <- tryCatch(
+    long_run_mean(list(model = limit, covariates = covariates), 10, NULL, c(1, 1)),
+    gab_warning_nonstationary = function(warning) Inf, gab_error_explosive = function(error) Inf
+  )
+  difference <- abs(max(count, 0) - sum(means))
+  list(means = means, gap = if (difference %in% 0) 0 else difference / sum(means))
+}
+
+# A series' mean in each period over the units `present`, as a matrix of one column.
+average_series <- function(x, present) {
+  if (is_common_series(x)) x else cbind(rowMeans(as.matrix(x[, present, drop = FALSE])))
 }
 
 # The worst column sum and the smallest degree over all networks and periods, with thresholds.
-network_measures <- function(model) {
-  each <- vapply(unlist(model$spec$networks, recursive = FALSE), function(links) {
-    if (!is.null(links$group)) {
-      return(c(0, min(tabulate(links$group + 1L))))
-    }
-    W <- links_matrix(links)
-    c(max(abs(Matrix::colSums(W / pmax(Matrix::rowSums(W), 1e-300)) - 1)), min(diff(links$start)))
-  }, c(0, 0))
+network_measures <- function(spec, present) {
+  each <- lapply(names(spec$networks), function(key) {
+    vapply(spec$networks[[key]], function(network) {
+      operator <- averaging_operator("network", present, network, key %in% names(spec$summed))
+      sums <- operator$transposed(cbind(as.numeric(present)))
+      c(max(abs(sums[present] - 1)), min(operator$degrees()[present]))
+    }, c(0, 0))
+  })
+  each <- do.call(cbind, each)
   rbind(
     "double stochasticity" = c(max(each[1, ]), 0.1),
-    "smallest degree" = c(min(each[2, ]), log(count_units(model)))
+    "smallest degree" = c(min(each[2, ]), log(sum(present)))
   )
 }
 

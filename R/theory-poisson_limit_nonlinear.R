@@ -13,7 +13,7 @@ nonlinear_parts <- function(model) {
 
   # The first state is all zeros. The next two change only the inputs that do not vanish. Each
   # remaining state changes one vanishing input.
-  states <- cbind(0, retained, 3 * retained, diag(length(retained))[, vanishing, drop = FALSE])
+  states <- cbind(outer(retained, c(0, 1, 3)), diag(length(retained))[, vanishing, drop = FALSE])
   gradient <- over_units(spec, model$coefficients, count_units(model), function(probe) {
     at <- probe(states)
     check_separates(at$slope[vanishing, 1:3, drop = FALSE], inputs, vanishing)
@@ -22,21 +22,22 @@ nonlinear_parts <- function(model) {
   })
   maps <- lapply(seq_along(vanishing), function(k) {
     input <- pick_rows(inputs, vanishing[k])
-    new_map(input, gradient[k, ], spec)
+    new_map(input, gradient[k, ], spec, present_units(model))
   })
+  linear <- linear_parts(model)
   list(
-    omega = linear_predictor(model, "intercept", NULL) + evaluate_at_zero(summands[!kept], model),
-    maps = c(linear_maps(model), maps),
+    omega = linear$omega + evaluate_at_zero(summands[!kept], model),
+    maps = c(linear$maps, maps),
     nonlinear = if (any(kept)) limit_nonlinear_term(summands[kept], model)
   )
 }
 
 # Raise an error if a derivative at zero is infinite, or depends on the sums or covariates. `curved`
-# has the positions in `inputs` of the expression's vanishing inputs. `slopes` has a row of
-# derivatives for each of those inputs, and a column for each of three states.
-check_separates <- function(slopes, inputs, curved) {
+# has the positions in `inputs` of the expression's vanishing inputs. `derivatives` has a row for
+# each of those inputs, and a column for each of three states.
+check_separates <- function(derivatives, inputs, curved) {
   jumps <- inputs$quantity[curved] == "outcome" & inputs$over[curved] == "self"
-  steady <- rowSums(abs(slopes - slopes[, 1]) < 1e-9, na.rm = TRUE) == 3
+  steady <- rowSums(abs(derivatives - derivatives[, 1]) < 1e-9, na.rm = TRUE) == 3
   if (!all(steady | jumps)) {
     abort(
       "expression",
@@ -56,14 +57,15 @@ evaluate_at_zero <- function(summands, model) {
   Reduce(`+`, lapply(summands, eval, values, asNamespace("stats")), 0)
 }
 
-# The limit's nonlinear `term`, made from some resolved `summands`, and the `rows` of its parameters.
+# The limit's nonlinear `term`, from some resolved `summands`, and the `rows` of its parameters.
 limit_nonlinear_term <- function(summands, model) {
-  units <- as.numeric(count_units(model))
-  expr <- call("*", units, limit_expression(add_calls(summands), units))
+  present <- present_units(model)
+  term <- limit_expression(add_calls(summands), as.numeric(count_units(model)))
+  expr <- call("*", as.numeric(sum(present)), term)
   table <- model$spec$table
   used <- table$role == "parameter" & table$name %in% all.vars(expr)
   rows <- pick_rows(table, used)
-  rows$start <- unname(colMeans(model$coefficients[, used, drop = FALSE]))
+  rows$start <- unname(colMeans(model$coefficients[present, used, drop = FALSE]))
   list(term = parse_nonlinear(expr, rows$name), rows = rows)
 }
 

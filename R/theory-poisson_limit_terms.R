@@ -1,9 +1,25 @@
 # The terms of a Poisson limit, aggregated from the terms of the binary model's units.
 
+# Split a binary model into the parts that are aggregated: each unit's `omega`; the `maps`, as from
+# `linear_maps()`; and the term that stays `nonlinear`, which is NULL for a linear model.
+linear_parts <- function(model) {
+  list(
+    omega = linear_predictor(model, "intercept", NULL),
+    maps = linear_maps(model, present = present_units(model))
+  )
+}
+
+# A map with only the weights and rates of the units present. It can no longer be applied.
+among_present <- function(map) {
+  present <- map$operator$present
+  replace(map, c("weight", "rate"), list(map$weight[present], map$rate[present]))
+}
+
 # The mean effect of one past event on the total, as a vector named by the lags of `maps`.
 mean_weights <- function(maps) {
   means <- vapply(maps, function(map) {
-    mean(map$weight * if (is.null(map$W)) 1 else Matrix::rowSums(map$W))
+    present <- map$operator$present
+    mean(apply_map(map, matrix(1, length(present)))[present])
   }, 0)
   vapply(split(means, vapply(maps, `[[`, 0L, "lag")), sum, 0)
 }
@@ -20,7 +36,7 @@ limit_decays <- function(maps) {
   if (length(maps) == 0) {
     return(NULL)
   }
-  rate <- vapply(maps, function(map) mean_rate(map$rate, map$weight), 0)
+  rate <- vapply(lapply(maps, among_present), function(map) mean_rate(map$rate, map$weight), 0)
   lag <- vapply(maps, `[[`, 0L, "lag")
   of_y <- vapply(maps, `[[`, "", "of") == "y"
   key <- paste(of_y, lag, rate)
@@ -42,7 +58,8 @@ limit_covariates <- function(model) {
   covariates <- spec$table$role == "covariate"
   values <- colSums(theta)
   rates <- rate_positions(spec)[covariates & is_decayed(spec)]
-  values[rates] <- vapply(rates, function(k) mean_rate(theta[, k], theta[, weight_positions(spec)[k]]), 0)
+  weights <- weight_positions(spec)
+  values[rates] <- vapply(rates, function(k) mean_rate(theta[, k], theta[, weights[k]]), 0)
   kept <- replace(covariates, rates, TRUE)
   rows <- pick_rows(spec$table, kept)
   rows$constant[] <- NA

@@ -1,7 +1,7 @@
 # The inputs and initial means of a simulation with no past data.
 
-# The inputs of a simulation: a list of the number of `periods`, their `labels`, `covariates` and
-# `networks`, and the `model` with the units to simulate.
+# The inputs of a simulation: a list of the number of `periods`; their `labels`, `covariates`,
+# `unscored` cells and `networks`; and the `model` with the units to simulate.
 simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE) {
   if (!is.null(periods)) {
     cells <- as.numeric(periods) * count_units(model)
@@ -30,18 +30,13 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
   }
   labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
   list(
-    periods = periods, labels = labels, covariates = panel$covariates,
+    periods = periods, labels = labels, covariates = panel$covariates, unscored = panel$unscored,
     networks = model$spec$networks, model = model
   )
 }
 
-# The covariates at their means, each as a matrix of one row.
-typical_covariates <- function(model, newdata, index) {
-  setting <- if (needs_covariates(model$spec)) simulation_setting(model, NULL, newdata, index)
-  mean_rows(setting$covariates)
-}
-
-# The design of a simulation with no past data, from a result of `simulation_setting()`.
+# The design of a simulation with no past data, from a result of `simulation_setting()`. Every unit
+# is present, unless the setting flags those that are in `present`.
 simulation_design <- function(model, setting, init = NULL) {
   check_past_memory(model$spec, count_units(model))
   spec <- model$spec
@@ -49,9 +44,19 @@ simulation_design <- function(model, setting, init = NULL) {
   spec$networks <- setting$networks
   frame <- empty_panel(count_units(model), model$units)
   frame$covariates <- setting$covariates
-  level <- if (is.null(init)) rough_initial_mean(model, setting$covariates) else check_init(init, model)
-  design <- new_design(spec, frame, initial_means = level, initial_rows = max(1L, model_inputs(spec)$lag))
+  if (!all(setting$present)) {
+    # One unseen period tells the core who is present.
+    frame <- replace_outcomes(frame, t(ifelse(setting$present, 0, NA)))
+  }
+  means <- if (is.null(init)) {
+    rough_initial_mean(model, setting$covariates, setting$present)
+  } else {
+    check_init(init, model)
+  }
+  rows <- max(1L, model_inputs(spec)$lag)
+  design <- new_design(spec, frame, initial_means = means, initial_rows = rows)
   design$lead <- if (is.null(init)) design$held_rows + count_burn_in(model) else 0L
+  design$unseen <- frame$periods
   design
 }
 

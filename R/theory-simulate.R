@@ -10,7 +10,7 @@
 #'   each unit. They hold in the first rows, as many as the model's longest lag.
 #' @param rho A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
 #'   common factor. By default 0, or a fit's estimate. A fit's `"dynamic"` correlation starts at its
-#'   level and follows each path's own outcomes, unless `rho` is given.
+#'   mean and follows each path's own outcomes, unless `rho` is given.
 #' @param newdata The covariates of the periods to simulate, in any form that
 #'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default.
 #' @param index For long `newdata`, a character vector: its unit and its time columns.
@@ -86,10 +86,10 @@ absorbing_start <- function(model, periods, init, newdata, index) {
   given <- if (!is.null(newdata)) read_newdata(bare, newdata, index, 0L)
   periods <- periods %||% given$panel$periods %||% sample$periods %||% 100L
   check_path_size(periods, count_units(model), "n")
-  level <- if (!is.null(init)) {
+  initial_means <- if (!is.null(init)) {
     check_init(init, if (is.null(given)) bare else adapt_to_units(bare, given))
   }
-  run <- continue_ahead(bare, newdata, index, periods, level)
+  run <- continue_ahead(bare, newdata, index, periods, initial_means)
   run$model["units"] <- list(run$model$units %||% run$new$panel$units)
   list(
     model = run$model, design = continuation_design(run), periods = periods,

@@ -10,125 +10,112 @@
 #' adds its average to the companion matrix; it has no longest lag, so Assumption 2 is `NA`.
 #'
 #' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
-#' are its steepest slopes on a fine grid of states. For links other than the identity they are
-#' taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
-#' the solution strictly between them can be unique. No bounds are known for `custom()`, for a
-#' product with a covariate, or for `nonlinear()` with counts or a link. A network that changes is
-#' taken at its last value, and establishes nothing unless each unit's bounds sum to less than 1.
+#' are its largest derivatives on a fine grid of states. A term in a product with covariates is
+#' bounded by its largest absolute effect over the rows that occur. That is cautious: a seasonal
+#' rate may pass 1 for part of each year in a model that is stable. Later rows may exceed the bound,
+#' as they will with `trend()`.
+#'
+#' For links other than the identity the bounds are taken on the link's scale; with feedback, a
+#' probability of exactly 0 or 1 then persists, so only the solution strictly between them can be
+#' unique. No bounds are known for `custom()`, or for `nonlinear()` with counts or a link, whose
+#' states have no finite range to search. A network that changes is taken at its last value, and
+#' establishes nothing unless each unit's bounds sum to less than 1. As in a forecast, units that
+#' have left a fit's panel are in no average or sum. Their own means still follow the model, so
+#' their effects on themselves count.
 #'
 #' @param x A model or a fit.
+#' @param newdata The covariates that the bounds must allow for, as for
+#'   [simulate()][simulate.gab_model()]. A fit has its own. Other models need them only if they have
+#'   products, or covariates and `nonlinear()`.
+#' @inheritParams simulate.gab_model
 #' @return A list of class `gab_stability`:
 #'   * `radius`: the spectral radius. With a network and over 400 states it is found by iteration,
 #'     and errs upwards, with a warning if it has not settled.
 #'   * `aggregate`, `limit`: the two sides of Assumption 2.
 #'   * `assumption1`, `assumption2`: whether each holds, or `NA`.
 #'   * `unique`: `TRUE` if either does. Otherwise `NA`, since neither is necessary.
+#'   * `reason`: a character vector that says why an assumption is `NA`. It is empty if neither is.
 #' @examples
 #' # The paper's example that meets Assumption 1 but not Assumption 2.
 #' stability(gab_model(~ feedback(1), cbind(omega = 0, beta1 = c(2 / 3, 0))))
+#'
+#' # The effect of a past count is at most 0.2 + 0.3 * 2.
+#' model <- poisar_model(~ own(1) + own(1):x, c(omega = 1, alpha1 = 0.2, `own(1):x` = 0.3))
+#' stability(model, newdata = list(x = c(0, 1, 2)))
 #' @export
-stability <- function(x) {
+stability <- function(x, newdata = NULL, index = NULL) {
   x <- check_model(x)
-  maps <- lipschitz_maps(x)
+  reason <- why_no_bounds(x, newdata)
+  maps <- if (is.null(reason)) lipschitz_maps(bounds_setting(x, newdata, index))
+  reason <- reason %||% why_bounds_fail(x$spec, maps)
   result <- list(radius = NA_real_, aggregate = NA_real_, limit = NA_real_)
-  if (!is.null(maps)) {
+  if (!is.null(maps)) result$radius <- spectral_radius(maps, count_units(x))
+  if (!is.null(maps) && !any(are_decaying(maps))) {
     lags <- vapply(c("y", "p"), function(of) max(1, longest_map_lag(maps_with(maps, of = of))), 0)
-    result <- list(
-      radius = spectral_radius(maps, count_units(x)),
-      aggregate = aggregate_bound(maps, count_units(x)),
-      limit = 1 / sum(lags)
-    )
+    result[c("aggregate", "limit")] <- list(aggregate_bound(maps), 1 / sum(lags))
   }
-  if (any(are_decaying(maps))) result[c("aggregate", "limit")] <- NA_real_
-  applies <- if (assumptions_apply(x, maps)) TRUE else NA
-  result$assumption1 <- if (is.na(applies)) NA else result$radius < 1 - rounding
-  result$assumption2 <- if (is.na(applies)) NA else result$aggregate < result$limit - rounding
+  result$assumption1 <- if (is.null(reason)) result$radius < 1 - rounding else NA
+  result$assumption2 <- if (is.null(reason)) result$aggregate < result$limit - rounding else NA
   result$unique <- if (isTRUE(result$assumption1 || result$assumption2)) TRUE else NA
+  result$reason <- c(character(), reason, if (any(are_decaying(maps))) {
+    "Assumption 2 needs a longest lag, which a `decay()` term does not have."
+  })
   structure(result, class = "gab_stability")
 }
 
-# Do the bounds from `lipschitz_maps()` hold in every state and every period?
-assumptions_apply <- function(model, maps) {
+# Why a model's bounds cannot be computed, or NULL if they can.
+why_no_bounds <- function(model, newdata) {
   spec <- model$spec
-  absorbs <- has_probability_link(spec) && any(spec$table$role == "feedback")
-  needs_row_sums <- any(lengths(spec$networks) > 1) || link_of(spec)$logs_inputs
-  !is.null(maps) && !absorbs && (!needs_row_sums || all(total_weight(maps) < 1))
-}
-
-# Bounds on how much each mean changes with each past value, in the format of `linear_maps()`. NULL
-# if no bounds are known.
-lipschitz_maps <- function(model) {
-  spec <- model$spec
-  if (has_products(spec)) {
-    return(NULL)
-  }
-  if (!has_linear_dynamics(spec)) {
-    known <- needs_probes(spec) && is_binary(model) &&
-      (!needs_covariates(spec) || !is.null(model$panel))
-    return(if (known) probed_maps(model))
-  }
-  maps <- linear_maps(model)
-  steepest <- link_of(spec)$steepest
-  if (steepest == 1) {
-    return(cancel_self_effects(maps, count_units(model)))
-  }
-  lapply(maps, function(map) {
-    is_feedback <- map$of == "p" && map$over == "self"
-    replace(map, "weight", list(abs(map$weight) * if (is_feedback) 1 else steepest))
-  })
-}
-
-# Adjust the weights for use as bounds. A unit's effect on itself through `cross()` is added to its
-# direct effect before the absolute value is taken, since the two may cancel.
-cancel_self_effects <- function(maps, units) {
-  lapply(maps, function(map) {
-    matching <- if (map$over == "self") maps_with(maps, over = "panel", of = map$of, lag = map$lag)
-    matching <- Filter(function(other) identical(other$rate, map$rate), matching)
-    through_mean <- total_weight(matching) / units
-    replace(map, "weight", list(abs(map$weight + through_mean) - abs(through_mean)))
-  })
-}
-
-# The largest absolute derivative of a nonlinear model in each input, over a grid of states. Returns
-# maps, or NULL if a derivative is not finite.
-probed_maps <- function(model) {
-  spec <- model$spec
-  panel <- model$panel %||% empty_panel(count_units(model))
-  axes <- probe_axes(spec, panel)
-  moving <- which(!duplicated(axes$key) & !axes$quantity %in% c("covariate", "decayed"))
-  states <- probe_states(spec, panel, 20 * probe_budget)
-  bounds <- over_units(spec, model$coefficients, panel$size, function(probe) {
-    vapply(moving, function(j) {
-      along <- axes$key == axes$key[j]
-      if (axes$quantity[j] == "outcome" && axes$over[j] == "self") {
-        # A binary outcome jumps from 0 to 1, so take the difference instead of a derivative.
-        return(
-          max(abs(probe(replace(states, along, 1))$value - probe(replace(states, along, 0))$value))
-        )
-      }
-      max(abs(colSums(probe(states)$slope[along, , drop = FALSE] * axes$stretch[along])))
-    }, 0)
-  })
-  if (!all(is.finite(bounds))) {
-    return(NULL)
-  }
-  lapply(seq_along(moving), function(axis) {
-    map <- new_map(pick_rows(axes, moving[axis]), bounds[axis, ], spec)
-    map$rate <- term_rate(model, axes$position[moving[axis]])
-    map
-  })
-}
-
-# The largest effect of one past outcome or mean, summed over all the units affected.
-aggregate_bound <- function(maps, units) {
-  totals <- lapply(maps, function(map) {
-    switch(map$over,
-      self = map$weight,
-      panel = rep(mean(map$weight), units),
-      network = as.vector(
-        if (is.null(map$group)) map$weight %*% map$W else group_means(cbind(map$weight), map$group)
-      )
+  if (!is.null(spec$custom)) {
+    "The derivatives of a `custom()` function are not known, so its effects have no bounds."
+  } else if (!is.null(spec$nonlinear) && !(is_binary(model) && spec$link == "identity")) {
+    paste(
+      "With counts or a link, the states of `nonlinear()` have no finite range, so no search can",
+      "bound its derivatives."
     )
+  } else if (bounds_need_covariates(spec) && is.null(newdata) && !knows_covariates(model)) {
+    "The effects of past outcomes depend on covariates. Give the values that occur in `newdata`."
+  }
+}
+
+# Why the bounds in `maps` may not hold in every state and period, or NULL if they do.
+why_bounds_fail <- function(spec, maps) {
+  if (is.null(maps)) {
+    "A derivative of `nonlinear()` is not finite in some state, so its effects have no bounds."
+  } else if (has_probability_link(spec) && any(spec$table$role == "feedback")) {
+    paste(
+      "With feedback under this link, a probability of exactly 0 or 1 persists. The bounds concern",
+      "only the solutions strictly between them."
+    )
+  } else if (all(total_weight(maps) < 1)) {
+    NULL
+  } else if (any(lengths(spec$networks) > 1)) {
+    "With a network that changes, each unit's bounds must sum to less than 1, and some do not."
+  } else if (link_of(spec)$logs_inputs) {
+    "Under the log link, each unit's bounds must sum to less than 1, and some do not."
+  }
+}
+
+bounds_need_covariates <- function(spec) {
+  has_products(spec) || (!is.null(spec$nonlinear) && needs_covariates(spec))
+}
+
+# The `model`, the units `present` and the rows of `covariates` that the bounds must allow for.
+bounds_setting <- function(model, newdata, index) {
+  spec <- model$spec
+  setting <- list(model = model)
+  if (bounds_need_covariates(spec) || (!is.null(newdata) && length(spec$networks) > 0)) {
+    setting <- read_cycle(model, newdata, index, season_periods(spec))
+  }
+  c(setting, list(present = present_units(model)))
+}
+
+# The largest effect of one past outcome or mean, summed over the units affected. A unit that has
+# left affects no other, so only its effect on itself needs a bound.
+aggregate_bound <- function(maps) {
+  totals <- lapply(maps, function(map) {
+    counted <- map$operator$present | map$form == "identity"
+    map$operator$transposed(cbind(map$weight * counted))
   })
   sources <- vapply(maps, function(map) paste(map$of, map$lag), "")
   max(0, vapply(split(totals, sources), function(parts) max(Reduce(`+`, parts)), 0))
@@ -146,6 +133,7 @@ print.gab_stability <- function(x, digits = 4, ...) {
       "Assumption 2, aggregate bound %s < %s: %s",
       number(x$aggregate), number(x$limit), verdict(x$assumption2)
     ),
+    strwrap(x$reason),
     if (isTRUE(x$unique)) {
       "The stationary solution is unique."
     } else {

@@ -9,12 +9,34 @@
 #' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
 #' after a burn-in that grows until paths from a low and a high start agree. If they still differ at
 #' a million periods over the number of units, a warning says that the mean cannot be relied on.
-#' Covariates are held at their means, and a network that changes at its last value.
+#'
+#' The result is what a long forecast from [predict()][predict.gab_model()] averages to.
+#'
+#' @section Covariates:
+#' The mean is the average over time as the model runs through its covariates over and over. That
+#' is the mean at their averages only if they enter linearly, under the identity link. It is exact
+#' for `endemic()` and for products such as `own(1):season(12)` too.
+#'
+#' Seasons count equally. If only `season()` changes over time, the average is over a whole cycle,
+#' whatever the length of the sample. With other covariates it is over the last whole cycles of the
+#' sample or of `newdata`. A covariate that repeats itself exactly, at least twice, also counts as a
+#' season: a factor for the month is one. Before a unit's first row and after its last, its
+#' covariates keep their nearest values, or with seasons repeat their nearest cycle. A network that
+#' changes stays at its last value.
+#'
+#' A model with `trend()` has no long run. The result is then the same average over all the periods
+#' of the sample or of `newdata` (100 without either), and a message says so.
+#'
+#' @section Units that have left:
+#' As in a forecast, a fit's units are present if they were observed in its last period with any
+#' outcome. The others are left out of `cross()`, `net()` and the panel's sums. Such a unit's own
+#' element is its long forecast, in which it still responds to the units that are present.
 #'
 #' @param x A model or a fit.
 #' @param newdata Covariates, as for [simulate()][simulate.gab_model()]. A fit has its own.
 #' @param nsim,n Counts: the paths, and the periods in each, if the model must be simulated. By
-#'   default `n` falls from 5,000 to 100 as the panel grows.
+#'   default `n` falls from 5,000 to 100 as the panel grows. It is rounded up to a whole number of
+#'   cycles of the covariates.
 #' @inheritParams simulate.gab_model
 #'
 #' @return A numeric vector with an element for each unit. If it is simulated, its attribute `se`
@@ -26,54 +48,132 @@
 #' # Figure 1(a) of Bykhovskaya and Meddahi (2026).
 #' model <- gab_model(~ own(1) + nonlinear(2 * p * (p - 0.5)^2), c(omega = 0.05, alpha1 = 0.4))
 #' stationary_mean(model, seed = 1)
+#'
+#' # The mean over the seasons, which is well above exp(1).
+#' seasonal <- poisar_model(
+#'   ~ endemic(~ season(12)),
+#'   c(`endemic_(Intercept)` = 1, `endemic_season(12)sin1` = 2, `endemic_season(12)cos1` = 0)
+#' )
+#' stationary_mean(seasonal)
 #' @export
 stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
   x <- check_model(x)
   check_recurrent(x)
-  covariates <- typical_covariates(x, newdata, index)
-  if (has_closed_form(x)) {
-    means <- closed_form_mean(x, covariates)
-    if (anyNA(means)) {
-      warn("nonstationary", "{nonstationary_reason(x)} So the stationary mean is NA.")
-    }
-    return(stats::setNames(means, x$units))
-  }
   n <- if (!is.null(n)) check_count(n)
-  means <- simulated_mean(x, covariates, check_count(nsim, 2), n, draw_key(seed))
-  structure(means, names = x$units)
+  setting <- long_run_setting(x, newdata, index)
+  structure(long_run_mean(setting, check_count(nsim, 2), n, draw_key(seed)), names = x$units)
 }
 
-# The stationary mean by simulation, with standard errors in the attribute `se`.
-simulated_mean <- function(model, covariates, nsim, periods, key) {
+# Each unit's long-run mean for a result of `long_run_setting()`, with any conditions for the user.
+# The other arguments are evaluated only if the model must be simulated.
+long_run_mean <- function(setting, nsim, periods, key) {
+  model <- setting$model
+  if (!is.null(setting$caveat)) inform("long_run", "{setting$caveat}")
+  if (!has_closed_form(model)) {
+    return(simulated_mean(model, setting$covariates, nsim, periods, key, setting$present))
+  }
+  means <- exact_mean(model, setting$covariates, setting$present)
+  if (anyNA(means)) {
+    warn("nonstationary", "{nonstationary_reason(model)} So the stationary mean is NA.")
+  }
+  means
+}
+
+# The long-run mean of a model with a closed form, over a cycle of `covariates`, or else `NA`.
+exact_mean <- function(model, covariates, present) {
+  if (has_varying_dynamics(model$spec, covariates)) {
+    return(periodic_mean(model, covariates, present))
+  }
+  closed_form_mean(model, mean_rows(covariates), present, mean_endemic(model, covariates))
+}
+
+# Is a dynamic term multiplied by a covariate that changes over time?
+has_varying_dynamics <- function(spec, covariates) {
+  multipliers <- spec$table$multiplier[spec$table$role == "product"]
+  !all(vapply(covariates[multipliers], is_time_constant, NA))
+}
+
+# Each unit's endemic() term, averaged over a cycle of `covariates`.
+mean_endemic <- function(model, covariates) {
+  table <- model$spec$table
+  keys <- column_keys(model$spec)
+  terms <- which(table$role == "endemic" & nzchar(keys))
+  terms <- terms[!vapply(covariates[keys[terms]], is_time_constant, NA)]
+  steady <- replace(first_rows(covariates), keys[terms], list(matrix(0)))
+  theta <- unname(model$coefficients[, terms, drop = FALSE])
+  # If all units have the same varying terms, the others' means are multiples of the first unit's.
+  alike <- all(t(theta) == theta[1, ], vapply(covariates[keys[terms]], is_common_series, NA))
+  if (alike) theta <- theta[1, , drop = FALSE]
+  constant <- linear_predictor(model, "endemic", steady)
+  periods <- cycle_length(covariates)
+  sums <- lapply(split_evenly(periods, paths_in_batch(1, nrow(theta))), function(rows) {
+    predictor <- matrix(constant[seq_len(nrow(theta))], length(rows), nrow(theta), byrow = TRUE)
+    for (j in seq_along(terms)) {
+      values <- cycle_rows(covariates[[keys[terms[j]]]], rows - table$lag[terms[j]])
+      predictor <- predictor + c(values) * rep(theta[, j], each = length(rows))
+    }
+    colSums(exp(predictor))
+  })
+  Reduce(`+`, sums) / periods * if (alike) exp(constant - constant[1]) else 1
+}
+
+# The long-run mean of linear dynamics whose coefficients go round a cycle. The recursion of the
+# expected outcomes is run until two cycles that are far apart agree. Gives `NA` if they never do.
+periodic_mean <- function(model, covariates, present) {
+  periods <- cycle_length(covariates)
+  design <- stationary_design(model, covariates, present, init = 0.5)
+  design$lead <- design$held_rows + 4L * count_burn_in(model)
+  repeat {
+    check_path_size(design$lead + periods, design$units, "newdata")
+    path <- tryCatch(
+      expected_means(model, cycle_design(design, periods), design$lead + periods, 1L, NULL),
+      gab_error_explosive = function(error) NULL
+    )
+    if (is.null(path)) break
+    cycle_after <- function(start) colMeans(path[start + seq_len(periods), , drop = FALSE])
+    means <- cycle_after(design$lead)
+    if (all(abs(means - cycle_after(design$lead %/% 2)) <= 1e-7 * means + rounding)) {
+      return(means)
+    }
+    if (design$lead >= max(most_burn_in_cells / design$units, burn_in_range[2])) break
+    design$lead <- 4L * design$lead
+  }
+  rep(NA_real_, design$units)
+}
+
+# The mean over a cycle of `covariates` by simulation, with standard errors in the attribute `se`.
+simulated_mean <- function(model, covariates, nsim, periods, key, present = NULL) {
   budget <- if (is.null(model$spec$custom)) 1e5 else 1e3
   periods <- periods %||% as.integer(min(5000, max(100, budget / count_units(model))))
+  periods <- cycle_length(covariates) * ceiling(periods / cycle_length(covariates))
   check_path_size(periods, count_units(model), "n")
   check_memory(40 * nsim * count_units(model), "The paths' means", "Choose a smaller `nsim`.")
-  design <- extend_burn_in(model, stationary_design(model, covariates), periods, key)
-  averages <- do.call(cbind, over_paths(model, design, periods, nsim, key, average_paths))
+  design <- extend_burn_in(model, stationary_design(model, covariates, present), periods, key)
+  averages <- path_averages(model, design, periods, nsim, key)
   means <- rowMeans(averages)
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
 }
 
-# A `simulation_design()` with covariates fixed at their first values, and networks at their last.
-stationary_design <- function(model, covariates) {
+# A `simulation_design()` with networks at their last values.
+stationary_design <- function(model, covariates, present = NULL, init = NULL) {
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
-  simulation_design(model, list(covariates = first_rows(covariates), networks = networks))
+  setting <- list(covariates = covariates, networks = networks, present = present)
+  simulation_design(model, setting, init)
 }
 
-# Initial means for filtering with a model that has no data: the stationary mean, with a fixed seed
-# so that every call agrees. Absorbing events have no stationary mean. They start at the lowest
-# equilibrium of the recursion in which each outcome equals its mean. With contagion there is often
-# a second equilibrium, at which every unit fails at once.
-default_initial_mean <- function(model, covariates) {
+# Initial means for filtering with a model that has no data: the stationary mean at the covariates'
+# first values, with a fixed seed so that every call agrees. Absorbing events have no stationary
+# mean. They start at the lowest equilibrium of the recursion in which each outcome equals its mean.
+# With contagion there is often a second equilibrium, at which every unit fails at once.
+default_initial_mean <- function(model, covariates, present = NULL) {
   if (has_closed_form(model)) {
-    return(rough_initial_mean(model, covariates))
+    return(rough_initial_mean(model, covariates, present))
   }
   if (is_absorbing(model$spec)) {
     model$spec$absorbing <- FALSE
-    design <- stationary_design(model, covariates)
+    design <- stationary_design(model, first_rows(covariates))
     design$level[] <- margin
     return(c(expected_means(model, design, 1L, 1L, NULL)))
   }
-  as.vector(simulated_mean(model, covariates, 10, NULL, c(1, 1)))
+  as.vector(simulated_mean(model, first_rows(covariates), 10, NULL, c(1, 1), present))
 }

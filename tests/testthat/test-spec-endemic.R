@@ -38,7 +38,7 @@ test_that("an endemic term alone is a log-linear model", {
   fit <- poisar(y ~ endemic(~ x + offset(log(size))), common = TRUE)
   expect_named(coef(fit), c("endemic_(Intercept)", "endemic_x"))
   expect_near(summary(fit)$coefficients[, 1:2], summary(other)$coefficients[, 1:2], 1e-5)
-  expect_near(stationary_mean(fit), size * exp(sum(coef(other) * c(1, mean(x)))), 1e-5)
+  expect_near(stationary_mean(fit), colMeans(matrix(fitted(other), 200)), 1e-5)
   by_unit <- poisar(y ~ own(1) + endemic(~x))
   expect_equal(fitted(by_unit)[1, ], colMeans(y))
 })

@@ -53,7 +53,7 @@ test_that("the paper's example meets Assumption 1 but not Assumption 2", {
   )
   expect_equal(unclass(found), list(
     radius = 2 / 3, aggregate = 2 / 3, limit = 1 / 2, assumption1 = TRUE, assumption2 = FALSE,
-    unique = TRUE
+    unique = TRUE, reason = character()
   ))
   expect_output(print(found), "holds.*fails.*is unique")
 })
@@ -120,4 +120,60 @@ test_that("an impulse spreads as powers of the dynamics", {
 
   logit <- gab_model(~ own(1), c(omega = -1, alpha1 = 1.5), link = "logit")
   expect_near(impulse_response(logit, h = 3, seed = 1), (plogis(0.5) - plogis(-1))^(1:3), 0.02)
+})
+
+test_that("a product is bounded by its largest effect over the rows that occur", {
+  x <- cbind(c(0, 1, 0.5), c(0.2, 0.1, 0))
+  z <- cbind(c(1, 0, 0.5), c(0, 1, 1))
+  theta <- c(omega = 1, alpha1 = 0.1, gamma1 = 0.2, `own(1):x` = 0.4, `own(1):z` = 0.3)
+  model <- poisar_model(~ own(1) + cross(1) + own(1):x + own(1):z, theta, units = 2)
+  bounds <- diag(apply(0.1 + 0.4 * x + 0.3 * z, 2, max)) + 0.1
+  found <- stability(model, list(x = x, z = z))
+  expect_equal(found$radius, max(eigen(bounds)$values))
+  expect_equal(found$aggregate, max(colSums(bounds)))
+  expect_identical(found$reason, character())
+  expect_output(print(stability(model)), "`newdata`")
+})
+
+test_that("a product's bound allows for a lag, a link and a nonlinear term", {
+  y <- sp100[1:60, 1]
+  x <- cos(1:60)
+  theta <- c(omega = 0.2, alpha1 = 0.1)
+  lagged <- gab(
+    y ~ own(1) + own(1):lag(x, 1), link = "logit",
+    fixed = c(theta, `own(1):lag(x, 1)` = -2)
+  )
+  expect_equal(stability(lagged)$radius, max(abs(0.1 - 2 * x[-60])) / 4)
+  curved <- gab(
+    y ~ own(1) + own(1):x + nonlinear(a * p^2, c(a = 0.1)),
+    fixed = c(theta, `own(1):x` = 0.1, a = 0.2)
+  )
+  expect_equal(stability(curved)$radius, 0.1 + 0.1 * max(x) + 0.4)
+})
+
+test_that("a sum over neighbours has the same bound beside a nonlinear term", {
+  W <- 1 - diag(4)
+  model <- gab_model(
+    ~ net(W, normalise = FALSE) + nonlinear(0.1 * p^2), c(omega = 0.1, gamma1_W = 0.1)
+  )
+  expect_equal(stability(model)$radius, 0.5)
+})
+
+test_that("an assumption that is NA has a printed reason", {
+  theta <- c(omega = 0.1, alpha1 = 0.2)
+  models <- list(
+    "no finite range" = poisar_model(~ own(1) + nonlinear(0.1 * sqrt(p)), theta),
+    "not finite" = gab_model(~ own(1) + nonlinear(0.1 * sqrt(p)), theta),
+    "persists" = gab_model(~ own(1) + feedback(1), c(theta, beta1 = 0.5), link = "logit"),
+    "log link" = poisar_model(~ own(1:2), c(theta, alpha2 = -0.9), link = "log"),
+    "longest lag" = gab_model(
+      ~ decay(own(1)), c(omega = 0.1, alpha1_weight = 0.2, alpha1_decay = 0.5)
+    )
+  )
+  for (reason in names(models)) {
+    found <- stability(models[[reason]])
+    expect_identical(found$assumption2, NA)
+    expect_match(found$reason, reason)
+    expect_output(print(found), substr(found$reason, 1, 30), fixed = TRUE)
+  }
 })

@@ -1,0 +1,87 @@
+# The averaging operator: the linear map from a value for each unit to what each unit reads in
+# own(), cross(), cross(by =) or net(). As in src/core/data/network.h, an absent unit is in nobody's
+# average but still reads its own. A new kind of average needs only a constructor in this file.
+
+# The operator for a term that averages `over` some units. `network` is one period of a stored
+# network, and `present` is a logical vector with an element for each unit.
+averaging_operator <- function(over, present, network = NULL, summed = FALSE) {
+  if (over == "self") {
+    identity_operator(present)
+  } else if (over == "panel") {
+    panel_operator(present)
+  } else if (!is.null(network[["group"]])) {
+    group_operator(network$group + 1L, present)
+  } else {
+    link_operator(links_matrix(network), present, summed)
+  }
+}
+
+# An operator is `scale`, a number or a value for each unit, times a matrix A whose rows sum to 1,
+# or to 0 for a unit that reads nobody. The functions describe A, which is never stored dense:
+# * `times(x)`, `transposed(x)`: A or its transpose, times a matrix with a row for each unit.
+# * `diagonal()`, `degrees()`: each unit's share in its own average, and how many units it averages.
+# * `entries()`: A as a sparse table with the columns row, column and value. An index beyond the
+#   units is an intermediate average, whose own row defines it. Only the form "sparse" needs this.
+# `form` is the structure that a solver may use: "identity", "rank one" or "sparse". With rank one,
+# every unit reads the number `average(x)`, and all of a model's terms share that function.
+new_operator <- function(form, present, times, transposed, diagonal, degrees, entries = NULL,
+                         average = NULL, scale = 1) {
+  list(
+    form = form, present = present, times = times, transposed = transposed, diagonal = diagonal,
+    degrees = degrees, entries = entries, average = average, scale = scale
+  )
+}
+
+identity_operator <- function(present) {
+  ones <- function() rep(1, length(present))
+  new_operator("identity", present, identity, identity, ones, ones)
+}
+
+panel_operator <- function(present) {
+  for_each_unit <- function(row) matrix(row, length(present), length(row), byrow = TRUE)
+  new_operator(
+    "rank one", present,
+    times = function(x) for_each_unit(colMeans(x[present, , drop = FALSE])),
+    transposed = function(x) for_each_unit(colSums(x)) * present / sum(present),
+    diagonal = function() present / sum(present),
+    degrees = function() rep(sum(present), length(present)),
+    average = function(x) mean(x[present])
+  )
+}
+
+# `group` numbers each unit's group from 1, and skips no number.
+group_operator <- function(group, present) {
+  sizes <- tabulate(group[present], max(group))[group]
+  shares <- present / pmax(sizes, 1)
+  group_sums <- function(x) unname(rowsum(x, group))[group, , drop = FALSE]
+  new_operator(
+    "sparse", present,
+    times = function(x) group_sums(x * present) / pmax(sizes, 1),
+    transposed = function(x) group_sums(x) * shares,
+    diagonal = function() shares,
+    degrees = function() sizes,
+    entries = function() {
+      units <- seq_along(group)
+      means <- length(group) + group
+      rbind(cbind(units, means, 1), cbind(means, units, shares))
+    }
+  )
+}
+
+# `W` is a sparse matrix of weights. Unless they are `summed`, its rows sum to 1 or 0.
+link_operator <- function(W, present, summed) {
+  if (!all(present)) W <- W %*% Matrix::Diagonal(x = as.numeric(present))
+  if (summed || !all(present)) {
+    sums <- Matrix::rowSums(W)
+    W <- W / replace(sums, sums == 0, 1)
+  }
+  new_operator(
+    "sparse", present,
+    times = function(x) as.matrix(W %*% x),
+    transposed = function(x) as.matrix(Matrix::crossprod(W, x)),
+    diagonal = function() Matrix::diag(W),
+    degrees = function() Matrix::rowSums(W > 0),
+    entries = function() do.call(cbind, Matrix::mat2triplet(W)),
+    scale = if (summed) sums else 1
+  )
+}
