@@ -2,12 +2,12 @@
 #include <cmath>
 
 #include "convert.h"
+#include "core/coupled/derivatives.h"
+#include "core/covariance/covariance.h"
+#include "core/covariance/scores.h"
 #include "core/data/calendar.h"
-#include "core/fit/drift.h"
-#include "core/likelihood/covariance.h"
-#include "core/likelihood/derivatives.h"
-#include "core/likelihood/filter.h"
-#include "core/likelihood/unit_derivatives.h"
+#include "core/factor/dynamic_correlation.h"
+#include "core/model/filter.h"
 #include "machine.h"
 
 using namespace gab;

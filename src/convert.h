@@ -3,11 +3,11 @@
 #ifndef GAB_CONVERT_H
 #define GAB_CONVERT_H
 
-#include "core/fit/correlation.h"
+#include "core/coupled/directions.h"
+#include "core/covariance/score_tests.h"
+#include "core/factor/correlation.h"
+#include "core/fit/columns.h"
 #include "core/fit/fit.h"
-#include "core/likelihood/columns.h"
-#include "core/likelihood/directions.h"
-#include "core/likelihood/score_tests.h"
 #include "core/simulate/simulate.h"
 #include "core/simulate/totals.h"
 #include "given.h"

@@ -3,7 +3,10 @@
 
 # A file in R/ has its stage as a prefix, and one in src/core/ as its folder.
 r_stages <- c("utils", "data", "spec", "model", "fit", "theory", "forecast", "infer", "report")
-core_stages <- c(base = 1, data = 2, model = 3, likelihood = 4, optimise = 5, fit = 6, simulate = 6)
+core_stages <- c(
+  base = 1, data = 2, model = 3, kernel = 4, coupled = 4, optimise = 4, covariance = 5, factor = 5,
+  fit = 5, simulate = 6
+)
 
 check_stages <- function() {
   r_ranks <- stats::setNames(seq_along(r_stages), r_stages)

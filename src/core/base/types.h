@@ -67,6 +67,11 @@ struct View {
   }
 };
 
+// The place of row k and column l, or of its mirror image, in a lower triangle.
+inline Index triangle_entry(Index k, Index l) {
+  return k > l ? k * (k + 1) / 2 + l : l * (l + 1) / 2 + k;
+}
+
 // A log-likelihood at one point. `curvature` is minus the Hessian, or a stand-in for it.
 struct Evaluation {
   double value = -kInfinity;

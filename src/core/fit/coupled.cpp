@@ -5,7 +5,7 @@
 
 #include "core/base/eigen.h"
 #include "core/base/threads.h"
-#include "core/likelihood/derivatives.h"
+#include "core/coupled/derivatives.h"
 
 namespace gab {
 namespace {

@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_FIT_JOB_H
 #define GAB_CORE_FIT_JOB_H
 
-#include "core/likelihood/unit_likelihood.h"
+#include "core/kernel/unit_likelihood.h"
 #include "core/optimise/search.h"
 #include "core/optimise/unit_regions.h"
 

@@ -3,7 +3,7 @@
 #ifndef GAB_CORE_OPTIMISE_SEARCH_H
 #define GAB_CORE_OPTIMISE_SEARCH_H
 
-#include "core/likelihood/likelihood.h"
+#include "core/model/likelihood.h"
 #include "core/optimise/scan.h"
 
 namespace gab {

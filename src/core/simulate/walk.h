@@ -6,8 +6,8 @@
 
 #include <optional>
 
-#include "core/likelihood/factor.h"
-#include "core/likelihood/filter.h"
+#include "core/factor/factor.h"
+#include "core/model/filter.h"
 #include "core/simulate/shocks.h"
 
 namespace gab {

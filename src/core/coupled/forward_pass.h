@@ -1,0 +1,40 @@
+// One pass of the recursion through the sample, with the likelihood's terms and the tangents.
+#ifndef GAB_CORE_COUPLED_FORWARD_PASS_H
+#define GAB_CORE_COUPLED_FORWARD_PASS_H
+
+#include "core/base/denormals.h"
+#include "core/coupled/period_terms.h"
+#include "core/coupled/tangents.h"
+
+namespace gab {
+
+// Calls visit(t, terms, tangents) for each period, with the tangents as Tangents gives them.
+// Returns each unit's value; or nothing, at once, if a mean that matters leaves its range.
+template <class Visit>
+Vector for_each_period(const Sample& sample, Recursion& recursion, const Vector& theta,
+                       const Directions& directions, Visit visit) {
+  const FlushDenormals flush(!sample.model().custom);
+  const Index units = recursion.units();
+  const auto tangents = make_tangents(recursion, sample, theta, directions);
+  PeriodTerms terms(sample);
+  Vector outcomes(units);
+  Pace pace;
+  for (Index t = 0; t < sample.periods(); ++t) {
+    recursion.predict(t);
+    if (recursion.broke_at() >= 0) return {};
+    for (const Index i : recursion.strays()) {
+      if (sample.occurs(t, i)) return {};
+    }
+    sample.read_period(t, outcomes.data());
+    terms.add(t, recursion, outcomes.data());
+    visit(t, terms, tangents->predict(t).data());
+    recursion.record(t, outcomes.data());
+    tangents->record(t, outcomes.data());
+    pace.worked(units * directions.count * directions.count);
+  }
+  return terms.values();
+}
+
+}  // namespace gab
+
+#endif

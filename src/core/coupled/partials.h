@@ -1,0 +1,61 @@
+// The derivatives of every unit's predictor in one period of a recursion, holding all else still.
+#ifndef GAB_CORE_COUPLED_PARTIALS_H
+#define GAB_CORE_COUPLED_PARTIALS_H
+
+#include "core/base/eigen.h"
+#include "core/model/recursion.h"
+
+namespace gab {
+
+class Partials {
+ public:
+  // See Directions for the flag.
+  Partials(const Sample& sample, const Recursion& recursion, bool through_first_outcomes = true);
+
+  void find(Index t);
+  ConstRow by_theta(Index k) const { return {rows_[k], units_}; }
+  ConstRow by_input(Index j) const { return {rows_[model_.size + j], units_}; }
+  // Those two mean nothing for a unit whose recursion has not begun.
+  void clear_unstarted(Index t, double* values) const;
+
+  // The slope of a decaying term's average in its rate.
+  auto by_rate(Index term, Index t) const {
+    return ConstRow(recursion_.input(term + 1, t), units_) -
+           ConstRow(recursion_.input(term, t), units_);
+  }
+  ConstRow rate(Index term) const { return {recursion_.coefficient(term + 2), units_}; }
+
+  // Can a channel change with the coefficients?
+  bool moves(const Channel& channel) const {
+    return !channel.exogenous() && (incomplete_ || channel.quantity != Quantity::outcome);
+  }
+  bool is_predictor(const Channel& channel) const {
+    return channel.quantity == Quantity::predictor ||
+           (channel.quantity == Quantity::mean && model_.link == Link::identity);
+  }
+  // The derivative in the predictor of what each unit puts into `channel` in period t.
+  ConstRow slopes(const Channel& channel, Index t, const double* outcomes);
+
+ private:
+  double* own_row(Index row);
+  void add_decay(Index term, Index t);
+  void add_expression(Index t);
+  void add_presample(Index t);
+
+  const Model& model_;
+  const Recursion& recursion_;
+  Index units_;
+  bool incomplete_;
+  bool through_first_outcomes_;
+  Vector ones_;
+  Vector zeros_;
+  Vector slopes_;
+  Vector computed_;                  // room for each row
+  std::vector<const double*> rows_;  // for the coefficients, then the inputs
+  Vector point_;
+  Vector scratch_;
+};
+
+}  // namespace gab
+
+#endif

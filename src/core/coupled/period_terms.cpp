@@ -1,0 +1,75 @@
+#include "core/coupled/period_terms.h"
+
+#include "core/model/family.h"
+
+namespace gab {
+
+PeriodTerms::PeriodTerms(const Sample& sample)
+    : sample_(sample),
+      predictors_(lanes::even(sample.units().size)),
+      outcomes_(predictors_.size(), kMissing),
+      addends_(predictors_),
+      products_(predictors_.size(), 1),
+      score_(predictors_),
+      information_(predictors_),
+      dispersion_score_(predictors_),
+      dispersion_information_(predictors_) {}
+
+template <class Policy>
+void PeriodTerms::add_pairs() {
+  using lanes::Two;
+  for (Index i = 0; i < length(outcomes_); i += 2) {
+    const auto y = lanes::load<Two>(&outcomes_[i]);
+    const Term<Two> term = scored(Policy::term(lanes::load<Two>(&predictors_[i]), y, Two{}), y);
+    Two product = lanes::load<Two>(&products_[i]) * term.factor;
+    Two addend = lanes::load<Two>(&addends_[i]) + term.addend;
+    if (std::min(product[0], product[1]) < 1e-100) addend += lanes::factor_out_log(product);
+    lanes::store(&products_[i], product);
+    lanes::store(&addends_[i], addend);
+    lanes::store(&score_[i], term.score);
+    lanes::store(&information_[i], term.information);
+  }
+}
+
+void PeriodTerms::add_dispersed(const Recursion& recursion) {
+  for (Index i = 0; i < recursion.units(); ++i) {
+    const double dispersion = recursion.dispersion(i);
+    Term<double> term{};
+    Jet rest;
+    if (observed(outcomes_[i])) {
+      const bool logged = sample_.model().link == Link::log;
+      term = negbin_deviance(logged, predictors_[i], outcomes_[i], dispersion);
+      rest = Saturated(dispersion)(outcomes_[i]);
+    }
+    addends_[i] += term.addend + rest.value;
+    score_[i] = term.score;
+    information_[i] = term.information;
+    dispersion_score_[i] = term.dispersion_score + rest.slope;
+    dispersion_information_[i] = term.dispersion_curvature - rest.bend;
+  }
+}
+
+void PeriodTerms::add(Index t, const Recursion& recursion, const double* outcomes) {
+  const Index units = recursion.units();
+  std::copy_n(recursion.predictors(t), units, predictors_.begin());
+  std::copy_n(outcomes, units, outcomes_.begin());
+  for (Index i = 0; i < units && (t < recursion.settled() || !sample_.data().unscored.empty());
+       ++i) {
+    if (!sample_.adds_term(t, i)) outcomes_[i] = kMissing;
+  }
+  with_policy(sample_.model().family, sample_.model().link, [&](auto policy) {
+    if constexpr (decltype(policy)::kDispersed) {
+      add_dispersed(recursion);
+    } else {
+      add_pairs<decltype(policy)>();
+    }
+  });
+}
+
+Vector PeriodTerms::values() const {
+  Vector values(sample_.units().size);
+  for (Index i = 0; i < length(values); ++i) values[i] = addends_[i] + std::log(products_[i]);
+  return values;
+}
+
+}  // namespace gab

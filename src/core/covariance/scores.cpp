@@ -1,0 +1,129 @@
+#include "core/covariance/scores.h"
+
+#include "core/base/lanes.h"
+#include "core/coupled/forward_pass.h"
+
+namespace gab {
+namespace {
+
+// For each direction, its place among those that several units move in; or -1.
+Indices shared_places(const Directions& directions, Index& count) {
+  Indices uses(directions.count);
+  for (const Index d : directions.of) {
+    if (d >= 0) ++uses[d];
+  }
+  for (Index& place : uses) place = place > 1 ? count++ : -1;
+  return uses;
+}
+
+// Calls add(unit, periods, scores, sum) for each unit that has rows, with its scores as those
+// periods by coefficients. Each of a few fixed parts of the panel has a `sum` of `size` numbers.
+template <class Add>
+Vector sum_over_scores(const Engine& engine, const View& theta, Index size, int threads, Add add) {
+  constexpr Index kMostParts = 16;
+  const Blocks blocks = even_blocks(engine.data.outcomes);
+  const Blocks parts{blocks.count(), (blocks.count() + kMostParts - 1) / kMostParts};
+  std::vector<Vector> sums(parts.count());
+  for_each_block(parts, threads, [&](Range part) {
+    Vector& sum = sums[part.first / parts.size];
+    grow(sum, size);
+    for (Index b = part.first; b < part.first + part.size; ++b) {
+      UnitLikelihood likelihood(engine, blocks[b]);
+      likelihood.evaluate_each(theta, [&](Index i, Index lane, const Evaluation& /*result*/) {
+        const Range rows{likelihood.sample().origin(i).begin, likelihood.rows(i)};
+        if (rows.size > 0) add(blocks[b].first + i, rows, likelihood.scores(lane).data(), sum);
+      });
+    }
+  });
+  for (Index p = 1; p < length(sums); ++p)
+    Row(sums[0].data(), size) += ConstRow(sums[p].data(), size);
+  return std::move(sums[0]);
+}
+
+void add_squares(const Eigen::MatrixXd& rows, Clusters::Part sum) {
+  sum += rows.transpose().lazyProduct(rows);
+}
+
+}  // namespace
+
+void differentiate_units(const Engine& engine, const View& theta, int threads,
+                         const UnitDerivatives& out) {
+  const Index units = engine.data.outcomes.units;
+  for_each_block(even_blocks(engine.data.outcomes), threads, [&](Range block) {
+    UnitLikelihood likelihood(engine, block);
+    likelihood.evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
+      const Index unit = block.first + i;
+      out.value[unit] = result.value + likelihood.sample().tally(i).saturated;
+      for (Index k = 0; k < length(result.gradient); ++k) {
+        out.gradient[k * units + unit] = result.gradient[k];
+      }
+      for (Index k = 0; k < length(result.curvature); ++k) {
+        out.curvature[k * units + unit] = result.curvature[k];
+      }
+    });
+  });
+}
+
+void add_scores(const Engine& engine, const View& theta, const Directions& directions, int threads,
+                double* scores) {
+  const Index periods = engine.data.outcomes.periods;
+  const Index units = engine.data.outcomes.units;
+  Index shared = 0;
+  const Indices places = shared_places(directions, shared);
+  const auto add = [&](Index unit, Range rows, const double* own, Vector& sum) {
+    for (Index k = 0; k < engine.model.size; ++k) {
+      const Index d = directions.of[k * units + unit];
+      if (d < 0) continue;
+      double* to = places[d] < 0 ? scores + d * periods : &sum[places[d] * periods];
+      Row(to + rows.first, rows.size) += ConstRow(own + k * rows.size, rows.size);
+    }
+  };
+  const Vector sums = sum_over_scores(engine, theta, periods * shared, threads, add);
+  for (Index d = 0; d < directions.count; ++d) {
+    if (places[d] < 0) continue;
+    Row(scores + d * periods, periods) += ConstRow(sums.data() + places[d] * periods, periods);
+  }
+}
+
+Clusters cluster_scores(const Sample& sample, const Vector& theta, const Directions& directions) {
+  const Index units = sample.units().size;
+  Clusters clusters{sample.periods(), directions.count};
+  Eigen::MatrixXd cells(units, directions.count);
+  Eigen::MatrixXd totals = Eigen::MatrixXd::Zero(units, directions.count);
+  const auto visit = [&](Index t, const PeriodTerms& terms, const double* tangents) {
+    for (Index d = 0; d < directions.count; ++d) {
+      cells.col(d) = terms.score() * ConstRow(tangents + d * lanes::even(units), units);
+    }
+    for (Index i = 0; sample.model().family == Family::negbin && i < units; ++i) {
+      const Index d = directions.of[(sample.model().size - 1) * units + i];
+      if (d >= 0) cells(i, d) += terms.dispersion_score()[i];
+    }
+    totals += cells;
+    clusters.by_period(clusters.sums).row(t) = cells.colwise().sum();
+    add_squares(cells, clusters.by_cell(clusters.sums));
+  };
+  Recursion recursion(sample, theta);
+  for_each_period(sample, recursion, theta, directions, visit);
+  add_squares(totals, clusters.by_unit(clusters.sums));
+  return clusters;
+}
+
+Clusters cluster_unit_scores(const Engine& engine, const View& theta, const View& loadings,
+                             int threads) {
+  using Eigen::MatrixXd;
+  const Index size = engine.model.size;
+  Clusters clusters{engine.data.outcomes.periods, loadings.columns / size};
+  const auto add = [&](Index unit, Range rows, const double* own, Vector& sum) {
+    const Vector loading = loadings.row(unit);
+    const MatrixXd cells =
+        Eigen::Map<const MatrixXd>(own, rows.size, size)
+            .lazyProduct(Eigen::Map<const MatrixXd>(loading.data(), size, clusters.count));
+    clusters.by_period(sum).middleRows(rows.first, rows.size) += cells;
+    add_squares(cells.colwise().sum(), clusters.by_unit(sum));
+    add_squares(cells, clusters.by_cell(sum));
+  };
+  clusters.sums = sum_over_scores(engine, theta, length(clusters.sums), threads, add);
+  return clusters;
+}
+
+}  // namespace gab

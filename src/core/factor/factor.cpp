@@ -1,0 +1,87 @@
+#include "core/factor/factor.h"
+
+#include "core/base/normal.h"
+#include "core/base/threads.h"
+
+namespace gab {
+
+// The quadrature leaves out what is below exp(-kDigits) of the whole.
+constexpr double kDigits = 12;
+
+Shocks::Shocks(Index units)
+    : lower_((units + kMostLanes - 1) / kMostLanes * kMostLanes, -kFarEnd),
+      upper_(lower_.size(), kFarEnd) {}
+
+void Shocks::set(Index unit, double lower, double upper) {
+  lower_[unit] = upper > lower ? std::clamp(lower, -kFarEnd, kFarEnd) : -kFarEnd;
+  upper_[unit] = upper > lower ? std::clamp(upper, -kFarEnd, kFarEnd) : kFarEnd;
+}
+
+Intervals Shocks::intervals() const {
+  const auto open = [](double lower, double upper) {
+    return lower == -kFarEnd || upper == kFarEnd;
+  };
+  return {lower_.data(), upper_.data(), length(lower_),
+          !std::equal(lower_.begin(), lower_.end(), upper_.begin(), open)};
+}
+
+FactorIntegral::Node FactorIntegral::node_at(double z, double loading) const {
+  const double stretch = std::sqrt(1 + loading * loading);
+  const double rate = loading / stretch;
+  const Moments at = condition_(intervals_, loading * z, stretch);
+  const Height height{at.value - z * z / 2, at.stretch * rate + at.shift * z,
+                      at.stretch_stretch * rate * rate + 2 * at.shift_stretch * rate * z +
+                          at.shift_shift * z * z + at.stretch / (stretch * stretch * stretch)};
+  const double information = std::max(-at.shift_shift, 0.0);
+  return {z, height, information, at.shift + information * loading * z};
+}
+
+Height FactorIntegral::integrate(double loading) {
+  const auto curvature = [&](double information) { return 1 + loading * loading * information; };
+  const double centre = std::clamp(loading * pull_ / curvature(information_), -40.0, 40.0);
+  double step = 1.1 / std::sqrt(curvature(information_));
+  std::vector<Node> nodes{node_at(centre, loading)};
+  Node top = nodes[0];
+  const auto add = [&](double z) {
+    nodes.push_back(node_at(z, loading));
+    if (nodes.back().height.value > top.height.value) top = nodes.back();
+    return nodes.back().height.value > top.height.value - kDigits;
+  };
+  // The integrand is log-concave, so each side falls for good.
+  double left = centre - step;
+  double right = centre + step;
+  while (add(left)) left -= step;
+  while (add(right)) right += step;
+  const auto coarse = [&](const Node& node) {
+    const double error = -2 * M_PI * M_PI / (step * step * curvature(node.information));
+    return node.height.value - top.height.value + error > -kDigits;
+  };
+  while (std::any_of(nodes.begin(), nodes.end(), coarse)) {
+    const auto count = std::lround((right - left) / step);
+    for (Index n = 0; n < count; ++n) add(left + (static_cast<double>(n) + 0.5) * step);
+    step /= 2;
+    check_interrupt();
+  }
+  information_ = top.information;
+  pull_ = top.pull;
+
+  Height sums;
+  for (const Node& node : nodes) {
+    const double weight = std::exp(node.height.value - top.height.value);
+    sums.value += weight;
+    sums.slope += weight * node.height.slope;
+    sums.bend += weight * (node.height.bend + node.height.slope * node.height.slope);
+  }
+  const double slope = sums.slope / sums.value;
+  return {top.height.value + std::log(step * sums.value) - kLogRootTwoPi, slope,
+          sums.bend / sums.value - slope * slope};
+}
+
+double Drift::after(double rho, const Shocks& shocks, const Kernel& kernel) const {
+  const double loading = loading_of(rho);
+  FactorIntegral integral(shocks.intervals(), kernel);
+  integral.score_at_zero();  // which places the first grid
+  return rho_of(std::exp(next(std::log(loading), loading * integral.integrate(loading).slope)));
+}
+
+}  // namespace gab

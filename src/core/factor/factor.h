@@ -1,0 +1,97 @@
+// The likelihood of one period's shocks, when they share a Gaussian factor: sqrt(rho) factor +
+// sqrt(1 - rho) noise.
+//
+// With the loading k = sqrt(rho / (1 - rho)) and the factor z, a threshold x for the shock is
+// sqrt(1 + k^2) x - k z for the noise. Given z units are independent, so a period's likelihood is
+// an integral over z, and its derivatives in k are moments under the same integrand.
+#ifndef GAB_CORE_FACTOR_FACTOR_H
+#define GAB_CORE_FACTOR_FACTOR_H
+
+#include <cmath>
+
+#include "core/kernel/kernel.h"
+
+namespace gab {
+
+inline double loading_of(double rho) { return std::sqrt(rho / (1 - rho)); }
+inline double rho_of(double loading) { return loading * loading / (1 + loading * loading); }
+
+// The intervals in which the shocks of one period lay. A unit with none has the whole line.
+class Shocks {
+ public:
+  explicit Shocks(Index units);
+
+  // An interval that is empty, or not a number, stands for no outcome.
+  void set(Index unit, double lower, double upper);
+  Intervals intervals() const;
+
+ private:
+  Vector lower_;
+  Vector upper_;
+};
+
+// A log-likelihood, with its first two derivatives in the loading.
+struct Height {
+  double value = 0;
+  double slope = 0;
+  double bend = 0;
+};
+
+// One period's integral, by the trapezoid rule. Its error falls as exp(-2 pi^2 / (step^2
+// curvature)), so the grid is centred and scaled by what the last integral found, and halved where
+// that is wrong.
+class FactorIntegral {
+ public:
+  FactorIntegral(Intervals intervals, const Kernel& kernel)
+      : intervals_(intervals), condition_(kernel.condition) {}
+
+  // The slope in k^2 at zero, where there is nothing to integrate.
+  double score_at_zero() {
+    const Moments at = condition_(intervals_, 0, 1);
+    information_ = std::max(-at.shift_shift, 0.0);
+    pull_ = at.shift;
+    return (at.shift * at.shift + at.shift_shift + at.stretch) / 2;
+  }
+
+  Height integrate(double loading);
+
+ private:
+  struct Node {
+    double z;
+    Height height;
+    double information;
+    double pull;
+  };
+
+  Node node_at(double z, double loading) const;
+
+  Intervals intervals_;
+  decltype(Kernel::condition) condition_;
+  // The log-probability in the shift s is about pull s - information s^2 / 2.
+  double information_ = 0;
+  double pull_ = 0;
+};
+
+// A correlation that follows the score of each period's likelihood in f, the log of the loading:
+//
+//   f[t + 1] = level + persistence * (f[t] - level) + reaction * score[t]
+struct Drift {
+  double level = 0;
+  double persistence = 0;
+  double reaction = 0;
+
+  // Kept within the range of a correlation.
+  static double clamped(double f) {
+    return std::clamp(f, std::log(loading_of(kLeastRho)), std::log(loading_of(kMostRho)));
+  }
+  double next(double f, double score) const {
+    return clamped(level + persistence * (f - level) + reaction * score);
+  }
+
+  // The correlation after a period that had `rho`.
+  double after(double rho, const Shocks& shocks, const Kernel& kernel) const;
+};
+
+}  // namespace gab
+
+#endif

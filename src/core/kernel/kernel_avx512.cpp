@@ -1,0 +1,28 @@
+// The eight-lane kernel, for AVX-512.
+#include "core/kernel/kernel_prelude.h"
+
+#ifdef GAB_HAS_WIDE_KERNELS
+
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,avx2,fma"))), \
+                             apply_to = function)
+#else
+#pragma GCC push_options
+#pragma GCC target("avx512f,avx512dq,avx2,fma")
+#endif
+
+#include "core/kernel/quadrature_lanes.h"
+#include "core/kernel/sweeps.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#else
+#pragma GCC pop_options
+#endif
+
+gab::Kernel gab::eight_lane_kernel() {
+  using V = double __attribute__((vector_size(64)));
+  return {8, sweeps::run<V>, condition<V>};
+}
+
+#endif

@@ -1,0 +1,62 @@
+// The Moments of quadrature.h, with the units of a period on lanes.
+#ifndef GAB_CORE_KERNEL_QUADRATURE_LANES_H
+#define GAB_CORE_KERNEL_QUADRATURE_LANES_H
+
+#include "core/base/normal_lanes.h"
+#include "core/kernel/quadrature.h"
+
+namespace gab {
+
+template <class V>
+Moments condition(const Intervals& intervals, double shift, double stretch) {
+  V value{};
+  V by_shift{};
+  V by_stretch{};
+  V shift_shift{};
+  V shift_stretch{};
+  V stretch_stretch{};
+  V product = lanes::all<V>(1);
+  for (Index i = 0; i < intervals.count; i += lanes::kCount<V>) {
+    // An interval is mirrored into the lower tail, where probabilities keep their digits.
+    const V lower = lanes::load<V>(intervals.lower + i);
+    const V upper = lanes::load<V>(intervals.upper + i);
+    const V sign = stretch * (lower + upper) > 2 * shift ? lanes::all<V>(-1) : lanes::all<V>(1);
+    const V near = sign < 0.0 ? -lower : upper;
+    const V far = sign < 0.0 ? -upper : lower;
+    const V x = stretch * near - sign * shift;
+    const V y = stretch * far - sign * shift;
+
+    // The density at each end, over the interval's probability.
+    const lanes::LogCdf<V> below = lanes::log_cdf(x);
+    V at_x = below.hazard;
+    V at_y{};
+    product *= below.factor;
+    if (intervals.two_sided) {
+      const lanes::LogCdf<V> beyond = lanes::log_cdf(y);
+      const V lost = lanes::exp(beyond.addend - below.addend) * beyond.factor / below.factor;
+      const V kept = lanes::at_least(1.0 - lost, 1e-16);
+      at_x /= kept;
+      at_y = beyond.hazard * lost / kept;
+      product *= kept;
+    }
+    value += below.addend + lanes::factor_out_log(product);
+
+    const V rise = at_x - at_y;
+    const V growth = at_x * near - at_y * far;
+    by_shift -= sign * rise;
+    by_stretch += growth;
+    shift_shift += y * at_y - x * at_x - rise * rise;
+    shift_stretch += sign * (x * at_x * near - y * at_y * far + rise * growth);
+    stretch_stretch += y * at_y * far * far - x * at_x * near * near - growth * growth;
+  }
+  return {lanes::sum(value + lanes::log(product)),
+          lanes::sum(by_shift),
+          lanes::sum(by_stretch),
+          lanes::sum(shift_shift),
+          lanes::sum(shift_stretch),
+          lanes::sum(stretch_stretch)};
+}
+
+}  // namespace gab
+
+#endif

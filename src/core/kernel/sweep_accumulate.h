@@ -1,0 +1,272 @@
+// The kernel's last sweep, which sweeps.h describes: the recursion for D, and the sums over it.
+#ifndef GAB_CORE_KERNEL_SWEEP_ACCUMULATE_H
+#define GAB_CORE_KERNEL_SWEEP_ACCUMULATE_H
+
+#include "core/base/products.h"
+#include "core/kernel/sweep_decay.h"
+
+namespace gab::sweeps {
+
+template <class V>
+class Accumulator {
+ public:
+  explicit Accumulator(Work<V>& work)
+      : work_(work),
+        pass_(work.pass),
+        stride_(pass_.depth + work.span),
+        partials_(pass_.columns, work.zeros),
+        memory_of_(work.program.variables.size()) {
+    partials_[0] = work.ones;
+    for (Index r = 0; r < length(pass_.regressors); ++r) {
+      partials_[pass_.regressors[r].column] = work.regressors[r];
+    }
+    for (Index n = 0; n < length(pass_.decays); ++n) {
+      partials_[pass_.decays[n].column] = work.decays[n].values;
+      partials_[pass_.decays[n].column + 1] = work.decays[n].by_rate;
+    }
+    for (const Memory& memory : pass_.memories) {
+      if (memory.variable >= 0) memory_of_[memory.variable] = &memory;
+    }
+  }
+
+  void run() {
+    start_decays(work_);
+    d_ = work_.derivatives + pass_.depth;
+    for (Index k = 0; k < pass_.columns; ++k) std::fill_n(d(k) - pass_.depth, pass_.depth, V{});
+    for (Index n = 0; n < work_.tiles().count(); ++n) {
+      tile_ = work_.tiles()[n];
+      work_.allow_interrupt();
+      find_partials();
+      fill();
+      pass_.output == Output::scores ? write_scores() : add_curvature();
+      move_on();
+    }
+    for (Index k = 0; k < pass_.columns && pass_.output == Output::hessian; ++k) {
+      if (pass_.feedback >= 0) subtract_twice(pass_.feedback, k, work_.feedback_row[k]);
+      for (Index n = 0; n < length(pass_.decays); ++n) {
+        subtract_twice(pass_.decays[n].column, k, work_.decays[n].rows[k]);
+        subtract_twice(pass_.decays[n].column + 1, k, work_.decays[n].rows[pass_.columns + k]);
+      }
+    }
+  }
+
+ private:
+  // The memories beside feedback at lag 1. All but the last kind stay in registers.
+  enum class Memories { none, echo, one_at_lag_one, any };
+
+  V* d(Index k) const { return d_ + k * stride_; }
+  lanes::Columns<V> d_at(Index lag) const { return {d_ - lag, stride_}; }
+
+  // The slope of a memory's trail in the predictor.
+  const V* slopes(const Memory& memory) const {
+    if (memory.trail == 0) return work_.ones;
+    return work_.trails[memory.trail].slope + (tile_.first - memory.lag);
+  }
+
+  void find_partials() {
+    work_.read_inputs(tile_);
+    for (Index n = 0; n < length(pass_.decays); ++n) differentiate_decay(work_, n, tile_);
+    if (pass_.feedback >= 0) partials_[pass_.feedback] = work_.trails[0].value + (tile_.first - 1);
+    for (Index m = 0; m < length(pass_.memories); ++m) {
+      const Memory& memory = pass_.memories[m];
+      if (memory.column >= 0) partials_[memory.column] = work_.lagged(memory, tile_);
+      if (memory.column >= 0 && memory.trail == 0 && tile_.first > 0) continue;
+      const V* slope = slopes(memory);
+      V* carried = work_.carried + m * kTile;
+      for (Index t = 0; t < tile_.size; ++t) {
+        carried[t] = slope[t] * (memory.column >= 0 ? work_.theta[memory.column]
+                                                    : work_.effects[m][tile_.first + t]);
+      }
+    }
+    work_.compute(work_.program.backward, tile_.size);
+    for (const Program::Variable& variable : work_.program.variables) {
+      if (variable.memory || variable.which >= pass_.columns) continue;
+      partials_[variable.which] = work_.nodes[variable.slope];
+      if (!work_.program.nodes[variable.slope].leaf()) {
+        work_.clear_ended(tile_, work_.nodes[variable.slope]);
+      }
+    }
+  }
+
+  void fill() {
+    if (!pass_.remembers()) return fill<Memories::none>();
+    if (pass_.has_echo()) return fill<Memories::echo>();
+    pass_.has_one_memory_at(1) ? fill<Memories::one_at_lag_one>() : fill<Memories::any>();
+  }
+
+  template <Memories Kind>
+  void fill() {
+    // As many columns as there are registers for.
+    constexpr Index kAtOnce = Kind == Memories::echo && lanes::kCount<V> < 8 ? 2 : 4;
+    for (Index k = 0; k < pass_.columns; k += kAtOnce) {
+      switch (std::min(kAtOnce, pass_.columns - k)) {
+        case 1: fill_columns<1, Kind>(k); break;
+        case 2: fill_columns<2, Kind>(k); break;
+        case 3: fill_columns<3, Kind>(k); break;
+        default: fill_columns<4, Kind>(k);
+      }
+    }
+    if (tile_.first + tile_.size <= pass_.shortest) return;
+    for (Index k = 0; k < pass_.columns; ++k) work_.clear_ended(tile_, d(k));
+  }
+
+  // Runs the recursion for some columns of D side by side, and adds to their gradient and to the
+  // feedback's rows of M.
+  template <int Width, Memories Kind>
+  void fill_columns(Index first) {
+    constexpr bool kEchoes = Kind == Memories::echo;
+    const V beta = work_.beta;
+    const V* lambdas = work_.lambda + tile_.first;
+    const Index stride = stride_;
+    const Index memories = Kind == Memories::any ? length(pass_.memories) : 0;
+    const bool decays = Kind == Memories::any && pass_.decays_a_memory();
+    const Memory* memory = pass_.memories.data();
+    const V* carries = work_.carried;
+    V* out = d(first);
+    const V* partial[Width];
+    const V echo = work_.echo;
+    V latest[Width];
+    V earlier[Width];
+    V gradient[Width] = {};
+    V row[Width] = {};
+    V echo_row[Width] = {};
+    GAB_UNROLL
+    for (int k = 0; k < Width; ++k) {
+      partial[k] = partials_[first + k];
+      latest[k] = out[k * stride - 1];
+      earlier[k] = kEchoes ? out[k * stride - 2] : V{};
+    }
+    for (Index t = 0, periods = tile_.size; t < periods; ++t) {
+      const V lambda = lambdas[t];
+      const V kept = Kind == Memories::one_at_lag_one ? beta + carries[t] : beta;
+      GAB_UNROLL
+      for (int k = 0; k < Width; ++k) {
+        const V direct = partial[k][t];
+        const V before = latest[k];
+        row[k] += lambda * before;
+        gradient[k] += lambda * direct;
+        latest[k] = (kEchoes ? direct + echo * earlier[k] : direct) + kept * before;
+        echo_row[k] += lambda * earlier[k];
+        earlier[k] = before;
+      }
+      for (Index m = 0; m < memories; ++m) {
+        const V carried = carries[m * kTile + t];
+        const V* lagged = out + (t - memory[m].lag);
+        GAB_UNROLL
+        for (int k = 0; k < Width; ++k) latest[k] += carried * lagged[k * stride];
+      }
+      GAB_UNROLL
+      for (int k = 0; k < Width; ++k) {
+        V* to = out + k * stride + t;
+        if (decays) latest[k] += inherit_by_decays(work_, tile_.first + t, first + k, to);
+        *to = latest[k];
+      }
+    }
+    GAB_UNROLL
+    for (int k = 0; k < Width; ++k) {
+      work_.gradient[first + k] += gradient[k];
+      work_.feedback_row[first + k] += row[k];
+      subtract_echo<Kind>(first + k, echo_row[k]);
+    }
+  }
+
+  template <Memories Kind>
+  void subtract_echo(Index k, V entry) {
+    if (Kind != Memories::echo || pass_.output != Output::hessian) return;
+    subtract_twice(pass_.memories[0].column, k, entry);
+  }
+
+  void add_curvature() {
+    const lanes::Products<V> outer{d_at(0), d_at(0), work_.weight + tile_.first, tile_.size,
+                                   work_.curvature};
+    outer.add(pass_.columns);
+    if (pass_.output != Output::hessian) return;
+    const V* lambdas = work_.lambda + tile_.first;
+    for (const Memory& memory : pass_.memories) {
+      if (memory.column >= 0 && !pass_.has_echo()) subtract_row(memory.column, memory, lambdas);
+    }
+    for (const Program::Bend& bend : work_.program.bends) subtract_bend(bend, lambdas);
+    for (Index k = 0; k < pass_.columns && work_.mixed != nullptr; ++k) {
+      work_.curvature[triangle_entry(pass_.columns, k)] +=
+          lanes::dot(work_.mixed + tile_.first, d(k), tile_.size);
+    }
+  }
+
+  // Takes entry (k, l) of M, and its mirror image, from the curvature.
+  void subtract_twice(Index k, Index l, V entry) {
+    work_.curvature[triangle_entry(k, l)] -= k == l ? entry + entry : entry;
+  }
+
+  // The row of M for a coefficient and a memory, whose second derivative times lambda is `weight`.
+  void subtract_row(Index column, const Memory& memory, const V* weight) {
+    if (memory.trail > 0) weight = times(weight, slopes(memory));
+    for (Index k = 0; k < pass_.columns; ++k) {
+      subtract_twice(column, k, lanes::dot(weight, d_at(memory.lag)[k], tile_.size));
+    }
+  }
+
+  void subtract_bend(const Program::Bend& bend, const V* lambdas) {
+    const Program::Variable& first = work_.program.variables[bend.first];
+    const Program::Variable& second = work_.program.variables[bend.second];
+    const V* values = work_.nodes[bend.node];
+    V* weight = work_.spare;
+    for (Index t = 0; t < tile_.size; ++t) weight[t] = lambdas[t] * finite_or_zero(values[t]);
+    if (!second.memory) {
+      work_.curvature[triangle_entry(first.which, second.which)] -=
+          lanes::dot(weight, work_.ones, tile_.size);
+    } else if (!first.memory) {
+      subtract_row(first.which, *memory_of_[bend.second], weight);
+    } else {
+      const Memory& a = *memory_of_[bend.first];
+      const Memory& b = *memory_of_[bend.second];
+      times(times(weight, slopes(a)), slopes(b));
+      for (Index t = 0; t < tile_.size; ++t) weight[t] = -weight[t];
+      lanes::Products<V> products{d_at(a.lag), d_at(b.lag), weight, tile_.size, work_.curvature};
+      products.add(pass_.columns);
+      std::swap(products.left, products.right);
+      if (&a != &b) products.add(pass_.columns);
+    }
+  }
+
+  // Into the spare tile.
+  const V* times(const V* a, const V* b) const {
+    for (Index t = 0; t < tile_.size; ++t) work_.spare[t] = a[t] * b[t];
+    return work_.spare;
+  }
+
+  void write_scores() const {
+    for (Index k = 0; k < pass_.size(); ++k) {
+      const V* scores =
+          k < pass_.columns ? times(work_.weight + tile_.first, d(k)) : work_.mixed + tile_.first;
+      for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
+        const Index rows = pass_.scores[lane] == nullptr ? 0 : pass_.rows[lane];
+        for (Index t = 0; t < std::min(tile_.size, rows - tile_.first); ++t) {
+          pass_.scores[lane][k * rows + tile_.first + t] = scores[t][lane];
+        }
+      }
+    }
+  }
+
+  // When D has used its room, the latest periods go back to the front.
+  void move_on() {
+    V* front = work_.derivatives + pass_.depth;
+    d_ += tile_.size;
+    if (d_ - front < work_.span) return;
+    for (Index k = 0; k < pass_.columns; ++k) {
+      for (Index t = -pass_.depth; t < 0; ++t) front[k * stride_ + t] = d(k)[t];
+    }
+    d_ = front;
+  }
+
+  Work<V>& work_;
+  const Pass& pass_;
+  Index stride_;
+  std::vector<const V*> partials_;  // by column: the predictor's slope, with its memories held
+  std::vector<const Memory*> memory_of_;
+  Range tile_;
+  V* d_ = nullptr;  // the first column of D, at the tile's first period
+};
+
+}  // namespace gab::sweeps
+
+#endif

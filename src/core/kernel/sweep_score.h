@@ -1,0 +1,150 @@
+// The kernel's second sweep, which sweeps.h describes: each term of the likelihood, and lambda.
+#ifndef GAB_CORE_KERNEL_SWEEP_SCORE_H
+#define GAB_CORE_KERNEL_SWEEP_SCORE_H
+
+#include "core/kernel/sweep_decay.h"
+#include "core/model/family.h"
+
+namespace gab::sweeps {
+
+// Minus infinity in a lane whose mean is out of range in a row that matters, and otherwise zero.
+template <class V>
+V stray_penalty(const Work<V>& work, Range tile, const V* y) {
+  const double most = work.pass.family == Family::bernoulli ? 1 + kRounding : kInfinity;
+  const bool remembers = work.pass.feedback >= 0 || work.pass.remembers();
+  const V* means = work.trails[0].value + tile.first;
+  V low{};
+  V high{};
+  for (Index t = 0; t < tile.size; ++t) {
+    const V mean = y[t] < (remembers ? -kInfinity : 0.0) ? V{} : means[t];
+    low = mean < low ? mean : low;
+    high = mean > high ? mean : high;
+  }
+  const V penalty = lanes::all<V>(-kInfinity);
+  return low < -kRounding ? penalty : (high > most ? penalty : V{});
+}
+
+// Turns the scores of a tile into lambda, through every memory.
+template <class V>
+void carry_back(const Work<V>& work, Range tile) {
+  const std::vector<Memory>& memories = work.pass.memories;
+  const bool bends = work.pass.output == Output::hessian;
+  const V beta = work.beta;
+  V lambda = work.lambda[tile.first + tile.size];
+  if (work.pass.has_one_memory_at(1) && memories[0].trail == 0 && memories[0].column < 0) {
+    const V* effects = work.effects[0] + 1;
+    for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
+      work.lambda[t] = lambda = work.lambda[t] + (beta + effects[t]) * lambda;
+    }
+    return;
+  }
+  for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
+    V total = work.lambda[t] + owed_by_decays(work, t);
+    for (Index m = 0; m < length(memories); ++m) {
+      const Memory& memory = memories[m];
+      const Index later = t + memory.lag;
+      const V effect = memory.column >= 0 ? work.theta[memory.column] : work.effects[m][later];
+      const V owed = effect * work.lambda[later];
+      const TrailWork<V>& trail = work.trails[memory.trail];
+      total += memory.trail == 0 ? owed : owed * trail.slope[t];
+      if (memory.trail > 0 && bends) work.weight[t] -= owed * trail.bend[t];
+    }
+    work.lambda[t] = lambda = total + beta * lambda;
+  }
+}
+
+template <class V, class Policy, Output Wanted>
+class Scorer {
+ public:
+  explicit Scorer(Work<V>& work)
+      : work_(work), dispersion_(Policy::kDispersed ? work.theta[work.pass.columns] : V{}) {}
+
+  // Returns the log-likelihood.
+  V run() {
+    const Pass& pass = work_.pass;
+    std::fill_n(work_.lambda + pass.longest, pass.depth, V{});
+    for (V* effects : work_.effects) {
+      if (effects != nullptr) std::fill_n(effects + pass.longest, pass.depth, V{});
+    }
+    for (Index n = work_.tiles().count() - 1; n >= 0; --n) {
+      const Range tile = work_.tiles()[n];
+      work_.allow_interrupt();
+      read(pass.scored, tile, work_.spare);
+      if (pass.may_stray) value_ += stray_penalty(work_, tile, work_.spare);
+      add_terms(tile, work_.spare);
+      if (carries_later()) carry_back(work_, tile);
+    }
+    return value_ + lanes::log(product_);
+  }
+
+ private:
+  void add_terms(Range tile, const V* outcomes) {
+    const Pass& pass = work_.pass;
+    const V beta = carries_later() ? V{} : work_.beta;
+    const V echo = work_.echo;
+    const V* eta = work_.trails[0].value + tile.first;
+    V* weights = work_.weight + tile.first;
+    V* lambdas = work_.lambda + tile.first;
+    V lambda = lambdas[tile.size];
+    V later = pass.has_echo() ? lambdas[tile.size + 1] : V{};
+    V product = product_;
+    V sum{};
+    V dispersion_score{};
+    V dispersion_curvature{};
+    const bool by_period = scores();
+    for (Index t = tile.size - 1; t >= 0; --t) {
+      const Term<V> term = scored(Policy::term(eta[t], outcomes[t], dispersion_), outcomes[t]);
+      product *= term.factor;
+      sum += term.addend;
+      const V direct = term.score + echo * later;
+      later = lambda;
+      lambdas[t] = lambda = direct + beta * lambda;
+      const V expected = by_period ? term.score : term.information;
+      weights[t] = Wanted == Output::hessian ? term.curvature : expected;
+      if constexpr (Policy::kDispersed) {
+        dispersion_score += term.dispersion_score;
+        dispersion_curvature += term.dispersion_curvature;
+        work_.mixed[tile.first + t] = by_period ? term.dispersion_score : term.mixed;
+      }
+    }
+    if (lanes::any<V>(product < 1e-300)) sum += rescue(tile, outcomes, product);
+    value_ += sum + lanes::factor_out_log(product);
+    product_ = product;
+    if constexpr (Policy::kDispersed) {
+      const Index last = work_.pass.columns;
+      work_.gradient[last] += dispersion_score;
+      work_.curvature[triangle_entry(last, last)] += dispersion_curvature;
+    }
+  }
+
+  bool carries_later() const { return work_.pass.remembers() && !work_.pass.has_echo(); }
+  bool scores() const { return Wanted != Output::hessian && work_.pass.output == Output::scores; }
+
+  // Where a tile has made `product` underflow, puts it back and returns the log of the tile's
+  // factors, taken one by one.
+  V rescue(Range tile, const V* y, V& product) const {
+    const V* eta = work_.trails[0].value + tile.first;
+    V sum{};
+    for (Index t = 0; t < tile.size; ++t) {
+      sum += y[t] < 0.0 ? V{} : lanes::log(Policy::term(eta[t], y[t], dispersion_).factor);
+    }
+    sum = product < 1e-300 ? sum : V{};
+    product = product < 1e-300 ? product_ : product;
+    return sum;
+  }
+
+  Work<V>& work_;
+  V dispersion_;
+  V value_{};
+  V product_ = lanes::all<V>(1);
+};
+
+template <class V, class Policy>
+V score(Work<V>& work) {
+  if (work.pass.output == Output::hessian) return Scorer<V, Policy, Output::hessian>(work).run();
+  return Scorer<V, Policy, Output::information>(work).run();
+}
+
+}  // namespace gab::sweeps
+
+#endif

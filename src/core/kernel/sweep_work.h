@@ -1,0 +1,202 @@
+// The memory that the kernel's sweeps share, and the steps that more than one of them takes.
+#ifndef GAB_CORE_KERNEL_SWEEP_WORK_H
+#define GAB_CORE_KERNEL_SWEEP_WORK_H
+
+#include "core/base/threads.h"
+#include "core/kernel/tiles.h"
+#include "core/kernel/workspace.h"
+#include "core/model/operations.h"
+
+namespace gab::sweeps {
+
+// A trail, with its first two derivatives in the predictor. Those of the predictor are null.
+template <class V>
+struct TrailWork {
+  V* value = nullptr;
+  V* slope = nullptr;
+  V* bend = nullptr;
+  V* outcomes = nullptr;  // a tile
+};
+
+// A term that decays. The last three are used only if it averages a memory.
+template <class V>
+struct DecayWork {
+  V* state = nullptr;    // its average, and the first two derivatives of that in the rate
+  V* values = nullptr;   // a tile of the average
+  V* by_rate = nullptr;  // and one of the predictor's slope in the rate
+  V* worth = nullptr;    // a series: the average's total effect on the log-likelihood
+  V* moved = nullptr;    // by columns: its derivative through the means that stand in
+  V* rows = nullptr;  // by columns, twice: what that adds to the weight's and the rate's rows of M
+};
+
+// A "series" has every row, and can be read `depth` past either end.
+template <class V>
+struct Work {
+  Work(const Pass& given, Workspace& space) : pass(given), program(*given.program) {
+    lay_out(nullptr);
+    lay_out(static_cast<V*>(space.take(used_ * sizeof(V))));
+    for (Index k = 0; k < pass.size(); ++k) theta[k] = entry<V>(pass.theta, k);
+    beta = pass.feedback < 0 ? V{} : theta[pass.feedback];
+    echo = pass.has_echo() ? theta[pass.memories[0].column] : V{};
+    rows = rows_of<V>(pass);
+  }
+
+  Blocks tiles() const { return {pass.longest, kTile}; }
+
+  // To be called as each tile begins.
+  void allow_interrupt() { pace_.worked(kTile * (pass.size() * pass.size() + length(nodes)) / 16); }
+
+  // Past its last row a lane computes nonsense, which must not reach the sums.
+  void clear_ended(Range tile, V* values) const {
+    for (Index t = std::max<Index>(pass.shortest - tile.first, 0); t < tile.size; ++t) {
+      values[t] = static_cast<double>(tile.first + t) < rows ? values[t] : V{};
+    }
+  }
+
+  V* lagged(const Memory& memory, Range tile) const {
+    return trails[memory.trail].value + (tile.first - memory.lag);
+  }
+
+  // Fills the tiles of the regressors, and points the program at its inputs. Tiles come in order.
+  void read_inputs(Range tile) {
+    for (Index r = length(regressors) - 1; r > 0 && tile.first > 0; --r) {
+      if (follows(r)) regressors[r][0] = regressors[r][kTile];
+    }
+    for (Index r = 0; r < length(pass.regressors); ++r) {
+      if (!follows(r)) {
+        read_regressor(pass.regressors[r], tile, regressors[r], spare);
+      } else if (tile.first == 0) {
+        read(pass.regressors[r].values, {0, 1}, spare);
+        regressors[r][0] = spare[0];
+      }
+    }
+    for (Index r = 0; r < length(pass.reads); ++r) {
+      read(pass.reads[r], tile, nodes[program.reads[r].node]);
+    }
+    for (const Memory& memory : pass.memories) {
+      if (memory.variable >= 0)
+        nodes[program.variables[memory.variable].node] = lagged(memory, tile);
+    }
+  }
+
+  void compute(const Indices& which, Index count) {
+    for (const Index n : which) {
+      const Node& node = program.nodes[n];
+      if (node.operation == Operation::constant) {
+        std::fill_n(nodes[n], count, lanes::all<V>(node.constant));
+      } else if (node.operation == Operation::coefficient) {
+        std::fill_n(nodes[n], count, theta[node.left]);
+      } else {
+        operations::apply(node.operation, nodes[node.left], nodes[node.right], nodes[n], count);
+      }
+    }
+  }
+
+  const Pass& pass;
+  const Program& program;
+  V beta;  // of the feedback at lag 1, or 0
+  V echo;  // of that at lag 2, if it is an echo
+  V rows;
+  V* theta = nullptr;
+  V* gradient = nullptr;
+  V* curvature = nullptr;
+  V* feedback_row = nullptr;
+
+  // Series.
+  std::vector<TrailWork<V>> trails;
+  std::vector<V*> effects;  // for each memory: the predictor's slope in it, unless that is constant
+  std::vector<DecayWork<V>> decays;
+  V* weight = nullptr;
+  V* lambda = nullptr;
+  V* mixed = nullptr;  // minus the second derivative in the predictor and the dispersion
+
+  // Tiles.
+  std::vector<V*> regressors;  // the next lag of a series starts one place before it
+  V* carried = nullptr;        // for each memory: how much of the lagged D it passes on
+  V* ones = nullptr;
+  V* zeros = nullptr;
+  V* spare = nullptr;
+  std::vector<V*> nodes;
+
+  // D by columns, each with room for `depth` earlier periods and then for `span`.
+  V* derivatives = nullptr;
+  Index span = 0;
+
+ private:
+  V* take(Index count) {
+    used_ += count;
+    return start_ == nullptr ? nullptr : start_ + (used_ - count);
+  }
+
+  V* take_series() {
+    V* series = take(pass.longest + 2 * pass.depth);
+    return series == nullptr ? nullptr : series + pass.depth;
+  }
+
+  bool follows(Index r) const { return r > 0 && regressors[r] + 1 == regressors[r - 1]; }
+
+  void lay_out_regressors() {
+    const std::vector<Regressor>& given = pass.regressors;
+    regressors.resize(given.size());
+    for (Index r = length(given) - 1; r >= 0; --r) {
+      const bool leads = r > 0 && given[r].bare() && given[r - 1].bare() &&
+                         trails_by_one(given[r].values, given[r - 1].values, lanes::kCount<V>);
+      regressors[r] = take(leads ? 1 : kTile);
+    }
+  }
+
+  // Without memory, only counts what is needed.
+  void lay_out(V* start) {
+    start_ = start;
+    used_ = 0;
+    const Index size = pass.size();
+    theta = take(size);
+    gradient = take(size);
+    feedback_row = take(size);
+    curvature = take(size * (size + 1) / 2);
+    lay_out_regressors();
+    carried = take(length(pass.memories) * kTile);
+    ones = take(kTile);
+    zeros = take(kTile);
+    spare = take(kTile);
+    span = (pass.depth + kTile - 1) / kTile * kTile;
+    derivatives = take(pass.columns * (pass.depth + span));
+    nodes.resize(program.nodes.size());
+    for (const Indices* list :
+         {&program.fixed, &program.before, &program.during, &program.after, &program.backward}) {
+      for (const Index n : *list) nodes[n] = take(kTile);
+    }
+    for (const Program::Read& read : program.reads) nodes[read.node] = take(kTile);
+    trails.assign(1, {take_series()});
+    while (trails.size() < pass.trails.size()) {
+      trails.push_back({take_series(), take_series(), take_series(), take(kTile)});
+    }
+    effects.clear();
+    for (const Memory& memory : pass.memories) {
+      effects.push_back(memory.variable < 0 ? nullptr : take_series());
+    }
+    decays.clear();
+    for (const Decay& decay : pass.decays) {
+      const bool of_data = decay.regressor >= 0;
+      decays.push_back({take(3), of_data ? regressors[decay.regressor] : take(kTile), take(kTile),
+                        of_data ? nullptr : take_series(), take(size), take(2 * size)});
+    }
+    weight = take_series();
+    lambda = take_series();
+    if (pass.family == Family::negbin) mixed = take_series();
+  }
+
+  V* start_ = nullptr;
+  Index used_ = 0;
+  Pace pace_;
+};
+
+// An infinite slope, as of sqrt(y) at 0, is in something that cannot move.
+template <class V>
+GAB_INLINE V finite_or_zero(V x) {
+  return lanes::abs(x) < kInfinity ? x : V{};
+}
+
+}  // namespace gab::sweeps
+
+#endif

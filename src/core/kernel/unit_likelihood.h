@@ -1,0 +1,123 @@
+// The likelihood of a separable model: a problem for each unit of a block, handed to the lanes.
+#ifndef GAB_CORE_KERNEL_UNIT_LIKELIHOOD_H
+#define GAB_CORE_KERNEL_UNIT_LIKELIHOOD_H
+
+#include "core/kernel/kernel.h"
+#include "core/model/likelihood.h"
+#include "core/model/sample.h"
+
+namespace gab {
+
+// Units in one block of work: enough to keep the widest lanes full while some finish early.
+constexpr Index kBlockUnits = 16;
+
+// The blocks for work that treats all units alike. Where spans are short they have more units, so
+// that a block is worth setting up, and its lanes can be given units of like length.
+inline Blocks even_blocks(const Outcomes& outcomes) {
+  constexpr Index kBlockCells = 4096;
+  const Index span = std::max<Index>(outcomes.cells() / outcomes.units, 8);
+  return {outcomes.units, kBlockUnits * std::max<Index>(kBlockCells / (kBlockUnits * span), 1)};
+}
+
+// What all blocks share.
+struct Engine {
+  Engine(const Model& of_model, const Data& of_data, int most_lanes,
+         Output wanted = Output::hessian)
+      : model(of_model),
+        data(of_data),
+        kernel(choose_kernel(most_lanes)),
+        program(model, data.incomplete),
+        output(wanted) {}
+
+  const Model& model;
+  const Data& data;
+  Kernel kernel;
+  Program program;
+  Output output;
+};
+
+class UnitLikelihood : public Likelihood {
+ public:
+  UnitLikelihood(const Engine& engine, Range units);
+
+  const Sample& sample() const { return sample_; }
+  Index width() const override { return engine_.kernel.lanes; }
+  void evaluate(const std::vector<Request>& requests) override;
+  // Calls visit(i, request, evaluation) for each unit, shortest first, at its row of the panel's
+  // `theta`.
+  template <class Visit>
+  void evaluate_each(const View& theta, Visit visit);
+  // Under the marginal start: is the first coefficient the value before the sample, and not omega?
+  void take_level(bool instead) { by_level_ = instead; }
+  void release_workspace() { space_ = Workspace(); }
+
+  // Under Output::scores, the part of the latest request's gradient that each row gives, as rows by
+  // coefficients. Rows run from the unit's `begin` to its `end`.
+  const Vector& scores(Index request) const { return scores_[request]; }
+  Index rows(Index i) const {
+    return std::max<Index>(sample_.tally(i).end - sample_.origin(i).begin, 0);
+  }
+
+ private:
+  // A distinct positive count among a unit's terms.
+  struct Frequency {
+    double count;
+    double times;
+  };
+
+  const Model& model() const { return engine_.model; }
+  bool marginal() const { return model().init == Init::marginal; }
+  void arrange_terms();
+  Memory memory_of(Index input);
+  void take_logs();
+  void tabulate_counts();
+
+  void load(Index lane, const Request& request);
+  Strand strand_of(const Channel& channel, Index c, Index lag, Index i, double before) const;
+  void load_past(Index lane, Index i, const Vector& theta);
+  double presample(const Channel& channel, Index i, const Vector& theta) const;
+
+  Index column_of(Index k) const;
+  void unload(Index lane, const Request& request);
+  void add_saturated(Index lane, const Request& request);
+
+  // The marginal start, in unit_presample.cpp.
+  Index rows_before_sample(Index term, Index i) const;
+  void load_reliance(Index lane, Index i, const Vector& theta);
+  void follow_presample(Index lane, const Request& request);
+  void fold_presample_scores(Index lane, const Vector& slope);
+
+  const Engine& engine_;
+  Sample sample_;
+  Indices by_length_;
+  Pass pass_;
+  bool by_level_ = false;
+  Workspace space_;
+  Vector logged_;                                    // log(1 + outcome), in each cell
+  std::vector<std::vector<Frequency>> frequencies_;  // by unit, for the negative binomial
+  Vector reliance_;                                  // by lane, under the marginal start
+  std::array<Vector, kMostLanes> scores_;
+};
+
+template <class Visit>
+void UnitLikelihood::evaluate_each(const View& theta, Visit visit) {
+  const Blocks turns{sample_.units().size, width()};
+  std::array<Vector, kMostLanes> points;
+  std::array<Evaluation, kMostLanes> results;
+  std::vector<Request> requests;
+  for (Index turn = 0; turn < turns.count(); ++turn) {
+    const auto [first, size] = turns[turn];
+    requests.clear();
+    for (Index lane = 0; lane < size; ++lane) {
+      const Index i = by_length_[first + lane];
+      if (turn == 0 || theta.rows > 1) points[lane] = theta.row(sample_.units().first + i);
+      requests.push_back({i, &points[lane], &results[lane]});
+    }
+    evaluate(requests);
+    for (Index lane = 0; lane < size; ++lane) visit(requests[lane].problem, lane, results[lane]);
+  }
+}
+
+}  // namespace gab
+
+#endif

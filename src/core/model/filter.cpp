@@ -1,0 +1,123 @@
+#include "core/model/filter.h"
+
+#include <cmath>
+
+#include "core/base/threads.h"
+
+namespace gab {
+
+void Trouble::add(const Trouble& other) {
+  strays += other.strays;
+  if (broke_at < 0 || (other.broke_at >= 0 && other.broke_at < broke_at)) broke_at = other.broke_at;
+}
+
+Vector coefficients_of(const View& theta, Range units) {
+  Vector rows(units.size * theta.columns);
+  for (Index k = 0; k < theta.columns; ++k) {
+    for (Index i = 0; i < units.size; ++i) rows[k * units.size + i] = theta(units.first + i, k);
+  }
+  return rows;
+}
+
+namespace {
+
+// Enough units for a step of the recursion to cost little more than their arithmetic.
+constexpr Index kStepUnits = 48;
+
+Blocks blocks_of(const Model& model, const Data& data, Index size) {
+  return {data.outcomes.units, model.separable() ? size : data.outcomes.units};
+}
+
+// Calls visit(i, t, recursion, step) for each unit and period from its entry up to end(i), once its
+// mean is known as that of the recursion's `step`.
+template <class End, class Visit>
+Trouble run_through(const Sample& sample, const View& theta, End end, Visit visit) {
+  const Index units = sample.units().size;
+  Recursion recursion(sample, coefficients_of(theta, sample.units()),
+                      sample.model().separable() ? Recursion::Mode::align : Recursion::Mode::plain);
+  std::vector<Range> wanted(units);  // on each unit's clock
+  Index steps = 0;
+  for (Index i = 0; i < units; ++i) {
+    wanted[i] = {recursion.origin(i).entry, end(i) - sample.origin(i).entry};
+    if (wanted[i].size > 0) steps = std::max(steps, wanted[i].first + wanted[i].size);
+  }
+  Vector outcomes(units);
+  Trouble trouble;
+  for (Index step = 0; step < steps; ++step) {
+    const auto is_wanted = [&](Index i) {
+      return step >= wanted[i].first && step < wanted[i].first + wanted[i].size;
+    };
+    recursion.predict(step);
+    trouble.strays +=
+        std::count_if(recursion.strays().begin(), recursion.strays().end(), is_wanted);
+    for (Index i = 0; i < units; ++i) {
+      const Index t = step + recursion.shift(i);
+      if (recursion.shifted()) outcomes[i] = sample.outcomes(i)[t];
+      if (!is_wanted(i)) continue;
+      if (recursion.broke_at() >= 0 && !std::isfinite(recursion.means(step)[i]))
+        trouble.add({0, t});
+      visit(i, t, recursion, step);
+    }
+    if (!recursion.shifted()) sample.read_period(step, outcomes.data());
+    recursion.record(step, outcomes.data());
+  }
+  return trouble;
+}
+
+}  // namespace
+
+Trouble filter(const Model& model, const Data& data, const View& theta, int threads,
+               const Filtered& out) {
+  const Blocks blocks = blocks_of(model, data, kStepUnits);
+  std::vector<Trouble> troubles(blocks.count());
+  for_each_block(blocks, threads, [&](Range block) {
+    const Sample sample(model, data, block);
+    const auto end = [&](Index i) {
+      const Range span = out.spans.of(block.first + i);
+      return span.size > 0 ? span.first + span.size : 0;
+    };
+    const auto write = [&](Index i, Index t, const Recursion& now, Index step) {
+      const Index place = t - out.spans.of(block.first + i).first;
+      if (place < 0) return;
+      const double* values = out.predictors ? now.predictors(step) : now.means(step);
+      if (out.input >= 0) values = now.input(out.input, step);
+      out.values[out.spans.offset(block.first + i) + place] = values[i];
+    };
+    troubles[block.first / blocks.size] = run_through(sample, theta, end, write);
+  });
+  Trouble all;
+  for (const Trouble& trouble : troubles) all.add(trouble);
+  return all;
+}
+
+void total_errors(const Model& model, const Data& data, const View& theta, int threads,
+                  double* errors, double* variances) {
+  constexpr Index kMostParts = 64;
+  const Index periods = data.outcomes.periods;
+  const Blocks parts =
+      blocks_of(model, data, std::max(kStepUnits, data.outcomes.units / kMostParts));
+  std::vector<Vector> sums(parts.count(), Vector(2 * periods));
+  for_each_block(parts, threads, [&](Range part) {
+    Vector& sum = sums[part.first / parts.size];
+    const Blocks blocks{part.size, model.separable() ? kStepUnits : part.size};
+    for (Index b = 0; b < blocks.count(); ++b) {
+      const Sample sample(model, data, {part.first + blocks[b].first, blocks[b].size});
+      const auto end = [&](Index i) { return sample.tally(i).end; };
+      run_through(sample, theta, end, [&](Index i, Index t, const Recursion& now, Index step) {
+        if (!sample.adds_term(t, i)) return;
+        const double mean = now.means(step)[i];
+        sum[t] += sample.outcomes(i)[t] - mean;
+        sum[periods + t] +=
+            mean * (1 + mean * (model.family == Family::bernoulli ? -1 : now.dispersion(i)));
+      });
+    }
+  });
+  for (const Vector& sum : sums) {
+    for (Index t = 0; t < periods; ++t) {
+      errors[t] += sum[t];
+      variances[t] += sum[periods + t];
+    }
+  }
+}
+
+}  // namespace gab
