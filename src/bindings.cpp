@@ -165,14 +165,9 @@ SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
     const Model model = as_model({design, "design"});
     const Outcomes outcomes = as_outcomes({design, "design"});
     const Channel& wanted = as_average({channel, "channel"}, model);
-    Index columns = 1;
-    if (wanted.over == Over::network) {
-      const Links& links = model.networks[wanted.network].at(0);
-      columns = links.group == nullptr ? outcomes.units : links.groups;
-    }
+    const Index columns = average_columns(model.networks, wanted, outcomes.units);
     const Rcpp::Shield<SEXP> series(allocate(REALSXP, {outcomes.periods, columns}));
-    average_outcomes(model.networks, wanted, outcomes, as_threads({threads, "threads"}),
-                     REAL(series));
+    average_outcomes(model.networks, wanted, outcomes, as_threads(threads), REAL(series));
     return series;
   });
 }
@@ -183,7 +178,7 @@ SEXP core_reach(SEXP design, SEXP covariates, SEXP theta) {
     const Design given(design);
     const Rcpp::Shield<SEXP> reach(allocate(REALSXP, {given.units(), 2}));
     covariate_reach(given.model, given.data, given.row_covariates({covariates, "covariates"}),
-                    given.coefficients({theta, "coefficients"}), REAL(reach));
+                    given.coefficients(theta), REAL(reach));
     return reach;
   });
 }
@@ -195,9 +190,8 @@ SEXP core_columns(SEXP design, SEXP request, SEXP threads) {
     const Columns columns = as_columns({request, "columns"}, given);
     const Index size = length(columns.coefficients);
     Results out(2);
-    const Vector triangle =
-        examine_columns(given.model, given.data, columns, as_threads({threads, "threads"}),
-                        out.integers("redundant", {given.units(), size}));
+    const Vector triangle = examine_columns(given.model, given.data, columns, as_threads(threads),
+                                            out.integers("redundant", {given.units(), size}));
     out.add("triangle", copy_to_r(triangle, {size, size}));
     return out.list();
   });
@@ -228,9 +222,9 @@ SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP inp
     const Filtered filtered{spans, Given(predictors, "predictors").flag(),
                             Given(input, "input").positions(1, length(given.model.inputs), 0)[0],
                             out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
-    add_trouble(filter(given.model, given.data, given.coefficients({theta, "coefficients"}),
-                       as_threads({threads, "threads"}), filtered),
-                out);
+    add_trouble(
+        filter(given.model, given.data, given.coefficients(theta), as_threads(threads), filtered),
+        out);
     return out.list();
   });
 }
@@ -240,8 +234,8 @@ SEXP core_total_errors(SEXP design, SEXP theta, SEXP threads) {
   return guarded([&] {
     const Design given(design);
     Vector sums(2 * given.periods());
-    total_errors(given.model, given.data, given.coefficients({theta, "coefficients"}),
-                 as_threads({threads, "threads"}), sums.data(), sums.data() + given.periods());
+    total_errors(given.model, given.data, given.coefficients(theta), as_threads(threads),
+                 sums.data(), sums.data() + given.periods());
     return copy_to_r(sums, {given.periods(), 2});
   });
 }
@@ -256,8 +250,7 @@ SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, S
     const Engine engine(given.model, given.data, as_lanes({lanes, "lanes"}),
                         Given(expected, "expected").flag() ? Output::information : Output::hessian);
     Results out(3);
-    differentiate_units(engine, given.coefficients({theta, "coefficients"}),
-                        as_threads({threads, "threads"}),
+    differentiate_units(engine, given.coefficients(theta), as_threads(threads),
                         {out.numbers("value", {units}), out.numbers("gradient", {units, size}),
                          out.numbers("curvature", {units, size, size})});
     return out.list();
@@ -274,8 +267,7 @@ SEXP core_unit_scores(SEXP design, SEXP theta, SEXP place, SEXP lanes, SEXP thre
     prefer_huge_pages(REAL(scores), XLENGTH(scores) * sizeof(double));
     std::fill_n(REAL(scores), XLENGTH(scores), 0);
     add_scores({given.model, given.data, as_lanes({lanes, "lanes"}), Output::scores},
-               given.coefficients({theta, "coefficients"}), directions,
-               as_threads({threads, "threads"}), REAL(scores));
+               given.coefficients(theta), directions, as_threads(threads), REAL(scores));
     return scores;
   });
 }
@@ -287,9 +279,9 @@ SEXP core_unit_clusters(SEXP design, SEXP theta, SEXP loadings, SEXP lanes, SEXP
     given.require_separable();
     return clusters_to_r(cluster_unit_scores(
         {given.model, given.data, as_lanes({lanes, "lanes"}), Output::scores},
-        given.coefficients({theta, "coefficients"}),
+        given.coefficients(theta),
         Given(loadings, "loadings").matrix(Extent::one_or(given.units()), {given.model.size}),
-        as_threads({threads, "threads"})));
+        as_threads(threads)));
   });
 }
 
@@ -297,9 +289,8 @@ SEXP core_unit_clusters(SEXP design, SEXP theta, SEXP loadings, SEXP lanes, SEXP
 SEXP core_panel_clusters(SEXP design, SEXP theta, SEXP place) {
   return guarded([&] {
     const Design given(design);
-    const Sample sample(given.model, given.data, {0, given.units()});
-    const View point = given.coefficients({theta, "coefficients"});
-    return clusters_to_r(cluster_scores(sample, coefficients_of(point, sample.units()),
+    const Sample sample = given.sample();
+    return clusters_to_r(cluster_scores(sample, given.panel_coefficients(theta),
                                         as_directions({place, "place"}, given)));
   });
 }
@@ -309,11 +300,10 @@ SEXP core_panel_derivatives(SEXP design, SEXP theta, SEXP place) {
   return guarded([&] {
     const Design given(design);
     const Directions directions = as_directions({place, "place"}, given);
-    const Sample sample(given.model, given.data, {0, given.units()});
-    const View point = given.coefficients({theta, "coefficients"});
+    const Sample sample = given.sample();
     Results out(3);
     const Evaluation result =
-        differentiate(sample, coefficients_of(point, sample.units()), directions,
+        differentiate(sample, given.panel_coefficients(theta), directions,
                       out.numbers("scores", {sample.periods(), directions.count}));
     out.add("defined", std::isfinite(result.value));
     out.add("information", copy_to_r(result.curvature, {directions.count, directions.count}));
@@ -326,10 +316,9 @@ SEXP core_panel_gradient(SEXP design, SEXP theta) {
   return guarded([&] {
     const Design given(design);
     Given(design, "design").require(!given.model.custom, "has no exact gradient");
-    const Sample sample(given.model, given.data, {0, given.units()});
-    const View point = given.coefficients({theta, "coefficients"});
+    const Sample sample = given.sample();
     BlockDerivatives derivatives(sample);
-    if (!std::isfinite(derivatives.evaluate(coefficients_of(point, sample.units())))) {
+    if (!std::isfinite(derivatives.evaluate(given.panel_coefficients(theta)))) {
       derivatives.gradient.assign(derivatives.gradient.size(), NA_REAL);
     }
     return copy_to_r(derivatives.gradient);
@@ -340,10 +329,10 @@ SEXP core_panel_gradient(SEXP design, SEXP theta) {
 SEXP core_score_tests(SEXP design, SEXP theta, SEXP nuisance, SEXP alternatives, SEXP threads) {
   return guarded([&] {
     const Design given(design);
-    const ScoreTests tests = score_tests(
-        given.model, given.data, given.coefficients({theta, "coefficients"}),
-        as_nuisance({nuisance, "nuisance"}, given),
-        as_alternatives({alternatives, "alternatives"}, given), as_threads({threads, "threads"}));
+    const ScoreTests tests =
+        score_tests(given.model, given.data, given.coefficients(theta),
+                    as_nuisance({nuisance, "nuisance"}, given),
+                    as_alternatives({alternatives, "alternatives"}, given), as_threads(threads));
     Results out(2);
     out.add("statistic", copy_to_r(tests.statistics));
     out.add("rank", copy_to_r(tests.ranks));
@@ -382,7 +371,7 @@ SEXP core_invert(SEXP blocks, SEXP threads) {
     Results out(2);
     double* inverse = out.numbers("inverse", {shape[0], shape[1], shape[1]});
     std::copy_n(given, cells, inverse);
-    invert_blocks(shape[0], shape[1], as_threads({threads, "threads"}), inverse,
+    invert_blocks(shape[0], shape[1], as_threads(threads), inverse,
                   out.flags("unidentified", {shape[0], shape[1]}));
     return out.list();
   });
@@ -394,7 +383,7 @@ SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
     const Given asked(request, "request");
     const Simulation simulation = as_simulation(asked);
     const Design given(design, &simulation);
-    const View point = given.coefficients({theta, "coefficients"});
+    const View point = given.coefficients(theta);
     const Index count = asked["paths"].whole(1);
     Results out(3);
     SEXP results = out.add("paths", allocate(VECSXP, {count}));
@@ -425,9 +414,9 @@ SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request) {
         count, asked["weights"].matrix(Extent::one_or(periods), Extent::one_or(given.units())),
         out.numbers("totals", {periods, count}), out.numbers("expected", {periods, count}),
         means ? sums : nullptr};
-    add_trouble(summarise_paths(given.model, given.data,
-                                given.coefficients({theta, "coefficients"}), simulation, summary),
-                out);
+    add_trouble(
+        summarise_paths(given.model, given.data, given.coefficients(theta), simulation, summary),
+        out);
     return out.list();
   });
 }
@@ -439,7 +428,7 @@ SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads) {
     const Extent size = Extent::exactly(by_period.columns);
     const View inverse = Given(bread, "bread").matrix(size, size);
     const Rcpp::Shield<SEXP> covariance(allocate(REALSXP, {inverse.rows, inverse.rows}));
-    sandwich(inverse, by_period, as_threads({threads, "threads"}), REAL(covariance));
+    sandwich(inverse, by_period, as_threads(threads), REAL(covariance));
     return covariance;
   });
 }
@@ -486,7 +475,7 @@ SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first) {
 SEXP core_totals(SEXP summands, SEXP threads) {
   return guarded([&]() -> SEXP {
     const auto totals =
-        total_distributions(as_summands({summands, "summands"}), as_threads({threads, "threads"}));
+        total_distributions(as_summands({summands, "summands"}), as_threads(threads));
     const Rcpp::Shield<SEXP> results(allocate(VECSXP, {length(totals)}));
     for (Index t = 0; t < length(totals); ++t)
       SET_VECTOR_ELT(results, t, distribution_to_r(totals[t]));

@@ -119,8 +119,7 @@ Expression as_expression(const Given& given, const Model& model) {
     Index operands = n;
     if (operation == Operation::constant) operands = 1;
     if (operation == Operation::input) operands = length(model.inputs);
-    if (operation == Operation::coefficient)
-      operands = model.size - (model.family == Family::negbin);
+    if (operation == Operation::coefficient) operands = model.predictor_size();
     nodes.push_back(
         {operation, position(tape(n, 1), operands), position(tape(n, 2), operands), tape(n, 3)});
   }
@@ -253,8 +252,8 @@ Network as_network(const Given& by_period, Index units, bool summed) {
 Model as_model(const Given& design) {
   const Index units = design["units"].whole(1);
   Model model;
-  model.family = design["family"].choice<Family>();
-  model.link = design["link"].choice<Link>();
+  model.family = FamilyTraits(design["family"].choice<Family>());
+  model.link = LinkTraits(design["link"].choice<Link>());
   model.init = design["init"].choice<Init>();
   model.held_rows = design["held_rows"].whole(0);
   model.absorbing = design["absorbing"].flag();
@@ -264,7 +263,7 @@ Model as_model(const Given& design) {
   model.custom = as_custom(design["custom"], units);
   model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
   require_decays(design, model);
-  const Index fewest = (model.custom ? 0 : 1 + model.terms) + (model.family == Family::negbin);
+  const Index fewest = (model.custom ? 0 : 1 + model.terms) + model.family.dispersed;
   model.size = design["size"].whole(fewest, kMostOfAnything);
   model.expression = as_expression(design["tape"], model);
   if (design["networks"].size() > 0) {
@@ -318,7 +317,9 @@ const Channel& as_average(const Given& position, const Model& model) {
   return channel;
 }
 
-int as_threads(const Given& threads) { return static_cast<int>(threads.whole(1, kMostThreads)); }
+int as_threads(SEXP threads) {
+  return static_cast<int>(Given(threads, "threads").whole(1, kMostThreads));
+}
 
 int as_lanes(const Given& lanes) { return static_cast<int>(lanes.whole(2, kMostLanes)); }
 
@@ -382,7 +383,7 @@ Job as_job(const Given& plan, const Design& design) {
   job.climb.max_iterations =
       static_cast<int>(std::min(control["max_iterations"].whole(1), Index{1} << 30));
   job.most_lanes = as_lanes(control["lanes"]);
-  job.threads = as_threads(control["threads"]);
+  job.threads = as_threads(control["threads"].value());
   return job;
 }
 
@@ -390,7 +391,7 @@ ShockPanel as_shock_panel(const Given& shocks) {
   const View lower = shocks["lower"].matrix({}, {});
   return {lower,
           shocks["upper"].matrix(Extent::exactly(lower.rows), Extent::exactly(lower.columns)),
-          choose_kernel(as_lanes(shocks["lanes"])), as_threads(shocks["threads"])};
+          choose_kernel(as_lanes(shocks["lanes"])), as_threads(shocks["threads"].value())};
 }
 
 double as_drifting_rho(const Given& rho) { return rho.number(kLeastRho / 2, (1 + kMostRho) / 2); }
@@ -409,7 +410,7 @@ Simulation as_simulation(const Given& request) {
           drifts ? as_drifting_rho(request["rho"]) : request["rho"].number(0, 1),
           request["expected"].flag(),
           request["course"].choice<Course>(),
-          as_threads(request["threads"]),
+          as_threads(request["threads"].value()),
           drifts ? std::optional(as_drift(request["drift"])) : std::nullopt,
           request["unseen"].whole(0)};
 }
@@ -419,13 +420,15 @@ Spans as_spans(const Given& wanted, const Design& design) {
 }
 
 Summands as_summands(const Given& given) {
+  // R gives a Poisson count as a negative binomial one with a dispersion of zero.
   const bool binary = given["binary"].flag();
+  const FamilyTraits family(binary ? Family::bernoulli : Family::negbin);
   const View means = given["means"].matrix({}, {});
   given["means"].require_within(0, binary ? 1 : 1e15);
   given["weights"].require_within(0, 1e9);
   given["rho"].require_within(0, 1);
   return {means, given["weights"].matrix(Extent::one_or(means.rows), Extent::one_or(means.columns)),
-          binary, given["dispersion"].numbers(binary ? kAnySize : means.columns, 0),
+          family, given["dispersion"].numbers(binary ? kAnySize : means.columns, 0),
           given["rho"].matrix(Extent::one_or(means.rows), Extent::exactly(1))};
 }
 

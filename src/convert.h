@@ -27,6 +27,12 @@ struct Design {
   Index units() const { return data.outcomes.units; }
   // One row for all units, or a row for each.
   View coefficients(const Given& theta) const;
+  View coefficients(SEXP theta) const { return coefficients({theta, "coefficients"}); }
+  // All units, and their coefficients, as the engine for coupled models takes them.
+  Sample sample() const { return {model, data, {0, units()}}; }
+  Vector panel_coefficients(SEXP theta) const {
+    return coefficients_of(coefficients(theta), {0, units()});
+  }
   // Coefficients whose worst case is taken over rows.
   Indices row_covariates(const Given& positions) const;
   void require_separable() const;
@@ -38,7 +44,7 @@ struct Design {
 // One of the model's channels that averages outcomes.
 const Channel& as_average(const Given& position, const Model& model);
 
-int as_threads(const Given& threads);
+int as_threads(SEXP threads);
 int as_lanes(const Given& lanes);
 
 // `request` is made by examine_columns() in R.

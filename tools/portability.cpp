@@ -24,7 +24,7 @@ constexpr Index kUnits = 6;
 // own(1) + cross(1) + feedback(1)
 Model interactive_model(Link link) {
   Model model;
-  model.link = link;
+  model.link = LinkTraits(link);
   model.held_rows = 1;
   model.size = 4;
   model.terms = 3;
@@ -49,7 +49,7 @@ std::vector<int> draw(const Model& model, const Vector& theta) {
 }
 
 UnitRegion region_of(const Model& model) {
-  const bool identity = model.link == Link::identity;
+  const bool identity = model.link.is_identity;
   UnitRegion region;
   region.model = &model;
   region.lower =

@@ -33,6 +33,10 @@ Index length(const Container& items) {
   return static_cast<Index>(items.size());
 }
 
+inline bool contains(const Indices& set, Index k) {
+  return std::find(set.begin(), set.end(), k) != set.end();
+}
+
 // The consecutive units, or periods, from `first` on.
 struct Range {
   Index first = 0;
@@ -43,6 +47,9 @@ struct Range {
 struct Blocks {
   Index total;
   Index size;
+
+  // At most `parts` blocks, of about equal size.
+  static Blocks at_most(Index parts, Index total) { return {total, (total + parts - 1) / parts}; }
 
   Index count() const { return (total + size - 1) / size; }
   Range operator[](Index block) const {

@@ -46,11 +46,8 @@ void add_gradient_by_adjoint(const Sample& sample, const Recursion& recursion, c
     for (Index c = 0; c < length(owed); ++c) {
       const Channel& channel = model.channels[c];
       if (!partials.moves(channel) || channel.quantity == Quantity::decayed) continue;
-      const double* debt = owed[c][t];
-      if (channel.over != Over::self) {
-        recursion.average(channel, t, outcomes.data()).apply_transposed(debt, spread.data());
-        debt = spread.data();
-      }
+      const double* debt = recursion.average(channel, t, outcomes.data())
+                               .apply_transposed(owed[c][t], spread.data());
       worth += partials.slopes(channel, t, outcomes.data()) * ConstRow(debt, units);
       std::fill_n(owed[c][t], units, 0);
     }

@@ -23,7 +23,7 @@ Evaluation differentiate(const Sample& sample, const Vector& theta, const Direct
                          double* scores) {
   const Index count = directions.count;
   const Index units = sample.units().size;
-  const bool dispersed = sample.model().family == Family::negbin;
+  const bool dispersed = sample.model().family.dispersed;
   Evaluation result;
   result.reset(count);
   const Index pairs = lanes::even(units) / 2;
@@ -41,7 +41,7 @@ Evaluation differentiate(const Sample& sample, const Vector& theta, const Direct
                          information.data()}
         .add(count);
     for (Index i = 0; dispersed && i < units; ++i) {
-      const Index d = directions.of[(sample.model().size - 1) * units + i];
+      const Index d = directions.of[sample.model().dispersion() * units + i];
       if (d < 0) continue;
       add_score(t, d, terms.dispersion_score()[i]);
       information[triangle_entry(d, d)][0] += terms.dispersion_information()[i];
@@ -91,9 +91,10 @@ double BlockDerivatives::evaluate(const Vector& theta) {
         Row(entry, units) += weighted * tangent(l);
       }
     }
-    if (sample_.model().family != Family::negbin) return;
-    Row(entry - units, units) += terms.dispersion_information();
-    Row(&gradient[(size - 1) * units], units) += terms.dispersion_score();
+    if (!sample_.model().family.dispersed) return;
+    const Index d = sample_.model().dispersion();
+    Row(&information[triangle_entry(d, d) * units], units) += terms.dispersion_information();
+    Row(&gradient[d * units], units) += terms.dispersion_score();
   };
   recursion_.restart(theta);
   const double value = total(for_each_period(sample_, recursion_, theta, directions, visit));

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "core/model/density.h"
-
 namespace gab {
 
 Partials::Partials(const Sample& sample, const Recursion& recursion, bool through_first_outcomes)
@@ -77,7 +75,7 @@ void Partials::add_presample(Index t) {
     for (Index j = 0; j < model_.terms; ++j) {
       const Channel& channel = model_.channel_of(j);
       if (channel.quantity == Quantity::outcome && !through_first_outcomes_) continue;
-      const Index known_from = channel.over == Over::self ? recursion_.origin(i).entry : 0;
+      const Index known_from = recursion_.origin(i).known_from(channel);
       if (channel.quantity != Quantity::covariate && t - model_.inputs[j].lag < known_from) {
         reliance += by_input(j)[i];
       }
@@ -103,7 +101,7 @@ ConstRow Partials::slopes(const Channel& channel, Index t, const double* outcome
     const double mean = recursion_.means(t)[i];
     slopes_[i] = channel.quantity == Quantity::outcome && observed(outcomes[i])
                      ? 0
-                     : mean_slope(model_.link, recursion_.predictors(t)[i], mean) /
+                     : model_.link.mean_derivative(recursion_.predictors(t)[i], mean) /
                            (channel.logged ? 1 + mean : 1);
   }
   return {slopes_.data(), units_};

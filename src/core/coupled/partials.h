@@ -25,13 +25,10 @@ class Partials {
   }
   ConstRow rate(Index term) const { return {recursion_.coefficient(term + 2), units_}; }
 
-  // Can a channel change with the coefficients?
-  bool moves(const Channel& channel) const {
-    return !channel.exogenous() && (incomplete_ || channel.quantity != Quantity::outcome);
-  }
+  bool moves(const Channel& channel) const { return channel.varies(incomplete_); }
   bool is_predictor(const Channel& channel) const {
     return channel.quantity == Quantity::predictor ||
-           (channel.quantity == Quantity::mean && model_.link == Link::identity);
+           (channel.quantity == Quantity::mean && model_.link.is_identity);
   }
   // The derivative in the predictor of what each unit puts into `channel` in period t.
   ConstRow slopes(const Channel& channel, Index t, const double* outcomes);

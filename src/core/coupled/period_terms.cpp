@@ -31,21 +31,21 @@ void PeriodTerms::add_pairs() {
   }
 }
 
+template <class Policy>
 void PeriodTerms::add_dispersed(const Recursion& recursion) {
   for (Index i = 0; i < recursion.units(); ++i) {
     const double dispersion = recursion.dispersion(i);
     Term<double> term{};
     Jet rest;
     if (observed(outcomes_[i])) {
-      const bool logged = sample_.model().link == Link::log;
-      term = negbin_deviance(logged, predictors_[i], outcomes_[i], dispersion);
-      rest = Saturated(dispersion)(outcomes_[i]);
+      term = Policy::scalar_term(typename Policy::Link(), predictors_[i], outcomes_[i], dispersion);
+      rest = typename Policy::Saturated(dispersion)(outcomes_[i]);
     }
     addends_[i] += term.addend + rest.value;
     score_[i] = term.score;
     information_[i] = term.information;
-    dispersion_score_[i] = term.dispersion_score + rest.slope;
-    dispersion_information_[i] = term.dispersion_curvature - rest.bend;
+    dispersion_score_[i] = term.dispersion_score + rest.first;
+    dispersion_information_[i] = term.dispersion_curvature - rest.second;
   }
 }
 
@@ -57,9 +57,9 @@ void PeriodTerms::add(Index t, const Recursion& recursion, const double* outcome
        ++i) {
     if (!sample_.adds_term(t, i)) outcomes_[i] = kMissing;
   }
-  with_policy(sample_.model().family, sample_.model().link, [&](auto policy) {
+  with_density(sample_.model().family.id, sample_.model().link.id, [&](auto policy) {
     if constexpr (decltype(policy)::kDispersed) {
-      add_dispersed(recursion);
+      add_dispersed<decltype(policy)>(recursion);
     } else {
       add_pairs<decltype(policy)>();
     }

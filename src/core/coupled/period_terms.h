@@ -26,6 +26,7 @@ class PeriodTerms {
   ConstRow row(const Vector& values) const { return {values.data(), sample_.units().size}; }
   template <class Policy>
   void add_pairs();
+  template <class Policy>
   void add_dispersed(const Recursion& recursion);
 
   const Sample& sample_;

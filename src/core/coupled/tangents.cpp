@@ -58,21 +58,17 @@ class ExactTangents : public Tangents {
     for (Index c = 0; c < length(channels_); ++c) {
       const Channel& channel = recursion_.model().channels[c];
       if (!follows(channel) || channel.quantity == Quantity::decayed) continue;
-      if (channel.over == Over::self && partials_.is_predictor(channel)) {
-        std::copy(current_.begin(), current_.end(), channels_[c][t]);
-        continue;
-      }
+
       const ConstRow slopes = partials_.slopes(channel, t, outcomes);
       const Average average = recursion_.average(channel, t, outcomes);
       for (Index d = 0; d < directions_.count; ++d) {
         double* to = channels_[c][t] + d * stride_;
-        if (channel.over == Over::self) {
-          Row(to, units_) = slopes * tangent(d);
-        } else if (partials_.is_predictor(channel)) {
+        if (partials_.is_predictor(channel)) {
           average.apply(tangent(d).data(), to);
         } else {
-          Row(contribution_.data(), units_) = slopes * tangent(d);
-          average.apply(contribution_.data(), to);
+          double* values = average.input_for(to, contribution_.data());
+          Row(values, units_) = slopes * tangent(d);
+          average.apply(values, to);
         }
       }
     }
@@ -80,7 +76,7 @@ class ExactTangents : public Tangents {
 
  private:
   bool follows(const Channel& channel) const {
-    return partials_.moves(channel) && (directions_.through_others || channel.over == Over::self);
+    return partials_.moves(channel) && (directions_.through_others || !channel.averages());
   }
 
   // Sets a tangent to what its whole coefficient adds, and what comes through the inputs that are

@@ -22,7 +22,7 @@ template <class Add>
 Vector sum_over_scores(const Engine& engine, const View& theta, Index size, int threads, Add add) {
   constexpr Index kMostParts = 16;
   const Blocks blocks = even_blocks(engine.data.outcomes);
-  const Blocks parts{blocks.count(), (blocks.count() + kMostParts - 1) / kMostParts};
+  const Blocks parts = Blocks::at_most(kMostParts, blocks.count());
   std::vector<Vector> sums(parts.count());
   for_each_block(parts, threads, [&](Range part) {
     Vector& sum = sums[part.first / parts.size];
@@ -94,8 +94,8 @@ Clusters cluster_scores(const Sample& sample, const Vector& theta, const Directi
     for (Index d = 0; d < directions.count; ++d) {
       cells.col(d) = terms.score() * ConstRow(tangents + d * lanes::even(units), units);
     }
-    for (Index i = 0; sample.model().family == Family::negbin && i < units; ++i) {
-      const Index d = directions.of[(sample.model().size - 1) * units + i];
+    for (Index i = 0; sample.model().family.dispersed && i < units; ++i) {
+      const Index d = directions.of[sample.model().dispersion() * units + i];
       if (d >= 0) cells(i, d) += terms.dispersion_score()[i];
     }
     totals += cells;

@@ -13,11 +13,19 @@ struct Channel {
   Index network = 0;    // which of the model's networks, for Over::network
   bool logged = false;  // does log(1 + x) of each unit's value enter, rather than x?
 
+  bool averages() const { return over != Over::self; }
   // Is the series known from the data, whatever the coefficients?
   bool exogenous() const {
-    return quantity == Quantity::covariate || (quantity == Quantity::outcome && over != Over::self);
+    return quantity == Quantity::covariate || (quantity == Quantity::outcome && averages());
   }
-  bool couples_units() const { return quantity == Quantity::mean && over != Over::self; }
+  bool couples_units() const { return quantity == Quantity::mean && averages(); }
+  // Can the series change with the coefficients? A unit's outcomes can if some are missing, since
+  // the mean then replaces them.
+  bool varies(bool incomplete) const {
+    return !exogenous() && (incomplete || quantity != Quantity::outcome);
+  }
+  // The same quantity of the unit itself.
+  Channel unaveraged() const { return {quantity, Over::self, 0, logged}; }
 };
 
 }  // namespace gab

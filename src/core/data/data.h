@@ -3,8 +3,6 @@
 #define GAB_CORE_DATA_DATA_H
 
 #include "core/base/types.h"
-#include "core/data/channel.h"
-#include "core/data/network.h"
 #include "core/data/table.h"
 
 namespace gab {
@@ -71,18 +69,7 @@ struct Data {
       reach;  // for each network that is summed: the most that each unit's weights add up to
   double highest = 1;  // the largest outcome that a product must allow for
   Index lead = 0;      // periods of burn-in, before covariates and networks start to move
-
-  // What `channel` gives `unit` when every unit's value is 1.
-  double reach_of(const Channel& channel, Index unit) const {
-    const bool summed = channel.over == Over::network && !reach[channel.network].empty();
-    return summed ? reach[channel.network](unit, 0) : 1;
-  }
 };
-
-// Fills `series`, periods by one column, by groups or by units, with a channel that averages
-// outcomes. A period in which no unit is observed repeats the one before.
-void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
-                      const Outcomes& outcomes, int threads, double* series);
 
 }  // namespace gab
 

@@ -1,4 +1,4 @@
-// Averages over the units that are observed in a period: of the panel, a group, or neighbours.
+// The neighbours, or the groups, over which a term averages.
 #ifndef GAB_CORE_DATA_NETWORK_H
 #define GAB_CORE_DATA_NETWORK_H
 
@@ -25,27 +25,6 @@ struct Network {
   const Links& at(Index t) const {
     return by_period[std::clamp<Index>(t, 0, length(by_period) - 1)];
   }
-};
-
-// A linear map from one value for each unit to the average that each unit sees.
-class Average {
- public:
-  // Without `links` every unit sees the panel's mean, or its sum if `total`. Units whose outcome
-  // is missing are left out, unless all are. A unit that sees nobody gets zero.
-  Average(const Links* links, bool total, const double* outcomes, Index units);
-
-  void apply(const double* from, double* to) const;
-  void apply_transposed(const double* from, double* to) const;
-
- private:
-  bool counts(Index unit) const { return outcomes_ == nullptr || observed(outcomes_[unit]); }
-  double scale_of(Index unit) const;
-  void apply_groups(const double* from, bool transposed, double* to) const;
-
-  const Links* links_;
-  const double* outcomes_;  // null when every unit counts
-  Index units_;
-  double panel_scale_ = 1;
 };
 
 }  // namespace gab

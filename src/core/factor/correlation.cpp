@@ -36,13 +36,11 @@ double ShockPanel::first_step() {
          std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0);
 }
 
-Height ShockPanel::at(double loading) {
-  std::vector<Height> heights(periods());
+Jet ShockPanel::at(double loading) {
+  std::vector<Jet> heights(periods());
   for_each_period([&](Index t) { heights[t] = integrals_[t].integrate(loading); });
-  Height sum;
-  for (const Height& one : heights) {
-    sum = {sum.value + one.value, sum.slope + one.slope, sum.bend + one.bend};
-  }
+  Jet sum;
+  for (const Jet& one : heights) sum = sum + one;
   return sum;
 }
 
@@ -51,7 +49,7 @@ double ShockPanel::information(double rho) {
   Vector scores(periods());  // in the square of the loading
   for_each_period([&](Index t) {
     scores[t] = integrals_[t].score_at_zero();
-    if (rho > 0) scores[t] = integrals_[t].integrate(loading).slope / (2 * loading);
+    if (rho > 0) scores[t] = integrals_[t].integrate(loading).first / (2 * loading);
   });
   return std::inner_product(scores.begin(), scores.end(), scores.begin(), 0.0) /
          std::pow(1 - rho, 4);
@@ -66,10 +64,10 @@ double ShockPanel::estimate() {
   double below = 0;
   double above = kInfinity;
   for (int round = 0; round < 100; ++round) {
-    const Height here = at(loading);
-    (here.slope > 0 ? below : above) = loading;
+    const Jet here = at(loading);
+    (here.first > 0 ? below : above) = loading;
     if (below == most) return kMostRho;
-    const double newton = here.bend < 0 ? loading - here.slope / here.bend : -1;
+    const double newton = here.second < 0 ? loading - here.first / here.second : -1;
     // The error after a step is about the square of that before.
     const bool close = std::abs(newton - loading) < 2e-3 * loading;
     const bool inside = newton >= below && newton <= std::min(above, 3 * loading);

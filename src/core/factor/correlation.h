@@ -23,7 +23,7 @@ class ShockPanel {
   double estimate();
 
   // The log-likelihood at a loading.
-  Height at(double loading);
+  Jet at(double loading);
 
   // The outer product of the periods' scores in a constant correlation.
   double information(double rho);

@@ -25,34 +25,35 @@ class KnotTable {
   }
 
   // By the quintic that meets the knots on either side.
-  Height at(Index t, double f) {
+  Jet at(Index t, double f) {
     const Index below = knot_below(f);
-    const Height& a = knot(t, below);
-    const Height& b = knot(t, below + 1);
+    const Jet& a = knot(t, below);
+    const Jet& b = knot(t, below + 1);
     const double x = (f - first_) / kKnotSpacing - static_cast<double>(below);
-    const double value = b.value - a.value - a.slope - a.bend / 2;
-    const double slope = b.slope - a.slope - a.bend;
-    const double bend = b.bend - a.bend;
-    Height sum;
+    const double value = b.value - a.value - a.first - a.second / 2;
+    const double slope = b.first - a.first - a.second;
+    const double bend = b.second - a.second;
+    Jet sum;
     for (const double term : {6 * value - 3 * slope + bend / 2, -15 * value + 7 * slope - bend,
-                              10 * value - 4 * slope + bend / 2, a.bend / 2, a.slope, a.value}) {
-      sum = {sum.value * x + term, sum.slope * x + sum.value, sum.bend * x + 2 * sum.slope};
+                              10 * value - 4 * slope + bend / 2, a.second / 2, a.first, a.value}) {
+      sum = times_argument(sum, x);
+      sum.value += term;
     }
-    return {sum.value, sum.slope / kKnotSpacing, sum.bend / (kKnotSpacing * kKnotSpacing)};
+    return {sum.value, sum.first / kKnotSpacing, sum.second / (kKnotSpacing * kKnotSpacing)};
   }
 
  private:
   Index knot_below(double f) const { return static_cast<Index>((f - first_) / kKnotSpacing); }
 
   // With its derivatives in the knots' own numbers.
-  const Height& knot(Index t, Index number) {
-    std::optional<Height>& known = knots_[t * count_ + number];
+  const Jet& knot(Index t, Index number) {
+    std::optional<Jet>& known = knots_[t * count_ + number];
     if (!known) {
       const double loading = std::exp(first_ + kKnotSpacing * static_cast<double>(number));
-      const Height found = panel_.integral(t).integrate(loading);
+      const Jet found = panel_.integral(t).integrate(loading);
       const double stride = loading * kKnotSpacing;
-      known = {found.value, stride * found.slope,
-               stride * (stride * found.bend + kKnotSpacing * found.slope)};
+      known = {found.value, stride * found.first,
+               stride * (stride * found.second + kKnotSpacing * found.first)};
       check_interrupt();
     }
     return *known;
@@ -61,7 +62,7 @@ class KnotTable {
   ShockPanel& panel_;
   double first_;
   Index count_;
-  std::vector<std::optional<Height>> knots_;
+  std::vector<std::optional<Jet>> knots_;
 };
 
 // In the level, the persistence and the reaction. The curvature is the scores' outer product.
@@ -81,17 +82,17 @@ class DriftLikelihood : public Likelihood {
     double f = Drift::clamped(drift.level);
     std::array<double, 3> tangent{1, 0, 0};
     for (Index t = 0; t < periods_; ++t) {
-      const Height here = table_.at(t, f);
+      const Jet here = table_.at(t, f);
       result.value += here.value;
       for (Index k = 0; k < 3; ++k) {
-        result.gradient[k] += here.slope * tangent[k];
+        result.gradient[k] += here.first * tangent[k];
         for (Index l = 0; l < 3; ++l) {
-          result.curvature[3 * k + l] += here.slope * here.slope * tangent[k] * tangent[l];
+          result.curvature[3 * k + l] += here.first * here.first * tangent[k] * tangent[l];
         }
       }
-      const std::array<double, 3> direct{1 - drift.persistence, f - drift.level, here.slope};
-      const double kept = drift.persistence + drift.reaction * here.bend;
-      f = drift.next(f, here.slope);
+      const std::array<double, 3> direct{1 - drift.persistence, f - drift.level, here.first};
+      const double kept = drift.persistence + drift.reaction * here.second;
+      f = drift.next(f, here.first);
       const bool inside = f > Drift::clamped(-kInfinity) && f < Drift::clamped(kInfinity);
       for (Index k = 0; k < 3; ++k) tangent[k] = inside ? direct[k] + kept * tangent[k] : 0;
     }

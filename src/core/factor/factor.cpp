@@ -29,14 +29,14 @@ FactorIntegral::Node FactorIntegral::node_at(double z, double loading) const {
   const double stretch = std::sqrt(1 + loading * loading);
   const double rate = loading / stretch;
   const Moments at = condition_(intervals_, loading * z, stretch);
-  const Height height{at.value - z * z / 2, at.stretch * rate + at.shift * z,
-                      at.stretch_stretch * rate * rate + 2 * at.shift_stretch * rate * z +
-                          at.shift_shift * z * z + at.stretch / (stretch * stretch * stretch)};
+  const Jet height{at.value - z * z / 2, at.stretch * rate + at.shift * z,
+                   at.stretch_stretch * rate * rate + 2 * at.shift_stretch * rate * z +
+                       at.shift_shift * z * z + at.stretch / (stretch * stretch * stretch)};
   const double information = std::max(-at.shift_shift, 0.0);
   return {z, height, information, at.shift + information * loading * z};
 }
 
-Height FactorIntegral::integrate(double loading) {
+Jet FactorIntegral::integrate(double loading) {
   const auto curvature = [&](double information) { return 1 + loading * loading * information; };
   const double centre = std::clamp(loading * pull_ / curvature(information_), -40.0, 40.0);
   double step = 1.1 / std::sqrt(curvature(information_));
@@ -65,23 +65,23 @@ Height FactorIntegral::integrate(double loading) {
   information_ = top.information;
   pull_ = top.pull;
 
-  Height sums;
+  Jet sums;
   for (const Node& node : nodes) {
     const double weight = std::exp(node.height.value - top.height.value);
     sums.value += weight;
-    sums.slope += weight * node.height.slope;
-    sums.bend += weight * (node.height.bend + node.height.slope * node.height.slope);
+    sums.first += weight * node.height.first;
+    sums.second += weight * (node.height.second + node.height.first * node.height.first);
   }
-  const double slope = sums.slope / sums.value;
+  const double slope = sums.first / sums.value;
   return {top.height.value + std::log(step * sums.value) - kLogRootTwoPi, slope,
-          sums.bend / sums.value - slope * slope};
+          sums.second / sums.value - slope * slope};
 }
 
 double Drift::after(double rho, const Shocks& shocks, const Kernel& kernel) const {
   const double loading = loading_of(rho);
   FactorIntegral integral(shocks.intervals(), kernel);
   integral.score_at_zero();  // which places the first grid
-  return rho_of(std::exp(next(std::log(loading), loading * integral.integrate(loading).slope)));
+  return rho_of(std::exp(next(std::log(loading), loading * integral.integrate(loading).first)));
 }
 
 }  // namespace gab

@@ -9,6 +9,7 @@
 
 #include <cmath>
 
+#include "core/base/jet.h"
 #include "core/kernel/kernel.h"
 
 namespace gab {
@@ -30,13 +31,6 @@ class Shocks {
   Vector upper_;
 };
 
-// A log-likelihood, with its first two derivatives in the loading.
-struct Height {
-  double value = 0;
-  double slope = 0;
-  double bend = 0;
-};
-
 // One period's integral, by the trapezoid rule. Its error falls as exp(-2 pi^2 / (step^2
 // curvature)), so the grid is centred and scaled by what the last integral found, and halved where
 // that is wrong.
@@ -53,12 +47,13 @@ class FactorIntegral {
     return (at.shift * at.shift + at.shift_shift + at.stretch) / 2;
   }
 
-  Height integrate(double loading);
+  // The log-likelihood, with its derivatives in the loading.
+  Jet integrate(double loading);
 
  private:
   struct Node {
     double z;
-    Height height;
+    Jet height;
     double information;
     double pull;
   };

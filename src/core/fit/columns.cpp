@@ -99,7 +99,7 @@ Vector examine_columns(const Model& model, const Data& data, const Columns& colu
   constexpr Index kMostParts = 16;
   const Index units = data.outcomes.units;
   const Index size = length(columns.coefficients);
-  const Blocks parts{units, (units + kMostParts - 1) / kMostParts};
+  const Blocks parts = Blocks::at_most(kMostParts, units);
   Triangles sum{MatrixXd::Zero(size, size), MatrixXd::Zero(columns.common, columns.common)};
   std::vector<Triangles> sums(parts.count(), sum);
   for_each_block(parts, threads, [&](Range part) {

@@ -30,11 +30,8 @@ void fit_block(const Job& job, const Engine& engine, bool by_level, Range block,
       by_level ? search_by_level(job, likelihood, problems) : std::vector<int>(block.size);
   const std::vector<Summit> summits = search(likelihood, problems, job.climb);
   for (Index i = 0; i < block.size; ++i) {
-    const Foothold& best = summits[i].best;
-    report(regions[block.first + i], sample, i, best.theta, best.evaluation.value, out);
-    out.converged[block.first + i] = static_cast<int>(best.converged);
-    out.passes[block.first + i] = passes[i] + summits[i].passes;
-    out.runaway[block.first + i] = runaway(job, job.region, best);
+    out.passes[block.first + i] = passes[i];
+    report(job, regions[block.first + i], sample, i, summits[i], out);
   }
 }
 

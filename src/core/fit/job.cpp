@@ -2,19 +2,13 @@
 
 #include <cmath>
 
-#include "core/model/density.h"
-
 namespace gab {
 
 namespace {
 
-bool contains(const Indices& set, Index k) {
-  return std::find(set.begin(), set.end(), k) != set.end();
-}
-
 // The omega at which a unit whose past all equals `mean` stays there.
 double omega_for(const Model& model, const Vector& theta, double mean) {
-  const double predictor = link_of(model.link, inside_range(model, mean));
+  const double predictor = model.link.predictor(model.family.inside_range(mean));
   double omega = predictor;
   for (Index j = 0; j < model.terms; ++j) {
     const Channel& channel = model.channel_of(j);
@@ -23,7 +17,7 @@ double omega_for(const Model& model, const Vector& theta, double mean) {
     const double entering = channel.logged ? std::log1p(mean) : mean;
     omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
   }
-  return model.link == Link::identity ? std::max(omega, predictor / 100) : omega;
+  return model.link.is_identity ? std::max(omega, predictor / 100) : omega;
 }
 
 Vector start_for(const Job& job, const View& start, Index unit, double mean) {
@@ -40,7 +34,7 @@ Vector start_for(const Job& job, const View& start, Index unit, double mean) {
 // With no events, or nothing else, the maximum is a constant at the edge of the range.
 bool degenerate(const Model& model, const Tally& tally) {
   return tally.total == 0 ||
-         (model.family == Family::bernoulli && tally.total == static_cast<double>(tally.terms));
+         (model.family.binary && tally.total == static_cast<double>(tally.terms));
 }
 
 Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, const Tally& tally) {
@@ -48,7 +42,7 @@ Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, cons
   Vector theta = start_for(job, {zeros.data(), 1, job.model->size}, unit, 0);
   const Indices free = own_coefficients(job, unit);
   if (contains(free, 0)) {
-    theta[0] = link_of(job.model->link, inside_range(*job.model, tally.total > 0 ? 1 : 0));
+    theta[0] = job.model->link.predictor(job.model->family.inside_range(tally.total > 0 ? 1 : 0));
   }
   Problem problem;
   problem.freedom.region = &region;
@@ -98,7 +92,7 @@ Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit,
 // On the way to infinity the gains vanish while the steps stay long. With feedback the way may
 // curve, and the climb then runs out of steps at an absurd value.
 int runaway(const Job& job, const Region& region, const Foothold& foothold) {
-  if (job.model->link == Link::identity || !foothold.defined()) return 0;
+  if (job.model->link.is_identity || !foothold.defined()) return 0;
   for (Index k = 1; k < length(foothold.theta) && !foothold.converged; ++k) {
     constexpr double kAbsurd = 100;
     if (std::isinf(region.upper[k]) && std::abs(foothold.theta[k]) > kAbsurd * region.scale[k])
@@ -129,6 +123,15 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
   const Index units = sample.data().outcomes.units;
   for (Index k = 0; k < length(theta); ++k) out.theta[k * units + unit] = theta[k];
   out.binding[unit] = region.binding(theta);
+}
+
+void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
+            const Summit& summit, const Estimates& out) {
+  const Index unit = sample.units().first + i;
+  report(region, sample, i, summit.best.theta, summit.best.evaluation.value, out);
+  out.converged[unit] = static_cast<int>(summit.best.converged);
+  out.passes[unit] += summit.passes;
+  out.runaway[unit] = runaway(job, job.region, summit.best);
 }
 
 }  // namespace gab

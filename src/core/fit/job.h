@@ -51,6 +51,10 @@ int runaway(const Job& job, const Region& region, const Foothold& foothold);
 void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
             double value, const Estimates& out);
 
+// The same for the result of a search of that unit alone, whose passes are added to its count.
+void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
+            const Summit& summit, const Estimates& out);
+
 // The same for a unit whose maximum is a constant at the edge of the range.
 bool degenerate(const Model& model, const Tally& tally);
 Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, const Tally& tally);

@@ -8,8 +8,8 @@ namespace {
 // Under the identity link m is a mean, and the envelopes are left with the other terms.
 UnitRegion level_region(const Job& job) {
   UnitRegion region = job.region;
-  if (job.model->link != Link::identity) return region;
-  if (job.model->family == Family::bernoulli) region.upper[0] = 1 - kMargin;
+  if (!job.model->link.is_identity) return region;
+  if (job.model->family.binary) region.upper[0] = 1 - kMargin;
   for (Envelope& envelope : region.envelopes) envelope.low[0] = envelope.high[0] = 0;
   return region;
 }
@@ -24,8 +24,8 @@ Vector with_omega(const Model& model, const Indices& free, Vector theta) {
         k > 0 && k <= model.terms && model.channel_of(k - 1).quantity != Quantity::covariate;
     if (dynamic && (largest == 0 || theta[k] > theta[largest])) largest = k;
   }
-  if (model.link == Link::identity && largest > 0) {
-    const double clearance = model.family == Family::bernoulli ? std::min(level, 1 - level) : level;
+  if (model.link.is_identity && largest > 0) {
+    const double clearance = std::min(level, model.family.largest_mean - level);
     const double needed = std::min({kMargin / clearance, 1e-4, room + theta[largest]});
     theta[largest] -= std::max(needed - room, 0.0);
     room = std::max(room, needed);
@@ -40,7 +40,7 @@ Vector with_omega(const Model& model, const Indices& free, Vector theta) {
 bool searchable_by_level(const Job& job) {
   const double* omega = job.held.column(0);
   return job.model->init == Init::marginal && job.region.covariates.empty() &&
-         (job.model->link != Link::identity || job.region.lower[0] > 0) &&
+         (!job.model->link.is_identity || job.region.lower[0] > 0) &&
          std::all_of(omega, omega + job.held.rows, [](double x) { return std::isnan(x); });
 }
 

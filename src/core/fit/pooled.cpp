@@ -21,7 +21,7 @@ Indices uneven_coefficients(const Job& job) {
     const double* held = job.held.column(k);
     const bool alike =
         std::all_of(held, held + job.held.rows, [&](double value) { return value == held[0]; });
-    if (!alike && std::count(job.common.begin(), job.common.end(), k) == 0) uneven.push_back(k);
+    if (!alike && !contains(job.common, k)) uneven.push_back(k);
   }
   return uneven;
 }

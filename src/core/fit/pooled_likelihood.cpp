@@ -37,7 +37,7 @@ void add_profile(const Indices& common, const Foothold& unit, double times, Eval
 // two a cell, and one of counts up to three doubles.
 Index blocks_kept(const Job& job, const Blocks& blocks) {
   constexpr Index kMostBytes = 1 << 29;
-  const Index cell = job.model->family == Family::bernoulli ? 2 : 24;
+  const Index cell = job.model->family.binary ? 2 : 24;
   return kMostBytes / (job.data->outcomes.cells() / blocks.count() * cell + 2048 * job.model->size);
 }
 
@@ -65,7 +65,10 @@ Evaluation PooledLikelihood::add_blocks(Work work) {
     std::unique_ptr<UnitLikelihood> passing;
     std::unique_ptr<UnitLikelihood>& block = number < length(kept_) ? kept_[number] : passing;
     if (!block) block = std::make_unique<UnitLikelihood>(engine_, units);
-    parts_[number] = work(*block);
+    Part part;
+    part.sum.reset(job_.model->size);
+    work(*block, part);
+    parts_[number] = std::move(part);
     block->release_workspace();
   });
   Evaluation sum;
@@ -80,15 +83,12 @@ void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
     *requests[0].result = maximise_units(shared, false);
     return;
   }
-  *requests[0].result = add_blocks([&](UnitLikelihood& block) {
-    Part part;
-    part.sum.reset(job_.model->size);
+  *requests[0].result = add_blocks([&](UnitLikelihood& block, Part& part) {
     block.evaluate_each({shared.data(), 1, length(shared)},
                         [&](Index i, Index /*lane*/, const Evaluation& result) {
                           add(result, part.sum);
                           ++out_.passes[block.sample().units().first + i];
                         });
-    return part;
   });
 }
 
@@ -97,7 +97,7 @@ void PooledLikelihood::finish(const Vector& shared, bool afresh) {
     maximise_units(shared, afresh);
     return;
   }
-  add_blocks([&](UnitLikelihood& block) {
+  add_blocks([&](UnitLikelihood& block, Part& /*part*/) {
     block.evaluate_each({shared.data(), 1, length(shared)},
                         [&](Index i, Index /*lane*/, const Evaluation& result) {
                           const Index unit = block.sample().units().first + i;
@@ -105,15 +105,12 @@ void PooledLikelihood::finish(const Vector& shared, bool afresh) {
                           out_.converged[unit] = 1;
                           ++out_.passes[unit];
                         });
-    Part nothing;
-    nothing.sum.reset(job_.model->size);
-    return nothing;
   });
 }
 
 Evaluation PooledLikelihood::maximise_units(const Vector& shared, bool afresh) {
-  Evaluation sum =
-      add_blocks([&](UnitLikelihood& block) { return maximise_block(block, shared, afresh); });
+  Evaluation sum = add_blocks(
+      [&](UnitLikelihood& block, Part& part) { maximise_block(block, shared, afresh, part); });
   started_ = true;
   return sum;
 }
@@ -160,8 +157,8 @@ Problem PooledLikelihood::pose_unit(Index unit, double mean, const Vector& share
   return problem;
 }
 
-PooledLikelihood::Part PooledLikelihood::maximise_block(UnitLikelihood& likelihood,
-                                                        const Vector& shared, bool afresh) const {
+void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& shared, bool afresh,
+                                      Part& part) const {
   const Sample& sample = likelihood.sample();
   const Range block = sample.units();
   std::vector<Problem> problems;
@@ -170,8 +167,6 @@ PooledLikelihood::Part PooledLikelihood::maximise_block(UnitLikelihood& likeliho
     problems.back().number = i;
   }
   const std::vector<Summit> summits = search(likelihood, problems, nested(job_.climb));
-  Part part;
-  part.sum.reset(job_.model->size);
   for (Index i = 0; i < block.size; ++i) {
     const Foothold& best = summits[i].best;
     const Index unit = block.first + i;
@@ -182,12 +177,8 @@ PooledLikelihood::Part PooledLikelihood::maximise_block(UnitLikelihood& likeliho
       add_profile(job_.common, other, 1, rival.change);
       add_profile(job_.common, best, -1, rival.change);
     }
-    report(regions_[unit], sample, i, best.theta, best.evaluation.value, out_);
-    out_.converged[unit] = static_cast<int>(best.converged);
-    out_.passes[unit] += summits[i].passes;
-    out_.runaway[unit] = runaway(job_, job_.region, best);
+    report(job_, regions_[unit], sample, i, summits[i], out_);
   }
-  return part;
 }
 
 }  // namespace gab

@@ -43,8 +43,9 @@ class PooledLikelihood : public Likelihood {
   };
 
   Problem pose_unit(Index unit, double mean, const Vector& shared, bool afresh) const;
-  Part maximise_block(UnitLikelihood& likelihood, const Vector& shared, bool afresh) const;
-  // Sums the parts that work(block) gives.
+  void maximise_block(UnitLikelihood& likelihood, const Vector& shared, bool afresh,
+                      Part& part) const;
+  // Calls work(block, part) for each block, with an empty part to fill, and sums the parts.
   template <class Work>
   Evaluation add_blocks(Work work);
 

@@ -77,8 +77,8 @@ enum class Output {
 
 // The predictor has a column for each coefficient, omega first. A dispersion comes after them.
 struct Pass {
-  Family family = Family::bernoulli;
-  Link link = Link::identity;
+  FamilyTraits family;
+  LinkTraits link;
   Output output = Output::hessian;
   bool may_stray = false;  // can the mean leave its range? The value is then minus infinity
   Index columns = 0;
@@ -117,7 +117,7 @@ struct Pass {
   bool has_echo() const {
     return has_one_memory_at(2) && memories[0].trail == 0 && memories[0].column >= 0;
   }
-  Index size() const { return columns + (family == Family::negbin ? 1 : 0); }
+  Index size() const { return columns + (family.dispersed ? 1 : 0); }
 };
 
 }  // namespace gab

@@ -78,10 +78,7 @@ void differentiate(Graph& graph, Program& program) {
 
 Program::Program(const Model& model, bool incomplete)
     : result(model.expression.result()), takes(model.terms) {
-  const auto remembered = [&](Index j) {
-    const Channel& channel = model.channel_of(j);
-    return !channel.exogenous() && (incomplete || channel.quantity != Quantity::outcome);
-  };
+  const auto remembered = [&](Index j) { return model.channel_of(j).varies(incomplete); };
   // The kernel's linear memories have constant coefficients. Multipliers follow the inputs.
   const Index inputs = length(model.inputs);
   Graph graph = model.expression.graph();

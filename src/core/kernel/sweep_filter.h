@@ -3,7 +3,7 @@
 #define GAB_CORE_KERNEL_SWEEP_FILTER_H
 
 #include "core/kernel/sweep_decay.h"
-#include "core/model/family.h"
+#include "core/model/link.h"
 
 namespace gab::sweeps {
 
@@ -24,13 +24,13 @@ GAB_INLINE void extend_trail(const Work<V>& work, Index c, Range tile, Index t, 
   const TrailWork<V>& trail = work.trails[c];
   const V outcome =
       about.quantity == Quantity::outcome ? trail.outcomes[t] : lanes::all<V>(kMissing);
-  Curve<V> curve{};
-  if (work.pass.link == Link::identity || lanes::any<V>(outcome < 0.0)) {
-    curve = mean_curve(work.pass.link, eta, about.logged);
+  JetOf<V> curve;
+  if (work.pass.link.is_identity || lanes::any<V>(outcome < 0.0)) {
+    curve = mean_jet(work.pass.link.id, eta, about.logged);
   }
   trail.value[tile.first + t] = outcome < 0.0 ? curve.value : outcome;
-  trail.slope[tile.first + t] = outcome < 0.0 ? curve.slope : V{};
-  trail.bend[tile.first + t] = outcome < 0.0 ? curve.bend : V{};
+  trail.slope[tile.first + t] = outcome < 0.0 ? curve.first : V{};
+  trail.bend[tile.first + t] = outcome < 0.0 ? curve.second : V{};
 }
 
 // What the memories add in one period of a tile, and the program with them.

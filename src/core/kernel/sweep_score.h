@@ -10,7 +10,7 @@ namespace gab::sweeps {
 // Minus infinity in a lane whose mean is out of range in a row that matters, and otherwise zero.
 template <class V>
 V stray_penalty(const Work<V>& work, Range tile, const V* y) {
-  const double most = work.pass.family == Family::bernoulli ? 1 + kRounding : kInfinity;
+  const double most = work.pass.family.largest_mean + kRounding;
   const bool remembers = work.pass.feedback >= 0 || work.pass.remembers();
   const V* means = work.trails[0].value + tile.first;
   V low{};

@@ -13,7 +13,7 @@ namespace gab::sweeps {
 GAB_INLINE bool is_short(const Pass& pass) {
   return pass.regressors.size() <= 2 && pass.memories.empty() && pass.decays.empty() &&
          pass.program->empty() && !pass.may_stray && pass.effects.empty() &&
-         pass.output == Output::hessian && pass.family != Family::negbin;
+         pass.output == Output::hessian && !pass.family.dispersed;
 }
 
 // Its four columns are omega, two regressors and feedback. One that the pass lacks is zero.
@@ -60,8 +60,7 @@ class ShortSweep {
   }
 
  private:
-  // Is the weight the square of the score, and the term a factor alone?
-  static constexpr bool kSquares = std::is_same_v<Policy, BernoulliIdentity>;
+  static constexpr bool kSquares = Policy::kSquaredScore;
 
   struct Sums {
     V eta;

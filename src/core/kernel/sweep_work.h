@@ -183,7 +183,7 @@ struct Work {
     }
     weight = take_series();
     lambda = take_series();
-    if (pass.family == Family::negbin) mixed = take_series();
+    if (pass.family.dispersed) mixed = take_series();
   }
 
   V* start_ = nullptr;

@@ -57,8 +57,8 @@ void run_as(Pass& pass, Workspace& space) {
 
 template <class V>
 void run(Pass& pass, Workspace& space) {
-  with_policy(pass.family, pass.link,
-              [&](auto policy) { run_as<V, decltype(policy)>(pass, space); });
+  with_density(pass.family.id, pass.link.id,
+               [&](auto policy) { run_as<V, decltype(policy)>(pass, space); });
 }
 
 }  // namespace gab::sweeps

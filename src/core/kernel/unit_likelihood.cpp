@@ -3,8 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/model/density.h"
-#include "core/model/negbin.h"
+#include "core/model/family.h"
 
 namespace gab {
 
@@ -16,7 +15,7 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
   pass_.family = model().family;
   pass_.link = model().link;
   pass_.output = engine.output;
-  pass_.columns = model().size - (model().family == Family::negbin) + marginal();
+  pass_.columns = model().predictor_size() + marginal();
   pass_.program = &engine.program;
   pass_.reads.resize(engine.program.reads.size());
   pass_.theta.resize(kMostLanes * pass_.size());
@@ -30,7 +29,7 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
     return channel.logged && !channel.exogenous();
   };
   if (std::any_of(model().channels.begin(), model().channels.end(), logs_own)) take_logs();
-  if (model().family == Family::negbin) tabulate_counts();
+  if (model().family.dispersed) tabulate_counts();
 }
 
 void UnitLikelihood::arrange_terms() {
@@ -64,7 +63,7 @@ void UnitLikelihood::arrange_terms() {
 
 Memory UnitLikelihood::memory_of(Index input) {
   Channel channel = model().channel_of(input);
-  if (channel.quantity == Quantity::mean && model().link == Link::identity) {
+  if (channel.quantity == Quantity::mean && model().link.is_identity) {
     channel.quantity = Quantity::predictor;
   }
   std::vector<Trail>& trails = pass_.trails;
@@ -111,8 +110,7 @@ void UnitLikelihood::evaluate(const std::vector<Request>& requests) {
     if (wanted) scores_[lane].resize(pass_.rows[lane] * pass_.size());
     pass_.scores[lane] = wanted ? scores_[lane].data() : nullptr;
   }
-  pass_.may_stray =
-      model().link == Link::identity && ((marginal() && !by_level_) || !model().linear());
+  pass_.may_stray = model().link.is_identity && ((marginal() && !by_level_) || !model().linear());
   run_pass(engine_.kernel, pass_, space_);
   for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
 }
@@ -168,7 +166,7 @@ void UnitLikelihood::load(Index lane, const Request& request) {
 // Where the kernel has the derivatives in coefficient k.
 Index UnitLikelihood::column_of(Index k) const {
   if (k == 0 && by_level_) return pass_.columns - 1;
-  return k < pass_.columns - marginal() ? k : pass_.columns;
+  return k < model().predictor_size() ? k : pass_.columns;
 }
 
 // In a unit's held rows its mean is its level.
@@ -205,24 +203,28 @@ void UnitLikelihood::unload(Index lane, const Request& request) {
     }
   }
   if (marginal()) follow_presample(lane, request);
-  if (model().family == Family::negbin) add_saturated(lane, request);
+  with_family(model().family.id, [&](auto policy) {
+    if constexpr (decltype(policy)::kDispersed) add_saturated<decltype(policy)>(lane, request);
+  });
   if (std::isnan(result.value)) result.value = -kInfinity;
 }
 
-// The part of the negative binomial that depends on the counts and the dispersion alone.
+// Adds the part of the log-likelihood that depends on the outcomes and the dispersion alone.
+template <class Policy>
 void UnitLikelihood::add_saturated(Index lane, const Request& request) {
   Evaluation& result = *request.result;
   const Index i = request.problem;
-  const Saturated saturated(request.theta->back());
+  const Index d = model().dispersion();
+  const typename Policy::Saturated saturated((*request.theta)[d]);
   for (const auto& [count, times] : frequencies_[i]) {
     const Jet term = saturated(count);
     result.value += times * term.value;
-    result.gradient.back() += times * term.slope;
-    result.curvature.back() -= times * term.bend;
+    result.gradient[d] += times * term.first;
+    result.curvature[d * model().size + d] -= times * term.second;
   }
   for (Index t = 0; pass_.output == Output::scores && t < rows(i); ++t) {
     const double count = pass_.scored.lanes[lane][t];
-    if (count > 0) scores_[lane][(model().size - 1) * rows(i) + t] += saturated(count).slope;
+    if (count > 0) scores_[lane][d * rows(i) + t] += saturated(count).first;
   }
 }
 

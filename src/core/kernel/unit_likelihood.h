@@ -79,6 +79,7 @@ class UnitLikelihood : public Likelihood {
 
   Index column_of(Index k) const;
   void unload(Index lane, const Request& request);
+  template <class Policy>
   void add_saturated(Index lane, const Request& request);
 
   // The marginal start, in unit_presample.cpp.
@@ -94,7 +95,7 @@ class UnitLikelihood : public Likelihood {
   bool by_level_ = false;
   Workspace space_;
   Vector logged_;                                    // log(1 + outcome), in each cell
-  std::vector<std::vector<Frequency>> frequencies_;  // by unit, for the negative binomial
+  std::vector<std::vector<Frequency>> frequencies_;  // by unit, if the family is dispersed
   Vector reliance_;                                  // by lane, under the marginal start
   std::array<Vector, kMostLanes> scores_;
 };

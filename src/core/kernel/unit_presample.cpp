@@ -18,7 +18,7 @@ double summed_effects(const Pass& pass, Index lane, Index rows) {
 Index UnitLikelihood::rows_before_sample(Index term, Index i) const {
   const Channel& channel = model().channel_of(term);
   if (channel.quantity == Quantity::covariate) return 0;
-  const Index known_from = channel.over == Over::self ? sample_.origin(i).entry : 0;
+  const Index known_from = sample_.origin(i).known_from(channel);
   return std::min(known_from + model().inputs[term].lag - sample_.origin(i).begin, rows(i));
 }
 

@@ -1,8 +1,8 @@
 #include "core/model/counts.h"
 
+#include <array>
 #include <cmath>
 
-#include "core/model/density.h"
 #include "core/model/negbin.h"
 
 namespace gab {
@@ -78,6 +78,33 @@ double bisect_quantile(const Count& count, double mean, double level) {
 }
 
 }  // namespace
+
+// std::lgamma writes a global, so workers use a table and then Stirling's series.
+double saturated_poisson(double count) {
+  constexpr int kTabled = 64;
+  static const std::array<double, kTabled> table = [] {
+    std::array<double, kTabled> values{};
+    double log_factorial = 0;
+    for (int y = 1; y < kTabled; ++y) {
+      log_factorial += std::log(y);
+      values[y] = y * std::log(y) - y - log_factorial;
+    }
+    return values;
+  }();
+  if (count < kTabled) return table[static_cast<int>(count)];
+  const double r = 1 / count;
+  return -0.5 * std::log(2 * M_PI * count) - r * (1.0 / 12 - r * r * (1.0 / 360 - r * r / 1260));
+}
+
+double saturated_poisson(const Series& counts, Index from, Index to) {
+  static const ByteTable table = tabulate([](double count) { return saturated_poisson(count); });
+  double sum = 0;
+  for (Index t = from; t < to; ++t) {
+    sum += counts.bytes != nullptr ? table[counts.bytes[t]]
+                                   : saturated_poisson(std::max(counts[t], 0.0));
+  }
+  return sum;
+}
 
 Distribution count_distribution(double mean, double dispersion) {
   if (mean <= 0) return {0, {1}};

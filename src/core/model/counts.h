@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_MODEL_COUNTS_H
 #define GAB_CORE_MODEL_COUNTS_H
 
-#include "core/base/types.h"
+#include "core/data/series.h"
 
 namespace gab {
 
@@ -15,11 +15,10 @@ struct Distribution {
 // The variance is mean + dispersion * mean^2.
 Distribution count_distribution(double mean, double dispersion);
 
-// The same, or that of an event.
-inline Distribution outcome_distribution(bool binary, double mean, double dispersion) {
-  return binary || mean == 0 ? Distribution{0, {1 - mean, mean}}
-                             : count_distribution(mean, dispersion);
-}
+// The log of the Poisson probability of a positive `count` whose mean is `count`.
+double saturated_poisson(double count);
+// The sum of that over some periods, where they are observed.
+double saturated_poisson(const Series& counts, Index from, Index to);
 
 // The smallest count whose cumulative probability reaches `level`.
 double count_quantile(double mean, double dispersion, double level);

@@ -1,127 +1,69 @@
-// Each family and link as a small policy, on lanes. Its
-// term(eta, y, dispersion) is one observation's log-likelihood, with derivatives in the predictor.
+// One policy for each family, and the only code that tests a family's enumerator. A policy has:
+//
+//   kBinary, kLargestMean           whether outcomes are 0 or 1, and the upper end of the mean's
+//   range kDispersed                      whether the family has a parameter of its own, the
+//   dispersion variance(mean, dispersion) distribution(mean, dispersion)  the probability of each
+//   outcome draw(mean, dispersion, u)       the outcome for a uniform u. A low u gives a high
+//   outcome. term(link, eta, y, dispersion)  on lanes: one outcome's log-likelihood, with its
+//   derivatives constant(outcomes, from, to)    the part of the log-likelihood that no coefficient
+//   changes, which
+//                                   term() leaves out, summed over some periods
+//
+// A dispersed family's term() also leaves out a part that depends on the outcome and the dispersion
+// alone. Its `Saturated` computes that part. Its scalar_term() is term() for one number.
 #ifndef GAB_CORE_MODEL_FAMILY_H
 #define GAB_CORE_MODEL_FAMILY_H
 
-#include "core/base/normal_lanes.h"
-#include "core/model/model.h"
+#include "core/model/counts.h"
+#include "core/model/link.h"
 #include "core/model/negbin.h"
 
 namespace gab {
 
-template <class V>
-struct Curve {
-  V value;
-  V slope;
-  V bend;
-};
-
-// Under the cloglog link, events arrive at the rate exp(eta).
-template <class V>
-struct Arrivals {
-  V rate;
-  V none;   // the probability of no event
-  V share;  // that of an event, over the rate
-};
-
-template <class V>
-GAB_INLINE Arrivals<V> arrivals(V eta) {
-  const V u = lanes::exp(eta);
-  const V none = u > 700.0 ? V{} : lanes::exp(-u);
-  const V v = lanes::at_most(u, 0.02);
-  const V rest = 1.0 / 24 - v * (1.0 / 120 - v * (1.0 / 720 - v * (1.0 / 5040)));
-  const V series = 1.0 - v * (1.0 / 2 - v * (1.0 / 6 - v * rest));
-  return {u, none, u < 0.02 ? series : (1.0 - none) / u};
-}
-
-// The mean as a function of the predictor; or, if `logged`, log(1 + mean).
-template <class V>
-GAB_INLINE Curve<V> mean_curve(Link link, V eta, bool logged) {
-  if (link == Link::identity) return {eta, lanes::all<V>(1), V{}};
-  if (link == Link::probit) {
-    const lanes::Tail<V> tail = lanes::tail_beyond(lanes::abs(eta));
-    return {eta > 0.0 ? 1.0 - tail.mass : tail.mass, tail.density, -eta * tail.density};
-  }
-  if (link == Link::cloglog) {
-    const Arrivals<V> at = arrivals(eta);
-    return {at.rate * at.share, at.rate * at.none, at.rate * at.none * (1.0 - at.rate)};
-  }
-  const V odds = lanes::exp(eta);
-  if (link == Link::log && !logged) return {odds, odds, odds};
-  const V rest = 1.0 / (1.0 + odds);
-  const V share = odds * rest;
-  if (link == Link::log) return {lanes::log(1.0 + odds), share, share * rest};
-  return {share, share * rest, share * rest * (rest - share)};
-}
-
-// A term as it is where there is an outcome, and otherwise one that adds nothing.
-template <class V>
-GAB_INLINE Term<V> scored(const Term<V>& term, V outcome) {
-  const auto missing = outcome < 0.0;
-  return {missing ? V{} : term.addend,
-          missing ? lanes::all<V>(1) : term.factor,
-          missing ? V{} : term.score,
-          missing ? V{} : term.curvature,
-          missing ? V{} : term.information,
-          missing ? V{} : term.dispersion_score,
-          missing ? V{} : term.dispersion_curvature,
-          missing ? V{} : term.mixed};
-}
-
-struct Undispersed {
+struct Bernoulli {
+  static constexpr bool kBinary = true;
+  static constexpr double kLargestMean = 1;
   static constexpr bool kDispersed = false;
-};
 
-struct BernoulliIdentity : Undispersed {
-  template <class V>
-  static GAB_INLINE Term<V> term(V p, V y, V /*dispersion*/) {
-    const V signed_chance = p + (y - 1.0);
-    const V score = 1.0 / signed_chance;
-    return {V{}, lanes::abs(signed_chance), score, score * score, 1.0 / (p * (1.0 - p))};
+  static double variance(double mean, double /*dispersion*/) { return mean * (1 - mean); }
+  static Distribution distribution(double mean, double /*dispersion*/) {
+    return {0, {1 - mean, mean}};
+  }
+  static double draw(double mean, double /*dispersion*/, double u) { return u <= mean ? 1 : 0; }
+  static double constant(const Series& /*outcomes*/, Index /*from*/, Index /*to*/) { return 0; }
+
+  template <class LinkPolicy, class V>
+  static GAB_INLINE Term<V> term(LinkPolicy /*link*/, V eta, V y, V /*dispersion*/) {
+    return LinkPolicy::bernoulli_term(eta, y);
   }
 };
 
-struct BernoulliLogit : Undispersed {
-  template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
-    const V sign = y + y - 1.0;
-    const V margin = sign * eta;
-    const V odds = lanes::exp(-lanes::abs(eta));
-    const V likelier = 1.0 / (1.0 + odds);
-    const V rarer = odds * likelier;
-    const V variance = rarer * likelier;
-    return {lanes::at_most(margin, 0), likelier, sign * (margin > 0.0 ? rarer : likelier), variance,
-            variance};
+// What the Poisson and the negative binomial share. A Poisson count has a dispersion of zero. Both
+// measure their terms from the saturated Poisson model, so that sums stay small when counts are in
+// the millions.
+struct CountFamily {
+  static constexpr bool kBinary = false;
+  static constexpr double kLargestMean = kInfinity;
+
+  static double variance(double mean, double dispersion) { return mean * (1 + mean * dispersion); }
+  static Distribution distribution(double mean, double dispersion) {
+    return mean == 0 ? Distribution{0, {1, 0}} : count_distribution(mean, dispersion);
+  }
+  static double draw(double mean, double dispersion, double u) {
+    return count_quantile(mean, dispersion, 1 - u);
+  }
+  static double constant(const Series& outcomes, Index from, Index to) {
+    return saturated_poisson(outcomes, from, to);
   }
 };
 
-struct BernoulliProbit : Undispersed {
-  template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
-    const V sign = y + y - 1.0;
-    const V margin = sign * eta;
-    const lanes::LogCdf<V> tail = lanes::log_cdf(margin);
-    return {tail.addend, tail.factor, sign * tail.hazard, tail.curvature, tail.information};
-  }
-};
+// Both parts of a term use one rounded ratio of count to mean, so its rounding error cancels
+// however large the count is.
+struct Poisson : CountFamily {
+  static constexpr bool kDispersed = false;
 
-struct BernoulliCloglog : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
-    const Arrivals<V> at = arrivals(eta);
-    const V score = at.none / at.share;  // of an event
-    const V factor = eta < 0.0 ? at.share : 1.0 - at.none;
-    return {y > 0.0 ? lanes::at_most(eta, 0) : -at.rate, y > 0.0 ? factor : lanes::all<V>(1),
-            y > 0.0 ? score : -at.rate, y > 0.0 ? score * (at.rate + score - 1.0) : at.rate,
-            at.rate * score};
-  }
-};
-
-// The Poisson terms are measured from the saturated model: see Tally::saturated. Both of their
-// parts use one rounded ratio of count to mean, whose error then cancels however large the count.
-struct PoissonIdentity : Undispersed {
-  template <class V>
-  static GAB_INLINE Term<V> term(V mean, V y, V /*dispersion*/) {
+  static GAB_INLINE Term<V> term(IdentityLink /*link*/, V mean, V y, V /*dispersion*/) {
     const V inverse = 1.0 / lanes::at_least(mean, 1e-300);  // a mean of 0 allows a count of 0
     const V ratio = y * inverse;
     const V addend = mean * (ratio - 1.0) - y * lanes::log(y > 0.0 ? ratio : lanes::all<V>(1));
@@ -129,11 +71,9 @@ struct PoissonIdentity : Undispersed {
     return {mean >= least ? addend : lanes::all<V>(-kInfinity), lanes::all<V>(1), ratio - 1.0,
             ratio * inverse, inverse};
   }
-};
 
-struct PoissonLog : Undispersed {
   template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y, V /*dispersion*/) {
+  static GAB_INLINE Term<V> term(LogLink /*link*/, V eta, V y, V /*dispersion*/) {
     // Below this predictor the ratio could overflow, and the term is linear.
     constexpr double kLinearBelow = -256;
     constexpr double kMeanThere = 6.616261056709485e-112;
@@ -146,26 +86,38 @@ struct PoissonLog : Undispersed {
   }
 };
 
-// Minus half the deviance, in the form and the notation of negbin.cpp.
-template <bool Logged>
-struct Negbin {
+// A term is minus half the deviance, in the form and the notation of negbin.cpp.
+struct Negbin : CountFamily {
   static constexpr bool kDispersed = true;
+  using Saturated = NegbinSaturated;
 
-  template <class V>
-  static GAB_INLINE Term<V> term(V eta, V y, V d) {
-    const V mean = Logged ? lanes::exp(eta) : eta;
-    Term<V> found = moderate(mean, lanes::at_least(y, 0), d);
+  template <class LinkPolicy>
+  static Term<double> scalar_term(LinkPolicy /*link*/, double eta, double y, double d) {
+    return negbin_deviance(is_log<LinkPolicy>(), eta, y, d);
+  }
+
+  template <class LinkPolicy, class V>
+  static GAB_INLINE Term<V> term(LinkPolicy /*link*/, V eta, V y, V d) {
+    constexpr bool kLog = is_log<LinkPolicy>();
+    const V mean = kLog ? lanes::exp(eta) : eta;
+    Term<V> found = moderate<kLog>(mean, lanes::at_least(y, 0), d);
     const V largest = mean + y + d;
     const V extreme = y < 0.0 ? V{} : (mean > 1e-60 ? largest : lanes::all<V>(kInfinity));
     if (!lanes::any<V>(extreme > 1e60)) return found;
     for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
       if (extreme[lane] > 1e60)
-        put(negbin_deviance(Logged, eta[lane], y[lane], d[lane]), lane, found);
+        put(negbin_deviance(kLog, eta[lane], y[lane], d[lane]), lane, found);
     }
     return found;
   }
 
  private:
+  template <class LinkPolicy>
+  static constexpr bool is_log() {
+    static_assert(LinkPolicy::kIsIdentity || std::is_same_v<LinkPolicy, LogLink>);
+    return !LinkPolicy::kIsIdentity;
+  }
+
   // g(u) = u - log(1 + u), given also q = 1 + u. Near u = 0 it is u^2 (1/2 + u k).
   template <class V>
   struct Gap {
@@ -186,7 +138,7 @@ struct Negbin {
             power == 0.0 ? u * u * (0.5 + u * k) : u - power - s * (2.0 + s * s * series)};
   }
 
-  template <class V>
+  template <bool Log, class V>
   static GAB_INLINE Term<V> moderate(V mean, V y, V d) {
     const V inflation = 1.0 + d * mean;
     const V deflation = 1.0 / inflation;
@@ -206,12 +158,12 @@ struct Negbin {
     const V h_slope = of_u.power == 0.0 ? -per_q - 2.0 * of_u.k : (per_q - 2.0 * h) * per_u;
     const V of_y = y > 0.0 ? y * gap(-e * per_y, mean * q * per_y).value : -e;
 
-    const V slope = Logged ? lanes::all<V>(1) : 1.0 / mean;  // of log(mean)
+    const V slope = Log ? lanes::all<V>(1) : 1.0 / mean;  // of log(mean)
     return {-of_y - e * u * h,
             lanes::all<V>(1),
             e * slope,
-            Logged ? rate * q : y * slope * slope - d * q * deflation,
-            Logged ? rate : deflation * slope,
+            Log ? rate * q : y * slope * slope - d * q * deflation,
+            Log ? rate : deflation * slope,
             e * e * h,
             e * e * (2.0 * rate * h - e * deflation * h_slope),
             e * rate * slope};
@@ -229,16 +181,60 @@ struct Negbin {
   }
 };
 
-// Returns visit(policy).
+// Calls visit(policy). The compiler warns if a family has no case.
 template <class Visit>
-GAB_INLINE auto with_policy(Family family, Link link, Visit visit) {
-  if (family == Family::negbin)
-    return link == Link::log ? visit(Negbin<true>()) : visit(Negbin<false>());
-  if (family == Family::poisson)
-    return link == Link::log ? visit(PoissonLog()) : visit(PoissonIdentity());
-  if (link == Link::identity) return visit(BernoulliIdentity());
-  if (link == Link::cloglog) return visit(BernoulliCloglog());
-  return link == Link::logit ? visit(BernoulliLogit()) : visit(BernoulliProbit());
+GAB_INLINE void with_family(Family family, Visit visit) {
+  switch (family) {
+    case Family::bernoulli: return visit(Bernoulli());
+    case Family::poisson: return visit(Poisson());
+    case Family::negbin: return visit(Negbin());
+  }
+}
+
+// A family under one link: what a likelihood is compiled for.
+template <class FamilyPolicy, class LinkPolicy>
+struct Density : FamilyPolicy {
+  using Link = LinkPolicy;
+
+  // Is each term a factor alone, whose curvature is the square of its score?
+  static constexpr bool kSquaredScore = FamilyPolicy::kBinary && LinkPolicy::kIsIdentity;
+
+  template <class V>
+  static GAB_INLINE Term<V> term(V eta, V y, V dispersion) {
+    return FamilyPolicy::term(LinkPolicy(), eta, y, dispersion);
+  }
+};
+
+template <class FamilyPolicy, class Visit>
+GAB_INLINE void with_density_of(Link link, Visit visit) {
+  with_link(link, [&](auto policy) {
+    using LinkPolicy = decltype(policy);
+    if constexpr (FamilyPolicy::kBinary ? LinkPolicy::kForEvents : LinkPolicy::kForCounts) {
+      visit(Density<FamilyPolicy, LinkPolicy>());
+    } else {
+      throw Damage("the link does not suit the family");
+    }
+  });
+}
+
+// Calls visit(density).
+template <class Visit>
+GAB_INLINE void with_density(Family family, Link link, Visit visit) {
+  with_family(family, [&](auto policy) { with_density_of<decltype(policy)>(link, visit); });
+}
+
+// A term as it is where there is an outcome, and otherwise one that adds nothing.
+template <class V>
+GAB_INLINE Term<V> scored(const Term<V>& term, V outcome) {
+  const auto missing = outcome < 0.0;
+  return {missing ? V{} : term.addend,
+          missing ? lanes::all<V>(1) : term.factor,
+          missing ? V{} : term.score,
+          missing ? V{} : term.curvature,
+          missing ? V{} : term.information,
+          missing ? V{} : term.dispersion_score,
+          missing ? V{} : term.dispersion_curvature,
+          missing ? V{} : term.mixed};
 }
 
 }  // namespace gab

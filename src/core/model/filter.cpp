@@ -11,6 +11,12 @@ void Trouble::add(const Trouble& other) {
   if (broke_at < 0 || (other.broke_at >= 0 && other.broke_at < broke_at)) broke_at = other.broke_at;
 }
 
+Trouble combined(const std::vector<Trouble>& parts) {
+  Trouble all;
+  for (const Trouble& part : parts) all.add(part);
+  return all;
+}
+
 Vector coefficients_of(const View& theta, Range units) {
   Vector rows(units.size * theta.columns);
   for (Index k = 0; k < theta.columns; ++k) {
@@ -85,9 +91,7 @@ Trouble filter(const Model& model, const Data& data, const View& theta, int thre
     };
     troubles[block.first / blocks.size] = run_through(sample, theta, end, write);
   });
-  Trouble all;
-  for (const Trouble& trouble : troubles) all.add(trouble);
-  return all;
+  return combined(troubles);
 }
 
 void total_errors(const Model& model, const Data& data, const View& theta, int threads,
@@ -107,8 +111,7 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
         if (!sample.adds_term(t, i)) return;
         const double mean = now.means(step)[i];
         sum[t] += sample.outcomes(i)[t] - mean;
-        sum[periods + t] +=
-            mean * (1 + mean * (model.family == Family::bernoulli ? -1 : now.dispersion(i)));
+        sum[periods + t] += model.family.variance(mean, now.dispersion(i));
       });
     }
   });

@@ -15,6 +15,8 @@ struct Trouble {
   void add(const Trouble& other);
 };
 
+Trouble combined(const std::vector<Trouble>& parts);
+
 // The rows of `theta` for `units`, as a Recursion takes them.
 Vector coefficients_of(const View& theta, Range units);
 

@@ -5,8 +5,8 @@
 //   omega + sum_j theta_j * input_j + expression(inputs, theta)
 //
 // and each input is a channel read at a lag, perhaps times a covariate. Coefficients come in that
-// order: omega, one for each linear term, the expression's, and last the negative binomial's
-// dispersion.
+// order: omega, one for each linear term, the expression's, and last the family's dispersion, if it
+// has one.
 //
 // A term that decays takes two places. The first has its weight and its input x. The second has its
 // rate, and reads its average m at lag 1. Together they add weight * m[t], where
@@ -21,6 +21,7 @@
 #include "core/data/channel.h"
 #include "core/data/network.h"
 #include "core/model/expression.h"
+#include "core/model/traits.h"
 
 namespace gab {
 
@@ -37,8 +38,8 @@ struct Input {
 using Custom = std::function<void(const Vector& inputs, const Vector& theta, double* means)>;
 
 struct Model {
-  Family family = Family::bernoulli;
-  Link link = Link::identity;
+  FamilyTraits family;
+  LinkTraits link;
   Init init = Init::mean;
   Index held_rows = 0;  // a unit's first rows, whose mean is its initial level
   // Does a unit leave after its first event? It then has no past of its own to wait for, and only
@@ -51,6 +52,10 @@ struct Model {
   std::vector<Network> networks;
   Expression expression;
   Custom custom;  // replaces the whole predictor, omega included
+
+  // The coefficients of the predictor come first, and any dispersion follows them.
+  Index predictor_size() const { return size - (family.dispersed ? 1 : 0); }
+  Index dispersion() const { return predictor_size(); }
 
   const Channel& channel_of(Index input) const { return channels[inputs[input].channel]; }
   bool is_rate(Index term) const { return channel_of(term).quantity == Quantity::decayed; }

@@ -13,10 +13,6 @@
 namespace gab {
 namespace {
 
-Jet operator+(Jet a, Jet b) { return {a.value + b.value, a.slope + b.slope, a.bend + b.bend}; }
-Jet operator*(double c, Jet a) { return {c * a.value, c * a.slope, c * a.bend}; }
-Jet operator-(Jet a, Jet b) { return a + -1 * b; }
-
 // Below this size of u, g(u) comes from its series.
 constexpr double kSmall = 0.05;
 
@@ -25,7 +21,7 @@ Jet gap_ratio(double u) {
   Jet sum;
   for (int n = 14; n > 0; --n) {
     sum.value += (n % 2 == 1 ? 1.0 : -1.0) / (n + 1);
-    sum = {u * sum.value, u * sum.slope + sum.value, u * sum.bend + 2 * sum.slope};
+    sum = times_argument(sum, u);
   }
   return sum;
 }
@@ -35,7 +31,7 @@ Jet shortfall(double y, double d) {
   const double u = y * d;
   if (u < kSmall) {
     const Jet in_u = gap_ratio(u);
-    return {y * in_u.value, y * y * in_u.slope, y * y * y * in_u.bend};
+    return {y * in_u.value, y * y * in_u.first, y * y * y * in_u.second};
   }
   const double rate = y / (1 + u);
   const double logarithm = std::log1p(u) / d;
@@ -52,8 +48,8 @@ Jet summed(int count, double d) {
     const double inverse = 1 / (1 + j * d);
     const double slope = (j - count) * inverse * last;
     product *= (1 + j * d) * last;
-    sum.slope += slope;
-    sum.bend -= slope * (j * inverse + count * last);
+    sum.first += slope;
+    sum.second -= slope * (j * inverse + count * last);
   }
   sum.value = std::log(product * last);
   return sum + Jet{0, -count * last, count * last * count * last} + shortfall(count, d);
@@ -90,7 +86,7 @@ Jet half_deviance(double y, double mean, double log_mean, double d) {
   if (std::abs(u) < kSmall) {
     const Jet ratio = gap_ratio(u);
     const double h = u == 0 ? 0.5 : ratio.value / u;  // g(u) / u^2
-    const double h_slope = std::abs(u) < 1e-6 ? u / 2 - 1.0 / 3 : (ratio.slope - h) / u;
+    const double h_slope = std::abs(u) < 1e-6 ? u / 2 - 1.0 / 3 : (ratio.first - h) / u;
     half = {e * ratio.value, -e * e * h, e * e * (2 * rate * h - deflate(e, mean, d) * h_slope)};
   } else {
     const double slope = (log_q - u) / d / d;
@@ -109,7 +105,7 @@ Jet half_deviance(double y, double mean, double log_mean, double d) {
 
 }  // namespace
 
-Jet Saturated::operator()(double count) const {
+Jet NegbinSaturated::operator()(double count) const {
   constexpr int kSummed = 16;
   if (count == 0) return {};
   if (count <= kSummed) return summed(static_cast<int>(count), dispersion_);
@@ -118,7 +114,7 @@ Jet Saturated::operator()(double count) const {
 }
 
 Jet negbin_term(double count, double mean, double log_mean, double dispersion) {
-  return Saturated(dispersion)(count) - half_deviance(count, mean, log_mean, dispersion);
+  return NegbinSaturated(dispersion)(count) - half_deviance(count, mean, log_mean, dispersion);
 }
 
 Term<double> negbin_deviance(bool logged, double predictor, double count, double dispersion) {
@@ -134,8 +130,8 @@ Term<double> negbin_deviance(bool logged, double predictor, double count, double
           score,
           logged ? deflated(mean) * q : count * inverse * inverse - deflated(dispersion * q),
           deflated(logged ? mean : inverse),
-          -half.slope,
-          half.bend,
+          -half.first,
+          half.second,
           score * deflated(mean)};
 }
 

@@ -4,25 +4,19 @@
 
 #include <optional>
 
+#include "core/base/jet.h"
 #include "core/model/term.h"
 
 namespace gab {
-
-// A function of the dispersion, with its first two derivatives.
-struct Jet {
-  double value = 0;
-  double slope = 0;
-  double bend = 0;
-};
 
 // The log-probability of `count`, less that of a Poisson count whose mean is `count`. `log_mean`
 // carries on where the mean underflows.
 Jet negbin_term(double count, double mean, double log_mean, double dispersion);
 
 // That term is the sum of the next two. The first is its value where the mean equals the count.
-class Saturated {
+class NegbinSaturated {
  public:
-  explicit Saturated(double dispersion) : dispersion_(dispersion) {}
+  explicit NegbinSaturated(double dispersion) : dispersion_(dispersion) {}
   Jet operator()(double count) const;
 
  private:

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "core/base/eigen.h"
-#include "core/model/density.h"
 
 namespace gab {
 
@@ -46,7 +45,7 @@ void Recursion::restart(const Vector& theta) {
 }
 
 double Recursion::dispersion(Index i) const {
-  return model().family == Family::negbin ? theta(i, model().size - 1) : 0;
+  return model().family.dispersed ? theta(i, model().dispersion()) : 0;
 }
 
 double Recursion::presample(const Channel& channel, Index i) const {
@@ -58,8 +57,7 @@ void Recursion::fill_presample() {
   for (Index c = 0; c < length(channels_); ++c) {
     const Channel& channel = model().channels[c];
     const bool averaged = channel.couples_units() && model().init == Init::mean;
-    Channel source = channel;
-    if (averaged) source.over = Over::self;
+    const Channel source = averaged ? channel.unaveraged() : channel;
     for (Index i = 0; i < units(); ++i) row_[i] = presample(source, i);
     for (Index t = -model().longest_lag(); t < 0; ++t) {
       pace_.worked(units());
@@ -120,7 +118,7 @@ void Recursion::add_linear_terms(Index t, double* predictors) const {
       ++j;
     } else if (model().inputs[j].multiplied()) {
       sum += product(j) * ConstRow(multiplier(j, t), n);
-    } else if (model().link != Link::identity) {
+    } else if (!model().link.is_identity) {
       sum += (coefficient(j) == 0).select(0, product(j));  // a logit can be infinite
     } else if (is_bare(j + 1) && is_bare(j + 2)) {
       sum += product(j) + product(j + 1) + product(j + 2);
@@ -165,19 +163,18 @@ void Recursion::predict(Index t) {
 
 void Recursion::find_means(Index t) {
   strays_.clear();
-  const Link link = model().link;
+  const LinkTraits& link = model().link;
   double* predictors = predictors_[t];
   Row means(means_[t], units());
   means = ConstRow(predictors, units());
-  if (link != Link::identity)
-    means = means.unaryExpr([link](double x) { return mean_of(link, x); });
+  if (!link.is_identity) means = means.unaryExpr(link.mean);
   if (broke_at_ < 0 && !std::isfinite(means.sum())) broke_at_ = t;
-  const double most = model().family == Family::bernoulli ? 1 : kInfinity;
-  if (link != Link::identity || (means.minCoeff() >= 0 && means.maxCoeff() <= most)) return;
+  const double most = model().family.largest_mean;
+  if (!link.is_identity || (means.minCoeff() >= 0 && means.maxCoeff() <= most)) return;
   for (Index i = 0; i < units(); ++i) {
     const bool stray = means[i] < -kRounding || means[i] > most + kRounding;
     if (stray) strays_.push_back(i);
-    means[i] = stray ? inside_range(model(), means[i]) : std::clamp(means[i], 0.0, most);
+    means[i] = stray ? model().family.inside_range(means[i]) : std::clamp(means[i], 0.0, most);
     predictors[i] = means[i];
   }
 }
@@ -195,7 +192,7 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
     std::copy_n(channel.quantity == Quantity::mean ? means : predictors_[t], n, to);
   }
   for (Index i = 0; i < n && channel.logged; ++i) to[i] = std::log1p(to[i]);
-  for (Index i = 0; i < n && t < settled_ && channel.over == Over::self; ++i) {
+  for (Index i = 0; i < n && t < settled_ && !channel.averages(); ++i) {
     if (t < origin(i).entry) to[i] = presample(channel, i);
   }
 }
@@ -204,25 +201,17 @@ void Recursion::record(Index t, const double* outcomes) {
   for (Index c = 0; c < length(channels_); ++c) {
     const Channel& channel = model().channels[c];
     if (channel.quantity == Quantity::covariate || channel.quantity == Quantity::decayed) continue;
-    if (channel.over == Over::self) {
-      contribute(channel, t, outcomes, channels_[c][t]);
-    } else if (channel.exogenous() && in_sample_) {
+    if (channel.exogenous() && in_sample_) {
       copy_series(c, t, t);
     } else if (channel.exogenous() && std::none_of(outcomes, outcomes + units(), observed)) {
       std::copy_n(channels_[c][t - 1], units(), channels_[c][t]);  // as average_outcomes() does
     } else {
-      contribute(channel, t, outcomes, row_.data());
-      average(channel, t, outcomes).apply(row_.data(), channels_[c][t]);
+      const Average map = average(channel, t, outcomes);
+      double* values = map.input_for(channels_[c][t], row_.data());
+      contribute(channel, t, outcomes, values);
+      map.apply(values, channels_[c][t]);
     }
   }
-}
-
-Average Recursion::average(const Channel& channel, Index t, const double* outcomes) const {
-  const Links* links = channel.over == Over::network
-                           ? &model().networks[channel.network].at(t - sample_->data().lead)
-                           : nullptr;
-  return {links, channel.over == Over::total, sample_->data().incomplete ? outcomes : nullptr,
-          units()};
 }
 
 }  // namespace gab

@@ -81,7 +81,11 @@ class Recursion {
   Index broke_at() const { return broke_at_; }
 
   // How `channel` averages over units in period t.
-  Average average(const Channel& channel, Index t, const double* outcomes) const;
+  Average average(const Channel& channel, Index t, const double* outcomes) const {
+    const Data& data = sample_->data();
+    return {model().networks, channel, t - data.lead, data.incomplete ? outcomes : nullptr,
+            units()};
+  }
 
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }

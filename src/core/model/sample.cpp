@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "core/base/threads.h"
-#include "core/model/density.h"
 
 namespace gab {
 
@@ -80,19 +79,17 @@ void Sample::survey(Index i) {
   const Totals terms = counted.totals(origin.begin, tally.end);
   tally.terms = std::max<Index>(tally.end - origin.begin, 0) - terms.missing;
   tally.total = terms.sum;
-  if (model_.family != Family::bernoulli) {
-    tally.saturated = saturated_poisson(counted.series, counted.origin + origin.begin,
-                                        counted.origin + tally.end);
-  }
+  tally.saturated = model_.family.constant(counted.series, counted.origin + origin.begin,
+                                           counted.origin + tally.end);
 
   if (!data_.level.empty()) {
     origin.level = data_.level(units_.first + i, 0);
   } else if (model_.init == Init::mean) {
-    origin.level = inside_range(model_, tally.mean);
+    origin.level = model_.family.inside_range(tally.mean);
   } else if (model_.init == Init::first && seen > 0) {
     origin.level = y[origin.entry];
   }
-  origin.predictor = link_of(model_.link, origin.level);
+  origin.predictor = model_.link.predictor(origin.level);
 }
 
 bool Sample::occurs(Index t, Index i) const {
@@ -127,10 +124,9 @@ double Sample::presample(const Channel& channel, Index i) const {
   const double level = origins_[i].level;
   if (channel.quantity == Quantity::predictor) {
     if (model_.init == Init::mean) return origins_[i].predictor;
-    return model_.link == Link::log ? std::log1p(level) : level;
+    return model_.link.presample_predictor(level);
   }
-  if (channel.over == Over::total) return level * static_cast<double>(data_.panel_units);
-  return (channel.logged ? std::log1p(level) : level) * data_.reach_of(channel, units_.first + i);
+  return average_of_constant(data_, channel, units_.first + i, level);
 }
 
 double Sample::decay_start(Index term, Index i) const {

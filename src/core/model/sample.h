@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_MODEL_SAMPLE_H
 #define GAB_CORE_MODEL_SAMPLE_H
 
-#include "core/data/data.h"
+#include "core/data/average.h"
 #include "core/model/model.h"
 
 namespace gab {
@@ -13,6 +13,9 @@ struct Origin {
   Index begin = 0;       // the first row that the recursion computes
   double level = 0;      // its mean in between, and the value behind every row before
   double predictor = 0;  // the link of that
+
+  // The first period for which the data give `channel`. An average exists before the unit does.
+  Index known_from(const Channel& channel) const { return channel.averages() ? 0 : entry; }
 };
 
 struct Tally {

@@ -32,7 +32,8 @@ Indices corner_bits(const Model& model, const Indices& coefficients) {
 std::array<double, 2> ends_of(const Sample& sample, Index k, Index i) {
   const Channel& channel = sample.model().channel_of(k - 1);
   if (channel.quantity != Quantity::covariate) {
-    return {0, sample.data().highest * sample.data().reach_of(channel, sample.units().first + i)};
+    return {0,
+            sample.data().highest * weight_sum(sample.data(), channel, sample.units().first + i)};
   }
   const double start = sample.decay_start(k - 1, i);
   std::array<double, 2> ends{start, start};

@@ -104,9 +104,11 @@ class Layer {
 double share_out(const Freedom& freedom, const Vector& start, Indices& scanned) {
   double room = 1;
   for (const Index k : freedom.feedback) {
-    const bool moves = std::count(freedom.scanned.begin(), freedom.scanned.end(), k) > 0;
-    if (moves) scanned.push_back(k);
-    if (!moves) room -= start[k];
+    if (contains(freedom.scanned, k)) {
+      scanned.push_back(k);
+    } else {
+      room -= start[k];
+    }
   }
   return std::clamp(room, kMargin, 1.0);
 }

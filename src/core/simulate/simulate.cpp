@@ -15,9 +15,7 @@ Trouble for_each_part(const Model& model, Blocks parts, int threads, Work work) 
   for_each_block(parts, by_part ? threads : 1, [&](Range part) {
     troubles[part.first / parts.size] = work(part, by_part ? 1 : threads);
   });
-  Trouble all;
-  for (const Trouble& trouble : troubles) all.add(trouble);
-  return all;
+  return combined(troubles);
 }
 
 // A path comes by period and is wanted by unit. So it is gathered in a tile that fits the cache,
@@ -101,7 +99,7 @@ Trouble summarise_paths(const Model& model, const Data& data, const View& theta,
   const Index units = data.outcomes.units;
   const Index cells = out.means == nullptr ? 0 : periods * units;
   const Index most_parts = std::clamp<Index>((1 << 24) / (cells + 1), 2, 64);
-  const Blocks parts{out.paths, (out.paths + most_parts - 1) / most_parts};
+  const Blocks parts = Blocks::at_most(most_parts, out.paths);
   std::vector<Vector> sums(parts.count());
   const auto add = [&](Index path, Vector& sum, Index t, const double* means, const double* y) {
     double total = 0;

@@ -92,8 +92,7 @@ void add_weighted(const Distribution& part, double weight, Distribution& sum) {
 // The integral of given(node) over the factor, with the nodes in some fixed `parts`.
 template <class Given>
 Distribution mix(const FactorGrid& grid, Index parts, int threads, Given given) {
-  const Index count = 2 * grid.reach() + 1;
-  const Blocks nodes{count, (count + parts - 1) / parts};
+  const Blocks nodes = Blocks::at_most(parts, 2 * grid.reach() + 1);
   std::vector<Distribution> sums(nodes.count());
   for_each_block(nodes, threads, [&](Range part) {
     for (Index node = part.first - grid.reach(), k = 0; k < part.size; ++node, ++k) {
@@ -166,14 +165,14 @@ Distribution total_in(const Summands& summands, Index t, int threads) {
     if (summands.means(t, i) == 0 || summands.weights(t, i) == 0) continue;
     counted.push_back(i);
     weights.push_back(static_cast<Index>(summands.weights(t, i)));
-    if (summands.binary) events.push_back({summands.means(t, i), weights.back(), 1});
+    if (summands.family.binary) events.push_back({summands.means(t, i), weights.back(), 1});
   }
   const double rho = summands.rho(t, 0);
   if (is_slow_to_convolve(events)) return transformed_total(events, rho, threads);
   std::vector<Distribution> units;
   for (const Index i : counted) {
-    units.push_back(outcome_distribution(summands.binary, summands.means(t, i),
-                                         summands.binary ? 0 : summands.dispersion[i]));
+    const double dispersion = summands.family.dispersed ? summands.dispersion[i] : 0;
+    units.push_back(summands.family.distribution(summands.means(t, i), dispersion));
   }
   return convolved_total(std::move(units), weights, rho);
 }

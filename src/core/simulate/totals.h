@@ -3,15 +3,15 @@
 #ifndef GAB_CORE_SIMULATE_TOTALS_H
 #define GAB_CORE_SIMULATE_TOTALS_H
 
-#include "core/model/counts.h"
+#include "core/model/traits.h"
 
 namespace gab {
 
 struct Summands {
   View means;    // periods by units
   View weights;  // whole numbers: likewise, or one row or column for all
-  bool binary;
-  Vector dispersion;  // of counts, for each unit
+  FamilyTraits family;
+  Vector dispersion;  // for each unit, if the family has one
   View rho;           // one row, or one for each period; at 0 the sum is a plain convolution
 };
 

@@ -6,7 +6,7 @@
 
 #include "core/base/normal.h"
 #include "core/base/threads.h"
-#include "core/model/counts.h"
+#include "core/model/family.h"
 
 namespace gab {
 namespace {
@@ -14,9 +14,10 @@ namespace {
 constexpr Index kStretchCells = 1 << 15;
 
 // The compiler vectorises a loop whose length is a known multiple.
-void decide_events(const double* __restrict means, const Shock* __restrict shocks, Index units,
-                   double* __restrict outcomes) {
-  const auto decide = [&](Index i) { outcomes[i] = uniform(shocks[i]) <= means[i] ? 1 : 0; };
+template <class Policy>
+void draw_all(const double* __restrict means, const Shock* __restrict shocks, Index units,
+              double* __restrict outcomes) {
+  const auto decide = [&](Index i) { outcomes[i] = Policy::draw(means[i], 0, uniform(shocks[i])); };
   const Index most = units / 4 * 4;
   for (Index i = 0; i < most; ++i) decide(i);
   for (Index i = most; i < units; ++i) decide(i);
@@ -78,7 +79,7 @@ class Walk {
 
   // No shock above this gives an event. For a few units it is not worth knowing.
   double highest_shock(const double* means) const {
-    const bool saves = rho_ > 0 && units_ > 16 && recursion_.model().family == Family::bernoulli;
+    const bool saves = rho_ > 0 && units_ > 16 && recursion_.model().family.binary;
     return saves && recursion_.broke_at() < 0 ? *std::max_element(means, means + units_) : 1;
   }
 
@@ -114,15 +115,25 @@ class Walk {
       std::copy_n(means, units_, outcomes_.begin());
       return true;
     }
-    if (recursion_.model().family == Family::bernoulli) {
-      decide_events(means, shocks, units_, outcomes_.data());
-      return true;
-    }
+    bool drawn = true;
+    with_family(recursion_.model().family.id, [&](auto policy) {
+      if constexpr (decltype(policy)::kBinary) {
+        draw_all<decltype(policy)>(means, shocks, units_, outcomes_.data());
+      } else {
+        drawn = draw_present<decltype(policy)>(t, means, shocks);
+      }
+    });
+    return drawn;
+  }
+
+  // A count is costly to draw, so absent units are skipped.
+  template <class Policy>
+  bool draw_present(Index t, const double* means, const Shock* shocks) {
     for (Index i = 0; i < units_; ++i) {
       if (!present(t, i)) continue;
       if (means[i] > kLargestIntensity) return false;
       pace_.worked(100);
-      outcomes_[i] = count_quantile(means[i], recursion_.dispersion(i), 1 - uniform(shocks[i]));
+      outcomes_[i] = Policy::draw(means[i], recursion_.dispersion(i), uniform(shocks[i]));
       if (!(outcomes_[i] <= std::numeric_limits<int>::max())) return false;
     }
     return true;
@@ -144,11 +155,11 @@ class Walk {
   }
 
   void move_rho(const Drift& drift, Index t, const double* means) {
-    const bool binary = recursion_.model().family == Family::bernoulli;
+    const FamilyTraits& family = recursion_.model().family;
     Shocks seen(units_);
     for (Index i = 0; i < units_; ++i) {
       if (!observed(outcomes_[i]) || t < recursion_.origin(i).begin) continue;
-      const Distribution law = outcome_distribution(binary, means[i], recursion_.dispersion(i));
+      const Distribution law = family.distribution(means[i], recursion_.dispersion(i));
       const auto [above, at_least] = tails_at(law, outcomes_[i]);
       seen.set(i, normal_quantile(above), normal_quantile(at_least));
     }

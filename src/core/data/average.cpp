@@ -1,0 +1,226 @@
+#include "core/data/average.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/base/eigen.h"
+#include "core/base/threads.h"
+
+namespace gab {
+namespace {
+
+// Null unless the channel averages over groups or neighbours.
+const Links* links_of(const std::vector<Network>& networks, const Channel& channel, Index t) {
+  return channel.over == Over::network ? &networks[channel.network].at(t) : nullptr;
+}
+
+void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
+  std::fill_n(to, outcomes.periods, kMissing);
+  outcomes.read(unit, to + outcomes.spans.of(unit).first);
+  if (!channel.logged) return;
+  for (Index t = 0; t < outcomes.periods; ++t) {
+    if (to[t] > 0) to[t] = log1p_count(to[t]);
+  }
+}
+
+// Sums each period's bytes, and takes the missing ones from `present`. The last run of periods may
+// overlap the one before, since a loop of fixed length is vectorised.
+void add_bytes(const Outcomes& outcomes, double* sums, double* present) {
+  const Blocks groups{outcomes.units, 255};
+  for (Index group = 0; group < groups.count(); ++group) {
+    for (Index next = 0; next < outcomes.periods; next += kRun) {
+      const Index first = std::min(next, outcomes.periods - kRun);
+      std::uint16_t sum[kRun] = {};
+      std::uint8_t missing[kRun] = {};
+      for (Index i = groups[group].first; i < groups[group].first + groups[group].size; ++i) {
+        const std::uint8_t* bytes = outcomes.bytes + i * outcomes.periods + first;
+        for (Index t = 0; t < kRun; ++t) {
+          sum[t] += bytes[t];
+          missing[t] += static_cast<int>(bytes[t] == kMissingByte);
+        }
+      }
+      for (Index t = next - first; t < kRun; ++t) {
+        sums[first + t] += sum[t] - missing[t] * kMissingByte;
+        present[first + t] -= missing[t];
+      }
+    }
+    check_interrupt();
+  }
+}
+
+// Each group's sum and number of observed outcomes, periods by groups. Without `group` there is
+// one.
+void add_groups(const Channel& channel, const Outcomes& outcomes, const int* group, double* sums,
+                Vector& present) {
+  // At first `present` has the change from the period before.
+  for (Index i = 0; i < outcomes.units; ++i) {
+    const Range span = outcomes.spans.of(i);
+    const Index first = (group == nullptr ? 0 : group[i]) * outcomes.periods + span.first;
+    present[first] += 1;
+    present[first + span.size] -= 1;
+  }
+  std::partial_sum(present.begin(), present.end(), present.begin());
+  if (outcomes.bytes != nullptr && !outcomes.ragged() && group == nullptr && !channel.logged &&
+      outcomes.periods >= kRun) {
+    return add_bytes(outcomes, sums, present.data());
+  }
+  Pace pace;
+  for (Index i = 0; i < outcomes.units; ++i) {
+    const Range span = outcomes.spans.of(i);
+    const Index first = (group == nullptr ? 0 : group[i]) * outcomes.periods + span.first;
+    pace.worked(span.size);
+    outcomes.for_each_nonzero(i, [&](Index k, double outcome) {
+      if (observed(outcome)) {
+        sums[first + k] += channel.logged ? log1p_count(outcome) : outcome;
+      } else {
+        present[first + k] -= 1;
+      }
+    });
+  }
+}
+
+// Outcomes are stored by unit, so summing unit by unit is much faster than an Average per period.
+void average_groups(const Channel& channel, const Outcomes& outcomes, const int* group,
+                    Index groups, double* series) {
+  const Index periods = outcomes.periods;
+  Vector present(periods * groups + 1);
+  std::fill_n(series, periods * groups, 0);
+  add_groups(channel, outcomes, group, series, present);
+  for (Index t = 0; t < periods; ++t) {
+    bool blank = true;
+    for (Index cell = t; cell < periods * groups; cell += periods) {
+      blank = blank && present[cell] == 0;
+      if (present[cell] > 0 && channel.over != Over::total) series[cell] /= present[cell];
+    }
+    for (Index cell = t; cell < periods * groups && blank && t > 0; cell += periods) {
+      series[cell] = series[cell - 1];
+    }
+  }
+}
+
+// Works in place: `series` first holds the outcomes, and each period is then replaced.
+void average_neighbours(const std::vector<Network>& networks, const Channel& channel,
+                        const Outcomes& outcomes, int threads, double* series) {
+  const Index periods = outcomes.periods;
+  const Index units = outcomes.units;
+  for_each_block({units, 64}, threads, [&](Range block) {
+    for (Index i = block.first; i < block.first + block.size; ++i) {
+      read_as_entered(channel, outcomes, i, series + i * periods);
+    }
+  });
+  std::vector<char> blank(periods);
+  for_each_block({periods, 64}, threads, [&](Range block) {
+    Vector row(units);
+    Vector average(units);
+    for (Index t = block.first; t < block.first + block.size; ++t) {
+      for (Index i = 0; i < units; ++i) row[i] = series[i * periods + t];
+      check_interrupt();
+      blank[t] = static_cast<char>(std::none_of(row.begin(), row.end(), observed));
+      Average(networks, channel, t, row.data(), units).apply(row.data(), average.data());
+      for (Index i = 0; i < units; ++i) series[i * periods + t] = average[i];
+    }
+  });
+  for (Index t = 0; t < periods; ++t) {
+    if (blank[t] == 0) continue;
+    for (Index i = 0; i < units; ++i) {
+      series[i * periods + t] = t > 0 ? series[i * periods + t - 1] : 0;
+    }
+  }
+}
+
+}  // namespace
+
+void Average::prepare(const std::vector<Network>& networks, const Channel& channel, Index t,
+                      const double* outcomes) {
+  links_ = links_of(networks, channel, t);
+  Index present = outcomes == nullptr ? 0 : std::count_if(outcomes, outcomes + units_, observed);
+  if (present == 0) present = units_;
+  if (present < units_) outcomes_ = outcomes;
+  if (channel.over != Over::total) panel_scale_ = 1 / static_cast<double>(present);
+}
+
+// Rows arrive normalised, so only a missing neighbour calls for rescaling.
+double Average::scale_of(Index unit) const {
+  if (outcomes_ == nullptr || links_->summed) return 1;
+  double sum = 0;
+  for (Index e = links_->start[unit]; e < links_->start[unit + 1]; ++e) {
+    if (counts(links_->neighbour[e])) sum += links_->weight[e];
+  }
+  return sum > 0 ? 1 / sum : 0;
+}
+
+void Average::apply_groups(const double* from, bool transposed, double* to) const {
+  const int* group = links_->group;
+  Vector means(links_->groups);
+  Vector sizes(means);
+  for (Index i = 0; i < units_; ++i) {
+    means[group[i]] += transposed || counts(i) ? from[i] : 0;
+    sizes[group[i]] += counts(i) ? 1 : 0;
+  }
+  for (Index g = 0; g < links_->groups; ++g) means[g] /= std::max(sizes[g], 1.0);
+  for (Index i = 0; i < units_; ++i) to[i] = !transposed || counts(i) ? means[group[i]] : 0;
+}
+
+void Average::apply_average(const double* from, double* to) const {
+  if (links_ == nullptr) {
+    double sum = outcomes_ == nullptr ? ConstRow(from, units_).sum() : 0;
+    for (Index j = 0; j < units_ && outcomes_ != nullptr; ++j) {
+      if (counts(j)) sum += from[j];
+    }
+    Row(to, units_).setConstant(sum * panel_scale_);
+    return;
+  }
+  if (links_->group != nullptr) return apply_groups(from, false, to);
+  for (Index i = 0; i < units_; ++i) {
+    double sum = 0;
+    for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
+      const Index j = links_->neighbour[e];
+      if (counts(j)) sum += links_->weight[e] * from[j];
+    }
+    to[i] = sum * scale_of(i);
+  }
+}
+
+void Average::transpose_average(const double* from, double* to) const {
+  if (links_ == nullptr) {
+    const double sum = ConstRow(from, units_).sum();
+    for (Index j = 0; j < units_; ++j) to[j] = counts(j) ? sum * panel_scale_ : 0;
+    return;
+  }
+  if (links_->group != nullptr) return apply_groups(from, true, to);
+  std::fill_n(to, units_, 0);
+  for (Index i = 0; i < units_; ++i) {
+    const double share = from[i] * scale_of(i);
+    for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
+      const Index j = links_->neighbour[e];
+      if (counts(j)) to[j] += links_->weight[e] * share;
+    }
+  }
+}
+
+double weight_sum(const Data& data, const Channel& channel, Index unit) {
+  const bool summed = channel.over == Over::network && !data.reach[channel.network].empty();
+  return summed ? data.reach[channel.network](unit, 0) : 1;
+}
+
+double average_of_constant(const Data& data, const Channel& channel, Index unit, double value) {
+  if (channel.over == Over::total) return value * static_cast<double>(data.panel_units);
+  return (channel.logged ? std::log1p(value) : value) * weight_sum(data, channel, unit);
+}
+
+Index average_columns(const std::vector<Network>& networks, const Channel& channel, Index units) {
+  const Links* links = links_of(networks, channel, 0);
+  if (links == nullptr) return 1;
+  return links->group == nullptr ? units : links->groups;
+}
+
+void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
+                      const Outcomes& outcomes, int threads, double* series) {
+  const Links* links = links_of(networks, channel, 0);
+  if (links == nullptr) return average_groups(channel, outcomes, nullptr, 1, series);
+  if (links->group == nullptr)
+    return average_neighbours(networks, channel, outcomes, threads, series);
+  average_groups(channel, outcomes, links->group, links->groups, series);
+}
+
+}  // namespace gab

@@ -1,0 +1,40 @@
+// The policies of family.h and link.h as tables of facts and functions, for the code that is not
+// compiled once for each policy. Those two headers say what each entry means.
+#ifndef GAB_CORE_MODEL_TRAITS_H
+#define GAB_CORE_MODEL_TRAITS_H
+
+#include "core/model/counts.h"
+
+namespace gab {
+
+struct FamilyTraits {
+  explicit FamilyTraits(Family family = {});
+
+  // The nearest mean that is at least kMargin from each end of the range.
+  double inside_range(double mean) const {
+    return std::clamp(mean, kMargin, largest_mean - kMargin);
+  }
+
+  Family id;
+  bool binary = false;
+  double largest_mean = 0;
+  bool dispersed = false;
+  double (*variance)(double mean, double dispersion) = nullptr;
+  Distribution (*distribution)(double mean, double dispersion) = nullptr;
+  double (*constant)(const Series& outcomes, Index from, Index to) = nullptr;
+};
+
+struct LinkTraits {
+  explicit LinkTraits(Link link = {});
+
+  Link id;
+  bool is_identity = false;  // if so, only constraints keep the mean in its range
+  double (*predictor)(double mean) = nullptr;
+  double (*mean)(double predictor) = nullptr;
+  double (*mean_derivative)(double predictor, double mean) = nullptr;
+  double (*presample_predictor)(double value) = nullptr;
+};
+
+}  // namespace gab
+
+#endif
