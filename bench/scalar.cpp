@@ -4,12 +4,12 @@
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List scalar_objective(const std::vector<double>& theta, const Rcpp::NumericVector& y,
-                            const Rcpp::NumericVector& crowd, double p) {
+                            const Rcpp::NumericVector& panel_mean, double p) {
   const double* outcome = y.begin();
-  const double* mean = crowd.begin();
+  const double* mean = panel_mean.begin();
   const R_xlen_t terms = y.size() - 1;
   double value = 0;
-  double slope[4] = {};
+  double tangent[4] = {};
   std::vector<double> gradient(4);
   for (R_xlen_t t = 0; t < terms; ++t) {
     const double x[4] = {1, outcome[t], mean[t], p};
@@ -18,8 +18,8 @@ Rcpp::List scalar_objective(const std::vector<double>& theta, const Rcpp::Numeri
     const double score = 1 / (chance * terms);
     value -= std::log(std::abs(chance));
     for (int k = 0; k < 4; ++k) {
-      slope[k] = x[k] + theta[3] * slope[k];
-      gradient[k] -= score * slope[k];
+      tangent[k] = x[k] + theta[3] * tangent[k];
+      gradient[k] -= score * tangent[k];
     }
   }
   return Rcpp::List::create(Rcpp::_["objective"] = value / terms, Rcpp::_["gradient"] = gradient);

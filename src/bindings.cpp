@@ -45,9 +45,9 @@ SEXP pack_events(const Value* values, Index size, IsMissing is_missing) {
   return out.list();
 }
 
-void add_trouble(const Trouble& trouble, Results& out) {
-  out.add("strays", trouble.strays);
-  out.add("broke_at", trouble.broke_at + 1);
+void add_faults(const Faults& faults, Results& out) {
+  out.add("strays", faults.out_of_range);
+  out.add("broke_at", faults.failed_at + 1);
 }
 
 // Puts an empty path in element `place` of `paths`.
@@ -79,7 +79,7 @@ SEXP clusters_to_r(Clusters clusters) {
   return out.list();
 }
 
-// Without the values that have no mass.
+// Leaves out the values whose probability is zero.
 SEXP distribution_to_r(const Distribution& law) {
   const Index size = length(law.mass) - std::count(law.mass.begin(), law.mass.end(), 0.0);
   Results out(2);
@@ -119,7 +119,7 @@ SEXP core_pack_events(SEXP values) {
   });
 }
 
-// Null unless every element is such a date.
+// Days since 1970, or null unless every element is a date such as 2023-01-31.
 // [[Rcpp::export(rng = false)]]
 SEXP core_iso_days(SEXP text) {
   return guarded([&] {
@@ -176,10 +176,10 @@ SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
 SEXP core_reach(SEXP design, SEXP covariates, SEXP theta) {
   return guarded([&]() -> SEXP {
     const Design given(design);
-    const Rcpp::Shield<SEXP> reach(allocate(REALSXP, {given.units(), 2}));
-    covariate_reach(given.model, given.data, given.row_covariates({covariates, "covariates"}),
-                    given.coefficients(theta), REAL(reach));
-    return reach;
+    const Rcpp::Shield<SEXP> range(allocate(REALSXP, {given.units(), 2}));
+    covariate_range(given.model, given.data, given.row_covariates({covariates, "covariates"}),
+                    given.coefficients(theta), REAL(range));
+    return range;
   });
 }
 
@@ -222,7 +222,7 @@ SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP inp
     const Filtered filtered{spans, Given(predictors, "predictors").flag(),
                             Given(input, "input").positions(1, length(given.model.inputs), 0)[0],
                             out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
-    add_trouble(
+    add_faults(
         filter(given.model, given.data, given.coefficients(theta), as_threads(threads), filtered),
         out);
     return out.list();
@@ -350,13 +350,13 @@ SEXP core_probe(SEXP design, SEXP theta, SEXP states) {
     const View points = Given(states, "states").matrix(Extent::exactly(length(model.inputs)), {});
     Results out(2);
     double* value = out.numbers("value", {points.columns});
-    double* slope = out.numbers("slope", {points.rows, points.columns});
+    double* gradient = out.numbers("slope", {points.rows, points.columns});
     Vector scratch;
     Vector by_input;
     Vector by_theta;
     for (Index s = 0; s < points.columns; ++s) {
       value[s] = predictor_at(model, points.column(s), point, scratch, &by_input, &by_theta);
-      std::copy(by_input.begin(), by_input.end(), slope + s * points.rows);
+      std::copy(by_input.begin(), by_input.end(), gradient + s * points.rows);
     }
     return out.list();
   });
@@ -388,13 +388,13 @@ SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
     Results out(3);
     SEXP results = out.add("paths", allocate(VECSXP, {count}));
     std::vector<Path> paths;
-    Pace pace;
+    InterruptPoller poller;
     for (Index p = 0; p < count; ++p) {
       paths.push_back(add_path(results, p, simulation.periods, given.units(), asked["means"].flag(),
                                asked["names"].value()));
-      pace.worked(100);
+      poller.poll(100);
     }
-    add_trouble(simulate(given.model, given.data, point, simulation, paths), out);
+    add_faults(simulate(given.model, given.data, point, simulation, paths), out);
     return out.list();
   });
 }
@@ -414,7 +414,7 @@ SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request) {
         count, asked["weights"].matrix(Extent::one_or(periods), Extent::one_or(given.units())),
         out.numbers("totals", {periods, count}), out.numbers("expected", {periods, count}),
         means ? sums : nullptr};
-    add_trouble(
+    add_faults(
         summarise_paths(given.model, given.data, given.coefficients(theta), simulation, summary),
         out);
     return out.list();
@@ -439,8 +439,9 @@ SEXP core_correlation(SEXP shocks, SEXP drifting) {
     ShockPanel panel = as_shock_panel({shocks, "shocks"});
     const double rho = panel.estimate();
     if (!Given(drifting, "drifting").flag()) return copy_to_r({rho});
-    const Drift drift = estimate_drift(panel, rho);
-    return copy_to_r({rho_of(std::exp(drift.level)), drift.persistence, drift.reaction});
+    const DynamicCorrelation dynamics = estimate_dynamic_correlation(panel, rho);
+    return copy_to_r(
+        {rho_of(std::exp(dynamics.equilibrium)), dynamics.persistence, dynamics.reaction});
   });
 }
 
@@ -452,13 +453,15 @@ SEXP core_correlation_loglik(SEXP shocks, SEXP rho) {
   });
 }
 
-// With a drift, in its three parameters.
+// The information in `rho`, or in the three parameters of a dynamic correlation.
 // [[Rcpp::export(rng = false)]]
 SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP drift) {
   return guarded([&] {
     ShockPanel panel = as_shock_panel({shocks, "shocks"});
-    const Given changes(drift, "drift");
-    if (!changes.null()) return copy_to_r(drift_information(panel, as_drift(changes)), {3, 3});
+    const Given dynamics(drift, "drift");
+    if (!dynamics.null())
+      return copy_to_r(dynamic_correlation_information(panel, as_dynamic_correlation(dynamics)),
+                       {3, 3});
     return copy_to_r({panel.information(Given(rho, "rho").number(0, kMostRho))}, {1, 1});
   });
 }
@@ -466,8 +469,9 @@ SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP drift) {
 // [[Rcpp::export(rng = false)]]
 SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first) {
   return guarded([&] {
-    return copy_to_r(as_shock_panel({shocks, "shocks"})
-                         .path(as_drift({drift, "drift"}), as_drifting_rho({first, "rho"})));
+    return copy_to_r(
+        as_shock_panel({shocks, "shocks"})
+            .path(as_dynamic_correlation({drift, "drift"}), as_dynamic_rho({first, "rho"})));
   });
 }
 

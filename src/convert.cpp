@@ -46,9 +46,9 @@ Table as_table(const Given& given, Extent rows, Index units) {
   const Index periods = given["periods"].whole(0);
   given.require(rows.allows(periods), "has the wrong shape");
   const Spans spans = as_runs(given, units, periods);
-  bool steady = true;
-  for (Index i = 0; i < units && steady; ++i) steady = spans.of(i).size <= 1;
-  return {given["value"].doubles(spans.offset(units)), spans, false, steady};
+  bool constant = true;
+  for (Index i = 0; i < units && constant; ++i) constant = spans.of(i).size <= 1;
+  return {given["value"].doubles(spans.offset(units)), spans, false, constant};
 }
 
 std::vector<Channel> as_channels(const Given& table, Index networks) {
@@ -77,8 +77,8 @@ std::vector<Input> as_inputs(const Given& design, const Model& model) {
     const Quantity read = model.channels[channel[j]].quantity;
     const bool of_data = read == Quantity::outcome || read == Quantity::covariate;
     design["lag"].require(lag[j] > 0 || read == Quantity::covariate, "reads the present");
-    design["held_rows"].require(!of_data || model.init != Init::mean || lag[j] <= model.held_rows,
-                                "is less than a lag");
+    design["held_rows"].require(
+        !of_data || model.init != Init::mean || lag[j] <= model.initial_rows, "is less than a lag");
     design["multiplier"].require(
         multiplier[j] < 0 || model.channels[multiplier[j]].quantity == Quantity::covariate,
         "is not a covariate");
@@ -87,7 +87,7 @@ std::vector<Input> as_inputs(const Given& design, const Model& model) {
   return inputs;
 }
 
-// Each average belongs to one linear term, which comes just before it and is not a product.
+// Each rate must directly follow the linear term that decays. Neither may be a product.
 void require_decays(const Given& design, const Model& model) {
   std::vector<bool> taken(model.channels.size());
   for (Index j = 0; j < length(model.inputs); ++j) {
@@ -138,8 +138,8 @@ Custom as_custom(const Given& step, Index units) {
   };
 }
 
-// A block of a separable model's units comes without networks, since its series hold their
-// averages.
+// R sends a block of a separable model's units without networks, because the block's series already
+// hold the averages. Whatever computes averages needs the networks.
 void require_networks(const Model& model) {
   for (const Channel& channel : model.channels) {
     if (channel.over == Over::network && model.networks.empty()) throw Damage("a network is lost");
@@ -255,10 +255,10 @@ Model as_model(const Given& design) {
   model.family = FamilyTraits(design["family"].choice<Family>());
   model.link = LinkTraits(design["link"].choice<Link>());
   model.init = design["init"].choice<Init>();
-  model.held_rows = design["held_rows"].whole(0);
+  model.initial_rows = design["held_rows"].whole(0);
   model.absorbing = design["absorbing"].flag();
-  const std::vector<Given> reach = design["reach"].elements();
-  model.channels = as_channels(design["channels"], length(reach));
+  const std::vector<Given> weight_sums = design["reach"].elements();
+  model.channels = as_channels(design["channels"], length(weight_sums));
   model.inputs = as_inputs(design, model);
   model.custom = as_custom(design["custom"], units);
   model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
@@ -267,8 +267,9 @@ Model as_model(const Given& design) {
   model.size = design["size"].whole(fewest, kMostOfAnything);
   model.expression = as_expression(design["tape"], model);
   if (design["networks"].size() > 0) {
-    for (const Given& network : design["networks"].elements(length(reach))) {
-      model.networks.push_back(as_network(network, units, !reach[model.networks.size()].null()));
+    for (const Given& network : design["networks"].elements(length(weight_sums))) {
+      model.networks.push_back(
+          as_network(network, units, !weight_sums[model.networks.size()].null()));
     }
   }
   if (!model.separable()) require_networks(model);
@@ -285,10 +286,11 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
   const auto by_unit = [&](const Given& values) {
     return values.matrix_or_null(Extent::exactly(units()), Extent::exactly(1));
   };
-  data.level = by_unit(design["level"]);
-  for (const Given& reach : design["reach"].elements()) data.reach.push_back(by_unit(reach));
+  data.initial_mean = by_unit(design["level"]);
+  for (const Given& weight_sums : design["reach"].elements())
+    data.weight_sums.push_back(by_unit(weight_sums));
   data.highest = design["highest"].number(1, kInfinity);
-  data.lead = design["lead"].whole(0);
+  data.burn_in = design["lead"].whole(0);
   if (simulation != nullptr) require_networks(model);
 }
 
@@ -326,9 +328,9 @@ int as_lanes(const Given& lanes) { return static_cast<int>(lanes.whole(2, kMostL
 Columns as_columns(const Given& request, const Design& design) {
   Columns columns;
   columns.coefficients = request["positions"].positions(kAnySize, 1 + design.model.terms);
-  columns.own = request["own"].whole(0, length(columns.coefficients));
-  columns.common = request["common"].whole(0, length(columns.coefficients) - columns.own);
-  columns.held = design.coefficients(request["held"]);
+  columns.specific = request["own"].whole(0, length(columns.coefficients));
+  columns.common = request["common"].whole(0, length(columns.coefficients) - columns.specific);
+  columns.fixed = design.coefficients(request["held"]);
   return columns;
 }
 
@@ -367,8 +369,8 @@ Job as_job(const Given& plan, const Design& design) {
   job.data = &design.data;
   job.region = as_region(plan["region"], design);
   job.common_region = as_region(plan["common_region"], design);
-  job.held = design.coefficients(plan["held"]);
-  job.settle = plan["settle"].flag();
+  job.fixed = design.coefficients(plan["held"]);
+  job.linear_first = plan["settle"].flag();
   if (!plan["scan_start"].null()) {
     design.require_separable();
     job.scan_start = design.coefficients(plan["scan_start"]);
@@ -379,8 +381,8 @@ Job as_job(const Given& plan, const Design& design) {
   plan["starts"].require(!job.starts.empty() || !job.scan_start.empty(), "are missing");
   job.common = plan["common"].positions(kAnySize, design.model.size);
   const Given control = plan["control"];
-  job.climb.tolerance = control["tolerance"].number(0, 1);
-  job.climb.max_iterations =
+  job.newton.tolerance = control["tolerance"].number(0, 1);
+  job.newton.max_iterations =
       static_cast<int>(std::min(control["max_iterations"].whole(1), Index{1} << 30));
   job.most_lanes = as_lanes(control["lanes"]);
   job.threads = as_threads(control["threads"].value());
@@ -394,24 +396,24 @@ ShockPanel as_shock_panel(const Given& shocks) {
           choose_kernel(as_lanes(shocks["lanes"])), as_threads(shocks["threads"].value())};
 }
 
-double as_drifting_rho(const Given& rho) { return rho.number(kLeastRho / 2, (1 + kMostRho) / 2); }
+double as_dynamic_rho(const Given& rho) { return rho.number(kLeastRho / 2, (1 + kMostRho) / 2); }
 
-Drift as_drift(const Given& drift) {
-  return {std::log(loading_of(as_drifting_rho(drift["level"]))), drift["persistence"].number(0, 1),
-          drift["reaction"].number(0, 1)};
+DynamicCorrelation as_dynamic_correlation(const Given& dynamics) {
+  return {std::log(loading_of(as_dynamic_rho(dynamics["level"]))),
+          dynamics["persistence"].number(0, 1), dynamics["reaction"].number(0, 1)};
 }
 
 Simulation as_simulation(const Given& request) {
   const Vector seed = request["seed"].numbers(2, 0, 0x1p32);
-  const bool drifts = !request["drift"].null();
+  const bool is_dynamic = !request["drift"].null();
   return {request["periods"].whole(1),
           request["first_path"].whole(0),
           {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
-          drifts ? as_drifting_rho(request["rho"]) : request["rho"].number(0, 1),
+          is_dynamic ? as_dynamic_rho(request["rho"]) : request["rho"].number(0, 1),
           request["expected"].flag(),
           request["course"].choice<Course>(),
           as_threads(request["threads"].value()),
-          drifts ? std::optional(as_drift(request["drift"])) : std::nullopt,
+          is_dynamic ? std::optional(as_dynamic_correlation(request["drift"])) : std::nullopt,
           request["unseen"].whole(0)};
 }
 

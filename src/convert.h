@@ -19,7 +19,7 @@ Outcomes as_outcomes(const Given& design);
 Network as_network(const Given& by_period, Index units, bool summed = false);
 Model as_model(const Given& design);
 
-// All of that list. With `simulation`, its covariates must cover the periods to be simulated.
+// The whole design. With `simulation`, its covariates must cover the periods to be simulated.
 struct Design {
   explicit Design(SEXP list, const Simulation* simulation = nullptr);
 
@@ -63,9 +63,9 @@ Job as_job(const Given& plan, const Design& design);
 // `shocks` is made by shock_intervals() in R.
 ShockPanel as_shock_panel(const Given& shocks);
 
-// A correlation that changes, and the list that drift_of() makes in R.
-double as_drifting_rho(const Given& rho);
-Drift as_drift(const Given& drift);
+// A value and the parameters of a dynamic correlation.
+double as_dynamic_rho(const Given& rho);
+DynamicCorrelation as_dynamic_correlation(const Given& dynamics);
 
 // `request` is made by path_request() in R.
 Simulation as_simulation(const Given& request);

@@ -36,7 +36,7 @@ class Given {
   void require(bool holds, const char* fault) const;
   void require_flat() const { require(Rf_isMatrix(value_) == FALSE, "is a matrix"); }
 
-  // Of a list. An element that is absent is null.
+  // The element of a list, or null if it is absent.
   Given operator[](const char* name) const;
   std::vector<Given> elements(Index size = kAnySize) const;
 

@@ -39,8 +39,8 @@ bool uses_tbb() {
 std::atomic<bool> abandoned{false};
 struct Abandoned : std::exception {};
 
-// Waits for `ready`: at first awake, since most waits are shorter than a sleep. Only the main
-// thread can see an interrupt, so it keeps watch meanwhile.
+// Waits for `ready`. It spins at first, since most waits are shorter than a sleep. Only the main
+// thread can see an interrupt, so that thread sets `watching`.
 template <class Ready>
 void wait_until(Ready ready, bool watching) {
   const Clock::time_point start = Clock::now();
@@ -66,7 +66,7 @@ class Failure {
     }
   }
 
-  // Once no other thread is at work.
+  // To be called once no other thread is at work.
   void rethrow() const {
     abandoned = false;
     if (caught_) std::rethrow_exception(caught_);

@@ -25,7 +25,7 @@ constexpr Index kUnits = 6;
 Model interactive_model(Link link) {
   Model model;
   model.link = LinkTraits(link);
-  model.held_rows = 1;
+  model.initial_rows = 1;
   model.size = 4;
   model.terms = 3;
   model.channels = {{Quantity::outcome, Over::self},
@@ -36,11 +36,11 @@ Model interactive_model(Link link) {
 }
 
 std::vector<int> draw(const Model& model, const Vector& theta) {
-  const Vector level(kUnits, 0.2);
+  const Vector initial_mean(kUnits, 0.2);
   Data data;
   data.outcomes.units = data.panel_units = kUnits;
   data.series.resize(3);
-  data.level = {level.data(), kUnits, 1};
+  data.initial_mean = {initial_mean.data(), kUnits, 1};
   std::vector<int> y(kPeriods * kUnits);
   Vector means(y.size());
   simulate(model, data, {theta.data(), 1, 4}, {kPeriods, 1, {1, 2}, 0.3},
@@ -64,16 +64,16 @@ void print_fit(const Model& model, const std::vector<int>& y) {
   Data data;
   data.outcomes = {kPeriods, kUnits, nullptr, y.data()};
   data.panel_units = kUnits;
-  Vector crowd(kPeriods);
-  average_outcomes(model.networks, model.channels[1], data.outcomes, 1, crowd.data());
-  data.series = {{}, {crowd.data(), {kPeriods}, true}, {}};
-  const Vector held(4, std::nan(""));
+  Vector panel_mean(kPeriods);
+  average_outcomes(model.networks, model.channels[1], data.outcomes, 1, panel_mean.data());
+  data.series = {{}, {panel_mean.data(), {kPeriods}, true}, {}};
+  const Vector fixed(4, std::nan(""));
   const Vector start{std::nan(""), 0, 0, 0};
   Job job;
   job.model = &model;
   job.data = &data;
   job.region = region_of(model);
-  job.held = {held.data(), 1, 4};
+  job.fixed = {fixed.data(), 1, 4};
   job.scan_start = {start.data(), 1, 4};
   Vector theta(4 * kUnits);
   Vector loglik(kUnits);

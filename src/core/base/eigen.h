@@ -6,7 +6,7 @@
 
 namespace gab {
 
-// One number for each unit, in someone else's memory.
+// A view of one number for each unit.
 using Row = Eigen::Map<Eigen::ArrayXd>;
 using ConstRow = Eigen::Map<const Eigen::ArrayXd>;
 

@@ -96,12 +96,12 @@ GAB_ENUMERATION(Over, GAB_OVERS);
   X(chain, "")
 GAB_ENUMERATION(Operation, GAB_OPERATIONS);
 
-// The periods that a simulation draws. `onward` follows the data, after any burn-in. `again`
-// replaces the data. `after_held_rows` does too, but keeps the outcomes of each unit's initial rows.
+// The periods that a simulation draws. `onward` follows the data, after any burn-in. The other two
+// replace the data, but `after_initial_rows` keeps the outcomes of each unit's initial rows.
 #define GAB_COURSES(X) \
   X(onward, "onward") \
   X(again, "again") \
-  X(after_held_rows, "after_held_rows")
+  X(after_initial_rows, "after_held_rows")
 GAB_ENUMERATION(Course, GAB_COURSES);
 
 // The regressors that a score test adds: see score_tests.h.

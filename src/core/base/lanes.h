@@ -20,7 +20,7 @@ namespace gab::lanes {
 // The vector that every processor has.
 using Two = double __attribute__((vector_size(16)));
 
-// The length that such vectors can cover.
+// Rounds a length up to a whole number of such vectors.
 constexpr Index even(Index count) { return count + count % 2; }
 
 template <class V>

@@ -16,7 +16,7 @@ double normal_cdf(double x) { return 0.5 * std::erfc(-x * kRootHalf); }
 
 namespace {
 
-// The log of the cdf at x <= 1, and its slope.
+// The log of the cdf at x <= 1, and its derivative.
 std::pair<double, double> log_cdf(double x) {
   if (x > -30) return {std::log(normal_cdf(x)), normal_density(x) / normal_cdf(x)};
   double excess = 0;  // Laplace's continued fraction
@@ -33,8 +33,8 @@ double normal_quantile(double p) {
   const double goal = std::log(p);
   double x = 1 - std::sqrt(-2 * goal);
   for (int step = 0; step < 6; ++step) {
-    const auto [value, slope] = log_cdf(x);
-    x += (goal - value) / slope;
+    const auto [value, derivative] = log_cdf(x);
+    x += (goal - value) / derivative;
   }
   return x;
 }

@@ -50,7 +50,7 @@ template <class V>
 struct LogCdf {
   V addend;
   V factor;
-  V hazard;       // its slope
+  V hazard;       // the first derivative
   V curvature;    // minus its second derivative
   V information;  // the hazard at x times that at -x
 };
@@ -59,7 +59,7 @@ template <class V>
 GAB_INLINE LogCdf<V> log_cdf(V x) {
   const Tail<V> tail = tail_beyond(abs(x));
   const V inner = tail.density / (1.0 - tail.mass);
-  // A mass too small to take from 1 goes into the addend.
+  // A tail mass too small to subtract from 1 accurately goes into the addend.
   const V small = tail.mass < 1e-5 ? tail.mass : V{};
   const V near_one = -small * (1.0 + small * (0.5 + small * (1.0 / 3)));
   return {x > 0.0 ? near_one : -0.5 * x * x - kLogRootTwoPi,

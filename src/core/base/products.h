@@ -67,7 +67,7 @@ struct Products {
   }
 };
 
-// sum weight[t] values[t], in four parts so that no sum waits for another.
+// The sum of weight[t] * values[t]. Four partial sums keep the additions independent.
 template <class V>
 GAB_INLINE V dot(const V* weight, const V* values, Index periods) {
   V parts[4] = {};

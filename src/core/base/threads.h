@@ -19,10 +19,11 @@ void with_threads(int threads, const std::function<void()>& body);
 // Throws if the user has asked to stop. Cheap, and safe to call from any thread.
 void check_interrupt();
 
-// For a loop whose steps may take nanoseconds or seconds: checks after every so much arithmetic.
-class Pace {
+// Checks for an interrupt after a fixed amount of arithmetic, in a loop whose steps may take
+// nanoseconds or seconds. Each call of poll() says roughly how many operations were done.
+class InterruptPoller {
  public:
-  void worked(Index operations) {
+  void poll(Index operations) {
     done_ += operations;
     if (done_ < kBetweenChecks) return;
     done_ = 0;
@@ -34,7 +35,7 @@ class Pace {
   Index done_ = 0;
 };
 
-// Lengthens `values` to at least `size`. Fresh memory comes slowly, so this can be interrupted.
+// Lengthens `values` to at least `size`. Touching new memory is slow, so the user may interrupt.
 inline void grow(Vector& values, Index size, double fill = 0) {
   constexpr Index kStep = 1 << 22;
   values.reserve(size);

@@ -23,7 +23,7 @@ constexpr double kMissing = -1;
 
 inline bool observed(double outcome) { return outcome >= 0; }
 
-// What the core was given is not as the package made it.
+// Thrown when an object from R is not as the package made it.
 struct Damage : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
@@ -57,7 +57,7 @@ struct Blocks {
   }
 };
 
-// A column-major matrix that someone else owns. One with a single row, or column, repeats it.
+// A view of a column-major matrix. A single row, or a single column, is recycled.
 struct View {
   const double* values = nullptr;
   Index rows = 0;
@@ -79,7 +79,7 @@ inline Index triangle_entry(Index k, Index l) {
   return k > l ? k * (k + 1) / 2 + l : l * (l + 1) / 2 + k;
 }
 
-// A log-likelihood at one point. `curvature` is minus the Hessian, or a stand-in for it.
+// A log-likelihood at one point. `curvature` is minus the Hessian, or an approximation to that.
 struct Evaluation {
   double value = -kInfinity;
   Vector gradient;

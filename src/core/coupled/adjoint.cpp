@@ -7,22 +7,22 @@ namespace gab {
 
 namespace {
 
-// Passes on what later periods owe to the averages of period t: to their rates, their inputs and
-// their earlier values.
-void repay_decays(const Model& model, const Partials& partials, Index t, std::vector<History>& owed,
-                  Vector& gradient) {
+// Propagates the adjoint of each exponential average in period t to its rate, its input and its
+// previous value.
+void propagate_decays(const Model& model, const Partials& partials, Index t,
+                      std::vector<History>& adjoints, Vector& gradient) {
   const Index units = length(gradient) / model.size;
-  const auto owed_to = [&](Index j, Index period) {
-    return Row(owed[model.inputs[j].channel][period - model.inputs[j].lag], units);
+  const auto adjoint_of = [&](Index j, Index period) {
+    return Row(adjoints[model.inputs[j].channel][period - model.inputs[j].lag], units);
   };
   for (Index j = 0; j < model.terms; ++j) {
     if (!model.decays(j)) continue;
-    Row debt = owed_to(j + 1, t + 1);
-    partials.clear_unstarted(t, debt.data());
-    Row(&gradient[(j + 2) * units], units) += debt * partials.by_rate(j, t);
-    owed_to(j + 1, t) += debt * partials.rate(j);
-    if (partials.moves(model.channel_of(j))) owed_to(j, t) += debt * (1 - partials.rate(j));
-    debt.setZero();
+    Row adjoint = adjoint_of(j + 1, t + 1);
+    partials.clear_unstarted(t, adjoint.data());
+    Row(&gradient[(j + 2) * units], units) += adjoint * partials.by_rate(j, t);
+    adjoint_of(j + 1, t) += adjoint * partials.rate(j);
+    if (partials.varies(model.channel_of(j))) adjoint_of(j, t) += adjoint * (1 - partials.rate(j));
+    adjoint.setZero();
   }
 }
 
@@ -33,34 +33,36 @@ void add_gradient_by_adjoint(const Sample& sample, const Recursion& recursion, c
   const FlushDenormals flush;
   const Model& model = sample.model();
   const Index units = recursion.units();
-  std::vector<History> owed(model.channels.size(), History(model.longest_lag() + 1, units));
+  std::vector<History> adjoints(model.channels.size(), History(model.longest_lag() + 1, units));
   Partials partials(sample, recursion);
   Vector outcomes(units);
-  Vector spread(units);
-  Eigen::ArrayXd worth(units);  // of each predictor: its own score, and its effect on later periods
-  Pace pace;
+  Vector scratch(units);
+  // The adjoint of each predictor is its score plus its effect on later periods.
+  Eigen::ArrayXd predictor_adjoint(units);
+  InterruptPoller poller;
   for (Index t = sample.periods() - 1; t >= 0; --t) {
-    pace.worked(length(gradient));
+    poller.poll(length(gradient));
     if (sample.data().incomplete) sample.read_period(t, outcomes.data());
-    worth = ConstRow(&scores[t * units], units);
-    for (Index c = 0; c < length(owed); ++c) {
+    predictor_adjoint = ConstRow(&scores[t * units], units);
+    for (Index c = 0; c < length(adjoints); ++c) {
       const Channel& channel = model.channels[c];
-      if (!partials.moves(channel) || channel.quantity == Quantity::decayed) continue;
-      const double* debt = recursion.average(channel, t, outcomes.data())
-                               .apply_transposed(owed[c][t], spread.data());
-      worth += partials.slopes(channel, t, outcomes.data()) * ConstRow(debt, units);
-      std::fill_n(owed[c][t], units, 0);
+      if (!partials.varies(channel) || channel.quantity == Quantity::decayed) continue;
+      const double* adjoint = recursion.average(channel, t, outcomes.data())
+                                  .apply_transposed(adjoints[c][t], scratch.data());
+      predictor_adjoint +=
+          partials.contribution_derivatives(channel, t, outcomes.data()) * ConstRow(adjoint, units);
+      std::fill_n(adjoints[c][t], units, 0);
     }
-    repay_decays(model, partials, t, owed, gradient);
+    propagate_decays(model, partials, t, adjoints, gradient);
     partials.find(t);
-    partials.clear_unstarted(t, worth.data());
+    partials.clear_unstarted(t, predictor_adjoint.data());
     for (Index k = 0; k < model.size; ++k) {
-      Row(&gradient[k * units], units) += worth * partials.by_theta(k);
+      Row(&gradient[k * units], units) += predictor_adjoint * partials.by_theta(k);
     }
     for (Index j = 0; j < length(model.inputs); ++j) {
-      if (!partials.moves(model.channel_of(j))) continue;
-      Row(owed[model.inputs[j].channel][t - model.inputs[j].lag], units) +=
-          worth * partials.by_input(j);
+      if (!partials.varies(model.channel_of(j))) continue;
+      Row(adjoints[model.inputs[j].channel][t - model.inputs[j].lag], units) +=
+          predictor_adjoint * partials.by_input(j);
     }
   }
 }

@@ -1,4 +1,5 @@
-// The backward pass: how much the log-likelihood gains from each past value of each channel.
+// Reverse-mode differentiation. The adjoint of a value is the log-likelihood's total derivative in
+// it.
 #ifndef GAB_CORE_COUPLED_ADJOINT_H
 #define GAB_CORE_COUPLED_ADJOINT_H
 
@@ -6,8 +7,8 @@
 
 namespace gab {
 
-// `recursion` has run through the sample, and remembers it. `scores` is units by periods, and
-// `gradient` units by coefficients.
+// `recursion` must have run through the sample in Mode::keep_history. `scores` is units by periods,
+// and `gradient` is units by coefficients.
 void add_gradient_by_adjoint(const Sample& sample, const Recursion& recursion, const Vector& scores,
                              Vector& gradient);
 

@@ -67,14 +67,14 @@ Vector unit_values(const Sample& sample, const Vector& theta) {
 BlockDerivatives::BlockDerivatives(const Sample& sample)
     : sample_(sample),
       recursion_(sample, Vector(sample.units().size * sample.model().size),
-                 Recursion::Mode::remember) {
+                 Recursion::Mode::keep_history) {
   grow(scores_, sample.units().size * sample.periods());
 }
 
 double BlockDerivatives::evaluate(const Vector& theta) {
   const Index units = sample_.units().size;
   const Index size = sample_.model().size;
-  Directions directions = Directions::shared(units, size);
+  Directions directions = Directions::common(units, size);
   directions.through_others = false;
   gradient.assign(units * size, 0);
   information.assign(units * size * (size + 1) / 2, 0);

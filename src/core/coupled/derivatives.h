@@ -15,11 +15,12 @@ namespace gab {
 Evaluation differentiate(const Sample& sample, const Vector& theta, const Directions& directions,
                          double* scores = nullptr);
 
-// Each unit's own value, or nothing if the likelihood is not defined at `theta`.
+// Each unit's log-likelihood, or an empty vector if the likelihood is not defined at `theta`.
 Vector unit_values(const Sample& sample, const Vector& theta);
 
-// What a search in many coefficients can afford: the whole gradient, from one pass backwards that
-// costs about as much as the filter, and only each unit's own block of the information.
+// Derivatives for a search in many coefficients. The whole gradient comes from one backward pass,
+// which costs about as much as the filter. Only each unit's diagonal block of the information is
+// computed.
 class BlockDerivatives {
  public:
   explicit BlockDerivatives(const Sample& sample);
@@ -33,7 +34,7 @@ class BlockDerivatives {
 
  private:
   const Sample& sample_;
-  Recursion recursion_;  // with every period remembered
+  Recursion recursion_;  // keeps every period
   Vector scores_;        // units by periods
 };
 

@@ -1,4 +1,4 @@
-// What to differentiate in: each direction moves some coefficients of some units together.
+// The directions of differentiation. Each direction moves some coefficients of some units together.
 #ifndef GAB_CORE_COUPLED_DIRECTIONS_H
 #define GAB_CORE_COUPLED_DIRECTIONS_H
 
@@ -8,12 +8,14 @@ namespace gab {
 
 struct Directions {
   Index count = 0;
-  Indices of;                  // units by coefficients: the direction of each, or -1 if held
-  bool through_others = true;  // follow a change into the other units' means?
-  bool through_first_outcomes = true;  // and into those that the marginal start makes up?
+  Indices of;  // units by coefficients: each one's direction, or -1 if fixed
+  // Do the derivatives include the effect through other units' means?
+  bool through_others = true;
+  // Do they include the effect through the presample outcomes that the marginal start supplies?
+  bool through_first_outcomes = true;
 
   // Direction k moves coefficient k of every unit.
-  static Directions shared(Index units, Index size) {
+  static Directions common(Index units, Index size) {
     Directions directions{size, Indices(units * size)};
     for (Index entry = 0; entry < units * size; ++entry) directions.of[entry] = entry / units;
     return directions;

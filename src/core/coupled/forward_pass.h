@@ -8,8 +8,9 @@
 
 namespace gab {
 
-// Calls visit(t, terms, tangents) for each period, with the tangents as Tangents gives them.
-// Returns each unit's value; or nothing, at once, if a mean that matters leaves its range.
+// Calls visit(t, terms, tangents) for each period, with the tangents laid out as in Tangents.
+// Returns each unit's log-likelihood. Stops and returns an empty vector if a mean on which the
+// likelihood depends leaves its range.
 template <class Visit>
 Vector for_each_period(const Sample& sample, Recursion& recursion, const Vector& theta,
                        const Directions& directions, Visit visit) {
@@ -18,11 +19,11 @@ Vector for_each_period(const Sample& sample, Recursion& recursion, const Vector&
   const auto tangents = make_tangents(recursion, sample, theta, directions);
   PeriodTerms terms(sample);
   Vector outcomes(units);
-  Pace pace;
+  InterruptPoller poller;
   for (Index t = 0; t < sample.periods(); ++t) {
     recursion.predict(t);
-    if (recursion.broke_at() >= 0) return {};
-    for (const Index i : recursion.strays()) {
+    if (recursion.failed_at() >= 0) return {};
+    for (const Index i : recursion.out_of_range()) {
       if (sample.occurs(t, i)) return {};
     }
     sample.read_period(t, outcomes.data());
@@ -30,7 +31,7 @@ Vector for_each_period(const Sample& sample, Recursion& recursion, const Vector&
     visit(t, terms, tangents->predict(t).data());
     recursion.record(t, outcomes.data());
     tangents->record(t, outcomes.data());
-    pace.worked(units * directions.count * directions.count);
+    poller.poll(units * directions.count * directions.count);
   }
   return terms.values();
 }

@@ -12,16 +12,16 @@ Partials::Partials(const Sample& sample, const Recursion& recursion, bool throug
       through_first_outcomes_(through_first_outcomes),
       ones_(units_, 1),
       zeros_(units_),
-      slopes_(units_),
+      derivatives_(units_),
       computed_(units_ * (model_.size + length(model_.inputs))),
       rows_(model_.size + model_.inputs.size()) {}
 
-// A row that may be changed, with the values that it has so far.
-double* Partials::own_row(Index row) {
-  double* own = &computed_[row * units_];
-  if (rows_[row] != own) std::copy_n(rows_[row], units_, own);
-  rows_[row] = own;
-  return own;
+// Copies a row into this object's memory, so that the caller may change it.
+double* Partials::writable_row(Index row) {
+  double* writable = &computed_[row * units_];
+  if (rows_[row] != writable) std::copy_n(rows_[row], units_, writable);
+  rows_[row] = writable;
+  return writable;
 }
 
 void Partials::find(Index t) {
@@ -33,11 +33,11 @@ void Partials::find(Index t) {
     if (model_.is_rate(j)) add_decay(j - 1, t);
     if (!model_.inputs[j].multiplied()) continue;
     for (const Index row : {j + 1, model_.size + j}) {
-      Row(own_row(row), units_) *= ConstRow(recursion_.multiplier(j, t), units_);
+      Row(writable_row(row), units_) *= ConstRow(recursion_.multiplier(j, t), units_);
     }
   }
   if (!model_.expression.empty()) add_expression(t);
-  if (model_.init == Init::marginal && t < recursion_.settled() + model_.longest_lag()) {
+  if (model_.init == Init::marginal && t < recursion_.all_started() + model_.longest_lag()) {
     add_presample(t);
   }
 }
@@ -45,15 +45,15 @@ void Partials::find(Index t) {
 void Partials::add_decay(Index term, Index t) {
   const ConstRow weight(recursion_.coefficient(term + 1), units_);
   rows_[term + 1] = recursion_.decayed(term, t);
-  Row(own_row(term + 2), units_) = weight * by_rate(term, t);
-  Row(own_row(model_.size + term), units_) = weight * (1 - rate(term));
-  Row(own_row(model_.size + term + 1), units_) = weight * rate(term);
+  Row(writable_row(term + 2), units_) = weight * by_rate(term, t);
+  Row(writable_row(model_.size + term), units_) = weight * (1 - rate(term));
+  Row(writable_row(model_.size + term + 1), units_) = weight * rate(term);
 }
 
-// An infinite slope, as of sqrt(y) at 0, is in an input that cannot move.
+// An infinite derivative, as of sqrt(y) at 0, belongs to an input that cannot vary, and is dropped.
 void Partials::add_expression(Index t) {
   const Index rows = length(rows_);
-  for (Index row = 0; row < rows; ++row) own_row(row);
+  for (Index row = 0; row < rows; ++row) writable_row(row);
   point_.resize(2 * rows);
   double* found = &point_[rows];
   for (Index i = 0; i < units_; ++i) {
@@ -68,43 +68,44 @@ void Partials::add_expression(Index t) {
   }
 }
 
-// The value before the sample, omega / (1 - persistence), moves with the coefficients too.
+// The presample value, omega / (1 - persistence), also depends on the coefficients.
 void Partials::add_presample(Index t) {
   for (Index i = 0; i < units_; ++i) {
-    double reliance = 0;
+    double presample_weight = 0;
     for (Index j = 0; j < model_.terms; ++j) {
       const Channel& channel = model_.channel_of(j);
       if (channel.quantity == Quantity::outcome && !through_first_outcomes_) continue;
       const Index known_from = recursion_.origin(i).known_from(channel);
       if (channel.quantity != Quantity::covariate && t - model_.inputs[j].lag < known_from) {
-        reliance += by_input(j)[i];
+        presample_weight += by_input(j)[i];
       }
     }
     const double room = 1 - recursion_.persistence(i);
-    own_row(0)[i] += reliance / room;
+    writable_row(0)[i] += presample_weight / room;
     for (Index j = 0; j < model_.terms; ++j) {
       if (model_.channel_of(j).quantity == Quantity::covariate) continue;
-      own_row(j + 1)[i] += reliance * recursion_.coefficient(0)[i] / (room * room);
+      writable_row(j + 1)[i] += presample_weight * recursion_.coefficient(0)[i] / (room * room);
     }
   }
 }
 
 void Partials::clear_unstarted(Index t, double* values) const {
-  for (Index i = 0; i < units_ && t < recursion_.settled(); ++i) {
+  for (Index i = 0; i < units_ && t < recursion_.all_started(); ++i) {
     if (t < recursion_.origin(i).begin) values[i] = 0;
   }
 }
 
-ConstRow Partials::slopes(const Channel& channel, Index t, const double* outcomes) {
+ConstRow Partials::contribution_derivatives(const Channel& channel, Index t,
+                                            const double* outcomes) {
   if (is_predictor(channel)) return {ones_.data(), units_};
   for (Index i = 0; i < units_; ++i) {
     const double mean = recursion_.means(t)[i];
-    slopes_[i] = channel.quantity == Quantity::outcome && observed(outcomes[i])
-                     ? 0
-                     : model_.link.mean_derivative(recursion_.predictors(t)[i], mean) /
-                           (channel.logged ? 1 + mean : 1);
+    derivatives_[i] = channel.quantity == Quantity::outcome && observed(outcomes[i])
+                          ? 0
+                          : model_.link.mean_derivative(recursion_.predictors(t)[i], mean) /
+                                (channel.logged ? 1 + mean : 1);
   }
-  return {slopes_.data(), units_};
+  return {derivatives_.data(), units_};
 }
 
 }  // namespace gab

@@ -1,4 +1,4 @@
-// The derivatives of every unit's predictor in one period of a recursion, holding all else still.
+// The partial derivatives of every unit's predictor in one period, in its coefficients and inputs.
 #ifndef GAB_CORE_COUPLED_PARTIALS_H
 #define GAB_CORE_COUPLED_PARTIALS_H
 
@@ -15,26 +15,27 @@ class Partials {
   void find(Index t);
   ConstRow by_theta(Index k) const { return {rows_[k], units_}; }
   ConstRow by_input(Index j) const { return {rows_[model_.size + j], units_}; }
-  // Those two mean nothing for a unit whose recursion has not begun.
+  // Zeroes the units whose recursion has not begun, for which the partial derivatives are
+  // undefined.
   void clear_unstarted(Index t, double* values) const;
 
-  // The slope of a decaying term's average in its rate.
+  // The partial derivative of a decay term's average in its rate.
   auto by_rate(Index term, Index t) const {
     return ConstRow(recursion_.input(term + 1, t), units_) -
            ConstRow(recursion_.input(term, t), units_);
   }
   ConstRow rate(Index term) const { return {recursion_.coefficient(term + 2), units_}; }
 
-  bool moves(const Channel& channel) const { return channel.varies(incomplete_); }
+  bool varies(const Channel& channel) const { return channel.varies(incomplete_); }
   bool is_predictor(const Channel& channel) const {
     return channel.quantity == Quantity::predictor ||
            (channel.quantity == Quantity::mean && model_.link.is_identity);
   }
   // The derivative in the predictor of what each unit puts into `channel` in period t.
-  ConstRow slopes(const Channel& channel, Index t, const double* outcomes);
+  ConstRow contribution_derivatives(const Channel& channel, Index t, const double* outcomes);
 
  private:
-  double* own_row(Index row);
+  double* writable_row(Index row);
   void add_decay(Index term, Index t);
   void add_expression(Index t);
   void add_presample(Index t);
@@ -46,8 +47,8 @@ class Partials {
   bool through_first_outcomes_;
   Vector ones_;
   Vector zeros_;
-  Vector slopes_;
-  Vector computed_;                  // room for each row
+  Vector derivatives_;
+  Vector computed_;                  // storage for each row
   std::vector<const double*> rows_;  // for the coefficients, then the inputs
   Vector point_;
   Vector scratch_;

@@ -53,7 +53,7 @@ void PeriodTerms::add(Index t, const Recursion& recursion, const double* outcome
   const Index units = recursion.units();
   std::copy_n(recursion.predictors(t), units, predictors_.begin());
   std::copy_n(outcomes, units, outcomes_.begin());
-  for (Index i = 0; i < units && (t < recursion.settled() || !sample_.data().unscored.empty());
+  for (Index i = 0; i < units && (t < recursion.all_started() || !sample_.data().unscored.empty());
        ++i) {
     if (!sample_.adds_term(t, i)) outcomes_[i] = kMissing;
   }

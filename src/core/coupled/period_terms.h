@@ -11,7 +11,7 @@ class PeriodTerms {
  public:
   explicit PeriodTerms(const Sample& sample);
 
-  // Finds period t's terms, and adds them to the values. Where there is none, all are zero.
+  // Computes period t's terms and adds them to each unit's sum. A unit with no term gets zeros.
   void add(Index t, const Recursion& recursion, const double* outcomes);
 
   ConstRow score() const { return row(score_); }

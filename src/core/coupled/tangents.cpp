@@ -22,17 +22,18 @@ class ExactTangents : public Tangents {
         zeros_(units_) {
     const Model& model = recursion.model();
     for (const Channel& channel : model.channels) {
-      channels_.emplace_back(model.longest_lag() + 1, follows(channel) ? length(current_) : 0);
+      channels_.emplace_back(model.longest_lag() + 1,
+                             is_propagated(channel) ? length(current_) : 0);
     }
     for (Index j = 0; j < length(model.inputs); ++j) {
-      if (follows(model.channel_of(j))) followed_.push_back(j);
+      if (is_propagated(model.channel_of(j))) propagated_.push_back(j);
     }
     for (Index k = 0; k < model.size; ++k) {
       const Index* of = &directions.of[k * units_];
-      const bool shared = std::count(of, of + units_, of[0]) == units_;
-      if (shared && of[0] >= 0 && whole_[of[0]] < 0) {
+      const bool common = std::count(of, of + units_, of[0]) == units_;
+      if (common && of[0] >= 0 && whole_[of[0]] < 0) {
         whole_[of[0]] = k;
-      } else if (!shared || of[0] >= 0) {
+      } else if (!common || of[0] >= 0) {
         scattered_.push_back(k);
       }
     }
@@ -40,7 +41,7 @@ class ExactTangents : public Tangents {
 
   const Vector& predict(Index t) override {
     partials_.find(t);
-    for (Index d = 0; d < directions_.count; ++d) inherit(t, d);
+    for (Index d = 0; d < directions_.count; ++d) propagate(t, d);
     for (const Index k : scattered_) {
       const Index* of = &directions_.of[k * units_];
       for (Index i = 0; i < units_; ++i) {
@@ -57,9 +58,9 @@ class ExactTangents : public Tangents {
     }
     for (Index c = 0; c < length(channels_); ++c) {
       const Channel& channel = recursion_.model().channels[c];
-      if (!follows(channel) || channel.quantity == Quantity::decayed) continue;
+      if (!is_propagated(channel) || channel.quantity == Quantity::decayed) continue;
 
-      const ConstRow slopes = partials_.slopes(channel, t, outcomes);
+      const ConstRow derivatives = partials_.contribution_derivatives(channel, t, outcomes);
       const Average average = recursion_.average(channel, t, outcomes);
       for (Index d = 0; d < directions_.count; ++d) {
         double* to = channels_[c][t] + d * stride_;
@@ -67,7 +68,7 @@ class ExactTangents : public Tangents {
           average.apply(tangent(d).data(), to);
         } else {
           double* values = average.input_for(to, contribution_.data());
-          Row(values, units_) = slopes * tangent(d);
+          Row(values, units_) = derivatives * tangent(d);
           average.apply(values, to);
         }
       }
@@ -75,23 +76,23 @@ class ExactTangents : public Tangents {
   }
 
  private:
-  bool follows(const Channel& channel) const {
-    return partials_.moves(channel) && (directions_.through_others || !channel.averages());
+  bool is_propagated(const Channel& channel) const {
+    return partials_.varies(channel) && (directions_.through_others || !channel.averages());
   }
 
-  // Sets a tangent to what its whole coefficient adds, and what comes through the inputs that are
-  // followed. The first two of those share its loop.
-  void inherit(Index t, Index d) {
+  // Sets the tangent along direction d to the direct effect of its coefficient plus the effects
+  // through the lagged inputs. The first two inputs share one loop with the direct effect.
+  void propagate(Index t, Index d) {
     const auto through = [&](Index n) {
-      return partials_.by_input(followed_[n]) * past(followed_[n], t, d);
+      return partials_.by_input(propagated_[n]) * past(propagated_[n], t, d);
     };
     const ConstRow direct =
         whole_[d] < 0 ? ConstRow(zeros_.data(), units_) : partials_.by_theta(whole_[d]);
-    const Index fused = std::min<Index>(length(followed_), 2);
+    const Index fused = std::min<Index>(length(propagated_), 2);
     if (fused == 0) tangent(d) = direct;
     if (fused == 1) tangent(d) = direct + through(0);
     if (fused == 2) tangent(d) = direct + (through(0) + through(1));
-    for (Index n = fused; n < length(followed_); ++n) tangent(d) += through(n);
+    for (Index n = fused; n < length(propagated_); ++n) tangent(d) += through(n);
   }
 
   void decay(Index term, Index t) {
@@ -100,7 +101,8 @@ class ExactTangents : public Tangents {
     for (Index d = 0; d < directions_.count; ++d) {
       Row now(averages + d * stride_, units_);
       now = partials_.rate(term) * past(term + 1, t, d);
-      if (follows(model.channel_of(term))) now += (1 - partials_.rate(term)) * past(term, t, d);
+      if (is_propagated(model.channel_of(term)))
+        now += (1 - partials_.rate(term)) * past(term, t, d);
     }
     const Index* of = &directions_.of[(term + 2) * units_];
     const auto by_rate = partials_.by_rate(term, t);
@@ -124,7 +126,7 @@ class ExactTangents : public Tangents {
   Index units_;
   Index stride_;
   Partials partials_;
-  Indices followed_;
+  Indices propagated_;
   Indices whole_;      // for each direction: a coefficient in which it moves every unit, or -1
   Indices scattered_;  // the other coefficients that move
   std::vector<History> channels_;

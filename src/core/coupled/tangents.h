@@ -1,4 +1,5 @@
-// The derivatives of every unit's predictor, carried forwards through time beside the recursion.
+// Forward-mode differentiation. A tangent is the total derivative of every unit's predictor along
+// one direction.
 #ifndef GAB_CORE_COUPLED_TANGENTS_H
 #define GAB_CORE_COUPLED_TANGENTS_H
 
@@ -9,7 +10,7 @@
 
 namespace gab {
 
-// Call predict() and record() each time the recursion's own have been called.
+// Call predict() and record() after each call of the recursion's methods of the same names.
 class Tangents {
  public:
   virtual ~Tangents() = default;

@@ -25,7 +25,7 @@ void sweep(Vector& a, Index size, Index k) {
   a[k * size + k] = -1 / pivot;
 }
 
-// Gauss-Jordan sweeps of the correlation form, which pass over a pivot that has vanished.
+// Gauss-Jordan sweeps of the matrix scaled to a unit diagonal. A pivot near zero is skipped.
 void invert(Index stride, Index size, double* block, int* unidentified) {
   Vector scale(size);
   for (Index k = 0; k < size; ++k) {
@@ -46,7 +46,7 @@ void invert(Index stride, Index size, double* block, int* unidentified) {
       scale[k] = 0;
     }
   }
-  // The column of a coefficient passed over holds its regression on the others.
+  // The column of a skipped coefficient holds its regression on the others.
   for (const Index k : passed_over) {
     for (Index l = 0; l < size; ++l) {
       if (l == k || !(std::abs(a[k * size + l]) < kSmallestLoading)) unidentified[l * stride] = 1;
@@ -68,8 +68,8 @@ void invert_blocks(Index count, Index size, int threads, double* blocks, int* un
   });
 }
 
-// Each period's influence is formed first: the scores' own cross-product would lose twice the
-// digits.
+// Each period's influence is formed first, because the cross-product of the scores themselves would
+// lose twice as many digits.
 void sandwich(const View& bread, const View& scores, int threads, double* covariance) {
   using Matrix = Eigen::MatrixXd;
   const Index size = bread.rows;
@@ -77,12 +77,12 @@ void sandwich(const View& bread, const View& scores, int threads, double* covari
   const Eigen::Map<const Matrix> all(scores.values, scores.rows, size);
   Eigen::Map<Matrix> sum(covariance, size, size);
   const Blocks strips{size, 48};
-  const Blocks stretches{scores.rows, 256};
+  const Blocks chunks{scores.rows, 256};
   const bool sparse = 4 * (inverse.array() != 0).count() < inverse.size();
   Matrix influence;
   sum.setZero();
-  for (Index s = 0; s < stretches.count(); ++s) {
-    const auto part = all.middleRows(stretches[s].first, stretches[s].size);
+  for (Index s = 0; s < chunks.count(); ++s) {
+    const auto part = all.middleRows(chunks[s].first, chunks[s].size);
     influence.setZero(part.rows(), size);
     for_each_block(strips, threads, [&](Range strip) {
       if (!sparse) {

@@ -7,8 +7,8 @@
 namespace gab {
 
 // Replaces each matrix in `blocks` (count by size by size) with a generalised inverse. Sets
-// `unidentified` (count by size) for each coefficient whose variance the matrix leaves open, or in
-// which it is not positive definite. The other coefficients' entries are the true ones.
+// `unidentified` (count by size) for each coefficient whose variance the matrix does not determine,
+// or in which the matrix is not positive definite. The other coefficients' entries are exact.
 void invert_blocks(Index count, Index size, int threads, double* blocks, int* unidentified);
 
 // Sets `covariance` to the cross-product of `scores`, periods by coefficients, times `bread`.

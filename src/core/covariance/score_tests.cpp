@@ -11,11 +11,11 @@ namespace {
 
 using Matrix = Eigen::MatrixXd;
 
-// A column adds nothing if less than this share of its information is new.
-constexpr double kLeastNovelty = 1e-9;
+// A column is redundant if less than this share of its information is left by the earlier columns.
+constexpr double kRankTolerance = 1e-9;
 
 // One unit's likelihood to second order, in the rows from `first` to its last observation. A row
-// that is no term has a score and a weight of 0.
+// that adds no term has a score and a weight of 0.
 struct Linearised {
   Index first = 0;
   Eigen::VectorXd scores;    // in the predictor
@@ -57,27 +57,27 @@ std::vector<Linearised> linearise(const Sample& sample, const Vector& theta,
   return all;
 }
 
-// Sums over units, each with its own coefficients profiled out. The shared columns are the common
-// coefficients' tangents, and last the score. Candidates' regressors follow one another.
+// Sums over units, after each unit's specific coefficients are profiled out. The common columns are
+// the common coefficients' tangents, followed by the score. Candidates' regressors are stacked.
 struct Sums {
   Sums(Index common, Index candidates, Index width)
-      : shared(Matrix::Zero(common, common + 1)),
-        shared_sizes(Eigen::VectorXd::Zero(common)),
+      : common_products(Matrix::Zero(common, common + 1)),
+        common_sizes(Eigen::VectorXd::Zero(common)),
         products(Matrix::Zero(candidates * width, common + 1)),
         squares(Matrix::Zero(candidates * width, width)),
         sizes(Eigen::VectorXd::Zero(candidates * width)) {}
 
   void add(const Sums& other) {
-    shared += other.shared;
-    shared_sizes += other.shared_sizes;
+    common_products += other.common_products;
+    common_sizes += other.common_sizes;
     products += other.products;
     squares += other.squares;
     sizes += other.sizes;
   }
 
-  Matrix shared;
-  Eigen::VectorXd shared_sizes;  // each column's information before any profiling
-  Matrix products;               // of the regressors with the shared columns
+  Matrix common_products;
+  Eigen::VectorXd common_sizes;  // each column's information before any profiling
+  Matrix products;               // of the regressors with the common columns
   Matrix squares;                // of each candidate's regressors with one another
   Eigen::VectorXd sizes;
 };
@@ -86,16 +86,16 @@ struct Sums {
 class UnitScores {
  public:
   // `feedback[l - 1]` is the coefficient of lag l.
-  UnitScores(const Linearised& unit, const Indices& own, const Nuisance& nuisance, Vector feedback,
-             Sums& sums)
-      : unit_(unit), own_(length(own)), feedback_(std::move(feedback)), sums_(sums) {
+  UnitScores(const Linearised& unit, const Indices& specific, const Nuisance& nuisance,
+             Vector feedback, Sums& sums)
+      : unit_(unit), specific_(length(specific)), feedback_(std::move(feedback)), sums_(sums) {
     for (Index l = 1; l <= length(feedback_); ++l) {
       if (feedback_[l - 1] != 0) lags_.push_back(l);
     }
     const Indices& common = nuisance.common;
-    Matrix tangents(rows(), own_ + length(common));
+    Matrix tangents(rows(), specific_ + length(common));
     for (Index k = 0; k < tangents.cols(); ++k) {
-      tangents.col(k) = unit.tangents.col(k < own_ ? own[k] : common[k - own_]);
+      tangents.col(k) = unit.tangents.col(k < specific_ ? specific[k] : common[k - specific_]);
     }
     profile_out(tangents, nuisance.constrained);
   }
@@ -118,7 +118,7 @@ class UnitScores {
         regressors.transpose().lazyProduct(weighted_));
   }
 
-  // One pass backwards serves every period.
+  // One backward pass gives the sums for an onset in every period.
   void add_onsets(double decay) {
     Matrix products = columns_.transpose();
     for (Index t = rows() - 1; t >= 0; --t) {
@@ -128,31 +128,31 @@ class UnitScores {
     }
     for (Index t = rows() - 2; t >= 0; --t) products.col(t) += decay * products.col(t + 1);
     const Eigen::VectorXd sizes = onset_sizes(decay);
-    const auto shared = products.bottomRows(products.rows() - own_);
+    const auto of_common = products.bottomRows(products.rows() - specific_);
     const Eigen::VectorXd squares =
-        sizes - products.topRows(own_).colwise().squaredNorm().transpose();
-    sums_.products.middleRows(unit_.first, rows()) += shared.transpose();
+        sizes - products.topRows(specific_).colwise().squaredNorm().transpose();
+    sums_.products.middleRows(unit_.first, rows()) += of_common.transpose();
     sums_.squares.middleRows(unit_.first, rows()) += squares;
     sums_.sizes.segment(unit_.first, rows()) += sizes;
-    // What is left of an earlier onset when the unit starts.
+    // An onset before the unit's first row has already decayed when the unit starts.
     double left = decay;
     for (Index t = unit_.first - 1; t >= 0 && left > 0; --t, left *= decay) {
-      sums_.products.row(t) += left * shared.col(0).transpose();
+      sums_.products.row(t) += left * of_common.col(0).transpose();
       sums_.squares(t, 0) += left * left * squares[0];
       sums_.sizes[t] += left * left * sizes[0];
     }
   }
 
  private:
-  // Gram and Schmidt's method, in the weights. The own columns end orthonormal, or zero.
+  // Weighted Gram-Schmidt. The unit-specific columns become orthonormal, or zero if redundant.
   void profile_out(Matrix& tangents, bool scores_too) {
     const Index size = tangents.cols();
     columns_.resize(rows(), size + 1);
     columns_ << unit_.weights.asDiagonal() * tangents, unit_.scores;
     const Eigen::VectorXd sizes = tangents.cwiseProduct(columns_.leftCols(size)).colwise().sum();
-    for (Index k = 0; k < own_; ++k) {
+    for (Index k = 0; k < specific_; ++k) {
       const double square = tangents.col(k).dot(columns_.col(k));
-      const double scale = square > kLeastNovelty * sizes[k] ? 1 / std::sqrt(square) : 0;
+      const double scale = square > kRankTolerance * sizes[k] ? 1 / std::sqrt(square) : 0;
       tangents.col(k) *= scale;
       columns_.col(k) *= scale;
       for (Index l = k + 1; l < size + static_cast<Index>(scores_too); ++l) {
@@ -161,27 +161,27 @@ class UnitScores {
         if (l < size) tangents.col(l) -= loading * tangents.col(k);
       }
     }
-    const Index common = size - own_;
-    sums_.shared +=
+    const Index common = size - specific_;
+    sums_.common_products +=
         tangents.rightCols(common).transpose().lazyProduct(columns_.rightCols(common + 1));
-    sums_.shared_sizes += sizes.tail(common);
+    sums_.common_sizes += sizes.tail(common);
   }
 
   void add(Index first, const Matrix& products, const Matrix& squares) {
     const Index width = squares.rows();
-    const auto own = products.leftCols(own_);
-    sums_.products.middleRows(first, width) += products.rightCols(products.cols() - own_);
-    sums_.squares.middleRows(first, width) += squares - own.lazyProduct(own.transpose());
+    const auto specific = products.leftCols(specific_);
+    sums_.products.middleRows(first, width) += products.rightCols(products.cols() - specific_);
+    sums_.squares.middleRows(first, width) += squares - specific.lazyProduct(specific.transpose());
     sums_.sizes.segment(first, width) += squares.diagonal();
   }
 
-  // The information in an onset at each row. All that is still to come is a quadratic form in the
-  // state: the regressor, and then its effects on the latest predictors.
+  // The information in an onset at each row. The information in all later rows is a quadratic form
+  // in a state vector, which holds the regressor and then its effects on the latest predictors.
   Eigen::VectorXd onset_sizes(double decay) const {
     const Index size = length(feedback_) + 1;
     Vector form(size * size);
     Vector half(size * size);
-    // Multiplies by the matrix that moves the state on, and transposes.
+    // Multiplies by the state's transition matrix, and transposes.
     const auto step = [&](const Vector& from, Vector& to) {
       for (Index i = 0; i < size; ++i) {
         const double* row = &from[i * size];
@@ -192,23 +192,23 @@ class UnitScores {
       }
     };
     Eigen::VectorXd sizes(rows());
-    Pace pace;
+    InterruptPoller poller;
     for (Index t = rows() - 1; t >= 0; --t) {
       step(form, half);
       step(half, form);
       form[size + 1] += unit_.weights[t];
       sizes[t] = form[0] + 2 * form[1] + form[size + 1];
-      pace.worked(size * size);
+      poller.poll(size * size);
     }
     return sizes;
   }
 
   const Linearised& unit_;
-  Index own_;
+  Index specific_;
   Vector feedback_;
   Indices lags_;
   Sums& sums_;
-  Matrix columns_;  // the tangents times the weights, own ones first; and the scores
+  Matrix columns_;  // the weighted tangents, unit-specific ones first, and then the scores
   Matrix weighted_;
 };
 
@@ -232,7 +232,7 @@ void fill_regressors(const Alternatives& alternatives, Index candidate, const Li
   regressors.rightCols(unit.inputs.cols()) = regressors.col(0).asDiagonal() * unit.inputs;
 }
 
-// At least one lag, which may be 0.
+// A unit's feedback coefficients by lag. A model without feedback gets a single zero.
 Vector feedback_of(const Model& model, const View& theta, Index unit) {
   Vector feedback(1);
   for (const Index k : model.coefficients_of(Quantity::predictor)) {
@@ -246,21 +246,21 @@ Vector feedback_of(const Model& model, const View& theta, Index unit) {
 
 // Gaussian elimination of the common coefficients, and then of the candidate's regressors.
 void add_statistic(const Sums& sums, Index candidate, ScoreTests& out) {
-  const Index common = sums.shared.rows();
+  const Index common = sums.common_products.rows();
   const Index width = sums.squares.cols();
   const auto products = sums.products.middleRows(candidate * width, width);
   const Index size = common + width;
   Matrix a(size, size + 1);
-  a.topLeftCorner(common, common) = sums.shared.leftCols(common);
+  a.topLeftCorner(common, common) = sums.common_products.leftCols(common);
   a.block(0, common, common, width) = products.leftCols(common).transpose();
   a.bottomLeftCorner(width, common) = products.leftCols(common);
   a.block(common, common, width, width) = sums.squares.middleRows(candidate * width, width);
-  a.col(size).head(common) = sums.shared.col(common);
+  a.col(size).head(common) = sums.common_products.col(common);
   a.col(size).tail(width) = products.col(common);
   for (Index k = 0; k < size; ++k) {
     const double before =
-        k < common ? sums.shared_sizes[k] : sums.sizes[candidate * width + k - common];
-    if (a(k, k) <= kLeastNovelty * before) continue;
+        k < common ? sums.common_sizes[k] : sums.sizes[candidate * width + k - common];
+    if (a(k, k) <= kRankTolerance * before) continue;
     for (Index l = k + 1; l < size; ++l) a.row(l) -= a(l, k) / a(k, k) * a.row(k);
     if (k < common) continue;
     out.statistics[candidate] += a(k, size) * a(k, size) / a(k, k);
@@ -289,13 +289,14 @@ class Tester {
     return {length(nuisance_.common), candidates(), width};
   }
 
-  // A unit's own coefficients are followed only through its own recursion.
+  // If any coefficient is unit-specific, the tangents leave out effects through other units.
   void add_block(Range block, Sums& sums) const {
     const Sample sample(model_, data_, block);
-    const View& own = nuisance_.own;
-    Directions directions = Directions::shared(block.size, model_.size);
-    directions.through_others = std::count(own.values, own.values + own.rows * own.columns, 1) == 0;
-    directions.through_first_outcomes = !nuisance_.foreign;
+    const View& specific = nuisance_.specific;
+    Directions directions = Directions::common(block.size, model_.size);
+    directions.through_others =
+        std::count(specific.values, specific.values + specific.rows * specific.columns, 1) == 0;
+    directions.through_first_outcomes = !nuisance_.external;
     const auto units =
         linearise(sample, coefficients_of(theta_, block), directions, alternatives_.inputs);
     if (units.empty()) sums.products.fill(std::nan(""));
@@ -307,11 +308,11 @@ class Tester {
 
  private:
   void add_unit(const Linearised& unit, Index i, Sums& sums) const {
-    Indices own;
+    Indices specific;
     for (Index k = 0; k < model_.size; ++k) {
-      if (nuisance_.own(i, k) == 1) own.push_back(k);
+      if (nuisance_.specific(i, k) == 1) specific.push_back(k);
     }
-    UnitScores scores(unit, own, nuisance_, feedback_of(model_, theta_, i), sums);
+    UnitScores scores(unit, specific, nuisance_, feedback_of(model_, theta_, i), sums);
     if (alternatives_.kind == Alternative::onset) return scores.add_onsets(alternatives_.decay);
     Matrix regressors(scores.rows(), sums.squares.cols());
     for (Index candidate = 0; candidate < candidates(); ++candidate) {
@@ -346,12 +347,12 @@ ScoreTests score_tests(const Model& model, const Data& data, const View& theta,
     }
   });
   for (Index part = 1; part < parts.count(); ++part) sums[0].add(sums[part]);
-  if (!nuisance.constrained) sums[0].shared.rightCols(1).setZero();
+  if (!nuisance.constrained) sums[0].common_products.rightCols(1).setZero();
   ScoreTests tests{Vector(tester.candidates()), Vector(tester.candidates())};
-  Pace pace;
+  InterruptPoller poller;
   for (Index candidate = 0; candidate < tester.candidates(); ++candidate) {
     add_statistic(sums[0], candidate, tests);
-    pace.worked(model.size * model.size);
+    poller.poll(model.size * model.size);
   }
   return tests;
 }

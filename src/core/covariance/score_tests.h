@@ -27,18 +27,18 @@ struct Alternatives {
 
 // The coefficients that were estimated.
 struct Nuisance {
-  View own;  // units, or one row, by coefficients: 1 or 0
+  View specific;  // units, or one row, by coefficients: 1 or 0
   Indices common;
-  // At a maximum their scores are 0, unless a constraint binds. A regressor's score is then taken
-  // less its regression on them, which is Neyman's C(alpha) form.
+  // At a maximum the scores of these coefficients are 0, unless a constraint binds. A regressor's
+  // score is then replaced by its residual on them, which is Neyman's C(alpha) form.
   bool constrained = false;
-  // Were they estimated by another program? Outcomes before the sample then count as data, as they
-  // do in tscount, whose start the marginal one is.
-  bool foreign = false;
+  // Did another program estimate them? Presample outcomes then count as data, as they do in
+  // tscount, from which the marginal start is taken.
+  bool external = false;
 };
 
 struct ScoreTests {
-  Vector statistics;  // not numbers if the likelihood is not defined
+  Vector statistics;  // NaN if the likelihood is not defined
   Vector ranks;       // how many of a candidate's regressors add anything to the model
 };
 

@@ -6,8 +6,8 @@
 namespace gab {
 namespace {
 
-// For each direction, its place among those that several units move in; or -1.
-Indices shared_places(const Directions& directions, Index& count) {
+// For each direction, its position among those that move several units, or -1.
+Indices common_places(const Directions& directions, Index& count) {
   Indices uses(directions.count);
   for (const Index d : directions.of) {
     if (d >= 0) ++uses[d];
@@ -68,17 +68,17 @@ void add_scores(const Engine& engine, const View& theta, const Directions& direc
                 double* scores) {
   const Index periods = engine.data.outcomes.periods;
   const Index units = engine.data.outcomes.units;
-  Index shared = 0;
-  const Indices places = shared_places(directions, shared);
-  const auto add = [&](Index unit, Range rows, const double* own, Vector& sum) {
+  Index common = 0;
+  const Indices places = common_places(directions, common);
+  const auto add = [&](Index unit, Range rows, const double* unit_scores, Vector& sum) {
     for (Index k = 0; k < engine.model.size; ++k) {
       const Index d = directions.of[k * units + unit];
       if (d < 0) continue;
       double* to = places[d] < 0 ? scores + d * periods : &sum[places[d] * periods];
-      Row(to + rows.first, rows.size) += ConstRow(own + k * rows.size, rows.size);
+      Row(to + rows.first, rows.size) += ConstRow(unit_scores + k * rows.size, rows.size);
     }
   };
-  const Vector sums = sum_over_scores(engine, theta, periods * shared, threads, add);
+  const Vector sums = sum_over_scores(engine, theta, periods * common, threads, add);
   for (Index d = 0; d < directions.count; ++d) {
     if (places[d] < 0) continue;
     Row(scores + d * periods, periods) += ConstRow(sums.data() + places[d] * periods, periods);
@@ -113,10 +113,10 @@ Clusters cluster_unit_scores(const Engine& engine, const View& theta, const View
   using Eigen::MatrixXd;
   const Index size = engine.model.size;
   Clusters clusters{engine.data.outcomes.periods, loadings.columns / size};
-  const auto add = [&](Index unit, Range rows, const double* own, Vector& sum) {
+  const auto add = [&](Index unit, Range rows, const double* unit_scores, Vector& sum) {
     const Vector loading = loadings.row(unit);
     const MatrixXd cells =
-        Eigen::Map<const MatrixXd>(own, rows.size, size)
+        Eigen::Map<const MatrixXd>(unit_scores, rows.size, size)
             .lazyProduct(Eigen::Map<const MatrixXd>(loading.data(), size, clusters.count));
     clusters.by_period(sum).middleRows(rows.first, rows.size) += cells;
     add_squares(cells.colwise().sum(), clusters.by_unit(sum));

@@ -23,8 +23,8 @@ void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index uni
   }
 }
 
-// Sums each period's bytes, and takes the missing ones from `present`. The last run of periods may
-// overlap the one before, since a loop of fixed length is vectorised.
+// Sums each period's bytes, and subtracts the number missing from `present`. Only a loop of fixed
+// length is vectorised, so the last run of periods may overlap the one before.
 void add_bytes(const Outcomes& outcomes, double* sums, double* present) {
   const Blocks groups{outcomes.units, 255};
   for (Index group = 0; group < groups.count(); ++group) {
@@ -48,8 +48,8 @@ void add_bytes(const Outcomes& outcomes, double* sums, double* present) {
   }
 }
 
-// Each group's sum and number of observed outcomes, periods by groups. Without `group` there is
-// one.
+// Each group's sum and number of observed outcomes, periods by groups. Without `group`, the whole
+// panel is one group.
 void add_groups(const Channel& channel, const Outcomes& outcomes, const int* group, double* sums,
                 Vector& present) {
   // At first `present` has the change from the period before.
@@ -64,11 +64,11 @@ void add_groups(const Channel& channel, const Outcomes& outcomes, const int* gro
       outcomes.periods >= kRun) {
     return add_bytes(outcomes, sums, present.data());
   }
-  Pace pace;
+  InterruptPoller poller;
   for (Index i = 0; i < outcomes.units; ++i) {
     const Range span = outcomes.spans.of(i);
     const Index first = (group == nullptr ? 0 : group[i]) * outcomes.periods + span.first;
-    pace.worked(span.size);
+    poller.poll(span.size);
     outcomes.for_each_nonzero(i, [&](Index k, double outcome) {
       if (observed(outcome)) {
         sums[first + k] += channel.logged ? log1p_count(outcome) : outcome;
@@ -199,8 +199,8 @@ void Average::transpose_average(const double* from, double* to) const {
 }
 
 double weight_sum(const Data& data, const Channel& channel, Index unit) {
-  const bool summed = channel.over == Over::network && !data.reach[channel.network].empty();
-  return summed ? data.reach[channel.network](unit, 0) : 1;
+  const bool summed = channel.over == Over::network && !data.weight_sums[channel.network].empty();
+  return summed ? data.weight_sums[channel.network](unit, 0) : 1;
 }
 
 double average_of_constant(const Data& data, const Channel& channel, Index unit, double value) {

@@ -1,4 +1,4 @@
-// The commonest way to write a date. R reads all the others.
+// A fast reader of ISO 8601 dates. R reads all other formats.
 #ifndef GAB_CORE_DATA_CALENDAR_H
 #define GAB_CORE_DATA_CALENDAR_H
 

@@ -24,7 +24,8 @@ struct Outcomes {
 
   // Writes the outcomes of one unit's span, with kMissing for the missing ones.
   void read(Index unit, double* to) const;
-  // The same over zeroed bytes. Returns false if an outcome does not fit one.
+  // Writes the same outcomes as bytes, into zeroed memory. Returns false if an outcome does not
+  // fit.
   bool pack(Index unit, std::uint8_t* to) const;
 
   // Calls visit(k, outcome) for each outcome in a unit's span that is not zero, and perhaps some
@@ -52,23 +53,24 @@ struct Outcomes {
 // The mean of all the outcomes that are observed, or 0 if none is.
 double mean_outcome(const Outcomes& outcomes);
 
-// Who is present after the data end: the units observed in the last period in which any was, or
-// all of them if there is no such period; but if events are `absorbing`, none that then had one.
-// Within the data, a unit is present where it is observed.
+// The units that are present after the data end. They are those observed in the last period that
+// has any observation, or all units if nothing is observed. If events are `absorbing`, a unit whose
+// last outcome is an event has left. Within the data, a unit is present where it is observed.
 std::vector<bool> still_present(const Outcomes& outcomes, bool absorbing);
 
 struct Data {
   Outcomes outcomes;
   Index panel_units = 0;    // `outcomes` may be a block of them
   bool incomplete = false;  // are any outcomes missing?
-  // For each exogenous channel. A decayed one may have the values that it starts from.
+  // The values of each exogenous channel. A decayed channel may have its starting values here.
   std::vector<Table> series;
-  Table unscored;  // optional: non-zero where an outcome adds no term
-  View level;      // optional: each unit's initial level, instead of its sample mean
-  std::vector<View>
-      reach;  // for each network that is summed: the most that each unit's weights add up to
+  Table unscored;     // optional: non-zero where an outcome adds no term
+  View initial_mean;  // optional: replaces each unit's sample mean as its initial mean
+  // For each network that is summed, the largest sum of each unit's weights in any period.
+  std::vector<View> weight_sums;
   double highest = 1;  // the largest outcome that a product must allow for
-  Index lead = 0;      // periods of burn-in, before covariates and networks start to move
+  // Simulated periods during which covariates and networks keep their first values.
+  Index burn_in = 0;
 };
 
 }  // namespace gab

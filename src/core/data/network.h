@@ -6,14 +6,14 @@
 
 namespace gab {
 
-// Compressed rows: unit i listens to neighbour[e] with weight[e], for e in [start[i], start[i+1]).
+// Compressed rows: unit i reads neighbour[e] with weight[e], for e in [start[i], start[i + 1]).
 struct Links {
   const int* start = nullptr;
   const int* neighbour = nullptr;
   const double* weight = nullptr;
-  bool summed =
-      false;  // are the weights used as they are, not as shares of the neighbours present?
-  // Or else, each unit listens to all of its group, itself included.
+  // Are the weights used as given, rather than rescaled over the neighbours that are present?
+  bool summed = false;
+  // If `group` is given instead, each unit reads all units of its group, itself included.
   const int* group = nullptr;
   Index groups = 0;
 };

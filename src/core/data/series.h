@@ -1,4 +1,4 @@
-// One unit's values over time, in someone else's memory.
+// Views of one unit's values over time.
 #ifndef GAB_CORE_DATA_SERIES_H
 #define GAB_CORE_DATA_SERIES_H
 
@@ -13,11 +13,11 @@ namespace gab {
 // Bytes are summed in runs of this fixed length, which the compiler vectorises.
 constexpr Index kRun = 64;
 
-// A function of a count, at each that a byte can hold. It is 0 for a missing one.
+// A function's value at each count that a byte can hold, and 0 at kMissingByte.
 using ByteTable = std::array<double, 256>;
 ByteTable tabulate(double (*function)(double));
 
-// log(1 + count), from such a table where it can be.
+// log(1 + count), from such a table if the count is in it.
 double log1p_count(double count);
 
 struct Totals {
@@ -25,7 +25,7 @@ struct Totals {
   Index missing = 0;
 };
 
-// Bytes if it can be, which most outcomes can, and otherwise doubles.
+// Values stored as bytes if they fit, as most outcomes do, and otherwise as doubles.
 struct Series {
   const double* numbers = nullptr;
   const std::uint8_t* bytes = nullptr;
@@ -50,8 +50,8 @@ struct Series {
   }
 };
 
-// A series with its two ends, read from some period on.
-struct Strand {
+// A series that is extended by a constant beyond each end, and read from some period on.
+struct PaddedSeries {
   Series series;
   Index origin = 0;  // the element that row 0 reads
   Index first = 0;   // elements before this are `before`
@@ -66,8 +66,8 @@ struct Strand {
   }
 
   // The same values, with `row` as row 0.
-  Strand from(Index row) const { return {series, origin + row, first, end, before, after}; }
-  // Of rows that lie between the ends.
+  PaddedSeries from(Index row) const { return {series, origin + row, first, end, before, after}; }
+  // The rows must lie between the ends.
   Totals totals(Index from, Index to) const { return series.totals(origin + from, origin + to); }
 };
 

@@ -6,24 +6,24 @@
 
 namespace gab {
 
-// Outside its span a unit has its nearest value. So one that never changes is stored once.
+// Outside its span a unit takes its nearest value, so a value that never changes is stored once.
 struct Table {
   const double* values = nullptr;
   Spans spans;
-  bool shared = false;         // do all units read the first run?
-  bool steady = false;         // has no run more than one value?
+  bool common = false;         // do all units read the first run?
+  bool constant = false;       // does every run have at most one value?
   const int* group = nullptr;  // if given, the run that each unit reads
 
   bool empty() const { return values == nullptr; }
 
   // Rows are periods.
-  Strand of(Index unit) const {
+  PaddedSeries of(Index unit) const {
     const Index run = run_of(unit);
     const Range span = spans.of(run);
-    const double* own = values + spans.offset(run);
-    if (span.size == 0) return {{own}, 0, 0, 0, 0, 0};
-    if (span.size == 1) return {{own}, 0, 0, 0, own[0], own[0]};
-    return {{own}, -span.first, 0, span.size, own[0], own[span.size - 1]};
+    const double* start = values + spans.offset(run);
+    if (span.size == 0) return {{start}, 0, 0, 0, 0, 0};
+    if (span.size == 1) return {{start}, 0, 0, 0, start[0], start[0]};
+    return {{start}, -span.first, 0, span.size, start[0], start[span.size - 1]};
   }
 
   double operator()(Index t, Index unit) const {
@@ -36,7 +36,7 @@ struct Table {
  private:
   Index run_of(Index unit) const {
     if (group != nullptr) return group[unit];
-    return shared ? 0 : unit;
+    return common ? 0 : unit;
   }
 };
 

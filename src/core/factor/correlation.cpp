@@ -28,7 +28,7 @@ void ShockPanel::for_each_period(const std::function<void(Index)>& work) const {
   });
 }
 
-// The square of the loading that one step from zero reaches, by the outer product of the scores.
+// One step from zero in the squared loading, with the scores' outer product as the information.
 double ShockPanel::first_step() {
   Vector scores(periods());
   for_each_period([&](Index t) { scores[t] = integrals_[t].score_at_zero(); });
@@ -37,10 +37,10 @@ double ShockPanel::first_step() {
 }
 
 Jet ShockPanel::at(double loading) {
-  std::vector<Jet> heights(periods());
-  for_each_period([&](Index t) { heights[t] = integrals_[t].integrate(loading); });
+  std::vector<Jet> terms(periods());
+  for_each_period([&](Index t) { terms[t] = integrals_[t].integrate(loading); });
   Jet sum;
-  for (const Jet& one : heights) sum = sum + one;
+  for (const Jet& one : terms) sum = sum + one;
   return sum;
 }
 
@@ -55,7 +55,7 @@ double ShockPanel::information(double rho) {
          std::pow(1 - rho, 4);
 }
 
-// Newton steps in the loading, within a bracket that the slopes narrow.
+// Newton's method in the loading, safeguarded by a bracket on the sign of the derivative.
 double ShockPanel::estimate() {
   const double most = loading_of(kMostRho);
   const double square = first_step();
@@ -77,10 +77,10 @@ double ShockPanel::estimate() {
   return rho_of(loading);
 }
 
-Vector ShockPanel::path(const Drift& drift, double first) const {
+Vector ShockPanel::path(const DynamicCorrelation& dynamics, double first) const {
   Vector rho{first};
   for (const Shocks& period : shocks_) {
-    rho.push_back(drift.after(rho.back(), period, kernel_));
+    rho.push_back(dynamics.after(rho.back(), period, kernel_));
     check_interrupt();
   }
   return rho;

@@ -29,7 +29,7 @@ class ShockPanel {
   double information(double rho);
 
   // The correlation of each period, and of the one after the last.
-  Vector path(const Drift& drift, double first) const;
+  Vector path(const DynamicCorrelation& dynamics, double first) const;
 
  private:
   double first_step();

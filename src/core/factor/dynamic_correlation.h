@@ -1,4 +1,4 @@
-// The correlation that changes, by maximum likelihood.
+// Maximum likelihood for a dynamic correlation.
 #ifndef GAB_CORE_FACTOR_DYNAMIC_CORRELATION_H
 #define GAB_CORE_FACTOR_DYNAMIC_CORRELATION_H
 
@@ -6,11 +6,11 @@
 
 namespace gab {
 
-// `rho` is the panel's constant estimate, which must have been made.
-Drift estimate_drift(ShockPanel& panel, double rho);
+// `rho` is the result of panel.estimate(), which must have been called.
+DynamicCorrelation estimate_dynamic_correlation(ShockPanel& panel, double rho);
 
-// The outer product of the periods' scores in its level, persistence and reaction.
-Vector drift_information(ShockPanel& panel, const Drift& drift);
+// The outer product of the periods' scores in the equilibrium, the persistence and the reaction.
+Vector dynamic_correlation_information(ShockPanel& panel, const DynamicCorrelation& dynamics);
 
 }  // namespace gab
 

@@ -26,35 +26,35 @@ Intervals Shocks::intervals() const {
 }
 
 FactorIntegral::Node FactorIntegral::node_at(double z, double loading) const {
-  const double stretch = std::sqrt(1 + loading * loading);
-  const double rate = loading / stretch;
-  const Moments at = condition_(intervals_, loading * z, stretch);
-  const Jet height{at.value - z * z / 2, at.stretch * rate + at.shift * z,
-                   at.stretch_stretch * rate * rate + 2 * at.shift_stretch * rate * z +
-                       at.shift_shift * z * z + at.stretch / (stretch * stretch * stretch)};
+  const double scale = std::sqrt(1 + loading * loading);
+  const double rate = loading / scale;
+  const Moments at = condition_(intervals_, loading * z, scale);
+  const Jet log_integrand{at.value - z * z / 2, at.scale * rate + at.shift * z,
+                          at.scale_scale * rate * rate + 2 * at.shift_scale * rate * z +
+                              at.shift_shift * z * z + at.scale / (scale * scale * scale)};
   const double information = std::max(-at.shift_shift, 0.0);
-  return {z, height, information, at.shift + information * loading * z};
+  return {z, log_integrand, information, at.shift + information * loading * z};
 }
 
 Jet FactorIntegral::integrate(double loading) {
   const auto curvature = [&](double information) { return 1 + loading * loading * information; };
-  const double centre = std::clamp(loading * pull_ / curvature(information_), -40.0, 40.0);
+  const double centre = std::clamp(loading * linear_ / curvature(information_), -40.0, 40.0);
   double step = 1.1 / std::sqrt(curvature(information_));
   std::vector<Node> nodes{node_at(centre, loading)};
-  Node top = nodes[0];
+  Node mode = nodes[0];
   const auto add = [&](double z) {
     nodes.push_back(node_at(z, loading));
-    if (nodes.back().height.value > top.height.value) top = nodes.back();
-    return nodes.back().height.value > top.height.value - kDigits;
+    if (nodes.back().log_integrand.value > mode.log_integrand.value) mode = nodes.back();
+    return nodes.back().log_integrand.value > mode.log_integrand.value - kDigits;
   };
-  // The integrand is log-concave, so each side falls for good.
+  // The integrand is log-concave, so once it is negligible on one side it stays so.
   double left = centre - step;
   double right = centre + step;
   while (add(left)) left -= step;
   while (add(right)) right += step;
   const auto coarse = [&](const Node& node) {
     const double error = -2 * M_PI * M_PI / (step * step * curvature(node.information));
-    return node.height.value - top.height.value + error > -kDigits;
+    return node.log_integrand.value - mode.log_integrand.value + error > -kDigits;
   };
   while (std::any_of(nodes.begin(), nodes.end(), coarse)) {
     const auto count = std::lround((right - left) / step);
@@ -62,25 +62,26 @@ Jet FactorIntegral::integrate(double loading) {
     step /= 2;
     check_interrupt();
   }
-  information_ = top.information;
-  pull_ = top.pull;
+  information_ = mode.information;
+  linear_ = mode.linear;
 
   Jet sums;
   for (const Node& node : nodes) {
-    const double weight = std::exp(node.height.value - top.height.value);
+    const double weight = std::exp(node.log_integrand.value - mode.log_integrand.value);
     sums.value += weight;
-    sums.first += weight * node.height.first;
-    sums.second += weight * (node.height.second + node.height.first * node.height.first);
+    sums.first += weight * node.log_integrand.first;
+    sums.second +=
+        weight * (node.log_integrand.second + node.log_integrand.first * node.log_integrand.first);
   }
-  const double slope = sums.first / sums.value;
-  return {top.height.value + std::log(step * sums.value) - kLogRootTwoPi, slope,
-          sums.second / sums.value - slope * slope};
+  const double first = sums.first / sums.value;
+  return {mode.log_integrand.value + std::log(step * sums.value) - kLogRootTwoPi, first,
+          sums.second / sums.value - first * first};
 }
 
-double Drift::after(double rho, const Shocks& shocks, const Kernel& kernel) const {
+double DynamicCorrelation::after(double rho, const Shocks& shocks, const Kernel& kernel) const {
   const double loading = loading_of(rho);
   FactorIntegral integral(shocks.intervals(), kernel);
-  integral.score_at_zero();  // which places the first grid
+  integral.score_at_zero();  // centres the first grid
   return rho_of(std::exp(next(std::log(loading), loading * integral.integrate(loading).first)));
 }
 

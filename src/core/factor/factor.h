@@ -17,7 +17,8 @@ namespace gab {
 inline double loading_of(double rho) { return std::sqrt(rho / (1 - rho)); }
 inline double rho_of(double loading) { return loading * loading / (1 + loading * loading); }
 
-// The intervals in which the shocks of one period lay. A unit with none has the whole line.
+// The interval in which each unit's shock lay in one period. A missing outcome gives the whole
+// line.
 class Shocks {
  public:
   explicit Shocks(Index units);
@@ -31,20 +32,20 @@ class Shocks {
   Vector upper_;
 };
 
-// One period's integral, by the trapezoid rule. Its error falls as exp(-2 pi^2 / (step^2
-// curvature)), so the grid is centred and scaled by what the last integral found, and halved where
-// that is wrong.
+// One period's integral, by the trapezoid rule. The error falls as exp(-2 pi^2 / (step^2
+// curvature)). So the grid is centred and scaled by the mode and the curvature of the previous
+// call, and the step is halved until that error is negligible.
 class FactorIntegral {
  public:
   FactorIntegral(Intervals intervals, const Kernel& kernel)
       : intervals_(intervals), condition_(kernel.condition) {}
 
-  // The slope in k^2 at zero, where there is nothing to integrate.
+  // The derivative in k^2 at k = 0, which needs no integral.
   double score_at_zero() {
     const Moments at = condition_(intervals_, 0, 1);
     information_ = std::max(-at.shift_shift, 0.0);
-    pull_ = at.shift;
-    return (at.shift * at.shift + at.shift_shift + at.stretch) / 2;
+    linear_ = at.shift;
+    return (at.shift * at.shift + at.shift_shift + at.scale) / 2;
   }
 
   // The log-likelihood, with its derivatives in the loading.
@@ -53,34 +54,34 @@ class FactorIntegral {
  private:
   struct Node {
     double z;
-    Jet height;
+    Jet log_integrand;
     double information;
-    double pull;
+    double linear;
   };
 
   Node node_at(double z, double loading) const;
 
   Intervals intervals_;
   decltype(Kernel::condition) condition_;
-  // The log-probability in the shift s is about pull s - information s^2 / 2.
+  // As a function of the shift s, the log-probability is about linear * s - information * s^2 / 2.
   double information_ = 0;
-  double pull_ = 0;
+  double linear_ = 0;
 };
 
 // A correlation that follows the score of each period's likelihood in f, the log of the loading:
 //
-//   f[t + 1] = level + persistence * (f[t] - level) + reaction * score[t]
-struct Drift {
-  double level = 0;
+//   f[t + 1] = equilibrium + persistence * (f[t] - equilibrium) + reaction * score[t]
+struct DynamicCorrelation {
+  double equilibrium = 0;
   double persistence = 0;
   double reaction = 0;
 
-  // Kept within the range of a correlation.
+  // Keeps the correlation between kLeastRho and kMostRho.
   static double clamped(double f) {
     return std::clamp(f, std::log(loading_of(kLeastRho)), std::log(loading_of(kMostRho)));
   }
   double next(double f, double score) const {
-    return clamped(level + persistence * (f - level) + reaction * score);
+    return clamped(equilibrium + persistence * (f - equilibrium) + reaction * score);
   }
 
   // The correlation after a period that had `rho`.

@@ -1,5 +1,6 @@
-// Sums of squares would lose half the digits, and with them a cubic in the calendar year. So rows
-// are folded into a triangle by reflections, a batch at a time, which needs no more memory.
+// Cross-products would lose half the digits, and a cubic in the calendar year would then look
+// redundant. So a QR decomposition is updated by Householder reflections, one unit's rows at a
+// time, which needs no more memory.
 #include "core/fit/columns.h"
 
 #include <cmath>
@@ -14,19 +15,19 @@ namespace {
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
-// A column is redundant if this share of its length is left, as in R's glm().
+// A column is redundant if less than this share of its norm is left, as in R's glm().
 constexpr double kTolerance = 1e-11;
 
-// Makes `triangle` the R of itself stacked on `rows`.
-void absorb(MatrixXd& triangle, MatrixXd rows) {
-  Pace pace;
+// Replaces `triangle` with the R factor of itself stacked on `rows`.
+void update_qr(MatrixXd& triangle, MatrixXd rows) {
+  InterruptPoller poller;
   for (Index j = 0; j < rows.cols(); ++j) {
     const double below = rows.col(j).squaredNorm();
     if (below == 0) continue;
     const double diagonal = std::sqrt(triangle(j, j) * triangle(j, j) + below);
     const double head = triangle(j, j) + diagonal;
     triangle(j, j) = diagonal;
-    pace.worked(rows.size());
+    poller.poll(rows.size());
     for (Index l = j + 1; l < rows.cols(); ++l) {
       const double share = (head * triangle(j, l) + rows.col(j).dot(rows.col(l))) / head / diagonal;
       triangle(j, l) = share * head - triangle(j, l);
@@ -35,12 +36,12 @@ void absorb(MatrixXd& triangle, MatrixXd rows) {
   }
 }
 
-// Takes column j out of the later ones, or returns false if too little of its `length` is left.
+// Projects column j out of the later ones. Returns false if too little of its `length` is left.
 bool eliminate(MatrixXd& rows, Index j, double length) {
   const double left = rows.col(j).norm();
   if (!(left > kTolerance * length)) return false;
   rows.col(j) /= left;
-  Pace().worked(rows.size());
+  InterruptPoller().poll(rows.size());
   for (Index l = j + 1; l < rows.cols(); ++l)
     rows.col(l) -= rows.col(j).dot(rows.col(l)) * rows.col(j);
   return true;
@@ -57,7 +58,7 @@ MatrixXd rows_of(const Sample& sample, const Indices& coefficients) {
     latest[j] = decays(j) ? sample.decay_start(coefficients[j] - 1, 0) : 0;
   }
   Index row = 0;
-  Pace pace;
+  InterruptPoller poller;
   for (Index t = sample.origin(0).begin; t < sample.tally(0).end; ++t) {
     for (Index j = 0; j < rows.cols(); ++j) {
       const double input = sample.regressor(coefficients[j], t, 0);
@@ -66,30 +67,31 @@ MatrixXd rows_of(const Sample& sample, const Indices& coefficients) {
     if (!sample.adds_term(t, 0)) continue;
     rows.row(row) = latest;
     ++row;
-    pace.worked(rows.cols());
+    poller.poll(rows.cols());
   }
   return rows;
 }
 
 struct Triangles {
   MatrixXd whole;
-  MatrixXd within;  // of the common columns, less what each unit's own explain
+  MatrixXd within;  // of the common columns' residuals on the unit-specific ones
 };
 
 void examine_unit(const Sample& sample, const Columns& columns, Triangles& sum, int* redundant) {
   const Index unit = sample.units().first;
   MatrixXd rows = rows_of(sample, columns.coefficients);
-  absorb(sum.whole, rows);
+  update_qr(sum.whole, rows);
   const VectorXd lengths = rows.colwise().norm();
-  for (Index j = 0; j < columns.own; ++j) {
+  for (Index j = 0; j < columns.specific; ++j) {
     const Index cell = j * sample.data().outcomes.units + unit;
     if (rows.rows() == 0) {
       redundant[cell] = -1;
-    } else if (std::isnan(columns.held(unit, columns.coefficients[j]))) {
+    } else if (std::isnan(columns.fixed(unit, columns.coefficients[j]))) {
       redundant[cell] = static_cast<int>(!eliminate(rows, j, lengths[j]));
     }
   }
-  if (columns.own > 0) absorb(sum.within, rows.middleCols(columns.own, columns.common));
+  if (columns.specific > 0)
+    update_qr(sum.within, rows.middleCols(columns.specific, columns.common));
 }
 
 }  // namespace
@@ -110,14 +112,14 @@ Vector examine_columns(const Model& model, const Data& data, const Columns& colu
     }
   });
   for (const Triangles& part : sums) {
-    absorb(sum.whole, part.whole);
-    absorb(sum.within, part.within);
+    update_qr(sum.whole, part.whole);
+    update_qr(sum.within, part.within);
   }
 
-  MatrixXd common = columns.own > 0 ? sum.within : sum.whole.leftCols(columns.common);
+  MatrixXd common = columns.specific > 0 ? sum.within : sum.whole.leftCols(columns.common);
   for (Index j = 0; j < columns.common; ++j) {
-    const bool adds = eliminate(common, j, sum.whole.col(columns.own + j).norm());
-    std::fill_n(redundant + (columns.own + j) * units, units, static_cast<int>(!adds));
+    const bool adds = eliminate(common, j, sum.whole.col(columns.specific + j).norm());
+    std::fill_n(redundant + (columns.specific + j) * units, units, static_cast<int>(!adds));
   }
   return {sum.whole.data(), sum.whole.data() + sum.whole.size()};
 }

@@ -10,14 +10,14 @@ namespace gab {
 // The coefficients to examine, in order. Feedback has no column.
 struct Columns {
   Indices coefficients;
-  Index own = 0;     // the first so many are each unit's own
-  Index common = 0;  // the next so many are shared, and the rest held
-  View held;         // NaN where a coefficient is estimated
+  Index specific = 0;  // how many come first and are unit-specific
+  Index common = 0;    // how many come next and are common; the rest are fixed
+  View fixed;          // NaN where a coefficient is estimated
 };
 
 // Sets `redundant`, units by columns, to 1 where an estimated column adds nothing to those before
-// it, and to -1 for an own column of a unit that has no rows. Returns R of the QR decomposition of
-// all units' rows, by columns.
+// it, and to -1 for a unit-specific column of a unit that has no rows. Returns the R factor of the
+// QR decomposition of all units' rows, in column-major order.
 Vector examine_columns(const Model& model, const Data& data, const Columns& columns, int threads,
                        int* redundant);
 

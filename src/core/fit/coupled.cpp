@@ -10,8 +10,8 @@
 namespace gab {
 namespace {
 
-// Up to this many coefficients the whole Fisher information is cheap. Beyond, the gradient comes
-// from the backward pass, and the climb's secants make up for an information that is only blocks.
+// Up to this many coefficients the whole Fisher information is cheap. With more, the gradient comes
+// from the backward pass, and BFGS updates correct an information that is only block diagonal.
 constexpr Index kMostDenseDirections = 24;
 
 // Where each unit's coefficients are in the panel's vector of estimated ones.
@@ -23,7 +23,7 @@ class Layout {
       std::fill_n(&directions_.of[k * units_], units_, directions_.count++);
     }
     for (Index i = 0; i < units_; ++i) {
-      for (const Index k : own_coefficients(job, i)) {
+      for (const Index k : specific_coefficients(job, i)) {
         directions_.of[k * units_ + i] = directions_.count++;
       }
     }
@@ -37,7 +37,7 @@ class Layout {
   Vector of_unit(const Vector& joint, Index i) const {
     Vector theta(size_);
     for (Index k = 0; k < size_; ++k) {
-      theta[k] = place(i, k) < 0 ? job_.held(i, k) : joint[place(i, k)];
+      theta[k] = place(i, k) < 0 ? job_.fixed(i, k) : joint[place(i, k)];
     }
     return theta;
   }
@@ -155,60 +155,60 @@ class CoupledLikelihood : public Likelihood {
   std::optional<BlockDerivatives> blocks_;
 };
 
-// Climbs roughly from every start, and then to the top of each hill that could be the highest.
-class Climber {
+// Searches roughly from every start, and then precisely from each result that could be the best.
+class MultiStart {
  public:
-  Climber(const Job& job, const Sample& sample, const Layout& layout, const Region& region)
+  MultiStart(const Job& job, const Sample& sample, const Layout& layout, const Region& region)
       : job_(job), sample_(sample), layout_(layout), region_(region) {}
 
   int passes() const { return passes_; }
 
-  Foothold best_from(const std::vector<Vector>& starts) {
+  Iterate best_from(const std::vector<Vector>& starts) {
     constexpr double kRoughTolerance = 1e-3;
-    constexpr double kReach = 2;  // how much higher than a rough climb its top may be
-    if (starts.size() == 1) return climb(starts, job_.climb.tolerance)[0];
-    const std::vector<Foothold> rough = climb(starts, kRoughTolerance);
-    const Foothold& lead = *std::max_element(rough.begin(), rough.end(), is_lower);
-    if (!lead.defined()) return lead;
-    std::vector<Vector> hills{lead.theta};
-    for (const Foothold& other : rough) {
-      const bool contends = other.evaluation.value > lead.evaluation.value - kReach;
-      if (contends && !is_beside(lead, other.theta)) hills.push_back(other.theta);
+    constexpr double kRoughError = 2;  // how far a rough search may end below its maximum
+    if (starts.size() == 1) return search_each(starts, job_.newton.tolerance)[0];
+    const std::vector<Iterate> rough = search_each(starts, kRoughTolerance);
+    const Iterate& best = *std::max_element(rough.begin(), rough.end(), is_lower);
+    if (!best.defined()) return best;
+    std::vector<Vector> contenders{best.theta};
+    for (const Iterate& other : rough) {
+      const bool contends = other.evaluation.value > best.evaluation.value - kRoughError;
+      if (contends && !is_beside(best, other.theta)) contenders.push_back(other.theta);
     }
-    const std::vector<Foothold> tops = climb(hills, job_.climb.tolerance);
-    return *std::max_element(tops.begin(), tops.end(), is_lower);
+    const std::vector<Iterate> maxima = search_each(contenders, job_.newton.tolerance);
+    return *std::max_element(maxima.begin(), maxima.end(), is_lower);
   }
 
  private:
-  static bool is_lower(const Foothold& a, const Foothold& b) {
+  static bool is_lower(const Iterate& a, const Iterate& b) {
     return a.evaluation.value < b.evaluation.value;
   }
 
-  // Is `theta` within a fifth of a standard error of a foothold, in all directions together?
-  static bool is_beside(const Foothold& foothold, const Vector& theta) {
+  // Is `theta` within a fifth of a standard error of an iterate, in Mahalanobis distance?
+  static bool is_beside(const Iterate& iterate, const Vector& theta) {
     const Index size = length(theta);
-    const Eigen::ArrayXd gap = ConstRow(theta.data(), size) - ConstRow(foothold.theta.data(), size);
+    const Eigen::ArrayXd gap = ConstRow(theta.data(), size) - ConstRow(iterate.theta.data(), size);
     double square = 0;
     for (Index k = 0; k < size; ++k) {
-      square += gap[k] * (gap * ConstRow(&foothold.evaluation.curvature[k * size], size)).sum();
+      square += gap[k] * (gap * ConstRow(&iterate.evaluation.curvature[k * size], size)).sum();
     }
     return square < 0.04;
   }
 
-  // Threads share the starts, but R code must stay on this one.
-  std::vector<Foothold> climb(const std::vector<Vector>& starts, double tolerance) {
-    ClimbOptions options = job_.climb;
+  // Threads share the starts, unless custom() calls R, which must stay on the main thread.
+  std::vector<Iterate> search_each(const std::vector<Vector>& starts, double tolerance) {
+    NewtonOptions options = job_.newton;
     options.tolerance = tolerance;
-    std::vector<Foothold> reached(starts.size());
+    std::vector<Iterate> reached(starts.size());
     for_each_block({length(starts), 1}, job_.model->custom ? 1 : job_.threads, [&](Range start) {
       Problem problem;
-      problem.freedom.region = &region_;
-      for (Index k = 0; k < layout_.count(); ++k) problem.freedom.free.push_back(k);
+      problem.partition.region = &region_;
+      for (Index k = 0; k < layout_.count(); ++k) problem.partition.free.push_back(k);
       problem.starts = {starts[start.first]};
       CoupledLikelihood likelihood(sample_, layout_);
-      Summit summit = std::move(search(likelihood, {problem}, options)[0]);
-      reached[start.first] = std::move(summit.best);
-      passes_ += summit.passes;
+      Maximum maximum = std::move(search(likelihood, {problem}, options)[0]);
+      reached[start.first] = std::move(maximum.best);
+      passes_ += maximum.passes;
     });
     return reached;
   }
@@ -231,23 +231,23 @@ void fit_coupled(const Job& job, const Estimates& out) {
   std::vector<Vector> starts;
   for (Index s = 0; s < length(job.starts); ++s) {
     starts.push_back(layout.join([&](Index i) {
-      Indices free = own_coefficients(job, i);
+      Indices free = specific_coefficients(job, i);
       free.insert(free.end(), job.common.begin(), job.common.end());
       std::sort(free.begin(), free.end());
-      return pose(job, regions[i], free, i, sample.tally(i).mean).starts[s];
+      return make_problem(job, regions[i], free, i, sample.tally(i).mean).starts[s];
     }));
   }
-  Climber climber(job, sample, layout, region);
-  const Foothold best = climber.best_from(starts);
+  MultiStart multi_start(job, sample, layout, region);
+  const Iterate best = multi_start.best_from(starts);
   if (!best.defined()) return;
   const Vector values = unit_values(sample, layout.of_panel(best.theta));
-  const int escaping = runaway(job, region, best);
+  const int diverging_place = diverging(job, region, best);
   for (Index i = 0; i < job.units(); ++i) {
     report(regions[i], sample, i, layout.of_unit(best.theta, i), values[i], out);
     out.converged[i] = static_cast<int>(best.converged);
-    out.passes[i] += climber.passes();
-    for (Index k = 0; k < job.model->size && escaping > 0; ++k) {
-      if (layout.place(i, k) == escaping - 1) out.runaway[i] = static_cast<int>(k) + 1;
+    out.passes[i] += multi_start.passes();
+    for (Index k = 0; k < job.model->size && diverging_place > 0; ++k) {
+      if (layout.place(i, k) == diverging_place - 1) out.diverging[i] = static_cast<int>(k) + 1;
     }
   }
 }

@@ -1,4 +1,4 @@
-// A model whose units see one another's means: one problem in all the panel's coefficients.
+// Fits a model whose units read one another's means, as one problem in all the coefficients.
 #ifndef GAB_CORE_FIT_COUPLED_H
 #define GAB_CORE_FIT_COUPLED_H
 

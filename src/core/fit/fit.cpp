@@ -10,7 +10,7 @@
 namespace gab {
 namespace {
 
-void fit_block(const Job& job, const Engine& engine, bool by_level, Range block,
+void fit_block(const Job& job, const Engine& engine, bool by_equilibrium, Range block,
                const Estimates& out) {
   UnitLikelihood likelihood(engine, block);
   const Sample& sample = likelihood.sample();
@@ -21,40 +21,40 @@ void fit_block(const Job& job, const Engine& engine, bool by_level, Range block,
     const Tally& tally = sample.tally(i);
     problems.push_back(
         job.model->linear() && degenerate(*job.model, tally)
-            ? pose_constant(job, regions[unit], unit, tally)
-            : pose(job, regions[unit], own_coefficients(job, unit), unit, tally.mean));
+            ? make_constant_problem(job, regions[unit], unit, tally)
+            : make_problem(job, regions[unit], specific_coefficients(job, unit), unit, tally.mean));
     problems.back().number = i;
-    if (job.data->panel_units == 1) problems.back().breadth = kMostLanes;
+    if (job.data->panel_units == 1) problems.back().most_concurrent = kMostLanes;
   }
-  const std::vector<int> passes =
-      by_level ? search_by_level(job, likelihood, problems) : std::vector<int>(block.size);
-  const std::vector<Summit> summits = search(likelihood, problems, job.climb);
+  const std::vector<int> passes = by_equilibrium ? search_by_equilibrium(job, likelihood, problems)
+                                                 : std::vector<int>(block.size);
+  const std::vector<Maximum> maxima = search(likelihood, problems, job.newton);
   for (Index i = 0; i < block.size; ++i) {
     out.passes[block.first + i] = passes[i];
-    report(job, regions[block.first + i], sample, i, summits[i], out);
+    report(job, regions[block.first + i], sample, i, maxima[i], out);
   }
 }
 
-// The larger a block, the less its lanes idle at the end. Only where outcomes are missing do a
-// unit's last bits depend on its block, which must then be the same on any number of threads.
+// Larger blocks leave fewer lanes idle at the end. If outcomes are missing, the last bits of a
+// unit's estimates depend on its block, so the blocks must then not depend on the threads.
 Index block_units(const Job& job) {
   if (job.data->incomplete) return kBlockUnits;
   const Index rounds = Blocks{job.units(), 3 * kBlockUnits * job.threads}.count();
   return std::max(Blocks{job.units(), rounds * job.threads}.count(), Index{kMostLanes});
 }
 
-// Where a unit's omega rests on the worst of its rows, the profile in the common coefficients has a
-// kink wherever another row becomes the worst, and a climb can stall on it. All coefficients at
-// once have a smooth likelihood within linear constraints, so a problem that is small enough ends
-// there.
+// Where a unit's omega is bounded by its worst row of covariates, the profile likelihood of the
+// common coefficients has a kink wherever another row becomes the worst. A Newton search can stall
+// there. The joint likelihood of all coefficients is smooth within linear constraints, so a stalled
+// problem that is small enough is finished jointly.
 void finish_jointly(const Job& job, const Estimates& out) {
   constexpr Index kMostCoefficients = 600;
   const Index units = job.units();
-  const auto own = length(own_coefficients(job, 0));
+  const auto specific = length(specific_coefficients(job, 0));
   const bool stalled = std::count(out.converged, out.converged + units, 0) > 0;
   const Vector reached(out.theta, out.theta + (stalled ? units * job.model->size : 0));
-  const bool kinked = own > 0 && !job.region.covariates.empty();
-  if (!stalled || !kinked || own * units > kMostCoefficients ||
+  const bool kinked = specific > 0 && !job.region.covariates.empty();
+  if (!stalled || !kinked || specific * units > kMostCoefficients ||
       std::any_of(reached.begin(), reached.end(), [](double x) { return std::isnan(x); })) {
     return;
   }
@@ -75,9 +75,9 @@ void fit(const Job& job, const Estimates& out) {
     return finish_jointly(job, out);
   }
   const Engine engine(*job.model, *job.data, job.most_lanes);
-  const bool by_level = searchable_by_level(job);
+  const bool by_equilibrium = searchable_by_equilibrium(job);
   for_each_block({job.units(), block_units(job)}, job.threads,
-                 [&](Range block) { fit_block(job, engine, by_level, block, out); });
+                 [&](Range block) { fit_block(job, engine, by_equilibrium, block, out); });
 }
 
 }  // namespace gab

@@ -6,7 +6,7 @@ namespace gab {
 
 namespace {
 
-// The omega at which a unit whose past all equals `mean` stays there.
+// The omega for which `mean` is the unit's equilibrium.
 double omega_for(const Model& model, const Vector& theta, double mean) {
   const double predictor = model.link.predictor(model.family.inside_range(mean));
   double omega = predictor;
@@ -23,7 +23,7 @@ double omega_for(const Model& model, const Vector& theta, double mean) {
 Vector start_for(const Job& job, const View& start, Index unit, double mean) {
   Vector theta = start.row(unit);
   for (Index k = 0; k < length(theta); ++k) {
-    if (!std::isnan(job.held(unit, k))) theta[k] = job.held(unit, k);
+    if (!std::isnan(job.fixed(unit, k))) theta[k] = job.fixed(unit, k);
   }
   if (!theta.empty() && std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
   return theta;
@@ -31,78 +31,79 @@ Vector start_for(const Job& job, const View& start, Index unit, double mean) {
 
 }  // namespace
 
-// With no events, or nothing else, the maximum is a constant at the edge of the range.
 bool degenerate(const Model& model, const Tally& tally) {
   return tally.total == 0 ||
          (model.family.binary && tally.total == static_cast<double>(tally.terms));
 }
 
-Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, const Tally& tally) {
+Problem make_constant_problem(const Job& job, const UnitRegion& region, Index unit,
+                              const Tally& tally) {
   const Vector zeros(job.model->size);
   Vector theta = start_for(job, {zeros.data(), 1, job.model->size}, unit, 0);
-  const Indices free = own_coefficients(job, unit);
+  const Indices free = specific_coefficients(job, unit);
   if (contains(free, 0)) {
     theta[0] = job.model->link.predictor(job.model->family.inside_range(tally.total > 0 ? 1 : 0));
   }
   Problem problem;
-  problem.freedom.region = &region;
+  problem.partition.region = &region;
   problem.starts = {project(region, free, theta).value_or(theta)};
   return problem;
 }
 
-Indices own_coefficients(const Job& job, Index unit) {
-  Indices own;
+Indices specific_coefficients(const Job& job, Index unit) {
+  Indices specific;
   for (Index k = 0; k < job.model->size; ++k) {
-    if (std::isnan(job.held(unit, k)) && !contains(job.common, k)) own.push_back(k);
+    if (std::isnan(job.fixed(unit, k)) && !contains(job.common, k)) specific.push_back(k);
   }
-  return own;
+  return specific;
 }
 
-Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit, double mean) {
+Problem make_problem(const Job& job, const UnitRegion& region, Indices free, Index unit,
+                     double mean) {
   Problem problem;
-  Freedom& freedom = problem.freedom;
-  freedom.region = &region;
-  freedom.feedback = job.model->coefficients_of(Quantity::predictor);
+  Partition& partition = problem.partition;
+  partition.region = &region;
+  partition.feedback = job.model->coefficients_of(Quantity::predictor);
   const Indices rates = job.model->coefficients_of(Quantity::decayed);
   for (const Index k : free) {
-    const bool feedback = contains(freedom.feedback, k);
+    const bool feedback = contains(partition.feedback, k);
     const bool curved = feedback || contains(rates, k);
     const bool scanned = curved && !job.scan_start.empty();
-    (scanned ? freedom.scanned : freedom.rest).push_back(k);
-    if (feedback) freedom.lags.push_back(job.model->inputs[k - 1].lag);
-    if (scanned && !feedback) freedom.rates.push_back(k);
-    if (!curved && k <= job.model->terms && !job.model->custom) freedom.linear.push_back(k);
+    (scanned ? partition.scanned : partition.rest).push_back(k);
+    if (feedback) partition.lags.push_back(job.model->inputs[k - 1].lag);
+    if (scanned && !feedback) partition.rates.push_back(k);
+    if (!curved && k <= job.model->terms && !job.model->custom) partition.linear.push_back(k);
   }
-  freedom.free = std::move(free);
-  problem.settle = job.settle;
+  partition.free = std::move(free);
+  problem.linear_first = job.linear_first;
   problem.periods = job.data->outcomes.periods;
   const auto from = [&](const View& start) {
     Vector theta = start_for(job, start, unit, mean);
-    if (theta.empty() || std::isnan(job.held(unit, 0))) return theta;
-    return lift_off_floor(region, freedom.free, std::move(theta), mean);
+    if (theta.empty() || std::isnan(job.fixed(unit, 0))) return theta;
+    return raise_above_zero(region, partition.free, std::move(theta), mean);
   };
   if (!job.scan_start.empty()) {
     problem.scan_start = from(job.scan_start);
-    if (freedom.scanned.empty()) problem.starts.push_back(problem.scan_start);
+    if (partition.scanned.empty()) problem.starts.push_back(problem.scan_start);
   }
   for (const View& start : job.starts) problem.starts.push_back(from(start));
   return problem;
 }
 
-// On the way to infinity the gains vanish while the steps stay long. With feedback the way may
-// curve, and the climb then runs out of steps at an absurd value.
-int runaway(const Job& job, const Region& region, const Foothold& foothold) {
-  if (job.model->link.is_identity || !foothold.defined()) return 0;
-  for (Index k = 1; k < length(foothold.theta) && !foothold.converged; ++k) {
+// As a coefficient diverges, the gains vanish while the steps stay long. With feedback the path may
+// curve, and the search then runs out of iterations at a huge value.
+int diverging(const Job& job, const Region& region, const Iterate& iterate) {
+  if (job.model->link.is_identity || !iterate.defined()) return 0;
+  for (Index k = 1; k < length(iterate.theta) && !iterate.converged; ++k) {
     constexpr double kAbsurd = 100;
-    if (std::isinf(region.upper[k]) && std::abs(foothold.theta[k]) > kAbsurd * region.scale[k])
+    if (std::isinf(region.upper[k]) && std::abs(iterate.theta[k]) > kAbsurd * region.scale[k])
       return static_cast<int>(k) + 1;
   }
-  if (!foothold.converged) return 0;
+  if (!iterate.converged) return 0;
   int fastest = 0;
   double longest = 0.02;
-  for (Index k = 0; k < length(foothold.theta); ++k) {
-    const double stride = std::abs(foothold.step.target[k] - foothold.theta[k]) / region.scale[k];
+  for (Index k = 0; k < length(iterate.theta); ++k) {
+    const double stride = std::abs(iterate.step.target[k] - iterate.theta[k]) / region.scale[k];
     if (stride > longest && std::isinf(region.upper[k]) && (k > 0 || stride > 2 * longest)) {
       longest = k > 0 ? stride : longest;
       fastest = static_cast<int>(k) + 1;
@@ -116,7 +117,7 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
   const Index unit = sample.units().first + i;
   out.loglik[unit] = value + sample.tally(i).saturated;
   const bool seen = sample.origin(i).entry < sample.periods();
-  out.level[unit] = seen ? sample.origin(i).level : std::nan("");
+  out.initial_mean[unit] = seen ? sample.origin(i).initial_mean : std::nan("");
   out.terms[unit] = static_cast<double>(sample.tally(i).terms);
   out.total[unit] = sample.tally(i).total;
   if (value == -kInfinity) return;
@@ -126,12 +127,12 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
 }
 
 void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
-            const Summit& summit, const Estimates& out) {
+            const Maximum& maximum, const Estimates& out) {
   const Index unit = sample.units().first + i;
-  report(region, sample, i, summit.best.theta, summit.best.evaluation.value, out);
-  out.converged[unit] = static_cast<int>(summit.best.converged);
-  out.passes[unit] += summit.passes;
-  out.runaway[unit] = runaway(job, job.region, summit.best);
+  report(region, sample, i, maximum.best.theta, maximum.best.evaluation.value, out);
+  out.converged[unit] = static_cast<int>(maximum.best.converged);
+  out.passes[unit] += maximum.passes;
+  out.diverging[unit] = diverging(job, job.region, maximum.best);
 }
 
 }  // namespace gab

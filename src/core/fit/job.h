@@ -1,4 +1,4 @@
-// What a fit is asked for, how each unit's problem is posed, and how its answer is reported.
+// The request for a fit, each unit's problem, and the report of its answer.
 #ifndef GAB_CORE_FIT_JOB_H
 #define GAB_CORE_FIT_JOB_H
 
@@ -11,17 +11,17 @@ namespace gab {
 struct Job {
   const Model* model = nullptr;
   const Data* data = nullptr;
-  UnitRegion region;         // without rows, as is the next
-  UnitRegion common_region;  // what the common coefficients may be, if the rest can then be chosen
+  UnitRegion region;         // has no rows of covariates yet, nor has the next
+  UnitRegion common_region;  // the common coefficients for which every unit has a feasible point
 
   // Each View has one row for all units, or a row for each, and a column for each coefficient.
-  View held;                 // NaN where a coefficient is estimated
-  View scan_start;           // if not empty, feedback is scanned from here
-  std::vector<View> starts;  // omega may be NaN, for "match the unit's mean"
-  bool settle = false;       // see Problem::settle
-  Indices common;            // the estimated coefficients that all units share
+  View fixed;                 // NaN where a coefficient is estimated
+  View scan_start;            // if not empty, feedback is scanned from here
+  std::vector<View> starts;   // omega may be NaN, for "match the unit's mean"
+  bool linear_first = false;  // see Problem::linear_first
+  Indices common;             // the estimated coefficients that all units share
 
-  ClimbOptions climb;
+  NewtonOptions newton;
   int most_lanes = kMostLanes;
   int threads = 1;
 
@@ -30,34 +30,37 @@ struct Job {
 
 // Arrays for the caller to provide, with an entry for each unit.
 struct Estimates {
-  double* theta;   // units by coefficients
-  double* loglik;  // minus infinity if no start was any use
-  double* level;   // NaN for a unit that was never observed
+  double* theta;         // units by coefficients
+  double* loglik;        // minus infinity if the likelihood is defined at no start
+  double* initial_mean;  // NaN for a unit that was never observed
   double* terms;
   double* total;  // of the outcomes in the likelihood
   int* converged;
   int* passes;
-  int* binding;  // see UnitRegion::binding()
-  int* runaway;  // a coefficient, from 1, that is heading for infinity; or 0
+  int* binding;    // see UnitRegion::binding()
+  int* diverging;  // a coefficient, from 1, that tends to infinity; or 0
 };
 
 // The problem of the coefficients in `free` for `unit`, whose outcomes average `mean`.
-Problem pose(const Job& job, const UnitRegion& region, Indices free, Index unit, double mean);
-// The estimated coefficients that `unit` does not share.
-Indices own_coefficients(const Job& job, Index unit);
+Problem make_problem(const Job& job, const UnitRegion& region, Indices free, Index unit,
+                     double mean);
+// The unit-specific coefficients that are estimated for `unit`.
+Indices specific_coefficients(const Job& job, Index unit);
 // The coefficient, from 1, in which the likelihood still rises without limit; or 0.
-int runaway(const Job& job, const Region& region, const Foothold& foothold);
+int diverging(const Job& job, const Region& region, const Iterate& iterate);
 // Writes all that is known of unit i of `sample`, given its log-likelihood's `value` at `theta`.
 void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
             double value, const Estimates& out);
 
 // The same for the result of a search of that unit alone, whose passes are added to its count.
 void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
-            const Summit& summit, const Estimates& out);
+            const Maximum& maximum, const Estimates& out);
 
-// The same for a unit whose maximum is a constant at the edge of the range.
+// A unit with no events, or with nothing but events, is degenerate. Its maximum is a constant mean
+// at the edge of the range.
 bool degenerate(const Model& model, const Tally& tally);
-Problem pose_constant(const Job& job, const UnitRegion& region, Index unit, const Tally& tally);
+Problem make_constant_problem(const Job& job, const UnitRegion& region, Index unit,
+                              const Tally& tally);
 
 }  // namespace gab
 

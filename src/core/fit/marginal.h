@@ -1,9 +1,9 @@
-// The search under the marginal start, in coefficients that suit it.
+// The search under the marginal start, in a better parametrisation.
 //
-// Every value before the sample is m = omega / room, where room is what the dynamic terms leave
-// of 1. As room vanishes, the likelihood becomes a function of that ratio, along a curved and
-// narrowing valley that takes Newton's method hundreds of steps. With m in the place of omega it is
-// smooth.
+// Every presample value is the equilibrium m = omega / room, where room is 1 minus the sum of the
+// dynamic coefficients. As room tends to zero, the likelihood depends only on that ratio. It then
+// has a narrow curved ridge, along which Newton's method takes hundreds of steps. With m in the
+// place of omega the likelihood is well conditioned.
 #ifndef GAB_CORE_FIT_MARGINAL_H
 #define GAB_CORE_FIT_MARGINAL_H
 
@@ -12,11 +12,11 @@
 namespace gab {
 
 // Can this job's units be searched with m as a coefficient?
-bool searchable_by_level(const Job& job);
+bool searchable_by_equilibrium(const Job& job);
 
-// Searches each problem in m, and leaves it with that answer as its only start. Returns the passes.
-std::vector<int> search_by_level(const Job& job, UnitLikelihood& likelihood,
-                                 std::vector<Problem>& problems);
+// Searches each problem in m, and makes the result its only start. Returns each one's passes.
+std::vector<int> search_by_equilibrium(const Job& job, UnitLikelihood& likelihood,
+                                       std::vector<Problem>& problems);
 
 }  // namespace gab
 

@@ -8,170 +8,176 @@ namespace gab {
 namespace {
 
 // bench/global-search.R checks these choices on simulated panels and on stocks.
-constexpr double kSwapSlack = 0.5;    // how far a quadratic may understate a swap
+constexpr double kSwapSlack = 0.5;    // how far the quadratic model may understate a swap
 constexpr Index kMostSwaps = 4;       // tried from one point
-constexpr Index kMostRefined = 3;     // of the peaks that the starts lead to
-constexpr double kProbeErrors = 2.5;  // how far from the best peak the units are searched again
+constexpr Index kMostRefined = 3;     // of the local maxima that the starts lead to
+constexpr double kProbeErrors = 2.5;  // standard errors from the best maximum to each probe
 constexpr int kMostRounds = 50;
 
-// The coefficients that differ between units: their own, and those held for only some.
-Indices uneven_coefficients(const Job& job) {
-  Indices uneven;
+// The coefficients that differ between units: unit-specific ones, and those fixed for some units.
+Indices differing_coefficients(const Job& job) {
+  Indices differing;
   for (Index k = 0; k < job.model->size; ++k) {
-    const double* held = job.held.column(k);
+    const double* fixed = job.fixed.column(k);
     const bool alike =
-        std::all_of(held, held + job.held.rows, [&](double value) { return value == held[0]; });
-    if (!alike && !contains(job.common, k)) uneven.push_back(k);
+        std::all_of(fixed, fixed + job.fixed.rows, [&](double value) { return value == fixed[0]; });
+    if (!alike && !contains(job.common, k)) differing.push_back(k);
   }
-  return uneven;
+  return differing;
 }
 
-// The common region takes the uneven coefficients as zero.
-Problem pose_common(const Job& job, const UnitRegion& region, const Indices& uneven) {
-  Problem problem = pose(job, region, job.common, 0, mean_outcome(job.data->outcomes));
-  for (const Index k : uneven) {
+// The common region takes the differing coefficients as zero.
+Problem make_common_problem(const Job& job, const UnitRegion& region, const Indices& differing) {
+  Problem problem = make_problem(job, region, job.common, 0, mean_outcome(job.data->outcomes));
+  for (const Index k : differing) {
     if (!problem.scan_start.empty()) problem.scan_start[k] = 0;
     for (Vector& start : problem.starts) start[k] = 0;
   }
   return problem;
 }
 
-// Can a unit's likelihood have several peaks in its own coefficients?
-bool units_have_peaks(const Job& job) {
-  for (Index unit = 0; unit < job.held.rows; ++unit) {
-    const Freedom freedom = pose(job, job.region, own_coefficients(job, unit), unit, 0.5).freedom;
-    const bool climbs = !job.model->linear() && job.starts.size() > 1 && !freedom.free.empty();
-    if (!freedom.scanned.empty() || climbs) return true;
+// Can a unit's likelihood have several local maxima in its unit-specific coefficients?
+bool units_are_multimodal(const Job& job) {
+  for (Index unit = 0; unit < job.fixed.rows; ++unit) {
+    const Partition partition =
+        make_problem(job, job.region, specific_coefficients(job, unit), unit, 0.5).partition;
+    const bool has_starts =
+        !job.model->linear() && job.starts.size() > 1 && !partition.free.empty();
+    if (!partition.scanned.empty() || has_starts) return true;
   }
   return false;
 }
 
-// A peak in the common coefficients, with the units' own there.
-struct Peak {
-  Foothold common;
-  Vector places;
+// A local maximum in the common coefficients, with every unit's coefficients there.
+struct PanelMaximum {
+  Iterate common;
+  Vector unit_theta;
 
   double value() const { return common.evaluation.value; }
 };
 
-// The search where a unit follows one of its peaks as the common coefficients move, and another may
-// overtake it.
-class PeakSearch {
+// The search when units have several local maxima. As the common coefficients move, each unit stays
+// at one local maximum, and another may become higher.
+class MultimodalSearch {
  public:
-  PeakSearch(const Job& job, PooledLikelihood& likelihood, Problem problem)
-      : options_(nested(job.climb)), likelihood_(likelihood), problem_(std::move(problem)) {}
+  MultimodalSearch(const Job& job, PooledLikelihood& likelihood, Problem problem)
+      : options_(nested(job.newton)), likelihood_(likelihood), problem_(std::move(problem)) {}
 
-  Foothold run() {
-    std::vector<Peak> peaks;
+  Iterate run() {
+    std::vector<PanelMaximum> maxima;
     const std::vector<Vector> starts = std::exchange(problem_.starts, {});
-    if (!problem_.freedom.scanned.empty()) peaks.push_back(climb());
-    problem_.freedom.scanned.clear();
+    if (!problem_.partition.scanned.empty()) maxima.push_back(search_once());
+    problem_.partition.scanned.clear();
     for (const Vector& start : starts) {
       likelihood_.forget();
       problem_.starts = {start};
-      peaks.push_back(climb());
+      maxima.push_back(search_once());
     }
-    problem_.settle = false;
-    std::stable_sort(peaks.begin(), peaks.end(),
-                     [](const Peak& a, const Peak& b) { return a.value() > b.value(); });
+    problem_.linear_first = false;
+    std::stable_sort(
+        maxima.begin(), maxima.end(),
+        [](const PanelMaximum& a, const PanelMaximum& b) { return a.value() > b.value(); });
 
-    Peak best = peaks[0];
+    PanelMaximum best = maxima[0];
     Index refined = 0;
-    for (Peak& peak : peaks) {
-      if (refined == kMostRefined || !peak.common.defined() || is_known(peak)) continue;
+    for (PanelMaximum& maximum : maxima) {
+      if (refined == kMostRefined || !maximum.common.defined() || is_known(maximum)) continue;
       ++refined;
-      refine(peak);
-      if (refined == 1 || peak.value() > best.value() + kSamePeak) best = std::move(peak);
+      refine(maximum);
+      if (refined == 1 || maximum.value() > best.value() + kSameMaximum) best = std::move(maximum);
     }
     for (int round = 0; round < kMostRounds && best.common.defined() && probe(best); ++round)
       refine(best);
-    likelihood_.restore(best.places);
+    likelihood_.restore(best.unit_theta);
     return best.common;
   }
 
  private:
-  Peak climb() {
-    Foothold best = search(likelihood_, {problem_}, options_)[0].best;
-    return {std::move(best), likelihood_.places()};
+  PanelMaximum search_once() {
+    Iterate best = search(likelihood_, {problem_}, options_)[0].best;
+    return {std::move(best), likelihood_.unit_theta()};
   }
 
-  Peak climb_from(const Vector& start) {
+  PanelMaximum search_from(const Vector& start) {
     problem_.starts = {start};
-    return climb();
+    return search_once();
   }
 
-  bool is_known(const Peak& peak) const {
-    return std::any_of(known_.begin(), known_.end(),
-                       [&](double value) { return std::abs(value - peak.value()) < kSamePeak; });
+  bool is_known(const PanelMaximum& maximum) const {
+    return std::any_of(known_.begin(), known_.end(), [&](double value) {
+      return std::abs(value - maximum.value()) < kSameMaximum;
+    });
   }
 
-  void refine(Peak& peak) {
-    for (int round = 0; !is_known(peak); ++round) {
-      known_.push_back(peak.value());
-      if (round == kMostRounds) peak.common.converged = false;
-      if (round == kMostRounds || !improve(peak)) return;
+  void refine(PanelMaximum& maximum) {
+    for (int round = 0; !is_known(maximum); ++round) {
+      known_.push_back(maximum.value());
+      if (round == kMostRounds) maximum.common.converged = false;
+      if (round == kMostRounds || !improve(maximum)) return;
     }
   }
 
-  static bool adopt(Peak& peak, Peak other) {
-    const bool higher = other.value() > peak.value() + kSamePeak;
-    if (higher) peak = std::move(other);
+  static bool adopt(PanelMaximum& maximum, PanelMaximum other) {
+    const bool higher = other.value() > maximum.value() + kSameMaximum;
+    if (higher) maximum = std::move(other);
     return higher;
   }
 
-  // A unit may have a peak that exists only some way off, as when an effect changes sign.
-  bool probe(Peak& peak) {
-    const Freedom& freedom = problem_.freedom;
-    for (const Vector& point : points_around(*freedom.region, freedom.free, peak.common.theta,
-                                             peak.common.evaluation, kProbeErrors)) {
+  // A unit may have a local maximum that exists only at distant common coefficients, as when an
+  // effect changes sign.
+  bool probe(PanelMaximum& maximum) {
+    const Partition& partition = problem_.partition;
+    for (const Vector& point :
+         points_around(*partition.region, partition.free, maximum.common.theta,
+                       maximum.common.evaluation, kProbeErrors)) {
       likelihood_.forget();
-      if (adopt(peak, climb_from(point))) return true;
+      if (adopt(maximum, search_from(point))) return true;
     }
     return false;
   }
 
-  // Moves to a higher peak, if a full search of the units shows one.
-  bool improve(Peak& peak) {
-    const Vector theta = peak.common.theta;
-    likelihood_.restore(peak.places);
+  // Moves to a higher maximum, if a full search of the units finds one.
+  bool improve(PanelMaximum& maximum) {
+    const Vector theta = maximum.common.theta;
+    likelihood_.restore(maximum.unit_theta);
     const Evaluation profile = likelihood_.maximise_units(theta, true);
-    if (profile.value > peak.value() + kSamePeak) return adopt(peak, climb_from(theta));
+    if (profile.value > maximum.value() + kSameMaximum) return adopt(maximum, search_from(theta));
 
-    const std::vector<Rival> rivals = likelihood_.rivals();
-    const Freedom& freedom = problem_.freedom;
-    const std::vector<Swap> swaps = find_swaps(*freedom.region, freedom.free, theta, profile,
-                                               rivals, peak.value() - kSwapSlack);
+    const std::vector<LocalMaximum> local_maxima = likelihood_.local_maxima();
+    const Partition& partition = problem_.partition;
+    const std::vector<Swap> swaps = find_swaps(*partition.region, partition.free, theta, profile,
+                                               local_maxima, maximum.value() - kSwapSlack);
     for (Index s = 0; s < std::min(length(swaps), kMostSwaps); ++s) {
-      likelihood_.restore(peak.places);
-      for (const Index r : swaps[s].rivals) likelihood_.move_to(rivals[r]);
-      if (adopt(peak, climb_from(theta))) return true;
+      likelihood_.restore(maximum.unit_theta);
+      for (const Index r : swaps[s].local_maxima) likelihood_.move_to(local_maxima[r]);
+      if (adopt(maximum, search_from(theta))) return true;
     }
     return false;
   }
 
-  ClimbOptions options_;
+  NewtonOptions options_;
   PooledLikelihood& likelihood_;
   Problem problem_;
-  Vector known_;  // the heights of the peaks that have been refined
+  Vector known_;  // the log-likelihoods of the maxima that have been refined
 };
 
 }  // namespace
 
 void fit_pooled(const Job& job, const Estimates& out) {
   PooledLikelihood likelihood(job, out);
-  const Indices uneven = uneven_coefficients(job);
-  const UnitRegion region = with_panel_rows(job.common_region, *job.data, uneven);
-  const Problem problem = pose_common(job, region, uneven);
-  const bool peaks = units_have_peaks(job);
-  const Foothold best = peaks ? PeakSearch(job, likelihood, problem).run()
-                              : search(likelihood, {problem}, nested(job.climb))[0].best;
+  const Indices differing = differing_coefficients(job);
+  const UnitRegion region = with_panel_rows(job.common_region, *job.data, differing);
+  const Problem problem = make_common_problem(job, region, differing);
+  const bool multimodal = units_are_multimodal(job);
+  const Iterate best = multimodal ? MultimodalSearch(job, likelihood, problem).run()
+                                  : search(likelihood, {problem}, nested(job.newton))[0].best;
   if (!best.defined()) return;
 
-  likelihood.finish(best.theta, !peaks);
-  const int common_runaway = runaway(job, region, best);
+  likelihood.finish(best.theta, !multimodal);
+  const int common_diverging = diverging(job, region, best);
   for (Index unit = 0; unit < job.units(); ++unit) {
     if (!best.converged) out.converged[unit] = 0;
-    if (common_runaway > 0) out.runaway[unit] = common_runaway;
+    if (common_diverging > 0) out.diverging[unit] = common_diverging;
   }
 }
 

@@ -1,4 +1,4 @@
-// The search over the coefficients that the units of a separable model share.
+// The search over the common coefficients of a separable model.
 #ifndef GAB_CORE_FIT_POOLED_H
 #define GAB_CORE_FIT_POOLED_H
 

@@ -7,27 +7,27 @@
 namespace gab {
 namespace {
 
-// How far below its unit's best a peak may be, and still be a rival.
-constexpr double kRivalReach = 6;
+// A unit's other local maxima are kept if they are at most this far below its best.
+constexpr double kLocalMaximumRange = 6;
 
-// Adds `times` one unit's maximum over its own coefficients, as a function of the common ones.
-void add_profile(const Indices& common, const Foothold& unit, double times, Evaluation& sum) {
+// Adds a multiple of one unit's profile log-likelihood in the common coefficients to `sum`.
+void add_profile(const Indices& common, const Iterate& unit, double times, Evaluation& sum) {
   const Step& step = unit.step;
-  if (!unit.defined() || step.slopes.empty()) {
+  if (!unit.defined() || step.outer_gradient.empty()) {
     sum.value = -kInfinity;
     return;
   }
   const Index size = length(unit.theta);
   sum.value += times * (unit.evaluation.value + (unit.converged ? step.gain : 0));
   for (Index a = 0; a < length(common); ++a) {
-    sum.gradient[common[a]] += times * step.slopes[a];
+    sum.gradient[common[a]] += times * step.outer_gradient[a];
     for (Index k = 0; k < size; ++k) {
-      double pull = 0;
+      double product = 0;
       for (Index l = 0; l < size; ++l) {
-        pull += unit.evaluation.curvature[k * size + l] * step.sensitivities[a][l];
+        product += unit.evaluation.curvature[k * size + l] * step.sensitivities[a][l];
       }
       for (Index b = 0; b < length(common); ++b) {
-        sum.curvature[common[a] * size + common[b]] += times * pull * step.sensitivities[b][k];
+        sum.curvature[common[a] * size + common[b]] += times * product * step.sensitivities[b][k];
       }
     }
   }
@@ -43,7 +43,7 @@ Index blocks_kept(const Job& job, const Blocks& blocks) {
 
 }  // namespace
 
-ClimbOptions nested(ClimbOptions options) {
+NewtonOptions nested(NewtonOptions options) {
   options.max_iterations = (options.max_iterations + 7) / 8;
   return options;
 }
@@ -56,7 +56,7 @@ PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
       blocks_(even_blocks(job.data->outcomes)),
       parts_(blocks_.count()),
       kept_(std::min(blocks_.count(), blocks_kept(job, blocks_))),
-      all_common_(job.held.rows == 1 && own_coefficients(job, 0).empty()) {}
+      all_common_(job.fixed.rows == 1 && specific_coefficients(job, 0).empty()) {}
 
 template <class Work>
 Evaluation PooledLikelihood::add_blocks(Work work) {
@@ -78,13 +78,13 @@ Evaluation PooledLikelihood::add_blocks(Work work) {
 }
 
 void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
-  const Vector& shared = *requests[0].theta;
+  const Vector& common = *requests[0].theta;
   if (!all_common_) {
-    *requests[0].result = maximise_units(shared, false);
+    *requests[0].result = maximise_units(common, false);
     return;
   }
   *requests[0].result = add_blocks([&](UnitLikelihood& block, Part& part) {
-    block.evaluate_each({shared.data(), 1, length(shared)},
+    block.evaluate_each({common.data(), 1, length(common)},
                         [&](Index i, Index /*lane*/, const Evaluation& result) {
                           add(result, part.sum);
                           ++out_.passes[block.sample().units().first + i];
@@ -92,92 +92,96 @@ void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
   });
 }
 
-void PooledLikelihood::finish(const Vector& shared, bool afresh) {
+void PooledLikelihood::finish(const Vector& common, bool full_search) {
   if (!all_common_) {
-    maximise_units(shared, afresh);
+    maximise_units(common, full_search);
     return;
   }
   add_blocks([&](UnitLikelihood& block, Part& /*part*/) {
-    block.evaluate_each({shared.data(), 1, length(shared)},
+    block.evaluate_each({common.data(), 1, length(common)},
                         [&](Index i, Index /*lane*/, const Evaluation& result) {
                           const Index unit = block.sample().units().first + i;
-                          report(regions_[unit], block.sample(), i, shared, result.value, out_);
+                          report(regions_[unit], block.sample(), i, common, result.value, out_);
                           out_.converged[unit] = 1;
                           ++out_.passes[unit];
                         });
   });
 }
 
-Evaluation PooledLikelihood::maximise_units(const Vector& shared, bool afresh) {
+Evaluation PooledLikelihood::maximise_units(const Vector& common, bool full_search) {
   Evaluation sum = add_blocks(
-      [&](UnitLikelihood& block, Part& part) { maximise_block(block, shared, afresh, part); });
+      [&](UnitLikelihood& block, Part& part) { maximise_block(block, common, full_search, part); });
   started_ = true;
   return sum;
 }
 
-std::vector<Rival> PooledLikelihood::rivals() const {
-  std::vector<Rival> all;
-  for (const Part& part : parts_) all.insert(all.end(), part.rivals.begin(), part.rivals.end());
+std::vector<LocalMaximum> PooledLikelihood::local_maxima() const {
+  std::vector<LocalMaximum> all;
+  for (const Part& part : parts_)
+    all.insert(all.end(), part.local_maxima.begin(), part.local_maxima.end());
   return all;
 }
 
-void PooledLikelihood::move_to(const Rival& rival) const {
-  for (Index k = 0; k < length(rival.theta); ++k)
-    out_.theta[k * job_.units() + rival.unit] = rival.theta[k];
+void PooledLikelihood::move_to(const LocalMaximum& local) const {
+  for (Index k = 0; k < length(local.theta); ++k)
+    out_.theta[k * job_.units() + local.unit] = local.theta[k];
 }
 
-Problem PooledLikelihood::pose_unit(Index unit, double mean, const Vector& shared,
-                                    bool afresh) const {
-  Problem problem = pose(job_, regions_[unit], own_coefficients(job_, unit), unit, mean);
-  Freedom& freedom = problem.freedom;
-  problem.followed = job_.common;
-  problem.reach = afresh ? kRivalReach : 0;
+Problem PooledLikelihood::make_unit_problem(Index unit, double mean, const Vector& common,
+                                            bool full_search) const {
+  Problem problem =
+      make_problem(job_, regions_[unit], specific_coefficients(job_, unit), unit, mean);
+  Partition& partition = problem.partition;
+  problem.outer = job_.common;
+  problem.local_range = full_search ? kLocalMaximumRange : 0;
   const Vector latest = View{out_.theta, job_.units(), job_.model->size}.row(unit);
   const bool resumes = started_ && !std::isnan(latest[0]);
-  if (resumes && !afresh && !freedom.free.empty()) {
-    // Where the unit was may be hopeless after a long move, above all away from a unit root.
-    problem.spares = {job_.scan_start.empty() ? problem.starts[0] : problem.scan_start};
+  if (resumes && !full_search && !partition.free.empty()) {
+    // After a long step, above all away from a unit root, the unit's last estimate may be a bad
+    // start.
+    problem.fallback_starts = {job_.scan_start.empty() ? problem.starts[0] : problem.scan_start};
   }
-  if (freedom.free.empty() || (resumes && !afresh)) {
-    freedom.scanned.clear();
-    problem.settle = false;
-    problem.starts.resize(freedom.free.empty() ? 1 : 0);
+  if (partition.free.empty() || (resumes && !full_search)) {
+    partition.scanned.clear();
+    problem.linear_first = false;
+    problem.starts.resize(partition.free.empty() ? 1 : 0);
   }
-  if (resumes && !freedom.free.empty()) problem.starts.push_back(latest);
+  if (resumes && !partition.free.empty()) problem.starts.push_back(latest);
 
-  const auto share = [&](Vector& theta) {
+  const auto set_common = [&](Vector& theta) {
     Vector to = theta;
-    for (const Index k : job_.common) to[k] = shared[k];
-    theta = with_feedback(freedom, std::move(theta), to);
-    for (const Index k : job_.common) theta[k] = shared[k];
+    for (const Index k : job_.common) to[k] = common[k];
+    theta = with_feedback(partition, std::move(theta), to);
+    for (const Index k : job_.common) theta[k] = common[k];
   };
-  for (Vector& start : problem.starts) share(start);
-  for (Vector& start : problem.spares) share(start);
-  if (!freedom.scanned.empty()) share(problem.scan_start);
+  for (Vector& start : problem.starts) set_common(start);
+  for (Vector& start : problem.fallback_starts) set_common(start);
+  if (!partition.scanned.empty()) set_common(problem.scan_start);
   return problem;
 }
 
-void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& shared, bool afresh,
-                                      Part& part) const {
+void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& common,
+                                      bool full_search, Part& part) const {
   const Sample& sample = likelihood.sample();
   const Range block = sample.units();
   std::vector<Problem> problems;
   for (Index i = 0; i < block.size; ++i) {
-    problems.push_back(pose_unit(block.first + i, sample.tally(i).mean, shared, afresh));
+    problems.push_back(
+        make_unit_problem(block.first + i, sample.tally(i).mean, common, full_search));
     problems.back().number = i;
   }
-  const std::vector<Summit> summits = search(likelihood, problems, nested(job_.climb));
+  const std::vector<Maximum> maxima = search(likelihood, problems, nested(job_.newton));
   for (Index i = 0; i < block.size; ++i) {
-    const Foothold& best = summits[i].best;
+    const Iterate& best = maxima[i].best;
     const Index unit = block.first + i;
     add_profile(job_.common, best, 1, part.sum);
-    for (const Foothold& other : summits[i].rivals) {
-      Rival& rival = part.rivals.emplace_back(Rival{unit, other.theta, {}});
-      rival.change.reset(job_.model->size);
-      add_profile(job_.common, other, 1, rival.change);
-      add_profile(job_.common, best, -1, rival.change);
+    for (const Iterate& other : maxima[i].local_maxima) {
+      LocalMaximum& local = part.local_maxima.emplace_back(LocalMaximum{unit, other.theta, {}});
+      local.change.reset(job_.model->size);
+      add_profile(job_.common, other, 1, local.change);
+      add_profile(job_.common, best, -1, local.change);
     }
-    report(job_, regions_[unit], sample, i, summits[i], out_);
+    report(job_, regions_[unit], sample, i, maxima[i], out_);
   }
 }
 

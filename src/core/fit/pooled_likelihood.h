@@ -1,20 +1,20 @@
-// The likelihood of a separable model in its common coefficients.
+// The profile likelihood of a separable model in its common coefficients.
 //
-// Its Hessian is a block arrow. Each unit's own coefficients are eliminated by maximising over
-// them, which leaves a small problem in the common ones, for the usual search, at a cost linear in
-// the number of units. When all coefficients are common there is nothing to eliminate.
+// The full Hessian is a block arrowhead matrix. Maximising over each unit's specific coefficients
+// leaves a small problem in the common ones, which goes to the usual search. The cost is linear in
+// the number of units. When all coefficients are common there is nothing to profile out.
 #ifndef GAB_CORE_FIT_POOLED_LIKELIHOOD_H
 #define GAB_CORE_FIT_POOLED_LIKELIHOOD_H
 
 #include <memory>
 
 #include "core/fit/job.h"
-#include "core/optimise/rivals.h"
+#include "core/optimise/swaps.h"
 
 namespace gab {
 
-// Climbs run inside climbs here, so they share the limit on iterations.
-ClimbOptions nested(ClimbOptions options);
+// One Newton search runs inside another here, so each gets a part of the limit on iterations.
+NewtonOptions nested(NewtonOptions options);
 
 class PooledLikelihood : public Likelihood {
  public:
@@ -23,27 +23,30 @@ class PooledLikelihood : public Likelihood {
 
   void evaluate(const std::vector<Request>& requests) override;
 
-  // With `afresh`, each unit also gets the job's full search, not only a climb from where it was.
-  Evaluation maximise_units(const Vector& shared, bool afresh);
+  // Each unit resumes from its latest coefficients. With `full_search` it also gets the job's scan
+  // and starts.
+  Evaluation maximise_units(const Vector& common, bool full_search);
   // The same, where only what it writes to `out` is wanted.
-  void finish(const Vector& shared, bool afresh);
-  // The units' other peaks, if the latest search was afresh.
-  std::vector<Rival> rivals() const;
+  void finish(const Vector& common, bool full_search);
+  // The units' other local maxima, if the latest call was a full search.
+  std::vector<LocalMaximum> local_maxima() const;
 
-  // Where the units are, and the ways to put them elsewhere.
-  Vector places() const { return {out_.theta, out_.theta + job_.units() * job_.model->size}; }
-  void restore(const Vector& places) const { std::copy(places.begin(), places.end(), out_.theta); }
-  void move_to(const Rival& rival) const;
+  // The units' latest coefficients, and the ways to change them.
+  Vector unit_theta() const { return {out_.theta, out_.theta + job_.units() * job_.model->size}; }
+  void restore(const Vector& unit_theta) const {
+    std::copy(unit_theta.begin(), unit_theta.end(), out_.theta);
+  }
+  void move_to(const LocalMaximum& local) const;
   void forget() { started_ = false; }
 
  private:
   struct Part {
     Evaluation sum;
-    std::vector<Rival> rivals;
+    std::vector<LocalMaximum> local_maxima;
   };
 
-  Problem pose_unit(Index unit, double mean, const Vector& shared, bool afresh) const;
-  void maximise_block(UnitLikelihood& likelihood, const Vector& shared, bool afresh,
+  Problem make_unit_problem(Index unit, double mean, const Vector& common, bool full_search) const;
+  void maximise_block(UnitLikelihood& likelihood, const Vector& common, bool full_search,
                       Part& part) const;
   // Calls work(block, part) for each block, with an empty part to fill, and sums the parts.
   template <class Work>

@@ -5,21 +5,21 @@
 namespace gab {
 namespace {
 
-void survey(Source& source, int lanes) {
-  const Strand& lead = source.lanes[0];
-  source.sure_from = lead.first - lead.origin;
-  source.sure_to = lead.end - lead.origin;
-  source.shared = true;
-  source.flat_from = 0;
+void find_bounds(Source& source, int lanes) {
+  const PaddedSeries& first_lane = source.lanes[0];
+  source.inside_from = first_lane.first - first_lane.origin;
+  source.inside_to = first_lane.end - first_lane.origin;
+  source.identical = true;
+  source.ended_from = 0;
   for (int lane = 0; lane < lanes; ++lane) {
-    const Strand& strand = source.lanes[lane];
-    source.sure_from = std::max(source.sure_from, strand.first - strand.origin);
-    source.sure_to = std::min(source.sure_to, strand.end - strand.origin);
-    source.flat_from = std::max(source.flat_from, strand.end - strand.origin);
-    source.shared = source.shared && strand.series.numbers == lead.series.numbers &&
-                    strand.series.bytes == lead.series.bytes && strand.origin == lead.origin &&
-                    strand.end == lead.end &&
-                    (strand.origin >= strand.first || strand.before == lead.before);
+    const PaddedSeries& padded = source.lanes[lane];
+    source.inside_from = std::max(source.inside_from, padded.first - padded.origin);
+    source.inside_to = std::min(source.inside_to, padded.end - padded.origin);
+    source.ended_from = std::max(source.ended_from, padded.end - padded.origin);
+    source.identical = source.identical && padded.series.numbers == first_lane.series.numbers &&
+                       padded.series.bytes == first_lane.series.bytes &&
+                       padded.origin == first_lane.origin && padded.end == first_lane.end &&
+                       (padded.origin >= padded.first || padded.before == first_lane.before);
   }
 }
 
@@ -42,12 +42,12 @@ void run_pass(const Kernel& kernel, Pass& pass, Workspace& space) {
   pass.curvature.resize(kMostLanes * size * (size + 1) / 2);
   pass.shortest = *std::min_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
   pass.longest = *std::max_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
-  survey(pass.scored, kernel.lanes);
-  for (Source& source : pass.reads) survey(source, kernel.lanes);
-  for (Trail& trail : pass.trails) survey(trail.outcomes, kernel.lanes);
+  find_bounds(pass.scored, kernel.lanes);
+  for (Source& source : pass.reads) find_bounds(source, kernel.lanes);
+  for (LaggedState& state : pass.states) find_bounds(state.outcomes, kernel.lanes);
   for (Regressor& regressor : pass.regressors) {
-    survey(regressor.values, kernel.lanes);
-    if (regressor.multiplied) survey(regressor.multiplier, kernel.lanes);
+    find_bounds(regressor.values, kernel.lanes);
+    if (regressor.multiplied) find_bounds(regressor.multiplier, kernel.lanes);
   }
   const FlushDenormals flush;
   kernel.sweep(pass, space);

@@ -12,20 +12,20 @@ namespace gab {
 
 constexpr int kMostLanes = 8;
 
-// A strand for each lane, whose rows count from the first that the lane's recursion computes. All
-// are bytes, or none is.
+// A series for each lane. Row 0 is the first row that the lane's recursion computes. Either all
+// lanes are bytes or none is.
 struct Source {
-  std::array<Strand, kMostLanes> lanes;
-  // Set by run_pass(): the rows in which no strand is out of bounds, and whether all are one.
-  Index sure_from = 0;
-  Index sure_to = 0;
-  bool shared = false;
-  Index flat_from = 0;  // and the row from which every strand is past its end
+  std::array<PaddedSeries, kMostLanes> lanes;
+  // run_pass() sets the rest. In these rows, every lane is between the ends of its series.
+  Index inside_from = 0;
+  Index inside_to = 0;
+  Index ended_from = 0;    // from this row, every lane is past its end
+  bool identical = false;  // do all lanes read the same series?
 };
 
 // Is `late` the same series as `early` in every lane, but a row behind?
-inline bool trails_by_one(const Source& late, const Source& early, int lanes) {
-  const auto behind = [](const Strand& a, const Strand& b) {
+inline bool lags_by_one(const Source& late, const Source& early, int lanes) {
+  const auto behind = [](const PaddedSeries& a, const PaddedSeries& b) {
     return a.series.bytes == b.series.bytes && a.series.numbers == b.series.numbers &&
            a.origin + 1 == b.origin && b.origin >= std::max(a.first, b.first) && a.end == b.end &&
            a.after == b.after;
@@ -33,7 +33,7 @@ inline bool trails_by_one(const Source& late, const Source& early, int lanes) {
   return std::equal(late.lanes.begin(), late.lanes.begin() + lanes, early.lanes.begin(), behind);
 }
 
-// A linear term that the data decide.
+// A linear term whose input is known from the data.
 struct Regressor {
   Index column = 0;
   bool multiplied = false;
@@ -44,35 +44,35 @@ struct Regressor {
   bool bare() const { return !multiplied && !decays; }
 };
 
-// A series that follows the predictor: the predictor itself, the mean, or the outcome, for which
-// the mean stands in where it is missing.
-struct Trail {
+// A series that depends on the predictor and that later periods read. It is the predictor itself,
+// the mean, or the outcome with the mean imputed where it is missing.
+struct LaggedState {
   Quantity quantity = Quantity::predictor;
   bool logged = false;
   Source outcomes;
   Vector past;  // rows -1 to -depth, with kMostLanes numbers for each
 };
 
-// A trail at a lag, through which the predictor remembers itself.
-struct Memory {
-  Index trail = 0;
+// A state read at a lag, through which the predictor depends on its own past.
+struct Recurrence {
+  Index state = 0;
   Index lag = 1;
-  Index column = -1;    // that of its coefficient, if it is a linear term
-  Index variable = -1;  // or else the program's variable that it is
+  Index column = -1;    // the column of its coefficient, if it is a linear term
+  Index variable = -1;  // or else its variable in the program
 };
 
 // A term that enters through its exponential average.
 struct Decay {
-  Index column = 0;      // of its weight; its rate has the next
-  Index regressor = -1;  // the one that it averages, if the data decide its input
-  Memory memory;         // or else, the outcomes for which the mean may stand in
+  Index column = 0;       // of its weight; its rate has the next
+  Index regressor = -1;   // the regressor that it averages, if its input is known from the data
+  Recurrence recurrence;  // or else the outcomes that it averages, some of which are imputed
   std::array<double, kMostLanes> start{};
 };
 
 enum class Output {
   hessian,      // the curvature is minus the Hessian
-  information,  // it is the Fisher information, but for the dispersion's own entry
-  scores        // there is none, and each period's part of the gradient is written to `scores`
+  information,  // the curvature is the Fisher information, except in the dispersion
+  scores        // no curvature; each period's part of the gradient is written to `scores`
 };
 
 // The predictor has a column for each coefficient, omega first. A dispersion comes after them.
@@ -80,16 +80,16 @@ struct Pass {
   FamilyTraits family;
   LinkTraits link;
   Output output = Output::hessian;
-  bool may_stray = false;  // can the mean leave its range? The value is then minus infinity
+  bool may_leave_range = false;  // can the mean leave its range? The value is then minus infinity
   Index columns = 0;
-  Index depth = 1;  // the longest lag of a memory
+  Index depth = 1;  // the longest lag of a recurrence
   std::vector<Regressor> regressors;
-  std::vector<Trail> trails;     // the first is the predictor
-  Index feedback = -1;           // the column of the predictor at lag 1, which is kept in registers
-  std::vector<Memory> memories;  // all the others
+  std::vector<LaggedState> states;  // the first is the predictor
+  Index feedback = -1;  // the column of the predictor at lag 1, which is kept in registers
+  std::vector<Recurrence> recurrences;  // all but that feedback
   std::vector<Decay> decays;
   const Program* program = nullptr;
-  std::vector<Source> reads;  // one for each of the program's
+  std::vector<Source> reads;  // one for each of the program's reads
 
   Source scored;
   std::array<Index, kMostLanes> rows{};
@@ -101,21 +101,21 @@ struct Pass {
   Vector value;
   Vector gradient;
   Vector curvature;  // the lower triangle, by rows
-  Vector effects;    // of the predictor in each of the first rows on the log-likelihood, if sized
+  Vector effects;    // the adjoint of the predictor in the first rows, as many as fit
 
   std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
 
-  bool decays_a_memory() const {
+  bool decays_a_state() const {
     return std::any_of(decays.begin(), decays.end(), [](auto& one) { return one.regressor < 0; });
   }
   // Does the predictor depend on its past other than by `feedback`?
-  bool remembers() const { return !memories.empty() || decays_a_memory(); }
-  bool has_one_memory_at(Index lag) const {
-    return memories.size() == 1 && memories[0].lag == lag && !decays_a_memory();
+  bool recurrent() const { return !recurrences.empty() || decays_a_state(); }
+  bool has_one_recurrence_at(Index lag) const {
+    return recurrences.size() == 1 && recurrences[0].lag == lag && !decays_a_state();
   }
-  // Is that linear feedback at lag 2? It too is then kept in registers.
-  bool has_echo() const {
-    return has_one_memory_at(2) && memories[0].trail == 0 && memories[0].column >= 0;
+  // Is the only recurrence linear feedback at lag 2? That too is then kept in registers.
+  bool has_second_feedback() const {
+    return has_one_recurrence_at(2) && recurrences[0].state == 0 && recurrences[0].column >= 0;
   }
   Index size() const { return columns + (family.dispersed ? 1 : 0); }
 };

@@ -29,20 +29,21 @@ Marks moved_by(const std::vector<Node>& nodes, const Indices& leaves) {
 
 void schedule(Program& program) {
   Indices inputs;
-  Indices memories;
+  Indices recurrences;
   Indices effects;
   Indices derivatives;
   for (const Program::Read& read : program.reads) inputs.push_back(read.node);
   for (const Program::Variable& variable : program.variables) {
-    if (variable.memory) memories.push_back(variable.node);
-    (variable.memory ? effects : derivatives).push_back(variable.slope);
+    if (variable.recurrent) recurrences.push_back(variable.node);
+    (variable.recurrent ? effects : derivatives).push_back(variable.derivative);
   }
-  for (const Program::Bend& bend : program.bends) derivatives.push_back(bend.node);
-  inputs.insert(inputs.end(), memories.begin(), memories.end());
+  for (const Program::SecondDerivative& second : program.second_derivatives)
+    derivatives.push_back(second.node);
+  inputs.insert(inputs.end(), recurrences.begin(), recurrences.end());
 
   const std::vector<Node>& nodes = program.nodes;
   const Marks varies = moved_by(nodes, inputs);
-  const Marks remembers = moved_by(nodes, memories);
+  const Marks recurrent = moved_by(nodes, recurrences);
   const Marks for_value = needed_for(nodes, {program.result});
   const Marks for_effects = needed_for(nodes, effects);
   const Marks for_derivatives = needed_for(nodes, derivatives);
@@ -51,7 +52,7 @@ void schedule(Program& program) {
       program.fixed.push_back(n);
     }
     if (!varies[n] || nodes[n].leaf()) continue;
-    if (for_value[n]) (remembers[n] ? program.during : program.before).push_back(n);
+    if (for_value[n]) (recurrent[n] ? program.during : program.before).push_back(n);
     if (for_effects[n] && !for_value[n]) program.after.push_back(n);
     if (for_derivatives[n]) program.backward.push_back(n);
   }
@@ -59,16 +60,17 @@ void schedule(Program& program) {
 
 void differentiate(Graph& graph, Program& program) {
   std::vector<Program::Variable>& variables = program.variables;
-  std::stable_partition(variables.begin(), variables.end(), [](auto& one) { return !one.memory; });
+  std::stable_partition(variables.begin(), variables.end(),
+                        [](auto& one) { return !one.recurrent; });
   for (Program::Variable& variable : variables) {
-    variable.slope = graph.differentiate(variable.node, program.result + 1)[program.result];
+    variable.derivative = graph.differentiate(variable.node, program.result + 1)[program.result];
   }
-  const Index with_slopes = graph.size();
+  const Index with_first = graph.size();
   for (Index second = 0; second < length(variables); ++second) {
-    const Indices bends = graph.differentiate(variables[second].node, with_slopes);
+    const Indices all = graph.differentiate(variables[second].node, with_first);
     for (Index first = 0; first <= second; ++first) {
-      const Index node = bends[variables[first].slope];
-      if (!graph.equals(node, 0)) program.bends.push_back({first, second, node});
+      const Index node = all[variables[first].derivative];
+      if (!graph.equals(node, 0)) program.second_derivatives.push_back({first, second, node});
     }
     check_interrupt();
   }
@@ -78,12 +80,13 @@ void differentiate(Graph& graph, Program& program) {
 
 Program::Program(const Model& model, bool incomplete)
     : result(model.expression.result()), takes(model.terms) {
-  const auto remembered = [&](Index j) { return model.channel_of(j).varies(incomplete); };
-  // The kernel's linear memories have constant coefficients. Multipliers follow the inputs.
+  const auto is_recurrent = [&](Index j) { return model.channel_of(j).varies(incomplete); };
+  // The kernel's linear recurrences have constant coefficients, so a product of a recurrence and a
+  // covariate is computed here. In the graph, the multipliers are numbered after the inputs.
   const Index inputs = length(model.inputs);
   Graph graph = model.expression.graph();
   for (Index j = 0; j < model.terms; ++j) {
-    takes[j] = model.inputs[j].multiplied() && remembered(j);
+    takes[j] = model.inputs[j].multiplied() && is_recurrent(j);
     if (!takes[j]) continue;
     const Index coefficient = graph.coefficient(j + 1);
     const Index weight = graph.make(Operation::multiply, coefficient, graph.input(inputs + j));
@@ -96,7 +99,7 @@ Program::Program(const Model& model, bool incomplete)
     const Index which = graph[n].left;
     if (graph[n].operation == Operation::coefficient) variables.push_back({n, which, false, 0});
     if (graph[n].operation != Operation::input) continue;
-    if (which < inputs && remembered(which)) {
+    if (which < inputs && is_recurrent(which)) {
       variables.push_back({n, which, true, 0});
     } else {
       reads.push_back({n, which % inputs, which >= inputs});

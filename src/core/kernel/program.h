@@ -8,7 +8,7 @@
 namespace gab {
 
 struct Program {
-  // With `incomplete`, a unit's own outcomes may be missing, and so depend on the predictor.
+  // With `incomplete`, outcomes may be missing. Their imputed values depend on the predictor.
   Program(const Model& model, bool incomplete);
 
   bool empty() const { return result < 0; }
@@ -20,16 +20,16 @@ struct Program {
     bool multiplier;
   };
 
-  // A leaf in which the result is differentiated: a coefficient, or an input that is a memory.
+  // A leaf in which the result is differentiated: a coefficient, or a recurrent input.
   struct Variable {
     Index node;
     Index which;
-    bool memory;
-    Index slope;  // the node of the derivative
+    bool recurrent;
+    Index derivative;  // the node of the derivative
   };
 
-  // The second derivative in two variables. A coefficient comes before a memory.
-  struct Bend {
+  // The second derivative in two variables. A coefficient comes before a recurrent input.
+  struct SecondDerivative {
     Index first;
     Index second;
     Index node;
@@ -37,16 +37,16 @@ struct Program {
 
   std::vector<Node> nodes;
   Index result = -1;
-  std::vector<bool> takes;  // for each linear term: is it computed here instead?
+  std::vector<bool> takes;  // for each linear term: does the program compute it?
   std::vector<Read> reads;
   std::vector<Variable> variables;
-  std::vector<Bend> bends;
+  std::vector<SecondDerivative> second_derivatives;
 
   Indices fixed;     // once a pass: they depend on the coefficients alone
   Indices before;    // for a tile, ahead of its recursion
-  Indices during;    // for each period: they depend on a memory
-  Indices after;     // for a tile, to complete the slopes in the memories
-  Indices backward;  // for a tile in the last sweep: all other slopes, and the bends
+  Indices during;    // for each period: they depend on a recurrent input
+  Indices after;     // for a tile, to complete the derivatives in the recurrent inputs
+  Indices backward;  // for a tile in the last sweep: all other derivatives
 };
 
 }  // namespace gab

@@ -17,15 +17,15 @@ struct Intervals {
   bool two_sided;  // does any have two finite ends?
 };
 
-// The log-probability that independent standard normals lie in the intervals, once each end x is
-// moved to stretch * x - shift; and its derivatives.
+// The log-probability that independent standard normals lie in the intervals, after each end x is
+// replaced by scale * x - shift. The other members are its first and second derivatives.
 struct Moments {
   double value = 0;
   double shift = 0;
-  double stretch = 0;
+  double scale = 0;
   double shift_shift = 0;
-  double shift_stretch = 0;
-  double stretch_stretch = 0;
+  double shift_scale = 0;
+  double scale_scale = 0;
 };
 
 }  // namespace gab

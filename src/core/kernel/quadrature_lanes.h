@@ -8,23 +8,23 @@
 namespace gab {
 
 template <class V>
-Moments condition(const Intervals& intervals, double shift, double stretch) {
+Moments condition(const Intervals& intervals, double shift, double scale) {
   V value{};
   V by_shift{};
-  V by_stretch{};
+  V by_scale{};
   V shift_shift{};
-  V shift_stretch{};
-  V stretch_stretch{};
+  V shift_scale{};
+  V scale_scale{};
   V product = lanes::all<V>(1);
   for (Index i = 0; i < intervals.count; i += lanes::kCount<V>) {
     // An interval is mirrored into the lower tail, where probabilities keep their digits.
     const V lower = lanes::load<V>(intervals.lower + i);
     const V upper = lanes::load<V>(intervals.upper + i);
-    const V sign = stretch * (lower + upper) > 2 * shift ? lanes::all<V>(-1) : lanes::all<V>(1);
+    const V sign = scale * (lower + upper) > 2 * shift ? lanes::all<V>(-1) : lanes::all<V>(1);
     const V near = sign < 0.0 ? -lower : upper;
     const V far = sign < 0.0 ? -upper : lower;
-    const V x = stretch * near - sign * shift;
-    const V y = stretch * far - sign * shift;
+    const V x = scale * near - sign * shift;
+    const V y = scale * far - sign * shift;
 
     // The density at each end, over the interval's probability.
     const lanes::LogCdf<V> below = lanes::log_cdf(x);
@@ -41,20 +41,20 @@ Moments condition(const Intervals& intervals, double shift, double stretch) {
     }
     value += below.addend + lanes::factor_out_log(product);
 
-    const V rise = at_x - at_y;
-    const V growth = at_x * near - at_y * far;
-    by_shift -= sign * rise;
-    by_stretch += growth;
-    shift_shift += y * at_y - x * at_x - rise * rise;
-    shift_stretch += sign * (x * at_x * near - y * at_y * far + rise * growth);
-    stretch_stretch += y * at_y * far * far - x * at_x * near * near - growth * growth;
+    const V shift_term = at_x - at_y;
+    const V scale_term = at_x * near - at_y * far;
+    by_shift -= sign * shift_term;
+    by_scale += scale_term;
+    shift_shift += y * at_y - x * at_x - shift_term * shift_term;
+    shift_scale += sign * (x * at_x * near - y * at_y * far + shift_term * scale_term);
+    scale_scale += y * at_y * far * far - x * at_x * near * near - scale_term * scale_term;
   }
   return {lanes::sum(value + lanes::log(product)),
           lanes::sum(by_shift),
-          lanes::sum(by_stretch),
+          lanes::sum(by_scale),
           lanes::sum(shift_shift),
-          lanes::sum(shift_stretch),
-          lanes::sum(stretch_stretch)};
+          lanes::sum(shift_scale),
+          lanes::sum(scale_scale)};
 }
 
 }  // namespace gab

@@ -15,7 +15,7 @@ class Accumulator {
         pass_(work.pass),
         stride_(pass_.depth + work.span),
         partials_(pass_.columns, work.zeros),
-        memory_of_(work.program.variables.size()) {
+        recurrence_of_(work.program.variables.size()) {
     partials_[0] = work.ones;
     for (Index r = 0; r < length(pass_.regressors); ++r) {
       partials_[pass_.regressors[r].column] = work.regressors[r];
@@ -24,8 +24,8 @@ class Accumulator {
       partials_[pass_.decays[n].column] = work.decays[n].values;
       partials_[pass_.decays[n].column + 1] = work.decays[n].by_rate;
     }
-    for (const Memory& memory : pass_.memories) {
-      if (memory.variable >= 0) memory_of_[memory.variable] = &memory;
+    for (const Recurrence& recurrence : pass_.recurrences) {
+      if (recurrence.variable >= 0) recurrence_of_[recurrence.variable] = &recurrence;
     }
   }
 
@@ -51,53 +51,53 @@ class Accumulator {
   }
 
  private:
-  // The memories beside feedback at lag 1. All but the last kind stay in registers.
-  enum class Memories { none, echo, one_at_lag_one, any };
+  // The recurrences besides feedback at lag 1. All but the last kind stay in registers.
+  enum class Recurrences { none, second_feedback, one_at_lag_one, any };
 
   V* d(Index k) const { return d_ + k * stride_; }
   lanes::Columns<V> d_at(Index lag) const { return {d_ - lag, stride_}; }
 
-  // The slope of a memory's trail in the predictor.
-  const V* slopes(const Memory& memory) const {
-    if (memory.trail == 0) return work_.ones;
-    return work_.trails[memory.trail].slope + (tile_.first - memory.lag);
+  // The derivative of a recurrence's state in the predictor.
+  const V* state_derivatives(const Recurrence& recurrence) const {
+    if (recurrence.state == 0) return work_.ones;
+    return work_.states[recurrence.state].first + (tile_.first - recurrence.lag);
   }
 
   void find_partials() {
     work_.read_inputs(tile_);
     for (Index n = 0; n < length(pass_.decays); ++n) differentiate_decay(work_, n, tile_);
-    if (pass_.feedback >= 0) partials_[pass_.feedback] = work_.trails[0].value + (tile_.first - 1);
-    for (Index m = 0; m < length(pass_.memories); ++m) {
-      const Memory& memory = pass_.memories[m];
-      if (memory.column >= 0) partials_[memory.column] = work_.lagged(memory, tile_);
-      if (memory.column >= 0 && memory.trail == 0 && tile_.first > 0) continue;
-      const V* slope = slopes(memory);
+    if (pass_.feedback >= 0) partials_[pass_.feedback] = work_.states[0].value + (tile_.first - 1);
+    for (Index m = 0; m < length(pass_.recurrences); ++m) {
+      const Recurrence& recurrence = pass_.recurrences[m];
+      if (recurrence.column >= 0) partials_[recurrence.column] = work_.lagged(recurrence, tile_);
+      if (recurrence.column >= 0 && recurrence.state == 0 && tile_.first > 0) continue;
+      const V* derivative = state_derivatives(recurrence);
       V* carried = work_.carried + m * kTile;
       for (Index t = 0; t < tile_.size; ++t) {
-        carried[t] = slope[t] * (memory.column >= 0 ? work_.theta[memory.column]
-                                                    : work_.effects[m][tile_.first + t]);
+        carried[t] = derivative[t] * (recurrence.column >= 0 ? work_.theta[recurrence.column]
+                                                             : work_.effects[m][tile_.first + t]);
       }
     }
     work_.compute(work_.program.backward, tile_.size);
     for (const Program::Variable& variable : work_.program.variables) {
-      if (variable.memory || variable.which >= pass_.columns) continue;
-      partials_[variable.which] = work_.nodes[variable.slope];
-      if (!work_.program.nodes[variable.slope].leaf()) {
-        work_.clear_ended(tile_, work_.nodes[variable.slope]);
+      if (variable.recurrent || variable.which >= pass_.columns) continue;
+      partials_[variable.which] = work_.nodes[variable.derivative];
+      if (!work_.program.nodes[variable.derivative].leaf()) {
+        work_.clear_ended(tile_, work_.nodes[variable.derivative]);
       }
     }
   }
 
   void fill() {
-    if (!pass_.remembers()) return fill<Memories::none>();
-    if (pass_.has_echo()) return fill<Memories::echo>();
-    pass_.has_one_memory_at(1) ? fill<Memories::one_at_lag_one>() : fill<Memories::any>();
+    if (!pass_.recurrent()) return fill<Recurrences::none>();
+    if (pass_.has_second_feedback()) return fill<Recurrences::second_feedback>();
+    pass_.has_one_recurrence_at(1) ? fill<Recurrences::one_at_lag_one>() : fill<Recurrences::any>();
   }
 
-  template <Memories Kind>
+  template <Recurrences Kind>
   void fill() {
     // As many columns as there are registers for.
-    constexpr Index kAtOnce = Kind == Memories::echo && lanes::kCount<V> < 8 ? 2 : 4;
+    constexpr Index kAtOnce = Kind == Recurrences::second_feedback && lanes::kCount<V> < 8 ? 2 : 4;
     for (Index k = 0; k < pass_.columns; k += kAtOnce) {
       switch (std::min(kAtOnce, pass_.columns - k)) {
         case 1: fill_columns<1, Kind>(k); break;
@@ -112,53 +112,53 @@ class Accumulator {
 
   // Runs the recursion for some columns of D side by side, and adds to their gradient and to the
   // feedback's rows of M.
-  template <int Width, Memories Kind>
+  template <int Width, Recurrences Kind>
   void fill_columns(Index first) {
-    constexpr bool kEchoes = Kind == Memories::echo;
+    constexpr bool kSecondFeedback = Kind == Recurrences::second_feedback;
     const V beta = work_.beta;
     const V* lambdas = work_.lambda + tile_.first;
     const Index stride = stride_;
-    const Index memories = Kind == Memories::any ? length(pass_.memories) : 0;
-    const bool decays = Kind == Memories::any && pass_.decays_a_memory();
-    const Memory* memory = pass_.memories.data();
+    const Index recurrences = Kind == Recurrences::any ? length(pass_.recurrences) : 0;
+    const bool decays = Kind == Recurrences::any && pass_.decays_a_state();
+    const Recurrence* recurrence = pass_.recurrences.data();
     const V* carries = work_.carried;
     V* out = d(first);
     const V* partial[Width];
-    const V echo = work_.echo;
+    const V beta2 = work_.beta2;
     V latest[Width];
     V earlier[Width];
     V gradient[Width] = {};
     V row[Width] = {};
-    V echo_row[Width] = {};
+    V beta2_row[Width] = {};
     GAB_UNROLL
     for (int k = 0; k < Width; ++k) {
       partial[k] = partials_[first + k];
       latest[k] = out[k * stride - 1];
-      earlier[k] = kEchoes ? out[k * stride - 2] : V{};
+      earlier[k] = kSecondFeedback ? out[k * stride - 2] : V{};
     }
     for (Index t = 0, periods = tile_.size; t < periods; ++t) {
       const V lambda = lambdas[t];
-      const V kept = Kind == Memories::one_at_lag_one ? beta + carries[t] : beta;
+      const V kept = Kind == Recurrences::one_at_lag_one ? beta + carries[t] : beta;
       GAB_UNROLL
       for (int k = 0; k < Width; ++k) {
         const V direct = partial[k][t];
         const V before = latest[k];
         row[k] += lambda * before;
         gradient[k] += lambda * direct;
-        latest[k] = (kEchoes ? direct + echo * earlier[k] : direct) + kept * before;
-        echo_row[k] += lambda * earlier[k];
+        latest[k] = (kSecondFeedback ? direct + beta2 * earlier[k] : direct) + kept * before;
+        beta2_row[k] += lambda * earlier[k];
         earlier[k] = before;
       }
-      for (Index m = 0; m < memories; ++m) {
+      for (Index m = 0; m < recurrences; ++m) {
         const V carried = carries[m * kTile + t];
-        const V* lagged = out + (t - memory[m].lag);
+        const V* lagged = out + (t - recurrence[m].lag);
         GAB_UNROLL
         for (int k = 0; k < Width; ++k) latest[k] += carried * lagged[k * stride];
       }
       GAB_UNROLL
       for (int k = 0; k < Width; ++k) {
         V* to = out + k * stride + t;
-        if (decays) latest[k] += inherit_by_decays(work_, tile_.first + t, first + k, to);
+        if (decays) latest[k] += tangent_through_decays(work_, tile_.first + t, first + k, to);
         *to = latest[k];
       }
     }
@@ -166,14 +166,14 @@ class Accumulator {
     for (int k = 0; k < Width; ++k) {
       work_.gradient[first + k] += gradient[k];
       work_.feedback_row[first + k] += row[k];
-      subtract_echo<Kind>(first + k, echo_row[k]);
+      subtract_second_feedback<Kind>(first + k, beta2_row[k]);
     }
   }
 
-  template <Memories Kind>
-  void subtract_echo(Index k, V entry) {
-    if (Kind != Memories::echo || pass_.output != Output::hessian) return;
-    subtract_twice(pass_.memories[0].column, k, entry);
+  template <Recurrences Kind>
+  void subtract_second_feedback(Index k, V entry) {
+    if (Kind != Recurrences::second_feedback || pass_.output != Output::hessian) return;
+    subtract_twice(pass_.recurrences[0].column, k, entry);
   }
 
   void add_curvature() {
@@ -182,44 +182,47 @@ class Accumulator {
     outer.add(pass_.columns);
     if (pass_.output != Output::hessian) return;
     const V* lambdas = work_.lambda + tile_.first;
-    for (const Memory& memory : pass_.memories) {
-      if (memory.column >= 0 && !pass_.has_echo()) subtract_row(memory.column, memory, lambdas);
+    for (const Recurrence& recurrence : pass_.recurrences) {
+      if (recurrence.column >= 0 && !pass_.has_second_feedback())
+        subtract_row(recurrence.column, recurrence, lambdas);
     }
-    for (const Program::Bend& bend : work_.program.bends) subtract_bend(bend, lambdas);
+    for (const Program::SecondDerivative& term : work_.program.second_derivatives)
+      subtract_second_derivative(term, lambdas);
     for (Index k = 0; k < pass_.columns && work_.mixed != nullptr; ++k) {
       work_.curvature[triangle_entry(pass_.columns, k)] +=
           lanes::dot(work_.mixed + tile_.first, d(k), tile_.size);
     }
   }
 
-  // Takes entry (k, l) of M, and its mirror image, from the curvature.
+  // Subtracts entry (k, l) of M, and its mirror image, from the curvature.
   void subtract_twice(Index k, Index l, V entry) {
     work_.curvature[triangle_entry(k, l)] -= k == l ? entry + entry : entry;
   }
 
-  // The row of M for a coefficient and a memory, whose second derivative times lambda is `weight`.
-  void subtract_row(Index column, const Memory& memory, const V* weight) {
-    if (memory.trail > 0) weight = times(weight, slopes(memory));
+  // Subtracts the row of M for a coefficient and a recurrence. `weight` is lambda times the
+  // predictor's second derivative in the two.
+  void subtract_row(Index column, const Recurrence& recurrence, const V* weight) {
+    if (recurrence.state > 0) weight = times(weight, state_derivatives(recurrence));
     for (Index k = 0; k < pass_.columns; ++k) {
-      subtract_twice(column, k, lanes::dot(weight, d_at(memory.lag)[k], tile_.size));
+      subtract_twice(column, k, lanes::dot(weight, d_at(recurrence.lag)[k], tile_.size));
     }
   }
 
-  void subtract_bend(const Program::Bend& bend, const V* lambdas) {
-    const Program::Variable& first = work_.program.variables[bend.first];
-    const Program::Variable& second = work_.program.variables[bend.second];
-    const V* values = work_.nodes[bend.node];
+  void subtract_second_derivative(const Program::SecondDerivative& term, const V* lambdas) {
+    const Program::Variable& first = work_.program.variables[term.first];
+    const Program::Variable& second = work_.program.variables[term.second];
+    const V* values = work_.nodes[term.node];
     V* weight = work_.spare;
     for (Index t = 0; t < tile_.size; ++t) weight[t] = lambdas[t] * finite_or_zero(values[t]);
-    if (!second.memory) {
+    if (!second.recurrent) {
       work_.curvature[triangle_entry(first.which, second.which)] -=
           lanes::dot(weight, work_.ones, tile_.size);
-    } else if (!first.memory) {
-      subtract_row(first.which, *memory_of_[bend.second], weight);
+    } else if (!first.recurrent) {
+      subtract_row(first.which, *recurrence_of_[term.second], weight);
     } else {
-      const Memory& a = *memory_of_[bend.first];
-      const Memory& b = *memory_of_[bend.second];
-      times(times(weight, slopes(a)), slopes(b));
+      const Recurrence& a = *recurrence_of_[term.first];
+      const Recurrence& b = *recurrence_of_[term.second];
+      times(times(weight, state_derivatives(a)), state_derivatives(b));
       for (Index t = 0; t < tile_.size; ++t) weight[t] = -weight[t];
       lanes::Products<V> products{d_at(a.lag), d_at(b.lag), weight, tile_.size, work_.curvature};
       products.add(pass_.columns);
@@ -228,7 +231,7 @@ class Accumulator {
     }
   }
 
-  // Into the spare tile.
+  // Writes the product to the spare tile.
   const V* times(const V* a, const V* b) const {
     for (Index t = 0; t < tile_.size; ++t) work_.spare[t] = a[t] * b[t];
     return work_.spare;
@@ -247,7 +250,7 @@ class Accumulator {
     }
   }
 
-  // When D has used its room, the latest periods go back to the front.
+  // When the buffer for D is full, the latest periods are copied to its front.
   void move_on() {
     V* front = work_.derivatives + pass_.depth;
     d_ += tile_.size;
@@ -261,8 +264,8 @@ class Accumulator {
   Work<V>& work_;
   const Pass& pass_;
   Index stride_;
-  std::vector<const V*> partials_;  // by column: the predictor's slope, with its memories held
-  std::vector<const Memory*> memory_of_;
+  std::vector<const V*> partials_;  // x, by column: the predictor's partial derivatives
+  std::vector<const Recurrence*> recurrence_of_;
   Range tile_;
   V* d_ = nullptr;  // the first column of D, at the tile's first period
 };

@@ -7,16 +7,17 @@
 
 namespace gab::sweeps {
 
-// Minus infinity in a lane whose mean is out of range in a row that matters, and otherwise zero.
+// Minus infinity in a lane whose likelihood depends on a mean that is out of range, and otherwise
+// 0.
 template <class V>
-V stray_penalty(const Work<V>& work, Range tile, const V* y) {
+V range_penalty(const Work<V>& work, Range tile, const V* y) {
   const double most = work.pass.family.largest_mean + kRounding;
-  const bool remembers = work.pass.feedback >= 0 || work.pass.remembers();
-  const V* means = work.trails[0].value + tile.first;
+  const bool recurrent = work.pass.feedback >= 0 || work.pass.recurrent();
+  const V* means = work.states[0].value + tile.first;
   V low{};
   V high{};
   for (Index t = 0; t < tile.size; ++t) {
-    const V mean = y[t] < (remembers ? -kInfinity : 0.0) ? V{} : means[t];
+    const V mean = y[t] < (recurrent ? -kInfinity : 0.0) ? V{} : means[t];
     low = mean < low ? mean : low;
     high = mean > high ? mean : high;
   }
@@ -24,14 +25,15 @@ V stray_penalty(const Work<V>& work, Range tile, const V* y) {
   return low < -kRounding ? penalty : (high > most ? penalty : V{});
 }
 
-// Turns the scores of a tile into lambda, through every memory.
+// Turns the scores of a tile into the adjoint lambda, through every recurrence.
 template <class V>
-void carry_back(const Work<V>& work, Range tile) {
-  const std::vector<Memory>& memories = work.pass.memories;
-  const bool bends = work.pass.output == Output::hessian;
+void propagate_adjoint(const Work<V>& work, Range tile) {
+  const std::vector<Recurrence>& recurrences = work.pass.recurrences;
+  const bool hessian = work.pass.output == Output::hessian;
   const V beta = work.beta;
   V lambda = work.lambda[tile.first + tile.size];
-  if (work.pass.has_one_memory_at(1) && memories[0].trail == 0 && memories[0].column < 0) {
+  if (work.pass.has_one_recurrence_at(1) && recurrences[0].state == 0 &&
+      recurrences[0].column < 0) {
     const V* effects = work.effects[0] + 1;
     for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
       work.lambda[t] = lambda = work.lambda[t] + (beta + effects[t]) * lambda;
@@ -39,15 +41,16 @@ void carry_back(const Work<V>& work, Range tile) {
     return;
   }
   for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
-    V total = work.lambda[t] + owed_by_decays(work, t);
-    for (Index m = 0; m < length(memories); ++m) {
-      const Memory& memory = memories[m];
-      const Index later = t + memory.lag;
-      const V effect = memory.column >= 0 ? work.theta[memory.column] : work.effects[m][later];
-      const V owed = effect * work.lambda[later];
-      const TrailWork<V>& trail = work.trails[memory.trail];
-      total += memory.trail == 0 ? owed : owed * trail.slope[t];
-      if (memory.trail > 0 && bends) work.weight[t] -= owed * trail.bend[t];
+    V total = work.lambda[t] + adjoint_through_decays(work, t);
+    for (Index m = 0; m < length(recurrences); ++m) {
+      const Recurrence& recurrence = recurrences[m];
+      const Index later = t + recurrence.lag;
+      const V effect =
+          recurrence.column >= 0 ? work.theta[recurrence.column] : work.effects[m][later];
+      const V adjoint = effect * work.lambda[later];
+      const StateWork<V>& state = work.states[recurrence.state];
+      total += recurrence.state == 0 ? adjoint : adjoint * state.first[t];
+      if (recurrence.state > 0 && hessian) work.weight[t] -= adjoint * state.second[t];
     }
     work.lambda[t] = lambda = total + beta * lambda;
   }
@@ -70,9 +73,9 @@ class Scorer {
       const Range tile = work_.tiles()[n];
       work_.allow_interrupt();
       read(pass.scored, tile, work_.spare);
-      if (pass.may_stray) value_ += stray_penalty(work_, tile, work_.spare);
+      if (pass.may_leave_range) value_ += range_penalty(work_, tile, work_.spare);
       add_terms(tile, work_.spare);
-      if (carries_later()) carry_back(work_, tile);
+      if (propagates_later()) propagate_adjoint(work_, tile);
     }
     return value_ + lanes::log(product_);
   }
@@ -80,13 +83,13 @@ class Scorer {
  private:
   void add_terms(Range tile, const V* outcomes) {
     const Pass& pass = work_.pass;
-    const V beta = carries_later() ? V{} : work_.beta;
-    const V echo = work_.echo;
-    const V* eta = work_.trails[0].value + tile.first;
+    const V beta = propagates_later() ? V{} : work_.beta;
+    const V beta2 = work_.beta2;
+    const V* eta = work_.states[0].value + tile.first;
     V* weights = work_.weight + tile.first;
     V* lambdas = work_.lambda + tile.first;
     V lambda = lambdas[tile.size];
-    V later = pass.has_echo() ? lambdas[tile.size + 1] : V{};
+    V later = pass.has_second_feedback() ? lambdas[tile.size + 1] : V{};
     V product = product_;
     V sum{};
     V dispersion_score{};
@@ -96,7 +99,7 @@ class Scorer {
       const Term<V> term = scored(Policy::term(eta[t], outcomes[t], dispersion_), outcomes[t]);
       product *= term.factor;
       sum += term.addend;
-      const V direct = term.score + echo * later;
+      const V direct = term.score + beta2 * later;
       later = lambda;
       lambdas[t] = lambda = direct + beta * lambda;
       const V expected = by_period ? term.score : term.information;
@@ -107,7 +110,7 @@ class Scorer {
         work_.mixed[tile.first + t] = by_period ? term.dispersion_score : term.mixed;
       }
     }
-    if (lanes::any<V>(product < 1e-300)) sum += rescue(tile, outcomes, product);
+    if (lanes::any<V>(product < 1e-300)) sum += undo_underflow(tile, outcomes, product);
     value_ += sum + lanes::factor_out_log(product);
     product_ = product;
     if constexpr (Policy::kDispersed) {
@@ -117,13 +120,15 @@ class Scorer {
     }
   }
 
-  bool carries_later() const { return work_.pass.remembers() && !work_.pass.has_echo(); }
+  bool propagates_later() const {
+    return work_.pass.recurrent() && !work_.pass.has_second_feedback();
+  }
   bool scores() const { return Wanted != Output::hessian && work_.pass.output == Output::scores; }
 
-  // Where a tile has made `product` underflow, puts it back and returns the log of the tile's
-  // factors, taken one by one.
-  V rescue(Range tile, const V* y, V& product) const {
-    const V* eta = work_.trails[0].value + tile.first;
+  // In each lane where this tile made `product` underflow, restores it and returns the sum of the
+  // logs of the tile's factors.
+  V undo_underflow(Range tile, const V* y, V& product) const {
+    const V* eta = work_.states[0].value + tile.first;
     V sum{};
     for (Index t = 0; t < tile.size; ++t) {
       sum += y[t] < 0.0 ? V{} : lanes::log(Policy::term(eta[t], y[t], dispersion_).factor);

@@ -1,6 +1,6 @@
-// The commonest passes in a single sweep: those with at most two regressors and feedback at lag 1.
-// Their second derivatives of eta are one more recursion, F[t] = D[t - 1] + beta F[t - 1], so that
-// M's row is sum s[t] F[t]. That is as much arithmetic as lambda takes, and needs no memory.
+// A single sweep for the commonest passes: those with at most two regressors and feedback at lag 1.
+// The second derivatives of eta then follow one more recursion, F[t] = D[t - 1] + beta F[t - 1],
+// and M's row is sum s[t] F[t]. That is as much arithmetic as lambda takes, and stores no series.
 #ifndef GAB_CORE_KERNEL_SWEEP_SHORT_H
 #define GAB_CORE_KERNEL_SWEEP_SHORT_H
 
@@ -11,12 +11,12 @@
 namespace gab::sweeps {
 
 GAB_INLINE bool is_short(const Pass& pass) {
-  return pass.regressors.size() <= 2 && pass.memories.empty() && pass.decays.empty() &&
-         pass.program->empty() && !pass.may_stray && pass.effects.empty() &&
+  return pass.regressors.size() <= 2 && pass.recurrences.empty() && pass.decays.empty() &&
+         pass.program->empty() && !pass.may_leave_range && pass.effects.empty() &&
          pass.output == Output::hessian && !pass.family.dispersed;
 }
 
-// Its four columns are omega, two regressors and feedback. One that the pass lacks is zero.
+// The four columns are omega, two regressors and feedback. A column that the pass lacks is zero.
 template <class V, class Policy>
 class ShortSweep {
  public:
@@ -25,10 +25,10 @@ class ShortSweep {
     for (int k = 0; k < 4; ++k) {
       if (columns_[k] >= 0) theta_[k] = entry<V>(pass.theta, columns_[k]);
     }
-    if (pass.feedback >= 0) sums_.eta = entry<V>(pass.trails[0].past, 0);
+    if (pass.feedback >= 0) sums_.eta = entry<V>(pass.states[0].past, 0);
   }
 
-  // Returns false if a product of probabilities has underflowed, for the full sweeps to rescue.
+  // Returns false if a product of probabilities has underflowed. The full sweeps must then be run.
   bool run() {
     const Blocks tiles{pass_.longest, kTile};
     const V rows = rows_of<V>(pass_);
@@ -36,10 +36,10 @@ class ShortSweep {
     const std::vector<Regressor>& given = pass_.regressors;
     // A first regressor that is the outcome a period earlier shares its tile.
     const bool lagged = !given.empty() && given[0].bare() &&
-                        trails_by_one(given[0].values, pass_.scored, lanes::kCount<V>);
+                        lags_by_one(given[0].values, pass_.scored, lanes::kCount<V>);
     if (lagged) read(given[0].values, {0, 1}, regressors_[0]);
     outcomes_ = lagged ? regressors_[0] + 1 : apart_;
-    Pace pace;
+    InterruptPoller poller;
     for (Index n = 0; n < tiles.count(); ++n) {
       const Range tile = tiles[n];
       if (lagged && n > 0) regressors_[0][0] = regressors_[0][kTile];
@@ -53,7 +53,7 @@ class ShortSweep {
       if (tile.first + tile.size > pass_.shortest) {
         clear_ended(rows - static_cast<double>(tile.first + tile.size));
       }
-      pace.worked(kTile);
+      poller.poll(kTile);
     }
     write(sums_.value + lanes::log(sums_.product));
     return !lanes::any<V>(least < 1e-300);
@@ -176,9 +176,9 @@ class ShortSweep {
       lanes::store(&pass_.gradient[columns_[k] * kMostLanes], sums_.gradient[k]);
       for (int l = 0; l <= k; ++l) {
         if (columns_[l] < 0) continue;
-        const V bend = k < 3 ? V{} : (l < 3 ? sums_.row[l] : sums_.row[l] + sums_.row[l]);
+        const V second = k < 3 ? V{} : (l < 3 ? sums_.row[l] : sums_.row[l] + sums_.row[l]);
         lanes::store(&pass_.curvature[triangle_entry(columns_[k], columns_[l]) * kMostLanes],
-                     sums_.outer[k * (k + 1) / 2 + l] - bend);
+                     sums_.outer[k * (k + 1) / 2 + l] - second);
       }
     }
   }

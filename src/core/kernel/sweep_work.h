@@ -9,23 +9,23 @@
 
 namespace gab::sweeps {
 
-// A trail, with its first two derivatives in the predictor. Those of the predictor are null.
+// A lagged state, with its first two derivatives in the predictor. They are null for the predictor.
 template <class V>
-struct TrailWork {
+struct StateWork {
   V* value = nullptr;
-  V* slope = nullptr;
-  V* bend = nullptr;
+  V* first = nullptr;
+  V* second = nullptr;
   V* outcomes = nullptr;  // a tile
 };
 
-// A term that decays. The last three are used only if it averages a memory.
+// A term that decays. The last three members are used only if it averages a state.
 template <class V>
 struct DecayWork {
-  V* state = nullptr;    // its average, and the first two derivatives of that in the rate
+  V* jet = nullptr;      // its average, and the first two derivatives of that in the rate
   V* values = nullptr;   // a tile of the average
-  V* by_rate = nullptr;  // and one of the predictor's slope in the rate
-  V* worth = nullptr;    // a series: the average's total effect on the log-likelihood
-  V* moved = nullptr;    // by columns: its derivative through the means that stand in
+  V* by_rate = nullptr;  // a tile of the predictor's derivative in the rate
+  V* adjoint = nullptr;  // a series: the average's adjoint
+  V* tangent = nullptr;  // by columns: the average's derivative through the imputed outcomes
   V* rows = nullptr;  // by columns, twice: what that adds to the weight's and the rate's rows of M
 };
 
@@ -37,14 +37,14 @@ struct Work {
     lay_out(static_cast<V*>(space.take(used_ * sizeof(V))));
     for (Index k = 0; k < pass.size(); ++k) theta[k] = entry<V>(pass.theta, k);
     beta = pass.feedback < 0 ? V{} : theta[pass.feedback];
-    echo = pass.has_echo() ? theta[pass.memories[0].column] : V{};
+    beta2 = pass.has_second_feedback() ? theta[pass.recurrences[0].column] : V{};
     rows = rows_of<V>(pass);
   }
 
   Blocks tiles() const { return {pass.longest, kTile}; }
 
   // To be called as each tile begins.
-  void allow_interrupt() { pace_.worked(kTile * (pass.size() * pass.size() + length(nodes)) / 16); }
+  void allow_interrupt() { poller_.poll(kTile * (pass.size() * pass.size() + length(nodes)) / 16); }
 
   // Past its last row a lane computes nonsense, which must not reach the sums.
   void clear_ended(Range tile, V* values) const {
@@ -53,8 +53,8 @@ struct Work {
     }
   }
 
-  V* lagged(const Memory& memory, Range tile) const {
-    return trails[memory.trail].value + (tile.first - memory.lag);
+  V* lagged(const Recurrence& recurrence, Range tile) const {
+    return states[recurrence.state].value + (tile.first - recurrence.lag);
   }
 
   // Fills the tiles of the regressors, and points the program at its inputs. Tiles come in order.
@@ -73,9 +73,9 @@ struct Work {
     for (Index r = 0; r < length(pass.reads); ++r) {
       read(pass.reads[r], tile, nodes[program.reads[r].node]);
     }
-    for (const Memory& memory : pass.memories) {
-      if (memory.variable >= 0)
-        nodes[program.variables[memory.variable].node] = lagged(memory, tile);
+    for (const Recurrence& recurrence : pass.recurrences) {
+      if (recurrence.variable >= 0)
+        nodes[program.variables[recurrence.variable].node] = lagged(recurrence, tile);
     }
   }
 
@@ -94,8 +94,8 @@ struct Work {
 
   const Pass& pass;
   const Program& program;
-  V beta;  // of the feedback at lag 1, or 0
-  V echo;  // of that at lag 2, if it is an echo
+  V beta;   // of the feedback at lag 1, or 0
+  V beta2;  // of the feedback at lag 2 if has_second_feedback(), or 0
   V rows;
   V* theta = nullptr;
   V* gradient = nullptr;
@@ -103,8 +103,9 @@ struct Work {
   V* feedback_row = nullptr;
 
   // Series.
-  std::vector<TrailWork<V>> trails;
-  std::vector<V*> effects;  // for each memory: the predictor's slope in it, unless that is constant
+  std::vector<StateWork<V>> states;
+  // For each recurrence, the predictor's derivative in it. Null where that is a coefficient.
+  std::vector<V*> effects;
   std::vector<DecayWork<V>> decays;
   V* weight = nullptr;
   V* lambda = nullptr;
@@ -112,13 +113,13 @@ struct Work {
 
   // Tiles.
   std::vector<V*> regressors;  // the next lag of a series starts one place before it
-  V* carried = nullptr;        // for each memory: how much of the lagged D it passes on
+  V* carried = nullptr;        // for each recurrence: c[t], the multiplier of the lagged D
   V* ones = nullptr;
   V* zeros = nullptr;
   V* spare = nullptr;
   std::vector<V*> nodes;
 
-  // D by columns, each with room for `depth` earlier periods and then for `span`.
+  // D by columns. Each column holds `depth` earlier periods and then `span` more.
   V* derivatives = nullptr;
   Index span = 0;
 
@@ -140,12 +141,12 @@ struct Work {
     regressors.resize(given.size());
     for (Index r = length(given) - 1; r >= 0; --r) {
       const bool leads = r > 0 && given[r].bare() && given[r - 1].bare() &&
-                         trails_by_one(given[r].values, given[r - 1].values, lanes::kCount<V>);
+                         lags_by_one(given[r].values, given[r - 1].values, lanes::kCount<V>);
       regressors[r] = take(leads ? 1 : kTile);
     }
   }
 
-  // Without memory, only counts what is needed.
+  // Sets the pointers. If `start` is null, only counts the memory needed.
   void lay_out(V* start) {
     start_ = start;
     used_ = 0;
@@ -155,7 +156,7 @@ struct Work {
     feedback_row = take(size);
     curvature = take(size * (size + 1) / 2);
     lay_out_regressors();
-    carried = take(length(pass.memories) * kTile);
+    carried = take(length(pass.recurrences) * kTile);
     ones = take(kTile);
     zeros = take(kTile);
     spare = take(kTile);
@@ -167,13 +168,13 @@ struct Work {
       for (const Index n : *list) nodes[n] = take(kTile);
     }
     for (const Program::Read& read : program.reads) nodes[read.node] = take(kTile);
-    trails.assign(1, {take_series()});
-    while (trails.size() < pass.trails.size()) {
-      trails.push_back({take_series(), take_series(), take_series(), take(kTile)});
+    states.assign(1, {take_series()});
+    while (states.size() < pass.states.size()) {
+      states.push_back({take_series(), take_series(), take_series(), take(kTile)});
     }
     effects.clear();
-    for (const Memory& memory : pass.memories) {
-      effects.push_back(memory.variable < 0 ? nullptr : take_series());
+    for (const Recurrence& recurrence : pass.recurrences) {
+      effects.push_back(recurrence.variable < 0 ? nullptr : take_series());
     }
     decays.clear();
     for (const Decay& decay : pass.decays) {
@@ -188,10 +189,10 @@ struct Work {
 
   V* start_ = nullptr;
   Index used_ = 0;
-  Pace pace_;
+  InterruptPoller poller_;
 };
 
-// An infinite slope, as of sqrt(y) at 0, is in something that cannot move.
+// An infinite derivative, as of sqrt(y) at 0, belongs to an input that cannot vary.
 template <class V>
 GAB_INLINE V finite_or_zero(V x) {
   return lanes::abs(x) < kInfinity ? x : V{};

@@ -1,15 +1,14 @@
-// The kernel's method, for any vector type V. The predictor eta[t] has a slope x[t] in the
-// coefficients and c[t] in an earlier eta[t - lag], for each memory. A pass is three sweeps.
+// The kernel's method, for any vector type V. The predictor eta[t] has the partial derivative x[t]
+// in the coefficients, and c[t] in eta[t - lag] for each recurrence. A pass is three sweeps.
 //
 //   filter      forwards:   eta[t]
-//   score       backwards:  each term's score s[t] and weight w[t], and the total effect of eta[t]
-//                           on the log-likelihood, lambda[t] = s[t] + c[t + lag] lambda[t + lag]
+//   score       backwards:  each term's score s[t] and weight w[t], and the adjoint of eta[t],
+//                           lambda[t] = s[t] + c[t + lag] lambda[t + lag]
 //   accumulate  forwards:   D[t] = d eta[t] / d theta = x[t] + c[t] D[t - lag], and from it
 //                           gradient = sum lambda[t] x[t], -Hessian = sum w[t] D[t] D[t]' - M - M'
 //
-// M sums lambda[t] times the predictor's own second derivatives. For a linear term in a memory,
-// that is one row, sum lambda[t] D[t - lag]. So lambda spares us a recursion for the Hessian of
-// eta.
+// M sums lambda[t] times the predictor's second partial derivatives. For a linear recurrence that
+// is one row, sum lambda[t] D[t - lag]. So the Hessian of eta needs no recursion.
 #ifndef GAB_CORE_KERNEL_SWEEPS_H
 #define GAB_CORE_KERNEL_SWEEPS_H
 

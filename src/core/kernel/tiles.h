@@ -7,8 +7,7 @@
 
 namespace gab::sweeps {
 
-// Also the periods whose probabilities are multiplied before the product is rescaled: kMargin^32 is
-// safe.
+// The product of probabilities is rescaled once a tile. kMargin^32 does not underflow.
 constexpr Index kTile = 32;
 
 // Eight periods of each lane are one word, and so one load.
@@ -23,7 +22,8 @@ GAB_INLINE void read_bytes(const std::uint8_t* const* from, Index count, V* to) 
     for (int lane = 0; lane < lanes::kCount<V>; ++lane) {
       words[lane] = lanes::load<std::uint64_t>(from[lane] + t);
     }
-    // One more in each byte, without carry, takes kMissingByte to 0; and one less then to kMissing.
+    // Adding 1 to each byte, without carry, takes kMissingByte to 0. Subtracting 1 then gives
+    // kMissing.
     words = ((words & ~kHighBits) + kOnes) ^ (words & kHighBits);
     GAB_UNROLL
     for (int byte = 0; byte < 8; ++byte) {
@@ -48,25 +48,25 @@ GAB_INLINE void read_numbers(const double* const* from, Index count, V* to) {
 }
 
 template <class V>
-GAB_INLINE void read_shared(const Strand& strand, Range tile, bool sure, V* to) {
-  if (!sure || strand.series.bytes != nullptr) {
-    for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(strand[tile.first + t]);
+GAB_INLINE void read_identical(const PaddedSeries& padded, Range tile, bool all_inside, V* to) {
+  if (!all_inside || padded.series.bytes != nullptr) {
+    for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(padded[tile.first + t]);
     return;
   }
-  const double* from = strand.series.numbers + (strand.origin + tile.first);
+  const double* from = padded.series.numbers + (padded.origin + tile.first);
   for (Index first = 0; first < tile.size; first += 8) {
     GAB_UNROLL
     for (int t = 0; t < 8; ++t) to[first + t] = lanes::all<V>(from[first + t]);
   }
 }
 
-// The `count` elements of a strand from `at` on, where some are past its ends: copied to `spare`.
-// V keeps apart the copies that the kernels compile for different processors.
+// Copies `count` elements of a series, from `at` on, to `spare`, with padding beyond its ends. The
+// parameter V keeps apart the copies that the kernels compile for different processors.
 template <class V, class Value>
-const Value* padded(const Strand& strand, const Value* values, Index at, Index count, Value before,
-                    Value after, Value* spare) {
-  const Index low = std::clamp<Index>(strand.first - at, 0, count);
-  const Index high = std::clamp<Index>(strand.end - at, low, count);
+const Value* copy_padded(const PaddedSeries& padded, const Value* values, Index at, Index count,
+                         Value before, Value after, Value* spare) {
+  const Index low = std::clamp<Index>(padded.first - at, 0, count);
+  const Index high = std::clamp<Index>(padded.end - at, low, count);
   std::fill_n(spare, kTile, after);
   std::fill_n(spare, low, before);
   if (low < high) std::copy(values + (at + low), values + (at + high), spare + low);
@@ -74,7 +74,7 @@ const Value* padded(const Strand& strand, const Value* values, Index at, Index c
 }
 
 template <class V>
-GAB_INLINE void read_flat(const Source& source, Index count, V* to) {
+GAB_INLINE void read_ended(const Source& source, Index count, V* to) {
   V after{};
   for (int lane = 0; lane < lanes::kCount<V>; ++lane) after[lane] = source.lanes[lane].after;
   std::fill_n(to, count, after);
@@ -85,9 +85,10 @@ template <class V>
 void read(const Source& source, Range tile, V* to) {
   constexpr int kLanes = lanes::kCount<V>;
   const Index count = (tile.size + 7) / 8 * 8;
-  const bool sure = tile.first >= source.sure_from && tile.first + count <= source.sure_to;
-  if (tile.first >= source.flat_from) return read_flat(source, tile.size, to);
-  if (source.shared) return read_shared(source.lanes[0], tile, sure, to);
+  const bool all_inside =
+      tile.first >= source.inside_from && tile.first + count <= source.inside_to;
+  if (tile.first >= source.ended_from) return read_ended(source, tile.size, to);
+  if (source.identical) return read_identical(source.lanes[0], tile, all_inside, to);
 
   const bool packed = source.lanes[0].series.bytes != nullptr;
   const std::uint8_t* bytes[kLanes] = {};
@@ -96,26 +97,26 @@ void read(const Source& source, Range tile, V* to) {
   double spare_numbers[kLanes][kTile];
   GAB_UNROLL
   for (int lane = 0; lane < kLanes; ++lane) {
-    const Strand& strand = source.lanes[lane];
-    const Series& series = strand.series;
-    const Index at = strand.origin + tile.first;
-    const bool within = sure || (at >= strand.first && at + count <= strand.end);
+    const PaddedSeries& padded = source.lanes[lane];
+    const Series& series = padded.series;
+    const Index at = padded.origin + tile.first;
+    const bool within = all_inside || (at >= padded.first && at + count <= padded.end);
     if (packed) {
       bytes[lane] = within ? series.bytes + at
-                           : padded<V>(strand, series.bytes, at, count, kMissingByte, kMissingByte,
-                                       spare_bytes[lane]);
+                           : copy_padded<V>(padded, series.bytes, at, count, kMissingByte,
+                                            kMissingByte, spare_bytes[lane]);
     } else {
       numbers[lane] = within ? series.numbers + at
-                             : padded<V>(strand, series.numbers, at, count, strand.before,
-                                         strand.after, spare_numbers[lane]);
+                             : copy_padded<V>(padded, series.numbers, at, count, padded.before,
+                                              padded.after, spare_numbers[lane]);
     }
   }
   packed ? read_bytes(bytes, count, to) : read_numbers(numbers, count, to);
-  // What comes before a strand of bytes need not fit one.
-  for (int lane = 0; lane < kLanes && packed && !sure; ++lane) {
-    const Strand& strand = source.lanes[lane];
-    const Index early = std::min(strand.first - strand.origin - tile.first, tile.size);
-    for (Index t = 0; t < early; ++t) to[t][lane] = strand.before;
+  // The value before a series of bytes may not fit a byte, so it is written afterwards.
+  for (int lane = 0; lane < kLanes && packed && !all_inside; ++lane) {
+    const PaddedSeries& padded = source.lanes[lane];
+    const Index early = std::min(padded.first - padded.origin - tile.first, tile.size);
+    for (Index t = 0; t < early; ++t) to[t][lane] = padded.before;
   }
 }
 
@@ -127,7 +128,7 @@ GAB_INLINE void read_regressor(const Regressor& regressor, Range tile, V* to, V*
   for (Index t = 0; t < tile.size; ++t) to[t] *= spare[t];
 }
 
-// Of one of a pass's arrays.
+// Entry k, for all lanes, of one of a pass's arrays.
 template <class V>
 GAB_INLINE V entry(const Vector& from, Index k) {
   return lanes::load<V>(&from[k * kMostLanes]);

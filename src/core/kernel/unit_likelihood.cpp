@@ -23,26 +23,26 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
   if (marginal()) {
     pass_.regressors.emplace_back().column = pass_.columns - 1;
     pass_.effects.resize(kMostLanes * model().longest_lag());
-    reliance_.resize(pass_.effects.size() + 1);
+    presample_weights_.resize(pass_.effects.size() + 1);
   }
-  const auto logs_own = [](const Channel& channel) {
+  const auto logs_unit = [](const Channel& channel) {
     return channel.logged && !channel.exogenous();
   };
-  if (std::any_of(model().channels.begin(), model().channels.end(), logs_own)) take_logs();
+  if (std::any_of(model().channels.begin(), model().channels.end(), logs_unit)) take_logs();
   if (model().family.dispersed) tabulate_counts();
 }
 
 void UnitLikelihood::arrange_terms() {
   bool gaps = false;
   for (Index i = 0; i < sample_.units().size; ++i) gaps = gaps || sample_.tally(i).has_gaps;
-  pass_.trails.emplace_back();
+  pass_.states.emplace_back();
   for (Index j = 0; j < model().terms; ++j) {
     const Channel& channel = model().channel_of(j);
     const bool of_data = channel.exogenous() || (channel.quantity == Quantity::outcome && !gaps);
     if (engine_.program.takes[j] || model().is_rate(j)) continue;
     if (model().decays(j)) {
       pass_.decays.push_back(of_data ? Decay{j + 1, length(pass_.regressors), {}}
-                                     : Decay{j + 1, -1, memory_of(j)});
+                                     : Decay{j + 1, -1, recurrence_of(j)});
     }
     if (channel.quantity == Quantity::predictor && model().inputs[j].lag == 1) {
       pass_.feedback = j + 1;
@@ -50,30 +50,30 @@ void UnitLikelihood::arrange_terms() {
       pass_.regressors.push_back(
           {j + 1, model().inputs[j].multiplied(), model().decays(j), {}, {}});
     } else if (!model().decays(j)) {
-      pass_.memories.emplace_back(memory_of(j)).column = j + 1;
+      pass_.recurrences.emplace_back(recurrence_of(j)).column = j + 1;
     }
   }
   const std::vector<Program::Variable>& variables = engine_.program.variables;
   for (Index v = 0; v < length(variables); ++v) {
-    if (variables[v].memory)
-      pass_.memories.emplace_back(memory_of(variables[v].which)).variable = v;
+    if (variables[v].recurrent)
+      pass_.recurrences.emplace_back(recurrence_of(variables[v].which)).variable = v;
   }
-  for (Trail& trail : pass_.trails) trail.past.resize(kMostLanes * pass_.depth);
+  for (LaggedState& state : pass_.states) state.past.resize(kMostLanes * pass_.depth);
 }
 
-Memory UnitLikelihood::memory_of(Index input) {
+Recurrence UnitLikelihood::recurrence_of(Index input) {
   Channel channel = model().channel_of(input);
   if (channel.quantity == Quantity::mean && model().link.is_identity) {
     channel.quantity = Quantity::predictor;
   }
-  std::vector<Trail>& trails = pass_.trails;
-  const auto same = [&](const Trail& trail) {
-    return trail.quantity == channel.quantity && trail.logged == channel.logged;
+  std::vector<LaggedState>& states = pass_.states;
+  const auto same = [&](const LaggedState& state) {
+    return state.quantity == channel.quantity && state.logged == channel.logged;
   };
-  const Index trail = std::find_if(trails.begin(), trails.end(), same) - trails.begin();
-  if (trail == length(trails)) trails.push_back({channel.quantity, channel.logged, {}, {}});
+  const Index state = std::find_if(states.begin(), states.end(), same) - states.begin();
+  if (state == length(states)) states.push_back({channel.quantity, channel.logged, {}, {}});
   pass_.depth = std::max(pass_.depth, model().inputs[input].lag);
-  return {trail, model().inputs[input].lag};
+  return {state, model().inputs[input].lag};
 }
 
 void UnitLikelihood::take_logs() {
@@ -88,7 +88,7 @@ void UnitLikelihood::tabulate_counts() {
   for (Index i = 0; i < sample_.units().size; ++i) {
     std::array<double, kTabled> times{};
     std::vector<Frequency>& found = frequencies_.emplace_back();
-    const Strand counts = sample_.scored(i).from(sample_.origin(i).begin);
+    const PaddedSeries counts = sample_.scored(i).from(sample_.origin(i).begin);
     counts.series.for_each_nonzero(counts.end, [&](Index k, double y) {
       if (k < counts.origin || !observed(y)) return;
       if (y < kTabled && y == static_cast<int>(y)) {
@@ -110,81 +110,86 @@ void UnitLikelihood::evaluate(const std::vector<Request>& requests) {
     if (wanted) scores_[lane].resize(pass_.rows[lane] * pass_.size());
     pass_.scores[lane] = wanted ? scores_[lane].data() : nullptr;
   }
-  pass_.may_stray = model().link.is_identity && ((marginal() && !by_level_) || !model().linear());
+  pass_.may_leave_range =
+      model().link.is_identity && ((marginal() && !by_equilibrium_) || !model().linear());
   run_pass(engine_.kernel, pass_, space_);
   for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
 }
 
 double UnitLikelihood::presample(const Channel& channel, Index i, const Vector& theta) const {
   if (!marginal()) return sample_.presample(channel, i);
-  return by_level_ ? theta[0] : theta[0] / (1 - model().persistence(theta.data()));
+  return by_equilibrium_ ? theta[0] : theta[0] / (1 - model().persistence(theta.data()));
 }
 
-Strand UnitLikelihood::strand_of(const Channel& channel, Index c, Index lag, Index i,
-                                 double before) const {
+PaddedSeries UnitLikelihood::series_of(const Channel& channel, Index c, Index lag, Index i,
+                                       double before) const {
   const Origin& origin = sample_.origin(i);
   if (channel.exogenous()) {
-    Strand strand = sample_.data().series[c].of(sample_.units().first + i);
-    if (channel.quantity != Quantity::covariate) strand.before = before;
-    return strand.from(origin.begin - lag);
+    PaddedSeries input_series = sample_.data().series[c].of(sample_.units().first + i);
+    if (channel.quantity != Quantity::covariate) input_series.before = before;
+    return input_series.from(origin.begin - lag);
   }
-  Strand own = channel.logged ? sample_.strand_in({logged_.data()}, i) : sample_.outcomes(i);
-  own.first = own.origin + origin.entry;
-  own.before = before;
-  return own.from(origin.begin - lag);
+  PaddedSeries outcomes =
+      channel.logged ? sample_.series_in({logged_.data()}, i) : sample_.outcomes(i);
+  outcomes.first = outcomes.origin + origin.entry;
+  outcomes.before = before;
+  return outcomes.from(origin.begin - lag);
 }
 
 void UnitLikelihood::load(Index lane, const Request& request) {
   const Index i = request.problem;
   const Vector& theta = *request.theta;
-  const auto strand = [&](Index j, bool multiplier) {
+  const auto input_series = [&](Index j, bool multiplier) {
     const Input& input = model().inputs[j];
     const Index c = multiplier ? input.multiplier : input.channel;
     const Channel& channel = model().channels[c];
     const Index lag = multiplier ? 0 : input.lag;
-    const bool reaches_back = lag > model().held_rows;
-    return strand_of(channel, c, lag, i, reaches_back ? presample(channel, i, theta) : 0);
+    const bool reads_presample = lag > model().initial_rows;
+    return series_of(channel, c, lag, i, reads_presample ? presample(channel, i, theta) : 0);
   };
   pass_.rows[lane] = rows(i);
   pass_.scored.lanes[lane] = sample_.scored(i).from(sample_.origin(i).begin);
   for (Index r = 0; r < length(pass_.regressors) - marginal(); ++r) {
     Regressor& regressor = pass_.regressors[r];
-    regressor.values.lanes[lane] = strand(regressor.column - 1, false);
-    if (regressor.multiplied) regressor.multiplier.lanes[lane] = strand(regressor.column - 1, true);
+    regressor.values.lanes[lane] = input_series(regressor.column - 1, false);
+    if (regressor.multiplied)
+      regressor.multiplier.lanes[lane] = input_series(regressor.column - 1, true);
   }
   for (Index r = 0; r < length(pass_.reads); ++r) {
     const Program::Read& read = engine_.program.reads[r];
-    pass_.reads[r].lanes[lane] = strand(read.input, read.multiplier);
+    pass_.reads[r].lanes[lane] = input_series(read.input, read.multiplier);
   }
   for (Decay& decay : pass_.decays) decay.start[lane] = sample_.decay_start(decay.column - 1, i);
   load_past(lane, i, theta);
   for (Index k = 1; k < model().size; ++k) pass_.theta[column_of(k) * kMostLanes + lane] = theta[k];
-  pass_.theta[lane] = by_level_ ? theta[0] * (1 - model().persistence(theta.data())) : theta[0];
-  if (marginal()) load_reliance(lane, i, theta);
+  pass_.theta[lane] =
+      by_equilibrium_ ? theta[0] * (1 - model().persistence(theta.data())) : theta[0];
+  if (marginal()) load_presample_weights(lane, i, theta);
 }
 
 // Where the kernel has the derivatives in coefficient k.
 Index UnitLikelihood::column_of(Index k) const {
-  if (k == 0 && by_level_) return pass_.columns - 1;
+  if (k == 0 && by_equilibrium_) return pass_.columns - 1;
   return k < model().predictor_size() ? k : pass_.columns;
 }
 
-// In a unit's held rows its mean is its level.
+// In a unit's initial rows its mean is its initial mean.
 void UnitLikelihood::load_past(Index lane, Index i, const Vector& theta) {
   const Origin& origin = sample_.origin(i);
-  for (Trail& trail : pass_.trails) {
-    const Channel channel{trail.quantity, Over::self, 0, trail.logged};
-    const bool of_outcomes = trail.quantity == Quantity::outcome;
-    if (of_outcomes) trail.outcomes.lanes[lane] = strand_of(channel, 0, 0, i, 0);
-    double held = trail.logged ? std::log1p(origin.level) : origin.level;
-    if (trail.quantity == Quantity::predictor) held = origin.predictor;
-    const double before = pass_.depth > model().held_rows ? presample(channel, i, theta) : 0;
+  for (LaggedState& state : pass_.states) {
+    const Channel channel{state.quantity, Over::self, 0, state.logged};
+    const bool of_outcomes = state.quantity == Quantity::outcome;
+    if (of_outcomes) state.outcomes.lanes[lane] = series_of(channel, 0, 0, i, 0);
+    double initial = state.logged ? std::log1p(origin.initial_mean) : origin.initial_mean;
+    if (state.quantity == Quantity::predictor) initial = origin.predictor;
+    const double before = pass_.depth > model().initial_rows ? presample(channel, i, theta) : 0;
     for (Index lag = 1; lag <= pass_.depth; ++lag) {
-      double value = lag > model().held_rows ? before : held;
-      if (of_outcomes && lag <= model().held_rows && observed(trail.outcomes.lanes[lane][-lag])) {
-        value = trail.outcomes.lanes[lane][-lag];
+      double value = lag > model().initial_rows ? before : initial;
+      if (of_outcomes && lag <= model().initial_rows &&
+          observed(state.outcomes.lanes[lane][-lag])) {
+        value = state.outcomes.lanes[lane][-lag];
       }
-      trail.past[(lag - 1) * kMostLanes + lane] = value;
+      state.past[(lag - 1) * kMostLanes + lane] = value;
     }
   }
 }

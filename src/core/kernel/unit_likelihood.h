@@ -11,8 +11,8 @@ namespace gab {
 // Units in one block of work: enough to keep the widest lanes full while some finish early.
 constexpr Index kBlockUnits = 16;
 
-// The blocks for work that treats all units alike. Where spans are short they have more units, so
-// that a block is worth setting up, and its lanes can be given units of like length.
+// The blocks for work that treats all units alike. Where spans are short a block has more units,
+// which repays the cost of setting it up and lets its lanes take units of similar length.
 inline Blocks even_blocks(const Outcomes& outcomes) {
   constexpr Index kBlockCells = 4096;
   const Index span = std::max<Index>(outcomes.cells() / outcomes.units, 8);
@@ -47,8 +47,9 @@ class UnitLikelihood : public Likelihood {
   // `theta`.
   template <class Visit>
   void evaluate_each(const View& theta, Visit visit);
-  // Under the marginal start: is the first coefficient the value before the sample, and not omega?
-  void take_level(bool instead) { by_level_ = instead; }
+  // Under the marginal start, makes the first coefficient the presample equilibrium instead of
+  // omega.
+  void use_equilibrium(bool instead) { by_equilibrium_ = instead; }
   void release_workspace() { space_ = Workspace(); }
 
   // Under Output::scores, the part of the latest request's gradient that each row gives, as rows by
@@ -68,12 +69,12 @@ class UnitLikelihood : public Likelihood {
   const Model& model() const { return engine_.model; }
   bool marginal() const { return model().init == Init::marginal; }
   void arrange_terms();
-  Memory memory_of(Index input);
+  Recurrence recurrence_of(Index input);
   void take_logs();
   void tabulate_counts();
 
   void load(Index lane, const Request& request);
-  Strand strand_of(const Channel& channel, Index c, Index lag, Index i, double before) const;
+  PaddedSeries series_of(const Channel& channel, Index c, Index lag, Index i, double before) const;
   void load_past(Index lane, Index i, const Vector& theta);
   double presample(const Channel& channel, Index i, const Vector& theta) const;
 
@@ -84,19 +85,19 @@ class UnitLikelihood : public Likelihood {
 
   // The marginal start, in unit_presample.cpp.
   Index rows_before_sample(Index term, Index i) const;
-  void load_reliance(Index lane, Index i, const Vector& theta);
+  void load_presample_weights(Index lane, Index i, const Vector& theta);
   void follow_presample(Index lane, const Request& request);
-  void fold_presample_scores(Index lane, const Vector& slope);
+  void fold_presample_scores(Index lane, const Vector& gradient);
 
   const Engine& engine_;
   Sample sample_;
   Indices by_length_;
   Pass pass_;
-  bool by_level_ = false;
+  bool by_equilibrium_ = false;
   Workspace space_;
   Vector logged_;                                    // log(1 + outcome), in each cell
   std::vector<std::vector<Frequency>> frequencies_;  // by unit, if the family is dispersed
-  Vector reliance_;                                  // by lane, under the marginal start
+  Vector presample_weights_;                         // by lane, under the marginal start
   std::array<Vector, kMostLanes> scores_;
 };
 

@@ -1,6 +1,6 @@
-// Under the marginal start, every value before the sample is m = omega / (1 - persistence). The
-// kernel takes m as one more coefficient, held at 0, whose regressor is how much each row relies on
-// such values. The chain rule then turns its derivatives into those of the real coefficients.
+// Under the marginal start, every presample value is m = omega / (1 - persistence). The kernel
+// takes m as one more coefficient, fixed at 0. Its regressor is the total weight that each row
+// gives to presample values. The chain rule then gives the derivatives in the real coefficients.
 #include "core/kernel/unit_likelihood.h"
 
 namespace gab {
@@ -22,69 +22,72 @@ Index UnitLikelihood::rows_before_sample(Index term, Index i) const {
   return std::min(known_from + model().inputs[term].lag - sample_.origin(i).begin, rows(i));
 }
 
-void UnitLikelihood::load_reliance(Index lane, Index i, const Vector& theta) {
+void UnitLikelihood::load_presample_weights(Index lane, Index i, const Vector& theta) {
   const Index longest = model().longest_lag();
-  double* reliance = &reliance_[lane * longest];
-  std::fill_n(reliance, longest, 0);
+  double* presample_weight = &presample_weights_[lane * longest];
+  std::fill_n(presample_weight, longest, 0);
   for (Index j = 0; j < model().terms; ++j) {
-    for (Index t = 0; t < rows_before_sample(j, i); ++t) reliance[t] += theta[j + 1];
+    for (Index t = 0; t < rows_before_sample(j, i); ++t) presample_weight[t] += theta[j + 1];
   }
-  pass_.regressors.back().values.lanes[lane] = {{reliance}, 0, 0, longest, 0, 0};
+  pass_.regressors.back().values.lanes[lane] = {{presample_weight}, 0, 0, longest, 0, 0};
 }
 
-// Of omega and m, the one that is not a coefficient follows the others.
+// One of omega and m is a coefficient, and the other depends on the coefficients. Adds the
+// derivatives through the dependent one.
 void UnitLikelihood::follow_presample(Index lane, const Request& request) {
   Evaluation& result = *request.result;
   const Index size = model().size;
   const Index m = pass_.columns - 1;
-  const Index follower = by_level_ ? 0 : m;
+  const Index dependent = by_equilibrium_ ? 0 : m;
   const bool hessian = pass_.output == Output::hessian;
   const double first = (*request.theta)[0];
   const double room = 1 - model().persistence(request.theta->data());
   const auto curvature = [&](Index column) {
-    return pass_.curvature[triangle_entry(follower, column) * kMostLanes + lane];
+    return pass_.curvature[triangle_entry(dependent, column) * kMostLanes + lane];
   };
 
-  // For each coefficient: the follower's slope in it, whether it uses up room, and their curvature.
-  Vector slope(size);
+  // For each coefficient: the dependent value's derivative in it, whether it is part of the
+  // persistence, and the curvature between the two.
+  Vector gradient(size);
   Vector uses(size);
   Vector mixed(size);
-  slope[0] = by_level_ ? room : 1 / room;
+  gradient[0] = by_equilibrium_ ? room : 1 / room;
   for (Index k = 0; k < size; ++k) mixed[k] = curvature(column_of(k));
   for (Index j = 0; j < model().terms; ++j) {
     if (model().channel_of(j).quantity == Quantity::covariate) continue;
-    slope[j + 1] = by_level_ ? -first : first / (room * room);
+    gradient[j + 1] = by_equilibrium_ ? -first : first / (room * room);
     uses[j + 1] = 1;
     const Index reading = hessian ? rows_before_sample(j, request.problem) : 0;
     const double with_m = summed_effects(pass_, lane, reading);
-    if (by_level_) {
+    if (by_equilibrium_) {
       result.curvature[j + 1] = result.curvature[(j + 1) * size] -= with_m;
     } else {
       mixed[j + 1] -= with_m;
     }
   }
-  const auto bend = [&](Index k, Index l) {
-    if (by_level_) return k == 0 ? -uses[l] : 0;
-    return slope[k] * uses[l] / room;
+  const auto second = [&](Index k, Index l) {
+    if (by_equilibrium_) return k == 0 ? -uses[l] : 0;
+    return gradient[k] * uses[l] / room;
   };
-  const double rise = pass_.gradient[follower * kMostLanes + lane];
+  const double dependent_score = pass_.gradient[dependent * kMostLanes + lane];
   for (Index k = 0; k < size; ++k) {
-    result.gradient[k] += rise * slope[k];
+    result.gradient[k] += dependent_score * gradient[k];
     for (Index l = 0; l < size; ++l) {
-      result.curvature[k * size + l] += slope[k] * mixed[l] + mixed[k] * slope[l] +
-                                        slope[k] * slope[l] * curvature(follower) -
-                                        (hessian ? rise * (bend(k, l) + bend(l, k)) : 0);
+      result.curvature[k * size + l] +=
+          gradient[k] * mixed[l] + mixed[k] * gradient[l] +
+          gradient[k] * gradient[l] * curvature(dependent) -
+          (hessian ? dependent_score * (second(k, l) + second(l, k)) : 0);
     }
   }
-  if (pass_.output == Output::scores) fold_presample_scores(lane, slope);
+  if (pass_.output == Output::scores) fold_presample_scores(lane, gradient);
 }
 
-void UnitLikelihood::fold_presample_scores(Index lane, const Vector& slope) {
+void UnitLikelihood::fold_presample_scores(Index lane, const Vector& gradient) {
   const Index m = pass_.columns - 1;
   Vector& scores = scores_[lane];
   const Index count = pass_.rows[lane];
   for (Index entry = 0; entry < m * count; ++entry) {
-    scores[entry] += slope[entry / count] * scores[m * count + entry % count];
+    scores[entry] += gradient[entry / count] * scores[m * count + entry % count];
   }
   scores.erase(scores.begin() + m * count, scores.begin() + (m + 1) * count);
 }

@@ -1,5 +1,5 @@
-// Memory for the kernel. A thread keeps a modest amount from pass to pass, since fresh pages cost
-// more than a pass does; a longer sample has its own.
+// Memory for the kernel. A thread keeps up to 32 MB between passes, because touching new pages
+// costs more than a pass does. A larger request is allocated separately.
 #ifndef GAB_CORE_KERNEL_WORKSPACE_H
 #define GAB_CORE_KERNEL_WORKSPACE_H
 
@@ -11,11 +11,11 @@ namespace gab {
 
 class Workspace {
  public:
-  // Aligned for any vector, and the caller's until this thread next asks.
+  // The memory is aligned for any vector, and is valid until this thread's next call.
   void* take(std::size_t bytes);
 
  private:
-  Vector own_;
+  Vector large_;
 };
 
 }  // namespace gab

@@ -63,16 +63,16 @@ class Count {
   double rate_;
 };
 
-double bisect_quantile(const Count& count, double mean, double level) {
+double bisect_quantile(const Count& count, double mean, double probability) {
   double below = -1;
   double above = std::ceil(mean);
-  while (count.cumulative(above) < level) {
+  while (count.cumulative(above) < probability) {
     below = above;
     above = std::ceil(above + 4 * count.spread());
   }
   while (above - below > 1) {
     const double middle = std::floor((below + above) / 2);
-    (count.cumulative(middle) < level ? below : above) = middle;
+    (count.cumulative(middle) < probability ? below : above) = middle;
   }
   return above;
 }
@@ -121,14 +121,15 @@ Distribution count_distribution(double mean, double dispersion) {
   return result;
 }
 
-double count_quantile(double mean, double dispersion, double level) {
+double count_quantile(double mean, double dispersion, double probability) {
   if (mean <= 0) return 0;
   const Count count(mean, dispersion);
-  if (dispersion * mean > 1 && count.spread() > 500) return bisect_quantile(count, mean, level);
+  if (dispersion * mean > 1 && count.spread() > 500)
+    return bisect_quantile(count, mean, probability);
   double k = std::floor(std::max(mean - 8 * count.spread(), 0.0));
   double mass = count.mass(k);
   double cumulative = mass;
-  while (cumulative < level && (k < mean || mass > kNegligible)) {
+  while (cumulative < probability && (k < mean || mass > kNegligible)) {
     mass *= count.ratio(k++);
     cumulative += mass;
   }

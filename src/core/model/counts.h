@@ -20,8 +20,8 @@ double saturated_poisson(double count);
 // The sum of that over some periods, where they are observed.
 double saturated_poisson(const Series& counts, Index from, Index to);
 
-// The smallest count whose cumulative probability reaches `level`.
-double count_quantile(double mean, double dispersion, double level);
+// The smallest count whose cumulative probability is at least `probability`.
+double count_quantile(double mean, double dispersion, double probability);
 
 }  // namespace gab
 

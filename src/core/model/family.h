@@ -1,16 +1,16 @@
 // One policy for each family, and the only code that tests a family's enumerator. A policy has:
 //
-//   kBinary, kLargestMean           whether outcomes are 0 or 1, and the upper end of the mean's
-//   range kDispersed                      whether the family has a parameter of its own, the
-//   dispersion variance(mean, dispersion) distribution(mean, dispersion)  the probability of each
-//   outcome draw(mean, dispersion, u)       the outcome for a uniform u. A low u gives a high
-//   outcome. term(link, eta, y, dispersion)  on lanes: one outcome's log-likelihood, with its
-//   derivatives constant(outcomes, from, to)    the part of the log-likelihood that no coefficient
-//   changes, which
-//                                   term() leaves out, summed over some periods
+//   kBinary                         whether outcomes are 0 or 1
+//   kLargestMean                    the upper end of the mean's range
+//   kDispersed                      whether the family has a parameter, the dispersion
+//   variance(mean, dispersion)      the variance of an outcome
+//   distribution(mean, dispersion)  the probability of each outcome
+//   draw(mean, dispersion, u)       the outcome for a uniform u. A low u gives a high outcome.
+//   term(link, eta, y, dispersion)  on lanes: one outcome's log-likelihood, with its derivatives
+//   constant(outcomes, from, to)    what term() leaves out because no coefficient changes it
 //
 // A dispersed family's term() also leaves out a part that depends on the outcome and the dispersion
-// alone. Its `Saturated` computes that part. Its scalar_term() is term() for one number.
+// alone. Its `Saturated` computes that part, and its scalar_term() is term() for one number.
 #ifndef GAB_CORE_MODEL_FAMILY_H
 #define GAB_CORE_MODEL_FAMILY_H
 
@@ -147,7 +147,7 @@ struct Negbin : CountFamily {
     const V u = e * d;
     const V q = (1.0 + d * y) * deflation;
 
-    // h = g(u) / u^2, with its slope. One division gives the inverses of u and q.
+    // h = g(u) / u^2, with its derivative. One division gives the inverses of u and q.
     const Gap<V> of_u = gap(u, q);
     const V far = of_u.power == 0.0 ? lanes::all<V>(1) : u;
     const V inverses = 1.0 / (far * q);
@@ -155,18 +155,19 @@ struct Negbin : CountFamily {
     const V per_q = inverses * far;
     const V per_y = 1.0 / lanes::at_least(y, 1);
     const V h = of_u.power == 0.0 ? 0.5 + u * of_u.k : of_u.value * per_u * per_u;
-    const V h_slope = of_u.power == 0.0 ? -per_q - 2.0 * of_u.k : (per_q - 2.0 * h) * per_u;
+    const V h_first = of_u.power == 0.0 ? -per_q - 2.0 * of_u.k : (per_q - 2.0 * h) * per_u;
     const V of_y = y > 0.0 ? y * gap(-e * per_y, mean * q * per_y).value : -e;
 
-    const V slope = Log ? lanes::all<V>(1) : 1.0 / mean;  // of log(mean)
+    // The derivative of log(mean) in the predictor.
+    const V log_first = Log ? lanes::all<V>(1) : 1.0 / mean;
     return {-of_y - e * u * h,
             lanes::all<V>(1),
-            e * slope,
-            Log ? rate * q : y * slope * slope - d * q * deflation,
-            Log ? rate : deflation * slope,
+            e * log_first,
+            Log ? rate * q : y * log_first * log_first - d * q * deflation,
+            Log ? rate : deflation * log_first,
             e * e * h,
-            e * e * (2.0 * rate * h - e * deflation * h_slope),
-            e * rate * slope};
+            e * e * (2.0 * rate * h - e * deflation * h_first),
+            e * rate * log_first};
   }
 
   template <class V>
@@ -223,7 +224,7 @@ GAB_INLINE void with_density(Family family, Link link, Visit visit) {
   with_family(family, [&](auto policy) { with_density_of<decltype(policy)>(link, visit); });
 }
 
-// A term as it is where there is an outcome, and otherwise one that adds nothing.
+// Replaces a term by one that adds nothing, in each lane whose outcome is missing.
 template <class V>
 GAB_INLINE Term<V> scored(const Term<V>& term, V outcome) {
   const auto missing = outcome < 0.0;

@@ -6,14 +6,15 @@
 
 namespace gab {
 
-void Trouble::add(const Trouble& other) {
-  strays += other.strays;
-  if (broke_at < 0 || (other.broke_at >= 0 && other.broke_at < broke_at)) broke_at = other.broke_at;
+void Faults::add(const Faults& other) {
+  out_of_range += other.out_of_range;
+  if (failed_at < 0 || (other.failed_at >= 0 && other.failed_at < failed_at))
+    failed_at = other.failed_at;
 }
 
-Trouble combined(const std::vector<Trouble>& parts) {
-  Trouble all;
-  for (const Trouble& part : parts) all.add(part);
+Faults combined(const std::vector<Faults>& parts) {
+  Faults all;
+  for (const Faults& part : parts) all.add(part);
   return all;
 }
 
@@ -27,17 +28,17 @@ Vector coefficients_of(const View& theta, Range units) {
 
 namespace {
 
-// Enough units for a step of the recursion to cost little more than their arithmetic.
+// With this many units, the overhead of a step of the recursion is small beside its arithmetic.
 constexpr Index kStepUnits = 48;
 
 Blocks blocks_of(const Model& model, const Data& data, Index size) {
   return {data.outcomes.units, model.separable() ? size : data.outcomes.units};
 }
 
-// Calls visit(i, t, recursion, step) for each unit and period from its entry up to end(i), once its
-// mean is known as that of the recursion's `step`.
+// Calls visit(i, t, recursion, step) for each unit i and each period t from its entry up to end(i).
+// The recursion then holds the mean of that period at `step`.
 template <class End, class Visit>
-Trouble run_through(const Sample& sample, const View& theta, End end, Visit visit) {
+Faults run_through(const Sample& sample, const View& theta, End end, Visit visit) {
   const Index units = sample.units().size;
   Recursion recursion(sample, coefficients_of(theta, sample.units()),
                       sample.model().separable() ? Recursion::Mode::align : Recursion::Mode::plain);
@@ -48,34 +49,34 @@ Trouble run_through(const Sample& sample, const View& theta, End end, Visit visi
     if (wanted[i].size > 0) steps = std::max(steps, wanted[i].first + wanted[i].size);
   }
   Vector outcomes(units);
-  Trouble trouble;
+  Faults faults;
   for (Index step = 0; step < steps; ++step) {
     const auto is_wanted = [&](Index i) {
       return step >= wanted[i].first && step < wanted[i].first + wanted[i].size;
     };
     recursion.predict(step);
-    trouble.strays +=
-        std::count_if(recursion.strays().begin(), recursion.strays().end(), is_wanted);
+    faults.out_of_range +=
+        std::count_if(recursion.out_of_range().begin(), recursion.out_of_range().end(), is_wanted);
     for (Index i = 0; i < units; ++i) {
       const Index t = step + recursion.shift(i);
       if (recursion.shifted()) outcomes[i] = sample.outcomes(i)[t];
       if (!is_wanted(i)) continue;
-      if (recursion.broke_at() >= 0 && !std::isfinite(recursion.means(step)[i]))
-        trouble.add({0, t});
+      if (recursion.failed_at() >= 0 && !std::isfinite(recursion.means(step)[i]))
+        faults.add({0, t});
       visit(i, t, recursion, step);
     }
     if (!recursion.shifted()) sample.read_period(step, outcomes.data());
     recursion.record(step, outcomes.data());
   }
-  return trouble;
+  return faults;
 }
 
 }  // namespace
 
-Trouble filter(const Model& model, const Data& data, const View& theta, int threads,
-               const Filtered& out) {
+Faults filter(const Model& model, const Data& data, const View& theta, int threads,
+              const Filtered& out) {
   const Blocks blocks = blocks_of(model, data, kStepUnits);
-  std::vector<Trouble> troubles(blocks.count());
+  std::vector<Faults> part_faults(blocks.count());
   for_each_block(blocks, threads, [&](Range block) {
     const Sample sample(model, data, block);
     const auto end = [&](Index i) {
@@ -89,9 +90,9 @@ Trouble filter(const Model& model, const Data& data, const View& theta, int thre
       if (out.input >= 0) values = now.input(out.input, step);
       out.values[out.spans.offset(block.first + i) + place] = values[i];
     };
-    troubles[block.first / blocks.size] = run_through(sample, theta, end, write);
+    part_faults[block.first / blocks.size] = run_through(sample, theta, end, write);
   });
-  return combined(troubles);
+  return combined(part_faults);
 }
 
 void total_errors(const Model& model, const Data& data, const View& theta, int threads,

@@ -1,4 +1,4 @@
-// What a model says about given data at given coefficients. `theta` has one row, or one for each
+// Runs the recursion through given data at given coefficients. `theta` has one row, or one for each
 // unit.
 #ifndef GAB_CORE_MODEL_FILTER_H
 #define GAB_CORE_MODEL_FILTER_H
@@ -7,15 +7,15 @@
 
 namespace gab {
 
-// What went wrong in one or more runs of the recursion.
-struct Trouble {
-  Index strays = 0;
-  Index broke_at = -1;
+// How many means left their range, and the first period with a mean that was not finite, or -1.
+struct Faults {
+  Index out_of_range = 0;
+  Index failed_at = -1;
 
-  void add(const Trouble& other);
+  void add(const Faults& other);
 };
 
-Trouble combined(const std::vector<Trouble>& parts);
+Faults combined(const std::vector<Faults>& parts);
 
 // The rows of `theta` for `units`, as a Recursion takes them.
 Vector coefficients_of(const View& theta, Range units);
@@ -28,8 +28,8 @@ struct Filtered {
   double* values;
 };
 
-Trouble filter(const Model& model, const Data& data, const View& theta, int threads,
-               const Filtered& out);
+Faults filter(const Model& model, const Data& data, const View& theta, int threads,
+              const Filtered& out);
 
 // Adds, for each period, the sum over its likelihood terms of outcome minus mean to `errors`, and
 // the sum of their variances to `variances`.

@@ -13,7 +13,7 @@ Index Graph::find(const Node& node) {
   return place->second;
 }
 
-// Every shortcut gives the bits that the operation would.
+// Every simplification gives the same bits as the operation would.
 Index Graph::make(Operation operation, Index left, Index right) {
   const bool product = operation == Operation::multiply || operation == Operation::chain;
   if (operation == Operation::chain && (equals(left, 0) || equals(right, 0))) return constant(0);
@@ -32,7 +32,7 @@ Index Graph::make(Operation operation, Index left, Index right) {
 }
 
 // The derivative of node n in one of its operands.
-Index Graph::slope(Index n, bool in_left) {
+Index Graph::partial(Index n, bool in_left) {
   using O = Operation;
   const auto [operation, a, b, unused] = nodes_[n];
   const Index zero = constant(0);
@@ -72,18 +72,19 @@ Index Graph::slope(Index n, bool in_left) {
 
 Indices Graph::differentiate(Index variable, Index count) {
   const Index zero = constant(0);
-  Indices slopes(count, zero);
-  slopes[variable] = constant(1);
+  Indices derivatives(count, zero);
+  derivatives[variable] = constant(1);
   for (Index n = variable + 1; n < count; ++n) {
     const Node node = nodes_[n];
     if (node.leaf()) continue;
     for (const bool in_left : {true, false}) {
-      const Index inner = slopes[in_left ? node.left : node.right];
+      const Index inner = derivatives[in_left ? node.left : node.right];
       if (inner == zero) continue;
-      slopes[n] = make(Operation::add, slopes[n], make(Operation::chain, slope(n, in_left), inner));
+      derivatives[n] =
+          make(Operation::add, derivatives[n], make(Operation::chain, partial(n, in_left), inner));
     }
   }
-  return slopes;
+  return derivatives;
 }
 
 }  // namespace gab

@@ -20,7 +20,8 @@ struct Node {
   bool leaf() const { return operation <= Operation::coefficient; }
 };
 
-// Each method returns a node's number. No node is made twice, or if the answer is plain.
+// Each method returns a node's number. Equal nodes are shared, and trivial operations are
+// simplified.
 class Graph {
  public:
   Index constant(double value) { return find({Operation::constant, 0, 0, value}); }
@@ -40,7 +41,7 @@ class Graph {
 
  private:
   Index find(const Node& node);
-  Index slope(Index n, bool in_left);
+  Index partial(Index n, bool in_left);
 
   std::vector<Node> nodes_;
   std::map<std::tuple<Operation, Index, Index, std::uint64_t>, Index> known_;

@@ -1,4 +1,4 @@
-// What the search climbs: a set of numbered problems, each a log-likelihood in some coefficients.
+// What a search maximises: numbered problems, each a log-likelihood in some coefficients.
 #ifndef GAB_CORE_MODEL_LIKELIHOOD_H
 #define GAB_CORE_MODEL_LIKELIHOOD_H
 

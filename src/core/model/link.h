@@ -4,10 +4,11 @@
 //   predictor(mean), mean(eta)  the link and its inverse, for one number
 //   mean_derivative(eta, mean)  the derivative of the mean in eta
 //   mean_jet(eta, logged)       on lanes: the mean, with its first two derivatives in eta. A link
-//   for
-//                               counts gives log(1 + mean) instead if `logged`.
-//   bernoulli_term(eta, y)      on lanes, if the link serves events: one event's log-likelihood, in
-//                               a form that stays accurate in both tails
+//                               for counts gives log(1 + mean) instead if `logged`.
+//   bernoulli_term(eta, y)      on lanes, if the link is for events: one outcome's log-likelihood,
+//                               in a form that stays accurate in both tails
+//
+// A link for counts also needs a term() in each count family of family.h.
 #ifndef GAB_CORE_MODEL_LINK_H
 #define GAB_CORE_MODEL_LINK_H
 

@@ -41,9 +41,9 @@ struct Model {
   FamilyTraits family;
   LinkTraits link;
   Init init = Init::mean;
-  Index held_rows = 0;  // a unit's first rows, whose mean is its initial level
-  // Does a unit leave after its first event? It then has no past of its own to wait for, and only
-  // the panel's first rows are held.
+  Index initial_rows = 0;  // a unit's first rows, in which its mean is the initial mean
+  // Does a unit leave after its first event? Its past outcomes are then all zero, so only the
+  // panel's first rows are initial rows.
   bool absorbing = false;
   Index size = 0;   // coefficients of one unit
   Index terms = 0;  // the first `terms` inputs enter linearly

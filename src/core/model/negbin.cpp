@@ -35,8 +35,8 @@ Jet shortfall(double y, double d) {
   }
   const double rate = y / (1 + u);
   const double logarithm = std::log1p(u) / d;
-  const double slope = (logarithm - rate) / d;
-  return {y - logarithm, slope, (rate * rate - 2 * slope) / d};
+  const double first = (logarithm - rate) / d;
+  return {y - logarithm, first, (rate * rate - 2 * first) / d};
 }
 
 // The saturated term of a small count, from its sum.
@@ -46,10 +46,10 @@ Jet summed(int count, double d) {
   double product = 1;
   for (int j = 1; j < count; ++j) {
     const double inverse = 1 / (1 + j * d);
-    const double slope = (j - count) * inverse * last;
+    const double first = (j - count) * inverse * last;
     product *= (1 + j * d) * last;
-    sum.first += slope;
-    sum.second -= slope * (j * inverse + count * last);
+    sum.first += first;
+    sum.second -= first * (j * inverse + count * last);
   }
   sum.value = std::log(product * last);
   return sum + Jet{0, -count * last, count * last * count * last} + shortfall(count, d);
@@ -62,11 +62,12 @@ Jet stirling(double y, double d) {
   const double rate = y * inverse;
   const double s = d * inverse;
   const double s2 = s * s;
-  const double slope = 1.0 / 12 - s2 * (1.0 / 120 - s2 * (1.0 / 252 - s2 / 240));
-  const double bend = -s * (1.0 / 60 - s2 * (1.0 / 63 - s2 / 40));
-  const double speed = inverse * inverse;  // of s in d
+  const double first = 1.0 / 12 - s2 * (1.0 / 120 - s2 * (1.0 / 252 - s2 / 240));
+  const double second = -s * (1.0 / 60 - s2 * (1.0 / 63 - s2 / 40));
+  const double s_first = inverse * inverse;  // of s in d
   return {s * (1.0 / 12 - s2 * (1.0 / 360 - s2 * (1.0 / 1260 - s2 / 1680))) - std::log1p(y * d) / 2,
-          slope * speed - rate / 2, (bend * speed - 2 * slope * rate) * speed + rate * rate / 2};
+          first * s_first - rate / 2,
+          (second * s_first - 2 * first * rate) * s_first + rate * rate / 2};
 }
 
 // x / (1 + dispersion * mean), without overflow in the product.
@@ -86,11 +87,11 @@ Jet half_deviance(double y, double mean, double log_mean, double d) {
   if (std::abs(u) < kSmall) {
     const Jet ratio = gap_ratio(u);
     const double h = u == 0 ? 0.5 : ratio.value / u;  // g(u) / u^2
-    const double h_slope = std::abs(u) < 1e-6 ? u / 2 - 1.0 / 3 : (ratio.first - h) / u;
-    half = {e * ratio.value, -e * e * h, e * e * (2 * rate * h - deflate(e, mean, d) * h_slope)};
+    const double h_first = std::abs(u) < 1e-6 ? u / 2 - 1.0 / 3 : (ratio.first - h) / u;
+    half = {e * ratio.value, -e * e * h, e * e * (2 * rate * h - deflate(e, mean, d) * h_first)};
   } else {
-    const double slope = (log_q - u) / d / d;
-    half = {e - log_q / d, slope, (-e * (e / (1 + y * d)) - 2 * slope) / d};
+    const double first = (log_q - u) / d / d;
+    half = {e - log_q / d, first, (-e * (e / (1 + y * d)) - 2 * first) / d};
   }
 
   if (y == 0) {

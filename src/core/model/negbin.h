@@ -10,7 +10,7 @@
 namespace gab {
 
 // The log-probability of `count`, less that of a Poisson count whose mean is `count`. `log_mean`
-// carries on where the mean underflows.
+// stays accurate where the mean underflows.
 Jet negbin_term(double count, double mean, double log_mean, double dispersion);
 
 // That term is the sum of the next two. The first is its value where the mean equals the count.
@@ -24,7 +24,7 @@ class NegbinSaturated {
   mutable std::optional<Jet> head_;  // the sum up to where Stirling's series takes over
 };
 
-// Minus half the deviance, at any mean. Negbin, in family.h, is quicker where that is moderate.
+// Minus half the deviance, at any mean. Negbin::term() in family.h is faster for moderate means.
 Term<double> negbin_deviance(bool logged, double predictor, double count, double dispersion);
 
 }  // namespace gab

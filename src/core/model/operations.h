@@ -9,13 +9,13 @@ namespace gab::operations {
 
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
-// A product in which zero beats infinity: sqrt(a * y) does not move with a when y is 0.
+// A product in which 0 times infinity is 0, because sqrt(a * y) is constant in a when y is 0.
 template <class V>
 GAB_INLINE V chain(V a, V b) {
   return a == 0.0 ? V{} : (b == 0.0 ? V{} : a * b);
 }
 
-// The lanes' own exp() and log() saturate. An expression needs their ends.
+// lanes::exp() and lanes::log() saturate, but an expression needs their true limits.
 template <class V>
 GAB_INLINE V exp(V x) {
   return x < -708.0 ? V{} : (x > 708.0 ? lanes::all<V>(kInfinity) : lanes::exp(x));
@@ -48,7 +48,7 @@ GAB_INLINE V pnorm(V x) {
   return x > 0.0 ? 1.0 - mass : mass;
 }
 
-// One number takes the C library's functions, on which seeded simulations depend.
+// A scalar uses the C library's functions, on which seeded simulations depend.
 GAB_INLINE double exp(double x) { return std::exp(x); }
 GAB_INLINE double log(double x) { return std::log(x); }
 GAB_INLINE double log1p(double x) { return std::log1p(x); }
@@ -114,9 +114,9 @@ GAB_INLINE bool lanes_agree(const V* values, Index count) {
   return !lanes::any<V>(spread != 0.0);
 }
 
-// What all lanes share is computed once, with the lanes over time.
+// When all lanes are identical, each value is computed once, with the lanes holding periods.
 template <class V>
-void apply_shared(Operation operation, const V* a, const V* b, V* out, Index count) {
+void apply_identical(Operation operation, const V* a, const V* b, V* out, Index count) {
   constexpr Index kAtOnce = 32;
   double left[kAtOnce] = {};
   double right[kAtOnce] = {};
@@ -151,7 +151,7 @@ void apply(Operation operation, const V* a, const V* b, V* out, Index count) {
     case Operation::abs: return apply_each<V, Operation::abs>(a, b, out, count);
     default:
       if (lanes_agree(a, count) && (a == b || lanes_agree(b, count))) {
-        return apply_shared(operation, a, b, out, count);
+        return apply_identical(operation, a, b, out, count);
       }
       for (Index t = 0; t < count; ++t) out[t] = apply_costly(operation, a[t], b[t]);
   }

@@ -9,24 +9,25 @@ namespace gab {
 Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
     : sample_(&sample),
       theta_(std::move(theta)),
-      predictors_(mode == Mode::remember ? sample.periods() : 1, units()),
+      predictors_(mode == Mode::keep_history ? sample.periods() : 1, units()),
       means_(predictors_),
       row_(units()),
       point_inputs_(model().inputs.size()),
       point_theta_(model().size) {
-  const Index depth = model().longest_lag() + 1 + (mode == Mode::remember ? sample.periods() : 0);
+  const Index depth =
+      model().longest_lag() + 1 + (mode == Mode::keep_history ? sample.periods() : 0);
   for (Index c = 0; c < length(model().channels); ++c) {
-    channels_.emplace_back(is_steady(c) ? 1 : depth, units());
-    if (is_steady(c)) copy_series(c, 0, 0);
+    channels_.emplace_back(is_constant(c) ? 1 : depth, units());
+    if (is_constant(c)) copy_series(c, 0, 0);
   }
   if (mode == Mode::align) align();
-  for (Index i = 0; i < units(); ++i) settled_ = std::max(settled_, origin(i).begin);
+  for (Index i = 0; i < units(); ++i) all_started_ = std::max(all_started_, origin(i).begin);
   fill_presample();
 }
 
 // A covariate that never changes is copied once.
-bool Recursion::is_steady(Index c) const {
-  return model().channels[c].quantity == Quantity::covariate && sample_->data().series[c].steady;
+bool Recursion::is_constant(Index c) const {
+  return model().channels[c].quantity == Quantity::covariate && sample_->data().series[c].constant;
 }
 
 void Recursion::align() {
@@ -40,7 +41,7 @@ void Recursion::align() {
 
 void Recursion::restart(const Vector& theta) {
   theta_ = theta;
-  broke_at_ = -1;
+  failed_at_ = -1;
   fill_presample();
 }
 
@@ -60,7 +61,7 @@ void Recursion::fill_presample() {
     const Channel source = averaged ? channel.unaveraged() : channel;
     for (Index i = 0; i < units(); ++i) row_[i] = presample(source, i);
     for (Index t = -model().longest_lag(); t < 0; ++t) {
-      pace_.worked(units());
+      poller_.poll(units());
       if (channel.quantity == Quantity::covariate) {
         copy_series(c, 0, t);
       } else if (averaged) {
@@ -80,9 +81,9 @@ void Recursion::fill_presample() {
 void Recursion::copy_series(Index c, Index from, Index t) {
   const Table& series = sample_->data().series[c];
   const Index first = sample_->units().first;
-  from -= sample_->data().lead;
+  from -= sample_->data().burn_in;
   double* to = channels_[c][t];
-  if (series.shared && !shifted()) return Row(to, units()).fill(series(from, 0));
+  if (series.common && !shifted()) return Row(to, units()).fill(series(from, 0));
   for (Index i = 0; i < units(); ++i) to[i] = series(from + shift(i), first + i);
 }
 
@@ -98,7 +99,7 @@ void Recursion::decay(Index term, Index t) {
   const ConstRow before(input(term + 1, t), units());
   Row now(channels_[model().inputs[term + 1].channel][t], units());
   now = rate * before + (1 - rate) * ConstRow(input(term, t), units());
-  for (Index i = 0; i < units() && t < settled_; ++i) {
+  for (Index i = 0; i < units() && t < all_started_; ++i) {
     if (t < origin(i).begin) now[i] = before[i];
   }
 }
@@ -138,9 +139,10 @@ void Recursion::call_custom(Index t, double* predictors) {
 }
 
 void Recursion::predict(Index t) {
-  pace_.worked(units() * (1 + length(model().inputs) + model().expression.result() + 1));
+  poller_.poll(units() * (1 + length(model().inputs) + model().expression.result() + 1));
   for (Index c = 0; c < length(channels_); ++c) {
-    if (model().channels[c].quantity == Quantity::covariate && !is_steady(c)) copy_series(c, t, t);
+    if (model().channels[c].quantity == Quantity::covariate && !is_constant(c))
+      copy_series(c, t, t);
   }
   for (Index j = 0; j < model().terms; ++j) {
     if (model().decays(j)) decay(j, t);
@@ -155,26 +157,26 @@ void Recursion::predict(Index t) {
     read_point(t, i, point_inputs_.data(), point_theta_.data());
     predictors[i] += model().expression.value(point_inputs_.data(), point_theta_.data(), scratch_);
   }
-  for (Index i = 0; i < units() && t < settled_; ++i) {
+  for (Index i = 0; i < units() && t < all_started_; ++i) {
     if (t < origin(i).begin) predictors[i] = origin(i).predictor;
   }
   find_means(t);
 }
 
 void Recursion::find_means(Index t) {
-  strays_.clear();
+  out_of_range_.clear();
   const LinkTraits& link = model().link;
   double* predictors = predictors_[t];
   Row means(means_[t], units());
   means = ConstRow(predictors, units());
   if (!link.is_identity) means = means.unaryExpr(link.mean);
-  if (broke_at_ < 0 && !std::isfinite(means.sum())) broke_at_ = t;
+  if (failed_at_ < 0 && !std::isfinite(means.sum())) failed_at_ = t;
   const double most = model().family.largest_mean;
   if (!link.is_identity || (means.minCoeff() >= 0 && means.maxCoeff() <= most)) return;
   for (Index i = 0; i < units(); ++i) {
-    const bool stray = means[i] < -kRounding || means[i] > most + kRounding;
-    if (stray) strays_.push_back(i);
-    means[i] = stray ? model().family.inside_range(means[i]) : std::clamp(means[i], 0.0, most);
+    const bool outside = means[i] < -kRounding || means[i] > most + kRounding;
+    if (outside) out_of_range_.push_back(i);
+    means[i] = outside ? model().family.inside_range(means[i]) : std::clamp(means[i], 0.0, most);
     predictors[i] = means[i];
   }
 }
@@ -192,7 +194,7 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
     std::copy_n(channel.quantity == Quantity::mean ? means : predictors_[t], n, to);
   }
   for (Index i = 0; i < n && channel.logged; ++i) to[i] = std::log1p(to[i]);
-  for (Index i = 0; i < n && t < settled_ && !channel.averages(); ++i) {
+  for (Index i = 0; i < n && t < all_started_ && !channel.averages(); ++i) {
     if (t < origin(i).entry) to[i] = presample(channel, i);
   }
 }

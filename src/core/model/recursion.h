@@ -30,7 +30,7 @@ class Recursion {
  public:
   enum class Mode {
     plain,
-    remember,  // earlier periods stay readable
+    keep_history,  // earlier periods stay readable
     // For a separable model: each unit has its own clock, which starts just before the unit does.
     // Its period t is then the panel's t + shift(i).
     align
@@ -54,7 +54,7 @@ class Recursion {
   // On the unit's clock.
   Origin origin(Index i) const {
     const Origin& given = sample_->origin(i);
-    return {given.entry - shift(i), given.begin - shift(i), given.level, given.predictor};
+    return {given.entry - shift(i), given.begin - shift(i), given.initial_mean, given.predictor};
   }
   const double* predictors(Index t) const { return predictors_[t]; }
   const double* means(Index t) const { return means_[t]; }
@@ -73,24 +73,24 @@ class Recursion {
   double dispersion(Index i) const;
   double persistence(Index i) const { return model().persistence(&theta_[i], units()); }
   // From this period on, every unit follows the recursion.
-  Index settled() const { return settled_; }
+  Index all_started() const { return all_started_; }
 
   // The units whose latest mean left the family's range, and was put back at its edge.
-  const Indices& strays() const { return strays_; }
+  const Indices& out_of_range() const { return out_of_range_; }
   // The first period in which a mean was infinite or not a number, or -1.
-  Index broke_at() const { return broke_at_; }
+  Index failed_at() const { return failed_at_; }
 
   // How `channel` averages over units in period t.
   Average average(const Channel& channel, Index t, const double* outcomes) const {
     const Data& data = sample_->data();
-    return {model().networks, channel, t - data.lead, data.incomplete ? outcomes : nullptr,
+    return {model().networks, channel, t - data.burn_in, data.incomplete ? outcomes : nullptr,
             units()};
   }
 
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
   double presample(const Channel& channel, Index i) const;
-  bool is_steady(Index c) const;
+  bool is_constant(Index c) const;
   void align();
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
@@ -106,15 +106,15 @@ class Recursion {
   std::vector<History> channels_;
   History predictors_;
   History means_;
-  Index settled_ = 0;
+  Index all_started_ = 0;
   bool in_sample_ = true;
-  Indices strays_;
-  Index broke_at_ = -1;
+  Indices out_of_range_;
+  Index failed_at_ = -1;
   Vector row_;
   Vector point_inputs_;
   Vector point_theta_;
   Vector scratch_;
-  Pace pace_;
+  InterruptPoller poller_;
 };
 
 }  // namespace gab

@@ -10,28 +10,28 @@ Sample::Sample(const Model& model, const Data& data, Range units)
     : model_(model), data_(data), units_(units), origins_(units.size), tallies_(units.size) {
   if (data.outcomes.bytes == nullptr) unpack();
   if (!data.unscored.empty()) mask_unscored();
-  Pace pace;
+  InterruptPoller poller;
   for (Index i = 0; i < units.size; ++i) {
-    survey(i);
-    pace.worked(outcomes(i).end + 1);
+    summarise(i);
+    poller.poll(outcomes(i).end + 1);
   }
 }
 
-// A store has a spare cell, so that it is somewhere even if every span is empty.
+// A store has one spare cell, so that its pointer is not null even if every span is empty.
 void Sample::unpack() {
-  Pace pace;
+  InterruptPoller poller;
   outcomes_.bytes.resize(cells() + 1);
   bool packed = true;
   for (Index i = 0; i < units_.size && packed; ++i) {
     packed = data_.outcomes.pack(units_.first + i, &outcomes_.bytes[offset(i)]);
-    pace.worked(offset(i + 1) - offset(i));
+    poller.poll(offset(i + 1) - offset(i));
   }
   if (packed) return;
   outcomes_ = Store();
   grow(outcomes_.numbers, cells() + 1);
   for (Index i = 0; i < units_.size; ++i) {
     data_.outcomes.read(units_.first + i, &outcomes_.numbers[offset(i)]);
-    pace.worked(offset(i + 1) - offset(i));
+    poller.poll(offset(i + 1) - offset(i));
   }
 }
 
@@ -44,7 +44,7 @@ void Sample::mask_unscored() {
   }
   for (Index i = 0; i < units_.size; ++i) {
     const Range span = data_.outcomes.spans.of(units_.first + i);
-    const Strand unscored = data_.unscored.of(units_.first + i).from(span.first);
+    const PaddedSeries unscored = data_.unscored.of(units_.first + i).from(span.first);
     for (Index k = 0; k < span.size; ++k) {
       if (unscored[k] == 0) continue;
       if (bytes != nullptr) {
@@ -56,8 +56,8 @@ void Sample::mask_unscored() {
   }
 }
 
-void Sample::survey(Index i) {
-  const Strand y = outcomes(i);
+void Sample::summarise(Index i) {
+  const PaddedSeries y = outcomes(i);
   const Range span = data_.outcomes.spans.of(units_.first + i);
   Origin& origin = origins_[i];
   Tally& tally = tallies_[i];
@@ -66,8 +66,8 @@ void Sample::survey(Index i) {
   while (origin.entry < tally.end && !observed(y[origin.entry])) ++origin.entry;
   while (tally.end > origin.entry && !observed(y[tally.end - 1])) --tally.end;
   if (origin.entry == tally.end) origin.entry = tally.end = periods();
-  origin.begin =
-      model_.absorbing ? std::max(origin.entry, model_.held_rows) : origin.entry + model_.held_rows;
+  origin.begin = model_.absorbing ? std::max(origin.entry, model_.initial_rows)
+                                  : origin.entry + model_.initial_rows;
 
   const Totals all = y.totals(origin.entry, tally.end);
   const Index seen = tally.end - origin.entry - all.missing;
@@ -75,30 +75,30 @@ void Sample::survey(Index i) {
   tally.has_gaps = all.missing > 0;
   tally.mean = seen > 0 ? all.sum / static_cast<double>(seen) : 0;
 
-  const Strand counted = scored(i);
+  const PaddedSeries counted = scored(i);
   const Totals terms = counted.totals(origin.begin, tally.end);
   tally.terms = std::max<Index>(tally.end - origin.begin, 0) - terms.missing;
   tally.total = terms.sum;
   tally.saturated = model_.family.constant(counted.series, counted.origin + origin.begin,
                                            counted.origin + tally.end);
 
-  if (!data_.level.empty()) {
-    origin.level = data_.level(units_.first + i, 0);
+  if (!data_.initial_mean.empty()) {
+    origin.initial_mean = data_.initial_mean(units_.first + i, 0);
   } else if (model_.init == Init::mean) {
-    origin.level = model_.family.inside_range(tally.mean);
+    origin.initial_mean = model_.family.inside_range(tally.mean);
   } else if (model_.init == Init::first && seen > 0) {
-    origin.level = y[origin.entry];
+    origin.initial_mean = y[origin.entry];
   }
-  origin.predictor = model_.link.predictor(origin.level);
+  origin.predictor = model_.link.predictor(origin.initial_mean);
 }
 
 bool Sample::occurs(Index t, Index i) const {
   if (adds_term(t, i)) return true;
   if (t < origins_[i].begin || t >= tallies_[i].end) return false;
-  const bool stands_in = !observed(outcomes(i)[t]);
+  const bool imputed = !observed(outcomes(i)[t]);
   return std::any_of(model_.channels.begin(), model_.channels.end(), [&](const Channel& channel) {
     if (channel.quantity == Quantity::decayed) return false;
-    return !channel.exogenous() && (stands_in || channel.quantity != Quantity::outcome);
+    return !channel.exogenous() && (imputed || channel.quantity != Quantity::outcome);
   });
 }
 
@@ -111,7 +111,8 @@ double Sample::regressor(Index k, Index t, Index i) const {
     return data_.series[input.channel](std::max<Index>(from, 0), units_.first + i) *
            multiplier(k, t, i);
   }
-  const double y = from >= 0 && observed(outcomes(i)[from]) ? outcomes(i)[from] : origins_[i].level;
+  const double y =
+      from >= 0 && observed(outcomes(i)[from]) ? outcomes(i)[from] : origins_[i].initial_mean;
   return (channel.logged ? std::log1p(y) : y) * multiplier(k, t, i);
 }
 
@@ -121,12 +122,12 @@ double Sample::multiplier(Index k, Index t, Index i) const {
 }
 
 double Sample::presample(const Channel& channel, Index i) const {
-  const double level = origins_[i].level;
+  const double initial_mean = origins_[i].initial_mean;
   if (channel.quantity == Quantity::predictor) {
     if (model_.init == Init::mean) return origins_[i].predictor;
-    return model_.link.presample_predictor(level);
+    return model_.link.presample_predictor(initial_mean);
   }
-  return average_of_constant(data_, channel, units_.first + i, level);
+  return average_of_constant(data_, channel, units_.first + i, initial_mean);
 }
 
 double Sample::decay_start(Index term, Index i) const {
@@ -138,7 +139,7 @@ void Sample::read_period(Index t, double* row) const {
   const Series all = all_outcomes();
   const Index stride = periods();
   if (data_.outcomes.ragged()) {
-    for (Index i = 0; i < units_.size; ++i) row[i] = strand_in(all, i)[t];
+    for (Index i = 0; i < units_.size; ++i) row[i] = series_in(all, i)[t];
   } else if (all.bytes != nullptr && !data_.incomplete) {
     for (Index i = 0, count = units_.size; i < count; ++i) row[i] = all.bytes[i * stride + t];
   } else {

@@ -9,10 +9,10 @@ namespace gab {
 
 // Where a unit's recursion starts.
 struct Origin {
-  Index entry = 0;       // its first observation
-  Index begin = 0;       // the first row that the recursion computes
-  double level = 0;      // its mean in between, and the value behind every row before
-  double predictor = 0;  // the link of that
+  Index entry = 0;          // its first observation
+  Index begin = 0;          // the first row that the recursion computes
+  double initial_mean = 0;  // its mean in between, and the value of every earlier row
+  double predictor = 0;     // the link of that
 
   // The first period for which the data give `channel`. An average exists before the unit does.
   Index known_from(const Channel& channel) const { return channel.averages() ? 0 : entry; }
@@ -24,8 +24,7 @@ struct Tally {
   double mean = 0;        // of all its observations
   double total = 0;       // of the outcomes in those terms
   bool has_gaps = false;  // is an outcome missing between `entry` and `end`?
-  // What the families leave out of its log-likelihood: the value where each mean equals its
-  // outcome. Without it, sums stay small when counts are in the millions.
+  // The family's constant, which the terms of the log-likelihood leave out.
   double saturated = 0;
 };
 
@@ -40,10 +39,10 @@ class Sample {
   Index periods() const { return data_.outcomes.periods; }
 
   // Rows are periods.
-  Strand outcomes(Index i) const { return strand_in(all_outcomes(), i); }
+  PaddedSeries outcomes(Index i) const { return series_in(all_outcomes(), i); }
   // The same, but missing also where a covariate is.
-  Strand scored(Index i) const {
-    return data_.unscored.empty() ? outcomes(i) : strand_in(scored_.all(), i);
+  PaddedSeries scored(Index i) const {
+    return data_.unscored.empty() ? outcomes(i) : series_in(scored_.all(), i);
   }
   // The cells of all the units' spans, and one unit's part of anything that is laid out like them.
   Index cells() const { return offset(units_.size); }
@@ -52,11 +51,11 @@ class Sample {
     if (given == nullptr) return outcomes_.all();
     return {nullptr, given + data_.outcomes.spans.offset(units_.first)};
   }
-  Strand strand_in(const Series& cells, Index i) const {
+  PaddedSeries series_in(const Series& cells, Index i) const {
     const Range span = data_.outcomes.spans.of(units_.first + i);
-    const Series own = cells.bytes != nullptr ? Series{nullptr, cells.bytes + offset(i)}
-                                              : Series{cells.numbers + offset(i)};
-    return {own, -span.first, 0, span.size};
+    const Series series = cells.bytes != nullptr ? Series{nullptr, cells.bytes + offset(i)}
+                                                 : Series{cells.numbers + offset(i)};
+    return {series, -span.first, 0, span.size};
   }
 
   const Origin& origin(Index i) const { return origins_[i]; }
@@ -66,10 +65,10 @@ class Sample {
   }
   // Does the likelihood depend on the mean of this row, through its own term or a later one?
   bool occurs(Index t, Index i) const;
-  // What coefficient k, which is not feedback, multiplies. A unit's level stands in for outcomes
-  // that are not known.
+  // What coefficient k multiplies. It must not be feedback. The unit's initial mean replaces
+  // outcomes that are not known.
   double regressor(Index k, Index t, Index i) const;
-  // The covariate in that, if coefficient k is a product's; or else 1.
+  // The covariate in coefficient k's product, or 1 if its term is not a product.
   double multiplier(Index k, Index t, Index i) const;
   // What `channel` holds before unit i's first row, under any start but the marginal.
   double presample(const Channel& channel, Index i) const;
@@ -97,7 +96,7 @@ class Sample {
   }
   void unpack();
   void mask_unscored();
-  void survey(Index i);
+  void summarise(Index i);
 
   const Model& model_;
   const Data& data_;

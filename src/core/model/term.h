@@ -4,7 +4,7 @@
 
 namespace gab {
 
-// The log-likelihood is `addend + log(factor)`, so that one log can serve a stretch of periods.
+// The log-likelihood is `addend + log(factor)`, so that many periods need only one logarithm.
 template <class V>
 struct Term {
   V addend;

@@ -27,8 +27,8 @@ Indices corner_bits(const Model& model, const Indices& coefficients) {
   return bits;
 }
 
-// The least and the most that coefficient k can multiply in unit i, before any multiplier. An
-// average of a covariate lies between its start and its inputs.
+// The range of what coefficient k multiplies in unit i, before any multiplier. An exponential
+// average of a covariate lies within the range of its start and its inputs.
 std::array<double, 2> ends_of(const Sample& sample, Index k, Index i) {
   const Channel& channel = sample.model().channel_of(k - 1);
   if (channel.quantity != Quantity::covariate) {
@@ -56,7 +56,7 @@ void CovariateRows::insert(const double* row) {
     low_[j] = std::min(low_[j], row[j]);
     high_[j] = std::max(high_[j], row[j]);
   }
-  if (width() == 1) {  // its two ends stand for all
+  if (width() == 1) {  // only the minimum and the maximum can be extreme
     values_ = {low_[0], high_[0]};
     return;
   }
@@ -86,9 +86,9 @@ void CovariateRows::add(const Sample& sample, Index i, const Indices& unless) {
     return row[std::find(coefficients_.begin(), coefficients_.end(), k) - coefficients_.begin()] !=
            0;
   };
-  Pace pace;
+  InterruptPoller poller;
   for (Index t = sample.origin(i).begin; t < sample.tally(i).end; ++t) {
-    pace.worked(corners * width());
+    poller.poll(corners * width());
     for (Index corner = 0; corner < corners && sample.occurs(t, i); ++corner) {
       for (Index j = 0; j < width(); ++j) row[j] = entry(j, t, corner);
       if (std::none_of(unless.begin(), unless.end(), enters)) insert(row.data());
@@ -107,19 +107,19 @@ CovariateRows CovariateRows::without_zeros() const {
 double CovariateRows::ceiling(const Vector& theta, double sign) const {
   double sum = 0;
   for (Index j = 0; j < width(); ++j) {
-    const double slope = sign * theta[coefficients_[j]];
-    sum += slope * (slope < 0 ? low_[j] : high_[j]);
+    const double coefficient = sign * theta[coefficients_[j]];
+    sum += coefficient * (coefficient < 0 ? low_[j] : high_[j]);
   }
   return sum;
 }
 
 void CovariateRows::add_extreme(const Vector& theta, double sign, Vector& normal) const {
-  Vector slopes(width());
-  for (Index j = 0; j < width(); ++j) slopes[j] = sign * theta[coefficients_[j]];
+  Vector coefficients(width());
+  for (Index j = 0; j < width(); ++j) coefficients[j] = sign * theta[coefficients_[j]];
   const double* extreme = values_.data();
   double most = -kInfinity;
   for (const double* row = values_.data(); row < values_.data() + values_.size(); row += width()) {
-    const double value = std::inner_product(slopes.begin(), slopes.end(), row, 0.0);
+    const double value = std::inner_product(coefficients.begin(), coefficients.end(), row, 0.0);
     if (value > most) {
       most = value;
       extreme = row;
@@ -128,18 +128,18 @@ void CovariateRows::add_extreme(const Vector& theta, double sign, Vector& normal
   for (Index j = 0; j < width(); ++j) normal[coefficients_[j]] += sign * extreme[j];
 }
 
-void covariate_reach(const Model& model, const Data& data, const Indices& coefficients,
-                     const View& theta, double* reach) {
+void covariate_range(const Model& model, const Data& data, const Indices& coefficients,
+                     const View& theta, double* range) {
   const Index units = data.outcomes.units;
   for_each_block({units, 1}, 1, [&](Range unit) {
     CovariateRows rows(coefficients);
     rows.add(Sample(model, data, unit), 0);
-    const Vector own = theta.row(unit.first);
+    const Vector unit_theta = theta.row(unit.first);
     for (const double sign : {-1.0, 1.0}) {
-      Vector row(own.size(), rows.empty() ? std::nan("") : 0);
-      if (!rows.empty()) rows.add_extreme(own, sign, row);
-      reach[unit.first + (sign > 0 ? units : 0)] =
-          sign * std::inner_product(row.begin(), row.end(), own.begin(), 0.0);
+      Vector row(unit_theta.size(), rows.empty() ? std::nan("") : 0);
+      if (!rows.empty()) rows.add_extreme(unit_theta, sign, row);
+      range[unit.first + (sign > 0 ? units : 0)] =
+          sign * std::inner_product(row.begin(), row.end(), unit_theta.begin(), 0.0);
     }
   });
 }

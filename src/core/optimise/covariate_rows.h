@@ -16,8 +16,8 @@ class CovariateRows {
   // `coefficients` are those of the covariates that make up a row.
   explicit CovariateRows(Indices coefficients);
 
-  // Adds the rows that occur in unit i of `sample`, but for those in which the covariate of any of
-  // `unless` is not zero.
+  // Adds the rows that occur in unit i of `sample`. Skips a row in which any of the coefficients
+  // `unless` has a covariate that is not zero.
   void add(const Sample& sample, Index i, const Indices& unless = {});
   // Frees what only add() needs.
   void close() { seen_ = decltype(seen_)(); }
@@ -26,7 +26,7 @@ class CovariateRows {
   bool empty() const { return values_.empty(); }
   bool operator==(const CovariateRows& other) const { return values_ == other.values_; }
 
-  // No row's sign * (row . theta) is above this, which costs nothing to find.
+  // A cheap upper bound on sign * (row . theta) over the rows.
   double ceiling(const Vector& theta, double sign) const;
   // Adds sign * row to `normal`, for the row whose sign * (row . theta) is highest.
   void add_extreme(const Vector& theta, double sign, Vector& normal) const;
@@ -42,10 +42,10 @@ class CovariateRows {
   std::unordered_map<std::size_t, Index> seen_;  // from a row's hash to where it starts
 };
 
-// Writes the lowest and then the highest that the covariates add to each unit's predictor, as units
-// by two. A unit in which no row occurs gets NaN.
-void covariate_reach(const Model& model, const Data& data, const Indices& coefficients,
-                     const View& theta, double* reach);
+// Writes the minimum and the maximum that the covariates add to each unit's predictor, as units by
+// two. A unit in which no row occurs gets NaN.
+void covariate_range(const Model& model, const Data& data, const Indices& coefficients,
+                     const View& theta, double* range);
 
 }  // namespace gab
 

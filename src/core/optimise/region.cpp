@@ -66,7 +66,7 @@ Probes::Probes(const View& given, double least, double most)
   by_input_ = std::make_shared<const Vector>(std::move(values));
 }
 
-std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta, double room) const {
+std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta, double slack) const {
   Eigen::ArrayXd values = Eigen::ArrayXd::Constant(count_, theta[0]);
   for (Index j = 0; j < model.terms; ++j) {
     values += theta[j + 1] * ConstRow(&(*by_input_)[j * count_], count_);
@@ -81,8 +81,8 @@ std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta, d
   if (!std::isfinite(values.sum())) values = values.isFinite().select(values, double{*finite});
   const double least = values.minCoeff();
   const double most = values.maxCoeff();
-  return {least - lower > room ? -1 : std::find(finite, last, least) - first,
-          upper - most > room ? -1 : std::find(finite, last, most) - first};
+  return {least - lower > slack ? -1 : std::find(finite, last, least) - first,
+          upper - most > slack ? -1 : std::find(finite, last, most) - first};
 }
 
 std::optional<Cut> UnitRegion::violated_bound(const Vector& theta) const {
@@ -103,14 +103,14 @@ std::optional<Cut> UnitRegion::violated_bound(const Vector& theta) const {
 }
 
 std::optional<Cut> UnitRegion::with_rows(const Cut& cut, const Vector& theta, bool highest,
-                                         bool lowest, double room) const {
+                                         bool lowest, double slack) const {
   if (covariates.empty() || (!highest && !lowest)) return cut;
   std::optional<Cut> hardest;
   for (const CovariateRows& rows : groups) {
     if (rows.empty()) continue;
     const double most =
         (highest ? rows.ceiling(theta, 1) : 0) + (lowest ? rows.ceiling(theta, -1) : 0);
-    if (cut.excess(theta) + most < -room) continue;
+    if (cut.excess(theta) + most < -slack) continue;
     Cut whole = cut;
     if (highest) rows.add_extreme(theta, 1, whole.normal);
     if (lowest) rows.add_extreme(theta, -1, whole.normal);
@@ -120,13 +120,14 @@ std::optional<Cut> UnitRegion::with_rows(const Cut& cut, const Vector& theta, bo
 }
 
 std::optional<Cut> UnitRegion::envelope_cut(const Envelope& envelope, const Vector& theta,
-                                            double room) const {
-  if (covariates.empty() && envelope.worst_case(theta) < envelope.bound - room) return std::nullopt;
-  return with_rows(envelope.cut_at(theta), theta, envelope.highest_row, envelope.lowest_row, room);
+                                            double slack) const {
+  if (covariates.empty() && envelope.worst_case(theta) < envelope.bound - slack)
+    return std::nullopt;
+  return with_rows(envelope.cut_at(theta), theta, envelope.highest_row, envelope.lowest_row, slack);
 }
 
 std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, Index state, double sign,
-                                         double room) const {
+                                         double slack) const {
   if (state < 0) return std::nullopt;
   Cut cut;
   Vector scratch;
@@ -134,9 +135,9 @@ std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, Index state, doubl
   const double most = sign * predictor_at(*model, probes.states.column(state), theta, scratch,
                                           &by_input, &cut.normal);
   if (!std::isfinite(most)) return std::nullopt;
-  for (double& slope : cut.normal) slope *= sign;
+  for (double& entry : cut.normal) entry *= sign;
   cut.bound = cut.excess(theta) - most + (sign > 0 ? probes.upper : -probes.lower);
-  return with_rows(cut, theta, sign > 0, sign < 0, room);
+  return with_rows(cut, theta, sign > 0, sign < 0, slack);
 }
 
 std::optional<Cut> UnitRegion::most_violated(const Vector& theta) const {

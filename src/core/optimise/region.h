@@ -34,8 +34,8 @@ class Region {
   Vector scale;  // a change in each coefficient that moves the predictor by a typical amount
 };
 
-// sum_k max(theta_k * low_k, theta_k * high_k) <= bound, where the sum may also take in the highest
-// that a row of covariates adds, and take away the lowest.
+// The constraint sum_k max(theta_k * low_k, theta_k * high_k) <= bound. The sum may also add the
+// maximum over the rows of covariates, and subtract the minimum.
 struct Envelope {
   Vector low;
   Vector high;
@@ -48,14 +48,14 @@ struct Envelope {
   Cut cut_at(const Vector& theta) const;
 };
 
-// A nonlinear predictor has no worst case in closed form, so it is held in range at chosen states.
+// A nonlinear predictor has no worst case in closed form, so it is kept in range at chosen states.
 struct Probes {
   Probes() = default;
   Probes(const View& given, double least, double most);
 
-  // The states at which the predictor is lowest and highest, of those where it is finite. One that
-  // leaves more than `room` within the range is given as -1.
-  std::array<Index, 2> extremes(const Model& model, const Vector& theta, double room) const;
+  // The states at which the predictor is lowest and highest, of those where it is finite. A state
+  // that is more than `slack` inside the range is given as -1.
+  std::array<Index, 2> extremes(const Model& model, const Vector& theta, double slack) const;
 
   View states;  // inputs by states
   double lower = -kInfinity;
@@ -85,15 +85,15 @@ class UnitRegion : public Region {
   std::vector<CovariateRows> groups;
 
  private:
-  // `cut`, with the rows of whichever group makes it hardest to meet. Groups that plainly leave
-  // more than `room` are passed over, and if all do there is no cut.
+  // Adds to `cut` the rows of the group that makes it hardest to meet. A group that certainly meets
+  // it by more than `slack` is skipped, and if all do there is no cut.
   std::optional<Cut> with_rows(const Cut& cut, const Vector& theta, bool highest, bool lowest,
-                               double room) const;
-  std::optional<Cut> envelope_cut(const Envelope& envelope, const Vector& theta, double room) const;
+                               double slack) const;
+  std::optional<Cut> envelope_cut(const Envelope& envelope, const Vector& theta,
+                                  double slack) const;
   std::optional<Cut> violated_bound(const Vector& theta) const;
-  // The tangent to the constraint at `state`, which is the lowest (sign -1) or the highest (sign
-  // 1).
-  std::optional<Cut> probe_cut(const Vector& theta, Index state, double sign, double room) const;
+  // The tangent to the constraint at `state`. `sign` is -1 for the lower bound and 1 for the upper.
+  std::optional<Cut> probe_cut(const Vector& theta, Index state, double sign, double slack) const;
 };
 
 }  // namespace gab

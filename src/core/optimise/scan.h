@@ -1,88 +1,92 @@
-// The profile likelihood over the feedback coefficients, traced to find every peak.
+// The profile likelihood of the feedback coefficients, traced to find every local maximum.
 //
-// With feedback held, a linear model's log-likelihood is concave in the rest, so one climb finds
-// the profile's height and slope. The scan walks a ray, feedback = direction * tanh(u / 2), in even
-// steps of u. Two exponential averages of noise have a correlation that depends only on their
-// distance in u, so the profile is equally smooth all along; near 1, u is -log(1 - beta) plus a
-// constant. The scan then halves every interval that could hide the highest point, and offers each
-// peak that could win as a start.
-// One feedback lag has one ray, or two if it may be negative. A rate of decay is like such a lag.
-// Several of either have the tracks of tracks.h.
+// With feedback fixed, a linear model's log-likelihood is concave in the other coefficients. So one
+// Newton search finds the profile's value and derivative. The scan follows a ray,
+//
+//   feedback = direction * tanh(u / 2)
+//
+// in even steps of u. The correlation of two exponential averages of noise depends only on their
+// distance in u, so the profile is equally smooth all along. Near 1, u is -log(1 - beta) plus a
+// constant. The scan then halves every interval that could hide the global maximum, and offers each
+// local maximum that could be the global one as a start.
+//
+// One feedback lag has one ray, or two if it may be negative. A rate of decay is treated like such
+// a lag. Several of either have the lines of scan_lines.h.
 #ifndef GAB_CORE_OPTIMISE_SCAN_H
 #define GAB_CORE_OPTIMISE_SCAN_H
 
-#include "core/optimise/climb.h"
-#include "core/optimise/tracks.h"
+#include "core/optimise/newton_search.h"
+#include "core/optimise/scan_lines.h"
 
 namespace gab {
 
 // `theta` with its feedback set to that of `to`, keeping each term's long-run effect.
-Vector with_feedback(const Freedom& freedom, Vector theta, const Vector& to);
+Vector with_feedback(const Partition& partition, Vector theta, const Vector& to);
 
 class Scan {
  public:
-  // `start` is in the region. `highest` is a height that is known already.
-  Scan(const Freedom& freedom, Vector start, std::vector<Track> tracks,
+  // `start` is in the region. `highest` is a log-likelihood that has been reached already.
+  Scan(const Partition& partition, Vector start, std::vector<ScanLine> lines,
        double highest = -kInfinity);
 
   struct Place {
-    Index ray = 0;
+    Index profile = 0;
     double u = 0;
   };
 
-  // A climb with feedback held, and where it should start.
+  // The start of a Newton search with feedback fixed.
   struct Probe {
     Place place;
     Vector start;
   };
 
-  // At most `most` of them, or none when the profile is known. Each must then be recorded.
+  // At most `most` probes, or none when the profile is known. Each must then be recorded.
   std::vector<Probe> next_points(Index most);
-  void record(Place place, const Foothold& foothold);
+  void record(Place place, const Iterate& iterate);
   double highest() const { return highest_; }
 
-  // The next start for a climb in all free coefficients that might beat `best`.
-  std::optional<Vector> next_peak(double best);
+  // The next start for a search in all free coefficients that might beat `best`.
+  std::optional<Vector> next_candidate(double best);
 
  private:
   struct Point {
     double u = 0;
-    double height = -kInfinity;
-    double slope = 0;  // in u, as is the tangent
-    double doubt = 0;  // how wrong the height may be
+    double value = -kInfinity;
+    double derivative = 0;  // in u, as is the tangent
+    double error = 0;       // how wrong the value may be
     Vector theta;
     Vector tangent;
-    double aside = 0;  // how much higher its slopes in the lattice's rates could take it
+    double off_line_gain = 0;  // what moving the lattice's rates could add, by their derivatives
   };
 
-  struct Ray {
-    Track track;
+  struct Profile {
+    ScanLine line;
     std::vector<Point> points;  // in order of u
-    double last = 0;            // the u at which the region ends it
+    double last = 0;            // the u at which the line leaves the region
   };
 
-  struct Peak {
-    double ceiling;  // it is no higher than this
-    double height;
+  struct Candidate {
+    double ceiling;  // an upper bound on the local maximum
+    double value;
     Vector start;
   };
 
-  double relief() const { return std::max(highest_ - lowest_, 0.0); }
-  void add_ray(Track track);
-  bool worth_walking(Index r) const;
-  Point point_on(const Ray& ray, double u, const Foothold& foothold) const;
-  std::optional<Vector> start_at(const Ray& ray, const Point& from, double u) const;
+  double value_range() const { return std::max(highest_ - lowest_, 0.0); }
+  void add_profile(ScanLine line);
+  bool needs_scan(Index r) const;
+  Point point_on(const Profile& profile, double u, const Iterate& iterate) const;
+  std::optional<Vector> start_at(const Profile& profile, const Point& from, double u) const;
   void extend(Index r, Index most, std::vector<Probe>& probes);
   void refine(Index r, Index most, std::vector<Probe>& probes) const;
-  void list_peaks(const Ray& ray);
+  void list_candidates(const Profile& profile);
 
-  const Freedom* freedom_;
+  const Partition* partition_;
   Vector start_;
-  std::vector<Ray> rays_;
+  std::vector<Profile> profiles_;
   double highest_;
   double lowest_ = kInfinity;
   bool listed_ = false;
-  std::vector<Peak> peaks_;  // best last
+  std::vector<Candidate> candidates_;  // best last
 };
 
 }  // namespace gab

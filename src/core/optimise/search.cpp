@@ -7,27 +7,27 @@
 namespace gab {
 namespace {
 
-// A climb that only prepares another may stop once a further step promises less than this.
+// A Newton search that only prepares another may stop once its predicted gain is below this.
 constexpr double kRoughTolerance = 0.05;
 
-// A later climb replaces an earlier one only if it is higher by more than rounding.
+// A later maximum replaces an earlier one only if it is higher by more than rounding.
 constexpr double kTie = 1e-9;
-// How closely a step must promise the best height to be taken as heading for that peak.
-constexpr double kSameTop = 5e-4;
+// A step whose predicted value is this close to the best is taken to lead to the same maximum.
+constexpr double kPredictionTolerance = 5e-4;
 
-// Scans through the best peak. A climb that creeps towards infinity would go on beating itself.
+// The most scans through the best maximum. A search that diverges slowly would always improve.
 constexpr int kMostCrossings = 4;
 
 class Search;
 
-// One climb of a search.
+// One Newton search within a global search.
 struct Attempt {
-  enum class Stage { scanning, settling, polishing };
+  enum class Stage { scanning, linear_first, polishing };
 
   Search* search = nullptr;
   Stage stage = Stage::polishing;
   Scan::Place place;  // if it is scanning
-  std::optional<Climb> climb;
+  std::optional<NewtonSearch> newton;
   Evaluation result;
 };
 
@@ -37,15 +37,15 @@ using Queue = std::deque<Attempt*>;
 // they do not depend on the lanes.
 class Search {
  public:
-  Search(const Problem& problem, ClimbOptions options, Queue& waiting)
+  Search(const Problem& problem, NewtonOptions options, Queue& waiting)
       : problem_(problem),
-        freedom_(problem.freedom),
+        partition_(problem.partition),
         options_(options),
         waiting_(waiting),
-        attempts_(problem.breadth) {
-    if (!freedom_.scanned.empty()) {
-      if (auto start = project(*freedom_.region, freedom_.rest, problem.scan_start)) {
-        scan_.emplace(freedom_, *start, lay_tracks(freedom_, *start, problem.periods));
+        attempts_(problem.most_concurrent) {
+    if (!partition_.scanned.empty()) {
+      if (auto start = project(*partition_.region, partition_.rest, problem.scan_start)) {
+        scan_.emplace(partition_, *start, scan_lines(partition_, *start, problem.periods));
         scanning_ = true;
       }
     }
@@ -53,18 +53,18 @@ class Search {
   }
 
   Request request(Attempt& attempt) const {
-    return {problem_.number, &attempt.climb->trial(), &attempt.result};
+    return {problem_.number, &attempt.newton->trial(), &attempt.result};
   }
-  Summit& summit() { return summit_; }
+  Maximum& maximum() { return maximum_; }
 
   // To be called once an attempt's request has been evaluated.
   void advance(Attempt& attempt) {
-    ++summit_.passes;
-    attempt.climb->accept(attempt.result);
-    if (attempt.climb->done() && attempt.stage == Stage::settling) {
-      polish(attempt, std::move(attempt.climb->foothold().theta));
+    ++maximum_.passes;
+    attempt.newton->accept(attempt.result);
+    if (attempt.newton->done() && attempt.stage == Stage::linear_first) {
+      polish(attempt, std::move(attempt.newton->iterate().theta));
     }
-    if (!attempt.climb->done() && !repeats_best(attempt)) return waiting_.push_back(&attempt);
+    if (!attempt.newton->done() && !repeats_best(attempt)) return waiting_.push_back(&attempt);
     if (++ended_ < begun_) return;
     for (Index a = 0; a < begun_; ++a) conclude(attempts_[a]);
     start_round();
@@ -73,44 +73,44 @@ class Search {
  private:
   using Stage = Attempt::Stage;
 
-  double best() const { return summit_.best.evaluation.value; }
+  double best() const { return maximum_.best.evaluation.value; }
 
-  bool beats_best(const Foothold& reached) const {
-    const bool surer = reached.converged && !summit_.best.converged;
+  bool beats_best(const Iterate& reached) const {
+    const bool surer = reached.converged && !maximum_.best.converged;
     return reached.evaluation.value > best() + (surer ? -kTie : kTie);
   }
 
-  // Is a climb's next step all but on the best peak, and as high? It need not then be finished.
+  // Would an attempt's next step almost reach the best maximum? It then need not be finished.
   bool repeats_best(Attempt& attempt) const {
-    const Foothold& here = attempt.climb->foothold();
-    if (attempt.stage != Stage::polishing || !summit_.best.converged) return false;
+    const Iterate& here = attempt.newton->iterate();
+    if (attempt.stage != Stage::polishing || !maximum_.best.converged) return false;
     const double deficit = best() - here.evaluation.value;
-    if (deficit < kTie || std::abs(here.step.gain - deficit) > kSameTop) return false;
+    if (deficit < kTie || std::abs(here.step.gain - deficit) > kPredictionTolerance) return false;
     const auto distance = [&](const Vector& theta) {
       double most = 0;
-      for (const Index k : freedom_.free) {
-        most =
-            std::max(most, std::abs(theta[k] - summit_.best.theta[k]) / freedom_.region->scale[k]);
+      for (const Index k : partition_.free) {
+        most = std::max(most,
+                        std::abs(theta[k] - maximum_.best.theta[k]) / partition_.region->scale[k]);
       }
       return most;
     };
     return distance(here.step.target) < distance(here.theta) / 10;
   }
 
-  bool is_rival(const Foothold& other) const {
-    const auto same = [&](const Foothold& known) {
-      return std::abs(known.evaluation.value - other.evaluation.value) < kSamePeak;
+  bool is_new_local_maximum(const Iterate& other) const {
+    const auto same = [&](const Iterate& known) {
+      return std::abs(known.evaluation.value - other.evaluation.value) < kSameMaximum;
     };
-    return other.converged && other.evaluation.value > best() - problem_.reach &&
-           problem_.reach > 0 && !same(summit_.best) &&
-           std::none_of(summit_.rivals.begin(), summit_.rivals.end(), same);
+    return other.converged && other.evaluation.value > best() - problem_.local_range &&
+           problem_.local_range > 0 && !same(maximum_.best) &&
+           std::none_of(maximum_.local_maxima.begin(), maximum_.local_maxima.end(), same);
   }
 
   void conclude(Attempt& attempt) {
-    Foothold& reached = attempt.climb->foothold();
+    Iterate& reached = attempt.newton->iterate();
     if (attempt.stage == Stage::scanning) return scan_->record(attempt.place, reached);
-    if (beats_best(reached)) std::swap(summit_.best, reached);
-    if (is_rival(reached)) summit_.rivals.push_back(std::move(reached));
+    if (beats_best(reached)) std::swap(maximum_.best, reached);
+    if (is_new_local_maximum(reached)) maximum_.local_maxima.push_back(std::move(reached));
   }
 
   Attempt& begin_attempt() {
@@ -120,29 +120,31 @@ class Search {
     return attempt;
   }
 
-  void climb_roughly(Attempt& attempt, Stage stage, const Indices& free, Vector start) {
-    ClimbOptions rough = options_;
+  void search_roughly(Attempt& attempt, Stage stage, const Indices& free, Vector start) {
+    NewtonOptions rough = options_;
     rough.tolerance = kRoughTolerance;
-    rough.rival = stage == Stage::scanning ? scan_->highest() : -kInfinity;
+    rough.best_known = stage == Stage::scanning ? scan_->highest() : -kInfinity;
     attempt.stage = stage;
-    attempt.climb.emplace(*freedom_.region, free, freedom_.scanned, std::move(start), rough);
+    attempt.newton.emplace(*partition_.region, free, partition_.scanned, std::move(start), rough);
   }
 
   void polish(Attempt& attempt, Vector start) {
     attempt.stage = Stage::polishing;
-    attempt.climb.emplace(*freedom_.region, freedom_.free, problem_.followed, std::move(start),
-                          options_);
+    attempt.newton.emplace(*partition_.region, partition_.free, problem_.outer, std::move(start),
+                           options_);
   }
 
-  void climb_from(const Vector& given) {
-    if (problem_.settle && !freedom_.linear.empty() && freedom_.linear != freedom_.free) {
-      if (auto start = project(*freedom_.region, freedom_.linear, given)) {
-        return climb_roughly(begin_attempt(), Stage::settling, freedom_.linear, std::move(*start));
+  void search_from(const Vector& given) {
+    if (problem_.linear_first && !partition_.linear.empty() &&
+        partition_.linear != partition_.free) {
+      if (auto start = project(*partition_.region, partition_.linear, given)) {
+        return search_roughly(begin_attempt(), Stage::linear_first, partition_.linear,
+                              std::move(*start));
       }
     }
     // Where nothing at all is estimated, the constraints on estimates do not apply.
-    const bool held = freedom_.free.empty() && problem_.followed.empty();
-    auto start = held ? given : project(*freedom_.region, freedom_.free, given);
+    const bool all_fixed = partition_.free.empty() && problem_.outer.empty();
+    auto start = all_fixed ? given : project(*partition_.region, partition_.free, given);
     if (start) polish(begin_attempt(), std::move(*start));
   }
 
@@ -153,62 +155,65 @@ class Search {
     } while (begun_ == 0 && scan_again());
   }
 
-  // A lattice of rates is followed by scans through the best peak, for as long as they beat it.
+  // A lattice of rates is followed by scans through the best maximum, for as long as they improve
+  // it.
   bool scan_again() {
-    const bool latticed = scan_ && !freedom_.rates.empty() && freedom_.scanned.size() > 1;
-    if (!latticed || !(best() > crossed_ + kSameTop) || crossings_++ == kMostCrossings)
+    const bool latticed = scan_ && !partition_.rates.empty() && partition_.scanned.size() > 1;
+    if (!latticed || !(best() > crossed_ + kPredictionTolerance) || crossings_++ == kMostCrossings)
       return false;
     crossed_ = best();
-    const Vector& peak = summit_.best.theta;
-    scan_.emplace(freedom_, peak, lay_tracks_through(freedom_, peak, problem_.periods), best());
+    const Vector& theta = maximum_.best.theta;
+    scan_.emplace(partition_, theta, scan_lines_through(partition_, theta, problem_.periods),
+                  best());
     scanning_ = true;
     return true;
   }
 
   void begin_attempts() {
     if (scanning_) {
-      for (Scan::Probe& probe : scan_->next_points(problem_.breadth)) {
+      for (Scan::Probe& probe : scan_->next_points(problem_.most_concurrent)) {
         Attempt& attempt = begin_attempt();
         attempt.place = probe.place;
-        climb_roughly(attempt, Stage::scanning, freedom_.rest, std::move(probe.start));
+        search_roughly(attempt, Stage::scanning, partition_.rest, std::move(probe.start));
       }
       if (begun_ > 0) return;
       scanning_ = false;
     }
-    while (scan_ && begun_ < problem_.breadth) {
-      std::optional<Vector> peak = scan_->next_peak(best() - problem_.reach);
-      if (!peak) break;
-      polish(begin_attempt(), std::move(*peak));
-      if (!summit_.best.defined()) return;  // its height will rule out most of the others
+    while (scan_ && begun_ < problem_.most_concurrent) {
+      std::optional<Vector> candidate = scan_->next_candidate(best() - problem_.local_range);
+      if (!candidate) break;
+      polish(begin_attempt(), std::move(*candidate));
+      if (!maximum_.best.defined()) return;  // its value will rule out most of the others
     }
-    while (begun_ < problem_.breadth && next_start_ < length(problem_.starts)) {
-      climb_from(problem_.starts[next_start_++]);
+    while (begun_ < problem_.most_concurrent && next_start_ < length(problem_.starts)) {
+      search_from(problem_.starts[next_start_++]);
     }
-    while (begun_ == 0 && !summit_.best.converged && next_spare_ < length(problem_.spares)) {
-      climb_from(problem_.spares[next_spare_++]);
+    while (begun_ == 0 && !maximum_.best.converged &&
+           next_fallback_ < length(problem_.fallback_starts)) {
+      search_from(problem_.fallback_starts[next_fallback_++]);
     }
   }
 
   const Problem& problem_;
-  const Freedom& freedom_;
-  ClimbOptions options_;
+  const Partition& partition_;
+  NewtonOptions options_;
   Queue& waiting_;
   std::optional<Scan> scan_;
   bool scanning_ = false;
   int crossings_ = 0;
-  double crossed_ = -kInfinity;  // the height of the last peak that was scanned through
+  double crossed_ = -kInfinity;  // the value of the last maximum that was scanned through
   Index next_start_ = 0;
-  Index next_spare_ = 0;
+  Index next_fallback_ = 0;
   std::vector<Attempt> attempts_;
   Index begun_ = 0;
   Index ended_ = 0;
-  Summit summit_;
+  Maximum maximum_;
 };
 
 }  // namespace
 
-std::vector<Summit> search(Likelihood& likelihood, const std::vector<Problem>& problems,
-                           ClimbOptions options) {
+std::vector<Maximum> search(Likelihood& likelihood, const std::vector<Problem>& problems,
+                            NewtonOptions options) {
   options.exact = likelihood.exact();
   // Attempts take turns, so that they finish together and few lanes idle at the end.
   Queue waiting;
@@ -230,10 +235,10 @@ std::vector<Summit> search(Likelihood& likelihood, const std::vector<Problem>& p
     check_interrupt();
   }
 
-  std::vector<Summit> summits;
-  summits.reserve(problems.size());
-  for (Search& one : searches) summits.push_back(std::move(one.summit()));
-  return summits;
+  std::vector<Maximum> maxima;
+  maxima.reserve(problems.size());
+  for (Search& one : searches) maxima.push_back(std::move(one.maximum()));
+  return maxima;
 }
 
 }  // namespace gab

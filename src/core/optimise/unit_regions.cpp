@@ -1,7 +1,7 @@
 #include "core/optimise/unit_regions.h"
 
 #include "core/base/threads.h"
-#include "core/optimise/newton.h"
+#include "core/optimise/newton_step.h"
 
 namespace gab {
 namespace {
@@ -38,12 +38,12 @@ UnitRegions::UnitRegions(const UnitRegion& pattern, const Data& data, Range unit
   });
 }
 
-UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& own) {
+UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& specific) {
   if (pattern.covariates.empty()) return pattern;
   Indices unless;
-  std::set_intersection(own.begin(), own.end(), pattern.covariates.begin(),
+  std::set_intersection(specific.begin(), specific.end(), pattern.covariates.begin(),
                         pattern.covariates.end(), std::back_inserter(unless));
-  // A width is between two rows of one unit.
+  // A bound on the range of the predictor compares two rows of one unit, so units are kept apart.
   const bool apart = std::any_of(pattern.envelopes.begin(), pattern.envelopes.end(),
                                  [](const Envelope& e) { return e.highest_row && e.lowest_row; });
   std::vector<CovariateRows>& groups = pattern.groups;
@@ -57,7 +57,7 @@ UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& 
   return pattern;
 }
 
-Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector theta, double level) {
+Vector raise_above_zero(const UnitRegion& region, const Indices& free, Vector theta, double mean) {
   if (region.groups.empty()) return theta;
   Indices moved;
   std::set_intersection(free.begin(), free.end(), region.covariates.begin(),
@@ -67,14 +67,14 @@ Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector thet
   const UnitRegion inside = with_floor(entered, kMargin);
   const bool blank =
       std::all_of(moved.begin(), moved.end(), [&](Index k) { return theta[k] == 0; });
-  if (!with_floor(entered, blank ? level / 100 : kMargin).most_violated(theta)) return theta;
-  for (const double floor : {level / 4, level / 100, kMargin}) {
-    const std::optional<Vector> lifted = project(with_floor(entered, floor), moved, theta);
-    if (!lifted) continue;
-    // What lifts the lowest row may take the others far above the level.
-    const double excess = std::max(entered.groups[0].ceiling(*lifted, 1) / level, 1.0);
-    for (const Index k : moved) theta[k] = (*lifted)[k] / excess;
-    return inside.most_violated(theta) ? *lifted : theta;
+  if (!with_floor(entered, blank ? mean / 100 : kMargin).most_violated(theta)) return theta;
+  for (const double floor : {mean / 4, mean / 100, kMargin}) {
+    const std::optional<Vector> raised = project(with_floor(entered, floor), moved, theta);
+    if (!raised) continue;
+    // Raising the lowest row may take the other rows far above the mean.
+    const double excess = std::max(entered.groups[0].ceiling(*raised, 1) / mean, 1.0);
+    for (const Index k : moved) theta[k] = (*raised)[k] / excess;
+    return inside.most_violated(theta) ? *raised : theta;
   }
   return theta;
 }

@@ -11,7 +11,7 @@ class UnitRegions {
   // Gives `pattern`, which must outlive this, the rows of each of `units`.
   UnitRegions(const UnitRegion& pattern, const Data& data, Range units);
 
-  // Neighbours with the same rows get the same object.
+  // Consecutive units with the same rows get the same object.
   const UnitRegion& operator[](Index unit) const {
     return of_.empty() ? pattern_ : distinct_[of_[unit - first_]];
   }
@@ -23,14 +23,14 @@ class UnitRegions {
   Indices of_;
 };
 
-// Gives `pattern` the rows of all units. A unit can mend any row that a covariate of `own` enters,
-// so those are left out.
-UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& own);
+// Gives `pattern` the rows of all units. A row in which a `specific` coefficient has a covariate is
+// left out, because the unit can meet the constraint with that coefficient.
+UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& specific);
 
-// With omega held near zero, a start with no effects has no likelihood, or one that is too steep to
-// climb. Moves the coefficients of covariates in `free` so that every row with a covariate gives a
-// positive mean of about `level`, if that can be done.
-Vector lift_off_floor(const UnitRegion& region, const Indices& free, Vector theta, double level);
+// With omega fixed near zero, a start with no effects has a likelihood that is undefined or too
+// steep for Newton's method. If possible, moves the coefficients of covariates in `free` so that
+// every row with a covariate has a positive mean of about `mean`.
+Vector raise_above_zero(const UnitRegion& region, const Indices& free, Vector theta, double mean);
 
 }  // namespace gab
 

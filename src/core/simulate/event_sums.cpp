@@ -1,11 +1,11 @@
-// An event of weight w and odds r has a generating function whose log is, but for a constant,
+// Up to a constant, the log of the generating function of an event of weight w and odds r is
 //
 //   r z^w - r^2 z^2w / 2 + r^3 z^3w / 3 - ...
 //
-// These series add up to one, which is transformed, exponentiated and transformed back. Powers wrap
-// around the transform's length, which need only cover the likely sums. A likely event is taken as
-// certain, less its absence. At odds near 1 the series is too slow, and the transform is multiplied
-// directly, at the few frequencies where anything is left of it.
+// The sum of these series is transformed, exponentiated and transformed back. Powers wrap around
+// the transform's length, which need only cover the likely sums. A likely event is written as a
+// certain one minus its complement. At odds near 1 the series converges too slowly, so the
+// transform is multiplied directly, at the few frequencies where it is not negligible.
 #include "core/simulate/event_sums.h"
 
 #include <cmath>
@@ -34,9 +34,9 @@ void add_series(const Events& events, Vector& series) {
   }
 }
 
-// `alive` lists the frequencies that are not negligible.
-void multiply(const Events& events, Index size, Spectrum& spectrum, Indices& alive) {
-  for (const Index k : alive) {
+// `significant` lists the frequencies that are not negligible.
+void multiply(const Events& events, Index size, Spectrum& spectrum, Indices& significant) {
+  for (const Index k : significant) {
     const double turn =
         static_cast<double>(events.weight % size * k % size) / static_cast<double>(size);
     const std::complex<double> one =
@@ -47,7 +47,8 @@ void multiply(const Events& events, Index size, Spectrum& spectrum, Indices& ali
     if (std::norm(spectrum[k]) < std::exp(2 * kLogNegligible)) spectrum[k] = 0;
   }
   const auto gone = [&](Index k) { return spectrum[k] == 0.0; };
-  alive.erase(std::remove_if(alive.begin(), alive.end(), gone), alive.end());
+  significant.erase(std::remove_if(significant.begin(), significant.end(), gone),
+                    significant.end());
 }
 
 }  // namespace
@@ -67,9 +68,9 @@ Range likely_sums(const std::vector<Events>& all) {
     heaviest = std::max(heaviest, weight);
   }
   const double skew = kLogOdds * heaviest / 3;
-  const double reach = skew + std::sqrt(skew * skew + 2 * kLogOdds * variance);
-  const auto first = static_cast<Index>(std::max(mean - reach, 0.0));
-  return {first, static_cast<Index>(std::min(std::ceil(mean + reach), most)) - first + 1};
+  const double half_width = skew + std::sqrt(skew * skew + 2 * kLogOdds * variance);
+  const auto first = static_cast<Index>(std::max(mean - half_width, 0.0));
+  return {first, static_cast<Index>(std::min(std::ceil(mean + half_width), most)) - first + 1};
 }
 
 Distribution sum_events(const std::vector<Events>& all) {
@@ -78,12 +79,12 @@ Distribution sum_events(const std::vector<Events>& all) {
   while (size < likely.size) size *= 2;
   Vector series(size);
   Index certain = 0;
-  Pace pace;
+  InterruptPoller poller;
   for (const Events& events : all) {
     if (nearly_even(events)) continue;
     add_series(events, series);
     if (events.chance > 0.5) certain += events.count * events.weight;
-    pace.worked(100);
+    poller.poll(100);
   }
 
   Eigen::FFT<double> transform;
@@ -91,16 +92,16 @@ Distribution sum_events(const std::vector<Events>& all) {
   Spectrum spectrum(size / 2 + 1);
   transform.fwd(spectrum.data(), series.data(), size);
   const double whole = spectrum[0].real();  // all the mass, which is to be 1
-  Indices alive;
+  Indices significant;
   for (Index k = 0; k < length(spectrum); ++k) {
     const bool matters = spectrum[k].real() - whole > kLogNegligible;
     spectrum[k] = matters ? std::exp(spectrum[k] - whole) : 0;
-    if (matters) alive.push_back(k);
+    if (matters) significant.push_back(k);
   }
   for (const Events& events : all) {
     if (!nearly_even(events)) continue;
-    multiply(events, size, spectrum, alive);
-    pace.worked(20 * length(alive));
+    multiply(events, size, spectrum, significant);
+    poller.poll(20 * length(significant));
   }
   check_interrupt();
   transform.inv(series.data(), spectrum.data(), size);

@@ -6,7 +6,7 @@
 
 namespace gab {
 
-// Some events that are alike.
+// `count` independent events with the same probability and weight.
 struct Events {
   double chance;
   Index weight;

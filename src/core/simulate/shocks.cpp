@@ -39,9 +39,9 @@ void draw_shocks(const Seed& seed, Index path, Index period, double rho, double 
     return;
   }
   const double common = std::sqrt(rho) * normals(stream(seed, path, period, kFactor)())[0];
-  const double own = std::sqrt(1 - rho);
-  // Only a unit's normal below `highest` can matter, and so only a pair of some radius.
-  const double highest = (normal_quantile(std::min(ceiling + 1e-6, 1.0)) - common) / own;
+  const double noise = std::sqrt(1 - rho);
+  // Only a normal below `highest` can give an event, so a pair with a smaller radius is skipped.
+  const double highest = (normal_quantile(std::min(ceiling + 1e-6, 1.0)) - common) / noise;
   const double widest = highest < 0 ? std::exp(-highest * highest / 2) : 1;
   std::fill_n(shocks, units, std::numeric_limits<Shock>::max());
   for (Index first = 0; first < units; first += 2) {
@@ -50,8 +50,8 @@ void draw_shocks(const Seed& seed, Index path, Index period, double rho, double 
     const std::array<double, 2> pair = normals(bits);
     for (Index i = first; i < std::min(first + 2, units); ++i) {
       if (pair[i - first] > highest) continue;
-      const double level = normal_cdf(common + own * pair[i - first]);
-      shocks[i] = static_cast<Shock>(std::min(level * 0x1p32, 0x1p32 - 1));
+      const double probability = normal_cdf(common + noise * pair[i - first]);
+      shocks[i] = static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
     }
   }
 }

@@ -21,8 +21,8 @@ using Shock = std::uint32_t;
 inline double uniform(Shock shock) { return (shock + 0.5) * 0x1p-32; }
 
 // Writes every unit's shock in one period. With `rho` above 0 they come from normals that have that
-// correlation, through a common factor. A shock that is above `ceiling` may be given as any other
-// that is, which saves most of the work where events are rare.
+// correlation, through a common factor. A shock above `ceiling` may be replaced by any other value
+// above `ceiling`, which saves most of the work where events are rare.
 void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
                  Index units, Shock* shocks);
 

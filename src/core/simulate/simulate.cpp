@@ -8,18 +8,18 @@ namespace {
 // Calls work(part, threads) for each part of the paths. If there are too few parts to share out,
 // each has all the threads in turn.
 template <class Work>
-Trouble for_each_part(const Model& model, Blocks parts, int threads, Work work) {
+Faults for_each_part(const Model& model, Blocks parts, int threads, Work work) {
   if (model.custom) threads = 1;
   const bool by_part = parts.count() >= threads;
-  std::vector<Trouble> troubles(parts.count());
+  std::vector<Faults> part_faults(parts.count());
   for_each_block(parts, by_part ? threads : 1, [&](Range part) {
-    troubles[part.first / parts.size] = work(part, by_part ? 1 : threads);
+    part_faults[part.first / parts.size] = work(part, by_part ? 1 : threads);
   });
-  return combined(troubles);
+  return combined(part_faults);
 }
 
-// A path comes by period and is wanted by unit. So it is gathered in a tile that fits the cache,
-// and written out a tile at a time.
+// A path is drawn by period and stored by unit. So it is gathered in a tile that fits the cache,
+// and transposed a tile at a time.
 class PathWriter {
  public:
   PathWriter(const Path& path, Index periods, Index units, bool absorbing)
@@ -59,7 +59,7 @@ class PathWriter {
 
   template <class Value>
   void transpose(const std::vector<Value>& tile, Range periods, Value* matrix) const {
-    constexpr Index kAhead = 4;  // columns are too far apart for the processor to foresee
+    constexpr Index kAhead = 4;  // columns are too far apart for the hardware to prefetch
     constexpr Index kPerLine = 64 / sizeof(Value);
     const Index units = units_;
     for (Index i = 0; i < units; ++i) {
@@ -81,20 +81,20 @@ class PathWriter {
 
 }  // namespace
 
-Trouble simulate(const Model& model, const Data& data, const View& theta,
-                 const Simulation& simulation, const std::vector<Path>& paths) {
-  const Past past(model, data, theta, simulation);
+Faults simulate(const Model& model, const Data& data, const View& theta,
+                const Simulation& simulation, const std::vector<Path>& paths) {
+  const PathStart start(model, data, theta, simulation);
   return for_each_part(model, {length(paths), 1}, simulation.threads, [&](Range one, int threads) {
-    return walk(
-        past, simulation, simulation.first_path + one.first, threads,
+    return simulate_path(
+        start, simulation, simulation.first_path + one.first, threads,
         PathWriter(paths[one.first], simulation.periods, data.outcomes.units, model.absorbing));
   });
 }
 
 // Each of a few fixed parts of the paths has its own sum of the means, by period.
-Trouble summarise_paths(const Model& model, const Data& data, const View& theta,
-                        const Simulation& simulation, const Summary& out) {
-  const Past past(model, data, theta, simulation);
+Faults summarise_paths(const Model& model, const Data& data, const View& theta,
+                       const Simulation& simulation, const Summary& out) {
+  const PathStart start(model, data, theta, simulation);
   const Index periods = simulation.periods;
   const Index units = data.outcomes.units;
   const Index cells = out.means == nullptr ? 0 : periods * units;
@@ -115,17 +115,17 @@ Trouble summarise_paths(const Model& model, const Data& data, const View& theta,
       if (observed(y[i]) || !model.absorbing) sum[t * units + i] += means[i];
     }
   };
-  const Trouble all = for_each_part(model, parts, simulation.threads, [&](Range part, int threads) {
+  const Faults all = for_each_part(model, parts, simulation.threads, [&](Range part, int threads) {
     Vector& sum = sums[part.first / parts.size];
     grow(sum, cells);
-    Trouble trouble;
+    Faults faults;
     for (Index path = part.first; path < part.first + part.size; ++path) {
-      trouble.add(walk(
-          past, simulation, simulation.first_path + path, threads,
+      faults.add(simulate_path(
+          start, simulation, simulation.first_path + path, threads,
           [&](Index t, const double* means, const double* y) { add(path, sum, t, means, y); }));
       check_interrupt();
     }
-    return trouble;
+    return faults;
   });
   for (const Vector& sum : sums) {
     for (Index cell = 0; cell < cells; ++cell)

@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_SIMULATE_SIMULATE_H
 #define GAB_CORE_SIMULATE_SIMULATE_H
 
-#include "core/simulate/walk.h"
+#include "core/simulate/path_simulator.h"
 
 namespace gab {
 
@@ -16,10 +16,10 @@ struct Path {
   double no_mean = 0;  // stands for that of an absent unit, if events are absorbing
 };
 
-Trouble simulate(const Model& model, const Data& data, const View& theta,
-                 const Simulation& simulation, const std::vector<Path>& paths);
+Faults simulate(const Model& model, const Data& data, const View& theta,
+                const Simulation& simulation, const std::vector<Path>& paths);
 
-// To be zero at first. If events are absorbing, an absent unit's mean counts as 0.
+// The arrays must start at zero. If events are absorbing, an absent unit's mean counts as 0.
 struct Summary {
   Index paths;
   View weights;      // periods by units, or one row or column for all
@@ -29,8 +29,8 @@ struct Summary {
 };
 
 // Takes the memory of a few paths, however many there are.
-Trouble summarise_paths(const Model& model, const Data& data, const View& theta,
-                        const Simulation& simulation, const Summary& out);
+Faults summarise_paths(const Model& model, const Data& data, const View& theta,
+                       const Simulation& simulation, const Summary& out);
 
 }  // namespace gab
 

@@ -19,16 +19,16 @@ class FactorGrid {
       : loading_(std::sqrt(rho)), noise_(std::sqrt(std::max(1 - rho, 1e-6))) {
     if (rho == 0) return;
     step_ = 1 / std::sqrt(1 + information * rho / (noise_ * noise_));
-    reach_ = static_cast<Index>(kFurthest / step_);
+    last_node_ = static_cast<Index>(kFurthest / step_);
   }
 
-  // Nodes run from -reach() to reach().
-  Index reach() const { return reach_; }
+  // Nodes run from -last_node() to last_node().
+  Index last_node() const { return last_node_; }
   double log_weight(Index node) const {
     const double z = static_cast<double>(node) * step_;
-    return reach_ == 0 ? 0 : std::log(step_ / std::sqrt(2 * M_PI)) - z * z / 2;
+    return last_node_ == 0 ? 0 : std::log(step_ / std::sqrt(2 * M_PI)) - z * z / 2;
   }
-  // A threshold for the shock, as one for the noise.
+  // Converts a threshold for the shock into one for the noise, given the factor at `node`.
   double given(Index node, double threshold) const {
     return (threshold - loading_ * static_cast<double>(node) * step_) / noise_;
   }
@@ -38,16 +38,16 @@ class FactorGrid {
   double loading_;
   double noise_;
   double step_ = 1;
-  Index reach_ = 0;
+  Index last_node_ = 0;
 };
 
 // Adds an independent `part`, `times` over, to `total`, and trims the negligible ends.
 void convolve(Distribution& total, const Distribution& part, Index times, Vector& scratch,
-              Pace& pace) {
+              InterruptPoller& poller) {
   scratch.assign(length(total.mass) + (length(part.mass) - 1) * times, 0);
   for (Index j = 0; j < length(part.mass); ++j) {
     const double weight = part.mass[j];
-    pace.worked(length(total.mass));
+    poller.poll(length(total.mass));
     for (Index k = 0; k < length(total.mass); ++k) scratch[j * times + k] += weight * total.mass[k];
   }
   const auto matters = [](double mass) { return mass > kNegligible; };
@@ -92,10 +92,10 @@ void add_weighted(const Distribution& part, double weight, Distribution& sum) {
 // The integral of given(node) over the factor, with the nodes in some fixed `parts`.
 template <class Given>
 Distribution mix(const FactorGrid& grid, Index parts, int threads, Given given) {
-  const Blocks nodes = Blocks::at_most(parts, 2 * grid.reach() + 1);
+  const Blocks nodes = Blocks::at_most(parts, 2 * grid.last_node() + 1);
   std::vector<Distribution> sums(nodes.count());
   for_each_block(nodes, threads, [&](Range part) {
-    for (Index node = part.first - grid.reach(), k = 0; k < part.size; ++node, ++k) {
+    for (Index node = part.first - grid.last_node(), k = 0; k < part.size; ++node, ++k) {
       const double weight = std::exp(grid.log_weight(node));
       if (weight >= 1e-16) add_weighted(given(node), weight, sums[part.first / nodes.size]);
     }
@@ -113,12 +113,12 @@ Distribution convolved_total(std::vector<Distribution> units, const Indices& wei
   for (Index i = 0; i < length(units) && rho > 0; ++i)
     thresholds.push_back(thresholds_of(units[i]));
   Vector scratch;
-  Pace pace;
+  InterruptPoller poller;
   return mix(grid, 1, 1, [&](Index node) {
     Distribution total{0, {1}};
     for (Index i = 0; i < length(units); ++i) {
       if (rho > 0) condition(thresholds[i], grid, node, units[i].mass);
-      convolve(total, units[i], weights[i], scratch, pace);
+      convolve(total, units[i], weights[i], scratch, poller);
     }
     return total;
   });

@@ -1,8 +1,8 @@
-// One path, period by period. Paths carry on from the end of the data, which may have no periods at
-// all, or draw the data's own periods again. Either way a unit that is absent stays so, as in the
-// likelihood, and under absorbing events a unit leaves after its first.
-#ifndef GAB_CORE_SIMULATE_WALK_H
-#define GAB_CORE_SIMULATE_WALK_H
+// Simulates one path, period by period. A path continues the data, which may have no periods, or
+// replaces them. As in the likelihood, a unit is absent where the data say so, and under absorbing
+// events a unit leaves after its first event.
+#ifndef GAB_CORE_SIMULATE_PATH_SIMULATOR_H
+#define GAB_CORE_SIMULATE_PATH_SIMULATOR_H
 
 #include <optional>
 
@@ -23,17 +23,19 @@ struct Simulation {
   bool expected = false;  // let each outcome equal its mean: the exact forecast of a linear model
   Course course = Course::onward;
   int threads = 1;
-  std::optional<Drift> drift = {};  // how `rho` changes after the first period, if it does
-  Index unseen = 0;  // going onward: the data's last periods, which say only who will be present
+  // How `rho` changes after the first period, if it is dynamic.
+  std::optional<DynamicCorrelation> dynamics = {};
+  // For Course::onward, the data's last periods, which say only which units will be present.
+  Index unseen = 0;
 
   // The periods of the data that come before the paths.
   Index seen(Index of) const { return course == Course::onward ? of - unseen : 0; }
 };
 
 // What all paths start from.
-struct Past {
-  Past(const Model& model, const Data& data, const View& theta, const Simulation& simulation);
-  Past(const Past&) = delete;  // the recursion points to the sample
+struct PathStart {
+  PathStart(const Model& model, const Data& data, const View& theta, const Simulation& simulation);
+  PathStart(const PathStart&) = delete;  // the recursion points to the sample
 
   Sample sample;
   Recursion recursion;
@@ -44,9 +46,9 @@ struct Past {
 // Takes each kept period's number, means and outcomes. An absent unit's outcome is kMissing.
 using Recorder = std::function<void(Index period, const double* means, const double* outcomes)>;
 
-// `broke_at` counts from the path's first period. A path that broke is left unfinished.
-Trouble walk(const Past& past, const Simulation& simulation, Index number, int threads,
-             const Recorder& record);
+// `failed_at` counts from the path's first period. A path that failed is left unfinished.
+Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,
+                     int threads, const Recorder& record);
 
 }  // namespace gab
 

@@ -1,4 +1,4 @@
-#include "core/optimise/rivals.h"
+#include "core/optimise/swaps.h"
 
 #include <cmath>
 #include <set>
@@ -8,32 +8,37 @@
 namespace gab {
 namespace {
 
-// Single swaps that are followed up, beside the moves of each coefficient.
+// Seeds come from this many single swaps, and from moves along this many coefficients.
 constexpr Index kMostSeeds = 32;
 constexpr Index kMostAxes = 4;
 
 class Chooser {
  public:
   Chooser(const Region& region, const Indices& common, const Vector& theta,
-          const Evaluation& profile, const std::vector<Rival>& rivals)
-      : region_(region), common_(common), theta_(theta), profile_(profile), rivals_(rivals) {}
+          const Evaluation& profile, const std::vector<LocalMaximum>& local_maxima)
+      : region_(region),
+        common_(common),
+        theta_(theta),
+        profile_(profile),
+        local_maxima_(local_maxima) {}
 
-  // The top of the quadratic with `taken` rivals.
-  std::optional<Swap> top(Indices taken) const {
+  // The maximum of the quadratic model when the units move to the local maxima `taken`.
+  std::optional<Swap> maximise(Indices taken) const {
     Evaluation sum = profile_;
-    for (const Index r : taken) add(rivals_[r].change, sum);
+    for (const Index r : taken) add(local_maxima_[r].change, sum);
     std::optional<Step> step = newton_step(region_, common_, {}, theta_, sum, {});
     if (!step) return std::nullopt;
     return Swap{std::move(taken), std::move(step->target), sum.value + step->gain};
   }
 
-  // The rivals that are their units' highest peaks at `target`.
-  Indices winners(const Vector& target) const {
+  // The local maxima that are their units' highest at `target`.
+  Indices best_at(const Vector& target) const {
     Indices taken;
     double most = 0;
-    for (Index r = 0; r < length(rivals_); ++r) {
-      const bool replaces = !taken.empty() && rivals_[taken.back()].unit == rivals_[r].unit;
-      const double gain = gain_at(rivals_[r].change, target);
+    for (Index r = 0; r < length(local_maxima_); ++r) {
+      const bool replaces =
+          !taken.empty() && local_maxima_[taken.back()].unit == local_maxima_[r].unit;
+      const double gain = gain_at(local_maxima_[r].change, target);
       if (gain <= (replaces ? most : 0)) continue;
       if (replaces) taken.pop_back();
       taken.push_back(r);
@@ -46,11 +51,11 @@ class Chooser {
   double gain_at(const Evaluation& change, const Vector& target) const {
     double gain = change.value;
     for (const Index k : common_) {
-      double slope = change.gradient[k];
+      double derivative = change.gradient[k];
       for (const Index l : common_) {
-        slope -= change.curvature[k * length(theta_) + l] * (target[l] - theta_[l]) / 2;
+        derivative -= change.curvature[k * length(theta_) + l] * (target[l] - theta_[l]) / 2;
       }
-      gain += slope * (target[k] - theta_[k]);
+      gain += derivative * (target[k] - theta_[k]);
     }
     return gain;
   }
@@ -59,7 +64,7 @@ class Chooser {
   const Indices& common_;
   const Vector& theta_;
   const Evaluation& profile_;
-  const std::vector<Rival>& rivals_;
+  const std::vector<LocalMaximum>& local_maxima_;
 };
 
 void sort_best_first(std::vector<Swap>& swaps) {
@@ -81,7 +86,8 @@ std::vector<Vector> points_around(const Region& region, const Indices& common, c
   for (Index axis = 0; axis < std::min(length(common), kMostAxes); ++axis) {
     const Index k = common[axis];
     for (const double sign : {-1.0, 1.0}) {
-      // A slope along the axis moves the top, and what it gains there says how far.
+      // A gradient along the axis moves the maximum, and the gain measures the move in standard
+      // errors.
       Evaluation tilted = profile;
       tilted.gradient.assign(theta.size(), 0);
       tilted.gradient[k] = sign * std::sqrt(std::abs(profile.curvature[k * length(theta) + k]));
@@ -96,12 +102,12 @@ std::vector<Vector> points_around(const Region& region, const Indices& common, c
 }
 
 std::vector<Swap> find_swaps(const Region& region, const Indices& common, const Vector& theta,
-                             const Evaluation& profile, const std::vector<Rival>& rivals,
-                             double least) {
-  const Chooser chooser(region, common, theta, profile, rivals);
+                             const Evaluation& profile,
+                             const std::vector<LocalMaximum>& local_maxima, double least) {
+  const Chooser chooser(region, common, theta, profile, local_maxima);
   std::vector<Swap> swaps;
-  for (Index r = 0; r < length(rivals); ++r) {
-    if (auto swap = chooser.top({r})) swaps.push_back(std::move(*swap));
+  for (Index r = 0; r < length(local_maxima); ++r) {
+    if (auto swap = chooser.maximise({r})) swaps.push_back(std::move(*swap));
   }
   sort_best_first(swaps);
   swaps.resize(std::min(length(swaps), kMostSeeds));
@@ -112,15 +118,15 @@ std::vector<Swap> find_swaps(const Region& region, const Indices& common, const 
   }
   for (const Swap& swap : swaps) seeds.push_back(swap.target);
 
-  // From each seed, choose the peaks and then the coefficients in turn, until a choice comes again.
+  // From each seed, choose the local maxima and the coefficients in turn, until a choice repeats.
   std::set<Indices> seen{{}};
-  for (const Swap& swap : swaps) seen.insert(swap.rivals);
+  for (const Swap& swap : swaps) seen.insert(swap.local_maxima);
   for (const Vector& seed : seeds) {
-    Indices taken = chooser.winners(seed);
+    Indices taken = chooser.best_at(seed);
     while (seen.insert(taken).second) {
-      std::optional<Swap> swap = chooser.top(taken);
+      std::optional<Swap> swap = chooser.maximise(taken);
       if (!swap) break;
-      taken = chooser.winners(swap->target);
+      taken = chooser.best_at(swap->target);
       if (seen.count(taken) > 0) swaps.push_back(std::move(*swap));
       check_interrupt();
     }

@@ -2,7 +2,7 @@
 // unconstrained maximum and adds one violated constraint at a time, which suits a region that can
 // only name its most violated one. With the curvature factored as L L', the problem in z = L' step
 // is a projection, and the active normals are kept as an orthonormal basis Q times a triangle R.
-#include "core/optimise/newton.h"
+#include "core/optimise/newton_step.h"
 
 #include <cmath>
 #include <numeric>
@@ -24,7 +24,7 @@ constexpr Index kShort = 12;
 
 class Programme {
  public:
-  // Makes the curvature positive definite, changing it as little as will do. False if it cannot.
+  // Makes the curvature positive definite, changing it as little as possible. False if that fails.
   bool prepare(const Region& region, const Indices& free, const Vector& theta, const Evaluation& at,
                const std::vector<Cut>& likely_active) {
     free_ = &free;
@@ -38,10 +38,10 @@ class Programme {
     for (Index a = 0; a < n; ++a) {
       const Index k = free[a];
       const double diagonal = at.curvature[k * size + k];
-      const double brake = (std::abs(at.gradient[k]) + 1e-12 / region.scale[k]) /
+      const double ridge = (std::abs(at.gradient[k]) + 1e-12 / region.scale[k]) /
                            (kLongestStep * std::max(region.scale[k], std::abs(theta[k])));
-      scale_[a] = 1 / std::sqrt(std::abs(diagonal) + brake);
-      scaled_(a, a) = (diagonal + brake) * scale_[a] * scale_[a] + 1e-12;
+      scale_[a] = 1 / std::sqrt(std::abs(diagonal) + ridge);
+      scaled_(a, a) = (diagonal + ridge) * scale_[a] * scale_[a] + 1e-12;
     }
     for (Index a = 0; a < n; ++a) {
       const double* column = &at.curvature[free[a] * size];
@@ -51,12 +51,12 @@ class Programme {
     }
     if (!scaled_.allFinite()) return false;
     if (factor(scaled_)) return true;
-    std::vector<const Cut*> walls;
+    std::vector<const Cut*> binding;
     for (const Cut& cut : likely_active) {
-      if (cut.binds(theta)) walls.push_back(&cut);
+      if (cut.binds(theta)) binding.push_back(&cut);
     }
-    keep_to_face(walls);
-    return (!walls.empty() && factor(scaled_)) || damp();
+    keep_to_face(binding);
+    return (!binding.empty() && factor(scaled_)) || damp();
   }
 
   std::optional<Step> solve(const Region& region, const Vector& theta, const Vector& gradient) {
@@ -65,7 +65,7 @@ class Programme {
     move(work_, 1, step.target);
     for (Index round = 0; auto cut = region.most_violated(step.target); ++round) {
       if (round > 100 + 10 * length(theta) || !activate(std::move(*cut), step)) return std::nullopt;
-      // In a large problem that costs more than the activation, so it waits for the last.
+      // In a large problem, restoring costs more than activating, so it is done only at the end.
       if (length(*free_) <= 4 * kShort || !region.most_violated(step.target)) restore_active(step);
     }
     work_.resize(length(*free_));
@@ -73,9 +73,9 @@ class Programme {
       const Index k = (*free_)[a];
       step.target[k] = std::clamp(step.target[k], region.lower[k], region.upper[k]);
       work_[a] = (step.target[k] - theta[k]) / scale_[a];
-      step.rise += gradient[k] * (step.target[k] - theta[k]);
+      step.linear_gain += gradient[k] * (step.target[k] - theta[k]);
     }
-    step.gain = step.rise;
+    step.gain = step.linear_gain;
     for (Index a = 0; a < work_.size(); ++a) {
       const Index rest = work_.size() - a;
       const double z = lower_.col(a).tail(rest).dot(work_.tail(rest));
@@ -84,35 +84,37 @@ class Programme {
     return step;
   }
 
-  // The envelope theorem, and the derivative of the optimality conditions, in held coefficient k.
-  void follow(Index k, const Vector& theta, const Evaluation& at, Step& step) {
+  // For the outer coefficient k, finds the derivative of the maximum by the envelope theorem, and
+  // the derivative of the target from the optimality conditions.
+  void add_sensitivity(Index k, const Vector& theta, const Evaluation& at, Step& step) {
     const Index size = length(theta);
     const double* column = &at.curvature[k * size];
-    double slope = at.gradient[k];
-    for (const Index l : *free_) slope -= column[l] * (step.target[l] - theta[l]);
+    double derivative = at.gradient[k];
+    for (const Index l : *free_) derivative -= column[l] * (step.target[l] - theta[l]);
     for (Index j = 0; j < length(step.active); ++j) {
-      slope -= multipliers_[j] * step.active[j].normal[k];
+      derivative -= multipliers_[j] * step.active[j].normal[k];
     }
     Vector sensitivity(size);
     sensitivity[k] = 1;
-    const auto drift = [&](const Cut& cut) { return cut.excess(sensitivity) + cut.bound; };
-    // The factored curvature may be true only along the face, so first get back on it.
-    cancel(step.active, sensitivity, drift);
-    pull_.resize(size);
+    const auto along_normal = [&](const Cut& cut) { return cut.excess(sensitivity) + cut.bound; };
+    // The factored curvature may be exact only on the active face, so first move back onto the
+    // face.
+    cancel(step.active, sensitivity, along_normal);
+    curvature_product_.resize(size);
     for (const Index l : *free_) {
-      pull_[l] =
+      curvature_product_[l] =
           std::inner_product(sensitivity.begin(), sensitivity.end(), &at.curvature[l * size], 0.0);
     }
-    whiten(pull_.data(), work_);
+    whiten(curvature_product_.data(), work_);
     move(work_, -1, sensitivity);
-    cancel(step.active, sensitivity, drift);
-    step.slopes.push_back(slope);
+    cancel(step.active, sensitivity, along_normal);
+    step.outer_gradient.push_back(derivative);
     step.sensitivities.push_back(std::move(sensitivity));
   }
 
  private:
-  // Cholesky's method, a column at a time. Eigen's cannot be interrupted, and does not pass over
-  // the zeros between the blocks of a panel's curvature.
+  // Cholesky's method, a column at a time. Eigen's cannot be interrupted, and does not skip the
+  // zeros between the blocks of a panel's curvature.
   bool factor(const MatrixXd& matrix) {
     lower_ = matrix;
     const Index n = lower_.rows();
@@ -131,18 +133,18 @@ class Programme {
       if (!(column[0] > 0)) return false;
       per_diagonal_[j] = 1 / std::sqrt(column[0]);
       column *= per_diagonal_[j];
-      pace_.worked(j * (n - j));
+      poller_.poll(j * (n - j));
     }
     return true;
   }
 
-  // Keeps the curvature along the face on which `walls` bind, and makes it 1 across them. A step
-  // that stays on the face is then Newton's own.
-  void keep_to_face(const std::vector<const Cut*>& walls) {
+  // Keeps the curvature within the face on which the `binding` cuts hold, and sets it to 1 across
+  // them. A step that stays on the face is then the exact Newton step.
+  void keep_to_face(const std::vector<const Cut*>& binding) {
     Index m = 0;
-    for (const Cut* wall : walls) {
-      gather(wall->normal.data(), work_);
-      pace_.worked(scaled_.size());
+    for (const Cut* cut : binding) {
+      gather(cut->normal.data(), work_);
+      poller_.poll(scaled_.size());
       work_.normalize();
       for (Index j = 0; j < m; ++j) work_ -= basis_.col(j).dot(work_) * basis_.col(j);
       if (m == work_.size() || work_.norm() < 1e-8) continue;
@@ -193,7 +195,7 @@ class Programme {
   // Splits a normal into its coordinates in the first m columns of Q, and a remainder in work_.
   void split(const Cut& cut, Index m) {
     whiten(cut.normal.data(), work_);
-    pace_.worked(scaled_.size());
+    poller_.poll(scaled_.size());
     const double norm = work_.norm();
     along_.setZero(m);
     for (int pass = 0; pass < 2; ++pass) {  // the second repairs cancellation in the first
@@ -212,7 +214,8 @@ class Programme {
     basis_.col(m) = work_ / triangle_(m, m);
   }
 
-  // Moves to the best point that also meets `cut`, releasing constraints that no longer push.
+  // Moves to the best point that also meets `cut`. Releases each constraint whose multiplier
+  // reaches 0.
   bool activate(Cut cut, Step& step) {
     double multiplier = 0;
     while (true) {
@@ -289,20 +292,20 @@ class Programme {
   VectorXd multipliers_;
   VectorXd work_;
   VectorXd along_;
-  Vector pull_;
-  Pace pace_;
+  Vector curvature_product_;
+  InterruptPoller poller_;
 };
 
 }  // namespace
 
-std::optional<Step> newton_step(const Region& region, const Indices& free, const Indices& followed,
+std::optional<Step> newton_step(const Region& region, const Indices& free, const Indices& outer,
                                 const Vector& theta, const Evaluation& at_theta,
                                 const std::vector<Cut>& likely_active) {
   static thread_local Programme programme;  // keeps its memory from step to step
   if (!programme.prepare(region, free, theta, at_theta, likely_active)) return std::nullopt;
   std::optional<Step> step = programme.solve(region, theta, at_theta.gradient);
   if (!step || !std::isfinite(step->gain)) return std::nullopt;
-  for (const Index k : followed) programme.follow(k, theta, at_theta, *step);
+  for (const Index k : outer) programme.add_sensitivity(k, theta, at_theta, *step);
   return step;
 }
 

@@ -1,6 +1,6 @@
-// Units interact in every period, so a path's recursion runs on one thread. A second can draw the
-// shocks of the next stretch of periods meanwhile.
-#include "core/simulate/walk.h"
+// Units interact in every period, so a path's recursion runs on one thread. Meanwhile a second
+// thread can draw the shocks of the next chunk of periods.
+#include "core/simulate/path_simulator.h"
 
 #include <numeric>
 
@@ -11,7 +11,7 @@
 namespace gab {
 namespace {
 
-constexpr Index kStretchCells = 1 << 15;
+constexpr Index kChunkCells = 1 << 15;
 
 // The compiler vectorises a loop whose length is a known multiple.
 template <class Policy>
@@ -31,45 +31,46 @@ std::pair<double, double> tails_at(const Distribution& law, double outcome) {
   return {std::min(above, 1.0), place == 0 ? 1 : std::min(above + law.mass[place], 1.0)};
 }
 
-class Walk {
+class PathSimulator {
  public:
-  Walk(const Past& past, const Simulation& simulation, Index number, const Recorder& record)
-      : past_(past),
-        recursion_(past.recursion),
+  PathSimulator(const PathStart& start, const Simulation& simulation, Index number,
+                const Recorder& record)
+      : start_(start),
+        recursion_(start.recursion),
         simulation_(simulation),
         record_(record),
         number_(number),
         units_(recursion_.units()),
-        start_(past.periods),
-        burn_in_(past.sample.data().lead),
-        stretches_{burn_in_ + simulation.periods, std::max<Index>(kStretchCells / units_, 1)},
-        shocks_(std::min(2 * stretches_.size, stretches_.total) * units_),
+        first_period_(start.periods),
+        burn_in_(start.sample.data().burn_in),
+        chunks_{burn_in_ + simulation.periods, std::max<Index>(kChunkCells / units_, 1)},
+        shocks_(std::min(2 * chunks_.size, chunks_.total) * units_),
         rho_(simulation.rho),
         outcomes_(units_),
-        stays_(units_, 1) {}
+        remains_(units_, 1) {}
 
-  Trouble run(int threads) {
-    draws_ahead_ = threads > 1 && stretches_.count() > 1 && !drifts();
+  Faults run(int threads) {
+    draws_ahead_ = threads > 1 && chunks_.count() > 1 && !is_dynamic();
     with_threads(draws_ahead_ ? 2 : 1, [&] { go(threads); });
-    return {strays_, broke_at_};
+    return {out_of_range_, failed_at_};
   }
 
  private:
   void go(int threads) {
-    if (!draws_ahead_) return step_through({0, stretches_.total});
-    draw(stretches_[0]);
-    for (Index s = 0; s < stretches_.count() && broke_at_ < 0; ++s) {
-      const Index jobs = s + 1 < stretches_.count() ? 2 : 1;
+    if (!draws_ahead_) return step_through({0, chunks_.total});
+    draw(chunks_[0]);
+    for (Index s = 0; s < chunks_.count() && failed_at_ < 0; ++s) {
+      const Index jobs = s + 1 < chunks_.count() ? 2 : 1;
       for_each_block({jobs, 1}, threads, [&](Range job) {
-        job.first == 0 ? step_through(stretches_[s]) : draw(stretches_[s + 1]);
+        job.first == 0 ? step_through(chunks_[s]) : draw(chunks_[s + 1]);
       });
     }
   }
 
-  // The shocks then depend on the outcomes before them, and cannot be drawn ahead.
-  bool drifts() const { return simulation_.drift && !simulation_.expected; }
+  // Under a dynamic correlation the shocks depend on earlier outcomes, and cannot be drawn ahead.
+  bool is_dynamic() const { return simulation_.dynamics && !simulation_.expected; }
 
-  Shock* shocks_of(Index period) { return &shocks_[period % (2 * stretches_.size) * units_]; }
+  Shock* shocks_of(Index period) { return &shocks_[period % (2 * chunks_.size) * units_]; }
 
   void draw(Range periods, double ceiling = 1) {
     for (Index s = periods.first; s < periods.first + periods.size && !simulation_.expected; ++s) {
@@ -77,40 +78,39 @@ class Walk {
     }
   }
 
-  // No shock above this gives an event. For a few units it is not worth knowing.
+  // No shock above this gives an event. With few units, finding it saves no time.
   double highest_shock(const double* means) const {
     const bool saves = rho_ > 0 && units_ > 16 && recursion_.model().family.binary;
-    return saves && recursion_.broke_at() < 0 ? *std::max_element(means, means + units_) : 1;
+    return saves && recursion_.failed_at() < 0 ? *std::max_element(means, means + units_) : 1;
   }
 
   void step_through(Range periods) {
     for (Index s = periods.first; s < periods.first + periods.size; ++s) {
-      const Index t = start_ + s;
+      const Index t = first_period_ + s;
       recursion_.predict(t);
       const double* means = recursion_.means(t);
       if (!draws_ahead_) draw({s, 1}, highest_shock(means));
       if (!decide(t, means, shocks_of(s))) {
-        broke_at_ = s;
+        failed_at_ = s;
         return;
       }
       follow_sample(t);
-      if (simulation_.drift && drifts()) move_rho(*simulation_.drift, t, means);
-      for (const Index i : recursion_.strays())
-        strays_ += static_cast<Index>(observed(outcomes_[i]));
+      if (simulation_.dynamics && is_dynamic()) update_rho(*simulation_.dynamics, t, means);
+      for (const Index i : recursion_.out_of_range())
+        out_of_range_ += static_cast<Index>(observed(outcomes_[i]));
       if (s >= burn_in_) record_(s - burn_in_, means, outcomes_.data());
       recursion_.record(t, outcomes_.data());
     }
   }
 
   bool present(Index t, Index i) const {
-    if (stays_[i] == 0) return false;
-    return t < past_.sample.periods() ? observed(past_.sample.outcomes(i)[t]) : past_.present[i];
+    if (remains_[i] == 0) return false;
+    return t < start_.sample.periods() ? observed(start_.sample.outcomes(i)[t]) : start_.present[i];
   }
 
-  // Sets a period's outcomes, or returns false if a mean is broken or a count would be too large. A
-  // low shock means an event, or many.
+  // Sets a period's outcomes. Returns false if a mean is not finite or a count would be too large.
   bool decide(Index t, const double* means, const Shock* shocks) {
-    if (recursion_.broke_at() >= 0) return false;
+    if (recursion_.failed_at() >= 0) return false;
     if (simulation_.expected) {
       std::copy_n(means, units_, outcomes_.begin());
       return true;
@@ -132,7 +132,7 @@ class Walk {
     for (Index i = 0; i < units_; ++i) {
       if (!present(t, i)) continue;
       if (means[i] > kLargestIntensity) return false;
-      pace_.worked(100);
+      poller_.poll(100);
       outcomes_[i] = Policy::draw(means[i], recursion_.dispersion(i), uniform(shocks[i]));
       if (!(outcomes_[i] <= std::numeric_limits<int>::max())) return false;
     }
@@ -141,8 +141,9 @@ class Walk {
 
   // Takes out the units that are absent, and puts back the outcomes that are to be kept.
   void follow_sample(Index t) {
-    const Sample& sample = past_.sample;
-    const bool keeps = simulation_.course == Course::after_held_rows && t < recursion_.settled();
+    const Sample& sample = start_.sample;
+    const bool keeps =
+        simulation_.course == Course::after_initial_rows && t < recursion_.all_started();
     const bool absorbs = sample.model().absorbing;
     for (Index i = 0; i < units_ && (keeps || sample.data().incomplete); ++i) {
       if (!present(t, i)) {
@@ -150,11 +151,11 @@ class Walk {
       } else if (keeps && t < sample.origin(i).begin) {
         outcomes_[i] = std::min(sample.outcomes(i)[t], kLargestIntensity);
       }
-      if (absorbs && outcomes_[i] == 1) stays_[i] = 0;
+      if (absorbs && outcomes_[i] == 1) remains_[i] = 0;
     }
   }
 
-  void move_rho(const Drift& drift, Index t, const double* means) {
+  void update_rho(const DynamicCorrelation& dynamics, Index t, const double* means) {
     const FamilyTraits& family = recursion_.model().family;
     Shocks seen(units_);
     for (Index i = 0; i < units_; ++i) {
@@ -163,32 +164,33 @@ class Walk {
       const auto [above, at_least] = tails_at(law, outcomes_[i]);
       seen.set(i, normal_quantile(above), normal_quantile(at_least));
     }
-    rho_ = drift.after(rho_, seen, choose_kernel(kMostLanes));
-    pace_.worked(1000 * units_);
+    rho_ = dynamics.after(rho_, seen, choose_kernel(kMostLanes));
+    poller_.poll(1000 * units_);
   }
 
-  const Past& past_;
+  const PathStart& start_;
   Recursion recursion_;
   const Simulation& simulation_;
   const Recorder& record_;
   Index number_;
   Index units_;
-  Index start_;
+  Index first_period_;
   Index burn_in_;
-  Blocks stretches_;
+  Blocks chunks_;
   bool draws_ahead_ = false;
-  Index strays_ = 0;
-  Index broke_at_ = -1;
-  std::vector<Shock> shocks_;  // two stretches in turn, by period
+  Index out_of_range_ = 0;
+  Index failed_at_ = -1;
+  std::vector<Shock> shocks_;  // two chunks in turn, by period
   double rho_;
   Vector outcomes_;
-  std::vector<char> stays_;  // 0 once a unit has had an absorbing event
-  Pace pace_;
+  std::vector<char> remains_;  // 0 once a unit has had an absorbing event
+  InterruptPoller poller_;
 };
 
 }  // namespace
 
-Past::Past(const Model& model, const Data& data, const View& theta, const Simulation& simulation)
+PathStart::PathStart(const Model& model, const Data& data, const View& theta,
+                     const Simulation& simulation)
     : sample(model, data, {0, data.outcomes.units}),
       recursion(sample, coefficients_of(theta, sample.units())),
       periods(simulation.seen(sample.periods())),
@@ -203,9 +205,9 @@ Past::Past(const Model& model, const Data& data, const View& theta, const Simula
   recursion.leave_sample();
 }
 
-Trouble walk(const Past& past, const Simulation& simulation, Index number, int threads,
-             const Recorder& record) {
-  return Walk(past, simulation, number, record).run(threads);
+Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,
+                     int threads, const Recorder& record) {
+  return PathSimulator(start, simulation, number, record).run(threads);
 }
 
 }  // namespace gab
