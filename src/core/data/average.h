@@ -1,5 +1,5 @@
-// The averaging operator of own(), cross(), cross(by =) and net(). Only this file and its source
-// tell the kinds of average apart.
+// The averaging operator of own(), cross(), cross(by =) and net(). Other code asks a channel only
+// whether it averages at all.
 #ifndef GAB_CORE_DATA_AVERAGE_H
 #define GAB_CORE_DATA_AVERAGE_H
 

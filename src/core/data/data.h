@@ -24,8 +24,7 @@ struct Outcomes {
 
   // Writes the outcomes of one unit's span, with kMissing for the missing ones.
   void read(Index unit, double* to) const;
-  // Writes the same outcomes as bytes, into zeroed memory. Returns false if an outcome does not
-  // fit.
+  // Writes the same outcomes as bytes, into zeroed memory. False if an outcome does not fit.
   bool pack(Index unit, std::uint8_t* to) const;
 
   // Calls visit(k, outcome) for each outcome in a unit's span that is not zero, and perhaps some

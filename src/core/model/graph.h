@@ -20,8 +20,7 @@ struct Node {
   bool leaf() const { return operation <= Operation::coefficient; }
 };
 
-// Each method returns a node's number. Equal nodes are shared, and trivial operations are
-// simplified.
+// Each method returns a node's number. Equal nodes are shared, and trivial ones are simplified.
 class Graph {
  public:
   Index constant(double value) { return find({Operation::constant, 0, 0, value}); }

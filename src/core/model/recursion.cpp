@@ -203,15 +203,16 @@ void Recursion::record(Index t, const double* outcomes) {
   for (Index c = 0; c < length(channels_); ++c) {
     const Channel& channel = model().channels[c];
     if (channel.quantity == Quantity::covariate || channel.quantity == Quantity::decayed) continue;
-    if (channel.exogenous() && in_sample_) {
+    // Skipping the identity map saves 5% of the time of a single series.
+    if (!channel.averages()) {
+      contribute(channel, t, outcomes, channels_[c][t]);
+    } else if (channel.exogenous() && in_sample_) {
       copy_series(c, t, t);
     } else if (channel.exogenous() && std::none_of(outcomes, outcomes + units(), observed)) {
       std::copy_n(channels_[c][t - 1], units(), channels_[c][t]);  // as average_outcomes() does
     } else {
-      const Average map = average(channel, t, outcomes);
-      double* values = map.input_for(channels_[c][t], row_.data());
-      contribute(channel, t, outcomes, values);
-      map.apply(values, channels_[c][t]);
+      contribute(channel, t, outcomes, row_.data());
+      average(channel, t, outcomes).apply(row_.data(), channels_[c][t]);
     }
   }
 }

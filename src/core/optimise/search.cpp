@@ -155,8 +155,7 @@ class Search {
     } while (begun_ == 0 && scan_again());
   }
 
-  // A lattice of rates is followed by scans through the best maximum, for as long as they improve
-  // it.
+  // A lattice of rates is followed by scans through the best maximum, while they improve on it.
   bool scan_again() {
     const bool latticed = scan_ && !partition_.rates.empty() && partition_.scanned.size() > 1;
     if (!latticed || !(best() > crossed_ + kPredictionTolerance) || crossings_++ == kMostCrossings)
