@@ -1,15 +1,11 @@
 # The steps of tools/check.R that install the package and run it.
 
-#' Make sure of every R package that the package, its tests and its linter use
 need_check_packages <- function() {
   need_compiler()
   need_packages(c("Depends", "Imports", "LinkingTo", "Suggests", "Config/Needs/check"))
 }
 
-#' Build the package and check it as CRAN does
-#'
-#' @param folder A string, the path of the folder in which to leave `gab.Rcheck`.
-#' @return `TRUE` if the check gave no error, no warning and only harmless notes.
+# Checks the package as CRAN does, without running the tests, and leaves gab.Rcheck in `folder`.
 check_package <- function(folder) {
   need_programs(c("pandoc", "qpdf"))
   need_check_packages()
@@ -20,6 +16,9 @@ check_package <- function(folder) {
     `_R_CHECK_RD_VALIDATE_RD2HTML_` = "false",
     `_R_CHECK_XREFS_REPOSITORIES_` = paste(cran_repositories(), collapse = " ")
   )
+  ignore_timings()
+  # run_tests() runs the tests. With --no-tests, their dependencies would go unchecked too.
+  Sys.setenv(GAB_SKIP_TESTS = "true")
   options <- c("--as-cran", if (!nzchar(Sys.which("pdflatex"))) "--no-manual")
   tarball <- build_tarball()
   finished <- in_folder(folder, run(r_program(), c("CMD", "check", options, tarball)))
@@ -33,31 +32,39 @@ check_package <- function(folder) {
   finished && nrow(faults) == 0
 }
 
-#' Flag all errors, warnings and notes, but for the notes on installed size and a new submission
-#'
-#' @param findings A data frame from `tools::check_packages_in_dir_details()`.
+# Lifts each limit on time, even one that the user has set. --as-cran overrides none of these.
+ignore_timings <- function() {
+  timed <- c("EXAMPLE", "TEST", "VIGNETTE", "INSTALL")
+  thresholds <- c(
+    "_R_CHECK_EXAMPLE_TIMING_THRESHOLD_",
+    sprintf("_R_CHECK_%s_TIMING_CPU_TO_ELAPSED_THRESHOLD_", timed)
+  )
+  do.call(Sys.setenv, as.list(stats::setNames(rep("1e9", length(thresholds)), thresholds)))
+  Sys.unsetenv(grep("^_R_CHECK_.*ELAPSED_TIMEOUT_$", names(Sys.getenv()), value = TRUE))
+}
+
+# Flags every error, warning and note, except the notes on installed size and a new submission.
 is_fault <- function(findings) {
   only_new <- grepl("^Maintainer: [^\n]*\\s+New submission$", findings$Output)
   harmless <- only_new | findings$Check == "installed package size"
   findings$Status %in% c("ERROR", "FAILURE", "WARNING") | (findings$Status == "NOTE" & !harmless)
 }
 
-#' Run all the tests, those that CRAN skips included, on the installed package
-#'
-#' They run in a process of their own, so a crash is one more failure.
-#'
-#' @param lib A string, the path of a library. The package is installed there unless it already is.
-#' @param filter A string, a pattern for the names of test files, or `NA` for all.
-#' @return A logical vector: one flag for each expectation, and one for the run as a whole.
+# One flag for each expectation, and one for the run. The package is installed in `lib` if need be.
 run_tests <- function(lib, filter = NA) {
   need_check_packages()
   if (!dir.exists(file.path(lib, "gab"))) {
     dir.create(lib, showWarnings = FALSE)
     install_checkout(lib)
   }
+  # The tests that CRAN skips run too, but under CRAN's rules for cores and for && and ||.
+  variables <- c(
+    NOT_CRAN = "true", `_R_CHECK_LIMIT_CORES_` = "true", `_R_CHECK_LENGTH_1_LOGIC2_` = "true"
+  )
+  # In a process of their own, a crash is one more failure.
   outcomes <- callr::r(
     test_outcomes, list(if (!is.na(filter)) filter),
-    libpath = c(lib, .libPaths()), env = c(NOT_CRAN = "true"), show = TRUE, stderr = "2>&1"
+    libpath = c(lib, .libPaths()), env = variables, show = TRUE, stderr = "2>&1"
   )
   passed <- outcomes[outcomes %in% c("success", "failure", "error")] == "success"
   if (length(passed) == 0) {
@@ -66,10 +73,7 @@ run_tests <- function(lib, filter = NA) {
   c(passed, all(passed))
 }
 
-#' Run the tests in this process
-#'
-#' @param filter A string, or `NULL`.
-#' @return A character vector with the outcome of each expectation: `"success"`, `"skip"`, ...
+# The outcome of each expectation: "success", "skip" and so on.
 test_outcomes <- function(filter) {
   grDevices::pdf(NULL)
   tests <- testthat::test_dir(

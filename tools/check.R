@@ -11,11 +11,7 @@ source("tools/check-stages.R")
 source("tools/check-cpp.R")
 source("tools/check-package.R")
 
-#' Run one step, counting an error as a failure
-#'
-#' @param name A string.
-#' @param step A function of no arguments. It returns one flag for each thing that it checked.
-#' @return A logical vector: the step's flags.
+# A step returns one flag for each thing that it checked. An error counts as one failure.
 run_step <- function(name, step) {
   cat("\n==", name, "==\n")
   seconds <- system.time(
@@ -28,9 +24,7 @@ run_step <- function(name, step) {
   passed
 }
 
-#' Run the chosen steps, print the tally and exit
-#'
-#' @param chosen A character vector of step names, empty for all.
+# Runs the named steps, or all if none is named, then prints the tally and exits.
 main <- function(chosen) {
   # The package check installs into this folder, which saves the tests a compilation.
   check_folder <- temporary_folder()
