@@ -1,4 +1,4 @@
-# The first seeds' fits, without the calls: a list of the features of each model that is fitted.
+# The features of each seed's model, or NULL where the model is not fitted.
 fitted_features <- function(seeds) {
   lapply(seeds, function(seed) {
     case <- draw_combination(seed)
@@ -15,6 +15,18 @@ covering_sets <- function(sets) {
   }
   chosen
 }
+
+# The verdicts on one call, from the first seed up to the seed on which every variant has succeeded.
+run_until_ok <- function(name, seeds) {
+  verdicts <- NULL
+  for (seed in seeds) {
+    verdicts <- rbind(verdicts, run_combination(seed, combination_calls[name]))
+    if (length(never_ok(verdicts)) == 0) break
+  }
+  verdicts
+}
+
+never_ok <- function(verdicts) setdiff(verdicts$call, verdicts$call[verdicts$verdict == "ok"])
 
 test_that("the judge tells each kind of failure from a condition that says why", {
   verdict <- function(code) judge(code)[["verdict"]]
@@ -41,10 +53,14 @@ test_that("every call on models of every feature gives a sound result, or says w
 
   drawn <- fitted_features(1:200)
   features <- unlist(lapply(unlist(combination_features, recursive = FALSE), `[[`, "name"))
-  expect_gt(mean(lengths(drawn) > 0), 0.95)
+  usable <- lengths(drawn) > 0
+  expect_gt(mean(usable), 0.95)
   expect_equal(setdiff(features, unlist(drawn)), character())
 
-  verdicts <- do.call(rbind, lapply(union(covering_sets(drawn), 1:4), run_combination))
+  verdicts <- do.call(rbind, lapply(covering_sets(drawn), run_combination))
+  # Some calls suit few models, such as as_gab(), so they get more seeds.
+  rare <- Filter(function(name) any(startsWith(never_ok(verdicts), name)), names(combination_calls))
+  verdicts <- do.call(rbind, c(list(verdicts), lapply(rare, run_until_ok, which(usable))))
   expect_equal(describe_verdicts(verdicts, combination_failures), character())
-  expect_equal(setdiff(verdicts$call, verdicts$call[verdicts$verdict == "ok"]), character())
+  expect_equal(never_ok(verdicts), character())
 })
