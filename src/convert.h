@@ -3,11 +3,11 @@
 #ifndef GAB_CONVERT_H
 #define GAB_CONVERT_H
 
-#include "core/fit/correlation.h"
+#include "core/coupled/directions.h"
+#include "core/covariance/score_tests.h"
+#include "core/factor/correlation.h"
+#include "core/fit/columns.h"
 #include "core/fit/fit.h"
-#include "core/likelihood/columns.h"
-#include "core/likelihood/directions.h"
-#include "core/likelihood/score_tests.h"
 #include "core/simulate/simulate.h"
 #include "core/simulate/totals.h"
 #include "given.h"
@@ -19,7 +19,7 @@ Outcomes as_outcomes(const Given& design);
 Network as_network(const Given& by_period, Index units, bool summed = false);
 Model as_model(const Given& design);
 
-// All of that list. With `simulation`, its covariates must cover the periods to be simulated.
+// The whole design. With `simulation`, its covariates must cover the periods to be simulated.
 struct Design {
   explicit Design(SEXP list, const Simulation* simulation = nullptr);
 
@@ -27,6 +27,12 @@ struct Design {
   Index units() const { return data.outcomes.units; }
   // One row for all units, or a row for each.
   View coefficients(const Given& theta) const;
+  View coefficients(SEXP theta) const { return coefficients({theta, "coefficients"}); }
+  // All units, and their coefficients, as the engine for coupled models takes them.
+  Sample sample() const { return {model, data, {0, units()}}; }
+  Vector panel_coefficients(SEXP theta) const {
+    return coefficients_of(coefficients(theta), {0, units()});
+  }
   // Coefficients whose worst case is taken over rows.
   Indices row_covariates(const Given& positions) const;
   void require_separable() const;
@@ -38,7 +44,7 @@ struct Design {
 // One of the model's channels that averages outcomes.
 const Channel& as_average(const Given& position, const Model& model);
 
-int as_threads(const Given& threads);
+int as_threads(SEXP threads);
 int as_lanes(const Given& lanes);
 
 // `request` is made by examine_columns() in R.
@@ -57,9 +63,9 @@ Job as_job(const Given& plan, const Design& design);
 // `shocks` is made by shock_intervals() in R.
 ShockPanel as_shock_panel(const Given& shocks);
 
-// A correlation that changes, and the list that drift_of() makes in R.
-double as_drifting_rho(const Given& rho);
-Drift as_drift(const Given& drift);
+// A value and the parameters of a dynamic correlation.
+double as_dynamic_rho(const Given& rho);
+DynamicCorrelation as_dynamic_correlation(const Given& dynamics);
 
 // `request` is made by path_request() in R.
 Simulation as_simulation(const Given& request);

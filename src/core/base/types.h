@@ -23,7 +23,7 @@ constexpr double kMissing = -1;
 
 inline bool observed(double outcome) { return outcome >= 0; }
 
-// What the core was given is not as the package made it.
+// Thrown when an object from R is not as the package made it.
 struct Damage : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
@@ -31,6 +31,10 @@ struct Damage : std::runtime_error {
 template <class Container>
 Index length(const Container& items) {
   return static_cast<Index>(items.size());
+}
+
+inline bool contains(const Indices& set, Index k) {
+  return std::find(set.begin(), set.end(), k) != set.end();
 }
 
 // The consecutive units, or periods, from `first` on.
@@ -44,13 +48,16 @@ struct Blocks {
   Index total;
   Index size;
 
+  // At most `parts` blocks, of about equal size.
+  static Blocks at_most(Index parts, Index total) { return {total, (total + parts - 1) / parts}; }
+
   Index count() const { return (total + size - 1) / size; }
   Range operator[](Index block) const {
     return {block * size, std::min(size, total - block * size)};
   }
 };
 
-// A column-major matrix that someone else owns. One with a single row, or column, repeats it.
+// A view of a column-major matrix. A single row, or a single column, is recycled.
 struct View {
   const double* values = nullptr;
   Index rows = 0;
@@ -67,7 +74,12 @@ struct View {
   }
 };
 
-// A log-likelihood at one point. `curvature` is minus the Hessian, or a stand-in for it.
+// The place of row k and column l, or of its mirror image, in a lower triangle.
+inline Index triangle_entry(Index k, Index l) {
+  return k > l ? k * (k + 1) / 2 + l : l * (l + 1) / 2 + k;
+}
+
+// A log-likelihood at one point. `curvature` is minus the Hessian, or an approximation to that.
 struct Evaluation {
   double value = -kInfinity;
   Vector gradient;

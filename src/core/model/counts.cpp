@@ -1,8 +1,8 @@
 #include "core/model/counts.h"
 
+#include <array>
 #include <cmath>
 
-#include "core/model/density.h"
 #include "core/model/negbin.h"
 
 namespace gab {
@@ -63,21 +63,48 @@ class Count {
   double rate_;
 };
 
-double bisect_quantile(const Count& count, double mean, double level) {
+double bisect_quantile(const Count& count, double mean, double probability) {
   double below = -1;
   double above = std::ceil(mean);
-  while (count.cumulative(above) < level) {
+  while (count.cumulative(above) < probability) {
     below = above;
     above = std::ceil(above + 4 * count.spread());
   }
   while (above - below > 1) {
     const double middle = std::floor((below + above) / 2);
-    (count.cumulative(middle) < level ? below : above) = middle;
+    (count.cumulative(middle) < probability ? below : above) = middle;
   }
   return above;
 }
 
 }  // namespace
+
+// std::lgamma writes a global, so workers use a table and then Stirling's series.
+double saturated_poisson(double count) {
+  constexpr int kTabled = 64;
+  static const std::array<double, kTabled> table = [] {
+    std::array<double, kTabled> values{};
+    double log_factorial = 0;
+    for (int y = 1; y < kTabled; ++y) {
+      log_factorial += std::log(y);
+      values[y] = y * std::log(y) - y - log_factorial;
+    }
+    return values;
+  }();
+  if (count < kTabled) return table[static_cast<int>(count)];
+  const double r = 1 / count;
+  return -0.5 * std::log(2 * M_PI * count) - r * (1.0 / 12 - r * r * (1.0 / 360 - r * r / 1260));
+}
+
+double saturated_poisson(const Series& counts, Index from, Index to) {
+  static const ByteTable table = tabulate([](double count) { return saturated_poisson(count); });
+  double sum = 0;
+  for (Index t = from; t < to; ++t) {
+    sum += counts.bytes != nullptr ? table[counts.bytes[t]]
+                                   : saturated_poisson(std::max(counts[t], 0.0));
+  }
+  return sum;
+}
 
 Distribution count_distribution(double mean, double dispersion) {
   if (mean <= 0) return {0, {1}};
@@ -94,14 +121,15 @@ Distribution count_distribution(double mean, double dispersion) {
   return result;
 }
 
-double count_quantile(double mean, double dispersion, double level) {
+double count_quantile(double mean, double dispersion, double probability) {
   if (mean <= 0) return 0;
   const Count count(mean, dispersion);
-  if (dispersion * mean > 1 && count.spread() > 500) return bisect_quantile(count, mean, level);
+  if (dispersion * mean > 1 && count.spread() > 500)
+    return bisect_quantile(count, mean, probability);
   double k = std::floor(std::max(mean - 8 * count.spread(), 0.0));
   double mass = count.mass(k);
   double cumulative = mass;
-  while (cumulative < level && (k < mean || mass > kNegligible)) {
+  while (cumulative < probability && (k < mean || mass > kNegligible)) {
     mass *= count.ratio(k++);
     cumulative += mass;
   }

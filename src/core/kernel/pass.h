@@ -1,0 +1,125 @@
+// One pass over a few units of a separable model, one unit to a vector lane: the log-likelihood
+// with its exact gradient and Hessian. sweeps.h holds the method.
+#ifndef GAB_CORE_KERNEL_PASS_H
+#define GAB_CORE_KERNEL_PASS_H
+
+#include <array>
+
+#include "core/data/series.h"
+#include "core/kernel/program.h"
+
+namespace gab {
+
+constexpr int kMostLanes = 8;
+
+// A series for each lane. Row 0 is the first row that the lane's recursion computes. Either all
+// lanes are bytes or none is.
+struct Source {
+  std::array<PaddedSeries, kMostLanes> lanes;
+  // run_pass() sets the rest. In these rows, every lane is between the ends of its series.
+  Index inside_from = 0;
+  Index inside_to = 0;
+  Index ended_from = 0;    // from this row, every lane is past its end
+  bool identical = false;  // do all lanes read the same series?
+};
+
+// Is `late` the same series as `early` in every lane, but a row behind?
+inline bool lags_by_one(const Source& late, const Source& early, int lanes) {
+  const auto behind = [](const PaddedSeries& a, const PaddedSeries& b) {
+    return a.series.bytes == b.series.bytes && a.series.numbers == b.series.numbers &&
+           a.origin + 1 == b.origin && b.origin >= std::max(a.first, b.first) && a.end == b.end &&
+           a.after == b.after;
+  };
+  return std::equal(late.lanes.begin(), late.lanes.begin() + lanes, early.lanes.begin(), behind);
+}
+
+// A linear term whose input is known from the data.
+struct Regressor {
+  Index column = 0;
+  bool multiplied = false;
+  bool decays = false;
+  Source values;
+  Source multiplier;
+
+  bool bare() const { return !multiplied && !decays; }
+};
+
+// A series that depends on the predictor and that later periods read. It is the predictor itself,
+// the mean, or the outcome with the mean imputed where it is missing.
+struct LaggedState {
+  Quantity quantity = Quantity::predictor;
+  bool logged = false;
+  Source outcomes;
+  Vector past;  // rows -1 to -depth, with kMostLanes numbers for each
+};
+
+// A state read at a lag, through which the predictor depends on its own past.
+struct Recurrence {
+  Index state = 0;
+  Index lag = 1;
+  Index column = -1;    // the column of its coefficient, if it is a linear term
+  Index variable = -1;  // or else its variable in the program
+};
+
+// A term that enters through its exponential average.
+struct Decay {
+  Index column = 0;       // of its weight; its rate has the next
+  Index regressor = -1;   // the regressor that it averages, if its input is known from the data
+  Recurrence recurrence;  // or else the outcomes that it averages, some of which are imputed
+  std::array<double, kMostLanes> start{};
+};
+
+enum class Output {
+  hessian,      // the curvature is minus the Hessian
+  information,  // the curvature is the Fisher information, except in the dispersion
+  scores        // no curvature; each period's part of the gradient is written to `scores`
+};
+
+// The predictor has a column for each coefficient, omega first. A dispersion comes after them.
+struct Pass {
+  FamilyTraits family;
+  LinkTraits link;
+  Output output = Output::hessian;
+  bool may_leave_range = false;  // can the mean leave its range? The value is then minus infinity
+  Index columns = 0;
+  Index depth = 1;  // the longest lag of a recurrence
+  std::vector<Regressor> regressors;
+  std::vector<LaggedState> states;  // the first is the predictor
+  Index feedback = -1;  // the column of the predictor at lag 1, which is kept in registers
+  std::vector<Recurrence> recurrences;  // all but that feedback
+  std::vector<Decay> decays;
+  const Program* program = nullptr;
+  std::vector<Source> reads;  // one for each of the program's reads
+
+  Source scored;
+  std::array<Index, kMostLanes> rows{};
+  Index shortest = 0;
+  Index longest = 0;
+
+  // Each of these holds kMostLanes numbers for each entry.
+  Vector theta;
+  Vector value;
+  Vector gradient;
+  Vector curvature;  // the lower triangle, by rows
+  Vector effects;    // the adjoint of the predictor in the first rows, as many as fit
+
+  std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
+
+  bool decays_a_state() const {
+    return std::any_of(decays.begin(), decays.end(), [](auto& one) { return one.regressor < 0; });
+  }
+  // Does the predictor depend on its past other than by `feedback`?
+  bool recurrent() const { return !recurrences.empty() || decays_a_state(); }
+  bool has_one_recurrence_at(Index lag) const {
+    return recurrences.size() == 1 && recurrences[0].lag == lag && !decays_a_state();
+  }
+  // Is the only recurrence linear feedback at lag 2? That too is then kept in registers.
+  bool has_second_feedback() const {
+    return has_one_recurrence_at(2) && recurrences[0].state == 0 && recurrences[0].column >= 0;
+  }
+  Index size() const { return columns + (family.dispersed ? 1 : 0); }
+};
+
+}  // namespace gab
+
+#endif

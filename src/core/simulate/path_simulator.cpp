@@ -1,0 +1,213 @@
+// Units interact in every period, so a path's recursion runs on one thread. Meanwhile a second
+// thread can draw the shocks of the next chunk of periods.
+#include "core/simulate/path_simulator.h"
+
+#include <numeric>
+
+#include "core/base/normal.h"
+#include "core/base/threads.h"
+#include "core/model/family.h"
+
+namespace gab {
+namespace {
+
+constexpr Index kChunkCells = 1 << 15;
+
+// The compiler vectorises a loop whose length is a known multiple.
+template <class Policy>
+void draw_all(const double* __restrict means, const Shock* __restrict shocks, Index units,
+              double* __restrict outcomes) {
+  const auto decide = [&](Index i) { outcomes[i] = Policy::draw(means[i], 0, uniform(shocks[i])); };
+  const Index most = units / 4 * 4;
+  for (Index i = 0; i < most; ++i) decide(i);
+  for (Index i = most; i < units; ++i) decide(i);
+}
+
+// The probabilities of an outcome above `outcome`, and of one at least as high.
+std::pair<double, double> tails_at(const Distribution& law, double outcome) {
+  const Index place =
+      std::clamp<Index>(static_cast<Index>(outcome) - law.first, 0, length(law.mass) - 1);
+  const double above = std::accumulate(law.mass.rbegin(), law.mass.rend() - place - 1, 0.0);
+  return {std::min(above, 1.0), place == 0 ? 1 : std::min(above + law.mass[place], 1.0)};
+}
+
+class PathSimulator {
+ public:
+  PathSimulator(const PathStart& start, const Simulation& simulation, Index number,
+                const Recorder& record)
+      : start_(start),
+        recursion_(start.recursion),
+        simulation_(simulation),
+        record_(record),
+        number_(number),
+        units_(recursion_.units()),
+        first_period_(start.periods),
+        burn_in_(start.sample.data().burn_in),
+        chunks_{burn_in_ + simulation.periods, std::max<Index>(kChunkCells / units_, 1)},
+        shocks_(std::min(2 * chunks_.size, chunks_.total) * units_),
+        rho_(simulation.rho),
+        outcomes_(units_),
+        remains_(units_, 1) {}
+
+  Faults run(int threads) {
+    draws_ahead_ = threads > 1 && chunks_.count() > 1 && !is_dynamic();
+    with_threads(draws_ahead_ ? 2 : 1, [&] { go(threads); });
+    return {out_of_range_, failed_at_};
+  }
+
+ private:
+  void go(int threads) {
+    if (!draws_ahead_) return step_through({0, chunks_.total});
+    draw(chunks_[0]);
+    for (Index s = 0; s < chunks_.count() && failed_at_ < 0; ++s) {
+      const Index jobs = s + 1 < chunks_.count() ? 2 : 1;
+      for_each_block({jobs, 1}, threads, [&](Range job) {
+        job.first == 0 ? step_through(chunks_[s]) : draw(chunks_[s + 1]);
+      });
+    }
+  }
+
+  // Under a dynamic correlation the shocks depend on earlier outcomes, and cannot be drawn ahead.
+  bool is_dynamic() const { return simulation_.dynamics && !simulation_.expected; }
+
+  Shock* shocks_of(Index period) { return &shocks_[period % (2 * chunks_.size) * units_]; }
+
+  void draw(Range periods, double ceiling = 1) {
+    for (Index s = periods.first; s < periods.first + periods.size && !simulation_.expected; ++s) {
+      draw_shocks(simulation_.seed, number_, s, rho_, ceiling, units_, shocks_of(s));
+    }
+  }
+
+  // No shock above this gives an event. With few units, finding it saves no time.
+  double highest_shock(const double* means) const {
+    const bool saves = rho_ > 0 && units_ > 16 && recursion_.model().family.binary;
+    return saves && recursion_.failed_at() < 0 ? *std::max_element(means, means + units_) : 1;
+  }
+
+  void step_through(Range periods) {
+    for (Index s = periods.first; s < periods.first + periods.size; ++s) {
+      const Index t = first_period_ + s;
+      recursion_.predict(t);
+      const double* means = recursion_.means(t);
+      if (!draws_ahead_) draw({s, 1}, highest_shock(means));
+      if (!decide(t, means, shocks_of(s))) {
+        failed_at_ = s;
+        return;
+      }
+      follow_sample(t);
+      if (simulation_.dynamics && is_dynamic()) update_rho(*simulation_.dynamics, t, means);
+      for (const Index i : recursion_.out_of_range())
+        out_of_range_ += static_cast<Index>(observed(outcomes_[i]));
+      if (s >= burn_in_) record_(s - burn_in_, means, outcomes_.data());
+      recursion_.record(t, outcomes_.data());
+    }
+  }
+
+  bool present(Index t, Index i) const {
+    if (remains_[i] == 0) return false;
+    return t < start_.sample.periods() ? observed(start_.sample.outcomes(i)[t]) : start_.present[i];
+  }
+
+  // Sets a period's outcomes. Returns false if a mean is not finite or a count would be too large.
+  bool decide(Index t, const double* means, const Shock* shocks) {
+    if (recursion_.failed_at() >= 0) return false;
+    if (simulation_.expected) {
+      std::copy_n(means, units_, outcomes_.begin());
+      return true;
+    }
+    bool drawn = true;
+    with_family(recursion_.model().family.id, [&](auto policy) {
+      if constexpr (decltype(policy)::kBinary) {
+        draw_all<decltype(policy)>(means, shocks, units_, outcomes_.data());
+      } else {
+        drawn = draw_present<decltype(policy)>(t, means, shocks);
+      }
+    });
+    return drawn;
+  }
+
+  // A count is costly to draw, so absent units are skipped.
+  template <class Policy>
+  bool draw_present(Index t, const double* means, const Shock* shocks) {
+    for (Index i = 0; i < units_; ++i) {
+      if (!present(t, i)) continue;
+      if (means[i] > kLargestIntensity) return false;
+      poller_.poll(100);
+      outcomes_[i] = Policy::draw(means[i], recursion_.dispersion(i), uniform(shocks[i]));
+      if (!(outcomes_[i] <= std::numeric_limits<int>::max())) return false;
+    }
+    return true;
+  }
+
+  // Takes out the units that are absent, and puts back the outcomes that are to be kept.
+  void follow_sample(Index t) {
+    const Sample& sample = start_.sample;
+    const bool keeps =
+        simulation_.course == Course::after_initial_rows && t < recursion_.all_started();
+    const bool absorbs = sample.model().absorbing;
+    for (Index i = 0; i < units_ && (keeps || sample.data().incomplete); ++i) {
+      if (!present(t, i)) {
+        outcomes_[i] = kMissing;
+      } else if (keeps && t < sample.origin(i).begin) {
+        outcomes_[i] = std::min(sample.outcomes(i)[t], kLargestIntensity);
+      }
+      if (absorbs && outcomes_[i] == 1) remains_[i] = 0;
+    }
+  }
+
+  void update_rho(const DynamicCorrelation& dynamics, Index t, const double* means) {
+    const FamilyTraits& family = recursion_.model().family;
+    Shocks seen(units_);
+    for (Index i = 0; i < units_; ++i) {
+      if (!observed(outcomes_[i]) || t < recursion_.origin(i).begin) continue;
+      const Distribution law = family.distribution(means[i], recursion_.dispersion(i));
+      const auto [above, at_least] = tails_at(law, outcomes_[i]);
+      seen.set(i, normal_quantile(above), normal_quantile(at_least));
+    }
+    rho_ = dynamics.after(rho_, seen, choose_kernel(kMostLanes));
+    poller_.poll(1000 * units_);
+  }
+
+  const PathStart& start_;
+  Recursion recursion_;
+  const Simulation& simulation_;
+  const Recorder& record_;
+  Index number_;
+  Index units_;
+  Index first_period_;
+  Index burn_in_;
+  Blocks chunks_;
+  bool draws_ahead_ = false;
+  Index out_of_range_ = 0;
+  Index failed_at_ = -1;
+  std::vector<Shock> shocks_;  // two chunks in turn, by period
+  double rho_;
+  Vector outcomes_;
+  std::vector<char> remains_;  // 0 once a unit has had an absorbing event
+  InterruptPoller poller_;
+};
+
+}  // namespace
+
+PathStart::PathStart(const Model& model, const Data& data, const View& theta,
+                     const Simulation& simulation)
+    : sample(model, data, {0, data.outcomes.units}),
+      recursion(sample, coefficients_of(theta, sample.units())),
+      periods(simulation.seen(sample.periods())),
+      present(data.incomplete ? still_present(data.outcomes, model.absorbing)
+                              : std::vector<bool>(data.outcomes.units, true)) {
+  Vector outcomes(data.outcomes.units);
+  for (Index t = 0; t < periods; ++t) {
+    recursion.predict(t);
+    sample.read_period(t, outcomes.data());
+    recursion.record(t, outcomes.data());
+  }
+  recursion.leave_sample();
+}
+
+Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,
+                     int threads, const Recorder& record) {
+  return PathSimulator(start, simulation, number, record).run(threads);
+}
+
+}  // namespace gab

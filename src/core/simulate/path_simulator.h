@@ -1,0 +1,55 @@
+// Simulates one path, period by period. A path continues the data, which may have no periods, or
+// replaces them. As in the likelihood, a unit is absent where the data say so, and under absorbing
+// events a unit leaves after its first event.
+#ifndef GAB_CORE_SIMULATE_PATH_SIMULATOR_H
+#define GAB_CORE_SIMULATE_PATH_SIMULATOR_H
+
+#include <optional>
+
+#include "core/factor/factor.h"
+#include "core/model/filter.h"
+#include "core/simulate/shocks.h"
+
+namespace gab {
+
+// A count's mean may not pass this, so that the count fits an integer.
+constexpr double kLargestIntensity = 2e9;
+
+struct Simulation {
+  Index periods = 0;     // to keep
+  Index first_path = 0;  // a path's number decides its shocks
+  Seed seed{};
+  double rho = 0;
+  bool expected = false;  // let each outcome equal its mean: the exact forecast of a linear model
+  Course course = Course::onward;
+  int threads = 1;
+  // How `rho` changes after the first period, if it is dynamic.
+  std::optional<DynamicCorrelation> dynamics = {};
+  // For Course::onward, the data's last periods, which say only which units will be present.
+  Index unseen = 0;
+
+  // The periods of the data that come before the paths.
+  Index seen(Index of) const { return course == Course::onward ? of - unseen : 0; }
+};
+
+// What all paths start from.
+struct PathStart {
+  PathStart(const Model& model, const Data& data, const View& theta, const Simulation& simulation);
+  PathStart(const PathStart&) = delete;  // the recursion points to the sample
+
+  Sample sample;
+  Recursion recursion;
+  Index periods;              // that the recursion has been through
+  std::vector<bool> present;  // after the sample's end
+};
+
+// Takes each kept period's number, means and outcomes. An absent unit's outcome is kMissing.
+using Recorder = std::function<void(Index period, const double* means, const double* outcomes)>;
+
+// `failed_at` counts from the path's first period. A path that failed is left unfinished.
+Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,
+                     int threads, const Recorder& record);
+
+}  // namespace gab
+
+#endif
