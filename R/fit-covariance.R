@@ -146,3 +146,8 @@ singular_reason <- function(fit, unknown, kind) {
     enumerate(flat_names(fit)[flatten(fit, unknown)]), paste(causes, collapse = "; ")
   )
 }
+
+# `reason` has the sentences that explain missing standard errors, or is NULL if none is missing.
+warn_if_singular <- function(reason) {
+  if (!is.null(reason)) warn("singular", "{paste(reason, collapse = ' ')}")
+}

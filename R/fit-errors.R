@@ -37,7 +37,7 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   check_dots_harmless(...)
   object <- check_model(object)
   found <- full_covariance(object, choose_errors(type, bread, cluster))
-  if (!is.null(found$reason)) warn("singular", "{paste(found$reason, collapse = ' ')}")
+  warn_if_singular(found$reason)
   structure(found$covariance, dimnames = rep(list(flat_names(object)), 2))
 }
 

@@ -143,14 +143,15 @@ new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
   forecasts <- c(model = "means", constant = "constant", persistence = "last_seen")
   # Simulation cannot tell a small probability from none.
   chances <- pmax(c(stack("chance")), if (ahead$h > 1) 0.5 / ahead$nsim else 1e-12)
+  auc <- if (binary) vapply(forecasts, function(part) roc_area(y, stack(part)), 0)
+  explain_missing_scores(auc, is.na(total$mean) & is.na(attr(total, "observed")))
   structure(
     c(
       list(losses = as.data.frame(lapply(losses, colMeans, na.rm = TRUE))), losses,
       list(
         forecasts = name_periods(stack("means"), tested), total = total, windows = windows,
-        h = ahead$h,
-        auc = if (binary) vapply(forecasts, function(part) roc_area(y, stack(part)), 0),
-        breaches = breaches, breach_tests = test_breaches(breaches, chances, ahead$h)
+        h = ahead$h, auc = auc, breaches = breaches,
+        breach_tests = test_breaches(breaches, chances, ahead$h)
       )
     ),
     class = "gab_backtest"

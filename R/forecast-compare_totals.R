@@ -61,7 +61,7 @@ matching_poisson <- function(binary, total) {
     term("own", "y", !decays), sprintf("decay(%s)", term("own", "y", decays)),
     term("feedback", "p", !decays)
   )
-  poisar(stats::reformulate(terms %||% "1", "total"), control = binary$control)
+  poisar(stats::reformulate(if (length(terms) > 0) terms else "1", "total"), control = binary$control)
 }
 
 comparison_table <- function(binary, poisson) {

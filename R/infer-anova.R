@@ -47,8 +47,9 @@
 #' @examples
 #' y <- sp100[1:1000, 1:10]
 #' full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
-#' anova(update(full, . ~ . - own(1)), full, nsim = 99, seed = 1)
-#' anova(update(full, . ~ . - cross(1)), full, test = "score", type = "robust")
+#' anova(update(full, . ~ . - own(1)), full, nsim = 19, seed = 1)
+#' alone <- update(full, . ~ . - cross(1))
+#' anova(alone, full, test = "score", type = "robust", nsim = 19, seed = 1)
 #' @export
 anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"), nsim = 499,
                           seed = NULL, test = c("lr", "wald", "score"),

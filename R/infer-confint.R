@@ -93,7 +93,7 @@ coefficient_intervals <- function(fit, positions, level, method, errors) {
   }
   found <- standard_errors(fit, errors)
   errors <- flatten(fit, found$errors)[positions]
-  if (anyNA(errors)) warn("singular", "{paste(found$reason, collapse = ' ')}")
+  if (anyNA(errors)) warn_if_singular(found$reason)
   wald_intervals(flatten(fit, fit$coefficients)[positions], errors, level)
 }
 

@@ -81,7 +81,14 @@ derived_intervals <- function(fit, rows, level, method, errors) {
   if (!all(of_shocks)) found <- delta_errors(fit, delta_covariance(fit, errors), as_rates)
   if (any(of_shocks)) found[of_shocks] <- shock_errors(fit)[rows$name[of_shocks]]
   estimates <- as_rates(fit)
-  found[(timed & estimates == 1) | (fit$status$degenerate[rows$unit] & !of_shocks)] <- NA
+  on_edge <- (timed & estimates == 1) | (fit$status$degenerate[rows$unit] & !of_shocks)
+  found[on_edge] <- NA
+  if (anyNA(found)) {
+    warn(
+      "singular", "There is no interval for {enumerate(rows$label[is.na(found)], quote = '`')}.",
+      "Its estimate is not identified, or is at the edge of its range, as at a unit root."
+    )
+  }
   ends <- wald_intervals(estimates, found, level)
   lowest <- ifelse(rows$kind == "persistence", -Inf, 0)
   highest <- ifelse(timed | of_shocks | (rows$kind == "mean" & is_binary(fit)), 1, Inf)

@@ -44,6 +44,7 @@ drop1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
 # term has no estimated coefficient, or when dropping it changes the rest of the model.
 test_dropped <- function(small, large, plan) {
   tryCatch(test_nested(small, large, plan), gab_error_nested = function(error) {
+    warn("nested", "A term has no test. {conditionMessage(error)}")
     df <- count_estimates(large) - count_estimates(small)
     list(statistic = NA_real_, df = df, p = NA_real_, how = "none, as the fits are not nested")
   })

@@ -42,7 +42,10 @@ check_same_outcomes <- function(fits) {
     list(is_binary(fit), is_absorbing(fit$spec), fit$spec[c("link", "init")], y)
   })
   if (length(unique(samples)) > 1) {
-    abort("nested", "The fits must have the same outcomes, link, `init` and `absorbing`.")
+    abort(
+      "nested", "The fits must have the same outcomes, link, `init` and `absorbing`.",
+      "Otherwise neither is a special case of the other."
+    )
   }
 }
 

@@ -78,6 +78,7 @@ new_profiler <- function(fit, positions) {
     falls <- if (any(inside)) {
       refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
     }
+    warn_if_higher(falls)
     replace(rep(Inf, length(values)), inside, falls)
   }
   list(
@@ -217,4 +218,16 @@ refine_brackets <- function(brackets, excess, tolerance) {
     open <- open[found != 0 & abs(brackets$outer - brackets$inner)[open] > tolerance[open]]
   }
   brackets$inner
+}
+
+# A search that is not global can stop below the maximum, and a profile may then find a higher point.
+warn_if_higher <- function(falls) {
+  if (any(falls < -1e-3, na.rm = TRUE)) {
+    warn(
+      "local_maximum",
+      "The profile found a log-likelihood {signif(-min(falls, na.rm = TRUE), 2)} above the fit's, \\
+       so the fit is not at the global maximum.",
+      "Fit again with other values in `start`."
+    )
+  }
 }

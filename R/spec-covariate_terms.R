@@ -28,7 +28,8 @@ expand_term <- function(expr, context) {
   if (call_name(expr) %in% formula_operators) {
     return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], expand_term, context))))
   }
-  if (is_model_term(expr) && !is_multipliable(expr)) refuse_product(expr)
+  stands_alone <- is_model_term(expr) || is_endemic(expr, context$env)
+  if (stands_alone && !is_multipliable(expr)) refuse_product(expr)
   calls <- if (is_multipliable(expr)) {
     single_lags(expr, build_term(expr, context$data, context$env)$rows$lag)
   } else if (is_decay(expr)) {
@@ -86,15 +87,7 @@ check_variable <- function(expr, term, env) {
   called <- functions_in(expr)
   ours <- Filter(function(name) is_package_term(name, env), intersect(called, "endemic"))
   inner <- c(called[called %in% names(term_constructors) | is_lag_name(called)], ours)
-  if (length(inner) > 0) {
-    abort(
-      "term",
-      "`{inner[1]}()` must be a term of its own, not part of `{deparse1(term)}`.",
-      "A covariate is computed once from the data, so it cannot read values that a forecast or a \\
-       simulation has yet to draw.",
-      "For functions of past values, use `nonlinear()`; for those of a covariate, `lag(log(x), 1)`."
-    )
-  }
+  if (length(inner) > 0) refuse_inner_term(inner[1], term)
   if ("." %in% variables_in(expr)) {
     abort("term", "The term `{deparse1(term)}` is not supported. Name each covariate.")
   }
@@ -121,7 +114,21 @@ check_product <- function(variables) {
   }
 }
 
-# Refuses feedback(), nonlinear() or custom() in a product.
+# Refuses one of the model's own terms, called `name`, inside a covariate.
+refuse_inner_term <- function(name, term) {
+  abort(
+    "term", "`{name}()` must be a term of its own, not part of `{deparse1(term)}`.",
+    if (is_lag_name(name)) {
+      "The model has to know each lag, to leave out the first rows and to forecast. Put the lag \\
+       outside, as in `lag(log(x), 1)`, which is the same covariate."
+    } else {
+      "A covariate is known before any outcome is drawn, and this term is not. For a function of \\
+       past values, use `nonlinear()`."
+    }
+  )
+}
+
+# Refuses feedback(), nonlinear(), endemic() or custom() in a product.
 refuse_product <- function(expr) {
   abort(
     "term", "`{deparse1(expr)}` must be a term of its own, and cannot be in a product.",
@@ -130,7 +137,7 @@ refuse_product <- function(expr) {
        recursion stable. Use `nonlinear()`, as in `nonlinear(b * p * x, c(b = 0))`."
     } else {
       "It has coefficients of its own, whose scale a further one would leave unidentified. \\
-       Multiply inside `nonlinear()`."
+       Put the covariate inside the term."
     }
   )
 }

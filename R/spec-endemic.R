@@ -1,7 +1,3 @@
-is_endemic <- function(expr, env) {
-  call_name(expr) == "endemic" && (!is.name(expr[[1]]) || is_package_term("endemic", env))
-}
-
 # Parses the formula inside endemic() with covariate_terms(). `terms` is the list of endemic()
 # calls; if it is empty, the result is NULL.
 endemic_terms <- function(terms, context) {
@@ -13,7 +9,10 @@ endemic_terms <- function(terms, context) {
     inner <- evaluate(inner, NULL, context$env, "term", "`{deparse1(terms[[1]])}`")
   }
   if (call_name(inner) != "~" || length(inner) != 2) {
-    abort("term", "There may be one `endemic()`, of a formula, as in `endemic(~ 1 + trend())`.")
+    abort(
+      "term", "There may be one `endemic()`, of a formula, as in `endemic(~ 1 + trend())`.",
+      if (length(terms) > 1) "It takes the place of the intercept, so put all its terms in one."
+    )
   }
   if (any(functions_in(inner[[2]]) %in% names(term_constructors))) {
     abort(

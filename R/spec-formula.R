@@ -171,10 +171,12 @@ mark_decay <- function(expr, env) {
       "term",
       "`{deparse1(expr)}` is not supported. `decay()` is a term of its own, and wraps one of \\
        `own()`, `cross()`, `net()` or a covariate.",
-      "In a product or inside another term it would be ambiguous whether the average comes first \\
-       or last, and feedback is an exponential average already.",
-      "Give each term its own `decay()`, write arithmetic inside `I()`, and hold a rate with \\
-       `fixed`."
+      if (name %in% c("feedback", "decay")) {
+        "That term is an exponential average already, and the two rates could not be told apart."
+      } else {
+        "Its weight is the long-run effect of one series, so each series needs its own. Write a \\
+         product of covariates as `decay(I(x * z))`, and set a rate with `fixed`."
+      }
     )
   }
   as.call(list(decay_mark, inner))

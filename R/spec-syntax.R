@@ -91,3 +91,7 @@ arguments_of <- function(expr, functions, position) {
     c(character(), if (here) variables_in(node[[position + 1]]), unlist(inner))
   })
 }
+
+is_endemic <- function(expr, env) {
+  call_name(expr) == "endemic" && (!is.name(expr[[1]]) || is_package_term("endemic", env))
+}

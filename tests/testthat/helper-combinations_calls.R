@@ -146,8 +146,11 @@ combination_calls$vcov <- function(fit, case,
 
 combination_calls$summary <- function(fit, case) {
   tested <- !has_no_test(fit)
+  # A summary says in its notes, and not in a warning, why a standard error is missing.
   overview <- finite(summary(fit), part = function(x) {
-    list(x$coefficients[, 1:2], x$coefficients[tested, 3:4], x$dispersion)
+    known <- !is.na(x$coefficients[, 2]) | !any(grepl("no standard error", x$notes))
+    table <- x$coefficients
+    list(table[, 1], table[known, 2], table[known & tested, 3:4], x$dispersion)
   })
   table <- overview$coefficients
   holds(
@@ -182,9 +185,13 @@ combination_calls$`confint of rho` <- function(fit, case, variant = c("wald", "p
 combination_calls$profile <- function(fit, case) {
   chosen <- estimated_coefficient(fit)
   values <- coef(fit)[[chosen]] * c(0.9, 1)
+  highest <- logLik(fit) + 1e-3
   # The log-likelihood is -Inf at a value that the constraints rule out.
-  curve <- finite(profile(fit, chosen, values), part = function(x) c(exp(x$loglik[1]), x$loglik[2]))
-  holds(curve$loglik <= logLik(fit) + 1e-3, curve$loglik[2] >= logLik(fit) - 1e-3, plots(curve))
+  curve <- withCallingHandlers(
+    finite(profile(fit, chosen, values), part = function(x) c(exp(x$loglik[1]), x$loglik[2])),
+    gab_warning_local_maximum = function(warning) if (fit$search != "global") highest <<- Inf
+  )
+  holds(curve$loglik <= highest, curve$loglik[2] >= logLik(fit) - 1e-3, plots(curve))
 }
 
 combination_calls$anova <- function(fit, case, variant = c("lr", "wald", "score")) {
@@ -347,18 +354,16 @@ combination_calls$`simulate newdata` <- function(fit, case) {
   holds(nrow(path$y) == case$ahead, in_range(path$mean, case))
 }
 
-# A unit that has left has no long run.
-has_left <- function(case) !case$present[case$periods, ]
-
 combination_calls$stationary_mean <- function(fit, case) {
-  means <- finite(stationary_mean(fit, nsim = 2, n = 100, seed = 1), except = has_left(case))
+  means <- finite(stationary_mean(fit, nsim = 2, n = 100, seed = 1))
   holds(length(means) == case$units, in_range(means, case))
 }
 
 combination_calls$stationary_moments <- function(fit, case) {
   moments <- finite(stationary_moments(fit, lags = 2))
   holds(
-    near(moments$mean, stationary_mean(fit)), near(moments$total$mean, sum(moments$mean)),
+    near(moments$mean, stationary_mean(fit)),
+    near(moments$total$mean, sum(moments$mean[!is.na(case$y[case$periods, ])])),
     moments$variance >= 0, in_order(-1, moments$acf, 1)
   )
 }
