@@ -38,9 +38,10 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   if (!is.numeric(values) || !all(is.finite(values))) {
     abort("argument", "`values` must be finite numbers, not {describe(values)}.")
   }
-  loglik <- sum(fitted$status$loglik) - profiler$fall(rep(1L, length(values)), values)
+  falls <- profiler$fall(rep(1L, length(values)), values)
+  warn_if_higher(falls)
   structure(
-    data.frame(value = values, loglik = loglik),
+    data.frame(value = values, loglik = sum(fitted$status$loglik) - falls),
     estimate = estimates[position], maximum = sum(fitted$status$loglik),
     class = c("gab_profile", "data.frame")
   )
@@ -78,7 +79,6 @@ new_profiler <- function(fit, positions) {
     falls <- if (any(inside)) {
       refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
     }
-    warn_if_higher(falls)
     replace(rep(Inf, length(values)), inside, falls)
   }
   list(
@@ -220,7 +220,7 @@ refine_brackets <- function(brackets, excess, tolerance) {
   brackets$inner
 }
 
-# A search that is not global can stop below the maximum, and a profile may then find a higher point.
+# A search that is not global can stop below the maximum, and a profile may then rise above it.
 warn_if_higher <- function(falls) {
   if (any(falls < -1e-3, na.rm = TRUE)) {
     warn(
