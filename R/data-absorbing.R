@@ -62,6 +62,6 @@ without_absorption <- function(panel) {
   period <- cell_periods(layout)
   unit <- cell_units(layout)
   values <- replace(on_cells(y, layout), which(period > exit[unit] & period <= until[unit]), 0L)
-  panel$cells <- NULL
+  panel$cells <- panel$variables <- NULL
   replace_outcomes(panel, with_values(layout, values))
 }

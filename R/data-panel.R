@@ -45,7 +45,7 @@ panel_window <- function(panel, periods) {
     seen <- sum(if (is.raw(cells)) cells != missing_byte else !is.na(cells))
     window$missing <- prod(dim(window$y)) - seen
   }
-  window$cells <- NULL
+  window$cells <- window$variables <- NULL
   for (part in c("time", "labels", "rows")) {
     window[part] <- list(panel[[part]][periods])
   }

@@ -8,7 +8,7 @@ append_panel <- function(first, second) {
     both <- if (dated) c(first[[part]], second[[part]])
     joined[part] <- list(if (length(both) == joined$periods) both)
   }
-  joined$cells <- NULL
+  joined$cells <- joined$variables <- NULL
   later <- second$covariates[names(first$covariates)]
   joined$covariates <- Map(append_series, first$covariates, later, list(joined$y))
   if (!is.null(first$unscored %||% second$unscored)) {
@@ -49,17 +49,20 @@ delay_panel <- function(panel, before) {
   }
   panel <- map_series(replace_outcomes(panel, y), delay_series, before$periods)
   panel[c("time", "labels")] <- list(c(before$time, panel$time), c(before$labels, panel$labels))
+  panel$variables <- NULL
   panel
 }
 
 # Select, reorder or add units. `units` indexes the panel's units, and NA adds an unobserved unit.
 panel_with_units <- function(panel, units, names) {
   if (!takes_all(units, panel$size)) {
-    pick <- function(x) if (is_common_series(x)) x else as_ragged(x, extended = TRUE)[, units, drop = FALSE]
+    pick <- function(x) {
+      if (is_common_series(x)) x else as_ragged(x, extended = TRUE)[, units, drop = FALSE]
+    }
     y <- pick_spans(as_ragged(outcome_cells(panel)), units)
     panel <- map_series(replace_outcomes(panel, y), pick)
     panel$size <- length(units)
-    panel$cells <- NULL
+    panel$cells <- panel$variables <- NULL
   }
   panel["units"] <- list(names)
   panel

@@ -7,6 +7,8 @@ replicates_per_task <- 25
 # `size` elements. The result has a column for each replicate that could be fitted.
 bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
   check_memory(nsim * (200 + 16 * size), "The bootstrap", "Choose a smaller `nsim`.")
+  source <- without_variables(source)
+  fits <- lapply(fits, without_variables)
   task <- list(
     source = source, design = resimulation_design(source), fits = lapply(fits, function(fit) {
       list(spec = fit$spec, panel = fit$panel, request = request_of(fit), design = design_of(fit))

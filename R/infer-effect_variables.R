@@ -1,116 +1,250 @@
-# The marginal effects that a fit has, and how each changes the covariate columns. A fit stores
-# columns and not variables, so the columns' names are parsed to find the variables.
+# The marginal effects that a fit has. An effect compares a low side with a high side, and has:
+# * `terms`: the labels of its rows on impact, and `lags`, the lag of each.
+# * `inputs`: the positions in model_inputs() that it changes.
+# * `step`: the distance to each side for a derivative, or NULL for a change between two values.
+# * `subject`: a key, which the levels of one factor share.
+# The effect of a covariate also has:
+# * `covariates`: the result of covariate_columns(), with the `reads` of column_reads().
+# * `values(side)`: the changed variables on side 1 or 2, by key.
+# * `uses`: a table of each `input` and `lag` at which a changed variable is read.
+# * `zero`: the inputs that are 0 on both sides, such as the dummies of a factor's other levels.
 
-# A column can be recomputed from its variables if it uses only these elementwise functions.
-elementwise <- c(
-  "(", "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "I", "abs", "exp", "log", "log1p", "pmax",
-  "pmin", "sqrt"
-)
-
-# For each covariate column, the expression that computes it from variables, in a named list. A
-# variable is a symbol. It stands for a column that holds the variable itself, possibly lagged,
-# decayed or multiplied by a dynamic term.
-column_recipes <- function(fit) {
-  spec <- fit$spec
-  columns <- stats::setNames(nm = as.character(names(fit$panel$covariates)))
-  labels <- sub("^lag\\(([^:]*), \\d+\\)([^:]*)$", "\\1\\2", columns)
-  decayed <- columns %in% spec$terms$source[is_decayed(spec)]
-  labels[decayed] <- sub("_weight$", "", labels[decayed])
-  endemic <- columns %in% spec$endemic$columns
-  labels[endemic] <- sub("^endemic_", "", labels[endemic])
-  factors <- strsplit(labels, ":(?![^(]*\\))", perl = TRUE)
-  factors <- lapply(factors, setdiff, names(spec$covariates$dynamic))
-  whole <- vapply(factors, paste, "", collapse = ":")
-  variables <- whole[lengths(factors) == 1]
-  read <- function(label) {
-    expr <- tryCatch(str2lang(sub("^offset", "", label)), error = function(error) NULL)
-    known <- c(variables, elementwise)
-    if (is.call(expr) && all(all.names(expr) %in% known)) expr else as.name(label)
-  }
-  Map(function(parts, label) {
-    recipe <- Reduce(function(a, b) call("*", a, b), lapply(parts, read))
-    if (all(all.vars(recipe) %in% variables)) recipe else as.name(label)
-  }, factors, whole)
-}
-
-# A list that describes each variable's effect: its `name`, its `lags` named by term, and the column
-# `recipes`. A continuous variable has the `step` of a numerical derivative. A dummy has `sides`
-# instead, from `dummy_sides()`. `cells` is from `likelihood_cells()`.
-covariate_effects <- function(fit, cells) {
-  recipes <- column_recipes(fit)
-  holds <- vapply(Filter(is.name, recipes), as.character, "")
-  holds <- holds[!startsWith(holds, "offset(")]
-  reads <- covariate_reads(fit$spec)
-  drop_null(lapply(unique(holds), function(name) {
-    read <- which(reads$source %in% names(holds)[holds == name])
-    read <- read[order(reads$lag[read])]
-    read <- read[!duplicated(reads$lag[read])]
-    lags <- reads$lag[read]
-    names(lags) <- ifelse(lags == 0, name, sprintf("lag(%s, %d)", name, lags))
-    effect <- list(name = name, lags = lags, recipes = recipes)
-    x <- covariate_at(fit, cells, reads$source[read[1]])
-    if (!all(x %in% 0:1)) {
-      spread <- max(abs(x - mean(x)), 1e-3 * abs(x), 1e-8)
-      return(c(effect, step = min(1e-4 * spread, if (all(x > 0)) 1e-3 * min(x))))
-    }
-    sides <- dummy_sides(fit$spec, name, holds)
-    if (!identical(sides[[1]], sides[[2]])) c(effect, list(sides = sides))
-  }))
-}
-
-# Two named lists with the values of a factor's dummies: at the reference level, and at the level of
-# the dummy `name`. The reference is the level with no dummy, or else the first level.
-dummy_sides <- function(spec, name, variables) {
-  levels <- do.call(c, unname(lapply(covariate_blocks(spec), `[[`, "levels")))
-  group <- Find(function(dummies) name %in% dummies, Map(paste0, names(levels), levels))
-  reference <- if (length(group) > 1 && all(group %in% variables)) group[1] else ""
-  group <- union(intersect(group, variables), name)
-  lapply(c(reference, name), function(level) as.list(stats::setNames(0 + (group == level), group)))
-}
-
-# New values of the `columns` that a covariate's effect changes, as a named list. `side` is 1 for
-# the low side and 2 for the high side. `values(name)` returns a column's current values.
-changed_columns <- function(effect, side, values, columns = names(effect$recipes)) {
-  recipes <- effect$recipes
-  moved <- names(effect$sides[[side]]) %||% effect$name
-  touched <- Filter(function(recipe) any(all.vars(recipe) %in% moved), recipes[columns])
-  Map(function(recipe, column) {
-    variables <- lapply(stats::setNames(nm = all.vars(recipe)), function(name) {
-      holders <- names(Filter(function(other) identical(other, as.name(name)), recipes))
-      x <- values(if (is.name(recipe)) column else holders[1])
-      if (!name %in% moved) {
-        x
-      } else if (is.null(effect$step)) {
-        0 * x + effect$sides[[side]][[name]]
-      } else {
-        x + c(-1, 1)[side] * effect$step
-      }
-    })
-    unclass(eval(recipe, variables, baseenv()))
-  }, touched, names(touched))
-}
-
-# The effects of past outcomes: one for each series and lag in the linear terms. Each effect has a
-# `name`, the positions of its `terms`, and a derivative's `step` unless the series is binary.
+# The effects of past outcomes: one for each series and lag in the linear terms.
 outcome_effects <- function(fit) {
-  spec <- fit$spec
-  if (sum(model_inputs(spec)$quantity == "outcome") > sum(spec$terms$quantity == "outcome")) {
+  inputs <- model_inputs(fit$spec)
+  read <- which(inputs$quantity == "outcome")
+  if (!all(inputs$linear[read])) {
     inform(
       "effects", "Past outcomes enter through a nonlinear term, so their effects are left out."
     )
     return(list())
   }
-  keys <- do.call(paste, spec$terms[c("over", "source", "lag")])
-  read <- which(spec$terms$quantity == "outcome")
-  unname(lapply(split(read, factor(keys[read], unique(keys[read]))), function(terms) {
+  keys <- paste(inputs$over, inputs$source, inputs$lag)[read]
+  lapply(unique(keys), function(key) {
+    first <- read[match(key, keys)]
     list(
-      name = sub("_weight$", "", spec$terms$name[terms[1]]), terms = terms,
-      step = if (!is_binary(fit) || spec$terms$over[terms[1]] != "self") 1e-4
+      terms = fit$spec$table$term[inputs$position[first]], lags = inputs$lag[first],
+      inputs = read[keys == key], subject = key,
+      step = if (!is_binary(fit) || inputs$over[first] != "self") 1e-4
     )
-  }))
+  })
 }
 
-# The distance between an effect's low and high sides: two steps, or 1 for a binary variable.
+# Returns the `effects` of the covariates, and the labels of those that are `unknown`.
+covariate_effects <- function(fit, cells) {
+  if (!needs_covariates(fit$spec)) {
+    return(list())
+  }
+  covariates <- covariate_columns(fit, cells)
+  covariates$reads <- column_reads(fit$spec)
+  used <- unique(unlist(lapply(covariates$columns, `[[`, "variables")))
+  subjects <- effect_subjects(covariates$variables[used])
+  effects <- lapply(subjects, subject_effects, covariates)
+  unknown <- subjects[vapply(effects, is.null, NA)]
+  list(effects = do.call(c, effects), unknown = vapply(unknown, `[[`, "", "label"))
+}
+
+# For each of model_inputs(), the `key` of the column that it reads, or "", and that column's
+# `delay`.
+column_reads <- function(spec) {
+  inputs <- model_inputs(spec)
+  plain <- inputs$quantity == "covariate"
+  list(key = ifelse(plain, inputs$source, inputs$multiplier), delay = inputs$lag * plain)
+}
+
+# The nodes in which effects are taken, each with the keys of the variables that it `moves`. A
+# discrete function of a continuous variable stays fixed in a derivative, and is a subject itself.
+effect_subjects <- function(variables) {
+  trees <- lapply(variables, `[[`, "tree")
+  continuous <- Filter(function(node) !is_discrete(node$value), find_subjects(trees))
+  continuous <- vapply(continuous, `[[`, "", "key")
+  discrete <- vapply(variables, function(variable) {
+    !variable$offset && NCOL(variable$value) == 1 && is_discrete(variable$value)
+  }, NA)
+  apart <- discrete & vapply(trees, function(tree) any(tree$keys[-1] %in% continuous), NA)
+  subjects <- lapply(c(find_subjects(trees[!apart]), unname(trees[apart])), function(node) {
+    has_node <- vapply(trees, function(tree) node$key %in% tree$keys, NA)
+    c(node, list(moves = names(trees)[has_node & (!apart | is_discrete(node$value))]))
+  })
+  subjects <- subjects[!duplicated(vapply(subjects, `[[`, "", "key"))]
+  terms <- names(Filter(function(variable) !variable$offset, variables))
+  first <- vapply(subjects, function(node) match(intersect(node$moves, terms)[1], terms), 0L)
+  subjects[order(first, na.last = NA)]
+}
+
+is_discrete <- function(value) {
+  has_levels(value) || (!is.null(value) && all(unclass(value) %in% c(0, 1, NA)))
+}
+
+has_levels <- function(value) {
+  is.character(value) || is_categorical(value)
+}
+
+# The effects of a subject: one for each level or column. Returns NULL if they cannot be computed.
+subject_effects <- function(subject, covariates) {
+  reads <- covariates$reads
+  lags <- lapply(seq_along(reads$key), function(j) {
+    column <- covariates$columns[[reads$key[j]]]
+    reads$delay[j] + column$lags[column$variables %in% subject$moves]
+  })
+  inputs <- which(lengths(lags) > 0)
+  columns <- covariates$columns[reads$key[inputs]]
+  if (is.null(subject$value) || !all(vapply(columns, `[[`, NA, "known"))) {
+    return(NULL)
+  }
+  moved <- covariates$variables[subject$moves]
+  changes <- if (has_levels(subject$value)) {
+    level_changes(subject, moved, columns)
+  } else {
+    column_changes(subject, moved)
+  }
+  if (any(lengths(changes) == 0)) {
+    return(NULL)
+  }
+  # A matrix may have a column that no term reads.
+  if (NCOL(subject$value) > 1) changes <- Filter(function(change) !isTRUE(change$flat), changes)
+  uses <- list(input = rep(seq_along(lags), lengths(lags)), lag = unlist(lags))
+  lags <- sort(unique(uses$lag))
+  lapply(seq_along(changes), function(k) {
+    name <- paste0(subject$label, names(changes)[k])
+    list(
+      terms = ifelse(lags == 0, name, sprintf("lag(%s, %d)", name, lags)), lags = lags,
+      inputs = inputs, step = changes[[k]]$step, subject = subject$key, covariates = covariates,
+      values = changes[[k]]$values, uses = uses, zero = inputs[changes[[k]]$zero]
+    )
+  })
+}
+
+# The changes from a factor's reference to each other level, named by level. The reference is the
+# level in which all the factor's `columns` are 0, or else the first. A change also flags the
+# columns that are `zero` on both sides.
+level_changes <- function(subject, moved, columns) {
+  value <- subject$value
+  levels <- moved[[subject$key]]$levels %||%
+    if (is.logical(value)) c(FALSE, TRUE) else levels_found(value)
+  coding <- vapply(columns, FUN.VALUE = numeric(length(levels)), function(column) {
+    codes <- column$codes[column$variables == subject$key]
+    if (length(codes) == 1) as.numeric(codes[[1]]) else rep(NA_real_, length(levels))
+  })
+  reference <- which.max(rowSums(abs(coding), na.rm = TRUE) == 0)
+  lapply(stats::setNames(seq_along(levels), levels)[-reference], function(k) {
+    change <- discrete_change(subject$key, moved, levels[c(reference, k)], function(value, level) {
+      replace(value, !is.na(value), level)
+    })
+    zero <- coding[reference, ] %in% 0 & coding[k, ] %in% 0
+    if (!is.null(change)) c(change, list(zero = zero))
+  })
+}
+
+# The changes of a number, or of each column of a matrix, named by column.
+column_changes <- function(subject, moved) {
+  x <- as.matrix(unclass(subject$value))
+  names <- if (ncol(x) == 1) "" else colnames(x) %||% seq_len(ncol(x))
+  lapply(stats::setNames(seq_len(ncol(x)), names), function(k) {
+    in_column <- function(value) rep(seq_len(NCOL(value)) == k, each = NROW(value))
+    if (is_discrete(x[, k])) {
+      discrete_change(subject$key, moved, 0:1, function(value, to) {
+        replace(value, in_column(value) & !is.na(value), as.vector(to, typeof(value)))
+      })
+    } else {
+      continuous_change(subject$key, moved, x[, k], function(value, by) {
+        value + by * in_column(value)
+      })
+    }
+  })
+}
+
+# A change of the node `key` between two `sides`, or NULL if a `moved` variable is then undefined.
+# `set(value, side)` gives the node's new value.
+discrete_change <- function(key, moved, sides, set) {
+  values <- function(side) {
+    lapply(moved, function(variable) {
+      if (variable$key == key && NCOL(variable$value) == 1) {
+        return(set(variable$value[which.max(!is.na(variable$value))], sides[side]))
+      }
+      value <- changed_value(variable$tree, key, function(x) set(x, sides[side]), variable$scope)
+      as_variable_value(value, variable)
+    })
+  }
+  defined <- function(side) all(unlist(Map(is_defined_like, values(side), moved)))
+  if (defined(1) && defined(2)) list(values = values)
+}
+
+# Is `value` finite wherever the variable's own value is?
+is_defined_like <- function(value, variable) {
+  !is.null(value) && all(c(is.finite(unclass(value))) | !c(is.finite(unclass(variable$value))))
+}
+
+# Like discrete_change(), for a derivative in the numbers `x`. `add(value, by)` moves the node. On
+# each side, the moved variables follow their tangents. The change is `flat` if none of them moves.
+continuous_change <- function(key, moved, x, add) {
+  x <- x[is.finite(x)]
+  size <- max(min(1e-5 * spread_of(x), if (all(x > 0)) 1e-3 * min(x)), 1e-10 * spread_of(x))
+  derivatives <- lapply(moved, function(variable) {
+    at <- function(by) {
+      value <- changed_value(variable$tree, key, function(x) add(x, by), variable$scope)
+      unclass(as_variable_value(value, variable)) %||% NA
+    }
+    if (variable$key == key) add(0 * unclass(variable$value), 1) else robust_derivative(at, size)
+  })
+  if (!all(unlist(Map(is_defined_like, derivatives, moved)))) {
+    return(NULL)
+  }
+  step <- 1e-4 * min(unlist(Map(variable = moved, first = derivatives, function(variable, first) {
+    spread_of(unclass(variable$value)) / max(abs(first[is.finite(first)]))
+  })))
+  flat <- is.infinite(step)
+  if (flat) step <- size
+  list(step = step, flat = flat, values = function(side) {
+    Map(variable = moved, first = derivatives, function(variable, first) {
+      unclass(variable$value) + c(-step, step)[side] * first
+    })
+  })
+}
+
+spread_of <- function(x) {
+  x <- x[is.finite(x)]
+  max(abs(x - mean(x)), 1e-3 * abs(x), 1e-8)
+}
+
+# The derivative at 0 of each element of `f()`, which may jump. One central difference spans the
+# middle half of the interval from -`size` to `size`, and another spans the rest. A jump inflates
+# only one of them, so the smaller is taken. At the edge of its domain `f()` has one side, and its
+# derivative is NA if the differences grow towards the edge, as for sqrt().
+robust_derivative <- function(f, size) {
+  values <- lapply(size * (-2:2) / 2, f)
+  parts <- lapply(1:4, function(k) (values[[k + 1]] - values[[k]]) / (size / 2))
+  inner <- (parts[[2]] + parts[[3]]) / 2
+  outer <- (parts[[1]] + parts[[4]]) / 2
+  one_sided <- function(near, far) ifelse(abs(near) <= 1.1 * abs(far), near, NA)
+  found <- ifelse(abs(inner) <= abs(outer), inner, outer)
+  for (side in list(parts[3:4], parts[2:1])) {
+    if (anyNA(found)) found <- ifelse(is.na(found), do.call(one_sided, side), found)
+  }
+  found
+}
+
+# The inputs that an effect changes at one `lag`, or at any if that is NULL.
+changed_inputs <- function(effect, lag) {
+  uses <- effect$uses
+  if (is.null(lag) || is.null(uses)) effect$inputs else unique(uses$input[uses$lag == lag])
+}
+
+# The distance between an effect's low and high sides: two steps, or 1 for a discrete change.
 effect_width <- function(effect) {
   2 * (effect$step %||% 0.5)
+}
+
+# A function of an input's position that gives its column at some `cells`, on one side of a
+# covariate's effect. The change comes at one `lag`, or at all if that is NULL. With `delayed =
+# FALSE` the result is the series before the recursion lags it.
+changed_columns <- function(effect, side, cells, lag = NULL, delayed = TRUE) {
+  values <- effect$values(side)
+  reads <- effect$covariates$reads
+  function(j) {
+    column <- effect$covariates$columns[[reads$key[j]]]
+    changed <- values[column$variables]
+    if (!is.null(lag)) changed[reads$delay[j] + column$lags != lag] <- list(NULL)
+    column_at(column, effect$covariates$variables, cells, reads$delay[j] * delayed, changed)
+  }
 }

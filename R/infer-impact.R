@@ -1,115 +1,203 @@
-# The impact effects of `marginal_effects()`, which are conditional on the past.
+# The effects of `marginal_effects()` that are conditional on the past.
 
-# How an effect changes the inputs of each cell's predictor. `lag` is the lag at which a covariate
-# changes, or NULL for a permanent change.
-# Returns the effect's `width`, the flag `lasting`, and its two `sides`. A side has `linear`, the
-# changes in the linear terms, named by coefficient. If the nonlinear term changes, a side also has
-# `states`: the inputs-by-cells matrices before and after the change.
-cell_changes <- function(fit, cells, effect, lag = NULL) {
-  changes <- if (is.null(effect$terms)) covariate_changes else outcome_changes
-  sides <- lapply(1:2, function(side) changes(fit, cells, effect, side, lag))
-  list(width = effect_width(effect), lasting = is.null(lag), sides = sides)
-}
-
-# One side of `cell_changes()` for a past outcome.
-outcome_changes <- function(fit, cells, effect, side, lag) {
-  change <- if (is.null(effect$step)) {
-    side - 1 - filter_at(fit, cells, input = effect$terms[1])
-  } else {
-    c(-1, 1)[side] * effect$step
+# The part of each cell's predictor that an effect changes, on `side` 1 or 2, or as observed for
+# side 0. `lag` is the lag of the change, or NULL for a lasting change. The result has:
+# * `linear`, `endemic`: the `positions` of coefficients, and the matrix `x` that they multiply.
+#   Columns of zeros are left out, so that one level of a factor takes one column.
+# * `means`: for each linear column, the input of past means that also multiplies it, or NA.
+# * `states`: if the nonlinear term changes, the inputs-by-cells matrix that it reads.
+predictor_part <- function(fit, cells, effect, side, lag = NULL) {
+  inputs <- model_inputs(fit$spec)
+  effect$inputs <- changed_inputs(effect, lag)
+  column <- input_columns(fit, cells, effect, side, lag, inputs)
+  block <- function(read, intercept = integer()) {
+    if (side > 0) read <- setdiff(read, intersect(effect$zero, effect$inputs))
+    columns <- c(lapply(read, column), as.list(rep(1, length(intercept))))
+    kept <- !vapply(columns, identical, NA, 0)
+    x <- vapply(columns[kept], rep_len, numeric(length(cells$y)), length(cells$y))
+    list(
+      positions = c(inputs$position[read], intercept)[kept], inputs = read[kept],
+      x = `dim<-`(x, c(length(cells$y), sum(kept)))
+    )
   }
-  list(linear = lapply(stats::setNames(nm = fit$spec$terms$name[effect$terms]), function(name) {
-    if (name %in% fit$spec$products) change * covariate_at(fit, cells, name) else change
-  }))
-}
-
-# One side of `cell_changes()` for a covariate.
-covariate_changes <- function(fit, cells, effect, side, lag) {
-  spec <- fit$spec
-  inputs <- model_inputs(spec)
-  product <- seq_along(inputs$lag) <= length(spec$terms$lag) & inputs$name %in% spec$products
-  column <- ifelse(product, inputs$name, ifelse(inputs$quantity == "covariate", inputs$source, NA))
-  delay <- inputs$lag * !product
-  changes <- lapply(seq_along(column), function(j) {
-    if (is.na(column[j]) || !delay[j] %in% (lag %||% delay)) {
-      return(NULL)
-    }
-    values <- function(name) covariate_at(fit, cells, name, delay[j])
-    changed <- changed_columns(effect, side, values, column[j])
-    if (length(changed) > 0) {
-      (changed[[1]] - values(column[j])) * if (product[j]) filter_at(fit, cells, input = j) else 1
-    }
-  })
-  linear <- seq_along(changes) <= length(spec$terms$lag)
-  states <- if (any(lengths(changes[!linear]) > 0)) {
-    before <- matrix(0, length(changes), length(cells$y))
-    for (j in which(!linear)) before[j, ] <- filter_at(fit, cells, input = j)
-    after <- before
-    for (j in which(!linear & lengths(changes) > 0)) after[j, ] <- after[j, ] + changes[[j]]
-    list(before, after)
+  nonlinear <- which(is.na(inputs$position))
+  endemic <- setdiff(which(!inputs$linear), nonlinear)
+  part <- list(linear = block(effect$inputs[inputs$linear[effect$inputs]]), lasting = is.null(lag))
+  part$means <- ifelse(inputs$quantity == "mean", seq_along(inputs$lag), NA)[part$linear$inputs]
+  if (any(endemic %in% effect$inputs)) {
+    part$endemic <- block(endemic, which(is_endemic_intercept(fit$spec)))
   }
-  list(linear = drop_null(stats::setNames(changes[linear], spec$terms$name)), states = states)
-}
-
-# The change in each cell's predictor, as a vector for each side of a `cell_changes()` result.
-predictor_changes <- function(fit, cells, change) {
-  theta <- fit$coefficients
-  decayed <- fit$spec$terms$name[is_decayed(fit$spec) & !change$lasting]
-  lapply(change$sides, function(side) {
-    total <- numeric(length(cells$y))
-    for (name in names(side$linear)) {
-      k <- match(name, colnames(theta))
-      beta <- unname(theta[, k] * if (name %in% decayed) 1 - theta[, k + 1] else 1)
-      total <- total + side$linear[[name]] * if (is_pooled(fit)) beta[1] else beta[cells$unit]
-    }
-    if (is.null(side$states)) {
-      return(total)
-    }
-    for (at in split(seq_along(total), if (is_pooled(fit)) 1 else cells$unit)) {
-      values <- lapply(side$states, function(states) {
-        core_probe(cells$design, theta[cells$unit[at[1]], ], states[, at, drop = FALSE])$value
-      })
-      total[at] <- total[at] + values[[2]] - values[[1]]
-    }
-    total
-  })
-}
-
-# The `estimate` and `std.error` of the average effect on the mean, given the past, for each of a
-# list of `cell_changes()` results.
-average_effects <- function(fit, cells, changes, covariance) {
-  link <- fit$spec$link
-  mean_of <- if (link == "log") exp else stats::make.link(link)$linkinv
-  by_unit <- !is_pooled(fit) && is_separable(fit$spec)
-  # The effects, with a row for each unit if a unit's coefficients affect no other unit.
-  parts <- function(fit) {
-    predictors <- if (link == "identity") 0 else filter_at(fit, cells, predictors = TRUE)
-    do.call(cbind, lapply(changes, function(change) {
-      sides <- predictor_changes(fit, cells, change)
-      effects <- (mean_of(predictors + sides[[2]]) - mean_of(predictors + sides[[1]])) /
-        (change$width * length(cells$y))
-      if (by_unit) sum_by(effects, cells$unit, count_units(fit)) else sum(effects)
-    }))
+  if (any(nonlinear %in% effect$inputs)) {
+    part$states <- matrix(0, length(inputs$lag), length(cells$y))
+    for (j in nonlinear) part$states[j, ] <- column(j)
   }
-  average <- if (by_unit) {
-    linear_in_coefficients(fit, parts, covariance)
-  } else {
-    function(fit) c(parts(fit))
-  }
-  list(estimate = colSums(parts(fit)), std.error = delta_errors(fit, covariance, average))
+  part
 }
 
-# Linearise the column sums of `parts(fit)`, whose row for a unit depends only on that unit's
-# coefficients. One finite difference per coefficient then serves all units. Returns a function of a
-# perturbed fit that gives the change in the column sums.
-linear_in_coefficients <- function(fit, parts, covariance) {
-  errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
-  steps <- 1e-4 * replace(errors, is.na(errors), 1e-3)
-  baseline <- parts(fit)
-  jacobian <- do.call(rbind, lapply(seq_len(ncol(steps)), function(k) {
-    moved <- fit
-    moved$coefficients[, k] <- fit$coefficients[, k] + steps[, k]
-    (parts(moved) - baseline) / replace(steps[, k], steps[, k] == 0, Inf)
-  }))
-  function(moved) c(c(moved$coefficients - fit$coefficients) %*% jacobian)
+# A function of an input's position that gives its values, times any multiplier, for
+# predictor_part(). Past means depend on the coefficients, so part_values() supplies them.
+input_columns <- function(fit, cells, effect, side, lag, inputs) {
+  reads <- column_reads(fit$spec)
+  changed <- seq_along(inputs$lag) %in% effect$inputs & side > 0
+  of_covariate <- !is.null(effect$covariates)
+  new_column <- if (of_covariate && side > 0) changed_columns(effect, side, cells, lag)
+  function(j) {
+    x <- if (of_covariate && changed[j]) {
+      new_column(j)
+    } else if (nzchar(reads$key[j])) {
+      covariate_at(fit, cells, reads$key[j], reads$delay[j])
+    } else {
+      1
+    }
+    if (inputs$quantity[j] != "outcome") {
+      return(x)
+    }
+    x * outcome_input(fit, cells, j, effect$step, if (!of_covariate && changed[j]) side)
+  }
+}
+
+# A past outcome as observed, or on one `side` of its effect.
+outcome_input <- function(fit, cells, j, step, side = NULL) {
+  if (is.null(side)) {
+    return(filter_at(fit, cells, input = j))
+  }
+  if (is.null(step)) side - 1 else filter_at(fit, cells, input = j) + c(-step, step)[side]
+}
+
+# The value of a predictor_part() in each cell.
+part_values <- function(fit, cells, part) {
+  theta <- fit$coefficients[if (is_pooled(fit)) 1 else TRUE, , drop = FALSE]
+  if (!part$lasting && has_decay(fit$spec)) {
+    weights <- which(is_decayed(fit$spec))
+    theta[, weights] <- theta[, weights] * (1 - theta[, rate_positions(fit$spec)[weights]])
+  }
+  combine <- function(x, positions) {
+    beta <- unname(theta[, positions, drop = FALSE])
+    if (nrow(beta) == 1) c(x %*% c(beta)) else rowSums(x * beta[cells$unit, , drop = FALSE])
+  }
+  x <- part$linear$x
+  for (k in which(!is.na(part$means))) {
+    x[, k] <- x[, k] * filter_at(fit, cells, input = part$means[k])
+  }
+  total <- combine(x, part$linear$positions)
+  if (!is.null(part$endemic)) total <- total + exp(combine(part$endemic$x, part$endemic$positions))
+  if (is.null(part$states)) total else total + nonlinear_values(fit, cells, part$states)
+}
+
+# The nonlinear term in each cell, up to a constant.
+nonlinear_values <- function(fit, cells, states) {
+  inputs <- model_inputs(fit$spec)
+  for (j in which(is.na(inputs$position) & inputs$quantity == "mean")) {
+    states[j, ] <- filter_at(fit, cells, input = j)
+  }
+  values <- numeric(length(cells$y))
+  for (at in split(seq_along(values), if (is_pooled(fit)) 1 else cells$unit)) {
+    theta <- fit$coefficients[cells$unit[at[1]], ]
+    values[at] <- core_probe(cells$design, theta, states[, at, drop = FALSE])$value
+  }
+  values
+}
+
+# The positions of the coefficients on which some results of predictor_part() depend.
+part_coefficients <- function(spec, parts) {
+  unique(unlist(lapply(parts, function(part) {
+    if (!is.null(part$states) || !all(is.na(part$means))) {
+      return(seq_along(spec$table$name))
+    }
+    positions <- c(part$linear$positions, part$endemic$positions)
+    c(positions, stats::na.omit(rate_positions(spec)[positions]))
+  })))
+}
+
+# The `estimate` and `std.error` of each effect on the mean, given the past. `lags` has the lag of
+# each, or is NULL for lasting changes.
+# On each side the predictor is a changed part plus a remainder. The part depends on few
+# coefficients, and the levels of a factor share the remainder, so each is differentiated
+# separately.
+average_effects <- function(fit, cells, effects, lags, covariance) {
+  link <- stats::make.link(fit$spec$link)
+  mean_of <- if (fit$spec$link == "log") exp else link$linkinv
+  predictors <- function(fit) {
+    if (fit$spec$link == "identity") 0 else filter_at(fit, cells, predictors = TRUE)
+  }
+  steps <- coefficient_steps(fit, covariance)
+  estimate <- numeric(length(effects))
+  jacobian <- matrix(0, nrow(covariance), length(effects))
+  weights <- matrix(0, length(cells$y), length(effects))
+  sample <- predictors(fit)
+  for (group in split(seq_along(effects), paste(lapply(effects, `[[`, "subject"), lags))) {
+    observed <- predictor_part(fit, cells, effects[[group[1]]], 0, lags[group[1]])
+    remainder <- sample - part_values(fit, cells, observed)
+    for (e in group) {
+      parts <- lapply(1:2, function(side) predictor_part(fit, cells, effects[[e]], side, lags[e]))
+      sides <- function(fit) do.call(cbind, lapply(parts, part_values, fit = fit, cells = cells))
+      changed <- remainder + sides(fit)
+      signs <- c(-1, 1) / (effect_width(effects[[e]]) * length(cells$y))
+      estimate[e] <- signs[2] * sum(mean_of(changed[, 2]) - mean_of(changed[, 1]))
+      first <- cbind(signs[1] * link$mu.eta(changed[, 1]), signs[2] * link$mu.eta(changed[, 2]))
+      weights[, e] <- rowSums(first)
+      jacobian[, e] <- weighted_jacobian(
+        fit, cells, steps, function(fit) rowSums(first * sides(fit)),
+        part_coefficients(fit$spec, parts), matrix(1, length(cells$y))
+      )
+    }
+    jacobian[, group] <- jacobian[, group] - weighted_jacobian(
+      fit, cells, steps, function(fit) part_values(fit, cells, observed),
+      part_coefficients(fit$spec, list(observed)), weights[, group, drop = FALSE]
+    )
+  }
+  if (fit$spec$link != "identity") {
+    every <- seq_len(ncol(steps))
+    jacobian <- jacobian + weighted_jacobian(fit, cells, steps, predictors, every, weights)
+  }
+  tangent <- function(moved) {
+    estimate + c(flatten(fit, moved$coefficients - fit$coefficients) %*% jacobian)
+  }
+  list(estimate = estimate, std.error = delta_errors(fit, covariance, tangent))
+}
+
+# A units-by-coefficients matrix of steps for finite differences, with 0 for a known coefficient.
+coefficient_steps <- function(fit, covariance) {
+  errors <- sqrt(pmax(diag(covariance), 0))
+  positions <- flat_positions(fit)
+  steps <- 1e-5 * replace(errors, is.na(errors), 1e-2)[positions]
+  array(replace(steps, is.na(steps), 0), dim(positions))
+}
+
+# The Jacobian of `crossprod(weights, f(fit))`, with a row for each row of the covariance. `f` has a
+# value for each cell, and depends only on the `coefficients` at some positions. In a separable
+# model, one difference in a unit-specific coefficient serves all units.
+weighted_jacobian <- function(fit, cells, steps, f, coefficients, weights) {
+  positions <- flat_positions(fit)
+  jacobian <- matrix(0, max(positions, 0, na.rm = TRUE), ncol(weights))
+  here <- f(fit)
+  difference <- function(units, k) {
+    at <- function(sign) {
+      fit$coefficients[units, k] <- fit$coefficients[units, k] + sign * steps[units, k]
+      sign * (tryCatch(f(fit), gab_error_explosive = function(error) NA) - here)
+    }
+    ahead <- at(1)
+    if (all(is.finite(ahead))) ahead else at(-1)
+  }
+  for (k in coefficients) {
+    units <- which(steps[, k] > 0)
+    if (length(units) == 0) next
+    sums <- if (is_common(fit)[k]) {
+      crossprod(difference(units, k), weights)
+    } else if (is_separable(fit$spec)) {
+      sum_rows_by(difference(units, k) * weights, cells$unit, nrow(steps))[units, , drop = FALSE]
+    } else {
+      do.call(rbind, lapply(units, function(i) crossprod(difference(i, k), weights)))
+    }
+    units <- units[seq_len(nrow(sums))]
+    jacobian[positions[units, k], ] <- sums / steps[units, k]
+  }
+  jacobian
+}
+
+# sum_by() for each column of a matrix.
+sum_rows_by <- function(x, group, groups) {
+  sums <- matrix(0, groups, ncol(x))
+  sums[tabulate(group, groups) > 0, ] <- rowsum(x, group)
+  sums
 }

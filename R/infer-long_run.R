@@ -7,57 +7,40 @@ long_path_cells <- 1e6
 # treated as linear.
 decay_steps <- 8
 
-# The long-run `estimate` and `std.error` of each of `effects`, which come from
-# `covariate_effects()` and `outcome_effects()`.
+# The long-run `estimate` and `std.error` of each of `effects` (see R/infer-effect_variables.R).
 long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
-  spec <- fit$spec
-  changes <- lapply(effects, cell_changes, fit = fit, cells = cells)
-  quantities <- model_inputs(spec)$quantity
-  if (all(quantities %in% c("covariate", "decayed"))) {
-    return(average_effects(fit, cells, changes, covariance))
-  }
-  if (!has_long_run(fit)) {
-    warn("nonstationary", "The fit is at or past the bound of stability, and has no long run.")
-    return(list(estimate = NA_real_, std.error = NA_real_))
-  }
-  if (has_closed_form(fit) && is.null(spec$products)) {
-    shifts <- lapply(changes, unit_predictor_shifts, fit = fit, cells = cells)
-    solved <- function(fit) {
-      maps <- linear_maps(fit)
-      effect <- function(shift) stats::weighted.mean(solve_maps(maps, shift(fit)), fit$status$nobs)
-      vapply(shifts, effect, 0)
-    }
-    return(list(estimate = solved(fit), std.error = delta_errors(fit, covariance, solved)))
-  }
-  key <- if (!has_closed_form(fit) && any(quantities == "outcome")) draw_key(seed)
-  simulate_effects(fit, cells, Map(list, effects, changes), covariance, nsim, key)
+  inputs <- model_inputs(fit$spec)
+  # Without dynamics the sample itself gives the long run, except for a dummy that decays. A change
+  # in that dummy replaces its whole average, and not only its latest value.
+  direct <- all(inputs$quantity %in% c("covariate", "decayed")) & vapply(effects, function(effect) {
+    !is.null(effect$step) || !any(nzchar(inputs$rate[effect$inputs]))
+  }, NA)
+  found <- bind_rows(list(
+    if (any(direct)) average_effects(fit, cells, effects[direct], NULL, covariance),
+    if (!all(direct)) dynamic_effects(fit, cells, effects[!direct], covariance, nsim, seed)
+  ))
+  pick_rows(found, order(c(which(direct), which(!direct))))
 }
 
-# Long-run effects by simulation. Each element of `effects` is a pair of an effect and its
-# `cell_changes()`. `key` is NULL if no outcomes need to be drawn.
-simulate_effects <- function(fit, cells, effects, covariance, nsim, key) {
-  path <- long_path(fit, cells)
-  runs <- lapply(effects, function(pair) {
-    size <- effect_step_size(fit, cells, pair[[2]], covariance, path$memory)
-    if (is.null(key)) size <- size / 1000
-    (if (is.null(pair[[1]]$terms)) covariate_run else outcome_run)(fit, path, pair[[1]], size, key)
-  })
-  simulated <- function(fit, paths = 1L) {
-    vapply(runs, function(run) {
-      means <- vapply(1:2, function(side) path_mean(run$side(fit, side), path, paths, key), 0)
-      diff(means) / run$width
-    }, 0)
+# long_run_effects() from the model's recursion.
+dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
+  spec <- fit$spec
+  if (!has_long_run(fit)) {
+    warn("nonstationary", "The fit is at or past the bound of stability, and has no long run.")
+    return(lapply(list(estimate = NA_real_, std.error = NA_real_), rep, length(effects)))
   }
-  estimate <- simulated(fit, if (is.null(key)) 1L else nsim)
-  costly <- !is.null(key) || !is_pooled(fit)
-  errors <- if (!all(is.na(estimate))) delta_errors(fit, covariance, simulated, costly)
-  found <- list(estimate = estimate, std.error = ifelse(is.na(estimate), NA_real_, errors))
+  if (has_closed_form(fit) && !has_products(spec)) {
+    return(bind_rows(lapply(effects, solved_effect, fit, cells, covariance)))
+  }
+  key <- if (!has_closed_form(fit) && any(model_inputs(spec)$quantity == "outcome")) draw_key(seed)
+  path <- long_path(fit, cells)
+  found <- bind_rows(lapply(effects, simulated_effect, fit, cells, covariance, path, nsim, key))
   if (anyNA(found$estimate) || (anyNA(found$std.error) && !anyNA(covariance))) {
     warn(
       "nonstationary",
       "Left to run, the model goes far from its sample or explodes, at the estimates or near \\
        them. So a long-run effect or its standard error is NA.",
-      "Its feedback is strong enough to sustain another level: see `stability()`."
+      "Its feedback is strong enough to sustain another equilibrium: see `stability()`."
     )
   }
   found
@@ -71,30 +54,84 @@ has_long_run <- function(fit) {
   !any(total_weight(maps_with(memory_maps(fit), over = "self")) > unit_root)
 }
 
-# A function of a fit that gives each unit's average change in the predictor, per unit of a
-# permanent change in an input.
-unit_predictor_shifts <- function(fit, cells, change) {
-  terms <- fit$status$nobs
+# The positions of the coefficients that play no part on either side of an effect. Leaving them out
+# saves work only if they are most of the coefficients, and otherwise the result is empty.
+idle_coefficients <- function(spec, effect) {
+  idle <- model_inputs(spec)$position[effect$zero]
+  idle <- setdiff(c(idle, rate_positions(spec)[idle]), NA)
+  if (length(idle) < length(spec$table$name) / 2) integer() else idle
+}
+
+# The covariance with some coefficients, given by position, treated as known.
+with_known <- function(covariance, fit, coefficients) {
+  others <- setdiff(seq_len(nrow(covariance)), flat_positions(fit)[, coefficients])
+  restricted <- array(0, dim(covariance))
+  restricted[others, others] <- covariance[others, others]
+  restricted
+}
+
+# The long-run effect in a linear model, from each unit's average change in the predictor.
+solved_effect <- function(effect, fit, cells, covariance) {
+  parts <- lapply(1:2, function(side) predictor_part(fit, cells, effect, side))
+  covariance <- with_known(covariance, fit, idle_coefficients(fit$spec, effect))
+  counts <- fit$status$nobs
+  unit <- cells$unit
   average <- function(x) {
-    sums <- sum_by(rep_len(x, length(cells$y)), cells$unit, length(terms))
-    ifelse(terms > 0, sums / terms, sum(sums) / sum(terms))
+    sums <- sum_rows_by(as.matrix(x), unit, length(counts))
+    sums[counts == 0, ] <- rep(colSums(sums) / sum(counts), each = sum(counts == 0))
+    sums / pmax(counts, 1)
   }
-  shift <- function(fit, change, cells) {
-    sides <- predictor_changes(fit, cells, change)
-    (sides[[2]] - sides[[1]]) / change$width
+  # A linear part can be averaged in advance, which leaves one cell for each unit.
+  linear <- is.null(parts[[1]]$endemic)
+  if (linear) {
+    for (side in 1:2) parts[[side]]$linear$x <- average(parts[[side]]$linear$x)
+    cells <- list(unit = seq_along(counts))
   }
-  if (!is.null(change$sides[[1]]$states)) {
-    return(function(fit) average(shift(fit, change, cells)))
+  solved <- function(fit) {
+    shift <- part_change(fit, cells, parts) / effect_width(effect)
+    if (!linear) shift <- c(average(shift))
+    stats::weighted.mean(solve_maps(linear_maps(fit), shift), counts)
   }
-  # Linear changes can be averaged in advance, which leaves one cell for each unit.
-  change$sides <- lapply(change$sides, function(side) list(linear = lapply(side$linear, average)))
-  function(fit) shift(fit, change, list(y = terms, unit = seq_along(terms)))
+  list(estimate = solved(fit), std.error = delta_errors(fit, covariance, solved))
+}
+
+part_change <- function(fit, cells, parts) {
+  part_values(fit, cells, parts[[2]]) - part_values(fit, cells, parts[[1]])
+}
+
+# A long-run effect by simulation. `key` is NULL if no outcomes need to be drawn.
+simulated_effect <- function(effect, fit, cells, covariance, path, nsim, key) {
+  parts <- lapply(1:2, function(side) predictor_part(fit, cells, effect, side))
+  idle <- idle_coefficients(fit$spec, effect)
+  size <- effect_step_size(fit, cells, parts, effect_width(effect), covariance, path$memory)
+  if (is.null(key)) size <- size / 1000
+  set_up <- if (is.null(effect$covariates)) outcome_run else covariate_run
+  run <- set_up(fit, path, effect, size, key)
+  simulated <- function(fit, paths = 1L) {
+    fit <- without_coefficients(fit, idle)
+    means <- vapply(1:2, function(side) path_mean(run$side(fit, side), path, paths, key), 0)
+    diff(means) / run$width
+  }
+  estimate <- simulated(fit, if (is.null(key)) 1L else nsim)
+  costly <- !is.null(key) || !is_pooled(fit)
+  covariance <- with_known(covariance, fit, idle)
+  error <- if (!is.na(estimate)) delta_errors(fit, covariance, simulated, costly)
+  list(estimate = estimate, std.error = error %||% NA_real_)
+}
+
+without_coefficients <- function(fit, positions) {
+  if (length(positions) > 0) {
+    fit$spec$table <- pick_rows(fit$spec$table, -positions)
+    fit$spec$centres <- fit$spec$centres[names(fit$spec$centres) %in% fit$spec$table$rate]
+    fit$coefficients <- fit$coefficients[, -positions, drop = FALSE]
+  }
+  fit
 }
 
 # A fit's sample, repeated for a burn-in and then for long enough to average over. Returns a setting
-# for `simulation_design()`, with the cells' `weights`; `ending`, the last rows; the sample's `mean`; the
-# initial mean `level`; and `memory`, the fraction of a change in the predictor that remains one
-# period later.
+# for `simulation_design()`, with the sample's `rows` that it repeats; the cells' `weights`;
+# `ending`, the last rows; the sample's `mean`; the `initial_means`; and `memory`, the fraction of a
+# change in the predictor that remains one period later.
 long_path <- function(fit, cells) {
   panel <- fit$panel
   burn_in <- count_burn_in(fit)
@@ -110,11 +147,20 @@ long_path <- function(fit, cells) {
   memory <- max(abs(total_weight(maps)), slowest_rate(linear_maps(fit)))
   list(
     periods = length(rows), networks = networks_in(fit$spec$networks, rows),
-    covariates = lapply(panel$covariates, function(x) as.matrix(x)[rows, , drop = FALSE]),
+    covariates = lapply(panel$covariates, repeat_series, rows), rows = rows,
     weights = matrix(weights / sum(weights), length(rows)), memory = min(memory, 0.99),
     ending = length(rows) + 1 - seq_len(ceiling(cycles / 10) * panel$periods), mean = mean(cells$y),
-    level = rough_initial_mean(fit, mean_rows(panel$covariates))
+    initial_means = rough_initial_mean(fit, mean_rows(panel$covariates))
   )
+}
+
+# Some rows of a series, in the smallest form that its values allow.
+repeat_series <- function(x, rows) {
+  if (is_stored_once(x) || (ncol(x) > 1 && is_time_constant(x))) {
+    return(constant_series(x[1, ], length(rows)))
+  }
+  x <- as.matrix(x)
+  x[rows, if (all(x == x[, 1])) 1 else TRUE, drop = FALSE]
 }
 
 # The mean of a simulated run, or NA if a path explodes or ends far from the sample's mean. Under a
@@ -123,7 +169,7 @@ long_path <- function(fit, cells) {
 # `run` is a list of a `model`, its `covariates`, and optionally a flag that the change is `large`.
 path_mean <- function(run, path, paths, key) {
   path$covariates[names(run$covariates)] <- run$covariates
-  design <- simulation_design(run$model, path, path$level)
+  design <- simulation_design(run$model, path, path$initial_means)
   sums <- tryCatch(
     suppressWarnings(
       sum_paths(run$model, design, path$periods, paths, key, path$weights),
@@ -142,31 +188,40 @@ path_mean <- function(run, path, paths, key) {
 
 # The size of a change that moves the long-run mean by about 5%: small enough for the response to be
 # nearly linear, and large enough to measure. `memory` is from `long_path()`.
-effect_step_size <- function(fit, cells, change, covariance, memory) {
+effect_step_size <- function(fit, cells, parts, width, covariance, memory) {
   errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
   derivatives <- vapply(0:1, function(moved) {
     fit$coefficients <- fit$coefficients + moved * replace(errors, is.na(errors), 0)
-    sides <- predictor_changes(fit, cells, change)
-    sqrt(mean((sides[[2]] - sides[[1]])^2)) / change$width
+    change <- tryCatch(part_change(fit, cells, parts), gab_error_explosive = function(error) NA)
+    sqrt(mean(change^2)) / width
   }, 0)
   scale <- if (fit$spec$link == "identity") mean(cells$y) else 1
   0.05 * scale * (1 - memory) / max(derivatives, 1e-8, na.rm = TRUE)
 }
 
-# Set up the simulation of a covariate's effect, with a change of size `reach` in each direction.
+# Set up the simulation of a covariate's effect, with a change of `size` in each direction.
 # Returns the `width` between the two sides, and `side(fit, side)`, which gives the `run` for
 # `path_mean()` on side 1 or 2.
-covariate_run <- function(fit, path, effect, reach, key) {
-  values <- function(name) matrix(path$covariates[[name]], path$periods, count_units(fit))
-  sides <- lapply(1:2, changed_columns, effect = effect, values = values)
-  if (!is.null(effect$step)) {
-    gradient <- Map(function(low, high) (high - low) / effect_width(effect), sides[[1]], sides[[2]])
-    sides <- lapply(c(-reach, reach), function(change) {
-      Map(function(name, first) values(name) + change * first, names(gradient), gradient)
+covariate_run <- function(fit, path, effect, size, key) {
+  shape <- c(fit$panel$periods, count_units(fit))
+  grid <- list(period = c(.row(shape)), unit = c(.col(shape)))
+  columns <- lapply(1:2, function(side) changed_columns(effect, side, grid, delayed = FALSE))
+  keys <- effect$covariates$reads$key[effect$inputs]
+  inputs <- stats::setNames(effect$inputs, keys)[!duplicated(keys)]
+  zeros <- matrix(0, path$periods)
+  sides <- lapply(1:2, function(side) {
+    Map(key = names(inputs), j = inputs, function(key, j) {
+      x <- if (is.null(effect$step)) columns[[side]](j) else columns[[2]](j) - columns[[1]](j)
+      x[!is.finite(x)] <- 0 # A unit may lack a covariate throughout.
+      if (!is.null(effect$step)) {
+        stored <- values_at(fit$panel$covariates[[key]], grid$period, grid$unit)
+        x <- stored + c(-size, size)[side] * x / effect_width(effect)
+      }
+      if (identical(x, 0)) zeros else repeat_series(array(x, shape), path$rows)
     })
-  }
+  })
   list(
-    width = if (is.null(effect$step)) 1 else 2 * reach,
+    width = if (is.null(effect$step)) 1 else 2 * size,
     side = function(fit, side) {
       list(model = fit, covariates = sides[[side]], large = is.null(effect$step))
     }
@@ -176,51 +231,53 @@ covariate_run <- function(fit, path, effect, reach, key) {
 # `covariate_run()` for a past outcome. Extra terms add what a change in the outcome would add. A
 # binary outcome cannot change by a small amount. Instead, in a few random cells, its term uses 0 on
 # one side and 1 on the other.
-outcome_run <- function(fit, path, effect, reach, key) {
-  spec <- fit$spec
+outcome_run <- function(fit, path, effect, size, key) {
+  multipliers <- fit$spec$table$multiplier
+  positions <- model_inputs(fit$spec)$position[effect$inputs]
   shape <- c(path$periods, count_units(fit))
+  # A value for each cell, or just one if the units agree.
+  by_cell <- function(x) if (all(x == x[1])) unname(x[1]) else rep(unname(x), each = shape[1])
   derivative <- function(fit, j) {
-    name <- spec$terms$name[j]
-    times <- if (name %in% spec$products) c(path$covariates[[name]]) else 1
-    array(rep(fit$coefficients[, name], each = shape[1]) * times, shape)
+    times <- if (nzchar(multipliers[j])) c(as.matrix(path$covariates[[multipliers[j]]])) else 1
+    by_cell(fit$coefficients[, j]) * times
   }
   if (!is.null(effect$step) || is.null(key)) {
-    return(list(width = 2 * reach, side = function(fit, side) {
-      shift <- Reduce(`+`, lapply(effect$terms, derivative, fit = fit))
-      with_extra_terms(fit, c(-reach, reach)[side] * shift, list())
+    return(list(width = 2 * size, side = function(fit, side) {
+      shift <- Reduce(`+`, lapply(positions, derivative, fit = fit))
+      with_extra_terms(fit, matrix(c(-size, size)[side] * shift, shape[1]), list())
     }))
   }
   share <- 0.02 * (1 - min(path$memory, 0.95))
   chosen <- array(with_seed(key[1] %% 2^30, stats::runif(prod(shape))) < share, shape)
   later <- function(h) chosen[(seq_len(shape[1]) - h - 1) %% shape[1] + 1, , drop = FALSE]
-  steps <- if (any(is_decayed(spec)[effect$terms])) decay_steps else 1
+  steps <- if (any(is_decayed(fit$spec)[positions])) decay_steps else 1
   chosen <- lapply(0:steps, later)
   list(width = sum(path$weights[chosen[[1]]]), side = function(fit, side) {
     # The effect that remains after each number of periods.
     left <- lapply(0:steps, function(h) {
-      Reduce(`+`, lapply(effect$terms, function(j) {
-        derivative(fit, j) * rep((term_rate(fit, j) %||% 0)^h, each = shape[1])
+      Reduce(`+`, lapply(positions, function(j) {
+        derivative(fit, j) * by_cell((term_rate(fit, j) %||% 0)^h)
       }))
     })
     parts <- lapply(seq_len(steps), function(h) (left[[h]] - left[[h + 1]]) * chosen[[h]])
     shift <- (side - 1) * Reduce(`+`, parts) +
       (side - 1.5) * left[[steps + 1]] * chosen[[steps + 1]]
-    with_extra_terms(fit, shift, lapply(parts, `-`), spec$terms$lag[effect$terms[1]])
+    with_extra_terms(fit, shift, lapply(parts, `-`), effect$lags)
   })
 }
 
-# A `run` for `path_mean()` whose predictor also has the periods-by-units matrix `push`, and each
+# A `run` for `path_mean()` whose predictor also has the periods-by-units matrix `shift`, and each
 # matrix in `multipliers` times the unit's past outcome, at lags `lag`, `lag + 1` and so on.
-with_extra_terms <- function(fit, push, multipliers, lag = 1L) {
-  names(multipliers) <- sprintf("(multiplier %d)", seq_along(multipliers))
+with_extra_terms <- function(fit, shift, multipliers, lag = 1L) {
+  names(multipliers) <- keys <- sprintf("(multiplier %d)", seq_along(multipliers))
   lags <- lag + seq_along(multipliers) - 1L
-  fit$spec$terms <- bind_rows(list(
-    fit$spec$terms, new_rows("(push)"), new_rows(names(multipliers), lags, "outcome", source = "")
+  fit$spec$table <- as_coefficient_table(list(
+    fit$spec$table, new_rows("(shift)", quantity = "covariate", source = "(shift)"),
+    new_rows(keys, "product", quantity = "outcome", lag = lags, multiplier = keys)
   ))
-  fit$spec$products <- c(fit$spec$products, if (length(multipliers) > 0) names(multipliers))
   labels <- coefficient_names(fit$spec)
   theta <- matrix(1, count_units(fit), length(labels), dimnames = list(NULL, labels))
   theta[, colnames(fit$coefficients)] <- fit$coefficients
   fit$coefficients <- theta
-  list(model = fit, covariates = c(list("(push)" = push), multipliers))
+  list(model = fit, covariates = c(list("(shift)" = shift), multipliers))
 }

@@ -115,6 +115,18 @@ are_row_cells <- function(x, model) {
     max(x, 0L, na.rm = TRUE) <= length(cell_values(model$panel$y))
 }
 
+# Does `x`, from keep_variables(), match the rows of the panel?
+are_variables_valid <- function(x, model) {
+  panel <- model$panel
+  sizes <- c(unit = panel$size, period = panel$periods)[x$forms]
+  same_rows <- if (is.null(panel$cells) && is.null(model[["index"]])) {
+    all(panel$rows >= 1, panel$rows <= x$rows, na.rm = TRUE)
+  } else {
+    !x$stacked && x$rows == length(panel$cells)
+  }
+  same_rows && length(sizes) == length(x$values) && all(lengths(x$values) == sizes, na.rm = TRUE)
+}
+
 # The core checks the rest of a network.
 are_groups_valid <- function(network) {
   groups <- network[[1]]

@@ -78,6 +78,11 @@ panel_schema <- record(
   covariates = list_of(cell_matrix(is_series), function(x, model) {
     !needs_covariates(model$spec) || all(covariate_reads(model$spec)$source %in% names(x))
   }),
+  variables = optional(record(
+    values = such_that(is_named_list), forms = one_of(c("row", "unit", "period"), NULL),
+    rows = whole_number(1), stacked = flags(1),
+    .test = are_variables_valid
+  )),
   unscored = optional(cell_matrix(is_series))
 )
 

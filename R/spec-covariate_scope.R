@@ -45,8 +45,7 @@ covariate_scope <- function(spec, table, source) {
     kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
     scope$known <- Map(variable_record, kept, given[names(kept)], list(scope))
   }
-  clock <- unlist(lapply(spec$covariates$blocks, `[[`, "clock"))
-  functions <- list2env(covariate_functions(scope, clock), parent = source$env)
+  functions <- list2env(covariate_functions(scope, clock_of(spec)), parent = source$env)
   scope$env <- list2env(values, parent = functions)
   scope
 }
@@ -91,6 +90,11 @@ index_cells <- function(cell, size) {
     filled = length(filled %||% rows), unit = unit, period = period,
     unit_rows = one_of(unit, ncol(cell)), time_rows = one_of(period, nrow(cell))
   )
+}
+
+# Which of trend() and season() the covariates call.
+clock_of <- function(spec) {
+  unique(unlist(lapply(spec$covariates$blocks, `[[`, "clock")))
 }
 
 # The functions that exist only inside covariate terms. `clock` names which of trend() and season()

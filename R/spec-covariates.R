@@ -1,5 +1,5 @@
-# Adds `covariates` and `unscored` to a panel, and returns `spec` and `panel` as in read_panel(). A
-# specification that has seen data before has its columns rebuilt in the same way as then.
+# Adds `covariates`, `variables` and `unscored` to a panel, and returns `spec` and `panel` as in
+# read_panel(). A specification that has seen data before has its columns rebuilt in the same way.
 add_covariates <- function(spec, panel, table, source) {
   if (is.null(spec$covariates)) {
     return(list(spec = spec, panel = c(panel, list(covariates = list(), unscored = NULL))))
@@ -7,12 +7,14 @@ add_covariates <- function(spec, panel, table, source) {
   scope <- covariate_scope(spec, table, source)
   blocks <- spec$covariates$blocks
   read <- Map(evaluate_block, blocks, list(scope), names(blocks) == "nonlinear")
-  columns <- lapply(read[names(read) != "nonlinear"], function(x) describe_columns(x$block, x$values))
+  linear <- read[names(read) != "nonlinear"]
+  columns <- lapply(linear, function(x) describe_columns(x$block, x$values))
   if (source$name == "data") {
     spec$covariates <- list(
       blocks = lapply(read, `[[`, "block"), per_unit = scope$per_unit, known = scope$known
     )
     spec <- add_column_coefficients(spec, columns, scope$data_names)
+    panel$variables <- keep_variables(spec, read, scope, source)
   }
   reads <- covariate_reads(spec)
   series <- list()
@@ -26,7 +28,8 @@ add_covariates <- function(spec, panel, table, source) {
     wanted$lag <- vapply(wanted$key, function(key) max(reads$lag[reads$source == key]), 0)
     series <- c(series, lay_out_block(read[[name]], wanted, scope, source))
   }
-  panel$covariates <- multiply_lagged(lapply(series, `[[`, "series"), spec, form_grid("cell", scope))
+  stored <- lapply(series, `[[`, "series")
+  panel$covariates <- multiply_lagged(stored, spec, form_grid("cell", scope))
   follows <- !is.null(source$after) & !is.na(table$places %||% 0)
   reads <- pick_rows(reads, reads$source %in% names(series))
   panel["unscored"] <- list(unscored_cells(reads, series, follows, scope))

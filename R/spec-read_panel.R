@@ -8,6 +8,7 @@
 # * `rows`: each period's row in the user's wide data, or the period's number for long data.
 # * `cells`: for long data, each row's position among the cells of `y`.
 # * `covariates`: a named list of series (see data-series.R).
+# * `variables`: in a sample with covariates, see keep_variables().
 # * `unscored`: NULL, or a series that is 1 where a covariate was missing.
 read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)

@@ -1,7 +1,3 @@
-effect <- function(table, term, horizon = "impact", column = "estimate") {
-  table[table$term == term & table$horizon == horizon, column]
-}
-
 # A logit series in plain R. `flip` is NA, or what own(1) is to read in place of the outcome.
 logit_series <- function(theta, x, uniforms, flip = NA * x) {
   p <- y <- numeric(length(x))
@@ -134,4 +130,64 @@ test_that("a long run that is not there is NA, with a warning", {
   curved <- poisar(y ~ x + nonlinear(a * sqrt(y), c(a = 0.5)))
   expect_message(found <- marginal_effects(curved, nsim = 1, seed = 1), "left out")
   expect_equal(found$term, c("x", "x"))
+})
+
+test_that("only the horizons that are asked for are computed", {
+  fit <- fit_effect_data(y ~ own(1) + x + lag(x, 1), draw_effect_data(), "identity")
+  both <- marginal_effects(fit)
+  for (horizon in c("impact", "long run")) {
+    found <- marginal_effects(fit, horizon = horizon)
+    expect_equal(found, both[both$horizon == horizon, ], ignore_attr = TRUE)
+  }
+  for (horizon in list("soon", character(), 1, NA_character_)) {
+    expect_error(marginal_effects(fit, horizon = horizon), class = "gab_error_argument")
+  }
+  loans <- fit_loans(default ~ ltv, draw_loans(100, 30))
+  expect_error(marginal_effects(loans, horizon = "long run"), class = "gab_error_absorbing")
+  # A simulation would draw random numbers.
+  fit <- fit_effect_data(y ~ own(1) + x, draw_effect_data())
+  withr::local_seed(1)
+  before <- .Random.seed
+  impacts(fit)
+  expect_identical(.Random.seed, before)
+})
+
+test_that("a factor of many levels has the long run of a Markov chain", {
+  skip_if_not_installed("numDeriv")
+  data <- draw_effect_data(120, 8)
+  for (link in c("identity", "logit")) {
+    fit <- fit_effect_data(y ~ own(1) + factor(id), data, link)
+    by_hand <- function(theta) {
+      p <- function(past) make.link(link)$linkinv(theta[1] + theta[2] * past + c(0, theta[-(1:2)]))
+      means <- p(0) / (1 - p(1) + p(0))
+      means[-1] - means[1]
+    }
+    found <- marginal_effects(fit, nsim = 1, seed = 1, horizon = "long run")[-1, ]
+    jacobian <- numDeriv::jacobian(by_hand, coef(fit))
+    expect_near(found$estimate, by_hand(coef(fit)), 5e-4)
+    expect_near(found$std.error, sqrt(diag(jacobian %*% vcov(fit) %*% t(jacobian))), 1e-3)
+  }
+})
+
+test_that("a lasting change reaches every lag, product and average", {
+  data <- draw_effect_data()
+  lagged <- transform(data, x1 = earlier(data, "x"))
+  together <- structure(width = 2e-5, function(data, side) {
+    nudge("x")(nudge("x1")(data, side), side)
+  })
+  found <- marginal_effects(fit_effect_data(y ~ x + lag(x, 1):z, data), horizon = "long run")
+  expect_glm_effects(found, y ~ x + x1:z, lagged, list(x = together, z = nudge("z")))
+
+  fit <- poisar(k ~ decay(f), data, c("id", "t"), "log", common = TRUE, fixed = c(
+    "f12:00_decay" = 0.5, "f[1,2)_decay" = 0.7
+  ))
+  theta <- coef(fit)
+  found <- marginal_effects(fit, horizon = "long run")
+  expect_near(found$estimate, exp(theta[1]) * expm1(theta[c(2, 4)]), 1e-6)
+
+  # With feedback alone, the predictor of a dummy's two sides settles at two constants.
+  fit <- fit_effect_data(y ~ feedback(1) + d * lag(d, 1), data, fixed = c(beta1 = 0.5))
+  theta <- coef(fit)
+  expected <- diff(plogis(2 * (theta[[1]] + c(0, sum(theta[3:5])))))
+  expect_near(marginal_effects(fit, horizon = "long run")$estimate, expected, 1e-6)
 })
