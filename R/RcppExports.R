@@ -29,8 +29,8 @@ core_average <- function(design, channel, threads) {
     .Call(`_gab_core_average`, design, channel, threads)
 }
 
-core_reach <- function(design, covariates, theta) {
-    .Call(`_gab_core_reach`, design, covariates, theta)
+core_covariate_range <- function(design, covariates, theta) {
+    .Call(`_gab_core_covariate_range`, design, covariates, theta)
 }
 
 core_columns <- function(design, request, threads) {
@@ -97,20 +97,20 @@ core_sandwich <- function(bread, scores, threads) {
     .Call(`_gab_core_sandwich`, bread, scores, threads)
 }
 
-core_correlation <- function(shocks, drifting) {
-    .Call(`_gab_core_correlation`, shocks, drifting)
+core_correlation <- function(shocks, is_dynamic) {
+    .Call(`_gab_core_correlation`, shocks, is_dynamic)
 }
 
 core_correlation_loglik <- function(shocks, rho) {
     .Call(`_gab_core_correlation_loglik`, shocks, rho)
 }
 
-core_correlation_information <- function(shocks, rho, drift) {
-    .Call(`_gab_core_correlation_information`, shocks, rho, drift)
+core_correlation_information <- function(shocks, rho, dynamics) {
+    .Call(`_gab_core_correlation_information`, shocks, rho, dynamics)
 }
 
-core_correlation_path <- function(shocks, drift, first) {
-    .Call(`_gab_core_correlation_path`, shocks, drift, first)
+core_correlation_path <- function(shocks, dynamics, first) {
+    .Call(`_gab_core_correlation_path`, shocks, dynamics, first)
 }
 
 core_totals <- function(summands, threads) {

@@ -1,5 +1,5 @@
 # In a single series `cross()` equals `own()`, so fix `cross()` at zero if the formula has both.
-# `held` is a matrix of the fixed coefficients, with NA for those that are estimated.
+# `fixed` is a matrix of the fixed coefficients, with NA for those that are estimated.
 fix_duplicate_terms <- function(spec, panel, fixed) {
   table <- spec$table
   if (panel$size > 1 || !any(table$over == "panel")) {
@@ -49,8 +49,8 @@ check_estimable <- function(spec, panel, request) {
   estimated <- any_estimated(request$fixed)
   check_differentiable(spec, estimated)
   common <- estimated & request$common
-  own <- sum(estimated & !common)
-  needed <- count_initial_rows(spec) + own + sum(common) %/% panel$size + 1
+  specific <- sum(estimated & !common)
+  needed <- count_initial_rows(spec) + specific + sum(common) %/% panel$size + 1
   if (panel$periods < needed) {
     abort(
       "too_short",
@@ -63,7 +63,7 @@ check_estimable <- function(spec, panel, request) {
   if (panel$missing == as.numeric(panel$periods) * panel$size) {
     abort("too_short", "Every outcome is missing, so there is nothing to fit.")
   }
-  total <- sum(common) + as.numeric(own) * panel$size
+  total <- sum(common) + as.numeric(specific) * panel$size
   if (!is_separable(spec) && total > max_coupled_coefficients) {
     abort(
       "limit",
@@ -94,9 +94,9 @@ warn_if_transposed <- function(panel, request) {
   if (!is.null(panel$time) || panel$size <= panel$periods) {
     return(invisible())
   }
-  own <- sum(any_estimated(request$fixed) & !request$common)
+  specific <- sum(any_estimated(request$fixed) & !request$common)
   named_rows <- !is.null(panel$labels) && !any(grepl("^[0-9]+$", panel$labels))
-  if (named_rows || (panel$periods < 10 * own && panel$size > 5 * panel$periods)) {
+  if (named_rows || (panel$periods < 10 * specific && panel$size > 5 * panel$periods)) {
     warn(
       "transposed",
       "The panel has {panel$periods} period{?s}, in rows, and {count_of(panel$size, 'unit')}. \\

@@ -18,8 +18,8 @@ examine_columns <- function(spec, design, request) {
   examine <- function(last) {
     positions <- known[order(!estimated[known], !specific[known], known %in% last)]
     found <- core_columns(design, threads = threads_for(request), list(
-      positions = positions, own = sum(specific[known]),
-      common = sum((estimated & !specific)[known]), held = request$fixed
+      positions = positions, specific = sum(specific[known]),
+      common = sum((estimated & !specific)[known]), fixed = request$fixed
     ))
     c(found, list(positions = positions))
   }

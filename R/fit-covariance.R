@@ -16,7 +16,7 @@ dense_inverse <- function(fit, design, kind) {
     return(coupled_inverse(fit, design, kind))
   }
   arrow <- invert_arrow(fit, design, kind)
-  positions <- positions[seq_len(nrow(arrow$own)), , drop = FALSE]
+  positions <- positions[seq_len(nrow(arrow$specific)), , drop = FALSE]
   loadings <- matrix(0, size, ncol(arrow$pooled))
   shown <- !is.na(c(positions))
   loadings[positions[shown], ] <- matrix(arrow$loadings, length(shown))[shown, ]
@@ -24,8 +24,8 @@ dense_inverse <- function(fit, design, kind) {
   cells <- cbind(
     rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))])
   )
-  own <- which(arrow$own != 0)
-  inverse[cells[own, , drop = FALSE]] <- inverse[cells[own, , drop = FALSE]] + arrow$own[own]
+  specific <- which(arrow$specific != 0)
+  inverse[cells[specific, , drop = FALSE]] <- inverse[cells[specific, , drop = FALSE]] + arrow$specific[specific]
   list(inverse = inverse, unknown = arrow$unknown)
 }
 
@@ -71,7 +71,7 @@ invert_one <- function(information) {
 
 # Inverts a separable fit's block-arrow information, in time and memory linear in the units.
 # The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
-# `own[i]` if i equals j. L is `loadings`, units by coefficients by common coefficients; `own` is
+# `specific[i]` if i equals j. L is `loadings`, units by coefficients by common coefficients; `specific` is
 # units by coefficients by coefficients. If all coefficients are common, both have a single row that
 # serves every unit. `unknown` is as in `dense_inverse()`.
 invert_arrow <- function(fit, design, kind) {
@@ -96,14 +96,14 @@ invert_arrow <- function(fit, design, kind) {
   pooled <- invert_one(matrix(profiled, length(common)))
   affected <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
   unknown <- unknown_from_basis((inverted$unidentified & is_own) | affected, rebased$basis)
-  own <- inverted$inverse
+  specific <- inverted$inverse
   if (!is.null(rebased$basis)) {
-    back <- array(rep(rebased$basis, each = nrow(own)), dim(own))
-    own <- multiply_blocks(multiply_blocks(back, own), aperm(back, c(1, 3, 2)))
+    back <- array(rep(rebased$basis, each = nrow(specific)), dim(specific))
+    specific <- multiply_blocks(multiply_blocks(back, specific), aperm(back, c(1, 3, 2)))
     loadings <- multiply_blocks(back, loadings)
   }
   unknown <- for_each_unit(unknown, count_units(fit)) | lacks_standard_error(fit)
-  list(own = own, loadings = loadings, pooled = pooled$inverse, unknown = unknown)
+  list(specific = specific, loadings = loadings, pooled = pooled$inverse, unknown = unknown)
 }
 
 # The matrix product of `a[i, , ]` and `b[i, , ]` for each i.

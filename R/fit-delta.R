@@ -62,8 +62,8 @@ covariance_root <- function(covariance) {
 # stay at the edge of their range, so its unit-specific coefficients count as known.
 delta_covariance <- function(fit, errors) {
   found <- full_covariance(fit, errors)
-  own <- !is_common(fit)
-  known <- flatten(fit, outer(fit$status$degenerate, own, `&`))
+  specific <- !is_common(fit)
+  known <- flatten(fit, outer(fit$status$degenerate, specific, `&`))
   covariance <- found$covariance
   covariance[known, ] <- covariance[, known] <- 0
   if (anyNA(covariance)) warn("singular", "{paste(found$reason, collapse = ' ')}")

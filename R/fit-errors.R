@@ -114,9 +114,9 @@ standard_errors <- function(fit, errors = choose_errors(), design = design_of(fi
 # The units-by-coefficients variances from a result of `invert_arrow()`.
 arrow_variances <- function(arrow) {
   shape <- dim(arrow$loadings)
-  own <- vapply(seq_len(shape[2]), function(k) arrow$own[, k, k], numeric(shape[1]))
+  specific <- vapply(seq_len(shape[2]), function(k) arrow$specific[, k, k], numeric(shape[1]))
   loadings <- matrix(arrow$loadings, shape[1] * shape[2])
-  matrix(own + rowSums((loadings %*% arrow$pooled) * loadings), shape[1])
+  matrix(specific + rowSums((loadings %*% arrow$pooled) * loadings), shape[1])
 }
 
 # Sandwich variances for a separable fit: the sum of each period's squared influence on an estimate.
@@ -127,7 +127,7 @@ robust_variances <- function(fit, design, arrow) {
   result <- new.env()
   result$variances <- matrix(0, design$units, size)
   fold_scores(fit, design, NULL, function(state, unit, scores) {
-    influence <- scores %*% matrix(arrow$own[unit, , ], size) + tcrossprod(on_common, loading(unit))
+    influence <- scores %*% matrix(arrow$specific[unit, , ], size) + tcrossprod(on_common, loading(unit))
     result$variances[unit, ] <- colSums(influence^2)
   })
   result$variances
@@ -140,7 +140,7 @@ common_scores <- function(fit, design, arrow) {
   if (ncol(arrow$pooled) == 0) {
     return(list(period = matrix(0, design$periods, 0)))
   }
-  loadings <- matrix(arrow$loadings, nrow(arrow$own))
+  loadings <- matrix(arrow$loadings, nrow(arrow$specific))
   core_unit_clusters(design, fit$coefficients, loadings, fit$control$lanes, threads_for(fit))
 }
 
@@ -165,11 +165,11 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
   meat <- scores$unit + if (errors$cluster == "both") crossprod(scores$period) - scores$cell else 0
   covariance <- bread %*% tcrossprod(meat, bread)
   negative <- replace(common, common, diag(covariance) < 0)
-  own <- estimated & !common[col(estimated)]
+  specific <- estimated & !common[col(estimated)]
   list(
-    covariance = covariance, unknown = own | negative[col(estimated)],
+    covariance = covariance, unknown = specific | negative[col(estimated)],
     reason = c(
-      if (any(own)) "Clusters by unit give no standard error for a unit's own coefficients.",
+      if (any(specific)) "Clusters by unit give no standard error for a unit's own coefficients.",
       if (any(negative)) {
         sprintf(
           "Clusters of both kinds give %s a negative variance.",

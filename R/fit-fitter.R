@@ -60,7 +60,7 @@ without_dropped <- function(args, labels) {
 fit_panel <- function(spec, panel, request, initial_means = NULL,
                       design = new_design(spec, panel, threads_for(request))) {
   together <- common_initial_means(spec, panel, equal_across_units(request, panel))
-  design["level"] <- list(initial_means %||% together)
+  design["initial_means"] <- list(initial_means %||% together)
   spec$centres <- covariate_centres(spec, panel)
   design <- with_centres(design, spec$centres)
   columns <- examine_columns(spec, design, request)
@@ -91,8 +91,8 @@ fit_panel <- function(spec, panel, request, initial_means = NULL,
 # Each unit's initial mean. A unit with no observations gets the average of the others, in case it
 # appears in new data.
 found_initial_means <- function(found) {
-  unseen <- is.na(found$level)
-  if (any(unseen)) replace(found$level, unseen, mean(found$level[!unseen])) else found$level
+  unseen <- is.na(found$initial_means)
+  if (any(unseen)) replace(found$initial_means, unseen, mean(found$initial_means[!unseen])) else found$initial_means
 }
 
 # The fit's `binding`, from a result of `core_fit()`.
@@ -122,7 +122,7 @@ unit_status <- function(fit, found) {
     drift = is_linear(fit$spec) & moved_by("feedback") &
       !moved_by(c("dynamic", "covariate", "product")),
     degenerate = rep_len(degenerate, units),
-    diverging = c(NA, table$name)[found$runaway + 1],
+    diverging = c(NA, table$name)[found$diverging + 1],
     passes = found$passes
   ))
 }

@@ -30,17 +30,17 @@ run_search <- function(design, plan, spec) {
 # coefficients start from their estimates at each of several memories.
 memory_starts <- function(design, plan, spec) {
   role <- coefficient_roles(spec)
-  own <- setdiff(which(role %in% c("feedback", "rate")), plan$common)
-  own <- own[colSums(is.na(plan$held[, own, drop = FALSE])) > 0]
-  if (length(own) == 0) {
+  specific <- setdiff(which(role %in% c("feedback", "rate")), plan$common)
+  specific <- specific[colSums(is.na(plan$fixed[, specific, drop = FALSE])) > 0]
+  if (length(specific) == 0) {
     return(list())
   }
-  memories <- c(0.5, 0.8, 0.93, 0.98, 0.995, if (plan$region$lower[own[1]] < 0) c(-0.6, -0.95))
+  memories <- c(0.5, 0.8, 0.93, 0.98, 0.995, if (plan$region$lower[specific[1]] < 0) c(-0.6, -0.95))
   starts <- lapply(memories, function(beta) {
     at_memory <- plan
     at_memory$starts <- list()
-    values <- ifelse(role[own] == "rate", abs(beta), beta * (own == own[1]))
-    at_memory$held[, own] <- fill_defaults(plan$held[, own, drop = FALSE], t(values))
+    values <- ifelse(role[specific] == "rate", abs(beta), beta * (specific == specific[1]))
+    at_memory$fixed[, specific] <- fill_defaults(plan$fixed[, specific, drop = FALSE], t(values))
     found <- core_fit(design, at_memory)
     shared <- found$theta[1, plan$common]
     if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, shared)

@@ -1,8 +1,8 @@
 # With more rates than this, the lattice that is scanned is too coarse to be called global.
-most_global_rates <- 2
+max_global_rates <- 2
 
 # The search plan, a list that src/convert.cpp reads. Its element `search` names the kind of search.
-# `request` is a list of `held`, `start`, `common` (coefficient names) and `control`. `held` has the
+# `request` is a list of `fixed`, `start`, `common` (coefficient names) and `control`. `fixed` has the
 # fixed coefficients and `start` the starting values, or NULL. Both are matrices with one row or a
 # row for each unit, and NA where no value is given.
 plan_search <- function(spec, panel, request) {
@@ -23,8 +23,8 @@ plan_search <- function(spec, panel, request) {
   }
   list(
     region = region, common_region = common_region(spec, region, !common, request$fixed),
-    held = request$fixed,
-    settle = !local && !scanned, scan_start = if (scanned) blank,
+    fixed = request$fixed,
+    linear_first = !local && !scanned, scan_start = if (scanned) blank,
     starts = if (any(estimated) || !scanned) guesses else list(),
     common = if (panel$size > 1) which(common & estimated) else integer(),
     control = request$control, search = name_search(spec, panel, request, scanned)
@@ -46,7 +46,7 @@ is_shown_global <- function(spec, panel, request) {
   rates <- estimated & spec$table$role == "rate"
   if (any(rates)) {
     even <- !any(estimated & request$common) || all(request$common[rates])
-    return(even && !any(feedback) && sum(rates) <= most_global_rates && panel$missing == 0)
+    return(even && !any(feedback) && sum(rates) <= max_global_rates && panel$missing == 0)
   }
   spec$init != "marginal" && (!any(feedback) || is_feedback_global(spec, panel, request, feedback))
 }
@@ -67,7 +67,7 @@ is_feedback_global <- function(spec, panel, request, feedback) {
 
 pick_plan_units <- function(plan, units) {
   rows <- function(x) if (nrow(x) == 1) x else x[units, , drop = FALSE]
-  plan$held <- rows(plan$held)
+  plan$fixed <- rows(plan$fixed)
   plan$starts <- lapply(plan$starts, rows)
   plan
 }

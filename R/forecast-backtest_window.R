@@ -34,7 +34,7 @@ score_window <- function(task) {
       fit <- fit_panel(task$spec, window, task$request, design = known_part)
       fit <- with_shocks(fit, task$shocks)
       warn_about_fit(fit)
-      design$level <- fit$initial_means
+      design$initial_means <- fit$initial_means
       design <- with_centres(design, fit$spec$centres)
       rho <- later_rho(fit, task$panel, design)
       forecast <- if (task$ahead$h > 1) {

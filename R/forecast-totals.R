@@ -16,7 +16,7 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
     check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
   }
   summands <- list(
-    means = means, weights = grid$weights %||% matrix(1), binary = is_binary(model),
+    means = means, weights = grid$weights %||% matrix(1), family = model$spec$family,
     dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
   )
   totals <- core_totals(summands, threads_for(model))

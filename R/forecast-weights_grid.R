@@ -2,7 +2,7 @@
 
 # Limits on the number of likely values: in one exact distribution, and summed over all the periods
 # and quadrature nodes of a forecast.
-most_values <- c(one = 1e7, all = 1e8)
+max_values <- c(one = 1e7, all = 1e8)
 
 # Expresses weights as whole multiples of a step. `means` is 0 for a unit that is not in the total.
 # `weights` may have more periods than `means`, so that later totals share the grid.
@@ -38,8 +38,8 @@ step_limits <- function(model, means, spread, weights, rho) {
   width <- 17 * sqrt(max(rowSums(weights^2 * spread))) + 25 * max(weights)
   if (is_binary(model)) width <- min(width, largest)
   list(
-    exact = width / min(most_values[["one"]], most_values[["all"]] / laws),
-    rounded = largest / max(20 * units, 1000, min(1e5, most_values[["one"]] / laws))
+    exact = width / min(max_values[["one"]], max_values[["all"]] / laws),
+    rounded = largest / max(20 * units, 1000, min(1e5, max_values[["one"]] / laws))
   )
 }
 

@@ -38,10 +38,10 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   if (!is.numeric(values) || !all(is.finite(values))) {
     abort("argument", "`values` must be finite numbers, not {describe(values)}.")
   }
-  falls <- profiler$fall(rep(1L, length(values)), values)
-  warn_if_higher(falls)
+  decreases <- profiler$decrease(rep(1L, length(values)), values)
+  warn_if_higher(decreases)
   structure(
-    data.frame(value = values, loglik = sum(fitted$status$loglik) - falls),
+    data.frame(value = values, loglik = sum(fitted$status$loglik) - decreases),
     estimate = estimates[position], maximum = sum(fitted$status$loglik),
     class = c("gab_profile", "data.frame")
   )
@@ -49,7 +49,7 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
 
 # Set up profiling of the estimated coefficients at `positions` in `coef()`. Returns each one's
 # `estimate`, `step` (about a standard error), and `lower` and `upper` limits. The function
-# `fall(which, values)` gives the drop in log-likelihood with coefficient `which[i]` fixed at
+# `decrease(which, values)` gives the drop in log-likelihood with coefficient `which[i]` fixed at
 # `values[i]`.
 new_profiler <- function(fit, positions) {
   cells <- arrayInd(match(positions, flat_positions(fit)), dim(fit$coefficients))
@@ -66,8 +66,9 @@ new_profiler <- function(fit, positions) {
   alone <- is_separable(fit$spec) && !has_common_estimates(fit)
   # The search enforces the constraints only if another coefficient is free.
   others_free <- rowSums(is_estimated(fit))[cells[, 1]] > 1
-  fall <- function(which, values) {
-    inside <- values >= region$lower[k[which]] & values <= upper[which]
+  decrease <- function(which, values) {
+    highest <- pmax(upper, fit$coefficients[cells])[which]
+    inside <- values >= region$lower[k[which]] & values <= highest
     fixed <- replace(
       fit$coefficients[cells[which, 1], , drop = FALSE], cbind(seq_along(which), k[which]), values
     )
@@ -76,13 +77,13 @@ new_profiler <- function(fit, positions) {
       inside <- inside & (others_free[which] | within_envelopes(region, fixed, added))
     }
     refit <- if (alone) refit_units else refit_panel
-    falls <- if (any(inside)) {
+    decreases <- if (any(inside)) {
       refit(fit, design, cells[which[inside], , drop = FALSE], values[inside])
     }
-    replace(rep(Inf, length(values)), inside, falls)
+    replace(rep(Inf, length(values)), inside, decreases)
   }
   list(
-    estimate = fit$coefficients[cells], lower = region$lower[k], upper = upper, fall = fall,
+    estimate = fit$coefficients[cells], lower = region$lower[k], upper = upper, decrease = decrease,
     step = pmin(errors, scale[k] * ifelse(is.finite(upper), 0.1, 10), na.rm = TRUE)
   )
 }
@@ -93,19 +94,19 @@ refit_units <- function(fit, design, cells, values) {
   request <- warm_start_request(fit)
   # The basis of the covariates depends on which coefficient is fixed.
   groups <- if (needs_covariates(fit$spec)) cells[, 2] else 0 * cells[, 2]
-  falls <- lapply(split(seq_along(values), groups), function(rows) {
+  decreases <- lapply(split(seq_along(values), groups), function(rows) {
     units <- cells[rows, 1]
     fixed <- request
     fixed$fixed[, cells[rows[1], 2]] <- 1
     basis <- find_basis(fit$spec, design, fixed)
     search <- prepare_search(fit$spec, fit$panel, design, request, basis)
     plan <- pick_plan_units(search$plan, units)
-    plan$held <- replace(
-      for_each_unit(plan$held, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
+    plan$fixed <- replace(
+      for_each_unit(plan$fixed, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
     )
     fit$status$loglik[units] - fit_blocks(pick_design_units(search$design, units), plan)$loglik
   })
-  unsplit(falls, groups)
+  unsplit(decreases, groups)
 }
 
 # `refit_units()` for units that must be fitted jointly, which takes one fit for each value.
@@ -148,7 +149,7 @@ profile_intervals <- function(fit, positions, level) {
     which <- rep(seq_len(sum(free)), 2)
     # The signed root of the likelihood ratio is nearly linear, which suits a secant method.
     excess <- function(ends, values) {
-      sqrt(2 * pmax(profiler$fall(which[ends], values), 0)) - stats::qnorm((1 + level) / 2)
+      sqrt(2 * pmax(profiler$decrease(which[ends], values), 0)) - stats::qnorm((1 + level) / 2)
     }
     brackets <- bracket_interval_ends(profiler, excess, -stats::qnorm((1 + level) / 2))
     ends[free, ] <- refine_brackets(brackets, excess, 1e-5 * profiler$step[which])
@@ -221,11 +222,11 @@ refine_brackets <- function(brackets, excess, tolerance) {
 }
 
 # A search that is not global can stop below the maximum, and a profile may then rise above it.
-warn_if_higher <- function(falls) {
-  if (any(falls < -1e-3, na.rm = TRUE)) {
+warn_if_higher <- function(decreases) {
+  if (any(decreases < -1e-3, na.rm = TRUE)) {
     warn(
       "local_maximum",
-      "The profile found a log-likelihood {signif(-min(falls, na.rm = TRUE), 2)} above the fit's, \\
+      "The profile found a log-likelihood {signif(-min(decreases, na.rm = TRUE), 2)} above the fit's, \\
        so the fit is not at the global maximum.",
       "Fit again with other values in `start`."
     )

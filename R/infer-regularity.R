@@ -2,7 +2,7 @@
 # these limits.
 
 # Feedback is identified if its standard error is at most this share of 1 - beta^2.
-most_feedback_error <- 0.1
+max_feedback_error <- 0.1
 # The largest acceptable bias of the statistic, in standard deviations.
 max_statistic_bias <- 0.15
 
@@ -56,7 +56,7 @@ has_weak_feedback <- function(small, large) {
   }
   at_null <- embed_fit(small, large)
   errors <- memory_errors(at_null, standard_errors(at_null)$errors)
-  !isTRUE(all(errors[, memory] <= most_feedback_error))
+  !isTRUE(all(errors[, memory] <= max_feedback_error))
 }
 
 # Is the sample too small for a chi-squared test? `tested` is a units-by-coefficients logical matrix

@@ -5,13 +5,13 @@
 # `alternatives` is a list of a `kind` and its settings, which src/convert.cpp reads. If all the
 # fit's coefficients are fixed, they are treated as estimates made elsewhere.
 score_statistics <- function(fit, alternatives, design = design_of(fit)) {
-  foreign <- !anyNA(fit$fixed)
-  if (foreign) fit$fixed[, is_shown(fit)] <- NA
+  external <- !anyNA(fit$fixed)
+  if (external) fit$fixed[, is_shown(fit)] <- NA
   estimated <- is.na(fit$fixed)
   common <- is_common(fit)
   nuisance <- list(
-    own = t(t(estimated) & !common) + 0, common = which(common & estimated[1, ]),
-    constrained = any(is_constrained(fit) | !fit$status$converged), foreign = foreign
+    specific = t(t(estimated) & !common) + 0, common = which(common & estimated[1, ]),
+    constrained = any(is_constrained(fit) | !fit$status$converged), external = external
   )
   rebased <- rebase_fit(fit, design)
   found <- core_score_tests(

@@ -207,7 +207,7 @@ find_coefficients <- function(labels, parm) {
   found
 }
 
-# Whether each coefficient is estimated for any unit. `held` has fixed values, and `NA` elsewhere.
+# Whether each coefficient is estimated for any unit. `fixed` has fixed values, and `NA` elsewhere.
 any_estimated <- function(fixed) {
   `names<-`(.colSums(is.na(fixed), nrow(fixed), ncol(fixed)) > 0, dimnames(fixed)[[2]])
 }

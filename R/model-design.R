@@ -7,14 +7,14 @@ new_design <- function(spec, panel, threads = 1L, initial_means = NULL,
   check_groups_known(spec$networks)
   inputs <- model_inputs(spec)
   design <- c(input_channels(spec, inputs), list(
-    family = spec$family, link = spec$link, init = spec$init, held_rows = initial_rows,
+    family = spec$family, link = spec$link, init = spec$init, initial_rows = initial_rows,
     size = length(coefficient_names(spec)), terms = sum(inputs$linear), lag = inputs$lag,
     networks = unname(spec$networks), absorbing = is_absorbing(spec),
-    reach = lapply(names(spec$networks), function(key) {
+    weight_sums = lapply(names(spec$networks), function(key) {
       if (key %in% names(spec$summed)) largest_row_sums(spec$networks[[key]])
     }),
     tape = expression_tape(spec, panel$size), custom = custom_step(spec, panel$size, panel$units),
-    level = initial_means, lead = 0L, panel_units = panel$size
+    initial_means = initial_means, burn_in = 0L, panel_units = panel$size
   ))
   fill_design(design, spec, panel, threads)
 }
@@ -143,8 +143,8 @@ pick_design_units <- function(design, units) {
   by_unit <- lengths(design$groups) == 0
   design$series[by_unit] <- lapply(design$series[by_unit], columns)
   design$groups <- lapply(design$groups, `[`, units)
-  design[c("unscored", "level")] <- list(columns(design$unscored), design$level[units])
-  design$reach <- lapply(design$reach, `[`, units)
+  design[c("unscored", "initial_means")] <- list(columns(design$unscored), design$initial_means[units])
+  design$weight_sums <- lapply(design$weight_sums, `[`, units)
   # Networks with links can be dropped, because their averages are already in `design$series`.
   grouped <- all(vapply(design$networks, is_grouped, NA))
   design$networks <- lapply(if (grouped) design$networks, function(network) {

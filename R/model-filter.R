@@ -27,14 +27,14 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
     pick_design_units(design, run), model$coefficients[run, , drop = FALSE], spans, predictors,
     input, threads_for(model)
   )
-  if (result$broke_at > 0) {
+  if (result$failed_at > 0) {
     abort(
       "explosive",
-      "The model's mean is infinite or not a number in row {max(result$broke_at - skip, 1)}.",
+      "The model's mean is infinite or not a number in row {max(result$failed_at - skip, 1)}.",
       "Check that its coefficients are stable, and that its terms are defined in every state."
     )
   }
-  warn_if_clamped(model, result$strays)
+  warn_if_clamped(model, result$out_of_range)
   if (!isTRUE(places)) result$value <- pick_spans(with_values(spans, result$value), units)$value
   with_values(layout, result$value)
 }
@@ -52,13 +52,13 @@ row_means <- function(model, design, y, wide, units = seq_len(design$units), ski
   if (wide) as.matrix(means) else means
 }
 
-# Warn if the core had to clamp any means to their range. `strays` counts the clamped means.
-warn_if_clamped <- function(model, strays) {
-  if (strays > 0) {
+# Warn if the core had to clamp any means to their range. `out_of_range` counts the clamped means.
+warn_if_clamped <- function(model, out_of_range) {
+  if (out_of_range > 0) {
     warn(
       "clamped",
       "{if (is_binary(model)) 'The probability left [0, 1]' else 'The intensity was negative'} \\
-       {strays} time{?s}, and was clamped to the edge of its range.",
+       {out_of_range} time{?s}, and was clamped to the edge of its range.",
       if (needs_covariates(model$spec)) "A covariate is outside the range that the model allows."
     )
   }

@@ -66,7 +66,7 @@ has_closed_form <- function(model) {
 
 # The dynamic correlation's parameters for the core, or `NULL` if the correlation is constant.
 correlation_dynamics <- function(model) {
-  if (!is.null(model$rho_dynamics)) c(list(level = model$rho), as.list(model$rho_dynamics))
+  if (!is.null(model$rho_dynamics)) c(list(equilibrium = model$rho), as.list(model$rho_dynamics))
 }
 
 # Refuse a model with absorbing events, which has no long run.

@@ -84,7 +84,7 @@ unit_cube_grid <- function(sizes, budget) {
 
 # Call `summarise(probe)` once for each distinct row of `theta`. Returns a matrix with a column for
 # every row of `theta`. `probe(states)` takes an inputs-by-states matrix, and gives the nonlinear
-# predictor's `value` and first derivatives (`slope`) at each state. `units` is the value of `N`.
+# predictor's `value` and first derivatives (`gradient`) at each state. `units` is the value of `N`.
 over_units <- function(spec, theta, units, summarise) {
   design <- new_design(spec, empty_panel(units))
   key <- do.call(paste, unname(as.data.frame(theta)))

@@ -28,13 +28,13 @@ newdata_positions <- function(model, new) {
 
 # New units are allowed only if all coefficients are common and no network has links.
 check_new_units <- function(model, entering) {
-  own <- unit_specific_names(model)
-  if (length(entering) > 0 && (length(own) > 0 || has_links(model$spec))) {
+  specific <- unit_specific_names(model)
+  if (length(entering) > 0 && (length(specific) > 0 || has_links(model$spec))) {
     abort(
       "mismatch",
       "`newdata` has {length(entering)} unit{?s} that the model does not: {enumerate(entering)}.",
-      if (length(own) > 0) {
-        "A new unit needs common coefficients, but each unit has its own {enumerate(own, 5, '`')}."
+      if (length(specific) > 0) {
+        "A new unit needs common coefficients, but each unit has its own {enumerate(specific, 5, '`')}."
       } else {
         "A new unit has no place in the network of `net()`."
       }

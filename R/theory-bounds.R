@@ -105,7 +105,7 @@ probed_maps <- function(setting) {
         at <- function(outcome) probe(replace(states, along, outcome))$value
         return(range(at(1) - at(0)))
       }
-      range(colSums(probe(states)$slope[along, , drop = FALSE] * times[along]))
+      range(colSums(probe(states)$gradient[along, , drop = FALSE] * times[along]))
     }, c(0, 0)))
   })
   if (!all(is.finite(ranges))) {

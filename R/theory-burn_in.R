@@ -3,7 +3,7 @@ burn_in_weight <- 1e-4
 burn_in_range <- c(20, 5000)
 
 # The most cells per path in the burn-in for a long-run mean. `custom()` models get a hundredth.
-most_burn_in_cells <- 1e6
+max_burn_in_cells <- 1e6
 
 # The linear maps whose weights give the rate at which a model forgets its start. Under a link other
 # than identity or log, these are only the feedback maps.
@@ -52,8 +52,8 @@ cycle_design <- function(design, periods) {
   covariates <- which(design$channels$quantity == "covariate")
   moving <- covariates[!vapply(series[covariates], is_time_constant, NA)]
   design$series[covariates] <- first_rows(series[covariates])
-  design$discard <- if (length(moving) > 0) design$lead else 0L
-  design$lead <- design$lead - design$discard
+  design$discard <- if (length(moving) > 0) design$burn_in else 0L
+  design$burn_in <- design$burn_in - design$discard
   cells <- as.numeric(design$discard + periods) * sum(vapply(series[moving], ncol, 0L))
   check_memory(24 * cells, "The covariates of the long run", "Use fewer periods or units.")
   design$series[moving] <- lapply(series[moving], cycle_rows, seq_len(design$discard + periods))
@@ -72,10 +72,10 @@ path_averages <- function(model, design, periods, nsim, key) {
 # same shocks, until their averages agree.
 extend_burn_in <- function(model, design, periods, key) {
   pairs <- 8
-  starts <- if (is_binary(model)) list(0.01, 0.99) else list(design$level / 10, design$level * 10)
-  most <- most_burn_in_cells / design$units / if (is.null(model$spec$custom)) 1 else 100
+  starts <- if (is_binary(model)) list(0.01, 0.99) else list(design$initial_means / 10, design$initial_means * 10)
+  most <- max_burn_in_cells / design$units / if (is.null(model$spec$custom)) 1 else 100
   averages <- function(start) {
-    design$level[] <- start
+    design$initial_means[] <- start
     path_averages(model, design, periods, pairs, key)
   }
   error <- function(x) sqrt(rowSums((x - rowMeans(x))^2) / (pairs - 1) / pairs)
@@ -91,12 +91,12 @@ extend_burn_in <- function(model, design, periods, key) {
     if (mean(abs(rowMeans(gap)) <= tolerance + rounding) > 0.98) {
       return(design)
     }
-    if (design$lead >= most) break
-    design$lead <- as.integer(ceiling(min(4 * design$lead, most)))
+    if (design$burn_in >= most) break
+    design$burn_in <- as.integer(ceiling(min(4 * design$burn_in, most)))
   }
   warn(
     "burn_in",
-    "The long-run mean cannot be relied on: after a burn-in of {format_count(design$lead)} \\
+    "The long-run mean cannot be relied on: after a burn-in of {format_count(design$burn_in)} \\
      periods it still depends on where the paths start.",
     "The model is at or near a unit root, or has several stationary solutions."
   )

@@ -92,7 +92,7 @@ stationary_past <- function(model, covariates, initial_means = NULL) {
 resimulation_design <- function(fit) {
   if (is_absorbing(fit$spec)) fit$panel <- without_absorption(fit$panel)
   together <- has_common_start(fit$spec, fit$panel, is_common(fit))
-  c(design_of(fit), list(course = if (together) "after_held_rows" else "again"))
+  c(design_of(fit), list(course = if (together) "after_initial_rows" else "again"))
 }
 
 # Switch to the networks in the named list `later` after `seen` periods.

@@ -46,7 +46,7 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   distance <- Reduce(add_batch, split_evenly(nsim, paths_in_batch(n, count_units(x))), 0) / nsim
   structure(
     list(
-      distance = distance, rate = decay_rate(distance, designs[[1]]$held_rows),
+      distance = distance, rate = decay_rate(distance, designs[[1]]$initial_rows),
       paths = lapply(pairs(1L), `[[`, 1)
     ),
     class = "gab_coupling"

@@ -1,7 +1,7 @@
 # The memory overhead of a path's R objects, in cells.
 path_cells <- 80
 
-most_batches <- 50
+max_batches <- 50
 
 # Two numbers from R's random stream, which determine all the shocks of a simulation.
 draw_key <- function(seed = NULL) {
@@ -17,11 +17,11 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, means = 
 }
 
 # The simulation settings for the C++ core. A design's `course`, `unseen` and `first_rho` are
-# optional; src/core/simulate/walk.h describes `course`.
+# optional; the core's path_simulator.h describes `course`.
 path_request <- function(model, design, periods, paths, key) {
   list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
-    rho = design$first_rho %||% model$rho, drift = correlation_dynamics(model),
+    rho = design$first_rho %||% model$rho, dynamics = correlation_dynamics(model),
     expected = is.null(key), course = design$course %||% "onward", unseen = design$unseen %||% 0L,
     threads = threads_for(model)
   )
@@ -29,7 +29,7 @@ path_request <- function(model, design, periods, paths, key) {
 
 # Return the core's `result`, or raise an error if a path exploded.
 checked_paths <- function(result, model, design) {
-  if (result$broke_at > 0) {
+  if (result$failed_at > 0) {
     abort(
       "explosive",
       "The simulation {if (is_binary(model)) 'broke down' else 'exploded'} \\
@@ -37,10 +37,10 @@ checked_paths <- function(result, model, design) {
        {if (is_binary(model)) 'not a number' else 'over 2 billion, or not a number'}.",
       "Check with `stability()` that the coefficients are stable, and that the terms are defined \\
        in every state.",
-      period = result$broke_at - design$lead
+      period = result$failed_at - design$burn_in
     )
   }
-  warn_if_clamped(model, result$strays)
+  warn_if_clamped(model, result$out_of_range)
   result
 }
 
@@ -95,7 +95,7 @@ average_paths <- function(paths, discard) {
 # their conditional means averaged over paths; and, if requested, the periods-by-units `means`.
 sum_paths <- function(model, design, periods, nsim, key, weights = matrix(1), means = FALSE) {
   # Each batch filters the data again, so use only enough batches for workers and progress reports.
-  batch <- max(paths_in_batch(periods, design$units), ceiling(nsim / most_batches))
+  batch <- max(paths_in_batch(periods, design$units), ceiling(nsim / max_batches))
   check_memory(
     periods * (60 * nsim + 8 * means * design$units * ceiling(nsim / batch)),
     "The summaries of {format_count(nsim)} paths of {format_count(periods)} periods",

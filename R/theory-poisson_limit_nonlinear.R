@@ -16,9 +16,9 @@ nonlinear_parts <- function(model) {
   states <- cbind(outer(retained, c(0, 1, 3)), diag(length(retained))[, vanishing, drop = FALSE])
   gradient <- over_units(spec, model$coefficients, count_units(model), function(probe) {
     at <- probe(states)
-    check_separates(at$slope[vanishing, 1:3, drop = FALSE], inputs, vanishing)
+    check_separable_limit(at$gradient[vanishing, 1:3, drop = FALSE], inputs, vanishing)
     jumps <- inputs$quantity[vanishing] == "outcome" & inputs$over[vanishing] == "self"
-    ifelse(jumps, at$value[-(1:3)] - at$value[1], at$slope[vanishing, 1])
+    ifelse(jumps, at$value[-(1:3)] - at$value[1], at$gradient[vanishing, 1])
   })
   maps <- lapply(seq_along(vanishing), function(k) {
     input <- pick_rows(inputs, vanishing[k])
@@ -35,7 +35,7 @@ nonlinear_parts <- function(model) {
 # Raise an error if a derivative at zero is infinite, or depends on the sums or covariates. `curved`
 # has the positions in `inputs` of the expression's vanishing inputs. `derivatives` has a row for
 # each of those inputs, and a column for each of three states.
-check_separates <- function(derivatives, inputs, curved) {
+check_separable_limit <- function(derivatives, inputs, curved) {
   jumps <- inputs$quantity[curved] == "outcome" & inputs$over[curved] == "self"
   steady <- rowSums(abs(derivatives - derivatives[, 1]) < 1e-9, na.rm = TRUE) == 3
   if (!all(steady | jumps)) {

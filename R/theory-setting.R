@@ -55,7 +55,7 @@ simulation_design <- function(model, setting, init = NULL) {
   }
   rows <- max(1L, model_inputs(spec)$lag)
   design <- new_design(spec, frame, initial_means = means, initial_rows = rows)
-  design$lead <- if (is.null(init)) design$held_rows + count_burn_in(model) else 0L
+  design$burn_in <- if (is.null(init)) design$initial_rows + count_burn_in(model) else 0L
   design$unseen <- frame$periods
   design
 }

@@ -61,7 +61,7 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   batches <- over_paths(model, start$design, start$periods, nsim, draw_key(seed), identity,
     names = names, batch = batch
   )
-  if (start$design$lead > 0) warn_if_burn_in_short(model)
+  if (start$design$burn_in > 0) warn_if_burn_in_short(model)
   unlist(batches, recursive = FALSE)
 }
 

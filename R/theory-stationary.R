@@ -122,21 +122,21 @@ mean_endemic <- function(model, covariates) {
 periodic_mean <- function(model, covariates, present) {
   periods <- cycle_length(covariates)
   design <- stationary_design(model, covariates, present, init = 0.5)
-  design$lead <- design$held_rows + 4L * count_burn_in(model)
+  design$burn_in <- design$initial_rows + 4L * count_burn_in(model)
   repeat {
-    check_path_size(design$lead + periods, design$units, "newdata")
+    check_path_size(design$burn_in + periods, design$units, "newdata")
     path <- tryCatch(
-      expected_means(model, cycle_design(design, periods), design$lead + periods, 1L, NULL),
+      expected_means(model, cycle_design(design, periods), design$burn_in + periods, 1L, NULL),
       gab_error_explosive = function(error) NULL
     )
     if (is.null(path)) break
     cycle_after <- function(start) colMeans(path[start + seq_len(periods), , drop = FALSE])
-    means <- cycle_after(design$lead)
-    if (all(abs(means - cycle_after(design$lead %/% 2)) <= 1e-7 * means + rounding)) {
+    means <- cycle_after(design$burn_in)
+    if (all(abs(means - cycle_after(design$burn_in %/% 2)) <= 1e-7 * means + rounding)) {
       return(means)
     }
-    if (design$lead >= max(most_burn_in_cells / design$units, burn_in_range[2])) break
-    design$lead <- 4L * design$lead
+    if (design$burn_in >= max(max_burn_in_cells / design$units, burn_in_range[2])) break
+    design$burn_in <- 4L * design$burn_in
   }
   rep(NA_real_, design$units)
 }
@@ -172,7 +172,7 @@ default_initial_mean <- function(model, covariates, present = NULL) {
   if (is_absorbing(model$spec)) {
     model$spec$absorbing <- FALSE
     design <- stationary_design(model, first_rows(covariates))
-    design$level[] <- margin
+    design$initial_means[] <- margin
     return(c(expected_means(model, design, 1L, 1L, NULL)))
   }
   as.vector(simulated_mean(model, first_rows(covariates), 10, NULL, c(1, 1), present))

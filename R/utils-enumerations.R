@@ -11,7 +11,7 @@ core_enumerations <- list(
     "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm", "sin", "cos", "<", "<=", ">", ">=", "==",
     "!="
   ),
-  course = c("onward", "again", "after_held_rows"),
+  course = c("onward", "again", "after_initial_rows"),
   alternative = c("given", "onset", "threshold", "smooth")
 )
 

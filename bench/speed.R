@@ -46,7 +46,8 @@ bench_fit <- function() {
   design <- gab:::design_of(fit)
   for (lanes in Filter(function(lanes) lanes <= gab:::core_machine()$lanes, c(2, 4, 8))) {
     control <- gab_control(1, lanes = lanes)
-    plan <- gab:::plan_search(fit$spec, fit$panel, list(held = fit$held, control = control))
+    request <- replace(gab:::request_of(fit), "control", list(control))
+    plan <- gab:::plan_search(fit$spec, fit$panel, request)
     times <- seconds(
       gab(plain, control = control),
       gab:::core_fit(design, plan),

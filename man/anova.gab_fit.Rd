@@ -42,6 +42,9 @@ Tests each fit against the next larger one. Fits with shorter lags have more ter
 likelihood, so they are first fitted again on the rows that all have.
 }
 \details{
+A term is matched by what it reads, and not by its name. A bare term is nested in its \code{decay()},
+and \code{omega} in an \code{endemic()} term that has an intercept and no offset.
+
 The Wald test needs only the larger fit's estimates, and the score test only the smaller's. With
 \code{type = "robust"} both hold where the likelihood ratio does not: when counts are overdispersed,
 or units move together. The score is taken less its regression on the scores of the smaller fit's
@@ -73,8 +76,9 @@ others warn.
 \examples{
 y <- sp100[1:1000, 1:10]
 full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
-anova(update(full, . ~ . - own(1)), full, nsim = 99, seed = 1)
-anova(update(full, . ~ . - cross(1)), full, test = "score", type = "robust")
+anova(update(full, . ~ . - own(1)), full, nsim = 19, seed = 1)
+alone <- update(full, . ~ . - cross(1))
+anova(alone, full, test = "score", type = "robust", nsim = 19, seed = 1)
 }
 \seealso{
 \link[=drop1.gab_fit]{drop1()}, to test each term in turn.

@@ -21,7 +21,7 @@ coupling(
 
 \item{init}{A list of the two starts, each as in \link[=simulate.gab_model]{simulate()}. By default 0
 and 1 for probabilities (0.01 and 0.99 under a link), and for counts a tenth and ten times a
-typical level.}
+typical mean.}
 
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
@@ -44,6 +44,7 @@ what it was.
 Runs pairs of paths from two different starts on the same shocks, and follows the distance
 between them: the sum over units of the absolute difference of their means. Under Assumption 1
 (see \code{\link[=stability]{stability()}}) its expectation falls at least as fast as powers of the spectral radius.
+As in a forecast, units that have left a fit's panel are in no average, nor in the distance.
 }
 \examples{
 coupling(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.2, beta1 = 0.6)), seed = 1)

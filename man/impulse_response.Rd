@@ -51,15 +51,19 @@ Giving it makes \code{"robust"} the default \code{type}.}
 \value{
 A matrix of class \code{gab_impulse}, with a row for each of 1 to \code{h} periods after the event
 and a column for each unit. With \code{level}, its attributes \code{se}, \code{lower} and \code{upper} are like it.
+The attribute \code{left} has the positions of any units that have left.
 }
 \description{
 The difference that one event makes to each unit's expected outcome in the periods after it. All
 other past outcomes and means are at the stationary mean. For counts the event is one more than
 the rounded stationary mean. The response of a linear model with the identity link is exact, and
 the same from any state. Other models are simulated, with and without the event, on the same
-shocks. Covariates are held at their means.
+shocks. Covariates are fixed at their means throughout, and the stationary mean is the one there.
 }
 \details{
+A unit that has left a fit's panel cannot have the event, and is in no average or total. Its own
+response is the change in its forecast, as \link[=predict.gab_model]{predict()} would give it.
+
 A band is by the delta method, for one period at a time, and for the response from the state at
 the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
 With few periods, bands at long horizons are too narrow.

@@ -11,7 +11,8 @@ marginal_effects(
   bread = c("fisher", "hessian"),
   cluster = c("period", "unit", "both"),
   nsim = 10,
-  seed = NULL
+  seed = NULL,
+  horizon = c("impact", "long run")
 )
 }
 \arguments{
@@ -35,6 +36,9 @@ or more.}
 
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
+
+\item{horizon}{A character vector: \code{"impact"}, \code{"long run"}, or by default both. The long run may
+need a simulation, so leaving it out can save most of the time.}
 }
 \value{
 A data frame of \code{term}, \code{horizon}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
@@ -57,21 +61,44 @@ brings about through that term. A covariate's lags change together, in the row o
 Absorbing events have no long run.
 }
 
-A covariate's effect takes in its products, and columns such as \code{I(x^2)} or \code{log(x)} that are
-made from it by arithmetic. Any other column, as of a spline or \code{poly()}, counts as a covariate
-of its own. If \code{nonlinear()} reads past outcomes they are left out: see \code{\link[=impulse_response]{impulse_response()}}.
+A covariate's effect comes from evaluating the formula's terms again at a changed value, as
+\link[=predict.gab_model]{predict()} does for new data. It takes in every product, spline, offset and
+function that is made from the covariate. If \code{nonlinear()} reads past outcomes, their effects are
+left out: see \code{\link[=impulse_response]{impulse_response()}}.
 
 A linear model with the identity link has an exact long run: for one series, the coefficient over
 one less the persistence. Otherwise the model is run through its own covariates over and over,
 with and without the change, on the same shocks, which leaves an error of a percent or two. A
-model that then leaves for another level, such as nothing but events, has \code{NA} and a warning.
+model that leaves for another equilibrium, such as nothing but events, has \code{NA} and a warning.
 Standard errors are by the delta method. For a simulated effect with over 50 estimates, they are
 within about a tenth. The long run is far from linear in the persistence, so in a short sample
 its intervals are too narrow: with 100 periods they may miss a quarter of the time.
 }
+\section{Which rows there are}{
+\tabular{lll}{
+   Terms \tab Rows \tab Why \cr
+   \code{z + log(z)}, \code{poly(z, 2)}, \code{ns(z, 3)} \tab \code{z} \tab A variable has one effect. \cr
+   \code{log(z) + I(log(z)^2)}, \code{ns(log(z), 3)} \tab \code{log(z)} \tab \code{z} enters only through \code{log(z)}. \cr
+   \code{x + I(x * z)} \tab \code{x}, \code{z} \tab Each changes while the other stays. \cr
+   A factor \code{f}, with any contrasts \tab \code{fb}, \code{fc} \tab Each level is set against the reference. \cr
+   \code{x + I(x > 0)} \tab \code{x}, \verb{I(x > 0)TRUE} \tab A dummy stays fixed in a derivative. \cr
+   A matrix, \code{season(12)} \tab one for each column \tab The columns are separate variables. \cr
+   \code{x + cross_mean(x)} \tab \code{x} \tab \code{x} changes in all units at once. \cr
+   \code{offset(log(z))} \tab none \tab \code{z} has no coefficient. \cr
+}
+
+
+A summary that is written in a term, such as the mean in \code{I(x - mean(x))}, keeps its value in the
+sample. A summary that is computed inside a function, such as \code{\link[=ave]{ave()}}, changes with the variable.
+A derivative ignores a jump, as in \code{floor(x)}, and averages the two sides of a kink.
+
+A fit that was saved before fits kept their variables has the effects that its columns determine.
+A warning names the others, for which it must be fitted again.
+}
+
 \examples{
 marginal_effects(gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE))
 
-vans <- poisar(VanKilled ~ own(1) + law, data = Seatbelts, link = "log")
-marginal_effects(vans, nsim = 2, seed = 1)
+vans <- poisar(VanKilled ~ own(1) + law + poly(PetrolPrice, 2), Seatbelts, link = "log")
+marginal_effects(vans, horizon = "impact")
 }

@@ -29,7 +29,7 @@ conditions hold. \code{\link[=as_gab]{as_gab()}} goes the other way.
    \code{feedback()}, and terms with \code{of = "p"} \tab \code{feedback()}, with the sum of the mean coefficients \cr
    \code{decay()} of a term \tab the same of what the term becomes, at the mean rate by weight \cr
    a covariate \tab the sum of its coefficients, times its cross-sectional mean \cr
-   a function of \code{p}, \code{y_mean} or \code{p_mean} \tab linear terms, with its mean slope at zero \cr
+   a function of \code{p}, \code{y_mean} or \code{p_mean} \tab linear terms, with its mean derivative at zero \cr
    a function of \code{y_sum}, \code{p_sum} or covariates \tab \code{N} times the same function of \code{y} and \code{p} \cr
 }
 
@@ -43,6 +43,10 @@ not be left out: summed over units, they are the total's own past. \code{finite 
 to \code{gamma}, and the count model's intensity is then exactly the sum of the units' probabilities.
 Over a network that also needs a common \code{gamma} and columns that sum to one. The total is still
 only roughly Poisson.
+
+Units that have left a fit's panel are not in its total, so the limit and its conditions are
+those of the units that are present. Long-run means are as in \code{\link[=stationary_mean]{stationary_mean()}}. They are \code{NA},
+with a message, for a model that has covariates but no data.
 }
 \section{Conditions}{
 

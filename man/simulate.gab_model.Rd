@@ -32,7 +32,7 @@ each unit. They hold in the first rows, as many as the model's longest lag.}
 
 \item{rho}{A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
 common factor. By default 0, or a fit's estimate. A fit's \code{"dynamic"} correlation starts at its
-level and follows each path's own outcomes, unless \code{rho} is given.}
+mean and follows each path's own outcomes, unless \code{rho} is given.}
 
 \item{newdata}{The covariates of the periods to simulate, in any form that
 \link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default.}

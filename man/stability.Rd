@@ -4,10 +4,16 @@
 \alias{stability}
 \title{Is the stationary solution unique?}
 \usage{
-stability(x)
+stability(x, newdata = NULL, index = NULL)
 }
 \arguments{
 \item{x}{A model or a fit.}
+
+\item{newdata}{The covariates that the bounds must allow for, as for
+\link[=simulate.gab_model]{simulate()}. A fit has its own. Other models need them only if they have
+products, or covariates and \code{nonlinear()}.}
+
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 }
 \value{
 A list of class \code{gab_stability}:
@@ -17,6 +23,7 @@ and errs upwards, with a warning if it has not settled.
 \item \code{aggregate}, \code{limit}: the two sides of Assumption 2.
 \item \code{assumption1}, \code{assumption2}: whether each holds, or \code{NA}.
 \item \code{unique}: \code{TRUE} if either does. Otherwise \code{NA}, since neither is necessary.
+\item \code{reason}: a character vector that says why an assumption is \code{NA}. It is empty if neither is.
 }
 }
 \description{
@@ -31,13 +38,24 @@ sums them over the units affected, and asks that the largest sum be below \code{
 adds its average to the companion matrix; it has no longest lag, so Assumption 2 is \code{NA}.
 
 The bounds of a linear model are its coefficients' sizes. Those of a binary \code{nonlinear()} model
-are its steepest slopes on a fine grid of states. For links other than the identity they are
-taken on the link's scale; with feedback, a probability of exactly 0 or 1 then persists, so only
-the solution strictly between them can be unique. No bounds are known for \code{custom()}, for a
-product with a covariate, or for \code{nonlinear()} with counts or a link. A network that changes is
-taken at its last value, and establishes nothing unless each unit's bounds sum to less than 1.
+are its largest derivatives on a fine grid of states. A term in a product with covariates is
+bounded by its largest absolute effect over the rows that occur. That is cautious: a seasonal
+rate may pass 1 for part of each year in a model that is stable. Later rows may exceed the bound,
+as they will with \code{trend()}.
+
+For links other than the identity the bounds are taken on the link's scale; with feedback, a
+probability of exactly 0 or 1 then persists, so only the solution strictly between them can be
+unique. No bounds are known for \code{custom()}, or for \code{nonlinear()} with counts or a link, whose
+states have no finite range to search. A network that changes is taken at its last value, and
+establishes nothing unless each unit's bounds sum to less than 1. As in a forecast, units that
+have left a fit's panel are in no average or sum. Their own means still follow the model, so
+their effects on themselves count.
 }
 \examples{
 # The paper's example that meets Assumption 1 but not Assumption 2.
 stability(gab_model(~ feedback(1), cbind(omega = 0, beta1 = c(2 / 3, 0))))
+
+# The effect of a past count is at most 0.2 + 0.3 * 2.
+model <- poisar_model(~ own(1) + own(1):x, c(omega = 1, alpha1 = 0.2, `own(1):x` = 0.3))
+stability(model, newdata = list(x = c(0, 1, 2)))
 }

@@ -21,7 +21,8 @@ stationary_mean(
 \item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 
 \item{nsim, n}{Counts: the paths, and the periods in each, if the model must be simulated. By
-default \code{n} falls from 5,000 to 100 as the panel grows.}
+default \code{n} falls from 5,000 to 100 as the panel grows. It is rounded up to a whole number of
+cycles of the covariates.}
 
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
@@ -42,12 +43,44 @@ its \code{cross()} and \code{net()} terms, summed over lags. For one series that
 \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
 after a burn-in that grows until paths from a low and a high start agree. If they still differ at
 a million periods over the number of units, a warning says that the mean cannot be relied on.
-Covariates are held at their means, and a network that changes at its last value.
+
+The result is what a long forecast from \link[=predict.gab_model]{predict()} averages to.
 }
+\section{Covariates}{
+
+The mean is the average over time as the model runs through its covariates over and over. That
+is the mean at their averages only if they enter linearly, under the identity link. It is exact
+for \code{endemic()} and for products such as \code{own(1):season(12)} too.
+
+Seasons count equally. If only \code{season()} changes over time, the average is over a whole cycle,
+whatever the length of the sample. With other covariates it is over the last whole cycles of the
+sample or of \code{newdata}. A covariate that repeats itself exactly, at least twice, also counts as a
+season: a factor for the month is one. Before a unit's first row and after its last, its
+covariates keep their nearest values, or with seasons repeat their nearest cycle. A network that
+changes stays at its last value.
+
+A model with \code{trend()} has no long run. The result is then the same average over all the periods
+of the sample or of \code{newdata} (100 without either), and a message says so.
+}
+
+\section{Units that have left}{
+
+As in a forecast, a fit's units are present if they were observed in its last period with any
+outcome. The others are left out of \code{cross()}, \code{net()} and the panel's sums. Such a unit's own
+element is its long forecast, in which it still responds to the units that are present.
+}
+
 \examples{
 stationary_mean(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.3, beta1 = 0.6)))
 
 # Figure 1(a) of Bykhovskaya and Meddahi (2026).
 model <- gab_model(~ own(1) + nonlinear(2 * p * (p - 0.5)^2), c(omega = 0.05, alpha1 = 0.4))
 stationary_mean(model, seed = 1)
+
+# The mean over the seasons, which is well above exp(1).
+seasonal <- poisar_model(
+  ~ endemic(~ season(12)),
+  c(`endemic_(Intercept)` = 1, `endemic_season(12)sin1` = 2, `endemic_season(12)cos1` = 0)
+)
+stationary_mean(seasonal)
 }

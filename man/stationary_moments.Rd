@@ -4,12 +4,16 @@
 \alias{stationary_moments}
 \title{Variance and autocorrelations of a linear model}
 \usage{
-stationary_moments(x, lags = 10)
+stationary_moments(x, lags = 10, newdata = NULL, index = NULL)
 }
 \arguments{
 \item{x}{A model or a fit, of counts or of events, with at most 1,000 units.}
 
 \item{lags}{A count: the number of autocorrelations.}
+
+\item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
+
+\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 }
 \value{
 A list of \code{mean} and \code{variance}, each with an element for each unit; \code{acf}, a matrix with
@@ -18,10 +22,15 @@ three for the sum over units.
 }
 \description{
 The stationary moments of each unit's outcome, and of the total over units, for a linear model
-with the identity link, no covariates and independent shocks. The model is an ARMA process in
-the errors \code{y - mean}, so they are sums over its moving-average weights. For the Poisson (1,1)
-model with \eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
+with the identity link and independent shocks. Any covariates must be constant over time. The
+model is an ARMA process in the errors \code{y - mean}, so they are sums over its moving-average
+weights. For the Poisson (1,1) model with
+\eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
 \eqn{\mu (1 - \phi^2 + \alpha^2) / (1 - \phi^2)}{mu (1 - phi^2 + alpha^2) / (1 - phi^2)}.
+}
+\details{
+A unit that has left a fit's panel is in no average, nor in the total (see \code{\link[=stationary_mean]{stationary_mean()}}).
+Its own moments are those of an outcome drawn from its forecast, which nothing later reads.
 }
 \examples{
 model <- poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))

@@ -83,15 +83,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_reach
-SEXP core_reach(SEXP design, SEXP covariates, SEXP theta);
-RcppExport SEXP _gab_core_reach(SEXP designSEXP, SEXP covariatesSEXP, SEXP thetaSEXP) {
+// core_covariate_range
+SEXP core_covariate_range(SEXP design, SEXP covariates, SEXP theta);
+RcppExport SEXP _gab_core_covariate_range(SEXP designSEXP, SEXP covariatesSEXP, SEXP thetaSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type covariates(covariatesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_reach(design, covariates, theta));
+    rcpp_result_gen = Rcpp::wrap(core_covariate_range(design, covariates, theta));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -296,13 +296,13 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_correlation
-SEXP core_correlation(SEXP shocks, SEXP drifting);
-RcppExport SEXP _gab_core_correlation(SEXP shocksSEXP, SEXP driftingSEXP) {
+SEXP core_correlation(SEXP shocks, SEXP is_dynamic);
+RcppExport SEXP _gab_core_correlation(SEXP shocksSEXP, SEXP is_dynamicSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type drifting(driftingSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_correlation(shocks, drifting));
+    Rcpp::traits::input_parameter< SEXP >::type is_dynamic(is_dynamicSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_correlation(shocks, is_dynamic));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -318,26 +318,26 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_correlation_information
-SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP drift);
-RcppExport SEXP _gab_core_correlation_information(SEXP shocksSEXP, SEXP rhoSEXP, SEXP driftSEXP) {
+SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP dynamics);
+RcppExport SEXP _gab_core_correlation_information(SEXP shocksSEXP, SEXP rhoSEXP, SEXP dynamicsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
     Rcpp::traits::input_parameter< SEXP >::type rho(rhoSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type drift(driftSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_correlation_information(shocks, rho, drift));
+    Rcpp::traits::input_parameter< SEXP >::type dynamics(dynamicsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_correlation_information(shocks, rho, dynamics));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_correlation_path
-SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first);
-RcppExport SEXP _gab_core_correlation_path(SEXP shocksSEXP, SEXP driftSEXP, SEXP firstSEXP) {
+SEXP core_correlation_path(SEXP shocks, SEXP dynamics, SEXP first);
+RcppExport SEXP _gab_core_correlation_path(SEXP shocksSEXP, SEXP dynamicsSEXP, SEXP firstSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type shocks(shocksSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type drift(driftSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type dynamics(dynamicsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type first(firstSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_correlation_path(shocks, drift, first));
+    rcpp_result_gen = Rcpp::wrap(core_correlation_path(shocks, dynamics, first));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -361,7 +361,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
     {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 2},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
-    {"_gab_core_reach", (DL_FUNC) &_gab_core_reach, 3},
+    {"_gab_core_covariate_range", (DL_FUNC) &_gab_core_covariate_range, 3},
     {"_gab_core_columns", (DL_FUNC) &_gab_core_columns, 3},
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
     {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 6},

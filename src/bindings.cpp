@@ -46,8 +46,8 @@ SEXP pack_events(const Value* values, Index size, IsMissing is_missing) {
 }
 
 void add_faults(const Faults& faults, Results& out) {
-  out.add("strays", faults.out_of_range);
-  out.add("broke_at", faults.failed_at + 1);
+  out.add("out_of_range", faults.out_of_range);
+  out.add("failed_at", faults.failed_at + 1);
 }
 
 // Puts an empty path in element `place` of `paths`.
@@ -173,7 +173,7 @@ SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_reach(SEXP design, SEXP covariates, SEXP theta) {
+SEXP core_covariate_range(SEXP design, SEXP covariates, SEXP theta) {
   return guarded([&]() -> SEXP {
     const Design given(design);
     const Rcpp::Shield<SEXP> range(allocate(REALSXP, {given.units(), 2}));
@@ -205,10 +205,10 @@ SEXP core_fit(SEXP design, SEXP plan) {
     Results out(9);
     fit(as_job({plan, "plan"}, given),
         {out.numbers("theta", {units, given.model.size}, NA_REAL),
-         out.numbers("loglik", {units}, -kInfinity), out.numbers("level", {units}),
+         out.numbers("loglik", {units}, -kInfinity), out.numbers("initial_means", {units}),
          out.numbers("terms", {units}), out.numbers("total", {units}),
          out.flags("converged", {units}), out.integers("passes", {units}),
-         out.integers("binding", {units}), out.integers("runaway", {units})});
+         out.integers("binding", {units}), out.integers("diverging", {units})});
     return out.list();
   });
 }
@@ -350,7 +350,7 @@ SEXP core_probe(SEXP design, SEXP theta, SEXP states) {
     const View points = Given(states, "states").matrix(Extent::exactly(length(model.inputs)), {});
     Results out(2);
     double* value = out.numbers("value", {points.columns});
-    double* gradient = out.numbers("slope", {points.rows, points.columns});
+    double* gradient = out.numbers("gradient", {points.rows, points.columns});
     Vector scratch;
     Vector by_input;
     Vector by_theta;
@@ -434,11 +434,11 @@ SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_correlation(SEXP shocks, SEXP drifting) {
+SEXP core_correlation(SEXP shocks, SEXP is_dynamic) {
   return guarded([&] {
     ShockPanel panel = as_shock_panel({shocks, "shocks"});
     const double rho = panel.estimate();
-    if (!Given(drifting, "drifting").flag()) return copy_to_r({rho});
+    if (!Given(is_dynamic, "is_dynamic").flag()) return copy_to_r({rho});
     const DynamicCorrelation dynamics = estimate_dynamic_correlation(panel, rho);
     return copy_to_r(
         {rho_of(std::exp(dynamics.equilibrium)), dynamics.persistence, dynamics.reaction});
@@ -455,23 +455,23 @@ SEXP core_correlation_loglik(SEXP shocks, SEXP rho) {
 
 // The information in `rho`, or in the three parameters of a dynamic correlation.
 // [[Rcpp::export(rng = false)]]
-SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP drift) {
+SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP dynamics) {
   return guarded([&] {
     ShockPanel panel = as_shock_panel({shocks, "shocks"});
-    const Given dynamics(drift, "drift");
-    if (!dynamics.null())
-      return copy_to_r(dynamic_correlation_information(panel, as_dynamic_correlation(dynamics)),
+    const Given given(dynamics, "dynamics");
+    if (!given.null())
+      return copy_to_r(dynamic_correlation_information(panel, as_dynamic_correlation(given)),
                        {3, 3});
     return copy_to_r({panel.information(Given(rho, "rho").number(0, kMostRho))}, {1, 1});
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_correlation_path(SEXP shocks, SEXP drift, SEXP first) {
+SEXP core_correlation_path(SEXP shocks, SEXP dynamics, SEXP first) {
   return guarded([&] {
     return copy_to_r(
         as_shock_panel({shocks, "shocks"})
-            .path(as_dynamic_correlation({drift, "drift"}), as_dynamic_rho({first, "rho"})));
+            .path(as_dynamic_correlation({dynamics, "dynamics"}), as_dynamic_rho({first, "rho"})));
   });
 }
 

@@ -77,7 +77,7 @@ std::vector<Input> as_inputs(const Given& design, const Model& model) {
     const Quantity read = model.channels[channel[j]].quantity;
     const bool of_data = read == Quantity::outcome || read == Quantity::covariate;
     design["lag"].require(lag[j] > 0 || read == Quantity::covariate, "reads the present");
-    design["held_rows"].require(
+    design["initial_rows"].require(
         !of_data || model.init != Init::mean || lag[j] <= model.initial_rows, "is less than a lag");
     design["multiplier"].require(
         multiplier[j] < 0 || model.channels[multiplier[j]].quantity == Quantity::covariate,
@@ -255,9 +255,9 @@ Model as_model(const Given& design) {
   model.family = FamilyTraits(design["family"].choice<Family>());
   model.link = LinkTraits(design["link"].choice<Link>());
   model.init = design["init"].choice<Init>();
-  model.initial_rows = design["held_rows"].whole(0);
+  model.initial_rows = design["initial_rows"].whole(0);
   model.absorbing = design["absorbing"].flag();
-  const std::vector<Given> weight_sums = design["reach"].elements();
+  const std::vector<Given> weight_sums = design["weight_sums"].elements();
   model.channels = as_channels(design["channels"], length(weight_sums));
   model.inputs = as_inputs(design, model);
   model.custom = as_custom(design["custom"], units);
@@ -286,11 +286,11 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
   const auto by_unit = [&](const Given& values) {
     return values.matrix_or_null(Extent::exactly(units()), Extent::exactly(1));
   };
-  data.initial_mean = by_unit(design["level"]);
-  for (const Given& weight_sums : design["reach"].elements())
+  data.initial_mean = by_unit(design["initial_means"]);
+  for (const Given& weight_sums : design["weight_sums"].elements())
     data.weight_sums.push_back(by_unit(weight_sums));
   data.highest = design["highest"].number(1, kInfinity);
-  data.burn_in = design["lead"].whole(0);
+  data.burn_in = design["burn_in"].whole(0);
   if (simulation != nullptr) require_networks(model);
 }
 
@@ -328,9 +328,9 @@ int as_lanes(const Given& lanes) { return static_cast<int>(lanes.whole(2, kMostL
 Columns as_columns(const Given& request, const Design& design) {
   Columns columns;
   columns.coefficients = request["positions"].positions(kAnySize, 1 + design.model.terms);
-  columns.specific = request["own"].whole(0, length(columns.coefficients));
+  columns.specific = request["specific"].whole(0, length(columns.coefficients));
   columns.common = request["common"].whole(0, length(columns.coefficients) - columns.specific);
-  columns.fixed = design.coefficients(request["held"]);
+  columns.fixed = design.coefficients(request["fixed"]);
   return columns;
 }
 
@@ -342,9 +342,9 @@ Directions as_directions(const Given& place, const Design& design) {
 }
 
 Nuisance as_nuisance(const Given& nuisance, const Design& design) {
-  return {design.coefficients(nuisance["own"]),
+  return {design.coefficients(nuisance["specific"]),
           nuisance["common"].positions(kAnySize, design.model.size), nuisance["constrained"].flag(),
-          nuisance["foreign"].flag()};
+          nuisance["external"].flag()};
 }
 
 Alternatives as_alternatives(const Given& given, const Design& design) {
@@ -369,8 +369,8 @@ Job as_job(const Given& plan, const Design& design) {
   job.data = &design.data;
   job.region = as_region(plan["region"], design);
   job.common_region = as_region(plan["common_region"], design);
-  job.fixed = design.coefficients(plan["held"]);
-  job.linear_first = plan["settle"].flag();
+  job.fixed = design.coefficients(plan["fixed"]);
+  job.linear_first = plan["linear_first"].flag();
   if (!plan["scan_start"].null()) {
     design.require_separable();
     job.scan_start = design.coefficients(plan["scan_start"]);
@@ -399,13 +399,13 @@ ShockPanel as_shock_panel(const Given& shocks) {
 double as_dynamic_rho(const Given& rho) { return rho.number(kLeastRho / 2, (1 + kMostRho) / 2); }
 
 DynamicCorrelation as_dynamic_correlation(const Given& dynamics) {
-  return {std::log(loading_of(as_dynamic_rho(dynamics["level"]))),
+  return {std::log(loading_of(as_dynamic_rho(dynamics["equilibrium"]))),
           dynamics["persistence"].number(0, 1), dynamics["reaction"].number(0, 1)};
 }
 
 Simulation as_simulation(const Given& request) {
   const Vector seed = request["seed"].numbers(2, 0, 0x1p32);
-  const bool is_dynamic = !request["drift"].null();
+  const bool is_dynamic = !request["dynamics"].null();
   return {request["periods"].whole(1),
           request["first_path"].whole(0),
           {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
@@ -413,7 +413,7 @@ Simulation as_simulation(const Given& request) {
           request["expected"].flag(),
           request["course"].choice<Course>(),
           as_threads(request["threads"].value()),
-          is_dynamic ? std::optional(as_dynamic_correlation(request["drift"])) : std::nullopt,
+          is_dynamic ? std::optional(as_dynamic_correlation(request["dynamics"])) : std::nullopt,
           request["unseen"].whole(0)};
 }
 
@@ -422,9 +422,8 @@ Spans as_spans(const Given& wanted, const Design& design) {
 }
 
 Summands as_summands(const Given& given) {
-  // R gives a Poisson count as a negative binomial one with a dispersion of zero.
-  const bool binary = given["binary"].flag();
-  const FamilyTraits family(binary ? Family::bernoulli : Family::negbin);
+  const FamilyTraits family(given["family"].choice<Family>());
+  const bool binary = family.binary;
   const View means = given["means"].matrix({}, {});
   given["means"].require_within(0, binary ? 1 : 1e15);
   given["weights"].require_within(0, 1e9);

@@ -50,8 +50,11 @@ plots <- function(x, ...) identical(plot(x, ...), x)
 
 coef_errors <- function(fit) sqrt(diag(vcov(fit)))
 
-# A coefficient that is fixed or on a constraint has no test.
-has_no_test <- function(fit) summary(fit)$bound | coef_errors(fit) %in% 0
+# A coefficient that is fixed or on a constraint has no test, and nor has unidentified feedback.
+has_no_test <- function(fit) {
+  unidentified <- grepl("beta", names(coef(fit))) & any(fit$status$drift)
+  summary(fit)$bound | coef_errors(fit) %in% 0 | unidentified
+}
 
 estimated_coefficient <- function(fit) draw_one(names(coef(fit))[!coef_errors(fit) %in% 0])
 
@@ -207,7 +210,7 @@ combination_calls$anova <- function(fit, case, variant = c("lr", "wald", "score"
 combination_calls$drop1 <- function(fit, case) {
   table <- finite(
     with(case, drop1(fit, last_term(fit), method = "chisq")),
-    part = function(x) x[-1, ]
+    part = function(x) list(x$logLik, x[-1, ])
   )
   holds(table$LR >= 0, is_p_value(table[[6]]), near(table$logLik[1], logLik(fit)))
 }

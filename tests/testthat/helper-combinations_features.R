@@ -152,7 +152,7 @@ combination_features$refused_before <- list(
   formula_term("lag(x, 1):z", when = !custom),
   formula_term("own(1):lag(x, 1)", product = TRUE, when = !custom & !absorbing),
   formula_term("nonlinear(d * trend() / 1000, c(d = 0.1), 0, 1)", linear = FALSE, when = linear),
-  formula_term("nonlinear(d * season(12)^2, c(d = 0.02), 0, 0.1)", linear = FALSE, when = linear)
+  formula_term("nonlinear(d * season(12)[, 1]^2, c(d = 0.02), 0, 0.1)", linear = FALSE, when = linear)
 )
 
 combination_features$sharing <- list(

@@ -1,12 +1,12 @@
 test_that("a ragged matrix is indexed as the matrix that it stands for", {
   withr::local_seed(1)
-  for (held in c(FALSE, TRUE)) {
+  for (extended in c(FALSE, TRUE)) {
     first <- sample(0:5, 9, TRUE)
     size <- sample(5, 9, TRUE)
-    x <- new_ragged(runif(sum(size)), first, size, 10, held)
+    x <- new_ragged(runif(sum(size)), first, size, 10, extended)
     plain <- mapply(function(values, first) {
       place <- 1:10 - first
-      values[if (held) pmin(pmax(place, 1), length(values)) else replace(place, place < 1, NA)]
+      values[if (extended) pmin(pmax(place, 1), length(values)) else replace(place, place < 1, NA)]
     }, unname(split(x$value, rep(1:9, size))), first)
     expect_identical(as.matrix(x), plain)
     for (rows in list(1:10, 3:6, 9:10, c(7, 2), -(1:4))) {

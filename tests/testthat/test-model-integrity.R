@@ -26,7 +26,7 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
       score = list(
         input = 1L,
         nuisance = list(
-          own = 0 * fit$coefficients, common = 1L, constrained = TRUE, foreign = TRUE
+          specific = 0 * fit$coefficients, common = 1L, constrained = TRUE, external = TRUE
         ),
         given = list(kind = "given", series = cbind(noise(40))),
         onset = list(kind = "onset", decay = 0.5),

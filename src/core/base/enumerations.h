@@ -101,7 +101,7 @@ GAB_ENUMERATION(Operation, GAB_OPERATIONS);
 #define GAB_COURSES(X) \
   X(onward, "onward") \
   X(again, "again") \
-  X(after_initial_rows, "after_held_rows")
+  X(after_initial_rows, "after_initial_rows")
 GAB_ENUMERATION(Course, GAB_COURSES);
 
 // The regressors that a score test adds: see score_tests.h.
