@@ -24,8 +24,9 @@ dense_inverse <- function(fit, design, kind) {
   cells <- cbind(
     rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))])
   )
-  specific <- which(arrow$specific != 0)
-  inverse[cells[specific, , drop = FALSE]] <- inverse[cells[specific, , drop = FALSE]] + arrow$specific[specific]
+  nonzero <- which(arrow$specific != 0)
+  cells <- cells[nonzero, , drop = FALSE]
+  inverse[cells] <- inverse[cells] + arrow$specific[nonzero]
   list(inverse = inverse, unknown = arrow$unknown)
 }
 
@@ -71,9 +72,9 @@ invert_one <- function(information) {
 
 # Inverts a separable fit's block-arrow information, in time and memory linear in the units.
 # The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
-# `specific[i]` if i equals j. L is `loadings`, units by coefficients by common coefficients; `specific` is
-# units by coefficients by coefficients. If all coefficients are common, both have a single row that
-# serves every unit. `unknown` is as in `dense_inverse()`.
+# `specific[i]` if i equals j. L is `loadings`, units by coefficients by common coefficients.
+# `specific` is units by coefficients by coefficients. If all coefficients are common, both have a
+# single row that serves every unit. `unknown` is as in `dense_inverse()`.
 invert_arrow <- function(fit, design, kind) {
   rebased <- rebase_fit(fit, design)
   information <- unit_information(rebased$fit, rebased$design, kind)

@@ -31,7 +31,8 @@ delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50) {
   step <- if (simulated) 0.5 else 1e-5
   derivative <- function(direction) {
     ahead <- if (simulated) NA * here else at(step * direction) - here
-    (if (anyNA(ahead[!is.na(here)])) negative_difference(at, 0, step * direction, here) else ahead) / step
+    if (anyNA(ahead[!is.na(here)])) ahead <- negative_difference(at, 0, step * direction, here)
+    ahead / step
   }
   variances <- 0 * here
   for (d in seq_len(ncol(directions))) {
@@ -66,6 +67,6 @@ delta_covariance <- function(fit, errors) {
   known <- flatten(fit, outer(fit$status$degenerate, specific, `&`))
   covariance <- found$covariance
   covariance[known, ] <- covariance[, known] <- 0
-  if (anyNA(covariance)) warn("singular", "{paste(found$reason, collapse = ' ')}")
+  if (anyNA(covariance)) warn_if_singular(found$reason)
   covariance
 }

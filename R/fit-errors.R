@@ -127,7 +127,8 @@ robust_variances <- function(fit, design, arrow) {
   result <- new.env()
   result$variances <- matrix(0, design$units, size)
   fold_scores(fit, design, NULL, function(state, unit, scores) {
-    influence <- scores %*% matrix(arrow$specific[unit, , ], size) + tcrossprod(on_common, loading(unit))
+    influence <- scores %*% matrix(arrow$specific[unit, , ], size) +
+      tcrossprod(on_common, loading(unit))
     result$variances[unit, ] <- colSums(influence^2)
   })
   result$variances

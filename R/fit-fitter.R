@@ -91,8 +91,8 @@ fit_panel <- function(spec, panel, request, initial_means = NULL,
 # Each unit's initial mean. A unit with no observations gets the average of the others, in case it
 # appears in new data.
 found_initial_means <- function(found) {
-  unseen <- is.na(found$initial_means)
-  if (any(unseen)) replace(found$initial_means, unseen, mean(found$initial_means[!unseen])) else found$initial_means
+  means <- found$initial_means
+  if (anyNA(means)) replace(means, is.na(means), mean(means, na.rm = TRUE)) else means
 }
 
 # The fit's `binding`, from a result of `core_fit()`.

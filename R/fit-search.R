@@ -2,9 +2,9 @@
 max_global_rates <- 2
 
 # The search plan, a list that src/convert.cpp reads. Its element `search` names the kind of search.
-# `request` is a list of `fixed`, `start`, `common` (coefficient names) and `control`. `fixed` has the
-# fixed coefficients and `start` the starting values, or NULL. Both are matrices with one row or a
-# row for each unit, and NA where no value is given.
+# `request` is a list of `fixed`, `start`, `common` and `control`. `common` has a flag for each
+# coefficient. `fixed` and `start` are matrices with one row or a row for each unit, and NA where no
+# value is given. `start` may be NULL.
 plan_search <- function(spec, panel, request) {
   region <- new_region(spec, panel, request)
   estimated <- any_estimated(request$fixed)

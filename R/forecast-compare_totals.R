@@ -61,7 +61,8 @@ matching_poisson <- function(binary, total) {
     term("own", "y", !decays), sprintf("decay(%s)", term("own", "y", decays)),
     term("feedback", "p", !decays)
   )
-  poisar(stats::reformulate(if (length(terms) > 0) terms else "1", "total"), control = binary$control)
+  if (length(terms) == 0) terms <- "1"
+  poisar(stats::reformulate(terms, "total"), control = binary$control)
 }
 
 comparison_table <- function(binary, poisson) {

@@ -102,7 +102,8 @@ refit_units <- function(fit, design, cells, values) {
     search <- prepare_search(fit$spec, fit$panel, design, request, basis)
     plan <- pick_plan_units(search$plan, units)
     plan$fixed <- replace(
-      for_each_unit(plan$fixed, length(units)), cbind(seq_along(units), cells[rows, 2]), values[rows]
+      for_each_unit(plan$fixed, length(units)), cbind(seq_along(units), cells[rows, 2]),
+      values[rows]
     )
     fit$status$loglik[units] - fit_blocks(pick_design_units(search$design, units), plan)$loglik
   })
@@ -226,8 +227,8 @@ warn_if_higher <- function(decreases) {
   if (any(decreases < -1e-3, na.rm = TRUE)) {
     warn(
       "local_maximum",
-      "The profile found a log-likelihood {signif(-min(decreases, na.rm = TRUE), 2)} above the fit's, \\
-       so the fit is not at the global maximum.",
+      "The profile found a log-likelihood {signif(-min(decreases, na.rm = TRUE), 2)} above the \\
+       fit's, so the fit is not at the global maximum.",
       "Fit again with other values in `start`."
     )
   }

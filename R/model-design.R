@@ -143,7 +143,8 @@ pick_design_units <- function(design, units) {
   by_unit <- lengths(design$groups) == 0
   design$series[by_unit] <- lapply(design$series[by_unit], columns)
   design$groups <- lapply(design$groups, `[`, units)
-  design[c("unscored", "initial_means")] <- list(columns(design$unscored), design$initial_means[units])
+  design["unscored"] <- list(columns(design$unscored))
+  design["initial_means"] <- list(design$initial_means[units])
   design$weight_sums <- lapply(design$weight_sums, `[`, units)
   # Networks with links can be dropped, because their averages are already in `design$series`.
   grouped <- all(vapply(design$networks, is_grouped, NA))

@@ -10,17 +10,14 @@
 
 # Stops at the first part of `x` that does not have its type. `name` is what to call `x`.
 check_element <- function(x, type, name, model) {
+  if (is.null(x) && type$optional) {
+    return()
+  }
   if (type$nested) {
     if (!is_named_list(x)) refuse_element(name)
     fields <- type$fields
-    for (field in names(fields)) {
-      value <- .subset2(x, field)
-      inner <- fields[[field]]
-      if (!is.null(value) || !inner$optional) check_element(value, inner, field, model)
-    }
-    for (item in if (!is.null(type$each)) x) {
-      if (!is.null(item) || !type$each$optional) check_element(item, type$each, name, model)
-    }
+    for (field in names(fields)) check_element(.subset2(x, field), fields[[field]], field, model)
+    if (!is.null(type$each)) for (item in x) check_element(item, type$each, name, model)
   }
   if (!isTRUE(type$test(x, model))) refuse_element(name)
 }

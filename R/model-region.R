@@ -57,7 +57,10 @@ has_stability_bound <- function(spec, common, control) {
 # Returns a two-column matrix, with `NaN` for a unit that has no rows.
 covariate_range <- function(spec, design, theta) {
   covariates <- rowwise_coefficients(spec)
-  if (length(covariates) > 0) core_covariate_range(design, covariates, theta) else matrix(0, design$units, 2)
+  if (length(covariates) == 0) {
+    return(matrix(0, design$units, 2))
+  }
+  core_covariate_range(design, covariates, theta)
 }
 
 # The table's bounds, with those of the intercept and of the `stable` coefficients.

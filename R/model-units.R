@@ -34,7 +34,8 @@ check_new_units <- function(model, entering) {
       "mismatch",
       "`newdata` has {length(entering)} unit{?s} that the model does not: {enumerate(entering)}.",
       if (length(specific) > 0) {
-        "A new unit needs common coefficients, but each unit has its own {enumerate(specific, 5, '`')}."
+        "A new unit needs common coefficients, but each unit has its own \\
+         {enumerate(specific, 5, '`')}."
       } else {
         "A new unit has no place in the network of `net()`."
       }

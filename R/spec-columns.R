@@ -22,7 +22,9 @@ describe_columns <- function(block, values) {
       list(uses = uses[[term]], levels = names(codes), codes = unname(codes))
     })
   })
-  offsets <- lapply(attr(terms, "offset"), function(j) list(uses = j, levels = "", codes = list(1L)))
+  offsets <- lapply(attr(terms, "offset"), function(j) {
+    list(uses = j, levels = "", codes = list(1L))
+  })
   columns <- c(unlist(by_term, recursive = FALSE), offsets)
   part <- function(name) lapply(columns, `[[`, name)
   labels <- vapply(columns, function(x) paste0(stems[x$uses], x$levels, collapse = ":"), "")
@@ -50,10 +52,11 @@ variable_stems <- function(terms) {
 variable_coding <- function(value, label, contrast, dummies) {
   if (!is_categorical(value)) {
     if (!typeof(value) %in% c("double", "integer", "logical")) {
-      abort("covariate", "The covariate `{label}` must be numbers or labels, not {describe(value)}.")
+      abort("covariate", "`{label}` must be numbers or labels, not {describe(value)}.")
     }
     columns <- seq_len(NCOL(value))
-    return(stats::setNames(as.list(columns), if (NCOL(value) > 1) colnames(value) %||% columns else ""))
+    suffixes <- if (NCOL(value) > 1) colnames(value) %||% columns else ""
+    return(stats::setNames(as.list(columns), suffixes))
   }
   levels <- levels(value) %||% c("FALSE", "TRUE")
   check_coefficient_count(length(levels) - 1)

@@ -103,58 +103,6 @@ add_networks <- function(spec, parts) {
   spec
 }
 
-# Checks that the terms, family, link and start are compatible. `summands` counts the terms.
-check_combination <- function(spec, summands) {
-  check_coefficient_names(spec$table)
-  if (!is.null(spec$custom) && (summands > 1 || spec$link != "identity")) {
-    abort("term", "`custom()` gives the whole mean, so it takes no other term and no link.")
-  }
-  if (!family_of(spec)$binary && spec$link == "identity" && has_signed_terms(spec)) {
-    abort(
-      "term",
-      "A count has no upper limit, so with `signed = TRUE` the intensity could turn negative.",
-      "Use `link = \"log\"`, under which coefficients may take either sign."
-    )
-  }
-  if (has_endemic(spec) && spec$link != "identity") {
-    abort(
-      "term",
-      "`endemic()` is for the identity link, where it keeps a part of the mean positive.",
-      "The {spec$link} link keeps the mean in range already, so write its terms as covariates."
-    )
-  }
-  if (spec$init == "marginal") check_marginal_init(spec)
-  if (is_absorbing(spec)) check_absorbing_terms(spec)
-  if (!is.null(spec$summed)) check_product_limit(spec)
-}
-
-check_marginal_init <- function(spec) {
-  main <- spec$covariates$blocks$main
-  scaled <- length(c(main$dynamic, spec$summed)) > 0
-  decays <- has_decay(spec) || any(vapply(term_variables(main$terms), is_decay, NA))
-  if (!is_linear(spec) || scaled || decays || has_probability_link(spec)) {
-    abort(
-      "argument",
-      "`init = \"marginal\"` starts from omega / (1 - the dynamic coefficients). That is the \\
-       marginal mean only in a linear model with the identity or the log link, and with no \\
-       `endemic()`, `decay()`, product of a dynamic term, or `normalise = FALSE`.",
-      "Use `init = \"mean\"`."
-    )
-  }
-}
-
-check_absorbing_terms <- function(spec) {
-  in_products <- lapply(spec$covariates$blocks$main$dynamic, `[[`, "rows")
-  reads_own <- function(rows) any(rows$quantity == "outcome" & rows$over == "self")
-  if (any(vapply(c(list(spec$table, spec$nonlinear$inputs), in_products), reads_own, NA))) {
-    abort(
-      "term",
-      "With `absorbing = TRUE` a unit that is still there has had no event, so `own()`, or `y` in \\
-       `nonlinear()`, is always 0. Remove it."
-    )
-  }
-}
-
 # Checks a term's use of the package's decay(), and replaces the function name with `decay_mark`.
 mark_decay <- function(expr, env) {
   if (!"decay" %in% all.names(expr) || !calls_package_term(expr, "decay", env)) {

@@ -115,7 +115,10 @@ finish_column <- function(x, missing, label, scope, source) {
     abort("covariate", "The covariate `{label}` is missing in every period.")
   }
   if (anyNA(values)) values[is.na(values)] <- 0
-  list(series = with_values(x, values, extended = TRUE), missing = if (any(missing)) with_values(x, missing))
+  list(
+    series = with_values(x, values, extended = TRUE),
+    missing = if (any(missing)) with_values(x, missing)
+  )
 }
 
 # A series that is 1 where the mean needs a missing covariate, or NULL if that never happens.

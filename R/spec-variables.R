@@ -35,7 +35,8 @@ as_one_column <- function(value, label, logical) {
   if (!(is.numeric(value) || (logical && is.logical(value))) || NCOL(value) > 1) {
     abort(
       "covariate",
-      "{if (logical) 'In `nonlinear()`, ' else ''}`{label}` must be numbers, not {describe(value)}.",
+      "{if (logical) 'In `nonlinear()`, ' else ''}`{label}` must be numbers, not \\
+       {describe(value)}.",
       if (NCOL(value) > 1) "Choose one column, as in `{label}[, 1]`."
     )
   }
@@ -53,7 +54,8 @@ default_contrast <- function(value, label) {
   if (is.character(contrast) && exists(contrast, asNamespace("stats"), inherits = FALSE)) {
     return(contrast)
   }
-  evaluate(quote(stats::contrasts(value)), NULL, environment(), "covariate", "The contrast of `{label}`")
+  what <- "The contrast of `{label}`"
+  evaluate(quote(stats::contrasts(value)), NULL, environment(), "covariate", what)
 }
 
 # Can a variable that is constant in the data be assumed to stay constant after the data end?

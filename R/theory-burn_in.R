@@ -72,7 +72,8 @@ path_averages <- function(model, design, periods, nsim, key) {
 # same shocks, until their averages agree.
 extend_burn_in <- function(model, design, periods, key) {
   pairs <- 8
-  starts <- if (is_binary(model)) list(0.01, 0.99) else list(design$initial_means / 10, design$initial_means * 10)
+  typical <- design$initial_means
+  starts <- if (is_binary(model)) list(0.01, 0.99) else list(typical / 10, typical * 10)
   most <- max_burn_in_cells / design$units / if (is.null(model$spec$custom)) 1 else 100
   averages <- function(start) {
     design$initial_means[] <- start

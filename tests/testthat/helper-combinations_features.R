@@ -143,8 +143,8 @@ combination_features$nonlinear <- list(
   )
 )
 
-# Version 0.2.0 refuses each of these, and marginal_effects(horizon =) among the calls.
-combination_features$refused_before <- list(
+# Covariates that have another coefficient's name, and terms that combine two others.
+combination_features$compound <- list(
   no_feature(40),
   formula_term("dispersion", when = !custom & family == "negbin", weight = 4),
   formula_term("gamma1", when = "gamma1" %in% coefficients, weight = 6),
@@ -152,7 +152,7 @@ combination_features$refused_before <- list(
   formula_term("lag(x, 1):z", when = !custom),
   formula_term("own(1):lag(x, 1)", product = TRUE, when = !custom & !absorbing),
   formula_term("nonlinear(d * trend() / 1000, c(d = 0.1), 0, 1)", linear = FALSE, when = linear),
-  formula_term("nonlinear(d * season(12)[, 1]^2, c(d = 0.02), 0, 0.1)", linear = FALSE, when = linear)
+  formula_term("nonlinear(d * season(12)[, 1], c(d = 0.02), 0, 0.1)", linear = FALSE, when = linear)
 )
 
 combination_features$sharing <- list(
