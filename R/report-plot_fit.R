@@ -25,7 +25,8 @@ draw_estimates <- function(fit, units, user) {
   for (k in seq_along(specific)) {
     lowest <- k %% grid[1] == 0 || k == length(specific)
     draw_intervals(pick(units, specific[k]), if (lowest) names, labels[specific[k]], user)
-    graphics::abline(h = mean(fit$coefficients[units, specific[k]]), col = palette[["red"]], lty = 2)
+    average <- mean(fit$coefficients[units, specific[k]])
+    graphics::abline(h = average, col = plot_colours[["red"]], lty = 2)
   }
 }
 
@@ -43,7 +44,7 @@ draw_intervals <- function(estimates, names, ylab, user) {
   if (!many) graphics::segments(at, estimates$lower, at, estimates$upper, col = "grey60")
   graphics::points(at, value,
     pch = ifelse(estimates$bound, 21, 16), bg = "white", cex = if (many) 0.25 else 0.8,
-    col = grDevices::adjustcolor(palette[["blue"]], if (many) 0.4 else 1)
+    col = grDevices::adjustcolor(plot_colours[["blue"]], if (many) 0.4 else 1)
   )
 }
 
@@ -69,7 +70,7 @@ draw_autocorrelations <- function(fit, units, user) {
     lags, c(total, spread, noise),
     xlab = "Lag", ylab = "Residual autocorrelation", user = user
   )
-  shade <- grDevices::adjustcolor(palette[["sky"]], 0.4)
+  shade <- grDevices::adjustcolor(plot_colours[["sky"]], 0.4)
   if (length(units) > 1) {
     graphics::polygon(
       c(lags, rev(lags)), c(spread[1, ], rev(spread[2, ])),
@@ -77,11 +78,11 @@ draw_autocorrelations <- function(fit, units, user) {
     )
     top_legend(
       c("Sum over units", "Middle 95% of units"),
-      col = c(palette[["blue"]], shade), lwd = c(3, 8)
+      col = c(plot_colours[["blue"]], shade), lwd = c(3, 8)
     )
   }
-  graphics::abline(h = c(0, noise), lty = c(1, 2, 2), col = palette[["grey"]])
-  graphics::segments(lags, 0, lags, total, col = palette[["blue"]], lwd = 3, lend = 1)
+  graphics::abline(h = c(0, noise), lty = c(1, 2, 2), col = plot_colours[["grey"]])
+  graphics::segments(lags, 0, lags, total, col = plot_colours[["blue"]], lwd = 3, lend = 1)
 }
 
 # The position in `coef()` of a unit's first feedback coefficient or decay rate.

@@ -129,9 +129,9 @@ draw_paths <- function(shown, user) {
     if (shown$binary) {
       shade_events(shown$time, shown$y[, i])
     } else {
-      graphics::points(shown$time, shown$y[, i], pch = 16, cex = 0.5, col = palette[["grey"]])
+      graphics::points(shown$time, shown$y[, i], pch = 16, cex = 0.5, col = plot_colours[["grey"]])
     }
-    graphics::lines(shown$time, shown$mean[, i], col = palette[["blue"]])
+    graphics::lines(shown$time, shown$mean[, i], col = plot_colours[["blue"]])
   }
   title <- user$main %||% paste(what, if (shown$binary) "and shaded events" else "and counts")
   graphics::mtext(title, outer = TRUE, line = 0.2, cex = 0.85)
@@ -149,7 +149,7 @@ draw_raster <- function(shown, names, user) {
   shades <- array(
     grDevices::grey(1 - pmin(replace(cells / darkest, is.na(cells), 0), 1)), dim(cells)
   )
-  absent <- grDevices::adjustcolor(palette[["orange"]], 0.25)
+  absent <- grDevices::adjustcolor(plot_colours[["orange"]], 0.25)
   shades[is.na(cells)] <- absent
 
   ends <- c(length(shown$labels) + 0.5, 0.5)

@@ -69,7 +69,7 @@ plot.gab_backtest <- function(x, ...) {
     "Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0))
   )
   draw_series(time, running)
-  graphics::abline(h = 0, col = palette[["grey"]])
+  graphics::abline(h = 0, col = plot_colours[["grey"]])
   invisible(x)
 }
 
@@ -92,7 +92,7 @@ plot.gab_calibration <- function(x, ...) {
       0:1, c(0, 1, x$density), xlab = "Probability integral transform", ylab = "Density",
       user = user
     )
-    graphics::rect(x$from, 0, x$to, x$density, col = palette[["sky"]], border = "white")
+    graphics::rect(x$from, 0, x$to, x$density, col = plot_colours[["sky"]], border = "white")
     graphics::abline(h = 1, lty = 2)
   } else if (!is.null(x$difference)) {
     open_plot(
@@ -100,13 +100,13 @@ plot.gab_calibration <- function(x, ...) {
       ylab = "Forecast minus observed share at or below", user = user
     )
     graphics::abline(h = 0, lty = 2)
-    graphics::lines(x$value, x$difference, type = "o", pch = 16, col = palette[["blue"]])
+    graphics::lines(x$value, x$difference, type = "o", pch = 16, col = plot_colours[["blue"]])
   } else {
     ends <- c(x$lower, x$upper, x$observed)
     open_plot(ends, ends, xlab = "Mean forecast", ylab = "Mean outcome", user = user)
     graphics::abline(0, 1, lty = 2)
-    graphics::segments(x$forecast, x$lower, x$forecast, x$upper, col = palette[["sky"]], lwd = 3)
-    graphics::points(x$forecast, x$observed, pch = 16, col = palette[["blue"]])
+    graphics::segments(x$forecast, x$lower, y1 = x$upper, col = plot_colours[["sky"]], lwd = 3)
+    graphics::points(x$forecast, x$observed, pch = 16, col = plot_colours[["blue"]])
   }
   invisible(x)
 }
@@ -139,7 +139,7 @@ plot.gab_coupling <- function(x, ...) {
     seq_along(x$distance), x$distance[if (length(apart) > 0) apart else 1] + 1e-12, log = "y",
     xlab = "Period", ylab = "Mean distance between the paths", user = list(...)
   )
-  graphics::lines(apart, x$distance[apart], col = palette[["blue"]], lwd = 1.5)
+  graphics::lines(apart, x$distance[apart], col = plot_colours[["blue"]], lwd = 1.5)
   invisible(x)
 }
 
@@ -154,8 +154,8 @@ plot.gab_profile <- function(x, ...) {
     x$value, c(lowest, 0), xlab = names(estimate), ylab = "Log-likelihood below its maximum",
     user = list(...)
   )
-  graphics::abline(h = cutoff, lty = 2, col = palette[["grey"]])
-  graphics::lines(x$value, relative, col = palette[["blue"]], lwd = 1.5)
-  graphics::points(estimate, 0, pch = 16, col = palette[["red"]])
+  graphics::abline(h = cutoff, lty = 2, col = plot_colours[["grey"]])
+  graphics::lines(x$value, relative, col = plot_colours[["blue"]], lwd = 1.5)
+  graphics::points(estimate, 0, pch = 16, col = plot_colours[["red"]])
   invisible(x)
 }

@@ -1,5 +1,5 @@
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-palette <- c(
+plot_colours <- c(
   blue = "#0072B2", red = "#D55E00", green = "#009E73", orange = "#E69F00", purple = "#CC79A7",
   sky = "#56B4E9", grey = "#999999", black = "#000000"
 )
@@ -81,26 +81,29 @@ draw_series <- function(time, series, observed = NULL, bands = NULL, ylab = "", 
     time, c(0, unlist(series), if (!events) observed, unlist(bands)),
     xlab = time_title(time), ylab = ylab, user = user
   )
-  shades <- grDevices::adjustcolor(palette[c("sky", "orange")], 0.35)
+  shades <- grDevices::adjustcolor(plot_colours[c("sky", "orange")], 0.35)
   for (i in seq_along(bands)) draw_band(time, bands[[i]], shades[i])
   if (events) {
     shade_events(time, observed)
   } else if (!is.null(observed)) {
     graphics::points(
       time, observed,
-      pch = 16, cex = if (length(time) > 300) 0.35 else 0.7, col = palette[["grey"]]
+      pch = 16, cex = if (length(time) > 300) 0.35 else 0.7, col = plot_colours[["grey"]]
     )
   }
   for (i in seq_along(series)) {
     graphics::lines(
       time, series[[i]],
-      col = palette[i], lwd = if (i < length(series)) 2.4 else 1.4, pch = 16,
+      col = plot_colours[i], lwd = if (i < length(series)) 2.4 else 1.4, pch = 16,
       type = if (sum(!is.na(series[[i]])) > 1) "l" else "p"
     )
   }
   keys <- data.frame(
     label = c(if (events) "Event" else "Observed", names(series), names(bands)[1] %||% ""),
-    colour = c(if (events) event_shade else palette[["grey"]], palette[seq_along(series)], shades[1]),
+    colour = c(
+      if (events) event_shade else plot_colours[["grey"]], plot_colours[seq_along(series)],
+      shades[1]
+    ),
     lty = c(NA, rep(1, length(series)), NA), pch = c(16 - events, rep(NA, length(series)), 15)
   )[c(!is.null(observed), rep(TRUE, length(series)), length(bands) > 0), ]
   top_legend(keys$label, col = keys$colour, lty = keys$lty, pch = keys$pch, lwd = 2)
