@@ -24,7 +24,7 @@ test_that("each unit has its own, and a degenerate one none", {
   y <- draw_panel(600, 3, c(0.05, 0.3, 0, 0.5))
   y[, 2] <- 0
   fit <- suppressWarnings(gab(y ~ own(1) + feedback(1)))
-  ends <- confint(fit, "half_life")
+  expect_warning(ends <- confint(fit, "half_life"), "u2:half_life", class = "gab_warning_singular")
   expect_equal(rownames(ends), paste0("u", 1:3, ":half_life"))
   expect_near(ends[3, ], confint(gab(y[, 3] ~ own(1) + feedback(1)), "half_life"), 1e-3)
   expect_true(all(is.na(ends[2, ])))

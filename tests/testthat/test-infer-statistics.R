@@ -71,7 +71,7 @@ test_that("drop1() is glm()'s, on the rows of the whole model", {
   expect_error(drop1(large, "z"), "no term `z`", class = "gab_error_argument")
   panel <- draw_panel(200, 3)
   fit <- gab(panel ~ own(1) + cross(1) + feedback(1), common = "gamma1", fixed = c(beta1 = 0.5))
-  found <- drop1(fit, method = "chisq")
+  expect_warning(found <- drop1(fit, method = "chisq"), "no test", class = "gab_warning_nested")
   expect_equal(found$Df, c(NA, 3, 1, 0))
   expect_true(is.na(found["feedback(1)", "LR"]))
 })
