@@ -193,7 +193,9 @@ poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log
 #' update(fit, . ~ . - own(1), common = TRUE)
 #' @export
 update.gab_fit <- function(object, formula, ..., evaluate = TRUE) {
-  object <- check_model(object)
+  # Only the call and the formula are read, and every format has them.
+  check_format(object)
+  if (!is.call(object[["call"]]) || !is_formula(object[["formula"]])) refuse_element("call")
   call <- as.list(object$call)
   if (!missing(formula)) {
     call$formula <- as.call(as.list(stats::update.formula(object$formula, formula)))

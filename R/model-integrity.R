@@ -8,8 +8,8 @@ check_fitted <- function(x, name = deparse1(substitute(x))) {
   check_model(x, name)
 }
 
-# Returns a model or a fit in the current format, or stops if it is damaged or too new.
-check_model <- function(x, name = deparse1(substitute(x))) {
+# Stops unless `x` is a model or a fit of a format that this version can read.
+check_format <- function(x, name = deparse1(substitute(x))) {
   if (!inherits(x, "gab_model") || !is.list(x)) {
     abort("argument", "`{name}` must be a model or a fit, not {describe(x)}.")
   }
@@ -19,6 +19,11 @@ check_model <- function(x, name = deparse1(substitute(x))) {
   if (x$format > format_version) {
     abort("format", "`{name}` was made by a newer version of gab. Please update the package.")
   }
+}
+
+# Returns a model or a fit in the current format, or stops if it is damaged or too new.
+check_model <- function(x, name = deparse1(substitute(x))) {
+  check_format(x, name)
   model <- if (x$format < format_version) migrate_model(x) else x
   check_element(model, model_schema, "model", model)
   if (!are_coefficients_valid(model)) refuse_element("coefficients")
