@@ -102,7 +102,9 @@ resolve_absent <- function(panel, table, source) {
 fill_absent <- function(x, lacking, label) {
   one_each <- function(x) {
     first <- rep(x[cbind(max.col(t(!is.na(x)), "first"), seq_len(ncol(x)))], each = nrow(x))
-    if (!anyNA(first) && all(x == first, na.rm = TRUE)) matrix(first, nrow(x))
+    # A basis such as poly() can differ by rounding between rows that have the same value.
+    agree <- abs(x - first) <= 1e-10 * max(abs(x), 0, na.rm = TRUE)
+    if (!anyNA(first) && all(agree, na.rm = TRUE)) matrix(first, nrow(x))
   }
   by_period <- one_each(t(x))
   whole <- one_each(x) %||% if (!is.null(by_period)) t(by_period)

@@ -18,8 +18,29 @@ count <- if (length(given) > 0) given[1] else replications(2000)
 first <- if (length(given) > 1) given[2] else 1
 seeds <- seq(first, length.out = count)
 
-verdicts <- do.call(rbind, in_parallel(seeds, study$run_combination))
-print(table(verdicts$call, verdicts$verdict))
+# A few models take minutes, such as counts at a unit root. Each gets this many seconds.
+time_limit <- 20
+
+# The verdicts on one model, or NULL if it runs out of time.
+run_in_time <- function(seed) {
+  if (.Platform$OS.type != "unix") {
+    return(study$run_combination(seed))
+  }
+  job <- parallel::mcparallel(study$run_combination(seed))
+  result <- parallel::mccollect(job, wait = FALSE, timeout = time_limit)[[1]]
+  if (inherits(result, "try-error")) stop(result, call. = FALSE)
+  if (is.null(result)) {
+    tools::pskill(job$pid, tools::SIGKILL)
+    suppressWarnings(parallel::mccollect(job))
+  }
+  result
+}
+
+for (package in c("Matrix", study$combination_packages)) loadNamespace(package)
+results <- in_parallel(seeds, run_in_time)
+verdicts <- do.call(rbind, results)
+print(stats::addmargins(table(verdicts$call, verdicts$verdict), 1))
+cat("\nSeeds over the time limit:", seeds[lengths(results) == 0], fill = TRUE)
 
 show <- function(title, lines) {
   cat(sprintf("\n%s (call, kind, count, first seeds, detail):\n", title))

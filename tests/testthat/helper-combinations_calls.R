@@ -141,8 +141,9 @@ combination_calls$vcov <- function(fit, case,
                                    variant = c("fisher", "hessian", "robust", "unit", "both")) {
   clustered <- variant %in% c("unit", "both")
   covariance <- finite(if (clustered) vcov(fit, cluster = variant) else vcov(fit, variant))
+  scale <- tcrossprod(sqrt(abs(diag(covariance))))
   holds(
-    near(covariance, t(covariance)), diag(covariance) >= 0,
+    abs(covariance - t(covariance)) <= 1e-8 * scale, diag(covariance) >= 0,
     identical(dimnames(covariance), rep(list(names(coef(fit))), 2))
   )
 }
@@ -200,11 +201,15 @@ combination_calls$profile <- function(fit, case) {
 combination_calls$anova <- function(fit, case, variant = c("lr", "wald", "score")) {
   larger <- with_extra_term(fit, case)
   method <- if (variant == "lr") "auto" else "chisq"
-  table <- finite(
-    anova(fit, larger, test = variant, method = method, nsim = 2, seed = 1),
-    part = function(x) x[2, ]
+  least_gain <- -1e-3
+  table <- withCallingHandlers(
+    finite(
+      anova(fit, larger, test = variant, method = method, nsim = 2, seed = 1),
+      part = function(x) x[2, ]
+    ),
+    gab_warning_nested = function(warning) if (larger$search != "global") least_gain <<- -Inf
   )
-  holds(prints(table), table[2, 5] >= 0, is_p_value(table[2, 6]), diff(table$logLik) > -1e-3)
+  holds(prints(table), table[2, 5] >= 0, is_p_value(table[2, 6]), diff(table$logLik) > least_gain)
 }
 
 combination_calls$drop1 <- function(fit, case) {

@@ -45,3 +45,14 @@ test_that("long data without zeros get a hint, and an unknown covariate is refus
   expect_error(poisar(y ~ 1, events, absent = 0), "`index`", class = "gab_error_argument")
   expect_error(poisar(y ~ 1, events, c("id", "time"), absent = 1), class = "gab_error_argument")
 })
+
+test_that("an event list can have a polynomial in a covariate of the period", {
+  y <- draw_counts(40, 4, theta = c(0.6, 0.2, 0.2))
+  y[, 1] <- y[, 1] + 1 # Every period then has a row.
+  x <- noise(40)
+  full <- data.frame(id = rep(colnames(y), each = 40), t = 1:40, y = c(y), x = x)
+  fit <- function(data, ...) {
+    quietly(poisar(y ~ poly(x, 2), data, c("id", "t"), "log", common = TRUE, ...))
+  }
+  expect_equal(logLik(fit(full[full$y > 0, ], absent = 0)), logLik(fit(full)), tolerance = 1e-8)
+})
