@@ -165,6 +165,7 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
   }
   meat <- scores$unit + if (errors$cluster == "both") crossprod(scores$period) - scores$cell else 0
   covariance <- bread %*% tcrossprod(meat, bread)
+  covariance <- (covariance + t(covariance)) / 2 # Rounding leaves the product slightly asymmetric.
   negative <- replace(common, common, diag(covariance) < 0)
   specific <- estimated & !common[col(estimated)]
   list(

@@ -42,8 +42,8 @@ memory_starts <- function(design, plan, spec) {
     values <- ifelse(role[specific] == "rate", abs(beta), beta * (specific == specific[1]))
     at_memory$fixed[, specific] <- fill_defaults(plan$fixed[, specific, drop = FALSE], t(values))
     found <- core_fit(design, at_memory)
-    shared <- found$theta[1, plan$common]
-    if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, shared)
+    common <- found$theta[1, plan$common]
+    if (all(is.finite(found$loglik))) replace(plan$scan_start, plan$common, common)
   })
   drop_null(starts)
 }

@@ -101,8 +101,8 @@ start_bias <- function(fit) {
   size <- mean(deviations^2, na.rm = TRUE)
   rho <- min(mean(deviations[-1, ] * deviations[-periods, ], na.rm = TRUE) / size, 1)
   lags <- seq_len(ceiling(sum(fit$status$nobs) / count_units(fit)))
-  shared <- mean(rowMeans(deviations, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
+  common <- mean(rowMeans(deviations, na.rm = TRUE)^2, na.rm = TRUE) - size / length(units)
   bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +
-    sqrt(max(shared, 0)) * abs(sum(beta^(2 * lags - 1)))
+    sqrt(max(common, 0)) * abs(sum(beta^(2 * lags - 1)))
   max(0, 1.5 * shortness * bias, na.rm = TRUE)
 }

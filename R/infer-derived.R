@@ -31,7 +31,8 @@ derived_table <- function(fit, dynamics, covariance, design, setting = long_run_
   )
 }
 
-# The rows of `confint()` for some of `derived_names()`, as a list of `name`, `unit` and `label`.
+# The rows of `confint()` for some of `derived_kinds()`, as a list of `name`, `unit`, `label`
+# and `kind`.
 derived_rows <- function(fit, names) {
   names <- as.character(unique(names))
   values <- if (length(names) > 0) c(dynamic_quantities(fit), shock_estimates(fit))[names]
@@ -44,10 +45,10 @@ derived_rows <- function(fit, names) {
   agree <- vapply(values, function(x) {
     isTRUE(max(x) - min(x) <= 1e-10 * abs(x[1]) | all(x == Inf))
   }, NA)
-  shared <- agree & (is_pooled(fit) | lengths(values) == 1 | names != "long_run_mean")
-  sizes <- ifelse(shared, 1, count_units(fit))
+  common <- agree & (is_pooled(fit) | lengths(values) == 1 | names != "long_run_mean")
+  sizes <- ifelse(common, 1, count_units(fit))
   rows <- list(name = rep(names, sizes), unit = sequence(sizes))
-  prefixes <- ifelse(rep(shared, sizes), "", paste0(unit_labels(fit)[rows$unit], ":"))
+  prefixes <- ifelse(rep(common, sizes), "", paste0(unit_labels(fit)[rows$unit], ":"))
   kinds <- derived_kinds(fit)
   c(rows, list(label = paste0(prefixes, rows$name), kind = unname(kinds[rows$name])))
 }

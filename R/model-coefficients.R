@@ -73,12 +73,12 @@ flat_roles <- function(model) {
 
 # A units-by-coefficients matrix of positions in `coef()`, `NA` for constants.
 flat_positions <- function(model) {
-  shared <- is_common(model)
+  specific <- !is_common(model)
+  common <- !specific & is_shown(model)
   units <- count_units(model)
-  common <- shared & is_shown(model)
-  positions <- matrix(NA_integer_, units, length(shared))
+  positions <- matrix(NA_integer_, units, length(common))
   positions[, common] <- rep(seq_len(sum(common)), each = units)
-  positions[, !shared] <- t(matrix(sum(common) + seq_len(units * sum(!shared)), ncol = units))
+  positions[, specific] <- t(matrix(sum(common) + seq_len(units * sum(specific)), ncol = units))
   positions
 }
 
