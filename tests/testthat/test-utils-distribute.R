@@ -34,7 +34,9 @@ test_that("results are identical under every plan, and with none", {
   })
   cluster <- parallel::makePSOCKcluster(2)
   withr::defer(try(parallel::stopCluster(cluster), silent = TRUE))
-  parallel::clusterCall(cluster, function(paths) base::.libPaths(paths), .libPaths())
+  # The function goes by name. A closure would make the workers load gab before they have these
+  # paths, and so they could load another installed copy.
+  parallel::clusterCall(cluster, ".libPaths", .libPaths())
   local_plan(future::cluster, workers = cluster)
   expect_identical(distributed_work(), expected)
 })
