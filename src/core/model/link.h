@@ -3,8 +3,8 @@
 //
 //   predictor(mean), mean(eta)  the link and its inverse, for one number
 //   mean_derivative(eta, mean)  the derivative of the mean in eta
-//   mean_jet(eta, logged)       on lanes: the mean, with its first two derivatives in eta. A link
-//                               for counts gives log(1 + mean) instead if `logged`.
+//   mean_jet(eta, logged)       on lanes: the mean, with its first two derivatives in eta. The log
+//                               link gives log(1 + mean) instead if `logged`.
 //   bernoulli_term(eta, y)      on lanes, if the link is for events: one outcome's log-likelihood,
 //                               in a form that stays accurate in both tails
 //
