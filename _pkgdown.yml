@@ -28,7 +28,7 @@ reference:
   - title: Other packages
     contents: [gab_tables, gab_integrations]
   - title: Forecast
-    contents: [predict.gab_model, backtest, forecast_loss, dm_test]
+    contents: [predict.gab_model, advance, augment.gab_fit, backtest, forecast_loss, dm_test]
   - title: Specify, simulate and study
     contents:
       - gab_model

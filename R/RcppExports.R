@@ -85,14 +85,6 @@ core_invert <- function(blocks, threads) {
     .Call(`_gab_core_invert`, blocks, threads)
 }
 
-core_simulate <- function(design, theta, request) {
-    .Call(`_gab_core_simulate`, design, theta, request)
-}
-
-core_summarise_paths <- function(design, theta, request) {
-    .Call(`_gab_core_summarise_paths`, design, theta, request)
-}
-
 core_sandwich <- function(bread, scores, threads) {
     .Call(`_gab_core_sandwich`, bread, scores, threads)
 }
@@ -113,7 +105,19 @@ core_correlation_path <- function(shocks, dynamics, first) {
     .Call(`_gab_core_correlation_path`, shocks, dynamics, first)
 }
 
+core_simulate <- function(design, theta, request) {
+    .Call(`_gab_core_simulate`, design, theta, request)
+}
+
+core_summarise_paths <- function(design, theta, request) {
+    .Call(`_gab_core_summarise_paths`, design, theta, request)
+}
+
 core_totals <- function(summands, threads) {
     .Call(`_gab_core_totals`, summands, threads)
+}
+
+core_ranked_scores <- function(summands, observed, threads) {
+    .Call(`_gab_core_ranked_scores`, summands, observed, threads)
 }
 

@@ -98,8 +98,11 @@ resolve_absent <- function(panel, table, source) {
 }
 
 # Fill a covariate in the cells that an event list lacks. The periods-by-units matrix `x` must be
-# constant within each unit or within each period.
-fill_absent <- function(x, lacking, label) {
+# constant within each unit or within each period. `earlier` is NULL, or each unit's constant value
+# in the sample, which serves a unit that has no row.
+fill_absent <- function(x, lacking, label, earlier = NULL) {
+  eventless <- which(colSums(!lacking) == 0)
+  if (!is.null(earlier)) x[, eventless] <- rep(earlier[eventless], each = nrow(x))
   one_each <- function(x) {
     first <- rep(x[cbind(max.col(t(!is.na(x)), "first"), seq_len(ncol(x)))], each = nrow(x))
     # A basis such as poly() can differ by rounding between rows that have the same value.

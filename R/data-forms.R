@@ -72,7 +72,8 @@
 #'   it.
 #' * `cross()` and `net()` average over the units observed. A unit none of whose neighbours is
 #'   observed gets 0. A period in which no unit is observed repeats the averages of the one before.
-#'   The bootstrap has the same units absent, and a forecast those that had left by the end.
+#'   The bootstrap has the same units absent, and a forecast those that were missing at the end,
+#'   unless its `units` name them.
 #' * A unit starts at its first observation, as the others do at the first row, and may leave at any
 #'   time. Its mean is `NA` before it starts. Long data store a unit only from its first row to its
 #'   last. `newdata` may have [other units][predict.gab_model()].

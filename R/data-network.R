@@ -132,3 +132,30 @@ networks_in <- function(networks, periods) {
     if (length(network) == 1) network else network[pmin(periods, length(network))]
   })
 }
+
+# A network whose named units are some of `names`, extended to all of them. Returns the network `W`,
+# in which the units that it `lacked` have no links. Any other network is returned as it is.
+pad_network <- function(W, name, names) {
+  edges <- network_edges(W, name)
+  rows <- match(edges$names[[1]] %||% edges$names[[2]], names)
+  columns <- match(edges$names[[2]] %||% edges$names[[1]], names)
+  some <- length(rows) %in% seq_along(names[-1]) && !anyNA(rows) && !anyDuplicated(rows)
+  if (!some || !identical(sort(rows), sort(columns, na.last = TRUE))) {
+    return(list(W = W, lacked = integer()))
+  }
+  W <- Matrix::sparseMatrix(
+    rows[edges$from], columns[edges$to],
+    x = as.numeric(edges$weight), dims = rep(length(names), 2)
+  )
+  list(W = W, lacked = seq_along(names)[-rows])
+}
+
+# Switch to the networks in the named list `later` after `seen` periods.
+append_networks <- function(networks, later, seen) {
+  for (name in names(later)) {
+    earlier <- networks[[name]]
+    if (length(earlier) == 1 && identical(earlier, later[[name]])) next
+    networks[[name]] <- c(earlier[pmin(seq_len(seen), length(earlier))], later[[name]])
+  }
+  networks
+}

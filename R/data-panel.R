@@ -16,6 +16,16 @@ panel_outcomes <- function(panel, units = NULL) {
   name_periods(as.matrix(unpack_outcomes(y, panel$periods)), panel, units)
 }
 
+# A panel's outcomes at pairs of period and unit. They are NA where the unit is NA.
+outcomes_at <- function(panel, period, unit) {
+  replace(values_at(outcome_cells(panel), period, fill_missing(unit, 1L)), is.na(unit), NA)
+}
+
+# Describes one of a panel's cells, as cell_place() does.
+place_in <- function(panel, cell) {
+  cell_place(c(list(values = outcome_cells(panel)), panel[c("units", "time", "labels")]), cell)
+}
+
 # Give a periods-by-units matrix the panel's period labels and unit names.
 name_periods <- function(values, panel, units = NULL) {
   names <- if (is.null(units)) panel$units else panel$units[units]
@@ -86,50 +96,6 @@ in_row_order <- function(x, panel) {
   }
   rows <- panel$rows %||% seq_len(nrow(x))
   c(as.matrix(x)[match(seq_len(max(rows, na.rm = TRUE)), rows), ])
-}
-
-# The `h` periods after a panel (which may be NULL), with times if the panel's are evenly spaced.
-next_periods <- function(panel, h) {
-  spacing <- if (length(panel$time) > 2) {
-    suppressMessages(time_spacing(panel$time, panel$precision, "data"))
-  }
-  if (is.null(spacing)) {
-    return(list(periods = h))
-  }
-  time <- spacing$advance(rep(panel$time[panel$periods], h), seq_len(h))
-  list(periods = h, time = time, labels = format_time(time, panel$precision))
-}
-
-# Check that the new `panel` comes after a fit's `sample`, and count the periods between them.
-# Either may be NULL.
-count_skipped <- function(panel, sample) {
-  precision <- common_precision(sample$precision, panel$precision)
-  if (is.null(precision)) {
-    return(0L)
-  }
-  last <- period_number(sample$time[sample$periods], precision)
-  overlap <- panel$labels[period_number(panel$time, precision) <= last]
-  if (length(overlap) > 0) {
-    abort(
-      "newdata",
-      "`newdata` must follow the sample, which ends at {sample$labels[sample$periods]}, but \\
-       {length(overlap)} row{?s} overlap{?s/} it: {enumerate(overlap, 3)}.",
-      "Pass only the later rows. For the sample itself, use `fitted()`."
-    )
-  }
-  joined <- c(sample$time, panel$time[1])
-  spacing <- if (sample$periods > 2) suppressMessages(time_spacing(joined, precision, "newdata"))
-  skipped <- (spacing$steps[sample$periods] %||% 1) - 1
-  check_memory(
-    skipped * (200 + 60 * sample$size * (1 + length(sample$covariates))),
-    "The gap before `newdata`, which starts at {panel$labels[1]},", "Check that time."
-  )
-  check_cell_limit(skipped * sample$size, "The gap before `newdata`", "Check its first time.")
-  skipped <- as.integer(skipped)
-  if (skipped > 0) {
-    inform("gaps", "`newdata` skips {skipped} period{?s} after the sample, taken as missing.")
-  }
-  skipped
 }
 
 # The unit number of each row of a network or of a table of coefficients. The row names, `given`,

@@ -3,19 +3,24 @@
 # Join two panels of the same units in time. The result has times and labels only if both do.
 append_panel <- function(first, second) {
   joined <- replace_outcomes(first, append_outcomes(outcome_cells(first), outcome_cells(second)))
-  dated <- identical(first$precision, second$precision)
-  for (part in c("time", "labels")) {
-    both <- if (dated) c(first[[part]], second[[part]])
-    joined[part] <- list(if (length(both) == joined$periods) both)
-  }
+  periods <- append_periods(first, second)
+  joined[names(periods)] <- periods
   joined$cells <- joined$variables <- NULL
-  later <- second$covariates[names(first$covariates)]
-  joined$covariates <- Map(append_series, first$covariates, later, list(joined$y))
+  joined$covariates <- append_covariates(first, second, joined$y)
   if (!is.null(first$unscored %||% second$unscored)) {
     mask <- function(panel) panel$unscored %||% matrix(0, panel$periods)
     joined$unscored <- append_series(mask(first), mask(second), joined$y)
   }
   joined
+}
+
+# The covariates of two panels, joined in time. `layout` has the cells of both. Until a unit has a
+# value in the second panel, which `second$waiting` says, it keeps its last value of the first.
+append_covariates <- function(first, second, layout) {
+  lapply(stats::setNames(nm = names(first$covariates)), function(key) {
+    joined <- append_series(first$covariates[[key]], second$covariates[[key]], layout)
+    carry_series(joined, first$periods, second$waiting[[key]] %||% 0)
+  })
 }
 
 # `rbind()` for outcome matrices that may be ragged.
@@ -36,21 +41,18 @@ append_outcomes <- function(first, second) {
   with_values(joined, values)
 }
 
-# Prepend unobserved periods to a panel. `before` comes from `next_periods()`.
-delay_panel <- function(panel, before) {
-  if (before$periods == 0) {
-    return(panel)
-  }
-  y <- outcome_cells(panel)
-  y <- if (is_ragged(y)) {
-    delay_series(y, before$periods)
+# A panel of the `periods` after `panel`, in which no unit is observed. Each covariate keeps its
+# last value, unless the list `known` has its series.
+missing_periods <- function(panel, periods, known = NULL) {
+  size <- panel$size
+  y <- if (is_ragged(panel$y)) {
+    new_ragged(integer(), integer(size), integer(size), periods)
   } else {
-    rbind(matrix(NA, before$periods, ncol(y)), y)
+    matrix(NA_integer_, periods, size)
   }
-  panel <- map_series(replace_outcomes(panel, y), delay_series, before$periods)
-  panel[c("time", "labels")] <- list(c(before$time, panel$time), c(before$labels, panel$labels))
-  panel$variables <- NULL
-  panel
+  covariates <- lapply(panel$covariates, repeat_last, periods)
+  covariates[names(known)] <- known
+  c(next_periods(panel, periods), list(y = y, covariates = covariates))
 }
 
 # Select, reorder or add units. `units` indexes the panel's units, and NA adds an unobserved unit.
@@ -61,6 +63,9 @@ panel_with_units <- function(panel, units, names) {
     }
     y <- pick_spans(as_ragged(outcome_cells(panel)), units)
     panel <- map_series(replace_outcomes(panel, y), pick)
+    panel$waiting <- lapply(panel$waiting, function(periods) {
+      if (length(periods) == panel$size) fill_missing(periods[units], Inf) else periods
+    })
     panel$size <- length(units)
     panel$cells <- panel$variables <- NULL
   }

@@ -130,6 +130,23 @@ clip_spans <- function(x, skip, periods) {
   new_ragged(value, first, size, periods, x$extended)
 }
 
+# A plain matrix as a ragged one, in which each unit spans from its first value to its last.
+observed_spans <- function(x) {
+  first <- first_periods(x)
+  size <- fill_missing(first_periods(x, last = TRUE) - first + 1, 0)
+  layout <- new_ragged(NULL, fill_missing(first - 1, 0), size, nrow(x))
+  with_values(layout, on_cells(x, layout))
+}
+
+# Lengthen each unit's span with missing values, so that it reaches at least the period `until`.
+widen_spans <- function(x, until) {
+  if (!is_ragged(x)) {
+    return(x)
+  }
+  layout <- new_ragged(NULL, x$first, pmax(span_sizes(x), until - x$first), nrow(x))
+  with_values(layout, on_cells(x, layout))
+}
+
 # Pack each period's cells to the left of the narrowest possible plain matrix, padded with NA.
 left_pack_rows <- function(x) {
   period <- cell_periods(x)
@@ -138,6 +155,11 @@ left_pack_rows <- function(x) {
   packed <- matrix(x$value[NA_integer_], nrow(x), max(counts, 1))
   packed[period[sorted] + nrow(x) * (sequence(counts) - 1)] <- x$value[sorted]
   packed
+}
+
+# The period of each unit's first (or `last`) cell where `flags` is TRUE, or NA if there is none.
+first_periods <- function(x, flags = !is.na(cell_values(x)), last = FALSE) {
+  locate_cells(x, first_cells(x, flags, last))$period
 }
 
 # The position of each unit's first (or `last`) cell where `flags` is TRUE, or NA if there is none.
@@ -157,4 +179,9 @@ locate_cells <- function(x, cells) {
   }
   unit <- findInterval(cells - 1, x$start)
   list(period = cells - x$start[unit] + x$first[unit], unit = unit)
+}
+
+# The positions of the cells at pairs of period and unit, which must lie within the units' spans.
+cell_numbers <- function(x, period, unit) {
+  as.integer(period + if (is_ragged(x)) x$start[unit] - x$first[unit] else nrow(x) * (unit - 1))
 }

@@ -68,6 +68,26 @@ append_series <- function(first, second, y) {
   with_values(y, values, extended = TRUE)
 }
 
+# Give each unit, for `count` periods after the period `from`, the value that it has in `from`.
+carry_series <- function(x, from, count) {
+  if (all(count == 0) || is_stored_once(x)) {
+    return(x)
+  }
+  period <- cell_periods(x)
+  unit <- cell_units(x)
+  until <- from + if (ncol(x) == 1) min(count) else rep_len(count, ncol(x))[unit]
+  cells <- which(period > from & period <= until)
+  with_values(x, replace(cell_values(x), cells, values_at(x, from, unit[cells])), extended = TRUE)
+}
+
+# A series of `periods` rows in which each unit keeps its last value.
+repeat_last <- function(x, periods) {
+  if (is_stored_once(x)) {
+    return(new_ragged(x$value, 0 * x$first, span_sizes(x), periods, extended = TRUE))
+  }
+  if (is_common_series(x)) matrix(x[nrow(x)], periods) else constant_series(x[nrow(x), ], periods)
+}
+
 # Prepend `periods` rows to a series, in which each unit takes its first value.
 delay_series <- function(x, periods) {
   if (!is_ragged(x)) {

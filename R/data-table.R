@@ -18,7 +18,7 @@ as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
     check_not_transposed(units, name)
     grid <- list(labels = sheet$labels, positions = seq_along(rows))
   } else {
-    grid <- time_grid(index, time_order(index, name, rows), name, gaps)
+    grid <- time_grid(index, time_order(index, name, rows), name, gaps, like)
   }
   cells <- read_cells(sheet$values, name, rows)
   list(

@@ -25,7 +25,7 @@ long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, 
   if (gaps && !zeros) when <- share_periods(when, unit$column, index[2], like)
   time <- as.numeric(when$time)
   firsts <- which(!duplicated(time))
-  grid <- time_grid(when, firsts[order(time[firsts])], name, gaps && !zeros)
+  grid <- time_grid(when, firsts[order(time[firsts])], name, gaps && !zeros, like)
   if (zeros) grid <- event_grid(grid, like, name)
 
   period <- match(time, as.numeric(grid$time))[when$of]
@@ -118,8 +118,8 @@ own_span <- function(own, days) {
 }
 
 # Read a long data frame with one column of values. Returns what `as_table()` does, without `rows`.
-long_table <- function(data, index, name, gaps = TRUE) {
-  table <- long_layout(data, index, name, gaps)
+long_table <- function(data, index, name, gaps = TRUE, like = NULL) {
+  table <- long_layout(data, index, name, gaps, like = like)
   columns <- drop_empty_columns(long_columns(data, index, name))
   columns <- columns[!names(columns) %in% index]
   if (length(columns) != 1) {

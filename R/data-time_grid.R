@@ -22,8 +22,8 @@ time_order <- function(index, name, rows) {
 
 # Lay out an index as periods. `positions` selects the elements to use, in strict time order. With
 # `gaps`, the periods that a regular index lacks are inserted. Returns an index with `labels` and
-# `positions`, which is NA for an inserted period.
-time_grid <- function(index, positions, name, gaps = TRUE) {
+# `positions`, which is NA for an inserted period. `like` is a panel that the index continues.
+time_grid <- function(index, positions, name, gaps = TRUE, like = NULL) {
   time <- index$time
   labels <- index$labels
   if (!takes_all(positions, length(time))) {
@@ -32,12 +32,29 @@ time_grid <- function(index, positions, name, gaps = TRUE) {
   }
   grid <- new_index(time, index$precision, labels %||% format_time(time, index$precision))
   grid$positions <- positions
-  spacing <- if (gaps && length(time) > 2) time_spacing(time, index$precision, name)
+  spacing <- if (gaps) continued_spacing(time, index$precision, name, like)
   if (any(spacing$steps > 1)) {
     return(insert_gaps(grid, spacing, name))
   }
   if (gaps && length(time) > 2 && is.null(spacing)) mention_closure(grid, name)
   grid
+}
+
+# Like `time_spacing()`, for any number of times. A few new times cannot show their own spacing, so
+# they take that of the earlier panel `like`, if they agree with it.
+continued_spacing <- function(time, precision, name, like) {
+  before <- if (identical(like$precision, precision)) like$time[like$time < time[1]]
+  if (length(before) > 2 && length(time) > 1) {
+    quiet_spacing <- function(time) suppressMessages(time_spacing(time, precision, name))
+    spacing <- quiet_spacing(c(before, time))
+    if (is.null(spacing) && is.null(quiet_spacing(before))) {
+      return(NULL)
+    }
+    if (!is.null(spacing) && all(spacing$steps[seq_along(before[-1])] == 1)) {
+      return(replace(spacing, "steps", list(spacing$steps[-seq_along(before)])))
+    }
+  }
+  if (length(time) > 2) time_spacing(time, precision, name)
 }
 
 # Report breaks of over a week. Days off and nights are not periods, but a long break may be missing

@@ -15,6 +15,12 @@ week_parts <- function(time) {
   list(year = number %/% 53, week = number %% 53 + 1)
 }
 
+# A date within each of some weeks, which serves for a plot's axis under any week calendar.
+week_dates <- function(time) {
+  parts <- week_parts(time)
+  make_date(parts$year, 1, 1) + 7 * (parts$week - 1)
+}
+
 has_iso_week_53 <- function(year) {
   format(make_date(year, 12, 28), "%V") %in% "53"
 }

@@ -79,7 +79,7 @@ scored_cells <- function(fit, ignore_covariates = FALSE) {
   } else {
     y <- outcome_cells(panel)
     seen <- !is.na(cell_values(y))
-    entry <- if (is_absorbing(fit$spec)) 1 else locate_cells(y, first_cells(y, seen))$period
+    entry <- if (is_absorbing(fit$spec)) 1 else first_periods(y, seen)
     scored <- seen & cell_periods(y) >= rep_len(entry + initial_rows, panel$size)[cell_units(y)]
   }
   if (!ignore_covariates && !is.null(panel$unscored)) {
@@ -127,7 +127,6 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
 quantile_residuals <- function(model, y, means, uniforms, unit = col(y)) {
   mass <- outcome_log_mass(model, y, means, unit)
   log_cdf <- function(q, ...) outcome_cdf(model, q, means, ..., log.p = TRUE, unit = unit)
-  add_logs <- function(a, b) pmax(a, b) + log1p(exp(-abs(a - b)))
   below <- add_logs(log_cdf(y - 1), mass + log(uniforms))
   above <- add_logs(log_cdf(y, lower.tail = FALSE), mass + log1p(-uniforms))
   sign(above - below) * stats::qnorm(pmin(below, above), log.p = TRUE)

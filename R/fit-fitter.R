@@ -21,14 +21,7 @@ fit_formula <- function(call, args) {
     common = read_common(args$common, spec),
     control = control
   )
-  request$fixed <- fix_duplicate_terms(spec, panel, request$fixed)
-  check_fixed(spec, panel, request$fixed)
-  check_estimable(spec, panel, request)
-  if (is.null(given$index)) {
-    warn_if_transposed(panel, request)
-  }
-
-  fit <- fit_panel(spec, panel, request)
+  fit <- fit_checked(spec, panel, request, wide = is.null(given$index))
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
   fit$response_values <- response_values(args$formula[[2]], source, panel)
@@ -37,6 +30,15 @@ fit_formula <- function(call, args) {
   fit <- with_shocks(fit, args$shocks)
   warn_about_fit(fit)
   fit
+}
+
+# `fit_panel()`, after the checks of a user's request. `wide` data may have been transposed.
+fit_checked <- function(spec, panel, request, wide = FALSE) {
+  request$fixed <- fix_duplicate_terms(spec, panel, request$fixed)
+  check_fixed(spec, panel, request$fixed)
+  check_estimable(spec, panel, request)
+  if (wide) warn_if_transposed(panel, request)
+  fit_panel(spec, panel, request)
 }
 
 # Removes the coefficients that are not in `labels` from any `common`, `fixed` or `start` that

@@ -181,7 +181,8 @@ poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log
 #' Fit again with changes
 #'
 #' As [stats::update()]. A fit does not keep the environment of its formula, so the formula's
-#' variables are looked up where `update()` is called.
+#' variables are looked up where `update()` is called. The call does not have any rows that
+#' [advance()] added.
 #'
 #' @param object A fit from [gab()] or [poisar()].
 #' @param formula A formula of changes, as for [stats::update.formula()].
@@ -204,8 +205,26 @@ update.gab_fit <- function(object, formula, ..., evaluate = TRUE) {
   if (sum(nzchar(names(changes))) < length(changes)) {
     abort("argument", "Each argument to change must be named.")
   }
+  new_data <- "data" %in% names(changes) ||
+    (!missing(formula) && !identical(call$formula[[2]], object$formula[[2]]))
+  if (!new_data) check_rows_in_call(object, check_flag(evaluate))
   call <- as.call(utils::modifyList(call, changes))
   if (check_flag(evaluate)) eval(call, parent.frame()) else call
+}
+
+# A fit's call lacks the rows that advance() added. That is an error if the estimates used them, and
+# otherwise is to be `mentioned`.
+check_rows_in_call <- function(fit, mentioned) {
+  if (isTRUE(fit[["appended"]])) {
+    abort(
+      "appended",
+      "This fit was estimated on rows that `advance()` added, which its call does not have.",
+      "Give all the rows to `update()`, as `data` or as the response, and use that fit."
+    )
+  }
+  if (mentioned && !is.null(fit[["history"]])) {
+    inform("appended", "The new fit is of the sample, without the rows that `advance()` added.")
+  }
 }
 
 # Refits with a changed formula, evaluating the call in `env`. The call's `common`, `fixed` and

@@ -13,11 +13,16 @@
 #'   it rules out what happens;
 #' * `ranked`: the ranked probability score of the total over units.
 #'
-#' With `h` above 1, the total is simulated, and so are the means unless they are exact: see
-#' [predict()][predict.gab_model()]. Covariates, and who is present, are taken as known. The log
-#' loss of a count is that of its family at the forecast mean. Absorbing events are scored over the
-#' units that had none by the time of the forecast. Losses then overlap, so give [dm_test()] the
-#' same `h`.
+#' A forecast of more than one period ahead is the one that [predict()][predict.gab_model()] would
+#' have made at its origin. It is of the units that were present then, and does not know which rows
+#' come later. Its losses are those of its predictive distribution. They overlap, so give
+#' [dm_test()] the same `h`. A unit whose absorbing event came earlier has an outcome of 0, and one
+#' that left without an event is not scored.
+#'
+#' Covariates and networks have their actual values, and a message names those that were not known
+#' at a forecast's origin. With absorbing events, a unit's later covariates would show that it
+#' survived. So beyond one period ahead, those that differ between units keep their values at the
+#' origin.
 #'
 #' A breach is a total above `upper`. The bound is a whole number, so each period has its own
 #' probability of a breach, which is at most `(1 - level) / 2`. Given those, the likelihood ratio
@@ -30,26 +35,35 @@
 #'
 #' @param x A fit from [gab()] or [poisar()], which gives the model, its options and the data.
 #' @param initial The first window: a count of periods, or the name or date of its last. By default
-#'   the fit's sample if there is `newdata`, and else three quarters of it.
+#'   the fit's data if there is `newdata`, its sample if it has been [advanced][advance()], and else
+#'   three quarters of the sample.
 #' @param every A count: the periods between refits. By default there are at most 20 fits.
 #' @param window A string: `"expanding"` keeps the first period, and `"rolling"` the length.
 #' @param constant A number: the constant benchmark. By default, each window's mean outcome.
-#' @param h A count: how many periods ahead to forecast.
+#' @param h A vector of counts: how many periods ahead to forecast. All come from the same fits.
 #' @param nsim A count: the paths of each forecast, if `h` is above 1.
 #' @inheritParams predict.gab_model
 #'
-#' @return A list of class `gab_backtest`:
+#' @return A list of class `gab_backtest`. `scores` has every horizon, and the elements from
+#'   `losses` to `breach_tests` are those of the shortest.
+#'   * `scores`: a data frame with a row for each horizon and each outcome that was `observed`. It
+#'     has the `time` of the outcome, the `horizon` and the `unit`; the forecast's `mean`, `lower`
+#'     and `upper`; and the `log` and `ranked` scores of the unit's predictive distribution.
 #'   * `losses`: a data frame of mean losses, with rows `model`, `constant` and `persistence`.
 #'   * `brier`, `log`, `ranked`: matrices of each period's loss, with those three columns, for
 #'     [dm_test()].
 #'   * `auc`: for events, the area under each one's ROC curve, over all units and periods.
 #'   * `forecasts`: the model's periods-by-units matrix of forecasts.
 #'   * `total`: its forecasts of the total, as from [predict()][predict.gab_model()].
+#'   * `scored_total`: the same, over the units whose outcomes are known. The ranked score, the
+#'     breaches and the plot are of this total. It differs from `total` only if `h` is above 1 and
+#'     some outcomes are missing.
 #'   * `breaches`: a logical vector over the periods.
 #'   * `breach_tests`: a data frame with rows `rate` and `independence`, and the breaches `observed`
 #'     and `expected`, the `statistic` and its `p.value`. For independence the breaches are those
 #'     that follow another.
 #'   * `windows`: a data frame of each window's `from` and `to`, whether it `failed`, and a `note`.
+#'   * `future_values`: the names of the variables whose values were not known at the origins.
 #' @references Christoffersen, P. F. (1998). Evaluating interval forecasts. *International Economic
 #'   Review* 39, 841-862.
 #'
@@ -60,7 +74,7 @@
 #' test <- backtest(fit, initial = 1000, every = 250)
 #' test
 #' dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
-#' backtest(fit, initial = 1400, h = 5, nsim = 500, seed = 1)
+#' backtest(fit, initial = 1400, h = c(1, 5), nsim = 500, seed = 1)
 #' @export
 backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "rolling"),
                      newdata = NULL, index = NULL, constant = NULL, level = 0.95, h = 1,
@@ -69,27 +83,30 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
   rolling <- check_choice(window) == "rolling"
   check_number(level, 0, 1, open = TRUE)
   if (!is.null(constant)) check_number(constant, 0, highest_mean(x))
-  run <- continue_model(x, if (!is.null(newdata)) read_newdata(x, newdata, index))
-  x <- run$model
-  panel <- run$panel
-  h <- check_count(h, upper = max(panel$periods - 1, 1))
-  ahead <- list(h = h, nsim = check_count(nsim), key = if (h > 1) draw_key(seed))
-  initial <- first_window(
-    initial %||% if (is.null(newdata)) floor(0.75 * run$seen) else run$seen, panel, h
+  timeline <- read_timeline(x, newdata, index)
+  panel <- timeline$panel
+  spec <- timeline$spec
+  h <- backtest_horizons(h, max(panel$periods - 1, 1))
+  ahead <- list(
+    h = h, nsim = check_count(nsim), key = if (max(h) > 1) draw_key(seed), level = level,
+    held = if (is_absorbing(spec) && max(h) > 1) unit_specific_covariates(panel, spec)
   )
-  last <- panel$periods - h
+  sample <- timeline$skip %||% x$panel$periods
+  initial <- initial %||% if (sample < panel$periods) sample else floor(0.75 * sample)
+  initial <- first_window(initial, panel, max(h))
+  last <- panel$periods - h[1]
   every <- check_count(every %||% ceiling((last + 1 - initial) / 20), name = "every")
   ends <- seq.int(initial, last, by = every)
   starts <- if (rolling) ends - initial + 1 else rep(1, length(ends))
 
   results <- distribute(length(ends), work = run_window, function(w) {
-    periods <- seq.int(starts[w], min(ends[w] + every + h - 1, panel$periods))
-    spec <- run$spec
-    spec$networks <- networks_in(spec$networks, periods)
+    origins <- seq.int(ends[w], min(ends[w] + every - 1, last))
+    periods <- seq.int(starts[w], min(max(origins) + max(h), panel$periods))
     list(
-      spec = spec, panel = panel_window(panel, periods), fitted = ends[w] - starts[w] + 1,
-      request = request_of(x), shocks = x$shocks, constant = constant, level = level,
-      ahead = c(ahead, start = starts[w])
+      spec = replace(spec, "networks", list(networks_in(spec$networks, periods))),
+      panel = panel_window(panel, periods), fitted = ends[w] - starts[w] + 1,
+      origins = origins - starts[w] + 1, request = request_of(timeline$model), shocks = x$shocks,
+      constant = constant, ahead = c(ahead, start = starts[w])
     )
   })
   times <- period_times(panel)
@@ -97,10 +114,31 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
     from = times[starts], to = times[ends], failed = vapply(results, `[[`, NA, "failed"),
     note = vapply(results, `[[`, "", "note")
   )
-  tested <- -seq_len(initial + h - 1)
-  new_backtest(
-    results, windows, panel_window(panel, tested), times[tested], level, ahead, is_binary(x)
+  tested <- -seq_len(initial + h[1] - 1)
+  test <- new_backtest(
+    results, windows, panel_window(panel, tested), times[tested], ahead, is_binary(x)
   )
+  test$scores <- score_table(results, starts, times, unit_labels(timeline$model))
+  test$future_values <- mention_future_values(spec, h, ahead$held)
+  test
+}
+
+# The distinct horizons in `h`, in increasing order.
+backtest_horizons <- function(h, longest) {
+  if (!is.numeric(h) || length(h) == 0) check_count(h, upper = longest)
+  sort(unique(vapply(h, check_count, 0L, upper = longest, name = "h")))
+}
+
+# The `scores` of a backtest, from the `results` of windows that begin at the periods `starts`.
+score_table <- function(results, starts, times, units) {
+  rows <- bind_rows(Map(result = results, start = starts, function(result, start) {
+    if (!result$failed) replace(result$scores, "period", list(start - 1 + result$scores$period))
+  }))
+  rows <- pick_rows(rows, order(rows$period, rows$horizon, rows$unit, method = "radix"))
+  list2DF(c(
+    list(time = times[rows$period], horizon = rows$horizon, unit = units[rows$unit]),
+    rows[c("observed", "mean", "lower", "upper", "log", "ranked")]
+  ))
 }
 
 # The number of periods in the first window. `initial` is a count, a period's name or a date.
@@ -119,7 +157,7 @@ first_window <- function(initial, panel, h) {
 }
 
 # Combines the `results` of `run_window()`. `tested` is the panel of the periods forecast.
-new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
+new_backtest <- function(results, windows, tested, time, ahead, binary) {
   if (all(windows$failed)) {
     abort("backtest", "No window could be fitted.", "{windows$note[1]}")
   }
@@ -135,52 +173,32 @@ new_backtest <- function(results, windows, tested, time, level, ahead, binary) {
     structure(stack(loss), dimnames = list(tested$labels, c("model", "constant", "persistence")))
   })
   y <- stack("y")
-  total <- new_forecast(
-    data.frame(time = time, stack("total")), level, observed_totals(y),
-    total_name(binary, tested$size)
-  )
-  breaches <- stats::setNames(attr(total, "observed") > total$upper, tested$labels)
+  totals <- lapply(c(total = "total", scored_total = "scored_total"), function(part) {
+    table <- stack(part)
+    new_forecast(
+      data.frame(time = time, table[, total_columns, drop = FALSE]), ahead$level,
+      unname(table[, "observed"]), total_name(binary, tested$size), precision = tested$precision
+    )
+  })
+  scored <- totals$scored_total
+  breaches <- stats::setNames(attr(scored, "observed") > scored$upper, tested$labels)
+  h <- ahead$h[1]
   forecasts <- c(model = "means", constant = "constant", persistence = "last_seen")
   # Simulation cannot tell a small probability from none.
-  chances <- pmax(c(stack("chance")), if (ahead$h > 1) 0.5 / ahead$nsim else 1e-12)
+  chances <- pmax(c(stack("chance")), if (h > 1) 0.5 / ahead$nsim else 1e-12)
   auc <- if (binary) vapply(forecasts, function(part) roc_area(y, stack(part)), 0)
-  explain_missing_scores(auc, is.na(total$mean) & is.na(attr(total, "observed")))
+  if (anyNA(auc)) {
+    inform("backtest", "`auc` is NA, because the outcomes that were forecast are all alike.")
+  }
   structure(
     c(
       list(losses = as.data.frame(lapply(losses, colMeans, na.rm = TRUE))), losses,
       list(
-        forecasts = name_periods(stack("means"), tested), total = total, windows = windows,
-        h = ahead$h, auc = auc, breaches = breaches,
-        breach_tests = test_breaches(breaches, chances, ahead$h)
+        forecasts = name_periods(stack("means"), tested), total = totals$total, windows = windows,
+        h = h, auc = auc, breaches = breaches, breach_tests = test_breaches(breaches, chances, h),
+        scored_total = scored
       )
     ),
     class = "gab_backtest"
   )
-}
-
-#' @export
-print.gab_backtest <- function(x, digits = 5, ...) {
-  observed <- attr(x$total, "observed")
-  outside <- mean(observed < x$total$lower | observed > x$total$upper, na.rm = TRUE)
-  cat(
-    if (isTRUE(x$h > 1)) x$h else "One", "-step forecasts of ",
-    count_of(nrow(x$forecasts), "period"), " and ", count_of(ncol(x$forecasts), "unit"), ", from ",
-    count_of(nrow(x$windows), "fit"), "\n\n",
-    sep = ""
-  )
-  print(if (is.null(x$auc)) x$losses else cbind(x$losses, auc = x$auc), digits = digits)
-  cat(sprintf(
-    "\nThe total fell outside its %s%% interval in %.1f%% of periods.\n",
-    format(100 * attr(x$total, "level")), 100 * outside
-  ))
-  if (!is.null(x$breach_tests)) {
-    cat("Breaches of its upper bound:\n")
-    print(x$breach_tests, digits = 3)
-  }
-  noted <- utils::head(x$windows[nzchar(x$windows$note), ], 5)
-  failed <- ifelse(noted$failed, " failed", "")
-  writeLines(
-    strwrap(sprintf("Window to %s%s: %s", format(noted$to), failed, noted$note), exdent = 2)
-  )
-  invisible(x)
 }

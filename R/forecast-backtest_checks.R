@@ -46,13 +46,3 @@ test_breaches <- function(breaches, chances, h) {
     row.names = c("rate", "independence")
   )
 }
-
-# Says why a backtest lacks its areas under the ROC curve, or the totals of some `empty` periods.
-explain_missing_scores <- function(auc, empty) {
-  if (anyNA(auc)) {
-    inform("backtest", "`auc` is NA, because the outcomes that were forecast are all alike.")
-  }
-  if (any(empty)) {
-    inform("backtest", "{sum(empty)} period{?s} {?has/have} no outcome, and so no forecast total.")
-  }
-}

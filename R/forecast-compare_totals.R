@@ -29,13 +29,14 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
   if (length(fitted_to) != length(totals) || any(fitted_to != totals, na.rm = TRUE)) {
     abort("mismatch", "`poisson` must be a fit of the total of the panel that `binary` was fit to.")
   }
-  panel <- if (is.null(newdata)) binary$panel else read_newdata(binary, newdata)$panel
+  panel <- if (is.null(newdata)) binary$panel else read_newdata(with_history(binary), newdata)$panel
   totals <- rowSums(panel_outcomes(panel), na.rm = TRUE)
   paths <- data.frame(
     time = period_times(panel), total = unname(totals),
     probability = unname(rowSums(predict(binary, newdata), na.rm = TRUE)),
     intensity = as.vector(predict(poisson, if (!is.null(newdata)) unname(totals)))
   )
+  attr(paths, "weeks") <- in_weeks(panel$precision)
   structure(
     list(table = comparison_table(binary, poisson), paths = paths), class = "gab_comparison"
   )

@@ -1,33 +1,57 @@
 #' Forecast from a model or a fit
 #'
 #' Without `h`, the forecast for each row is one step ahead: the recursion reads the outcomes before
-#' that row only. On a fit, `newdata` holds the rows that follow the sample, and without it the
-#' sample itself is forecast. A bare model filters `newdata` from its first row, starting at its
-#' stationary mean.
+#' that row only. On a fit, `newdata` holds the rows that follow its data, and without it the sample
+#' itself is forecast. A fit's data are its sample and any rows that [advance()] added. A bare model
+#' filters `newdata` from its first row, starting at its stationary mean.
 #'
 #' A fit [starts][gab()] from a mean over its whole sample: the panel's if units share `omega`, and
 #' otherwise each unit's own. So a forecast of the sample itself uses later outcomes through that
 #' start, as it does through the estimates. `newdata` never moves the start. For forecasts that use
 #' the past alone, see [backtest()].
 #'
-#' With `h`, the forecast runs `h` periods past the end, with no further outcomes. For a linear
-#' model with the identity link the means are exact. Any other model is simulated after the first
-#' step, since its recursion run on expected outcomes does not give the mean. A model with
+#' With `h`, the forecast runs `h` periods past the end, with no further outcomes. A model with
 #' covariates takes the future values that it reads from the first rows of `newdata`: `h` of them,
 #' or `h - k` for `lag(x, k)`. It needs none for `trend()`, `season()`, or a variable that never
-#' changed within a unit. For a model that needs none, `newdata` may hold outcomes, and the forecast
-#' starts where they end.
+#' changed within a unit. `newdata` may also have future networks. Outcomes beside future covariates
+#' are not used, and a message says so: add them with [advance()]. If `newdata` has only outcomes,
+#' the forecast starts where they end.
 #'
 #' A mean that new values of a covariate push out of range is clamped, with a warning.
+#'
+#' @section What is exact:
+#' Everything is exact one step ahead. Further ahead, these are exact too:
+#' * the means of a linear model with the identity link;
+#' * a unit's mean and distribution, for as long as no lag reaches an outcome that is unknown;
+#' * a unit's probability of an event by each period, if units do not interact.
+#'
+#' The rest comes from `nsim` paths, with a fit's common shocks, on your [plan][gab_parallel]. For
+#' one `seed`, every `type` uses the same paths, and [simulate()][simulate.gab_model()] returns
+#' them. Forecasts take the coefficients as known.
+#'
+#' @section Scenarios:
+#' A `scenario` sets the outcomes of some units in some periods of the horizon. They are set, and
+#' not conditioned on: later periods respond, but nothing is inferred about the common shock or
+#' about earlier periods. The forecast of an outcome that is set is its value, and is `NA` on the
+#' link scale. An absorbing event that is set happens in the paths in which the unit is still there.
+#'
+#' * A wide scenario is a matrix or a data frame with a column for each unit that it sets, and `NA`
+#'   where an outcome is free. Its first row is the first period forecast, unless its rows are
+#'   dated.
+#' * A long scenario is a data frame with the columns of `index`, or with `unit` and `time`, and a
+#'   column of outcomes. A column `horizon`, which counts from 1, may take the place of the time.
 #'
 #' @section Units that come and go:
 #' Units are matched by name, and `newdata` may have any. One that it lacks is absent. A new one
 #' starts as a late entrant to the sample does, and needs coefficients that are all common and no
 #' `net()`. Long `newdata` needs no outcomes if no forecast would read them.
 #'
-#' With `h`, the units are those that were present last. The others stay absent, and so stay out of
-#' `cross()` and `net()`. Long `newdata` may add units, and has each present from its first row to
-#' its last, or to the horizon if that row is in its last period.
+#' With `h`, the units present are those in `units`, or else those that were present last. The
+#' others are in no total, and stay out of `cross()` and `net()`. A message names any that are
+#' absent only because their last outcomes are `NA`. The forecast of such a unit is for a period in
+#' which it reports, after reporting in none before. Long `newdata` may add units, and has each
+#' present from its first row to its last, or to the horizon if that row is in its last period. A
+#' network in `newdata` may leave out the units that are absent.
 #'
 #' With [absorbing][gab()] events, a forecast with `h` is the probability that a unit's event falls
 #' in that very period, and with `cumulative` that it has come by then.
@@ -35,8 +59,7 @@
 #' @section Totals and losses:
 #' The total is over the units whose outcome is not missing in that row or, with `h`, over those
 #' present. With `weights`, such as exposures, it is a loss. Its distribution is exact one step
-#' ahead, mixed over the common factor if there is one. Further ahead it is simulated, with every
-#' interaction of the model, on your [plan][gab_parallel]. For the 99% quantile as `upper`, use
+#' ahead, mixed over the common factor if there is one. For the 99% quantile as `upper`, use
 #' `level = 0.98`.
 #'
 #' The exact distribution needs weights that are multiples of one step, as whole numbers are. Other
@@ -50,12 +73,13 @@
 #'   unless `h` is given, the outcomes, under their names in the formula; the outcomes of a formula
 #'   with no response are `y`.
 #' @param h A count: the periods to forecast ahead.
-#' @param type A string: `"response"` for each unit's mean, `"total"` for a summary of the sum over
-#'   units, `"distribution"` for all of that sum's probabilities, or `"link"` for each unit's mean
-#'   on the scale of the terms.
+#' @param type A string. For each unit, `"response"` gives its mean, `"link"` that mean on the scale
+#'   of the terms, `"quantile"` its quantiles, and `"probability"` the probability of an outcome of
+#'   `at_least` so much. For the sum over units, `"total"` gives a summary, and `"distribution"` all
+#'   of its probabilities.
 #' @param level A number: the probability of the total's central interval.
-#' @param at_least A vector of totals k, for each of which the probability of a total of at least k
-#'   is wanted.
+#' @param at_least For `"probability"`, one count, which by default is 1. For `"total"`, a numeric
+#'   vector of totals k, for each of which the probability of a total of at least k is wanted.
 #' @param nsim A count: the paths, where simulation is needed.
 #' @param index For long `newdata`, a character vector: its unit and its time columns. A
 #'   fit to long data knows it.
@@ -64,19 +88,31 @@
 #'   each row of long `newdata`. Or a string that names a column of `newdata`, or else of the `data`
 #'   in a fit's call. Past its rows, a unit keeps its last weight.
 #' @param cumulative A flag, with `h`: sum the outcomes up to each step?
+#' @param scenario With `h`, a matrix or a data frame of outcomes to set. See below.
+#' @param units With `h`, a vector of the names or positions of the units that are present. The
+#'   result has only these.
+#' @param probs A numeric vector: the levels of the quantiles.
+#' @param by For `"total"`, the groups that each get a total, as in [cross()][gab_terms]: a column
+#'   of `newdata` or of a fit's `data`, or a vector with a value for each unit.
 #' @inheritParams simulate.gab_model
 #' @inheritParams fitted.gab_fit
 #'
 #' @return By `type`:
-#'   * `"response"`, `"link"`: a periods-by-units matrix with the data's names and dates, or a
-#'     vector, by `shape`.
+#'   * `"response"`, `"link"`, `"probability"`: a periods-by-units matrix with the data's names and
+#'     dates, or a vector, by `shape`.
+#'   * `"quantile"`: a data frame of class `gab_quantiles`, with `time`, `horizon`, `unit`,
+#'     `quantile_level` and `predicted`, as forecast hubs and scoringutils read it. Units that have
+#'     left have no rows. It can be [plotted][gab_plots].
 #'   * `"total"`: a data frame of class `gab_forecast`, with `time`, `mean`, `lower`, `upper`, an
 #'     `at_least_k` for each k, and `shortfall`, the mean of the totals above `upper` (or `upper`,
-#'     if none can be). Without `h`, a `"dynamic"` correlation is in a column `rho`. Dates after the
-#'     data are known only if they are evenly spaced, or in `newdata`; otherwise periods are
-#'     numbered on from the start of the sample.
+#'     if none can be). With `by` there is also a column `group`. Without `h`, a `"dynamic"`
+#'     correlation is in a column `rho`.
 #'   * `"distribution"`: a matrix with a row for each period and a column for each total from 0,
 #'     which is its name.
+#'
+#'   Dates after the data are known only if they are evenly spaced, or in `newdata`. Otherwise
+#'   periods are numbered on from the start of the sample. A `time` in weeks without dates is the
+#'   number `year + (week - 1) / 53`.
 #' @examples
 #' train <- sp100[rownames(sp100) < "2023", ]
 #' test <- sp100[rownames(sp100) >= "2023", ]
@@ -84,47 +120,82 @@
 #' predict(fit, newdata = test)[1:3, 1:4]
 #' predict(fit, h = 3, type = "total", at_least = 10, seed = 1)
 #'
+#' # The chance of a crash within three days, if two stocks crash on the first.
+#' crash <- cbind(AAPL = 1, MSFT = 1)
+#' predict(fit, h = 3, type = "probability", cumulative = TRUE, scenario = crash, seed = 1)[, 1:4]
+#'
 #' # The loss on three loans, by the end of each of four periods.
 #' loans <- gab_model(~1, cbind(omega = c(0.01, 0.02, 0.05)), absorbing = TRUE)
 #' predict(loans, h = 4, type = "total", weights = c(100, 60, 25), cumulative = TRUE, seed = 1)
 #' @export
 predict.gab_model <- function(object, newdata = NULL, h = NULL,
-                              type = c("response", "total", "distribution", "link"), level = 0.95,
-                              at_least = NULL, nsim = 5000, seed = NULL, index = NULL, ...,
-                              weights = NULL, cumulative = FALSE, shape = c("wide", "long")) {
+                              type = c(
+                                "response", "total", "distribution", "link", "quantile",
+                                "probability"
+                              ),
+                              level = 0.95, at_least = NULL, nsim = 5000, seed = NULL, index = NULL,
+                              ..., weights = NULL, cumulative = FALSE, shape = c("wide", "long"),
+                              scenario = NULL, units = NULL,
+                              probs = c(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975), by = NULL) {
   check_dots_empty(...)
   object <- check_model(object)
-  type <- if (identical(type, c("response", "total", "distribution"))) type[1] else type
-  wanted <- new_wanted(check_choice(type), check_choice(shape), weights, parent.frame())
-  check_number(level, 0, 1, open = TRUE)
-  for (k in at_least) (if (is.null(weights)) check_count else check_number)(k, 0, name = "at_least")
-  if (check_flag(cumulative) && (is.null(h) || wanted$type == "link")) {
-    abort("argument", "`cumulative = TRUE` needs `h`, and a `type` other than \"link\".")
-  }
-  forecast <- if (is.null(h)) {
-    forecast_rows(object, newdata, index, wanted)
+  # A caller may pass on the choices of an earlier release as its own default.
+  if (identical(utils::head(type, 3), c("response", "total", "distribution"))) type <- type[1]
+  type <- check_choice(type)
+  check_horizon_arguments(h, scenario, units)
+  if (!missing(probs)) check_suits_type("probs", type, "quantile")
+  wanted <- new_wanted(
+    type, if (type == "quantile") "wide" else check_choice(shape), check_flag(cumulative),
+    h = if (!is.null(h)) check_count(h), nsim = check_count(nsim), seed = seed, weights = weights,
+    level = check_number(level, 0, 1, open = TRUE), probs = check_probs(probs),
+    at_least = check_at_least(at_least, type, weights), scenario = scenario, units = units,
+    by = list(expr = substitute(by), value = function() by), env = parent.frame()
+  )
+  check_wanted(wanted)
+  forecast <- (if (is.null(h)) forecast_rows else forecast_ahead)(object, newdata, index, wanted)
+  forecast$quantity <- if (wanted$totals) {
+    total_name(is_binary(object), forecast$size, !is.null(weights), cumulative)
   } else {
-    ahead <- list(h = check_count(h), nsim = check_count(nsim), seed = seed)
-    forecast_ahead(object, newdata, index, c(wanted, ahead, cumulative = cumulative))
+    if (cumulative) "Cumulative outcome" else "Outcome"
   }
-  forecast$quantity <- total_name(is_binary(object), forecast$size, !is.null(weights), cumulative)
-  shape_forecast(forecast, wanted, level, at_least)
+  shape_forecast(forecast, wanted)
 }
 
 # Turns a result of `forecast_rows()` or `forecast_ahead()` into the value of `predict()`.
-shape_forecast <- function(forecast, wanted, level, at_least) {
+shape_forecast <- function(forecast, wanted) {
+  if (wanted$type == "quantile") {
+    return(quantile_table(forecast, wanted$probs))
+  }
+  if (wanted$type == "probability") {
+    return(shape_units(unit_tails(forecast, wanted$at_least), forecast, wanted$wide))
+  }
   if (!wanted$totals) {
-    if (wanted$wide) {
-      return(name_periods(forecast$means, forecast[c("labels", "units")]))
-    }
-    means <- forecast$means
-    return(if (is.null(forecast$panel)) c(means) else in_row_order(means, forecast$panel))
+    return(shape_units(forecast$means, forecast, wanted$wide))
   }
   result <- if (wanted$type == "total") {
-    table <- data.frame(time = forecast$time, describe_totals(forecast, level, at_least))
-    new_forecast(table, level, forecast$observed, forecast$quantity, forecast$history)
+    table <- data.frame(c(
+      drop_null(list(time = forecast$time[forecast$period %||% TRUE], group = forecast$group)),
+      describe_totals(forecast, wanted$level, wanted$at_least)
+    ))
+    new_forecast(
+      table, wanted$level, forecast$observed, forecast$quantity, forecast$history,
+      forecast$precision
+    )
   } else {
     distribution_matrix(forecast$distributions, forecast$labels, forecast$grid$step %||% 1)
   }
   with_grid_error(result, forecast$grid)
+}
+
+# A forecast's periods-by-units `values`, as a named matrix or as a vector in the order of the rows.
+shape_units <- function(values, forecast, wide) {
+  if (wide) {
+    return(name_periods(values, forecast[c("labels", "units")]))
+  }
+  if (is.null(forecast$panel)) {
+    return(c(values))
+  }
+  at <- forecast$of_panel
+  if (!is.null(at)) values <- values[at$rows, at$columns, drop = FALSE]
+  in_row_order(values, forecast$panel)
 }

@@ -1,157 +1,91 @@
-# Forecasts past the end of the data. `ahead` is a result of `new_wanted()` plus `h`, `nsim`, `seed`
-# and `cumulative`. Returns a list like that of `forecast_rows()`, with a `panel` only if `newdata`
-# has rows for the periods forecast.
-forecast_ahead <- function(model, newdata, index, ahead) {
-  h <- ahead$h
-  check_cell_limit(as.numeric(h) * count_units(model), "The forecast", "Choose a smaller `h`.")
-  check_memory(
-    h * (50 * count_units(model) * (1 + length(model$panel$covariates)) + 200),
-    "A forecast of {format_count(h)} periods", "Choose a smaller `h`."
-  )
-  future <- gives_future(model, newdata, index)
-  run <- (if (future) continue_ahead else continue_outcomes)(model, newdata, index, h)
-  seen <- run$panel$periods - (run$unseen %||% 0L)
-  last <- (if (!future) run$new$panel) %||% model$panel
-  periods <- if (future && !is.null(run$new$panel$labels)) run$new$panel else next_periods(last, h)
-  units <- run$new$panel$units %||% model$units
-  shown <- list(periods = h, size = length(run$places), units = units)
-
-  design <- continuation_design(run)
-  design$first_rho <- utils::tail(
-    later_rho(run$model, panel_window(run$panel, seq_len(seen)), design), 1
-  )
-  weights <- read_weights(ahead, model, run$new, shown, aligned = future)
-  forecast <- forecast_present(run, design, presence_ahead(run, h), weights, ahead)
-  if (!ahead$wide && future && !is.null(run$new$rows)) {
-    forecast$panel <- run$new$given
-    rows <- seq_len(forecast$panel$periods)
-    forecast$means <- forecast$means[replace(rows, rows > h, NA), , drop = FALSE]
+# Forecasts past the end of the data. `wanted` is a result of `new_wanted()` with an `h`. Returns a
+# list like that of `forecast_rows()`, with a `panel` only if `newdata` has rows for the periods
+# forecast. `of_panel` then gives the forecast's row and column for each of that panel's.
+forecast_ahead <- function(model, newdata, index, wanted) {
+  h <- wanted$h
+  timeline <- forecast_timeline(model, newdata, index, h, wanted$units, wanted$scenario)
+  run <- horizon_run(timeline)
+  shown <- list(periods = h, size = length(timeline$places), units = shown_units(timeline))
+  forecast <- if (wanted$totals) {
+    totals_ahead(timeline, run, shown, wanted)
+  } else {
+    units_ahead(timeline, run, wanted)
   }
-  elapsed <- if (is.null(model$panel)) last$periods %||% 0L else seen
-  if (shows_history(ahead)) {
-    forecast$history <- recent_totals(c(replace(run, "seen", seen), list(design = design)), h)
+  if (!wanted$wide && !is.null(timeline$future$rows)) {
+    forecast$panel <- timeline$future$panel
+    forecast$of_panel <- list(
+      rows = seq_len(h)[seq_len(forecast$panel$periods)],
+      columns = match(newdata_positions(timeline$model, timeline$future), timeline$places)
+    )
   }
-  c(forecast, list(
-    units = units, size = shown$size, time = period_times(periods, elapsed), labels = periods$labels
+  if (shows_history(wanted)) {
+    forecast$history <- recent_outcomes(timeline, timeline$panel$periods, h, wanted)
+  }
+  c(forecast, shown[c("units", "size")], list(
+    labels = timeline$ahead$labels, precision = timeline$ahead$precision,
+    model = with_coefficients_of(timeline$model, timeline$places), horizon = seq_len(h),
+    time = period_times(timeline$ahead, elapsed_periods(timeline)),
+    names = shown$units %||% as.character(timeline$places)
   ))
 }
 
-# Does `newdata` have the future covariates, rather than outcomes that precede the forecast?
-gives_future <- function(model, newdata, index) {
-  spec <- model$spec
-  if (is_long_without_outcomes(model, newdata, index)) {
-    return(TRUE)
+# The forecasts of each unit that a timeline shows.
+units_ahead <- function(timeline, run, wanted) {
+  columns <- match(timeline$places, run$units)
+  forecast <- if (wanted$type %in% c("quantile", "probability")) {
+    forecast_units(run, columns, wanted)
+  } else {
+    paths <- run_horizon(run, wanted, means = TRUE)
+    list(means = finish_means(run, paths$means, wanted)[, columns, drop = FALSE])
   }
-  if (!needs_covariates(spec) || !is.list(newdata)) {
-    return(needs_covariates(spec) && (is.null(newdata) || length(required_variables(spec)) > 0))
-  }
-  units <- count_units(model)
-  wide <- all(
-    is.data.frame(newdata), !model$index %in% names(newdata), units > 1, length(newdata) >= units
-  )
-  outcomes <- wide || !is.null(newdata_response(model, newdata))
-  has_covariates <- any(names(newdata) %in% spec$covariates$data_names)
-  !outcomes || has_covariates || length(required_variables(spec)) > 0
-}
-
-# Like `continue_ahead()`, for `newdata` that is NULL or has outcomes that precede the forecast.
-continue_outcomes <- function(model, newdata, index, h) {
-  new <- if (!is.null(newdata)) read_newdata(model, newdata, index)
-  run <- c(continue_model(model, new), list(new = new))
-  if (needs_covariates(model$spec)) {
-    elapsed <- if (is.null(model$panel)) new$panel$periods else run$panel$periods
-    present <- still_present(run$panel, is_absorbing(model$spec))
-    future <- read_future(run$model, NULL, NULL, h, present, elapsed)
-    run$panel <- join_panels(run$panel, future$panel, run$spec)
-    run$unseen <- h
-  }
-  run
-}
-
-# An `h`-by-units logical matrix of the units present, ignoring future absorbing events.
-presence_ahead <- function(run, h) {
-  panel <- run$panel
-  if (is.null(run$unseen)) {
-    return(matrix(still_present(panel, is_absorbing(run$spec)), h, panel$size, byrow = TRUE))
-  }
-  y <- if (is_sparse(panel$y)) outcome_matrix(panel) else panel$y
-  !is.na(unpack_outcomes(as.matrix(y[panel$periods - h + seq_len(h), , drop = FALSE]), h))
-}
-
-# Calls `simulate_ahead()` without the units that cannot affect the result, and keeps the means of
-# the units to be shown. `there` is from `presence_ahead()`.
-forecast_present <- function(run, design, there, weights, ahead) {
-  model <- run$model
-  units <- seq_len(ncol(there))
-  if (is_absorbing(run$spec) && is_separable(run$spec) && !has_links(run$spec) && any(there)) {
-    units <- which(colSums(there) > 0)
-  }
-  if (!is.null(weights)) {
-    weights <- as.matrix(weights[, match(units, run$places), drop = FALSE])
-  }
-  forecast <- simulate_ahead(
-    with_coefficients_of(model, units), pick_design_units(design, units),
-    there[, units, drop = FALSE], weights, ahead
-  )
-  if (!ahead$totals) {
-    means <- forecast$means[, match(run$places, units), drop = FALSE]
-    forecast$means <- finish_means(model, means, there[, run$places, drop = FALSE], ahead)
-  }
+  # A unit that has left keeps its mean, but no one would hand on its quantiles.
+  present <- colSums(!is.na(timeline$horizon)) > 0
+  forecast$listed <- present[timeline$places] | timeline$places %in% timeline$late
   forecast
 }
 
-# Makes periods-by-units means cumulative, or puts them on the link scale, if `ahead` asks for it.
-finish_means <- function(model, means, there, ahead) {
-  absorbing <- is_absorbing(model$spec)
-  if (ahead$cumulative) {
-    means <- accumulate_rows(means, `+`)
-    there <- accumulate_rows(there, `|`)
-  } else if (ahead$type == "link") {
-    waiting <- if (absorbing) 1 - accumulate_rows(means, `+`) + means else 1
-    means[] <- stats::make.link(model$spec$link)$linkfun(means / pmax(waiting, means, 1e-300))
+# The distributions of the totals: exact in the first period, and simulated afterwards.
+totals_ahead <- function(timeline, run, shown, wanted) {
+  new <- timeline$future %||% timeline$new
+  columns <- match(run$units, timeline$places)
+  weights <- read_weights(wanted, timeline$model, new, shown, aligned = !is.null(timeline$future))
+  if (!is.null(weights)) {
+    weights <- as.matrix(weights[, columns, drop = FALSE]) * !is.na(run$horizon)
   }
-  replace(means, absorbing & !there, NA)
+  groups <- read_total_groups(wanted, timeline$model, new, shown)
+  group <- if (!is.null(groups)) t(fill_missing(as.integer(groups)[columns], 1L))
+  paths <- run_horizon(run, wanted, weights = weights, groups = group, totals = TRUE)
+  by_group(groups, function(k, members) {
+    counted <- if (is.null(group)) seq_along(columns) else which(group == k)
+    total_ahead(run, paths, k, counted, weights, wanted)
+  })
 }
 
-# Does running the recursion on expected outcomes give the exact means at every horizon? With
-# absorbing events, those means are conditional on the unit having had no event yet.
-has_exact_means <- function(model) {
-  (has_closed_form(model) && !is_absorbing(model$spec)) || !reads_outcomes_within(model, Inf)
-}
+# The total of group `k`, whose units in the `run` are `counted`. `paths` is from run_horizon().
+total_ahead <- function(run, paths, k, counted, weights, wanted) {
+  h <- wanted$h
+  if (length(counted) == 0) {
+    return(list(mean_total = numeric(h), distributions = rep(list(tabulate_totals(0)), h)))
+  }
+  model <- with_coefficients_of(run$model, counted)
+  horizon <- run$horizon[, counted, drop = FALSE]
+  weights <- weights[, counted, drop = FALSE]
+  exact <- seq_len(paths$exact)
+  parts <- paths$means[exact, counted, drop = FALSE] * !is.na(horizon[exact, , drop = FALSE])
+  first <- parts[1, , drop = FALSE] * (horizon[1, ] %in% unknown_outcome)
+  parts <- parts * (weights[exact, , drop = FALSE] %||% 1)
 
-# Returns the `means` or, for totals, `mean_total`, `distributions` and their `grid`. `weights` is a
-# matrix like `there`, or NULL.
-simulate_ahead <- function(model, design, there, weights, ahead) {
-  h <- ahead$h
-  exact <- h == 1 || has_exact_means(model)
-  means <- expected_means(model, design, if (exact) h else 1L, 1L, NULL)
-  if (is_absorbing(model$spec)) {
-    means <- means * rbind(1, accumulate_rows(1 - means, `*`))[seq_len(nrow(means)), , drop = FALSE]
-  }
-  paths <- if (h > 1 && (ahead$totals || !exact)) {
-    key <- draw_key(ahead$seed)
-    sum_paths(model, design, h, ahead$nsim, key, weights %||% matrix(1), means = !ahead$totals)
-  }
-  if (ahead$totals) {
-    return(totals_ahead(model, means, there, weights, design$first_rho, paths, ahead))
-  }
-  list(means = if (exact) means else rbind(means, paths$means[-1, , drop = FALSE]))
-}
-
-# The totals' distributions: exact in the first period, and from the simulated `paths` (NULL if `h`
-# is 1) afterwards. `means` has the exact means of the first period, or of all periods. `rho` is the
-# first period's correlation, or NULL for the model's constant correlation.
-totals_ahead <- function(model, means, there, weights, rho, paths, ahead) {
-  known <- seq_len(nrow(means))
-  means <- means * there[known, , drop = FALSE]
-  first <- means[1, , drop = FALSE]
-  grid <- if (!is.null(weights)) weight_grid(model, first, weights * there, rho)
-  expected <- c(rowSums(means * (weights[known, , drop = FALSE] %||% 1)), paths$expected[-known])
-  totals <- paths$totals
-  if (ahead$cumulative && ahead$h > 1) totals <- accumulate_rows(totals, `+`)
-  later <- lapply(seq_len(ahead$h)[-1], function(step) tabulate_totals(totals[step, ]))
+  rho <- run$design$first_rho
+  grid <- if (!is.null(weights)) weight_grid(model, first, weights, rho)
+  law <- total_distributions(model, first, rho, grid)[[1]]
+  law$value <- law$value + sum(parts[1, which(horizon[1, ] >= 0)])
+  rows <- (k - 1) * h + seq_len(h)
+  expected <- c(rowSums(parts), paths$expected[rows[-exact]])
+  totals <- paths$totals[rows, , drop = FALSE]
+  if (wanted$cumulative && h > 1) totals <- accumulate_rows(totals, `+`)
+  later <- lapply(seq_len(h)[-1], function(step) tabulate_totals(totals[step, ]))
   list(
-    mean_total = if (ahead$cumulative) cumsum(expected) else expected,
-    distributions = c(total_distributions(model, first, rho, grid), later), grid = grid
+    mean_total = if (wanted$cumulative) cumsum(expected) else expected,
+    distributions = c(list(law), later), grid = grid
   )
 }

@@ -1,20 +1,6 @@
-# The output that `predict()` was asked for. `env` is the environment that it was called from.
-new_wanted <- function(type = "response", shape = "wide", weights = NULL, env = NULL) {
-  totals <- type %in% c("total", "distribution")
-  if (!totals && !is.null(weights)) {
-    abort("argument", "`weights` are for a total: use `type = \"total\"` or \"distribution\".")
-  }
-  list(type = type, totals = totals, wide = shape == "wide", weights = weights, env = env)
-}
-
-# Is the forecast an unweighted, non-cumulative total, which can be plotted after past totals?
-shows_history <- function(wanted) {
-  wanted$type == "total" && is.null(wanted$weights) && !isTRUE(wanted$cumulative)
-}
-
 # One-step forecasts of the rows of `newdata`, or of the fit's sample if it is NULL. The result's
-# `model` has the coefficients of the units forecast. For totals, the result also has the elements
-# of `forecast_totals()`.
+# `model` has the coefficients of the units forecast, and `names` has their labels. For totals, the
+# result also has the elements of `forecast_totals()`.
 forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   rows <- if (is.null(newdata)) sample_rows(model, wanted) else later_rows(model, newdata, index)
   panel <- rows$panel
@@ -23,71 +9,77 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   wide <- if (wanted$totals) !is_ragged(y) || anyNA(observed_totals(y)) else wanted$wide
   linked <- wanted$type == "link"
   means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, linked)
-  forecast <- list(
+  if (wanted$type == "quantile" && is_ragged(y)) {
+    means <- as.matrix(with_values(y, on_cells(means, y)))
+  }
+  forecast <- c(panel[c("units", "size", "labels", "precision")], list(
     model = with_coefficients_of(rows$model, rows$places), means = means, panel = panel,
-    units = panel$units, size = panel$size, labels = panel$labels,
-    time = period_times(panel, if (!is.null(newdata)) model$panel$periods %||% 0L else 0L)
-  )
-  if (!wanted$totals) {
-    return(forecast)
-  }
-  if (shows_history(wanted) && !is.null(newdata)) {
-    forecast$history <- recent_totals(rows$run, panel$periods)
-  }
-  weights <- read_weights(wanted, model, rows$new, panel, aligned = TRUE)
-  laid_out <- function(x) {
-    if (wide) as.matrix(x) else by_period(model, with_values(y, on_cells(x, y)))
-  }
-  c(forecast, forecast_totals(
-    forecast$model, laid_out(y), laid_out(means), rows$rho(),
-    if (!is.null(weights)) laid_out(weights)
+    time = rows$time, horizon = rep(1L, panel$periods),
+    names = panel$units %||% as.character(seq_len(panel$size))
   ))
+  if (shows_history(wanted) && !is.null(newdata)) {
+    forecast$history <- recent_outcomes(rows$timeline, rows$skip, panel$periods, wanted)
+  }
+  if (wanted$totals) c(forecast, row_totals(forecast, rows, y, wide, wanted)) else forecast
+}
+
+# The totals of a `forecast` of some `rows`, whose outcomes are `y`.
+row_totals <- function(forecast, rows, y, wide, wanted) {
+  weights <- read_weights(wanted, rows$model, rows$new, rows$panel, aligned = TRUE)
+  groups <- read_total_groups(wanted, rows$model, rows$new, rows$panel)
+  rho <- rows$rho()
+  by_group(groups, function(k, members) {
+    pick <- function(x) if (isTRUE(members)) x else x[, members, drop = FALSE]
+    model <- with_coefficients_of(forecast$model, members)
+    cells <- pick(y)
+    laid_out <- function(x) {
+      x <- pick(x)
+      if (wide) as.matrix(x) else by_period(model, with_values(cells, on_cells(x, cells)))
+    }
+    forecast_totals(
+      model, laid_out(y), laid_out(forecast$means), rho, if (!is.null(weights)) laid_out(weights)
+    )
+  })
 }
 
 # The inputs for forecasting a fit's sample. `places` has the positions of the panel's units in
 # `design`, `skip` counts the design's earlier periods, and `rho()` gives the correlations.
-sample_rows <- function(model, wanted) {
+sample_rows <- function(model, wanted = new_wanted()) {
   if (is.null(model$panel)) {
     abort("newdata", "A model that is not a fit needs `newdata` to filter, or `h` to forecast.")
   }
   if (!wanted$wide && !wanted$totals) check_long_shape(model)
   list(
-    panel = model$panel, model = model, design = design_of(model),
+    panel = model$panel, model = model, design = design_of(model), time = period_times(model$panel),
     places = seq_len(count_units(model)), skip = 0L, rho = function() unname(model$rho_path)
   )
 }
 
-# Like `sample_rows()`, for `newdata`. Adds `new`, from `read_newdata()`, and the whole `run`.
+# Like `sample_rows()`, for `newdata`. Adds `new`, from `read_newdata()`, and the `timeline`.
 later_rows <- function(model, newdata, index) {
+  model <- with_history(model)
+  reads_outcomes <- function(new) {
+    min(shortest_outcome_lag(model$spec), if (!is.null(model$rho_dynamics)) 1) < new$panel$periods
+  }
   blank <- is_long_without_outcomes(model, newdata, index)
   new <- if (blank) read_newdata(model, newdata, index, 0L)
-  if (!blank || reads_outcomes_within(model, new$panel$periods)) {
-    new <- read_newdata(model, newdata, index)
-  }
+  if (!blank || reads_outcomes(new)) new <- read_newdata(model, newdata, index)
   panel <- new$panel
-  if (!is.null(new$rows) && !reads_outcomes_within(model, panel$periods)) {
-    # No outcome is read, so a unit is present wherever it has a row, even with a missing outcome.
-    y <- outcome_cells(panel)
-    unknown <- is.na(cell_values(y)) & !is.na(cell_values(new$rows))
-    new$panel <- replace_outcomes(panel, with_values(y, replace(cell_values(y), unknown, 0L)))
-  }
-  filled <- count_missing_covariates(model, new)
+  # If no outcome is read, a unit is present wherever it has a row, even with a missing outcome.
+  y <- outcome_cells(panel)
+  by_row <- !is.null(new$rows) && !reads_outcomes(new)
+  has_row <- if (by_row) !is.na(on_cells(new$rows, y)) else FALSE
+  present <- with_values(y, has_row | !is.na(cell_values(y)))
+  filled <- length(missing_covariate_cells(model, new, present))
   if (filled > 0) {
     warn("covariate", "A covariate is missing for {filled} forecast{?s}, and was carried forward.")
   }
-  run <- continue_model(model, new)
-  design <- continuation_design(run)
-  shown <- run$seen - model$panel$periods + seq_len(panel$periods)
+  timeline <- with_rows(new_timeline(model, new), new, if (by_row) present)
+  design <- timeline_design(timeline)
+  shown <- timeline$skip - model$panel$periods + seq_len(panel$periods)
   list(
-    panel = panel, new = new, model = run$model, design = design, places = run$places,
-    run = c(run, list(design = design)), skip = run$seen,
-    rho = function() later_rho(run$model, run$panel, design)[shown]
+    panel = panel, new = new, timeline = timeline, model = timeline$model, design = design,
+    time = period_times(panel, timeline$skip - timeline$artificial), places = timeline$places,
+    skip = timeline$skip, rho = function() timeline_rho(timeline, design)[shown]
   )
-}
-
-# Does a forecast of `periods` periods depend on their outcomes, or on which of them are missing?
-reads_outcomes_within <- function(model, periods) {
-  inputs <- model_inputs(model$spec)
-  lags <- inputs$lag[inputs$quantity == "outcome" | inputs$over != "self"]
-  min(lags, if (!is.null(model$rho_dynamics)) 1, Inf) < periods
 }

@@ -15,13 +15,19 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
     work <- if (ncol(means) > 1) 5 * sum(rowSums(spread) * width) else 40 * sum(width)
     check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
   }
-  summands <- list(
-    means = means, weights = grid$weights %||% matrix(1), family = model$spec$family,
-    dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
-  )
+  summands <- new_summands(model, means, dispersion, grid$weights, rho)
   totals <- core_totals(summands, threads_for(model))
   scaled <- function(law) replace(law, "value", list(law$value * grid$step))
   if (is.null(grid)) totals else lapply(totals, scaled)
+}
+
+# The outcomes with some `means`, as the core takes them.
+new_summands <- function(model, means, dispersion = dispersions(model), weights = NULL,
+                         rho = NULL) {
+  list(
+    means = means, weights = weights %||% matrix(1), family = model$spec$family,
+    dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
+  )
 }
 
 # The empirical distribution of simulated totals.
@@ -60,8 +66,7 @@ describe_totals <- function(forecast, level, at_least = NULL) {
   )
   table$rho <- forecast$rho
   for (k in at_least) {
-    tail <- each(function(total) sum(total$mass[total$value >= k * (1 - 1e-12)]))
-    table[[paste0("at_least_", format_plain(k))]] <- pmin(tail, 1)
+    table[[paste0("at_least_", format_plain(k))]] <- each(total_tail, k)
   }
   table$shortfall <- mapply(mean_beyond, forecast$distributions, table$upper)
   table
@@ -73,14 +78,19 @@ mean_beyond <- function(total, bound) {
   if (any(beyond)) stats::weighted.mean(total$value[beyond], total$mass[beyond]) else bound
 }
 
-# `observed` has the realised totals, or is NULL. `quantity` is from `total_name()`, and `history`
-# from `recent_totals()`.
-new_forecast <- function(table, level, observed, quantity, history = NULL) {
+# `observed` has the realised totals, or is NULL. `quantity` is from `total_name()`, `history` from
+# `recent_outcomes()`, and `precision` is that of the times.
+new_forecast <- function(table, level, observed, quantity, history = NULL, precision = NULL) {
   structure(
     table,
     level = level, observed = observed, quantity = quantity, history = history,
-    class = c("gab_forecast", "data.frame")
+    weeks = in_weeks(precision), class = c("gab_forecast", "data.frame")
   )
+}
+
+# The attribute which tells a plot that a result's times are weeks, and not plain numbers.
+in_weeks <- function(precision) {
+  if (identical(precision, "week")) TRUE
 }
 
 # The plot label for the mean of a total.
@@ -90,23 +100,32 @@ total_name <- function(binary, units, weighted = FALSE, cumulative = FALSE) {
   capitalise(paste0(if (cumulative) "cumulative ", name))
 }
 
-# The totals just before a forecast of `periods` periods, for its plot, with the fitted `mean` of a
-# single series. NULL if the model has no sample, or a sparse sample that is too large to unpack.
-recent_totals <- function(run, periods) {
-  sample <- run$model$panel
+# The outcomes in the last of a timeline's first `seen` periods, for the plot of a forecast of
+# `periods` periods. They are totals, or for quantiles a column for each unit. A single series also
+# has its fitted `mean`. NULL if the model has no sample, or one that is too large to unpack.
+recent_outcomes <- function(timeline, seen, periods, wanted) {
+  sample <- timeline$model$panel
   if (is.null(sample) || (is_sparse(sample$y) && as.numeric(sample$periods) * sample$size > 1e7)) {
     return(NULL)
   }
-  rows <- utils::tail(seq_len(run$seen), max(40, min(3 * periods, 250)))
-  panel <- run$panel[names(run$panel) != "covariates"]
-  y <- outcome_cells(panel_window(panel, rows))[, run$places, drop = FALSE]
-  dated <- if (run$seen == sample$periods) sample else panel
-  history <- list(time = period_times(dated)[rows], observed = observed_totals(y))
-  if (panel$size == 1) {
-    means <- suppressWarnings(filter_means(run$model, run$design), classes = "gab_warning_clamped")
+  rows <- utils::tail(seq_len(seen), max(40, min(3 * periods, 250)))
+  panel <- timeline$panel[names(timeline$panel) != "covariates"]
+  y <- outcome_cells(panel_window(panel, rows))[, timeline$places, drop = FALSE]
+  dated <- if (seen == sample$periods) sample else panel
+  history <- list2DF(list(time = period_times(dated)[rows]))
+  history$observed <- if (wanted$totals) {
+    observed_totals(y)
+  } else {
+    `colnames<-`(as.matrix(y), shown_units(timeline) %||% timeline$places)
+  }
+  if (panel$size == 1 && wanted$totals) {
+    means <- suppressWarnings(
+      filter_means(timeline$model, timeline_design(timeline)),
+      classes = "gab_warning_clamped"
+    )
     history$mean <- means[rows]
   }
-  list2DF(history)
+  structure(history, weeks = in_weeks(dated$precision))
 }
 
 # The ranked probability score: the squared error of the distribution function, summed over all
@@ -114,6 +133,11 @@ recent_totals <- function(run, periods) {
 ranked_score <- function(total, observed) {
   below <- cumsum(total$mass) - total$mass / 2
   sum(total$mass * (abs(total$value - observed) - (2 * below - 1) * (total$value - total$value[1])))
+}
+
+# The probability of a total of at least `k`.
+total_tail <- function(total, k) {
+  min(sum(total$mass[total$value >= k * (1 - 1e-12)]), 1)
 }
 
 total_quantile <- function(total, probability) {

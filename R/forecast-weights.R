@@ -72,8 +72,8 @@ row_weights <- function(value, rows, name) {
 
 # The weights in column `name` of the data in the fit's call, which are looked up in `env`.
 sample_weights <- function(model, name, env, shown) {
-  data <- tryCatch(eval(model$call$data, env), error = function(error) NULL)
-  if (!is.list(data) || !name %in% names(data)) {
+  data <- call_data(model, env)
+  if (!name %in% names(data)) {
     abort(
       "weights", "`weights` names `{name}`, which is neither in `newdata` nor in a fit's `data`.",
       "Give the weights as a vector that is named by unit."
@@ -83,8 +83,7 @@ sample_weights <- function(model, name, env, shown) {
   if (is.null(model$index)) {
     return(constant_series(unit_weights(value, name, shown), model$panel$periods))
   }
-  given <- with_own_index(data, model$index)
-  layout <- suppressMessages(long_layout(as_data(given$data), given$index))
+  layout <- data_panel(model, data)
   units <- match(shown$units, layout$units)
   if (anyNA(units) || !identical(layout$labels, model$panel$labels)) {
     abort(
@@ -94,7 +93,7 @@ sample_weights <- function(model, name, env, shown) {
       "Add it to `newdata`, or give the weights as a vector that is named by unit."
     )
   }
-  pick_spans(row_weights(value, layout$rows, name), units)
+  pick_spans(row_weights(value, layout$y, name), units)
 }
 
 # Extends or clips the ragged weights `x` to a forecast's periods. If `aligned`, those periods start

@@ -49,7 +49,7 @@ refit_paths <- function(task) {
 }
 
 refit_path <- function(task, path) {
-  layout <- task$design$y
+  layout <- task$design$horizon
   y <- if (is_ragged(layout)) with_values(layout, on_cells(path$y, layout)) else path$y
   refits <- lapply(task$fits, function(fit) {
     panel <- replace_outcomes(fit$panel, y)

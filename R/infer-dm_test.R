@@ -11,6 +11,11 @@
 #' \eqn{L} is `lags`. This is the Newey-West long-run variance, with Bartlett weights. The p-value
 #' comes from the standard normal distribution.
 #'
+#' The errors of forecasts made `h` periods ahead overlap, and Bartlett weights would shrink the
+#' autocovariances that this causes. So if `h` is above 1 and `lags` is not given, \eqn{V} sums them
+#' to lag `h - 1` without weights, as Diebold and Mariano do, and the correction below is applied.
+#' If that sum is not positive, Bartlett weights are used after all, with a warning.
+#'
 #' The small-sample correction of Harvey, Leybourne and Newbold multiplies the statistic by
 #' \eqn{\sqrt{(n + 1 - 2h + h(h - 1)/n) / n}} and refers it to Student's t with \eqn{n - 1} degrees
 #' of freedom.
@@ -22,7 +27,7 @@
 #' @param loss1,loss2 Numeric vectors or single time series with one loss for each period, as from
 #'   [forecast_loss()].
 #' @param lags A whole number: the lags in the long-run variance. By default
-#'   \eqn{4 (n / 100)^{2/9}} rounded down, and at least `h - 1`.
+#'   \eqn{4 (n / 100)^{2/9}} rounded down or, if `h` is above 1, `h - 1`.
 #' @param alternative `"two.sided"`; `"less"`, that the first forecast has the smaller expected
 #'   loss; or `"greater"`.
 #' @param harvey `TRUE` or `FALSE`: apply the small-sample correction?
@@ -36,18 +41,20 @@
 #' test <- sp100[rownames(sp100) >= "2023", ]
 #' dm_test(forecast_loss(test, 0.08), forecast_loss(test, 0.05), lags = 5)
 dm_test <- function(loss1, loss2, lags = NULL, alternative = c("two.sided", "less", "greater"),
-                    harvey = FALSE, h = 1) {
+                    harvey = h > 1 && is.null(lags), h = 1) {
   data_name <- paste(deparse1(substitute(loss1)), "and", deparse1(substitute(loss2)))
   alternative <- check_choice(alternative)
-  check_flag(harvey)
   difference <- loss_difference(loss1, loss2)
   n <- sum(!is.na(difference))
   h <- check_count(h, upper = n - 1)
-  lags <- check_count(lags %||% max(floor(4 * (n / 100)^(2 / 9)), h - 1), 0, n - 1, name = "lags")
+  check_flag(harvey)
+  weighted <- h == 1 || !is.null(lags)
+  lags <- lags %||% if (h > 1) h - 1 else floor(4 * (n / 100)^(2 / 9))
+  lags <- check_count(lags, 0, n - 1)
 
   estimate <- mean(difference, na.rm = TRUE)
   correction <- if (harvey) (n + 1 - 2 * h + h * (h - 1) / n) / n else 1
-  stderr <- sqrt(long_run_variance(difference, lags) / n / correction)
+  stderr <- sqrt(long_run_variance(difference, lags, weighted) / n / correction)
   statistic <- estimate / stderr
   structure(
     list(
@@ -109,14 +116,24 @@ read_loss <- function(loss, name) {
   table
 }
 
-# The Newey-West long-run variance. An NA in `x` adds nothing to any autocovariance.
-long_run_variance <- function(x, lags) {
+# The long-run variance, from autocovariances that are `weighted` as by Newey and West, or are not.
+# An NA in `x` adds nothing to any autocovariance.
+long_run_variance <- function(x, lags, weighted) {
   centred <- replace(x - mean(x, na.rm = TRUE), is.na(x), 0)
   products <- vapply(0:lags, FUN.VALUE = 0, function(lag) {
     later <- seq(lag + 1, length(x))
     sum(centred[later] * centred[later - lag])
   })
-  weights <- c(1, 2 * (1 - seq_len(lags) / (lags + 1)))
+  weights <- c(1, rep(2, lags))
+  if (!weighted && sum(weights * products) <= 0) {
+    warn(
+      "variance",
+      "The autocovariances to lag {lags} do not sum to a positive variance, so they were given \\
+       Bartlett weights. The sample is short for this `h`, and the p-value may be too small."
+    )
+    weighted <- TRUE
+  }
+  if (weighted) weights <- weights * (1 - 0:lags / (lags + 1))
   sum(weights * products) / sum(!is.na(x))
 }
 

@@ -172,7 +172,7 @@ path_mean <- function(run, path, paths, key) {
   design <- simulation_design(run$model, path, path$initial_means)
   sums <- tryCatch(
     suppressWarnings(
-      sum_paths(run$model, design, path$periods, paths, key, path$weights),
+      sum_paths(run$model, design, path$periods, paths, key, summaries_wanted(path$weights)),
       classes = "gab_warning_clamped"
     ),
     gab_error_explosive = function(error) NULL

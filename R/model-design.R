@@ -132,7 +132,8 @@ channel_series <- function(channel, design, panel, threads) {
   core_average(design, channel, threads)
 }
 
-# Subset the design of a separable model to some units. Series common to all units are kept whole.
+# Subset a design to some units, which must not depend on the others. Series that are common to all
+# units are kept whole.
 pick_design_units <- function(design, units) {
   if (takes_all(units, design$units)) {
     return(design)
@@ -145,6 +146,7 @@ pick_design_units <- function(design, units) {
   design$groups <- lapply(design$groups, `[`, units)
   design["unscored"] <- list(columns(design$unscored))
   design["initial_means"] <- list(design$initial_means[units])
+  design[c("entry", "horizon")] <- list(design$entry[units], design$horizon[, units, drop = FALSE])
   design$weight_sums <- lapply(design$weight_sums, `[`, units)
   # Networks with links can be dropped, because their averages are already in `design$series`.
   grouped <- all(vapply(design$networks, is_grouped, NA))

@@ -12,6 +12,17 @@ outcome_cdf <- function(model, q, means, ..., unit = col(means)) {
   means
 }
 
+# The smallest outcome whose cumulative probability is at least `p`.
+outcome_quantile <- function(model, p, means, unit = col(means)) {
+  means[] <- family_of(model$spec)$quantile(p, means, family_parameters(model, unit))
+  means
+}
+
+# The probability of an outcome of at least `k`, which is a number or has the shape of `means`.
+outcome_tail <- function(model, k, means, unit = col(means)) {
+  outcome_cdf(model, k - 1, means, lower.tail = FALSE, unit = unit)
+}
+
 outcome_variance <- function(model, means, unit = col(means)) {
   means + family_of(model$spec)$quadratic(family_parameters(model, unit)) * means^2
 }
@@ -38,4 +49,9 @@ family_parameters <- function(model, units) {
   lapply(which(coefficient_roles(model$spec) == "family"), function(k) {
     unname(model$coefficients[, k])[units]
   })
+}
+
+# The log of `exp(a) + exp(b)`, which does not underflow.
+add_logs <- function(a, b) {
+  pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
 }

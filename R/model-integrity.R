@@ -32,7 +32,19 @@ check_model <- function(x, name = deparse1(substitute(x))) {
   } else if (!is.null(model$panel)) {
     refuse_element("panel")
   }
+  check_core_parts(model)
+  if (!is.null(model[["history"]])) {
+    if (!inherits(model, "gab_fit")) refuse_element("history")
+    later <- with_history(model)
+    check_element(later, model_schema, "history", later)
+    check_element(later$panel, panel_schema, "history", later)
+    check_core_parts(later)
+  }
+  model
+}
+
+# Checks the outcomes and the networks.
+check_core_parts <- function(model) {
   core_check(core_outcomes(model$panel %||% empty_panel(count_units(model))), model$spec$networks)
   if (!all(vapply(model$spec$networks, are_groups_valid, NA))) refuse_element("networks")
-  model
 }

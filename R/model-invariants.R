@@ -135,3 +135,16 @@ are_groups_valid <- function(network) {
       all(tabulate(groups$group + 1L, length(groups$levels)) > 0)
   )
 }
+
+# Does a fit's history start with the units of its sample, and have the same networks?
+is_history <- function(x, model) {
+  if (!is_named_list(x) || !is_named_list(x[["panel"]])) {
+    return(FALSE)
+  }
+  units <- x$panel[["units"]]
+  size <- count_units(model)
+  is_whole(x$panel[["size"]], size, max(size, length(units))) &&
+    identical(units[seq_len(size)], model$panel$units) &&
+    identical(names(x[["networks"]]), names(model$spec$networks)) &&
+    is_whole(x$panel[["periods"]], model$panel$periods + 1)
+}

@@ -1,39 +1,62 @@
-# Read `newdata`: the rows that follow a fit's sample, or the data for a model that has no sample.
+# Read `newdata` for a model, or for a fit that has been through `with_history()`.
 # If `periods` is a count, only covariates are read, and they cover at least that many periods
-# whatever `panel$periods` says. `after` counts the preceding periods, or is `NULL` for a fresh
-# start. `open` lets the units differ from the model's.
+# whatever `panel$periods` says. `open` lets the units differ from the model's.
+# `past` is the panel from which trend() and season() count on, or NULL. `use` says how the rows
+# relate to it:
+# * "follow": they come after it.
+# * "append": they are to be stored with it. They may overlap it, and their variables are kept.
+# * "replace": they are used on their own.
 # Returns the `panel`; `places`, as in `align_units()`; the `networks`, `groups` and variables
-# (`data`) found in `newdata`; and, for long data, the `rows` of `long_layout()`.
-read_newdata <- function(model, newdata, index = NULL, periods = NULL,
-                         after = model$panel$periods, open = TRUE) {
+# (`data`) found in `newdata`; `unlinked`, which has for each network and each of its periods the
+# units that it lacks; and, for long data, the `rows` of `long_layout()`.
+read_newdata <- function(model, newdata, index = NULL, periods = NULL, past = model$panel,
+                         open = TRUE, use = "follow") {
   like <- model$panel %||% empty_panel(count_units(model), model$units)
-  source <- newdata_source(model, newdata, index)
-  response <- newdata_response(model, source$data)
-  if (!is.null(periods)) {
-    source$data[[".response"]] <- blank_outcomes(source, like, periods)
-    source$zeros <- FALSE
-    response <- quote(.response)
-  } else if (is.null(response)) {
-    source <- outcomes_source(model, newdata, source)
-    response <- quote(.response)
-  }
-  source[c("after", "horizon", "open")] <- list(after, periods, open)
+  source <- with_response(newdata_source(model, newdata, index), model, newdata, periods)
+  source[c("past", "horizon", "open", "use")] <- list(past, periods, open, use)
   source$recalled <- sample_variables(model$spec, source)
-  read <- read_panel(model$spec, response, source, like)
+  read <- read_panel(model$spec, source$response, source, like)
   panel <- read$panel
-  if (is_absorbing(model$spec)) check_absorbed(panel, "newdata")
+  if (is_absorbing(model$spec) && is.null(periods)) check_absorbed(panel, "newdata")
   grouped <- vapply(model$spec$networks, is_grouped, NA)
   linked <- if (is.null(read$table$places)) panel else like
   given <- network_names(model$spec)[!grouped]
   given <- given[given %in% names(source$data)]
   networks <- Map(key = names(given), name = given, function(key, name) {
-    summed <- key %in% names(model$spec$summed)
-    as_network(source$data[[name]], name, linked$size, linked$units, NULL, summed)
+    newdata_network(source$data[[name]], name, linked, key %in% names(model$spec$summed))
   })
   list(
-    panel = panel, places = read$table$places, networks = networks,
+    panel = panel, places = read$table$places, networks = lapply(networks, `[[`, "network"),
+    unlinked = stats::setNames(lapply(networks, `[[`, "lacked"), given),
     groups = newdata_groups(model$spec$networks[grouped], source, panel), data = source$data,
     rows = if (!is.null(source$index)) read$table$rows
+  )
+}
+
+# Adds to a source the expression of its `response`. If `periods` is a count, the outcomes are not
+# needed, and the response only gives the rows and their times.
+with_response <- function(source, model, newdata, periods) {
+  source$response <- newdata_response(model, source$data)
+  if (is.null(periods) && !is.null(source$response)) {
+    return(source)
+  }
+  if (is.null(periods) || is.null(source$data)) {
+    source <- outcomes_source(model, newdata, source)
+  } else {
+    source$data[[".response"]] <- blank_outcomes(model, source, periods)
+    source$zeros <- FALSE
+  }
+  replace(source, "response", list(quote(.response)))
+}
+
+# A `network` of `newdata` for the units of `panel`, and the units that it `lacked` in each period.
+newdata_network <- function(W, name, panel, summed) {
+  changes <- changes_over_time(W)
+  padded <- lapply(if (changes) W else list(W), pad_network, name, panel$units)
+  W <- if (changes) lapply(padded, `[[`, "W") else padded[[1]]$W
+  list(
+    network = as_network(W, name, panel$size, panel$units, NULL, summed),
+    lacked = lapply(padded, `[[`, "lacked")
   )
 }
 
@@ -67,7 +90,9 @@ newdata_response <- function(model, data) {
   response <- if (length(model$formula) == 3) model$formula[[2]] else quote(y)
   variables <- all.vars(response)
   is_unit <- is.name(response) && count_units(model) > 1 && variables %in% model$units
-  if (any(variables %in% names(data)) && !is_unit) response
+  # Each row of an event list with a constant response, as in `1 ~ own(1)`, is an event.
+  lists_events <- length(variables) == 0 && isTRUE(model$absent == 0) && is.data.frame(data)
+  if (lists_events || (any(variables %in% names(data)) && !is_unit)) response
 }
 
 is_long_without_outcomes <- function(model, newdata, index) {
@@ -84,7 +109,7 @@ outcomes_source <- function(model, newdata, source) {
       "newdata",
       "`newdata` must be a data frame or a list that has the outcomes, \\
        `{deparse1(if (length(model$formula) == 3) model$formula[[2]] else quote(y))}`.",
-      "To forecast without outcomes, give `h`."
+      "Only a forecast with `h` can do without them."
     )
   }
   one_row <- is.atomic(newdata) && is.null(dim(newdata)) && length(newdata) == count_units(model)
@@ -92,22 +117,38 @@ outcomes_source <- function(model, newdata, source) {
   source
 }
 
-# All-`NA` outcomes, shaped to match the covariates in `source`. The panel `like` gives the units.
-blank_outcomes <- function(source, like, periods) {
+# All-`NA` outcomes, with as many rows as the variables in `source`.
+blank_outcomes <- function(model, source, periods) {
   data <- source$data
   if (!is.null(source$index)) {
     return(rep(NA, nrow(data)))
   }
-  lengths <- vapply(Filter(Negate(changes_over_time), data), NROW, 0)
-  rows <- if (is.data.frame(data)) nrow(data) else max(lengths, 0)
-  rows <- if (rows == 0 || (!is.data.frame(data) && periods %in% lengths)) max(periods, 1) else rows
-  matrix(NA, rows, like$size, dimnames = list(NULL, like$units))
+  rows <- if (is.data.frame(data)) nrow(data) else count_list_rows(model, data, periods)
+  if (rows == 0) rows <- max(periods, 1)
+  matrix(NA, rows, count_units(model), dimnames = list(NULL, model$units))
 }
 
-# The variables that only `newdata` can supply, because they varied within a unit in the sample.
-required_variables <- function(spec) {
-  steady <- Filter(function(known) !is.null(known$steady), spec$covariates$known)
-  setdiff(as.character(spec$covariates$data_names), names(steady))
+# The number of periods in a list of variables, or 0 if nothing in it tells. A vector that is as
+# long as there are units may have a value for each unit, so it decides only if nothing else does.
+count_list_rows <- function(model, data, periods) {
+  spec <- model$spec
+  networks <- intersect(network_names(spec), names(data))
+  data <- c(data[setdiff(names(data), c(networks, spec$covariates$per_unit))], list(
+    .networks = seq_len(max(lengths(Filter(changes_over_time, data[networks])), 0))
+  ))
+  rows <- vapply(data, NROW, 0)
+  read <- names(data) %in% c(spec$covariates$data_names, all.vars(newdata_response(model, data)))
+  clear <- rows != count_units(model) | lengths(lapply(data, dim)) > 0
+  longest <- max(rows[read & clear], 0)
+  if (longest > 1) {
+    longest
+  } else if (periods > 0 && (periods %in% rows || !any(read))) {
+    periods
+  } else if (any(read)) {
+    max(rows[read])
+  } else {
+    max(rows, model$panel$periods[all(rows == 0)])
+  }
 }
 
 # The variables that `newdata` lacks, which are taken from the sample. Stops if that is impossible.
@@ -115,22 +156,11 @@ required_variables <- function(spec) {
 # the forecast horizon is only needed within the sample.
 sample_variables <- function(spec, source) {
   absent <- setdiff(as.character(spec$covariates$data_names), names(source$data))
-  ahead <- !is.null(source$after) && !is.null(source$horizon)
+  ahead <- continues_past(source) && !is.null(source$horizon)
   unread <- if (ahead) setdiff(names(spec$covariates$known), variables_within(spec, source$horizon))
   lacking <- setdiff(intersect(absent, required_variables(spec)), unread)
   if (length(lacking) > 0) {
     abort("newdata", "The model has covariates, and `newdata` lacks {enumerate(lacking, 10, '`')}.")
   }
   absent
-}
-
-# The variables that some term reads at a lag shorter than `periods`.
-variables_within <- function(spec, periods) {
-  inputs <- spec$nonlinear$inputs
-  blocks <- spec$covariates$blocks
-  variables <- lapply(blocks[names(blocks) != "nonlinear"], function(block) {
-    is_read <- function(expr) variable_lag(expr, covariate_environment(spec)) < periods
-    Filter(is_read, term_variables(block$terms))
-  })
-  c(unlist(lapply(unlist(variables), variables_in)), inputs$source[inputs$lag < periods])
 }

@@ -140,5 +140,8 @@ fit_schema <- record(
   call = satisfying(function(x, model) is.call(x) || is.null(model$formula)),
   index = optional(strings()),
   absent = optional(numbers(1, 0, 0)),
-  response_values = optional(such_that(is_named_list))
+  response_values = optional(such_that(is_named_list)),
+  # See advance(). check_model() checks the rest of a history as part of with_history().
+  history = optional(satisfying(is_history)),
+  appended = optional(flags(1))
 )

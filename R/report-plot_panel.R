@@ -52,7 +52,7 @@ plot.gab_fit <- function(x,
     profile = plot(profile(x, feedback_position(x, units[1])), ...),
     draw_outcomes(which, list(...), list(
       y = panel_outcomes(x$panel, units), mean = fitted(x, units), labels = unit_labels(x)[units],
-      time = plot_times(period_times(x$panel)), binary = is_binary(x), fit = x
+      time = panel_plot_times(x$panel), binary = is_binary(x), fit = x
     ))
   )
   invisible(x)
@@ -106,7 +106,7 @@ draw_rho <- function(fit, user) {
     abort("argument", "The fit has no path of `rho`. Fit it with `shocks = \"dynamic\"`.")
   }
   series <- list(Level = rep(fit$rho, fit$panel$periods), "One step ahead" = fit$rho_path)
-  draw_series(plot_times(period_times(fit$panel)), series, ylab = "Correlation", user = user)
+  draw_series(panel_plot_times(fit$panel), series, ylab = "Correlation", user = user)
 }
 
 draw_paths <- function(shown, user) {

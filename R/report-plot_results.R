@@ -3,67 +3,39 @@
 #' | Result of | Plot |
 #' |---|---|
 #' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and the latest totals |
-#' | [backtest()] | the same, above the model's running gain over the constant in Brier loss |
+#' | the same, `type = "quantile"` | each unit's latest outcomes, then its median and a fan |
+#' | [backtest()] | the total, above the model's running gain over the constant in Brier loss |
 #' | [compare_totals()] | the summed probabilities and the Poisson intensity |
 #' | [calibration()] | forecasts against outcomes, or the PIT histogram |
 #' | [impulse_response()] | the response of the event's unit and of the others, with any bands |
 #' | [coupling()] | the distance between the paths, on a log scale |
 #' | [profile()][profile.gab_fit()] | the profile likelihood, with the 95% cut-off |
 #'
-#' For one series of events, a forecast is its probability, and the events are shaded.
+#' For one series of events, a forecast is its probability, and the events are shaded. Totals by
+#' group have a panel each, for the first nine groups. A fan has a band for each pair of quantiles,
+#' from the outermost pair inwards.
 #'
 #' @param x One of those results.
+#' @param units A character vector: the units to draw. By default, the first four.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
 #' plot(predict(fit, sp100[2769:3000, ], type = "total"))
 #' plot(impulse_response(fit, "XOM"))
+#'
+#' total <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
+#' plot(predict(total, h = 10, type = "quantile", seed = 1))
 #' @name gab_plots
 NULL
 
 #' @rdname gab_plots
 #' @export
-plot.gab_forecast <- function(x, ...) {
-  # A subset of the rows keeps their numbers as row names.
-  rows <- as.integer(rownames(x))
-  past <- if (identical(rows[1], 1L)) attr(x, "history")
-  blank <- rep(NA, NROW(past))
-  quantity <- attr(x, "quantity") %||% "Total"
-  events <- quantity == "Probability"
-  bands <- list(cbind(c(blank, x$lower), c(blank, x$upper)))
-  names(bands) <- paste0(format(100 * attr(x, "level")), "% interval")
-  series <- list(Forecast = c(blank, x$mean), Fitted = c(past$mean, NA * x$mean))
-  observed <- c(past$observed, attr(x, "observed")[rows] %||% if (!is.null(past)) NA * x$mean)
-  time <- plot_times(after_history(past$time, x$time))
-  draw_series(
-    time, series[c(TRUE, !is.null(past$mean))], observed, if (!events) bands, quantity, list(...),
-    events && !is.null(observed)
-  )
-  if (!is.null(past)) graphics::abline(v = period_edges(time)[nrow(past) + 1], lty = 3)
-  invisible(x)
-}
-
-# Join the times of the history, which may be `NULL`, to the times of a forecast.
-# If the forecast's dates are unknown, all the periods are numbered instead.
-after_history <- function(before, time) {
-  if (is.null(before)) {
-    return(time)
-  }
-  if (identical(class(before), class(time)) && !is.numeric(time)) {
-    return(c(before, time))
-  }
-  if (!is.numeric(time)) time <- seq_along(time)
-  follows <- is.numeric(before) && before[length(before)] < time[1]
-  c(if (follows) before else time[1] - rev(seq_along(before)), time)
-}
-
-#' @rdname gab_plots
-#' @export
 plot.gab_backtest <- function(x, ...) {
-  time <- plot_times(x$total$time)
+  total <- x$scored_total %||% x$total
+  time <- plot_times(total$time, attr(total, "weeks"))
   local_par(mfrow = c(2, 1), mar = c(if (is.numeric(time)) 4 else 2.5, 5, 2, 2))
-  plot(x$total, ...)
+  plot(total, ...)
   gain <- x$brier[, "constant"] - x$brier[, "model"]
   running <- list(
     "Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0))
@@ -79,7 +51,8 @@ plot.gab_comparison <- function(x, ...) {
   series <- list(
     "Sum of probabilities" = x$paths$probability, "Poisson intensity" = x$paths$intensity
   )
-  draw_series(plot_times(x$paths$time), series, ylab = "Expected total", user = list(...))
+  time <- plot_times(x$paths$time, attr(x$paths, "weeks"))
+  draw_series(time, series, ylab = "Expected total", user = list(...))
   invisible(x)
 }
 

@@ -42,8 +42,18 @@ top_legend <- function(labels, ...) {
 }
 
 # Convert times to dates or numbers for plotting. Other labels are replaced by their positions.
-plot_times <- function(time) {
-  if (is.character(time)) label_time(time, "x")$time %||% seq_along(time) else time
+# `weeks` is TRUE if the times are weeks that are stored as numbers.
+plot_times <- function(time, weeks = NULL) {
+  if (is.character(time)) {
+    index <- label_time(time, "x")
+    return(plot_times(index$time %||% seq_along(time), in_weeks(index$precision)))
+  }
+  if (isTRUE(weeks)) week_dates(time) else time
+}
+
+# The times of a panel's periods, for plotting.
+panel_plot_times <- function(panel) {
+  plot_times(period_times(panel), in_weeks(panel$precision))
 }
 
 time_title <- function(time) {

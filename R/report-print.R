@@ -31,7 +31,7 @@ describe_model <- function(model) {
     if (!is.null(model$rho_dynamics)) {
       sprintf(
         "That is its level: it changes with persistence %.4g and reaction %.2g, and is now %.3g",
-        model$rho_dynamics[1], model$rho_dynamics[2], model$rho_next
+        model$rho_dynamics[1], model$rho_dynamics[2], with_history(model)$rho_next
       )
     }
   )
@@ -52,8 +52,16 @@ describe_panel <- function(fit) {
       sprintf("Units enter or leave, and stay %.3g periods on average", mean(span_sizes(panel$y)))
     },
     if (missing > 0) paste(count_of(missing, "outcome"), "missing"),
-    if (unscored > 0) paste(count_of(unscored, "outcome"), "left out for a missing covariate")
+    if (unscored > 0) paste(count_of(unscored, "outcome"), "left out for a missing covariate"),
+    describe_history(fit[["history"]]$panel, panel)
   )
+}
+
+describe_history <- function(history, sample) {
+  if (!is.null(history)) {
+    end <- if (!is.null(history$time)) paste(", to", history$labels[history$periods])
+    paste0("Advanced by ", count_of(history$periods - sample$periods, "period"), end)
+  }
 }
 
 # The number of outcomes left out of the likelihood because a covariate is missing.

@@ -1,8 +1,8 @@
 #' Regression tables, and broom's verbs
 #'
-#' `tidy()` has a row for each coefficient, `glance()` one for the fit, and `augment()` one for each
-#' unit and period. As in [summary()][summary.gab_fit()], a coefficient that is held or on a
-#' constraint has no p-value.
+#' `tidy()` has a row for each coefficient, and `glance()` one for the fit. As in
+#' [summary()][summary.gab_fit()], a coefficient that is fixed or on a constraint has no p-value.
+#' [augment()][augment.gab_fit()] has its own page.
 #'
 #' Fits also go straight into two packages for tables:
 #' * `modelsummary::modelsummary(fits, vcov =)` takes matrices, functions such as
@@ -22,7 +22,6 @@
 #' @param ... For `tidy()`, the `method`, `nsim` and `seed` of [confint()][confint.gab_fit()]. For
 #'   `model_parameters()`, the arguments of `tidy()`.
 #' @inheritParams vcov.gab_fit
-#' @inheritParams predict.gab_model
 #' @return Data frames.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' fit <- gab(sp100[, 1:2] ~ own(1) + feedback(1))
@@ -86,20 +85,6 @@ glance.gab_fit <- function(x, ...) {
     logLik = sum(x$status$loglik), AIC = stats::AIC(x), BIC = stats::BIC(x),
     df = count_estimates(x), nobs = nobs(x), units = count_units(x), periods = x$panel$periods,
     rho = x$rho, converged = all(x$status$converged), search = x$search
-  )
-}
-
-#' @rdname gab_tables
-#' @exportS3Method generics::augment
-augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL) {
-  check_dots_harmless(...)
-  x <- check_model(x)
-  forecast <- forecast_rows(x, newdata, index)
-  y <- as.vector(outcome_matrix(forecast$panel))
-  data.frame(
-    unit = rep(forecast$units %||% unit_labels(x), each = forecast$panel$periods),
-    time = rep(forecast$time, forecast$panel$size), y = y, .fitted = as.vector(forecast$means),
-    .resid = y - as.vector(forecast$means)
   )
 }
 

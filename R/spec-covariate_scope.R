@@ -50,6 +50,11 @@ covariate_scope <- function(spec, table, source) {
   scope
 }
 
+# Do the rows of `source` continue earlier periods, which then supply the first lags?
+continues_past <- function(source) {
+  !is.null(source$past) && source$use != "replace"
+}
+
 # Maps the rows of the data to the cells of the panel. `stacked` says that wide data have a row for
 # each cell. Returns the elements of index_cells(), the `table`, and:
 # * `size`, `period_rows`: the number of rows in all, and for one unit of wide data.

@@ -14,6 +14,8 @@ add_covariates <- function(spec, panel, table, source) {
       blocks = lapply(read, `[[`, "block"), per_unit = scope$per_unit, known = scope$known
     )
     spec <- add_column_coefficients(spec, columns, scope$data_names)
+  }
+  if (source$name == "data" || source$use == "append") {
     panel$variables <- keep_variables(spec, read, scope, source)
   }
   reads <- covariate_reads(spec)
@@ -30,10 +32,24 @@ add_covariates <- function(spec, panel, table, source) {
   }
   stored <- lapply(series, `[[`, "series")
   panel$covariates <- multiply_lagged(stored, spec, form_grid("cell", scope))
-  follows <- !is.null(source$after) & !is.na(table$places %||% 0)
+  if (continues_past(source)) panel[c("waiting", "gap")] <- describe_join(series, table)
+  follows <- continues_past(source) & !is.na(table$places %||% 0)
   reads <- pick_rows(reads, reads$source %in% names(series))
   panel["unscored"] <- list(unscored_cells(reads, series, follows, scope))
   list(spec = spec, panel = panel)
+}
+
+# What is needed to join some `series`, from lay_out_block(), to earlier periods. Returns two lists
+# by key. The first counts the periods that each unit waits for its first value. The second has the
+# values in any skipped periods, for the columns that depend on time alone.
+describe_join <- function(series, table) {
+  before_rows <- if (is_ragged(table$rows)) table$rows$first else 0
+  waiting <- lapply(series, function(column) {
+    missing <- column$missing
+    first <- if (!is.null(missing)) first_periods(missing, !cell_values(missing)) else 1
+    pmax(fill_missing(first - 1, Inf), if (ncol(column$series) > 1) before_rows else 0)
+  })
+  list(waiting, drop_null(lapply(series, `[[`, "gap")))
 }
 
 # The series to store for some columns, as a table of `key`, `uses` and `codes`. A lagged product is

@@ -38,20 +38,22 @@ rough_dispersion <- function(y) {
 # * `binary`, which is TRUE for events, and `highest`, the largest value of the mean.
 # * `parameters`: its own coefficients, each with a `lower` bound and a function of the outcomes
 #   that gives a `start`.
-# * `log_mass()`, `cdf()` and `quadratic()`. The variance is mean + quadratic() * mean^2. Their
-#   argument `theta` is a list of the values of the family's own coefficients.
+# * `log_mass()`, `cdf()`, `quantile()` and `quadratic()`. The variance is mean + quadratic() *
+#   mean^2. Their argument `theta` is a list of the values of the family's own coefficients.
 # * `overdispersed`: the family to suggest when outcomes vary more than this one allows, if any.
 families <- list(
   bernoulli = list(
     title = "Generalized autoregressive binary model", binary = TRUE, highest = 1,
     log_mass = function(y, mean, theta) stats::dbinom(y, 1, mean, log = TRUE),
     cdf = function(q, mean, theta, ...) stats::pbinom(q, 1, mean, ...),
+    quantile = function(p, mean, theta) as.numeric(1 - mean < p - 1e-12),
     quadratic = function(theta) -1
   ),
   poisson = list(
     title = "Poisson autoregression", binary = FALSE, highest = Inf, overdispersed = "negbin",
     log_mass = function(y, mean, theta) stats::dpois(y, mean, log = TRUE),
     cdf = function(q, mean, theta, ...) stats::ppois(q, mean, ...),
+    quantile = function(p, mean, theta) stats::qpois(p, mean),
     quadratic = function(theta) 0
   ),
   negbin = list(
@@ -63,6 +65,7 @@ families <- list(
     cdf = function(q, mean, theta, ...) {
       stats::pnbinom(q, size = 1 / theta$dispersion, mu = mean, ...)
     },
+    quantile = function(p, mean, theta) stats::qnbinom(p, size = 1 / theta$dispersion, mu = mean),
     quadratic = function(theta) theta$dispersion
   )
 )

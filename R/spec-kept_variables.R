@@ -16,7 +16,11 @@ keep_variables <- function(spec, read, scope, source) {
     values[!dynamic & !vapply(variables, reads_rows, NA, spec)],
     variables_read(variables[!dynamic], spec, scope, source)
   )
-  values <- values[!duplicated(names(values))]
+  store_variables(values[!duplicated(names(values))], scope)
+}
+
+# Stores the `values` of variables in the rows of `scope`, each in its smallest form.
+store_variables <- function(values, scope) {
   forms <- vapply(names(values), function(key) stored_form(values[[key]], key, scope), "")
   rows <- list(unit = scope$unit_rows, period = scope$time_rows)
   for (key in names(values)[forms != "row"]) values[[key]] <- values[[key]][rows[[forms[[key]]]]]
@@ -133,8 +137,8 @@ quiet_value <- function(code) {
   tryCatch(suppressMessages(suppressWarnings(code)), error = function(error) NULL)
 }
 
-# A fit without its variables, to send to workers.
+# A fit without its variables and its history, to send to workers.
 without_variables <- function(fit) {
-  if (!is.null(fit$panel)) fit$panel$variables <- NULL
+  if (!is.null(fit$panel)) fit$panel$variables <- fit$history <- NULL
   fit
 }

@@ -23,7 +23,7 @@ lay_out_block <- function(read, wanted, scope, source) {
   for (form in unique(forms)) {
     columns <- pick_rows(wanted, forms == form)
     series[columns$key] <- if (form == "time") {
-      time_columns_of(recipes, timed, columns, scope, clock)
+      time_columns_of(recipes, timed, columns, scope, clock, source)
     } else {
       columns_on(form_grid(form, scope), read$values, columns, scope, source)
     }
@@ -32,13 +32,18 @@ lay_out_block <- function(read, wanted, scope, source) {
 }
 
 # Computes columns that depend only on trend() and season(). These are known in every period,
-# including one that has no row in the data. `timed` flags the `recipes` that they use.
-time_columns_of <- function(recipes, timed, columns, scope, clock) {
-  functions <- new_time_functions(scope$periods)[clock]
-  grid <- list(size = length(scope$periods), env = list2env(functions, parent = scope$env))
+# including one that has no row in the data. `timed` flags the `recipes` that they use. Each element
+# also has `gap`, the values in any periods that were skipped before the data.
+time_columns_of <- function(recipes, timed, columns, scope, clock, source) {
+  skipped <- if (continues_past(source)) max(source$skipped, 0) else 0
+  periods <- c(scope$periods[1] - rev(seq_len(skipped)), scope$periods)
+  functions <- new_time_functions(periods)[clock]
+  grid <- list(size = length(periods), env = list2env(functions, parent = scope$env))
   values <- replace(recipes, timed, lapply(recipes[timed], evaluate_covariate, grid))
   Map(used = columns$uses, codes = columns$codes, function(used, codes) {
-    list(series = cbind(column_values(values[used], codes)))
+    x <- column_values(values[used], codes)
+    before <- seq_along(x) <= skipped
+    list(series = cbind(x[!before]), gap = if (skipped > 0) cbind(x[before]))
   })
 }
 
@@ -106,12 +111,12 @@ finish_column <- function(x, missing, label, scope, source) {
     check_cells(table, values, is.infinite(values), label, "finite numbers or NA")
   }
   if (source$zeros) {
-    x <- fill_absent(x, is.na(scope$cell), label)
+    x <- fill_absent(x, is.na(scope$cell), label, constant_in_past(label, scope, source))
     if (isTRUE(all(x == x[, 1]))) x <- x[, 1, drop = FALSE]
     missing <- if (anyNA(x)) c(is.na(x))
     values <- if (anyNA(x)) x[carry_forward_index(x, missing)] else x
   }
-  if (length(missing) > 0 && all(missing) && is.null(source$horizon)) {
+  if (length(missing) > 0 && all(missing, is.null(source$horizon), source$use != "append")) {
     abort("covariate", "The covariate `{label}` is missing in every period.")
   }
   if (anyNA(values)) values[is.na(values)] <- 0
@@ -119,6 +124,12 @@ finish_column <- function(x, missing, label, scope, source) {
     series = with_values(x, values, extended = TRUE),
     missing = if (any(missing)) with_values(x, missing)
   )
+}
+
+# Each unit's value of the column `key` in the earlier periods, if it never changed. Otherwise NULL.
+constant_in_past <- function(key, scope, source) {
+  x <- source$past$covariates[[key]]
+  if (!is.null(x) && ncol(x) > 1 && is_time_constant(x)) x[1, ][scope$table$places %||% TRUE]
 }
 
 # A series that is 1 where the mean needs a missing covariate, or NULL if that never happens.

@@ -10,6 +10,8 @@
 # * `covariates`: a named list of series (see data-series.R).
 # * `variables`: in a sample with covariates, see keep_variables().
 # * `unscored`: NULL, or a series that is 1 where a covariate was missing.
+# * `skipped`: in new rows, the number of periods between the earlier ones and these.
+# * `waiting`, `gap`: in new rows that continue earlier ones, see describe_join().
 read_panel <- function(spec, response, source, like = NULL) {
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
   check_response_found(response, source)
@@ -38,10 +40,18 @@ read_panel <- function(spec, response, source, like = NULL) {
     panel$cells <- row_cells(table$rows, table$source_rows)
   }
   panel <- resolve_absent(panel, table, source)
-  if (!is.null(source$after) && !is.null(like$time)) {
-    source$after <- source$after + suppressMessages(count_skipped(panel, like))
+  if (!is.null(source$past)) {
+    panel$skipped <- periods_between(source$past, panel)
+    check_skipped(panel, source)
+    source[c("after", "skipped")] <- list(source$past$periods + panel$skipped, panel$skipped)
   }
   c(add_covariates(spec, panel, table, source), list(table = table))
+}
+
+# Refuses new rows that start too early or too late for the use that `source` makes of them.
+check_skipped <- function(panel, source) {
+  if (panel$skipped < 0 && source$use == "follow") refuse_overlap(panel, source$past)
+  if (panel$skipped > 0 && continues_past(source)) check_gap_size(panel, source$past)
 }
 
 # Inverts a matrix of row numbers: the cell of each of the `count` data rows, or NA.
@@ -179,13 +189,14 @@ as_data <- function(data, name = "data") {
 # Describes where read_panel() finds its data. `env` is searched after `data`, and `name` is what
 # messages call `data`. `zeros` says that a unit-period pair absent from long data has outcome 0.
 # `networks` and `indexed` (the objects before `$` or `[`) name variables that are not covariates.
-# read_newdata() adds `after` (the number of earlier periods), `horizon` (the number of periods that
-# need covariates), `recalled` (variables taken from the sample) and `open` (see align_units()).
+# read_newdata() adds its arguments `past`, `use` and `open`; `horizon` (the number of periods that
+# need covariates); and `recalled` (the variables taken from the sample). read_panel() adds `after`
+# (the number of earlier periods) and `skipped`.
 new_source <- function(spec, data, index, env, name, zeros = FALSE) {
   variables <- if (!is.null(spec$covariates)) covariate_variables(spec)
   list(
     data = data, index = index, env = env %||% globalenv(), name = name, zeros = zeros,
-    networks = arguments_of(variables, "net_mean", 2),
+    use = "replace", networks = arguments_of(variables, "net_mean", 2),
     indexed = arguments_of(variables, c("$", "@", "[", "[["), 1)
   )
 }

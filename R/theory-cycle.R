@@ -56,11 +56,11 @@ read_cycle <- function(model, newdata, index, seasons) {
   lengths <- seq_len(most)
   periods <- which.min(pmax(leftover_periods(lengths, seasons) / lengths, 1e-9))
   if (is.null(newdata) && length(required_variables(spec)) == 0) {
-    return(simulation_setting(model, periods, list()))
+    return(simulation_setting(model, periods, list(), past = NULL))
   }
   setting <- simulation_setting(model, NULL, newdata, index)
   steady <- if (is.null(index)) repeat_steady(newdata, setting$periods, periods)
-  if (is.null(steady)) setting else simulation_setting(model, periods, steady)
+  if (is.null(steady)) setting else simulation_setting(model, periods, steady, past = NULL)
 }
 
 # Wide `newdata` of `rows` periods, changed to have `periods` of them. NULL if a variable changes.

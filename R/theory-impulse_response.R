@@ -79,21 +79,16 @@ impulse_designs <- function(setting, source) {
     default_initial_mean(model, covariates, present),
     classes = "gab_warning_nonstationary"
   )
-  past <- stationary_past(model, covariates, means)
-  past$panel$covariates <- covariates
-  y <- past$panel$y
-  if (!all(present)) {
-    # Units leave after one earlier period, since a unit that was never observed would start late.
-    y[, !present] <- NA
-    y <- rbind(means, y, deparse.level = 0)
-  }
-  spec <- model$spec
-  spec$init <- "mean"
-  spec$networks <- networks_in(spec$networks, .Machine$integer.max)
-  spec$centres <- stationary_centres(spec, past, present)
+  model$spec$networks <- networks_in(model$spec$networks, .Machine$integer.max)
+  timeline <- c(stationary_past(model, covariates, means, present), list(
+    model = model, size = count_units(model), horizon = new_horizon(t(present)),
+    entry = rep(1, length(present))
+  ))
+  timeline$panel$covariates <- covariates
   lapply(0:1, function(event) {
-    y[nrow(y), source] <- event + if (is_binary(model)) 0 else round(means[source])
-    new_design(spec, replace_outcomes(past$panel, y), initial_means = means, initial_rows = nrow(y))
+    last <- timeline$panel$periods
+    timeline$panel$y[last, source] <- event + if (is_binary(model)) 0 else round(means[source])
+    timeline_design(timeline)
   })
 }
 

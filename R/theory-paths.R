@@ -16,13 +16,13 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, means = 
   checked_paths(core_simulate(design, model$coefficients, request), model, design)$paths
 }
 
-# The simulation settings for the C++ core. A design's `course`, `unseen` and `first_rho` are
-# optional; the core's path_simulator.h describes `course`.
+# The simulation settings for the C++ core. A design may have a `horizon` and a `first_rho`. With
+# `replaces_data`, the paths start at its first period instead of after its last.
 path_request <- function(model, design, periods, paths, key) {
   list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
     rho = design$first_rho %||% model$rho, dynamics = correlation_dynamics(model),
-    expected = is.null(key), course = design$course %||% "onward", unseen = design$unseen %||% 0L,
+    expected = is.null(key), horizon = design$horizon, replaces_data = isTRUE(design$replaces_data),
     threads = threads_for(model)
   )
 }
@@ -90,24 +90,57 @@ average_paths <- function(paths, discard) {
   do.call(cbind, lapply(paths, average))
 }
 
-# Summarise many paths for a forecast, without storing them. `weights` is periods by units; a single
-# row or column is recycled. Returns `totals`, the weighted totals as periods by paths; `expected`,
-# their conditional means averaged over paths; and, if requested, the periods-by-units `means`.
-sum_paths <- function(model, design, periods, nsim, key, weights = matrix(1), means = FALSE) {
+# What `sum_paths()` is to report. `weights` and `groups` are periods by units, and a single row or
+# column is recycled. Each group has its own weighted total. `means` asks for each unit's mean.
+# `units` are those whose distributions are wanted, of their outcomes or of their `cumulative` sums.
+# `observed` is NULL, or a matrix of periods by those units with the outcomes to score.
+summaries_wanted <- function(weights = NULL, groups = NULL, means = FALSE, units = integer(),
+                             cumulative = FALSE, observed = NULL) {
+  list(
+    weights = weights %||% matrix(1), groups = (groups %||% matrix(1)) + 0,
+    group_count = max(groups, 1), means = means, units = units, cumulative = cumulative,
+    observed = if (!is.null(observed)) observed + 0
+  )
+}
+
+# Summarise many paths for a forecast, without storing them. Returns:
+# * `totals`: the weighted totals, with a column for each path. The rows are the periods of the
+#   first group, then those of the second, and so on.
+# * `expected`: for those rows, the totals' conditional means averaged over paths.
+# * `means`: the periods-by-units means.
+# * `draws`: a table of each `value` that occurred in each `cell` of the wanted units, with its
+#   `count`. It is sorted by cell and value.
+# * `log_ratio`: for each such cell, the log-probability of the observed outcome, less its
+#   log-probability at a mean equal to that outcome.
+sum_paths <- function(model, design, periods, nsim, key, wanted = summaries_wanted()) {
   # Each batch filters the data again, so use only enough batches for workers and progress reports.
   batch <- max(paths_in_batch(periods, design$units), ceiling(nsim / max_batches))
+  batches <- ceiling(nsim / batch)
   check_memory(
-    periods * (60 * nsim + 8 * means * design$units * ceiling(nsim / batch)),
+    periods * (60 * nsim * wanted$group_count + 8 * wanted$means * design$units * batches +
+      length(wanted$units) * (16 * min(batch, nsim) + 100 * batches)),
     "The summaries of {format_count(nsim)} paths of {format_count(periods)} periods",
     "Use fewer paths or periods."
   )
-  task <- list(wanted = list(weights = weights, means = means))
+  task <- list(wanted = wanted)
   sums <- over_batches(model, design, periods, key, split_evenly(nsim, batch), sum_batch, task)
-  part <- function(name) lapply(sums, `[[`, name)
+  part <- function(name, from = sums) lapply(from, `[[`, name)
   list(
     totals = do.call(cbind, part("totals")), expected = rowMeans(do.call(cbind, part("expected"))),
-    means = Reduce(`+`, part("means")) / nsim
+    means = Reduce(`+`, part("means")) / nsim, draws = merge_draws(part("draws")),
+    log_ratio = Reduce(add_logs, part("log_ratio", part("draws"))) - log(nsim)
   )
+}
+
+# Adds up the counts of the batches' `draws`.
+merge_draws <- function(draws) {
+  rows <- bind_rows(lapply(draws, `[`, c("cell", "value", "count")))
+  if (length(draws) == 1 || length(rows$cell) == 0) {
+    return(rows)
+  }
+  rows <- pick_rows(rows, order(rows$cell, rows$value, method = "radix"))
+  last <- c(diff(rows$cell) != 0 | diff(rows$value) != 0, TRUE)
+  replace(pick_rows(rows, last), "count", list(diff(c(0, cumsum(rows$count)[last]))))
 }
 
 sum_batch <- function(task) {
@@ -119,5 +152,6 @@ sum_batch <- function(task) {
 # The expected outcomes after the end of a design's data. A NULL `key` gives them without drawing
 # shocks, which is exact for a linear model.
 expected_means <- function(model, design, periods, nsim, key) {
-  sum_paths(model, design, periods, if (is.null(key)) 1L else nsim, key, means = TRUE)$means
+  nsim <- if (is.null(key)) 1L else nsim
+  sum_paths(model, design, periods, nsim, key, summaries_wanted(means = TRUE))$means
 }

@@ -1,26 +1,39 @@
 # The inputs and initial means of a simulation with no past data.
 
 # The inputs of a simulation: a list of the number of `periods`; their `labels`, `covariates`,
-# `unscored` cells and `networks`; and the `model` with the units to simulate.
-simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE) {
-  if (!is.null(periods)) {
-    cells <- as.numeric(periods) * count_units(model)
-    check_cell_limit(cells, "The simulation", "Choose a smaller `n`.")
-    if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
-  }
+# `unscored` cells and `networks`; the `model` with the units to simulate; and the `new` data, if
+# any. In `newdata`, trend() and season() count on from the panel `past`, or start again if it is
+# NULL.
+simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE,
+                               past = if (!is.null(newdata)) with_history(model)$panel) {
+  force(past)
+  if (!is.null(periods)) check_setting_size(model, periods)
   panel <- model$panel
   unasked <- needs_covariates(model$spec) && length(required_variables(model$spec)) == 0
   if (is.null(newdata) && unasked && !isTRUE(panel$periods >= (periods %||% 0))) {
     newdata <- list()
     periods <- periods %||% 100L
   }
-  if (!is.null(newdata)) {
-    new <- read_newdata(model, newdata, index, periods %||% 0L, after = NULL, open = open)
-    panel <- new$panel
-    model <- adapt_to_units(model, new, others = FALSE)
+  new <- if (!is.null(newdata)) {
+    read_newdata(model, newdata, index, periods %||% 0L, past, open, "replace")
+  }
+  if (!is.null(new)) {
+    check_lacked_have_left(model, new)
+    model <- adapt_to_units(model, new, others = has_links(model$spec))
+    panel <- aligned_panel(model, new)
     model$spec$networks[names(new$networks)] <- new$networks
   }
   periods <- periods %||% panel$periods %||% 100L
+  check_covers(model, panel, periods)
+  labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
+  list(
+    periods = periods, labels = labels, covariates = panel$covariates, unscored = panel$unscored,
+    networks = model$spec$networks, model = model, new = new
+  )
+}
+
+# Refuses a `panel`, which may be NULL, whose covariates do not cover the `periods` to simulate.
+check_covers <- function(model, panel, periods) {
   if (needs_covariates(model$spec) && !isTRUE(panel$periods >= periods)) {
     abort(
       "newdata",
@@ -28,11 +41,28 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
        {if (is.null(panel)) '' else paste(', not', panel$periods)}."
     )
   }
-  labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
-  list(
-    periods = periods, labels = labels, covariates = panel$covariates, unscored = panel$unscored,
-    networks = model$spec$networks, model = model
-  )
+}
+
+check_setting_size <- function(model, periods) {
+  cells <- as.numeric(periods) * count_units(model)
+  check_cell_limit(cells, "The simulation", "Choose a smaller `n`.")
+  if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
+}
+
+# A simulation with no past data has the same units throughout. So a network of `new` may lack only
+# the units that have left the model's data, and those that `new` lacks altogether.
+check_lacked_have_left <- function(model, new) {
+  present <- present_units(model)
+  if (!is.null(new$places)) present <- present & seq_along(present) %in% new$places
+  for (name in names(new$unlinked)) {
+    units <- intersect(unlist(new$unlinked[[name]]), which(present))
+    if (length(units) > 0) {
+      abort(
+        "network", "`{name}` in `newdata` has no row for {enumerate(unit_labels(model)[units])}.",
+        "A network may leave out only the units that have left."
+      )
+    }
+  }
 }
 
 # The design of a simulation with no past data, from a result of `simulation_setting()`. Every unit
@@ -44,10 +74,6 @@ simulation_design <- function(model, setting, init = NULL) {
   spec$networks <- setting$networks
   frame <- empty_panel(count_units(model), model$units)
   frame$covariates <- setting$covariates
-  if (!all(setting$present)) {
-    # One unseen period tells the core who is present.
-    frame <- replace_outcomes(frame, t(ifelse(setting$present, 0, NA)))
-  }
   means <- if (is.null(init)) {
     rough_initial_mean(model, setting$covariates, setting$present)
   } else {
@@ -56,8 +82,7 @@ simulation_design <- function(model, setting, init = NULL) {
   rows <- max(1L, model_inputs(spec)$lag)
   design <- new_design(spec, frame, initial_means = means, initial_rows = rows)
   design$burn_in <- if (is.null(init)) design$initial_rows + count_burn_in(model) else 0L
-  design$unseen <- frame$periods
-  design
+  with_design_horizon(design, if (!is.null(setting$present)) new_horizon(t(setting$present)))
 }
 
 # Validate `init`, and return one initial mean for each unit, in the model's order.

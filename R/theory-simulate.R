@@ -1,5 +1,9 @@
 #' Simulate paths from a model
 #'
+#' With `h`, the paths continue a fit's data, and are the very paths from which
+#' [predict()][predict.gab_model()] forecasts with the same `seed` and `nsim`. Without `h`, they
+#' start afresh.
+#'
 #' @param object A model or a fit.
 #' @param nsim A count: the number of paths.
 #' @param seed `NULL` to draw on R's random stream, or a whole number for [set.seed()]; the stream
@@ -12,9 +16,14 @@
 #'   common factor. By default 0, or a fit's estimate. A fit's `"dynamic"` correlation starts at its
 #'   mean and follows each path's own outcomes, unless `rho` is given.
 #' @param newdata The covariates of the periods to simulate, in any form that
-#'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default.
+#'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default. In
+#'   `newdata`, a fit's `trend()` and `season()` go by the rows' dates, or else count on from the
+#'   end of its data.
 #' @param index For long `newdata`, a character vector: its unit and its time columns.
 #' @param ... Must be empty.
+#' @param h A count: the periods by which to continue the data, in place of `n` and `init`.
+#' @param scenario,units With `h`, the outcomes that are set and the units that are present, as in
+#'   [predict()][predict.gab_model()].
 #'
 #' @details
 #' An event happens when a uniform shock falls below its probability, and a count is the quantile at
@@ -42,34 +51,90 @@
 #' )
 #' path <- simulate(model, seed = 1, n = 2000)[[1]]
 #' c(simulated = mean(path$y), stationary = 1 / 38)
+#'
+#' # One path of the five days after the sample.
+#' fit <- gab(sp100[, 1:8] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' simulate(fit, seed = 1, h = 5)[[1]]$y
 #' @export
 simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = NULL,
-                               rho = object$rho, newdata = NULL, index = NULL, ...) {
+                               rho = object$rho, newdata = NULL, index = NULL, ..., h = NULL,
+                               scenario = NULL, units = NULL) {
   check_dots_empty(...)
   object <- check_model(object)
   nsim <- check_count(nsim)
   if (!missing(rho)) object[c("rho", "rho_dynamics")] <- list(check_number(rho, 0, 1), NULL)
   n <- if (!is.null(n)) check_count(n)
-  prepare <- if (is_absorbing(object$spec)) absorbing_start else recurrent_start
-  start <- prepare(object, n, init, newdata, index)
+  check_horizon_arguments(h, scenario, units)
+  start <- if (is.null(h)) {
+    if (!is.null(newdata)) object <- with_history(object)
+    prepare <- if (is_absorbing(object$spec)) absorbing_start else recurrent_start
+    prepare(object, n, init, newdata, index)
+  } else if (is.null(n %||% init)) {
+    horizon_start(forecast_timeline(object, newdata, index, check_count(h), units, scenario))
+  } else {
+    abort("argument", "With `h` the paths continue the data, so they take no `n` and no `init`.")
+  }
+  simulate_from(start, nsim, seed)
+}
+
+check_horizon_arguments <- function(h, scenario, units) {
+  if (is.null(h) && !is.null(scenario %||% units)) {
+    name <- if (is.null(units)) "scenario" else "units"
+    abort("argument", "`{name}` is for the periods after the data, so it needs `h`.", name = name)
+  }
+}
+
+# Draws the paths. `start` has the `model` with the units to simulate, its `design`, and the number
+# of `periods` with their `labels`. It names the `units` to show, whose positions in the model are
+# `columns`. NULL means all of them, and NA a unit that is absent.
+simulate_from <- function(start, nsim, seed) {
   model <- start$model
-  cells <- as.numeric(nsim) * start$periods * count_units(model)
+  size <- count_units(model)
+  cells <- as.numeric(nsim) * start$periods * max(size, length(start$columns))
   check_cell_limit(cells, "The simulation", "Simulate fewer paths or periods at a time.")
   check_memory(12 * cells + 1000 * nsim, "The simulation", "Simulate fewer paths at a time.")
-  names <- if (length(c(start$labels, model$units)) > 0) list(start$labels, model$units)
-  batch <- chunk_size(nsim, cells / nsim + path_cells, 5e7)
-  batches <- over_paths(model, start$design, start$periods, nsim, draw_key(seed), identity,
-    names = names, batch = batch
+  names <- if (length(c(start$labels, start$units)) > 0) list(start$labels, start$units)
+  whole <- is.null(start$columns) || (!anyNA(start$columns) && takes_all(start$columns, size))
+  batches <- over_paths(
+    model, start$design, start$periods, nsim, draw_key(seed), pick_path_columns,
+    if (!whole) start$columns, names,
+    names = if (whole) names, batch = chunk_size(nsim, cells / nsim + path_cells, 5e7)
   )
   if (start$design$burn_in > 0) warn_if_burn_in_short(model)
   unlist(batches, recursive = FALSE)
 }
 
-# Set up `simulate()` for recurrent outcomes. Returns the `model` with the units to simulate, its
-# `design`, and the number of `periods` with their `labels`.
+pick_path_columns <- function(paths, columns, dimnames) {
+  if (is.null(columns)) {
+    return(paths)
+  }
+  lapply(paths, function(path) {
+    path[] <- lapply(path, function(x) `dimnames<-`(x[, columns, drop = FALSE], dimnames))
+    path
+  })
+}
+
+# The start of paths through the horizon of a result of `forecast_timeline()`.
+horizon_start <- function(timeline) {
+  run <- horizon_run(timeline)
+  c(run[c("model", "design")], list(
+    periods = timeline$ahead$periods, labels = timeline$ahead$labels,
+    units = shown_units(timeline), columns = match(timeline$places, run$units)
+  ))
+}
+
+# The start of fresh paths of recurrent outcomes. A network keeps the units that `newdata` or its
+# networks lack, and they are absent.
 recurrent_start <- function(model, periods, init, newdata, index) {
-  setting <- simulation_setting(model, periods, newdata, index, open = !has_links(model$spec))
-  c(setting, list(design = simulation_design(setting$model, setting, init)))
+  setting <- simulation_setting(model, periods, newdata, index, open = TRUE)
+  model <- setting$model
+  columns <- newdata_positions(model, setting$new)
+  present <- seq_len(count_units(model)) %in% setdiff(columns, unlist(setting$new$unlinked))
+  setting$present <- if (!all(present)) present
+  c(setting, list(
+    design = simulation_design(model, setting, init), units = model$units[columns],
+    columns = columns
+  ))
 }
 
 # `recurrent_start()` for absorbing events. Units leave after an event, so there is no burn-in.
@@ -79,21 +144,19 @@ absorbing_start <- function(model, periods, init, newdata, index) {
     periods <- periods %||% sample$periods
     return(list(
       model = model, design = resimulation_design(model), periods = periods,
-      labels = sample$labels[seq_len(periods)]
+      labels = sample$labels[seq_len(periods)], units = model$units
     ))
   }
-  bare <- structure(model[names(model) != "panel"], class = "gab_model")
-  given <- if (!is.null(newdata)) read_newdata(bare, newdata, index, 0L)
-  periods <- periods %||% given$panel$periods %||% sample$periods %||% 100L
+  bare <- structure(model[!names(model) %in% c("panel", "history")], class = "gab_model")
+  read <- function(h) read_future(bare, newdata, index, h, if (!is.null(newdata)) sample, "replace")
+  periods <- periods %||% (if (is.null(newdata)) sample else read(0L)$panel)$periods %||% 100L
   check_path_size(periods, count_units(model), "n")
-  initial_means <- if (!is.null(init)) {
-    check_init(init, if (is.null(given)) bare else adapt_to_units(bare, given))
-  }
-  run <- continue_ahead(bare, newdata, index, periods, initial_means)
-  run$model["units"] <- list(run$model$units %||% run$new$panel$units)
+  future <- read(periods)
+  initial_means <- if (!is.null(init)) check_init(init, adapt_to_units(bare, future))
+  timeline <- with_horizon(new_timeline(bare, future, initial_means), future, periods)
   list(
-    model = run$model, design = continuation_design(run), periods = periods,
-    labels = run$new$panel$labels
+    model = timeline$model, design = timeline_design(timeline), periods = periods,
+    labels = timeline$ahead$labels, units = timeline$model$units
   )
 }
 

@@ -11,7 +11,6 @@ core_enumerations <- list(
     "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm", "sin", "cos", "<", "<=", ">", ">=", "==",
     "!="
   ),
-  course = c("onward", "again", "after_initial_rows"),
   alternative = c("given", "onset", "threshold", "smooth")
 )
 
@@ -22,5 +21,6 @@ core_constants <- list(
   least_rho = 1e-4,
   most_scanned_periods = 4096,
   most_threads = 4096,
-  missing_byte = 255
+  missing_byte = 255,
+  unknown_outcome = -1
 )

@@ -32,7 +32,7 @@ max_coupled_coefficients <- 3000
 #' | Work | Bytes, roughly |
 #' |---|---|
 #' | `simulate()` | 12 for each cell, and 1,000 for each path |
-#' | `predict(h =)` | 50 for each cell; for totals, also 60 times `h` times `nsim` |
+#' | `predict(h =)` | 50 for each cell; for each total, also 60 times `h` times `nsim` |
 #' | `coupling()`, `impulse_response()`, `stationary_mean()` | 100 for each cell of one path |
 #' | A simulated long run in `marginal_effects()` | 100 for each cell, and 24 for each covariate |
 #' | Any simulation, or a fit with `of = "p"` | 100 times the longest lag times the units |

@@ -8,3 +8,6 @@ rounding <- core_constants$rounding
 
 # Events are stored as bytes, and this byte marks a missing one.
 missing_byte <- as.raw(core_constants$missing_byte)
+
+# In a horizon, stands for an outcome that is to be drawn.
+unknown_outcome <- as.integer(core_constants$unknown_outcome)

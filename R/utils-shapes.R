@@ -39,3 +39,8 @@ takes_all <- function(positions, n) {
 drop_null <- function(x) {
   x[lengths(x) > 0]
 }
+
+# Replaces the missing elements of `x` by one `value`.
+fill_missing <- function(x, value) {
+  replace(x, is.na(x), value)
+}

@@ -7,7 +7,7 @@
 
 source("bench/helpers.R")
 study <- new.env()
-for (part in c("", "_draw", "_features", "_calls")) {
+for (part in c("", "_draw", "_features", "_calls", "_forecasts")) {
   source(sprintf("tests/testthat/helper-combinations%s.R", part), study)
 }
 need_packages("Suggests")

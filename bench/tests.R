@@ -1,6 +1,6 @@
 # The size and power of the tests at 5%, and the coverage of intervals beyond the coefficients.
 #
-#   Rscript bench/tests.R [speed] [searches] [robust] [breaches] [intervals]
+#   Rscript bench/tests.R [speed] [searches] [robust] [breaches] [accuracy] [quantiles] [intervals]
 #
 # Panels are simulated in plain R. A size or a coverage has 1,000 replications, so its Monte Carlo
 # error is 0.7 points, and a power has 200. A bootstrap has 19 replicates, whose largest is a 5%
@@ -168,6 +168,49 @@ breaches <- function() {
   ))
 }
 
+# Two forecasts of equal accuracy. Each errs by a sum of `h` shocks, as a forecast made `h` periods
+# ahead does, and the two share half of their shocks' variance.
+accuracy <- function() {
+  rejects <- function(periods, h) {
+    shared <- rnorm(periods + h - 1)
+    loss <- function() rowSums(embed(shared + rnorm(periods + h - 1), h))^2
+    losses <- list(loss(), loss())
+    p <- function(...) dm_test(losses[[1]], losses[[2]], h = h, ...)$p.value
+    c(default = p(), bartlett = p(lags = max(h - 1, floor(4 * (periods / 100)^(2 / 9))))) < 0.05
+  }
+  cases <- expand.grid(h = c(1, 2, 5, 10), periods = c(100, 500))
+  rows <- Map(periods = cases$periods, h = cases$h, function(periods, h) {
+    percent(4 * count, function() rejects(periods, h))
+  })
+  show_table("Size of dm_test()", setNames(rows, paste(cases$periods, "periods, h =", cases$h)))
+}
+
+# The share of outcomes at or below each forecast quantile, from a fit to the periods before them.
+# Counts are whole numbers, so a right forecast has at least the level at or below its quantile, and
+# at most the level strictly below. The table has both shares.
+quantiles <- function() {
+  counts <- list(
+    "Poisson, 1 by 200" = new_design(204, 1, c(15, 0.4, 0, 0.3), size = Inf),
+    "negative binomial, log, 10 by 100" = new_design(104, 10, c(1.2, 0.4, 0.2, 0), "log", 5),
+    "Poisson, 10 by 100, a shock" = new_design(104, 10, c(20, 0.3, 0.3, 0), size = Inf, rho = 0.2)
+  )
+  for (name in names(counts)) {
+    design <- counts[[name]]
+    shares <- percent(count, function() {
+      y <- draw_outcomes(design)
+      fit <- fit_outcomes(design, y[seq_len(design$periods - 4), , drop = FALSE])
+      q <- predict(fit, h = 4, type = "quantile", probs = c(0.1, 0.5, 0.9), nsim = 1000)
+      observed <- y[cbind(design$periods - 4 + q$horizon, as.integer(q$unit))]
+      share <- function(flags) tapply(flags, q[c("horizon", "quantile_level")], mean)
+      c(share(observed < q$predicted), share(observed <= q$predicted))
+    })
+    ranges <- matrix(paste(shares[1:12], "to", shares[13:24]), 4)
+    dimnames(ranges) <- list(1:4, c(10, 50, 90))
+    cat("\nQuantiles by horizon: ", name, "\n", sep = "")
+    print(ranges, quote = FALSE)
+  }
+}
+
 intervals <- function() {
   covers <- function(ends, truth) setNames(ends[, 1] <= truth & truth <= ends[, 2], names(truth))
   shocked <- function(periods) new_design(periods, 30, c(0.02, 0.15, 0.2, 0.5), rho = 0.15)
@@ -206,6 +249,7 @@ speed <- function() {
 }
 
 sections <- list(
-  speed = speed, searches = searches, robust = robust, breaches = breaches, intervals = intervals
+  speed = speed, searches = searches, robust = robust, breaches = breaches, accuracy = accuracy,
+  quantiles = quantiles, intervals = intervals
 )
 for (section in chosen(sections)) section()

@@ -22,7 +22,8 @@ backtest(
 \item{x}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}, which gives the model, its options and the data.}
 
 \item{initial}{The first window: a count of periods, or the name or date of its last. By default
-the fit's sample if there is \code{newdata}, and else three quarters of it.}
+the fit's data if there is \code{newdata}, its sample if it has been \link[=advance]{advanced}, and else
+three quarters of the sample.}
 
 \item{every}{A count: the periods between refits. By default there are at most 20 fits.}
 
@@ -40,7 +41,7 @@ fit to long data knows it.}
 
 \item{level}{A number: the probability of the total's central interval.}
 
-\item{h}{A count: how many periods ahead to forecast.}
+\item{h}{A vector of counts: how many periods ahead to forecast. All come from the same fits.}
 
 \item{nsim}{A count: the paths of each forecast, if \code{h} is above 1.}
 
@@ -48,19 +49,27 @@ fit to long data knows it.}
 is then restored afterwards.}
 }
 \value{
-A list of class \code{gab_backtest}:
+A list of class \code{gab_backtest}. \code{scores} has every horizon, and the elements from
+\code{losses} to \code{breach_tests} are those of the shortest.
 \itemize{
+\item \code{scores}: a data frame with a row for each horizon and each outcome that was \code{observed}. It
+has the \code{time} of the outcome, the \code{horizon} and the \code{unit}; the forecast's \code{mean}, \code{lower}
+and \code{upper}; and the \code{log} and \code{ranked} scores of the unit's predictive distribution.
 \item \code{losses}: a data frame of mean losses, with rows \code{model}, \code{constant} and \code{persistence}.
 \item \code{brier}, \code{log}, \code{ranked}: matrices of each period's loss, with those three columns, for
 \code{\link[=dm_test]{dm_test()}}.
 \item \code{auc}: for events, the area under each one's ROC curve, over all units and periods.
 \item \code{forecasts}: the model's periods-by-units matrix of forecasts.
 \item \code{total}: its forecasts of the total, as from \link[=predict.gab_model]{predict()}.
+\item \code{scored_total}: the same, over the units whose outcomes are known. The ranked score, the
+breaches and the plot are of this total. It differs from \code{total} only if \code{h} is above 1 and
+some outcomes are missing.
 \item \code{breaches}: a logical vector over the periods.
 \item \code{breach_tests}: a data frame with rows \code{rate} and \code{independence}, and the breaches \code{observed}
 and \code{expected}, the \code{statistic} and its \code{p.value}. For independence the breaches are those
 that follow another.
 \item \code{windows}: a data frame of each window's \code{from} and \code{to}, whether it \code{failed}, and a \code{note}.
+\item \code{future_values}: the names of the variables whose values were not known at the origins.
 }
 }
 \description{
@@ -80,11 +89,16 @@ it rules out what happens;
 \item \code{ranked}: the ranked probability score of the total over units.
 }
 
-With \code{h} above 1, the total is simulated, and so are the means unless they are exact: see
-\link[=predict.gab_model]{predict()}. Covariates, and who is present, are taken as known. The log
-loss of a count is that of its family at the forecast mean. Absorbing events are scored over the
-units that had none by the time of the forecast. Losses then overlap, so give \code{\link[=dm_test]{dm_test()}} the
-same \code{h}.
+A forecast of more than one period ahead is the one that \link[=predict.gab_model]{predict()} would
+have made at its origin. It is of the units that were present then, and does not know which rows
+come later. Its losses are those of its predictive distribution. They overlap, so give
+\code{\link[=dm_test]{dm_test()}} the same \code{h}. A unit whose absorbing event came earlier has an outcome of 0, and one
+that left without an event is not scored.
+
+Covariates and networks have their actual values, and a message names those that were not known
+at a forecast's origin. With absorbing events, a unit's later covariates would show that it
+survived. So beyond one period ahead, those that differ between units keep their values at the
+origin.
 
 A breach is a total above \code{upper}. The bound is a whole number, so each period has its own
 probability of a breach, which is at most \code{(1 - level) / 2}. Given those, the likelihood ratio
@@ -100,7 +114,7 @@ fit <- gab(sp100[1:1500, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
 test <- backtest(fit, initial = 1000, every = 250)
 test
 dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
-backtest(fit, initial = 1400, h = 5, nsim = 500, seed = 1)
+backtest(fit, initial = 1400, h = c(1, 5), nsim = 500, seed = 1)
 }
 \references{
 Christoffersen, P. F. (1998). Evaluating interval forecasts. \emph{International Economic

@@ -27,7 +27,9 @@ typical mean.}
 is then restored afterwards.}
 
 \item{newdata}{The covariates of the periods to simulate, in any form that
-\link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default.}
+\link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default. In
+\code{newdata}, a fit's \code{trend()} and \code{season()} go by the rows' dates, or else count on from the
+end of its data.}
 
 \item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 }

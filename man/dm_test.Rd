@@ -9,7 +9,7 @@ dm_test(
   loss2,
   lags = NULL,
   alternative = c("two.sided", "less", "greater"),
-  harvey = FALSE,
+  harvey = h > 1 && is.null(lags),
   h = 1
 )
 }
@@ -18,7 +18,7 @@ dm_test(
 \code{\link[=forecast_loss]{forecast_loss()}}.}
 
 \item{lags}{A whole number: the lags in the long-run variance. By default
-\eqn{4 (n / 100)^{2/9}} rounded down, and at least \code{h - 1}.}
+\eqn{4 (n / 100)^{2/9}} rounded down or, if \code{h} is above 1, \code{h - 1}.}
 
 \item{alternative}{\code{"two.sided"}; \code{"less"}, that the first forecast has the smaller expected
 loss; or \code{"greater"}.}
@@ -44,6 +44,11 @@ With \eqn{d_t} the first loss minus the second over \eqn{n} periods, the statist
 where \eqn{c_k} is the autocovariance of \eqn{d_t} at lag \eqn{k}, with divisor \eqn{n}, and
 \eqn{L} is \code{lags}. This is the Newey-West long-run variance, with Bartlett weights. The p-value
 comes from the standard normal distribution.
+
+The errors of forecasts made \code{h} periods ahead overlap, and Bartlett weights would shrink the
+autocovariances that this causes. So if \code{h} is above 1 and \code{lags} is not given, \eqn{V} sums them
+to lag \code{h - 1} without weights, as Diebold and Mariano do, and the correction below is applied.
+If that sum is not positive, Bartlett weights are used after all, with a warning.
 
 The small-sample correction of Harvey, Leybourne and Newbold multiplies the statistic by
 \eqn{\sqrt{(n + 1 - 2h + h(h - 1)/n) / n}} and refers it to Student's t with \eqn{n - 1} degrees

@@ -82,7 +82,8 @@ an error. A covariate with its own dates is matched to the response by them, and
 it.
 \item \code{cross()} and \code{net()} average over the units observed. A unit none of whose neighbours is
 observed gets 0. A period in which no unit is observed repeats the averages of the one before.
-The bootstrap has the same units absent, and a forecast those that had left by the end.
+The bootstrap has the same units absent, and a forecast those that were missing at the end,
+unless its \code{units} name them.
 \item A unit starts at its first observation, as the others do at the first row, and may leave at any
 time. Its mean is \code{NA} before it starts. Long data store a unit only from its first row to its
 last. \code{newdata} may have \link[=predict.gab_model]{other units}.

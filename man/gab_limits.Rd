@@ -26,7 +26,7 @@ By default a call may take the machine's memory or, under \code{ulimit -v}, what
 container or a batch job with less, set the option. These are weighed before they start:\tabular{ll}{
    Work \tab Bytes, roughly \cr
    \code{simulate()} \tab 12 for each cell, and 1,000 for each path \cr
-   \code{predict(h =)} \tab 50 for each cell; for totals, also 60 times \code{h} times \code{nsim} \cr
+   \code{predict(h =)} \tab 50 for each cell; for each total, also 60 times \code{h} times \code{nsim} \cr
    \code{coupling()}, \code{impulse_response()}, \code{stationary_mean()} \tab 100 for each cell of one path \cr
    A simulated long run in \code{marginal_effects()} \tab 100 for each cell, and 24 for each covariate \cr
    Any simulation, or a fit with \code{of = "p"} \tab 100 times the longest lag times the units \cr

@@ -4,7 +4,6 @@
 \alias{gab_tables}
 \alias{tidy.gab_fit}
 \alias{glance.gab_fit}
-\alias{augment.gab_fit}
 \alias{model_parameters.gab_fit}
 \alias{model_performance.gab_fit}
 \title{Regression tables, and broom's verbs}
@@ -22,8 +21,6 @@ tidy.gab_fit(
 )
 
 glance.gab_fit(x, ...)
-
-augment.gab_fit(x, newdata = NULL, ..., index = NULL)
 
 model_parameters.gab_fit(model, ci = 0.95, ..., ci_method = "wald")
 
@@ -55,14 +52,6 @@ Under the logit link they are odds ratios.}
 
 \item{vcov}{A covariance matrix, or a function of the fit that makes one, in place of \code{type}.}
 
-\item{newdata}{New rows. For a model without covariates, their outcomes, in any form that a
-response may take (\link{gab_data}). Otherwise a data frame or list that has the covariates and,
-unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
-with no response are \code{y}.}
-
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
-fit to long data knows it.}
-
 \item{ci}{That level, or \code{NULL} for no interval.}
 
 \item{ci_method}{A string: the \code{method} of that interval.}
@@ -71,9 +60,9 @@ fit to long data knows it.}
 Data frames.
 }
 \description{
-\code{tidy()} has a row for each coefficient, \code{glance()} one for the fit, and \code{augment()} one for each
-unit and period. As in \link[=summary.gab_fit]{summary()}, a coefficient that is held or on a
-constraint has no p-value.
+\code{tidy()} has a row for each coefficient, and \code{glance()} one for the fit. As in
+\link[=summary.gab_fit]{summary()}, a coefficient that is fixed or on a constraint has no p-value.
+\link[=augment.gab_fit]{augment()} has its own page.
 }
 \details{
 Fits also go straight into two packages for tables:

@@ -8,7 +8,7 @@
   object,
   newdata = NULL,
   h = NULL,
-  type = c("response", "total", "distribution", "link"),
+  type = c("response", "total", "distribution", "link", "quantile", "probability"),
   level = 0.95,
   at_least = NULL,
   nsim = 5000,
@@ -17,7 +17,11 @@
   ...,
   weights = NULL,
   cumulative = FALSE,
-  shape = c("wide", "long")
+  shape = c("wide", "long"),
+  scenario = NULL,
+  units = NULL,
+  probs = c(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975),
+  by = NULL
 )
 }
 \arguments{
@@ -30,14 +34,15 @@ with no response are \code{y}.}
 
 \item{h}{A count: the periods to forecast ahead.}
 
-\item{type}{A string: \code{"response"} for each unit's mean, \code{"total"} for a summary of the sum over
-units, \code{"distribution"} for all of that sum's probabilities, or \code{"link"} for each unit's mean
-on the scale of the terms.}
+\item{type}{A string. For each unit, \code{"response"} gives its mean, \code{"link"} that mean on the scale
+of the terms, \code{"quantile"} its quantiles, and \code{"probability"} the probability of an outcome of
+\code{at_least} so much. For the sum over units, \code{"total"} gives a summary, and \code{"distribution"} all
+of its probabilities.}
 
 \item{level}{A number: the probability of the total's central interval.}
 
-\item{at_least}{A vector of totals k, for each of which the probability of a total of at least k
-is wanted.}
+\item{at_least}{For \code{"probability"}, one count, which by default is 1. For \code{"total"}, a numeric
+vector of totals k, for each of which the probability of a total of at least k is wanted.}
 
 \item{nsim}{A count: the paths, where simulation is needed.}
 
@@ -58,26 +63,42 @@ in a fit's call. Past its rows, a unit keeps its last weight.}
 
 \item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
 rows, with the units of wide data one after another.}
+
+\item{scenario}{With \code{h}, a matrix or a data frame of outcomes to set. See below.}
+
+\item{units}{With \code{h}, a vector of the names or positions of the units that are present. The
+result has only these.}
+
+\item{probs}{A numeric vector: the levels of the quantiles.}
+
+\item{by}{For \code{"total"}, the groups that each get a total, as in \link[=gab_terms]{cross()}: a column
+of \code{newdata} or of a fit's \code{data}, or a vector with a value for each unit.}
 }
 \value{
 By \code{type}:
 \itemize{
-\item \code{"response"}, \code{"link"}: a periods-by-units matrix with the data's names and dates, or a
-vector, by \code{shape}.
+\item \code{"response"}, \code{"link"}, \code{"probability"}: a periods-by-units matrix with the data's names and
+dates, or a vector, by \code{shape}.
+\item \code{"quantile"}: a data frame of class \code{gab_quantiles}, with \code{time}, \code{horizon}, \code{unit},
+\code{quantile_level} and \code{predicted}, as forecast hubs and scoringutils read it. Units that have
+left have no rows. It can be \link[=gab_plots]{plotted}.
 \item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper}, an
 \code{at_least_k} for each k, and \code{shortfall}, the mean of the totals above \code{upper} (or \code{upper},
-if none can be). Without \code{h}, a \code{"dynamic"} correlation is in a column \code{rho}. Dates after the
-data are known only if they are evenly spaced, or in \code{newdata}; otherwise periods are
-numbered on from the start of the sample.
+if none can be). With \code{by} there is also a column \code{group}. Without \code{h}, a \code{"dynamic"}
+correlation is in a column \code{rho}.
 \item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0,
 which is its name.
 }
+
+Dates after the data are known only if they are evenly spaced, or in \code{newdata}. Otherwise
+periods are numbered on from the start of the sample. A \code{time} in weeks without dates is the
+number \code{year + (week - 1) / 53}.
 }
 \description{
 Without \code{h}, the forecast for each row is one step ahead: the recursion reads the outcomes before
-that row only. On a fit, \code{newdata} holds the rows that follow the sample, and without it the
-sample itself is forecast. A bare model filters \code{newdata} from its first row, starting at its
-stationary mean.
+that row only. On a fit, \code{newdata} holds the rows that follow its data, and without it the sample
+itself is forecast. A fit's data are its sample and any rows that \code{\link[=advance]{advance()}} added. A bare model
+filters \code{newdata} from its first row, starting at its stationary mean.
 }
 \details{
 A fit \link[=gab]{starts} from a mean over its whole sample: the panel's if units share \code{omega}, and
@@ -85,25 +106,56 @@ otherwise each unit's own. So a forecast of the sample itself uses later outcome
 start, as it does through the estimates. \code{newdata} never moves the start. For forecasts that use
 the past alone, see \code{\link[=backtest]{backtest()}}.
 
-With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. For a linear
-model with the identity link the means are exact. Any other model is simulated after the first
-step, since its recursion run on expected outcomes does not give the mean. A model with
+With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. A model with
 covariates takes the future values that it reads from the first rows of \code{newdata}: \code{h} of them,
 or \code{h - k} for \code{lag(x, k)}. It needs none for \code{trend()}, \code{season()}, or a variable that never
-changed within a unit. For a model that needs none, \code{newdata} may hold outcomes, and the forecast
-starts where they end.
+changed within a unit. \code{newdata} may also have future networks. Outcomes beside future covariates
+are not used, and a message says so: add them with \code{\link[=advance]{advance()}}. If \code{newdata} has only outcomes,
+the forecast starts where they end.
 
 A mean that new values of a covariate push out of range is clamped, with a warning.
 }
+\section{What is exact}{
+
+Everything is exact one step ahead. Further ahead, these are exact too:
+\itemize{
+\item the means of a linear model with the identity link;
+\item a unit's mean and distribution, for as long as no lag reaches an outcome that is unknown;
+\item a unit's probability of an event by each period, if units do not interact.
+}
+
+The rest comes from \code{nsim} paths, with a fit's common shocks, on your \link[=gab_parallel]{plan}. For
+one \code{seed}, every \code{type} uses the same paths, and \link[=simulate.gab_model]{simulate()} returns
+them. Forecasts take the coefficients as known.
+}
+
+\section{Scenarios}{
+
+A \code{scenario} sets the outcomes of some units in some periods of the horizon. They are set, and
+not conditioned on: later periods respond, but nothing is inferred about the common shock or
+about earlier periods. The forecast of an outcome that is set is its value, and is \code{NA} on the
+link scale. An absorbing event that is set happens in the paths in which the unit is still there.
+\itemize{
+\item A wide scenario is a matrix or a data frame with a column for each unit that it sets, and \code{NA}
+where an outcome is free. Its first row is the first period forecast, unless its rows are
+dated.
+\item A long scenario is a data frame with the columns of \code{index}, or with \code{unit} and \code{time}, and a
+column of outcomes. A column \code{horizon}, which counts from 1, may take the place of the time.
+}
+}
+
 \section{Units that come and go}{
 
 Units are matched by name, and \code{newdata} may have any. One that it lacks is absent. A new one
 starts as a late entrant to the sample does, and needs coefficients that are all common and no
 \code{net()}. Long \code{newdata} needs no outcomes if no forecast would read them.
 
-With \code{h}, the units are those that were present last. The others stay absent, and so stay out of
-\code{cross()} and \code{net()}. Long \code{newdata} may add units, and has each present from its first row to
-its last, or to the horizon if that row is in its last period.
+With \code{h}, the units present are those in \code{units}, or else those that were present last. The
+others are in no total, and stay out of \code{cross()} and \code{net()}. A message names any that are
+absent only because their last outcomes are \code{NA}. The forecast of such a unit is for a period in
+which it reports, after reporting in none before. Long \code{newdata} may add units, and has each
+present from its first row to its last, or to the horizon if that row is in its last period. A
+network in \code{newdata} may leave out the units that are absent.
 
 With \link[=gab]{absorbing} events, a forecast with \code{h} is the probability that a unit's event falls
 in that very period, and with \code{cumulative} that it has come by then.
@@ -113,8 +165,7 @@ in that very period, and with \code{cumulative} that it has come by then.
 
 The total is over the units whose outcome is not missing in that row or, with \code{h}, over those
 present. With \code{weights}, such as exposures, it is a loss. Its distribution is exact one step
-ahead, mixed over the common factor if there is one. Further ahead it is simulated, with every
-interaction of the model, on your \link[=gab_parallel]{plan}. For the 99\% quantile as \code{upper}, use
+ahead, mixed over the common factor if there is one. For the 99\% quantile as \code{upper}, use
 \code{level = 0.98}.
 
 The exact distribution needs weights that are multiples of one step, as whole numbers are. Other
@@ -129,6 +180,10 @@ test <- sp100[rownames(sp100) >= "2023", ]
 fit <- gab(train ~ own(1) + cross(1) + feedback(1))
 predict(fit, newdata = test)[1:3, 1:4]
 predict(fit, h = 3, type = "total", at_least = 10, seed = 1)
+
+# The chance of a crash within three days, if two stocks crash on the first.
+crash <- cbind(AAPL = 1, MSFT = 1)
+predict(fit, h = 3, type = "probability", cumulative = TRUE, scenario = crash, seed = 1)[, 1:4]
 
 # The loss on three loans, by the end of each of four periods.
 loans <- gab_model(~1, cbind(omega = c(0.01, 0.02, 0.05)), absorbing = TRUE)

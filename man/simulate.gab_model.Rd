@@ -13,7 +13,10 @@
   rho = object$rho,
   newdata = NULL,
   index = NULL,
-  ...
+  ...,
+  h = NULL,
+  scenario = NULL,
+  units = NULL
 )
 }
 \arguments{
@@ -35,18 +38,27 @@ common factor. By default 0, or a fit's estimate. A fit's \code{"dynamic"} corre
 mean and follows each path's own outcomes, unless \code{rho} is given.}
 
 \item{newdata}{The covariates of the periods to simulate, in any form that
-\link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default.}
+\link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default. In
+\code{newdata}, a fit's \code{trend()} and \code{season()} go by the rows' dates, or else count on from the
+end of its data.}
 
 \item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 
 \item{...}{Must be empty.}
+
+\item{h}{A count: the periods by which to continue the data, in place of \code{n} and \code{init}.}
+
+\item{scenario, units}{With \code{h}, the outcomes that are set and the units that are present, as in
+\link[=predict.gab_model]{predict()}.}
 }
 \value{
 A list of \code{nsim} paths. Each is a list, of class \code{gab_path}, of two periods-by-units
 matrices: the outcomes \code{y} and their probabilities or intensities, \code{mean}.
 }
 \description{
-Simulate paths from a model
+With \code{h}, the paths continue a fit's data, and are the very paths from which
+\link[=predict.gab_model]{predict()} forecasts with the same \code{seed} and \code{nsim}. Without \code{h}, they
+start afresh.
 }
 \details{
 An event happens when a uniform shock falls below its probability, and a count is the quantile at
@@ -72,4 +84,8 @@ model <- gab_model(
 )
 path <- simulate(model, seed = 1, n = 2000)[[1]]
 c(simulated = mean(path$y), stationary = 1 / 38)
+
+# One path of the five days after the sample.
+fit <- gab(sp100[, 1:8] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+simulate(fit, seed = 1, h = 5)[[1]]$y
 }

@@ -20,7 +20,8 @@ A fit, or a call.
 }
 \description{
 As \code{\link[stats:update]{stats::update()}}. A fit does not keep the environment of its formula, so the formula's
-variables are looked up where \code{update()} is called.
+variables are looked up where \code{update()} is called. The call does not have any rows that
+\code{\link[=advance]{advance()}} added.
 }
 \examples{
 fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))

@@ -259,30 +259,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_simulate
-SEXP core_simulate(SEXP design, SEXP theta, SEXP request);
-RcppExport SEXP _gab_core_simulate(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_simulate(design, theta, request));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_summarise_paths
-SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request);
-RcppExport SEXP _gab_core_summarise_paths(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_summarise_paths(design, theta, request));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_sandwich
 SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads);
 RcppExport SEXP _gab_core_sandwich(SEXP breadSEXP, SEXP scoresSEXP, SEXP threadsSEXP) {
@@ -341,6 +317,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_simulate
+SEXP core_simulate(SEXP design, SEXP theta, SEXP request);
+RcppExport SEXP _gab_core_simulate(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_simulate(design, theta, request));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_summarise_paths
+SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request);
+RcppExport SEXP _gab_core_summarise_paths(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_summarise_paths(design, theta, request));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_totals
 SEXP core_totals(SEXP summands, SEXP threads);
 RcppExport SEXP _gab_core_totals(SEXP summandsSEXP, SEXP threadsSEXP) {
@@ -349,6 +349,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type summands(summandsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_totals(summands, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_ranked_scores
+SEXP core_ranked_scores(SEXP summands, SEXP observed, SEXP threads);
+RcppExport SEXP _gab_core_ranked_scores(SEXP summandsSEXP, SEXP observedSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type summands(summandsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type observed(observedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_ranked_scores(summands, observed, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -375,14 +387,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_score_tests", (DL_FUNC) &_gab_core_score_tests, 5},
     {"_gab_core_probe", (DL_FUNC) &_gab_core_probe, 3},
     {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
-    {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
-    {"_gab_core_summarise_paths", (DL_FUNC) &_gab_core_summarise_paths, 3},
     {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
     {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 2},
     {"_gab_core_correlation_loglik", (DL_FUNC) &_gab_core_correlation_loglik, 2},
     {"_gab_core_correlation_information", (DL_FUNC) &_gab_core_correlation_information, 3},
     {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
+    {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
+    {"_gab_core_summarise_paths", (DL_FUNC) &_gab_core_summarise_paths, 3},
     {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 2},
+    {"_gab_core_ranked_scores", (DL_FUNC) &_gab_core_ranked_scores, 3},
     {NULL, NULL, 0}
 };
 

@@ -45,29 +45,6 @@ SEXP pack_events(const Value* values, Index size, IsMissing is_missing) {
   return out.list();
 }
 
-void add_faults(const Faults& faults, Results& out) {
-  out.add("out_of_range", faults.out_of_range);
-  out.add("failed_at", faults.failed_at + 1);
-}
-
-// Puts an empty path in element `place` of `paths`.
-Path add_path(SEXP paths, Index place, Index periods, Index units, bool means, SEXP names) {
-  Results out(2);
-  SET_VECTOR_ELT(paths, place, out.list());
-  SEXP y = out.add("y", allocate(INTSXP, {periods, units}));
-  SEXP mean = out.add("mean", allocate(REALSXP, {means ? periods : 0, units}));
-  prefer_huge_pages(INTEGER(y), XLENGTH(y) * sizeof(int));
-  prefer_huge_pages(REAL(mean), XLENGTH(mean) * sizeof(double));
-  call_r([&] {
-    Rf_setAttrib(y, R_DimNamesSymbol, names);
-    if (means) Rf_setAttrib(mean, R_DimNamesSymbol, names);
-    Rf_setAttrib(out.list(), R_ClassSymbol, PROTECT(Rf_mkString("gab_path")));
-    UNPROTECT(1);
-    return R_NilValue;
-  });
-  return {INTEGER(y), means ? REAL(mean) : nullptr, NA_REAL};
-}
-
 SEXP clusters_to_r(Clusters clusters) {
   Results out(3);
   const auto add = [&](const char* name, const Clusters::Part& part) {
@@ -76,20 +53,6 @@ SEXP clusters_to_r(Clusters clusters) {
   add("period", clusters.by_period(clusters.sums));
   add("unit", clusters.by_unit(clusters.sums));
   add("cell", clusters.by_cell(clusters.sums));
-  return out.list();
-}
-
-// Leaves out the values whose probability is zero.
-SEXP distribution_to_r(const Distribution& law) {
-  const Index size = length(law.mass) - std::count(law.mass.begin(), law.mass.end(), 0.0);
-  Results out(2);
-  double* value = out.numbers("value", {size});
-  double* mass = out.numbers("mass", {size});
-  for (Index k = 0; k < length(law.mass); ++k) {
-    if (law.mass[k] == 0) continue;
-    *value++ = static_cast<double>(law.first + k);
-    *mass++ = law.mass[k];
-  }
   return out.list();
 }
 
@@ -378,50 +341,6 @@ SEXP core_invert(SEXP blocks, SEXP threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
-  return guarded([&] {
-    const Given asked(request, "request");
-    const Simulation simulation = as_simulation(asked);
-    const Design given(design, &simulation);
-    const View point = given.coefficients(theta);
-    const Index count = asked["paths"].whole(1);
-    Results out(3);
-    SEXP results = out.add("paths", allocate(VECSXP, {count}));
-    std::vector<Path> paths;
-    InterruptPoller poller;
-    for (Index p = 0; p < count; ++p) {
-      paths.push_back(add_path(results, p, simulation.periods, given.units(), asked["means"].flag(),
-                               asked["names"].value()));
-      poller.poll(100);
-    }
-    add_faults(simulate(given.model, given.data, point, simulation, paths), out);
-    return out.list();
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request) {
-  return guarded([&] {
-    const Given asked(request, "request");
-    const Simulation simulation = as_simulation(asked);
-    const Design given(design, &simulation);
-    const Index periods = simulation.periods;
-    const Index count = asked["paths"].whole(1);
-    const bool means = asked["means"].flag();
-    Results out(5);
-    double* sums = out.numbers("means", {means ? periods : 0, given.units()});
-    const Summary summary{
-        count, asked["weights"].matrix(Extent::one_or(periods), Extent::one_or(given.units())),
-        out.numbers("totals", {periods, count}), out.numbers("expected", {periods, count}),
-        means ? sums : nullptr};
-    add_faults(
-        summarise_paths(given.model, given.data, given.coefficients(theta), simulation, summary),
-        out);
-    return out.list();
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
 SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads) {
   return guarded([&]() -> SEXP {
     const View by_period = Given(scores, "scores").matrix({}, {});
@@ -472,17 +391,5 @@ SEXP core_correlation_path(SEXP shocks, SEXP dynamics, SEXP first) {
     return copy_to_r(
         as_shock_panel({shocks, "shocks"})
             .path(as_dynamic_correlation({dynamics, "dynamics"}), as_dynamic_rho({first, "rho"})));
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_totals(SEXP summands, SEXP threads) {
-  return guarded([&]() -> SEXP {
-    const auto totals =
-        total_distributions(as_summands({summands, "summands"}), as_threads(threads));
-    const Rcpp::Shield<SEXP> results(allocate(VECSXP, {length(totals)}));
-    for (Index t = 0; t < length(totals); ++t)
-      SET_VECTOR_ELT(results, t, distribution_to_r(totals[t]));
-    return results;
   });
 }

@@ -26,17 +26,6 @@ const int* as_members(const Given& given, Index count, Index limit) {
   return values;
 }
 
-// A list with the `first` and `start` of Spans, for runs within `periods`.
-Spans as_runs(const Given& given, Index units, Index periods) {
-  const Spans spans{periods, given["first"].integers(units), as_starts(given["start"], units)};
-  given["first"].require_flat();
-  for (Index i = 0; i < units; ++i) {
-    const Range span = spans.of(i);
-    given["first"].require(span.first >= 0 && span.first + span.size <= periods, "is out of range");
-  }
-  return spans;
-}
-
 // A matrix with one column or one for each unit, or a ragged one, or null.
 Table as_table(const Given& given, Extent rows, Index units) {
   if (!given.is(VECSXP)) {
@@ -150,7 +139,6 @@ std::vector<Table> as_series(const Given& given, const Design& design,
                              const Simulation* simulation) {
   Extent ahead{design.periods()};
   if (simulation != nullptr) {
-    given.require(simulation->unseen <= design.periods(), "has too few periods");
     ahead = {simulation->seen(design.periods()) + simulation->periods, INT_MAX, true};
   }
   const Index count = length(design.model.channels);
@@ -204,6 +192,16 @@ UnitRegion as_region(const Given& from, const Design& design) {
 }
 
 }  // namespace
+
+Spans as_runs(const Given& given, Index units, Index periods) {
+  const Spans spans{periods, given["first"].integers(units), as_starts(given["start"], units)};
+  given["first"].require_flat();
+  for (Index i = 0; i < units; ++i) {
+    const Range span = spans.of(i);
+    given["first"].require(span.first >= 0 && span.first + span.size <= periods, "is out of range");
+  }
+  return spans;
+}
 
 Outcomes as_outcomes(const Given& design) {
   Outcomes outcomes{design["periods"].whole(0), design["units"].whole(1)};
@@ -287,6 +285,8 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
     return values.matrix_or_null(Extent::exactly(units()), Extent::exactly(1));
   };
   data.initial_mean = by_unit(design["initial_means"]);
+  data.entry = by_unit(design["entry"]);
+  if (!data.entry.empty()) design["entry"].require_within(-1, INT_MAX);
   for (const Given& weight_sums : design["weight_sums"].elements())
     data.weight_sums.push_back(by_unit(weight_sums));
   data.highest = design["highest"].number(1, kInfinity);
@@ -403,34 +403,8 @@ DynamicCorrelation as_dynamic_correlation(const Given& dynamics) {
           dynamics["persistence"].number(0, 1), dynamics["reaction"].number(0, 1)};
 }
 
-Simulation as_simulation(const Given& request) {
-  const Vector seed = request["seed"].numbers(2, 0, 0x1p32);
-  const bool is_dynamic = !request["dynamics"].null();
-  return {request["periods"].whole(1),
-          request["first_path"].whole(0),
-          {static_cast<std::uint64_t>(seed[0]), static_cast<std::uint64_t>(seed[1])},
-          is_dynamic ? as_dynamic_rho(request["rho"]) : request["rho"].number(0, 1),
-          request["expected"].flag(),
-          request["course"].choice<Course>(),
-          as_threads(request["threads"].value()),
-          is_dynamic ? std::optional(as_dynamic_correlation(request["dynamics"])) : std::nullopt,
-          request["unseen"].whole(0)};
-}
-
 Spans as_spans(const Given& wanted, const Design& design) {
   return as_runs(wanted, design.units(), design.periods());
-}
-
-Summands as_summands(const Given& given) {
-  const FamilyTraits family(given["family"].choice<Family>());
-  const bool binary = family.binary;
-  const View means = given["means"].matrix({}, {});
-  given["means"].require_within(0, binary ? 1 : 1e15);
-  given["weights"].require_within(0, 1e9);
-  given["rho"].require_within(0, 1);
-  return {means, given["weights"].matrix(Extent::one_or(means.rows), Extent::one_or(means.columns)),
-          family, given["dispersion"].numbers(binary ? kAnySize : means.columns, 0),
-          given["rho"].matrix(Extent::one_or(means.rows), Extent::exactly(1))};
 }
 
 }  // namespace gab

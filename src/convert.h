@@ -8,11 +8,13 @@
 #include "core/factor/correlation.h"
 #include "core/fit/columns.h"
 #include "core/fit/fit.h"
-#include "core/simulate/simulate.h"
-#include "core/simulate/totals.h"
+#include "core/simulate/path_simulator.h"
 #include "given.h"
 
 namespace gab {
+
+// A list with the `first` and `start` of Spans, for runs within `periods`.
+Spans as_runs(const Given& given, Index units, Index periods);
 
 // These three read parts of the list that new_design() makes in R.
 Outcomes as_outcomes(const Given& design);
@@ -67,14 +69,14 @@ ShockPanel as_shock_panel(const Given& shocks);
 double as_dynamic_rho(const Given& rho);
 DynamicCorrelation as_dynamic_correlation(const Given& dynamics);
 
-// `request` is made by path_request() in R.
-Simulation as_simulation(const Given& request);
-
 // A list of `first` and `start`, as in a ragged matrix.
 Spans as_spans(const Given& wanted, const Design& design);
 
-// The list is made by total_distributions() in R.
-Summands as_summands(const Given& given);
+// Adds the elements that checked_paths() and filter_cells() read in R.
+inline void add_faults(const Faults& faults, Results& out) {
+  out.add("out_of_range", faults.out_of_range);
+  out.add("failed_at", faults.failed_at + 1);
+}
 
 }  // namespace gab
 

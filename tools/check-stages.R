@@ -1,5 +1,5 @@
 # The step of tools/check.R that keeps the code in its stages: a file may use only its own stage and
-# earlier ones, and no files may use one another in a circle.
+# earlier ones, no files may use one another in a circle, and no name is defined twice.
 
 # A file in R/ has its stage as a prefix, and one in src/core/ as its folder.
 r_stages <- c("utils", "data", "spec", "model", "fit", "theory", "forecast", "infer", "report")
@@ -12,7 +12,8 @@ check_stages <- function() {
   r_ranks <- stats::setNames(seq_along(r_stages), r_stages)
   faults <- c(
     stage_faults(r_uses(), function(file) sub("-.*", "", basename(file)), r_ranks),
-    stage_faults(core_uses(), function(file) basename(dirname(file)), core_stages)
+    stage_faults(core_uses(), function(file) basename(dirname(file)), core_stages),
+    repeated_names()
   )
   writeLines(faults)
   length(faults) == 0
@@ -30,7 +31,13 @@ r_uses <- function() {
   })
 }
 
-# The same for the core. A header and its source count as one file, without an extension.
+# R keeps only the last definition of a name, and says nothing.
+repeated_names <- function() {
+  names <- unlist(lapply(list.files("R", full.names = TRUE), top_level_names))
+  sprintf("%s is defined more than once in R/.", unique(names[duplicated(names)]))
+}
+
+# Like r_uses(), for the core. A header and its source count as one file, with no extension.
 core_uses <- function() {
   files <- list.files("src/core", "[.](h|cpp)$", recursive = TRUE, full.names = TRUE)
   lapply(split(files, tools::file_path_sans_ext(files)), function(pair) {

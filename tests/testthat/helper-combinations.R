@@ -1,6 +1,7 @@
 # Draws models across all features, and makes every call on each. A call must give a finite result
 # that satisfies its identities, or signal one of the package's conditions. The features are in
-# helper-combinations_features.R, and the calls in helper-combinations_calls.R.
+# helper-combinations_features.R, and the calls in helper-combinations_calls.R and
+# helper-combinations_forecasts.R.
 #
 # To look at one seed: case <- draw_combination(seed); fit <- fit_combination(case).
 

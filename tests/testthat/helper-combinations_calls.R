@@ -247,99 +247,6 @@ combination_calls$`marginal_effects impact` <- function(fit, case) {
   holds(effects$horizon == "impact", covers_estimates(effects))
 }
 
-# Forecasts ----
-
-combination_calls$`predict link` <- function(fit, case) {
-  predictor <- finite(predict(fit, type = "link"), except = has_no_mean(case))
-  holds(near(make.link(case$link)$linkinv(predictor), fitted(fit)))
-}
-
-# The forecasts of the periods after the sample, with a column for every unit of the sample.
-predict_later <- function(fit, case, ...) {
-  forecasts <- predict(fit, ...)
-  columns <- if (case$panel) match(colnames(case$y), colnames(forecasts)) else 1
-  forecasts[, columns, drop = FALSE]
-}
-
-combination_calls$`predict newdata` <- function(fit, case) {
-  means <- finite(predict_later(fit, case, case$newdata), except = is.na(case$new_y))
-  total <- finite(predict(fit, case$newdata, type = "total", at_least = 1))
-  holds(
-    dim(means) == dim(case$new_y), in_range(means, case), plots(total),
-    near(total$mean, rowSums(means * !is.na(case$new_y), na.rm = TRUE)),
-    total$lower <= total$upper, total$upper <= total$shortfall + 1e-8, is_p_value(total$at_least_1)
-  )
-}
-
-combination_calls$`predict distribution` <- function(fit, case, variant = c("plain", "weighted")) {
-  weights <- if (variant == "weighted") setNames(rep_len(1:3, case$units), colnames(case$y))
-  if (!case$panel) weights <- unname(weights)
-  chances <- finite(predict(fit, type = "distribution", weights = weights))
-  # A total is over the units observed, or over all that have a mean if none is observed.
-  means <- fitted(fit) * (!is.na(case$y) | rowSums(!is.na(case$y)) == 0)
-  totals <- colSums(t(means) * rep_len(c(weights, 1), case$units), na.rm = TRUE)
-  holds(
-    is_p_value(chances), near(rowSums(chances), 1, 1e-5),
-    near(chances %*% as.numeric(colnames(chances)), totals, 1e-3)
-  )
-}
-
-combination_calls$`predict ahead` <- function(fit, case) {
-  ahead <- function(...) {
-    predict_later(fit, case, case$future, h = case$ahead, nsim = 50, seed = 1, ...)
-  }
-  gone <- is.na(case$new_y)
-  means <- finite(ahead(), except = gone)
-  holds(
-    in_range(means, case), identical(means, ahead()),
-    near(means[1, ], predict_later(fit, case, case$newdata)[1, ]),
-    near(finite(ahead(cumulative = TRUE), except = gone), apply(means, 2, cumsum))
-  )
-}
-
-combination_calls$`predict total ahead` <- function(fit, case) {
-  ahead <- function(type) predict(fit, case$future, case$ahead, type, nsim = 50, seed = 1)
-  means <- predict_later(fit, case, case$future, case$ahead, nsim = 50, seed = 1)
-  total <- finite(ahead("total"))
-  holds(
-    total$lower <= total$upper, near(total$mean, rowSums(means * !is.na(case$new_y), na.rm = TRUE)),
-    near(rowSums(finite(ahead("distribution"))), 1, 1e-5)
-  )
-}
-
-combination_calls$backtest <- function(fit, case, variant = c("one step", "two steps")) {
-  only_in_share(case$refits)
-  h <- if (variant == "one step") 1 else 2
-  window <- draw_one(c("expanding", "rolling"))
-  # The log loss of persistence is infinite once it has ruled out an outcome.
-  test <- finite(
-    backtest(fit, case$periods - 6, every = 6, window, h = h, nsim = 20, seed = 1),
-    part = function(x) list(x$losses[c("model", "constant"), ], x$total$mean, x$auc)
-  )
-  holds(
-    prints(test), plots(test), test$brier >= 0, in_range(test$forecasts, case),
-    is_p_value(test$breach_tests$p.value), nrow(test$forecasts) == 7 - h
-  )
-}
-
-combination_calls$forecast_loss <- function(fit, case) {
-  means <- unname(fitted(fit))
-  losses <- finite(forecast_loss(unname(case$y), means), except = rowSums(!is.na(case$y)) == 0)
-  test <- finite(dm_test(losses, forecast_loss(unname(case$y), 0.5)))
-  holds(near(losses, rowMeans((case$y - means)^2, na.rm = TRUE)), is_p_value(test$p.value))
-}
-
-combination_calls$calibration <- function(fit, case,
-                                          variant = c("reliability", "pit", "marginal")) {
-  table <- finite(calibration(fit, variant))
-  holds(plots(table))
-  switch(variant,
-    reliability = holds(sum(table$n) == nobs(fit), table$lower <= table$upper),
-    pit = holds(near(mean(table$density), 1), table$density >= 0),
-    marginal = holds(is_p_value(table$forecast), !is.unsorted(table$observed))
-  )
-}
-
 # Simulation and theory ----
 
 combination_calls$simulate <- function(fit, case) {
@@ -443,6 +350,16 @@ combination_calls$glance <- function(fit, case) {
 combination_calls$augment <- function(fit, case) {
   table <- generics::augment(fit)
   holds(near(finite(sum(table$.resid, na.rm = TRUE)), sum(residuals(fit), na.rm = TRUE)))
+  if (is.data.frame(case$data)) {
+    rows <- generics::augment(fit, data = case$data)
+    later <- generics::augment(fit, newdata = case$newdata)
+    finite(rows$.tail, except = is.na(rows$y))
+    holds(
+      identical(rows[names(case$data)], case$data), is_p_value(c(rows$.tail, later$.tail)),
+      near(rows$.fitted, fitted(fit, shape = "long")),
+      near(later$.fitted, predict(fit, case$newdata, shape = "long"))
+    )
+  }
 }
 
 # In the results of sandwich, a coefficient that has no standard error is NA.

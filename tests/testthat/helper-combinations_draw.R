@@ -56,7 +56,8 @@ fit_combination <- function(case) {
 # Making its data ----
 
 # Adds the outcomes `y` as a matrix, the sample as `data`, and the `ahead` periods after it as
-# `newdata`, as `future` without outcomes, and as the matrix `new_y`.
+# `newdata`, as `future` without outcomes, and as the matrix `new_y`. `steps` has those periods one
+# by one, and `whole` has them together with the sample.
 add_combination_data <- function(case) {
   rows <- seq_len(case$periods)
   later <- case$periods + seq_len(case$ahead)
@@ -73,6 +74,8 @@ add_combination_data <- function(case) {
   case$future <- future_covariates(case, variables, present, later)
   case$W <- draw_network(case$units)
   case$changing <- rep_len(list(case$W, draw_network(case$units)), case$periods)
+  case$steps <- lapply(later, function(row) case$lay_out(variables, present, row))
+  case$whole <- case$lay_out(variables, present, c(rows, later))
   case
 }
 
@@ -139,9 +142,9 @@ lay_out_series <- function(variables, present, rows) {
 }
 
 lay_out_wide <- function(variables, present, rows) {
-  data <- lapply(variables, function(values) values[rows, ])
-  data$f <- factor(data$f[, 1])
-  data$flag <- data$flag[, 1]
+  data <- lapply(variables, function(values) values[rows, , drop = FALSE])
+  data$f <- factor(unname(data$f[, 1]))
+  data$flag <- unname(data$flag[, 1])
   data[c("size", "g")] <- lapply(data[c("size", "g")], function(values) values[1, ])
   data
 }

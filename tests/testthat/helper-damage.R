@@ -27,6 +27,10 @@ damage_subjects <- function() {
       default ~ cross(1, by = sector) + feedback(1) + ltv, draw_loans(80, 40, rate = 0.05),
       c("loan", "month"), "cloglog", TRUE,
       absorbing = TRUE
+    )),
+    subject(newdata = future, advance(
+      gab(y ~ cross(1) + decay(x), data, common = TRUE, shocks = "dynamic"),
+      list(y = cbind(data$y[1:2, ], new = 1), x = noise(2))
     ))
   )))
 }

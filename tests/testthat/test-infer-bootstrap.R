@@ -1,5 +1,5 @@
-replicates <- function(fit, paths, course = "again") {
-  run_paths(fit, c(design_of(fit), course = course), fit$panel$periods, paths, c(1, 2))
+replicates <- function(fit, paths) {
+  run_paths(fit, resimulation_design(fit), fit$panel$periods, paths, c(1, 2))
 }
 
 test_that("a replicate has the means that the likelihood gives its outcomes", {
@@ -23,11 +23,11 @@ test_that("a replicate's first rows follow the covariates, or keep their outcome
   x <- rbind(1:6, 6:1) / 10
   y <- matrix(0:1, 2, 6)
   static <- gab(y ~ x, fixed = c(omega = 0.1, x = 1))
-  expect_equal(replicates(static, 1, "after_initial_rows")[[1]]$mean, 0.1 + x)
+  expect_equal(replicates(static, 1)[[1]]$mean, 0.1 + x)
   y <- with_missing(draw_counts(20, 4))
   dynamic <- poisar(y ~ own(1), common = TRUE)
   first <- cbind(apply(!is.na(y), 2, which.max), 1:4)
-  expect_equal(replicates(dynamic, 1, "after_initial_rows")[[1]]$y[first], y[first])
+  expect_equal(replicates(dynamic, 1)[[1]]$y[first], y[first])
 })
 
 test_that("the bootstrap of a panel whose units come and go agrees with the Wald interval", {

@@ -27,7 +27,7 @@ test_that("the horizon enters the correction and the default lags", {
   corrected <- dm_test(first, second, 5, harvey = TRUE, h = 4)$statistic
   expect_equal(corrected, dm_test(first, second, 5)$statistic * sqrt(113.1 / 120))
   expect_equal(dm_test(first, second)$parameter, c(lags = 4))
-  expect_equal(dm_test(first, second, h = 12)$parameter, c(lags = 11))
+  expect_equal(dm_test(first, second, h = 12)$parameter, c(lags = 11, df = 119))
 })
 
 test_that("it prints as a test", {
@@ -51,4 +51,19 @@ test_that("losses that cannot be tested are refused", {
   expect_error(dm_test(cbind(first, second), second), class = "gab_error_argument")
   expect_error(dm_test(first, second, lags = 120), "`lags`", class = "gab_error_argument")
   expect_error(dm_test(first, second, h = 0), "`h`", class = "gab_error_argument")
+})
+
+test_that("by default, overlapping forecasts get unweighted autocovariances and the correction", {
+  covariances <- acf(first - second, 3, "covariance", plot = FALSE)$acf
+  z <- mean(first - second) / sqrt(sum(c(1, 2, 2, 2) * covariances) / 113.1)
+  test <- dm_test(first, second, h = 4)
+  expect_equal(test$statistic, c(DM = z))
+  expect_equal(test$p.value, 2 * pt(-abs(z), 119))
+  expect_equal(dm_test(first, second, 3, h = 4)$statistic, dm_test(first, second, 3)$statistic)
+})
+
+test_that("a variance that is not positive falls back on Bartlett weights", {
+  alternating <- rep(c(1, 3), 10)
+  expect_warning(test <- dm_test(alternating, rep(1, 20), h = 2), class = "gab_warning_variance")
+  expect_equal(test$stderr, dm_test(alternating, rep(1, 20), 1, harvey = TRUE, h = 2)$stderr)
 })

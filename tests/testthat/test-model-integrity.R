@@ -19,8 +19,10 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
   withr::local_seed(2)
   outcomes <- unlist(lapply(subjects[c(1:5, 8)], function(subject) {
     fit <- subject$model
+    horizon <- sample_horizon(outcome_cells(fit$panel), 1, FALSE)
     given <- list(
-      design = design_of(fit), theta = fit$coefficients,
+      design = c(design_of(fit), list(entry = numeric(count_units(fit)))),
+      theta = fit$coefficients,
       plan = plan_search(fit$spec, fit$panel, request_of(fit)),
       spans = as_ragged(outcome_cells(fit$panel)),
       score = list(
@@ -33,8 +35,8 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
         threshold = list(kind = "threshold", inputs = 1L, by = 1L, value = 0.5, origin = 0)
       ),
       request = c(
-        path_request(fit, list(unseen = 2L), 2L, 1:2, c(1, 1)),
-        list(weights = matrix(1), means = TRUE)
+        path_request(fit, list(horizon = horizon, replaces_data = TRUE), 2L, 1:2, c(1, 1)),
+        summaries_wanted(means = TRUE, units = 1L, observed = matrix(0:1))
       )
     )
     given$plan$control$max_iterations <- 2L
@@ -47,7 +49,7 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
       },
       function(x) core_summarise_paths(x$design, x$theta, x$request),
       function(x) core_fit(x$design, x$plan),
-      function(x) run_paths(fit, c(x$design, course = "again"), 40L, 1:2, c(1, 1))
+      function(x) run_paths(fit, c(x$design, replaces_data = TRUE), 40L, 1:2, c(1, 1))
     )
     paths <- Filter(function(path) length(path) > 1 || path == 2, element_paths(given))
     lapply(rep(paths, 3), function(path) {

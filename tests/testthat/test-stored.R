@@ -65,3 +65,28 @@ test_that("a damaged object of an earlier format is refused", {
     expect_error(coef(broken), class = "gab_error_damaged")
   }
 })
+
+test_that("a fit of an earlier format can be advanced", {
+  for (format in 1:2) {
+    stored <- readRDS(test_path("fixtures", sprintf("format-%d-terms.rds", format)))
+    fit <- stored[[c("nonlinear", "decay")[format]]]$model
+    y <- quietly(simulate(fit, seed = 1))[[1]]$y
+    later <- function(rows) setNames(list(y[rows, ], noise(5)[rows]), c(fit$formula[[2]], "x"))
+    moved <- advance(fit, later(1:4))
+    expect_equal(predict(moved, list(x = noise(5)[5]), h = 1)[1, ], predict(fit, later(1:5))[5, ])
+    expect_equal(nobs(quietly(advance(moved, later(4:5), refit = TRUE))), nobs(fit) + 6 * ncol(y))
+  }
+  loans <- readRDS(test_path("fixtures", "format-2.rds"))[[1]]$fit
+  open <- unique(predict(loans, h = 1, type = "quantile")$unit)
+  later <- data.frame(loan = open, month = 16, default = 0)
+  expect_equal(predict(advance(loans, later), h = 1, units = open), predict(loans, later, h = 1))
+})
+
+test_that("an advanced fit opens whole", {
+  stored <- readRDS(test_path("fixtures", "format-3-advanced.rds"))
+  expect_equal(predict(stored$fit, h = 3, type = "total", nsim = 50, seed = 1), stored$forecast)
+  expect_equal(
+    coef(quietly(advance(stored$fit, stored$newdata, refit = TRUE))), stored$refit,
+    tolerance = 1e-5
+  )
+})

@@ -96,14 +96,6 @@ GAB_ENUMERATION(Over, GAB_OVERS);
   X(chain, "")
 GAB_ENUMERATION(Operation, GAB_OPERATIONS);
 
-// The periods that a simulation draws. `onward` follows the data, after any burn-in. The other two
-// replace the data, but `after_initial_rows` keeps the outcomes of each unit's initial rows.
-#define GAB_COURSES(X) \
-  X(onward, "onward") \
-  X(again, "again") \
-  X(after_initial_rows, "after_initial_rows")
-GAB_ENUMERATION(Course, GAB_COURSES);
-
 // The regressors that a score test adds: see score_tests.h.
 #define GAB_ALTERNATIVES(X) \
   X(given, "given") \
@@ -133,6 +125,9 @@ constexpr int kMostThreads = 4096;
 
 // Stands for a missing outcome where outcomes are stored as bytes.
 constexpr std::uint8_t kMissingByte = 255;
+
+// In a horizon, stands for a unit that is present and whose outcome is to be drawn.
+constexpr int kUnknownOutcome = -1;
 
 }  // namespace gab
 

@@ -65,6 +65,8 @@ struct Data {
   std::vector<Table> series;
   Table unscored;     // optional: non-zero where an outcome adds no term
   View initial_mean;  // optional: replaces each unit's sample mean as its initial mean
+  // Optional: the first period in which each unit is present though its outcome is unknown, or -1.
+  View entry;
   // For each network that is summed, the largest sum of each unit's weights in any period.
   std::vector<View> weight_sums;
   double highest = 1;  // the largest outcome that a product must allow for

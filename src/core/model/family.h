@@ -6,6 +6,7 @@
 //   variance(mean, dispersion)      the variance of an outcome
 //   distribution(mean, dispersion)  the probability of each outcome
 //   draw(mean, dispersion, u)       the outcome for a uniform u. A low u gives a high outcome.
+//   log_ratio(mean, dispersion, y)  the log-probability of y, less its value at a mean of y
 //   term(link, eta, y, dispersion)  on lanes: one outcome's log-likelihood, with its derivatives
 //   constant(outcomes, from, to)    what term() leaves out because no coefficient changes it
 //
@@ -30,6 +31,9 @@ struct Bernoulli {
     return {0, {1 - mean, mean}};
   }
   static double draw(double mean, double /*dispersion*/, double u) { return u <= mean ? 1 : 0; }
+  static double log_ratio(double mean, double /*dispersion*/, double y) {
+    return y > 0 ? std::log(mean) : std::log1p(-mean);
+  }
   static double constant(const Series& /*outcomes*/, Index /*from*/, Index /*to*/) { return 0; }
 
   template <class LinkPolicy, class V>
@@ -51,6 +55,9 @@ struct CountFamily {
   }
   static double draw(double mean, double dispersion, double u) {
     return count_quantile(mean, dispersion, 1 - u);
+  }
+  static double log_ratio(double mean, double dispersion, double y) {
+    return negbin_deviance(false, mean, y, dispersion).addend;
   }
   static double constant(const Series& outcomes, Index from, Index to) {
     return saturated_poisson(outcomes, from, to);

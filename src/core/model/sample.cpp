@@ -66,8 +66,7 @@ void Sample::summarise(Index i) {
   while (origin.entry < tally.end && !observed(y[origin.entry])) ++origin.entry;
   while (tally.end > origin.entry && !observed(y[tally.end - 1])) --tally.end;
   if (origin.entry == tally.end) origin.entry = tally.end = periods();
-  origin.begin = model_.absorbing ? std::max(origin.entry, model_.initial_rows)
-                                  : origin.entry + model_.initial_rows;
+  origin.begin = begin_after(origin.entry);
 
   const Totals all = y.totals(origin.entry, tally.end);
   const Index seen = tally.end - origin.entry - all.missing;
@@ -90,6 +89,17 @@ void Sample::summarise(Index i) {
     origin.initial_mean = y[origin.entry];
   }
   origin.predictor = model_.link.predictor(origin.initial_mean);
+
+  const auto entry =
+      static_cast<Index>(data_.entry.empty() ? -1 : data_.entry(units_.first + i, 0));
+  if (entry >= 0 && (seen == 0 || entry < origin.entry)) {
+    origin.entry = entry;
+    origin.begin = begin_after(entry);
+  }
+}
+
+Index Sample::begin_after(Index entry) const {
+  return model_.absorbing ? std::max(entry, model_.initial_rows) : entry + model_.initial_rows;
 }
 
 bool Sample::occurs(Index t, Index i) const {

@@ -9,7 +9,7 @@ namespace gab {
 
 // Where a unit's recursion starts.
 struct Origin {
-  Index entry = 0;          // its first observation
+  Index entry = 0;          // the first period in which it is present
   Index begin = 0;          // the first row that the recursion computes
   double initial_mean = 0;  // its mean in between, and the value of every earlier row
   double predictor = 0;     // the link of that
@@ -97,6 +97,7 @@ class Sample {
   void unpack();
   void mask_unscored();
   void summarise(Index i);
+  Index begin_after(Index entry) const;
 
   const Model& model_;
   const Data& data_;

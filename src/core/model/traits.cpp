@@ -12,6 +12,8 @@ FamilyTraits::FamilyTraits(Family family) : id(family) {
     dispersed = Policy::kDispersed;
     variance = Policy::variance;
     distribution = Policy::distribution;
+    draw = Policy::draw;
+    log_ratio = Policy::log_ratio;
     constant = Policy::constant;
   });
 }

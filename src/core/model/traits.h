@@ -21,6 +21,8 @@ struct FamilyTraits {
   bool dispersed = false;
   double (*variance)(double mean, double dispersion) = nullptr;
   Distribution (*distribution)(double mean, double dispersion) = nullptr;
+  double (*draw)(double mean, double dispersion, double u) = nullptr;
+  double (*log_ratio)(double mean, double dispersion, double y) = nullptr;
   double (*constant)(const Series& outcomes, Index from, Index to) = nullptr;
 };
 

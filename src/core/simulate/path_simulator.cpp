@@ -35,8 +35,7 @@ class PathSimulator {
  public:
   PathSimulator(const PathStart& start, const Simulation& simulation, Index number,
                 const Recorder& record)
-      : start_(start),
-        recursion_(start.recursion),
+      : recursion_(start.recursion),
         simulation_(simulation),
         record_(record),
         number_(number),
@@ -94,7 +93,7 @@ class PathSimulator {
         failed_at_ = s;
         return;
       }
-      follow_sample(t);
+      follow_horizon(t);
       if (simulation_.dynamics && is_dynamic()) update_rho(*simulation_.dynamics, t, means);
       for (const Index i : recursion_.out_of_range())
         out_of_range_ += static_cast<Index>(observed(outcomes_[i]));
@@ -103,9 +102,9 @@ class PathSimulator {
     }
   }
 
-  bool present(Index t, Index i) const {
-    if (remains_[i] == 0) return false;
-    return t < start_.sample.periods() ? observed(start_.sample.outcomes(i)[t]) : start_.present[i];
+  // What the horizon says of unit i in period t, given the absorbing events so far.
+  int state(Index t, Index i) const {
+    return remains_[i] == 0 ? kAbsent : simulation_.horizon(t - first_period_ - burn_in_, i);
   }
 
   // Sets a period's outcomes. Returns false if a mean is not finite or a count would be too large.
@@ -120,17 +119,17 @@ class PathSimulator {
       if constexpr (decltype(policy)::kBinary) {
         draw_all<decltype(policy)>(means, shocks, units_, outcomes_.data());
       } else {
-        drawn = draw_present<decltype(policy)>(t, means, shocks);
+        drawn = draw_unknown<decltype(policy)>(t, means, shocks);
       }
     });
     return drawn;
   }
 
-  // A count is costly to draw, so absent units are skipped.
+  // A count is costly to draw, so only the unknown outcomes are drawn.
   template <class Policy>
-  bool draw_present(Index t, const double* means, const Shock* shocks) {
+  bool draw_unknown(Index t, const double* means, const Shock* shocks) {
     for (Index i = 0; i < units_; ++i) {
-      if (!present(t, i)) continue;
+      if (state(t, i) != kUnknownOutcome) continue;
       if (means[i] > kLargestIntensity) return false;
       poller_.poll(100);
       outcomes_[i] = Policy::draw(means[i], recursion_.dispersion(i), uniform(shocks[i]));
@@ -139,18 +138,13 @@ class PathSimulator {
     return true;
   }
 
-  // Takes out the units that are absent, and puts back the outcomes that are to be kept.
-  void follow_sample(Index t) {
-    const Sample& sample = start_.sample;
-    const bool keeps =
-        simulation_.course == Course::after_initial_rows && t < recursion_.all_started();
-    const bool absorbs = sample.model().absorbing;
-    for (Index i = 0; i < units_ && (keeps || sample.data().incomplete); ++i) {
-      if (!present(t, i)) {
-        outcomes_[i] = kMissing;
-      } else if (keeps && t < sample.origin(i).begin) {
-        outcomes_[i] = std::min(sample.outcomes(i)[t], kLargestIntensity);
-      }
+  // Takes out the units that are absent, and puts in the outcomes that are set.
+  void follow_horizon(Index t) {
+    const bool absorbs = recursion_.model().absorbing;
+    if (simulation_.horizon.empty() && !absorbs) return;
+    for (Index i = 0; i < units_; ++i) {
+      const int given = state(t, i);
+      if (given != kUnknownOutcome) outcomes_[i] = given < 0 ? kMissing : given;
       if (absorbs && outcomes_[i] == 1) remains_[i] = 0;
     }
   }
@@ -168,7 +162,6 @@ class PathSimulator {
     poller_.poll(1000 * units_);
   }
 
-  const PathStart& start_;
   Recursion recursion_;
   const Simulation& simulation_;
   const Recorder& record_;
@@ -193,9 +186,7 @@ PathStart::PathStart(const Model& model, const Data& data, const View& theta,
                      const Simulation& simulation)
     : sample(model, data, {0, data.outcomes.units}),
       recursion(sample, coefficients_of(theta, sample.units())),
-      periods(simulation.seen(sample.periods())),
-      present(data.incomplete ? still_present(data.outcomes, model.absorbing)
-                              : std::vector<bool>(data.outcomes.units, true)) {
+      periods(simulation.seen(sample.periods())) {
   Vector outcomes(data.outcomes.units);
   for (Index t = 0; t < periods; ++t) {
     recursion.predict(t);

@@ -1,6 +1,6 @@
 // Simulates one path, period by period. A path continues the data, which may have no periods, or
-// replaces them. As in the likelihood, a unit is absent where the data say so, and under absorbing
-// events a unit leaves after its first event.
+// replaces them. The horizon says which units are present. Under absorbing events a unit also
+// leaves after its first event.
 #ifndef GAB_CORE_SIMULATE_PATH_SIMULATOR_H
 #define GAB_CORE_SIMULATE_PATH_SIMULATOR_H
 
@@ -8,6 +8,7 @@
 
 #include "core/factor/factor.h"
 #include "core/model/filter.h"
+#include "core/simulate/horizon.h"
 #include "core/simulate/shocks.h"
 
 namespace gab {
@@ -21,15 +22,14 @@ struct Simulation {
   Seed seed{};
   double rho = 0;
   bool expected = false;  // let each outcome equal its mean: the exact forecast of a linear model
-  Course course = Course::onward;
   int threads = 1;
   // How `rho` changes after the first period, if it is dynamic.
   std::optional<DynamicCorrelation> dynamics = {};
-  // For Course::onward, the data's last periods, which say only which units will be present.
-  Index unseen = 0;
+  Horizon horizon = {};
+  bool replaces_data = false;  // if so, the data say only where each unit's recursion starts
 
   // The periods of the data that come before the paths.
-  Index seen(Index of) const { return course == Course::onward ? of - unseen : 0; }
+  Index seen(Index of) const { return replaces_data ? 0 : of; }
 };
 
 // What all paths start from.
@@ -39,8 +39,7 @@ struct PathStart {
 
   Sample sample;
   Recursion recursion;
-  Index periods;              // that the recursion has been through
-  std::vector<bool> present;  // after the sample's end
+  Index periods;  // that the recursion has been through
 };
 
 // Takes each kept period's number, means and outcomes. An absent unit's outcome is kMissing.

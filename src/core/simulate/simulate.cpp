@@ -79,6 +79,25 @@ class PathWriter {
   Vector means_;
 };
 
+// Adds period t of one path to its totals. The sums of one group are kept in registers until the
+// group changes, which with a single group is never.
+void add_totals(const TotalsWanted& wanted, const Simulation& simulation, Index path, Index t,
+                Index units, const double* means, const double* y, const Summary& out) {
+  for (Index i = 0; i < units;) {
+    const double group = wanted.groups(t, i);
+    double total = 0;
+    double expected = 0;
+    for (; i < units && wanted.groups(t, i) == group; ++i) {
+      if (!observed(y[i])) continue;
+      total += wanted.weights(t, i) * y[i];
+      expected += wanted.weights(t, i) * (simulation.horizon(t, i) < 0 ? means[i] : y[i]);
+    }
+    const Index place = (path * wanted.count + static_cast<Index>(group) - 1) * simulation.periods;
+    out.totals[place + t] += total;
+    out.expected[place + t] += expected;
+  }
+}
+
 }  // namespace
 
 Faults simulate(const Model& model, const Data& data, const View& theta,
@@ -93,8 +112,10 @@ Faults simulate(const Model& model, const Data& data, const View& theta,
 
 // Each of a few fixed parts of the paths has its own sum of the means, by period.
 Faults summarise_paths(const Model& model, const Data& data, const View& theta,
-                       const Simulation& simulation, const Summary& out) {
+                       const Simulation& simulation, const TotalsWanted& totals,
+                       const DrawsWanted& wanted, const Summary& out) {
   const PathStart start(model, data, theta, simulation);
+  Draws draws(start, simulation, wanted, out.paths);
   const Index periods = simulation.periods;
   const Index units = data.outcomes.units;
   const Index cells = out.means == nullptr ? 0 : periods * units;
@@ -102,15 +123,8 @@ Faults summarise_paths(const Model& model, const Data& data, const View& theta,
   const Blocks parts = Blocks::at_most(most_parts, out.paths);
   std::vector<Vector> sums(parts.count());
   const auto add = [&](Index path, Vector& sum, Index t, const double* means, const double* y) {
-    double total = 0;
-    double expected = 0;
-    for (Index i = 0; i < units; ++i) {
-      if (!observed(y[i])) continue;
-      total += out.weights(t, i) * y[i];
-      expected += out.weights(t, i) * means[i];
-    }
-    out.totals[path * periods + t] = total;
-    out.expected[path * periods + t] = expected;
+    add_totals(totals, simulation, path, t, units, means, y, out);
+    draws.record(path, t, means, y);
     for (Index i = 0; i < units && cells > 0; ++i) {
       if (observed(y[i]) || !model.absorbing) sum[t * units + i] += means[i];
     }
@@ -131,6 +145,7 @@ Faults summarise_paths(const Model& model, const Data& data, const View& theta,
     for (Index cell = 0; cell < cells; ++cell)
       out.means[cell % units * periods + cell / units] += sum[cell];
   }
+  *out.draws = draws.summarise();
   return all;
 }
 

@@ -2,12 +2,9 @@
 #ifndef GAB_CORE_SIMULATE_SIMULATE_H
 #define GAB_CORE_SIMULATE_SIMULATE_H
 
-#include "core/simulate/path_simulator.h"
+#include "core/simulate/predictive.h"
 
 namespace gab {
-
-// Stands for the outcome of a unit that is absent.
-constexpr int kAbsent = std::numeric_limits<int>::min();
 
 // Periods by units. Either may be null.
 struct Path {
@@ -19,18 +16,27 @@ struct Path {
 Faults simulate(const Model& model, const Data& data, const View& theta,
                 const Simulation& simulation, const std::vector<Path>& paths);
 
+// The totals to take in each path. Both views are periods by units, or one row or column for all.
+struct TotalsWanted {
+  View weights;
+  View groups;  // the total that a unit belongs to, counted from 1
+  Index count;  // of groups
+};
+
 // The arrays must start at zero. If events are absorbing, an absent unit's mean counts as 0.
 struct Summary {
   Index paths;
-  View weights;      // periods by units, or one row or column for all
-  double* totals;    // periods by paths: the weighted sum of the outcomes
-  double* expected;  // likewise, that of the means of the units present
+  double* totals;    // periods by groups by paths: the weighted sum of the outcomes
+  double* expected;  // likewise, of the means of the units present, or of the outcomes that are set
   double* means;     // periods by units: the sum over the paths; or null
+  DrawsSummary* draws;
 };
 
-// Takes the memory of a few paths, however many there are.
+// Apart from the draws that are `wanted`, this takes the memory of a few paths, however many there
+// are.
 Faults summarise_paths(const Model& model, const Data& data, const View& theta,
-                       const Simulation& simulation, const Summary& out);
+                       const Simulation& simulation, const TotalsWanted& totals,
+                       const DrawsWanted& wanted, const Summary& out);
 
 }  // namespace gab
 

@@ -1,0 +1,19 @@
+# The `data` in a fit's call, from which a forecast may take weights or groups.
+
+# Those data as they are now in `env`, or NULL if they are not there.
+call_data <- function(model, env) {
+  data <- tryCatch(eval(model$call$data, env), error = function(error) NULL)
+  if (is.list(data)) data
+}
+
+# The units of those `data`, as a panel. For long data, its `y` has the number of each cell's row.
+data_panel <- function(model, data) {
+  if (is.null(model$index)) {
+    return(empty_panel(count_units(model), model$units))
+  }
+  given <- with_own_index(data, model$index)
+  layout <- suppressMessages(long_layout(as_data(given$data), given$index))
+  c(layout[c("units", "labels")], list(
+    y = layout$rows, cells = row_cells(layout$rows, nrow(data)), size = length(layout$units)
+  ))
+}

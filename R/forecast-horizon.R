@@ -1,0 +1,72 @@
+# Running a horizon: what is exact, and what is simulated. `run` is a result of horizon_run().
+
+# The number of first periods in which each unit's mean depends on no outcome that is to be drawn.
+# With absorbing events, those means are conditional on the unit having had no event yet.
+known_periods <- function(run) {
+  unknown <- which(rowSums(run$horizon == unknown_outcome, na.rm = TRUE) > 0)
+  min(min(unknown, Inf) - 1 + shortest_outcome_lag(run$model$spec), nrow(run$horizon))
+}
+
+# The shortest lag at which a model reads outcomes, or which units are present. Inf if it never
+# does.
+shortest_outcome_lag <- function(spec) {
+  inputs <- model_inputs(spec)
+  min(inputs$lag[inputs$quantity == "outcome" | inputs$over != "self"], Inf)
+}
+
+# Returns the `means` of the outcomes, of which the first `exact` periods need no simulation. If
+# paths are needed, the result also has the elements of sum_paths(). They are needed for `totals`
+# after the first period, for `means` that are not exact, and for any `units`. The dots go to
+# summaries_wanted(). `wanted` has `nsim`, and a `key` or else a `seed`.
+run_horizon <- function(run, wanted, ..., means = FALSE, totals = FALSE, units = integer()) {
+  h <- nrow(run$horizon)
+  absorbing <- is_absorbing(run$model$spec)
+  # In a linear model, the recursion that is run on expected outcomes gives the means.
+  exact <- if (has_closed_form(run$model) && !absorbing) h else known_periods(run)
+  found <- expected_means(run$model, run$design, exact, 1L, NULL)
+  means <- means && exact < h
+  paths <- if (means || length(units) > 0 || (totals && h > 1)) {
+    key <- wanted$key %||% draw_key(wanted$seed)
+    summaries <- summaries_wanted(..., means = means, units = units)
+    sum_paths(run$model, run$design, h, wanted$nsim, key, summaries)
+  }
+  horizon <- run$horizon[seq_len(if (means) h else exact), , drop = FALSE]
+  later <- if (means) paths$means[-seq_len(exact), , drop = FALSE]
+  paths$means <- outcome_means(found, later, horizon, absorbing)
+  c(paths, list(exact = exact))
+}
+
+# The outcomes' means in a `horizon`, from the `exact` means of its first periods and the
+# `simulated` means of the others. An outcome that is set has that value. The exact mean of an
+# absorbing event is conditional on no earlier event, so it is multiplied by the probability of
+# that.
+outcome_means <- function(exact, simulated, horizon, absorbing) {
+  means <- rbind(exact, simulated)
+  set <- set_outcomes(horizon)
+  if (!absorbing) {
+    return(ifelse(is.na(set), means, set))
+  }
+  waiting <- rep(1, ncol(means))
+  for (step in seq_len(nrow(means))) {
+    free <- if (step <= nrow(exact)) waiting * means[step, ] else means[step, ]
+    means[step, ] <- ifelse(is.na(set[step, ]), free, waiting * set[step, ])
+    waiting <- pmax(waiting - means[step, ], 0)
+  }
+  means
+}
+
+# Makes the means from run_horizon() cumulative, or puts them on the link scale, if that is
+# `wanted`. With absorbing events, a unit has no mean while it is absent.
+finish_means <- function(run, means, wanted) {
+  absorbing <- is_absorbing(run$model$spec)
+  there <- !is.na(run$horizon)
+  if (wanted$cumulative) {
+    means <- pmin(accumulate_rows(means, `+`), if (absorbing) 1 else Inf)
+    there <- accumulate_rows(there, `|`)
+  } else if (wanted$type == "link") {
+    waiting <- if (absorbing) 1 - accumulate_rows(means, `+`) + means else 1
+    means[] <- stats::make.link(run$model$spec$link)$linkfun(means / pmax(waiting, means, 1e-300))
+    means[which(run$horizon >= 0)] <- NA
+  }
+  replace(means, absorbing & !there, NA)
+}

@@ -1,0 +1,55 @@
+# What `predict()` was asked for. The dots have its other arguments, and `env`, the environment that
+# it was called from.
+new_wanted <- function(type = "response", shape = "wide", cumulative = FALSE, ...) {
+  list(
+    type = type, totals = type %in% c("total", "distribution"), wide = shape == "wide",
+    cumulative = cumulative, ...
+  )
+}
+
+# Is the forecast of a quantity that can be plotted after its own past values?
+shows_history <- function(wanted) {
+  plain_total <- wanted$type == "total" && is.null(wanted$weights) && is.null(wanted$by$expr)
+  (plain_total || wanted$type == "quantile") && !wanted$cumulative
+}
+
+# Refuses arguments that do not go together.
+check_wanted <- function(wanted) {
+  type <- wanted$type
+  if (!is.null(wanted$weights)) check_suits_type("weights", type, c("total", "distribution"))
+  # A name that cannot be evaluated here may be that of a column.
+  grouped <- function() !is.null(tryCatch(wanted$by$value(), error = identity))
+  if (type != "total" && grouped()) check_suits_type("by", type, "total")
+  if (wanted$cumulative && (is.null(wanted$h) || type == "link")) {
+    abort("argument", "`cumulative = TRUE` needs `h`, and a `type` other than \"link\".")
+  }
+}
+
+check_suits_type <- function(name, type, types) {
+  if (!type %in% types) {
+    choices <- paste(dQuote(types, FALSE), collapse = " or ")
+    abort("argument", "`{name}` is for the `type` {choices}.", choices = choices)
+  }
+}
+
+check_probs <- function(probs) {
+  if (!is.numeric(probs) || length(probs) == 0 || anyDuplicated(probs) > 0) {
+    abort("argument", "`probs` must be distinct probabilities, not {describe(probs)}.")
+  }
+  vapply(unname(probs), check_number, 0, 0, 1, open = TRUE, name = "probs")
+}
+
+# For a unit's probability, `at_least` is one count, which by default is 1.
+check_at_least <- function(at_least, type, weights) {
+  if (type == "probability") {
+    return(check_count(at_least %||% 1, 0, name = "at_least"))
+  }
+  for (k in at_least) (if (is.null(weights)) check_count else check_number)(k, 0, name = "at_least")
+  if (length(at_least) > 0 && type != "total") {
+    warn(
+      "argument", "`at_least` was not used, because `type` is \"{type}\".",
+      "For each unit's probability use `type = \"probability\"`, and for the total's \"total\"."
+    )
+  }
+  at_least
+}

@@ -1,0 +1,79 @@
+# Rows that a user passes again must agree with those that a fit has.
+
+# Checks the periods of `new`, a result of read_newdata(), that are not after the model's data.
+check_repeated_rows <- function(model, new) {
+  panel <- new$panel
+  past <- model$panel
+  if (panel$skipped >= 0) {
+    return(invisible())
+  }
+  periods <- repeated_periods(panel, past)
+  y <- outcome_cells(panel)
+  # An event list also has an outcome where it has no row.
+  has_row <- !is.na(on_cells(new$rows %||% cbind(panel$rows), y))
+  cells <- which(cell_periods(y) <= length(periods) & (has_row | !is.na(cell_values(y))))
+  here <- locate_cells(y, cells)
+  there <- list(period = periods[here$period], unit = model_places(new)[here$unit])
+  place <- function(k) place_in(panel, cells[k])
+  stored <- outcomes_at(past, there$period, there$unit)
+  check_same_values(cell_values(y)[cells], stored, TRUE, "the outcome", "newdata", place)
+
+  given <- variables_at(model$spec, panel, here)
+  kept <- variables_at(model$spec, past, there)
+  for (name in intersect(names(given), names(kept))) {
+    compared <- has_row[cells] & !is.na(stored) & name %in% names(new$data)
+    what <- sprintf("`%s`", name)
+    check_same_values(given[[name]], kept[[name]], compared, what, "newdata", place)
+  }
+}
+
+# The positions in `past` of the first periods of `panel`, which overlap it.
+repeated_periods <- function(panel, past) {
+  repeated <- seq_len(min(-panel$skipped, panel$periods))
+  periods <- match_times(panel, past)[repeated]
+  odd <- which(!(periods == past$periods + panel$skipped + repeated) %in% TRUE)
+  if (length(odd) > 0) {
+    abort(
+      "overlap",
+      "`newdata` overlaps the fit's data, which end at {past$labels[past$periods]}, but its \\
+       period {panel$labels[odd[1]]} does not line up with them.",
+      "Pass only the later rows."
+    )
+  }
+  periods
+}
+
+# The position in the model of each unit of `new`, or NA for a unit that the model does not have.
+model_places <- function(new) {
+  new$places %||% seq_len(new$panel$size)
+}
+
+# A list of the data variables that a panel keeps, `at` some pairs of `period` and `unit`.
+variables_at <- function(spec, panel, at) {
+  if (!is.null(panel$variables)) {
+    scope <- restore_scope(spec, panel, outcome_cells(panel))
+    lapply(stats::setNames(nm = data_keys(scope)), kept_at, scope = scope, at$period, at$unit)
+  }
+}
+
+# Stops if values that are `given` in the argument `name` differ from the `stored` ones, wherever
+# they are to be `compared`. `place(k)` describes the k-th row.
+check_same_values <- function(given, stored, compared, what, name, place) {
+  plain <- function(x) if (is.factor(x)) as.character(x) else unclass(x)
+  given <- plain(given)
+  stored <- plain(stored)
+  differs <- if (is.numeric(given) && is.numeric(stored)) {
+    abs(given - stored) > 1e-9 * abs(stored)
+  } else {
+    given != stored
+  }
+  odd <- which((fill_missing(differs, FALSE) | is.na(given) != is.na(stored)) & compared)
+  if (length(odd) > 0) {
+    abort(
+      "overlap", "`{name}` repeats rows that the fit has, but with {length(odd)} other value{?s}.",
+      "The first is {what} {where}, which is {given[odd[1]]} and was {stored[odd[1]]}.",
+      "To correct earlier rows, fit the model again.",
+      where = place((odd[1] - 1) %% NROW(given) + 1)
+    )
+  }
+}

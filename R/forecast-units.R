@@ -1,0 +1,150 @@
+# Each unit's predictive distribution. A forecast of units has their `means`, as periods by units. A
+# cell's distribution is the family's at that mean, unless the cell is among the `simulated` ones.
+# That element is NULL, or has the `cell` numbers and a distribution, or `law`, for each.
+
+# The forecast of some `columns` of a horizon's `run`, with NA for a unit that it left out.
+# `observed` is NULL, or a matrix of outcomes like the means. The forecast then also has `log`,
+# which is minus their log-probabilities. The dots go to run_horizon().
+forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
+  h <- nrow(run$horizon)
+  if (has_exact_first_event(run$model, wanted)) {
+    return(list(tails = first_event_probabilities(run)[, columns, drop = FALSE]))
+  }
+  known <- family_periods(run, wanted$cumulative)
+  paths <- run_horizon(
+    run, wanted, ...,
+    means = TRUE, units = if (known < h) columns else integer(), cumulative = wanted$cumulative,
+    observed = if (known < h) observed
+  )
+  means <- finish_means(run, paths$means, wanted)[, columns, drop = FALSE]
+  drawn <- which(row(means) > known)
+  set <- set_outcomes(run$horizon)[, columns, drop = FALSE]
+  fixed <- if (!is_binary(run$model)) setdiff(which(!is.na(set)), drawn)
+  laws <- c(drawn_laws(paths$draws, drawn, wanted$nsim), lapply(set[fixed], tabulate_totals))
+  forecast <- list(
+    means = means, simulated = list(cell = c(drawn, fixed), law = laws), paths = paths,
+    cumulative = wanted$cumulative
+  )
+  if (!is.null(observed)) {
+    model <- with_coefficients_of(run$model, columns)
+    forecast$log <- -outcome_log_mass(model, observed, replace(means, drawn, observed[drawn]))
+    forecast$log[drawn] <- forecast$log[drawn] - paths$log_ratio[drawn]
+  }
+  forecast
+}
+
+# The number of first periods in which an outcome, or its `cumulative` sum, has the family's
+# distribution. One that is 0 or 1 always has, because its mean determines its distribution.
+family_periods <- function(run, cumulative) {
+  if (is_absorbing(run$model$spec) || (is_binary(run$model) && !cumulative)) {
+    nrow(run$horizon)
+  } else if (cumulative) {
+    1
+  } else {
+    known_periods(run)
+  }
+}
+
+# A list of the distributions of some `cells`, from the `draws` of sum_paths().
+drawn_laws <- function(draws, cells, nsim) {
+  if (length(cells) == 0) {
+    return(list())
+  }
+  ends <- findInterval(cells, draws$cell)
+  starts <- findInterval(cells - 1, draws$cell) + 1L
+  Map(first = starts, last = ends, function(first, last) {
+    list(value = draws$value[first:last], mass = draws$count[first:last] / nsim)
+  })
+}
+
+# Is the probability of a first event by each period wanted, of a model whose units do not interact?
+has_exact_first_event <- function(model, wanted) {
+  spec <- model$spec
+  interact <- any(model_inputs(spec)$over != "self", !is.null(spec$custom))
+  first_event <- wanted$type == "probability" && wanted$cumulative && wanted$at_least == 1
+  first_event && !is_absorbing(spec) && (!interact || count_units(model) == 1)
+}
+
+# The probability that each unit has had an event by each period. A unit that has had none has
+# followed a single path, of zeros, so only that path's means are needed.
+first_event_probabilities <- function(run) {
+  set <- set_outcomes(run$horizon)
+  zeros <- replace(run$horizon, run$horizon %in% unknown_outcome, 0L)
+  means <- expected_means(run$model, with_design_horizon(run$design, zeros), nrow(set), 1L, NULL)
+  none <- ifelse(is.na(set), outcome_cdf(run$model, 0, means, log.p = TRUE), log(set == 0))
+  -expm1(accumulate_rows(none, `+`))
+}
+
+# A matrix like the forecast's means. It has `exact(means)`, or `of_law(law, cell)` where simulated.
+measure_units <- function(forecast, exact, of_law) {
+  cells <- forecast$simulated$cell
+  values <- exact(replace(forecast$means, cells, NA))
+  values[cells] <- as.numeric(Map(of_law, forecast$simulated$law, cells))
+  # A sum cannot fall, but its simulated second period could be below its exact first by chance.
+  rising <- function(earlier, later) pmax(earlier, later, na.rm = TRUE)
+  if (isTRUE(forecast$cumulative)) accumulate_rows(values, rising) else values
+}
+
+unit_quantiles <- function(forecast, p) {
+  measure_units(
+    forecast, function(means) outcome_quantile(forecast$model, p, means),
+    function(law, cell) total_quantile(law, p)
+  )
+}
+
+# The probability of an outcome of at least `k`.
+unit_tails <- function(forecast, k) {
+  means <- forecast$means
+  if (is_ragged(means)) {
+    return(with_values(means, outcome_tail(forecast$model, k, means$value, cell_units(means))))
+  }
+  forecast$tails %||% measure_units(
+    forecast, function(means) outcome_tail(forecast$model, k, means),
+    function(law, cell) total_tail(law, k)
+  )
+}
+
+# The ranked probability scores of the outcomes `y`, which are NA where there is no forecast.
+unit_ranked_scores <- function(forecast, y) {
+  exact <- function(means) {
+    summands <- new_summands(forecast$model, fill_missing(means, 0))
+    core_ranked_scores(summands, y + 0 * means, threads_for(forecast$model))
+  }
+  measure_units(forecast, exact, function(law, cell) ranked_score(law, y[cell]))
+}
+
+# A table with a row for each outcome of `y` that is observed in some `periods`. `forecast` is from
+# forecast_units(), and has its `model`.
+score_units <- function(forecast, y, level, periods = seq_len(nrow(y))) {
+  scored <- !is.na(y) & !is.na(forecast$means) & row(y) %in% periods
+  cells <- which(scored)
+  forecast$simulated <- pick_rows(forecast$simulated, scored[forecast$simulated$cell])
+  list(
+    period = row(y)[cells], unit = col(y)[cells], observed = as.numeric(y[cells]),
+    mean = forecast$means[cells], lower = unit_quantiles(forecast, (1 - level) / 2)[cells],
+    upper = unit_quantiles(forecast, (1 + level) / 2)[cells], log = forecast$log[cells],
+    ranked = unit_ranked_scores(forecast, replace(y, !scored, NA))[cells]
+  )
+}
+
+# The value of `predict(type = "quantile")`, with a row for each period, unit and level.
+quantile_table <- function(forecast, probs) {
+  means <- forecast$means
+  listed <- rep_len(forecast$listed %||% TRUE, ncol(means))
+  cells <- which(!is.na(means) & listed[col(means)])
+  cells <- cells[order(row(means)[cells], method = "radix")]
+  check_cell_limit(5 * length(cells) * length(probs), "The quantiles", "Ask for fewer `probs`.")
+  each <- function(x) rep(x, each = length(probs))
+  period <- each(row(means)[cells])
+  predicted <- lapply(probs, function(p) unit_quantiles(forecast, p)[cells])
+  table <- data.frame(
+    time = forecast$time[period], horizon = forecast$horizon[period],
+    unit = each(forecast$names[col(means)[cells]]), quantile_level = rep(probs, length(cells)),
+    predicted = c(do.call(rbind, predicted))
+  )
+  structure(
+    table,
+    history = forecast$history, weeks = in_weeks(forecast$precision), quantity = forecast$quantity,
+    class = c("gab_quantiles", "data.frame")
+  )
+}

@@ -1,0 +1,42 @@
+#' @export
+print.gab_backtest <- function(x, digits = 5, ...) {
+  total <- x$scored_total %||% x$total
+  observed <- attr(total, "observed")
+  outside <- mean(observed < total$lower | observed > total$upper, na.rm = TRUE)
+  cat(
+    if (isTRUE(x$h > 1)) x$h else "One", "-step forecasts of ",
+    count_of(nrow(x$forecasts), "period"), " and ", count_of(ncol(x$forecasts), "unit"), ", from ",
+    count_of(nrow(x$windows), "fit"), "\n\n",
+    sep = ""
+  )
+  print(if (is.null(x$auc)) x$losses else cbind(x$losses, auc = x$auc), digits = digits)
+  cat(sprintf(
+    "\nThe total fell outside its %s%% interval in %.1f%% of periods.\n",
+    format(100 * attr(x$total, "level")), 100 * outside
+  ))
+  if (!is.null(x$breach_tests)) {
+    cat("Breaches of its upper bound:\n")
+    print(x$breach_tests, digits = 3)
+  }
+  print_horizons(x[["scores"]], digits)
+  if (length(x$future_values) > 0) {
+    cat("Not known at the forecasts' origins:", toString(x$future_values), "\n")
+  }
+  noted <- utils::head(x$windows[nzchar(x$windows$note), ], 5)
+  failed <- ifelse(noted$failed, " failed", "")
+  writeLines(
+    strwrap(sprintf("Window to %s%s: %s", format(noted$to), failed, noted$note), exdent = 2)
+  )
+  invisible(x)
+}
+
+# Prints the units' mean scores at each horizon, if there are several.
+print_horizons <- function(scores, digits) {
+  if (length(unique(scores$horizon)) > 1) {
+    covered <- scores$observed >= scores$lower & scores$observed <= scores$upper
+    measures <- data.frame(scores[c("log", "ranked")], covered)
+    means <- stats::aggregate(measures, scores["horizon"], mean)
+    cat("\nThe units' mean scores, and the share of their outcomes in their intervals:\n")
+    print(means, digits = digits, row.names = FALSE)
+  }
+}

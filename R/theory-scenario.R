@@ -1,0 +1,106 @@
+# A scenario sets the outcomes of some units in some periods of a horizon.
+
+# Sets the outcomes of the user's `scenario` in a timeline's horizon.
+with_scenario <- function(timeline, scenario, index) {
+  model <- timeline$model
+  index <- scenario_index(model, scenario, index)
+  table <- scenario_table(model, scenario, index)
+  packed <- pack_outcomes(table, is_binary(model), "scenario", model$panel$coding)
+  values <- unpack_outcomes(packed$y, nrow(table$values))
+  cells <- which(!is.na(values))
+  place <- locate_cells(values, cells)
+  refuse_if <- function(bad, fault) refuse_scenario(table, cells[bad], fault)
+
+  unit <- scenario_units(model, table)[place$unit]
+  refuse_if(is.na(unit), "The model has no such unit.")
+  period <- scenario_periods(timeline, table, identical(index[2], "horizon"))[place$period]
+  refuse_if(is.na(period), describe_horizon(timeline))
+  values <- values[cells]
+  refuse_if(values > .Machine$integer.max, "The value is too large to simulate.")
+
+  absent <- is.na(timeline$horizon[cbind(period, unit)])
+  if (is_absorbing(model$spec)) {
+    # A unit that has left has no event, so a zero then says nothing new.
+    event <- values == 1
+    absent <- absent | duplicated(ifelse(event, unit, NA), incomparables = NA)
+    refuse_if(absent & event, "That unit is absent then, or has already had its event.")
+  } else {
+    refuse_if(absent, "That unit is absent then. To make it present, name it in `units`.")
+  }
+  timeline$horizon[cbind(period, unit)[!absent, , drop = FALSE]] <- as.integer(values[!absent])
+  timeline
+}
+
+# Stops if there are any `cells`, which are positions in a scenario's table.
+refuse_scenario <- function(table, cells, fault) {
+  if (length(cells) > 0) {
+    abort(
+      "scenario", "`scenario` has {length(cells)} outcome{?s} that cannot be set.",
+      "The first is {cell_place(table, cells[1])}. {fault}"
+    )
+  }
+}
+
+describe_horizon <- function(timeline) {
+  h <- timeline$ahead$periods
+  ends <- period_times(timeline$ahead["periods"], elapsed_periods(timeline))
+  ends <- (timeline$ahead$labels %||% format_plain(ends))[c(1, h)]
+  sprintf("With `h` = %d, the forecast runs from %s to %s.", h, ends[1], ends[2])
+}
+
+# The columns of unit and time if a scenario has long rows, and otherwise NULL.
+scenario_index <- function(model, scenario, index) {
+  choices <- list(index, model$index, c("unit", "time"), c("unit", "horizon"))
+  if (!is.null(model$index)) choices <- c(choices, list(c(model$index[1], "horizon")))
+  if (is.data.frame(scenario)) {
+    Find(function(columns) length(columns) > 0 && all(columns %in% names(scenario)), choices)
+  }
+}
+
+# Reads a scenario as a table. The outcomes of long rows have the response's name, or are the one
+# other column. For a panel, a vector is one period.
+scenario_table <- function(model, scenario, index) {
+  if (!is.null(index)) {
+    response <- intersect(all.vars(newdata_response(model, scenario)), names(scenario))
+    if (length(response) == 1) scenario <- scenario[c(index, response)]
+    return(long_table(scenario, index, "scenario", gaps = FALSE, like = model$panel))
+  }
+  one_period <- count_units(model) > 1 && is.atomic(scenario) && is.null(dim(scenario))
+  as_table(if (one_period) t(scenario) else scenario, "scenario", gaps = FALSE, like = model$panel)
+}
+
+# The model's unit for each column of a scenario's table, or NA.
+scenario_units <- function(model, table) {
+  size <- count_units(model)
+  if (!is.null(table$units) && (size > 1 || ncol(table$values) > 1)) {
+    found <- match(table$units, unit_labels(model))
+    if (!is.null(model$units) || !all(is.na(found))) {
+      return(found)
+    }
+  }
+  if (ncol(table$values) != size) {
+    abort(
+      "scenario",
+      "`scenario` has {ncol(table$values)} column{?s}, but the model has {size} unit{?s}.",
+      "Name the columns by unit, or give one for each unit, with NA where an outcome is free."
+    )
+  }
+  seq_len(size)
+}
+
+# The period of the horizon for each row of a scenario's table, or NA. With `counted`, the table's
+# times count the periods ahead. A table with no times starts with the horizon.
+scenario_periods <- function(timeline, table, counted) {
+  ahead <- timeline$ahead
+  steps <- seq_len(ahead$periods)
+  if (is.null(table$time)) {
+    return(match(seq_len(nrow(table$values)), steps))
+  }
+  if (counted || is.null(ahead$time)) {
+    before <- if (counted) 0 else elapsed_periods(timeline)
+    ahead <- list(time = before + steps, precision = "number")
+  }
+  # A forecast's own `time` has weeks as numbers.
+  if (identical(c(table$precision, ahead$precision), c("number", "week"))) table$precision <- "week"
+  match_times(table, ahead) %||% rep(NA_integer_, nrow(table$values))
+}

@@ -1,0 +1,31 @@
+# A timeline whose horizon is a fit's own sample, for the bootstrap and for simulation.
+
+# The design for drawing a fit's sample again. An initial mean that is common to all units says
+# nothing about any single unit, so in that case the initial rows keep their observed outcomes.
+resimulation_design <- function(fit) {
+  timeline <- new_timeline(replace(fit, "history", NULL))
+  panel <- fit$panel
+  absorbing <- is_absorbing(fit$spec)
+  kept <- if (has_common_start(fit$spec, panel, is_common(fit))) timeline$initial_rows else 0
+  if (panel$missing == 0 && !is_ragged(panel$y) && !absorbing) {
+    # In a complete panel, one row serves all the periods after the initial rows.
+    panel <- panel_window(panel, seq_len(min(kept + 1, panel$periods)))
+  }
+  timeline$horizon <- sample_horizon(outcome_cells(panel), kept, absorbing)
+  c(timeline_design(timeline), list(replaces_data = TRUE))
+}
+
+# A horizon in which each unit is present where `y` is observed, and is set to `y` in its first
+# `kept` rows. A unit with an `absorbing` event stays on for as long as it would have without it.
+sample_horizon <- function(y, kept, absorbing) {
+  until <- if (absorbing) exits_without_event(y)
+  if (absorbing) y <- widen_spans(y, until)
+  period <- cell_periods(y)
+  unit <- cell_units(y)
+  observed <- !is.na(cell_values(y))
+  stays <- if (absorbing) period > event_periods(y)[unit] & period <= until[unit] else FALSE
+  cells <- cell_values(new_horizon(with_values(y, observed | stays)))
+  initial <- which(observed & period < kept + if (absorbing) 1 else first_periods(y)[unit])
+  cells[initial] <- as.integer(pmin(cell_values(y)[initial], .Machine$integer.max))
+  with_values(y, cells)
+}
