@@ -143,7 +143,9 @@ is_history <- function(x, model) {
   }
   units <- x$panel[["units"]]
   size <- count_units(model)
-  is_whole(x$panel[["size"]], size, max(size, length(units))) &&
+  later_size <- if (is.null(units)) size else length(units)
+  is_whole(x$panel[["size"]], max(size, later_size), later_size) &&
+    !anyDuplicated(names(x$panel)) && is_text(units %||% "") &&
     identical(units[seq_len(size)], model$panel$units) &&
     identical(names(x[["networks"]]), names(model$spec$networks)) &&
     is_whole(x$panel[["periods"]], model$panel$periods + 1)

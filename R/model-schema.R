@@ -63,7 +63,8 @@ panel_schema <- record(
   periods = whole_number(1),
   size = satisfying(function(x, model) is_within(x, 1, count_units(model), count_units(model))),
   y = cell_matrix(function(x, model) {
-    is_sparse(x) || is_cells(x, model$panel$periods, model$panel$size, extended = FALSE)
+    sparse <- is_sparse(x) && identical(names(x), c("start", "row", "value"))
+    sparse || is_cells(x, model$panel$periods, model$panel$size, extended = FALSE)
   }),
   missing = satisfying(function(x, model) {
     is_whole(x, 0, as.numeric(model$panel$periods) * model$panel$size)

@@ -162,8 +162,9 @@ test_that("units that have left stay out of a forecast's averages", {
     longer <- rbind(longer, replace(ahead, 3, NA))
   }
   expected <- longer[31:36, -3]
-  expect_near(predict(fit, h = 6)[, -3], expected, 1e-12)
-  expect_near(predict(fit, h = 6, type = "total", seed = 1)$mean, rowSums(expected), 1e-12)
-  simulated <- predict(fit, h = 6, type = "distribution", nsim = 20000, seed = 1)
+  expect_near(predict(fit, h = 6, units = c(1, 2, 4)), expected, 1e-12)
+  expect_near(quietly(predict(fit, h = 6))[, -3], expected, 1e-12)
+  expect_near(quietly(predict(fit, h = 6, type = "total"))$mean, rowSums(expected), 1e-12)
+  simulated <- quietly(predict(fit, h = 6, type = "distribution", nsim = 20000, seed = 1))
   expect_near(simulated %*% (seq_len(ncol(simulated)) - 1), rowSums(expected), 0.015)
 })
