@@ -144,9 +144,9 @@ is_history <- function(x, model) {
   units <- x$panel[["units"]]
   size <- count_units(model)
   later_size <- if (is.null(units)) size else length(units)
-  is_whole(x$panel[["size"]], max(size, later_size), later_size) &&
-    !anyDuplicated(names(x$panel)) && is_text(units %||% "") &&
-    identical(units[seq_len(size)], model$panel$units) &&
-    identical(names(x[["networks"]]), names(model$spec$networks)) &&
-    is_whole(x$panel[["periods"]], model$panel$periods + 1)
+  all(
+    is_whole(x$panel[["size"]], max(size, later_size), later_size), !anyDuplicated(names(x$panel)),
+    is_whole(x$panel[["periods"]], model$panel$periods + 1),
+    identical(names(x[["networks"]]), names(model$spec$networks))
+  ) && is_text(units %||% "") && identical(units[seq_len(size)], model$panel$units)
 }
