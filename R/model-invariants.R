@@ -72,7 +72,7 @@ is_contrast <- function(x) {
 # Is `x` a result of variable_record()?
 is_variable_record <- function(x) {
   is.list(x) && is.atomic(x$example) && NROW(x$example) == 1 && all(
-    is_text(x$decimal %||% ".", 1), length(x$example) > 0,
+    is_text(x$decimal %||% ".", 1), length(x$example) > 0, length(x$steady %||% 1) > 0,
     identical(class(x$steady %||% x$example), class(x$example))
   )
 }
@@ -120,7 +120,9 @@ are_variables_valid <- function(x, model) {
   panel <- model$panel
   sizes <- c(unit = panel$size, period = panel$periods)[x$forms]
   same_rows <- if (is.null(panel$cells) && is.null(model[["index"]])) {
-    all(panel$rows >= 1, panel$rows <= x$rows, na.rm = TRUE)
+    # The data may have ended with blank rows, as many as a spreadsheet can have.
+    most <- max(panel$rows, 0, na.rm = TRUE) + 2^20
+    all(panel$rows >= 1, panel$rows <= x$rows, x$rows <= most, na.rm = TRUE)
   } else {
     !x$stacked && x$rows == length(panel$cells)
   }
