@@ -26,7 +26,7 @@ reference:
       - intervention_test
       - linearity_test
   - title: Other packages
-    contents: [gab_tables, gab_integrations]
+    contents: [gab_tables, gab_integrations, gab_linear_tools]
   - title: Forecast
     contents: [predict.gab_model, advance, augment.gab_fit, backtest, forecast_loss, dm_test]
   - title: Specify, simulate and study

@@ -9,6 +9,8 @@ event_periods <- function(y) {
 check_absorbed <- function(panel, name) {
   y <- if (is.raw(cell_values(panel$y))) panel$y else outcome_cells(panel)
   seen <- if (is.raw(cell_values(y))) cell_values(y) != missing_byte else !is.na(cell_values(y))
+  one_row_each <- all(span_sizes(y) == 1, panel$periods > 1, panel$size >= 10)
+  if (name == "data" && one_row_each) refuse_spells(name)
   event <- event_periods(y)
   units <- which(first_periods(y, seen, last = TRUE) > event)
   if (length(units) > 0) {

@@ -60,15 +60,15 @@ unit_columns <- function(own, name, table) {
 # rows as units. Then its names decide, or `known`, which says that it was per unit in the sample.
 is_per_unit <- function(value, table, known) {
   fits <- is.atomic(value) && is.null(dim(value)) && length(value) == ncol(table$values)
-  named <- !is.null(table$units) && setequal(names(value), table$units)
+  named <- fits && !is.null(table$units) && !anyNA(match_labels(table$units, names(value)))
   fits && length(value) > 1 && (known || named || length(value) != table$source_rows)
 }
 
 # Does the variable have a column for each unit?
 is_per_cell <- function(value, table) {
   units <- ncol(table$values)
-  named <- !is.null(table$units) && any(table$units %in% colnames(value))
-  units > 1 && length(dim(value)) == 2 && (named || ncol(value) == units)
+  named <- function() any(table$units %in% colnames(value))
+  units > 1 && length(dim(value)) == 2 && (ncol(value) == units || named())
 }
 
 # For each row of the response as the user gave it, the matching period of the covariate table

@@ -7,9 +7,10 @@
 #' in one way. The same data in any of these forms give the same result, and names and times carry
 #' through to the outputs.
 #'
-#' A value that R has typed is what it is: a factor, a logical, a number, a date. An integer64 and a
-#' labelled vector are numbers, and SPSS's missing codes are missing. Whatever is ambiguous is an
-#' error that says where, and what to do. `newdata` is read as the sample was.
+#' A value that R has typed is what it is: a factor, a logical, a number, a date. As a covariate or
+#' an outcome, an integer64 or a labelled vector is a number, and SPSS's missing codes are missing.
+#' Whatever is ambiguous is an error that says where, and what to do. `newdata` is read as the
+#' sample was.
 #'
 #' @section Shapes:
 #' *Wide* data have a row for each period and a column for each unit: a vector, matrix, sparse
@@ -24,7 +25,12 @@
 #' An *event list* is long data with `absent = 0`. It has a row only where something happened, and
 #' `1 ~` will do for its response. Its periods run from its first row to its last, so add rows of 0
 #' to make them run further. Units without events are the unused levels of a factor. A covariate
-#' must have one value for each unit, or one for each period.
+#' must have one value for each unit, or one for each period. With the response `1`, each row is one
+#' case: [poisar()] counts the cases of each unit and period, and [gab()] asks whether there was
+#' any.
+#'
+#' Data with one row for each unit, such as a loan with its first and last month, are refused. The
+#' error shows how to spread them over periods.
 #'
 #' A response that is one column of `data`, without `index`, is one series.
 #'
@@ -35,6 +41,11 @@
 #' Time may be a Date, a POSIXct, one of zoo's or tsibble's classes, a period number, a code, or
 #' text such as 2020-10-05, 2020-10, 2020-Q4 or 2020-W41. If day and month could be swapped, that is
 #' an error. A covariate with its own dates is matched to the response by them, and must cover it.
+#'
+#' Units are matched by their labels, in networks, groups, weights and `newdata` alike. Labels that
+#' are equal are matched first. Then the same number matches in any spelling (100000, `"1e+05"`,
+#' `"0100000"`), and a heading matches as `read.csv()` rewrote it (`"X101"`, `"New.York"`). An
+#' integer64 label is its text.
 #'
 #' @section What is decided for you:
 #' | What is found | It is read as | You get | To overrule it |
@@ -65,6 +76,21 @@
 #' | Units dated on different days of a week, month, quarter or year | one period | a message | number the periods |
 #' | A pair that long data lack | missing | a hint if there are no zeros | `absent = 0` |
 #' | The periods of an event list | the longest span that fits its times; weekdays, if 30 days have no weekend | a message | number the periods |
+#' | A network, groups or coefficients without names, for long data | in the sorted order of the units | a message if the rows have another order | name them |
+#' | A network whose labels only number its rows, and match no unit | without names | likewise | name them |
+#' | A network with one more column than rows | its first column is its row names | nothing | pass a matrix |
+#' | A unit with no neighbours | 0 in `net()` | a message | remove it |
+#' | A dot in the formula | the other columns, without the index, dates and networks | the printed formula | name them |
+#' | An infinite covariate that no outcome in the likelihood reads | missing | nothing | recode it |
+#' | A covariate that depends on the order of the rows, such as `cumsum(x)` | as R evaluates it | a warning if it crosses units | compute it by unit |
+#' | Levels or groups that differ only in case or spacing | different | a warning | respell them |
+#' | A unit that is the total of the others; a last row that is the total of the rest | a unit; a period | a warning | remove it |
+#' | Two columns of outcomes with a constant sum | two units | a warning | pass one |
+#' | Counts that almost never fall | new counts | a warning | `diff()` |
+#' | A week at the turn of a year that is a year from its neighbours | a calendar year beside an ISO week | an error | use the ISO year |
+#' | A tsibble's weeks that do not start on Monday, or fiscal quarters | dated by their first days | dated results | convert them |
+#' | A `pdata.frame` without its index columns | matched to its index by row names | a message if they cannot be | keep the columns |
+#' | A long break before `newdata`, if times are uneven | no periods | a message | add rows of `NA` |
 #' | A variable that never changed within a unit, and that `newdata` lacks | unchanged | nothing | put it in `newdata` |
 #'
 #' @section Missing data:

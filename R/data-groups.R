@@ -27,7 +27,7 @@ read_groups <- function(value, name, panel) {
   if (is.null(value)) {
     return(rep(NA_character_, panel$size))
   }
-  value <- plain_values(value)
+  value <- label_values(value)
   by_row <- length(value) == length(panel$cells)
   if (!is.atomic(value) || !is.null(dim(value)) || !(by_row || length(value) == panel$size)) {
     abort(
@@ -40,6 +40,7 @@ read_groups <- function(value, name, panel) {
   labels <- as.character(if (by_row) {
     unit_values_of(value, name, panel)
   } else {
+    if (is.null(names(value))) mention_unit_order(name, panel$units, row_units(panel))
     value[order(place_units(names(value), panel$units, name, panel$size))]
   })
   if (anyNA(labels)) {
@@ -49,13 +50,14 @@ read_groups <- function(value, name, panel) {
       unknown = panel$units[is.na(labels)] %||% which(is.na(labels))
     )
   }
+  warn_of_similar_labels(unique(labels), name)
   labels
 }
 
 # Convert group labels to a factor. Text is cleaned as for a covariate, so "NA" is missing.
 as_group_factor <- function(value) {
   distinct <- unique(value)
-  text <- if (is.numeric(distinct)) format_plain(distinct) else trim_text(as.character(distinct))
+  text <- as_labels(distinct)
   if (is.character(distinct)) text <- clean_text(distinct)
   labels <- factor(replace(text, is_blank(text) | is.na(distinct), NA))
   stats::setNames(labels[match(unclass(value), unclass(distinct))], names(value))
@@ -63,7 +65,7 @@ as_group_factor <- function(value) {
 
 # Each unit's value in a column of long data, which must be constant within units.
 unit_values_of <- function(value, name, panel) {
-  unit <- cell_units(panel$y)[panel$cells]
+  unit <- row_units(panel)
   rows <- seq_along(unit)
   if (anyNA(unit) || anyNA(value)) rows <- which(!is.na(unit) & !is.na(value))
   rows <- replace(rep(NA_integer_, panel$size), unit[rows], rows)

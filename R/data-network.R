@@ -4,8 +4,7 @@ bind_networks <- function(spec, panel) {
     if (inherits(W, "gab_grouping")) {
       return(as_groups(read_groups(W$value, key, panel), W$by))
     }
-    summed <- key %in% names(spec$summed)
-    as_network(W, network_names(spec)[[key]], panel$size, panel$units, panel$rows, summed)
+    as_network(W, network_names(spec)[[key]], panel, panel$rows, key %in% names(spec$summed))
   }, spec$networks, names(spec$networks))
   spec
 }
@@ -16,12 +15,14 @@ network_names <- function(spec) {
   replace(stats::setNames(nm = keys), names(spec$summed), spec$summed)
 }
 
-# Convert a network to a list of `as_links()` values: a single one, or one for each period. If `W`
-# is a list, `rows` gives the element for each period, and NULL takes the list as it is. `units` is
-# the number of units. With `summed`, the weights are not normalised.
-as_network <- function(W, name, units, names, rows = NULL, summed = FALSE) {
+# Convert a network of the units of `panel` to a list of `as_links()` values: a single one, or one
+# for each period. If `W` is a list, `rows` gives the element for each period, and NULL takes the
+# list as it is. With `summed`, the weights are not normalised.
+as_network <- function(W, name, panel, rows = NULL, summed = FALSE) {
+  units <- panel$size
+  names <- panel$units
   if (!changes_over_time(W)) {
-    return(list(as_links(W, name, units, names, summed)))
+    return(list(as_links(W, name, units, names, summed, row_units(panel))))
   }
   wanted <- max(rows, 1, na.rm = TRUE)
   if (length(W) == 0 || (!is.null(rows) && length(W) != wanted)) {
@@ -32,19 +33,21 @@ as_network <- function(W, name, units, names, rows = NULL, summed = FALSE) {
     )
   }
   by_period <- lapply(seq_along(W), function(t) {
-    as_links(W[[t]], sprintf("%s[[%d]]", name, t), units, names, summed)
+    label <- sprintf("%s[[%d]]", name, t)
+    as_links(W[[t]], label, units, names, summed, if (t == 1) row_units(panel))
   })
   if (is.null(rows)) by_period else by_period[fill_forward(rows)]
 }
 
 changes_over_time <- function(W) {
-  is.list(W) && !is.data.frame(W) && !inherits(W, "igraph")
+  is.list(W) && !inherits(W, c("data.frame", "igraph", "nb"))
 }
 
 # One network in compressed sparse row form: `start`, `neighbour` (both counted from 0) and
-# `weight`. Each row's weights are scaled to sum to 1, unless `summed`.
-as_links <- function(W, name, units, names, summed = FALSE) {
-  edges <- network_edges(W, name)
+# `weight`. Each row's weights are scaled to sum to 1, unless `summed`. `row_units` is as in
+# mention_unit_order(), and is evaluated only if the network has no names.
+as_links <- function(W, name, units, names, summed = FALSE, row_units = NULL) {
+  edges <- network_edges(W, name, names)
   if (any(edges$dim != units)) {
     abort(
       "network",
@@ -62,8 +65,9 @@ as_links <- function(W, name, units, names, summed = FALSE) {
        `signed = TRUE`."
     )
   }
-  from <- place_units(edges$names[[1]] %||% edges$names[[2]], names, name, units)[edges$from]
-  to <- place_units(edges$names[[2]] %||% edges$names[[1]], names, name, units)[edges$to]
+  if (is.null(edges$rows)) mention_unit_order(name, names, row_units)
+  from <- place_units(edges$rows, names, name, units)[edges$from]
+  to <- place_units(edges$columns, names, name, units)[edges$to]
   kept <- which(edges$weight > 0)
   kept <- kept[order(from[kept], to[kept])]
   degree <- tabulate(from[kept], units)
@@ -76,41 +80,18 @@ as_links <- function(W, name, units, names, summed = FALSE) {
   )
 }
 
-# The `from`, `to` and `weight` of each edge, with the adjacency matrix's `dim` and dimnames.
-network_edges <- function(W, name) {
-  if (inherits(W, "igraph")) {
-    W <- graph_matrix(W, name)
+# Names the units that have no neighbours in any period, in each of a specification's networks.
+mention_isolated_units <- function(spec, panel) {
+  names <- network_names(spec)[!vapply(spec$networks, is_grouped, NA)]
+  for (key in names(names)[!duplicated(names) & panel$size > 1]) {
+    links <- Reduce(`+`, lapply(spec$networks[[key]], function(links) diff(links$start)))
+    if (any(links == 0)) {
+      inform(
+        "isolated", "`{names[[key]]}` gives no neighbours{where}, so `net()` is 0 there.",
+        where = for_units(panel$units, which(links == 0), panel$size)
+      )
+    }
   }
-  W <- if (isS4(W)) as_general_matrix(W) else if (is.data.frame(W)) as.matrix(W) else W
-  if (isS4(W)) {
-    edges <- list(from = W@i + 1L, to = rep(seq_len(ncol(W)), diff(W@p)), weight = W@x)
-  } else if (is.matrix(W) && (is.numeric(W) || is.logical(W))) {
-    cells <- which(is.na(W) | W != 0, arr.ind = TRUE, useNames = FALSE)
-    edges <- list(from = cells[, 1], to = cells[, 2], weight = W[cells])
-  } else {
-    abort(
-      "network",
-      "`{name}` must be a numeric matrix, a sparse Matrix, an igraph or a list of them, \\
-       not {describe(W)}."
-    )
-  }
-  c(edges, list(dim = dim(W), names = dimnames(W)))
-}
-
-# Convert an igraph to a sparse matrix. The weights of repeated edges are added.
-graph_matrix <- function(W, name) {
-  ends <- igraph::as_edgelist(W, names = FALSE)
-  weight <- if (igraph::is_weighted(W)) igraph::edge_attr(W, "weight") else rep(1, nrow(ends))
-  if (!is.numeric(weight) && !is.logical(weight)) {
-    abort("network", "The weights of `{name}` must be numbers, not {describe(weight)}.")
-  }
-  back <- !igraph::is_directed(W) & ends[, 1] != ends[, 2]
-  names <- if (igraph::is_named(W)) as.character(igraph::vertex_attr(W, "name"))
-  Matrix::sparseMatrix(
-    c(ends[, 1], ends[back, 2]), c(ends[, 2], ends[back, 1]),
-    x = as.numeric(c(weight, weight[back])), dims = rep(igraph::vcount(W), 2),
-    dimnames = list(names, names)
-  )
 }
 
 # Convert the result of `as_links()` to a sparse matrix.
@@ -136,16 +117,16 @@ networks_in <- function(networks, periods) {
 # A network whose named units are some of `names`, extended to all of them. Returns the network `W`,
 # in which the units that it `lacked` have no links. Any other network is returned as it is.
 pad_network <- function(W, name, names) {
-  edges <- network_edges(W, name)
-  rows <- match(edges$names[[1]] %||% edges$names[[2]], names)
-  columns <- match(edges$names[[2]] %||% edges$names[[1]], names)
+  edges <- network_edges(W, name, names)
+  rows <- match_labels(edges$rows, names)
+  columns <- match_labels(edges$columns, names)
   some <- length(rows) %in% seq_along(names[-1]) && !anyNA(rows) && !anyDuplicated(rows)
   if (!some || !identical(sort(rows), sort(columns, na.last = TRUE))) {
     return(list(W = W, lacked = integer()))
   }
   W <- Matrix::sparseMatrix(
     rows[edges$from], columns[edges$to],
-    x = as.numeric(edges$weight), dims = rep(length(names), 2)
+    x = as.numeric(edges$weight), dims = rep(length(names), 2), dimnames = list(names, names)
   )
   list(W = W, lacked = seq_along(names)[-rows])
 }

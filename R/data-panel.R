@@ -97,13 +97,3 @@ in_row_order <- function(x, panel) {
   rows <- panel$rows %||% seq_len(nrow(x))
   c(as.matrix(x)[match(seq_len(max(rows, na.rm = TRUE)), rows), ])
 }
-
-# The unit number of each row of a network or of a table of coefficients. The row names, `given`,
-# are matched to the unit `names`. If either is NULL, the rows are taken in order.
-place_units <- function(given, names, name, units) {
-  if (is.null(given) || is.null(names)) {
-    return(seq_len(units))
-  }
-  check_same_set(match(names, given), given, names, "units", c(name, "the panel"))
-  match(given, names)
-}

@@ -70,6 +70,25 @@ check_gap_size <- function(panel, past) {
   check_cell_limit(skipped * past$size, "The gap before `newdata`", "Check its first time.")
 }
 
+# Times that are not evenly spaced, such as trading days, do not show how many periods new rows
+# skip. This says so if the break before `panel` is clearly longer than nearly all those in `past`.
+mention_long_break <- function(panel, past) {
+  if (!identical(panel$precision, past$precision) || length(past$time) < 3) {
+    return(invisible())
+  }
+  time <- as.numeric(past$time)
+  longest <- stats::quantile(steps_of(time), 0.99, names = FALSE, type = 1)
+  long <- as.numeric(panel$time[1]) - time[past$periods] > 1.5 * longest
+  if (long && is.null(next_periods(past, 1)$time)) {
+    inform(
+      "gaps",
+      "`newdata` starts at {panel$labels[1]}, long after the sample's end at \\
+       {past$labels[past$periods]}. The two were taken as consecutive.",
+      "If periods were skipped, add them as rows of NA."
+    )
+  }
+}
+
 # The position of each period of `panel` among those of `other`, or NA. The result is NULL if their
 # times cannot be compared.
 match_times <- function(panel, other) {

@@ -7,6 +7,7 @@
 # * `levels`: the levels if the cells are factors, or NULL.
 # * `units`, `labels`: the column names and the row names for outputs, or NULL.
 # * `time`, `precision`: strictly increasing times, as in `new_index()`, or NULL.
+# * `span`: NULL, or as in `tsibble_time()`.
 # * `rows`: the row of `x` that each period came from, or NA for an inserted period.
 as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
   sheet <- as_sheet(x, name, outcomes)
@@ -28,6 +29,7 @@ as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
     time = grid$time,
     precision = grid$precision,
     labels = grid$labels,
+    span = index$span,
     rows = if (is.null(sheet$rows)) grid$positions else rows[grid$positions]
   )
 }
@@ -138,17 +140,6 @@ unit_names <- function(units, name) {
     )
   }
   units
-}
-
-check_not_empty <- function(values, name) {
-  if (any(dim(values) == 0)) {
-    abort(
-      "table",
-      "`{name}` holds no data: it has {nrow(values)} row{?s} and {ncol(values)} column{?s} \\
-       of values.",
-      "Check how it was subset or, if it came from a file, the separator it was read with."
-    )
-  }
 }
 
 # Refuse an undated table whose column names look like dates.

@@ -23,6 +23,17 @@ read_cells <- function(values, name, rows) {
   list(values = bind_columns(columns), levels = if (is.character(cells)) levels)
 }
 
+check_not_empty <- function(values, name) {
+  if (any(dim(values) == 0)) {
+    abort(
+      "table",
+      "`{name}` holds no data: it has {nrow(values)} row{?s} and {ncol(values)} column{?s} \\
+       of values.",
+      "Check how it was subset or, if it came from a file, the separator it was read with."
+    )
+  }
+}
+
 # Does `x` have a type that a table's cells can have?
 holds_cells <- function(x) {
   is.numeric(x) || is.logical(x) || is.character(x) || is.factor(x)
@@ -56,7 +67,7 @@ read_text <- function(text, name, rows = seq_len(NROW(text)), decimal = NULL) {
   numeric <- is_number_text(distinct)[position]
   if (all(tolower(distinct) %in% c("true", "false"))) {
     parsed <- tolower(distinct) == "true"
-  } else if (mean(numeric, na.rm = TRUE) < 0.5) {
+  } else if (mean(numeric | is_accounting_text(distinct)[position], na.rm = TRUE) < 0.5) {
     return(text)
   } else {
     check_no_labels(replace(text, which(numeric), NA), name, rows)
@@ -96,6 +107,12 @@ is_number_text <- function(text) {
   text <- plain_spaces(text)
   grepl(number_pattern(".", ","), text, perl = TRUE) |
     grepl(number_pattern(",", "."), text, perl = TRUE)
+}
+
+# Is the text a negative number as accounts write it, in brackets or with a minus sign after it?
+is_accounting_text <- function(text) {
+  pattern <- "^(\\([0-9][0-9., ]*\\)|[0-9][0-9., ]*-)$"
+  grepl(pattern, text, useBytes = TRUE)
 }
 
 # Replace no-break spaces, thin spaces and Unicode minus signs by their ASCII forms.

@@ -1,6 +1,7 @@
 # `as_sheet()` for a wide data frame, which also removes what a spreadsheet export leaves behind. A
 # blank row is dropped only if there is a time column. Otherwise the row is an unobserved period.
 frame_sheet <- function(data, name, outcomes) {
+  if (nrow(data) == 0) check_not_empty(data, name)
   labels <- if (.row_names_info(data) > 0) row.names(data)
   columns <- drop_empty_columns(frame_columns(data))
   check_columns(columns, name)
@@ -30,9 +31,13 @@ frame_sheet <- function(data, name, outcomes) {
   )
 }
 
-# A data frame's columns as a list, with any byte-order mark removed from the first name.
+# A data frame's columns as a list, with any byte-order mark removed from the first name. An
+# integer64 stays as it is if a double would round it, since it may hold labels.
 frame_columns <- function(data) {
-  columns <- lapply(unclass(data), plain_values)
+  columns <- lapply(unclass(data), function(column) {
+    plain <- plain_values(column)
+    if (inherits(column, "integer64") && any(abs(plain) >= 2^53, na.rm = TRUE)) column else plain
+  })
   names(columns) <- trim_text(names(data) %||% character(length(columns)))
   if (length(columns) > 0) {
     marks <- "^(\ufeff|\u00ef\u00bb\u00bf|\u00ef\\.\\.|X\\.U\\.FEFF\\.|X\\.\\.\\.)"
@@ -150,46 +155,8 @@ is_row_numbers <- function(x, complete) {
 # The rows in which every cell is blank. Column `key`, which is seldom blank, is checked first.
 blank_rows <- function(columns, key) {
   rows <- which(is_blank(columns[[key]]))
-  for (column in columns) {
+  for (column in Filter(is.atomic, columns)) {
     rows <- rows[is_blank(column[rows])]
   }
   rows
-}
-
-# Convert a pdata.frame or tsibble to plain `data` and the names of its `index` columns. An `index`
-# from the user takes precedence.
-with_own_index <- function(data, index) {
-  if (inherits(data, "pdata.frame")) {
-    keys <- as.list(unclass(attr(data, "index")))[1:2]
-    columns <- frame_columns(data)
-    columns[setdiff(names(keys), names(columns))] <- keys[setdiff(names(keys), names(columns))]
-    return(list(data = list2DF(columns), index = index %||% names(keys)))
-  }
-  if (!inherits(data, "tbl_ts") || !is.null(index)) {
-    return(list(data = data, index = index))
-  }
-  columns <- frame_columns(data)
-  keys <- setdiff(names(attr(data, "key")), ".rows")
-  unit <- if (length(keys) > 0) paste(keys, collapse = ":") else ".series"
-  if (length(keys) != 1) {
-    parts <- if (length(keys) > 0) unname(columns[keys]) else list(rep(1, nrow(data)))
-    columns[[unit]] <- do.call(paste, c(parts, sep = ":"))
-  }
-  list(data = list2DF(columns), index = c(unit, as.vector(attr(data, "index"))))
-}
-
-# `as_sheet()` for an `sts` object of the surveillance package.
-sts_sheet <- function(x, name) {
-  slots <- attributes(x)
-  frequency <- slots$freq
-  elapsed <- slots$epoch + slots$start[2] - 2
-  index <- if (isTRUE(slots$epochAsDate)) {
-    as_time(.Date(slots$epoch), name)
-  } else if (frequency == 52 && is_year(slots$start[1])) {
-    week_index(slots$start[1] + elapsed %/% 52, elapsed %% 52 + 1)
-  } else {
-    first <- slots$start[1] + elapsed[1] / frequency
-    ts_time(stats::ts(elapsed, start = first, frequency = frequency))
-  }
-  list(values = slots$observed, index = index)
 }

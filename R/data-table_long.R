@@ -1,11 +1,13 @@
 # Lay out the rows of a long data frame as periods by units.
 # The layout does not depend on the order of the rows: units follow a factor's levels, or else are
 # sorted in the same way in every locale. Blank rows are dropped. `zeros` marks an event list, which
-# lacks the units and periods without events. `gaps` and `like` are as in `as_table()`.
+# lacks the units and periods without events. With `cases`, several rows may share a unit and
+# period. `gaps` and `like` are as in `as_table()`.
 # Returns `units`, `time`, `precision` and `labels`, as `as_table()` does, and `rows`, a
 # periods-by-units matrix of row numbers in `data` (NA for no row). `rows` is ragged unless every
-# unit spans every period or the data are an event list.
-long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, like = NULL) {
+# unit spans every period or the data are an event list. `cells` has each row's position in it.
+long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, like = NULL,
+                        cases = FALSE) {
   columns <- long_columns(data, index, name)
   rows <- seq_len(nrow(data))
   blank <- blank_rows(columns, index[1])
@@ -17,10 +19,11 @@ long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, 
   if (length(rows) == 0) {
     abort("table", "`{name}` has no rows of data. Check how it was read or subset.")
   }
-  unit <- long_units(keys[[1]], paste0(name, "$", index[1]), rows)
+  unit <- long_units(label_values(keys[[1]]), paste0(name, "$", index[1]), rows)
   if (zeros) {
     unit <- with_eventless_units(unit, like$units %||% levels(columns[[index[1]]]))
   }
+  if (length(index) == 3) check_not_spells(keys, name)
   when <- long_times(keys[-1], name, rows, like)
   if (gaps && !zeros) when <- share_periods(when, unit$column, index[2], like)
   time <- as.numeric(when$time)
@@ -34,11 +37,33 @@ long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, 
   spans$value <- replace(rep(NA_integer_, max(spans$start)), cell, rows)
   layout <- list(
     units = unit$names, time = grid$time, precision = grid$precision, labels = grid$labels,
-    rows = plain_if_full(spans)
+    span = when$span, rows = plain_if_full(spans),
+    cells = if (length(blank) > 0) replace(rep(NA_integer_, nrow(data)), rows, cell) else cell
   )
-  check_pairs(layout, cell, rows, name)
+  if (!cases) check_pairs(layout, cell, rows, name)
   if (!zeros && !is.numeric(keys[[1]])) warn_of_misspelt_units(layout, name)
   layout
+}
+
+# Refuse data with one row for each unit, whose two time columns are its first and its last period.
+check_not_spells <- function(keys, name) {
+  ends <- lapply(keys[-1], function(x) if (is.factor(x)) as.character(x) else unclass(x))
+  years <- vapply(ends, function(x) is.numeric(x) && all(is_year(x), na.rm = TRUE), NA)
+  alike <- mode(ends[[1]]) == mode(ends[[2]]) && years[1] == years[2]
+  if (alike && anyDuplicated(keys[[1]]) == 0 && all(ends[[2]] >= ends[[1]], na.rm = TRUE)) {
+    refuse_spells(name)
+  }
+}
+
+refuse_spells <- function(name) {
+  abort(
+    "index",
+    "`{name}` has one row for each unit, but the model needs a row for each period in which a \\
+     unit is present.",
+    "To spread rows that have a `first` and a `last` period, let `n <- last - first + 1`, repeat \\
+     them with `rep(seq_along(n), n)`, and number their periods with `sequence(n, first)`. Keep \\
+     an event only in its unit's last row."
+  )
 }
 
 # Read the time columns of long data. Returns an index with `of`, each row's position in the index.
@@ -70,8 +95,9 @@ long_spans <- function(period, unit, periods, units, zeros, name) {
 
 # Add to the result of `long_units()` the `known` units that have no row in an event list.
 with_eventless_units <- function(unit, known) {
-  names <- union(trim_text(as.character(known))[!is_blank(known)], unit$names)
-  list(names = names, column = match(unit$names, names)[unit$column])
+  known <- unique(as_labels(known)[!is_blank(known)])
+  names <- c(known, unit$names[is.na(match_labels(unit$names, known))])
+  list(names = names, column = match_labels(unit$names, names)[unit$column])
 }
 
 # If units are dated on different days of one week, month, quarter or year, merge those days into
@@ -176,8 +202,7 @@ long_units <- function(x, name, rows) {
       "Fill it in, or remove such rows."
     )
   }
-  is_plain_number <- is.numeric(x) && !is.object(x)
-  text <- if (is_plain_number) format_plain(distinct) else trim_text(as.character(distinct))
+  text <- as_labels(distinct)
   units <- unique(text[order(if (is.character(x)) enc2utf8(text) else distinct, method = "radix")])
   list(names = units, column = match(text, units)[match(x, distinct)])
 }
@@ -192,35 +217,8 @@ check_pairs <- function(layout, cell, rows, name) {
       "`{name}` must have one row for each unit and period, but repeats \\
        {length(repeated)} pair{?s}.",
       "The first is {cell_place(layout, repeated[1])}, in rows \\
-       {enumerate(rows[cell == repeated[1]])}. Remove or combine the repeats."
+       {enumerate(rows[cell == repeated[1]])}. Remove or combine the repeats.",
+      "If each row is one case, use the response `1` and `absent = 0`."
     )
-  }
-}
-
-# Warn of two units that may be one unit with a misspelt name. Such units never share a period.
-# Either their names differ only in case and punctuation, or the names have the same digits and one
-# unit's only row fills a gap in the other unit.
-warn_of_misspelt_units <- function(layout, name) {
-  filled <- !is.na(cell_values(layout$rows))
-  period <- cell_periods(layout$rows)[filled]
-  of_unit <- cell_units(layout$rows)[filled]
-  counts <- tabulate(of_unit, length(layout$units))
-  last <- period[cumsum(counts)]
-  first <- period[cumsum(counts) - counts + 1L]
-  plain <- tolower(gsub("[^A-Za-z0-9]", "", layout$units, useBytes = TRUE))
-  digits <- gsub("[a-z]", "", plain)
-  alike <- function(key) duplicated(key) | duplicated(key, fromLast = TRUE)
-  suspects <- which((alike(plain) & nzchar(plain)) | (counts == 1 & alike(digits)))
-  for (unit in utils::head(suspects, 100)) {
-    others <- setdiff(which(digits == digits[unit]), of_unit[period %in% period[of_unit == unit]])
-    around <- counts[unit] == 1 & first[others] < first[unit] & last[others] > first[unit]
-    similar <- others[plain[others] == plain[unit] | around]
-    if (length(similar) > 0) {
-      return(warn(
-        "units",
-        "`{name}` has the units {enumerate(layout$units[c(unit, similar[1])], quote = '\"')}, \\
-         which never share a period. If they are one unit, spell its name one way."
-      ))
-    }
   }
 }

@@ -12,6 +12,12 @@ match_periods <- function(x, table, names) {
   keys <- lapply(list(x, table), function(side) {
     if (is.null(precision)) side$labels else period_number(side$time, precision)
   })
+  spanned <- Position(function(side) !is.null(side$span), list(x, table))
+  if (!is.na(spanned) && identical(precision, list(x, table)[[spanned]]$precision)) {
+    # Each time counts as the period that it falls in.
+    span <- list(x, table)[[spanned]]$span
+    keys <- lapply(keys, function(key) (key - keys[[spanned]][1]) %/% span)
+  }
   check_one_to_one(x, keys[[1]], names)
   check_one_to_one(table, keys[[2]], rev(names))
   match(keys[[1]], keys[[2]])
@@ -69,7 +75,7 @@ align_table <- function(table, to, names) {
 match_units <- function(table, to, names) {
   counts <- c(ncol(table$values), ncol(to$values))
   if (!is.null(table$units) && !is.null(to$units) && max(counts) > 1) {
-    columns <- match(to$units, table$units)
+    columns <- match_labels(to$units, table$units)
     check_same_set(columns, table$units, to$units, "units", names)
     return(columns)
   }
@@ -81,6 +87,17 @@ match_units <- function(table, to, names) {
     )
   }
   seq_len(counts[1])
+}
+
+# The unit number of each row of a network or of a table of coefficients. The row names, `given`,
+# are matched to the unit `names`. If either is NULL, the rows are taken in order.
+place_units <- function(given, names, name, units) {
+  if (is.null(given) || is.null(names)) {
+    return(seq_len(units))
+  }
+  found <- match_labels(names, given)
+  check_same_set(found, given, names, "units", c(name, "the panel"))
+  order(found)
 }
 
 # Refuse `given` and `wanted` unless they are the same set. `found` is the position in `given` of

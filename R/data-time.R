@@ -24,11 +24,8 @@ time_classes <- c("Date", "POSIXt", "yearmon", "yearqtr", "yearmonth", "yearquar
 
 # Read a vector that is not text as an index, with NA where a time is missing.
 typed_time <- function(x, name) {
-  spans <- c(yearmonth = "month", yearquarter = "quarter", yearweek = "week")
-  if (inherits(x, names(spans))) {
-    # These classes store a period's first day. Adding 3 days gives the middle of a week, which
-    # determines its ISO week.
-    coarsen(.Date(as.vector(unclass(x)) + 3), spans[[intersect(class(x), names(spans))[1]]])
+  if (inherits(x, c("yearmonth", "yearquarter", "yearweek"))) {
+    tsibble_time(x)
   } else if (inherits(x, "Date")) {
     new_index(.Date(floor(as.numeric(x))), "day")
   } else if (inherits(x, "POSIXt")) {
@@ -39,6 +36,20 @@ typed_time <- function(x, name) {
     number_time(as.numeric(x), name)
   } else {
     abort("time", "The time in `{name}` must be dates, numbers or text, not {describe(x)}.")
+  }
+}
+
+# An index from one of tsibble's classes, which store a period's first day. Weeks that do not start
+# on Monday, and quarters that are not the calendar's, stay dated by that day. The index's `span`
+# then has the number of days or of months in a period.
+tsibble_time <- function(x) {
+  first <- .Date(as.vector(unclass(x)))
+  if (inherits(x, "yearweek") && (attr(x, "week_start") %||% 1) != 1) {
+    c(new_index(first, "day"), span = 7)
+  } else if (inherits(x, "yearquarter") && (attr(x, "fiscal_start") %||% 1) %% 3 != 1) {
+    c(new_index(first, "month"), span = 3)
+  } else {
+    coarsen(first, sub("year", "", class(x)[startsWith(class(x), "year")][1]))
   }
 }
 
@@ -65,7 +76,7 @@ as_in_sample <- function(index, like) {
     "second after second" = {
       replace(index, "time", list(.POSIXct(as.numeric(index$time), attr(like$time, "tzone"))))
     },
-    "day after week" = coarsen(index$time, "week"),
+    "day after week" = coarsen(index$time + sum(index$span %/% 2), "week"),
     "month after week" = {
       months <- month_number(index$time)
       week_index(months %/% 12, months %% 12 + 1)
@@ -96,8 +107,12 @@ number_time <- function(x, name) {
 }
 
 ts_time <- function(x) {
-  time <- as.numeric(stats::time(x))
-  precision <- c("quarter", "month")[match(stats::frequency(x), c(4, 12))]
+  frequency_time(as.numeric(stats::time(x)), stats::frequency(x))
+}
+
+# An index from times in years, of which there are `frequency` in a year.
+frequency_time <- function(time, frequency) {
+  precision <- c("quarter", "month")[match(frequency, c(4, 12))]
   if (is.na(precision) || !is_year(time[1])) {
     return(new_index(time, "number"))
   }

@@ -32,6 +32,7 @@ time_grid <- function(index, positions, name, gaps = TRUE, like = NULL) {
   }
   grid <- new_index(time, index$precision, labels %||% format_time(time, index$precision))
   grid$positions <- positions
+  if (index$precision == "week") check_week_years(time, name)
   spacing <- if (gaps) continued_spacing(time, index$precision, name, like)
   if (any(spacing$steps > 1)) {
     return(insert_gaps(grid, spacing, name))

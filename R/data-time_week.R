@@ -36,3 +36,24 @@ read_week_codes <- function(text) {
   needed <- if (sum(!is.na(unique(code))) > 1) 2 else 1
   if (length(late) >= needed) week_index(code %/% 100, code %% 100)
 }
+
+# A week at the turn of a year may be dated in the other year. With its calendar year, it then lands
+# a year from its neighbours, and leaves a gap among them. `time` has distinct weeks.
+check_week_years <- function(time, name) {
+  at <- week_parts(time)
+  has <- function(years, week) ((at$year + years) * 100 + week) %in% (at$year * 100 + at$week)
+  early <- at$week == 1 & !has(0, 2) & has(0, 52) & !has(1, 1) & has(1, 2)
+  late <- at$week >= 52 & has(-1, at$week - 1) & !has(-1, at$week) & has(0, 1)
+  late[late] <- ifelse(
+    at$week[late] == 53, has_iso_week_53(at$year[late] - 1), !has(0, at$week - 1)[late]
+  )
+  odd <- which(early | late)
+  if (length(odd) > 0) {
+    abort(
+      "time",
+      "`{name}` has week {at$week[odd[1]]} of {at$year[odd[1]]}, and lacks that week of the \\
+       neighbouring year. Its years seem to be calendar years, and its weeks those of ISO 8601.",
+      "Use the ISO year, which `format(date, \"%G\")` gives, or use the dates themselves."
+    )
+  }
+}

@@ -4,6 +4,7 @@ fit_formula <- function(call, args) {
   given <- with_own_index(args$data, args$index)
   data <- as_data(given$data)
   zeros <- absent_is_zero(args$absent, given$index)
+  args$formula <- expand_dot(plain_formula(args$formula), data, given$index)
   spec <- parse_formula(args$formula, args$family, args$link, args$init, data, args$absorbing)
   if (length(args$formula) != 3) {
     abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
@@ -14,6 +15,8 @@ fit_formula <- function(call, args) {
   if (is_absorbing(spec)) check_absorbed(panel, "data")
   check_groups_found(spec$networks)
   spec <- bind_networks(read$spec, panel)
+  mention_isolated_units(spec, panel)
+  spec$initial_rows <- control$initial_rows
   args <- without_dropped(args, coefficient_names(spec))
   request <- list(
     fixed = with_constants(read_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
@@ -124,7 +127,26 @@ unit_status <- function(fit, found) {
     drift = is_linear(fit$spec) & moved_by("feedback") &
       !moved_by(c("dynamic", "covariate", "product")),
     degenerate = rep_len(degenerate, units),
-    diverging = c(NA, table$name)[found$diverging + 1],
+    diverging = c(NA, table$name)[confirm_diverging(fit, found$diverging) + 1],
     passes = found$passes
   ))
+}
+
+# The search takes a coefficient to diverge if its last step was long for the covariate's largest
+# value. One outlier has the same effect, but then the estimate does next to nothing to the other
+# rows. `positions` has each unit's diverging coefficient, or 0, and the result clears such cases.
+confirm_diverging <- function(fit, positions) {
+  keys <- c("", column_keys(fit$spec))[positions + 1]
+  units <- which(nzchar(keys))
+  shared <- is_common(fit)[positions[units]]
+  for (same in split(units, ifelse(shared, -positions[units], units))) {
+    k <- positions[same[1]]
+    x <- fit$panel$covariates[[keys[same[1]]]]
+    if (!is_common(fit)[k] && ncol(x) > 1) x <- x[, same, drop = FALSE]
+    sizes <- abs(cell_values(x))
+    typical <- stats::median(sizes[sizes > 0])
+    outlying <- max(sizes) > 100 * typical && abs(fit$coefficients[same[1], k]) * typical < 0.1
+    if (isTRUE(outlying)) positions[same] <- 0L
+  }
+  positions
 }

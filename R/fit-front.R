@@ -226,13 +226,3 @@ check_rows_in_call <- function(fit, mentioned) {
     inform("appended", "The new fit is of the sample, without the rows that `advance()` added.")
   }
 }
-
-# Refits with a changed formula, evaluating the call in `env`. The call's `common`, `fixed` and
-# `start` may name coefficients that the change drops.
-refit_formula <- function(fit, change, env) {
-  call <- update(fit, change, evaluate = FALSE)
-  for (name in intersect(c("common", "fixed", "start"), names(call))) {
-    call[[name]] <- structure(list(eval(call[[name]], env)), class = "gab_inherited")
-  }
-  eval(call, env)
-}

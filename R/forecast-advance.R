@@ -122,10 +122,5 @@ refit_history <- function(fit) {
     none <- read_coefficients(NULL, model$spec, model$panel, "fixed")
     request$fixed <- with_constants(none, model$spec, "fixed")
   }
-  refitted <- fit_checked(model$spec, model$panel, request)
-  kept <- intersect(c("formula", "call", "response_values", "index", "absent"), names(fit))
-  refitted[c(kept, "appended")] <- c(fit[kept], TRUE)
-  refitted <- with_shocks(refitted, fit$shocks)
-  warn_about_fit(refitted)
-  refitted
+  finish_refit(fit_checked(model$spec, model$panel, request), replace(fit, "appended", TRUE))
 }

@@ -13,7 +13,5 @@ data_panel <- function(model, data) {
   }
   given <- with_own_index(data, model$index)
   layout <- suppressMessages(long_layout(as_data(given$data), given$index))
-  c(layout[c("units", "labels")], list(
-    y = layout$rows, cells = row_cells(layout$rows, nrow(data)), size = length(layout$units)
-  ))
+  c(layout[c("units", "labels", "cells")], list(y = layout$rows, size = length(layout$units)))
 }

@@ -16,14 +16,14 @@ read_total_groups <- function(wanted, model, new, shown) {
     found <- found %||% list(value = value, panel = groups_panel(value, model, new, shown))
   }
   labels <- shown_groups(read_groups(found$value, name, found$panel), found$panel, shown)
-  order <- as_group_factor(sort(unique(found$value), method = "radix"))
+  order <- as_group_factor(sort(unique(label_values(found$value)), method = "radix"))
   factor(labels, intersect(as.character(order), labels))
 }
 
 # The groups of the units that are `shown`, from the `labels` of the units of `panel`.
 shown_groups <- function(labels, panel, shown) {
   if (!is.null(panel$units) && !is.null(shown$units)) {
-    labels <- labels[match(shown$units, panel$units)]
+    labels <- labels[match_labels(shown$units, panel$units)]
   }
   if (anyNA(labels) || length(labels) != shown$size) {
     abort(
@@ -55,7 +55,7 @@ groups_in_data <- function(by, model, new, env) {
 
 # The panel whose units or rows a vector of groups describes, by its names or else by its length.
 groups_panel <- function(value, model, new, shown) {
-  if (!is.null(shown$units) && all(shown$units %in% names(value))) {
+  if (names_all_units(value, shown)) {
     return(list(size = length(value), units = names(value)))
   }
   panels <- list(shown, empty_panel(count_units(model), model$units), new$panel, model$panel)

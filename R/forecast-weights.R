@@ -14,11 +14,16 @@ read_weights <- function(wanted, model, new, shown, aligned) {
     return(extend_weights(series, shown$periods, aligned && is.null(new)))
   }
   value <- check_weights(if (column) new$data[[name]] else weights, name)
-  names_units <- !column & length(shown$units) > 0 & all(shown$units %in% names(value))
+  names_units <- !column && names_all_units(value, shown)
   if (all(!is.null(new$rows), identical(length(value), nrow(new$data)), !names_units)) {
     return(extend_weights(row_weights(value, new$rows, name), shown$periods, aligned))
   }
   constant_series(unit_weights(value, name, shown), shown$periods)
+}
+
+# Do the names of `value` include every unit of the forecast?
+names_all_units <- function(value, shown) {
+  length(shown$units) > 0 && !anyNA(match_labels(shown$units, names(value)))
 }
 
 check_weights <- function(value, name) {
@@ -40,15 +45,16 @@ check_weights <- function(value, name) {
 # One weight for each unit of the forecast. A named `value` may include other units too.
 unit_weights <- function(value, name, shown) {
   if (!is.null(names(value)) && !is.null(shown$units)) {
-    lacking <- setdiff(shown$units, names(value))
-    again <- intersect(names(value)[duplicated(names(value))], shown$units)
+    found <- match_labels(shown$units, names(value))
+    lacking <- shown$units[is.na(found)]
+    again <- intersect(names(value)[duplicated(names(value))], names(value)[found])
     if (length(c(lacking, again)) > 0) {
       abort(
         "weights",
         "`{name}` must name each unit once, but does not: {enumerate(c(lacking, again))}."
       )
     }
-    return(unname(value[match(shown$units, names(value))]))
+    return(unname(value[found]))
   }
   if (!length(value) %in% c(1, shown$size)) {
     abort(
@@ -84,7 +90,7 @@ sample_weights <- function(model, name, env, shown) {
     return(constant_series(unit_weights(value, name, shown), model$panel$periods))
   }
   layout <- data_panel(model, data)
-  units <- match(shown$units, layout$units)
+  units <- match_labels(shown$units, layout$units)
   if (anyNA(units) || !identical(layout$labels, model$panel$labels)) {
     abort(
       "weights",

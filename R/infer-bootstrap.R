@@ -16,7 +16,8 @@ bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
     measure = measure, arguments = list(...), key = draw_key(seed)
   )
   runs <- split_evenly(nsim, min(replicates_per_task, ceiling(nsim / max(1, count_workers()))))
-  results <- distribute(length(runs), function(run) c(task, list(paths = runs[[run]])), refit_paths)
+  make_task <- function(run) list(paths = runs[[run]])
+  results <- distribute(length(runs), make_task, refit_paths, shared = task)
   results <- unlist(results, recursive = FALSE)
   failed <- vapply(results, is.character, NA)
   if (all(failed)) {

@@ -1,53 +1,142 @@
-#' Drop each term in turn
+#' Drop or add each term in turn
 #'
-#' Fits the model without each of its terms, on the same rows, and tests it against the whole as
-#' [anova()][anova.gab_fit()] does. As in [update()][update.gab_fit()], the formula's variables are
-#' looked up where `drop1()` is called.
+#' Fits the model without each of its terms, or with each of some others, on the same rows. Each is
+#' tested against the model as [anova()][anova.gab_fit()] does.
 #'
-#' @param object A fit from [gab()] or [poisar()].
-#' @param scope A formula or a character vector: the terms to drop. By default, all but those in a
-#'   product.
-#' @param test A string, as in `anova()`; or `"none"`.
+#' `drop1()` takes a linear term out of the data that the fit has stored. To add a term, or to drop
+#' `nonlinear()` or `endemic()`, the fit's call is evaluated again where you call the function. It
+#' is an error if the data have changed since.
+#'
+#' [step()] works too, and skips the tests. It needs all its models to have the same rows, and a
+#' longer lag sets more rows aside. So to choose among lags, fit with the longest of them as
+#' `initial_rows` in [gab_control()].
+#'
+#' @param object,fit A fit from [gab()] or [poisar()].
+#' @param scope A formula or a character vector: the terms to drop or to add. By default, `drop1()`
+#'   takes all but those in a product.
+#' @param test A string, as in `anova()`; or `"none"`, which is the default if `k` is given.
+#' @param k A number: the penalty for each estimate in `AIC`.
+#' @param scale Not used.
 #' @inheritParams anova.gab_fit
 #' @inheritParams vcov.gab_fit
-#' @return A table of class `anova`, with the columns of `anova()` and a row for the whole model,
-#'   `<none>`, and for each term.
+#' @return A table of class `anova`, with the columns of `anova()` and a row for the model itself,
+#'   `<none>`, and for each term. `extractAIC()` gives the number of estimates and the AIC.
 #' @examples
-#' fit <- gab(sp100[1:1000, 1:10] ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
+#' y <- sp100[1:1000, 1:10]
+#' fit <- gab(y ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
 #' drop1(fit, test = "wald", type = "robust")
+#'
+#' short <- gab(y ~ own(1), link = "logit", common = TRUE, control = gab_control(initial_rows = 3))
+#' step(short, ~ own(1) + own(2) + own(3) + cross(1), trace = 0)
 #' @export
 drop1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
                           method = c("auto", "chisq", "bootstrap"), nsim = 499, seed = NULL,
                           type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
-                          cluster = c("period", "unit", "both")) {
-  check_dots_harmless(...)
+                          cluster = c("period", "unit", "both"), k = 2) {
+  check_dots_harmless(..., harmless = c("scale", "trace"))
   object <- check_model(object)
-  untested <- identical(test, "none")
-  plan <- plan_test(
-    if (untested) "lr" else test, if (untested) "chisq" else check_choice(method), nsim,
-    choose_errors(type, bread, cluster)
-  )
+  if (missing(test) && !missing(k)) test <- "none"
+  plan <- plan_term_tests(test, check_choice(method), nsim, choose_errors(type, bread, cluster))
   labels <- if (missing(scope)) stats::drop.scope(terms(object)) else term_labels(object, scope)
-  env <- parent.frame()
-  fits <- lapply(labels, function(label) refit_formula(object, dropping(label, env), env))
-  fits <- if (length(fits) > 0) common_sample(c(list(object), fits)) else list(object)
-  if (!untested && plan$errors$type != "robust") warn_if_overdispersed(list(NULL, object))
-  tests <- with_seed(seed, lapply(fits[-1], test_dropped, fits[[1]], plan))
-  hows <- if (!untested) sprintf("Test of %s: %s", labels, vapply(tests, `[[`, "", "how"))
-  table <- test_table(fits, tests, plan, c(paste("Model:", describe_nested(object)), hows))
-  rownames(table) <- c("<none>", labels)
-  if (untested) table[5:6] <- NULL
+  env <- parent.frame(1 + called_by_step(...))
+  others <- lapply(labels, without_terms, fit = object, env = env)
+  table <- term_table_of(object, others, labels, plan, k, seed)
+  if (called_by_step(...)) check_step_rows(object, others, which.min(table$AIC) - 1)
   table
 }
 
-# `test_nested()`, but with an NA result if the fits are not nested. That happens when the dropped
-# term has no estimated coefficient, or when dropping it changes the rest of the model.
-test_dropped <- function(small, large, plan) {
+#' @rdname drop1.gab_fit
+#' @export
+add1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
+                         method = c("auto", "chisq", "bootstrap"), nsim = 499, seed = NULL,
+                         type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
+                         cluster = c("period", "unit", "both"), k = 2) {
+  check_dots_harmless(..., harmless = c("scale", "trace"))
+  object <- check_model(object)
+  if (missing(test) && !missing(k)) test <- "none"
+  plan <- plan_term_tests(test, check_choice(method), nsim, choose_errors(type, bread, cluster))
+  labels <- if (!missing(scope)) terms_to_add(object, scope)
+  if (length(labels) == 0) {
+    abort("argument", "`scope` must have a term that the model lacks, as in `~ . + x`.")
+  }
+  env <- parent.frame(1 + called_by_step(...))
+  others <- lapply(labels, function(label) {
+    refit_formula(object, formula_change("+", label, env), env)
+  })
+  if (called_by_step(...)) check_step_rows(object, others, seq_along(others))
+  term_table_of(object, others, labels, plan, k, seed, added = TRUE)
+}
+
+#' @rdname drop1.gab_fit
+#' @export
+extractAIC.gab_fit <- function(fit, scale = 0, k = 2, ...) {
+  fit <- check_model(fit)
+  size <- count_estimates(fit)
+  c(size, check_number(k, 0) * size - 2 * sum(fit$status$loglik))
+}
+
+# plan_test(), with the flag `tested`, which is FALSE if `test` is "none".
+plan_term_tests <- function(test, method, nsim, errors) {
+  tested <- !identical(test, "none")
+  c(plan_test(if (tested) test else "lr", method, nsim, errors), tested = tested)
+}
+
+# The table of a `fit` and of `others` that each lack a term, or have one that was `added`.
+term_table_of <- function(fit, others, labels, plan, k, seed, added = FALSE) {
+  fits <- if (length(others) > 0) common_sample(c(list(fit), others)) else list(fit)
+  if (plan$tested && plan$errors$type != "robust") {
+    warn_if_overdispersed(list(NULL, fits[[if (added) length(fits) else 1]]))
+  }
+  tests <- with_seed(seed, lapply(fits[-1], function(other) {
+    if (added) test_term(fits[[1]], other, plan) else test_term(other, fits[[1]], plan)
+  }))
+  hows <- if (plan$tested) sprintf("Test of %s: %s", labels, vapply(tests, `[[`, "", "how"))
+  table <- test_table(fits, tests, plan, c(paste("Model:", describe_nested(fit)), hows))
+  table$AIC <- check_number(k, 0) * table$Estimates - 2 * table$logLik
+  rownames(table) <- c("<none>", labels)
+  if (!plan$tested) table[5:6] <- NULL
+  table
+}
+
+# `test_nested()`, but with an NA result if the fits are not nested. That happens when the term has
+# no estimated coefficient, or when it changes the rest of the model.
+test_term <- function(small, large, plan) {
+  untested <- list(
+    statistic = NA_real_, df = count_estimates(large) - count_estimates(small), p = NA_real_,
+    how = "none, as the fits are not nested"
+  )
+  if (!plan$tested) {
+    return(untested)
+  }
   tryCatch(test_nested(small, large, plan), gab_error_nested = function(error) {
     warn("nested", "A term has no test. {conditionMessage(error)}")
-    df <- count_estimates(large) - count_estimates(small)
-    list(statistic = NA_real_, df = df, p = NA_real_, how = "none, as the fits are not nested")
+    untested
   })
+}
+
+# step() always passes these two arguments. The user's variables are then in the frame before its
+# own.
+called_by_step <- function(...) {
+  all(c("scale", "trace") %in% ...names())
+}
+
+# step() fits the model that it chooses by itself, and compares AICs of different fits. So the
+# `others` that it may choose must set aside as many rows as `fit` does.
+check_step_rows <- function(fit, others, chosen) {
+  rows <- vapply(c(list(fit), others[chosen]), count_needed_rows, 0)
+  if (any(rows != rows[1])) {
+    abort(
+      "nested", "`step()` would compare models that set aside different rows for their lags.",
+      "Fit the model with `control = gab_control(initial_rows = {max(rows)})`."
+    )
+  }
+}
+
+# The initial rows that a fit would have without the coefficients that were dropped from it.
+count_needed_rows <- function(fit) {
+  inputs <- model_inputs(fit$spec)
+  dropped <- fit$spec$table$constant[inputs$position] %in% 0
+  count_initial_rows(fit$spec, pick_rows(inputs, !dropped))
 }
 
 # The labels of some of a fit's terms, which are given as a formula, labels or positions.
@@ -64,7 +153,11 @@ term_labels <- function(fit, terms) {
   labels[found]
 }
 
-# The formula `. ~ . - a - b`, which makes `update()` drop the terms in `labels`.
-dropping <- function(labels, env) {
-  stats::as.formula(paste(c(". ~ .", labels), collapse = " - "), env)
+# The labels of the terms in `scope`, a formula or labels, that can be added to a fit.
+terms_to_add <- function(fit, scope) {
+  if (is_formula(scope)) {
+    stats::add.scope(terms(fit), stats::update.formula(fit$formula, scope))
+  } else if (is_text(scope)) {
+    scope
+  }
 }

@@ -144,6 +144,9 @@ read_coefficient_matrix <- function(values, spread, panel, name) {
     )
   }
   spread <- for_each_unit(spread, nrow(values))
+  if (nrow(values) > 1 && is.null(rownames(values))) {
+    mention_unit_order(name, panel$units, row_units(panel))
+  }
   rows <- if (nrow(values) > 1) place_units(rownames(values), panel$units, name, panel$size) else 1
   spread[rows, colnames(values)] <- values
   spread

@@ -16,6 +16,8 @@
 #' @param stationary A flag. `FALSE` lifts every bound that serves only to keep the model stable:
 #'   those on the dynamic coefficients of counts, and on feedback under the other links of events.
 #'   The mean must still stay in range, and `init = "marginal"`, which needs the bounds, keeps them.
+#' @param initial_rows A count: the least number of each unit's first rows to leave out of the
+#'   likelihood. Models with different lags then have the same sample, as [AIC()] and [step()] need.
 #' @param ... Must be empty.
 #'
 #' @details
@@ -53,13 +55,14 @@
 #' )
 #' @export
 gab_control <- function(threads = NULL, search = c("global", "local"), ...,
-                        max_iterations = 500, tolerance = 1e-10, lanes = 8, stationary = TRUE) {
+                        max_iterations = 500, tolerance = 1e-10, lanes = 8, stationary = TRUE,
+                        initial_rows = NULL) {
   check_dots_empty(...)
   if (!is_number(lanes) || !lanes %in% c(2, 4, 8)) {
     abort("argument", "`lanes` must be 2, 4 or 8, not {describe(lanes)}.")
   }
   threads <- threads %||% default_threads()
-  structure(
+  control <- structure(
     list(
       threads = check_count(threads, upper = core_constants$most_threads),
       search = check_choice(search),
@@ -70,6 +73,8 @@ gab_control <- function(threads = NULL, search = c("global", "local"), ...,
     ),
     class = "gab_control"
   )
+  if (!is.null(initial_rows)) control$initial_rows <- check_count(initial_rows, 0, max_lag)
+  control
 }
 
 # Accept the result of `gab_control()`, or a list of its arguments.

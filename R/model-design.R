@@ -106,15 +106,6 @@ highest_outcome <- function(spec, panel) {
   max(1, if (counted) stored_values(panel$y), na.rm = TRUE)
 }
 
-# The number of initial rows, which are not in the likelihood. Under `init = "mean"` this is the
-# longest lag of an outcome or a covariate. `spec$initial_rows` can raise the number, so that the
-# model uses the same sample as a model with longer lags.
-count_initial_rows <- function(spec, inputs = model_inputs(spec)) {
-  of_data <- inputs$quantity %in% c("outcome", "covariate")
-  lags <- c(inputs$lag[of_data], unlist(spec$covariates$lagged_products))
-  max(0L, if (spec$init == "mean") lags, spec$initial_rows)
-}
-
 # Precompute a channel that depends only on the data: a covariate, or an average of outcomes.
 # Returns `NULL` for any other channel.
 channel_series <- function(channel, design, panel, threads) {

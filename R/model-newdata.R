@@ -55,7 +55,7 @@ newdata_network <- function(W, name, panel, summed) {
   padded <- lapply(if (changes) W else list(W), pad_network, name, panel$units)
   W <- if (changes) lapply(padded, `[[`, "W") else padded[[1]]$W
   list(
-    network = as_network(W, name, panel$size, panel$units, NULL, summed),
+    network = as_network(W, name, panel, NULL, summed),
     lacked = lapply(padded, `[[`, "lacked")
   )
 }

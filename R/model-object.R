@@ -48,7 +48,11 @@ find_units <- function(model, units, name = "units") {
   if (is.null(units)) {
     return(seq_len(count_units(model)))
   }
-  found <- match(units, if (is.numeric(units)) seq_len(count_units(model)) else unit_labels(model))
+  found <- if (is.numeric(units) && !is.object(units)) {
+    match(units, seq_len(count_units(model)))
+  } else {
+    match_labels(as.character(units), unit_labels(model))
+  }
   if (anyNA(found) || length(found) == 0) {
     abort(
       "argument",

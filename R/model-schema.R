@@ -130,7 +130,7 @@ fit_schema <- record(
     threads = whole_number(1, core_constants$most_threads), search = one_of(c("global", "local")),
     max_iterations = whole_number(1), tolerance = numbers(1, 0, 1e-5), lanes = whole_number(2, 8),
     # A fit of format 1 lacks this flag, and keeps the bounds that it was fitted with.
-    stationary = optional(flags(1))
+    stationary = optional(flags(1)), initial_rows = optional(whole_number(0, max_lag))
   ),
   shocks = satisfying(function(x, model) {
     is_among(x, c("independent", "common", "dynamic"), 1) || is.null(model$formula)

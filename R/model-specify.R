@@ -75,7 +75,7 @@ model_units <- function(units, coef, networks) {
   size <- if (is.character(units)) length(units) else units
   size <- check_count(size %||% (if (by_unit) nrow(coef)) %||% graph$dim[1] %||% 1, name = "units")
   check_memory(size * (100 + 50 * NCOL(rbind(coef))), "The model", "Use fewer `units`.")
-  names <- unit_names(names %||% graph$names[[1]], "units")
+  names <- unit_names(names %||% graph$names, "units")
   empty_panel(size, if (length(names) == size) names)
 }
 

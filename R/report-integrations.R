@@ -10,14 +10,19 @@
 #' coefficients, use `NeweyWest(fit, prewhite = FALSE)`: sandwich's prewhitening takes 8 bytes times
 #' their number to the fourth power, and its other kernels take minutes.
 #'
+#' `sandwich::vcovCL()` and `vcovPL()` need each outcome's scores, and cannot be taught a new class.
+#' In their place, use `vcov(fit, cluster = "unit")`, or give a formula such as `~ branch` to
+#' `coeftest()` or to a [table][gab_tables].
+#'
 #' `coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.
 #' `lrtest()` first puts fits on a common sample, and warns where the chi-squared distribution does
 #' not apply: [anova()][anova.gab_fit()] then has a bootstrap.
 #'
 #' @param x,object A fit from [gab()] or [poisar()].
 #' @param type A string: the small-sample correction, as in [sandwich::vcovHC()]. In a panel, every
-#'   period is given the mean leverage.
-#' @param vcov. A covariance matrix, a function that makes one, or `NULL` for `vcov(x, ...)`.
+#'   outcome is given the mean leverage.
+#' @param vcov. A covariance, in any form that [`tidy()`][gab_tables] takes as `vcov`, or `NULL` for
+#'   `vcov(x, ...)`.
 #' @param df A number of degrees of freedom; `Inf` for z tests.
 #' @param save A flag: keep the fit in the result?
 #' @param name A function that describes a fit, or `NULL`.
@@ -126,15 +131,16 @@ vcovHC.gab_fit <- function(x, type = c("HC3", "HC0", "HC1", "HC2"), ...,
   used <- parts$used
   scores <- parts$scores[, used, drop = FALSE]
   influence <- scores %*% parts$inverse[used, used, drop = FALSE]
-  leverage <- sum(used) / nrow(scores)
+  leverage <- sum(used) / nobs(x)
   if (count_units(x) == 1 && type != "HC1") {
     pearson <- c(drop_initial_rows(x, residuals(x, "pearson")))
     of_mean <- flat_roles(x)[used] != "family"
     leverage <- rowSums((influence * scores)[, of_mean, drop = FALSE]) / pearson^2
-    leverage[!is.finite(leverage)] <- 0
   }
+  # An outcome that a coefficient fits exactly has no residual to correct.
+  leverage[!is.finite(leverage) | leverage > 1 - 1e-6] <- 0
   power <- c(HC0 = 0, HC1 = 0.5, HC2 = 0.5, HC3 = 1)[[type]]
-  expand_covariance(x, parts, crossprod(influence / pmax(1 - leverage, 0)^power))
+  expand_covariance(x, parts, crossprod(influence / (1 - leverage)^power))
 }
 
 #' @rdname gab_integrations
@@ -149,21 +155,6 @@ coeftest.gab_fit <- function(x, vcov. = NULL, df = Inf, ..., save = FALSE) {
 
 # nolint end
 
-# A user's covariance in the order of `coef()`. `given` is a matrix, or a function of the fit.
-given_covariance <- function(fit, given, ...) {
-  if (is.function(given)) given <- given(fit, ...) else check_dots_harmless(...)
-  labels <- flat_names(fit)
-  places <- if (is.null(rownames(given))) seq_along(labels) else match(labels, rownames(given))
-  if (!identical(dim(given), rep(length(labels), 2)) || anyNA(places)) {
-    abort(
-      "argument",
-      "The covariance must be a matrix with a row and a column for each of \\
-       {enumerate(labels, quote = '`')}, not {describe(given)}."
-    )
-  }
-  structure(as.matrix(given)[places, places, drop = FALSE], dimnames = list(labels, labels))
-}
-
 #' @rdname gab_integrations
 #' @exportS3Method lmtest::lrtest
 lrtest.gab_fit <- function(object, ..., name = NULL) {
@@ -173,8 +164,10 @@ lrtest.gab_fit <- function(object, ..., name = NULL) {
   fits <- list(object)
   for (other in others) {
     last <- fits[[length(fits)]]
-    if (is.character(other) || is.numeric(other)) other <- dropping(term_labels(last, other), env)
-    if (is_formula(other)) other <- refit_formula(last, other, environment(other))
+    if (is.character(other) || is.numeric(other)) {
+      other <- without_terms(last, term_labels(last, other), env)
+    }
+    if (is_formula(other)) other <- changed_fit(last, other)
     fits <- c(fits, list(other))
   }
   fits <- common_sample(fits)
@@ -185,4 +178,19 @@ lrtest.gab_fit <- function(object, ..., name = NULL) {
     warn("irregular", "The chi-squared p-value does not apply, {reasons[1]}. Use `anova()`.")
   }
   do.call(lmtest::lrtest.default, c(fits, name = name %||% describe_nested))
+}
+
+# The fit of a formula of changes. If it only drops terms, the user's data are not needed.
+changed_fit <- function(fit, change) {
+  before <- terms(fit)
+  after <- stats::terms(stats::update.formula(fit$formula, change))
+  rest <- function(terms) {
+    list(terms[[2]], attr(terms, "intercept"), unname(term_variables(terms)[attr(terms, "offset")]))
+  }
+  dropped <- setdiff(labels(before), labels(after))
+  if (all(labels(after) %in% labels(before)) && identical(rest(before), rest(after))) {
+    without_terms(fit, dropped, environment(change))
+  } else {
+    refit_formula(fit, change, environment(change))
+  }
 }

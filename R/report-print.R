@@ -27,12 +27,13 @@ describe_model <- function(model) {
     paste0(family_of(spec)$title, ", ", spec$link, " link", if (is_absorbing(spec)) ", absorbing"),
     strwrap(deparse1(model$formula), exdent = 4),
     if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
-    if (model$rho > 0) sprintf("Shocks share a Gaussian factor, rho = %.3g", model$rho),
+    if (model$rho > 0) format_decimal("Shocks share a Gaussian factor, rho = %.3g", model$rho),
     if (!is.null(model$rho_dynamics)) {
-      sprintf(
-        "That is its level: it changes with persistence %.4g and reaction %.2g, and is now %.3g",
-        model$rho_dynamics[1], model$rho_dynamics[2], with_history(model)$rho_next
-      )
+      values <- c(model$rho_dynamics, with_history(model)$rho_next)
+      do.call(sprintf, as.list(c(
+        "That is its level: it changes with persistence %s and reaction %s, and is now %s",
+        format_decimal(c("%.4g", "%.2g", "%.3g"), unname(values))
+      )))
     }
   )
 }
@@ -49,7 +50,8 @@ describe_panel <- function(fit) {
     paste0(count_of(panel$size, "unit"), ", ", count_of(panel$periods, "period"), span),
     if (!is.null(panel$coding)) sprintf("The event is \"%s\"", panel$coding[2]),
     if (outside > 0) {
-      sprintf("Units enter or leave, and stay %.3g periods on average", mean(span_sizes(panel$y)))
+      stay <- mean(span_sizes(panel$y))
+      format_decimal("Units enter or leave, and stay %.3g periods on average", stay)
     },
     if (missing > 0) paste(count_of(missing, "outcome"), "missing"),
     if (unscored > 0) paste(count_of(unscored, "outcome"), "left out for a missing covariate"),
@@ -78,8 +80,8 @@ describe_likelihood <- function(fit) {
     global = "global search", multistart = "best of several starts", local = "one climb"
   )
   sprintf(
-    "Log-likelihood %.3f from %s and %s (%s)", loglik, count_of(nobs(fit), "observation"),
-    count_of(attr(loglik, "df"), "estimate"),
+    "Log-likelihood %s from %s and %s (%s)", format_decimal("%.3f", loglik),
+    count_of(nobs(fit), "observation"), count_of(attr(loglik, "df"), "estimate"),
     if (attr(loglik, "df") > 0) searches[[fit$search]] else "all coefficients held"
   )
 }

@@ -11,8 +11,8 @@ print.gab_backtest <- function(x, digits = 5, ...) {
   )
   print(if (is.null(x$auc)) x$losses else cbind(x$losses, auc = x$auc), digits = digits)
   cat(sprintf(
-    "\nThe total fell outside its %s%% interval in %.1f%% of periods.\n",
-    format(100 * attr(x$total, "level")), 100 * outside
+    "\nThe total fell outside its %s%% interval in %s%% of periods.\n",
+    format(100 * attr(x$total, "level")), format_decimal("%.1f", 100 * outside)
   ))
   if (!is.null(x$breach_tests)) {
     cat("Breaches of its upper bound:\n")

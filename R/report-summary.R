@@ -110,8 +110,8 @@ dispersion_note <- function(fit, dispersion, type) {
   remedies <- c(if (type != "robust") "`type = \"robust\"`", overdispersion_remedies(fit))
   paste0(
     sprintf(
-      "The %s are overdispersed: their variance is %.2f times what %s.",
-      if (panel) "totals" else "outcomes", dispersion$ratio,
+      "The %s are overdispersed: their variance is %s times what %s.",
+      if (panel) "totals" else "outcomes", format_decimal("%.2f", dispersion$ratio),
       if (panel) "independent units would give" else "the model gives"
     ),
     if (length(remedies) > 0) paste0(" Consider ", enumerate(remedies), ".")

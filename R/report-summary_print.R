@@ -30,7 +30,7 @@ print_common <- function(x, rows, digits) {
   table <- x$coefficients[rows, , drop = FALSE]
   text <- cbind(
     format_each(table[, 1], digits), ifelse(x$held[rows], "", format_each(table[, 2], digits)),
-    ifelse(is.na(table[, 3]), "", sprintf("%.2f", table[, 3])),
+    ifelse(is.na(table[, 3]), "", format_decimal("%.2f", table[, 3])),
     format.pval(table[, 4], digits = 2, na.form = ""), constraint_marks(x, rows)
   )
   dimnames(text) <- list(rownames(table), c(colnames(table), ""))

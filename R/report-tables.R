@@ -5,8 +5,8 @@
 #' [augment()][augment.gab_fit()] has its own page.
 #'
 #' Fits also go straight into two packages for tables:
-#' * `modelsummary::modelsummary(fits, vcov =)` takes matrices, functions such as
-#'   `sandwich::NeweyWest`, and the names `"robust"`, `"HC0"` to `"HC3"`, `"HAC"` and `"NeweyWest"`.
+#' * `modelsummary::modelsummary(fits, vcov =)` and `parameters::model_parameters()` take every form
+#'   of `vcov` below, and the arguments of its function, such as `lag`.
 #' * `texreg::texreg(fits)`, `screenreg()` and `htmlreg()` take the `type`, `bread`, `cluster` and
 #'   `vcov` of `tidy()`, as well as their own `override.se`, and such switches as
 #'   `include.aic = FALSE`.
@@ -17,8 +17,13 @@
 #' @param ci That level, or `NULL` for no interval.
 #' @param ci_method A string: the `method` of that interval.
 #' @param exponentiate A flag: give the exponentials of the estimates and of the interval's ends?
-#'   Under the logit link they are odds ratios.
-#' @param vcov A covariance matrix, or a function of the fit that makes one, in place of `type`.
+#'   Under the logit link they are odds ratios. As for a `glm()`, `model_parameters()` then gives
+#'   the standard errors of those, and `tidy()` those of their logs.
+#' @param vcov A covariance, in place of `type`: a matrix; a function of the fit that makes one; one
+#'   of the names `"HC0"` to `"HC3"`, `"HAC"`, `"NeweyWest"` and `"kernHAC"`; or a formula of
+#'   clusters such as `~ firm + year`. A formula gives what `sandwich::vcovCL()` gives for a
+#'   `glm()`. It names columns of `data` or, for wide data, `unit` and `time`.
+#' @param vcov_args A list of further arguments for the function that makes the covariance.
 #' @param ... For `tidy()`, the `method`, `nsim` and `seed` of [confint()][confint.gab_fit()]. For
 #'   `model_parameters()`, the arguments of `tidy()`.
 #' @inheritParams vcov.gab_fit
@@ -92,8 +97,20 @@ glance.gab_fit <- function(x, ...) {
 
 #' @rdname gab_tables
 #' @exportS3Method parameters::model_parameters
-model_parameters.gab_fit <- function(model, ci = 0.95, ..., ci_method = "wald") {
-  tidied <- tidy.gab_fit(model, !is.null(ci), ci, ..., method = ci_method)
+model_parameters.gab_fit <- function(model, ci = 0.95, ..., ci_method = "wald", vcov = NULL,
+                                     vcov_args = NULL, exponentiate = FALSE) {
+  model <- check_model(model)
+  given <- list(...)
+  for_covariance <- (names(given) %||% character(length(given))) %in% covariance_arguments
+  for_covariance <- for_covariance & !is.null(vcov)
+  if (!is.null(vcov) && !is.matrix(vcov)) {
+    vcov <- get_varcov.gab_fit(model, vcov, c(vcov_args, given[for_covariance]))
+  }
+  tidied <- do.call(tidy.gab_fit, c(
+    list(model, !is.null(ci), ci, method = ci_method, vcov = vcov, exponentiate = exponentiate),
+    given[!for_covariance]
+  ))
+  if (exponentiate) tidied$std.error <- tidied$std.error * tidied$estimate
   known <- c(
     term = "Parameter", estimate = "Coefficient", std.error = "SE", conf.low = "CI_low",
     conf.high = "CI_high", statistic = "z", p.value = "p"

@@ -7,7 +7,7 @@
 # * `known`: what variable_record() records about each data variable.
 # * `changing`: the variables that are unknown after the data end, if later periods are needed.
 covariate_scope <- function(spec, table, source) {
-  names <- variables_in(covariate_variables(spec))
+  names <- union(variables_in(covariate_variables(spec)), spec$covariates$data_names)
   given <- lapply(stats::setNames(nm = setdiff(names, source$recalled)), function(name) {
     if (name %in% names(source$data)) source$data[[name]] else get0(name, source$env)
   })
@@ -45,9 +45,31 @@ covariate_scope <- function(spec, table, source) {
     kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
     scope$known <- Map(variable_record, kept, given[names(kept)], list(scope))
   }
-  functions <- list2env(covariate_functions(scope, clock_of(spec)), parent = source$env)
+  others <- unnamed_variables(spec, source, names)
+  functions <- list2env(covariate_functions(scope, clock_of(spec)), parent = others)
   scope$env <- list2env(values, parent = functions)
   scope
+}
+
+# A covariate can read a variable of the data without naming it, as `get("x")` does. In this
+# environment, reading such a variable signals its name, so that add_covariates() can start again
+# with it among the `names` that it reads.
+unnamed_variables <- function(spec, source, names) {
+  env <- new.env(parent = source$env)
+  called <- functions_in(covariate_variables(spec))
+  # The first call is the list of the variables.
+  for (name in if (length(called) > 1) setdiff(names(source$data), c(names, called, ""))) {
+    makeActiveBinding(name, signal_variable(name, source$data), env)
+  }
+  env
+}
+
+signal_variable <- function(name, data) {
+  force(name)
+  function() {
+    signalCondition(structure(list(name = name), class = c("gab_variable", "condition")))
+    data[[name]]
+  }
 }
 
 # Do the rows of `source` continue earlier periods, which then supply the first lags?
@@ -97,48 +119,6 @@ index_cells <- function(cell, size) {
   )
 }
 
-# Which of trend() and season() the covariates call.
-clock_of <- function(spec) {
-  unique(unlist(lapply(spec$covariates$blocks, `[[`, "clock")))
-}
-
-# The functions that exist only inside covariate terms. `clock` names which of trend() and season()
-# to include.
-covariate_functions <- function(scope, clock) {
-  table <- scope$table
-  numbers <- function(x) as.numeric(fill_scope(x, "x", scope))
-  period <- if (length(clock) > 0) replace(scope$periods[scope$period], is.na(scope$period), 1)
-  c(new_time_functions(as.numeric(period))[unique(clock)], list(
-    offset = identity,
-    cross_mean = function(x) {
-      x <- numbers(x)
-      seen <- which(!is.na(x + scope$period))
-      periods <- nrow(scope$cell)
-      sums <- sum_by(x[seen], scope$period[seen], periods)
-      (sums / tabulate(scope$period[seen], periods))[scope$period]
-    },
-    net_mean = function(x, W) {
-      if (ncol(table$values) == 1) {
-        return(x) # A single series, as in a Poisson limit, is already the panel's mean.
-      }
-      links <- as_links(W, deparse1(substitute(W)), ncol(table$values), table$units)
-      cells <- as.matrix(with_values(scope$cell, numbers(x)[c(cell_values(scope$cell))]))
-      neighbour_means(cells, links)[cbind(scope$period, scope$unit)]
-    }
-  ))
-}
-
-# Each unit's mean over its non-missing neighbours in each period, or 0 if there are none.
-neighbour_means <- function(cells, links) {
-  if (ncol(cells) != length(links$start) - 1) {
-    abort("covariate", "`net_mean()` needs a covariate that differs between units.")
-  }
-  W <- links_matrix(links)
-  sums <- as.matrix(Matrix::tcrossprod(replace(cells, is.na(cells), 0), W))
-  weights <- as.matrix(Matrix::tcrossprod(1 - is.na(cells), W))
-  ifelse(weights > 0, sums / weights, 0)
-}
-
 evaluate_covariate <- function(expr, scope) {
   if (is_multipliable(expr)) {
     return(rep(1, scope$size))
@@ -148,7 +128,6 @@ evaluate_covariate <- function(expr, scope) {
   if (is_lag(expr)) {
     expr <- lag_arguments(expr, scope$env)$x # The recursion does the lagging.
   }
-  warn_of_row_shifts(expr, scope)
   value <- evaluate(unqualify(expr), NULL, scope$env, "term", "The covariate `{label}`")
   if (call_name(expr) %in% c("$", "[", "[[")) {
     value <- plain_values(value)
@@ -175,49 +154,4 @@ unqualify <- function(expr) {
   if (call_name(expr) %in% covariate_function_names) expr[[1]] <- as.name(call_name(expr))
   expr[-1] <- lapply(expr[-1], unqualify)
   expr
-}
-
-# Warns about other packages' shift functions, which run down the rows and so cross between units.
-warn_of_row_shifts <- function(expr, scope) {
-  called <- sub(".*::", "", functions_in(expr))
-  shifts <- intersect(called, c("shift", "Lag", "lead", "flag", "diff"))
-  if (length(shifts) > 0 && NCOL(scope$cell) > 1) {
-    warn(
-      "covariate",
-      "`{shifts[1]}()` in `{deparse1(expr)}` runs down the rows of the data, across units.",
-      "For a unit's own past, use `lag()`."
-    )
-  }
-}
-
-# Recycles a variable with one value per period to all the rows of the scope.
-fill_scope <- function(value, label, scope) {
-  if (!NROW(value) %in% c(scope$size, scope$period_rows)) {
-    abort(
-      "covariate",
-      "The covariate `{label}` has {NROW(value)} row{?s}, but the data have {scope$period_rows}."
-    )
-  }
-  if (NROW(value) == scope$size && (is.null(attributes(value)) || is.factor(value))) {
-    return(value)
-  }
-  pick_elements(value, rep_len(seq_len(NROW(value)), scope$size))
-}
-
-# Returns a list of the functions trend() and season(), given the period number of each row.
-new_time_functions <- function(period) {
-  number <- period
-  list(
-    trend = function() number,
-    season = function(period, order = 1) {
-      check_number(period, 2, Inf)
-      harmonic <- rep(seq_len(check_count(order, upper = floor(period / 2))), each = 2)
-      turns <- 2 * outer(number, harmonic) / period
-      sine <- seq_along(harmonic) %% 2 == 1
-      waves <- sinpi(turns)
-      waves[, !sine] <- cospi(turns[, !sine])
-      colnames(waves) <- paste0(c("sin", "cos"), harmonic)
-      waves[, !(sine & 2 * harmonic == period), drop = FALSE] # Drop the sine that is always 0.
-    }
-  )
 }

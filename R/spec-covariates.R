@@ -6,7 +6,15 @@ add_covariates <- function(spec, panel, table, source) {
   }
   scope <- covariate_scope(spec, table, source)
   blocks <- spec$covariates$blocks
-  read <- Map(evaluate_block, blocks, list(scope), names(blocks) == "nonlinear")
+  read <- tryCatch(
+    Map(evaluate_block, blocks, list(scope), names(blocks) == "nonlinear"),
+    gab_variable = identity
+  )
+  if (inherits(read, "gab_variable")) {
+    spec$covariates$data_names <- c(spec$covariates$data_names, read$name)
+    return(add_covariates(spec, panel, table, source))
+  }
+  if (is.null(spec$covariates$known)) check_variables(spec, read, scope, source)
   linear <- read[names(read) != "nonlinear"]
   columns <- lapply(linear, function(x) describe_columns(x$block, x$values))
   if (source$name == "data") {
@@ -36,7 +44,27 @@ add_covariates <- function(spec, panel, table, source) {
   follows <- continues_past(source) & !is.na(table$places %||% 0)
   reads <- pick_rows(reads, reads$source %in% names(series))
   panel["unscored"] <- list(unscored_cells(reads, series, follows, scope))
+  check_infinite(reads, series, follows, scope, panel, spec)
   list(spec = spec, panel = panel)
+}
+
+# Checks the covariates that a model has `read` for the first time, for what would be misread.
+check_variables <- function(spec, read, scope, source) {
+  warn_of_row_order(spec, scope)
+  levels <- drop_null(do.call(c, lapply(unname(read), function(x) x$block$levels)))
+  for (name in unique(names(levels))) warn_of_similar_labels(levels[[name]], name)
+  cells <- scope$table$cells
+  if (source$zeros && anyDuplicated(cells, incomparables = NA) > 0) {
+    varying <- Filter(function(name) {
+      !is_constant_by(scope$env[[name]], c(scope$cell), cells)
+    }, scope$data_names)
+    if (length(varying) > 0) {
+      abort(
+        "covariate", "`{varying[1]}` differs between the cases of one unit and period.",
+        "Those cases are one count, so a covariate must have one value for all of them."
+      )
+    }
+  }
 }
 
 # What is needed to join some `series`, from lay_out_block(), to earlier periods. Returns two lists

@@ -14,6 +14,7 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
   if (!inherits(formula, "formula")) {
     abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")
   }
+  formula <- plain_formula(formula)
   env <- environment(formula) %||% globalenv()
   summands <- lapply(split_sum(formula[[length(formula)]]), mark_decay, env)
   context <- list(env = env, data = data, response = if (length(formula) == 3) formula[[2]])

@@ -4,7 +4,9 @@
 # Computes the `wanted` series (see column_series()) from a result of evaluate_block(). `wanted$lag`
 # is the longest lag at which each is read.
 # Returns a list by key. Each element has the `series`, with missing values carried forward, and
-# `missing`, a logical matrix of the same shape that marks them (NULL if there are none).
+# `missing`, a logical matrix of the same shape that marks them (NULL if there are none). An
+# infinite value counts as missing. If there are any, `given` has the column as it was, for
+# check_infinite().
 lay_out_block <- function(read, wanted, scope, source) {
   recipes <- block_recipes(read$block)
   clock <- read$block$clock
@@ -43,7 +45,13 @@ time_columns_of <- function(recipes, timed, columns, scope, clock, source) {
   Map(used = columns$uses, codes = columns$codes, function(used, codes) {
     x <- column_values(values[used], codes)
     before <- seq_along(x) <= skipped
-    list(series = cbind(x[!before]), gap = if (skipped > 0) cbind(x[before]))
+    series <- cbind(x[!before])
+    missing <- if (!all(is.finite(series))) !is.finite(series)
+    x <- fill_forward(replace(x, !is.finite(x), NA))
+    list(
+      series = cbind(x[!before]), gap = if (skipped > 0) cbind(x[before]), missing = missing,
+      given = if (has_infinite(series)) series
+    )
   })
 }
 
@@ -85,12 +93,23 @@ columns_on <- function(grid, values, columns, scope, source) {
   Map(key = columns$key, used = columns$uses, codes = columns$codes, function(key, used, codes) {
     x <- column_values(Map(pick_elements, values[used], sources[used]), codes)
     lacking <- Reduce(`|`, drop_null(missing[used]))
-    finish_column(with_values(grid, x, extended = TRUE), lacking, key, scope, source)
+    column <- finish_column(with_values(grid, x, extended = TRUE), lacking, key, scope, source)
+    if (any(vapply(values[used], has_infinite, NA))) {
+      given <- column_values(lapply(values[used], pick_elements, rows), codes)
+      column$given <- with_values(grid, given, extended = TRUE)
+    }
+    column
   })
 }
 
-# Flags the `rows` in which a variable is missing, or that are NA. Returns NULL if there are none.
+has_infinite <- function(value) {
+  is.double(value) && !is.finite(sum(unclass(value), na.rm = TRUE)) && any(is.infinite(value))
+}
+
+# Flags the `rows` in which a variable is missing or infinite, or that are NA. Returns NULL if there
+# are none.
 find_missing <- function(value, rows) {
+  if (has_infinite(value)) value[is.infinite(value)] <- NA
   missing <- if (anyNA(value) || anyNA(rows)) !stats::complete.cases(value)[rows] %in% TRUE
   if (any(missing)) missing
 }
@@ -117,7 +136,7 @@ finish_column <- function(x, missing, label, scope, source) {
     values <- if (anyNA(x)) x[carry_forward_index(x, missing)] else x
   }
   if (length(missing) > 0 && all(missing, is.null(source$horizon), source$use != "append")) {
-    abort("covariate", "The covariate `{label}` is missing in every period.")
+    abort("covariate", "The covariate `{label}` is missing or infinite in every period.")
   }
   if (anyNA(values)) values[is.na(values)] <- 0
   list(
@@ -130,27 +149,4 @@ finish_column <- function(x, missing, label, scope, source) {
 constant_in_past <- function(key, scope, source) {
   x <- source$past$covariates[[key]]
   if (!is.null(x) && ncol(x) > 1 && is_time_constant(x)) x[1, ][scope$table$places %||% TRUE]
-}
-
-# A series that is 1 where the mean needs a missing covariate, or NULL if that never happens.
-# `follows` says, for each unit or for all, whether the rows continue a sample that supplies the
-# first lags.
-unscored_cells <- function(reads, columns, follows, scope) {
-  late <- is_ragged(scope$cell) || !all(follows == follows[1])
-  has_missing <- !vapply(columns[reads$source], function(column) is.null(column$missing), NA)
-  reads <- pick_rows(reads, has_missing | (late & reads$lag > 0))
-  if (length(reads$lag) == 0) {
-    return(NULL)
-  }
-  grid <- form_grid("cell", scope)
-  period <- cell_periods(grid)
-  unit <- cell_units(grid)
-  before <- rep_len(follows, ncol(grid))[unit]
-  masks <- Map(function(column, lag) {
-    is_missing <- column$missing %||% with_values(grid, logical(length(unit)))
-    lacking <- !values_at(is_missing, pmax(period - lag, 1L), unit) %in% FALSE
-    ifelse(period > lag, lacking, !before & (lacking | any(follows)))
-  }, columns[reads$source], reads$lag)
-  unscored <- Reduce(`|`, masks)
-  if (any(unscored)) with_values(grid, as.numeric(unscored), extended = TRUE)
 }

@@ -23,7 +23,7 @@ read_panel <- function(spec, response, source, like = NULL) {
   table <- if (is.null(source$index)) {
     wide_response(value, name, source, like)
   } else {
-    long_response(value, name, source, like)
+    long_response(value, name, source, like, family_of(spec)$binary)
   }
   if (!is.null(like)) {
     table <- align_units(table, like, name, isTRUE(source$open))
@@ -36,10 +36,9 @@ read_panel <- function(spec, response, source, like = NULL) {
       rows = if (is.null(source$index)) table$rows else seq_len(nrow(table$values))
     )
   )
-  if (!is.null(source$index)) {
-    panel$cells <- row_cells(table$rows, table$source_rows)
-  }
+  panel$cells <- table$cells
   panel <- resolve_absent(panel, table, source)
+  if (source$name == "data") warn_of_suspect_outcomes(panel, family_of(spec)$binary, name)
   if (!is.null(source$past)) {
     panel$skipped <- periods_between(source$past, panel)
     check_skipped(panel, source)
@@ -52,15 +51,7 @@ read_panel <- function(spec, response, source, like = NULL) {
 check_skipped <- function(panel, source) {
   if (panel$skipped < 0 && source$use == "follow") refuse_overlap(panel, source$past)
   if (panel$skipped > 0 && continues_past(source)) check_gap_size(panel, source$past)
-}
-
-# Inverts a matrix of row numbers: the cell of each of the `count` data rows, or NA.
-row_cells <- function(rows, count) {
-  rows <- c(cell_values(rows))
-  if (!anyNA(rows)) {
-    return(replace(rep(NA_integer_, count), rows, seq_along(rows)))
-  }
-  replace(rep(NA_integer_, count), rows[!is.na(rows)], which(!is.na(rows)))
+  if (panel$skipped == 0 && continues_past(source)) mention_long_break(panel, source$past)
 }
 
 # If the response is not found, raises an error that lists the data frame's columns.
@@ -120,9 +111,14 @@ dated_response <- function(value, name, time, like) {
 }
 
 # Like wide_response() for long data, where `rows` is a periods-by-units matrix of row numbers.
-long_response <- function(value, name, source, like) {
-  table <- long_layout(source$data, source$index, source$name, zeros = source$zeros, like = like)
-  if (source$zeros && length(value) == 1) {
+long_response <- function(value, name, source, like, binary) {
+  # In an event list whose response is a constant, each row is one case.
+  cases <- source$zeros && is.numeric(value) && identical(as.numeric(value), 1)
+  table <- long_layout(source$data, source$index, source$name, TRUE, source$zeros, like, cases)
+  if (cases) {
+    counts <- tabulate(table$cells, length(table$rows))
+    value <- if (binary) pmin(counts[table$cells], 1L) else counts[table$cells]
+  } else if (source$zeros && length(value) == 1) {
     value <- rep(value, nrow(source$data))
   }
   if (!holds_cells(value) || NCOL(value) != 1 || length(value) != nrow(source$data)) {
@@ -141,7 +137,8 @@ long_response <- function(value, name, source, like) {
 # gives each unit's position in `like`, or NA.
 align_units <- function(table, like, name, open) {
   if (open && has_other_units(table, like)) {
-    places <- match(table$units, like$units)
+    places <- match_labels(table$units, like$units)
+    table$units[!is.na(places)] <- like$units[places[!is.na(places)]]
     columns <- order(places)
     table$places <- places[columns]
     like$units <- NULL
@@ -153,7 +150,9 @@ align_units <- function(table, like, name, open) {
     table$values <- table$values[, columns, drop = FALSE]
     table$columns <- columns
     if (!is.null(dim(table$rows))) {
+      places <- locate_cells(table$rows, table$cells)
       table$rows <- table$rows[, columns, drop = FALSE]
+      table$cells <- cell_numbers(table$rows, places$period, match(places$unit, columns))
     }
   }
   table$units <- like$units %||% table$units[columns]
@@ -169,7 +168,7 @@ has_other_units <- function(table, like) {
   if (is.null(like$units)) {
     return(like$periods == 0 && ncol(table$values) != like$size)
   }
-  !setequal(table$units, like$units)
+  length(table$units) != like$size || anyNA(match_labels(table$units, like$units))
 }
 
 # Converts the user's `data` or `newdata` to a list, a data frame or NULL.
@@ -183,7 +182,7 @@ as_data <- function(data, name = "data") {
   if (!is.null(data) && !is.list(data)) {
     abort("argument", "`{name}` must be a data frame or a list, not {describe(data)}.")
   }
-  if (is.data.frame(data)) list2DF(frame_columns(data), nrow(data)) else data
+  if (is.data.frame(data)) as_frame(frame_columns(data), nrow(data)) else data
 }
 
 # Describes where read_panel() finds its data. `env` is searched after `data`, and `name` is what

@@ -62,11 +62,13 @@
 #' which no unit is observed gives 0. A model without data may leave its groups to `newdata`.
 #'
 #' @section Networks:
-#' `W` is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
+#' `W` is a square matrix or data frame, a sparse Matrix (which is never made dense), an igraph, or
+#' spdep's `nb` or `listw`, with weights
 #' that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
 #' outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
 #' `normalise = FALSE` the weights are used as they are, and a neighbour that is absent adds
-#' nothing. `W` is matched to the units by name where both have names. If a formula both sums and
+#' nothing. `W` is matched to the units by name where both have names, and otherwise in the
+#' [order of the units][gab_data]. If a formula both sums and
 #' averages one network at the same lag, the sum's coefficient is named as in `gamma1_W_sum`.
 #'
 #' A list of such objects, one for each period, is a network that changes. A period's outcomes are
@@ -76,8 +78,8 @@
 #' @section Covariates:
 #' A covariate enters at time t. With wide data it is a vector with a value for each period, a
 #' periods-by-units matrix, or a vector with a value for each unit; with long data it is a column.
-#' Factors, interactions and transformations work as in [lm()]. One with its own dates is matched to
-#' the response by them. A covariate's coefficient may take either sign.
+#' Factors, interactions, transformations and the dot work as in [lm()]. One with its own dates is
+#' matched to the response by them. A covariate's coefficient may take either sign.
 #'
 #' `cross_mean(x)` and `net_mean(x, W)` average `x` over all units or over neighbours. The term
 #' `lag(x, k)` is the unit's own `x` of `k` periods ago, under any package's name, and `lag(x, 0:4)`

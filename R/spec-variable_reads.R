@@ -15,7 +15,11 @@ variable_reads <- function(spec) {
     list(name = names, lag = rep(variable_lag(expr, covariate_environment(spec)), length(names)))
   })
   inputs <- spec$nonlinear$inputs
-  bind_rows(c(list(list(name = as.character(inputs$source), lag = as.integer(inputs$lag))), reads))
+  nonlinear <- list(name = as.character(inputs$source), lag = as.integer(inputs$lag))
+  reads <- bind_rows(c(list(nonlinear), reads))
+  # A variable that no term names, as with `get("x")`, may be read at any lag.
+  unnamed <- setdiff(spec$covariates$data_names, reads$name)
+  bind_rows(list(reads, list(name = as.character(unnamed), lag = integer(length(unnamed)))))
 }
 
 # The variables that some term reads at a lag shorter than `periods`.

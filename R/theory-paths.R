@@ -62,8 +62,8 @@ over_batches <- function(model, design, periods, key, batches, work, task) {
     design = design, periods = periods, key = key
   ))
   cells <- as.numeric(periods) * design$units * sum(lengths(batches))
-  make_task <- function(batch) c(task, list(paths = batches[[batch]]))
-  distribute(length(batches), make_task, work, local = !is_large(cells))
+  make_task <- function(batch) list(paths = batches[[batch]])
+  distribute(length(batches), make_task, work, local = !is_large(cells), shared = task)
 }
 
 # The number of paths that make up about two million cells.

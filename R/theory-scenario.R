@@ -73,7 +73,7 @@ scenario_table <- function(model, scenario, index) {
 scenario_units <- function(model, table) {
   size <- count_units(model)
   if (!is.null(table$units) && (size > 1 || ncol(table$values) > 1)) {
-    found <- match(table$units, unit_labels(model))
+    found <- match_labels(table$units, unit_labels(model))
     if (!is.null(model$units) || !all(is.na(found))) {
       return(found)
     }

@@ -83,8 +83,7 @@ detach_function <- function(f, memo) {
   if (isNamespace(environment(f))) {
     return(f)
   }
-  used <- globals::findGlobals(f, environment(f), method = "ordered", dotdotdot = "return")
-  used <- unique(sub("^[.][.][0-9]+$", "...", used))
+  used <- unique(sub("^[.][.][0-9]+$", "...", outer_names(f)))
   code <- as.call(c(quote(list), formals(f), body(f)))
   times <- function(names) tabulate(match(names, used), length(used))
   calls <- times(functions_in(code))
@@ -94,6 +93,22 @@ detach_function <- function(f, memo) {
     used[!only_called], used[calls > 0], environment(f), memo
   )
   detached
+}
+
+# The names that a function may look up outside itself. The "ordered" method of globals leaves out
+# any name that is assigned before it is read, even if the assignment is conditional. So a local
+# name is left out only if a plain statement of the body assigns it before any other statement has
+# it.
+outer_names <- function(f) {
+  find <- function(method) {
+    globals::findGlobals(f, environment(f), method = method, dotdotdot = "return")
+  }
+  statements <- if (call_name(body(f)) == "{") as.list(body(f))[-1] else list(body(f))
+  is_local <- function(name) {
+    first <- Find(function(statement) name %in% all.names(statement), statements)
+    call_name(first) %in% c("<-", "=", "for") && identical(first[[2]], as.name(name))
+  }
+  union(find("ordered"), Filter(Negate(is_local), find("conservative")))
 }
 
 # Copies an environment that code uses as an object, as in `settings$weight`.

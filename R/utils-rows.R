@@ -9,6 +9,16 @@ bind_rows <- function(tables) {
   `names<-`(.mapply(c, unname(tables), NULL), names(tables[[1]]))
 }
 
+# A list of columns as a data frame of so many `rows`. Unlike list2DF(), it allows matrix columns.
+as_frame <- function(columns, rows) {
+  structure(columns, class = "data.frame", row.names = .set_row_names(as.integer(rows)))
+}
+
 pick_rows <- function(rows, keep) {
   lapply(rows, `[`, keep)
+}
+
+# Splits 1:n into a list of chunks of length `size`. The last chunk may be shorter.
+split_evenly <- function(n, size) {
+  lapply(seq.int(1, n, by = size), function(first) seq.int(first, min(first + size - 1, n)))
 }

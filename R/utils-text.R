@@ -21,7 +21,13 @@ enumerate <- function(x, most = 5, quote = "") {
 }
 
 format_count <- function(n) {
-  format(n, big.mark = ",", scientific = FALSE, trim = TRUE)
+  thousands <- if (getOption("OutDec") == ",") " " else ","
+  format(n, big.mark = thousands, scientific = FALSE, trim = TRUE)
+}
+
+# A number in a `format` of sprintf(), with the user's decimal mark.
+format_decimal <- function(format, x) {
+  sub(".", getOption("OutDec"), sprintf(format, x), fixed = TRUE)
 }
 
 # Describes a value for a message of the form "must be ..., not <description>".

@@ -2,7 +2,9 @@
 % Please edit documentation in R/infer-drop1.R
 \name{drop1.gab_fit}
 \alias{drop1.gab_fit}
-\title{Drop each term in turn}
+\alias{add1.gab_fit}
+\alias{extractAIC.gab_fit}
+\title{Drop or add each term in turn}
 \usage{
 \method{drop1}{gab_fit}(
   object,
@@ -14,16 +16,33 @@
   seed = NULL,
   type = c("fisher", "hessian", "robust"),
   bread = c("fisher", "hessian"),
-  cluster = c("period", "unit", "both")
+  cluster = c("period", "unit", "both"),
+  k = 2
 )
+
+\method{add1}{gab_fit}(
+  object,
+  scope,
+  test = c("lr", "wald", "score"),
+  ...,
+  method = c("auto", "chisq", "bootstrap"),
+  nsim = 499,
+  seed = NULL,
+  type = c("fisher", "hessian", "robust"),
+  bread = c("fisher", "hessian"),
+  cluster = c("period", "unit", "both"),
+  k = 2
+)
+
+\method{extractAIC}{gab_fit}(fit, scale = 0, k = 2, ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
+\item{object, fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{scope}{A formula or a character vector: the terms to drop. By default, all but those in a
-product.}
+\item{scope}{A formula or a character vector: the terms to drop or to add. By default, \code{drop1()}
+takes all but those in a product.}
 
-\item{test}{A string, as in \code{anova()}; or \code{"none"}.}
+\item{test}{A string, as in \code{anova()}; or \code{"none"}, which is the default if \code{k} is given.}
 
 \item{...}{Not used. An argument that could change the answer is an error.}
 
@@ -36,17 +55,33 @@ is then restored afterwards.}
 
 \item{type, bread, cluster}{Strings: the covariance of a Wald or score test, as in
 \link[=vcov.gab_fit]{vcov()}.}
+
+\item{k}{A number: the penalty for each estimate in \code{AIC}.}
+
+\item{scale}{Not used.}
 }
 \value{
-A table of class \code{anova}, with the columns of \code{anova()} and a row for the whole model,
-\verb{<none>}, and for each term.
+A table of class \code{anova}, with the columns of \code{anova()} and a row for the model itself,
+\verb{<none>}, and for each term. \code{extractAIC()} gives the number of estimates and the AIC.
 }
 \description{
-Fits the model without each of its terms, on the same rows, and tests it against the whole as
-\link[=anova.gab_fit]{anova()} does. As in \link[=update.gab_fit]{update()}, the formula's variables are
-looked up where \code{drop1()} is called.
+Fits the model without each of its terms, or with each of some others, on the same rows. Each is
+tested against the model as \link[=anova.gab_fit]{anova()} does.
+}
+\details{
+\code{drop1()} takes a linear term out of the data that the fit has stored. To add a term, or to drop
+\code{nonlinear()} or \code{endemic()}, the fit's call is evaluated again where you call the function. It
+is an error if the data have changed since.
+
+\code{\link[=step]{step()}} works too, and skips the tests. It needs all its models to have the same rows, and a
+longer lag sets more rows aside. So to choose among lags, fit with the longest of them as
+\code{initial_rows} in \code{\link[=gab_control]{gab_control()}}.
 }
 \examples{
-fit <- gab(sp100[1:1000, 1:10] ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
+y <- sp100[1:1000, 1:10]
+fit <- gab(y ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
 drop1(fit, test = "wald", type = "robust")
+
+short <- gab(y ~ own(1), link = "logit", common = TRUE, control = gab_control(initial_rows = 3))
+step(short, ~ own(1) + own(2) + own(3) + cross(1), trace = 0)
 }

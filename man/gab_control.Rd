@@ -11,7 +11,8 @@ gab_control(
   max_iterations = 500,
   tolerance = 1e-10,
   lanes = 8,
-  stationary = TRUE
+  stationary = TRUE,
+  initial_rows = NULL
 )
 }
 \arguments{
@@ -38,6 +39,9 @@ the same bits on any x86-64.}
 \item{stationary}{A flag. \code{FALSE} lifts every bound that serves only to keep the model stable:
 those on the dynamic coefficients of counts, and on feedback under the other links of events.
 The mean must still stay in range, and \code{init = "marginal"}, which needs the bounds, keeps them.}
+
+\item{initial_rows}{A count: the least number of each unit's first rows to leave out of the
+likelihood. Models with different lags then have the same sample, as \code{\link[=AIC]{AIC()}} and \code{\link[=step]{step()}} need.}
 }
 \value{
 A list of class \code{gab_control}.

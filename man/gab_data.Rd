@@ -9,9 +9,10 @@ in one way. The same data in any of these forms give the same result, and names 
 through to the outputs.
 }
 \details{
-A value that R has typed is what it is: a factor, a logical, a number, a date. An integer64 and a
-labelled vector are numbers, and SPSS's missing codes are missing. Whatever is ambiguous is an
-error that says where, and what to do. \code{newdata} is read as the sample was.
+A value that R has typed is what it is: a factor, a logical, a number, a date. As a covariate or
+an outcome, an integer64 or a labelled vector is a number, and SPSS's missing codes are missing.
+Whatever is ambiguous is an error that says where, and what to do. \code{newdata} is read as the
+sample was.
 }
 \section{Shapes}{
 
@@ -27,7 +28,12 @@ an error, and two names that look like one unit misspelt get a warning.
 An \emph{event list} is long data with \code{absent = 0}. It has a row only where something happened, and
 \verb{1 ~} will do for its response. Its periods run from its first row to its last, so add rows of 0
 to make them run further. Units without events are the unused levels of a factor. A covariate
-must have one value for each unit, or one for each period.
+must have one value for each unit, or one for each period. With the response \code{1}, each row is one
+case: \code{\link[=poisar]{poisar()}} counts the cases of each unit and period, and \code{\link[=gab]{gab()}} asks whether there was
+any.
+
+Data with one row for each unit, such as a loan with its first and last month, are refused. The
+error shows how to spread them over periods.
 
 A response that is one column of \code{data}, without \code{index}, is one series.
 }
@@ -40,6 +46,11 @@ and no. Counts are whole numbers, not negative; rounding error is allowed for.
 Time may be a Date, a POSIXct, one of zoo's or tsibble's classes, a period number, a code, or
 text such as 2020-10-05, 2020-10, 2020-Q4 or 2020-W41. If day and month could be swapped, that is
 an error. A covariate with its own dates is matched to the response by them, and must cover it.
+
+Units are matched by their labels, in networks, groups, weights and \code{newdata} alike. Labels that
+are equal are matched first. Then the same number matches in any spelling (100000, \code{"1e+05"},
+\code{"0100000"}), and a heading matches as \code{read.csv()} rewrote it (\code{"X101"}, \code{"New.York"}). An
+integer64 label is its text.
 }
 
 \section{What is decided for you}{
@@ -71,6 +82,21 @@ an error. A covariate with its own dates is matched to the response by them, and
    Units dated on different days of a week, month, quarter or year \tab one period \tab a message \tab number the periods \cr
    A pair that long data lack \tab missing \tab a hint if there are no zeros \tab \code{absent = 0} \cr
    The periods of an event list \tab the longest span that fits its times; weekdays, if 30 days have no weekend \tab a message \tab number the periods \cr
+   A network, groups or coefficients without names, for long data \tab in the sorted order of the units \tab a message if the rows have another order \tab name them \cr
+   A network whose labels only number its rows, and match no unit \tab without names \tab likewise \tab name them \cr
+   A network with one more column than rows \tab its first column is its row names \tab nothing \tab pass a matrix \cr
+   A unit with no neighbours \tab 0 in \code{net()} \tab a message \tab remove it \cr
+   A dot in the formula \tab the other columns, without the index, dates and networks \tab the printed formula \tab name them \cr
+   An infinite covariate that no outcome in the likelihood reads \tab missing \tab nothing \tab recode it \cr
+   A covariate that depends on the order of the rows, such as \code{cumsum(x)} \tab as R evaluates it \tab a warning if it crosses units \tab compute it by unit \cr
+   Levels or groups that differ only in case or spacing \tab different \tab a warning \tab respell them \cr
+   A unit that is the total of the others; a last row that is the total of the rest \tab a unit; a period \tab a warning \tab remove it \cr
+   Two columns of outcomes with a constant sum \tab two units \tab a warning \tab pass one \cr
+   Counts that almost never fall \tab new counts \tab a warning \tab \code{diff()} \cr
+   A week at the turn of a year that is a year from its neighbours \tab a calendar year beside an ISO week \tab an error \tab use the ISO year \cr
+   A tsibble's weeks that do not start on Monday, or fiscal quarters \tab dated by their first days \tab dated results \tab convert them \cr
+   A \code{pdata.frame} without its index columns \tab matched to its index by row names \tab a message if they cannot be \tab keep the columns \cr
+   A long break before \code{newdata}, if times are uneven \tab no periods \tab a message \tab add rows of \code{NA} \cr
    A variable that never changed within a unit, and that \code{newdata} lacks \tab unchanged \tab nothing \tab put it in \code{newdata} \cr
 }
 }

@@ -37,9 +37,10 @@ that makes the covariance.}
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
 \item{type}{A string: the small-sample correction, as in \code{\link[sandwich:vcovHC]{sandwich::vcovHC()}}. In a panel, every
-period is given the mean leverage.}
+outcome is given the mean leverage.}
 
-\item{vcov.}{A covariance matrix, a function that makes one, or \code{NULL} for \code{vcov(x, ...)}.}
+\item{vcov.}{A covariance, in any form that \code{\link[=gab_tables]{tidy()}} takes as \code{vcov}, or \code{NULL} for
+\code{vcov(x, ...)}.}
 
 \item{df}{A number of degrees of freedom; \code{Inf} for z tests.}
 
@@ -61,6 +62,10 @@ one that has no standard error has \code{NA} and is profiled out of the others' 
 have scores of about 1e-100 in place of 0, which lets sandwich prewhiten them. With over 100
 coefficients, use \code{NeweyWest(fit, prewhite = FALSE)}: sandwich's prewhitening takes 8 bytes times
 their number to the fourth power, and its other kernels take minutes.
+
+\code{sandwich::vcovCL()} and \code{vcovPL()} need each outcome's scores, and cannot be taught a new class.
+In their place, use \code{vcov(fit, cluster = "unit")}, or give a formula such as \code{~ branch} to
+\code{coeftest()} or to a \link[=gab_tables]{table}.
 
 \code{coeftest()} gives z tests, without one for a coefficient that is held or on a constraint.
 \code{lrtest()} first puts fits on a common sample, and warns where the chi-squared distribution does

@@ -16,9 +16,10 @@ units share, or its own window. It uses no more threads than \code{future::avail
 it, normally one. A fit or a simulation of fewer than \code{getOption("gab.distribute_cells", 1e6)}
 cells stays here, since sending it would take longer than doing it.
 
-Work goes out in rounds. If a worker dies, the rounds that finished are kept, and the rest is
-done in this process, with a warning of class \code{gab_warning_worker}. Ctrl-C stops the whole call,
-and the workers too if future has \code{cancel()}.
+Work goes out in rounds. What all the tasks share, such as a bootstrap's data, goes to each
+worker once. If a worker dies, or the data are over future's limit on size, the rounds that
+finished are kept, and the rest is done in this process, with a warning of class
+\code{gab_warning_worker}. Ctrl-C stops the whole call, and the workers too if future has \code{cancel()}.
 
 The same work reports its progress through progressr: wrap it in \code{progressr::with_progress()}.
 }

@@ -86,11 +86,13 @@ which no unit is observed gives 0. A model without data may leave its groups to 
 
 \section{Networks}{
 
-\code{W} is a square matrix, a sparse Matrix (which is never made dense) or an igraph, with weights
+\code{W} is a square matrix or data frame, a sparse Matrix (which is never made dense), an igraph, or
+spdep's \code{nb} or \code{listw}, with weights
 that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
 outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
 \code{normalise = FALSE} the weights are used as they are, and a neighbour that is absent adds
-nothing. \code{W} is matched to the units by name where both have names. If a formula both sums and
+nothing. \code{W} is matched to the units by name where both have names, and otherwise in the
+\link[=gab_data]{order of the units}. If a formula both sums and
 averages one network at the same lag, the sum's coefficient is named as in \code{gamma1_W_sum}.
 
 A list of such objects, one for each period, is a network that changes. A period's outcomes are
@@ -102,8 +104,8 @@ of the list the last network holds, unless \code{newdata} has an element of the 
 
 A covariate enters at time t. With wide data it is a vector with a value for each period, a
 periods-by-units matrix, or a vector with a value for each unit; with long data it is a column.
-Factors, interactions and transformations work as in \code{\link[=lm]{lm()}}. One with its own dates is matched to
-the response by them. A covariate's coefficient may take either sign.
+Factors, interactions, transformations and the dot work as in \code{\link[=lm]{lm()}}. One with its own dates is
+matched to the response by them. A covariate's coefficient may take either sign.
 
 \code{cross_mean(x)} and \code{net_mean(x, W)} average \code{x} over all units or over neighbours. The term
 \code{lag(x, k)} is the unit's own \code{x} of \code{k} periods ago, under any package's name, and \code{lag(x, 0:4)}

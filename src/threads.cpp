@@ -174,7 +174,11 @@ void check_interrupt() {
   static Clock::time_point due;
   if (Clock::now() < due) return;
   due = Clock::now() + kBetweenChecks;
-  Rcpp::checkUserInterrupt();
+  // Rcpp's own check would turn an error, such as that of a time limit, into an interrupt.
+  call_r([] {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  });
 }
 
 void with_threads(int threads, const std::function<void()>& body) {

@@ -220,6 +220,13 @@ combination_calls$drop1 <- function(fit, case) {
   holds(table$LR >= 0, is_p_value(table[[6]]), near(table$logLik[1], logLik(fit)))
 }
 
+combination_calls$add1 <- function(fit, case) {
+  only_in_share(case$refits)
+  table <- finite(with(case, add1(fit, ~ . + extra, test = "none")), part = function(x) x[-4])
+  holds(near(table$logLik[2], logLik(with(case, update(fit, . ~ . + extra)))))
+  holds(near(extractAIC(fit)[2], AIC(fit)))
+}
+
 combination_calls$intervention_test <- function(fit, case, variant = c("known", "search")) {
   at <- if (variant == "known") case$periods %/% 2
   test <- finite(intervention_test(fit, at, nsim = 2 * is.null(at), seed = 1))
@@ -327,7 +334,8 @@ combination_calls$compare_totals <- function(fit, case) {
 # Reports and other packages ----
 
 combination_packages <- c(
-  "generics", "lmtest", "modelsummary", "parameters", "performance", "sandwich", "texreg"
+  "car", "emmeans", "generics", "insight", "lmtest", "modelsummary", "parameters", "performance",
+  "sandwich", "texreg"
 )
 
 fit_plots <- c("paths", "total", "raster", "estimates", "acf", "rho")
@@ -378,6 +386,25 @@ combination_calls$`sandwich with` <- function(fit, case, variant = c("vcovHC", "
   estimator <- getExportedValue("sandwich", variant)
   covariance <- finite(estimator(fit), except = has_no_covariance(fit))
   holds(near(covariance, t(covariance), 1e-4), identical(rownames(covariance), names(coef(fit))))
+}
+
+combination_calls$get_varcov <- function(fit, case) {
+  clusters <- if (case$long) ~ id + t else ~ time
+  clusters <- list(cluster = structure(clusters, .Environment = list2env(case)))
+  covariance <- finite(insight::get_varcov(fit, vcov = "vcovCL", vcov_args = clusters))
+  holds(near(covariance, t(covariance)), identical(rownames(covariance), names(coef(fit))))
+}
+
+combination_calls$vif <- function(fit, case) {
+  factors <- finite(with(case, car::vif(fit)))
+  holds(as.matrix(factors)[, 1] >= 1 - 1e-6)
+}
+
+# emmeans shows the package's refusals as its own errors, so its methods are called first.
+combination_calls$emmeans <- function(fit, case) {
+  only_in_share(is.data.frame(emmeans::recover_data(fit)))
+  grid <- suppressMessages(emmeans::ref_grid(fit, nesting = NULL))
+  holds(length(finite(predict(grid))) == nrow(grid@grid))
 }
 
 combination_calls$coeftest <- function(fit, case) {

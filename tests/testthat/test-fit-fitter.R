@@ -87,3 +87,14 @@ test_that("the marginal start reaches a unit root's corner in few passes", {
     expect_gt(fit$status$loglik[colnames(train) == stock], reached - 1e-3)
   }
 })
+
+test_that("one outlier is not separation, but a separated covariate with an outlier is", {
+  d <- withr::with_seed(2, data.frame(x = rnorm(300), y = rbinom(300, 1, 0.5)))
+  d[7, ] <- c(1e6, 1)
+  fit <- expect_silent(gab(y ~ x, d, link = "logit"))
+  peer <- suppressWarnings(glm(y ~ x, binomial, d, epsilon = 1e-14, maxit = 200))
+  expect_equal(unname(coef(fit)), unname(coef(peer)), tolerance = 1e-4)
+  expect_true(all(is.finite(vcov(fit))))
+  d$y <- d$x > 0
+  expect_warning(gab(y ~ x, d, link = "logit"), class = "gab_warning_separation")
+})

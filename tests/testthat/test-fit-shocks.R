@@ -84,7 +84,7 @@ test_that("a simulated path has the fit's dynamics, unless it is given a correla
 
 test_that("independent units have no correlation, and one series is refused", {
   y <- cbind(rep(0:1, 100), rep(1:0, 100))
-  fit <- gab(y ~ 1, common = TRUE, shocks = "dynamic")
+  expect_warning(fit <- gab(y ~ 1, common = TRUE, shocks = "dynamic"), "always sum to 1")
   expect_identical(c(fit$rho, fit$rho_path), numeric(201))
   expect_equal(c(predict(fit, y[1, ], type = "distribution")), dbinom(0:2, 2, 0.5))
   expect_error(gab(y[, 1] ~ 1, shocks = "dynamic"), "needs a panel", class = "gab_error_argument")

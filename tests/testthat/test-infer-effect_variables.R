@@ -77,7 +77,8 @@ test_that("summaries, levels and dummies keep their sample values while a variab
     list(y ~ z + offset(log(z)), y ~ z + offset(log(z)), changes["z"])
   )
   for (case in cases) {
-    found <- impacts(fit_effect_data(case[[1]], data))
+    # `x[1]` depends on the order of the rows.
+    found <- impacts(suppressWarnings(fit_effect_data(case[[1]], data), "gab_warning_covariate"))
     expect_glm_effects(found, case[[2]], with_columns, case[[3]])
   }
   contrasts(data$f) <- contr.treatment(levels(data$f), base = 2)

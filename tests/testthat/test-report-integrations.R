@@ -98,3 +98,13 @@ test_that("an argument that could change the answer is never ignored", {
   expect_equal(vcov(fit, complete = FALSE), vcov(fit))
   expect_warning(confint(fit, 1, method = "profile", type = "robust"), "not used")
 })
+
+test_that("vcovHC() is finite with more coefficients than periods, or with a leverage of 1", {
+  skip_if_not_installed("sandwich")
+  y <- draw_counts(30, 20)
+  x <- noise(30)
+  found <- sandwich::vcovHC(poisar(y ~ x, link = "log"), "HC1")
+  expect_near(found[1:2, 1:2], sandwich::vcovHC(glm(y[, 1] ~ x, poisson), "HC1"), 1e-6)
+  once <- seq_len(30) == which.max(y[, 1])
+  expect_true(all(is.finite(sandwich::vcovHC(poisar(y[, 1] ~ x + once, link = "log")))))
+})

@@ -52,3 +52,11 @@ test_that("feedback that is weakly identified is pointed out", {
   strong <- summary(gab(train ~ own(1) + feedback(1), common = TRUE))
   expect_false(any(grepl("weakly", strong$notes)))
 })
+
+test_that("output uses the user's decimal mark, and no comma between thousands beside it", {
+  fit <- gab(draw_panel(400, 3) ~ own(1), link = "logit", common = TRUE, shocks = "common")
+  withr::local_options(OutDec = ",")
+  text <- expect_no_warning(capture.output(summary(fit), backtest(fit), drop1(fit, test = "none")))
+  expect_false(any(grepl("\\d[.]\\d", text[!grepl("Signif", text)])))
+  expect_match(text, "1 197 observations", all = FALSE)
+})

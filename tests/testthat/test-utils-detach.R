@@ -114,3 +114,16 @@ test_that("a function of an attached package is found where that package is not 
   }
   expect_identical(callr::r(use, list(fit)), use(fit))
 })
+
+test_that("a function keeps a variable that it assigns only sometimes, and no other local", {
+  make <- function(trim, cap, big) {
+    function(x) {
+      big <- 2 * x
+      if (trim) cap <- 0
+      pmin(big, cap)
+    }
+  }
+  detached <- detach_value(make(FALSE, 3, numeric(1e5)))
+  expect_equal(detached(1:2), 2:3)
+  expect_false(exists("big", environment(detached), inherits = FALSE))
+})

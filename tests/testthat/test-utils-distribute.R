@@ -96,3 +96,30 @@ test_that("long work reports its progress", {
   )
   expect_equal(sum(seen$steps), 4)
 })
+
+test_that("what the tasks share goes to each worker once", {
+  skip_without_workers()
+  local_plan(future::multisession, workers = 2)
+  # An environment arrives as a new copy each time that it is sent.
+  work <- in_package(function(task) {
+    task$data$uses <- task$data$uses + 1
+    Sys.sleep(0.05)
+    c(task$number, task$data$uses)
+  })
+  shared <- list(data = list2env(list(uses = 0)))
+  found <- do.call(rbind, distribute(12, function(k) list(number = k), work, shared = shared))
+  expect_equal(found[, 1], 1:12)
+  # A worker may get two tasks of the first round, or of the last, if the other is slow to start.
+  expect_lte(sum(found[, 2] == 1), 4)
+})
+
+test_that("work that is too large to send is done here", {
+  skip_without_workers()
+  fit <- gab(draw_panel(60, 4) ~ own(1), common = TRUE)
+  ends <- function() confint(fit, method = "bootstrap", nsim = 12, seed = 1)
+  expected <- ends()
+  local_plan(future::multisession, workers = 2)
+  withr::local_options(future.globals.maxSize = 1000)
+  expect_warning(found <- ends(), "could not be sent", class = "gab_warning_worker")
+  expect_identical(found, expected)
+})

@@ -55,3 +55,16 @@ test_that("an expression of the stated depth works in every method, and a deeper
   expect_output(print(deep), "nonlinear")
   expect_error(fit_at(max_expression_depth + 1), "100 levels", class = "gab_error_limit")
 })
+
+test_that("a time limit ends compiled code with an error that can be caught", {
+  skip_on_cran()
+  model <- poisar_model(~ own(1), c(omega = 1e6, alpha1 = 0.5), 50)
+  withr::defer(setTimeLimit())
+  caught <- tryCatch(error = function(error) "error", interrupt = function(signal) "interrupt", {
+    setTimeLimit(elapsed = 0.5, transient = TRUE)
+    repeat simulate(model, n = 2e4, seed = 1)
+  })
+  setTimeLimit()
+  expect_equal(caught, "error")
+  expect_equal(dim(simulate(model, n = 2)[[1]]$y), c(2, 50))
+})

@@ -1,0 +1,55 @@
+# Other packages' classes that bring their own index.
+
+# Convert a pdata.frame or tsibble to plain `data` and the names of its `index` columns. An `index`
+# from the user takes precedence.
+with_own_index <- function(data, index) {
+  if (inherits(data, "pdata.frame")) {
+    keys <- as.list(unclass(attr(data, "index")))[1:2]
+    columns <- frame_columns(data)
+    dropped <- setdiff(names(keys), names(columns))
+    rows <- if (length(dropped) > 0) indexed_rows(data, keys)
+    columns[dropped] <- lapply(keys[dropped], `[`, rows)
+    return(list(data = as_frame(columns, nrow(data)), index = index %||% names(keys)))
+  }
+  if (!inherits(data, "tbl_ts") || !is.null(index)) {
+    return(list(data = data, index = index))
+  }
+  columns <- frame_columns(data)
+  keys <- setdiff(names(attr(data, "key")), ".rows")
+  unit <- if (length(keys) > 0) paste(keys, collapse = ":") else ".series"
+  if (length(keys) != 1) {
+    parts <- if (length(keys) > 0) unname(columns[keys]) else list(rep(1, nrow(data)))
+    columns[[unit]] <- do.call(paste, c(parts, sep = ":"))
+  }
+  list(data = as_frame(columns, nrow(data)), index = c(unit, as.vector(attr(data, "index"))))
+}
+
+# The position in a pdata.frame's index, `keys`, of each of its rows. Other packages sort and filter
+# the rows without the index, but the rows' names go with them.
+indexed_rows <- function(data, keys) {
+  rows <- match(row.names(data), do.call(paste, c(unname(keys), sep = "-")))
+  if (!anyNA(rows)) {
+    return(rows)
+  }
+  remedy <- "Make the pdata.frame after sorting or filtering, or keep the index as columns."
+  if (nrow(data) != length(keys[[1]])) {
+    abort("index", "The index of the pdata.frame no longer matches its rows.", remedy)
+  }
+  inform("index", "The pdata.frame's rows were taken to be in the order of its index.", remedy)
+  seq_len(nrow(data))
+}
+
+# `as_sheet()` for an `sts` object of the surveillance package.
+sts_sheet <- function(x, name) {
+  slots <- attributes(x)
+  frequency <- slots$freq
+  elapsed <- slots$epoch + slots$start[2] - 2
+  index <- if (isTRUE(slots$epochAsDate)) {
+    as_time(.Date(slots$epoch), name)
+  } else if (frequency == 52 && is_year(slots$start[1])) {
+    week_index(slots$start[1] + elapsed %/% 52, elapsed %% 52 + 1)
+  } else {
+    frequency_time(slots$start[1] + elapsed / frequency, frequency)
+  }
+  list(values = slots$observed, index = index)
+}

@@ -1,0 +1,47 @@
+# Warn of two units of long data that may be one unit with a misspelt name. Such units never share a
+# period. `layout` is from long_layout().
+warn_of_misspelt_units <- function(layout, name) {
+  filled <- !is.na(cell_values(layout$rows))
+  period <- cell_periods(layout$rows)[filled]
+  of_unit <- cell_units(layout$rows)[filled]
+  pair <- stray_unit(period, of_unit, dim(layout$rows)) %||%
+    similar_units(layout$units, period, of_unit)
+  if (!is.null(pair)) {
+    warn(
+      "units",
+      "`{name}` has the units {enumerate(layout$units[pair], quote = '\"')}, which never share a \\
+       period. If they are one unit, spell its name one way."
+    )
+  }
+}
+
+# A unit with a single row, and the unit whose one missing row that is, in a panel that is otherwise
+# complete. `size` has the numbers of periods and of units. NULL if there is no such pair, or if the
+# panel is so small that it may be complete by chance.
+stray_unit <- function(period, of_unit, size) {
+  counts <- tabulate(of_unit, size[2])
+  pair <- which(counts != size[1])
+  pair <- pair[order(counts[pair])]
+  complete <- all(size >= 5) && identical(counts[pair], c(1L, size[1] - 1L))
+  if (complete && !anyDuplicated(period[of_unit %in% pair])) pair
+}
+
+# Two units whose names differ only in case and punctuation. Or two whose names have the same
+# digits, where the only row of one fills a gap in the other. NULL if there are none.
+similar_units <- function(units, period, of_unit) {
+  counts <- tabulate(of_unit, length(units))
+  last <- period[cumsum(counts)]
+  first <- period[cumsum(counts) - counts + 1L]
+  plain <- tolower(gsub("[^A-Za-z0-9]", "", units, useBytes = TRUE))
+  digits <- gsub("[a-z]", "", plain)
+  alike <- function(key) duplicated(key) | duplicated(key, fromLast = TRUE)
+  suspects <- which((alike(plain) & nzchar(plain)) | (counts == 1 & alike(digits)))
+  for (unit in utils::head(suspects, 100)) {
+    others <- setdiff(which(digits == digits[unit]), of_unit[period %in% period[of_unit == unit]])
+    around <- counts[unit] == 1 & first[others] < first[unit] & last[others] > first[unit]
+    similar <- others[plain[others] == plain[unit] | around]
+    if (length(similar) > 0) {
+      return(c(unit, similar[1]))
+    }
+  }
+}

@@ -1,0 +1,44 @@
+# Which coefficients belong to a term of a model's formula.
+
+# The positions in the coefficient table of the term with this `label`, including the rates of any
+# that decay. Its lags are evaluated in `env`. NULL for nonlinear(), endemic() and custom().
+term_positions <- function(spec, label, env) {
+  env <- list2env(as.list(covariate_environment(spec) %||% list()), parent = env)
+  term <- stats::terms(stats::as.formula(call("~", str2lang(label)), env))
+  variables <- lapply(term_variables(term), mark_decay, env)
+  dynamic <- vapply(variables, is_model_term, NA)
+  kinds <- vapply(variables, function(expr) call_name(undecayed(expr)), "")
+  if (any(kinds %in% c("nonlinear", "custom"), vapply(variables, is_endemic, NA, env))) {
+    return(NULL)
+  }
+  table <- spec$table
+  found <- if (any(dynamic)) {
+    input_keys(table) %in% dynamic_keys(variables[dynamic][[1]], env)
+  } else {
+    table$role == "covariate"
+  }
+  # A covariate with several lags is one variable for each lag.
+  labels <- lapply(variables[!dynamic], function(expr) {
+    single <- split_sum(expand_term(expr, list(env = env)))
+    vapply(single, deparse1, "", backtick = TRUE)
+  })
+  is_made_of <- function(read) {
+    length(read) == length(labels) && all(names(read) %in% unlist(labels))
+  }
+  found <- which(found & table$role != "rate" & vapply(table$variables, is_made_of, NA))
+  c(found, stats::na.omit(rate_positions(spec)[found]))
+}
+
+# The input_keys() of a dynamic term. Its network or groups are not evaluated, since they may be
+# gone.
+dynamic_keys <- function(term, env) {
+  call <- match.call(term_constructors[[call_name(undecayed(term))]], undecayed(term))
+  unread <- list()
+  for (argument in intersect(c("W", "by"), names(drop_null(as.list(call))))) {
+    name <- deparse1(call[[argument]])
+    call[[argument]] <- as.name(name)
+    unread[name] <- list(NULL)
+  }
+  rows <- build_term(call, unread, env)$rows
+  input_keys(replace(rows, "rate", list(rep(if (is_decay(term)) "rate" else "", length(rows$lag)))))
+}
