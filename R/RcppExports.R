@@ -41,8 +41,8 @@ core_fit <- function(design, plan) {
     .Call(`_gab_core_fit`, design, plan)
 }
 
-core_filter <- function(design, theta, wanted, predictors, input, threads) {
-    .Call(`_gab_core_filter`, design, theta, wanted, predictors, input, threads)
+core_filter <- function(design, theta, wanted, reading, input, threads) {
+    .Call(`_gab_core_filter`, design, theta, wanted, reading, input, threads)
 }
 
 core_total_errors <- function(design, theta, threads) {
@@ -105,12 +105,28 @@ core_correlation_path <- function(shocks, dynamics, first) {
     .Call(`_gab_core_correlation_path`, shocks, dynamics, first)
 }
 
+core_hermite <- function(points, dimensions) {
+    .Call(`_gab_core_hermite`, points, dimensions)
+}
+
+core_posterior_modes <- function(design, theta, lanes, threads) {
+    .Call(`_gab_core_posterior_modes`, design, theta, lanes, threads)
+}
+
+core_at_effects <- function(random, theta, effects) {
+    .Call(`_gab_core_at_effects`, random, theta, effects)
+}
+
 core_simulate <- function(design, theta, request) {
     .Call(`_gab_core_simulate`, design, theta, request)
 }
 
 core_summarise_paths <- function(design, theta, request) {
     .Call(`_gab_core_summarise_paths`, design, theta, request)
+}
+
+core_mix_ahead <- function(design, theta, request) {
+    .Call(`_gab_core_mix_ahead`, design, theta, request)
 }
 
 core_totals <- function(summands, threads) {

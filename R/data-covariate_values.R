@@ -123,10 +123,16 @@ restore_variable <- function(known, name, table, source) {
        {enumerate(table$units[is.na(steady)])}."
     )
   }
+  spread_over_rows(steady, table, source)
+}
+
+# A value for each unit, repeated for the unit's rows in the form that `align_variable()` returns.
+spread_over_rows <- function(values, table, source) {
+  rows <- table$source_rows
   if (is.null(source$index)) {
-    return(as_cells(rep(steady, each = rows)))
+    return(as_cells(rep(values, each = rows)))
   }
-  steady[cell_units(table$rows)[match(seq_len(rows), cell_values(table$rows))]]
+  values[cell_units(table$rows)[match(seq_len(rows), cell_values(table$rows))]]
 }
 
 # Subset a vector by element, or a matrix or data frame by row.

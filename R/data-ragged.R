@@ -25,7 +25,7 @@ plain_if_full <- function(x) {
 }
 
 span_sizes <- function(x) {
-  if (is_ragged(x)) diff(x$start) else rep(nrow(x), ncol(x))
+  if (is_ragged(x)) x$start[-1L] - x$start[-length(x$start)] else rep(nrow(x), ncol(x))
 }
 
 cell_values <- function(x) {

@@ -187,8 +187,12 @@ is_blank <- function(x) {
   if (is.character(x) || is.factor(x)) !grepl("[^[:space:]]", x, useBytes = TRUE) else is.na(x)
 }
 
-# Convert a pseries, an integer64 or a labelled vector to plain values. Leave other objects alone.
+# Convert a pseries, an integer64, a labelled vector or an array of one dimension to plain values.
+# Leave other objects alone.
 plain_values <- function(x) {
+  if (is.array(x) && length(dim(x)) == 1) {
+    x <- structure(`dim<-`(x, NULL), names = names(x), class = setdiff(oldClass(x), "table"))
+  }
   if (inherits(x, "pseries")) {
     kinds <- setdiff(oldClass(x), c("pseries", "numeric", "integer", "logical", "character"))
     x <- structure(x, class = kinds, index = NULL, names = NULL)

@@ -193,7 +193,10 @@ long_columns <- function(data, index, name) {
 # The distinct units' `names` in order, and the `column` of each element of `x` among them. `rows`
 # gives the row numbers to cite in messages.
 long_units <- function(x, name, rows) {
-  distinct <- unique(x)
+  # On a factor with many levels, unique() and match() are much faster with its codes.
+  keys <- if (is.factor(x)) as.integer(x) else x
+  firsts <- which(!duplicated(keys))
+  distinct <- x[firsts]
   if (any(is_blank(distinct))) {
     abort(
       "index",
@@ -204,7 +207,7 @@ long_units <- function(x, name, rows) {
   }
   text <- as_labels(distinct)
   units <- unique(text[order(if (is.character(x)) enc2utf8(text) else distinct, method = "radix")])
-  list(names = units, column = match(text, units)[match(x, distinct)])
+  list(names = units, column = match(text, units)[match(keys, keys[firsts])])
 }
 
 # Refuse rows with the same unit and period. `cell` is the position of each row in `layout$rows`.

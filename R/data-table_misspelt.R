@@ -32,8 +32,11 @@ similar_units <- function(units, period, of_unit) {
   counts <- tabulate(of_unit, length(units))
   last <- period[cumsum(counts)]
   first <- period[cumsum(counts) - counts + 1L]
-  plain <- tolower(gsub("[^A-Za-z0-9]", "", units, useBytes = TRUE))
-  digits <- gsub("[a-z]", "", plain)
+  digits <- gsub("[^0-9]+", "", units, perl = TRUE, useBytes = TRUE)
+  if (anyDuplicated(digits) == 0) {
+    return(NULL)
+  }
+  plain <- tolower(gsub("[^A-Za-z0-9]+", "", units, perl = TRUE, useBytes = TRUE))
   alike <- function(key) duplicated(key) | duplicated(key, fromLast = TRUE)
   suspects <- which((alike(plain) & nzchar(plain)) | (counts == 1 & alike(digits)))
   for (unit in utils::head(suspects, 100)) {

@@ -8,7 +8,8 @@ min_residual_fraction <- 0.1
 # Returns NULL if no change is needed, or else a square matrix B over the coefficients: the new
 # columns are X %*% B, and the original coefficients are B %*% the new coefficients.
 find_basis <- function(spec, design, request, columns = examine_columns(spec, design, request)) {
-  if (is.null(columns)) {
+  # An effect that does not simply add to its coefficient would mean something else in a new basis.
+  if (is.null(columns) || (has_random(spec) && spec$link == "identity")) {
     return(NULL)
   }
   triangle <- columns$triangle
@@ -26,6 +27,7 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
   undecayed <- !nzchar(rows$rate)
   free <- colSums(!is.na(fixed)) == 0 & colSums(columns$redundant == 1) == 0 & undecayed
   close <- nzchar(keys) & !keys %in% spec$nonlinear$inputs$source & undecayed &
+    !is_random(spec)[columns$positions] &
     abs(diag(triangle)) < min_residual_fraction * lengths & colSums(is.na(fixed) | fixed != 0) > 0
 
   labels <- coefficient_names(spec)

@@ -36,19 +36,24 @@ vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                          cluster = c("period", "unit", "both")) {
   check_dots_harmless(...)
   object <- check_model(object)
-  found <- full_covariance(object, choose_errors(type, bread, cluster))
+  found <- full_covariance(object, choose_errors(object, type, bread, cluster))
   warn_if_singular(found$reason)
   structure(found$covariance, dimnames = rep(list(flat_names(object)), 2))
 }
 
 # The `covariance` matrix in the order of `coef()`, the `reason` for any NA, and the `inverse` of
 # the information.
-full_covariance <- function(fit, errors = choose_errors(), design = design_of(fit)) {
+full_covariance <- function(fit, errors = choose_errors(fit), design = design_of(fit)) {
   dense <- dense_inverse(fit, design, errors$kind)
   covariance <- dense$inverse
   unknown <- flatten(fit, dense$unknown)
   reason <- if (any(unknown)) singular_reason(fit, dense$unknown, errors$kind)
-  if (errors$cluster != "period") {
+  if (!is.null(errors$groups)) {
+    covariance <- grouped_covariance(fit, design, errors, covariance)
+    negative <- diag(covariance) < 0 & !unknown
+    unknown <- unknown | negative
+    reason <- c(reason, negative_reason(flat_names(fit)[negative]))
+  } else if (errors$cluster != "period") {
     clustered <- unit_clustered(fit, design, errors)
     common <- seq_len(nrow(clustered$covariance))
     covariance[common, common] <- clustered$covariance
@@ -61,33 +66,58 @@ full_covariance <- function(fit, errors = choose_errors(), design = design_of(fi
   list(covariance = covariance, reason = reason, inverse = dense$inverse)
 }
 
-# Checks the arguments that choose standard errors. `kind` in the result is the information to use.
-choose_errors <- function(type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
-                          cluster = c("period", "unit", "both")) {
-  clustered <- length(cluster) == 1
+# Checks the arguments that choose a fit's standard errors. In the result, `kind` is the information
+# to use. For a formula, `cluster` is its text and `groups` is from read_clusters(). `mention` asks
+# for a warning if the clusters are few.
+choose_errors <- function(fit, type = c("fisher", "hessian", "robust"),
+                          bread = c("fisher", "hessian"), cluster = c("period", "unit", "both"),
+                          mention = TRUE) {
+  clustered <- length(cluster) == 1 || is_formula(cluster)
   chosen <- check_choice(type)
   if (clustered && length(type) > 1) chosen <- "robust"
   if (clustered && chosen != "robust") {
     abort("argument", "`cluster` is for `type = \"robust\"`, not \"{chosen}\".")
   }
   bread <- check_choice(bread)
-  kind <- if (chosen == "robust") bread else chosen
-  list(type = chosen, kind = kind, cluster = check_choice(cluster))
+  errors <- list(type = chosen, kind = if (chosen == "robust") bread else chosen)
+  if (is_formula(cluster)) {
+    errors$groups <- read_clusters(fit, cluster)
+    errors$cluster <- deparse1(cluster)
+  } else {
+    errors$cluster <- check_choice(cluster)
+  }
+  if (has_random(fit$spec)) errors <- errors_with_random(fit, errors, clustered)
+  if (mention) warn_if_few_clusters(fit, errors)
+  errors
 }
 
-# The printed name of a kind of standard error. `errors` may have no `cluster`.
+# With random effects the information is the observed one, and clusters hold whole units.
+errors_with_random <- function(fit, errors, clustered) {
+  if (clustered && errors$cluster %in% c("period", "both")) {
+    check_no_random(
+      fit, "Clustering by period",
+      "Use `cluster = \"unit\"`. If units move together, fit `shocks` and use the bootstrap."
+    )
+  }
+  errors$kind <- "hessian"
+  if (errors$type == "robust" && !clustered) errors$cluster <- "unit"
+  errors
+}
+
+# The printed name of a kind of standard error. `errors` may have no `cluster` and no `kind`.
 describe_errors <- function(errors) {
   kinds <- c(
-    fisher = "Fisher", hessian = "observed Hessian", robust = "robust", unit = "unit-clustered",
+    fisher = "Fisher", hessian = "observed Hessian", period = "robust", unit = "unit-clustered",
     both = "unit- and period-clustered"
   )
-  kinds[[if (isTRUE(errors$cluster != "period")) errors$cluster else errors$type]]
+  key <- if (errors$type == "robust") errors$cluster %||% "period" else errors$kind %||% errors$type
+  if (key %in% names(kinds)) kinds[[key]] else paste0(sub("^~", "", key), "-clustered")
 }
 
 # Standard errors, without forming a covariance matrix over all units. Returns `errors` (units by
-# coefficients), the `reason` for any NA and, if all coefficients are common, their `covariance`.
-standard_errors <- function(fit, errors = choose_errors(), design = design_of(fit)) {
-  if (is_pooled(fit)) {
+# coefficients), the `reason` for any NA and, if it was formed anyway, the `covariance`.
+standard_errors <- function(fit, errors = choose_errors(fit), design = design_of(fit)) {
+  if (is_pooled(fit) || !is.null(errors$groups)) {
     found <- full_covariance(fit, errors, design)
     return(c(found, list(errors = unflatten(fit, sqrt(pmax(diag(found$covariance), 0))))))
   }
@@ -132,52 +162,4 @@ robust_variances <- function(fit, design, arrow) {
     result$variances[unit, ] <- colSums(influence^2)
   })
   result$variances
-}
-
-# Scores of a separable fit's common coefficients, with the unit-specific ones profiled out.
-# `period` has each period's scores. `unit` and `cell` are the summed outer products of each unit's
-# scores and of each observation's.
-common_scores <- function(fit, design, arrow) {
-  if (ncol(arrow$pooled) == 0) {
-    return(list(period = matrix(0, design$periods, 0)))
-  }
-  loadings <- matrix(arrow$loadings, nrow(arrow$specific))
-  core_unit_clusters(design, fit$coefficients, loadings, fit$control$lanes, threads_for(fit))
-}
-
-# The `covariance` of the common coefficients, clustered by unit and perhaps also by period. Also
-# returns the coefficients left `unknown` (units by coefficients) and the `reason`.
-# `parts` is a result of `invert_arrow()` or `coupled_inverse()`, if the caller already has one.
-unit_clustered <- function(fit, design, errors, parts = NULL) {
-  estimated <- is_estimated(fit)
-  common <- is_common(fit) & is_shown(fit)
-  if (count_units(fit) < 2 || !any(estimated[1, common])) {
-    abort("argument", "Clusters by unit need several units, and coefficients that they share.")
-  }
-  if (is_separable(fit$spec)) {
-    parts <- parts %||% invert_arrow(fit, design, errors$kind)
-    scores <- common_scores(fit, design, parts)
-    bread <- matrix(parts$loadings[1, common, ], sum(common)) %*% parts$pooled
-  } else {
-    parts <- parts %||% coupled_inverse(fit, design, errors$kind)
-    scores <- core_panel_clusters(design, fit$coefficients, estimated_positions(fit))
-    bread <- parts$inverse[seq_len(sum(common)), flatten(fit, estimated), drop = FALSE]
-  }
-  meat <- scores$unit + if (errors$cluster == "both") crossprod(scores$period) - scores$cell else 0
-  covariance <- bread %*% tcrossprod(meat, bread)
-  covariance <- (covariance + t(covariance)) / 2 # Rounding leaves the product slightly asymmetric.
-  negative <- replace(common, common, diag(covariance) < 0)
-  specific <- estimated & !common[col(estimated)]
-  list(
-    covariance = covariance, unknown = specific | negative[col(estimated)],
-    reason = c(
-      if (any(specific)) "Clusters by unit give no standard error for a unit's own coefficients.",
-      if (any(negative)) {
-        sprintf(
-          "Clusters of both kinds give %s a negative variance.",
-          enumerate(colnames(estimated)[negative])
-        )
-      }
-    )
-  )
 }

@@ -20,20 +20,23 @@ fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long"))
   check_dots_harmless(..., harmless = if (identical(list(...)$type, "response")) "type")
   object <- check_model(object)
   wide <- check_choice(shape) == "wide"
-  in_sample(object, units, wide, function(y, means, unit) means)
+  in_sample(object, units, wide, function(y, means, unit, model) means)
 }
 
-# Applies `f(outcomes, means, units)` over a fit's sample, and returns it in wide or long shape.
+# Applies `f(outcomes, means, units, model)` over a fit's sample, and returns it in wide or long
+# shape. That `model` has the mixing of those cells.
 in_sample <- function(fit, units, wide, f) {
   panel <- fit$panel
   chosen <- find_units(fit, units)
   if (!wide) check_long_shape(fit, units)
   delayedAssign("y", unpack_outcomes(pick_units(panel$y, chosen), panel$periods))
-  means <- row_means(fit, design_of(fit), y, wide, chosen)
+  design <- design_of(fit)
+  means <- row_means(fit, design, y, wide, chosen)
+  delayedAssign("model", with_mixing(fit, row_mixing(fit, design, y, wide, chosen)))
   if (wide) {
-    return(name_periods(f(as.matrix(y), means, chosen[col(means)]), panel, chosen))
+    return(name_periods(f(as.matrix(y), means, chosen[col(means)], model), panel, chosen))
   }
-  values <- f(c(cell_values(y)), c(cell_values(means)), chosen[cell_units(y)])
+  values <- f(c(cell_values(y)), c(cell_values(means)), chosen[cell_units(y)], model)
   in_row_order(with_values(y, values), panel)
 }
 
@@ -108,16 +111,16 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
   check_dots_harmless(...)
   object <- check_model(object)
   type <- check_choice(type)
-  in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit) {
+  in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit, model) {
     switch(type,
       response = y - means,
-      pearson = ifelse(y == means, 0, (y - means) / sqrt(outcome_variance(object, means, unit))),
+      pearson = ifelse(y == means, 0, (y - means) / sqrt(outcome_variance(model, means, unit))),
       deviance = {
         lost <- outcome_log_mass(object, y, y, unit) - outcome_log_mass(object, y, means, unit)
         sign(y - means) * sqrt(2 * pmax(lost, 0))
       },
       quantile = {
-        quantile_residuals(object, y, means, with_seed(seed, stats::runif(length(y))), unit)
+        quantile_residuals(model, y, means, with_seed(seed, stats::runif(length(y))), unit)
       }
     )
   })

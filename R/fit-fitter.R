@@ -17,13 +17,19 @@ fit_formula <- function(call, args) {
   spec <- bind_networks(read$spec, panel)
   mention_isolated_units(spec, panel)
   spec$initial_rows <- control$initial_rows
+  args <- without_dropped(args, coefficient_names(spec), "random")
+  spec <- with_random_effects(spec, args$random, panel, control$stationary)
   args <- without_dropped(args, coefficient_names(spec))
   request <- list(
     fixed = with_constants(read_coefficients(args$fixed, spec, panel, "fixed"), spec, "fixed"),
     start = if (!is.null(args$start)) read_coefficients(args$start, spec, panel, "start"),
-    common = read_common(args$common, spec),
+    common = read_sharing(args$common, args$by_unit, spec),
     control = control
   )
+  if (has_random(spec)) {
+    check_random_request(spec, panel, request)
+    spec <- starting_at_rest(spec, panel, request)
+  }
   fit <- fit_checked(spec, panel, request, wide = is.null(given$index))
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
@@ -44,10 +50,13 @@ fit_checked <- function(spec, panel, request, wide = FALSE) {
   fit_panel(spec, panel, request)
 }
 
-# Removes the coefficients that are not in `labels` from any `common`, `fixed` or `start` that
+# The arguments that name coefficients.
+coefficient_arguments <- c("common", "fixed", "start", "random", "by_unit")
+
+# Removes the coefficients that are not in `labels` from any of those arguments that
 # `refit_formula()` passed on.
-without_dropped <- function(args, labels) {
-  for (name in c("common", "fixed", "start")) {
+without_dropped <- function(args, labels, arguments = coefficient_arguments) {
+  for (name in arguments) {
     if (!inherits(args[[name]], "gab_inherited")) next
     x <- args[[name]][[1]]
     if (is.list(x) && !is.data.frame(x)) x <- unlist(x)
@@ -67,7 +76,8 @@ fit_panel <- function(spec, panel, request, initial_means = NULL,
   together <- common_initial_means(spec, panel, equal_across_units(request, panel))
   design["initial_means"] <- list(initial_means %||% together)
   spec$centres <- covariate_centres(spec, panel)
-  design <- with_centres(design, spec$centres)
+  if (!is.null(spec$equilibrium_periods)) spec$equilibrium_periods <- panel$periods
+  design <- with_random_parts(with_centres(design, spec$centres), spec)
   columns <- examine_columns(spec, design, request)
   fixed <- if (any(columns$redundant == 1)) fix_redundant_terms(spec, panel, request$fixed, columns)
   if (!is.null(fixed) && !identical(fixed, request$fixed)) {
@@ -80,6 +90,7 @@ fit_panel <- function(spec, panel, request, initial_means = NULL,
   found <- maximise(search)
   check_finite_loglik(found, panel, request)
 
+  spec <- with_found_quadrature(spec, found)
   fit <- new_model(spec, found$theta, panel$units, equal_across_units(request, panel))
   fit$panel <- panel
   fit$initial_means <- found_initial_means(found)

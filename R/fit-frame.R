@@ -75,7 +75,7 @@ likelihood_cells <- function(fit, design = design_of(fit)) {
   )
 }
 
-# The mean at each of `likelihood_cells()`. Pass `predictors` or `input`, as in `filter_cells()`, to
+# The mean at each of `likelihood_cells()`. Pass `reading` or `input`, as in `filter_cells()`, to
 # get another quantity of the recursion.
 filter_at <- function(fit, cells, ...) {
   filtered <- suppressWarnings(

@@ -121,12 +121,12 @@ gab <- function(formula, data = NULL, index = NULL,
                 link = c("identity", "logit", "probit", "cloglog"), common = FALSE, fixed = NULL,
                 start = NULL, init = c("mean", "marginal", "first", "zero"),
                 shocks = c("independent", "common", "dynamic"), control = gab_control(),
-                absent = NA, absorbing = FALSE) {
+                absent = NA, absorbing = FALSE, random = NULL, by_unit = NULL) {
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = "bernoulli",
-    link = choose_link(link, "bernoulli"), common = common, fixed = fixed, start = start,
-    init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent,
-    absorbing = absorbing
+    link = choose_link(link, "bernoulli"), common = if (!missing(common)) common, fixed = fixed,
+    start = start, init = check_choice(init), shocks = check_choice(shocks), control = control,
+    absent = absent, absorbing = absorbing, random = random, by_unit = by_unit
   ))
 }
 
@@ -168,13 +168,14 @@ gab <- function(formula, data = NULL, index = NULL,
 poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log"),
                    family = c("poisson", "negbin"), common = FALSE, fixed = NULL, start = NULL,
                    init = c("mean", "marginal", "first", "zero"), control = gab_control(),
-                   shocks = c("independent", "common", "dynamic"), absent = NA) {
+                   shocks = c("independent", "common", "dynamic"), absent = NA, random = NULL,
+                   by_unit = NULL) {
   family <- check_choice(family)
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = family,
-    link = choose_link(link, family), common = common, fixed = fixed, start = start,
-    init = check_choice(init), shocks = check_choice(shocks), control = control, absent = absent,
-    absorbing = FALSE
+    link = choose_link(link, family), common = if (!missing(common)) common, fixed = fixed,
+    start = start, init = check_choice(init), shocks = check_choice(shocks), control = control,
+    absent = absent, absorbing = FALSE, random = random, by_unit = by_unit
   ))
 }
 

@@ -1,7 +1,8 @@
 # Each unit's information in a separable fit, for both unit-specific and common coefficients: an
-# array of units by coefficients by coefficients. `kind` is "fisher" or "hessian".
+# array of units by coefficients by coefficients. `kind` is "fisher" or "hessian". With random
+# effects the Fisher information has no closed form, so it is always the latter.
 unit_information <- function(fit, design, kind) {
-  expected <- kind == "fisher"
+  expected <- kind == "fisher" && !has_random(fit$spec)
   core_unit_derivatives(
     design, fit$coefficients, expected, fit$control$lanes, threads_for(fit)
   )$curvature

@@ -11,6 +11,7 @@ without_terms <- function(fit, labels, env) {
   }
   positions <- unlist(positions)
   spec <- fit$spec
+  positions <- c(positions, which(is_spread(spec))[random_positions(spec) %in% positions])
   spec$table$constant[positions] <- 0
   request <- request_of(fit)
   request$fixed[, positions] <- 0
@@ -36,12 +37,12 @@ formula_change <- function(operator, labels, env) {
   stats::as.formula(paste(c(". ~ .", labels), collapse = paste0(" ", operator, " ")), env)
 }
 
-# Refits with a changed formula, evaluating the call in `env`. The call's `common`, `fixed` and
-# `start` may name coefficients that the change drops. The data must be those that were fitted.
+# Refits with a changed formula, evaluating the call in `env`. The call's arguments may
+# name coefficients that the change drops. The data must be those that were fitted.
 refit_formula <- function(fit, change, env) {
   call <- update(fit, change, evaluate = FALSE)
   what <- "To fit the model again, its call is evaluated here. But that call"
-  for (name in intersect(c("common", "fixed", "start"), names(call))) {
+  for (name in intersect(coefficient_arguments, names(call))) {
     value <- evaluate(call[[name]], NULL, env, "refit", what)
     call[[name]] <- structure(list(value), class = "gab_inherited")
   }

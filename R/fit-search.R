@@ -12,7 +12,7 @@ plan_search <- function(spec, panel, request) {
   region$lower[!estimated] <- -Inf
   region$upper[!estimated] <- Inf
   common <- equal_across_units(request, panel)
-  scanned <- request$control$search == "global" && is_linear(spec) && is_separable(spec)
+  scanned <- request$control$search == "global" && is_scannable(spec)
   local <- request$control$search == "local"
   blank <- static_start(spec, panel, region)
   tried <- seq_len(if (local) is.null(request$start) else length(start_persistence) * !scanned)
@@ -27,13 +27,18 @@ plan_search <- function(spec, panel, request) {
     linear_first = !local && !scanned, scan_start = if (scanned) blank,
     starts = if (any(estimated) || !scanned) guesses else list(),
     common = if (panel$size > 1) which(common & estimated) else integer(),
-    control = request$control, search = name_search(spec, panel, request, scanned)
+    control = request$control, search = name_search(spec, panel, request, scanned, guesses)
   )
 }
 
+# Is the log-likelihood concave once the feedback and the rates are fixed?
+is_scannable <- function(spec) {
+  is_linear(spec) && is_separable(spec) && !has_random(spec)
+}
+
 # The `search` that a fit reports. `scanned` says whether feedback is scanned.
-name_search <- function(spec, panel, request, scanned) {
-  if (request$control$search == "local") {
+name_search <- function(spec, panel, request, scanned, starts) {
+  if (request$control$search == "local" || (has_random(spec) && length(starts) == 1)) {
     return("local")
   }
   if (scanned && is_shown_global(spec, panel, request)) "global" else "multistart"

@@ -59,6 +59,8 @@ shock_intervals <- function(model, panel, design, scored, skip = 0L) {
     upper <- replace(array(Inf, dim(means)), events, lower[events])
     lower[events] <- -Inf
   } else {
+    mixing <- row_mixing(model, design, scored, FALSE, skip = skip)
+    model <- with_mixing(model, if (!is.null(mixing)) as.matrix(mixing))
     threshold <- function(q) {
       stats::qnorm(outcome_cdf(model, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
     }

@@ -15,10 +15,17 @@ warn_if_short <- function(fit) {
       "With {periods} periods a unit, the panel is too short for each unit to have its own \\
        intercept: the common coefficients are biased (Nickell's bias), and their intervals miss \\
        too often.",
-      "Let the units share `omega`, with a few covariates for what sets them apart."
+      "Correct the fit with `bias_correct()`, or draw the intercepts with `random = \"omega\"`."
     )
   }
-  if (start_bias(fit) > notable_bias) {
+  if (initial_condition_bias(fit) > notable_bias) {
+    say(
+      "With {periods} periods a unit, the first outcomes say much about the random effects, and the \\
+       model ignores that. Its dynamics are then overstated.",
+      "Add `initial()` to the formula."
+    )
+  }
+  if (is.null(fit$spec$equilibrium_periods) && start_bias(fit) > notable_bias) {
     say(
       "With {periods} periods a unit, the panel is too short for feedback to forget the start: \\
        all units start at the panel's mean, which may bias the estimates by about a standard \\
@@ -105,4 +112,18 @@ start_bias <- function(fit) {
   bias <- sqrt(size) * abs(sum(beta^lags * (rho^lags - beta^lags))) +
     sqrt(max(common, 0)) * abs(sum(beta^(2 * lags - 1)))
   max(0, 1.5 * shortness * bias, na.rm = TRUE)
+}
+
+# The approximate bias, in standard errors, from taking random effects as independent of the first
+# outcomes. It grows with the root of N / T and with the share of the variance that the effects have.
+initial_condition_bias <- function(fit) {
+  spec <- fit$spec
+  inputs <- model_inputs(spec)
+  reads_own <- any(inputs$quantity == "outcome" & inputs$over == "self")
+  if (!has_random(spec) || !reads_own || length(summary_variables(spec, "initial")) > 0) {
+    return(0)
+  }
+  rows <- fit$status$nobs
+  spread <- max(fit$coefficients[1, is_spread(spec)] * (spec$table$role[random_positions(spec)] != "covariate"))
+  sum(rows > 0) / sqrt(max(sum(rows), 1)) * min(spread, 1) / 4
 }

@@ -3,6 +3,9 @@
 # The persistence of each start, for models that cannot be scanned.
 start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 
+# The spread from which a search starts, in units of the coefficient's scale.
+start_spread <- 0.7
+
 # A one-row matrix of starting values with no dynamics. `omega` is NA, and the core sets it to match
 # each unit's mean. If `omega` is fixed at zero, past outcomes get some weight to keep the mean
 # positive.
@@ -12,6 +15,7 @@ static_start <- function(spec, panel, region) {
   if (spec$link == "identity" && region$range[1] < margin) {
     start[role == "dynamic"] <- 0.5 / sum(role == "dynamic") * region$scale[role == "dynamic"]
   }
+  start[role == "spread"] <- start_spread * region$scale[role == "spread"]
   start[role == "parameter"] <- spec$table$start[role == "parameter"]
   endemic <- is_endemic_intercept(spec)
   if (any(endemic)) start[endemic] <- endemic_start(spec, panel)

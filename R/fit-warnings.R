@@ -32,9 +32,25 @@ warn_about_fit <- function(fit) {
     )
   }
   if (anyNA(fit$fixed)) {
+    warn_if_quadrature_coarse(fit)
+    warn_of_first_start(fit)
     warn_of_rates(fit)
     warn_if_explosive(fit)
     warn_if_short(fit)
+  }
+}
+
+# Under `init = "first"` a unit's first outcome is also its own past. In a panel that happens in one
+# row of every unit, so the bias does not shrink as units are added.
+warn_of_first_start <- function(fit) {
+  reads_past <- any(model_inputs(fit$spec)$quantity != "covariate")
+  if (fit$spec$init == "first" && count_units(fit) > 1 && reads_past) {
+    warn(
+      "init",
+      "With `init = \"first\"`, each unit's first outcome predicts itself. In a panel that \\
+       overstates the dynamics, above all if it is short.",
+      "Use `init = \"mean\"`, which leaves the first rows out of the likelihood."
+    )
   }
 }
 

@@ -114,6 +114,14 @@ mention_lacking_units <- function(model, timeline) {
 # Estimates an advanced fit again, with its history as the sample.
 refit_history <- function(fit) {
   model <- with_history(fit)
+  means <- summary_variables(model$spec, "unit_mean")
+  if (length(means) > 0) {
+    inform(
+      "unit_mean", "Each unit keeps its first value of {enumerate(means, quote = '`')}.",
+      "For the mean over all its rows, give all the rows to `update()`."
+    )
+  }
+  if (is_corrected(fit)) inform("uncorrected", "The new estimates are not corrected for bias.")
   request <- request_of(model)
   if (is.null(fit$call$fixed)) {
     # Only redundant terms were fixed, and they may not be redundant now.

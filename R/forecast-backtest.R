@@ -79,7 +79,7 @@
 backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "rolling"),
                      newdata = NULL, index = NULL, constant = NULL, level = 0.95, h = 1,
                      nsim = 2000, seed = NULL) {
-  x <- check_fitted(x)
+  x <- uncorrected(check_fitted(x), "A backtest")
   rolling <- check_choice(window) == "rolling"
   check_number(level, 0, 1, open = TRUE)
   if (!is.null(constant)) check_number(constant, 0, highest_mean(x))

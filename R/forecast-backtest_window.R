@@ -64,7 +64,7 @@ forecast_window <- function(task, window) {
   fit <- with_shocks(fit_panel(task$spec, window, task$request, design = known_part), task$shocks)
   warn_about_fit(fit)
   design$initial_means <- fit$initial_means
-  design <- with_centres(design, fit$spec$centres)
+  design <- with_random_parts(with_centres(design, fit$spec$centres), fit$spec)
   rho <- later_rho(fit, task$panel, design)
   h <- task$ahead$h
   first <- if (h[1] == 1) one_step_forecasts(fit, design, rho, task)
@@ -81,11 +81,15 @@ forecast_window <- function(task, window) {
 one_step_forecasts <- function(fit, design, rho, task) {
   later <- outcome_cells(panel_window(task$panel, -seq_len(task$fitted)))
   rows <- seq_along(task$origins)
-  means <- row_means(fit, design, later, wide = TRUE, skip = task$fitted)[rows, , drop = FALSE]
+  read <- function(f, ...) {
+    f(fit, design, later, wide = TRUE, skip = task$fitted, ...)[rows, , drop = FALSE]
+  }
+  means <- read(row_means)
   y <- as.matrix(later)[rows, , drop = FALSE]
-  total <- forecast_totals(fit, y, means, rho[rows])
-  forecast <- list(model = fit, means = replace(means, is.na(y), NA))
-  forecast$log <- -outcome_log_mass(fit, y, means)
+  model <- with_mixing(fit, read(row_mixing))
+  total <- forecast_totals(model, y, means, rho[rows])
+  forecast <- list(model = model, means = replace(means, is.na(y), NA))
+  forecast$log <- -outcome_log_mass(model, y, means)
   scores <- score_units(forecast, y, task$ahead$level)
   scores[c("period", "horizon")] <- list(task$fitted + scores$period, rep(1L, length(scores$unit)))
   list(y = y, means = means, in_total = y, total = total, scored = total, scores = scores)

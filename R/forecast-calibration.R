@@ -28,7 +28,7 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
   x <- check_model(x)
   type <- if (missing(type) && !is_binary(x)) "pit" else check_choice(type)
   bins <- check_count(bins, upper = 10000)
-  forecast <- forecast_rows(x, newdata, index)
+  forecast <- forecast_rows(x, newdata, index, new_wanted("probability"))
   y <- outcome_matrix(forecast$panel)
   if (is.null(newdata)) {
     y[which(!as.matrix(scored_cells(x)))] <- NA

@@ -38,7 +38,8 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
   )
   attr(paths, "weeks") <- in_weeks(panel$precision)
   structure(
-    list(table = comparison_table(binary, poisson), paths = paths), class = "gab_comparison"
+    list(table = comparison_table(check_theory_model(binary), poisson), paths = paths),
+    class = "gab_comparison"
   )
 }
 

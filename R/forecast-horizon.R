@@ -3,7 +3,12 @@
 # The number of first periods in which each unit's mean depends on no outcome that is to be drawn.
 # With absorbing events, those means are conditional on the unit having had no event yet.
 known_periods <- function(run) {
-  unknown <- which(rowSums(run$horizon == unknown_outcome, na.rm = TRUE) > 0)
+  # exact_means() does not average set outcomes over units that have random effects.
+  unknown <- if (has_random(run$model$spec)) {
+    1
+  } else {
+    which(rowSums(run$horizon == unknown_outcome, na.rm = TRUE) > 0)
+  }
   min(min(unknown, Inf) - 1 + shortest_outcome_lag(run$model$spec), nrow(run$horizon))
 }
 
@@ -14,16 +19,16 @@ shortest_outcome_lag <- function(spec) {
   min(inputs$lag[inputs$quantity == "outcome" | inputs$over != "self"], Inf)
 }
 
-# Returns the `means` of the outcomes, of which the first `exact` periods need no simulation. If
-# paths are needed, the result also has the elements of sum_paths(). They are needed for `totals`
-# after the first period, for `means` that are not exact, and for any `units`. The dots go to
-# summaries_wanted(). `wanted` has `nsim`, and a `key` or else a `seed`.
+# Returns the `means` of the outcomes, of which the first `exact` periods need no simulation, and
+# any `mixing` in those periods. If paths are needed, the result also has the elements of
+# sum_paths(). They are needed for `totals` after the first period, for `means` that are not exact,
+# and for any `units`. The dots go to summaries_wanted(). `wanted` has `nsim`, and a `key` or
+# else a `seed`.
 run_horizon <- function(run, wanted, ..., means = FALSE, totals = FALSE, units = integer()) {
   h <- nrow(run$horizon)
   absorbing <- is_absorbing(run$model$spec)
-  # In a linear model, the recursion that is run on expected outcomes gives the means.
-  exact <- if (has_closed_form(run$model) && !absorbing) h else known_periods(run)
-  found <- expected_means(run$model, run$design, exact, 1L, NULL)
+  exact <- if (has_linear_means(run$model)) h else known_periods(run)
+  found <- exact_means(run$model, run$design, exact)
   means <- means && exact < h
   paths <- if (means || length(units) > 0 || (totals && h > 1)) {
     key <- wanted$key %||% draw_key(wanted$seed)
@@ -32,8 +37,16 @@ run_horizon <- function(run, wanted, ..., means = FALSE, totals = FALSE, units =
   }
   horizon <- run$horizon[seq_len(if (means) h else exact), , drop = FALSE]
   later <- if (means) paths$means[-seq_len(exact), , drop = FALSE]
-  paths$means <- outcome_means(found, later, horizon, absorbing)
-  c(paths, list(exact = exact))
+  paths$means <- outcome_means(found$means, later, horizon, absorbing)
+  c(paths, list(exact = exact, mixing = found$mixing))
+}
+
+# Does the recursion give the means if it is run on expected outcomes? With random effects, one
+# unit's expected outcome depends on the effects of all the units that it reads.
+has_linear_means <- function(model) {
+  spec <- model$spec
+  apart <- !has_random(spec) || all(model_inputs(spec)$over == "self")
+  has_closed_form(model) && !is_absorbing(spec) && apart
 }
 
 # The outcomes' means in a `horizon`, from the `exact` means of its first periods and the

@@ -23,7 +23,8 @@ forecast_ahead <- function(model, newdata, index, wanted) {
   }
   c(forecast, shown[c("units", "size")], list(
     labels = timeline$ahead$labels, precision = timeline$ahead$precision,
-    model = with_coefficients_of(timeline$model, timeline$places), horizon = seq_len(h),
+    model = with_mixing(with_coefficients_of(timeline$model, timeline$places), forecast$mixing),
+    horizon = seq_len(h),
     time = period_times(timeline$ahead, elapsed_periods(timeline)),
     names = shown$units %||% as.character(timeline$places)
   ))
@@ -68,6 +69,7 @@ total_ahead <- function(run, paths, k, counted, weights, wanted) {
     return(list(mean_total = numeric(h), distributions = rep(list(tabulate_totals(0)), h)))
   }
   model <- with_coefficients_of(run$model, counted)
+  model <- with_mixing(model, paths$mixing[1, counted, drop = FALSE])
   horizon <- run$horizon[, counted, drop = FALSE]
   weights <- weights[, counted, drop = FALSE]
   exact <- seq_len(paths$exact)

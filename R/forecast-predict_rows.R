@@ -7,14 +7,16 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   delayedAssign("y", outcome_cells(panel))
   # In a period with no outcome, the total includes units with no row, so it needs the wide shape.
   wide <- if (wanted$totals) !is_ragged(y) || anyNA(observed_totals(y)) else wanted$wide
-  linked <- wanted$type == "link"
-  means <- row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, linked)
-  if (wanted$type == "quantile" && is_ragged(y)) {
-    means <- as.matrix(with_values(y, on_cells(means, y)))
+  read <- function(f, ...) {
+    values <- f(rows$model, rows$design, y, wide, rows$places, rows$skip, ...)
+    spread <- wanted$type == "quantile" && is_ragged(y) && !is.null(values)
+    if (spread) as.matrix(with_values(y, on_cells(values, y))) else values
   }
+  means <- read(row_means, if (wanted$type == "link") "predictor" else "mean")
+  mixing <- if (!wanted$type %in% c("response", "link")) read(row_mixing)
   forecast <- c(panel[c("units", "size", "labels", "precision")], list(
-    model = with_coefficients_of(rows$model, rows$places), means = means, panel = panel,
-    time = rows$time, horizon = rep(1L, panel$periods),
+    model = with_mixing(with_coefficients_of(rows$model, rows$places), mixing), means = means,
+    mixing = mixing, panel = panel, time = rows$time, horizon = rep(1L, panel$periods),
     names = panel$units %||% as.character(seq_len(panel$size))
   ))
   if (shows_history(wanted) && !is.null(newdata)) {
@@ -30,12 +32,13 @@ row_totals <- function(forecast, rows, y, wide, wanted) {
   rho <- rows$rho()
   by_group(groups, function(k, members) {
     pick <- function(x) if (isTRUE(members)) x else x[, members, drop = FALSE]
-    model <- with_coefficients_of(forecast$model, members)
     cells <- pick(y)
     laid_out <- function(x) {
       x <- pick(x)
-      if (wide) as.matrix(x) else by_period(model, with_values(cells, on_cells(x, cells)))
+      if (wide) as.matrix(x) else by_period(rows$model, with_values(cells, on_cells(x, cells)))
     }
+    model <- with_coefficients_of(forecast$model, members)
+    model <- with_mixing(model, if (!is.null(forecast$mixing)) laid_out(forecast$mixing))
     forecast_totals(
       model, laid_out(y), laid_out(forecast$means), rho, if (!is.null(weights)) laid_out(weights)
     )

@@ -43,37 +43,10 @@ repeated_periods <- function(panel, past) {
   periods
 }
 
-# The position in the model of each unit of `new`, or NA for a unit that the model does not have.
-model_places <- function(new) {
-  new$places %||% seq_len(new$panel$size)
-}
-
 # A list of the data variables that a panel keeps, `at` some pairs of `period` and `unit`.
 variables_at <- function(spec, panel, at) {
   if (!is.null(panel$variables)) {
     scope <- restore_scope(spec, panel, outcome_cells(panel))
     lapply(stats::setNames(nm = data_keys(scope)), kept_at, scope = scope, at$period, at$unit)
-  }
-}
-
-# Stops if values that are `given` in the argument `name` differ from the `stored` ones, wherever
-# they are to be `compared`. `place(k)` describes the k-th row.
-check_same_values <- function(given, stored, compared, what, name, place) {
-  plain <- function(x) if (is.factor(x)) as.character(x) else unclass(x)
-  given <- plain(given)
-  stored <- plain(stored)
-  differs <- if (is.numeric(given) && is.numeric(stored)) {
-    abs(given - stored) > 1e-9 * abs(stored)
-  } else {
-    given != stored
-  }
-  odd <- which((fill_missing(differs, FALSE) | is.na(given) != is.na(stored)) & compared)
-  if (length(odd) > 0) {
-    abort(
-      "overlap", "`{name}` repeats rows that the fit has, but with {length(odd)} other value{?s}.",
-      "The first is {what} {where}, which is {given[odd[1]]} and was {stored[odd[1]]}.",
-      "To correct earlier rows, fit the model again.",
-      where = place((odd[1] - 1) %% NROW(given) + 1)
-    )
   }
 }

@@ -4,14 +4,16 @@
 # the total has a mean of 0. `rho` has each period's correlation, or is NULL for the model's
 # constant correlation. `grid` is from `weight_grid()`, or is NULL for an unweighted total.
 total_distributions <- function(model, means, rho = NULL, grid = NULL) {
-  dispersion <- dispersions(model)
+  dispersion <- cell_dispersions(model)
   if (!is_binary(model) && all(dispersion == 0) && model$rho == 0 && is.null(grid)) {
     means <- as.matrix(rowSums(means))
-    dispersion <- 0
+    dispersion <- matrix(0)
   }
   if (!is_binary(model)) {
-    spread <- sqrt(means + means^2 * rep(dispersion, each = nrow(means)))
+    spread <- sqrt(means + means^2 * for_each_unit(dispersion, nrow(means)))
     width <- rowSums(spread * (grid$weights %||% 1))
+    # The variances of independent counts add up, and not their standard deviations.
+    if (model$rho == 0) width <- pmin(width, 20 * sqrt(rowSums((spread * (grid$weights %||% 1))^2)))
     work <- if (ncol(means) > 1) 5 * sum(rowSums(spread) * width) else 40 * sum(width)
     check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
   }
@@ -21,11 +23,13 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
   if (is.null(grid)) totals else lapply(totals, scaled)
 }
 
-# The outcomes with some `means`, as the core takes them.
-new_summands <- function(model, means, dispersion = dispersions(model), weights = NULL,
+# The outcomes with some `means`, as the core takes them. A count with mixing is taken as the
+# negative binomial that has its mean and variance.
+new_summands <- function(model, means, dispersion = cell_dispersions(model), weights = NULL,
                          rho = NULL) {
   list(
-    means = means, weights = weights %||% matrix(1), family = model$spec$family,
+    means = means, weights = weights %||% matrix(1),
+    family = if (is.null(model[["mixing"]])) model$spec$family else "negbin",
     dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
   )
 }

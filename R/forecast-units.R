@@ -1,6 +1,7 @@
 # Each unit's predictive distribution. A forecast of units has their `means`, as periods by units. A
 # cell's distribution is the family's at that mean, unless the cell is among the `simulated` ones.
 # That element is NULL, or has the `cell` numbers and a distribution, or `law`, for each.
+# The forecast's `model` has any mixing of its cells.
 
 # The forecast of some `columns` of a horizon's `run`, with NA for a unit that it left out.
 # `observed` is NULL, or a matrix of outcomes like the means. The forecast then also has `log`,
@@ -25,8 +26,12 @@ forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
     means = means, simulated = list(cell = c(drawn, fixed), law = laws), paths = paths,
     cumulative = wanted$cumulative
   )
+  if (!is.null(paths$mixing)) {
+    forecast$mixing <- array(0, dim(means))
+    forecast$mixing[seq_len(known), ] <- paths$mixing[seq_len(known), columns]
+  }
   if (!is.null(observed)) {
-    model <- with_coefficients_of(run$model, columns)
+    model <- with_mixing(with_coefficients_of(run$model, columns), forecast$mixing)
     forecast$log <- -outcome_log_mass(model, observed, replace(means, drawn, observed[drawn]))
     forecast$log[drawn] <- forecast$log[drawn] - paths$log_ratio[drawn]
   }
@@ -62,7 +67,7 @@ has_exact_first_event <- function(model, wanted) {
   spec <- model$spec
   interact <- any(model_inputs(spec)$over != "self", !is.null(spec$custom))
   first_event <- wanted$type == "probability" && wanted$cumulative && wanted$at_least == 1
-  first_event && !is_absorbing(spec) && (!interact || count_units(model) == 1)
+  first_event && !is_absorbing(spec) && !has_random(spec) && (!interact || count_units(model) == 1)
 }
 
 # The probability that each unit has had an event by each period. A unit that has had none has

@@ -55,9 +55,10 @@ anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"),
                           seed = NULL, test = c("lr", "wald", "score"),
                           type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                           cluster = c("period", "unit", "both")) {
-  plan <- plan_test(test, check_choice(method), nsim, choose_errors(type, bread, cluster))
   fits <- common_sample(list(object, ...))
   fits <- fits[order(vapply(fits, count_estimates, 0))]
+  errors <- choose_errors(fits[[length(fits)]], type, bread, cluster, mention = FALSE)
+  plan <- plan_test(test, check_choice(method), nsim, errors)
   if (plan$errors$type != "robust") warn_if_overdispersed(fits)
   tests <- with_seed(seed, Map(test_nested, fits[-length(fits)], fits[-1], list(plan)))
   test_table(fits, tests, plan, c(
@@ -106,6 +107,15 @@ test_table <- function(fits, tests, plan, notes) {
 test_nested <- function(small, large, plan) {
   check_nested(small, large)
   df <- count_estimates(large) - count_estimates(small)
+  spreads <- count_tested_spreads(small, large)
+  if (spreads > 0 && plan$test != "lr") {
+    abort(
+      "random",
+      "At a spread of 0 the score is 0 and the estimate is not normal, so there is no {plan$test} \\
+       test of it.",
+      "Use `test = \"lr\"`."
+    )
+  }
   statistic <- tryCatch(
     nested_statistic(list(small, large), plan),
     gab_error_singular = function(error) {
@@ -114,6 +124,10 @@ test_nested <- function(small, large, plan) {
     }
   )
   chisq <- list(p = stats::pchisq(statistic, df, lower.tail = FALSE), how = "chi-squared")
+  if (spreads > 0) {
+    how <- sprintf("mixture of chi-squares with %d to %d Df", df - spreads, df)
+    chisq <- list(p = mixture_p(statistic, df, spreads), how = how)
+  }
   reason <- irregularity(small, large, plan)
   drawn <- switch(plan$method, auto = !is.null(reason), chisq = FALSE, bootstrap = TRUE)
   found <- chisq

@@ -53,7 +53,7 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   object <- check_model(object)
   check_number(level, 0, 1, open = TRUE)
   method <- check_choice(method)
-  errors <- choose_errors(type, bread, cluster)
+  errors <- choose_errors(object, type, bread, cluster)
   if (method != "wald" && errors$type != "fisher") {
     warn("argument", "`type = \"{errors$type}\"` is for Wald intervals, and is not used here.")
   }
@@ -64,13 +64,12 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   positions <- find_coefficients(labels, parm[!derived])
   rows <- derived_rows(object, parm[derived])
   ends <- if (method == "bootstrap") {
+    cells <- match(positions, flat_positions(object))
     draws <- bootstrap(
-      object, list(object), check_count(nsim), seed, measure_estimates,
-      flatten(object, array(seq_along(object$coefficients), dim(object$coefficients)))[positions],
-      rows, object$shocks,
+      object, list(object), check_count(nsim), seed, measure_estimates, cells, rows, object$shocks,
       size = length(positions) + length(rows$name)
     )
-    t(apply(draws, 1, stats::quantile, c(1 - level, 1 + level) / 2, type = 6, na.rm = TRUE))
+    centred_intervals(object, draws, cells, rows, level)
   } else {
     rbind(
       coefficient_intervals(object, positions, level, method, errors),
@@ -81,6 +80,26 @@ confint.gab_fit <- function(object, parm, level = 0.95, method = c("wald", "prof
   dimnames(ends) <- list(c(labels[positions], rows$label), percents)
   asked <- if (any(derived)) order(match(c(labels[positions], rows$name), parm)) else TRUE
   ends[asked, , drop = FALSE]
+}
+
+# Percentile intervals from the `draws` of measure_estimates(). The draws are off the estimate by
+# its bias, and the estimate is off the truth by as much again. So the percentiles are moved back by
+# twice the median bias, or by once if the fit is already corrected. A half-life moves as its rate.
+centred_intervals <- function(fit, draws, cells, rows, level) {
+  timed <- c(logical(length(cells)), rows$kind == "half_life")
+  draws[timed, ] <- 0.5^(1 / draws[timed, ])
+  estimates <- c(fit$coefficients[cells], derived_values(fit, rows))
+  estimates[timed] <- 0.5^(1 / estimates[timed])
+  probabilities <- c(1 - level, 1 + level, 1) / 2
+  found <- t(apply(draws, 1, stats::quantile, probabilities, type = 6, na.rm = TRUE))
+  columns <- col(fit$coefficients)[cells]
+  corrected <- is_corrected(fit) & c(is_common(fit)[columns], rows$kind != "shock")
+  ends <- found[, 1:2, drop = FALSE] - (2 - corrected) * (found[, 3] - estimates)
+  limits <- Map(c, lapply(coefficient_limits(fit), `[`, columns), derived_limits(fit, rows))
+  # A fixed coefficient may lie outside the limits of an estimate.
+  ends <- pmin(pmax(ends, pmin(limits$lower, estimates)), pmax(limits$upper, estimates))
+  ends[timed, ] <- half_life(ends[timed, ])
+  ends
 }
 
 # Wald or profile intervals, as a matrix of two columns, for some `positions` in `coef()`.

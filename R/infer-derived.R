@@ -91,9 +91,14 @@ derived_intervals <- function(fit, rows, level, method, errors) {
     )
   }
   ends <- wald_intervals(estimates, found, level)
-  lowest <- ifelse(rows$kind == "persistence", -Inf, 0)
-  highest <- ifelse(timed | of_shocks | (rows$kind == "mean" & is_binary(fit)), 1, Inf)
-  ends <- pmin(pmax(ends, lowest), highest)
+  limits <- derived_limits(fit, rows)
+  ends <- pmin(pmax(ends, limits$lower), limits$upper)
   ends[timed, ] <- half_life(ends[timed, ])
   ends
+}
+
+# The `lower` and `upper` limits of a result of `derived_rows()`. A half-life has those of its rate.
+derived_limits <- function(fit, rows) {
+  at_most_one <- rows$kind %in% c("half_life", "shock", if (is_binary(fit)) "mean")
+  list(lower = ifelse(rows$kind == "persistence", -Inf, 0), upper = ifelse(at_most_one, 1, Inf))
 }

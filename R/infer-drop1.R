@@ -34,9 +34,10 @@ drop1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
                           type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                           cluster = c("period", "unit", "both"), k = 2) {
   check_dots_harmless(..., harmless = c("scale", "trace"))
-  object <- check_model(object)
+  object <- uncorrected(check_model(object), "A test of terms")
   if (missing(test) && !missing(k)) test <- "none"
-  plan <- plan_term_tests(test, check_choice(method), nsim, choose_errors(type, bread, cluster))
+  errors <- choose_errors(object, type, bread, cluster, mention = FALSE)
+  plan <- plan_term_tests(test, check_choice(method), nsim, errors)
   labels <- if (missing(scope)) stats::drop.scope(terms(object)) else term_labels(object, scope)
   env <- parent.frame(1 + called_by_step(...))
   others <- lapply(labels, without_terms, fit = object, env = env)
@@ -52,9 +53,10 @@ add1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
                          type = c("fisher", "hessian", "robust"), bread = c("fisher", "hessian"),
                          cluster = c("period", "unit", "both"), k = 2) {
   check_dots_harmless(..., harmless = c("scale", "trace"))
-  object <- check_model(object)
+  object <- uncorrected(check_model(object), "A test of terms")
   if (missing(test) && !missing(k)) test <- "none"
-  plan <- plan_term_tests(test, check_choice(method), nsim, choose_errors(type, bread, cluster))
+  errors <- choose_errors(object, type, bread, cluster, mention = FALSE)
+  plan <- plan_term_tests(test, check_choice(method), nsim, errors)
   labels <- if (!missing(scope)) terms_to_add(object, scope)
   if (length(labels) == 0) {
     abort("argument", "`scope` must have a term that the model lacks, as in `~ . + x`.")

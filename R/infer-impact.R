@@ -109,20 +109,35 @@ part_coefficients <- function(spec, parts) {
   })))
 }
 
-# The `estimate` and `std.error` of each effect on the mean, given the past. `lags` has the lag of
-# each, or is NULL for lasting changes.
+# The `estimate` and `std.error` of each effect on the mean, given the past, and averaged over any
+# random effects. `lags` has the lag of each, or is NULL for lasting changes.
+average_effects <- function(fit, cells, effects, lags, covariance) {
+  rule <- effect_rule(fit)
+  steps <- coefficient_steps(fit, covariance)[, !is_spread(fit$spec), drop = FALSE]
+  at_node <- function(fit, q) at_effects(fit, rule$nodes[q, , drop = FALSE])
+  tangents <- lapply(seq_along(rule$weights), function(q) {
+    effects_tangent(at_node(fit, q), cells, effects, lags, steps)
+  })
+  average <- function(moved) {
+    parts <- lapply(seq_along(tangents), function(q) tangents[[q]](at_node(moved, q)))
+    c(do.call(cbind, parts) %*% rule$weights)
+  }
+  list(estimate = average(fit), std.error = delta_errors(fit, covariance, average))
+}
+
+# A function that gives the effects of a model near `fit`, to first order. `steps` is from
+# coefficient_steps().
 # On each side the predictor is a changed part plus a remainder. The part depends on few
 # coefficients, and the levels of a factor share the remainder, so each is differentiated
 # separately.
-average_effects <- function(fit, cells, effects, lags, covariance) {
+effects_tangent <- function(fit, cells, effects, lags, steps) {
   link <- stats::make.link(fit$spec$link)
   mean_of <- if (fit$spec$link == "log") exp else link$linkinv
   predictors <- function(fit) {
-    if (fit$spec$link == "identity") 0 else filter_at(fit, cells, predictors = TRUE)
+    if (fit$spec$link == "identity") 0 else filter_at(fit, cells, reading = "predictor")
   }
-  steps <- coefficient_steps(fit, covariance)
   estimate <- numeric(length(effects))
-  jacobian <- matrix(0, nrow(covariance), length(effects))
+  jacobian <- matrix(0, length(flat_names(fit)), length(effects))
   weights <- matrix(0, length(cells$y), length(effects))
   sample <- predictors(fit)
   for (group in split(seq_along(effects), paste(lapply(effects, `[[`, "subject"), lags))) {
@@ -150,10 +165,13 @@ average_effects <- function(fit, cells, effects, lags, covariance) {
     every <- seq_len(ncol(steps))
     jacobian <- jacobian + weighted_jacobian(fit, cells, steps, predictors, every, weights)
   }
-  tangent <- function(moved) {
-    estimate + c(flatten(fit, moved$coefficients - fit$coefficients) %*% jacobian)
-  }
-  list(estimate = estimate, std.error = delta_errors(fit, covariance, tangent))
+  tangent_at(fit, estimate, jacobian)
+}
+
+# This is apart, so that the result does not keep the work on each cell in memory.
+tangent_at <- function(fit, estimate, jacobian) {
+  force(list(fit, estimate, jacobian))
+  function(moved) estimate + c(flatten(fit, moved$coefficients - fit$coefficients) %*% jacobian)
 }
 
 # A units-by-coefficients matrix of steps for finite differences, with 0 for a known coefficient.

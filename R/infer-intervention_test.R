@@ -41,7 +41,8 @@
 #' intervention_test(fit, nsim = 99, seed = 1)
 #' @export
 intervention_test <- function(fit, at = NULL, decay = 1, nsim = 499, seed = NULL, among = NULL) {
-  fit <- check_fitted(fit)
+  fit <- uncorrected(check_fitted(fit), "A score test")
+  check_no_random(fit, "This test", "Add the intervention as a covariate, and use `anova()`.")
   if (!is_within(decay, length(decay), 0, 1) || !length(decay) %in% c(1, max(length(at), 1))) {
     abort(
       "argument",

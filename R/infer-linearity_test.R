@@ -27,7 +27,8 @@
 #' @export
 linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, seed = NULL,
                            by = NULL) {
-  fit <- check_fitted(fit)
+  fit <- uncorrected(check_fitted(fit), "A score test")
+  check_no_random(fit, "This test", "Fit the alternative with `nonlinear()`, and use `anova()`.")
   against <- check_choice(against)
   spec <- fit$spec
   positions <- which(is_dynamic(spec) & !duplicated(input_keys(spec$table)))

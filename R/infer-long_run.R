@@ -26,14 +26,23 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
 dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   spec <- fit$spec
   if (!has_long_run(fit)) {
-    warn("nonstationary", "The fit is at or past the bound of stability, and has no long run.")
+    warn(
+      "nonstationary",
+      if (has_unstable_tail(fit)) {
+        "A random dynamic coefficient makes some units unstable, so there is no average long run."
+      } else {
+        "The fit is at or past the bound of stability, and has no long run."
+      }
+    )
     return(lapply(list(estimate = NA_real_, std.error = NA_real_), rep, length(effects)))
   }
+  assignments <- if (has_random(spec)) assign_effects(fit, nsim)
   if (has_closed_form(fit) && !has_products(spec)) {
-    return(bind_rows(lapply(effects, solved_effect, fit, cells, covariance)))
+    return(bind_rows(lapply(effects, solved_effect, fit, cells, covariance, assignments)))
   }
   key <- if (!has_closed_form(fit) && any(model_inputs(spec)$quantity == "outcome")) draw_key(seed)
   path <- long_path(fit, cells)
+  path$assignments <- assignments
   found <- bind_rows(lapply(effects, simulated_effect, fit, cells, covariance, path, nsim, key))
   if (anyNA(found$estimate) || (anyNA(found$std.error) && !anyNA(covariance))) {
     warn(
@@ -48,10 +57,19 @@ dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
 
 # Is the fit stable enough to have long-run effects?
 has_long_run <- function(fit) {
+  if (has_unstable_tail(fit)) {
+    return(FALSE)
+  }
   if (has_closed_form(fit)) {
     return(!anyNA(unit_dynamics(fit)$long_run_mean))
   }
   !any(total_weight(maps_with(memory_maps(fit), over = "self")) > unit_root)
+}
+
+# In a model of counts, a random dynamic coefficient is above any bound for some share of units.
+has_unstable_tail <- function(fit) {
+  spreads <- fit$coefficients[1, is_spread(fit$spec)]
+  !is_binary(fit) && any(is_dynamic(fit$spec)[random_positions(fit$spec)] & spreads > 0)
 }
 
 # The positions of the coefficients that play no part on either side of an effect. Leaving them out
@@ -71,8 +89,8 @@ with_known <- function(covariance, fit, coefficients) {
 }
 
 # The long-run effect in a linear model, from each unit's average change in the predictor.
-solved_effect <- function(effect, fit, cells, covariance) {
-  parts <- lapply(1:2, function(side) predictor_part(fit, cells, effect, side))
+solved_effect <- function(effect, fit, cells, covariance, assignments) {
+  parts <- lapply(1:2, function(side) predictor_part(at_centre(fit), cells, effect, side))
   covariance <- with_known(covariance, fit, idle_coefficients(fit$spec, effect))
   counts <- fit$status$nobs
   unit <- cells$unit
@@ -87,11 +105,12 @@ solved_effect <- function(effect, fit, cells, covariance) {
     for (side in 1:2) parts[[side]]$linear$x <- average(parts[[side]]$linear$x)
     cells <- list(unit = seq_along(counts))
   }
-  solved <- function(fit) {
+  solve_for <- function(fit, round) {
     shift <- part_change(fit, cells, parts) / effect_width(effect)
     if (!linear) shift <- c(average(shift))
     stats::weighted.mean(solve_maps(linear_maps(fit), shift), counts)
   }
+  solved <- function(fit) over_assignments(fit, assignments, solve_for)
   list(estimate = solved(fit), std.error = delta_errors(fit, covariance, solved))
 }
 
@@ -101,18 +120,24 @@ part_change <- function(fit, cells, parts) {
 
 # A long-run effect by simulation. `key` is NULL if no outcomes need to be drawn.
 simulated_effect <- function(effect, fit, cells, covariance, path, nsim, key) {
-  parts <- lapply(1:2, function(side) predictor_part(fit, cells, effect, side))
+  centre <- at_centre(fit)
+  parts <- lapply(1:2, function(side) predictor_part(centre, cells, effect, side))
   idle <- idle_coefficients(fit$spec, effect)
-  size <- effect_step_size(fit, cells, parts, effect_width(effect), covariance, path$memory)
+  errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))[, !is_spread(fit$spec), drop = FALSE]
+  size <- effect_step_size(centre, cells, parts, effect_width(effect), errors, path$memory)
   if (is.null(key)) size <- size / 1000
   set_up <- if (is.null(effect$covariates)) outcome_run else covariate_run
-  run <- set_up(fit, path, effect, size, key)
-  simulated <- function(fit, paths = 1L) {
-    fit <- without_coefficients(fit, idle)
-    means <- vapply(1:2, function(side) path_mean(run$side(fit, side), path, paths, key), 0)
-    diff(means) / run$width
+  run <- set_up(centre, path, effect, size, key)
+  # With random effects, each path has its own assignment of them.
+  simulated <- function(fit, paths = 1L, assignments = path$assignments[1]) {
+    over_assignments(fit, assignments, function(fit, round) {
+      fit <- without_coefficients(fit, idle)
+      own_key <- if (!is.null(key)) (key + c(0, round - 1)) %% 2^32
+      means <- vapply(1:2, function(side) path_mean(run$side(fit, side), path, paths, own_key), 0)
+      diff(means) / run$width
+    })
   }
-  estimate <- simulated(fit, if (is.null(key)) 1L else nsim)
+  estimate <- simulated(fit, if (is.null(key) || has_random(fit$spec)) 1L else nsim, path$assignments)
   costly <- !is.null(key) || !is_pooled(fit)
   covariance <- with_known(covariance, fit, idle)
   error <- if (!is.na(estimate)) delta_errors(fit, covariance, simulated, costly)
@@ -187,9 +212,9 @@ path_mean <- function(run, path, paths, key) {
 }
 
 # The size of a change that moves the long-run mean by about 5%: small enough for the response to be
-# nearly linear, and large enough to measure. `memory` is from `long_path()`.
-effect_step_size <- function(fit, cells, parts, width, covariance, memory) {
-  errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))
+# nearly linear, and large enough to measure. `errors` are the standard errors, and `memory` is
+# from `long_path()`.
+effect_step_size <- function(fit, cells, parts, width, errors, memory) {
   derivatives <- vapply(0:1, function(moved) {
     fit$coefficients <- fit$coefficients + moved * replace(errors, is.na(errors), 0)
     change <- tryCatch(part_change(fit, cells, parts), gab_error_explosive = function(error) NA)

@@ -68,12 +68,13 @@ marginal_effects <- function(fit, level = 0.95, type = c("fisher", "hessian", "r
   check_number(level, 0, 1, open = TRUE)
   nsim <- check_count(nsim)
   horizon <- check_horizons(horizon, fit)
-  cells <- likelihood_cells(fit)
+  cells <- conditional_cells(fit, likelihood_cells(fit))
   effects <- find_effects(fit, cells)
-  covariance <- delta_covariance(fit, choose_errors(type, bread, cluster))
+  covariance <- delta_covariance(fit, choose_errors(fit, type, bread, cluster))
   lags <- lapply(effects, `[[`, "lags")
   of <- rep(seq_along(effects), lengths(lags))
   terms <- make.unique(unlist(lapply(effects, `[[`, "terms")))
+  terms <- unquote_summaries(terms, names(summaries_of(fit$spec)))
   table <- rbind(
     if ("impact" %in% horizon) {
       found <- average_effects(fit, cells, effects[of], unlist(lags), covariance)

@@ -4,26 +4,33 @@
 describe_nested <- function(fit) {
   labels <- coefficient_names(fit$spec)
   estimated <- any_estimated(fit$fixed)
-  common <- labels[estimated & is_common(fit)]
+  common <- labels[estimated & is_common(fit) & !is_random(fit$spec) & !is_spread(fit$spec)]
   fixed <- labels[!estimated & is_shown(fit)]
   toString(c(
     deparse1(fit$formula), family_of(fit$spec)$label,
     if (count_units(fit) > 1 && length(common) > 0) paste("common", enumerate(common)),
+    if (has_random(fit$spec)) paste("random", enumerate(labels[is_random(fit$spec)])),
     if (length(fixed) > 0) paste("held", enumerate(fixed))
   ))
 }
 
 # Refit a list of fits where needed, so that all their likelihoods cover the same observations.
+# If feedback starts at rest in one, as it does with random effects, then it does in all.
 common_sample <- function(fits) {
   fits <- lapply(fits, function(x) if (inherits(x, "gab_fit")) check_model(x, "object") else x)
   check_same_outcomes(fits)
+  fits <- lapply(fits, uncorrected, "A test of nested fits")
+  at_rest <- any(vapply(fits, function(fit) !is.null(fit$spec$equilibrium_periods), NA))
   initial_rows <- max(vapply(fits, function(fit) count_initial_rows(fit$spec), 0L))
   masks <- drop_null(lapply(fits, function(fit) fit$panel$unscored))
   unscored <- if (length(masks) > 0) fold_series(unique(masks), fits[[1]]$panel$y, pmax)
   lapply(fits, function(fit) {
-    if (count_initial_rows(fit$spec) == initial_rows && identical(fit$panel$unscored, unscored)) {
+    spec <- if (at_rest) starting_at_rest(fit$spec, fit$panel, request_of(fit)) else fit$spec
+    same_rows <- count_initial_rows(spec) == initial_rows && identical(fit$panel$unscored, unscored)
+    if (same_rows && identical(spec, fit$spec)) {
       return(fit)
     }
+    fit$spec <- spec
     fit$spec$initial_rows <- initial_rows
     fit$panel["unscored"] <- list(unscored)
     refit <- fit_panel(fit$spec, fit$panel, warm_start_request(fit), fit$initial_means)

@@ -24,8 +24,11 @@ overdispersion <- function(fit) {
     cells <- likelihood_cells(fit, design)
     means <- filter_at(fit, cells)
     squares <- sum((cells$y - means)^2)
-    # The score test of Dean and Lawless (1989).
-    list(ratio = squares / sum(means), z = (squares - sum(cells$y)) / sqrt(2 * sum(means^2)))
+    # The score test of Dean and Lawless (1989). Random effects add a variance of their own.
+    extra <- if (needs_mixing(fit)) filter_at(fit, cells, reading = "mixing") * means^2 else 0
+    excess <- (cells$y - means)^2 - cells$y - extra
+    variance <- if (needs_mixing(fit)) sum(excess^2) else 2 * sum(means^2)
+    list(ratio = squares / sum(means + extra), z = sum(excess) / sqrt(variance))
   }
   Find(is_overdispersed, list(counts, if (fit$rho == 0) total_dispersion(fit, design)))
 }

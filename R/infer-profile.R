@@ -16,7 +16,7 @@
 #' profile(fit, "AAPL:beta1", values = c(0.1, 0.6, 0.93))
 #' @export
 profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
-  fitted <- check_model(fitted)
+  fitted <- uncorrected(check_model(fitted), "A profile")
   check_dots_empty(...)
   estimates <- coef(fitted)
   roles <- flat_roles(fitted)
@@ -63,7 +63,7 @@ new_profiler <- function(fit, positions) {
   # A non-negative coefficient in a sum that is at most 1 is itself below 1.
   summed <- region$envelopes$highest_sum$high[k] %||% numeric(length(k))
   upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
-  alone <- is_separable(fit$spec) && !has_common_estimates(fit)
+  alone <- is_separable(fit$spec) && !has_common_estimates(fit) && !has_random(fit$spec)
   # The search enforces the constraints only if another coefficient is free.
   others_free <- rowSums(is_estimated(fit))[cells[, 1]] > 1
   decrease <- function(which, values) {
@@ -135,6 +135,7 @@ warm_start_request <- function(fit) {
 
 # Profile likelihood intervals, as a matrix with a row for each of `positions`.
 profile_intervals <- function(fit, positions, level) {
+  fit <- uncorrected(fit, "A profile interval")
   if (fit$rho > 0) {
     warn(
       "profile",

@@ -17,29 +17,31 @@ irregularity <- function(small, large, plan = NULL) {
   role <- coefficient_roles(large$spec)
   nonlinear <- role == "parameter"
   dropped <- colSums(is.na(null) | null != 0) == 0
-  on_boundary <- ratio & any(tested & t(t(null) <= region$lower | t(null) >= region$upper))
+  # The test of a spread has a known mixture of chi-squares.
+  others <- tested & !is_spread(large$spec)[col(tested)]
+  only_spreads <- any(tested) && !any(others)
+  on_boundary <- ratio & any(others & t(t(null) <= region$lower | t(null) >= region$upper))
   has_memory <- any(role %in% c("feedback", "rate"))
   starts_differ <- ratio & has_memory & !identical(small$initial_means, large$initial_means)
-  shock_ignored <- max(small$rho, large$rho) > 0 & clustered %in% c("none", "unit")
+  shock_ignored <- max(small$rho, large$rho) > 0 & !clustered %in% c("period", "both")
   if (on_boundary) {
     "as the null is on the boundary"
-  } else if (any(dropped & nonlinear) || has_weak_feedback(small, large)) {
+  } else if (any(dropped & nonlinear) || (!only_spreads && has_weak_feedback(small, large))) {
     "as the null may leave a coefficient unidentified"
   } else if (shock_ignored) {
     "as units share a shock"
   } else if (starts_differ) {
     "as the fits start at different levels"
-  } else if (is_small_sample(small, large, tested) || has_few_clusters(small, large, clustered)) {
+  } else if (is_small_sample(small, large, tested) || has_few_clusters(small, large, plan$errors)) {
     "as the sample is small for so many coefficients"
   }
 }
 
 # Are there too few clusters for a chi-squared test? A robust statistic is roughly Hotelling's
-# T-squared, whose mean is too high by `df * (df + 2) / clusters`. `clustered` may be "none".
-has_few_clusters <- function(small, large, clustered) {
-  sizes <- c(none = Inf, period = large$panel$periods, unit = count_units(large))
+# T-squared, whose mean is too high by `df * (df + 2) / clusters`. `errors` may be NULL.
+has_few_clusters <- function(small, large, errors) {
   df <- count_estimates(large) - count_estimates(small)
-  clusters <- if (clustered == "both") min(sizes) else sizes[[clustered]]
+  clusters <- if (identical(errors$type, "robust")) min(count_clusters(large, errors)) else Inf
   df * (df + 2) / clusters > max_statistic_bias * sqrt(2 * df)
 }
 

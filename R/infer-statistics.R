@@ -15,7 +15,8 @@ nested_statistic <- function(fits, plan) {
   distance <- if (plan$test == "wald") {
     flatten(fit, large$coefficients - at_null$coefficients)
   } else {
-    found$inverse %*% colSums(period_scores(fit, design))
+    scores <- (if (has_random(fit$spec)) flat_unit_scores else period_scores)(fit, design)
+    found$inverse %*% colSums(scores)
   }
   contrasts <- restrictions(small, large)
   covariance <- contrasts(t(contrasts(found$covariance)))

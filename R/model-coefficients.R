@@ -152,17 +152,6 @@ read_coefficient_matrix <- function(values, spread, panel, name) {
   spread
 }
 
-# Stop if there are any `unknown` coefficient names, and list the valid `labels`.
-check_known <- function(unknown, labels, name) {
-  if (length(unknown) > 0) {
-    abort(
-      "coefficient",
-      "`{name}` names {enumerate(unknown, quote = '`')}, which the model does not have.",
-      "Its coefficients are {enumerate(labels, 20, '`')}."
-    )
-  }
-}
-
 # Flags the coefficients that the user's `common` asks for. It is a flag, or a vector of names.
 read_common <- function(common, spec) {
   labels <- coefficient_names(spec)

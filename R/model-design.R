@@ -16,7 +16,7 @@ new_design <- function(spec, panel, threads = 1L, initial_means = NULL,
     tape = expression_tape(spec, panel$size), custom = custom_step(spec, panel$size, panel$units),
     initial_means = initial_means, burn_in = 0L, panel_units = panel$size
   ))
-  fill_design(design, spec, panel, threads)
+  fill_design(with_random_parts(design, spec), spec, panel, threads)
 }
 
 # A channel is a distinct series, which inputs read at their lags. Returns the table of `channels`;
@@ -86,6 +86,28 @@ with_centres <- function(design, centres) {
     design$series[find_channels(design, "decayed", names(centres))] <- centres
   }
   design
+}
+
+# Stores in a design the random effects of `spec`, and where its feedback starts.
+with_random_parts <- function(design, spec) {
+  design[c("random", "points", "equilibrium_periods")] <- list(
+    core_effects(spec), spec$random$points %||% 1L, spec$equilibrium_periods %||% 0L
+  )
+  design
+}
+
+core_effects <- function(spec) {
+  if (!has_random(spec)) {
+    return(list())
+  }
+  Map(
+    given = spec$random$limits, position = random_positions(spec), ranged = follows_range(spec),
+    function(given, position, ranged) {
+      limits <- matrix(0, 2, 1 + length(spec$table$name))
+      limits[, c(1, 1 + match(colnames(given)[-1], spec$table$name))] <- given
+      list(coefficient = position, limits = limits, follows_range = ranged)
+    }
+  )
 }
 
 # Cut a design down to `window`, a panel of its first periods.

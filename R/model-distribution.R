@@ -1,20 +1,21 @@
-# The conditional distribution of outcomes given their means.
+# The conditional distribution of outcomes given their means. Counts with random effects also need
+# with_mixing().
 
 # `y` and `means` are periods-by-units matrices, or vectors with each element's unit in `unit`.
 outcome_log_mass <- function(model, y, means, unit = col(y)) {
-  y[] <- family_of(model$spec)$log_mass(y, means, family_parameters(model, unit))
+  y[] <- law_of(model)$log_mass(y, means, law_parameters(model, unit))
   y
 }
 
 # `q` is a number or has the shape of `means`. The dots take `lower.tail` and `log.p`.
 outcome_cdf <- function(model, q, means, ..., unit = col(means)) {
-  means[] <- family_of(model$spec)$cdf(q, means, family_parameters(model, unit), ...)
+  means[] <- law_of(model)$cdf(q, means, law_parameters(model, unit), ...)
   means
 }
 
 # The smallest outcome whose cumulative probability is at least `p`.
 outcome_quantile <- function(model, p, means, unit = col(means)) {
-  means[] <- family_of(model$spec)$quantile(p, means, family_parameters(model, unit))
+  means[] <- law_of(model)$quantile(p, means, law_parameters(model, unit))
   means
 }
 
@@ -24,7 +25,26 @@ outcome_tail <- function(model, k, means, unit = col(means)) {
 }
 
 outcome_variance <- function(model, means, unit = col(means)) {
-  means + family_of(model$spec)$quadratic(family_parameters(model, unit)) * means^2
+  means + law_of(model)$quadratic(law_parameters(model, unit)) * means^2
+}
+
+law_of <- function(model) {
+  if (is.null(model[["mixing"]])) family_of(model$spec) else mixed_counts
+}
+
+law_parameters <- function(model, unit) {
+  if (is.null(model[["mixing"]])) {
+    return(family_parameters(model, unit))
+  }
+  list(dispersion = dispersions(model)[unit], mixing = model$mixing)
+}
+
+# Like dispersions(), as a matrix with a row for all periods, or with the shape of the `mixing`.
+cell_dispersions <- function(model) {
+  if (is.null(model[["mixing"]])) {
+    return(if (is_binary(model)) matrix(0) else t(dispersions(model)))
+  }
+  mixed_counts$quadratic(law_parameters(model, col(model$mixing)))
 }
 
 # Convert `x`, which may be ragged, to a plain matrix with a row for each period.
@@ -49,9 +69,4 @@ family_parameters <- function(model, units) {
   lapply(which(coefficient_roles(model$spec) == "family"), function(k) {
     unname(model$coefficients[, k])[units]
   })
-}
-
-# The log of `exp(a) + exp(b)`, which does not underflow.
-add_logs <- function(a, b) {
-  pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
 }

@@ -13,7 +13,7 @@ are_inputs_valid <- function(rows, model) {
 role_quantities <- c(
   "intercept ", "dynamic outcome", "dynamic mean", "feedback predictor", "covariate covariate",
   "product outcome", "product mean", "rate decayed", "parameter ", "endemic ", "endemic covariate",
-  "family "
+  "family ", "spread "
 )
 
 is_table_valid <- function(table, model) {
@@ -38,6 +38,8 @@ is_spec_valid <- function(spec, model) {
     binary %in% link_of(spec)$binary, !spec$absorbing || binary,
     is.null(spec$custom) || (is.null(spec$nonlinear) && all(role %in% c("parameter", "family"))),
     !has_linear_dynamics(spec) || !any(role == "parameter"),
+    length(spec$random$limits) == sum(role == "spread"), !anyNA(random_positions(spec)),
+    is_separable(spec) || is.null(spec$random %||% spec$equilibrium_periods),
     has_endemic(spec) || !any(role == "endemic"),
     !is.null(spec$covariates$blocks$main) || !needs_covariates(spec)
   )
@@ -81,11 +83,19 @@ is_centre <- function(x, model) {
   is.matrix(x) && is.double(x) && nrow(x) == 1 && has_unit_rows(t(x), model) && all(is.finite(x))
 }
 
-# Are the rates and the family's own coefficients within their bounds?
+# Are these the limits of a random effect, as in R/spec-random.R?
+are_limits_valid <- function(x, model) {
+  is.matrix(x) && is.double(x) && nrow(x) == 2 && ncol(x) > 0 && all(
+    !is.na(x), is.finite(x[, -1]), length(colnames(x)[-1]) == ncol(x) - 1,
+    colnames(x)[-1] %in% model$spec$table$name
+  )
+}
+
+# Are the rates, the spreads and the family's own coefficients within their bounds?
 are_coefficients_valid <- function(model) {
   table <- model$spec$table
   theta <- model$coefficients
-  bounded <- which(table$role %in% c("rate", "family"))
+  bounded <- which(table$role %in% c("rate", "family", "spread"))
   values <- t(theta[, bounded, drop = FALSE])
   all(values >= table$lower[bounded], values < table$upper[bounded])
 }

@@ -69,10 +69,16 @@ coefficient_bounds <- function(spec, stable) {
   if (spec$link != "identity") {
     bounds$lower[stable] <- margin - 1
     bounds$upper[stable] <- 1 - margin
-  } else if (is_linear(spec) && !has_signed_terms(spec)) {
+  } else if (has_positive_intercept(spec)) {
     bounds$lower[spec$table$role == "intercept"] <- margin
   }
   bounds
+}
+
+# Under the identity link, must omega be positive? A count's must be if an effect multiplies it.
+has_positive_intercept <- function(spec) {
+  (is_linear(spec) && !has_signed_terms(spec)) ||
+    (any(follows_range(spec)) && !family_of(spec)$binary)
 }
 
 # For each coefficient, the change that moves the predictor by a typical amount.
@@ -92,6 +98,7 @@ coefficient_scales <- function(spec, panel) {
   for (k in which(is_summed(spec))) {
     scale[k] <- scale[k] / max(largest_row_sums(spec$networks[[table$source[k]]]), margin)
   }
+  scale[is_spread(spec)] <- ifelse(is_additive(spec), scale[random_positions(spec)], 1)
   scale
 }
 
@@ -132,7 +139,7 @@ range_envelopes <- function(spec, stable, region) {
     if (binary && is_linear(spec)) {
       list(highest_sum = new_envelope(low, high, 1 - margin, highest_row = TRUE))
     },
-    if (is_linear(spec) && region$lower[low] == -Inf) {
+    if (is_linear(spec) && has_signed_terms(spec)) {
       list(lowest_mean = new_envelope(-high, -low, -region$range[1], lowest_row = TRUE))
     }
   )

@@ -55,6 +55,13 @@ spec_schema <- record(
     all(names(x) %in% setdiff(model$spec$table$rate, ""))
   })),
   initial_rows = optional(formerly("held_rows", whole_number(0, max_lag))),
+  random = optional(record(
+    limits = satisfying(function(x, model) {
+      is.list(x) && length(x) > 0 && all(vapply(x, are_limits_valid, NA, model))
+    }),
+    points = whole_number(1, 201), error = optional(numbers(1, 0))
+  )),
+  equilibrium_periods = optional(whole_number(1)),
   .test = is_spec_valid
 )
 
@@ -144,5 +151,10 @@ fit_schema <- record(
   response_values = optional(such_that(is_named_list)),
   # See advance(). check_model() checks the rest of a history as part of with_history().
   history = optional(satisfying(is_history)),
-  appended = optional(flags(1))
+  appended = optional(flags(1)),
+  # See bias_correct(). uncorrected() checks the elements that it restores.
+  correction = optional(record(
+    spec = such_that(is.list), coefficients = coefficient_matrix(), status = such_that(is.data.frame),
+    binding = such_that(is.list), nsim = whole_number(1)
+  ))
 )

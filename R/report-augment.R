@@ -41,9 +41,11 @@ augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL, data = NULL) {
   }
   outcome <- values_at(y, at$period, at$unit)
   fitted <- values_at(means, at$period, at$unit)
+  mixing <- row_mixing(rows$model, rows$design, y, !by_row, rows$places, rows$skip)
+  model <- with_mixing(rows$model, if (!is.null(mixing)) values_at(mixing, at$period, at$unit))
   added <- list(
     .fitted = fitted, .resid = outcome - fitted,
-    .tail = outcome_tail(rows$model, outcome, fitted, rows$places[at$unit])
+    .tail = outcome_tail(model, outcome, fitted, rows$places[at$unit])
   )
   cells <- list(
     unit = (rows$panel$units %||% unit_labels(x))[at$unit], time = rows$time[at$period], y = outcome
@@ -54,49 +56,4 @@ augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL, data = NULL) {
   if (!is.null(newdata)) added <- c(cells[!names(cells) %in% names(given)], added)
   given[names(added)] <- added
   given
-}
-
-# The cell of each of the `count` rows that a panel was read from, or NA for a row that was blank.
-# Each row has one outcome.
-row_cells_of <- function(panel, count) {
-  panel$cells %||% match(seq_len(count), panel$rows)
-}
-
-# The `period` and `unit` of those cells.
-locate_rows <- function(panel, count) {
-  locate_cells(outcome_cells(panel), row_cells_of(panel, count))
-}
-
-# locate_rows() for `data` that are rows of a fit's sample. They are matched by unit and by time or,
-# if they have no time, by position. Any outcomes that they have must be the sample's.
-locate_sample_rows <- function(fit, data, index) {
-  sample <- fit$panel
-  source <- replace(newdata_source(fit, data, index), c("name", "open"), list("data", TRUE))
-  has_outcomes <- !is.null(newdata_response(fit, source$data))
-  source <- with_response(source, fit, data, if (!has_outcomes) 0L)
-  spec <- replace(fit$spec, "covariates", NULL)
-  read <- suppressMessages(read_panel(spec, source$response, source, sample))
-  panel <- read$panel
-  periods <- match_times(panel, sample)
-  if (is.null(periods) && panel$periods != sample$periods) {
-    abort("mismatch", "`data` has {panel$periods} period{?s}, but the sample has {sample$periods}.")
-  }
-  rows <- locate_rows(panel, nrow(data))
-  at <- list(
-    period = (periods %||% seq_len(panel$periods))[rows$period],
-    unit = model_places(list(places = read$table$places, panel = panel))[rows$unit]
-  )
-  place <- function(k) place_in(panel, row_cells_of(panel, nrow(data))[k])
-  foreign <- which(is.na(at$period + at$unit) & !is.na(rows$period))
-  if (length(foreign) > 0) {
-    abort(
-      "mismatch", "`data` has {length(foreign)} row{?s} that the sample does not.",
-      "The first is {where}. For later rows, use `newdata`.",
-      where = place(foreign[1])
-    )
-  }
-  given <- outcomes_at(panel, rows$period, rows$unit)
-  stored <- outcomes_at(sample, at$period, at$unit)
-  check_same_values(given, stored, has_outcomes, "the outcome", "data", place)
-  at
 }

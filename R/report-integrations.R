@@ -57,16 +57,27 @@ bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
   inverse <- vcov(x, type = check_choice(bread))
   # Off the diagonal, a missing value would spread to every product.
   inverse[is.na(inverse) & row(inverse) != col(inverse)] <- 0
-  (x$panel$periods - count_initial_rows(x$spec)) * inverse
+  warn_of_sandwich_rows(x)
+  rows <- if (has_random(x$spec)) count_units(x) else x$panel$periods - count_initial_rows(x$spec)
+  rows * inverse
 }
 
-# The `scores` by period and the `inverse` information, with two flags for each coefficient:
-# `unknown` if it has no standard error, and `used` if it is neither unknown nor fixed.
+# Each row of the scores is a cluster.
+warn_of_sandwich_rows <- function(fit) {
+  warn_if_few_clusters(fit, choose_errors(fit, "robust", mention = FALSE))
+}
+
+# The `scores` and the `inverse` information, with two flags for each coefficient: `unknown` if it
+# has no standard error, and `used` if it is neither unknown nor fixed. The scores are by period or,
+# with random effects, by unit.
 sandwich_parts <- function(fit, kind) {
   design <- design_of(fit)
-  scores <- drop_initial_rows(fit, `dimnames<-`(
-    period_scores(fit, design), list(fit$panel$labels, flat_names(fit))
-  ))
+  scores <- if (has_random(fit$spec)) {
+    `rownames<-`(flat_unit_scores(fit, design), fit$units)
+  } else {
+    drop_initial_rows(fit, `rownames<-`(period_scores(fit, design), fit$panel$labels))
+  }
+  colnames(scores) <- flat_names(fit)
   dense <- dense_inverse(fit, design, kind)
   unknown <- flatten(fit, dense$unknown)
   used <- flatten(fit, is_estimated(fit)) & !unknown
@@ -97,6 +108,8 @@ vcovHAC.gab_fit <- function(x, ..., bread = c("fisher", "hessian")) {
   known <- names(formals(utils::getS3method("vcovHAC", "default", envir = asNamespace("sandwich"))))
   check_dots_harmless(..., harmless = c("", known))
   x <- check_model(x)
+  check_no_random(x, "This covariance", "Clusters by unit allow for any serial correlation.")
+  warn_of_sandwich_rows(x)
   parts <- sandwich_parts(x, check_choice(bread))
   used <- parts$used
   scores <- parts$scores[, used, drop = FALSE]
@@ -127,6 +140,7 @@ vcovHC.gab_fit <- function(x, type = c("HC3", "HC0", "HC1", "HC2"), ...,
   check_dots_harmless(...)
   x <- check_model(x)
   type <- if (identical(type, "HC")) "HC0" else check_choice(type)
+  warn_of_sandwich_rows(x)
   parts <- sandwich_parts(x, check_choice(bread))
   used <- parts$used
   scores <- parts$scores[, used, drop = FALSE]
@@ -173,7 +187,10 @@ lrtest.gab_fit <- function(object, ..., name = NULL) {
   fits <- common_sample(fits)
   ordered <- fits[order(vapply(fits, count_estimates, 0))]
   warn_if_overdispersed(ordered)
-  reasons <- unlist(Map(irregularity, ordered[-length(fits)], ordered[-1]))
+  reasons <- unlist(Map(small = ordered[-length(fits)], large = ordered[-1], function(small, large) {
+    c(if (count_tested_spreads(small, large) > 0) "as a spread of 0 is on the boundary",
+      irregularity(small, large))
+  }))
   if (length(reasons) > 0) {
     warn("irregular", "The chi-squared p-value does not apply, {reasons[1]}. Use `anova()`.")
   }

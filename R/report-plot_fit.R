@@ -30,6 +30,32 @@ draw_estimates <- function(fit, units, user) {
   }
 }
 
+# Draws a panel for each random coefficient.
+draw_effects <- function(fit, units, user) {
+  effects <- ranef.gab_fit(fit)
+  local_par(mfcol = c(ncol(effects), 1))
+  for (name in names(effects)) {
+    sorted <- units[order(effects[units, name])]
+    value <- effects[sorted, name]
+    ends <- wald_intervals(value, attr(effects, "sd")[sorted, name], 0.95)
+    named <- length(sorted) <= 48
+    names <- if (named) {
+      axis_names(rownames(effects)[sorted], 0.3 * graphics::par("din")[2] / ncol(effects), 48)
+    }
+    local_par(mar = c(names$lines %||% 2.5, 4.5, if (is.null(user$main)) 0.7 else 1.7, 1))
+    at <- seq_along(value)
+    open_plot(c(0.5, length(at) + 0.5), ends, xaxt = "n", ylab = paste("Effect on", name), user = user)
+    if (named) {
+      draw_names(1, names)
+    } else {
+      graphics::mtext(paste(count_of(length(at), "unit"), "in order of their effects"), 1, 1)
+    }
+    graphics::segments(at, ends[, 1], at, ends[, 2], col = if (named) "grey60" else "grey80")
+    graphics::abline(h = 0, col = plot_colours[["red"]], lty = 2)
+    graphics::points(at, value, pch = 16, cex = if (named) 0.8 else 0.3, col = plot_colours[["blue"]])
+  }
+}
+
 # `estimates` is a list of the vectors `value`, `lower`, `upper` and `bound` (on a constraint).
 # `names` comes from `axis_names()`, or is `NULL` for no axis labels.
 draw_intervals <- function(estimates, names, ylab, user) {

@@ -23,6 +23,8 @@ most_unit_rows <- 8
 #'   * `"profile"`: the [profile likelihood][profile.gab_fit()] of the first unit's feedback, or
 #'     of its first rate.
 #'   * `"rho"`: the path of a `"dynamic"` correlation.
+#'   * `"effects"`: the units' [random effects][ranef.gab_fit()] in increasing order, each with a
+#'     95% interval.
 #' @param units A vector of the names or positions of the units to draw; by default all, or for
 #'   `"paths"` the first 8.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
@@ -38,14 +40,18 @@ most_unit_rows <- 8
 plot.gab_fit <- function(x,
                          which = c(
                            "auto", "paths", "total", "raster", "estimates", "calibration", "acf",
-                           "profile", "rho"
+                           "profile", "rho", "effects"
                          ),
                          units = NULL, ...) {
   x <- check_model(x)
+  # An abbreviation, or a caller's copy of the choices, may date from an earlier release.
+  if (identical(which, "e")) which <- "estimates"
+  if (length(which) > 1 && identical(which[1], "auto")) which <- "auto"
   which <- check_choice(which)
   units <- find_units(x, units)
   switch(which,
     estimates = draw_estimates(x, units, list(...)),
+    effects = draw_effects(x, units, list(...)),
     calibration = plot(calibration(x), ...),
     rho = draw_rho(x, list(...)),
     acf = draw_autocorrelations(x, units, list(...)),

@@ -27,6 +27,9 @@ describe_model <- function(model) {
     paste0(family_of(spec)$title, ", ", spec$link, " link", if (is_absorbing(spec)) ", absorbing"),
     strwrap(deparse1(model$formula), exdent = 4),
     if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
+    if (has_random(spec)) {
+      paste("Random across units:", enumerate(coefficient_names(spec)[is_random(spec)]))
+    },
     if (model$rho > 0) format_decimal("Shocks share a Gaussian factor, rho = %.3g", model$rho),
     if (!is.null(model$rho_dynamics)) {
       values <- c(model$rho_dynamics, with_history(model)$rho_next)
@@ -79,6 +82,9 @@ describe_likelihood <- function(fit) {
   searches <- c(
     global = "global search", multistart = "best of several starts", local = "one climb"
   )
+  if (is_corrected(fit)) {
+    searches[] <- sprintf("corrected for bias by %s", count_of(fit$correction$nsim, "replicate"))
+  }
   sprintf(
     "Log-likelihood %s from %s and %s (%s)", format_decimal("%.3f", loglik),
     count_of(nobs(fit), "observation"), count_of(attr(loglik, "df"), "estimate"),

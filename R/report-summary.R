@@ -48,8 +48,8 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                             cluster = c("period", "unit", "both")) {
   check_dots_harmless(...)
   object <- check_model(object)
-  errors <- choose_errors(type, bread, cluster)
-  type <- errors$type
+  errors <- choose_errors(object, type, bread, cluster)
+  type <- if (errors$type == "robust") "robust" else errors$kind
   design <- design_of(object)
   uncertainty <- standard_errors(object, errors, design)
   bound <- on_constraint(object)
@@ -62,11 +62,12 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = shown_common(object), own = unit_specific_names(object),
       units = cbind(unit = unit_labels(object), object$status, dynamics),
-      derived = derived_table(object, dynamics, uncertainty$covariance, design),
+      derived = derived_table(object, dynamics, if (is_pooled(object)) uncertainty$covariance, design),
       half_lives = half_lives(object), dispersion = dispersion$ratio,
       notes = c(
         status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
-        dispersion_note(object, dispersion, type), long_run_note(object)
+        dispersion_note(object, dispersion, type), long_run_note(object),
+        random_notes(object, dynamics), heterogeneity_note(object)
       )
     ),
     class = "summary.gab_fit"

@@ -47,7 +47,7 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
   check_dots_harmless(..., harmless = c("method", "nsim", "seed", "ci_random", "pretty_names"))
   x <- check_model(x)
   errors <- if (is.null(vcov)) {
-    found <- standard_errors(x, choose_errors(type, bread, cluster))
+    found <- standard_errors(x, choose_errors(x, type, bread, cluster))
     warn_if_singular(found$reason)
     found$errors
   } else if (min(lengths(list(type, bread, cluster))) == 1) {

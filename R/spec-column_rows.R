@@ -88,11 +88,15 @@ find_column_keys <- function(spec, columns, block) {
 
 # Reduces the formula's environment to the functions and constants that the covariates use.
 detach_covariates <- function(spec, data_names) {
-  variables <- covariate_variables(spec)
+  averaged <- unlist(lapply(unname(summaries_of(spec)), operands))
+  variables <- as.call(c(as.list(covariate_variables(spec)), averaged))
   called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
+  # What unit_mean() reads is data, unless it is a single value.
+  is_data <- function(name) NROW(Find(is.atomic, list(get0(name, covariate_environment(spec))))) != 1
+  read <- Filter(is_data, variables_in(as.call(c(quote(list), averaged))))
   # A function may be taken from a list.
   holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
-  values <- setdiff(c(variables_in(variables), holders), data_names)
+  values <- setdiff(c(variables_in(variables), holders), c(data_names, read))
   env <- detach_environment(values, called, covariate_environment(spec))
   for (block in names(spec$covariates$blocks)) {
     environment(spec$covariates$blocks[[block]]$terms) <- env

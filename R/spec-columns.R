@@ -43,7 +43,8 @@ coding_pattern <- function(terms, values) {
 
 # The variables' names as they appear in the names of columns.
 variable_stems <- function(terms) {
-  vapply(lapply(term_variables(terms), undecayed), deparse1, "", backtick = TRUE)
+  stems <- vapply(lapply(term_variables(terms), undecayed), deparse1, "", backtick = TRUE)
+  unquote_summaries(stems, names(attr(terms, "summaries")))
 }
 
 # The columns of one variable, as a list named by what follows the variable's name in a label.

@@ -49,6 +49,7 @@ check_marginal_init <- function(spec) {
 }
 
 check_absorbing_terms <- function(spec) {
+  check_absorbing_summaries(spec)
   in_products <- lapply(spec$covariates$blocks$main$dynamic, `[[`, "rows")
   reads_own <- function(rows) any(rows$quantity == "outcome" & rows$over == "self")
   if (any(vapply(c(list(spec$table, spec$nonlinear$inputs), in_products), reads_own, NA))) {
@@ -56,6 +57,25 @@ check_absorbing_terms <- function(spec) {
       "term",
       "With `absorbing = TRUE` a unit that is still there has had no event, so `own()`, or `y` in \\
        `nonlinear()`, is always 0. Remove it."
+    )
+  }
+}
+
+# With absorbing events a unit's rows end at its event, so a summary of them gives the event away.
+check_absorbing_summaries <- function(spec) {
+  if (length(summary_variables(spec, "initial")) > 0) {
+    abort(
+      "term",
+      "With `absorbing = TRUE`, `initial()` is 0 for every unit that has a second row. Remove it."
+    )
+  }
+  means <- summary_variables(spec, "unit_mean")
+  if (length(means) > 0) {
+    warn(
+      "covariate",
+      "With `absorbing = TRUE` a unit's rows end at its event, so {enumerate(means, quote = '`')} \\
+       can depend on when that came. The estimates may be biased.",
+      "Use the variable's value in the unit's first period."
     )
   }
 }

@@ -1,14 +1,17 @@
 # Sets up the evaluation of covariates. They are evaluated in the user's row order, as in lm(). Wide
-# data with any unit-specific variable are stacked unit after unit.
+# data with any unit-specific variable are stacked unit after unit. `summaries` is from
+# summary_values().
 # Returns the elements of scope_rows(), and:
 # * `env`: the environment in which to evaluate covariates.
 # * `data_names`: the variables that are data rather than constants.
 # * `per_unit`: the data variables that have one value per unit.
 # * `known`: what variable_record() records about each data variable.
 # * `changing`: the variables that are unknown after the data end, if later periods are needed.
-covariate_scope <- function(spec, table, source) {
+covariate_scope <- function(spec, table, source, summaries = NULL) {
   names <- union(variables_in(covariate_variables(spec)), spec$covariates$data_names)
-  given <- lapply(stats::setNames(nm = setdiff(names, source$recalled)), function(name) {
+  source$recalled <- setdiff(source$recalled, names(summaries))
+  wanted <- setdiff(names, c(source$recalled, names(summaries)))
+  given <- lapply(stats::setNames(nm = wanted), function(name) {
     if (name %in% names(source$data)) source$data[[name]] else get0(name, source$env)
   })
   values <- given <- Filter(function(value) !is.null(value) && !is.function(value), given)
@@ -30,6 +33,7 @@ covariate_scope <- function(spec, table, source) {
   values[source$recalled] <- lapply(source$recalled, function(name) {
     restore_variable(known[[name]], name, table, source)
   })
+  values[names(summaries)] <- lapply(summaries, spread_over_rows, table, source)
 
   by_cell <- vapply(values, inherits, NA, "gab_cells")
   values[by_cell] <- lapply(values[by_cell], `[[`, 1)
@@ -39,11 +43,12 @@ covariate_scope <- function(spec, table, source) {
   scope$per_unit <- plain[per_unit]
   if (length(scope$periods) > nrow(scope$cell)) {
     time_invariant <- names(Filter(function(variable) !is.null(variable$steady), known))
-    scope$changing <- setdiff(scope$data_names, c(time_invariant, scope$per_unit))
+    scope$changing <- setdiff(scope$data_names, c(time_invariant, scope$per_unit, names(summaries)))
   }
   if (source$name == "data") {
     kept <- Filter(is.atomic, values[intersect(plain, scope$data_names)])
     scope$known <- Map(variable_record, kept, given[names(kept)], list(scope))
+    scope$known[names(summaries)] <- lapply(summaries, function(x) list(example = 0, steady = x))
   }
   others <- unnamed_variables(spec, source, names)
   functions <- list2env(covariate_functions(scope, clock_of(spec)), parent = others)

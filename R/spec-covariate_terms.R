@@ -2,14 +2,18 @@
 # `response` and `data`. A dynamic term in a product is treated as a column of ones, so the
 # product's columns are the term's multipliers, with the names and contrasts of lm().
 # Returns the `terms` object, `clock` (see time_functions_used()) and `dynamic`, the result of
-# build_term() for each dynamic term in `terms`, by label.
+# build_term() for each dynamic term in `terms`, by label. The attribute `summaries` of `terms` is
+# from find_summaries().
 covariate_terms <- function(summands, context) {
   bare <- vapply(summands, is_model_term, NA)
   multiplies <- any(multipliable_terms %in% unlist(lapply(summands[!bare], functions_in)))
   summands <- summands[!bare | (multiplies & vapply(summands, is_multipliable, NA))]
-  summands <- lapply(summands, expand_term, context)
+  summaries <- find_summaries(summands, context$env)
+  check_summaries(summaries, context)
+  summands <- lapply(lapply(summands, with_summary_variables, summaries), expand_term, context)
   join <- function(a, b) if (is_removal(b)) call("-", a, b[[2]]) else call("+", a, b)
   terms <- stats::terms(stats::as.formula(call("~", Reduce(join, summands, 1)), context$env))
+  attr(terms, "summaries") <- summaries
   variables <- term_variables(terms)
   for (uses in term_uses(terms)) {
     check_product(variables[uses])
@@ -99,6 +103,26 @@ check_variable <- function(expr, term, env) {
       "Unknown term `{deparse1(term)}`: there is no function `{called[!known][1]}()`.",
       "The model's own terms are {enumerate(paste0(names(term_constructors), '()'), 6, '`')}."
     )
+  }
+}
+
+# Checks the summaries of a formula. `context` is as in covariate_terms().
+check_summaries <- function(summaries, context) {
+  for (call in summaries) {
+    if (length(call) != 1 + (call_name(call) == "unit_mean")) {
+      abort(
+        "term", "`{deparse1(call)}` is not supported.",
+        "`initial()` takes no argument, and `unit_mean()` takes one covariate."
+      )
+    }
+    if (length(call) == 1) next
+    if (!is.null(context$response) && has_part(call[[2]], context$response)) {
+      abort(
+        "term", "`{deparse1(call)}` would predict each outcome from itself.",
+        "To let units differ in their mean outcome, use `random = \"omega\"`."
+      )
+    }
+    check_variable(call[[2]], call, context$env)
   }
 }
 

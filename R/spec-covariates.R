@@ -4,7 +4,7 @@ add_covariates <- function(spec, panel, table, source) {
   if (is.null(spec$covariates)) {
     return(list(spec = spec, panel = c(panel, list(covariates = list(), unscored = NULL))))
   }
-  scope <- covariate_scope(spec, table, source)
+  scope <- covariate_scope(spec, table, source, summary_values(spec, panel, table, source))
   blocks <- spec$covariates$blocks
   read <- tryCatch(
     Map(evaluate_block, blocks, list(scope), names(blocks) == "nonlinear"),

@@ -10,6 +10,9 @@
 #   `nonlinear` for the covariates that nonlinear() reads. add_covariates() adds what it needs to
 #   compute the same columns for new data.
 # * `centres`: see covariate_centres(). `initial_rows`: see count_initial_rows().
+# * `random`: see R/spec-random.R.
+# * `equilibrium_periods`: if feedback starts where the recursion would rest, the number of periods
+#   in the sample. See src/core/model/equilibrium.h.
 parse_formula <- function(formula, family, link, init = "mean", data = NULL, absorbing = FALSE) {
   if (!inherits(formula, "formula")) {
     abort("formula", "`formula` must be a formula such as `y ~ own(1)`, not {describe(formula)}.")

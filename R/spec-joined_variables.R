@@ -95,7 +95,7 @@ join_known <- function(spec, parts, size) {
       steady <- merge_values(steady[seq_len(size)], value[seen][entering], owner[entering])
     }
     same <- !anyNA(steady) && all(as.character(steady[owner]) == as.character(value[seen]))
-    known[[name]]["steady"] <- list(if (same) steady)
+    known[[name]]["steady"] <- list(if (same || name %in% names(summaries_of(spec))) steady)
   }
   known
 }

@@ -82,14 +82,15 @@ covariate_reads <- function(spec) {
 }
 
 # The positions of the coefficients whose worst case is taken over the rows that occur in the data.
-# Under the identity link these are the covariates, unless nonlinear() also reads them; the products
-# and their dynamic terms; and, for events, the sums over neighbours.
+# Under the identity link these are the covariates, unless they are random or nonlinear() also reads
+# them; the products and their dynamic terms; and, for events, the sums over neighbours.
 rowwise_coefficients <- function(spec) {
   if (spec$link != "identity") {
     return(integer())
   }
   table <- spec$table
   plain <- table$role == "covariate" & !table$source %in% spec$nonlinear$inputs$source
+  plain[match(table$term[table$role == "spread"], table$name)] <- FALSE
   which(plain | is_multiplied(spec) | (is_summed(spec) & family_of(spec)$binary))
 }
 
@@ -121,9 +122,18 @@ covariate_environment <- function(spec) {
 
 # The number of initial rows, which are not in the likelihood. Under `init = "mean"` this is the
 # longest lag of an outcome or a covariate. `spec$initial_rows` can raise the number, so that the
-# model uses the same sample as a model with longer lags.
+# model uses the same sample as a model with longer lags. The row that initial() reads is always
+# an initial row.
 count_initial_rows <- function(spec, inputs = model_inputs(spec)) {
   of_data <- inputs$quantity %in% c("outcome", "covariate")
   lags <- c(inputs$lag[of_data], unlist(spec$covariates$lagged_products))
-  max(0L, if (spec$init == "mean") lags, spec$initial_rows)
+  conditioned <- !is.null(spec$covariates) && length(summary_variables(spec, "initial")) > 0
+  max(0L, if (spec$init == "mean") lags, spec$initial_rows, conditioned)
+}
+
+# The specification, for a recursion that starts at given initial means.
+starting_at_means <- function(spec) {
+  spec$init <- "mean"
+  spec$equilibrium_periods <- NULL
+  spec
 }

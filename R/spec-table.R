@@ -5,15 +5,17 @@
 # order of the sections.
 role_sections <- c(
   intercept = 1L, dynamic = 2L, feedback = 2L, covariate = 2L, product = 2L, rate = 2L,
-  parameter = 3L, endemic = 4L, family = 5L
+  parameter = 3L, endemic = 4L, family = 5L, spread = 6L
 )
 
 # Makes rows of the table. The columns are:
 # * `name`: the name that users see. Names are distinct, so other objects may use them as keys.
 # * `role`: "intercept" (omega); "dynamic" (a term in past outcomes, or in other units' means);
 #   "feedback"; "covariate"; "product" (a dynamic term times a covariate); "rate" (of a decay());
-#   "parameter" (of nonlinear() or custom()); "endemic"; or "family" (such as the dispersion).
-# * `term`: the name of what the coefficient multiplies, apart from any decay() or endemic().
+#   "parameter" (of nonlinear() or custom()); "endemic"; "family" (such as the dispersion); or
+#   "spread" (of a random effect).
+# * `term`: the name of what the coefficient multiplies, apart from any decay() or endemic(). For a
+#   spread, it is the name of the coefficient that varies.
 # * `quantity`, `over`, `source`, `lag`: the series that it multiplies, as in new_inputs().
 #   `quantity` is "" if there is none. A rate reads its term's exponential average at lag 1.
 # * `multiplier`: for a product, the key of its covariate in `panel$covariates`.
@@ -94,8 +96,24 @@ check_coefficient_count <- function(count) {
   }
 }
 
+# Stop if there are any `unknown` coefficient names, and list the valid `labels`.
+check_known <- function(unknown, labels, name) {
+  if (length(unknown) > 0) {
+    abort(
+      "coefficient",
+      "`{name}` names {enumerate(unknown, quote = '`')}, which the model does not have.",
+      "Its coefficients are {enumerate(labels, 20, '`')}."
+    )
+  }
+}
+
 coefficient_names <- function(spec) {
   spec$table$name
+}
+
+# The names of the coefficients that users see.
+shown_names <- function(spec) {
+  spec$table$name[!is_constant(spec)]
 }
 
 # The roles, named by coefficient.

@@ -5,7 +5,8 @@
 term_positions <- function(spec, label, env) {
   env <- list2env(as.list(covariate_environment(spec) %||% list()), parent = env)
   term <- stats::terms(stats::as.formula(call("~", str2lang(label)), env))
-  variables <- lapply(term_variables(term), mark_decay, env)
+  variables <- lapply(term_variables(term), with_summary_variables, summaries_of(spec))
+  variables <- lapply(variables, mark_decay, env)
   dynamic <- vapply(variables, is_model_term, NA)
   kinds <- vapply(variables, function(expr) call_name(undecayed(expr)), "")
   if (any(kinds %in% c("nonlinear", "custom"), vapply(variables, is_endemic, NA, env))) {

@@ -3,7 +3,7 @@
 # The variables that only `newdata` can supply, because they varied within a unit in the sample.
 required_variables <- function(spec) {
   steady <- Filter(function(known) !is.null(known$steady), spec$covariates$known)
-  setdiff(as.character(spec$covariates$data_names), names(steady))
+  setdiff(as.character(spec$covariates$data_names), c(names(steady), names(summaries_of(spec))))
 }
 
 # A table of each variable that a term reads, by `name`, and the `lag` at which it reads it.

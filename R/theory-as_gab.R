@@ -28,7 +28,7 @@
 #' as_gab(total, units = 94)
 #' @export
 as_gab <- function(x, units = NULL, shares = NULL) {
-  x <- check_model(x)
+  x <- check_theory_model(x)
   check_recurrent(x)
   if (is_binary(x) || count_units(x) > 1 || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(

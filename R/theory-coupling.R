@@ -22,7 +22,7 @@
 #' @export
 coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata = NULL,
                      index = NULL) {
-  x <- check_model(x)
+  x <- check_theory_model(x)
   check_recurrent(x)
   n <- check_count(n, 2)
   check_path_size(n, count_units(x), "n")

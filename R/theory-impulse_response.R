@@ -42,11 +42,13 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   h <- check_count(h)
   check_path_size(h, count_units(x), "h")
   source <- find_units(x, unit, "unit")
-  setting <- long_run_setting(x, newdata, index)
+  effects <- likeliest_effects(x)
+  setting <- long_run_setting(at_effects(x, effects), newdata, index)
   designs <- impulse_designs(setting, source)
   key <- if (!has_closed_form(x)) draw_key(seed)
   left <- if (!all(setting$present)) which(!setting$present)
-  respond <- function(model) {
+  respond <- function(fit) {
+    model <- at_effects(fit, effects)
     means <- lapply(designs, expected_means, model = model, h, check_count(nsim), key)
     structure(means[[2]] - means[[1]], dimnames = list(seq_len(h), x$units), left = left)
   }
@@ -55,7 +57,7 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
     return(response)
   }
   check_number(level, 0, 1, open = TRUE)
-  covariance <- delta_covariance(x, choose_errors(type, bread, cluster))
+  covariance <- delta_covariance(x, choose_errors(x, type, bread, cluster))
   errors <- delta_errors(x, covariance, simulated = !is.null(key), function(fit) {
     response <- respond(fit)
     cbind(response, impulse_sums(response, source))

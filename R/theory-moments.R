@@ -24,7 +24,7 @@ max_moment_units <- 1000
 #' stationary_moments(model, lags = 3)$total
 #' @export
 stationary_moments <- function(x, lags = 10, newdata = NULL, index = NULL) {
-  x <- check_model(x)
+  x <- check_theory_model(x)
   check_recurrent(x)
   lags <- check_count(lags, upper = max_lag)
   setting <- moment_setting(x, newdata, index)

@@ -155,3 +155,14 @@ expected_means <- function(model, design, periods, nsim, key) {
   nsim <- if (is.null(key)) 1L else nsim
   sum_paths(model, design, periods, nsim, key, summaries_wanted(means = TRUE))$means
 }
+
+# The `means` after the end of a design's data, and their `mixing`, without drawing shocks.
+# src/core/simulate/mixed_means.h says when they are exact for a model with random effects.
+exact_means <- function(model, design, periods) {
+  if (!has_random(model$spec)) {
+    return(list(means = expected_means(model, design, periods, 1L, NULL)))
+  }
+  request <- path_request(model, design, periods, 1L, NULL)
+  found <- checked_paths(core_mix_ahead(design, model$coefficients, request), model, design)
+  list(means = found$means, mixing = if (needs_mixing(model)) found$mixing)
+}

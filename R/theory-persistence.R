@@ -3,9 +3,11 @@
 # A rate above this is on the stationarity constraint, and counts as a unit root.
 unit_root <- 1 - 1e-6
 
-# A data frame of each unit's `persistence`, `half_life` and `long_run_mean`.
+# A data frame of each unit's `persistence`, `half_life` and `long_run_mean`, with any random
+# effects at 0.
 # `setting` does not depend on the coefficients, so a caller that varies them can compute it once.
 unit_dynamics <- function(fit, setting = long_run_setting(fit)) {
+  fit <- at_centre(fit)
   units <- count_units(fit)
   maps <- linear_maps(fit, present = present_units(fit))
   only_feedback <- all(fit$spec$table$role[is_dynamic(fit$spec)] == "feedback")

@@ -57,7 +57,7 @@
 #' ))
 #' @export
 poisson_limit <- function(x, finite = FALSE) {
-  x <- check_model(x)
+  x <- check_theory_model(x)
   check_recurrent(x)
   if (!is_binary(x) || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(

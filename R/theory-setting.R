@@ -69,8 +69,7 @@ check_lacked_have_left <- function(model, new) {
 # is present, unless the setting flags those that are in `present`.
 simulation_design <- function(model, setting, init = NULL) {
   check_past_memory(model$spec, count_units(model))
-  spec <- model$spec
-  spec$init <- "mean"
+  spec <- starting_at_means(model$spec)
   spec$networks <- setting$networks
   frame <- empty_panel(count_units(model), model$units)
   frame$covariates <- setting$covariates

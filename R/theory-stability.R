@@ -44,7 +44,7 @@
 #' stability(model, newdata = list(x = c(0, 1, 2)))
 #' @export
 stability <- function(x, newdata = NULL, index = NULL) {
-  x <- check_model(x)
+  x <- check_theory_model(x)
   reason <- why_no_bounds(x, newdata)
   maps <- if (is.null(reason)) lipschitz_maps(bounds_setting(x, newdata, index))
   reason <- reason %||% why_bounds_fail(x$spec, maps)

@@ -57,7 +57,7 @@
 #' stationary_mean(seasonal)
 #' @export
 stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL, seed = NULL) {
-  x <- check_model(x)
+  x <- check_theory_model(x)
   check_recurrent(x)
   n <- if (!is.null(n)) check_count(n)
   setting <- long_run_setting(x, newdata, index)
@@ -166,6 +166,7 @@ stationary_design <- function(model, covariates, present = NULL, init = NULL) {
 # mean. They start at the lowest equilibrium of the recursion in which each outcome equals its mean.
 # With contagion there is often a second equilibrium, at which every unit fails at once.
 default_initial_mean <- function(model, covariates, present = NULL) {
+  model <- at_centre(model)
   if (has_closed_form(model)) {
     return(rough_initial_mean(model, covariates, present))
   }

@@ -47,7 +47,7 @@ stationary_past <- function(model, covariates, initial_means = NULL,
   panel$covariates <- lapply(covariates, function(x) {
     if (is_stored_once(x)) constant_series(x[1, ], rows) else x[rep(1L, rows), , drop = FALSE]
   })
-  spec$init <- "mean"
+  spec <- starting_at_means(spec)
   spec$centres <- stationary_centres(spec, panel$covariates, initial_means, present)
   list(
     spec = spec, panel = panel, initial_means = initial_means, initial_rows = rows,

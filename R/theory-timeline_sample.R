@@ -2,11 +2,14 @@
 
 # The design for drawing a fit's sample again. An initial mean that is common to all units says
 # nothing about any single unit, so in that case the initial rows keep their observed outcomes.
+# So they do if initial() reads them.
 resimulation_design <- function(fit) {
   timeline <- new_timeline(replace(fit, "history", NULL))
   panel <- fit$panel
   absorbing <- is_absorbing(fit$spec)
-  kept <- if (has_common_start(fit$spec, panel, is_common(fit))) timeline$initial_rows else 0
+  conditional <- has_common_start(fit$spec, panel, is_common(fit)) ||
+    length(summary_variables(fit$spec, "initial")) > 0
+  kept <- if (conditional) timeline$initial_rows else 0
   if (panel$missing == 0 && !is_ragged(panel$y) && !absorbing) {
     # In a complete panel, one row serves all the periods after the initial rows.
     panel <- panel_window(panel, seq_len(min(kept + 1, panel$periods)))

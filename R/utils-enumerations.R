@@ -11,7 +11,8 @@ core_enumerations <- list(
     "log1p", "sqrt", "abs", "tanh", "plogis", "pnorm", "sin", "cos", "<", "<=", ">", ">=", "==",
     "!="
   ),
-  alternative = c("given", "onset", "threshold", "smooth")
+  alternative = c("given", "onset", "threshold", "smooth"),
+  reading = c("mean", "predictor", "input", "mixing")
 )
 
 core_constants <- list(
@@ -21,6 +22,7 @@ core_constants <- list(
   least_rho = 1e-4,
   most_scanned_periods = 4096,
   most_threads = 4096,
+  most_random_effects = 3,
   missing_byte = 255,
   unknown_outcome = -1
 )

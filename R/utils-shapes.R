@@ -44,3 +44,8 @@ drop_null <- function(x) {
 fill_missing <- function(x, value) {
   replace(x, is.na(x), value)
 }
+
+# The log of `exp(a) + exp(b)`, which does not underflow.
+add_logs <- function(a, b) {
+  pmax(a, b) + ifelse(a == b, log(2), log1p(exp(-abs(a - b))))
+}

@@ -1,22 +1,36 @@
 # Random formulas and data sets without feedback, against glm() or MASS::glm.nb() on lagged columns.
+# Models with a random intercept are compared with lme4::glmer().
 #
-#   Rscript bench/agreement.R
+#   Rscript bench/agreement.R [glm] [glmer]
 #
-# tests/testthat/helper-agreement.R draws the cases and judges them. GAB_REPLICATIONS sets their
+# tests/testthat/helper-agreement.R and helper-random.R draw the cases. GAB_REPLICATIONS sets their
 # number.
 
 source("bench/helpers.R")
 study <- new.env()
-source("tests/testthat/helper-agreement.R", study)
-
-cases <- do.call(rbind, in_parallel(seq_len(replications(7000)), study$run_agreement_case))
-print(table(paste(cases$family, cases$link), cases$verdict))
-
-cat("\nThe largest differences where they agree (estimates are in standard errors):\n")
-agreed <- cases[cases$verdict == "agrees", c("loglik", "estimate", "error", "forecast")]
-print(signif(vapply(abs(agreed), max, 0), 2))
-
-if (any(cases$verdict == "disagrees")) {
-  print(cases[cases$verdict == "disagrees", ], digits = 2, row.names = FALSE)
-  quit(status = 1)
+for (part in c("agreement", "oracle", "random")) {
+  source(sprintf("tests/testthat/helper-%s.R", part), study)
 }
+
+# Each section returns whether all its cases agree.
+sections <- list(
+  glm = function() {
+    cases <- do.call(rbind, in_parallel(seq_len(replications(7000)), study$run_agreement_case))
+    print(table(paste(cases$family, cases$link), cases$verdict))
+    cat("\nThe largest differences where they agree (estimates are in standard errors):\n")
+    agreed <- cases[cases$verdict == "agrees", c("loglik", "estimate", "error", "forecast")]
+    print(signif(vapply(abs(agreed), max, 0), 2))
+    failed <- cases[cases$verdict == "disagrees", ]
+    if (nrow(failed) > 0) print(failed, digits = 2, row.names = FALSE)
+    nrow(failed) == 0
+  },
+  glmer = function() {
+    gaps <- do.call(rbind, in_parallel(seq_len(replications(200)), study$run_glmer_case))
+    cat("\nThe largest differences from glmer() (estimates are in standard errors):\n")
+    print(signif(apply(abs(gaps), 2, max), 2))
+    failed <- which(colSums(t(abs(gaps)) > c(0.01, 0.05, 0.02, 0.02)) > 0)
+    if (length(failed) > 0) print(cbind(seed = failed, gaps[failed, , drop = FALSE]), digits = 2)
+    length(failed) == 0
+  }
+)
+if (!all(vapply(chosen(sections), function(section) section(), NA))) quit(status = 1)

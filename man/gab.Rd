@@ -16,7 +16,9 @@ gab(
   shocks = c("independent", "common", "dynamic"),
   control = gab_control(),
   absent = NA,
-  absorbing = FALSE
+  absorbing = FALSE,
+  random = NULL,
+  by_unit = NULL
 )
 }
 \arguments{

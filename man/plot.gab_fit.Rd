@@ -8,7 +8,7 @@
 \method{plot}{gab_fit}(
   x,
   which = c("auto", "paths", "total", "raster", "estimates", "calibration", "acf",
-    "profile", "rho"),
+    "profile", "rho", "effects"),
   units = NULL,
   ...
 )
@@ -32,6 +32,8 @@ the coefficient. Hollow points are on a constraint.
 \item \code{"profile"}: the \link[=profile.gab_fit]{profile likelihood} of the first unit's feedback, or
 of its first rate.
 \item \code{"rho"}: the path of a \code{"dynamic"} correlation.
+\item \code{"effects"}: the units' \link[=ranef.gab_fit]{random effects} in increasing order, each with a
+95\% interval.
 }}
 
 \item{units}{A vector of the names or positions of the units to draw; by default all, or for

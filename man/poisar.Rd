@@ -16,7 +16,9 @@ poisar(
   init = c("mean", "marginal", "first", "zero"),
   control = gab_control(),
   shocks = c("independent", "common", "dynamic"),
-  absent = NA
+  absent = NA,
+  random = NULL,
+  by_unit = NULL
 )
 }
 \arguments{

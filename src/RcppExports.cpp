@@ -119,17 +119,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_filter
-SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP input, SEXP threads);
-RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP predictorsSEXP, SEXP inputSEXP, SEXP threadsSEXP) {
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP reading, SEXP input, SEXP threads);
+RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP readingSEXP, SEXP inputSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
     Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
     Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type predictors(predictorsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type reading(readingSEXP);
     Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, predictors, input, threads));
+    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, reading, input, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -317,6 +317,42 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_hermite
+SEXP core_hermite(SEXP points, SEXP dimensions);
+RcppExport SEXP _gab_core_hermite(SEXP pointsSEXP, SEXP dimensionsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type dimensions(dimensionsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_hermite(points, dimensions));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_posterior_modes
+SEXP core_posterior_modes(SEXP design, SEXP theta, SEXP lanes, SEXP threads);
+RcppExport SEXP _gab_core_posterior_modes(SEXP designSEXP, SEXP thetaSEXP, SEXP lanesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_posterior_modes(design, theta, lanes, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_at_effects
+SEXP core_at_effects(SEXP random, SEXP theta, SEXP effects);
+RcppExport SEXP _gab_core_at_effects(SEXP randomSEXP, SEXP thetaSEXP, SEXP effectsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type random(randomSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type effects(effectsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_at_effects(random, theta, effects));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_simulate
 SEXP core_simulate(SEXP design, SEXP theta, SEXP request);
 RcppExport SEXP _gab_core_simulate(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
@@ -338,6 +374,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
     rcpp_result_gen = Rcpp::wrap(core_summarise_paths(design, theta, request));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mix_ahead
+SEXP core_mix_ahead(SEXP design, SEXP theta, SEXP request);
+RcppExport SEXP _gab_core_mix_ahead(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mix_ahead(design, theta, request));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -392,8 +440,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_correlation_loglik", (DL_FUNC) &_gab_core_correlation_loglik, 2},
     {"_gab_core_correlation_information", (DL_FUNC) &_gab_core_correlation_information, 3},
     {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
+    {"_gab_core_hermite", (DL_FUNC) &_gab_core_hermite, 2},
+    {"_gab_core_posterior_modes", (DL_FUNC) &_gab_core_posterior_modes, 4},
+    {"_gab_core_at_effects", (DL_FUNC) &_gab_core_at_effects, 3},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
     {"_gab_core_summarise_paths", (DL_FUNC) &_gab_core_summarise_paths, 3},
+    {"_gab_core_mix_ahead", (DL_FUNC) &_gab_core_mix_ahead, 3},
     {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 2},
     {"_gab_core_ranked_scores", (DL_FUNC) &_gab_core_ranked_scores, 3},
     {NULL, NULL, 0}

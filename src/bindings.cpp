@@ -6,7 +6,6 @@
 #include "core/covariance/covariance.h"
 #include "core/covariance/scores.h"
 #include "core/data/calendar.h"
-#include "core/factor/dynamic_correlation.h"
 #include "core/model/filter.h"
 #include "machine.h"
 
@@ -53,6 +52,24 @@ SEXP clusters_to_r(Clusters clusters) {
   add("period", clusters.by_period(clusters.sums));
   add("unit", clusters.by_unit(clusters.sums));
   add("cell", clusters.by_cell(clusters.sums));
+  return out.list();
+}
+
+// The limits of each effect are a matrix, as in the design.
+SEXP quadrature_to_r(const QuadratureUsed& used) {
+  if (used.effects.empty()) return R_NilValue;
+  Results out(3);
+  out.add("points", used.points);
+  out.add("error", copy_to_r({used.error}));
+  SEXP limits = out.add("limits", allocate(VECSXP, {length(used.effects)}));
+  for (Index j = 0; j < length(used.effects); ++j) {
+    const RandomEffect& effect = used.effects[j];
+    Vector values{effect.lower.constant, effect.upper.constant};
+    for (Index k = 0; k < length(effect.lower.slopes); ++k) {
+      values.insert(values.end(), {effect.lower.slopes[k], effect.upper.slopes[k]});
+    }
+    SET_VECTOR_ELT(limits, j, copy_to_r(values, {2, length(values) / 2}));
+  }
   return out.list();
 }
 
@@ -165,26 +182,33 @@ SEXP core_fit(SEXP design, SEXP plan) {
   return guarded([&] {
     const Design given(design);
     const Index units = given.units();
-    Results out(9);
+    Results out(10);
+    QuadratureUsed quadrature;
     fit(as_job({plan, "plan"}, given),
         {out.numbers("theta", {units, given.model.size}, NA_REAL),
          out.numbers("loglik", {units}, -kInfinity), out.numbers("initial_means", {units}),
          out.numbers("terms", {units}), out.numbers("total", {units}),
          out.flags("converged", {units}), out.integers("passes", {units}),
-         out.integers("binding", {units}), out.integers("diverging", {units})});
+         out.integers("binding", {units}), out.integers("diverging", {units}), &quadrature});
+    out.add("quadrature", quadrature_to_r(quadrature));
     return out.list();
   });
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP predictors, SEXP input, SEXP threads) {
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP reading, SEXP input, SEXP threads) {
   return guarded([&] {
     const Design given(design);
     const Spans spans = as_spans({wanted, "wanted"}, given);
     Results out(3);
-    const Filtered filtered{spans, Given(predictors, "predictors").flag(),
+    const Filtered filtered{spans, Given(reading, "reading").choice<Reading>(),
                             Given(input, "input").positions(1, length(given.model.inputs), 0)[0],
                             out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
+    const bool of_effects = filtered.reading == Reading::mixing;
+    Given(reading, "reading")
+        .require((filtered.reading == Reading::input) == (filtered.input >= 0) &&
+                     !(of_effects && given.model.random.empty()),
+                 "does not suit the model");
     add_faults(
         filter(given.model, given.data, given.coefficients(theta), as_threads(threads), filtered),
         out);
@@ -210,8 +234,10 @@ SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, S
     given.require_separable();
     const Index units = given.units();
     const Index size = given.model.size;
+    const bool information = Given(expected, "expected").flag();
+    if (information) given.require_no_random();
     const Engine engine(given.model, given.data, as_lanes({lanes, "lanes"}),
-                        Given(expected, "expected").flag() ? Output::information : Output::hessian);
+                        information ? Output::information : Output::hessian);
     Results out(3);
     differentiate_units(engine, given.coefficients(theta), as_threads(threads),
                         {out.numbers("value", {units}), out.numbers("gradient", {units, size}),
@@ -225,6 +251,7 @@ SEXP core_unit_scores(SEXP design, SEXP theta, SEXP place, SEXP lanes, SEXP thre
   return guarded([&]() -> SEXP {
     const Design given(design);
     given.require_separable();
+    given.require_no_random();
     const Directions directions = as_directions({place, "place"}, given);
     const Rcpp::Shield<SEXP> scores(allocate(REALSXP, {given.periods(), directions.count}));
     prefer_huge_pages(REAL(scores), XLENGTH(scores) * sizeof(double));
@@ -240,6 +267,7 @@ SEXP core_unit_clusters(SEXP design, SEXP theta, SEXP loadings, SEXP lanes, SEXP
   return guarded([&] {
     const Design given(design);
     given.require_separable();
+    given.require_no_random();
     return clusters_to_r(cluster_unit_scores(
         {given.model, given.data, as_lanes({lanes, "lanes"}), Output::scores},
         given.coefficients(theta),
@@ -292,6 +320,7 @@ SEXP core_panel_gradient(SEXP design, SEXP theta) {
 SEXP core_score_tests(SEXP design, SEXP theta, SEXP nuisance, SEXP alternatives, SEXP threads) {
   return guarded([&] {
     const Design given(design);
+    given.require_no_random();
     const ScoreTests tests =
         score_tests(given.model, given.data, given.coefficients(theta),
                     as_nuisance({nuisance, "nuisance"}, given),
@@ -349,47 +378,5 @@ SEXP core_sandwich(SEXP bread, SEXP scores, SEXP threads) {
     const Rcpp::Shield<SEXP> covariance(allocate(REALSXP, {inverse.rows, inverse.rows}));
     sandwich(inverse, by_period, as_threads(threads), REAL(covariance));
     return covariance;
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_correlation(SEXP shocks, SEXP is_dynamic) {
-  return guarded([&] {
-    ShockPanel panel = as_shock_panel({shocks, "shocks"});
-    const double rho = panel.estimate();
-    if (!Given(is_dynamic, "is_dynamic").flag()) return copy_to_r({rho});
-    const DynamicCorrelation dynamics = estimate_dynamic_correlation(panel, rho);
-    return copy_to_r(
-        {rho_of(std::exp(dynamics.equilibrium)), dynamics.persistence, dynamics.reaction});
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_correlation_loglik(SEXP shocks, SEXP rho) {
-  return guarded([&] {
-    const double loading = loading_of(Given(rho, "rho").number(0, kMostRho));
-    return copy_to_r({as_shock_panel({shocks, "shocks"}).at(loading).value});
-  });
-}
-
-// The information in `rho`, or in the three parameters of a dynamic correlation.
-// [[Rcpp::export(rng = false)]]
-SEXP core_correlation_information(SEXP shocks, SEXP rho, SEXP dynamics) {
-  return guarded([&] {
-    ShockPanel panel = as_shock_panel({shocks, "shocks"});
-    const Given given(dynamics, "dynamics");
-    if (!given.null())
-      return copy_to_r(dynamic_correlation_information(panel, as_dynamic_correlation(given)),
-                       {3, 3});
-    return copy_to_r({panel.information(Given(rho, "rho").number(0, kMostRho))}, {1, 1});
-  });
-}
-
-// [[Rcpp::export(rng = false)]]
-SEXP core_correlation_path(SEXP shocks, SEXP dynamics, SEXP first) {
-  return guarded([&] {
-    return copy_to_r(
-        as_shock_panel({shocks, "shocks"})
-            .path(as_dynamic_correlation({dynamics, "dynamics"}), as_dynamic_rho({first, "rho"})));
   });
 }

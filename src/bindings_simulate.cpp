@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "convert.h"
+#include "core/simulate/mixed_means.h"
 #include "core/simulate/simulate.h"
 #include "machine.h"
 
@@ -60,8 +61,11 @@ Summands as_summands(const Given& given) {
   given["means"].require_within(0, binary ? 1 : 1e15);
   given["weights"].require_within(0, 1e9);
   given["rho"].require_within(0, 1);
-  return {means, given["weights"].matrix(Extent::one_or(means.rows), Extent::one_or(means.columns)),
-          family, given["dispersion"].numbers(binary ? kAnySize : means.columns, 0),
+  given["dispersion"].require_within(0, 1e15);
+  const auto by_cell = [&](const char* name) {
+    return given[name].matrix(Extent::one_or(means.rows), Extent::one_or(means.columns));
+  };
+  return {means, by_cell("weights"), family, by_cell("dispersion"),
           given["rho"].matrix(Extent::one_or(means.rows), Extent::exactly(1))};
 }
 
@@ -151,6 +155,23 @@ SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request) {
                                totals, wanted, summary),
                out);
     out.add("draws", draws_to_r(draws));
+    return out.list();
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+SEXP core_mix_ahead(SEXP design, SEXP theta, SEXP request) {
+  return guarded([&] {
+    const Simulation simulation = as_simulation({request, "request"}, design);
+    Design given(design, &simulation);
+    Given(design, "design").require(!given.model.random.empty(), "has no random effects");
+    given.data.incomplete = true;  // so that unknown outcomes are imputed
+    Results out(4);
+    double* means = out.numbers("means", {simulation.periods, given.units()});
+    double* mixing = out.numbers("mixing", {simulation.periods, given.units()});
+    add_faults(
+        mix_ahead(given.model, given.data, given.coefficients(theta), simulation, means, mixing),
+        out);
     return out.list();
   });
 }

@@ -183,6 +183,8 @@ UnitRegion as_region(const Given& from, const Design& design) {
                                 envelope["bound"].numbers(1)[0], envelope["highest_row"].flag(),
                                 envelope["lowest_row"].flag()});
   }
+  // See random_search.h.
+  for (const RandomEffect& effect : design.model.random) region.lower[effect.spread] = -kInfinity;
   region.covariates = design.row_covariates(from["covariates"]);
   const Vector range = from["range"].numbers(2);
   const View states =
@@ -247,6 +249,26 @@ Network as_network(const Given& by_period, Index units, bool summed) {
   return network;
 }
 
+// `limits` has a row for the lower limit and one for the upper. Its first column has their
+// constants, and the others their slopes.
+std::vector<RandomEffect> as_random_effects(const Given& given, Index size) {
+  const Index count = given.size();
+  given.require(count <= kMostRandomEffects, "are too many");
+  std::vector<RandomEffect> effects;
+  for (Index j = 0; j < count; ++j) {
+    const Given effect = given.elements()[j];
+    const View limits = effect["limits"].matrix(Extent::exactly(2), Extent::exactly(1 + size));
+    const auto limit = [&](Index side) {
+      const Vector row = limits.row(side);
+      return Limit{row[0], {row.begin() + 1, row.end()}};
+    };
+    const Index shiftable = size - count;
+    effects.push_back({effect["coefficient"].positions(1, shiftable)[0], size - count + j, limit(0),
+                       limit(1), effect["follows_range"].flag()});
+  }
+  return effects;
+}
+
 Model as_model(const Given& design) {
   const Index units = design["units"].whole(1);
   Model model;
@@ -262,7 +284,17 @@ Model as_model(const Given& design) {
   model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
   require_decays(design, model);
   const Index fewest = (model.custom ? 0 : 1 + model.terms) + model.family.dispersed;
-  model.size = design["size"].whole(fewest, kMostOfAnything);
+  model.size = design["size"].whole(fewest + design["random"].size(), kMostOfAnything);
+  model.random = as_random_effects(design["random"], model.size);
+  for (const RandomEffect& effect : model.random) {
+    design["random"].require(model.separable() && effect.coefficient < model.predictor_size(),
+                             "does not suit the model");
+  }
+  model.points = design["points"].whole(1, model.random.size() > 1 ? 41 : 201);
+  model.equilibrium_periods = design["equilibrium_periods"].whole(0, INT_MAX);
+  design["equilibrium_periods"].require(
+      model.equilibrium_periods == 0 || (model.init == Init::mean && model.separable()),
+      "does not suit the model");
   model.expression = as_expression(design["tape"], model);
   if (design["networks"].size() > 0) {
     for (const Given& network : design["networks"].elements(length(weight_sums))) {
@@ -310,6 +342,10 @@ Indices Design::row_covariates(const Given& positions) const {
 
 void Design::require_separable() const {
   if (!model.separable()) throw Damage("the model's units are not separate problems");
+}
+
+void Design::require_no_random() const {
+  if (!model.random.empty()) throw Damage("the model has random effects");
 }
 
 const Channel& as_average(const Given& position, const Model& model) {

@@ -16,9 +16,10 @@ namespace gab {
 // A list with the `first` and `start` of Spans, for runs within `periods`.
 Spans as_runs(const Given& given, Index units, Index periods);
 
-// These three read parts of the list that new_design() makes in R.
+// These read parts of the list that new_design() makes in R.
 Outcomes as_outcomes(const Given& design);
 Network as_network(const Given& by_period, Index units, bool summed = false);
+std::vector<RandomEffect> as_random_effects(const Given& given, Index size);
 Model as_model(const Given& design);
 
 // The whole design. With `simulation`, its covariates must cover the periods to be simulated.
@@ -31,13 +32,17 @@ struct Design {
   View coefficients(const Given& theta) const;
   View coefficients(SEXP theta) const { return coefficients({theta, "coefficients"}); }
   // All units, and their coefficients, as the engine for coupled models takes them.
-  Sample sample() const { return {model, data, {0, units()}}; }
+  Sample sample() const {
+    require_no_random();
+    return {model, data, {0, units()}};
+  }
   Vector panel_coefficients(SEXP theta) const {
     return coefficients_of(coefficients(theta), {0, units()});
   }
   // Coefficients whose worst case is taken over rows.
   Indices row_covariates(const Given& positions) const;
   void require_separable() const;
+  void require_no_random() const;
 
   Model model;
   Data data;

@@ -42,7 +42,7 @@ in_order <- function(lower, x, upper) lower <= x + 1e-8 & x <= upper + 1e-8
 
 # These conditions are about something else, so they do not say why a result is missing.
 unrelated_conditions <- c(
-  paste0("gab_warning_", c("short", "overdispersion", "dispersion", "clamped")),
+  paste0("gab_warning_", c("short", "overdispersion", "dispersion", "clamped", "clusters", "init")),
   paste0("gab_message_", c("absent", "gaps", "grid", "reordered", "time"))
 )
 

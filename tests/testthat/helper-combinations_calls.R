@@ -94,8 +94,11 @@ combination_calls$`fitted long` <- function(fit, case) {
 combination_calls$logLik <- function(fit, case) {
   value <- finite(logLik(fit))
   cells <- counted_cells(fit, case)
+  # With random effects, only an event's distribution follows from its mean.
+  densities <- finite(sum(cell_densities(fit, case)[cells]))
+  if (case$random) holds(!case$binary || abs(densities - value) < 0.05)
   holds(
-    near(finite(sum(cell_densities(fit, case)[cells])), value), nobs(fit) == nrow(cells),
+    case$random || near(densities, value), nobs(fit) == nrow(cells),
     near(sum(fit$status$loglik), value), attr(value, "df") <= length(coef(fit)),
     near(BIC(fit), -2 * value + log(nobs(fit)) * attr(value, "df"))
   )
@@ -118,7 +121,10 @@ combination_calls$residuals <- function(fit, case, variant = residual_types) {
   holds(is.na(values) >= is.na(case$y))
   switch(variant,
     response = holds(near(values, errors)),
-    pearson = holds(near(values, errors / sqrt(cell_variances(fit, case, fitted(fit))))),
+    pearson = {
+      plain <- errors / sqrt(cell_variances(fit, case, fitted(fit)))
+      holds(if (case$random) abs(values) <= abs(plain) + 1e-8 else near(values, plain))
+    },
     deviance = holds(values * errors >= 0),
     quantile = holds(identical(values, residuals(fit, variant, seed = 1)))
   )
@@ -135,7 +141,31 @@ combination_calls$update <- function(fit, case) {
   holds(near(logLik(with(case, update(fit))), logLik(fit)))
 }
 
+combination_calls$ranef <- function(fit, case) {
+  effects <- finite(ranef(fit))
+  errors <- finite(attr(effects, "sd"))
+  holds(nrow(effects) == case$units, setequal(names(effects), case$arguments$random), errors >= 0)
+}
+
+combination_calls$bias_correct <- function(fit, case) {
+  only_in_share(case$refits)
+  corrected <- bias_correct(fit, 3, seed = 1)
+  finite(fitted(corrected), except = has_no_mean(case))
+  holds(
+    prints(corrected), identical(names(finite(coef(corrected))), names(coef(fit))),
+    logLik(corrected) <= logLik(fit) + 0.02 | fit$search != "global",
+    identical(coef(bias_correct(corrected, 3, seed = 1)), coef(corrected))
+  )
+}
+
 # Inference ----
+
+combination_calls$`anova with pooled` <- function(fit, case) {
+  only_in_share(case$random)
+  pooled <- with(case, update(fit, random = NULL, common = if (is.null(arguments$by_unit)) TRUE))
+  table <- finite(anova(pooled, fit, method = "chisq"), part = function(x) x[2, ])
+  holds(is_p_value(table[2, 6]), diff(table$logLik) > -0.02)
+}
 
 combination_calls$vcov <- function(fit, case,
                                    variant = c("fisher", "hessian", "robust", "unit", "both")) {
@@ -338,7 +368,7 @@ combination_packages <- c(
   "sandwich", "texreg"
 )
 
-fit_plots <- c("paths", "total", "raster", "estimates", "acf", "rho")
+fit_plots <- c("paths", "total", "raster", "estimates", "acf", "rho", "effects")
 
 combination_calls$plot <- function(fit, case, variant = fit_plots) {
   holds(plots(fit, variant))
@@ -377,7 +407,8 @@ combination_calls$sandwich <- function(fit, case) {
   scores <- finite(sandwich::estfun(fit))
   covariance <- finite(sandwich::sandwich(fit), except = has_no_covariance(fit))
   holds(
-    ncol(scores) == length(coef(fit)), nrow(scores) == nrow(model.matrix(fit)),
+    ncol(scores) == length(coef(fit)),
+    nrow(scores) == if (case$random) case$units else nrow(model.matrix(fit)),
     near(covariance, vcov(fit, "robust"), 1e-4)
   )
 }

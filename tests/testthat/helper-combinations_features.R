@@ -6,9 +6,13 @@
 combination_defaults <- list(
   units = 6, periods = 80, ahead = 3, rate = 0.3, panel = TRUE, long = FALSE, spans = FALSE,
   absorbing = FALSE, varying = TRUE, custom = FALSE, pooled = FALSE, linear = TRUE, product = FALSE,
-  refits = 1, remove = function(variables, inner) variables,
+  random = FALSE, refits = 1, remove = function(variables, inner) variables,
   features = character(), terms = character(), coefficients = character(), arguments = list()
 )
+
+has_omega <- function(terms) !any(grepl("^(0 |endemic|custom)", terms))
+
+is_separable_formula <- function(terms) !any(grepl("of = 'p'|custom", terms))
 
 combination_features <- list()
 
@@ -120,6 +124,12 @@ combination_features$covariates <- list(
   formula_term("offset(z / 20)", when = !custom)
 )
 
+combination_features$summaries <- list(
+  no_feature(12),
+  formula_term("unit_mean(z)", pooled = TRUE, when = !custom & panel & varying),
+  formula_term("initial()", pooled = TRUE, when = !custom & panel & !absorbing)
+)
+
 combination_features$time <- list(
   no_feature(10),
   formula_term("trend()", "trend()", when = !custom),
@@ -161,6 +171,31 @@ combination_features$sharing <- list(
   feature(
     "partly common", arguments = list(common = coefficients), refits = 0.2,
     when = panel & !pooled & length(coefficients) > 0
+  ),
+  feature(
+    "by_unit", arguments = list(by_unit = "omega"), refits = 0.2, weight = 0.5,
+    when = panel & !pooled & has_omega(terms)
+  ),
+  feature(
+    "random intercept", arguments = list(random = "omega"), random = TRUE, refits = 0.3,
+    when = panel & has_omega(terms) & is_separable_formula(terms)
+  ),
+  feature(
+    "random slope", arguments = list(random = utils::tail(coefficients, 1)), random = TRUE,
+    refits = 0.2, weight = 0.5,
+    when = panel & length(coefficients) > 0 & link != "identity" & is_separable_formula(terms)
+  ),
+  feature(
+    "two random effects", arguments = list(random = c("omega", "alpha1")), random = TRUE,
+    refits = 0.1, weight = 0.5,
+    when = panel & "own(1)" %in% terms & has_omega(terms) & is_separable_formula(terms) &
+      (link != "identity" | !binary) & !product
+  ),
+  feature(
+    "random and by_unit", arguments = list(random = "omega", by_unit = "alpha1"), random = TRUE,
+    refits = 0.1,
+    when = panel & "own(1)" %in% terms & has_omega(terms) & is_separable_formula(terms) &
+      link != "identity"
   )
 )
 
@@ -168,7 +203,7 @@ combination_features$fixed <- list(
   no_feature(5),
   feature(
     "fixed", arguments = list(fixed = setNames(0.02, coefficients[1])),
-    when = length(coefficients) > 0
+    when = length(coefficients) > 0 & !identical(coefficients[1] %in% arguments$random, TRUE)
   )
 )
 
@@ -178,7 +213,8 @@ combination_features$init <- list(
   feature("init zero", arguments = list(init = "zero")),
   feature(
     "init marginal", arguments = list(init = "marginal"),
-    when = linear & link %in% c("identity", "log") & !any(grepl("decay", terms))
+    when = linear & link %in% c("identity", "log") & !any(grepl("decay", terms)) &
+      all(arguments$random == "omega")
   )
 )
 

@@ -80,14 +80,15 @@ combination_calls$`predict from paths` <- function(fit, case) {
 # Setting every outcome to what happened gives the one-step forecasts of those rows.
 combination_calls$`predict scenario` <- function(fit, case) {
   h <- case$ahead
-  only_in_share(!anyNA(case$new_y[, !is.na(case$y[case$periods, ])]))
+  # Outcomes that are set say nothing about random effects.
+  only_in_share(!anyNA(case$new_y[, !is.na(case$y[case$periods, ])]) && !case$random)
   scenario <- case$new_y[-h, , drop = FALSE]
   means <- finite(predict_later(fit, case, case$future, h, scenario = scenario), is.na(case$new_y))
   holds(near(means[-h, ], scenario), near(means[h, ], predict_later(fit, case, case$newdata)[h, ]))
 }
 
 combination_calls$advance <- function(fit, case, variant = c("history", "refit")) {
-  only_in_share(if (variant == "refit") case$refits else 1)
+  only_in_share(if (variant == "refit") case$refits * !"unit_mean(z)" %in% case$terms else 1)
   h <- case$ahead
   moved <- Reduce(advance, case$steps[-h], fit)
   if (variant == "history") {

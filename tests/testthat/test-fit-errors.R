@@ -15,8 +15,8 @@ test_that("errors clustered by unit, and by both, are sandwich's for glm()", {
 
 test_that("clusters by unit profile out each unit's own coefficients", {
   skip_if_not_installed("sandwich")
-  y <- draw_counts(40, 12)
-  x <- noise(40, 12)
+  y <- draw_counts(40, 20)
+  x <- noise(40, 20)
   fit <- poisar(y ~ x, link = "log", common = "x")
   peer <- glm(c(y) ~ c(x) + factor(col(y)), poisson, epsilon = 1e-12)
   expected <- sandwich::vcovCL(peer, data.frame(c(col(y)), c(row(y))), "HC0", cadjust = FALSE)
@@ -27,7 +27,7 @@ test_that("clusters by unit profile out each unit's own coefficients", {
 })
 
 test_that("a coupled model whose coupling is held at 0 has the separable one's clusters", {
-  y <- with_missing(draw_panel(100, 15))
+  y <- with_missing(draw_panel(100, 20))
   plain <- gab(y ~ own(1), link = "logit", common = TRUE)
   coupled <- gab(
     y ~ own(1) + cross(1, of = "p"),

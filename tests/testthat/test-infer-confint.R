@@ -44,13 +44,14 @@ test_that("a profile interval spans two peaks that both pass the test", {
   )
 })
 
-test_that("the bootstrap takes percentiles of fits to simulated paths", {
+test_that("the bootstrap takes percentiles of fits to simulated paths, less twice their bias", {
   y <- draw_counts(200, 1)
   fit <- poisar(y ~ own(1) + feedback(1))
   paths <- simulate(fit, 39, seed = 1, init = mean(y))
   refits <- vapply(paths, function(path) coef(poisar(path$y ~ own(1) + feedback(1))), numeric(3))
+  ends <- t(apply(refits, 1, range)) - 2 * (apply(refits, 1, median) - coef(fit))
   expect_near(
-    confint(fit, method = "bootstrap", nsim = 39, seed = 1), t(apply(refits, 1, range)), 1e-12
+    confint(fit, method = "bootstrap", nsim = 39, seed = 1), pmax(ends, c(1e-8, 0, 0)), 1e-12
   )
 })
 

@@ -16,14 +16,14 @@ shown_errors <- function(model, ...) {
 test_that("a formula of clusters gives what vcovCL() gives for glm()", {
   for (clusters in c(~id, ~t, ~branch, ~kind, ~ id + t, ~ branch + kind)) {
     for (type in c("HC0", "HC1")) {
-      found <- insight::get_varcov(fit, "CL", list(cluster = clusters, type = type))
+      found <- quietly(insight::get_varcov(fit, "CL", list(cluster = clusters, type = type)))
       expect_near(found, sandwich::vcovCL(peer, used[all.vars(clusters)], type), 1e-6)
     }
   }
   expected <- sqrt(diag(sandwich::vcovCL(peer, used$branch)))
-  expect_near(shown_errors(fit, vcov = ~branch), expected, 1e-5)
-  wide <- gab(draw_panel(25, 12) ~ own(1), link = "logit", common = TRUE)
-  expect_equal(given_covariance(wide, ~unit), vcov(wide, cluster = "unit") * 12 / 11)
+  expect_near(quietly(shown_errors(fit, vcov = ~branch)), expected, 1e-5)
+  wide <- gab(draw_panel(25, 20) ~ own(1), link = "logit", common = TRUE)
+  expect_equal(given_covariance(wide, ~unit), vcov(wide, cluster = "unit") * 20 / 19)
   expect_error(given_covariance(wide, ~branch), "`branch`", class = "gab_error_argument")
 })
 

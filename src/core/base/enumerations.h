@@ -104,6 +104,14 @@ GAB_ENUMERATION(Operation, GAB_OPERATIONS);
   X(smooth, "smooth")
 GAB_ENUMERATION(Alternative, GAB_ALTERNATIVES);
 
+// What a filter writes for each cell: see filter.h.
+#define GAB_READINGS(X) \
+  X(mean, "mean") \
+  X(predictor, "predictor") \
+  X(input, "input") \
+  X(mixing, "mixing")
+GAB_ENUMERATION(Reading, GAB_READINGS);
+
 // clang-format on
 
 // Each constant's value must be a literal that R can read too.
@@ -122,6 +130,8 @@ constexpr double kLeastRho = 1e-4;
 constexpr double kMostScannedPeriods = 4096;
 
 constexpr int kMostThreads = 4096;
+
+constexpr int kMostRandomEffects = 3;
 
 // Stands for a missing outcome where outcomes are stored as bytes.
 constexpr std::uint8_t kMissingByte = 255;

@@ -49,11 +49,12 @@ void add_squares(const Eigen::MatrixXd& rows, Clusters::Part sum) {
 void differentiate_units(const Engine& engine, const View& theta, int threads,
                          const UnitDerivatives& out) {
   const Index units = engine.data.outcomes.units;
+  Integration integration(engine.model, units);
   for_each_block(even_blocks(engine.data.outcomes), threads, [&](Range block) {
-    UnitLikelihood likelihood(engine, block);
-    likelihood.evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
+    const auto likelihood = make_likelihood(engine, block, integration);
+    likelihood->evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
       const Index unit = block.first + i;
-      out.value[unit] = result.value + likelihood.sample().tally(i).saturated;
+      out.value[unit] = result.value + likelihood->sample().tally(i).saturated;
       for (Index k = 0; k < length(result.gradient); ++k) {
         out.gradient[k * units + unit] = result.gradient[k];
       }
@@ -62,6 +63,17 @@ void differentiate_units(const Engine& engine, const View& theta, int threads,
       }
     });
   });
+}
+
+std::vector<Normal> posterior_modes(const Engine& engine, const View& theta, int threads) {
+  Integration integration(engine.model, engine.data.outcomes.units);
+  integration.use_points(1);
+  integration.tolerance = 1e-5;
+  for_each_block(even_blocks(engine.data.outcomes), threads, [&](Range block) {
+    IntegratedLikelihood(engine, block, integration)
+        .evaluate_each(theta, [](Index /*i*/, Index /*lane*/, const Evaluation& /*result*/) {});
+  });
+  return std::move(integration.modes);
 }
 
 void add_scores(const Engine& engine, const View& theta, const Directions& directions, int threads,

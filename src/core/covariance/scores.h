@@ -1,12 +1,12 @@
 // The scores and information from which covariances are estimated, at given coefficients. A `theta`
 // that is a View has one row, or one for each unit. A function that takes an Engine needs a
-// separable model.
+// separable model. Only the first two take a model with random effects.
 #ifndef GAB_CORE_COVARIANCE_SCORES_H
 #define GAB_CORE_COVARIANCE_SCORES_H
 
 #include "core/base/eigen.h"
 #include "core/coupled/directions.h"
-#include "core/kernel/unit_likelihood.h"
+#include "core/kernel/integrated_likelihood.h"
 
 namespace gab {
 
@@ -19,6 +19,10 @@ struct UnitDerivatives {
 
 void differentiate_units(const Engine& engine, const View& theta, int threads,
                          const UnitDerivatives& out);
+
+// The posterior mode of each unit's random effects, in their standard deviations, and the inverse
+// of the curvature there.
+std::vector<Normal> posterior_modes(const Engine& engine, const View& theta, int threads);
 
 // Adds each period's part of the gradient to `scores`, periods by directions. The engine's output
 // must be Output::scores.

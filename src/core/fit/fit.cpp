@@ -53,7 +53,9 @@ void finish_jointly(const Job& job, const Estimates& out) {
   const auto specific = length(specific_coefficients(job, 0));
   const bool stalled = std::count(out.converged, out.converged + units, 0) > 0;
   const Vector reached(out.theta, out.theta + (stalled ? units * job.model->size : 0));
-  const bool kinked = specific > 0 && !job.region.covariates.empty();
+  // The engine for coupled models does not start feedback at its equilibrium.
+  const bool kinked =
+      specific > 0 && !job.region.covariates.empty() && job.model->equilibrium_periods == 0;
   if (!stalled || !kinked || specific * units > kMostCoefficients ||
       std::any_of(reached.begin(), reached.end(), [](double x) { return std::isnan(x); })) {
     return;
@@ -68,11 +70,13 @@ void finish_jointly(const Job& job, const Estimates& out) {
 
 void fit(const Job& job, const Estimates& out) {
   if (!job.model->separable()) return fit_coupled(job, out);
-  if (!job.common.empty()) {
+  const bool random = !job.model->random.empty();
+  if (!job.common.empty() || random) {
     const Index blocks = even_blocks(job.data->outcomes).count();
     with_threads(static_cast<int>(std::min<Index>(job.threads, blocks)),
                  [&] { fit_pooled(job, out); });
-    return finish_jointly(job, out);
+    if (!random) finish_jointly(job, out);
+    return;
   }
   const Engine engine(*job.model, *job.data, job.most_lanes);
   const bool by_equilibrium = searchable_by_equilibrium(job);

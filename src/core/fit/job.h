@@ -28,6 +28,13 @@ struct Job {
   Index units() const { return data->outcomes.units; }
 };
 
+// How a fit integrated out its random effects.
+struct QuadratureUsed {
+  Index points = 0;
+  double error = 0;                   // the change in the log-likelihood with the next rule
+  std::vector<RandomEffect> effects;  // with their limits at the estimates
+};
+
 // Arrays for the caller to provide, with an entry for each unit.
 struct Estimates {
   double* theta;         // units by coefficients
@@ -37,8 +44,9 @@ struct Estimates {
   double* total;  // of the outcomes in the likelihood
   int* converged;
   int* passes;
-  int* binding;    // see UnitRegion::binding()
-  int* diverging;  // a coefficient, from 1, that tends to infinity; or 0
+  int* binding;                // see UnitRegion::binding()
+  int* diverging;              // a coefficient, from 1, that tends to infinity; or 0
+  QuadratureUsed* quadrature;  // one for the panel
 };
 
 // The problem of the coefficients in `free` for `unit`, whose outcomes average `mean`.

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/fit/pooled_likelihood.h"
+#include "core/fit/random_search.h"
 
 namespace gab {
 namespace {
@@ -168,12 +168,20 @@ void fit_pooled(const Job& job, const Estimates& out) {
   const Indices differing = differing_coefficients(job);
   const UnitRegion region = with_panel_rows(job.common_region, *job.data, differing);
   const Problem problem = make_common_problem(job, region, differing);
-  const bool multimodal = units_are_multimodal(job);
-  const Iterate best = multimodal ? MultimodalSearch(job, likelihood, problem).run()
-                                  : search(likelihood, {problem}, nested(job.newton))[0].best;
+  const bool random = !job.model->random.empty();
+  const bool multimodal = !random && units_are_multimodal(job);
+  Iterate best;
+  if (random) {
+    best = search_with_random_effects(job, likelihood, problem, out);
+  } else if (multimodal) {
+    best = MultimodalSearch(job, likelihood, problem).run();
+  } else {
+    best = search(likelihood, {problem}, nested(job.newton))[0].best;
+  }
   if (!best.defined()) return;
 
   likelihood.finish(best.theta, !multimodal);
+  out.quadrature->effects = likelihood.integration().effects;
   const int common_diverging = diverging(job, region, best);
   for (Index unit = 0; unit < job.units(); ++unit) {
     if (!best.converged) out.converged[unit] = 0;

@@ -10,6 +10,8 @@ namespace {
 // A unit's other local maxima are kept if they are at most this far below its best.
 constexpr double kLocalMaximumRange = 6;
 
+constexpr Index kSampledUnits = 4000;
+
 // Adds a multiple of one unit's profile log-likelihood in the common coefficients to `sum`.
 void add_profile(const Indices& common, const Iterate& unit, double times, Evaluation& sum) {
   const Step& step = unit.step;
@@ -52,6 +54,7 @@ PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
     : job_(job),
       out_(out),
       engine_(*job.model, *job.data, job.most_lanes),
+      integration_(*job.model, job.units()),
       regions_(job.region, *job.data, {0, job.units()}),
       blocks_(even_blocks(job.data->outcomes)),
       parts_(blocks_.count()),
@@ -59,12 +62,18 @@ PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
       all_common_(job.fixed.rows == 1 && specific_coefficients(job, 0).empty()) {}
 
 template <class Work>
-Evaluation PooledLikelihood::add_blocks(Work work) {
+Evaluation PooledLikelihood::add_blocks(const Vector& common, Work work, Index stride) {
+  for (RandomEffect& effect : integration_.effects) {
+    if (!effect.follows_range) continue;
+    if (!limits_) limits_.emplace(job_.region, *job_.data);
+    limits_->update(common, effect);
+  }
   for_each_block(blocks_, job_.threads, [&](Range units) {
     const Index number = units.first / blocks_.size;
+    if (number % stride != 0) return parts_[number].sum.reset(job_.model->size);
     std::unique_ptr<UnitLikelihood> passing;
     std::unique_ptr<UnitLikelihood>& block = number < length(kept_) ? kept_[number] : passing;
-    if (!block) block = std::make_unique<UnitLikelihood>(engine_, units);
+    if (!block) block = make_likelihood(engine_, units, integration_);
     Part part;
     part.sum.reset(job_.model->size);
     work(*block, part);
@@ -83,13 +92,17 @@ void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
     *requests[0].result = maximise_units(common, false);
     return;
   }
-  *requests[0].result = add_blocks([&](UnitLikelihood& block, Part& part) {
+  values_.resize(job_.units());
+  *requests[0].result = add_blocks(common, [&](UnitLikelihood& block, Part& part) {
     block.evaluate_each({common.data(), 1, length(common)},
                         [&](Index i, Index /*lane*/, const Evaluation& result) {
+                          const Index unit = block.sample().units().first + i;
                           add(result, part.sum);
-                          ++out_.passes[block.sample().units().first + i];
+                          values_[unit] = result.value;
+                          ++out_.passes[unit];
                         });
   });
+  evaluated_at_ = common;
 }
 
 void PooledLikelihood::finish(const Vector& common, bool full_search) {
@@ -97,20 +110,44 @@ void PooledLikelihood::finish(const Vector& common, bool full_search) {
     maximise_units(common, full_search);
     return;
   }
-  add_blocks([&](UnitLikelihood& block, Part& /*part*/) {
-    block.evaluate_each({common.data(), 1, length(common)},
-                        [&](Index i, Index /*lane*/, const Evaluation& result) {
-                          const Index unit = block.sample().units().first + i;
-                          report(regions_[unit], block.sample(), i, common, result.value, out_);
-                          out_.converged[unit] = 1;
-                          ++out_.passes[unit];
-                        });
+  Evaluation unused;
+  if (evaluated_at_ != common) evaluate({{0, &common, &unused}});
+  evaluated_at_.clear();
+  add_blocks(common, [&](UnitLikelihood& block, Part& /*part*/) {
+    const Range units = block.sample().units();
+    for (Index unit = units.first; unit < units.first + units.size; ++unit) {
+      report(regions_[unit], block.sample(), unit - units.first, common, values_[unit], out_);
+      out_.converged[unit] = 1;
+    }
   });
 }
 
+void PooledLikelihood::use_points(Index points) {
+  integration_.use_points(points);
+  evaluated_at_.clear();
+}
+
+Vector PooledLikelihood::sampled_values(const Vector& common) {
+  const Index stride = std::max<Index>(job_.units() / std::max(kSampledUnits, 8 * blocks_.size), 1);
+  const View theta = all_common_ ? View{common.data(), 1, length(common)}
+                                 : View{out_.theta, job_.units(), length(common)};
+  Vector values(job_.units(), kInfinity);
+  const auto keep = [&](UnitLikelihood& block, Part& /*part*/) {
+    block.evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
+      values[block.sample().units().first + i] = result.value;
+    });
+  };
+  integration_.values_only = true;
+  add_blocks(common, keep, stride);
+  integration_.values_only = false;
+  values.erase(std::remove(values.begin(), values.end(), kInfinity), values.end());
+  return values;
+}
+
 Evaluation PooledLikelihood::maximise_units(const Vector& common, bool full_search) {
-  Evaluation sum = add_blocks(
-      [&](UnitLikelihood& block, Part& part) { maximise_block(block, common, full_search, part); });
+  Evaluation sum = add_blocks(common, [&](UnitLikelihood& block, Part& part) {
+    maximise_block(block, common, full_search, part);
+  });
   started_ = true;
   return sum;
 }

@@ -9,6 +9,8 @@
 #include <memory>
 
 #include "core/fit/job.h"
+#include "core/kernel/integrated_likelihood.h"
+#include "core/optimise/intercept_limits.h"
 #include "core/optimise/swaps.h"
 
 namespace gab {
@@ -39,6 +41,13 @@ class PooledLikelihood : public Likelihood {
   void move_to(const LocalMaximum& local) const;
   void forget() { started_ = false; }
 
+  // For a model with random effects.
+  const Integration& integration() const { return integration_; }
+  void use_points(Index points);
+  // The log-likelihoods of a few thousand units, spread over the panel, or else of all. Units keep
+  // their latest specific coefficients.
+  Vector sampled_values(const Vector& common);
+
  private:
   struct Part {
     Evaluation sum;
@@ -48,18 +57,24 @@ class PooledLikelihood : public Likelihood {
   Problem make_unit_problem(Index unit, double mean, const Vector& common, bool full_search) const;
   void maximise_block(UnitLikelihood& likelihood, const Vector& common, bool full_search,
                       Part& part) const;
-  // Calls work(block, part) for each block, with an empty part to fill, and sums the parts.
+  // Calls work(block, part) for one block in every `stride`, with an empty part to fill, and sums
+  // the parts.
   template <class Work>
-  Evaluation add_blocks(Work work);
+  Evaluation add_blocks(const Vector& common, Work work, Index stride = 1);
 
   const Job& job_;
   const Estimates& out_;
   Engine engine_;
+  Integration integration_;
+  std::optional<InterceptLimits> limits_;
   UnitRegions regions_;
   Blocks blocks_;
   std::vector<Part> parts_;
   std::vector<std::unique_ptr<UnitLikelihood>> kept_;  // the blocks that stay unpacked
   bool all_common_;
+  // If all coefficients are common: those of the latest pass, and each unit's value there.
+  Vector evaluated_at_;
+  Vector values_;
   bool started_ = false;
 };
 

@@ -35,11 +35,7 @@ Kernel choose_kernel([[maybe_unused]] int most_lanes) {
   return two_lane_kernel();
 }
 
-void run_pass(const Kernel& kernel, Pass& pass, Workspace& space) {
-  const Index size = pass.size();
-  pass.value.resize(kMostLanes);
-  pass.gradient.resize(kMostLanes * size);
-  pass.curvature.resize(kMostLanes * size * (size + 1) / 2);
+void find_bounds(const Kernel& kernel, Pass& pass) {
   pass.shortest = *std::min_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
   pass.longest = *std::max_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
   find_bounds(pass.scored, kernel.lanes);
@@ -49,6 +45,13 @@ void run_pass(const Kernel& kernel, Pass& pass, Workspace& space) {
     find_bounds(regressor.values, kernel.lanes);
     if (regressor.multiplied) find_bounds(regressor.multiplier, kernel.lanes);
   }
+}
+
+void run_pass(const Kernel& kernel, Pass& pass, Workspace& space) {
+  const Index size = pass.size();
+  pass.value.resize(kMostLanes);
+  pass.gradient.resize(kMostLanes * size);
+  pass.curvature.resize(kMostLanes * size * (size + 1) / 2);
   const FlushDenormals flush;
   kernel.sweep(pass, space);
 }

@@ -23,6 +23,7 @@ struct Kernel {
 Kernel choose_kernel(int most_lanes);
 
 // Runs a pass whose lanes have been loaded.
+void find_bounds(const Kernel& kernel, Pass& pass);  // first, whenever its series have changed
 void run_pass(const Kernel& kernel, Pass& pass, Workspace& space);
 
 Kernel two_lane_kernel();

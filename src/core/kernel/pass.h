@@ -16,7 +16,7 @@ constexpr int kMostLanes = 8;
 // lanes are bytes or none is.
 struct Source {
   std::array<PaddedSeries, kMostLanes> lanes;
-  // run_pass() sets the rest. In these rows, every lane is between the ends of its series.
+  // find_bounds() sets the rest. In these rows, every lane is between the ends of its series.
   Index inside_from = 0;
   Index inside_to = 0;
   Index ended_from = 0;    // from this row, every lane is past its end

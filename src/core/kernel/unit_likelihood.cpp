@@ -15,12 +15,13 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
   pass_.family = model().family;
   pass_.link = model().link;
   pass_.output = engine.output;
-  pass_.columns = model().predictor_size() + marginal();
+  pass_.columns = model().predictor_size() + has_equilibrium();
   pass_.program = &engine.program;
   pass_.reads.resize(engine.program.reads.size());
   pass_.theta.resize(kMostLanes * pass_.size());
+  use_equilibrium(false);
   arrange_terms();
-  if (marginal()) {
+  if (has_equilibrium()) {
     pass_.regressors.emplace_back().column = pass_.columns - 1;
     pass_.effects.resize(kMostLanes * model().longest_lag());
     presample_weights_.resize(pass_.effects.size() + 1);
@@ -103,22 +104,41 @@ void UnitLikelihood::tabulate_counts() {
   }
 }
 
+void UnitLikelihood::use_equilibrium(bool instead) {
+  by_equilibrium_ = instead;
+  columns_.resize(model().conditional_size());
+  for (Index k = 0; k < length(columns_); ++k) {
+    columns_[k] = k < model().predictor_size() ? k : pass_.columns;
+  }
+  if (instead) columns_[0] = pass_.columns - 1;
+  const bool unbounded_start = model().init == Init::marginal && !instead;
+  pass_.may_leave_range = model().link.is_identity && (unbounded_start || !model().linear());
+}
+
 void UnitLikelihood::evaluate(const std::vector<Request>& requests) {
+  load(requests, false);
+  run();
+  for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
+}
+
+// Under the marginal start, the series before the sample depend on the coefficients.
+void UnitLikelihood::load(const std::vector<Request>& requests, bool same_units) {
+  const bool keeps_series = same_units && model().init != Init::marginal;
   for (Index lane = 0; lane < width(); ++lane) {
-    load(lane, requests[std::min(lane, length(requests) - 1)]);
+    const Request& request = requests[std::min(lane, length(requests) - 1)];
+    pass_.rows[lane] = rows(request.problem);
+    load_coefficients(lane, request);
+    if (!keeps_series) load_series(lane, request.problem);
+    if (!keeps_series || has_equilibrium()) load_past(lane, request.problem);
     const bool wanted = pass_.output == Output::scores && lane < length(requests);
     if (wanted) scores_[lane].resize(pass_.rows[lane] * pass_.size());
     pass_.scores[lane] = wanted ? scores_[lane].data() : nullptr;
   }
-  pass_.may_leave_range =
-      model().link.is_identity && ((marginal() && !by_equilibrium_) || !model().linear());
-  run_pass(engine_.kernel, pass_, space_);
-  for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
+  if (!keeps_series) find_bounds(engine_.kernel, pass_);
 }
 
-double UnitLikelihood::presample(const Channel& channel, Index i, const Vector& theta) const {
-  if (!marginal()) return sample_.presample(channel, i);
-  return by_equilibrium_ ? theta[0] : theta[0] / (1 - model().persistence(theta.data()));
+double UnitLikelihood::presample(const Channel& channel, Index lane, Index i) const {
+  return model().reads_equilibrium(channel) ? equilibria_[lane] : sample_.presample(channel, i);
 }
 
 PaddedSeries UnitLikelihood::series_of(const Channel& channel, Index c, Index lag, Index i,
@@ -136,20 +156,17 @@ PaddedSeries UnitLikelihood::series_of(const Channel& channel, Index c, Index la
   return outcomes.from(origin.begin - lag);
 }
 
-void UnitLikelihood::load(Index lane, const Request& request) {
-  const Index i = request.problem;
-  const Vector& theta = *request.theta;
+void UnitLikelihood::load_series(Index lane, Index i) {
   const auto input_series = [&](Index j, bool multiplier) {
     const Input& input = model().inputs[j];
     const Index c = multiplier ? input.multiplier : input.channel;
     const Channel& channel = model().channels[c];
     const Index lag = multiplier ? 0 : input.lag;
     const bool reads_presample = lag > model().initial_rows;
-    return series_of(channel, c, lag, i, reads_presample ? presample(channel, i, theta) : 0);
+    return series_of(channel, c, lag, i, reads_presample ? presample(channel, lane, i) : 0);
   };
-  pass_.rows[lane] = rows(i);
   pass_.scored.lanes[lane] = sample_.scored(i).from(sample_.origin(i).begin);
-  for (Index r = 0; r < length(pass_.regressors) - marginal(); ++r) {
+  for (Index r = 0; r < length(pass_.regressors) - has_equilibrium(); ++r) {
     Regressor& regressor = pass_.regressors[r];
     regressor.values.lanes[lane] = input_series(regressor.column - 1, false);
     if (regressor.multiplied)
@@ -160,29 +177,32 @@ void UnitLikelihood::load(Index lane, const Request& request) {
     pass_.reads[r].lanes[lane] = input_series(read.input, read.multiplier);
   }
   for (Decay& decay : pass_.decays) decay.start[lane] = sample_.decay_start(decay.column - 1, i);
-  load_past(lane, i, theta);
-  for (Index k = 1; k < model().size; ++k) pass_.theta[column_of(k) * kMostLanes + lane] = theta[k];
-  pass_.theta[lane] =
-      by_equilibrium_ ? theta[0] * (1 - model().persistence(theta.data())) : theta[0];
-  if (marginal()) load_presample_weights(lane, i, theta);
 }
 
-// Where the kernel has the derivatives in coefficient k.
-Index UnitLikelihood::column_of(Index k) const {
-  if (k == 0 && by_equilibrium_) return pass_.columns - 1;
-  return k < model().predictor_size() ? k : pass_.columns;
+void UnitLikelihood::load_coefficients(Index lane, const Request& request) {
+  const Index i = request.problem;
+  const Vector& theta = *request.theta;
+  if (has_equilibrium()) {
+    equilibria_[lane] = by_equilibrium_ ? theta[0] : equilibrium_.value(i, theta.data());
+  }
+  for (Index k = 1; k < length(columns_); ++k)
+    pass_.theta[column_of(k) * kMostLanes + lane] = theta[k];
+  pass_.theta[lane] = by_equilibrium_ ? theta[0] * equilibrium_.room(theta.data()) : theta[0];
+  if (has_equilibrium()) load_presample_weights(lane, i, theta);
 }
 
-// In a unit's initial rows its mean is its initial mean.
-void UnitLikelihood::load_past(Index lane, Index i, const Vector& theta) {
+// In a unit's initial rows its mean is its initial mean, unless feedback starts at its equilibrium.
+void UnitLikelihood::load_past(Index lane, Index i) {
   const Origin& origin = sample_.origin(i);
   for (LaggedState& state : pass_.states) {
     const Channel channel{state.quantity, Over::self, 0, state.logged};
     const bool of_outcomes = state.quantity == Quantity::outcome;
     if (of_outcomes) state.outcomes.lanes[lane] = series_of(channel, 0, 0, i, 0);
     double initial = state.logged ? std::log1p(origin.initial_mean) : origin.initial_mean;
-    if (state.quantity == Quantity::predictor) initial = origin.predictor;
-    const double before = pass_.depth > model().initial_rows ? presample(channel, i, theta) : 0;
+    if (state.quantity == Quantity::predictor) {
+      initial = model().equilibrium_periods > 0 ? equilibria_[lane] : origin.predictor;
+    }
+    const double before = pass_.depth > model().initial_rows ? presample(channel, lane, i) : 0;
     for (Index lag = 1; lag <= pass_.depth; ++lag) {
       double value = lag > model().initial_rows ? before : initial;
       if (of_outcomes && lag <= model().initial_rows &&
@@ -196,22 +216,30 @@ void UnitLikelihood::load_past(Index lane, Index i, const Vector& theta) {
 
 void UnitLikelihood::unload(Index lane, const Request& request) {
   Evaluation& result = *request.result;
-  const Index size = model().size;
+  const Index size = model().conditional_size();
   result.value = pass_.value[lane];
   result.gradient.resize(size);
   result.curvature.resize(size * size);
+  const double* from = &pass_.curvature[lane];
+  double* to = result.curvature.data();
   for (Index k = 0; k < size; ++k) {
-    result.gradient[k] = pass_.gradient[column_of(k) * kMostLanes + lane];
+    const Index column = column_of(k);
+    result.gradient[k] = pass_.gradient[column * kMostLanes + lane];
     for (Index l = 0; l <= k; ++l) {
-      result.curvature[k * size + l] = result.curvature[l * size + k] =
-          pass_.curvature[triangle_entry(column_of(k), column_of(l)) * kMostLanes + lane];
+      to[k * size + l] = to[l * size + k] = from[triangle_entry(column, column_of(l)) * kMostLanes];
     }
   }
-  if (marginal()) follow_presample(lane, request);
+  if (has_equilibrium()) follow_presample(lane, request);
   with_family(model().family.id, [&](auto policy) {
     if constexpr (decltype(policy)::kDispersed) add_saturated<decltype(policy)>(lane, request);
   });
   if (std::isnan(result.value)) result.value = -kInfinity;
+}
+
+// A dispersed family's value has a part that only unload() adds.
+void UnitLikelihood::unload_value(Index lane, const Request& request) {
+  if (model().family.dispersed) return unload(lane, request);
+  request.result->value = std::isnan(pass_.value[lane]) ? -kInfinity : pass_.value[lane];
 }
 
 // Adds the part of the log-likelihood that depends on the outcomes and the dispersion alone.
@@ -225,7 +253,7 @@ void UnitLikelihood::add_saturated(Index lane, const Request& request) {
     const Jet term = saturated(count);
     result.value += times * term.value;
     result.gradient[d] += times * term.first;
-    result.curvature[d * model().size + d] -= times * term.second;
+    result.curvature[d * model().conditional_size() + d] -= times * term.second;
   }
   for (Index t = 0; pass_.output == Output::scores && t < rows(i); ++t) {
     const double count = pass_.scored.lanes[lane][t];

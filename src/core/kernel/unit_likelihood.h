@@ -3,8 +3,8 @@
 #define GAB_CORE_KERNEL_UNIT_LIKELIHOOD_H
 
 #include "core/kernel/kernel.h"
+#include "core/model/equilibrium.h"
 #include "core/model/likelihood.h"
-#include "core/model/sample.h"
 
 namespace gab {
 
@@ -36,9 +36,11 @@ struct Engine {
   Output output;
 };
 
+// If the model has random effects, this is the likelihood given them, and it ignores the spreads.
 class UnitLikelihood : public Likelihood {
  public:
   UnitLikelihood(const Engine& engine, Range units);
+  UnitLikelihood(const UnitLikelihood&) = delete;  // its members point to one another
 
   const Sample& sample() const { return sample_; }
   Index width() const override { return engine_.kernel.lanes; }
@@ -49,8 +51,8 @@ class UnitLikelihood : public Likelihood {
   void evaluate_each(const View& theta, Visit visit);
   // Under the marginal start, makes the first coefficient the presample equilibrium instead of
   // omega.
-  void use_equilibrium(bool instead) { by_equilibrium_ = instead; }
-  void release_workspace() { space_ = Workspace(); }
+  void use_equilibrium(bool instead);
+  virtual void release_workspace() { space_ = Workspace(); }
 
   // Under Output::scores, the part of the latest request's gradient that each row gives, as rows by
   // coefficients. Rows run from the unit's `begin` to its `end`.
@@ -58,6 +60,14 @@ class UnitLikelihood : public Likelihood {
   Index rows(Index i) const {
     return std::max<Index>(sample_.tally(i).end - sample_.origin(i).begin, 0);
   }
+
+ protected:
+  // The parts of evaluate(). If the requests are for the same units as the last, only their
+  // coefficients need be loaded.
+  void load(const std::vector<Request>& requests, bool same_units);
+  void run() { run_pass(engine_.kernel, pass_, space_); }
+  void unload(Index lane, const Request& request);
+  void unload_value(Index lane, const Request& request);
 
  private:
   // A distinct positive count among a unit's terms.
@@ -67,23 +77,24 @@ class UnitLikelihood : public Likelihood {
   };
 
   const Model& model() const { return engine_.model; }
-  bool marginal() const { return model().init == Init::marginal; }
+  bool has_equilibrium() const { return model().has_equilibrium(); }
   void arrange_terms();
   Recurrence recurrence_of(Index input);
   void take_logs();
   void tabulate_counts();
 
-  void load(Index lane, const Request& request);
+  void load_series(Index lane, Index i);
+  void load_coefficients(Index lane, const Request& request);
   PaddedSeries series_of(const Channel& channel, Index c, Index lag, Index i, double before) const;
-  void load_past(Index lane, Index i, const Vector& theta);
-  double presample(const Channel& channel, Index i, const Vector& theta) const;
+  void load_past(Index lane, Index i);
+  double presample(const Channel& channel, Index lane, Index i) const;
 
-  Index column_of(Index k) const;
-  void unload(Index lane, const Request& request);
+  // Where the kernel has the derivatives in coefficient k.
+  Index column_of(Index k) const { return columns_[k]; }
   template <class Policy>
   void add_saturated(Index lane, const Request& request);
 
-  // The marginal start, in unit_presample.cpp.
+  // A start at the equilibrium, in unit_presample.cpp.
   Index rows_before_sample(Index term, Index i) const;
   void load_presample_weights(Index lane, Index i, const Vector& theta);
   void follow_presample(Index lane, const Request& request);
@@ -91,13 +102,16 @@ class UnitLikelihood : public Likelihood {
 
   const Engine& engine_;
   Sample sample_;
+  Equilibrium equilibrium_{sample_};
+  std::array<double, kMostLanes> equilibria_{};
   Indices by_length_;
   Pass pass_;
   bool by_equilibrium_ = false;
+  Indices columns_;
   Workspace space_;
   Vector logged_;                                    // log(1 + outcome), in each cell
   std::vector<std::vector<Frequency>> frequencies_;  // by unit, if the family is dispersed
-  Vector presample_weights_;                         // by lane, under the marginal start
+  Vector presample_weights_;                         // by lane, for a start at the equilibrium
   std::array<Vector, kMostLanes> scores_;
 };
 

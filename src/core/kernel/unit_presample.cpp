@@ -1,6 +1,6 @@
-// Under the marginal start, every presample value is m = omega / (1 - persistence). The kernel
-// takes m as one more coefficient, fixed at 0. Its regressor is the total weight that each row
-// gives to presample values. The chain rule then gives the derivatives in the real coefficients.
+// The derivatives through a start at the equilibrium m of equilibrium.h. The kernel takes m as one
+// more coefficient, fixed at 0. Its regressor is the total weight that each row gives to presample
+// values. The chain rule then gives the derivatives in the real coefficients.
 #include "core/kernel/unit_likelihood.h"
 
 namespace gab {
@@ -14,12 +14,14 @@ double summed_effects(const Pass& pass, Index lane, Index rows) {
 
 }  // namespace
 
-// How many of a unit's first rows read a term before its series begins.
+// How many of a unit's first rows read the equilibrium through a term.
 Index UnitLikelihood::rows_before_sample(Index term, Index i) const {
   const Channel& channel = model().channel_of(term);
-  if (channel.quantity == Quantity::covariate) return 0;
-  const Index known_from = sample_.origin(i).known_from(channel);
-  return std::min(known_from + model().inputs[term].lag - sample_.origin(i).begin, rows(i));
+  if (!model().reads_equilibrium(channel)) return 0;
+  const Origin& origin = sample_.origin(i);
+  const Index known_from =
+      model().equilibrium_periods > 0 ? origin.begin : origin.known_from(channel);
+  return std::min(known_from + model().inputs[term].lag - origin.begin, rows(i));
 }
 
 void UnitLikelihood::load_presample_weights(Index lane, Index i, const Vector& theta) {
@@ -36,30 +38,34 @@ void UnitLikelihood::load_presample_weights(Index lane, Index i, const Vector& t
 // derivatives through the dependent one.
 void UnitLikelihood::follow_presample(Index lane, const Request& request) {
   Evaluation& result = *request.result;
-  const Index size = model().size;
+  const Index size = model().conditional_size();
   const Index m = pass_.columns - 1;
   const Index dependent = by_equilibrium_ ? 0 : m;
   const bool hessian = pass_.output == Output::hessian;
   const double first = (*request.theta)[0];
-  const double room = 1 - model().persistence(request.theta->data());
+  const double room = equilibrium_.room(request.theta->data());
   const auto curvature = [&](Index column) {
     return pass_.curvature[triangle_entry(dependent, column) * kMostLanes + lane];
   };
 
-  // For each coefficient: the dependent value's derivative in it, whether it is part of the
-  // persistence, and the curvature between the two.
+  // For each coefficient: the dependent value's derivative in it, whether it uses up room, and the
+  // curvature between the two.
   Vector gradient(size);
   Vector uses(size);
   Vector mixed(size);
-  gradient[0] = by_equilibrium_ ? room : 1 / room;
+  if (by_equilibrium_) {
+    gradient[0] = room;
+  } else {
+    equilibrium_.gradient(request.problem, request.theta->data(), gradient);
+  }
   for (Index k = 0; k < size; ++k) mixed[k] = curvature(column_of(k));
   for (Index j = 0; j < model().terms; ++j) {
-    if (model().channel_of(j).quantity == Quantity::covariate) continue;
-    gradient[j + 1] = by_equilibrium_ ? -first : first / (room * room);
+    if (!model().reads_equilibrium(model().channel_of(j))) continue;
     uses[j + 1] = 1;
     const Index reading = hessian ? rows_before_sample(j, request.problem) : 0;
     const double with_m = summed_effects(pass_, lane, reading);
     if (by_equilibrium_) {
+      gradient[j + 1] = -first;
       result.curvature[j + 1] = result.curvature[(j + 1) * size] -= with_m;
     } else {
       mixed[j + 1] -= with_m;
@@ -78,6 +84,10 @@ void UnitLikelihood::follow_presample(Index lane, const Request& request) {
           gradient[k] * gradient[l] * curvature(dependent) -
           (hessian ? dependent_score * (second(k, l) + second(l, k)) : 0);
     }
+  }
+  if (hessian) {
+    equilibrium_.add_expression_hessian(request.problem, *request.theta, -dependent_score / room,
+                                        result.curvature);
   }
   if (pass_.output == Output::scores) fold_presample_scores(lane, gradient);
 }

@@ -28,9 +28,6 @@ Vector coefficients_of(const View& theta, Range units) {
 
 namespace {
 
-// With this many units, the overhead of a step of the recursion is small beside its arithmetic.
-constexpr Index kStepUnits = 48;
-
 Blocks blocks_of(const Model& model, const Data& data, Index size) {
   return {data.outcomes.units, model.separable() ? size : data.outcomes.units};
 }
@@ -71,11 +68,46 @@ Faults run_through(const Sample& sample, const View& theta, End end, Visit visit
   return faults;
 }
 
+// What is known of one period of a unit with random effects.
+struct MixedPeriod {
+  Mixture mixture;
+  double input;
+
+  double read(Reading reading, const LinkTraits& link) const {
+    switch (reading) {
+      case Reading::predictor: return link.predictor(mixture.mean);
+      case Reading::input: return input;
+      case Reading::mixing: return mixture.mixing;
+      default: return mixture.mean;
+    }
+  }
+};
+
+// run_through() for a model with random effects. It calls visit(i, t, period), where the period has
+// the value of `input`, unless that is -1.
+template <class End, class Visit>
+Faults mix_through(const Sample& sample, const HermiteRule& rule, const View& theta, Index input,
+                   End end, Visit visit) {
+  Posterior posterior(sample, rule);
+  Faults faults;
+  for (Index i = 0; i < sample.units().size; ++i) {
+    posterior.start(i, theta.row(sample.units().first + i));
+    for (Index t = sample.origin(i).entry; t < end(i); ++t) {
+      const MixedPeriod period{posterior.predict(), input >= 0 ? posterior.input(input) : 0};
+      posterior.record(sample.outcomes(i)[t], sample.adds_term(t, i));
+      faults.add({period.mixture.out_of_range, std::isfinite(period.mixture.mean) ? -1 : t});
+      visit(i, t, period);
+    }
+  }
+  return faults;
+}
+
 }  // namespace
 
 Faults filter(const Model& model, const Data& data, const View& theta, int threads,
               const Filtered& out) {
   const Blocks blocks = blocks_of(model, data, kStepUnits);
+  const HermiteRule rule = posterior_rule(model);
   std::vector<Faults> part_faults(blocks.count());
   for_each_block(blocks, threads, [&](Range block) {
     const Sample sample(model, data, block);
@@ -83,14 +115,20 @@ Faults filter(const Model& model, const Data& data, const View& theta, int threa
       const Range span = out.spans.of(block.first + i);
       return span.size > 0 ? span.first + span.size : 0;
     };
-    const auto write = [&](Index i, Index t, const Recursion& now, Index step) {
+    const auto write = [&](Index i, Index t, double value) {
       const Index place = t - out.spans.of(block.first + i).first;
-      if (place < 0) return;
-      const double* values = out.predictors ? now.predictors(step) : now.means(step);
-      if (out.input >= 0) values = now.input(out.input, step);
-      out.values[out.spans.offset(block.first + i) + place] = values[i];
+      if (place >= 0) out.values[out.spans.offset(block.first + i) + place] = value;
     };
-    part_faults[block.first / blocks.size] = run_through(sample, theta, end, write);
+    const auto write_plain = [&](Index i, Index t, const Recursion& now, Index step) {
+      const double* values = out.reading == Reading::mean ? now.means(step) : now.predictors(step);
+      write(i, t, (out.reading == Reading::input ? now.input(out.input, step) : values)[i]);
+    };
+    const auto write_mixed = [&](Index i, Index t, const MixedPeriod& period) {
+      write(i, t, period.read(out.reading, model.link));
+    };
+    part_faults[block.first / blocks.size] =
+        model.random.empty() ? run_through(sample, theta, end, write_plain)
+                             : mix_through(sample, rule, theta, out.input, end, write_mixed);
   });
   return combined(part_faults);
 }
@@ -101,6 +139,7 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
   const Index periods = data.outcomes.periods;
   const Blocks parts =
       blocks_of(model, data, std::max(kStepUnits, data.outcomes.units / kMostParts));
+  const HermiteRule rule = posterior_rule(model);
   std::vector<Vector> sums(parts.count(), Vector(2 * periods));
   for_each_block(parts, threads, [&](Range part) {
     Vector& sum = sums[part.first / parts.size];
@@ -108,12 +147,24 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
     for (Index b = 0; b < blocks.count(); ++b) {
       const Sample sample(model, data, {part.first + blocks[b].first, blocks[b].size});
       const auto end = [&](Index i) { return sample.tally(i).end; };
-      run_through(sample, theta, end, [&](Index i, Index t, const Recursion& now, Index step) {
+      const auto add = [&](Index i, Index t, double mean, double dispersion) {
         if (!sample.adds_term(t, i)) return;
-        const double mean = now.means(step)[i];
         sum[t] += sample.outcomes(i)[t] - mean;
-        sum[periods + t] += model.family.variance(mean, now.dispersion(i));
-      });
+        sum[periods + t] += model.family.variance(mean, dispersion);
+      };
+      const auto add_plain = [&](Index i, Index t, const Recursion& now, Index step) {
+        add(i, t, now.means(step)[i], now.dispersion(i));
+      };
+      const auto add_mixed = [&](Index i, Index t, const MixedPeriod& period) {
+        const Index unit = sample.units().first + i;
+        const double dispersion = model.family.dispersed ? theta(unit, model.dispersion()) : 0;
+        add(i, t, period.mixture.mean, (1 + dispersion) * (1 + period.mixture.mixing) - 1);
+      };
+      if (model.random.empty()) {
+        run_through(sample, theta, end, add_plain);
+      } else {
+        mix_through(sample, rule, theta, -1, end, add_mixed);
+      }
     }
   });
   for (const Vector& sum : sums) {

@@ -1,11 +1,15 @@
 // Runs the recursion through given data at given coefficients. `theta` has one row, or one for each
-// unit.
+// unit. With random effects, each period's values are averages over the unit's posterior given its
+// earlier outcomes.
 #ifndef GAB_CORE_MODEL_FILTER_H
 #define GAB_CORE_MODEL_FILTER_H
 
-#include "core/model/recursion.h"
+#include "core/model/posterior.h"
 
 namespace gab {
+
+// With this many units, the overhead of a step of the recursion is small beside its arithmetic.
+constexpr Index kStepUnits = 48;
 
 // How many means left their range, and the first period with a mean that was not finite, or -1.
 struct Faults {
@@ -23,8 +27,10 @@ Vector coefficients_of(const View& theta, Range units);
 // What a filter is to write. Periods before a unit's first observation are left as they are.
 struct Filtered {
   Spans spans;
-  bool predictors;  // rather than means
-  Index input;      // rather than either: what this input reads; or -1
+  // A predictor is the link of the mean. The `mixing` is as in posterior.h, and is
+  // only for a model with random effects.
+  Reading reading;
+  Index input;  // for Reading::input
   double* values;
 };
 

@@ -5,8 +5,8 @@
 //   omega + sum_j theta_j * input_j + expression(inputs, theta)
 //
 // and each input is a channel read at a lag, perhaps times a covariate. Coefficients come in that
-// order: omega, one for each linear term, the expression's, and last the family's dispersion, if it
-// has one.
+// order: omega, one for each linear term, the expression's, the family's dispersion if it has one,
+// and last the spreads of any random effects.
 //
 // A term that decays takes two places. The first has its weight and its input x. The second has its
 // rate, and reads its average m at lag 1. Together they add weight * m[t], where
@@ -21,6 +21,7 @@
 #include "core/data/channel.h"
 #include "core/data/network.h"
 #include "core/model/expression.h"
+#include "core/model/random_effect.h"
 #include "core/model/traits.h"
 
 namespace gab {
@@ -52,15 +53,29 @@ struct Model {
   std::vector<Network> networks;
   Expression expression;
   Custom custom;  // replaces the whole predictor, omega included
+  std::vector<RandomEffect> random;
+  Index points = 1;  // of the quadrature, for each random effect
+  // If positive, feedback starts at its equilibrium. Covariates then rest at their means over so
+  // many first periods. See equilibrium.h.
+  Index equilibrium_periods = 0;
 
+  // The coefficients of the likelihood given a unit's random effects.
+  Index conditional_size() const { return size - length(random); }
   // The coefficients of the predictor come first, and any dispersion follows them.
-  Index predictor_size() const { return size - (family.dispersed ? 1 : 0); }
+  Index predictor_size() const { return conditional_size() - (family.dispersed ? 1 : 0); }
   Index dispersion() const { return predictor_size(); }
 
   const Channel& channel_of(Index input) const { return channels[inputs[input].channel]; }
   bool is_rate(Index term) const { return channel_of(term).quantity == Quantity::decayed; }
   bool decays(Index term) const { return term + 1 < terms && is_rate(term + 1); }
   bool linear() const { return expression.empty() && !custom; }
+
+  bool has_equilibrium() const { return init == Init::marginal || equilibrium_periods > 0; }
+  // Does the channel start at the equilibrium?
+  bool reads_equilibrium(const Channel& channel) const {
+    if (init == Init::marginal) return channel.quantity != Quantity::covariate;
+    return equilibrium_periods > 0 && channel.quantity == Quantity::predictor;
+  }
 
   // Given the data, is each unit a problem of its own?
   bool separable() const {

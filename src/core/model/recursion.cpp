@@ -3,12 +3,15 @@
 #include <cmath>
 
 #include "core/base/eigen.h"
+#include "core/model/equilibrium.h"
 
 namespace gab {
 
 Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
     : sample_(&sample),
       theta_(std::move(theta)),
+      units_(mode == Mode::replicate ? length(theta_) / model().size : sample.units().size),
+      replicated_(mode == Mode::replicate ? 0 : -1),
       predictors_(mode == Mode::keep_history ? sample.periods() : 1, units()),
       means_(predictors_),
       row_(units()),
@@ -20,6 +23,7 @@ Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
     channels_.emplace_back(is_constant(c) ? 1 : depth, units());
     if (is_constant(c)) copy_series(c, 0, 0);
   }
+  if (mode == Mode::replicate) return;
   if (mode == Mode::align) align();
   for (Index i = 0; i < units(); ++i) all_started_ = std::max(all_started_, origin(i).begin);
   fill_presample();
@@ -45,16 +49,36 @@ void Recursion::restart(const Vector& theta) {
   fill_presample();
 }
 
+void Recursion::replicate(Index i, const Vector& theta) {
+  replicated_ = i;
+  shifts_.assign(units(), std::max<Index>(sample_->origin(i).entry - model().longest_lag(), 0));
+  all_started_ = origin(0).begin;
+  for (Index c = 0; c < length(channels_); ++c) {
+    if (is_constant(c)) copy_series(c, 0, 0);
+  }
+  restart(theta);
+}
+
 double Recursion::dispersion(Index i) const {
   return model().family.dispersed ? theta(i, model().dispersion()) : 0;
 }
 
 double Recursion::presample(const Channel& channel, Index i) const {
-  if (model().init != Init::marginal) return sample_->presample(channel, i);
-  return theta(i, 0) / (1 - persistence(i));
+  return model().reads_equilibrium(channel) ? equilibria_[i]
+                                            : sample_->presample(channel, unit_of(i));
+}
+
+void Recursion::find_equilibria() {
+  Equilibrium equilibrium(*sample_);
+  equilibria_.resize(units());
+  for (Index i = 0; i < units(); ++i) {
+    for (Index k = 0; k < model().size; ++k) point_theta_[k] = theta(i, k);
+    equilibria_[i] = equilibrium.value(unit_of(i), point_theta_.data());
+  }
 }
 
 void Recursion::fill_presample() {
+  if (model().has_equilibrium()) find_equilibria();
   for (Index c = 0; c < length(channels_); ++c) {
     const Channel& channel = model().channels[c];
     const bool averaged = channel.couples_units() && model().init == Init::mean;
@@ -73,7 +97,7 @@ void Recursion::fill_presample() {
   }
   for (Index j = 0; j < model().terms; ++j) {
     for (Index i = 0; model().decays(j) && i < units(); ++i) {
-      channels_[model().inputs[j + 1].channel][-1][i] = sample_->decay_start(j, i);
+      channels_[model().inputs[j + 1].channel][-1][i] = sample_->decay_start(j, unit_of(i));
     }
   }
 }
@@ -83,7 +107,9 @@ void Recursion::copy_series(Index c, Index from, Index t) {
   const Index first = sample_->units().first;
   from -= sample_->data().burn_in;
   double* to = channels_[c][t];
-  if (series.common && !shifted()) return Row(to, units()).fill(series(from, 0));
+  if (replicated_ >= 0 || (series.common && !shifted())) {
+    return Row(to, units()).fill(series(from + shift(0), first + unit_of(0)));
+  }
   for (Index i = 0; i < units(); ++i) to[i] = series(from + shift(i), first + i);
 }
 
@@ -194,8 +220,9 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
     std::copy_n(channel.quantity == Quantity::mean ? means : predictors_[t], n, to);
   }
   for (Index i = 0; i < n && channel.logged; ++i) to[i] = std::log1p(to[i]);
+  const bool rests = model().equilibrium_periods > 0 && model().reads_equilibrium(channel);
   for (Index i = 0; i < n && t < all_started_ && !channel.averages(); ++i) {
-    if (t < origin(i).entry) to[i] = presample(channel, i);
+    if (t < (rests ? origin(i).begin : origin(i).entry)) to[i] = presample(channel, i);
   }
 }
 

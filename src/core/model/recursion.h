@@ -33,7 +33,10 @@ class Recursion {
     keep_history,  // earlier periods stay readable
     // For a separable model: each unit has its own clock, which starts just before the unit does.
     // Its period t is then the panel's t + shift(i).
-    align
+    align,
+    // For a separable model: every row of `theta` is for the same unit, on that unit's own clock.
+    // Call replicate() first.
+    replicate
   };
 
   // The sample must be the whole panel unless the model is separable.
@@ -42,18 +45,22 @@ class Recursion {
 
   // Goes back to before the first period, with other coefficients.
   void restart(const Vector& theta);
+  // The same, in Mode::replicate, for the sample's unit i.
+  void replicate(Index i, const Vector& theta);
+  // Goes on with other coefficients. The state must not depend on those that change.
+  void set_coefficients(Vector theta) { theta_ = std::move(theta); }
   void predict(Index t);
   void record(Index t, const double* outcomes);
   // From now on the outcomes recorded are not the sample's, so their averages must be computed.
   void leave_sample() { in_sample_ = false; }
 
   const Model& model() const { return sample_->model(); }
-  Index units() const { return sample_->units().size; }
+  Index units() const { return units_; }
   Index shift(Index i) const { return shifts_.empty() ? 0 : shifts_[i]; }
   bool shifted() const { return !shifts_.empty(); }
   // On the unit's clock.
   Origin origin(Index i) const {
-    const Origin& given = sample_->origin(i);
+    const Origin& given = sample_->origin(unit_of(i));
     return {given.entry - shift(i), given.begin - shift(i), given.initial_mean, given.predictor};
   }
   const double* predictors(Index t) const { return predictors_[t]; }
@@ -89,9 +96,11 @@ class Recursion {
 
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
+  Index unit_of(Index i) const { return replicated_ >= 0 ? replicated_ : i; }
   double presample(const Channel& channel, Index i) const;
   bool is_constant(Index c) const;
   void align();
+  void find_equilibria();
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
   void decay(Index term, Index t);
@@ -102,6 +111,9 @@ class Recursion {
 
   const Sample* sample_;
   Vector theta_;
+  Index units_;
+  Index replicated_ = -1;
+  Vector equilibria_;
   Indices shifts_;
   std::vector<History> channels_;
   History predictors_;

@@ -13,6 +13,7 @@ Sample::Sample(const Model& model, const Data& data, Range units)
   InterruptPoller poller;
   for (Index i = 0; i < units.size; ++i) {
     summarise(i);
+    if (model.equilibrium_periods > 0) add_resting_inputs(i);
     poller.poll(outcomes(i).end + 1);
   }
 }
@@ -100,6 +101,32 @@ void Sample::summarise(Index i) {
 
 Index Sample::begin_after(Index entry) const {
   return model_.absorbing ? std::max(entry, model_.initial_rows) : entry + model_.initial_rows;
+}
+
+// The mean is over the unit's likelihood terms. A unit with none takes its first value. So does a
+// unit that an absorbing event can remove, because its later values would show that it survived.
+double Sample::covariate_mean(Index channel, Index lag, Index i) const {
+  const PaddedSeries values = data_.series[channel].of(units_.first + i).from(-lag);
+  const Index end = model_.absorbing ? 0 : std::min(tallies_[i].end, model_.equilibrium_periods);
+  double sum = 0;
+  double count = 0;
+  for (Index t = origins_[i].begin; t < end; ++t) {
+    if (!adds_term(t, i)) continue;
+    sum += values[t];
+    ++count;
+  }
+  return count > 0 ? sum / count : values[origins_[i].begin];
+}
+
+void Sample::add_resting_inputs(Index i) {
+  for (const Input& input : model_.inputs) {
+    const Channel& channel = model_.channels[input.channel];
+    double value = channel.quantity == Quantity::outcome ? presample(channel, i) : 0;
+    if (channel.quantity == Quantity::covariate)
+      value = covariate_mean(input.channel, input.lag, i);
+    if (input.multiplied()) value *= covariate_mean(input.multiplier, 0, i);
+    resting_.push_back(value);
+  }
 }
 
 bool Sample::occurs(Index t, Index i) const {

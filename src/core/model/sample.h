@@ -70,8 +70,12 @@ class Sample {
   double regressor(Index k, Index t, Index i) const;
   // The covariate in coefficient k's product, or 1 if its term is not a product.
   double multiplier(Index k, Index t, Index i) const;
-  // What `channel` holds before unit i's first row, under any start but the marginal.
+  // What `channel` holds before unit i's first row, unless it starts at the equilibrium.
   double presample(const Channel& channel, Index i) const;
+
+  // The value of each input in unit i's equilibrium, if the model has `equilibrium_periods`. It is
+  // 0 for feedback and for rates.
+  const double* resting(Index i) const { return &resting_[i * length(model_.inputs)]; }
 
   // Where the average of a term that decays starts.
   double decay_start(Index term, Index i) const;
@@ -98,6 +102,8 @@ class Sample {
   void mask_unscored();
   void summarise(Index i);
   Index begin_after(Index entry) const;
+  double covariate_mean(Index channel, Index lag, Index i) const;
+  void add_resting_inputs(Index i);
 
   const Model& model_;
   const Data& data_;
@@ -106,6 +112,7 @@ class Sample {
   Store scored_;
   std::vector<Origin> origins_;
   std::vector<Tally> tallies_;
+  Vector resting_;
 };
 
 }  // namespace gab

@@ -35,7 +35,7 @@ class PathSimulator {
  public:
   PathSimulator(const PathStart& start, const Simulation& simulation, Index number,
                 const Recorder& record)
-      : recursion_(start.recursion),
+      : recursion_(start.for_path(simulation.seed, number)),
         simulation_(simulation),
         record_(record),
         number_(number),
@@ -180,20 +180,52 @@ class PathSimulator {
   InterruptPoller poller_;
 };
 
-}  // namespace
-
-PathStart::PathStart(const Model& model, const Data& data, const View& theta,
-                     const Simulation& simulation)
-    : sample(model, data, {0, data.outcomes.units}),
-      recursion(sample, coefficients_of(theta, sample.units())),
-      periods(simulation.seen(sample.periods())) {
-  Vector outcomes(data.outcomes.units);
+// A recursion that has been through the first `periods` of its sample.
+Recursion after_data(const Sample& sample, Vector theta, Index periods) {
+  Recursion recursion(sample, std::move(theta));
+  Vector outcomes(sample.units().size);
   for (Index t = 0; t < periods; ++t) {
     recursion.predict(t);
     sample.read_period(t, outcomes.data());
     recursion.record(t, outcomes.data());
   }
   recursion.leave_sample();
+  return recursion;
+}
+
+// Does what the recursion keeps from the data depend on the random effects?
+bool state_depends_on_effects(const Model& model, const Data& data) {
+  const auto varies = [&](const Channel& channel) {
+    return channel.quantity != Quantity::decayed && channel.varies(data.incomplete);
+  };
+  const Indices rates = model.coefficients_of(Quantity::decayed);
+  const auto of_rate = [&](const RandomEffect& one) { return contains(rates, one.coefficient); };
+  return model.has_equilibrium() ||
+         std::any_of(model.channels.begin(), model.channels.end(), varies) ||
+         std::any_of(model.random.begin(), model.random.end(), of_rate);
+}
+
+}  // namespace
+
+PathStart::PathStart(const Model& model, const Data& data, const View& theta,
+                     const Simulation& simulation)
+    : sample(model, data, {0, data.outcomes.units}),
+      periods(simulation.seen(sample.periods())),
+      recursion(after_data(sample, coefficients_of(theta, sample.units()), periods)) {
+  if (model.random.empty()) return;
+  if (simulation.expected) throw Damage("a path with random effects needs a seed");
+  effects.emplace(model, data, theta, periods, simulation.threads);
+}
+
+Recursion PathStart::for_path(const Seed& seed, Index number) const {
+  if (!effects) return recursion;
+  Vector theta = effects->coefficients(seed, number);
+  if (state_depends_on_effects(sample.model(), sample.data())) {
+    return after_data(sample, std::move(theta), periods);
+  }
+  Recursion own = recursion;
+  own.set_coefficients(std::move(theta));
+  return own;
 }
 
 Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,

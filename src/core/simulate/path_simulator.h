@@ -8,8 +8,8 @@
 
 #include "core/factor/factor.h"
 #include "core/model/filter.h"
+#include "core/simulate/effect_draws.h"
 #include "core/simulate/horizon.h"
-#include "core/simulate/shocks.h"
 
 namespace gab {
 
@@ -37,9 +37,13 @@ struct PathStart {
   PathStart(const Model& model, const Data& data, const View& theta, const Simulation& simulation);
   PathStart(const PathStart&) = delete;  // the recursion points to the sample
 
+  // The recursion of the path with this number, at the end of the data.
+  Recursion for_path(const Seed& seed, Index number) const;
+
   Sample sample;
-  Recursion recursion;
   Index periods;  // that the recursion has been through
+  Recursion recursion;
+  std::optional<EffectDraws> effects;
 };
 
 // Takes each kept period's number, means and outcomes. An absent unit's outcome is kMissing.

@@ -100,7 +100,7 @@ void ranked_scores(const Summands& summands, const View& observed, int threads, 
     for (Index cell = block.first; cell < block.first + block.size; ++cell) {
       if (std::isnan(observed.values[cell])) continue;
       const double dispersion =
-          summands.family.dispersed ? summands.dispersion[cell / means.rows] : 0;
+          summands.family.dispersed ? summands.dispersion(cell % means.rows, cell / means.rows) : 0;
       const Distribution law = summands.family.distribution(means.values[cell], dispersion);
       scores[cell] = ranked_score(law, observed.values[cell]);
       poller.poll(10 * length(law.mass));

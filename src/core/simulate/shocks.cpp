@@ -9,7 +9,7 @@
 namespace gab {
 namespace {
 
-enum Purpose : std::uint64_t { kUnits, kFactor };
+enum Purpose : std::uint64_t { kUnits, kFactor, kEffects };
 
 // Each 64 bits serve two units. Unit i's are in a fixed place, so they are the same in any panel.
 sitmo::threefry_13_64 stream(const Seed& seed, Index path, Index period, Purpose purpose) {
@@ -25,19 +25,24 @@ std::array<double, 2> normals(std::uint64_t bits) {
   return {radius * std::cos(angle), radius * std::sin(angle)};
 }
 
+void draw_independent(sitmo::threefry_13_64 engine, Index count, Shock* shocks) {
+  for (Index i = 0; i < count; i += 2) {
+    const std::uint64_t bits = engine();
+    shocks[i] = static_cast<Shock>(bits);
+    if (i + 1 < count) shocks[i + 1] = static_cast<Shock>(bits >> 32);
+  }
+}
+
 }  // namespace
+
+void draw_effect_shocks(const Seed& seed, Index path, Index count, Shock* shocks) {
+  draw_independent(stream(seed, path, 0, kEffects), count, shocks);
+}
 
 void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
                  Index units, Shock* shocks) {
   auto engine = stream(seed, path, period, kUnits);
-  if (rho == 0) {
-    for (Index i = 0; i < units; i += 2) {
-      const std::uint64_t bits = engine();
-      shocks[i] = static_cast<Shock>(bits);
-      if (i + 1 < units) shocks[i + 1] = static_cast<Shock>(bits >> 32);
-    }
-    return;
-  }
+  if (rho == 0) return draw_independent(engine, units, shocks);
   const double common = std::sqrt(rho) * normals(stream(seed, path, period, kFactor)())[0];
   const double noise = std::sqrt(1 - rho);
   // Only a normal below `highest` can give an event, so a pair with a smaller radius is skipped.

@@ -171,7 +171,7 @@ Distribution total_in(const Summands& summands, Index t, int threads) {
   if (is_slow_to_convolve(events)) return transformed_total(events, rho, threads);
   std::vector<Distribution> units;
   for (const Index i : counted) {
-    const double dispersion = summands.family.dispersed ? summands.dispersion[i] : 0;
+    const double dispersion = summands.family.dispersed ? summands.dispersion(t, i) : 0;
     units.push_back(summands.family.distribution(summands.means(t, i), dispersion));
   }
   return convolved_total(std::move(units), weights, rho);

@@ -11,8 +11,8 @@ struct Summands {
   View means;    // periods by units
   View weights;  // whole numbers: likewise, or one row or column for all
   FamilyTraits family;
-  Vector dispersion;  // for each unit, if the family has one
-  View rho;           // one row, or one for each period; at 0 the sum is a plain convolution
+  View dispersion;  // like `weights`
+  View rho;         // one row, or one for each period; at 0 the sum is a plain convolution
 };
 
 // The distribution of the weighted sum over units, in each period.

@@ -1,4 +1,4 @@
-# The `data` in a fit's call, from which a forecast may take weights or groups.
+# The `data` in a fit's call, from which a method may take weights, groups or clusters.
 
 # Those data as they are now in `env`, or NULL if they are not there.
 call_data <- function(model, env) {

@@ -1,0 +1,208 @@
+# Sandwich covariances, with scores clustered by period, by unit or by the user's own groups.
+
+# With fewer clusters than this, a 95% interval from a sandwich covers less than about 93%.
+min_clusters <- 20
+
+# The clusters of a one-sided formula: a list with a series of whole numbers for each variable.
+read_clusters <- function(fit, formula) {
+  variables <- if (length(formula) == 2) term_variables(stats::terms(formula))
+  if (length(variables) == 0) {
+    abort("argument", "The cluster formula must be one-sided and name a variable, as `~ firm` does.")
+  }
+  layout <- scored_cells(fit)
+  cells <- list(unit = cell_units(layout), period = cell_periods(layout))
+  Map(name = names(variables), expr = variables, function(name, expr) {
+    values <- cluster_of_cells(expr, fit, cells, environment(formula) %||% globalenv())
+    if (anyNA(values[cell_values(layout)])) {
+      abort("argument", "The cluster `{name}` is missing for some outcomes.")
+    }
+    # In a bootstrap a unit may outlive its rows, and then keeps its last cluster.
+    values <- match(values, unique(values))[carry_forward_index(layout, is.na(values))]
+    with_values(layout, values, extended = TRUE)
+  })
+}
+
+# The value of `expr` in some `cells`. It is a part of the index, or else is evaluated in the data
+# of the fit's call.
+cluster_of_cells <- function(expr, fit, cells, env) {
+  index <- if (length(fit$index) == 2) fit$index else if (is.null(fit$index)) c("unit", "time")
+  own <- stats::setNames(cells[seq_along(index)], index)
+  data <- call_data(fit, env)
+  name <- deparse1(expr)
+  if (is.name(expr) && name %in% names(own) && (!is.null(fit$index) || !name %in% names(data))) {
+    return(own[[name]])
+  }
+  cluster_from_column(expr, fit, cells, data, env)
+}
+
+cluster_from_column <- function(expr, fit, cells, data, env) {
+  name <- deparse1(expr)
+  value <- if (is.data.frame(data) && (count_units(fit) == 1 || !is.null(fit$index))) {
+    evaluate(expr, data, env, "argument", "The cluster `{name}`")
+  }
+  if (length(value) == 0 || length(value) != nrow(data)) {
+    abort(
+      "argument", "The cluster `{name}` is not a column of the fit's `data`, or those are gone.",
+      "Wide data can be clustered by `~ unit` and `~ time`."
+    )
+  }
+  rows <- locate_sample_rows(fit, data, NULL)
+  periods <- as.numeric(fit$panel$periods)
+  label_values(value)[match(cells$period + periods * cells$unit, rows$period + periods * rows$unit)]
+}
+
+# The number of clusters of each kind that some `errors` use, by name. `errors` is from
+# choose_errors().
+count_clusters <- function(fit, errors) {
+  if (!is.null(errors$groups)) {
+    layout <- scored_cells(fit)
+    return(vapply(errors$groups, function(x) {
+      length(unique(on_cells(x, layout)[cell_values(layout)]))
+    }, 0))
+  }
+  counts <- c(
+    period = fit$panel$periods - count_initial_rows(fit$spec), unit = sum(fit$status$nobs > 0)
+  )
+  if (errors$cluster == "both") counts else counts[errors$cluster]
+}
+
+warn_if_few_clusters <- function(fit, errors) {
+  counts <- if (errors$type == "robust") count_clusters(fit, errors)
+  if (!any(counts < min_clusters & counts > 1) && !identical(counts, c(period = 1))) {
+    return(invisible())
+  }
+  others <- count_clusters(fit, list(cluster = "both")) >= min_clusters &
+    c(!has_random(fit$spec), has_common_estimates(fit))
+  other <- setdiff(names(which(others)), names(which.min(counts)))
+  warn(
+    "clusters",
+    "The robust errors have only {min(counts)} cluster{?s}, by {names(which.min(counts))}, so they \\
+     are noisy and often far too small.",
+    if (length(other) > 0) {
+      "Use `cluster = \"{other[length(other)]}\"`."
+    } else {
+      "Use the model's own errors, or `confint(method = \"bootstrap\")`."
+    }
+  )
+}
+
+# The covariance with the clusters of `errors$groups`. With several variables, the clusters of their
+# intersections are added and subtracted in turn (Cameron, Gelbach and Miller, 2011). With
+# `errors$adjust`, each part is multiplied by G / (G - 1), for its G clusters.
+grouped_covariance <- function(fit, design, errors, inverse) {
+  cells <- likelihood_cells(fit, design)
+  keys <- lapply(errors$groups, values_at, cells$period, cells$unit)
+  subsets <- lapply(seq_along(keys), utils::combn, x = length(keys), simplify = FALSE)
+  parts <- lapply(unlist(subsets, recursive = FALSE), function(subset) {
+    key <- if (length(subset) == 1) keys[[subset]] else do.call(paste, unname(keys[subset]))
+    cluster <- match(key, unique(key))
+    if (max(cluster) < 2) abort("argument", "`{names(keys)[subset[1]]}` gives a single cluster.")
+    factor <- if (isTRUE(errors$adjust)) max(cluster) / (max(cluster) - 1) else 1
+    -(-1)^length(subset) * factor * clustered_sandwich(fit, cells, cluster, errors, inverse)
+  })
+  Reduce(`+`, parts)
+}
+
+# The sandwich for a `cluster` number of each of the likelihood `cells`.
+clustered_sandwich <- function(fit, cells, cluster, errors, inverse) {
+  is_by <- function(part) identical(cluster, match(cells[[part]], unique(cells[[part]])))
+  if (is_by("unit") && is_pooled(fit)) {
+    return(unit_clustered(fit, cells$design, replace(errors, "cluster", "unit"))$covariance)
+  }
+  scores <- if (has_random(fit$spec)) {
+    whole_unit_scores(fit, cells, cluster)
+  } else if (is_by("period")) {
+    period_scores(fit, cells$design)
+  } else if (is_separable(fit$spec)) {
+    cluster_scores(fit, cells, cluster)
+  } else {
+    abort(
+      "argument",
+      "This model's units read one another's means, so it has clusters only by unit or by period.",
+      "For both at once, use `vcov(fit, cluster = \"both\")`."
+    )
+  }
+  core_sandwich(inverse, scores, threads_for(fit))
+}
+
+# The scores of a separable fit, summed by `cluster`, in the order of `coef()`.
+cluster_scores <- function(fit, cells, cluster) {
+  estimated <- is_estimated(fit)
+  positions <- flat_positions(fit)
+  size <- c(max(cluster), length(flat_names(fit)))
+  check_cell_limit(prod(size), "The clusters' scores", "Use fewer clusters.")
+  of_unit <- split(seq_along(cluster), factor(cells$unit, seq_len(count_units(fit))))
+  sums <- matrix(0, size[1], size[2])
+  fold_scores(fit, cells$design, NULL, function(state, unit, scores) {
+    own <- of_unit[[unit]]
+    rows <- unique(cluster[own])
+    columns <- positions[unit, estimated[unit, ]]
+    scores <- scores[cells$period[own], estimated[unit, ], drop = FALSE]
+    sums[rows, columns] <<- sums[rows, columns] + rowsum(scores, cluster[own], reorder = FALSE)
+    NULL
+  })
+  sums
+}
+
+# cluster_scores() for a fit with random effects, whose units cannot be split.
+whole_unit_scores <- function(fit, cells, cluster) {
+  of_unit <- replace(rep(1L, count_units(fit)), cells$unit, cluster)
+  if (any(of_unit[cells$unit] != cluster)) {
+    check_no_random(fit, "A cluster that splits a unit", "Cluster by whole units, or groups of them.")
+  }
+  rowsum(flat_unit_scores(fit, cells$design), of_unit)
+}
+
+# Scores of a separable fit's common coefficients, with the unit-specific ones profiled out.
+# `period` has each period's scores. `unit` and `cell` are the summed outer products of each unit's
+# scores and of each observation's. With random effects there is only `unit`.
+common_scores <- function(fit, design, arrow) {
+  if (ncol(arrow$pooled) == 0) {
+    return(list(period = matrix(0, design$periods, 0)))
+  }
+  if (has_random(fit$spec)) {
+    scores <- unit_scores(fit, design)
+    profiled <- apply(arrow$loadings, 3, function(x) rowSums(scores * for_each_unit(x, nrow(scores))))
+    return(list(unit = crossprod(profiled)))
+  }
+  loadings <- matrix(arrow$loadings, nrow(arrow$specific))
+  core_unit_clusters(design, fit$coefficients, loadings, fit$control$lanes, threads_for(fit))
+}
+
+# The `covariance` of the common coefficients, clustered by unit and perhaps also by period. Also
+# returns the coefficients left `unknown` (units by coefficients) and the `reason`.
+# `parts` is a result of `invert_arrow()` or `coupled_inverse()`, if the caller already has one.
+unit_clustered <- function(fit, design, errors, parts = NULL) {
+  estimated <- is_estimated(fit)
+  common <- is_common(fit) & is_shown(fit)
+  if (count_units(fit) < 2 || !any(estimated[1, common])) {
+    abort("argument", "Clusters by unit need several units, and coefficients that they share.")
+  }
+  if (is_separable(fit$spec)) {
+    parts <- parts %||% invert_arrow(fit, design, errors$kind)
+    scores <- common_scores(fit, design, parts)
+    bread <- matrix(parts$loadings[1, common, ], sum(common)) %*% parts$pooled
+  } else {
+    parts <- parts %||% coupled_inverse(fit, design, errors$kind)
+    scores <- core_panel_clusters(design, fit$coefficients, estimated_positions(fit))
+    bread <- parts$inverse[seq_len(sum(common)), flatten(fit, estimated), drop = FALSE]
+  }
+  meat <- scores$unit + if (errors$cluster == "both") crossprod(scores$period) - scores$cell else 0
+  covariance <- bread %*% tcrossprod(meat, bread)
+  covariance <- (covariance + t(covariance)) / 2 # Rounding leaves the product slightly asymmetric.
+  negative <- replace(common, common, diag(covariance) < 0)
+  specific <- estimated & !common[col(estimated)]
+  list(
+    covariance = covariance, unknown = specific | negative[col(estimated)],
+    reason = c(
+      if (any(specific)) "Clusters by unit give no standard error for a unit's own coefficients.",
+      negative_reason(colnames(estimated)[negative])
+    )
+  )
+}
+
+negative_reason <- function(names) {
+  if (length(names) > 0) {
+    sprintf("Clusters of both kinds give %s a negative variance.", enumerate(names))
+  }
+}

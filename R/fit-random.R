@@ -1,0 +1,53 @@
+# The parts of a fit that are particular to random effects.
+
+# The specification, with feedback that starts where the recursion would rest, if it can.
+starting_at_rest <- function(spec, panel, request) {
+  if (can_start_at_rest(spec, equal_across_units(request, panel), request$control)) {
+    spec$equilibrium_periods <- panel$periods
+  }
+  spec
+}
+
+# The specification of a result of `core_fit()`, with the quadrature and the limits that it used.
+with_found_quadrature <- function(spec, found) {
+  if (!has_random(spec)) {
+    return(spec)
+  }
+  spec$random$points <- as.integer(found$quadrature$points)
+  spec$random$error <- found$quadrature$error
+  for (j in which(follows_range(spec))) {
+    limits <- `colnames<-`(found$quadrature$limits[[j]], c("", coefficient_names(spec)))
+    spec$random$limits[[j]] <- limits[, c(TRUE, colSums(limits[, -1] != 0) > 0), drop = FALSE]
+  }
+  spec
+}
+
+# Warns if the most quadrature points were too few. Several effects have a coarser limit.
+warn_if_quadrature_coarse <- function(fit) {
+  random <- fit$spec$random
+  if (isTRUE(random$error > if (length(random$limits) == 1) 0.01 else 0.5)) {
+    warn(
+      "quadrature",
+      "The integral over the random effects is not accurate: with {random$points} points, the \\
+       log-likelihood may be off by {signif(random$error, 2)}.",
+      "The spread is so large that many units never change state. Add covariates that tell them \\
+       apart, or use fewer random effects."
+    )
+  }
+}
+
+# Each unit's part of the gradient, as a units-by-coefficients matrix.
+unit_scores <- function(fit, design) {
+  core_unit_derivatives(design, fit$coefficients, FALSE, fit$control$lanes, threads_for(fit))$gradient
+}
+
+# The same, with a column for each element of `coef()`. A fixed coefficient scores 0.
+flat_unit_scores <- function(fit, design) {
+  size <- c(count_units(fit), length(flat_names(fit)))
+  check_cell_limit(prod(size), "The scores", "Fit fewer units.")
+  estimated <- is_estimated(fit)
+  scores <- matrix(0, size[1], size[2])
+  scores[cbind(row(estimated)[estimated], flat_positions(fit)[estimated])] <-
+    unit_scores(fit, design)[estimated]
+  scores
+}

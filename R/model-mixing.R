@@ -1,0 +1,64 @@
+# The predictive distribution of a count whose mean depends on unknown random effects. Its `mixing`
+# is the variance of that mean over the square of its average. The mean is taken to be lognormal,
+# which is exact in the first two moments. An event needs none of this, since its average
+# probability is all that there is to know.
+
+mixing_points <- 21
+
+# A family like those in `families`. `theta` has each count's `dispersion` and `mixing`.
+mixed_counts <- list(
+  log_mass = function(y, mean, theta) {
+    over_components(mean, theta, function(mean, theta) families$negbin$log_mass(y, mean, theta))
+  },
+  cdf = function(q, mean, theta, ...) {
+    tail <- !isFALSE(list(...)$lower.tail)
+    logs <- over_components(mean, theta, function(mean, theta) {
+      families$negbin$cdf(q, mean, theta, lower.tail = tail, log.p = TRUE)
+    })
+    if (isTRUE(list(...)$log.p)) pmin(logs, 0) else pmin(exp(logs), 1)
+  },
+  quantile = function(p, mean, theta) mixed_quantile(p, mean, theta),
+  quadratic = function(theta) (1 + theta$dispersion) * (1 + theta$mixing) - 1
+)
+
+# The log of the average of `exp(f(mean, theta))` over the lognormal mean. Large counts would fall
+# between the quadrature's nodes, so part of the variance then goes to the dispersion.
+over_components <- function(mean, theta, f) {
+  variance <- log1p(theta$mixing)
+  extra <- pmax(variance / 4 - 1 / mean - theta$dispersion, 0)
+  spread <- sqrt(variance - log1p(extra))
+  wider <- list(dispersion = (1 + theta$dispersion) * (1 + extra) - 1)
+  rule <- core_hermite(mixing_points, 1L)
+  total <- -Inf
+  for (q in seq_along(rule$weights)) {
+    scaled <- mean * exp(spread * rule$nodes[q] - spread^2 / 2)
+    total <- add_logs(log(rule$weights[q]) + f(scaled, wider), total)
+  }
+  total
+}
+
+# Bisection, from a bound that Cantelli's inequality gives.
+mixed_quantile <- function(p, mean, theta) {
+  variance <- mean + mixed_counts$quadratic(theta) * mean^2
+  high <- ceiling(mean + sqrt(variance * p / max(1 - p, 1e-12)))
+  low <- 0 * high - 1
+  theta <- lapply(theta, rep_len, length(mean))
+  while (length(open <- which(high - low > 1)) > 0) {
+    middle <- floor((low[open] + high[open]) / 2)
+    reached <- mixed_counts$cdf(middle, mean[open], pick_rows(theta, open)) >= p - 1e-12
+    high[open[reached]] <- middle[reached]
+    low[open[!reached]] <- middle[!reached]
+  }
+  high
+}
+
+needs_mixing <- function(model) {
+  has_random(model$spec) && !is_binary(model)
+}
+
+# A model whose outcome distributions are those of some cells. `mixing` is NULL, or has a value for
+# each cell, in the shape of the means that the model is then used with.
+with_mixing <- function(model, mixing) {
+  model$mixing <- if (!is.null(mixing)) fill_missing(cell_values(mixing), 0)
+  model
+}

@@ -1,0 +1,41 @@
+// The value at which a unit's recursion starts, where that depends on the coefficients. It is
+//
+//   (omega + the other terms at their resting values) / room
+//
+// where the room is 1 less the coefficients of the terms that read this value. Under the marginal
+// start those are all the dynamic terms, and there are no others. With `equilibrium_periods` they
+// are the feedback terms, and Sample::resting() has the other terms' values.
+#ifndef GAB_CORE_MODEL_EQUILIBRIUM_H
+#define GAB_CORE_MODEL_EQUILIBRIUM_H
+
+#include "core/model/sample.h"
+
+namespace gab {
+
+// An object keeps scratch space, so each thread needs its own.
+class Equilibrium {
+ public:
+  explicit Equilibrium(const Sample& sample) : sample_(&sample) {}
+
+  double room(const double* theta) const;
+  double value(Index i, const double* theta);
+  void gradient(Index i, const double* theta, Vector& by_theta);
+  // Adds `factor` times the Hessian of the model's expression at rest to a square matrix. It is a
+  // central difference of the exact gradient.
+  void add_expression_hessian(Index i, const Vector& theta, double factor, Vector& matrix);
+
+ private:
+  const Model& model() const { return sample_->model(); }
+  bool has_expression() const {
+    return model().equilibrium_periods > 0 && !model().expression.empty();
+  }
+  void add_expression_gradient(Index i, const double* theta, Vector& by_theta);
+
+  const Sample* sample_;
+  Vector scratch_;
+  Vector by_input_;
+};
+
+}  // namespace gab
+
+#endif

@@ -1,0 +1,34 @@
+#include "core/simulate/mixed_means.h"
+
+namespace gab {
+
+Faults mix_ahead(const Model& model, const Data& data, const View& theta,
+                 const Simulation& simulation, double* means, double* mixing) {
+  const HermiteRule rule = posterior_rule(model);
+  const Blocks blocks{data.outcomes.units, kStepUnits};
+  std::vector<Faults> faults(blocks.count());
+  for_each_block(blocks, simulation.threads, [&](Range block) {
+    const Sample sample(model, data, block);
+    Posterior posterior(sample, rule);
+    Faults& found = faults[block.first / blocks.size];
+    for (Index i = 0; i < block.size; ++i) {
+      const Index unit = block.first + i;
+      posterior.start(i, theta.row(unit));
+      posterior.record_sample(sample.periods());
+      for (Index s = 0; s < simulation.periods; ++s) {
+        const Mixture mixture = posterior.predict();
+        const int state = simulation.horizon(s, unit);
+        means[unit * simulation.periods + s] = mixture.mean;
+        mixing[unit * simulation.periods + s] = mixture.mixing;
+        found.add({mixture.out_of_range && state != kAbsent, std::isfinite(mixture.mean) ? -1 : s});
+        const bool survives = model.absorbing && state == kUnknownOutcome;
+        const double outcome = state < 0 ? kMissing : state;
+        posterior.record(survives ? 0 : outcome,
+                         survives && sample.periods() + s >= sample.origin(i).begin);
+      }
+    }
+  });
+  return combined(faults);
+}
+
+}  // namespace gab
