@@ -5,11 +5,12 @@ template:
 
 reference:
   - title: Fit
-    contents: [gab, poisar, gab_terms, gab_data, gab_control]
+    contents: [gab, poisar, gab_terms, gab_random, gab_data, gab_control]
   - title: Read a fit
     contents:
       - summary.gab_fit
       - coef.gab_model
+      - ranef.gab_fit
       - fitted.gab_fit
       - residuals.gab_fit
       - calibration
@@ -20,6 +21,7 @@ reference:
       - vcov.gab_fit
       - confint.gab_fit
       - profile.gab_fit
+      - bias_correct
       - marginal_effects
       - anova.gab_fit
       - drop1.gab_fit
@@ -50,4 +52,4 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [gab, sp100, models, counts, loans]
+    contents: [gab, sp100, models, counts, loans, short-panels]

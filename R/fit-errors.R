@@ -7,9 +7,10 @@
 #'   overdispersed.
 #' @param bread `"fisher"` or `"hessian"`: the information around the robust estimate.
 #' @param ... Not used. An argument that could change the answer is an error.
-#' @param cluster A string: which scores may be correlated in the robust estimate. They are those of
-#'   one `"period"`, of one `"unit"`, or of `"both"` kinds (Cameron, Gelbach and Miller, 2011).
-#'   Giving it makes `"robust"` the default `type`.
+#' @param cluster A string or a formula: which scores may be correlated in the robust estimate. They
+#'   are those of one `"period"`, of one `"unit"`, or of `"both"` kinds (Cameron, Gelbach and
+#'   Miller, 2011). A formula such as `~ branch` names columns of the fit's `data`, which must still
+#'   exist. Giving `cluster` makes `"robust"` the default `type`.
 #'
 #' @details
 #' The matrix is computed on demand. Normal theory does not hold for an estimate on a constraint,
@@ -21,7 +22,11 @@
 #' with `custom()` or other units' means it is a central difference of the gradient.
 #'
 #' Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
-#' to 0. Clusters of both kinds can give a negative variance, which is `NA` with a warning.
+#' to 0. Clusters of both kinds can give a negative variance, which is `NA` with a warning. Fewer
+#' than 20 clusters give errors that are noisy and often too small, so they get a warning too.
+#'
+#' With [random effects][gab_random] the information is always the observed Hessian, and clusters
+#' are by unit unless a formula groups the units.
 #'
 #' @references Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with
 #'   multiway clustering. *Journal of Business and Economic Statistics* 29, 238-249.

@@ -25,6 +25,10 @@
 #' @param absent `NA` or `0`: the outcome of a unit in a period for which long `data` has no row.
 #'   `0` reads a list of events.
 #' @param absorbing A flag: does a unit leave after its first event, as a loan does? See below.
+#' @param random A character vector of up to three coefficients that vary over units as normal
+#'   [random effects][gab_random], as in `"omega"`. The others are then common.
+#' @param by_unit A character vector of the coefficients that each unit has for itself. The others
+#'   are then common. Give this or `common`, but not both.
 #'
 #' @section Absorbing events:
 #' With `absorbing = TRUE` a unit leaves after its first event: in the data, where a later outcome
@@ -46,16 +50,21 @@
 #' The other rules are those of the package tscount. One value stands for every outcome and mean
 #' before the sample, as they enter the recursion, and all rows count:
 #' `omega / (1 - the dynamic coefficients)` for `"marginal"`, the first outcome for `"first"`, and 0
-#' for `"zero"`. The first of these takes covariates as 0, so it depends on their origin.
+#' for `"zero"`. The first of these takes covariates as 0, so it depends on their origin. Under
+#' `"first"` a unit's first outcome predicts itself, which biases a panel, so a panel's fit warns.
 #'
 #' @section Short panels:
-#' With many units and few periods, two biases can exceed the standard errors. A warning names
-#' either once it is put at two thirds of a standard error, which depends on N / T and on how
+#' With many units and few periods, several biases can exceed the standard errors. A warning names
+#' each once it is put at two thirds of a standard error, which depends on N / T and on how
 #' persistent the units are.
 #'
 #' * Units that have their own `omega`, or a dummy each, bias the coefficients that they share
-#'   (Nickell, 1981).
+#'   (Nickell, 1981). Use [bias_correct()], or [random effects][gab_random].
+#' * Random effects bias `own()` and `feedback()`, unless the formula has `initial()`.
 #' * Units that start together do not start where they really were, and feedback remembers it.
+#'
+#' A pooled fit takes any differences between units for persistence. Its
+#' [summary()][summary.gab_fit] tests for that. See `vignette("short-panels", "gab")`.
 #'
 #' @section Shocks:
 #' Units may share a Gaussian factor, so that their shocks have the correlation `rho`. It is

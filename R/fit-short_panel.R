@@ -20,17 +20,18 @@ warn_if_short <- function(fit) {
   }
   if (initial_condition_bias(fit) > notable_bias) {
     say(
-      "With {periods} periods a unit, the first outcomes say much about the random effects, and the \\
-       model ignores that. Its dynamics are then overstated.",
+      "With {periods} periods a unit, the first outcomes say much about the random effects. The \\
+       model ignores that, and so overstates its dynamics.",
       "Add `initial()` to the formula."
     )
   }
-  if (is.null(fit$spec$equilibrium_periods) && start_bias(fit) > notable_bias) {
+  at_rest <- !is.null(fit$spec$equilibrium_periods)
+  if ((if (at_rest) resting_start_bias else start_bias)(fit) > notable_bias) {
     say(
       "With {periods} periods a unit, the panel is too short for feedback to forget the start: \\
-       all units start at the panel's mean, which may bias the estimates by about a standard \\
-       error or more.",
-      "Compare with a fit that has more lags of `own()` in place of `feedback()` or `decay()`."
+       {start}, which may bias the estimates by about a standard error or more.",
+      "Compare with a fit that has more lags of `own()` in place of `feedback()` or `decay()`.",
+      start = if (at_rest) "each unit starts at rest" else "all units start at the panel's mean"
     )
   }
 }
@@ -91,7 +92,7 @@ effect_size <- function(fit, which) {
 start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- fit$panel$periods
-  shortness <- sum(fit$status$nobs > 0) / sqrt(max(sum(fit$status$nobs), 1)) # The root of N / T.
+  shortness <- shortness_of(fit)
   if (shortness < 0.3 || !has_common_start(fit$spec, fit$panel, is_common(fit))) {
     return(0)
   }
@@ -114,8 +115,22 @@ start_bias <- function(fit) {
   max(0, 1.5 * shortness * bias, na.rm = TRUE)
 }
 
+# The root of N / T.
+shortness_of <- function(fit) {
+  sum(fit$status$nobs > 0) / sqrt(max(sum(fit$status$nobs), 1))
+}
+
+# The approximate bias, in standard errors, from starting feedback where it would rest. A very short
+# panel says little about its feedback, so that is not taken to be small. The factor is the largest
+# in bench/short-panels.R.
+resting_start_bias <- function(fit) {
+  feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
+  periods <- mean(fit$status$nobs[fit$status$nobs > 0])
+  if (all(feedback == 0)) 0 else 0.4 * shortness_of(fit) * max(abs(mean(rowSums(feedback))), 1 / periods)
+}
+
 # The approximate bias, in standard errors, from taking random effects as independent of the first
-# outcomes. It grows with the root of N / T and with the share of the variance that the effects have.
+# outcomes. It grows with the spread. Feedback on the first outcome can hide the spread altogether.
 initial_condition_bias <- function(fit) {
   spec <- fit$spec
   inputs <- model_inputs(spec)
@@ -123,7 +138,6 @@ initial_condition_bias <- function(fit) {
   if (!has_random(spec) || !reads_own || length(summary_variables(spec, "initial")) > 0) {
     return(0)
   }
-  rows <- fit$status$nobs
-  spread <- max(fit$coefficients[1, is_spread(spec)] * (spec$table$role[random_positions(spec)] != "covariate"))
-  sum(rows > 0) / sqrt(max(sum(rows), 1)) * min(spread, 1) / 4
+  spread <- max(fit$coefficients[1, is_spread(spec)], any(spec$table$role %in% c("feedback", "rate")))
+  shortness_of(fit) * min(spread, 1) / 4
 }

@@ -27,7 +27,7 @@
 #'
 #' The rest comes from `nsim` paths, with a fit's common shocks, on your [plan][gab_parallel]. For
 #' one `seed`, every `type` uses the same paths, and [simulate()][simulate.gab_model()] returns
-#' them. Forecasts take the coefficients as known.
+#' them. Forecasts take the coefficients as known. For a fit with random effects, see [gab_random].
 #'
 #' @section Scenarios:
 #' A `scenario` sets the outcomes of some units in some periods of the horizon. They are set, and

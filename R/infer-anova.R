@@ -23,6 +23,10 @@
 #' * the fits have feedback and start at different levels; or
 #' * units share a shock.
 #'
+#' A [random effect][gab_random] is tested by the likelihood ratio, against a mixture of chi-squares
+#' with binomial weights (Self and Liang, 1987). A pooled fit with feedback is first fitted again
+#' with the start that the random fit has.
+#'
 #' The Wald and score tests stay chi-squared on the boundary, where the first is conservative; with
 #' different starts; and, if they are clustered by period, with a shared shock. They are also
 #' bootstrapped when they have few clusters for their degrees of freedom.
@@ -37,9 +41,12 @@
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
 #' @param test A string: the likelihood ratio, Wald or score test. The names that [anova.glm()] has
 #'   for them work too.
-#' @param type,bread,cluster Strings: the covariance of a Wald or score test, as in
+#' @param type,bread,cluster Strings, or for `cluster` a formula: the covariance of a Wald or score test, as in
 #'   [vcov()][vcov.gab_fit()].
 #' @inheritParams simulate.gab_model
+#' @references Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood
+#'   estimators and likelihood ratio tests under nonstandard conditions. *Journal of the American
+#'   Statistical Association* 82, 605-610.
 #' @seealso [drop1()][drop1.gab_fit()], to test each term in turn.
 #' @return A table of class `anova`, smallest model first, with each one's number of `Estimates`,
 #'   `logLik` and `AIC`; and against the one before, `Df`, the statistic `LR`, `Wald` or

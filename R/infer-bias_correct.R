@@ -8,9 +8,9 @@
 #' that much, or by as much as the constraints allow. Each unit's own coefficients are then
 #' estimated again. Any fit can be corrected, including one of a single series.
 #'
-#' Some bias remains. The estimated intercepts are more spread out than the true ones, so the
-#' correction can be too large when many units never change state. With fewer than about ten
-#' periods, prefer [random effects][gab_random]. `vignette("short-panels", "gab")` compares the two.
+#' Some bias remains. The estimated intercepts are more spread out than the true ones, and those of
+#' units that never change state are infinite. If such units are many and there are fewer than about
+#' ten periods, prefer [random effects][gab_random]. `vignette("short-panels", "gab")` compares the two.
 #'
 #' @param fit A fit from [gab()] or [poisar()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].

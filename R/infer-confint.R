@@ -7,8 +7,9 @@
 #' @param method A string. `"wald"` is the estimate plus and minus a multiple of its standard error.
 #'   `"profile"` holds the values that a likelihood ratio test does not reject, with the fit's own
 #'   search at each; if they are in pieces, it spans them. `"bootstrap"` takes percentiles of
-#'   estimates from panels simulated from the fit, with its covariates, start and absent units.
-#' @param type,bread,cluster Strings: the standard errors of a Wald interval, as in
+#'   estimates from panels simulated from the fit, with its covariates, start and absent units. It
+#'   then moves them by the median bias of those estimates, to centre them on the truth.
+#' @param type,bread,cluster Strings, or for `cluster` a formula: the standard errors of a Wald interval, as in
 #'   [vcov()][vcov.gab_fit()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
 #' @inheritParams simulate.gab_model
@@ -24,7 +25,8 @@
 #' Profile and bootstrap intervals stay inside the parameter space, and Wald intervals need not. The
 #' profile takes units as independent given the past. Where the truth is on a constraint, Wald and
 #' profile intervals for that coefficient cover more often than they say. A held coefficient's
-#' interval is its value. No interval corrects the bias of a [short panel][gab()].
+#' interval is its value. Only the bootstrap allows for the bias of a [short panel][gab()], so its
+#' interval need not contain the estimate.
 #'
 #' @section Beyond the coefficients:
 #' `"persistence"`, `"half_life"` and `"long_run_mean"` are as in [summary()][summary.gab_fit()],

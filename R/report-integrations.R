@@ -10,8 +10,11 @@
 #' coefficients, use `NeweyWest(fit, prewhite = FALSE)`: sandwich's prewhitening takes 8 bytes times
 #' their number to the fourth power, and its other kernels take minutes.
 #'
+#' With [random effects][gab_random], `estfun()` has a row for each unit instead, and there is no
+#' `vcovHAC()`.
+#'
 #' `sandwich::vcovCL()` and `vcovPL()` need each outcome's scores, and cannot be taught a new class.
-#' In their place, use `vcov(fit, cluster = "unit")`, or give a formula such as `~ branch` to
+#' In their place, use `vcov(fit, cluster = ~ branch)`, or give such a formula to
 #' `coeftest()` or to a [table][gab_tables].
 #'
 #' `coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.

@@ -29,6 +29,11 @@
 #' that the model gives it. Well above 1, units are not independent given the past, or counts are
 #' overdispersed, and `type = "robust"` is the one to report.
 #'
+#' For a pooled fit with `own()` or `feedback()`, a note says when the units differ by more than the
+#' model allows. It comes from a likelihood ratio test, at 1%, against a [random
+#' intercept][gab_random]. Both models in that test have the unit's first outcome as a covariate. A
+#' large panel is tested on evenly spaced units, with about 50,000 outcomes among them.
+#'
 #' @return A list of class `summary.gab_fit`:
 #'   * `coefficients`: a matrix of estimates, standard errors, z values and p-values, with the rows
 #'     of [coef()][coef.gab_model()].

@@ -84,8 +84,8 @@ check_variable <- function(expr, term, env) {
     abort(
       "term",
       "A bar, as in `{deparse1(term)}`, has no meaning here.",
-      "`common` says which coefficients the units share, and each has its own of the rest. For a \\
-       logical or, use `I()`."
+      "For a random intercept, use `random = \"omega\"`. `common` says which coefficients the \\
+       units share. For a logical or, use `I()`."
     )
   }
   called <- functions_in(expr)

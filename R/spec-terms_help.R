@@ -19,6 +19,7 @@
 #' | `own(1):x`, `cross(1):x`, `net(W):x` | that term times a covariate | as in [lm()] |
 #' | `trend()` | the period's number, from 1 | likewise |
 #' | `season(period, order = 1)` | its sines and cosines, of that period | likewise |
+#' | `initial()`, `unit_mean(x)` | the unit's [first outcome, or mean][gab_random] | likewise |
 #' | `offset(x)` | `x`, where a covariate would enter | none |
 #' | `endemic(~ terms)` | exp of those terms, in place of `omega` | `endemic_(Intercept)`, ... |
 #' | `nonlinear(expr, start, lower, upper)` | an expression | the names of `start` |
@@ -32,9 +33,9 @@
 #' `own()`, `cross()` and `net()` as `log(1 + x)`. Under the identity link a coefficient cannot be
 #' negative, unless its term, in a binary model, has `signed = TRUE`.
 #'
-#' If you have a function of your own called `trend`, `season`, `endemic` or `decay`, it keeps its
-#' meaning, and `gab::trend()` is the package's. A bar, as in `x | id`, is an error: `common` says
-#' what units share.
+#' If you have a function of your own called `trend`, `season`, `endemic`, `decay`, `initial` or
+#' `unit_mean`, it keeps its meaning, and `gab::trend()` is the package's. A bar, as in `x | id`, is
+#' an error: `common`, `by_unit` and `random` say what units share.
 #'
 #' @section A memory for each term:
 #' `feedback()` makes every term fade at one rate. `decay()` gives `own()`, `cross()`, `net()` or a

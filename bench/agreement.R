@@ -27,7 +27,8 @@ sections <- list(
   glmer = function() {
     gaps <- do.call(rbind, in_parallel(seq_len(replications(200)), study$run_glmer_case))
     cat("\nThe largest differences from glmer() (estimates are in standard errors):\n")
-    print(signif(apply(abs(gaps), 2, max), 2))
+    print(signif(apply(abs(gaps), 2, max, na.rm = TRUE), 2))
+    cat("glmer() failed in", sum(is.na(gaps[, 1])), "of", nrow(gaps), "cases.\n")
     failed <- which(colSums(t(abs(gaps)) > c(0.01, 0.05, 0.02, 0.02)) > 0)
     if (length(failed) > 0) print(cbind(seed = failed, gaps[failed, , drop = FALSE]), digits = 2)
     length(failed) == 0

@@ -89,11 +89,15 @@ speed <- function() {
   men <- union_rows()
   ours <- union ~ own(1) + married + initial() + unit_mean(married) + factor(year)
   theirs <- union ~ last + married + first + mean_married + factor(year) + (1 | nr)
-  report_times("Union model, against glmer(nAGQ = 20)", target = 50, seconds(
-    lme4::glmer(theirs, men, stats::binomial("probit"), nAGQ = 20),
-    suppressMessages(gab(ours, men, c("nr", "year"), "probit", random = "omega")),
-    rounds = 1, each = c(1, 9)
-  ))
+  # glmer() gets a fresh process, where it fails less often. Its default optimiser is slower still.
+  other <- callr::r(args = list(theirs, men), function(formula, men) {
+    control <- lme4::glmerControl("bobyqa")
+    family <- stats::binomial("probit")
+    system.time(lme4::glmer(formula, men, family, nAGQ = 20, control = control))[["elapsed"]]
+  })
+  report_times("Union model, against glmer(nAGQ = 20)", target = 50, c(other, seconds(
+    suppressMessages(gab(ours, men, c("nr", "year"), "probit", random = "omega"))
+  )))
   claims <- claim_rows()
   ours <- NbClaim ~ VehPower + I(Year - 2003) + offset(log(Expo))
   report_times("Claims model, against glmmTMB", target = 20, seconds(

@@ -29,7 +29,7 @@ is then restored afterwards.}
 \item{test}{A string: the likelihood ratio, Wald or score test. The names that \code{\link[=anova.glm]{anova.glm()}} has
 for them work too.}
 
-\item{type, bread, cluster}{Strings: the covariance of a Wald or score test, as in
+\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score test, as in
 \link[=vcov.gab_fit]{vcov()}.}
 }
 \value{
@@ -64,6 +64,10 @@ error there is over a tenth of \code{1 - beta^2}, or it has several lags;
 \item units share a shock.
 }
 
+A \link[=gab_random]{random effect} is tested by the likelihood ratio, against a mixture of chi-squares
+with binomial weights (Self and Liang, 1987). A pooled fit with feedback is first fitted again
+with the start that the random fit has.
+
 The Wald and score tests stay chi-squared on the boundary, where the first is conservative; with
 different starts; and, if they are clustered by period, with a shared shock. They are also
 bootstrapped when they have few clusters for their degrees of freedom.
@@ -79,6 +83,11 @@ full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
 anova(update(full, . ~ . - own(1)), full, nsim = 19, seed = 1)
 alone <- update(full, . ~ . - cross(1))
 anova(alone, full, test = "score", type = "robust", nsim = 19, seed = 1)
+}
+\references{
+Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood
+estimators and likelihood ratio tests under nonstandard conditions. \emph{Journal of the American
+Statistical Association} 82, 605-610.
 }
 \seealso{
 \link[=drop1.gab_fit]{drop1()}, to test each term in turn.

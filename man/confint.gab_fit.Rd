@@ -28,9 +28,10 @@ may also name the quantities under "Beyond the coefficients".}
 \item{method}{A string. \code{"wald"} is the estimate plus and minus a multiple of its standard error.
 \code{"profile"} holds the values that a likelihood ratio test does not reject, with the fit's own
 search at each; if they are in pieces, it spans them. \code{"bootstrap"} takes percentiles of
-estimates from panels simulated from the fit, with its covariates, start and absent units.}
+estimates from panels simulated from the fit, with its covariates, start and absent units. It
+then moves them by the median bias of those estimates, to centre them on the truth.}
 
-\item{type, bread, cluster}{Strings: the standard errors of a Wald interval, as in
+\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the standard errors of a Wald interval, as in
 \link[=vcov.gab_fit]{vcov()}.}
 
 \item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
@@ -59,7 +60,8 @@ Confidence intervals
 Profile and bootstrap intervals stay inside the parameter space, and Wald intervals need not. The
 profile takes units as independent given the past. Where the truth is on a constraint, Wald and
 profile intervals for that coefficient cover more often than they say. A held coefficient's
-interval is its value. No interval corrects the bias of a \link[=gab]{short panel}.
+interval is its value. Only the bootstrap allows for the bias of a \link[=gab]{short panel}, so its
+interval need not contain the estimate.
 }
 
 \section{Beyond the coefficients}{

@@ -63,8 +63,11 @@ have scores of about 1e-100 in place of 0, which lets sandwich prewhiten them. W
 coefficients, use \code{NeweyWest(fit, prewhite = FALSE)}: sandwich's prewhitening takes 8 bytes times
 their number to the fourth power, and its other kernels take minutes.
 
+With \link[=gab_random]{random effects}, \code{estfun()} has a row for each unit instead, and there is no
+\code{vcovHAC()}.
+
 \code{sandwich::vcovCL()} and \code{vcovPL()} need each outcome's scores, and cannot be taught a new class.
-In their place, use \code{vcov(fit, cluster = "unit")}, or give a formula such as \code{~ branch} to
+In their place, use \code{vcov(fit, cluster = ~ branch)}, or give such a formula to
 \code{coeftest()} or to a \link[=gab_tables]{table}.
 
 \code{coeftest()} gives z tests, without one for a coefficient that is held or on a constraint.

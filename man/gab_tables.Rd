@@ -61,9 +61,10 @@ overdispersed.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
-\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
-one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
-Giving it makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
+are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
+Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
+exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
 
 \item{exponentiate}{A flag: give the exponentials of the estimates and of the interval's ends?
 Under the logit link they are odds ratios. As for a \code{glm()}, \code{model_parameters()} then gives

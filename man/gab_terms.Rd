@@ -36,6 +36,7 @@ of the formula. They have this meaning only inside a formula, and need no attach
    \code{own(1):x}, \code{cross(1):x}, \code{net(W):x} \tab that term times a covariate \tab as in \code{\link[=lm]{lm()}} \cr
    \code{trend()} \tab the period's number, from 1 \tab likewise \cr
    \code{season(period, order = 1)} \tab its sines and cosines, of that period \tab likewise \cr
+   \code{initial()}, \code{unit_mean(x)} \tab the unit's \link[=gab_random]{first outcome, or mean} \tab likewise \cr
    \code{offset(x)} \tab \code{x}, where a covariate would enter \tab none \cr
    \code{endemic(~ terms)} \tab exp of those terms, in place of \code{omega} \tab \code{endemic_(Intercept)}, ... \cr
    \code{nonlinear(expr, start, lower, upper)} \tab an expression \tab the names of \code{start} \cr
@@ -51,9 +52,9 @@ another coefficient has that name, the covariate's gets a suffix, as in \code{di
 \code{own()}, \code{cross()} and \code{net()} as \code{log(1 + x)}. Under the identity link a coefficient cannot be
 negative, unless its term, in a binary model, has \code{signed = TRUE}.
 
-If you have a function of your own called \code{trend}, \code{season}, \code{endemic} or \code{decay}, it keeps its
-meaning, and \code{gab::trend()} is the package's. A bar, as in \code{x | id}, is an error: \code{common} says
-what units share.
+If you have a function of your own called \code{trend}, \code{season}, \code{endemic}, \code{decay}, \code{initial} or
+\code{unit_mean}, it keeps its meaning, and \code{gab::trend()} is the package's. A bar, as in \code{x | id}, is
+an error: \code{common}, \code{by_unit} and \code{random} say what units share.
 }
 \section{A memory for each term}{
 

@@ -27,9 +27,10 @@ overdispersed.}
 
 \item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
 
-\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
-one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
-Giving it makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
+are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
+Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
+exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
 
 \item{nsim}{A count: the paths, if the long run must be simulated. Each has some 100,000 outcomes
 or more.}

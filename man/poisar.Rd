@@ -51,6 +51,12 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long \code{data} has no row.
 \code{0} reads a list of events.}
+
+\item{random}{A character vector of up to three coefficients that vary over units as normal
+\link[=gab_random]{random effects}, as in \code{"omega"}. The others are then common.}
+
+\item{by_unit}{A character vector of the coefficients that each unit has for itself. The others
+are then common. Give this or \code{common}, but not both.}
 }
 \value{
 A fit of class \code{poisar}, with the elements and methods of one from \code{\link[=gab]{gab()}}. Its
@@ -90,19 +96,24 @@ levels that it has.
 The other rules are those of the package tscount. One value stands for every outcome and mean
 before the sample, as they enter the recursion, and all rows count:
 \verb{omega / (1 - the dynamic coefficients)} for \code{"marginal"}, the first outcome for \code{"first"}, and 0
-for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin.
+for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin. Under
+\code{"first"} a unit's first outcome predicts itself, which biases a panel, so a panel's fit warns.
 }
 
 \section{Short panels}{
 
-With many units and few periods, two biases can exceed the standard errors. A warning names
-either once it is put at two thirds of a standard error, which depends on N / T and on how
+With many units and few periods, several biases can exceed the standard errors. A warning names
+each once it is put at two thirds of a standard error, which depends on N / T and on how
 persistent the units are.
 \itemize{
 \item Units that have their own \code{omega}, or a dummy each, bias the coefficients that they share
-(Nickell, 1981).
+(Nickell, 1981). Use \code{\link[=bias_correct]{bias_correct()}}, or \link[=gab_random]{random effects}.
+\item Random effects bias \code{own()} and \code{feedback()}, unless the formula has \code{initial()}.
 \item Units that start together do not start where they really were, and feedback remembers it.
 }
+
+A pooled fit takes any differences between units for persistence. Its
+\link[=summary.gab_fit]{summary()} tests for that. See \code{vignette("short-panels", "gab")}.
 }
 
 \section{Shocks}{

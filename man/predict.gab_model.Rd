@@ -126,7 +126,7 @@ Everything is exact one step ahead. Further ahead, these are exact too:
 
 The rest comes from \code{nsim} paths, with a fit's common shocks, on your \link[=gab_parallel]{plan}. For
 one \code{seed}, every \code{type} uses the same paths, and \link[=simulate.gab_model]{simulate()} returns
-them. Forecasts take the coefficients as known.
+them. Forecasts take the coefficients as known. For a fit with random effects, see \link{gab_random}.
 }
 
 \section{Scenarios}{

@@ -27,9 +27,10 @@ overdispersed.}
 
 \item{...}{Not used. An argument that could change the answer is an error.}
 
-\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
-one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
-Giving it makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
+are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
+Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
+exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
 
 \item{x}{A summary.}
 
@@ -76,6 +77,10 @@ is called weakly identified. Wald intervals can then miss half the time.
 The dispersion of the totals is the mean squared error of each period's total over the variance
 that the model gives it. Well above 1, units are not independent given the past, or counts are
 overdispersed, and \code{type = "robust"} is the one to report.
+
+For a pooled fit with \code{own()} or \code{feedback()}, a note says when the units differ by more than the
+model allows. It comes from a likelihood ratio test, at 1\%, against a \link[=gab_random]{random intercept}. Both models in that test have the unit's first outcome as a covariate. A
+large panel is tested on evenly spaced units, with about 50,000 outcomes among them.
 }
 \examples{
 fit <- gab(sp100[1:2768, ] ~ cross(1) + feedback(1))

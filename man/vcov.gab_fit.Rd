@@ -24,9 +24,10 @@ overdispersed.}
 
 \item{...}{Not used. An argument that could change the answer is an error.}
 
-\item{cluster}{A string: which scores may be correlated in the robust estimate. They are those of
-one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and Miller, 2011).
-Giving it makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
+are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
+Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
+exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
 }
 \value{
 A square matrix whose names are those of \link[=coef.gab_model]{coef()}.
@@ -44,7 +45,11 @@ negative binomial's \code{dispersion} always has its observed information. The H
 with \code{custom()} or other units' means it is a central difference of the gradient.
 
 Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
-to 0. Clusters of both kinds can give a negative variance, which is \code{NA} with a warning.
+to 0. Clusters of both kinds can give a negative variance, which is \code{NA} with a warning. Fewer
+than 20 clusters give errors that are noisy and often too small, so they get a warning too.
+
+With \link[=gab_random]{random effects} the information is always the observed Hessian, and clusters
+are by unit unless a formula groups the units.
 }
 \examples{
 fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)

@@ -31,7 +31,11 @@ damage_subjects <- function() {
     subject(newdata = future, advance(
       gab(y ~ cross(1) + decay(x), data, common = TRUE, shocks = "dynamic"),
       list(y = cbind(data$y[1:2, ], new = 1), x = noise(2))
-    ))
+    )),
+    subject(newdata = future, bias_correct(nsim = 2, seed = 1, poisar(
+      counts ~ own(1) + feedback(1) + x + initial(), data,
+      random = "omega", control = gab_control(search = "local")
+    )))
   )))
 }
 

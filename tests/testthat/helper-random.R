@@ -181,7 +181,8 @@ recover_random <- function(seed, design) {
 }
 
 # A random model without feedback, fitted by the package and by lme4::glmer() on lagged columns.
-# Returns the largest differences. Those of the estimates are in standard errors.
+# Returns the largest differences. Those of the estimates are in standard errors. All are NA if
+# glmer() fails.
 run_glmer_case <- function(seed) {
   withr::local_seed(seed)
   link <- c("logit", "probit", "cloglog", "log")[seed %% 4 + 1]
@@ -201,11 +202,17 @@ run_glmer_case <- function(seed) {
   ours <- reformulate(c("own(1)", "x", "f", "initial()", "unit_mean(x)")[used], "y")
   theirs <- reformulate(c(c("alpha1", "x", "f", "first", "average")[used], "(1 | id)"), "y")
   fitter <- if (link == "log") poisar else gab
-  fit <- suppressWarnings(fitter(ours, rows, c("id", "t"), link, random = "omega"), "gab_warning")
-  other <- suppressMessages(suppressWarnings(lme4::glmer(
+  fit <- suppressWarnings(classes = "gab_warning", fitter(
+    ours, rows, c("id", "t"), link,
+    random = "omega", control = gab_control(stationary = FALSE)
+  ))
+  other <- tryCatch(error = function(error) NULL, suppressMessages(suppressWarnings(lme4::glmer(
     theirs, rows, if (link == "log") poisson() else binomial(link),
-    nAGQ = 20, control = lme4::glmerControl("bobyqa")
-  )))
+    nAGQ = 20, control = lme4::glmerControl("bobyqa", tolPwrss = 1e-10)
+  ))))
+  if (is.null(other)) {
+    return(c(loglik = NA, estimate = NA, error = NA, effect = NA))
+  }
   errors <- sqrt(diag(vcov(fit)))
   # glmer() leaves the saturated model's log-likelihood out of that of counts.
   scored <- rows$y[rows$t > 1]

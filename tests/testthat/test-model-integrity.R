@@ -5,7 +5,8 @@ test_that("a model damaged in any one element gives a result or a classed error"
   outcomes <- unlist(lapply(subjects, function(subject) {
     uses <- c(model_uses, if (inherits(subject$model, "gab_fit")) fit_uses)
     whole <- vapply(uses, outcome_of, "", subject$model, subject$newdata)
-    expect_equal(unname(whole), rep("result", length(uses)))
+    refused <- names(uses) == "score" & has_random(subject$model$spec)
+    expect_equal(unname(whole), ifelse(refused, "refused", "result"))
     lapply(rep(element_paths(subject$model), 4), function(path) {
       broken <- damage(subject$model, path, sample(damages, 1)[[1]])
       if (!is.null(broken)) outcome_of(sample(uses, 1)[[1]], broken, subject$newdata)
@@ -17,7 +18,7 @@ test_that("a model damaged in any one element gives a result or a classed error"
 
 test_that("the bindings refuse a damaged design or plan by themselves", {
   withr::local_seed(2)
-  outcomes <- unlist(lapply(subjects[c(1:5, 8)], function(subject) {
+  outcomes <- unlist(lapply(subjects[c(1:5, 8, 10)], function(subject) {
     fit <- subject$model
     horizon <- sample_horizon(outcome_cells(fit$panel), 1, FALSE)
     given <- list(
@@ -41,7 +42,7 @@ test_that("the bindings refuse a damaged design or plan by themselves", {
     )
     given$plan$control$max_iterations <- 2L
     uses <- list(
-      function(x) core_filter(x$design, x$theta, x$spans, FALSE, x$score$input, 2L),
+      function(x) core_filter(x$design, x$theta, x$spans, "input", x$score$input, 2L),
       function(x) {
         for (kind in x$score[-(1:2)]) {
           core_score_tests(x$design, x$theta, x$score$nuisance, kind, 2L)

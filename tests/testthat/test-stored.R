@@ -90,3 +90,11 @@ test_that("an advanced fit opens whole", {
     tolerance = 1e-5
   )
 })
+
+test_that("fits with random effects and with a bias correction open whole", {
+  for (stored in readRDS(test_path("fixtures", "format-3-random.rds"))) {
+    expect_equal(fitted(stored$fit), stored$fitted, tolerance = 1e-6)
+    expect_equal(quietly(vcov(stored$fit)), stored$vcov, tolerance = 1e-4)
+    expect_equal(simulate(stored$fit, seed = 1, h = 3)[[1]]$y, stored$path)
+  }
+})

@@ -13,11 +13,16 @@ const std::array<Indices, kMostRandomEffects>& point_counts() {
 }
 
 // The most by which the units' log-likelihoods may change in all, if the next rule is used.
+// Points are cheap for one effect in a small panel, so there each unit also has a tolerance. That
+// keeps the estimates within a hundredth of a standard error.
 constexpr double kQuadratureTolerance = 0.008;
+constexpr double kUnitTolerance = 1e-6;
 
-constexpr double kLinearTolerance = 1;
+// The tolerances of the first searches. Several results must be close enough to be compared.
+constexpr double kLooseTolerance = 1;
 constexpr double kRoughTolerance = 1e-2;
 constexpr double kSameRoughMaximum = 0.1;
+constexpr double kCoarsestTolerance = 1e-5;
 constexpr int kMostRounds = 6;
 
 struct Candidate {
@@ -28,6 +33,11 @@ struct Candidate {
 
   double value() const { return common.evaluation.value; }
 };
+
+// A search that stopped at a loose tolerance has planned one more step, which is worth taking.
+Vector next_start(const Iterate& iterate) {
+  return iterate.converged && iterate.step.gain < 1 ? iterate.step.target : iterate.theta;
+}
 
 class RandomSearch {
  public:
@@ -85,25 +95,26 @@ class RandomSearch {
     linear.starts = {project(region_, problem_.partition.free, start).value_or(start)};
     for (const RandomEffect& effect : job_.model->random) linear.starts[0][effect.spread] = 0;
     NewtonOptions options = nested(job_.newton);
-    options.tolerance = kLinearTolerance;
+    options.tolerance = kLooseTolerance;
     likelihood_.use_points(1);
     Iterate found = search(likelihood_, {linear}, options)[0].best;
     if (!found.defined()) return start;
-    for (const RandomEffect& effect : job_.model->random) {
-      found.theta[effect.spread] = start[effect.spread];
-    }
-    return found.theta;
+    Vector next = next_start(found);
+    for (const RandomEffect& effect : job_.model->random)
+      next[effect.spread] = start[effect.spread];
+    return next;
   }
 
   // The best comes first.
   std::vector<Candidate> search_roughly() {
     const bool linear_first = std::exchange(problem_.linear_first, false);
+    const double tolerance = problem_.starts.size() > 1 ? kRoughTolerance : kLooseTolerance;
     std::vector<Candidate> candidates;
     for (Vector& start : std::exchange(problem_.starts, {})) {
       likelihood_.forget();
       if (linear_first) start = with_linear_fitted(start);
       likelihood_.use_points(counts_[0]);
-      search_from(start, kRoughTolerance, candidates.emplace_back());
+      search_from(start, tolerance, candidates.emplace_back());
     }
     std::stable_sort(candidates.begin(), candidates.end(),
                      [](const Candidate& a, const Candidate& b) { return a.value() > b.value(); });
@@ -126,7 +137,8 @@ class RandomSearch {
       const double change =
           (ConstRow(values.data(), count) - ConstRow(coarse.data(), count)).abs().mean();
       candidate.error = change * static_cast<double>(job_.units());
-      if (candidate.error <= kQuadratureTolerance) break;
+      const bool fine = job_.model->random.size() > 1 || change <= kUnitTolerance;
+      if (fine && candidate.error <= kQuadratureTolerance) break;
     }
     return candidate.rule > first;
   }
@@ -136,10 +148,13 @@ class RandomSearch {
     if (!candidate.common.defined()) return candidate;
     resume(candidate);
     raise_points(candidate);
+    // The quadrature's error grows with the units, and a search need not be far more precise.
+    const double tolerance =
+        std::min(job_.newton.tolerance * static_cast<double>(job_.units()), kCoarsestTolerance);
     for (int round = 0; round < kMostRounds; ++round) {
       const Vector before = candidate.common.theta;
       resume(candidate);
-      search_from(before, job_.newton.tolerance, candidate);
+      search_from(next_start(candidate.common), tolerance, candidate);
       if (!candidate.common.defined()) break;
       const bool raised =
           has_wider_spread(candidate.common.theta, before) && raise_points(candidate);

@@ -110,6 +110,13 @@ void IntegratedLikelihood::add_node(Index q) {
   }
 }
 
+// The spreads are common, so the first request speaks for all.
+bool IntegratedLikelihood::all_spreads_are_zero() const {
+  const Vector& theta = *lanes_[0].request->theta;
+  return std::all_of(integration_.effects.begin(), integration_.effects.end(),
+                     [&](const RandomEffect& effect) { return theta[effect.spread] == 0; });
+}
+
 // Newton's method, from where each unit's mode last was.
 void IntegratedLikelihood::find_modes() {
   Index left = length(requests_);
@@ -119,6 +126,10 @@ void IntegratedLikelihood::find_modes() {
     lane.best.setZero();
     lane.height = -kInfinity;
     lane.at_mode = false;
+  }
+  if (all_spreads_are_zero()) {
+    for (Index l = 0; l < left; ++l) integration_.modes[lanes_[l].unit] = {};
+    return load(requests_, false);
   }
   for (int step = 0; step < kMostModeSteps && left > 0; ++step) {
     run_at_effects(step > 0);

@@ -63,6 +63,7 @@ class IntegratedLikelihood : public UnitLikelihood {
 
   void run_at_effects(bool same_units);
   void add_node(Index q);
+  bool all_spreads_are_zero() const;
   void find_modes();
   // Takes the likelihood at the lane's `z`. Returns false, with a new `z`, if the search goes on.
   bool advance_to_mode(Lane& lane, bool first);
