@@ -7,7 +7,7 @@ min_clusters <- 20
 read_clusters <- function(fit, formula) {
   variables <- if (length(formula) == 2) term_variables(stats::terms(formula))
   if (length(variables) == 0) {
-    abort("argument", "The cluster formula must be one-sided and name a variable, as `~ firm` does.")
+    abort("argument", "A cluster formula must be one-sided and name a variable, as in `~ firm`.")
   }
   layout <- scored_cells(fit)
   cells <- list(unit = cell_units(layout), period = cell_periods(layout))
@@ -36,13 +36,13 @@ cluster_of_cells <- function(expr, fit, cells, env) {
 }
 
 cluster_from_column <- function(expr, fit, cells, data, env) {
-  name <- deparse1(expr)
   value <- if (is.data.frame(data) && (count_units(fit) == 1 || !is.null(fit$index))) {
-    evaluate(expr, data, env, "argument", "The cluster `{name}`")
+    evaluate(expr, data, env, "argument", "The cluster `{deparse1(expr)}`")
   }
   if (length(value) == 0 || length(value) != nrow(data)) {
     abort(
-      "argument", "The cluster `{name}` is not a column of the fit's `data`, or those are gone.",
+      "argument",
+      "The cluster `{deparse1(expr)}` is not a column of the fit's `data`, or those are gone.",
       "Wide data can be clustered by `~ unit` and `~ time`."
     )
   }
@@ -76,8 +76,8 @@ warn_if_few_clusters <- function(fit, errors) {
   other <- setdiff(names(which(others)), names(which.min(counts)))
   warn(
     "clusters",
-    "The robust errors have only {min(counts)} cluster{?s}, by {names(which.min(counts))}, so they \\
-     are noisy and often far too small.",
+    "The robust errors have only {min(counts)} cluster{?s}, by {names(which.min(counts))}, so \\
+     they are noisy and often far too small.",
     if (length(other) > 0) {
       "Use `cluster = \"{other[length(other)]}\"`."
     } else {
@@ -148,7 +148,7 @@ cluster_scores <- function(fit, cells, cluster) {
 whole_unit_scores <- function(fit, cells, cluster) {
   of_unit <- replace(rep(1L, count_units(fit)), cells$unit, cluster)
   if (any(of_unit[cells$unit] != cluster)) {
-    check_no_random(fit, "A cluster that splits a unit", "Cluster by whole units, or groups of them.")
+    check_no_random(fit, "A cluster that splits a unit", "Use clusters of whole units.")
   }
   rowsum(flat_unit_scores(fit, cells$design), of_unit)
 }
@@ -162,8 +162,8 @@ common_scores <- function(fit, design, arrow) {
   }
   if (has_random(fit$spec)) {
     scores <- unit_scores(fit, design)
-    profiled <- apply(arrow$loadings, 3, function(x) rowSums(scores * for_each_unit(x, nrow(scores))))
-    return(list(unit = crossprod(profiled)))
+    profiled <- function(loadings) rowSums(scores * for_each_unit(loadings, nrow(scores)))
+    return(list(unit = crossprod(apply(arrow$loadings, 3, profiled))))
   }
   loadings <- matrix(arrow$loadings, nrow(arrow$specific))
   core_unit_clusters(design, fit$coefficients, loadings, fit$control$lanes, threads_for(fit))

@@ -36,9 +36,23 @@ warn_if_quadrature_coarse <- function(fit) {
   }
 }
 
+# A single event for each unit cannot show that units differ.
+warn_if_spread_unidentified <- function(fit) {
+  spreads <- coefficient_names(fit$spec)[is_spread(fit$spec) & any_estimated(fit$fixed)]
+  if (length(spreads) > 0 && is_binary(fit) && max(fit$status$nobs) < 2) {
+    warn(
+      "unidentified",
+      "No unit has two outcomes in the likelihood, so {enumerate(spreads, quote = '`')} cannot be \\
+       estimated. Its value is arbitrary.",
+      "Leave out `random`, or use more periods."
+    )
+  }
+}
+
 # Each unit's part of the gradient, as a units-by-coefficients matrix.
 unit_scores <- function(fit, design) {
-  core_unit_derivatives(design, fit$coefficients, FALSE, fit$control$lanes, threads_for(fit))$gradient
+  lanes <- fit$control$lanes
+  core_unit_derivatives(design, fit$coefficients, FALSE, lanes, threads_for(fit))$gradient
 }
 
 # The same, with a column for each element of `coef()`. A fixed coefficient scores 0.

@@ -41,6 +41,11 @@ check_random_request <- function(spec, panel, request) {
       abort("random", "`{labels[k]}` can be fixed only at one value for all units, of 0 or more.")
     }
   }
+  check_intercept_limits(spec, panel, request)
+}
+
+# The core finds one pair of limits for all units.
+check_intercept_limits <- function(spec, panel, request) {
   varies <- !is_linear(spec) || has_signed_terms(spec)
   if (any(follows_range(spec)) && varies && !all(equal_across_units(request, panel))) {
     abort(

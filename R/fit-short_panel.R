@@ -126,7 +126,8 @@ shortness_of <- function(fit) {
 resting_start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- mean(fit$status$nobs[fit$status$nobs > 0])
-  if (all(feedback == 0)) 0 else 0.4 * shortness_of(fit) * max(abs(mean(rowSums(feedback))), 1 / periods)
+  memory <- max(abs(mean(rowSums(feedback))), 1 / periods)
+  if (all(feedback == 0)) 0 else 0.4 * shortness_of(fit) * memory
 }
 
 # The approximate bias, in standard errors, from taking random effects as independent of the first
@@ -135,9 +136,11 @@ initial_condition_bias <- function(fit) {
   spec <- fit$spec
   inputs <- model_inputs(spec)
   reads_own <- any(inputs$quantity == "outcome" & inputs$over == "self")
-  if (!has_random(spec) || !reads_own || length(summary_variables(spec, "initial")) > 0) {
+  ignored <- count_initial_rows(spec) > 0 && length(summary_variables(spec, "initial")) == 0
+  if (!has_random(spec) || !reads_own || !ignored) {
     return(0)
   }
-  spread <- max(fit$coefficients[1, is_spread(spec)], any(spec$table$role %in% c("feedback", "rate")))
+  has_memory <- any(spec$table$role %in% c("feedback", "rate"))
+  spread <- max(fit$coefficients[1, is_spread(spec)], has_memory)
   shortness_of(fit) * min(spread, 1) / 4
 }

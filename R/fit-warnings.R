@@ -32,6 +32,7 @@ warn_about_fit <- function(fit) {
     )
   }
   if (anyNA(fit$fixed)) {
+    warn_if_spread_unidentified(fit)
     warn_if_quadrature_coarse(fit)
     warn_of_first_start(fit)
     warn_of_rates(fit)

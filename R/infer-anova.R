@@ -41,8 +41,8 @@
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
 #' @param test A string: the likelihood ratio, Wald or score test. The names that [anova.glm()] has
 #'   for them work too.
-#' @param type,bread,cluster Strings, or for `cluster` a formula: the covariance of a Wald or score test, as in
-#'   [vcov()][vcov.gab_fit()].
+#' @param type,bread,cluster Strings, or for `cluster` a formula: the covariance of a Wald or score
+#'   test, as in [vcov()][vcov.gab_fit()].
 #' @inheritParams simulate.gab_model
 #' @references Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood
 #'   estimators and likelihood ratio tests under nonstandard conditions. *Journal of the American

@@ -10,7 +10,8 @@
 #'
 #' Some bias remains. The estimated intercepts are more spread out than the true ones, and those of
 #' units that never change state are infinite. If such units are many and there are fewer than about
-#' ten periods, prefer [random effects][gab_random]. `vignette("short-panels", "gab")` compares the two.
+#' ten periods, prefer [random effects][gab_random]. `vignette("short-panels", "gab")` compares the
+#' two.
 #'
 #' @param fit A fit from [gab()] or [poisar()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].

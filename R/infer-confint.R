@@ -9,8 +9,8 @@
 #'   search at each; if they are in pieces, it spans them. `"bootstrap"` takes percentiles of
 #'   estimates from panels simulated from the fit, with its covariates, start and absent units. It
 #'   then moves them by the median bias of those estimates, to centre them on the truth.
-#' @param type,bread,cluster Strings, or for `cluster` a formula: the standard errors of a Wald interval, as in
-#'   [vcov()][vcov.gab_fit()].
+#' @param type,bread,cluster Strings, or for `cluster` a formula: the standard errors of a Wald
+#'   interval, as in [vcov()][vcov.gab_fit()].
 #' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
 #' @inheritParams simulate.gab_model
 #'

@@ -7,7 +7,10 @@ averaging_points <- c(15, 7, 5)
 # serves all units. A fit without random effects has one node.
 effect_rule <- function(fit) {
   count <- sum(is_spread(fit$spec))
-  if (count == 0) list(nodes = matrix(0), weights = 1) else core_hermite(averaging_points[count], count)
+  if (count == 0) {
+    return(list(nodes = matrix(0), weights = 1))
+  }
+  core_hermite(averaging_points[count], count)
 }
 
 # The least number of values of the effects in a long-run average, over all units and assignments.
@@ -15,8 +18,12 @@ min_effect_values <- 500
 
 # In the long run units interact, so each needs its own effects. Returns a list of at least `fewest`
 # units-by-effects matrices. Together their rows are an even sample of the normal distribution.
+# The result is NULL for a fit without random effects.
 assign_effects <- function(fit, fewest) {
   count <- sum(is_spread(fit$spec))
+  if (count == 0) {
+    return(NULL)
+  }
   units <- count_units(fit)
   rounds <- max(fewest, min(ceiling(min_effect_values / units), 5 * fewest))
   quantiles <- stats::qnorm(stats::ppoints(units * rounds, 0.5))

@@ -5,7 +5,8 @@
 # (Self and Liang, 1987). The weights take the spreads' estimates as uncorrelated.
 mixture_p <- function(statistic, df, spreads) {
   degrees <- df - spreads + 0:spreads
-  tails <- ifelse(degrees == 0, statistic < 1e-6, stats::pchisq(statistic, degrees, lower.tail = FALSE))
+  tails <- stats::pchisq(statistic, degrees, lower.tail = FALSE)
+  tails[degrees == 0] <- statistic < 1e-6
   sum(stats::dbinom(0:spreads, spreads, 0.5) * tails)
 }
 

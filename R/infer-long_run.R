@@ -26,17 +26,10 @@ long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
 dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   spec <- fit$spec
   if (!has_long_run(fit)) {
-    warn(
-      "nonstationary",
-      if (has_unstable_tail(fit)) {
-        "A random dynamic coefficient makes some units unstable, so there is no average long run."
-      } else {
-        "The fit is at or past the bound of stability, and has no long run."
-      }
-    )
+    warn_of_no_long_run(fit)
     return(lapply(list(estimate = NA_real_, std.error = NA_real_), rep, length(effects)))
   }
-  assignments <- if (has_random(spec)) assign_effects(fit, nsim)
+  assignments <- assign_effects(fit, nsim)
   if (has_closed_form(fit) && !has_products(spec)) {
     return(bind_rows(lapply(effects, solved_effect, fit, cells, covariance, assignments)))
   }
@@ -53,6 +46,17 @@ dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
     )
   }
   found
+}
+
+warn_of_no_long_run <- function(fit) {
+  warn(
+    "nonstationary",
+    if (has_unstable_tail(fit)) {
+      "A random dynamic coefficient makes some units unstable, so there is no average long run."
+    } else {
+      "The fit is at or past the bound of stability, and has no long run."
+    }
+  )
 }
 
 # Is the fit stable enough to have long-run effects?
@@ -137,7 +141,8 @@ simulated_effect <- function(effect, fit, cells, covariance, path, nsim, key) {
       diff(means) / run$width
     })
   }
-  estimate <- simulated(fit, if (is.null(key) || has_random(fit$spec)) 1L else nsim, path$assignments)
+  paths <- if (is.null(key) || has_random(fit$spec)) 1L else nsim
+  estimate <- simulated(fit, paths, path$assignments)
   costly <- !is.null(key) || !is_pooled(fit)
   covariance <- with_known(covariance, fit, idle)
   error <- if (!is.na(estimate)) delta_errors(fit, covariance, simulated, costly)

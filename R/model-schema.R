@@ -154,7 +154,7 @@ fit_schema <- record(
   appended = optional(flags(1)),
   # See bias_correct(). uncorrected() checks the elements that it restores.
   correction = optional(record(
-    spec = such_that(is.list), coefficients = coefficient_matrix(), status = such_that(is.data.frame),
-    binding = such_that(is.list), nsim = whole_number(1)
+    spec = such_that(is.list), coefficients = coefficient_matrix(),
+    status = such_that(is.data.frame), binding = such_that(is.list), nsim = whole_number(1)
   ))
 )

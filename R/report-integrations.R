@@ -190,10 +190,11 @@ lrtest.gab_fit <- function(object, ..., name = NULL) {
   fits <- common_sample(fits)
   ordered <- fits[order(vapply(fits, count_estimates, 0))]
   warn_if_overdispersed(ordered)
-  reasons <- unlist(Map(small = ordered[-length(fits)], large = ordered[-1], function(small, large) {
-    c(if (count_tested_spreads(small, large) > 0) "as a spread of 0 is on the boundary",
-      irregularity(small, large))
-  }))
+  reason <- function(small, large) {
+    spreads <- count_tested_spreads(small, large)
+    if (spreads > 0) "as a spread of 0 is on the boundary" else irregularity(small, large)
+  }
+  reasons <- unlist(Map(reason, ordered[-length(fits)], ordered[-1]))
   if (length(reasons) > 0) {
     warn("irregular", "The chi-squared p-value does not apply, {reasons[1]}. Use `anova()`.")
   }

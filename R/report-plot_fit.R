@@ -44,7 +44,8 @@ draw_effects <- function(fit, units, user) {
     }
     local_par(mar = c(names$lines %||% 2.5, 4.5, if (is.null(user$main)) 0.7 else 1.7, 1))
     at <- seq_along(value)
-    open_plot(c(0.5, length(at) + 0.5), ends, xaxt = "n", ylab = paste("Effect on", name), user = user)
+    label <- paste("Effect on", name)
+    open_plot(c(0.5, length(at) + 0.5), ends, xaxt = "n", ylab = label, user = user)
     if (named) {
       draw_names(1, names)
     } else {
@@ -52,7 +53,8 @@ draw_effects <- function(fit, units, user) {
     }
     graphics::segments(at, ends[, 1], at, ends[, 2], col = if (named) "grey60" else "grey80")
     graphics::abline(h = 0, col = plot_colours[["red"]], lty = 2)
-    graphics::points(at, value, pch = 16, cex = if (named) 0.8 else 0.3, col = plot_colours[["blue"]])
+    size <- if (named) 0.8 else 0.3
+    graphics::points(at, value, pch = 16, cex = size, col = plot_colours[["blue"]])
   }
 }
 

@@ -60,6 +60,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
   bound <- on_constraint(object)
   dispersion <- total_dispersion(object, design)
   dynamics <- unit_dynamics(object)
+  covariance <- if (is_pooled(object)) uncertainty$covariance
   structure(
     list(
       heading = describe_model(object), likelihood = describe_likelihood(object), type = type,
@@ -67,7 +68,7 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       bound = flatten(object, bound), held = flatten(object, !is_estimated(object)),
       common = shown_common(object), own = unit_specific_names(object),
       units = cbind(unit = unit_labels(object), object$status, dynamics),
-      derived = derived_table(object, dynamics, if (is_pooled(object)) uncertainty$covariance, design),
+      derived = derived_table(object, dynamics, covariance, design),
       half_lives = half_lives(object), dispersion = dispersion$ratio,
       notes = c(
         status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
@@ -113,7 +114,9 @@ dispersion_note <- function(fit, dispersion, type) {
     return(NULL)
   }
   panel <- count_units(fit) > 1
-  remedies <- c(if (type != "robust") "`type = \"robust\"`", overdispersion_remedies(fit))
+  # With random effects, robust errors do not allow for units that move together.
+  robust <- if (type != "robust" && !has_random(fit$spec)) "`type = \"robust\"`"
+  remedies <- c(robust, overdispersion_remedies(fit))
   paste0(
     sprintf(
       "The %s are overdispersed: their variance is %s times what %s.",

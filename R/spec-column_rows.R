@@ -92,7 +92,10 @@ detach_covariates <- function(spec, data_names) {
   variables <- as.call(c(as.list(covariate_variables(spec)), averaged))
   called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
   # What unit_mean() reads is data, unless it is a single value.
-  is_data <- function(name) NROW(Find(is.atomic, list(get0(name, covariate_environment(spec))))) != 1
+  is_data <- function(name) {
+    value <- get0(name, covariate_environment(spec))
+    !is.atomic(value) || length(value) != 1
+  }
   read <- Filter(is_data, variables_in(as.call(c(quote(list), averaged))))
   # A function may be taken from a list.
   holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))

@@ -91,7 +91,7 @@ check_random <- function(random, spec, panel) {
     abort(
       "random",
       "`random` cannot be used with `custom()`, or with other units' means, as in `of = \"p\"`.",
-      "Each unit's likelihood then depends on every unit's effects, so the integrals do not separate."
+      "Each unit's likelihood then depends on all the effects, so the integrals do not separate."
     )
   }
   if (length(random) > core_constants$most_random_effects) {

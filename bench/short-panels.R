@@ -81,7 +81,8 @@ claim_rows <- function() {
     IDpol = policy, Year = sequence(years, 2007 - years), Expo = pmin(runif(policy, 0.1, 4), 1),
     VehPower = factor(sample(8, 70000, TRUE))[policy]
   )
-  claims$NbClaim <- stats::rpois(length(policy), claims$Expo * exp(stats::rnorm(70000, -2.3))[policy])
+  rates <- exp(stats::rnorm(70000, -2.3))
+  claims$NbClaim <- stats::rpois(length(policy), claims$Expo * rates[policy])
   claims
 }
 
@@ -130,4 +131,4 @@ sections <- list(
   speed = speed
 )
 tables <- lapply(chosen(sections), function(section) section())
-if (any(tables$recovery$fails)) stop("A design misses its coverage without a warning.", call. = FALSE)
+if (any(tables$recovery$fails)) stop("A design undercovers without a warning.", call. = FALSE)

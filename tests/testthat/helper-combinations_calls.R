@@ -162,7 +162,9 @@ combination_calls$bias_correct <- function(fit, case) {
 
 combination_calls$`anova with pooled` <- function(fit, case) {
   only_in_share(case$random)
-  pooled <- with(case, update(fit, random = NULL, common = if (is.null(arguments$by_unit)) TRUE))
+  case$arguments$random <- NULL
+  case$arguments$common <- if (is.null(case$arguments$by_unit)) TRUE
+  pooled <- fit_combination(case)
   table <- finite(anova(pooled, fit, method = "chisq"), part = function(x) x[2, ])
   holds(is_p_value(table[2, 6]), diff(table$logLik) > -0.02)
 }

@@ -46,7 +46,8 @@ oracle_unit <- function(i, y, theta, link, family, x = NULL, step = 0.05, sample
   for (t in begin:nrow(y)) {
     past <- if (t == 1) 0 else if (is.na(y[t - 1, i])) means[t - 1, ] else y[t - 1, i]
     others <- if (all(own$gamma1 == 0)) 0 else mean(f$enter(y[t - 1, ]), na.rm = TRUE)
-    eta <- intercept + own$alpha1 * f$enter(past) + own$gamma1 * others + own$beta1 * eta + own$x * x[t]
+    eta <- intercept + own$alpha1 * f$enter(past) + own$gamma1 * others + own$beta1 * eta +
+      own$x * x[t]
     means[t, ] <- f$mean(eta)
     if (scored[t]) logs <- logs + oracle_log_mass(y[t, i], means[t, ], theta, family)
     weights[t + 1, ] <- normalised()
@@ -119,7 +120,7 @@ fit_uneven <- function(data, theta, link = "logit", family = "bernoulli", extra 
 # Small models that between them have every link, family, scale and start.
 uneven_models <- list(
   list(link = "logit", theta = c(omega = -1, alpha1 = 0.8, gamma1 = 0.5, x = 0.7, sd_omega = 1)),
-  list(link = "probit", theta = c(omega = -0.7, alpha1 = 0.6, beta1 = 0.4, x = 0.6, sd_omega = 0.5)),
+  list(link = "probit", theta = c(omega = -1, alpha1 = 0.6, beta1 = 0.4, x = 1, sd_omega = 0.5)),
   list(link = "cloglog", theta = c(omega = -1.5, x = 1, sd_x = 1.5)),
   list(link = "logit", theta = c(omega = -1, alpha1 = 1.5, beta1 = 0.4, x = 1, sd_beta1 = 0.7)),
   list(link = "identity", theta = c(omega = 0.1, alpha1 = 0.25, beta1 = 0.3, sd_omega = 1.5)),
@@ -159,8 +160,8 @@ recover_random <- function(seed, design) {
   size <- c(logit = 1, probit = 0.6, log = 0.35)[[design$link]]
   beta <- 0.5 * design$feedback
   truth <- c(
-    omega = -size * (1 - beta) - size / 2, alpha1 = 0.7 * size, beta1 = if (beta > 0) beta, x = size,
-    sd_omega = size * (1 - beta)
+    omega = -size * (1 - beta) - size / 2, alpha1 = 0.7 * size, beta1 = if (beta > 0) beta,
+    x = size, sd_omega = size * (1 - beta)
   )
   family <- if (design$link == "log") "poisson" else "bernoulli"
   data <- draw_uneven(design$units, design$periods, truth, design$link, family, seed)

@@ -38,7 +38,8 @@ for (model in uneven_models) {
     )
     expect_gte(loglik(fit), value(model$theta) - 0.01)
     free <- !summary(fit)$bound
-    expect_lt(max(abs(gradient(coef(fit)) * sqrt(diag(quietly(vcov(fit)))))[free], na.rm = TRUE), 0.02)
+    errors <- sqrt(diag(quietly(vcov(fit))))
+    expect_lt(max(abs(gradient(coef(fit)) * errors)[free], na.rm = TRUE), 0.02)
   })
 }
 
@@ -172,7 +173,8 @@ test_that("what cannot be random is refused, with the reason", {
   refused(gab(y ~ own(1), random = "omega", fixed = c(sd_omega = -1)), "0 or more")
   refused(gab(y ~ own(1:3), link = "logit", random = c("omega", paste0("alpha", 1:3))), "three")
   refused(gab(y ~ cross(1, of = "p"), random = "omega"), "do not separate")
-  refused(gab(y ~ custom(function(p, y, theta) theta[["a"]] + 0 * y[1, ], c(a = 0.3)), random = "a"), "custom")
+  constant <- function(p, y, theta) theta[["a"]] + 0 * y[1, ]
+  refused(gab(y ~ custom(constant, c(a = 0.3)), random = "a"), "custom")
   refused(gab(y ~ own(1), random = "alpha1"), "only a random `omega`")
   refused(gab(y ~ own(1), random = "omega", by_unit = "omega"), "either")
   refused(gab(y ~ own(1) + x, random = "omega", by_unit = "alpha1"), "must then be common")
@@ -182,4 +184,17 @@ test_that("what cannot be random is refused, with the reason", {
   refused(poisar(counts ~ 1, family = "negbin", random = "dispersion"), "by_unit")
   refused(ranef(gab(y ~ own(1))), "no random effects")
   expect_error(gab(y ~ own(1), random = "beta1"), "`beta1`", class = "gab_error_coefficient")
+})
+
+test_that("a fit says when the panel is too short for it, or starts from the first outcome", {
+  y <- draw_uneven(400, 6, c(omega = -0.6, alpha1 = 1, beta1 = 0.5, sd_omega = 0.7))$y
+  fit <- function(formula, ...) gab(formula, link = "logit", random = "omega", ...)
+  expect_warning(fit(y ~ own(1)), "Add `initial\\(\\)`", class = "gab_warning_short")
+  expect_no_warning(fit(y ~ own(1) + initial()))
+  expect_warning(fit(y ~ own(1) + feedback(1) + initial()), "at rest", class = "gab_warning_short")
+  expect_warning(
+    suppressWarnings(fit(y[1:2, ] ~ initial()), "gab_warning_separation"), "No unit has two"
+  )
+  expect_warning(gab(y ~ own(1), common = TRUE, init = "first"), class = "gab_warning_init")
+  expect_no_warning(poisar(rowSums(y) ~ own(1), init = "first"))
 })

@@ -76,7 +76,8 @@ test_that("a count's predictive distribution allows for its unknown effect", {
   expect_equal(quantiles, colSums(apply(mass, 2, cumsum) < 0.99))
 
   variances <- colSums(mass * (0:150)^2) - colSums(mass * 0:150)^2
-  for (law in list(predict(fit, row, type = "distribution"), predict(fit, h = 1, type = "distribution"))) {
+  total <- function(...) predict(fit, ..., type = "distribution")
+  for (law in list(total(row), total(h = 1))) {
     values <- as.numeric(colnames(law))
     expect_equal(sum(law * values^2) - sum(law * values)^2, sum(variances), tolerance = 1e-4)
   }

@@ -4,10 +4,10 @@ short_probit <- function(units, periods) {
 
 test_that("the bias of unit intercepts is corrected, and the intercepts are estimated again", {
   y <- short_probit(500, 15)
-  expect_warning(
-    fit <- suppressWarnings(gab(y ~ own(1), link = "probit", by_unit = "omega"), "gab_warning_degenerate"),
+  suppressWarnings(classes = "gab_warning_degenerate", expect_warning(
+    fit <- gab(y ~ own(1), link = "probit", by_unit = "omega"),
     "`bias_correct\\(\\)`.*`random = ", class = "gab_warning_short"
-  )
+  ))
   corrected <- bias_correct(fit, 20, seed = 1)
   alpha <- coef(corrected)[["alpha1"]]
   expect_lt(coef(fit)[["alpha1"]], 0.35)

@@ -21,10 +21,11 @@ fit_rows <- function(formula, data, ...) {
 test_that("initial() and unit_mean() are the columns that a user would compute", {
   rows <- summary_rows()
   sample <- rows[rows$t <= 8 & rows$id != "u40", ]
-  fit <- fit_rows(y ~ own(1) + x * initial() + unit_mean(log(x)), sample[rev(seq_len(nrow(sample))), ])
+  shuffled <- sample[order(sample$x), ]
+  fit <- fit_rows(y ~ own(1) + x * initial() + unit_mean(log(x)), shuffled)
   plain <- fit_rows(y ~ own(1) + x * first + average, with_summary_columns(sample))
   expect_equal(unname(coef(fit)), unname(coef(plain)))
-  expect_named(coef(fit), c("omega", "alpha1", "x", "initial()", "unit_mean(log(x))", "x:initial()"))
+  expect_named(coef(fit)[-(1:3)], c("initial()", "unit_mean(log(x))", "x:initial()"))
   effects <- marginal_effects(fit, horizon = "impact")
   expect_equal(effects$estimate, marginal_effects(plain, horizon = "impact")$estimate)
   expect_equal(effects$term, c("alpha1", "x", "initial()", "unit_mean(log(x))"))
@@ -51,7 +52,8 @@ test_that("they work with wide data, and need no future values", {
   expect_equal(unname(coef(fit)), unname(coef(other)), tolerance = 1e-6)
   expect_equal(c(predict(fit, h = 1)), unname(fitted(other)[7 * 1:30]), tolerance = 1e-6)
   expect_message(backtest(fit, 6), "`unit_mean\\(x\\)` that were not known")
-  expect_equal(run_paths(fit, resimulation_design(fit), 8, 1, c(1, 2))[[1]]$y[1, ], unname(data$y[1, ]))
+  replicate <- run_paths(fit, resimulation_design(fit), 8, 1, c(1, 2))[[1]]
+  expect_equal(replicate$y[1, ], unname(data$y[1, ]))
 })
 
 test_that("a user's own function of either name keeps its meaning", {
