@@ -98,6 +98,9 @@ centred_intervals <- function(fit, draws, cells, rows, level) {
   corrected <- is_corrected(fit) & c(is_common(fit)[columns], rows$kind != "shock")
   ends <- found[, 1:2, drop = FALSE] - (2 - corrected) * (found[, 3] - estimates)
   limits <- Map(c, lapply(coefficient_limits(fit), `[`, columns), derived_limits(fit, rows))
+  # A percentile on a limit would lie beyond it by an unknown amount, so it is not moved off it.
+  on_limit <- cbind(found[, 1] <= limits$lower, found[, 2] >= limits$upper)
+  ends[which(on_limit)] <- found[which(on_limit)]
   # A fixed coefficient may lie outside the limits of an estimate.
   ends <- pmin(pmax(ends, pmin(limits$lower, estimates)), pmax(limits$upper, estimates))
   ends[timed, ] <- half_life(ends[timed, ])

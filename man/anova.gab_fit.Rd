@@ -29,8 +29,8 @@ is then restored afterwards.}
 \item{test}{A string: the likelihood ratio, Wald or score test. The names that \code{\link[=anova.glm]{anova.glm()}} has
 for them work too.}
 
-\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score test, as in
-\link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score
+test, as in \link[=vcov.gab_fit]{vcov()}.}
 }
 \value{
 A table of class \code{anova}, smallest model first, with each one's number of \code{Estimates},

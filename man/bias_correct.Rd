@@ -31,7 +31,8 @@ estimated again. Any fit can be corrected, including one of a single series.
 
 Some bias remains. The estimated intercepts are more spread out than the true ones, and those of
 units that never change state are infinite. If such units are many and there are fewer than about
-ten periods, prefer \link[=gab_random]{random effects}. \code{vignette("short-panels", "gab")} compares the two.
+ten periods, prefer \link[=gab_random]{random effects}. \code{vignette("short-panels", "gab")} compares the
+two.
 }
 \examples{
 y <- sp100[1:40, ]

@@ -31,8 +31,8 @@ search at each; if they are in pieces, it spans them. \code{"bootstrap"} takes p
 estimates from panels simulated from the fit, with its covariates, start and absent units. It
 then moves them by the median bias of those estimates, to centre them on the truth.}
 
-\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the standard errors of a Wald interval, as in
-\link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the standard errors of a Wald
+interval, as in \link[=vcov.gab_fit]{vcov()}.}
 
 \item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
 

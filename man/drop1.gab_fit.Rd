@@ -53,8 +53,8 @@ takes all but those in a product.}
 \item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
 is then restored afterwards.}
 
-\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score test, as in
-\link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score
+test, as in \link[=vcov.gab_fit]{vcov()}.}
 
 \item{k}{A number: the penalty for each estimate in \code{AIC}.}
 

@@ -50,9 +50,19 @@ test_that("the bootstrap takes percentiles of fits to simulated paths, less twic
   paths <- simulate(fit, 39, seed = 1, init = mean(y))
   refits <- vapply(paths, function(path) coef(poisar(path$y ~ own(1) + feedback(1))), numeric(3))
   ends <- t(apply(refits, 1, range)) - 2 * (apply(refits, 1, median) - coef(fit))
+  ends[apply(refits, 1, min) == 0, 1] <- 0
   expect_near(
     confint(fit, method = "bootstrap", nsim = 39, seed = 1), pmax(ends, c(1e-8, 0, 0)), 1e-12
   )
+})
+
+test_that("centring does not move a bootstrap interval off a limit that its percentile is on", {
+  lower_ends <- vapply(1:30, function(seed) {
+    y <- withr::with_seed(seed, stats::rbinom(300, 1, 0.3))
+    confint(gab(y ~ own(1)), "alpha1", method = "bootstrap", nsim = 39, seed = 1)[1]
+  }, 0)
+  # The truth is 0. An interval that followed the noise of the median would miss it in a quarter.
+  expect_gte(sum(lower_ends == 0), 27)
 })
 
 test_that("under a common shock the bootstrap widens, and the profile warns", {
