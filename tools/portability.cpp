@@ -80,7 +80,7 @@ void print_fit(const Model& model, const std::vector<int>& y) {
   Vector unread(kUnits);
   std::vector<int> flags(kUnits);
   fit(job, {theta.data(), loglik.data(), unread.data(), unread.data(), unread.data(), flags.data(),
-            flags.data(), flags.data(), flags.data()});
+            flags.data(), flags.data(), flags.data(), nullptr});
   for (const double value : theta) std::printf("estimate %.17g\n", value);
   for (const double value : loglik) std::printf("loglik %.17g\n", value);
 }
