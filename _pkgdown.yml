@@ -5,7 +5,7 @@ template:
 
 reference:
   - title: Fit
-    contents: [gab, poisar, gab_terms, gab_random, gab_data, gab_control]
+    contents: [gab, poisar, gab_terms, gab_epidemics, gab_random, gab_data, gab_control]
   - title: Read a fit
     contents:
       - summary.gab_fit
@@ -38,6 +38,7 @@ reference:
       - stationary_mean
       - stationary_moments
       - stability
+      - reproduction_number
       - coupling
       - impulse_response
   - title: From binary to Poisson

@@ -12,7 +12,7 @@ averaging_operator <- function(over, present, network = NULL, summed = FALSE) {
   } else if (!is.null(network[["group"]])) {
     group_operator(network$group + 1L, present)
   } else {
-    link_operator(links_matrix(network), present, summed)
+    link_operator(network, present, summed)
   }
 }
 
@@ -68,13 +68,17 @@ group_operator <- function(group, present) {
   )
 }
 
-# `W` is a sparse matrix of weights. Unless they are `summed`, its rows sum to 1 or 0.
-link_operator <- function(W, present, summed) {
-  if (!all(present)) W <- W %*% Matrix::Diagonal(x = as.numeric(present))
-  if (summed || !all(present)) {
-    sums <- Matrix::rowSums(W)
-    W <- W / replace(sums, sums == 0, 1)
-  }
+# Unless the weights of `links` are `summed`, each unit's sum to 1 or 0. The matrix is built only if
+# it is used, since many callers need just the scale.
+link_operator <- function(links, present, summed) {
+  rescaled <- summed || !all(present)
+  sums <- if (rescaled) link_sums(links, present)
+  force(links)
+  delayedAssign("W", {
+    given <- links_matrix(links)
+    if (!all(present)) given <- given %*% Matrix::Diagonal(x = as.numeric(present))
+    if (rescaled) given / replace(sums, sums == 0, 1) else given
+  })
   new_operator(
     "sparse", present,
     times = function(x) as.matrix(W %*% x),

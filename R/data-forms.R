@@ -79,6 +79,7 @@
 #' | A network, groups or coefficients without names, for long data | in the sorted order of the units | a message if the rows have another order | name them |
 #' | A network whose labels only number its rows, and match no unit | without names | likewise | name them |
 #' | A network with one more column than rows | its first column is its row names | nothing | pass a matrix |
+#' | `population` or `neighbourhood`, if the response is an `sts` | that object's own | nothing | define the variable |
 #' | A unit with no neighbours | 0 in `net()` | a message | remove it |
 #' | A dot in the formula | the other columns, without the index, dates and networks | the printed formula | name them |
 #' | An infinite covariate that no outcome in the likelihood reads | missing | nothing | recode it |

@@ -4,7 +4,7 @@ bind_networks <- function(spec, panel) {
     if (inherits(W, "gab_grouping")) {
       return(as_groups(read_groups(W$value, key, panel), W$by))
     }
-    as_network(W, network_names(spec)[[key]], panel, panel$rows, key %in% names(spec$summed))
+    as_network(W, network_names(spec)[[key]], panel, panel$rows, network_rule(spec, key))
   }, spec$networks, names(spec$networks))
   spec
 }
@@ -12,17 +12,18 @@ bind_networks <- function(spec, panel) {
 # The user's name for each of a specification's networks, by key.
 network_names <- function(spec) {
   keys <- as.character(names(spec$networks))
-  replace(stats::setNames(nm = keys), names(spec$summed), spec$summed)
+  renamed <- c(spec$summed, spec$power_laws)
+  replace(stats::setNames(nm = keys), names(renamed), renamed)
 }
 
 # Convert a network of the units of `panel` to a list of `as_links()` values: a single one, or one
 # for each period. If `W` is a list, `rows` gives the element for each period, and NULL takes the
-# list as it is. With `summed`, the weights are not normalised.
-as_network <- function(W, name, panel, rows = NULL, summed = FALSE) {
+# list as it is. `rule` is from network_rule().
+as_network <- function(W, name, panel, rows = NULL, rule = new_network_rule()) {
   units <- panel$size
   names <- panel$units
   if (!changes_over_time(W)) {
-    return(list(as_links(W, name, units, names, summed, row_units(panel))))
+    return(list(as_links(W, name, units, names, rule, row_units(panel))))
   }
   wanted <- max(rows, 1, na.rm = TRUE)
   if (length(W) == 0 || (!is.null(rows) && length(W) != wanted)) {
@@ -34,19 +35,15 @@ as_network <- function(W, name, panel, rows = NULL, summed = FALSE) {
   }
   by_period <- lapply(seq_along(W), function(t) {
     label <- sprintf("%s[[%d]]", name, t)
-    as_links(W[[t]], label, units, names, summed, if (t == 1) row_units(panel))
+    as_links(W[[t]], label, units, names, rule, if (t == 1) row_units(panel))
   })
   if (is.null(rows)) by_period else by_period[fill_forward(rows)]
 }
 
-changes_over_time <- function(W) {
-  is.list(W) && !inherits(W, c("data.frame", "igraph", "nb"))
-}
-
 # One network in compressed sparse row form: `start`, `neighbour` (both counted from 0) and
-# `weight`. Each row's weights are scaled to sum to 1, unless `summed`. `row_units` is as in
-# mention_unit_order(), and is evaluated only if the network has no names.
-as_links <- function(W, name, units, names, summed = FALSE, row_units = NULL) {
+# `weight`, which follows the `rule`. `row_units` is as in mention_unit_order(), and is evaluated
+# only if the network has no names.
+as_links <- function(W, name, units, names, rule = new_network_rule(), row_units = NULL) {
   edges <- network_edges(W, name, names)
   if (any(edges$dim != units)) {
     abort(
@@ -55,29 +52,17 @@ as_links <- function(W, name, units, names, summed = FALSE, row_units = NULL) {
        {edges$dim[1]} x {edges$dim[2]}."
     )
   }
-  bad <- which(!is.finite(edges$weight) | edges$weight < 0)
-  if (length(bad) > 0) {
-    abort(
-      "network",
-      "`{name}` must have no negative or missing weight, but has {length(bad)}.",
-      "The first is {edges$weight[bad[1]]}, in row {edges$from[bad[1]]} and column \\
-       {edges$to[bad[1]]}. For a negative effect, keep the weights positive and use \\
-       `signed = TRUE`."
-    )
-  }
+  check_link_values(edges, name, rule$power_laws)
   if (is.null(edges$rows)) mention_unit_order(name, names, row_units)
   from <- place_units(edges$rows, names, name, units)[edges$from]
   to <- place_units(edges$columns, names, name, units)[edges$to]
-  kept <- which(edges$weight > 0)
+  kept <- which(edges$weight > 0 & edges$weight < Inf)
   kept <- kept[order(from[kept], to[kept])]
-  degree <- tabulate(from[kept], units)
-  weight <- as.numeric(edges$weight[kept])
-  sums <- rep(as.vector(rowsum(weight, from[kept])), degree[degree > 0])
-  list(
-    start = c(0L, cumsum(degree)),
-    neighbour = to[kept] - 1L,
-    weight = if (summed) weight else weight / sums
+  links <- list(
+    start = c(0L, cumsum(tabulate(from[kept], units))), neighbour = to[kept] - 1L,
+    weight = as.numeric(edges$weight[kept])
   )
+  if (rule$power_laws) links else normalise_links(links, rule)
 }
 
 # Names the units that have no neighbours in any period, in each of a specification's networks.
@@ -102,9 +87,15 @@ links_matrix <- function(links) {
   )
 }
 
+# Each unit's sum of weights, over the neighbours that are `present`.
+link_sums <- function(links, present = NULL) {
+  weights <- if (is.null(present)) links$weight else links$weight * present[links$neighbour + 1L]
+  sum_by(weights, link_rows(links), length(links$start) - 1L)
+}
+
 # Each unit's largest row sum of weights, over all periods.
 largest_row_sums <- function(network) {
-  Reduce(pmax, lapply(network, function(links) Matrix::rowSums(links_matrix(links))))
+  Reduce(pmax, lapply(network, link_sums))
 }
 
 # Subset networks to some periods. A time-varying network keeps its last value past its end.

@@ -92,3 +92,28 @@ graph_matrix <- function(W, name) {
     dimnames = list(names, names)
   )
 }
+
+changes_over_time <- function(W) {
+  is.list(W) && !inherits(W, c("data.frame", "igraph", "nb"))
+}
+
+# Refuses `edges`, from network_edges(), whose weights or `distances` are not valid.
+check_link_values <- function(edges, name, distances) {
+  values <- edges$weight
+  bad <- which(is.na(values) | values < 0 | (!distances & is.infinite(values)))
+  if (length(bad) > 0) {
+    abort(
+      "network",
+      "`{name}` must have no negative or missing {if (distances) 'distance' else 'weight'}, but \\
+       has {length(bad)}.",
+      paste(
+        "The first is {values[bad[1]]}, in row {edges$from[bad[1]]} and column {edges$to[bad[1]]}.",
+        if (distances) {
+          "For units that do not affect each other, give a distance of 0 or Inf."
+        } else {
+          "For a negative effect, keep the weights positive and use `signed = TRUE`."
+        }
+      )
+    )
+  }
+}

@@ -38,7 +38,7 @@ as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
 # matrix, dgCMatrix or data frame) and, where `x` has them, `index`, `labels` (row names, which may
 # later be read as times) and `rows` (the rows of `x` that were kept).
 as_sheet <- function(x, name, outcomes) {
-  if (isS4(x) && !is.null(attr(x, "epochAsDate"))) {
+  if (is_sts(x)) {
     sts_sheet(x, name)
   } else if (is.data.frame(x)) {
     frame_sheet(x, name, outcomes)

@@ -53,3 +53,27 @@ sts_sheet <- function(x, name) {
   }
   list(values = slots$observed, index = index)
 }
+
+is_sts <- function(x) {
+  isS4(x) && !is.null(attr(x, "epochAsDate"))
+}
+
+# The variables that an `sts` object supplies to a formula, and the slots that hold them.
+sts_slots <- c(population = "populationFrac", neighbourhood = "neighbourhood")
+
+# Those of them that a `formula` reads, unless the user has a variable of that name.
+undefined_sts_variables <- function(formula, data) {
+  read <- if (is_formula(formula) && length(formula) == 3) all.vars(formula[[3]])
+  Filter(x = setdiff(intersect(read, names(sts_slots)), names(data)), function(name) {
+    value <- get0(name, environment(formula))
+    is.null(value) || is.function(value)
+  })
+}
+
+# Adds the variables with these `names` to `data`, if the `response` is an `sts` object.
+with_sts_variables <- function(data, names, response, env) {
+  names <- setdiff(names, names(data))
+  # read_panel() reports any error in the response.
+  x <- if (length(names) > 0) tryCatch(eval(response, data, env), error = function(error) NULL)
+  if (is_sts(x)) c(as.list(data), lapply(sts_slots[names], attr, x = x)) else data
+}

@@ -48,6 +48,7 @@ check_estimable <- function(spec, panel, request) {
   }
   estimated <- any_estimated(request$fixed)
   check_differentiable(spec, estimated)
+  check_powers_identified(spec, estimated)
   common <- estimated & request$common
   specific <- sum(estimated & !common)
   needed <- count_initial_rows(spec) + specific + sum(common) %/% panel$size + 1
@@ -86,6 +87,21 @@ check_differentiable <- function(spec, estimated) {
       "{enumerate(steps, quote = '`')} is only compared, so it has no slope to be estimated by.",
       "Hold it with `fixed` and compare some values, or smooth the step with `plogis()`."
     )
+  }
+}
+
+check_powers_identified <- function(spec, estimated) {
+  for (k in which(estimated & spec$table$role == "power")) {
+    keys <- names(spec$power_laws)[spec$power_laws == spec$table$term[k]]
+    if (!any(vapply(keys, has_unequal_distances, NA, spec = spec))) {
+      abort(
+        "network",
+        "`{spec$table$name[k]}` cannot be estimated: in `{spec$table$term[k]}`, all the \\
+         neighbours of a unit are at the same distance, so every power gives the same weights.",
+        "If it marks adjacent units, give `net()` the matrix itself, or give `power_law()` the \\
+         orders of neighbourhood, as from `surveillance::nbOrder()` or from a graph."
+      )
+    }
   }
 }
 

@@ -1,20 +1,20 @@
-# Finds collinearity among the linear terms' columns, over the rows in the likelihood.
+# Finds collinearity among the columns of a `block`, over the rows in the likelihood. The main block
+# has the linear terms.
 # Columns are ordered as `glm()` would with unit dummies: unit-specific, then common, then a fixed
 # `omega` and fixed covariates. Returns NULL if no term is droppable, or else a list of:
 # - `positions`: the columns' positions among the coefficients;
 # - `redundant`: a units-by-columns matrix, coded as in the core's columns.h;
 # - `triangle`: the R factor of the columns' QR decomposition.
-examine_columns <- function(spec, design, request) {
-  if (!any(is_droppable(spec))) {
+examine_columns <- function(spec, design, request, block = "main") {
+  inside <- coefficient_blocks(spec) == block
+  if (!any(is_droppable(spec) & inside)) {
     return(NULL)
   }
   table <- spec$table
   estimated <- any_estimated(request$fixed)
   specific <- estimated & !request$common
-  known <- which(
-    table$role %in% c("intercept", "covariate") |
-      (table$quantity == "outcome" & (estimated | table$role == "product"))
-  )
+  of_outcomes <- table$quantity == "outcome" & (estimated | table$role == "product")
+  known <- which(inside & (is_block_intercept(spec) | table$quantity == "covariate" | of_outcomes))
   examine <- function(last) {
     positions <- known[order(!estimated[known], !specific[known], known %in% last)]
     found <- core_columns(design, threads = threads_for(request), list(
@@ -24,32 +24,35 @@ examine_columns <- function(spec, design, request) {
     c(found, list(positions = positions))
   }
   columns <- examine(NULL)
-  references <- if (any(columns$redundant == 1)) new_references(spec, columns)
+  references <- if (any(columns$redundant == 1)) new_references(spec, columns, block)
   if (length(references) > 0) examine(references) else columns
 }
 
 # Which coefficients may be dropped if redundant? These are the covariates, the products, and the
 # outcomes of `net()`, since a unit may have no neighbours. Under the marginal start `net()` terms
-# are kept, because they also set the initial mean.
+# are kept, because they also set the initial mean. So are those with a power, or in epidemic(),
+# whose other coefficients would be left without meaning.
 is_droppable <- function(spec) {
   table <- spec$table
   networked <- table$quantity == "outcome" & table$over == "network" & spec$init != "marginal"
-  table$role %in% c("covariate", "product") | networked
+  table$quantity == "covariate" | table$role == "product" |
+    (networked & !is_epidemic_term(spec) & !reads_power_law(spec))
 }
 
 # The positions of the coefficients of the levels that `glm()` would use as replacement references.
 # If a factor's first level is in no row of the likelihood (the first period, in a model with a
 # lag), the next level replaces it. Ordering that level's columns last makes them the redundant
 # ones.
-new_references <- function(spec, columns) {
+new_references <- function(spec, columns, block) {
   rows <- pick_rows(spec$table, columns$positions)
   counts <- colSums(columns$triangle^2)
-  factors <- drop_null(spec$covariates$blocks$main$levels)
+  factors <- drop_null(spec$covariates$blocks[[block]]$levels)
   unlist(lapply(names(factors), function(name) {
     level <- vapply(rows$variables, function(levels) unname(levels[name]), "")
-    alone <- rows$role == "covariate" & lengths(rows$variables) == 1 & !nzchar(rows$rate)
+    alone <- rows$quantity == "covariate" & lengths(rows$variables) == 1 & !nzchar(rows$rate)
     dummies <- stats::na.omit(match(factors[[name]][-1], replace(level, !alone, NA)))
-    if (abs(sum(counts[dummies]) - counts[rows$role == "intercept"]) < 0.5) {
+    intercept <- is_block_intercept(spec)[columns$positions]
+    if (any(intercept) && abs(sum(counts[dummies]) - counts[intercept]) < 0.5) {
       columns$positions[which(level == level[dummies[counts[dummies] > 0][1]])]
     }
   }))
@@ -61,7 +64,7 @@ new_references <- function(spec, columns) {
 fix_redundant_terms <- function(spec, panel, fixed, columns) {
   rows <- pick_rows(spec$table, columns$positions)
   flags <- columns$redundant
-  intercept <- rows$role == "intercept"
+  intercept <- is_block_intercept(spec)[columns$positions]
   dropped <- colSums(flags == 1) > 0 & (intercept | is_droppable(spec)[columns$positions])
   if (!any(dropped)) {
     return(fixed)
@@ -101,7 +104,7 @@ fix_redundant_terms <- function(spec, panel, fixed, columns) {
 # Is the coefficient at `position` that of a factor's column, or of a covariate of 0s and 1s?
 is_dummy <- function(position, spec, panel) {
   key <- column_keys(spec)[position]
-  categorical <- names(spec$covariates$blocks$main$contrasts)
+  categorical <- names(spec$covariates$blocks[[coefficient_blocks(spec)[position]]]$contrasts)
   any(names(spec$table$variables[[position]]) %in% categorical) ||
     (nzchar(key) && setequal(cell_values(panel$covariates[[key]]), 0:1))
 }
@@ -118,33 +121,36 @@ collinear_with <- function(j, triangle, among) {
 
 # Refuses the redundant column `j`, unless dummies make it redundant.
 check_collinearity <- function(j, columns, spec, panel) {
-  table <- spec$table
   position <- columns$positions[j]
   if (is_dummy(position, spec, panel)) {
     return(invisible())
   }
-  if (table$role[position] == "intercept") {
+  intercept <- block_intercept_row(spec, coefficient_blocks(spec)[position])$name
+  if (is_block_intercept(spec)[position]) {
     abort(
-      "collinear", "The units' own covariates span a constant, so they are collinear with `omega`.",
-      "Make them common, or hold `omega` with `fixed`."
+      "collinear",
+      "The units' own covariates span a constant, so they are collinear with `{intercept}`.",
+      "Make them common, or hold `{intercept}` with `fixed`.",
+      intercept = intercept
     )
   }
   partners <- columns$positions[collinear_with(j, columns$triangle, seq_len(j - 1))]
-  partners <- partners[table$role[partners] != "intercept"]
+  partners <- partners[!is_block_intercept(spec)[partners]]
   if (length(partners) == 0) {
     abort(
       "collinear",
-      "The covariate `{table$name[position]}` is constant over the rows in the likelihood, or \\
-       follows from each unit's own terms there, so it is collinear with them or with the \\
-       intercept.",
-      "Remove it or, if it differs between units, make it and `omega` common."
+      "The covariate `{spec$table$name[position]}` is constant over the rows in the \\
+       likelihood, or follows from each unit's own terms there, so it is collinear with them or \\
+       with the intercept.",
+      "Remove it or, if it differs between units, make it and `{intercept}` common.",
+      intercept = intercept
     )
   }
   if (!any(vapply(partners, is_dummy, NA, spec, panel))) {
     abort(
       "collinear",
-      "The covariate `{table$name[position]}` is collinear with \\
-       {enumerate(table$name[partners], quote = '`')}. Remove one of them."
+      "The covariate `{spec$table$name[position]}` is collinear with \\
+       {enumerate(spec$table$name[partners], quote = '`')}. Remove one of them."
     )
   }
 }

@@ -133,12 +133,14 @@ lacks_standard_error <- function(fit) {
 singular_reason <- function(fit, unknown, kind) {
   status <- fit$status[rowSums(unknown) > 0, ]
   idle <- rowSums(zero_weight_rates(fit))[rowSums(unknown) > 0] > 0 & !status$degenerate
+  separated <- is_separated(fit)[rowSums(unknown) > 0]
   explained <- status$degenerate | status$drift | !is.na(status$diverging) | idle
   causes <- c(
     if (any(status$degenerate)) "there are no events to learn from",
     if (any(status$drift)) "feedback is not identified when past outcomes have no effect",
     if (any(idle)) "a rate is not identified when its weight is 0",
-    if (any(!is.na(status$diverging))) "there is perfect separation",
+    if (any(separated)) "there is perfect separation",
+    if (any(!is.na(status$diverging) & !separated)) "the likelihood has no finite maximum",
     if (!all(explained) && kind == "fisher") "the information matrix is singular",
     if (!all(explained) && kind == "hessian") "the Hessian is singular or not negative definite"
   )

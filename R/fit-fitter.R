@@ -5,6 +5,8 @@ fit_formula <- function(call, args) {
   data <- as_data(given$data)
   zeros <- absent_is_zero(args$absent, given$index)
   args$formula <- expand_dot(plain_formula(args$formula), data, given$index)
+  from_sts <- undefined_sts_variables(args$formula, data)
+  data <- with_sts_variables(data, from_sts, args$formula[[2]], environment(args$formula))
   spec <- parse_formula(args$formula, args$family, args$link, args$init, data, args$absorbing)
   if (length(args$formula) != 3) {
     abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
@@ -34,6 +36,7 @@ fit_formula <- function(call, args) {
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
   fit$response_values <- response_values(args$formula[[2]], source, panel)
+  if (any(from_sts %in% names(data))) fit$sts_variables <- from_sts
   fit$index <- given$index
   fit$absent <- if (zeros) 0
   fit <- with_shocks(fit, args$shocks)
@@ -78,17 +81,8 @@ fit_panel <- function(spec, panel, request, initial_means = NULL,
   spec$centres <- covariate_centres(spec, panel)
   if (!is.null(spec$equilibrium_periods)) spec$equilibrium_periods <- panel$periods
   design <- with_random_parts(with_centres(design, spec$centres), spec)
-  columns <- examine_columns(spec, design, request)
-  fixed <- if (any(columns$redundant == 1)) fix_redundant_terms(spec, panel, request$fixed, columns)
-  if (!is.null(fixed) && !identical(fixed, request$fixed)) {
-    request$fixed <- fixed
-    columns <- examine_columns(spec, design, request)
-  }
-  request$fixed <- fix_unidentified_rates(spec, request)
-  search <- prepare_search(spec, panel, design, request, find_basis(spec, design, request, columns))
-  plan <- search$plan
-  found <- maximise(search)
-  check_finite_loglik(found, panel, request)
+  found <- search_panel(spec, panel, design, request)
+  request$fixed <- found$fixed
 
   spec <- with_found_quadrature(spec, found)
   fit <- new_model(spec, found$theta, panel$units, equal_across_units(request, panel))
@@ -96,9 +90,9 @@ fit_panel <- function(spec, panel, request, initial_means = NULL,
   fit$initial_means <- found_initial_means(found)
   fit["start"] <- list(request$start)
   fit$fixed <- request$fixed
-  fit$binding <- found_binding(fit, found, plan)
+  fit$binding <- found$binding
   fit$status <- unit_status(fit, found)
-  fit$search <- plan$search
+  fit$search <- found$search
   fit$control <- request$control
   class(fit) <- c(if (is_binary(fit)) "gab" else "poisar", "gab_fit", class(fit))
   fit
@@ -111,18 +105,7 @@ found_initial_means <- function(found) {
   if (anyNA(means)) replace(means, is.na(means), mean(means, na.rm = TRUE)) else means
 }
 
-# The fit's `binding`, from a result of `core_fit()`.
-found_binding <- function(fit, found, plan) {
-  estimated <- is.na(fit$fixed)
-  if (!is_pooled(fit)) {
-    return(new_binding(plan$region, found$theta, found$binding, estimated))
-  }
-  # A constraint that binds in one unit's rows binds the coefficients of all.
-  bits <- Reduce(bitwOr, unique(found$binding))
-  new_binding(plan$region, found$theta[1, , drop = FALSE], bits, estimated[1, , drop = FALSE])
-}
-
-# The fit's `status` data frame, from a result of `core_fit()`.
+# The fit's `status` data frame, from a result of search_panel().
 unit_status <- function(fit, found) {
   table <- fit$spec$table
   units <- count_units(fit)

@@ -3,7 +3,7 @@
 #' A fit keeps its data as numbers, so these give what each coefficient multiplies: a factor is
 #' there as its dummies, and `own(1)` as the lagged outcome, or under the log link as the log of one
 #' more. Without feedback, `glm()` on the model frame fits the same model. What only `nonlinear()`,
-#' `endemic()` or `custom()` reads is left out.
+#' `endemic()`, `epidemic()` or `custom()` reads is left out.
 #'
 #' @param x,formula,object A fit from [gab()] or [poisar()]; for `terms()`, also a model.
 #' @inheritParams vcov.gab_fit
@@ -87,7 +87,7 @@ filter_at <- function(fit, cells, ...) {
 
 # Which coefficients multiply a column of the model frame?
 has_regressor <- function(spec) {
-  is_linear_term(spec) & spec$table$role != "rate"
+  is_linear_term(spec) & spec$table$role != "rate" & !is_epidemic_term(spec)
 }
 
 # The columns of the model frame that coefficients multiply, as a named list.

@@ -110,7 +110,7 @@
 #'     initial value and says nothing about feedback.
 #'   * `degenerate`: whether it has no events, or nothing but events. If all coefficients are
 #'     common, whether the whole panel has.
-#'   * `diverging`: a coefficient that perfect separation drives to infinity, or `NA`.
+#'   * `diverging`: a coefficient that goes to infinity, as under perfect separation, or `NA`.
 #'   * `passes`: how often its likelihood was evaluated.
 #' @references Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
 #'   Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
@@ -165,7 +165,8 @@ gab <- function(formula, data = NULL, index = NULL,
 #' logit link of [gab()]. If all the dynamic coefficients are common, or `init = "marginal"`, those
 #' of `cross()` and `net()` are bounded with them. Otherwise they are free, since units may differ
 #' in size, and the fit warns if the panel's spectral radius is 1 or more.
-#' `gab_control(stationary = FALSE)` lifts the bounds of this paragraph.
+#' `gab_control(stationary = FALSE)` lifts the bounds of this paragraph. A fit that stops on one of
+#' them warns that the counts may be growing. No such bound applies to [epidemic()][gab_epidemics].
 #'
 #' @return A fit of class `poisar`, with the elements and methods of one from [gab()]. Its
 #'   log-likelihood includes the term in `log(y!)`.

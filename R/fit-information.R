@@ -58,6 +58,7 @@ estimated_positions <- function(fit) {
 fold_scores <- function(fit, design, init, step) {
   state <- init
   size <- max(1, 4e6 %/% (design$periods * design$size))
+  if (!can_split_units(fit$spec)) size <- design$units
   for (units in split_evenly(design$units, size)) {
     theta <- fit$coefficients[units, , drop = FALSE]
     place <- matrix(seq_along(theta), length(units), byrow = TRUE)

@@ -15,7 +15,7 @@ maximise <- function(search) {
 
 run_search <- function(design, plan, spec) {
   plan$control$threads <- threads_for(plan)
-  if (length(plan$common) == 0 && is_separable(spec) && !has_random(spec)) {
+  if (length(plan$common) == 0 && can_split_units(spec) && !has_random(spec)) {
     return(fit_blocks(design, plan))
   }
   if (!is.null(plan$scan_start)) {

@@ -24,7 +24,7 @@ without_terms <- function(fit, labels, env) {
 # Completes a result of fit_panel() with the formula, the call and the options of the `original`
 # fit.
 finish_refit <- function(fit, original) {
-  kept <- c("formula", "call", "response_values", "index", "absent", "appended")
+  kept <- c("formula", "call", "response_values", "sts_variables", "index", "absent", "appended")
   kept <- intersect(kept, names(original))
   fit[kept] <- original[kept]
   fit <- with_shocks(fit, original$shocks)

@@ -33,7 +33,7 @@ plan_search <- function(spec, panel, request) {
 
 # Is the log-likelihood concave once the feedback and the rates are fixed?
 is_scannable <- function(spec) {
-  is_linear(spec) && is_separable(spec) && !has_random(spec)
+  is_linear(spec) && can_split_units(spec) && !has_random(spec)
 }
 
 # The `search` that a fit reports. `scanned` says whether feedback is scanned.

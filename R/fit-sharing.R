@@ -4,9 +4,10 @@
 read_sharing <- function(common, by_unit, spec) {
   labels <- coefficient_names(spec)
   drawn <- is_random(spec) | is_spread(spec)
+  power <- spec$table$role == "power"
   if (is.null(by_unit)) {
     named <- is.character(common) || !has_random(spec)
-    return(read_common(common, spec) | drawn | !named)
+    return(read_common(common, spec) | drawn | power | !named)
   }
   if (!is.null(common)) {
     abort(
@@ -23,6 +24,13 @@ read_sharing <- function(common, by_unit, spec) {
     abort(
       "random", "`by_unit` names {enumerate(both, quote = '`')}, which belongs to a random effect.",
       "A coefficient is either drawn for each unit, or estimated for each."
+    )
+  }
+  if (any(labels[power] %in% by_unit)) {
+    abort(
+      "argument",
+      "`by_unit` names {enumerate(intersect(by_unit, labels[power]), quote = '`')}, but all units \\
+       share the power of a network."
     )
   }
   !labels %in% by_unit

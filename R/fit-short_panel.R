@@ -61,7 +61,7 @@ intercept_bias <- function(fit) {
   inputs <- model_inputs(spec)
   has_own_lags <- any(inputs$over == "self" & !inputs$quantity %in% c("covariate", "decayed"))
   dynamic <- has_own_lags &&
-    any(common & role %in% c("dynamic", "feedback", "product", "parameter", "endemic"))
+    any(common & role %in% c("dynamic", "feedback", "product", "parameter", "epidemic", "endemic"))
   phi <- if (dynamic) min(max(own_persistence(fit), 0), 1 - 1 / fit$panel$periods) else 0
   intercepts / sqrt(max(sum(fit$status$nobs), 1)) * max(
     if (dynamic || any(common & role == "family")) sqrt((1 + phi) / (1 - phi)),
@@ -71,7 +71,7 @@ intercept_bias <- function(fit) {
 
 # The fraction of a change in a typical unit's predictor that its own lags carry to the next period.
 own_persistence <- function(fit) {
-  maps <- maps_with(linear_maps(fit), over = "self")
+  maps <- linear_maps(fit, own = TRUE)
   derivative <- outcome_derivative(fit$spec, fit$initial_means)
   weight <- function(of) total_weight(maps_with(maps, of = of))
   mean(weight("p") + derivative * weight("y"))
@@ -97,7 +97,7 @@ start_bias <- function(fit) {
     return(0)
   }
   beta <- mean(rowSums(feedback))
-  beta <- beta + (1 - beta) * mean(slowest_rate(maps_with(linear_maps(fit), over = "self")))
+  beta <- beta + (1 - beta) * mean(slowest_rate(linear_maps(fit, own = TRUE)))
   if (all(feedback == 0) && beta == 0) {
     return(0)
   }
@@ -105,7 +105,9 @@ start_bias <- function(fit) {
   means <- suppressWarnings(filter_means(fit, design_of(fit), units), "gab_warning_clamped")
   means[is.na(panel_outcomes(fit$panel, units))] <- NA
   initial <- fit$initial_means[1]
-  deviations <- (means - initial) / sqrt(initial * (1 + mean(variance_terms(fit)) * initial))
+  # An outbreak's means are far above the initial mean, but so is their variance.
+  level <- if (has_epidemic(fit$spec) && !is_binary(fit)) pmax(means, initial) else initial
+  deviations <- (means - initial) / sqrt(level * (1 + mean(variance_terms(fit)) * level))
   size <- mean(deviations^2, na.rm = TRUE)
   rho <- min(mean(deviations[-1, ] * deviations[-periods, ], na.rm = TRUE) / size, 1)
   lags <- seq_len(ceiling(sum(fit$status$nobs) / count_units(fit)))

@@ -17,8 +17,10 @@ static_start <- function(spec, panel, region) {
   }
   start[role == "spread"] <- start_spread * region$scale[role == "spread"]
   start[role == "parameter"] <- spec$table$start[role == "parameter"]
-  endemic <- is_endemic_intercept(spec)
-  if (any(endemic)) start[endemic] <- endemic_start(spec, panel)
+  start[role == "power"] <- start_power
+  for (k in which(is_in_exponent(spec) & is_block_intercept(spec))) {
+    start[k] <- exponent_start(spec, panel, coefficient_blocks(spec)[k], region$scale)
+  }
   for (k in which(role == "family")) {
     parameter <- family_of(spec)$parameters[[spec$table$term[k]]]
     start[k] <- parameter$start(cell_values(outcome_cells(panel)))
@@ -39,6 +41,8 @@ guess_start <- function(spec, blank, which, scale) {
   blank[dynamic] <- (1 - persistence) / 3 / sum(dynamic) * scale[dynamic]
   intercept <- is_endemic_intercept(spec)
   blank[intercept] <- blank[intercept] + log((1 - persistence) * 2 / 3)
+  intercept <- role == "epidemic" & is_block_intercept(spec)
+  blank[intercept] <- blank[intercept] + log((1 - persistence) / 3 / sum(dynamic))
   if (which > 1 && any(varied)) {
     given <- pick_rows(spec$table, varied)
     blank[varied] <- pmin(pmax(vary_parameters(given$start, which), given$lower), given$upper)
@@ -61,10 +65,16 @@ vary_parameters <- function(start, which) {
   varied
 }
 
-# The intercept at which the endemic part equals the mean outcome, with its other coefficients at 0.
-endemic_start <- function(spec, panel) {
-  offsets <- panel$covariates[spec$table$source[spec$table$role == "endemic" & is_constant(spec)]]
-  offset <- if (length(offsets) > 0) cell_values(fold_series(offsets, panel$y, `+`)) else 0
-  average <- max(core_mean_outcome(core_outcomes(panel)), margin)
+# The intercept of a `block` whose other coefficients are 0. The endemic term then equals the mean
+# outcome, and the weight of an epidemic term equals the `scale` of that term's coefficient.
+exponent_start <- function(spec, panel, block, scale) {
+  keys <- spec$table$source[coefficient_blocks(spec) == block & is_constant(spec)]
+  offset <- 0
+  if (length(keys) > 0) offset <- cell_values(fold_series(panel$covariates[keys], panel$y, `+`))
+  average <- if (block == "endemic") {
+    max(core_mean_outcome(core_outcomes(panel)), margin)
+  } else {
+    scale[spec$table$name == block]
+  }
   log(average) - max(offset) - log(mean(exp(offset - max(offset))))
 }

@@ -21,7 +21,10 @@ warn_about_fit <- function(fit) {
       where = where(stalled)
     )
   }
-  separated <- !is.na(status$diverging) & !status$degenerate
+  diverging <- !is.na(status$diverging) & !status$degenerate
+  role <- coefficient_roles(fit$spec)[status$diverging]
+  warn_of_limits(fit, diverging & role %in% "epidemic", diverging & role %in% "power")
+  separated <- diverging & is_separated(fit)
   if (any(separated)) {
     warn(
       "separation",
@@ -36,8 +39,62 @@ warn_about_fit <- function(fit) {
     warn_if_quadrature_coarse(fit)
     warn_of_first_start(fit)
     warn_of_rates(fit)
+    warn_if_on_stability_bound(fit)
     warn_if_explosive(fit)
     warn_if_short(fit)
+  }
+}
+
+# Flags the units whose diverging coefficient means perfect separation. A power that diverges, or a
+# rate that tends to 0, does not.
+is_separated <- function(fit) {
+  diverging <- fit$status$diverging
+  !is.na(diverging) & !coefficient_roles(fit$spec)[diverging] %in% c("epidemic", "power")
+}
+
+# Warns of the units, given as flags, in which a coefficient of epidemic() or a power diverges.
+warn_of_limits <- function(fit, rates, powers) {
+  say <- function(units, ...) {
+    names <- enumerate(unique(fit$status$diverging[units]), quote = "`")
+    where <- if (all(units)) "" else for_units(fit$units, which(units), length(units))
+    warn(
+      "unidentified", "The likelihood keeps rising as {names} grows without limit in size{where}.",
+      ..., names = names, where = where
+    )
+  }
+  if (any(rates)) {
+    say(
+      rates, "The rate of that `epidemic()` term tends to 0 in some or all periods, and its \\
+      coefficients are arbitrary. Simplify its formula, make them common, or leave the term out."
+    )
+  }
+  if (any(powers)) {
+    say(
+      powers, "Only the nearest neighbours have an effect, or only the farthest, and the power is \\
+      arbitrary. Set it with `fixed`, or give `net()` those neighbours."
+    )
+  }
+}
+
+# Past counts are bounded so that the model is stable, and a growing outbreak runs into that bound.
+warn_if_on_stability_bound <- function(fit) {
+  if (is_binary(fit) || !isTRUE(fit$control$stationary) || fit$spec$init == "marginal") {
+    return(invisible())
+  }
+  stable <- has_stability_bound(fit$spec, is_common(fit), fit$control)
+  counts <- stable & fit$spec$table$quantity == "outcome"
+  at_upper <- fit$binding$bounds[, counts, drop = FALSE] > 0
+  on_bound <- fit$binding$joint[, "highest_sum"] | rowSums(at_upper) > 0
+  # Feedback of 1 with hardly any weight on past counts is a trend, which the summary reports.
+  growing <- on_bound & rowSums(fit$coefficients[, counts, drop = FALSE]) > 0.01
+  if (any(growing)) {
+    warn(
+      "stability_bound",
+      "The estimates stopped on the bound of stability{where}, where the dynamic coefficients sum \\
+       to 1. The counts may be growing, as in an outbreak, and the true sum may be higher.",
+      "To lift the bound, fit again with `control = gab_control(stationary = FALSE)`.",
+      where = for_units(fit$units, which(growing), length(on_bound))
+    )
   }
 }
 
@@ -80,7 +137,7 @@ warn_if_explosive <- function(fit) {
 may_explode <- function(fit) {
   spec <- fit$spec
   dynamic <- fit$coefficients[, is_dynamic(spec), drop = FALSE]
-  scaled <- has_products(spec) || !is.null(spec$summed)
+  scaled <- has_products(spec) || has_epidemic(spec) || !is.null(spec$summed)
   !is_binary(fit) && has_linear_dynamics(spec) &&
     (scaled || any(abs(dynamic) %*% rep(1, ncol(dynamic)) >= 1))
 }

@@ -76,7 +76,7 @@
 #' @param type A string. For each unit, `"response"` gives its mean, `"link"` that mean on the scale
 #'   of the terms, `"quantile"` its quantiles, and `"probability"` the probability of an outcome of
 #'   `at_least` so much. For the sum over units, `"total"` gives a summary, and `"distribution"` all
-#'   of its probabilities.
+#'   of its probabilities. Without `h`, `"terms"` gives what each kind of term adds to the link.
 #' @param level A number: the probability of the total's central interval.
 #' @param at_least For `"probability"`, one count, which by default is 1. For `"total"`, a numeric
 #'   vector of totals k, for each of which the probability of a total of at least k is wanted.
@@ -109,6 +109,11 @@
 #'     correlation is in a column `rho`.
 #'   * `"distribution"`: a matrix with a row for each period and a column for each total from 0,
 #'     which is its name.
+#'   * `"terms"`: a periods-by-units-by-terms array, which sums over its terms to `"link"`. They are
+#'     `"endemic"` or `"omega"`, `"own"`, `"cross"`, `"net"`, `"feedback"`, `"covariates"`,
+#'     `"nonlinear"` and `"custom"`, as far as the model has them. A product counts with its dynamic
+#'     term. A unit's initial rows are `NA`. With `shape = "long"` it is a matrix with a column for
+#'     each term.
 #'
 #'   Dates after the data are known only if they are evenly spaced, or in `newdata`. Otherwise
 #'   periods are numbered on from the start of the sample. A `time` in weeks without dates is the
@@ -131,7 +136,7 @@
 predict.gab_model <- function(object, newdata = NULL, h = NULL,
                               type = c(
                                 "response", "total", "distribution", "link", "quantile",
-                                "probability"
+                                "probability", "terms"
                               ),
                               level = 0.95, at_least = NULL, nsim = 5000, seed = NULL, index = NULL,
                               ..., weights = NULL, cumulative = FALSE, shape = c("wide", "long"),
@@ -139,7 +144,8 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
                               probs = c(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975), by = NULL) {
   check_dots_empty(...)
   object <- check_model(object)
-  # A caller may pass on the choices of an earlier release as its own default.
+  # An abbreviation, or a caller's copy of the choices, may date from an earlier release.
+  if (identical(type, "t")) type <- "total"
   if (identical(utils::head(type, 3), c("response", "total", "distribution"))) type <- type[1]
   type <- check_choice(type)
   check_horizon_arguments(h, scenario, units)
@@ -152,6 +158,9 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
     by = list(expr = substitute(by), value = function() by), env = parent.frame()
   )
   check_wanted(wanted)
+  if (type == "terms") {
+    return(forecast_terms(object, newdata, index, wanted))
+  }
   forecast <- (if (is.null(h)) forecast_rows else forecast_ahead)(object, newdata, index, wanted)
   forecast$quantity <- if (wanted$totals) {
     total_name(is_binary(object), forecast$size, !is.null(weights), cumulative)

@@ -20,6 +20,12 @@ check_wanted <- function(wanted) {
   # A name that cannot be evaluated here may be that of a column.
   grouped <- function() !is.null(tryCatch(wanted$by$value(), error = identity))
   if (type != "total" && grouped()) check_suits_type("by", type, "total")
+  if (type == "terms" && !is.null(wanted$h)) {
+    abort(
+      "argument", "`type = \"terms\"` divides up one-step forecasts, so it takes no `h`.",
+      "For the period after the data, give `newdata` one row of `NA` outcomes."
+    )
+  }
   if (wanted$cumulative && (is.null(wanted$h) || type == "link")) {
     abort("argument", "`cumulative = TRUE` needs `h`, and a `type` other than \"link\".")
   }

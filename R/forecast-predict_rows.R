@@ -12,7 +12,7 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
     spread <- wanted$type == "quantile" && is_ragged(y) && !is.null(values)
     if (spread) as.matrix(with_values(y, on_cells(values, y))) else values
   }
-  means <- read(row_means, if (wanted$type == "link") "predictor" else "mean")
+  means <- read(row_means, reading = if (wanted$type == "link") "predictor" else "mean")
   mixing <- if (!wanted$type %in% c("response", "link")) read(row_mixing)
   forecast <- c(panel[c("units", "size", "labels", "precision")], list(
     model = with_mixing(with_coefficients_of(rows$model, rows$places), mixing), means = means,

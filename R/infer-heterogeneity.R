@@ -23,7 +23,7 @@ heterogeneity_note <- function(fit) {
   table <- fit$spec$table
   estimated <- any_estimated(fit$fixed)
   intercept <- table$name[sets_overall_mean(fit$spec) & estimated]
-  own <- is_dynamic(fit$spec) & table$over == "self" & estimated
+  own <- is_dynamic(fit$spec) & table$over == "self" & (estimated | is_epidemic_term(fit$spec))
   if (!all(is_pooled(fit), !has_random(fit$spec), any(own), length(intercept) == 1)) {
     return(NULL)
   }
@@ -92,11 +92,14 @@ with_first_outcomes <- function(fit, units) {
   list(spec = spec, panel = fit$panel)
 }
 
-# Evenly spaced units, among those that are in the likelihood.
+# Evenly spaced units, among those that are in the likelihood. All of them if they cannot be split.
 heterogeneity_units <- function(fit) {
   rows <- fit$status$nobs
   limits <- heterogeneity_sample$units
   count <- min(max(heterogeneity_sample$outcomes / mean(rows[rows > 0]), limits[1]), limits[2])
+  if (!can_split_units(fit$spec)) {
+    return(seq_along(rows))
+  }
   which(rows > 0)[unique(round(seq(1, sum(rows > 0), length.out = count)))]
 }
 

@@ -2,9 +2,12 @@
 
 # The part of each cell's predictor that an effect changes, on `side` 1 or 2, or as observed for
 # side 0. `lag` is the lag of the change, or NULL for a lasting change. The result has:
-# * `linear`, `endemic`: the `positions` of coefficients, and the matrix `x` that they multiply.
-#   Columns of zeros are left out, so that one level of a factor takes one column.
-# * `means`: for each linear column, the input of past means that also multiplies it, or NA.
+# * `linear`: the `positions` of coefficients, and the matrix `x` that they multiply. Columns of
+#   zeros are left out, so that one level of a factor takes one column.
+# * `means`: for each linear column, the input that also multiplies it, if that input depends on the
+#   coefficients; or else NA.
+# * `exponentials`: the same as `linear`, for the predictor of each endemic or epidemic term that
+#   changes. An epidemic term also has its position, `term`, and its `input` if that changes.
 # * `states`: if the nonlinear term changes, the inputs-by-cells matrix that it reads.
 predictor_part <- function(fit, cells, effect, side, lag = NULL) {
   inputs <- model_inputs(fit$spec)
@@ -21,12 +24,22 @@ predictor_part <- function(fit, cells, effect, side, lag = NULL) {
     )
   }
   nonlinear <- which(is.na(inputs$position))
-  endemic <- setdiff(which(!inputs$linear), nonlinear)
-  part <- list(linear = block(effect$inputs[inputs$linear[effect$inputs]]), lasting = is.null(lag))
-  part$means <- ifelse(inputs$quantity == "mean", seq_along(inputs$lag), NA)[part$linear$inputs]
-  if (any(endemic %in% effect$inputs)) {
-    part$endemic <- block(endemic, which(is_endemic_intercept(fit$spec)))
-  }
+  linear <- inputs$linear & !is_epidemic_term(fit$spec)[inputs$position]
+  part <- list(linear = block(effect$inputs[linear[effect$inputs]]), lasting = is.null(lag))
+  varying <- is_varying_input(fit$spec, inputs, effect)
+  part$means <- ifelse(varying, seq_along(inputs$lag), NA)[part$linear$inputs]
+  blocks <- coefficient_blocks(fit$spec)
+  part$exponentials <- drop_null(lapply(exponent_blocks(fit$spec), function(name) {
+    read <- which(blocks[inputs$position] == name)
+    term <- which(is_epidemic_term(fit$spec) & fit$spec$table$name == name)
+    changed <- intersect(match(term, inputs$position), effect$inputs)
+    if (length(changed) > 0 || any(read %in% effect$inputs)) {
+      c(
+        block(read, which(is_block_intercept(fit$spec) & blocks == name)),
+        list(term = term, input = if (length(changed) > 0) column(changed))
+      )
+    }
+  }))
   if (any(nonlinear %in% effect$inputs)) {
     part$states <- matrix(0, length(inputs$lag), length(cells$y))
     for (j in nonlinear) part$states[j, ] <- column(j)
@@ -34,12 +47,19 @@ predictor_part <- function(fit, cells, effect, side, lag = NULL) {
   part
 }
 
+# Which `inputs` depend on the coefficients, and are not set by an `effect`?
+is_varying_input <- function(spec, inputs, effect) {
+  has_power <- reads_power_law(spec)[inputs$position] %in% TRUE
+  inputs$quantity == "mean" | (has_power & !is.null(effect$covariates))
+}
+
 # A function of an input's position that gives its values, times any multiplier, for
-# predictor_part(). Past means depend on the coefficients, so part_values() supplies them.
+# predictor_part(). part_values() supplies those that depend on the coefficients.
 input_columns <- function(fit, cells, effect, side, lag, inputs) {
   reads <- column_reads(fit$spec)
   changed <- seq_along(inputs$lag) %in% effect$inputs & side > 0
   of_covariate <- !is.null(effect$covariates)
+  varying <- is_varying_input(fit$spec, inputs, effect)
   new_column <- if (of_covariate && side > 0) changed_columns(effect, side, cells, lag)
   function(j) {
     x <- if (of_covariate && changed[j]) {
@@ -49,7 +69,7 @@ input_columns <- function(fit, cells, effect, side, lag, inputs) {
     } else {
       1
     }
-    if (inputs$quantity[j] != "outcome") {
+    if (inputs$quantity[j] != "outcome" || varying[j]) {
       return(x)
     }
     x * outcome_input(fit, cells, j, effect$step, if (!of_covariate && changed[j]) side)
@@ -80,7 +100,16 @@ part_values <- function(fit, cells, part) {
     x[, k] <- x[, k] * filter_at(fit, cells, input = part$means[k])
   }
   total <- combine(x, part$linear$positions)
-  if (!is.null(part$endemic)) total <- total + exp(combine(part$endemic$x, part$endemic$positions))
+  for (block in part$exponentials) {
+    series <- if (length(block$term) == 0) {
+      1
+    } else if (is.null(block$input)) {
+      term_values(fit, cells, block$term)
+    } else {
+      combine(cbind(rep_len(block$input, nrow(block$x))), block$term)
+    }
+    total <- total + exp(combine(block$x, block$positions)) * series
+  }
   if (is.null(part$states)) total else total + nonlinear_values(fit, cells, part$states)
 }
 
@@ -101,10 +130,12 @@ nonlinear_values <- function(fit, cells, states) {
 # The positions of the coefficients on which some results of predictor_part() depend.
 part_coefficients <- function(spec, parts) {
   unique(unlist(lapply(parts, function(part) {
-    if (!is.null(part$states) || !all(is.na(part$means))) {
+    of_blocks <- function(name) unlist(lapply(part$exponentials, `[[`, name))
+    filtered <- length(of_blocks("term")) > 0 && is.null(of_blocks("input"))
+    if (!is.null(part$states) || !all(is.na(part$means)) || filtered) {
       return(seq_along(spec$table$name))
     }
-    positions <- c(part$linear$positions, part$endemic$positions)
+    positions <- c(part$linear$positions, of_blocks("positions"), of_blocks("term"))
     c(positions, stats::na.omit(rate_positions(spec)[positions]))
   })))
 }

@@ -30,7 +30,7 @@ dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
     return(lapply(list(estimate = NA_real_, std.error = NA_real_), rep, length(effects)))
   }
   assignments <- assign_effects(fit, nsim)
-  if (has_closed_form(fit) && !has_products(spec)) {
+  if (has_closed_form(fit) && !has_varying_weights(spec)) {
     return(bind_rows(lapply(effects, solved_effect, fit, cells, covariance, assignments)))
   }
   key <- if (!has_closed_form(fit) && any(model_inputs(spec)$quantity == "outcome")) draw_key(seed)
@@ -73,7 +73,8 @@ has_long_run <- function(fit) {
 # In a model of counts, a random dynamic coefficient is above any bound for some share of units.
 has_unstable_tail <- function(fit) {
   spreads <- fit$coefficients[1, is_spread(fit$spec)]
-  !is_binary(fit) && any(is_dynamic(fit$spec)[random_positions(fit$spec)] & spreads > 0)
+  dynamic <- is_dynamic(fit$spec) | fit$spec$table$role == "epidemic"
+  !is_binary(fit) && any(dynamic[random_positions(fit$spec)] & spreads > 0)
 }
 
 # The positions of the coefficients that play no part on either side of an effect. Leaving them out
@@ -104,7 +105,7 @@ solved_effect <- function(effect, fit, cells, covariance, assignments) {
     sums / pmax(counts, 1)
   }
   # A linear part can be averaged in advance, which leaves one cell for each unit.
-  linear <- is.null(parts[[1]]$endemic)
+  linear <- length(parts[[1]]$exponentials) == 0
   if (linear) {
     for (side in 1:2) parts[[side]]$linear$x <- average(parts[[side]]$linear$x)
     cells <- list(unit = seq_along(counts))
@@ -262,14 +263,16 @@ covariate_run <- function(fit, path, effect, size, key) {
 # binary outcome cannot change by a small amount. Instead, in a few random cells, its term uses 0 on
 # one side and 1 on the other.
 outcome_run <- function(fit, path, effect, size, key) {
-  multipliers <- fit$spec$table$multiplier
   positions <- model_inputs(fit$spec)$position[effect$inputs]
   shape <- c(path$periods, count_units(fit))
   # A value for each cell, or just one if the units agree.
   by_cell <- function(x) if (all(x == x[1])) unname(x[1]) else rep(unname(x), each = shape[1])
   derivative <- function(fit, j) {
-    times <- if (nzchar(multipliers[j])) c(as.matrix(path$covariates[[multipliers[j]]])) else 1
-    by_cell(fit$coefficients[, j]) * times
+    varies <- fit$spec$table$role[j] == "product" || is_epidemic_term(fit$spec)[j]
+    if (!varies) {
+      return(by_cell(fit$coefficients[, j]))
+    }
+    c(term_weights(fit, j, path$covariates, seq_len(path$periods)))
   }
   if (!is.null(effect$step) || is.null(key)) {
     return(list(width = 2 * size, side = function(fit, side) {

@@ -93,14 +93,25 @@ null_values <- function(small, large) {
 }
 
 # Converts `theta`, a matrix of the smaller fit's coefficients, to the larger fit's coefficients.
-# Those that the smaller fit lacks are 0.
+# Those that the smaller fit lacks are 0, but an epidemic term that it lacks has a rate near 0.
 embed_values <- function(theta, small, large) {
   places <- places_within(small, large)
-  logged <- small$spec$table$role == "intercept" & is_endemic_intercept(large$spec)[places]
+  logged <- !is_in_exponent(small$spec) & is_in_exponent(large$spec)[places]
   theta[, which(logged)] <- log(pmax(theta[, which(logged)], margin))
   values <- 0 * large$coefficients
+  values[, is_epidemic_term(large$spec)] <- 1
+  values[, is_block_intercept(large$spec) & lacks_term(small, large)] <- log(margin)
   values[, places[!is.na(places)]] <- theta[, !is.na(places)]
   values
+}
+
+# Which of the larger fit's coefficients belong to an epidemic term or a power law that the smaller
+# fit lacks? They have no effect in the smaller model.
+lacks_term <- function(small, large) {
+  table <- large$spec$table
+  matched <- seq_along(table$name) %in% places_within(small, large)
+  blocks <- c(table$name[matched], table$multiplier[matched])
+  (table$role == "epidemic" & !table$multiplier %in% blocks) | (table$role == "power" & !matched)
 }
 
 # The position in the larger fit of each of the smaller fit's coefficients, or NA if it has none.
@@ -119,5 +130,10 @@ places_within <- function(small, large) {
   endemic <- which(is_endemic_intercept(large$spec))
   intercept <- small$spec$table$role == "intercept" & !is_constant(small$spec)
   if (length(endemic) > 0) places[intercept] <- endemic
-  places
+  # Likewise, a dynamic term is an epidemic term that has only an intercept.
+  table <- large$spec$table
+  terms <- match(paste("epidemic", keys), coefficient_keys(large$spec))
+  terms <- fill(terms, match(paste("epidemic", keys), coefficient_keys(large$spec, bare = TRUE)))
+  intercepts <- replace(table$multiplier, !is_block_intercept(large$spec), "")
+  fill(places, match(table$name[terms], intercepts))
 }

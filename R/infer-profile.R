@@ -63,9 +63,12 @@ new_profiler <- function(fit, positions) {
   # A non-negative coefficient in a sum that is at most 1 is itself below 1.
   summed <- region$envelopes$highest_sum$high[k] %||% numeric(length(k))
   upper <- ifelse(summed == 1 & all(region$lower >= 0), 1 - 2 * margin, region$upper[k])
-  alone <- is_separable(fit$spec) && !has_common_estimates(fit) && !has_random(fit$spec)
+  alone <- can_split_units(fit$spec) && !has_common_estimates(fit) && !has_random(fit$spec)
   # The search enforces the constraints only if another coefficient is free.
   others_free <- rowSums(is_estimated(fit))[cells[, 1]] > 1
+  # The range of the covariates does not depend on a power.
+  plain <- at_powers(fit$spec, fit$coefficients)
+  delayedAssign("plain_design", design_of(replace(fit, "spec", list(plain))))
   decrease <- function(which, values) {
     highest <- pmax(upper, fit$coefficients[cells])[which]
     inside <- values >= region$lower[k[which]] & values <= highest
@@ -73,7 +76,7 @@ new_profiler <- function(fit, positions) {
       fit$coefficients[cells[which, 1], , drop = FALSE], cbind(seq_along(which), k[which]), values
     )
     if (!all(others_free[which])) {
-      added <- covariate_range(fit$spec, pick_design_units(design, cells[which, 1]), fixed)
+      added <- covariate_range(plain, pick_design_units(plain_design, cells[which, 1]), fixed)
       inside <- inside & (others_free[which] | within_envelopes(region, fixed, added))
     }
     refit <- if (alone) refit_units else refit_panel

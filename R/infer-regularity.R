@@ -24,9 +24,10 @@ irregularity <- function(small, large, plan = NULL) {
   has_memory <- any(role %in% c("feedback", "rate"))
   starts_differ <- ratio & has_memory & !identical(small$initial_means, large$initial_means)
   shock_ignored <- max(small$rho, large$rho) > 0 & !clustered %in% c("period", "both")
+  term_removed <- any(dropped & nonlinear, lacks_term(small, large))
   if (on_boundary) {
     "as the null is on the boundary"
-  } else if (any(dropped & nonlinear) || (!only_spreads && has_weak_feedback(small, large))) {
+  } else if (term_removed || (!only_spreads && has_weak_feedback(small, large))) {
     "as the null may leave a coefficient unidentified"
   } else if (shock_ignored) {
     "as units share a shock"

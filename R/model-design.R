@@ -11,8 +11,11 @@ new_design <- function(spec, panel, threads = 1L, initial_means = NULL,
     size = length(coefficient_names(spec)), terms = sum(inputs$linear), lag = inputs$lag,
     networks = unname(spec$networks), absorbing = is_absorbing(spec),
     weight_sums = lapply(names(spec$networks), function(key) {
+      # For a power law, the core replaces these by the sums at each power.
       if (key %in% names(spec$summed)) largest_row_sums(spec$networks[[key]])
     }),
+    by_source = names(spec$networks) %in% names(spec$by_source),
+    exponentials = core_exponentials(spec, inputs),
     tape = expression_tape(spec, panel$size), custom = custom_step(spec, panel$size, panel$units),
     initial_means = initial_means, burn_in = 0L, panel_units = panel$size
   ))
@@ -35,6 +38,11 @@ input_channels <- function(spec, inputs) {
   channel <- match(key, key[first])
   channels <- pick_rows(series, first)
   channels$network <- match(channels$source, names(spec$networks), nomatch = 0L)
+  channels$power <- if (has_power_law(spec)) {
+    fill_missing(power_positions(spec, channels$source), 0L) * (channels$over == "network")
+  } else {
+    0L * channels$network
+  }
   count <- length(inputs$lag)
   list(
     channels = channels, channel = channel[seq_len(count)],
@@ -129,7 +137,7 @@ highest_outcome <- function(spec, panel) {
 }
 
 # Precompute a channel that depends only on the data: a covariate, or an average of outcomes.
-# Returns `NULL` for any other channel.
+# Returns `NULL` for any other channel. The core computes the averages of a power law itself.
 channel_series <- function(channel, design, panel, threads) {
   about <- pick_rows(design$channels, channel)
   if (about$quantity == "covariate") {
@@ -142,10 +150,10 @@ channel_series <- function(channel, design, panel, threads) {
     cells <- as.numeric(panel$periods) * panel$size
     check_cell_limit(cells, "The neighbours' means", "Fit fewer periods or units.")
   }
-  core_average(design, channel, threads)
+  if (about$power == 0) core_average(design, channel, threads)
 }
 
-# Subset a design to some units, which must not depend on the others. Series that are common to all
+# Subset a design to some units, if can_split_units() allows it. Series that are common to all
 # units are kept whole.
 pick_design_units <- function(design, units) {
   if (takes_all(units, design$units)) {

@@ -3,18 +3,21 @@ max_dense_states <- 400
 
 # A model's linear dynamics, as a list of maps from all units' past values to their present values.
 # There is a map for each linear term that is not a covariate. See `new_map()` for the fields; a
-# decaying term also has each unit's `rate`. Product terms are evaluated at the first row of each
-# matrix in `covariates`. By default a fit uses its covariates' means, and a model without data
-# omits the products. Averages are over the units flagged in `present`, which by default is all.
-linear_maps <- function(model, covariates = NULL, present = NULL) {
-  spec <- model$spec
+# decaying term also has each unit's `rate`. Products and epidemic terms are evaluated at the first
+# row of each matrix in `covariates`. By default a fit uses its covariates' means, and a model
+# without data takes them as 0. Averages are over the units flagged in `present`, which by default
+# is all. With `own = TRUE`, the terms in other units are left out.
+linear_maps <- function(model, covariates = NULL, present = NULL, own = FALSE) {
+  spec <- if (own) model$spec else at_powers(model$spec, model$coefficients)
   present <- present %||% rep(TRUE, count_units(model))
-  multipliers <- spec$table$multiplier
-  covariates <- covariates %||% mean_rows(model$panel$covariates[multipliers[nzchar(multipliers)]])
-  lapply(which(is_dynamic(spec)), function(k) {
-    times <- if (nzchar(multipliers[k])) covariates[[multipliers[k]]][1, ] %||% 0 else 1
-    weight <- unname(model$coefficients[, k]) * times
-    map <- new_map(pick_rows(spec$table, k), weight, spec, present)
+  weighting <- function(series) series[intersect(weight_keys(spec), names(series))]
+  covariates <- if (is.null(covariates)) {
+    mean_rows(weighting(model$panel$covariates))
+  } else {
+    first_rows(weighting(covariates))
+  }
+  lapply(which(is_dynamic(spec) & (!own | spec$table$over == "self")), function(k) {
+    map <- new_map(pick_rows(spec$table, k), c(term_weights(model, k, covariates)), spec, present)
     map$rate <- term_rate(model, k)
     map
   })
@@ -45,8 +48,9 @@ slowest_rate <- function(maps) {
 }
 
 # The map for one row of `model_inputs()`: each unit's `weight` times an averaging `operator`, whose
-# scale the weight includes. A network that changes is taken at its last value. The fields `lag`,
-# `of` ("y" or "p"), `over` and the operator's `form` are there for `maps_with()`.
+# scale the weight includes. A network that changes is taken at its last value. `spec` must have
+# been through at_powers(). The fields `lag`, `of` ("y" or "p"), `over` and the operator's `form`
+# are there for `maps_with()`.
 new_map <- function(input, weight, spec, present) {
   if (input$over == "network") check_groups_known(spec$networks)
   network <- if (input$over == "network") utils::tail(spec$networks[[input$source]], 1)[[1]]

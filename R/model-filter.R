@@ -1,25 +1,26 @@
 # Run the recursion and return a periods-by-units matrix of means, `NA` before a unit's first
-# observation. The first `skip` periods are omitted. `reading` may ask for another value than the
-# mean, as in src/core/model/filter.h.
+# observation. The first `skip` periods are omitted. The dots may ask filter_cells() for another
+# value than the mean.
 filter_means <- function(model, design, units = seq_len(design$units), skip = 0L,
-                         reading = "mean") {
+                         ...) {
   periods <- design$periods - skip
   check_cell_limit(
     as.numeric(periods) * length(units), "The matrix of means",
     "Choose fewer `units`, or `shape = \"long\"`."
   )
   layout <- new_ragged(NULL, integer(length(units)), rep(periods, length(units)), periods)
-  `dim<-`(filter_cells(model, design, layout, units, skip, reading)$value, dim(layout))
+  `dim<-`(filter_cells(model, design, layout, units, skip, ...)$value, dim(layout))
 }
 
 # Like `filter_means()`, but only for the cells of `layout`, whose shape the result has.
 # `layout` is a plain or ragged matrix of `units` and of the periods after `skip`. A nonzero `input`
 # is a position in `model_inputs()`, and that input's values are returned in place of the means.
+# With `reading = "terms"`, it has the positions of the linear terms to add up, and 0 for `omega`.
 filter_cells <- function(model, design, layout, units = seq_len(design$units), skip = 0L,
                          reading = if (input > 0) "input" else "mean", input = 0L) {
   first <- skip + if (is_ragged(layout)) layout$first else integer(ncol(layout))
   size <- span_sizes(layout)
-  run <- if (is_separable(model$spec)) units else seq_len(design$units)
+  run <- if (can_split_units(model$spec)) units else seq_len(design$units)
   places <- if (identical(run, units)) TRUE else units
   wanted <- function(x) replace(integer(length(run)), places, x)
   spans <- new_ragged(NULL, wanted(first), wanted(size), design$periods)
@@ -41,13 +42,12 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
 
 # The means in the cells of `y`, from `outcome_cells()`, or with `wide` as a full plain matrix.
 # With absorbing events, a unit has means only within its span, and none once it is absorbed.
-row_means <- function(model, design, y, wide, units = seq_len(design$units), skip = 0L,
-                      reading = "mean") {
+row_means <- function(model, design, y, wide, units = seq_len(design$units), skip = 0L, ...) {
   absorbing <- is_absorbing(model$spec)
   if (wide && !absorbing) {
-    return(filter_means(model, design, units, skip, reading))
+    return(filter_means(model, design, units, skip, ...))
   }
-  means <- filter_cells(model, design, y, units, skip, reading)
+  means <- filter_cells(model, design, y, units, skip, ...)
   if (absorbing) means <- blank_after_events(means, event_periods(y))
   if (wide) as.matrix(means) else means
 }

@@ -13,7 +13,7 @@ are_inputs_valid <- function(rows, model) {
 role_quantities <- c(
   "intercept ", "dynamic outcome", "dynamic mean", "feedback predictor", "covariate covariate",
   "product outcome", "product mean", "rate decayed", "parameter ", "endemic ", "endemic covariate",
-  "family ", "spread "
+  "epidemic ", "epidemic covariate", "power ", "family ", "spread "
 )
 
 is_table_valid <- function(table, model) {
@@ -24,7 +24,8 @@ is_table_valid <- function(table, model) {
     !is.unsorted(role_sections[role]), paste(role, table$quantity) %in% role_quantities,
     sum(role == "intercept") == is.null(model$spec[["custom"]]),
     identical(table$term[role == "family"], as.character(names(family_of(model$spec)$parameters))),
-    nzchar(table$multiplier) == (role == "product"), !is.na(table$start[role == "parameter"]),
+    nzchar(table$multiplier) == (role %in% c("product", "epidemic")),
+    !is.na(table$start[role == "parameter"]),
     # The core reads each rate directly after its weight.
     identical(match(table$rate[nzchar(table$rate)], table$name), rates),
     identical(which(nzchar(table$rate)), rates - 1L), table$source[rates] == table$name[rates]
@@ -40,7 +41,10 @@ is_spec_valid <- function(spec, model) {
     !has_linear_dynamics(spec) || !any(role == "parameter"),
     length(spec$random$limits) == sum(role == "spread"), !anyNA(random_positions(spec)),
     is_separable(spec) || is.null(spec$random %||% spec$equilibrium_periods),
-    has_endemic(spec) || !any(role == "endemic"),
+    coefficient_blocks(spec) %in% c("main", exponent_blocks(spec)),
+    setequal(setdiff(exponent_blocks(spec), "endemic"), spec$table$name[is_epidemic_term(spec)]),
+    setequal(spec$power_laws, spec$table$term[role == "power"]),
+    names(spec$by_source) %in% names(spec$summed),
     !is.null(spec$covariates$blocks$main) || !needs_covariates(spec)
   )
 }
@@ -91,13 +95,15 @@ are_limits_valid <- function(x, model) {
   )
 }
 
-# Are the rates, the spreads and the family's own coefficients within their bounds?
+# Are the rates, the spreads and the family's own coefficients within their bounds, and do all
+# units have the same powers?
 are_coefficients_valid <- function(model) {
   table <- model$spec$table
   theta <- model$coefficients
   bounded <- which(table$role %in% c("rate", "family", "spread"))
   values <- t(theta[, bounded, drop = FALSE])
-  all(values >= table$lower[bounded], values < table$upper[bounded])
+  powers <- t(theta[, table$role == "power", drop = FALSE])
+  all(values >= table$lower[bounded], values < table$upper[bounded], powers == powers[, 1])
 }
 
 is_dynamic_correlation <- function(x, model) {

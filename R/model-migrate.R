@@ -32,7 +32,7 @@ convert_spec <- function(old) {
   replaced <- c("terms", "products", "constants", "endemic", "nonlinear", "covariates")
   spec <- old[!names(old) %in% replaced]
   if (!is.null(old$summed)) {
-    spec$summed <- stats::setNames(old$summed, summed_key(old$summed))
+    spec$summed <- stats::setNames(old$summed, network_key(old$summed, new_network_rule(FALSE)))
     names(spec$networks)[match(old$summed, names(spec$networks))] <- names(spec$summed)
   }
   spec$custom <- old$custom[c("g", "p_lags", "y_lags")]
@@ -88,10 +88,11 @@ convert_terms <- function(old) {
   role <- replace(unname(roles[terms$quantity]), product, "product")
   decays <- c(role, "")[-1] == "rate"
   summed <- terms$over == "network" & terms$source %in% old$summed
+  summed_keys <- network_key(terms$source, new_network_rule(FALSE))
   unsigned <- !terms$signed & (old$link == "identity" | role == "rate")
   rows <- new_rows(
     terms$name, role, ifelse(decays | role == "rate", sub("_[a-z]+$", "", terms$name), terms$name),
-    terms$quantity, terms$over, ifelse(summed, summed_key(terms$source), terms$source), terms$lag,
+    terms$quantity, terms$over, ifelse(summed, summed_keys, terms$source), terms$lag,
     multiplier = ifelse(product, terms$name, ""), rate = ifelse(decays, c(terms$name, "")[-1], ""),
     lower = ifelse(unsigned, 0, -Inf), upper = ifelse(role == "rate", 1, Inf)
   )
@@ -107,11 +108,11 @@ convert_endemic <- function(old) {
   inputs <- old$nonlinear$inputs
   names <- endemic$columns
   rows <- new_rows(
-    names, "endemic", sub(endemic_names(""), "", names), "covariate", source = names,
+    names, "endemic", sub("endemic_", "", names), "covariate", source = names,
     lag = inputs$lag[match(names, inputs$source)],
     constant = c(NA, 1)[1 + names %in% endemic$offsets]
   )
-  intercept <- endemic_intercept_row()
+  intercept <- block_intercept_row(NULL, "endemic")
   bind_rows(list(
     if (intercept$name %in% endemic$coefficients) intercept,
     with_variables(rows, rep(TRUE, length(names)), old$covariates$endemic$terms)

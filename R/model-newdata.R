@@ -13,6 +13,8 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL, past = mo
                          open = TRUE, use = "follow") {
   like <- model$panel %||% empty_panel(count_units(model), model$units)
   source <- with_response(newdata_source(model, newdata, index), model, newdata, periods)
+  from_sts <- intersect(model$sts_variables, model$spec$covariates$data_names)
+  source$data <- with_sts_variables(source$data, from_sts, source$response, source$env)
   source[c("past", "horizon", "open", "use")] <- list(past, periods, open, use)
   source$recalled <- sample_variables(model$spec, source)
   read <- read_panel(model$spec, source$response, source, like)
@@ -23,7 +25,7 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL, past = mo
   given <- network_names(model$spec)[!grouped]
   given <- given[given %in% names(source$data)]
   networks <- Map(key = names(given), name = given, function(key, name) {
-    newdata_network(source$data[[name]], name, linked, key %in% names(model$spec$summed))
+    newdata_network(source$data[[name]], name, linked, network_rule(model$spec, key))
   })
   list(
     panel = panel, places = read$table$places, networks = lapply(networks, `[[`, "network"),
@@ -50,12 +52,13 @@ with_response <- function(source, model, newdata, periods) {
 }
 
 # A `network` of `newdata` for the units of `panel`, and the units that it `lacked` in each period.
-newdata_network <- function(W, name, panel, summed) {
+newdata_network <- function(W, name, panel, rule) {
+  if (rule$power_laws) W <- as_distances(W, name)
   changes <- changes_over_time(W)
   padded <- lapply(if (changes) W else list(W), pad_network, name, panel$units)
   W <- if (changes) lapply(padded, `[[`, "W") else padded[[1]]$W
   list(
-    network = as_network(W, name, panel, NULL, summed),
+    network = as_network(W, name, panel, NULL, rule),
     lacked = lapply(padded, `[[`, "lacked")
   )
 }
@@ -104,7 +107,8 @@ is_long_without_outcomes <- function(model, newdata, index) {
 outcomes_source <- function(model, newdata, source) {
   # A single series that was fitted from a column of `data` needs that column in `newdata`.
   from_column <- all(is.data.frame(newdata), count_units(model) == 1, !is.null(model$call$data))
-  if (!is.null(source$index) || length(required_variables(model$spec)) > 0 || from_column) {
+  lacking <- setdiff(required_variables(model$spec), if (is_sts(newdata)) model$sts_variables)
+  if (!is.null(source$index) || length(lacking) > 0 || from_column) {
     abort(
       "newdata",
       "`newdata` must be a data frame or a list that has the outcomes, \\

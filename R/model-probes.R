@@ -3,7 +3,7 @@ probe_budget <- 1000
 
 # Must the range of the mean be checked numerically, on a grid of states (the probes)?
 needs_probes <- function(spec) {
-  # An endemic term can only add to a count's mean.
+  # An endemic or epidemic term can only add to a count's mean.
   positive <- is.null(spec$nonlinear) && !family_of(spec)$binary && !has_signed_terms(spec)
   !is_linear(spec) && is.null(spec$custom) && spec$link == "identity" && !positive
 }
@@ -60,7 +60,9 @@ probe_rows <- function(inputs, panel, count) {
 probe_axes <- function(spec, panel) {
   axes <- model_inputs(spec)
   axes$stretch <- ifelse(axes$over == "total", panel$size, 1)
-  for (j in which(axes$over == "network" & axes$source %in% names(spec$summed))) {
+  # The core stretches the axis of a power law, by the largest sum of weights at each power.
+  summed <- setdiff(names(spec$summed), names(spec$power_laws))
+  for (j in which(axes$over == "network" & axes$source %in% summed)) {
     axes$stretch[j] <- max(largest_row_sums(spec$networks[[axes$source[j]]]))
   }
   axes$quantity[axes$quantity == "predictor"] <- "mean"

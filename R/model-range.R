@@ -1,9 +1,15 @@
-# Refuse decay rates outside [0, 1) and negative values of unsigned coefficients. `NA` is skipped.
+# Refuse decay rates outside [0, 1), powers that differ between units, and negative values of
+# unsigned coefficients. `NA` is skipped.
 check_signs <- function(spec, theta, name) {
   rates <- theta[, coefficient_roles(spec) == "rate", drop = FALSE]
   outside <- colnames(rates)[colSums(rates < 0 | rates >= 1, na.rm = TRUE) > 0]
   if (length(outside) > 0) {
     abort("range", "`{name}` must keep {enumerate(outside, quote = '`')} at least 0 and below 1.")
+  }
+  for (k in which(spec$table$role == "power")) {
+    if (length(unique(theta[, k])) > 1) {
+      abort("range", "`{name}` must give all units one value of `{colnames(theta)[k]}`.")
+    }
   }
   unsigned <- spec$table$lower == 0 & spec$table$role != "parameter"
   negative <- unsigned & colSums(theta < 0, na.rm = TRUE) > 0
@@ -57,6 +63,7 @@ linear_range <- function(spec, theta) {
 
 # The lowest and highest mean of a nonlinear model over `probe_states()`, for each row of `theta`.
 probed_range <- function(spec, theta, panel) {
+  spec <- at_powers(spec, theta)
   states <- probe_states(spec, panel)
   t(over_units(spec, theta, panel$size, function(probe) range(probe(states)$value)))
 }

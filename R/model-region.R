@@ -45,7 +45,7 @@ covariates_keep_positive <- function(spec, panel, fixed) {
 # in fits from version 0.1.0, whose `control` has no `stationary`.
 has_stability_bound <- function(spec, common, control) {
   role <- spec$table$role
-  scaled <- is_multiplied(spec) | is_summed(spec)
+  scaled <- is_multiplied(spec) | is_summed(spec) | is_epidemic_term(spec)
   dynamic <- role == "feedback" | (!family_of(spec)$binary & role == "dynamic" & !scaled)
   if (spec$init == "marginal" || is.null(control$stationary)) {
     return(dynamic)
@@ -77,9 +77,12 @@ coefficient_bounds <- function(spec, stable) {
 
 # Under the identity link, must omega be positive? A count's must be if an effect multiplies it.
 has_positive_intercept <- function(spec) {
-  (is_linear(spec) && !has_signed_terms(spec)) ||
+  (has_linear_dynamics(spec) && !has_endemic(spec) && !has_signed_terms(spec)) ||
     (any(follows_range(spec)) && !family_of(spec)$binary)
 }
+
+# The power from which a search starts.
+start_power <- 1.5
 
 # For each coefficient, the change that moves the predictor by a typical amount.
 coefficient_scales <- function(spec, panel) {
@@ -95,8 +98,10 @@ coefficient_scales <- function(spec, panel) {
   scale <- ifelse(magnitude > 0, c(1, typical)[1 + additive] / magnitude, 1)
   started <- which(table$start != 0)
   scale[started] <- abs(table$start[started])
-  for (k in which(is_summed(spec))) {
-    scale[k] <- scale[k] / max(largest_row_sums(spec$networks[[table$source[k]]]), margin)
+  # Weights that are normalised by source have sums of about 1.
+  for (k in which(is_summed(spec) & !table$source %in% names(spec$by_source))) {
+    networks <- at_powers(spec, matrix(start_power, 1, length(scale)))$networks
+    scale[k] <- scale[k] / max(largest_row_sums(networks[[table$source[k]]]), margin)
   }
   scale[is_spread(spec)] <- ifelse(is_additive(spec), scale[random_positions(spec)], 1)
   scale

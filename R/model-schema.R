@@ -22,15 +22,18 @@ block_schema <- record(
   contrasts = optional(list_of(such_that(is_contrast)))
 )
 
+# See network_rule().
+network_list_schema <- optional(satisfying(function(x, model) {
+  is_text(x) && is_among(names(x), names(model$spec$networks))
+}))
+
 # See parse_formula().
 spec_schema <- record(
   family = one_of(names(families)), link = one_of(names(link_properties)),
   init = one_of(core_enumerations$init),
   absorbing = with_default(FALSE, flags(1)),
   networks = such_that(is_named_list),
-  summed = optional(satisfying(function(x, model) {
-    is_text(x) && is_among(names(x), names(model$spec$networks))
-  })),
+  summed = network_list_schema, by_source = network_list_schema, power_laws = network_list_schema,
   table = table_schema,
   nonlinear = optional(record(
     inputs = table_of(
@@ -149,6 +152,8 @@ fit_schema <- record(
   index = optional(strings()),
   absent = optional(numbers(1, 0, 0)),
   response_values = optional(such_that(is_named_list)),
+  # The variables that the response, an `sts` object, supplied.
+  sts_variables = optional(one_of(names(sts_slots), NULL)),
   # See advance(). check_model() checks the rest of a history as part of with_history().
   history = optional(satisfying(is_history)),
   appended = optional(flags(1)),

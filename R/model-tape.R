@@ -1,9 +1,9 @@
-# Compiles the nonlinear and endemic terms for the core. `units` is the value of `N`.
+# Compiles the nonlinear terms for the core. `units` is the value of `N`.
 # Returns NULL if there are none, and otherwise a matrix with a row for each node. A row holds the
 # operation, two operands and a constant. An operand is an earlier row, or the position of an input
 # or of a coefficient.
 expression_tape <- function(spec, units) {
-  expr <- add_calls(c(spec$nonlinear$expr, endemic_expression(spec)))
+  expr <- spec$nonlinear$expr
   if (is.null(expr)) {
     return(NULL)
   }
@@ -15,7 +15,7 @@ expression_tape <- function(spec, units) {
   }
   key <- function(rows) paste(rows$quantity, rows$over, rows$source, rows$lag)
   inputs <- model_inputs(spec)
-  keys <- replace(key(inputs), inputs$linear, NA)
+  keys <- replace(key(inputs), !is.na(inputs$position), NA)
   fold_expression(expr, resolved_operands, function(expr, operands) {
     if (is.numeric(expr) || identical(expr, quote(N))) {
       push("constant", constant = if (is.numeric(expr)) expr else units)

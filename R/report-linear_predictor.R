@@ -48,7 +48,7 @@ vif.gab_fit <- function(mod, ...) {
 # check_model(), for a `tool` that needs one linear predictor for all units.
 check_linear_pooled <- function(fit, tool) {
   fit <- check_model(fit)
-  if (!is_pooled(fit) || !is_linear(fit$spec) || has_endemic(fit$spec)) {
+  if (!is_pooled(fit) || !is_linear(fit$spec) || has_power_law(fit$spec)) {
     abort(
       "argument", "{tool} needs a fit with `common = TRUE`, and with linear terms alone.",
       "`marginal_effects()` and `drop1()` take any fit."

@@ -25,6 +25,9 @@ most_unit_rows <- 8
 #'   * `"rho"`: the path of a `"dynamic"` correlation.
 #'   * `"effects"`: the units' [random effects][ranef.gab_fit()] in increasing order, each with a
 #'     95% interval.
+#'   * `"terms"`: what [each kind of term][predict.gab_model()] adds, stacked. Under the identity
+#'     link it is summed over the units, and the outcomes are points. Under another link it is their
+#'     mean. Up to 8 units that are named in `units` get a panel each.
 #' @param units A vector of the names or positions of the units to draw; by default all, or for
 #'   `"paths"` the first 8.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
@@ -40,16 +43,19 @@ most_unit_rows <- 8
 plot.gab_fit <- function(x,
                          which = c(
                            "auto", "paths", "total", "raster", "estimates", "calibration", "acf",
-                           "profile", "rho", "effects"
+                           "profile", "rho", "effects", "terms"
                          ),
                          units = NULL, ...) {
   x <- check_model(x)
   # An abbreviation, or a caller's copy of the choices, may date from an earlier release.
   if (identical(which, "e")) which <- "estimates"
+  if (identical(which, "t")) which <- "total"
   if (length(which) > 1 && identical(which[1], "auto")) which <- "auto"
   which <- check_choice(which)
+  apart <- length(units) %in% seq_len(most_unit_rows)
   units <- find_units(x, units)
   switch(which,
+    terms = draw_terms(x, if (apart) as.list(units) else list(units), list(...)),
     estimates = draw_estimates(x, units, list(...)),
     effects = draw_effects(x, units, list(...)),
     calibration = plot(calibration(x), ...),

@@ -97,14 +97,16 @@ status_notes <- function(fit) {
   status <- fit$status
   where <- function(flag) for_units(fit$units, which(flag), nrow(status))
   bound <- is_constrained(fit) & !status$degenerate
-  diverging <- !is.na(status$diverging)
+  separated <- is_separated(fit)
+  diverging <- unique(stats::na.omit(status$diverging[!separated]))
   drift <- status$drift & anyNA(fit$fixed)
   c(
     if (!all(status$converged)) sprintf("The search did not converge%s.", where(!status$converged)),
     if (any(status$degenerate)) {
       sprintf("Degenerate%s: no events, or nothing but events.", where(status$degenerate))
     },
-    if (any(diverging)) sprintf("Perfect separation%s.", where(diverging)),
+    if (any(separated)) sprintf("Perfect separation%s.", where(separated)),
+    if (length(diverging) > 0) sprintf("No finite estimate: %s.", enumerate(diverging)),
     if (any(bound) && is_pooled(fit)) {
       sprintf("On a constraint: %s.", status$constraints[1])
     } else if (any(bound)) {

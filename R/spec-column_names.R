@@ -7,15 +7,22 @@ add_named_columns <- function(spec, given) {
     return(spec)
   }
   blocks <- spec$covariates$blocks
-  taken <- c(coefficient_names(spec), endemic_intercept_row()$name)
+  prefixes <- vapply(exponent_blocks(spec), block_prefix, "", spec = spec)
+  taken <- c(coefficient_names(spec), sprintf("%s(Intercept)", prefixes))
   others <- setdiff(as.character(given), taken)
   # A covariate whose name is taken has the name that distinct_names() gives it.
   renamed <- match(others, make.unique(c(taken, taken))[-seq_along(taken)])
   others <- ifelse(is.na(renamed), others, taken[renamed])
-  endemic <- has_endemic(spec) & startsWith(as.character(others), endemic_names(""))
-  labels <- list(main = others[!endemic], endemic = sub(endemic_names(""), "", others[endemic]))
+  labels <- list()
+  # One prefix may start with another, so the longest comes first.
+  for (block in names(prefixes)[order(-nchar(prefixes))]) {
+    inside <- startsWith(as.character(others), prefixes[[block]])
+    labels[[block]] <- substring(others[inside], nchar(prefixes[[block]]) + 1)
+    others <- others[!inside]
+  }
+  labels$main <- others
   columns <- list()
-  for (name in intersect(names(labels), names(blocks))) {
+  for (name in setdiff(names(blocks), "nonlinear")) {
     columns[[name]] <- columns_named(blocks[[name]]$terms, as.character(labels[[name]]))
     spec$covariates$blocks[[name]]$named <- levels_named(columns[[name]])
   }

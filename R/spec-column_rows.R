@@ -1,7 +1,7 @@
 # The rows that the columns of covariates have in the coefficient table.
 
-# Adds a coefficient for each column. `columns` has a result of new_columns() for the blocks `main`
-# and `endemic`. `data_names` are the variables that `newdata` must supply.
+# Adds a coefficient for each column. `columns` has a result of new_columns() for each block but
+# `nonlinear`. `data_names` are the variables that `newdata` must supply.
 add_column_coefficients <- function(spec, columns, data_names) {
   for (block in names(columns)) {
     rows <- column_rows(spec, columns[[block]], block)
@@ -22,16 +22,17 @@ add_column_coefficients <- function(spec, columns, data_names) {
 # The rows for the columns of one block. A column's key in `panel$covariates` is the name of its
 # coefficient.
 column_rows <- function(spec, columns, block) {
-  endemic <- block == "endemic"
-  names <- if (endemic) endemic_names(columns$label) else columns$label
+  main <- block == "main"
+  names <- paste0(block_prefix(spec, block), columns$label, recycle0 = TRUE)
   # nonlinear() stores a covariate under the variable's name. A column may have that key only if
   # it is the same variable.
-  is_variable <- !endemic & vapply(columns$variables, function(x) identical(unname(x), ""), NA)
+  is_variable <- main & vapply(columns$variables, function(x) identical(unname(x), ""), NA)
   read <- spec$nonlinear$inputs$source
   taken <- c(coefficient_names(spec), setdiff(read, names[is_variable & !columns$decays]))
   names[!columns$decays] <- distinct_names(names[!columns$decays], taken)
-  rows <- new_rows(
-    names, if (endemic) "endemic" else "covariate", columns$label, "covariate",
+  make_rows <- if (main) new_rows else function(...) exponent_rows(..., block = block)
+  rows <- make_rows(
+    names, term = columns$label, quantity = "covariate",
     lag = vapply(columns$lags, max, 0L) * !is_lagged_product(columns),
     variables = columns$variables, constant = c(NA, 1)[1 + columns$offset]
   )
@@ -43,16 +44,8 @@ column_rows <- function(spec, columns, block) {
   }
   rows <- with_rates(rows, columns$decays, function(new) distinct_names(new, c(taken, names)))
   rows$source <- ifelse(rows$quantity == "covariate", rows$name, rows$source)
-  has_intercept <- endemic && attr(spec$covariates$blocks$endemic$terms, "intercept") == 1
-  bind_rows(list(if (has_intercept) endemic_intercept_row(), rows))
-}
-
-endemic_names <- function(labels) {
-  sprintf("endemic_%s", labels)
-}
-
-endemic_intercept_row <- function() {
-  new_rows(endemic_names("(Intercept)"), "endemic", "(Intercept)")
+  has_intercept <- !main && attr(spec$covariates$blocks[[block]]$terms, "intercept") == 1
+  bind_rows(list(if (has_intercept) block_intercept_row(spec, block), rows))
 }
 
 # Renames those of `names` that are `taken`, as make.unique() does, and says so.
@@ -73,7 +66,7 @@ distinct_names <- function(names, taken) {
 # The key of each of a block's `columns`. These must be the columns that have coefficients.
 find_column_keys <- function(spec, columns, block) {
   keys <- column_keys(spec)
-  rows <- which(nzchar(keys) & (spec$table$role == "endemic") == (block == "endemic"))
+  rows <- which(nzchar(keys) & coefficient_blocks(spec) == block)
   known <- spec$table$term[rows]
   found <- match(paste(columns$label, columns$decays), paste(known, is_decayed(spec)[rows]))
   if (anyNA(found) || length(found) != length(known)) {

@@ -7,7 +7,9 @@ check_combination <- function(spec, summands) {
     abort("term", "`custom()` gives the whole mean, so it takes no other term and no link.")
   }
   if (spec$link == "identity") check_signed_terms(spec)
+  if (has_epidemic(spec)) check_epidemic_link(spec$link)
   if (has_endemic(spec)) check_endemic_link(spec$link)
+  if (has_summed_power_law(spec) && spec$link == "identity") check_power_law_products(spec)
   if (spec$init == "marginal") check_marginal_init(spec)
   if (is_absorbing(spec)) check_absorbing_terms(spec)
   if (!is.null(spec$summed)) check_product_limit(spec)
@@ -33,16 +35,39 @@ check_endemic_link <- function(link) {
   }
 }
 
+check_epidemic_link <- function(link) {
+  if (link != "identity") {
+    abort(
+      "term",
+      "`epidemic()` is for the identity link, where it keeps the effect of past outcomes positive.",
+      "Under the {link} link, let that effect vary with a product, as in `own(1) * season(52)`."
+    )
+  }
+}
+
+# The constraints that keep a product in range take the sums of weights as known.
+check_power_law_products <- function(spec) {
+  parts <- spec$covariates$blocks$main$dynamic
+  if (any(vapply(parts, function(part) !is.null(part$summed) && !is.null(part$power_laws), NA))) {
+    abort(
+      "term",
+      "Under the identity link, a `power_law()` in a product must have `normalise = TRUE`.",
+      "To let its effect depend on covariates, use `epidemic()`."
+    )
+  }
+}
+
 check_marginal_init <- function(spec) {
   main <- spec$covariates$blocks$main
-  scaled <- length(c(main$dynamic, spec$summed)) > 0
+  scaled <- length(c(main$dynamic, spec$summed, spec$power_laws)) > 0
   decays <- has_decay(spec) || any(vapply(term_variables(main$terms), is_decay, NA))
   if (!is_linear(spec) || scaled || decays || has_probability_link(spec)) {
     abort(
       "argument",
       "`init = \"marginal\"` starts from omega / (1 - the dynamic coefficients). That is the \\
        marginal mean only in a linear model with the identity or the log link, and with no \\
-       `endemic()`, `decay()`, product of a dynamic term, or `normalise = FALSE`.",
+       `endemic()`, `epidemic()`, `decay()`, `power_law()`, product of a dynamic term, or sum \\
+       over neighbours.",
       "Use `init = \"mean\"`."
     )
   }

@@ -24,7 +24,7 @@ covariate_functions <- function(scope, clock) {
         return(x) # A single series, as in a Poisson limit, is already the panel's mean.
       }
       name <- deparse1(substitute(W))
-      links <- as_links(W, name, ncol(table$values), table$units, FALSE, scope$unit)
+      links <- as_links(W, name, ncol(table$values), table$units, row_units = scope$unit)
       cells <- as.matrix(with_values(scope$cell, numbers(x)[c(cell_values(scope$cell))]))
       neighbour_means(cells, links)[cbind(scope$period, scope$unit)]
     }
@@ -64,12 +64,14 @@ new_time_functions <- function(period) {
     season = function(period, order = 1) {
       check_number(period, 2, Inf)
       harmonic <- rep(seq_len(check_count(order, upper = floor(period / 2))), each = 2)
-      turns <- 2 * outer(number, harmonic) / period
+      distinct <- unique(number)
+      turns <- 2 * outer(distinct, harmonic) / period
       sine <- seq_along(harmonic) %% 2 == 1
       waves <- sinpi(turns)
       waves[, !sine] <- cospi(turns[, !sine])
       colnames(waves) <- paste0(c("sin", "cos"), harmonic)
-      waves[, !(sine & 2 * harmonic == period), drop = FALSE] # Drop the sine that is always 0.
+      always_zero <- sine & 2 * harmonic == period
+      waves[match(number, distinct), !always_zero, drop = FALSE]
     }
   )
 }

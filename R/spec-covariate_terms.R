@@ -32,7 +32,7 @@ expand_term <- function(expr, context) {
   if (call_name(expr) %in% formula_operators) {
     return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], expand_term, context))))
   }
-  stands_alone <- is_model_term(expr) || is_endemic(expr, context$env)
+  stands_alone <- is_model_term(expr) || has_exponent(expr, context$env)
   if (stands_alone && !is_multipliable(expr)) refuse_product(expr)
   calls <- if (is_multipliable(expr)) {
     single_lags(expr, build_term(expr, context$data, context$env)$rows$lag)
@@ -89,7 +89,14 @@ check_variable <- function(expr, term, env) {
     )
   }
   called <- functions_in(expr)
-  ours <- Filter(function(name) is_package_term(name, env), intersect(called, "endemic"))
+  if (calls_package_term(expr, "power_law", env)) {
+    abort(
+      "term", "`power_law()` gives the weights of `net()`, and cannot be in `{deparse1(term)}`.",
+      "Write `net(power_law(D))`."
+    )
+  }
+  ours <- intersect(called, c("endemic", "epidemic"))
+  ours <- Filter(function(name) is_package_term(name, env), ours)
   inner <- c(called[called %in% names(term_constructors) | is_lag_name(called)], ours)
   if (length(inner) > 0) refuse_inner_term(inner[1], term)
   if ("." %in% variables_in(expr)) {
@@ -152,7 +159,7 @@ refuse_inner_term <- function(name, term) {
   )
 }
 
-# Refuses feedback(), nonlinear(), endemic() or custom() in a product.
+# Refuses feedback(), nonlinear(), endemic(), epidemic() or custom() in a product.
 refuse_product <- function(expr) {
   abort(
     "term", "`{deparse1(expr)}` must be a term of its own, and cannot be in a product.",

@@ -4,11 +4,12 @@
 #   once their columns are known.
 # * `networks`: the user's networks by key, until bind_networks() converts them.
 # The other elements are NULL unless they apply:
-# * `summed`: the user's names for the networks whose rows are not normalised, by key.
+# * `summed`, `by_source`, `power_laws`: the user's names for some networks, by key. See
+#   network_rule().
 # * `nonlinear`: see parse_nonlinear(). `custom`: see `term_constructors`.
-# * `covariates`: a list whose `blocks` come from covariate_terms(). They are `main`, `endemic`, and
-#   `nonlinear` for the covariates that nonlinear() reads. add_covariates() adds what it needs to
-#   compute the same columns for new data.
+# * `covariates`: a list whose `blocks` come from covariate_terms(). They are `main`, `endemic`,
+#   one for each epidemic term, and `nonlinear` for the covariates that nonlinear() reads.
+#   add_covariates() adds what it needs to compute the same columns for new data.
 # * `centres`: see covariate_centres(). `initial_rows`: see count_initial_rows().
 # * `random`: see R/spec-random.R.
 # * `equilibrium_periods`: if feedback starts where the recursion would rest, the number of periods
@@ -19,35 +20,41 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
   }
   formula <- plain_formula(formula)
   env <- environment(formula) %||% globalenv()
-  summands <- lapply(split_sum(formula[[length(formula)]]), mark_decay, env)
   context <- list(env = env, data = data, response = if (length(formula) == 3) formula[[2]])
+  written <- split_sum(formula[[length(formula)]])
+  epidemic <- vapply(written, is_package_call, NA, "epidemic", env)
+  epidemics <- lapply(written[epidemic], build_epidemic, context)
+  summands <- lapply(written[!epidemic], mark_decay, env)
   parts <- lapply(summands[vapply(summands, is_model_term, NA)], build_term, data, env)
   nonlinear <- join_nonlinear(parts, context)
-  blocks <- parse_blocks(summands, nonlinear, context)
+  blocks <- parse_blocks(summands, nonlinear, context, any(epidemic))
   custom <- drop_null(lapply(parts, `[[`, "custom"))[1][[1]]
   spec <- list(
     family = family, link = link, init = init, absorbing = check_flag(absorbing),
     table = NULL, networks = list(), nonlinear = nonlinear, custom = custom
   )
-  spec <- add_networks(spec, c(parts, blocks$main$dynamic, mean_networks(nonlinear, data, env)))
+  others <- c(blocks$main$dynamic, mean_networks(nonlinear, data, env))
+  spec <- add_networks(spec, c(parts, epidemics, others))
   spec$table <- as_coefficient_table(list(
     if (is.null(custom)) intercept_row(blocks),
-    term_table(spec, c(parts, implied_terms(blocks$main, parts))), family_rows(family)
+    term_table(spec, c(parts, epidemics, implied_terms(blocks$main, parts))),
+    power_rows(spec), family_rows(family)
   ))
+  if (any(epidemic)) blocks <- append(blocks, epidemic_blocks(spec$table, epidemics), 1)
   if (length(blocks) > 1 || length(attr(blocks$main$terms, "variables")) > 1) {
     spec$covariates <- list(blocks = blocks)
   }
-  check_combination(spec, length(summands))
+  check_combination(spec, length(written))
   spec
 }
 
-# The blocks of covariates, or NULL if the formula has only dynamic terms.
-parse_blocks <- function(summands, nonlinear, context) {
+# The blocks of covariates, but for those of any `epidemic` terms. NULL if there are none at all.
+parse_blocks <- function(summands, nonlinear, context, epidemic) {
   read <- if (!is.null(nonlinear)) expression_covariates(nonlinear$expr)
-  if (length(read) == 0 && all(vapply(summands, is_model_term, NA))) {
+  if (!epidemic && length(read) == 0 && all(vapply(summands, is_model_term, NA))) {
     return(NULL)
   }
-  endemic <- vapply(summands, is_endemic, NA, context$env)
+  endemic <- vapply(summands, is_package_call, NA, "endemic", context$env)
   drop_null(list(
     main = covariate_terms(summands[!endemic], context),
     endemic = endemic_terms(summands[endemic], context),
@@ -59,6 +66,12 @@ parse_blocks <- function(summands, nonlinear, context) {
 intercept_row <- function(blocks) {
   absent <- !is.null(blocks$endemic) || identical(attr(blocks$main$terms, "intercept"), 0L)
   new_rows("omega", "intercept", constant = if (absent) 0 else NA_real_)
+}
+
+# A row for the power of each set of distances.
+power_rows <- function(spec) {
+  distances <- unique(unname(spec$power_laws))
+  if (length(distances) > 0) new_rows(paste0("power_", distances), "power", distances)
 }
 
 # The dynamic terms that a `*` implies, and that are not also written alone.
@@ -86,6 +99,9 @@ term_table <- function(spec, parts) {
     clashing <- summed & paste(rows$term, decays) %in% paste(rows$term, decays)[!summed]
     rows$name[clashing] <- rows$term[clashing] <- sprintf("%s_sum", rows$term[clashing])
   }
+  epidemic <- !is.na(rows$constant)
+  inner <- ifelse(decays, sprintf("decay(%s)", rows$term), rows$term)
+  rows$name[epidemic] <- sprintf("epidemic(%s)", inner[epidemic])
 
   kind <- 3 * match(rows$quantity, c("outcome", "mean", "predictor", "")) +
     match(rows$over, c("self", "panel", "network"))
@@ -100,36 +116,9 @@ term_table <- function(spec, parts) {
 # Collects the networks of some results of build_term().
 add_networks <- function(spec, parts) {
   parts <- unname(parts)[lengths(lapply(parts, `[[`, "networks")) > 0]
-  for (name in if (length(parts) > 0) c("networks", "summed")) {
+  for (name in if (length(parts) > 0) c("networks", names(new_network_rule()))) {
     found <- unlist(lapply(parts, `[[`, name), recursive = FALSE)
     spec[[name]] <- found[!duplicated(names(found))]
   }
   spec
-}
-
-# Checks a term's use of the package's decay(), and replaces the function name with `decay_mark`.
-mark_decay <- function(expr, env) {
-  if (!"decay" %in% all.names(expr) || !calls_package_term(expr, "decay", env)) {
-    return(expr)
-  }
-  inner <- if (call_name(expr) == "decay" && length(expr) == 2) expr[[2]]
-  name <- call_name(inner)
-  refused <- c(
-    formula_operators, setdiff(names(term_constructors), multipliable_terms), "endemic", "offset",
-    "stats::offset"
-  )
-  if (is.null(inner) || name %in% refused || calls_package_term(inner, "decay", env)) {
-    abort(
-      "term",
-      "`{deparse1(expr)}` is not supported. `decay()` is a term of its own, and wraps one of \\
-       `own()`, `cross()`, `net()` or a covariate.",
-      if (name %in% c("feedback", "decay")) {
-        "That term is an exponential average already, and the two rates could not be told apart."
-      } else {
-        "Its weight is the long-run effect of one series, so each series needs its own. Write a \\
-         product of covariates as `decay(I(x * z))`, and set a rate with `fixed`."
-      }
-    )
-  }
-  as.call(list(decay_mark, inner))
 }

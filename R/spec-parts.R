@@ -1,8 +1,10 @@
 # Questions about a specification as a whole. parse_formula() describes its parts.
 
-# Is the predictor linear in the coefficients, apart from any rates?
+# Are the predictor and the constraints linear in the coefficients, apart from any rates and powers?
+# The range of a probability is not, if it depends on a sum of weights that has a power.
 is_linear <- function(spec) {
-  has_linear_dynamics(spec) && !has_endemic(spec)
+  has_linear_dynamics(spec) && !has_endemic(spec) && !has_epidemic(spec) &&
+    !(has_summed_power_law(spec) && spec$link == "identity" && family_of(spec)$binary)
 }
 
 # Is the predictor linear in past outcomes and means?
@@ -12,6 +14,28 @@ has_linear_dynamics <- function(spec) {
 
 has_endemic <- function(spec) {
   !is.null(spec$covariates$blocks$endemic)
+}
+
+has_epidemic <- function(spec) {
+  any(is_epidemic_term(spec))
+}
+
+has_power_law <- function(spec) {
+  !is.null(spec$power_laws)
+}
+
+has_summed_power_law <- function(spec) {
+  any(names(spec$power_laws) %in% names(spec$summed))
+}
+
+# Does the weight of some dynamic term depend on covariates?
+has_varying_weights <- function(spec) {
+  length(weight_keys(spec)) > 0
+}
+
+# The keys of the covariates on which the weights of dynamic terms depend.
+weight_keys <- function(spec) {
+  setdiff(column_keys(spec)[spec$table$role %in% c("product", "epidemic")], "")
 }
 
 has_decay <- function(spec) {
@@ -37,22 +61,29 @@ is_separable <- function(spec) {
   is.null(spec$custom) && !couples(spec$table) && !couples(spec$nonlinear$inputs)
 }
 
+# Can the core take some units without the others? A power law reads all units at each new power.
+can_split_units <- function(spec) {
+  is_separable(spec) && !has_power_law(spec)
+}
+
 needs_covariates <- function(spec) {
   any(spec$table$quantity == "covariate", spec$nonlinear$inputs$quantity == "covariate") ||
     has_products(spec)
 }
 
 # Every series that the recursion reads, in the core's order: those of the linear terms, then those
-# of nonlinear() or custom(), then those of endemic(). The result is a table like new_inputs(), with
-# four more columns. `linear` flags the linear terms. `position` is the row of the coefficient
-# table that multiplies the input, or NA. `multiplier` and `rate` come from that row.
+# of nonlinear() or custom(), then those of epidemic() and endemic(). The result is a table like
+# new_inputs(), with four more columns. `linear` flags the linear terms. `position` is the row of
+# the coefficient table that multiplies the input, or NA. A product's `multiplier` and a weight's
+# `rate` come from that row.
 model_inputs <- function(spec) {
   table <- spec$table
   rows <- which(nzchar(table$quantity))
   columns <- c("name", "quantity", "over", "source", "lag", "multiplier", "rate")
   inputs <- pick_rows(table[columns], rows)
   inputs$position <- rows
-  inputs$linear <- linear <- table$role[rows] != "endemic"
+  inputs$linear <- linear <- !is_in_exponent(spec)[rows]
+  inputs$multiplier[!linear] <- ""
   others <- spec$nonlinear$inputs %||% custom_inputs(spec$custom)
   if (is.null(others)) {
     return(inputs)
@@ -83,7 +114,8 @@ covariate_reads <- function(spec) {
 
 # The positions of the coefficients whose worst case is taken over the rows that occur in the data.
 # Under the identity link these are the covariates, unless they are random or nonlinear() also reads
-# them; the products and their dynamic terms; and, for events, the sums over neighbours.
+# them; the products and their dynamic terms; and, for events, the sums over neighbours whose
+# weights depend on no other coefficient.
 rowwise_coefficients <- function(spec) {
   if (spec$link != "identity") {
     return(integer())
@@ -91,7 +123,8 @@ rowwise_coefficients <- function(spec) {
   table <- spec$table
   plain <- table$role == "covariate" & !table$source %in% spec$nonlinear$inputs$source
   plain[match(table$term[table$role == "spread"], table$name)] <- FALSE
-  which(plain | is_multiplied(spec) | (is_summed(spec) & family_of(spec)$binary))
+  constant_sum <- is_summed(spec) & !is_epidemic_term(spec) & !reads_power_law(spec)
+  which(plain | is_multiplied(spec) | (constant_sum & family_of(spec)$binary))
 }
 
 # The range is checked for each row at every combination of the extremes of its dynamic terms. The

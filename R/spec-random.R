@@ -114,6 +114,8 @@ why_not_random <- function(k, spec, panel, positions) {
   role <- spec$table$role
   if (role[k] == "family") {
     "it is not part of the mean. To let it differ, name it in `by_unit`"
+  } else if (role[k] == "power") {
+    "all units share the power of a network"
   } else if (role[k] == "feedback" && sum(role[positions] == "feedback") > 1) {
     "with random effects on several lags of feedback, some units would not be stable"
   } else if (spec$init == "marginal" && is_dynamic(spec)[k]) {

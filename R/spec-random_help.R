@@ -32,7 +32,7 @@
 #' @section The scale of an effect:
 #' | Coefficient | The effect is added to |
 #' |---|---|
-#' | Under any link but the identity, or in `endemic()` | the coefficient |
+#' | Under any link but the identity, or in `endemic()` or `epidemic()` | the coefficient |
 #' | For counts under the identity link | its log |
 #' | `omega`, for events under the identity link | the logit of its share of the room |
 #' | `feedback()`, a rate, or a bounded parameter | the logit of its share of its range |
@@ -50,6 +50,8 @@
 #' Each unit's effects are integrated out by adaptive Gauss-Hermite quadrature. Points are added
 #' until more of them change the log-likelihood by less than 0.01. There are at most 201 points for
 #' one effect, 31 for each of two and 13 for each of three. The fit warns if that is far too few.
+#' With several effects, the tolerance is 0.25 once the outcomes times the nodes pass four million.
+#' The estimates are then within about a tenth of a standard error of the exact ones.
 #' The search uses exact derivatives, and with `feedback()` or `decay()` it has several starts.
 #'
 #' With `feedback()`, a unit starts where its recursion would rest, given its own effects. Past

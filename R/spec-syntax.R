@@ -60,11 +60,6 @@ variables_in <- function(expr) {
   })
 }
 
-# Does `name` refer to the package's term? A user's function with that name takes precedence.
-is_package_term <- function(name, env) {
-  !exists(name, env, mode = "function")
-}
-
 covariate_function_names <- c("cross_mean", "net_mean", "offset", "trend", "season")
 
 # Which of the package's trend() and season() the expression `variables` calls, by name.
@@ -92,6 +87,41 @@ arguments_of <- function(expr, functions, position) {
   })
 }
 
-is_endemic <- function(expr, env) {
-  call_name(expr) == "endemic" && (!is.name(expr[[1]]) || is_package_term("endemic", env))
+# Is this a call to endemic() or epidemic()?
+has_exponent <- function(expr, env) {
+  is_package_call(expr, "endemic", env) || is_package_call(expr, "epidemic", env)
+}
+
+# Advice for a decay() around a call of the function `name`.
+decay_remedy <- function(name) {
+  if (name == "epidemic") {
+    "Put `decay()` inside, as in `epidemic(decay(own(1)), ~ season(52))`."
+  } else if (name %in% c("feedback", "decay")) {
+    "That term is an exponential average already, and the two rates could not be told apart."
+  } else {
+    "Its weight is the long-run effect of one series, so each series needs its own. Write a \\
+     product of covariates as `decay(I(x * z))`, and set a rate with `fixed`."
+  }
+}
+
+# Checks a term's use of the package's decay(), and replaces the function name with `decay_mark`.
+mark_decay <- function(expr, env) {
+  if (!"decay" %in% all.names(expr) || !calls_package_term(expr, "decay", env)) {
+    return(expr)
+  }
+  inner <- if (call_name(expr) == "decay" && length(expr) == 2) expr[[2]]
+  name <- call_name(inner)
+  refused <- c(
+    formula_operators, setdiff(names(term_constructors), multipliable_terms), "endemic", "epidemic",
+    "offset", "stats::offset"
+  )
+  if (is.null(inner) || name %in% refused || calls_package_term(inner, "decay", env)) {
+    abort(
+      "term",
+      "`{deparse1(expr)}` is not supported. `decay()` is a term of its own, and wraps one of \\
+       `own()`, `cross()`, `net()` or a covariate.",
+      decay_remedy(name)
+    )
+  }
+  as.call(list(decay_mark, inner))
 }

@@ -5,20 +5,23 @@
 # order of the sections.
 role_sections <- c(
   intercept = 1L, dynamic = 2L, feedback = 2L, covariate = 2L, product = 2L, rate = 2L,
-  parameter = 3L, endemic = 4L, family = 5L, spread = 6L
+  parameter = 3L, epidemic = 4L, endemic = 5L, power = 6L, family = 7L, spread = 8L
 )
 
 # Makes rows of the table. The columns are:
 # * `name`: the name that users see. Names are distinct, so other objects may use them as keys.
 # * `role`: "intercept" (omega); "dynamic" (a term in past outcomes, or in other units' means);
 #   "feedback"; "covariate"; "product" (a dynamic term times a covariate); "rate" (of a decay());
-#   "parameter" (of nonlinear() or custom()); "endemic"; "family" (such as the dispersion); or
-#   "spread" (of a random effect).
-# * `term`: the name of what the coefficient multiplies, apart from any decay() or endemic(). For a
-#   spread, it is the name of the coefficient that varies.
+#   "parameter" (of nonlinear() or custom()); "epidemic" or "endemic" (in the formula of such a
+#   term); "power" (of a power_law()); "family" (such as the dispersion); or "spread" (of a random
+#   effect).
+# * `term`: the name of what the coefficient multiplies, apart from any decay(), epidemic() or
+#   endemic(). For a spread, it is the name of the coefficient that varies. For a power, it is the
+#   name of the distances.
 # * `quantity`, `over`, `source`, `lag`: the series that it multiplies, as in new_inputs().
 #   `quantity` is "" if there is none. A rate reads its term's exponential average at lag 1.
-# * `multiplier`: for a product, the key of its covariate in `panel$covariates`.
+# * `multiplier`: for a product, the key of its covariate in `panel$covariates`. In the formula
+#   of epidemic(), the name of the dynamic term that is multiplied.
 # * `rate`: for a term that decays, the name of its rate.
 # * `variables`: for a column of a model matrix, a character vector with an element for each of its
 #   variables. The names are the variables, and the values are their levels or column names.
@@ -70,7 +73,8 @@ with_rates <- function(rows, decays = TRUE, rename = identity) {
     return(rows)
   }
   terms <- rows$term[weights]
-  rows$name[weights] <- rename(paste0(terms, "_weight"))
+  shown <- is.na(rows$constant[weights]) | rows$role[weights] != "dynamic"
+  rows$name[weights[shown]] <- rename(sprintf("%s_weight", terms[shown]))
   rows$rate[weights] <- names <- rename(paste0(terms, "_decay"))
   rates <- new_rows(names, "rate", terms, "decayed", source = names, lag = 1L, lower = 0, upper = 1)
   pick_rows(bind_rows(list(rows, rates)), order(c(seq_along(rows$name), weights)))
@@ -150,12 +154,32 @@ is_multiplied <- function(spec) {
     return(products)
   }
   keys <- input_keys(spec$table)
-  keys %in% keys[products]
+  keys %in% keys[products] & !is_epidemic_term(spec)
 }
 
 # Which coefficients are of a sum over a network, rather than a mean?
 is_summed <- function(spec) {
   spec$table$over == "network" & spec$table$source %in% names(spec$summed)
+}
+
+# Which coefficients are of a dynamic term inside epidemic()? Each is the constant 1.
+is_epidemic_term <- function(spec) {
+  spec$table$role == "dynamic" & spec$table$constant %in% 1
+}
+
+# Which coefficients are of a term that reads a power_law()?
+reads_power_law <- function(spec) {
+  spec$table$over == "network" & spec$table$source %in% names(spec$power_laws)
+}
+
+# Which coefficients are in the formula of endemic() or of epidemic()?
+is_in_exponent <- function(spec) {
+  spec$table$role %in% c("epidemic", "endemic")
+}
+
+# Which coefficients are omega, or the intercept of such a formula?
+is_block_intercept <- function(spec) {
+  spec$table$role == "intercept" | (is_in_exponent(spec) & spec$table$quantity == "")
 }
 
 is_endemic_intercept <- function(spec) {
@@ -178,10 +202,17 @@ weight_positions <- function(spec) {
   match(spec$table$name, spec$table$rate)
 }
 
+# For each coefficient, the name of its block: "endemic", that of an epidemic term, or else "main".
+coefficient_blocks <- function(spec) {
+  role <- spec$table$role
+  ifelse(role == "epidemic", spec$table$multiplier, ifelse(role == "endemic", role, "main"))
+}
+
 # For each coefficient, the key in `panel$covariates` of the column that it reads, or "".
 column_keys <- function(spec) {
   covariates <- spec$table$quantity == "covariate"
-  replace(spec$table$multiplier, covariates, spec$table$source[covariates])
+  keys <- replace(spec$table$multiplier, spec$table$role != "product", "")
+  replace(keys, covariates, spec$table$source[covariates])
 }
 
 # For each row, a key for the series that it reads. Any multiplier is ignored.
@@ -197,5 +228,8 @@ coefficient_keys <- function(spec, bare = FALSE) {
   keys <- paste(table$role, ifelse(table$role %in% c("dynamic", "feedback"), reads, table$term))
   rates <- table$role == "rate"
   keys[rates] <- paste("rate", keys[weight_positions(spec)[rates]])
+  inside <- table$role == "epidemic"
+  keys[inside] <- paste(keys[inside], keys[match(table$multiplier[inside], table$name)])
+  keys[is_epidemic_term(spec)] <- paste("epidemic", keys[is_epidemic_term(spec)])
   paste(keys, !bare & is_decayed(spec))
 }

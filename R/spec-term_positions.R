@@ -1,20 +1,25 @@
 # Which coefficients belong to a term of a model's formula.
 
 # The positions in the coefficient table of the term with this `label`, including the rates of any
-# that decay. Its lags are evaluated in `env`. NULL for nonlinear(), endemic() and custom().
+# that decay. Its lags are evaluated in `env`. NULL for nonlinear(), endemic(), epidemic() and
+# custom(), and for a term with a power, which would stay in the model.
 term_positions <- function(spec, label, env) {
   env <- list2env(as.list(covariate_environment(spec) %||% list()), parent = env)
   term <- stats::terms(stats::as.formula(call("~", str2lang(label)), env))
   variables <- lapply(term_variables(term), with_summary_variables, summaries_of(spec))
+  has_power <- calls_package_term(attr(term, "variables"), "power_law", env)
+  if (has_power || any(vapply(variables, has_exponent, NA, env))) {
+    return(NULL)
+  }
   variables <- lapply(variables, mark_decay, env)
   dynamic <- vapply(variables, is_model_term, NA)
   kinds <- vapply(variables, function(expr) call_name(undecayed(expr)), "")
-  if (any(kinds %in% c("nonlinear", "custom"), vapply(variables, is_endemic, NA, env))) {
+  if (any(kinds %in% c("nonlinear", "custom"))) {
     return(NULL)
   }
   table <- spec$table
   found <- if (any(dynamic)) {
-    input_keys(table) %in% dynamic_keys(variables[dynamic][[1]], env)
+    input_keys(table) %in% dynamic_keys(variables[dynamic][[1]], env) & !is_epidemic_term(spec)
   } else {
     table$role == "covariate"
   }

@@ -1,7 +1,8 @@
 # The constructors of the model's own terms. ?gab_terms gives the types of their arguments.
 # Each returns a list with the term's `rows` of the coefficient table, and with any of:
 # * `networks`: the user's network, in a list under its key.
-# * `summed`: for a network whose rows are not normalised, its name, under the same key.
+# * `summed`, `by_source`, `power_laws`: the network's name under that key, if it is of such a kind.
+#   See network_rule().
 # * `nonlinear`: the expression of nonlinear().
 # * `custom`: the function of custom(), and the lags that it reads.
 term_constructors <- list(
@@ -22,11 +23,20 @@ term_constructors <- list(
     )
   },
   net = function(W, lags = 1, of = c("y", "p"), signed = FALSE, normalise = TRUE) {
-    name <- deparse1(substitute(W))
-    key <- if (check_flag(normalise)) name else summed_key(name)
-    list(
-      rows = average_rows(lags, check_choice(of), "network", signed, name, key),
-      networks = stats::setNames(list(W), key), summed = if (!normalise) stats::setNames(name, key)
+    distances <- power_law_argument(substitute(W), parent.frame())
+    name <- deparse1(distances %||% substitute(W))
+    rule <- new_network_rule(normalise, !is.null(distances))
+    if (rule$power_laws) {
+      check_power_law_term(check_choice(of))
+      W <- as_distances(eval(distances, parent.frame()), name)
+    }
+    key <- network_key(name, rule)
+    c(
+      list(
+        rows = average_rows(lags, check_choice(of), "network", signed, name, key),
+        networks = stats::setNames(list(W), key)
+      ),
+      lapply(Filter(isTRUE, rule), function(flag) stats::setNames(name, key))
     )
   },
   feedback = function(lags = 1, signed = FALSE) {
@@ -45,9 +55,27 @@ term_constructors <- list(
   }
 )
 
-# A network that is summed has its own key, so a model can also average over the same network.
-summed_key <- function(name) {
-  sprintf("%s (summed)", name)
+# The distances in a call of the package's power_law(), or NULL if `expr` is anything else.
+power_law_argument <- function(expr, env) {
+  if (!is_package_call(expr, "power_law", env)) {
+    return(NULL)
+  }
+  if (length(expr) != 2) {
+    abort(
+      "term", "`{deparse1(expr)}` is not supported. `power_law()` takes the distances alone.",
+      "To set the power, use `fixed`."
+    )
+  }
+  expr[[2]]
+}
+
+check_power_law_term <- function(of) {
+  if (of != "y") {
+    abort(
+      "term", "`power_law()` weights the neighbours' outcomes, so it does not take `of = \"p\"`.",
+      "Choose a power, and give `net()` the weights."
+    )
+  }
 }
 
 # Calls a term's constructor. The result also says whether the term `decays`.

@@ -11,6 +11,7 @@
 #' | `cross(lags, by = g)` | the same over the units of its own group | `gamma1_g`, ... |
 #' | `net(W, lags)` | the mean past outcome of its neighbours | `gamma1_W`, ... |
 #' | `net(W, lags, normalise = FALSE)` | their weighted sum | likewise |
+#' | `net(power_law(D), lags)` | their mean, [by distance][gab_epidemics] | also `power_D` |
 #' | `cross(lags, of = "p")` | the mean past probability or intensity | `delta1`, ... |
 #' | `net(W, lags, of = "p")` | the same of its neighbours | `delta1_W`, ... |
 #' | `feedback(lags)` | its past mean, on the link's scale | `beta1`, ... |
@@ -22,6 +23,7 @@
 #' | `initial()`, `unit_mean(x)` | the unit's [first outcome, or mean][gab_random] | likewise |
 #' | `offset(x)` | `x`, where a covariate would enter | none |
 #' | `endemic(~ terms)` | exp of those terms, in place of `omega` | `endemic_(Intercept)`, ... |
+#' | `epidemic(term, ~ terms)` | the term times exp of those terms | `alpha1_(Intercept)`, ... |
 #' | `nonlinear(expr, start, lower, upper)` | an expression | the names of `start` |
 #' | `custom(g, start, p_lags, y_lags, lower, upper)` | the whole recursion | likewise |
 #'
@@ -33,9 +35,11 @@
 #' `own()`, `cross()` and `net()` as `log(1 + x)`. Under the identity link a coefficient cannot be
 #' negative, unless its term, in a binary model, has `signed = TRUE`.
 #'
-#' If you have a function of your own called `trend`, `season`, `endemic`, `decay`, `initial` or
-#' `unit_mean`, it keeps its meaning, and `gab::trend()` is the package's. A bar, as in `x | id`, is
-#' an error: `common`, `by_unit` and `random` say what units share.
+#' If you have a function of your own called `trend`, `season`, `endemic`, `epidemic`, `power_law`,
+#' `decay`, `initial` or `unit_mean`, it keeps its meaning, and `gab::trend()` is the package's. A
+#' bar, as in `x | id`, is an error: `common`, `by_unit` and `random` say what units share.
+#'
+#' [gab_epidemics] describes `endemic()`, `epidemic()` and `power_law()`.
 #'
 #' @section A memory for each term:
 #' `feedback()` makes every term fade at one rate. `decay()` gives `own()`, `cross()`, `net()` or a
@@ -68,8 +72,9 @@
 #' that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
 #' outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
 #' `normalise = FALSE` the weights are used as they are, and a neighbour that is absent adds
-#' nothing. `W` is matched to the units by name where both have names, and otherwise in the
-#' [order of the units][gab_data]. If a formula both sums and
+#' nothing. With `normalise = "source"` the columns are normalised instead, so that each unit's
+#' outcome is shared out among the others. `W` is matched to the units by name where both have
+#' names, and otherwise in the [order of the units][gab_data]. If a formula both sums and
 #' averages one network at the same lag, the sum's coefficient is named as in `gamma1_W_sum`.
 #'
 #' A list of such objects, one for each period, is a network that changes. A period's outcomes are
@@ -96,10 +101,6 @@
 #' link the mean stays in range for every row that occurs, with past counts up to the largest in the
 #' sample. No bound keeps products, or sums over neighbours, stable: a fit of counts warns if they
 #' are not.
-#'
-#' @section Endemic terms:
-#' `endemic()` is for the identity link. Its formula takes covariates, offsets, `trend()` and
-#' `season()`, and has an intercept. Forecasts and long-run means stay exact.
 #'
 #' @section Nonlinear terms:
 #' In `expr`, `y` and `p` are the unit's last outcome and mean; `y_mean`, `p_mean`, `y_sum` and
@@ -132,5 +133,5 @@
 #' gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
 #' poisar(rowSums(sp100) ~ own(1) + endemic(~ trend() + season(252)))
 #' @name gab_terms
-#' @aliases own cross net feedback decay nonlinear custom cross_mean net_mean trend season endemic
+#' @aliases own cross net feedback decay nonlinear custom cross_mean net_mean trend season
 NULL

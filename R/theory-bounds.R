@@ -26,10 +26,7 @@ effect_maps <- function(setting) {
   dynamic <- is_dynamic(model$spec)
   lapply(unique(keys[dynamic]), function(key) {
     terms <- which(dynamic & keys == key)
-    is_product <- table$role[terms] == "product"
-    effects <- rowSums(model$coefficients[, terms[!is_product], drop = FALSE]) +
-      product_range(setting, terms[is_product])
-    bound_map(setting, pick_rows(table, terms[1]), terms[1], unname(effects))
+    bound_map(setting, pick_rows(table, terms[1]), terms[1], weight_range(setting, terms))
   })
 }
 
@@ -43,19 +40,15 @@ bound_map <- function(setting, input, position, effects) {
   map
 }
 
-# Two columns: each unit's least and greatest sum of the products at `positions`, over all periods.
-product_range <- function(setting, positions) {
-  theta <- setting$model$coefficients
-  series <- setting$covariates[setting$model$spec$table$multiplier[positions]]
-  periods <- cycle_length(series)
+# Two columns: each unit's least and greatest sum of the weights at `positions`, over all periods.
+weight_range <- function(setting, positions) {
+  model <- setting$model
+  periods <- cycle_length(setting$covariates[weight_keys(model$spec)])
   low <- Inf
   high <- -Inf
-  for (rows in split_evenly(periods, paths_in_batch(1, nrow(theta)))) {
-    effects <- matrix(0, nrow(theta), length(rows))
-    for (j in seq_along(positions)) {
-      values <- matrix(cycle_rows(series[[j]], rows), length(rows), nrow(theta))
-      effects <- effects + theta[, positions[j]] * t(values)
-    }
+  for (rows in split_evenly(periods, paths_in_batch(1, count_units(model)))) {
+    effects <- matrix(0, count_units(model), length(rows))
+    for (k in positions) effects <- effects + t(term_weights(model, k, setting$covariates, rows))
     low <- pmin(low, -row_maxima(-effects))
     high <- pmax(high, row_maxima(effects))
   }
@@ -114,7 +107,7 @@ probed_maps <- function(setting) {
   lapply(seq_along(moving), function(k) {
     j <- moving[k]
     effects <- t(ranges[2 * k - 1:0, , drop = FALSE])
-    products <- product_range(setting, axes$position[axes$key == axes$key[j] & is_product])
+    products <- weight_range(setting, axes$position[axes$key == axes$key[j] & is_product])
     bound_map(setting, pick_rows(axes, j), axes$position[j], effects + products)
   })
 }

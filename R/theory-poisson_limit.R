@@ -66,6 +66,7 @@ poisson_limit <- function(x, finite = FALSE) {
     )
   }
   check_aggregable(x)
+  x$spec <- at_powers(x$spec, x$coefficients)
   if (check_flag(finite) && !aggregates_exactly(x)) {
     abort(
       "argument",
@@ -82,11 +83,11 @@ poisson_limit <- function(x, finite = FALSE) {
 }
 
 check_aggregable <- function(model) {
-  if (has_endemic(model$spec) || has_products(model$spec)) {
+  if (has_endemic(model$spec) || has_epidemic(model$spec) || has_products(model$spec)) {
     abort(
       "argument",
-      "A model with `endemic()`, or with a product of a dynamic term and a covariate, has no \\
-       counterpart between counts and events: summed over units, such a term changes its form."
+      "A model with `endemic()`, `epidemic()` or a product of a dynamic term and a covariate has \\
+       no counterpart between counts and events: summed over units, such a term changes its form."
     )
   }
 }
@@ -140,7 +141,7 @@ limit_model <- function(model, parts, finite) {
   spec[c("family", "init", "networks", "nonlinear")] <- list(
     "poisson", "mean", list(), parts$nonlinear$term
   )
-  spec$summed <- NULL
+  spec[c("summed", "by_source")] <- NULL
   rows_of <- function(term, weights) if (length(weights) > 0) term(as.integer(names(weights)))$rows
   spec$table <- bind_rows(list(
     new_rows("omega", "intercept"), rows_of(term_constructors$own, alpha), decays$rows,

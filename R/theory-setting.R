@@ -80,7 +80,11 @@ simulation_design <- function(model, setting, init = NULL) {
   }
   rows <- max(1L, model_inputs(spec)$lag)
   design <- new_design(spec, frame, initial_means = means, initial_rows = rows)
-  design$burn_in <- if (is.null(init)) design$initial_rows + count_burn_in(model) else 0L
+  # A burn-in keeps the first covariates, at which a seasonal model may be explosive.
+  varies <- has_closed_form(model) && has_varying_dynamics(spec, setting$covariates)
+  explodes <- varies && anyNA(closed_form_mean(model, setting$covariates, setting$present))
+  burn_in <- if (explodes) 0L else count_burn_in(model)
+  design$burn_in <- if (is.null(init)) design$initial_rows + burn_in else 0L
   with_design_horizon(design, if (!is.null(setting$present)) new_horizon(t(setting$present)))
 }
 

@@ -10,10 +10,10 @@
 #' adds its average to the companion matrix; it has no longest lag, so Assumption 2 is `NA`.
 #'
 #' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
-#' are its largest derivatives on a fine grid of states. A term in a product with covariates is
-#' bounded by its largest absolute effect over the rows that occur. That is cautious: a seasonal
-#' rate may pass 1 for part of each year in a model that is stable. Later rows may exceed the bound,
-#' as they will with `trend()`.
+#' are its largest derivatives on a fine grid of states. A term in a product with covariates, or in
+#' `epidemic()`, is bounded by its largest absolute effect over the rows that occur. That is
+#' cautious: a seasonal rate may pass 1 for part of each year in a model that is stable. Later rows
+#' may exceed the bound, as they will with `trend()`.
 #'
 #' For links other than the identity the bounds are taken on the link's scale; with feedback, a
 #' probability of exactly 0 or 1 then persists, so only the solution strictly between them can be
@@ -26,7 +26,7 @@
 #' @param x A model or a fit.
 #' @param newdata The covariates that the bounds must allow for, as for
 #'   [simulate()][simulate.gab_model()]. A fit has its own. Other models need them only if they have
-#'   products, or covariates and `nonlinear()`.
+#'   products, covariates in `epidemic()`, or covariates and `nonlinear()`.
 #' @inheritParams simulate.gab_model
 #' @return A list of class `gab_stability`:
 #'   * `radius`: the spectral radius. With a network and over 400 states it is found by iteration,
@@ -97,7 +97,7 @@ why_bounds_fail <- function(spec, maps) {
 }
 
 bounds_need_covariates <- function(spec) {
-  has_products(spec) || (!is.null(spec$nonlinear) && needs_covariates(spec))
+  has_varying_weights(spec) || (!is.null(spec$nonlinear) && needs_covariates(spec))
 }
 
 # The `model`, the units `present` and the rows of `covariates` that the bounds must allow for.
@@ -107,6 +107,7 @@ bounds_setting <- function(model, newdata, index) {
   if (bounds_need_covariates(spec) || (!is.null(newdata) && length(spec$networks) > 0)) {
     setting <- read_cycle(model, newdata, index, season_periods(spec))
   }
+  setting$model$spec <- at_powers(setting$model$spec, model$coefficients)
   c(setting, list(present = present_units(model)))
 }
 

@@ -15,7 +15,7 @@
 #' @section Covariates:
 #' The mean is the average over time as the model runs through its covariates over and over. That
 #' is the mean at their averages only if they enter linearly, under the identity link. It is exact
-#' for `endemic()` and for products such as `own(1):season(12)` too.
+#' for `endemic()`, for `epidemic()` and for products such as `own(1):season(12)` too.
 #'
 #' Seasons count equally. If only `season()` changes over time, the average is over a whole cycle,
 #' whatever the length of the sample. With other covariates it is over the last whole cycles of the
@@ -85,12 +85,6 @@ exact_mean <- function(model, covariates, present) {
     return(periodic_mean(model, covariates, present))
   }
   closed_form_mean(model, mean_rows(covariates), present, mean_endemic(model, covariates))
-}
-
-# Is a dynamic term multiplied by a covariate that changes over time?
-has_varying_dynamics <- function(spec, covariates) {
-  multipliers <- spec$table$multiplier[spec$table$role == "product"]
-  !all(vapply(covariates[multipliers], is_time_constant, NA))
 }
 
 # Each unit's endemic() term, averaged over a cycle of `covariates`.

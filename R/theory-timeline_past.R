@@ -48,7 +48,8 @@ stationary_past <- function(model, covariates, initial_means = NULL,
     if (is_stored_once(x)) constant_series(x[1, ], rows) else x[rep(1L, rows), , drop = FALSE]
   })
   spec <- starting_at_means(spec)
-  spec$centres <- stationary_centres(spec, panel$covariates, initial_means, present)
+  weighted <- at_powers(spec, model$coefficients)
+  spec$centres <- stationary_centres(weighted, panel$covariates, initial_means, present)
   list(
     spec = spec, panel = panel, initial_means = initial_means, initial_rows = rows,
     artificial = rows

@@ -92,3 +92,13 @@ is_formula <- function(x) {
 add_calls <- function(terms) {
   Reduce(function(a, b) call("+", a, b), terms)
 }
+
+# Does `name` refer to the package's term? A user's function with that name takes precedence.
+is_package_term <- function(name, env) {
+  !exists(name, env, mode = "function")
+}
+
+# Is this a call to the package's term `name`, rather than to a user's function?
+is_package_call <- function(expr, name, env) {
+  call_name(expr) == name && (!is.name(expr[[1]]) || is_package_term(name, env))
+}

@@ -12,7 +12,7 @@ core_enumerations <- list(
     "!="
   ),
   alternative = c("given", "onset", "threshold", "smooth"),
-  reading = c("mean", "predictor", "input", "mixing")
+  reading = c("mean", "predictor", "input", "terms", "mixing")
 )
 
 core_constants <- list(

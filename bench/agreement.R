@@ -1,15 +1,27 @@
 # Random formulas and data sets without feedback, against glm() or MASS::glm.nb() on lagged columns.
-# Models with a random intercept are compared with lme4::glmer().
+# Models with a random intercept are compared with lme4::glmer(), and endemic-epidemic models with
+# surveillance::hhh4().
 #
-#   Rscript bench/agreement.R [glm] [glmer]
+#   Rscript bench/agreement.R [glm] [glmer] [hhh4]
 #
-# tests/testthat/helper-agreement.R and helper-random.R draw the cases. GAB_REPLICATIONS sets their
-# number.
+# tests/testthat/helper-agreement.R, helper-random.R and helper-epidemic.R draw the cases.
+# GAB_REPLICATIONS sets their number.
 
 source("bench/helpers.R")
 study <- new.env()
-for (part in c("agreement", "oracle", "random")) {
+for (part in c("agreement", "oracle", "random", "epidemic")) {
   source(sprintf("tests/testthat/helper-%s.R", part), study)
+}
+
+# `run_case()` returns the differences from the `peer` for one seed, or NA if the peer fails.
+compare_with <- function(peer, run_case, tolerances) {
+  gaps <- do.call(rbind, in_parallel(seq_len(replications(200)), run_case))
+  cat("\nThe largest differences from", peer, "(estimates are in standard errors):\n")
+  print(signif(apply(abs(gaps), 2, max, na.rm = TRUE), 2))
+  cat(peer, "failed in", sum(is.na(gaps[, 1])), "of", nrow(gaps), "cases.\n")
+  failed <- which(colSums(t(abs(gaps)) > tolerances) > 0)
+  if (length(failed) > 0) print(cbind(seed = failed, gaps[failed, , drop = FALSE]), digits = 2)
+  length(failed) == 0
 }
 
 # Each section returns whether all its cases agree.
@@ -24,14 +36,7 @@ sections <- list(
     if (nrow(failed) > 0) print(failed, digits = 2, row.names = FALSE)
     nrow(failed) == 0
   },
-  glmer = function() {
-    gaps <- do.call(rbind, in_parallel(seq_len(replications(200)), study$run_glmer_case))
-    cat("\nThe largest differences from glmer() (estimates are in standard errors):\n")
-    print(signif(apply(abs(gaps), 2, max, na.rm = TRUE), 2))
-    cat("glmer() failed in", sum(is.na(gaps[, 1])), "of", nrow(gaps), "cases.\n")
-    failed <- which(colSums(t(abs(gaps)) > c(0.01, 0.05, 0.02, 0.02)) > 0)
-    if (length(failed) > 0) print(cbind(seed = failed, gaps[failed, , drop = FALSE]), digits = 2)
-    length(failed) == 0
-  }
+  glmer = function() compare_with("glmer()", study$run_glmer_case, c(0.01, 0.05, 0.02, 0.02)),
+  hhh4 = function() compare_with("hhh4()", study$run_hhh4_case, study$hhh4_tolerances)
 )
 if (!all(vapply(chosen(sections), function(section) section(), NA))) quit(status = 1)

@@ -70,7 +70,7 @@ be saved. Besides its methods, some elements are there to be read: those under "
 initial value and says nothing about feedback.
 \item \code{degenerate}: whether it has no events, or nothing but events. If all coefficients are
 common, whether the whole panel has.
-\item \code{diverging}: a coefficient that perfect separation drives to infinity, or \code{NA}.
+\item \code{diverging}: a coefficient that goes to infinity, as under perfect separation, or \code{NA}.
 \item \code{passes}: how often its likelihood was evaluated.
 }
 }

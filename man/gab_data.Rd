@@ -85,6 +85,7 @@ integer64 label is its text.
    A network, groups or coefficients without names, for long data \tab in the sorted order of the units \tab a message if the rows have another order \tab name them \cr
    A network whose labels only number its rows, and match no unit \tab without names \tab likewise \tab name them \cr
    A network with one more column than rows \tab its first column is its row names \tab nothing \tab pass a matrix \cr
+   \code{population} or \code{neighbourhood}, if the response is an \code{sts} \tab that object's own \tab nothing \tab define the variable \cr
    A unit with no neighbours \tab 0 in \code{net()} \tab a message \tab remove it \cr
    A dot in the formula \tab the other columns, without the index, dates and networks \tab the printed formula \tab name them \cr
    An infinite covariate that no outcome in the likelihood reads \tab missing \tab nothing \tab recode it \cr

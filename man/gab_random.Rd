@@ -41,7 +41,7 @@ spread describe units with a given first outcome.
 \section{The scale of an effect}{
 \tabular{ll}{
    Coefficient \tab The effect is added to \cr
-   Under any link but the identity, or in \code{endemic()} \tab the coefficient \cr
+   Under any link but the identity, or in \code{endemic()} or \code{epidemic()} \tab the coefficient \cr
    For counts under the identity link \tab its log \cr
    \code{omega}, for events under the identity link \tab the logit of its share of the room \cr
    \code{feedback()}, a rate, or a bounded parameter \tab the logit of its share of its range \cr
@@ -63,6 +63,8 @@ share of units unstable, and there is then no average long run.
 Each unit's effects are integrated out by adaptive Gauss-Hermite quadrature. Points are added
 until more of them change the log-likelihood by less than 0.01. There are at most 201 points for
 one effect, 31 for each of two and 13 for each of three. The fit warns if that is far too few.
+With several effects, the tolerance is 0.25 once the outcomes times the nodes pass four million.
+The estimates are then within about a tenth of a standard error of the exact ones.
 The search uses exact derivatives, and with \code{feedback()} or \code{decay()} it has several starts.
 
 With \code{feedback()}, a unit starts where its recursion would rest, given its own effects. Past

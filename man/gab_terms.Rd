@@ -13,7 +13,6 @@
 \alias{net_mean}
 \alias{trend}
 \alias{season}
-\alias{endemic}
 \title{Terms of a model formula}
 \description{
 The link of a unit's mean, a probability or an intensity, is the sum of the terms on the right
@@ -28,6 +27,7 @@ of the formula. They have this meaning only inside a formula, and need no attach
    \code{cross(lags, by = g)} \tab the same over the units of its own group \tab \code{gamma1_g}, ... \cr
    \code{net(W, lags)} \tab the mean past outcome of its neighbours \tab \code{gamma1_W}, ... \cr
    \code{net(W, lags, normalise = FALSE)} \tab their weighted sum \tab likewise \cr
+   \code{net(power_law(D), lags)} \tab their mean, \link[=gab_epidemics]{by distance} \tab also \code{power_D} \cr
    \code{cross(lags, of = "p")} \tab the mean past probability or intensity \tab \code{delta1}, ... \cr
    \code{net(W, lags, of = "p")} \tab the same of its neighbours \tab \code{delta1_W}, ... \cr
    \code{feedback(lags)} \tab its past mean, on the link's scale \tab \code{beta1}, ... \cr
@@ -39,6 +39,7 @@ of the formula. They have this meaning only inside a formula, and need no attach
    \code{initial()}, \code{unit_mean(x)} \tab the unit's \link[=gab_random]{first outcome, or mean} \tab likewise \cr
    \code{offset(x)} \tab \code{x}, where a covariate would enter \tab none \cr
    \code{endemic(~ terms)} \tab exp of those terms, in place of \code{omega} \tab \code{endemic_(Intercept)}, ... \cr
+   \code{epidemic(term, ~ terms)} \tab the term times exp of those terms \tab \code{alpha1_(Intercept)}, ... \cr
    \code{nonlinear(expr, start, lower, upper)} \tab an expression \tab the names of \code{start} \cr
    \code{custom(g, start, p_lags, y_lags, lower, upper)} \tab the whole recursion \tab likewise \cr
 }
@@ -52,9 +53,11 @@ another coefficient has that name, the covariate's gets a suffix, as in \code{di
 \code{own()}, \code{cross()} and \code{net()} as \code{log(1 + x)}. Under the identity link a coefficient cannot be
 negative, unless its term, in a binary model, has \code{signed = TRUE}.
 
-If you have a function of your own called \code{trend}, \code{season}, \code{endemic}, \code{decay}, \code{initial} or
-\code{unit_mean}, it keeps its meaning, and \code{gab::trend()} is the package's. A bar, as in \code{x | id}, is
-an error: \code{common}, \code{by_unit} and \code{random} say what units share.
+If you have a function of your own called \code{trend}, \code{season}, \code{endemic}, \code{epidemic}, \code{power_law},
+\code{decay}, \code{initial} or \code{unit_mean}, it keeps its meaning, and \code{gab::trend()} is the package's. A
+bar, as in \code{x | id}, is an error: \code{common}, \code{by_unit} and \code{random} say what units share.
+
+\link{gab_epidemics} describes \code{endemic()}, \code{epidemic()} and \code{power_law()}.
 }
 \section{A memory for each term}{
 
@@ -92,8 +95,9 @@ spdep's \code{nb} or \code{listw}, with weights
 that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
 outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
 \code{normalise = FALSE} the weights are used as they are, and a neighbour that is absent adds
-nothing. \code{W} is matched to the units by name where both have names, and otherwise in the
-\link[=gab_data]{order of the units}. If a formula both sums and
+nothing. With \code{normalise = "source"} the columns are normalised instead, so that each unit's
+outcome is shared out among the others. \code{W} is matched to the units by name where both have
+names, and otherwise in the \link[=gab_data]{order of the units}. If a formula both sums and
 averages one network at the same lag, the sum's coefficient is named as in \code{gamma1_W_sum}.
 
 A list of such objects, one for each period, is a network that changes. A period's outcomes are
@@ -124,12 +128,6 @@ that is in a product may take either sign, since its effect depends on \code{x}.
 link the mean stays in range for every row that occurs, with past counts up to the largest in the
 sample. No bound keeps products, or sums over neighbours, stable: a fit of counts warns if they
 are not.
-}
-
-\section{Endemic terms}{
-
-\code{endemic()} is for the identity link. Its formula takes covariates, offsets, \code{trend()} and
-\code{season()}, and has an intercept. Forecasts and long-run means stay exact.
 }
 
 \section{Nonlinear terms}{

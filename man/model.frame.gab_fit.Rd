@@ -31,7 +31,7 @@ and \code{(time)}.
 A fit keeps its data as numbers, so these give what each coefficient multiplies: a factor is
 there as its dummies, and \code{own(1)} as the lagged outcome, or under the log link as the log of one
 more. Without feedback, \code{glm()} on the model frame fits the same model. What only \code{nonlinear()},
-\code{endemic()} or \code{custom()} reads is left out.
+\code{endemic()}, \code{epidemic()} or \code{custom()} reads is left out.
 }
 \examples{
 fit <- gab(sp100[, 1:2] ~ own(1:2) + cross(1), common = TRUE)

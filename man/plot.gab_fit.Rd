@@ -8,7 +8,7 @@
 \method{plot}{gab_fit}(
   x,
   which = c("auto", "paths", "total", "raster", "estimates", "calibration", "acf",
-    "profile", "rho", "effects"),
+    "profile", "rho", "effects", "terms"),
   units = NULL,
   ...
 )
@@ -34,6 +34,9 @@ of its first rate.
 \item \code{"rho"}: the path of a \code{"dynamic"} correlation.
 \item \code{"effects"}: the units' \link[=ranef.gab_fit]{random effects} in increasing order, each with a
 95\% interval.
+\item \code{"terms"}: what \link[=predict.gab_model]{each kind of term} adds, stacked. Under the identity
+link it is summed over the units, and the outcomes are points. Under another link it is their
+mean. Up to 8 units that are named in \code{units} get a panel each.
 }}
 
 \item{units}{A vector of the names or positions of the units to draw; by default all, or for

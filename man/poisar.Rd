@@ -81,7 +81,8 @@ link each of them, and their sum, is less than 1 in size, and feedback is limite
 logit link of \code{\link[=gab]{gab()}}. If all the dynamic coefficients are common, or \code{init = "marginal"}, those
 of \code{cross()} and \code{net()} are bounded with them. Otherwise they are free, since units may differ
 in size, and the fit warns if the panel's spectral radius is 1 or more.
-\code{gab_control(stationary = FALSE)} lifts the bounds of this paragraph.
+\code{gab_control(stationary = FALSE)} lifts the bounds of this paragraph. A fit that stops on one of
+them warns that the counts may be growing. No such bound applies to \link[=gab_epidemics]{epidemic()}.
 }
 
 \section{Start of the recursion}{

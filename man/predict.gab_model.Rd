@@ -8,7 +8,8 @@
   object,
   newdata = NULL,
   h = NULL,
-  type = c("response", "total", "distribution", "link", "quantile", "probability"),
+  type = c("response", "total", "distribution", "link", "quantile", "probability",
+    "terms"),
   level = 0.95,
   at_least = NULL,
   nsim = 5000,
@@ -37,7 +38,7 @@ with no response are \code{y}.}
 \item{type}{A string. For each unit, \code{"response"} gives its mean, \code{"link"} that mean on the scale
 of the terms, \code{"quantile"} its quantiles, and \code{"probability"} the probability of an outcome of
 \code{at_least} so much. For the sum over units, \code{"total"} gives a summary, and \code{"distribution"} all
-of its probabilities.}
+of its probabilities. Without \code{h}, \code{"terms"} gives what each kind of term adds to the link.}
 
 \item{level}{A number: the probability of the total's central interval.}
 
@@ -88,6 +89,11 @@ if none can be). With \code{by} there is also a column \code{group}. Without \co
 correlation is in a column \code{rho}.
 \item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0,
 which is its name.
+\item \code{"terms"}: a periods-by-units-by-terms array, which sums over its terms to \code{"link"}. They are
+\code{"endemic"} or \code{"omega"}, \code{"own"}, \code{"cross"}, \code{"net"}, \code{"feedback"}, \code{"covariates"},
+\code{"nonlinear"} and \code{"custom"}, as far as the model has them. A product counts with its dynamic
+term. A unit's initial rows are \code{NA}. With \code{shape = "long"} it is a matrix with a column for
+each term.
 }
 
 Dates after the data are known only if they are evenly spaced, or in \code{newdata}. Otherwise

@@ -11,7 +11,7 @@ stability(x, newdata = NULL, index = NULL)
 
 \item{newdata}{The covariates that the bounds must allow for, as for
 \link[=simulate.gab_model]{simulate()}. A fit has its own. Other models need them only if they have
-products, or covariates and \code{nonlinear()}.}
+products, covariates in \code{epidemic()}, or covariates and \code{nonlinear()}.}
 
 \item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
 }
@@ -38,10 +38,10 @@ sums them over the units affected, and asks that the largest sum be below \code{
 adds its average to the companion matrix; it has no longest lag, so Assumption 2 is \code{NA}.
 
 The bounds of a linear model are its coefficients' sizes. Those of a binary \code{nonlinear()} model
-are its largest derivatives on a fine grid of states. A term in a product with covariates is
-bounded by its largest absolute effect over the rows that occur. That is cautious: a seasonal
-rate may pass 1 for part of each year in a model that is stable. Later rows may exceed the bound,
-as they will with \code{trend()}.
+are its largest derivatives on a fine grid of states. A term in a product with covariates, or in
+\code{epidemic()}, is bounded by its largest absolute effect over the rows that occur. That is
+cautious: a seasonal rate may pass 1 for part of each year in a model that is stable. Later rows
+may exceed the bound, as they will with \code{trend()}.
 
 For links other than the identity the bounds are taken on the link's scale; with feedback, a
 probability of exactly 0 or 1 then persists, so only the solution strictly between them can be

@@ -50,7 +50,7 @@ The result is what a long forecast from \link[=predict.gab_model]{predict()} ave
 
 The mean is the average over time as the model runs through its covariates over and over. That
 is the mean at their averages only if they enter linearly, under the identity link. It is exact
-for \code{endemic()} and for products such as \code{own(1):season(12)} too.
+for \code{endemic()}, for \code{epidemic()} and for products such as \code{own(1):season(12)} too.
 
 Seasons count equally. If only \code{season()} changes over time, the average is over a whole cycle,
 whatever the length of the sample. With other covariates it is over the last whole cycles of the

@@ -201,13 +201,15 @@ SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP reading, SEXP input,
     const Design given(design);
     const Spans spans = as_spans({wanted, "wanted"}, given);
     Results out(3);
-    const Filtered filtered{spans, Given(reading, "reading").choice<Reading>(),
-                            Given(input, "input").positions(1, length(given.model.inputs), 0)[0],
-                            out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
-    const bool of_effects = filtered.reading == Reading::mixing;
+    const auto what = Given(reading, "reading").choice<Reading>();
+    const Given inputs(input, "input");
+    Filtered filtered{
+        spans, what, {}, out.numbers("value", {spans.offset(given.units())}, NA_REAL)};
+    if (what == Reading::input) filtered.inputs = inputs.positions(1, length(given.model.inputs));
+    if (what == Reading::terms) filtered.inputs = inputs.positions(kAnySize, given.model.terms, 0);
     Given(reading, "reading")
-        .require((filtered.reading == Reading::input) == (filtered.input >= 0) &&
-                     !(of_effects && given.model.random.empty()),
+        .require((what != Reading::terms || (inputs.size() > 0 && !given.model.custom)) &&
+                     (what != Reading::mixing || !given.model.random.empty()),
                  "does not suit the model");
     add_faults(
         filter(given.model, given.data, given.coefficients(theta), as_threads(threads), filtered),
@@ -343,12 +345,10 @@ SEXP core_probe(SEXP design, SEXP theta, SEXP states) {
     Results out(2);
     double* value = out.numbers("value", {points.columns});
     double* gradient = out.numbers("gradient", {points.rows, points.columns});
-    Vector scratch;
-    Vector by_input;
-    Vector by_theta;
+    StatePredictor predictor(model);
     for (Index s = 0; s < points.columns; ++s) {
-      value[s] = predictor_at(model, points.column(s), point, scratch, &by_input, &by_theta);
-      std::copy(by_input.begin(), by_input.end(), gradient + s * points.rows);
+      value[s] = predictor.differentiate(points.column(s), point.data());
+      std::copy(predictor.by_input.begin(), predictor.by_input.end(), gradient + s * points.rows);
     }
     return out.list();
   });

@@ -40,10 +40,11 @@ Table as_table(const Given& given, Extent rows, Index units) {
   return {given["value"].doubles(spans.offset(units)), spans, false, constant};
 }
 
-std::vector<Channel> as_channels(const Given& table, Index networks) {
+std::vector<Channel> as_channels(const Given& table, Index networks, Index size) {
   const Indices network = table["network"].positions(kAnySize, networks, 0);
   const Index count = length(network);
   const Indices logged = table["logged"].wholes(count, 0, 1);
+  const Indices power = table["power"].positions(count, size, 0);
   std::vector<Channel> channels;
   for (Index c = 0; c < count; ++c) {
     const auto quantity = table["quantity"].choice<Quantity>(c, count);
@@ -52,7 +53,9 @@ std::vector<Channel> as_channels(const Given& table, Index networks) {
     table.require(averaged || over == Over::self, "average what cannot be averaged");
     table.require(over != Over::network || network[c] >= 0, "name a network that is not there");
     table.require(averaged || logged[c] == 0, "take the log of what has none");
-    channels.push_back({quantity, over, network[c], logged[c] != 0});
+    table.require(power[c] < 0 || (quantity == Quantity::outcome && over == Over::network),
+                  "give a power to what has no distances");
+    channels.push_back({quantity, over, network[c], logged[c] != 0, power[c]});
   }
   return channels;
 }
@@ -91,6 +94,38 @@ void require_decays(const Given& design, const Model& model) {
         input.quantity == Quantity::outcome || input.exogenous() || input.couples_units(),
         "averages what cannot decay");
     taken[rate.channel] = true;
+  }
+}
+
+// Each coefficient after the linear terms' may be a power, or belong to one exponential.
+void add_exponentials(const Given& design, Model& model) {
+  std::vector<bool> taken(model.predictor_size());
+  const auto is_free = [&](Index k) { return k > model.terms && k < length(taken) && !taken[k]; };
+  for (const Given& given : design["exponentials"].elements()) {
+    const Exponential exponential{given["term"].positions(1, model.terms, 0)[0],
+                                  given["first"].positions(1, model.predictor_size())[0],
+                                  given["inputs"].positions(kAnySize, length(model.inputs), 0)};
+    for (Index a = 0; a < length(exponential.inputs); ++a) {
+      const Index j = exponential.inputs[a];
+      given.require(is_free(exponential.first + a) &&
+                        (j < 0 || model.channel_of(j).quantity == Quantity::covariate),
+                    "has a misplaced coefficient");
+      taken[exponential.first + a] = true;
+    }
+    if (exponential.term >= 0) {
+      Input& input = model.inputs[exponential.term];
+      const Channel& channel = model.channels[input.channel];
+      given.require(!input.epidemic() && !input.multiplied() && model.init != Init::marginal &&
+                        (channel.quantity == Quantity::outcome || channel.couples_units()),
+                    "multiplies what it cannot");
+      input.exponential = length(model.exponentials);
+    }
+    model.exponentials.push_back(exponential);
+  }
+  for (Index j = 0; j < length(model.inputs); ++j) {
+    const Channel& channel = model.channel_of(j);
+    design.require(!channel.has_power() || (j < model.terms && is_free(channel.power)),
+                   "has a misplaced power");
   }
 }
 
@@ -135,6 +170,25 @@ void require_networks(const Model& model) {
   }
 }
 
+// Gives each channel with a power its own PowerLaw, which replaces the distances in its network.
+void add_power_laws(const Given& design, Model& model, Data& data) {
+  if (!model.has_power()) return;
+  require_networks(model);
+  const Indices by_source = design["by_source"].wholes(length(model.networks), 0, 1);
+  data.power_laws.resize(model.networks.size());
+  for (Index c = 0; c < length(model.channels); ++c) {
+    const Channel& channel = model.channels[c];
+    if (!channel.has_power()) continue;
+    Network& network = model.networks[channel.network];
+    std::shared_ptr<PowerLaw>& law = data.power_laws[channel.network];
+    design.require(!law && network.at(0).group == nullptr, "has a misplaced power");
+    law = std::make_shared<PowerLaw>(network, by_source[channel.network] != 0, channel,
+                                     data.outcomes);
+    data.series[c] = law->series(0);
+    data.weight_sums[channel.network] = law->weight_sums();
+  }
+}
+
 std::vector<Table> as_series(const Given& given, const Design& design,
                              const Simulation* simulation) {
   Extent ahead{design.periods()};
@@ -150,7 +204,7 @@ std::vector<Table> as_series(const Given& given, const Design& design,
     const Extent rows = channel.quantity == Quantity::covariate ? ahead : Extent{design.periods()};
     if (channel.quantity == Quantity::decayed) {
       series.push_back(as_table(one, Extent::exactly(1), design.units()));
-    } else if (!channel.exogenous() || rows.least == 0) {
+    } else if (!channel.exogenous() || channel.has_power() || rows.least == 0) {
       series.emplace_back();
     } else if (group.null()) {
       one.require(!one.null(), "is missing");
@@ -189,7 +243,7 @@ UnitRegion as_region(const Given& from, const Design& design) {
   const Vector range = from["range"].numbers(2);
   const View states =
       from["probes"].matrix_or_null(Extent::exactly(length(design.model.inputs)), {1});
-  region.probes = {states, range[0], range[1]};
+  region.probes = {states, range[0], range[1], design.data};
   return region;
 }
 
@@ -278,7 +332,7 @@ Model as_model(const Given& design) {
   model.initial_rows = design["initial_rows"].whole(0);
   model.absorbing = design["absorbing"].flag();
   const std::vector<Given> weight_sums = design["weight_sums"].elements();
-  model.channels = as_channels(design["channels"], length(weight_sums));
+  model.channels = as_channels(design["channels"], length(weight_sums), design["size"].whole(0));
   model.inputs = as_inputs(design, model);
   model.custom = as_custom(design["custom"], units);
   model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
@@ -295,6 +349,7 @@ Model as_model(const Given& design) {
   design["equilibrium_periods"].require(
       model.equilibrium_periods == 0 || (model.init == Init::mean && model.separable()),
       "does not suit the model");
+  add_exponentials(design, model);
   model.expression = as_expression(design["tape"], model);
   if (design["networks"].size() > 0) {
     for (const Given& network : design["networks"].elements(length(weight_sums))) {
@@ -321,6 +376,7 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
   if (!data.entry.empty()) design["entry"].require_within(-1, INT_MAX);
   for (const Given& weight_sums : design["weight_sums"].elements())
     data.weight_sums.push_back(by_unit(weight_sums));
+  add_power_laws(design, model, data);
   data.highest = design["highest"].number(1, kInfinity);
   data.burn_in = design["burn_in"].whole(0);
   if (simulation != nullptr) require_networks(model);
@@ -328,6 +384,12 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
 
 View Design::coefficients(const Given& theta) const {
   return theta.matrix(Extent::one_or(units()), Extent::exactly(model.size));
+}
+
+View Design::evaluate_at(const Given& theta) const {
+  const View given = coefficients(theta);
+  set_powers(model.channels, data, given);
+  return given;
 }
 
 Indices Design::row_covariates(const Given& positions) const {
@@ -351,7 +413,9 @@ void Design::require_no_random() const {
 const Channel& as_average(const Given& position, const Model& model) {
   require_networks(model);
   const Channel& channel = model.channels[position.positions(1, length(model.channels))[0]];
-  position.require(channel.quantity == Quantity::outcome && channel.exogenous(), "is no average");
+  position.require(
+      channel.quantity == Quantity::outcome && channel.exogenous() && !channel.has_power(),
+      "is no average");
   return channel;
 }
 
@@ -363,10 +427,10 @@ int as_lanes(const Given& lanes) { return static_cast<int>(lanes.whole(2, kMostL
 
 Columns as_columns(const Given& request, const Design& design) {
   Columns columns;
-  columns.coefficients = request["positions"].positions(kAnySize, 1 + design.model.terms);
+  columns.coefficients = request["positions"].positions(kAnySize, design.model.predictor_size());
   columns.specific = request["specific"].whole(0, length(columns.coefficients));
   columns.common = request["common"].whole(0, length(columns.coefficients) - columns.specific);
-  columns.fixed = design.coefficients(request["fixed"]);
+  columns.fixed = design.evaluate_at(request["fixed"]);
   return columns;
 }
 

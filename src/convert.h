@@ -30,7 +30,9 @@ struct Design {
   Index units() const { return data.outcomes.units; }
   // One row for all units, or a row for each.
   View coefficients(const Given& theta) const;
-  View coefficients(SEXP theta) const { return coefficients({theta, "coefficients"}); }
+  // The same, for the coefficients at which the model is to be run. It sets any powers to theirs.
+  View evaluate_at(const Given& theta) const;
+  View coefficients(SEXP theta) const { return evaluate_at({theta, "coefficients"}); }
   // All units, and their coefficients, as the engine for coupled models takes them.
   Sample sample() const {
     require_no_random();

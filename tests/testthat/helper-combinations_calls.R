@@ -330,6 +330,11 @@ combination_calls$stability <- function(fit, case) {
   holds(prints(result), result$radius >= 0, result$assumption1 <= (result$radius < 1))
 }
 
+combination_calls$reproduction_number <- function(fit, case) {
+  numbers <- finite(reproduction_number(fit), part = function(x) pmin(x, 1e9))
+  holds(length(numbers) == case$periods, numbers >= 0)
+}
+
 combination_calls$impulse_response <- function(fit, case) {
   response <- finite(
     impulse_response(fit, h = 3, nsim = 20, seed = 1, level = 0.9),
@@ -370,7 +375,7 @@ combination_packages <- c(
   "sandwich", "texreg"
 )
 
-fit_plots <- c("paths", "total", "raster", "estimates", "acf", "rho", "effects")
+fit_plots <- c("paths", "total", "raster", "estimates", "acf", "rho", "effects", "terms")
 
 combination_calls$plot <- function(fit, case, variant = fit_plots) {
   holds(plots(fit, variant))

@@ -73,6 +73,7 @@ add_combination_data <- function(case) {
   case$newdata <- case$lay_out(variables, present, later)
   case$future <- future_covariates(case, variables, present, later)
   case$W <- draw_network(case$units)
+  case$D <- abs(outer(seq_len(case$units), seq_len(case$units), "-"))
   case$changing <- rep_len(list(case$W, draw_network(case$units)), case$periods)
   case$steps <- lapply(later, function(row) case$lay_out(variables, present, row))
   case$whole <- case$lay_out(variables, present, c(rows, later))

@@ -85,6 +85,14 @@ combination_features$own <- list(
   formula_term("own(c(1, 3))", "alpha3", when = !custom & !absorbing),
   formula_term("own(1, signed = TRUE)", "alpha1", when = !custom & !absorbing & binary),
   formula_term("decay(own(1))", "alpha1_weight", when = !custom & !absorbing),
+  formula_term(
+    "epidemic(own(1), ~ season(12))", "alpha1_season(12)sin1", linear = FALSE,
+    when = !custom & !absorbing & link == "identity"
+  ),
+  formula_term(
+    "epidemic(decay(own(1)), ~x)", "alpha1_x", linear = FALSE,
+    when = !custom & !absorbing & link == "identity"
+  ),
   formula_term("own(1) * z", "alpha1", product = TRUE, when = !custom & !absorbing),
   formula_term("own(1) + own(1):f", "alpha1", product = TRUE, when = !custom & !absorbing)
 )
@@ -100,6 +108,15 @@ combination_features$others <- list(
   formula_term("net(W)", "gamma1_W", when = !custom & panel),
   formula_term("net(W, normalise = FALSE)", "gamma1_W", when = !custom & panel),
   formula_term("net(W, of = 'p')", "delta1_W", when = !custom & panel),
+  formula_term("net(W, normalise = 'source')", "gamma1_W", when = !custom & panel),
+  formula_term("net(power_law(D))", "gamma1_D", linear = FALSE, when = !custom & panel),
+  formula_term(
+    "epidemic(net(power_law(D), normalise = 'source'), ~ log(z))", "gamma1_D_log(z)",
+    linear = FALSE, when = !custom & panel & link == "identity"
+  ),
+  formula_term(
+    "epidemic(cross(1:2))", linear = FALSE, when = !custom & panel & link == "identity"
+  ),
   formula_term("net(changing)", "gamma1_changing", when = !custom & panel)
 )
 
@@ -184,6 +201,10 @@ combination_features$sharing <- list(
     "random slope", arguments = list(random = utils::tail(coefficients, 1)), random = TRUE,
     refits = 0.2, weight = 0.5,
     when = panel & length(coefficients) > 0 & link != "identity" & is_separable_formula(terms)
+  ),
+  feature(
+    "random rate", arguments = list(random = "alpha1_(Intercept)"), random = TRUE, refits = 0.2,
+    weight = 3, when = panel & any(grepl("^epidemic.*own", terms)) & is_separable_formula(terms)
   ),
   feature(
     "two random effects", arguments = list(random = c("omega", "alpha1")), random = TRUE,

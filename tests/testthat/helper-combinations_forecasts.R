@@ -5,6 +5,12 @@ combination_calls$`predict link` <- function(fit, case) {
   holds(near(make.link(case$link)$linkinv(predictor), fitted(fit)))
 }
 
+combination_calls$`predict terms` <- function(fit, case) {
+  counted <- counted_cells(fit, case)
+  sums <- finite(apply(predict(fit, type = "terms"), 1:2, sum)[counted])
+  holds(near(sums, predict(fit, type = "link")[counted]))
+}
+
 # The forecasts of the periods after the sample, with a column for every unit of the sample.
 predict_later <- function(fit, case, ...) {
   forecasts <- predict(fit, ...)

@@ -35,7 +35,12 @@ damage_subjects <- function() {
     subject(newdata = future, bias_correct(nsim = 2, seed = 1, poisar(
       counts ~ own(1) + feedback(1) + x + initial(), data,
       random = "omega", control = gab_control(search = "local")
-    )))
+    ))),
+    subject(newdata = future, poisar(
+      counts ~ epidemic(own(1), ~x) + epidemic(net(power_law(dist(1:3)), normalise = "source")),
+      data,
+      common = TRUE
+    ))
   )))
 }
 

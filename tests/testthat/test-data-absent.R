@@ -15,7 +15,10 @@ test_that("an event list is the panel with its zeros, at any spacing", {
     d <- event_data(time)
     fit <- function(data, ...) {
       sample <- data[data$time <= time[45], ]
-      poisar(y ~ own(1) + size + trend(), sample, c("id", "time"), "log", common = TRUE, ...)
+      suppressWarnings(
+        poisar(y ~ own(1) + size + trend(), sample, c("id", "time"), "log", common = TRUE, ...),
+        classes = "gab_warning_stability_bound"
+      )
     }
     expect_message(listed <- fit(d$events, absent = 0), "zeros, over 45 periods")
     expect_equal(fitted(listed), fitted(fit(d$full)))

@@ -7,7 +7,8 @@ test_that("every operator is its dense matrix, with or without absent units", {
     sums_of <- function(x) x * rep(present, each = 7)
     means_of <- function(x) sums_of(x) / pmax(rowSums(sums_of(x)), 1e-300)
     over_links <- function(summed) {
-      averaging_operator("network", present, as_links(W, "W", 7, NULL, summed), summed)
+      links <- as_links(W, "W", 7, NULL, new_network_rule(!summed))
+      averaging_operator("network", present, links, summed)
     }
     cases <- list(
       list(averaging_operator("self", present), diag(7)),

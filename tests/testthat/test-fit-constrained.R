@@ -12,7 +12,7 @@ test_that("a mean of 0 in one level of a factor involves only what makes up that
 
 test_that("the bound of stability leaves the intercept and the dispersion their p-values", {
   y <- withr::with_seed(1, rnbinom(120, 20, mu = 3 * 1.05^(1:120)))
-  fit <- poisar(y ~ own(1:2), family = "negbin")
+  expect_warning(fit <- poisar(y ~ own(1:2), family = "negbin"), "bound of stability")
   expect_match(fit$status$constraints, "sum < 1")
   expect_equal(bound(fit), c("alpha1", "alpha2"))
 })

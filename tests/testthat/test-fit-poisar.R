@@ -178,10 +178,10 @@ test_that("counts in the millions, and long runs of zeros, fit correctly", {
   zeros <- c(rep(0, 1500), draw_counts(100, 1), rep(0, 1500))
   for (y in list(huge, zeros)) {
     for (link in c("identity", "log")) {
-      fit <- poisar(y ~ own(1) + feedback(1), link = link)
+      fit <- quietly(poisar(y ~ own(1) + feedback(1), link = link))
       expect_true(fit$status$converged)
       expect_near(loglik(fit), oracle_loglik(y, coef(fit), link, "poisson"), 1e-5)
-      held <- vapply(1:9 / 10, function(b) loglik(update(fit, fixed = c(beta1 = b))), 0)
+      held <- vapply(1:9 / 10, function(b) loglik(quietly(update(fit, fixed = c(beta1 = b)))), 0)
       expect_lt(max(held), loglik(fit) + 1e-6)
     }
   }

@@ -167,7 +167,7 @@ test_that("stationary = FALSE lifts the bounds that serve only stability", {
     expect_near(coef(fit), expected, 1e-4)
   }
   expect_warning(poisar(y ~ own(1), control = lifted), class = "gab_warning_nonstationary")
-  expect_equal(poisar(y ~ own(1))$status$constraints, "sum < 1")
+  expect_equal(quietly(poisar(y ~ own(1)))$status$constraints, "sum < 1")
   events <- draw_panel(100, 1)
   held <- c(beta1 = 0.7, beta2 = 0.32)
   fit <- gab(events ~ feedback(1:2), link = "logit", fixed = held, control = lifted)

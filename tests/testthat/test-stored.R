@@ -91,8 +91,9 @@ test_that("an advanced fit opens whole", {
   )
 })
 
-test_that("fits with random effects and with a bias correction open whole", {
-  for (stored in readRDS(test_path("fixtures", "format-3-random.rds"))) {
+test_that("fits with random effects, a bias correction or epidemic terms open whole", {
+  files <- test_path("fixtures", c("format-3-random.rds", "format-3-epidemic.rds"))
+  for (stored in unlist(lapply(files, readRDS), recursive = FALSE)) {
     expect_equal(fitted(stored$fit), stored$fitted, tolerance = 1e-6)
     expect_equal(quietly(vcov(stored$fit)), stored$vcov, tolerance = 1e-4)
     expect_equal(simulate(stored$fit, seed = 1, h = 3)[[1]]$y, stored$path)

@@ -109,6 +109,7 @@ GAB_ENUMERATION(Alternative, GAB_ALTERNATIVES);
   X(mean, "mean") \
   X(predictor, "predictor") \
   X(input, "input") \
+  X(terms, "terms") \
   X(mixing, "mixing")
 GAB_ENUMERATION(Reading, GAB_READINGS);
 

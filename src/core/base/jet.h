@@ -18,6 +18,11 @@ inline Jet operator+(Jet a, Jet b) {
 }
 inline Jet operator*(double c, Jet a) { return {c * a.value, c * a.first, c * a.second}; }
 inline Jet operator-(Jet a, Jet b) { return a + -1 * b; }
+inline Jet operator/(Jet a, Jet b) {
+  const double value = a.value / b.value;
+  const double first = (a.first - value * b.first) / b.value;
+  return {value, first, (a.second - 2 * first * b.first - value * b.second) / b.value};
+}
 
 // The product of f and its own argument x, which is one step of Horner's rule.
 inline Jet times_argument(Jet f, double x) {

@@ -7,8 +7,8 @@ namespace gab {
 
 namespace {
 
-// Propagates the adjoint of each exponential average in period t to its rate, its input and its
-// previous value.
+// Propagates the adjoint of each exponential average in period t to its rate, its power, its input
+// and its previous value.
 void propagate_decays(const Model& model, const Partials& partials, Index t,
                       std::vector<History>& adjoints, Vector& gradient) {
   const Index units = length(gradient) / model.size;
@@ -20,6 +20,9 @@ void propagate_decays(const Model& model, const Partials& partials, Index t,
     Row adjoint = adjoint_of(j + 1, t + 1);
     partials.clear_unstarted(t, adjoint.data());
     Row(&gradient[(j + 2) * units], units) += adjoint * partials.by_rate(j, t);
+    if (const Index power = model.channel_of(j).power; power >= 0) {
+      Row(&gradient[power * units], units) += adjoint * partials.by_power(j, t);
+    }
     adjoint_of(j + 1, t) += adjoint * partials.rate(j);
     if (partials.varies(model.channel_of(j))) adjoint_of(j, t) += adjoint * (1 - partials.rate(j));
     adjoint.setZero();

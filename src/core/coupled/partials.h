@@ -24,6 +24,8 @@ class Partials {
     return ConstRow(recursion_.input(term + 1, t), units_) -
            ConstRow(recursion_.input(term, t), units_);
   }
+  // The same in the power of its network. If the term does not decay, it is that of its input.
+  ConstRow by_power(Index term, Index t) const;
   ConstRow rate(Index term) const { return {recursion_.coefficient(term + 2), units_}; }
 
   bool varies(const Channel& channel) const { return channel.varies(incomplete_); }
@@ -36,10 +38,12 @@ class Partials {
 
  private:
   double* writable_row(Index row);
-  void add_decay(Index term, Index t);
+  void add_exponential(const Exponential& exponential, Index t);
+  void add_series(Index term, Index t);
   void add_expression(Index t);
   void add_presample(Index t);
 
+  const Sample& sample_;
   const Model& model_;
   const Recursion& recursion_;
   Index units_;
@@ -48,6 +52,7 @@ class Partials {
   Vector ones_;
   Vector zeros_;
   Vector derivatives_;
+  mutable Vector by_power_;
   Vector computed_;                  // storage for each row
   std::vector<const double*> rows_;  // for the coefficients, then the inputs
   Vector point_;

@@ -104,11 +104,15 @@ class ExactTangents : public Tangents {
       if (is_propagated(model.channel_of(term)))
         now += (1 - partials_.rate(term)) * past(term, t, d);
     }
-    const Index* of = &directions_.of[(term + 2) * units_];
-    const auto by_rate = partials_.by_rate(term, t);
-    for (Index i = 0; i < units_; ++i) {
-      if (of[i] >= 0) averages[of[i] * stride_ + i] += by_rate[i];
-    }
+    const auto add_direct = [&](Index k, const auto& partial) {
+      const Index* of = &directions_.of[k * units_];
+      for (Index i = 0; i < units_; ++i) {
+        if (of[i] >= 0) averages[of[i] * stride_ + i] += partial[i];
+      }
+    };
+    add_direct(term + 2, partials_.by_rate(term, t));
+    const Channel& channel = model.channel_of(term);
+    if (channel.has_power()) add_direct(channel.power, partials_.by_power(term, t));
     for (Index d = 0; d < directions_.count; ++d)
       partials_.clear_unstarted(t, averages + d * stride_);
   }

@@ -47,9 +47,7 @@ std::vector<Linearised> linearise(const Sample& sample, const Vector& theta,
         unit.tangents(row, d) = tangents[d * lanes::even(units) + i];
       }
       for (Index n = 0; n < length(inputs); ++n) {
-        const Index j = inputs[n];
-        unit.inputs(row, n) =
-            (sample.model().decays(j) ? recursion.decayed(j, t) : recursion.input(j, t))[i];
+        unit.inputs(row, n) = recursion.series(inputs[n], t)[i];
       }
     }
   };

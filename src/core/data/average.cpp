@@ -14,15 +14,6 @@ const Links* links_of(const std::vector<Network>& networks, const Channel& chann
   return channel.over == Over::network ? &networks[channel.network].at(t) : nullptr;
 }
 
-void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
-  std::fill_n(to, outcomes.periods, kMissing);
-  outcomes.read(unit, to + outcomes.spans.of(unit).first);
-  if (!channel.logged) return;
-  for (Index t = 0; t < outcomes.periods; ++t) {
-    if (to[t] > 0) to[t] = log1p_count(to[t]);
-  }
-}
-
 // Sums each period's bytes, and subtracts the number missing from `present`. Only a loop of fixed
 // length is vectorised, so the last run of periods may overlap the one before.
 void add_bytes(const Outcomes& outcomes, double* sums, double* present) {
@@ -206,6 +197,15 @@ double weight_sum(const Data& data, const Channel& channel, Index unit) {
 double average_of_constant(const Data& data, const Channel& channel, Index unit, double value) {
   if (channel.over == Over::total) return value * static_cast<double>(data.panel_units);
   return (channel.logged ? std::log1p(value) : value) * weight_sum(data, channel, unit);
+}
+
+void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
+  std::fill_n(to, outcomes.periods, kMissing);
+  outcomes.read(unit, to + outcomes.spans.of(unit).first);
+  if (!channel.logged) return;
+  for (Index t = 0; t < outcomes.periods; ++t) {
+    if (to[t] > 0) to[t] = log1p_count(to[t]);
+  }
 }
 
 Index average_columns(const std::vector<Network>& networks, const Channel& channel, Index units) {

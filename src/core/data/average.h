@@ -59,6 +59,9 @@ double weight_sum(const Data& data, const Channel& channel, Index unit);
 // What `unit` reads from `channel` when every unit has the same `value`.
 double average_of_constant(const Data& data, const Channel& channel, Index unit, double value);
 
+// Writes a unit's outcome in every period as `channel` takes it, with kMissing where there is none.
+void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to);
+
 // The columns that average_outcomes() fills: one for the panel, or one for each group or unit.
 Index average_columns(const std::vector<Network>& networks, const Channel& channel, Index units);
 

@@ -12,9 +12,11 @@ struct Channel {
   Over over = Over::self;
   Index network = 0;    // which of the model's networks, for Over::network
   bool logged = false;  // does log(1 + x) of each unit's value enter, rather than x?
+  Index power = -1;     // the coefficient that is the network's power, if it is a power law
 
   bool averages() const { return over != Over::self; }
-  // Is the series known from the data, whatever the coefficients?
+  bool has_power() const { return power >= 0; }
+  // Is the series known from the data, whatever the coefficients other than its power?
   bool exogenous() const {
     return quantity == Quantity::covariate || (quantity == Quantity::outcome && averages());
   }

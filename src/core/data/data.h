@@ -2,6 +2,8 @@
 #ifndef GAB_CORE_DATA_DATA_H
 #define GAB_CORE_DATA_DATA_H
 
+#include <memory>
+
 #include "core/base/types.h"
 #include "core/data/table.h"
 
@@ -57,6 +59,8 @@ double mean_outcome(const Outcomes& outcomes);
 // last outcome is an event has left. Within the data, a unit is present where it is observed.
 std::vector<bool> still_present(const Outcomes& outcomes, bool absorbing);
 
+class PowerLaw;
+
 struct Data {
   Outcomes outcomes;
   Index panel_units = 0;    // `outcomes` may be a block of them
@@ -69,6 +73,8 @@ struct Data {
   View entry;
   // For each network that is summed, the largest sum of each unit's weights in any period.
   std::vector<View> weight_sums;
+  // By network: null, or the power law that holds its weights, their sums and its series.
+  std::vector<std::shared_ptr<PowerLaw>> power_laws;
   double highest = 1;  // the largest outcome that a product must allow for
   // Simulated periods during which covariates and networks keep their first values.
   Index burn_in = 0;

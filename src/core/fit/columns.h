@@ -1,4 +1,5 @@
-// How the columns of a model's linear terms depend on one another, over the likelihood's rows.
+// How the columns of a model's linear terms, or of one of its exponentials, depend on one another
+// over the likelihood's rows.
 #ifndef GAB_CORE_FIT_COLUMNS_H
 #define GAB_CORE_FIT_COLUMNS_H
 

@@ -114,6 +114,11 @@ class PanelRegion : public Region {
   const Layout& layout_;
 };
 
+void set_panel_powers(const Sample& sample, const Vector& theta) {
+  set_powers(sample.model().channels, sample.data(),
+             {theta.data(), sample.units().size, sample.model().size});
+}
+
 class CoupledLikelihood : public Likelihood {
  public:
   CoupledLikelihood(const Sample& sample, const Layout& layout) : sample_(sample), layout_(layout) {
@@ -124,6 +129,7 @@ class CoupledLikelihood : public Likelihood {
 
   void evaluate(const std::vector<Request>& requests) override {
     const Vector theta = layout_.of_panel(*requests[0].theta);
+    set_panel_powers(sample_, theta);
     Evaluation& result = *requests[0].result;
     if (!blocks_) {
       result = differentiate(sample_, theta, layout_.directions());
@@ -195,12 +201,14 @@ class MultiStart {
     return square < 0.04;
   }
 
-  // Threads share the starts, unless custom() calls R, which must stay on the main thread.
+  // Threads share the starts, unless custom() calls R, which must stay on the main thread, or the
+  // data hold the series of one power.
   std::vector<Iterate> search_each(const std::vector<Vector>& starts, double tolerance) {
     NewtonOptions options = job_.newton;
     options.tolerance = tolerance;
     std::vector<Iterate> reached(starts.size());
-    for_each_block({length(starts), 1}, job_.model->custom ? 1 : job_.threads, [&](Range start) {
+    const bool serial = job_.model->custom || job_.model->has_power();
+    for_each_block({length(starts), 1}, serial ? 1 : job_.threads, [&](Range start) {
       Problem problem;
       problem.partition.region = &region_;
       for (Index k = 0; k < layout_.count(); ++k) problem.partition.free.push_back(k);
@@ -240,7 +248,9 @@ void fit_coupled(const Job& job, const Estimates& out) {
   MultiStart multi_start(job, sample, layout, region);
   const Iterate best = multi_start.best_from(starts);
   if (!best.defined()) return;
-  const Vector values = unit_values(sample, layout.of_panel(best.theta));
+  const Vector theta = layout.of_panel(best.theta);
+  set_panel_powers(sample, theta);
+  const Vector values = unit_values(sample, theta);
   const int diverging_place = diverging(job, region, best);
   for (Index i = 0; i < job.units(); ++i) {
     report(regions[i], sample, i, layout.of_unit(best.theta, i), values[i], out);

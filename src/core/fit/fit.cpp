@@ -69,6 +69,7 @@ void finish_jointly(const Job& job, const Estimates& out) {
 }  // namespace
 
 void fit(const Job& job, const Estimates& out) {
+  set_powers(job.model->channels, *job.data, job.fixed, job.threads);
   if (!job.model->separable()) return fit_coupled(job, out);
   const bool random = !job.model->random.empty();
   if (!job.common.empty() || random) {

@@ -12,11 +12,13 @@ double omega_for(const Model& model, const Vector& theta, double mean) {
   double omega = predictor;
   for (Index j = 0; j < model.terms; ++j) {
     const Channel& channel = model.channel_of(j);
-    if (channel.quantity == Quantity::covariate || model.inputs[j].multiplied() || model.is_rate(j))
-      continue;
+    const bool scaled = model.inputs[j].multiplied() || model.inputs[j].epidemic();
+    if (channel.quantity == Quantity::covariate || scaled || model.is_rate(j)) continue;
     const double entering = channel.logged ? std::log1p(mean) : mean;
     omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
   }
+  // Epidemic terms start with a third of the mean, or less.
+  if (!model.exponentials.empty()) omega *= 2.0 / 3;
   return model.link.is_identity ? std::max(omega, predictor / 100) : omega;
 }
 
@@ -27,6 +29,15 @@ Vector start_for(const Job& job, const View& start, Index unit, double mean) {
   }
   if (!theta.empty() && std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
   return theta;
+}
+
+// Is coefficient k a power, or in the weight of an epidemic term? Under the identity link these are
+// the coefficients whose divergence is reported.
+bool shapes_transmission(const Model& model, Index k) {
+  const Exponential* exponential = model.exponential_of(k);
+  return (exponential != nullptr && exponential->term >= 0) ||
+         std::any_of(model.channels.begin(), model.channels.end(),
+                     [k](const Channel& channel) { return channel.power == k; });
 }
 
 }  // namespace
@@ -72,7 +83,8 @@ Problem make_problem(const Job& job, const UnitRegion& region, Indices free, Ind
     (scanned ? partition.scanned : partition.rest).push_back(k);
     if (feedback) partition.lags.push_back(job.model->inputs[k - 1].lag);
     if (scanned && !feedback) partition.rates.push_back(k);
-    if (!curved && k <= job.model->terms && !job.model->custom) partition.linear.push_back(k);
+    const bool linear = k <= job.model->terms || job.model->exponential_of(k) != nullptr;
+    if (!curved && linear && !job.model->custom) partition.linear.push_back(k);
   }
   partition.free = std::move(free);
   problem.linear_first = job.linear_first;
@@ -93,10 +105,14 @@ Problem make_problem(const Job& job, const UnitRegion& region, Indices free, Ind
 // As a coefficient diverges, the gains vanish while the steps stay long. With feedback the path may
 // curve, and the search then runs out of iterations at a huge value.
 int diverging(const Job& job, const Region& region, const Iterate& iterate) {
-  if (job.model->link.is_identity || !iterate.defined()) return 0;
+  const bool linked = !job.model->link.is_identity;
+  if (!iterate.defined()) return 0;
+  const auto may_diverge = [&](Index k) {
+    return std::isinf(region.upper[k]) && (linked || shapes_transmission(*job.model, k));
+  };
   for (Index k = 1; k < length(iterate.theta) && !iterate.converged; ++k) {
     constexpr double kAbsurd = 100;
-    if (std::isinf(region.upper[k]) && std::abs(iterate.theta[k]) > kAbsurd * region.scale[k])
+    if (may_diverge(k) && std::abs(iterate.theta[k]) > kAbsurd * region.scale[k])
       return static_cast<int>(k) + 1;
   }
   if (!iterate.converged) return 0;
@@ -104,7 +120,7 @@ int diverging(const Job& job, const Region& region, const Iterate& iterate) {
   double longest = 0.02;
   for (Index k = 0; k < length(iterate.theta); ++k) {
     const double stride = std::abs(iterate.step.target[k] - iterate.theta[k]) / region.scale[k];
-    if (stride > longest && std::isinf(region.upper[k]) && (k > 0 || stride > 2 * longest)) {
+    if (stride > longest && may_diverge(k) && (k > 0 || stride > 2 * longest)) {
       longest = k > 0 ? stride : longest;
       fastest = static_cast<int>(k) + 1;
     }

@@ -63,6 +63,7 @@ PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
 
 template <class Work>
 Evaluation PooledLikelihood::add_blocks(const Vector& common, Work work, Index stride) {
+  set_powers(job_.model->channels, *job_.data, {common.data(), 1, length(common)}, job_.threads);
   for (RandomEffect& effect : integration_.effects) {
     if (!effect.follows_range) continue;
     if (!limits_) limits_.emplace(job_.region, *job_.data);

@@ -18,12 +18,22 @@ const std::array<Indices, kMostRandomEffects>& point_counts() {
 constexpr double kQuadratureTolerance = 0.008;
 constexpr double kUnitTolerance = 1e-6;
 
+// With several effects the nodes multiply. Once a pass has this many cells times nodes, a coarser
+// tolerance applies, which keeps the estimates within about a tenth of a standard error.
+constexpr Index kCostlyPass = 1 << 22;
+constexpr double kCostlyTolerance = 0.25;
+
 // The tolerances of the first searches. Several results must be close enough to be compared.
 constexpr double kLooseTolerance = 1;
 constexpr double kRoughTolerance = 1e-2;
 constexpr double kSameRoughMaximum = 0.1;
 constexpr double kCoarsestTolerance = 1e-5;
 constexpr int kMostRounds = 6;
+
+struct Start {
+  Vector theta;
+  double value = -kInfinity;  // with the spreads at 0
+};
 
 struct Candidate {
   Iterate common;
@@ -89,7 +99,7 @@ class RandomSearch {
   }
 
   // Improves a start's linear coefficients with the spreads at 0, where one node is exact.
-  Vector with_linear_fitted(Vector start) {
+  Start with_linear_fitted(Vector start) {
     Problem linear = problem_;
     linear.partition.free = problem_.partition.linear;
     linear.starts = {project(region_, problem_.partition.free, start).value_or(start)};
@@ -98,23 +108,45 @@ class RandomSearch {
     options.tolerance = kLooseTolerance;
     likelihood_.use_points(1);
     Iterate found = search(likelihood_, {linear}, options)[0].best;
-    if (!found.defined()) return start;
+    if (!found.defined()) return {std::move(start)};
     Vector next = next_start(found);
     for (const RandomEffect& effect : job_.model->random)
       next[effect.spread] = start[effect.spread];
-    return next;
+    return {std::move(next), found.evaluation.value};
+  }
+
+  // A weight is a long-run effect, so the other coefficients suit any rate about equally. Later
+  // starts can then take them from the search that began at the best start.
+  bool starts_differ_only_in_rates() const {
+    return job_.model->coefficients_of(Quantity::predictor).empty() &&
+           job_.model->expression.empty();
+  }
+
+  Vector with_rates_of(const Vector& start, Vector theta) const {
+    for (const Index k : job_.model->coefficients_of(Quantity::decayed)) theta[k] = start[k];
+    return theta;
   }
 
   // The best comes first.
   std::vector<Candidate> search_roughly() {
     const bool linear_first = std::exchange(problem_.linear_first, false);
     const double tolerance = problem_.starts.size() > 1 ? kRoughTolerance : kLooseTolerance;
-    std::vector<Candidate> candidates;
+    std::vector<Start> starts;
     for (Vector& start : std::exchange(problem_.starts, {})) {
       likelihood_.forget();
-      if (linear_first) start = with_linear_fitted(start);
+      starts.push_back(linear_first ? with_linear_fitted(start) : Start{start});
+    }
+    std::stable_sort(starts.begin(), starts.end(),
+                     [](const Start& a, const Start& b) { return a.value > b.value; });
+    std::vector<Candidate> candidates;
+    for (const Start& start : starts) {
+      const bool follows = linear_first && starts_differ_only_in_rates() && !candidates.empty() &&
+                           candidates[0].common.defined();
+      const Vector theta =
+          follows ? with_rates_of(start.theta, candidates[0].common.theta) : start.theta;
+      likelihood_.forget();
       likelihood_.use_points(counts_[0]);
-      search_from(start, tolerance, candidates.emplace_back());
+      search_from(theta, tolerance, candidates.emplace_back());
     }
     std::stable_sort(candidates.begin(), candidates.end(),
                      [](const Candidate& a, const Candidate& b) { return a.value() > b.value(); });
@@ -137,10 +169,19 @@ class RandomSearch {
       const double change =
           (ConstRow(values.data(), count) - ConstRow(coarse.data(), count)).abs().mean();
       candidate.error = change * static_cast<double>(job_.units());
-      const bool fine = job_.model->random.size() > 1 || change <= kUnitTolerance;
-      if (fine && candidate.error <= kQuadratureTolerance) break;
+      if (candidate.error <= tolerance_at(counts_[candidate.rule])) break;
     }
     return candidate.rule > first;
+  }
+
+  double tolerance_at(Index points) const {
+    const Index effects = length(job_.model->random);
+    if (effects == 1) {
+      return std::min(kQuadratureTolerance, kUnitTolerance * static_cast<double>(job_.units()));
+    }
+    const Index nodes = points * points * (effects > 2 ? points : 1);
+    return nodes * job_.data->outcomes.cells() > kCostlyPass ? kCostlyTolerance
+                                                             : kQuadratureTolerance;
   }
 
   // A search can stall where some nodes have just been moved, so one that does is run again.

@@ -79,7 +79,7 @@ void IntegratedLikelihood::release_workspace() {
   lanes_ = std::vector<Lane>();
 }
 
-void IntegratedLikelihood::run_at_effects(bool same_units) {
+void IntegratedLikelihood::run_at_effects(bool same_units, bool value_only) {
   for (Index l = 0; l < length(requests_); ++l) {
     Lane& lane = lanes_[l];
     const Vector& centres = *lane.request->theta;
@@ -90,7 +90,7 @@ void IntegratedLikelihood::run_at_effects(bool same_units) {
     }
   }
   load(requests_, same_units);
-  run();
+  run(value_only);
 }
 
 void IntegratedLikelihood::add_node(Index q) {
@@ -98,7 +98,7 @@ void IntegratedLikelihood::add_node(Index q) {
   for (Index l = 0; l < length(requests_); ++l) {
     lanes_[l].z = integration_.modes[lanes_[l].unit].at(rule.nodes[q]);
   }
-  run_at_effects(true);
+  run_at_effects(true, integration_.values_only);
   for (Index l = 0; l < length(requests_); ++l) {
     Lane& lane = lanes_[l];
     unload_value(l, requests_[l]);

@@ -61,7 +61,7 @@ class IntegratedLikelihood : public UnitLikelihood {
     bool at_mode = false;
   };
 
-  void run_at_effects(bool same_units);
+  void run_at_effects(bool same_units, bool value_only = false);
   void add_node(Index q);
   bool all_spreads_are_zero() const;
   void find_modes();

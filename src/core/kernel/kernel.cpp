@@ -23,6 +23,13 @@ void find_bounds(Source& source, int lanes) {
   }
 }
 
+void find_bounds(std::vector<Regressor>& regressors, int lanes) {
+  for (Regressor& regressor : regressors) {
+    find_bounds(regressor.values, lanes);
+    if (regressor.multiplied) find_bounds(regressor.multiplier, lanes);
+  }
+}
+
 }  // namespace
 
 Kernel choose_kernel([[maybe_unused]] int most_lanes) {
@@ -41,9 +48,10 @@ void find_bounds(const Kernel& kernel, Pass& pass) {
   find_bounds(pass.scored, kernel.lanes);
   for (Source& source : pass.reads) find_bounds(source, kernel.lanes);
   for (LaggedState& state : pass.states) find_bounds(state.outcomes, kernel.lanes);
-  for (Regressor& regressor : pass.regressors) {
-    find_bounds(regressor.values, kernel.lanes);
-    if (regressor.multiplied) find_bounds(regressor.multiplier, kernel.lanes);
+  find_bounds(pass.regressors, kernel.lanes);
+  for (Composite& term : pass.composites) {
+    find_bounds(term.inputs, kernel.lanes);
+    for (Source& source : term.covariates) find_bounds(source, kernel.lanes);
   }
 }
 

@@ -5,7 +5,7 @@
 
 #include <array>
 
-#include "core/data/series.h"
+#include "core/data/power_law.h"
 #include "core/kernel/program.h"
 
 namespace gab {
@@ -37,11 +37,8 @@ inline bool lags_by_one(const Source& late, const Source& early, int lanes) {
 struct Regressor {
   Index column = 0;
   bool multiplied = false;
-  bool decays = false;
   Source values;
   Source multiplier;
-
-  bool bare() const { return !multiplied && !decays; }
 };
 
 // A series that depends on the predictor and that later periods read. It is the predictor itself,
@@ -61,12 +58,20 @@ struct Recurrence {
   Index variable = -1;  // or else its variable in the program
 };
 
-// A term that enters through its exponential average.
-struct Decay {
-  Index column = 0;       // of its weight; its rate has the next
-  Index regressor = -1;   // the regressor that it averages, if its input is known from the data
-  Recurrence recurrence;  // or else the outcomes that it averages, some of which are imputed
-  std::array<double, kMostLanes> start{};
+// A term that is a weight times a series, where more than one coefficient moves the two. The weight
+// may be an exponential. The series may decay, and its input may be an average with a power.
+struct Composite {
+  Range weight;  // the column of its coefficient, or the columns of its exponential
+  bool exponential = false;
+  std::vector<Source> covariates;  // one for each column of an exponential
+  Index rate = -1;                 // the column of its rate, if it decays
+  Index power = -1;                // the column of its power, if it has one
+  // Its input, and the derivatives of that in any power. None if it reads a state.
+  std::vector<Regressor> inputs;
+  Recurrence recurrence;  // the state: outcomes, some of which are imputed
+  std::array<std::array<double, kMostLanes>, kOrders> start{};  // of the average of each input
+
+  bool reads_state() const { return inputs.empty(); }
 };
 
 enum class Output {
@@ -80,6 +85,7 @@ struct Pass {
   FamilyTraits family;
   LinkTraits link;
   Output output = Output::hessian;
+  bool value_only = false;       // may the derivatives be left out?
   bool may_leave_range = false;  // can the mean leave its range? The value is then minus infinity
   Index columns = 0;
   Index depth = 1;  // the longest lag of a recurrence
@@ -87,7 +93,7 @@ struct Pass {
   std::vector<LaggedState> states;  // the first is the predictor
   Index feedback = -1;  // the column of the predictor at lag 1, which is kept in registers
   std::vector<Recurrence> recurrences;  // all but that feedback
-  std::vector<Decay> decays;
+  std::vector<Composite> composites;
   const Program* program = nullptr;
   std::vector<Source> reads;  // one for each of the program's reads
 
@@ -105,13 +111,14 @@ struct Pass {
 
   std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
 
-  bool decays_a_state() const {
-    return std::any_of(decays.begin(), decays.end(), [](auto& one) { return one.regressor < 0; });
+  bool has_composite_state() const {
+    return std::any_of(composites.begin(), composites.end(),
+                       [](const Composite& term) { return term.reads_state(); });
   }
   // Does the predictor depend on its past other than by `feedback`?
-  bool recurrent() const { return !recurrences.empty() || decays_a_state(); }
+  bool recurrent() const { return !recurrences.empty() || has_composite_state(); }
   bool has_one_recurrence_at(Index lag) const {
-    return recurrences.size() == 1 && recurrences[0].lag == lag && !decays_a_state();
+    return recurrences.size() == 1 && recurrences[0].lag == lag && !has_composite_state();
   }
   // Is the only recurrence linear feedback at lag 2? That too is then kept in registers.
   bool has_second_feedback() const {

@@ -3,7 +3,7 @@
 #define GAB_CORE_KERNEL_SWEEP_ACCUMULATE_H
 
 #include "core/base/products.h"
-#include "core/kernel/sweep_decay.h"
+#include "core/kernel/sweep_composite_state.h"
 
 namespace gab::sweeps {
 
@@ -20,9 +20,13 @@ class Accumulator {
     for (Index r = 0; r < length(pass_.regressors); ++r) {
       partials_[pass_.regressors[r].column] = work.regressors[r];
     }
-    for (Index n = 0; n < length(pass_.decays); ++n) {
-      partials_[pass_.decays[n].column] = work.decays[n].values;
-      partials_[pass_.decays[n].column + 1] = work.decays[n].by_rate;
+    for (Index n = 0; n < length(pass_.composites); ++n) {
+      const CompositeTerm<V> term(work, n);
+      for (Index a = 0; a < term.about.weight.size; ++a) {
+        partials_[term.about.weight.first + a] = term.own.by_weight + a * kTile;
+      }
+      if (term.about.rate >= 0) partials_[term.about.rate] = term.own.by_rate;
+      if (term.about.power >= 0) partials_[term.about.power] = term.own.by_power;
     }
     for (const Recurrence& recurrence : pass_.recurrences) {
       if (recurrence.variable >= 0) recurrence_of_[recurrence.variable] = &recurrence;
@@ -30,7 +34,7 @@ class Accumulator {
   }
 
   void run() {
-    start_decays(work_);
+    for (Index n = 0; n < composites(); ++n) CompositeTerm<V>(work_, n).start();
     d_ = work_.derivatives + pass_.depth;
     for (Index k = 0; k < pass_.columns; ++k) std::fill_n(d(k) - pass_.depth, pass_.depth, V{});
     for (Index n = 0; n < work_.tiles().count(); ++n) {
@@ -41,19 +45,16 @@ class Accumulator {
       pass_.output == Output::scores ? write_scores() : add_curvature();
       move_on();
     }
-    for (Index k = 0; k < pass_.columns && pass_.output == Output::hessian; ++k) {
-      if (pass_.feedback >= 0) subtract_twice(pass_.feedback, k, work_.feedback_row[k]);
-      for (Index n = 0; n < length(pass_.decays); ++n) {
-        subtract_twice(pass_.decays[n].column, k, work_.decays[n].rows[k]);
-        subtract_twice(pass_.decays[n].column + 1, k, work_.decays[n].rows[pass_.columns + k]);
-      }
-    }
+    if (pass_.output != Output::hessian) return;
+    if (pass_.feedback >= 0) subtract_whole_row(pass_.feedback, work_.feedback_row);
+    for (Index n = 0; n < composites(); ++n) finish(CompositeTerm<V>(work_, n));
   }
 
  private:
   // The recurrences besides feedback at lag 1. All but the last kind stay in registers.
   enum class Recurrences { none, second_feedback, one_at_lag_one, any };
 
+  Index composites() const { return length(pass_.composites); }
   V* d(Index k) const { return d_ + k * stride_; }
   lanes::Columns<V> d_at(Index lag) const { return {d_ - lag, stride_}; }
 
@@ -65,7 +66,10 @@ class Accumulator {
 
   void find_partials() {
     work_.read_inputs(tile_);
-    for (Index n = 0; n < length(pass_.decays); ++n) differentiate_decay(work_, n, tile_);
+    for (Index n = 0; n < composites(); ++n) {
+      if (pass_.composites[n].power >= 0) std::fill_n(work_.composites[n].by_power, kTile, V{});
+    }
+    for (Index n = 0; n < composites(); ++n) CompositeTerm<V>(work_, n).differentiate(tile_);
     if (pass_.feedback >= 0) partials_[pass_.feedback] = work_.states[0].value + (tile_.first - 1);
     for (Index m = 0; m < length(pass_.recurrences); ++m) {
       const Recurrence& recurrence = pass_.recurrences[m];
@@ -119,7 +123,7 @@ class Accumulator {
     const V* lambdas = work_.lambda + tile_.first;
     const Index stride = stride_;
     const Index recurrences = Kind == Recurrences::any ? length(pass_.recurrences) : 0;
-    const bool decays = Kind == Recurrences::any && pass_.decays_a_state();
+    const bool states = Kind == Recurrences::any && pass_.has_composite_state();
     const Recurrence* recurrence = pass_.recurrences.data();
     const V* carries = work_.carried;
     V* out = d(first);
@@ -158,7 +162,7 @@ class Accumulator {
       GAB_UNROLL
       for (int k = 0; k < Width; ++k) {
         V* to = out + k * stride + t;
-        if (decays) latest[k] += tangent_through_decays(work_, tile_.first + t, first + k, to);
+        if (states) latest[k] += tangent_through_composites(work_, tile_.first + t, first + k, to);
         *to = latest[k];
       }
     }
@@ -197,6 +201,20 @@ class Accumulator {
   // Subtracts entry (k, l) of M, and its mirror image, from the curvature.
   void subtract_twice(Index k, Index l, V entry) {
     work_.curvature[triangle_entry(k, l)] -= k == l ? entry + entry : entry;
+  }
+
+  void subtract_whole_row(Index column, const V* row) {
+    for (Index k = 0; k < pass_.columns; ++k) subtract_twice(column, k, row[k]);
+  }
+
+  void finish(const CompositeTerm<V>& term) {
+    term.finish();
+    if (!term.about.reads_state()) return;
+    const auto [first, width] = term.about.weight;
+    for (Index a = 0; a < width; ++a)
+      subtract_whole_row(first + a, term.own.rows + a * pass_.columns);
+    if (term.about.rate >= 0)
+      subtract_whole_row(term.about.rate, term.own.rows + width * pass_.columns);
   }
 
   // Subtracts the row of M for a coefficient and a recurrence. `weight` is lambda times the

@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_KERNEL_SWEEP_FILTER_H
 #define GAB_CORE_KERNEL_SWEEP_FILTER_H
 
-#include "core/kernel/sweep_decay.h"
+#include "core/kernel/sweep_composite_state.h"
 #include "core/model/link.h"
 
 namespace gab::sweeps {
@@ -36,7 +36,7 @@ GAB_INLINE void extend_state(const Work<V>& work, Index c, Range tile, Index t, 
 // What the recurrences and the program add to the predictor, in one period of a tile.
 template <class V>
 GAB_INLINE V recurrent_part(const Work<V>& work, Range tile, Index t) {
-  V sum = decayed_states(work, tile, t);
+  V sum = composite_states(work, tile, t);
   for (const Recurrence& recurrence : work.pass.recurrences) {
     if (recurrence.column >= 0)
       sum += work.theta[recurrence.column] * work.lagged(recurrence, tile)[t];
@@ -49,9 +49,10 @@ GAB_INLINE V recurrent_part(const Work<V>& work, Range tile, Index t) {
   return work.program.empty() ? sum : sum + nodes[work.program.result][t];
 }
 
-// A plain pass has no program, and no recurrence but feedback at lags 1 and 2.
+// A plain pass has no program, and no recurrence but feedback at lags 1 and 2. `rest` is the sum of
+// the composite terms that are known from the data.
 template <class V, bool Plain>
-void step_through(const Work<V>& work, Range tile) {
+void step_through(const Work<V>& work, Range tile, const V* rest) {
   const V omega = work.theta[0];
   const V beta = work.beta;
   const Index count = length(work.pass.regressors);
@@ -61,7 +62,6 @@ void step_through(const Work<V>& work, Range tile) {
   const V* second = count > 1 ? work.regressors[1] : work.zeros;
   const V first_theta = count > 0 ? coefficient(0) : V{};
   const V second_theta = count > 1 ? coefficient(1) : V{};
-  const V* rest = work.zeros;
   for (Index r = 2; r < count; ++r) {
     const V times = coefficient(r);
     const V* values = work.regressors[r];
@@ -98,21 +98,23 @@ void filter(Work<V>& work) {
   const Pass& pass = work.pass;
   const bool plain = (!pass.recurrent() || pass.has_second_feedback()) && work.program.empty();
   start_states(work);
-  start_decays(work);
+  const Index composites = length(pass.composites);
+  for (Index c = 0; c < composites; ++c) CompositeTerm<V>(work, c).start();
   for (Index n = 0; n < work.tiles().count(); ++n) {
     const Range tile = work.tiles()[n];
     work.allow_interrupt();
     work.read_inputs(tile);
-    average_regressors(work, tile.size);
+    const V* known = work.zeros;
+    for (Index c = 0; c < composites; ++c) known = CompositeTerm<V>(work, c).add_to(known, tile);
     if (plain) {
-      step_through<V, true>(work, tile);
+      step_through<V, true>(work, tile, known);
     } else {
       for (Index c = 1; c < length(pass.states); ++c) {
         if (pass.states[c].quantity != Quantity::outcome) continue;
         read(pass.states[c].outcomes, tile, work.states[c].outcomes);
       }
       work.compute(work.program.before, tile.size);
-      step_through<V, false>(work, tile);
+      step_through<V, false>(work, tile, known);
       keep_effects(work, tile);
     }
     if (tile.first + tile.size <= pass.shortest) continue;

@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_KERNEL_SWEEP_SCORE_H
 #define GAB_CORE_KERNEL_SWEEP_SCORE_H
 
-#include "core/kernel/sweep_decay.h"
+#include "core/kernel/sweep_composite_state.h"
 #include "core/model/family.h"
 
 namespace gab::sweeps {
@@ -41,7 +41,7 @@ void propagate_adjoint(const Work<V>& work, Range tile) {
     return;
   }
   for (Index t = tile.first + tile.size - 1; t >= tile.first; --t) {
-    V total = work.lambda[t] + adjoint_through_decays(work, t);
+    V total = work.lambda[t] + adjoint_through_composites(work, t);
     for (Index m = 0; m < length(recurrences); ++m) {
       const Recurrence& recurrence = recurrences[m];
       const Index later = t + recurrence.lag;

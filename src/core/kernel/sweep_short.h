@@ -11,7 +11,7 @@
 namespace gab::sweeps {
 
 GAB_INLINE bool is_short(const Pass& pass) {
-  return pass.regressors.size() <= 2 && pass.recurrences.empty() && pass.decays.empty() &&
+  return pass.regressors.size() <= 2 && pass.recurrences.empty() && pass.composites.empty() &&
          pass.program->empty() && !pass.may_leave_range && pass.effects.empty() &&
          pass.output == Output::hessian && !pass.family.dispersed;
 }
@@ -35,7 +35,7 @@ class ShortSweep {
     V least = lanes::all<V>(1);
     const std::vector<Regressor>& given = pass_.regressors;
     // A first regressor that is the outcome a period earlier shares its tile.
-    const bool lagged = !given.empty() && given[0].bare() &&
+    const bool lagged = !given.empty() && !given[0].multiplied &&
                         lags_by_one(given[0].values, pass_.scored, lanes::kCount<V>);
     if (lagged) read(given[0].values, {0, 1}, regressors_[0]);
     outcomes_ = lagged ? regressors_[0] + 1 : apart_;

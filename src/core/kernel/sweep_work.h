@@ -18,15 +18,21 @@ struct StateWork {
   V* outcomes = nullptr;  // a tile
 };
 
-// A term that decays. The last three members are used only if it averages a state.
+// A composite term. The last three members are used only if it reads a state.
 template <class V>
-struct DecayWork {
-  V* jet = nullptr;      // its average, and the first two derivatives of that in the rate
-  V* values = nullptr;   // a tile of the average
-  V* by_rate = nullptr;  // a tile of the predictor's derivative in the rate
-  V* adjoint = nullptr;  // a series: the average's adjoint
-  V* tangent = nullptr;  // by columns: the average's derivative through the imputed outcomes
-  V* rows = nullptr;  // by columns, twice: what that adds to the weight's and the rate's rows of M
+struct CompositeWork {
+  // For each input: its average, and the first two derivatives of that in the rate.
+  V* averages = nullptr;
+  V* weight = nullptr;        // a series if the weight is an exponential, and otherwise a tile
+  V* covariates = nullptr;    // a tile for each column of the weight
+  V* by_weight = nullptr;     // likewise: the predictor's derivative in that column
+  V* by_rate = nullptr;       // a tile of the predictor's derivative in the rate
+  V* by_power = nullptr;      // likewise, shared by the terms that have the same power
+  V* lambda = nullptr;        // a tile: lambda, times the weight if that is an exponential
+  V* weight_block = nullptr;  // a lower triangle: the entries of M within an exponential
+  V* adjoint = nullptr;       // a series: the average's adjoint
+  V* tangent = nullptr;       // by columns: the average's derivative through the imputed outcomes
+  V* rows = nullptr;  // what that adds to M: a row for each column of the weight, then the rate's
 };
 
 // A "series" has every row, and can be read `depth` past either end.
@@ -106,7 +112,7 @@ struct Work {
   std::vector<StateWork<V>> states;
   // For each recurrence, the predictor's derivative in it. Null where that is a coefficient.
   std::vector<V*> effects;
-  std::vector<DecayWork<V>> decays;
+  std::vector<CompositeWork<V>> composites;
   V* weight = nullptr;
   V* lambda = nullptr;
   V* mixed = nullptr;  // minus the second derivative in the predictor and the dispersion
@@ -117,6 +123,7 @@ struct Work {
   V* ones = nullptr;
   V* zeros = nullptr;
   V* spare = nullptr;
+  std::array<V*, 5> scratch{};  // for the composite terms
   std::vector<V*> nodes;
 
   // D by columns. Each column holds `depth` earlier periods and then `span` more.
@@ -140,9 +147,34 @@ struct Work {
     const std::vector<Regressor>& given = pass.regressors;
     regressors.resize(given.size());
     for (Index r = length(given) - 1; r >= 0; --r) {
-      const bool leads = r > 0 && given[r].bare() && given[r - 1].bare() &&
+      const bool leads = r > 0 && !given[r].multiplied && !given[r - 1].multiplied &&
                          lags_by_one(given[r].values, given[r - 1].values, lanes::kCount<V>);
       regressors[r] = take(leads ? 1 : kTile);
+    }
+  }
+
+  void lay_out_composites() {
+    composites.clear();
+    for (V*& tile : scratch) tile = take(pass.composites.empty() ? 0 : kTile);
+    for (const Composite& about : pass.composites) {
+      const Index width = about.weight.size;
+      const auto same_power = [&](const Composite& other) { return other.power == about.power; };
+      const Index sharer =
+          std::find_if(pass.composites.begin(), pass.composites.end(), same_power) -
+          pass.composites.begin();
+      CompositeWork<V> term;
+      term.averages = take(3 * Index{kOrders});
+      term.weight = about.exponential ? take_series() : take(kTile);
+      term.covariates = about.exponential ? take(width * kTile) : ones;
+      term.by_weight = take(width * kTile);
+      term.by_rate = take(kTile);
+      term.by_power = sharer < length(composites) ? composites[sharer].by_power : take(kTile);
+      term.lambda = take(kTile);
+      term.weight_block = take(width * (width + 1) / 2);
+      term.adjoint = about.reads_state() ? take_series() : nullptr;
+      term.tangent = take(about.reads_state() ? pass.columns : 0);
+      term.rows = take(about.reads_state() ? (width + 1) * pass.columns : 0);
+      composites.push_back(term);
     }
   }
 
@@ -176,12 +208,7 @@ struct Work {
     for (const Recurrence& recurrence : pass.recurrences) {
       effects.push_back(recurrence.variable < 0 ? nullptr : take_series());
     }
-    decays.clear();
-    for (const Decay& decay : pass.decays) {
-      const bool of_data = decay.regressor >= 0;
-      decays.push_back({take(3), of_data ? regressors[decay.regressor] : take(kTile), take(kTile),
-                        of_data ? nullptr : take_series(), take(size), take(2 * size)});
-    }
+    lay_out_composites();
     weight = take_series();
     lambda = take_series();
     if (pass.family.dispersed) mixed = take_series();

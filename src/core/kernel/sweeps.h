@@ -38,7 +38,7 @@ void run_all_sweeps(Pass& pass, Workspace& space, V (*score)(Work<V>&)) {
 
   filter(work);
   const V value = score(work);
-  Accumulator<V>(work).run();
+  if (!pass.value_only) Accumulator<V>(work).run();
 
   write(&value, 1, pass.value);
   write(work.gradient, size, pass.gradient);

@@ -41,18 +41,20 @@ void UnitLikelihood::arrange_terms() {
     const Channel& channel = model().channel_of(j);
     const bool of_data = channel.exogenous() || (channel.quantity == Quantity::outcome && !gaps);
     if (engine_.program.takes[j] || model().is_rate(j)) continue;
-    if (model().decays(j)) {
-      pass_.decays.push_back(of_data ? Decay{j + 1, length(pass_.regressors), {}}
-                                     : Decay{j + 1, -1, recurrence_of(j)});
-    }
-    if (channel.quantity == Quantity::predictor && model().inputs[j].lag == 1) {
+    const Input& input = model().inputs[j];
+    if (input.epidemic() || model().decays(j) || channel.has_power()) {
+      add_composite(j, input.epidemic() ? &model().exponentials[input.exponential] : nullptr,
+                    of_data);
+    } else if (channel.quantity == Quantity::predictor && input.lag == 1) {
       pass_.feedback = j + 1;
     } else if (of_data) {
-      pass_.regressors.push_back(
-          {j + 1, model().inputs[j].multiplied(), model().decays(j), {}, {}});
-    } else if (!model().decays(j)) {
+      pass_.regressors.push_back({j + 1, input.multiplied(), {}, {}});
+    } else {
       pass_.recurrences.emplace_back(recurrence_of(j)).column = j + 1;
     }
+  }
+  for (const Exponential& exponential : model().exponentials) {
+    if (exponential.term < 0) add_composite(-1, &exponential, true);
   }
   const std::vector<Program::Variable>& variables = engine_.program.variables;
   for (Index v = 0; v < length(variables); ++v) {
@@ -60,6 +62,25 @@ void UnitLikelihood::arrange_terms() {
       pass_.recurrences.emplace_back(recurrence_of(variables[v].which)).variable = v;
   }
   for (LaggedState& state : pass_.states) state.past.resize(kMostLanes * pass_.depth);
+}
+
+void UnitLikelihood::add_composite(Index term, const Exponential* exponential, bool of_data) {
+  composites_.emplace_back(term, exponential);
+  Composite& composite = pass_.composites.emplace_back();
+  composite.weight = {term + 1, 1};
+  if (exponential != nullptr) {
+    composite.weight = {exponential->first, length(exponential->inputs)};
+    composite.exponential = true;
+    composite.covariates.resize(exponential->inputs.size());
+  }
+  if (term >= 0 && model().decays(term)) composite.rate = term + 2;
+  if (term >= 0) composite.power = model().channel_of(term).power;
+  if (!of_data) {
+    composite.recurrence = recurrence_of(term);
+    return;
+  }
+  const bool multiplied = term >= 0 && model().inputs[term].multiplied();
+  composite.inputs.assign(composite.power < 0 ? 1 : kOrders, {term + 1, multiplied, {}, {}});
 }
 
 Recurrence UnitLikelihood::recurrence_of(Index input) {
@@ -141,42 +162,63 @@ double UnitLikelihood::presample(const Channel& channel, Index lane, Index i) co
   return model().reads_equilibrium(channel) ? equilibria_[lane] : sample_.presample(channel, i);
 }
 
-PaddedSeries UnitLikelihood::series_of(const Channel& channel, Index c, Index lag, Index i,
-                                       double before) const {
+PaddedSeries UnitLikelihood::own_outcomes(bool logged, Index lag, Index i, double before) const {
   const Origin& origin = sample_.origin(i);
-  if (channel.exogenous()) {
-    PaddedSeries input_series = sample_.data().series[c].of(sample_.units().first + i);
-    if (channel.quantity != Quantity::covariate) input_series.before = before;
-    return input_series.from(origin.begin - lag);
-  }
-  PaddedSeries outcomes =
-      channel.logged ? sample_.series_in({logged_.data()}, i) : sample_.outcomes(i);
+  PaddedSeries outcomes = logged ? sample_.series_in({logged_.data()}, i) : sample_.outcomes(i);
   outcomes.first = outcomes.origin + origin.entry;
   outcomes.before = before;
   return outcomes.from(origin.begin - lag);
 }
 
+// What input j reads, or the covariate that multiplies it, or the input's derivative of some order
+// in its power. Input -1 is an intercept.
+PaddedSeries UnitLikelihood::input_series(Index lane, Index i, Index j, bool multiplier,
+                                          int order) const {
+  if (j < 0) return {{}, 0, 0, 0, 1, 1};
+  const Input& input = model().inputs[j];
+  const Index c = multiplier ? input.multiplier : input.channel;
+  const Channel& channel = model().channels[c];
+  const Index lag = multiplier ? 0 : input.lag;
+  double before = 0;
+  if (lag > model().initial_rows) {
+    before = order == 0 ? presample(channel, lane, i) : sample_.presample(channel, i, order);
+  }
+  if (!channel.exogenous()) return own_outcomes(channel.logged, lag, i, before);
+  const Table table =
+      order == 0 ? sample_.data().series[c] : sample_.power_law(channel).series(order);
+  PaddedSeries series = table.of(sample_.units().first + i);
+  if (channel.quantity != Quantity::covariate) series.before = before;
+  return series.from(sample_.origin(i).begin - lag);
+}
+
+void UnitLikelihood::load_regressor(Index lane, Index i, int order, Regressor& regressor) const {
+  const Index term = regressor.column - 1;
+  regressor.values.lanes[lane] = input_series(lane, i, term, false, order);
+  if (regressor.multiplied) regressor.multiplier.lanes[lane] = input_series(lane, i, term, true);
+}
+
+void UnitLikelihood::load_composite(Index lane, Index i, Index n) {
+  const auto [term, exponential] = composites_[n];
+  Composite& composite = pass_.composites[n];
+  for (Index a = 0; a < length(composite.covariates); ++a) {
+    composite.covariates[a].lanes[lane] = input_series(lane, i, exponential->inputs[a], false);
+  }
+  for (int order = 0; order < (composite.power < 0 ? 1 : kOrders); ++order) {
+    if (!composite.reads_state()) load_regressor(lane, i, order, composite.inputs[order]);
+    if (composite.rate >= 0) composite.start[order][lane] = sample_.decay_start(term, i, order);
+  }
+}
+
 void UnitLikelihood::load_series(Index lane, Index i) {
-  const auto input_series = [&](Index j, bool multiplier) {
-    const Input& input = model().inputs[j];
-    const Index c = multiplier ? input.multiplier : input.channel;
-    const Channel& channel = model().channels[c];
-    const Index lag = multiplier ? 0 : input.lag;
-    const bool reads_presample = lag > model().initial_rows;
-    return series_of(channel, c, lag, i, reads_presample ? presample(channel, lane, i) : 0);
-  };
   pass_.scored.lanes[lane] = sample_.scored(i).from(sample_.origin(i).begin);
   for (Index r = 0; r < length(pass_.regressors) - has_equilibrium(); ++r) {
-    Regressor& regressor = pass_.regressors[r];
-    regressor.values.lanes[lane] = input_series(regressor.column - 1, false);
-    if (regressor.multiplied)
-      regressor.multiplier.lanes[lane] = input_series(regressor.column - 1, true);
+    load_regressor(lane, i, 0, pass_.regressors[r]);
   }
   for (Index r = 0; r < length(pass_.reads); ++r) {
     const Program::Read& read = engine_.program.reads[r];
-    pass_.reads[r].lanes[lane] = input_series(read.input, read.multiplier);
+    pass_.reads[r].lanes[lane] = input_series(lane, i, read.input, read.multiplier);
   }
-  for (Decay& decay : pass_.decays) decay.start[lane] = sample_.decay_start(decay.column - 1, i);
+  for (Index n = 0; n < length(composites_); ++n) load_composite(lane, i, n);
 }
 
 void UnitLikelihood::load_coefficients(Index lane, const Request& request) {
@@ -197,7 +239,7 @@ void UnitLikelihood::load_past(Index lane, Index i) {
   for (LaggedState& state : pass_.states) {
     const Channel channel{state.quantity, Over::self, 0, state.logged};
     const bool of_outcomes = state.quantity == Quantity::outcome;
-    if (of_outcomes) state.outcomes.lanes[lane] = series_of(channel, 0, 0, i, 0);
+    if (of_outcomes) state.outcomes.lanes[lane] = own_outcomes(state.logged, 0, i, 0);
     double initial = state.logged ? std::log1p(origin.initial_mean) : origin.initial_mean;
     if (state.quantity == Quantity::predictor) {
       initial = model().equilibrium_periods > 0 ? equilibria_[lane] : origin.predictor;

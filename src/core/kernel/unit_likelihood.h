@@ -65,7 +65,10 @@ class UnitLikelihood : public Likelihood {
   // The parts of evaluate(). If the requests are for the same units as the last, only their
   // coefficients need be loaded.
   void load(const std::vector<Request>& requests, bool same_units);
-  void run() { run_pass(engine_.kernel, pass_, space_); }
+  void run(bool value_only = false) {
+    pass_.value_only = value_only;
+    run_pass(engine_.kernel, pass_, space_);
+  }
   void unload(Index lane, const Request& request);
   void unload_value(Index lane, const Request& request);
 
@@ -79,13 +82,17 @@ class UnitLikelihood : public Likelihood {
   const Model& model() const { return engine_.model; }
   bool has_equilibrium() const { return model().has_equilibrium(); }
   void arrange_terms();
+  void add_composite(Index term, const Exponential* exponential, bool of_data);
   Recurrence recurrence_of(Index input);
   void take_logs();
   void tabulate_counts();
 
   void load_series(Index lane, Index i);
+  void load_regressor(Index lane, Index i, int order, Regressor& regressor) const;
+  void load_composite(Index lane, Index i, Index n);
+  PaddedSeries input_series(Index lane, Index i, Index j, bool multiplier, int order = 0) const;
   void load_coefficients(Index lane, const Request& request);
-  PaddedSeries series_of(const Channel& channel, Index c, Index lag, Index i, double before) const;
+  PaddedSeries own_outcomes(bool logged, Index lag, Index i, double before) const;
   void load_past(Index lane, Index i);
   double presample(const Channel& channel, Index lane, Index i) const;
 
@@ -108,6 +115,8 @@ class UnitLikelihood : public Likelihood {
   Pass pass_;
   bool by_equilibrium_ = false;
   Indices columns_;
+  // For each composite term: its linear term or -1, and its exponential or null.
+  std::vector<std::pair<Index, const Exponential*>> composites_;
   Workspace space_;
   Vector logged_;                                    // log(1 + outcome), in each cell
   std::vector<std::vector<Frequency>> frequencies_;  // by unit, if the family is dispersed

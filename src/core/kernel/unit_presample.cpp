@@ -86,8 +86,8 @@ void UnitLikelihood::follow_presample(Index lane, const Request& request) {
     }
   }
   if (hessian) {
-    equilibrium_.add_expression_hessian(request.problem, *request.theta, -dependent_score / room,
-                                        result.curvature);
+    equilibrium_.add_numerator_hessian(request.problem, *request.theta, -dependent_score / room,
+                                       result.curvature);
   }
   if (pass_.output == Output::scores) fold_presample_scores(lane, gradient);
 }

@@ -1,7 +1,6 @@
 #include "core/model/equilibrium.h"
 
 #include <cmath>
-#include <numeric>
 
 namespace gab {
 
@@ -13,54 +12,50 @@ double Equilibrium::room(const double* theta) const {
   return 1 - sum;
 }
 
-double Equilibrium::value(Index i, const double* theta) {
-  double sum = theta[0];
-  if (model().equilibrium_periods > 0) {
-    const double* resting = sample_->resting(i);
-    sum = std::inner_product(resting, resting + model().terms, theta + 1, sum);
-    if (has_expression()) sum += model().expression.value(resting, theta, scratch_);
-  }
-  return sum / room(theta);
+WeightSum Equilibrium::weight_sum(Index i) const {
+  return [this, i](const Channel& channel, double power) {
+    return sample_->power_law(channel).weight_sum(sample_->units().first + i, power);
+  };
 }
 
-void Equilibrium::add_expression_gradient(Index i, const double* theta, Vector& by_theta) {
-  by_input_.resize(model().inputs.size());
-  model().expression.add_partials(sample_->resting(i), theta, by_input_.data(), by_theta.data(),
-                                  scratch_);
+double Equilibrium::value(Index i, const double* theta) {
+  const bool rests = model().equilibrium_periods > 0;
+  return (rests ? predictor_.value(sample_->resting(i), theta, weight_sum(i)) : theta[0]) /
+         room(theta);
+}
+
+const Vector& Equilibrium::numerator_gradient(Index i, const double* theta) {
+  predictor_.differentiate(sample_->resting(i), theta, weight_sum(i));
+  return predictor_.by_theta;
 }
 
 void Equilibrium::gradient(Index i, const double* theta, Vector& by_theta) {
   const double equilibrium = value(i, theta);
-  by_theta.assign(model().conditional_size(), 0);
-  by_theta[0] = 1;
+  by_theta = model().equilibrium_periods > 0 ? numerator_gradient(i, theta) : Vector{1};
+  by_theta.resize(model().conditional_size());
   for (Index j = 0; j < model().terms; ++j) {
-    if (model().reads_equilibrium(model().channel_of(j))) {
-      by_theta[j + 1] = equilibrium;
-    } else if (model().equilibrium_periods > 0) {
-      by_theta[j + 1] = sample_->resting(i)[j];
-    }
+    if (model().reads_equilibrium(model().channel_of(j))) by_theta[j + 1] = equilibrium;
   }
-  if (has_expression()) add_expression_gradient(i, theta, by_theta);
   const double denominator = room(theta);
   for (double& entry : by_theta) entry /= denominator;
 }
 
-void Equilibrium::add_expression_hessian(Index i, const Vector& theta, double factor,
-                                         Vector& matrix) {
-  if (!has_expression()) return;
+// The numerator is linear in the coefficients of the linear terms, so only the others are moved.
+void Equilibrium::add_numerator_hessian(Index i, const Vector& theta, double factor,
+                                        Vector& matrix) {
+  if (model().equilibrium_periods == 0) return;
   const Index size = model().conditional_size();
   Vector moved = theta;
-  Vector gradient;
   for (Index k = model().terms + 1; k < model().predictor_size(); ++k) {
     const double step = 1e-6 * std::max(std::abs(theta[k]), 1e-2);
     for (const double sign : {-1.0, 1.0}) {
       moved[k] = theta[k] + sign * step;
-      gradient.assign(size, 0);
-      add_expression_gradient(i, moved.data(), gradient);
+      const Vector& gradient = numerator_gradient(i, moved.data());
       for (Index l = 0; l < size; ++l) {
-        const double half = factor * sign * gradient[l] / (4 * step);
-        matrix[k * size + l] += half;
-        matrix[l * size + k] += half;
+        // An entry in two moved coefficients is found twice.
+        const double part = factor * sign * gradient[l] / ((l > model().terms ? 4 : 2) * step);
+        matrix[k * size + l] += part;
+        matrix[l * size + k] += part;
       }
     }
     moved[k] = theta[k];

@@ -9,31 +9,29 @@
 #define GAB_CORE_MODEL_EQUILIBRIUM_H
 
 #include "core/model/sample.h"
+#include "core/model/state_predictor.h"
 
 namespace gab {
 
 // An object keeps scratch space, so each thread needs its own.
 class Equilibrium {
  public:
-  explicit Equilibrium(const Sample& sample) : sample_(&sample) {}
+  explicit Equilibrium(const Sample& sample) : sample_(&sample), predictor_(sample.model()) {}
 
   double room(const double* theta) const;
   double value(Index i, const double* theta);
   void gradient(Index i, const double* theta, Vector& by_theta);
-  // Adds `factor` times the Hessian of the model's expression at rest to a square matrix. It is a
-  // central difference of the exact gradient.
-  void add_expression_hessian(Index i, const Vector& theta, double factor, Vector& matrix);
+  // Adds `factor` times the Hessian of the numerator to a square matrix. It is a central difference
+  // of the exact gradient.
+  void add_numerator_hessian(Index i, const Vector& theta, double factor, Vector& matrix);
 
  private:
   const Model& model() const { return sample_->model(); }
-  bool has_expression() const {
-    return model().equilibrium_periods > 0 && !model().expression.empty();
-  }
-  void add_expression_gradient(Index i, const double* theta, Vector& by_theta);
+  WeightSum weight_sum(Index i) const;
+  const Vector& numerator_gradient(Index i, const double* theta);
 
   const Sample* sample_;
-  Vector scratch_;
-  Vector by_input_;
+  StatePredictor predictor_;
 };
 
 }  // namespace gab

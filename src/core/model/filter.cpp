@@ -1,6 +1,7 @@
 #include "core/model/filter.h"
 
 #include <cmath>
+#include <utility>
 
 #include "core/base/threads.h"
 
@@ -68,35 +69,28 @@ Faults run_through(const Sample& sample, const View& theta, End end, Visit visit
   return faults;
 }
 
-// What is known of one period of a unit with random effects.
-struct MixedPeriod {
-  Mixture mixture;
-  double input;
+// What a recursion holds for an input, or for a sum of terms, in each of its units.
+const double* inputs_read(const Filtered& out, const Recursion& recursion, Index step,
+                          Vector& sums) {
+  if (out.reading == Reading::input) return recursion.input(out.inputs[0], step);
+  sums.assign(recursion.units(), 0);
+  for (const Index term : out.inputs) recursion.add_term(term, step, sums.data());
+  return sums.data();
+}
 
-  double read(Reading reading, const LinkTraits& link) const {
-    switch (reading) {
-      case Reading::predictor: return link.predictor(mixture.mean);
-      case Reading::input: return input;
-      case Reading::mixing: return mixture.mixing;
-      default: return mixture.mean;
-    }
-  }
-};
-
-// run_through() for a model with random effects. It calls visit(i, t, period), where the period has
-// the value of `input`, unless that is -1.
+// run_through() for a model with random effects. It calls visit(i, t, mixture, posterior).
 template <class End, class Visit>
-Faults mix_through(const Sample& sample, const HermiteRule& rule, const View& theta, Index input,
-                   End end, Visit visit) {
+Faults mix_through(const Sample& sample, const HermiteRule& rule, const View& theta, End end,
+                   Visit visit) {
   Posterior posterior(sample, rule);
   Faults faults;
   for (Index i = 0; i < sample.units().size; ++i) {
     posterior.start(i, theta.row(sample.units().first + i));
     for (Index t = sample.origin(i).entry; t < end(i); ++t) {
-      const MixedPeriod period{posterior.predict(), input >= 0 ? posterior.input(input) : 0};
+      const Mixture mixture = posterior.predict();
+      visit(i, t, mixture, posterior);
       posterior.record(sample.outcomes(i)[t], sample.adds_term(t, i));
-      faults.add({period.mixture.out_of_range, std::isfinite(period.mixture.mean) ? -1 : t});
-      visit(i, t, period);
+      faults.add({mixture.out_of_range, std::isfinite(mixture.mean) ? -1 : t});
     }
   }
   return faults;
@@ -117,18 +111,29 @@ Faults filter(const Model& model, const Data& data, const View& theta, int threa
     };
     const auto write = [&](Index i, Index t, double value) {
       const Index place = t - out.spans.of(block.first + i).first;
-      if (place >= 0) out.values[out.spans.offset(block.first + i) + place] = value;
+      if (place < 0 || (out.reading == Reading::terms && t < sample.origin(i).begin)) return;
+      out.values[out.spans.offset(block.first + i) + place] = value;
     };
+    Vector sums;
+    const double* values = nullptr;
+    Index read_at = -1;
     const auto write_plain = [&](Index i, Index t, const Recursion& now, Index step) {
-      const double* values = out.reading == Reading::mean ? now.means(step) : now.predictors(step);
-      write(i, t, (out.reading == Reading::input ? now.input(out.input, step) : values)[i]);
+      if (std::exchange(read_at, step) != step) {
+        values = out.reading == Reading::mean ? now.means(step) : now.predictors(step);
+        if (!out.inputs.empty()) values = inputs_read(out, now, step, sums);
+      }
+      write(i, t, values[i]);
     };
-    const auto write_mixed = [&](Index i, Index t, const MixedPeriod& period) {
-      write(i, t, period.read(out.reading, model.link));
+    const auto write_mixed = [&](Index i, Index t, const Mixture& mixture, const Posterior& now) {
+      double value = out.reading == Reading::mixing ? mixture.mixing : mixture.mean;
+      if (out.reading == Reading::predictor) value = model.link.predictor(value);
+      if (!out.inputs.empty())
+        value = now.mean(inputs_read(out, now.recursion(), now.step(), sums));
+      write(i, t, value);
     };
     part_faults[block.first / blocks.size] =
         model.random.empty() ? run_through(sample, theta, end, write_plain)
-                             : mix_through(sample, rule, theta, out.input, end, write_mixed);
+                             : mix_through(sample, rule, theta, end, write_mixed);
   });
   return combined(part_faults);
 }
@@ -155,15 +160,16 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
       const auto add_plain = [&](Index i, Index t, const Recursion& now, Index step) {
         add(i, t, now.means(step)[i], now.dispersion(i));
       };
-      const auto add_mixed = [&](Index i, Index t, const MixedPeriod& period) {
+      const auto add_mixed = [&](Index i, Index t, const Mixture& mixture,
+                                 const Posterior& /*now*/) {
         const Index unit = sample.units().first + i;
         const double dispersion = model.family.dispersed ? theta(unit, model.dispersion()) : 0;
-        add(i, t, period.mixture.mean, (1 + dispersion) * (1 + period.mixture.mixing) - 1);
+        add(i, t, mixture.mean, (1 + dispersion) * (1 + mixture.mixing) - 1);
       };
       if (model.random.empty()) {
         run_through(sample, theta, end, add_plain);
       } else {
-        mix_through(sample, rule, theta, -1, end, add_mixed);
+        mix_through(sample, rule, theta, end, add_mixed);
       }
     }
   });

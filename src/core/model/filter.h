@@ -30,7 +30,9 @@ struct Filtered {
   // A predictor is the link of the mean. The `mixing` is as in posterior.h, and is
   // only for a model with random effects.
   Reading reading;
-  Index input;  // for Reading::input
+  // For Reading::input, one input. For Reading::terms, the terms whose contributions to the
+  // predictor are summed, as in Recursion::add_term(); the initial rows are then left out too.
+  Indices inputs;
   double* values;
 };
 

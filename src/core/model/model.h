@@ -2,11 +2,12 @@
 //
 // A unit's predictor, the link of its mean, is
 //
-//   omega + sum_j theta_j * input_j + expression(inputs, theta)
+//   omega + sum_j theta_j * input_j + endemic + expression(inputs, theta)
 //
-// and each input is a channel read at a lag, perhaps times a covariate. Coefficients come in that
-// order: omega, one for each linear term, the expression's, the family's dispersion if it has one,
-// and last the spreads of any random effects.
+// and each input is a channel read at a lag, perhaps times a covariate. The endemic term is an
+// Exponential, and so is the weight of an epidemic term, whose own theta_j is then not read.
+// Coefficients come in this order: omega, one for each linear term, the others of the predictor,
+// the family's dispersion if it has one, and last the spreads of any random effects.
 //
 // A term that decays takes two places. The first has its weight and its input x. The second has its
 // rate, and reads its average m at lag 1. Together they add weight * m[t], where
@@ -29,9 +30,18 @@ namespace gab {
 struct Input {
   Index channel = 0;
   Index lag = 0;
-  Index multiplier = -1;  // the channel of a covariate that multiplies it, read at no lag
+  Index multiplier = -1;   // the channel of a covariate that multiplies it, read at no lag
+  Index exponential = -1;  // the Exponential that is its weight, if it is an epidemic term
 
   bool multiplied() const { return multiplier >= 0; }
+  bool epidemic() const { return exponential >= 0; }
+};
+
+// exp of a linear predictor in covariates.
+struct Exponential {
+  Index term = -1;  // the linear term whose weight it is, or -1 if it is a term itself
+  Index first = 0;  // its coefficients are consecutive
+  Indices inputs;   // the covariate of each, or -1 for an intercept
 };
 
 // A user's own recursion. It maps units-by-inputs values and units-by-coefficients values to each
@@ -51,6 +61,7 @@ struct Model {
   std::vector<Channel> channels;
   std::vector<Input> inputs;
   std::vector<Network> networks;
+  std::vector<Exponential> exponentials;
   Expression expression;
   Custom custom;  // replaces the whole predictor, omega included
   std::vector<RandomEffect> random;
@@ -68,7 +79,24 @@ struct Model {
   const Channel& channel_of(Index input) const { return channels[inputs[input].channel]; }
   bool is_rate(Index term) const { return channel_of(term).quantity == Quantity::decayed; }
   bool decays(Index term) const { return term + 1 < terms && is_rate(term + 1); }
-  bool linear() const { return expression.empty() && !custom; }
+  bool linear() const { return exponentials.empty() && expression.empty() && !custom; }
+  bool has_power() const {
+    return std::any_of(channels.begin(), channels.end(), [](auto& one) { return one.has_power(); });
+  }
+
+  // The exponential that has coefficient k, or null.
+  const Exponential* exponential_of(Index k) const {
+    for (const Exponential& one : exponentials) {
+      if (k >= one.first && k < one.first + length(one.inputs)) return &one;
+    }
+    return nullptr;
+  }
+  // The input that coefficient k multiplies, in a linear term or in an exponential; or else -1.
+  Index input_of(Index k) const {
+    if (k <= terms) return k - 1;
+    const Exponential* exponential = exponential_of(k);
+    return exponential == nullptr ? -1 : exponential->inputs[k - exponential->first];
+  }
 
   bool has_equilibrium() const { return init == Init::marginal || equilibrium_periods > 0; }
   // Does the channel start at the equilibrium?

@@ -145,9 +145,8 @@ Mixture Posterior::predict() {
           mean > 0 ? std::max(square / (mean * mean) - 1, 0.0) : 0, outside > 0.01};
 }
 
-double Posterior::input(Index j) const {
-  const double* values = recursion_.input(j, length(records_));
-  // An input that the effects do not change is returned without rounding.
+double Posterior::mean(const double* values) const {
+  // A value that the effects do not change is returned without rounding.
   double change = 0;
   for (Index q = 1; q < rule_.size(); ++q) {
     if (weights_[q] > 0 && values[q] != values[0]) change += weights_[q] * (values[q] - values[0]);

@@ -34,8 +34,11 @@ class Posterior {
   // Goes to the entry of the sample's unit i, where the effects have their prior distribution.
   void start(Index i, Vector centres);
   Mixture predict();
-  // The average of what an input read in the latest prediction.
-  double input(Index j) const;
+  // The recursion has a node in each unit's place, and its latest prediction is at step().
+  const Recursion& recursion() const { return recursion_; }
+  Index step() const { return length(records_); }
+  // The posterior mean of a value that is given for each node.
+  double mean(const double* values) const;
   // The outcome may be kMissing. It is in the recursion, but reweights the nodes only if it
   // `informs`.
   void record(double outcome, bool informs);

@@ -15,6 +15,7 @@ Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
       predictors_(mode == Mode::keep_history ? sample.periods() : 1, units()),
       means_(predictors_),
       row_(units()),
+      weights_(model().exponentials.empty() ? 0 : units()),
       point_inputs_(model().inputs.size()),
       point_theta_(model().size) {
   const Index depth =
@@ -135,18 +136,15 @@ void Recursion::add_linear_terms(Index t, double* predictors) const {
   const auto coefficient = [&](Index j) { return ConstRow(&theta_[(j + 1) * n], n); };
   const auto product = [&](Index j) { return coefficient(j) * ConstRow(input(j, t), n); };
   const auto is_bare = [&](Index j) {
-    return j < model().terms && !model().inputs[j].multiplied() && !model().decays(j);
+    return j < model().terms && !model().inputs[j].multiplied() && !model().decays(j) &&
+           !model().inputs[j].epidemic() && !model().is_rate(j);
   };
   Row sum(predictors, n);
-  sum = coefficient(-1);
+  sum.setZero();
+  add_term(-1, t, predictors);
   for (Index j = 0; j < model().terms; ++j) {
-    if (model().decays(j)) {
-      sum += coefficient(j) * ConstRow(decayed(j, t), n);
-      ++j;
-    } else if (model().inputs[j].multiplied()) {
-      sum += product(j) * ConstRow(multiplier(j, t), n);
-    } else if (!model().link.is_identity) {
-      sum += (coefficient(j) == 0).select(0, product(j));  // a logit can be infinite
+    if (!is_bare(j) || !model().link.is_identity) {
+      if (!model().is_rate(j)) add_term(j, t, predictors);
     } else if (is_bare(j + 1) && is_bare(j + 2)) {
       sum += product(j) + product(j + 1) + product(j + 2);
       j += 2;
@@ -154,6 +152,52 @@ void Recursion::add_linear_terms(Index t, double* predictors) const {
       sum += product(j);
     }
   }
+}
+
+void Recursion::add_term(Index term, Index t, double* sums) const {
+  Row sum(sums, units());
+  const ConstRow weight(coefficient(term + 1), units());
+  if (term < 0) {
+    sum += weight;
+    for (const Exponential& exponential : model().exponentials) {
+      if (exponential.term < 0) add_exponential(exponential, t, sums);
+    }
+    return;
+  }
+  const Input& about = model().inputs[term];
+  const auto product = weight * ConstRow(series(term, t), units());
+  if (about.epidemic()) {
+    add_exponential(model().exponentials[about.exponential], t, sums);
+  } else if (about.multiplied()) {
+    sum += product * ConstRow(multiplier(term, t), units());
+  } else {
+    sum += (weight == 0).select(0, product);  // a logit can be infinite
+  }
+}
+
+void Recursion::exponentiate(const Exponential& exponential, Index t, double* to) const {
+  Row values(to, units());
+  values.setZero();
+  for (Index a = 0; a < length(exponential.inputs); ++a) {
+    const ConstRow theta(coefficient(exponential.first + a), units());
+    const Index j = exponential.inputs[a];
+    if (j < 0) values += theta;
+    if (j >= 0) values += theta * ConstRow(input(j, t), units());
+  }
+  // Units, or the nodes of a quadrature, often share a value.
+  double exponent = std::nan("");
+  double value = exponent;
+  for (Index i = 0; i < units(); ++i) {
+    if (to[i] != exponent) value = std::exp(exponent = to[i]);
+    to[i] = value;
+  }
+}
+
+void Recursion::add_exponential(const Exponential& exponential, Index t, double* sums) const {
+  exponentiate(exponential, t, weights_.data());
+  Row weights(weights_.data(), units());
+  if (exponential.term >= 0) weights *= ConstRow(series(exponential.term, t), units());
+  Row(sums, units()) += weights;
 }
 
 void Recursion::call_custom(Index t, double* predictors) {

@@ -74,6 +74,13 @@ class Recursion {
   }
   // The average of a term that decays.
   const double* decayed(Index term, Index t) const { return input(term + 1, t + 1); }
+  // What a linear term multiplies by its weight.
+  const double* series(Index term, Index t) const {
+    return model().decays(term) ? decayed(term, t) : input(term, t);
+  }
+  void exponentiate(const Exponential& exponential, Index t, double* to) const;
+  // Adds what a linear term contributes to the predictor. Term -1 is omega and the endemic term.
+  void add_term(Index term, Index t, double* sums) const;
 
   // Copies all that unit i's predictor reads in period t.
   void read_point(Index t, Index i, double* inputs, double* coefficients) const;
@@ -105,6 +112,7 @@ class Recursion {
   void copy_series(Index c, Index from, Index t);
   void decay(Index term, Index t);
   void add_linear_terms(Index t, double* predictors) const;
+  void add_exponential(const Exponential& exponential, Index t, double* sums) const;
   void call_custom(Index t, double* predictors);
   void find_means(Index t);
   void contribute(const Channel& channel, Index t, const double* outcomes, double* to) const;
@@ -123,6 +131,7 @@ class Recursion {
   Indices out_of_range_;
   Index failed_at_ = -1;
   Vector row_;
+  mutable Vector weights_;
   Vector point_inputs_;
   Vector point_theta_;
   Vector scratch_;

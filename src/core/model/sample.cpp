@@ -120,7 +120,8 @@ double Sample::covariate_mean(Index channel, Index lag, Index i) const {
 
 void Sample::add_resting_inputs(Index i) {
   for (const Input& input : model_.inputs) {
-    const Channel& channel = model_.channels[input.channel];
+    Channel channel = model_.channels[input.channel];
+    if (channel.has_power()) channel = channel.unaveraged();
     double value = channel.quantity == Quantity::outcome ? presample(channel, i) : 0;
     if (channel.quantity == Quantity::covariate)
       value = covariate_mean(input.channel, input.lag, i);
@@ -140,8 +141,8 @@ bool Sample::occurs(Index t, Index i) const {
 }
 
 double Sample::regressor(Index k, Index t, Index i) const {
-  if (k == 0) return 1;
-  const Input& input = model_.inputs[k - 1];
+  if (model_.input_of(k) < 0) return 1;
+  const Input& input = model_.inputs[model_.input_of(k)];
   const Channel& channel = model_.channels[input.channel];
   const Index from = t - input.lag;
   if (channel.quantity == Quantity::covariate || (channel.exogenous() && from >= 0)) {
@@ -154,11 +155,15 @@ double Sample::regressor(Index k, Index t, Index i) const {
 }
 
 double Sample::multiplier(Index k, Index t, Index i) const {
-  const Input& input = model_.inputs[k - 1];
+  const Input& input = model_.inputs[model_.input_of(k)];
   return input.multiplied() ? data_.series[input.multiplier](t, units_.first + i) : 1;
 }
 
-double Sample::presample(const Channel& channel, Index i) const {
+double Sample::presample(const Channel& channel, Index i, int order) const {
+  if (order > 0) {
+    const Jet sum = power_law(channel).weight_sum(units_.first + i);
+    return presample(channel.unaveraged(), i) * (order == 1 ? sum.first : sum.second);
+  }
   const double initial_mean = origins_[i].initial_mean;
   if (channel.quantity == Quantity::predictor) {
     if (model_.init == Init::mean) return origins_[i].predictor;
@@ -167,9 +172,10 @@ double Sample::presample(const Channel& channel, Index i) const {
   return average_of_constant(data_, channel, units_.first + i, initial_mean);
 }
 
-double Sample::decay_start(Index term, Index i) const {
+double Sample::decay_start(Index term, Index i, int order) const {
   const Table& given = data_.series[model_.inputs[term + 1].channel];
-  return given.empty() ? presample(model_.channel_of(term), i) : given(0, units_.first + i);
+  if (given.empty()) return presample(model_.channel_of(term), i, order);
+  return order == 0 ? given(0, units_.first + i) : 0;
 }
 
 void Sample::read_period(Index t, double* row) const {

@@ -2,7 +2,7 @@
 #ifndef GAB_CORE_MODEL_SAMPLE_H
 #define GAB_CORE_MODEL_SAMPLE_H
 
-#include "core/data/average.h"
+#include "core/data/power_law.h"
 #include "core/model/model.h"
 
 namespace gab {
@@ -71,14 +71,18 @@ class Sample {
   // The covariate in coefficient k's product, or 1 if its term is not a product.
   double multiplier(Index k, Index t, Index i) const;
   // What `channel` holds before unit i's first row, unless it starts at the equilibrium.
-  double presample(const Channel& channel, Index i) const;
+  // An `order` above 0 gives a derivative in the channel's power.
+  double presample(const Channel& channel, Index i, int order = 0) const;
+  const PowerLaw& power_law(const Channel& channel) const {
+    return *data_.power_laws[channel.network];
+  }
 
   // The value of each input in unit i's equilibrium, if the model has `equilibrium_periods`. It is
-  // 0 for feedback and for rates.
+  // 0 for feedback and for rates. The weights of a power law are taken to sum to 1.
   const double* resting(Index i) const { return &resting_[i * length(model_.inputs)]; }
 
-  // Where the average of a term that decays starts.
-  double decay_start(Index term, Index i) const;
+  // Where the average of a term that decays starts. The `order` is as in presample().
+  double decay_start(Index term, Index i, int order = 0) const;
 
   // Copies period `t` of every unit to `row`.
   void read_period(Index t, double* row) const;

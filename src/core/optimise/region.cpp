@@ -5,6 +5,7 @@
 
 #include "core/base/eigen.h"
 #include "core/base/lanes.h"
+#include "core/data/power_law.h"
 
 namespace gab {
 namespace {
@@ -40,25 +41,11 @@ Cut Envelope::cut_at(const Vector& theta) const {
   return cut;
 }
 
-double predictor_at(const Model& model, const double* inputs, const Vector& theta, Vector& scratch,
-                    Vector* by_input, Vector* by_theta) {
-  double sum = std::inner_product(inputs, inputs + model.terms, theta.begin() + 1, theta[0]);
-  if (!model.expression.empty()) sum += model.expression.value(inputs, theta.data(), scratch);
-  if (by_input == nullptr) return sum;
-  by_input->assign(model.inputs.size(), 0);
-  by_theta->assign(model.size, 0);
-  (*by_theta)[0] = 1;
-  std::copy_n(inputs, model.terms, by_theta->begin() + 1);
-  std::copy_n(theta.begin() + 1, model.terms, by_input->begin());
-  if (!model.expression.empty()) {
-    model.expression.add_partials(inputs, theta.data(), by_input->data(), by_theta->data(),
-                                  scratch);
-  }
-  return sum;
-}
-
-Probes::Probes(const View& given, double least, double most)
+Probes::Probes(const View& given, double least, double most, const Data& data)
     : states(given), lower(least), upper(most), count_(lanes::even(given.columns)) {
+  weight_sum = [&data](const Channel& channel, double power) {
+    return data.power_laws[channel.network]->largest_weight_sum(power);
+  };
   Vector values;
   for (Index j = 0; j < given.rows; ++j) {
     for (Index s = 0; s < count_; ++s) values.push_back(given(j, std::min(s, given.columns - 1)));
@@ -67,13 +54,8 @@ Probes::Probes(const View& given, double least, double most)
 }
 
 std::array<Index, 2> Probes::extremes(const Model& model, const Vector& theta, double slack) const {
-  Eigen::ArrayXd values = Eigen::ArrayXd::Constant(count_, theta[0]);
-  for (Index j = 0; j < model.terms; ++j) {
-    values += theta[j + 1] * ConstRow(&(*by_input_)[j * count_], count_);
-  }
-  if (!model.expression.empty()) {
-    model.expression.add_values(by_input_->data(), count_, theta.data(), values.data());
-  }
+  Eigen::ArrayXd values = Eigen::ArrayXd::Zero(count_);
+  add_predictors(model, by_input_->data(), count_, theta.data(), weight_sum, values.data());
   const double* first = values.data();
   const double* last = first + states.columns;
   const double* finite = std::find_if(first, last, [](double x) { return std::isfinite(x); });
@@ -129,12 +111,11 @@ std::optional<Cut> UnitRegion::envelope_cut(const Envelope& envelope, const Vect
 std::optional<Cut> UnitRegion::probe_cut(const Vector& theta, Index state, double sign,
                                          double slack) const {
   if (state < 0) return std::nullopt;
-  Cut cut;
-  Vector scratch;
-  Vector by_input;
-  const double most = sign * predictor_at(*model, probes.states.column(state), theta, scratch,
-                                          &by_input, &cut.normal);
+  StatePredictor predictor(*model);
+  const double most =
+      sign * predictor.differentiate(probes.states.column(state), theta.data(), probes.weight_sum);
   if (!std::isfinite(most)) return std::nullopt;
+  Cut cut{std::move(predictor.by_theta)};
   for (double& entry : cut.normal) entry *= sign;
   cut.bound = cut.excess(theta) - most + (sign > 0 ? probes.upper : -probes.lower);
   return with_rows(cut, theta, sign > 0, sign < 0, slack);

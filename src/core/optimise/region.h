@@ -9,7 +9,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/model/model.h"
+#include "core/model/state_predictor.h"
 #include "core/optimise/covariate_rows.h"
 
 namespace gab {
@@ -51,7 +51,7 @@ struct Envelope {
 // A nonlinear predictor has no worst case in closed form, so it is kept in range at chosen states.
 struct Probes {
   Probes() = default;
-  Probes(const View& given, double least, double most);
+  Probes(const View& given, double least, double most, const Data& data);
 
   // The states at which the predictor is lowest and highest, of those where it is finite. A state
   // that is more than `slack` inside the range is given as -1.
@@ -60,15 +60,12 @@ struct Probes {
   View states;  // inputs by states
   double lower = -kInfinity;
   double upper = kInfinity;
+  WeightSum weight_sum;  // of the unit that has the largest
 
  private:
   Index count_ = 0;                         // made even by repeating the last state
   std::shared_ptr<const Vector> by_input_;  // the transpose
 };
-
-// The predictor at one state. If given, `by_input` and `by_theta` are set to its derivatives.
-double predictor_at(const Model& model, const double* inputs, const Vector& theta, Vector& scratch,
-                    Vector* by_input = nullptr, Vector* by_theta = nullptr);
 
 class UnitRegion : public Region {
  public:
