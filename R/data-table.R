@@ -19,7 +19,11 @@ as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
     check_not_transposed(units, name)
     grid <- list(labels = sheet$labels, positions = seq_along(rows))
   } else {
-    grid <- time_grid(index, time_order(index, name, rows), name, gaps, like)
+    # An `sts` object declares how many weeks its years have.
+    grid <- suppressMessages(
+      time_grid(index, time_order(index, name, rows), name, gaps, like),
+      classes = if (is_sts(x)) "gab_message_weeks" else character()
+    )
   }
   cells <- read_cells(sheet$values, name, rows)
   list(

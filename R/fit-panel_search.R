@@ -141,7 +141,8 @@ unit_design <- function(panel, keys) {
   if (!all(vapply(series, is_time_constant, NA))) {
     return(NULL)
   }
+  units <- seq_len(panel$size)
   design <- matrix(1, panel$size, length(keys))
-  design[, nzchar(keys)] <- vapply(series, function(x) rep_len(x[1, ], panel$size), design[, 1])
+  design[, nzchar(keys)] <- vapply(series, values_at, design[, 1], rep(1L, panel$size), units)
   if (qr(design)$rank == panel$size) design
 }

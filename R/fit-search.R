@@ -38,7 +38,7 @@ is_scannable <- function(spec) {
 
 # The `search` that a fit reports. `scanned` says whether feedback is scanned.
 name_search <- function(spec, panel, request, scanned, starts) {
-  if (request$control$search == "local" || (has_random(spec) && length(starts) == 1)) {
+  if (request$control$search == "local" || (!scanned && length(starts) == 1)) {
     return("local")
   }
   if (scanned && is_shown_global(spec, panel, request)) "global" else "multistart"

@@ -43,8 +43,10 @@
 #'
 #' Feedback must also keep its usual bounds: no `signed = TRUE` under the identity link, and no
 #' `stationary = FALSE` under another. Other linear models get the same search, but say
-#' `"multistart"`. So do those with `nonlinear()`, `custom()` or other units' means, which have no
-#' such structure and are climbed from several starts.
+#' `"multistart"`. Models with `nonlinear()`, `custom()`, [epidemic terms][gab_epidemics] or other
+#' units' means have no such structure. They are searched from several starts and say so too, if
+#' they have feedback, a rate of decay or a function of your own. Otherwise they have one start, and
+#' say `"local"`.
 #'
 #' @return A list of class `gab_control`.
 #' @examples

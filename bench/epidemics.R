@@ -54,7 +54,7 @@ speed <- function() {
     fit_flu_hhh4(random = TRUE), fit_flu(random = TRUE),
     rounds = 1, each = c(1, 3)
   ))
-  report_times("A factor of 140 districts, against by_unit", target = 1.2, at_most = TRUE, seconds(
+  report_times("A factor of 140 districts, against by_unit", target = 1, at_most = TRUE, seconds(
     poisar(training ~ own(1) + endemic(~ season(52) + district), family = "negbin", common = TRUE),
     poisar(
       training ~ own(1) + endemic(~ season(52)),
@@ -65,7 +65,7 @@ speed <- function() {
 
 # The mean log score of one-step forecasts.
 held_out_score <- function(fit, ...) {
-  mean(quietly(backtest(fit, ...))$scores$log)
+  mean(suppressMessages(quietly(backtest(fit, ...)))$scores$log)
 }
 
 influenza <- function() {
@@ -86,31 +86,39 @@ hhh4_score <- function(fit) {
 }
 
 # The candidates for the benchmarks of Bracher and Held (2022). The first is their model with
-# geometric lags. The others add to it one or more of these: a second harmonic in the rate, a second
-# harmonic in the endemic term, a term with a short memory, and a dispersion for each unit.
+# geometric lags. The others change it in one or more of these ways: a second harmonic in the rate,
+# a second harmonic in the endemic term, a term with a short memory, a dispersion for each unit, and
+# the log link.
 candidates <- function(panel) {
   past <- if (panel) quote(net(power_law(D), normalise = "source")) else quote(own(1))
-  choices <- expand.grid(rate = 1:2, endemic = 1:2, short = 0:1, dispersion = c(0, 1[panel]))
+  choices <- expand.grid(
+    rate = 1:2, endemic = 1:2, short = 0:1, dispersion = c(0, 1[panel]), log = c(FALSE, TRUE)
+  )
+  choices <- choices[!choices$log | choices$rate == 1, ]
   lapply(seq_len(nrow(choices)), function(k) {
     choice <- choices[k, ]
-    endemic <- bquote(season(52, .(choice$endemic)))
-    if (panel) endemic <- bquote(.(endemic) + christmas)
-    terms <- bquote(epidemic(decay(.(past)), ~ season(52, .(choice$rate))) + endemic(~ .(endemic)))
+    waves <- bquote(season(52, .(choice$endemic)))
+    if (panel) waves <- bquote(.(waves) + christmas)
+    terms <- bquote(epidemic(decay(.(past)), ~ season(52, .(choice$rate))) + endemic(~ .(waves)))
+    if (choice$log) terms <- bquote(decay(.(past)) + .(waves))
     if (choice$short) terms <- bquote(.(terms) + own(1))
-    by_unit <- c("gamma1_D_(Intercept)", "endemic_(Intercept)", "dispersion"[choice$dispersion])
-    list(formula = eval(bquote(y ~ .(terms))), by_unit = if (panel) by_unit)
+    levels <- if (choice$log) "omega" else c("gamma1_D_(Intercept)", "endemic_(Intercept)")
+    list(
+      formula = eval(bquote(y ~ .(terms))), link = if (choice$log) "log" else "identity",
+      by_unit = if (panel) c(levels, "dispersion"[choice$dispersion])
+    )
   })
 }
 
 # Each model is fitted again every week. The choice among the candidates sees only the first window.
 published_row <- function(name, held_out) {
   series <- get(load(file.path(Sys.getenv("GAB_SURVEILLANCE"), paste0(name, ".rda"))))
-  panel <- ncol(series) > 1
+  panel <- ncol(series@observed) > 1
   fit_to <- function(model, weeks) {
     data <- list(
       y = series@observed[weeks, ], D = series@neighbourhood + 1, christmas = weeks %% 52 <= 1
     )
-    quietly(poisar(model$formula, data, family = "negbin", by_unit = model$by_unit))
+    quietly(poisar(model$formula, data, NULL, model$link, "negbin", by_unit = model$by_unit))
   }
   score <- function(model) {
     held_out_score(fit_to(model, seq_len(max(held_out))), initial = min(held_out) - 1, every = 1)
@@ -119,8 +127,8 @@ published_row <- function(name, held_out) {
   first_window <- seq_len(min(held_out) - 1)
   best <- models[[which.min(vapply(models, function(x) stats::AIC(fit_to(x, first_window)), 0))]]
   cat(sprintf(
-    "%-9s geometric lags %.4f; lowest AIC %.4f\n  %s\n  by unit: %s\n", name, score(models[[1]]),
-    score(best), deparse1(best$formula), toString(best$by_unit)
+    "%-9s geometric lags %.4f; lowest AIC %.4f\n  %s\n  %s link; by unit: %s\n",
+    name, score(models[[1]]), score(best), deparse1(best$formula), best$link, toString(best$by_unit)
   ))
 }
 
@@ -134,7 +142,7 @@ published <- function() {
 }
 
 # By how much the best of 12 random starts beats the default fit.
-shortfall <- function(seed, terms) {
+shortfall <- function(seed, terms, by_unit = character()) {
   set.seed(seed)
   data <- study$draw_epidemic(
     sample(c(50, 150), 1), sample(c(6, 12), 1), seed, stats::runif(1, 0.5, 3),
@@ -142,10 +150,10 @@ shortfall <- function(seed, terms) {
   )
   formula <- eval(bquote(y ~ .(terms) + endemic(~ season(12) + offset(log(size)))))
   fit_from <- function(start) {
-    quietly(poisar(formula, data, family = "negbin", common = TRUE, start = start))
+    quietly(poisar(formula, data, family = "negbin", by_unit = by_unit, start = start))
   }
   fit <- fit_from(NULL)
-  names <- names(stats::coef(fit))
+  names <- colnames(stats::coef(fit, matrix = TRUE))
   others <- replicate(12, {
     start <- stats::setNames(stats::rnorm(length(names), 0, 0.3), names)
     start[grepl("Intercept", names)] <- stats::runif(3, -3, 0)
@@ -159,17 +167,19 @@ shortfall <- function(seed, terms) {
 maxima <- function() {
   withr::local_options(gab.threads = 1)
   others <- quote(net(power_law(D), normalise = "source"))
-  plain <- bquote(epidemic(own(1), ~ season(12)) + epidemic(.(others), ~ log(size)))
+  plain <- bquote(epidemic(own(1), ~ season(12)) + epidemic(.(others), ~ season(12)))
   models <- list(
     `no memory` = plain, feedback = bquote(.(plain) + feedback(1)),
     `two decays` = bquote(epidemic(decay(own(1)), ~ season(12)) + epidemic(decay(.(others))))
   )
-  for (name in names(models)) {
-    gaps <- unlist(in_parallel(seq_len(replications(200)), shortfall, models[[name]]))
+  report <- function(name, ...) {
+    gaps <- unlist(in_parallel(seq_len(replications(40)), shortfall, ...))
     cat(sprintf(
-      "%-10s %d of %d missed, by up to %.2g\n", name, sum(gaps > 0.001), length(gaps), max(gaps)
+      "%-18s %d of %d missed, by up to %.2g\n", name, sum(gaps > 0.001), length(gaps), max(gaps)
     ))
   }
+  for (name in names(models)) report(name, models[[name]])
+  report("intercepts by unit", plain, c("gamma1_D_(Intercept)", "endemic_(Intercept)"))
 }
 
 sections <- list(speed = speed, influenza = influenza, published = published, maxima = maxima)

@@ -74,8 +74,10 @@ periods.
 
 Feedback must also keep its usual bounds: no \code{signed = TRUE} under the identity link, and no
 \code{stationary = FALSE} under another. Other linear models get the same search, but say
-\code{"multistart"}. So do those with \code{nonlinear()}, \code{custom()} or other units' means, which have no
-such structure and are climbed from several starts.
+\code{"multistart"}. Models with \code{nonlinear()}, \code{custom()}, \link[=gab_epidemics]{epidemic terms} or other
+units' means have no such structure. They are searched from several starts and say so too, if
+they have feedback, a rate of decay or a function of your own. Otherwise they have one start, and
+say \code{"local"}.
 }
 \examples{
 gab(

@@ -47,3 +47,10 @@ test_that("a pdata.frame whose rows were moved without its index is read by thei
   expect_message(fit(moved(1:60, row.names = FALSE)), class = "gab_message_index")
   expect_error(fit(moved(1:50, row.names = FALSE)), "index", class = "gab_error_index")
 })
+
+test_that("an sts object of 52 weeks a year is read without a word about week 53", {
+  skip_if_not_installed("surveillance")
+  series <- surveillance::sts(draw_counts(60, 2), start = c(2004, 20), frequency = 52)
+  expect_silent(fit <- poisar(series ~ own(1)))
+  expect_equal(rownames(fitted(fit))[33:34], c("2004-W52", "2005-W01"))
+})

@@ -1,6 +1,7 @@
 #include "core/fit/pooled_likelihood.h"
 
 #include <cmath>
+#include <utility>
 
 #include "core/base/threads.h"
 
@@ -31,6 +32,41 @@ void add_profile(const Indices& common, const Iterate& unit, double times, Evalu
       for (Index b = 0; b < length(common); ++b) {
         sum.curvature[common[a] * size + common[b]] += times * product * step.sensitivities[b][k];
       }
+    }
+  }
+}
+
+// As the intercept of an exponential falls, its gradient vanishes, and a search cannot raise it
+// again. Has that happened where a higher intercept would be better?
+bool has_stalled(const Model& model, const Problem& problem, const Iterate& best) {
+  const Evaluation& at = best.evaluation;
+  const auto stalls = [&](Index k) {
+    return model.exponential_of(k) != nullptr && model.input_of(k) < 0 && at.gradient[k] > 0 &&
+           at.curvature[k * length(at.gradient) + k] < at.gradient[k];
+  };
+  const Indices& free = problem.partition.free;
+  return best.defined() && std::any_of(free.begin(), free.end(), stalls);
+}
+
+// Searches the problems that have stalled again, from their fallback starts.
+void restart_stalled(UnitLikelihood& likelihood, const std::vector<Problem>& problems,
+                     NewtonOptions options, std::vector<Maximum>& maxima) {
+  std::vector<Problem> stalled;
+  for (const Problem& problem : problems) {
+    if (problem.fallback_starts.empty() ||
+        !has_stalled(likelihood.sample().model(), problem, maxima[problem.number].best)) {
+      continue;
+    }
+    Problem& again = stalled.emplace_back(problem);
+    again.starts = std::exchange(again.fallback_starts, {});
+  }
+  if (stalled.empty()) return;
+  std::vector<Maximum> found = search(likelihood, stalled, options);
+  for (Index s = 0; s < length(stalled); ++s) {
+    Maximum& maximum = maxima[stalled[s].number];
+    maximum.passes += found[s].passes;
+    if (found[s].best.evaluation.value > maximum.best.evaluation.value) {
+      maximum.best = std::move(found[s].best);
     }
   }
 }
@@ -191,8 +227,15 @@ Problem PooledLikelihood::make_unit_problem(Index unit, double mean, const Vecto
     for (const Index k : job_.common) to[k] = common[k];
     theta = with_feedback(partition, std::move(theta), to);
     for (const Index k : job_.common) theta[k] = common[k];
+    // The predictor is not proportional to the coefficients of an exponential.
+    for (const Index k : partition.linear) {
+      if (k > job_.model->terms) theta[k] = to[k];
+    }
   };
   for (Vector& start : problem.starts) set_common(start);
+  // Starts that differed only in common coefficients are now the same.
+  problem.starts.erase(std::unique(problem.starts.begin(), problem.starts.end()),
+                       problem.starts.end());
   for (Vector& start : problem.fallback_starts) set_common(start);
   if (!partition.scanned.empty()) set_common(problem.scan_start);
   return problem;
@@ -208,7 +251,8 @@ void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& 
         make_unit_problem(block.first + i, sample.tally(i).mean, common, full_search));
     problems.back().number = i;
   }
-  const std::vector<Maximum> maxima = search(likelihood, problems, nested(job_.newton));
+  std::vector<Maximum> maxima = search(likelihood, problems, nested(job_.newton));
+  restart_stalled(likelihood, problems, nested(job_.newton), maxima);
   for (Index i = 0; i < block.size; ++i) {
     const Iterate& best = maxima[i].best;
     const Index unit = block.first + i;
