@@ -21,6 +21,10 @@ core_mean_outcome <- function(outcomes) {
     .Call(`_gab_core_mean_outcome`, outcomes)
 }
 
+core_weighted_totals <- function(panel) {
+    .Call(`_gab_core_weighted_totals`, panel)
+}
+
 core_still_present <- function(outcomes, absorbing) {
     .Call(`_gab_core_still_present`, outcomes, absorbing)
 }

@@ -3,16 +3,17 @@
 # average but still reads its own. A new kind of average needs only a constructor in this file.
 
 # The operator for a term that averages `over` some units. `network` is one period of a stored
-# network, and `present` is a logical vector with an element for each unit.
-averaging_operator <- function(over, present, network = NULL, summed = FALSE) {
+# network, and `present` is a logical vector with an element for each unit. In an average, but not in
+# a sum, each unit counts in proportion to its element of `masses`.
+averaging_operator <- function(over, present, network = NULL, summed = FALSE, masses = 1) {
   if (over == "self") {
     identity_operator(present)
   } else if (over == "panel") {
-    panel_operator(present)
+    panel_operator(present, present * masses)
   } else if (!is.null(network[["group"]])) {
-    group_operator(network$group + 1L, present)
+    group_operator(network$group + 1L, present, present * masses)
   } else {
-    link_operator(network, present, summed)
+    link_operator(network, present, summed, if (summed) present else present * masses)
   }
 }
 
@@ -37,26 +38,27 @@ identity_operator <- function(present) {
   new_operator("identity", present, identity, identity, ones, ones)
 }
 
-panel_operator <- function(present) {
+panel_operator <- function(present, masses) {
+  shares <- masses / max(sum(masses), 1e-300)
   for_each_unit <- function(row) matrix(row, length(present), length(row), byrow = TRUE)
   new_operator(
     "rank one", present,
-    times = function(x) for_each_unit(colMeans(x[present, , drop = FALSE])),
-    transposed = function(x) for_each_unit(colSums(x)) * present / sum(present),
-    diagonal = function() present / sum(present),
+    times = function(x) for_each_unit(colSums((x * shares)[present, , drop = FALSE])),
+    transposed = function(x) for_each_unit(colSums(x)) * shares,
+    diagonal = function() shares,
     degrees = function() rep(sum(present), length(present)),
-    average = function(x) mean(x[present])
+    average = function(x) sum((x * shares)[present])
   )
 }
 
 # `group` numbers each unit's group from 1, and skips no number.
-group_operator <- function(group, present) {
+group_operator <- function(group, present, masses) {
   sizes <- tabulate(group[present], max(group))[group]
-  shares <- present / pmax(sizes, 1)
+  shares <- masses / pmax(sum_by(masses, group, max(group))[group], 1e-300)
   group_sums <- function(x) unname(rowsum(x, group))[group, , drop = FALSE]
   new_operator(
     "sparse", present,
-    times = function(x) group_sums(x * present) / pmax(sizes, 1),
+    times = function(x) group_sums(x * shares),
     transposed = function(x) group_sums(x) * shares,
     diagonal = function() shares,
     degrees = function() sizes,
@@ -70,13 +72,13 @@ group_operator <- function(group, present) {
 
 # Unless the weights of `links` are `summed`, each unit's sum to 1 or 0. The matrix is built only if
 # it is used, since many callers need just the scale.
-link_operator <- function(links, present, summed) {
-  rescaled <- summed || !all(present)
-  sums <- if (rescaled) link_sums(links, present)
+link_operator <- function(links, present, summed, masses) {
+  rescaled <- summed || any(masses != 1)
+  sums <- if (rescaled) link_sums(links, masses)
   force(links)
   delayedAssign("W", {
     given <- links_matrix(links)
-    if (!all(present)) given <- given %*% Matrix::Diagonal(x = as.numeric(present))
+    if (any(masses != 1)) given <- given %*% Matrix::Diagonal(x = as.numeric(masses))
     if (rescaled) given / replace(sums, sums == 0, 1) else given
   })
   new_operator(

@@ -28,7 +28,7 @@ warn_if_complementary <- function(y, binary, name) {
       "outcomes",
       "The two columns of `{name}` always sum to {sums[1]}, like successes and failures. They \\
        were read as two units.",
-      "To model the successes, pass only their column."
+      "To model the successes, pass only their column, and give the sum as `trials` in `gab()`."
     )
   }
 }

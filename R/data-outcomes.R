@@ -78,8 +78,18 @@ refuse_outcomes <- function(table, cells, binary, name) {
      NA, but has {length(bad)} other value{?s}.",
     "The first is {describe(first)}, {cell_place(table, cell)}.{hint}",
     first = if (is.character(cells)) cells[bad[1]] else as.numeric(cells[bad[1]]),
-    hint = if (binary && !any(not_a_count(cells))) " For counts, use `poisar()`." else ""
+    hint = outcome_remedy(cells, binary)
   )
+}
+
+outcome_remedy <- function(cells, binary) {
+  if (binary && !any(not_a_count(cells))) {
+    " For counts, use `poisar()`. For the events in a cohort, give its size as `trials`."
+  } else if (is.numeric(cells) && all(cells >= 0 & cells <= 1, na.rm = TRUE)) {
+    " For proportions, use `gab()` with the number of events as the response, and give `trials`."
+  } else {
+    ""
+  }
 }
 
 # Pairs of labels that clearly mean no event and an event, in that order.

@@ -71,7 +71,13 @@ on_cells <- function(x, layout) {
   } else {
     !is_ragged(layout) && identical(dim(x), dim(layout))
   }
-  if (same) c(cell_values(x)) else values_at(x, cell_periods(layout), cell_units(layout))
+  if (same) {
+    return(c(cell_values(x)))
+  }
+  if (is_ragged(x) && x$extended && all(span_sizes(x) == 1) && ncol(x) == ncol(layout)) {
+    return(rep.int(x$value, span_sizes(layout)))
+  }
+  values_at(x, cell_periods(layout), cell_units(layout))
 }
 
 #' @export

@@ -88,6 +88,14 @@ repeat_last <- function(x, periods) {
   if (is_common_series(x)) matrix(x[nrow(x)], periods) else constant_series(x[nrow(x), ], periods)
 }
 
+# A series lengthened to `periods` rows, in which each unit keeps its last value.
+lengthen_series <- function(x, periods) {
+  if (is_ragged(x)) {
+    return(replace(x, "periods", as.integer(periods)))
+  }
+  if (periods == nrow(x)) x else x[pmin(seq_len(periods), nrow(x)), , drop = FALSE]
+}
+
 # Prepend `periods` rows to a series, in which each unit takes its first value.
 delay_series <- function(x, periods) {
   if (!is_ragged(x)) {

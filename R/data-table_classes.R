@@ -62,8 +62,10 @@ is_sts <- function(x) {
 sts_slots <- c(population = "populationFrac", neighbourhood = "neighbourhood")
 
 # Those of them that a `formula` reads, unless the user has a variable of that name.
-undefined_sts_variables <- function(formula, data) {
-  read <- if (is_formula(formula) && length(formula) == 3) all.vars(formula[[3]])
+undefined_sts_variables <- function(formula, data, others = list()) {
+  read <- if (is_formula(formula) && length(formula) == 3) {
+    unlist(lapply(c(formula[[3]], others), all.vars))
+  }
   Filter(x = setdiff(intersect(read, names(sts_slots)), names(data)), function(name) {
     value <- get0(name, environment(formula))
     is.null(value) || is.function(value)

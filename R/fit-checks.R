@@ -64,6 +64,9 @@ check_estimable <- function(spec, panel, request) {
   if (panel$missing == as.numeric(panel$periods) * panel$size) {
     abort("too_short", "Every outcome is missing, so there is nothing to fit.")
   }
+  if (has_weights(spec) && is.na(outcome_rate(panel))) {
+    abort("too_short", "Every outcome has a weight of 0, so there is nothing to fit.")
+  }
   total <- sum(common) + as.numeric(specific) * panel$size
   if (!is_separable(spec) && total > max_coupled_coefficients) {
     abort(

@@ -20,23 +20,28 @@ fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long"))
   check_dots_harmless(..., harmless = if (identical(list(...)$type, "response")) "type")
   object <- check_model(object)
   wide <- check_choice(shape) == "wide"
-  in_sample(object, units, wide, function(y, means, unit, model) means)
+  in_sample(object, units, wide, function(y, means, ...) means, shown_reading(object$spec))
 }
 
-# Applies `f(outcomes, means, units, model)` over a fit's sample, and returns it in wide or long
-# shape. That `model` has the mixing of those cells.
-in_sample <- function(fit, units, wide, f) {
+# Applies `f(outcomes, means, units, model, weights)` over a fit's sample, and returns it in wide or
+# long shape. That `model` has the laws of those cells. `reading` is as in filter_cells().
+in_sample <- function(fit, units, wide, f, reading = "mean") {
   panel <- fit$panel
   chosen <- find_units(fit, units)
   if (!wide) check_long_shape(fit, units)
   delayedAssign("y", unpack_outcomes(pick_units(panel$y, chosen), panel$periods))
   design <- design_of(fit)
-  means <- row_means(fit, design, y, wide, chosen)
-  delayedAssign("model", with_mixing(fit, row_mixing(fit, design, y, wide, chosen)))
-  if (wide) {
-    return(name_periods(f(as.matrix(y), means, chosen[col(means)], model), panel, chosen))
+  means <- row_means(fit, design, y, wide, chosen, reading = reading)
+  delayedAssign("model", with_laws(fit, row_laws(fit, design, y, wide, chosen, rho = fit$rho_path)))
+  weights <- 1
+  if (has_weights(fit$spec)) {
+    series <- panel$covariates[[size_keys[["weights"]]]]
+    delayedAssign("weights", values_at(series, cell_periods(means), chosen[cell_units(means)]))
   }
-  values <- f(c(cell_values(y)), c(cell_values(means)), chosen[cell_units(y)], model)
+  if (wide) {
+    return(name_periods(f(as.matrix(y), means, chosen[col(means)], model, weights), panel, chosen))
+  }
+  values <- f(c(cell_values(y)), c(cell_values(means)), chosen[cell_units(y)], model, weights)
   in_row_order(with_values(y, values), panel)
 }
 
@@ -73,8 +78,8 @@ nobs.gab_fit <- function(object, ...) {
 }
 
 # A logical matrix, ragged if the panel is, of the outcomes that are terms of the likelihood.
-# With `ignore_covariates`, outcomes that have a missing covariate are included.
-scored_cells <- function(fit, ignore_covariates = FALSE) {
+# `unscored` is a series that is not 0 where an outcome is left out, or NULL.
+scored_cells <- function(fit, unscored = fit$panel$unscored) {
   panel <- fit$panel
   initial_rows <- count_initial_rows(fit$spec)
   if (panel$missing == 0 && !is_ragged(panel$y)) {
@@ -85,9 +90,7 @@ scored_cells <- function(fit, ignore_covariates = FALSE) {
     entry <- if (is_absorbing(fit$spec)) 1 else first_periods(y, seen)
     scored <- seen & cell_periods(y) >= rep_len(entry + initial_rows, panel$size)[cell_units(y)]
   }
-  if (!ignore_covariates && !is.null(panel$unscored)) {
-    scored <- scored & on_cells(panel$unscored, y) == 0
-  }
+  if (!is.null(unscored)) scored <- scored & on_cells(unscored, y) == 0
   with_values(y, scored)
 }
 
@@ -111,13 +114,17 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
   check_dots_harmless(...)
   object <- check_model(object)
   type <- check_choice(type)
-  in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit, model) {
+  in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit, model, weights) {
     switch(type,
-      response = y - means,
-      pearson = ifelse(y == means, 0, (y - means) / sqrt(outcome_variance(model, means, unit))),
+      response = (y - means) / c(model$laws$trials %||% 1),
+      pearson = {
+        scaled <- (y - means) * sqrt(weights / outcome_variance(model, means, unit))
+        ifelse(y == means, 0, scaled)
+      },
       deviance = {
-        lost <- outcome_log_mass(object, y, y, unit) - outcome_log_mass(object, y, means, unit)
-        sign(y - means) * sqrt(2 * pmax(lost, 0))
+        plain <- with_laws(object, model$laws[names(model$laws) == "trials"])
+        lost <- outcome_log_mass(plain, y, y, unit) - outcome_log_mass(plain, y, means, unit)
+        sign(y - means) * sqrt(2 * weights * pmax(lost, 0))
       },
       quantile = {
         quantile_residuals(model, y, means, with_seed(seed, stats::runif(length(y))), unit)

@@ -1,21 +1,17 @@
 # The fitter behind `gab()` and `poisar()`. `args` lists the arguments of `gab()`, and `family`.
+# Its `sizes` are results of unevaluated(), and its `env` is where the call was made.
 fit_formula <- function(call, args) {
   control <- as_control(args$control)
   given <- with_own_index(args$data, args$index)
   data <- as_data(given$data)
   zeros <- absent_is_zero(args$absent, given$index)
   args$formula <- expand_dot(plain_formula(args$formula), data, given$index)
-  from_sts <- undefined_sts_variables(args$formula, data)
+  from_sts <- undefined_sts_variables(args$formula, data, lapply(args$sizes, `[[`, "expr"))
   data <- with_sts_variables(data, from_sts, args$formula[[2]], environment(args$formula))
-  spec <- parse_formula(args$formula, args$family, args$link, args$init, data, args$absorbing)
-  if (length(args$formula) != 3) {
-    abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
-  }
-  source <- new_source(spec, data, given$index, environment(args$formula), "data", zeros)
-  read <- read_panel(spec, args$formula[[2]], source)[c("spec", "panel")]
+  read <- read_sample(args, data, given$index, zeros)
   panel <- read$panel
-  if (is_absorbing(spec)) check_absorbed(panel, "data")
-  check_groups_found(spec$networks)
+  if (is_absorbing(read$spec)) check_absorbed(panel, "data")
+  check_groups_found(read$spec$networks)
   spec <- bind_networks(read$spec, panel)
   mention_isolated_units(spec, panel)
   spec$initial_rows <- control$initial_rows
@@ -35,17 +31,44 @@ fit_formula <- function(call, args) {
   fit <- fit_checked(spec, panel, request, wide = is.null(given$index))
   fit$formula <- bare_formula(args$formula)
   fit$call <- bare_call(call, fit)
-  fit$response_values <- response_values(args$formula[[2]], source, panel)
+  fit$response_values <- response_values(args$formula[[2]], read$source, panel)
   if (any(from_sts %in% names(data))) fit$sts_variables <- from_sts
   fit$index <- given$index
   fit$absent <- if (zeros) 0
   fit <- with_shocks(fit, args$shocks)
+  warn_of_log_offset(fit$spec)
   warn_about_fit(fit)
   fit
 }
 
+# Parses the formula and reads its data. Returns the `spec`, the `panel` and its `source`.
+read_sample <- function(args, data, index, zeros) {
+  formula <- args$formula
+  sizes <- read_size_arguments(args$sizes, data, args$env)
+  of_events <- families[[args$family]]$binary
+  if (of_events && length(formula) == 3 && is_paired_response(formula[[2]], index)) {
+    if (!is.null(sizes$size)) {
+      abort("argument", "A response `cbind(events, others)` gives the trials, so omit `trials`.")
+    }
+    sizes$size <- paired_trials(formula[[2]], data, environment(formula))
+  }
+  family <- if (of_events && !is.null(sizes$size)) "binomial" else args$family
+  spec <- parse_formula(formula, family, args$link, args$init, data, args$absorbing)
+  if (length(formula) != 3) {
+    abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
+  }
+  source <- c(new_source(spec, data, index, environment(formula), "data", zeros), list(sizes = sizes))
+  read <- read_panel(with_size_records(spec, sizes), formula[[2]], source)
+  for (role in names(sizes)) {
+    in_call <- replace(source, "env", list(args$env))
+    read$spec$sizes[[role]]$constants <- response_values(sizes[[role]]$expr, in_call, read$panel)
+  }
+  list(spec = read$spec, panel = read$panel, source = source)
+}
+
 # `fit_panel()`, after the checks of a user's request. `wide` data may have been transposed.
 fit_checked <- function(spec, panel, request, wide = FALSE) {
+  spec <- with_sample_sizes(spec, panel)
   request$fixed <- fix_duplicate_terms(spec, panel, request$fixed)
   check_fixed(spec, panel, request$fixed)
   check_estimable(spec, panel, request)
@@ -76,7 +99,7 @@ without_dropped <- function(args, labels, arguments = coefficient_arguments) {
 # ignored.
 fit_panel <- function(spec, panel, request, initial_means = NULL,
                       design = new_design(spec, panel, threads_for(request))) {
-  together <- common_initial_means(spec, panel, equal_across_units(request, panel))
+  together <- sample_initial_means(spec, panel, equal_across_units(request, panel))
   design["initial_means"] <- list(initial_means %||% together)
   spec$centres <- covariate_centres(spec, panel)
   if (!is.null(spec$equilibrium_periods)) spec$equilibrium_periods <- panel$periods
@@ -112,7 +135,7 @@ unit_status <- function(fit, found) {
   moved_by <- function(roles) c((found$theta != 0) %*% (table$role %in% roles)) > 0
   tally <- if (is_pooled(fit)) sum else identity
   total <- tally(found$total)
-  degenerate <- total == 0 | (is_binary(fit) & total == tally(found$terms))
+  degenerate <- total == 0 | (is_binary(fit) & total == tally(found$size))
   list2DF(list(
     loglik = found$loglik,
     nobs = found$terms,

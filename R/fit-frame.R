@@ -24,7 +24,7 @@ model.frame.gab_fit <- function(formula, ...) {
   formula <- check_model(formula)
   cells <- likelihood_cells(formula)
   columns <- c(
-    list(cells$y), regressors(formula, cells),
+    list(cells$y), regressors(formula, cells), size_columns(formula$spec, cells),
     list(unit_labels(formula)[cells$unit], period_times(formula$panel)[cells$period])
   )
   names(columns)[c(1, length(columns) - 1:0)] <-
@@ -59,20 +59,36 @@ terms.gab_model <- function(x, ...) {
   stats::terms(x$formula, ...)
 }
 
+# The columns "(trials)" or "(exposure)", and "(weights)", if the fit has them.
+size_columns <- function(spec, cells) {
+  roles <- stored_roles(spec)
+  stats::setNames(cells[roles], sprintf("(%s)", vapply(spec$sizes[roles], `[[`, "", "argument")))
+}
+
 # Drops the initial rows from `x`, which has a row for each period of the fit.
 drop_initial_rows <- function(fit, x) {
   x[seq_len(nrow(x)) > count_initial_rows(fit$spec), , drop = FALSE]
 }
 
 # The outcomes that are terms of the likelihood, with their units and periods. `at` has their
-# positions in the matrix `layout`.
+# positions in the matrix `layout`. Their `size` and `weights` are 1 if the fit has none.
 likelihood_cells <- function(fit, design = design_of(fit)) {
   layout <- scored_cells(fit)
   at <- which(cell_values(layout))
+  read <- function(role) {
+    if (is.null(fit$spec$sizes[[role]])) 1 else sizes_on(fit$panel, layout, role)[at]
+  }
   list(
+    size = read("size"), weights = read("weights"),
     y = cell_values(outcome_cells(fit$panel))[at], unit = cell_units(layout)[at],
     period = cell_periods(layout)[at], at = at, layout = layout, design = design
   )
+}
+
+# How much each of some `cells` counts in an average of rates. The shares sum to 1.
+cell_shares <- function(cells) {
+  masses <- cells$size * cells$weights
+  if (length(masses) == 1) 1 / length(cells$y) else masses / sum(masses)
 }
 
 # The mean at each of `likelihood_cells()`. Pass `reading` or `input`, as in `filter_cells()`, to

@@ -29,6 +29,11 @@
 #'   [random effects][gab_random], as in `"omega"`. The others are then common.
 #' @param by_unit A character vector of the coefficients that each unit has for itself. The others
 #'   are then common. Give this or `common`, but not both.
+#' @param trials Whole numbers: the size of each [cohort][gab_sizes]. The response then counts its
+#'   events. Like the next two, it is a column of `data` or a value shaped as a covariate may be.
+#' @param weights Numbers: frequency or sampling [weights][gab_sizes], by unit or by row.
+#' @param subset A logical vector, or row numbers: the rows that count in the likelihood. The others
+#'   still feed the lags.
 #'
 #' @section Absorbing events:
 #' With `absorbing = TRUE` a unit leaves after its first event: in the data, where a later outcome
@@ -130,12 +135,19 @@ gab <- function(formula, data = NULL, index = NULL,
                 link = c("identity", "logit", "probit", "cloglog"), common = FALSE, fixed = NULL,
                 start = NULL, init = c("mean", "marginal", "first", "zero"),
                 shocks = c("independent", "common", "dynamic"), control = gab_control(),
-                absent = NA, absorbing = FALSE, random = NULL, by_unit = NULL) {
+                absent = NA, absorbing = FALSE, random = NULL, by_unit = NULL, trials = NULL,
+                weights = NULL, subset = NULL) {
+  sizes <- list(
+    trials = unevaluated(substitute(trials), trials),
+    weights = unevaluated(substitute(weights), weights),
+    subset = unevaluated(substitute(subset), subset)
+  )
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = "bernoulli",
     link = choose_link(link, "bernoulli"), common = if (!missing(common)) common, fixed = fixed,
     start = start, init = check_choice(init), shocks = check_choice(shocks), control = control,
-    absent = absent, absorbing = absorbing, random = random, by_unit = by_unit
+    absent = absent, absorbing = absorbing, random = random, by_unit = by_unit,
+    sizes = drop_null(sizes), env = parent.frame()
   ))
 }
 
@@ -148,6 +160,10 @@ gab <- function(formula, data = NULL, index = NULL,
 #' Under the log link the same recursion holds for \eqn{\log \lambda_t}{log(lambda[t])}, with
 #' \eqn{\log(1 + y_{t-1})}{log(1 + y[t-1])} in place of the count. All [terms][gab_terms] apply.
 #'
+#' @param exposure Numbers: the [size][gab_sizes] of each unit, such as its population. The terms
+#'   then model a rate.
+#' @param weights Numbers: frequency or sampling [weights][gab_sizes], by unit or by row. Like
+#'   `exposure` and `subset`, it is a column of `data` or a value shaped as a covariate may be.
 #' @inheritParams gab
 #' @inheritParams gab_model
 #' @inheritSection gab Start of the recursion
@@ -179,13 +195,19 @@ poisar <- function(formula, data = NULL, index = NULL, link = c("identity", "log
                    family = c("poisson", "negbin"), common = FALSE, fixed = NULL, start = NULL,
                    init = c("mean", "marginal", "first", "zero"), control = gab_control(),
                    shocks = c("independent", "common", "dynamic"), absent = NA, random = NULL,
-                   by_unit = NULL) {
+                   by_unit = NULL, exposure = NULL, weights = NULL, subset = NULL) {
   family <- check_choice(family)
+  sizes <- list(
+    exposure = unevaluated(substitute(exposure), exposure),
+    weights = unevaluated(substitute(weights), weights),
+    subset = unevaluated(substitute(subset), subset)
+  )
   fit_formula(match.call(), list(
     formula = formula, data = data, index = index, family = family,
     link = choose_link(link, family), common = if (!missing(common)) common, fixed = fixed,
     start = start, init = check_choice(init), shocks = check_choice(shocks), control = control,
-    absent = absent, absorbing = FALSE, random = random, by_unit = by_unit
+    absent = absent, absorbing = FALSE, random = random, by_unit = by_unit,
+    sizes = drop_null(sizes), env = parent.frame()
   ))
 }
 

@@ -13,7 +13,20 @@ maximise <- function(search) {
   found
 }
 
+# The search's tolerances suit weights that average 1. The scale of the weights does not change the
+# estimates, unless they vary within a unit that has random effects.
 run_search <- function(design, plan, spec) {
+  if (!has_weights(spec) || (has_random(spec) && !design$weights_by_unit)) {
+    return(search_design(design, plan, spec))
+  }
+  weights <- design$series[[design$weight_channel]]
+  scale <- max(mean(cell_values(weights)), 1e-300)
+  design$series[[design$weight_channel]] <- with_values(weights, cell_values(weights) / scale, TRUE)
+  found <- search_design(design, plan, spec)
+  replace(found, "loglik", list(found$loglik * scale))
+}
+
+search_design <- function(design, plan, spec) {
   plan$control$threads <- threads_for(plan)
   if (length(plan$common) == 0 && can_split_units(spec) && !has_random(spec)) {
     return(fit_blocks(design, plan))

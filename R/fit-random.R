@@ -39,7 +39,7 @@ warn_if_quadrature_coarse <- function(fit) {
 # A single event for each unit cannot show that units differ.
 warn_if_spread_unidentified <- function(fit) {
   spreads <- coefficient_names(fit$spec)[is_spread(fit$spec) & any_estimated(fit$fixed)]
-  if (length(spreads) > 0 && is_binary(fit) && max(fit$status$nobs) < 2) {
+  if (length(spreads) > 0 && is_zero_one(fit$spec) && max(fit$status$nobs) < 2) {
     warn(
       "unidentified",
       "No unit has two outcomes in the likelihood, so {enumerate(spreads, quote = '`')} cannot be \\

@@ -72,5 +72,11 @@ changed_data <- function(first, second) {
   if (is.null(first$panel$variables)) {
     variables <- differing(first$panel$covariates, second$panel$covariates)
   }
+  roles <- differing(first$panel$covariates[size_keys], second$panel$covariates[size_keys])
+  roles <- names(size_keys)[size_keys %in% roles]
+  if (differs(unscored_for(first$panel, "subset"), unscored_for(second$panel, "subset"))) {
+    roles <- c(roles, "subset")
+  }
+  variables <- c(setdiff(variables, size_keys), vapply(first$spec$sizes[roles], `[[`, "", "name"))
   sprintf("`%s`", c(variables, differing(first$spec$networks, second$spec$networks)))
 }

@@ -90,10 +90,15 @@ has_common_start <- function(spec, panel, common) {
   spec$init == "mean" && panel$size > 1 && all(common[sets_overall_mean(spec)])
 }
 
-# The initial means if all units start at the panel's mean, or NULL if they are unit-specific.
-common_initial_means <- function(spec, panel, common) {
+# The initial means, or NULL if each is the mean of all the unit's outcomes, which the core finds.
+sample_initial_means <- function(spec, panel, common) {
   if (has_common_start(spec, panel, common)) {
-    mean <- core_mean_outcome(core_outcomes(panel))
-    rep(min(max(mean, margin), family_of(spec)$highest - margin), panel$size)
+    means <- outcome_rate(panel)
+  } else if (spec$init == "mean" && !is.null(spec$sizes$subset %||% spec$sizes$weights)) {
+    means <- fill_missing(outcome_rate(panel, by_unit = TRUE), outcome_rate(panel))
+  } else {
+    return(NULL)
   }
+  means <- pmax(means, least_mean(spec), na.rm = TRUE)
+  rep_len(pmin(means, family_of(spec)$highest - margin), panel$size)
 }

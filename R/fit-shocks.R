@@ -7,7 +7,7 @@ with_shocks <- function(fit, shocks) {
   if (shocks == "independent") {
     return(fit)
   }
-  if (count_units(fit) < 2) {
+  if (count_units(fit) < 2 && !has_trials(fit$spec)) {
     abort(
       "argument", "`shocks = \"{shocks}\"` needs a panel: one series has no units to correlate."
     )
@@ -48,26 +48,53 @@ later_rho <- function(model, panel, design) {
 # The `lower` and `upper` bounds that each outcome puts on its Gaussian shock, for the core. A low
 # shock means a high outcome. `scored` flags the outcomes to use, and `skip` counts the periods of
 # `design` that come before `panel`.
+# The core counts each interval as many `times` as its weight.
 shock_intervals <- function(model, panel, design, scored, skip = 0L) {
-  means <- filter_cells(model, design, scored, skip = skip)
+  means <- filter_cells(model, design, scored, skip = skip, reading = shown_reading(model$spec))
   means <- with_values(means, replace(cell_values(means), which(!cell_values(scored)), NA))
   means <- by_period(model, means)
   y <- if (is.raw(panel$y)) panel$y else by_period(model, outcome_cells(panel))
-  if (is_binary(model)) {
-    events <- which(y == as.vector(1, typeof(y)))
-    lower <- stats::qnorm(means)
-    upper <- replace(array(Inf, dim(means)), events, lower[events])
-    lower[events] <- -Inf
+  laid_out <- function(role) by_period(model, with_values(scored, sizes_on(panel, scored, role)))
+  intervals <- if (has_trials(model$spec)) {
+    cohort_intervals(y, stats::qnorm(means), laid_out("size"))
+  } else if (is_binary(model)) {
+    event_intervals(y, stats::qnorm(means))
   } else {
-    mixing <- row_mixing(model, design, scored, FALSE, skip = skip)
-    model <- with_mixing(model, if (!is.null(mixing)) as.matrix(mixing))
-    threshold <- function(q) {
-      stats::qnorm(outcome_cdf(model, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
-    }
-    lower <- threshold(y)
-    upper <- threshold(y - 1)
+    laws <- row_laws(model, design, scored, FALSE, skip = skip)
+    count_intervals(with_laws(model, lapply(laws, as.matrix)), y, means)
   }
-  list(lower = lower, upper = upper, lanes = model$control$lanes, threads = threads_for(model))
+  if (has_weights(model$spec)) {
+    intervals$times <- array((intervals$times %||% 1) * c(laid_out("weights")), dim(intervals$lower))
+  }
+  if (!is.null(intervals$times)) {
+    intervals$times <- fill_missing(intervals$times, 0)
+    intervals$lower[intervals$times == 0] <- NA
+  }
+  c(intervals, list(lanes = model$control$lanes, threads = threads_for(model)))
+}
+
+event_intervals <- function(y, thresholds) {
+  events <- which(y == as.vector(1, typeof(y)))
+  list(
+    lower = replace(thresholds, events, -Inf),
+    upper = replace(array(Inf, dim(thresholds)), events, thresholds[events])
+  )
+}
+
+# A cohort has one interval for its events and one for its other trials.
+cohort_intervals <- function(y, thresholds, trials) {
+  infinite <- 0 * thresholds + Inf
+  list(
+    lower = cbind(-infinite, thresholds), upper = cbind(thresholds, infinite),
+    times = cbind(y + 0, trials - y)
+  )
+}
+
+count_intervals <- function(model, y, means) {
+  threshold <- function(q) {
+    stats::qnorm(outcome_cdf(model, q, means, lower.tail = FALSE, log.p = TRUE), log.p = TRUE)
+  }
+  list(lower = threshold(y), upper = threshold(y - 1))
 }
 
 # A named vector of `rho` and any parameters of its dynamics, or NULL for independent shocks.

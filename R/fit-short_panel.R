@@ -72,7 +72,7 @@ intercept_bias <- function(fit) {
 # The fraction of a change in a typical unit's predictor that its own lags carry to the next period.
 own_persistence <- function(fit) {
   maps <- linear_maps(fit, own = TRUE)
-  derivative <- outcome_derivative(fit$spec, fit$initial_means)
+  derivative <- outcome_derivative(fit$spec, fit$initial_means, last_values(fit$spec))
   weight <- function(of) total_weight(maps_with(maps, of = of))
   mean(weight("p") + derivative * weight("y"))
 }
@@ -102,12 +102,16 @@ start_bias <- function(fit) {
     return(0)
   }
   units <- unique(round(seq(1, count_units(fit), length.out = max(30, 1e4 / periods))))
-  means <- suppressWarnings(filter_means(fit, design_of(fit), units), "gab_warning_clamped")
+  means <- suppressWarnings(
+    filter_means(fit, design_of(fit), units, reading = "rate"), "gab_warning_clamped"
+  )
   means[is.na(panel_outcomes(fit$panel, units))] <- NA
   initial <- fit$initial_means[1]
   # An outbreak's means are far above the initial mean, but so is their variance.
   level <- if (has_epidemic(fit$spec) && !is_binary(fit)) pmax(means, initial) else initial
-  deviations <- (means - initial) / sqrt(level * (1 + mean(variance_terms(fit)) * level))
+  sizes <- rep(rep_len(last_values(fit$spec), count_units(fit))[units], each = periods)
+  k <- if (is_binary(fit)) -1 / sizes else mean(variance_terms(fit))
+  deviations <- (means - initial) / sqrt(level * (1 / sizes + k * level))
   size <- mean(deviations^2, na.rm = TRUE)
   rho <- min(mean(deviations[-1, ] * deviations[-periods, ], na.rm = TRUE) / size, 1)
   lags <- seq_len(ceiling(sum(fit$status$nobs) / count_units(fit)))

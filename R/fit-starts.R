@@ -12,7 +12,7 @@ start_spread <- 0.7
 static_start <- function(spec, panel, region) {
   role <- coefficient_roles(spec)
   start <- ifelse(role == "intercept", NA_real_, 0)
-  if (spec$link == "identity" && region$range[1] < margin) {
+  if (spec$link == "identity" && region$range[1] < least_mean(spec)) {
     start[role == "dynamic"] <- 0.5 / sum(role == "dynamic") * region$scale[role == "dynamic"]
   }
   start[role == "spread"] <- start_spread * region$scale[role == "spread"]
@@ -72,7 +72,7 @@ exponent_start <- function(spec, panel, block, scale) {
   offset <- 0
   if (length(keys) > 0) offset <- cell_values(fold_series(panel$covariates[keys], panel$y, `+`))
   average <- if (block == "endemic") {
-    max(core_mean_outcome(core_outcomes(panel)), margin)
+    max(outcome_rate(panel), least_mean(spec))
   } else {
     scale[spec$table$name == block]
   }

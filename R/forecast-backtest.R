@@ -115,9 +115,7 @@ backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "r
     note = vapply(results, `[[`, "", "note")
   )
   tested <- -seq_len(initial + h[1] - 1)
-  test <- new_backtest(
-    results, windows, panel_window(panel, tested), times[tested], ahead, is_binary(x)
-  )
+  test <- new_backtest(results, windows, panel_window(panel, tested), times[tested], ahead, spec)
   test$scores <- score_table(results, starts, times, unit_labels(timeline$model))
   test$future_values <- mention_future_values(spec, h, ahead$held)
   test
@@ -157,7 +155,7 @@ first_window <- function(initial, panel, h) {
 }
 
 # Combines the `results` of `run_window()`. `tested` is the panel of the periods forecast.
-new_backtest <- function(results, windows, tested, time, ahead, binary) {
+new_backtest <- function(results, windows, tested, time, ahead, spec) {
   if (all(windows$failed)) {
     abort("backtest", "No window could be fitted.", "{windows$note[1]}")
   }
@@ -177,7 +175,8 @@ new_backtest <- function(results, windows, tested, time, ahead, binary) {
     table <- stack(part)
     new_forecast(
       data.frame(time = time, table[, total_columns, drop = FALSE]), ahead$level,
-      unname(table[, "observed"]), total_name(binary, tested$size), precision = tested$precision
+      unname(table[, "observed"]), total_name(is_zero_one(spec), tested$size),
+      precision = tested$precision
     )
   })
   scored <- totals$scored_total
@@ -186,7 +185,13 @@ new_backtest <- function(results, windows, tested, time, ahead, binary) {
   forecasts <- c(model = "means", constant = "constant", persistence = "last_seen")
   # Simulation cannot tell a small probability from none.
   chances <- pmax(c(stack("chance")), if (h > 1) 0.5 / ahead$nsim else 1e-12)
-  auc <- if (binary) vapply(forecasts, function(part) roc_area(y, stack(part)), 0)
+  trials <- if (has_trials(spec)) sizes_on(tested, y) else 1
+  weights <- sizes_on(tested, y, "weights")
+  auc <- if (family_of(spec)$binary) {
+    vapply(forecasts, function(part) {
+      roc_area(weights * y, weights * (trials - y), as_chances(stack(part), trials))
+    }, 0)
+  }
   if (anyNA(auc)) {
     inform("backtest", "`auc` is NA, because the outcomes that were forecast are all alike.")
   }
@@ -194,9 +199,9 @@ new_backtest <- function(results, windows, tested, time, ahead, binary) {
     c(
       list(losses = as.data.frame(lapply(losses, colMeans, na.rm = TRUE))), losses,
       list(
-        forecasts = name_periods(stack("means"), tested), total = totals$total, windows = windows,
-        h = h, auc = auc, breaches = breaches, breach_tests = test_breaches(breaches, chances, h),
-        scored_total = scored
+        forecasts = name_periods(stack("means") / trials, tested), total = totals$total,
+        windows = windows, h = h, auc = auc, breaches = breaches,
+        breach_tests = test_breaches(breaches, chances, h), scored_total = scored
       )
     ),
     class = "gab_backtest"

@@ -1,16 +1,18 @@
 # Backtest diagnostics other than the losses.
 
 # The probability that an event has a higher forecast than a non-event, with ties counted as half.
-# NA unless both kinds of outcome occur.
-roc_area <- function(y, forecasts) {
-  known <- which(!is.na(y) & !is.na(forecasts))
-  others <- sort(forecasts[known][y[known] == 0], method = "radix")
-  events <- forecasts[known][y[known] == 1]
-  if (length(others) == 0 || length(events) == 0) {
+# `events` and `others` say how many of each kind have each forecast. NA unless both kinds occur.
+roc_area <- function(events, others, forecasts) {
+  known <- which(!is.na(events) & !is.na(forecasts))
+  if (sum(events[known]) == 0 || sum(others[known]) == 0) {
     return(NA_real_)
   }
-  below <- findInterval(events, others, left.open = TRUE) / 2 + findInterval(events, others) / 2
-  mean(below) / length(others)
+  forecasts <- forecasts[known]
+  sorted <- order(forecasts, method = "radix")
+  below <- c(0, cumsum(as.numeric(others[known][sorted])))
+  hit <- which(events[known] > 0)
+  count <- function(open) below[1 + findInterval(forecasts[hit], forecasts[sorted], left.open = open)]
+  stats::weighted.mean(count(TRUE) + count(FALSE), events[known][hit]) / 2 / below[length(below)]
 }
 
 # Tests whether breaches occur at their forecast probabilities (`chances`), and independently.

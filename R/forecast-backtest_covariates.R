@@ -49,6 +49,7 @@ mention_future_values <- function(spec, h, held) {
     setdiff(future_variables(spec, max(h)), kept),
     if (min(h) == 1) intersect(kept, future_variables(spec, 1)),
     summary_variables(spec, "unit_mean"),
+    if (max(h) > 1 && isTRUE(spec$sizes$size$varies)) spec$sizes$size$name,
     if (max(h) > 1) unname(network_names(spec)[lengths(spec$networks) > 1])
   )
   if (length(used) > 0) {

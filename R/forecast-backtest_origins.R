@@ -54,7 +54,7 @@ forecast_origin <- function(run, origin, y, known, wanted, horizons) {
     run, columns, wanted, observed[, columns, drop = FALSE],
     groups = 2 - scored, totals = TRUE
   )
-  forecast$model <- with_mixing(with_coefficients_of(run$model, columns), forecast$mixing)
+  forecast$model <- with_laws(with_coefficients_of(run$model, columns), forecast$laws)
   scores <- score_units(forecast, observed[, columns, drop = FALSE], wanted$level, horizons)
   scores[c("period", "unit", "horizon")] <- list(
     origin + scores$period, run$units[columns][scores$unit], scores$period

@@ -30,16 +30,20 @@ score_window <- function(task) {
     gab_warning = function(warning) note(warning, "muffleWarning"),
     gab_message = function(message) note(message, "muffleMessage")
   )
-  constant <- array(task$constant %||% core_mean_outcome(core_outcomes(window)), dim(forecast$y))
+  constant <- array(task$constant %||% outcome_rate(window), dim(forecast$y))
   earlier <- task$origins[-1]
   last_seen <- rbind(
-    latest_outcomes(window, constant[1]),
-    if (length(earlier) > 0) outcome_matrix(panel_window(task$panel, earlier))
+    latest_rates(window, constant[1]),
+    if (length(earlier) > 0) rate_matrix(panel_window(task$panel, earlier))
   )
   if (anyNA(last_seen)) {
     last_seen <- accumulate_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
   }
-  benchmarks <- list(constant = constant, last_seen = last_seen)
+  tested <- panel_window(task$panel, forecast$targets)
+  forecast[c("sizes", "weights")] <- lapply(names(size_keys), function(role) {
+    array(sizes_on(tested, forecast$y, role), dim(forecast$y))
+  })
+  benchmarks <- list(constant = constant * forecast$sizes, last_seen = last_seen * forecast$sizes)
   totals <- lapply(forecast[c("total", "scored")], function(total) {
     table <- do.call(cbind, describe_totals(total, task$ahead$level)[total_columns])
     cbind(table, observed = total$observed)
@@ -59,6 +63,7 @@ score_window <- function(task) {
 # one_step_forecasts(), with the `fit` and the unit `scores` of every horizon.
 forecast_window <- function(task, window) {
   check_estimable(task$spec, window, task$request)
+  task$spec <- with_sample_sizes(task$spec, window)
   design <- new_design(task$spec, task$panel, threads_for(task$request))
   known_part <- design_head(design, task$spec, window)
   fit <- with_shocks(fit_panel(task$spec, window, task$request, design = known_part), task$shocks)
@@ -81,12 +86,11 @@ forecast_window <- function(task, window) {
 one_step_forecasts <- function(fit, design, rho, task) {
   later <- outcome_cells(panel_window(task$panel, -seq_len(task$fitted)))
   rows <- seq_along(task$origins)
-  read <- function(f, ...) {
-    f(fit, design, later, wide = TRUE, skip = task$fitted, ...)[rows, , drop = FALSE]
-  }
-  means <- read(row_means)
-  y <- as.matrix(later)[rows, , drop = FALSE]
-  model <- with_mixing(fit, read(row_mixing))
+  first <- function(x) as.matrix(x)[rows, , drop = FALSE]
+  means <- first(row_means(fit, design, later, wide = TRUE, skip = task$fitted))
+  y <- first(later)
+  laws <- row_laws(fit, design, later, wide = TRUE, skip = task$fitted, rho = rho)
+  model <- with_laws(fit, lapply(laws, first))
   total <- forecast_totals(model, y, means, rho[rows])
   forecast <- list(model = model, means = replace(means, is.na(y), NA))
   forecast$log <- -outcome_log_mass(model, y, means)
@@ -95,14 +99,22 @@ one_step_forecasts <- function(fit, design, rho, task) {
   list(y = y, means = means, in_total = y, total = total, scored = total, scores = scores)
 }
 
-# Each unit's last observed outcome, or `otherwise` if it has none.
-latest_outcomes <- function(panel, otherwise) {
-  latest <- c(outcome_matrix(panel_window(panel, panel$periods)))
+# A panel's outcomes over their sizes, as a plain matrix.
+rate_matrix <- function(panel) {
+  y <- outcome_matrix(panel)
+  y / sizes_on(panel, y)
+}
+
+# Each unit's last observed outcome over its size, or `otherwise` if it has none.
+latest_rates <- function(panel, otherwise) {
+  latest <- c(rate_matrix(panel_window(panel, panel$periods)))
   absent <- which(is.na(latest))
   if (length(absent) > 0) {
     y <- unpack_outcomes(pick_units(panel$y, absent), panel$periods)
-    last <- cell_values(y)[first_cells(y, !is.na(cell_values(y)), last = TRUE)]
-    latest[absent] <- fill_missing(last, otherwise)
+    last <- first_cells(y, !is.na(cell_values(y)), last = TRUE)
+    sizes <- panel$covariates[[size_keys[["size"]]]] %||% matrix(1, panel$periods)
+    rates <- cell_values(y)[last] / values_at(sizes, locate_cells(y, last)$period, absent)
+    latest[absent] <- fill_missing(rates, otherwise)
   }
   latest
 }
@@ -110,10 +122,14 @@ latest_outcomes <- function(panel, otherwise) {
 # A matrix for each of the three losses, with a column for the model and for each benchmark.
 window_losses <- function(forecast, benchmarks) {
   y <- forecast$y
-  over_units <- function(loss) replace(rowMeans(loss, na.rm = TRUE), is.na(observed_totals(y)), NA)
+  trials <- if (has_trials(forecast$fit$spec)) forecast$sizes
+  over_units <- function(loss) {
+    weights <- forecast$weights * !is.na(loss)
+    replace(rowSums(weights * loss, na.rm = TRUE) / rowSums(weights), rowSums(weights) == 0, NA)
+  }
   score <- function(means, log, totals) {
     list(
-      brier = over_units((y - means)^2), log = over_units(log),
+      brier = over_units(((y - means) / (trials %||% 1))^2), log = over_units(log),
       ranked = mapply(ranked_score, totals$distributions, totals$observed)
     )
   }
@@ -123,6 +139,7 @@ window_losses <- function(forecast, benchmarks) {
   plain <- forecast$fit
   plain$rho <- 0
   plain$coefficients[, plain$spec$table$role == "family"] <- 0
+  plain <- with_laws(plain, new_laws(plain, trials = trials))
   benchmark <- function(means) {
     totals <- forecast_totals(plain, forecast$in_total, means)
     score(means, -outcome_log_mass(plain, y, means), totals)

@@ -37,20 +37,25 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
     abort("newdata", "There are no outcomes to compare the forecasts with.")
   }
   x <- forecast$model
+  weights <- rep_len(sizes_on(forecast$panel, y, "weights"), length(y))[!is.na(y)]
   table <- switch(type,
-    reliability = reliability_table(x, y, forecast$means, bins),
-    pit = pit_table(x, y, forecast$means, bins),
-    marginal = marginal_table(x, y, forecast$means)
+    reliability = reliability_table(x, y, forecast$means, weights, bins),
+    pit = pit_table(x, y, forecast$means, weights, bins),
+    marginal = marginal_table(x, y, forecast$means, weights)
   )
   structure(table, type = type, class = c("gab_calibration", "data.frame"))
 }
 
-reliability_table <- function(model, y, means, bins) {
+# In this and the next tables, `weights` has a value for each observed outcome. Cohorts are binned by
+# their probabilities, and `n` counts their trials.
+reliability_table <- function(model, y, means, weights, bins) {
   seen <- !is.na(y)
   variances <- outcome_variance(model, means)[seen]
   means <- means[seen]
-  bin <- ceiling(rank(means, ties.method = "max") * bins / length(means))
-  sums <- rowsum(cbind(1, means, y[seen], variances), bin)
+  trials <- model$laws$trials[seen] %||% 1
+  bin <- ceiling(rank(as_chances(means, trials), ties.method = "max") * bins / length(means))
+  sums <- rowsum(weights * cbind(trials, means, y[seen], weights * variances), bin)
+  sums <- sums[sums[, 1] > 0, , drop = FALSE]
   n <- sums[, 1]
   forecast <- sums[, 2] / n
   half <- stats::qnorm(0.975) * sqrt(sums[, 4]) / n
@@ -60,22 +65,25 @@ reliability_table <- function(model, y, means, bins) {
   )
 }
 
-pit_table <- function(model, y, means, bins) {
+pit_table <- function(model, y, means, weights, bins) {
   below <- outcome_cdf(model, y - 1, means)[!is.na(y)]
   width <- pmax(outcome_cdf(model, y, means)[!is.na(y)] - below, 1e-300)
   edges <- 0:bins / bins
-  inner <- vapply(
-    edges[-c(1, bins + 1)], function(u) mean(pmin(pmax((u - below) / width, 0), 1)), 0
-  )
+  inner <- vapply(edges[-c(1, bins + 1)], function(u) {
+    stats::weighted.mean(pmin(pmax((u - below) / width, 0), 1), weights)
+  }, 0)
   data.frame(from = edges[-(bins + 1)], to = edges[-1], density = bins * diff(c(0, inner, 1)))
 }
 
 # Compares the forecast and observed distribution functions at up to 200 evenly spaced values.
-marginal_table <- function(model, y, means) {
+marginal_table <- function(model, y, means, weights) {
   seen <- !is.na(y)
   values <- unique(round(seq(min(y[seen]), max(y[seen]), length.out = 200)))
-  forecast <- vapply(values, function(value) mean(outcome_cdf(model, value, means)[seen]), 0)
-  observed <- stats::ecdf(y[seen])(values)
+  average <- function(f) {
+    vapply(values, function(value) sum(f(value)[seen] * weights) / sum(weights), 0)
+  }
+  forecast <- average(function(value) outcome_cdf(model, value, means))
+  observed <- average(function(value) y <= value)
   data.frame(
     value = values, forecast = forecast, observed = observed, difference = forecast - observed
   )

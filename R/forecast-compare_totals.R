@@ -48,6 +48,7 @@ check_comparable <- function(fit, class, name) {
   if (!inherits(fit, class) || !has_closed_form(fit)) {
     abort("argument", "`{name}` must be a linear fit from `{class}()` with the identity link.")
   }
+  check_unsized(fit, name)
   fit
 }
 

@@ -20,7 +20,7 @@ shortest_outcome_lag <- function(spec) {
 }
 
 # Returns the `means` of the outcomes, of which the first `exact` periods need no simulation, and
-# any `mixing` in those periods. If paths are needed, the result also has the elements of
+# their `laws`, as from new_laws(). If paths are needed, the result also has the elements of
 # sum_paths(). They are needed for `totals` after the first period, for `means` that are not exact,
 # and for any `units`. The dots go to summaries_wanted(). `wanted` has `nsim`, and a `key` or
 # else a `seed`.
@@ -38,7 +38,9 @@ run_horizon <- function(run, wanted, ..., means = FALSE, totals = FALSE, units =
   horizon <- run$horizon[seq_len(if (means) h else exact), , drop = FALSE]
   later <- if (means) paths$means[-seq_len(exact), , drop = FALSE]
   paths$means <- outcome_means(found$means, later, horizon, absorbing)
-  c(paths, list(exact = exact, mixing = found$mixing))
+  mixing <- if (!is.null(found$mixing)) rbind(found$mixing, matrix(0, h - exact, ncol(horizon)))
+  trials <- if (has_trials(run$model$spec)) later_sizes(run$design, h)
+  c(paths, list(exact = exact, laws = new_laws(run$model, mixing, trials, run$design$first_rho)))
 }
 
 # Does the recursion give the means if it is run on expected outcomes? With random effects, one

@@ -163,7 +163,7 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
   }
   forecast <- (if (is.null(h)) forecast_rows else forecast_ahead)(object, newdata, index, wanted)
   forecast$quantity <- if (wanted$totals) {
-    total_name(is_binary(object), forecast$size, !is.null(weights), cumulative)
+    total_name(is_zero_one(object$spec), forecast$size, !is.null(weights), cumulative)
   } else {
     if (cumulative) "Cumulative outcome" else "Outcome"
   }

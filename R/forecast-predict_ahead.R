@@ -23,7 +23,7 @@ forecast_ahead <- function(model, newdata, index, wanted) {
   }
   c(forecast, shown[c("units", "size")], list(
     labels = timeline$ahead$labels, precision = timeline$ahead$precision,
-    model = with_mixing(with_coefficients_of(timeline$model, timeline$places), forecast$mixing),
+    model = with_laws(with_coefficients_of(timeline$model, timeline$places), forecast$laws),
     horizon = seq_len(h),
     time = period_times(timeline$ahead, elapsed_periods(timeline)),
     names = shown$units %||% as.character(timeline$places)
@@ -37,6 +37,10 @@ units_ahead <- function(timeline, run, wanted) {
     forecast_units(run, columns, wanted)
   } else {
     paths <- run_horizon(run, wanted, means = TRUE)
+    if (has_trials(run$model$spec) && !wanted$cumulative) {
+      trials <- later_sizes(run$design, nrow(run$horizon))
+      paths$means <- paths$means / replace(trials, trials == 0, NA)
+    }
     list(means = finish_means(run, paths$means, wanted)[, columns, drop = FALSE])
   }
   # A unit that has left keeps its mean, but no one would hand on its quantiles.
@@ -69,7 +73,7 @@ total_ahead <- function(run, paths, k, counted, weights, wanted) {
     return(list(mean_total = numeric(h), distributions = rep(list(tabulate_totals(0)), h)))
   }
   model <- with_coefficients_of(run$model, counted)
-  model <- with_mixing(model, paths$mixing[1, counted, drop = FALSE])
+  model <- with_laws(model, lapply(paths$laws, function(x) x[1, counted, drop = FALSE]))
   horizon <- run$horizon[, counted, drop = FALSE]
   weights <- weights[, counted, drop = FALSE]
   exact <- seq_len(paths$exact)

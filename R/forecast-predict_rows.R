@@ -7,22 +7,41 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   delayedAssign("y", outcome_cells(panel))
   # In a period with no outcome, the total includes units with no row, so it needs the wide shape.
   wide <- if (wanted$totals) !is_ragged(y) || anyNA(observed_totals(y)) else wanted$wide
-  read <- function(f, ...) {
-    values <- f(rows$model, rows$design, y, wide, rows$places, rows$skip, ...)
-    spread <- wanted$type == "quantile" && is_ragged(y) && !is.null(values)
+  laid_out <- function(values) {
+    spread <- wanted$type == "quantile" && is_ragged(y)
     if (spread) as.matrix(with_values(y, on_cells(values, y))) else values
   }
-  means <- read(row_means, reading = if (wanted$type == "link") "predictor" else "mean")
-  mixing <- if (!wanted$type %in% c("response", "link")) read(row_mixing)
+  laws <- if (!wanted$type %in% c("response", "link")) {
+    laws <- row_laws(rows$model, rows$design, y, wide, rows$places, rows$skip, rho = rows$rho())
+    lapply(laws, laid_out)
+  }
+  means <- laid_out(shown_row_means(rows, y, wide, wanted$type))
   forecast <- c(panel[c("units", "size", "labels", "precision")], list(
-    model = with_mixing(with_coefficients_of(rows$model, rows$places), mixing), means = means,
-    mixing = mixing, panel = panel, time = rows$time, horizon = rep(1L, panel$periods),
+    model = with_laws(with_coefficients_of(rows$model, rows$places), laws), means = means,
+    laws = laws, panel = panel, time = rows$time, horizon = rep(1L, panel$periods),
     names = panel$units %||% as.character(seq_len(panel$size))
   ))
   if (shows_history(wanted) && !is.null(newdata)) {
     forecast$history <- recent_outcomes(rows$timeline, rows$skip, panel$periods, wanted)
   }
   if (wanted$totals) c(forecast, row_totals(forecast, rows, y, wide, wanted)) else forecast
+}
+
+# The means of some `rows`, on the scale of a `type` of forecast. As with an offset in glm(), the
+# link of a count includes its exposure.
+shown_row_means <- function(rows, y, wide, type) {
+  spec <- rows$model$spec
+  read <- function(reading) {
+    row_means(rows$model, rows$design, y, wide, rows$places, rows$skip, reading = reading)
+  }
+  if (type != "link") {
+    return(read(if (type == "response") shown_reading(spec) else "mean"))
+  }
+  if (!has_exposure(spec)) {
+    return(read("predictor"))
+  }
+  means <- read("mean")
+  with_values(means, stats::make.link(spec$link)$linkfun(cell_values(means)))
 }
 
 # The totals of a `forecast` of some `rows`, whose outcomes are `y`.
@@ -38,7 +57,7 @@ row_totals <- function(forecast, rows, y, wide, wanted) {
       if (wide) as.matrix(x) else by_period(rows$model, with_values(cells, on_cells(x, cells)))
     }
     model <- with_coefficients_of(forecast$model, members)
-    model <- with_mixing(model, if (!is.null(forecast$mixing)) laid_out(forecast$mixing))
+    model <- with_laws(model, lapply(forecast$laws, laid_out))
     forecast_totals(
       model, laid_out(y), laid_out(forecast$means), rho, if (!is.null(weights)) laid_out(weights)
     )

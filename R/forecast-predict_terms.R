@@ -24,7 +24,7 @@ term_parts <- function(rows, wide) {
   }
   total <- read(reading = "predictor")
   if (!is.null(spec$custom)) {
-    return(list(custom = total))
+    return(list(custom = if (has_exposure(spec)) read() else total))
   }
   parts <- lapply(term_kinds(spec), function(terms) {
     suppressWarnings(read(reading = "terms", input = terms), classes = "gab_warning_clamped")
@@ -37,7 +37,12 @@ term_parts <- function(rows, wide) {
   } else {
     parts$nonlinear <- rest
   }
-  parts
+  if (has_exposure(spec)) with_exposure_part(parts, spec, read(reading = "size")) else parts
+}
+
+# The `parts` of the predictor of a rate, as parts of the link of its count.
+with_exposure_part <- function(parts, spec, exposure) {
+  if (spec$link == "identity") lapply(parts, `*`, exposure) else c(parts, list(exposure = log(exposure)))
 }
 
 # The positions among the linear terms of those of each kind. 0 stands for omega or endemic().

@@ -18,6 +18,13 @@ check_repeated_rows <- function(model, new) {
   stored <- outcomes_at(past, there$period, there$unit)
   check_same_values(cell_values(y)[cells], stored, TRUE, "the outcome", "newdata", place)
 
+  for (role in stored_roles(model$spec)) {
+    read <- function(panel, at) values_at(panel$covariates[[size_keys[[role]]]], at$period, at$unit)
+    compared <- !is.na(stored) & cell_periods(y)[cells] > panel$waiting[[size_keys[[role]]]][here$unit]
+    what <- sprintf("`%s`", model$spec$sizes[[role]]$name)
+    there$unit <- fill_missing(there$unit, 1L)
+    check_same_values(read(panel, here), read(past, there), compared, what, "newdata", place)
+  }
   given <- variables_at(model$spec, panel, here)
   kept <- variables_at(model$spec, past, there)
   for (name in intersect(names(given), names(kept))) {

@@ -24,12 +24,13 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
 }
 
 # The outcomes with some `means`, as the core takes them. A count with mixing is taken as the
-# negative binomial that has its mean and variance.
+# negative binomial that has its mean and variance, and a cohort as such a beta-binomial.
 new_summands <- function(model, means, dispersion = cell_dispersions(model), weights = NULL,
                          rho = NULL) {
   list(
     means = means, weights = weights %||% matrix(1),
-    family = if (is.null(model[["mixing"]])) model$spec$family else "negbin",
+    family = if (is_binary(model) || is.null(model$laws$mixing)) model$spec$family else "negbin",
+    trials = model$laws$trials,
     dispersion = dispersion, rho = as.matrix(rho %||% (model$rho + 0))
   )
 }

@@ -1,7 +1,7 @@
 # Each unit's predictive distribution. A forecast of units has their `means`, as periods by units. A
 # cell's distribution is the family's at that mean, unless the cell is among the `simulated` ones.
 # That element is NULL, or has the `cell` numbers and a distribution, or `law`, for each.
-# The forecast's `model` has any mixing of its cells.
+# The forecast's `model` has the `laws` of its cells.
 
 # The forecast of some `columns` of a horizon's `run`, with NA for a unit that it left out.
 # `observed` is NULL, or a matrix of outcomes like the means. The forecast then also has `log`,
@@ -20,18 +20,17 @@ forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
   means <- finish_means(run, paths$means, wanted)[, columns, drop = FALSE]
   drawn <- which(row(means) > known)
   set <- set_outcomes(run$horizon)[, columns, drop = FALSE]
-  fixed <- if (!is_binary(run$model)) setdiff(which(!is.na(set)), drawn)
+  fixed <- if (!is_zero_one(run$model$spec)) setdiff(which(!is.na(set)), drawn)
   laws <- c(drawn_laws(paths$draws, drawn, wanted$nsim), lapply(set[fixed], tabulate_totals))
   forecast <- list(
     means = means, simulated = list(cell = c(drawn, fixed), law = laws), paths = paths,
-    cumulative = wanted$cumulative
+    cumulative = wanted$cumulative, laws = lapply(paths$laws, function(x) x[, columns, drop = FALSE])
   )
-  if (!is.null(paths$mixing)) {
-    forecast$mixing <- array(0, dim(means))
-    forecast$mixing[seq_len(known), ] <- paths$mixing[seq_len(known), columns]
-  }
   if (!is.null(observed)) {
-    model <- with_mixing(with_coefficients_of(run$model, columns), forecast$mixing)
+    # A simulated score is relative to the family's own distribution.
+    unmixed <- lapply(forecast$laws[names(forecast$laws) != "trials"], replace, drawn, 0)
+    model <- with_coefficients_of(run$model, columns)
+    model <- with_laws(model, replace(forecast$laws, names(unmixed), unmixed))
     forecast$log <- -outcome_log_mass(model, observed, replace(means, drawn, observed[drawn]))
     forecast$log[drawn] <- forecast$log[drawn] - paths$log_ratio[drawn]
   }
@@ -41,9 +40,9 @@ forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
 # The number of first periods in which an outcome, or its `cumulative` sum, has the family's
 # distribution. One that is 0 or 1 always has, because its mean determines its distribution.
 family_periods <- function(run, cumulative) {
-  if (is_absorbing(run$model$spec) || (is_binary(run$model) && !cumulative)) {
+  if (is_absorbing(run$model$spec) || (is_zero_one(run$model$spec) && !cumulative)) {
     nrow(run$horizon)
-  } else if (cumulative) {
+  } else if (cumulative || (has_trials(run$model$spec) && !is.null(run$model$rho_dynamics))) {
     1
   } else {
     known_periods(run)
@@ -67,7 +66,8 @@ has_exact_first_event <- function(model, wanted) {
   spec <- model$spec
   interact <- any(model_inputs(spec)$over != "self", !is.null(spec$custom))
   first_event <- wanted$type == "probability" && wanted$cumulative && wanted$at_least == 1
-  first_event && !is_absorbing(spec) && !has_random(spec) && (!interact || count_units(model) == 1)
+  plain <- !any(is_absorbing(spec), has_random(spec), has_trials(spec) && !is.null(model$rho_dynamics))
+  first_event && plain && (!interact || count_units(model) == 1)
 }
 
 # The probability that each unit has had an event by each period. A unit that has had none has
@@ -76,7 +76,9 @@ first_event_probabilities <- function(run) {
   set <- set_outcomes(run$horizon)
   zeros <- replace(run$horizon, run$horizon %in% unknown_outcome, 0L)
   means <- expected_means(run$model, with_design_horizon(run$design, zeros), nrow(set), 1L, NULL)
-  none <- ifelse(is.na(set), outcome_cdf(run$model, 0, means, log.p = TRUE), log(set == 0))
+  trials <- if (has_trials(run$model$spec)) later_sizes(run$design, nrow(set))
+  model <- with_laws(run$model, new_laws(run$model, trials = trials))
+  none <- ifelse(is.na(set), outcome_cdf(model, 0, means, log.p = TRUE), log(set == 0))
   -expm1(accumulate_rows(none, `+`))
 }
 
@@ -112,8 +114,13 @@ unit_tails <- function(forecast, k) {
 # The ranked probability scores of the outcomes `y`, which are NA where there is no forecast.
 unit_ranked_scores <- function(forecast, y) {
   exact <- function(means) {
-    summands <- new_summands(forecast$model, fill_missing(means, 0))
-    core_ranked_scores(summands, y + 0 * means, threads_for(forecast$model))
+    model <- forecast$model
+    summands <- new_summands(model, fill_missing(means, 0))
+    if (!is.null(model$laws$rho)) {
+      # The cohort is taken as the beta-binomial that has its mean and variance.
+      summands$dispersion <- cohort_dispersion(summands$means, model$laws)
+    }
+    core_ranked_scores(summands, y + 0 * means, threads_for(model))
   }
   measure_units(forecast, exact, function(law, cell) ranked_score(law, y[cell]))
 }

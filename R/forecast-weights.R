@@ -108,5 +108,5 @@ extend_weights <- function(x, periods, aligned) {
   if (!aligned) {
     return(constant_series(x[nrow(x), ], periods))
   }
-  if (periods < nrow(x)) clip_spans(x, 0L, periods) else replace(x, "periods", periods)
+  if (periods < nrow(x)) clip_spans(x, 0L, periods) else lengthen_series(x, periods)
 }

@@ -32,11 +32,12 @@ weight_grid <- function(model, means, weights, rho = NULL) {
 # `spread` has the outcomes' variances.
 step_limits <- function(model, means, spread, weights, rho) {
   units <- max(rowSums(means > 0))
-  nodes <- if (rho == 0) 1 else 17 * sqrt(1 + units * rho / max(1 - rho, 1e-6))
+  trials <- max(rowSums((means > 0) * (model$laws$trials %||% 1)))
+  nodes <- if (rho == 0) 1 else 17 * sqrt(1 + trials * rho / max(1 - rho, 1e-6))
   laws <- nrow(means) * nodes * if (is_binary(model)) 1 else 10
   largest <- max(rowSums(weights * pmax(means, 1)))
   width <- 17 * sqrt(max(rowSums(weights^2 * spread))) + 25 * max(weights)
-  if (is_binary(model)) width <- min(width, largest)
+  if (is_zero_one(model$spec)) width <- min(width, largest)
   list(
     exact = width / min(max_values[["one"]], max_values[["all"]] / laws),
     rounded = largest / max(20 * units, 1000, min(1e5, max_values[["one"]] / laws))

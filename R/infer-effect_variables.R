@@ -25,7 +25,7 @@ outcome_effects <- function(fit) {
     list(
       terms = fit$spec$table$term[inputs$position[first]], lags = inputs$lag[first],
       inputs = read[keys == key], subject = key,
-      step = if (!is_binary(fit) || inputs$over[first] != "self") 1e-4
+      step = if (!is_zero_one(fit$spec) || inputs$over[first] != "self") 1e-4
     )
   })
 }

@@ -24,7 +24,9 @@ heterogeneity_note <- function(fit) {
   estimated <- any_estimated(fit$fixed)
   intercept <- table$name[sets_overall_mean(fit$spec) & estimated]
   own <- is_dynamic(fit$spec) & table$over == "self" & (estimated | is_epidemic_term(fit$spec))
-  if (!all(is_pooled(fit), !has_random(fit$spec), any(own), length(intercept) == 1)) {
+  # A likelihood ratio is not chi-squared under sampling weights.
+  plain <- !has_random(fit$spec) && !has_weights(fit$spec)
+  if (!all(is_pooled(fit), plain, any(own), length(intercept) == 1)) {
     return(NULL)
   }
   # The model may be one that cannot have a random intercept.
@@ -86,7 +88,7 @@ with_first_outcomes <- function(fit, units) {
       spec$table, new_rows(key, quantity = "covariate", source = key)
     ))
     spec$initial_rows <- max(spec$initial_rows, 1L)
-    values <- if (link_of(spec)$logs_inputs) log1p(first) else first
+    values <- entered_rates(spec, first, last_values(spec))
     fit$panel$covariates[[key]] <- constant_series(values, fit$panel$periods)
   }
   list(spec = spec, panel = fit$panel)

@@ -178,9 +178,9 @@ effects_tangent <- function(fit, cells, effects, lags, steps) {
       parts <- lapply(1:2, function(side) predictor_part(fit, cells, effects[[e]], side, lags[e]))
       sides <- function(fit) do.call(cbind, lapply(parts, part_values, fit = fit, cells = cells))
       changed <- remainder + sides(fit)
-      signs <- c(-1, 1) / (effect_width(effects[[e]]) * length(cells$y))
-      estimate[e] <- signs[2] * sum(mean_of(changed[, 2]) - mean_of(changed[, 1]))
-      first <- cbind(signs[1] * link$mu.eta(changed[, 1]), signs[2] * link$mu.eta(changed[, 2]))
+      shares <- cell_shares(cells) / effect_width(effects[[e]])
+      estimate[e] <- sum(shares * (mean_of(changed[, 2]) - mean_of(changed[, 1])))
+      first <- shares * cbind(-link$mu.eta(changed[, 1]), link$mu.eta(changed[, 2]))
       weights[, e] <- rowSums(first)
       jacobian[, e] <- weighted_jacobian(
         fit, cells, steps, function(fit) rowSums(first * sides(fit)),

@@ -97,12 +97,13 @@ with_known <- function(covariance, fit, coefficients) {
 solved_effect <- function(effect, fit, cells, covariance, assignments) {
   parts <- lapply(1:2, function(side) predictor_part(at_centre(fit), cells, effect, side))
   covariance <- with_known(covariance, fit, idle_coefficients(fit$spec, effect))
-  counts <- fit$status$nobs
   unit <- cells$unit
+  shares <- rep_len(cell_shares(cells), length(unit))
+  counts <- sum_by(shares, unit, count_units(fit))
   average <- function(x) {
-    sums <- sum_rows_by(as.matrix(x), unit, length(counts))
-    sums[counts == 0, ] <- rep(colSums(sums) / sum(counts), each = sum(counts == 0))
-    sums / pmax(counts, 1)
+    sums <- sum_rows_by(shares * as.matrix(x), unit, length(counts))
+    sums[counts == 0, ] <- rep(colSums(sums), each = sum(counts == 0))
+    sums / replace(counts, counts == 0, 1)
   }
   # A linear part can be averaged in advance, which leaves one cell for each unit.
   linear <- length(parts[[1]]$exponentials) == 0
@@ -161,7 +162,7 @@ without_coefficients <- function(fit, positions) {
 
 # A fit's sample, repeated for a burn-in and then for long enough to average over. Returns a setting
 # for `simulation_design()`, with the sample's `rows` that it repeats; the cells' `weights`;
-# `ending`, the last rows; the sample's `mean`; the `initial_means`; and `memory`, the fraction of a
+# `ending`, the last rows, and their share of the weights; the sample's `mean`; the `initial_means`; and `memory`, the fraction of a
 # change in the predictor that remains one period later.
 long_path <- function(fit, cells) {
   panel <- fit$panel
@@ -173,16 +174,26 @@ long_path <- function(fit, cells) {
     "The simulation of the long run", "Fit fewer units."
   )
   rows <- seq(-burn_in, kept - 1) %% panel$periods + 1
-  weights <- as.matrix(cells$layout)[rows, , drop = FALSE] %in% TRUE & seq_along(rows) > burn_in
+  # The weight of each cell of the path, for some `values` of the sample's cells.
+  on_path <- function(values) {
+    x <- matrix(0, panel$periods, panel$size)
+    x[cbind(cells$period, cells$unit)] <- values / cycles
+    x[rows, , drop = FALSE] * (seq_along(rows) > burn_in)
+  }
   maps <- memory_maps(fit)
   memory <- max(abs(total_weight(maps)), slowest_rate(linear_maps(fit)))
   list(
     periods = length(rows), networks = networks_in(fit$spec$networks, rows),
     covariates = lapply(panel$covariates, repeat_series, rows), rows = rows,
-    weights = matrix(weights / sum(weights), length(rows)), memory = min(memory, 0.99),
-    ending = length(rows) + 1 - seq_len(ceiling(cycles / 10) * panel$periods), mean = mean(cells$y),
+    weights = on_path(cell_shares(cells) / cells$size), memory = min(memory, 0.99),
+    ending = length(rows) + 1 - seq_len(ceiling(cycles / 10) * panel$periods),
+    ending_share = ceiling(cycles / 10) / cycles, mean = sample_rate(cells),
     initial_means = rough_initial_mean(fit, mean_rows(panel$covariates))
   )
+}
+
+sample_rate <- function(cells) {
+  sum(cell_shares(cells) * cells$y / cells$size)
 }
 
 # Some rows of a series, in the smallest form that its values allow.
@@ -211,7 +222,7 @@ path_mean <- function(run, path, paths, key) {
   if (is.null(sums)) {
     return(NA_real_)
   }
-  ends <- colSums(sums$totals[path$ending, , drop = FALSE]) / sum(path$weights[path$ending, ])
+  ends <- colSums(sums$totals[path$ending, , drop = FALSE]) / path$ending_share
   scale <- if (is_binary(run$model)) function(p) stats::qlogis(pmin(p, 1)) else log
   far <- abs(scale(ends) - scale(path$mean)) > log(if (isTRUE(run$large)) 1000 else 10)
   if (!is.null(key) && any(far, na.rm = TRUE)) NA_real_ else sum(sums$expected)
@@ -226,7 +237,7 @@ effect_step_size <- function(fit, cells, parts, width, errors, memory) {
     change <- tryCatch(part_change(fit, cells, parts), gab_error_explosive = function(error) NA)
     sqrt(mean(change^2)) / width
   }, 0)
-  scale <- if (fit$spec$link == "identity") mean(cells$y) else 1
+  scale <- if (fit$spec$link == "identity") sample_rate(cells) else 1
   0.05 * scale * (1 - memory) / max(derivatives, 1e-8, na.rm = TRUE)
 }
 

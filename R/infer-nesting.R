@@ -23,7 +23,7 @@ common_sample <- function(fits) {
   at_rest <- any(vapply(fits, function(fit) !is.null(fit$spec$equilibrium_periods), NA))
   initial_rows <- max(vapply(fits, function(fit) count_initial_rows(fit$spec), 0L))
   masks <- drop_null(lapply(fits, function(fit) fit$panel$unscored))
-  unscored <- if (length(masks) > 0) fold_series(unique(masks), fits[[1]]$panel$y, pmax)
+  unscored <- if (length(masks) > 0) join_reasons(unique(masks), fits[[1]]$panel$y)
   lapply(fits, function(fit) {
     spec <- if (at_rest) starting_at_rest(fit$spec, fit$panel, request_of(fit)) else fit$spec
     same_rows <- count_initial_rows(spec) == initial_rows && identical(fit$panel$unscored, unscored)
@@ -46,11 +46,15 @@ check_same_outcomes <- function(fits) {
   stored_alike <- length(unique(lapply(fits, function(fit) fit$panel$y))) == 1
   samples <- lapply(fits, function(fit) {
     y <- if (!stored_alike) outcome_matrix(fit$panel) + 0
-    list(is_binary(fit), is_absorbing(fit$spec), fit$spec[c("link", "init")], y)
+    sizes <- lapply(stored_roles(fit$spec), function(role) {
+      cells <- y %||% outcome_cells(fit$panel)
+      sizes_on(fit$panel, cells, role)[!is.na(cell_values(cells))]
+    })
+    list(is_binary(fit), is_absorbing(fit$spec), fit$spec[c("link", "init")], y, sizes)
   })
   if (length(unique(samples)) > 1) {
     abort(
-      "nested", "The fits must have the same outcomes, link, `init` and `absorbing`.",
+      "nested", "The fits must have the same outcomes, sizes, weights, link, `init` and `absorbing`.",
       "Otherwise neither is a special case of the other."
     )
   }

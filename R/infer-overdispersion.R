@@ -23,14 +23,16 @@ overdispersion <- function(fit) {
   counts <- if (!is.null(family_of(fit$spec)$overdispersed)) {
     cells <- likelihood_cells(fit, design)
     means <- filter_at(fit, cells)
-    squares <- sum((cells$y - means)^2)
+    squares <- sum(cells$weights * (cells$y - means)^2)
     # The score test of Dean and Lawless (1989). Random effects add a variance of their own.
     extra <- if (needs_mixing(fit)) filter_at(fit, cells, reading = "mixing") * means^2 else 0
-    excess <- (cells$y - means)^2 - cells$y - extra
-    variance <- if (needs_mixing(fit)) sum(excess^2) else 2 * sum(means^2)
-    list(ratio = squares / sum(means + extra), z = sum(excess) / sqrt(variance))
+    excess <- cells$weights * ((cells$y - means)^2 - cells$y - extra)
+    variance <- if (needs_mixing(fit)) sum(excess^2) else 2 * sum((cells$weights * means)^2)
+    list(ratio = squares / sum(cells$weights * (means + extra)), z = sum(excess) / sqrt(variance))
   }
-  Find(is_overdispersed, list(counts, if (fit$rho == 0) total_dispersion(fit, design)))
+  # With sampling weights, the sample's own totals need not match the fit.
+  totals <- if (fit$rho == 0 && !has_weights(fit$spec)) total_dispersion(fit, design)
+  Find(is_overdispersed, list(counts, totals))
 }
 
 # Compare the squared errors of the period totals with their variance under independence. Returns
@@ -50,6 +52,6 @@ is_overdispersed <- function(dispersion) {
 overdispersion_remedies <- function(fit) {
   c(
     sprintf("`family = \"%s\"`", family_of(fit$spec)$overdispersed),
-    if (count_units(fit) > 1 && fit$rho == 0) "`shocks = \"common\"`"
+    if ((count_units(fit) > 1 || has_trials(fit$spec)) && fit$rho == 0) "`shocks = \"common\"`"
   )
 }

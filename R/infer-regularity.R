@@ -73,7 +73,7 @@ is_small_sample <- function(small, large, tested) {
 # the term's standard error is about one over the square root of the number of such events.
 has_few_events <- function(small, large, tested) {
   table <- large$spec$table
-  own <- is_binary(large) & table$quantity == "outcome" & table$over == "self"
+  own <- is_zero_one(large$spec) & table$quantity == "outcome" & table$over == "self"
   dummies <- names(Filter(function(x) all(cell_values(x) %in% 0:1), large$panel$covariates))
   tested[, !own & !column_keys(large$spec) %in% dummies] <- FALSE
   if (large$spec$link == "identity" || !any(tested)) {
@@ -89,7 +89,8 @@ has_few_events <- function(small, large, tested) {
 small_sample_bias <- function(small, large) {
   y <- outcome_cells(large$panel)
   scored <- which(cell_values(scored_cells(large)))
-  rows <- large$status$nobs
+  trials <- rep_len(sizes_on(large$panel, y), length(cell_values(y)))
+  rows <- sum_by(trials[scored], cell_units(y)[scored], ncol(y))
   total <- sum_by(cell_values(y)[scored], cell_units(y)[scored], ncol(y))
   rarer <- function(total, rows) pmax(pmin(total, if (is_binary(large)) rows - total else rows), 1)
   specific <- rowSums(is_estimated(large)[, !is_common(large), drop = FALSE])

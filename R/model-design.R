@@ -6,7 +6,7 @@ new_design <- function(spec, panel, threads = 1L, initial_means = NULL,
   if (!is_separable(spec)) check_past_memory(spec, panel$size)
   check_groups_known(spec$networks)
   inputs <- model_inputs(spec)
-  design <- c(input_channels(spec, inputs), list(
+  design <- c(with_size_channels(input_channels(spec, inputs), spec), list(
     family = spec$family, link = spec$link, init = spec$init, initial_rows = initial_rows,
     size = length(coefficient_names(spec)), terms = sum(inputs$linear), lag = inputs$lag,
     networks = unname(spec$networks), absorbing = is_absorbing(spec),
@@ -17,7 +17,9 @@ new_design <- function(spec, panel, threads = 1L, initial_means = NULL,
     by_source = names(spec$networks) %in% names(spec$by_source),
     exponentials = core_exponentials(spec, inputs),
     tape = expression_tape(spec, panel$size), custom = custom_step(spec, panel$size, panel$units),
-    initial_means = initial_means, burn_in = 0L, panel_units = panel$size
+    initial_means = initial_means, burn_in = 0L, panel_units = panel$size,
+    weights_by_unit = isFALSE(spec$sizes$weights$varies), overall_rate = sum(spec$sizes$size$rate),
+    least_mean = least_mean(spec)
   ))
   fill_design(with_random_parts(design, spec), spec, panel, threads)
 }
@@ -58,11 +60,11 @@ input_channels <- function(spec, inputs) {
 fill_design <- function(design, spec, panel, threads = 1L, series = NULL) {
   data <- c(core_outcomes(panel), list(
     incomplete = panel$missing > 0, unscored = panel$unscored,
-    highest = highest_outcome(spec, panel)
+    highest = if (!family_of(spec)$binary && has_products(spec)) highest_rate(spec, panel) else 1,
+    empty = if (is_sized(spec)) unscored_for(panel, "size")
   ))
   design[names(data)] <- data
-  design$series <- series %||%
-    lapply(seq_along(design$channels$over), channel_series, design, panel, threads)
+  design$series <- series %||% design_series(design, spec, panel, threads)
   with_centres(design, spec$centres %||% covariate_centres(spec, panel))
 }
 
@@ -130,22 +132,20 @@ find_channels <- function(design, quantity, sources) {
   match(sources, replace(design$channels$source, design$channels$quantity != quantity, NA))
 }
 
-# The largest outcome that product terms must allow for: 1, or the largest observed count.
-highest_outcome <- function(spec, panel) {
-  counted <- !family_of(spec)$binary && has_products(spec)
-  max(1, if (counted) stored_values(panel$y), na.rm = TRUE)
+# Precomputes the channels that depend only on the data. The averages read the sizes and the weights.
+design_series <- function(design, spec, panel, threads) {
+  covariates <- with_size_series(panel$covariates, spec)
+  channels <- design$channels
+  design$series <- lapply(seq_along(channels$over), function(k) {
+    if (channels$quantity[k] == "covariate") covariates[[channels$source[k]]]
+  })
+  averages <- which(channels$quantity == "outcome" & channels$over != "self" & panel$periods > 0)
+  replace(design$series, averages, lapply(averages, channel_averages, design, panel, threads))
 }
 
-# Precompute a channel that depends only on the data: a covariate, or an average of outcomes.
-# Returns `NULL` for any other channel. The core computes the averages of a power law itself.
-channel_series <- function(channel, design, panel, threads) {
+# An average of outcomes, or NULL for a power law, whose averages the core computes itself.
+channel_averages <- function(channel, design, panel, threads) {
   about <- pick_rows(design$channels, channel)
-  if (about$quantity == "covariate") {
-    return(panel$covariates[[about$source]])
-  }
-  if (about$quantity != "outcome" || about$over == "self" || panel$periods == 0) {
-    return(NULL)
-  }
   if (about$over == "network" && is.null(design$groups[[channel]])) {
     cells <- as.numeric(panel$periods) * panel$size
     check_cell_limit(cells, "The neighbours' means", "Fit fewer periods or units.")
@@ -165,7 +165,7 @@ pick_design_units <- function(design, units) {
   by_unit <- lengths(design$groups) == 0
   design$series[by_unit] <- lapply(design$series[by_unit], columns)
   design$groups <- lapply(design$groups, `[`, units)
-  design["unscored"] <- list(columns(design$unscored))
+  design[c("unscored", "empty")] <- list(columns(design$unscored), columns(design$empty))
   design["initial_means"] <- list(design$initial_means[units])
   design[c("entry", "horizon")] <- list(design$entry[units], design$horizon[, units, drop = FALSE])
   design$weight_sums <- lapply(design$weight_sums, `[`, units)

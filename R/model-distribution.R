@@ -1,5 +1,5 @@
-# The conditional distribution of outcomes given their means. Counts with random effects also need
-# with_mixing().
+# The conditional distribution of outcomes given their means. Cohorts, and counts with random
+# effects, also need with_laws().
 
 # `y` and `means` are periods-by-units matrices, or vectors with each element's unit in `unit`.
 outcome_log_mass <- function(model, y, means, unit = col(y)) {
@@ -25,26 +25,51 @@ outcome_tail <- function(model, k, means, unit = col(means)) {
 }
 
 outcome_variance <- function(model, means, unit = col(means)) {
-  means + law_of(model)$quadratic(law_parameters(model, unit)) * means^2
+  means + law_of(model)$quadratic(law_parameters(model, unit), means) * means^2
+}
+
+# What the distributions of some cells depend on besides their means: a list of matrices of their
+# `mixing`, `trials` and `rho`, without those that do not apply. A common shock changes the
+# distribution of a cohort, but not that of any other single outcome. The argument `rho` has each
+# period's correlation, or is NULL for the model's.
+new_laws <- function(model, mixing = NULL, trials = NULL, rho = NULL) {
+  rho <- if (!is.null(trials) && model$rho > 0) {
+    with_values(trials, rep_len(unname(rho %||% model$rho), nrow(trials))[cell_periods(trials)])
+  }
+  drop_null(list(mixing = mixing, trials = trials, rho = rho))
+}
+
+# A model whose outcome distributions are those of some cells. The `laws` are from new_laws(), in
+# the shape of the means that the model is then used with.
+with_laws <- function(model, laws) {
+  model$laws <- lapply(laws, function(x) fill_missing(cell_values(x), 0))
+  model
 }
 
 law_of <- function(model) {
-  if (is.null(model[["mixing"]])) family_of(model$spec) else mixed_counts
+  if (is.null(model$laws$mixing %||% model$laws$rho)) {
+    return(family_of(model$spec))
+  }
+  if (is_binary(model)) mixed_cohorts else mixed_counts
 }
 
 law_parameters <- function(model, unit) {
-  if (is.null(model[["mixing"]])) {
-    return(family_parameters(model, unit))
-  }
-  list(dispersion = dispersions(model)[unit], mixing = model$mixing)
+  mixed <- !is.null(model$laws$mixing) && !is_binary(model)
+  own <- if (mixed) list(dispersion = dispersions(model)[unit]) else family_parameters(model, unit)
+  c(own, model$laws)
 }
 
 # Like dispersions(), as a matrix with a row for all periods, or with the shape of the `mixing`.
+# A cohort's is its mixing, without the part of any common shock.
 cell_dispersions <- function(model) {
-  if (is.null(model[["mixing"]])) {
-    return(if (is_binary(model)) matrix(0) else t(dispersions(model)))
+  mixing <- model$laws$mixing
+  if (is_binary(model)) {
+    return(mixing %||% matrix(0))
   }
-  mixed_counts$quadratic(law_parameters(model, col(model$mixing)))
+  if (is.null(mixing)) {
+    return(t(dispersions(model)))
+  }
+  mixed_counts$quadratic(law_parameters(model, col(mixing)))
 }
 
 # Convert `x`, which may be ragged, to a plain matrix with a row for each period.
@@ -53,10 +78,12 @@ by_period <- function(model, x) {
   if (is_ragged(x) && is_binary(model)) left_pack_rows(x) else as.matrix(x)
 }
 
-# Each unit's k in the variance `mean + k * mean^2`.
+# Each unit's k in the variance `mean + k * mean^2`, at its last number of trials.
 variance_terms <- function(model) {
   units <- seq_len(count_units(model))
-  rep_len(family_of(model$spec)$quadratic(family_parameters(model, units)), length(units))
+  theta <- family_parameters(model, units)
+  if (has_trials(model$spec)) theta$trials <- last_values(model$spec)
+  rep_len(family_of(model$spec)$quadratic(theta), length(units))
 }
 
 # How far each unit's variance exceeds a Poisson count's, as a multiple of the squared mean.

@@ -54,7 +54,8 @@ slowest_rate <- function(maps) {
 new_map <- function(input, weight, spec, present) {
   if (input$over == "network") check_groups_known(spec$networks)
   network <- if (input$over == "network") utils::tail(spec$networks[[input$source]], 1)[[1]]
-  operator <- averaging_operator(input$over, present, network, input$source %in% names(spec$summed))
+  summed <- input$source %in% names(spec$summed)
+  operator <- averaging_operator(input$over, present, network, summed, unit_masses(spec))
   list(
     lag = input$lag, of = if (input$quantity == "outcome") "y" else "p", over = input$over,
     form = operator$form, weight = weight * operator$scale, operator = operator

@@ -16,8 +16,12 @@ filter_means <- function(model, design, units = seq_len(design$units), skip = 0L
 # `layout` is a plain or ragged matrix of `units` and of the periods after `skip`. A nonzero `input`
 # is a position in `model_inputs()`, and that input's values are returned in place of the means.
 # With `reading = "terms"`, it has the positions of the linear terms to add up, and 0 for `omega`.
+# A "mean" is an expected outcome, and a "rate" is that over its "size".
 filter_cells <- function(model, design, layout, units = seq_len(design$units), skip = 0L,
                          reading = if (input > 0) "input" else "mean", input = 0L) {
+  if (reading == "size") {
+    return(design_sizes(design, layout, units, skip))
+  }
   first <- skip + if (is_ragged(layout)) layout$first else integer(ncol(layout))
   size <- span_sizes(layout)
   run <- if (can_split_units(model$spec)) units else seq_len(design$units)
@@ -37,7 +41,8 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
   }
   warn_if_clamped(model, result$out_of_range)
   if (!isTRUE(places)) result$value <- pick_spans(with_values(spans, result$value), units)$value
-  with_values(layout, result$value)
+  values <- with_values(layout, result$value)
+  if (reading == "mean") zero_where_empty(values, design, units, skip) else values
 }
 
 # The means in the cells of `y`, from `outcome_cells()`, or with `wide` as a full plain matrix.
@@ -52,11 +57,14 @@ row_means <- function(model, design, y, wide, units = seq_len(design$units), ski
   if (wide) as.matrix(means) else means
 }
 
-# The `mixing` of R/model-mixing.R for the cells of `row_means()`, or NULL if there is none.
-row_mixing <- function(model, ...) {
-  if (needs_mixing(model)) {
-    suppressWarnings(row_means(model, ..., reading = "mixing"), classes = "gab_warning_clamped")
+# The `laws` of with_laws() for the cells of `row_means()`. `rho` has the correlation in each of
+# their periods, if it changes.
+row_laws <- function(model, ..., rho = NULL) {
+  read <- function(reading) {
+    suppressWarnings(row_means(model, ..., reading = reading), classes = "gab_warning_clamped")
   }
+  trials <- if (has_trials(model$spec)) read("size")
+  new_laws(model, if (needs_mixing(model)) read("mixing"), trials, rho)
 }
 
 # Warn if the core had to clamp any means to their range. `out_of_range` counts the clamped means.

@@ -36,7 +36,8 @@ is_spec_valid <- function(spec, model) {
   role <- spec$table$role
   binary <- family_of(spec)$binary
   all(
-    binary %in% link_of(spec)$binary, !spec$absorbing || binary,
+    binary %in% link_of(spec)$binary, !spec$absorbing || is_zero_one(spec),
+    (spec$family == "binomial") == has_trials(spec),
     is.null(spec$custom) || (is.null(spec$nonlinear) && all(role %in% c("parameter", "family"))),
     !has_linear_dynamics(spec) || !any(role == "parameter"),
     length(spec$random$limits) == sum(role == "spread"), !anyNA(random_positions(spec)),

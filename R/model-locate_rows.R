@@ -19,6 +19,7 @@ locate_sample_rows <- function(fit, data, index) {
   has_outcomes <- !is.null(newdata_response(fit, source$data))
   source <- with_response(source, fit, data, if (!has_outcomes) 0L)
   spec <- replace(fit$spec, "covariates", NULL)
+  spec$sizes[c("weights", "subset")] <- NULL
   read <- suppressMessages(read_panel(spec, source$response, source, sample))
   panel <- read$panel
   periods <- match_times(panel, sample)

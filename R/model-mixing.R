@@ -1,7 +1,7 @@
 # The predictive distribution of a count whose mean depends on unknown random effects. Its `mixing`
 # is the variance of that mean over the square of its average. The mean is taken to be lognormal,
-# which is exact in the first two moments. An event needs none of this, since its average
-# probability is all that there is to know.
+# which is exact in the first two moments. A single event needs none of this, since its average
+# probability is all that there is to know. R/model-cohorts.R has the distribution of several.
 
 mixing_points <- 21
 
@@ -17,8 +17,8 @@ mixed_counts <- list(
     })
     if (isTRUE(list(...)$log.p)) pmin(logs, 0) else pmin(exp(logs), 1)
   },
-  quantile = function(p, mean, theta) mixed_quantile(p, mean, theta),
-  quadratic = function(theta) (1 + theta$dispersion) * (1 + theta$mixing) - 1
+  quantile = function(p, mean, theta) mixed_quantile(p, mean, theta, mixed_counts),
+  quadratic = function(theta, mean) (1 + theta$dispersion) * (1 + theta$mixing) - 1
 )
 
 # The log of the average of `exp(f(mean, theta))` over the lognormal mean. Large counts would fall
@@ -37,15 +37,15 @@ over_components <- function(mean, theta, f) {
   total
 }
 
-# Bisection, from a bound that Cantelli's inequality gives.
-mixed_quantile <- function(p, mean, theta) {
-  variance <- mean + mixed_counts$quadratic(theta) * mean^2
+# A quantile of a `family`, by bisection from a bound that Cantelli's inequality gives.
+mixed_quantile <- function(p, mean, theta, family) {
+  variance <- pmax(mean + family$quadratic(theta, mean) * mean^2, 0)
   high <- ceiling(mean + sqrt(variance * p / max(1 - p, 1e-12)))
   low <- 0 * high - 1
   theta <- lapply(theta, rep_len, length(mean))
   while (length(open <- which(high - low > 1)) > 0) {
     middle <- floor((low[open] + high[open]) / 2)
-    reached <- mixed_counts$cdf(middle, mean[open], pick_rows(theta, open)) >= p - 1e-12
+    reached <- family$cdf(middle, mean[open], pick_rows(theta, open)) >= p - 1e-12
     high[open[reached]] <- middle[reached]
     low[open[!reached]] <- middle[!reached]
   }
@@ -53,12 +53,5 @@ mixed_quantile <- function(p, mean, theta) {
 }
 
 needs_mixing <- function(model) {
-  has_random(model$spec) && !is_binary(model)
-}
-
-# A model whose outcome distributions are those of some cells. `mixing` is NULL, or has a value for
-# each cell, in the shape of the means that the model is then used with.
-with_mixing <- function(model, mixing) {
-  model$mixing <- if (!is.null(mixing)) fill_missing(cell_values(mixing), 0)
-  model
+  has_random(model$spec) && !is_zero_one(model$spec)
 }

@@ -13,7 +13,7 @@ read_newdata <- function(model, newdata, index = NULL, periods = NULL, past = mo
                          open = TRUE, use = "follow") {
   like <- model$panel %||% empty_panel(count_units(model), model$units)
   source <- with_response(newdata_source(model, newdata, index), model, newdata, periods)
-  from_sts <- intersect(model$sts_variables, model$spec$covariates$data_names)
+  from_sts <- model$sts_variables
   source$data <- with_sts_variables(source$data, from_sts, source$response, source$env)
   source[c("past", "horizon", "open", "use")] <- list(past, periods, open, use)
   source$recalled <- sample_variables(model$spec, source)
@@ -91,7 +91,7 @@ newdata_source <- function(model, newdata, index) {
 # The expression for the outcomes, or `NULL` if `data` lacks its variables.
 newdata_response <- function(model, data) {
   response <- if (length(model$formula) == 3) model$formula[[2]] else quote(y)
-  variables <- all.vars(response)
+  variables <- all.vars(outcome_expression(model$spec, response))
   is_unit <- is.name(response) && count_units(model) > 1 && variables %in% model$units
   # Each row of an event list with a constant response, as in `1 ~ own(1)`, is an event.
   lists_events <- length(variables) == 0 && isTRUE(model$absent == 0) && is.data.frame(data)
@@ -137,11 +137,16 @@ blank_outcomes <- function(model, source, periods) {
 count_list_rows <- function(model, data, periods) {
   spec <- model$spec
   networks <- intersect(network_names(spec), names(data))
-  data <- c(data[setdiff(names(data), c(networks, spec$covariates$per_unit))], list(
+  sizes <- intersect(names(data), c(size_variables(spec), variables_in(spec$sizes$weights$expr)))
+  per_unit <- Filter(function(x) is.null(dim(x)) && length(x) == count_units(model), data[sizes])
+  if (isTRUE(spec$sizes$size$varies)) per_unit <- NULL
+  data <- c(data[setdiff(names(data), c(networks, spec$covariates$per_unit, names(per_unit)))], list(
     .networks = seq_len(max(lengths(Filter(changes_over_time, data[networks])), 0))
   ))
   rows <- vapply(data, NROW, 0)
-  read <- names(data) %in% c(spec$covariates$data_names, all.vars(newdata_response(model, data)))
+  read <- names(data) %in% c(
+    spec$covariates$data_names, all.vars(newdata_response(model, data)), sizes[lengths(data[sizes]) > 1]
+  )
   clear <- rows != count_units(model) | lengths(lapply(data, dim)) > 0
   longest <- max(rows[read & clear], 0)
   if (longest > 1) {

@@ -17,7 +17,7 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   axes <- probe_axes(spec, panel)
   binary <- family_of(spec)$binary
   nonlinear_keys <- axes$key[!axes$linear]
-  is_event <- binary & axes$quantity == "outcome" & axes$over == "self" & !axes$decays
+  is_event <- is_zero_one(spec) & axes$quantity == "outcome" & axes$over == "self" & !axes$decays
   apart <- axes$position %in% rowwise_coefficients(spec) | axes$quantity == "decayed"
   joint <- axes$quantity == "covariate" & !apart
   by_rows <- joint & length(unique(axes$key[joint])) > 1
@@ -31,7 +31,7 @@ probe_states <- function(spec, panel, budget = probe_budget) {
   sizes[key[distinct] == "rows"] <- max(ncol(rows), 2)
   shares <- t(unit_cube_grid(sizes, budget))[match(key, key[distinct]), , drop = FALSE]
 
-  top <- if (binary) 1 else max(1, stored_values(panel$y), na.rm = TRUE)
+  top <- if (binary) 1 else highest_rate(spec, panel)
   ends <- vapply(seq_along(key), function(j) {
     if (joint[j]) range(cell_values(panel$covariates[[axes$source[j]]])) else c(0, top)
   }, c(0, 0))
@@ -88,7 +88,7 @@ unit_cube_grid <- function(sizes, budget) {
 # every row of `theta`. `probe(states)` takes an inputs-by-states matrix, and gives the nonlinear
 # predictor's `value` and first derivatives (`gradient`) at each state. `units` is the value of `N`.
 over_units <- function(spec, theta, units, summarise) {
-  design <- new_design(spec, empty_panel(units))
+  design <- new_design(replace(spec, "sizes", NULL), empty_panel(units))
   key <- do.call(paste, unname(as.data.frame(theta)))
   distinct <- which(!duplicated(key))
   summaries <- lapply(distinct, function(i) {

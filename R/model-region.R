@@ -10,10 +10,10 @@ new_region <- function(spec, panel, request) {
   # Except under the identity link, a weight can grow without bound as its decay rate nears 1.
   region$upper[role == "rate"] <- 1 - if (spec$link == "identity") margin else 0.1 / panel$periods
   region$scale <- coefficient_scales(spec, panel)
-  region$range <- c(margin, family_of(spec)$highest - margin)
+  region$range <- c(least_mean(spec), family_of(spec)$highest - margin)
   omega <- request$fixed[, role == "intercept"]
   if (!all(is.na(omega)) && !covariates_keep_positive(spec, panel, request$fixed)) {
-    region$range[1] <- min(margin, omega[omega >= 0], na.rm = TRUE)
+    region$range[1] <- min(least_mean(spec), omega[omega >= 0], na.rm = TRUE)
   }
   region$covariates <- rowwise_coefficients(spec)
   region$envelopes <- if (spec$link == "identity") {
@@ -70,7 +70,7 @@ coefficient_bounds <- function(spec, stable) {
     bounds$lower[stable] <- margin - 1
     bounds$upper[stable] <- 1 - margin
   } else if (has_positive_intercept(spec)) {
-    bounds$lower[spec$table$role == "intercept"] <- margin
+    bounds$lower[spec$table$role == "intercept"] <- least_mean(spec)
   }
   bounds
 }
@@ -93,7 +93,7 @@ coefficient_scales <- function(spec, panel) {
     max(abs(range(cell_values(x), 0)))
   }, 0)
   additive_counts <- !family_of(spec)$binary && spec$link == "identity"
-  typical <- if (additive_counts) max(1, core_mean_outcome(core_outcomes(panel))) else 1
+  typical <- if (additive_counts) typical_rate(spec, panel) else 1
   additive <- table$role %in% c("intercept", "covariate")
   scale <- ifelse(magnitude > 0, c(1, typical)[1 + additive] / magnitude, 1)
   started <- which(table$start != 0)

@@ -27,6 +27,16 @@ network_list_schema <- optional(satisfying(function(x, model) {
   is_text(x) && is_among(names(x), names(model$spec$networks))
 }))
 
+# See R/spec-sizes.R.
+size_schema <- optional(record(
+  argument = one_of(names(size_roles)), name = strings(1), expr = optional(such_that(is.language)),
+  constants = optional(such_that(is_named_list)),
+  last = optional(satisfying(function(x, model) {
+    is_within(x, if (length(x) == 1) 1 else count_units(model), 0, .Machine$double.xmax)
+  })),
+  varies = optional(flags(1)), rate = optional(numbers(1, 0)), paired = optional(flags(1))
+))
+
 # See parse_formula().
 spec_schema <- record(
   family = one_of(names(families)), link = one_of(names(link_properties)),
@@ -65,6 +75,7 @@ spec_schema <- record(
     points = whole_number(1, 201), error = optional(numbers(1, 0))
   )),
   equilibrium_periods = optional(whole_number(1)),
+  sizes = optional(record(size = size_schema, weights = size_schema, subset = size_schema)),
   .test = is_spec_valid
 )
 
@@ -87,7 +98,8 @@ panel_schema <- record(
   rows = satisfying(function(x, model) is.numeric(x) && length(x) == model$panel$periods),
   cells = optional(satisfying(are_row_cells)),
   covariates = list_of(cell_matrix(is_series), function(x, model) {
-    !needs_covariates(model$spec) || all(covariate_reads(model$spec)$source %in% names(x))
+    read <- if (needs_covariates(model$spec)) covariate_reads(model$spec)$source
+    all(c(read, size_keys[stored_roles(model$spec)]) %in% names(x))
   }),
   variables = optional(record(
     values = such_that(is_named_list), forms = one_of(c("row", "unit", "period"), NULL),

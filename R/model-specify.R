@@ -12,6 +12,8 @@
 #' @param absorbing A flag: does a unit leave after its first event? See [gab()].
 #' @param family `"poisson"`, or `"negbin"` for a negative binomial whose variance is
 #'   `mean + dispersion * mean^2`; `dispersion` is then one of the coefficients.
+#' @param trials,exposure The [size][gab_sizes] of each unit: one number, or a numeric vector with a
+#'   value for each unit, or the name of a variable that `newdata` will have.
 #'
 #' @details
 #' Under the identity link the mean must stay in range in every state: a probability may touch 0
@@ -33,22 +35,28 @@
 #' poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 #' @export
 gab_model <- function(formula, coef, units = 1,
-                      link = c("identity", "logit", "probit", "cloglog"), absorbing = FALSE) {
-  spec <- parse_formula(formula, "bernoulli", choose_link(link, "bernoulli"), absorbing = absorbing)
-  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
+                      link = c("identity", "logit", "probit", "cloglog"), absorbing = FALSE,
+                      trials = NULL) {
+  size <- model_size("trials", unevaluated(substitute(trials), trials))
+  family <- if (is.null(size)) "bernoulli" else "binomial"
+  spec <- parse_formula(formula, family, choose_link(link, family), absorbing = absorbing)
+  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units, size)
 }
 
 #' @rdname gab_model
 #' @export
 poisar_model <- function(formula, coef, units = 1, link = c("identity", "log"),
-                         family = c("poisson", "negbin")) {
+                         family = c("poisson", "negbin"), exposure = NULL) {
+  size <- model_size("exposure", unevaluated(substitute(exposure), exposure))
   family <- check_choice(family)
   spec <- parse_formula(formula, family, choose_link(link, family))
-  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units)
+  specify(spec, formula, if (!missing(coef)) coef, if (!missing(units)) units, size)
 }
 
 # The body of `gab_model()` and `poisar_model()`. `coef` and `units` are `NULL` if not given.
-specify <- function(spec, formula, coef, units) {
+# `size` is from model_size().
+specify <- function(spec, formula, coef, units, size = NULL) {
+  if (length(size$value) > 1) units <- units %||% names(size$value) %||% length(size$value)
   frame <- model_units(units, coef, stats::setNames(spec$networks, network_names(spec)))
   spec <- add_named_columns(spec, if (is.null(dim(coef))) names(coef) else colnames(coef))
   spec <- bind_networks(spec, frame)
@@ -59,12 +67,64 @@ specify <- function(spec, formula, coef, units) {
     abort("coefficient", "`coef` has no value for {enumerate(absent, 10, '`')}.")
   }
   check_signs(spec, theta, "coef")
+  spec <- with_model_size(spec, size, frame, theta)
   if (!needs_covariates(spec)) {
     each <- if (length(rowwise_coefficients(spec)) > 0) for_each_unit(theta, frame$size) else theta
     check_range(spec, each, frame, "coef", neighbour_sum_range(spec, each))
   }
   common <- equal_across_units(list(fixed = theta), frame)
   new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
+}
+
+# The record of a model's trials or exposure, or NULL. A name that has no value is left to `newdata`.
+model_size <- function(argument, given) {
+  if (is.null(given)) {
+    return(NULL)
+  }
+  value <- if (is.name(given$expr)) {
+    tryCatch(given$value(), error = function(error) as.character(given$expr))
+  } else {
+    evaluate(quote(value()), given, baseenv(), "argument", "`{argument}`")
+  }
+  if (is.function(value)) value <- deparse1(given$expr)
+  if (is_text(value, 1)) {
+    return(new_size_record(argument, as.name(value)))
+  }
+  if (!is.null(value)) {
+    c(new_size_record(argument, if (is.name(given$expr)) given$expr), list(value = value))
+  }
+}
+
+# Stores a result of model_size() for the units of `frame`. Under the log link, terms read outcomes
+# against an overall rate. Without a sample, it is the rate at which the recursion then rests.
+with_model_size <- function(spec, size, frame, theta) {
+  if (is.null(size)) {
+    return(spec)
+  }
+  size$last <- if (!is.null(size$value)) unit_sizes(plain_values(size$value), size$argument, frame)
+  if (link_of(spec)$logs_inputs) {
+    sum_of <- function(role) rowSums(theta[, spec$table$role == role, drop = FALSE])
+    rate <- mean(exp(sum_of("intercept") / (1 - sum_of("feedback"))))
+    size$rate <- if (is.finite(rate)) rate else 1
+  }
+  with_size_records(spec, list(size = size))
+}
+
+unit_sizes <- function(value, argument, frame) {
+  is_valid <- is.numeric(value) && is.null(dim(value)) && length(value) %in% c(1, frame$size) &&
+    all(is.finite(value), value > 0, argument != "trials" | (value == round(value) & value < 2^31))
+  if (!is_valid) {
+    abort(
+      "argument",
+      "`{argument}` must be a positive {if (argument == 'trials') 'whole ' else ''}number, or one \\
+       for each of the {frame$size} unit{?s}, not {describe(value)}.",
+      "Give sizes that change over time in `newdata`."
+    )
+  }
+  if (length(value) > 1) {
+    value <- value[order(place_units(names(value), frame$units, argument, frame$size))]
+  }
+  as.numeric(value)
 }
 
 # A `empty_panel()` of the units, taken from `units`, the rows of `coef` or the first network.

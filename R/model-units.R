@@ -21,6 +21,10 @@ take_units <- function(model, units, names) {
   for (rate in names(Filter(Negate(is_common_series), model$spec$centres))) {
     model$spec$centres[[rate]] <- model$spec$centres[[rate]][, units, drop = FALSE]
   }
+  for (role in stored_roles(model$spec)) {
+    last <- model$spec$sizes[[role]]$last
+    if (length(last) > 1) model$spec$sizes[[role]]$last <- fill_missing(last[units], 1)
+  }
   if (inherits(model, "gab_fit")) {
     model$panel <- panel_with_units(model$panel, units, names)
     means <- model$initial_means
@@ -50,6 +54,7 @@ with_history <- function(model) {
     model <- take_units(model, seq_len(size)[seq_len(history$panel$size)], history$panel$units)
   }
   model$panel <- history$panel
+  model$spec <- with_last_sizes(model$spec, history$panel)
   model$spec[c("networks", "centres")] <- list(history$networks, history$centres)
   if (!is.null(history$known)) model$spec$covariates$known <- history$known
   model$rho_next <- history$rho_next

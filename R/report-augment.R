@@ -31,7 +31,7 @@ augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL, data = NULL) {
     (count_units(x) == 1 || !is.null(newdata_source(x, given, index)$index))
   rows <- if (is.null(newdata)) sample_rows(x) else later_rows(x, newdata, index)
   y <- outcome_cells(rows$panel)
-  means <- row_means(rows$model, rows$design, y, !by_row, rows$places, rows$skip)
+  means <- shown_row_means(rows, y, !by_row, "response")
   at <- if (!by_row) {
     list(period = c(row(means)), unit = c(col(means)))
   } else if (is.null(newdata)) {
@@ -41,11 +41,12 @@ augment.gab_fit <- function(x, newdata = NULL, ..., index = NULL, data = NULL) {
   }
   outcome <- values_at(y, at$period, at$unit)
   fitted <- values_at(means, at$period, at$unit)
-  mixing <- row_mixing(rows$model, rows$design, y, !by_row, rows$places, rows$skip)
-  model <- with_mixing(rows$model, if (!is.null(mixing)) values_at(mixing, at$period, at$unit))
+  laws <- row_laws(rows$model, rows$design, y, !by_row, rows$places, rows$skip, rho = rows$rho())
+  model <- with_laws(rows$model, lapply(laws, values_at, at$period, at$unit))
+  trials <- model$laws$trials %||% 1
   added <- list(
-    .fitted = fitted, .resid = outcome - fitted,
-    .tail = outcome_tail(model, outcome, fitted, rows$places[at$unit])
+    .fitted = fitted, .resid = outcome / trials - fitted,
+    .tail = outcome_tail(model, outcome, fitted * trials, rows$places[at$unit])
   )
   cells <- list(
     unit = (rows$panel$units %||% unit_labels(x))[at$unit], time = rows$time[at$period], y = outcome

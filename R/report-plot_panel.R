@@ -64,7 +64,8 @@ plot.gab_fit <- function(x,
     profile = plot(profile(x, feedback_position(x, units[1])), ...),
     draw_outcomes(which, list(...), list(
       y = panel_outcomes(x$panel, units), mean = fitted(x, units), labels = unit_labels(x)[units],
-      time = panel_plot_times(x$panel), binary = is_binary(x), fit = x
+      time = panel_plot_times(x$panel), binary = is_zero_one(x$spec), fit = x,
+      trials = if (has_trials(x$spec)) filter_means(x, design_of(x), units, reading = "size")
     ))
   )
   invisible(x)
@@ -79,13 +80,14 @@ plot.gab_path <- function(x, which = c("auto", "paths", "total", "raster"), unit
   draw_outcomes(which, list(...), list(
     y = x$y[, units, drop = FALSE], mean = x$mean[, units, drop = FALSE],
     labels = unit_labels(frame)[units], time = plot_times(rownames(x$y) %||% seq_len(nrow(x$y))),
-    binary = max(x$y, x$mean, na.rm = TRUE) <= 1
+    binary = is.null(x$trials) && max(x$y, x$mean, na.rm = TRUE) <= 1,
+    trials = x$trials[, units, drop = FALSE]
   ))
   invisible(x)
 }
 
 # `shown` is a list of the matrices `y` and `mean`, their `time` and unit `labels`, the flag
-# `binary` and any `fit`. `user` is a list of the user's graphical parameters.
+# `binary`, and any `trials` and `fit`. `user` is a list of the user's graphical parameters.
 draw_outcomes <- function(which, user, shown) {
   if (which == "auto") {
     which <- if (ncol(shown$y) <= most_unit_rows) "paths" else "total"
@@ -104,8 +106,10 @@ draw_outcomes <- function(which, user, shown) {
     return(invisible())
   }
   graphics::par(mar = c(below, left, 1.5, 2))
-  expected <- list(rowSums(replace(shown$mean, is.na(shown$y), NA), na.rm = TRUE))
+  means <- shown$mean * (shown$trials %||% 1)
+  expected <- list(rowSums(replace(means, is.na(shown$y), NA), na.rm = TRUE))
   names(expected) <- if (shown$binary) "Sum of probabilities" else "Sum of intensities"
+  if (!is.null(shown$trials)) names(expected) <- "Expected events"
   draw_series(
     shown$time, expected, observed_totals(shown$y), ylab = "Total",
     user = user[names(user) == "xlim"]
@@ -123,7 +127,9 @@ draw_rho <- function(fit, user) {
 
 draw_paths <- function(shown, user) {
   rows <- seq_len(min(ncol(shown$y), most_unit_rows))
-  what <- if (shown$binary) "Probability" else "Intensity"
+  cohorts <- !is.null(shown$trials)
+  if (cohorts) shown$y <- shown$y / shown$trials
+  what <- if (shown$binary || cohorts) "Probability" else "Intensity"
   if (length(rows) == 1) {
     series <- stats::setNames(list(shown$mean[, 1]), what)
     return(draw_series(shown$time, series, shown$y[, 1], NULL, what, user, shown$binary))
@@ -145,7 +151,8 @@ draw_paths <- function(shown, user) {
     }
     graphics::lines(shown$time, shown$mean[, i], col = plot_colours[["blue"]])
   }
-  title <- user$main %||% paste(what, if (shown$binary) "and shaded events" else "and counts")
+  points <- if (shown$binary) "shaded events" else if (cohorts) "observed rates" else "counts"
+  title <- user$main %||% paste(what, "and", points)
   graphics::mtext(title, outer = TRUE, line = 0.2, cex = 0.85)
   graphics::mtext(time_title(shown$time), 1, outer = TRUE, line = 2.2, cex = 0.75)
 }

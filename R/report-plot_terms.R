@@ -2,13 +2,17 @@
 
 term_colours <- c(
   endemic = "grey", omega = "grey", own = "blue", cross = "green", net = "orange",
-  feedback = "sky", covariates = "purple", nonlinear = "red", custom = "red"
+  feedback = "sky", covariates = "purple", nonlinear = "red", custom = "red",
+  exposure = "red"
 )
 
 # Draws a panel for each of `groups`, which is a list of the positions of units.
 draw_terms <- function(fit, groups, user) {
   terms <- predict(fit, type = "terms")
   additive <- fit$spec$link == "identity"
+  if (additive && has_trials(fit$spec)) {
+    terms <- terms * c(filter_means(fit, design_of(fit), reading = "size"))
+  }
   if (length(groups) > 1) {
     local_par(mfrow = grDevices::n2mfrow(length(groups)), mar = c(3, 4, 3.5, 1))
   }

@@ -27,6 +27,7 @@ describe_model <- function(model) {
     paste0(family_of(spec)$title, ", ", spec$link, " link", if (is_absorbing(spec)) ", absorbing"),
     strwrap(deparse1(model$formula), exdent = 4),
     if (is.null(model$panel)) count_of(count_units(model), "unit") else describe_panel(model),
+    describe_sizes(spec),
     if (has_random(spec)) {
       paste("Random across units:", enumerate(coefficient_names(spec)[is_random(spec)]))
     },
@@ -41,12 +42,19 @@ describe_model <- function(model) {
   )
 }
 
+describe_sizes <- function(spec) {
+  vapply(unname(spec$sizes[stored_roles(spec)]), function(record) {
+    one_value <- is.null(record$expr) && !isTRUE(record$varies) && length(unique(record$last)) == 1
+    shown <- if (one_value) format_each(record$last[1], 7) else deparse1(record$expr %||% quote(given))
+    paste0(capitalise(record$argument), ": ", shown)
+  }, "")
+}
+
 describe_panel <- function(fit) {
   panel <- fit$panel
   span <- if (!is.null(panel$time)) {
     sprintf(" (%s to %s)", panel$labels[1], panel$labels[panel$periods])
   }
-  unscored <- count_unscored(fit)
   outside <- if (is_ragged(panel$y)) prod(dim(panel$y)) - length(panel$y$value) else 0
   missing <- panel$missing - outside
   c(
@@ -57,7 +65,7 @@ describe_panel <- function(fit) {
       format_decimal("Units enter or leave, and stay %.3g periods on average", stay)
     },
     if (missing > 0) paste(count_of(missing, "outcome"), "missing"),
-    if (unscored > 0) paste(count_of(unscored, "outcome"), "left out for a missing covariate"),
+    describe_unscored(fit),
     describe_history(fit[["history"]]$panel, panel)
   )
 }
@@ -69,12 +77,20 @@ describe_history <- function(history, sample) {
   }
 }
 
-# The number of outcomes left out of the likelihood because a covariate is missing.
-count_unscored <- function(fit) {
+# How many outcomes are left out of the likelihood for each reason. Each counts for its first.
+describe_unscored <- function(fit) {
   if (is.null(fit$panel$unscored)) {
-    return(0)
+    return(NULL)
   }
-  sum(cell_values(scored_cells(fit, ignore_covariates = TRUE))) - nobs(fit)
+  reasons <- c(
+    subset = "outside the subset", weight = "with a weight of 0",
+    covariate = "left out for a missing covariate"
+  )
+  remaining <- vapply(0:3, function(k) {
+    sum(cell_values(scored_cells(fit, unscored_for(fit$panel, names(reasons)[seq_len(k)]))))
+  }, 0)
+  counts <- -diff(remaining)
+  paste(vapply(counts, count_of, "", "outcome"), reasons)[counts > 0]
 }
 
 describe_likelihood <- function(fit) {

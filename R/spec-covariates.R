@@ -1,8 +1,8 @@
-# Adds `covariates`, `variables` and `unscored` to a panel, and returns `spec` and `panel` as in
+# Fills in the `covariates`, `variables` and `unscored` of a panel, and returns `spec` and `panel` as in
 # read_panel(). A specification that has seen data before has its columns rebuilt in the same way.
 add_covariates <- function(spec, panel, table, source) {
   if (is.null(spec$covariates)) {
-    return(list(spec = spec, panel = c(panel, list(covariates = list(), unscored = NULL))))
+    return(list(spec = spec, panel = panel))
   }
   scope <- covariate_scope(spec, table, source, summary_values(spec, panel, table, source))
   blocks <- spec$covariates$blocks
@@ -39,12 +39,15 @@ add_covariates <- function(spec, panel, table, source) {
     series <- c(series, lay_out_block(read[[name]], wanted, scope, source))
   }
   stored <- lapply(series, `[[`, "series")
-  panel$covariates <- multiply_lagged(stored, spec, form_grid("cell", scope))
-  if (continues_past(source)) panel[c("waiting", "gap")] <- describe_join(series, table)
+  panel$covariates <- c(multiply_lagged(stored, spec, form_grid("cell", scope)), panel$covariates)
+  if (continues_past(source)) {
+    join <- describe_join(series, table)
+    panel[c("waiting", "gap")] <- list(c(join$waiting, panel$waiting), join$gap)
+  }
   follows <- continues_past(source) & !is.na(table$places %||% 0)
   reads <- pick_rows(reads, reads$source %in% names(series))
-  panel["unscored"] <- list(unscored_cells(reads, series, follows, scope))
   check_infinite(reads, series, follows, scope, panel, spec)
+  panel <- mark_unscored(panel, unscored_cells(reads, series, follows, scope), "covariate")
   list(spec = spec, panel = panel)
 }
 
@@ -77,7 +80,7 @@ describe_join <- function(series, table) {
     first <- if (!is.null(missing)) first_periods(missing, !cell_values(missing)) else 1
     pmax(fill_missing(first - 1, Inf), if (ncol(column$series) > 1) before_rows else 0)
   })
-  list(waiting, drop_null(lapply(series, `[[`, "gap")))
+  list(waiting = waiting, gap = drop_null(lapply(series, `[[`, "gap")))
 }
 
 # The series to store for some columns, as a table of `key`, `uses` and `codes`. A lagged product is

@@ -33,13 +33,20 @@ rough_dispersion <- function(y) {
   max(0, excess / mean(y^2, na.rm = TRUE), na.rm = TRUE)
 }
 
+# The probability of one trial, from a cohort's expected number of events.
+cohort_chance <- function(mean, trials) {
+  pmin(mean / pmax(trials, 1), 1)
+}
+
 # Each family has:
 # * `title`, which begins a printed model, and `label`, which tells it from the default family.
-# * `binary`, which is TRUE for events, and `highest`, the largest value of the mean.
+# * `binary`, which is TRUE if the recursion gives the probability of an event, and `highest`, the
+#   largest value that the recursion may give.
 # * `parameters`: its own coefficients, each with a `lower` bound and a function of the outcomes
 #   that gives a `start`.
 # * `log_mass()`, `cdf()`, `quantile()` and `quadratic()`. The variance is mean + quadratic() *
-#   mean^2. Their argument `theta` is a list of the values of the family's own coefficients.
+#   mean^2. Their `mean` is the expected outcome. Their `theta` is a list of the values of the
+#   family's own coefficients, and of any `trials`.
 # * `overdispersed`: the family to suggest when outcomes vary more than this one allows, if any.
 families <- list(
   bernoulli = list(
@@ -47,14 +54,27 @@ families <- list(
     log_mass = function(y, mean, theta) stats::dbinom(y, 1, mean, log = TRUE),
     cdf = function(q, mean, theta, ...) stats::pbinom(q, 1, mean, ...),
     quantile = function(p, mean, theta) as.numeric(1 - mean < p - 1e-12),
-    quadratic = function(theta) -1
+    quadratic = function(theta, mean) -1
+  ),
+  binomial = list(
+    title = "Generalized autoregressive binomial model", binary = TRUE, highest = 1,
+    log_mass = function(y, mean, theta) {
+      stats::dbinom(y, theta$trials, cohort_chance(mean, theta$trials), log = TRUE)
+    },
+    cdf = function(q, mean, theta, ...) {
+      stats::pbinom(q, theta$trials, cohort_chance(mean, theta$trials), ...)
+    },
+    quantile = function(p, mean, theta) {
+      stats::qbinom(p, theta$trials, cohort_chance(mean, theta$trials))
+    },
+    quadratic = function(theta, mean) -1 / pmax(theta$trials, 1)
   ),
   poisson = list(
     title = "Poisson autoregression", binary = FALSE, highest = Inf, overdispersed = "negbin",
     log_mass = function(y, mean, theta) stats::dpois(y, mean, log = TRUE),
     cdf = function(q, mean, theta, ...) stats::ppois(q, mean, ...),
     quantile = function(p, mean, theta) stats::qpois(p, mean),
-    quadratic = function(theta) 0
+    quadratic = function(theta, mean) 0
   ),
   negbin = list(
     title = "Negative binomial autoregression", label = "negative binomial", binary = FALSE,
@@ -66,7 +86,7 @@ families <- list(
       stats::pnbinom(q, size = 1 / theta$dispersion, mu = mean, ...)
     },
     quantile = function(p, mean, theta) stats::qnbinom(p, size = 1 / theta$dispersion, mu = mean),
-    quadratic = function(theta) theta$dispersion
+    quadratic = function(theta, mean) theta$dispersion
   )
 )
 
@@ -96,7 +116,8 @@ has_probability_link <- function(spec) {
 }
 
 # The derivative of a unit's mean in a past outcome of coefficient 1, where both equal `mean`.
-outcome_derivative <- function(spec, mean) {
+# With a `size`, all three are rates.
+outcome_derivative <- function(spec, mean, size = 1) {
   link <- stats::make.link(spec$link)
-  link$mu.eta(link$linkfun(mean)) / if (link_of(spec)$logs_inputs) 1 + mean else 1
+  link$mu.eta(link$linkfun(mean)) / if (link_of(spec)$logs_inputs) 1 / size + mean else 1
 }

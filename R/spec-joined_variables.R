@@ -116,7 +116,8 @@ join_unscored <- function(spec, panel, periods) {
   unscored <- on_cells(panel$unscored %||% matrix(0, panel$periods), y)
   for (k in seq_along(reads$lag)) {
     value <- kept_at(scope, reads$name[k], pmax(period[late] - reads$lag[k], 1), unit)
-    unscored[late[!stats::complete.cases(value)]] <- 1
+    lacking <- late[!stats::complete.cases(value)]
+    unscored[lacking] <- bitwOr(unscored[lacking], unscored_reasons[["covariate"]])
   }
   if (any(unscored > 0)) with_values(y, unscored, extended = TRUE)
 }

@@ -7,12 +7,13 @@
 # * `units`, `time`, `precision`, `labels`: see as_table().
 # * `rows`: each period's row in the user's wide data, or the period's number for long data.
 # * `cells`: for long data, each row's position among the cells of `y`.
-# * `covariates`: a named list of series (see data-series.R).
+# * `covariates`: a named list of series (see data-series.R), with any sizes and weights.
 # * `variables`: in a sample with covariates, see keep_variables().
-# * `unscored`: NULL, or a series that is 1 where a covariate was missing.
+# * `unscored`: NULL, or a series of the `unscored_reasons` that leave an outcome out.
 # * `skipped`: in new rows, the number of periods between the earlier ones and these.
 # * `waiting`, `gap`: in new rows that continue earlier ones, see describe_join().
 read_panel <- function(spec, response, source, like = NULL) {
+  if (is.call(response)) response <- outcome_expression(spec, response)
   name <- if (identical(response, quote(.response))) source$name else deparse1(response)
   check_response_found(response, source)
   value <- evaluate(response, source$data, source$env, "formula", "The response `{name}`")
@@ -23,27 +24,29 @@ read_panel <- function(spec, response, source, like = NULL) {
   table <- if (is.null(source$index)) {
     wide_response(value, name, source, like)
   } else {
-    long_response(value, name, source, like, family_of(spec)$binary)
+    long_response(value, name, source, like, is_zero_one(spec))
   }
   if (!is.null(like)) {
     table <- align_units(table, like, name, isTRUE(source$open))
   }
   panel <- c(
-    pack_outcomes(table, family_of(spec)$binary, name, like$coding),
+    pack_outcomes(table, is_zero_one(spec), name, like$coding),
     list(
       periods = nrow(table$values), size = ncol(table$values), units = table$units,
       time = table$time, precision = table$precision, labels = table$labels,
-      rows = if (is.null(source$index)) table$rows else seq_len(nrow(table$values))
+      rows = if (is.null(source$index)) table$rows else seq_len(nrow(table$values)),
+      covariates = list(), unscored = NULL
     )
   )
   panel$cells <- table$cells
   panel <- resolve_absent(panel, table, source)
-  if (source$name == "data") warn_of_suspect_outcomes(panel, family_of(spec)$binary, name)
+  if (source$name == "data") warn_of_suspect_outcomes(panel, is_zero_one(spec), name)
   if (!is.null(source$past)) {
     panel$skipped <- periods_between(source$past, panel)
     check_skipped(panel, source)
     source[c("after", "skipped")] <- list(source$past$periods + panel$skipped, panel$skipped)
   }
+  panel <- add_sizes(spec, panel, table, source)
   c(add_covariates(spec, panel, table, source), list(table = table))
 }
 
@@ -190,7 +193,7 @@ as_data <- function(data, name = "data") {
 # `networks` and `indexed` (the objects before `$` or `[`) name variables that are not covariates.
 # read_newdata() adds its arguments `past`, `use` and `open`; `horizon` (the number of periods that
 # need covariates); and `recalled` (the variables taken from the sample). read_panel() adds `after`
-# (the number of earlier periods) and `skipped`.
+# (the number of earlier periods) and `skipped`. A fit adds `sizes`, from read_size_arguments().
 new_source <- function(spec, data, index, env, name, zeros = FALSE) {
   variables <- if (!is.null(spec$covariates)) covariate_variables(spec)
   list(

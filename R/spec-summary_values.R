@@ -27,7 +27,7 @@ summary_values <- function(spec, panel, table, source) {
 
 first_outcomes <- function(panel) {
   y <- outcome_cells(panel)
-  as.numeric(cell_values(y)[first_cells(y, !is.na(cell_values(y)))])
+  (cell_values(y) / sizes_on(panel, y))[first_cells(y, !is.na(cell_values(y)))]
 }
 
 # Each unit's mean of the argument of a call to unit_mean(), or NA if `newdata` lacks its variables.

@@ -1,4 +1,30 @@
-# The outcomes that are left out of the likelihood because a covariate has no value.
+# The outcomes that are left out of the likelihood, although they still feed the lags.
+
+# A panel's `unscored` series has, in each cell, the sum of the reasons that apply: a missing
+# covariate, a row outside the subset, a weight of 0, or a size of 0.
+unscored_reasons <- c(covariate = 1L, subset = 2L, weight = 4L, size = 8L)
+
+# Gives a `reason` to the cells in which the series `x` is TRUE or 1. `x` may be NULL.
+mark_unscored <- function(panel, x, reason) {
+  flags <- fill_missing(c(cell_values(x)), FALSE)
+  if (any(flags > 0)) {
+    x <- with_values(x, as.numeric(flags * unscored_reasons[[reason]]), extended = TRUE)
+    panel$unscored <- join_reasons(drop_null(list(x, panel$unscored)), panel$y)
+  }
+  panel
+}
+
+# One series with all the reasons of a list of them. `y` is the panel's outcomes.
+join_reasons <- function(masks, y) {
+  fold_series(masks, y, function(a, b) as.numeric(bitwOr(a, b)))
+}
+
+# A series that is 1 where any of some `reasons` applies, or NULL if none ever does.
+unscored_for <- function(panel, reasons) {
+  x <- panel$unscored
+  flags <- bitwAnd(as.integer(cell_values(x)), sum(unscored_reasons[reasons])) > 0
+  if (any(flags)) with_values(x, as.numeric(flags), extended = TRUE)
+}
 
 # A series that is 1 where the mean needs a missing covariate, or NULL if that never happens.
 # `follows` says, for each unit or for all, whether the rows continue a sample that supplies the
@@ -40,7 +66,8 @@ check_infinite <- function(reads, columns, follows, scope, panel, spec) {
     if (is.null(given)) column else list(missing = with_values(given, is.na(cell_values(given))))
   })
   unscored <- unscored_cells(reads, only_missing, follows, scope) %||% matrix(0, nrow(y))
-  used <- which(!is.na(cell_values(y)) & period >= begin & on_cells(unscored, y) == 0)
+  unused <- on_cells(unscored, y) + on_cells(panel$unscored %||% matrix(0, nrow(y)), y)
+  used <- which(!is.na(cell_values(y)) & period >= begin & unused == 0)
   for (k in infinite) {
     given <- columns[[reads$source[k]]]$given
     from <- pmax(period[used] - reads$lag[k], 1)

@@ -93,7 +93,7 @@ probed_maps <- function(setting) {
   ranges <- over_units(spec, model$coefficients, panel$size, function(probe) {
     c(vapply(moving, function(j) {
       along <- axes$key == axes$key[j] & !is_product
-      if (axes$quantity[j] == "outcome" && axes$over[j] == "self") {
+      if (axes$quantity[j] == "outcome" && axes$over[j] == "self" && !is_sized(spec)) {
         # A binary outcome jumps from 0 to 1, so take the difference instead of a derivative.
         at <- function(outcome) probe(replace(states, along, outcome))$value
         return(range(at(1) - at(0)))

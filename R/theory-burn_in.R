@@ -107,9 +107,10 @@ extend_burn_in <- function(model, design, periods, key) {
 # Initial means for a burn-in: the stationary mean if it has a closed form, or else a guess.
 # It is the mean at the first covariates or, if the model is explosive there, at their averages.
 rough_initial_mean <- function(model, covariates, present = NULL) {
-  guess <- rep_len(model$initial_means %||% if (is_binary(model)) 0.5 else 1, count_units(model))
+  one <- 1 / max(last_values(model$spec), 1e-100) # The rate of one event in the largest unit.
+  guess <- rep_len(model$initial_means %||% if (is_binary(model)) 0.5 else one, count_units(model))
   if (!has_closed_form(model)) {
-    return(if (is_binary(model)) pmin(pmax(guess, 1e-3), 1 - 1e-3) else pmax(guess, 1e-3))
+    return(pmin(pmax(guess, 1e-3 * one), highest_mean(model) - 1e-3))
   }
   means <- closed_form_mean(model, covariates, present)
   if (anyNA(means) && has_varying_dynamics(model$spec, covariates)) {

@@ -27,6 +27,7 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   n <- check_count(n, 2)
   check_path_size(n, count_units(x), "n")
   setting <- c(simulation_setting(x, n, newdata, index), list(present = present_units(x)))
+  x$spec$sizes <- setting$model$spec$sizes
   nsim <- check_count(nsim %||% max(10, 2000 %/% count_units(x)), name = "nsim")
   check_memory(200 * nsim / paths_in_batch(n, count_units(x)), "The pairs", "Use a smaller `nsim`.")
   init <- init %||% distant_starts(x, setting)
@@ -34,6 +35,7 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
     abort("argument", "`init` must be a list of two starts, not {describe(init)}.")
   }
   designs <- lapply(init, function(start) simulation_design(x, setting, start))
+  designs <- lapply(designs, replace, "rates", has_trials(x$spec))
   key <- draw_key(seed)
   pairs <- function(paths) {
     lapply(designs, run_paths, model = x, periods = n, paths = paths, key = key)
@@ -58,7 +60,8 @@ distant_starts <- function(model, setting) {
   if (is_binary(model)) {
     return(if (model$spec$link == "identity") list(0, 1) else list(0.01, 0.99))
   }
-  typical <- pmax(rough_initial_mean(model, setting$covariates, setting$present), 0.1)
+  typical <- rough_initial_mean(model, setting$covariates, setting$present)
+  typical <- pmax(typical, 0.1 / max(last_values(model$spec)))
   list(typical / 10, typical * 10)
 }
 

@@ -9,13 +9,14 @@ most_cycle_cells <- 2e6
 # units `present`; the cycle of `covariates`; and a `caveat`, if that cycle does not really recur.
 long_run_setting <- function(model, newdata = NULL, index = NULL) {
   setting <- list(model = model, present = present_units(model))
-  if (!needs_covariates(model$spec) && (is.null(newdata) || length(model$spec$networks) == 0)) {
+  reads_newdata <- !is.null(newdata) && length(c(model$spec$networks, model$spec$sizes)) > 0
+  if (!needs_covariates(model$spec) && !reads_newdata) {
     return(setting)
   }
   seasons <- season_periods(model$spec)
   read <- read_cycle(model, newdata, index, seasons)
   setting$model <- read$model
-  c(setting, as_cycle(read$covariates, read$unscored, model$spec, seasons))
+  c(setting, as_cycle(without_size_series(read$covariates), read$unscored, model$spec, seasons))
 }
 
 # Does a model know its covariates without `newdata`?

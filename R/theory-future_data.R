@@ -13,18 +13,21 @@ gives_future <- function(model, newdata, index) {
   if (is_event_list(model, newdata)) {
     return(required)
   }
-  if (length(outcome_columns(model, newdata)) == 0) {
-    return(any(needs_covariates(spec), network_names(spec) %in% names(newdata)))
+  outcomes <- outcome_columns(model, newdata)
+  has_sizes <- any(setdiff(names(newdata), outcomes) %in% size_variables(spec))
+  if (length(outcomes) == 0) {
+    return(any(needs_covariates(spec), network_names(spec) %in% names(newdata), has_sizes))
   }
-  any(required, names(newdata) %in% spec$covariates$data_names)
+  any(required, names(newdata) %in% spec$covariates$data_names, has_sizes)
 }
 
 # The names of the elements of the list `data` that hold outcomes.
 outcome_columns <- function(model, data) {
   units <- count_units(model)
   wide <- all(is.data.frame(data), !model$index %in% names(data), units > 1, length(data) >= units)
-  response <- intersect(all.vars(newdata_response(model, data)), names(data))
-  if (length(response) > 0 || !wide) response else names(data)
+  response <- outcome_expression(model$spec, newdata_response(model, data))
+  response <- intersect(all.vars(response), names(data))
+  if (length(response) > 0 || !wide) response else setdiff(names(data), size_variables(model$spec))
 }
 
 is_event_list <- function(model, data) {
@@ -85,7 +88,8 @@ check_future_covariates <- function(timeline, future, present) {
 # may be ragged, of the forecasts in the first periods of `new`. A new unit's initial rows use its
 # initial mean, so they need no covariates.
 missing_covariate_cells <- function(model, new, read) {
-  if (is.null(new$panel$unscored)) {
+  lacking <- unscored_for(new$panel, "covariate")
+  if (is.null(lacking)) {
     return(integer())
   }
   needed <- cell_values(read)
@@ -94,5 +98,5 @@ missing_covariate_cells <- function(model, new, read) {
     begin[!is.na(new$places)] <- 0
     needed <- needed & cell_periods(read) >= begin[cell_units(read)]
   }
-  which(needed & on_cells(new$panel$unscored, read) != 0)
+  which(needed & on_cells(lacking, read) != 0)
 }

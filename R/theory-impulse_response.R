@@ -87,10 +87,11 @@ impulse_designs <- function(setting, source) {
     entry = rep(1, length(present))
   ))
   timeline$panel$covariates <- covariates
+  sizes <- rep_len(last_values(model$spec), length(means))
+  usual <- pmin(round(means * sizes), sizes * highest_mean(model) - 1)
   lapply(0:1, function(event) {
-    last <- timeline$panel$periods
-    timeline$panel$y[last, source] <- event + if (is_binary(model)) 0 else round(means[source])
-    timeline_design(timeline)
+    timeline$panel$y[timeline$panel$periods, source] <- event + usual[source]
+    c(timeline_design(timeline), list(rates = has_trials(model$spec)))
   })
 }
 

@@ -12,6 +12,7 @@ max_moment_units <- 1000
 #'
 #' A unit that has left a fit's panel is in no average, nor in the total (see [stationary_mean()]).
 #' Its own moments are those of an outcome drawn from its forecast, which nothing later reads.
+#' With [trials or an exposure][gab_sizes], the moments are those of the counts at the last sizes.
 #'
 #' @param x A model or a fit, of counts or of events, with at most 1,000 units.
 #' @param lags A count: the number of autocorrelations.
@@ -38,9 +39,13 @@ stationary_moments <- function(x, lags = 10, newdata = NULL, index = NULL) {
     abort("nonstationary", "{nonstationary_reason(x)}")
   }
   maps <- linear_maps(setting$model, setting$covariates, present)
-  products <- weight_products(maps, present, lags)
-  errors <- error_variances(x, mean, products[[1]][seq_len(units), , drop = FALSE] - diag(units))
+  sizes <- rep_len(last_values(setting$model$spec), units)
+  products <- weight_products(maps, present, lags, sizes)
+  spread <- products[[1]][seq_len(units), , drop = FALSE] - diag(units)
+  errors <- error_variances(setting$model, mean, spread, sizes)
   covariances <- vapply(products, function(product) drop(product %*% errors), numeric(units + 1))
+  covariances <- covariances * c(sizes, 1)^2
+  mean <- mean * sizes
   acf <- t(covariances[, -1, drop = FALSE] / covariances[, 1])
   own <- seq_len(units)
   list(
@@ -74,12 +79,13 @@ moment_setting <- function(model, newdata, index) {
 }
 
 # Sums of products of moving-average weights, as one matrix for each of lags 0 to `lags`. A matrix
-# has a row for each unit, a last row for the total, and a column for each unit's error.
-weight_products <- function(maps, present, lags) {
+# has a row for each unit, a last row for the total, and a column for each unit's error. The units'
+# rows and errors are rates, and the total is a count.
+weight_products <- function(maps, present, lags, sizes) {
   units <- length(present)
   depth <- max(longest_map_lag(maps), lags)
   check_cell_limit(2 * depth * units^2, "The moving-average weights", "Ask for fewer `lags`.")
-  with_total <- function(weights) rbind(weights, colSums(weights[present, , drop = FALSE]))
+  with_total <- function(weights) rbind(weights, colSums((sizes * weights)[present, , drop = FALSE]))
   # An error's effects on the outcomes, latest first. Its effects on the means are the same, except
   # in the error's own period. Terms read an absent unit's mean, so its error has no later effect.
   recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))
@@ -107,10 +113,11 @@ weight_products <- function(maps, present, lags) {
 
 # The variance of each unit's error, y - m, where m is the conditional mean. This variance is E(m +
 # k m^2), where k is -1 for events and the dispersion for counts. The variance of m is in turn the
-# matrix `spread` times the error variances, which gives a linear system.
-error_variances <- function(model, mean, spread) {
+# matrix `spread` times the error variances, which gives a linear system. For a rate, the first
+# term is divided by its size.
+error_variances <- function(model, mean, spread, sizes) {
   k <- variance_terms(model)
-  variances <- solve(diag(length(mean)) - k * spread, mean + k * mean^2)
+  variances <- solve(diag(length(mean)) - k * spread, mean / sizes + k * mean^2)
   if (any(variances < -rounding)) {
     abort("nonstationary", "With this dispersion the counts have a mean, but infinite variance.")
   }

@@ -17,13 +17,14 @@ run_paths <- function(model, design, periods, paths, key, names = NULL, means = 
 }
 
 # The simulation settings for the C++ core. A design may have a `horizon` and a `first_rho`. With
-# `replaces_data`, the paths start at its first period instead of after its last.
+# `replaces_data`, the paths start at its first period instead of after its last. With
+# `rates`, each unit's mean is reported over its size.
 path_request <- function(model, design, periods, paths, key) {
   list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
     rho = design$first_rho %||% model$rho, dynamics = correlation_dynamics(model),
     expected = is.null(key), horizon = design$horizon, replaces_data = isTRUE(design$replaces_data),
-    threads = threads_for(model)
+    rates = isTRUE(design$rates), threads = threads_for(model)
   )
 }
 

@@ -24,7 +24,7 @@ unit_dynamics <- function(fit, setting = long_run_setting(fit)) {
   list2DF(list(
     persistence = replace(persistence, unidentified, NA),
     half_life = replace(half_life(root), unidentified, NA),
-    long_run_mean = mean
+    long_run_mean = shown_means(fit$spec, mean)
   ))
 }
 

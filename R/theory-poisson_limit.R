@@ -83,6 +83,7 @@ poisson_limit <- function(x, finite = FALSE) {
 }
 
 check_aggregable <- function(model) {
+  check_unsized(model, "x")
   if (has_endemic(model$spec) || has_epidemic(model$spec) || has_products(model$spec)) {
     abort(
       "argument",

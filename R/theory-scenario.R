@@ -5,7 +5,7 @@ with_scenario <- function(timeline, scenario, index) {
   model <- timeline$model
   index <- scenario_index(model, scenario, index)
   table <- scenario_table(model, scenario, index)
-  packed <- pack_outcomes(table, is_binary(model), "scenario", model$panel$coding)
+  packed <- pack_outcomes(table, is_zero_one(model$spec), "scenario", model$panel$coding)
   values <- unpack_outcomes(packed$y, nrow(table$values))
   cells <- which(!is.na(values))
   place <- locate_cells(values, cells)
@@ -18,6 +18,11 @@ with_scenario <- function(timeline, scenario, index) {
   values <- values[cells]
   refuse_if(values > .Machine$integer.max, "The value is too large to simulate.")
 
+  if (has_trials(model$spec)) {
+    trials <- with_size_series(timeline$panel$covariates, timeline$spec)[[size_keys[["size"]]]]
+    rows <- pmin(timeline$panel$periods + period, nrow(trials))
+    refuse_if(values > values_at(trials, rows, unit), "It has more events than trials.")
+  }
   absent <- is.na(timeline$horizon[cbind(period, unit)])
   if (is_absorbing(model$spec)) {
     # A unit that has left has no event, so a zero then says nothing new.
@@ -61,7 +66,8 @@ scenario_index <- function(model, scenario, index) {
 # other column. For a panel, a vector is one period.
 scenario_table <- function(model, scenario, index) {
   if (!is.null(index)) {
-    response <- intersect(all.vars(newdata_response(model, scenario)), names(scenario))
+    response <- outcome_expression(model$spec, newdata_response(model, scenario))
+    response <- intersect(all.vars(response), names(scenario))
     if (length(response) == 1) scenario <- scenario[c(index, response)]
     return(long_table(scenario, index, "scenario", gaps = FALSE, like = model$panel))
   }

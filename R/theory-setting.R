@@ -21,14 +21,15 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
     check_lacked_have_left(model, new)
     model <- adapt_to_units(model, new, others = has_links(model$spec))
     panel <- aligned_panel(model, new)
+    model$spec <- with_last_sizes(model$spec, panel)
     model$spec$networks[names(new$networks)] <- new$networks
   }
   periods <- periods %||% panel$periods %||% 100L
   check_covers(model, panel, periods)
   labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
   list(
-    periods = periods, labels = labels, covariates = panel$covariates, unscored = panel$unscored,
-    networks = model$spec$networks, model = model, new = new
+    periods = periods, labels = labels, covariates = panel$covariates,
+    unscored = unscored_for(panel, "covariate"), networks = model$spec$networks, model = model, new = new
   )
 }
 
@@ -85,7 +86,19 @@ simulation_design <- function(model, setting, init = NULL) {
   explodes <- varies && anyNA(closed_form_mean(model, setting$covariates, setting$present))
   burn_in <- if (explodes) 0L else count_burn_in(model)
   design$burn_in <- if (is.null(init)) design$initial_rows + burn_in else 0L
-  with_design_horizon(design, if (!is.null(setting$present)) new_horizon(t(setting$present)))
+  with_design_horizon(design, new_horizon(setting_presence(setting, count_units(model))))
+}
+
+# A logical matrix of the units that are present in a setting. Its last row serves any later
+# periods. A unit is absent while its size is 0.
+setting_presence <- function(setting, units) {
+  present <- t(setting$present %||% rep(TRUE, units))
+  sizes <- setting$covariates[[size_keys[["size"]]]]
+  if (all(cell_values(sizes) > 0)) {
+    return(present)
+  }
+  present <- present[rep(1L, nrow(sizes)), , drop = FALSE]
+  present & on_cells(sizes, present) > 0
 }
 
 # Validate `init`, and return one initial mean for each unit, in the model's order.

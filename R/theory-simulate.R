@@ -95,13 +95,21 @@ simulate_from <- function(start, nsim, seed) {
   check_memory(12 * cells + 1000 * nsim, "The simulation", "Simulate fewer paths at a time.")
   names <- if (length(c(start$labels, start$units)) > 0) list(start$labels, start$units)
   whole <- is.null(start$columns) || (!anyNA(start$columns) && takes_all(start$columns, size))
+  start$design$rates <- has_trials(model$spec)
   batches <- over_paths(
     model, start$design, start$periods, nsim, draw_key(seed), pick_path_columns,
     if (!whole) start$columns, names,
     names = if (whole) names, batch = chunk_size(nsim, cells / nsim + path_cells, 5e7)
   )
   if (start$design$burn_in > 0) warn_if_burn_in_short(model)
-  unlist(batches, recursive = FALSE)
+  paths <- unlist(batches, recursive = FALSE)
+  if (has_trials(model$spec)) with_trials(paths, start, names) else paths
+}
+
+# Gives each path the `trials` of its outcomes.
+with_trials <- function(paths, start, names) {
+  trials <- later_sizes(start$design, start$periods)[, start$columns %||% TRUE, drop = FALSE]
+  lapply(paths, replace, "trials", list(`dimnames<-`(trials, names)))
 }
 
 pick_path_columns <- function(paths, columns, dimnames) {

@@ -61,7 +61,9 @@ stationary_mean <- function(x, newdata = NULL, index = NULL, nsim = 40, n = NULL
   check_recurrent(x)
   n <- if (!is.null(n)) check_count(n)
   setting <- long_run_setting(x, newdata, index)
-  structure(long_run_mean(setting, check_count(nsim, 2), n, draw_key(seed)), names = x$units)
+  means <- long_run_mean(setting, check_count(nsim, 2), n, draw_key(seed))
+  shown <- function(rates) if (!is.null(rates)) shown_means(setting$model$spec, rates)
+  structure(shown(means), names = x$units, se = shown(attr(means, "se")))
 }
 
 # Each unit's long-run mean for a result of `long_run_setting()`, with any conditions for the user.
@@ -148,11 +150,11 @@ simulated_mean <- function(model, covariates, nsim, periods, key, present = NULL
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
 }
 
-# A `simulation_design()` with networks at their last values.
+# A `simulation_design()` with networks at their last values, whose means are rates.
 stationary_design <- function(model, covariates, present = NULL, init = NULL) {
   networks <- networks_in(model$spec$networks, .Machine$integer.max)
   setting <- list(covariates = covariates, networks = networks, present = present)
-  simulation_design(model, setting, init)
+  c(simulation_design(model, setting, init), list(rates = TRUE))
 }
 
 # Initial means for filtering with a model that has no data: the stationary mean at the covariates'

@@ -20,6 +20,7 @@ new_timeline <- function(model, new = NULL, initial_means = NULL) {
   if (!is.null(new)) model <- adapt_to_units(model, new)
   model["units"] <- list(model$units %||% new$panel$units)
   later <- aligned_panel(model, new)
+  if (!is_fit && !is.null(later)) model$spec <- with_last_sizes(model$spec, later)
   past <- if (is_fit) sample_past(model, later) else artificial_past(model, later, initial_means)
   c(past, list(
     model = model, places = newdata_positions(model, new), size = size %||% count_units(model)

@@ -31,6 +31,10 @@ forecast_timeline <- function(model, newdata, index, h, units = NULL, scenario =
 with_horizon <- function(timeline, future, h, chosen = FALSE) {
   present <- horizon_presence(timeline, future, h, chosen)
   timeline$late <- if (!chosen) late_units(timeline, future, present)
+  if (is_sized(timeline$spec) && !is.null(future)) {
+    sizes <- sizes_on(aligned_panel(timeline$model, future), present)
+    present <- present & (sizes > 0 | !col(present) %in% newdata_positions(timeline$model, future))
+  }
   timeline <- with_gap(timeline, future)
   timeline$ahead <- horizon_periods(timeline, future$panel, h)
   timeline$horizon <- new_horizon(present)

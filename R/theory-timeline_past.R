@@ -42,23 +42,26 @@ stationary_past <- function(model, covariates, initial_means = NULL,
   initial_means <- initial_means %||% default_initial_mean(model, covariates)
   rows <- max(1L, model_inputs(spec)$lag)
   panel <- empty_panel(count_units(model), model$units)
-  y <- matrix(replace(initial_means, !present, NA), rows, panel$size, byrow = TRUE)
+  covariates <- with_size_series(covariates, spec)
+  sizes <- if (is_sized(spec)) covariates[[size_keys[["size"]]]][1, ] else 1
+  y <- matrix(replace(initial_means * sizes, !present, NA), rows, panel$size, byrow = TRUE)
   panel <- replace_outcomes(panel, y)
   panel$covariates <- lapply(covariates, function(x) {
     if (is_stored_once(x)) constant_series(x[1, ], rows) else x[rep(1L, rows), , drop = FALSE]
   })
   spec <- starting_at_means(spec)
   weighted <- at_powers(spec, model$coefficients)
-  spec$centres <- stationary_centres(weighted, panel$covariates, initial_means, present)
+  entering <- as.matrix(entered_rates(spec, initial_means, sizes))
+  spec$centres <- stationary_centres(weighted, panel$covariates, entering, present)
   list(
     spec = spec, panel = panel, initial_means = initial_means, initial_rows = rows,
     artificial = rows
   )
 }
 
-# The decaying averages in an artificial past, in the format of `covariate_centres()`.
-stationary_centres <- function(spec, covariates, means, present) {
-  entering <- as.matrix(if (link_of(spec)$logs_inputs) log1p(means) else means)
+# The decaying averages in an artificial past, in the format of `covariate_centres()`. `entering`
+# has what own() reads in each unit.
+stationary_centres <- function(spec, covariates, entering, present) {
   weights <- which(is_decayed(spec))
   centres <- lapply(weights, function(j) {
     term <- pick_rows(spec$table, j)

@@ -60,6 +60,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_weighted_totals
+SEXP core_weighted_totals(SEXP panel);
+RcppExport SEXP _gab_core_weighted_totals(SEXP panelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type panel(panelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_weighted_totals(panel));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_still_present
 SEXP core_still_present(SEXP outcomes, SEXP absorbing);
 RcppExport SEXP _gab_core_still_present(SEXP outcomesSEXP, SEXP absorbingSEXP) {
@@ -419,6 +429,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_iso_days", (DL_FUNC) &_gab_core_iso_days, 1},
     {"_gab_core_check", (DL_FUNC) &_gab_core_check, 2},
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},
+    {"_gab_core_weighted_totals", (DL_FUNC) &_gab_core_weighted_totals, 1},
     {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 2},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
     {"_gab_core_covariate_range", (DL_FUNC) &_gab_core_covariate_range, 3},

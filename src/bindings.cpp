@@ -6,6 +6,7 @@
 #include "core/covariance/covariance.h"
 #include "core/covariance/scores.h"
 #include "core/data/calendar.h"
+#include "core/data/rates.h"
 #include "core/model/filter.h"
 #include "machine.h"
 
@@ -129,6 +130,20 @@ SEXP core_mean_outcome(SEXP outcomes) {
 }
 
 // [[Rcpp::export(rng = false)]]
+SEXP core_weighted_totals(SEXP panel) {
+  return guarded([&]() -> SEXP {
+    const Given given(panel, "panel");
+    const Outcomes outcomes = as_outcomes(given);
+    const auto table = [&](const char* name) {
+      return as_table(given[name], {outcomes.periods}, outcomes.units);
+    };
+    const Rcpp::Shield<SEXP> totals(allocate(REALSXP, {outcomes.units, 2}));
+    weighted_totals(outcomes, {table("size"), table("weights")}, table("left_out"), REAL(totals));
+    return totals;
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
 SEXP core_still_present(SEXP outcomes, SEXP absorbing) {
   return guarded([&] {
     const std::vector<bool> present =
@@ -144,10 +159,11 @@ SEXP core_average(SEXP design, SEXP channel, SEXP threads) {
   return guarded([&]() -> SEXP {
     const Model model = as_model({design, "design"});
     const Outcomes outcomes = as_outcomes({design, "design"});
+    const Sizes sizes = as_sizes({design, "design"}, model, outcomes.units);
     const Channel& wanted = as_average({channel, "channel"}, model);
     const Index columns = average_columns(model.networks, wanted, outcomes.units);
     const Rcpp::Shield<SEXP> series(allocate(REALSXP, {outcomes.periods, columns}));
-    average_outcomes(model.networks, wanted, outcomes, as_threads(threads), REAL(series));
+    average_outcomes(model.networks, wanted, outcomes, sizes, as_threads(threads), REAL(series));
     return series;
   });
 }
@@ -182,12 +198,12 @@ SEXP core_fit(SEXP design, SEXP plan) {
   return guarded([&] {
     const Design given(design);
     const Index units = given.units();
-    Results out(10);
+    Results out(11);
     QuadratureUsed quadrature;
     fit(as_job({plan, "plan"}, given),
         {out.numbers("theta", {units, given.model.size}, NA_REAL),
          out.numbers("loglik", {units}, -kInfinity), out.numbers("initial_means", {units}),
-         out.numbers("terms", {units}), out.numbers("total", {units}),
+         out.numbers("terms", {units}), out.numbers("total", {units}), out.numbers("size", {units}),
          out.flags("converged", {units}), out.integers("passes", {units}),
          out.integers("binding", {units}), out.integers("diverging", {units}), &quadrature});
     out.add("quadrature", quadrature_to_r(quadrature));

@@ -33,7 +33,8 @@ Simulation as_simulation(const Given& request, SEXP design) {
           as_threads(request["threads"].value()),
           is_dynamic ? std::optional(as_dynamic_correlation(request["dynamics"])) : std::nullopt,
           as_horizon(request["horizon"], Given(design, "design")["units"].whole(1)),
-          request["replaces_data"].flag()};
+          request["replaces_data"].flag(),
+          request["rates"].flag()};
 }
 
 // These two read the list that summaries_wanted() makes in R.
@@ -56,17 +57,22 @@ DrawsWanted as_draws_wanted(const Given& request, Index periods, Index units) {
 // The list is made by new_summands() in R.
 Summands as_summands(const Given& given) {
   const FamilyTraits family(given["family"].choice<Family>());
-  const bool binary = family.binary;
+  const bool cohorts = !given["trials"].null();
   const View means = given["means"].matrix({}, {});
-  given["means"].require_within(0, binary ? 1 : 1e15);
+  given["means"].require_within(0, family.binary && !cohorts ? 1 : 1e15);
+  if (cohorts) given["trials"].require_within(0, INT_MAX);
   given["weights"].require_within(0, 1e9);
   given["rho"].require_within(0, 1);
   given["dispersion"].require_within(0, 1e15);
   const auto by_cell = [&](const char* name) {
     return given[name].matrix(Extent::one_or(means.rows), Extent::one_or(means.columns));
   };
-  return {means, by_cell("weights"), family, by_cell("dispersion"),
-          given["rho"].matrix(Extent::one_or(means.rows), Extent::exactly(1))};
+  return {means,
+          by_cell("weights"),
+          family,
+          by_cell("dispersion"),
+          given["rho"].matrix(Extent::one_or(means.rows), Extent::exactly(1)),
+          cohorts ? by_cell("trials") : View{}};
 }
 
 // Puts an empty path in element `place` of `paths`.

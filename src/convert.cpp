@@ -26,20 +26,6 @@ const int* as_members(const Given& given, Index count, Index limit) {
   return values;
 }
 
-// A matrix with one column or one for each unit, or a ragged one, or null.
-Table as_table(const Given& given, Extent rows, Index units) {
-  if (!given.is(VECSXP)) {
-    const View view = given.matrix_or_null(rows, Extent::one_or(units));
-    return {view.values, {view.rows}, view.columns == 1, view.rows == 1};
-  }
-  const Index periods = given["periods"].whole(0);
-  given.require(rows.allows(periods), "has the wrong shape");
-  const Spans spans = as_runs(given, units, periods);
-  bool constant = true;
-  for (Index i = 0; i < units && constant; ++i) constant = spans.of(i).size <= 1;
-  return {given["value"].doubles(spans.offset(units)), spans, false, constant};
-}
-
 std::vector<Channel> as_channels(const Given& table, Index networks, Index size) {
   const Indices network = table["network"].positions(kAnySize, networks, 0);
   const Index count = length(network);
@@ -58,6 +44,14 @@ std::vector<Channel> as_channels(const Given& table, Index networks, Index size)
     channels.push_back({quantity, over, network[c], logged[c] != 0, power[c]});
   }
   return channels;
+}
+
+// The position of a channel that is a covariate, or -1.
+Index as_optional_covariate(const Given& position, const Model& model) {
+  const Index c = position.positions(1, length(model.channels), 0)[0];
+  position.require(c < 0 || model.channels[c].quantity == Quantity::covariate,
+                   "is not a covariate");
+  return c;
 }
 
 std::vector<Input> as_inputs(const Given& design, const Model& model) {
@@ -183,7 +177,7 @@ void add_power_laws(const Given& design, Model& model, Data& data) {
     std::shared_ptr<PowerLaw>& law = data.power_laws[channel.network];
     design.require(!law && network.at(0).group == nullptr, "has a misplaced power");
     law = std::make_shared<PowerLaw>(network, by_source[channel.network] != 0, channel,
-                                     data.outcomes);
+                                     data.outcomes, data.sizes);
     data.series[c] = law->series(0);
     data.weight_sums[channel.network] = law->weight_sums();
   }
@@ -202,7 +196,11 @@ std::vector<Table> as_series(const Given& given, const Design& design,
     const Channel& channel = design.model.channels[series.size()];
     const Given& group = groups[series.size()];
     const Extent rows = channel.quantity == Quantity::covariate ? ahead : Extent{design.periods()};
-    if (channel.quantity == Quantity::decayed) {
+    if (length(series) == design.model.size_channel) {
+      series.push_back(design.data.sizes.size);
+    } else if (length(series) == design.model.weight_channel) {
+      series.push_back(design.data.sizes.weight);
+    } else if (channel.quantity == Quantity::decayed) {
       series.push_back(as_table(one, Extent::exactly(1), design.units()));
     } else if (!channel.exogenous() || channel.has_power() || rows.least == 0) {
       series.emplace_back();
@@ -323,6 +321,20 @@ std::vector<RandomEffect> as_random_effects(const Given& given, Index size) {
   return effects;
 }
 
+// A matrix with one column or one for each unit, or a ragged one, or null.
+Table as_table(const Given& given, Extent rows, Index units) {
+  if (!given.is(VECSXP)) {
+    const View view = given.matrix_or_null(rows, Extent::one_or(units));
+    return {view.values, {view.rows}, view.columns == 1, view.rows == 1};
+  }
+  const Index periods = given["periods"].whole(0);
+  given.require(rows.allows(periods), "has the wrong shape");
+  const Spans spans = as_runs(given, units, periods);
+  bool constant = true;
+  for (Index i = 0; i < units && constant; ++i) constant = spans.of(i).size <= 1;
+  return {given["value"].doubles(spans.offset(units)), spans, false, constant};
+}
+
 Model as_model(const Given& design) {
   const Index units = design["units"].whole(1);
   Model model;
@@ -333,6 +345,9 @@ Model as_model(const Given& design) {
   model.absorbing = design["absorbing"].flag();
   const std::vector<Given> weight_sums = design["weight_sums"].elements();
   model.channels = as_channels(design["channels"], length(weight_sums), design["size"].whole(0));
+  model.size_channel = as_optional_covariate(design["size_channel"], model);
+  model.weight_channel = as_optional_covariate(design["weight_channel"], model);
+  model.family.least_mean = design["least_mean"].number(0, kMargin);
   model.inputs = as_inputs(design, model);
   model.custom = as_custom(design["custom"], units);
   model.terms = design["terms"].whole(0, model.custom ? 0 : length(model.inputs));
@@ -361,11 +376,24 @@ Model as_model(const Given& design) {
   return model;
 }
 
+// After its last row, each unit keeps its last size and weight.
+Sizes as_sizes(const Given& design, const Model& model, Index units) {
+  const auto table = [&](Index c) {
+    if (c < 0) return Table{};
+    const Given series = design["series"].elements(length(model.channels))[c];
+    (series.is(VECSXP) ? series["value"] : series).require_within(0, DBL_MAX);
+    return as_table(series, {1}, units);
+  };
+  return {table(model.size_channel), table(model.weight_channel), design["weights_by_unit"].flag(),
+          design["overall_rate"].number(0, DBL_MAX)};
+}
+
 Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, "design"})) {
   const Given design(list, "design");
   data.outcomes = as_outcomes(design);
   data.panel_units = design["panel_units"].whole(1);
   data.incomplete = design["incomplete"].flag() || model.absorbing;
+  data.sizes = as_sizes(design, model, units());
   data.series = as_series(design, *this, simulation);
   data.unscored = as_table(design["unscored"], {periods()}, units());
   const auto by_unit = [&](const Given& values) {
@@ -377,7 +405,7 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
   for (const Given& weight_sums : design["weight_sums"].elements())
     data.weight_sums.push_back(by_unit(weight_sums));
   add_power_laws(design, model, data);
-  data.highest = design["highest"].number(1, kInfinity);
+  data.highest = design["highest"].number(0, kInfinity);
   data.burn_in = design["burn_in"].whole(0);
   if (simulation != nullptr) require_networks(model);
 }
@@ -491,9 +519,12 @@ Job as_job(const Given& plan, const Design& design) {
 
 ShockPanel as_shock_panel(const Given& shocks) {
   const View lower = shocks["lower"].matrix({}, {});
-  return {lower,
-          shocks["upper"].matrix(Extent::exactly(lower.rows), Extent::exactly(lower.columns)),
-          choose_kernel(as_lanes(shocks["lanes"])), as_threads(shocks["threads"].value())};
+  const Extent rows = Extent::exactly(lower.rows);
+  const Extent columns = Extent::exactly(lower.columns);
+  if (!shocks["times"].null()) shocks["times"].require_within(0, DBL_MAX);
+  return {lower, shocks["upper"].matrix(rows, columns),
+          shocks["times"].matrix_or_null(rows, columns), choose_kernel(as_lanes(shocks["lanes"])),
+          as_threads(shocks["threads"].value())};
 }
 
 double as_dynamic_rho(const Given& rho) { return rho.number(kLeastRho / 2, (1 + kMostRho) / 2); }

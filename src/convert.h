@@ -20,7 +20,9 @@ Spans as_runs(const Given& given, Index units, Index periods);
 Outcomes as_outcomes(const Given& design);
 Network as_network(const Given& by_period, Index units, bool summed = false);
 std::vector<RandomEffect> as_random_effects(const Given& given, Index size);
+Table as_table(const Given& given, Extent rows, Index units);
 Model as_model(const Given& design);
+Sizes as_sizes(const Given& design, const Model& model, Index units);
 
 // The whole design. With `simulation`, its covariates must cover the periods to be simulated.
 struct Design {

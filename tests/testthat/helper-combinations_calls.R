@@ -10,7 +10,7 @@ each_cell <- function(fit, case, coefficient) {
 
 cell_variances <- function(fit, case, means) {
   switch(case$family,
-    binomial = means * (1 - means),
+    binomial = means * (1 - means) / case$trials,
     poisson = means,
     negbin = means + each_cell(fit, case, "dispersion") * means^2
   )
@@ -19,11 +19,11 @@ cell_variances <- function(fit, case, means) {
 cell_densities <- function(fit, case) {
   means <- fitted(fit)
   densities <- switch(case$family,
-    binomial = dbinom(case$y, 1, means, log = TRUE),
+    binomial = dbinom(case$y, case$trials, means, log = TRUE),
     poisson = dpois(case$y, means, log = TRUE),
     negbin = dnbinom(case$y, 1 / each_cell(fit, case, "dispersion"), mu = means, log = TRUE)
   )
-  matrix(densities, case$periods)
+  matrix(densities * case$weights, case$periods)
 }
 
 # The period and the unit of each term of the likelihood, as a matrix index.
@@ -39,6 +39,8 @@ has_no_mean <- function(case) {
 }
 
 in_range <- function(means, case) in_order(0, means, if (case$binary) 1 else Inf)
+
+is_plain <- function(case) all(c(case$size_variable, case$weight_variable) == "one")
 
 is_p_value <- function(p) in_order(0, p, 1)
 
@@ -96,7 +98,7 @@ combination_calls$logLik <- function(fit, case) {
   cells <- counted_cells(fit, case)
   # With random effects, only an event's distribution follows from its mean.
   densities <- finite(sum(cell_densities(fit, case)[cells]))
-  if (case$random) holds(!case$binary || abs(densities - value) < 0.05)
+  if (case$random) holds(!is_plain(case) || !case$binary || abs(densities - value) < 0.05)
   holds(
     case$random || near(densities, value), nobs(fit) == nrow(cells),
     near(sum(fit$status$loglik), value), attr(value, "df") <= length(coef(fit)),
@@ -117,15 +119,16 @@ residual_types <- c("response", "pearson", "deviance", "quantile")
 
 combination_calls$residuals <- function(fit, case, variant = residual_types) {
   values <- finite(residuals(fit, variant, seed = 1), except = is.na(case$y))
-  errors <- case$y - fitted(fit)
+  errors <- case$y / case$trials - fitted(fit)
   holds(is.na(values) >= is.na(case$y))
   switch(variant,
     response = holds(near(values, errors)),
     pearson = {
-      plain <- errors / sqrt(cell_variances(fit, case, fitted(fit)))
-      holds(if (case$random) abs(values) <= abs(plain) + 1e-8 else near(values, plain))
+      plain <- errors * sqrt(case$weights / cell_variances(fit, case, fitted(fit)))
+      mixed <- case$random || (fit$rho > 0 && any(case$trials > 1))
+      holds(if (mixed) abs(values) <= abs(plain) + 1e-8 else near(values, plain))
     },
-    deviance = holds(values * errors >= 0),
+    deviance = holds(values * errors >= -1e-12),
     quantile = holds(identical(values, residuals(fit, variant, seed = 1)))
   )
 }
@@ -295,7 +298,8 @@ combination_calls$simulate <- function(fit, case) {
   path <- paths[[2]]
   holds(
     length(paths) == 2, dim(path$y) == dim(case$y), in_range(path$mean, case), prints(path),
-    in_range(path$y, case), path$y == round(path$y), plots(path), is.na(path$mean) <= is.na(path$y),
+    in_range(path$y / (path$trials %||% 1), case),
+    path$y == round(path$y), plots(path), is.na(path$mean) <= is.na(path$y),
     identical(paths, simulate(fit, 2, seed = 1)), !case$absorbing | colSums(path$y, TRUE) <= 1
   )
 }
@@ -316,7 +320,7 @@ combination_calls$stationary_mean <- function(fit, case) {
 combination_calls$stationary_moments <- function(fit, case) {
   moments <- finite(stationary_moments(fit, lags = 2))
   holds(
-    near(moments$mean, stationary_mean(fit)),
+    any(case$trials > 1) || near(moments$mean, stationary_mean(fit)),
     near(moments$total$mean, sum(moments$mean[!is.na(case$y[case$periods, ])])),
     moments$variance >= 0, in_order(-1, moments$acf, 1)
   )

@@ -68,6 +68,9 @@ add_combination_data <- function(case) {
   variables <- case$remove(variables, inner = 10:(case$periods - 2))
   case$y <- variables$y[rows, , drop = FALSE]
   case$new_y <- variables$y[later, , drop = FALSE]
+  case$trials <- variables[[if (case$binary) case$size_variable else "one"]][rows, , drop = FALSE]
+  case$new_trials <- variables[[if (case$binary) case$size_variable else "one"]][later, ]
+  case$weights <- variables[[case$weight_variable]][rows, , drop = FALSE]
   case$present <- present[rows, , drop = FALSE]
   case$data <- case$lay_out(variables, present, rows)
   case$newdata <- case$lay_out(variables, present, later)
@@ -83,7 +86,7 @@ add_combination_data <- function(case) {
 # Long data say who is present. Other data are given only if the formula reads them.
 future_covariates <- function(case, variables, present, later) {
   future <- (if (case$long) lay_out_long else case$lay_out)(variables, present, later)
-  read <- setdiff(all.vars(combination_formula(case)), c("y", "g"))
+  read <- setdiff(c(all.vars(combination_formula(case)), case$size_variable), c("y", "g", "one"))
   if (case$long || any(read %in% names(future))) future[names(future) != "y"]
 }
 
@@ -99,6 +102,8 @@ draw_combination_covariates <- function(case) {
     dispersion = by_period(runif(cells)), gamma1 = by_period(runif(cells)),
     extra = by_period(runif(cells)), flag = by_period(runif(periods) < 0.4),
     f = by_period(sample(rep_len(c("a", "b:c", "d"), periods))),
+    one = by_period(1), n = by_period(sample(4:12, cells, TRUE)), times = by_period(runif(cells, 0.5, 2)),
+    copies = by_unit(rep_len(c(2, 1, 0.5), case$units)),
     size = by_unit(runif(case$units)), g = by_unit(rep_len(c("north", "south"), case$units))
   )
 }
@@ -106,14 +111,20 @@ draw_combination_covariates <- function(case) {
 # The outcomes have feedback, spillovers, covariates and a common shock, whichever model is fitted.
 draw_combination_outcomes <- function(case, variables) {
   y <- variables$x
-  scale <- if (case$binary) case$rate else 3
+  scale <- if (case$binary) case$rate else 3 / mean(variables[[case$size_variable]])
   past <- state <- rep(scale, case$units)
   for (t in seq_len(nrow(y))) {
     state <- 0.3 * scale + 0.25 * past + 0.1 * mean(past) + 0.35 * state
     expected <- state * (1 + 0.3 * variables$x[t, ])
     shock <- pnorm(0.4 * rnorm(1) + sqrt(0.84) * rnorm(case$units))
     size <- if (case$family == "negbin") 3 else 1e6
-    y[t, ] <- past <- if (case$binary) shock < expected else qnbinom(shock, size, mu = expected)
+    n <- variables[[case$size_variable]][t, ]
+    y[t, ] <- if (case$binary) {
+      qbinom(shock, n, pmin(expected, 1), lower.tail = FALSE)
+    } else {
+      qnbinom(shock, size, mu = n * expected)
+    }
+    past <- y[t, ] / n
   }
   y
 }

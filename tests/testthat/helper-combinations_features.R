@@ -6,7 +6,8 @@
 combination_defaults <- list(
   units = 6, periods = 80, ahead = 3, rate = 0.3, panel = TRUE, long = FALSE, spans = FALSE,
   absorbing = FALSE, varying = TRUE, custom = FALSE, pooled = FALSE, linear = TRUE, product = FALSE,
-  random = FALSE, refits = 1, remove = function(variables, inner) variables,
+  random = FALSE, refits = 1, size_variable = "one", weight_variable = "one",
+  remove = function(variables, inner) variables,
   features = character(), terms = character(), coefficients = character(), arguments = list()
 )
 
@@ -243,4 +244,27 @@ combination_features$shocks <- list(
   no_feature(5),
   feature("common shocks", arguments = list(shocks = "common"), when = panel),
   feature("dynamic shocks", arguments = list(shocks = "dynamic"), when = panel)
+)
+
+# Each of these names a variable of draw_combination_covariates().
+combination_features$sizes <- list(
+  no_feature(4),
+  feature(
+    "trials", size_variable = "n", arguments = list(trials = quote(n)), when = binary & !absorbing
+  ),
+  feature(
+    "exposure", size_variable = "n", arguments = list(exposure = quote(n)),
+    when = !binary & !custom & !(link == "log" & identical(arguments$init, "marginal"))
+  )
+)
+
+combination_features$weights <- list(
+  no_feature(10),
+  feature("unit weights", weight_variable = "copies", arguments = list(weights = quote(copies))),
+  feature("row weights", weight_variable = "times", arguments = list(weights = quote(times)))
+)
+
+combination_features$subset <- list(
+  no_feature(8),
+  feature("subset", arguments = list(subset = quote(extra < 0.8)))
 )

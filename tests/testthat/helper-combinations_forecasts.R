@@ -18,12 +18,16 @@ predict_later <- function(fit, case, ...) {
   forecasts[, columns, drop = FALSE]
 }
 
+later_totals <- function(means, case) {
+  rowSums(means * case$new_trials * !is.na(case$new_y), na.rm = TRUE)
+}
+
 combination_calls$`predict newdata` <- function(fit, case) {
   means <- finite(predict_later(fit, case, case$newdata), except = is.na(case$new_y))
   total <- finite(predict(fit, case$newdata, type = "total", at_least = 1))
   holds(
     dim(means) == dim(case$new_y), in_range(means, case), plots(total),
-    near(total$mean, rowSums(means * !is.na(case$new_y), na.rm = TRUE)),
+    near(total$mean, later_totals(means, case)),
     total$lower <= total$upper, total$upper <= total$shortfall + 1e-8, is_p_value(total$at_least_1)
   )
 }
@@ -33,7 +37,7 @@ combination_calls$`predict distribution` <- function(fit, case, variant = c("pla
   if (!case$panel) weights <- unname(weights)
   chances <- finite(predict(fit, type = "distribution", weights = weights))
   # A total is over the units observed, or over all that have a mean if none is observed.
-  means <- fitted(fit) * (!is.na(case$y) | rowSums(!is.na(case$y)) == 0)
+  means <- fitted(fit) * case$trials * (!is.na(case$y) | rowSums(!is.na(case$y)) == 0)
   totals <- colSums(t(means) * rep_len(c(weights, 1), case$units), na.rm = TRUE)
   holds(
     is_p_value(chances), near(rowSums(chances), 1, 1e-5),
@@ -50,7 +54,7 @@ combination_calls$`predict ahead` <- function(fit, case) {
   holds(
     in_range(means, case), identical(means, ahead()),
     near(means[1, ], predict_later(fit, case, case$newdata)[1, ]),
-    near(finite(ahead(cumulative = TRUE), except = gone), apply(means, 2, cumsum))
+    near(finite(ahead(cumulative = TRUE), except = gone), apply(means * case$new_trials, 2, cumsum))
   )
 }
 
@@ -59,7 +63,7 @@ combination_calls$`predict total ahead` <- function(fit, case) {
   means <- predict_later(fit, case, case$future, case$ahead, nsim = 50, seed = 1)
   total <- finite(ahead("total"))
   holds(
-    total$lower <= total$upper, near(total$mean, rowSums(means * !is.na(case$new_y), na.rm = TRUE)),
+    total$lower <= total$upper, near(total$mean, later_totals(means, case)),
     near(rowSums(finite(ahead("distribution"))), 1, 1e-5)
   )
 }
@@ -90,7 +94,8 @@ combination_calls$`predict scenario` <- function(fit, case) {
   only_in_share(!anyNA(case$new_y[, !is.na(case$y[case$periods, ])]) && !case$random)
   scenario <- case$new_y[-h, , drop = FALSE]
   means <- finite(predict_later(fit, case, case$future, h, scenario = scenario), is.na(case$new_y))
-  holds(near(means[-h, ], scenario), near(means[h, ], predict_later(fit, case, case$newdata)[h, ]))
+  holds(near((means * case$new_trials)[-h, ], scenario))
+  holds(near(means[h, ], predict_later(fit, case, case$newdata)[h, ]))
 }
 
 combination_calls$advance <- function(fit, case, variant = c("history", "refit")) {
@@ -141,7 +146,10 @@ combination_calls$calibration <- function(fit, case,
   table <- finite(calibration(fit, variant))
   holds(plots(table))
   switch(variant,
-    reliability = holds(sum(table$n) == nobs(fit), table$lower <= table$upper),
+    reliability = holds(
+      near(sum(table$n), sum((case$trials * case$weights)[counted_cells(fit, case)])),
+      table$lower <= table$upper
+    ),
     pit = holds(near(mean(table$density), 1), table$density >= 0),
     marginal = holds(is_p_value(table$forecast), !is.unsorted(table$observed))
   )

@@ -50,7 +50,7 @@ test_that("long data in any order give the fit of wide data", {
   expect_error(fit_long(long[c(1:180, 7), ]), "u1 on 2015-07-01", class = "gab_error_duplicate")
   expect_error(gab(event ~ own(1), long), "`index`", class = "gab_error_duplicate")
   expect_error(
-    fit_long(long, cbind(event, event) ~ own(1)), "one column",
+    fit_long(long, cbind(event, event, event) ~ own(1)), "one column",
     class = "gab_error_table"
   )
 })

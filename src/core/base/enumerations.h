@@ -27,7 +27,8 @@ struct Names;
 #define GAB_FAMILIES(X) \
   X(bernoulli, "bernoulli") \
   X(poisson, "poisson") \
-  X(negbin, "negbin")
+  X(negbin, "negbin") \
+  X(binomial, "binomial")
 GAB_ENUMERATION(Family, GAB_FAMILIES);
 
 #define GAB_LINKS(X) \
@@ -110,7 +111,8 @@ GAB_ENUMERATION(Alternative, GAB_ALTERNATIVES);
   X(predictor, "predictor") \
   X(input, "input") \
   X(terms, "terms") \
-  X(mixing, "mixing")
+  X(mixing, "mixing") \
+  X(rate, "rate")
 GAB_ENUMERATION(Reading, GAB_READINGS);
 
 // clang-format on

@@ -136,10 +136,11 @@ ConstRow Partials::contribution_derivatives(const Channel& channel, Index t,
   if (is_predictor(channel)) return {ones_.data(), units_};
   for (Index i = 0; i < units_; ++i) {
     const double mean = recursion_.means(t)[i];
+    const double size = recursion_.size(t, i);
     derivatives_[i] = channel.quantity == Quantity::outcome && observed(outcomes[i])
                           ? 0
                           : model_.link.mean_derivative(recursion_.predictors(t)[i], mean) /
-                                (channel.logged ? 1 + mean : 1);
+                                (channel.logged ? 1 / size + mean : 1);
   }
   return {derivatives_.data(), units_};
 }

@@ -49,6 +49,30 @@ void PeriodTerms::add_dispersed(const Recursion& recursion) {
   }
 }
 
+// For outcomes that have sizes or weights.
+template <class Policy>
+void PeriodTerms::add_general(Index t, const Recursion& recursion) {
+  using lanes::Two;
+  const auto both = [](double x) { return lanes::all<Two>(x); };
+  for (Index i = 0; i < recursion.units(); ++i) {
+    const double weight = recursion.weights(t) == nullptr ? 1 : recursion.weights(t)[i];
+    const Law law = recursion.law(t, i);
+    Term<Two> term{};
+    Jet rest;
+    if (observed(outcomes_[i])) {
+      term = Policy::general_term(both(predictors_[i]), both(outcomes_[i]), both(law.dispersion),
+                                  both(weight), recursion.sizes(t) != nullptr, both(law.size));
+      if constexpr (Policy::kDispersed)
+        rest = weight * typename Policy::Saturated(law.dispersion)(outcomes_[i]);
+    }
+    addends_[i] += term.addend[0] + rest.value;
+    score_[i] = term.score[0];
+    information_[i] = term.information[0];
+    dispersion_score_[i] = term.dispersion_score[0] + rest.first;
+    dispersion_information_[i] = term.dispersion_curvature[0] - rest.second;
+  }
+}
+
 void PeriodTerms::add(Index t, const Recursion& recursion, const double* outcomes) {
   const Index units = recursion.units();
   std::copy_n(recursion.predictors(t), units, predictors_.begin());
@@ -58,7 +82,9 @@ void PeriodTerms::add(Index t, const Recursion& recursion, const double* outcome
     if (!sample_.adds_term(t, i)) outcomes_[i] = kMissing;
   }
   with_density(sample_.model().family.id, sample_.model().link.id, [&](auto policy) {
-    if constexpr (decltype(policy)::kDispersed) {
+    if (sample_.data().sizes.any()) {
+      add_general<decltype(policy)>(t, recursion);
+    } else if constexpr (decltype(policy)::kDispersed) {
       add_dispersed<decltype(policy)>(recursion);
     } else {
       add_pairs<decltype(policy)>();

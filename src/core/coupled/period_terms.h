@@ -28,6 +28,8 @@ class PeriodTerms {
   void add_pairs();
   template <class Policy>
   void add_dispersed(const Recursion& recursion);
+  template <class Policy>
+  void add_general(Index t, const Recursion& recursion);
 
   const Sample& sample_;
   // All have an even length.

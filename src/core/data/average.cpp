@@ -70,13 +70,38 @@ void add_groups(const Channel& channel, const Outcomes& outcomes, const int* gro
   }
 }
 
+// add_groups() for outcomes that have sizes or weights. `present` is then the sum of the masses.
+void add_masses(const Channel& channel, const Outcomes& outcomes, const Sizes& sizes,
+                const int* group, double* sums, Vector& present) {
+  Vector y(outcomes.periods);
+  InterruptPoller poller;
+  for (Index i = 0; i < outcomes.units; ++i) {
+    const Range span = outcomes.spans.of(i);
+    const Index first = (group == nullptr ? 0 : group[i]) * outcomes.periods + span.first;
+    const PaddedSeries size = sizes.sizes_of(i).from(span.first);
+    const PaddedSeries weight = sizes.weights_of(i).from(span.first);
+    poller.poll(span.size);
+    outcomes.read(i, y.data());
+    for (Index k = 0; k < span.size; ++k) {
+      if (!observed(y[k])) continue;
+      const double mass = channel.over == Over::total ? 1 : size[k] * weight[k];
+      sums[first + k] += mass * sizes.entered(channel.logged, y[k], size[k]);
+      present[first + k] += mass;
+    }
+  }
+}
+
 // Outcomes are stored by unit, so summing unit by unit is much faster than an Average per period.
-void average_groups(const Channel& channel, const Outcomes& outcomes, const int* group,
-                    Index groups, double* series) {
+void average_groups(const Channel& channel, const Outcomes& outcomes, const Sizes& sizes,
+                    const int* group, Index groups, double* series) {
   const Index periods = outcomes.periods;
   Vector present(periods * groups + 1);
   std::fill_n(series, periods * groups, 0);
-  add_groups(channel, outcomes, group, series, present);
+  if (sizes.any()) {
+    add_masses(channel, outcomes, sizes, group, series, present);
+  } else {
+    add_groups(channel, outcomes, group, series, present);
+  }
   for (Index t = 0; t < periods; ++t) {
     bool blank = true;
     for (Index cell = t; cell < periods * groups; cell += periods) {
@@ -91,23 +116,31 @@ void average_groups(const Channel& channel, const Outcomes& outcomes, const int*
 
 // Works in place: `series` first holds the outcomes, and each period is then replaced.
 void average_neighbours(const std::vector<Network>& networks, const Channel& channel,
-                        const Outcomes& outcomes, int threads, double* series) {
+                        const Outcomes& outcomes, const Sizes& sizes, int threads, double* series) {
   const Index periods = outcomes.periods;
   const Index units = outcomes.units;
   for_each_block({units, 64}, threads, [&](Range block) {
     for (Index i = block.first; i < block.first + block.size; ++i) {
-      read_as_entered(channel, outcomes, i, series + i * periods);
+      read_every_period(outcomes, i, series + i * periods);
     }
   });
   std::vector<char> blank(periods);
   for_each_block({periods, 64}, threads, [&](Range block) {
     Vector row(units);
+    Vector entered(units);
+    Vector masses(units);
     Vector average(units);
     for (Index t = block.first; t < block.first + block.size; ++t) {
-      for (Index i = 0; i < units; ++i) row[i] = series[i * periods + t];
+      for (Index i = 0; i < units; ++i) entered[i] = row[i] = series[i * periods + t];
+      for (Index i = 0; i < units && (channel.logged || sizes.any()); ++i) {
+        masses[i] = sizes.mass_at(t, i);
+        if (observed(row[i]))
+          entered[i] = sizes.entered(channel.logged, row[i], sizes.size_at(t, i));
+      }
       check_interrupt();
       blank[t] = static_cast<char>(std::none_of(row.begin(), row.end(), observed));
-      Average(networks, channel, t, row.data(), units).apply(row.data(), average.data());
+      Average(networks, channel, t, row.data(), sizes.any() ? masses.data() : nullptr, units)
+          .apply(entered.data(), average.data());
       for (Index i = 0; i < units; ++i) series[i * periods + t] = average[i];
     }
   });
@@ -127,15 +160,19 @@ void Average::prepare(const std::vector<Network>& networks, const Channel& chann
   Index present = outcomes == nullptr ? 0 : std::count_if(outcomes, outcomes + units_, observed);
   if (present == 0) present = units_;
   if (present < units_) outcomes_ = outcomes;
-  if (channel.over != Over::total) panel_scale_ = 1 / static_cast<double>(present);
+  if (channel.over == Over::total || (links_ != nullptr && links_->summed)) masses_ = nullptr;
+  if (channel.over != Over::panel) return;
+  double sum = masses_ == nullptr ? static_cast<double>(present) : 0;
+  for (Index j = 0; j < units_ && masses_ != nullptr; ++j) sum += counts(j) ? masses_[j] : 0;
+  panel_scale_ = sum > 0 ? 1 / sum : 0;
 }
 
-// Rows arrive normalised, so only a missing neighbour calls for rescaling.
+// Rows arrive normalised, so only masses or a missing neighbour call for rescaling.
 double Average::scale_of(Index unit) const {
-  if (outcomes_ == nullptr || links_->summed) return 1;
+  if (all_alike() || links_->summed) return 1;
   double sum = 0;
   for (Index e = links_->start[unit]; e < links_->start[unit + 1]; ++e) {
-    if (counts(links_->neighbour[e])) sum += links_->weight[e];
+    if (counts(links_->neighbour[e])) sum += links_->weight[e] * mass(links_->neighbour[e]);
   }
   return sum > 0 ? 1 / sum : 0;
 }
@@ -145,18 +182,21 @@ void Average::apply_groups(const double* from, bool transposed, double* to) cons
   Vector means(links_->groups);
   Vector sizes(means);
   for (Index i = 0; i < units_; ++i) {
-    means[group[i]] += transposed || counts(i) ? from[i] : 0;
-    sizes[group[i]] += counts(i) ? 1 : 0;
+    if (transposed) means[group[i]] += from[i];
+    if (!counts(i)) continue;
+    if (!transposed) means[group[i]] += mass(i) * from[i];
+    sizes[group[i]] += mass(i);
   }
-  for (Index g = 0; g < links_->groups; ++g) means[g] /= std::max(sizes[g], 1.0);
-  for (Index i = 0; i < units_; ++i) to[i] = !transposed || counts(i) ? means[group[i]] : 0;
+  for (Index g = 0; g < links_->groups; ++g) means[g] = sizes[g] > 0 ? means[g] / sizes[g] : 0;
+  for (Index i = 0; i < units_; ++i) to[i] = means[group[i]];
+  for (Index i = 0; i < units_ && transposed; ++i) to[i] = counts(i) ? mass(i) * to[i] : 0;
 }
 
 void Average::apply_average(const double* from, double* to) const {
   if (links_ == nullptr) {
-    double sum = outcomes_ == nullptr ? ConstRow(from, units_).sum() : 0;
-    for (Index j = 0; j < units_ && outcomes_ != nullptr; ++j) {
-      if (counts(j)) sum += from[j];
+    double sum = all_alike() ? ConstRow(from, units_).sum() : 0;
+    for (Index j = 0; j < units_ && !all_alike(); ++j) {
+      if (counts(j)) sum += mass(j) * from[j];
     }
     Row(to, units_).setConstant(sum * panel_scale_);
     return;
@@ -166,7 +206,7 @@ void Average::apply_average(const double* from, double* to) const {
     double sum = 0;
     for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
       const Index j = links_->neighbour[e];
-      if (counts(j)) sum += links_->weight[e] * from[j];
+      if (counts(j)) sum += links_->weight[e] * mass(j) * from[j];
     }
     to[i] = sum * scale_of(i);
   }
@@ -175,7 +215,7 @@ void Average::apply_average(const double* from, double* to) const {
 void Average::transpose_average(const double* from, double* to) const {
   if (links_ == nullptr) {
     const double sum = ConstRow(from, units_).sum();
-    for (Index j = 0; j < units_; ++j) to[j] = counts(j) ? sum * panel_scale_ : 0;
+    for (Index j = 0; j < units_; ++j) to[j] = counts(j) ? sum * panel_scale_ * mass(j) : 0;
     return;
   }
   if (links_->group != nullptr) return apply_groups(from, true, to);
@@ -184,7 +224,7 @@ void Average::transpose_average(const double* from, double* to) const {
     const double share = from[i] * scale_of(i);
     for (Index e = links_->start[i]; e < links_->start[i + 1]; ++e) {
       const Index j = links_->neighbour[e];
-      if (counts(j)) to[j] += links_->weight[e] * share;
+      if (counts(j)) to[j] += links_->weight[e] * mass(j) * share;
     }
   }
 }
@@ -194,18 +234,15 @@ double weight_sum(const Data& data, const Channel& channel, Index unit) {
   return summed ? data.weight_sums[channel.network](unit, 0) : 1;
 }
 
-double average_of_constant(const Data& data, const Channel& channel, Index unit, double value) {
-  if (channel.over == Over::total) return value * static_cast<double>(data.panel_units);
-  return (channel.logged ? std::log1p(value) : value) * weight_sum(data, channel, unit);
+double average_of_constant(const Data& data, const Channel& channel, Index unit, double mean,
+                           double size) {
+  if (channel.over == Over::total) return mean * static_cast<double>(data.panel_units);
+  return data.sizes.entered_mean(channel.logged, mean, size) * weight_sum(data, channel, unit);
 }
 
-void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to) {
+void read_every_period(const Outcomes& outcomes, Index unit, double* to) {
   std::fill_n(to, outcomes.periods, kMissing);
   outcomes.read(unit, to + outcomes.spans.of(unit).first);
-  if (!channel.logged) return;
-  for (Index t = 0; t < outcomes.periods; ++t) {
-    if (to[t] > 0) to[t] = log1p_count(to[t]);
-  }
 }
 
 Index average_columns(const std::vector<Network>& networks, const Channel& channel, Index units) {
@@ -215,12 +252,12 @@ Index average_columns(const std::vector<Network>& networks, const Channel& chann
 }
 
 void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
-                      const Outcomes& outcomes, int threads, double* series) {
+                      const Outcomes& outcomes, const Sizes& sizes, int threads, double* series) {
   const Links* links = links_of(networks, channel, 0);
-  if (links == nullptr) return average_groups(channel, outcomes, nullptr, 1, series);
+  if (links == nullptr) return average_groups(channel, outcomes, sizes, nullptr, 1, series);
   if (links->group == nullptr)
-    return average_neighbours(networks, channel, outcomes, threads, series);
-  average_groups(channel, outcomes, links->group, links->groups, series);
+    return average_neighbours(networks, channel, outcomes, sizes, threads, series);
+  average_groups(channel, outcomes, sizes, links->group, links->groups, series);
 }
 
 }  // namespace gab

@@ -11,13 +11,14 @@ namespace gab {
 
 // The linear map of one period, from each unit's value to what each unit's term reads. For own() it
 // is the identity. An average leaves out the units whose outcome is missing, unless all are
-// missing. A unit with no neighbour present reads zero.
+// missing. A unit with no neighbour present reads zero. A mean weights each unit by its mass, as in
+// sizes.h, but a sum does not.
 class Average {
  public:
-  // `outcomes` may be null if every unit is present.
+  // `outcomes` may be null if every unit is present, and `masses` if all are 1.
   Average(const std::vector<Network>& networks, const Channel& channel, Index t,
-          const double* outcomes, Index units)
-      : units_(units), identity_(!channel.averages()) {
+          const double* outcomes, const double* masses, Index units)
+      : units_(units), identity_(!channel.averages()), masses_(masses) {
     if (!identity_) prepare(networks, channel, t, outcomes);
   }
 
@@ -40,6 +41,8 @@ class Average {
   void prepare(const std::vector<Network>& networks, const Channel& channel, Index t,
                const double* outcomes);
   bool counts(Index unit) const { return outcomes_ == nullptr || observed(outcomes_[unit]); }
+  double mass(Index unit) const { return masses_ == nullptr ? 1 : masses_[unit]; }
+  bool all_alike() const { return outcomes_ == nullptr && masses_ == nullptr; }
   double scale_of(Index unit) const;
   void apply_average(const double* from, double* to) const;
   void transpose_average(const double* from, double* to) const;
@@ -47,6 +50,7 @@ class Average {
 
   Index units_;
   bool identity_;
+  const double* masses_;
   const Links* links_ = nullptr;      // null for the panel's mean or sum
   const double* outcomes_ = nullptr;  // null when every unit counts
   double panel_scale_ = 1;
@@ -56,11 +60,12 @@ class Average {
 // channel.
 double weight_sum(const Data& data, const Channel& channel, Index unit);
 
-// What `unit` reads from `channel` when every unit has the same `value`.
-double average_of_constant(const Data& data, const Channel& channel, Index unit, double value);
+// What `unit` reads from `channel` when every unit has the same `mean` and `size`.
+double average_of_constant(const Data& data, const Channel& channel, Index unit, double mean,
+                           double size);
 
-// Writes a unit's outcome in every period as `channel` takes it, with kMissing where there is none.
-void read_as_entered(const Channel& channel, const Outcomes& outcomes, Index unit, double* to);
+// Writes a unit's outcome in every period, with kMissing where there is none.
+void read_every_period(const Outcomes& outcomes, Index unit, double* to);
 
 // The columns that average_outcomes() fills: one for the panel, or one for each group or unit.
 Index average_columns(const std::vector<Network>& networks, const Channel& channel, Index units);
@@ -68,7 +73,7 @@ Index average_columns(const std::vector<Network>& networks, const Channel& chann
 // Applies a channel's average to the outcomes of every period. `series` is periods by columns. A
 // period in which no unit is observed repeats the one before.
 void average_outcomes(const std::vector<Network>& networks, const Channel& channel,
-                      const Outcomes& outcomes, int threads, double* series);
+                      const Outcomes& outcomes, const Sizes& sizes, int threads, double* series);
 
 }  // namespace gab
 

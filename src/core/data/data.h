@@ -5,7 +5,7 @@
 #include <memory>
 
 #include "core/base/types.h"
-#include "core/data/table.h"
+#include "core/data/sizes.h"
 
 namespace gab {
 
@@ -67,6 +67,7 @@ struct Data {
   bool incomplete = false;  // are any outcomes missing?
   // The values of each exogenous channel. A decayed channel may have its starting values here.
   std::vector<Table> series;
+  Sizes sizes;
   Table unscored;     // optional: non-zero where an outcome adds no term
   View initial_mean;  // optional: replaces each unit's sample mean as its initial mean
   // Optional: the first period in which each unit is present though its outcome is unknown, or -1.
@@ -75,7 +76,7 @@ struct Data {
   std::vector<View> weight_sums;
   // By network: null, or the power law that holds its weights, their sums and its series.
   std::vector<std::shared_ptr<PowerLaw>> power_laws;
-  double highest = 1;  // the largest outcome that a product must allow for
+  double highest = 1;  // the largest rate of outcomes that a product must allow for
   // Simulated periods during which covariates and networks keep their first values.
   Index burn_in = 0;
 };

@@ -18,7 +18,7 @@ bool is_smaller(const Jet& a, const Jet& b) { return a.value < b.value; }
 }  // namespace
 
 PowerLaw::PowerLaw(Network& network, bool by_source, const Channel& channel,
-                   const Outcomes& outcomes)
+                   const Outcomes& outcomes, const Sizes& sizes)
     : periods_(outcomes.periods),
       units_(outcomes.units),
       summed_(network.at(0).summed),
@@ -35,9 +35,9 @@ PowerLaw::PowerLaw(Network& network, bool by_source, const Channel& channel,
   }
   for (Vector& series : series_) grow(series, periods_ * units_ + 1);
   for (Index i = 0; i < units_; ++i) {
-    double* entered = &series_[0][i * periods_];
-    read_as_entered(channel, outcomes, i, entered);
-    for (Index t = 0; t < periods_; ++t) present_[t] += static_cast<Index>(observed(entered[t]));
+    double* y = &series_[0][i * periods_];
+    read_every_period(outcomes, i, y);
+    for (Index t = 0; t < periods_; ++t) present_[t] += static_cast<Index>(observed(y[t]));
   }
   for (Index t = 0; t < periods_; ++t) {
     const Index place = places[std::min(t, length(places) - 1)];
@@ -45,7 +45,7 @@ PowerLaw::PowerLaw(Network& network, bool by_source, const Channel& channel,
       runs_.push_back({{t, 0}, place, {}, {}, {}});
     ++runs_.back().periods.size;
   }
-  for (Run& run : runs_) list_sources(run, series_[0]);
+  for (Run& run : runs_) list_sources(run, series_[0], channel.logged, sizes);
 }
 
 // The unit whose weights, as a reader or as a source, are normalised together with this link's.
@@ -73,14 +73,18 @@ void PowerLaw::add_weights(const Links& links) {
   }
 }
 
-void PowerLaw::list_sources(Run& run, const Vector& outcomes) const {
+void PowerLaw::list_sources(Run& run, const Vector& outcomes, bool logged,
+                            const Sizes& sizes) const {
   run.outcomes.resize(units_);
   run.present.resize(units_);
   for (Index i = 0; i < units_; ++i) {
     for (Index t = run.periods.first; t < run.periods.first + run.periods.size; ++t) {
       const double outcome = outcomes[i * periods_ + t];
-      if (outcome > 0) run.outcomes[i].push_back({t, outcome});
-      if (!summed_ && present_[t] < units_ && observed(outcome)) run.present[i].push_back({t, 1});
+      if (!observed(outcome)) continue;
+      const double mass = summed_ ? 1 : sizes.mass_at(t, i);
+      const double value = mass * sizes.entered(logged, outcome, sizes.size_at(t, i));
+      if (value != 0) run.outcomes[i].push_back({t, value});
+      if (!summed_ && (present_[t] < units_ || sizes.any())) run.present[i].push_back({t, mass});
     }
   }
   run.parts.resize(units_);
@@ -124,7 +128,7 @@ bool PowerLaw::merge_equal_distances(Run& run) const {
     }
     Sparse& merged = sources.emplace_back();
     for (Index row = 0; row < run.periods.size; ++row) {
-      if (sums[row] > 0) merged.push_back({run.periods.first + row, std::exchange(sums[row], 0)});
+      if (sums[row] != 0) merged.push_back({run.periods.first + row, std::exchange(sums[row], 0)});
     }
   };
   for (Index i = 0; i < units_; ++i) {

@@ -18,7 +18,8 @@ class PowerLaw {
  public:
   // The weights of `network` are its distances, and are replaced by this object's. With
   // `by_source`, the weights with which a unit is read sum to 1.
-  PowerLaw(Network& network, bool by_source, const Channel& channel, const Outcomes& outcomes);
+  PowerLaw(Network& network, bool by_source, const Channel& channel, const Outcomes& outcomes,
+           const Sizes& sizes);
   PowerLaw(const PowerLaw&) = delete;  // the network points into it
 
   void set_power(double power, int threads);
@@ -63,7 +64,7 @@ class PowerLaw {
     Index weights = 0;
     std::vector<std::vector<Part>> parts;  // by unit
     std::vector<Sparse> outcomes;          // by source
-    // By source: the number of units present. Only periods that are rescaled have entries.
+    // By source: the mass of the units present. Only periods that are rescaled have entries.
     std::vector<Sparse> present;
   };
 
@@ -71,7 +72,7 @@ class PowerLaw {
   void add_weights(const Links& links);
   void weigh(const Weights& weights, double power, std::vector<Jet>& jets) const;
   void raise_sums(const Links& links, const std::vector<Jet>& jets, std::vector<Jet>& sums) const;
-  void list_sources(Run& run, const Vector& outcomes) const;
+  void list_sources(Run& run, const Vector& outcomes, bool logged, const Sizes& sizes) const;
   bool merge_equal_distances(Run& run) const;
   void average(Index unit, std::vector<Jet>& sums, std::vector<Jet>& present);
 

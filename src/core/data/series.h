@@ -71,6 +71,8 @@ struct PaddedSeries {
   Totals totals(Index from, Index to) const { return series.totals(origin + from, origin + to); }
 };
 
+constexpr PaddedSeries kOnes{{}, 0, 0, 0, 1, 1};
+
 // Where the values of each unit lie in one vector: unit after unit, each for a run of consecutive
 // periods. Without `first` every run is all the periods, and the vector is a matrix.
 struct Spans {

@@ -6,7 +6,8 @@
 
 namespace gab {
 
-ShockPanel::ShockPanel(const View& lower, const View& upper, const Kernel& kernel, int threads)
+ShockPanel::ShockPanel(const View& lower, const View& upper, const View& times,
+                       const Kernel& kernel, int threads)
     : kernel_(kernel),
       threads_(threads),
       units_(lower.columns),
@@ -14,7 +15,9 @@ ShockPanel::ShockPanel(const View& lower, const View& upper, const Kernel& kerne
       integrals_(lower.rows, FactorIntegral({}, kernel)) {
   for_each_period([&](Index t) {
     shocks_[t] = Shocks(units_);
-    for (Index i = 0; i < units_; ++i) shocks_[t].set(i, lower(t, i), upper(t, i));
+    for (Index i = 0; i < units_; ++i) {
+      shocks_[t].set(i, lower(t, i), upper(t, i), times.empty() ? 1 : times(t, i));
+    }
     integrals_[t] = FactorIntegral(shocks_[t].intervals(), kernel);
   });
 }

@@ -1,5 +1,6 @@
 // The correlation of shocks that share a factor, by maximum likelihood given where each shock lay.
-// `lower` and `upper` are periods by units, and NaN where there is no outcome.
+// `lower` and `upper` are periods by units, and NaN where there is no outcome. `times` is
+// empty, or says how often each interval counts.
 #ifndef GAB_CORE_FACTOR_CORRELATION_H
 #define GAB_CORE_FACTOR_CORRELATION_H
 
@@ -11,7 +12,8 @@ namespace gab {
 
 class ShockPanel {
  public:
-  ShockPanel(const View& lower, const View& upper, const Kernel& kernel, int threads);
+  ShockPanel(const View& lower, const View& upper, const View& times, const Kernel& kernel,
+             int threads);
 
   Index periods() const { return length(integrals_); }
   FactorIntegral& integral(Index t) { return integrals_[t]; }

@@ -12,9 +12,12 @@ Shocks::Shocks(Index units)
     : lower_((units + kMostLanes - 1) / kMostLanes * kMostLanes, -kFarEnd),
       upper_(lower_.size(), kFarEnd) {}
 
-void Shocks::set(Index unit, double lower, double upper) {
-  lower_[unit] = upper > lower ? std::clamp(lower, -kFarEnd, kFarEnd) : -kFarEnd;
-  upper_[unit] = upper > lower ? std::clamp(upper, -kFarEnd, kFarEnd) : kFarEnd;
+void Shocks::set(Index unit, double lower, double upper, double times) {
+  if (!(upper > lower && times > 0)) return;
+  if (times != 1) times_.resize(lower_.size(), 1);
+  if (times != 1) times_[unit] = times;
+  lower_[unit] = std::clamp(lower, -kFarEnd, kFarEnd);
+  upper_[unit] = std::clamp(upper, -kFarEnd, kFarEnd);
 }
 
 Intervals Shocks::intervals() const {
@@ -22,7 +25,8 @@ Intervals Shocks::intervals() const {
     return lower == -kFarEnd || upper == kFarEnd;
   };
   return {lower_.data(), upper_.data(), length(lower_),
-          !std::equal(lower_.begin(), lower_.end(), upper_.begin(), open)};
+          !std::equal(lower_.begin(), lower_.end(), upper_.begin(), open),
+          times_.empty() ? nullptr : times_.data()};
 }
 
 FactorIntegral::Node FactorIntegral::node_at(double z, double loading) const {

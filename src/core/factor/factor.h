@@ -23,13 +23,15 @@ class Shocks {
  public:
   explicit Shocks(Index units);
 
-  // An interval that is empty, or not a number, stands for no outcome.
-  void set(Index unit, double lower, double upper);
+  // An interval that is empty, or not a number, stands for no outcome. One that several shocks
+  // lay in, as the events of a cohort do, counts so many `times`.
+  void set(Index unit, double lower, double upper, double times = 1);
   Intervals intervals() const;
 
  private:
   Vector lower_;
   Vector upper_;
+  Vector times_;  // empty while each counts once
 };
 
 // One period's integral, by the trapezoid rule. The error falls as exp(-2 pi^2 / (step^2

@@ -7,14 +7,16 @@ namespace gab {
 namespace {
 
 // The omega for which `mean` is the unit's equilibrium.
-double omega_for(const Model& model, const Vector& theta, double mean) {
+double omega_for(const Model& model, const Sizes& sizes, const Vector& theta, double mean) {
   const double predictor = model.link.predictor(model.family.inside_range(mean));
+  // With sizes, a logged term reads about 0 at the overall rate.
+  const double logged_mean = sizes.sized() ? 0 : std::log1p(mean);
   double omega = predictor;
   for (Index j = 0; j < model.terms; ++j) {
     const Channel& channel = model.channel_of(j);
     const bool scaled = model.inputs[j].multiplied() || model.inputs[j].epidemic();
     if (channel.quantity == Quantity::covariate || scaled || model.is_rate(j)) continue;
-    const double entering = channel.logged ? std::log1p(mean) : mean;
+    const double entering = channel.logged ? logged_mean : mean;
     omega -= theta[j + 1] * (channel.quantity == Quantity::predictor ? predictor : entering);
   }
   // Epidemic terms start with a third of the mean, or less.
@@ -27,7 +29,8 @@ Vector start_for(const Job& job, const View& start, Index unit, double mean) {
   for (Index k = 0; k < length(theta); ++k) {
     if (!std::isnan(job.fixed(unit, k))) theta[k] = job.fixed(unit, k);
   }
-  if (!theta.empty() && std::isnan(theta[0])) theta[0] = omega_for(*job.model, theta, mean);
+  if (!theta.empty() && std::isnan(theta[0]))
+    theta[0] = omega_for(*job.model, job.data->sizes, theta, mean);
   return theta;
 }
 
@@ -43,8 +46,7 @@ bool shapes_transmission(const Model& model, Index k) {
 }  // namespace
 
 bool degenerate(const Model& model, const Tally& tally) {
-  return tally.total == 0 ||
-         (model.family.binary && tally.total == static_cast<double>(tally.terms));
+  return tally.total == 0 || (model.family.binary && tally.total == tally.size);
 }
 
 Problem make_constant_problem(const Job& job, const UnitRegion& region, Index unit,
@@ -136,6 +138,7 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
   out.initial_mean[unit] = seen ? sample.origin(i).initial_mean : std::nan("");
   out.terms[unit] = static_cast<double>(sample.tally(i).terms);
   out.total[unit] = sample.tally(i).total;
+  out.size[unit] = sample.tally(i).size;
   if (value == -kInfinity) return;
   const Index units = sample.data().outcomes.units;
   for (Index k = 0; k < length(theta); ++k) out.theta[k * units + unit] = theta[k];

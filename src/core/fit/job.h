@@ -42,6 +42,7 @@ struct Estimates {
   double* initial_mean;  // NaN for a unit that was never observed
   double* terms;
   double* total;  // of the outcomes in the likelihood
+  double* size;   // the sum of their sizes
   int* converged;
   int* passes;
   int* binding;                // see UnitRegion::binding()

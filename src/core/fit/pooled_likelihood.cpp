@@ -75,7 +75,7 @@ void restart_stalled(UnitLikelihood& likelihood, const std::vector<Problem>& pro
 // two a cell, and one of counts up to three doubles.
 Index blocks_kept(const Job& job, const Blocks& blocks) {
   constexpr Index kMostBytes = 1 << 29;
-  const Index cell = job.model->family.binary ? 2 : 24;
+  const Index cell = job.model->family.binary && !job.data->sizes.sized() ? 2 : 24;
   return kMostBytes / (job.data->outcomes.cells() / blocks.count() * cell + 2048 * job.model->size);
 }
 

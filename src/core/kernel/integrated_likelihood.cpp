@@ -71,6 +71,7 @@ void IntegratedLikelihood::evaluate(const std::vector<Request>& requests) {
   for (Index l = 0; l < length(requests); ++l) {
     lanes_[l].sum.write(*requests[l].result);
     requests[l].result->value += integration_.modes[lanes_[l].unit].log_determinant();
+    weigh(l, requests[l]);
   }
 }
 

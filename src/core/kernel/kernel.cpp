@@ -46,6 +46,10 @@ void find_bounds(const Kernel& kernel, Pass& pass) {
   pass.shortest = *std::min_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
   pass.longest = *std::max_element(pass.rows.begin(), pass.rows.begin() + kernel.lanes);
   find_bounds(pass.scored, kernel.lanes);
+  if (pass.general()) {
+    find_bounds(pass.sizes, kernel.lanes);
+    find_bounds(pass.weights, kernel.lanes);
+  }
   for (Source& source : pass.reads) find_bounds(source, kernel.lanes);
   for (LaggedState& state : pass.states) find_bounds(state.outcomes, kernel.lanes);
   find_bounds(pass.regressors, kernel.lanes);

@@ -13,7 +13,7 @@
 #include "core/base/normal.h"
 #include "core/base/threads.h"
 #include "core/kernel/kernel.h"
-#include "core/model/counts.h"
+#include "core/model/binomial.h"
 #include "core/model/negbin.h"
 
 #endif

@@ -46,8 +46,8 @@ struct Regressor {
 struct LaggedState {
   Quantity quantity = Quantity::predictor;
   bool logged = false;
-  Source outcomes;
-  Vector past;  // rows -1 to -depth, with kMostLanes numbers for each
+  Source outcomes;  // as the state takes them, unless they are logged and have sizes
+  Vector past;      // rows -1 to -depth, with kMostLanes numbers for each
 };
 
 // A state read at a lag, through which the predictor depends on its own past.
@@ -98,6 +98,12 @@ struct Pass {
   std::vector<Source> reads;  // one for each of the program's reads
 
   Source scored;
+  // See data/sizes.h. The two sources are read only if the pass is general().
+  bool sized = false;
+  bool weighted = false;
+  double overall_rate = 0;
+  Source sizes;
+  Source weights;
   std::array<Index, kMostLanes> rows{};
   Index shortest = 0;
   Index longest = 0;
@@ -111,6 +117,7 @@ struct Pass {
 
   std::array<double*, kMostLanes> scores{};  // each null, or a lane's rows by size()
 
+  bool general() const { return sized || weighted; }
   bool has_composite_state() const {
     return std::any_of(composites.begin(), composites.end(),
                        [](const Composite& term) { return term.reads_state(); });

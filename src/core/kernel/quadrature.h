@@ -14,7 +14,8 @@ struct Intervals {
   const double* lower;
   const double* upper;
   Index count;
-  bool two_sided;  // does any have two finite ends?
+  bool two_sided;       // does any have two finite ends?
+  const double* times;  // how many shocks lay in each, or null for one each
 };
 
 // The log-probability that independent standard normals lie in the intervals, after each end x is

@@ -39,15 +39,23 @@ Moments condition(const Intervals& intervals, double shift, double scale) {
       at_y = beyond.hazard * lost / kept;
       product *= kept;
     }
-    value += below.addend + lanes::factor_out_log(product);
+    V times = lanes::all<V>(1);
+    if (intervals.times == nullptr) {
+      value += below.addend + lanes::factor_out_log(product);
+    } else {
+      times = lanes::load<V>(intervals.times + i);
+      value += times * (below.addend + lanes::log(product));
+      product = lanes::all<V>(1);
+    }
 
     const V shift_term = at_x - at_y;
     const V scale_term = at_x * near - at_y * far;
-    by_shift -= sign * shift_term;
-    by_scale += scale_term;
-    shift_shift += y * at_y - x * at_x - shift_term * shift_term;
-    shift_scale += sign * (x * at_x * near - y * at_y * far + shift_term * scale_term);
-    scale_scale += y * at_y * far * far - x * at_x * near * near - scale_term * scale_term;
+    by_shift -= times * sign * shift_term;
+    by_scale += times * scale_term;
+    shift_shift += times * (y * at_y - x * at_x - shift_term * shift_term);
+    shift_scale += times * sign * (x * at_x * near - y * at_y * far + shift_term * scale_term);
+    scale_scale +=
+        times * (y * at_y * far * far - x * at_x * near * near - scale_term * scale_term);
   }
   return {lanes::sum(value + lanes::log(product)),
           lanes::sum(by_shift),

@@ -25,10 +25,17 @@ GAB_INLINE void extend_state(const Work<V>& work, Index c, Range tile, Index t, 
   const V outcome =
       about.quantity == Quantity::outcome ? state.outcomes[t] : lanes::all<V>(kMissing);
   JetOf<V> curve;
+  const bool rescaled = about.logged && work.pass.sized;
   if (work.pass.link.is_identity || lanes::any<V>(outcome < 0.0)) {
-    curve = mean_jet(work.pass.link.id, eta, about.logged);
+    const V expected = rescaled ? eta + lanes::log(work.sizes[t]) : eta;
+    curve = mean_jet(work.pass.link.id, expected, about.logged);
   }
-  state.value[tile.first + t] = outcome < 0.0 ? curve.value : outcome;
+  V value = outcome < 0.0 ? curve.value : outcome;
+  if (rescaled) {
+    value = (outcome < 0.0 ? value : lanes::log(1.0 + outcome)) -
+            lanes::log(1.0 + work.pass.overall_rate * work.sizes[t]);
+  }
+  state.value[tile.first + t] = value;
   state.first[tile.first + t] = outcome < 0.0 ? curve.first : V{};
   state.second[tile.first + t] = outcome < 0.0 ? curve.second : V{};
 }
@@ -113,6 +120,7 @@ void filter(Work<V>& work) {
         if (pass.states[c].quantity != Quantity::outcome) continue;
         read(pass.states[c].outcomes, tile, work.states[c].outcomes);
       }
+      if (pass.sized) read(pass.sizes, tile, work.sizes);
       work.compute(work.program.before, tile.size);
       step_through<V, false>(work, tile, known);
       keep_effects(work, tile);

@@ -56,7 +56,10 @@ void propagate_adjoint(const Work<V>& work, Range tile) {
   }
 }
 
-template <class V, class Policy, Output Wanted>
+// What a scorer is compiled for. One that is `general` takes sizes and weights, and any output.
+enum class Scoring { hessian, information, general };
+
+template <class V, class Policy, Scoring Wanted>
 class Scorer {
  public:
   explicit Scorer(Work<V>& work)
@@ -74,6 +77,10 @@ class Scorer {
       work_.allow_interrupt();
       read(pass.scored, tile, work_.spare);
       if (pass.may_leave_range) value_ += range_penalty(work_, tile, work_.spare);
+      if constexpr (Wanted == Scoring::general) {
+        read(pass.sizes, tile, work_.sizes);
+        read(pass.weights, tile, work_.row_weights);
+      }
       add_terms(tile, work_.spare);
       if (propagates_later()) propagate_adjoint(work_, tile);
     }
@@ -95,22 +102,26 @@ class Scorer {
     V dispersion_score{};
     V dispersion_curvature{};
     const bool by_period = scores();
+    const bool hessian = Wanted == Scoring::hessian ||
+                         (Wanted == Scoring::general && pass.output == Output::hessian);
     for (Index t = tile.size - 1; t >= 0; --t) {
-      const Term<V> term = scored(Policy::term(eta[t], outcomes[t], dispersion_), outcomes[t]);
+      const Term<V> term = scored(term_at(t, eta[t], outcomes[t]), outcomes[t]);
       product *= term.factor;
       sum += term.addend;
       const V direct = term.score + beta2 * later;
       later = lambda;
       lambdas[t] = lambda = direct + beta * lambda;
       const V expected = by_period ? term.score : term.information;
-      weights[t] = Wanted == Output::hessian ? term.curvature : expected;
+      weights[t] = hessian ? term.curvature : expected;
       if constexpr (Policy::kDispersed) {
         dispersion_score += term.dispersion_score;
         dispersion_curvature += term.dispersion_curvature;
         work_.mixed[tile.first + t] = by_period ? term.dispersion_score : term.mixed;
       }
     }
-    if (lanes::any<V>(product < 1e-300)) sum += undo_underflow(tile, outcomes, product);
+    if constexpr (Wanted != Scoring::general) {
+      if (lanes::any<V>(product < 1e-300)) sum += undo_underflow(tile, outcomes, product);
+    }
     value_ += sum + lanes::factor_out_log(product);
     product_ = product;
     if constexpr (Policy::kDispersed) {
@@ -120,10 +131,19 @@ class Scorer {
     }
   }
 
+  GAB_INLINE Term<V> term_at(Index t, V eta, V outcome) const {
+    if constexpr (Wanted != Scoring::general) {
+      return Policy::term(eta, outcome, dispersion_);
+    } else {
+      return Policy::general_term(eta, outcome, dispersion_, work_.row_weights[t], work_.pass.sized,
+                                  work_.sizes[t]);
+    }
+  }
+
   bool propagates_later() const {
     return work_.pass.recurrent() && !work_.pass.has_second_feedback();
   }
-  bool scores() const { return Wanted != Output::hessian && work_.pass.output == Output::scores; }
+  bool scores() const { return Wanted != Scoring::hessian && work_.pass.output == Output::scores; }
 
   // In each lane where this tile made `product` underflow, restores it and returns the sum of the
   // logs of the tile's factors.
@@ -146,8 +166,9 @@ class Scorer {
 
 template <class V, class Policy>
 V score(Work<V>& work) {
-  if (work.pass.output == Output::hessian) return Scorer<V, Policy, Output::hessian>(work).run();
-  return Scorer<V, Policy, Output::information>(work).run();
+  if (work.pass.general()) return Scorer<V, Policy, Scoring::general>(work).run();
+  if (work.pass.output == Output::hessian) return Scorer<V, Policy, Scoring::hessian>(work).run();
+  return Scorer<V, Policy, Scoring::information>(work).run();
 }
 
 }  // namespace gab::sweeps

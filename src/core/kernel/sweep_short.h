@@ -13,7 +13,7 @@ namespace gab::sweeps {
 GAB_INLINE bool is_short(const Pass& pass) {
   return pass.regressors.size() <= 2 && pass.recurrences.empty() && pass.composites.empty() &&
          pass.program->empty() && !pass.may_leave_range && pass.effects.empty() &&
-         pass.output == Output::hessian && !pass.family.dispersed;
+         pass.output == Output::hessian && !pass.family.dispersed && !pass.general();
 }
 
 // The four columns are omega, two regressors and feedback. A column that the pass lacks is zero.

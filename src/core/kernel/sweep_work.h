@@ -123,6 +123,8 @@ struct Work {
   V* ones = nullptr;
   V* zeros = nullptr;
   V* spare = nullptr;
+  V* sizes = nullptr;
+  V* row_weights = nullptr;
   std::array<V*, 5> scratch{};  // for the composite terms
   std::vector<V*> nodes;
 
@@ -192,6 +194,8 @@ struct Work {
     ones = take(kTile);
     zeros = take(kTile);
     spare = take(kTile);
+    sizes = take(pass.general() ? kTile : 0);
+    row_weights = take(pass.general() ? kTile : 0);
     span = (pass.depth + kTile - 1) / kTile * kTile;
     derivatives = take(pass.columns * (pass.depth + span));
     nodes.resize(program.nodes.size());

@@ -15,6 +15,9 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
   pass_.family = model().family;
   pass_.link = model().link;
   pass_.output = engine.output;
+  pass_.sized = engine.data.sizes.sized();
+  pass_.weighted = engine.data.sizes.weighs_rows();
+  pass_.overall_rate = engine.data.sizes.overall_rate;
   pass_.columns = model().predictor_size() + has_equilibrium();
   pass_.program = &engine.program;
   pass_.reads.resize(engine.program.reads.size());
@@ -26,10 +29,10 @@ UnitLikelihood::UnitLikelihood(const Engine& engine, Range units)
     pass_.effects.resize(kMostLanes * model().longest_lag());
     presample_weights_.resize(pass_.effects.size() + 1);
   }
-  const auto logs_unit = [](const Channel& channel) {
-    return channel.logged && !channel.exogenous();
-  };
-  if (std::any_of(model().channels.begin(), model().channels.end(), logs_unit)) take_logs();
+  for (const Channel& channel : model().channels) {
+    const bool own = channel.quantity == Quantity::outcome && !channel.averages();
+    if (own && (channel.logged || pass_.sized)) enter_outcomes(channel.logged);
+  }
   if (model().family.dispersed) tabulate_counts();
 }
 
@@ -98,11 +101,23 @@ Recurrence UnitLikelihood::recurrence_of(Index input) {
   return {state, model().inputs[input].lag};
 }
 
-void UnitLikelihood::take_logs() {
-  grow(logged_, sample_.cells() + 1);
-  sample_.all_outcomes().for_each_nonzero(sample_.cells(), [&](Index cell, double y) {
-    logged_[cell] = observed(y) ? log1p_count(y) : y;
-  });
+void UnitLikelihood::enter_outcomes(bool logged) {
+  const Sizes& sizes = sample_.data().sizes;
+  Vector& entered = entered_[logged];
+  grow(entered, sample_.cells() + 1);
+  if (!sizes.sized()) {
+    return sample_.all_outcomes().for_each_nonzero(sample_.cells(), [&](Index cell, double y) {
+      entered[cell] = observed(y) ? log1p_count(y) : y;
+    });
+  }
+  double* to = entered.data();
+  for (Index i = 0; i < sample_.units().size; ++i) {
+    const PaddedSeries y = sample_.outcomes(i);
+    const PaddedSeries size = sizes.sizes_of(sample_.units().first + i).from(-y.origin);
+    for (Index k = 0; k < y.end; ++k) {
+      *to++ = observed(y.series[k]) ? sizes.entered(logged, y.series[k], size[k]) : kMissing;
+    }
+  }
 }
 
 void UnitLikelihood::tabulate_counts() {
@@ -113,10 +128,11 @@ void UnitLikelihood::tabulate_counts() {
     const PaddedSeries counts = sample_.scored(i).from(sample_.origin(i).begin);
     counts.series.for_each_nonzero(counts.end, [&](Index k, double y) {
       if (k < counts.origin || !observed(y)) return;
+      const double weight = sample_.row_weight(sample_.origin(i).begin + k - counts.origin, i);
       if (y < kTabled && y == static_cast<int>(y)) {
-        ++times[static_cast<int>(y)];
+        times[static_cast<int>(y)] += weight;
       } else {
-        found.push_back({y, 1});
+        found.push_back({y, weight});
       }
     });
     for (int y = 1; y < kTabled; ++y) {
@@ -139,7 +155,20 @@ void UnitLikelihood::use_equilibrium(bool instead) {
 void UnitLikelihood::evaluate(const std::vector<Request>& requests) {
   load(requests, false);
   run();
-  for (Index lane = 0; lane < length(requests); ++lane) unload(lane, requests[lane]);
+  for (Index lane = 0; lane < length(requests); ++lane) {
+    unload(lane, requests[lane]);
+    weigh(lane, requests[lane]);
+  }
+}
+
+void UnitLikelihood::weigh(Index lane, const Request& request) {
+  const double weight = sample_.unit_weight(request.problem);
+  Evaluation& result = *request.result;
+  if (weight == 1 || result.value == -kInfinity) return;
+  result.value *= weight;
+  for (Vector* values : {&result.gradient, &result.curvature, &scores_[lane]}) {
+    for (double& value : *values) value *= weight;
+  }
 }
 
 // Under the marginal start, the series before the sample depend on the coefficients.
@@ -162,9 +191,11 @@ double UnitLikelihood::presample(const Channel& channel, Index lane, Index i) co
   return model().reads_equilibrium(channel) ? equilibria_[lane] : sample_.presample(channel, i);
 }
 
-PaddedSeries UnitLikelihood::own_outcomes(bool logged, Index lag, Index i, double before) const {
+PaddedSeries UnitLikelihood::own_outcomes(const Vector& entered, Index lag, Index i,
+                                          double before) const {
   const Origin& origin = sample_.origin(i);
-  PaddedSeries outcomes = logged ? sample_.series_in({logged_.data()}, i) : sample_.outcomes(i);
+  PaddedSeries outcomes =
+      entered.empty() ? sample_.outcomes(i) : sample_.series_in({entered.data()}, i);
   outcomes.first = outcomes.origin + origin.entry;
   outcomes.before = before;
   return outcomes.from(origin.begin - lag);
@@ -174,7 +205,7 @@ PaddedSeries UnitLikelihood::own_outcomes(bool logged, Index lag, Index i, doubl
 // in its power. Input -1 is an intercept.
 PaddedSeries UnitLikelihood::input_series(Index lane, Index i, Index j, bool multiplier,
                                           int order) const {
-  if (j < 0) return {{}, 0, 0, 0, 1, 1};
+  if (j < 0) return kOnes;
   const Input& input = model().inputs[j];
   const Index c = multiplier ? input.multiplier : input.channel;
   const Channel& channel = model().channels[c];
@@ -183,7 +214,7 @@ PaddedSeries UnitLikelihood::input_series(Index lane, Index i, Index j, bool mul
   if (lag > model().initial_rows) {
     before = order == 0 ? presample(channel, lane, i) : sample_.presample(channel, i, order);
   }
-  if (!channel.exogenous()) return own_outcomes(channel.logged, lag, i, before);
+  if (!channel.exogenous()) return own_outcomes(entered_[channel.logged], lag, i, before);
   const Table table =
       order == 0 ? sample_.data().series[c] : sample_.power_law(channel).series(order);
   PaddedSeries series = table.of(sample_.units().first + i);
@@ -211,6 +242,13 @@ void UnitLikelihood::load_composite(Index lane, Index i, Index n) {
 
 void UnitLikelihood::load_series(Index lane, Index i) {
   pass_.scored.lanes[lane] = sample_.scored(i).from(sample_.origin(i).begin);
+  if (pass_.general()) {
+    const Sizes& sizes = sample_.data().sizes;
+    const Index unit = sample_.units().first + i;
+    pass_.sizes.lanes[lane] = sizes.sizes_of(unit).from(sample_.origin(i).begin);
+    pass_.weights.lanes[lane] =
+        (pass_.weighted ? sizes.weights_of(unit) : kOnes).from(sample_.origin(i).begin);
+  }
   for (Index r = 0; r < length(pass_.regressors) - has_equilibrium(); ++r) {
     load_regressor(lane, i, 0, pass_.regressors[r]);
   }
@@ -239,17 +277,20 @@ void UnitLikelihood::load_past(Index lane, Index i) {
   for (LaggedState& state : pass_.states) {
     const Channel channel{state.quantity, Over::self, 0, state.logged};
     const bool of_outcomes = state.quantity == Quantity::outcome;
-    if (of_outcomes) state.outcomes.lanes[lane] = own_outcomes(state.logged, 0, i, 0);
-    double initial = state.logged ? std::log1p(origin.initial_mean) : origin.initial_mean;
+    if (of_outcomes) {
+      const bool as_given = state.logged && pass_.sized;
+      state.outcomes.lanes[lane] =
+          as_given ? own_outcomes({}, 0, i, 0) : own_outcomes(entered_[state.logged], 0, i, 0);
+    }
+    double initial = origin.initial_mean;
     if (state.quantity == Quantity::predictor) {
       initial = model().equilibrium_periods > 0 ? equilibria_[lane] : origin.predictor;
     }
     const double before = pass_.depth > model().initial_rows ? presample(channel, lane, i) : 0;
     for (Index lag = 1; lag <= pass_.depth; ++lag) {
       double value = lag > model().initial_rows ? before : initial;
-      if (of_outcomes && lag <= model().initial_rows &&
-          observed(state.outcomes.lanes[lane][-lag])) {
-        value = state.outcomes.lanes[lane][-lag];
+      if (of_outcomes && lag <= model().initial_rows) {
+        value = sample_.entered(state.logged, origin.begin - lag, i);
       }
       state.past[(lag - 1) * kMostLanes + lane] = value;
     }
@@ -299,7 +340,8 @@ void UnitLikelihood::add_saturated(Index lane, const Request& request) {
   }
   for (Index t = 0; pass_.output == Output::scores && t < rows(i); ++t) {
     const double count = pass_.scored.lanes[lane][t];
-    if (count > 0) scores_[lane][d * rows(i) + t] += saturated(count).first;
+    const double weight = sample_.row_weight(sample_.origin(i).begin + t, i);
+    if (count > 0) scores_[lane][d * rows(i) + t] += weight * saturated(count).first;
   }
 }
 

@@ -71,6 +71,8 @@ class UnitLikelihood : public Likelihood {
   }
   void unload(Index lane, const Request& request);
   void unload_value(Index lane, const Request& request);
+  // Multiplies a result by its unit's weight.
+  void weigh(Index lane, const Request& request);
 
  private:
   // A distinct positive count among a unit's terms.
@@ -84,7 +86,7 @@ class UnitLikelihood : public Likelihood {
   void arrange_terms();
   void add_composite(Index term, const Exponential* exponential, bool of_data);
   Recurrence recurrence_of(Index input);
-  void take_logs();
+  void enter_outcomes(bool logged);
   void tabulate_counts();
 
   void load_series(Index lane, Index i);
@@ -92,7 +94,7 @@ class UnitLikelihood : public Likelihood {
   void load_composite(Index lane, Index i, Index n);
   PaddedSeries input_series(Index lane, Index i, Index j, bool multiplier, int order = 0) const;
   void load_coefficients(Index lane, const Request& request);
-  PaddedSeries own_outcomes(bool logged, Index lag, Index i, double before) const;
+  PaddedSeries own_outcomes(const Vector& entered, Index lag, Index i, double before) const;
   void load_past(Index lane, Index i);
   double presample(const Channel& channel, Index lane, Index i) const;
 
@@ -118,7 +120,8 @@ class UnitLikelihood : public Likelihood {
   // For each composite term: its linear term or -1, and its exponential or null.
   std::vector<std::pair<Index, const Exponential*>> composites_;
   Workspace space_;
-  Vector logged_;                                    // log(1 + outcome), in each cell
+  // By whether they are logged: the outcomes as terms read them, or empty if that changes nothing.
+  std::array<Vector, 2> entered_;
   std::vector<std::vector<Frequency>> frequencies_;  // by unit, if the family is dispersed
   Vector presample_weights_;                         // by lane, for a start at the equilibrium
   std::array<Vector, kMostLanes> scores_;

@@ -12,6 +12,15 @@ struct Distribution {
   Vector mass;
 };
 
+// What the distribution of one outcome depends on. See data/sizes.h.
+struct Law {
+  double mean = 0;
+  double dispersion = 0;
+  double size = 1;
+
+  double expected() const { return mean * size; }
+};
+
 // The variance is mean + dispersion * mean^2.
 Distribution count_distribution(double mean, double dispersion);
 

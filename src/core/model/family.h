@@ -1,40 +1,51 @@
 // One policy for each family, and the only code that tests a family's enumerator. A policy has:
 //
-//   kBinary                         whether outcomes are 0 or 1
+//   kBinary                         whether outcomes count events among trials
 //   kLargestMean                    the upper end of the mean's range
 //   kDispersed                      whether the family has a parameter, the dispersion
-//   variance(mean, dispersion)      the variance of an outcome
-//   distribution(mean, dispersion)  the probability of each outcome
-//   draw(mean, dispersion, u)       the outcome for a uniform u. A low u gives a high outcome.
-//   log_ratio(mean, dispersion, y)  the log-probability of y, less its value at a mean of y
-//   term(link, eta, y, dispersion)  on lanes: one outcome's log-likelihood, with its derivatives
-//   constant(outcomes, from, to)    what term() leaves out because no coefficient changes it
+//   variance(law)                   the variance of an outcome
+//   distribution(law)               the probability of each outcome
+//   draw(law, u)                    the outcome for a uniform u. A low u gives a high outcome.
+//   log_ratio(law, y)               the log-probability of y, less its value at an expectation of y
+//   term(link, eta, y, dispersion)  on lanes: the log-likelihood of an outcome of size 1, with its
+//                                   derivatives
+//   constant(y, size)               what a term leaves out because no coefficient changes it
+//   constants(outcomes, from, to)   the sum of those, over outcomes of size 1
 //
 // A dispersed family's term() also leaves out a part that depends on the outcome and the dispersion
 // alone. Its `Saturated` computes that part, and its scalar_term() is term() for one number.
 #ifndef GAB_CORE_MODEL_FAMILY_H
 #define GAB_CORE_MODEL_FAMILY_H
 
-#include "core/model/counts.h"
+#include "core/model/binomial.h"
 #include "core/model/link.h"
 #include "core/model/negbin.h"
 
 namespace gab {
 
-struct Bernoulli {
+// With one trial this is the Bernoulli family.
+struct Binomial {
   static constexpr bool kBinary = true;
   static constexpr double kLargestMean = 1;
   static constexpr bool kDispersed = false;
 
-  static double variance(double mean, double /*dispersion*/) { return mean * (1 - mean); }
-  static Distribution distribution(double mean, double /*dispersion*/) {
-    return {0, {1 - mean, mean}};
+  static double variance(const Law& law) {
+    return law.expected() * (1 - law.mean + (law.size - 1) * law.mean * law.dispersion);
   }
-  static double draw(double mean, double /*dispersion*/, double u) { return u <= mean ? 1 : 0; }
-  static double log_ratio(double mean, double /*dispersion*/, double y) {
-    return y > 0 ? std::log(mean) : std::log1p(-mean);
+  static Distribution distribution(const Law& law) {
+    if (law.size == 1) return {0, {1 - law.mean, law.mean}};
+    return binomial_distribution(law.mean, law.dispersion, law.size);
   }
-  static double constant(const Series& /*outcomes*/, Index /*from*/, Index /*to*/) { return 0; }
+  static double draw(const Law& law, double u) {
+    if (law.size == 1) return u <= law.mean ? 1 : 0;
+    return binomial_quantile(law.mean, law.size, 1 - u);
+  }
+  static double log_ratio(const Law& law, double y) {
+    if (law.size == 1) return y > 0 ? std::log(law.mean) : std::log1p(-law.mean);
+    return binomial_log_ratio(law.mean, law.size, y);
+  }
+  static double constant(double y, double size) { return log_choose(size, y); }
+  static double constants(const Series& /*outcomes*/, Index /*from*/, Index /*to*/) { return 0; }
 
   template <class LinkPolicy, class V>
   static GAB_INLINE Term<V> term(LinkPolicy /*link*/, V eta, V y, V /*dispersion*/) {
@@ -49,17 +60,21 @@ struct CountFamily {
   static constexpr bool kBinary = false;
   static constexpr double kLargestMean = kInfinity;
 
-  static double variance(double mean, double dispersion) { return mean * (1 + mean * dispersion); }
-  static Distribution distribution(double mean, double dispersion) {
-    return mean == 0 ? Distribution{0, {1, 0}} : count_distribution(mean, dispersion);
+  static double variance(const Law& law) {
+    return law.expected() * (1 + law.expected() * law.dispersion);
   }
-  static double draw(double mean, double dispersion, double u) {
-    return count_quantile(mean, dispersion, 1 - u);
+  static Distribution distribution(const Law& law) {
+    if (law.expected() == 0) return {0, {1, 0}};
+    return count_distribution(law.expected(), law.dispersion);
   }
-  static double log_ratio(double mean, double dispersion, double y) {
-    return negbin_deviance(false, mean, y, dispersion).addend;
+  static double draw(const Law& law, double u) {
+    return count_quantile(law.expected(), law.dispersion, 1 - u);
   }
-  static double constant(const Series& outcomes, Index from, Index to) {
+  static double log_ratio(const Law& law, double y) {
+    return negbin_deviance(false, law.expected(), y, law.dispersion).addend;
+  }
+  static double constant(double y, double /*size*/) { return saturated_poisson(y); }
+  static double constants(const Series& outcomes, Index from, Index to) {
     return saturated_poisson(outcomes, from, to);
   }
 };
@@ -193,10 +208,26 @@ struct Negbin : CountFamily {
 template <class Visit>
 GAB_INLINE void with_family(Family family, Visit visit) {
   switch (family) {
-    case Family::bernoulli: return visit(Bernoulli());
+    case Family::bernoulli:
+    case Family::binomial: return visit(Binomial());
     case Family::poisson: return visit(Poisson());
     case Family::negbin: return visit(Negbin());
   }
+}
+
+// A term that counts `weight` times. It has no factor, so its logarithm is taken if it is `Binary`.
+template <bool Binary, class V>
+GAB_INLINE Term<V> weighted(const Term<V>& term, V weight) {
+  const auto counts = weight > 0.0;
+  const auto times = [&](V x) __attribute__((always_inline)) { return counts ? weight * x : V{}; };
+  return {times(Binary ? term.addend + lanes::log(term.factor) : term.addend),
+          lanes::all<V>(1),
+          times(term.score),
+          times(term.curvature),
+          times(term.information),
+          times(term.dispersion_score),
+          times(term.dispersion_curvature),
+          times(term.mixed)};
 }
 
 // A family under one link: what a likelihood is compiled for.
@@ -210,6 +241,27 @@ struct Density : FamilyPolicy {
   template <class V>
   static GAB_INLINE Term<V> term(V eta, V y, V dispersion) {
     return FamilyPolicy::term(LinkPolicy(), eta, y, dispersion);
+  }
+
+  // The term of an outcome with a weight and, if it is `sized`, a size.
+  template <class V>
+  static GAB_INLINE Term<V> general_term(V eta, V y, V dispersion, V weight, bool sized, V size) {
+    if constexpr (FamilyPolicy::kBinary) {
+      if (!sized) return weighted<true>(term(eta, y, V{}), weight);
+      const Term<V> events = weighted<true>(term(eta, lanes::all<V>(1), V{}), weight * y);
+      const Term<V> others = weighted<true>(term(eta, V{}, V{}), weight * (size - y));
+      return {events.addend + others.addend, events.factor, events.score + others.score,
+              events.curvature + others.curvature, events.information + others.information};
+    } else if constexpr (LinkPolicy::kIsIdentity) {
+      Term<V> found = weighted<false>(term(eta * size, y, dispersion), weight);
+      found.score *= size;
+      found.curvature *= size * size;
+      found.information *= size * size;
+      found.mixed *= size;
+      return found;
+    } else {
+      return weighted<false>(term(sized ? eta + lanes::log(size) : eta, y, dispersion), weight);
+    }
   }
 };
 

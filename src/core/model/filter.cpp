@@ -89,7 +89,7 @@ Faults mix_through(const Sample& sample, const HermiteRule& rule, const View& th
     for (Index t = sample.origin(i).entry; t < end(i); ++t) {
       const Mixture mixture = posterior.predict();
       visit(i, t, mixture, posterior);
-      posterior.record(sample.outcomes(i)[t], sample.adds_term(t, i));
+      posterior.record_period(t);
       faults.add({mixture.out_of_range, std::isfinite(mixture.mean) ? -1 : t});
     }
   }
@@ -112,14 +112,15 @@ Faults filter(const Model& model, const Data& data, const View& theta, int threa
     const auto write = [&](Index i, Index t, double value) {
       const Index place = t - out.spans.of(block.first + i).first;
       if (place < 0 || (out.reading == Reading::terms && t < sample.origin(i).begin)) return;
-      out.values[out.spans.offset(block.first + i) + place] = value;
+      out.values[out.spans.offset(block.first + i) + place] =
+          out.reading == Reading::mean ? value * sample.size(t, i) : value;
     };
     Vector sums;
     const double* values = nullptr;
     Index read_at = -1;
     const auto write_plain = [&](Index i, Index t, const Recursion& now, Index step) {
       if (std::exchange(read_at, step) != step) {
-        values = out.reading == Reading::mean ? now.means(step) : now.predictors(step);
+        values = out.reading == Reading::predictor ? now.predictors(step) : now.means(step);
         if (!out.inputs.empty()) values = inputs_read(out, now, step, sums);
       }
       write(i, t, values[i]);
@@ -154,8 +155,9 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
       const auto end = [&](Index i) { return sample.tally(i).end; };
       const auto add = [&](Index i, Index t, double mean, double dispersion) {
         if (!sample.adds_term(t, i)) return;
-        sum[t] += sample.outcomes(i)[t] - mean;
-        sum[periods + t] += model.family.variance(mean, dispersion);
+        const Law law{mean, dispersion, sample.size(t, i)};
+        sum[t] += sample.outcomes(i)[t] - law.expected();
+        sum[periods + t] += model.family.variance(law);
       };
       const auto add_plain = [&](Index i, Index t, const Recursion& now, Index step) {
         add(i, t, now.means(step)[i], now.dispersion(i));

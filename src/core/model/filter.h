@@ -27,8 +27,9 @@ Vector coefficients_of(const View& theta, Range units);
 // What a filter is to write. Periods before a unit's first observation are left as they are.
 struct Filtered {
   Spans spans;
-  // A predictor is the link of the mean. The `mixing` is as in posterior.h, and is
-  // only for a model with random effects.
+  // Reading::mean is the expected outcome, and Reading::rate is that over its size. A predictor is
+  // the link of the rate. The `mixing` is as in posterior.h, and is only for a model with random
+  // effects.
   Reading reading;
   // For Reading::input, one input. For Reading::terms, the terms whose contributions to the
   // predictor are summed, as in Recursion::add_term(); the initial rows are then left out too.

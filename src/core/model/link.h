@@ -28,7 +28,7 @@ struct LinkDefaults {
 
   // The predictor before the sample, when the start rule takes `value` from the first outcome or
   // sets it to zero.
-  static double presample_predictor(double value) { return value; }
+  static double presample_predictor(double value, double /*size*/) { return value; }
 };
 
 struct IdentityLink : LinkDefaults {
@@ -148,7 +148,9 @@ struct LogLink : LinkDefaults {
   static double predictor(double mean) { return std::log(mean); }
   static double mean(double eta) { return std::exp(eta); }
   static double mean_derivative(double /*eta*/, double mean) { return mean; }
-  static double presample_predictor(double value) { return std::log1p(value); }
+  static double presample_predictor(double value, double size) {
+    return std::log1p(value * size) - std::log(size);
+  }
 
   template <class V>
   static GAB_INLINE JetOf<V> mean_jet(V eta, bool logged) {

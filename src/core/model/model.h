@@ -59,6 +59,9 @@ struct Model {
   Index size = 0;   // coefficients of one unit
   Index terms = 0;  // the first `terms` inputs enter linearly
   std::vector<Channel> channels;
+  // The covariate channels that hold the outcomes' sizes and weights, or -1.
+  Index size_channel = -1;
+  Index weight_channel = -1;
   std::vector<Input> inputs;
   std::vector<Network> networks;
   std::vector<Exponential> exponentials;

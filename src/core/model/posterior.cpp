@@ -52,7 +52,7 @@ void Posterior::start(Index i, Vector centres) {
   place_nodes();
   while (length(records_) < recursion_.origin(0).entry) {
     recursion_.predict(length(records_));
-    record(kMissing, false);
+    record(kMissing, 0);
   }
 }
 
@@ -72,11 +72,10 @@ void Posterior::place_nodes() {
 
 // Returns whether the weights changed. An outcome that is impossible at every node leaves them.
 bool Posterior::take(Index step) {
-  const auto [outcome, informs] = records_[step];
+  const auto [outcome, weight] = records_[step];
   bool possible = false;
-  for (Index q = 0; informs && q < rule_.size(); ++q) {
-    row_[q] =
-        model().family.log_ratio(recursion_.means(step)[q], recursion_.dispersion(q), outcome);
+  for (Index q = 0; weight > 0 && q < rule_.size(); ++q) {
+    row_[q] = weight * model().family.log_ratio(recursion_.law(step, q), outcome);
     if (std::isnan(row_[q])) row_[q] = -kInfinity;
     possible = possible || row_[q] + log_weights_[q] > -kInfinity;
   }
@@ -154,17 +153,22 @@ double Posterior::mean(const double* values) const {
   return values[0] + change;
 }
 
-void Posterior::record(double outcome, bool informs) {
-  records_.push_back({outcome, informs});
+void Posterior::record(double outcome, double weight) {
+  records_.push_back({outcome, weight});
   if (!take(length(records_) - 1)) return;
   normalise();
   for (int move = 0; move < kMostMoves && move_normal(); ++move) place_nodes();
 }
 
+void Posterior::record_period(Index t) {
+  record(sample_.outcomes(unit_)[t],
+         sample_.adds_term(t, unit_) ? sample_.row_weight(t, unit_) : 0);
+}
+
 void Posterior::record_sample(Index end) {
   for (Index t = sample_.origin(unit_).entry; t < end; ++t) {
     recursion_.predict(length(records_));
-    record(sample_.outcomes(unit_)[t], sample_.adds_term(t, unit_));
+    record_period(t);
   }
 }
 

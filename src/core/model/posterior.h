@@ -39,9 +39,11 @@ class Posterior {
   Index step() const { return length(records_); }
   // The posterior mean of a value that is given for each node.
   double mean(const double* values) const;
-  // The outcome may be kMissing. It is in the recursion, but reweights the nodes only if it
-  // `informs`.
-  void record(double outcome, bool informs);
+  // The outcome may be kMissing. It is in the recursion, and it reweights the nodes as
+  // often as its `weight` says.
+  void record(double outcome, double weight);
+  // The same for the sample's outcome in period t.
+  void record_period(Index t);
   // Goes through the unit's data, up to the period before `end`.
   void record_sample(Index end);
 
@@ -53,7 +55,7 @@ class Posterior {
  private:
   struct Record {
     double outcome;
-    bool informs;
+    double weight;
   };
 
   const Model& model() const { return sample_.model(); }

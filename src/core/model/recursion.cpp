@@ -64,6 +64,14 @@ double Recursion::dispersion(Index i) const {
   return model().family.dispersed ? theta(i, model().dispersion()) : 0;
 }
 
+const double* Recursion::masses(Index t) const {
+  if (sizes(t) == nullptr) return weights(t);
+  if (weights(t) == nullptr) return sizes(t);
+  masses_.resize(units());
+  Row(masses_.data(), units()) = ConstRow(sizes(t), units()) * ConstRow(weights(t), units());
+  return masses_.data();
+}
+
 double Recursion::presample(const Channel& channel, Index i) const {
   return model().reads_equilibrium(channel) ? equilibria_[i]
                                             : sample_->presample(channel, unit_of(i));
@@ -80,7 +88,8 @@ void Recursion::find_equilibria() {
 
 void Recursion::fill_presample() {
   if (model().has_equilibrium()) find_equilibria();
-  for (Index c = 0; c < length(channels_); ++c) {
+  // An average reads the sizes and the weights, which are the last channels.
+  for (Index c = length(channels_) - 1; c >= 0; --c) {
     const Channel& channel = model().channels[c];
     const bool averaged = channel.couples_units() && model().init == Init::mean;
     const Channel source = averaged ? channel.unaveraged() : channel;
@@ -255,7 +264,14 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
                            double* to) const {
   const Index n = units();
   const double* means = means_[t];
-  if (channel.quantity == Quantity::outcome) {
+  const Sizes& all_sizes = sample_->data().sizes;
+  if (all_sizes.sized() && channel.quantity != Quantity::predictor) {
+    for (Index i = 0; i < n; ++i) {
+      const bool known = channel.quantity == Quantity::outcome && observed(outcomes[i]);
+      to[i] = known ? all_sizes.entered(channel.logged, outcomes[i], size(t, i))
+                    : all_sizes.entered_mean(channel.logged, means[i], size(t, i));
+    }
+  } else if (channel.quantity == Quantity::outcome) {
     std::copy_n(outcomes, n, to);
     for (Index i = 0; i < n && sample_->data().incomplete; ++i) {
       if (!observed(outcomes[i])) to[i] = means[i];
@@ -263,7 +279,7 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
   } else {
     std::copy_n(channel.quantity == Quantity::mean ? means : predictors_[t], n, to);
   }
-  for (Index i = 0; i < n && channel.logged; ++i) to[i] = std::log1p(to[i]);
+  for (Index i = 0; i < n && channel.logged && !all_sizes.sized(); ++i) to[i] = std::log1p(to[i]);
   const bool rests = model().equilibrium_periods > 0 && model().reads_equilibrium(channel);
   for (Index i = 0; i < n && t < all_started_ && !channel.averages(); ++i) {
     if (t < (rests ? origin(i).begin : origin(i).entry)) to[i] = presample(channel, i);

@@ -65,6 +65,12 @@ class Recursion {
   }
   const double* predictors(Index t) const { return predictors_[t]; }
   const double* means(Index t) const { return means_[t]; }
+  // Each is null if the outcomes have none.
+  const double* sizes(Index t) const { return optional_channel(model().size_channel, t); }
+  const double* weights(Index t) const { return optional_channel(model().weight_channel, t); }
+  double size(Index t, Index i) const { return model().size_channel < 0 ? 1 : sizes(t)[i]; }
+  // The distribution of unit i's outcome.
+  Law law(Index t, Index i) const { return {means(t)[i], dispersion(i), size(t, i)}; }
   const double* coefficient(Index k) const { return &theta_[k * units()]; }
   const double* input(Index j, Index t) const {
     return channels_[model().inputs[j].channel][t - model().inputs[j].lag];
@@ -94,15 +100,19 @@ class Recursion {
   // The first period in which a mean was infinite or not a number, or -1.
   Index failed_at() const { return failed_at_; }
 
-  // How `channel` averages over units in period t.
+  // How `channel` averages over units in period t. The result lasts until the next call.
   Average average(const Channel& channel, Index t, const double* outcomes) const {
     const Data& data = sample_->data();
     return {model().networks, channel, t - data.burn_in, data.incomplete ? outcomes : nullptr,
-            units()};
+            masses(t),        units()};
   }
 
  private:
   double theta(Index i, Index k) const { return theta_[k * units() + i]; }
+  const double* optional_channel(Index c, Index t) const {
+    return c < 0 ? nullptr : channels_[c][t];
+  }
+  const double* masses(Index t) const;
   Index unit_of(Index i) const { return replicated_ >= 0 ? replicated_ : i; }
   double presample(const Channel& channel, Index i) const;
   bool is_constant(Index c) const;
@@ -132,6 +142,7 @@ class Recursion {
   Index failed_at_ = -1;
   Vector row_;
   mutable Vector weights_;
+  mutable Vector masses_;
   Vector point_inputs_;
   Vector point_theta_;
   Vector scratch_;

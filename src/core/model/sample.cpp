@@ -79,15 +79,21 @@ void Sample::summarise(Index i) {
   const Totals terms = counted.totals(origin.begin, tally.end);
   tally.terms = std::max<Index>(tally.end - origin.begin, 0) - terms.missing;
   tally.total = terms.sum;
-  tally.saturated = model_.family.constant(counted.series, counted.origin + origin.begin,
-                                           counted.origin + tally.end);
+  tally.size = static_cast<double>(tally.terms);
+  if (data_.sizes.sized() || data_.sizes.weighs_rows()) {
+    tally_sizes(i);
+  } else {
+    tally.saturated = model_.family.constants(counted.series, counted.origin + origin.begin,
+                                              counted.origin + tally.end);
+  }
+  tally.saturated *= unit_weight(i);
 
   if (!data_.initial_mean.empty()) {
     origin.initial_mean = data_.initial_mean(units_.first + i, 0);
   } else if (model_.init == Init::mean) {
     origin.initial_mean = model_.family.inside_range(tally.mean);
   } else if (model_.init == Init::first && seen > 0) {
-    origin.initial_mean = y[origin.entry];
+    origin.initial_mean = data_.sizes.entered(false, y[origin.entry], size(origin.entry, i));
   }
   origin.predictor = model_.link.predictor(origin.initial_mean);
 
@@ -97,6 +103,37 @@ void Sample::summarise(Index i) {
     origin.entry = entry;
     origin.begin = begin_after(entry);
   }
+}
+
+// The parts of a unit's tally that sizes and the weights of rows change.
+void Sample::tally_sizes(Index i) {
+  Tally& tally = tallies_[i];
+  const PaddedSeries y = outcomes(i);
+  const PaddedSeries counted = scored(i);
+  const PaddedSeries sizes = data_.sizes.sizes_of(units_.first + i);
+  const PaddedSeries weights =
+      data_.sizes.by_unit ? kOnes : data_.sizes.weights_of(units_.first + i);
+  const bool has_constants = data_.sizes.sized() || !model_.family.binary;
+  double all_outcomes = 0;
+  double all_sizes = 0;
+  tally.size = 0;
+  for (Index t = origins_[i].entry; t < tally.end; ++t) {
+    const double outcome = y[t];
+    if (!observed(outcome)) continue;
+    const double its_size = sizes[t];
+    all_outcomes += outcome;
+    all_sizes += its_size;
+    if (t < origins_[i].begin || !observed(counted[t])) continue;
+    tally.size += its_size;
+    if (has_constants) tally.saturated += weights[t] * model_.family.constant(outcome, its_size);
+  }
+  tally.mean = all_sizes > 0 ? all_outcomes / all_sizes : 0;
+}
+
+double Sample::entered(bool logged, Index t, Index i) const {
+  const double y = t >= 0 ? outcomes(i)[t] : kMissing;
+  return observed(y) ? data_.sizes.entered(logged, y, size(t, i))
+                     : data_.sizes.entered_mean(logged, origins_[i].initial_mean, size(t, i));
 }
 
 Index Sample::begin_after(Index entry) const {
@@ -149,9 +186,7 @@ double Sample::regressor(Index k, Index t, Index i) const {
     return data_.series[input.channel](std::max<Index>(from, 0), units_.first + i) *
            multiplier(k, t, i);
   }
-  const double y =
-      from >= 0 && observed(outcomes(i)[from]) ? outcomes(i)[from] : origins_[i].initial_mean;
-  return (channel.logged ? std::log1p(y) : y) * multiplier(k, t, i);
+  return entered(channel.logged, from, i) * multiplier(k, t, i);
 }
 
 double Sample::multiplier(Index k, Index t, Index i) const {
@@ -165,11 +200,12 @@ double Sample::presample(const Channel& channel, Index i, int order) const {
     return presample(channel.unaveraged(), i) * (order == 1 ? sum.first : sum.second);
   }
   const double initial_mean = origins_[i].initial_mean;
+  const double first_size = size(origins_[i].entry, i);
   if (channel.quantity == Quantity::predictor) {
     if (model_.init == Init::mean) return origins_[i].predictor;
-    return model_.link.presample_predictor(initial_mean);
+    return model_.link.presample_predictor(initial_mean, first_size > 0 ? first_size : 1);
   }
-  return average_of_constant(data_, channel, units_.first + i, initial_mean);
+  return average_of_constant(data_, channel, units_.first + i, initial_mean, first_size);
 }
 
 double Sample::decay_start(Index term, Index i, int order) const {

@@ -21,8 +21,9 @@ struct Origin {
 struct Tally {
   Index end = 0;          // one past the unit's last observation
   Index terms = 0;        // likelihood terms
-  double mean = 0;        // of all its observations
+  double mean = 0;        // the rate of all its observations
   double total = 0;       // of the outcomes in those terms
+  double size = 0;        // likewise, of their sizes
   bool has_gaps = false;  // is an outcome missing between `entry` and `end`?
   // The family's constant, which the terms of the log-likelihood leave out.
   double saturated = 0;
@@ -57,6 +58,14 @@ class Sample {
                                                  : Series{cells.numbers + offset(i)};
     return {series, -span.first, 0, span.size};
   }
+
+  double size(Index t, Index i) const { return data_.sizes.size_at(t, units_.first + i); }
+  double row_weight(Index t, Index i) const { return data_.sizes.row_weight(t, units_.first + i); }
+  double unit_weight(Index i) const {
+    return data_.sizes.unit_weight(origins_[i].entry, units_.first + i);
+  }
+  // What a term reads for an outcome. The unit's initial mean replaces one that is not known.
+  double entered(bool logged, Index t, Index i) const;
 
   const Origin& origin(Index i) const { return origins_[i]; }
   const Tally& tally(Index i) const { return tallies_[i]; }
@@ -105,6 +114,7 @@ class Sample {
   void unpack();
   void mask_unscored();
   void summarise(Index i);
+  void tally_sizes(Index i);
   Index begin_after(Index entry) const;
   double covariate_mean(Index channel, Index lag, Index i) const;
   void add_resting_inputs(Index i);

@@ -15,6 +15,7 @@ FamilyTraits::FamilyTraits(Family family) : id(family) {
     draw = Policy::draw;
     log_ratio = Policy::log_ratio;
     constant = Policy::constant;
+    constants = Policy::constants;
   });
 }
 

@@ -10,20 +10,22 @@ namespace gab {
 struct FamilyTraits {
   explicit FamilyTraits(Family family = {});
 
-  // The nearest mean that is at least kMargin from each end of the range.
+  // The nearest mean that keeps its margin from each end of the range.
   double inside_range(double mean) const {
-    return std::clamp(mean, kMargin, largest_mean - kMargin);
+    return std::clamp(mean, least_mean, largest_mean - kMargin);
   }
 
   Family id;
   bool binary = false;
+  double least_mean = kMargin;  // smaller where a large exposure makes every rate small
   double largest_mean = 0;
   bool dispersed = false;
-  double (*variance)(double mean, double dispersion) = nullptr;
-  Distribution (*distribution)(double mean, double dispersion) = nullptr;
-  double (*draw)(double mean, double dispersion, double u) = nullptr;
-  double (*log_ratio)(double mean, double dispersion, double y) = nullptr;
-  double (*constant)(const Series& outcomes, Index from, Index to) = nullptr;
+  double (*variance)(const Law& law) = nullptr;
+  Distribution (*distribution)(const Law& law) = nullptr;
+  double (*draw)(const Law& law, double u) = nullptr;
+  double (*log_ratio)(const Law& law, double y) = nullptr;
+  double (*constant)(double y, double size) = nullptr;
+  double (*constants)(const Series& outcomes, Index from, Index to) = nullptr;
 };
 
 struct LinkTraits {
@@ -34,7 +36,7 @@ struct LinkTraits {
   double (*predictor)(double mean) = nullptr;
   double (*mean)(double predictor) = nullptr;
   double (*mean_derivative)(double predictor, double mean) = nullptr;
-  double (*presample_predictor)(double value) = nullptr;
+  double (*presample_predictor)(double value, double size) = nullptr;
 };
 
 }  // namespace gab

@@ -59,16 +59,17 @@ UnitRegion with_panel_rows(UnitRegion pattern, const Data& data, const Indices& 
 
 Vector raise_above_zero(const UnitRegion& region, const Indices& free, Vector theta, double mean) {
   if (region.groups.empty()) return theta;
+  const double least = region.model->family.least_mean;
   Indices moved;
   std::set_intersection(free.begin(), free.end(), region.covariates.begin(),
                         region.covariates.end(), std::back_inserter(moved));
   UnitRegion entered = region;
   for (CovariateRows& rows : entered.groups) rows = rows.without_zeros();
-  const UnitRegion inside = with_floor(entered, kMargin);
+  const UnitRegion inside = with_floor(entered, least);
   const bool blank =
       std::all_of(moved.begin(), moved.end(), [&](Index k) { return theta[k] == 0; });
-  if (!with_floor(entered, blank ? mean / 100 : kMargin).most_violated(theta)) return theta;
-  for (const double floor : {mean / 4, mean / 100, kMargin}) {
+  if (!with_floor(entered, blank ? mean / 100 : least).most_violated(theta)) return theta;
+  for (const double floor : {mean / 4, mean / 100, least}) {
     const std::optional<Vector> raised = project(with_floor(entered, floor), moved, theta);
     if (!raised) continue;
     // Raising the lowest row may take the other rows far above the mean.

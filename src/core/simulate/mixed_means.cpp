@@ -18,13 +18,14 @@ Faults mix_ahead(const Model& model, const Data& data, const View& theta,
       for (Index s = 0; s < simulation.periods; ++s) {
         const Mixture mixture = posterior.predict();
         const int state = simulation.horizon(s, unit);
-        means[unit * simulation.periods + s] = mixture.mean;
+        means[unit * simulation.periods + s] =
+            mixture.mean * (simulation.rates ? 1 : sample.size(sample.periods() + s, i));
         mixing[unit * simulation.periods + s] = mixture.mixing;
         found.add({mixture.out_of_range && state != kAbsent, std::isfinite(mixture.mean) ? -1 : s});
         const bool survives = model.absorbing && state == kUnknownOutcome;
         const double outcome = state < 0 ? kMissing : state;
-        posterior.record(survives ? 0 : outcome,
-                         survives && sample.periods() + s >= sample.origin(i).begin);
+        const bool informs = survives && sample.periods() + s >= sample.origin(i).begin;
+        posterior.record(survives ? 0 : outcome, informs ? 1 : 0);
       }
     }
   });

@@ -17,7 +17,7 @@ constexpr Index kChunkCells = 1 << 15;
 template <class Policy>
 void draw_all(const double* __restrict means, const Shock* __restrict shocks, Index units,
               double* __restrict outcomes) {
-  const auto decide = [&](Index i) { outcomes[i] = Policy::draw(means[i], 0, uniform(shocks[i])); };
+  const auto decide = [&](Index i) { outcomes[i] = Policy::draw({means[i]}, uniform(shocks[i])); };
   const Index most = units / 4 * 4;
   for (Index i = 0; i < most; ++i) decide(i);
   for (Index i = most; i < units; ++i) decide(i);
@@ -45,6 +45,7 @@ class PathSimulator {
         chunks_{burn_in_ + simulation.periods, std::max<Index>(kChunkCells / units_, 1)},
         shocks_(std::min(2 * chunks_.size, chunks_.total) * units_),
         rho_(simulation.rho),
+        cohorts_(recursion_.model().family.binary && recursion_.model().size_channel >= 0),
         outcomes_(units_),
         remains_(units_, 1) {}
 
@@ -73,7 +74,7 @@ class PathSimulator {
 
   void draw(Range periods, double ceiling = 1) {
     for (Index s = periods.first; s < periods.first + periods.size && !simulation_.expected; ++s) {
-      draw_shocks(simulation_.seed, number_, s, rho_, ceiling, units_, shocks_of(s));
+      draw_shocks(simulation_.seed, number_, s, cohorts_ ? 0 : rho_, ceiling, units_, shocks_of(s));
     }
   }
 
@@ -89,7 +90,9 @@ class PathSimulator {
       recursion_.predict(t);
       const double* means = recursion_.means(t);
       if (!draws_ahead_) draw({s, 1}, highest_shock(means));
-      if (!decide(t, means, shocks_of(s))) {
+      const Drawn drawn{means, expected_outcomes(t), given_factor(t, s), recursion_.sizes(t),
+                        outcomes_.data()};
+      if (!decide(t, drawn, shocks_of(s))) {
         failed_at_ = s;
         return;
       }
@@ -97,9 +100,29 @@ class PathSimulator {
       if (simulation_.dynamics && is_dynamic()) update_rho(*simulation_.dynamics, t, means);
       for (const Index i : recursion_.out_of_range())
         out_of_range_ += static_cast<Index>(observed(outcomes_[i]));
-      if (s >= burn_in_) record_(s - burn_in_, means, outcomes_.data());
+      if (s >= burn_in_) record_(s - burn_in_, drawn);
       recursion_.record(t, outcomes_.data());
     }
+  }
+
+  const double* expected_outcomes(Index t) {
+    if (recursion_.sizes(t) == nullptr) return recursion_.means(t);
+    expected_.resize(units_);
+    for (Index i = 0; i < units_; ++i)
+      expected_[i] = recursion_.means(t)[i] * recursion_.size(t, i);
+    return expected_.data();
+  }
+
+  // See Drawn::given. `s` is the period's number in the path.
+  const double* given_factor(Index t, Index s) {
+    const double* means = recursion_.means(t);
+    if (!cohorts_ || rho_ == 0 || simulation_.expected) return means;
+    const double common = std::sqrt(rho_) * draw_factor(simulation_.seed, number_, s);
+    const double noise = std::max(std::sqrt(1 - rho_), 1e-150);
+    given_.resize(units_);
+    for (Index i = 0; i < units_; ++i)
+      given_[i] = normal_cdf((normal_quantile(means[i]) - common) / noise);
+    return given_.data();
   }
 
   // What the horizon says of unit i in period t, given the absorbing events so far.
@@ -108,31 +131,32 @@ class PathSimulator {
   }
 
   // Sets a period's outcomes. Returns false if a mean is not finite or a count would be too large.
-  bool decide(Index t, const double* means, const Shock* shocks) {
+  bool decide(Index t, const Drawn& period, const Shock* shocks) {
     if (recursion_.failed_at() >= 0) return false;
     if (simulation_.expected) {
-      std::copy_n(means, units_, outcomes_.begin());
+      std::copy_n(period.expected, units_, outcomes_.begin());
       return true;
     }
     bool drawn = true;
     with_family(recursion_.model().family.id, [&](auto policy) {
       if constexpr (decltype(policy)::kBinary) {
-        draw_all<decltype(policy)>(means, shocks, units_, outcomes_.data());
-      } else {
-        drawn = draw_unknown<decltype(policy)>(t, means, shocks);
+        if (!cohorts_)
+          return draw_all<decltype(policy)>(period.rates, shocks, units_, outcomes_.data());
       }
+      drawn = draw_unknown<decltype(policy)>(t, period, shocks);
     });
     return drawn;
   }
 
   // A count is costly to draw, so only the unknown outcomes are drawn.
   template <class Policy>
-  bool draw_unknown(Index t, const double* means, const Shock* shocks) {
+  bool draw_unknown(Index t, const Drawn& period, const Shock* shocks) {
     for (Index i = 0; i < units_; ++i) {
       if (state(t, i) != kUnknownOutcome) continue;
-      if (means[i] > kLargestIntensity) return false;
+      if (period.expected[i] > kLargestIntensity) return false;
       poller_.poll(100);
-      outcomes_[i] = Policy::draw(means[i], recursion_.dispersion(i), uniform(shocks[i]));
+      outcomes_[i] = Policy::draw({period.given[i], recursion_.dispersion(i), period.size(i)},
+                                  uniform(shocks[i]));
       if (!(outcomes_[i] <= std::numeric_limits<int>::max())) return false;
     }
     return true;
@@ -151,12 +175,19 @@ class PathSimulator {
 
   void update_rho(const DynamicCorrelation& dynamics, Index t, const double* means) {
     const FamilyTraits& family = recursion_.model().family;
-    Shocks seen(units_);
+    Shocks seen(cohorts_ ? 2 * units_ : units_);
     for (Index i = 0; i < units_; ++i) {
       if (!observed(outcomes_[i]) || t < recursion_.origin(i).begin) continue;
-      const Distribution law = family.distribution(means[i], recursion_.dispersion(i));
-      const auto [above, at_least] = tails_at(law, outcomes_[i]);
-      seen.set(i, normal_quantile(above), normal_quantile(at_least));
+      const double weight = recursion_.weights(t) == nullptr ? 1 : recursion_.weights(t)[i];
+      if (cohorts_) {
+        const double threshold = normal_quantile(means[i]);
+        seen.set(i, -kInfinity, threshold, weight * outcomes_[i]);
+        seen.set(units_ + i, threshold, kInfinity, weight * (recursion_.size(t, i) - outcomes_[i]));
+        continue;
+      }
+      const auto [above, at_least] =
+          tails_at(family.distribution(recursion_.law(t, i)), outcomes_[i]);
+      seen.set(i, normal_quantile(above), normal_quantile(at_least), weight);
     }
     rho_ = dynamics.after(rho_, seen, choose_kernel(kMostLanes));
     poller_.poll(1000 * units_);
@@ -175,7 +206,10 @@ class PathSimulator {
   Index failed_at_ = -1;
   std::vector<Shock> shocks_;  // two chunks in turn, by period
   double rho_;
+  bool cohorts_;  // does each trial have its own shock? A unit's shock then only picks the count.
   Vector outcomes_;
+  Vector expected_;
+  Vector given_;
   std::vector<char> remains_;  // 0 once a unit has had an absorbing event
   InterruptPoller poller_;
 };

@@ -27,6 +27,7 @@ struct Simulation {
   std::optional<DynamicCorrelation> dynamics = {};
   Horizon horizon = {};
   bool replaces_data = false;  // if so, the data say only where each unit's recursion starts
+  bool rates = false;          // report each expected outcome over its size?
 
   // The periods of the data that come before the paths.
   Index seen(Index of) const { return replaces_data ? 0 : of; }
@@ -46,8 +47,23 @@ struct PathStart {
   std::optional<EffectDraws> effects;
 };
 
-// Takes each kept period's number, means and outcomes. An absent unit's outcome is kMissing.
-using Recorder = std::function<void(Index period, const double* means, const double* outcomes)>;
+// One period of a path, with a value for each unit.
+struct Drawn {
+  const double* rates;
+  const double* expected;  // the rates times the sizes
+  // The rates at which the outcomes were drawn. For a cohort they are given the common factor.
+  const double* given;
+  const double* sizes;     // null if all are 1
+  const double* outcomes;  // kMissing for an absent unit
+
+  const double* reported(const Simulation& simulation) const {
+    return simulation.rates ? rates : expected;
+  }
+  double size(Index i) const { return sizes == nullptr ? 1 : sizes[i]; }
+};
+
+// Takes each kept period, with its number.
+using Recorder = std::function<void(Index period, const Drawn& drawn)>;
 
 // `failed_at` counts from the path's first period. A path that failed is left unfinished.
 Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,

@@ -44,8 +44,12 @@ Draws::Draws(const PathStart& start, const Simulation& simulation, const DrawsWa
   if (!wanted.observed.empty()) grow(log_ratios_, cells_ * paths);
 }
 
-void Draws::record(Index path, Index period, const double* means, const double* outcomes) {
+void Draws::record(Index path, Index period, const Drawn& drawn) {
   const Model& model = recursion_.model();
+  const double* outcomes = drawn.outcomes;
+  const auto law_at = [&](double rate, Index i) {
+    return Law{rate, recursion_.dispersion(i), drawn.size(i)};
+  };
   std::vector<Shock> shocks;  // drawn only if a unit is absent
   const auto draw_absent = [&](Index i) {
     if (shocks.empty()) {
@@ -53,7 +57,7 @@ void Draws::record(Index path, Index period, const double* means, const double* 
       draw_shocks(simulation_.seed, simulation_.first_path + path, period, 0, 1, length(shocks),
                   shocks.data());
     }
-    return model.family.draw(std::min(means[i], kLargestIntensity), recursion_.dispersion(i),
+    return model.family.draw(law_at(std::min(drawn.given[i], kLargestIntensity / drawn.size(i)), i),
                              uniform(shocks[i]));
   };
   for (Index k = 0; k < length(wanted_.units); ++k) {
@@ -63,7 +67,7 @@ void Draws::record(Index path, Index period, const double* means, const double* 
     if (!removed) values_[place] = observed(outcomes[i]) ? outcomes[i] : draw_absent(i);
     if (wanted_.cumulative && period > 0) values_[place] += values_[place - 1];
     if (log_ratios_.empty() || !observed(wanted_.observed(period, k))) continue;
-    log_ratios_[place] = model.family.log_ratio(removed ? 0 : means[i], recursion_.dispersion(i),
+    log_ratios_[place] = model.family.log_ratio(law_at(removed ? 0 : drawn.given[i], i),
                                                 wanted_.observed(period, k));
   }
 }
@@ -99,9 +103,8 @@ void ranked_scores(const Summands& summands, const View& observed, int threads, 
     InterruptPoller poller;
     for (Index cell = block.first; cell < block.first + block.size; ++cell) {
       if (std::isnan(observed.values[cell])) continue;
-      const double dispersion =
-          summands.family.dispersed ? summands.dispersion(cell % means.rows, cell / means.rows) : 0;
-      const Distribution law = summands.family.distribution(means.values[cell], dispersion);
+      const Distribution law =
+          summands.family.distribution(summands.law(cell % means.rows, cell / means.rows));
       scores[cell] = ranked_score(law, observed.values[cell]);
       poller.poll(10 * length(law.mass));
     }

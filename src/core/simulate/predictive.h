@@ -33,7 +33,7 @@ class Draws {
         Index paths);
 
   // The periods of one path must come in order. `path` counts from 0.
-  void record(Index path, Index period, const double* means, const double* outcomes);
+  void record(Index path, Index period, const Drawn& drawn);
   DrawsSummary summarise() const;
 
  private:

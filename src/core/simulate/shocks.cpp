@@ -39,11 +39,15 @@ void draw_effect_shocks(const Seed& seed, Index path, Index count, Shock* shocks
   draw_independent(stream(seed, path, 0, kEffects), count, shocks);
 }
 
+double draw_factor(const Seed& seed, Index path, Index period) {
+  return normals(stream(seed, path, period, kFactor)())[0];
+}
+
 void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
                  Index units, Shock* shocks) {
   auto engine = stream(seed, path, period, kUnits);
   if (rho == 0) return draw_independent(engine, units, shocks);
-  const double common = std::sqrt(rho) * normals(stream(seed, path, period, kFactor)())[0];
+  const double common = std::sqrt(rho) * draw_factor(seed, path, period);
   const double noise = std::sqrt(1 - rho);
   // Only a normal below `highest` can give an event, so a pair with a smaller radius is skipped.
   const double highest = (normal_quantile(std::min(ceiling + 1e-6, 1.0)) - common) / noise;

@@ -26,6 +26,9 @@ inline double uniform(Shock shock) { return (shock + 0.5) * 0x1p-32; }
 void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
                  Index units, Shock* shocks);
 
+// The common factor behind draw_shocks(). A low value gives low shocks.
+double draw_factor(const Seed& seed, Index path, Index period);
+
 // Writes `count` independent shocks for a path's random effects.
 void draw_effect_shocks(const Seed& seed, Index path, Index count, Shock* shocks);
 

@@ -22,18 +22,21 @@ Faults for_each_part(const Model& model, Blocks parts, int threads, Work work) {
 // and transposed a tile at a time.
 class PathWriter {
  public:
-  PathWriter(const Path& path, Index periods, Index units, bool absorbing)
+  PathWriter(const Path& path, const Simulation& simulation, Index units, bool absorbing)
       : path_(path),
-        periods_(periods),
+        simulation_(simulation),
+        periods_(simulation.periods),
         units_(units),
         absorbing_(absorbing),
-        outcomes_(std::min(kTilePeriods, periods) * units),
+        outcomes_(std::min(kTilePeriods, periods_) * units),
         means_(outcomes_.size()) {}
 
-  void operator()(Index period, const double* means, const double* outcomes) {
+  void operator()(Index period, const Drawn& drawn) {
+    const double* outcomes = drawn.outcomes;
     const Index row = period % kTilePeriods;
     if (path_.outcomes != nullptr) make_whole(outcomes, &outcomes_[row * units_]);
-    if (path_.means != nullptr) std::copy_n(means, units_, &means_[row * units_]);
+    if (path_.means != nullptr)
+      std::copy_n(drawn.reported(simulation_), units_, &means_[row * units_]);
     for (Index i = 0; i < units_ && absorbing_; ++i) {
       if (!observed(outcomes[i])) means_[row * units_ + i] = path_.no_mean;
     }
@@ -72,6 +75,7 @@ class PathWriter {
   }
 
   Path path_;
+  const Simulation& simulation_;
   Index periods_;
   Index units_;
   bool absorbing_;
@@ -106,7 +110,7 @@ Faults simulate(const Model& model, const Data& data, const View& theta,
   return for_each_part(model, {length(paths), 1}, simulation.threads, [&](Range one, int threads) {
     return simulate_path(
         start, simulation, simulation.first_path + one.first, threads,
-        PathWriter(paths[one.first], simulation.periods, data.outcomes.units, model.absorbing));
+        PathWriter(paths[one.first], simulation, data.outcomes.units, model.absorbing));
   });
 }
 
@@ -122,11 +126,12 @@ Faults summarise_paths(const Model& model, const Data& data, const View& theta,
   const Index most_parts = std::clamp<Index>((1 << 24) / (cells + 1), 2, 64);
   const Blocks parts = Blocks::at_most(most_parts, out.paths);
   std::vector<Vector> sums(parts.count());
-  const auto add = [&](Index path, Vector& sum, Index t, const double* means, const double* y) {
-    add_totals(totals, simulation, path, t, units, means, y, out);
-    draws.record(path, t, means, y);
+  const auto add = [&](Index path, Vector& sum, Index t, const Drawn& drawn) {
+    add_totals(totals, simulation, path, t, units, drawn.expected, drawn.outcomes, out);
+    draws.record(path, t, drawn);
+    const double* means = drawn.reported(simulation);
     for (Index i = 0; i < units && cells > 0; ++i) {
-      if (observed(y[i]) || !model.absorbing) sum[t * units + i] += means[i];
+      if (observed(drawn.outcomes[i]) || !model.absorbing) sum[t * units + i] += means[i];
     }
   };
   const Faults all = for_each_part(model, parts, simulation.threads, [&](Range part, int threads) {
@@ -134,9 +139,8 @@ Faults summarise_paths(const Model& model, const Data& data, const View& theta,
     grow(sum, cells);
     Faults faults;
     for (Index path = part.first; path < part.first + part.size; ++path) {
-      faults.add(simulate_path(
-          start, simulation, simulation.first_path + path, threads,
-          [&](Index t, const double* means, const double* y) { add(path, sum, t, means, y); }));
+      faults.add(simulate_path(start, simulation, simulation.first_path + path, threads,
+                               [&](Index t, const Drawn& drawn) { add(path, sum, t, drawn); }));
       check_interrupt();
     }
     return faults;

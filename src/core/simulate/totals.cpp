@@ -4,6 +4,7 @@
 
 #include "core/base/normal.h"
 #include "core/base/threads.h"
+#include "core/model/binomial.h"
 #include "core/simulate/event_sums.h"
 
 namespace gab {
@@ -138,10 +139,16 @@ std::vector<Events> count_alike(std::vector<Events> events) {
   return kinds;
 }
 
+double count_trials(const std::vector<Events>& events) {
+  double sum = 0;
+  for (const Events& some : events) sum += static_cast<double>(some.count);
+  return sum;
+}
+
 Distribution transformed_total(const std::vector<Events>& events, double rho, int threads) {
   const std::vector<Events> kinds = count_alike(events);
   if (rho == 0) return sum_events(kinds);
-  const FactorGrid grid(rho, static_cast<double>(events.size()));
+  const FactorGrid grid(rho, count_trials(events));
   Vector thresholds;
   for (const Events& kind : kinds) thresholds.push_back(normal_quantile(kind.chance));
   return mix(grid, 32, threads, [&](Index node) {
@@ -149,6 +156,27 @@ Distribution transformed_total(const std::vector<Events>& events, double rho, in
     for (Index k = 0; k < length(given); ++k)
       given[k].chance = normal_cdf(grid.given(node, thresholds[k]));
     return sum_events(given);
+  });
+}
+
+// The total of cohorts whose own chances vary, each with one of the `dispersions`. Given the
+// factor, the correlation of two trials in a cohort is taken to stay as it is.
+Distribution dispersed_total(const std::vector<Events>& cohorts, const Vector& dispersions,
+                             double rho, int threads) {
+  const FactorGrid grid(rho, count_trials(cohorts));
+  return mix(grid, 32, threads, [&](Index node) {
+    Distribution total{0, {1}};
+    Vector scratch;
+    InterruptPoller poller;
+    for (Index i = 0; i < length(cohorts); ++i) {
+      const auto [chance, weight, count] = cohorts[i];
+      const double given =
+          rho == 0 ? chance : normal_cdf(grid.given(node, normal_quantile(chance)));
+      const double dispersion = dispersions[i] * chance * (1 - given) / ((1 - chance) * given);
+      convolve(total, binomial_distribution(given, dispersion, static_cast<double>(count)), weight,
+               scratch, poller);
+    }
+    return total;
   });
 }
 
@@ -161,19 +189,24 @@ Distribution total_in(const Summands& summands, Index t, int threads) {
   Indices counted;
   Indices weights;
   std::vector<Events> events;
+  Vector dispersions;
   for (Index i = 0; i < summands.means.columns; ++i) {
     if (summands.means(t, i) == 0 || summands.weights(t, i) == 0) continue;
     counted.push_back(i);
     weights.push_back(static_cast<Index>(summands.weights(t, i)));
-    if (summands.family.binary) events.push_back({summands.means(t, i), weights.back(), 1});
+    if (!summands.family.binary) continue;
+    const Law law = summands.law(t, i);
+    events.push_back({law.mean, weights.back(), static_cast<Index>(law.size)});
+    dispersions.push_back(law.dispersion);
   }
   const double rho = summands.rho(t, 0);
-  if (is_slow_to_convolve(events)) return transformed_total(events, rho, threads);
-  std::vector<Distribution> units;
-  for (const Index i : counted) {
-    const double dispersion = summands.family.dispersed ? summands.dispersion(t, i) : 0;
-    units.push_back(summands.family.distribution(summands.means(t, i), dispersion));
+  const bool cohorts = count_trials(events) > static_cast<double>(events.size());
+  if (cohorts && *std::max_element(dispersions.begin(), dispersions.end()) > 0) {
+    return dispersed_total(events, dispersions, rho, threads);
   }
+  if (cohorts || is_slow_to_convolve(events)) return transformed_total(events, rho, threads);
+  std::vector<Distribution> units;
+  for (const Index i : counted) units.push_back(summands.family.distribution(summands.law(t, i)));
   return convolved_total(std::move(units), weights, rho);
 }
 
