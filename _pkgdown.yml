@@ -5,7 +5,7 @@ template:
 
 reference:
   - title: Fit
-    contents: [gab, poisar, gab_terms, gab_epidemics, gab_random, gab_data, gab_control]
+    contents: [gab, poisar, gab_terms, gab_epidemics, gab_random, gab_sizes, gab_data, gab_control]
   - title: Read a fit
     contents:
       - summary.gab_fit

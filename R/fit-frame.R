@@ -10,8 +10,10 @@
 #' @return
 #' * `terms()`: those of the formula.
 #' * `model.frame()`: a data frame with a row for each term of the likelihood, unit after unit. Its
-#'   columns are the response, one for each linear term under its coefficient's name, and `(unit)`
-#'   and `(time)`.
+#'   columns are the response, one for each linear term under its coefficient's name, any
+#'   `(trials)`, `(exposure)` and `(weights)`, and `(unit)` and `(time)`.
+#' * `weights()`: the [weight][gab_sizes] of each row of the model frame, or `NULL` if there are
+#'   none.
 #' * `model.matrix()`: those columns summed by period, in the shape of
 #'   [`sandwich::estfun()`][gab_integrations]. For one series it is the usual matrix.
 #' @examples
@@ -57,6 +59,14 @@ model.matrix.gab_fit <- function(object, ...) {
 terms.gab_model <- function(x, ...) {
   x <- check_model(x)
   stats::terms(x$formula, ...)
+}
+
+#' @rdname model.frame.gab_fit
+#' @export
+weights.gab_fit <- function(object, ...) {
+  check_dots_harmless(...)
+  object <- check_model(object)
+  if (has_weights(object$spec)) likelihood_cells(object)$weights
 }
 
 # The columns "(trials)" or "(exposure)", and "(weights)", if the fit has them.

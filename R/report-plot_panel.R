@@ -147,7 +147,8 @@ draw_paths <- function(shown, user) {
     if (shown$binary) {
       shade_events(shown$time, shown$y[, i])
     } else {
-      graphics::points(shown$time, shown$y[, i], pch = 16, cex = 0.5, col = plot_colours[["grey"]])
+      size <- if (length(shown$time) > 100) 0.5 else 1
+      graphics::points(shown$time, shown$y[, i], pch = 16, cex = size, col = plot_colours[["grey"]])
     }
     graphics::lines(shown$time, shown$mean[, i], col = plot_colours[["blue"]])
   }

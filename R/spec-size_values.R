@@ -6,7 +6,9 @@
 add_sizes <- function(spec, panel, table, source) {
   for (role in intersect(size_roles, names(spec$sizes))) {
     record <- spec$sizes[[role]]
-    given <- source$sizes[[role]] %||% newdata_size(record, source)
+    # A subset matters in new rows only if a fit stores them, or learns random effects from them.
+    wanted <- role != "subset" || source$use == "append" || has_random(spec)
+    given <- source$sizes[[role]] %||% if (wanted) newdata_size(record, source)
     panel <- if (role == "subset") {
       if (is.null(given)) panel else add_subset(panel, given, table, source)
     } else if (is.null(given)) {
@@ -20,9 +22,6 @@ add_sizes <- function(spec, panel, table, source) {
 
 # A `record` with its `value` in new data, or NULL if they do not have it.
 newdata_size <- function(record, source) {
-  if (record$argument == "subset" && source$use != "append") {
-    return(NULL)
-  }
   if (any(variables_in(record$expr) %in% names(source$data))) {
     env <- list2env(as.list(record$constants), parent = source$env)
     what <- "In `{source$name}`, `{record$name}`"

@@ -146,8 +146,23 @@ simulated_mean <- function(model, covariates, nsim, periods, key, present = NULL
   check_memory(40 * nsim * count_units(model), "The paths' means", "Choose a smaller `nsim`.")
   design <- extend_burn_in(model, stationary_design(model, covariates, present), periods, key)
   averages <- path_averages(model, design, periods, nsim, key)
+  warn_of_certain_events(model, averages)
   means <- rowMeans(averages)
   structure(means, se = sqrt(rowSums((averages - means)^2) / (nsim - 1) / nsim))
+}
+
+# Under a link, one large shock can move a fit to a second equilibrium, which it never leaves.
+# `averages` has the mean of each unit in each path.
+warn_of_certain_events <- function(model, averages) {
+  usual <- mean(model$initial_means %||% 1)
+  if (has_probability_link(model$spec) && usual < 0.9 && any(colMeans(averages) > 0.99)) {
+    warn(
+      "equilibrium",
+      "In the long run, some paths stay at a probability near 1. The sample's mean is \\
+       {signif(usual, 2)}, so this result does not describe the sample.",
+      "To follow the model from the end of its data, use `predict()` with `h`."
+    )
+  }
 }
 
 # A `simulation_design()` with networks at their last values, whose means are rates.

@@ -1,16 +1,18 @@
 # Does a fit with the defaults recover what plain R simulated, and does anova() keep its size?
 #
-#   Rscript bench/recovery.R [designs] [absorbing] [size] [the numbers of some designs]
+#   Rscript bench/recovery.R [designs] [absorbing] [cohorts] [size] [the numbers of some designs]
 #
-# tests/testthat/helper-recovery.R has the designs. GAB_REPLICATIONS sets the replications of a
-# small design; one of over 100 units has a fifth as many. The profile and the bootstrap are
-# tried on a fifth of the small designs' replications, or on 40. A bootstrap has 39 replicates for
-# an interval and 19 for a test, whose extremes then have the nominal level.
+# tests/testthat/helper-recovery.R and helper-sizes.R have the designs. GAB_REPLICATIONS sets the
+# replications of a small design; one of over 100 units has a fifth as many. The profile and the
+# bootstrap are tried on a fifth of the small designs' replications, or on 40. A bootstrap has 39
+# replicates for an interval and 19 for a test, whose extremes then have the nominal level.
 
 source("bench/helpers.R")
 options(gab.threads = 1, width = 160)
 study <- new.env()
-source("tests/testthat/helper-recovery.R", study)
+for (part in c("recovery", "oracle", "sizes")) {
+  source(sprintf("tests/testthat/helper-%s.R", part), study)
+}
 
 percent <- function(share) {
   round(100 * mean(share, na.rm = TRUE), 1)
@@ -122,6 +124,12 @@ sections <- list(
   absorbing = function() {
     lapply(split(study$hazard_designs(), seq_len(nrow(study$hazard_designs()))), function(design) {
       design_row(as.list(design), study$recover_hazard, slow = design$loans <= 2000)
+    })
+  },
+  cohorts = function() {
+    designs <- study$cohort_designs()
+    lapply(split(designs, seq_len(nrow(designs))), function(design) {
+      design_row(as.list(design), study$recover_cohorts)
     })
   },
   size = function() lapply(names(nulls), size_row)

@@ -1,6 +1,6 @@
 # Every speed and memory target, as ratios taken in this one run on 2 threads.
 #
-#   Rscript bench/speed.R [fit] [counts] [models] [simulation] [threads] [scaling] [billion]
+#   Rscript bench/speed.R [fit] [counts] [models] [sizes] [simulation] [threads] [scaling] [billion]
 #
 # The baseline in R is read from GAB_BASELINE, by default ../shared/reference/baseline.R. Memory is
 # the peak resident size of a fresh process, which needs Linux.
@@ -139,6 +139,39 @@ bench_models <- function() {
   }
 }
 
+# Each fit with one of the four arguments, against the same fit without it.
+bench_sizes <- function() {
+  set.seed(1)
+  cells <- function(values) array(values, dim(train), dimnames(train))
+  data <- list(
+    y = train, counts = train + 3L * sp100[1 + seq_len(nrow(train)), ],
+    n = cells(sample(5:15, length(train), TRUE)), w = cells(runif(length(train), 0.5, 2)),
+    each = setNames(runif(94, 0.5, 2), colnames(train)), kept = runif(nrow(train)) < 0.9
+  )
+  data$events <- cells(rbinom(length(train), data$n, fitted(gab(plain))))
+  events <- quote(gab(y ~ own(1) + cross(1) + feedback(1), data))
+  counts <- quote(poisar(counts ~ own(1) + cross(1) + feedback(1), data))
+  with_options <- function(call, ...) as.call(c(as.list(call), ...))
+  fits <- list(
+    "by unit" = events, common = with_options(events, common = TRUE),
+    logit = with_options(events, link = "logit", common = TRUE), Poisson = counts,
+    "log-linear" = with_options(counts, link = "log", common = TRUE)
+  )
+  for (name in names(fits)) {
+    binary <- fits[[name]][[1]] == "gab"
+    given <- list(
+      size = if (binary) c(trials = "n") else c(exposure = "n"), "unit weights" = c(weights = "each"),
+      "row weights" = c(weights = "w"), subset = c(subset = "kept")
+    )
+    for (use in names(given)) {
+      call <- with_options(fits[[name]], given[[use]])
+      if (binary && use == "size") call[[2]][[2]] <- quote(events)
+      times <- seconds(eval(call), eval(fits[[name]]), each = 5)
+      report_times(sprintf("The cost of %s, %s", use, name), times, 2, at_most = TRUE)
+    }
+  }
+}
+
 # Simulate the interactive model's outcomes and probabilities in R, vectorised over units.
 simulate_in_r <- function(theta, periods, units) {
   y <- matrix(0L, periods, units)
@@ -240,7 +273,8 @@ cat(sprintf(
   parallel::detectCores(), gab:::core_machine()$lanes, R.version.string
 ))
 sections <- list(
-  fit = bench_fit, counts = bench_counts, models = bench_models, simulation = bench_simulation,
-  threads = bench_threads, scaling = bench_scaling, billion = bench_billion
+  fit = bench_fit, counts = bench_counts, models = bench_models, sizes = bench_sizes,
+  simulation = bench_simulation, threads = bench_threads, scaling = bench_scaling,
+  billion = bench_billion
 )
 for (section in chosen(sections)) section()

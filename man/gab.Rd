@@ -18,7 +18,10 @@ gab(
   absent = NA,
   absorbing = FALSE,
   random = NULL,
-  by_unit = NULL
+  by_unit = NULL,
+  trials = NULL,
+  weights = NULL,
+  subset = NULL
 )
 }
 \arguments{
@@ -56,6 +59,14 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{by_unit}{A character vector of the coefficients that each unit has for itself. The others
 are then common. Give this or \code{common}, but not both.}
+
+\item{trials}{Whole numbers: the size of each \link[=gab_sizes]{cohort}. The response then counts its
+events. Like the next two, it is a column of \code{data} or a value shaped as a covariate may be.}
+
+\item{weights}{Numbers: frequency or sampling \link[=gab_sizes]{weights}, by unit or by row.}
+
+\item{subset}{A logical vector, or row numbers: the rows that count in the likelihood. The others
+still feed the lags.}
 }
 \value{
 A fit, of class \code{gab}, which is also a \link[=gab_model]{model}. It is plain R data and can

@@ -10,7 +10,8 @@ gab_model(
   coef,
   units = 1,
   link = c("identity", "logit", "probit", "cloglog"),
-  absorbing = FALSE
+  absorbing = FALSE,
+  trials = NULL
 )
 
 poisar_model(
@@ -18,7 +19,8 @@ poisar_model(
   coef,
   units = 1,
   link = c("identity", "log"),
-  family = c("poisson", "negbin")
+  family = c("poisson", "negbin"),
+  exposure = NULL
 )
 }
 \arguments{
@@ -33,6 +35,9 @@ matrix. A coefficient of a \code{nonlinear()} or \code{custom()} term defaults t
 \item{link}{A string: the function of the mean that the terms add up to.}
 
 \item{absorbing}{A flag: does a unit leave after its first event? See \code{\link[=gab]{gab()}}.}
+
+\item{trials, exposure}{The \link[=gab_sizes]{size} of each unit: one number, or a numeric vector with a
+value for each unit, or the name of a variable that \code{newdata} will have.}
 
 \item{family}{\code{"poisson"}, or \code{"negbin"} for a negative binomial whose variance is
 \code{mean + dispersion * mean^2}; \code{dispersion} is then one of the coefficients.}

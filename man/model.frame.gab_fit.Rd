@@ -4,6 +4,7 @@
 \alias{model.frame.gab_fit}
 \alias{model.matrix.gab_fit}
 \alias{terms.gab_model}
+\alias{weights.gab_fit}
 \title{The terms and the data of a fit}
 \usage{
 \method{model.frame}{gab_fit}(formula, ...)
@@ -11,6 +12,8 @@
 \method{model.matrix}{gab_fit}(object, ...)
 
 \method{terms}{gab_model}(x, ...)
+
+\method{weights}{gab_fit}(object, ...)
 }
 \arguments{
 \item{...}{Not used. An argument that could change the answer is an error.}
@@ -21,8 +24,10 @@
 \itemize{
 \item \code{terms()}: those of the formula.
 \item \code{model.frame()}: a data frame with a row for each term of the likelihood, unit after unit. Its
-columns are the response, one for each linear term under its coefficient's name, and \code{(unit)}
-and \code{(time)}.
+columns are the response, one for each linear term under its coefficient's name, any
+\code{(trials)}, \code{(exposure)} and \code{(weights)}, and \code{(unit)} and \code{(time)}.
+\item \code{weights()}: the \link[=gab_sizes]{weight} of each row of the model frame, or \code{NULL} if there are
+none.
 \item \code{model.matrix()}: those columns summed by period, in the shape of
 \code{\link[=gab_integrations]{sandwich::estfun()}}. For one series it is the usual matrix.
 }

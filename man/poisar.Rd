@@ -18,7 +18,10 @@ poisar(
   shocks = c("independent", "common", "dynamic"),
   absent = NA,
   random = NULL,
-  by_unit = NULL
+  by_unit = NULL,
+  exposure = NULL,
+  weights = NULL,
+  subset = NULL
 )
 }
 \arguments{
@@ -57,6 +60,15 @@ matrix. The global search needs no \code{start}, but also climbs from one that i
 
 \item{by_unit}{A character vector of the coefficients that each unit has for itself. The others
 are then common. Give this or \code{common}, but not both.}
+
+\item{exposure}{Numbers: the \link[=gab_sizes]{size} of each unit, such as its population. The terms
+then model a rate.}
+
+\item{weights}{Numbers: frequency or sampling \link[=gab_sizes]{weights}, by unit or by row. Like
+\code{exposure} and \code{subset}, it is a column of \code{data} or a value shaped as a covariate may be.}
+
+\item{subset}{A logical vector, or row numbers: the rows that count in the likelihood. The others
+still feed the lags.}
 }
 \value{
 A fit of class \code{poisar}, with the elements and methods of one from \code{\link[=gab]{gab()}}. Its

@@ -31,6 +31,7 @@ weights. For the Poisson (1,1) model with
 \details{
 A unit that has left a fit's panel is in no average, nor in the total (see \code{\link[=stationary_mean]{stationary_mean()}}).
 Its own moments are those of an outcome drawn from its forecast, which nothing later reads.
+With \link[=gab_sizes]{trials or an exposure}, the moments are those of the counts at the last sizes.
 }
 \examples{
 model <- poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))

@@ -320,7 +320,7 @@ combination_calls$stationary_mean <- function(fit, case) {
 combination_calls$stationary_moments <- function(fit, case) {
   moments <- finite(stationary_moments(fit, lags = 2))
   holds(
-    any(case$trials > 1) || near(moments$mean, stationary_mean(fit)),
+    any(case$trials > 1) | near(moments$mean, stationary_mean(fit)),
     near(moments$total$mean, sum(moments$mean[!is.na(case$y[case$periods, ])])),
     moments$variance >= 0, in_order(-1, moments$acf, 1)
   )

@@ -40,7 +40,12 @@ damage_subjects <- function() {
       counts ~ epidemic(own(1), ~x) + epidemic(net(power_law(dist(1:3)), normalise = "source")),
       data,
       common = TRUE
-    ))
+    )),
+    subject(gab(
+      counts ~ own(1) + cross(1), data,
+      common = TRUE, shocks = "common", trials = counts + 5, weights = 1:3, subset = x > -0.8
+    )),
+    subject(poisar_model(~ own(1), c(omega = -1, alpha1 = 0.3), link = "log", exposure = c(2, 9)))
   )))
 }
 

@@ -178,13 +178,18 @@ hazard_designs <- function() {
 recover_hazard <- function(seed, design, slow = FALSE, test = TRUE) {
   data <- do.call(draw_loans, c(design, seed = seed))
   data$z <- withr::with_seed(seed + 1e6, runif(nrow(data)))
-  truth <- attr(data, "truth")
-  fit <- function(formula) {
+  fit <- function(extra = NULL) {
+    formula <- reformulate(c("cross(1, by = sector)", "feedback(1)", "ltv", "x", extra), "default")
     gab(formula, data, c("loan", "month"), design$link, common = TRUE, absorbing = TRUE)
   }
+  judge_recovery(fit, attr(data, "truth"), seed, slow, test, "both")
+}
+
+# The result of recover_once() for a pooled model. `fit()` fits it, and `fit("z")` adds a covariate
+# that has no effect. The robust errors have the given `cluster`.
+judge_recovery <- function(fit, truth, seed, slow, test, cluster) {
   state <- new.env()
-  formula <- default ~ cross(1, by = sector) + feedback(1) + ltv + x
-  small <- withCallingHandlers(fit(formula), gab_warning = function(w) {
+  small <- withCallingHandlers(fit(), gab_warning = function(w) {
     state$warning <- class(w)[1]
     invokeRestart("muffleWarning")
   })
@@ -195,10 +200,10 @@ recover_hazard <- function(seed, design, slow = FALSE, test = TRUE) {
   suppressWarnings(classes = "gab_warning", list(
     error = coef(small)[names(truth)] - truth, warning = c(state$warning, "")[1],
     covered = c(
-      wald = covers(TRUE), robust = covers(TRUE, cluster = "both"),
+      wald = covers(TRUE), robust = covers(TRUE, cluster = cluster),
       profile = if (slow) covers(2, method = "profile") else NA,
       bootstrap = if (slow) covers(2, method = "bootstrap", nsim = 39, seed = seed) else NA
     ),
-    p = if (test) anova(small, fit(update(formula, ~ . + z)), nsim = 19, seed = seed)[2, "Pr(>LR)"]
+    p = if (test) anova(small, fit("z"), nsim = 19, seed = seed)[2, "Pr(>LR)"]
   ))
 }

@@ -18,7 +18,7 @@ test_that("a model damaged in any one element gives a result or a classed error"
 
 test_that("the bindings refuse a damaged design or plan by themselves", {
   withr::local_seed(2)
-  outcomes <- unlist(lapply(subjects[c(1:5, 8, 10, 11)], function(subject) {
+  outcomes <- unlist(lapply(subjects[c(1:5, 8, 10:12)], function(subject) {
     fit <- subject$model
     horizon <- sample_horizon(outcome_cells(fit$panel), 1, FALSE)
     given <- list(

@@ -31,3 +31,12 @@ test_that("an absorbing panel with feedback and contagion is recovered", {
   expect_lt(largest_bias(results), 1.2)
   expect_gt(mean(vapply(results, function(result) result$covered[["wald"]], 0)), 0.8)
 })
+
+test_that("cohorts with feedback are recovered", {
+  withr::local_preserve_seed()
+  for (row in c(1, 4, 7)) {
+    results <- lapply(1:20, recover_cohorts, as.list(cohort_designs()[row, ]), test = FALSE)
+    expect_lt(largest_bias(results), 1.2)
+    expect_gt(mean(vapply(results, function(result) result$covered[["wald"]], 0)), 0.75)
+  }
+})

@@ -4,9 +4,9 @@ test_that("R and the core have the same families and links", {
 })
 
 test_that("each family's mass function agrees with its mean, variance and distribution function", {
-  theta <- list(dispersion = 0.4)
+  theta <- list(dispersion = 0.4, trials = 6)
   for (family in families) {
-    y <- 0:min(family$highest, 300)
+    y <- 0:300
     mass <- exp(family$log_mass(y, 0.7, theta))
     expect_equal(c(sum(mass), sum(y * mass)), c(1, 0.7))
     expect_equal(sum((y - 0.7)^2 * mass), 0.7 + family$quadratic(theta) * 0.7^2)

@@ -91,8 +91,8 @@ test_that("an advanced fit opens whole", {
   )
 })
 
-test_that("fits with random effects, a bias correction or epidemic terms open whole", {
-  files <- test_path("fixtures", c("format-3-random.rds", "format-3-epidemic.rds"))
+test_that("fits with random effects, a bias correction, epidemic terms or sizes open whole", {
+  files <- test_path("fixtures", sprintf("format-3-%s.rds", c("random", "epidemic", "sizes")))
   for (stored in unlist(lapply(files, readRDS), recursive = FALSE)) {
     expect_equal(fitted(stored$fit), stored$fitted, tolerance = 1e-6)
     expect_equal(quietly(vcov(stored$fit)), stored$vcov, tolerance = 1e-4)
