@@ -9,9 +9,19 @@ align_variable <- function(value, name, table, per_unit) {
   if (!is.null(dim(table$rows)) || !is_per_cell(value, table)) {
     return(align_dates(value, name, table))
   }
+  if (has_same_cells(value, table)) {
+    return(as_cells(as.vector(value)))
+  }
   covariate <- as_table(value, name, gaps = FALSE)
   cells <- covariate$values[response_rows(covariate, name, table), , drop = FALSE]
   as_cells(as.vector(cells[, unit_columns(covariate, name, table)]))
+}
+
+# Is `value` a plain matrix of numbers that already has the response's periods and units, in order?
+has_same_cells <- function(value, table) {
+  is.numeric(value) && !is.object(value) && identical(dim(value), dim(table$values)) &&
+    !is.null(table$labels) && identical(unname(dimnames(value)), list(table$labels, table$units)) &&
+    takes_all(table$rows, nrow(value))
 }
 
 # Match a dated variable, with any number of columns, to a dated response.

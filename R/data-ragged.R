@@ -74,6 +74,9 @@ on_cells <- function(x, layout) {
   if (same) {
     return(c(cell_values(x)))
   }
+  if (!is_ragged(x) && !is_ragged(layout) && identical(dim(x), c(nrow(layout), 1L))) {
+    return(rep.int(x, ncol(layout)))
+  }
   if (is_ragged(x) && x$extended && all(span_sizes(x) == 1) && ncol(x) == ncol(layout)) {
     return(rep.int(x$value, span_sizes(layout)))
   }

@@ -105,6 +105,8 @@ scored_cells <- function(fit, unscored = fit$panel$unscored) {
 #' @inheritParams simulate.gab_model
 #' @return A periods-by-units matrix like [fitted()][fitted.gab_fit()], `NA` where the outcome is
 #'   missing. The first rows, which are not in the likelihood, are measured from the initial level.
+#'   With [trials][gab_sizes], a response residual is the observed rate minus the probability. As in
+#'   [glm()], Pearson and deviance residuals are multiplied by the square root of any weight.
 #' @examples
 #' fit <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
 #' sd(residuals(fit, "quantile", seed = 1))

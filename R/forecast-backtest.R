@@ -8,7 +8,7 @@
 #'
 #' Two benchmarks, from Bykhovskaya and Meddahi (2026), are scored too: a constant, and persistence,
 #' which forecasts each unit's last observed outcome. The losses are
-#' * `brier`: the squared error of a unit's forecast mean;
+#' * `brier`: the squared error of a unit's forecast mean or, with [trials][gab_sizes], of its rate;
 #' * `log`: minus the log-probability of its outcome, which is infinite for persistence as soon as
 #'   it rules out what happens;
 #' * `ranked`: the ranked probability score of the total over units.

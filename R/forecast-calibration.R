@@ -13,6 +13,10 @@
 #' @param newdata,index New rows to assess, as for [predict()][predict.gab_model()]. By default, the
 #'   terms of a fit's likelihood are.
 #'
+#' @details
+#' With [trials][gab_sizes], the reliability table compares probabilities with rates, and `n` counts
+#' trials. Each outcome counts as often as its weight says.
+#'
 #' @return A data frame of class `gab_calibration`. By `type`, its columns are:
 #'   * `forecast`, `observed`, `n`, and `lower` and `upper`, the range in which `observed` would
 #'     fall 95% of the time, by the normal approximation, if the model were right and units

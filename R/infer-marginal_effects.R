@@ -4,7 +4,8 @@
 #' `cross()` or `net()` reads, averaged over the outcomes in the likelihood. For a dummy, and for a
 #' unit's own past event, it is the change from 0 to 1; a factor's level is set against its
 #' reference. Otherwise it is a derivative. Under the log link a past count is read as
-#' `log(1 + y)`, and the effect is for one more of that.
+#' `log(1 + y)`, and the effect is for one more of that. With [trials or an exposure][gab_sizes] the
+#' effect is on the rate, and each outcome counts in proportion to its size and its weight.
 #'
 #' * On `"impact"`, all else in the past stays as it was. Without feedback that is the average
 #'   marginal effect of the same model in [glm()].

@@ -10,7 +10,7 @@
 #' @inheritParams predict.gab_model
 #' @return A data frame with the columns:
 #'   * `.fitted`: the probability or the intensity, given the periods before.
-#'   * `.resid`: the outcome minus that.
+#'   * `.resid`: the outcome minus that. With [trials][gab_sizes], it is the rate minus that.
 #'   * `.tail`: the probability of an outcome at least as large as the one observed.
 #'
 #'   If `data` or `newdata` is a data frame with one outcome in each row, as long data and a single

@@ -27,7 +27,8 @@
 #'
 #' The dispersion of the totals is the mean squared error of each period's total over the variance
 #' that the model gives it. Well above 1, units are not independent given the past, or counts are
-#' overdispersed, and `type = "robust"` is the one to report.
+#' overdispersed, and `type = "robust"` is the one to report. The totals are not weighted. So a fit
+#' with weights gets no note on them, because its sample may have been chosen by its outcomes.
 #'
 #' For a pooled fit with `own()` or `feedback()`, a note says when the units differ by more than the
 #' model allows. It comes from a likelihood ratio test, at 1%, against a [random
@@ -110,7 +111,7 @@ weakness_note <- function(fit, errors) {
 
 # A note on overdispersion and its remedies, or `NULL`. `type` is the kind of standard errors.
 dispersion_note <- function(fit, dispersion, type) {
-  if (!is_overdispersed(dispersion)) {
+  if (!is_overdispersed(dispersion) || has_weights(fit$spec)) {
     return(NULL)
   }
   panel <- count_units(fit) > 1

@@ -80,7 +80,8 @@ is_size_per_unit <- function(given, table, source) {
 
 add_given_values <- function(panel, role, given, table, source) {
   given$value <- plain_values(given$value)
-  cells <- if (is.data.frame(given$value)) Filter(is.numeric, given$value)[1][[1]] else given$value
+  cells <- given$value
+  if (is.data.frame(cells)) cells <- unlist(Filter(is.numeric, cells), use.names = FALSE)
   if (!is.numeric(cells) && !is.logical(cells)) {
     abort("argument", "`{given$name}` must be numbers, not {describe(given$value)}.")
   }
@@ -88,38 +89,46 @@ add_given_values <- function(panel, role, given, table, source) {
   if (source$zeros && !is_ragged(x) && ncol(x) > 1) {
     x <- fill_absent(x, is.na(table$rows), given$name, earlier_values(given$earlier, table))
   }
-  if (given$argument == "trials") x <- whole_trials(x)
-  check_size_values(x, given, panel, table)
-  if (role == "size") check_within_size(x, given, panel, table)
-  # A size of 0 stays in the periods of a forecast, where it tells the horizon that a unit is absent.
-  if (is.null(source$horizon) && min(cell_values(x), Inf, na.rm = TRUE) == 0) {
-    zero <- with_values(x, cell_values(x) %in% 0, extended = TRUE)
-    panel <- mark_unscored(panel, zero, if (role == "size") "size" else "weight")
-    if (role == "size") {
-      y <- outcome_cells(panel)
-      panel <- replace_outcomes(panel, with_values(y, replace(cell_values(y), on_cells(zero, y) > 0, NA)))
-      x <- with_values(x, replace(cell_values(x), cell_values(zero), NA), extended = TRUE)
-    }
+  trials <- given$argument == "trials"
+  lowest <- min(cell_values(x), Inf)
+  if (!isTRUE(lowest > 0) || !is_usable_size(cells, trials)) {
+    if (trials) x <- with_values(x, drop_rounding(cell_values(x)), extended = TRUE)
+    check_size_values(x, given, panel, table)
+    lowest <- min(cell_values(x), Inf, na.rm = TRUE)
+  }
+  if (role == "size" && (trials || lowest == 0)) check_within_size(x, given, panel, table)
+  # A size of 0 stays in the periods of a forecast, where it says that a unit is absent.
+  if (is.null(source$horizon) && lowest == 0) {
+    panel <- mark_zeros(panel, role, x)
+    if (role == "size") x <- with_values(x, na_if_zero(cell_values(x)), extended = TRUE)
   }
   store_size(panel, role, x, given, table, source)
 }
 
-whole_trials <- function(x) {
-  values <- cell_values(x)
-  whole <- all(values == trunc(values), na.rm = TRUE)
-  if (whole) x else with_values(x, drop_rounding(values), extended = TRUE)
+# Are some positive `values` all finite and, if they are `trials`, all integers?
+is_usable_size <- function(values, trials) {
+  !is.double(values) ||
+    isTRUE(if (trials) max(values) < 2^31 && all(values == as.integer(values)) else max(values) < Inf)
+}
+
+na_if_zero <- function(values) {
+  replace(values, which(values == 0), NA)
+}
+
+# Leaves out of the likelihood the outcomes whose size or weight in `x` is 0.
+mark_zeros <- function(panel, role, x) {
+  zero <- with_values(x, cell_values(x) %in% 0, extended = TRUE)
+  if (role == "weights") {
+    return(mark_unscored(panel, zero, "weight"))
+  }
+  y <- outcome_cells(panel)
+  y <- with_values(y, replace(cell_values(y), on_cells(zero, y) > 0, NA))
+  replace_outcomes(mark_unscored(panel, zero, "size"), y)
 }
 
 # Refuses values that no size or weight can have, and any that an observed outcome lacks.
 check_size_values <- function(x, given, panel, table) {
   trials <- given$argument == "trials"
-  is_valid <- function(values) {
-    !anyNA(values) && min(values) >= 0 && max(values) < (if (trials) 2^31 else Inf) &&
-      (!trials || all(values == trunc(values)))
-  }
-  if (length(cell_values(x)) == 0 || is_valid(cell_values(x))) {
-    return(invisible())
-  }
   y <- outcome_cells(panel)
   values <- on_cells(x, y)
   table$values <- y
@@ -133,13 +142,11 @@ check_size_values <- function(x, given, panel, table) {
 # Refuses more events than trials, and a positive count with no exposure.
 check_within_size <- function(x, given, panel, table) {
   trials <- given$argument == "trials"
-  if (!trials && min(cell_values(x), Inf, na.rm = TRUE) > 0) {
-    return(invisible())
-  }
   y <- outcome_cells(panel)
   sizes <- on_cells(x, y)
-  over <- which(if (trials) cell_values(y) > sizes else cell_values(y) > 0 & sizes == 0)
-  if (length(over) > 0) {
+  over <- if (trials) cell_values(y) > sizes else cell_values(y) > 0 & sizes == 0
+  if (any(over, na.rm = TRUE)) {
+    over <- which(over)
     abort(
       "value",
       if (trials) {
@@ -182,20 +189,19 @@ add_last_values <- function(panel, role, record, table, source) {
 # rows, `waiting` then says for how long each unit keeps its value from the earlier periods.
 store_size <- function(panel, role, x, given, table, source) {
   key <- size_keys[[role]]
-  missing <- is.na(cell_values(x))
   if (continues_past(source)) {
-    first <- rep_len(first_periods(x, !missing), panel$size)
+    first <- rep_len(first_periods(x, !is.na(cell_values(x))), panel$size)
     is_new <- is.na(table$places %||% 0)
     panel$waiting[[key]] <- replace(fill_missing(first - 1, Inf), is_new, 0)
   }
-  if (any(missing)) x <- fill_sizes(x, missing, given, table, source)
+  if (anyNA(cell_values(x))) x <- fill_sizes(x, given, table, source)
   if (ncol(x) > 1 && is_time_constant(x)) x <- constant_series(x[1, ], nrow(x))
   panel$covariates[[key]] <- lengthen_series(x, max(nrow(x), source$horizon))
   panel
 }
 
-fill_sizes <- function(x, missing, given, table, source) {
-  values <- cell_values(x)[carry_forward_index(x, missing)]
+fill_sizes <- function(x, given, table, source) {
+  values <- cell_values(x)[carry_forward_index(x, is.na(cell_values(x)))]
   if (anyNA(values)) {
     # A unit of the sample that has no value has no outcome either, so any value serves.
     earlier <- if (source$name == "data") 1 else earlier_values(given$earlier %||% NA, table)

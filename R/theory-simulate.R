@@ -41,7 +41,8 @@
 #' present from its first row to its last.
 #'
 #' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
-#'   matrices: the outcomes `y` and their probabilities or intensities, `mean`.
+#'   matrices: the outcomes `y` and their probabilities or intensities, `mean`. With
+#'   [trials][gab_sizes], a third matrix has the `trials`.
 #' @examples
 #' # Figure 2 of Bykhovskaya and Meddahi (2026).
 #' model <- gab_model(

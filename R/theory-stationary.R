@@ -1,6 +1,7 @@
 #' Stationary mean
 #'
 #' The long-run mean of each unit's outcome, which is also that of its probability or intensity.
+#' With [trials][gab_sizes] it is the probability for one member of the cohort.
 #'
 #' For a linear model with the identity link it solves
 #' \deqn{\mu = \omega + (A + \Gamma W) \mu,}{mu = omega + (A + Gamma W) mu,}
@@ -9,6 +10,7 @@
 #' \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
 #' after a burn-in that grows until paths from a low and a high start agree. If they still differ at
 #' a million periods over the number of units, a warning says that the mean cannot be relied on.
+#' Another warning says when the paths of a fit end at a probability near 1, far from its sample.
 #'
 #' The result is what a long forecast from [predict()][predict.gab_model()] averages to.
 #'

@@ -22,7 +22,7 @@ fit to long data knows it.}
 A data frame with the columns:
 \itemize{
 \item \code{.fitted}: the probability or the intensity, given the periods before.
-\item \code{.resid}: the outcome minus that.
+\item \code{.resid}: the outcome minus that. With \link[=gab_sizes]{trials}, it is the rate minus that.
 \item \code{.tail}: the probability of an outcome at least as large as the one observed.
 }
 

@@ -83,7 +83,7 @@ the whole sample, such as a spline with knots at quantiles, is the caller's care
 Two benchmarks, from Bykhovskaya and Meddahi (2026), are scored too: a constant, and persistence,
 which forecasts each unit's last observed outcome. The losses are
 \itemize{
-\item \code{brier}: the squared error of a unit's forecast mean;
+\item \code{brier}: the squared error of a unit's forecast mean or, with \link[=gab_sizes]{trials}, of its rate;
 \item \code{log}: minus the log-probability of its outcome, which is infinite for persistence as soon as
 it rules out what happens;
 \item \code{ranked}: the ranked probability score of the total over units.

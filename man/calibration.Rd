@@ -44,6 +44,10 @@ independent;
 \description{
 Calibration of one-step forecasts
 }
+\details{
+With \link[=gab_sizes]{trials}, the reliability table compares probabilities with rates, and \code{n} counts
+trials. Each outcome counts as often as its weight says.
+}
 \examples{
 calibration(gab(sp100[, 1:20] ~ own(1) + cross(1) + feedback(1)), bins = 5)
 calibration(poisar(rowSums(sp100) ~ own(1) + feedback(1)), bins = 5)

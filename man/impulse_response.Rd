@@ -56,10 +56,11 @@ The attribute \code{left} has the positions of any units that have left.
 }
 \description{
 The difference that one event makes to each unit's expected outcome in the periods after it. All
-other past outcomes and means are at the stationary mean. For counts the event is one more than
-the rounded stationary mean. The response of a linear model with the identity link is exact, and
-the same from any state. Other models are simulated, with and without the event, on the same
-shocks. Covariates are fixed at their means throughout, and the stationary mean is the one there.
+other past outcomes and means are at the stationary mean. For counts and cohorts the event is one
+more than the rounded stationary count. The response of a linear model with the identity link is
+exact, and the same from any state. Other models are simulated, with and without the event, on
+the same shocks. Covariates are fixed at their means throughout, and the stationary mean is the
+one there.
 }
 \details{
 A unit that has left a fit's panel cannot have the event, and is in no average or total. Its own

@@ -50,7 +50,8 @@ The change in a unit's probability or intensity for one more of a covariate, or 
 \code{cross()} or \code{net()} reads, averaged over the outcomes in the likelihood. For a dummy, and for a
 unit's own past event, it is the change from 0 to 1; a factor's level is set against its
 reference. Otherwise it is a derivative. Under the log link a past count is read as
-\code{log(1 + y)}, and the effect is for one more of that.
+\code{log(1 + y)}, and the effect is for one more of that. With \link[=gab_sizes]{trials or an exposure} the
+effect is on the rate, and each outcome counts in proportion to its size and its weight.
 }
 \details{
 \itemize{

@@ -34,6 +34,8 @@ rows, with the units of wide data one after another.}
 \value{
 A periods-by-units matrix like \link[=fitted.gab_fit]{fitted()}, \code{NA} where the outcome is
 missing. The first rows, which are not in the likelihood, are measured from the initial level.
+With \link[=gab_sizes]{trials}, a response residual is the observed rate minus the probability. As in
+\code{\link[=glm]{glm()}}, Pearson and deviance residuals are multiplied by the square root of any weight.
 }
 \description{
 Residuals

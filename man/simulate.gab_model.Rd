@@ -53,7 +53,8 @@ end of its data.}
 }
 \value{
 A list of \code{nsim} paths. Each is a list, of class \code{gab_path}, of two periods-by-units
-matrices: the outcomes \code{y} and their probabilities or intensities, \code{mean}.
+matrices: the outcomes \code{y} and their probabilities or intensities, \code{mean}. With
+\link[=gab_sizes]{trials}, a third matrix has the \code{trials}.
 }
 \description{
 With \code{h}, the paths continue a fit's data, and are the very paths from which

@@ -34,6 +34,7 @@ explosive count model has none: the mean is then \code{NA}, with a warning.
 }
 \description{
 The long-run mean of each unit's outcome, which is also that of its probability or intensity.
+With \link[=gab_sizes]{trials} it is the probability for one member of the cohort.
 }
 \details{
 For a linear model with the identity link it solves
@@ -43,6 +44,7 @@ its \code{cross()} and \code{net()} terms, summed over lags. For one series that
 \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
 after a burn-in that grows until paths from a low and a high start agree. If they still differ at
 a million periods over the number of units, a warning says that the mean cannot be relied on.
+Another warning says when the paths of a fit end at a probability near 1, far from its sample.
 
 The result is what a long forecast from \link[=predict.gab_model]{predict()} averages to.
 }

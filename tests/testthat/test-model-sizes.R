@@ -207,3 +207,16 @@ test_that("the marginal effect of a covariate on cohorts is that on their member
   fit <- gab(totals ~ x, link = "logit", common = TRUE, trials = c(1, 5))
   expect_equal(marginal_effects(fit, horizon = "impact")$estimate, each$estimate, tolerance = 1e-6)
 })
+
+test_that("a weighted sample of the loans that survive recovers the book's hazard", {
+  book <- draw_loans(8000, 40, rate = 0.01, gamma = 10)
+  defaulted <- book$loan %in% book$loan[book$default == 1]
+  book$w <- ifelse(defaulted, 1, 10)
+  sampled <- book[defaulted | book$loan %% 10 == 0, ]
+  formula <- default ~ cross(1, by = sector) + ltv + x
+  fit <- fit_loans(formula, sampled, weights = "w")
+  errors <- sqrt(diag(vcov(fit, cluster = "unit")))
+  expect_lt(max(abs(coef(fit) - attr(book, "truth")[names(coef(fit))]) / errors), 3)
+  expect_false(any(grepl("overdispersed", summary(fit)$notes)))
+  expect_gt(coef(fit_loans(formula, sampled))[["omega"]], coef(fit)[["omega"]] + 1)
+})

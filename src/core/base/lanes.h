@@ -178,6 +178,17 @@ GAB_INLINE V log(V x) {
   return whole + s * (2.0 + s * s * log_series(s * s));
 }
 
+// a log(x) + b log(y), with one division.
+template <class V>
+GAB_INLINE V sum_of_logs(V a, V x, V b, V y) {
+  const V whole = a * factor_out_log(x) + b * factor_out_log(y);
+  const V inverse = 1.0 / ((x + 1.0) * (y + 1.0));
+  const V s = (x - 1.0) * (y + 1.0) * inverse;
+  const V u = (y - 1.0) * (x + 1.0) * inverse;
+  return whole + a * s * (2.0 + s * s * log_series(s * s)) +
+         b * u * (2.0 + u * u * log_series(u * u));
+}
+
 // Applies a scalar function to each lane.
 template <class V>
 GAB_INLINE V each(double (*function)(double), V x) {

@@ -5,7 +5,13 @@
 namespace gab {
 
 void Outcomes::read(Index unit, double* to) const {
-  std::fill_n(to, spans.of(unit).size, 0);
+  const Index size = spans.of(unit).size;
+  if (integers != nullptr) {
+    const int* from = integers + spans.offset(unit);
+    for (Index t = 0; t < size; ++t) to[t] = std::max(from[t], static_cast<int>(kMissing));
+    return;
+  }
+  std::fill_n(to, size, 0);
   for_each_nonzero(unit, [to](Index t, double outcome) { to[t] = outcome; });
 }
 

@@ -29,7 +29,7 @@ Indices differing_coefficients(const Job& job) {
 // The common region takes the differing coefficients as zero.
 Problem make_common_problem(const Job& job, const UnitRegion& region, const Indices& differing) {
   const Sizes& sizes = job.data->sizes;
-  const double mean = sizes.any() ? sizes.overall_rate : mean_outcome(job.data->outcomes);
+  const double mean = sizes.sized() ? sizes.overall_rate : mean_outcome(job.data->outcomes);
   Problem problem = make_problem(job, region, job.common, 0, mean);
   for (const Index k : differing) {
     if (!problem.scan_start.empty()) problem.scan_start[k] = 0;

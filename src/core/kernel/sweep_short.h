@@ -13,11 +13,12 @@ namespace gab::sweeps {
 GAB_INLINE bool is_short(const Pass& pass) {
   return pass.regressors.size() <= 2 && pass.recurrences.empty() && pass.composites.empty() &&
          pass.program->empty() && !pass.may_leave_range && pass.effects.empty() &&
-         pass.output == Output::hessian && !pass.family.dispersed && !pass.general();
+         pass.output == Output::hessian && !pass.family.dispersed;
 }
 
 // The four columns are omega, two regressors and feedback. A column that the pass lacks is zero.
-template <class V, class Policy>
+// A `General` sweep takes sizes and weights.
+template <class V, class Policy, bool General>
 class ShortSweep {
  public:
   explicit ShortSweep(Pass& pass) : pass_(pass), columns_{0, -1, -1, pass.feedback} {
@@ -26,6 +27,7 @@ class ShortSweep {
       if (columns_[k] >= 0) theta_[k] = entry<V>(pass.theta, columns_[k]);
     }
     if (pass.feedback >= 0) sums_.eta = entry<V>(pass.states[0].past, 0);
+    for (Index t = 0; General && t < kTile; ++t) sizes_[t] = weights_[t] = lanes::all<V>(1);
   }
 
   // Returns false if a product of probabilities has underflowed. The full sweeps must then be run.
@@ -47,6 +49,8 @@ class ShortSweep {
         read_regressor(given[r], tile, regressors_[r], apart_);
       }
       read(pass_.scored, tile, outcomes_);
+      if (General && pass_.sized) read(pass_.sizes, tile, sizes_);
+      if (General && pass_.weighted) read(pass_.weights, tile, weights_);
       step_through(tile.size);
       least = sums_.product < least ? sums_.product : least;
       sums_.value += lanes::factor_out_log(sums_.product);
@@ -60,7 +64,7 @@ class ShortSweep {
   }
 
  private:
-  static constexpr bool kSquares = Policy::kSquaredScore;
+  static constexpr bool kSquares = Policy::kSquaredScore && !General;
 
   struct Sums {
     V eta;
@@ -97,11 +101,19 @@ class ShortSweep {
     V d[4];  // times the score, if the weight is its square
   };
 
+  GAB_INLINE Term<V> term_at(Index t, V eta) const {
+    if constexpr (General) {
+      return Policy::general_term(eta, outcomes_[t], V{}, weights_[t], pass_.sized, sizes_[t]);
+    } else {
+      return Policy::term(eta, outcomes_[t], V{});
+    }
+  }
+
   GAB_INLINE void predict(Sums& s, Index t, Period& now) const {
     now.before = s.eta;
     s.eta = (theta_[0] + theta_[1] * regressors_[0][t] + theta_[2] * regressors_[1][t]) +
             theta_[3] * s.eta;
-    const Term<V> term = scored(Policy::term(s.eta, outcomes_[t], V{}), outcomes_[t]);
+    const Term<V> term = scored(term_at(t, s.eta), outcomes_[t]);
     now.score = term.score;
     if constexpr (!kSquares) now.weight = term.curvature;
     s.product *= term.factor;
@@ -189,6 +201,8 @@ class ShortSweep {
   Sums sums_{V{}, V{}, lanes::all<V>(1), {}, {}, {}, {}, {}};
   V regressors_[2][kTile + 1] = {};
   V apart_[kTile];
+  V sizes_[kTile];
+  V weights_[kTile];
   V* outcomes_ = nullptr;  // apart_, or the first regressor from its second period on
 };
 

@@ -49,7 +49,10 @@ void run_all_sweeps(Pass& pass, Workspace& space, V (*score)(Work<V>&)) {
 template <class V, class Policy>
 void run_as(Pass& pass, Workspace& space) {
   if constexpr (!Policy::kDispersed) {
-    if (is_short(pass) && ShortSweep<V, Policy>(pass).run()) return;
+    if (is_short(pass) && (pass.general() ? ShortSweep<V, Policy, true>(pass).run()
+                                          : ShortSweep<V, Policy, false>(pass).run())) {
+      return;
+    }
   }
   run_all_sweeps<V>(pass, space, score<V, Policy>);
 }

@@ -8,16 +8,7 @@ namespace {
 
 constexpr double kNegligible = 1e-18;
 
-double log_factorial(double k) {
-  constexpr int kTabled = 4096;
-  const auto computed = [](double x) { return x * std::log(x) - x - saturated_poisson(x); };
-  static const std::array<double, kTabled> table = [&] {
-    std::array<double, kTabled> values{};
-    for (int x = 2; x < kTabled; ++x) values[x] = computed(x);
-    return values;
-  }();
-  return k < kTabled ? table[static_cast<int>(std::max(k, 0.0))] : computed(k);
-}
+double log_factorial(double k) { return k > 1 ? k * std::log(k) - k - saturated_poisson(k) : 0; }
 
 // This form keeps its digits however many trials there are.
 double mass_of(double chance, double trials, double events) {
@@ -47,7 +38,18 @@ Distribution from_ratios(double middle, double trials, Ratio ratio) {
 }  // namespace
 
 double log_choose(double trials, double events) {
-  return log_factorial(trials) - log_factorial(events) - log_factorial(trials - events);
+  constexpr int kTabled = 4096;
+  static const std::array<double, kTabled> table = [] {
+    std::array<double, kTabled> values{};
+    for (int k = 0; k < kTabled; ++k) values[k] = log_factorial(k);
+    return values;
+  }();
+  if (!(events >= 0 && events <= trials && trials < kTabled)) {
+    return log_factorial(trials) - log_factorial(events) - log_factorial(trials - events);
+  }
+  const auto n = static_cast<int>(trials);
+  const auto k = static_cast<int>(events);
+  return table[n] - table[k] - table[n - k];
 }
 
 double binomial_log_ratio(double chance, double trials, double events) {

@@ -23,6 +23,21 @@
 
 namespace gab {
 
+// A term that counts `weight` times. It has no factor, so its logarithm is taken if it is `Binary`.
+template <bool Binary, class V>
+GAB_INLINE Term<V> weighted(const Term<V>& term, V weight) {
+  const auto counts = weight > 0.0;
+  const auto times = [&](V x) __attribute__((always_inline)) { return counts ? weight * x : V{}; };
+  return {times(Binary ? term.addend + lanes::log(term.factor) : term.addend),
+          lanes::all<V>(1),
+          times(term.score),
+          times(term.curvature),
+          times(term.information),
+          times(term.dispersion_score),
+          times(term.dispersion_curvature),
+          times(term.mixed)};
+}
+
 // With one trial this is the Bernoulli family.
 struct Binomial {
   static constexpr bool kBinary = true;
@@ -50,6 +65,29 @@ struct Binomial {
   template <class LinkPolicy, class V>
   static GAB_INLINE Term<V> term(LinkPolicy /*link*/, V eta, V y, V /*dispersion*/) {
     return LinkPolicy::bernoulli_term(eta, y);
+  }
+
+  // The term of a cohort with some `events` and some `others`, under the identity link.
+  template <class V>
+  static GAB_INLINE Term<V> cohort_term(IdentityLink /*link*/, V p, V events, V others) {
+    const V one = lanes::all<V>(1);
+    const V chance = events > 0.0 ? p : one;
+    const V rest = others > 0.0 ? 1.0 - p : one;
+    const V inverse = 1.0 / (chance * rest);
+    const V per_chance = inverse * rest;
+    const V per_rest = inverse * chance;
+    return {lanes::sum_of_logs(events, lanes::abs(chance), others, lanes::abs(rest)), one,
+            events * per_chance - others * per_rest,
+            events * per_chance * per_chance + others * per_rest * per_rest,
+            (events + others) / (p * (1.0 - p))};
+  }
+
+  template <class LinkPolicy, class V>
+  static GAB_INLINE Term<V> cohort_term(LinkPolicy link, V eta, V events, V others) {
+    const Term<V> yes = weighted<true>(term(link, eta, lanes::all<V>(1), V{}), events);
+    const Term<V> no = weighted<true>(term(link, eta, V{}, V{}), others);
+    return {yes.addend + no.addend, yes.factor, yes.score + no.score, yes.curvature + no.curvature,
+            yes.information + no.information};
   }
 };
 
@@ -215,21 +253,6 @@ GAB_INLINE void with_family(Family family, Visit visit) {
   }
 }
 
-// A term that counts `weight` times. It has no factor, so its logarithm is taken if it is `Binary`.
-template <bool Binary, class V>
-GAB_INLINE Term<V> weighted(const Term<V>& term, V weight) {
-  const auto counts = weight > 0.0;
-  const auto times = [&](V x) __attribute__((always_inline)) { return counts ? weight * x : V{}; };
-  return {times(Binary ? term.addend + lanes::log(term.factor) : term.addend),
-          lanes::all<V>(1),
-          times(term.score),
-          times(term.curvature),
-          times(term.information),
-          times(term.dispersion_score),
-          times(term.dispersion_curvature),
-          times(term.mixed)};
-}
-
 // A family under one link: what a likelihood is compiled for.
 template <class FamilyPolicy, class LinkPolicy>
 struct Density : FamilyPolicy {
@@ -248,10 +271,7 @@ struct Density : FamilyPolicy {
   static GAB_INLINE Term<V> general_term(V eta, V y, V dispersion, V weight, bool sized, V size) {
     if constexpr (FamilyPolicy::kBinary) {
       if (!sized) return weighted<true>(term(eta, y, V{}), weight);
-      const Term<V> events = weighted<true>(term(eta, lanes::all<V>(1), V{}), weight * y);
-      const Term<V> others = weighted<true>(term(eta, V{}, V{}), weight * (size - y));
-      return {events.addend + others.addend, events.factor, events.score + others.score,
-              events.curvature + others.curvature, events.information + others.information};
+      return FamilyPolicy::cohort_term(LinkPolicy(), eta, weight * y, weight * (size - y));
     } else if constexpr (LinkPolicy::kIsIdentity) {
       Term<V> found = weighted<false>(term(eta * size, y, dispersion), weight);
       found.score *= size;
