@@ -3,8 +3,8 @@
 # average but still reads its own. A new kind of average needs only a constructor in this file.
 
 # The operator for a term that averages `over` some units. `network` is one period of a stored
-# network, and `present` is a logical vector with an element for each unit. In an average, but not in
-# a sum, each unit counts in proportion to its element of `masses`.
+# network, and `present` is a logical vector with an element for each unit. In an average, but not
+# in a sum, each unit counts in proportion to its element of `masses`.
 averaging_operator <- function(over, present, network = NULL, summed = FALSE, masses = 1) {
   if (over == "self") {
     identity_operator(present)

@@ -57,7 +57,8 @@ read_sample <- function(args, data, index, zeros) {
   if (length(formula) != 3) {
     abort("formula", "`formula` needs a response on its left, as in `y ~ own(1) + feedback(1)`.")
   }
-  source <- c(new_source(spec, data, index, environment(formula), "data", zeros), list(sizes = sizes))
+  source <- new_source(spec, data, index, environment(formula), "data", zeros)
+  source$sizes <- sizes
   read <- read_panel(with_size_records(spec, sizes), formula[[2]], source)
   for (role in names(sizes)) {
     in_call <- replace(source, "env", list(args$env))

@@ -64,7 +64,8 @@ shock_intervals <- function(model, panel, design, scored, skip = 0L) {
     count_intervals(with_laws(model, lapply(laws, as.matrix)), y, means)
   }
   if (has_weights(model$spec)) {
-    intervals$times <- array((intervals$times %||% 1) * c(laid_out("weights")), dim(intervals$lower))
+    times <- (intervals$times %||% 1) * c(laid_out("weights"))
+    intervals$times <- array(times, dim(intervals$lower))
   }
   if (!is.null(intervals$times)) {
     intervals$times <- fill_missing(intervals$times, 0)

@@ -11,7 +11,9 @@ roc_area <- function(events, others, forecasts) {
   sorted <- order(forecasts, method = "radix")
   below <- c(0, cumsum(as.numeric(others[known][sorted])))
   hit <- which(events[known] > 0)
-  count <- function(open) below[1 + findInterval(forecasts[hit], forecasts[sorted], left.open = open)]
+  count <- function(open) {
+    below[1 + findInterval(forecasts[hit], forecasts[sorted], left.open = open)]
+  }
   stats::weighted.mean(count(TRUE) + count(FALSE), events[known][hit]) / 2 / below[length(below)]
 }
 

@@ -50,8 +50,8 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
   structure(table, type = type, class = c("gab_calibration", "data.frame"))
 }
 
-# In this and the next tables, `weights` has a value for each observed outcome. Cohorts are binned by
-# their probabilities, and `n` counts their trials.
+# In this and the next tables, `weights` has a value for each observed outcome. Cohorts are binned
+# by their probabilities, and `n` counts their trials.
 reliability_table <- function(model, y, means, weights, bins) {
   seen <- !is.na(y)
   variances <- outcome_variance(model, means)[seen]

@@ -42,7 +42,10 @@ term_parts <- function(rows, wide) {
 
 # The `parts` of the predictor of a rate, as parts of the link of its count.
 with_exposure_part <- function(parts, spec, exposure) {
-  if (spec$link == "identity") lapply(parts, `*`, exposure) else c(parts, list(exposure = log(exposure)))
+  if (spec$link == "identity") {
+    return(lapply(parts, `*`, exposure))
+  }
+  c(parts, list(exposure = log(exposure)))
 }
 
 # The positions among the linear terms of those of each kind. 0 stands for omega or endemic().

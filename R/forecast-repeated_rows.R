@@ -20,7 +20,8 @@ check_repeated_rows <- function(model, new) {
 
   for (role in stored_roles(model$spec)) {
     read <- function(panel, at) values_at(panel$covariates[[size_keys[[role]]]], at$period, at$unit)
-    compared <- !is.na(stored) & cell_periods(y)[cells] > panel$waiting[[size_keys[[role]]]][here$unit]
+    waiting <- panel$waiting[[size_keys[[role]]]][here$unit]
+    compared <- !is.na(stored) & cell_periods(y)[cells] > waiting
     what <- sprintf("`%s`", model$spec$sizes[[role]]$name)
     there$unit <- fill_missing(there$unit, 1L)
     check_same_values(read(panel, here), read(past, there), compared, what, "newdata", place)

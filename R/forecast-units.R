@@ -24,7 +24,8 @@ forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
   laws <- c(drawn_laws(paths$draws, drawn, wanted$nsim), lapply(set[fixed], tabulate_totals))
   forecast <- list(
     means = means, simulated = list(cell = c(drawn, fixed), law = laws), paths = paths,
-    cumulative = wanted$cumulative, laws = lapply(paths$laws, function(x) x[, columns, drop = FALSE])
+    cumulative = wanted$cumulative,
+    laws = lapply(paths$laws, function(x) x[, columns, drop = FALSE])
   )
   if (!is.null(observed)) {
     # A simulated score is relative to the family's own distribution.
@@ -66,7 +67,8 @@ has_exact_first_event <- function(model, wanted) {
   spec <- model$spec
   interact <- any(model_inputs(spec)$over != "self", !is.null(spec$custom))
   first_event <- wanted$type == "probability" && wanted$cumulative && wanted$at_least == 1
-  plain <- !any(is_absorbing(spec), has_random(spec), has_trials(spec) && !is.null(model$rho_dynamics))
+  moving_cohorts <- has_trials(spec) && !is.null(model$rho_dynamics)
+  plain <- !any(is_absorbing(spec), has_random(spec), moving_cohorts)
   first_event && plain && (!interact || count_units(model) == 1)
 }
 

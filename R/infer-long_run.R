@@ -162,8 +162,8 @@ without_coefficients <- function(fit, positions) {
 
 # A fit's sample, repeated for a burn-in and then for long enough to average over. Returns a setting
 # for `simulation_design()`, with the sample's `rows` that it repeats; the cells' `weights`;
-# `ending`, the last rows, and their share of the weights; the sample's `mean`; the `initial_means`; and `memory`, the fraction of a
-# change in the predictor that remains one period later.
+# `ending`, the last rows, and their share of the weights; the sample's `mean`; the `initial_means`;
+# and `memory`, the fraction of a change in the predictor that remains one period later.
 long_path <- function(fit, cells) {
   panel <- fit$panel
   burn_in <- count_burn_in(fit)

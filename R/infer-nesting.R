@@ -54,7 +54,8 @@ check_same_outcomes <- function(fits) {
   })
   if (length(unique(samples)) > 1) {
     abort(
-      "nested", "The fits must have the same outcomes, sizes, weights, link, `init` and `absorbing`.",
+      "nested",
+      "The fits must have the same outcomes, sizes, weights, link, `init` and `absorbing`.",
       "Otherwise neither is a special case of the other."
     )
   }

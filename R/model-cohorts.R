@@ -31,10 +31,10 @@ mixed_cohorts <- list(
   }
 )
 
-# The log of a binomial probability, averaged over the cohort's chance. As a function of that chance,
-# the probability of `k` events is a beta density, and that of at most `k` a beta tail. The second
-# shape of that beta distribution is `trials - k + extra`. The quadrature is over the narrower of the
-# two distributions, so that its integrand is smooth however many trials there are.
+# The log of a binomial probability, averaged over the cohort's chance. As a function of that
+# chance, the probability of `k` events is a beta density, and that of at most `k` a beta tail. The
+# second shape of that beta distribution is `trials - k + extra`. The quadrature is over the
+# narrower of the two distributions, so that its integrand is smooth however many trials there are.
 over_probits <- function(k, mean, theta, extra, given_chance, given_probit) {
   trials <- rep_len(theta$trials, length(mean))
   k <- rep_len(k, length(mean))

@@ -132,7 +132,8 @@ find_channels <- function(design, quantity, sources) {
   match(sources, replace(design$channels$source, design$channels$quantity != quantity, NA))
 }
 
-# Precomputes the channels that depend only on the data. The averages read the sizes and the weights.
+# Precomputes the channels that depend only on the data. The averages read the sizes and the
+# weights.
 design_series <- function(design, spec, panel, threads) {
   covariates <- with_size_series(panel$covariates, spec)
   channels <- design$channels

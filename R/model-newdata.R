@@ -140,12 +140,14 @@ count_list_rows <- function(model, data, periods) {
   sizes <- intersect(names(data), c(size_variables(spec), variables_in(spec$sizes$weights$expr)))
   per_unit <- Filter(function(x) is.null(dim(x)) && length(x) == count_units(model), data[sizes])
   if (isTRUE(spec$sizes$size$varies)) per_unit <- NULL
-  data <- c(data[setdiff(names(data), c(networks, spec$covariates$per_unit, names(per_unit)))], list(
+  left_out <- c(networks, spec$covariates$per_unit, names(per_unit))
+  data <- c(data[setdiff(names(data), left_out)], list(
     .networks = seq_len(max(lengths(Filter(changes_over_time, data[networks])), 0))
   ))
   rows <- vapply(data, NROW, 0)
   read <- names(data) %in% c(
-    spec$covariates$data_names, all.vars(newdata_response(model, data)), sizes[lengths(data[sizes]) > 1]
+    spec$covariates$data_names, all.vars(newdata_response(model, data)),
+    sizes[lengths(data[sizes]) > 1]
   )
   clear <- rows != count_units(model) | lengths(lapply(data, dim)) > 0
   longest <- max(rows[read & clear], 0)

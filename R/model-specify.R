@@ -76,7 +76,8 @@ specify <- function(spec, formula, coef, units, size = NULL) {
   new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
 }
 
-# The record of a model's trials or exposure, or NULL. A name that has no value is left to `newdata`.
+# The record of a model's trials or exposure, or NULL. A name that has no value is left to
+# `newdata`.
 model_size <- function(argument, given) {
   if (is.null(given)) {
     return(NULL)

@@ -45,7 +45,8 @@ describe_model <- function(model) {
 describe_sizes <- function(spec) {
   vapply(unname(spec$sizes[stored_roles(spec)]), function(record) {
     one_value <- is.null(record$expr) && !isTRUE(record$varies) && length(unique(record$last)) == 1
-    shown <- if (one_value) format_each(record$last[1], 7) else deparse1(record$expr %||% quote(given))
+    shown <- deparse1(record$expr %||% quote(given))
+    if (one_value) shown <- format_each(record$last[1], 7)
     paste0(capitalise(record$argument), ": ", shown)
   }, "")
 }

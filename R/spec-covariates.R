@@ -1,5 +1,6 @@
-# Fills in the `covariates`, `variables` and `unscored` of a panel, and returns `spec` and `panel` as in
-# read_panel(). A specification that has seen data before has its columns rebuilt in the same way.
+# Fills in the `covariates`, `variables` and `unscored` of a panel, and returns `spec` and `panel`
+# as in read_panel(). A specification that has seen data before has its columns rebuilt in the same
+# way.
 add_covariates <- function(spec, panel, table, source) {
   if (is.null(spec$covariates)) {
     return(list(spec = spec, panel = panel))

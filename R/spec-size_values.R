@@ -2,7 +2,8 @@
 # describes their records.
 
 # Adds the sizes and the weights to a panel's `covariates`, and marks the outcomes that they or a
-# subset leave out. An outcome of size 0 becomes missing. For a sample, `source$sizes` has the values.
+# subset leave out. An outcome of size 0 becomes missing. For a sample, `source$sizes` has the
+# values.
 add_sizes <- function(spec, panel, table, source) {
   for (role in intersect(size_roles, names(spec$sizes))) {
     record <- spec$sizes[[role]]
@@ -107,8 +108,8 @@ add_given_values <- function(panel, role, given, table, source) {
 
 # Are some positive `values` all finite and, if they are `trials`, all integers?
 is_usable_size <- function(values, trials) {
-  !is.double(values) ||
-    isTRUE(if (trials) max(values) < 2^31 && all(values == as.integer(values)) else max(values) < Inf)
+  limit <- if (trials) 2^31 else Inf
+  !is.double(values) || isTRUE(max(values) < limit && (!trials || all(values == trunc(values))))
 }
 
 na_if_zero <- function(values) {

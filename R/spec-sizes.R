@@ -52,8 +52,8 @@ unevaluated <- function(expr, value) {
 }
 
 # Evaluates the `arguments`, which are results of unevaluated() by name. As in a formula, variables
-# are looked for in `data` first, and then in `env`. Returns a list of records by role, each with its
-# `value`.
+# are looked for in `data` first, and then in `env`. Returns a list of records by role, each with
+# its `value`.
 read_size_arguments <- function(arguments, data, env) {
   records <- Map(argument = names(arguments), given = arguments, function(argument, given) {
     expr <- given$expr

@@ -85,7 +85,9 @@ weight_products <- function(maps, present, lags, sizes) {
   units <- length(present)
   depth <- max(longest_map_lag(maps), lags)
   check_cell_limit(2 * depth * units^2, "The moving-average weights", "Ask for fewer `lags`.")
-  with_total <- function(weights) rbind(weights, colSums((sizes * weights)[present, , drop = FALSE]))
+  with_total <- function(weights) {
+    rbind(weights, colSums((sizes * weights)[present, , drop = FALSE]))
+  }
   # An error's effects on the outcomes, latest first. Its effects on the means are the same, except
   # in the error's own period. Terms read an absent unit's mean, so its error has no later effect.
   recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))

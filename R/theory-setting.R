@@ -29,7 +29,8 @@ simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NU
   labels <- if (isTRUE(panel$periods >= periods)) panel$labels[seq_len(periods)]
   list(
     periods = periods, labels = labels, covariates = panel$covariates,
-    unscored = unscored_for(panel, "covariate"), networks = model$spec$networks, model = model, new = new
+    unscored = unscored_for(panel, "covariate"), networks = model$spec$networks,
+    model = model, new = new
   )
 }
 

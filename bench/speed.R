@@ -160,8 +160,9 @@ bench_sizes <- function() {
   for (name in names(fits)) {
     binary <- fits[[name]][[1]] == "gab"
     given <- list(
-      size = if (binary) c(trials = "n") else c(exposure = "n"), "unit weights" = c(weights = "each"),
-      "row weights" = c(weights = "w"), subset = c(subset = "kept")
+      size = if (binary) c(trials = "n") else c(exposure = "n"),
+      "unit weights" = c(weights = "each"), "row weights" = c(weights = "w"),
+      subset = c(subset = "kept")
     )
     for (use in names(given)) {
       call <- with_options(fits[[name]], given[[use]])

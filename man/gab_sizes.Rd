@@ -37,9 +37,9 @@ numbers of events.
 
 With \code{shocks = "common"}, all members of all cohorts share one Gaussian factor in each period.
 This is the one-factor model of credit risk, and \code{rho} is its asset correlation. A single cohort
-is enough to estimate it. The distribution of a total or of a loss is then exact one period ahead.
-In a backtest's ranked score of one cohort, a beta-binomial distribution with the same mean and
-variance stands in for it.
+is enough to estimate it. The distribution of a total or of a loss is then exact one period
+ahead. In a backtest's ranked score of one cohort, a beta-binomial distribution with the same
+mean and variance stands in for it.
 
 A cohort does not leave after an event, so \code{trials} cannot be used with \code{absorbing = TRUE}. Give
 the number still at risk in each period as \code{trials}.
@@ -78,9 +78,10 @@ As in \code{\link[=glm]{glm()}}, \code{nobs()} is the number of rows whose weigh
 
 \section{Subset}{
 
-Only the rows in \code{subset} count in the likelihood. With wide data, the rows are periods. The other
-rows still feed the lags, and still have fitted values. They do not enter the mean from which the
-recursion starts. \code{subset} is logical, where \code{NA} leaves a row out, or it has row numbers.
+Only the rows in \code{subset} count in the likelihood. With wide data, the rows are periods. The
+other rows still feed the lags, and still have fitted values. They do not enter the mean from
+which the recursion starts. \code{subset} is logical, where \code{NA} leaves a row out, or it has row
+numbers.
 }
 
 \section{Sizes of 0, and missing sizes}{
@@ -109,9 +110,10 @@ predict(fit, h = 1, type = "total", level = 0.98)
 
 # Deaths of car drivers for each kilometre driven, before seat belts were compulsory.
 roads <- as.data.frame(Seatbelts)
-poisar(DriversKilled ~ own(1) + season(12), roads, link = "log", exposure = kms, subset = law == 0)
+poisar(DriversKilled ~ own(1) + season(12), roads, exposure = kms, subset = law == 0)
 
 # Cases in a town and in a city, at the same rate.
-model <- poisar_model(~ own(1), c(omega = 1e-4, alpha1 = 0.5), exposure = c(town = 2e4, city = 1e6))
+people <- c(town = 2e4, city = 1e6)
+model <- poisar_model(~ own(1), c(omega = 1e-4, alpha1 = 0.5), exposure = people)
 stationary_mean(model)
 }

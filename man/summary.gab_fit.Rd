@@ -76,7 +76,8 @@ is called weakly identified. Wald intervals can then miss half the time.
 
 The dispersion of the totals is the mean squared error of each period's total over the variance
 that the model gives it. Well above 1, units are not independent given the past, or counts are
-overdispersed, and \code{type = "robust"} is the one to report.
+overdispersed, and \code{type = "robust"} is the one to report. The totals are not weighted. So a fit
+with weights gets no note on them, because its sample may have been chosen by its outcomes.
 
 For a pooled fit with \code{own()} or \code{feedback()}, a note says when the units differ by more than the
 model allows. It comes from a likelihood ratio test, at 1\%, against a \link[=gab_random]{random intercept}. Both models in that test have the unit's first outcome as a covariate. A

@@ -102,7 +102,8 @@ draw_combination_covariates <- function(case) {
     dispersion = by_period(runif(cells)), gamma1 = by_period(runif(cells)),
     extra = by_period(runif(cells)), flag = by_period(runif(periods) < 0.4),
     f = by_period(sample(rep_len(c("a", "b:c", "d"), periods))),
-    one = by_period(1), n = by_period(sample(4:12, cells, TRUE)), times = by_period(runif(cells, 0.5, 2)),
+    one = by_period(1), n = by_period(sample(4:12, cells, TRUE)),
+    times = by_period(runif(cells, 0.5, 2)),
     copies = by_unit(rep_len(c(2, 1, 0.5), case$units)),
     size = by_unit(runif(case$units)), g = by_unit(rep_len(c("north", "south"), case$units))
   )

@@ -111,7 +111,9 @@ draw_sizes_case <- function(seed) {
     y[t, ] <- draw_sized_outcomes(rates, n[t, ], family)
   }
   rate <- if (given[1]) sum(w * kept * y) / sum(w * kept * n) else 0
-  inputs <- lapply(seq_len(periods), function(t) sized_inputs(y[t, ], n[t, ], w[t, ], kind[2], rate))
+  inputs <- lapply(seq_len(periods), function(t) {
+    sized_inputs(y[t, ], n[t, ], w[t, ], kind[2], rate)
+  })
   lagged <- function(name) rbind(NA, do.call(rbind, lapply(inputs[-periods], `[[`, name)))
   colnames(y) <- seq_len(units)
   data <- as_long(list(
@@ -173,7 +175,7 @@ sizes_tolerances <- c(1e-3, 0.02, 0.01, 0.5)
 cohort_designs <- function() {
   data.frame(
     units = c(1, 1, 5, 5, 5, 20, 20, 100), periods = c(100, 1000, 40, 200, 200, 30, 100, 40),
-    size = c(1000, 50, 1000, 20, 500, 200, 5, 100),
+    trials = c(1000, 50, 1000, 20, 500, 200, 5, 100),
     rate = c(0.05, 0.1, 0.01, 0.2, 0.004, 0.05, 0.3, 0.02),
     link = c("identity", "logit", "probit", "cloglog"), balanced = c(TRUE, TRUE, TRUE, FALSE)
   )
@@ -181,7 +183,7 @@ cohort_designs <- function() {
 
 # Like recover_once(), for a design from cohort_designs().
 recover_cohorts <- function(seed, design, slow = FALSE, test = TRUE) {
-  data <- with(design, draw_sized(periods, units, link, size = size, rate = rate, seed = seed))
+  data <- with(design, draw_sized(periods, units, link, "binomial", trials, rate, seed))
   set.seed(seed + 1e6)
   if (!design$balanced) data$y[row(data$y) < col(data$y) %% 8 | runif(length(data$y)) < 0.03] <- NA
   data$z <- array(runif(length(data$y)), dim(data$y))

@@ -24,7 +24,7 @@ test_that("a cohort under a common shock has the one-factor distribution, at any
   theta <- list(trials = 40, rho = 0.2)
   masses <- vapply(0:40, one_factor, 0, 40, 0.1, 0.2)
   expect_near(mixed_cohorts$cdf(0:40, rep(4, 41), theta), cumsum(masses), 1e-4)
-  expect_equal(4 + mixed_cohorts$quadratic(theta, 4) * 16, sum((0:40 - 4)^2 * masses), tolerance = 1e-6)
+  expect_near(4 + mixed_cohorts$quadratic(theta, 4) * 16, sum((0:40 - 4)^2 * masses), 1e-5)
 })
 
 test_that("the correlation of cohorts maximises the one-factor likelihood", {

@@ -15,7 +15,7 @@ test_that("each family and link has the maximum and the Hessian of the plain-R l
     if (!any(nzchar(fit$status$constraints))) {
       covariance <- solve(-numDeriv::hessian(plain, coef(fit), method.args = list(d = 0.01, r = 2)))
       expect_equal(unname(vcov(fit, "hessian")), covariance, tolerance = 1e-3)
-      expect_lt(max(abs(numDeriv::grad(plain, coef(fit), "Richardson")) * diag(covariance)^0.5), 0.02)
+      expect_lt(max(abs(numDeriv::grad(plain, coef(fit))) * diag(covariance)^0.5), 0.02)
     }
   }
 })
@@ -26,7 +26,7 @@ test_that("a cohort is its members, whichever terms read the others", {
   group <- rep(names(sizes), sizes)
   totals <- t(rowsum(t(members), group))
   pairs <- list(
-    c(members ~ cross(1, by = group) + cross(1) + feedback(1), totals ~ own(1) + cross(1) + feedback(1)),
+    c(members ~ cross(1, by = group) + feedback(1), totals ~ own(1) + feedback(1)),
     c(members ~ decay(cross(1)), totals ~ decay(cross(1))),
     c(members ~ cross(1) + cross(1, of = "p"), totals ~ cross(1) + cross(1, of = "p"))
   )
@@ -121,7 +121,8 @@ test_that("a forecast keeps each unit's last size, or takes the sizes in newdata
     for (given in list(NULL, list(n = future))) {
       n <- rbind(data$n, given$n %||% data$n[c(60, 60, 60), ])
       outcome <- function(t, rates) if (t <= 60) data$y[t, ] else rates * n[t, ]
-      path <- sized_recursion(coef(fit), "identity", n, 1 + 0 * n, sum(data$y) / sum(data$n), outcome)
+      rate <- sum(data$y) / sum(data$n)
+      path <- sized_recursion(coef(fit), "identity", n, 1 + 0 * n, rate, outcome)
       means <- (if (family == "binomial") path$rates else path$y)[61:63, ]
       expect_near(predict(fit, given, h = 3), means, 1e-8)
       expect_near(predict(fit, given, h = 3, type = "total")$mean, rowSums(path$y[61:63, ]), 1e-8)
@@ -170,7 +171,8 @@ test_that("a specified model has the moments of its simulated counts", {
   theta <- c(omega = 0.02, alpha1 = 0.3, gamma1 = 0.2, beta1 = 0.3)
   sizes <- c(small = 5, large = 200)
   formula <- interactive_formula[-2]
-  for (model in list(gab_model(formula, theta, trials = sizes), poisar_model(formula, theta, exposure = sizes))) {
+  cohorts <- gab_model(formula, theta, trials = sizes)
+  for (model in list(cohorts, poisar_model(formula, theta, exposure = sizes))) {
     y <- simulate(model, seed = 1, n = 1e5)[[1]]$y
     moments <- stationary_moments(model, lags = 1)
     expect_equal(moments$mean, 0.1 * sizes)

@@ -16,7 +16,9 @@ test_that("a bad size or weight is refused, with its unit and period", {
     expect_error(call, paste0("(?s)", cause, ".*u2.*2005"), perl = TRUE, class = "gab_error")
   }
   refused(fit_events(changed("y", 5000), trials = n), "more events than trials")
-  for (value in c(-1, 100.5, Inf, 3e9)) refused(fit_events(changed("n", value), trials = n), "whole")
+  for (value in c(-1, 100.5, Inf, 3e9)) {
+    refused(fit_events(changed("n", value), trials = n), "whole")
+  }
   refused(fit_events(changed("n", NA), trials = n), "observed")
   refused(fit_counts(changed("n", -1), exposure = n), "not negative")
   refused(fit_counts(changed("n", 0), exposure = n), "exposure is 0")
