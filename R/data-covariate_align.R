@@ -19,9 +19,10 @@ align_variable <- function(value, name, table, per_unit) {
 
 # Is `value` a plain matrix of numbers that already has the response's periods and units, in order?
 has_same_cells <- function(value, table) {
-  is.numeric(value) && !is.object(value) && identical(dim(value), dim(table$values)) &&
-    !is.null(table$labels) && identical(unname(dimnames(value)), list(table$labels, table$units)) &&
-    takes_all(table$rows, nrow(value))
+  all(
+    is.numeric(value), !is.object(value), !is.null(table$labels),
+    identical(dim(value), dim(table$values)), takes_all(table$rows, nrow(value))
+  ) && identical(unname(dimnames(value)), list(table$labels, table$units))
 }
 
 # Match a dated variable, with any number of columns, to a dated response.

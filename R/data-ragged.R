@@ -66,24 +66,27 @@ values_at <- function(x, period, unit) {
 
 # The values of `x` at the cells of `layout`. Either matrix may be ragged.
 on_cells <- function(x, layout) {
-  same <- if (is_ragged(x)) {
-    is_ragged(layout) && identical(x$start, layout$start) && identical(x$first, layout$first)
-  } else {
-    !is_ragged(layout) && identical(dim(x), dim(layout))
-  }
-  if (same) {
+  if (has_layout(x, layout)) {
     return(c(cell_values(x)))
   }
-  if (!is_ragged(x) && !is_ragged(layout) && identical(dim(x), c(nrow(layout), 1L))) {
+  if (is_ragged(x)) {
+    if (all(x$extended, span_sizes(x) == 1, ncol(x) == ncol(layout))) {
+      return(rep.int(x$value, span_sizes(layout)))
+    }
+  } else if (!is_ragged(layout) && identical(dim(x), c(nrow(layout), 1L))) {
     return(rep.int(x, ncol(layout)))
-  }
-  if (is_ragged(x) && x$extended && all(span_sizes(x) == 1) && ncol(x) == ncol(layout)) {
-    return(rep.int(x$value, span_sizes(layout)))
   }
   values_at(x, cell_periods(layout), cell_units(layout))
 }
 
-#' @export
+has_layout <- function(x, layout) {
+  if (is_ragged(x)) {
+    is_ragged(layout) && identical(x$start, layout$start) && identical(x$first, layout$first)
+  } else {
+    !is_ragged(layout) && identical(dim(x), dim(layout))
+  }
+}
+
 dim.gab_ragged <- function(x) {
   c(x$periods, length(x$first))
 }

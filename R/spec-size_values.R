@@ -50,14 +50,7 @@ lay_out_size <- function(given, table, source) {
     return(if (takes_all(table$rows, nrow(x))) x else x[table$rows, , drop = FALSE])
   }
   if (is.data.frame(value)) value <- as.matrix(value)
-  if (length(value) != table$source_rows || NCOL(value) > 1) {
-    abort(
-      "argument",
-      "`{given$name}` has {length(value)} values, but the data have {table$source_rows} row{?s}.",
-      "`{given$argument}` takes one value, or one for each row, or one for each unit\\
-       {if (is.null(source$index)) ', or a matrix like the response' else ' with its name'}."
-    )
-  }
+  check_size_length(value, given, table, source)
   rows <- if (is.null(dim(table$rows))) as.matrix(table$rows) else table$rows
   with_values(rows, as.numeric(value)[c(cell_values(rows))], extended = TRUE)
 }
@@ -81,39 +74,24 @@ is_size_per_unit <- function(given, table, source) {
 
 add_given_values <- function(panel, role, given, table, source) {
   given$value <- plain_values(given$value)
-  cells <- given$value
-  if (is.data.frame(cells)) cells <- unlist(Filter(is.numeric, cells), use.names = FALSE)
-  if (!is.numeric(cells) && !is.logical(cells)) {
-    abort("argument", "`{given$name}` must be numbers, not {describe(given$value)}.")
-  }
+  check_size_type(given)
   x <- lay_out_size(given, table, source)
-  if (source$zeros && !is_ragged(x) && ncol(x) > 1) {
+  if (lacks_rows(x, source)) {
     x <- fill_absent(x, is.na(table$rows), given$name, earlier_values(given$earlier, table))
   }
-  trials <- given$argument == "trials"
-  lowest <- min(cell_values(x), Inf)
-  if (!isTRUE(lowest > 0) || !is_usable_size(cells, trials)) {
-    if (trials) x <- with_values(x, drop_rounding(cell_values(x)), extended = TRUE)
-    check_size_values(x, given, panel, table)
-    lowest <- min(cell_values(x), Inf, na.rm = TRUE)
-  }
-  if (role == "size" && (trials || lowest == 0)) check_within_size(x, given, panel, table)
+  x <- check_sizes(x, given, panel, table)
   # A size of 0 stays in the periods of a forecast, where it says that a unit is absent.
-  if (is.null(source$horizon) && lowest == 0) {
+  if (is.null(source$horizon) && has_zeros(x)) {
     panel <- mark_zeros(panel, role, x)
-    if (role == "size") x <- with_values(x, na_if_zero(cell_values(x)), extended = TRUE)
+    values <- cell_values(x)
+    if (role == "size") x <- with_values(x, replace(values, values == 0, NA), extended = TRUE)
   }
   store_size(panel, role, x, given, table, source)
 }
 
-# Are some positive `values` all finite and, if they are `trials`, all integers?
-is_usable_size <- function(values, trials) {
-  limit <- if (trials) 2^31 else Inf
-  !is.double(values) || isTRUE(max(values) < limit && (!trials || all(values == trunc(values))))
-}
-
-na_if_zero <- function(values) {
-  replace(values, which(values == 0), NA)
+# In a list of events, a series has no value where the list has no row.
+lacks_rows <- function(x, source) {
+  source$zeros && !is_ragged(x) && ncol(x) > 1
 }
 
 # Leaves out of the likelihood the outcomes whose size or weight in `x` is 0.
@@ -127,41 +105,6 @@ mark_zeros <- function(panel, role, x) {
   replace_outcomes(mark_unscored(panel, zero, "size"), y)
 }
 
-# Refuses values that no size or weight can have, and any that an observed outcome lacks.
-check_size_values <- function(x, given, panel, table) {
-  trials <- given$argument == "trials"
-  y <- outcome_cells(panel)
-  values <- on_cells(x, y)
-  table$values <- y
-  bad <- values < 0 | is.infinite(values) | (trials & (values != trunc(values) | values >= 2^31))
-  expected <- if (trials) "whole numbers from 0 to 2 billion" else "finite numbers, not negative"
-  check_cells(table, values, bad, given$name, expected)
-  lacking <- is.na(values) & !is.na(cell_values(y))
-  check_cells(table, values, lacking, given$name, "numbers wherever the outcome is observed")
-}
-
-# Refuses more events than trials, and a positive count with no exposure.
-check_within_size <- function(x, given, panel, table) {
-  trials <- given$argument == "trials"
-  y <- outcome_cells(panel)
-  sizes <- on_cells(x, y)
-  over <- if (trials) cell_values(y) > sizes else cell_values(y) > 0 & sizes == 0
-  if (any(over, na.rm = TRUE)) {
-    over <- which(over)
-    abort(
-      "value",
-      if (trials) {
-        "There are more events than trials in {length(over)} row{?s}."
-      } else {
-        "A count is positive where its exposure is 0, in {length(over)} row{?s}."
-      },
-      "The first is {where}, where the outcome is {outcome} and `{given$name}` is {size}.",
-      where = cell_place(replace(table, "values", list(y)), over[1]),
-      outcome = format_plain(cell_values(y)[over[1]]), size = format_plain(sizes[over[1]])
-    )
-  }
-}
-
 # The `last` values of a record for the units of a `table`, with NA for a new unit.
 earlier_values <- function(last, table) {
   if (length(last) > 1) last[table$places %||% TRUE] else rep(last, ncol(table$values))
@@ -169,14 +112,7 @@ earlier_values <- function(last, table) {
 
 # For new data that lack a size or the weights, each unit keeps its last value.
 add_last_values <- function(panel, role, record, table, source) {
-  observed <- is.null(source$horizon) && panel$missing < as.numeric(panel$periods) * panel$size
-  stored <- source$use == "append"
-  if (isTRUE(record$varies) && observed && source$name != "data" && (stored || role == "size")) {
-    (if (stored) abort else inform)(
-      "newdata", "`newdata` lacks `{record$name}`, which changes over time in the sample.",
-      if (stored) "Give it for the new rows." else "So each unit keeps its last value."
-    )
-  }
+  if (isTRUE(record$varies) && source$name != "data") mention_last_values(panel, record, source)
   given <- c(record, list(earlier = record$last))
   x <- constant_series(rep(NA_real_, panel$size), panel$periods)
   panel <- store_size(panel, role, x, given, table, source)
@@ -184,6 +120,19 @@ add_last_values <- function(panel, role, record, table, source) {
     check_within_size(panel$covariates[[size_keys[[role]]]], given, panel, table)
   }
   panel
+}
+
+# New outcomes should come with the sizes that change over time. Rows that a fit stores must, and
+# need their weights too.
+mention_last_values <- function(panel, record, source) {
+  observed <- is.null(source$horizon) && panel$missing < as.numeric(panel$periods) * panel$size
+  lacks <- "`newdata` lacks `{record$name}`, which changes over time in the sample."
+  if (observed && source$use == "append") {
+    abort("newdata", lacks, "Give it for the new rows.")
+  }
+  if (observed && record$argument != "weights") {
+    inform("newdata", lacks, "So each unit keeps its last value.")
+  }
 }
 
 # Stores the series `x` in its smallest form. A missing value takes the unit's previous one. In new
@@ -229,7 +178,7 @@ refuse_unknown_size <- function(record, units = NULL) {
 add_subset <- function(panel, given, table, source) {
   given$value <- subset_flags(plain_values(given$value), given$name, table$source_rows)
   x <- lay_out_size(given, table, source)
-  if (source$zeros && !is_ragged(x) && ncol(x) > 1) x <- fill_absent(x, is.na(table$rows), "subset")
+  if (lacks_rows(x, source)) x <- fill_absent(x, is.na(table$rows), "subset")
   outside <- with_values(x, !cell_values(x) %in% 1, extended = TRUE)
   if (source$name == "data" && all(cell_values(outside))) {
     abort("argument", "`subset` has no rows, so there is nothing to fit.")

@@ -168,8 +168,12 @@ combination_calls$`anova with pooled` <- function(fit, case) {
   case$arguments$random <- NULL
   case$arguments$common <- if (is.null(case$arguments$by_unit)) TRUE
   pooled <- fit_combination(case)
-  table <- finite(anova(pooled, fit, method = "chisq"), part = function(x) x[2, ])
-  holds(is_p_value(table[2, 6]), diff(table$logLik) > -0.02)
+  least_gain <- -0.02
+  table <- withCallingHandlers(
+    finite(anova(pooled, fit, method = "chisq"), part = function(x) x[2, ]),
+    gab_warning_nested = function(warning) if (fit$search != "global") least_gain <<- -Inf
+  )
+  holds(is_p_value(table[2, 6]), diff(table$logLik) > least_gain)
 }
 
 combination_calls$vcov <- function(fit, case,

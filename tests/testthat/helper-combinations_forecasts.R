@@ -99,7 +99,9 @@ combination_calls$`predict scenario` <- function(fit, case) {
 }
 
 combination_calls$advance <- function(fit, case, variant = c("history", "refit")) {
-  only_in_share(if (variant == "refit") case$refits * !"unit_mean(z)" %in% case$terms else 1)
+  # A refit keeps each unit's mean, and the centre of poly(), which matters without an intercept.
+  centred <- c("unit_mean(z)", if (!has_omega(case$terms)) "poly(x, 2)")
+  only_in_share(if (variant == "refit") case$refits * !any(centred %in% case$terms) else 1)
   h <- case$ahead
   moved <- Reduce(advance, case$steps[-h], fit)
   if (variant == "history") {

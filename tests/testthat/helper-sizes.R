@@ -125,10 +125,10 @@ draw_sizes_case <- function(seed) {
 fit_sizes_peer <- function(case) {
   d <- case$data[case$data$kept & case$data$t > 1, ]
   columns <- cbind(omega = 1, alpha1 = d$alpha1, gamma1 = if (case$cross) d$gamma1, x = d$x)
-  scaled <- case$family != "binomial" && case$link == "identity"
+  d$columns <- columns * d$n^(case$family != "binomial" && case$link == "identity")
   arguments <- list(
     formula = (if (case$family == "binomial") cbind(d$y, d$n - d$y) else d$y) ~
-      0 + I(columns * d$n^scaled) + offset(log(d$n) * (case$link == "log")),
+      0 + d$columns + offset(log(d$n) * (case$link == "log")),
     weights = d$w, control = glm.control(1e-10, 300),
     mustart = mean(d$y / d$n) * d$n^(case$family != "binomial")
   )
@@ -183,7 +183,9 @@ cohort_designs <- function() {
 
 # Like recover_once(), for a design from cohort_designs().
 recover_cohorts <- function(seed, design, slow = FALSE, test = TRUE) {
-  data <- with(design, draw_sized(periods, units, link, "binomial", trials, rate, seed))
+  data <- draw_sized(
+    design$periods, design$units, design$link, "binomial", design$trials, design$rate, seed
+  )
   set.seed(seed + 1e6)
   if (!design$balanced) data$y[row(data$y) < col(data$y) %% 8 | runif(length(data$y)) < 0.03] <- NA
   data$z <- array(runif(length(data$y)), dim(data$y))

@@ -8,7 +8,7 @@ one_factor <- function(k, n, chance, rho) {
 shocked_cohorts <- function(sizes, chance, rho, periods) {
   model <- gab_model(~1, c(omega = chance), length(sizes), trials = sizes)
   y <- simulate(model, seed = 1, n = periods, rho = rho)[[1]]$y
-  gab(y ~ 1, common = TRUE, trials = sizes, shocks = "common")
+  gab(y ~ 1, list(y = y), common = TRUE, trials = sizes, shocks = "common")
 }
 
 test_that("a cohort under a common shock has the one-factor distribution, at any size", {

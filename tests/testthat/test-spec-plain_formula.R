@@ -47,7 +47,7 @@ test_that("an infinite covariate is an error only where the likelihood reads it"
   d$x[80] <- NA
   missing <- transform(d, z = replace(z, z == 0, NA))
   formula <- y ~ own(1) + x + offset(log(z))
-  expect_equal(coef(pooled(formula, d)), coef(pooled(formula, missing)))
+  expect_equal(coef(quietly(pooled(formula, d))), coef(quietly(pooled(formula, missing))))
   d$y[c(1, 80)] <- NA
   expect_glm(y ~ offset(log(z)), d)
 })
