@@ -52,7 +52,7 @@ forecast_origin <- function(run, origin, y, known, wanted, horizons) {
   columns <- which(colSums(!is.na(observed)) > 0)
   forecast <- forecast_units(
     run, columns, wanted, observed[, columns, drop = FALSE],
-    groups = 2 - scored, totals = TRUE
+    groups = if (!all(scored)) 2 - scored, totals = TRUE
   )
   forecast$model <- with_laws(with_coefficients_of(run$model, columns), forecast$laws)
   scores <- score_units(forecast, observed[, columns, drop = FALSE], wanted$level, horizons)

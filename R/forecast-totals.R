@@ -14,7 +14,7 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
     width <- rowSums(spread * (grid$weights %||% 1))
     # The variances of independent counts add up, and not their standard deviations.
     if (model$rho == 0) width <- pmin(width, 20 * sqrt(rowSums((spread * (grid$weights %||% 1))^2)))
-    work <- if (ncol(means) > 1) 5 * sum(rowSums(spread) * width) else 40 * sum(width)
+    work <- 40 * max(sum(width), if (model$rho > 0) max(rowSums(spread)))
     check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
   }
   summands <- new_summands(model, means, dispersion, grid$weights, rho)

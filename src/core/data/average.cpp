@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/base/eigen.h"
+#include "core/base/lanes.h"
 #include "core/base/threads.h"
 
 namespace gab {
@@ -157,13 +158,14 @@ void average_neighbours(const std::vector<Network>& networks, const Channel& cha
 void Average::prepare(const std::vector<Network>& networks, const Channel& channel, Index t,
                       const double* outcomes) {
   links_ = links_of(networks, channel, t);
-  Index present = outcomes == nullptr ? 0 : std::count_if(outcomes, outcomes + units_, observed);
-  if (present == 0) present = units_;
-  if (present < units_) outcomes_ = outcomes;
+  const double* end = outcomes == nullptr ? nullptr : outcomes + units_;
+  if (std::any_of(outcomes, end, observed) && !std::all_of(outcomes, end, observed)) {
+    outcomes_ = outcomes;
+  }
   if (channel.over == Over::total || (links_ != nullptr && links_->summed)) masses_ = nullptr;
   if (channel.over != Over::panel) return;
-  double sum = masses_ == nullptr ? static_cast<double>(present) : 0;
-  for (Index j = 0; j < units_ && masses_ != nullptr; ++j) sum += counts(j) ? masses_[j] : 0;
+  double sum = all_alike() ? static_cast<double>(units_) : 0;
+  for (Index j = 0; j < units_ && !all_alike(); ++j) sum += share(j);
   panel_scale_ = sum > 0 ? 1 / sum : 0;
 }
 
@@ -179,17 +181,15 @@ double Average::scale_of(Index unit) const {
 
 void Average::apply_groups(const double* from, bool transposed, double* to) const {
   const int* group = links_->group;
-  Vector means(links_->groups);
-  Vector sizes(means);
+  std::vector<lanes::Two> sums(links_->groups);  // of the values, and of the masses
   for (Index i = 0; i < units_; ++i) {
-    if (transposed) means[group[i]] += from[i];
-    if (!counts(i)) continue;
-    if (!transposed) means[group[i]] += mass(i) * from[i];
-    sizes[group[i]] += mass(i);
+    const bool counted = counts(i);
+    const double value = transposed ? from[i] : (counted ? mass(i) * from[i] : 0);
+    sums[group[i]] += lanes::Two{value, counted ? mass(i) : 0};
   }
-  for (Index g = 0; g < links_->groups; ++g) means[g] = sizes[g] > 0 ? means[g] / sizes[g] : 0;
-  for (Index i = 0; i < units_; ++i) to[i] = means[group[i]];
-  for (Index i = 0; i < units_ && transposed; ++i) to[i] = counts(i) ? mass(i) * to[i] : 0;
+  for (lanes::Two& sum : sums) sum[0] = sum[1] > 0 ? sum[0] / sum[1] : 0;
+  for (Index i = 0; i < units_; ++i) to[i] = sums[group[i]][0];
+  for (Index i = 0; i < units_ && transposed; ++i) to[i] *= share(i);
 }
 
 void Average::apply_average(const double* from, double* to) const {

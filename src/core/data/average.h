@@ -42,6 +42,7 @@ class Average {
                const double* outcomes);
   bool counts(Index unit) const { return outcomes_ == nullptr || observed(outcomes_[unit]); }
   double mass(Index unit) const { return masses_ == nullptr ? 1 : masses_[unit]; }
+  double share(Index unit) const { return counts(unit) ? mass(unit) : 0; }
   bool all_alike() const { return outcomes_ == nullptr && masses_ == nullptr; }
   double scale_of(Index unit) const;
   void apply_average(const double* from, double* to) const;

@@ -13,10 +13,19 @@
 
 namespace gab {
 
+using RandomKey = std::array<std::uint64_t, 4>;
+constexpr Index kSpareWords = Index{4} * kMostLanes;
+
 struct Kernel {
   int lanes;
   void (*sweep)(Pass&, Workspace&);
   Moments (*condition)(const Intervals&, double shift, double stretch);
+  // Writes the first `count` words of a key's stream, and fewer than kSpareWords more.
+  void (*random_words)(const RandomKey& key, Index count, std::uint64_t* to);
+  // These two need a `count` of at least `lanes`. The first suits only a link for events.
+  FindMeans means;
+  // An event, or 1, where the uniform number of a shock is at most the chance. Otherwise 0.
+  void (*events)(const double* chances, const std::uint32_t* shocks, Index count, double* events);
 };
 
 // The widest kernel that this processor can run, of at most `most_lanes` lanes.

@@ -10,8 +10,7 @@
 #pragma GCC target("avx2,fma")
 #endif
 
-#include "core/kernel/quadrature_lanes.h"
-#include "core/kernel/sweeps.h"
+#include "core/kernel/kernel_lanes.h"
 
 #ifdef __clang__
 #pragma clang attribute pop
@@ -21,7 +20,7 @@
 
 gab::Kernel gab::four_lane_kernel() {
   using V = double __attribute__((vector_size(32)));
-  return {4, sweeps::run<V>, condition<V>};
+  return kernel_of<V>();
 }
 
 #endif

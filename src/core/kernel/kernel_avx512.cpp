@@ -11,8 +11,7 @@
 #pragma GCC target("avx512f,avx512dq,avx2,fma")
 #endif
 
-#include "core/kernel/quadrature_lanes.h"
-#include "core/kernel/sweeps.h"
+#include "core/kernel/kernel_lanes.h"
 
 #ifdef __clang__
 #pragma clang attribute pop
@@ -22,7 +21,7 @@
 
 gab::Kernel gab::eight_lane_kernel() {
   using V = double __attribute__((vector_size(64)));
-  return {8, sweeps::run<V>, condition<V>};
+  return kernel_of<V>();
 }
 
 #endif

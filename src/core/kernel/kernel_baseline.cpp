@@ -1,6 +1,4 @@
 // The two-lane kernel, which every processor runs, with SSE2 or NEON.
-#include "core/kernel/kernel.h"
-#include "core/kernel/quadrature_lanes.h"
-#include "core/kernel/sweeps.h"
+#include "core/kernel/kernel_lanes.h"
 
-gab::Kernel gab::two_lane_kernel() { return {2, sweeps::run<lanes::Two>, condition<lanes::Two>}; }
+gab::Kernel gab::two_lane_kernel() { return kernel_of<lanes::Two>(); }

@@ -6,6 +6,24 @@
 #include "core/model/equilibrium.h"
 
 namespace gab {
+namespace {
+
+// Sets `sum` to `start` plus product(j) for each of some `terms`. One pass adds up to three.
+template <class Product>
+void add_products(const ConstRow& start, const Indices& terms, Product product, Row& sum) {
+  for (Index k = 0; k < length(terms); k += 3) {
+    const ConstRow from(k == 0 ? start.data() : sum.data(), sum.size());
+    if (k + 2 < length(terms)) {
+      sum = from + (product(terms[k]) + product(terms[k + 1]) + product(terms[k + 2]));
+    } else if (k + 1 < length(terms)) {
+      sum = from + (product(terms[k]) + product(terms[k + 1]));
+    } else {
+      sum = from + product(terms[k]);
+    }
+  }
+}
+
+}  // namespace
 
 Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
     : sample_(&sample),
@@ -27,6 +45,7 @@ Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
   if (mode == Mode::replicate) return;
   if (mode == Mode::align) align();
   for (Index i = 0; i < units(); ++i) all_started_ = std::max(all_started_, origin(i).begin);
+  arrange_terms();
   fill_presample();
 }
 
@@ -47,7 +66,30 @@ void Recursion::align() {
 void Recursion::restart(const Vector& theta) {
   theta_ = theta;
   failed_at_ = -1;
+  arrange_terms();
   fill_presample();
+}
+
+void Recursion::set_coefficients(Vector theta) {
+  theta_ = std::move(theta);
+  arrange_terms();
+}
+
+void Recursion::rewind(const Recursion& original) {
+  for (Index c = 0; c < length(channels_); ++c) {
+    if (!is_constant(c)) channels_[c] = original.channels_[c];
+  }
+  failed_at_ = original.failed_at_;
+}
+
+// Before any unit is present, a period leaves nothing behind that the next lags do not replace. A
+// whole number of turns of the histories keeps the values from before the sample in their places.
+Index Recursion::first_needed() const {
+  Index entry = sample_->periods();
+  for (Index i = 0; i < units(); ++i) entry = std::min(entry, origin(i).entry);
+  Index turn = 1;
+  while (turn <= model().longest_lag()) turn *= 2;
+  return std::max<Index>(entry - model().longest_lag(), 0) / turn * turn;
 }
 
 void Recursion::replicate(Index i, const Vector& theta) {
@@ -140,26 +182,45 @@ void Recursion::decay(Index term, Index t) {
   }
 }
 
+void Recursion::arrange_terms() {
+  if (model().custom) return;
+  constant_part_.assign(coefficient(0), coefficient(0) + units());
+  for (Indices* terms : {&common_terms_, &unit_terms_, &other_terms_}) terms->clear();
+  for (Index j = 0; j < model().terms; ++j) {
+    if (model().is_rate(j)) continue;
+    const Input& about = model().inputs[j];
+    const ConstRow weights(coefficient(j + 1), units());
+    const bool bare = !about.multiplied() && !model().decays(j) && !about.epidemic();
+    const bool may_be_infinite =
+        !model().link.is_identity && model().channel_of(j).quantity == Quantity::predictor;
+    if (bare && is_constant(about.channel)) {
+      add_term(j, 0, constant_part_.data());
+    } else if (bare && weights[0] != 0 && (weights == weights[0]).all()) {
+      common_terms_.push_back(j);
+    } else {
+      (bare && !may_be_infinite ? unit_terms_ : other_terms_).push_back(j);
+    }
+  }
+}
+
 void Recursion::add_linear_terms(Index t, double* predictors) const {
   const Index n = units();
-  const auto coefficient = [&](Index j) { return ConstRow(&theta_[(j + 1) * n], n); };
-  const auto product = [&](Index j) { return coefficient(j) * ConstRow(input(j, t), n); };
-  const auto is_bare = [&](Index j) {
-    return j < model().terms && !model().inputs[j].multiplied() && !model().decays(j) &&
-           !model().inputs[j].epidemic() && !model().is_rate(j);
+  const ConstRow constant(constant_part_.data(), n);
+  const auto common = [&](Index j) { return theta(0, j + 1) * ConstRow(input(j, t), n); };
+  const auto own = [&](Index j) {
+    return ConstRow(coefficient(j + 1), n) * ConstRow(input(j, t), n);
   };
   Row sum(predictors, n);
-  sum.setZero();
-  add_term(-1, t, predictors);
-  for (Index j = 0; j < model().terms; ++j) {
-    if (!is_bare(j) || !model().link.is_identity) {
-      if (!model().is_rate(j)) add_term(j, t, predictors);
-    } else if (is_bare(j + 1) && is_bare(j + 2)) {
-      sum += product(j) + product(j + 1) + product(j + 2);
-      j += 2;
-    } else {
-      sum += product(j);
-    }
+  if (common_terms_.empty() && unit_terms_.empty()) sum = constant;
+  add_products(constant, common_terms_, common, sum);
+  add_products(common_terms_.empty() ? constant : ConstRow(predictors, n), unit_terms_, own, sum);
+  add_endemic(t, predictors);
+  for (const Index j : other_terms_) add_term(j, t, predictors);
+}
+
+void Recursion::add_endemic(Index t, double* sums) const {
+  for (const Exponential& exponential : model().exponentials) {
+    if (exponential.term < 0) add_exponential(exponential, t, sums);
   }
 }
 
@@ -168,10 +229,7 @@ void Recursion::add_term(Index term, Index t, double* sums) const {
   const ConstRow weight(coefficient(term + 1), units());
   if (term < 0) {
     sum += weight;
-    for (const Exponential& exponential : model().exponentials) {
-      if (exponential.term < 0) add_exponential(exponential, t, sums);
-    }
-    return;
+    return add_endemic(t, sums);
   }
   const Input& about = model().inputs[term];
   const auto product = weight * ConstRow(series(term, t), units());
@@ -242,16 +300,25 @@ void Recursion::predict(Index t) {
   find_means(t);
 }
 
+MeanRange Recursion::scalar_means(Index t) {
+  Row means(means_[t], units());
+  means = ConstRow(predictors_[t], units());
+  if (!model().link.is_identity) means = means.unaryExpr(model().link.mean);
+  return {means.minCoeff(), means.maxCoeff(), std::isfinite(means.sum())};
+}
+
 void Recursion::find_means(Index t) {
   out_of_range_.clear();
   const LinkTraits& link = model().link;
   double* predictors = predictors_[t];
-  Row means(means_[t], units());
-  means = ConstRow(predictors, units());
-  if (!link.is_identity) means = means.unaryExpr(link.mean);
-  if (failed_at_ < 0 && !std::isfinite(means.sum())) failed_at_ = t;
+  double* means = means_[t];
+  const MeanRange range =
+      find_means_ == nullptr ? scalar_means(t) : find_means_(link.id, predictors, units(), means);
+  if (failed_at_ < 0 && !range.finite) failed_at_ = t;
   const double most = model().family.largest_mean;
-  if (!link.is_identity || (means.minCoeff() >= 0 && means.maxCoeff() <= most)) return;
+  largest_mean_ = range.most;
+  if (!link.is_identity || (range.least >= 0 && range.most <= most)) return;
+  largest_mean_ = most;
   for (Index i = 0; i < units(); ++i) {
     const bool outside = means[i] < -kRounding || means[i] > most + kRounding;
     if (outside) out_of_range_.push_back(i);
@@ -286,6 +353,11 @@ void Recursion::contribute(const Channel& channel, Index t, const double* outcom
   }
 }
 
+// An average leaves out the missing outcomes, so it needs no stand-in for them.
+bool Recursion::enters_as_given(const Channel& channel) const {
+  return channel.quantity == Quantity::outcome && !channel.logged && !sample_->data().sizes.sized();
+}
+
 void Recursion::record(Index t, const double* outcomes) {
   for (Index c = 0; c < length(channels_); ++c) {
     const Channel& channel = model().channels[c];
@@ -297,6 +369,8 @@ void Recursion::record(Index t, const double* outcomes) {
       copy_series(c, t, t);
     } else if (channel.exogenous() && std::none_of(outcomes, outcomes + units(), observed)) {
       std::copy_n(channels_[c][t - 1], units(), channels_[c][t]);  // as average_outcomes() does
+    } else if (channel.exogenous() && enters_as_given(channel)) {
+      average(channel, t, outcomes).apply(outcomes, channels_[c][t]);
     } else {
       contribute(channel, t, outcomes, row_.data());
       average(channel, t, outcomes).apply(row_.data(), channels_[c][t]);

@@ -48,7 +48,11 @@ class Recursion {
   // The same, in Mode::replicate, for the sample's unit i.
   void replicate(Index i, const Vector& theta);
   // Goes on with other coefficients. The state must not depend on those that change.
-  void set_coefficients(Vector theta) { theta_ = std::move(theta); }
+  void set_coefficients(Vector theta);
+  // Goes back to the state of the recursion that this one was copied from.
+  void rewind(const Recursion& original);
+  // From now on, finds the means in another way, which may round them differently.
+  void find_means_with(FindMeans find) { find_means_ = find; }
   void predict(Index t);
   void record(Index t, const double* outcomes);
   // From now on the outcomes recorded are not the sample's, so their averages must be computed.
@@ -97,6 +101,10 @@ class Recursion {
 
   // The units whose latest mean left the family's range, and was put back at its edge.
   const Indices& out_of_range() const { return out_of_range_; }
+  // No latest mean is above this.
+  double largest_mean() const { return largest_mean_; }
+  // The first period that the recursion must go through. No unit is present in the others.
+  Index first_needed() const;
   // The first period in which a mean was infinite or not a number, or -1.
   Index failed_at() const { return failed_at_; }
 
@@ -121,10 +129,14 @@ class Recursion {
   void fill_presample();
   void copy_series(Index c, Index from, Index t);
   void decay(Index term, Index t);
+  void arrange_terms();
   void add_linear_terms(Index t, double* predictors) const;
+  void add_endemic(Index t, double* sums) const;
   void add_exponential(const Exponential& exponential, Index t, double* sums) const;
   void call_custom(Index t, double* predictors);
+  MeanRange scalar_means(Index t);
   void find_means(Index t);
+  bool enters_as_given(const Channel& channel) const;
   void contribute(const Channel& channel, Index t, const double* outcomes, double* to) const;
 
   const Sample* sample_;
@@ -136,6 +148,13 @@ class Recursion {
   std::vector<History> channels_;
   History predictors_;
   History means_;
+  // Omega plus the terms whose inputs never change, and the other linear terms in three kinds.
+  Vector constant_part_;
+  Indices common_terms_;  // a coefficient that all units share, times an input
+  Indices unit_terms_;    // each unit's coefficient, times an input
+  Indices other_terms_;
+  FindMeans find_means_ = nullptr;
+  double largest_mean_ = 0;
   Index all_started_ = 0;
   bool in_sample_ = true;
   Indices out_of_range_;

@@ -28,6 +28,15 @@ struct FamilyTraits {
   double (*constants)(const Series& outcomes, Index from, Index to) = nullptr;
 };
 
+struct MeanRange {
+  double least;
+  double most;
+  bool finite;  // is every mean finite?
+};
+
+// Writes the means of `count` predictors.
+using FindMeans = MeanRange (*)(Link link, const double* predictors, Index count, double* means);
+
 struct LinkTraits {
   explicit LinkTraits(Link link = {});
 

@@ -51,8 +51,8 @@ EffectVector EffectDraws::draw(const UnitPosterior& unit, const Shock* shocks) c
 
 Vector EffectDraws::coefficients(const Seed& seed, Index path) const {
   const Index units = length(units_);
-  std::vector<Shock> shocks(kShocksPerUnit * units);
-  draw_effect_shocks(seed, path, length(shocks), shocks.data());
+  ShockSource source(seed, kShocksPerUnit * units);
+  const Shock* shocks = source.for_effects(path);
   Vector theta = coefficients_of(theta_, {0, units});
   Vector centres(model_.size);
   for (Index i = 0; i < units; ++i) {

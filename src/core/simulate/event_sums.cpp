@@ -9,15 +9,11 @@
 #include "core/simulate/event_sums.h"
 
 #include <cmath>
-#include <complex>
-#include <unsupported/Eigen/FFT>
 
 #include "core/base/threads.h"
 
 namespace gab {
 namespace {
-
-using Spectrum = std::vector<std::complex<double>>;
 
 constexpr double kLogNegligible = -45;
 
@@ -73,10 +69,9 @@ Range likely_sums(const std::vector<Events>& all) {
   return {first, static_cast<Index>(std::min(std::ceil(mean + half_width), most)) - first + 1};
 }
 
-Distribution sum_events(const std::vector<Events>& all) {
+Distribution sum_events(const std::vector<Events>& all, Fourier& fourier) {
   const Range likely = likely_sums(all);
-  Index size = 4;
-  while (size < likely.size) size *= 2;
+  const Index size = Fourier::length_for(likely.size);
   Vector series(size);
   Index certain = 0;
   InterruptPoller poller;
@@ -87,10 +82,7 @@ Distribution sum_events(const std::vector<Events>& all) {
     poller.poll(100);
   }
 
-  Eigen::FFT<double> transform;
-  transform.SetFlag(Eigen::FFT<double>::HalfSpectrum);
-  Spectrum spectrum(size / 2 + 1);
-  transform.fwd(spectrum.data(), series.data(), size);
+  Spectrum spectrum = fourier.forward(series);
   const double whole = spectrum[0].real();  // all the mass, which is to be 1
   Indices significant;
   for (Index k = 0; k < length(spectrum); ++k) {
@@ -103,8 +95,7 @@ Distribution sum_events(const std::vector<Events>& all) {
     multiply(events, size, spectrum, significant);
     poller.poll(20 * length(significant));
   }
-  check_interrupt();
-  transform.inv(series.data(), spectrum.data(), size);
+  series = fourier.inverse(spectrum);
 
   Distribution law{likely.first, Vector(likely.size)};
   for (Index k = 0; k < likely.size; ++k) {

@@ -3,6 +3,7 @@
 #define GAB_CORE_SIMULATE_EVENT_SUMS_H
 
 #include "core/model/counts.h"
+#include "core/simulate/fourier.h"
 
 namespace gab {
 
@@ -18,7 +19,7 @@ Range likely_sums(const std::vector<Events>& all);
 
 // Takes time linear in the kinds of events, plus that of a transform over the likely sums. Each
 // probability is right to about 1e-15, so smaller ones are noise.
-Distribution sum_events(const std::vector<Events>& all);
+Distribution sum_events(const std::vector<Events>& all, Fourier& fourier);
 
 }  // namespace gab
 

@@ -1,4 +1,4 @@
-// Simulates one path, period by period. A path continues the data, which may have no periods, or
+// Simulates paths, period by period. A path continues the data, which may have no periods, or
 // replaces them. The horizon says which units are present. Under absorbing events a unit also
 // leaves after its first event.
 #ifndef GAB_CORE_SIMULATE_PATH_SIMULATOR_H
@@ -38,13 +38,15 @@ struct PathStart {
   PathStart(const Model& model, const Data& data, const View& theta, const Simulation& simulation);
   PathStart(const PathStart&) = delete;  // the recursion points to the sample
 
-  // The recursion of the path with this number, at the end of the data.
-  Recursion for_path(const Seed& seed, Index number) const;
+  // Makes a copy of `recursion` that of the path with this number, at the end of the data.
+  void begin_path(const Seed& seed, Index number, Recursion& copy) const;
 
   Sample sample;
   Index periods;  // that the recursion has been through
   Recursion recursion;
   std::optional<EffectDraws> effects;
+  // For each row of the horizon: is every unit present, with an outcome to be drawn?
+  std::vector<bool> all_drawn;
 };
 
 // One period of a path, with a value for each unit.
@@ -55,6 +57,7 @@ struct Drawn {
   const double* given;
   const double* sizes;     // null if all are 1
   const double* outcomes;  // kMissing for an absent unit
+  bool none_set;           // is it known that the horizon sets no outcome?
 
   const double* reported(const Simulation& simulation) const {
     return simulation.rates ? rates : expected;
@@ -65,9 +68,42 @@ struct Drawn {
 // Takes each kept period, with its number.
 using Recorder = std::function<void(Index period, const Drawn& drawn)>;
 
-// `failed_at` counts from the path's first period. A path that failed is left unfinished.
-Faults simulate_path(const PathStart& start, const Simulation& simulation, Index number,
-                     int threads, const Recorder& record);
+// Simulates one path after another, in the same memory.
+class PathSimulator {
+ public:
+  PathSimulator(const PathStart& start, const Simulation& simulation);
+
+  // `failed_at` counts from the path's first period. A path that failed is left unfinished.
+  Faults run(Index number, const Recorder& record);
+
+ private:
+  const double* expected_outcomes(Index t);
+  const double* given_factor(Index t, Index s);
+  Index horizon_row(Index s) const { return s - start_.sample.data().burn_in; }
+  bool all_drawn(Index s) const;
+  bool decide(Index s, const Drawn& period);
+  void draw_events(Index s, const double* chances);
+  template <class Policy>
+  bool draw_unknown(Index s, const Drawn& period);
+  void follow_horizon(Index s);
+  void absorb();
+  void update_rho(const DynamicCorrelation& dynamics, Index t, const double* means);
+
+  const PathStart& start_;
+  const Simulation& simulation_;
+  Recursion recursion_;
+  Index units_;
+  Kernel kernel_;
+  ShockSource shocks_;
+  bool cohorts_;  // does each trial have its own shock? A unit's shock then only picks the count.
+  Index number_ = 0;
+  double rho_ = 0;
+  Vector outcomes_;
+  Vector expected_;
+  Vector given_;
+  Indices absorbed_;  // the units that have had an absorbing event
+  InterruptPoller poller_;
+};
 
 }  // namespace gab
 

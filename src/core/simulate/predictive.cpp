@@ -50,12 +50,12 @@ void Draws::record(Index path, Index period, const Drawn& drawn) {
   const auto law_at = [&](double rate, Index i) {
     return Law{rate, recursion_.dispersion(i), drawn.size(i)};
   };
-  std::vector<Shock> shocks;  // drawn only if a unit is absent
+  std::optional<ShockSource> source;  // used only if a unit is absent
+  const Shock* shocks = nullptr;
   const auto draw_absent = [&](Index i) {
-    if (shocks.empty()) {
-      shocks.resize(recursion_.units());
-      draw_shocks(simulation_.seed, simulation_.first_path + path, period, 0, 1, length(shocks),
-                  shocks.data());
+    if (shocks == nullptr) {
+      shocks = source.emplace(simulation_.seed, recursion_.units())
+                   .for_units(simulation_.first_path + path, period, 0);
     }
     return model.family.draw(law_at(std::min(drawn.given[i], kLargestIntensity / drawn.size(i)), i),
                              uniform(shocks[i]));

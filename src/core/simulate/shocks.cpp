@@ -1,8 +1,10 @@
+// Each random word serves a pair of units. Unit i's is in a fixed place, so it is the same in any
+// panel. A pair's normals come from Box and Muller's transform: the word's low half gives their
+// radius, and its high half their angle.
 #include "core/simulate/shocks.h"
 
-#include <threefry.h>
-
 #include <cmath>
+#include <cstring>
 
 #include "core/base/normal.h"
 
@@ -11,58 +13,131 @@ namespace {
 
 enum Purpose : std::uint64_t { kUnits, kFactor, kEffects };
 
-// Each 64 bits serve two units. Unit i's are in a fixed place, so they are the same in any panel.
-sitmo::threefry_13_64 stream(const Seed& seed, Index path, Index period, Purpose purpose) {
-  sitmo::threefry_13_64 engine;
-  engine.set_key(seed[0] << 32 | seed[1], path, period, purpose);
-  return engine;
+constexpr Shock kHighest = std::numeric_limits<Shock>::max();
+
+RandomKey key_of(const Seed& seed, Index path, Index period, Purpose purpose) {
+  return {seed[0] << 32 | seed[1], static_cast<std::uint64_t>(path),
+          static_cast<std::uint64_t>(period), purpose};
 }
 
-// Box and Muller's transform.
-std::array<double, 2> normals(std::uint64_t bits) {
-  const double radius = std::sqrt(-2 * std::log(uniform(static_cast<Shock>(bits))));
-  const double angle = 2 * M_PI * uniform(static_cast<Shock>(bits >> 32));
-  return {radius * std::cos(angle), radius * std::sin(angle)};
+double radius_at(double u) { return std::sqrt(-2 * std::log(u)); }
+
+// The first or the `second` normal of a pair.
+double normal_of(std::uint64_t word, bool second) {
+  const double angle = 2 * M_PI * uniform(static_cast<Shock>(word >> 32));
+  return radius_at(uniform(static_cast<Shock>(word))) *
+         (second ? std::sin(angle) : std::cos(angle));
 }
 
-void draw_independent(sitmo::threefry_13_64 engine, Index count, Shock* shocks) {
-  for (Index i = 0; i < count; i += 2) {
-    const std::uint64_t bits = engine();
-    shocks[i] = static_cast<Shock>(bits);
-    if (i + 1 < count) shocks[i + 1] = static_cast<Shock>(bits >> 32);
+// Bounds on a correlated shock, from tables. They nearly always show whether it gives an event.
+class ShockBounds {
+ public:
+  ShockBounds() {
+    for (int k = 0; k <= kSteps; ++k) {
+      const double share = static_cast<double>(k) / kSteps;
+      radius_[k] = radius_at(std::max(share, uniform(0)));
+      cosine_[k] = std::cos(2 * M_PI * share);
+      probability_[k] = normal_cdf(kFurthest * (2 * share - 1));
+    }
+    probability_[0] = 0;
+    probability_[kSteps] = 1;
   }
-}
+
+  // The least and the most that normal_cdf(common + noise * normal_of(word, second)) can be.
+  std::pair<double, double> operator()(std::uint64_t word, bool second, double common,
+                                       double noise) const {
+    const std::uint64_t r = static_cast<Shock>(word) >> (32 - kBits);
+    const std::uint64_t a = ((word >> (64 - kBits)) + (second ? 3 * kSteps / 4 : 0)) % kSteps;
+    const auto [low, high] = std::minmax(cosine_[a], cosine_[a + 1]);
+    const double least = std::min(low * radius_[r], low * radius_[r + 1]);
+    const double most = std::max(high * radius_[r], high * radius_[r + 1]);
+    return {probability_[place(common + noise * least)] - kSlack,
+            probability_[place(common + noise * most) + 1] + kSlack};
+  }
+
+ private:
+  static constexpr int kBits = 10;
+  static constexpr int kSteps = 1 << kBits;
+  static constexpr double kFurthest = 6;
+  static constexpr double kSlack = 1e-9;  // covers rounding to 32 bits
+
+  static int place(double x) {
+    return static_cast<int>(
+        std::clamp((x + kFurthest) * (kSteps / 2 / kFurthest), 0.0, kSteps - 1.0));
+  }
+
+  std::array<double, kSteps + 1> radius_{};
+  std::array<double, kSteps + 1> cosine_{};
+  std::array<double, kSteps + 1> probability_{};
+};
 
 }  // namespace
 
-void draw_effect_shocks(const Seed& seed, Index path, Index count, Shock* shocks) {
-  draw_independent(stream(seed, path, 0, kEffects), count, shocks);
+ShockSource::ShockSource(const Seed& seed, Index count)
+    : seed_(seed),
+      count_(count),
+      kernel_(choose_kernel(kMostLanes)),
+      words_((count + 1) / 2 + kSpareWords),
+      shocks_(count + 1) {}
+
+const Shock* ShockSource::independent(const RandomKey& key) {
+  const Index pairs = (count_ + 1) / 2;
+  kernel_.random_words(key, pairs, words_.data());
+  if constexpr (__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__) {
+    for (std::uint64_t& word : words_) word = word << 32 | word >> 32;
+  }
+  std::memcpy(shocks_.data(), words_.data(), pairs * sizeof(std::uint64_t));
+  return shocks_.data();
 }
 
-double draw_factor(const Seed& seed, Index path, Index period) {
-  return normals(stream(seed, path, period, kFactor)())[0];
+const Shock* ShockSource::for_effects(Index path) {
+  return independent(key_of(seed_, path, 0, kEffects));
 }
 
-void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
-                 Index units, Shock* shocks) {
-  auto engine = stream(seed, path, period, kUnits);
-  if (rho == 0) return draw_independent(engine, units, shocks);
-  const double common = std::sqrt(rho) * draw_factor(seed, path, period);
+double ShockSource::factor(Index path, Index period) const {
+  std::array<std::uint64_t, kSpareWords> words{};
+  kernel_.random_words(key_of(seed_, path, period, kFactor), 1, words.data());
+  return normal_of(words[0], false);
+}
+
+// Lists the pairs whose radius comes from a uniform of at most `widest`, and returns their number.
+Index ShockSource::choose_pairs(double widest) {
+  const auto limit = static_cast<Shock>(std::min(widest * 0x1p32, 0x1p32 - 1));
+  const Index pairs = (count_ + 1) / 2;
+  pairs_.resize(pairs + 1);
+  Index chosen = 0;
+  for (Index pair = 0; pair < pairs; ++pair) {
+    pairs_[chosen] = static_cast<std::uint32_t>(pair);
+    chosen += static_cast<Index>(static_cast<Shock>(words_[pair]) <= limit);
+  }
+  return chosen;
+}
+
+const Shock* ShockSource::for_units(Index path, Index period, double rho, Chances chances) {
+  const RandomKey key = key_of(seed_, path, period, kUnits);
+  if (rho == 0) return independent(key);
+  static const ShockBounds kBounds;
+  kernel_.random_words(key, (count_ + 1) / 2, words_.data());
+  const double common = std::sqrt(rho) * factor(path, period);
   const double noise = std::sqrt(1 - rho);
   // Only a normal below `highest` can give an event, so a pair with a smaller radius is skipped.
-  const double highest = (normal_quantile(std::min(ceiling + 1e-6, 1.0)) - common) / noise;
-  const double widest = highest < 0 ? std::exp(-highest * highest / 2) : 1;
-  std::fill_n(shocks, units, std::numeric_limits<Shock>::max());
-  for (Index first = 0; first < units; first += 2) {
-    const std::uint64_t bits = engine();
-    if (uniform(static_cast<Shock>(bits)) > widest) continue;
-    const std::array<double, 2> pair = normals(bits);
-    for (Index i = first; i < std::min(first + 2, units); ++i) {
-      if (pair[i - first] > highest) continue;
-      const double probability = normal_cdf(common + noise * pair[i - first]);
-      shocks[i] = static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
+  const double highest = (normal_quantile(std::min(chances.largest + 1e-6, 1.0)) - common) / noise;
+  const Index chosen = choose_pairs(highest < 0 ? std::exp(-highest * highest / 2) : 1);
+  std::fill(shocks_.begin(), shocks_.end(), kHighest);
+  for (Index k = 0; k < chosen; ++k) {
+    const std::uint64_t word = words_[pairs_[k]];
+    const Index first = 2 * Index{pairs_[k]};
+    for (Index i = first; i < std::min(first + 2, count_); ++i) {
+      if (chances.values != nullptr) {
+        const auto [least, most] = kBounds(word, i > first, common, noise);
+        shocks_[i] = most < chances.values[i] ? 0 : kHighest;
+        if (std::max(least - chances.values[i], chances.values[i] - most) > 0) continue;
+      }
+      const double probability = normal_cdf(common + noise * normal_of(word, i > first));
+      shocks_[i] = static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
     }
   }
+  return shocks_.data();
 }
 
 }  // namespace gab

@@ -8,7 +8,7 @@
 #include <array>
 #include <cstdint>
 
-#include "core/base/types.h"
+#include "core/kernel/kernel.h"
 
 namespace gab {
 
@@ -20,17 +20,37 @@ using Shock = std::uint32_t;
 // Strictly between 0 and 1.
 inline double uniform(Shock shock) { return (shock + 0.5) * 0x1p-32; }
 
-// Writes every unit's shock in one period. With `rho` above 0 they come from normals that have that
-// correlation, through a common factor. A shock above `ceiling` may be replaced by any other value
-// above `ceiling`, which saves most of the work where events are rare.
-void draw_shocks(const Seed& seed, Index path, Index period, double rho, double ceiling,
-                 Index units, Shock* shocks);
+// The probabilities of some events, and the largest of them.
+struct Chances {
+  const double* values = nullptr;
+  double largest = 1;
+};
 
-// The common factor behind draw_shocks(). A low value gives low shocks.
-double draw_factor(const Seed& seed, Index path, Index period);
+// Draws `count` shocks at a time. Each result lasts until the next call.
+class ShockSource {
+ public:
+  ShockSource(const Seed& seed, Index count);
 
-// Writes `count` independent shocks for a path's random effects.
-void draw_effect_shocks(const Seed& seed, Index path, Index count, Shock* shocks);
+  // Every unit's shock in one period. With `rho` above 0 they come from normals that have that
+  // correlation, through a common factor. If there are `chances`, a shock may be replaced by any
+  // other on the same side of its unit's chance, which saves most of the work.
+  const Shock* for_units(Index path, Index period, double rho, Chances chances = {});
+  // The common factor behind those. A low value gives low shocks.
+  double factor(Index path, Index period) const;
+  // Independent shocks for a path's random effects.
+  const Shock* for_effects(Index path);
+
+ private:
+  const Shock* independent(const RandomKey& key);
+  Index choose_pairs(double widest);
+
+  Seed seed_;
+  Index count_;
+  Kernel kernel_;
+  std::vector<std::uint64_t> words_;
+  std::vector<Shock> shocks_;
+  std::vector<std::uint32_t> pairs_;
+};
 
 }  // namespace gab
 

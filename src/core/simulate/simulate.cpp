@@ -1,19 +1,22 @@
 #include "core/simulate/simulate.h"
 
+#include "core/base/eigen.h"
+#include "core/base/lanes.h"
 #include "core/base/threads.h"
 
 namespace gab {
 namespace {
 
-// Calls work(part, threads) for each part of the paths. If there are too few parts to share out,
-// each has all the threads in turn.
+constexpr Index kMostParts = 16;
+
+// Calls work(part, simulator) for each part of the paths.
 template <class Work>
-Faults for_each_part(const Model& model, Blocks parts, int threads, Work work) {
-  if (model.custom) threads = 1;
-  const bool by_part = parts.count() >= threads;
+Faults for_each_part(const PathStart& start, const Simulation& simulation, Blocks parts,
+                     Work work) {
   std::vector<Faults> part_faults(parts.count());
-  for_each_block(parts, by_part ? threads : 1, [&](Range part) {
-    part_faults[part.first / parts.size] = work(part, by_part ? 1 : threads);
+  for_each_block(parts, start.sample.model().custom ? 1 : simulation.threads, [&](Range part) {
+    PathSimulator simulator(start, simulation);
+    part_faults[part.first / parts.size] = work(part, simulator);
   });
   return combined(part_faults);
 }
@@ -83,23 +86,106 @@ class PathWriter {
   Vector means_;
 };
 
-// Adds period t of one path to its totals. The sums of one group are kept in registers until the
-// group changes, which with a single group is never.
-void add_totals(const TotalsWanted& wanted, const Simulation& simulation, Index path, Index t,
-                Index units, const double* means, const double* y, const Summary& out) {
-  for (Index i = 0; i < units;) {
-    const double group = wanted.groups(t, i);
-    double total = 0;
-    double expected = 0;
-    for (; i < units && wanted.groups(t, i) == group; ++i) {
-      if (!observed(y[i])) continue;
-      total += wanted.weights(t, i) * y[i];
-      expected += wanted.weights(t, i) * (simulation.horizon(t, i) < 0 ? means[i] : y[i]);
+// A view of periods by units, with the units of each period side by side.
+class ByPeriod {
+ public:
+  ByPeriod(const View& view, Index units) : view_(view), units_(units) {
+    if (view.columns == 1) return;
+    grow(values_, view.rows * units);
+    for (Index first = 0; first < units; first += kRun) {
+      for (Index t = 0; t < view.rows; ++t) {
+        for (Index i = first; i < std::min(first + kRun, units); ++i)
+          values_[t * units + i] = view(t, i);
+      }
     }
-    const Index place = (path * wanted.count + static_cast<Index>(group) - 1) * simulation.periods;
-    out.totals[place + t] += total;
-    out.expected[place + t] += expected;
   }
+
+  // Null if all units have the value shared(t).
+  const double* row(Index t) const {
+    return values_.empty() ? nullptr : &values_[view_.rows == 1 ? 0 : t * units_];
+  }
+  double shared(Index t) const { return view_(t, 0); }
+  double operator()(Index t, Index i) const { return values_.empty() ? shared(t) : row(t)[i]; }
+
+ private:
+  View view_;
+  Index units_;
+  Vector values_;
+};
+
+// Adds the periods of paths to their totals.
+class PathTotals {
+ public:
+  PathTotals(const TotalsWanted& wanted, const Simulation& simulation, Index units,
+             const Summary& out)
+      : simulation_(simulation),
+        units_(units),
+        count_(wanted.count),
+        weights_(wanted.weights, units),
+        groups_(wanted.groups, units),
+        out_(out) {}
+
+  // The sums of one group are kept in registers until the group changes.
+  void add(Index path, Index t, const Drawn& drawn) const {
+    const double* y = drawn.outcomes;
+    Index i = drawn.none_set && groups_.row(t) == nullptr ? add_in_lanes(path, t, drawn) : 0;
+    while (i < units_) {
+      const double group = groups_(t, i);
+      double total = 0;
+      double expected = 0;
+      for (; i < units_ && groups_(t, i) == group; ++i) {
+        if (!observed(y[i])) continue;
+        const bool is_set = !drawn.none_set && simulation_.horizon(t, i) >= 0;
+        total += weights_(t, i) * y[i];
+        expected += weights_(t, i) * (is_set ? y[i] : drawn.expected[i]);
+      }
+      add_to(path, t, group, total, expected);
+    }
+  }
+
+ private:
+  // The usual case, of one group and no outcome that is set. Returns the number of units added.
+  Index add_in_lanes(Index path, Index t, const Drawn& drawn) const {
+    using lanes::Two;
+    const double* weights = weights_.row(t);
+    const Two shared = lanes::all<Two>(weights_.shared(t));
+    const Index most = units_ / 4 * 4;
+    Two totals[2] = {};
+    Two expected[2] = {};
+    for (Index first = 0; first < most; first += 4) {
+      GAB_UNROLL
+      for (Index k = 0; k < 2; ++k) {
+        const Index i = first + 2 * k;
+        const Two y = lanes::load<Two>(drawn.outcomes + i);
+        const Two given = weights == nullptr ? shared : lanes::load<Two>(weights + i);
+        const Two weight = y >= 0.0 ? given : Two{};
+        totals[k] += weight * y;
+        expected[k] += weight * lanes::load<Two>(drawn.expected + i);
+      }
+    }
+    add_to(path, t, groups_.shared(t), lanes::sum(totals[0] + totals[1]),
+           lanes::sum(expected[0] + expected[1]));
+    return most;
+  }
+
+  void add_to(Index path, Index t, double group, double total, double expected) const {
+    const Index place = (path * count_ + static_cast<Index>(group) - 1) * simulation_.periods + t;
+    out_.totals[place] += total;
+    out_.expected[place] += expected;
+  }
+
+  const Simulation& simulation_;
+  Index units_;
+  Index count_;
+  ByPeriod weights_;
+  ByPeriod groups_;
+  const Summary& out_;
+};
+
+void add_means(const double* means, const double* outcomes, bool absorbing, Index units,
+               double* sums) {
+  if (!absorbing) Row(sums, units) += ConstRow(means, units);
+  for (Index i = 0; i < units && absorbing; ++i) sums[i] += observed(outcomes[i]) ? means[i] : 0;
 }
 
 }  // namespace
@@ -107,10 +193,16 @@ void add_totals(const TotalsWanted& wanted, const Simulation& simulation, Index 
 Faults simulate(const Model& model, const Data& data, const View& theta,
                 const Simulation& simulation, const std::vector<Path>& paths) {
   const PathStart start(model, data, theta, simulation);
-  return for_each_part(model, {length(paths), 1}, simulation.threads, [&](Range one, int threads) {
-    return simulate_path(
-        start, simulation, simulation.first_path + one.first, threads,
-        PathWriter(paths[one.first], simulation, data.outcomes.units, model.absorbing));
+  const Blocks parts = Blocks::at_most(kMostParts, length(paths));
+  return for_each_part(start, simulation, parts, [&](Range part, PathSimulator& simulator) {
+    Faults faults;
+    for (Index path = part.first; path < part.first + part.size; ++path) {
+      faults.add(
+          simulator.run(simulation.first_path + path,
+                        PathWriter(paths[path], simulation, data.outcomes.units, model.absorbing)));
+      check_interrupt();
+    }
+    return faults;
   });
 }
 
@@ -123,28 +215,30 @@ Faults summarise_paths(const Model& model, const Data& data, const View& theta,
   const Index periods = simulation.periods;
   const Index units = data.outcomes.units;
   const Index cells = out.means == nullptr ? 0 : periods * units;
-  const Index most_parts = std::clamp<Index>((1 << 24) / (cells + 1), 2, 64);
+  const Index most_parts = std::clamp<Index>((1 << 24) / (cells + 1), 2, kMostParts);
   const Blocks parts = Blocks::at_most(most_parts, out.paths);
+  const PathTotals path_totals(totals, simulation, units, out);
   std::vector<Vector> sums(parts.count());
-  const auto add = [&](Index path, Vector& sum, Index t, const Drawn& drawn) {
-    add_totals(totals, simulation, path, t, units, drawn.expected, drawn.outcomes, out);
-    draws.record(path, t, drawn);
-    const double* means = drawn.reported(simulation);
-    for (Index i = 0; i < units && cells > 0; ++i) {
-      if (observed(drawn.outcomes[i]) || !model.absorbing) sum[t * units + i] += means[i];
-    }
-  };
-  const Faults all = for_each_part(model, parts, simulation.threads, [&](Range part, int threads) {
-    Vector& sum = sums[part.first / parts.size];
-    grow(sum, cells);
-    Faults faults;
-    for (Index path = part.first; path < part.first + part.size; ++path) {
-      faults.add(simulate_path(start, simulation, simulation.first_path + path, threads,
-                               [&](Index t, const Drawn& drawn) { add(path, sum, t, drawn); }));
-      check_interrupt();
-    }
-    return faults;
-  });
+  const Faults all =
+      for_each_part(start, simulation, parts, [&](Range part, PathSimulator& simulator) {
+        Vector& sum = sums[part.first / parts.size];
+        grow(sum, cells);
+        Index path = part.first;
+        const Recorder record = [&](Index t, const Drawn& drawn) {
+          path_totals.add(path, t, drawn);
+          if (!wanted.units.empty()) draws.record(path, t, drawn);
+          if (cells > 0)
+            add_means(drawn.reported(simulation), drawn.outcomes, model.absorbing, units,
+                      &sum[t * units]);
+        };
+        Faults faults;
+        InterruptPoller poller;
+        for (; path < part.first + part.size; ++path) {
+          faults.add(simulator.run(simulation.first_path + path, record));
+          poller.poll(1000);
+        }
+        return faults;
+      });
   for (const Vector& sum : sums) {
     for (Index cell = 0; cell < cells; ++cell)
       out.means[cell % units * periods + cell / units] += sum[cell];

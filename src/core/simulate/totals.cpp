@@ -1,16 +1,16 @@
 #include "core/simulate/totals.h"
 
 #include <cmath>
+#include <tuple>
 
 #include "core/base/normal.h"
 #include "core/base/threads.h"
 #include "core/model/binomial.h"
+#include "core/simulate/convolution.h"
 #include "core/simulate/event_sums.h"
 
 namespace gab {
 namespace {
-
-constexpr double kNegligible = 1e-20;
 
 // The trapezoid rule on the real line, whose error falls exponentially once the step is below the
 // width of the integrand's narrowest feature. That width shrinks as more units reveal the factor.
@@ -42,22 +42,6 @@ class FactorGrid {
   Index last_node_ = 0;
 };
 
-// Adds an independent `part`, `times` over, to `total`, and trims the negligible ends.
-void convolve(Distribution& total, const Distribution& part, Index times, Vector& scratch,
-              InterruptPoller& poller) {
-  scratch.assign(length(total.mass) + (length(part.mass) - 1) * times, 0);
-  for (Index j = 0; j < length(part.mass); ++j) {
-    const double weight = part.mass[j];
-    poller.poll(length(total.mass));
-    for (Index k = 0; k < length(total.mass); ++k) scratch[j * times + k] += weight * total.mass[k];
-  }
-  const auto matters = [](double mass) { return mass > kNegligible; };
-  const auto first = std::find_if(scratch.begin(), scratch.end(), matters);
-  if (first == scratch.end()) throw Damage("a distribution has no mass");
-  total.first += part.first * times + (first - scratch.begin());
-  total.mass.assign(first, std::find_if(scratch.rbegin(), scratch.rend(), matters).base());
-}
-
 // For each value but the first, the shock below which the outcome is at least that value.
 Vector thresholds_of(const Distribution& unit) {
   Vector thresholds(unit.mass.size() - 1);
@@ -69,14 +53,26 @@ Vector thresholds_of(const Distribution& unit) {
   return thresholds;
 }
 
-void condition(const Vector& thresholds, const FactorGrid& grid, Index node, Vector& mass) {
+// A unit's distribution given the factor. Its lowest value is `first`. The thresholds fall, so the
+// values at either end whose probabilities are negligible need no arithmetic.
+void condition(Index first, const Vector& thresholds, const FactorGrid& grid, Index node,
+               Distribution& unit) {
+  constexpr double kNegligibleBeyond = 9.3;
+  unit.first = first;
+  unit.mass.clear();
   double at_least = 1;
-  for (Index k = 0; k < length(thresholds); ++k) {
-    const double beyond = normal_cdf(grid.given(node, thresholds[k]));
-    mass[k] = at_least - beyond;
+  for (const double threshold : thresholds) {
+    const double x = grid.given(node, threshold);
+    if (x < -kNegligibleBeyond) break;
+    if (x > kNegligibleBeyond) {
+      ++unit.first;
+      continue;
+    }
+    const double beyond = normal_cdf(x);
+    unit.mass.push_back(at_least - beyond);
     at_least = beyond;
   }
-  mass.back() = at_least;
+  unit.mass.push_back(at_least);
 }
 
 void add_weighted(const Distribution& part, double weight, Distribution& sum) {
@@ -90,15 +86,18 @@ void add_weighted(const Distribution& part, double weight, Distribution& sum) {
   for (Index k = 0; k < length(part.mass); ++k) sum.mass[offset + k] += weight * part.mass[k];
 }
 
-// The integral of given(node) over the factor, with the nodes in some fixed `parts`.
+// The integral of given(node, fourier) over the factor.
 template <class Given>
-Distribution mix(const FactorGrid& grid, Index parts, int threads, Given given) {
-  const Blocks nodes = Blocks::at_most(parts, 2 * grid.last_node() + 1);
+Distribution mix(const FactorGrid& grid, int threads, Given given) {
+  constexpr Index kParts = 16;
+  const Blocks nodes = Blocks::at_most(kParts, 2 * grid.last_node() + 1);
   std::vector<Distribution> sums(nodes.count());
   for_each_block(nodes, threads, [&](Range part) {
+    Fourier fourier;
     for (Index node = part.first - grid.last_node(), k = 0; k < part.size; ++node, ++k) {
       const double weight = std::exp(grid.log_weight(node));
-      if (weight >= 1e-16) add_weighted(given(node), weight, sums[part.first / nodes.size]);
+      if (weight >= 1e-16)
+        add_weighted(given(node, fourier), weight, sums[part.first / nodes.size]);
     }
   });
   Distribution mixture;
@@ -108,28 +107,21 @@ Distribution mix(const FactorGrid& grid, Index parts, int threads, Given given) 
   return mixture;
 }
 
-Distribution convolved_total(std::vector<Distribution> units, const Indices& weights, double rho) {
-  const FactorGrid grid(rho, static_cast<double>(units.size()));
-  std::vector<Vector> thresholds;
-  for (Index i = 0; i < length(units) && rho > 0; ++i)
-    thresholds.push_back(thresholds_of(units[i]));
-  Vector scratch;
-  InterruptPoller poller;
-  return mix(grid, 1, 1, [&](Index node) {
-    Distribution total{0, {1}};
-    for (Index i = 0; i < length(units); ++i) {
-      if (rho > 0) condition(thresholds[i], grid, node, units[i].mass);
-      convolve(total, units[i], weights[i], scratch, poller);
-    }
-    return total;
-  });
-}
+// `count` outcomes with the same distribution and weight.
+struct Alike {
+  Law law;
+  Index weight;
+  Index count;
+};
 
-std::vector<Events> count_alike(std::vector<Events> events) {
-  const auto key = [](const Events& one) { return std::pair(one.weight, one.chance); };
-  std::sort(events.begin(), events.end(), [&](auto& a, auto& b) { return key(a) < key(b); });
-  std::vector<Events> kinds;
-  for (const Events& one : events) {
+// Merges the outcomes that are alike, and sorts them by weight.
+std::vector<Alike> count_alike(std::vector<Alike> outcomes) {
+  const auto key = [](const Alike& one) {
+    return std::tie(one.weight, one.law.mean, one.law.dispersion, one.law.size);
+  };
+  std::sort(outcomes.begin(), outcomes.end(), [&](auto& a, auto& b) { return key(a) < key(b); });
+  std::vector<Alike> kinds;
+  for (const Alike& one : outcomes) {
     if (!kinds.empty() && key(kinds.back()) == key(one)) {
       kinds.back().count += one.count;
     } else {
@@ -139,75 +131,117 @@ std::vector<Events> count_alike(std::vector<Events> events) {
   return kinds;
 }
 
-double count_trials(const std::vector<Events>& events) {
-  double sum = 0;
-  for (const Events& some : events) sum += static_cast<double>(some.count);
-  return sum;
+// The nodes further out than this have too little weight for their spacing to matter.
+constexpr double kFurthestThatMatters = 6;
+
+// The most information that one event of some chance has on a shift of its shock, as a share of
+// that of an even chance. It is highest where the chance given the factor is nearest to a half.
+double event_information(double chance, double rho) {
+  const double distance = std::abs(normal_quantile(chance)) - kFurthestThatMatters * std::sqrt(rho);
+  const double x = std::clamp(distance / std::sqrt(std::max(1 - rho, 1e-6)), 0.0, 4.0);
+  return M_PI / 2 * normal_density(x) * normal_density(x) / (normal_cdf(x) * normal_cdf(-x));
 }
 
-Distribution transformed_total(const std::vector<Events>& events, double rho, int threads) {
-  const std::vector<Events> kinds = count_alike(events);
-  if (rho == 0) return sum_events(kinds);
-  const FactorGrid grid(rho, count_trials(events));
-  Vector thresholds;
-  for (const Events& kind : kinds) thresholds.push_back(normal_quantile(kind.chance));
-  return mix(grid, 32, threads, [&](Index node) {
-    std::vector<Events> given = kinds;
-    for (Index k = 0; k < length(given); ++k)
-      given[k].chance = normal_cdf(grid.given(node, thresholds[k]));
-    return sum_events(given);
+FactorGrid grid_for(const std::vector<Alike>& kinds, bool binary, double rho) {
+  double information = 0;
+  for (Index k = 0; k < length(kinds) && rho > 0; ++k) {
+    const auto& [law, weight, count] = kinds[k];
+    // A rare count reveals little more than the event that it is not 0.
+    const double each = binary ? event_information(law.mean, rho)
+                               : std::min(2 * event_information(std::min(law.mean, 0.5), rho), 1.0);
+    information += static_cast<double>(count) * law.size * each;
+  }
+  return {rho, information};
+}
+
+Distribution convolved_total(const std::vector<Alike>& kinds, const FamilyTraits& family,
+                             double rho, int threads) {
+  const FactorGrid grid = grid_for(kinds, family.binary, rho);
+  std::vector<std::pair<Index, Vector>> thresholds;  // after each kind's lowest value
+  for (Index k = 0; k < length(kinds) && rho > 0; ++k) {
+    const Distribution unit = family.distribution(kinds[k].law);
+    thresholds.emplace_back(unit.first, thresholds_of(unit));
+    check_interrupt();
+  }
+  return mix(grid, threads, [&](Index node, Fourier& fourier) {
+    Convolution total(fourier);
+    Distribution unit;
+    for (Index k = 0; k < length(kinds); ++k) {
+      if (rho == 0) {
+        unit = family.distribution(kinds[k].law);
+      } else {
+        condition(thresholds[k].first, thresholds[k].second, grid, node, unit);
+      }
+      total.add(unit, kinds[k].weight, kinds[k].count);
+    }
+    return total.finish();
   });
 }
 
-// The total of cohorts whose own chances vary, each with one of the `dispersions`. Given the
-// factor, the correlation of two trials in a cohort is taken to stay as it is.
-Distribution dispersed_total(const std::vector<Events>& cohorts, const Vector& dispersions,
-                             double rho, int threads) {
-  const FactorGrid grid(rho, count_trials(cohorts));
-  return mix(grid, 32, threads, [&](Index node) {
-    Distribution total{0, {1}};
-    Vector scratch;
-    InterruptPoller poller;
-    for (Index i = 0; i < length(cohorts); ++i) {
-      const auto [chance, weight, count] = cohorts[i];
+std::vector<Events> as_events(const std::vector<Alike>& kinds) {
+  std::vector<Events> events;
+  events.reserve(kinds.size());
+  for (const auto& [law, weight, count] : kinds) {
+    events.push_back({law.mean, weight, count * static_cast<Index>(law.size)});
+  }
+  return events;
+}
+
+Distribution transformed_total(const std::vector<Alike>& kinds, double rho, int threads) {
+  const std::vector<Events> events = as_events(kinds);
+  const FactorGrid grid = grid_for(kinds, true, rho);
+  Vector thresholds;
+  for (Index k = 0; k < length(events) && rho > 0; ++k) {
+    thresholds.push_back(normal_quantile(events[k].chance));
+  }
+  return mix(grid, threads, [&](Index node, Fourier& fourier) {
+    std::vector<Events> given = events;
+    for (Index k = 0; k < length(thresholds); ++k)
+      given[k].chance = normal_cdf(grid.given(node, thresholds[k]));
+    return sum_events(given, fourier);
+  });
+}
+
+// The total of cohorts whose own chances vary. Given the factor, the correlation of two trials in a
+// cohort is taken to stay as it is.
+Distribution dispersed_total(const std::vector<Alike>& cohorts, double rho, int threads) {
+  const FactorGrid grid = grid_for(cohorts, true, rho);
+  return mix(grid, threads, [&](Index node, Fourier& fourier) {
+    Convolution total(fourier);
+    for (const auto& [law, weight, count] : cohorts) {
+      const double chance = law.mean;
       const double given =
           rho == 0 ? chance : normal_cdf(grid.given(node, normal_quantile(chance)));
-      const double dispersion = dispersions[i] * chance * (1 - given) / ((1 - chance) * given);
-      convolve(total, binomial_distribution(given, dispersion, static_cast<double>(count)), weight,
-               scratch, poller);
+      const double dispersion = law.dispersion * chance * (1 - given) / ((1 - chance) * given);
+      total.add(binomial_distribution(given, dispersion, law.size), weight, count);
     }
-    return total;
+    return total.finish();
   });
 }
 
 // A convolution keeps the smallest probabilities, so it is used wherever it is quick.
-bool is_slow_to_convolve(const std::vector<Events>& events) {
-  return length(events) > 64 && length(events) * likely_sums(events).size > 200'000;
+bool is_slow_to_convolve(const std::vector<Alike>& kinds) {
+  return length(kinds) > 64 && length(kinds) * likely_sums(as_events(kinds)).size > 200'000;
 }
 
 Distribution total_in(const Summands& summands, Index t, int threads) {
-  Indices counted;
-  Indices weights;
-  std::vector<Events> events;
-  Vector dispersions;
+  std::vector<Alike> outcomes;
+  bool cohorts = false;
+  bool dispersed = false;
   for (Index i = 0; i < summands.means.columns; ++i) {
     if (summands.means(t, i) == 0 || summands.weights(t, i) == 0) continue;
-    counted.push_back(i);
-    weights.push_back(static_cast<Index>(summands.weights(t, i)));
-    if (!summands.family.binary) continue;
     const Law law = summands.law(t, i);
-    events.push_back({law.mean, weights.back(), static_cast<Index>(law.size)});
-    dispersions.push_back(law.dispersion);
+    outcomes.push_back({law, static_cast<Index>(summands.weights(t, i)), 1});
+    cohorts = cohorts || law.size > 1;
+    dispersed = dispersed || law.dispersion > 0;
   }
+  const std::vector<Alike> kinds = count_alike(std::move(outcomes));
   const double rho = summands.rho(t, 0);
-  const bool cohorts = count_trials(events) > static_cast<double>(events.size());
-  if (cohorts && *std::max_element(dispersions.begin(), dispersions.end()) > 0) {
-    return dispersed_total(events, dispersions, rho, threads);
+  if (cohorts && dispersed) return dispersed_total(kinds, rho, threads);
+  if (cohorts || (summands.family.binary && is_slow_to_convolve(kinds))) {
+    return transformed_total(kinds, rho, threads);
   }
-  if (cohorts || is_slow_to_convolve(events)) return transformed_total(events, rho, threads);
-  std::vector<Distribution> units;
-  for (const Index i : counted) units.push_back(summands.family.distribution(summands.law(t, i)));
-  return convolved_total(std::move(units), weights, rho);
+  return convolved_total(kinds, summands.family, rho, threads);
 }
 
 }  // namespace

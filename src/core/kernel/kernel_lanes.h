@@ -1,0 +1,20 @@
+// Everything that is compiled once for each vector width.
+#ifndef GAB_CORE_KERNEL_KERNEL_LANES_H
+#define GAB_CORE_KERNEL_KERNEL_LANES_H
+
+#include "core/kernel/quadrature_lanes.h"
+#include "core/kernel/random_lanes.h"
+#include "core/kernel/row_lanes.h"
+#include "core/kernel/sweeps.h"
+
+namespace gab {
+
+template <class V>
+Kernel kernel_of() {
+  return {lanes::kCount<V>, sweeps::run<V>, condition<V>,
+          random_words<V>,  means_of<V>,    draw_events<V>};
+}
+
+}  // namespace gab
+
+#endif
