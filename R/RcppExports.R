@@ -9,6 +9,10 @@ core_pack_events <- function(values) {
     .Call(`_gab_core_pack_events`, values)
 }
 
+core_sum_by <- function(values, group, groups) {
+    .Call(`_gab_core_sum_by`, values, group, groups)
+}
+
 core_iso_days <- function(text) {
     .Call(`_gab_core_iso_days`, text)
 }

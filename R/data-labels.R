@@ -26,7 +26,7 @@ match_labels <- function(x, table) {
   for (key in list(number_key, function(labels) make.names(trim_text(labels)))) {
     left <- which(is.na(found) & !is.na(x))
     free <- if (length(left) > 0) which(!table %in% x & !seq_along(table) %in% found)
-    if (length(free) == 0) break
+    if (length(free) == 0 || are_plain_numbers(c(x[left], table[free]))) break
     alone <- function(labels) {
       keys <- key(unique(labels))
       replace(keys, keys %in% keys[duplicated(keys)], NA)[match(labels, unique(labels))]
@@ -34,6 +34,11 @@ match_labels <- function(x, table) {
     found[left] <- free[match(alone(x[left]), alone(table[free]), incomparables = NA)]
   }
   found
+}
+
+# Is each label a whole number in its usual spelling? No two of those are the same number.
+are_plain_numbers <- function(labels) {
+  is.character(labels) && all(grepl("^[1-9][0-9]*$", labels, perl = TRUE, useBytes = TRUE))
 }
 
 # One spelling for all the labels that are the same number, and NA for a label that is no number.

@@ -121,7 +121,7 @@ first_rows <- function(covariates) {
 
 # The sum of `x` in each of the groups 1 to `groups`. An empty group gives 0.
 sum_by <- function(x, group, groups) {
-  replace(numeric(groups), which(tabulate(group, groups) > 0), rowsum(as.numeric(x), group))
+  core_sum_by(as.numeric(x), as.integer(group), groups)
 }
 
 # Carry the last observed value forward. Leading missing values take the first observed value, and a

@@ -6,67 +6,88 @@ wald_intervals <- function(estimates, errors, level) {
 
 # Delta-method standard errors of `f(fit)`, by finite differences along independent directions that
 # are one standard error long. `f` returns a numeric vector, with NA where it is undefined.
+# `covariance` is described in R/fit-delta_covariance.R. The result is NA where `f` depends on a
+# coefficient whose variance is NA.
+#
 # If `f` is `simulated` (with the same shocks at each call), the steps are long, and at most `most`
 # directions are used, formed with random signs.
-# The result is NA where `f` depends on a coefficient whose variance is NA.
-delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50) {
-  positions <- flat_positions(fit)
+#
+# Each unit's own coefficients add directions, so the time grows with the square of the units. A
+# caller can avoid that with `specific(differentiate)`, which gives the variances that those
+# directions add. `differentiate(g)` lists the derivatives of any function `g` of a fit, along a few
+# directions in which all units move at once.
+delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50, specific = NULL) {
+  derivative <- directional_derivative(fit, f, simulated)
+  directions <- delta_directions(fit, covariance)
+  squares <- function(count, direction) {
+    sums <- 0 * attr(derivative, "value")
+    for (d in seq_len(count)) sums <- sums + derivative(direction(d))^2
+    sums
+  }
+  variances <- if (simulated && directions$count > most) {
+    signs <- with_seed(1, sample(c(-1, 1), directions$count * most, replace = TRUE))
+    squares(most, function(d) directions$combine(matrix(signs, ncol = most)[, d])) / most
+  } else if (is.null(specific) || length(directions$roots) == 0) {
+    squares(directions$count, directions$one)
+  } else {
+    differentiate <- function(g) lapply(directions$roots, directional_derivative(fit, g))
+    squares(directions$shared, directions$one) + specific(differentiate)
+  }
+  unknown <- is.na(covariance$variances)
+  if (any(unknown)) {
+    direction <- fill_missing(unflatten(fit, unknown * (2 + sin(seq_along(unknown))) / 30), 0)
+    nudged <- delta_step(simulated) * derivative(direction)
+    variances[is.na(nudged) | abs(nudged) > 1e-11 * abs(attr(derivative, "value"))] <- NA
+  }
+  sqrt(variances)
+}
+
+delta_step <- function(simulated) {
+  if (simulated) 0.5 else 1e-5
+}
+
+# A function that gives the derivative of `f` along a direction, which is units by coefficients. Its
+# attribute `value` is that of `f` at the fit.
+directional_derivative <- function(fit, f, simulated = FALSE) {
   at <- function(change) {
-    fit$coefficients <- fit$coefficients + replace(change[positions], is.na(positions), 0)
+    fit$coefficients <- fit$coefficients + change
     values <- tryCatch(
       suppressWarnings(f(fit), classes = "gab_warning"),
       gab_error_explosive = function(error) NA_real_
     )
     replace(values, !is.finite(values), NA)
   }
-  unknown <- is.na(diag(covariance))
-  here <- at(numeric(length(unknown)))
-  directions <- covariance_root(replace(covariance, is.na(covariance), 0))
-  share <- 1
-  if (simulated && ncol(directions) > most) {
-    signs <- with_seed(1, sample(c(-1, 1), ncol(directions) * most, replace = TRUE))
-    directions <- directions %*% matrix(signs, ncol = most)
-    share <- 1 / most
-  }
-  step <- if (simulated) 0.5 else 1e-5
-  derivative <- function(direction) {
+  here <- at(0)
+  step <- delta_step(simulated)
+  structure(value = here, function(direction) {
     ahead <- if (simulated) NA * here else at(step * direction) - here
     if (anyNA(ahead[!is.na(here)])) ahead <- negative_difference(at, 0, step * direction, here)
     ahead / step
-  }
-  variances <- 0 * here
-  for (d in seq_len(ncol(directions))) {
-    variances <- variances + share * derivative(directions[, d])^2
-  }
-  if (any(unknown)) {
-    nudged <- step * derivative(unknown * (2 + sin(seq_along(unknown))) / 30)
-    variances[is.na(nudged) | abs(nudged) > 1e-11 * abs(here)] <- NA
-  }
-  sqrt(variances)
+  })
 }
 
-# A matrix whose `tcrossprod()` is `covariance`, with as many columns as the covariance's rank.
-covariance_root <- function(covariance) {
-  scale <- sqrt(pmax(diag(covariance), 0))
-  free <- which(scale > 0)
-  if (length(free) == 0) {
-    return(matrix(0, length(scale), 0))
-  }
-  correlation <- stats::cov2cor(covariance[free, free, drop = FALSE])
-  factor <- suppressWarnings(chol(correlation, pivot = TRUE)) # It may be singular.
-  root <- matrix(0, length(scale), attr(factor, "rank"))
-  root[free[attr(factor, "pivot")], ] <- t(factor[seq_len(ncol(root)), , drop = FALSE])
-  root * scale
-}
-
-# The covariance for the delta method, with a warning if any entry is NA. A degenerate unit's means
-# stay at the edge of their range, so its unit-specific coefficients count as known.
-delta_covariance <- function(fit, errors) {
-  found <- full_covariance(fit, errors)
-  specific <- !is_common(fit)
-  known <- flatten(fit, outer(fit$status$degenerate, specific, `&`))
-  covariance <- found$covariance
-  covariance[known, ] <- covariance[, known] <- 0
-  if (anyNA(covariance)) warn_if_singular(found$reason)
-  covariance
+# Independent directions whose squares add up to a covariance. There are `count`, of which the first
+# `shared` may move all units. Each of the others moves one unit, by its row of one of the `roots`.
+# `one(d)` gives a direction, and `combine(weights)` a weighted sum of all.
+delta_directions <- function(fit, covariance) {
+  shared <- covariance$shared %||% covariance_root(covariance$dense)
+  roots <- if (!is.null(covariance$specific)) block_roots(covariance$specific)
+  units <- count_units(fit)
+  positions <- flat_positions(fit)
+  by_unit <- function(flat) array(fill_missing(flat[c(positions)], 0), dim(positions))
+  list(
+    count = ncol(shared) + units * length(roots), shared = ncol(shared), roots = roots,
+    one = function(d) {
+      own <- d - ncol(shared) - 1
+      if (own < 0) {
+        return(by_unit(shared[, d]))
+      }
+      roots[[own %/% units + 1]] * (seq_len(units) == own %% units + 1)
+    },
+    combine = function(weights) {
+      own <- matrix(weights[seq_along(weights) > ncol(shared)], units)
+      parts <- lapply(seq_along(roots), function(k) roots[[k]] * own[, k])
+      Reduce(`+`, parts, by_unit(shared %*% weights[seq_len(ncol(shared))]))
+    }
+  )
 }

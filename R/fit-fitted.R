@@ -19,16 +19,18 @@
 fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long")) {
   check_dots_harmless(..., harmless = if (identical(list(...)$type, "response")) "type")
   object <- check_model(object)
-  wide <- check_choice(shape) == "wide"
-  in_sample(object, units, wide, function(y, means, ...) means, shown_reading(object$spec))
+  shape <- check_choice(shape)
+  in_sample(object, units, shape, function(y, means, ...) means, shown_reading(object$spec))
 }
 
-# Applies `f(outcomes, means, units, model, weights)` over a fit's sample, and returns it in wide or
-# long shape. That `model` has the laws of those cells. `reading` is as in filter_cells().
-in_sample <- function(fit, units, wide, f, reading = "mean") {
+# Applies `f(outcomes, means, units, model, weights)` over a fit's sample, and returns it in a
+# `shape`: "wide", "long", or "cells" for that of the panel. That `model` has the laws of those
+# cells. `reading` is as in filter_cells().
+in_sample <- function(fit, units, shape, f, reading = "mean") {
+  wide <- shape == "wide"
   panel <- fit$panel
   chosen <- find_units(fit, units)
-  if (!wide) check_long_shape(fit, units)
+  if (shape == "long") check_long_shape(fit, units)
   delayedAssign("y", unpack_outcomes(pick_units(panel$y, chosen), panel$periods))
   design <- design_of(fit)
   means <- row_means(fit, design, y, wide, chosen, reading = reading)
@@ -42,7 +44,7 @@ in_sample <- function(fit, units, wide, f, reading = "mean") {
     return(name_periods(f(as.matrix(y), means, chosen[col(means)], model, weights), panel, chosen))
   }
   values <- f(c(cell_values(y)), c(cell_values(means)), chosen[cell_units(y)], model, weights)
-  in_row_order(with_values(y, values), panel)
+  if (shape == "long") in_row_order(with_values(y, values), panel) else with_values(y, values)
 }
 
 check_long_shape <- function(fit, units = NULL) {
@@ -116,7 +118,12 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
   check_dots_harmless(...)
   object <- check_model(object)
   type <- check_choice(type)
-  in_sample(object, units, check_choice(shape) == "wide", function(y, means, unit, model, weights) {
+  shape <- check_choice(shape)
+  sample_residuals(object, type, units, seed, shape)
+}
+
+sample_residuals <- function(fit, type, units, seed, shape) {
+  in_sample(fit, units, shape, function(y, means, unit, model, weights) {
     switch(type,
       response = (y - means) / c(model$laws$trials %||% 1),
       pearson = {
@@ -124,7 +131,7 @@ residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance"
         ifelse(y == means, 0, scaled)
       },
       deviance = {
-        plain <- with_laws(object, model$laws[names(model$laws) == "trials"])
+        plain <- with_laws(fit, model$laws[names(model$laws) == "trials"])
         lost <- outcome_log_mass(plain, y, y, unit) - outcome_log_mass(plain, y, means, unit)
         sign(y - means) * sqrt(2 * weights * pmax(lost, 0))
       },

@@ -170,7 +170,6 @@ new_backtest <- function(results, windows, tested, time, ahead, spec) {
   losses <- lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
     structure(stack(loss), dimnames = list(tested$labels, c("model", "constant", "persistence")))
   })
-  y <- stack("y")
   totals <- lapply(c(total = "total", scored_total = "scored_total"), function(part) {
     table <- stack(part)
     new_forecast(
@@ -182,15 +181,11 @@ new_backtest <- function(results, windows, tested, time, ahead, spec) {
   scored <- totals$scored_total
   breaches <- stats::setNames(attr(scored, "observed") > scored$upper, tested$labels)
   h <- ahead$h[1]
-  forecasts <- c(model = "means", constant = "constant", persistence = "last_seen")
   # Simulation cannot tell a small probability from none.
   chances <- pmax(c(stack("chance")), if (h > 1) 0.5 / ahead$nsim else 1e-12)
-  trials <- if (has_trials(spec)) sizes_on(tested, y) else 1
-  weights <- sizes_on(tested, y, "weights")
   auc <- if (family_of(spec)$binary) {
-    vapply(forecasts, function(part) {
-      roc_area(weights * y, weights * (trials - y), as_chances(stack(part), trials))
-    }, 0)
+    ranked <- bind_rows(lapply(results, `[[`, "events"))
+    vapply(ranked[colnames(losses$brier)], function(x) roc_area(ranked$events, ranked$others, x), 0)
   }
   if (anyNA(auc)) {
     inform("backtest", "`auc` is NA, because the outcomes that were forecast are all alike.")
@@ -199,11 +194,22 @@ new_backtest <- function(results, windows, tested, time, ahead, spec) {
     c(
       list(losses = as.data.frame(lapply(losses, colMeans, na.rm = TRUE))), losses,
       list(
-        forecasts = name_periods(stack("means") / trials, tested), total = totals$total,
+        forecasts = name_periods(stack_forecasts(results, tested), tested), total = totals$total,
         windows = windows, h = h, auc = auc, breaches = breaches,
         breach_tests = test_breaches(breaches, chances, h), scored_total = scored
       )
     ),
     class = "gab_backtest"
   )
+}
+
+# The windows' forecasts as one matrix over the periods and the units that are `tested`.
+stack_forecasts <- function(results, tested) {
+  forecasts <- matrix(NA_real_, tested$periods, tested$size)
+  done <- 0
+  for (result in results) {
+    forecasts[done + seq_len(nrow(result$forecasts)), result$units] <- result$forecasts
+    done <- done + nrow(result$forecasts)
+  }
+  forecasts
 }

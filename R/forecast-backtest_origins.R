@@ -1,21 +1,23 @@
 # A backtest's forecasts of more than one period ahead. Each is made from a timeline that ends at
 # the forecast's origin, so it cannot know which rows come later.
 
-# Forecasts from each of some `origins` in `panel`, which starts with the fit's sample. `rho` is
-# from `later_rho()`, and `ahead` is made by backtest(). Returns a list with an element for each
-# horizon above 1, which is a list of the results of forecast_origin() for the origins that reach
-# it.
-forecast_origins <- function(fit, panel, origins, rho, ahead) {
+# Forecasts from each origin of a `task`, whose panel starts with the fit's sample. `rho` is from
+# `later_rho()`. Returns a list with an element for each horizon above 1, which is a list of the
+# results of forecast_origin() for the origins that reach it.
+forecast_origins <- function(fit, task, rho) {
+  panel <- task$panel
+  ahead <- task$ahead
   horizons <- ahead$h[ahead$h > 1]
-  origins <- origins[origins + min(horizons, Inf) <= panel$periods]
+  origins <- task$origins[task$origins + min(horizons, Inf) <= panel$periods]
   y <- outcome_cells(panel)
   if (is_sparse(panel$y)) panel <- replace_outcomes(panel, y)
-  entry <- first_periods(y)
+  entry <- if (panel$missing > 0) first_periods(y) else rep(1, panel$size)
   future <- shared_covariates(panel, y, fit$spec, ahead$held)
-  start <- new_timeline(fit)
-  results <- lapply(origins, function(origin) {
+  start <- replace(new_timeline(fit), "panel", list(panel))
+  firsts <- first_remembered(fit, panel, y, origins)
+  results <- Map(origin = origins, first = firsts, function(origin, first) {
     steps <- origin + seq_len(max(horizons[origin + horizons <= panel$periods]))
-    timeline <- replace(start, "panel", list(panel_window(panel, seq_len(origin))))
+    timeline <- cut_timeline(start, first, origin, length(steps), entry)
     timeline$rho <- rho[origin - fit$panel$periods + 1]
     timeline$horizon <- new_horizon(horizon_presence(timeline, NULL, length(steps), FALSE))
     later <- lapply(future, function(x) x[steps, , drop = FALSE])
@@ -25,21 +27,42 @@ forecast_origins <- function(fit, panel, origins, rho, ahead) {
     run <- horizon_run(timeline, known)
     key <- (ahead$key + c(0, ahead$start + origin)) %% 2^32
     wanted <- new_wanted(nsim = ahead$nsim, key = key, level = ahead$level)
-    outcomes <- as.matrix(y[steps, , drop = FALSE])
-    forecast_origin(run, origin, outcomes, known, wanted, horizons)
+    forecast_origin(run, origin, series_block(y, steps, run$units), known, wanted, horizons)
   })
   lapply(seq_along(horizons), function(k) drop_null(lapply(results, `[[`, k)))
 }
 
-# Forecasts the outcomes `y` of the periods after one `origin`, at which some units are `known`.
-# Returns a list with an element for each of the `horizons`, which is NULL if `y` does not reach it.
-# An element has these vectors over units: the outcomes `y` that are scored, the `means`, and which
-# units are `counted` in the total. It also has the `total`'s and the `scored` total's
-# distributions, and the table of unit `scores`.
-forecast_origin <- function(run, origin, y, known, wanted, horizons) {
+# For each origin, the first period that can change its forecasts by more than rounding. That period
+# has an observed outcome, so no average is carried over from an earlier one.
+first_remembered <- function(fit, panel, y, origins) {
+  first <- pmax(origins + 1 - count_remembered(fit, gaps = panel$missing > 0), 1)
+  if (panel$missing == 0 || all(first == 1)) {
+    return(first)
+  }
+  observed <- union(1, which(!is.na(observed_totals(y))))
+  observed[findInterval(first, observed)]
+}
+
+# A timeline with only its periods from `first` to `last`, and the networks of `h` more. `entry` has
+# the period in which each unit was first observed.
+cut_timeline <- function(timeline, first, last, h, entry) {
+  timeline$panel <- panel_window(timeline$panel, seq.int(first, last))
+  if (first > 1) {
+    timeline$spec$networks <- networks_in(timeline$spec$networks, seq.int(first, last + h))
+    timeline$entry <- ifelse(entry < first, 1, NA)
+  }
+  timeline
+}
+
+# Forecasts the `observed` outcomes of the run's units in the periods after one `origin`, at which
+# some of all the units are `known`. Returns a list with an element for each of the `horizons`,
+# which is NULL if the outcomes do not reach it. An element has the `units` that have a forecast,
+# and these vectors over them: the outcomes `y` that are scored, the `means`, and which units are
+# `counted` in the total. It also has the `total`'s and the `scored` total's distributions, and the
+# table of unit `scores`.
+forecast_origin <- function(run, origin, observed, known, wanted, horizons) {
   absorbing <- is_absorbing(run$model$spec)
   present <- !is.na(run$horizon)
-  observed <- y[, run$units, drop = FALSE]
   if (absorbing) {
     # A unit that has had its event has none later. One that left without an event is not scored.
     observed[row(observed) > event_periods(observed)[col(observed)]] <- 0
@@ -61,33 +84,38 @@ forecast_origin <- function(run, origin, y, known, wanted, horizons) {
   )
   means <- finish_means(run, forecast$paths$means, wanted)
   totals <- forecast$paths$totals
-  widen <- function(x) replace(rep(NA, ncol(y)), run$units[has_forecast], x[has_forecast])
   lapply(horizons, function(h) {
-    if (h > nrow(y)) {
+    if (h > nrow(observed)) {
       return(NULL)
     }
-    rest <- if (nrow(totals) > nrow(y)) totals[nrow(y) + h, ] else 0
+    scored <- tabulate_totals(totals[h, ])
+    has_rest <- nrow(totals) > nrow(observed)
     list(
-      y = widen(observed[h, ]), means = widen(means[h, ]), counted = widen(present[h, ]) %in% TRUE,
-      total = tabulate_totals(totals[h, ] + rest), scored = tabulate_totals(totals[h, ]),
+      units = run$units[has_forecast], y = observed[h, has_forecast],
+      means = means[h, has_forecast], counted = present[h, has_forecast], scored = scored,
+      total = if (has_rest) tabulate_totals(totals[h, ] + totals[nrow(observed) + h, ]) else scored,
       scores = pick_rows(scores, scores$horizon == h)
     )
   })
 }
 
 # Stacks the results of forecast_origin() for one horizon, in the form of one_step_forecasts().
-stack_origins <- function(results) {
+stack_origins <- function(results, fit, units) {
   part <- function(name) lapply(results, `[[`, name)
-  stack <- function(name) unname(do.call(rbind, part(name)))
-  y <- stack("y")
-  means <- stack("means")
-  counted <- stack("counted")
+  stack <- function(name, units, otherwise = NA) {
+    rows <- lapply(results, function(result) result[[name]][match(units, result$units)])
+    fill_missing(unname(do.call(rbind, rows)), otherwise)
+  }
+  y <- stack("y", units)
+  means <- stack("means", units)
+  counted <- stack("counted", units, FALSE)
   in_total <- replace(y, !counted, NA)
   observed <- observed_totals(in_total)
   complete <- rowSums(counted & is.na(y)) == 0
   expected <- function(units) rowSums(replace(means, !units, 0))
   list(
     y = y, means = means, in_total = in_total,
+    all_means = if (!is_absorbing(fit$spec)) stack("means", seq_len(count_units(fit))),
     total = list(
       mean_total = expected(counted), distributions = part("total"),
       observed = replace(observed, !complete, NA)

@@ -2,24 +2,39 @@ total_columns <- c("mean", "lower", "upper", "shortfall")
 
 # Fits one window of a backtest and scores its forecasts. `task$panel` has the window's
 # `task$fitted` periods, and then the periods to forecast from its `task$origins`. Returns `failed`,
-# a `note`, the table of unit `scores`, and matrices with a row for each forecast of the first
-# horizon: the outcomes `y`; their forecasts `means`, `constant` and `last_seen`; the `total` and
-# the `scored_total`; the `chance` of a breach; and the three losses.
+# a `note`, and the tables of unit `scores` and of the `events` to rank. The other elements are
+# matrices with a row for each forecast of the first horizon: the `forecasts` of some `units`; the
+# `total` and the `scored_total`; the `chance` of a breach; and the three losses.
 run_window <- function(task) {
   tryCatch(score_window(task), gab_error = function(error) {
-    y <- outcome_matrix(panel_window(task$panel, task$origins + task$ahead$h[1]))
+    y <- outcome_cells(panel_window(task$panel, task$origins + task$ahead$h[1]))
     blank <- function(columns) matrix(NA_real_, nrow(y), columns)
     total <- cbind(`colnames<-`(blank(4), total_columns), observed = observed_totals(y))
     list(
-      failed = TRUE, note = conditionMessage(error), y = y, means = blank(ncol(y)),
-      constant = blank(ncol(y)), last_seen = blank(ncol(y)), total = total, scored_total = total,
-      chance = blank(1), brier = blank(3), log = blank(3), ranked = blank(3)
+      failed = TRUE, note = conditionMessage(error), units = integer(), forecasts = blank(0),
+      total = total, scored_total = total, chance = blank(1), brier = blank(3), log = blank(3),
+      ranked = blank(3)
     )
   })
 }
 
+# The units that matter to a task's scores: those with a row from its first origin on. A period
+# without outcomes has the total of other units too.
+scored_units <- function(task) {
+  y <- outcome_cells(panel_window(task$panel, seq.int(task$fitted, task$panel$periods)))
+  if (is_ragged(y) && !anyNA(observed_totals(y))) which(span_sizes(y) > 0) else seq_len(ncol(y))
+}
+
+# A plain matrix of a series in some `periods` and `units`. A series that is NULL is 1.
+series_block <- function(x, periods, units) {
+  unit <- rep(units, each = length(periods))
+  values <- if (is.null(x)) 1 else values_at(x, rep(periods, length(units)), unit)
+  matrix(values, length(periods), length(units))
+}
+
 score_window <- function(task) {
   window <- panel_window(task$panel, seq_len(task$fitted))
+  task$units <- scored_units(task)
   notes <- new.env()
   note <- function(condition, restart) {
     notes$text <- union(notes$text, sub("\n.*", "", conditionMessage(condition)))
@@ -31,18 +46,10 @@ score_window <- function(task) {
     gab_message = function(message) note(message, "muffleMessage")
   )
   constant <- array(task$constant %||% outcome_rate(window), dim(forecast$y))
-  earlier <- task$origins[-1]
-  last_seen <- rbind(
-    latest_rates(window, constant[1]),
-    if (length(earlier) > 0) rate_matrix(panel_window(task$panel, earlier))
-  )
-  if (anyNA(last_seen)) {
-    last_seen <- accumulate_rows(last_seen, function(was, is) ifelse(is.na(is), was, is))
-  }
-  tested <- panel_window(task$panel, forecast$targets)
-  forecast[c("sizes", "weights")] <- lapply(names(size_keys), function(role) {
-    array(sizes_on(tested, forecast$y, role), dim(forecast$y))
+  forecast[c("sizes", "weights")] <- lapply(size_keys, function(key) {
+    series_block(task$panel$covariates[[key]], forecast$targets, task$units)
   })
+  last_seen <- last_rates(task, window, constant[1])
   benchmarks <- list(constant = constant * forecast$sizes, last_seen = last_seen * forecast$sizes)
   totals <- lapply(forecast[c("total", "scored")], function(total) {
     table <- do.call(cbind, describe_totals(total, task$ahead$level)[total_columns])
@@ -53,9 +60,31 @@ score_window <- function(task) {
   c(
     list(
       failed = FALSE, note = paste(notes$text, collapse = " "), total = totals$total,
-      scored_total = totals$scored, chance = chance
+      scored_total = totals$scored, chance = chance, scores = forecast$scores,
+      events = if (is_binary(forecast$fit)) events_to_rank(forecast, benchmarks)
     ),
-    forecast[c("y", "means", "scores")], benchmarks, window_losses(forecast, benchmarks)
+    shown_forecasts(forecast, task), window_losses(forecast, benchmarks, task$units)
+  )
+}
+
+# A window's part of the `forecasts` of a backtest, and the `units` that it has.
+shown_forecasts <- function(forecast, task) {
+  units <- if (is_absorbing(task$spec)) task$units else seq_len(task$panel$size)
+  means <- if (is_absorbing(task$spec)) forecast$means else forecast$all_means
+  trials <- if (has_trials(task$spec)) task$panel$covariates[[size_keys[["size"]]]]
+  list(units = units, forecasts = means / series_block(trials, forecast$targets, units))
+}
+
+# A table of the observed outcomes, as numbers of `events` and `others`, with their three forecasts.
+events_to_rank <- function(forecast, benchmarks) {
+  seen <- which(!is.na(forecast$y))
+  trials <- if (has_trials(forecast$fit$spec)) forecast$sizes[seen] else 1
+  means <- c(list(forecast$means), benchmarks)
+  names(means) <- c("model", "constant", "persistence")
+  counts <- list(events = forecast$y[seen], others = trials - forecast$y[seen])
+  c(
+    lapply(counts, `*`, forecast$weights[seen]),
+    lapply(means, function(x) as_chances(x[seen], trials))
   )
 }
 
@@ -73,54 +102,62 @@ forecast_window <- function(task, window) {
   rho <- later_rho(fit, task$panel, design)
   h <- task$ahead$h
   first <- if (h[1] == 1) one_step_forecasts(fit, design, rho, task)
-  further <- if (max(h) > 1) forecast_origins(fit, task$panel, task$origins, rho, task$ahead)
-  forecast <- first %||% stack_origins(further[[1]])
+  further <- if (max(h) > 1) forecast_origins(fit, task, rho)
+  forecast <- first %||% stack_origins(further[[1]], fit, task$units)
   scores <- lapply(unlist(further, recursive = FALSE), `[[`, "scores")
   forecast$scores <- bind_rows(c(list(first$scores), scores))
   c(forecast, list(fit = fit, targets = task$origins + h[1], h = h[1]))
 }
 
-# The forecasts of the periods that follow a task's origins. Returns matrices of the outcomes `y`,
-# their `means`, and the outcomes that are `in_total`; the `total` and the part of it that is
-# `scored`, as from forecast_totals(); and the unit `scores`.
+# The forecasts of the periods that follow a task's origins. Returns matrices of the outcomes `y` of
+# the task's units, their `means`, and the outcomes that are `in_total`; the `total` and the part of
+# it that is `scored`, as from forecast_totals(); and the unit `scores`. Unless events are
+# absorbing, `all_means` has the means of all units.
 one_step_forecasts <- function(fit, design, rho, task) {
+  units <- task$units
   later <- outcome_cells(panel_window(task$panel, -seq_len(task$fitted)))
   rows <- seq_along(task$origins)
   first <- function(x) as.matrix(x)[rows, , drop = FALSE]
-  means <- first(row_means(fit, design, later, wide = TRUE, skip = task$fitted))
+  all_means <- if (!is_absorbing(fit$spec)) first(filter_means(fit, design, skip = task$fitted))
+  later <- later[, units, drop = FALSE]
+  means <- all_means[, units, drop = FALSE] %||%
+    first(row_means(fit, design, later, wide = TRUE, units, task$fitted))
   y <- first(later)
-  laws <- row_laws(fit, design, later, wide = TRUE, skip = task$fitted, rho = rho)
-  model <- with_laws(fit, lapply(laws, first))
+  laws <- row_laws(fit, design, later, wide = TRUE, units, task$fitted, rho = rho)
+  model <- with_laws(with_coefficients_of(fit, units), lapply(laws, first))
   total <- forecast_totals(model, y, means, rho[rows])
   forecast <- list(model = model, means = replace(means, is.na(y), NA))
   forecast$log <- -outcome_log_mass(model, y, means)
   scores <- score_units(forecast, y, task$ahead$level)
-  scores[c("period", "horizon")] <- list(task$fitted + scores$period, rep(1L, length(scores$unit)))
-  list(y = y, means = means, in_total = y, total = total, scored = total, scores = scores)
+  scores[c("period", "unit", "horizon")] <- list(
+    task$fitted + scores$period, units[scores$unit], rep(1L, length(scores$unit))
+  )
+  list(
+    y = y, means = means, all_means = all_means, in_total = y, total = total, scored = total,
+    scores = scores
+  )
 }
 
-# A panel's outcomes over their sizes, as a plain matrix.
-rate_matrix <- function(panel) {
-  y <- outcome_matrix(panel)
-  y / sizes_on(panel, y)
-}
-
-# Each unit's last observed outcome over its size, or `otherwise` if it has none.
-latest_rates <- function(panel, otherwise) {
-  latest <- c(rate_matrix(panel_window(panel, panel$periods)))
-  absent <- which(is.na(latest))
+# At each origin of a task, each unit's last observed outcome over its size, or `otherwise` if it
+# has none. `window` is the panel up to the first origin.
+last_rates <- function(task, window, otherwise) {
+  units <- task$units
+  sizes <- task$panel$covariates[[size_keys[["size"]]]]
+  y <- outcome_cells(panel_window(task$panel, task$origins))
+  rates <- series_block(y, seq_len(nrow(y)), units) / series_block(sizes, task$origins, units)
+  absent <- which(is.na(rates[1, ]))
   if (length(absent) > 0) {
-    y <- unpack_outcomes(pick_units(panel$y, absent), panel$periods)
+    y <- unpack_outcomes(pick_units(window$y, units[absent]), window$periods)
     last <- first_cells(y, !is.na(cell_values(y)), last = TRUE)
-    sizes <- panel$covariates[[size_keys[["size"]]]] %||% matrix(1, panel$periods)
-    rates <- cell_values(y)[last] / values_at(sizes, locate_cells(y, last)$period, absent)
-    latest[absent] <- fill_missing(rates, otherwise)
+    period <- locate_cells(y, last)$period
+    size <- if (is.null(sizes)) 1 else values_at(sizes, period, units[absent])
+    rates[1, absent] <- fill_missing(cell_values(y)[last] / size, otherwise)
   }
-  latest
+  if (anyNA(rates)) accumulate_rows(rates, function(was, is) ifelse(is.na(is), was, is)) else rates
 }
 
 # A matrix for each of the three losses, with a column for the model and for each benchmark.
-window_losses <- function(forecast, benchmarks) {
+window_losses <- function(forecast, benchmarks, units) {
   y <- forecast$y
   trials <- if (has_trials(forecast$fit$spec)) forecast$sizes
   over_units <- function(loss) {
@@ -134,9 +171,10 @@ window_losses <- function(forecast, benchmarks) {
     )
   }
   own <- pick_rows(forecast$scores, forecast$scores$horizon == forecast$h)
-  log <- replace(NA * y, cbind(match(own$period, forecast$targets), own$unit), own$log)
+  cells <- cbind(match(own$period, forecast$targets), match(own$unit, units))
+  log <- replace(NA * y, cells, own$log)
   # The benchmarks take units as independent, and counts as Poisson.
-  plain <- forecast$fit
+  plain <- with_coefficients_of(forecast$fit, units)
   plain$rho <- 0
   plain$coefficients[, plain$spec$table$role == "family"] <- 0
   plain <- with_laws(plain, new_laws(plain, trials = trials))

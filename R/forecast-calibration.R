@@ -32,62 +32,75 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
   x <- check_model(x)
   type <- if (missing(type) && !is_binary(x)) "pit" else check_choice(type)
   bins <- check_count(bins, upper = 10000)
-  forecast <- forecast_rows(x, newdata, index, new_wanted("probability"))
-  y <- outcome_matrix(forecast$panel)
-  if (is.null(newdata)) {
-    y[which(!as.matrix(scored_cells(x)))] <- NA
-  }
-  if (all(is.na(y))) {
-    abort("newdata", "There are no outcomes to compare the forecasts with.")
-  }
-  x <- forecast$model
-  weights <- rep_len(sizes_on(forecast$panel, y, "weights"), length(y))[!is.na(y)]
+  cells <- calibration_cells(x, newdata, index)
   table <- switch(type,
-    reliability = reliability_table(x, y, forecast$means, weights, bins),
-    pit = pit_table(x, y, forecast$means, weights, bins),
-    marginal = marginal_table(x, y, forecast$means, weights)
+    reliability = reliability_table(cells, bins),
+    pit = pit_table(cells, bins),
+    marginal = marginal_table(cells)
   )
   structure(table, type = type, class = c("gab_calibration", "data.frame"))
 }
 
-# In this and the next tables, `weights` has a value for each observed outcome. Cohorts are binned
-# by their probabilities, and `n` counts their trials.
-reliability_table <- function(model, y, means, weights, bins) {
-  seen <- !is.na(y)
-  variances <- outcome_variance(model, means)[seen]
-  means <- means[seen]
-  trials <- model$laws$trials[seen] %||% 1
-  bin <- ceiling(rank(as_chances(means, trials), ties.method = "max") * bins / length(means))
-  sums <- rowsum(weights * cbind(trials, means, y[seen], weights * variances), bin)
+# The outcomes `y` to compare, as a vector, with their `means`, `unit` and `weights`, and the
+# `model` that has their laws.
+calibration_cells <- function(model, newdata, index) {
+  rows <- if (is.null(newdata)) sample_rows(model) else later_rows(model, newdata, index)
+  y <- outcome_cells(rows$panel)
+  at <- which(if (is.null(newdata)) cell_values(scored_cells(model)) else !is.na(cell_values(y)))
+  if (length(at) == 0) {
+    abort("newdata", "There are no outcomes to compare the forecasts with.")
+  }
+  pick <- function(x) cell_values(x)[at]
+  laws <- row_laws(rows$model, rows$design, y, FALSE, rows$places, rows$skip, rho = rows$rho())
+  list(
+    y = pick(y), means = pick(shown_row_means(rows, y, FALSE, "probability")),
+    unit = rows$places[cell_units(y)[at]], model = with_laws(rows$model, lapply(laws, pick)),
+    weights = rep_len(sizes_on(rows$panel, y, "weights"), length(cell_values(y)))[at]
+  )
+}
+
+# Cohorts are binned by their probabilities, and `n` counts their trials.
+reliability_table <- function(cells, bins) {
+  means <- cells$means
+  variances <- outcome_variance(cells$model, means, cells$unit)
+  trials <- cells$model$laws$trials %||% 1
+  chances <- as_chances(means, trials)
+  sorted <- order(chances, method = "radix")
+  ranks <- replace(sorted, sorted, findInterval(chances[sorted], chances[sorted]))
+  bin <- ceiling(ranks * as.numeric(bins) / length(means))
+  sums <- rowsum(cells$weights * cbind(trials, means, cells$y, cells$weights * variances), bin)
   sums <- sums[sums[, 1] > 0, , drop = FALSE]
   n <- sums[, 1]
   forecast <- sums[, 2] / n
   half <- stats::qnorm(0.975) * sqrt(sums[, 4]) / n
   data.frame(
     forecast = forecast, observed = sums[, 3] / n, n = n, lower = pmax(forecast - half, 0),
-    upper = pmin(forecast + half, highest_mean(model)), row.names = NULL
+    upper = pmin(forecast + half, highest_mean(cells$model)), row.names = NULL
   )
 }
 
-pit_table <- function(model, y, means, weights, bins) {
-  below <- outcome_cdf(model, y - 1, means)[!is.na(y)]
-  width <- pmax(outcome_cdf(model, y, means)[!is.na(y)] - below, 1e-300)
+cell_cdf <- function(cells, q) {
+  outcome_cdf(cells$model, q, cells$means, unit = cells$unit)
+}
+
+pit_table <- function(cells, bins) {
+  below <- cell_cdf(cells, cells$y - 1)
+  width <- pmax(cell_cdf(cells, cells$y) - below, 1e-300)
   edges <- 0:bins / bins
   inner <- vapply(edges[-c(1, bins + 1)], function(u) {
-    stats::weighted.mean(pmin(pmax((u - below) / width, 0), 1), weights)
+    stats::weighted.mean(pmin(pmax((u - below) / width, 0), 1), cells$weights)
   }, 0)
   data.frame(from = edges[-(bins + 1)], to = edges[-1], density = bins * diff(c(0, inner, 1)))
 }
 
 # Compares the forecast and observed distribution functions at up to 200 evenly spaced values.
-marginal_table <- function(model, y, means, weights) {
-  seen <- !is.na(y)
-  values <- unique(round(seq(min(y[seen]), max(y[seen]), length.out = 200)))
+marginal_table <- function(cells) {
+  values <- unique(round(seq(min(cells$y), max(cells$y), length.out = 200)))
   average <- function(f) {
-    vapply(values, function(value) sum(f(value)[seen] * weights) / sum(weights), 0)
+    vapply(values, function(value) sum(f(value) * cells$weights) / sum(cells$weights), 0)
   }
-  forecast <- average(function(value) outcome_cdf(model, value, means))
-  observed <- average(function(value) y <= value)
+  forecast <- average(function(value) cell_cdf(cells, value))
+  observed <- average(function(value) cells$y <= value)
   data.frame(
     value = values, forecast = forecast, observed = observed, difference = forecast - observed
   )

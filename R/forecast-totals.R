@@ -10,7 +10,7 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
     dispersion <- matrix(0)
   }
   if (!is_binary(model)) {
-    spread <- sqrt(means + means^2 * for_each_unit(dispersion, nrow(means)))
+    spread <- sqrt(means + means^2 * c(for_each_unit(dispersion, nrow(means))))
     width <- rowSums(spread * (grid$weights %||% 1))
     # The variances of independent counts add up, and not their standard deviations.
     if (model$rho == 0) width <- pmin(width, 20 * sqrt(rowSums((spread * (grid$weights %||% 1))^2)))
@@ -37,7 +37,7 @@ new_summands <- function(model, means, dispersion = cell_dispersions(model), wei
 
 # The empirical distribution of simulated totals.
 tabulate_totals <- function(totals) {
-  runs <- rle(sort(totals))
+  runs <- rle(sort.int(totals, method = "quick"))
   list(value = runs$values, mass = runs$lengths / length(totals))
 }
 

@@ -24,7 +24,7 @@ derived_table <- function(fit, dynamics, covariance, design, setting = long_run_
   estimates <- medians(fit, dynamics)
   uncertain <- !is.null(covariance) && any(is.finite(estimates))
   at <- function(fit) medians(fit, unit_dynamics(fit, setting))
-  errors <- if (uncertain) delta_errors(fit, covariance, at) else NA * estimates
+  errors <- if (uncertain) delta_errors(fit, dense_covariance(covariance), at) else NA * estimates
   cbind(
     Estimate = c(estimates, shock_estimates(fit)),
     "Std. Error" = c(replace(errors, errors %in% 0, NA), shock_errors(fit, design))
@@ -79,7 +79,10 @@ derived_intervals <- function(fit, rows, level, method, errors) {
   }
   of_shocks <- rows$kind == "shock"
   found <- numeric(length(timed))
-  if (!all(of_shocks)) found <- delta_errors(fit, delta_covariance(fit, errors), as_rates)
+  if (!all(of_shocks)) {
+    specific <- specific_variances(fit, rows, as_rates)
+    found <- delta_errors(fit, delta_covariance(fit, errors), as_rates, specific = specific)
+  }
   if (any(of_shocks)) found[of_shocks] <- shock_errors(fit)[rows$name[of_shocks]]
   estimates <- as_rates(fit)
   on_edge <- (timed & estimates == 1) | (fit$status$degenerate[rows$unit] & !of_shocks)
@@ -95,6 +98,25 @@ derived_intervals <- function(fit, rows, level, method, errors) {
   ends <- pmin(pmax(ends, limits$lower), limits$upper)
   ends[timed, ] <- half_life(ends[timed, ])
   ends
+}
+
+# The argument `specific` of delta_errors() for some `rows`, whose values are `f(fit)`. Apart from
+# the long-run mean, a unit's values depend on its own coefficients alone.
+specific_variances <- function(fit, rows, f) {
+  of_mean <- rows$kind == "mean"
+  rates <- function(fit) unit_dynamics(fit)$long_run_mean / shown_means(fit$spec, 1)
+  spread <- if (any(of_mean) && !anyNA(rates(fit))) spillover(fit, present_units(fit))
+  if (any(of_mean) && is.null(spread)) {
+    return(NULL)
+  }
+  function(differentiate) {
+    variances <- sum_of_squares(differentiate(f))
+    if (any(of_mean)) {
+      of_units <- equilibrium_variances(differentiate(rates), spread) * shown_means(fit$spec, 1)^2
+      variances[of_mean] <- of_units[rows$unit[of_mean]]
+    }
+    variances
+  }
 }
 
 # The `lower` and `upper` limits of a result of `derived_rows()`. A half-life has those of its rate.

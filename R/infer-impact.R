@@ -153,7 +153,11 @@ average_effects <- function(fit, cells, effects, lags, covariance) {
     parts <- lapply(seq_along(tangents), function(q) tangents[[q]](at_node(moved, q)))
     c(do.call(cbind, parts) %*% rule$weights)
   }
-  list(estimate = average(fit), std.error = delta_errors(fit, covariance, average))
+  specific <- if (!has_random(fit$spec)) {
+    function(differentiate) colSums(sum_of_squares(differentiate(attr(tangents[[1]], "by_unit"))))
+  }
+  errors <- delta_errors(fit, covariance, average, specific = specific)
+  list(estimate = average(fit), std.error = errors)
 }
 
 # A function that gives the effects of a model near `fit`, to first order. `steps` is from
@@ -199,15 +203,22 @@ effects_tangent <- function(fit, cells, effects, lags, steps) {
   tangent_at(fit, estimate, jacobian)
 }
 
-# This is apart, so that the result does not keep the work on each cell in memory.
+# This is apart, so that the result does not keep the work on each cell in memory. The attribute
+# `by_unit` gives what each unit's own coefficients add, as units by effects.
 tangent_at <- function(fit, estimate, jacobian) {
   force(list(fit, estimate, jacobian))
-  function(moved) estimate + c(flatten(fit, moved$coefficients - fit$coefficients) %*% jacobian)
+  change <- function(moved) flatten(fit, moved$coefficients - fit$coefficients)
+  by_unit <- function(moved) {
+    own <- c(flat_positions(fit)[, !is_common(fit)])
+    unit <- rep_len(seq_len(count_units(fit)), length(own))
+    rowsum((change(moved) * jacobian)[own, , drop = FALSE], unit)
+  }
+  structure(function(moved) estimate + c(change(moved) %*% jacobian), by_unit = by_unit)
 }
 
 # A units-by-coefficients matrix of steps for finite differences, with 0 for a known coefficient.
 coefficient_steps <- function(fit, covariance) {
-  errors <- sqrt(pmax(diag(covariance), 0))
+  errors <- sqrt(pmax(covariance$variances, 0))
   positions <- flat_positions(fit)
   steps <- 1e-5 * replace(errors, is.na(errors), 1e-2)[positions]
   array(replace(steps, is.na(steps), 0), dim(positions))

@@ -37,7 +37,7 @@ dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   path <- long_path(fit, cells)
   path$assignments <- assignments
   found <- bind_rows(lapply(effects, simulated_effect, fit, cells, covariance, path, nsim, key))
-  if (anyNA(found$estimate) || (anyNA(found$std.error) && !anyNA(covariance))) {
+  if (anyNA(found$estimate) || (anyNA(found$std.error) && !anyNA(covariance$variances))) {
     warn(
       "nonstationary",
       "Left to run, the model goes far from its sample or explodes, at the estimates or near \\
@@ -85,18 +85,15 @@ idle_coefficients <- function(spec, effect) {
   if (length(idle) < length(spec$table$name) / 2) integer() else idle
 }
 
-# The covariance with some coefficients, given by position, treated as known.
-with_known <- function(covariance, fit, coefficients) {
-  others <- setdiff(seq_len(nrow(covariance)), flat_positions(fit)[, coefficients])
-  restricted <- array(0, dim(covariance))
-  restricted[others, others] <- covariance[others, others]
-  restricted
+# The covariance with the coefficients at some `positions` treated as known.
+with_known_positions <- function(covariance, fit, positions) {
+  with_known(covariance, fit, array(col(fit$coefficients) %in% positions, dim(fit$coefficients)))
 }
 
 # The long-run effect in a linear model, from each unit's average change in the predictor.
 solved_effect <- function(effect, fit, cells, covariance, assignments) {
   parts <- lapply(1:2, function(side) predictor_part(at_centre(fit), cells, effect, side))
-  covariance <- with_known(covariance, fit, idle_coefficients(fit$spec, effect))
+  covariance <- with_known_positions(covariance, fit, idle_coefficients(fit$spec, effect))
   unit <- cells$unit
   shares <- rep_len(cell_shares(cells), length(unit))
   counts <- sum_by(shares, unit, count_units(fit))
@@ -111,13 +108,20 @@ solved_effect <- function(effect, fit, cells, covariance, assignments) {
     for (side in 1:2) parts[[side]]$linear$x <- average(parts[[side]]$linear$x)
     cells <- list(unit = seq_along(counts))
   }
-  solve_for <- function(fit, round) {
+  by_unit <- function(fit) {
     shift <- part_change(fit, cells, parts) / effect_width(effect)
-    if (!linear) shift <- c(average(shift))
-    stats::weighted.mean(solve_maps(linear_maps(fit), shift), counts)
+    solve_maps(linear_maps(fit), if (linear) shift else c(average(shift)))
   }
-  solved <- function(fit) over_assignments(fit, assignments, solve_for)
-  list(estimate = solved(fit), std.error = delta_errors(fit, covariance, solved))
+  over_units <- function(fit, round) stats::weighted.mean(by_unit(fit), counts)
+  solved <- function(fit) over_assignments(fit, assignments, over_units)
+  spread <- spillover(fit)
+  specific <- if (!is.null(spread)) {
+    function(differentiate) {
+      equilibrium_sum_variance(differentiate(by_unit), spread, proportions(counts))
+    }
+  }
+  error <- delta_errors(fit, covariance, solved, specific = specific)
+  list(estimate = solved(fit), std.error = error)
 }
 
 part_change <- function(fit, cells, parts) {
@@ -129,7 +133,7 @@ simulated_effect <- function(effect, fit, cells, covariance, path, nsim, key) {
   centre <- at_centre(fit)
   parts <- lapply(1:2, function(side) predictor_part(centre, cells, effect, side))
   idle <- idle_coefficients(fit$spec, effect)
-  errors <- unflatten(fit, sqrt(pmax(diag(covariance), 0)))[, !is_spread(fit$spec), drop = FALSE]
+  errors <- delta_standard_errors(fit, covariance)[, !is_spread(fit$spec), drop = FALSE]
   size <- effect_step_size(centre, cells, parts, effect_width(effect), errors, path$memory)
   if (is.null(key)) size <- size / 1000
   set_up <- if (is.null(effect$covariates)) outcome_run else covariate_run
@@ -146,7 +150,7 @@ simulated_effect <- function(effect, fit, cells, covariance, path, nsim, key) {
   paths <- if (is.null(key) || has_random(fit$spec)) 1L else nsim
   estimate <- simulated(fit, paths, path$assignments)
   costly <- !is.null(key) || !is_pooled(fit)
-  covariance <- with_known(covariance, fit, idle)
+  covariance <- with_known_positions(covariance, fit, idle)
   error <- if (!is.na(estimate)) delta_errors(fit, covariance, simulated, costly)
   list(estimate = estimate, std.error = error %||% NA_real_)
 }
@@ -276,52 +280,64 @@ covariate_run <- function(fit, path, effect, size, key) {
 outcome_run <- function(fit, path, effect, size, key) {
   positions <- model_inputs(fit$spec)$position[effect$inputs]
   shape <- c(path$periods, count_units(fit))
-  # A value for each cell, or just one if the units agree.
-  by_cell <- function(x) if (all(x == x[1])) unname(x[1]) else rep(unname(x), each = shape[1])
-  derivative <- function(fit, j) {
-    varies <- fit$spec$table$role[j] == "product" || is_epidemic_term(fit$spec)[j]
-    if (!varies) {
-      return(by_cell(fit$coefficients[, j]))
-    }
-    c(term_weights(fit, j, path$covariates, seq_len(path$periods)))
+  varies <- any((fit$spec$table$role == "product" | is_epidemic_term(fit$spec))[positions])
+  # What a change of 1 adds to the predictor `h` periods later, for each unit or else for each cell.
+  effect_after <- function(fit, h) {
+    Reduce(`+`, lapply(positions, function(j) {
+      kept <- (term_rate(fit, j) %||% 0)^h
+      if (!varies) {
+        return(fit$coefficients[, j] * kept)
+      }
+      weights <- term_weights(fit, j, path$covariates, seq_len(path$periods))
+      array(weights, shape) * rep(rep_len(kept, shape[2]), each = shape[1])
+    }))
+  }
+  # A term of with_extra_terms() for `weights` from effect_after(), times a `series`.
+  term <- function(weights, series, constant, lag = NULL) {
+    if (varies) series <- weights * c(series)
+    list(series = series, weights = if (varies) 1 else weights, constant = constant, lag = lag)
   }
   if (!is.null(effect$step) || is.null(key)) {
     return(list(width = 2 * size, side = function(fit, side) {
-      shift <- Reduce(`+`, lapply(positions, derivative, fit = fit))
-      with_extra_terms(fit, matrix(c(-size, size)[side] * shift, shape[1]), list())
+      shift <- term(effect_after(fit, 0), matrix(1, shape[1]), c(-size, size)[side])
+      with_extra_terms(fit, list(shift))
     }))
   }
   share <- 0.02 * (1 - min(path$memory, 0.95))
-  chosen <- array(with_seed(key[1] %% 2^30, stats::runif(prod(shape))) < share, shape)
+  chosen <- array(0 + (with_seed(key[1] %% 2^30, stats::runif(prod(shape))) < share), shape)
   later <- function(h) chosen[(seq_len(shape[1]) - h - 1) %% shape[1] + 1, , drop = FALSE]
   steps <- if (any(is_decayed(fit$spec)[positions])) decay_steps else 1
-  chosen <- lapply(0:steps, later)
-  list(width = sum(path$weights[chosen[[1]]]), side = function(fit, side) {
-    # The effect that remains after each number of periods.
-    left <- lapply(0:steps, function(h) {
-      Reduce(`+`, lapply(positions, function(j) {
-        derivative(fit, j) * by_cell((term_rate(fit, j) %||% 0)^h)
-      }))
-    })
-    parts <- lapply(seq_len(steps), function(h) (left[[h]] - left[[h + 1]]) * chosen[[h]])
-    shift <- (side - 1) * Reduce(`+`, parts) +
-      (side - 1.5) * left[[steps + 1]] * chosen[[steps + 1]]
-    with_extra_terms(fit, shift, lapply(parts, `-`), effect$lags)
+  chosen <- c(list(chosen), if (steps > 1) lapply(seq_len(steps), later))
+  list(width = sum(path$weights * chosen[[1]]), side = function(fit, side) {
+    left <- lapply(0:steps, effect_after, fit = fit)
+    with_extra_terms(fit, lapply(seq_along(chosen), function(h) {
+      if (h > steps) {
+        return(term(left[[h]], chosen[[h]], side - 1.5))
+      }
+      term(left[[h]] - left[[h + 1]], chosen[[h]], side - 1, effect$lags + h - 1L)
+    }))
   })
 }
 
-# A `run` for `path_mean()` whose predictor also has the periods-by-units matrix `shift`, and each
-# matrix in `multipliers` times the unit's past outcome, at lags `lag`, `lag + 1` and so on.
-with_extra_terms <- function(fit, shift, multipliers, lag = 1L) {
-  names(multipliers) <- keys <- sprintf("(multiplier %d)", seq_along(multipliers))
-  lags <- lag + seq_along(multipliers) - 1L
+# A `run` for `path_mean()` whose predictor has more `terms`. Each is the units' `weights`, times a
+# `series`, times a `constant` from which the unit's outcome at any `lag` is subtracted.
+with_extra_terms <- function(fit, terms) {
+  keys <- sprintf("(extra %d)", seq_along(terms))
+  lagged <- !vapply(terms, function(term) is.null(term$lag), NA)
+  products <- sprintf("(product %d)", which(lagged))
   fit$spec$table <- as_coefficient_table(list(
-    fit$spec$table, new_rows("(shift)", quantity = "covariate", source = "(shift)"),
-    new_rows(keys, "product", quantity = "outcome", lag = lags, multiplier = keys)
+    fit$spec$table, new_rows(keys, quantity = "covariate", source = keys),
+    new_rows(
+      products, "product",
+      quantity = "outcome", lag = unlist(lapply(terms, `[[`, "lag")) %||% integer(),
+      multiplier = keys[lagged]
+    )
   ))
   labels <- coefficient_names(fit$spec)
-  theta <- matrix(1, count_units(fit), length(labels), dimnames = list(NULL, labels))
+  theta <- matrix(0, count_units(fit), length(labels), dimnames = list(NULL, labels))
   theta[, colnames(fit$coefficients)] <- fit$coefficients
+  for (k in seq_along(terms)) theta[, keys[k]] <- terms[[k]]$weights * terms[[k]]$constant
+  for (k in seq_along(products)) theta[, products[k]] <- -terms[lagged][[k]]$weights
   fit$coefficients <- theta
-  list(model = fit, covariates = c(list("(shift)" = shift), multipliers))
+  list(model = fit, covariates = stats::setNames(lapply(terms, `[[`, "series"), keys))
 }

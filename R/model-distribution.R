@@ -67,15 +67,20 @@ cell_dispersions <- function(model) {
     return(mixing %||% matrix(0))
   }
   if (is.null(mixing)) {
-    return(t(dispersions(model)))
+    return(t(if (has_one_dispersion(model)) dispersions(model)[1] else dispersions(model)))
   }
   mixed_counts$quadratic(law_parameters(model, col(mixing)))
 }
 
 # Convert `x`, which may be ragged, to a plain matrix with a row for each period.
-# Ragged binary data are packed into the fewest columns, so columns then do not correspond to units.
+# Where it does not matter which unit a cell is of, ragged data are packed into the fewest columns.
 by_period <- function(model, x) {
-  if (is_ragged(x) && is_binary(model)) left_pack_rows(x) else as.matrix(x)
+  if (is_ragged(x) && has_one_dispersion(model)) left_pack_rows(x) else as.matrix(x)
+}
+
+has_one_dispersion <- function(model) {
+  values <- dispersions(model)
+  all(values == values[1])
 }
 
 # Each unit's k in the variance `mean + k * mean^2`, at its last number of trials.

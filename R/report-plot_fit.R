@@ -78,21 +78,12 @@ draw_intervals <- function(estimates, names, ylab, user) {
 
 # Draw the units' residual autocorrelations as a band, and those of their total as bars.
 draw_autocorrelations <- function(fit, units, user) {
-  pearson <- residuals(fit, "pearson", units)
-  pearson[!scored_cells(fit)[, units]] <- NA
+  pearson <- sample_residuals(fit, "pearson", units, NULL, "cells")
+  scored <- cell_values(scored_cells(fit)[, units, drop = FALSE])
+  pearson <- with_values(pearson, replace(cell_values(pearson), !scored, NA))
   lags <- seq_len(min(20, nrow(pearson) - 2))
-  autocorrelations <- function(x) {
-    x <- sweep(x, 2, colMeans(x, na.rm = TRUE))
-    products <- function(lag) {
-      colSums(
-        x[-seq_len(lag), , drop = FALSE] * x[seq_len(nrow(x) - lag), , drop = FALSE],
-        na.rm = TRUE
-      )
-    }
-    matrix(vapply(lags, products, numeric(ncol(x))), ncol(x)) / colSums(x^2, na.rm = TRUE)
-  }
-  total <- autocorrelations(as.matrix(observed_totals(pearson)))
-  spread <- apply(autocorrelations(pearson), 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
+  total <- autocorrelations(as.matrix(observed_totals(pearson)), lags)
+  spread <- apply(autocorrelations(pearson, lags), 2, stats::quantile, c(0.025, 0.975), TRUE)
   noise <- c(-1, 1) * stats::qnorm(0.975) / sqrt(nrow(pearson))
   open_plot(
     lags, c(total, spread, noise),
@@ -111,6 +102,21 @@ draw_autocorrelations <- function(fit, units, user) {
   }
   graphics::abline(h = c(0, noise), lty = c(1, 2, 2), col = plot_colours[["grey"]])
   graphics::segments(lags, 0, lags, total, col = plot_colours[["blue"]], lwd = 3, lend = 1)
+}
+
+# A matrix of each unit's autocorrelations at some `lags`. `x` may be ragged, and may have NA.
+autocorrelations <- function(x, lags) {
+  sizes <- span_sizes(x)
+  unit <- cell_units(x)
+  by_unit <- function(values) sum_by(as.numeric(values), unit, ncol(x))
+  seen <- !is.na(c(cell_values(x)))
+  values <- fill_missing(c(cell_values(x)), 0)
+  values <- seen * (values - rep.int(by_unit(values) / pmax(by_unit(seen), 1), sizes))
+  place <- sequence(sizes)
+  products <- function(lag) {
+    by_unit(values * c(numeric(lag), values)[seq_along(values)] * (place > lag))
+  }
+  matrix(vapply(lags, products, numeric(ncol(x))), ncol(x)) / products(0)
 }
 
 # The position in `coef()` of a unit's first feedback coefficient or decay rate.

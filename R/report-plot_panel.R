@@ -62,11 +62,7 @@ plot.gab_fit <- function(x,
     rho = draw_rho(x, list(...)),
     acf = draw_autocorrelations(x, units, list(...)),
     profile = plot(profile(x, feedback_position(x, units[1])), ...),
-    draw_outcomes(which, list(...), list(
-      y = panel_outcomes(x$panel, units), mean = fitted(x, units), labels = unit_labels(x)[units],
-      time = panel_plot_times(x$panel), binary = is_zero_one(x$spec), fit = x,
-      trials = if (has_trials(x$spec)) filter_means(x, design_of(x), units, reading = "size")
-    ))
+    draw_sample(x, which, units, list(...))
   )
   invisible(x)
 }
@@ -86,8 +82,23 @@ plot.gab_path <- function(x, which = c("auto", "paths", "total", "raster"), unit
   invisible(x)
 }
 
-# `shown` is a list of the matrices `y` and `mean`, their `time` and unit `labels`, the flag
-# `binary`, and any `trials` and `fit`. `user` is a list of the user's graphical parameters.
+# A path is drawn for every period, so only the few units that have one are made into a full matrix.
+draw_sample <- function(fit, which, units, user) {
+  wide <- which == "paths" || (which == "auto" && length(units) <= most_unit_rows)
+  if (wide) units <- utils::head(units, most_unit_rows)
+  y <- unpack_outcomes(pick_units(fit$panel$y, units), fit$panel$periods)
+  design <- design_of(fit)
+  read <- function(reading) row_means(fit, design, y, wide, units, reading = reading)
+  draw_outcomes(which, user, list(
+    y = if (wide) as.matrix(y) else y, mean = read(shown_reading(fit$spec)),
+    labels = unit_labels(fit)[units], time = panel_plot_times(fit$panel),
+    binary = is_zero_one(fit$spec), fit = fit, trials = if (has_trials(fit$spec)) read("size")
+  ))
+}
+
+# `shown` is a list of the plain or ragged matrices `y` and `mean`, their `time` and unit `labels`,
+# the flag `binary`, and any `trials` and `fit`. `user` is a list of the user's graphical
+# parameters.
 draw_outcomes <- function(which, user, shown) {
   if (which == "auto") {
     which <- if (ncol(shown$y) <= most_unit_rows) "paths" else "total"
@@ -106,8 +117,9 @@ draw_outcomes <- function(which, user, shown) {
     return(invisible())
   }
   graphics::par(mar = c(below, left, 1.5, 2))
-  means <- shown$mean * (shown$trials %||% 1)
-  expected <- list(rowSums(replace(means, is.na(shown$y), NA), na.rm = TRUE))
+  means <- cell_values(shown$mean) * cell_values(shown$trials %||% 1)
+  means <- with_values(shown$y, replace(means, is.na(cell_values(shown$y)), NA))
+  expected <- list(fill_missing(observed_totals(means), 0))
   names(expected) <- if (shown$binary) "Sum of probabilities" else "Sum of intensities"
   if (!is.null(shown$trials)) names(expected) <- "Expected events"
   draw_series(
@@ -163,8 +175,9 @@ draw_raster <- function(shown, names, user) {
   groups <- Map(
     function(n, most) ceiling(seq_len(n) / ceiling(n / most)), dim(shown$y), raster_cells
   )
-  pool <- function(x) rowsum(t(rowsum(x, groups[[1]])), groups[[2]])
-  cells <- pool(replace(shown$y, is.na(shown$y), 0)) / pool(1 - is.na(shown$y))
+  y <- shown$y
+  pool <- function(values) block_sums(with_values(y, values), groups[[1]], groups[[2]])
+  cells <- pool(fill_missing(cell_values(y), 0)) / pool(1 - is.na(cell_values(y)))
   darkest <- max(stats::quantile(cells[cells > 0], 0.9, na.rm = TRUE), 1e-8, na.rm = TRUE)
   shades <- array(
     grDevices::grey(1 - pmin(replace(cells / darkest, is.na(cells), 0), 1)), dim(cells)
@@ -188,10 +201,20 @@ draw_raster <- function(shown, names, user) {
   )
   draw_names(2, names)
   graphics::box(bty = "l")
-  pooled <- length(cells) < length(shown$y)
+  pooled <- length(cells) < prod(dim(y))
   keys <- raster_keys(darkest, shown$binary, pooled, max(cells, 0, na.rm = TRUE))
   keys <- c(keys, if (anyNA(cells)) c(Missing = absent))
   top_legend(names(keys), fill = keys)
+}
+
+# The sums of `x` over blocks, as groups of units by groups of periods. Groups are numbered from 1.
+block_sums <- function(x, of_periods, of_units) {
+  if (!is_ragged(x)) {
+    return(rowsum(t(rowsum(x, of_periods)), of_units))
+  }
+  rows <- max(of_units)
+  block <- of_units[cell_units(x)] + rows * (of_periods[cell_periods(x)] - 1)
+  matrix(sum_by(cell_values(x), block, rows * max(of_periods)), rows)
 }
 
 # The raster legend's colours, named by their labels. `darkest` is the value drawn in black, and

@@ -14,13 +14,37 @@ memory_maps <- function(model) {
 
 # The number of burn-in periods after which the start has weight `burn_in_weight`.
 count_burn_in <- function(model) {
-  sizes <- Reduce(`+`, lapply(memory_maps(model), function(map) abs(map$weight)), 0)
+  least <- if (!has_closed_form(model)) 0.98
+  periods <- periods_to_forget(model, absolute_weights(memory_maps(model)), burn_in_weight, least)
+  as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))
+}
+
+absolute_weights <- function(maps) {
+  Reduce(`+`, lapply(maps, function(map) abs(map$weight)), 0)
+}
+
+# The periods after which a change keeps only some `weight`, if the terms that pass it on have some
+# absolute `sizes` in each unit. It is taken to keep at least the share `least` in each period.
+periods_to_forget <- function(model, sizes, weight, least = NULL) {
   rates <- lapply(which(is_decayed(model$spec)), term_rate, model = model)
   slowest <- Reduce(pmax, rates, 0)
-  decay <- max(slowest + (1 - slowest) * sizes, if (!has_closed_form(model)) 0.98)
-  periods <- if (decay < 1) log(burn_in_weight) / log(decay) else Inf
-  periods <- periods * max(1, model_inputs(model$spec)$lag)
-  as.integer(ceiling(min(max(periods, burn_in_range[1]), burn_in_range[2])))
+  decay <- max(slowest + (1 - slowest) * sizes, least)
+  periods <- if (decay < 1) log(weight) / log(decay) else Inf
+  periods * max(1, model_inputs(model$spec)$lag)
+}
+
+# The number of last periods of its data on which a model's state depends, apart from rounding. It
+# is Inf where no bound is known. With `gaps`, a missing outcome passes on its mean.
+count_remembered <- function(model, gaps) {
+  spec <- model$spec
+  bounded <- is.null(spec$nonlinear) && is_separable(spec) && !has_random(spec)
+  if (!bounded || (gaps && has_varying_weights(spec))) {
+    return(Inf)
+  }
+  maps <- linear_maps(model, own = TRUE)
+  imputed <- gaps * link_of(spec)$steepest * absolute_weights(maps_with(maps, of = "y"))
+  sizes <- absolute_weights(maps_with(maps, of = "p")) + imputed
+  ceiling(periods_to_forget(model, sizes, 1e-18)) + 2 * max(1, model_inputs(spec)$lag)
 }
 
 # Warn if the start still has noticeable weight after the longest burn-in.

@@ -1,7 +1,7 @@
 # The memory overhead of a path's R objects, in cells.
 path_cells <- 80
 
-max_batches <- 50
+max_batches <- 20
 
 # Two numbers from R's random stream, which determine all the shocks of a simulation.
 draw_key <- function(seed = NULL) {

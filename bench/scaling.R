@@ -54,8 +54,8 @@ panels <- list(
   )
 )
 
-# A method whose result has a cell for every unit in every period, or for every pair of coefficients,
-# is asked for a smaller one where it has one.
+# A method whose result has a cell for every unit in every period, or for every pair of
+# coefficients, is asked for a smaller one where it has one.
 methods <- alist(
   fit = eval(call), summary = summary(fit), robust = summary(fit, type = "robust"),
   derived = confint(fit, "long_run_mean"), profile = confint(fit, 2, method = "profile"),
@@ -105,24 +105,18 @@ cost <- function(call, scope) {
   })
 }
 
-bench_panel <- function(panel) {
-  scopes <- Map(prepare, list(panel), c(1, 10, 1), c(1, 1, 10))
-  t(vapply(chosen(methods), FUN.VALUE = numeric(5), function(call) {
-    costs <- vapply(scopes, cost, numeric(2), call = call)
-    ratios <- costs[, -1] / costs[, 1]
-    c(
-      ms = 1e3 * costs[1, 1], "time, units" = ratios[1, 1], "time, periods" = ratios[1, 2],
-      "memory, units" = ratios[2, 1], "memory, periods" = ratios[2, 2]
-    )
+# Prints a line for each method, and returns whether all are within the limit.
+bench_panel <- function(name) {
+  scopes <- Map(prepare, panels[name], c(1, 10, 1), c(1, 1, 10))
+  cat(sprintf("\n%-12s %8s %29s %29s\n", name, "ms", "time: units, periods", "memory: likewise"))
+  all(vapply(names(chosen(methods)), FUN.VALUE = NA, function(method) {
+    costs <- vapply(scopes, cost, numeric(2), call = methods[[method]])
+    ratios <- c(t(costs[, -1] / costs[, 1]))
+    met <- all(ratios <= most, na.rm = TRUE)
+    cat(sprintf("%-12s %8.0f", method, 1e3 * costs[1, 1]), sprintf("%14.1f", ratios))
+    cat(if (met) "\n" else " MISSED\n")
+    met
   }))
 }
 
-missed <- FALSE
-for (name in names(chosen(panels))) {
-  ratios <- bench_panel(panels[[name]])
-  over <- rowSums(ratios[, -1, drop = FALSE] > most, na.rm = TRUE) > 0
-  missed <- missed || any(over)
-  cat("\n", name, "\n", sep = "")
-  print(data.frame(round(ratios, 1), " " = ifelse(over, "MISSED", ""), check.names = FALSE))
-}
-quit(status = as.integer(missed))
+quit(status = if (all(vapply(names(chosen(panels)), bench_panel, NA))) 0 else 1)

@@ -29,6 +29,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sum_by
+SEXP core_sum_by(SEXP values, SEXP group, SEXP groups);
+RcppExport SEXP _gab_core_sum_by(SEXP valuesSEXP, SEXP groupSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sum_by(values, group, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_iso_days
 SEXP core_iso_days(SEXP text);
 RcppExport SEXP _gab_core_iso_days(SEXP textSEXP) {
@@ -426,6 +438,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_machine", (DL_FUNC) &_gab_core_machine, 0},
     {"_gab_core_pack_events", (DL_FUNC) &_gab_core_pack_events, 1},
+    {"_gab_core_sum_by", (DL_FUNC) &_gab_core_sum_by, 3},
     {"_gab_core_iso_days", (DL_FUNC) &_gab_core_iso_days, 1},
     {"_gab_core_check", (DL_FUNC) &_gab_core_check, 2},
     {"_gab_core_mean_outcome", (DL_FUNC) &_gab_core_mean_outcome, 1},

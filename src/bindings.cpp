@@ -100,6 +100,22 @@ SEXP core_pack_events(SEXP values) {
   });
 }
 
+// [[Rcpp::export(rng = false)]]
+SEXP core_sum_by(SEXP values, SEXP group, SEXP groups) {
+  return guarded([&] {
+    const Given given(values, "values");
+    const Index count = given.size();
+    const double* from = given.doubles(count);
+    const int* of = Given(group, "group").integers(count);
+    Vector sums(Given(groups, "groups").whole(0));
+    for (Index k = 0; k < count; ++k) {
+      if (of[k] < 1 || of[k] > length(sums)) throw Damage("a group is out of range");
+      sums[of[k] - 1] += from[k];
+    }
+    return copy_to_r(sums);
+  });
+}
+
 // Days since 1970, or null unless every element is a date such as 2023-01-31.
 // [[Rcpp::export(rng = false)]]
 SEXP core_iso_days(SEXP text) {

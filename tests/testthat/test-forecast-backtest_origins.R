@@ -90,3 +90,19 @@ test_that("absorbing forecasts follow a common covariate, and keep a unit's own 
   repaid <- setdiff(open$loan, book$loan[book$month == 20 | book$default == 1])
   expect_setequal(test$scores$unit, as.character(setdiff(open$loan, repaid)))
 })
+
+test_that("a forecast from the periods that a model remembers is the one from all of them", {
+  y <- with_missing(draw_counts(400, 5))
+  y[100:390, 4] <- NA
+  x <- noise(400)
+  formulas <- c(y ~ own(1:2) + cross(1), y ~ decay(own(1)) + net(ring(5)) + feedback(1) + lag(x, 3))
+  for (formula in formulas) {
+    fit <- quietly(poisar(formula, common = TRUE, fixed = c(omega = 1)))
+    test <- quietly(backtest(fit, initial = 390, every = 10, h = 3, nsim = 5, seed = 1))
+    first <- function(periods) list(y = y[periods, ], x = x[periods])
+    early <- quietly(poisar(formula, first(1:390), common = TRUE, fixed = c(omega = 1)))
+    expect_lt(count_remembered(early, gaps = TRUE), 390)
+    expected <- quietly(predict(advance(early, first(391:395)), h = 3))
+    expect_near(test$forecasts[6, ], expected[3, ], 1e-10)
+  }
+})

@@ -90,3 +90,27 @@ test_that("an impulse response has the delta method's band", {
   expect_near(attr(chains[[2]], "se") / attr(chains[[1]], "se"), c(1, 1), 0.1)
   expect_error(impulse_response(interactive(rep(0.1, 4)), level = 0.9), "needs a fit")
 })
+
+test_that("errors by unit are those of the full covariance and a numerical Jacobian", {
+  skip_if_not_installed("numDeriv")
+  data <- list(y = with_missing(draw_counts(300, 4, c(1, 0.3, 0.1))), x = noise(300, 4) + 1)
+  data$y[-1, ] <- data$y[-1, ] + rowSums(data$y[-300, ], na.rm = TRUE) %/% 6
+  for (common in list(FALSE, "x")) {
+    fit <- poisar(y ~ own(1) + cross(1) + x, data, common = common, exposure = c(1, 2, 1, 3))
+    errors <- function(f) {
+      at <- function(theta) {
+        fit$coefficients[] <- unflatten(fit, theta)
+        f(fit)
+      }
+      jacobian <- numDeriv::jacobian(at, coef(fit), "simple", method.args = list(eps = 1e-7))
+      sqrt(rowSums((jacobian %*% vcov(fit)) * jacobian))
+    }
+    for (name in c("persistence", "long_run_mean")) {
+      ends <- confint(fit, name, level = 2 * pnorm(1) - 1)
+      expected <- errors(function(fit) unit_dynamics(fit)[[name]])
+      expect_near((ends[, 2] - ends[, 1]) / 2 / expected, rep(1, 4), 1e-3)
+    }
+    expected <- errors(function(fit) marginal_effects(fit)$estimate)
+    expect_near(marginal_effects(fit)$std.error / expected, rep(1, 6), 1e-3)
+  }
+})

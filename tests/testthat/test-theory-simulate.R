@@ -145,3 +145,12 @@ test_that("a simulation that cannot be done says why", {
   broken <- gab_model(~ custom(function(p, y, theta) NaN))
   expect_error(simulate(broken, n = 5, init = 0.3), "period 2", class = "gab_error_explosive")
 })
+
+test_that("an event under a common shock falls exactly where a count of the same chance is not 0", {
+  for (scale in c(0.01, 0.99)) {
+    chances <- cbind(omega = scale * seq(0.01, 1, length.out = 101))
+    draw <- function(model) simulate(model, seed = 1, n = 2000, rho = 0.3)[[1]]$y
+    counts <- draw(poisar_model(~1, -log1p(-chances)))
+    expect_identical(draw(gab_model(~1, chances)) == 1, counts > 0)
+  }
+})

@@ -181,13 +181,22 @@ double Average::scale_of(Index unit) const {
 
 void Average::apply_groups(const double* from, bool transposed, double* to) const {
   const int* group = links_->group;
-  std::vector<lanes::Two> sums(links_->groups);  // of the values, and of the masses
+  using lanes::Two;
+  // The sums of the values and of the masses. Each group has several, so that an addition seldom
+  // waits for the one before. A branch in the loop would often be mispredicted.
+  constexpr Index kCopies = 8;
+  const Index groups = links_->groups;
+  const Index copies = units_ > 4 * kCopies * groups ? kCopies : 1;
+  std::vector<Two> sums(copies * groups);
   for (Index i = 0; i < units_; ++i) {
-    const bool counted = counts(i);
-    const double value = transposed ? from[i] : (counted ? mass(i) * from[i] : 0);
-    sums[group[i]] += lanes::Two{value, counted ? mass(i) : 0};
+    const Two outcome = lanes::all<Two>(outcomes_ == nullptr ? 0 : outcomes_[i]);
+    const Two part = Two{transposed ? 0 : from[i], 1} * mass(i);
+    sums[(i & (copies - 1)) * groups + group[i]] += outcome >= 0.0 ? part : Two{};
   }
-  for (lanes::Two& sum : sums) sum[0] = sum[1] > 0 ? sum[0] / sum[1] : 0;
+  for (Index k = length(sums) - 1; k >= groups; --k) sums[k - groups] += sums[k];
+  sums.resize(groups);
+  for (Index i = 0; i < units_ && transposed; ++i) sums[group[i]][0] += from[i];
+  for (Two& sum : sums) sum[0] = sum[1] > 0 ? sum[0] / sum[1] : 0;
   for (Index i = 0; i < units_; ++i) to[i] = sums[group[i]][0];
   for (Index i = 0; i < units_ && transposed; ++i) to[i] *= share(i);
 }

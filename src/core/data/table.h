@@ -33,6 +33,16 @@ struct Table {
     return values[spans.offset(run) + std::clamp<Index>(t - span.first, 0, span.size - 1)];
   }
 
+  void read_period(Index t, Range units, double* to) const {
+    if (group != nullptr || common || spans.first != nullptr || spans.periods == 0) {
+      for (Index i = 0; i < units.size; ++i) to[i] = (*this)(t, units.first + i);
+      return;
+    }
+    const Index stride = spans.periods;
+    const double* from = values + units.first * stride + std::clamp<Index>(t, 0, stride - 1);
+    for (Index i = 0; i < units.size; ++i) to[i] = from[i * stride];
+  }
+
  private:
   Index run_of(Index unit) const {
     if (group != nullptr) return group[unit];

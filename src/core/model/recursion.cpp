@@ -162,6 +162,7 @@ void Recursion::copy_series(Index c, Index from, Index t) {
   if (replicated_ >= 0 || (series.common && !shifted())) {
     return Row(to, units()).fill(series(from + shift(0), first + unit_of(0)));
   }
+  if (!shifted()) return series.read_period(from, {first, units()}, to);
   for (Index i = 0; i < units(); ++i) to[i] = series(from + shift(i), first + i);
 }
 

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "core/base/eigen.h"
 #include "core/base/normal.h"
 #include "core/base/threads.h"
 #include "core/model/family.h"
@@ -196,9 +197,14 @@ void PathSimulator::follow_horizon(Index s) {
 void PathSimulator::absorb() {
   double* outcomes = outcomes_.data();
   for (const Index i : absorbed_) outcomes[i] = kMissing;
-  const double* end = outcomes + units_;
-  for (const double* event = outcomes; (event = std::find(event, end, 1.0)) != end; ++event) {
-    absorbed_.push_back(event - outcomes);
+  // Events are rare, so most runs of units have none.
+  constexpr Index kShortRun = 8;
+  using Run = Eigen::Map<const Eigen::Array<double, kShortRun, 1>>;
+  for (Index first = 0; first < units_; first += kShortRun) {
+    if (first + kShortRun <= units_ && Run(outcomes + first).maxCoeff() < 1) continue;
+    for (Index i = first; i < std::min(first + kShortRun, units_); ++i) {
+      if (outcomes[i] == 1) absorbed_.push_back(i);
+    }
   }
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "core/base/lanes.h"
 #include "core/base/normal.h"
 
 namespace gab {
@@ -43,16 +44,15 @@ class ShockBounds {
     probability_[kSteps] = 1;
   }
 
-  // The least and the most that normal_cdf(common + noise * normal_of(word, second)) can be.
-  std::pair<double, double> operator()(std::uint64_t word, bool second, double common,
-                                       double noise) const {
+  // The least that normal_cdf(common + noise * normal_of(word, second)) can be, or the `Most`.
+  template <bool Most>
+  double bound(std::uint64_t word, bool second, double common, double noise) const {
+    const auto extreme = [](double a, double b) { return Most ? std::max(a, b) : std::min(a, b); };
     const std::uint64_t r = static_cast<Shock>(word) >> (32 - kBits);
     const std::uint64_t a = ((word >> (64 - kBits)) + (second ? 3 * kSteps / 4 : 0)) % kSteps;
-    const auto [low, high] = std::minmax(cosine_[a], cosine_[a + 1]);
-    const double least = std::min(low * radius_[r], low * radius_[r + 1]);
-    const double most = std::max(high * radius_[r], high * radius_[r + 1]);
-    return {probability_[place(common + noise * least)] - kSlack,
-            probability_[place(common + noise * most) + 1] + kSlack};
+    const double cosine = extreme(cosine_[a], cosine_[a + 1]);
+    const int k = place(common + noise * extreme(cosine * radius_[r], cosine * radius_[r + 1]));
+    return Most ? probability_[k + 1] + kSlack : probability_[k] - kSlack;
   }
 
  private:
@@ -62,8 +62,8 @@ class ShockBounds {
   static constexpr double kSlack = 1e-9;  // covers rounding to 32 bits
 
   static int place(double x) {
-    return static_cast<int>(
-        std::clamp((x + kFurthest) * (kSteps / 2 / kFurthest), 0.0, kSteps - 1.0));
+    return std::clamp(static_cast<int>((x + kFurthest) * (0.5 * kSteps / kFurthest)), 0,
+                      kSteps - 1);
   }
 
   std::array<double, kSteps + 1> radius_{};
@@ -105,12 +105,13 @@ Index ShockSource::choose_pairs(double widest) {
   const auto limit = static_cast<Shock>(std::min(widest * 0x1p32, 0x1p32 - 1));
   const Index pairs = (count_ + 1) / 2;
   pairs_.resize(pairs + 1);
-  Index chosen = 0;
+  std::uint32_t* next = pairs_.data();
+  GAB_UNROLL
   for (Index pair = 0; pair < pairs; ++pair) {
-    pairs_[chosen] = static_cast<std::uint32_t>(pair);
-    chosen += static_cast<Index>(static_cast<Shock>(words_[pair]) <= limit);
+    *next = static_cast<std::uint32_t>(pair);
+    next += static_cast<Index>(static_cast<Shock>(words_[pair]) <= limit);
   }
-  return chosen;
+  return next - pairs_.data();
 }
 
 const Shock* ShockSource::for_units(Index path, Index period, double rho, Chances chances) {
@@ -129,9 +130,9 @@ const Shock* ShockSource::for_units(Index path, Index period, double rho, Chance
     const Index first = 2 * Index{pairs_[k]};
     for (Index i = first; i < std::min(first + 2, count_); ++i) {
       if (chances.values != nullptr) {
-        const auto [least, most] = kBounds(word, i > first, common, noise);
-        shocks_[i] = most < chances.values[i] ? 0 : kHighest;
-        if (std::max(least - chances.values[i], chances.values[i] - most) > 0) continue;
+        if (kBounds.bound<false>(word, i > first, common, noise) > chances.values[i]) continue;
+        shocks_[i] = 0;
+        if (kBounds.bound<true>(word, i > first, common, noise) < chances.values[i]) continue;
       }
       const double probability = normal_cdf(common + noise * normal_of(word, i > first));
       shocks_[i] = static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
