@@ -57,8 +57,8 @@ core_total_errors <- function(design, theta, threads) {
     .Call(`_gab_core_total_errors`, design, theta, threads)
 }
 
-core_unit_derivatives <- function(design, theta, expected, lanes, threads) {
-    .Call(`_gab_core_unit_derivatives`, design, theta, expected, lanes, threads)
+core_unit_derivatives <- function(design, theta, expected, lanes, threads, rows = NULL) {
+    .Call(`_gab_core_unit_derivatives`, design, theta, expected, lanes, threads, rows)
 }
 
 core_unit_scores <- function(design, theta, place, lanes, threads) {

@@ -160,12 +160,13 @@ common_scores <- function(fit, design, arrow) {
   if (ncol(arrow$pooled) == 0) {
     return(list(period = matrix(0, design$periods, 0)))
   }
+  loadings <- unit_loadings(arrow)
   if (has_random(fit$spec)) {
     scores <- unit_scores(fit, design)
     profiled <- function(loadings) rowSums(scores * for_each_unit(loadings, nrow(scores)))
-    return(list(unit = crossprod(apply(arrow$loadings, 3, profiled))))
+    return(list(unit = crossprod(apply(loadings, 3, profiled))))
   }
-  loadings <- matrix(arrow$loadings, nrow(arrow$specific))
+  loadings <- matrix(loadings, nrow(loadings))
   core_unit_clusters(design, fit$coefficients, loadings, fit$control$lanes, threads_for(fit))
 }
 
@@ -181,7 +182,7 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
   if (is_separable(fit$spec)) {
     parts <- parts %||% invert_arrow(fit, design, errors$kind)
     scores <- common_scores(fit, design, parts)
-    bread <- matrix(parts$loadings[1, common, ], sum(common)) %*% parts$pooled
+    bread <- parts$common_loadings[common, , drop = FALSE] %*% parts$pooled
   } else {
     parts <- parts %||% coupled_inverse(fit, design, errors$kind)
     scores <- core_panel_clusters(design, fit$coefficients, estimated_positions(fit))

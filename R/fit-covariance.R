@@ -16,17 +16,11 @@ dense_inverse <- function(fit, design, kind) {
     return(coupled_inverse(fit, design, kind))
   }
   arrow <- invert_arrow(fit, design, kind)
-  positions <- positions[seq_len(nrow(arrow$specific)), , drop = FALSE]
-  loadings <- matrix(0, size, ncol(arrow$pooled))
-  shown <- !is.na(c(positions))
-  loadings[positions[shown], ] <- matrix(arrow$loadings, length(shown))[shown, ]
+  loadings <- flat_loadings(fit, arrow)
   inverse <- loadings %*% tcrossprod(arrow$pooled, loadings)
-  cells <- cbind(
-    rep(positions, ncol(positions)), as.vector(positions[, col(diag(ncol(positions)))])
-  )
-  nonzero <- which(arrow$specific != 0)
-  cells <- cells[nonzero, , drop = FALSE]
-  inverse[cells] <- inverse[cells] + arrow$specific[nonzero]
+  own <- positions[, arrow$own, drop = FALSE]
+  cells <- cbind(rep(own, ncol(own)), c(own[, rep(seq_len(ncol(own)), each = ncol(own))]))
+  inverse[cells] <- inverse[cells] + c(arrow$specific)
   list(inverse = inverse, unknown = arrow$unknown)
 }
 
@@ -68,54 +62,6 @@ invert_one <- function(information) {
     inverse = array(inverted$inverse, dim(information)),
     unidentified = as.vector(inverted$unidentified)
   )
-}
-
-# Inverts a separable fit's block-arrow information, in time and memory linear in the units.
-# The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`, plus
-# `specific[i]` if i equals j. L is `loadings`, units by coefficients by common coefficients.
-# `specific` is units by coefficients by coefficients. If all coefficients are common, both have a
-# single row that serves every unit. `unknown` is as in `dense_inverse()`.
-invert_arrow <- function(fit, design, kind) {
-  rebased <- rebase_fit(fit, design)
-  information <- unit_information(rebased$fit, rebased$design, kind)
-  estimated <- is_estimated(fit)
-  size <- ncol(estimated)
-  if (is_pooled(fit)) {
-    information <- array(colSums(information), c(1, size, size))
-    estimated <- estimated[1, , drop = FALSE]
-  }
-  common <- which(is_common(fit) & estimated[1, ])
-  is_own <- estimated & !col(estimated) %in% common
-  own_block <- as.vector(is_own) & as.vector(is_own[, rep(seq_len(size), each = size)])
-  inverted <- core_invert(information * own_block, threads_for(fit))
-
-  loadings <- -multiply_blocks(inverted$inverse, information[, , common, drop = FALSE])
-  for (j in seq_along(common)) {
-    loadings[, common[j], j] <- 1
-  }
-  profiled <- colSums(multiply_blocks(information[, common, , drop = FALSE], loadings))
-  pooled <- invert_one(matrix(profiled, length(common)))
-  affected <- rowSums(loadings[, , pooled$unidentified, drop = FALSE] != 0, dims = 2) > 0
-  unknown <- unknown_from_basis((inverted$unidentified & is_own) | affected, rebased$basis)
-  specific <- inverted$inverse
-  if (!is.null(rebased$basis)) {
-    back <- array(rep(rebased$basis, each = nrow(specific)), dim(specific))
-    specific <- multiply_blocks(multiply_blocks(back, specific), aperm(back, c(1, 3, 2)))
-    loadings <- multiply_blocks(back, loadings)
-  }
-  unknown <- for_each_unit(unknown, count_units(fit)) | lacks_standard_error(fit)
-  list(specific = specific, loadings = loadings, pooled = pooled$inverse, unknown = unknown)
-}
-
-# The matrix product of `a[i, , ]` and `b[i, , ]` for each i.
-multiply_blocks <- function(a, b) {
-  product <- array(0, c(dim(a)[1:2], dim(b)[3]))
-  for (column in seq_len(dim(b)[3])) {
-    for (k in seq_len(dim(a)[3])) {
-      product[, , column] <- product[, , column] + a[, , k] * b[, k, column]
-    }
-  }
-  product
 }
 
 # A units-by-coefficients logical matrix of the estimates that have no standard error, even if the

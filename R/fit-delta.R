@@ -71,7 +71,7 @@ directional_derivative <- function(fit, f, simulated = FALSE) {
 # `one(d)` gives a direction, and `combine(weights)` a weighted sum of all.
 delta_directions <- function(fit, covariance) {
   shared <- covariance$shared %||% covariance_root(covariance$dense)
-  roots <- if (!is.null(covariance$specific)) block_roots(covariance$specific)
+  roots <- if (!is.null(covariance$specific)) block_roots(covariance$specific, !is_common(fit))
   units <- count_units(fit)
   positions <- flat_positions(fit)
   by_unit <- function(flat) array(fill_missing(flat[c(positions)], 0), dim(positions))

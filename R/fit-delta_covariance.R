@@ -3,7 +3,8 @@
 # * `dense`: the whole matrix.
 # * `shared` and `specific`, for units whose own estimates are independent given the common ones.
 #   The covariance is `tcrossprod(shared)`, plus a block for each unit. `specific` has those blocks,
-#   as units by coefficients by coefficients. This form grows only linearly with the units.
+#   as units by unit-specific coefficients by the same. This form grows only linearly with the
+#   units.
 
 dense_covariance <- function(covariance) {
   list(variances = diag(covariance), dense = replace(covariance, is.na(covariance), 0))
@@ -23,13 +24,9 @@ delta_covariance <- function(fit, errors) {
 # Like full_covariance(), in the second form.
 block_covariance <- function(fit, kind) {
   arrow <- invert_arrow(fit, design_of(fit), kind)
-  positions <- flat_positions(fit)
-  shown <- !is.na(c(positions))
-  loadings <- matrix(0, max(positions, na.rm = TRUE), ncol(arrow$pooled))
-  loadings[positions[shown], ] <- matrix(arrow$loadings, length(shown))[shown, ]
   covariance <- list(
     variances = flatten(fit, arrow_variances(arrow)), specific = arrow$specific,
-    shared = loadings %*% covariance_root(arrow$pooled)
+    shared = flat_loadings(fit, arrow) %*% covariance_root(arrow$pooled)
   )
   covariance <- with_known(covariance, fit, arrow$unknown)
   covariance$variances[flatten(fit, arrow$unknown)] <- NA
@@ -45,6 +42,7 @@ with_known <- function(covariance, fit, known) {
   }
   covariance$variances[flat] <- 0
   if (is.null(covariance$dense)) {
+    known <- known[, !is_common(fit), drop = FALSE]
     size <- ncol(known)
     covariance$shared[flat, ] <- 0
     covariance$specific[c(known) | c(known[, rep(seq_len(size), each = size)])] <- 0
@@ -74,8 +72,9 @@ covariance_root <- function(covariance) {
 }
 
 # The Cholesky factors of all the units' `blocks` at once. Element k of the result has column k of
-# each unit's factor, as units by coefficients. Columns that are 0 in all units are left out.
-block_roots <- function(blocks) {
+# each unit's factor, as units by all coefficients, of which `own` flags those in the blocks.
+# Columns that are 0 in all units are left out.
+block_roots <- function(blocks, own) {
   shape <- dim(blocks)[1:2]
   roots <- list()
   for (k in seq_len(shape[2])) {
@@ -86,5 +85,5 @@ block_roots <- function(blocks) {
     pivot <- ifelse(column[, k] > pmax(least, 0), column[, k], Inf)
     roots <- c(roots, list(column / sqrt(pivot)))
   }
-  roots
+  lapply(roots, function(root) `[<-`(matrix(0, shape[1], length(own)), , own, root))
 }

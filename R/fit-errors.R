@@ -146,24 +146,19 @@ standard_errors <- function(fit, errors = choose_errors(fit), design = design_of
   )
 }
 
-# The units-by-coefficients variances from a result of `invert_arrow()`.
-arrow_variances <- function(arrow) {
-  shape <- dim(arrow$loadings)
-  specific <- vapply(seq_len(shape[2]), function(k) arrow$specific[, k, k], numeric(shape[1]))
-  loadings <- matrix(arrow$loadings, shape[1] * shape[2])
-  matrix(specific + rowSums((loadings %*% arrow$pooled) * loadings), shape[1])
-}
-
 # Sandwich variances for a separable fit: the sum of each period's squared influence on an estimate.
 robust_variances <- function(fit, design, arrow) {
   size <- design$size
-  loading <- function(unit) matrix(arrow$loadings[unit, , ], size)
+  own <- arrow$own
   on_common <- common_scores(fit, design, arrow)$period %*% arrow$pooled
   result <- new.env()
   result$variances <- matrix(0, design$units, size)
   fold_scores(fit, design, NULL, function(state, unit, scores) {
-    influence <- scores %*% matrix(arrow$specific[unit, , ], size) +
-      tcrossprod(on_common, loading(unit))
+    loadings <- arrow$common_loadings
+    loadings[own, ] <- arrow$own_loadings[unit, , ]
+    influence <- tcrossprod(on_common, loadings)
+    influence[, own] <- influence[, own] +
+      scores[, own, drop = FALSE] %*% matrix(arrow$specific[unit, , ], length(own))
     result$variances[unit, ] <- colSums(influence^2)
   })
   result$variances

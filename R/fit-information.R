@@ -1,11 +1,11 @@
-# Each unit's information in a separable fit, for both unit-specific and common coefficients: an
-# array of units by coefficients by coefficients. `kind` is "fisher" or "hessian". With random
+# The information of a separable fit: the `total` over units, and each unit's `curvature` in some
+# `rows`, as units by those rows by coefficients. `kind` is "fisher" or "hessian". With random
 # effects the Fisher information has no closed form, so it is always the latter.
-unit_information <- function(fit, design, kind) {
+unit_information <- function(fit, design, kind, rows) {
   expected <- kind == "fisher" && !has_random(fit$spec)
   core_unit_derivatives(
-    design, fit$coefficients, expected, fit$control$lanes, threads_for(fit)
-  )$curvature
+    design, fit$coefficients, expected, fit$control$lanes, threads_for(fit), rows
+  )
 }
 
 # The `information` and each period's `scores` for all of a coupled fit's estimated coefficients, in

@@ -52,7 +52,8 @@ warn_if_spread_unidentified <- function(fit) {
 # Each unit's part of the gradient, as a units-by-coefficients matrix.
 unit_scores <- function(fit, design) {
   lanes <- fit$control$lanes
-  core_unit_derivatives(design, fit$coefficients, FALSE, lanes, threads_for(fit))$gradient
+  threads <- threads_for(fit)
+  core_unit_derivatives(design, fit$coefficients, FALSE, lanes, threads, rows = integer())$gradient
 }
 
 # The same, with a column for each element of `coef()`. A fixed coefficient scores 0.

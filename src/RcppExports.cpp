@@ -168,8 +168,8 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_unit_derivatives
-SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, SEXP threads);
-RcppExport SEXP _gab_core_unit_derivatives(SEXP designSEXP, SEXP thetaSEXP, SEXP expectedSEXP, SEXP lanesSEXP, SEXP threadsSEXP) {
+SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, SEXP threads, SEXP rows);
+RcppExport SEXP _gab_core_unit_derivatives(SEXP designSEXP, SEXP thetaSEXP, SEXP expectedSEXP, SEXP lanesSEXP, SEXP threadsSEXP, SEXP rowsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
@@ -177,7 +177,8 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type expected(expectedSEXP);
     Rcpp::traits::input_parameter< SEXP >::type lanes(lanesSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_unit_derivatives(design, theta, expected, lanes, threads));
+    Rcpp::traits::input_parameter< SEXP >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_unit_derivatives(design, theta, expected, lanes, threads, rows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -450,7 +451,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
     {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 6},
     {"_gab_core_total_errors", (DL_FUNC) &_gab_core_total_errors, 3},
-    {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 5},
+    {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 6},
     {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 5},
     {"_gab_core_unit_clusters", (DL_FUNC) &_gab_core_unit_clusters, 5},
     {"_gab_core_panel_clusters", (DL_FUNC) &_gab_core_panel_clusters, 3},

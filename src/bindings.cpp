@@ -1,5 +1,6 @@
 // The core's entry points for R. They only convert; each is documented where the core declares it.
 #include <cmath>
+#include <numeric>
 
 #include "convert.h"
 #include "core/coupled/derivatives.h"
@@ -262,7 +263,8 @@ SEXP core_total_errors(SEXP design, SEXP theta, SEXP threads) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, SEXP threads) {
+SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, SEXP threads,
+                           SEXP rows = R_NilValue) {
   return guarded([&] {
     const Design given(design);
     given.require_separable();
@@ -272,10 +274,14 @@ SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, S
     if (information) given.require_no_random();
     const Engine engine(given.model, given.data, as_lanes({lanes, "lanes"}),
                         information ? Output::information : Output::hessian);
-    Results out(3);
+    Indices wanted(size);
+    std::iota(wanted.begin(), wanted.end(), 0);
+    if (rows != R_NilValue) wanted = Given(rows, "rows").positions(kAnySize, size);
+    Results out(4);
     differentiate_units(engine, given.coefficients(theta), as_threads(threads),
                         {out.numbers("value", {units}), out.numbers("gradient", {units, size}),
-                         out.numbers("curvature", {units, size, size})});
+                         wanted, out.numbers("curvature", {units, length(wanted), size}),
+                         out.numbers("total", {size, size})});
     return out.list();
   });
 }

@@ -50,19 +50,32 @@ void differentiate_units(const Engine& engine, const View& theta, int threads,
                          const UnitDerivatives& out) {
   const Index units = engine.data.outcomes.units;
   Integration integration(engine.model, units);
-  for_each_block(even_blocks(engine.data.outcomes), threads, [&](Range block) {
-    const auto likelihood = make_likelihood(engine, block, integration);
-    likelihood->evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
-      const Index unit = block.first + i;
-      out.value[unit] = result.value + likelihood->sample().tally(i).saturated;
-      for (Index k = 0; k < length(result.gradient); ++k) {
-        out.gradient[k * units + unit] = result.gradient[k];
-      }
-      for (Index k = 0; k < length(result.curvature); ++k) {
-        out.curvature[k * units + unit] = result.curvature[k];
-      }
-    });
+  const Index size = engine.model.size;
+  const Index rows = length(out.rows);
+  const Blocks blocks = even_blocks(engine.data.outcomes);
+  const Blocks parts = Blocks::at_most(16, blocks.count());
+  std::vector<Vector> totals(parts.count(), Vector(size * size));
+  for_each_block(parts, threads, [&](Range part) {
+    Vector& total = totals[part.first / parts.size];
+    for (Index b = part.first; b < part.first + part.size; ++b) {
+      const auto likelihood = make_likelihood(engine, blocks[b], integration);
+      likelihood->evaluate_each(theta, [&](Index i, Index /*lane*/, const Evaluation& result) {
+        const Index unit = blocks[b].first + i;
+        out.value[unit] = result.value + likelihood->sample().tally(i).saturated;
+        for (Index k = 0; k < length(result.gradient); ++k) {
+          out.gradient[k * units + unit] = result.gradient[k];
+          for (Index r = 0; r < rows; ++r) {
+            out.curvature[(k * rows + r) * units + unit] = result.curvature[k * size + out.rows[r]];
+          }
+        }
+        for (Index k = 0; k < length(result.curvature); ++k) total[k] += result.curvature[k];
+      });
+      check_interrupt();
+    }
   });
+  for (const Vector& total : totals) {
+    for (Index k = 0; k < size * size; ++k) out.total[k] += total[k];
+  }
 }
 
 std::vector<Normal> posterior_modes(const Engine& engine, const View& theta, int threads) {

@@ -14,7 +14,9 @@ namespace gab {
 struct UnitDerivatives {
   double* value;
   double* gradient;   // by coefficients
-  double* curvature;  // by coefficients by coefficients
+  Indices rows;       // the coefficients whose rows of the curvature are wanted
+  double* curvature;  // by those rows by coefficients
+  double* total;      // not by unit: the whole curvature, summed over units. It must start at zero.
 };
 
 void differentiate_units(const Engine& engine, const View& theta, int threads,

@@ -4,6 +4,7 @@
 #include "core/fit/columns.h"
 
 #include <cmath>
+#include <optional>
 
 #include "core/base/eigen.h"
 #include "core/base/threads.h"
@@ -36,15 +37,20 @@ void update_qr(MatrixXd& triangle, MatrixXd rows) {
   }
 }
 
-// Projects column j out of the later ones. Returns false if too little of its `length` is left.
-bool eliminate(MatrixXd& rows, Index j, double length) {
+// Projects column j out of the later ones. Returns the row that this gives an R factor, or nothing
+// if too little of the column's `length` is left.
+std::optional<Eigen::RowVectorXd> eliminate(MatrixXd& rows, Index j, double length) {
   const double left = rows.col(j).norm();
-  if (!(left > kTolerance * length)) return false;
+  if (!(left > kTolerance * length)) return std::nullopt;
+  Eigen::RowVectorXd removed = Eigen::RowVectorXd::Zero(rows.cols());
+  removed[j] = left;
   rows.col(j) /= left;
   InterruptPoller().poll(rows.size());
-  for (Index l = j + 1; l < rows.cols(); ++l)
-    rows.col(l) -= rows.col(j).dot(rows.col(l)) * rows.col(j);
-  return true;
+  for (Index l = j + 1; l < rows.cols(); ++l) {
+    removed[l] = rows.col(j).dot(rows.col(l));
+    rows.col(l) -= removed[l] * rows.col(j);
+  }
+  return removed;
 }
 
 // A term that decays is taken at a rate of one half.
@@ -72,26 +78,34 @@ MatrixXd rows_of(const Sample& sample, const Indices& coefficients) {
   return rows;
 }
 
+// Where it can, a unit is split into its projection on its unit-specific columns and the residuals.
+// Only the few rows of the projection are then added to `whole`, which halves the work.
 struct Triangles {
   MatrixXd whole;
-  MatrixXd within;  // of the common columns' residuals on the unit-specific ones
+  // These two are of the common columns' residuals: in the units that were split, and in the
+  // others.
+  MatrixXd split;
+  MatrixXd within;
 };
 
 void examine_unit(const Sample& sample, const Columns& columns, Triangles& sum, int* redundant) {
   const Index unit = sample.units().first;
   MatrixXd rows = rows_of(sample, columns.coefficients);
-  update_qr(sum.whole, rows);
-  const VectorXd lengths = rows.colwise().norm();
+  if (columns.specific == 0) return update_qr(sum.whole, std::move(rows));
+  MatrixXd residuals = rows;
+  MatrixXd removed = MatrixXd::Zero(columns.specific, rows.cols());
+  bool splits = rows.cols() == columns.specific + columns.common;
   for (Index j = 0; j < columns.specific; ++j) {
     const Index cell = j * sample.data().outcomes.units + unit;
-    if (rows.rows() == 0) {
-      redundant[cell] = -1;
-    } else if (std::isnan(columns.fixed(unit, columns.coefficients[j]))) {
-      redundant[cell] = static_cast<int>(!eliminate(rows, j, lengths[j]));
-    }
+    const bool free = std::isnan(columns.fixed(unit, columns.coefficients[j]));
+    const auto row = free ? eliminate(residuals, j, rows.col(j).norm()) : std::nullopt;
+    if (row) removed.row(j) = *row;
+    splits = splits && row;
+    if (free || rows.rows() == 0) redundant[cell] = rows.rows() == 0 ? -1 : static_cast<int>(!row);
   }
-  if (columns.specific > 0)
-    update_qr(sum.within, rows.middleCols(columns.specific, columns.common));
+  const auto common = residuals.middleCols(columns.specific, columns.common);
+  update_qr(splits ? sum.split : sum.within, common);
+  update_qr(sum.whole, splits ? std::move(removed) : std::move(rows));
 }
 
 }  // namespace
@@ -102,7 +116,8 @@ Vector examine_columns(const Model& model, const Data& data, const Columns& colu
   const Index units = data.outcomes.units;
   const Index size = length(columns.coefficients);
   const Blocks parts = Blocks::at_most(kMostParts, units);
-  Triangles sum{MatrixXd::Zero(size, size), MatrixXd::Zero(columns.common, columns.common)};
+  const MatrixXd none = MatrixXd::Zero(columns.common, columns.common);
+  Triangles sum{MatrixXd::Zero(size, size), none, none};
   std::vector<Triangles> sums(parts.count(), sum);
   for_each_block(parts, threads, [&](Range part) {
     for (Index unit = part.first; unit < part.first + part.size; ++unit) {
@@ -114,11 +129,15 @@ Vector examine_columns(const Model& model, const Data& data, const Columns& colu
   for (const Triangles& part : sums) {
     update_qr(sum.whole, part.whole);
     update_qr(sum.within, part.within);
+    update_qr(sum.within, part.split);
+    MatrixXd residuals = MatrixXd::Zero(columns.common, size);
+    residuals.middleCols(columns.specific, columns.common) = part.split;
+    update_qr(sum.whole, std::move(residuals));
   }
 
   MatrixXd common = columns.specific > 0 ? sum.within : sum.whole.leftCols(columns.common);
   for (Index j = 0; j < columns.common; ++j) {
-    const bool adds = eliminate(common, j, sum.whole.col(columns.specific + j).norm());
+    const bool adds = eliminate(common, j, sum.whole.col(columns.specific + j).norm()).has_value();
     std::fill_n(redundant + (columns.specific + j) * units, units, static_cast<int>(!adds));
   }
   return {sum.whole.data(), sum.whole.data() + sum.whole.size()};

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/eigen.h"
 #include "core/base/threads.h"
 
 namespace gab {
@@ -14,24 +15,29 @@ constexpr double kLocalMaximumRange = 6;
 constexpr Index kSampledUnits = 4000;
 
 // Adds a multiple of one unit's profile log-likelihood in the common coefficients to `sum`.
-void add_profile(const Indices& common, const Iterate& unit, double times, Evaluation& sum) {
+void add_profile(const Indices& common, const Indices& specific, const Iterate& unit, double times,
+                 Evaluation& sum) {
   const Step& step = unit.step;
   if (!unit.defined() || step.outer_gradient.empty()) {
     sum.value = -kInfinity;
     return;
   }
   const Index size = length(unit.theta);
+  const Index count = length(common);
   sum.value += times * (unit.evaluation.value + (unit.converged ? step.gain : 0));
-  for (Index a = 0; a < length(common); ++a) {
+  // A sensitivity is 1 in its own coefficient, and 0 in the other common ones.
+  const auto curvature = [&](Index k) {
+    return ConstRow(&unit.evaluation.curvature[k * size], size);
+  };
+  Eigen::ArrayXd product(size);
+  for (Index a = 0; a < count; ++a) {
     sum.gradient[common[a]] += times * step.outer_gradient[a];
-    for (Index k = 0; k < size; ++k) {
-      double product = 0;
-      for (Index l = 0; l < size; ++l) {
-        product += unit.evaluation.curvature[k * size + l] * step.sensitivities[a][l];
-      }
-      for (Index b = 0; b < length(common); ++b) {
-        sum.curvature[common[a] * size + common[b]] += times * product * step.sensitivities[b][k];
-      }
+    product = times * curvature(common[a]);
+    for (const Index k : specific) product += times * step.sensitivity(a)[k] * curvature(k);
+    double* row = &sum.curvature[common[a] * size];
+    for (const Index k : common) row[k] += product[k];
+    for (const Index k : specific) {
+      for (Index b = 0; b < count; ++b) row[common[b]] += product[k] * step.sensitivity(b)[k];
     }
   }
 }
@@ -246,6 +252,7 @@ void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& 
   const Sample& sample = likelihood.sample();
   const Range block = sample.units();
   std::vector<Problem> problems;
+  problems.reserve(block.size);
   for (Index i = 0; i < block.size; ++i) {
     problems.push_back(
         make_unit_problem(block.first + i, sample.tally(i).mean, common, full_search));
@@ -256,12 +263,13 @@ void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& 
   for (Index i = 0; i < block.size; ++i) {
     const Iterate& best = maxima[i].best;
     const Index unit = block.first + i;
-    add_profile(job_.common, best, 1, part.sum);
+    const Indices& specific = problems[i].partition.free;
+    add_profile(job_.common, specific, best, 1, part.sum);
     for (const Iterate& other : maxima[i].local_maxima) {
       LocalMaximum& local = part.local_maxima.emplace_back(LocalMaximum{unit, other.theta, {}});
       local.change.reset(job_.model->size);
-      add_profile(job_.common, other, 1, local.change);
-      add_profile(job_.common, best, -1, local.change);
+      add_profile(job_.common, specific, other, 1, local.change);
+      add_profile(job_.common, specific, best, -1, local.change);
     }
     report(job_, regions_[unit], sample, i, maxima[i], out_);
   }

@@ -68,10 +68,20 @@ void match_secants(const NewtonSearch::Secants& secants, Vector& curvature) {
 
 }  // namespace
 
-NewtonSearch::NewtonSearch(const Region& region, const Indices& free, const Indices& outer,
-                           Vector start, NewtonOptions options)
-    : region_(&region), free_(&free), outer_(&outer), options_(options), trial_(std::move(start)) {
+void NewtonSearch::begin(const Region& region, const Indices& free, const Indices& outer,
+                         Vector start, NewtonOptions options) {
+  region_ = &region;
+  free_ = &free;
+  outer_ = &outer;
+  options_ = options;
+  trial_ = std::move(start);
   current_.theta = trial_;
+  current_.evaluation.value = -kInfinity;
+  current_.step.reset(trial_);
+  current_.converged = snapping_ = done_ = lacks_outer_ = false;
+  fraction_ = 1;
+  iterations_ = 0;
+  secants_.clear();
 }
 
 double NewtonSearch::noise() const { return 1e-14 * (1 + std::abs(current_.evaluation.value)); }
@@ -124,9 +134,12 @@ Indices NewtonSearch::not_blocked() const {
   return moving;
 }
 
-void NewtonSearch::plan() {
+bool NewtonSearch::find_step(double outer_below) {
   const auto step_in = [&](const Indices& free) {
-    return newton_step(*region_, free, *outer_, current_.theta, corrected(), current_.step.active);
+    const bool found = newton_step(*region_, free, current_.theta, corrected(), current_.step,
+                                   {outer_, outer_below});
+    lacks_outer_ = found && length(current_.step.outer_gradient) < length(*outer_);
+    return found;
   };
   // A coefficient with no effect here, such as a rate whose weight is 0, is left out of this step.
   // It would make the curvature so indefinite that the damping would stop all the others.
@@ -135,19 +148,19 @@ void NewtonSearch::plan() {
     return at.gradient[k] == 0 && at.curvature[k * length(at.gradient) + k] == 0;
   };
   const bool many = length(*free_) > kManyFree && outer_->empty();
-  std::optional<Step> step;
-  if (many || std::any_of(free_->begin(), free_->end(), idle)) {
-    Indices moving = many ? not_blocked() : *free_;
-    moving.erase(std::remove_if(moving.begin(), moving.end(), idle), moving.end());
-    step = step_in(moving);
-  } else {
-    step = step_in(*free_);
-  }
-  if (!step) {
-    current_.step = Step(current_.theta);
+  if (!many && std::none_of(free_->begin(), free_->end(), idle)) return step_in(*free_);
+  Indices moving = many ? not_blocked() : *free_;
+  moving.erase(std::remove_if(moving.begin(), moving.end(), idle), moving.end());
+  return step_in(moving);
+}
+
+void NewtonSearch::plan() {
+  // Only the last step needs its derivatives in the outer coefficients. In a scan, any may be last.
+  const bool scanning = options_.best_known > -kInfinity;
+  if (!find_step(scanning ? kInfinity : std::max(options_.tolerance, noise()))) {
+    current_.step.reset(current_.theta);
     return finish(free_->empty());
   }
-  current_.step = std::move(*step);
 
   const double gain = current_.step.gain;
   const double deficit = options_.best_known - current_.evaluation.value - gain;
@@ -186,6 +199,7 @@ void NewtonSearch::backtrack(double value) {
 }
 
 void NewtonSearch::finish(bool converged) {
+  if (lacks_outer_) find_step(kInfinity);
   current_.converged = converged;
   done_ = true;
 }

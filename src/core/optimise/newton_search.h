@@ -33,9 +33,10 @@ class NewtonSearch {
   // Moves, each with the decrease in the gradient over it.
   using Secants = std::vector<std::pair<Vector, Vector>>;
 
-  // `start` must lie in the region. The region and both sets of indices must outlive the search.
-  NewtonSearch(const Region& region, const Indices& free, const Indices& outer, Vector start,
-               NewtonOptions options);
+  // Begins a search, in the memory of any earlier one. `start` must lie in the region. The region
+  // and both sets of indices must outlive the search.
+  void begin(const Region& region, const Indices& free, const Indices& outer, Vector start,
+             NewtonOptions options);
 
   bool done() const { return done_; }
   const Vector& trial() const { return trial_; }
@@ -48,13 +49,14 @@ class NewtonSearch {
   void remember_secant(const Evaluation& at_trial);
   const Evaluation& corrected();
   Indices not_blocked() const;
+  bool find_step(double outer_below);
   void plan();
   void backtrack(double value);
   void finish(bool converged);
 
-  const Region* region_;
-  const Indices* free_;
-  const Indices* outer_;
+  const Region* region_ = nullptr;
+  const Indices* free_ = nullptr;
+  const Indices* outer_ = nullptr;
   NewtonOptions options_;
   Iterate current_;
   Vector trial_;
@@ -62,6 +64,7 @@ class NewtonSearch {
   int iterations_ = 0;
   bool snapping_ = false;  // the search has converged, and trial() only puts it on its bounds
   bool done_ = false;
+  bool lacks_outer_ = false;  // has the step yet to get its derivatives in the outer coefficients?
   Secants secants_;
   Evaluation corrected_;
 };

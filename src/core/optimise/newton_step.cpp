@@ -5,7 +5,6 @@
 #include "core/optimise/newton_step.h"
 
 #include <cmath>
-#include <numeric>
 
 #include "core/base/eigen.h"
 #include "core/base/threads.h"
@@ -59,12 +58,12 @@ class Programme {
     return (!binding.empty() && factor(scaled_)) || damp();
   }
 
-  std::optional<Step> solve(const Region& region, const Vector& theta, const Vector& gradient) {
-    Step step(theta);
+  bool solve(const Region& region, const Vector& theta, const Vector& gradient, Step& step) {
+    step.reset(theta);
     whiten(gradient.data(), work_);
     move(work_, 1, step.target);
     for (Index round = 0; auto cut = region.most_violated(step.target); ++round) {
-      if (round > 100 + 10 * length(theta) || !activate(std::move(*cut), step)) return std::nullopt;
+      if (round > 100 + 10 * length(theta) || !activate(std::move(*cut), step)) return false;
       // In a large problem, restoring costs more than activating, so it is done only at the end.
       if (length(*free_) <= 4 * kShort || !region.most_violated(step.target)) restore_active(step);
     }
@@ -81,7 +80,7 @@ class Programme {
       const double z = lower_.col(a).tail(rest).dot(work_.tail(rest));
       step.gain -= z * z / 2;
     }
-    return step;
+    return std::isfinite(step.gain);
   }
 
   // For the outer coefficient k, finds the derivative of the maximum by the envelope theorem, and
@@ -94,7 +93,8 @@ class Programme {
     for (Index j = 0; j < length(step.active); ++j) {
       derivative -= multipliers_[j] * step.active[j].normal[k];
     }
-    Vector sensitivity(size);
+    Vector& sensitivity = sensitivity_;
+    sensitivity.assign(size, 0);
     sensitivity[k] = 1;
     const auto along_normal = [&](const Cut& cut) { return cut.excess(sensitivity) + cut.bound; };
     // The factored curvature may be exact only on the active face, so first move back onto the
@@ -102,15 +102,19 @@ class Programme {
     cancel(step.active, sensitivity, along_normal);
     curvature_product_.resize(size);
     for (const Index l : *free_) {
-      curvature_product_[l] =
-          std::inner_product(sensitivity.begin(), sensitivity.end(), &at.curvature[l * size], 0.0);
+      curvature_product_[l] = column[l];
+      for (Index m = 0; m < size && !step.active.empty(); ++m) {
+        if (m != k) curvature_product_[l] += at.curvature[l * size + m] * sensitivity[m];
+      }
     }
     whiten(curvature_product_.data(), work_);
     move(work_, -1, sensitivity);
     cancel(step.active, sensitivity, along_normal);
     step.outer_gradient.push_back(derivative);
-    step.sensitivities.push_back(std::move(sensitivity));
+    step.sensitivities.insert(step.sensitivities.end(), sensitivity.begin(), sensitivity.end());
   }
+
+  Step spare;  // the memory for the next step
 
  private:
   // Cholesky's method, a column at a time. Eigen's cannot be interrupted, and does not skip the
@@ -119,6 +123,7 @@ class Programme {
     lower_ = matrix;
     const Index n = lower_.rows();
     per_diagonal_.resize(n);
+    if (n <= kShort) return factor_short(n);
     for (Index j = 0; j < n; ++j) {
       auto column = lower_.col(j).tail(n - j);
       Index k = 0;
@@ -134,6 +139,21 @@ class Programme {
       per_diagonal_[j] = 1 / std::sqrt(column[0]);
       column *= per_diagonal_[j];
       poller_.poll(j * (n - j));
+    }
+    return true;
+  }
+
+  bool factor_short(Index n) {
+    double* lower = lower_.data();
+    for (Index j = 0; j < n; ++j) {
+      double* column = lower + j * n;
+      for (Index k = 0; k < j; ++k) {
+        const double* earlier = lower + k * n;
+        for (Index i = j; i < n; ++i) column[i] -= earlier[j] * earlier[i];
+      }
+      if (!(column[j] > 0)) return false;
+      const double inverse = per_diagonal_[j] = 1 / std::sqrt(column[j]);
+      for (Index i = j; i < n; ++i) column[i] *= inverse;
     }
     return true;
   }
@@ -293,20 +313,24 @@ class Programme {
   VectorXd work_;
   VectorXd along_;
   Vector curvature_product_;
+  Vector sensitivity_;
   InterruptPoller poller_;
 };
 
 }  // namespace
 
-std::optional<Step> newton_step(const Region& region, const Indices& free, const Indices& outer,
-                                const Vector& theta, const Evaluation& at_theta,
-                                const std::vector<Cut>& likely_active) {
-  static thread_local Programme programme;  // keeps its memory from step to step
-  if (!programme.prepare(region, free, theta, at_theta, likely_active)) return std::nullopt;
-  std::optional<Step> step = programme.solve(region, theta, at_theta.gradient);
-  if (!step || !std::isfinite(step->gain)) return std::nullopt;
-  for (const Index k : outer) programme.add_sensitivity(k, theta, at_theta, *step);
-  return step;
+bool newton_step(const Region& region, const Indices& free, const Vector& theta,
+                 const Evaluation& at_theta, Step& step, Outer outer) {
+  static thread_local Programme kept;  // keeps its memory from step to step
+  Programme& programme = kept;
+  if (!programme.prepare(region, free, theta, at_theta, step.active) ||
+      !programme.solve(region, theta, at_theta.gradient, programme.spare)) {
+    return false;
+  }
+  std::swap(step, programme.spare);
+  if (outer.coefficients == nullptr || step.gain >= outer.wanted_below) return true;
+  for (const Index k : *outer.coefficients) programme.add_sensitivity(k, theta, at_theta, step);
+  return true;
 }
 
 std::optional<Vector> project(const Region& region, const Indices& free, const Vector& theta) {
@@ -317,9 +341,9 @@ std::optional<Vector> project(const Region& region, const Indices& free, const V
   for (Index k = 0; k < size; ++k) {
     distance.curvature[k * size + k] = 1 / (region.scale[k] * region.scale[k]);
   }
-  std::optional<Step> step = newton_step(region, free, {}, theta, distance, {});
-  if (!step) return std::nullopt;
-  return std::move(step->target);
+  Step step;
+  if (!newton_step(region, free, theta, distance, step)) return std::nullopt;
+  return std::move(step.target);
 }
 
 }  // namespace gab

@@ -9,8 +9,15 @@
 namespace gab {
 
 struct Step {
-  Step() = default;
-  explicit Step(Vector to) : target(std::move(to)) {}
+  // Makes this the step that stays at `theta`. It keeps its memory.
+  void reset(const Vector& theta) {
+    target = theta;
+    gain = linear_gain = 0;
+    active.clear();
+    outer_gradient.clear();
+    sensitivities.clear();
+  }
+  const double* sensitivity(Index outer) const { return &sensitivities[outer * length(target)]; }
 
   Vector target;
   double gain = 0;         // the increase that the quadratic model predicts at the target
@@ -20,15 +27,21 @@ struct Step {
   // For each outer coefficient: the derivative in it of the model's maximum, and that of the
   // target. The latter is a full vector, with 1 in the coefficient's own place.
   Vector outer_gradient;
-  std::vector<Vector> sensitivities;
+  Vector sensitivities;
 };
 
-// Moves only the `free` coefficients. The `outer` ones are fixed here, but an enclosing search
-// varies them. `likely_active` are the constraints expected to bind, across which the likelihood
-// need not be concave.
-std::optional<Step> newton_step(const Region& region, const Indices& free, const Indices& outer,
-                                const Vector& theta, const Evaluation& at_theta,
-                                const std::vector<Cut>& likely_active);
+// The coefficients that are fixed in a step, but that an enclosing search varies. A step gets its
+// derivatives in them only if its gain is below `wanted_below`.
+struct Outer {
+  const Indices* coefficients = nullptr;
+  double wanted_below = kInfinity;
+};
+
+// Moves only the `free` coefficients. On entry, `step.active` has the constraints that are expected
+// to bind, across which the likelihood need not be concave. Returns false if there is no step, and
+// then leaves `step` as it was.
+bool newton_step(const Region& region, const Indices& free, const Vector& theta,
+                 const Evaluation& at_theta, Step& step, Outer outer = {});
 
 // The nearest point of the region that differs from `theta` only in `free`, if there is one.
 std::optional<Vector> project(const Region& region, const Indices& free, const Vector& theta);

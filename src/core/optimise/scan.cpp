@@ -133,7 +133,7 @@ Scan::Point Scan::point_on(const Profile& profile, double u, const Iterate& iter
   for (Index j = 0; j < length(partition_->scanned); ++j) {
     const double speed = profile.line.direction[partition_->scanned[j]] * profile.line.speed(u);
     point.derivative += speed * step.outer_gradient[j];
-    for (Index k = 0; k < length(start_); ++k) point.tangent[k] += speed * step.sensitivities[j][k];
+    for (Index k = 0; k < length(start_); ++k) point.tangent[k] += speed * step.sensitivity(j)[k];
     const double coefficient = iterate.theta[partition_->scanned[j]];
     if (speed == 0)
       point.off_line_gain += std::abs(step.outer_gradient[j]) * (1 - coefficient * coefficient) *

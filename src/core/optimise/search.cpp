@@ -27,7 +27,7 @@ struct Attempt {
   Search* search = nullptr;
   Stage stage = Stage::polishing;
   Scan::Place place;  // if it is scanning
-  std::optional<NewtonSearch> newton;
+  NewtonSearch newton;
   Evaluation result;
 };
 
@@ -53,18 +53,18 @@ class Search {
   }
 
   Request request(Attempt& attempt) const {
-    return {problem_.number, &attempt.newton->trial(), &attempt.result};
+    return {problem_.number, &attempt.newton.trial(), &attempt.result};
   }
   Maximum& maximum() { return maximum_; }
 
   // To be called once an attempt's request has been evaluated.
   void advance(Attempt& attempt) {
     ++maximum_.passes;
-    attempt.newton->accept(attempt.result);
-    if (attempt.newton->done() && attempt.stage == Stage::linear_first) {
-      polish(attempt, std::move(attempt.newton->iterate().theta));
+    attempt.newton.accept(attempt.result);
+    if (attempt.newton.done() && attempt.stage == Stage::linear_first) {
+      polish(attempt, attempt.newton.iterate().theta);
     }
-    if (!attempt.newton->done() && !repeats_best(attempt)) return waiting_.push_back(&attempt);
+    if (!attempt.newton.done() && !repeats_best(attempt)) return waiting_.push_back(&attempt);
     if (++ended_ < begun_) return;
     for (Index a = 0; a < begun_; ++a) conclude(attempts_[a]);
     start_round();
@@ -82,7 +82,7 @@ class Search {
 
   // Would an attempt's next step almost reach the best maximum? It then need not be finished.
   bool repeats_best(Attempt& attempt) const {
-    const Iterate& here = attempt.newton->iterate();
+    const Iterate& here = attempt.newton.iterate();
     if (attempt.stage != Stage::polishing || !maximum_.best.converged) return false;
     const double deficit = best() - here.evaluation.value;
     if (deficit < kTie || std::abs(here.step.gain - deficit) > kPredictionTolerance) return false;
@@ -107,7 +107,7 @@ class Search {
   }
 
   void conclude(Attempt& attempt) {
-    Iterate& reached = attempt.newton->iterate();
+    Iterate& reached = attempt.newton.iterate();
     if (attempt.stage == Stage::scanning) return scan_->record(attempt.place, reached);
     if (beats_best(reached)) std::swap(maximum_.best, reached);
     if (is_new_local_maximum(reached)) maximum_.local_maxima.push_back(std::move(reached));
@@ -125,13 +125,13 @@ class Search {
     rough.tolerance = kRoughTolerance;
     rough.best_known = stage == Stage::scanning ? scan_->highest() : -kInfinity;
     attempt.stage = stage;
-    attempt.newton.emplace(*partition_.region, free, partition_.scanned, std::move(start), rough);
+    attempt.newton.begin(*partition_.region, free, partition_.scanned, std::move(start), rough);
   }
 
   void polish(Attempt& attempt, Vector start) {
     attempt.stage = Stage::polishing;
-    attempt.newton.emplace(*partition_.region, partition_.free, problem_.outer, std::move(start),
-                           options_);
+    attempt.newton.begin(*partition_.region, partition_.free, problem_.outer, std::move(start),
+                         options_);
   }
 
   void search_from(const Vector& given) {

@@ -26,9 +26,9 @@ class Chooser {
   std::optional<Swap> maximise(Indices taken) const {
     Evaluation sum = profile_;
     for (const Index r : taken) add(local_maxima_[r].change, sum);
-    std::optional<Step> step = newton_step(region_, common_, {}, theta_, sum, {});
-    if (!step) return std::nullopt;
-    return Swap{std::move(taken), std::move(step->target), sum.value + step->gain};
+    Step step;
+    if (!newton_step(region_, common_, theta_, sum, step)) return std::nullopt;
+    return Swap{std::move(taken), std::move(step.target), sum.value + step.gain};
   }
 
   // The local maxima that are their units' highest at `target`.
@@ -91,11 +91,12 @@ std::vector<Vector> points_around(const Region& region, const Indices& common, c
       Evaluation tilted = profile;
       tilted.gradient.assign(theta.size(), 0);
       tilted.gradient[k] = sign * std::sqrt(std::abs(profile.curvature[k * length(theta) + k]));
-      std::optional<Step> step = newton_step(region, common, {}, theta, tilted, {});
-      if (!step || !(step->gain > 0)) continue;
-      tilted.gradient[k] *= errors / std::sqrt(2 * std::max(step->gain, 0.5));
-      step = newton_step(region, common, {}, theta, tilted, {});
-      if (step) points.push_back(std::move(step->target));
+      Step step;
+      if (!newton_step(region, common, theta, tilted, step) || !(step.gain > 0)) continue;
+      tilted.gradient[k] *= errors / std::sqrt(2 * std::max(step.gain, 0.5));
+      step.active.clear();
+      if (newton_step(region, common, theta, tilted, step))
+        points.push_back(std::move(step.target));
     }
   }
   return points;
