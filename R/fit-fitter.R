@@ -156,6 +156,9 @@ unit_status <- function(fit, found) {
 confirm_diverging <- function(fit, positions) {
   keys <- c("", column_keys(fit$spec))[positions + 1]
   units <- which(nzchar(keys))
+  if (length(units) == 0) {
+    return(positions)
+  }
   shared <- is_common(fit)[positions[units]]
   for (same in split(units, ifelse(shared, -positions[units], units))) {
     k <- positions[same[1]]

@@ -76,7 +76,8 @@ methods <- alist(
   effects = marginal_effects(fit, nsim = 1, seed = 1),
   impulse = impulse_response(fit, last_unit, h = 3, nsim = 20, seed = 1, level = 0.9),
   stationary = stationary_mean(fit, nsim = 2, n = 50, seed = 1), stability = stability(fit),
-  shift = intervention_test(fit, periods %/% 2), linearity = linearity_test(fit, nsim = 1, seed = 1)
+  shift = intervention_test(fit, periods %/% 2, nsim = 1, seed = 1),
+  linearity = linearity_test(fit, nsim = 1, seed = 1)
 )
 
 # The objects that the calls of `methods` read.

@@ -1,6 +1,7 @@
 # Every speed and memory target, as ratios taken in this one run on 2 threads.
 #
-#   Rscript bench/speed.R [fit] [counts] [models] [sizes] [simulation] [threads] [scaling] [billion]
+#   Rscript bench/speed.R [fit] [counts] [models] [sizes] [intercepts] [totals] [simulation]
+#     [threads] [scaling] [billion]
 #
 # The baseline in R is read from GAB_BASELINE, by default ../shared/reference/baseline.R. Memory is
 # the peak resident size of a fresh process, which needs Linux.
@@ -116,7 +117,11 @@ other_work <- list(
   "A common shock" = c(12, quote(gab(plain, shocks = "common"))),
   "Robust vcov() of 376" = c(8, quote(vcov(by_unit, type = "robust"))),
   "199 bootstrap refits" = c(250, quote(confint(pooled, method = "bootstrap", nsim = 199))),
-  "250 daily refits" = c(300, quote(backtest(pooled, newdata = sp100[2768 + 1:250, ], every = 1)))
+  "250 daily refits" = c(300, quote(backtest(pooled, newdata = sp100[2768 + 1:250, ], every = 1))),
+  "Marginal effects of a logit" = c(40, quote(marginal_effects(logit, seed = 1))),
+  "A backtest five steps ahead" = c(80, quote(
+    backtest(pooled, newdata = sp100[2768 + 1:250, ], h = 5, seed = 1)
+  ))
 )
 
 bench_models <- function() {
@@ -127,13 +132,14 @@ bench_models <- function() {
     holes = replace(train, runif(length(train)) < 0.1, NA),
     counts = train + 3L * later(1) + later(2),
     coupled = update(plain, . ~ . + cross(1, of = "p")),
-    by_unit = gab(plain), pooled = gab(plain, common = TRUE)
+    by_unit = gab(plain), pooled = gab(plain, common = TRUE),
+    logit = gab(plain, link = "logit", common = TRUE)
   ))
   for (name in names(other_work)) {
     most <- other_work[[name]][[1]]
     times <- seconds(
       eval(other_work[[name]][[2]], scope), gab(plain),
-      rounds = if (most > 100) 3 else 5, each = c(if (most > 100) 1 else 3, 20)
+      rounds = if (most > 30) 3 else 5, each = c(if (most > 30) 1 else 3, 20)
     )
     report_times(paste0(name, ", over the plain fit"), times, most, at_most = TRUE)
   }
@@ -170,6 +176,37 @@ bench_sizes <- function() {
       times <- seconds(eval(call), eval(fits[[name]]), each = 5)
       report_times(sprintf("The cost of %s, %s", use, name), times, 2, at_most = TRUE)
     }
+  }
+}
+
+# A logit with an intercept for each of 20,000 units, over 30 periods, with its standard errors.
+bench_intercepts <- function() {
+  set.seed(1)
+  rows <- data.frame(id = rep(1:20000, each = 30), t = 1:30, x = rnorm(6e5), z = rnorm(6e5))
+  risk <- rnorm(20000, 0, 0.7)[rows$id] + 0.5 * rows$x - 0.3 * rows$z + sin(rows$t) / 3
+  rows$y <- rbinom(6e5, 1, plogis(risk))
+  ours <- function(formula) summary(gab(formula, rows, c("id", "t"), "logit", by_unit = "omega"))
+  theirs <- function(formula) {
+    fixest::se(fixest::feglm(formula, rows, "logit", nthreads = 2, notes = FALSE))
+  }
+  times <- seconds(theirs(y ~ x + z | id), ours(y ~ x + z), rounds = 3)
+  report_times("Unit intercepts against fixest", times, 2)
+  times <- seconds(theirs(y ~ x + z | id + t), ours(y ~ x + z + factor(t)), rounds = 3)
+  report_times("With period dummies too", times, 1)
+}
+
+# Next period's total of many units, each with its own mean.
+bench_totals <- function() {
+  set.seed(1)
+  for (rho in c(0, 0.1)) {
+    means <- cbind(omega = runif(if (rho > 0) 4000 else 40000, 0.02, 0.2))
+    models <- list(
+      poisar_model(~1, cbind(means, dispersion = 0.5), family = "negbin"), gab_model(~1, means)
+    )
+    total <- function(model) predict(replace(model, "rho", rho), h = 1, type = "total")
+    times <- seconds(total(models[[1]]), total(models[[2]]), rounds = 3)
+    work <- sprintf("The total of %d counts over that of events, rho = %g", nrow(means), rho)
+    report_times(work, times, 2, at_most = TRUE)
   }
 }
 
@@ -275,7 +312,7 @@ cat(sprintf(
 ))
 sections <- list(
   fit = bench_fit, counts = bench_counts, models = bench_models, sizes = bench_sizes,
-  simulation = bench_simulation, threads = bench_threads, scaling = bench_scaling,
-  billion = bench_billion
+  intercepts = bench_intercepts, totals = bench_totals, simulation = bench_simulation,
+  threads = bench_threads, scaling = bench_scaling, billion = bench_billion
 )
 for (section in chosen(sections)) section()

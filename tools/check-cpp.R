@@ -63,10 +63,11 @@ compile_cpp_strictly <- function() {
   })
 }
 
-# Our C++ files whose names match `pattern`, without the one that Rcpp generates.
+# Our C++ files whose names match `pattern`, without the one that Rcpp generates. The batches only
+# include other files, each of which must also compile alone.
 cpp_files <- function(pattern) {
   files <- list.files(c("src", "tools"), pattern, recursive = TRUE, full.names = TRUE)
-  setdiff(files, "src/RcppExports.cpp")
+  files[files != "src/RcppExports.cpp" & dirname(files) != "src/batches"]
 }
 
 # Installs the headers that we include, and returns flags that find them and mute their warnings.

@@ -17,6 +17,12 @@ set_up_gab <- function(needs = character(), lib = temporary_folder()) {
 # Install the checkout without its vignettes, leaving no build products in the checkout.
 install_checkout <- function(lib, options = character()) {
   tarball <- build_tarball("--no-build-vignettes")
+  if (length(tools::makevars_user()) == 0) {
+    # Debug information would take a third of the time, and nearly all of the library's size.
+    Sys.setenv(R_MAKEVARS_USER = tempfile())
+    on.exit(Sys.unsetenv("R_MAKEVARS_USER"))
+    writeLines("CXX17FLAGS += -g0", Sys.getenv("R_MAKEVARS_USER"))
+  }
   run_or_stop(r_program(), c("CMD", "INSTALL", options, paste0("--library=", lib), tarball))
 }
 

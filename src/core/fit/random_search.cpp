@@ -25,10 +25,10 @@ constexpr double kCostlyTolerance = 0.25;
 
 // The tolerances of the first searches. Several results must be close enough to be compared.
 constexpr double kLooseTolerance = 1;
-constexpr double kRoughTolerance = 1e-2;
+constexpr double kComparisonTolerance = 1e-2;
 constexpr double kSameRoughMaximum = 0.1;
 constexpr double kCoarsestTolerance = 1e-5;
-constexpr int kMostRounds = 6;
+constexpr int kMostRefinements = 6;
 
 struct Start {
   Vector theta;
@@ -130,7 +130,7 @@ class RandomSearch {
   // The best comes first.
   std::vector<Candidate> search_roughly() {
     const bool linear_first = std::exchange(problem_.linear_first, false);
-    const double tolerance = problem_.starts.size() > 1 ? kRoughTolerance : kLooseTolerance;
+    const double tolerance = problem_.starts.size() > 1 ? kComparisonTolerance : kLooseTolerance;
     std::vector<Start> starts;
     for (Vector& start : std::exchange(problem_.starts, {})) {
       likelihood_.forget();
@@ -192,7 +192,7 @@ class RandomSearch {
     // The quadrature's error grows with the units, and a search need not be far more precise.
     const double tolerance =
         std::min(job_.newton.tolerance * static_cast<double>(job_.units()), kCoarsestTolerance);
-    for (int round = 0; round < kMostRounds; ++round) {
+    for (int round = 0; round < kMostRefinements; ++round) {
       const Vector before = candidate.common.theta;
       resume(candidate);
       search_from(next_start(candidate.common), tolerance, candidate);

@@ -10,7 +10,7 @@ constexpr double kLongestStep = 3;  // in prior standard deviations
 
 // Nodes stay while the mode is within so many posterior standard deviations of them, and the
 // curvature there has changed by less than this fraction.
-constexpr double kMostOffset = 0.25;
+constexpr double kFurthestOffset = 0.25;
 constexpr double kMostCurvatureChange = 0.15;
 
 // The gradient of the log posterior density, and minus its Hessian, made positive definite.
@@ -156,7 +156,8 @@ bool IntegratedLikelihood::advance_to_mode(Lane& lane, bool first) {
   }
   Normal& mode = integration_.modes[lane.unit];
   const bool placed = std::exchange(integration_.placed[lane.unit], 1) != 0;
-  if (first && placed && distance < kMostOffset && still_suits(mode, shape.curvature)) return true;
+  if (first && placed && distance < kFurthestOffset && still_suits(mode, shape.curvature))
+    return true;
 
   lane.best = lane.z;
   lane.height = height;

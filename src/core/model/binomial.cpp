@@ -6,7 +6,7 @@
 namespace gab {
 namespace {
 
-constexpr double kNegligible = 1e-18;
+constexpr double kNegligibleMass = 1e-18;
 
 double log_factorial(double k) { return k > 1 ? k * std::log(k) - k - saturated_poisson(k) : 0; }
 
@@ -22,12 +22,12 @@ template <class Ratio>
 Distribution from_ratios(double middle, double trials, Ratio ratio) {
   Distribution law{static_cast<Index>(middle), {1}};
   Vector& mass = law.mass;
-  while (law.first > 0 && mass.back() > kNegligible) {
+  while (law.first > 0 && mass.back() > kNegligibleMass) {
     mass.push_back(mass.back() / ratio(static_cast<double>(--law.first)));
   }
   std::reverse(mass.begin(), mass.end());
   for (auto k = static_cast<Index>(middle);
-       k < static_cast<Index>(trials) && mass.back() > kNegligible; ++k) {
+       k < static_cast<Index>(trials) && mass.back() > kNegligibleMass; ++k) {
     mass.push_back(mass.back() * ratio(static_cast<double>(k)));
   }
   const double sum = std::accumulate(mass.begin(), mass.end(), 0.0);
@@ -76,7 +76,7 @@ double binomial_quantile(double chance, double trials, double probability) {
   double k = std::floor(std::max(mean - 8 * std::sqrt(mean * (1 - chance)), 0.0));
   double mass = mass_of(chance, trials, k);
   double cumulative = mass;
-  while (cumulative < probability && k < trials && (k < mean || mass > kNegligible)) {
+  while (cumulative < probability && k < trials && (k < mean || mass > kNegligibleMass)) {
     mass *= odds * (trials - k) / (k + 1);
     cumulative += mass;
     ++k;
