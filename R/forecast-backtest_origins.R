@@ -9,12 +9,13 @@ forecast_origins <- function(fit, task, rho) {
   ahead <- task$ahead
   horizons <- ahead$h[ahead$h > 1]
   origins <- task$origins[task$origins + min(horizons, Inf) <= panel$periods]
+  if (is_sparse(panel$y)) panel <- replace_outcomes(panel, outcome_cells(panel))
+  firsts <- first_remembered(fit, panel, origins)
+  start <- remembered_timeline(fit, panel, min(firsts, panel$periods))
+  panel <- start$panel
   y <- outcome_cells(panel)
-  if (is_sparse(panel$y)) panel <- replace_outcomes(panel, y)
   entry <- if (panel$missing > 0) first_periods(y) else rep(1, panel$size)
   future <- shared_covariates(panel, y, fit$spec, ahead$held)
-  start <- replace(new_timeline(fit), "panel", list(panel))
-  firsts <- first_remembered(fit, panel, y, origins)
   results <- Map(origin = origins, first = firsts, function(origin, first) {
     steps <- origin + seq_len(max(horizons[origin + horizons <= panel$periods]))
     timeline <- cut_timeline(start, first, origin, length(steps), entry)
@@ -27,20 +28,36 @@ forecast_origins <- function(fit, task, rho) {
     run <- horizon_run(timeline, known)
     key <- (ahead$key + c(0, ahead$start + origin)) %% 2^32
     wanted <- new_wanted(nsim = ahead$nsim, key = key, level = ahead$level)
-    forecast_origin(run, origin, series_block(y, steps, run$units), known, wanted, horizons)
+    observed <- series_block(y, steps, run$units)
+    known <- known[run$units]
+    run$units <- start$kept[run$units]
+    forecast_origin(run, origin, observed, known, wanted, horizons)
   })
   lapply(seq_along(horizons), function(k) drop_null(lapply(results, `[[`, k)))
 }
 
 # For each origin, the first period that can change its forecasts by more than rounding. That period
 # has an observed outcome, so no average is carried over from an earlier one.
-first_remembered <- function(fit, panel, y, origins) {
+first_remembered <- function(fit, panel, origins) {
   first <- pmax(origins + 1 - count_remembered(fit, gaps = panel$missing > 0), 1)
   if (panel$missing == 0 || all(first == 1)) {
     return(first)
   }
-  observed <- union(1, which(!is.na(observed_totals(y))))
+  observed <- union(1, which(!is.na(observed_totals(outcome_cells(panel)))))
   observed[findInterval(first, observed)]
+}
+
+# The timeline of a fit with a longer `panel`, and the positions of the units that it has `kept`.
+# With absorbing events, a unit whose rows end before the period `first` has no part in a forecast.
+remembered_timeline <- function(fit, panel, first) {
+  size <- panel$size
+  kept <- seq_len(size)
+  fit$panel <- panel
+  if (is_absorbing(fit$spec) && is_ragged(panel$y) && !has_links(fit$spec) && first > 1) {
+    kept <- which(span_sizes(panel$y) > 0 & panel$y$first + span_sizes(panel$y) >= first)
+    fit <- take_units(fit, kept, fit$units[kept])
+  }
+  replace(new_timeline(fit), c("size", "kept"), list(size, kept))
 }
 
 # A timeline with only its periods from `first` to `last`, and the networks of `h` more. `entry` has
@@ -55,7 +72,7 @@ cut_timeline <- function(timeline, first, last, h, entry) {
 }
 
 # Forecasts the `observed` outcomes of the run's units in the periods after one `origin`, at which
-# some of all the units are `known`. Returns a list with an element for each of the `horizons`,
+# some of them are `known`. Returns a list with an element for each of the `horizons`,
 # which is NULL if the outcomes do not reach it. An element has the `units` that have a forecast,
 # and these vectors over them: the outcomes `y` that are scored, the `means`, and which units are
 # `counted` in the total. It also has the `total`'s and the `scored` total's distributions, and the
@@ -67,7 +84,7 @@ forecast_origin <- function(run, origin, observed, known, wanted, horizons) {
     # A unit that has had its event has none later. One that left without an event is not scored.
     observed[row(observed) > event_periods(observed)[col(observed)]] <- 0
   }
-  has_forecast <- if (absorbing) present[1, ] else known[run$units]
+  has_forecast <- if (absorbing) present[1, ] else known
   observed[, !has_forecast] <- NA
   # The first group is the part of the total that is scored, and the second is the rest.
   scored <- present & !is.na(observed)

@@ -106,3 +106,18 @@ test_that("a forecast from the periods that a model remembers is the one from al
     expect_near(test$forecasts[6, ], expected[3, ], 1e-10)
   }
 })
+
+test_that("loans that left long before an origin change nothing in its forecast", {
+  book <- draw_loans(1500, 150, rate = 0.03)
+  formula <- default ~ cross(1, by = sector) + feedback(1) + ltv
+  fit_until <- function(month) {
+    quietly(fit_loans(formula, book[book$month <= month, ], fixed = c(beta1 = 0.3)))
+  }
+  test <- backtest(fit_until(150), initial = 146, every = 9, h = 2, nsim = 4000, seed = 1)
+  early <- fit_until(146)
+  expect_lt(count_remembered(early, gaps = TRUE), 50)
+  expected <- predict(early, h = 2, nsim = 4000, seed = 2)[2, ]
+  expected <- expected[!is.na(expected)]
+  expect_setequal(names(expected), names(which(!is.na(test$forecasts[1, ]))))
+  expect_near(test$forecasts[1, names(expected)] / expected, 1 + 0 * expected, 0.04)
+})
