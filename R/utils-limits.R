@@ -20,7 +20,7 @@ max_coupled_coefficients <- 3000
 #' | Under the identity link: decayed covariates, lags in products, binary `normalise = FALSE` | 8 |
 #' | Nesting of a `nonlinear()` expression | 100 levels |
 #' | A dense periods-by-units result, or all the paths of one simulation | 500 million cells |
-#' | Coefficients in `vcov()`, a Wald or score test, or the delta method; not `summary()` | 10,000 |
+#' | Coefficients in `vcov()`, a Wald or score test, or the robust delta method | 10,000 |
 #' | Estimated coefficients of a model whose units see one another's means | 3,000 |
 #' | A simulated count | about 2 billion |
 #' | The memory that a call would take | `getOption("gab.max_memory")` bytes |

@@ -14,7 +14,7 @@ Work past these limits is refused at once, with an error of class \code{gab_erro
    Under the identity link: decayed covariates, lags in products, binary \code{normalise = FALSE} \tab 8 \cr
    Nesting of a \code{nonlinear()} expression \tab 100 levels \cr
    A dense periods-by-units result, or all the paths of one simulation \tab 500 million cells \cr
-   Coefficients in \code{vcov()}, a Wald or score test, or the delta method; not \code{summary()} \tab 10,000 \cr
+   Coefficients in \code{vcov()}, a Wald or score test, or the robust delta method \tab 10,000 \cr
    Estimated coefficients of a model whose units see one another's means \tab 3,000 \cr
    A simulated count \tab about 2 billion \cr
    The memory that a call would take \tab \code{getOption("gab.max_memory")} bytes \cr

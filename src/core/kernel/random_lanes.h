@@ -1,5 +1,5 @@
 // Random bits from Threefry-4x64 with 13 rounds (Salmon, Moraes, Dror and Shaw, 2011). Each lane
-// encrypts its own counter, which is ten times as fast as a scalar generator.
+// encrypts its own counter, which is several times as fast as a scalar generator.
 //
 // The key's fifth word is the algorithm's constant alone, and not its parity with the other four.
 // Seeds in users' scripts depend on that, so it must stay.

@@ -34,9 +34,9 @@ Blocks blocks_of(const Model& model, const Data& data, Index size) {
 }
 
 // Calls visit(i, t, recursion, step) for each unit i and each period t from its entry up to end(i).
-// The recursion then holds the mean of that period at `step`.
+// The recursion then holds the mean of that period at `step`. Periods before `from` may be skipped.
 template <class End, class Visit>
-Faults run_through(const Sample& sample, const View& theta, End end, Visit visit) {
+Faults run_through(const Sample& sample, const View& theta, End end, Visit visit, Index from = 0) {
   const Index units = sample.units().size;
   Recursion recursion(sample, coefficients_of(theta, sample.units()),
                       sample.model().separable() ? Recursion::Mode::align : Recursion::Mode::plain);
@@ -55,7 +55,8 @@ Faults run_through(const Sample& sample, const View& theta, End end, Visit visit
     recursion.predict(step);
     faults.out_of_range +=
         std::count_if(recursion.out_of_range().begin(), recursion.out_of_range().end(), is_wanted);
-    for (Index i = 0; i < units; ++i) {
+    const bool skipped = step < from && !recursion.shifted() && recursion.failed_at() < 0;
+    for (Index i = 0; i < units && !skipped; ++i) {
       const Index t = step + recursion.shift(i);
       if (recursion.shifted()) outcomes[i] = sample.outcomes(i)[t];
       if (!is_wanted(i)) continue;
@@ -132,8 +133,12 @@ Faults filter(const Model& model, const Data& data, const View& theta, int threa
         value = now.mean(inputs_read(out, now.recursion(), now.step(), sums));
       write(i, t, value);
     };
+    Index from = sample.periods();
+    for (Index i = 0; i < block.size; ++i) {
+      if (end(i) > 0) from = std::min(from, out.spans.of(block.first + i).first);
+    }
     part_faults[block.first / blocks.size] =
-        model.random.empty() ? run_through(sample, theta, end, write_plain)
+        model.random.empty() ? run_through(sample, theta, end, write_plain, from)
                              : mix_through(sample, rule, theta, end, write_mixed);
   });
   return combined(part_faults);
