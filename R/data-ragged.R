@@ -87,6 +87,7 @@ has_layout <- function(x, layout) {
   }
 }
 
+#' @export
 dim.gab_ragged <- function(x) {
   c(x$periods, length(x$first))
 }

@@ -151,3 +151,19 @@ cycle_rows <- function(x, periods) {
 cycle_length <- function(covariates) {
   max(1L, vapply(covariates, nrow, 0L))
 }
+
+# A plain matrix of a series in some `periods` and `units`. A series that is NULL is 1.
+series_block <- function(x, periods, units) {
+  unit <- rep(units, each = length(periods))
+  values <- if (is.null(x)) 1 else values_at(x, rep(periods, length(units)), unit)
+  matrix(values, length(periods), length(units))
+}
+
+# Some rows of a series, in the smallest form that its values allow.
+repeat_series <- function(x, rows) {
+  if (is_stored_once(x) || (ncol(x) > 1 && is_time_constant(x))) {
+    return(constant_series(x[1, ], length(rows)))
+  }
+  x <- as.matrix(x)
+  x[rows, if (all(x == x[, 1])) 1 else TRUE, drop = FALSE]
+}

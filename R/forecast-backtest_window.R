@@ -25,13 +25,6 @@ scored_units <- function(task) {
   if (is_ragged(y) && !anyNA(observed_totals(y))) which(span_sizes(y) > 0) else seq_len(ncol(y))
 }
 
-# A plain matrix of a series in some `periods` and `units`. A series that is NULL is 1.
-series_block <- function(x, periods, units) {
-  unit <- rep(units, each = length(periods))
-  values <- if (is.null(x)) 1 else values_at(x, rep(periods, length(units)), unit)
-  matrix(values, length(periods), length(units))
-}
-
 score_window <- function(task) {
   window <- panel_window(task$panel, seq_len(task$fitted))
   task$units <- scored_units(task)
@@ -73,19 +66,6 @@ shown_forecasts <- function(forecast, task) {
   means <- if (is_absorbing(task$spec)) forecast$means else forecast$all_means
   trials <- if (has_trials(task$spec)) task$panel$covariates[[size_keys[["size"]]]]
   list(units = units, forecasts = means / series_block(trials, forecast$targets, units))
-}
-
-# A table of the observed outcomes, as numbers of `events` and `others`, with their three forecasts.
-events_to_rank <- function(forecast, benchmarks) {
-  seen <- which(!is.na(forecast$y))
-  trials <- if (has_trials(forecast$fit$spec)) forecast$sizes[seen] else 1
-  means <- c(list(forecast$means), benchmarks)
-  names(means) <- c("model", "constant", "persistence")
-  counts <- list(events = forecast$y[seen], others = trials - forecast$y[seen])
-  c(
-    lapply(counts, `*`, forecast$weights[seen]),
-    lapply(means, function(x) as_chances(x[seen], trials))
-  )
 }
 
 # Fits the `window` of a task, and returns its forecasts of the first horizon in the form of
@@ -136,54 +116,4 @@ one_step_forecasts <- function(fit, design, rho, task) {
     y = y, means = means, all_means = all_means, in_total = y, total = total, scored = total,
     scores = scores
   )
-}
-
-# At each origin of a task, each unit's last observed outcome over its size, or `otherwise` if it
-# has none. `window` is the panel up to the first origin.
-last_rates <- function(task, window, otherwise) {
-  units <- task$units
-  sizes <- task$panel$covariates[[size_keys[["size"]]]]
-  y <- outcome_cells(panel_window(task$panel, task$origins))
-  rates <- series_block(y, seq_len(nrow(y)), units) / series_block(sizes, task$origins, units)
-  absent <- which(is.na(rates[1, ]))
-  if (length(absent) > 0) {
-    y <- unpack_outcomes(pick_units(window$y, units[absent]), window$periods)
-    last <- first_cells(y, !is.na(cell_values(y)), last = TRUE)
-    period <- locate_cells(y, last)$period
-    size <- if (is.null(sizes)) 1 else values_at(sizes, period, units[absent])
-    rates[1, absent] <- fill_missing(cell_values(y)[last] / size, otherwise)
-  }
-  if (anyNA(rates)) accumulate_rows(rates, function(was, is) ifelse(is.na(is), was, is)) else rates
-}
-
-# A matrix for each of the three losses, with a column for the model and for each benchmark.
-window_losses <- function(forecast, benchmarks, units) {
-  y <- forecast$y
-  trials <- if (has_trials(forecast$fit$spec)) forecast$sizes
-  over_units <- function(loss) {
-    weights <- forecast$weights * !is.na(loss)
-    replace(rowSums(weights * loss, na.rm = TRUE) / rowSums(weights), rowSums(weights) == 0, NA)
-  }
-  score <- function(means, log, totals) {
-    list(
-      brier = over_units(((y - means) / (trials %||% 1))^2), log = over_units(log),
-      ranked = mapply(ranked_score, totals$distributions, totals$observed)
-    )
-  }
-  own <- pick_rows(forecast$scores, forecast$scores$horizon == forecast$h)
-  cells <- cbind(match(own$period, forecast$targets), match(own$unit, units))
-  log <- replace(NA * y, cells, own$log)
-  # The benchmarks take units as independent, and counts as Poisson.
-  plain <- with_coefficients_of(forecast$fit, units)
-  plain$rho <- 0
-  plain$coefficients[, plain$spec$table$role == "family"] <- 0
-  plain <- with_laws(plain, new_laws(plain, trials = trials))
-  benchmark <- function(means) {
-    totals <- forecast_totals(plain, forecast$in_total, means)
-    score(means, -outcome_log_mass(plain, y, means), totals)
-  }
-  scores <- c(list(score(forecast$means, log, forecast$scored)), lapply(benchmarks, benchmark))
-  lapply(c(brier = "brier", log = "log", ranked = "ranked"), function(loss) {
-    do.call(cbind, lapply(scores, `[[`, loss))
-  })
 }

@@ -3,10 +3,6 @@
 # The approximate number of cells in a long path. Each period's overhead counts as nine cells.
 long_path_cells <- 1e6
 
-# A past event's decaying effect is followed for this many periods. The remainder is small, and is
-# treated as linear.
-decay_steps <- 8
-
 # The long-run `estimate` and `std.error` of each of `effects` (see R/infer-effect_variables.R).
 long_run_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   inputs <- model_inputs(fit$spec)
@@ -200,15 +196,6 @@ sample_rate <- function(cells) {
   sum(cell_shares(cells) * cells$y / cells$size)
 }
 
-# Some rows of a series, in the smallest form that its values allow.
-repeat_series <- function(x, rows) {
-  if (is_stored_once(x) || (ncol(x) > 1 && is_time_constant(x))) {
-    return(constant_series(x[1, ], length(rows)))
-  }
-  x <- as.matrix(x)
-  x[rows, if (all(x == x[, 1])) 1 else TRUE, drop = FALSE]
-}
-
 # The mean of a simulated run, or NA if a path explodes or ends far from the sample's mean. Under a
 # link, strong dynamics can have a second equilibrium, such as a probability near 1. A mean over
 # both equilibria would only show when a path happened to switch.
@@ -243,101 +230,4 @@ effect_step_size <- function(fit, cells, parts, width, errors, memory) {
   }, 0)
   scale <- if (fit$spec$link == "identity") sample_rate(cells) else 1
   0.05 * scale * (1 - memory) / max(derivatives, 1e-8, na.rm = TRUE)
-}
-
-# Set up the simulation of a covariate's effect, with a change of `size` in each direction.
-# Returns the `width` between the two sides, and `side(fit, side)`, which gives the `run` for
-# `path_mean()` on side 1 or 2.
-covariate_run <- function(fit, path, effect, size, key) {
-  shape <- c(fit$panel$periods, count_units(fit))
-  grid <- list(period = c(.row(shape)), unit = c(.col(shape)))
-  columns <- lapply(1:2, function(side) changed_columns(effect, side, grid, delayed = FALSE))
-  keys <- effect$covariates$reads$key[effect$inputs]
-  inputs <- stats::setNames(effect$inputs, keys)[!duplicated(keys)]
-  zeros <- matrix(0, path$periods)
-  sides <- lapply(1:2, function(side) {
-    Map(key = names(inputs), j = inputs, function(key, j) {
-      x <- if (is.null(effect$step)) columns[[side]](j) else columns[[2]](j) - columns[[1]](j)
-      x[!is.finite(x)] <- 0 # A unit may lack a covariate throughout.
-      if (!is.null(effect$step)) {
-        stored <- values_at(fit$panel$covariates[[key]], grid$period, grid$unit)
-        x <- stored + c(-size, size)[side] * x / effect_width(effect)
-      }
-      if (identical(x, 0)) zeros else repeat_series(array(x, shape), path$rows)
-    })
-  })
-  list(
-    width = if (is.null(effect$step)) 1 else 2 * size,
-    side = function(fit, side) {
-      list(model = fit, covariates = sides[[side]], large = is.null(effect$step))
-    }
-  )
-}
-
-# `covariate_run()` for a past outcome. Extra terms add what a change in the outcome would add. A
-# binary outcome cannot change by a small amount. Instead, in a few random cells, its term uses 0 on
-# one side and 1 on the other.
-outcome_run <- function(fit, path, effect, size, key) {
-  positions <- model_inputs(fit$spec)$position[effect$inputs]
-  shape <- c(path$periods, count_units(fit))
-  varies <- any((fit$spec$table$role == "product" | is_epidemic_term(fit$spec))[positions])
-  # What a change of 1 adds to the predictor `h` periods later, for each unit or else for each cell.
-  effect_after <- function(fit, h) {
-    Reduce(`+`, lapply(positions, function(j) {
-      kept <- (term_rate(fit, j) %||% 0)^h
-      if (!varies) {
-        return(fit$coefficients[, j] * kept)
-      }
-      weights <- term_weights(fit, j, path$covariates, seq_len(path$periods))
-      array(weights, shape) * rep(rep_len(kept, shape[2]), each = shape[1])
-    }))
-  }
-  # A term of with_extra_terms() for `weights` from effect_after(), times a `series`.
-  term <- function(weights, series, constant, lag = NULL) {
-    if (varies) series <- weights * c(series)
-    list(series = series, weights = if (varies) 1 else weights, constant = constant, lag = lag)
-  }
-  if (!is.null(effect$step) || is.null(key)) {
-    return(list(width = 2 * size, side = function(fit, side) {
-      shift <- term(effect_after(fit, 0), matrix(1, shape[1]), c(-size, size)[side])
-      with_extra_terms(fit, list(shift))
-    }))
-  }
-  share <- 0.02 * (1 - min(path$memory, 0.95))
-  chosen <- array(0 + (with_seed(key[1] %% 2^30, stats::runif(prod(shape))) < share), shape)
-  later <- function(h) chosen[(seq_len(shape[1]) - h - 1) %% shape[1] + 1, , drop = FALSE]
-  steps <- if (any(is_decayed(fit$spec)[positions])) decay_steps else 1
-  chosen <- c(list(chosen), if (steps > 1) lapply(seq_len(steps), later))
-  list(width = sum(path$weights * chosen[[1]]), side = function(fit, side) {
-    left <- lapply(0:steps, effect_after, fit = fit)
-    with_extra_terms(fit, lapply(seq_along(chosen), function(h) {
-      if (h > steps) {
-        return(term(left[[h]], chosen[[h]], side - 1.5))
-      }
-      term(left[[h]] - left[[h + 1]], chosen[[h]], side - 1, effect$lags + h - 1L)
-    }))
-  })
-}
-
-# A `run` for `path_mean()` whose predictor has more `terms`. Each is the units' `weights`, times a
-# `series`, times a `constant` from which the unit's outcome at any `lag` is subtracted.
-with_extra_terms <- function(fit, terms) {
-  keys <- sprintf("(extra %d)", seq_along(terms))
-  lagged <- !vapply(terms, function(term) is.null(term$lag), NA)
-  products <- sprintf("(product %d)", which(lagged))
-  fit$spec$table <- as_coefficient_table(list(
-    fit$spec$table, new_rows(keys, quantity = "covariate", source = keys),
-    new_rows(
-      products, "product",
-      quantity = "outcome", lag = unlist(lapply(terms, `[[`, "lag")) %||% integer(),
-      multiplier = keys[lagged]
-    )
-  ))
-  labels <- coefficient_names(fit$spec)
-  theta <- matrix(0, count_units(fit), length(labels), dimnames = list(NULL, labels))
-  theta[, colnames(fit$coefficients)] <- fit$coefficients
-  for (k in seq_along(terms)) theta[, keys[k]] <- terms[[k]]$weights * terms[[k]]$constant
-  for (k in seq_along(products)) theta[, products[k]] <- -terms[lagged][[k]]$weights
-  fit$coefficients <- theta
-  list(model = fit, covariates = stats::setNames(lapply(terms, `[[`, "series"), keys))
 }

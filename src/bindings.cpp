@@ -276,7 +276,7 @@ SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, S
                         information ? Output::information : Output::hessian);
     Indices wanted(size);
     std::iota(wanted.begin(), wanted.end(), 0);
-    if (rows != R_NilValue) wanted = Given(rows, "rows").positions(kAnySize, size);
+    if (rows != R_NilValue) wanted = Given(rows, "rows").positions(kAnySize, length(wanted));
     Results out(4);
     differentiate_units(engine, given.coefficients(theta), as_threads(threads),
                         {out.numbers("value", {units}), out.numbers("gradient", {units, size}),

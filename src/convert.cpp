@@ -26,11 +26,11 @@ const int* as_members(const Given& given, Index count, Index limit) {
   return values;
 }
 
-std::vector<Channel> as_channels(const Given& table, Index networks, Index size) {
+std::vector<Channel> as_channels(const Given& table, Index networks, Index coefficients) {
   const Indices network = table["network"].positions(kAnySize, networks, 0);
   const Index count = length(network);
   const Indices logged = table["logged"].wholes(count, 0, 1);
-  const Indices power = table["power"].positions(count, size, 0);
+  const Indices power = table["power"].positions(length(network), coefficients, 0);
   std::vector<Channel> channels;
   for (Index c = 0; c < count; ++c) {
     const auto quantity = table["quantity"].choice<Quantity>(c, count);

@@ -65,7 +65,7 @@ void print_fit(const Model& model, const std::vector<int>& y) {
   data.outcomes = {kPeriods, kUnits, nullptr, y.data()};
   data.panel_units = kUnits;
   Vector panel_mean(kPeriods);
-  average_outcomes(model.networks, model.channels[1], data.outcomes, 1, panel_mean.data());
+  average_outcomes(model.networks, model.channels[1], data.outcomes, {}, 1, panel_mean.data());
   data.series = {{}, {panel_mean.data(), {kPeriods}, true}, {}};
   const Vector fixed(4, std::nan(""));
   const Vector start{std::nan(""), 0, 0, 0};
@@ -79,8 +79,8 @@ void print_fit(const Model& model, const std::vector<int>& y) {
   Vector loglik(kUnits);
   Vector unread(kUnits);
   std::vector<int> flags(kUnits);
-  fit(job, {theta.data(), loglik.data(), unread.data(), unread.data(), unread.data(), flags.data(),
-            flags.data(), flags.data(), flags.data(), nullptr});
+  fit(job, {theta.data(), loglik.data(), unread.data(), unread.data(), unread.data(), unread.data(),
+            flags.data(), flags.data(), flags.data(), flags.data(), nullptr});
   for (const double value : theta) std::printf("estimate %.17g\n", value);
   for (const double value : loglik) std::printf("loglik %.17g\n", value);
 }

@@ -115,6 +115,16 @@ void average_groups(const Channel& channel, const Outcomes& outcomes, const Size
   }
 }
 
+// Replaces one period's `outcomes` by what a term reads for them, and writes their masses.
+void enter_period(const Channel& channel, const Sizes& sizes, Index t, Vector& outcomes,
+                  Vector& masses) {
+  for (Index i = 0; i < length(outcomes); ++i) {
+    masses[i] = sizes.mass_at(t, i);
+    if (observed(outcomes[i]))
+      outcomes[i] = sizes.entered(channel.logged, outcomes[i], sizes.size_at(t, i));
+  }
+}
+
 // Works in place: `series` first holds the outcomes, and each period is then replaced.
 void average_neighbours(const std::vector<Network>& networks, const Channel& channel,
                         const Outcomes& outcomes, const Sizes& sizes, int threads, double* series) {
@@ -133,11 +143,7 @@ void average_neighbours(const std::vector<Network>& networks, const Channel& cha
     Vector average(units);
     for (Index t = block.first; t < block.first + block.size; ++t) {
       for (Index i = 0; i < units; ++i) entered[i] = row[i] = series[i * periods + t];
-      for (Index i = 0; i < units && (channel.logged || sizes.any()); ++i) {
-        masses[i] = sizes.mass_at(t, i);
-        if (observed(row[i]))
-          entered[i] = sizes.entered(channel.logged, row[i], sizes.size_at(t, i));
-      }
+      if (channel.logged || sizes.any()) enter_period(channel, sizes, t, entered, masses);
       check_interrupt();
       blank[t] = static_cast<char>(std::none_of(row.begin(), row.end(), observed));
       Average(networks, channel, t, row.data(), sizes.any() ? masses.data() : nullptr, units)

@@ -101,6 +101,16 @@ void keep_effects(Work<V>& work, Range tile) {
 }
 
 template <class V>
+void read_state_inputs(Work<V>& work, Range tile) {
+  const Pass& pass = work.pass;
+  for (Index c = 1; c < length(pass.states); ++c) {
+    if (pass.states[c].quantity != Quantity::outcome) continue;
+    read(pass.states[c].outcomes, tile, work.states[c].outcomes);
+  }
+  if (pass.sized) read(pass.sizes, tile, work.sizes);
+}
+
+template <class V>
 void filter(Work<V>& work) {
   const Pass& pass = work.pass;
   const bool plain = (!pass.recurrent() || pass.has_second_feedback()) && work.program.empty();
@@ -116,11 +126,7 @@ void filter(Work<V>& work) {
     if (plain) {
       step_through<V, true>(work, tile, known);
     } else {
-      for (Index c = 1; c < length(pass.states); ++c) {
-        if (pass.states[c].quantity != Quantity::outcome) continue;
-        read(pass.states[c].outcomes, tile, work.states[c].outcomes);
-      }
-      if (pass.sized) read(pass.sizes, tile, work.sizes);
+      read_state_inputs(work, tile);
       work.compute(work.program.before, tile.size);
       step_through<V, false>(work, tile, known);
       keep_effects(work, tile);

@@ -97,6 +97,50 @@ Faults mix_through(const Sample& sample, const HermiteRule& rule, const View& th
   return faults;
 }
 
+// The first period in any span of some `units`.
+Index first_period(const Spans& spans, Range units) {
+  Index first = spans.periods;
+  for (Index i = units.first; i < units.first + units.size; ++i) {
+    if (spans.of(i).size > 0) first = std::min(first, spans.of(i).first);
+  }
+  return first;
+}
+
+Faults filter_block(const Sample& sample, const HermiteRule& rule, const View& theta,
+                    const Filtered& out) {
+  const Model& model = sample.model();
+  const Range block = sample.units();
+  const auto end = [&](Index i) {
+    const Range span = out.spans.of(block.first + i);
+    return span.size > 0 ? span.first + span.size : 0;
+  };
+  const auto write = [&](Index i, Index t, double value) {
+    const Index place = t - out.spans.of(block.first + i).first;
+    if (place < 0 || (out.reading == Reading::terms && t < sample.origin(i).begin)) return;
+    out.values[out.spans.offset(block.first + i) + place] =
+        out.reading == Reading::mean ? value * sample.size(t, i) : value;
+  };
+  Vector sums;
+  const double* values = nullptr;
+  Index read_at = -1;
+  const auto write_plain = [&](Index i, Index t, const Recursion& now, Index step) {
+    if (std::exchange(read_at, step) != step) {
+      values = out.reading == Reading::predictor ? now.predictors(step) : now.means(step);
+      if (!out.inputs.empty()) values = inputs_read(out, now, step, sums);
+    }
+    write(i, t, values[i]);
+  };
+  const auto write_mixed = [&](Index i, Index t, const Mixture& mixture, const Posterior& now) {
+    double value = out.reading == Reading::mixing ? mixture.mixing : mixture.mean;
+    if (out.reading == Reading::predictor) value = model.link.predictor(value);
+    if (!out.inputs.empty()) value = now.mean(inputs_read(out, now.recursion(), now.step(), sums));
+    write(i, t, value);
+  };
+  return model.random.empty()
+             ? run_through(sample, theta, end, write_plain, first_period(out.spans, block))
+             : mix_through(sample, rule, theta, end, write_mixed);
+}
+
 }  // namespace
 
 Faults filter(const Model& model, const Data& data, const View& theta, int threads,
@@ -105,41 +149,8 @@ Faults filter(const Model& model, const Data& data, const View& theta, int threa
   const HermiteRule rule = posterior_rule(model);
   std::vector<Faults> part_faults(blocks.count());
   for_each_block(blocks, threads, [&](Range block) {
-    const Sample sample(model, data, block);
-    const auto end = [&](Index i) {
-      const Range span = out.spans.of(block.first + i);
-      return span.size > 0 ? span.first + span.size : 0;
-    };
-    const auto write = [&](Index i, Index t, double value) {
-      const Index place = t - out.spans.of(block.first + i).first;
-      if (place < 0 || (out.reading == Reading::terms && t < sample.origin(i).begin)) return;
-      out.values[out.spans.offset(block.first + i) + place] =
-          out.reading == Reading::mean ? value * sample.size(t, i) : value;
-    };
-    Vector sums;
-    const double* values = nullptr;
-    Index read_at = -1;
-    const auto write_plain = [&](Index i, Index t, const Recursion& now, Index step) {
-      if (std::exchange(read_at, step) != step) {
-        values = out.reading == Reading::predictor ? now.predictors(step) : now.means(step);
-        if (!out.inputs.empty()) values = inputs_read(out, now, step, sums);
-      }
-      write(i, t, values[i]);
-    };
-    const auto write_mixed = [&](Index i, Index t, const Mixture& mixture, const Posterior& now) {
-      double value = out.reading == Reading::mixing ? mixture.mixing : mixture.mean;
-      if (out.reading == Reading::predictor) value = model.link.predictor(value);
-      if (!out.inputs.empty())
-        value = now.mean(inputs_read(out, now.recursion(), now.step(), sums));
-      write(i, t, value);
-    };
-    Index from = sample.periods();
-    for (Index i = 0; i < block.size; ++i) {
-      if (end(i) > 0) from = std::min(from, out.spans.of(block.first + i).first);
-    }
     part_faults[block.first / blocks.size] =
-        model.random.empty() ? run_through(sample, theta, end, write_plain, from)
-                             : mix_through(sample, rule, theta, end, write_mixed);
+        filter_block(Sample(model, data, block), rule, theta, out);
   });
   return combined(part_faults);
 }

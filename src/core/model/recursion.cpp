@@ -328,17 +328,23 @@ void Recursion::find_means(Index t) {
   }
 }
 
+void Recursion::enter_sized(const Channel& channel, Index t, const double* outcomes,
+                            double* to) const {
+  const Sizes& all_sizes = sample_->data().sizes;
+  for (Index i = 0; i < units(); ++i) {
+    const bool known = channel.quantity == Quantity::outcome && observed(outcomes[i]);
+    to[i] = known ? all_sizes.entered(channel.logged, outcomes[i], size(t, i))
+                  : all_sizes.entered_mean(channel.logged, means(t)[i], size(t, i));
+  }
+}
+
 void Recursion::contribute(const Channel& channel, Index t, const double* outcomes,
                            double* to) const {
   const Index n = units();
   const double* means = means_[t];
   const Sizes& all_sizes = sample_->data().sizes;
   if (all_sizes.sized() && channel.quantity != Quantity::predictor) {
-    for (Index i = 0; i < n; ++i) {
-      const bool known = channel.quantity == Quantity::outcome && observed(outcomes[i]);
-      to[i] = known ? all_sizes.entered(channel.logged, outcomes[i], size(t, i))
-                    : all_sizes.entered_mean(channel.logged, means[i], size(t, i));
-    }
+    enter_sized(channel, t, outcomes, to);
   } else if (channel.quantity == Quantity::outcome) {
     std::copy_n(outcomes, n, to);
     for (Index i = 0; i < n && sample_->data().incomplete; ++i) {

@@ -137,6 +137,7 @@ class Recursion {
   MeanRange scalar_means(Index t);
   void find_means(Index t);
   bool enters_as_given(const Channel& channel) const;
+  void enter_sized(const Channel& channel, Index t, const double* outcomes, double* to) const;
   void contribute(const Channel& channel, Index t, const double* outcomes, double* to) const;
 
   const Sample* sample_;

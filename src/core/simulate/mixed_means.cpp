@@ -1,6 +1,17 @@
 #include "core/simulate/mixed_means.h"
 
 namespace gab {
+namespace {
+
+// Records what a horizon says of a unit. Later means of an absorbing event are given that the unit
+// survives, which says something about its effects once its recursion has `begun`.
+void record_state(const Model& model, int state, bool begun, Posterior& posterior) {
+  const bool survives = model.absorbing && state == kUnknownOutcome;
+  const double outcome = state < 0 ? kMissing : state;
+  posterior.record(survives ? 0 : outcome, survives && begun ? 1 : 0);
+}
+
+}  // namespace
 
 Faults mix_ahead(const Model& model, const Data& data, const View& theta,
                  const Simulation& simulation, double* means, double* mixing) {
@@ -22,10 +33,7 @@ Faults mix_ahead(const Model& model, const Data& data, const View& theta,
             mixture.mean * (simulation.rates ? 1 : sample.size(sample.periods() + s, i));
         mixing[unit * simulation.periods + s] = mixture.mixing;
         found.add({mixture.out_of_range && state != kAbsent, std::isfinite(mixture.mean) ? -1 : s});
-        const bool survives = model.absorbing && state == kUnknownOutcome;
-        const double outcome = state < 0 ? kMissing : state;
-        const bool informs = survives && sample.periods() + s >= sample.origin(i).begin;
-        posterior.record(survives ? 0 : outcome, informs ? 1 : 0);
+        record_state(model, state, sample.periods() + s >= sample.origin(i).begin, posterior);
       }
     }
   });
