@@ -115,10 +115,9 @@ as.matrix.gab_ragged <- function(x, ...) {
   dense_rows(x, rows)[, , drop = drop]
 }
 
-# Some rows of a ragged matrix, as a plain matrix.
-dense_rows <- function(x, rows) {
-  units <- seq_len(ncol(x))
-  matrix(values_at(x, rep.int(rows, ncol(x)), rep(units, each = length(rows))), length(rows))
+# Some rows and units of a ragged or plain matrix, as a plain matrix.
+dense_rows <- function(x, rows, units = seq_len(ncol(x))) {
+  matrix(values_at(x, rep.int(rows, length(units)), rep(units, each = length(rows))), length(rows))
 }
 
 # Select columns of a ragged matrix. An NA in `units` gives a unit with an empty span.

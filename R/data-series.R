@@ -154,9 +154,7 @@ cycle_length <- function(covariates) {
 
 # A plain matrix of a series in some `periods` and `units`. A series that is NULL is 1.
 series_block <- function(x, periods, units) {
-  unit <- rep(units, each = length(periods))
-  values <- if (is.null(x)) 1 else values_at(x, rep(periods, length(units)), unit)
-  matrix(values, length(periods), length(units))
+  if (is.null(x)) matrix(1, length(periods), length(units)) else dense_rows(x, periods, units)
 }
 
 # Some rows of a series, in the smallest form that its values allow.

@@ -26,7 +26,8 @@ delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50, speci
   }
   variances <- if (simulated && directions$count > most) {
     signs <- with_seed(1, sample(c(-1, 1), directions$count * most, replace = TRUE))
-    squares(most, function(d) directions$combine(matrix(signs, ncol = most)[, d])) / most
+    dim(signs) <- c(directions$count, most)
+    squares(most, function(d) directions$combine(signs[, d])) / most
   } else if (is.null(specific) || length(directions$roots) == 0) {
     squares(directions$count, directions$one)
   } else {
@@ -35,11 +36,16 @@ delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50, speci
   }
   unknown <- is.na(covariance$variances)
   if (any(unknown)) {
-    direction <- fill_missing(unflatten(fit, unknown * (2 + sin(seq_along(unknown))) / 30), 0)
+    direction <- as_direction(fit, unknown * (2 + sin(seq_along(unknown))) / 30)
     nudged <- delta_step(simulated) * derivative(direction)
     variances[is.na(nudged) | abs(nudged) > 1e-11 * abs(attr(derivative, "value"))] <- NA
   }
   sqrt(variances)
+}
+
+# A change in the order of `coef()`, as units by coefficients. Constants do not change.
+as_direction <- function(fit, flat) {
+  fill_missing(unflatten(fit, c(flat)), 0)
 }
 
 delta_step <- function(simulated) {
@@ -73,21 +79,19 @@ delta_directions <- function(fit, covariance) {
   shared <- covariance$shared %||% covariance_root(covariance$dense)
   roots <- if (!is.null(covariance$specific)) block_roots(covariance$specific, !is_common(fit))
   units <- count_units(fit)
-  positions <- flat_positions(fit)
-  by_unit <- function(flat) array(fill_missing(flat[c(positions)], 0), dim(positions))
   list(
     count = ncol(shared) + units * length(roots), shared = ncol(shared), roots = roots,
     one = function(d) {
       own <- d - ncol(shared) - 1
       if (own < 0) {
-        return(by_unit(shared[, d]))
+        return(as_direction(fit, shared[, d]))
       }
       roots[[own %/% units + 1]] * (seq_len(units) == own %% units + 1)
     },
     combine = function(weights) {
       own <- matrix(weights[seq_along(weights) > ncol(shared)], units)
       parts <- lapply(seq_along(roots), function(k) roots[[k]] * own[, k])
-      Reduce(`+`, parts, by_unit(shared %*% weights[seq_len(ncol(shared))]))
+      Reduce(`+`, parts, as_direction(fit, shared %*% weights[seq_len(ncol(shared))]))
     }
   )
 }

@@ -3,8 +3,7 @@
 # * `dense`: the whole matrix.
 # * `shared` and `specific`, for units whose own estimates are independent given the common ones.
 #   The covariance is `tcrossprod(shared)`, plus a block for each unit. `specific` has those blocks,
-#   as units by unit-specific coefficients by the same. This form grows only linearly with the
-#   units.
+#   as an array whose first dimension is the units. This form grows only linearly with the units.
 
 dense_covariance <- function(covariance) {
   list(variances = diag(covariance), dense = replace(covariance, is.na(covariance), 0))

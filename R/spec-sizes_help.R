@@ -19,7 +19,7 @@
 #' data, the response `cbind(events, others)` says the same. Every link and term can be used.
 #'
 #' * `own()` reads the cohort's rate, which is its events over its trials.
-#' * `cross()` and `net()` read pooled rates: the events of the other cohorts over their trials.
+#' * `cross()` and `net()` read pooled rates: the events of several cohorts over their trials.
 #' * Fitted values, forecast means, long-run means, impulse responses and marginal effects are
 #'   probabilities for one member.
 #' * Simulated outcomes, totals, quantiles, cumulative forecasts and [stationary_moments()] are

@@ -27,7 +27,7 @@ The response counts the events among \code{trials} members of a cohort, and is b
 data, the response \code{cbind(events, others)} says the same. Every link and term can be used.
 \itemize{
 \item \code{own()} reads the cohort's rate, which is its events over its trials.
-\item \code{cross()} and \code{net()} read pooled rates: the events of the other cohorts over their trials.
+\item \code{cross()} and \code{net()} read pooled rates: the events of several cohorts over their trials.
 \item Fitted values, forecast means, long-run means, impulse responses and marginal effects are
 probabilities for one member.
 \item Simulated outcomes, totals, quantiles, cumulative forecasts and \code{\link[=stationary_moments]{stationary_moments()}} are

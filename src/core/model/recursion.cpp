@@ -82,8 +82,9 @@ void Recursion::rewind(const Recursion& original) {
   failed_at_ = original.failed_at_;
 }
 
-// Before any unit is present, a period leaves nothing behind that the next lags do not replace. A
-// whole number of turns of the histories keeps the values from before the sample in their places.
+// The periods before any unit is present can be skipped, except for those that the lags read.
+// Histories are circular buffers. Skipping a multiple of their length keeps the values from before
+// the sample where the first period will look for them.
 Index Recursion::first_needed() const {
   Index entry = sample_->periods();
   for (Index i = 0; i < units(); ++i) entry = std::min(entry, origin(i).entry);
