@@ -133,6 +133,10 @@ core_summarise_paths <- function(design, theta, request) {
     .Call(`_gab_core_summarise_paths`, design, theta, request)
 }
 
+core_path_totals <- function(runs, threads) {
+    .Call(`_gab_core_path_totals`, runs, threads)
+}
+
 core_mix_ahead <- function(design, theta, request) {
     .Call(`_gab_core_mix_ahead`, design, theta, request)
 }

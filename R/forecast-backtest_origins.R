@@ -25,7 +25,7 @@ forecast_origins <- function(fit, task, rho) {
     later[ahead$held] <- lapply(timeline$panel$covariates[ahead$held], repeat_last, length(steps))
     timeline <- with_future_covariates(timeline, list(covariates = later))
     known <- (entry <= origin) %in% TRUE
-    run <- horizon_run(timeline, known)
+    run <- horizon_run(timeline, known, remembered = Inf)
     key <- (ahead$key + c(0, ahead$start + origin)) %% 2^32
     wanted <- new_wanted(nsim = ahead$nsim, key = key, level = ahead$level)
     observed <- series_block(y, steps, run$units)

@@ -34,10 +34,10 @@ bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
 
 # Run one bootstrap task. Returns a list with each path's measures, or its error message.
 refit_paths <- function(task) {
-  draw <- function(paths) {
-    run_paths(task$source, task$design, task$design$periods, paths, task$key, means = FALSE)
-  }
-  size <- paths_in_batch(task$design$periods, task$design$units)
+  draw <- function(paths) redraw_outcomes(task$source, task$design, paths, task$key)
+  horizon <- task$design$horizon
+  rows <- if (is_ragged(horizon)) mean(span_sizes(horizon)) else task$design$periods
+  size <- paths_in_batch(rows, task$design$units)
   unlist(recursive = FALSE, lapply(split_evenly(length(task$paths), size), function(batch) {
     # A batch's paths are drawn together, on threads. If one explodes, draw each separately so that
     # the others are kept.
@@ -49,9 +49,7 @@ refit_paths <- function(task) {
   }))
 }
 
-refit_path <- function(task, path) {
-  layout <- task$design$horizon
-  y <- if (is_ragged(layout)) with_values(layout, on_cells(path$y, layout)) else path$y
+refit_path <- function(task, y) {
   refits <- lapply(task$fits, function(fit) {
     panel <- replace_outcomes(fit$panel, y)
     design <- fill_design(fit$design, fit$spec, panel, threads_for(fit$request))

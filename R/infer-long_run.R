@@ -139,8 +139,7 @@ simulated_effect <- function(effect, fit, cells, covariance, path, nsim, key) {
     over_assignments(fit, assignments, function(fit, round) {
       fit <- without_coefficients(fit, idle)
       own_key <- if (!is.null(key)) (key + c(0, round - 1)) %% 2^32
-      means <- vapply(1:2, function(side) path_mean(run$side(fit, side), path, paths, own_key), 0)
-      diff(means) / run$width
+      diff(path_means(lapply(1:2, run$side, fit = fit), path, paths, own_key)) / run$width
     })
   }
   paths <- if (is.null(key) || has_random(fit$spec)) 1L else nsim
@@ -174,10 +173,12 @@ long_path <- function(fit, cells) {
     "The simulation of the long run", "Fit fewer units."
   )
   rows <- seq(-burn_in, kept - 1) %% panel$periods + 1
-  # The weight of each cell of the path, for some `values` of the sample's cells.
+  # The weight of each cell of the path, for some `values` of the sample's cells. A single column
+  # serves all units.
   on_path <- function(values) {
     x <- matrix(0, panel$periods, panel$size)
     x[cbind(cells$period, cells$unit)] <- values / cycles
+    if (all(x == x[, 1])) x <- x[, 1, drop = FALSE]
     x[rows, , drop = FALSE] * (seq_along(rows) > burn_in)
   }
   maps <- memory_maps(fit)
@@ -196,27 +197,32 @@ sample_rate <- function(cells) {
   sum(cell_shares(cells) * cells$y / cells$size)
 }
 
-# The mean of a simulated run, or NA if a path explodes or ends far from the sample's mean. Under a
-# link, strong dynamics can have a second equilibrium, such as a probability near 1. A mean over
+# The mean of each simulated run, or NA if a path explodes or ends far from the sample's mean. Under
+# a link, strong dynamics can have a second equilibrium, such as a probability near 1. A mean over
 # both equilibria would only show when a path happened to switch.
-# `run` is a list of a `model`, its `covariates`, and optionally a flag that the change is `large`.
-path_mean <- function(run, path, paths, key) {
-  path$covariates[names(run$covariates)] <- run$covariates
-  design <- simulation_design(run$model, path, path$initial_means)
+# A run is a list of a `model`, its `covariates`, and optionally a flag that the change is `large`.
+path_means <- function(runs, path, paths, key) {
+  models <- lapply(runs, `[[`, "model")
+  designs <- lapply(runs, function(run) {
+    path$covariates[names(run$covariates)] <- run$covariates
+    simulation_design(run$model, path, path$initial_means)
+  })
   sums <- tryCatch(
     suppressWarnings(
-      sum_paths(run$model, design, path$periods, paths, key, summaries_wanted(path$weights)),
+      total_paths(models, designs, path$periods, paths, key, path$weights),
       classes = "gab_warning_clamped"
     ),
     gab_error_explosive = function(error) NULL
   )
   if (is.null(sums)) {
-    return(NA_real_)
+    return(rep(NA_real_, length(runs)))
   }
-  ends <- colSums(sums$totals[path$ending, , drop = FALSE]) / path$ending_share
-  scale <- if (is_binary(run$model)) function(p) stats::qlogis(pmin(p, 1)) else log
-  far <- abs(scale(ends) - scale(path$mean)) > log(if (isTRUE(run$large)) 1000 else 10)
-  if (!is.null(key) && any(far, na.rm = TRUE)) NA_real_ else sum(sums$expected)
+  scale <- if (is_binary(models[[1]])) function(p) stats::qlogis(pmin(p, 1)) else log
+  mapply(run = runs, sums = sums, function(run, sums) {
+    ends <- colSums(sums$totals[path$ending, , drop = FALSE]) / path$ending_share
+    far <- abs(scale(ends) - scale(path$mean)) > log(if (isTRUE(run$large)) 1000 else 10)
+    if (!is.null(key) && any(far, na.rm = TRUE)) NA_real_ else sum(sums$expected) / paths
+  })
 }
 
 # The size of a change that moves the long-run mean by about 5%: small enough for the response to be

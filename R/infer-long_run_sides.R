@@ -6,7 +6,7 @@ decay_steps <- 8
 
 # Set up the simulation of a covariate's effect, with a change of `size` in each direction.
 # Returns the `width` between the two sides, and `side(fit, side)`, which gives the `run` for
-# `path_mean()` on side 1 or 2.
+# `path_means()` on side 1 or 2.
 covariate_run <- function(fit, path, effect, size, key) {
   shape <- c(fit$panel$periods, count_units(fit))
   grid <- list(period = c(.row(shape)), unit = c(.col(shape)))
@@ -67,7 +67,7 @@ outcome_run <- function(fit, path, effect, size, key) {
   later <- function(h) chosen[(seq_len(shape[1]) - h - 1) %% shape[1] + 1, , drop = FALSE]
   steps <- if (any(is_decayed(fit$spec)[positions])) decay_steps else 1
   chosen <- c(list(chosen), if (steps > 1) lapply(seq_len(steps), later))
-  list(width = sum(path$weights * chosen[[1]]), side = function(fit, side) {
+  list(width = sum(c(path$weights) * chosen[[1]]), side = function(fit, side) {
     left <- lapply(0:steps, effect_after, fit = fit)
     with_extra_terms(fit, lapply(seq_along(chosen), function(h) {
       if (h > steps) {
@@ -78,7 +78,7 @@ outcome_run <- function(fit, path, effect, size, key) {
   })
 }
 
-# A `run` for `path_mean()` whose predictor has more `terms`. Each is the units' `weights`, times a
+# A `run` for `path_means()` whose predictor has more `terms`. Each is the units' `weights`, times a
 # `series`, times a `constant` from which the unit's outcome at any `lag` is subtracted.
 with_extra_terms <- function(fit, terms) {
   keys <- sprintf("(extra %d)", seq_along(terms))

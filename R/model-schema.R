@@ -130,7 +130,8 @@ fit_schema <- record(
   start = optional(coefficient_matrix(partial = TRUE)),
   binding = record(
     bounds = satisfying(function(x, model) {
-      has_unit_rows(x, model) && ncol(x) == ncol(model$coefficients) && all(x %in% -1:1)
+      has_unit_rows(x, model) && ncol(x) == ncol(model$coefficients) && is.numeric(x) &&
+        all(x == sign(x))
     }),
     joint = satisfying(function(x, model) {
       is.logical(x) && !anyNA(x) && identical(nrow(x), nrow(model$binding$bounds)) &&

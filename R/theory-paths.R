@@ -10,10 +10,20 @@ draw_key <- function(seed = NULL) {
 
 # Simulate a list of paths, which follow a design's data or replace them. `paths` has consecutive
 # path numbers. A NULL `key` gives the single path whose outcomes equal their means. `names` is the
-# dimnames of each matrix. An absent unit's outcomes are NA.
-run_paths <- function(model, design, periods, paths, key, names = NULL, means = TRUE) {
-  request <- c(path_request(model, design, periods, paths, key), list(names = names, means = means))
+# dimnames of each matrix. An absent unit's outcomes are NA. With `ragged`, the outcomes are only
+# the cells of the design's ragged horizon.
+run_paths <- function(model, design, periods, paths, key, names = NULL, means = TRUE,
+                      ragged = FALSE) {
+  request <- path_request(model, design, periods, paths, key)
+  request <- c(request, list(names = names, means = means, ragged = ragged))
   checked_paths(core_simulate(design, model$coefficients, request), model, design)$paths
+}
+
+# A list of the outcomes of paths that replace a design's data. Each is ragged if its horizon is.
+redraw_outcomes <- function(model, design, paths, key) {
+  ragged <- is_ragged(design$horizon)
+  drawn <- run_paths(model, design, design$periods, paths, key, means = FALSE, ragged = ragged)
+  lapply(drawn, function(path) if (ragged) with_values(design$horizon, path$y) else path$y)
 }
 
 # The simulation settings for the C++ core. A design may have a `horizon` and a `first_rho`. With
@@ -131,6 +141,23 @@ sum_paths <- function(model, design, periods, nsim, key, wanted = summaries_want
     means = Reduce(`+`, part("means")) / nsim, draws = merge_draws(part("draws")),
     log_ratio = Reduce(add_logs, part("log_ratio", part("draws"))) - log(nsim)
   )
+}
+
+# A list of the `totals` and the `expected` totals of `nsim` paths, for each of some `models` with
+# their `designs`. Both have a column for each path. `weights` is as in summaries_wanted().
+total_paths <- function(models, designs, periods, nsim, key, weights) {
+  runs <- Map(model = models, design = designs, function(model, design) {
+    check_past_memory(model$spec, design$units)
+    request <- path_request(model, design, periods, seq_len(nsim), key)
+    list(design = design, theta = model$coefficients, request = c(request, summaries_wanted(weights)))
+  })
+  check_memory(
+    32 * periods * nsim * length(runs),
+    "The summaries of {format_count(nsim)} paths of {format_count(periods)} periods",
+    "Use fewer paths."
+  )
+  found <- core_path_totals(runs, threads_for(models[[1]]))
+  checked_paths(found, models[[1]], designs[[1]])$sums
 }
 
 # Adds up the counts of the batches' `draws`.

@@ -158,10 +158,13 @@ horizon_periods <- function(timeline, future, h) {
 # The `model` and the `design` with which to draw a timeline's horizon, with that `horizon` and the
 # positions of the `units` that these keep. Where the model allows it, they leave out the units that
 # are not `known`, and those that are absent throughout if their forecasts are not needed.
-horizon_run <- function(timeline, known = TRUE) {
+# The paths depend only on the `remembered` last periods.
+horizon_run <- function(timeline, known = TRUE,
+                        remembered = count_remembered(timeline$model, timeline$panel$missing > 0)) {
   spec <- timeline$spec
   design <- timeline_design(timeline)
   design$first_rho <- utils::tail(timeline$rho %||% timeline_rho(timeline, design), 1)
+  design$first_remembered <- max(design$periods + 1 - remembered, 1)
   kept <- rep(TRUE, design$units)
   if (!has_links(spec) && is.null(spec$custom)) {
     there <- colSums(!is.na(timeline$horizon)) > 0

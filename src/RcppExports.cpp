@@ -400,6 +400,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_path_totals
+SEXP core_path_totals(SEXP runs, SEXP threads);
+RcppExport SEXP _gab_core_path_totals(SEXP runsSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type runs(runsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_path_totals(runs, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_mix_ahead
 SEXP core_mix_ahead(SEXP design, SEXP theta, SEXP request);
 RcppExport SEXP _gab_core_mix_ahead(SEXP designSEXP, SEXP thetaSEXP, SEXP requestSEXP) {
@@ -470,6 +481,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_at_effects", (DL_FUNC) &_gab_core_at_effects, 3},
     {"_gab_core_simulate", (DL_FUNC) &_gab_core_simulate, 3},
     {"_gab_core_summarise_paths", (DL_FUNC) &_gab_core_summarise_paths, 3},
+    {"_gab_core_path_totals", (DL_FUNC) &_gab_core_path_totals, 2},
     {"_gab_core_mix_ahead", (DL_FUNC) &_gab_core_mix_ahead, 3},
     {"_gab_core_totals", (DL_FUNC) &_gab_core_totals, 2},
     {"_gab_core_ranked_scores", (DL_FUNC) &_gab_core_ranked_scores, 3},

@@ -1,5 +1,6 @@
 // The entry points for simulation and for predictive distributions, with their conversions.
 #include <cmath>
+#include <deque>
 
 #include "convert.h"
 #include "core/simulate/mixed_means.h"
@@ -76,10 +77,14 @@ Summands as_summands(const Given& given) {
 }
 
 // Puts an empty path in element `place` of `paths`.
-Path add_path(SEXP paths, Index place, Index periods, Index units, bool means, SEXP names) {
+Path add_path(SEXP paths, Index place, const Simulation& simulation, Index units, bool means,
+              SEXP names) {
+  const Index periods = simulation.periods;
   Results out(2);
   SET_VECTOR_ELT(paths, place, out.list());
-  SEXP y = out.add("y", allocate(INTSXP, {periods, units}));
+  SEXP y =
+      out.add("y", simulation.ragged ? allocate(INTSXP, {simulation.horizon.spans.offset(units)})
+                                     : allocate(INTSXP, {periods, units}));
   SEXP mean = out.add("mean", allocate(REALSXP, {means ? periods : 0, units}));
   prefer_huge_pages(INTEGER(y), XLENGTH(y) * sizeof(int));
   prefer_huge_pages(REAL(mean), XLENGTH(mean) * sizeof(double));
@@ -92,6 +97,24 @@ Path add_path(SEXP paths, Index place, Index periods, Index units, bool means, S
   });
   return {INTEGER(y), means ? REAL(mean) : nullptr, NA_REAL};
 }
+
+// One element of the argument of core_path_totals().
+struct TotalsRun {
+  explicit TotalsRun(const Given& run)
+      : simulation(as_simulation(run["request"], run["design"].value())),
+        design(run["design"].value(), &simulation),
+        theta(design.coefficients(run["theta"])),
+        wanted(as_totals_wanted(run["request"], simulation.periods, design.units())),
+        paths(run["request"]["paths"].whole(1)) {}
+
+  Simulation simulation;
+  Design design;
+  View theta;
+  TotalsWanted wanted;
+  Index paths;
+  double* totals = nullptr;
+  double* expected = nullptr;
+};
 
 // Leaves out the values whose probability is zero.
 SEXP distribution_to_r(const Distribution& law) {
@@ -122,8 +145,15 @@ SEXP draws_to_r(const DrawsSummary& draws) {
 SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
   return guarded([&] {
     const Given asked(request, "request");
-    const Simulation simulation = as_simulation(asked, design);
+    Simulation simulation = as_simulation(asked, design);
     const Design given(design, &simulation);
+    const Spans& spans = simulation.horizon.spans;
+    simulation.ragged = asked["ragged"].flag();
+    asked["ragged"].require(
+        !simulation.ragged ||
+            (spans.first != nullptr && spans.periods == simulation.periods &&
+             simulation.replaces_data && given.data.burn_in == 0 && !simulation.expected),
+        "needs a ragged horizon that replaces the data");
     const View point = given.coefficients(theta);
     const Index count = asked["paths"].whole(1);
     Results out(3);
@@ -131,7 +161,7 @@ SEXP core_simulate(SEXP design, SEXP theta, SEXP request) {
     std::vector<Path> paths;
     InterruptPoller poller;
     for (Index p = 0; p < count; ++p) {
-      paths.push_back(add_path(results, p, simulation.periods, given.units(), asked["means"].flag(),
+      paths.push_back(add_path(results, p, simulation, given.units(), asked["means"].flag(),
                                asked["names"].value()));
       poller.poll(100);
     }
@@ -161,6 +191,39 @@ SEXP core_summarise_paths(SEXP design, SEXP theta, SEXP request) {
                                totals, wanted, summary),
                out);
     out.add("draws", draws_to_r(draws));
+    return out.list();
+  });
+}
+
+// The totals of core_summarise_paths() for several `runs`. A path cannot be shared between threads,
+// so runs of one path each are given a thread each.
+// [[Rcpp::export(rng = false)]]
+SEXP core_path_totals(SEXP runs, SEXP threads) {
+  return guarded([&] {
+    std::deque<TotalsRun> all;
+    for (const Given& run : Given(runs, "runs").elements()) all.emplace_back(run);
+    Results out(3);
+    SEXP sums = out.add("sums", allocate(VECSXP, {length(all)}));
+    bool apart = true;
+    for (Index r = 0; r < length(all); ++r) {
+      TotalsRun& run = all[r];
+      Results one(2);
+      SET_VECTOR_ELT(sums, r, one.list());
+      const Index rows = run.simulation.periods * run.wanted.count;
+      run.totals = one.numbers("totals", {rows, run.paths});
+      run.expected = one.numbers("expected", {rows, run.paths});
+      apart = apart && run.paths == 1 && !run.design.model.custom;
+    }
+    std::vector<Faults> faults(all.size());
+    for_each_block({length(all), 1}, apart ? as_threads(threads) : 1, [&](Range one) {
+      TotalsRun& run = all[one.first];
+      if (apart) run.simulation.threads = 1;
+      DrawsSummary draws;
+      faults[one.first] =
+          summarise_paths(run.design.model, run.design.data, run.theta, run.simulation, run.wanted,
+                          {}, {run.paths, run.totals, run.expected, nullptr, &draws});
+    });
+    add_faults(combined(faults), out);
     return out.list();
   });
 }

@@ -407,6 +407,8 @@ Design::Design(SEXP list, const Simulation* simulation) : model(as_model({list, 
   add_power_laws(design, model, data);
   data.highest = design["highest"].number(0, kInfinity);
   data.burn_in = design["burn_in"].whole(0);
+  if (!design["first_remembered"].null())
+    data.first_remembered = design["first_remembered"].whole(1, periods() + 1) - 1;
   if (simulation != nullptr) require_networks(model);
 }
 
@@ -508,6 +510,9 @@ Job as_job(const Given& plan, const Design& design) {
   }
   plan["starts"].require(!job.starts.empty() || !job.scan_start.empty(), "are missing");
   job.common = plan["common"].positions(kAnySize, design.model.size);
+  plan["common"].require(std::adjacent_find(job.common.begin(), job.common.end(),
+                                            std::greater_equal<>()) == job.common.end(),
+                         "is out of order");
   const Given control = plan["control"];
   job.newton.tolerance = control["tolerance"].number(0, 1);
   job.newton.max_iterations =

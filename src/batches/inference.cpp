@@ -17,6 +17,7 @@
 #include "core/simulate/mixed_means.cpp"
 #include "core/simulate/path_simulator.cpp"
 #include "core/simulate/predictive.cpp"
+#include "core/simulate/segments.cpp"
 #include "core/simulate/shocks.cpp"
 #include "core/simulate/simulate.cpp"
 #include "core/simulate/totals.cpp"

@@ -9,6 +9,7 @@
 #include "core/fit/pooled.cpp"
 #include "core/fit/pooled_likelihood.cpp"
 #include "core/fit/random_search.cpp"
+#include "core/fit/unit_profile.cpp"
 #include "core/optimise/covariate_rows.cpp"
 #include "core/optimise/intercept_limits.cpp"
 #include "core/optimise/newton_search.cpp"

@@ -42,3 +42,48 @@ test_that("the bootstrap of a panel whose units come and go agrees with the Wald
   ends <- confint(fit, "gamma1", method = "bootstrap", nsim = 79, seed = 1)
   expect_near(ends, confint(fit, "gamma1"), 0.03)
 })
+
+# Long data in which units come and go in no order, with a stretch in which nobody is observed.
+passing_units <- function(seed, counts = FALSE) {
+  withr::local_seed(seed)
+  span <- sample(3:25, 150, TRUE)
+  first <- c(1, sample(70, 149, TRUE))
+  rows <- data.frame(id = rep(seq_along(span), span), t = sequence(span, first))
+  rows$x <- runif(nrow(rows))
+  rows$n <- sample(2:6, nrow(rows), TRUE)
+  rows$group <- c(rep("rare", 3), rep_len(c("a", "b"), 147))[sample(150)][rows$id]
+  risk <- (0.1 + 0.2 * rows$x) * runif(150, 0.3, 1.7)[rows$id]
+  rows$y <- if (counts) rpois(nrow(rows), 8 * risk) else rbinom(nrow(rows), 1, risk)
+  rows$y[rows$t %in% 30:49 | runif(nrow(rows)) < 0.05] <- NA
+  rows
+}
+
+test_that("a ragged replicate is the one that stepping through every unit gives", {
+  index <- c("id", "t")
+  events <- passing_units(1)
+  counts <- passing_units(2, counts = TRUE)
+  loans <- events[ave(events$y %in% 1, events$id, FUN = cumsum) - events$y %in% 1 == 0, ]
+  cohorts <- transform(counts, y = pmin(y, n))
+  strong <- c(alpha1 = 1, gamma1 = 3, beta1 = 0.5)
+  fits <- suppressMessages(suppressWarnings(list(
+    gab(y ~ own(1) + cross(1) + feedback(1) + x, events, index, "logit", TRUE, fixed = strong),
+    gab(y ~ own(1) + cross(1) + feedback(1), events, index, common = TRUE, init = "marginal"),
+    gab(y ~ own(9) + cross(2, by = group) + lag(x, 2), events, index, "logit", TRUE),
+    gab(y ~ decay(cross(1)) + decay(own(1)), events, index, "logit", by_unit = "omega"),
+    gab(y ~ own(1) + feedback(1), events, index, "logit", random = "omega"),
+    gab(y ~ own(1) + cross(1, of = "p"), events, index, "logit", TRUE),
+    gab(y ~ cross(1), loans, index, "cloglog", TRUE, fixed = strong[2], absorbing = TRUE),
+    gab(y ~ own(1) + cross(1), cohorts, index, "logit", TRUE, trials = n),
+    poisar(y ~ own(1) + cross(1), counts, index, "log", common = TRUE, weights = n),
+    poisar(y ~ epidemic(cross(1), ~x) + own(1), counts, index, common = TRUE, exposure = n)
+  )))
+  for (fit in fits) {
+    design <- resimulation_design(fit)
+    expect_true(is_ragged(design$horizon))
+    for (rho in c(0, 0.3)) {
+      fit$rho <- rho
+      whole <- lapply(replicates(fit, 1:20), function(path) on_cells(path$y, design$horizon))
+      expect_identical(lapply(redraw_outcomes(fit, design, 1:20, c(1, 2)), cell_values), whole)
+    }
+  }
+})

@@ -79,6 +79,8 @@ struct Data {
   double highest = 1;  // the largest rate of outcomes that a product must allow for
   // Simulated periods during which covariates and networks keep their first values.
   Index burn_in = 0;
+  // The periods before this one change the state at the end of the data by less than rounding.
+  Index first_remembered = 0;
 };
 
 }  // namespace gab

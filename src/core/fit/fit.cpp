@@ -30,8 +30,8 @@ void fit_block(const Job& job, const Engine& engine, bool by_equilibrium, Range 
                                                  : std::vector<int>(block.size);
   const std::vector<Maximum> maxima = search(likelihood, problems, job.newton);
   for (Index i = 0; i < block.size; ++i) {
-    out.passes[block.first + i] = passes[i];
-    report(job, regions[block.first + i], sample, i, maxima[i], out);
+    out.passes[block.first + i] = passes[i] + maxima[i].passes;
+    report(job, regions[block.first + i], sample, i, maxima[i].best, out);
   }
 }
 

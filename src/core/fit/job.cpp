@@ -65,8 +65,13 @@ Problem make_constant_problem(const Job& job, const UnitRegion& region, Index un
 
 Indices specific_coefficients(const Job& job, Index unit) {
   Indices specific;
+  auto common = job.common.begin();
   for (Index k = 0; k < job.model->size; ++k) {
-    if (std::isnan(job.fixed(unit, k)) && !contains(job.common, k)) specific.push_back(k);
+    if (common != job.common.end() && *common == k) {
+      ++common;
+    } else if (std::isnan(job.fixed(unit, k))) {
+      specific.push_back(k);
+    }
   }
   return specific;
 }
@@ -146,12 +151,11 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
 }
 
 void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
-            const Maximum& maximum, const Estimates& out) {
+            const Iterate& best, const Estimates& out) {
   const Index unit = sample.units().first + i;
-  report(region, sample, i, maximum.best.theta, maximum.best.evaluation.value, out);
-  out.converged[unit] = static_cast<int>(maximum.best.converged);
-  out.passes[unit] += maximum.passes;
-  out.diverging[unit] = diverging(job, job.region, maximum.best);
+  report(region, sample, i, best.theta, best.evaluation.value, out);
+  out.converged[unit] = static_cast<int>(best.converged);
+  out.diverging[unit] = diverging(job, job.region, best);
 }
 
 }  // namespace gab

@@ -19,7 +19,7 @@ struct Job {
   View scan_start;            // if not empty, feedback is scanned from here
   std::vector<View> starts;   // omega may be NaN, for "match the unit's mean"
   bool linear_first = false;  // see Problem::linear_first
-  Indices common;             // the estimated coefficients that all units share
+  Indices common;             // the estimated coefficients that all units share, in order
 
   NewtonOptions newton;
   int most_lanes = kMostLanes;
@@ -61,9 +61,9 @@ int diverging(const Job& job, const Region& region, const Iterate& iterate);
 void report(const UnitRegion& region, const Sample& sample, Index i, const Vector& theta,
             double value, const Estimates& out);
 
-// The same for the result of a search of that unit alone, whose passes are added to its count.
+// The same for the result of a search of that unit alone.
 void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
-            const Maximum& maximum, const Estimates& out);
+            const Iterate& best, const Estimates& out);
 
 // A unit with no events, or with nothing but events, is degenerate. Its maximum is a constant mean
 // at the edge of the range.

@@ -163,13 +163,25 @@ class MultimodalSearch {
   Vector known_;  // the log-likelihoods of the maxima that have been refined
 };
 
+// Far from the maximum, a unit's own Newton step need only be predicted, and not taken. So a rough
+// search costs about one pass for each step, and leaves the exact search one or two steps to take.
+void start_near_maximum(const Job& job, PooledLikelihood& likelihood, Problem& problem) {
+  NewtonOptions rough = nested(job.newton);
+  rough.tolerance = kRoughTolerance;
+  likelihood.use_tolerance(kRoughTolerance);
+  const Iterate near = search(likelihood, {problem}, rough)[0].best;
+  likelihood.use_tolerance(job.newton.tolerance);
+  if (!near.converged) return likelihood.forget();
+  problem.fallback_starts = std::exchange(problem.starts, {near.step.target});
+}
+
 }  // namespace
 
 void fit_pooled(const Job& job, const Estimates& out) {
   PooledLikelihood likelihood(job, out);
   const Indices differing = differing_coefficients(job);
   const UnitRegion region = with_panel_rows(job.common_region, *job.data, differing);
-  const Problem problem = make_common_problem(job, region, differing);
+  Problem problem = make_common_problem(job, region, differing);
   const bool random = !job.model->random.empty();
   const bool multimodal = !random && units_are_multimodal(job);
   Iterate best;
@@ -178,6 +190,7 @@ void fit_pooled(const Job& job, const Estimates& out) {
   } else if (multimodal) {
     best = MultimodalSearch(job, likelihood, problem).run();
   } else {
+    if (!differing.empty() && is_concave(*job.model)) start_near_maximum(job, likelihood, problem);
     best = search(likelihood, {problem}, nested(job.newton))[0].best;
   }
   if (!best.defined()) return;

@@ -1,9 +1,9 @@
 #include "core/fit/pooled_likelihood.h"
 
 #include <cmath>
+#include <numeric>
 #include <utility>
 
-#include "core/base/eigen.h"
 #include "core/base/threads.h"
 
 namespace gab {
@@ -13,34 +13,8 @@ namespace {
 constexpr double kLocalMaximumRange = 6;
 
 constexpr Index kSampledUnits = 4000;
-
-// Adds a multiple of one unit's profile log-likelihood in the common coefficients to `sum`.
-void add_profile(const Indices& common, const Indices& specific, const Iterate& unit, double times,
-                 Evaluation& sum) {
-  const Step& step = unit.step;
-  if (!unit.defined() || step.outer_gradient.empty()) {
-    sum.value = -kInfinity;
-    return;
-  }
-  const Index size = length(unit.theta);
-  const Index count = length(common);
-  sum.value += times * (unit.evaluation.value + (unit.converged ? step.gain : 0));
-  // A sensitivity is 1 in its own coefficient, and 0 in the other common ones.
-  const auto curvature = [&](Index k) {
-    return ConstRow(&unit.evaluation.curvature[k * size], size);
-  };
-  Eigen::ArrayXd product(size);
-  for (Index a = 0; a < count; ++a) {
-    sum.gradient[common[a]] += times * step.outer_gradient[a];
-    product = times * curvature(common[a]);
-    for (const Index k : specific) product += times * step.sensitivity(a)[k] * curvature(k);
-    double* row = &sum.curvature[common[a] * size];
-    for (const Index k : common) row[k] += product[k];
-    for (const Index k : specific) {
-      for (Index b = 0; b < count; ++b) row[common[b]] += product[k] * step.sensitivity(b)[k];
-    }
-  }
-}
+// The entries in the Hessians of the units that are searched together.
+constexpr Index kBatchEntries = 512;
 
 // As the intercept of an exponential falls, its gradient vanishes, and a search cannot raise it
 // again. Has that happened where a higher intercept would be better?
@@ -58,18 +32,20 @@ bool has_stalled(const Model& model, const Problem& problem, const Iterate& best
 void restart_stalled(UnitLikelihood& likelihood, const std::vector<Problem>& problems,
                      NewtonOptions options, std::vector<Maximum>& maxima) {
   std::vector<Problem> stalled;
-  for (const Problem& problem : problems) {
-    if (problem.fallback_starts.empty() ||
-        !has_stalled(likelihood.sample().model(), problem, maxima[problem.number].best)) {
+  Indices places;
+  for (Index p = 0; p < length(problems); ++p) {
+    if (problems[p].fallback_starts.empty() ||
+        !has_stalled(likelihood.sample().model(), problems[p], maxima[p].best)) {
       continue;
     }
-    Problem& again = stalled.emplace_back(problem);
+    Problem& again = stalled.emplace_back(problems[p]);
     again.starts = std::exchange(again.fallback_starts, {});
+    places.push_back(p);
   }
   if (stalled.empty()) return;
   std::vector<Maximum> found = search(likelihood, stalled, options);
   for (Index s = 0; s < length(stalled); ++s) {
-    Maximum& maximum = maxima[stalled[s].number];
+    Maximum& maximum = maxima[places[s]];
     maximum.passes += found[s].passes;
     if (found[s].best.evaluation.value > maximum.best.evaluation.value) {
       maximum.best = std::move(found[s].best);
@@ -92,6 +68,15 @@ NewtonOptions nested(NewtonOptions options) {
   return options;
 }
 
+bool is_concave(const Model& model) {
+  const auto is_known = [](const Channel& channel) {
+    return channel.quantity == Quantity::covariate || channel.quantity == Quantity::outcome;
+  };
+  return model.linear() && !model.family.dispersed && model.random.empty() && !model.has_power() &&
+         !model.has_equilibrium() &&
+         std::all_of(model.channels.begin(), model.channels.end(), is_known);
+}
+
 PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
     : job_(job),
       out_(out),
@@ -101,7 +86,9 @@ PooledLikelihood::PooledLikelihood(const Job& job, const Estimates& out)
       blocks_(even_blocks(job.data->outcomes)),
       parts_(blocks_.count()),
       kept_(std::min(blocks_.count(), blocks_kept(job, blocks_))),
-      all_common_(job.fixed.rows == 1 && specific_coefficients(job, 0).empty()) {}
+      all_common_(job.fixed.rows == 1 && specific_coefficients(job, 0).empty()),
+      options_(nested(job.newton)),
+      linearised_(!all_common_ && is_concave(*job.model) ? job.units() : 0) {}
 
 template <class Work>
 Evaluation PooledLikelihood::add_blocks(const Vector& common, Work work, Index stride) {
@@ -131,6 +118,7 @@ Evaluation PooledLikelihood::add_blocks(const Vector& common, Work work, Index s
 
 void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
   const Vector& common = *requests[0].theta;
+  evaluated_at_ = common;
   if (!all_common_) {
     *requests[0].result = maximise_units(common, false);
     return;
@@ -145,12 +133,14 @@ void PooledLikelihood::evaluate(const std::vector<Request>& requests) {
                           ++out_.passes[unit];
                         });
   });
-  evaluated_at_ = common;
 }
 
 void PooledLikelihood::finish(const Vector& common, bool full_search) {
   if (!all_common_) {
-    maximise_units(common, full_search);
+    // With a single maximum, a search that has converged cannot be improved on.
+    const bool done = !linearised_.empty() && evaluated_at_ == common &&
+                      std::count(out_.converged, out_.converged + job_.units(), 0) == 0;
+    if (!done) maximise_units(common, full_search);
     return;
   }
   Evaluation unused;
@@ -163,6 +153,11 @@ void PooledLikelihood::finish(const Vector& common, bool full_search) {
       out_.converged[unit] = 1;
     }
   });
+}
+
+void PooledLikelihood::use_tolerance(double tolerance) {
+  options_.tolerance = tolerance;
+  evaluated_at_.clear();
 }
 
 void PooledLikelihood::use_points(Index points) {
@@ -189,7 +184,16 @@ Vector PooledLikelihood::sampled_values(const Vector& common) {
 
 Evaluation PooledLikelihood::maximise_units(const Vector& common, bool full_search) {
   Evaluation sum = add_blocks(common, [&](UnitLikelihood& block, Part& part) {
-    maximise_block(block, common, full_search, part);
+    Indices left(block.sample().units().size);
+    std::iota(left.begin(), left.end(), 0);
+    if (started_ && !full_search && !linearised_.empty()) left = follow_maxima(block, common, part);
+    // With many coefficients, the searches of a whole block would not fit in the cache.
+    const Index entries = job_.model->size * job_.model->size;
+    const Blocks batches{length(left), std::max(kBatchEntries / entries, kBlockUnits)};
+    for (Index b = 0; b < batches.count(); ++b) {
+      const auto first = left.begin() + batches[b].first;
+      search_units(block, {first, first + batches[b].size}, common, full_search, part);
+    }
   });
   started_ = true;
   return sum;
@@ -247,32 +251,83 @@ Problem PooledLikelihood::make_unit_problem(Index unit, double mean, const Vecto
   return problem;
 }
 
-void PooledLikelihood::maximise_block(UnitLikelihood& likelihood, const Vector& common,
-                                      bool full_search, Part& part) const {
+void PooledLikelihood::search_units(UnitLikelihood& likelihood, const Indices& units,
+                                    const Vector& common, bool full_search, Part& part) {
   const Sample& sample = likelihood.sample();
-  const Range block = sample.units();
   std::vector<Problem> problems;
-  problems.reserve(block.size);
-  for (Index i = 0; i < block.size; ++i) {
+  problems.reserve(units.size());
+  for (const Index i : units) {
     problems.push_back(
-        make_unit_problem(block.first + i, sample.tally(i).mean, common, full_search));
+        make_unit_problem(sample.units().first + i, sample.tally(i).mean, common, full_search));
     problems.back().number = i;
   }
-  std::vector<Maximum> maxima = search(likelihood, problems, nested(job_.newton));
-  restart_stalled(likelihood, problems, nested(job_.newton), maxima);
-  for (Index i = 0; i < block.size; ++i) {
-    const Iterate& best = maxima[i].best;
-    const Index unit = block.first + i;
-    const Indices& specific = problems[i].partition.free;
-    add_profile(job_.common, specific, best, 1, part.sum);
-    for (const Iterate& other : maxima[i].local_maxima) {
+  std::vector<Maximum> maxima = search(likelihood, problems, options_);
+  restart_stalled(likelihood, problems, options_, maxima);
+  for (Index p = 0; p < length(problems); ++p) {
+    const Iterate& best = maxima[p].best;
+    const Index unit = sample.units().first + units[p];
+    const Indices& specific = problems[p].partition.free;
+    for (const Iterate& other : maxima[p].local_maxima) {
       LocalMaximum& local = part.local_maxima.emplace_back(LocalMaximum{unit, other.theta, {}});
       local.change.reset(job_.model->size);
       add_profile(job_.common, specific, other, 1, local.change);
       add_profile(job_.common, specific, best, -1, local.change);
     }
-    report(job_, regions_[unit], sample, i, maxima[i], out_);
+    out_.passes[unit] += maxima[p].passes;
+    add_maximum(sample, units[p], specific, best, part);
   }
+}
+
+void PooledLikelihood::add_maximum(const Sample& sample, Index i, const Indices& specific,
+                                   const Iterate& best, Part& part) {
+  const Index unit = sample.units().first + i;
+  add_profile(job_.common, specific, best, 1, part.sum);
+  if (!linearised_.empty()) linearised_[unit].set(job_.common, specific, best);
+  report(job_, regions_[unit], sample, i, best, out_);
+}
+
+bool PooledLikelihood::begin_at_prediction(Index unit, const Vector& common, Follower& lane) const {
+  if (linearised_[unit].empty()) return false;
+  if (job_.fixed.rows > 1 || lane.specific.empty())
+    lane.specific = specific_coefficients(job_, unit);
+  Vector theta = job_.fixed.row(unit);
+  for (const Index k : job_.common) theta[k] = common[k];
+  linearised_[unit].predict(job_.common, lane.specific, theta);
+  std::optional<Vector> start = project(regions_[unit], lane.specific, theta);
+  if (!start) return false;
+  lane.newton.begin(regions_[unit], lane.specific, job_.common, std::move(*start), options_);
+  return true;
+}
+
+Indices PooledLikelihood::follow_maxima(UnitLikelihood& likelihood, const Vector& common,
+                                        Part& part) {
+  const Range block = likelihood.sample().units();
+  std::vector<Follower> lanes(likelihood.width());
+  std::vector<Request> requests;
+  Indices left;
+  for (Index next = 0; next < block.size || !requests.empty();) {
+    requests.clear();
+    for (Follower& lane : lanes) {
+      for (; lane.unit < 0 && next < block.size; ++next) {
+        if (begin_at_prediction(block.first + next, common, lane)) lane.unit = next;
+        if (lane.unit < 0) left.push_back(next);
+      }
+      if (lane.unit >= 0) requests.push_back({lane.unit, &lane.newton.trial(), &lane.result});
+    }
+    if (!requests.empty()) likelihood.evaluate(requests);
+    for (Follower& lane : lanes) {
+      if (lane.unit < 0) continue;
+      ++out_.passes[block.first + lane.unit];
+      lane.newton.accept(lane.result);
+      if (!lane.newton.done()) continue;
+      const Iterate& best = lane.newton.iterate();
+      if (best.converged) add_maximum(likelihood.sample(), lane.unit, lane.specific, best, part);
+      if (!best.converged) left.push_back(lane.unit);
+      lane.unit = -1;
+    }
+    check_interrupt();
+  }
+  return left;
 }
 
 }  // namespace gab

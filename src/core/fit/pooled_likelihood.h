@@ -9,6 +9,7 @@
 #include <memory>
 
 #include "core/fit/job.h"
+#include "core/fit/unit_profile.h"
 #include "core/kernel/integrated_likelihood.h"
 #include "core/optimise/intercept_limits.h"
 #include "core/optimise/swaps.h"
@@ -17,6 +18,9 @@ namespace gab {
 
 // One Newton search runs inside another here, so each gets a part of the limit on iterations.
 NewtonOptions nested(NewtonOptions options);
+
+// Is the predictor linear in every coefficient, so that the likelihood has a single maximum?
+bool is_concave(const Model& model);
 
 class PooledLikelihood : public Likelihood {
  public:
@@ -40,6 +44,8 @@ class PooledLikelihood : public Likelihood {
   }
   void move_to(const LocalMaximum& local) const;
   void forget() { started_ = false; }
+  // From now on a unit's search stops once its predicted gain is below `tolerance`.
+  void use_tolerance(double tolerance);
 
   // For a model with random effects.
   const Integration& integration() const { return integration_; }
@@ -54,9 +60,24 @@ class PooledLikelihood : public Likelihood {
     std::vector<LocalMaximum> local_maxima;
   };
 
+  // A lane of follow_maxima().
+  struct Follower {
+    Index unit = -1;  // its position in the block, or -1 while the lane is idle
+    Indices specific;
+    NewtonSearch newton;
+    Evaluation result;
+  };
+
   Problem make_unit_problem(Index unit, double mean, const Vector& common, bool full_search) const;
-  void maximise_block(UnitLikelihood& likelihood, const Vector& common, bool full_search,
-                      Part& part) const;
+  // Here `units` and `i` are positions in a block.
+  void search_units(UnitLikelihood& likelihood, const Indices& units, const Vector& common,
+                    bool full_search, Part& part);
+  void add_maximum(const Sample& sample, Index i, const Indices& specific, const Iterate& best,
+                   Part& part);
+  // Runs one Newton search for each unit, from the prediction of its maximum. That costs a fraction
+  // of search_units(). Returns the units that have no prediction, or whose search failed.
+  Indices follow_maxima(UnitLikelihood& likelihood, const Vector& common, Part& part);
+  bool begin_at_prediction(Index unit, const Vector& common, Follower& lane) const;
   // Calls work(block, part) for one block in every `stride`, with an empty part to fill, and sums
   // the parts.
   template <class Work>
@@ -72,9 +93,11 @@ class PooledLikelihood : public Likelihood {
   std::vector<Part> parts_;
   std::vector<std::unique_ptr<UnitLikelihood>> kept_;  // the blocks that stay unpacked
   bool all_common_;
-  // If all coefficients are common: those of the latest pass, and each unit's value there.
-  Vector evaluated_at_;
-  Vector values_;
+  NewtonOptions options_;  // of a unit's search
+  // If the likelihood is concave, each unit's latest maximum predicts its next.
+  std::vector<LinearisedMaximum> linearised_;
+  Vector evaluated_at_;  // the common coefficients of the latest call of evaluate()
+  Vector values_;        // each unit's value there, if all coefficients are common
   bool started_ = false;
 };
 

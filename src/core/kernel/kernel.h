@@ -20,8 +20,10 @@ struct Kernel {
   int lanes;
   void (*sweep)(Pass&, Workspace&);
   Moments (*condition)(const Intervals&, double shift, double stretch);
-  // Writes the first `count` words of a key's stream, and fewer than kSpareWords more.
-  void (*random_words)(const RandomKey& key, Index count, std::uint64_t* to);
+  // Writes `count` words of a key's stream, and fewer than kSpareWords more. Each counter gives
+  // four words. Null `counters` count from 0, and any others must have kMostLanes spare elements.
+  void (*random_words)(const RandomKey& key, const std::uint64_t* counters, Index count,
+                       std::uint64_t* to);
   // These two need a `count` of at least `lanes`. The first suits only a link for events.
   FindMeans means;
   // An event, or 1, where the uniform number of a shock is at most the chance. Otherwise 0.

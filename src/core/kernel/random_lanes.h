@@ -19,7 +19,8 @@ GAB_INLINE void mix_words(Words& a, Words& b, int rotation) {
 
 // See Kernel::random_words.
 template <class V>
-void random_words(const RandomKey& given, Index count, std::uint64_t* to) {
+void random_words(const RandomKey& given, const std::uint64_t* chosen, Index count,
+                  std::uint64_t* to) {
   using Words = typename lanes::Words<sizeof(V)>::Type;
   constexpr int kLanes = lanes::kCount<V>;
   constexpr int kRotations[8][2] = {{14, 16}, {52, 57}, {23, 40}, {5, 37},
@@ -28,6 +29,7 @@ void random_words(const RandomKey& given, Index count, std::uint64_t* to) {
   Words counters{};
   for (int lane = 0; lane < kLanes; ++lane) counters[lane] = lane;
   for (Index first = 0; first < count; first += Index{4} * kLanes, counters += kLanes) {
+    if (chosen != nullptr) counters = lanes::load<Words>(chosen + first / 4);
     Words x[4] = {counters + key[0], Words{} + key[1], Words{} + key[2], Words{} + key[3]};
     GAB_UNROLL
     for (int round = 0; round < 13; ++round) {

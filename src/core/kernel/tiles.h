@@ -49,11 +49,16 @@ GAB_INLINE void read_numbers(const double* const* from, Index count, V* to) {
 
 template <class V>
 GAB_INLINE void read_identical(const PaddedSeries& padded, Range tile, bool all_inside, V* to) {
-  if (!all_inside || padded.series.bytes != nullptr) {
+  const Index at = padded.origin + tile.first;
+  if (padded.series.bytes != nullptr || at < padded.first || at + tile.size > padded.end) {
     for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(padded[tile.first + t]);
     return;
   }
-  const double* from = padded.series.numbers + (padded.origin + tile.first);
+  const double* from = padded.series.numbers + at;
+  if (!all_inside) {
+    for (Index t = 0; t < tile.size; ++t) to[t] = lanes::all<V>(from[t]);
+    return;
+  }
   for (Index first = 0; first < tile.size; first += 8) {
     GAB_UNROLL
     for (int t = 0; t < 8; ++t) to[first + t] = lanes::all<V>(from[first + t]);

@@ -305,10 +305,15 @@ void UnitLikelihood::unload(Index lane, const Request& request) {
   result.curvature.resize(size * size);
   const double* from = &pass_.curvature[lane];
   double* to = result.curvature.data();
+  const bool in_order = !has_equilibrium();  // is column_of() the identity?
   for (Index k = 0; k < size; ++k) {
     const Index column = column_of(k);
     result.gradient[k] = pass_.gradient[column * kMostLanes + lane];
-    for (Index l = 0; l <= k; ++l) {
+    const double* row = from + triangle_entry(k, 0) * kMostLanes;
+    for (Index l = 0; l <= k && in_order; ++l) {
+      to[k * size + l] = to[l * size + k] = row[l * kMostLanes];
+    }
+    for (Index l = 0; l <= k && !in_order; ++l) {
       to[k * size + l] = to[l * size + k] = from[triangle_entry(column, column_of(l)) * kMostLanes];
     }
   }

@@ -82,15 +82,47 @@ void Recursion::rewind(const Recursion& original) {
   failed_at_ = original.failed_at_;
 }
 
+void Recursion::select(const Selection& selection, const Recursion& start) {
+  const Indices& chosen = selection.units;
+  Indices before(chosen.size(), -1);
+  for (Index i = 0, k = 0; i < units() && k < length(chosen); ++i) {
+    while (k < length(chosen) && chosen[k] < unit_of(i)) ++k;
+    if (k < length(chosen) && chosen[k] == unit_of(i)) before[k] = i;
+  }
+  const auto gather = [&](const double* current, const double* initial, double* to) {
+    for (Index i = 0; i < length(chosen); ++i) {
+      to[i] = before[i] >= 0 ? current[before[i]] : initial[chosen[i]];
+    }
+  };
+  for (Index c = 0; c < length(channels_); ++c) {
+    History kept(channels_[c].periods(), length(chosen));
+    for (Index t = 0; t < kept.periods(); ++t)
+      gather(channels_[c][t], start.channels_[c][t], kept[t]);
+    channels_[c] = std::move(kept);
+  }
+  Vector theta(chosen.size() * model().size);
+  for (Index k = 0; k < model().size; ++k) {
+    gather(coefficient(k), start.coefficient(k), &theta[k * chosen.size()]);
+  }
+  selection_ = &selection;
+  units_ = length(chosen);
+  predictors_ = means_ = History(1, units_);
+  row_.resize(units_);
+  weights_.resize(model().exponentials.empty() ? 0 : units_);
+  if (model().has_equilibrium()) equilibria_.resize(units_);
+  for (Index i = 0; i < length(equilibria_); ++i) equilibria_[i] = start.equilibria_[chosen[i]];
+  set_coefficients(std::move(theta));
+}
+
 // The periods before any unit is present can be skipped, except for those that the lags read.
 // Histories are circular buffers. Skipping a multiple of their length keeps the values from before
 // the sample where the first period will look for them.
 Index Recursion::first_needed() const {
   Index entry = sample_->periods();
   for (Index i = 0; i < units(); ++i) entry = std::min(entry, origin(i).entry);
-  Index turn = 1;
-  while (turn <= model().longest_lag()) turn *= 2;
-  return std::max<Index>(entry - model().longest_lag(), 0) / turn * turn;
+  const Index turn = History::length_for(model().longest_lag() + 1);
+  const Index first = std::max(entry - model().longest_lag(), sample_->data().first_remembered);
+  return std::max<Index>(first, 0) / turn * turn;
 }
 
 void Recursion::replicate(Index i, const Vector& theta) {
@@ -163,8 +195,8 @@ void Recursion::copy_series(Index c, Index from, Index t) {
   if (replicated_ >= 0 || (series.common && !shifted())) {
     return Row(to, units()).fill(series(from + shift(0), first + unit_of(0)));
   }
-  if (!shifted()) return series.read_period(from, {first, units()}, to);
-  for (Index i = 0; i < units(); ++i) to[i] = series(from + shift(i), first + i);
+  if (!shifted() && selection_ == nullptr) return series.read_period(from, {first, units()}, to);
+  for (Index i = 0; i < units(); ++i) to[i] = series(from + shift(i), first + unit_of(i));
 }
 
 void Recursion::read_point(Index t, Index i, double* inputs, double* coefficients) const {

@@ -5,23 +5,31 @@
 
 #include "core/base/threads.h"
 #include "core/model/sample.h"
+#include "core/model/selection.h"
 
 namespace gab {
 
 // The latest `depth` periods, at least, of a series with `width` numbers in each.
 class History {
  public:
-  History(Index depth, Index width) : width_(width) {
-    while (wrap_ + 1 < depth) wrap_ = 2 * wrap_ + 1;
-    grow(values_, (wrap_ + 1) * width);
+  History(Index depth, Index width) : width_(width), wrap_(length_for(depth) - 1) {
+    grow(values_, periods() * width);
   }
+
+  // A history is a circular buffer, whose length is a power of two.
+  static Index length_for(Index depth) {
+    Index length = 1;
+    while (length < depth) length *= 2;
+    return length;
+  }
+  Index periods() const { return wrap_ + 1; }
 
   double* operator[](Index t) { return values_.data() + (t & wrap_) * width_; }
   const double* operator[](Index t) const { return values_.data() + (t & wrap_) * width_; }
 
  private:
   Index width_;
-  Index wrap_ = 0;
+  Index wrap_;
   Vector values_;
 };
 
@@ -51,6 +59,9 @@ class Recursion {
   void set_coefficients(Vector theta);
   // Goes back to the state of the recursion that this one was copied from.
   void rewind(const Recursion& original);
+  // Goes on with only some units. Those that are new to it take their state from `start`, which has
+  // all units and has not begun. The next period must be a multiple of the histories' length.
+  void select(const Selection& selection, const Recursion& start);
   // From now on, finds the means in another way, which may round them differently.
   void find_means_with(FindMeans find) { find_means_ = find; }
   void predict(Index t);
@@ -60,6 +71,11 @@ class Recursion {
 
   const Model& model() const { return sample_->model(); }
   Index units() const { return units_; }
+  // The sample's number for unit i.
+  Index unit_of(Index i) const {
+    if (selection_ != nullptr) return selection_->units[i];
+    return replicated_ >= 0 ? replicated_ : i;
+  }
   Index shift(Index i) const { return shifts_.empty() ? 0 : shifts_[i]; }
   bool shifted() const { return !shifts_.empty(); }
   // On the unit's clock.
@@ -103,7 +119,7 @@ class Recursion {
   const Indices& out_of_range() const { return out_of_range_; }
   // No latest mean is above this.
   double largest_mean() const { return largest_mean_; }
-  // The first period that the recursion must go through. No unit is present in the others.
+  // The first period that the recursion must go through. The others no longer matter.
   Index first_needed() const;
   // The first period in which a mean was infinite or not a number, or -1.
   Index failed_at() const { return failed_at_; }
@@ -111,8 +127,12 @@ class Recursion {
   // How `channel` averages over units in period t. The result lasts until the next call.
   Average average(const Channel& channel, Index t, const double* outcomes) const {
     const Data& data = sample_->data();
-    return {model().networks, channel, t - data.burn_in, data.incomplete ? outcomes : nullptr,
-            masses(t),        units()};
+    return {selection_ == nullptr ? model().networks : selection_->networks(),
+            channel,
+            t - data.burn_in,
+            data.incomplete ? outcomes : nullptr,
+            masses(t),
+            units()};
   }
 
  private:
@@ -121,7 +141,6 @@ class Recursion {
     return c < 0 ? nullptr : channels_[c][t];
   }
   const double* masses(Index t) const;
-  Index unit_of(Index i) const { return replicated_ >= 0 ? replicated_ : i; }
   double presample(const Channel& channel, Index i) const;
   bool is_constant(Index c) const;
   void align();
@@ -144,6 +163,7 @@ class Recursion {
   Vector theta_;
   Index units_;
   Index replicated_ = -1;
+  const Selection* selection_ = nullptr;
   Vector equilibria_;
   Indices shifts_;
   std::vector<History> channels_;

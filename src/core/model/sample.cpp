@@ -189,6 +189,18 @@ double Sample::regressor(Index k, Index t, Index i) const {
   return entered(channel.logged, from, i) * multiplier(k, t, i);
 }
 
+void Sample::read_regressor(Index k, Range periods, Index i, double* to) const {
+  const Index j = model_.input_of(k);
+  if (j < 0 || model_.channel_of(j).quantity != Quantity::covariate ||
+      model_.inputs[j].multiplied()) {
+    for (Index t = 0; t < periods.size; ++t) to[t] = j < 0 ? 1 : regressor(k, periods.first + t, i);
+    return;
+  }
+  const Input& input = model_.inputs[j];
+  const PaddedSeries values = data_.series[input.channel].of(units_.first + i);
+  for (Index t = 0; t < periods.size; ++t) to[t] = values[periods.first + t - input.lag];
+}
+
 double Sample::multiplier(Index k, Index t, Index i) const {
   const Input& input = model_.inputs[model_.input_of(k)];
   return input.multiplied() ? data_.series[input.multiplier](t, units_.first + i) : 1;

@@ -77,6 +77,8 @@ class Sample {
   // What coefficient k multiplies. It must not be feedback. The unit's initial mean replaces
   // outcomes that are not known.
   double regressor(Index k, Index t, Index i) const;
+  // The same for consecutive `periods`.
+  void read_regressor(Index k, Range periods, Index i, double* to) const;
   // The covariate in coefficient k's product, or 1 if its term is not a product.
   double multiplier(Index k, Index t, Index i) const;
   // What `channel` holds before unit i's first row, unless it starts at the equilibrium.

@@ -83,9 +83,9 @@ class Programme {
     return std::isfinite(step.gain);
   }
 
-  // For the outer coefficient k, finds the derivative of the maximum by the envelope theorem, and
-  // the derivative of the target from the optimality conditions.
-  void add_sensitivity(Index k, const Vector& theta, const Evaluation& at, Step& step) {
+  // For coefficient k, which is outer coefficient a, finds the derivative of the maximum by the
+  // envelope theorem, and the derivative of the target from the optimality conditions.
+  void add_sensitivity(Index a, Index k, const Vector& theta, const Evaluation& at, Step& step) {
     const Index size = length(theta);
     const double* column = &at.curvature[k * size];
     double derivative = at.gradient[k];
@@ -93,8 +93,8 @@ class Programme {
     for (Index j = 0; j < length(step.active); ++j) {
       derivative -= multipliers_[j] * step.active[j].normal[k];
     }
-    Vector& sensitivity = sensitivity_;
-    sensitivity.assign(size, 0);
+    Vector& sensitivity = sensitivity_;  // all zero between calls
+    sensitivity.resize(size);
     sensitivity[k] = 1;
     const auto along_normal = [&](const Cut& cut) { return cut.excess(sensitivity) + cut.bound; };
     // The factored curvature may be exact only on the active face, so first move back onto the
@@ -110,8 +110,10 @@ class Programme {
     whiten(curvature_product_.data(), work_);
     move(work_, -1, sensitivity);
     cancel(step.active, sensitivity, along_normal);
-    step.outer_gradient.push_back(derivative);
-    step.sensitivities.insert(step.sensitivities.end(), sensitivity.begin(), sensitivity.end());
+    step.outer_gradient[a] = derivative;
+    double* kept = &step.sensitivities[a * size];
+    kept[k] = std::exchange(sensitivity[k], 0);
+    for (const Index l : *free_) kept[l] = std::exchange(sensitivity[l], 0);
   }
 
   Step spare;  // the memory for the next step
@@ -329,7 +331,12 @@ bool newton_step(const Region& region, const Indices& free, const Vector& theta,
   }
   std::swap(step, programme.spare);
   if (outer.coefficients == nullptr || step.gain >= outer.wanted_below) return true;
-  for (const Index k : *outer.coefficients) programme.add_sensitivity(k, theta, at_theta, step);
+  const Indices& coefficients = *outer.coefficients;
+  step.outer_gradient.resize(coefficients.size());
+  step.sensitivities.resize(coefficients.size() * theta.size());
+  for (Index a = 0; a < length(coefficients); ++a) {
+    programme.add_sensitivity(a, coefficients[a], theta, at_theta, step);
+  }
   return true;
 }
 

@@ -7,9 +7,6 @@
 namespace gab {
 namespace {
 
-// A Newton search that only prepares another may stop once its predicted gain is below this.
-constexpr double kRoughTolerance = 0.05;
-
 // A later maximum replaces an earlier one only if it is higher by more than rounding.
 constexpr double kTie = 1e-9;
 // A step whose predicted value is this close to the best is taken to lead to the same maximum.

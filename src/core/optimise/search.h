@@ -11,6 +11,9 @@ namespace gab {
 // Two searches whose values are this close have reached the same maximum.
 constexpr double kSameMaximum = 1e-6;
 
+// A Newton search that only prepares another may stop once its predicted gain is below this.
+constexpr double kRoughTolerance = 0.05;
+
 struct Problem {
   Index number = 0;  // in its likelihood
   Partition partition;

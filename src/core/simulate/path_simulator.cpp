@@ -66,7 +66,8 @@ PathStart::PathStart(const Model& model, const Data& data, const View& theta,
     : sample(model, data, {0, data.outcomes.units}),
       periods(simulation.seen(sample.periods())),
       recursion(after_data(sample, coefficients_of(theta, sample.units()), periods)),
-      all_drawn(rows_all_drawn(simulation.horizon, data.outcomes.units)) {
+      all_drawn(rows_all_drawn(simulation.horizon, data.outcomes.units)),
+      segments(simulation.ragged ? Segments(sample, simulation.horizon) : Segments()) {
   if (model.random.empty()) return;
   if (simulation.expected) throw Damage("a path with random effects needs a seed");
   effects.emplace(model, data, theta, periods, simulation.threads);
@@ -91,17 +92,34 @@ PathSimulator::PathSimulator(const PathStart& start, const Simulation& simulatio
       kernel_(choose_kernel(kMostLanes)),
       shocks_(simulation.seed, units_),
       cohorts_(recursion_.model().family.binary && recursion_.model().size_channel >= 0),
-      outcomes_(units_) {}
+      outcomes_(units_) {
+  if (!start.segments.empty()) initial_ = start.recursion;
+}
 
-// Here and below, `s` is a period's number in the path and `t` its number in the recursion.
-Faults PathSimulator::run(Index number, const Recorder& record) {
-  start_.begin_path(simulation_.seed, number, recursion_);
+void PathSimulator::begin(Index number) {
+  start_.begin_path(simulation_.seed, number, initial_ ? *initial_ : recursion_);
+  if (initial_) recursion_ = *initial_;
   number_ = number;
   rho_ = simulation_.rho;
   absorbed_.clear();
+}
+
+void PathSimulator::select(const Selection& selection) {
+  for (Index& i : absorbed_) i = selection.position_of(recursion_.unit_of(i));
+  absorbed_.erase(std::remove(absorbed_.begin(), absorbed_.end(), -1), absorbed_.end());
+  if (initial_) recursion_.select(selection, *initial_);
+  shocks_.select(selection.units);
+  selection_ = &selection;
+  units_ = recursion_.units();
+}
+
+// Here and below, `s` is a period's number in the path and `t` its number in the recursion.
+Faults PathSimulator::run(Index number, const Recorder& record) {
+  begin(number);
   Faults faults;
   for (Index s = 0; horizon_row(s) < simulation_.periods; ++s) {
     const Index t = start_.periods + s;
+    if (const Selection* selection = start_.segments.starting_at(s)) select(*selection);
     recursion_.predict(t);
     const double* means = recursion_.means(t);
     const Drawn drawn{means,
@@ -109,7 +127,8 @@ Faults PathSimulator::run(Index number, const Recorder& record) {
                       given_factor(t, s),
                       recursion_.sizes(t),
                       outcomes_.data(),
-                      all_drawn(s)};
+                      all_drawn(s),
+                      selection_};
     if (!decide(s, drawn)) {
       faults.failed_at = s;
       break;
@@ -175,7 +194,7 @@ template <class Policy>
 bool PathSimulator::draw_unknown(Index s, const Drawn& period) {
   const Shock* shocks = shocks_.for_units(number_, s, cohorts_ ? 0 : rho_);
   for (Index i = 0; i < units_; ++i) {
-    if (!period.none_set && simulation_.horizon(horizon_row(s), i) != kUnknownOutcome) continue;
+    if (!period.none_set && horizon_at(s, i) != kUnknownOutcome) continue;
     if (period.expected[i] > kLargestIntensity) return false;
     poller_.poll(100);
     outcomes_[i] = Policy::draw({period.given[i], recursion_.dispersion(i), period.size(i)},
@@ -188,7 +207,7 @@ bool PathSimulator::draw_unknown(Index s, const Drawn& period) {
 // Takes out the units that are absent, and puts in the outcomes that are set.
 void PathSimulator::follow_horizon(Index s) {
   for (Index i = 0; i < units_; ++i) {
-    const int given = simulation_.horizon(horizon_row(s), i);
+    const int given = horizon_at(s, i);
     if (given != kUnknownOutcome) outcomes_[i] = given < 0 ? kMissing : given;
   }
 }

@@ -9,7 +9,7 @@
 #include "core/factor/factor.h"
 #include "core/model/filter.h"
 #include "core/simulate/effect_draws.h"
-#include "core/simulate/horizon.h"
+#include "core/simulate/segments.h"
 
 namespace gab {
 
@@ -28,6 +28,8 @@ struct Simulation {
   Horizon horizon = {};
   bool replaces_data = false;  // if so, the data say only where each unit's recursion starts
   bool rates = false;          // report each expected outcome over its size?
+  // Are only the outcomes in the spans of a ragged horizon wanted? It must then replace the data.
+  bool ragged = false;
 
   // The periods of the data that come before the paths.
   Index seen(Index of) const { return replaces_data ? 0 : of; }
@@ -47,9 +49,10 @@ struct PathStart {
   std::optional<EffectDraws> effects;
   // For each row of the horizon: is every unit present, with an outcome to be drawn?
   std::vector<bool> all_drawn;
+  Segments segments;
 };
 
-// One period of a path, with a value for each unit.
+// One period of a path, with a value for each unit of the `selection`, or else of the panel.
 struct Drawn {
   const double* rates;
   const double* expected;  // the rates times the sizes
@@ -58,6 +61,7 @@ struct Drawn {
   const double* sizes;     // null if all are 1
   const double* outcomes;  // kMissing for an absent unit
   bool none_set;           // is it known that the horizon sets no outcome?
+  const Selection* selection;
 
   const double* reported(const Simulation& simulation) const {
     return simulation.rates ? rates : expected;
@@ -77,6 +81,11 @@ class PathSimulator {
   Faults run(Index number, const Recorder& record);
 
  private:
+  void begin(Index number);
+  void select(const Selection& selection);
+  int horizon_at(Index s, Index i) const {
+    return simulation_.horizon(horizon_row(s), recursion_.unit_of(i));
+  }
   const double* expected_outcomes(Index t);
   const double* given_factor(Index t, Index s);
   Index horizon_row(Index s) const { return s - start_.sample.data().burn_in; }
@@ -92,6 +101,9 @@ class PathSimulator {
   const PathStart& start_;
   const Simulation& simulation_;
   Recursion recursion_;
+  // If the horizon has segments: the path's recursion before it began, and the units now in it.
+  std::optional<Recursion> initial_;
+  const Selection* selection_ = nullptr;
   Index units_;
   Kernel kernel_;
   ShockSource shocks_;

@@ -71,6 +71,22 @@ class ShockBounds {
   std::array<double, kSteps + 1> probability_{};
 };
 
+// The shock of the first or the `second` unit of a pair. See for_units() for the `chance`.
+inline Shock correlated_shock(const ShockBounds& bounds, std::uint64_t word, bool second,
+                              double common, double noise, const double* chance) {
+  if (chance != nullptr) {
+    if (bounds.bound<false>(word, second, common, noise) > *chance) return kHighest;
+    if (bounds.bound<true>(word, second, common, noise) < *chance) return 0;
+  }
+  const double probability = normal_cdf(common + noise * normal_of(word, second));
+  return static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
+}
+
+const ShockBounds& shock_bounds() {
+  static const ShockBounds kBounds;
+  return kBounds;
+}
+
 }  // namespace
 
 ShockSource::ShockSource(const Seed& seed, Index count)
@@ -82,7 +98,7 @@ ShockSource::ShockSource(const Seed& seed, Index count)
 
 const Shock* ShockSource::independent(const RandomKey& key) {
   const Index pairs = (count_ + 1) / 2;
-  kernel_.random_words(key, pairs, words_.data());
+  kernel_.random_words(key, nullptr, pairs, words_.data());
   if constexpr (__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__) {
     for (std::uint64_t& word : words_) word = word << 32 | word >> 32;
   }
@@ -96,7 +112,7 @@ const Shock* ShockSource::for_effects(Index path) {
 
 double ShockSource::factor(Index path, Index period) const {
   std::array<std::uint64_t, kSpareWords> words{};
-  kernel_.random_words(key_of(seed_, path, period, kFactor), 1, words.data());
+  kernel_.random_words(key_of(seed_, path, period, kFactor), nullptr, 1, words.data());
   return normal_of(words[0], false);
 }
 
@@ -114,11 +130,41 @@ Index ShockSource::choose_pairs(double widest) {
   return next - pairs_.data();
 }
 
+void ShockSource::select(const Indices& units) {
+  constexpr Index kUnitsPerCounter = 8;
+  counters_.clear();
+  places_.clear();
+  for (const Index unit : units) {
+    const auto counter = static_cast<std::uint64_t>(unit / kUnitsPerCounter);
+    if (counters_.empty() || counters_.back() != counter) counters_.push_back(counter);
+    places_.push_back((length(counters_) - 1) * kUnitsPerCounter + unit % kUnitsPerCounter);
+  }
+  counters_.resize(counters_.size() + kMostLanes);
+}
+
+const Shock* ShockSource::for_selected(Index path, Index period, double rho,
+                                       const double* chances) {
+  kernel_.random_words(key_of(seed_, path, period, kUnits), counters_.data(),
+                       places_.back() / 2 + 1, words_.data());
+  const double common = rho == 0 ? 0 : std::sqrt(rho) * factor(path, period);
+  const double noise = std::sqrt(1 - rho);
+  const ShockBounds& bounds = shock_bounds();
+  for (Index i = 0; i < length(places_); ++i) {
+    const std::uint64_t word = words_[places_[i] / 2];
+    const bool second = places_[i] % 2 == 1;
+    shocks_[i] = rho == 0 ? static_cast<Shock>(second ? word >> 32 : word)
+                          : correlated_shock(bounds, word, second, common, noise,
+                                             chances == nullptr ? nullptr : chances + i);
+  }
+  return shocks_.data();
+}
+
 const Shock* ShockSource::for_units(Index path, Index period, double rho, Chances chances) {
+  if (!places_.empty()) return for_selected(path, period, rho, chances.values);
   const RandomKey key = key_of(seed_, path, period, kUnits);
   if (rho == 0) return independent(key);
-  static const ShockBounds kBounds;
-  kernel_.random_words(key, (count_ + 1) / 2, words_.data());
+  const ShockBounds& bounds = shock_bounds();
+  kernel_.random_words(key, nullptr, (count_ + 1) / 2, words_.data());
   const double common = std::sqrt(rho) * factor(path, period);
   const double noise = std::sqrt(1 - rho);
   // Only a normal below `highest` can give an event, so a pair with a smaller radius is skipped.
@@ -129,13 +175,8 @@ const Shock* ShockSource::for_units(Index path, Index period, double rho, Chance
     const std::uint64_t word = words_[pairs_[k]];
     const Index first = 2 * Index{pairs_[k]};
     for (Index i = first; i < std::min(first + 2, count_); ++i) {
-      if (chances.values != nullptr) {
-        if (kBounds.bound<false>(word, i > first, common, noise) > chances.values[i]) continue;
-        shocks_[i] = 0;
-        if (kBounds.bound<true>(word, i > first, common, noise) < chances.values[i]) continue;
-      }
-      const double probability = normal_cdf(common + noise * normal_of(word, i > first));
-      shocks_[i] = static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
+      shocks_[i] = correlated_shock(bounds, word, i > first, common, noise,
+                                    chances.values == nullptr ? nullptr : chances.values + i);
     }
   }
   return shocks_.data();

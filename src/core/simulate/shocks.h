@@ -31,6 +31,8 @@ class ShockSource {
  public:
   ShockSource(const Seed& seed, Index count);
 
+  // From now on, for_units() gives the shocks of only these `units`, which are in order.
+  void select(const Indices& units);
   // Every unit's shock in one period. With `rho` above 0 they come from normals that have that
   // correlation, through a common factor. If there are `chances`, a shock may be replaced by any
   // other on the same side of its unit's chance, which saves most of the work.
@@ -43,6 +45,7 @@ class ShockSource {
  private:
   const Shock* independent(const RandomKey& key);
   Index choose_pairs(double widest);
+  const Shock* for_selected(Index path, Index period, double rho, const double* chances);
 
   Seed seed_;
   Index count_;
@@ -50,6 +53,9 @@ class ShockSource {
   std::vector<std::uint64_t> words_;
   std::vector<Shock> shocks_;
   std::vector<std::uint32_t> pairs_;
+  // If units are selected: the counters that serve them, and each unit's half-word in the results.
+  std::vector<std::uint64_t> counters_;
+  Indices places_;
 };
 
 }  // namespace gab

@@ -86,6 +86,25 @@ class PathWriter {
   Vector means_;
 };
 
+// Writes a period's outcomes to the cells of a ragged horizon.
+void write_ragged(const Spans& spans, Index units, Index period, const Drawn& drawn, int* cells) {
+  const Selection* selection = drawn.selection;
+  for (Index i = 0; i < (selection == nullptr ? units : length(selection->units)); ++i) {
+    const Index unit = selection == nullptr ? i : selection->units[i];
+    const Index place = period - spans.of(unit).first;
+    if (place < 0 || place >= spans.of(unit).size) continue;
+    const double outcome = drawn.outcomes[i];
+    cells[spans.offset(unit) + place] = observed(outcome) ? static_cast<int>(outcome) : kAbsent;
+  }
+}
+
+Recorder writer_of(const Path& path, const Simulation& simulation, Index units, bool absorbing) {
+  if (!simulation.ragged) return PathWriter(path, simulation, units, absorbing);
+  return [&simulation, units, cells = path.outcomes](Index period, const Drawn& drawn) {
+    write_ragged(simulation.horizon.spans, units, period, drawn, cells);
+  };
+}
+
 // A view of periods by units, with the units of each period side by side.
 class ByPeriod {
  public:
@@ -199,7 +218,7 @@ Faults simulate(const Model& model, const Data& data, const View& theta,
     for (Index path = part.first; path < part.first + part.size; ++path) {
       faults.add(
           simulator.run(simulation.first_path + path,
-                        PathWriter(paths[path], simulation, data.outcomes.units, model.absorbing)));
+                        writer_of(paths[path], simulation, data.outcomes.units, model.absorbing)));
       check_interrupt();
     }
     return faults;

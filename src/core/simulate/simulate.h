@@ -6,7 +6,7 @@
 
 namespace gab {
 
-// Periods by units. Either may be null.
+// Periods by units. Either may be null. A ragged path has the horizon's layout, and no means.
 struct Path {
   int* outcomes;
   double* means;
