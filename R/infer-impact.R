@@ -93,7 +93,7 @@ part_values <- function(fit, cells, part) {
   }
   combine <- function(x, positions) {
     beta <- unname(theta[, positions, drop = FALSE])
-    if (nrow(beta) == 1) c(x %*% c(beta)) else rowSums(x * beta[cells$unit, , drop = FALSE])
+    if (nrow(beta) == 1) drop(x %*% c(beta)) else rowSums(x * beta[cells$unit, , drop = FALSE])
   }
   x <- part$linear$x
   for (k in which(!is.na(part$means))) {
@@ -180,15 +180,16 @@ effects_tangent <- function(fit, cells, effects, lags, steps) {
     remainder <- sample - part_values(fit, cells, observed)
     for (e in group) {
       parts <- lapply(1:2, function(side) predictor_part(fit, cells, effects[[e]], side, lags[e]))
-      sides <- function(fit) do.call(cbind, lapply(parts, part_values, fit = fit, cells = cells))
-      changed <- remainder + sides(fit)
+      on_side <- function(side, fit) part_values(fit, cells, parts[[side]])
+      changed <- lapply(1:2, function(side) remainder + on_side(side, fit))
       shares <- cell_shares(cells) / effect_width(effects[[e]])
-      estimate[e] <- sum(shares * (mean_of(changed[, 2]) - mean_of(changed[, 1])))
-      first <- shares * cbind(-link$mu.eta(changed[, 1]), link$mu.eta(changed[, 2]))
-      weights[, e] <- rowSums(first)
+      estimate[e] <- sum(shares * (mean_of(changed[[2]]) - mean_of(changed[[1]])))
+      first <- lapply(changed, function(predictor) shares * link$mu.eta(predictor))
+      weights[, e] <- first[[2]] - first[[1]]
+      difference <- function(fit) first[[2]] * on_side(2, fit) - first[[1]] * on_side(1, fit)
       jacobian[, e] <- weighted_jacobian(
-        fit, cells, steps, function(fit) rowSums(first * sides(fit)),
-        part_coefficients(fit$spec, parts), matrix(1, length(cells$y))
+        fit, cells, steps, difference, part_coefficients(fit$spec, parts),
+        matrix(1, length(cells$y))
       )
     }
     jacobian[, group] <- jacobian[, group] - weighted_jacobian(
@@ -234,10 +235,10 @@ weighted_jacobian <- function(fit, cells, steps, f, coefficients, weights) {
   difference <- function(units, k) {
     at <- function(sign) {
       fit$coefficients[units, k] <- fit$coefficients[units, k] + sign * steps[units, k]
-      sign * (tryCatch(f(fit), gab_error_explosive = function(error) NA) - here)
+      tryCatch(f(fit), gab_error_explosive = function(error) NA) - here
     }
     ahead <- at(1)
-    if (all(is.finite(ahead))) ahead else at(-1)
+    if (is.finite(sum(ahead))) ahead else -at(-1)
   }
   for (k in coefficients) {
     units <- which(steps[, k] > 0)

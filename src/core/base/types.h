@@ -74,6 +74,24 @@ struct View {
   }
 };
 
+// A product of rows, element by element.
+struct RowTerm {
+  const double* weights;
+  const double* values;
+  bool common = false;                 // does the first weight serve every element?
+  const double* multiplier = nullptr;  // optional, if the weights are not common
+};
+
+// A row, or zero if `start` is null, plus `count` terms.
+struct RowSum {
+  const double* start;
+  const RowTerm* terms;
+  Index count;
+};
+
+// Writes the `size` elements of a sum. `to` must not be one of its rows.
+using AddTerms = void (*)(const RowSum& sum, Index size, double* to);
+
 // The place of row k and column l, or of its mirror image, in a lower triangle.
 inline Index triangle_entry(Index k, Index l) {
   return k > l ? k * (k + 1) / 2 + l : l * (l + 1) / 2 + k;

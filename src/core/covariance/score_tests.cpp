@@ -29,9 +29,11 @@ std::vector<Linearised> linearise(const Sample& sample, const Vector& theta,
                                   const Directions& directions, const Indices& inputs) {
   const Index units = sample.units().size;
   std::vector<Linearised> all;
+  Index end = 0;
   for (Index i = 0; i < units; ++i) {
     const Index first = std::min(sample.origin(i).begin, sample.tally(i).end);
     const Index rows = sample.tally(i).end - first;
+    if (rows > 0) end = std::max(end, first + rows);
     all.push_back({first, Eigen::VectorXd(rows), Eigen::VectorXd(rows),
                    Eigen::MatrixXd(rows, directions.count), Eigen::MatrixXd(rows, length(inputs))});
   }
@@ -51,7 +53,10 @@ std::vector<Linearised> linearise(const Sample& sample, const Vector& theta,
       }
     }
   };
-  if (for_each_period(sample, recursion, theta, directions, visit).empty()) all.clear();
+  const Index first = sample.model().separable() ? recursion.first_needed() : 0;
+  if (for_each_period(sample, recursion, theta, directions, visit, Range{first, end - first})
+          .empty())
+    all.clear();
   return all;
 }
 
@@ -79,6 +84,21 @@ struct Sums {
   Matrix squares;                // of each candidate's regressors with one another
   Eigen::VectorXd sizes;
 };
+
+// An onset before a unit's first row has already decayed when the unit starts. `first_rows` has the
+// units' sums for an onset in their first rows.
+void add_earlier_onsets(Sums first_rows, double decay, Sums& sums) {
+  for (Index t = sums.sizes.size() - 2; t >= 0; --t) {
+    for (Index k = 0; k < sums.products.cols(); ++k) {
+      sums.products(t, k) += decay * first_rows.products(t + 1, k);
+      first_rows.products(t, k) += decay * first_rows.products(t + 1, k);
+    }
+    for (Sums* to : {&sums, &first_rows}) {
+      to->squares(t, 0) += decay * decay * first_rows.squares(t + 1, 0);
+      to->sizes[t] += decay * decay * first_rows.sizes[t + 1];
+    }
+  }
+}
 
 // One unit's part of the sums.
 class UnitScores {
@@ -116,8 +136,9 @@ class UnitScores {
         regressors.transpose().lazyProduct(weighted_));
   }
 
-  // One backward pass gives the sums for an onset in every period.
-  void add_onsets(double decay) {
+  // One backward pass gives the sums for an onset in each of the unit's rows. Those of its first
+  // row are also added to `first_rows`.
+  void add_onsets(double decay, Sums& first_rows) {
     Matrix products = columns_.transpose();
     for (Index t = rows() - 1; t >= 0; --t) {
       for (const Index l : lags_) {
@@ -132,13 +153,9 @@ class UnitScores {
     sums_.products.middleRows(unit_.first, rows()) += of_common.transpose();
     sums_.squares.middleRows(unit_.first, rows()) += squares;
     sums_.sizes.segment(unit_.first, rows()) += sizes;
-    // An onset before the unit's first row has already decayed when the unit starts.
-    double left = decay;
-    for (Index t = unit_.first - 1; t >= 0 && left > 0; --t, left *= decay) {
-      sums_.products.row(t) += left * of_common.col(0).transpose();
-      sums_.squares(t, 0) += left * left * squares[0];
-      sums_.sizes[t] += left * left * sizes[0];
-    }
+    first_rows.products.row(unit_.first) += of_common.col(0).transpose();
+    first_rows.squares(unit_.first, 0) += squares[0];
+    first_rows.sizes[unit_.first] += sizes[0];
   }
 
  private:
@@ -288,7 +305,7 @@ class Tester {
   }
 
   // If any coefficient is unit-specific, the tangents leave out effects through other units.
-  void add_block(Range block, Sums& sums) const {
+  void add_block(Range block, Sums& sums, Sums& first_rows) const {
     const Sample sample(model_, data_, block);
     const View& specific = nuisance_.specific;
     Directions directions = Directions::common(block.size, model_.size);
@@ -300,18 +317,19 @@ class Tester {
     if (units.empty()) sums.products.fill(std::nan(""));
     const FlushDenormals flush;
     for (Index i = 0; i < length(units); ++i) {
-      if (units[i].scores.size() > 0) add_unit(units[i], block.first + i, sums);
+      if (units[i].scores.size() > 0) add_unit(units[i], block.first + i, sums, first_rows);
     }
   }
 
  private:
-  void add_unit(const Linearised& unit, Index i, Sums& sums) const {
+  void add_unit(const Linearised& unit, Index i, Sums& sums, Sums& first_rows) const {
     Indices specific;
     for (Index k = 0; k < model_.size; ++k) {
       if (nuisance_.specific(i, k) == 1) specific.push_back(k);
     }
     UnitScores scores(unit, specific, nuisance_, feedback_of(model_, theta_, i), sums);
-    if (alternatives_.kind == Alternative::onset) return scores.add_onsets(alternatives_.decay);
+    if (alternatives_.kind == Alternative::onset)
+      return scores.add_onsets(alternatives_.decay, first_rows);
     Matrix regressors(scores.rows(), sums.squares.cols());
     for (Index candidate = 0; candidate < candidates(); ++candidate) {
       fill_regressors(alternatives_, candidate, unit, regressors);
@@ -334,15 +352,21 @@ ScoreTests score_tests(const Model& model, const Data& data, const View& theta,
   constexpr Index kBlock = 8;
   constexpr Index kMostParts = 64;
   const Index units = data.outcomes.units;
+  // The units of a block go through all the periods in which any of them is present.
+  const Index together =
+      kBlock * data.outcomes.cells() < units * data.outcomes.periods ? 1 : kBlock;
   const Tester tester(model, data, theta, nuisance, alternatives);
   const Blocks parts{units, model.separable() ? std::max(kBlock, units / kMostParts) : units};
   std::vector<Sums> sums(parts.count(), tester.no_sums());
   for_each_block(parts, threads, [&](Range part) {
-    const Blocks blocks{part.size, model.separable() ? kBlock : part.size};
+    const Blocks blocks{part.size, model.separable() ? together : part.size};
+    Sums& sum = sums[part.first / parts.size];
+    Sums first_rows = tester.no_sums();
     for (Index b = 0; b < blocks.count(); ++b) {
-      tester.add_block({part.first + blocks[b].first, blocks[b].size},
-                       sums[part.first / parts.size]);
+      tester.add_block({part.first + blocks[b].first, blocks[b].size}, sum, first_rows);
     }
+    if (alternatives.kind == Alternative::onset)
+      add_earlier_onsets(std::move(first_rows), alternatives.decay, sum);
   });
   for (Index part = 1; part < parts.count(); ++part) sums[0].add(sums[part]);
   if (!nuisance.constrained) sums[0].common_products.rightCols(1).setZero();

@@ -24,8 +24,10 @@ struct Kernel {
   // four words. Null `counters` count from 0, and any others must have kMostLanes spare elements.
   void (*random_words)(const RandomKey& key, const std::uint64_t* counters, Index count,
                        std::uint64_t* to);
-  // These two need a `count` of at least `lanes`. The first suits only a link for events.
-  FindMeans means;
+  // The others need at least `lanes` elements.
+  AddTerms add_terms;
+  void (*normal_cdfs)(const double* x, Index count, double* to);
+  FindMeans means;  // only under a link for events
   // An event, or 1, where the uniform number of a shock is at most the chance. Otherwise 0.
   void (*events)(const double* chances, const std::uint32_t* shocks, Index count, double* events);
 };

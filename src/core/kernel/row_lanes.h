@@ -40,6 +40,12 @@ MeanRange means_of(Link link, const double* predictors, Index count, double* mea
   return range;
 }
 
+// See Kernel::normal_cdfs.
+template <class V>
+void normal_cdfs(const double* x, Index count, double* to) {
+  means_under<V, ProbitLink>(x, count, to);
+}
+
 // See Kernel::events.
 template <class V>
 void draw_events(const double* chances, const std::uint32_t* shocks, Index count, double* events) {

@@ -3,27 +3,10 @@
 #include <cmath>
 
 #include "core/base/eigen.h"
+#include "core/base/row_terms.h"
 #include "core/model/equilibrium.h"
 
 namespace gab {
-namespace {
-
-// Sets `sum` to `start` plus product(j) for each of some `terms`. One pass adds up to three.
-template <class Product>
-void add_products(const ConstRow& start, const Indices& terms, Product product, Row& sum) {
-  for (Index k = 0; k < length(terms); k += 3) {
-    const ConstRow from(k == 0 ? start.data() : sum.data(), sum.size());
-    if (k + 2 < length(terms)) {
-      sum = from + (product(terms[k]) + product(terms[k + 1]) + product(terms[k + 2]));
-    } else if (k + 1 < length(terms)) {
-      sum = from + (product(terms[k]) + product(terms[k + 1]));
-    } else {
-      sum = from + product(terms[k]);
-    }
-  }
-}
-
-}  // namespace
 
 Recursion::Recursion(const Sample& sample, Vector theta, Mode mode)
     : sample_(&sample),
@@ -219,35 +202,38 @@ void Recursion::decay(Index term, Index t) {
 void Recursion::arrange_terms() {
   if (model().custom) return;
   constant_part_.assign(coefficient(0), coefficient(0) + units());
-  for (Indices* terms : {&common_terms_, &unit_terms_, &other_terms_}) terms->clear();
+  summed_terms_.clear();
+  row_terms_.clear();
+  other_terms_.clear();
   for (Index j = 0; j < model().terms; ++j) {
     if (model().is_rate(j)) continue;
     const Input& about = model().inputs[j];
     const ConstRow weights(coefficient(j + 1), units());
     const bool bare = !about.multiplied() && !model().decays(j) && !about.epidemic();
+    const bool common = !about.multiplied() && weights[0] != 0 && (weights == weights[0]).all();
     const bool may_be_infinite =
         !model().link.is_identity && model().channel_of(j).quantity == Quantity::predictor;
     if (bare && is_constant(about.channel)) {
       add_term(j, 0, constant_part_.data());
-    } else if (bare && weights[0] != 0 && (weights == weights[0]).all()) {
-      common_terms_.push_back(j);
+    } else if (about.epidemic() || (may_be_infinite && !common)) {
+      other_terms_.push_back(j);
     } else {
-      (bare && !may_be_infinite ? unit_terms_ : other_terms_).push_back(j);
+      summed_terms_.push_back(j);
+      row_terms_.push_back({nullptr, nullptr, common});
     }
   }
 }
 
-void Recursion::add_linear_terms(Index t, double* predictors) const {
-  const Index n = units();
-  const ConstRow constant(constant_part_.data(), n);
-  const auto common = [&](Index j) { return theta(0, j + 1) * ConstRow(input(j, t), n); };
-  const auto own = [&](Index j) {
-    return ConstRow(coefficient(j + 1), n) * ConstRow(input(j, t), n);
-  };
-  Row sum(predictors, n);
-  if (common_terms_.empty() && unit_terms_.empty()) sum = constant;
-  add_products(constant, common_terms_, common, sum);
-  add_products(common_terms_.empty() ? constant : ConstRow(predictors, n), unit_terms_, own, sum);
+void Recursion::add_linear_terms(Index t, double* predictors) {
+  for (Index n = 0; n < length(summed_terms_); ++n) {
+    const Index j = summed_terms_[n];
+    row_terms_[n].weights = coefficient(j + 1);
+    row_terms_[n].values = series(j, t);
+    if (model().inputs[j].multiplied()) row_terms_[n].multiplier = multiplier(j, t);
+  }
+  const AddTerms narrow = units() > 1 ? lanes::add_terms<lanes::Two> : lanes::add_terms<double>;
+  (add_terms_ == nullptr ? narrow : add_terms_)(
+      {constant_part_.data(), row_terms_.data(), length(row_terms_)}, units(), predictors);
   add_endemic(t, predictors);
   for (const Index j : other_terms_) add_term(j, t, predictors);
 }

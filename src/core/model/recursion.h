@@ -62,8 +62,12 @@ class Recursion {
   // Goes on with only some units. Those that are new to it take their state from `start`, which has
   // all units and has not begun. The next period must be a multiple of the histories' length.
   void select(const Selection& selection, const Recursion& start);
-  // From now on, finds the means in another way, which may round them differently.
-  void find_means_with(FindMeans find) { find_means_ = find; }
+  // From now on, sums the terms and finds the means on wider lanes, which may round differently.
+  // Either may be null.
+  void use_lanes(AddTerms add, FindMeans find) {
+    add_terms_ = add;
+    find_means_ = find;
+  }
   void predict(Index t);
   void record(Index t, const double* outcomes);
   // From now on the outcomes recorded are not the sample's, so their averages must be computed.
@@ -149,7 +153,7 @@ class Recursion {
   void copy_series(Index c, Index from, Index t);
   void decay(Index term, Index t);
   void arrange_terms();
-  void add_linear_terms(Index t, double* predictors) const;
+  void add_linear_terms(Index t, double* predictors);
   void add_endemic(Index t, double* sums) const;
   void add_exponential(const Exponential& exponential, Index t, double* sums) const;
   void call_custom(Index t, double* predictors);
@@ -169,11 +173,11 @@ class Recursion {
   std::vector<History> channels_;
   History predictors_;
   History means_;
-  // Omega plus the terms whose inputs never change, and the other linear terms in three kinds.
-  Vector constant_part_;
-  Indices common_terms_;  // a coefficient that all units share, times an input
-  Indices unit_terms_;    // each unit's coefficient, times an input
+  Vector constant_part_;  // omega plus the terms whose inputs never change
+  Indices summed_terms_;  // the linear terms that are added in one pass, as `row_terms_`
+  std::vector<RowTerm> row_terms_;
   Indices other_terms_;
+  AddTerms add_terms_ = nullptr;
   FindMeans find_means_ = nullptr;
   double largest_mean_ = 0;
   Index all_started_ = 0;

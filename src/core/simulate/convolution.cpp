@@ -30,12 +30,26 @@ void Convolution::by_transform(const Vector& sum, const Vector& part, Index weig
   for (double& mass : scratch_) mass = mass > noise ? mass : 0;
 }
 
+// Each mass of `part` multiplies a shifted copy of `sum`.
+void Convolution::in_one_pass(const Vector& sum, const Vector& part) {
+  const Index margin = length(part) - 1;
+  padded_.assign(length(sum) + 2 * margin, 0);
+  std::copy(sum.begin(), sum.end(), padded_.begin() + margin);
+  terms_.resize(part.size());
+  for (Index j = 0; j <= margin; ++j) terms_[j] = {&part[j], &padded_[margin - j], true};
+  kernel_.add_terms({nullptr, terms_.data(), length(terms_)}, length(scratch_), scratch_.data());
+  poller_.poll(length(scratch_) * length(part));
+}
+
 // Adds `weight` times an independent `part` to `sum`, and trims the negligible ends.
 void Convolution::convolve(Distribution& sum, const Distribution& part, Index weight) {
   const Index width = length(sum.mass);
   scratch_.assign(width + (length(part.mass) - 1) * weight, 0);
   if (width * length(part.mass) > kTransformCost * Fourier::length_for(length(scratch_))) {
     by_transform(sum.mass, part.mass, weight);
+  } else if (weight == 1 && length(scratch_) >= kernel_.lanes) {
+    const bool wider = width >= length(part.mass);
+    in_one_pass(wider ? sum.mass : part.mass, wider ? part.mass : sum.mass);
   } else {
     for (Index j = 0; j < length(part.mass); ++j) {
       poller_.poll(width);

@@ -3,6 +3,7 @@
 #define GAB_CORE_SIMULATE_CONVOLUTION_H
 
 #include "core/base/threads.h"
+#include "core/kernel/kernel.h"
 #include "core/model/counts.h"
 #include "core/simulate/fourier.h"
 
@@ -24,6 +25,7 @@ class Convolution {
  private:
   void convolve(Distribution& sum, const Distribution& part, Index weight);
   void by_transform(const Vector& sum, const Vector& part, Index weight);
+  void in_one_pass(const Vector& sum, const Vector& part);
   void add_part(const Distribution& part);
   void merge_last();
   void end_weight();
@@ -33,6 +35,9 @@ class Convolution {
   Index weight_ = 1;
   std::vector<Distribution> parts_;  // unweighted sums of the others, from wide to narrow
   Vector scratch_;
+  Vector padded_;
+  std::vector<RowTerm> terms_;
+  Kernel kernel_ = choose_kernel(kMostLanes);
   InterruptPoller poller_;
 };
 

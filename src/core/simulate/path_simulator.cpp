@@ -30,8 +30,8 @@ Recursion after_data(const Sample& sample, Vector theta, Index periods) {
   }
   recursion.leave_sample();
   const Kernel kernel = choose_kernel(kMostLanes);
-  if (sample.model().family.binary && recursion.units() >= kernel.lanes) {
-    recursion.find_means_with(kernel.means);
+  if (recursion.units() >= kernel.lanes) {
+    recursion.use_lanes(kernel.add_terms, sample.model().family.binary ? kernel.means : nullptr);
   }
   return recursion;
 }

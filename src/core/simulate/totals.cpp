@@ -53,27 +53,47 @@ Vector thresholds_of(const Distribution& unit) {
   return thresholds;
 }
 
-// A unit's distribution given the factor. Its lowest value is `first`. The thresholds fall, so the
-// values at either end whose probabilities are negligible need no arithmetic.
-void condition(Index first, const Vector& thresholds, const FactorGrid& grid, Index node,
-               Distribution& unit) {
-  constexpr double kNegligibleBeyond = 9.3;
-  unit.first = first;
-  unit.mass.clear();
-  double at_least = 1;
-  for (const double threshold : thresholds) {
-    const double x = grid.given(node, threshold);
-    if (x < -kNegligibleBeyond) break;
-    if (x > kNegligibleBeyond) {
-      ++unit.first;
-      continue;
-    }
-    const double beyond = normal_cdf(x);
-    unit.mass.push_back(at_least - beyond);
-    at_least = beyond;
+// The distributions of some kinds of outcomes, given the factor.
+class Conditioned {
+ public:
+  void add(const Distribution& kind) {
+    const Vector thresholds = thresholds_of(kind);
+    thresholds_.insert(thresholds_.end(), thresholds.begin(), thresholds.end());
+    kinds_.push_back({kind.first, length(thresholds_)});
   }
-  unit.mass.push_back(at_least);
-}
+
+  // Calls visit(k, distribution) for each kind k in turn.
+  template <class Visit>
+  void for_each(const FactorGrid& grid, Index node, Visit visit) const {
+    Vector given(thresholds_.size() + kMostLanes);
+    Vector at_least(given.size());
+    for (Index k = 0; k < length(thresholds_); ++k)
+      given[k] = std::clamp(grid.given(node, thresholds_[k]), -40.0, 40.0);
+    choose_kernel(kMostLanes).normal_cdfs(given.data(), length(given), at_least.data());
+    Distribution unit;
+    for (Index k = 0; k < length(kinds_); ++k) {
+      // The thresholds fall, and the values at either end have negligible probabilities.
+      const double* begin = at_least.data() + (k == 0 ? 0 : kinds_[k - 1].end);
+      const double* end = at_least.data() + kinds_[k].end;
+      const double* first = std::find_if(begin, end, [](double p) { return p < 1; });
+      const Index count = std::find_if(first, end, [](double p) { return p < 1e-20; }) - first;
+      unit.first = kinds_[k].lowest + (first - begin);
+      unit.mass.resize(count + 1);
+      for (Index j = 0; j <= count; ++j)
+        unit.mass[j] = std::max((j == 0 ? 1 : first[j - 1]) - (j == count ? 0 : first[j]), 0.0);
+      visit(k, unit);
+    }
+  }
+
+ private:
+  struct Kind {
+    Index lowest;  // value
+    Index end;     // of its thresholds
+  };
+
+  Vector thresholds_;
+  std::vector<Kind> kinds_;
+};
 
 void add_weighted(const Distribution& part, double weight, Distribution& sum) {
   if (sum.mass.empty()) sum.first = part.first;
@@ -157,23 +177,18 @@ FactorGrid grid_for(const std::vector<Alike>& kinds, bool binary, double rho) {
 Distribution convolved_total(const std::vector<Alike>& kinds, const FamilyTraits& family,
                              double rho, int threads) {
   const FactorGrid grid = grid_for(kinds, family.binary, rho);
-  std::vector<std::pair<Index, Vector>> thresholds;  // after each kind's lowest value
+  Conditioned conditioned;
   for (Index k = 0; k < length(kinds) && rho > 0; ++k) {
-    const Distribution unit = family.distribution(kinds[k].law);
-    thresholds.emplace_back(unit.first, thresholds_of(unit));
+    conditioned.add(family.distribution(kinds[k].law));
     check_interrupt();
   }
   return mix(grid, threads, [&](Index node, Fourier& fourier) {
     Convolution total(fourier);
-    Distribution unit;
-    for (Index k = 0; k < length(kinds); ++k) {
-      if (rho == 0) {
-        unit = family.distribution(kinds[k].law);
-      } else {
-        condition(thresholds[k].first, thresholds[k].second, grid, node, unit);
-      }
+    const auto add = [&](Index k, const Distribution& unit) {
       total.add(unit, kinds[k].weight, kinds[k].count);
-    }
+    };
+    if (rho > 0) conditioned.for_each(grid, node, add);
+    for (Index k = 0; k < length(kinds) && rho == 0; ++k) add(k, family.distribution(kinds[k].law));
     return total.finish();
   });
 }
