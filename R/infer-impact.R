@@ -93,7 +93,10 @@ part_values <- function(fit, cells, part) {
   }
   combine <- function(x, positions) {
     beta <- unname(theta[, positions, drop = FALSE])
-    if (nrow(beta) == 1) drop(x %*% c(beta)) else rowSums(x * beta[cells$unit, , drop = FALSE])
+    if (nrow(beta) > 1) {
+      return(rowSums(x * beta[cells$unit, , drop = FALSE]))
+    }
+    drop(if (length(beta) == 1) x * c(beta) else x %*% c(beta))
   }
   x <- part$linear$x
   for (k in which(!is.na(part$means))) {

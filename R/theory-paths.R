@@ -149,7 +149,8 @@ total_paths <- function(models, designs, periods, nsim, key, weights) {
   runs <- Map(model = models, design = designs, function(model, design) {
     check_past_memory(model$spec, design$units)
     request <- path_request(model, design, periods, seq_len(nsim), key)
-    list(design = design, theta = model$coefficients, request = c(request, summaries_wanted(weights)))
+    request <- c(request, summaries_wanted(weights))
+    list(design = design, theta = model$coefficients, request = request)
   })
   check_memory(
     32 * periods * nsim * length(runs),

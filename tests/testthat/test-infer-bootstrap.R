@@ -43,21 +43,6 @@ test_that("the bootstrap of a panel whose units come and go agrees with the Wald
   expect_near(ends, confint(fit, "gamma1"), 0.03)
 })
 
-# Long data in which units come and go in no order, with a stretch in which nobody is observed.
-passing_units <- function(seed, counts = FALSE) {
-  withr::local_seed(seed)
-  span <- sample(3:25, 150, TRUE)
-  first <- c(1, sample(70, 149, TRUE))
-  rows <- data.frame(id = rep(seq_along(span), span), t = sequence(span, first))
-  rows$x <- runif(nrow(rows))
-  rows$n <- sample(2:6, nrow(rows), TRUE)
-  rows$group <- c(rep("rare", 3), rep_len(c("a", "b"), 147))[sample(150)][rows$id]
-  risk <- (0.1 + 0.2 * rows$x) * runif(150, 0.3, 1.7)[rows$id]
-  rows$y <- if (counts) rpois(nrow(rows), 8 * risk) else rbinom(nrow(rows), 1, risk)
-  rows$y[rows$t %in% 30:49 | runif(nrow(rows)) < 0.05] <- NA
-  rows
-}
-
 test_that("a ragged replicate is the one that stepping through every unit gives", {
   index <- c("id", "t")
   events <- passing_units(1)

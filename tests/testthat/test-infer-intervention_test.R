@@ -116,3 +116,20 @@ test_that("years name periods, and what names none is refused", {
   }
   expect_error(intervention_test(interactive(c(0.1, 0.1, 0.1, 0.1))), "must be a fit")
 })
+
+test_that("ragged long data have the statistics of the same data in wide form", {
+  rows <- passing_units(3, counts = TRUE)
+  wide <- matrix(NA_real_, max(rows$t), max(rows$id))
+  wide[cbind(rows$t, rows$id)] <- rows$y
+  fits <- quietly(list(
+    poisar(y ~ own(1) + feedback(1), rows, c("id", "t"), common = TRUE, fixed = c(beta1 = 0.4)),
+    poisar(wide ~ own(1) + feedback(1), common = TRUE, fixed = c(beta1 = 0.4))
+  ))
+  expect_true(is_ragged(outcome_cells(fits[[1]]$panel)))
+  for (decay in c(0, 0.7, 1)) {
+    found <- lapply(fits, intervention_test, decay = decay, nsim = 0, among = c(10, 25, 60))
+    expect_equal(found[[1]]$statistics$statistic, found[[2]]$statistics$statistic, tolerance = 1e-5)
+  }
+  found <- lapply(fits, linearity_test, "smooth", nsim = 0)
+  expect_equal(found[[1]]$statistics, found[[2]]$statistics, tolerance = 1e-5)
+})

@@ -154,3 +154,23 @@ test_that("an event under a common shock falls exactly where a count of the same
     expect_identical(draw(gab_model(~1, chances)) == 1, counts > 0)
   }
 })
+
+test_that("the same holds among thousands of units whose chances differ widely", {
+  chances <- cbind(omega = withr::with_seed(1, sample(10^seq(-7, -0.001, length.out = 5001))))
+  for (rho in c(0.05, 0.6)) {
+    draw <- function(model) simulate(model, seed = 1, n = 100, rho = rho)[[1]]$y
+    counts <- draw(poisar_model(~1, -log1p(-chances)))
+    expect_identical(draw(gab_model(~1, chances)) == 1, counts > 0)
+  }
+})
+
+test_that("a forecast that skips the early periods is the one that filters them all", {
+  y <- with_missing(draw_panel(1500, 9), 0.02)
+  fixed <- c(alpha1 = 0.1, gamma1 = 0.1, beta1 = 0.5)
+  fit <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE, fixed = fixed)
+  expect_lt(count_remembered(fit, gaps = TRUE), 500)
+  # A unit's next mean does not depend on the next outcomes, so zeros stand in for them.
+  theta <- coef(fit, matrix = TRUE)
+  expected <- oracle_means(rbind(y, 0), theta, "identity", level = fit$initial_means)[1501, ]
+  expect_equal(c(suppressMessages(predict(fit, h = 1))), unname(expected), tolerance = 1e-12)
+})

@@ -159,6 +159,28 @@ void average_neighbours(const std::vector<Network>& networks, const Channel& cha
   }
 }
 
+// Each group of many units has this many sums, so that an addition seldom waits for the one before.
+constexpr Index kCopies = 8;
+
+// The usual case of Average::apply_groups(): adds each observed outcome, and 1, to a sum of its
+// group. Returns the number of units added, which is a multiple of kCopies.
+Index add_outcomes(const double* outcomes, const int* group, Index units, Index groups,
+                   lanes::Two* sums) {
+  using lanes::Two;
+  const Index most = units / kCopies * kCopies;
+  for (Index first = 0; first < most; first += kCopies) {
+    GAB_UNROLL
+    for (Index k = 0; k < kCopies; k += 2) {
+      const Two pair = lanes::load<Two>(outcomes + first + k);
+      const Two values = pair >= 0.0 ? pair : Two{};
+      const Two counts = pair >= 0.0 ? lanes::all<Two>(1) : Two{};
+      sums[k * groups + group[first + k]] += lanes::interleave<1, false>(values, counts);
+      sums[(k + 1) * groups + group[first + k + 1]] += lanes::interleave<1, true>(values, counts);
+    }
+  }
+  return most;
+}
+
 }  // namespace
 
 void Average::prepare(const std::vector<Network>& networks, const Channel& channel, Index t,
@@ -188,13 +210,13 @@ double Average::scale_of(Index unit) const {
 void Average::apply_groups(const double* from, bool transposed, double* to) const {
   const int* group = links_->group;
   using lanes::Two;
-  // The sums of the values and of the masses. Each group has several, so that an addition seldom
-  // waits for the one before. A branch in the loop would often be mispredicted.
-  constexpr Index kCopies = 8;
+  // The sums of the values and of the masses. A branch in the loop would often be mispredicted.
   const Index groups = links_->groups;
   const Index copies = units_ > 4 * kCopies * groups ? kCopies : 1;
   std::vector<Two> sums(copies * groups);
-  for (Index i = 0; i < units_; ++i) {
+  const bool plain = copies == kCopies && from == outcomes_ && masses_ == nullptr && !transposed;
+  for (Index i = plain ? add_outcomes(from, group, units_, groups, sums.data()) : 0; i < units_;
+       ++i) {
     const Two outcome = lanes::all<Two>(outcomes_ == nullptr ? 0 : outcomes_[i]);
     const Two part = Two{transposed ? 0 : from[i], 1} * mass(i);
     sums[(i & (copies - 1)) * groups + group[i]] += outcome >= 0.0 ? part : Two{};
@@ -203,7 +225,9 @@ void Average::apply_groups(const double* from, bool transposed, double* to) cons
   sums.resize(groups);
   for (Index i = 0; i < units_ && transposed; ++i) sums[group[i]][0] += from[i];
   for (Two& sum : sums) sum[0] = sum[1] > 0 ? sum[0] / sum[1] : 0;
-  for (Index i = 0; i < units_; ++i) to[i] = sums[group[i]][0];
+  const Two* averages = sums.data();
+  GAB_UNROLL
+  for (Index i = 0, units = units_; i < units; ++i) to[i] = averages[group[i]][0];
   for (Index i = 0; i < units_ && transposed; ++i) to[i] *= share(i);
 }
 

@@ -16,6 +16,12 @@ namespace gab {
 using RandomKey = std::array<std::uint64_t, 4>;
 constexpr Index kSpareWords = Index{4} * kMostLanes;
 
+// The weighted sums of one period's outcomes, and of their means.
+struct RowTotals {
+  double outcomes;
+  double means;
+};
+
 struct Kernel {
   int lanes;
   void (*sweep)(Pass&, Workspace&);
@@ -30,6 +36,9 @@ struct Kernel {
   FindMeans means;  // only under a link for events
   // An event, or 1, where the uniform number of a shock is at most the chance. Otherwise 0.
   void (*events)(const double* chances, const std::uint32_t* shocks, Index count, double* events);
+  // Leaves out the units whose outcomes are missing. Null `weights` are all 1.
+  RowTotals (*totals)(const double* outcomes, const double* means, const double* weights,
+                      Index count);
 };
 
 // The widest kernel that this processor can run, of at most `most_lanes` lanes.

@@ -12,8 +12,8 @@ namespace gab {
 
 template <class V>
 Kernel kernel_of() {
-  return {lanes::kCount<V>,    sweeps::run<V>, condition<V>, random_words<V>,
-          lanes::add_terms<V>, normal_cdfs<V>, means_of<V>,  draw_events<V>};
+  return {lanes::kCount<V>, sweeps::run<V>, condition<V>,   random_words<V>, lanes::add_terms<V>,
+          normal_cdfs<V>,   means_of<V>,    draw_events<V>, row_totals<V>};
 }
 
 }  // namespace gab

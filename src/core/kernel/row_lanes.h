@@ -62,6 +62,28 @@ void draw_events(const double* chances, const std::uint32_t* shocks, Index count
   }
 }
 
+// See Kernel::totals.
+template <class V>
+RowTotals row_totals(const double* outcomes, const double* means, const double* weights,
+                     Index count) {
+  constexpr int kLanes = lanes::kCount<V>;
+  V places{};
+  for (int lane = 0; lane < kLanes; ++lane) places[lane] = lane;
+  V of_outcomes{};
+  V of_means{};
+  for (Index next = 0; next < count; next += kLanes) {
+    const Index first = std::min(next, count - kLanes);
+    const V y = lanes::load<V>(outcomes + first);
+    V weight = weights == nullptr ? lanes::all<V>(1) : lanes::load<V>(weights + first);
+    // The last vector may overlap the one before, whose units must not be added twice.
+    if (first < next) weight = places >= static_cast<double>(next - first) ? weight : V{};
+    weight = y >= 0.0 ? weight : V{};
+    of_outcomes += weight * y;
+    of_means += weight * lanes::load<V>(means + first);
+  }
+  return {lanes::sum(of_outcomes), lanes::sum(of_means)};
+}
+
 }  // namespace gab
 
 #endif

@@ -221,9 +221,14 @@ void PathSimulator::absorb() {
   using Run = Eigen::Map<const Eigen::Array<double, kShortRun, 1>>;
   for (Index first = 0; first < units_; first += kShortRun) {
     if (first + kShortRun <= units_ && Run(outcomes + first).maxCoeff() < 1) continue;
+    // A branch on each outcome would be mispredicted at every event.
+    Index events[kShortRun];
+    Index found = 0;
     for (Index i = first; i < std::min(first + kShortRun, units_); ++i) {
-      if (outcomes[i] == 1) absorbed_.push_back(i);
+      events[found] = i;
+      found += static_cast<Index>(outcomes[i] == 1);
     }
+    for (Index k = 0; k < found; ++k) absorbed_.push_back(events[k]);
   }
 }
 

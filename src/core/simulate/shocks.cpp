@@ -72,8 +72,8 @@ class ShockBounds {
 };
 
 // The shock of the first or the `second` unit of a pair. See for_units() for the `chance`.
-inline Shock correlated_shock(const ShockBounds& bounds, std::uint64_t word, bool second,
-                              double common, double noise, const double* chance) {
+GAB_INLINE Shock correlated_shock(const ShockBounds& bounds, std::uint64_t word, bool second,
+                                  double common, double noise, const double* chance) {
   if (chance != nullptr) {
     if (bounds.bound<false>(word, second, common, noise) > *chance) return kHighest;
     if (bounds.bound<true>(word, second, common, noise) < *chance) return 0;
@@ -81,6 +81,40 @@ inline Shock correlated_shock(const ShockBounds& bounds, std::uint64_t word, boo
   const double probability = normal_cdf(common + noise * normal_of(word, second));
   return static_cast<Shock>(std::min(probability * 0x1p32, 0x1p32 - 1));
 }
+
+// An event needs a low normal, and so a large radius. This is the highest shock whose radius is
+// large enough for an event of some `chance`.
+Shock radius_limit(double chance, double common, double noise) {
+  const double highest = (normal_quantile(std::min(chance + 1e-6, 1.0)) - common) / noise;
+  const double limit = highest < 0 ? std::exp(-highest * highest / 2) : 1;
+  return static_cast<Shock>(std::min(limit * 0x1p32, 0x1p32 - 1));
+}
+
+// radius_limit() for any chance, rounded up to the next of two steps in each power of 2.
+class RadiusLimits {
+ public:
+  // With fewer units than this, the table costs more than it saves.
+  static constexpr Index kFewestUnits = 4096;
+
+  RadiusLimits(double common, double noise) {
+    for (Index k = 0; k < kSteps; ++k) {
+      const auto above = lanes::bit_cast<double>((kStepOfOne - k + 1) << kShift);
+      limits_[k] = radius_limit(above, common, noise);
+    }
+  }
+
+  Shock at(double chance) const {
+    const std::int64_t step = lanes::bit_cast<std::int64_t>(chance) >> kShift;
+    return limits_[std::clamp<std::int64_t>(kStepOfOne - step, 0, kSteps - 1)];
+  }
+
+ private:
+  static constexpr int kSteps = 32;
+  static constexpr int kShift = 51;  // leaves a double's exponent and its first binary digit
+  static constexpr std::int64_t kStepOfOne = std::int64_t{1023} * 2;
+
+  std::array<Shock, kSteps> limits_{};
+};
 
 const ShockBounds& shock_bounds() {
   static const ShockBounds kBounds;
@@ -116,18 +150,33 @@ double ShockSource::factor(Index path, Index period) const {
   return normal_of(words[0], false);
 }
 
-// Lists the pairs whose radius comes from a uniform of at most `widest`, and returns their number.
-Index ShockSource::choose_pairs(double widest) {
-  const auto limit = static_cast<Shock>(std::min(widest * 0x1p32, 0x1p32 - 1));
+// Lists the pairs for which `may_give_event(pair, shock)` holds of the shock that sets their
+// radius. Returns their number.
+template <class Test>
+Index ShockSource::choose_pairs(Test may_give_event) {
   const Index pairs = (count_ + 1) / 2;
   pairs_.resize(pairs + 1);
   std::uint32_t* next = pairs_.data();
+  const std::uint64_t* words = words_.data();
   GAB_UNROLL
   for (Index pair = 0; pair < pairs; ++pair) {
     *next = static_cast<std::uint32_t>(pair);
-    next += static_cast<Index>(static_cast<Shock>(words_[pair]) <= limit);
+    next += static_cast<Index>(may_give_event(pair, static_cast<Shock>(words[pair])));
   }
   return next - pairs_.data();
+}
+
+// Lists the pairs whose radius is large enough for an event, and returns their number.
+Index ShockSource::choose_pairs(Chances chances, double common, double noise) {
+  if (chances.values == nullptr || count_ < RadiusLimits::kFewestUnits) {
+    const Shock limit = radius_limit(chances.largest, common, noise);
+    return choose_pairs([limit](Index /*pair*/, Shock shock) { return shock <= limit; });
+  }
+  const RadiusLimits limits(common, noise);
+  return choose_pairs(
+      [&limits, values = chances.values, last = count_ - 1](Index pair, Shock shock) {
+        return shock <= limits.at(std::max(values[2 * pair], values[std::min(2 * pair + 1, last)]));
+      });
 }
 
 void ShockSource::select(const Indices& units) {
@@ -167,9 +216,7 @@ const Shock* ShockSource::for_units(Index path, Index period, double rho, Chance
   kernel_.random_words(key, nullptr, (count_ + 1) / 2, words_.data());
   const double common = std::sqrt(rho) * factor(path, period);
   const double noise = std::sqrt(1 - rho);
-  // Only a normal below `highest` can give an event, so a pair with a smaller radius is skipped.
-  const double highest = (normal_quantile(std::min(chances.largest + 1e-6, 1.0)) - common) / noise;
-  const Index chosen = choose_pairs(highest < 0 ? std::exp(-highest * highest / 2) : 1);
+  const Index chosen = choose_pairs(chances, common, noise);
   std::fill(shocks_.begin(), shocks_.end(), kHighest);
   for (Index k = 0; k < chosen; ++k) {
     const std::uint64_t word = words_[pairs_[k]];

@@ -44,7 +44,9 @@ class ShockSource {
 
  private:
   const Shock* independent(const RandomKey& key);
-  Index choose_pairs(double widest);
+  template <class Test>
+  Index choose_pairs(Test may_give_event);
+  Index choose_pairs(Chances chances, double common, double noise);
   const Shock* for_selected(Index path, Index period, double rho, const double* chances);
 
   Seed seed_;

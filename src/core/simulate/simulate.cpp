@@ -1,7 +1,6 @@
 #include "core/simulate/simulate.h"
 
 #include "core/base/eigen.h"
-#include "core/base/lanes.h"
 #include "core/base/threads.h"
 
 namespace gab {
@@ -146,9 +145,11 @@ class PathTotals {
 
   // The sums of one group are kept in registers until the group changes.
   void add(Index path, Index t, const Drawn& drawn) const {
+    if (drawn.none_set && groups_.row(t) == nullptr && units_ >= kernel_.lanes) {
+      return add_in_lanes(path, t, drawn);
+    }
     const double* y = drawn.outcomes;
-    Index i = drawn.none_set && groups_.row(t) == nullptr ? add_in_lanes(path, t, drawn) : 0;
-    while (i < units_) {
+    for (Index i = 0; i < units_;) {
       const double group = groups_(t, i);
       double total = 0;
       double expected = 0;
@@ -163,28 +164,12 @@ class PathTotals {
   }
 
  private:
-  // The usual case, of one group and no outcome that is set. Returns the number of units added.
-  Index add_in_lanes(Index path, Index t, const Drawn& drawn) const {
-    using lanes::Two;
+  // The usual case, of one group and no outcome that is set.
+  void add_in_lanes(Index path, Index t, const Drawn& drawn) const {
     const double* weights = weights_.row(t);
-    const Two shared = lanes::all<Two>(weights_.shared(t));
-    const Index most = units_ / 4 * 4;
-    Two totals[2] = {};
-    Two expected[2] = {};
-    for (Index first = 0; first < most; first += 4) {
-      GAB_UNROLL
-      for (Index k = 0; k < 2; ++k) {
-        const Index i = first + 2 * k;
-        const Two y = lanes::load<Two>(drawn.outcomes + i);
-        const Two given = weights == nullptr ? shared : lanes::load<Two>(weights + i);
-        const Two weight = y >= 0.0 ? given : Two{};
-        totals[k] += weight * y;
-        expected[k] += weight * lanes::load<Two>(drawn.expected + i);
-      }
-    }
-    add_to(path, t, groups_.shared(t), lanes::sum(totals[0] + totals[1]),
-           lanes::sum(expected[0] + expected[1]));
-    return most;
+    const double shared = weights == nullptr ? weights_.shared(t) : 1;
+    const RowTotals sums = kernel_.totals(drawn.outcomes, drawn.expected, weights, units_);
+    add_to(path, t, groups_.shared(t), shared * sums.outcomes, shared * sums.means);
   }
 
   void add_to(Index path, Index t, double group, double total, double expected) const {
@@ -199,6 +184,7 @@ class PathTotals {
   ByPeriod weights_;
   ByPeriod groups_;
   const Summary& out_;
+  Kernel kernel_ = choose_kernel(kMostLanes);
 };
 
 void add_means(const double* means, const double* outcomes, bool absorbing, Index units,

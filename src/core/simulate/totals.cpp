@@ -29,9 +29,16 @@ class FactorGrid {
     const double z = static_cast<double>(node) * step_;
     return last_node_ == 0 ? 0 : std::log(step_ / std::sqrt(2 * M_PI)) - z * z / 2;
   }
-  // Converts a threshold for the shock into one for the noise, given the factor at `node`.
-  double given(Index node, double threshold) const {
-    return (threshold - loading_ * static_cast<double>(node) * step_) / noise_;
+  // The probability that a shock is below each of some `thresholds`, given the factor at `node`.
+  Vector chances(Index node, const Vector& thresholds) const {
+    const double common = loading_ * static_cast<double>(node) * step_;
+    Vector given(thresholds.size() + kMostLanes);
+    for (Index k = 0; k < length(thresholds); ++k)
+      given[k] = std::clamp((thresholds[k] - common) / noise_, -40.0, 40.0);
+    Vector below(given.size());
+    choose_kernel(kMostLanes).normal_cdfs(given.data(), length(given), below.data());
+    below.resize(thresholds.size());
+    return below;
   }
 
  private:
@@ -65,11 +72,7 @@ class Conditioned {
   // Calls visit(k, distribution) for each kind k in turn.
   template <class Visit>
   void for_each(const FactorGrid& grid, Index node, Visit visit) const {
-    Vector given(thresholds_.size() + kMostLanes);
-    Vector at_least(given.size());
-    for (Index k = 0; k < length(thresholds_); ++k)
-      given[k] = std::clamp(grid.given(node, thresholds_[k]), -40.0, 40.0);
-    choose_kernel(kMostLanes).normal_cdfs(given.data(), length(given), at_least.data());
+    const Vector at_least = grid.chances(node, thresholds_);
     Distribution unit;
     for (Index k = 0; k < length(kinds_); ++k) {
       // The thresholds fall, and the values at either end have negligible probabilities.
@@ -211,8 +214,8 @@ Distribution transformed_total(const std::vector<Alike>& kinds, double rho, int 
   }
   return mix(grid, threads, [&](Index node, Fourier& fourier) {
     std::vector<Events> given = events;
-    for (Index k = 0; k < length(thresholds); ++k)
-      given[k].chance = normal_cdf(grid.given(node, thresholds[k]));
+    const Vector chances = grid.chances(node, thresholds);
+    for (Index k = 0; k < length(chances); ++k) given[k].chance = chances[k];
     return sum_events(given, fourier);
   });
 }
@@ -225,8 +228,7 @@ Distribution dispersed_total(const std::vector<Alike>& cohorts, double rho, int 
     Convolution total(fourier);
     for (const auto& [law, weight, count] : cohorts) {
       const double chance = law.mean;
-      const double given =
-          rho == 0 ? chance : normal_cdf(grid.given(node, normal_quantile(chance)));
+      const double given = rho == 0 ? chance : grid.chances(node, {normal_quantile(chance)})[0];
       const double dispersion = law.dispersion * chance * (1 - given) / ((1 - chance) * given);
       total.add(binomial_distribution(given, dispersion, law.size), weight, count);
     }
