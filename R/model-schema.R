@@ -120,6 +120,30 @@ model_schema <- record(
   formula = satisfying(function(x, model) is_formula(x) || is.null(x %||% model$call))
 )
 
+# See new_binding().
+binding_schema <- record(
+  bounds = satisfying(function(x, model) {
+    has_unit_rows(x, model) && ncol(x) == ncol(model$coefficients) && is.numeric(x) &&
+      all(x == sign(x))
+  }),
+  joint = satisfying(function(x, model) {
+    is.logical(x) && !anyNA(x) && identical(nrow(x), nrow(model$binding$bounds)) &&
+      identical(colnames(x), names(joint_constraints))
+  })
+)
+
+# See unit_status().
+status_schema <- record(
+  loglik = numbers("units"), nobs = numbers("units", 0, .Machine$integer.max),
+  converged = flags("units"), constraints = strings("units"), drift = flags("units"),
+  degenerate = flags("units"),
+  diverging = satisfying(function(x, model) {
+    is_among(x, c(NA, model$spec$table$name), count_units(model))
+  }),
+  passes = numbers("units", 0),
+  .test = function(x, model) is.data.frame(x) && nrow(x) == count_units(model)
+)
+
 # What a fit adds to a model. See fit_panel(), fit_formula() and with_shocks().
 fit_schema <- record(
   panel = panel_schema,
@@ -128,26 +152,8 @@ fit_schema <- record(
   })),
   fixed = formerly("held", coefficient_matrix(partial = TRUE)),
   start = optional(coefficient_matrix(partial = TRUE)),
-  binding = record(
-    bounds = satisfying(function(x, model) {
-      has_unit_rows(x, model) && ncol(x) == ncol(model$coefficients) && is.numeric(x) &&
-        all(x == sign(x))
-    }),
-    joint = satisfying(function(x, model) {
-      is.logical(x) && !anyNA(x) && identical(nrow(x), nrow(model$binding$bounds)) &&
-        identical(colnames(x), names(joint_constraints))
-    })
-  ),
-  status = record(
-    loglik = numbers("units"), nobs = numbers("units", 0, .Machine$integer.max),
-    converged = flags("units"), constraints = strings("units"), drift = flags("units"),
-    degenerate = flags("units"),
-    diverging = satisfying(function(x, model) {
-      is_among(x, c(NA, model$spec$table$name), count_units(model))
-    }),
-    passes = numbers("units", 0),
-    .test = function(x, model) is.data.frame(x) && nrow(x) == count_units(model)
-  ),
+  binding = binding_schema,
+  status = status_schema,
   search = one_of(c("global", "multistart", "local")),
   control = record(
     threads = whole_number(1, core_constants$most_threads), search = one_of(c("global", "local")),

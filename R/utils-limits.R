@@ -40,8 +40,8 @@ max_coupled_coefficients <- 3000
 #' | Periods skipped before `newdata` | 200 each, and 60 for each cell and covariate |
 #' | A model | 100 for each unit, and 50 for each of its coefficients |
 #'
-#' A fit to long data takes time and memory in proportion to its rows. Simulation, and so the
-#' bootstrap, takes them in proportion to units times periods, and so does a wide result.
+#' A fit to long data, and its bootstrap, take time and memory in proportion to the rows. A result
+#' in wide form, such as that of `simulate()`, takes them in proportion to units times periods.
 #'
 #' An allocation that fails all the same is an ordinary error.
 #'

@@ -36,8 +36,8 @@ container or a batch job with less, set the option. These are weighed before the
 }
 
 
-A fit to long data takes time and memory in proportion to its rows. Simulation, and so the
-bootstrap, takes them in proportion to units times periods, and so does a wide result.
+A fit to long data, and its bootstrap, take time and memory in proportion to the rows. A result
+in wide form, such as that of \code{simulate()}, takes them in proportion to units times periods.
 
 An allocation that fails all the same is an ordinary error.
 }
