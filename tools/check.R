@@ -1,6 +1,6 @@
 # Runs the linters, the package check and the tests, and installs whatever they need.
 #
-#   Rscript tools/check.R [stages] [lint] [format] [tidy] [compile] [package] [tests]
+#   Rscript tools/check.R [stages] [messages] [lint] [format] [tidy] [compile] [package] [tests]
 #
 # With no argument every step runs. The last line counts the steps and the tests' expectations.
 
@@ -8,6 +8,7 @@ if (!file.exists("tools/setup.R")) stop("Run this from the repository's root.", 
 source("tools/setup.R")
 source("tools/check-lint.R")
 source("tools/check-stages.R")
+source("tools/check-messages.R")
 source("tools/check-cpp.R")
 source("tools/check-package.R")
 
@@ -30,6 +31,7 @@ main <- function(chosen) {
   check_folder <- temporary_folder()
   steps <- list(
     stages = check_stages,
+    messages = check_messages,
     lint = lint_r,
     format = function() check_cpp_format() & check_glue(),
     tidy = tidy_cpp,
