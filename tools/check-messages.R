@@ -7,6 +7,7 @@ check_messages <- function(files = list.files("R", full.names = TRUE)) {
   shown <- squish(paste(unlist(lapply(snapshots, readLines, encoding = "UTF-8")), collapse = " "))
   faults <- unlist(lapply(files, function(file) {
     lines <- unlist(lapply(parse(file, keep.source = FALSE), message_lines))
+    lines <- gsub("\\\\\n *", "", lines)
     found <- vapply(lines, function(line) grepl(longest_fixed_text(line), shown, fixed = TRUE), NA)
     sprintf("No snapshot shows this line of %s: %s", file, squish(lines[!found]))
   }))
@@ -45,7 +46,6 @@ possible_strings <- function(code) {
 
 # The longest part of a template that is outside its braces.
 longest_fixed_text <- function(template) {
-  template <- gsub("\\\\\n *", "", template)
   parts <- c("", squish(strsplit(template, "(\\{(?:[^{}]++|(?1))*\\})", perl = TRUE)[[1]]))
   parts[which.max(nchar(parts))]
 }
