@@ -1,12 +1,14 @@
-# The inverse information of a separable fit, in time and memory linear in the units. The
-# information is a block arrowhead matrix, because units are independent given the common
-# coefficients.
+# The inverse information of a separable fit, in time and memory linear in the number of units. A
+# fit is separable if no unit reads another unit's conditional mean. The information is then a block
+# arrowhead matrix: only the common coefficients link the blocks of different units.
 
-# The covariance of unit i's coefficients with unit j's is `L[i] %*% pooled %*% t(L[j])`. If i
-# equals j, `specific[i]` is added in the unit-specific coefficients, whose positions are `own`. The
-# loadings L have a column for each common coefficient that is estimated. Their rows for the common
-# coefficients are in the matrix `common_loadings`, and the others in `own_loadings`. That array and
-# `specific` have a first dimension for the units. `unknown` is as in `dense_inverse()`.
+# Returns the inverse in factored form. The covariance of unit i's coefficients with unit j's is
+# `L[i] %*% pooled %*% t(L[j])`, plus `specific[i]` if i equals j. The loadings L have a column for
+# each estimated common coefficient. The elements of the result are:
+# * `own`: the positions of the unit-specific coefficients, to which `specific[i]` is added.
+# * `common_loadings`: a matrix with the rows of L for the common coefficients.
+# * `own_loadings`: an array with the other rows of L. Like `specific`, it is indexed by unit first.
+# * `unknown`: as in dense_inverse().
 invert_arrow <- function(fit, design, kind) {
   rebased <- rebase_fit(fit, design)
   estimated <- is_estimated(fit)
@@ -35,7 +37,8 @@ invert_arrow <- function(fit, design, kind) {
   if (is.null(rebased$basis)) arrow else arrow_from_basis(arrow, unname(rebased$basis))
 }
 
-# A common coefficient never depends on a unit-specific one of the basis.
+# Converts a result of invert_arrow() from `basis` back to the original coefficients. This relies on
+# find_basis() never making a common coefficient depend on a unit-specific one.
 arrow_from_basis <- function(arrow, basis) {
   own <- arrow$own
   units <- nrow(arrow$specific)

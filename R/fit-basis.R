@@ -8,7 +8,7 @@ min_residual_fraction <- 0.1
 # Returns NULL if no change is needed, or else a square matrix B over the coefficients: the new
 # columns are X %*% B, and the original coefficients are B %*% the new coefficients.
 find_basis <- function(spec, design, request, columns = examine_columns(spec, design, request)) {
-  # An effect that does not simply add to its coefficient would mean something else in a new basis.
+  # Under the identity link a random effect is not additive, so a new basis would change the model.
   if (is.null(columns) || (has_random(spec) && spec$link == "identity")) {
     return(NULL)
   }
@@ -33,7 +33,8 @@ find_basis <- function(spec, design, request, columns = examine_columns(spec, de
   labels <- coefficient_names(spec)
   basis <- structure(diag(length(labels)), dimnames = list(labels, labels))
   for (j in which(close)) {
-    # Widening a series to every unit costs memory, but dummies may stand in for the intercept.
+    # Regressing a covariate that all units share on one that differs by unit costs memory. Allow
+    # that only if there is no free intercept, because unit dummies may then take its place.
     fits <- width <= width[j] | !any(intercept & free)
     alike <- (intercept & role[j] == "covariate") | (group == group[j] & fits)
     on <- which(seq_along(role) < j & free & alike & (common[j] | !common))

@@ -13,7 +13,8 @@ fix_duplicate_terms <- function(spec, panel, fixed) {
     warn(
       "collinear",
       "In a single series `cross()` is the same as `own()`, so \\
-       {enumerate(table$name[duplicates])} is held at 0."
+       {enumerate(table$name[duplicates], quote = '`')} will be fixed at 0.",
+      "Remove `cross()` from the formula."
     )
   }
   fixed[, duplicates] <- 0
@@ -44,7 +45,11 @@ check_fixed <- function(spec, panel, fixed) {
 # Refuses a fit with no coefficients, too little data or too many coupled coefficients.
 check_estimable <- function(spec, panel, request) {
   if (ncol(request$fixed) == 0) {
-    abort("term", "`custom()` has no coefficients to fit. Give it a `start`, or use `gab_model()`.")
+    abort(
+      "term",
+      "`custom()` has no coefficients to fit.",
+      "Name them in its `start`, or use `gab_model()` for a model with nothing to estimate."
+    )
   }
   estimated <- any_estimated(request$fixed)
   check_differentiable(spec, estimated)
@@ -56,23 +61,34 @@ check_estimable <- function(spec, panel, request) {
     abort(
       "too_short",
       "The data have too few rows: {panel$periods}, where this model needs at least {needed}.",
-      "It sets {count_initial_rows(spec)} aside for lags, and estimates \\
+      "The model uses {count_of(count_initial_rows(spec), 'row')} only for lags, and estimates \\
        {count_of(sum(estimated), 'coefficient')}.",
-      "Periods must be in rows, and units in columns."
+      "Use more periods or fewer terms. In wide data, periods must be in rows and units in \\
+       columns."
     )
   }
   if (panel$missing == as.numeric(panel$periods) * panel$size) {
-    abort("too_short", "Every outcome is missing, so there is nothing to fit.")
+    abort(
+      "too_short",
+      "Every outcome is missing, so there is nothing to fit.",
+      "Check the response, on the left of the formula."
+    )
   }
   if (has_weights(spec) && is.na(outcome_rate(panel))) {
-    abort("too_short", "Every outcome has a weight of 0, so there is nothing to fit.")
+    abort(
+      "too_short",
+      "Every outcome has a weight of 0, so there is nothing to fit.",
+      "Check `weights`."
+    )
   }
   total <- sum(common) + as.numeric(specific) * panel$size
   if (!is_separable(spec) && total > max_coupled_coefficients) {
     abort(
       "limit",
-      "This model ties {format_count(total)} coefficients together, over the limit of \\
-       {format_count(max_coupled_coefficients)}. Share some between units with `common`."
+      "This model's units depend on each other's conditional means, so all its \\
+       {format_count(total)} coefficients must be estimated together. The limit is \\
+       {format_count(max_coupled_coefficients)}.",
+      "Make some coefficients common with `common`, or fit fewer units."
     )
   }
 }
@@ -87,8 +103,10 @@ check_differentiable <- function(spec, estimated) {
   if (length(steps) > 0) {
     abort(
       "expression",
-      "{enumerate(steps, quote = '`')} is only compared, so it has no slope to be estimated by.",
-      "Hold it with `fixed` and compare some values, or smooth the step with `plogis()`."
+      "{enumerate(steps, quote = '`')} cannot be estimated: it is only compared with other \\
+       values, so the likelihood is a step function of it.",
+      "Set it with `fixed` and compare the fits at several values, or replace the comparison \\
+       with a smooth function such as `plogis()`."
     )
   }
 }
@@ -101,8 +119,9 @@ check_powers_identified <- function(spec, estimated) {
         "network",
         "`{spec$table$name[k]}` cannot be estimated: in `{spec$table$term[k]}`, all the \\
          neighbours of a unit are at the same distance, so every power gives the same weights.",
-        "If it marks adjacent units, give `net()` the matrix itself, or give `power_law()` the \\
-         orders of neighbourhood, as from `surveillance::nbOrder()` or from a graph."
+        "If the matrix only marks which units are adjacent, pass it to `net()` without \\
+         `power_law()`. Or give `power_law()` the orders of neighbourhood, as from \\
+         `surveillance::nbOrder()` or from a graph."
       )
     }
   }
@@ -118,8 +137,9 @@ warn_if_transposed <- function(panel, request) {
   if (named_rows || (panel$periods < 10 * specific && panel$size > 5 * panel$periods)) {
     warn(
       "transposed",
-      "The panel has {panel$periods} period{?s}, in rows, and {count_of(panel$size, 'unit')}. \\
-       If it is transposed, use `t()`."
+      "The panel may be transposed: it has {panel$periods} period{?s} (rows) and \\
+       {count_of(panel$size, 'unit')} (columns).",
+      "If the rows are really the units, transpose the response with `t()`."
     )
   }
 }
@@ -133,10 +153,10 @@ check_finite_loglik <- function(found, panel, request) {
       "No coefficients were found that meet the constraints and give a finite likelihood\\
        {for_units(panel$units, failed, panel$size)}.",
       if (all(is.na(request$fixed))) {
-        "Give a `start` at which the mean stays in range."
+        "Give a `start` at which the conditional mean stays in its range."
       } else {
-        "The values in `fixed`, an offset or the lack of an intercept leave no room for the other \\
-         coefficients, or rule out the data."
+        "The values in `fixed`, an offset or the lack of an intercept may break the constraints, \\
+         or make some outcomes impossible. Change them, or use another link."
       }
     )
   }

@@ -3,7 +3,8 @@
 # With fewer clusters than this, a 95% interval from a sandwich covers less than about 93%.
 min_clusters <- 20
 
-# The clusters of a one-sided formula: a list with a series of whole numbers for each variable.
+# Reads a one-sided cluster formula. Returns a list with an element for each variable, which holds
+# the cluster number of every cell.
 read_clusters <- function(fit, formula) {
   variables <- if (length(formula) == 2) term_variables(stats::terms(formula))
   if (length(variables) == 0) {
@@ -14,16 +15,20 @@ read_clusters <- function(fit, formula) {
   Map(name = names(variables), expr = variables, function(name, expr) {
     values <- cluster_of_cells(expr, fit, cells, environment(formula) %||% globalenv())
     if (anyNA(values[cell_values(layout)])) {
-      abort("argument", "The cluster `{name}` is missing for some outcomes.")
+      abort(
+        "argument",
+        "The cluster variable `{name}` is missing for some outcomes.",
+        "Give it a value in every row that is in the likelihood."
+      )
     }
-    # In a bootstrap a unit may outlive its rows, and then keeps its last cluster.
+    # A simulated unit may last longer than it did in the data. It then keeps its last cluster.
     values <- match(values, unique(values))[carry_forward_index(layout, is.na(values))]
     with_values(layout, values, extended = TRUE)
   })
 }
 
-# The value of `expr` in some `cells`. It is a part of the index, or else is evaluated in the data
-# of the fit's call.
+# The value of the cluster variable `expr` in each of `cells`. The variable is either an index
+# column, or an expression in the data of the fit's call.
 cluster_of_cells <- function(expr, fit, cells, env) {
   index <- if (length(fit$index) == 2) fit$index else if (is.null(fit$index)) c("unit", "time")
   own <- stats::setNames(cells[seq_along(index)], index)
@@ -42,8 +47,10 @@ cluster_from_column <- function(expr, fit, cells, data, env) {
   if (length(value) == 0 || length(value) != nrow(data)) {
     abort(
       "argument",
-      "The cluster `{deparse1(expr)}` is not a column of the fit's `data`, or those are gone.",
-      "Wide data can be clustered by `~ unit` and `~ time`."
+      "The cluster variable `{deparse1(expr)}` is not a column of the fit's `data`, or those \\
+       data no longer exist.",
+      "For long data, name a column of the data frame that was fitted. A wide panel can be \\
+       clustered only by `~ unit` and `~ time`."
     )
   }
   rows <- locate_sample_rows(fit, data, NULL)
@@ -51,7 +58,7 @@ cluster_from_column <- function(expr, fit, cells, data, env) {
   label_values(value)[match(cells$period + periods * cells$unit, rows$period + periods * rows$unit)]
 }
 
-# The number of clusters of each kind that some `errors` use, by name. `errors` is from
+# A named vector with the number of clusters in each dimension of clustering. `errors` is from
 # choose_errors().
 count_clusters <- function(fit, errors) {
   if (!is.null(errors$groups)) {
@@ -76,12 +83,12 @@ warn_if_few_clusters <- function(fit, errors) {
   other <- setdiff(names(which(others)), names(which.min(counts)))
   warn(
     "clusters",
-    "The robust errors have only {min(counts)} cluster{?s}, by {names(which.min(counts))}, so \\
-     they are noisy and often far too small.",
+    "The robust standard errors have only {min(counts)} cluster{?s}, by \\
+     {names(which.min(counts))}, so they are noisy and often far too small.",
     if (length(other) > 0) {
       "Use `cluster = \"{other[length(other)]}\"`."
     } else {
-      "Use the model's own errors, or `confint(method = \"bootstrap\")`."
+      "Use the default standard errors, or `confint(method = \"bootstrap\")`."
     }
   )
 }
@@ -96,14 +103,19 @@ grouped_covariance <- function(fit, design, errors, inverse) {
   parts <- lapply(unlist(subsets, recursive = FALSE), function(subset) {
     key <- if (length(subset) == 1) keys[[subset]] else do.call(paste, unname(keys[subset]))
     cluster <- match(key, unique(key))
-    if (max(cluster) < 2) abort("argument", "`{names(keys)[subset[1]]}` gives a single cluster.")
+    if (max(cluster) < 2) {
+      abort(
+        "argument", "`{names(keys)[subset[1]]}` gives a single cluster.",
+        "Cluster by a variable that has several values."
+      )
+    }
     factor <- if (isTRUE(errors$adjust)) max(cluster) / (max(cluster) - 1) else 1
     -(-1)^length(subset) * factor * clustered_sandwich(fit, cells, cluster, errors, inverse)
   })
   Reduce(`+`, parts)
 }
 
-# The sandwich for a `cluster` number of each of the likelihood `cells`.
+# The sandwich covariance, where `cluster` gives the cluster number of each of `cells`.
 clustered_sandwich <- function(fit, cells, cluster, errors, inverse) {
   is_by <- function(part) identical(cluster, match(cells[[part]], unique(cells[[part]])))
   if (is_by("unit") && is_pooled(fit)) {
@@ -118,8 +130,9 @@ clustered_sandwich <- function(fit, cells, cluster, errors, inverse) {
   } else {
     abort(
       "argument",
-      "This model's units read one another's means, so it has clusters only by unit or by period.",
-      "For both at once, use `vcov(fit, cluster = \"both\")`."
+      "This model's units depend on each other's conditional means, so it can be clustered only \\
+       by unit or by period.",
+      "Use `cluster = \"unit\"`, `\"period\"` or `\"both\"`."
     )
   }
   core_sandwich(inverse, scores, threads_for(fit))
@@ -177,7 +190,11 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
   estimated <- is_estimated(fit)
   common <- is_common(fit) & is_shown(fit)
   if (count_units(fit) < 2 || !any(estimated[1, common])) {
-    abort("argument", "Clusters by unit need several units, and coefficients that they share.")
+    abort(
+      "argument",
+      "Clustering by unit needs several units that share at least one estimated coefficient.",
+      "Use `cluster = \"period\"`, or fit a panel with `common`."
+    )
   }
   if (is_separable(fit$spec)) {
     parts <- parts %||% invert_arrow(fit, design, errors$kind)
@@ -204,6 +221,8 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
 
 negative_reason <- function(names) {
   if (length(names) > 0) {
-    sprintf("Clusters of both kinds give %s a negative variance.", enumerate(names))
+    sprintf(
+      "Multiway clustering gives %s a negative variance. Cluster in one way only.", enumerate(names)
+    )
   }
 }

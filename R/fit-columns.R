@@ -29,9 +29,9 @@ examine_columns <- function(spec, design, request, block = "main") {
 }
 
 # Which coefficients may be dropped if redundant? These are the covariates, the products, and the
-# outcomes of `net()`, since a unit may have no neighbours. Under the marginal start `net()` terms
-# are kept, because they also set the initial mean. So are those with a power, or in epidemic(),
-# whose other coefficients would be left without meaning.
+# outcomes of `net()`, since a unit may have no neighbours. Under the marginal start, `net()` terms
+# are kept, because they also set the initial mean. A `net()` term with a power law, or inside
+# epidemic(), is kept too, because dropping it would leave its other coefficients unidentified.
 is_droppable <- function(spec) {
   table <- spec$table
   networked <- table$quantity == "outcome" & table$over == "network" & spec$init != "marginal"
@@ -85,16 +85,16 @@ fix_redundant_terms <- function(spec, panel, fixed, columns) {
   inform(
     "collinear",
     if (any(everywhere)) {
-      "Dropped and held at 0, as collinear with other terms over the rows in the likelihood: \\
-       {enumerate(rows$name[everywhere], quote = '`')}."
+      "Dropped (fixed at 0) because of collinearity with other terms over the rows in the \\
+       likelihood: {enumerate(rows$name[everywhere], quote = '`')}."
     },
     if (any(uneven)) {
-      "Dropped and held at 0{where}, as collinear over such a unit's rows in the likelihood: \\
-       {enumerate(rows$name[uneven], quote = '`')}."
+      "Dropped (fixed at 0){where}, because of collinearity with other terms over the unit's \\
+       rows in the likelihood: {enumerate(rows$name[uneven], quote = '`')}."
     },
     if (any(everywhere) && length(absorbed) > 0) {
-      "The covariates also account for {enumerate(rows$name[absorbed], quote = '`')}, whose \\
-       estimate then depends on which was dropped."
+      "The covariates also account for {enumerate(rows$name[absorbed], quote = '`')}, so that \\
+       estimate depends on which term was dropped. Do not interpret it."
     },
     where = for_units(panel$units, which(rowSums(short) > 0), panel$size)
   )
@@ -129,8 +129,9 @@ check_collinearity <- function(j, columns, spec, panel) {
   if (is_block_intercept(spec)[position]) {
     abort(
       "collinear",
-      "The units' own covariates span a constant, so they are collinear with `{intercept}`.",
-      "Make them common, or hold `{intercept}` with `fixed`.",
+      "The covariates with unit-specific coefficients can be combined into a constant, so they \\
+       are collinear with `{intercept}`.",
+      "Make their coefficients common, or set `{intercept}` with `fixed`.",
       intercept = intercept
     )
   }
@@ -139,10 +140,11 @@ check_collinearity <- function(j, columns, spec, panel) {
   if (length(partners) == 0) {
     abort(
       "collinear",
-      "The covariate `{spec$table$name[position]}` is constant over the rows in the \\
-       likelihood, or follows from each unit's own terms there, so it is collinear with them or \\
-       with the intercept.",
-      "Remove it or, if it differs between units, make it and `{intercept}` common.",
+      "The covariate `{spec$table$name[position]}` is constant over the rows in the likelihood, \\
+       or is collinear there with the terms that have unit-specific coefficients. So its effect \\
+       cannot be estimated.",
+      "Remove the covariate. Or, if it differs between units, make both its coefficient and \\
+       `{intercept}` common.",
       intercept = intercept
     )
   }

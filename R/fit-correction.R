@@ -1,18 +1,21 @@
-# A fit that bias_correct() has changed keeps these elements of the original in `correction`, with
-# `nsim`, the number of replicates.
+# bias_correct() stores these elements of the original fit in `correction`, together with `nsim`,
+# the number of replicates.
 corrected_elements <- c("spec", "coefficients", "status", "binding")
 
 is_corrected <- function(fit) {
   !is.null(fit[["correction"]])
 }
 
-# The fit at its maximum likelihood estimates. A message says so, if a `tool` is named.
+# Undoes any bias correction. If `tool` describes the caller, a message tells the user.
 uncorrected <- function(fit, tool = NULL) {
   if (!is_corrected(fit)) {
     return(fit)
   }
   if (!is.null(tool)) {
-    inform("uncorrected", "{tool} uses maximum likelihood estimates, without the bias correction.")
+    inform(
+      "uncorrected",
+      "{tool} uses the maximum likelihood estimates, without the bias correction."
+    )
   }
   fit[corrected_elements] <- fit$correction[corrected_elements]
   fit$correction <- NULL

@@ -9,7 +9,7 @@ dense_inverse <- function(fit, design, kind) {
       "limit",
       "A covariance matrix of {format_count(size)} coefficients is over the limit of \\
        {format_count(max_dense_coefficients)}.",
-      "`summary()` and `confint()` give standard errors without it."
+      "Use `summary()` or `confint()`, which give standard errors without the whole matrix."
     )
   }
   if (!is_separable(fit$spec)) {

@@ -12,10 +12,10 @@ wald_intervals <- function(estimates, errors, level) {
 # If `f` is `simulated` (with the same shocks at each call), the steps are long, and at most `most`
 # directions are used, formed with random signs.
 #
-# Each unit's own coefficients add directions, so the time grows with the square of the units. A
-# caller can avoid that with `specific(differentiate)`, which gives the variances that those
-# directions add. `differentiate(g)` lists the derivatives of any function `g` of a fit, along a few
-# directions in which all units move at once.
+# Unit-specific coefficients add directions for every unit, so the time grows with the square of the
+# number of units. To avoid that, a caller can pass `specific(differentiate)`, a function that
+# returns the variances from those directions. `differentiate(g)` lists the derivatives of a
+# function `g` of a fit, along a few directions in which all units move at once.
 delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50, specific = NULL) {
   derivative <- directional_derivative(fit, f, simulated)
   directions <- delta_directions(fit, covariance)
@@ -43,7 +43,8 @@ delta_errors <- function(fit, covariance, f, simulated = FALSE, most = 50, speci
   sqrt(variances)
 }
 
-# A change in the order of `coef()`, as units by coefficients. Constants do not change.
+# Reshapes a change in the coefficients from the order of `coef()` to a units-by-coefficients
+# matrix. The change in a constant is 0.
 as_direction <- function(fit, flat) {
   fill_missing(unflatten(fit, c(flat)), 0)
 }
@@ -72,9 +73,9 @@ directional_derivative <- function(fit, f, simulated = FALSE) {
   })
 }
 
-# Independent directions whose squares add up to a covariance. There are `count`, of which the first
-# `shared` may move all units. Each of the others moves one unit, by its row of one of the `roots`.
-# `one(d)` gives a direction, and `combine(weights)` a weighted sum of all.
+# Directions whose outer products sum to the covariance. There are `count` directions, and the first
+# `shared` may move all units. Each later direction moves one unit, by that unit's row of one of the
+# `roots`. `one(d)` gives direction d, and `combine(weights)` gives a weighted sum of all.
 delta_directions <- function(fit, covariance) {
   shared <- covariance$shared %||% covariance_root(covariance$dense)
   roots <- if (!is.null(covariance$specific)) block_roots(covariance$specific, !is_common(fit))

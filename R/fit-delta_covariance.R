@@ -9,8 +9,8 @@ dense_covariance <- function(covariance) {
   list(variances = diag(covariance), dense = replace(covariance, is.na(covariance), 0))
 }
 
-# Warns if any variance is unknown. A degenerate unit's means stay at the edge of their range, so
-# its unit-specific coefficients count as known.
+# The covariance for the delta method, with a warning if any variance is unknown. A degenerate
+# unit's means stay at the edge of their range, so its unit-specific coefficients count as known.
 delta_covariance <- function(fit, errors) {
   in_blocks <- is_separable(fit$spec) && !is_pooled(fit) && errors$type != "robust"
   found <- if (in_blocks) block_covariance(fit, errors$kind) else full_covariance(fit, errors)
@@ -20,7 +20,7 @@ delta_covariance <- function(fit, errors) {
   covariance
 }
 
-# Like full_covariance(), in the second form.
+# Like full_covariance(), but returns the covariance as `shared` and `specific`.
 block_covariance <- function(fit, kind) {
   arrow <- invert_arrow(fit, design_of(fit), kind)
   covariance <- list(
@@ -51,7 +51,7 @@ with_known <- function(covariance, fit, known) {
   covariance
 }
 
-# The units-by-coefficients standard errors, with NA for a constant too.
+# The standard errors as a units-by-coefficients matrix, with NA for unknown ones and for constants.
 delta_standard_errors <- function(fit, covariance) {
   unflatten(fit, sqrt(pmax(covariance$variances, 0)))
 }
@@ -70,9 +70,9 @@ covariance_root <- function(covariance) {
   root * scale
 }
 
-# The Cholesky factors of all the units' `blocks` at once. Element k of the result has column k of
-# each unit's factor, as units by all coefficients, of which `own` flags those in the blocks.
-# Columns that are 0 in all units are left out.
+# The Cholesky factors of all the units' `blocks` at once. Element k of the result is a
+# units-by-coefficients matrix that holds column k of each unit's factor. `own` flags the
+# coefficients that are in the blocks. Columns that are 0 in all units are left out.
 block_roots <- function(blocks, own) {
   shape <- dim(blocks)[1:2]
   roots <- list()

@@ -1,40 +1,77 @@
 #' Covariance matrix of the estimates
 #'
+#' @description
+#' `vcov()` gives the covariance matrix of a fit's estimates. The square roots of its diagonal are
+#' the standard errors. The usual calls are:
+#'
+#' ```
+#' vcov(fit)                    # assumes that the model is correct
+#' vcov(fit, type = "robust")   # allows for correlation between units in one period
+#' vcov(fit, cluster = "unit")  # allows for correlation over time within a unit
+#' ```
+#'
+#' [summary()][summary.gab_fit] takes the same arguments, and prints a table of standard errors.
+#' [gab_methods] gives the formulas.
+#'
 #' @param object A fit from [gab()] or [poisar()].
-#' @param type `"fisher"` inverts the Fisher information, as in the paper's theorem. `"hessian"`
-#'   inverts minus the observed Hessian. `"robust"` is the sandwich of clustered scores, with no
-#'   small-sample factor: use it when units are not independent given the past, or counts are
-#'   overdispersed.
-#' @param bread `"fisher"` or `"hessian"`: the information around the robust estimate.
-#' @param ... Not used. An argument that could change the answer is an error.
-#' @param cluster A string or a formula: which scores may be correlated in the robust estimate. They
-#'   are those of one `"period"`, of one `"unit"`, or of `"both"` kinds (Cameron, Gelbach and
-#'   Miller, 2011). A formula such as `~ branch` names columns of the fit's `data`, which must still
-#'   exist. Giving `cluster` makes `"robust"` the default `type`.
+#' @param type A string that chooses the kind of standard error. `"fisher"` inverts the Fisher
+#'   information, as in Bykhovskaya and Meddahi (2026). `"hessian"` inverts the negative of the
+#'   observed Hessian. `"robust"` is the sandwich estimator with clustered scores, without a
+#'   small-sample correction. Use `"robust"` if the units are not independent given the past, or if
+#'   counts are overdispersed.
+#' @param bread A string, `"fisher"` or `"hessian"`: the information matrix whose inverse forms the
+#'   outer parts of the sandwich estimator. It matters only for `type = "robust"`.
+#' @param ... Not used. Passing an argument that could change the result is an error.
+#' @param cluster A string or a one-sided formula that says which outcomes may be correlated, for
+#'   robust standard errors. `"period"` clusters the outcomes of each period, `"unit"` clusters
+#'   those of each unit, and `"both"` clusters in both ways (Cameron, Gelbach and Miller, 2011). A
+#'   formula such as `~ branch` names columns of the fit's `data`, which must still exist. If you
+#'   give `cluster`, the default `type` is `"robust"`.
 #'
-#' @details
-#' The matrix is computed on demand. Normal theory does not hold for an estimate on a constraint,
-#' so its variance is only a guide: see [confint()][confint.gab_fit()].
+#' @section Clusters:
+#' * With fewer than 20 clusters, the standard errors are noisy and often too small, so you get a
+#'   warning.
+#' * Clustering by unit gives standard errors only for common coefficients. The reason is that a
+#'   unit's scores for its unit-specific coefficients sum to 0.
+#' * Clustering in two ways can give a negative variance. That variance is reported as `NA`, with a
+#'   warning.
+#' * With [random effects][gab_random], robust standard errors are clustered by unit, or by groups
+#'   of whole units that a formula names.
 #'
-#' A held coefficient has variance 0. One that the information leaves undecided has `NA`, with a
-#' warning that gives the reason, and so have the own coefficients of a degenerate unit. The
-#' negative binomial's `dispersion` always has its observed information. The Hessian is exact, but
-#' with `custom()` or other units' means it is a central difference of the gradient.
+#' @section Variances that are 0, missing or unreliable:
+#' * A fixed coefficient has a variance of 0.
+#' * A coefficient that the data do not identify has a variance of `NA`, and a warning gives the
+#'   reason. The same applies to the unit-specific coefficients of a unit that has no events, or has
+#'   an event in every period.
+#' * An estimate on a constraint is not normally distributed, even in a large sample. Its variance
+#'   is then only a rough guide: see [confint()][confint.gab_fit()].
 #'
-#' Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
-#' to 0. Clusters of both kinds can give a negative variance, which is `NA` with a warning. Fewer
-#' than 20 clusters give errors that are noisy and often too small, so they get a warning too.
+#' @section Computation:
+#' A fit does not store the matrix, so each call computes it. The observed Hessian is exact for most
+#' models. With `custom()` or other units' conditional means (`of = "p"`), the Hessian is a central
+#' difference of the gradient.
 #'
-#' With [random effects][gab_random] the information is always the observed Hessian, and clusters
-#' are by unit unless a formula groups the units.
+#' The observed information replaces the Fisher information in two cases: for the `dispersion` of a
+#' negative binomial, and for every coefficient of a fit with random effects.
 #'
-#' @references Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with
-#'   multiway clustering. *Journal of Business and Economic Statistics* 29, 238-249.
-#' @return A square matrix whose names are those of [coef()][coef.gab_model()].
+#' @references Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
+#'   Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
+#'
+#'   Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with multiway
+#'   clustering. *Journal of Business and Economic Statistics* 29, 238-249.
+#' @return A square numeric matrix. Its rows and columns have the names and the order of
+#'   [coef()][coef.gab_model()].
 #' @examples
 #' fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#'
+#' # The default standard errors take the stocks as independent, given the past.
 #' sqrt(diag(vcov(fit)))
+#'
+#' # Robust standard errors allow for shocks that hit many stocks on one day.
 #' sqrt(diag(vcov(fit, type = "robust")))
+#'
+#' # Standard errors that are clustered by stock.
+#' sqrt(diag(vcov(fit, cluster = "unit")))
 #' @export
 vcov.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
                          bread = c("fisher", "hessian"), ...,
@@ -71,9 +108,10 @@ full_covariance <- function(fit, errors = choose_errors(fit), design = design_of
   list(covariance = covariance, reason = reason, inverse = dense$inverse)
 }
 
-# Checks the arguments that choose a fit's standard errors. In the result, `kind` is the information
-# to use. For a formula, `cluster` is its text and `groups` is from read_clusters(). `mention` asks
-# for a warning if the clusters are few.
+# Checks the arguments that choose a fit's standard errors, and returns them as a list. Its `kind`
+# says which information matrix to use. If `cluster` is a formula, the list has the formula's text
+# as `cluster`, and a result of read_clusters() as `groups`. With `mention = TRUE`, too few clusters
+# give a warning.
 choose_errors <- function(fit, type = c("fisher", "hessian", "robust"),
                           bread = c("fisher", "hessian"), cluster = c("period", "unit", "both"),
                           mention = TRUE) {
@@ -81,7 +119,11 @@ choose_errors <- function(fit, type = c("fisher", "hessian", "robust"),
   chosen <- check_choice(type)
   if (clustered && length(type) > 1) chosen <- "robust"
   if (clustered && chosen != "robust") {
-    abort("argument", "`cluster` is for `type = \"robust\"`, not \"{chosen}\".")
+    abort(
+      "argument",
+      "`cluster` applies only to `type = \"robust\"`, but `type` is \"{chosen}\".",
+      "Leave out either `type` or `cluster`."
+    )
   }
   bread <- check_choice(bread)
   errors <- list(type = chosen, kind = if (chosen == "robust") bread else chosen)
@@ -96,7 +138,7 @@ choose_errors <- function(fit, type = c("fisher", "hessian", "robust"),
   errors
 }
 
-# With random effects the information is the observed one, and clusters hold whole units.
+# With random effects, always use the observed information, and never split a unit between clusters.
 errors_with_random <- function(fit, errors, clustered) {
   if (clustered && errors$cluster %in% c("period", "both")) {
     check_no_random(

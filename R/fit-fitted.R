@@ -1,19 +1,37 @@
 #' Fitted values, log-likelihood and sample size
 #'
-#' @param object A fit from [gab()] or [poisar()].
-#' @param units A vector of the names or positions of the units wanted; by default, all.
-#' @param ... Not used. An argument that could change the answer is an error.
-#' @param shape A string: `"wide"` for a matrix, or `"long"` for a vector in the order of the data's
-#'   rows, with the units of wide data one after another.
+#' @description
+#' `fitted(fit)` gives the conditional mean of each outcome in the sample. This is the probability
+#' of an event, or the expected count, given the earlier periods. For periods after the sample, use
+#' [predict()][predict.gab_model()].
 #'
-#' @return `fitted()` gives a periods-by-units matrix of probabilities or intensities with the names
-#'   and dates of the data, `NA` before a unit's first observation and after an absorbing event. A
-#'   fit does not store it, so each
-#'   call runs the recursion again. `nobs()` counts the terms of the likelihood. `logLik()` has that
-#'   count, and the number of estimated coefficients, for [AIC()] and [BIC()].
+#' `logLik(fit)` gives the log-likelihood, and `nobs(fit)` gives the number of outcomes in the
+#' likelihood.
+#'
+#' @param object A fit from [gab()] or [poisar()].
+#' @param units A vector of the names or positions of the units to return. The default, `NULL`,
+#'   returns all units.
+#' @param ... Not used. Passing an argument that could change the result is an error.
+#' @param shape A string. `"wide"` returns a matrix with a row for each period and a column for each
+#'   unit. `"long"` returns a vector. For long data, that vector is in the order of the data's rows.
+#'   For wide data, it has all the periods of the first unit, then those of the second, and so on.
+#'
+#' @return
+#' * `fitted()` returns a periods-by-units matrix with the names and dates of the data or, with
+#'   `shape = "long"`, a vector. A value is `NA` before a unit's first observation, and after an
+#'   absorbing event. A fit does not store its fitted values, so each call computes them.
+#' * `logLik()` returns an object of class `logLik`. It records the number of outcomes and the
+#'   number of estimated coefficients, for [AIC()] and [BIC()].
+#' * `nobs()` returns a number. It does not count missing values, or first rows that only supply
+#'   lags.
 #' @examples
 #' fit <- gab(sp100[, 1:4] ~ own(1) + feedback(1))
+#'
+#' # One stock's probability of an event on each of the last six days.
 #' tail(fitted(fit, units = "AAPL"))
+#'
+#' # The likelihood has 4 stocks times 3,516 days, because the first day only supplies a lag.
+#' nobs(fit)
 #' logLik(fit)
 #' @export
 fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long")) {
@@ -23,9 +41,9 @@ fitted.gab_fit <- function(object, units = NULL, ..., shape = c("wide", "long"))
   in_sample(object, units, shape, function(y, means, ...) means, shown_reading(object$spec))
 }
 
-# Applies `f(outcomes, means, units, model, weights)` over a fit's sample, and returns it in a
-# `shape`: "wide", "long", or "cells" for that of the panel. That `model` has the laws of those
-# cells. `reading` is as in filter_cells().
+# Applies `f(outcomes, means, units, model, weights)` to a fit's sample. The result has the given
+# `shape`: "wide", "long", or "cells" for the layout in which the panel is stored. The `model` that
+# `f` receives has been through with_laws(). `reading` is as in filter_cells().
 in_sample <- function(fit, units, shape, f, reading = "mean") {
   wide <- shape == "wide"
   panel <- fit$panel
@@ -49,12 +67,17 @@ in_sample <- function(fit, units, shape, f, reading = "mean") {
 
 check_long_shape <- function(fit, units = NULL) {
   if (!is.null(fit$index) && !is.null(units)) {
-    abort("argument", "`shape = \"long\"` has every row of the data, so it takes no `units`.")
+    abort(
+      "argument",
+      "`units` cannot be used with `shape = \"long\"`, which returns every row of the long data.",
+      "Leave out `units`, or use `shape = \"wide\"`."
+    )
   }
   if (!is.null(fit$index) && is.null(fit$panel$cells)) {
     abort(
       "format",
-      "This fit is of an earlier version, which did not keep the order of the data's rows.",
+      "This fit was made by an earlier version of gab, which did not store the order of the \\
+       data's rows.",
       "Fit it again, or use `shape = \"wide\"`."
     )
   }
@@ -96,22 +119,43 @@ scored_cells <- function(fit, unscored = fit$panel$unscored) {
   with_values(y, scored)
 }
 
-#' Residuals
+#' Residuals of a fit
+#'
+#' @description
+#' `residuals(fit)` gives each outcome minus its conditional mean. To check whether a model fits,
+#' use `residuals(fit, "quantile")`. Quantile residuals are standard normal if the model is correct,
+#' even for yes/no outcomes and small counts.
 #'
 #' @param object A fit from [gab()] or [poisar()].
-#' @param type A string. `"response"` is the outcome minus its mean, and `"pearson"` that over its
-#'   standard deviation. `"deviance"` is the signed root of twice the log-likelihood that the term
-#'   loses to a perfect forecast. `"quantile"` is the randomised quantile residual, which is
-#'   standard normal if the model is right, however discrete the outcome.
+#' @param type A string that chooses the kind of residual:
+#'   * `"response"` is the outcome minus its conditional mean.
+#'   * `"pearson"` is that difference divided by the outcome's conditional standard deviation.
+#'   * `"deviance"` is the signed square root of the outcome's deviance. The deviance is twice the
+#'     gain in log-likelihood if the conditional mean were equal to the outcome.
+#'   * `"quantile"` is the randomised quantile residual. It uses random numbers, so give a `seed`
+#'     for a repeatable result.
 #' @inheritParams fitted.gab_fit
 #' @inheritParams simulate.gab_model
-#' @return A periods-by-units matrix like [fitted()][fitted.gab_fit()], `NA` where the outcome is
-#'   missing. The first rows, which are not in the likelihood, are measured from the initial level.
-#'   With [trials][gab_sizes], a response residual is the observed rate minus the probability. As in
-#'   [glm()], Pearson and deviance residuals are multiplied by the square root of any weight.
+#'
+#' @section Special cases:
+#' * A unit's first rows, which are not in the likelihood, also have residuals. They are measured
+#'   from the initial mean.
+#' * With [trials][gab_sizes], a response residual is the observed rate minus the probability.
+#' * With weights, Pearson and deviance residuals are multiplied by the square root of the weight,
+#'   as in [glm()].
+#'
+#' @return A periods-by-units matrix like that of [fitted()][fitted.gab_fit()] or, with
+#'   `shape = "long"`, a vector. A residual is `NA` where the outcome is missing.
 #' @examples
-#' fit <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
-#' sd(residuals(fit, "quantile", seed = 1))
+#' total <- rowSums(sp100)
+#'
+#' # The standard deviation is well above 1, so these counts vary too much to be Poisson.
+#' poisson <- poisar(total ~ own(1) + feedback(1))
+#' sd(residuals(poisson, "quantile", seed = 1))
+#'
+#' # Under the negative binomial, the standard deviation is close to 1.
+#' negbin <- update(poisson, family = "negbin")
+#' sd(residuals(negbin, "quantile", seed = 1))
 #' @export
 residuals.gab_fit <- function(object, type = c("response", "pearson", "deviance", "quantile"),
                               units = NULL, seed = NULL, ..., shape = c("wide", "long")) {

@@ -48,7 +48,11 @@ read_sample <- function(args, data, index, zeros) {
   of_events <- families[[args$family]]$binary
   if (of_events && length(formula) == 3 && is_paired_response(formula[[2]], index)) {
     if (!is.null(sizes$size)) {
-      abort("argument", "A response `cbind(events, others)` gives the trials, so omit `trials`.")
+      abort(
+        "argument",
+        "The response `cbind(events, others)` already gives the number of trials.",
+        "Leave out `trials`."
+      )
     }
     sizes$size <- paired_trials(formula[[2]], data, environment(formula))
   }
@@ -80,8 +84,8 @@ fit_checked <- function(spec, panel, request, wide = FALSE) {
 # The arguments that name coefficients.
 coefficient_arguments <- c("common", "fixed", "start", "random", "by_unit")
 
-# Removes the coefficients that are not in `labels` from any of those arguments that
-# `refit_formula()` passed on.
+# refit_formula() passes on arguments that may name coefficients of dropped terms. This removes from
+# those arguments any name that is not in `labels`.
 without_dropped <- function(args, labels, arguments = coefficient_arguments) {
   for (name in arguments) {
     if (!inherits(args[[name]], "gab_inherited")) next
@@ -150,9 +154,10 @@ unit_status <- function(fit, found) {
   ))
 }
 
-# The search takes a coefficient to diverge if its last step was long for the covariate's largest
-# value. One outlier has the same effect, but then the estimate does next to nothing to the other
-# rows. `positions` has each unit's diverging coefficient, or 0, and the result clears such cases.
+# The search reports a coefficient as diverging if its last step was large, given the covariate's
+# largest value. A single outlier can cause a false report, in which the estimate has almost no
+# effect on the other rows. `positions` has each unit's diverging coefficient, or 0. Returns
+# `positions` with the false reports set to 0.
 confirm_diverging <- function(fit, positions) {
   keys <- c("", column_keys(fit$spec))[positions + 1]
   units <- which(nzchar(keys))

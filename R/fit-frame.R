@@ -1,24 +1,39 @@
-#' The terms and the data of a fit
+#' The model frame, terms and weights of a fit
 #'
-#' A fit keeps its data as numbers, so these give what each coefficient multiplies: a factor is
-#' there as its dummies, and `own(1)` as the lagged outcome, or under the log link as the log of one
-#' more. Without feedback, `glm()` on the model frame fits the same model. What only `nonlinear()`,
-#' `endemic()`, `epidemic()` or `custom()` reads is left out.
+#' @description
+#' `model.frame(fit)` shows the values that each coefficient multiplies, with a row for each outcome
+#' in the likelihood. Use it to see how the lags and the averages were built, or to pass them to
+#' another function. For a model without feedback, [glm()] on the model frame fits the same model.
 #'
-#' @param x,formula,object A fit from [gab()] or [poisar()]; for `terms()`, also a model.
+#' `terms()`, `weights()` and `model.matrix()` give the related parts of a fit.
+#'
+#' @param x,formula,object A fit from [gab()] or [poisar()]. `terms()` also accepts a model from
+#'   [gab_model()] or [poisar_model()].
 #' @inheritParams vcov.gab_fit
+#'
+#' @section The columns of the model frame:
+#' A fit stores its data as numbers, so a factor appears as its dummies. `own(1)` appears as the
+#' previous outcome or, under the log link, as `log(1 + y)` of the previous outcome `y`. Variables
+#' that are used only in `nonlinear()`, `endemic()`, `epidemic()` or `custom()` are left out.
+#'
 #' @return
-#' * `terms()`: those of the formula.
-#' * `model.frame()`: a data frame with a row for each term of the likelihood, unit after unit. Its
-#'   columns are the response, one for each linear term under its coefficient's name, any
-#'   `(trials)`, `(exposure)` and `(weights)`, and `(unit)` and `(time)`.
-#' * `weights()`: the [weight][gab_sizes] of each row of the model frame, or `NULL` if there are
-#'   none.
-#' * `model.matrix()`: those columns summed by period, in the shape of
-#'   [`sandwich::estfun()`][gab_integrations]. For one series it is the usual matrix.
+#' * `model.frame()` returns a data frame, sorted by unit and then by period. The first column is
+#'   the response. Each linear term then has a column, named after its coefficient. Next come
+#'   `(trials)`, `(exposure)` and `(weights)`, if the fit has them. The last two columns are
+#'   `(unit)` and `(time)`.
+#' * `model.matrix()` returns a matrix with a row for each period and a column for each coefficient,
+#'   which is the shape of [`sandwich::estfun()`][gab_integrations]. It holds the terms' values,
+#'   summed over the units in each period. For one series, this is the usual model matrix.
+#' * `terms()` returns the `terms` object of the formula.
+#' * `weights()` returns a numeric vector with the [weight][gab_sizes] of each row of the model
+#'   frame, or `NULL` if the fit has no weights.
 #' @examples
 #' fit <- gab(sp100[, 1:2] ~ own(1:2) + cross(1), common = TRUE)
+#'
+#' # The terms of the formula.
 #' labels(terms(fit))
+#'
+#' # The lagged values. The rows start on the third day, because the longest lag is 2.
 #' head(model.frame(fit))
 #' @export
 model.frame.gab_fit <- function(formula, ...) {
@@ -95,7 +110,7 @@ likelihood_cells <- function(fit, design = design_of(fit)) {
   )
 }
 
-# How much each of some `cells` counts in an average of rates. The shares sum to 1.
+# The weight of each of `cells` in an average of rates. The weights sum to 1.
 cell_shares <- function(cells) {
   masses <- cells$size * cells$weights
   if (length(masses) == 1) 1 / length(cells$y) else masses / sum(masses)
@@ -130,7 +145,8 @@ regressor <- function(fit, cells, position) {
   if (nzchar(multiplier)) x * covariate_at(fit, cells, multiplier) else x
 }
 
-# What a linear term reads, apart from any multiplier. For a term that decays, this is its average.
+# The values of a linear term, before any covariate multiplies them. For a decay() term, these are
+# the values of its exponential average.
 term_values <- function(fit, cells, position) {
   read <- function(k) filter_at(fit, cells, input = match(k, model_inputs(fit$spec)$position))
   of_rate <- rate_positions(fit$spec)[position]

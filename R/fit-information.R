@@ -1,6 +1,6 @@
-# The information of a separable fit: the `total` over units, and each unit's `curvature` in some
-# `rows`, as units by those rows by coefficients. `kind` is "fisher" or "hessian". With random
-# effects the Fisher information has no closed form, so it is always the latter.
+# The information of a separable fit. Returns its `total` over units, and each unit's information as
+# `curvature`, an array of units by `rows` by coefficients. `kind` is "fisher" or "hessian". With
+# random effects the Fisher information has no closed form, so the Hessian is always used.
 unit_information <- function(fit, design, kind, rows) {
   expected <- kind == "fisher" && !has_random(fit$spec)
   core_unit_derivatives(

@@ -37,10 +37,10 @@ search_design <- function(design, plan, spec) {
   core_fit(design, plan)
 }
 
-# A list of starts for the common coefficients, for models with unit-specific feedback or rates.
-# The scan finds each unit's feedback, but which local maximum is highest depends on the common
-# coefficients: large values favour a short memory, and small values a long memory. So the common
-# coefficients start from their estimates at each of several memories.
+# A list of starts for the common coefficients, for models with unit-specific feedback or rates. The
+# scan finds each unit's feedback, but the highest local maximum depends on the common coefficients:
+# large values favour weak feedback, and small values favour strong feedback. So the common
+# coefficients start from their estimates at each of several fixed values of the feedback.
 memory_starts <- function(design, plan, spec) {
   role <- coefficient_roles(spec)
   specific <- setdiff(which(role %in% c("feedback", "rate")), plan$common)

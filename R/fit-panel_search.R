@@ -85,10 +85,10 @@ restore_unit_factor <- function(found, factor, kept, request, pooled) {
   found$theta[, factor$positions] <- rep(levels, each = nrow(found$theta))
   request$fixed[, kept[-place]] <- found$fixed[, -place]
   found$fixed <- request$fixed
-  # A unit's intercept diverges with the last of the columns that it has.
+  # If a unit's intercept diverges, report the last of the factor's columns that the unit has.
   own <- factor$positions[max.col(factor$design != 0, "last")]
   found$diverging <- ifelse(found$diverging == place, own, c(0L, kept)[found$diverging + 1])
-  # The lower bound of an intercept is that of the mean.
+  # An intercept on its lower bound means that the conditional mean is on its lower bound.
   joint <- found$binding$joint
   joint[found$binding$bounds[, place] < 0, "lowest_mean"] <- TRUE
   bounds <- widen(found$binding$bounds)
@@ -97,9 +97,12 @@ restore_unit_factor <- function(found, factor, kept, request, pooled) {
   found
 }
 
-# Finds a factor whose columns, with any intercept, give each unit a free level. Returns its
-# `block`; the `positions` of those coefficients; their square `design`, with a row for each unit;
-# and the rows of the table that one intercept would have `replaced`. NULL if there is none.
+# Finds a factor whose columns, together with any intercept, give each unit its own intercept.
+# Returns NULL if there is none, or else a list of:
+# * `block`: the part of the formula that has the factor.
+# * `positions`: the positions of those coefficients.
+# * `design`: their square design matrix, with a row for each unit.
+# * `replaced`: the rows of the coefficient table that a unit-specific intercept would replace.
 find_unit_factor <- function(spec, panel, request) {
   table <- spec$table
   if (panel$size < 3 || length(table$name) < panel$size || has_random(spec)) {
@@ -122,8 +125,8 @@ find_unit_factor <- function(spec, panel, request) {
   }
 }
 
-# The positions of the `free` coefficients that each variable has by itself in each block. The main
-# formula counts only if its intercept can be profiled out.
+# The positions of the `free` main effects, grouped by block and variable. The main formula is
+# included only if its intercept can be profiled out.
 columns_by_variable <- function(spec, free) {
   table <- spec$table
   plain <- is_linear(spec) && is_separable(spec) && spec$init != "marginal"
@@ -134,8 +137,8 @@ columns_by_variable <- function(spec, free) {
   split(which(alone), paste(blocks[alone], variables))
 }
 
-# The units' values of the covariates with some `keys`, where "" is an intercept. NULL unless they
-# never change over time and have full rank.
+# A units-by-covariates matrix of the covariates named by `keys`, where "" is an intercept. Returns
+# NULL unless the covariates are constant over time and the matrix has full rank.
 unit_design <- function(panel, keys) {
   series <- panel$covariates[keys[nzchar(keys)]]
   if (!all(vapply(series, is_time_constant, NA))) {

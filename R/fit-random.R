@@ -1,6 +1,6 @@
 # The parts of a fit that are particular to random effects.
 
-# The specification, with feedback that starts where the recursion would rest, if it can.
+# Marks in the specification that each unit starts at its equilibrium, if the model allows that.
 starting_at_rest <- function(spec, panel, request) {
   if (can_start_at_rest(spec, equal_across_units(request, panel), request$control)) {
     spec$equilibrium_periods <- panel$periods
@@ -8,7 +8,7 @@ starting_at_rest <- function(spec, panel, request) {
   spec
 }
 
-# The specification of a result of `core_fit()`, with the quadrature and the limits that it used.
+# Records in the specification the quadrature and the limits that `core_fit()` used.
 with_found_quadrature <- function(spec, found) {
   if (!has_random(spec)) {
     return(spec)
@@ -22,7 +22,8 @@ with_found_quadrature <- function(spec, found) {
   spec
 }
 
-# Warns if the most quadrature points were too few. Several effects have a coarser limit.
+# Warns if even the largest number of quadrature points was too few. The tolerance is looser with
+# several random effects.
 warn_if_quadrature_coarse <- function(fit) {
   random <- fit$spec$random
   if (isTRUE(random$error > if (length(random$limits) == 1) 0.01 else 0.5)) {
@@ -30,13 +31,13 @@ warn_if_quadrature_coarse <- function(fit) {
       "quadrature",
       "The integral over the random effects is not accurate: with {random$points} points, the \\
        log-likelihood may be off by {signif(random$error, 2)}.",
-      "The spread is so large that many units never change state. Add covariates that tell them \\
-       apart, or use fewer random effects."
+      "The random effects vary so much that many units always have the same outcome. Add \\
+       covariates that explain the differences between units, or use fewer random effects."
     )
   }
 }
 
-# A single event for each unit cannot show that units differ.
+# With a single 0/1 outcome per unit, the variance of a random effect is not identified.
 warn_if_spread_unidentified <- function(fit) {
   spreads <- coefficient_names(fit$spec)[is_spread(fit$spec) & any_estimated(fit$fixed)]
   if (length(spreads) > 0 && is_zero_one(fit$spec) && max(fit$status$nobs) < 2) {
@@ -56,7 +57,7 @@ unit_scores <- function(fit, design) {
   core_unit_derivatives(design, fit$coefficients, FALSE, lanes, threads, rows = integer())$gradient
 }
 
-# The same, with a column for each element of `coef()`. A fixed coefficient scores 0.
+# Like unit_scores(), with a column for each element of `coef()`. A fixed coefficient scores 0.
 flat_unit_scores <- function(fit, design) {
   size <- c(count_units(fit), length(flat_names(fit)))
   check_cell_limit(prod(size), "The scores", "Fit fewer units.")

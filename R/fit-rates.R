@@ -60,13 +60,16 @@ rate_notes <- function(fit) {
   c(
     if (length(swapping) > 0) {
       sprintf(
-        "The rates %s cannot be told apart: they act on one series, and could change places.",
+        "The rates %s cannot be told apart: they act on the same series, so they could be swapped.",
         enumerate(swapping, quote = "`")
       )
     },
     say("The rate `%s` is not identified%s, since its weight is 0.", unidentified),
     say(
-      "The rate `%s` is at its limit%s: it outlasts the sample, and its weight is arbitrary.",
+      paste(
+        "The rate `%s` is at its limit%s: the effect hardly fades within the sample,",
+        "so its weight is arbitrary."
+      ),
       capped
     )
   )
@@ -79,7 +82,7 @@ warn_of_rates <- function(fit) {
   if (length(of_all) > 0) {
     warn(
       "unidentified", "{paste(of_all, collapse = ' ')}",
-      "Hold a rate with `fixed`, or leave out a term."
+      "Set a rate with `fixed`, or remove a term from the formula."
     )
   }
 }

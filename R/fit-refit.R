@@ -41,7 +41,7 @@ formula_change <- function(operator, labels, env) {
 # name coefficients that the change drops. The data must be those that were fitted.
 refit_formula <- function(fit, change, env) {
   call <- update(fit, change, evaluate = FALSE)
-  what <- "To fit the model again, its call is evaluated here. But that call"
+  what <- "The model must be fitted again, but its original call"
   for (name in intersect(coefficient_arguments, names(call))) {
     value <- evaluate(call[[name]], NULL, env, "refit", what)
     call[[name]] <- structure(list(value), class = "gab_inherited")
@@ -51,13 +51,13 @@ refit_formula <- function(fit, change, env) {
   if (length(changed) > 0) {
     abort(
       "refit", "The data have changed since the model was fitted: {enumerate(changed)}.",
-      "Fit the model again, or put the data back as they were."
+      "Fit the model again, or restore the original data."
     )
   }
   refit
 }
 
-# Descriptions of the data that two fits both have, and in which they differ.
+# Names the data (outcomes, covariates, sizes or networks) that both fits use, but that differ.
 changed_data <- function(first, second) {
   differs <- function(a, b) !isTRUE(all.equal(a, b, tolerance = 1e-10))
   differing <- function(a, b) {

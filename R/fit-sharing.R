@@ -12,7 +12,7 @@ read_sharing <- function(common, by_unit, spec) {
   if (!is.null(common)) {
     abort(
       "argument", "Give `common` or `by_unit`, not both.",
-      "`by_unit` names each unit's own coefficients, and all the others are then common."
+      "`by_unit` names the unit-specific coefficients, and all the others are then common."
     )
   }
   if (!is_text(by_unit)) {
@@ -23,14 +23,16 @@ read_sharing <- function(common, by_unit, spec) {
   if (length(both) > 0) {
     abort(
       "random", "`by_unit` names {enumerate(both, quote = '`')}, which belongs to a random effect.",
-      "A coefficient is either drawn for each unit, or estimated for each."
+      "A coefficient can be either random or unit-specific. Remove it from `by_unit` or from \\
+       `random`."
     )
   }
   if (any(labels[power] %in% by_unit)) {
     abort(
       "argument",
-      "`by_unit` names {enumerate(intersect(by_unit, labels[power]), quote = '`')}, but all units \\
-       share the power of a network."
+      "`by_unit` names {enumerate(intersect(by_unit, labels[power]), quote = '`')}, but the \\
+       power of `power_law()` is always common to all units.",
+      "Remove it from `by_unit`."
     )
   }
   !labels %in% by_unit
@@ -41,18 +43,27 @@ check_random_request <- function(spec, panel, request) {
   labels <- coefficient_names(spec)
   fixed <- labels[is_random(spec) & colSums(!is.na(request$fixed)) > 0]
   if (length(fixed) > 0) {
-    abort("random", "{enumerate(fixed, quote = '`')} is in `fixed`, so it cannot be random.")
+    abort(
+      "random",
+      "{enumerate(fixed, quote = '`')} is in `fixed`, so it cannot be random.",
+      "Remove it from `fixed` or from `random`."
+    )
   }
   for (k in which(is_spread(spec))) {
     values <- request$fixed[, k]
     if (length(unique(values)) > 1 || isTRUE(values[1] < 0)) {
-      abort("random", "`{labels[k]}` can be fixed only at one value for all units, of 0 or more.")
+      abort(
+        "random",
+        "`{labels[k]}` is a standard deviation, so `fixed` must give it a single value of 0 or \\
+         more for all units."
+      )
     }
   }
   check_intercept_limits(spec, panel, request)
 }
 
-# The core finds one pair of limits for all units.
+# The core computes one pair of limits of a random `omega` for all units, so refuse a model in which
+# those limits would differ between units.
 check_intercept_limits <- function(spec, panel, request) {
   varies <- !is_linear(spec) || has_signed_terms(spec)
   if (any(follows_range(spec)) && varies && !all(equal_across_units(request, panel))) {

@@ -9,7 +9,10 @@ with_shocks <- function(fit, shocks) {
   }
   if (count_units(fit) < 2 && !has_trials(fit$spec)) {
     abort(
-      "argument", "`shocks = \"{shocks}\"` needs a panel: one series has no units to correlate."
+      "argument",
+      "`shocks = \"{shocks}\"` needs a panel, because one series has no other units to be \\
+       correlated with.",
+      "Leave out `shocks`."
     )
   }
   intervals <- shock_intervals(fit, fit$panel, design_of(fit), scored_cells(fit))

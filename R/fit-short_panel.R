@@ -12,26 +12,30 @@ warn_if_short <- function(fit) {
   }
   if (intercept_bias(fit) > notable_bias) {
     say(
-      "With {periods} periods a unit, the panel is too short for each unit to have its own \\
-       intercept: the common coefficients are biased (Nickell's bias), and their intervals miss \\
-       too often.",
-      "Correct the fit with `bias_correct()`, or draw the intercepts with `random = \"omega\"`."
+      "With {periods} periods per unit, the panel is too short for unit-specific intercepts. The \\
+       common coefficients are biased (Nickell's bias), and their confidence intervals miss the \\
+       true values too often.",
+      "Correct the fit with `bias_correct()`, or use random intercepts with `random = \"omega\"`."
     )
   }
   if (initial_condition_bias(fit) > notable_bias) {
     say(
-      "With {periods} periods a unit, the first outcomes say much about the random effects. The \\
-       model ignores that, and so overstates its dynamics.",
+      "With {periods} periods per unit, the dependence on past outcomes is overstated. The model \\
+       ignores that each unit's first outcome depends on its random effect.",
       "Add `initial()` to the formula."
     )
   }
   at_rest <- !is.null(fit$spec$equilibrium_periods)
   if ((if (at_rest) resting_start_bias else start_bias)(fit) > notable_bias) {
     say(
-      "With {periods} periods a unit, the panel is too short for feedback to forget the start: \\
-       {start}, which may bias the estimates by about a standard error or more.",
+      "With {periods} periods per unit, the panel is too short for the effect of the starting \\
+       values to fade. {start}, which may bias the estimates by about a standard error or more.",
       "Compare with a fit that has more lags of `own()` in place of `feedback()` or `decay()`.",
-      start = if (at_rest) "each unit starts at rest" else "all units start at the panel's mean"
+      start = if (at_rest) {
+        "Each unit is assumed to start at rest (in equilibrium)"
+      } else {
+        "All units are assumed to start at the panel's mean"
+      }
     )
   }
 }
@@ -121,14 +125,14 @@ start_bias <- function(fit) {
   max(0, 1.5 * shortness * bias, na.rm = TRUE)
 }
 
-# The root of N / T.
+# sqrt(N / T), for N units with T outcomes each on average.
 shortness_of <- function(fit) {
   sum(fit$status$nobs > 0) / sqrt(max(sum(fit$status$nobs), 1))
 }
 
-# The approximate bias, in standard errors, from starting feedback where it would rest. A very short
-# panel says little about its feedback, so that is not taken to be small. The factor is the largest
-# in bench/short-panels.R.
+# The approximate bias, in standard errors, from starting each unit at its equilibrium. A very short
+# panel estimates feedback poorly, so the feedback is taken to be at least 1 / T. The factor 0.4 is
+# the largest that bench/short-panels.R finds.
 resting_start_bias <- function(fit) {
   feedback <- fit$coefficients[, coefficient_roles(fit$spec) == "feedback", drop = FALSE]
   periods <- mean(fit$status$nobs[fit$status$nobs > 0])
@@ -136,8 +140,9 @@ resting_start_bias <- function(fit) {
   if (all(feedback == 0)) 0 else 0.4 * shortness_of(fit) * memory
 }
 
-# The approximate bias, in standard errors, from taking random effects as independent of the first
-# outcomes. It grows with the spread. Feedback on the first outcome can hide the spread altogether.
+# The approximate bias, in standard errors, from treating random effects as independent of the first
+# outcomes. The bias grows with the effects' standard deviation. Feedback or decay can make that
+# standard deviation look like 0, so such models are given the largest bias.
 initial_condition_bias <- function(fit) {
   spec <- fit$spec
   inputs <- model_inputs(spec)

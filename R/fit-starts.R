@@ -3,7 +3,7 @@
 # The persistence of each start, for models that cannot be scanned.
 start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 
-# The spread from which a search starts, in units of the coefficient's scale.
+# The starting standard deviation of a random effect, as a multiple of its coefficient's scale.
 start_spread <- 0.7
 
 # A one-row matrix of starting values with no dynamics. `omega` is NA, and the core sets it to match
@@ -65,8 +65,9 @@ vary_parameters <- function(start, which) {
   varied
 }
 
-# The intercept of a `block` whose other coefficients are 0. The endemic term then equals the mean
-# outcome, and the weight of an epidemic term equals the `scale` of that term's coefficient.
+# The starting intercept of an endemic or epidemic `block`, whose other coefficients start at 0. The
+# endemic term then equals the mean outcome, and the weight of an epidemic term equals the `scale`
+# of that term's coefficient.
 exponent_start <- function(spec, panel, block, scale) {
   keys <- spec$table$source[coefficient_blocks(spec) == block & is_constant(spec)]
   offset <- 0

@@ -8,7 +8,12 @@ warn_about_fit <- function(fit) {
       "degenerate",
       "There are no events{if (is_binary(fit)) ', or nothing but events,' else ''} to learn \\
        from{where}.",
-      "Such a unit is flagged as degenerate, and its own coefficients have no standard errors.",
+      if (all(status$degenerate)) {
+        "The estimates have no standard errors. Check the response, or use more data."
+      } else {
+        "Such a unit is marked in the fit's `status$degenerate`, and its unit-specific \\
+         coefficients have no standard errors. Remove the unit, or make the coefficients common."
+      },
       where = where(status$degenerate)
     )
   }
@@ -30,7 +35,8 @@ warn_about_fit <- function(fit) {
       "separation",
       "Perfect separation{where}: the likelihood keeps rising as \\
        {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
-      "That estimate is arbitrary. Remove the term, hold it with `fixed`, or make it `common`.",
+      "That estimate is arbitrary. Remove the term, set its coefficient with `fixed`, or make \\
+       the coefficient common to all units.",
       where = where(separated)
     )
   }
@@ -52,7 +58,8 @@ is_separated <- function(fit) {
   !is.na(diverging) & !coefficient_roles(fit$spec)[diverging] %in% c("epidemic", "power")
 }
 
-# Warns of the units, given as flags, in which a coefficient of epidemic() or a power diverges.
+# Warns of diverging coefficients that do not mean separation. `rates` flags the units in which a
+# coefficient of epidemic() diverges, and `powers` flags those in which a power does.
 warn_of_limits <- function(fit, rates, powers) {
   say <- function(units, ...) {
     names <- enumerate(unique(fit$status$diverging[units]), quote = "`")
@@ -64,19 +71,22 @@ warn_of_limits <- function(fit, rates, powers) {
   }
   if (any(rates)) {
     say(
-      rates, "The rate of that `epidemic()` term tends to 0 in some or all periods, and its \\
-      coefficients are arbitrary. Simplify its formula, make them common, or leave the term out."
+      rates,
+      "The multiplier of that `epidemic()` term tends to 0 in some or all periods, so its \\
+       coefficients are arbitrary. Simplify its formula, make its coefficients common, or remove \\
+       the term."
     )
   }
   if (any(powers)) {
     say(
-      powers, "Only the nearest neighbours have an effect, or only the farthest, and the power is \\
-      arbitrary. Set it with `fixed`, or give `net()` those neighbours."
+      powers,
+      "Only the nearest neighbours have an effect, or only the farthest, so the power is \\
+       arbitrary. Set the power with `fixed`, or give `net()` a matrix of just those neighbours."
     )
   }
 }
 
-# Past counts are bounded so that the model is stable, and a growing outbreak runs into that bound.
+# Warns if the coefficients of past counts are on the bound of stability, as in a growing outbreak.
 warn_if_on_stability_bound <- function(fit) {
   if (is_binary(fit) || !isTRUE(fit$control$stationary) || fit$spec$init == "marginal") {
     return(invisible())
@@ -92,7 +102,7 @@ warn_if_on_stability_bound <- function(fit) {
       "stability_bound",
       "The estimates stopped on the bound of stability{where}, where the dynamic coefficients sum \\
        to 1. The counts may be growing, as in an outbreak, and the true sum may be higher.",
-      "To lift the bound, fit again with `control = gab_control(stationary = FALSE)`.",
+      "To remove the bound, fit again with `control = gab_control(stationary = FALSE)`.",
       where = for_units(fit$units, which(growing), length(on_bound))
     )
   }
@@ -105,8 +115,8 @@ warn_of_first_start <- function(fit) {
   if (fit$spec$init == "first" && count_units(fit) > 1 && reads_past) {
     warn(
       "init",
-      "With `init = \"first\"`, each unit's first outcome predicts itself. In a panel that \\
-       overstates the dynamics, above all if it is short.",
+      "With `init = \"first\"`, each unit's first outcome predicts itself. In a panel, this \\
+       overstates the dependence on past outcomes, especially if the series are short.",
       "Use `init = \"mean\"`, which leaves the first rows out of the likelihood."
     )
   }
@@ -126,9 +136,10 @@ warn_if_explosive <- function(fit) {
   if (radius >= 1 - rounding) {
     warn(
       "nonstationary",
-      "The fitted dynamics have a spectral radius of {signif(radius, 4)}, so the model is not \\
-       stationary.",
-      "It has no long-run mean, its forecasts may explode, and its standard errors are in doubt."
+      "The fitted model is not stationary: its spectral radius is {signif(radius, 4)}, and a \\
+       stable model's is below 1.",
+      "The model has no long-run mean, its forecasts may explode, and its standard errors may be \\
+       unreliable. If the counts have a trend, consider adding `trend()`."
     )
   }
 }

@@ -1,6 +1,6 @@
 # The `data` in a fit's call, from which a method may take weights, groups or clusters.
 
-# Those data as they are now in `env`, or NULL if they are not there.
+# The current value in `env` of the call's `data`, or NULL if it cannot be found.
 call_data <- function(model, env) {
   data <- tryCatch(eval(model$call$data, env), error = function(error) NULL)
   if (is.list(data)) data

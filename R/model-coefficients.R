@@ -1,15 +1,27 @@
 #' Coefficients of a model or a fit
 #'
-#' @param object A model or a fit.
-#' @param matrix A flag: return a units-by-coefficients matrix?
-#' @param ... Not used. An argument that could change the answer is an error.
+#' @description
+#' `coef(fit)` gives the coefficients as a named vector. `coef(fit, matrix = TRUE)` gives them as a
+#' matrix with a row for each unit, which is easier to read if they are unit-specific. [gab_terms]
+#' says which term each name belongs to.
 #'
-#' @return A named vector that matches [vcov()][vcov.gab_fit()]: first the coefficients that all
-#'   units share, under their plain names, then each unit's own, named like `AAPL:omega`. Held
-#'   coefficients are included. With `matrix = TRUE`, a matrix with a row for each unit.
+#' @param object A fit from [gab()] or [poisar()], or a model from [gab_model()] or
+#'   [poisar_model()].
+#' @param matrix A flag. `TRUE` returns a units-by-coefficients matrix in place of a vector.
+#' @param ... Not used. Passing an argument that could change the result is an error.
+#'
+#' @return A named numeric vector, in the same order as [vcov()][vcov.gab_fit()]. The common
+#'   coefficients come first, with names such as `beta1`. The unit-specific coefficients follow, one
+#'   unit after another, with names such as `AAPL:omega`. Fixed coefficients are included.
+#'
+#'   With `matrix = TRUE`, the result is a matrix with a row for each unit and a column for each
+#'   coefficient. A common coefficient has the same value in every row.
 #' @examples
+#' # Three stocks have a common beta1, and each has its own omega and alpha1.
 #' fit <- gab(sp100[, 1:3] ~ own(1) + feedback(1), common = "beta1")
 #' coef(fit)
+#'
+#' # The same coefficients, with a row for each stock.
 #' coef(fit, matrix = TRUE)
 #' @export
 coef.gab_model <- function(object, matrix = FALSE, ...) {
@@ -130,7 +142,7 @@ check_coefficient_values <- function(values, given, name) {
     )
   }
   if (any(is.infinite(values)) || (anyNA(values) && !is.matrix(values))) {
-    abort("coefficient", "`{name}` must be finite numbers.")
+    abort("coefficient", "`{name}` must be finite numbers, but has a missing or infinite value.")
   }
 }
 

@@ -98,7 +98,7 @@ variance_derivative <- function(threshold, angle) {
   exp(-threshold^2 / (1 + sin(angle))) / (2 * pi)
 }
 
-# Expected events as probabilities to be ranked. Rounding keeps equal probabilities tied.
+# Converts expected numbers of events to probabilities, for ranking. Rounding keeps ties exact.
 as_chances <- function(means, trials) {
   if (identical(trials, 1)) means else signif(cohort_chance(means, trials), 13)
 }

@@ -21,7 +21,11 @@ custom_step <- function(spec, units, names) {
     theta[] <- coefficients[firsts + unit - 1L]
     means <- custom$g(p, y, theta)
     if (!is.numeric(means) || (length(means) != units && length(means) != 1)) {
-      abort("term", "`g` must return {units} number{?s}, one for each unit, not {describe(means)}.")
+      abort(
+        "term",
+        "The function `g` of `custom()` must return {units} number{?s}, one for each unit, not \\
+         {describe(means)}."
+      )
     }
     rep_len(as.numeric(means), units)
   }

@@ -28,10 +28,10 @@ outcome_variance <- function(model, means, unit = col(means)) {
   means + law_of(model)$quadratic(law_parameters(model, unit), means) * means^2
 }
 
-# What the distributions of some cells depend on besides their means: a list of matrices of their
-# `mixing`, `trials` and `rho`, without those that do not apply. A common shock changes the
-# distribution of a cohort, but not that of any other single outcome. The argument `rho` has each
-# period's correlation, or is NULL for the model's.
+# The parameters of each cell's distribution, other than its mean. Returns a list of the matrices
+# `mixing` (see R/model-mixing.R), `trials` and `rho`, without those that do not apply. A common
+# shock changes the distribution of a cohort, but not that of any other single outcome. The argument
+# `rho` has each period's correlation, or is NULL to use the model's.
 new_laws <- function(model, mixing = NULL, trials = NULL, rho = NULL) {
   rho <- if (!is.null(trials) && model$rho > 0) {
     with_values(trials, rep_len(unname(rho %||% model$rho), nrow(trials))[cell_periods(trials)])
@@ -39,8 +39,8 @@ new_laws <- function(model, mixing = NULL, trials = NULL, rho = NULL) {
   drop_null(list(mixing = mixing, trials = trials, rho = rho))
 }
 
-# A model whose outcome distributions are those of some cells. The `laws` are from new_laws(), in
-# the shape of the means that the model is then used with.
+# Attaches a result of new_laws() to a model. The matrices in `laws` must have the shape of the
+# means that are later passed with the model.
 with_laws <- function(model, laws) {
   model$laws <- lapply(laws, function(x) fill_missing(cell_values(x), 0))
   model
@@ -59,8 +59,8 @@ law_parameters <- function(model, unit) {
   c(own, model$laws)
 }
 
-# Like dispersions(), as a matrix with a row for all periods, or with the shape of the `mixing`.
-# A cohort's is its mixing, without the part of any common shock.
+# Like dispersions(), but returns a matrix. It has one row that serves all periods, or else the
+# shape of `mixing`. For a cohort the result is its `mixing`, which leaves out any common shock.
 cell_dispersions <- function(model) {
   mixing <- model$laws$mixing
   if (is_binary(model)) {

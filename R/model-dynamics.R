@@ -206,8 +206,8 @@ linear_predictor <- function(model, roles, covariates) {
 
 nonstationary_reason <- function(model) {
   if (is_binary(model)) {
-    "The model has a unit root, and several stationary solutions: all 0 and all 1 are two."
+    "The model has a unit root, so it has several stationary solutions, such as all 0 and all 1."
   } else {
-    "The model's dynamic coefficients reach 1 or more, so its counts explode or never settle."
+    "The model's dynamic coefficients total 1 or more, so its counts explode or never settle."
   }
 }

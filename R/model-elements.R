@@ -1,4 +1,4 @@
-# The types from which `model_schema` is built, and the two walks over it.
+# The types from which `model_schema` is built, and the functions that check or upgrade a value.
 # A type is a list with:
 # * `test`: a function of a value and of the whole model. It may rely on all earlier elements.
 # * `optional`: TRUE if the value may be NULL.
@@ -30,7 +30,8 @@ refuse_element <- function(name) {
 refuse_damage <- function(fault) {
   abort(
     "damaged", "The model or fit is damaged: {fault}.",
-    "Fit it again or, for other coefficients, use `gab_model()` or `fixed`."
+    "Fit the model again. To choose coefficients yourself, use `gab_model()` or `fixed`, and do \\
+     not edit the object."
   )
 }
 

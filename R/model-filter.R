@@ -35,8 +35,9 @@ filter_cells <- function(model, design, layout, units = seq_len(design$units), s
   if (result$failed_at > 0) {
     abort(
       "explosive",
-      "The model's mean is infinite or not a number in row {max(result$failed_at - skip, 1)}.",
-      "Check that its coefficients are stable, and that its terms are defined in every state."
+      "The model's conditional mean is infinite or not a number in row {max(result$failed_at - \\
+       skip, 1)}.",
+      "Check that the model is stable, and that its terms are defined for these data."
     )
   }
   warn_if_clamped(model, result$out_of_range)
@@ -73,8 +74,11 @@ warn_if_clamped <- function(model, out_of_range) {
     warn(
       "clamped",
       "{if (is_binary(model)) 'The probability left [0, 1]' else 'The intensity was negative'} \\
-       {out_of_range} time{?s}, and was clamped to the edge of its range.",
-      if (needs_covariates(model$spec)) "A covariate is outside the range that the model allows."
+       {out_of_range} time{?s}, and was set to the nearest allowed value.",
+      if (needs_covariates(model$spec)) {
+        "A covariate is outside the range that the model allows. Check its values, or use a link \\
+         other than the identity."
+      }
     )
   }
 }

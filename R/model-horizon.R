@@ -13,8 +13,8 @@ set_outcomes <- function(horizon) {
   replace(horizon, which(horizon == unknown_outcome), NA)
 }
 
-# Stores a `horizon` in a design. The core is faster without one, so one that says nothing is
-# dropped.
+# Stores a `horizon` in a design. The core is faster without a horizon, so the horizon is left out
+# if all units are present and no outcome is set.
 with_design_horizon <- function(design, horizon) {
   if (is_ragged(horizon) || !isTRUE(all(horizon == unknown_outcome))) {
     design$horizon <- horizon

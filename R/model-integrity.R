@@ -14,7 +14,11 @@ check_format <- function(x, name = deparse1(substitute(x))) {
     abort("argument", "`{name}` must be a model or a fit, not {describe(x)}.")
   }
   if (!is_whole(x[["format"]], 1)) {
-    abort("format", "`{name}` has lost the number of its format, so it cannot be read.")
+    abort(
+      "format",
+      "`{name}` cannot be read, because its element `format` is missing or damaged.",
+      "Fit or specify the model again."
+    )
   }
   if (x$format > format_version) {
     abort("format", "`{name}` was made by a newer version of gab. Please update the package.")

@@ -9,7 +9,7 @@ are_inputs_valid <- function(rows, model) {
   )
 }
 
-# Each role, with each quantity that it can read.
+# The valid pairs of a coefficient's role and the quantity that it multiplies.
 role_quantities <- c(
   "intercept ", "dynamic outcome", "dynamic mean", "feedback predictor", "covariate covariate",
   "product outcome", "product mean", "rate decayed", "parameter ", "endemic ", "endemic covariate",

@@ -24,7 +24,11 @@ locate_sample_rows <- function(fit, data, index) {
   panel <- read$panel
   periods <- match_times(panel, sample)
   if (is.null(periods) && panel$periods != sample$periods) {
-    abort("mismatch", "`data` has {panel$periods} period{?s}, but the sample has {sample$periods}.")
+    abort(
+      "mismatch",
+      "`data` has {panel$periods} period{?s}, but the sample has {sample$periods}.",
+      "Use the data that the model was fitted to."
+    )
   }
   rows <- locate_rows(panel, nrow(data))
   at <- list(
@@ -65,7 +69,8 @@ check_same_values <- function(given, stored, compared, what, name, place) {
   odd <- which((fill_missing(differs, FALSE) | is.na(given) != is.na(stored)) & compared)
   if (length(odd) > 0) {
     abort(
-      "overlap", "`{name}` repeats rows that the fit has, but with {length(odd)} other value{?s}.",
+      "overlap",
+      "`{name}` repeats rows that the fit already has, but {length(odd)} value{?s} differ{?s/}.",
       "The first is {what} {where}, which is {given[odd[1]]} and was {stored[odd[1]]}.",
       "To correct earlier rows, fit the model again.",
       where = place((odd[1] - 1) %% NROW(given) + 1)

@@ -1,7 +1,7 @@
-# The predictive distribution of a count whose mean depends on unknown random effects. Its `mixing`
-# is the variance of that mean over the square of its average. The mean is taken to be lognormal,
-# which is exact in the first two moments. A single event needs none of this, since its average
-# probability is all that there is to know. R/model-cohorts.R has the distribution of several.
+# The predictive distribution of a count whose mean depends on unknown random effects. `mixing` is
+# the squared coefficient of variation of that mean. The mean is taken to be lognormal, which is
+# exact in the first two moments. A 0/1 outcome needs no mixture, because its average probability
+# determines its distribution. R/model-cohorts.R covers the events of a cohort.
 
 mixing_points <- 21
 

@@ -37,10 +37,11 @@ check_new_units <- function(model, entering) {
       "mismatch",
       "`newdata` has {length(entering)} unit{?s} that the model does not: {enumerate(entering)}.",
       if (length(specific) > 0) {
-        "A new unit needs common coefficients, but each unit has its own \\
-         {enumerate(specific, 5, '`')}."
+        "A new unit needs common coefficients, but each unit has its own {enumerate(specific, 5, \\
+         '`')}. Remove the new units, or fit with `common = TRUE`."
       } else {
-        "A new unit has no place in the network of `net()`."
+        "A new unit is not in the network of `net()`. Remove the new units, or fit the model \\
+         again with them."
       }
     )
   }
@@ -56,14 +57,17 @@ join_groups <- function(model, name, new) {
   if (length(moved) > 0 && inherits(model, "gab_fit")) {
     abort(
       "groups",
-      "A unit must stay in one group, but `{name}` in `newdata` is not what it was in the sample \\
-       for {enumerate(unit_labels(model)[places[moved]])}."
+      "A unit must stay in one group, but `{name}` in `newdata` differs from the sample for \\
+       {enumerate(unit_labels(model)[places[moved]])}.",
+      "Give each unit the group that it had in the sample."
     )
   }
   if (anyNA(given) && !all(is.na(labels))) {
     abort(
-      "groups", "`newdata` lacks `{name}`, which is not known for its new units: \\
-       {enumerate(new$panel$units[is.na(given)])}."
+      "groups",
+      "`newdata` lacks `{name}`, which is not known for its new units: \\
+       {enumerate(new$panel$units[is.na(given)])}.",
+      "Add `{name}` to `newdata`."
     )
   }
   as_groups(replace(labels, places, given), network[[1]]$by)

@@ -113,7 +113,7 @@ outcomes_source <- function(model, newdata, source) {
       "newdata",
       "`newdata` must be a data frame or a list that has the outcomes, \\
        `{deparse1(if (length(model$formula) == 3) model$formula[[2]] else quote(y))}`.",
-      "Only a forecast with `h` can do without them."
+      "To forecast periods whose outcomes are not yet known, use `predict()` with `h`."
     )
   }
   one_row <- is.atomic(newdata) && is.null(dim(newdata)) && length(newdata) == count_units(model)
@@ -132,8 +132,9 @@ blank_outcomes <- function(model, source, periods) {
   matrix(NA, rows, count_units(model), dimnames = list(NULL, model$units))
 }
 
-# The number of periods in a list of variables, or 0 if nothing in it tells. A vector that is as
-# long as there are units may have a value for each unit, so it decides only if nothing else does.
+# The number of periods in a list of variables, or 0 if no variable shows it. A vector whose length
+# equals the number of units may hold a value for each unit. So its length is used only as a last
+# resort.
 count_list_rows <- function(model, data, periods) {
   spec <- model$spec
   networks <- intersect(network_names(spec), names(data))
@@ -171,7 +172,11 @@ sample_variables <- function(spec, source) {
   unread <- if (ahead) setdiff(names(spec$covariates$known), variables_within(spec, source$horizon))
   lacking <- setdiff(intersect(absent, required_variables(spec)), unread)
   if (length(lacking) > 0) {
-    abort("newdata", "The model has covariates, and `newdata` lacks {enumerate(lacking, 10, '`')}.")
+    abort(
+      "newdata",
+      "The model has covariates, and `newdata` lacks {enumerate(lacking, 10, '`')}.",
+      "Give `newdata` a value of each covariate for every period."
+    )
   }
   absent
 }

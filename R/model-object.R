@@ -79,7 +79,7 @@ check_recurrent <- function(model) {
     abort(
       "absorbing",
       "With `absorbing = TRUE` every unit leaves in the end, so the model has no long run.",
-      "Use `predict(h =)` or `simulate()`."
+      "For a given number of periods, use `predict()` with `h`, or `simulate()`."
     )
   }
 }

@@ -86,8 +86,9 @@ iterate_radius <- function(maps, units) {
   if (gap > 1e-6) {
     warn(
       "radius",
-      "The spectral radius had not settled after {format_count(iteration)} steps. The value \\
-       {signif(ratios[2], 6)} is an upper bound, perhaps {signif(gap, 1)} too high."
+      "The calculation of the spectral radius did not converge in {format_count(iteration)} \\
+       steps. The value {signif(ratios[2], 6)} is an upper bound, and may be about {signif(gap, \\
+       1)} too high."
     )
   }
   ratios[2]

@@ -1,7 +1,7 @@
 # A fit's random effects, and the model at given values of them.
 
-# Each unit's posterior `mode` and `sd`, as matrices of units by effects. They are measured in the
-# spreads, so the prior has mode 0 and standard deviation 1.
+# Each unit's posterior `mode` and `sd`, as matrices of units by effects. The effects are
+# standardised, so the prior has mode 0 and standard deviation 1.
 posterior_modes <- function(fit, design = design_of(fit)) {
   core_posterior_modes(design, fit$coefficients, fit$control$lanes, threads_for(fit))
 }
@@ -32,13 +32,13 @@ at_centre <- function(fit) {
   at_effects(fit, matrix(0, 1, sum(is_spread(fit$spec))))
 }
 
-# The effects at which the theory takes a model's units: their posterior modes. NULL if there are no
-# random effects.
+# The posterior modes of the random effects, which the functions in R/theory-*.R treat as known.
+# Returns NULL if there are no random effects.
 likeliest_effects <- function(model) {
   if (has_random(model$spec)) posterior_modes(model)$mode
 }
 
-# check_model(), for a function of the theory.
+# Like check_model(), but also fixes any random effects at their posterior modes.
 check_theory_model <- function(x, name = deparse1(substitute(x))) {
   x <- check_model(x, name)
   at_effects(x, likeliest_effects(x))
@@ -49,8 +49,8 @@ check_no_random <- function(fit, tool, remedy) {
   if (has_random(fit$spec)) {
     abort(
       "random",
-      "{tool} needs a score for each period, which a fit with random effects does not have: a \\
-       unit's effect ties all its periods together.",
+      "{tool} is not available for a fit with random effects. It needs a separate score for each \\
+       period, but a unit's random effect ties all its periods together.",
       "{remedy}"
     )
   }

@@ -4,11 +4,15 @@ check_signs <- function(spec, theta, name) {
   rates <- theta[, coefficient_roles(spec) == "rate", drop = FALSE]
   outside <- colnames(rates)[colSums(rates < 0 | rates >= 1, na.rm = TRUE) > 0]
   if (length(outside) > 0) {
-    abort("range", "`{name}` must keep {enumerate(outside, quote = '`')} at least 0 and below 1.")
+    abort(
+      "range",
+      "In `{name}`, a rate of decay must be at least 0 and below 1. Change {enumerate(outside, \\
+       quote = '`')}."
+    )
   }
   for (k in which(spec$table$role == "power")) {
     if (length(unique(theta[, k])) > 1) {
-      abort("range", "`{name}` must give all units one value of `{colnames(theta)[k]}`.")
+      abort("range", "`{name}` must give all units the same value of `{colnames(theta)[k]}`.")
     }
   }
   unsigned <- spec$table$lower == 0 & spec$table$role != "parameter"
@@ -19,9 +23,13 @@ check_signs <- function(spec, theta, name) {
   if (any(negative)) {
     abort(
       "range",
-      "`{name}` gives {enumerate(colnames(theta)[negative], quote = '`')} a negative value, which \\
-       could take the mean below 0.",
-      if (family_of(spec)$binary) "To allow that, give the term `signed = TRUE`."
+      "`{name}` gives {enumerate(colnames(theta)[negative], quote = '`')} a negative value, but \\
+       this model needs a value of 0 or more.",
+      if (family_of(spec)$binary) {
+        "To allow a negative effect of past outcomes or feedback, give the term `signed = TRUE`."
+      } else {
+        "To allow a negative effect of past counts or feedback, use `link = \"log\"`."
+      }
     )
   }
 }
@@ -44,8 +52,10 @@ check_range <- function(spec, theta, panel, name, added = 0) {
        'intensity can be negative'}: it can be {signif(worst, 6)}\\
        {for_units(panel$units, bad[1], nrow(theta))}.",
       if (binary && is_linear(spec)) {
-        "`omega` plus the positive coefficients must not exceed 1, nor `omega` plus the negative \\
-         ones fall below 0."
+        "`omega` plus the positive coefficients must be at most 1, and `omega` plus the negative \\
+         coefficients must be at least 0."
+      } else {
+        "Choose other values, or use a link other than the identity."
       },
       worst = limits[bad[1], if (low[bad[1]]) 1 else 2]
     )

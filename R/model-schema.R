@@ -1,5 +1,5 @@
-# The one declaration of what a model and a fit hold. check_model() and migrate_model() read it.
-# R/model-elements.R has the types. The core checks the outcomes and the networks themselves.
+# The declaration of every element of a model and of a fit. check_model() and migrate_model() read
+# it. R/model-elements.R has the types. The core checks the outcomes and the networks themselves.
 
 # See new_rows().
 table_schema <- table_of(

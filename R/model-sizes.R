@@ -1,7 +1,8 @@
 # The sizes and the weights of a model's outcomes. With trials or an exposure the recursion models a
 # rate, and an outcome's expectation is its size times that rate.
 
-# Records in a specification what it keeps of the sizes and the weights of its sample, `panel`.
+# Records in a specification each unit's last size and weight, whether they vary over time, and the
+# overall rate of the sample `panel`.
 with_sample_sizes <- function(spec, panel) {
   for (role in stored_roles(spec)) {
     spec$sizes[[role]]$varies <- !is_time_constant(panel$covariates[[size_keys[[role]]]])
@@ -45,7 +46,8 @@ without_size_series <- function(covariates) {
   covariates[!names(covariates) %in% size_keys]
 }
 
-# The weighted outcomes over the weighted sizes, within any subset: in all, or `by_unit`.
+# The weighted sum of the outcomes divided by that of the sizes, within any subset. The result is
+# one number or, with `by_unit`, a number for each unit.
 outcome_rate <- function(panel, by_unit = FALSE) {
   if (is.null(panel$unscored) && !any(size_keys %in% names(panel$covariates)) && !by_unit) {
     return(core_mean_outcome(core_outcomes(panel)))
@@ -62,7 +64,7 @@ typical_rate <- function(spec, panel) {
   if (isTRUE(rate > 0)) rate else max(1, core_mean_outcome(core_outcomes(panel)))
 }
 
-# The largest outcome over its size, and at least the rate of one event.
+# The largest ratio of an outcome to its size. The result is at least the rate of a single event.
 highest_rate <- function(spec, panel) {
   if (!is_sized(spec)) {
     return(max(1, stored_values(panel$y), na.rm = TRUE))
@@ -72,13 +74,14 @@ highest_rate <- function(spec, panel) {
   max(rates, 1 / max(last_values(spec), 1e-100), na.rm = TRUE)
 }
 
-# The least mean that a fit allows. A large exposure makes every rate small, and this with it.
+# The smallest mean that a fit allows. Large exposures make all rates small, so this bound shrinks
+# with the overall rate.
 least_mean <- function(spec) {
   rate <- if (has_exposure(spec)) spec$sizes$size$rate
   if (isTRUE(rate > 0)) margin * min(rate, 1) else margin
 }
 
-# What own() reads for an outcome at some `rates`, where the units have some `sizes`.
+# The value that enters own(), for outcomes with the given `rates` and `sizes`.
 entered_rates <- function(spec, rates, sizes) {
   if (!link_of(spec)$logs_inputs) {
     return(rates)

@@ -1,37 +1,67 @@
-#' Specify a model
+#' Specify a model with known coefficients
 #'
-#' A model is a formula with coefficients. It can be simulated, studied and used to predict, and a
-#' fit from [gab()] or [poisar()] can stand wherever a model can.
+#' @description
+#' `gab_model()` builds a model of yes/no events from a formula and coefficients that you choose.
+#' `poisar_model()` does the same for counts. Neither needs data. Use such a model to
+#' [simulate()][simulate.gab_model()] data, to study its [stability()], or to
+#' [predict()][predict.gab_model()] from published estimates. The usual call is
+#'
+#' ```
+#' gab_model(~ own(1) + feedback(1), c(omega = 0.02, alpha1 = 0.2, beta1 = 0.6), units = 10)
+#' ```
+#'
+#' To estimate the coefficients from data, use [gab()] or [poisar()]. Their fits can be used
+#' wherever a model can.
 #'
 #' @param formula A formula of [terms][gab_terms]. It needs no response.
-#' @param coef A named numeric vector of coefficients for all units, or a units-by-coefficients
-#'   matrix. A coefficient of a `nonlinear()` or `custom()` term defaults to its `start`.
-#' @param units The number of units, or a character vector of their names. By default, as many as
-#'   `coef` has rows or a network has nodes, or else one.
-#' @param link A string: the function of the mean that the terms add up to.
-#' @param absorbing A flag: does a unit leave after its first event? See [gab()].
-#' @param family `"poisson"`, or `"negbin"` for a negative binomial whose variance is
-#'   `mean + dispersion * mean^2`; `dispersion` is then one of the coefficients.
-#' @param trials,exposure The [size][gab_sizes] of each unit: one number, or a numeric vector with a
-#'   value for each unit, or the name of a variable that `newdata` will have.
+#' @param coef A named numeric vector of coefficients that all units share, or a matrix with a row
+#'   for each unit and a named column for each coefficient. [gab_terms] gives the names. A
+#'   coefficient of a `nonlinear()` or `custom()` term defaults to its value in that term's `start`.
+#' @param units The number of units, or a character vector of their names. The default is the number
+#'   of rows of `coef`, or the number of nodes of the formula's network, or else 1.
+#' @param link A string that names the link function. Under `"identity"`, the default, the terms add
+#'   up to the conditional mean itself. Models of events also allow `"logit"`, `"probit"` and
+#'   `"cloglog"`. Models of counts also allow `"log"`.
+#' @param absorbing A flag. Use `TRUE` if a unit leaves after its first event. See the section
+#'   "Absorbing events" of [gab()].
+#' @param family A string that names the distribution of a count, given the past. The default is
+#'   `"poisson"`. `"negbin"` is the negative binomial, whose variance is
+#'   `mean + dispersion * mean^2`. `dispersion` is then one of the coefficients.
+#' @param trials,exposure The [size][gab_sizes] of each unit: the number of members of a cohort
+#'   (`trials`), or a measure such as population (`exposure`). Give one number, a numeric vector
+#'   with a value for each unit, or the name of a variable that `newdata` will supply.
 #'
-#' @details
-#' Under the identity link the mean must stay in range in every state: a probability may touch 0
-#' and 1 but not leave them, and an intensity may not turn negative. Where that depends on
-#' covariates or on a `custom()` term, it is checked as the model runs. The other links put no
-#' restriction on the coefficients.
+#' @section Allowed coefficients:
+#' Under the identity link, the conditional mean must stay in its range whatever the past outcomes
+#' are. A probability may equal 0 or 1, but may not leave that range. An expected count may not be
+#' negative. Coefficients that break this rule are an error. If the range depends on covariates or
+#' on a `custom()` term, it is checked only when the model is simulated or used to predict.
 #'
-#' A factor's coefficients are named as in [lm()], such as `ratingB`. In `newdata` it may have any
-#' of those levels, and one other, which is the reference.
+#' The other links keep the conditional mean in range for any coefficients.
 #'
-#' @return An object of class `gab_model`; for counts, also of class `poisar_model`.
+#' @section Factors:
+#' Name the coefficients of a factor as [lm()] would, such as `ratingB` for level `B` of `rating`.
+#' In `newdata`, the factor may have any of the levels that have a coefficient. It may also have one
+#' other level, which is taken as the reference level.
+#'
+#' @return An object of class `gab_model`. A model of counts also has the class `poisar_model`.
 #' @examples
-#' # Figure 1(c) of Bykhovskaya and Meddahi (2026).
-#' gab_model(
+#' # Five units with contagion, as in Figure 1(c) of Bykhovskaya and Meddahi (2026).
+#' model <- gab_model(
 #'   ~ own(1) + cross(1) + feedback(1),
 #'   c(omega = 0.05, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6),
 #'   units = 5
 #' )
+#' model
+#'
+#' # The long-run probability of an event is 0.05 / (1 - 0.1 - 0.2 - 0.6) = 0.5.
+#' stationary_mean(model)
+#'
+#' # Simulate 2,000 periods, and estimate the coefficients from them.
+#' y <- simulate(model, n = 2000, seed = 1)[[1]]$y
+#' coef(gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE))
+#'
+#' # One series of counts.
 #' poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 #' @export
 gab_model <- function(formula, coef, units = 1,
@@ -64,7 +94,11 @@ specify <- function(spec, formula, coef, units, size = NULL) {
   theta <- with_constants(fill_defaults(theta, spec$table$start), spec, "coef")
   absent <- colnames(theta)[colSums(is.na(theta)) > 0]
   if (length(absent) > 0) {
-    abort("coefficient", "`coef` has no value for {enumerate(absent, 10, '`')}.")
+    abort(
+      "coefficient",
+      "`coef` has no value for {enumerate(absent, 10, '`')}.",
+      "Give a named value for every coefficient of the formula."
+    )
   }
   check_signs(spec, theta, "coef")
   spec <- with_model_size(spec, size, frame, theta)
@@ -76,8 +110,8 @@ specify <- function(spec, formula, coef, units, size = NULL) {
   new_model(spec, for_each_unit(theta, frame$size), frame$units, common, bare_formula(formula))
 }
 
-# The record of a model's trials or exposure, or NULL. A name that has no value is left to
-# `newdata`.
+# The record of a model's trials or exposure, or NULL. If the argument names a variable that does
+# not exist yet, `newdata` must supply that variable later.
 model_size <- function(argument, given) {
   if (is.null(given)) {
     return(NULL)
@@ -96,8 +130,9 @@ model_size <- function(argument, given) {
   }
 }
 
-# Stores a result of model_size() for the units of `frame`. Under the log link, terms read outcomes
-# against an overall rate. Without a sample, it is the rate at which the recursion then rests.
+# Stores a result of model_size() for the units of `frame`. Under the log link, lagged counts enter
+# relative to an overall rate. A model has no sample, so that rate is the equilibrium of its
+# intercept and feedback.
 with_model_size <- function(spec, size, frame, theta) {
   if (is.null(size)) {
     return(spec)
@@ -119,7 +154,7 @@ unit_sizes <- function(value, argument, frame) {
       "argument",
       "`{argument}` must be a positive {if (argument == 'trials') 'whole ' else ''}number, or one \\
        for each of the {frame$size} unit{?s}, not {describe(value)}.",
-      "Give sizes that change over time in `newdata`."
+      "If the sizes change over time, give the name of a variable that `newdata` will have."
     )
   }
   if (length(value) > 1) {
@@ -128,7 +163,7 @@ unit_sizes <- function(value, argument, frame) {
   as.numeric(value)
 }
 
-# A `empty_panel()` of the units, taken from `units`, the rows of `coef` or the first network.
+# An `empty_panel()` of the units, taken from `units`, the rows of `coef` or the first network.
 model_units <- function(units, coef, networks) {
   graph <- if (length(networks) > 0) network_units(networks[[1]], names(networks)[1])
   by_unit <- NROW(coef) > 1 && !is.null(dim(coef))

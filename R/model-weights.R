@@ -1,6 +1,6 @@
-# The weights of terms that vary with covariates. `covariates` is a list of series, as in a panel.
-# A result is a matrix with a row for each of the periods in `rows`, and a column for each unit.
-# Periods outside the series go round in a cycle. A covariate that is absent counts as 0.
+# The weights of terms that vary with covariates. `covariates` is a list of series, as in a panel. A
+# result is a matrix with a row for each of the periods in `rows`, and a column for each unit. A
+# series is recycled for periods outside its range. A covariate that is absent counts as 0.
 
 # What the coefficient at `position` contributes to the weight of its dynamic term.
 term_weights <- function(model, position, covariates, rows = 1L) {
