@@ -1,37 +1,62 @@
-#' Move a fit on with new data
+#' Add new data to a fit
 #'
-#' Adds the rows that follow a fit's data, without estimating anything. Forecasts then start from
-#' the new end: those of [predict()][predict.gab_model()] with `newdata` or `h`, and the paths of
-#' [simulate()][simulate.gab_model()] with `h`. The estimates, their errors, the likelihood, and the
-#' fitted values and residuals stay those of the sample. A [backtest()] has the added rows after the
-#' sample. Advancing in several steps gives the same forecasts as advancing in one.
+#' @description
+#' `advance()` adds the latest periods to a fit, so that forecasts start from the end of those
+#' periods. By default the coefficients are not estimated again. The usual call is
+#' `fit <- advance(fit, new_rows)`, followed by `predict(fit, h = 4)`.
 #'
-#' `newdata` may repeat rows that the fit has, so you can pass the whole of a file that grows. A
-#' repeated row must have the same values as before. Periods that `newdata` skips are missing, and a
-#' message says so. Units may come and go as in [predict()][predict.gab_model()].
+#' @section What changes:
+#' Forecasts from [predict()][predict.gab_model()] with `newdata` or `h` start after the added
+#' periods. So do the paths from [simulate()][simulate.gab_model()] with `h`. A [backtest()] of the
+#' fit uses the sample followed by the added periods. Adding periods in several steps gives the same
+#' forecasts as adding them all at once.
 #'
-#' With `refit = TRUE`, all the rows become the sample and the model is estimated again. Covariates
-#' keep the levels, centres and knots that they had in the first sample. The fit's call does not
-#' have the added rows, so [update()][update.gab_fit()] then needs `data`.
+#' The estimates, standard errors, log-likelihood, fitted values and residuals do not change. They
+#' still describe the original sample.
+#'
+#' @section Repeated rows, gaps and new units:
+#' `newdata` may repeat rows that the fit already has, so you can pass the whole of a file that
+#' grows each week. A repeated row must have the same values as before. If earlier values have been
+#' revised, fit the model again to the revised data.
+#'
+#' If `newdata` skips some periods, their outcomes are treated as missing, and a message says so.
+#' Units may enter and leave, under the rules in [predict()][predict.gab_model()].
+#'
+#' @section Estimating the model again:
+#' With `refit = TRUE`, the original sample and all the added periods become the new sample, and the
+#' coefficients are estimated again. Covariates keep the factor levels, centres and spline knots
+#' that they had in the original sample.
+#'
+#' The call that is stored in the fit does not refer to the added periods. So a later call to
+#' [update()][update.gab_fit()] needs the argument `data`, with all the rows.
 #'
 #' @param fit A fit from [gab()] or [poisar()].
-#' @param newdata The new rows, with their outcomes, in any form that
-#'   [predict()][predict.gab_model()] takes.
-#' @param refit A flag: estimate the model again, on all the rows?
+#' @param newdata The rows to add, with their outcomes and any covariates, in any form that
+#'   [predict()][predict.gab_model()] accepts.
+#' @param refit `TRUE` or `FALSE`: whether to estimate the coefficients again from all the rows.
 #' @inheritParams predict.gab_model
-#' @return A fit, which can be saved and advanced again.
+#' @return A fit of the same class as `fit`. You can save it with [saveRDS()], and advance it again
+#'   later.
+#' @seealso [augment()][augment.gab_fit()] flags unusual outcomes in the new rows before you add
+#'   them.
 #' @examples
 #' fit <- gab(sp100[1:3000, 1:5] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#'
+#' # Add 100 days. The estimates stay the same, and the printed fit says how far it has advanced.
 #' moved <- advance(fit, sp100[3001:3100, 1:5])
 #' moved
+#'
+#' # Forecast the two days after the added days.
 #' predict(moved, h = 2)
+#'
+#' # Add another 100 days, and estimate the coefficients from all 3,200 days.
 #' coef(advance(moved, sp100[3101:3200, 1:5], refit = TRUE))
 #' @export
 advance <- function(fit, newdata, refit = FALSE, index = NULL) {
   fit <- check_fitted(fit)
   check_flag(refit)
   if (missing(newdata) || is.null(newdata)) {
-    abort("argument", "`newdata` must have the rows to add.")
+    abort("argument", "`newdata` is missing. Give the rows that you want to add to the fit.")
   }
   model <- with_history(fit)
   new <- read_newdata(model, newdata, index, use = "append")
@@ -92,8 +117,9 @@ later_rows_of <- function(new, past) {
   new
 }
 
-# Units that were present and have no row in the new data drop out of forecasts, which a user who
-# still awaits their reports must know. Where events are absorbing, units are expected to leave.
+# Tells the user which units have no row in the last new period, because they drop out of forecasts
+# even if their reports are only late. With absorbing events units are expected to leave, so there
+# is no message.
 mention_lacking_units <- function(model, timeline) {
   y <- timeline$panel$y
   if (!is_ragged(y) || is_absorbing(model$spec)) {
@@ -104,9 +130,10 @@ mention_lacking_units <- function(model, timeline) {
   if (length(lacking) > 0) {
     inform(
       "late",
-      "The last period of `newdata` has no row for {enumerate(lacking, 10)}. Such a unit is taken \\
-       to have left.",
-      "To keep it in a forecast, name all the units that are present in `units`."
+      "The last period of `newdata` has no row for {enumerate(lacking, 10)}. Forecasts will treat \\
+       such a unit as having left the panel.",
+      "To keep the unit in a forecast, list all the units that are present in the `units` \\
+       argument of `predict()`."
     )
   }
 }
@@ -117,14 +144,21 @@ refit_history <- function(fit) {
   means <- summary_variables(model$spec, "unit_mean")
   if (length(means) > 0) {
     inform(
-      "unit_mean", "Each unit keeps its first value of {enumerate(means, quote = '`')}.",
-      "For the mean over all its rows, give all the rows to `update()`."
+      "unit_mean",
+      "The new fit keeps each unit's earlier value of {enumerate(means, quote = '`')}, which is \\
+       not computed again from the added rows.",
+      "To average over all of a unit's rows, call `update()` with all the rows as `data`."
     )
   }
-  if (is_corrected(fit)) inform("uncorrected", "The new estimates are not corrected for bias.")
+  if (is_corrected(fit)) {
+    inform(
+      "uncorrected", "The new estimates are not corrected for bias.",
+      "To correct them, call `bias_correct()` on the new fit."
+    )
+  }
   request <- request_of(model)
   if (is.null(fit$call$fixed)) {
-    # Only redundant terms were fixed, and they may not be redundant now.
+    # The user fixed nothing, so any fixed term was redundant. The added rows may change that.
     freed <- colSums(is.na(request$fixed)) == 0 & is.na(model$spec$table$constant)
     request$common <- request$common & (is_pooled(model) | !freed)
     none <- read_coefficients(NULL, model$spec, model$panel, "fixed")

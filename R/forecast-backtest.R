@@ -1,79 +1,146 @@
-#' Forecast out of sample, refitting as time goes on
+#' Test a model's forecasts out of sample
 #'
-#' Fits the model to a first window of periods, forecasts `every` periods with it, moves on, and
-#' repeats. Each period is forecast from the outcomes up to `h` periods before it, by a fit that has
-#' seen no later one, so the first forecast is of period `initial + h`. Nothing is taken from the
-#' estimates of `x`. A covariate is used as it was computed for `x`, so one whose form depends on
-#' the whole sample, such as a spline with knots at quantiles, is the caller's care.
+#' @description
+#' `backtest()` measures how well a model would have forecast the past. It fits the model to an
+#' early window of periods, forecasts the periods that follow, and compares the forecasts with the
+#' outcomes. It then moves the window forward and repeats.
 #'
-#' Two benchmarks, from Bykhovskaya and Meddahi (2026), are scored too: a constant, and persistence,
-#' which forecasts each unit's last observed outcome. The losses are
-#' * `brier`: the squared error of a unit's forecast mean or, with [trials][gab_sizes], of its rate;
-#' * `log`: minus the log-probability of its outcome, which is infinite for persistence as soon as
-#'   it rules out what happens;
-#' * `ranked`: the ranked probability score of the total over units.
+#' The usual call is `backtest(fit, initial = 100, every = 10, h = 1)`. That call first fits 100
+#' periods, and fits again after every 10 periods. Print the result for a summary, or
+#' [plot it][gab_plots].
 #'
-#' A forecast of more than one period ahead is the one that [predict()][predict.gab_model()] would
-#' have made at its origin. It is of the units that were present then, and does not know which rows
-#' come later. Its losses are those of its predictive distribution. They overlap, so give
-#' [dm_test()] the same `h`. A unit whose absorbing event came earlier has an outcome of 0, and one
-#' that left without an event is not scored.
+#' @section How the forecasts are made:
+#' Each period is forecast from the outcomes up to `h` periods before it. The last period whose
+#' outcomes a forecast uses is called the forecast's *origin*. The coefficients come from the latest
+#' window that ends at or before the origin. So the first period to be forecast is `initial + h`.
+#' The estimates in `x` are not used.
 #'
-#' Covariates and networks have their actual values, and a message names those that were not known
-#' at a forecast's origin. With absorbing events, a unit's later covariates would show that it
-#' survived. So beyond one period ahead, those that differ between units keep their values at the
-#' origin.
+#' If a window cannot be fitted, a warning says so. The periods that the window should have forecast
+#' are then left out of the mean losses, for the model and for the benchmarks. The windows can be
+#' [fitted in parallel][gab_parallel].
 #'
-#' A breach is a total above `upper`. The bound is a whole number, so each period has its own
-#' probability of a breach, which is at most `(1 - level) / 2`. Given those, the likelihood ratio
-#' tests of Kupiec (1995) and Christoffersen (1998) ask whether breaches come at the right rate, and
-#' whether one makes the next more or less likely. With `h` above 1 they are made in each series of
-#' every h-th period, and the least p-value is multiplied by `h`.
+#' @section Losses and benchmarks:
+#' Three losses are computed for each period. A smaller loss is better.
 #'
-#' A window that cannot be fitted is reported with a warning, and its periods are left out of every
-#' forecast's mean loss. Windows run on your [plan][gab_parallel].
+#' * `brier` is the squared difference between a unit's outcome and its forecast mean, averaged over
+#'   units. With [trials][gab_sizes], the outcome and the mean are first divided by the trials.
+#' * `log` is minus the log of the probability that the forecast gave to a unit's outcome, averaged
+#'   over units.
+#' * `ranked` is the ranked probability score of the total over units. That score is the sum of the
+#'   squared errors of the forecast's distribution function.
 #'
-#' @param x A fit from [gab()] or [poisar()], which gives the model, its options and the data.
-#' @param initial The first window: a count of periods, or the name or date of its last. By default
-#'   the fit's data if there is `newdata`, its sample if it has been [advanced][advance()], and else
-#'   three quarters of the sample.
-#' @param every A count: the periods between refits. By default there are at most 20 fits.
-#' @param window A string: `"expanding"` keeps the first period, and `"rolling"` the length.
-#' @param constant A number: the constant benchmark. By default, each window's mean outcome.
-#' @param h A vector of counts: how many periods ahead to forecast. All come from the same fits.
-#' @param nsim A count: the paths of each forecast, if `h` is above 1.
+#' Two simple benchmarks from Bykhovskaya and Meddahi (2026) are scored beside the model:
+#'
+#' * `constant` forecasts the same mean for every unit and period.
+#' * `persistence` forecasts that each unit repeats its last observed outcome. Its log loss is
+#'   infinite as soon as an outcome occurs to which it gave no probability.
+#'
+#' Both benchmarks treat units as independent, and counts as Poisson. To test whether two forecasts
+#' differ in their mean loss, use [dm_test()].
+#'
+#' @section Tests of the upper bound:
+#' A *breach* is a period in which the total exceeds `upper`, the upper end of its forecast
+#' interval. Two likelihood ratio tests examine the breaches. A small p-value is evidence against
+#' the model.
+#'
+#' * The `rate` test (Kupiec, 1995) asks whether breaches occur as often as the forecasts imply.
+#' * The `independence` test (Christoffersen, 1998) asks whether a breach makes the next breach
+#'   more or less likely.
+#'
+#' The bound is a whole number, so the probability of a breach is at most `(1 - level) / 2`, and
+#' differs between periods. Both tests use each period's own probability.
+#'
+#' If `h` is above 1, the periods are split into `h` series, each with every h-th period. The tests
+#' are run on each series, and the smallest p-value is multiplied by `h`.
+#'
+#' @section Forecasts of more than one period ahead:
+#' Each forecast is the one that [predict()][predict.gab_model()] would have made at its origin. The
+#' forecast covers the units that were present at the origin, and does not know which units enter or
+#' leave later. Its losses are those of its predictive distribution.
+#'
+#' Forecasts from neighbouring origins overlap, so their losses are correlated. Give [dm_test()] the
+#' same `h` to allow for that correlation.
+#'
+#' A unit whose absorbing event falls between the origin and the period being forecast has an
+#' outcome of 0 in that period. A unit that has left without an event is not scored.
+#'
+#' @section Covariates that were not known at the origin:
+#' The forecasts use the actual values of covariates and networks, even if those values were not
+#' known at the origin. The results can then look better than real forecasts would. A message names
+#' the variables concerned.
+#'
+#' Absorbing events are an exception, because a unit's later covariates would reveal that the unit
+#' had survived. Beyond one period ahead, covariates that differ between units therefore keep the
+#' values that they had at the origin.
+#'
+#' Covariates are not computed again for each window. A covariate whose form depends on the whole
+#' sample, such as a spline with knots at quantiles, therefore carries some information from later
+#' periods. `backtest()` does not check for such covariates.
+#'
+#' @param x A fit from [gab()] or [poisar()]. The fit supplies the model, its options and the data.
+#' @param initial The size of the first window. Give a number of periods, or the name or date of the
+#'   window's last period. If you give `newdata`, the default is all of the fit's data. Otherwise,
+#'   the default is the sample if the fit has been [advanced][advance()], and three quarters of the
+#'   sample if it has not.
+#' @param every A positive whole number: the number of periods between one fit and the next. The
+#'   default gives at most 20 fits.
+#' @param window A string. With `"expanding"`, every window starts at the first period. With
+#'   `"rolling"`, every window has the same length as the first.
+#' @param newdata The outcomes and covariates of periods that follow the fit's data, in any form
+#'   that [predict()][predict.gab_model()] accepts. The backtest continues through these periods.
+#' @param constant A number: the mean that the constant benchmark forecasts. By default, the
+#'   benchmark forecasts the mean outcome in each window.
+#' @param level A number between 0 and 1: the probability of the central forecast intervals.
+#' @param h A vector of positive whole numbers: how many periods ahead to forecast. All these
+#'   horizons use the same fits.
+#' @param nsim A positive whole number: how many paths to simulate for each forecast, if `h` is
+#'   above 1.
 #' @inheritParams predict.gab_model
 #'
-#' @return A list of class `gab_backtest`. `scores` has every horizon, and the elements from
-#'   `losses` to `breach_tests` are those of the shortest.
-#'   * `scores`: a data frame with a row for each horizon and each outcome that was `observed`. It
-#'     has the `time` of the outcome, the `horizon` and the `unit`; the forecast's `mean`, `lower`
-#'     and `upper`; and the `log` and `ranked` scores of the unit's predictive distribution.
-#'   * `losses`: a data frame of mean losses, with rows `model`, `constant` and `persistence`.
-#'   * `brier`, `log`, `ranked`: matrices of each period's loss, with those three columns, for
-#'     [dm_test()].
-#'   * `auc`: for events, the area under each one's ROC curve, over all units and periods.
-#'   * `forecasts`: the model's periods-by-units matrix of forecasts.
-#'   * `total`: its forecasts of the total, as from [predict()][predict.gab_model()].
-#'   * `scored_total`: the same, over the units whose outcomes are known. The ranked score, the
-#'     breaches and the plot are of this total. It differs from `total` only if `h` is above 1 and
-#'     some outcomes are missing.
-#'   * `breaches`: a logical vector over the periods.
-#'   * `breach_tests`: a data frame with rows `rate` and `independence`, and the breaches `observed`
-#'     and `expected`, the `statistic` and its `p.value`. For independence the breaches are those
-#'     that follow another.
-#'   * `windows`: a data frame of each window's `from` and `to`, whether it `failed`, and a `note`.
+#' @return A list of class `gab_backtest`. If `h` has several horizons, `scores` covers them all,
+#'   and the elements from `losses` to `breach_tests` describe only the shortest horizon.
+#'   * `scores`: a data frame with a row for each horizon and each observed outcome. The columns
+#'     `time`, `horizon` and `unit` identify the forecast, where `time` is the time of the outcome.
+#'     The other columns are the `observed` outcome; the forecast's `mean`, `lower` and `upper`; and
+#'     the `log` and `ranked` scores of the unit's predictive distribution.
+#'   * `losses`: a data frame of mean losses, with the rows `model`, `constant` and `persistence`.
+#'   * `brier`, `log` and `ranked`: matrices of each period's loss, for use in [dm_test()]. Each has
+#'     the columns `model`, `constant` and `persistence`.
+#'   * `auc`: for events, the area under the ROC curve of the model and of each benchmark, over all
+#'     units and periods.
+#'   * `forecasts`: a matrix of the model's forecasts, with periods in rows and units in columns.
+#'   * `total`: the model's forecasts of the total, in the form that
+#'     [predict()][predict.gab_model()] returns.
+#'   * `scored_total`: the forecasts of the total over only the units whose outcomes were observed.
+#'     The ranked loss, the breaches and the plot refer to this total. It differs from `total` only
+#'     if `h` is above 1 and some outcomes are missing.
+#'   * `breaches`: a logical vector that says whether each period had a breach.
+#'   * `breach_tests`: a data frame with the rows `rate` and `independence`. Its columns are the
+#'     `observed` and `expected` numbers of breaches, the test `statistic` and its `p.value`. The
+#'     row `independence` counts only the breaches that follow another breach.
+#'   * `windows`: a data frame with a row for each window. It gives the window's first and last
+#'     periods (`from` and `to`), whether the fit `failed`, and a `note` of any error, warning or
+#'     message.
 #'   * `future_values`: the names of the variables whose values were not known at the origins.
 #' @references Christoffersen, P. F. (1998). Evaluating interval forecasts. *International Economic
 #'   Review* 39, 841-862.
 #'
 #'   Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. *The
 #'   Journal of Derivatives* 3, 73-84.
+#' @seealso [calibration()] checks whether forecast probabilities match observed frequencies.
+#'   [forecast_loss()] scores forecasts from any source.
 #' @examples
 #' fit <- gab(sp100[1:1500, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#'
+#' # Forecast days 1,001 to 1,500 one day ahead, and fit the model again after 250 days.
 #' test <- backtest(fit, initial = 1000, every = 250)
 #' test
+#' plot(test)
+#'
+#' # A small p-value would show that the model has a lower Brier loss than the constant.
 #' dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
+#'
+#' # Forecast one and five days ahead. The last table has a row for each horizon.
 #' backtest(fit, initial = 1400, h = c(1, 5), nsim = 500, seed = 1)
 #' @export
 backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "rolling"),
@@ -157,13 +224,19 @@ first_window <- function(initial, panel, h) {
 # Combines the `results` of `run_window()`. `tested` is the panel of the periods forecast.
 new_backtest <- function(results, windows, tested, time, ahead, spec) {
   if (all(windows$failed)) {
-    abort("backtest", "No window could be fitted.", "{windows$note[1]}")
+    abort(
+      "backtest", "No window of the backtest could be fitted. The first window gave this error:",
+      "{windows$note[1]}", "If the windows are too short, increase `initial`."
+    )
   }
   if (any(windows$failed)) {
     warn(
       "backtest",
-      "{sum(windows$failed)} window{?s} failed, and {?its/their} periods have no forecast.",
-      "The first: {windows$note[windows$failed][1]}"
+      "{sum(windows$failed)} window{?s} failed, so the backtest does not score the periods that \\
+       {?it/they} should have forecast.",
+      "The first error was: {windows$note[windows$failed][1]}",
+      "The result's `windows` lists every error. If early windows are too short, increase \\
+       `initial`."
     )
   }
   stack <- function(part) do.call(rbind, lapply(results, `[[`, part))
@@ -181,14 +254,18 @@ new_backtest <- function(results, windows, tested, time, ahead, spec) {
   scored <- totals$scored_total
   breaches <- stats::setNames(attr(scored, "observed") > scored$upper, tested$labels)
   h <- ahead$h[1]
-  # Simulation cannot tell a small probability from none.
+  # A simulated probability of 0 may really be small and positive, so it is given a lower limit.
   chances <- pmax(c(stack("chance")), if (h > 1) 0.5 / ahead$nsim else 1e-12)
   auc <- if (family_of(spec)$binary) {
     ranked <- bind_rows(lapply(results, `[[`, "events"))
     vapply(ranked[colnames(losses$brier)], function(x) roc_area(ranked$events, ranked$others, x), 0)
   }
   if (anyNA(auc)) {
-    inform("backtest", "`auc` is NA, because the outcomes that were forecast are all alike.")
+    inform(
+      "backtest",
+      "`auc` is NA, because the periods that were forecast have no events, or only events.",
+      "To forecast more periods, decrease `initial`."
+    )
   }
   structure(
     c(

@@ -18,8 +18,8 @@ series_variables <- function(spec, keys) {
   intersect(spec$covariates$data_names, read)
 }
 
-# A series as one column, if it has one value in each period among the observed outcomes `y`.
-# Otherwise NULL.
+# The covariate `x` as a single column, if in each period it is equal for all units that have an
+# observed outcome in `y`. Otherwise NULL.
 period_values <- function(x, y) {
   if (is_common_series(x)) {
     return(x)
@@ -31,8 +31,9 @@ period_values <- function(x, y) {
   if (all(abs(values - common[period]) <= 1e-10 * max(abs(values)))) cbind(fill_forward(common))
 }
 
-# A panel's covariates for use after an origin. With absorbing events, a changing series that is not
-# `held` is the same for all units, and so also serves those whose rows have ended.
+# A panel's covariates for use after an origin. `held` names the series that keep their values at
+# the origin. With absorbing events, every other changing series is the same for all units, so it
+# can also be used for units whose rows have ended.
 shared_covariates <- function(panel, y, spec, held) {
   covariates <- panel$covariates
   for (key in if (is_absorbing(spec)) setdiff(names(covariates), held)) {
@@ -55,16 +56,17 @@ mention_future_values <- function(spec, h, held) {
   if (length(used) > 0) {
     inform(
       "future_values",
-      "The forecasts used values of {enumerate(used, 10, '`')} that were not known at their \\
-       origins, so they may look better than real forecasts would.",
-      "A covariate is known in time if its lag is at least `h`."
+      "The forecasts used values of {enumerate(used, 10, '`')} that were not known when each \\
+       forecast would have been made. The results may look better than real forecasts would.",
+      "To use only known values of a covariate `x`, write `lag(x, k)` with `k` at least `h`."
     )
   }
   if (length(kept) > 0) {
     inform(
       "future_values",
-      "Beyond one period ahead, {enumerate(kept, 10, '`')} stayed at the values of each \\
-       forecast's origin. The later values were not known, and would show which units survive."
+      "In forecasts of more than one period ahead, {enumerate(kept, 10, '`')} stayed at the \\
+       values that were known when each forecast would have been made.",
+      "The later values were not used, because they would reveal which units survived."
     )
   }
   used

@@ -1,7 +1,7 @@
 # The losses of one window of a backtest, for the model and for its two benchmarks.
 
-# At each origin of a task, each unit's last observed outcome over its size, or `otherwise` if it
-# has none. `window` is the panel up to the first origin.
+# The persistence benchmark: at each origin, each unit's last observed outcome divided by its trials
+# or exposure. A unit with no outcome yet gets `otherwise`. `window` ends at the first origin.
 last_rates <- function(task, window, otherwise) {
   units <- task$units
   sizes <- task$panel$covariates[[size_keys[["size"]]]]

@@ -47,7 +47,8 @@ first_remembered <- function(fit, panel, origins) {
   observed[findInterval(first, observed)]
 }
 
-# The timeline of a fit with a longer `panel`, and the positions of the units that it has `kept`.
+# The timeline of a fit whose data are replaced by the longer `panel`. Its element `kept` has the
+# positions of the units that remain.
 # With absorbing events, a unit whose rows end before the period `first` has no part in a forecast.
 remembered_timeline <- function(fit, panel, first) {
   size <- panel$size
@@ -71,12 +72,12 @@ cut_timeline <- function(timeline, first, last, h, entry) {
   timeline
 }
 
-# Forecasts the `observed` outcomes of the run's units in the periods after one `origin`, at which
-# some of them are `known`. Returns a list with an element for each of the `horizons`,
-# which is NULL if the outcomes do not reach it. An element has the `units` that have a forecast,
-# and these vectors over them: the outcomes `y` that are scored, the `means`, and which units are
-# `counted` in the total. It also has the `total`'s and the `scored` total's distributions, and the
-# table of unit `scores`.
+# Forecasts and scores the periods after one `origin`. `observed` has their outcomes, and `known`
+# flags the units that had entered by the origin. Returns a list with an element for each horizon,
+# which is NULL if the data end before that horizon. Each element has:
+# - `units`, the units that have a forecast;
+# - for those units, the outcomes `y`, the `means`, and whether each is `counted` in the total;
+# - the distributions of the `total` and of its `scored` part, and the table of unit `scores`.
 forecast_origin <- function(run, origin, observed, known, wanted, horizons) {
   absorbing <- is_absorbing(run$model$spec)
   present <- !is.na(run$horizon)

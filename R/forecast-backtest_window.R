@@ -18,8 +18,8 @@ run_window <- function(task) {
   })
 }
 
-# The units that matter to a task's scores: those with a row from its first origin on. A period
-# without outcomes has the total of other units too.
+# The units needed to score a task: those with a row at or after its first origin. If a period has
+# no observed outcome, its total covers other units too, so all units are needed.
 scored_units <- function(task) {
   y <- outcome_cells(panel_window(task$panel, seq.int(task$fitted, task$panel$periods)))
   if (is_ragged(y) && !anyNA(observed_totals(y))) which(span_sizes(y) > 0) else seq_len(ncol(y))

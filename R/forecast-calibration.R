@@ -1,31 +1,57 @@
-#' Calibration of one-step forecasts
+#' Check the calibration of one-step forecasts
 #'
-#' @param x A fit or, with `newdata`, any model.
-#' @param type A string; by default `"reliability"` for events and `"pit"` for counts.
-#'   * `"reliability"` sorts the forecasts into bins of about equal size, and compares each bin's
-#'     mean forecast with its mean outcome.
-#'   * `"pit"` is the histogram of the probability integral transform, with each outcome spread
-#'     evenly over its step of the distribution function. It is flat if the model is right; a U
-#'     shape means that the outcomes are more dispersed than it says.
-#'   * `"marginal"` compares, for each value, the mean forecast probability of at most that value
-#'     with the share of such outcomes.
-#' @param bins A count.
-#' @param newdata,index New rows to assess, as for [predict()][predict.gab_model()]. By default, the
-#'   terms of a fit's likelihood are.
+#' @description
+#' `calibration()` checks whether a model's one-step forecasts agree with the frequencies of the
+#' outcomes. For example, events that are given a probability of 10% should happen about 10% of the
+#' time.
 #'
-#' @details
-#' With [trials][gab_sizes], the reliability table compares probabilities with rates, and `n` counts
-#' trials. Each outcome counts as often as its weight says.
+#' The usual call is `plot(calibration(fit))`. To check forecasts out of sample, give later data as
+#' `newdata`.
 #'
-#' @return A data frame of class `gab_calibration`. By `type`, its columns are:
-#'   * `forecast`, `observed`, `n`, and `lower` and `upper`, the range in which `observed` would
-#'     fall 95% of the time, by the normal approximation, if the model were right and units
-#'     independent;
-#'   * `from`, `to` and `density`;
-#'   * `value`, `forecast`, `observed` and their `difference`.
+#' @section The three checks:
+#' * `"reliability"` sorts the forecasts into bins of about equal size. It compares each bin's mean
+#'   forecast with the bin's mean outcome. The two means should be close.
+#' * `"pit"` gives the histogram of the probability integral transform (PIT), which is the
+#'   forecast's distribution function evaluated at the outcome. The outcomes are discrete, so each
+#'   outcome is spread evenly over its step of the distribution function. The histogram is flat if
+#'   the model is right. A U shape means that the outcomes vary more than the model says.
+#' * `"marginal"` compares two numbers for each value of the outcome. The first is the mean forecast
+#'   probability of that value or less. The second is the share of the outcomes that were that value
+#'   or less.
+#'
+#' @section Trials and weights:
+#' With [trials][gab_sizes], the reliability table compares forecast probabilities with observed
+#' rates, and its column `n` counts trials. If the fit has weights, each outcome counts in
+#' proportion to its weight.
+#'
+#' @param x A fit from [gab()] or [poisar()]. If you give `newdata`, `x` may also be a model from
+#'   [gab_model()] or [poisar_model()].
+#' @param type A string that chooses the check: `"reliability"`, `"pit"` or `"marginal"`. The
+#'   default is `"reliability"` for events and `"pit"` for counts.
+#' @param bins A positive whole number: the number of bins, for `"reliability"` and `"pit"`.
+#' @param newdata,index Later data to check, and the names of their unit and time columns, as in
+#'   [predict()][predict.gab_model()]. By default, the outcomes in the fit's likelihood are checked.
+#'
+#' @return A data frame of class `gab_calibration`, which has a [plot method][gab_plots]. Its
+#'   columns depend on `type`.
+#'   * `"reliability"` gives a row for each bin, with the mean `forecast`, the mean `observed`
+#'     outcome and the number of outcomes `n`. If the model were right and the units independent,
+#'     `observed` would lie between `lower` and `upper` 95% of the time, by the normal
+#'     approximation.
+#'   * `"pit"` gives a row for each bin, with its ends `from` and `to`, and its `density`. A flat
+#'     histogram has a density of 1.
+#'   * `"marginal"` gives a row for each `value`, with the `forecast` probability, the `observed`
+#'     share, and their `difference`, which is `forecast - observed`.
 #' @examples
-#' calibration(gab(sp100[, 1:20] ~ own(1) + cross(1) + feedback(1)), bins = 5)
-#' calibration(poisar(rowSums(sp100) ~ own(1) + feedback(1)), bins = 5)
+#' # For events, `observed` should usually lie between `lower` and `upper`.
+#' events <- gab(sp100[, 1:20] ~ own(1) + cross(1) + feedback(1))
+#' calibration(events, bins = 5)
+#'
+#' # For counts, every density should be near 1. This histogram is U-shaped, so the daily totals
+#' # vary more than a Poisson model allows.
+#' counts <- poisar(rowSums(sp100) ~ own(1) + feedback(1))
+#' calibration(counts, bins = 5)
+#' plot(calibration(counts))
 #' @export
 calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10, newdata = NULL,
                         index = NULL) {
@@ -42,13 +68,16 @@ calibration <- function(x, type = c("reliability", "pit", "marginal"), bins = 10
 }
 
 # The outcomes `y` to compare, as a vector, with their `means`, `unit` and `weights`, and the
-# `model` that has their laws.
+# `model` that gives their distributions.
 calibration_cells <- function(model, newdata, index) {
   rows <- if (is.null(newdata)) sample_rows(model) else later_rows(model, newdata, index)
   y <- outcome_cells(rows$panel)
   at <- which(if (is.null(newdata)) cell_values(scored_cells(model)) else !is.na(cell_values(y)))
   if (length(at) == 0) {
-    abort("newdata", "There are no outcomes to compare the forecasts with.")
+    abort(
+      "newdata", "There are no observed outcomes to compare the forecasts with.",
+      "Give `newdata` in which at least one outcome is not missing."
+    )
   }
   pick <- function(x) cell_values(x)[at]
   laws <- row_laws(rows$model, rows$design, y, FALSE, rows$places, rows$skip, rho = rows$rho())
@@ -59,7 +88,7 @@ calibration_cells <- function(model, newdata, index) {
   )
 }
 
-# Cohorts are binned by their probabilities, and `n` counts their trials.
+# Outcomes with trials are binned by their probability per trial, and `n` counts the trials.
 reliability_table <- function(cells, bins) {
   means <- cells$means
   variances <- outcome_variance(cells$model, means, cells$unit)

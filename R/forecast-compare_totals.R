@@ -1,24 +1,40 @@
-#' A binary fit beside a Poisson fit of its total
+#' Compare a binary fit with a Poisson fit of its total
 #'
-#' Puts the coefficients side by side, as the first table of Bykhovskaya and Meddahi (2026) does,
-#' and the summed probabilities beside the intensity. Where the [Poisson limit][poisson_limit()]
-#' applies, the two agree.
+#' @description
+#' When events are rare and units are many, the total number of events in each period is close to a
+#' Poisson autoregression. That result is the [Poisson limit][poisson_limit()]. `compare_totals()`
+#' shows how well the approximation works on your data. The usual call is `compare_totals(fit)`.
 #'
-#' @param binary A linear fit from [gab()], with the identity link.
-#' @param poisson A linear fit from [poisar()] of the panel's total. By default, one with the
-#'   matching lags.
-#' @param newdata Rows that follow the sample, as for [predict()][predict.gab_model()]. If given,
-#'   the paths are the one-step forecasts over them. Not for models with covariates.
+#' The function puts the coefficients of the two fits side by side, as the first table of
+#' Bykhovskaya and Meddahi (2026) does. It also compares the sum of the units' probabilities with
+#' the Poisson fit's conditional mean, which is called its intensity. The two fits agree where the
+#' Poisson limit applies.
 #'
-#' @return A list of class `gab_comparison`:
-#'   * `table`: a matrix with a row for each fit. It has the sum and the mean of `omega` and the
-#'     mean of each other coefficient. The Poisson model's `own()` stands under `gamma`, which is
-#'     what it is the limit of.
-#'   * `paths`: a data frame of `time`, the observed `total`, the summed `probability` and the
-#'     `intensity`.
+#' @param binary A fit from [gab()], with linear terms and the identity link.
+#' @param poisson A fit from [poisar()] to the total of the same panel in each period, with linear
+#'   terms and the identity link. By default, the function fits a model with the same lags as
+#'   `binary`.
+#' @param newdata The outcomes of periods that follow the sample, in any form that
+#'   [predict()][predict.gab_model()] accepts. If you give `newdata`, `paths` holds the one-step
+#'   forecasts of those periods in place of the fitted values. Models with covariates cannot use
+#'   this argument.
+#'
+#' @return A list of class `gab_comparison`, which has a [plot method][gab_plots] and two elements:
+#'   * `table`: a matrix with a row for each fit. Its columns are the sum of `omega` over units, the
+#'     mean of `omega`, and the mean of each other coefficient. The Poisson fit's `own()`
+#'     coefficient is in the column of `gamma`, because that coefficient is the limit of the binary
+#'     model's `cross()` coefficient.
+#'   * `paths`: a data frame with a row for each period. Its columns are the `time`, the observed
+#'     `total`, the binary fit's summed `probability`, and the Poisson fit's `intensity`.
 #' @examples
 #' train <- sp100[rownames(sp100) < "2023", ]
-#' compare_totals(gab(train ~ cross(1) + feedback(1)))
+#' comparison <- compare_totals(gab(train ~ cross(1) + feedback(1)))
+#'
+#' # The coefficients of the two fits, and how closely their expected totals agree.
+#' comparison
+#'
+#' # The two expected totals over time.
+#' plot(comparison)
 #' @export
 compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
   binary <- check_comparable(binary, "gab", "binary")
@@ -27,7 +43,11 @@ compare_totals <- function(binary, poisson = NULL, newdata = NULL) {
   poisson <- check_comparable(poisson, "poisar", "poisson")
   fitted_to <- outcome_matrix(poisson$panel)
   if (length(fitted_to) != length(totals) || any(fitted_to != totals, na.rm = TRUE)) {
-    abort("mismatch", "`poisson` must be a fit of the total of the panel that `binary` was fit to.")
+    abort(
+      "mismatch",
+      "`poisson` was not fitted to the totals of the panel that `binary` was fitted to.",
+      "Fit `poisson` to the number of events in each period, or leave it out to have it fitted."
+    )
   }
   panel <- if (is.null(newdata)) binary$panel else read_newdata(with_history(binary), newdata)$panel
   totals <- rowSums(panel_outcomes(panel), na.rm = TRUE)

@@ -1,35 +1,51 @@
 #' Score forecasts, period by period
 #'
-#' Computes the loss of each forecast and averages it over the units observed in each period. The
-#' result is ready for [mean()] or [dm_test()].
+#' @description
+#' `forecast_loss()` measures the accuracy of forecasts from any source. It computes the loss of
+#' each forecast, and averages the losses over the units that were observed in each period. A
+#' smaller loss is better.
 #'
-#' For an outcome \eqn{y} and its forecast \eqn{p}, the Brier loss is the squared error
-#' \eqn{(y - p)^2}, which also serves for counts. The log loss, for binary outcomes, is
+#' The usual call is `forecast_loss(outcomes, forecasts)`. Take the [mean()] of the result for an
+#' overall score, or pass two results to [dm_test()] to compare two sets of forecasts.
+#'
+#' @section The two losses:
+#' Let \eqn{y} be an outcome and \eqn{p} its forecast. The Brier loss is the squared error
+#' \eqn{(y - p)^2}. It can be used for events and for counts.
+#'
+#' The log loss is only for outcomes that are 0 or 1. It is
 #' \deqn{-y \log p - (1 - y) \log(1 - p).}
-#' It is infinite, with a warning, where an outcome was forecast to be impossible.
+#' If an outcome occurs that was forecast to be impossible, the log loss is infinite, and a warning
+#' says so.
 #'
-#' Periods are matched by date or row name, and units by column name, where both arguments have
-#' them, and otherwise by position. A period or unit that only one of them has is an error, and so
-#' is a missing forecast of an observed outcome.
+#' @section How forecasts are matched to outcomes:
+#' Periods are matched by date or row name, and units by column name, if both arguments have those
+#' labels. Otherwise they are matched by position. A period or a unit that is in only one of the
+#' arguments is an error. A missing forecast of an observed outcome is also an error.
 #'
-#' @param y Outcomes, as numbers, logical values or labels, with periods in rows and units in
-#'   columns: a vector, matrix, time series or data frame. `NA` marks one that was not observed.
-#' @param forecast Forecast probabilities or means for the periods and units of `y`, in any of its
-#'   forms; or a single number for all.
-#' @param type `"brier"` or `"log"`.
+#' @param y The outcomes, with periods in rows and units in columns: a vector, matrix, time series
+#'   or data frame. The values may be numbers, logical values or labels. `NA` marks an outcome that
+#'   was not observed.
+#' @param forecast The forecast probabilities or means for the periods and units of `y`: a numeric
+#'   vector, matrix, time series or data frame. A single number is used as the forecast of every
+#'   outcome.
+#' @param type A string that chooses the loss: `"brier"` or `"log"`.
 #'
-#' @return A numeric vector with one loss for each period, oldest first, named by the periods'
-#'   dates or row names. It is `NA` for a period in which no unit was observed.
-#' @export
+#' @return A numeric vector with the mean loss in each period, oldest first. Its names are the
+#'   periods' dates or row names. The loss is `NA` for a period in which no unit was observed.
+#' @seealso [backtest()] fits a model repeatedly and scores its forecasts.
 #' @examples
-#' days <- which(rownames(sp100) >= "2023")
-#' test <- sp100[days, ]
-#' yesterday <- sp100[days - 1, ]
-#' rownames(yesterday) <- rownames(test)
+#' train <- sp100[rownames(sp100) < "2023", ]
+#' test <- sp100[rownames(sp100) >= "2023", ]
+#' fit <- gab(train ~ own(1) + cross(1) + feedback(1), common = TRUE)
 #'
-#' mean(forecast_loss(test, 0.05))
-#' mean(forecast_loss(test, yesterday))
+#' # The mean Brier loss of the model's one-step forecasts, and of a constant probability of 5%.
+#' model <- forecast_loss(test, predict(fit, test))
+#' constant <- forecast_loss(test, 0.05)
+#' c(model = mean(model), constant = mean(constant))
+#'
+#' # The constant's log loss on the first few days.
 #' head(forecast_loss(test, 0.05, type = "log"))
+#' @export
 forecast_loss <- function(y, forecast, type = "brier") {
   type <- check_choice(type, c("brier", "log"))
   outcome <- as_table(y, "y")
@@ -73,7 +89,8 @@ log_loss <- function(outcome, forecast) {
   if (length(impossible) > 0) {
     warn(
       "infinite_loss",
-      "The log loss is infinite for {length(impossible)} outcome{?s} that `forecast` ruled out.",
+      "The log loss is infinite for {length(impossible)} outcome{?s} to which `forecast` gave a \\
+       probability of 0.",
       "The first is {cell_place(forecast, impossible[1])}. Keep forecasts strictly between 0 and \\
        1, or use `type = \"brier\"`."
     )

@@ -20,7 +20,7 @@ read_total_groups <- function(wanted, model, new, shown) {
   factor(labels, intersect(as.character(order), labels))
 }
 
-# The groups of the units that are `shown`, from the `labels` of the units of `panel`.
+# The group of each unit in the forecast. `labels` has the group of each unit of `panel`.
 shown_groups <- function(labels, panel, shown) {
   if (!is.null(panel$units) && !is.null(shown$units)) {
     labels <- labels[match_labels(shown$units, panel$units)]
@@ -28,15 +28,15 @@ shown_groups <- function(labels, panel, shown) {
   if (anyNA(labels) || length(labels) != shown$size) {
     abort(
       "groups", "`by` does not give the group of {enumerate(lacking)}.",
-      "Give it as a vector that is named by unit.",
+      "Give `by` as a vector with a group for each unit, named by unit.",
       lacking = shown$units[is.na(labels)] %||% "each unit"
     )
   }
   labels
 }
 
-# The `value` of the expression `by` in `newdata`, among what a fit knows, or in the fit's `data`,
-# with the `panel` whose units or rows it describes. NULL if none of them has its variables.
+# Evaluates `by` in `newdata`, or else in the variables stored in the fit, or else in its `data`.
+# Returns the `value` and the `panel` whose units or rows it describes, or NULL if `by` is in none.
 groups_in_data <- function(by, model, new, env) {
   found_in <- function(data, panel) {
     if (!is.null(data) && any(variables_in(by) %in% names(data))) {

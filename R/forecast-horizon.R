@@ -1,6 +1,7 @@
-# Running a horizon: what is exact, and what is simulated. `run` is a result of horizon_run().
+# Forecasts of the periods after the data, which are exact where possible and otherwise simulated.
+# `run` is a result of horizon_run().
 
-# The number of first periods in which each unit's mean depends on no outcome that is to be drawn.
+# The number of leading periods in which no unit's mean depends on a simulated outcome.
 # With absorbing events, those means are conditional on the unit having had no event yet.
 known_periods <- function(run) {
   # exact_means() does not average set outcomes over units that have random effects.
@@ -12,18 +13,18 @@ known_periods <- function(run) {
   min(min(unknown, Inf) - 1 + shortest_outcome_lag(run$model$spec), nrow(run$horizon))
 }
 
-# The shortest lag at which a model reads outcomes, or which units are present. Inf if it never
-# does.
+# The shortest lag at which a model depends on outcomes, or on which units are present. Inf if the
+# model depends on neither.
 shortest_outcome_lag <- function(spec) {
   inputs <- model_inputs(spec)
   min(inputs$lag[inputs$quantity == "outcome" | inputs$over != "self"], Inf)
 }
 
-# Returns the `means` of the outcomes, of which the first `exact` periods need no simulation, and
-# their `laws`, as from new_laws(). If paths are needed, the result also has the elements of
-# sum_paths(). They are needed for `totals` after the first period, for `means` that are not exact,
-# and for any `units`. The dots go to summaries_wanted(). `wanted` has `nsim`, and a `key` or
-# else a `seed`.
+# Forecasts the horizon. Returns the outcomes' `means`, their `laws` from new_laws(), and `exact`,
+# the number of leading periods whose means need no simulation.
+# Paths are simulated for `totals` after the first period, for `means` that are not exact, and for
+# any `units`. The result then also has the elements of sum_paths().
+# The dots go to summaries_wanted(). `wanted` has `nsim`, and either a `key` or a `seed`.
 run_horizon <- function(run, wanted, ..., means = FALSE, totals = FALSE, units = integer()) {
   h <- nrow(run$horizon)
   absorbing <- is_absorbing(run$model$spec)

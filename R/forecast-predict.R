@@ -1,137 +1,283 @@
 #' Forecast from a model or a fit
 #'
-#' Without `h`, the forecast for each row is one step ahead: the recursion reads the outcomes before
-#' that row only. On a fit, `newdata` holds the rows that follow its data, and without it the sample
-#' itself is forecast. A fit's data are its sample and any rows that [advance()] added. A bare model
-#' filters `newdata` from its first row, starting at its stationary mean.
+#' @description
+#' `predict()` forecasts each unit's outcome, or the total over units. Find what you want in the
+#' table, and add its arguments to `predict(fit, ...)`. Here `h = 4` asks for the four periods after
+#' the data.
 #'
-#' A fit [starts][gab()] from a mean over its whole sample: the panel's if units share `omega`, and
-#' otherwise each unit's own. So a forecast of the sample itself uses later outcomes through that
-#' start, as it does through the estimates. `newdata` never moves the start. For forecasts that use
-#' the past alone, see [backtest()].
+#' | I want this | Arguments |
+#' |---|---|
+#' | Each unit's probability or mean count | `h = 4` |
+#' | Each unit's quantiles | `h = 4, type = "quantile"` |
+#' | Each unit's chance of 10 or more cases | `h = 4, type = "probability", at_least = 10` |
+#' | Each unit's chance of an event by then | `h = 4, type = "probability", cumulative = TRUE` |
+#' | The total over units, with an interval | `h = 4, type = "total"` |
+#' | The chance of a total of 50 or more | `h = 4, type = "total", at_least = 50` |
+#' | A total for each region | `h = 4, type = "total", by = region` |
+#' | A portfolio's loss in each period | `h = 4, type = "total", weights = "balance"` |
+#' | The loss summed over the periods | the same, with `cumulative = TRUE` |
+#' | The loss's 99% quantile (value at risk) | the same, with `level = 0.98` |
+#' | The whole distribution of the total | `h = 4, type = "distribution"` |
+#' | A forecast if unit A has an event next | `h = 4, scenario = cbind(A = 1)` |
+#' | A forecast given future covariates | `h = 4, newdata = future` |
+#' | One-step forecasts of later data | `newdata = later` |
+#' | One-step forecasts of the sample | no arguments |
+#' | The contribution of each kind of term | `type = "terms"` |
 #'
-#' With `h`, the forecast runs `h` periods past the end, with no further outcomes. A model with
-#' covariates takes the future values that it reads from the first rows of `newdata`: `h` of them,
-#' or `h - k` for `lag(x, k)`. It needs none for `trend()`, `season()`, or a variable that never
-#' changed within a unit. `newdata` may also have future networks. Outcomes beside future covariates
-#' are not used, and a message says so: add them with [advance()]. If `newdata` has only outcomes,
-#' the forecast starts where they end.
+#' When new outcomes arrive, add them to the fit with [advance()] and forecast again. To find out
+#' how accurate the forecasts are, use [backtest()].
 #'
-#' A mean that new values of a covariate push out of range is clamped, with a warning.
+#' @section Forecasts past the end of the data:
+#' With `h`, `predict()` forecasts the `h` periods after the fit's data, and uses no outcome from
+#' those periods. A fit's data are its sample and any rows that [advance()] has added.
 #'
-#' @section What is exact:
-#' Everything is exact one step ahead. Further ahead, these are exact too:
-#' * the means of a linear model with the identity link;
-#' * a unit's mean and distribution, for as long as no lag reaches an outcome that is unknown;
-#' * a unit's probability of an event by each period, if units do not interact.
+#' A model with covariates needs their future values, which it takes from the first rows of
+#' `newdata`. A covariate `x` needs `h` periods of values, and `lag(x, k)` needs `h - k` periods.
+#' No values are needed for `trend()`, for `season()`, or for a variable that never changed within
+#' a unit. `newdata` may also hold future networks.
 #'
-#' The rest comes from `nsim` paths, with a fit's common shocks, on your [plan][gab_parallel]. For
-#' one `seed`, every `type` uses the same paths, and [simulate()][simulate.gab_model()] returns
-#' them. Forecasts take the coefficients as known. For a fit with random effects, see [gab_random].
+#' If `newdata` has outcomes as well as future covariates, the outcomes are not used, and a message
+#' says so. Add such outcomes to the fit with [advance()]. If `newdata` has only outcomes, the
+#' forecast starts where those outcomes end.
 #'
-#' @section Scenarios:
-#' A `scenario` sets the outcomes of some units in some periods of the horizon. They are set, and
-#' not conditioned on: later periods respond, but nothing is inferred about the common shock or
-#' about earlier periods. The forecast of an outcome that is set is its value, and is `NA` on the
-#' link scale. An absorbing event that is set happens in the paths in which the unit is still there.
+#' New values of a covariate can push a conditional mean out of its range, for example a
+#' probability above 1. The mean is then moved to the nearest end of the range, with a warning.
 #'
-#' * A wide scenario is a matrix or a data frame with a column for each unit that it sets, and `NA`
-#'   where an outcome is free. Its first row is the first period forecast, unless its rows are
-#'   dated.
-#' * A long scenario is a data frame with the columns of `index`, or with `unit` and `time`, and a
-#'   column of outcomes. A column `horizon`, which counts from 1, may take the place of the time.
+#' @section One-step forecasts:
+#' Without `h`, `predict()` forecasts each period from the outcomes of the periods before it. The
+#' coefficients are not estimated again.
 #'
-#' @section Units that come and go:
-#' Units are matched by name, and `newdata` may have any. One that it lacks is absent. A new one
-#' starts as a late entrant to the sample does, and needs coefficients that are all common and no
-#' `net()`. Long `newdata` needs no outcomes if no forecast would read them.
+#' * For a fit, `newdata` holds the periods that follow the fit's data. Without `newdata`, the
+#'   sample itself is forecast.
+#' * A model from [gab_model()] or [poisar_model()] has no data, so it needs `newdata`. Its
+#'   recursion starts in the first row of `newdata`, at the model's stationary mean.
 #'
-#' With `h`, the units present are those in `units`, or else those that were present last. The
-#' others are in no total, and stay out of `cross()` and `net()`. A message names any that are
-#' absent only because their last outcomes are `NA`. The forecast of such a unit is for a period in
-#' which it reports, after reporting in none before. Long `newdata` may add units, and has each
-#' present from its first row to its last, or to the horizon if that row is in its last period. A
-#' network in `newdata` may leave out the units that are absent.
-#'
-#' With [absorbing][gab()] events, a forecast with `h` is the probability that a unit's event falls
-#' in that very period, and with `cumulative` that it has come by then.
+#' Forecasts of the sample itself are not true out-of-sample forecasts. They depend on later
+#' outcomes through the estimates, and also through the [initial mean][gab()] of the recursion. By
+#' default, the initial mean is the sample mean of the whole panel if `omega` is common, and
+#' otherwise the sample mean of each unit. `newdata` never changes the initial mean. For forecasts
+#' that use only the past, see [backtest()].
 #'
 #' @section Totals and losses:
-#' The total is over the units whose outcome is not missing in that row or, with `h`, over those
-#' present. With `weights`, such as exposures, it is a loss. Its distribution is exact one step
-#' ahead, mixed over the common factor if there is one. For the 99% quantile as `upper`, use
-#' `level = 0.98`.
+#' `type = "total"` and `type = "distribution"` forecast the sum of the outcomes over units. With
+#' `h`, the sum is over the units that are present. Without `h`, the sum is over the units whose
+#' outcome is not missing in that period.
 #'
-#' The exact distribution needs weights that are multiples of one step, as whole numbers are. Other
-#' weights are rounded to a grid, and so are whole numbers whose total has over ten million likely
-#' values. A message, and the result's attribute `grid`, then give its `step` and the `error` that
-#' it causes in a total, as a root mean square. Means and simulated totals use the weights as given.
+#' `weights` multiplies each unit's outcome before the sum is taken. If the outcomes are defaults
+#' and each weight is the amount lost on a default, the total is the portfolio's loss.
 #'
-#' @param object A model or a fit.
-#' @param newdata New rows. For a model without covariates, their outcomes, in any form that a
-#'   response may take ([gab_data]). Otherwise a data frame or list that has the covariates and,
-#'   unless `h` is given, the outcomes, under their names in the formula; the outcomes of a formula
-#'   with no response are `y`.
-#' @param h A count: the periods to forecast ahead.
-#' @param type A string. For each unit, `"response"` gives its mean, `"link"` that mean on the scale
-#'   of the terms, `"quantile"` its quantiles, and `"probability"` the probability of an outcome of
-#'   `at_least` so much. For the sum over units, `"total"` gives a summary, and `"distribution"` all
-#'   of its probabilities. Without `h`, `"terms"` gives what each kind of term adds to the link.
-#' @param level A number: the probability of the total's central interval.
-#' @param at_least For `"probability"`, one count, which by default is 1. For `"total"`, a numeric
-#'   vector of totals k, for each of which the probability of a total of at least k is wanted.
-#' @param nsim A count: the paths, where simulation is needed.
-#' @param index For long `newdata`, a character vector: its unit and its time columns. A
-#'   fit to long data knows it.
-#' @param weights What each unit's outcome counts for in the total; none may be negative. A numeric
-#'   vector with an element for each unit, by name or in the order of the forecast's columns, or for
-#'   each row of long `newdata`. Or a string that names a column of `newdata`, or else of the `data`
-#'   in a fit's call. Past its rows, a unit keeps its last weight.
-#' @param cumulative A flag, with `h`: sum the outcomes up to each step?
-#' @param scenario With `h`, a matrix or a data frame of outcomes to set. See below.
-#' @param units With `h`, a vector of the names or positions of the units that are present. The
-#'   result has only these.
-#' @param probs A numeric vector: the levels of the quantiles.
-#' @param by For `"total"`, the groups that each get a total, as in [cross()][gab_terms]: a column
-#'   of `newdata` or of a fit's `data`, or a vector with a value for each unit.
+#' The interval from `lower` to `upper` is central. So `level = 0.98` makes `upper` the 99%
+#' quantile, which is the value at risk. The column `shortfall` is the mean of the totals that
+#' exceed `upper`.
+#'
+#' One step ahead, the distribution of the total is computed exactly, and allows for the fit's
+#' common shock if there is one. The exact calculation needs weights that are all multiples of one
+#' number, as whole numbers are. Other weights are rounded to a grid. Whole numbers are rounded
+#' too, if their total has more than ten million likely values. After any rounding, a message and
+#' the result's attribute `grid` give the grid's `step`, and the root mean square `error` that the
+#' rounding causes in a total. Means and simulated totals always use the weights as given.
+#'
+#' @section Scenarios:
+#' A `scenario` sets the outcomes of some units in some of the `h` periods, as in a stress test.
+#' Give the scenario in either of two forms:
+#'
+#' * A wide scenario is a matrix or a data frame, with a column for each unit that it sets. `NA`
+#'   leaves an outcome to be forecast. The first row is the first period of the forecast, unless the
+#'   rows have dates.
+#' * A long scenario is a data frame with a unit column, a time column and a column of outcomes.
+#'   The first two have the names in `index`, or the names `unit` and `time`. A column `horizon`,
+#'   which counts periods from 1, may take the place of the time column.
+#'
+#' A scenario is an intervention, and the forecast does not condition on it. Later periods respond
+#' to the outcomes that are set, but nothing is inferred about the common shock or about earlier
+#' periods.
+#'
+#' The forecast of an outcome that is set equals that outcome, and is `NA` with `type = "link"`. If
+#' a scenario sets an absorbing event, the event happens in those simulated paths in which the unit
+#' is still present.
+#'
+#' @section Units that come and go:
+#' The units of `newdata` are matched to those of the fit by name. A unit that is not in `newdata`
+#' is treated as absent. `newdata` may have a new unit if all coefficients are common and the model
+#' has no `net()` term. A new unit starts in the same way as a unit that enters the sample late.
+#' Long `newdata` needs no column of outcomes if no forecast would depend on them.
+#'
+#' With `h`, these rules decide which units are present in the periods of the forecast:
+#'
+#' * If you give `units`, those units are present. By default, the units that were present at the
+#'   end of the data stay present.
+#' * Long `newdata` may add units. Each unit is then present from its first row to its last row. A
+#'   unit with a row in the last period of `newdata` stays to the end of the forecast.
+#' * An absent unit is left out of all totals, and of the averages in `cross()` and `net()`. A
+#'   network in `newdata` need not include the absent units.
+#' * A unit whose latest outcomes are `NA`, as after a late report, counts as absent. A message
+#'   names such units. That unit's own forecast for a period assumes that it reports in that period,
+#'   and has reported in none of the forecast's earlier periods.
+#'
+#' An [absorbing][gab()] event, such as a default, ends a unit's data. With `h`, a unit's forecast
+#' is then the probability that its event falls in that very period. With `cumulative = TRUE`, the
+#' forecast is the probability that the event has happened by the end of that period.
+#'
+#' @section What is exact:
+#' Every one-step forecast is computed exactly. Further ahead, these forecasts are also exact:
+#'
+#' * the means of a linear model with the identity link;
+#' * a unit's mean and distribution, as long as every lagged outcome that they depend on is known;
+#' * a unit's probability of an event by each period, if units do not interact.
+#'
+#' All other forecasts are estimated from `nsim` simulated paths, which include the fit's common
+#' shocks. Give a `seed` to make the results reproducible. For a given `seed`, every `type` uses the
+#' same paths, and [simulate()][simulate.gab_model()] returns those paths. The simulation can
+#' [run in parallel][gab_parallel].
+#'
+#' Forecasts treat the coefficients as known, so the intervals do not include estimation error. For
+#' a fit with random effects, see [gab_random].
+#'
+#' @section The times in a result:
+#' Periods after the data have dates only if the data's dates are evenly spaced, or if `newdata`
+#' gives the dates. Otherwise the periods are numbered, counting from the start of the sample. If
+#' the data have years and week numbers but no dates, `time` is the number
+#' `year + (week - 1) / 53`.
+#'
+#' @param object A fit from [gab()] or [poisar()], or a model from [gab_model()] or
+#'   [poisar_model()].
+#' @param newdata The data of later periods. For a model without covariates, give the outcomes, in
+#'   any form that [gab_data] lists. For a model with covariates, give a data frame or a list that
+#'   has the covariates under their names in the formula. Unless `h` is given, that data frame or
+#'   list must also have the outcomes. If the formula has no left-hand side, name the outcomes `y`.
+#' @param h A positive whole number: how many periods to forecast past the end of the data. The
+#'   default, `NULL`, gives one-step forecasts of `newdata` or of the sample.
+#' @param type A string that says what to forecast.
+#'   * `"response"`, the default: each unit's mean, which for an event is its probability.
+#'   * `"link"`: that mean on the scale of the linear predictor.
+#'   * `"quantile"`: each unit's quantiles, at the levels in `probs`.
+#'   * `"probability"`: each unit's probability of an outcome of `at_least` or more.
+#'   * `"total"`: the mean of the total over units, with an interval.
+#'   * `"distribution"`: the probability of every value of that total.
+#'   * `"terms"`: what each kind of term adds to the linear predictor. This type cannot be used
+#'     with `h`.
+#' @param level A number between 0 and 1: the probability of the total's central interval.
+#' @param at_least The thresholds whose probabilities are wanted. For `type = "probability"`, give
+#'   one whole number; the default is 1. For `type = "total"`, give a numeric vector. Each of its
+#'   elements k adds a column with the probability of a total of k or more.
+#' @param nsim A positive whole number: how many paths to simulate, where a forecast is not exact.
+#' @param index A character vector with the names of the unit column and the time column of long
+#'   `newdata`. A fit to long data uses its own `index` by default.
+#' @param weights The amounts by which the units' outcomes are multiplied in a total. No weight may
+#'   be negative. Give one of these:
+#'   * a numeric vector with an element for each unit, either named by unit or in the order of the
+#'     forecast's columns;
+#'   * a numeric vector with an element for each row of long `newdata`;
+#'   * a string that names a column of `newdata`, or else of the `data` in the fit's call.
+#'
+#'   In periods after its last row, a unit keeps its last weight.
+#' @param cumulative `TRUE` or `FALSE`. If `TRUE`, the forecast for each of the `h` periods is of
+#'   the sum of the outcomes from the first of those periods to that period.
+#' @param scenario A matrix or a data frame of outcomes to set in the `h` periods. See the section
+#'   "Scenarios".
+#' @param units A vector of the names or positions of the units that are present in the `h`
+#'   periods. The result has only these units.
+#' @param probs A numeric vector of probabilities: the levels of the quantiles, for
+#'   `type = "quantile"`.
+#' @param by The groups of units that each get their own total, for `type = "total"`. As in
+#'   [cross()][gab_terms], give a column of `newdata` or of the fit's `data`, or a vector with a
+#'   value for each unit.
 #' @inheritParams simulate.gab_model
 #' @inheritParams fitted.gab_fit
 #'
-#' @return By `type`:
-#'   * `"response"`, `"link"`, `"probability"`: a periods-by-units matrix with the data's names and
-#'     dates, or a vector, by `shape`.
-#'   * `"quantile"`: a data frame of class `gab_quantiles`, with `time`, `horizon`, `unit`,
-#'     `quantile_level` and `predicted`, as forecast hubs and scoringutils read it. Units that have
-#'     left have no rows. It can be [plotted][gab_plots].
-#'   * `"total"`: a data frame of class `gab_forecast`, with `time`, `mean`, `lower`, `upper`, an
-#'     `at_least_k` for each k, and `shortfall`, the mean of the totals above `upper` (or `upper`,
-#'     if none can be). With `by` there is also a column `group`. Without `h`, a `"dynamic"`
-#'     correlation is in a column `rho`.
-#'   * `"distribution"`: a matrix with a row for each period and a column for each total from 0,
-#'     which is its name.
-#'   * `"terms"`: a periods-by-units-by-terms array, which sums over its terms to `"link"`. They are
-#'     `"endemic"` or `"omega"`, `"own"`, `"cross"`, `"net"`, `"feedback"`, `"covariates"`,
-#'     `"nonlinear"` and `"custom"`, as far as the model has them. A product counts with its dynamic
-#'     term. A unit's initial rows are `NA`. With `shape = "long"` it is a matrix with a column for
-#'     each term.
+#' @return The result depends on `type`.
+#'   * `"response"`, `"link"` and `"probability"` give a matrix with a row for each period and a
+#'     column for each unit, labelled with the data's dates and names. With `shape = "long"`, they
+#'     give a vector.
+#'   * `"quantile"` gives a data frame of class `gab_quantiles`. Its columns are `time`, `horizon`,
+#'     `unit`, `quantile_level` and `predicted`, which is the form that forecast hubs and the
+#'     scoringutils package read. Units that have left the panel have no rows.
+#'   * `"total"` gives a data frame of class `gab_forecast`, with a row for each period. Its columns
+#'     are `time`, the `mean`, the interval's `lower` and `upper` ends, a column `at_least_k` for
+#'     each k in `at_least`, and `shortfall`. The shortfall is the mean of the totals above `upper`,
+#'     or `upper` itself if no larger total can occur. With `by`, each period has a row for each
+#'     `group`. Without `h`, a fit with `shocks = "dynamic"` also has its correlation in a column
+#'     `rho`.
+#'   * `"distribution"` gives a matrix of probabilities. It has a row for each period, and a column
+#'     for each total from 0 upwards. The column names are the totals.
+#'   * `"terms"` gives an array of periods by units by kinds of term. Its sum over the kinds equals
+#'     the result of `type = "link"`. The kinds are those of `"endemic"` or `"omega"`, `"own"`,
+#'     `"cross"`, `"net"`, `"feedback"`, `"covariates"`, `"nonlinear"` and `"custom"` that the model
+#'     has. With an exposure and the log link, there is also `"exposure"`. A product of a dynamic
+#'     term and a covariate counts with the dynamic term. The rows in which a unit has its initial
+#'     mean are `NA`. With `shape = "long"`, the result is a matrix with a column for each kind.
 #'
-#'   Dates after the data are known only if they are evenly spaced, or in `newdata`. Otherwise
-#'   periods are numbered on from the start of the sample. A `time` in weeks without dates is the
-#'   number `year + (week - 1) / 53`.
+#'   Quantiles and totals have [plot methods][gab_plots].
+#' @seealso [advance()] adds new data to a fit. [backtest()] and [calibration()] assess forecasts.
+#'   [simulate()][simulate.gab_model()] returns whole paths.
 #' @examples
+#' ## A weekly outbreak forecast for each district
+#'
+#' # Simulate two years of weekly cases in three districts, as long data.
+#' truth <- poisar_model(~ own(1) + cross(1), c(omega = 1, alpha1 = 0.5, gamma1 = 0.3), units = 3)
+#' reports <- data.frame(
+#'   district = rep(c("east", "north", "south"), each = 104),
+#'   week = seq(as.Date("2023-01-02"), by = "week", length.out = 104),
+#'   cases = c(simulate(truth, n = 104, seed = 1)[[1]]$y)
+#' )
+#' fit <- poisar(cases ~ own(1) + cross(1), reports, c("district", "week"), common = TRUE)
+#'
+#' # The next week's reports show an outbreak in the north. Add them to the fit.
+#' latest <- data.frame(
+#'   district = c("east", "north", "south"), week = as.Date("2024-12-30"), cases = c(3, 18, 5)
+#' )
+#' fit <- advance(fit, latest)
+#'
+#' # The expected cases in each of the next four weeks.
+#' predict(fit, h = 4)
+#'
+#' # Each district's median and 90% interval, as a table and as a fan chart.
+#' quantiles <- predict(fit, h = 4, type = "quantile", probs = c(0.05, 0.5, 0.95), seed = 1)
+#' quantiles[quantiles$unit == "north", ]
+#' plot(quantiles)
+#'
+#' # The probability that a district has 10 or more cases in a week.
+#' predict(fit, h = 4, type = "probability", at_least = 10, seed = 1)
+#'
+#' # The expected cases if the north has 30 cases next week.
+#' predict(fit, h = 4, scenario = cbind(north = 30))
+#'
+#' ## The loss on a portfolio of loans
+#'
+#' # Simulate 1,000 loans over 24 months. A higher loan-to-value ratio, `ltv`, makes a default more
+#' # likely. A loan's rows end when it defaults.
+#' set.seed(1)
+#' book <- data.frame(
+#'   loan = 1:1000, region = c("north", "south"), ltv = runif(1000, 0.4, 1),
+#'   balance = sample(50:500, 1000, replace = TRUE)
+#' )
+#' book$default_month <- 1 + rgeom(1000, plogis(-7 + 3 * book$ltv))
+#' loans <- subset(merge(book, data.frame(month = 1:24)), month <= default_month)
+#' loans$default <- loans$month == loans$default_month
+#' risk <- gab(default ~ ltv, loans, c("loan", "month"), "logit", common = TRUE, absorbing = TRUE)
+#'
+#' # Each loan's probability of default within 12 months. It is NA after an earlier default.
+#' predict(risk, h = 12, cumulative = TRUE)[12, 1:8]
+#'
+#' # The loss after 1, 6 and 12 months, if a default loses the whole balance. `mean` is the expected
+#' # loss, `upper` is the 99% value at risk, and `shortfall` is the mean loss beyond `upper`.
+#' loss <- predict(
+#'   risk,
+#'   h = 12, type = "total", weights = "balance", cumulative = TRUE, level = 0.98,
+#'   nsim = 2000, seed = 1
+#' )
+#' loss[c(1, 6, 12), ]
+#'
+#' # Next month's loss in each region.
+#' predict(risk, h = 1, type = "total", weights = "balance", by = region)
+#'
+#' ## One-step forecasts of later data
+#'
+#' # Each day of 2023 onwards is forecast from the days before it, with the earlier estimates.
 #' train <- sp100[rownames(sp100) < "2023", ]
 #' test <- sp100[rownames(sp100) >= "2023", ]
-#' fit <- gab(train ~ own(1) + cross(1) + feedback(1))
-#' predict(fit, newdata = test)[1:3, 1:4]
-#' predict(fit, h = 3, type = "total", at_least = 10, seed = 1)
-#'
-#' # The chance of a crash within three days, if two stocks crash on the first.
-#' crash <- cbind(AAPL = 1, MSFT = 1)
-#' predict(fit, h = 3, type = "probability", cumulative = TRUE, scenario = crash, seed = 1)[, 1:4]
-#'
-#' # The loss on three loans, by the end of each of four periods.
-#' loans <- gab_model(~1, cbind(omega = c(0.01, 0.02, 0.05)), absorbing = TRUE)
-#' predict(loans, h = 4, type = "total", weights = c(100, 60, 25), cumulative = TRUE, seed = 1)
+#' stocks <- gab(train ~ own(1) + cross(1) + feedback(1))
+#' predict(stocks, newdata = test)[1:3, 1:4]
 #' @export
 predict.gab_model <- function(object, newdata = NULL, h = NULL,
                               type = c(
@@ -144,7 +290,7 @@ predict.gab_model <- function(object, newdata = NULL, h = NULL,
                               probs = c(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975), by = NULL) {
   check_dots_empty(...)
   object <- check_model(object)
-  # An abbreviation, or a caller's copy of the choices, may date from an earlier release.
+  # Accept what earlier releases accepted: "t" for "total", and their shorter vector of choices.
   if (identical(type, "t")) type <- "total"
   if (identical(utils::head(type, 3), c("response", "total", "distribution"))) type <- type[1]
   type <- check_choice(type)

@@ -30,7 +30,7 @@ forecast_ahead <- function(model, newdata, index, wanted) {
   ))
 }
 
-# The forecasts of each unit that a timeline shows.
+# The forecasts for each unit that is to appear in the result.
 units_ahead <- function(timeline, run, wanted) {
   columns <- match(timeline$places, run$units)
   forecast <- if (wanted$type %in% c("quantile", "probability")) {
@@ -43,7 +43,7 @@ units_ahead <- function(timeline, run, wanted) {
     }
     list(means = finish_means(run, paths$means, wanted)[, columns, drop = FALSE])
   }
-  # A unit that has left keeps its mean, but no one would hand on its quantiles.
+  # A unit that has left the panel still has a mean, but is left out of the table of quantiles.
   present <- colSums(!is.na(timeline$horizon)) > 0
   forecast$listed <- present[timeline$places] | timeline$places %in% timeline$late
   forecast
@@ -66,7 +66,8 @@ totals_ahead <- function(timeline, run, shown, wanted) {
   })
 }
 
-# The total of group `k`, whose units in the `run` are `counted`. `paths` is from run_horizon().
+# The forecast of the total of group `k`. `counted` has the positions of the group's units in `run`,
+# and `paths` is from run_horizon().
 total_ahead <- function(run, paths, k, counted, weights, wanted) {
   h <- wanted$h
   if (length(counted) == 0) {

@@ -1,5 +1,5 @@
-# What `predict()` was asked for. The dots have its other arguments, and `env`, the environment that
-# it was called from.
+# The request made to `predict()`, as a list. The dots hold the other arguments of `predict()`, and
+# `env`, the environment that it was called from.
 new_wanted <- function(type = "response", shape = "wide", cumulative = FALSE, ...) {
   list(
     type = type, totals = type %in% c("total", "distribution"), wide = shape == "wide",
@@ -17,30 +17,44 @@ shows_history <- function(wanted) {
 check_wanted <- function(wanted) {
   type <- wanted$type
   if (!is.null(wanted$weights)) check_suits_type("weights", type, c("total", "distribution"))
-  # A name that cannot be evaluated here may be that of a column.
+  # If `by` cannot be evaluated here, it may name a column, so it still counts as given.
   grouped <- function() !is.null(tryCatch(wanted$by$value(), error = identity))
   if (type != "total" && grouped()) check_suits_type("by", type, "total")
   if (type == "terms" && !is.null(wanted$h)) {
     abort(
-      "argument", "`type = \"terms\"` divides up one-step forecasts, so it takes no `h`.",
-      "For the period after the data, give `newdata` one row of `NA` outcomes."
+      "argument",
+      "`type = \"terms\"` is only for one-step forecasts, so it cannot be used with `h`.",
+      "For the period after the data, leave out `h`, and give that period as `newdata` with `NA` \\
+       for its outcomes."
     )
   }
   if (wanted$cumulative && (is.null(wanted$h) || type == "link")) {
-    abort("argument", "`cumulative = TRUE` needs `h`, and a `type` other than \"link\".")
+    abort(
+      "argument",
+      "`cumulative = TRUE` sums the outcomes over the next `h` periods, so it needs `h` and a \\
+       `type` other than \"link\"."
+    )
   }
 }
 
 check_suits_type <- function(name, type, types) {
   if (!type %in% types) {
     choices <- paste(dQuote(types, FALSE), collapse = " or ")
-    abort("argument", "`{name}` is for the `type` {choices}.", choices = choices)
+    abort(
+      "argument", "`{name}` can be used only if `type` is {choices}, but `type` is \"{type}\".",
+      "Change `type`, or leave out `{name}`.",
+      choices = choices
+    )
   }
 }
 
 check_probs <- function(probs) {
   if (!is.numeric(probs) || length(probs) == 0 || anyDuplicated(probs) > 0) {
-    abort("argument", "`probs` must be distinct probabilities, not {describe(probs)}.")
+    abort(
+      "argument",
+      "`probs` must be a numeric vector of probabilities with no repeats, such as \\
+       `c(0.05, 0.5, 0.95)`."
+    )
   }
   vapply(unname(probs), check_number, 0, 0, 1, open = TRUE, name = "probs")
 }
@@ -54,7 +68,8 @@ check_at_least <- function(at_least, type, weights) {
   if (length(at_least) > 0 && type != "total") {
     warn(
       "argument", "`at_least` was not used, because `type` is \"{type}\".",
-      "For each unit's probability use `type = \"probability\"`, and for the total's \"total\"."
+      "Use `type = \"probability\"` for each unit's probability of reaching `at_least`, or \\
+       `type = \"total\"` for the total's."
     )
   }
   at_least

@@ -27,8 +27,8 @@ forecast_rows <- function(model, newdata, index, wanted = new_wanted()) {
   if (wanted$totals) c(forecast, row_totals(forecast, rows, y, wide, wanted)) else forecast
 }
 
-# The means of some `rows`, on the scale of a `type` of forecast. As with an offset in glm(), the
-# link of a count includes its exposure.
+# The conditional means of `rows`, on the scale that `type` asks for. On the link scale, the mean of
+# a count includes its exposure, as it would include an offset in glm().
 shown_row_means <- function(rows, y, wide, type) {
   spec <- rows$model$spec
   read <- function(reading) {
@@ -44,7 +44,7 @@ shown_row_means <- function(rows, y, wide, type) {
   with_values(means, stats::make.link(spec$link)$linkfun(cell_values(means)))
 }
 
-# The totals of a `forecast` of some `rows`, whose outcomes are `y`.
+# One-step forecasts of the totals, from the units' `forecast` of `rows`. `y` has the outcomes.
 row_totals <- function(forecast, rows, y, wide, wanted) {
   weights <- read_weights(wanted, rows$model, rows$new, rows$panel, aligned = TRUE)
   groups <- read_total_groups(wanted, rows$model, rows$new, rows$panel)
@@ -68,7 +68,10 @@ row_totals <- function(forecast, rows, y, wide, wanted) {
 # `design`, `skip` counts the design's earlier periods, and `rho()` gives the correlations.
 sample_rows <- function(model, wanted = new_wanted()) {
   if (is.null(model$panel)) {
-    abort("newdata", "A model that is not a fit needs `newdata` to filter, or `h` to forecast.")
+    abort(
+      "newdata", "This model was not fitted to data, so it has no sample to forecast.",
+      "Give outcomes as `newdata`. In `predict()`, you can instead give `h` to forecast ahead."
+    )
   }
   if (!wanted$wide && !wanted$totals) check_long_shape(model)
   list(
@@ -94,7 +97,12 @@ later_rows <- function(model, newdata, index) {
   present <- with_values(y, has_row | !is.na(cell_values(y)))
   filled <- length(missing_covariate_cells(model, new, present))
   if (filled > 0) {
-    warn("covariate", "A covariate is missing for {filled} forecast{?s}, and was carried forward.")
+    warn(
+      "covariate",
+      "A covariate is missing for {filled} forecast{?s}, so its last known value was carried \\
+       forward.",
+      "To use other values, fill in the missing values in `newdata`."
+    )
   }
   timeline <- with_rows(new_timeline(model, new), new, if (by_row) present)
   design <- timeline_design(timeline)

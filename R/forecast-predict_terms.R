@@ -14,8 +14,8 @@ forecast_terms <- function(model, newdata, index, wanted) {
   )
 }
 
-# A named list of each kind's part of the predictor, in the cells of row_means(). `rows` is a result
-# of sample_rows() or later_rows().
+# A named list with each kind of term's contribution to the linear predictor, laid out as by
+# row_means(). `rows` is a result of sample_rows() or later_rows().
 term_parts <- function(rows, wide) {
   spec <- rows$model$spec
   y <- outcome_cells(rows$panel)
@@ -29,7 +29,7 @@ term_parts <- function(rows, wide) {
   parts <- lapply(term_kinds(spec), function(terms) {
     suppressWarnings(read(reading = "terms", input = terms), classes = "gab_warning_clamped")
   })
-  # Without nonlinear(), the rest comes from clamping, or from averaging over random effects.
+  # Without nonlinear(), any remainder comes from clamping, or from averaging over random effects.
   rest <- total - Reduce(`+`, parts)
   if (is.null(spec$nonlinear)) {
     size <- Reduce(`+`, lapply(parts, abs))
@@ -40,7 +40,7 @@ term_parts <- function(rows, wide) {
   if (has_exposure(spec)) with_exposure_part(parts, spec, read(reading = "size")) else parts
 }
 
-# The `parts` of the predictor of a rate, as parts of the link of its count.
+# Converts contributions to a rate's linear predictor into contributions to that of the count.
 with_exposure_part <- function(parts, spec, exposure) {
   if (spec$link == "identity") {
     return(lapply(parts, `*`, exposure))
@@ -48,7 +48,7 @@ with_exposure_part <- function(parts, spec, exposure) {
   c(parts, list(exposure = log(exposure)))
 }
 
-# The positions among the linear terms of those of each kind. 0 stands for omega or endemic().
+# For each kind of term, its positions among the linear terms. 0 stands for omega or endemic().
 term_kinds <- function(spec) {
   terms <- pick_rows(spec$table, is_linear_term(spec))
   groups <- names(Filter(is_grouped, spec$networks))

@@ -44,14 +44,14 @@ repeated_periods <- function(panel, past) {
     abort(
       "overlap",
       "`newdata` overlaps the fit's data, which end at {past$labels[past$periods]}, but its \\
-       period {panel$labels[odd[1]]} does not line up with them.",
-      "Pass only the later rows."
+       period {panel$labels[odd[1]]} does not line up with the fit's periods.",
+      "Check the times in `newdata`, or give only the rows that come after the fit's data."
     )
   }
   periods
 }
 
-# A list of the data variables that a panel keeps, `at` some pairs of `period` and `unit`.
+# A list of the values of a panel's stored variables. `at` has the vectors `period` and `unit`.
 variables_at <- function(spec, panel, at) {
   if (!is.null(panel$variables)) {
     scope <- restore_scope(spec, panel, outcome_cells(panel))

@@ -15,7 +15,9 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
     # The variances of independent counts add up, and not their standard deviations.
     if (model$rho == 0) width <- pmin(width, 20 * sqrt(rowSums((spread * (grid$weights %||% 1))^2)))
     work <- 40 * max(sum(width), if (model$rho > 0) max(rowSums(spread)))
-    check_cell_limit(work, "The exact distributions", "Forecast fewer rows, or use `simulate()`.")
+    check_cell_limit(
+      work, "The exact distributions of the totals", "Forecast fewer periods, or use `simulate()`."
+    )
   }
   summands <- new_summands(model, means, dispersion, grid$weights, rho)
   totals <- core_totals(summands, threads_for(model))
@@ -23,8 +25,8 @@ total_distributions <- function(model, means, rho = NULL, grid = NULL) {
   if (is.null(grid)) totals else lapply(totals, scaled)
 }
 
-# The outcomes with some `means`, as the core takes them. A count with mixing is taken as the
-# negative binomial that has its mean and variance, and a cohort as such a beta-binomial.
+# Describes the outcomes in a total for the C++ core. A mixture of counts is approximated by the
+# negative binomial with the same mean and variance, and a mixture of binomials by a beta-binomial.
 new_summands <- function(model, means, dispersion = cell_dispersions(model), weights = NULL,
                          rho = NULL) {
   list(
@@ -105,9 +107,9 @@ total_name <- function(binary, units, weighted = FALSE, cumulative = FALSE) {
   capitalise(paste0(if (cumulative) "cumulative ", name))
 }
 
-# The outcomes in the last of a timeline's first `seen` periods, for the plot of a forecast of
-# `periods` periods. They are totals, or for quantiles a column for each unit. A single series also
-# has its fitted `mean`. NULL if the model has no sample, or one that is too large to unpack.
+# The latest outcomes up to period `seen`, to plot before a forecast of `periods` periods.
+# They are totals, or for quantiles a column for each unit. A single series also has its fitted
+# `mean`. NULL if the model has no sample, or if the sample is too large to unpack.
 recent_outcomes <- function(timeline, seen, periods, wanted) {
   sample <- timeline$model$panel
   if (is.null(sample) || (is_sparse(sample$y) && as.numeric(sample$periods) * sample$size > 1e7)) {
@@ -153,7 +155,10 @@ total_quantile <- function(total, probability) {
 distribution_matrix <- function(distributions, labels = NULL, step = 1) {
   columns <- lapply(distributions, function(total) round(total$value / step) + 1)
   width <- max(unlist(columns))
-  check_cell_limit(length(columns) * width, "The distributions", "Use `type = \"total\"`.")
+  check_cell_limit(
+    length(columns) * width, "The matrix of the totals' probabilities",
+    "Use `type = \"total\"` for a summary of each distribution."
+  )
   values <- format_plain(signif(step * (seq_len(width) - 1), 15))
   mass <- matrix(0, length(columns), width, dimnames = list(labels, values))
   for (row in seq_along(columns)) {

@@ -3,7 +3,7 @@
 # That element is NULL, or has the `cell` numbers and a distribution, or `law`, for each.
 # The forecast's `model` has the `laws` of its cells.
 
-# The forecast of some `columns` of a horizon's `run`, with NA for a unit that it left out.
+# Forecasts the units in the given `columns` of `run`. A unit that the run left out has NA.
 # `observed` is NULL, or a matrix of outcomes like the means. The forecast then also has `log`,
 # which is minus their log-probabilities. The dots go to run_horizon().
 forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
@@ -38,8 +38,8 @@ forecast_units <- function(run, columns, wanted, observed = NULL, ...) {
   forecast
 }
 
-# The number of first periods in which an outcome, or its `cumulative` sum, has the family's
-# distribution. One that is 0 or 1 always has, because its mean determines its distribution.
+# The number of leading periods in which an outcome, or its `cumulative` sum, has the family's
+# distribution. A 0/1 outcome always has that distribution, because its mean determines it.
 family_periods <- function(run, cumulative) {
   if (is_absorbing(run$model$spec) || (is_zero_one(run$model$spec) && !cumulative)) {
     nrow(run$horizon)
@@ -62,7 +62,8 @@ drawn_laws <- function(draws, cells, nsim) {
   })
 }
 
-# Is the probability of a first event by each period wanted, of a model whose units do not interact?
+# TRUE if the request is for the probability of an event by each period, and the model lets
+# first_event_probabilities() compute it exactly.
 has_exact_first_event <- function(model, wanted) {
   spec <- model$spec
   interact <- any(model_inputs(spec)$over != "self", !is.null(spec$custom))
@@ -84,7 +85,8 @@ first_event_probabilities <- function(run) {
   -expm1(accumulate_rows(none, `+`))
 }
 
-# A matrix like the forecast's means. It has `exact(means)`, or `of_law(law, cell)` where simulated.
+# A statistic of each cell's predictive distribution, as a periods-by-units matrix. The statistic is
+# `of_law(law, cell)` for a simulated cell, and `exact(means)` for the others.
 measure_units <- function(forecast, exact, of_law) {
   cells <- forecast$simulated$cell
   values <- exact(replace(forecast$means, cells, NA))
@@ -147,7 +149,10 @@ quantile_table <- function(forecast, probs) {
   listed <- rep_len(forecast$listed %||% TRUE, ncol(means))
   cells <- which(!is.na(means) & listed[col(means)])
   cells <- cells[order(row(means)[cells], method = "radix")]
-  check_cell_limit(5 * length(cells) * length(probs), "The quantiles", "Ask for fewer `probs`.")
+  check_cell_limit(
+    5 * length(cells) * length(probs), "The table of quantiles",
+    "Give fewer `probs`, or forecast fewer periods."
+  )
   each <- function(x) rep(x, each = length(probs))
   period <- each(row(means)[cells])
   predicted <- lapply(probs, function(p) unit_quantiles(forecast, p)[cells])

@@ -1,5 +1,6 @@
 # The weights of a total, or NULL, as a ragged matrix of the size of `shown` (the forecast's
-# `periods`, `size` and `units`). Outside its span a unit has its nearest weight.
+# `periods`, `size` and `units`). Before its first row a unit has its first weight, and after its
+# last row it has its last weight.
 # If `aligned`, the forecast's periods are those of `new`, or of the sample if `new` is NULL.
 # Otherwise they come afterwards.
 read_weights <- function(wanted, model, new, shown, aligned) {
@@ -29,7 +30,7 @@ names_all_units <- function(value, shown) {
 check_weights <- function(value, name) {
   value <- plain_values(value)
   if (!is.numeric(value) || length(dim(value)) > 1) {
-    abort("weights", "`{name}` must be numbers or a column's name, not {describe(value)}.")
+    abort("weights", "`{name}` must be numbers or the name of a column, not {describe(value)}.")
   }
   bad <- which(!is.finite(value) | value < 0)
   if (length(bad) > 0) {
@@ -51,7 +52,8 @@ unit_weights <- function(value, name, shown) {
     if (length(c(lacking, again)) > 0) {
       abort(
         "weights",
-        "`{name}` must name each unit once, but does not: {enumerate(c(lacking, again))}."
+        "`{name}` must name each unit exactly once, but it omits or repeats \\
+         {enumerate(c(lacking, again))}."
       )
     }
     return(unname(value[found]))
@@ -71,7 +73,10 @@ row_weights <- function(value, rows, name) {
   cells <- c(cell_values(rows))
   if (anyNA(cells)) cells <- cells[carry_forward_index(rows, is.na(cells))]
   if (anyNA(cells)) {
-    abort("weights", "`{name}` is not known for a unit with no row. Give a weight for each unit.")
+    abort(
+      "weights", "`{name}` is not known for a unit that has no row in the data.",
+      "Give `weights` as a vector with a value for each unit, named by unit."
+    )
   }
   as_ragged(with_values(rows, unname(value)[cells], extended = TRUE), extended = TRUE)
 }
@@ -81,8 +86,10 @@ sample_weights <- function(model, name, env, shown) {
   data <- call_data(model, env)
   if (!name %in% names(data)) {
     abort(
-      "weights", "`weights` names `{name}`, which is neither in `newdata` nor in a fit's `data`.",
-      "Give the weights as a vector that is named by unit."
+      "weights",
+      "`weights` names the column `{name}`, which was not found in `newdata` or in the fit's \\
+       `data`.",
+      "Check the column's name, or give `weights` as a numeric vector that is named by unit."
     )
   }
   value <- check_weights(data[[name]], name)
@@ -94,9 +101,9 @@ sample_weights <- function(model, name, env, shown) {
   if (anyNA(units) || !identical(layout$labels, model$panel$labels)) {
     abort(
       "weights",
-      "`{name}` is not in `newdata`, and the fit's `data` does not have the periods of its sample \\
-       and all the units of the forecast.",
-      "Add it to `newdata`, or give the weights as a vector that is named by unit."
+      "The weights `{name}` are not in `newdata`, and cannot be taken from the fit's `data`. That \\
+       data frame lacks a unit of the forecast, or its periods differ from those that were fitted.",
+      "Add `{name}` to `newdata`, or give `weights` as a numeric vector that is named by unit."
     )
   }
   pick_spans(row_weights(value, layout$y, name), units)

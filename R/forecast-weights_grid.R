@@ -66,8 +66,10 @@ with_grid_error <- function(result, grid) {
   }
   inform(
     "grid",
-    "For the one-step distribution the weights were rounded to multiples of \\
-     {format_plain(grid$step)}. That moves a total by about {signif(grid$error, 2)}."
+    "To compute the one-step distribution of the total, the weights were rounded to multiples of \\
+     {format_plain(grid$step)}.",
+    "The rounding changes a total by about {signif(grid$error, 2)}. Means and simulated totals \\
+     use the weights as given."
   )
   structure(result, grid = c(step = grid$step, error = grid$error))
 }

@@ -1,25 +1,40 @@
-#' Fitted values beside the data
+#' Add forecasts to the data, and flag unusual outcomes
 #'
-#' Gives each outcome its one-step forecast, and says how unusual the outcome was. Use it on a
-#' week's new rows to flag the units to look at, before you [advance()] the fit.
+#' @description
+#' `augment()` puts each outcome beside its one-step forecast, and says how unusual the outcome was.
+#' Use it on a week's new rows to find the units that need attention, before you add those rows to
+#' the fit with [advance()].
+#'
+#' The usual call is `generics::augment(fit, newdata = new_rows)`. `broom::augment()` is the same
+#' function. Without `newdata`, the result describes the fit's sample.
 #'
 #' @param x A fit from [gab()] or [poisar()].
-#' @param newdata Rows that follow the fit's data, as for [predict()][predict.gab_model()].
-#' @param data A data frame with rows of the fit's sample. It may have further columns.
-#' @param ... Not used. An argument that could change the answer is an error.
+#' @param newdata Rows that follow the fit's data, with their outcomes, in any form that
+#'   [predict()][predict.gab_model()] accepts.
+#' @param data A data frame with rows from the fit's sample, to which the results are added. It may
+#'   have columns that the model does not use.
+#' @param ... Not used. An argument that could change the result causes an error.
 #' @inheritParams predict.gab_model
-#' @return A data frame with the columns:
-#'   * `.fitted`: the probability or the intensity, given the periods before.
-#'   * `.resid`: the outcome minus that. With [trials][gab_sizes], it is the rate minus that.
-#'   * `.tail`: the probability of an outcome at least as large as the one observed.
+#' @return A data frame that includes these columns:
+#'   * `.fitted`: the conditional mean, given the earlier periods. For an event, that mean is its
+#'     probability.
+#'   * `.resid`: the outcome minus `.fitted`. With [trials][gab_sizes], the outcome is first divided
+#'     by the number of trials.
+#'   * `.tail`: the probability of an outcome at least as large as the observed outcome. A small
+#'     value marks an unexpectedly high outcome.
 #'
-#'   If `data` or `newdata` is a data frame with one outcome in each row, as long data and a single
-#'   series have, these are added to its rows, in their order. Otherwise there is a row for each
-#'   unit and period. Except with `data`, the result also has the columns `unit`, `time` and `y`, if
-#'   your own columns do not have those names.
+#'   If `data` or `newdata` is a data frame with one outcome in each row, the result is that data
+#'   frame, in the same order, with the columns added. Long data and a single series have that
+#'   form. Otherwise the result has a row for each unit and period.
+#'
+#'   The result also has the columns `unit`, `time` and `y`, where `y` is the outcome. These three
+#'   columns are not added to the rows of `data`, and never replace your own columns of the same
+#'   names.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' days <- data.frame(day = as.Date(rownames(sp100)), events = rowSums(sp100))
 #' fit <- poisar(events ~ own(1) + feedback(1), days[1:3000, ], family = "negbin")
+#'
+#' # Among the next 100 days, find those whose count was in the top 2% of its forecast.
 #' rows <- generics::augment(fit, newdata = days[3001:3100, ])
 #' rows[rows$.tail < 0.02, c("day", "events", ".fitted", ".tail")]
 #' @exportS3Method generics::augment

@@ -36,7 +36,8 @@ covariance_function <- function(name) {
   if (!name %in% c(types, names(known)) || !requireNamespace("sandwich", quietly = TRUE)) {
     abort(
       "argument", "The covariance \"{name}\" is not available for this fit.",
-      "Use \"robust\", a cluster formula or, with the package sandwich, one of \\
+      "Use \"robust\", or a formula of clusters such as `~ firm`. If the sandwich package is \\
+       installed, you can also use any of \\
        {enumerate(c(types, 'HAC', 'NeweyWest', 'kernHAC'), 9, '\"')}."
     )
   }
@@ -52,8 +53,8 @@ covariance_arguments <- c(
   "lag", "prewhite", "adjust", "kernel", "bw", "approx", "ar.method", "order.by", "cadjust"
 )
 
-# What sandwich::vcovCL() gives for the same glm(). That function is not generic, and cannot be
-# given each outcome's scores.
+# The clustered covariance that sandwich::vcovCL() would give for the same glm(). vcovCL() cannot be
+# used itself, because it is not generic and needs each outcome's scores.
 cluster_covariance <- function(fit, cluster = NULL, type = "HC0", cadjust = TRUE, ...) {
   check_dots_harmless(...)
   if (!is_formula(cluster)) {

@@ -1,42 +1,72 @@
-#' Methods for sandwich and lmtest
+#' Robust standard errors and tests with sandwich and lmtest
 #'
-#' Fits work with these packages when they are installed. For regression tables, see [gab_tables].
+#' @description
+#' Fits work with the sandwich and lmtest packages, if those are installed. Use them for standard
+#' errors that allow for serial correlation, and for z tests and likelihood ratio tests. The usual
+#' calls are `lmtest::coeftest(fit, sandwich::NeweyWest)` and `lmtest::lrtest(small, large)`.
 #'
-#' `estfun()` has a row for each period, holding the sum of its units' scores, and `bread()` is
-#' scaled to match. So `sandwich()` is `vcov(fit, type = "robust")`, and `NeweyWest()`, `kernHAC()`
-#' and `vcovHAC()` allow for correlation between periods too. A held coefficient has variance 0, and
-#' one that has no standard error has `NA` and is profiled out of the others' scores. Both kinds
-#' have scores of about 1e-100 in place of 0, which lets sandwich prewhiten them. With over 100
-#' coefficients, use `NeweyWest(fit, prewhite = FALSE)`: sandwich's prewhitening takes 8 bytes times
-#' their number to the fourth power, and its other kernels take minutes.
+#' For regression tables, see [gab_tables].
 #'
-#' With [random effects][gab_random], `estfun()` has a row for each unit instead, and there is no
-#' `vcovHAC()`.
+#' @section Covariances from sandwich:
+#' `estfun()` returns a row for each period, which holds the sum of the units' scores in that
+#' period. `bread()` is scaled to match. As a result:
 #'
-#' `sandwich::vcovCL()` and `vcovPL()` need each outcome's scores, and cannot be taught a new class.
-#' In their place, use `vcov(fit, cluster = ~ branch)`, or give such a formula to
-#' `coeftest()` or to a [table][gab_tables].
+#' * `sandwich::sandwich(fit)` equals `vcov(fit, type = "robust")`. It allows for correlation
+#'   between the units in a period.
+#' * `NeweyWest()`, `kernHAC()` and `vcovHAC()` also allow for correlation between periods.
 #'
-#' `coeftest()` gives z tests, without one for a coefficient that is held or on a constraint.
-#' `lrtest()` first puts fits on a common sample, and warns where the chi-squared distribution does
-#' not apply: [anova()][anova.gab_fit()] then has a bootstrap.
+#' With more than 100 coefficients, use `NeweyWest(fit, prewhite = FALSE)`. For k coefficients,
+#' sandwich's prewhitening needs \eqn{8 k^4} bytes of memory, and its other kernels take minutes.
+#'
+#' For a fit with [random effects][gab_random], `estfun()` returns a row for each unit, and
+#' `vcovHAC()` is not available.
+#'
+#' @section Clustered standard errors:
+#' `sandwich::vcovCL()` and `sandwich::vcovPL()` cannot be used. They need the scores of each
+#' outcome, and they are not generic functions. Use `vcov(fit, cluster = ~ branch)` in their place.
+#' You can also give a formula such as `~ branch` as the covariance in `coeftest()` or in a
+#' [regression table][gab_tables].
+#'
+#' @section Coefficients without a standard error:
+#' A fixed coefficient has a variance of 0. A coefficient that has no standard error has a variance
+#' of `NA`, and is profiled out of the other coefficients' scores. `estfun()` gives both kinds of
+#' coefficient scores of about 1e-100, because sandwich cannot prewhiten scores that are exactly 0.
+#'
+#' @section Tests from lmtest:
+#' `coeftest()` gives a z test of each coefficient. A coefficient that is fixed or on a constraint
+#' has no test.
+#'
+#' `lrtest()` puts the fits on a common sample before it compares them. It warns if the statistic
+#' does not have a chi-squared distribution. In that case use [anova()][anova.gab_fit()], which can
+#' bootstrap the p-value.
 #'
 #' @param x,object A fit from [gab()] or [poisar()].
-#' @param type A string: the small-sample correction, as in [sandwich::vcovHC()]. In a panel, every
-#'   outcome is given the mean leverage.
-#' @param vcov. A covariance, in any form that [`tidy()`][gab_tables] takes as `vcov`, or `NULL` for
-#'   `vcov(x, ...)`.
-#' @param df A number of degrees of freedom; `Inf` for z tests.
-#' @param save A flag: keep the fit in the result?
-#' @param name A function that describes a fit, or `NULL`.
-#' @param ... For `lrtest()`, other fits; or changes to the one before, as formulas or as the labels
-#'   or positions of terms to drop. For `coeftest()` and `vcovHAC()`, the arguments of the function
-#'   that makes the covariance.
+#' @param type A string that chooses the small-sample correction, as in [sandwich::vcovHC()]. In a
+#'   panel, the correction gives every outcome the mean leverage.
+#' @param vcov. The covariance of the estimates, in any form that [`tidy()`][gab_tables] accepts as
+#'   `vcov`. The default, `NULL`, uses `vcov(x, ...)`.
+#' @param df A number: the degrees of freedom of t tests. The default, `Inf`, gives z tests.
+#' @param save `TRUE` or `FALSE`: whether to store the fit in the result.
+#' @param name A function that returns a description of a fit for the table's heading, or `NULL`
+#'   for the default description.
+#' @param ... For `lrtest()`, the models to compare with `object`. Give each as a fit, or as a
+#'   change to the model before it. A change is a formula, or the labels or positions of the terms
+#'   to drop. For `coeftest()` and `vcovHAC()`, the arguments of the function that computes the
+#'   covariance.
 #' @inheritParams vcov.gab_fit
-#' @return As each generic's other methods.
+#' @return `estfun()` returns a matrix of scores, with a column for each coefficient. `bread()`,
+#'   `vcovHC()` and `vcovHAC()` return a square matrix with a row for each coefficient. `coeftest()`
+#'   and `lrtest()` return the same kinds of table as they do for other models.
 #' @examplesIf all(vapply(c("sandwich", "lmtest"), requireNamespace, NA, quietly = TRUE))
-#' fit <- gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' y <- sp100[, 1:10]
+#' fit <- gab(y ~ own(1) + cross(1), link = "logit", common = TRUE)
+#'
+#' # z tests with standard errors that allow for correlation between units and between periods.
 #' lmtest::coeftest(fit, sandwich::NeweyWest)
+#'
+#' # A likelihood ratio test of the second lag, for one stock.
+#' apple <- sp100[, "AAPL"]
+#' lmtest::lrtest(gab(apple ~ own(1), link = "logit"), gab(apple ~ own(1:2), link = "logit"))
 #' @name gab_integrations
 NULL
 
@@ -65,7 +95,7 @@ bread.gab_fit <- function(x, bread = c("fisher", "hessian"), ...) {
   rows * inverse
 }
 
-# Each row of the scores is a cluster.
+# Warns if the scores have few rows, because sandwich treats each row as a cluster.
 warn_of_sandwich_rows <- function(fit) {
   warn_if_few_clusters(fit, choose_errors(fit, "robust", mention = FALSE))
 }
@@ -196,12 +226,15 @@ lrtest.gab_fit <- function(object, ..., name = NULL) {
   }
   reasons <- unlist(Map(reason, ordered[-length(fits)], ordered[-1]))
   if (length(reasons) > 0) {
-    warn("irregular", "The chi-squared p-value does not apply, {reasons[1]}. Use `anova()`.")
+    warn(
+      "irregular", "The chi-squared p-value does not apply, {reasons[1]}.",
+      "Compare the fits with `anova()`, which allows for this."
+    )
   }
   do.call(lmtest::lrtest.default, c(fits, name = name %||% describe_nested))
 }
 
-# The fit of a formula of changes. If it only drops terms, the user's data are not needed.
+# Refits with an update formula such as `. ~ . - x`. Dropping terms does not need the user's data.
 changed_fit <- function(fit, change) {
   before <- terms(fit)
   after <- stats::terms(stats::update.formula(fit$formula, change))

@@ -1,21 +1,39 @@
-#' Methods for car and emmeans
+#' Variance inflation factors and marginal means with car and emmeans
 #'
-#' These need a fit whose coefficients are all common, and whose terms are all linear. Without
-#' feedback, they give what they give for the same model in `glm()`.
+#' @description
+#' `car::vif(fit)` measures the collinearity between the terms of a fit.
+#' `emmeans::emmeans(fit, "group")` estimates the mean outcome at each level of a factor.
 #'
-#' `emmeans::emmeans()` treats each dynamic term, lag, `trend()` and `season()` as a numeric
-#' covariate that is named after its coefficient, as in `at = list(alpha1 = 1)`. So its means are
-#' those of one period, given the past. For effects in the long run, use [marginal_effects()].
+#' Both functions need a fit whose coefficients are all common (`common = TRUE`) and whose terms are
+#' all linear. If the model has no feedback, the results equal those for the same model in [glm()].
+#'
+#' @section Dynamic terms in emmeans:
+#' emmeans treats each dynamic term, lagged covariate, `trend()` and `season()` as a numeric
+#' covariate with the name of its coefficient. For example, `at = list(alpha1 = 1)` sets the value
+#' of `own(1)` to 1, which means that the unit had an event in the previous period.
+#'
+#' The resulting means are therefore for a single period, given the past. For long-run effects, use
+#' [marginal_effects()].
 #'
 #' @param mod,object A fit from [gab()] or [poisar()].
-#' @param trms,xlev,grid,data The arguments that emmeans gives its methods.
-#' @param ... For emmeans, the arguments of [vcov()][vcov.gab_fit()], or its own `vcov.`.
-#' @return `vif()` gives a variance inflation factor for each term or, if a term has several
-#'   coefficients, a matrix of the generalised factors of Fox and Monette (1992).
+#' @param trms,xlev,grid,data Arguments that emmeans passes to its methods. You do not need to give
+#'   them.
+#' @param ... For emmeans, the arguments of [vcov()][vcov.gab_fit()], or emmeans's own argument
+#'   `vcov.`.
+#' @return `vif()` returns a named vector with a variance inflation factor for each term. If any
+#'   term has several coefficients, `vif()` returns a matrix of the generalised factors of Fox and
+#'   Monette (1992). `recover_data()` and `emm_basis()` return objects for emmeans's internal use.
 #' @references Fox, J. and Monette, G. (1992). Generalized collinearity diagnostics. *Journal of the
 #'   American Statistical Association* 87, 178-183.
-#' @examplesIf requireNamespace("car", quietly = TRUE)
-#' car::vif(gab(sp100[, 1:10] ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE))
+#' @examplesIf all(vapply(c("car", "emmeans"), requireNamespace, NA, quietly = TRUE))
+#' y <- sp100[, 1:10]
+#' fit <- gab(y ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
+#'
+#' # A factor near 1 means that the term is almost uncorrelated with the other terms.
+#' car::vif(fit)
+#'
+#' # The probability of an event after a day without an event, and after a day with an event.
+#' emmeans::emmeans(fit, "alpha1", at = list(alpha1 = 0:1), type = "response")
 #' @name gab_linear_tools
 NULL
 
@@ -30,10 +48,21 @@ vif.gab_fit <- function(mod, ...) {
     positions <- term_positions(mod$spec, label, env)
     coefficient_names(mod$spec)[intersect(positions, which(any_estimated(mod$fixed)))]
   }))
-  if (length(names) < 2) abort("argument", "`vif()` needs two or more terms with estimates.")
+  if (length(names) < 2) {
+    abort(
+      "argument",
+      "`vif()` measures the collinearity between terms, so it needs two or more terms with \\
+       estimated coefficients."
+    )
+  }
   estimated <- unique(unlist(names))
   covariance <- vcov(mod)[estimated, estimated]
-  if (anyNA(covariance)) abort("singular", "`vif()` needs a standard error for every estimate.")
+  if (anyNA(covariance)) {
+    abort(
+      "singular", "`vif()` needs a standard error for every estimate, but some are NA.",
+      "`summary()` shows which estimates have none. Drop their terms, and fit the model again."
+    )
+  }
   correlation <- stats::cov2cor(covariance)
   log_det <- function(names) c(determinant(correlation[names, names, drop = FALSE])$modulus)
   apart <- vapply(names, function(own) log_det(own) + log_det(setdiff(estimated, own)), 0)
@@ -50,8 +79,8 @@ check_linear_pooled <- function(fit, tool) {
   fit <- check_model(fit)
   if (!is_pooled(fit) || !is_linear(fit$spec) || has_power_law(fit$spec)) {
     abort(
-      "argument", "{tool} needs a fit with `common = TRUE`, and with linear terms alone.",
-      "`marginal_effects()` and `drop1()` take any fit."
+      "argument", "{tool} needs a fit with `common = TRUE`, and with only linear terms.",
+      "For other fits, use `marginal_effects()` to measure effects, or `drop1()` to test terms."
     )
   }
   fit
@@ -101,7 +130,11 @@ grid_data <- function(fit, data, ...) {
   names <- intersect(unlist(lapply(parts$plain, variables_in)), spec$covariates$data_names)
   frame <- variables_at(spec, fit$panel, cells)[names]
   if (length(drop_null(frame)) < length(names)) {
-    abort("format", "This fit did not keep the variables of its covariates. Fit it again.")
+    abort(
+      "format",
+      "emmeans needs the variables behind the covariates, but this fit did not store them.",
+      "Fit the model again with this version of the package."
+    )
   }
   series <- which(!is.na(parts$series) & !duplicated(parts$series))
   frame[parts$series[series]] <- lapply(series, term_values, fit = fit, cells = cells)
@@ -111,10 +144,10 @@ grid_data <- function(fit, data, ...) {
   emmeans::recover_data(fit$call, terms, NULL, data = frame, ...)
 }
 
-# How a grid of covariate values gives the linear predictor. `plain` has the formula's variables
-# that can be evaluated on any row by itself, and `terms` the terms that emmeans is to see. `series`
-# has, for each coefficient, the name of the numeric column that stands for what else it reads, or
-# NA.
+# Describes how to compute the linear predictor on emmeans's grid of covariate values.
+# `plain` has the formula's variables that can be computed from a single row. `terms` has the terms
+# to show to emmeans. For each coefficient, `series` names the numeric column of the grid that
+# stands for its lagged or time-dependent input, or is NA if it has no such input.
 predictor_parts <- function(spec) {
   table <- spec$table
   terms <- spec$covariates$blocks$main$terms
@@ -125,8 +158,9 @@ predictor_parts <- function(spec) {
   share <- vapply(table$variables, function(read) mean(names(read) %in% names(plain)), 0)
   if (any(share > 0 & share < 1, table$role == "product" & share < 1, na.rm = TRUE)) {
     abort(
-      "argument", "emmeans cannot take a product with a lag, `trend()` or `season()` in it.",
-      "Make the variable a column of the data, or use `marginal_effects()`."
+      "argument", "emmeans cannot use a product that involves a lag, `trend()` or `season()`.",
+      "Store the lag, trend or season as a column of the data and fit the model again, or use \\
+       `marginal_effects()`."
     )
   }
   # A dynamic term is one column, in all the products that it is in.

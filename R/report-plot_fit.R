@@ -125,7 +125,8 @@ feedback_position <- function(fit, unit) {
   if (length(feedback) == 0) {
     abort(
       "argument",
-      "The fit has no `feedback()` term or `decay()`. For another coefficient, use `profile()`."
+      "This plot profiles a `feedback()` coefficient or a `decay()` rate, but the fit has neither.",
+      "For another coefficient, use `plot(profile(fit, name))` with its name from `coef(fit)`."
     )
   }
   flat_positions(fit)[unit, feedback[1]]

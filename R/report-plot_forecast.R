@@ -58,10 +58,15 @@ plot.gab_quantiles <- function(x, units = NULL, ...) {
   invisible(x)
 }
 
-# The names of the units of the quantiles `x` that the user's `units` choose.
+# The names of the units to draw from the table of quantiles `x`, given the user's `units`.
 units_to_plot <- function(x, units) {
   if (!all(c("time", "unit", "quantile_level", "predicted") %in% names(x)) || nrow(x) == 0) {
-    abort("argument", "`x` must have rows, and the columns that `predict()` gave it.")
+    abort(
+      "argument",
+      "`x` must have at least one row, and the columns `time`, `unit`, `quantile_level` and \\
+       `predicted`.",
+      "Plot the whole result of `predict()`, and choose the units to draw with `units`."
+    )
   }
   known <- unique(x$unit)
   units <- if (is.numeric(units)) known[units] else as.character(units %||% utils::head(known, 4))
@@ -105,7 +110,7 @@ draw_fan <- function(time, quantiles, levels, observed, ylab, user) {
   top_legend(keys$label, col = keys$colour, pch = keys$pch, pt.cex = ifelse(keys$pch == 15, 1.6, 1))
 }
 
-# Lay out `count` panels until the calling function returns. `titled` axes need a wider margin.
+# Lay out `count` panels until the calling function returns. `titled` leaves room for an axis title.
 local_panels <- function(count, titled, env = parent.frame()) {
   local_par(mfrow = grDevices::n2mfrow(count), mar = c(if (titled) 4 else 2.5, 4, 2, 1), env = env)
 }

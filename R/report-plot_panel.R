@@ -4,40 +4,64 @@ raster_cells <- c(periods = 1000, units = 300)
 # Up to this many units, each gets its own row with its path.
 most_unit_rows <- 8
 
-#' Plot a panel and its means
+#' Plot a fit or a simulated path
 #'
-#' A few units get a row each, with their outcomes and the path of their means, as in Figure 1 of
-#' Bykhovskaya and Meddahi (2026). Many get a raster of outcomes above their total, as in Figure 2.
+#' @description
+#' `plot(fit)` draws the outcomes with their conditional means. The argument `which` chooses other
+#' plots, such as `plot(fit, "estimates")` for the coefficients and `plot(fit, "acf")` for the
+#' residuals. The first four plots below also work for a simulated path.
 #'
-#' @param x A path from [simulate()][simulate.gab_model()], or a fit.
-#' @param which A string: what to draw.
-#'   * `"auto"`: `"paths"` for up to 8 units, and else `"total"`.
-#'   * `"paths"`: each unit's means, over its counts or its shaded events.
-#'   * `"total"`: the raster above the total and the summed means, and any path of `rho` below.
-#'   * `"raster"`: the raster alone. Where a cell covers several outcomes it is shaded by their
-#'     mean.
-#'   * `"estimates"`: each coefficient across units, with 95% Wald intervals cut at the limits of
-#'     the coefficient. Hollow points are on a constraint.
-#'   * `"calibration"`: see [calibration()].
-#'   * `"acf"`: the autocorrelations of the Pearson residuals, of each unit and of the total.
-#'   * `"profile"`: the [profile likelihood][profile.gab_fit()] of the first unit's feedback, or
-#'     of its first rate.
-#'   * `"rho"`: the path of a `"dynamic"` correlation.
-#'   * `"effects"`: the units' [random effects][ranef.gab_fit()] in increasing order, each with a
-#'     95% interval.
-#'   * `"terms"`: what [each kind of term][predict.gab_model()] adds, stacked. Under the identity
-#'     link it is summed over the units, and the outcomes are points. Under another link it is their
-#'     mean. Up to 8 units that are named in `units` get a panel each.
-#' @param units A vector of the names or positions of the units to draw; by default all, or for
-#'   `"paths"` the first 8.
+#' @section Plots of the outcomes:
+#' * `"auto"`, the default, draws `"paths"` for up to 8 units, and `"total"` for more.
+#' * `"paths"` draws a panel for each unit, with the conditional mean as a line. Counts are points,
+#'   and periods with an event are shaded. The layout follows Figure 1 of Bykhovskaya and Meddahi
+#'   (2026).
+#' * `"raster"` draws the outcomes as an image, with units in rows and periods in columns. In a
+#'   large panel, a cell of the image covers several outcomes, and is shaded by their mean.
+#' * `"total"` draws that image above the total in each period and the sum of the conditional
+#'   means, as in Figure 2 of the same paper. A fit with `shocks = "dynamic"` has a third panel for
+#'   its correlation.
+#'
+#' @section Plots of the estimates:
+#' * `"estimates"` draws the coefficients with 95% Wald intervals, which are cut off at each
+#'   coefficient's bounds. Each unit-specific coefficient has a panel that compares the units. A
+#'   hollow point marks an estimate on a constraint.
+#' * `"effects"` draws the units' [random effects][ranef.gab_fit()] in increasing order, each with a
+#'   95% interval.
+#' * `"profile"` draws the [profile log-likelihood][profile.gab_fit()] of the first feedback
+#'   coefficient or rate of decay, for the first unit in `units`.
+#' * `"rho"` draws the correlation over time, for a fit with `shocks = "dynamic"`.
+#' * `"terms"` draws [what each kind of term contributes][predict.gab_model()], as stacked areas.
+#'   Under the identity link, the contributions are summed over units, and the observed totals are
+#'   points. Under other links, the contributions to the linear predictor are averaged over units.
+#'   If you name up to 8 units in `units`, each has its own panel.
+#'
+#' @section Plots that check the model:
+#' * `"calibration"` compares the forecasts with the outcomes. See [calibration()].
+#' * `"acf"` draws the autocorrelations of the Pearson residuals. The bars are for the sum of the
+#'   residuals over units. The band covers the middle 95% of the units' own autocorrelations. Bars
+#'   well outside the dashed lines suggest that the model has missed some dynamics.
+#'
+#' @param x A fit from [gab()] or [poisar()], or one path from [simulate()][simulate.gab_model()].
+#' @param which A string that chooses the plot. The sections below describe the choices.
+#' @param units A vector of the names or positions of the units to draw. By default all units are
+#'   drawn, except that `"paths"` draws the first 8.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
 #' @return `x`, invisibly.
 #' @seealso [gab_plots] for the plots of forecasts and other results.
 #' @examples
 #' fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
+#'
+#' # The events of all 94 stocks, above their daily total and its fitted mean.
 #' plot(fit)
+#'
+#' # The fitted probabilities of two stocks, with their events shaded.
 #' plot(fit, units = c("AAPL", "XOM"))
+#'
+#' # Each stock's coefficients, with 95% intervals.
 #' plot(fit, "estimates")
+#'
+#' # How the log-likelihood of one stock depends on its feedback coefficient.
 #' plot(fit, "profile", units = "AAPL")
 #' @export
 plot.gab_fit <- function(x,
@@ -47,7 +71,7 @@ plot.gab_fit <- function(x,
                          ),
                          units = NULL, ...) {
   x <- check_model(x)
-  # An abbreviation, or a caller's copy of the choices, may date from an earlier release.
+  # Accept what earlier releases accepted: "e", "t", and their shorter vector of choices.
   if (identical(which, "e")) which <- "estimates"
   if (identical(which, "t")) which <- "total"
   if (length(which) > 1 && identical(which[1], "auto")) which <- "auto"
@@ -82,7 +106,7 @@ plot.gab_path <- function(x, which = c("auto", "paths", "total", "raster"), unit
   invisible(x)
 }
 
-# A path is drawn for every period, so only the few units that have one are made into a full matrix.
+# Plots a fit's outcomes. The "paths" plot needs a full matrix, so only its few units are expanded.
 draw_sample <- function(fit, which, units, user) {
   wide <- which == "paths" || (which == "auto" && length(units) <= most_unit_rows)
   if (wide) units <- utils::head(units, most_unit_rows)
@@ -131,7 +155,11 @@ draw_outcomes <- function(which, user, shown) {
 
 draw_rho <- function(fit, user) {
   if (is.null(fit$rho_path)) {
-    abort("argument", "The fit has no path of `rho`. Fit it with `shocks = \"dynamic\"`.")
+    abort(
+      "argument",
+      "The fit has no correlation `rho` that changes over time, so there is none to plot.",
+      "Fit the model with `shocks = \"dynamic\"`."
+    )
   }
   series <- list(Level = rep(fit$rho, fit$panel$periods), "One step ahead" = fit$rho_path)
   draw_series(panel_plot_times(fit$panel), series, ylab = "Correlation", user = user)

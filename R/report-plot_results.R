@@ -1,29 +1,55 @@
 #' Plot forecasts and other results
 #'
-#' | Result of | Plot |
+#' @description
+#' Most results in this package can be drawn with `plot(result)`. The table says what each plot
+#' shows. To plot a fit or a simulated path, see [plot.gab_fit()].
+#'
+#' | Result of | The plot shows |
 #' |---|---|
-#' | [predict()][predict.gab_model()], `type = "total"` | the mean, its band and the latest totals |
-#' | the same, `type = "quantile"` | each unit's latest outcomes, then its median and a fan |
-#' | [backtest()] | the total, above the model's running gain over the constant in Brier loss |
-#' | [compare_totals()] | the summed probabilities and the Poisson intensity |
-#' | [calibration()] | forecasts against outcomes, or the PIT histogram |
-#' | [impulse_response()] | the response of the event's unit and of the others, with any bands |
-#' | [coupling()] | the distance between the paths, on a log scale |
-#' | [profile()][profile.gab_fit()] | the profile likelihood, with the 95% cut-off |
+#' | [predict()][predict.gab_model()], `type = "total"` | The mean total and its interval |
+#' | [predict()][predict.gab_model()], `type = "quantile"` | A fan chart for each unit |
+#' | [backtest()] | The forecasts of the total, and their accuracy |
+#' | [compare_totals()] | The expected totals of the two fits |
+#' | [calibration()] | Outcomes against forecasts, or the PIT histogram |
+#' | [impulse_response()] | The response to an event over time |
+#' | [coupling()] | The distance between the paths, on a log scale |
+#' | [profile()][profile.gab_fit()] | The profile log-likelihood |
 #'
-#' For one series of events, a forecast is its probability, and the events are shaded. Totals by
-#' group have a panel each, for the first nine groups. A fan has a band for each pair of quantiles,
-#' from the outermost pair inwards.
+#' @section How to read the plots:
+#' * **Totals.** The line is the forecast mean, and the band is its interval. The points are
+#'   observed totals, including the latest totals before the forecast. For a single series of
+#'   events, the line is the probability, and periods with an event are shaded. With `by`, each of
+#'   the first nine groups has its own panel.
+#' * **Quantiles.** Each panel shows a unit's latest outcomes, followed by its forecast median and
+#'   shaded bands. The widest band joins the lowest and the highest quantile, the next band joins
+#'   the next pair, and so on. A dotted vertical line marks the start of the forecast.
+#' * **Backtests.** The upper panel shows the forecasts of the total. The lower panel shows the
+#'   cumulative Brier loss of the constant benchmark minus that of the model. The line rises while
+#'   the model forecasts better than the constant.
+#' * **Comparisons of totals.** One line is the sum of the binary fit's probabilities. The other is
+#'   the Poisson fit's conditional mean, or intensity.
+#' * **Calibration.** The dashed line shows what a correct model would give. PIT stands for
+#'   probability integral transform.
+#' * **Impulse responses.** One line is the response of the unit that had the event. The other is
+#'   the sum of the responses of all other units. Confidence bands are drawn if the result has them.
+#' * **Profiles.** The point marks the estimate. The values at which the curve is above the dashed
+#'   line form the 95% confidence set.
 #'
-#' @param x One of those results.
-#' @param units A character vector: the units to draw. By default, the first four.
+#' @param x A result of one of the functions in the table.
+#' @param units A vector of the names or positions of up to nine units whose quantiles are drawn. By
+#'   default, the first four units are drawn.
 #' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
 #' @return `x`, invisibly.
 #' @examples
 #' fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
+#'
+#' # One-step forecasts of the daily number of events, with the observed numbers.
 #' plot(predict(fit, sp100[2769:3000, ], type = "total"))
+#'
+#' # How an event in one stock changes later probabilities.
 #' plot(impulse_response(fit, "XOM"))
 #'
+#' # A fan chart of a count for the next ten days.
 #' total <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
 #' plot(predict(total, h = 10, type = "quantile", seed = 1))
 #' @name gab_plots

@@ -35,7 +35,7 @@ describe_model <- function(model) {
     if (!is.null(model$rho_dynamics)) {
       values <- c(model$rho_dynamics, with_history(model)$rho_next)
       do.call(sprintf, as.list(c(
-        "That is its level: it changes with persistence %s and reaction %s, and is now %s",
+        "The correlation varies around rho (persistence %s, reaction %s); its next value is %s",
         format_decimal(c("%.4g", "%.2g", "%.3g"), unname(values))
       )))
     }
@@ -78,7 +78,8 @@ describe_history <- function(history, sample) {
   }
 }
 
-# How many outcomes are left out of the likelihood for each reason. Each counts for its first.
+# How many outcomes are left out of the likelihood for each reason. An outcome with several reasons
+# is counted under the first.
 describe_unscored <- function(fit) {
   if (is.null(fit$panel$unscored)) {
     return(NULL)
@@ -97,7 +98,7 @@ describe_unscored <- function(fit) {
 describe_likelihood <- function(fit) {
   loglik <- logLik(fit)
   searches <- c(
-    global = "global search", multistart = "best of several starts", local = "one climb"
+    global = "global search", multistart = "best of several starts", local = "local search"
   )
   if (is_corrected(fit)) {
     searches[] <- sprintf("corrected for bias by %s", count_of(fit$correction$nsim, "replicate"))
@@ -105,7 +106,7 @@ describe_likelihood <- function(fit) {
   sprintf(
     "Log-likelihood %s from %s and %s (%s)", format_decimal("%.3f", loglik),
     count_of(nobs(fit), "observation"), count_of(attr(loglik, "df"), "estimate"),
-    if (attr(loglik, "df") > 0) searches[[fit$search]] else "all coefficients held"
+    if (attr(loglik, "df") > 0) searches[[fit$search]] else "all coefficients fixed"
   )
 }
 
@@ -118,11 +119,23 @@ status_notes <- function(fit) {
   diverging <- unique(stats::na.omit(status$diverging[!separated]))
   drift <- status$drift & anyNA(fit$fixed)
   c(
-    if (!all(status$converged)) sprintf("The search did not converge%s.", where(!status$converged)),
-    if (any(status$degenerate)) {
-      sprintf("Degenerate%s: no events, or nothing but events.", where(status$degenerate))
+    if (!all(status$converged)) {
+      sprintf(
+        "The search did not converge%s, so the estimates may not maximise the likelihood. %s",
+        where(!status$converged), "See `?gab_control` for the search's settings."
+      )
     },
-    if (any(separated)) sprintf("Perfect separation%s.", where(separated)),
+    if (any(status$degenerate)) {
+      sprintf(
+        "The data are degenerate%s: there are no events, or only events.", where(status$degenerate)
+      )
+    },
+    if (any(separated)) {
+      sprintf(
+        "Perfect separation%s: a term predicts some outcomes exactly, and has no finite estimate.",
+        where(separated)
+      )
+    },
     if (length(diverging) > 0) sprintf("No finite estimate: %s.", enumerate(diverging)),
     if (any(bound) && is_pooled(fit)) {
       sprintf("On a constraint: %s.", status$constraints[1])
@@ -133,8 +146,8 @@ status_notes <- function(fit) {
     },
     if (any(drift)) {
       sprintf(
-        "Past outcomes have no effect%s: the fit is only a drift from the initial value, and %s",
-        where(drift), "feedback (beta) is not identified."
+        "Past outcomes have no effect%s, so the fitted mean only drifts from the initial mean. %s",
+        where(drift), "The feedback coefficient (beta) is therefore not identified."
       )
     },
     unname(rate_notes(fit))

@@ -15,7 +15,7 @@ print.gab_backtest <- function(x, digits = 5, ...) {
     format(100 * attr(x$total, "level")), format_decimal("%.1f", 100 * outside)
   ))
   if (!is.null(x$breach_tests)) {
-    cat("Breaches of its upper bound:\n")
+    cat("Tests of the breaches, which are totals above the interval's upper bound:\n")
     print(x$breach_tests, digits = 3)
   }
   print_horizons(x[["scores"]], digits)
@@ -36,7 +36,7 @@ print_horizons <- function(scores, digits) {
     covered <- scores$observed >= scores$lower & scores$observed <= scores$upper
     measures <- data.frame(scores[c("log", "ranked")], covered)
     means <- stats::aggregate(measures, scores["horizon"], mean)
-    cat("\nThe units' mean scores, and the share of their outcomes in their intervals:\n")
+    cat("\nMean scores of the units' forecasts, and the share of outcomes in their intervals:\n")
     print(means, digits = digits, row.names = FALSE)
   }
 }

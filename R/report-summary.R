@@ -1,51 +1,89 @@
 #' Summarise a fit
 #'
+#' @description
+#' `summary(fit)` gives the estimates with their standard errors and z tests. It also reports how
+#' long the effect of a change lasts, and adds a note on each problem that it finds in the fit. For
+#' robust standard errors, use `summary(fit, type = "robust")`.
+#'
+#' @section The table of coefficients:
+#' The mark `b` shows an estimate that is involved in a binding constraint. Such an estimate has no
+#' z value, because its distribution is not normal, however long the sample is. The mark `h` shows a
+#' coefficient that was held at a fixed value and not estimated.
+#'
+#' @section Persistence, half-life and long-run mean:
+#' * The **persistence** is the sum of a unit's dynamic coefficients. Suppose that a lasting change
+#'   affects all units alike. Its long-run effect is then its first effect divided by
+#'   `1 - persistence`. In a model with `decay()`, the persistence is instead the slowest rate at
+#'   which the effect of a change fades.
+#' * The **half-life** is the number of periods in which the slowest part of such an effect falls by
+#'   half. The half-life is infinite for a fit on the boundary of stability. Each `decay()` term
+#'   also has its own half-life, which comes from its rate.
+#' * The **long-run mean** is the result of [stationary_mean()]. It is shown if it has a closed
+#'   form.
+#'
+#' If all coefficients are common, these quantities have standard errors from the delta method,
+#' which are printed in brackets. If the quantities differ between units, their medians are printed.
+#' For each unit's confidence intervals, use [confint()][confint.gab_fit()].
+#'
+#' A quantity that would mislead is `NA`, and is not printed. That happens in these cases:
+#'
+#' * The model has a `nonlinear()` or `custom()` term.
+#' * The model has past outcomes as terms, and its link is not the identity. The effect of an
+#'   outcome then depends on the current mean, so use [impulse_response()].
+#' * The estimated effect of past outcomes is 0.
+#' * For the half-life only, the model has several lags and one has a negative coefficient.
+#'
+#' @section The notes:
+#' The notes below the table report a search that did not converge, estimates on a constraint, and
+#' coefficients that the data cannot determine. Three further notes come from these checks.
+#'
+#' **Weak identification.** This check applies to each rate of decay, and to the feedback
+#' coefficient if the model has only one. Such a coefficient `beta` is called weakly identified if
+#' its standard error is more than a quarter of `1 - beta^2`. A Wald interval can then miss the true
+#' value half the time, so use `confint(fit, method = "profile")`.
+#'
+#' **Overdispersion.** The dispersion of the totals is the mean squared error of each period's total
+#' over units, divided by the variance that the model would give it with independent units. A value
+#' well above 1 means that units are not independent given the past, or that counts are
+#' overdispersed. In that case, report the standard errors from `type = "robust"`. The totals are
+#' not weighted. A fit with weights therefore never gets this note, because its sample may have been
+#' selected by outcome.
+#'
+#' **Differences between units.** This check applies to a fit that has only common coefficients, and
+#' has `own()` or `feedback()`. Such a fit can mistake lasting differences between units for
+#' persistence. The note appears if a likelihood ratio test at the 1% level favours a
+#' [random intercept][gab_random]. Both models in that test have each unit's first outcome as a
+#' covariate. In a large panel, the test uses evenly spaced units that have about 50,000 outcomes in
+#' all.
+#'
 #' @param object A fit from [gab()] or [poisar()].
-#' @param x A summary.
-#' @param units A count: how many units to list. `Inf` lists all.
-#' @param digits A count of significant digits.
+#' @param x A result of `summary()`.
+#' @param units A whole number: how many units to list, if the fit has unit-specific coefficients.
+#'   Use `Inf` to list all units.
+#' @param digits A whole number: how many significant digits to print.
 #' @inheritParams vcov.gab_fit
 #'
-#' @details
-#' An estimate that a binding constraint involves is marked, and has no z value: it is not normal
-#' however long the sample.
-#'
-#' Persistence is the sum of a unit's dynamic coefficients: the long-run effect of a change that
-#' hits all units alike is its first effect over one less that sum. With `decay()` it is the slowest
-#' rate at which such a change fades. The half-life is the time in which that slowest part halves,
-#' and is infinite at the bound of stability. Each `decay()` term also has the half-life of its own
-#' rate. The long-run mean is [stationary_mean()], where it has a closed form.
-#'
-#' Each is `NA` where it would mislead: with `nonlinear()` or `custom()`; under a link other than
-#' the identity if past outcomes enter, since their effect then depends on the state (see
-#' [impulse_response()]); where past outcomes have no effect; and for a half-life with several lags,
-#' one of them negative. If all coefficients are common they have standard errors, by the delta
-#' method. For each unit's, use [confint()][confint.gab_fit()].
-#'
-#' A rate, or a single feedback coefficient, whose standard error is over a quarter of `1 - beta^2`
-#' is called weakly identified. Wald intervals can then miss half the time.
-#'
-#' The dispersion of the totals is the mean squared error of each period's total over the variance
-#' that the model gives it. Well above 1, units are not independent given the past, or counts are
-#' overdispersed, and `type = "robust"` is the one to report. The totals are not weighted. So a fit
-#' with weights gets no note on them, because its sample may have been chosen by its outcomes.
-#'
-#' For a pooled fit with `own()` or `feedback()`, a note says when the units differ by more than the
-#' model allows. It comes from a likelihood ratio test, at 1%, against a [random
-#' intercept][gab_random]. Both models in that test have the unit's first outcome as a covariate. A
-#' large panel is tested on evenly spaced units, with about 50,000 outcomes among them.
-#'
-#' @return A list of class `summary.gab_fit`:
-#'   * `coefficients`: a matrix of estimates, standard errors, z values and p-values, with the rows
-#'     of [coef()][coef.gab_model()].
-#'   * `bound`: a logical vector that marks those on a constraint.
-#'   * `units`: the fit's `status`, with each unit's `persistence`, `half_life` and `long_run_mean`.
-#'   * `half_lives`: with `decay()`, a matrix of units by terms.
-#'   * `derived`: a matrix of estimates and standard errors for those, as medians over units, and
-#'     for `rho`. Its rows have the names that `confint()` takes.
-#'   * `dispersion`: that of the totals.
-#'   * `notes`: the remarks that are printed.
+#' @return A list of class `summary.gab_fit`, which includes these elements:
+#'   * `coefficients`: a matrix of estimates, standard errors, z values and p-values. It has a row
+#'     for each element of [coef()][coef.gab_model()].
+#'   * `bound`: a logical vector that says which of those estimates are on a constraint.
+#'   * `units`: a data frame with a row for each unit. It has the columns of the fit's `status`, and
+#'     the unit's `persistence`, `half_life` and `long_run_mean`.
+#'   * `half_lives`: for a model with `decay()`, a matrix of half-lives, with a row for each unit
+#'     and a column for each such term.
+#'   * `derived`: a matrix of estimates and standard errors. Its rows are the persistence, the
+#'     half-lives and the long-run mean, each as a median over units, and any correlation `rho`. You
+#'     can pass the row names to `confint()`.
+#'   * `dispersion`: the dispersion of the totals.
+#'   * `notes`: a character vector of the notes that are printed.
+#' @seealso [gab_tables] for regression tables, and [gab_methods] for the formulas of the standard
+#'   errors.
 #' @examples
+#' # Common coefficients, with robust standard errors.
+#' pooled <- gab(sp100[1:1000, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+#' summary(pooled, type = "robust")
+#'
+#' # Unit-specific coefficients: their spread across the stocks, and then the first five stocks.
 #' fit <- gab(sp100[1:2768, ] ~ cross(1) + feedback(1))
 #' print(summary(fit), units = 5)
 #' @export
@@ -100,10 +138,10 @@ weakness_note <- function(fit, errors) {
     weak <- which(memory_errors(fit, errors)[, k] > 0.25 & !fit$status$drift)
     if (length(weak) > 0) {
       sprintf(
-        "%s is only weakly identified%s, so these errors understate the doubt. Use %s.",
+        "%s is only weakly identified%s, so its standard error understates the uncertainty. %s",
         if (role[k] == "rate") sprintf("The rate `%s`", names(role)[k]) else "Feedback",
         if (is_common(fit)[k]) "" else for_units(fit$units, weak, count_units(fit)),
-        "`confint(method = \"profile\")`"
+        "For an interval, use `confint(method = \"profile\")`."
       )
     }
   }))

@@ -13,7 +13,10 @@ print.summary.gab_fit <- function(x, units = 10, digits = max(3, getOption("digi
     print_unit_specific(x, !common, min(units, nrow(x$units)), errors, digits)
   }
   if (any(x$bound | x$held)) {
-    cat(c(if (any(x$bound)) "b: on a constraint", if (any(x$held)) "h: held"), sep = "; ")
+    cat(
+      c(if (any(x$bound)) "b: on a constraint", if (any(x$held)) "h: held at a fixed value"),
+      sep = "; "
+    )
     cat("\n")
   }
   print_derived(x, digits)

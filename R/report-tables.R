@@ -1,37 +1,80 @@
-#' Regression tables, and broom's verbs
+#' Regression tables and tidy summaries
 #'
-#' `tidy()` has a row for each coefficient, and `glance()` one for the fit. As in
-#' [summary()][summary.gab_fit()], a coefficient that is fixed or on a constraint has no p-value.
-#' [augment()][augment.gab_fit()] has its own page.
+#' @description
+#' These methods turn fits into regression tables and data frames.
 #'
-#' Fits also go straight into two packages for tables:
-#' * `modelsummary::modelsummary(fits, vcov =)` and `parameters::model_parameters()` take every form
-#'   of `vcov` below, and the arguments of its function, such as `lag`.
-#' * `texreg::texreg(fits)`, `screenreg()` and `htmlreg()` take the `type`, `bread`, `cluster` and
-#'   `vcov` of `tidy()`, as well as their own `override.se`, and such switches as
+#' | I want this | Call |
+#' |---|---|
+#' | A table of several fits | `modelsummary::modelsummary(list(fit1, fit2))` |
+#' | The same with texreg | `texreg::screenreg(list(fit1, fit2))` |
+#' | A data frame of coefficients | `generics::tidy(fit, conf.int = TRUE)` |
+#' | A row of statistics for the fit | `generics::glance(fit)` |
+#'
+#' `broom::tidy()` and `broom::glance()` are the same functions as those in the generics package.
+#' For fitted values beside the data, see [augment()][augment.gab_fit()].
+#'
+#' As in [summary()][summary.gab_fit()], a coefficient that is fixed or on a constraint has no
+#' p-value.
+#'
+#' @section Choosing the standard errors:
+#' * `tidy()` takes either `type`, `bread` and `cluster`, as [vcov()][vcov.gab_fit()] does, or the
+#'   single argument `vcov`.
+#' * `modelsummary::modelsummary()` and `parameters::model_parameters()` take `vcov`, in any of the
+#'   forms listed under Arguments. They also take the arguments of the function that computes the
+#'   covariance, such as `lag`.
+#' * `texreg::texreg()`, `screenreg()` and `htmlreg()` take `type`, `bread`, `cluster` and `vcov`,
+#'   as `tidy()` does. They also take their own `override.se`, and switches such as
 #'   `include.aic = FALSE`.
 #'
 #' @param x,model A fit from [gab()] or [poisar()].
-#' @param conf.int A flag: add a confidence interval?
-#' @param conf.level A number: its level.
-#' @param ci That level, or `NULL` for no interval.
-#' @param ci_method A string: the `method` of that interval.
-#' @param exponentiate A flag: give the exponentials of the estimates and of the interval's ends?
-#'   Under the logit link they are odds ratios. As for a `glm()`, `model_parameters()` then gives
-#'   the standard errors of those, and `tidy()` those of their logs.
-#' @param vcov A covariance, in place of `type`: a matrix; a function of the fit that makes one; one
-#'   of the names `"HC0"` to `"HC3"`, `"HAC"`, `"NeweyWest"` and `"kernHAC"`; or a formula of
-#'   clusters such as `~ firm + year`. A formula gives what `sandwich::vcovCL()` gives for a
-#'   `glm()`. It names columns of `data` or, for wide data, `unit` and `time`.
-#' @param vcov_args A list of further arguments for the function that makes the covariance.
-#' @param ... For `tidy()`, the `method`, `nsim` and `seed` of [confint()][confint.gab_fit()]. For
-#'   `model_parameters()`, the arguments of `tidy()`.
+#' @param conf.int `TRUE` or `FALSE`: whether to add confidence intervals.
+#' @param conf.level A number between 0 and 1: the confidence level.
+#' @param ci A number between 0 and 1: the confidence level in `model_parameters()`. Use `NULL` for
+#'   no intervals.
+#' @param ci_method A string: the `method` by which [confint()][confint.gab_fit()] computes the
+#'   intervals in `model_parameters()`.
+#' @param exponentiate `TRUE` or `FALSE`: whether to exponentiate the estimates and the confidence
+#'   limits. Under the logit link, the results are odds ratios. As for a `glm()`, `tidy()` leaves
+#'   the standard errors on the original scale, whereas `model_parameters()` gives the standard
+#'   errors of the exponentiated estimates.
+#' @param vcov The covariance of the estimates, as an alternative to `type`, `bread` and `cluster`.
+#'   Give one of these:
+#'   * a matrix;
+#'   * a function that takes the fit and returns a matrix;
+#'   * one of the strings `"fisher"`, `"hessian"` and `"robust"`, which mean the same as in `type`;
+#'   * one of the strings `"HC0"` to `"HC3"`, `"HAC"`, `"NeweyWest"` and `"kernHAC"`, which need the
+#'     sandwich package;
+#'   * a formula of clusters, such as `~ firm + year`. The formula names columns of the fit's
+#'     `data`, or `unit` and `time` for wide data. The result equals what `sandwich::vcovCL()` gives
+#'     for a `glm()`.
+#' @param vcov_args A list of further arguments for the function that computes the covariance.
+#' @param ... For `tidy()`, the arguments `method`, `nsim` and `seed` of
+#'   [confint()][confint.gab_fit()]. For `model_parameters()`, the arguments of `tidy()`.
 #' @inheritParams vcov.gab_fit
-#' @return Data frames.
-#' @examplesIf requireNamespace("generics", quietly = TRUE)
-#' fit <- gab(sp100[, 1:2] ~ own(1) + feedback(1))
-#' generics::tidy(fit, conf.int = TRUE)
-#' generics::glance(fit)
+#' @return
+#'   * `tidy()` returns a data frame with a row for each coefficient. Its columns are `term`,
+#'     `unit`, `estimate`, `std.error`, `statistic`, `p.value` and `on.constraint`. `unit` is `NA`
+#'     for a common coefficient. With `conf.int = TRUE`, there are also `conf.low` and `conf.high`.
+#'   * `glance()` returns a data frame with one row. Its columns are `logLik`, `AIC`, `BIC`, the
+#'     number of estimates `df`, the numbers of observations (`nobs`), `units` and `periods`, the
+#'     common shock's correlation `rho`, whether the fit `converged`, and the kind of `search`.
+#'   * `model_parameters()` returns the estimates and tests of `tidy()`, under the column names of
+#'     the parameters package.
+#'   * `model_performance()` returns a data frame with the `AIC` and the `BIC`.
+#'   * `get_varcov()` returns the covariance matrix of the estimates.
+#' @examplesIf all(vapply(c("generics", "texreg"), requireNamespace, NA, quietly = TRUE))
+#' y <- sp100[1:1000, 1:30]
+#' small <- gab(y ~ own(1), link = "logit", common = TRUE)
+#' large <- gab(y ~ own(1) + cross(1), link = "logit", common = TRUE)
+#'
+#' # Odds ratios with 95% intervals, from robust standard errors.
+#' generics::tidy(large, conf.int = TRUE, exponentiate = TRUE, type = "robust")
+#'
+#' # The log-likelihood, the information criteria and the size of the sample.
+#' generics::glance(large)
+#'
+#' # A regression table of both fits, with standard errors clustered by unit.
+#' texreg::screenreg(list(small, large), cluster = "unit")
 #' @name gab_tables
 NULL
 
@@ -51,7 +94,10 @@ tidy.gab_fit <- function(x, conf.int = FALSE, conf.level = 0.95,
     warn_if_singular(found$reason)
     found$errors
   } else if (min(lengths(list(type, bread, cluster))) == 1) {
-    abort("argument", "`vcov` takes the place of `type`, `bread` and `cluster`: give one or other.")
+    abort(
+      "argument", "`vcov` cannot be combined with `type`, `bread` or `cluster`.",
+      "Choose the standard errors either with `vcov` or with those arguments."
+    )
   } else {
     unflatten(x, sqrt(diag(given_covariance(x, vcov))))
   }
