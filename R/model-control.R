@@ -42,11 +42,10 @@
 #' both when it is printed and in its element `search`. Asking for `search = "global"` does not
 #' ensure that the fit reports `"global"`.
 #'
-#' * `"global"` is printed as "global search". For this class of model, slower searches found no
-#'   higher maximum in a simulation study.
-#' * `"multistart"` is printed as "best of several starts". A higher maximum may exist.
-#' * `"local"` means a single Newton search, and is printed as "one climb". A higher maximum may
-#'   exist.
+#' * `"global"` means that, for this class of model, slower searches found no higher maximum in a
+#'   simulation study.
+#' * `"multistart"` means the best of several starts. A higher maximum may exist.
+#' * `"local"` means a single Newton search. A higher maximum may exist.
 #'
 #' The label `"global"` rests on that study, and is not a proof. A fit gets this label only
 #' if it meets all three of the following conditions.
