@@ -6,10 +6,16 @@
 
 namespace gab::lanes {
 
+// Like kCount, but V may also be a plain double.
+template <class V>
+inline constexpr Index kElements = kCount<V>;
+template <>
+inline constexpr Index kElements<double> = 1;
+
 // Adds the terms to `Width` vectors, which stay in registers.
 template <class V, int Width>
 GAB_INLINE void add_terms_at(Index first, const RowSum& sum, double* to) {
-  constexpr Index kStep = sizeof(V) / sizeof(double);
+  constexpr Index kStep = kElements<V>;
   V sums[Width];
   GAB_UNROLL
   for (int k = 0; k < Width; ++k)
@@ -38,7 +44,7 @@ GAB_INLINE void add_terms_at(Index first, const RowSum& sum, double* to) {
 // An AddTerms for rows of at least one V. The last vectors may overlap the ones before.
 template <class V>
 void add_terms(const RowSum& sum, Index size, double* to) {
-  constexpr Index kStep = sizeof(V) / sizeof(double);
+  constexpr Index kStep = kElements<V>;
   constexpr int kWidth = 4;
   if (size >= kWidth * kStep) {
     for (Index next = 0; next < size; next += kWidth * kStep) {

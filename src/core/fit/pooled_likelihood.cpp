@@ -299,6 +299,20 @@ bool PooledLikelihood::begin_at_prediction(Index unit, const Vector& common, Fol
   return true;
 }
 
+void PooledLikelihood::accept_result(const Sample& sample, Follower& lane, Part& part,
+                                     Indices& left) {
+  ++out_.passes[sample.units().first + lane.unit];
+  lane.newton.accept(lane.result);
+  if (!lane.newton.done()) return;
+  const Iterate& best = lane.newton.iterate();
+  if (best.converged) {
+    add_maximum(sample, lane.unit, lane.specific, best, part);
+  } else {
+    left.push_back(lane.unit);
+  }
+  lane.unit = -1;
+}
+
 Indices PooledLikelihood::follow_maxima(UnitLikelihood& likelihood, const Vector& common,
                                         Part& part) {
   const Range block = likelihood.sample().units();
@@ -309,21 +323,17 @@ Indices PooledLikelihood::follow_maxima(UnitLikelihood& likelihood, const Vector
     requests.clear();
     for (Follower& lane : lanes) {
       for (; lane.unit < 0 && next < block.size; ++next) {
-        if (begin_at_prediction(block.first + next, common, lane)) lane.unit = next;
-        if (lane.unit < 0) left.push_back(next);
+        if (begin_at_prediction(block.first + next, common, lane)) {
+          lane.unit = next;
+        } else {
+          left.push_back(next);
+        }
       }
       if (lane.unit >= 0) requests.push_back({lane.unit, &lane.newton.trial(), &lane.result});
     }
     if (!requests.empty()) likelihood.evaluate(requests);
     for (Follower& lane : lanes) {
-      if (lane.unit < 0) continue;
-      ++out_.passes[block.first + lane.unit];
-      lane.newton.accept(lane.result);
-      if (!lane.newton.done()) continue;
-      const Iterate& best = lane.newton.iterate();
-      if (best.converged) add_maximum(likelihood.sample(), lane.unit, lane.specific, best, part);
-      if (!best.converged) left.push_back(lane.unit);
-      lane.unit = -1;
+      if (lane.unit >= 0) accept_result(likelihood.sample(), lane, part, left);
     }
     check_interrupt();
   }

@@ -78,6 +78,8 @@ class PooledLikelihood : public Likelihood {
   // of search_units(). Returns the units that have no prediction, or whose search failed.
   Indices follow_maxima(UnitLikelihood& likelihood, const Vector& common, Part& part);
   bool begin_at_prediction(Index unit, const Vector& common, Follower& lane) const;
+  // Takes a lane's Newton step. A unit whose search has ended goes to `part`, or else to `left`.
+  void accept_result(const Sample& sample, Follower& lane, Part& part, Indices& left);
   // Calls work(block, part) for one block in every `stride`, with an empty part to fill, and sums
   // the parts.
   template <class Work>
