@@ -33,3 +33,13 @@ test_that("emmeans() is glm()'s, with dynamic terms as covariates", {
   }
   expect_error(emmeans::emmeans(gab(y ~ f, d, c("id", "t"), "logit"), "f"), "marginal_effects")
 })
+
+test_that("emmeans does not take a call in the response for a transformation", {
+  skip_if_not_installed("emmeans")
+  counts <- draw_counts(60, 4)
+  fit <- gab(counts[, 1:3] > 3 ~ own(1), link = "logit", common = TRUE)
+  grid <- emmeans::emmeans(fit, "alpha1", at = list(alpha1 = 0:1), type = "response")
+  expect_silent(found <- summary(grid))
+  expect_equal(found[[2]], unname(plogis(cumsum(coef(fit)))))
+  expect_null(grid@misc$tran2)
+})
