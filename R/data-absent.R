@@ -5,7 +5,11 @@ absent_is_zero <- function(absent, index) {
     abort("argument", "`absent` must be NA or 0, not {describe(absent)}.")
   }
   if (zero && is.null(index)) {
-    abort("argument", "`absent = 0` is for long data, so it needs `index`.")
+    abort(
+      "argument",
+      "`absent = 0` applies only to long data, so it needs `index`.",
+      "Give `index` the names of the unit column and the time column."
+    )
   }
   zero
 }
@@ -76,9 +80,9 @@ resolve_absent <- function(panel, table, source) {
     if (source$name == "data") {
       inform(
         "absent",
-        "The {format_count(sum(lacking))} pairs that `data` lacks are zeros, over \\
-         {count_of(panel$periods, 'period')} from {panel$labels[1]} to \\
-         {panel$labels[panel$periods]}."
+        "`data` has no row for {format_count(sum(lacking))} of the pairs of unit and period. \\
+         Their outcomes were set to zeros, over {count_of(panel$periods, 'period')} from \\
+         {panel$labels[1]} to {panel$labels[panel$periods]}."
       )
     }
     return(replace_outcomes(panel, replace(y, lacking, 0L)))
@@ -90,8 +94,9 @@ resolve_absent <- function(panel, table, source) {
   if (share >= 0.1) {
     inform(
       "absent",
-      "`data` lacks {round(100 * share)}% of the pairs of unit and period, which were \\
-       taken as missing, and it has no zeros. If it lists only the events, use `absent = 0`."
+      "`data` lacks {round(100 * share)}% of the pairs of unit and period, and their outcomes \\
+       were treated as missing values.",
+      "No outcome in `data` is 0. If `data` lists only the events, use `absent = 0`."
     )
   }
   panel
@@ -114,8 +119,9 @@ fill_absent <- function(x, lacking, label, earlier = NULL) {
   if (is.null(whole)) {
     abort(
       "covariate",
-      "With `absent = 0`, `{label}` is not known where `data` has no row: it is neither one value \\
-       for each unit, nor one for each period.",
+      "With `absent = 0`, `{label}` is not known where `data` has no row.",
+      "A covariate can be filled in only if it has one value for each unit, or one value for each \\
+       period.",
       "Give a row for every unit and period instead."
     )
   }

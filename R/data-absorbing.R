@@ -23,11 +23,12 @@ check_absorbed <- function(panel, name) {
 refuse_absorbed <- function(panel, name, units, place, row = NA) {
   abort(
     "absorbed",
-    "With `absorbing = TRUE` a unit leaves after its first event, but `{name}` has a row after \\
-     that for {length(units)} unit{?s}.",
-    "The first is {place}{if (is.na(row)) '' else paste(', in row', row)}; its event was in \\
-     period {panel$labels[event] %||% event}.",
-    "Remove such rows or, if a unit can have another event, give it a new name from then on.",
+    "With `absorbing = TRUE`, a unit leaves after its first event, but `{name}` has a row after \\
+     that event for {length(units)} unit{?s}.",
+    "The first such outcome is {place}{if (is.na(row)) '' else paste(', in row', row)}. That \\
+     unit's event was in period {panel$labels[event] %||% event}.",
+    "Remove such rows. If a unit can have another event, give the unit a new name after each \\
+     event.",
     event = event_periods(outcome_cells(panel))[units[1]]
   )
 }

@@ -97,7 +97,7 @@ response_rows <- function(own, name, table) {
       "mismatch",
       "`{name}` lacks {sum(absent)} period{?s} of the response: \\
        {enumerate(table$labels[absent], 3)}.",
-      "Add them, with NA where the value is unknown."
+      "Add these periods to `{name}`, with NA where the value is unknown."
     )
   }
   found[period[match(seq_len(table$source_rows), cell_values(rows))]]

@@ -13,8 +13,8 @@ read_variable <- function(value, name, known = NULL) {
   if (!is.character(read) || length(marks) > 0) {
     inform(
       "text",
-      "The text in `{name}` was read as {kind}{if (length(marks) > 0) missing else ''}. To keep \\
-       every value as a label, make it a factor.",
+      "The text in `{name}` was read as {kind}{if (length(marks) > 0) missing else ''}.",
+      "To keep every value as a label, make `{name}` a factor.",
       kind = switch(typeof(read), character = "labels", double = "numbers", "TRUE and FALSE"),
       missing = paste(", with", enumerate(marks, quote = "\""), "as missing")
     )
@@ -29,9 +29,9 @@ warn_if_numbers <- function(value, name) {
   if (length(found) >= max(10, sum(counts) / 2) && mean(is_number_text(found)) >= 0.8) {
     warn(
       "factor",
-      "The factor `{name}` has {length(found)} levels in {length(value)} rows, and they look \\
-       like numbers that were read as text. Each gets a coefficient.",
-      "To have them read as numbers, first convert it with `as.character()`."
+      "The factor `{name}` has {length(found)} levels in {length(value)} rows, and the levels \\
+       look like numbers that were read as text. Each level is treated as a separate category.",
+      "Convert `{name}` with `as.character()`, and the text will be read as numbers."
     )
   }
 }
@@ -63,7 +63,8 @@ as_same_kind <- function(value, example, name) {
     abort(
       "covariate",
       "`{name}` was {if (is.logical(example)) 'logical' else 'a number'} in the sample, but is \\
-       {describe(value)} in `newdata`. Give it the same type."
+       {describe(value)} in `newdata`.",
+      "Give `{name}` the same type in `newdata` as in the sample."
     )
   }
   if (is.logical(example)) value != 0 else if (is.logical(value)) value + 0 else value
@@ -119,8 +120,10 @@ restore_variable <- function(known, name, table, source) {
   steady <- known$steady[table$places %||% TRUE]
   if (anyNA(steady)) {
     abort(
-      "newdata", "`newdata` lacks `{name}`, which is not known for its new units: \\
-       {enumerate(table$units[is.na(steady)])}."
+      "newdata",
+      "`newdata` lacks `{name}`, which is not known for its new units: \\
+       {enumerate(table$units[is.na(steady)])}.",
+      "Add `{name}` to `newdata`."
     )
   }
   spread_over_rows(steady, table, source)

@@ -45,8 +45,10 @@ read_groups <- function(value, name, panel) {
   })
   if (anyNA(labels)) {
     abort(
-      "groups", "The group in `{name}` is missing for {enumerate(unknown)}.",
-      "If text such as \"NA\" is a label, make it a factor.",
+      "groups",
+      "The group in `{name}` is missing for {enumerate(unknown)}.",
+      "Give every unit a group. If text such as \"NA\" is the name of a group, make `{name}` a \\
+       factor.",
       unknown = panel$units[is.na(labels)] %||% which(is.na(labels))
     )
   }
@@ -74,9 +76,10 @@ unit_values_of <- function(value, name, panel) {
     abort(
       "groups",
       "A unit must stay in one group, but `{name}` changes for {enumerate(panel$units[moved])}.",
-      "The first has both {enumerate(both, quote = '\"')}. Correct the spelling, or group by a \\
-       value that does not change.",
-      moved = unique(unit[odd]), both = as.character(value[c(odd[1], rows[unit[odd[1]]])])
+      "The first such unit has both {enumerate(both, quote = '\"')}.",
+      "Correct the spelling, or group by a variable that does not change over time.",
+      moved = unique(unit[odd]),
+      both = as.character(value[c(odd[1], rows[unit[odd[1]]])])
     )
   }
   value[rows]
@@ -86,7 +89,11 @@ unit_values_of <- function(value, name, panel) {
 check_groups_found <- function(networks) {
   absent <- Filter(function(W) inherits(W, "gab_grouping") && is.null(W$value), networks)
   if (length(absent) > 0) {
-    abort("groups", "In `cross(by =)`, `{names(absent)[1]}` is neither in `data` nor a variable.")
+    abort(
+      "groups",
+      "In `cross(by =)`, `{names(absent)[1]}` is neither in `data` nor a variable.",
+      "Check the spelling, or add the groups to `data` as a column."
+    )
   }
 }
 
@@ -94,8 +101,9 @@ check_groups_known <- function(networks) {
   unknown <- Filter(function(network) anyNA(network[[1]]$levels), networks)
   if (length(unknown) > 0) {
     abort(
-      "groups", "The model does not know its units' groups, `{names(unknown)[1]}`.",
-      "Give them in `newdata`, or to `cross(by =)` as a vector with a value for each unit."
+      "groups",
+      "The model does not know its units' groups, because `{names(unknown)[1]}` has no values.",
+      "Give the groups in `newdata`, or pass `cross(by =)` a vector with a value for each unit."
     )
   }
 }

@@ -58,8 +58,8 @@ mention_unit_order <- function(name, units, row_units) {
     inform(
       "order",
       "`{name}` has no unit names, so it was matched to the units in their sorted order: \\
-       {enumerate(units)}. The rows of the data have them in another order.",
-      "To be sure of the match, give it the units' names."
+       {enumerate(units)}. The units appear in a different order in the rows of the data.",
+      "To be sure that the match is right, add the units' names to `{name}`."
     )
   }
 }
@@ -77,8 +77,8 @@ warn_of_similar_labels <- function(labels, name) {
     warn(
       "labels",
       "`{name}` has the levels {enumerate(labels[keys %in% keys[again]], quote = '\"')}, which \\
-       differ only in case or in spacing. They were kept apart.",
-      "If they are one level, spell it one way."
+       differ only in case or in spacing. They were treated as different levels.",
+      "If they are the same level, use the same spelling in every row."
     )
   }
 }

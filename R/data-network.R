@@ -29,8 +29,9 @@ as_network <- function(W, name, panel, rows = NULL, rule = new_network_rule()) {
   if (length(W) == 0 || (!is.null(rows) && length(W) != wanted)) {
     abort(
       "network",
-      "`{name}` is a list, so it must have a network for each of the {wanted} periods, but it \\
-       has {length(W)}."
+      "`{name}` is a list, so it must have a network for each of the {wanted} periods, but it has \\
+       {length(W)}.",
+      "If the network does not change over time, pass the network itself instead of a list."
     )
   }
   by_period <- lapply(seq_along(W), function(t) {
@@ -72,7 +73,9 @@ mention_isolated_units <- function(spec, panel) {
     links <- Reduce(`+`, lapply(spec$networks[[key]], function(links) diff(links$start)))
     if (any(links == 0)) {
       inform(
-        "isolated", "`{names[[key]]}` gives no neighbours{where}, so `net()` is 0 there.",
+        "isolated",
+        "`{names[[key]]}` gives no neighbours{where}, so `net()` is 0 there.",
+        "If every unit should have a neighbour, check the rows of `{names[[key]]}`.",
         where = for_units(panel$units, which(links == 0), panel$size)
       )
     }

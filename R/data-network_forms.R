@@ -13,8 +13,8 @@ network_edges <- function(W, name, units = NULL) {
   } else {
     abort(
       "network",
-      "`{name}` must be a numeric matrix, a sparse Matrix, an igraph, spdep's `nb` or `listw`, or \\
-       a list of them, not {describe(W)}."
+      "`{name}` must be a numeric matrix, a sparse Matrix, an igraph graph, an `nb` or `listw` \\
+       object from spdep, or a list of these, not {describe(W)}."
     )
   }
   # Programs number the rows and the columns of a matrix that has no names.
@@ -67,7 +67,12 @@ neighbours_matrix <- function(W, name) {
   to <- lapply(unclass(neighbours), function(units) units[units != 0])
   weight <- if (inherits(W, "listw")) unlist(W$weights) else rep(1, sum(lengths(to)))
   if (!all(unlist(to) %in% seq_along(to)) || length(weight) != sum(lengths(to))) {
-    abort("network", "The neighbours in `{name}` do not match its units or its weights.")
+    abort(
+      "network",
+      "The neighbours in `{name}` do not match its units or its weights.",
+      "Each neighbour must be a number from 1 to {length(to)}, and a `listw` object needs a \\
+       weight for each neighbour. Build the object again with spdep."
+    )
   }
   labels <- attr(neighbours, "region.id")
   if (!is.null(labels)) labels <- as_labels(labels)
@@ -104,8 +109,7 @@ check_link_values <- function(edges, name, distances) {
   if (length(bad) > 0) {
     abort(
       "network",
-      "`{name}` must have no negative or missing {if (distances) 'distance' else 'weight'}, but \\
-       has {length(bad)}.",
+      "`{name}` must have no {fault}, but has {length(bad)}.",
       paste(
         "The first is {values[bad[1]]}, in row {edges$from[bad[1]]} and column {edges$to[bad[1]]}.",
         if (distances) {
@@ -113,7 +117,12 @@ check_link_values <- function(edges, name, distances) {
         } else {
           "For a negative effect, keep the weights positive and use `signed = TRUE`."
         }
-      )
+      ),
+      fault = if (distances) {
+        "negative or missing distance"
+      } else {
+        "negative, infinite or missing weight"
+      }
     )
   }
 }

@@ -28,7 +28,8 @@ warn_if_complementary <- function(y, binary, name) {
       "outcomes",
       "The two columns of `{name}` always sum to {sums[1]}, like successes and failures. They \\
        were read as two units.",
-      "To model the successes, pass only their column, and give the sum as `trials` in `gab()`."
+      "To model the successes, use only their column as the response of `gab()`, and give the sum \\
+       as `trials`."
     )
   }
 }
@@ -46,8 +47,8 @@ warn_of_total_unit <- function(y, sums, units, name) {
     warn(
       "outcomes",
       "In `{name}`, the unit {units[largest] %||% largest} is the total of the others in every \\
-       period. It was read as one more unit.",
-      "Remove it, or the same cases count twice."
+       period. The total was read as one more unit.",
+      "Remove that unit, so that the same cases are not counted twice."
     )
   }
 }
@@ -56,8 +57,9 @@ warn_of_total_row <- function(y, sums, name) {
   if (sum(sums) >= 100 && isTRUE(all(2 * y[nrow(y), ] == sums))) {
     warn(
       "outcomes",
-      "The last row of `{name}` is the total of the others. It was read as one more period.",
-      "Remove it."
+      "The last row of `{name}` is the total of the other rows. The total was read as one more \\
+       period.",
+      "Remove that row."
     )
   }
 }
@@ -73,7 +75,8 @@ warn_if_cumulative <- function(y, name) {
     warn(
       "outcomes",
       "The counts in `{name}` almost never fall, so they look cumulative.",
-      "The model is for each period's new counts. Take those from a running total with `diff()`."
+      "The model needs the new counts of each period. Use `diff()` to compute them from a running \\
+       total."
     )
   }
 }

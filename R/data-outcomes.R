@@ -12,7 +12,8 @@ pack_outcomes <- function(table, binary, name, coding = NULL) {
     coding <- event_coding(cells, table$levels, name, coding)
     cells <- match(tolower(cells), tolower(coding)) - 1L
     given <- cell_values(values)
-    check_cells(table, given, is.na(cells) & !is.na(given), name, toString(coding))
+    expected <- paste(toString(dQuote(coding, FALSE)), "or NA")
+    check_cells(table, given, is.na(cells) & !is.na(given), name, expected)
   }
   packed <- if (binary) core_pack_events(cells) else pack_counts(cells)
   if (!packed$valid && is.double(cells)) {
@@ -88,7 +89,7 @@ outcome_remedy <- function(cells, binary) {
   } else if (is.numeric(cells) && all(cells >= 0 & cells <= 1, na.rm = TRUE)) {
     " For proportions, use `gab()` with the number of events as the response, and give `trials`."
   } else {
-    ""
+    " Recode such values, or set them to NA."
   }
 }
 
@@ -105,8 +106,9 @@ event_coding <- function(cells, levels, name, coding = NULL) {
   if (is.null(coding) && length(levels) != 2) {
     abort(
       "value",
-      "`{name}` holds {enumerate(found, quote = '\"')}, and which is the event is not clear.",
-      "Make it logical, or a factor of two levels with the event second."
+      "`{name}` holds {enumerate(found, quote = '\"')}, and it is not clear which is the event.",
+      "Convert the outcomes to logical values, or to a factor of two levels whose second level is \\
+       the event."
     )
   }
   coding %||% levels

@@ -55,7 +55,7 @@ refuse_overlap <- function(panel, past) {
     "newdata",
     "`newdata` must follow the sample, which ends at {past$labels[past$periods]}, but \\
      {length(overlap)} row{?s} overlap{?s/} it: {enumerate(overlap, 3)}.",
-    "Pass only the later rows. For the sample itself, use `fitted()`.",
+    "Pass only the later rows. For the conditional means within the sample, use `fitted()`.",
     overlap = panel$labels[period_number(panel$time, precision) <= last]
   )
 }
@@ -65,9 +65,11 @@ check_gap_size <- function(panel, past) {
   skipped <- panel$skipped
   check_memory(
     skipped * (200 + 60 * past$size * (1 + length(past$covariates))),
-    "The gap before `newdata`, which starts at {panel$labels[1]},", "Check that time."
+    "The gap before `newdata`, which starts at {panel$labels[1]},", "Check that this time is right."
   )
-  check_cell_limit(skipped * past$size, "The gap before `newdata`", "Check its first time.")
+  check_cell_limit(
+    skipped * past$size, "The gap before `newdata`", "Check the first time in `newdata`."
+  )
 }
 
 # Times that are not evenly spaced, such as trading days, do not show how many periods new rows
@@ -83,8 +85,8 @@ mention_long_break <- function(panel, past) {
     inform(
       "gaps",
       "`newdata` starts at {panel$labels[1]}, long after the sample's end at \\
-       {past$labels[past$periods]}. The two were taken as consecutive.",
-      "If periods were skipped, add them as rows of NA."
+       {past$labels[past$periods]}. The two times were treated as consecutive periods.",
+      "If there are periods between them, add those periods to `newdata` as rows of NA."
     )
   }
 }

@@ -85,7 +85,8 @@ array_sheet <- function(x, name, outcomes) {
     warn(
       "time",
       "Column {enumerate(colnames(x)[even] %||% even)} of `{name}` rises or falls evenly, like a \\
-       time, but was read as a unit. If it is the time, make it the row names."
+       time, but was read as a unit.",
+      "If the column is the time, move it to the row names."
     )
   }
   list(values = values, labels = rownames(x))
@@ -140,7 +141,7 @@ unit_names <- function(units, name) {
     abort(
       "duplicate",
       "`{name}` has more than one column named {enumerate(unique(units[duplicated(units)]))}.",
-      "Give each unit one column, with a name of its own."
+      "Give each unit a single column, with a unique name."
     )
   }
   units
@@ -157,7 +158,7 @@ check_not_transposed <- function(units, name) {
     abort(
       "transposed",
       "`{name}` seems to be transposed: its columns are named by time ({enumerate(units, 2)}).",
-      "Put periods in rows and units in columns, as `t()` does."
+      "Put the periods in rows and the units in columns. For a matrix, use `t()`."
     )
   }
 }
@@ -191,7 +192,8 @@ check_cells <- function(table, values, bad, name, expected) {
     abort(
       "value",
       "`{name}` must hold only {expected}, but has {length(bad)} other value{?s}.",
-      "The first is {describe(values[bad[1]])}, {cell_place(table, bad[1])}."
+      "The first is {describe(values[bad[1]])}, {cell_place(table, bad[1])}.",
+      "Correct such values, or set them to NA."
     )
   }
 }

@@ -29,7 +29,8 @@ check_not_empty <- function(values, name) {
       "table",
       "`{name}` holds no data: it has {nrow(values)} row{?s} and {ncol(values)} column{?s} \\
        of values.",
-      "Check how it was subset or, if it came from a file, the separator it was read with."
+      "Check how the data were subset. If they came from a file, check the separator that was \\
+       used to read it."
     )
   }
 }
@@ -84,7 +85,8 @@ check_no_labels <- function(cells, name, rows) {
       "value",
       "`{name}` mixes numbers with text, in {length(bad)} cell{?s}. The first is \\
        {describe(cells[bad[1]])}, in {sheet_place(cells, bad[1], rows)}.",
-      "Correct such cells or set them to NA. If they are all labels, make them a factor."
+      "Correct such cells, or set them to NA. If all the values are labels, convert them to a \\
+       factor."
     )
   }
 }
@@ -141,7 +143,7 @@ parse_numbers <- function(text, name, decimal = NULL) {
       "value",
       "`{name}` mixes decimal marks, as in {describe(text[!comma][1])} and \\
        {describe(text[!point][1])}.",
-      "Write all its numbers with one mark."
+      "Use the same decimal mark in all the numbers."
     )
   }
   decimal <- decimal_mark(text) %||% decimal
@@ -150,7 +152,8 @@ parse_numbers <- function(text, name, decimal = NULL) {
       "value",
       "In `{name}`, the comma in {describe(grep(',', text, value = TRUE)[1])} could mark \\
        decimals or thousands.",
-      "Read the file with `dec = \",\"`, or remove the commas."
+      "If the comma marks decimals, read the file with `dec = \",\"`. Otherwise, remove the \\
+       commas."
     )
   }
   grouping <- if (identical(decimal, ",")) "[. '%]" else "[, '%]"

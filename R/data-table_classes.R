@@ -31,11 +31,16 @@ indexed_rows <- function(data, keys) {
   if (!anyNA(rows)) {
     return(rows)
   }
-  remedy <- "Make the pdata.frame after sorting or filtering, or keep the index as columns."
+  remedy <- "Create the pdata.frame after sorting or filtering, or keep its index columns."
   if (nrow(data) != length(keys[[1]])) {
     abort("index", "The index of the pdata.frame no longer matches its rows.", remedy)
   }
-  inform("index", "The pdata.frame's rows were taken to be in the order of its index.", remedy)
+  inform(
+    "index",
+    "The pdata.frame's rows could not be matched to its index by their names, so they were \\
+     assumed to be in the order of the index.",
+    remedy
+  )
   seq_len(nrow(data))
 }
 

@@ -9,7 +9,11 @@ frame_sheet <- function(data, name, outcomes) {
   columns <- with_one_calendar(columns, name)
   time <- find_time_column(columns, name)
   if (length(columns) > 1 && !identical(time, 1L) && starts_with_row_names(columns, time)) {
-    inform("row_names", "The first column of `{name}` only names the rows, so it is not a unit.")
+    inform(
+      "row_names",
+      "The first column of `{name}` holds row names or row numbers, so it was not read as a unit.",
+      "If the column is a unit, pass the data as a matrix."
+    )
     labels <- if (!is.numeric(columns[[1]])) as.character(columns[[1]])
     columns <- columns[-1]
     time <- time - 1L
@@ -64,7 +68,7 @@ check_columns <- function(columns, name) {
       "table",
       "Each column of `{name}` must be a vector of numbers, logical values, labels or times, but \\
        `{names(columns)[!usable][1]}` is {describe(columns[!usable][[1]])}.",
-      "Remove it, or spread it over plain columns."
+      "Remove that column, or split it into columns that are ordinary vectors."
     )
   }
 }
@@ -76,7 +80,8 @@ check_separator <- function(columns, name) {
     abort(
       "table",
       "`{name}` has a single column, which starts with {describe(line)}.",
-      "Read the file with its own separator, as `read.csv2()` and `read.delim()` do."
+      "The file seems to have been read with the wrong separator. Use `read.csv2()` for \\
+       semicolons, `read.delim()` for tabs, or the argument `sep`."
     )
   }
 }
@@ -88,7 +93,7 @@ find_time_column <- function(columns, name) {
     abort(
       "time",
       "`{name}` has more than one time column: {enumerate(names(columns)[found], quote = '`')}.",
-      "Keep one, or a year with its quarter, month or week."
+      "Keep a single time column, or a year column with a column for the quarter, month or week."
     )
   }
   found
@@ -112,16 +117,16 @@ find_even_column <- function(columns, time, name) {
   if (length(even) > 0 && length(c(time, even)) > 1) {
     abort(
       "time",
-      "`{names(columns)[even[1]]}` in `{name}` rises or falls evenly, like a time, and so does \\
-       `{names(columns)[c(time, even[-1])[1]]}`.",
-      "Keep one time column or, if it is a unit, pass the outcomes as a matrix."
+      "`{name}` seems to have two time columns: `{names(columns)[even[1]]}`, which rises or falls \\
+       evenly, and `{names(columns)[c(time, even[-1])[1]]}`.",
+      "Keep one time column. If one of these columns is a unit, pass the outcomes as a matrix."
     )
   }
   if (length(even) > 0) {
     inform(
       "time",
       "`{names(columns)[even]}` in `{name}` rises or falls evenly, so it was read as {kind}.",
-      "If it is a unit, pass the outcomes as a matrix.",
+      "If the column is a unit, pass the outcomes as a matrix.",
       kind = if (is.numeric(from_serials(columns[[even]]))) "the time" else "Excel's dates"
     )
   }

@@ -17,7 +17,7 @@ long_layout <- function(data, index, name = "data", gaps = TRUE, zeros = FALSE, 
     keys <- lapply(keys, `[`, rows)
   }
   if (length(rows) == 0) {
-    abort("table", "`{name}` has no rows of data. Check how it was read or subset.")
+    abort("table", "`{name}` has no rows of data. Check how the data were read or subset.")
   }
   unit <- long_units(label_values(keys[[1]]), paste0(name, "$", index[1]), rows)
   if (zeros) {
@@ -60,9 +60,10 @@ refuse_spells <- function(name) {
     "index",
     "`{name}` has one row for each unit, but the model needs a row for each period in which a \\
      unit is present.",
-    "To spread rows that have a `first` and a `last` period, let `n <- last - first + 1`, repeat \\
-     them with `rep(seq_along(n), n)`, and number their periods with `sequence(n, first)`. Keep \\
-     an event only in its unit's last row."
+    "To expand rows that have a `first` and a `last` period, let `n <- last - first + 1`. Repeat \\
+     the rows with `rep(seq_along(n), n)`, and number their periods with `sequence(n, first)`. \\
+     Keep each event only in its unit's last row.",
+    "`?gab_data` has an example."
   )
 }
 
@@ -123,12 +124,17 @@ share_periods <- function(when, unit, name, like) {
   if (any(clash) || (period == "week" && stats::median(spread) > 5)) {
     abort(
       "time",
-      "Each unit has a row for each {period}, but `{name}` dates them on different days, which \\
-       may not fall in the same {period}.",
+      "Each unit has a row for each {period}, but `{name}` dates the units on different days. It \\
+       is not clear which of those days belong to the same {period}.",
       "Give all the rows of one period the same date."
     )
   }
-  inform("time", "`{name}` dates units on different days. Those of one {period} share a period.")
+  inform(
+    "time",
+    "`{name}` dates the units on different days. Dates in the same {period} were taken to share a \\
+     period.",
+    "To choose the periods yourself, number them 1, 2, 3, ..."
+  )
   merged
 }
 
@@ -153,7 +159,7 @@ long_table <- function(data, index, name, gaps = TRUE, like = NULL) {
       "table",
       "`{name}` must have one column of values beside those in `index`, but has \\
        {length(columns)}{if (length(columns) > 0) ': ' else ''}{toString(names(columns))}.",
-      "Pass just those columns."
+      "Keep only the `index` columns and one column of values."
     )
   }
   check_columns(columns, name)
@@ -171,7 +177,8 @@ long_columns <- function(data, index, name) {
   if (!is.character(index) || !length(index) %in% 2:4 || anyDuplicated(index) > 0) {
     abort(
       "index",
-      "`index` must name the unit's column and then the time's, not {describe(index)}."
+      "`index` must name the unit column and then the time column, as in `c(\"firm\", \"year\")`, \\
+       not {describe(index)}."
     )
   }
   columns <- frame_columns(data)
@@ -202,7 +209,7 @@ long_units <- function(x, name, rows) {
       "index",
       "The unit in `{name}` is missing in {sum(is_blank(x))} row{?s}: \\
        {enumerate(rows[is_blank(x)])}.",
-      "Fill it in, or remove such rows."
+      "Fill in the unit, or remove such rows."
     )
   }
   text <- as_labels(distinct)
@@ -217,8 +224,8 @@ check_pairs <- function(layout, cell, rows, name) {
     layout$values <- layout$rows
     abort(
       "duplicate",
-      "`{name}` must have one row for each unit and period, but repeats \\
-       {length(repeated)} pair{?s}.",
+      "`{name}` must have one row for each unit and period, but repeats {length(repeated)} \\
+       pair{?s} of unit and period.",
       "The first is {cell_place(layout, repeated[1])}, in rows \\
        {enumerate(rows[cell == repeated[1]])}. Remove or combine the repeats.",
       "If each row is one case, use the response `1` and `absent = 0`."

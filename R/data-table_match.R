@@ -29,9 +29,9 @@ check_one_to_one <- function(x, keys, names) {
   if (again > 0) {
     abort(
       "mismatch",
-      "Rows {enumerate(x$labels[keys == keys[again]], 3)} of `{names[1]}` are all one period \\
-       of `{names[2]}`.",
-      "Give both at the same frequency, with one name for each period."
+      "Rows {enumerate(x$labels[keys == keys[again]], 3)} of {quote_name(names[1])} all match the \\
+       same period of {quote_name(names[2])}.",
+      "Give both at the same frequency, with a different label for each period."
     )
   }
 }
@@ -42,16 +42,16 @@ match_positions <- function(x, table, names) {
     abort(
       "mismatch",
       "`{names[1]}` has {nrow(x$values)} period{?s}, but `{names[2]}` has {nrow(table$values)}.",
-      "Give both the same periods, or give both dates."
+      "Give both the same periods, or add dates to both so that they can be matched by date."
     )
   }
   sorted <- c(is.unsorted(x$rows, na.rm = TRUE), is.unsorted(table$rows, na.rm = TRUE))
   if (any(sorted)) {
     abort(
       "mismatch",
-      "`{names[sorted]}` had to be put in time order, but `{names[!sorted]}` has no dates to \\
-       follow it by.",
-      "Give both dates, or sort both oldest first."
+      "`{names[sorted]}` had to be put in time order, but `{names[!sorted]}` has no dates, so \\
+       their rows cannot be matched.",
+      "Add dates to both, or sort both so that the oldest period comes first."
     )
   }
   seq_len(nrow(x$values))
@@ -82,8 +82,8 @@ match_units <- function(table, to, names) {
   if (counts[1] != counts[2]) {
     abort(
       "mismatch",
-      "`{names[1]}` has {counts[1]} unit{?s}, but `{names[2]}` has {counts[2]}.",
-      "Give both one column for each unit."
+      "`{names[1]}` has {counts[1]} unit{?s}, but {quote_name(names[2])} has {counts[2]}.",
+      "Give one column for each unit, and the same units in both."
     )
   }
   seq_len(counts[1])
@@ -108,10 +108,15 @@ check_same_set <- function(found, given, wanted, what, names) {
   if (length(lacking) + length(extra) > 0) {
     abort(
       "mismatch",
-      "`{names[1]}` and `{names[2]}` must have the same {what}.",
-      if (length(lacking) > 0) "Only in `{names[2]}`: {enumerate(lacking)}.",
+      "`{names[1]}` and {quote_name(names[2])} must have the same {what}.",
+      if (length(lacking) > 0) "Only in {quote_name(names[2])}: {enumerate(lacking)}.",
       if (length(extra) > 0) "Only in `{names[1]}`: {enumerate(extra)}.",
-      "Subset them to the {what} that they share."
+      "Check the names of the {what}, or keep only the {what} that are in both."
     )
   }
+}
+
+# Put a name in backticks for a message, unless the name is a phrase such as "the response".
+quote_name <- function(name) {
+  if (startsWith(name, "the ")) name else paste0("`", name, "`")
 }

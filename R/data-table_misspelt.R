@@ -10,7 +10,8 @@ warn_of_misspelt_units <- function(layout, name) {
     warn(
       "units",
       "`{name}` has the units {enumerate(layout$units[pair], quote = '\"')}, which never share a \\
-       period. If they are one unit, spell its name one way."
+       period and may be one unit with a misspelt name.",
+      "If they are the same unit, use the same spelling in every row."
     )
   }
 }

@@ -98,7 +98,7 @@ periods_until <- function(panel, until) {
   if (is.null(precision)) {
     abort(
       "argument",
-      "`until` must be one time like those of `returns`, such as \\
+      "`until` must be a single time of the same kind as the times of `returns`, such as \\
        {describe(panel$labels[length(period)])}, not {describe(until)}."
     )
   }
@@ -112,16 +112,16 @@ usable_units <- function(excess, needed, units) {
   if (length(short) == length(observed)) {
     abort(
       "too_short",
-      "A threshold needs {needed} returns up to `until`, but no unit has more than \\
-       {max(observed)}.",
+      "A unit needs {needed} returns up to `until` to estimate its threshold, but no unit has \\
+       more than {max(observed)}.",
       "Use a longer sample, a later `until` or a larger `prob`."
     )
   }
   if (length(short) > 0) {
     warn(
       "too_short",
-      "The events of {enumerate(short)} are all NA: a threshold needs {needed} returns up to \\
-       `until`.",
+      "The events of {enumerate(short)} are all NA, because a unit needs {needed} returns up to \\
+       `until` to estimate its threshold.",
       "Leave such units out, or use a later `until`."
     )
   }
@@ -134,9 +134,9 @@ check_factor_rank <- function(design) {
   if (length(redundant) > 0) {
     abort(
       "collinear",
-      "Up to `until`, some of `factors` are constant or a combination of the others: \\
-       {enumerate(redundant)}.",
-      "Remove them. The regression has an intercept of its own."
+      "In the estimation sample, some columns of `factors` are constant or are a linear \\
+       combination of the others: {enumerate(redundant)}.",
+      "Remove these columns. The regression already has an intercept."
     )
   }
 }

@@ -30,7 +30,7 @@ rate_column <- function(riskfree, factors) {
     abort(
       "argument",
       "`riskfree` is {describe(riskfree)}, which is not a column of `factors`.",
-      "Name one that is, or pass the rate itself."
+      "Give the name of a column of `factors`, or pass the risk-free rate itself."
     )
   }
   match(riskfree, colnames(factors))
@@ -56,14 +56,18 @@ read_beside <- function(x, name, panel) {
   table <- as_table(x, name, gaps = FALSE)
   rows <- match_periods(panel, table, c("returns", name))
   if (is.null(table$labels) != is.null(panel$labels)) {
-    inform("by_position", "`{name}` was matched to `returns` row by row, as only one has dates.")
+    inform(
+      "by_position",
+      "`{name}` was matched to `returns` row by row, because only one of them has dates.",
+      "To match them by date, add dates to both."
+    )
   }
   if (all(is.na(rows))) {
     abort(
       "mismatch",
-      "`returns` and `{name}` have no period in common: one has {enumerate(panel$labels, 2)}, \\
-       the other {enumerate(table$labels, 2)}.",
-      "Date both in the same way, over the same span."
+      "`returns` and `{name}` have no period in common. `returns` has \\
+       {enumerate(panel$labels, 2)}, and `{name}` has {enumerate(table$labels, 2)}.",
+      "Write the dates of both in the same form, and check that they cover the same periods."
     )
   }
   values <- table_numbers(table, name)[rows, , drop = FALSE]
@@ -74,7 +78,8 @@ read_beside <- function(x, name, panel) {
       "unmatched",
       "`{name}` has no value for {length(lacking)} period{?s} of `returns`: \\
        {enumerate(lacking, 3)}.",
-      "Events there are NA. Extend `{name}`, or cut `returns` to match."
+      "The events of those periods are NA. Extend `{name}`, or remove those periods from \\
+       `returns`."
     )
   }
   values
@@ -90,7 +95,7 @@ check_not_prices <- function(panel) {
     signal <- if (sum(priced) > sum(observed >= 10) / 2) abort else warn
     signal(
       "prices",
-      "`returns` seems to hold prices: it is never negative for \\
+      "`returns` seems to hold prices, because the values are never negative for \\
        {enumerate((panel$units %||% paste('column', seq_along(priced)))[priced])}.",
       "Turn prices `p` into returns with `p[-1, ] / p[-nrow(p), ] - 1`."
     )
@@ -115,9 +120,10 @@ check_rate_scale <- function(rate, panel) {
   if (too_large) {
     abort(
       "scale",
-      "`riskfree` seems to be in percent or per year: it is typically {signif(rate, 2)} a period, \\
-       beside returns of typically {signif(move, 2)}.",
-      "Put it on the scale of `returns`: divide by 100, or by the number of periods in a year."
+      "`riskfree` seems to be in percent or per year. Its typical size is {signif(rate, 2)} per \\
+       period, while the typical size of a return is {signif(move, 2)}.",
+      "Put `riskfree` on the scale of `returns`: divide it by 100, or by the number of periods in \\
+       a year."
     )
   }
 }

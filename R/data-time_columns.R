@@ -53,8 +53,9 @@ join_time <- function(columns, name) {
   if (is.na(year) || length(columns) > 3) {
     abort(
       "time",
-      "The time in `{name}` cannot be made of {enumerate(names(columns), quote = '`')}.",
-      "Give a year in full, with its quarter, its week, or its month and perhaps its day."
+      "The time in `{name}` cannot be built from the columns \\
+       {enumerate(names(columns), quote = '`')}.",
+      "Give a four-digit year together with a quarter, a week, a month, or a month and a day."
     )
   }
   parts <- numbers[-year]
@@ -68,8 +69,9 @@ join_time <- function(columns, name) {
     kind <- Position(fits, year_parts, nomatch = length(year_parts))
     inform(
       "time",
-      "By its values, `{names(parts)}` in `{name}` was read as the {names(year_parts)[kind]} of \\
-       the year."
+      "`{names(parts)}` in `{name}` was read as the {names(year_parts)[kind]} of the year, \\
+       because of its largest value.",
+      "If that is wrong, rename the column `quarter`, `month` or `week`."
     )
   }
   sprintf(year_parts[[kind]]$layout, numbers[[year]], parts[[1]])

@@ -9,10 +9,10 @@ time_order <- function(index, name, rows) {
   if (again > 0) {
     abort(
       "duplicate",
-      "`{name}` must have one row for each period, but \\
+      "`{name}` must have one row for each period, but the time \\
        {format_time(index$time[again], index$precision)} is in rows \\
        {enumerate(rows[time == time[again]])}.",
-      "Remove the repeats or, if each row is one unit in one period, give `index`."
+      "Remove the repeated rows. If the data have a row for each unit and period, give `index`."
     )
   }
   fault <- if (is.unsorted(rev(time))) "is not in time order" else "runs newest first"
@@ -67,9 +67,10 @@ mention_closure <- function(grid, name) {
   if (length(long) > 0) {
     inform(
       "closure",
-      "`{name}` has no rows for over a week {length(long)} time{?s}, first between \\
+      "`{name}` has {length(long)} gap{?s} of over a week. The first is between \\
        {grid$labels[long[1]]} and {grid$labels[long[1] + 1]}.",
-      "The rows on either side were taken as consecutive. Add rows of NA for missing periods."
+      "The rows on either side of a gap were treated as consecutive periods. If periods are \\
+       missing, add them as rows of NA."
     )
   }
 }
@@ -96,7 +97,8 @@ time_spacing <- function(time, precision, name) {
   if (is.null(spacing)) {
     inform(
       "irregular",
-      "The times in `{name}` are unevenly spaced. They were taken as consecutive periods."
+      "The times in `{name}` are unevenly spaced. They were treated as consecutive periods.",
+      "If periods are missing, add them as rows of NA."
     )
   }
   spacing
@@ -195,14 +197,17 @@ insert_gaps <- function(grid, spacing, name) {
   if (sum(steps) > 100 + 10 * length(steps)) {
     abort(
       "time",
-      "The times in `{name}` leave over 90% of their periods empty. The longest jump is from \\
-       {grid$labels[which.max(steps)]} to {grid$labels[which.max(steps) + 1]}.",
-      "Correct the times or, to take them as consecutive, number the periods 1, 2, 3, ..."
+      "The times in `{name}` are so far apart that over 90% of the periods would have no row. The \\
+       longest jump is from {grid$labels[which.max(steps)]} to \\
+       {grid$labels[which.max(steps) + 1]}.",
+      "Correct the times. To treat them as consecutive periods, number them 1, 2, 3, ..."
     )
   }
   filled <- fill_grid(grid, spacing)
   inform(
-    "gaps", "`{name}` skips {length(gaps)} period{?s}, taken as missing: {enumerate(gaps, 3)}.",
+    "gaps",
+    "`{name}` skips {length(gaps)} period{?s}, taken as missing: {enumerate(gaps, 3)}.",
+    "To treat the times as consecutive periods instead, number them 1, 2, 3, ...",
     gaps = filled$labels[is.na(filled$positions)]
   )
   filled
@@ -233,8 +238,9 @@ week_spacing <- function(time, name, ...) {
   if (length(closed) > 0) {
     inform(
       "weeks",
-      "`{name}` has no week 53, as {closed[1]} would by ISO 8601, so its years were taken to \\
-       have 52."
+      "`{name}` has no week 53, although {closed[1]} has one under ISO 8601. Every year was \\
+       assumed to have 52 weeks.",
+      "If that week is missing from the data, add it as a row of NA."
     )
   }
   iso <- length(closed) == 0 && all(has_iso_week_53(long))

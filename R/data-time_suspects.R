@@ -34,8 +34,8 @@ warn_of_stacking <- function(stacked) {
   if (!is.null(stacked)) {
     warn(
       "stacked",
-      "`{stacked[2]}` repeats, so the data may be several units stacked. They were read as one \\
-       series, in the order of their rows.",
+      "`{stacked[2]}` repeats, so the data may hold several units, stacked in long form. The rows \\
+       were read as one series, in the order given.",
       "For a panel, give `data` and `index = c({toString(index)})`.",
       index = ifelse(is.na(stacked), "<unit>", dQuote(stacked, FALSE))
     )

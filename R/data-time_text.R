@@ -55,7 +55,8 @@ read_codes <- function(text, name) {
     inform(
       "time",
       "The numbers in `{name}` were read as a year and its {index$precision}: {text[1]} is \\
-       {format_time(index$time[1], index$precision)}."
+       {format_time(index$time[1], index$precision)}.",
+      "If the numbers are not dates, number the periods 1, 2, 3, ..."
     )
   }
   index

@@ -51,8 +51,9 @@ check_week_years <- function(time, name) {
   if (length(odd) > 0) {
     abort(
       "time",
-      "`{name}` has week {at$week[odd[1]]} of {at$year[odd[1]]}, and lacks that week of the \\
-       neighbouring year. Its years seem to be calendar years, and its weeks those of ISO 8601.",
+      "`{name}` has week {at$week[odd[1]]} of {at$year[odd[1]]}, but lacks that week in the \\
+       neighbouring year, where it seems to belong. The data seem to combine calendar years with \\
+       ISO 8601 weeks.",
       "Use the ISO year, which `format(date, \"%G\")` gives, or use the dates themselves."
     )
   }
