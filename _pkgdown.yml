@@ -5,7 +5,16 @@ template:
 
 reference:
   - title: Fit
-    contents: [gab, poisar, gab_terms, gab_epidemics, gab_random, gab_sizes, gab_data, gab_control]
+    contents: [gab, poisar, gab_data, gab_random, gab_sizes, gab_control, gab_methods]
+  - title: Formula terms
+    contents:
+      - gab_terms
+      - gab_lags
+      - gab_networks
+      - gab_decay
+      - gab_covariates
+      - gab_epidemics
+      - gab_nonlinear
   - title: Read a fit
     contents:
       - summary.gab_fit
