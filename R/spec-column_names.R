@@ -1,5 +1,5 @@
-# Reads covariate columns from the names of coefficients. That is needed only where no data say what
-# the columns are: for the `coef` that a user gives to gab_model(), and to migrate an old fit.
+# Works out the covariate columns from the names of coefficients. This is needed only when there are
+# no data: for the `coef` that a user gives to gab_model(), and to upgrade an old fit.
 
 # Adds the covariates' coefficients to a specification without data. `given` are the user's names.
 add_named_columns <- function(spec, given) {
@@ -14,7 +14,7 @@ add_named_columns <- function(spec, given) {
   renamed <- match(others, make.unique(c(taken, taken))[-seq_along(taken)])
   others <- ifelse(is.na(renamed), others, taken[renamed])
   labels <- list()
-  # One prefix may start with another, so the longest comes first.
+  # A prefix may start with another prefix, so the longest is tried first.
   for (block in names(prefixes)[order(-nchar(prefixes))]) {
     inside <- startsWith(as.character(others), prefixes[[block]])
     labels[[block]] <- substring(others[inside], nchar(prefixes[[block]]) + 1)
@@ -44,7 +44,11 @@ columns_named <- function(terms, names) {
   found <- match_terms(terms, labels, decays)
   absent <- attr(terms, "term.labels")[setdiff(which(has_columns(terms)), found$term)]
   if (length(absent) > 0) {
-    abort("coefficient", "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.")
+    abort(
+      "coefficient",
+      "`coef` has no value for the covariate {enumerate(absent, 10, '`')}.",
+      "Add a coefficient to `coef` for each column of the covariate, named as in `lm()`."
+    )
   }
   found <- pick_rows(c(found, list(label = labels)), order(found$term, na.last = NA))
   offsets <- as.integer(attr(terms, "offset"))
@@ -82,7 +86,8 @@ has_columns <- function(terms) {
   vapply(term_uses(terms), function(used) !all(dynamic[used]), NA)
 }
 
-# The levels that some columns name, as "B" in "ratingB", in a list by variable. NULL if none does.
+# The factor levels in the names of `columns`, such as "B" in "ratingB", as a list by variable.
+# Returns NULL if there are none.
 levels_named <- function(columns) {
   levels <- unlist(unname(columns$variables))
   levels <- levels[nzchar(levels)]

@@ -1,6 +1,6 @@
-# The rows that the columns of covariates have in the coefficient table.
+# Adds rows to the coefficient table for the columns of covariates.
 
-# Adds a coefficient for each column. `columns` has a result of new_columns() for each block but
+# Adds a coefficient for each column. `columns` has a result of new_columns() for each block except
 # `nonlinear`. `data_names` are the variables that `newdata` must supply.
 add_column_coefficients <- function(spec, columns, data_names) {
   for (block in names(columns)) {
@@ -48,7 +48,7 @@ column_rows <- function(spec, columns, block) {
   bind_rows(list(if (has_intercept) block_intercept_row(spec, block), rows))
 }
 
-# Renames those of `names` that are `taken`, as make.unique() does, and says so.
+# Renames any `names` that are already `taken`, as make.unique() does, and tells the user.
 distinct_names <- function(names, taken) {
   taken <- unique(taken)
   distinct <- make.unique(c(taken, names))[length(taken) + seq_along(names)]
@@ -56,14 +56,15 @@ distinct_names <- function(names, taken) {
   if (any(renamed)) {
     inform(
       "renamed",
-      "The model has another use for the name {enumerate(names[renamed], quote = '`')}, so the \\
+      "The model already uses the name {enumerate(names[renamed], quote = '`')}, so the \\
        covariate's coefficient is called {enumerate(distinct[renamed], quote = '`')}."
     )
   }
   distinct
 }
 
-# The key of each of a block's `columns`. These must be the columns that have coefficients.
+# The key of each of a block's `columns`. Stops unless the columns are exactly those for which the
+# model has coefficients.
 find_column_keys <- function(spec, columns, block) {
   keys <- column_keys(spec)
   rows <- which(nzchar(keys) & coefficient_blocks(spec) == block)
@@ -73,7 +74,8 @@ find_column_keys <- function(spec, columns, block) {
     abort(
       "covariate",
       "The data give the covariate columns {enumerate(columns$label, 10, '`')}, but the model has \\
-       coefficients for {enumerate(known, 10, '`')}."
+       coefficients for {enumerate(known, 10, '`')}.",
+      "Give each covariate the type, the levels and the columns that the model expects."
     )
   }
   keys[rows[found]]
@@ -84,13 +86,13 @@ detach_covariates <- function(spec, data_names) {
   averaged <- unlist(lapply(unname(summaries_of(spec)), operands))
   variables <- as.call(c(as.list(covariate_variables(spec)), averaged))
   called <- setdiff(functions_in(variables), c(names(term_constructors), "lag"))
-  # What unit_mean() reads is data, unless it is a single value.
+  # A variable inside unit_mean() counts as data, unless it is a single value.
   is_data <- function(name) {
     value <- get0(name, covariate_environment(spec))
     !is.atomic(value) || length(value) != 1
   }
   read <- Filter(is_data, variables_in(as.call(c(quote(list), averaged))))
-  # A function may be taken from a list.
+  # A function may be an element of a list, as in `tools$f(x)`. The list must then be kept.
   holders <- sub("[$@[].*", "", grep("^[[:alnum:]._]+[$@[]", called, value = TRUE))
   values <- setdiff(c(variables_in(variables), holders), c(data_names, read))
   env <- detach_environment(values, called, covariate_environment(spec))

@@ -1,6 +1,6 @@
-# The columns of a block's model matrix. Each is a product of one column from each of its term's
-# variables. They are the columns of model.matrix(), with its names and order. Here each column also
-# records what it is made from, so it can be computed alone and never has to be known by its name.
+# The columns of a block's model matrix. A column is the product of one column from each variable in
+# its term. The names and the order are those of model.matrix(). Each column also records its
+# variables, so that it can be computed alone and its name never has to be parsed.
 
 # Describes the columns that get a coefficient, given a result of evaluate_block().
 # Returns the table of new_columns(), with the `codes` that column_values() takes.

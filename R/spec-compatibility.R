@@ -1,10 +1,14 @@
-# Which terms, families, links and starts go together.
+# Checks that a model's terms, family, link and start are compatible.
 
-# Checks that the terms, family, link and start are compatible. `summands` counts the terms.
+# `summands` is the number of terms in the formula.
 check_combination <- function(spec, summands) {
   check_coefficient_names(spec$table)
   if (!is.null(spec$custom) && (summands > 1 || spec$link != "identity")) {
-    abort("term", "`custom()` gives the whole mean, so it takes no other term and no link.")
+    abort(
+      "term",
+      "`custom()` gives the whole conditional mean, so it takes no other term and no link.",
+      "Compute the other terms and the link inside your function, or use `nonlinear()`."
+    )
   }
   if (spec$link == "identity") check_signed_terms(spec)
   if (has_epidemic(spec)) check_epidemic_link(spec$link)
@@ -19,7 +23,7 @@ check_signed_terms <- function(spec) {
   if (!family_of(spec)$binary && has_signed_terms(spec)) {
     abort(
       "term",
-      "A count has no upper limit, so with `signed = TRUE` the intensity could turn negative.",
+      "A count has no upper limit, so with `signed = TRUE` the conditional mean could be negative.",
       "Use `link = \"log\"`, under which coefficients may take either sign."
     )
   }
@@ -29,8 +33,10 @@ check_endemic_link <- function(link) {
   if (link != "identity") {
     abort(
       "term",
-      "`endemic()` is for the identity link, where it keeps a part of the mean positive.",
-      "The {link} link keeps the mean in range already, so write its terms as covariates."
+      "`endemic()` is for the identity link, where it keeps a part of the conditional mean \\
+       positive.",
+      "The {link} link does not need `endemic()`. Write the terms of its formula as ordinary \\
+       covariates."
     )
   }
 }
@@ -40,19 +46,20 @@ check_epidemic_link <- function(link) {
     abort(
       "term",
       "`epidemic()` is for the identity link, where it keeps the effect of past outcomes positive.",
-      "Under the {link} link, let that effect vary with a product, as in `own(1) * season(52)`."
+      "Under the {link} link, use a product to let that effect vary, as in `own(1) * season(52)`."
     )
   }
 }
 
-# The constraints that keep a product in range take the sums of weights as known.
+# The constraints on a product need each unit's sum of network weights. That sum is unknown if it
+# depends on an estimated power.
 check_power_law_products <- function(spec) {
   parts <- spec$covariates$blocks$main$dynamic
   if (any(vapply(parts, function(part) !is.null(part$summed) && !is.null(part$power_laws), NA))) {
     abort(
       "term",
       "Under the identity link, a `power_law()` in a product must have `normalise = TRUE`.",
-      "To let its effect depend on covariates, use `epidemic()`."
+      "With any other `normalise`, use `epidemic()` to let the effect depend on covariates."
     )
   }
 }
@@ -64,11 +71,11 @@ check_marginal_init <- function(spec) {
   if (!is_linear(spec) || scaled || decays || has_probability_link(spec)) {
     abort(
       "argument",
-      "`init = \"marginal\"` starts from omega / (1 - the dynamic coefficients). That is the \\
-       marginal mean only in a linear model with the identity or the log link, and with no \\
-       `endemic()`, `epidemic()`, `decay()`, `power_law()`, product of a dynamic term, or sum \\
-       over neighbours.",
-      "Use `init = \"mean\"`."
+      "`init = \"marginal\"` is not available for this model. Use `init = \"mean\"`.",
+      "The marginal start is omega / (1 - the sum of the dynamic coefficients). That formula \\
+       needs a linear model with the identity or the log link.",
+      "The model must also have no `endemic()`, `epidemic()`, `decay()`, `power_law()`, product \\
+       with a dynamic term, or sum over neighbours."
     )
   }
 }
@@ -80,27 +87,31 @@ check_absorbing_terms <- function(spec) {
   if (any(vapply(c(list(spec$table, spec$nonlinear$inputs), in_products), reads_own, NA))) {
     abort(
       "term",
-      "With `absorbing = TRUE` a unit that is still there has had no event, so `own()`, or `y` in \\
-       `nonlinear()`, is always 0. Remove it."
+      "With `absorbing = TRUE`, a unit leaves the panel at its first event, so its past outcomes \\
+       are always 0.",
+      "Remove `own()` from the formula, and remove `y` from any `nonlinear()` term."
     )
   }
 }
 
-# With absorbing events a unit's rows end at its event, so a summary of them gives the event away.
+# With absorbing events a unit's rows end at its event, so a summary of those rows carries
+# information about the outcome.
 check_absorbing_summaries <- function(spec) {
   if (length(summary_variables(spec, "initial")) > 0) {
     abort(
       "term",
-      "With `absorbing = TRUE`, `initial()` is 0 for every unit that has a second row. Remove it."
+      "With `absorbing = TRUE`, `initial()` is 0 for every unit that has a second row.",
+      "Remove `initial()` from the formula."
     )
   }
   means <- summary_variables(spec, "unit_mean")
   if (length(means) > 0) {
     warn(
       "covariate",
-      "With `absorbing = TRUE` a unit's rows end at its event, so {enumerate(means, quote = '`')} \\
-       can depend on when that came. The estimates may be biased.",
-      "Use the variable's value in the unit's first period."
+      "With `absorbing = TRUE`, a unit's rows end at its event, so \\
+       {enumerate(means, quote = '`')} can depend on the time of the event. The estimates may be \\
+       biased.",
+      "Use the variable's value in the unit's first period instead of its mean."
     )
   }
 }

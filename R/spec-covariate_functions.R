@@ -1,11 +1,12 @@
 # The functions that exist only inside covariate terms.
 
-# Which of trend() and season() the covariates call.
+# The names of the time functions, "trend" and "season", that the covariates call.
 clock_of <- function(spec) {
   unique(unlist(lapply(spec$covariates$blocks, `[[`, "clock")))
 }
 
-# Those functions for the rows of a `scope`. `clock` names which of trend() and season() to include.
+# A list of the functions that covariates may call, for the rows of a `scope`. `clock` names the
+# time functions to include.
 covariate_functions <- function(scope, clock) {
   table <- scope$table
   numbers <- function(x) as.numeric(fill_scope(x, "x", scope))
@@ -34,7 +35,11 @@ covariate_functions <- function(scope, clock) {
 # Each unit's mean over its non-missing neighbours in each period, or 0 if there are none.
 neighbour_means <- function(cells, links) {
   if (ncol(cells) != length(links$start) - 1) {
-    abort("covariate", "`net_mean()` needs a covariate that differs between units.")
+    abort(
+      "covariate",
+      "`net_mean()` needs a covariate that differs between units.",
+      "If all units have the same value in each period, use the covariate without `net_mean()`."
+    )
   }
   W <- links_matrix(links)
   sums <- as.matrix(Matrix::tcrossprod(replace(cells, is.na(cells), 0), W))
@@ -47,7 +52,8 @@ fill_scope <- function(value, label, scope) {
   if (!NROW(value) %in% c(scope$size, scope$period_rows)) {
     abort(
       "covariate",
-      "The covariate `{label}` has {NROW(value)} row{?s}, but the data have {scope$period_rows}."
+      "The covariate `{label}` has {NROW(value)} row{?s}, but the data have {scope$period_rows}.",
+      "Give the covariate a value for each row of the data. See `?gab_covariates`."
     )
   }
   if (NROW(value) == scope$size && (is.null(attributes(value)) || is.factor(value))) {

@@ -56,13 +56,13 @@ covariate_scope <- function(spec, table, source, summaries = NULL) {
   scope
 }
 
-# A covariate can read a variable of the data without naming it, as `get("x")` does. In this
-# environment, reading such a variable signals its name, so that add_covariates() can start again
-# with it among the `names` that it reads.
+# A covariate can read a variable of the data without naming it, as `get("x")` does. Reading such a
+# variable from this environment signals its name. add_covariates() then adds the name to the
+# variables that it needs, and starts again.
 unnamed_variables <- function(spec, source, names) {
   env <- new.env(parent = source$env)
   called <- functions_in(covariate_variables(spec))
-  # The first call is the list of the variables.
+  # The first element of `called` is the list() call that holds the variables.
   for (name in if (length(called) > 1) setdiff(names(source$data), c(names, called, ""))) {
     makeActiveBinding(name, signal_variable(name, source$data), env)
   }
@@ -146,6 +146,7 @@ check_covariate <- function(value, expr) {
     abort(
       "term",
       "Unknown term `{deparse1(expr)}`: it is {describe(value)}, not a covariate.",
+      "A covariate must be a vector, a factor or a matrix. `?gab_terms` lists the other terms.",
       if (deparse1(expr) %in% names(term_constructors)) "Did you mean `{deparse1(expr)}(1)`?"
     )
   }

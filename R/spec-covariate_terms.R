@@ -68,8 +68,9 @@ covariate_lag_calls <- function(expr, context) {
   if (!is.null(context$response) && has_part(lagged$x, context$response)) {
     abort(
       "term",
-      "`{deparse1(expr)}` is the response's own past, which a forecast or a simulation must draw.",
-      "Use `own()` or, for a function of it, `nonlinear()`."
+      "`{deparse1(expr)}` is a lag of the response. It cannot be a covariate, because forecasts \\
+       and simulations must generate its values.",
+      "Use `own()` for a past outcome, or `nonlinear()` for a function of past outcomes."
     )
   }
   if (length(lagged$k) == 1) {
@@ -83,16 +84,19 @@ check_variable <- function(expr, term, env) {
   if (call_name(expr) %in% c("|", "||")) {
     abort(
       "term",
-      "A bar, as in `{deparse1(term)}`, has no meaning here.",
-      "For a random intercept, use `random = \"omega\"`. `common` says which coefficients the \\
-       units share. For a logical or, use `I()`."
+      "A bar, as in `{deparse1(term)}`, is not supported in the formula.",
+      "For a random intercept, use `random = \"omega\"`. To choose the coefficients that all \\
+       units share, use `common`.",
+      "For a logical \"or\", put the expression inside `I()`."
     )
   }
   called <- functions_in(expr)
   if (calls_package_term(expr, "power_law", env)) {
     abort(
-      "term", "`power_law()` gives the weights of `net()`, and cannot be in `{deparse1(term)}`.",
-      "Write `net(power_law(D))`."
+      "term",
+      "`power_law()` gives the weights of a network, so it can only be the first argument of \\
+       `net()`.",
+      "Replace `{deparse1(term)}` with a term such as `net(power_law(D))`."
     )
   }
   ours <- intersect(called, c("endemic", "epidemic"))
@@ -108,12 +112,14 @@ check_variable <- function(expr, term, env) {
     abort(
       "term",
       "Unknown term `{deparse1(term)}`: there is no function `{called[!known][1]}()`.",
-      "The model's own terms are {enumerate(paste0(names(term_constructors), '()'), 6, '`')}."
+      "The dynamic terms are {enumerate(paste0(names(term_constructors), '()'), 6, '`')}. \\
+       `?gab_terms` lists all the terms.",
+      "If the function belongs to another package, attach that package with `library()`."
     )
   }
 }
 
-# Checks the summaries of a formula. `context` is as in covariate_terms().
+# Checks the calls to initial() and unit_mean(). `context` is as in covariate_terms().
 check_summaries <- function(summaries, context) {
   for (call in summaries) {
     if (length(call) != 1 + (call_name(call) == "unit_mean")) {
@@ -125,7 +131,8 @@ check_summaries <- function(summaries, context) {
     if (length(call) == 1) next
     if (!is.null(context$response) && has_part(call[[2]], context$response)) {
       abort(
-        "term", "`{deparse1(call)}` would predict each outcome from itself.",
+        "term",
+        "`{deparse1(call)}` contains the response, so it would predict each outcome from itself.",
         "To let units differ in their mean outcome, use `random = \"omega\"`."
       )
     }
@@ -138,9 +145,9 @@ check_product <- function(variables) {
   if (sum(vapply(variables, is_multipliable, NA)) > 1) {
     abort(
       "term",
-      "`{paste(names(variables), collapse = ':')}` multiplies two dynamic terms, so the mean \\
+      "`{paste(names(variables), collapse = ':')}` multiplies two dynamic terms, so the model \\
        would not be linear in past outcomes.",
-      "Write it with `nonlinear()`, as in `nonlinear(b * y * y_mean, c(b = 0))`."
+      "Write the product with `nonlinear()`, as in `nonlinear(b * y * y_mean, c(b = 0))`."
     )
   }
 }
@@ -150,11 +157,11 @@ refuse_inner_term <- function(name, term) {
   abort(
     "term", "`{name}()` must be a term of its own, not part of `{deparse1(term)}`.",
     if (is_lag_name(name)) {
-      "The model has to know each lag, to leave out the first rows and to forecast. Put the lag \\
-       outside, as in `lag(log(x), 1)`, which is the same covariate."
+      "Put `lag()` outermost: write `lag(log(x), 1)` for `log(lag(x, 1))`. The model needs to \\
+       know each lag, in order to leave out the first rows and to forecast."
     } else {
-      "A covariate is known before any outcome is drawn, and this term is not. For a function of \\
-       past values, use `nonlinear()`."
+      "The term is part of the model, so it cannot be used to compute a covariate. For a function \\
+       of past outcomes or past means, use `nonlinear()`."
     }
   )
 }
@@ -164,11 +171,11 @@ refuse_product <- function(expr) {
   abort(
     "term", "`{deparse1(expr)}` must be a term of its own, and cannot be in a product.",
     if (call_name(expr) == "feedback") {
-      "Its coefficient would change from period to period, so no bound on it could keep the \\
-       recursion stable. Use `nonlinear()`, as in `nonlinear(b * p * x, c(b = 0))`."
+      "The feedback coefficient would change from period to period, so no bound could keep the \\
+       model stable. Use `nonlinear()`, as in `nonlinear(b * p * x, c(b = 0))`."
     } else {
-      "It has coefficients of its own, whose scale a further one would leave unidentified. \\
-       Put the covariate inside the term."
+      "The term has coefficients of its own, and the product's coefficient would leave their \\
+       scale unidentified. Put the covariate inside the term."
     }
   )
 }
@@ -177,7 +184,11 @@ refuse_product <- function(expr) {
 covariate_decay_calls <- function(expr, context) {
   inner <- expr[[2]]
   if (!is.null(context$response) && has_part(inner, context$response)) {
-    abort("term", "`decay({deparse1(inner)})` reads the response. Use `decay(own(1))`.")
+    abort(
+      "term",
+      "`decay({deparse1(inner)})` contains the response, which cannot be a covariate.",
+      "For an exponential average of past outcomes, use `decay(own(1))`."
+    )
   }
   if (!is_lag(inner)) check_variable(inner, expr, context$env)
   calls <- if (is_lag(inner)) covariate_lag_calls(inner, context) else list(inner)

@@ -52,7 +52,7 @@ add_covariates <- function(spec, panel, table, source) {
   list(spec = spec, panel = panel)
 }
 
-# Checks the covariates that a model has `read` for the first time, for what would be misread.
+# Looks for likely mistakes in the covariates, the first time that a model has `read` them.
 check_variables <- function(spec, read, scope, source) {
   warn_of_row_order(spec, scope)
   levels <- drop_null(do.call(c, lapply(unname(read), function(x) x$block$levels)))
@@ -64,15 +64,17 @@ check_variables <- function(spec, read, scope, source) {
     }, scope$data_names)
     if (length(varying) > 0) {
       abort(
-        "covariate", "`{varying[1]}` differs between the cases of one unit and period.",
-        "Those cases are one count, so a covariate must have one value for all of them."
+        "covariate",
+        "`{varying[1]}` differs between the cases of one unit and period.",
+        "Those cases are added up to one outcome, so a covariate must have the same value for all \\
+         of them. Summarise the covariate by unit and period before you fit."
       )
     }
   }
 }
 
-# What is needed to join some `series`, from lay_out_block(), to earlier periods. Returns two lists
-# by key. The first counts the periods that each unit waits for its first value. The second has the
+# The information needed to append some `series`, from lay_out_block(), to earlier periods. Returns
+# two lists by key. `waiting` counts the periods before each unit's first value. `gap` has the
 # values in any skipped periods, for the columns that depend on time alone.
 describe_join <- function(series, table) {
   before_rows <- if (is_ragged(table$rows)) table$rows$first else 0

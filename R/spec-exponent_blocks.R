@@ -1,11 +1,11 @@
 # The blocks of endemic() and epidemic() in the coefficient table: see R/spec-exponential.R.
 
-# The names of the blocks whose predictor enters through exp.
+# The names of the blocks whose linear predictor is exponentiated.
 exponent_blocks <- function(spec) {
   setdiff(as.character(names(spec$covariates$blocks)), c("main", "nonlinear"))
 }
 
-# What the names of a block's coefficients start with.
+# The prefix of the names of a block's coefficients.
 block_prefix <- function(spec, block) {
   if (block == "main") {
     return("")
@@ -28,8 +28,9 @@ block_intercept_row <- function(spec, block) {
   exponent_rows(paste0(block_prefix(spec, block), "(Intercept)"), block, term = "(Intercept)")
 }
 
-# For the core: each exponential's linear `term` or 0, its `first` coefficient, and the input that
-# each coefficient multiplies or 0. `inputs` is from model_inputs().
+# Describes each exponent block for the core. `term` is the linear term that the block multiplies,
+# or 0. `first` is the position of its first coefficient. `inputs` has the input that each
+# coefficient multiplies, or 0. The argument `inputs` is from model_inputs().
 core_exponentials <- function(spec, inputs) {
   blocks <- coefficient_blocks(spec)
   lapply(exponent_blocks(spec), function(block) {

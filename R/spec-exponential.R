@@ -13,24 +13,31 @@ endemic_terms <- function(terms, context) {
   inner <- one_sided_formula(inner, terms[[1]], context$env)
   if (is.null(inner)) {
     abort(
-      "term", "There may be one `endemic()`, of a formula, as in `endemic(~ 1 + trend())`.",
-      if (length(terms) > 1) "It takes the place of the intercept, so put all its terms in one."
+      "term",
+      "A model may have only one `endemic()`, whose argument must be a one-sided formula, as in \\
+       `endemic(~ 1 + trend())`.",
+      if (length(terms) > 1) "Put all the endemic terms in the formula of a single `endemic()`."
     )
   }
   subject <- "`endemic()` is the part of the mean that does not depend on the past, so it"
   exponent_terms(inner, context, subject)
 }
 
-# The formula that `expr` is or names, or NULL if it is not one-sided. `term` is for messages.
+# Returns `expr` as a one-sided formula, looking it up if it is a name. Returns NULL if it is
+# anything else. `term` is for messages.
 one_sided_formula <- function(expr, term, env) {
   if (is.name(expr)) expr <- evaluate(expr, NULL, env, "term", "`{deparse1(term)}`")
   if (call_name(expr) == "~" && length(expr) == 2) expr
 }
 
-# The block of covariates of a one-sided `formula`. `subject` starts the message for any other term.
+# The block of covariates of a one-sided `formula`. `subject` begins the error message if the
+# formula contains a dynamic term.
 exponent_terms <- function(formula, context, subject) {
   if (any(functions_in(formula[[2]]) %in% names(term_constructors))) {
-    abort("term", paste(subject, "takes only covariates, not `{deparse1(formula[[2]])}`."))
+    abort(
+      "term", paste(subject, "takes only covariates, not `{deparse1(formula[[2]])}`."),
+      "Write each dynamic term separately in the model's formula."
+    )
   }
   covariate_terms(split_sum(formula[[2]]), context)
 }
@@ -50,7 +57,11 @@ build_epidemic <- function(term, context) {
   }
   part <- build_term(inner, context$data, context$env)
   if (any(part$rows$lower < 0)) {
-    abort("term", "The rate of `{deparse1(term)}` is positive, so its term cannot be `signed`.")
+    abort(
+      "term",
+      "`{deparse1(term)}` has a rate that is always positive, so its term cannot be `signed`.",
+      "Remove `signed = TRUE`."
+    )
   }
   part$rows$constant[] <- 1
   c(part, list(block = exponent_terms(formula, context, "The formula in `epidemic()`")))

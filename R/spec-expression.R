@@ -36,7 +36,12 @@ parse_nonlinear <- function(expr, parameters, context = list(env = emptyenv())) 
     abort(
       "expression",
       "`start` names {enumerate(c(clashing, unused), quote = '`')}, which the expression \\
-       {if (length(clashing) > 0) 'keeps for a variable' else 'does not use'}."
+       {if (length(clashing) > 0) 'reserves for a variable' else 'does not use'}.",
+      if (length(clashing) > 0) {
+        "Give the coefficient another name. `?gab_nonlinear` lists the built-in variables."
+      } else {
+        "Remove the name from `start`, or check its spelling."
+      }
     )
   }
   list(expr = expr, inputs = expression_inputs(expr))
@@ -64,8 +69,8 @@ resolved_operands <- function(expr) {
   if (call_name(expr) != "lag") operands(expr)
 }
 
-# Rewrites a user's expression in the resolved form described at join_nonlinear(). `scope` holds the
-# names of the `parameters`, the `data` and the `env`.
+# Rewrites a user's expression in the resolved form described at parse_nonlinear(). `scope` holds
+# the names of the `parameters`, the `data` and the `env`.
 resolve_expression <- function(expr, scope) {
   parts <- function(node) child_nodes(node, scope$env)
   fold_expression(list(expr = expr, depth = 1), parts, function(node, inner) {
@@ -84,7 +89,11 @@ resolve_expression <- function(expr, scope) {
 child_nodes <- function(node, env) {
   expr <- node$expr
   if (node$depth > max_expression_depth) {
-    abort("limit", "The expression is nested over the limit of {max_expression_depth} levels.")
+    abort(
+      "limit",
+      "The expression is nested over the limit of {max_expression_depth} levels.",
+      "Simplify the expression in `nonlinear()`, or write the model with `custom()`."
+    )
   }
   if (!is.call(expr) || call_name(expr) == "net_mean" || is_time_call(expr, env)) {
     return(list())
@@ -94,7 +103,12 @@ child_nodes <- function(node, env) {
     check_operation(operation_of(expr), expr)
     return(lapply(unname(as.list(expr)[-1]), below, node$lag))
   }
-  if (!is.null(node$lag)) abort("term", "`{deparse1(expr)}` must not be inside another `lag()`.")
+  if (!is.null(node$lag)) {
+    abort(
+      "term", "`{deparse1(expr)}` must not be inside another `lag()`.",
+      "Use a single `lag()` with the sum of the two lags."
+    )
+  }
   lagged <- lag_arguments(expr, env)
   list(below(lagged$x, lagged$k))
 }
@@ -115,7 +129,11 @@ resolve_leaf <- function(expr, scope, lag) {
   } else if (is_number(expr)) {
     as.numeric(expr)
   } else {
-    abort("expression", "`nonlinear()` cannot use the value {describe(expr)}.")
+    abort(
+      "expression",
+      "`nonlinear()` cannot use the value {describe(expr)}.",
+      "A constant in the expression must be a single finite number."
+    )
   }
 }
 
@@ -152,7 +170,8 @@ check_operation <- function(operation, expr) {
     abort(
       "expression",
       "`nonlinear()` does not support `{operation}()`.",
-      "It knows {enumerate(c(known, 'lag', 'net_mean', 'trend', 'season'), Inf, '`')}.",
+      "The supported functions are \\
+       {enumerate(c(known, 'lag', 'net_mean', 'trend', 'season'), Inf, '`')}.",
       "For anything else, use `custom()`."
     )
   }
@@ -161,8 +180,9 @@ check_operation <- function(operation, expr) {
   if (arguments == 0 || (single && arguments > 1) || (!single && any(nzchar(names(expr))))) {
     abort(
       "expression",
-      "In `nonlinear()`, `{operation}()` takes {if (single) 'one argument' else 'only values'}: \\
-       rewrite `{deparse1(expr)}`."
+      "In `nonlinear()`, `{operation}()` takes \\
+       {if (single) 'one argument' else 'only values, without argument names'}.",
+      "Rewrite `{deparse1(expr)}` in that form."
     )
   }
 }

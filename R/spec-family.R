@@ -1,7 +1,7 @@
-# The families and the links. Other code asks these objects, and never tests a family's name.
-# src/core/model/ has the core's side of each.
+# The families and the links. Other code reads their properties from these objects, and never tests
+# a family's name. Their C++ counterparts are in src/core/model/.
 
-# Each link says:
+# Each link has:
 # * `binary`: whether it is for events, for counts, or for both.
 # * `logs_inputs`: whether own(), cross() and net() read log(1 + x) in place of x.
 # * `steepest`: the largest derivative of the mean in the value that a dynamic term reads.
@@ -39,7 +39,7 @@ cohort_chance <- function(mean, trials) {
 }
 
 # Each family has:
-# * `title`, which begins a printed model, and `label`, which tells it from the default family.
+# * `title`, which begins a printed model, and `label`, which names a non-default family.
 # * `binary`, which is TRUE if the recursion gives the probability of an event, and `highest`, the
 #   largest value that the recursion may give.
 # * `parameters`: its own coefficients, each with a `lower` bound and a function of the outcomes
@@ -115,8 +115,9 @@ has_probability_link <- function(spec) {
   all(link_of(spec)$binary)
 }
 
-# The derivative of a unit's mean in a past outcome of coefficient 1, where both equal `mean`.
-# With a `size`, all three are rates.
+# The derivative of a unit's conditional mean with respect to a past outcome whose coefficient is 1.
+# It is taken where the conditional mean and the outcome both equal `mean`. With a `size`, both are
+# rates.
 outcome_derivative <- function(spec, mean, size = 1) {
   link <- stats::make.link(spec$link)
   link$mu.eta(link$linkfun(mean)) / if (link_of(spec)$logs_inputs) 1 / size + mean else 1

@@ -12,7 +12,7 @@
 #   add_covariates() adds what it needs to compute the same columns for new data.
 # * `centres`: see covariate_centres(). `initial_rows`: see count_initial_rows().
 # * `random`: see R/spec-random.R.
-# * `equilibrium_periods`: if feedback starts where the recursion would rest, the number of periods
+# * `equilibrium_periods`: if feedback starts at the recursion's equilibrium, the number of periods
 #   in the sample. See src/core/model/equilibrium.h.
 parse_formula <- function(formula, family, link, init = "mean", data = NULL, absorbing = FALSE) {
   if (!inherits(formula, "formula")) {
@@ -48,7 +48,7 @@ parse_formula <- function(formula, family, link, init = "mean", data = NULL, abs
   spec
 }
 
-# The blocks of covariates, but for those of any `epidemic` terms. NULL if there are none at all.
+# The blocks of covariates, except those of `epidemic` terms. NULL if the model has no covariates.
 parse_blocks <- function(summands, nonlinear, context, epidemic) {
   read <- if (!is.null(nonlinear)) expression_covariates(nonlinear$expr)
   if (!epidemic && length(read) == 0 && all(vapply(summands, is_model_term, NA))) {

@@ -1,7 +1,7 @@
-# The rows and the kept variables of two panels that were joined in time. In this file `parts` is a
-# list of the `past` panel; the `new` panel, with all its rows; the `offset`, which counts the
-# joined periods before the new panel's first; and the `places` of its units among the joined ones.
-# Where the two overlap, the rows of the past are used.
+# Combines the row order and the stored variables of two panels that were joined in time. In this
+# file, `parts` is a list of the `past` panel; the `new` panel, with all its rows; the `offset`,
+# which is the number of joined periods before the new panel starts; and the `places` of the new
+# panel's units in the joined panel. Where the panels overlap, the rows of `past` are used.
 
 # Gives the joined `panel` its `rows` and, for `long` data, its `cells`. The new rows come last.
 join_row_order <- function(panel, parts, long) {
@@ -29,7 +29,7 @@ count_rows <- function(panel) {
   panel$variables$rows %||% max(panel$rows, na.rm = TRUE)
 }
 
-# The `variables` of a joined panel that has its row order, or NULL if the past did not keep them.
+# The `variables` of a joined panel, after join_row_order(). NULL if either panel lacks them.
 join_variables <- function(spec, panel, parts) {
   if (is.null(parts$past$variables)) {
     return(NULL)

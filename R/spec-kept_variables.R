@@ -30,7 +30,7 @@ store_variables <- function(values, scope) {
   )
 }
 
-# The values of the names and the extractions that some expressions read, by key.
+# The values of the variables and of the extractions, such as `d$x`, that `exprs` read, by key.
 variables_read <- function(exprs, spec, scope, source) {
   raw <- Filter(function(name) is.atomic(scope$env[[name]]), unindexed_variables(spec))
   parts <- function(expr) if (!is_extraction(expr, raw, spec)) operands(expr)

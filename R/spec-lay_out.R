@@ -15,7 +15,7 @@ lay_out_block <- function(read, wanted, scope, source) {
   }, NA)
   constant <- vapply(recipes, stays_constant, NA, scope, clock)
   kinds <- Map(compact_forms, read$values, constant, list(scope))
-  # A lag outside a unit's rows is not known, even if other units have a row in that period.
+  # A lagged value outside a unit's rows is missing, even if other units have a row in that period.
   whole <- scope$filled == length(scope$periods) * as.numeric(ncol(scope$cell))
   forms <- unlist(Map(used = wanted$uses, lag = wanted$lag, function(used, lag) {
     compact <- Reduce(intersect, kinds[used], c("period", "unit"))
@@ -136,7 +136,11 @@ finish_column <- function(x, missing, label, scope, source) {
     values <- if (anyNA(x)) x[carry_forward_index(x, missing)] else x
   }
   if (length(missing) > 0 && all(missing, is.null(source$horizon), source$use != "append")) {
-    abort("covariate", "The covariate `{label}` is missing or infinite in every period.")
+    abort(
+      "covariate",
+      "The covariate `{label}` is missing or infinite in every period.",
+      "Check how the covariate was computed, or remove it from the formula."
+    )
   }
   if (anyNA(values)) values[is.na(values)] <- 0
   list(

@@ -1,7 +1,7 @@
-# Questions about a specification as a whole. parse_formula() describes its parts.
+# Properties of a whole specification. parse_formula() describes the parts of a specification.
 
 # Are the predictor and the constraints linear in the coefficients, apart from any rates and powers?
-# The range of a probability is not, if it depends on a sum of weights that has a power.
+# The constraints on a probability are not linear if they involve a sum of power-law weights.
 is_linear <- function(spec) {
   has_linear_dynamics(spec) && !has_endemic(spec) && !has_epidemic(spec) &&
     !(has_summed_power_law(spec) && spec$link == "identity" && family_of(spec)$binary)
@@ -61,7 +61,8 @@ is_separable <- function(spec) {
   is.null(spec$custom) && !couples(spec$table) && !couples(spec$nonlinear$inputs)
 }
 
-# Can the core take some units without the others? A power law reads all units at each new power.
+# Can the core process a subset of the units alone? With a power law it cannot, because each new
+# value of the power needs the outcomes of all units.
 can_split_units <- function(spec) {
   is_separable(spec) && !has_power_law(spec)
 }
@@ -112,9 +113,9 @@ covariate_reads <- function(spec) {
   )
 }
 
-# The positions of the coefficients whose worst case is taken over the rows that occur in the data.
-# Under the identity link these are the covariates, unless they are random or nonlinear() also reads
-# them; the products and their dynamic terms; and, for events, the sums over neighbours whose
+# The positions of the coefficients whose range constraint is checked at each row of the data. Only
+# the identity link has any. They belong to covariates, unless these are random or nonlinear() also
+# reads them; to products and their dynamic terms; and, for events, to sums over neighbours whose
 # weights depend on no other coefficient.
 rowwise_coefficients <- function(spec) {
   if (spec$link != "identity") {
@@ -135,9 +136,9 @@ check_product_limit <- function(spec) {
   if (count > max_scaled_terms) {
     abort(
       "limit",
-      "Under the identity link at most {max_scaled_terms} dynamic terms may be in products or \\
-       summed over neighbours, with the covariates that decay, not {count}. Use fewer lags, or \\
-       another link."
+      "Under the identity link, at most {max_scaled_terms} dynamic terms may be in products, sums \\
+       over neighbours, or `decay()` of a covariate. This model has {count}.",
+      "Each lag counts as a term. Use fewer lags, or another link. See `?gab_limits`."
     )
   }
 }

@@ -16,7 +16,11 @@ expand_dot <- function(formula, data, index) {
     return(formula)
   }
   if (is.null(data)) {
-    abort("term", "A dot in the formula stands for the other columns of `data`, which is missing.")
+    abort(
+      "term",
+      "A dot in the formula stands for the other columns of `data`, which is missing.",
+      "Give `data`, or name each covariate in the formula."
+    )
   }
   networks <- c(arguments_of(formula, "net", 1), arguments_of(formula, "net_mean", 2))
   dates <- if (is.null(index)) Filter(function(x) is.null(dim(x)) && holds_dates(x), data)

@@ -1,5 +1,5 @@
 # Random effects in a specification. Each has a row of the coefficient table with the role "spread",
-# whose `term` names the coefficient that varies. `spec$random` has:
+# for its standard deviation. The row's `term` names the coefficient that varies. `spec$random` has:
 # * `limits`: for each effect, a matrix with a row for the lower and one for the upper limit of the
 #   coefficient. The first column is a constant, which is infinite if there is no limit. The others
 #   are slopes, named by coefficient. src/core/model/random_effect.h says how limits set the scale.
@@ -13,7 +13,7 @@ is_spread <- function(spec) {
   spec$table$role == "spread"
 }
 
-# The position of the coefficient that each spread belongs to.
+# For each spread, the position of the coefficient that varies.
 random_positions <- function(spec) {
   match(spec$table$term[is_spread(spec)], spec$table$name)
 }
@@ -22,12 +22,12 @@ is_random <- function(spec) {
   seq_along(spec$table$name) %in% random_positions(spec)
 }
 
-# For each effect: are its limits those that keep the mean in range? A fit finds those limits.
+# Flags the effects whose limits keep the conditional mean in range. A fit computes those limits.
 follows_range <- function(spec) {
   spec$link == "identity" & spec$table$role[random_positions(spec)] == "intercept"
 }
 
-# For each effect: does it simply add to its coefficient?
+# Flags the effects that have no limits, and so are added directly to their coefficient.
 is_additive <- function(spec) {
   vapply(spec$random$limits, function(limits) all(is.infinite(limits[, 1])), NA)
 }
@@ -78,26 +78,34 @@ check_random <- function(random, spec, panel) {
   if (!is_text(random) || anyDuplicated(random) > 0) {
     abort(
       "random",
-      "`random` must name coefficients, each once, as in `random = \"omega\"`. It is \\
-       {describe(random)}."
+      "`random` must name coefficients, each once, not {describe(random)}.",
+      "For a random intercept, use `random = \"omega\"`."
     )
   }
   check_known(setdiff(random, shown_names(spec)), shown_names(spec), "random")
   positions <- match(random, coefficient_names(spec))
   if (panel$size == 1) {
-    abort("random", "`random` needs a panel: a single series has no units that could differ.")
+    abort(
+      "random",
+      "`random` needs a panel of several units, but the data are a single series.",
+      "Remove `random`. If the data are long, name their unit and time columns in `index`."
+    )
   }
   if (!is_separable(spec)) {
     abort(
       "random",
       "`random` cannot be used with `custom()`, or with other units' means, as in `of = \"p\"`.",
-      "Each unit's likelihood then depends on all the effects, so the integrals do not separate."
+      "Each unit's likelihood would depend on the random effects of all units, so the integrals \\
+       do not separate.",
+      "Remove `random`, or use `cross()` and `net()` of past outcomes instead."
     )
   }
   if (length(random) > core_constants$most_random_effects) {
     abort(
-      "random", "`random` may name at most three coefficients, not {length(random)}.",
-      "The cost of the integral multiplies with each. Give the others to `by_unit`."
+      "random",
+      "`random` may name at most three coefficients, not {length(random)}.",
+      "Each random effect multiplies the computing time. To let the other coefficients differ \\
+       between units, name them in `by_unit`."
     )
   }
   for (k in positions) {
@@ -113,11 +121,11 @@ check_random <- function(random, spec, panel) {
 why_not_random <- function(k, spec, panel, positions) {
   role <- spec$table$role
   if (role[k] == "family") {
-    "it is not part of the mean. To let it differ, name it in `by_unit`"
+    "it is not part of the mean. To let it differ between units, name it in `by_unit`"
   } else if (role[k] == "power") {
-    "all units share the power of a network"
+    "the power of a network is always common to all units. Remove it from `random`"
   } else if (role[k] == "feedback" && sum(role[positions] == "feedback") > 1) {
-    "with random effects on several lags of feedback, some units would not be stable"
+    "with random effects on several lags of feedback, some units would not be stable. Keep only one"
   } else if (spec$init == "marginal" && is_dynamic(spec)[k]) {
     "some units would have no marginal mean to start from. Use `init = \"mean\"`"
   } else if (spec$link == "identity") {
@@ -130,14 +138,14 @@ why_mean_leaves_range <- function(k, spec, panel) {
   if (family_of(spec)$binary && row$role != "intercept") {
     "under the identity link, only a random `omega` keeps a probability in range. Use another link"
   } else if (is_multiplied(spec)[k]) {
-    "it is part of a product, so some units' intensities could be negative. Use `link = \"log\"`"
+    "it is part of a product, so some units' means could be negative. Use `link = \"log\"`"
   } else if (row$role == "covariate" && any(cell_values(panel$covariates[[row$source]]) < 0)) {
-    "the covariate has negative values, so some intensities would be negative. Use the log link"
+    "the covariate has negative values, so some means would be negative. Use `link = \"log\"`"
   }
 }
 
-# Can feedback start where the recursion would rest? `common` flags the coefficients that all units
-# share. A nonlinear term in past means leaves no formula for that start.
+# Can feedback start at the equilibrium of the recursion? `common` flags the common coefficients.
+# The equilibrium has no formula if a nonlinear term reads past means.
 can_start_at_rest <- function(spec, common, control) {
   all(
     any(spec$table$role == "feedback"), spec$init == "mean", common[sets_overall_mean(spec)],

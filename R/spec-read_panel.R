@@ -1,5 +1,5 @@
 # Converts the user's data to the internal panel. `response` is unevaluated, or NULL to read only
-# covariates, and `source` comes from new_source(). `like` is an earlier panel or a empty_panel(),
+# covariates, and `source` comes from new_source(). `like` is an earlier panel or an empty_panel(),
 # whose units the new panel must have unless `source$open` is TRUE.
 # Returns `spec` (now with its covariate columns), `table` (see align_units()) and `panel`, with:
 # * `y`, `missing`, `coding`: see pack_outcomes().
@@ -50,7 +50,7 @@ read_panel <- function(spec, response, source, like = NULL) {
   c(add_covariates(spec, panel, table, source), list(table = table))
 }
 
-# Refuses new rows that start too early or too late for the use that `source` makes of them.
+# Checks when new rows start, against the end of the earlier periods and their use in `source`.
 check_skipped <- function(panel, source) {
   if (panel$skipped < 0 && source$use == "follow") refuse_overlap(panel, source$past)
   if (panel$skipped > 0 && continues_past(source)) check_gap_size(panel, source$past)
@@ -105,8 +105,9 @@ dated_response <- function(value, name, time, like) {
   if (identical(table$precision, "number") && length(unique(round(diff(table$time), 6))) > 1) {
     inform(
       "irregular",
-      "`{names(time)}` is unevenly spaced, and the rows were taken as consecutive periods. To \\
-       leave gaps, make the response a data frame of `{names(time)}` and `{name}`."
+      "`{names(time)}` is unevenly spaced, but the rows were taken as consecutive periods.",
+      "To treat the gaps as missing periods, make the response a data frame with the columns \\
+       `{names(time)}` and `{name}`."
     )
   }
   if (!is.matrix(value)) table["units"] <- list(NULL)

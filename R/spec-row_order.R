@@ -1,7 +1,7 @@
-# Detect covariates whose values depend on the order of the data's rows, such as `cumsum(x)`. R
-# evaluates them down the rows, so in a panel they run from one unit into the next.
+# Detects covariates whose values depend on the order of the rows, such as `cumsum(x)`. R evaluates
+# such a covariate down the whole column, so it mixes the values of different units.
 
-# The most rows on which an expression is tried, unless two units have more.
+# The largest number of rows on which an expression is tested. At least two units are always used.
 most_tried_rows <- 2000
 
 # Warns of each of a specification's covariates that changes when the rows are put in another order.
@@ -16,16 +16,17 @@ warn_of_row_order <- function(spec, scope) {
   back <- match(orders[[1]], orders[[2]])
   for (expr in exprs) {
     value_in <- function(env) comparable_value(quiet_value(eval(expr, env)), length(back))
-    # A term that draws random numbers differs from itself, whatever the order.
+    # The first order is evaluated twice, to rule out a term that draws random numbers.
     values <- with_seed(1, lapply(envs[c(1, 2, 1)], value_in))
     same <- function(a, b) isTRUE(all.equal(a, b, tolerance = 1e-7))
     usable <- length(drop_null(values)) == 3 && same(values[[1]], values[[3]])
     if (usable && !same(values[[1]], values[[2]][back, , drop = FALSE])) {
       warn(
         "covariate",
-        "`{deparse1(expr)}` depends on the order of the rows, so it runs across units or out \\
-         of time order.",
-        "For a unit's own past, use `lag()`, or compute it within each unit before you fit."
+        "`{deparse1(expr)}` depends on the order of the rows, so it is computed across units or \\
+         out of time order.",
+        "For a unit's past values, use `lag()`. Otherwise compute the covariate within each unit \\
+         before you fit."
       )
     }
   }
@@ -62,7 +63,7 @@ reordered_env <- function(scope, rows, clock) {
   list2env(c(values, covariate_functions(part, clock)), parent = scope$env)
 }
 
-# A value as a plain matrix, or NULL if it does not have so many `rows`.
+# A value as a plain matrix, or NULL if its number of rows is not `rows`.
 comparable_value <- function(value, rows) {
   if (is.atomic(value) && NROW(value) == rows) {
     matrix(if (is.factor(value)) as.character(value) else unclass(value), rows)

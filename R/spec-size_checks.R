@@ -14,14 +14,19 @@ check_size_length <- function(value, given, table, source) {
     abort(
       "argument",
       "`{given$name}` has {length(value)} values, but the data have {table$source_rows} row{?s}.",
-      "`{given$argument}` takes one value, or one for each row, or one for each unit\\
-       {if (is.null(source$index)) ', or a matrix like the response' else ' with its name'}."
+      if (is.null(source$index)) {
+        "`{given$argument}` takes a single value, a value for each row, a value for each unit, or \\
+         a matrix like the response."
+      } else {
+        "`{given$argument}` takes a single value, a value for each row, or a vector that is named \\
+         by unit."
+      }
     )
   }
 }
 
-# Checks the series `x` against the outcomes of a panel. Returns it, without any rounding error in
-# its trials.
+# Checks the series `x` against the outcomes of a panel. Returns `x`, with any rounding error
+# removed from trials.
 check_sizes <- function(x, given, panel, table) {
   trials <- given$argument == "trials"
   if (!is_plainly_valid(cell_values(x), trials, is.integer(given$value))) {
@@ -34,8 +39,8 @@ check_sizes <- function(x, given, panel, table) {
   x
 }
 
-# A quick test that spares most data the search for a bad cell. `whole` says that the values are
-# known to be integers.
+# A quick test that all values are valid, which usually avoids the search for an invalid cell.
+# `whole` says that the values are known to be integers.
 is_plainly_valid <- function(values, trials, whole) {
   if (!isTRUE(min(values, Inf) >= 0)) {
     return(FALSE)
@@ -48,7 +53,7 @@ has_zeros <- function(x) {
   min(cell_values(x), Inf, na.rm = TRUE) == 0
 }
 
-# Refuses values that no size or weight can have, and any that an observed outcome lacks.
+# Refuses impossible sizes or weights, and missing ones where the outcome is observed.
 check_size_values <- function(x, given, panel, table) {
   trials <- given$argument == "trials"
   y <- outcome_cells(panel)
@@ -77,8 +82,10 @@ check_within_size <- function(x, given, panel, table) {
         "A count is positive where its exposure is 0, in {length(over)} row{?s}."
       },
       "The first is {where}, where the outcome is {outcome} and `{given$name}` is {size}.",
+      "Correct the data, or set such outcomes to NA.",
       where = cell_place(replace(table, "values", list(y)), over[1]),
-      outcome = format_plain(cell_values(y)[over[1]]), size = format_plain(sizes[over[1]])
+      outcome = format_plain(cell_values(y)[over[1]]),
+      size = format_plain(sizes[over[1]])
     )
   }
 }

@@ -55,7 +55,8 @@ lay_out_size <- function(given, table, source) {
   with_values(rows, as.numeric(value)[c(cell_values(rows))], extended = TRUE)
 }
 
-# Long data do not show the order of their units, so their values for each unit must be named.
+# Does the value have an element for each unit? With long data its elements must be named, because
+# such data do not show the order of their units.
 is_size_per_unit <- function(given, table, source) {
   value <- given$value
   if (!is.null(source$index)) {
@@ -65,7 +66,8 @@ is_size_per_unit <- function(given, table, source) {
   per_unit <- is_per_unit(value, table, in_list)
   if (!per_unit && is.null(dim(value)) && length(value) == ncol(table$values)) {
     inform(
-      "size", "There are as many units as periods, and `{given$name}` was read by period.",
+      "size",
+      "There are as many units as periods, so `{given$name}` is ambiguous. It was read by period.",
       "To give a value for each unit, name the values by unit or make a matrix like the response."
     )
   }
@@ -122,21 +124,29 @@ add_last_values <- function(panel, role, record, table, source) {
   panel
 }
 
-# New outcomes should come with the sizes that change over time. Rows that a fit stores must, and
-# need their weights too.
+# Reports that new outcomes lack a size or a weight that changes over time. This is an error if the
+# fit is to store the rows. Otherwise a missing size gets a message, and a missing weight does not.
 mention_last_values <- function(panel, record, source) {
   observed <- is.null(source$horizon) && panel$missing < as.numeric(panel$periods) * panel$size
   lacks <- "`newdata` lacks `{record$name}`, which changes over time in the sample."
   if (observed && source$use == "append") {
-    abort("newdata", lacks, "Give it for the new rows.")
+    abort(
+      "newdata",
+      lacks,
+      "Add `{record$name}` to `newdata`, with a value for each new row."
+    )
   }
   if (observed && record$argument != "weights") {
-    inform("newdata", lacks, "So each unit keeps its last value.")
+    inform(
+      "newdata",
+      lacks,
+      "Each unit keeps its last value. To use other values, add `{record$name}` to `newdata`."
+    )
   }
 }
 
-# Stores the series `x` in its smallest form. A missing value takes the unit's previous one. In new
-# rows, `waiting` then says for how long each unit keeps its value from the earlier periods.
+# Stores the series `x` in its smallest form. A missing value is replaced by the unit's previous
+# value. In new rows, `waiting` counts the periods for which each unit keeps its earlier value.
 store_size <- function(panel, role, x, given, table, source) {
   key <- size_keys[[role]]
   if (continues_past(source)) {
@@ -153,7 +163,7 @@ store_size <- function(panel, role, x, given, table, source) {
 fill_sizes <- function(x, given, table, source) {
   values <- cell_values(x)[carry_forward_index(x, is.na(cell_values(x)))]
   if (anyNA(values)) {
-    # A unit of the sample that has no value has no outcome either, so any value serves.
+    # A unit of the sample that has no value has no outcome either, so the value is arbitrary.
     earlier <- if (source$name == "data") 1 else earlier_values(given$earlier %||% NA, table)
     if (given$argument == "weights") earlier <- fill_missing(earlier, 1)
     if (anyNA(earlier[unique(cell_units(x)[is.na(values)])]) && source$name != "data") {
@@ -169,8 +179,9 @@ fill_sizes <- function(x, given, table, source) {
 
 refuse_unknown_size <- function(record, units = NULL) {
   abort(
-    "newdata", "The model does not know the {record$argument} of {whom}.",
-    "Give `newdata` that has `{record$name}`.",
+    "newdata",
+    "The model does not know the {record$argument} of {whom}.",
+    "Give `newdata` that has `{record$name}`, with a value for each unit.",
     whom = if (length(units) > 0) enumerate(units) else "its units"
   )
 }
@@ -181,7 +192,11 @@ add_subset <- function(panel, given, table, source) {
   if (lacks_rows(x, source)) x <- fill_absent(x, is.na(table$rows), "subset")
   outside <- with_values(x, !cell_values(x) %in% 1, extended = TRUE)
   if (source$name == "data" && all(cell_values(outside))) {
-    abort("argument", "`subset` has no rows, so there is nothing to fit.")
+    abort(
+      "argument",
+      "`subset` selects no rows, so there is nothing to fit.",
+      "Check the condition in `subset`."
+    )
   }
   mark_unscored(panel, outside, "subset")
 }

@@ -84,7 +84,8 @@ named_column <- function(name, argument, data, env) {
   value
 }
 
-# New data have a variable under its own name, whatever it was taken from in the call.
+# Makes a record. The expression is reduced to the variable's own name, such as `n` for `d$n`,
+# because new data have the variable under that name.
 new_size_record <- function(argument, expr) {
   while (call_name(expr) %in% c("$", "[", "[[", "(")) {
     last <- if (!identical(expr[[length(expr)]], substitute())) expr[[length(expr)]]
@@ -129,20 +130,24 @@ with_size_records <- function(spec, records) {
   spec$sizes <- lapply(records, function(record) record[names(record) != "value"])
   if (has_trials(spec) && is_absorbing(spec)) {
     abort(
-      "argument", "A cohort does not leave after an event, so `trials` cannot be `absorbing`.",
-      "Give the number still at risk in each period as `trials`."
+      "argument",
+      "`trials` cannot be used with `absorbing = TRUE`, because a cohort does not leave the panel \\
+       after an event.",
+      "Remove `absorbing = TRUE`, and give the number still at risk in each period as `trials`."
     )
   }
   if (has_exposure(spec) && spec$init == "marginal" && link_of(spec)$logs_inputs) {
     abort(
-      "argument", "`init = \"marginal\"` cannot be used with `exposure` under the log link.",
-      "Past counts and past means then have different origins. Use `init = \"mean\"`."
+      "argument",
+      "`init = \"marginal\"` cannot be used with `exposure` under the log link.",
+      "Past counts and past means are then measured from different origins, so the formula for \\
+       the marginal mean does not apply. Use `init = \"mean\"`."
     )
   }
   spec
 }
 
-# Warns of an offset that looks like the log of an exposure, where it does not act as one.
+# Warns if an offset looks like the log of an exposure, but would not act as an exposure.
 warn_of_log_offset <- function(spec) {
   terms <- spec$covariates$blocks$main$terms
   if (is.null(attr(terms, "offset")) || family_of(spec)$binary || is_sized(spec)) {
@@ -157,8 +162,8 @@ warn_of_log_offset <- function(spec) {
       if (spec$link == "identity") {
         "Under the identity link `{label}` is added to the mean, and does not multiply it."
       } else {
-        "With `{label}` the model is of a rate, but its lags read counts. So a unit's size is \\
-         mistaken for its dynamics."
+        "With `{label}` the model describes a rate, but its lags are still counts. The dynamic \\
+         coefficients will therefore pick up the sizes of the units."
       },
       "To model a rate, remove the offset and give the size itself, not its log, as `exposure`.",
       label = label

@@ -1,8 +1,9 @@
 # The values of initial() and unit_mean() for the units of some data. R/spec-unit_summaries.R
 # describes those covariates.
 
-# A list with each summary's value for each unit of the `table`, or NA where it has none. A unit of
-# the sample keeps its value from the sample. A summary that the data have as a column is left out.
+# A list with the value of each summary for each unit of the `table`, or NA if a unit has no value.
+# A unit of the sample keeps its value from the sample. A summary is left out if the data have a
+# column of its name.
 summary_values <- function(spec, panel, table, source) {
   summaries <- summaries_of(spec)
   summaries <- summaries[!names(summaries) %in% names(source$data)]
@@ -44,8 +45,10 @@ unit_means <- function(call, spec, table, source) {
   x <- fill_scope(evaluate_covariate(call[[2]], scope), deparse1(call[[2]]), scope)
   if (!(is.numeric(x) || is.logical(x)) || NCOL(x) > 1) {
     abort(
-      "covariate", "`{deparse1(call)}` needs one column of numbers, not {describe(x)}.",
-      "For a factor, take the mean of each level but one, as in `unit_mean(f == \"b\")`."
+      "covariate",
+      "`{deparse1(call)}` needs one column of numbers, not {describe(x)}.",
+      "For a factor, add a term for each level except the reference, as in `unit_mean(f == \\
+       \"b\")`."
     )
   }
   seen <- which(is.finite(x) & !is.na(scope$unit))
@@ -56,8 +59,9 @@ unit_means <- function(call, spec, table, source) {
 
 refuse_unknown_summary <- function(name, call, units) {
   abort(
-    "newdata", "`{name}` is not known for the new units of `newdata`{among}.",
-    "Give such a unit {needed}, or give `newdata` a column called `{name}`.",
+    "newdata",
+    "`{name}` is not known for the new units of `newdata`{among}.",
+    "Give each new unit {needed} in `newdata`, or add a column called `{name}`.",
     among = if (length(units) > 0) paste(":", enumerate(units)) else "",
     needed = if (call_name(call) == "initial") "its first outcome" else "values of the variable"
   )

@@ -47,7 +47,11 @@ lag_arguments <- function(expr, env, several = FALSE) {
   }
   lagged <- evaluate(as.call(c(read, as.list(expr)[-1])), NULL, env, "term", "`{deparse1(expr)}`")
   if (!several && length(lagged$k) > 1) {
-    abort("term", "`{deparse1(expr)}` must have a single lag.")
+    abort(
+      "term",
+      "`{deparse1(expr)}` must have a single lag.",
+      "Write a separate `lag()` for each lag."
+    )
   }
   lagged
 }
@@ -97,10 +101,11 @@ decay_remedy <- function(name) {
   if (name == "epidemic") {
     "Put `decay()` inside, as in `epidemic(decay(own(1)), ~ season(52))`."
   } else if (name %in% c("feedback", "decay")) {
-    "That term is an exponential average already, and the two rates could not be told apart."
+    "The inner term is already an exponential average, and the two rates could not be told apart. \\
+     Remove the outer `decay()`."
   } else {
-    "Its weight is the long-run effect of one series, so each series needs its own. Write a \\
-     product of covariates as `decay(I(x * z))`, and set a rate with `fixed`."
+    "Give each series its own `decay()`, with no other argument. Write a product of covariates as \\
+     `decay(I(x * z))`. To set a rate of decay, use `fixed`."
   }
 }
 
@@ -118,8 +123,8 @@ mark_decay <- function(expr, env) {
   if (is.null(inner) || name %in% refused || calls_package_term(inner, "decay", env)) {
     abort(
       "term",
-      "`{deparse1(expr)}` is not supported. `decay()` is a term of its own, and wraps one of \\
-       `own()`, `cross()`, `net()` or a covariate.",
+      "`{deparse1(expr)}` is not supported. `decay()` must be a term of its own, and must contain \\
+       one of `own()`, `cross()`, `net()` or a covariate.",
       decay_remedy(name)
     )
   }

@@ -88,7 +88,8 @@ check_coefficient_names <- function(table) {
       "term",
       "The formula gives more than one coefficient the name \\
        {enumerate(unique(names[duplicated(names)]), quote = '`')}.",
-      "Remove the repeated term, or rename the element of `start`."
+      "Remove the repeated term. If the name comes from the `start` of `nonlinear()` or \\
+       `custom()`, choose another name there."
     )
   }
   check_coefficient_count(length(names))
@@ -96,11 +97,15 @@ check_coefficient_names <- function(table) {
 
 check_coefficient_count <- function(count) {
   if (count > max_coefficients) {
-    abort("limit", "The formula has {count} coefficients, over the limit of {max_coefficients}.")
+    abort(
+      "limit",
+      "The formula has {count} coefficients, over the limit of {max_coefficients}.",
+      "Use fewer lags or covariates, or merge the levels of a factor. See `?gab_limits`."
+    )
   }
 }
 
-# Stop if there are any `unknown` coefficient names, and list the valid `labels`.
+# Stops if there are any `unknown` coefficient names, and lists the valid `labels`.
 check_known <- function(unknown, labels, name) {
   if (length(unknown) > 0) {
     abort(
@@ -147,7 +152,7 @@ is_constant <- function(spec) {
   !is.na(spec$table$constant)
 }
 
-# Which coefficients are of a product, or of the dynamic term that is in one?
+# Which coefficients belong to a product, or to a dynamic term that is also in a product?
 is_multiplied <- function(spec) {
   products <- spec$table$role == "product"
   if (!any(products)) {
@@ -177,7 +182,7 @@ is_in_exponent <- function(spec) {
   spec$table$role %in% c("epidemic", "endemic")
 }
 
-# Which coefficients are omega, or the intercept of such a formula?
+# Which coefficients are omega, or the intercept of endemic() or of epidemic()?
 is_block_intercept <- function(spec) {
   spec$table$role == "intercept" | (is_in_exponent(spec) & spec$table$quantity == "")
 }

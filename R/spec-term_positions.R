@@ -1,8 +1,8 @@
 # Which coefficients belong to a term of a model's formula.
 
-# The positions in the coefficient table of the term with this `label`, including the rates of any
-# that decay. Its lags are evaluated in `env`. NULL for nonlinear(), endemic(), epidemic() and
-# custom(), and for a term with a power, which would stay in the model.
+# The positions in the coefficient table of the term with this `label`, including any rates of
+# decay. Lags are evaluated in `env`. Returns NULL for nonlinear(), endemic(), epidemic() and
+# custom(). Also returns NULL for a power law, whose power would stay in the model without the term.
 term_positions <- function(spec, label, env) {
   env <- list2env(as.list(covariate_environment(spec) %||% list()), parent = env)
   term <- stats::terms(stats::as.formula(call("~", str2lang(label)), env))
@@ -35,8 +35,8 @@ term_positions <- function(spec, label, env) {
   c(found, stats::na.omit(rate_positions(spec)[found]))
 }
 
-# The input_keys() of a dynamic term. Its network or groups are not evaluated, since they may be
-# gone.
+# The input_keys() of a dynamic term. Its network or groups are not evaluated, because those objects
+# may have been removed since the fit.
 dynamic_keys <- function(term, env) {
   call <- match.call(term_constructors[[call_name(undecayed(term))]], undecayed(term))
   unread <- list()

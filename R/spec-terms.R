@@ -47,7 +47,10 @@ term_constructors <- list(
   },
   custom = function(g, start = NULL, p_lags = 1, y_lags = 1, lower = -Inf, upper = Inf) {
     if (!is.function(g)) {
-      abort("term", "`g` must be a function of `p`, `y` and `theta`, not {describe(g)}.")
+      abort(
+        "term",
+        "In `custom()`, `g` must be a function of `p`, `y` and `theta`, not {describe(g)}."
+      )
     }
     list(rows = parameter_rows(start, lower, upper), custom = list(
       g = detach_value(g), p_lags = check_lags(p_lags, 0), y_lags = check_lags(y_lags, 0)
@@ -72,8 +75,10 @@ power_law_argument <- function(expr, env) {
 check_power_law_term <- function(of) {
   if (of != "y") {
     abort(
-      "term", "`power_law()` weights the neighbours' outcomes, so it does not take `of = \"p\"`.",
-      "Choose a power, and give `net()` the weights."
+      "term",
+      "`power_law()` weights the neighbours' outcomes, so it does not take `of = \"p\"`.",
+      "To use the neighbours' means, choose a power, compute the weights, and give them to \\
+       `net()`."
     )
   }
 }
@@ -106,13 +111,21 @@ parameter_rows <- function(start, lower, upper) {
   start <- unlist(start) %||% numeric()
   labels <- names(start) %||% character()
   if (!is.numeric(start) || !all(is.finite(start)) || sum(nzchar(labels)) != length(start)) {
-    abort("term", "`start` must be finite numbers, each with a name, not {describe(start)}.")
+    abort(
+      "term",
+      "`start` must be finite numbers, each with a name, not {describe(start)}.",
+      "An example is `start = c(b = 0.5)`."
+    )
   }
   lower <- parameter_bounds(unlist(lower), labels, -Inf, "lower")
   upper <- parameter_bounds(unlist(upper), labels, Inf, "upper")
   outside <- labels[start < lower | start > upper]
   if (length(outside) > 0) {
-    abort("term", "`start` must lie between `lower` and `upper`, but not for {enumerate(outside)}.")
+    abort(
+      "term",
+      "`start` must lie between `lower` and `upper`, but does not for {enumerate(outside)}.",
+      "Change the starting value or the bounds."
+    )
   }
   new_rows(labels, "parameter", lower = lower, upper = upper, start = start + 0)
 }
@@ -121,7 +134,11 @@ parameter_rows <- function(start, lower, upper) {
 check_lags <- function(lags, fewest = 1, name = deparse1(substitute(lags))) {
   longest <- if (is.numeric(lags)) max(lags, 0)
   if (is_number(longest) && longest > max_lag) {
-    abort("limit", "A lag of {format_count(longest)} is over the limit of {max_lag}.")
+    abort(
+      "limit",
+      "A lag of {format_count(longest)} is over the limit of {format_count(max_lag)}.",
+      "Use a shorter lag. For a long memory, use `feedback()` or `decay()`."
+    )
   }
   whole <- if (is.numeric(lags)) all(is.finite(lags) & lags == round(lags)) else is.null(lags)
   if (!whole || any(lags < 1) || length(lags) < fewest) {
@@ -136,7 +153,11 @@ parameter_bounds <- function(bounds, labels, default, name) {
   named <- !is.null(names(bounds))
   fits <- if (named) all(names(bounds) %in% labels) else length(bounds) %in% c(1, length(labels))
   if (!is.numeric(bounds) || anyNA(bounds) || !fits) {
-    abort("term", "`{name}` must be numbers named like `start`, or one for each, or one for all.")
+    abort(
+      "term",
+      "`{name}` must be a single number, a number for each element of `start`, or numbers with \\
+       names from `start`."
+    )
   }
   full <- stats::setNames(rep(default, length(labels)), labels)
   full[names(bounds) %||% labels] <- bounds

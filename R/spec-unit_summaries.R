@@ -10,7 +10,7 @@ is_summary_call <- function(expr, env) {
   name %in% summary_functions && (!is.name(expr[[1]]) || is_package_term(name, env))
 }
 
-# The calls to those functions within some expressions, named by their variables.
+# The calls to initial() and unit_mean() within `exprs`, named by their variables.
 find_summaries <- function(exprs, env) {
   if (!any(summary_functions %in% unlist(lapply(exprs, all.names)))) {
     return(NULL)

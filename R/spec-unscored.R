@@ -1,4 +1,4 @@
-# The outcomes that are left out of the likelihood, although they still feed the lags.
+# Marks the outcomes that are left out of the likelihood, but are still used as lagged values.
 
 # A panel's `unscored` series has, in each cell, the sum of the reasons that apply: a missing
 # covariate, a row outside the subset, a weight of 0, or a size of 0.
@@ -14,7 +14,7 @@ mark_unscored <- function(panel, x, reason) {
   panel
 }
 
-# One series with all the reasons of a list of them. `y` is the panel's outcomes.
+# Combines a list of `unscored` series into one series. `y` is the panel's outcomes.
 join_reasons <- function(masks, y) {
   fold_series(masks, y, function(a, b) as.numeric(bitwOr(a, b)))
 }

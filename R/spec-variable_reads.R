@@ -28,7 +28,7 @@ variables_within <- function(spec, periods) {
   reads$name[reads$lag < periods]
 }
 
-# Those of them that change over time, so that a forecast of `periods` periods needs their future.
+# The variables whose future values a forecast of `periods` periods needs.
 future_variables <- function(spec, periods) {
   intersect(required_variables(spec), variables_within(spec, periods))
 }

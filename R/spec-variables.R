@@ -1,5 +1,5 @@
-# The variables of a block of covariates, evaluated as model.frame() would. Unlike there, a variable
-# may have a value for each period, for each unit or for each cell.
+# Evaluates the variables of a block of covariates, much as model.frame() does. Here a variable may
+# have a value for each period, for each unit or for each cell.
 
 # The calls that compute a block's variables, with the centres, knots and bases of the sample.
 block_recipes <- function(block) {
@@ -47,8 +47,8 @@ is_categorical <- function(value) {
   is.factor(value) || (is.logical(value) && NCOL(value) == 1)
 }
 
-# The contrast that model.matrix() would give a variable. One of R's own is kept by name. Any other
-# is kept as a matrix, because its function may not exist when the fit is next used.
+# The contrast that model.matrix() would give a variable. A contrast from stats is stored by name.
+# Any other is stored as a matrix, because its function may not exist when the fit is next used.
 default_contrast <- function(value, label) {
   contrast <- attr(value, "contrasts") %||% getOption("contrasts")[[1 + is.ordered(value)]]
   if (is.character(contrast) && exists(contrast, asNamespace("stats"), inherits = FALSE)) {
@@ -98,14 +98,19 @@ as_levels <- function(value, known, label) {
   }
   found <- levels_found(value)
   if (is.null(known) && length(found) < 2) {
-    abort("collinear", "The covariate `{label}` is constant, so it duplicates `omega`. Remove it.")
+    abort(
+      "collinear",
+      "The covariate `{label}` is constant, so it duplicates the intercept `omega`.",
+      "Remove the covariate from the formula."
+    )
   }
   unknown <- setdiff(found, known %||% found)
   if (length(unknown) > 0) {
     abort(
       "covariate",
       "`{label}` has a level that the model has not seen: {enumerate(unknown)}.",
-      "It knows {enumerate(known, 10)}."
+      "The model's levels are {enumerate(known, 10)}. Recode the new level, or fit the model to \\
+       data that include it."
     )
   }
   if (identical(levels(value), known %||% found)) value else factor(value, known %||% found)

@@ -95,10 +95,9 @@ detach_function <- function(f, memo) {
   detached
 }
 
-# The names that a function may look up outside itself. The "ordered" method of globals leaves out
-# any name that is assigned before it is read, even if the assignment is conditional. So a local
-# name is left out only if a plain statement of the body assigns it before any other statement has
-# it.
+# The names that a function may look up outside itself. The "ordered" method of globals omits any
+# name that is assigned before it is read, even if the assignment is conditional. To be safe, a name
+# counts as local only if the first statement of the body that mentions it is an assignment to it.
 outer_names <- function(f) {
   find <- function(method) {
     globals::findGlobals(f, environment(f), method = method, dotdotdot = "return")

@@ -9,5 +9,5 @@ rounding <- core_constants$rounding
 # Events are stored as bytes, and this byte marks a missing one.
 missing_byte <- as.raw(core_constants$missing_byte)
 
-# In a horizon, stands for an outcome that is to be drawn.
+# In the periods of a forecast, this value marks an outcome that is to be simulated.
 unknown_outcome <- as.integer(core_constants$unknown_outcome)

@@ -9,7 +9,8 @@ bind_rows <- function(tables) {
   `names<-`(.mapply(c, unname(tables), NULL), names(tables[[1]]))
 }
 
-# A list of columns as a data frame of so many `rows`. Unlike list2DF(), it allows matrix columns.
+# Makes a data frame with `rows` rows from a list of columns. Unlike list2DF(), it allows matrix
+# columns.
 as_frame <- function(columns, rows) {
   structure(columns, class = "data.frame", row.names = .set_row_names(as.integer(rows)))
 }

@@ -34,13 +34,13 @@ run_remotely <- function(job, tasks, finished, count) {
     },
     gab_error_unsent = function(error) give_up(error, "The work could not be sent to the workers."),
     FutureError = function(error) {
-      give_up(error, "A worker was lost, so set your `future::plan()` again before more work.")
+      give_up(error, "A worker was lost. Set `future::plan()` again before your next call.")
     }
   )
 }
 
-# Runs each of a list of `chunks` of tasks as one future, and `sends` the shared data with it or
-# not. A chunk's result is NULL if its worker lacked those data.
+# Runs each element of `chunks`, a list of tasks, as one future. `sends` says whether to send the
+# shared data too. A chunk's result is NULL if its worker lacked those data.
 run_chunks <- function(job, chunks, sends, last) {
   futures <- list()
   on.exit(cancel_futures(futures))
