@@ -1,5 +1,6 @@
 #' Working on several processes or machines
 #'
+#' @description
 #' Long computations, such as a bootstrap or a backtest, can be shared among several R processes,
 #' which are called workers. You choose the workers with the future package, and then call gab's
 #' functions as usual:

@@ -11,6 +11,7 @@ max_coupled_coefficients <- 3000
 
 #' Limits on size and memory
 #'
+#' @description
 #' This page lists the largest models and results that gab accepts, and the memory that large
 #' computations need. A call that would exceed a limit stops before it does the work, with an error
 #' of class `gab_error_limit`.
