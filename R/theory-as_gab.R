@@ -1,31 +1,55 @@
-#' Spread a Poisson autoregression over binary units
+#' Convert a count model into a binary model of many units
 #'
-#' The way back from [poisson_limit()]: a binary model whose summed probabilities follow the Poisson
-#' model's intensity exactly. Unit i, with share \eqn{s_i} of \eqn{N} units, has
+#' `as_gab()` turns a Poisson autoregression for a total into a binary model for the units that make
+#' up that total. Use it when events are too rare to fit a model to each unit. It is the reverse of
+#' [poisson_limit()].
+#'
+#' The usual call is `as_gab(poisar(rowSums(y) ~ own(1) + feedback(1)), shares = y)`, where `y` is a
+#' periods-by-units matrix of events.
+#'
+#' @section The binary model:
+#' Each unit receives a share of the total. If unit \eqn{i} of \eqn{N} has the share
+#' \eqn{s_i}{s[i]}, its probability of an event is
 #' \deqn{p_{it} = s_i \omega + N s_i \alpha \bar y_{t-1} + \beta p_{i,t-1},}{
 #'   p[i, t] = s[i] omega + N s[i] alpha mean(y[, t-1]) + beta p[i, t-1],}
-#' and likewise for other lags, covariates and a `nonlinear()` term.
+#' where \eqn{\omega}{omega}, \eqn{\alpha}{alpha} and \eqn{\beta}{beta} are the coefficients of the
+#' count model. Other lags, covariates and a `nonlinear()` term are divided among the units in the
+#' same way. The units' probabilities then add up exactly to the conditional mean of the count
+#' model.
 #'
-#' When events are rare, the panel's likelihood splits into the Poisson likelihood of its total and
-#' a multinomial one for the shares (Section 4 of Bykhovskaya and Meddahi, 2026). So
-#' `as_gab(poisar(rowSums(y) ~ ...), shares = y)` is an estimator for events too rare to fit unit by
-#' unit. A unit with no events gets a share, and a probability, of zero.
+#' @section Estimating a model of rare events:
+#' When events are rare, the likelihood of the panel splits into two parts: a Poisson likelihood for
+#' the total, and a multinomial likelihood for the shares (Section 4 of Bykhovskaya and Meddahi,
+#' 2026). The usual call above estimates the two parts separately. A unit with no events gets a
+#' share of zero, and so a probability of zero.
 #'
-#' A unit with a large share could have a probability over 1 if most units had an event at once.
-#' That is allowed, since the model is meant for rare events; should it happen, the probability is
-#' clamped, with a warning.
+#' @section Limits:
+#' * The probability of a unit with a large share could exceed 1 if most units had an event in the
+#'   same period. Such a model is allowed, because it is meant for rare events. If a probability
+#'   does exceed 1, it is set to 1, with a warning.
+#' * Independent events cannot reproduce the overdispersion of a negative binomial model. The
+#'   dispersion is therefore dropped, with a warning.
 #'
-#' Independent events have no dispersion, so that of a negative binomial is dropped, with a warning.
-#'
-#' @param x A model or a fit of one series of counts, with the identity link.
-#' @param units The number of units, or a character vector of their names. Not needed with `shares`.
-#' @param shares `NULL` for equal shares; a numeric vector with a weight for each unit; or a
-#'   periods-by-units panel of events, whose units' rates of events are then the weights.
-#' @return A binary [model][gab_model()].
+#' @param x A model from [poisar_model()] or a fit from [poisar()], for one series of counts. It
+#'   must have the identity link. It must have no `custom()`, `endemic()` or `epidemic()` term, no
+#'   product of a dynamic term and a covariate, and no exposure or weights.
+#' @param units The number of units, or a character vector of their names. It is not needed if
+#'   `shares` is given.
+#' @param shares How to divide the total among the units. `NULL` gives equal shares. A numeric
+#'   vector gives a weight for each unit. A periods-by-units panel of events makes each unit's rate
+#'   of events its weight. The weights are scaled to sum to 1.
+#' @return A binary model of class `gab_model`, as from [gab_model()].
 #' @examples
+#' # Fit a count model to the daily number of stocks that fell sharply.
 #' train <- sp100[rownames(sp100) < "2023", ]
 #' total <- poisar(rowSums(train) ~ own(1) + feedback(1))
+#'
+#' # With equal shares, all 94 stocks have the same coefficients.
 #' as_gab(total, units = 94)
+#'
+#' # With shares from the data, a stock with more events has a larger omega and gamma1.
+#' model <- as_gab(total, shares = train)
+#' head(coef(model, matrix = TRUE), 3)
 #' @export
 as_gab <- function(x, units = NULL, shares = NULL) {
   x <- check_theory_model(x)
@@ -46,8 +70,9 @@ as_gab <- function(x, units = NULL, shares = NULL) {
   if (isTRUE(count * max(shares) > 1)) {
     abort(
       "range",
-      "A mean count of {signif(count, 3)} is too many for these {length(shares)} unit{?s}: one \\
-       would have a probability of {signif(count * max(shares), 3)}."
+      "A mean count of {signif(count, 3)} is too many for these {length(shares)} unit{?s}: the \\
+       unit with the largest share would have a probability of {signif(count * max(shares), 3)}.",
+      "Use more `units`, or more equal `shares`."
     )
   }
   warn_of_dispersion(dispersions(x))
@@ -58,9 +83,9 @@ warn_of_dispersion <- function(dispersion) {
   if (dispersion > 0) {
     warn(
       "dispersion",
-      "The dispersion of {signif(dispersion, 3)} is dropped: the binary model has the same mean, \\
-       but a total that varies no more than a Poisson count.",
-      "For a wider total, give `simulate()` a `rho`."
+      "The dispersion of {signif(dispersion, 3)} is dropped. The total of the binary model has \\
+       the same conditional mean, but varies no more than a Poisson count.",
+      "To simulate a total that varies more, add a common shock with `rho` in `simulate()`."
     )
   }
 }
@@ -68,7 +93,10 @@ warn_of_dispersion <- function(dispersion) {
 # The units' shares, which sum to 1 and are named if the units are.
 read_shares <- function(shares, units) {
   if (is.null(shares) && is.null(units)) {
-    abort("argument", "Give `units`, the number of units, or their `shares`.")
+    abort(
+      "argument",
+      "Give `units`, the number of units, or `shares`, a weight for each unit."
+    )
   }
   if (!is.null(dim(shares))) {
     shares <- event_rates(shares)
@@ -97,7 +125,11 @@ event_rates <- function(events) {
 # Convert the spec of a count series to a binary spec, in which past counts become `cross()` terms.
 binary_spec <- function(spec) {
   if (any(spec$table$over != "self") || length(spec$networks) > 0) {
-    abort("argument", "`x` is one series, so it should have no `cross()` or `net()` term.")
+    abort(
+      "argument",
+      "`x` is one series, so it should have no `cross()` or `net()` term.",
+      "Use `own()` for the past counts of the series."
+    )
   }
   table <- own_as_cross(spec)$table
   table$constant[] <- NA

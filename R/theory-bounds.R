@@ -59,8 +59,9 @@ row_maxima <- function(x) {
   x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
 }
 
-# A unit's effect on itself through an average may cancel its direct effect. So the two are added
-# before the absolute value is taken, and the direct weight is what the averages' bounds leave.
+# A unit's effect on itself through an average may offset its direct effect. The two effects are
+# therefore added before the absolute value is taken. The direct weight is that absolute value,
+# minus the part that the bounds of the averages already count.
 cancel_self_effects <- function(maps) {
   lapply(maps, function(map) {
     if (map$form != "identity") {

@@ -1,4 +1,4 @@
-# Burn-in lasts until the start has this weight. Its length in periods stays within the range.
+# A burn-in lasts until the initial mean has this weight, within this range of periods.
 burn_in_weight <- 1e-4
 burn_in_range <- c(20, 5000)
 
@@ -23,8 +23,9 @@ absolute_weights <- function(maps) {
   Reduce(`+`, lapply(maps, function(map) abs(map$weight)), 0)
 }
 
-# The periods after which a change keeps only some `weight`, if the terms that pass it on have some
-# absolute `sizes` in each unit. It is taken to keep at least the share `least` in each period.
+# The number of periods until only the fraction `weight` of a change remains. `sizes` has each
+# unit's sum of the absolute coefficients that carry the change forward. `least` is a lower bound on
+# the fraction that remains after one period.
 periods_to_forget <- function(model, sizes, weight, least = NULL) {
   rates <- lapply(which(is_decayed(model$spec)), term_rate, model = model)
   slowest <- Reduce(pmax, rates, 0)
@@ -33,8 +34,9 @@ periods_to_forget <- function(model, sizes, weight, least = NULL) {
   periods * max(1, model_inputs(model$spec)$lag)
 }
 
-# The number of last periods of its data on which a model's state depends, apart from rounding. It
-# is Inf where no bound is known. With `gaps`, a missing outcome passes on its mean.
+# How many of the last periods of data affect a model's state, up to rounding error. The result is
+# Inf if no bound is known. `gaps` says that some outcomes are missing, and are replaced by their
+# conditional means.
 count_remembered <- function(model, gaps) {
   spec <- model$spec
   bounded <- is.null(spec$nonlinear) && is_separable(spec) && !has_random(spec)
@@ -61,16 +63,18 @@ warn_if_burn_in_short <- function(model) {
   if (rate^burn_in_range[2] > burn_in_weight && !warned) {
     warn(
       "burn_in",
-      "The model forgets so slowly that after the longest burn-in, of \\
-       {format_count(burn_in_range[2])} periods, its start still has a weight of \\
+      "The model forgets its start very slowly. After the longest burn-in, of \\
+       {format_count(burn_in_range[2])} periods, the initial mean still has a weight of \\
        {signif(min(rate, 1)^burn_in_range[2], 2)}.",
-      "The paths do not start from the stationary law. Give `init`, or drop their first periods."
+      "The paths therefore do not start from the stationary distribution. Choose their initial \\
+       means with `init`, or drop their first periods."
     )
   }
 }
 
-# A design whose covariates go through their cycle during the burn-in and then for `periods` more.
-# The core's burn-in keeps covariates fixed, so the path itself begins with `discard` periods.
+# A design whose covariates repeat their cycle through the burn-in and `periods` more periods. The
+# core's own burn-in keeps covariates fixed. If covariates vary, the burn-in is therefore part of
+# the path, and the caller drops the first `discard` periods.
 cycle_design <- function(design, periods) {
   series <- design$series
   covariates <- which(design$channels$quantity == "covariate")
@@ -84,7 +88,7 @@ cycle_design <- function(design, periods) {
   design
 }
 
-# A units-by-paths matrix of mean outcomes over `periods`, as covariates go round their cycle.
+# A units-by-paths matrix of conditional means, averaged over `periods` as the covariates repeat.
 path_averages <- function(model, design, periods, nsim, key) {
   design <- cycle_design(design, periods)
   periods <- periods + design$discard
@@ -123,13 +127,15 @@ extend_burn_in <- function(model, design, periods, key) {
     "burn_in",
     "The long-run mean cannot be relied on: after a burn-in of {format_count(design$burn_in)} \\
      periods it still depends on where the paths start.",
-    "The model is at or near a unit root, or has several stationary solutions."
+    "The model is at or near a unit root, or has several stationary solutions.",
+    "To compare paths from different starts, use `coupling()`, or `simulate()` with `init`."
   )
   design
 }
 
-# Initial means for a burn-in: the stationary mean if it has a closed form, or else a guess.
-# It is the mean at the first covariates or, if the model is explosive there, at their averages.
+# Initial means for a burn-in: the stationary mean if it has a closed form, or else a guess. The
+# stationary mean uses the first values of the covariates, or their averages if the model is
+# explosive at the first values.
 rough_initial_mean <- function(model, covariates, present = NULL) {
   one <- 1 / max(last_values(model$spec), 1e-100) # The rate of one event in the largest unit.
   guess <- rep_len(model$initial_means %||% if (is_binary(model)) 0.5 else one, count_units(model))
@@ -144,8 +150,16 @@ rough_initial_mean <- function(model, covariates, present = NULL) {
     return(pmin(pmax(means, 0), highest_mean(model)))
   }
   if (!is_binary(model)) {
-    abort("explosive", "{nonstationary_reason(model)}", "It can be simulated only from `init`.")
+    abort(
+      "explosive", "{nonstationary_reason(model)}",
+      "There is no stationary mean to start from, so the model can be simulated only from `init`, \\
+       the initial means that you give to `simulate()`."
+    )
   }
-  warn("nonstationary", "{nonstationary_reason(model)} Starting from {guess[1]}.")
+  warn(
+    "nonstationary",
+    "{nonstationary_reason(model)} Starting from {guess[1]} as the initial mean.",
+    "In `simulate()`, you can choose the initial means with `init`."
+  )
   guess
 }

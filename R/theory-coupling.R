@@ -1,24 +1,43 @@
-#' How fast a model forgets its start
+#' Measure how fast a model forgets its initial means
 #'
-#' Runs pairs of paths from two different starts on the same shocks, and follows the distance
-#' between them: the sum over units of the absolute difference of their means. Under Assumption 1
-#' (see [stability()]) its expectation falls at least as fast as powers of the spectral radius.
-#' As in a forecast, units that have left a fit's panel are in no average, nor in the distance.
+#' `coupling()` shows by simulation how long the initial means of a model continue to matter. It
+#' simulates pairs of paths that have different initial means but the same random shocks, and
+#' reports how fast the two paths of a pair approach each other.
 #'
-#' @param x A model or a fit.
-#' @param n,nsim Counts: the periods in each path, and the number of pairs.
-#' @param init A list of the two starts, each as in [simulate()][simulate.gab_model()]. By default 0
-#'   and 1 for probabilities (0.01 and 0.99 under a link), and for counts a tenth and ten times a
-#'   typical mean.
+#' The usual call is `coupling(model, seed = 1)`.
+#'
+#' @section The distance between two paths:
+#' The distance in a period is the absolute difference between the conditional means of the two
+#' paths, summed over units. If Assumption 1 of [stability()] holds, the expected distance falls at
+#' least as fast as the powers of the spectral radius.
+#'
+#' Units that have left the panel of a fit do not count towards the distance. As in a forecast, they
+#' are also left out of every average over units.
+#'
+#' @param x A model from [gab_model()] or [poisar_model()], or a fit from [gab()] or [poisar()]. Its
+#'   events must not be absorbing.
+#' @param n A whole number, at least 2: the number of periods in each path.
+#' @param nsim A whole number: the number of pairs of paths. The default is 2,000 divided by the
+#'   number of units, and at least 10.
+#' @param init A list of two sets of initial means, one for each path of a pair. Each set is one
+#'   number, or a numeric vector with an element for each unit. For a binary model the default is 0
+#'   and 1 under the identity link, and 0.01 and 0.99 under other links. For counts it is a tenth of
+#'   a typical mean and ten times that mean.
 #' @inheritParams simulate.gab_model
 #'
-#' @return A list of class `gab_coupling`:
-#'   * `distance`: the mean distance in each period.
-#'   * `rate`: the factor by which it falls in a period, on average, until it is a thirtieth of
-#'     what it was.
-#'   * `paths`: the first pair of paths.
+#' @return A list of class `gab_coupling`, with these elements:
+#' * `distance`: a numeric vector with the distance in each period, averaged over the pairs.
+#' * `rate`: the average factor by which the distance is multiplied in one period. A value near 1
+#'   means that the model forgets slowly. The average covers the periods until the distance has
+#'   fallen to a thirtieth of its initial value.
+#' * `paths`: a list of the two paths of the first pair.
+#' @seealso [stability()] checks conditions under which the initial means are forgotten.
 #' @examples
-#' coupling(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.2, beta1 = 0.6)), seed = 1)
+#' # The distance shrinks by about alpha1 + beta1 = 0.8 in each period.
+#' model <- gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.2, beta1 = 0.6))
+#' result <- coupling(model, seed = 1)
+#' result
+#' round(result$distance[1:10], 2)
 #' @export
 coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata = NULL,
                      index = NULL) {
@@ -32,7 +51,11 @@ coupling <- function(x, n = 100, nsim = NULL, init = NULL, seed = NULL, newdata 
   check_memory(200 * nsim / paths_in_batch(n, count_units(x)), "The pairs", "Use a smaller `nsim`.")
   init <- init %||% distant_starts(x, setting)
   if (length(init) != 2) {
-    abort("argument", "`init` must be a list of two starts, not {describe(init)}.")
+    abort(
+      "argument",
+      "`init` must be a list of two starts, not {describe(init)}.",
+      "Give the initial means of each path, as in `init = list(0.1, 0.9)`."
+    )
   }
   designs <- lapply(init, function(start) simulation_design(x, setting, start))
   designs <- lapply(designs, replace, "rates", has_trials(x$spec))
@@ -78,9 +101,9 @@ decay_rate <- function(distance, from) {
 print.gab_coupling <- function(x, digits = 3, ...) {
   ends <- format_each(x$distance[c(1, length(x$distance))], digits)
   cat(
-    "Two paths on the same shocks start ", ends[1], " apart, and after ", length(x$distance),
-    " periods are ", ends[2], " apart.\nThe distance falls by a factor of ",
-    format(x$rate, digits = digits), " a period.\n",
+    "Two paths with the same shocks start ", ends[1], " apart, and after ", length(x$distance),
+    " periods are ", ends[2], " apart.\nOn average, the distance is multiplied by a factor of ",
+    format(x$rate, digits = digits), " in each period.\n",
     sep = ""
   )
   invisible(x)

@@ -1,12 +1,13 @@
-# In the long run a model goes through a cycle of covariates over and over. A cycle is a list of
-# series, like `panel$covariates`, in which the first period follows the last.
+# The long run of a model is defined by repeating a cycle of covariates indefinitely. A cycle is a
+# list of series, like `panel$covariates`, in which the first period follows the last.
 
 # The longest cycle that is built from season() alone, in periods and in cells.
 most_cycle_periods <- 5000
 most_cycle_cells <- 2e6
 
-# What a model's long run depends on: the `model`, with any groups and networks of `newdata`; the
-# units `present`; the cycle of `covariates`; and a `caveat`, if that cycle does not really recur.
+# The inputs of a long-run calculation: the `model`, with any groups and networks of `newdata`; the
+# units `present`; the cycle of `covariates`; and a `caveat` for the user, if the covariates do not
+# form a true cycle.
 long_run_setting <- function(model, newdata = NULL, index = NULL) {
   setting <- list(model = model, present = present_units(model))
   reads_newdata <- !is.null(newdata) && length(c(model$spec$networks, model$spec$sizes)) > 0
@@ -64,7 +65,7 @@ read_cycle <- function(model, newdata, index, seasons) {
   if (is.null(steady)) setting else simulation_setting(model, periods, steady, past = NULL)
 }
 
-# Wide `newdata` of `rows` periods, changed to have `periods` of them. NULL if a variable changes.
+# Repeats wide `newdata` of `rows` periods to fill `periods`. NULL if a variable changes over time.
 repeat_steady <- function(newdata, rows, periods) {
   if (!is.list(newdata)) {
     return(NULL)
@@ -78,7 +79,8 @@ repeat_steady <- function(newdata, rows, periods) {
   }
 }
 
-# For each of `lengths`, the most periods by which it misses a whole number of one of the `cycles`.
+# For each of `lengths`, the distance in periods to the nearest multiple of a cycle length. The
+# result is the largest such distance over `cycles`.
 leftover_periods <- function(lengths, cycles) {
   Reduce(pmax, lapply(cycles, function(x) abs(lengths - x * pmax(round(lengths / x), 1))))
 }
@@ -154,7 +156,7 @@ repeat_period <- function(x) {
   periods[1]
 }
 
-# Like `multiply_lagged()` for one product, with lags that go round the cycle.
+# Like `multiply_lagged()` for one product, with lags that wrap around to the end of the cycle.
 cyclic_product <- function(factors, lags) {
   periods <- seq_len(nrow(factors[[1]]))
   values <- Map(function(x, lag) c(cycle_rows(x, periods - lag)), factors, lags)

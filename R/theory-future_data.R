@@ -42,8 +42,8 @@ mention_unused_outcomes <- function(model, data) {
   if (any(vapply(data[columns], is_observed, NA))) {
     inform(
       "unused",
-      "With `h`, `newdata` gives the covariates of the periods to forecast, so its outcomes were \\
-       not used, and the forecast starts at its first row.",
+      "With `h`, `newdata` gives the covariates of the periods to forecast. The outcomes in \\
+       `newdata` were not used, and the forecast starts at its first row.",
       if (inherits(model, "gab_fit")) {
         "To forecast from the end of those outcomes, first add them with `advance()`."
       }
@@ -51,8 +51,8 @@ mention_unused_outcomes <- function(model, data) {
   }
 }
 
-# The result of read_newdata() for the covariates of the `h` periods after `past`. Its panel has all
-# the rows of `newdata`, and its outcomes mean nothing.
+# The result of read_newdata() for the covariates of the `h` periods after `past`. The result's
+# panel has all the rows of `newdata`, and its outcomes must not be used.
 read_future <- function(model, newdata, index, h, past = model$panel, use = "follow") {
   read_newdata(model, newdata %||% list(), index, h, past, use = use)
 }
@@ -74,19 +74,19 @@ check_future_covariates <- function(timeline, future, present) {
       "newdata",
       if (future$panel$periods < nrow(present)) {
         "`h` is {nrow(present)}, but `newdata` has covariates for {future$panel$periods} \\
-         period{?s}."
+         period{?s}. Add the later periods to `newdata`, or choose a smaller `h`."
       } else {
         "A covariate is missing in `newdata`, {where}. A forecast needs every future value that \\
-         it reads."
+         the model uses, so fill in the missing values."
       },
       where = timeline_place(timeline, timeline$ahead, place$period, place$unit)
     )
   }
 }
 
-# The positions of the forecasts that need a missing covariate. `read` is a logical matrix, which
-# may be ragged, of the forecasts in the first periods of `new`. A new unit's initial rows use its
-# initial mean, so they need no covariates.
+# The positions of the forecasts that need a missing covariate. `read` is a logical matrix, possibly
+# ragged, that flags the forecasts wanted in the first periods of `new`. A new unit's initial rows
+# use its initial mean, so they need no covariates.
 missing_covariate_cells <- function(model, new, read) {
   lacking <- unscored_for(new$panel, "covariate")
   if (is.null(lacking)) {

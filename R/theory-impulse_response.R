@@ -1,34 +1,76 @@
-#' How an event in one unit spreads
+#' Impulse response: how an event in one unit spreads
 #'
-#' The difference that one event makes to each unit's expected outcome in the periods after it. All
-#' other past outcomes and means are at the stationary mean. For counts and cohorts the event is one
-#' more than the rounded stationary count. The response of a linear model with the identity link is
-#' exact, and the same from any state. Other models are simulated, with and without the event, on
-#' the same shocks. Covariates are fixed at their means throughout, and the stationary mean is the
-#' one there.
+#' `impulse_response()` shows how much one event in one unit changes the expected outcome of every
+#' unit in the following periods. Use it to see how long the effect of an event lasts, and which
+#' other units are affected.
 #'
-#' A unit that has left a fit's panel cannot have the event, and is in no average or total. Its own
-#' response is the change in its forecast, as [predict()][predict.gab_model()] would give it.
+#' The usual call is `impulse_response(fit, unit, h = 20)`. Add `level = 0.95` for confidence
+#' intervals, and call `plot()` on the result to draw it. The intervals are too narrow in a short
+#' sample: see "Confidence intervals" below.
 #'
-#' A band is by the delta method, for one period at a time, and for the response from the state at
-#' the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
-#' With few periods, bands at long horizons are too narrow.
+#' @section Definition:
+#' The response is the difference in expected outcomes between two cases. In the first case, `unit`
+#' has an event in period 0. In the second case it has none. For counts, and for events out of a
+#' number of [trials][gab_sizes], the second case has the stationary mean count rounded to a whole
+#' number, and the first case has one more.
 #'
-#' @param x A model or a fit.
-#' @param unit The name or position of the unit that has the event.
-#' @param h A count: the periods to follow.
-#' @param nsim A count: the paths, if the model must be simulated.
-#' @param level For a fit, a number: the confidence level of a band around each response. By default
-#'   there is none.
+#' In both cases, all other past outcomes and conditional means equal the stationary mean.
+#' Covariates are fixed at their means throughout, and the stationary mean is computed at those
+#' values. Any [random effects][gab_random] are fixed at their posterior modes.
+#'
+#' For a linear model with the identity link, the response is exact, and does not depend on the
+#' other past outcomes or means. Other models are simulated with and without the event, using the
+#' same random shocks in both cases.
+#'
+#' @section Confidence intervals:
+#' With `level`, each response gets a standard error and a confidence interval from the delta
+#' method. The intervals are pointwise: each covers one unit in one period, and they are not a joint
+#' band. They treat the state before the event as known, at the value that the estimates imply.
+#'
+#' **The intervals are too narrow in a short sample**, especially at long horizons. The response is
+#' then far from linear in the estimates, whereas the delta method assumes that it is linear. A
+#' simulation study measured how often the robust 95% interval contained the true response of
+#' another unit, five periods after the event. The model had 30 units, a persistence of 0.85 and a
+#' common shock.
+#'
+#' | Periods in the sample | Coverage of the 95% interval |
+#' |---|---|
+#' | 1,000 | 93% |
+#' | 100 | 80% |
+#'
+#' If the model must be simulated and has more than 50 estimates, the standard errors are
+#' approximated. The width of an interval is then accurate to about 10%.
+#'
+#' @section Units that have left:
+#' A unit that has left the panel of a fit cannot have the event, and is left out of every average
+#' and total over units. Its own column in the result is the change in its forecast, as
+#' [predict()][predict.gab_model()] would compute it.
+#'
+#' @param x A model from [gab_model()] or [poisar_model()], or a fit from [gab()] or [poisar()]. Its
+#'   events must not be absorbing.
+#' @param unit A string or a whole number: the name or the position of the unit that has the event.
+#'   Several units may be given, and then all have the event.
+#' @param h A whole number: the number of periods to follow after the event.
+#' @param nsim A whole number: the number of paths, if the model must be simulated.
+#' @param level A number between 0 and 1: the confidence level of the intervals. It needs a fit. The
+#'   default, `NULL`, gives no intervals.
 #' @inheritParams stationary_mean
 #' @inheritParams vcov.gab_fit
 #'
-#' @return A matrix of class `gab_impulse`, with a row for each of 1 to `h` periods after the event
-#'   and a column for each unit. With `level`, its attributes `se`, `lower` and `upper` are like it.
-#'   The attribute `left` has the positions of any units that have left.
+#' @return A numeric matrix of class `gab_impulse`, with a row for each of the `h` periods after the
+#'   event and a column for each unit. Each cell is a change in an expected outcome. For a binary
+#'   model, 0.02 means that the probability of an event rises by 2 percentage points.
+#'
+#' With `level`, the attributes `se`, `lower` and `upper` are matrices of the same shape. They hold
+#' the standard errors and the ends of the intervals. The attribute `left` holds the positions of
+#' any units that have left.
 #' @examples
 #' fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))
+#'
+#' # How much a sharp fall in AAPL adds to each stock's probability of a fall on the next 4 days.
 #' impulse_response(fit, "AAPL", h = 4)
+#'
+#' # The responses over 20 days, with robust 90% intervals.
 #' plot(impulse_response(fit, "AAPL", level = 0.9, type = "robust"))
 #' @export
 impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newdata = NULL,
@@ -38,7 +80,11 @@ impulse_response <- function(x, unit = 1, h = 20, nsim = 2000, seed = NULL, newd
   x <- check_model(x)
   check_recurrent(x)
   if (!is.null(level) && !inherits(x, "gab_fit")) {
-    abort("argument", "`level` needs a fit: the coefficients of a model have no standard errors.")
+    abort(
+      "argument",
+      "`level` needs a fit, because a model with given coefficients has no standard errors.",
+      "Leave out `level`, or use a fit from `gab()` or `poisar()`."
+    )
   }
   h <- check_count(h)
   check_path_size(h, count_units(x), "h")

@@ -1,26 +1,47 @@
 # The moving-average weights of a panel are a dense square matrix.
 max_moment_units <- 1000
 
-#' Variance and autocorrelations of a linear model
+#' Stationary variance and autocorrelations of a linear model
 #'
-#' The stationary moments of each unit's outcome, and of the total over units, for a linear model
-#' with the identity link and independent shocks. Any covariates must be constant over time. The
-#' model is an ARMA process in the errors `y - mean`, so they are sums over its moving-average
-#' weights. For the Poisson (1,1) model with
-#' \eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
+#' `stationary_moments()` computes the long-run mean, variance and autocorrelations that a model
+#' implies, for each unit's outcome and for the total over units. Compare them with the moments of
+#' your data to see whether the model reproduces their variability and persistence.
+#'
+#' The usual call is `stationary_moments(fit, lags = 10)`.
+#'
+#' @section Which models are allowed:
+#' The model must be linear, with the identity link and no common shock. Any covariates must be
+#' constant over time, and events must not be absorbing. For other models, compute the moments of a
+#' long path from [simulate()][simulate.gab_model()].
+#'
+#' @section Method:
+#' A linear model is an ARMA process whose errors are the outcomes minus their conditional means.
+#' The moments are computed from the moving-average weights of that process, without simulation.
+#'
+#' For example, take a Poisson model with `own(1)` and `feedback(1)`, whose coefficients are
+#' \eqn{\alpha}{alpha} and \eqn{\beta}{beta} and whose mean is \eqn{\mu}{mu}. With
+#' \eqn{\phi = \alpha + \beta}{phi = alpha + beta}, its variance is
 #' \eqn{\mu (1 - \phi^2 + \alpha^2) / (1 - \phi^2)}{mu (1 - phi^2 + alpha^2) / (1 - phi^2)}.
 #'
-#' A unit that has left a fit's panel is in no average, nor in the total (see [stationary_mean()]).
-#' Its own moments are those of an outcome drawn from its forecast, which nothing later reads.
-#' With [trials or an exposure][gab_sizes], the moments are those of the counts at the last sizes.
+#' With [trials or an exposure][gab_sizes], the moments are those of the counts, at each unit's last
+#' number of trials or last exposure.
 #'
-#' @param x A model or a fit, of counts or of events, with at most 1,000 units.
-#' @param lags A count: the number of autocorrelations.
+#' @section Units that have left:
+#' A unit that has left the panel of a fit is left out of the total and of every average over units
+#' (see [stationary_mean()]). Its own moments are those of an outcome that is drawn from its
+#' forecast and has no effect on later periods.
+#'
+#' @param x A model from [gab_model()] or [poisar_model()], or a fit from [gab()] or [poisar()],
+#'   with at most 1,000 units.
+#' @param lags A whole number: the longest lag for which to compute the autocorrelation.
 #' @inheritParams stationary_mean
-#' @return A list of `mean` and `variance`, each with an element for each unit; `acf`, a matrix with
-#'   a row for each of lags 1 to `lags` and a column for each unit; and `total`, a list of the same
-#'   three for the sum over units.
+#' @return A list with these elements:
+#' * `mean`, `variance`: numeric vectors with an element for each unit.
+#' * `acf`: a matrix of autocorrelations, with a row for each lag from 1 to `lags` and a column for
+#'   each unit.
+#' * `total`: a list of the `mean`, `variance` and `acf` of the sum over units.
 #' @examples
+#' # The dynamics make the variance exceed the mean, although each count is Poisson given the past.
 #' model <- poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 #' stationary_moments(model, lags = 3)$total
 #' @export
@@ -32,11 +53,15 @@ stationary_moments <- function(x, lags = 10, newdata = NULL, index = NULL) {
   present <- setting$present
   units <- count_units(x)
   if (units > max_moment_units) {
-    abort("limit", "`x` has {units} units, over the limit of {max_moment_units} for its moments.")
+    abort(
+      "limit",
+      "`x` has {units} units, over the limit of {max_moment_units} for its moments.",
+      "Compute the moments of a long path from `simulate()` instead."
+    )
   }
   mean <- closed_form_mean(setting$model, setting$covariates, present)
   if (anyNA(mean)) {
-    abort("nonstationary", "{nonstationary_reason(x)}")
+    abort("nonstationary", "{nonstationary_reason(x)}", "Its stationary moments are undefined.")
   }
   maps <- linear_maps(setting$model, setting$covariates, present)
   sizes <- rep_len(last_values(setting$model$spec), units)
@@ -62,8 +87,8 @@ moment_setting <- function(model, newdata, index) {
     abort(
       "argument",
       "`x` must be linear, with the identity link and independent shocks. The moments of other \\
-       models depend on the outcomes' whole distribution, and have no closed form.",
-      "Take the moments of a long path from `simulate()`."
+       models have no closed form.",
+      "Compute the moments of a long path from `simulate()` instead."
     )
   }
   known <- knows_covariates(model) || !is.null(newdata)
@@ -72,7 +97,7 @@ moment_setting <- function(model, newdata, index) {
     abort(
       "argument",
       "`x` must have no covariates that change over time, since its moments would change too.",
-      "Give constant values in `newdata`, or take the moments of a long path from `simulate()`."
+      "Give constant values in `newdata`, or compute the moments of a long path from `simulate()`."
     )
   }
   setting
@@ -88,8 +113,9 @@ weight_products <- function(maps, present, lags, sizes) {
   with_total <- function(weights) {
     rbind(weights, colSums((sizes * weights)[present, , drop = FALSE]))
   }
-  # An error's effects on the outcomes, latest first. Its effects on the means are the same, except
-  # in the error's own period. Terms read an absent unit's mean, so its error has no later effect.
+  # `recent` holds an error's effects on the outcomes, latest first. The effects on the conditional
+  # means are the same, except in the error's own period. Terms use an absent unit's conditional
+  # mean in place of its outcome, so that unit's error has no later effect.
   recent <- c(list(with_total(diag(units))), rep(list(matrix(0, units + 1, units)), depth))
   products <- lapply(recent[0:lags + 1], `*`, recent[[1]])
   effects <- rep(list(0), length(maps))
@@ -110,7 +136,11 @@ weight_products <- function(maps, present, lags, sizes) {
       return(products)
     }
   }
-  abort("nonstationary", "The model is so near a unit root that its moments do not converge.")
+  abort(
+    "nonstationary",
+    "The model is so near a unit root that its moments do not converge.",
+    "`stationary_mean()` can still compute the mean."
+  )
 }
 
 # The variance of each unit's error, y - m, where m is the conditional mean. This variance is E(m +
@@ -121,7 +151,11 @@ error_variances <- function(model, mean, spread, sizes) {
   k <- variance_terms(model)
   variances <- solve(diag(length(mean)) - k * spread, mean / sizes + k * mean^2)
   if (any(variances < -rounding)) {
-    abort("nonstationary", "With this dispersion the counts have a mean, but infinite variance.")
+    abort(
+      "nonstationary",
+      "With this dispersion the counts have a mean, but infinite variance.",
+      "Use `stationary_mean()` for the mean alone."
+    )
   }
   variances
 }

@@ -8,10 +8,10 @@ draw_key <- function(seed = NULL) {
   with_seed(seed, floor(stats::runif(2) * 2^32))
 }
 
-# Simulate a list of paths, which follow a design's data or replace them. `paths` has consecutive
+# Simulate a list of paths, which continue a design's data or replace them. `paths` has consecutive
 # path numbers. A NULL `key` gives the single path whose outcomes equal their means. `names` is the
-# dimnames of each matrix. An absent unit's outcomes are NA. With `ragged`, the outcomes are only
-# the cells of the design's ragged horizon.
+# dimnames of each matrix. An absent unit's outcomes are NA. With `ragged`, outcomes are returned
+# only for the cells of the design's ragged horizon.
 run_paths <- function(model, design, periods, paths, key, names = NULL, means = TRUE,
                       ragged = FALSE) {
   request <- path_request(model, design, periods, paths, key)
@@ -27,8 +27,8 @@ redraw_outcomes <- function(model, design, paths, key) {
 }
 
 # The simulation settings for the C++ core. A design may have a `horizon` and a `first_rho`. With
-# `replaces_data`, the paths start at its first period instead of after its last. With
-# `rates`, each unit's mean is reported over its size.
+# `replaces_data`, the paths start at the design's first period instead of after its last. With
+# `rates`, each unit's mean is divided by its trials or exposure.
 path_request <- function(model, design, periods, paths, key) {
   list(
     periods = periods, paths = length(paths), first_path = paths[1], seed = key %||% c(0, 0),
@@ -46,8 +46,8 @@ checked_paths <- function(result, model, design) {
       "The simulation {if (is_binary(model)) 'broke down' else 'exploded'} \\
        {if (period > 0) paste('in period', period) else 'during its burn-in'}: a mean was \\
        {if (is_binary(model)) 'not a number' else 'over 2 billion, or not a number'}.",
-      "Check with `stability()` that the coefficients are stable, and that the terms are defined \\
-       in every state.",
+      "Check with `stability()` that the model is stable. Check also that any `nonlinear()` or \\
+       `custom()` term is defined for all past outcomes and means.",
       period = result$failed_at - design$burn_in
     )
   }

@@ -40,7 +40,7 @@ fitted_long_run <- function(fit, setting, maps, root) {
   replace(exact_mean(fit, setting$covariates, setting$present), on_bound, NA)
 }
 
-# What a user must know about a fit's `long_run_mean`, as a sentence, or NULL.
+# A sentence that qualifies a fit's `long_run_mean`, or NULL if none is needed.
 long_run_note <- function(fit) {
   if (has_closed_form(fit) && !is_absorbing(fit$spec)) {
     tryCatch(long_run_setting(fit)$caveat, gab_error_limit = conditionMessage)

@@ -1,60 +1,94 @@
-#' The Poisson autoregression that a binary model's total converges to
+#' Approximate the total of a binary model by a Poisson autoregression
 #'
-#' When many units each have rare events, their total is close to a Poisson autoregression
-#' (Section 3 of Bykhovskaya and Meddahi, 2026). This gives that model, and says how well the
-#' conditions hold. [as_gab()] goes the other way.
+#' When many units each have rare events, the total number of events is close to a Poisson
+#' autoregression (Section 3 of Bykhovskaya and Meddahi, 2026). `poisson_limit()` derives that count
+#' model, called the limit, from a binary model. It also reports whether the approximation is likely
+#' to be good. [as_gab()] converts in the other direction.
 #'
-#' | In the binary model | In the limit |
+#' The usual call is `poisson_limit(model)`. Print the result to see the coefficients of the limit
+#' and the table of conditions.
+#'
+#' @section How the terms are converted:
+#' | Term of the binary model | What it becomes in the limit |
 #' |---|---|
-#' | `omega` | its sum over units |
-#' | `own()` | nothing: it must be small; with `finite = TRUE`, `own()` |
-#' | `cross()`, `net()` | `own()`, with the mean coefficient |
+#' | `omega` | The sum of `omega` over units |
+#' | `own()` | Dropped, so its effect must be small; with `finite = TRUE`, `own()` |
+#' | `cross()`, `net()` | `own()`, with the mean of the units' coefficients |
 #' | `feedback()`, and terms with `of = "p"` | `feedback()`, with the sum of the mean coefficients |
-#' | `decay()` of a term | the same of what the term becomes, at the mean rate by weight |
-#' | a covariate | the sum of its coefficients, times its cross-sectional mean |
-#' | a function of `p`, `y_mean` or `p_mean` | linear terms, with its mean derivative at zero |
-#' | a function of `y_sum`, `p_sum` or covariates | `N` times the same function of `y` and `p` |
+#' | `decay()` of a term | `decay()` of the converted term, at the units' mean rate |
+#' | A covariate | Its mean over units, times the sum of its coefficients |
+#' | A function of `p`, `y_mean` or `p_mean` | Linear terms, with the mean derivative at zero |
+#' | A function of `y_sum`, `p_sum` or covariates | `N` times the same function of `y` and `p` |
 #'
-#' The last row uses the units' mean coefficients, which is exact if they are common or enter
-#' linearly. To use the limit of a model with a unit-specific covariate, give it that covariate's
-#' cross-sectional mean.
+#' The mean rate of a `decay()` term is weighted by the size of each unit's coefficient on that
+#' term.
 #'
-#' In a finite panel whose units share their `own()` and `feedback()` coefficients, own events need
-#' not be left out: summed over units, they are the total's own past. `finite = TRUE` adds `alpha`
-#' to `gamma`, and the count model's intensity is then exactly the sum of the units' probabilities.
-#' Over a network that also needs a common `gamma` and columns that sum to one. The total is still
-#' only roughly Poisson.
+#' The last two rows concern `nonlinear()` terms. The last row uses the means of the units'
+#' coefficients. That is exact if the coefficients are common, or if they enter linearly.
 #'
-#' Units that have left a fit's panel are not in its total, so the limit and its conditions are
-#' those of the units that are present. Long-run means are as in [stationary_mean()]. They are `NA`,
-#' with a message, for a model that has covariates but no data.
+#' If the binary model has a covariate that differs between units, give the limit the mean of that
+#' covariate over units when you simulate or forecast.
+#'
+#' @section Keeping the effect of a unit's own events:
+#' The limit drops `own()`, but a finite panel does not always need to. If the `own()` and
+#' `feedback()` coefficients are common to all units, the units' own past events add up to the past
+#' of the total. `finite = TRUE` then adds `alpha`, the coefficient of `own()`, to `gamma`, the
+#' coefficient of `cross()` or `net()`.
+#'
+#' The conditional mean of the count model is then exactly the sum of the units' probabilities. With
+#' `net()`, this equality also needs a common `gamma`, and a network whose columns each sum to 1.
+#' The distribution of the total is still only approximately Poisson.
 #'
 #' @section Conditions:
-#' The theorems are about ever larger panels, so for one model they hold only by degree. A warning
-#' names each measure that is past its threshold.
+#' The theorems describe panels that grow without bound, so any one model meets their conditions
+#' only approximately. `poisson_limit()` computes the measures below. It warns if a measure is above
+#' its threshold or, for the smallest degree, below it. It also warns if the model has a common
+#' shock.
 #'
-#' | Measure | Threshold |
-#' |---|---|
-#' | own-lag effect: the mean of `alpha / (1 - beta)`; not judged if `finite` | 0.05 |
-#' | spread of beta: the standard deviation of the units' feedback | 0.05 |
-#' | spread of gamma, likewise; it matters only over a network | 0.05 |
-#' | spread of rates: the largest such deviation of a `decay()` term's rate | 0.05 |
-#' | largest probability: the highest long-run mean of a unit | 0.1 |
-#' | Le Cam's bound on the total variation from the Poisson law, the sum of their squares | none |
-#' | double stochasticity: the furthest that a network's column sum is from 1 | 0.1 |
-#' | smallest degree: the fewest neighbours that a unit has | `log(N)`, from below |
-#' | gap in long-run mean: the limit's against the model's, as a share of the latter | 0.1 |
+#' | Measure | Definition | Threshold |
+#' |---|---|---|
+#' | own-lag effect | The mean over units of `alpha / (1 - beta)` | 0.05 |
+#' | spread of beta | The standard deviation of the units' feedback coefficients | 0.05 |
+#' | spread of gamma | The standard deviation of the units' `gamma` | 0.05 |
+#' | spread of rates | The largest standard deviation over units of a `decay()` rate | 0.05 |
+#' | largest probability | The highest long-run mean of any unit | 0.1 |
+#' | Le Cam's bound | The sum of the squares of the units' long-run means | None |
+#' | double stochasticity | The largest distance of a network's column sum from 1 | 0.1 |
+#' | smallest degree | The smallest number of neighbours of any unit | `log(N)` |
+#' | gap in long-run mean | The relative error in the limit's long-run mean | 0.1 |
 #'
-#' @param x A binary model or fit with the identity link, and no `custom()`.
-#' @param finite A flag: keep the units' own events, as above? The model must be linear.
-#' @return A [Poisson model][poisar_model()] of class `poisar_limit`. Its element `conditions` is a
-#'   data frame of the measures above: `value`, `threshold` and whether it `holds`.
+#' * The own-lag effect has no threshold with `finite = TRUE`.
+#' * The spread of gamma has a threshold only if the model has a network.
+#' * Le Cam's bound limits the total variation distance from the Poisson distribution.
+#' * The gap is the difference between the long-run means of the limit and of the binary model's
+#'   total, as a share of the latter.
+#'
+#' Long-run means are computed as in [stationary_mean()]. For a model that has covariates but no
+#' data, they are `NA`, and a message says so.
+#'
+#' @section Units that have left:
+#' Units that have left the panel of a fit are not part of its total. The limit and its conditions
+#' use only the units that are present.
+#'
+#' @param x A binary model from [gab_model()] or a fit from [gab()], with the identity link. It must
+#'   have no `custom()` term, no product of a dynamic term and a covariate, no trials or weights,
+#'   and no absorbing events.
+#' @param finite `TRUE` or `FALSE`: whether to keep the effect of each unit's own events. `TRUE`
+#'   needs a linear model with common `own()` and `feedback()` coefficients.
+#' @return A count model, as from [poisar_model()], with the added class `poisar_limit`. Its element
+#'   `conditions` is a data frame with a row for each measure that applies. The columns are the
+#'   `value`, the `threshold` and whether the condition `holds`.
 #' @examples
-#' poisson_limit(gab_model(
+#' # Fifty units with rare events. The limit has omega = 50 * 0.005, and its alpha1 is gamma1.
+#' model <- gab_model(
 #'   ~ own(1) + cross(1) + feedback(1),
 #'   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
 #'   units = 50
-#' ))
+#' )
+#' poisson_limit(model)
+#'
+#' # Keeping the units' own events adds their 0.01 to alpha1.
+#' coef(poisson_limit(model, finite = TRUE))
 #' @export
 poisson_limit <- function(x, finite = FALSE) {
   x <- check_theory_model(x)
@@ -62,7 +96,8 @@ poisson_limit <- function(x, finite = FALSE) {
   if (!is_binary(x) || x$spec$link != "identity" || !is.null(x$spec$custom)) {
     abort(
       "argument",
-      "The Poisson limit is known for binary models with the identity link and no `custom()`."
+      "`x` must be a binary model with the identity link and no `custom()` term. The Poisson \\
+       limit is known only for such models."
     )
   }
   check_aggregable(x)
@@ -71,7 +106,8 @@ poisson_limit <- function(x, finite = FALSE) {
     abort(
       "argument",
       "`finite = TRUE` needs a linear model whose units share their `own()` and `feedback()` \\
-       coefficients."
+       coefficients.",
+      "Use `finite = FALSE`, or a linear model in which those coefficients are common."
     )
   }
   parts <- if (is_linear(x$spec)) linear_parts(x) else nonlinear_parts(x)
@@ -88,7 +124,9 @@ check_aggregable <- function(model) {
     abort(
       "argument",
       "A model with `endemic()`, `epidemic()` or a product of a dynamic term and a covariate has \\
-       no counterpart between counts and events: summed over units, such a term changes its form."
+       no counterpart between counts and events, because such a term changes its form when it is \\
+       summed over units.",
+      "Use a model without those terms."
     )
   }
 }
@@ -110,14 +148,16 @@ warn_of_limit <- function(model, conditions, finite) {
       "limit",
       "The Poisson limit does not apply well to this model.",
       if (gap %in% failed) {
-        "Its long-run mean is off by {signif(100 * conditions[gap, 'value'], 2)}% of the model's."
+        "The limit's long-run mean is off by {signif(100 * conditions[gap, 'value'], 2)}% of the \\
+         binary model's long-run total."
       },
       if (any(failed != gap)) {
-        "Past the threshold: {enumerate(setdiff(failed, gap), 10)}. Print it for the figures."
+        "Past the threshold: {enumerate(setdiff(failed, gap), 10)}. Print the result to see the \\
+         values, and see `?poisson_limit` for their meaning."
       },
-      if (model$rho > 0) "Its shocks share a factor, which makes the total overdispersed.",
+      if (model$rho > 0) "The model has a common shock, which makes the total overdispersed.",
       if (!finite && conditions["own-lag effect", "value"] > 0 && aggregates_exactly(model)) {
-        "`finite = TRUE` keeps the units' own events in the total's mean."
+        "Use `finite = TRUE` to keep the effect of the units' own events on the total."
       }
     )
   }
@@ -132,7 +172,10 @@ limit_model <- function(model, parts, finite) {
   decays <- limit_decays(Filter(function(map) !is.null(map$rate), c(outcomes, means)))
   if (any(c(alpha, beta, decays$theta) < 0)) {
     abort(
-      "range", "The limit would have a negative coefficient, so its intensity could be negative."
+      "range",
+      "The Poisson limit would have a negative coefficient, so its conditional mean could be \\
+       negative.",
+      "Use a model whose dynamic coefficients are not negative on average over units."
     )
   }
   spec <- model$spec
@@ -191,7 +234,11 @@ limit_conditions <- function(model, limit, maps, finite) {
 # long-run mean against their total. Any simulation has a fixed seed, so that every call agrees.
 limit_means <- function(model, limit) {
   if (!knows_covariates(model)) {
-    inform("long_run", "The model has covariates but no data, so its long-run means are unknown.")
+    inform(
+      "long_run",
+      "The model has covariates but no data, so its long-run means are unknown.",
+      "The conditions that need those means are NA. To check them, use a fit."
+    )
     return(list(means = NA_real_, gap = NA_real_))
   }
   setting <- long_run_setting(model)

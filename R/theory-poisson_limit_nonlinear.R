@@ -42,8 +42,9 @@ check_separable_limit <- function(derivatives, inputs, curved) {
     abort(
       "expression",
       "The Poisson limit needs a finite slope at zero in \\
-       {enumerate(show_lags(inputs$name[curved][!steady & !jumps]), quote = '`')}, that does not \\
-       depend on the panel's sums or on covariates."
+       {enumerate(show_lags(inputs$name[curved][!steady & !jumps]), quote = '`')}. That slope \\
+       must not depend on the panel's sums or on covariates.",
+      "Change the `nonlinear()` term, or study the total with `simulate()`."
     )
   }
 }

@@ -9,7 +9,7 @@ linear_parts <- function(model) {
   )
 }
 
-# A map with only the weights and rates of the units present. It can no longer be applied.
+# A map with only the weights and rates of the units present. Do not pass it to `apply_map()`.
 among_present <- function(map) {
   present <- map$operator$present
   replace(map, c("weight", "rate"), list(map$weight[present], map$rate[present]))

@@ -2,28 +2,41 @@
 #' @export
 nlme::ranef
 
-#' The units' random effects
+#' Extract the random effects of each unit
 #'
-#' Gives the most likely value of each unit's [random effects][gab_random], given its outcomes.
+#' `ranef()` gives the most likely value of each unit's [random effects][gab_random], given that
+#' unit's outcomes. Use it to see which units differ most from a typical unit.
 #'
-#' @param object A fit from [gab()] or [poisar()] with `random`.
-#' @param ... Not used. An argument that could change the answer is an error.
-#' @return A data frame with a row for each unit and a column for each random coefficient. It has
-#'   the posterior modes, on the scale on which the effects are normal. Its attribute `sd` is a data
-#'   frame of the posterior standard deviations, from the curvature at the mode. These take the
-#'   estimates as known. Both use any rows that [advance()] added.
-#' @seealso `plot(fit, "effects")` draws them.
+#' The usual call is `ranef(fit)`, for a fit that was made with the argument `random`.
+#'
+#' @param object A fit from [gab()] or [poisar()] that has random effects.
+#' @param ... Not used. Passing an argument that could change the result is an error.
+#' @return A data frame with a row for each unit and a column for each random coefficient. The
+#'   values are the posterior modes of the effects, on the scale on which the effects are normally
+#'   distributed.
+#'
+#' The attribute `sd` is a data frame of the same shape. It holds the posterior standard deviations,
+#' which are computed from the curvature at the mode and treat the estimates as known. The modes and
+#' the standard deviations both use any data that [advance()] has added to the fit.
+#' @seealso `plot(fit, "effects")` draws the random effects.
 #' @examples
+#' # A logit with a random intercept. A stock with a positive effect has more events than is typical.
 #' fit <- gab(sp100[1:1000, ] ~ cross(1), link = "logit", random = "omega")
 #' effects <- ranef(fit)
 #' head(effects)
+#'
+#' # The uncertainty about each stock's effect.
 #' head(attr(effects, "sd"))
 #' @export
 ranef.gab_fit <- function(object, ...) {
   check_dots_harmless(..., harmless = "condVar")
   object <- check_model(object)
   if (!has_random(object$spec)) {
-    abort("random", "The fit has no random effects. Fit it with `random`, as in \"omega\".")
+    abort(
+      "random",
+      "The fit has no random effects.",
+      "For a random intercept, fit the model again with `random = \"omega\"`."
+    )
   }
   timeline <- new_timeline(object)
   fit <- timeline$model

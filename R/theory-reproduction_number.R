@@ -1,28 +1,42 @@
-#' Reproduction number
+#' Reproduction number in each period
 #'
-#' How many further outcomes does one outcome cause? A value above 1 says that an outbreak would
-#' grow, if the rates of that period lasted.
+#' `reproduction_number()` gives the expected number of further cases, or events, that one case
+#' causes directly. A value above 1 means that an outbreak would grow if the rates of that period
+#' lasted.
 #'
-#' The next-generation matrix has, in row `i` and column `j`, the expected outcomes in unit `i` that
-#' one outcome in unit `j` causes directly, summed over all lags. That sum includes the whole of a
-#' `decay()` term, and what `feedback()` and other units' means pass on. The reproduction number is
-#' the matrix's dominant eigenvalue. With one lag and no memory it is the `maxEV` of
+#' The usual call is `reproduction_number(fit)`.
+#'
+#' @section Definition:
+#' The reproduction number is the dominant eigenvalue of the next-generation matrix. The element in
+#' row `i` and column `j` of that matrix is the expected number of cases in unit `i` that one case
+#' in unit `j` causes directly, summed over all lags. The sum includes every lag of a `decay()`
+#' term. It also includes the effects that pass through `feedback()` and through the conditional
+#' means of other units.
+#'
+#' For a model with one lag and no feedback or decay, the reproduction number equals the `maxEV` of
 #' `surveillance::hhh4()`.
 #'
-#' Each period's matrix has that period's rates from `epidemic()` and from products, and the
-#' networks that the period reads. It has the units whose first outcome has come, and whose last has
-#' not passed. Random effects are at each unit's posterior mode.
+#' @section What changes from period to period:
+#' Each period has its own next-generation matrix, which uses:
+#' * that period's rates, from `epidemic()` terms and from products with covariates;
+#' * the networks that apply to that period;
+#' * the units that are present, where a unit is present from its first observed outcome to its
+#'   last.
 #'
-#' @param x A fit or a model, with the identity link and no `nonlinear()` or `custom()` term.
-#' @param newdata Covariates, as for [simulate()][simulate.gab_model()]. A fit has its own, with any
-#'   that [advance()] added.
+#' Any [random effects][gab_random] are fixed at each unit's posterior mode.
+#'
+#' @param x A fit from [poisar()] or [gab()], or a model from [poisar_model()] or [gab_model()]. It
+#'   must have the identity link, and no `nonlinear()` or `custom()` term.
+#' @param newdata A data frame or a list of covariates, as for [simulate()][simulate.gab_model()].
+#'   By default a fit uses the covariates of its sample, and any that [advance()] has added.
 #' @inheritParams simulate.gab_model
-#' @return A numeric vector with an element for each period. A model without covariates gives one
-#'   number. A period is `NA` if it has no units, or if its rates read covariates from before the
-#'   data. It is `Inf` if the feedback alone is unstable.
-#' @seealso [gab_epidemics]
+#' @return A numeric vector with an element for each period. A model that has no data and no
+#'   covariates gives one number. An element is `NA` if no unit is present in that period, or if its
+#'   rates need covariates from before the start of the data. An element is `Inf` if the feedback
+#'   alone is unstable.
+#' @seealso [gab_epidemics] describes the `endemic()` and `epidemic()` terms.
 #' @examples
-#' # A rate that passes 1 for part of each year.
+#' # Simulate 20 years of monthly cases, with a rate of transmission that follows the seasons.
 #' model <- poisar_model(
 #'   ~ epidemic(own(1), ~ season(12)),
 #'   c(
@@ -31,6 +45,8 @@
 #'   )
 #' )
 #' y <- simulate(model, n = 240, seed = 1)[[1]]$y
+#'
+#' # The estimated reproduction number exceeds 1 for part of the year.
 #' fit <- poisar(y ~ epidemic(own(1), ~ season(12)))
 #' round(reproduction_number(fit)[1:12], 2)
 #' @export
@@ -41,7 +57,8 @@ reproduction_number <- function(x, newdata = NULL, index = NULL) {
     abort(
       "argument",
       "A reproduction number needs the identity link, and no `nonlinear()` or `custom()` term.",
-      "In other models, what one outcome causes depends on the others. See `impulse_response()`."
+      "In other models, the effect of one outcome depends on the other outcomes. Use \\
+       `impulse_response()` instead."
     )
   }
   changes <- needs_covariates(x$spec) || any(lengths(x$spec$networks) > 1)
@@ -112,9 +129,10 @@ generation_radii <- function(model, period, present, weights) {
   radii[match(first, distinct)]
 }
 
-# Power iteration for all periods at once, where each map's weight has a column for each period. In
-# a non-negative matrix, the greatest ratio of a new element to the old is an upper bound. A period
-# is NA if the Rayleigh quotient does not reach that bound, or if the method does not apply.
+# Power iteration for all periods at once. Each map's weight has a column for each period. For a
+# non-negative matrix, the largest ratio of an element of the new iterate to that of the old is an
+# upper bound on the eigenvalue. A period's result is NA if the Rayleigh quotient does not reach
+# that bound, or if the method does not apply.
 iterate_generations <- function(maps) {
   shape <- dim(maps[[1]]$weight)
   radii <- rep(NA_real_, shape[2])
@@ -145,7 +163,7 @@ iterate_generations <- function(maps) {
   replace(radii, settled, (highest + shared)[settled])
 }
 
-# The same eigenvalue for one period, from the whole matrix.
+# The dominant eigenvalue for one period, from the dense next-generation matrix.
 generation_radius <- function(maps) {
   units <- length(maps[[1]]$weight)
   check_memory(40 * as.numeric(units)^2, "The next-generation matrix", "Fit fewer units.")

@@ -21,7 +21,7 @@ with_scenario <- function(timeline, scenario, index) {
   if (has_trials(model$spec)) {
     trials <- with_size_series(timeline$panel$covariates, timeline$spec)[[size_keys[["size"]]]]
     rows <- pmin(timeline$panel$periods + period, nrow(trials))
-    refuse_if(values > values_at(trials, rows, unit), "It has more events than trials.")
+    refuse_if(values > values_at(trials, rows, unit), "That outcome has more events than trials.")
   }
   absent <- is.na(timeline$horizon[cbind(period, unit)])
   if (is_absorbing(model$spec)) {
@@ -36,7 +36,7 @@ with_scenario <- function(timeline, scenario, index) {
   timeline
 }
 
-# Stops if there are any `cells`, which are positions in a scenario's table.
+# Stops if there are any `cells`, which are positions of invalid outcomes in a scenario's table.
 refuse_scenario <- function(table, cells, fault) {
   if (length(cells) > 0) {
     abort(
@@ -50,7 +50,10 @@ describe_horizon <- function(timeline) {
   h <- timeline$ahead$periods
   ends <- period_times(timeline$ahead["periods"], elapsed_periods(timeline))
   ends <- (timeline$ahead$labels %||% format_plain(ends))[c(1, h)]
-  sprintf("With `h` = %d, the forecast runs from %s to %s.", h, ends[1], ends[2])
+  sprintf(
+    "That period is outside the forecast. With `h` = %d, the forecast runs from %s to %s.",
+    h, ends[1], ends[2]
+  )
 }
 
 # The columns of unit and time if a scenario has long rows, and otherwise NULL.
@@ -62,8 +65,8 @@ scenario_index <- function(model, scenario, index) {
   }
 }
 
-# Reads a scenario as a table. The outcomes of long rows have the response's name, or are the one
-# other column. For a panel, a vector is one period.
+# Reads a scenario as a table. In long data, the outcomes are in the column named after the
+# response, or else in the only column outside the index. For a panel, a vector is one period.
 scenario_table <- function(model, scenario, index) {
   if (!is.null(index)) {
     response <- outcome_expression(model$spec, newdata_response(model, scenario))
@@ -88,7 +91,7 @@ scenario_units <- function(model, table) {
     abort(
       "scenario",
       "`scenario` has {ncol(table$values)} column{?s}, but the model has {size} unit{?s}.",
-      "Name the columns by unit, or give one for each unit, with NA where an outcome is free."
+      "Name the columns by unit, or give one for each unit, with NA for outcomes that are not set."
     )
   }
   seq_len(size)

@@ -2,8 +2,8 @@
 
 # The inputs of a simulation: a list of the number of `periods`; their `labels`, `covariates`,
 # `unscored` cells and `networks`; the `model` with the units to simulate; and the `new` data, if
-# any. In `newdata`, trend() and season() count on from the panel `past`, or start again if it is
-# NULL.
+# any. In `newdata`, trend() and season() continue from the end of the panel `past`, or start again
+# if `past` is NULL.
 simulation_setting <- function(model, periods = NULL, newdata = NULL, index = NULL, open = FALSE,
                                past = if (!is.null(newdata)) with_history(model)$panel) {
   force(past)
@@ -51,8 +51,8 @@ check_setting_size <- function(model, periods) {
   if (needs_covariates(model$spec)) check_path_size(periods, count_units(model), "n")
 }
 
-# A simulation with no past data has the same units throughout. So a network of `new` may lack only
-# the units that have left the model's data, and those that `new` lacks altogether.
+# A simulation with no past data has the same units throughout. A network in `new` may therefore
+# omit a unit only if that unit has left the model's data, or does not appear in `new` at all.
 check_lacked_have_left <- function(model, new) {
   present <- present_units(model)
   if (!is.null(new$places)) present <- present & seq_along(present) %in% new$places
@@ -61,7 +61,8 @@ check_lacked_have_left <- function(model, new) {
     if (length(units) > 0) {
       abort(
         "network", "`{name}` in `newdata` has no row for {enumerate(unit_labels(model)[units])}.",
-        "A network may leave out only the units that have left."
+        "A network may leave out only the units that have left. Add a row and a column for each \\
+         of the other units."
       )
     }
   }
@@ -111,8 +112,9 @@ check_init <- function(init, model) {
   )) {
     abort(
       "argument",
-      "`init` must be {if (is_binary(model)) 'a probability' else 'an intensity'}, or one for \\
-       each of the {units} unit{?s}, not {describe(init)}."
+      "`init` must be {if (is_binary(model)) 'a probability' else 'a non-negative number'}, not \\
+       {describe(init)}.",
+      "Give one initial mean for all units, or one for each unit. The model has {units} unit{?s}."
     )
   }
   place <- if (length(init) > 1) order(place_units(names(init), model$units, "init", units)) else 1

@@ -1,55 +1,83 @@
-#' Simulate paths from a model
+#' Simulate outcomes from a model or a fit
 #'
-#' With `h`, the paths continue a fit's data, and are the very paths from which
-#' [predict()][predict.gab_model()] forecasts with the same `seed` and `nsim`. Without `h`, they
-#' start afresh.
+#' `simulate()` draws artificial panels, called paths, from a model or a fit. There are two usual
+#' calls:
 #'
-#' @param object A model or a fit.
-#' @param nsim A count: the number of paths.
-#' @param seed `NULL` to draw on R's random stream, or a whole number for [set.seed()]; the stream
-#'   is then restored afterwards.
-#' @param n A count: the periods in each path. By default, those of a fit's sample or of `newdata`,
-#'   or else 100.
-#' @param init `NULL` to start from the stationary law, or the initial means: one number, or one for
-#'   each unit. They hold in the first rows, as many as the model's longest lag.
-#' @param rho A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
-#'   common factor. By default 0, or a fit's estimate. A fit's `"dynamic"` correlation starts at its
-#'   mean and follows each path's own outcomes, unless `rho` is given.
-#' @param newdata The covariates of the periods to simulate, in any form that
-#'   [predict()][predict.gab_model()] takes. A fit uses those of its sample by default. In
-#'   `newdata`, a fit's `trend()` and `season()` go by the rows' dates, or else count on from the
-#'   end of its data.
-#' @param index For long `newdata`, a character vector: its unit and its time columns.
+#' * `simulate(model, n = 500, seed = 1)` draws a new path of 500 periods, which does not continue
+#'   any data. Use this form for a Monte Carlo study, or to see how a model behaves.
+#' * `simulate(fit, nsim = 1000, h = 10, seed = 1)` draws 1,000 paths of the 10 periods after the
+#'   data. With the same `seed` and `nsim`, these are the paths that
+#'   [predict()][predict.gab_model()] uses for its forecasts.
+#'
+#' @param object A model from [gab_model()] or [poisar_model()], or a fit from [gab()] or
+#'   [poisar()].
+#' @param nsim A whole number: the number of paths to simulate.
+#' @param seed A whole number for [set.seed()], which makes the result reproducible. The state of
+#'   R's random number generator is restored afterwards. `NULL` uses the generator's current state.
+#' @param n A whole number: the number of periods in each path. The default is the number of periods
+#'   in `newdata`, or else in the sample of a fit, or else 100.
+#' @param init The initial means, as one number or a numeric vector with an element for each unit.
+#'   They are the conditional means in the first periods, for as many periods as the model's longest
+#'   lag. `NULL` starts the paths from the stationary distribution.
+#' @param rho A number from 0 to 1: the correlation between the units' Gaussian shocks, which comes
+#'   from one common shock. The default is 0, or the estimate of a fit with a common shock. If the
+#'   fit has a `"dynamic"` correlation and `rho` is not given, the correlation starts at its mean
+#'   and then responds to the outcomes of each path.
+#' @param newdata A data frame or a list with the covariates of the periods to simulate, in any form
+#'   that [predict()][predict.gab_model()] accepts. By default a fit uses the covariates of its
+#'   sample. If `newdata` has dates, they determine the `trend()` and `season()` of a fit. Otherwise
+#'   those terms continue from the end of the fit's data.
+#' @param index A character vector with the names of the unit column and the time column, if
+#'   `newdata` is long data.
 #' @param ... Must be empty.
-#' @param h A count: the periods by which to continue the data, in place of `n` and `init`.
-#' @param scenario,units With `h`, the outcomes that are set and the units that are present, as in
-#'   [predict()][predict.gab_model()].
+#' @param h A whole number: the number of periods to simulate after the end of the data. It cannot
+#'   be combined with `n` or `init`.
+#' @param scenario A matrix or a data frame that sets some of the future outcomes, as in
+#'   [predict()][predict.gab_model()]. It needs `h`.
+#' @param units A vector of names or positions: the units that are present in the future periods, as
+#'   in [predict()][predict.gab_model()]. It needs `h`.
 #'
-#' @details
-#' An event happens when a uniform shock falls below its probability, and a count is the quantile at
-#' its shock. Each shock depends only on the seed, path, unit and period. So results are the same on
-#' any number of threads, and two models given one seed share their shocks.
+#' @section How outcomes are drawn:
+#' Each unit gets a uniform random number, its shock, in each period. An event happens if the shock
+#' is below the probability of the event. A count is the quantile of its distribution at the shock.
 #'
-#' The stationary law is reached by a burn-in from the stationary mean, with covariates at their
-#' first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
-#' warning says when that is too few.
+#' Each shock depends only on the seed, the path, the unit and the period. The results are therefore
+#' the same on any number of threads. Two models that are simulated with the same seed have the same
+#' shocks.
 #'
-#' With [absorbing][gab()] events there is no burn-in: a bare model starts at the lowest rate that
-#' would sustain itself. A unit is `NA` while it is absent. A fit's units enter and leave as in its
-#' sample. One that had its event there, but has none in the path, stays on with its last
-#' covariates, and leaves at the rate at which others of its age did. With long `newdata`, a unit is
-#' present from its first row to its last.
+#' @section How a new path starts:
+#' Without `h` or `init`, a path starts from the stationary distribution. To reach that
+#' distribution, the model is first run through a burn-in, whose periods are discarded. The burn-in
+#' starts at the stationary mean, and keeps the covariates at their first values. It lasts until the
+#' weight of the initial mean is below 1e-4, or for at most 5,000 periods. A warning says if 5,000
+#' periods are too few.
 #'
-#' @return A list of `nsim` paths. Each is a list, of class `gab_path`, of two periods-by-units
-#'   matrices: the outcomes `y` and their probabilities or intensities, `mean`. With
-#'   [trials][gab_sizes], a third matrix has the `trials`.
+#' @section Absorbing events:
+#' With [absorbing][gab()] events, a unit leaves after its event, so there is no burn-in. A unit's
+#' outcome is `NA` while the unit is absent.
+#'
+#' * A model without data starts at its lowest equilibrium, which is the lowest rate of events that
+#'   would sustain itself.
+#' * The units of a fit enter and leave as they did in the sample. A unit may have had its event in
+#'   the sample, but have none in the simulated path. That unit stays on with its last covariates,
+#'   and leaves at the rate at which other units of its age left.
+#' * With long `newdata`, a unit is present from its first row to its last.
+#'
+#' @return A list of `nsim` paths. Each path is a list of class `gab_path`, which holds these
+#'   periods-by-units matrices:
+#' * `y`: the simulated outcomes.
+#' * `mean`: their conditional means, which are probabilities for events and expected values for
+#'   counts.
+#' * `trials`: the numbers of trials, only for a model with [trials][gab_sizes].
 #' @examples
-#' # Figure 2 of Bykhovskaya and Meddahi (2026).
+#' # The model of Figure 2 in Bykhovskaya and Meddahi (2026).
 #' model <- gab_model(
 #'   ~ own(1) + cross(1) + feedback(1),
 #'   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
 #'   units = 50
 #' )
+#'
+#' # In a long path, the rate of events is close to the stationary mean.
 #' path <- simulate(model, seed = 1, n = 2000)[[1]]
 #' c(simulated = mean(path$y), stationary = 1 / 38)
 #'
@@ -73,7 +101,11 @@ simulate.gab_model <- function(object, nsim = 1, seed = NULL, n = NULL, init = N
   } else if (is.null(n %||% init)) {
     horizon_start(forecast_timeline(object, newdata, index, check_count(h), units, scenario))
   } else {
-    abort("argument", "With `h` the paths continue the data, so they take no `n` and no `init`.")
+    abort(
+      "argument",
+      "With `h` the paths continue the data, so they take no `n` and no `init`.",
+      "Use `h` alone to continue the data, or `n` and `init` to start new paths."
+    )
   }
   simulate_from(start, nsim, seed)
 }
@@ -86,8 +118,8 @@ check_horizon_arguments <- function(h, scenario, units) {
 }
 
 # Draws the paths. `start` has the `model` with the units to simulate, its `design`, and the number
-# of `periods` with their `labels`. It names the `units` to show, whose positions in the model are
-# `columns`. NULL means all of them, and NA a unit that is absent.
+# of `periods` with their `labels`. `start$units` names the units to return, and `start$columns` has
+# their positions in the model. NULL `columns` means all units, and NA marks an absent unit.
 simulate_from <- function(start, nsim, seed) {
   model <- start$model
   size <- count_units(model)
@@ -123,7 +155,7 @@ pick_path_columns <- function(paths, columns, dimnames) {
   })
 }
 
-# The start of paths through the horizon of a result of `forecast_timeline()`.
+# The `start` for `simulate_from()` of paths that continue the data, from a `forecast_timeline()`.
 horizon_start <- function(timeline) {
   run <- horizon_run(timeline)
   c(run[c("model", "design")], list(
@@ -132,8 +164,8 @@ horizon_start <- function(timeline) {
   ))
 }
 
-# The start of fresh paths of recurrent outcomes. A network keeps the units that `newdata` or its
-# networks lack, and they are absent.
+# The `start` for `simulate_from()` of new paths, if events are not absorbing. In a model with a
+# network, units that `newdata` or its networks omit stay in the model, but are absent.
 recurrent_start <- function(model, periods, init, newdata, index) {
   setting <- simulation_setting(model, periods, newdata, index, open = TRUE)
   model <- setting$model

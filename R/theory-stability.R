@@ -1,45 +1,75 @@
-#' Is the stationary solution unique?
+#' Check whether a model has a unique stationary solution
 #'
-#' Checks the two contraction conditions of Bykhovskaya and Meddahi (2026). Either one gives a
-#' unique stationary solution, which every path approaches geometrically fast.
+#' `stability()` checks whether a model settles into the same long-run behaviour from any start. It
+#' evaluates the two contraction conditions of Bykhovskaya and Meddahi (2026), called Assumption 1
+#' and Assumption 2. If either holds, the model has a unique stationary solution, and every path
+#' approaches that solution geometrically fast. The conditions are sufficient but not necessary, so
+#' a model that fails both may still be stable.
 #'
-#' Both start from how much each unit's mean can change with each past outcome and mean. Assumption
-#' 1 puts those bounds in a companion matrix, and asks for a spectral radius below 1. Assumption 2
-#' sums them over the units affected, and asks that the largest sum be below `1 / (s + q)`, where
-#' `s` and `q` are the longest lags of means and of outcomes, each at least 1. A `decay()` term
-#' adds its average to the companion matrix; it has no longest lag, so Assumption 2 is `NA`.
+#' The usual call is `stability(fit)`.
 #'
-#' The bounds of a linear model are its coefficients' sizes. Those of a binary `nonlinear()` model
-#' are its largest derivatives on a fine grid of states. A term in a product with covariates, or in
-#' `epidemic()`, is bounded by its largest absolute effect over the rows that occur. That is
-#' cautious: a seasonal rate may pass 1 for part of each year in a model that is stable. Later rows
-#' may exceed the bound, as they will with `trend()`.
+#' @section The two conditions:
+#' Both conditions use bounds on how much each unit's conditional mean can change when one past
+#' outcome or one past conditional mean changes.
 #'
-#' For links other than the identity the bounds are taken on the link's scale; with feedback, a
-#' probability of exactly 0 or 1 then persists, so only the solution strictly between them can be
-#' unique. No bounds are known for `custom()`, or for `nonlinear()` with counts or a link, whose
-#' states have no finite range to search. A network that changes is taken at its last value, and
-#' establishes nothing unless each unit's bounds sum to less than 1. As in a forecast, units that
-#' have left a fit's panel are in no average or sum. Their own means still follow the model, so
-#' their effects on themselves count.
+#' * **Assumption 1** puts the bounds in a companion matrix. The spectral radius of that matrix must
+#'   be below 1.
+#' * **Assumption 2** sums the bounds for each past value over all the units that it affects. The
+#'   largest sum must be below `1 / (s + q)`. Here `s` is the longest lag of the conditional means
+#'   and `q` is the longest lag of the outcomes, and each counts as at least 1.
 #'
-#' @param x A model or a fit.
-#' @param newdata The covariates that the bounds must allow for, as for
-#'   [simulate()][simulate.gab_model()]. A fit has its own. Other models need them only if they have
-#'   products, covariates in `epidemic()`, or covariates and `nonlinear()`.
+#' A `decay()` term adds its decaying average to the states of the companion matrix. Such a term has
+#' no longest lag, so Assumption 2 is `NA`.
+#'
+#' @section How the bounds are found:
+#' * For a linear model, the bounds are the absolute values of the coefficients.
+#' * For a binary model with `nonlinear()`, they are the largest derivatives on a fine grid of past
+#'   outcomes and means.
+#' * For a term that is multiplied by covariates, or is inside `epidemic()`, the bound is its
+#'   largest absolute effect over the rows of the data. This bound is conservative: a seasonal rate
+#'   may exceed 1 for part of each year in a model that is stable. On the other hand, later data may
+#'   exceed the bound, as they will with `trend()`.
+#' * For a link other than the identity, the bounds are taken on the scale of the linear predictor.
+#'
+#' @section When the conditions cannot decide:
+#' In these cases both assumptions are `NA`, and the printed result gives the reason.
+#'
+#' * The model has a `custom()` term, for which no bounds are known.
+#' * The model has `nonlinear()`, with counts or with a link other than the identity. Its states
+#'   then have no finite range in which to search for the largest derivative.
+#' * A derivative of `nonlinear()` is not finite.
+#' * A binary model has feedback and a link other than the identity. A probability of exactly 0 or 1
+#'   then persists, so only the solution strictly between 0 and 1 can be unique.
+#' * The network changes over time or the link is the log, and the bounds of some unit sum to 1 or
+#'   more. For a network that changes, the reported figures use its last value.
+#'
+#' @section Units that have left:
+#' As in a forecast, units that have left the panel of a fit are left out of every average and sum
+#' over units. Their own conditional means still follow the model, so their effects on themselves
+#' still count.
+#'
+#' @param x A model from [gab_model()] or [poisar_model()], or a fit from [gab()] or [poisar()].
+#' @param newdata A data frame or a list with the values of the covariates that the bounds must
+#'   allow for, as for [simulate()][simulate.gab_model()]. By default a fit uses its own covariates.
+#'   A model without data needs `newdata` only if it has a product of a dynamic term and a
+#'   covariate, covariates in `epidemic()`, or both covariates and `nonlinear()`.
 #' @inheritParams simulate.gab_model
-#' @return A list of class `gab_stability`:
-#'   * `radius`: the spectral radius. With a network and over 400 states it is found by iteration,
-#'     and errs upwards, with a warning if it has not settled.
-#'   * `aggregate`, `limit`: the two sides of Assumption 2.
-#'   * `assumption1`, `assumption2`: whether each holds, or `NA`.
-#'   * `unique`: `TRUE` if either does. Otherwise `NA`, since neither is necessary.
-#'   * `reason`: a character vector that says why an assumption is `NA`. It is empty if neither is.
+#' @return A list of class `gab_stability`, with these elements:
+#' * `radius`: the spectral radius of Assumption 1. If the model has a network and more than 400
+#'   states, the radius is found by iteration, and any error makes it too large. A warning says if
+#'   the iteration has not converged.
+#' * `aggregate`, `limit`: the largest sum of Assumption 2, and the limit that it must be below.
+#' * `assumption1`, `assumption2`: `TRUE` if the assumption holds, `FALSE` if it fails, and `NA` if
+#'   it cannot be checked.
+#' * `unique`: `TRUE` if either assumption holds. Otherwise it is `NA`, because neither assumption
+#'   is necessary.
+#' * `reason`: a character vector that says why an assumption is `NA`. It is empty if neither is.
+#' @seealso [coupling()] measures by simulation how fast a model forgets its start.
 #' @examples
 #' # The paper's example that meets Assumption 1 but not Assumption 2.
 #' stability(gab_model(~ feedback(1), cbind(omega = 0, beta1 = c(2 / 3, 0))))
 #'
-#' # The effect of a past count is at most 0.2 + 0.3 * 2.
+#' # The effect of a past count depends on x. For x up to 2, it is at most 0.2 + 0.3 * 2 = 0.8.
 #' model <- poisar_model(~ own(1) + own(1):x, c(omega = 1, alpha1 = 0.2, `own(1):x` = 0.3))
 #' stability(model, newdata = list(x = c(0, 1, 2)))
 #' @export
@@ -70,8 +100,9 @@ why_no_bounds <- function(model, newdata) {
     "The derivatives of a `custom()` function are not known, so its effects have no bounds."
   } else if (!is.null(spec$nonlinear) && !(is_binary(model) && spec$link == "identity")) {
     paste(
-      "With counts or a link, the states of `nonlinear()` have no finite range, so no search can",
-      "bound its derivatives."
+      "With counts or a link other than the identity, the states of `nonlinear()` have",
+      "no finite range, so its derivatives cannot be bounded. Use `coupling()` to check by",
+      "simulation."
     )
   } else if (bounds_need_covariates(spec) && is.null(newdata) && !knows_covariates(model)) {
     "The effects of past outcomes depend on covariates. Give the values that occur in `newdata`."
@@ -84,8 +115,8 @@ why_bounds_fail <- function(spec, maps) {
     "A derivative of `nonlinear()` is not finite in some state, so its effects have no bounds."
   } else if (has_probability_link(spec) && any(spec$table$role == "feedback")) {
     paste(
-      "With feedback under this link, a probability of exactly 0 or 1 persists. The bounds concern",
-      "only the solutions strictly between them."
+      "With feedback under this link, a probability of exactly 0 or 1 persists. The bounds apply",
+      "only to solutions whose probabilities are strictly between 0 and 1."
     )
   } else if (all(total_weight(maps) < 1)) {
     NULL

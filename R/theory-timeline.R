@@ -1,5 +1,5 @@
-# A timeline is a model's sample, any later rows and a horizon, as one sequence of periods. Whatever
-# looks past the sample, or draws it again, builds a timeline and runs its design. It has:
+# A timeline is a model's sample, any later rows and a horizon, as one sequence of periods. Every
+# function that forecasts or resamples builds a timeline and runs its design. A timeline has:
 # * `model`: the model, with any new units.
 # * `spec`, `initial_means`, `initial_rows`: as for new_design().
 # * `panel`: the periods before the horizon. A unit is present there wherever it is observed. The
@@ -11,8 +11,9 @@
 # * `places`: the positions in the model of the units that results are to show.
 
 # The timeline of a fit's sample, with any rows that advance() added, or an artificial past for a
-# model with no data. `new` is NULL, or the result of read_newdata() that is to come next. It gives
-# the timeline its units. A model with no data starts at `initial_means`, or its stationary mean.
+# model with no data. `new` is NULL, or the result of read_newdata() for the next periods, which
+# then determines the timeline's units. A model with no data starts at `initial_means`, or else at
+# its stationary mean.
 new_timeline <- function(model, new = NULL, initial_means = NULL) {
   model <- with_history(model)
   is_fit <- inherits(model, "gab_fit")
@@ -69,8 +70,8 @@ with_gap <- function(timeline, new) {
   timeline
 }
 
-# Stores joined `covariates`, whose cells are those of `layout`. A product of values from different
-# periods reads across the join, so it is computed again.
+# Stores `covariates` that join earlier and later periods, and have the cells of `layout`. Products
+# of lagged values are computed again, because they may use periods on both sides of the join.
 with_covariates <- function(timeline, covariates, layout) {
   timeline$panel$covariates <- multiply_lagged(covariates, timeline$spec, layout)
   timeline
@@ -121,7 +122,8 @@ check_linked <- function(timeline, new, periods, present) {
       if (length(units) > 0) {
         abort(
           "network", "`{name}` in `newdata` lacks a unit that is present: it has no row {place}.",
-          "A network may leave out only the units that have left.",
+          "A network may leave out only the units that have left. Add a row and a column for each \\
+           of the other units.",
           place = timeline_place(timeline, periods, period, units[1])
         )
       }

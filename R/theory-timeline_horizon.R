@@ -102,6 +102,7 @@ check_not_absorbed <- function(timeline) {
     abort(
       "absorbed", "`units` names {length(gone)} unit{?s} that left after an event.",
       "The first is {unit}, whose event was in period {panel$labels[period] %||% period}.",
+      "With absorbing events a unit cannot return, so remove such units from `units`.",
       unit = unit_labels(timeline$model)[timeline$places[gone[1]]], period = event[gone[1]]
     )
   }
@@ -132,9 +133,9 @@ mention_late_units <- function(timeline) {
     inform(
       "late",
       "The last outcome is missing for {enumerate(late, 10)}. Such a unit is taken to have left, \\
-       so it is in no total and no average over units.",
-      "To keep it, name all the units that are present in `units`. To set some outcomes and draw \\
-       the others, use `scenario`."
+       so it is left out of every total and every average over units.",
+      "To keep such a unit, name all the units that are present in `units`. To set some outcomes \\
+       and simulate the others, use `scenario`."
     )
   }
 }
@@ -155,10 +156,10 @@ horizon_periods <- function(timeline, future, h) {
   c(list(periods = h, precision = future$precision), lapply(future[parts], `[`, seq_len(h)))
 }
 
-# The `model` and the `design` with which to draw a timeline's horizon, with that `horizon` and the
-# positions of the `units` that these keep. Where the model allows it, they leave out the units that
-# are not `known`, and those that are absent throughout if their forecasts are not needed.
-# The paths depend only on the `remembered` last periods.
+# A list of the `model`, `design` and `horizon` with which to simulate a timeline's horizon, and the
+# positions of the `units` kept in them. Where the model allows, two kinds of unit are dropped:
+# those not flagged in `known`, and those that are absent throughout and need no forecast. The paths
+# depend only on the last `remembered` periods of data.
 horizon_run <- function(timeline, known = TRUE,
                         remembered = count_remembered(timeline$model, timeline$panel$missing > 0)) {
   spec <- timeline$spec

@@ -60,7 +60,7 @@ stationary_past <- function(model, covariates, initial_means = NULL,
 }
 
 # The decaying averages in an artificial past, in the format of `covariate_centres()`. `entering`
-# has what own() reads in each unit.
+# has each unit's value of the input to own().
 stationary_centres <- function(spec, covariates, entering, present) {
   weights <- which(is_decayed(spec))
   centres <- lapply(weights, function(j) {

@@ -1,8 +1,8 @@
 # A timeline whose horizon is a fit's own sample, for the bootstrap and for simulation.
 
-# The design for drawing a fit's sample again. An initial mean that is common to all units says
-# nothing about any single unit, so in that case the initial rows keep their observed outcomes.
-# So they do if initial() reads them.
+# The design for simulating a fit's sample again. The initial rows keep their observed outcomes in
+# two cases: if the initial mean is common to all units, and so says nothing about any single unit;
+# or if initial() uses those outcomes.
 resimulation_design <- function(fit) {
   timeline <- new_timeline(replace(fit, "history", NULL))
   panel <- fit$panel
@@ -19,7 +19,7 @@ resimulation_design <- function(fit) {
 }
 
 # A horizon in which each unit is present where `y` is observed, and is set to `y` in its first
-# `kept` rows. A unit with an `absorbing` event stays on for as long as it would have without it.
+# `kept` rows. A unit with an `absorbing` event stays until it would have left without the event.
 sample_horizon <- function(y, kept, absorbing) {
   until <- if (absorbing) exits_without_event(y)
   if (absorbing) y <- widen_spans(y, until)
