@@ -1,5 +1,6 @@
 #' Convert a count model into a binary model of many units
 #'
+#' @description
 #' `as_gab()` turns a Poisson autoregression for a total into a binary model for the units that make
 #' up that total. Use it when events are too rare to fit a model to each unit. It is the reverse of
 #' [poisson_limit()].
@@ -47,8 +48,8 @@
 #' # With equal shares, all 94 stocks have the same coefficients.
 #' as_gab(total, units = 94)
 #'
-#' # With shares from the data, a stock with more events has a larger omega and gamma1.
-#' model <- as_gab(total, shares = train)
+#' # A unit with twice the share has twice the omega and gamma1, but the same beta1.
+#' model <- as_gab(total, shares = rep(c(1, 2), 47))
 #' head(coef(model, matrix = TRUE), 3)
 #' @export
 as_gab <- function(x, units = NULL, shares = NULL) {

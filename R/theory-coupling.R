@@ -1,5 +1,6 @@
 #' Measure how fast a model forgets its initial means
 #'
+#' @description
 #' `coupling()` shows by simulation how long the initial means of a model continue to matter. It
 #' simulates pairs of paths that have different initial means but the same random shocks, and
 #' reports how fast the two paths of a pair approach each other.

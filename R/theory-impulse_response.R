@@ -1,5 +1,6 @@
 #' Impulse response: how an event in one unit spreads
 #'
+#' @description
 #' `impulse_response()` shows how much one event in one unit changes the expected outcome of every
 #' unit in the following periods. Use it to see how long the effect of an event lasts, and which
 #' other units are affected.
@@ -27,11 +28,9 @@
 #' method. The intervals are pointwise: each covers one unit in one period, and they are not a joint
 #' band. They treat the state before the event as known, at the value that the estimates imply.
 #'
-#' **The intervals are too narrow in a short sample**, especially at long horizons. The response is
-#' then far from linear in the estimates, whereas the delta method assumes that it is linear. A
-#' simulation study measured how often the robust 95% interval contained the true response of
-#' another unit, five periods after the event. The model had 30 units, a persistence of 0.85 and a
-#' common shock.
+#' **The intervals are too narrow in a short sample**, especially at long horizons. A simulation
+#' study measured how often the robust 95% interval contained the true response of another unit,
+#' five periods after the event. The model had 30 units, a persistence of 0.85 and a common shock.
 #'
 #' | Periods in the sample | Coverage of the 95% interval |
 #' |---|---|

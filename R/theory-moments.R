@@ -3,6 +3,7 @@ max_moment_units <- 1000
 
 #' Stationary variance and autocorrelations of a linear model
 #'
+#' @description
 #' `stationary_moments()` computes the long-run mean, variance and autocorrelations that a model
 #' implies, for each unit's outcome and for the total over units. Compare them with the moments of
 #' your data to see whether the model reproduces their variability and persistence.

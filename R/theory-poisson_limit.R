@@ -1,5 +1,6 @@
 #' Approximate the total of a binary model by a Poisson autoregression
 #'
+#' @description
 #' When many units each have rare events, the total number of events is close to a Poisson
 #' autoregression (Section 3 of Bykhovskaya and Meddahi, 2026). `poisson_limit()` derives that count
 #' model, called the limit, from a binary model. It also reports whether the approximation is likely
@@ -23,8 +24,8 @@
 #' The mean rate of a `decay()` term is weighted by the size of each unit's coefficient on that
 #' term.
 #'
-#' The last two rows concern `nonlinear()` terms. The last row uses the means of the units'
-#' coefficients. That is exact if the coefficients are common, or if they enter linearly.
+#' The last two rows concern `nonlinear()` terms. The last row uses the mean of each coefficient
+#' over units. That is exact if the coefficients are common, or if they enter linearly.
 #'
 #' If the binary model has a covariate that differs between units, give the limit the mean of that
 #' covariate over units when you simulate or forecast.

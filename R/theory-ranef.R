@@ -4,6 +4,7 @@ nlme::ranef
 
 #' Extract the random effects of each unit
 #'
+#' @description
 #' `ranef()` gives the most likely value of each unit's [random effects][gab_random], given that
 #' unit's outcomes. Use it to see which units differ most from a typical unit.
 #'
@@ -20,7 +21,7 @@ nlme::ranef
 #' the standard deviations both use any data that [advance()] has added to the fit.
 #' @seealso `plot(fit, "effects")` draws the random effects.
 #' @examples
-#' # A logit with a random intercept. A stock with a positive effect has more events than is typical.
+#' # A logit with a random intercept. A positive effect means more events than is typical.
 #' fit <- gab(sp100[1:1000, ] ~ cross(1), link = "logit", random = "omega")
 #' effects <- ranef(fit)
 #' head(effects)

@@ -1,5 +1,6 @@
 #' Reproduction number in each period
 #'
+#' @description
 #' `reproduction_number()` gives the expected number of further cases, or events, that one case
 #' causes directly. A value above 1 means that an outbreak would grow if the rates of that period
 #' lasted.

@@ -1,5 +1,6 @@
 #' Simulate outcomes from a model or a fit
 #'
+#' @description
 #' `simulate()` draws artificial panels, called paths, from a model or a fit. There are two usual
 #' calls:
 #'

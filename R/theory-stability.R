@@ -1,5 +1,6 @@
 #' Check whether a model has a unique stationary solution
 #'
+#' @description
 #' `stability()` checks whether a model settles into the same long-run behaviour from any start. It
 #' evaluates the two contraction conditions of Bykhovskaya and Meddahi (2026), called Assumption 1
 #' and Assumption 2. If either holds, the model has a unique stationary solution, and every path

@@ -1,5 +1,6 @@
 #' Long-run mean of each unit
 #'
+#' @description
 #' `stationary_mean()` gives the mean of each unit's outcome in the long run. For events this is the
 #' long-run probability of an event, and for counts it is the long-run expected count. A forecast
 #' from [predict()][predict.gab_model()] averages to this value over a long horizon.
