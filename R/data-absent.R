@@ -1,4 +1,4 @@
-# Validate `absent`. TRUE if the unit-period pairs that long data lack are outcomes of zero.
+# Check `absent`. Returns TRUE if a unit and period with no row in long data has the outcome 0.
 absent_is_zero <- function(absent, index) {
   zero <- is_number(absent) && absent == 0
   if (!zero && !(length(absent) == 1 && is.na(absent))) {
@@ -102,9 +102,9 @@ resolve_absent <- function(panel, table, source) {
   panel
 }
 
-# Fill a covariate in the cells that an event list lacks. The periods-by-units matrix `x` must be
-# constant within each unit or within each period. `earlier` is NULL, or each unit's constant value
-# in the sample, which serves a unit that has no row.
+# Fill in a covariate where an event list has no row. The periods-by-units matrix `x` must be
+# constant within each unit or within each period. `earlier` is NULL, or has each unit's constant
+# value in the sample, which is used for a unit that has no row at all.
 fill_absent <- function(x, lacking, label, earlier = NULL) {
   eventless <- which(colSums(!lacking) == 0)
   if (!is.null(earlier)) x[, eventless] <- rep(earlier[eventless], each = nrow(x))

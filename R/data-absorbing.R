@@ -19,7 +19,8 @@ check_absorbed <- function(panel, name) {
   }
 }
 
-# `units` have a row in `name` after their event in `panel`. The first such `row` is at `place`.
+# Raise the error for `units` that have a row in the data `name` after their event in `panel`.
+# `place` describes the first such outcome, and `row` is its row number, if known.
 refuse_absorbed <- function(panel, name, units, place, row = NA) {
   abort(
     "absorbed",

@@ -1,10 +1,11 @@
-# The averaging operator: the linear map from a value for each unit to what each unit reads in
-# own(), cross(), cross(by =) or net(). As in src/core/data/network.h, an absent unit is in nobody's
-# average but still reads its own. A new kind of average needs only a constructor in this file.
+# An averaging operator is the linear map behind own(), cross(), cross(by =) or net(). It maps a
+# value for each unit to the average that enters each unit's linear predictor. As in
+# src/core/data/network.h, an absent unit contributes to no average, but an average is still
+# computed for that unit. A new kind of average needs only a constructor in this file.
 
-# The operator for a term that averages `over` some units. `network` is one period of a stored
-# network, and `present` is a logical vector with an element for each unit. In an average, but not
-# in a sum, each unit counts in proportion to its element of `masses`.
+# The operator for a term. `over` says which units are averaged: "self", "panel" or a network.
+# `network` is one period of a stored network, and `present` is a logical vector with an element for
+# each unit. `masses` weights the units in an average, but is ignored if the term is `summed`.
 averaging_operator <- function(over, present, network = NULL, summed = FALSE, masses = 1) {
   if (over == "self") {
     identity_operator(present)
@@ -17,14 +18,16 @@ averaging_operator <- function(over, present, network = NULL, summed = FALSE, ma
   }
 }
 
-# An operator is `scale`, a number or a value for each unit, times a matrix A whose rows sum to 1,
-# or to 0 for a unit that reads nobody. The functions describe A, which is never stored dense:
+# An operator is `scale` times a matrix A. `scale` is a number, or has a value for each unit. Each
+# row of A sums to 1, or to 0 for a unit with no neighbours. A is never stored as a dense matrix,
+# and is described by these functions:
 # * `times(x)`, `transposed(x)`: A or its transpose, times a matrix with a row for each unit.
 # * `diagonal()`, `degrees()`: each unit's share in its own average, and how many units it averages.
-# * `entries()`: A as a sparse table with the columns row, column and value. An index beyond the
-#   units is an intermediate average, whose own row defines it. Only the form "sparse" needs this.
+# * `entries()`: A as a sparse table with the columns row, column and value. An index greater than
+#   the number of units stands for an intermediate average, such as a group mean, which is defined
+#   by the row with that index. Only the form "sparse" needs this function.
 # `form` is the structure that a solver may use: "identity", "rank one" or "sparse". With rank one,
-# every unit reads the number `average(x)`, and all of a model's terms share that function.
+# every unit has the same average, `average(x)`, and all of a model's terms share that function.
 new_operator <- function(form, present, times, transposed, diagonal, degrees, entries = NULL,
                          average = NULL, scale = 1) {
   list(
@@ -51,7 +54,7 @@ panel_operator <- function(present, masses) {
   )
 }
 
-# `group` numbers each unit's group from 1, and skips no number.
+# `group` has each unit's group as a number from 1 upwards, and every number is used.
 group_operator <- function(group, present, masses) {
   sizes <- tabulate(group[present], max(group))[group]
   shares <- masses / pmax(sum_by(masses, group, max(group))[group], 1e-300)
@@ -70,8 +73,8 @@ group_operator <- function(group, present, masses) {
   )
 }
 
-# Unless the weights of `links` are `summed`, each unit's sum to 1 or 0. The matrix is built only if
-# it is used, since many callers need just the scale.
+# Each unit's weights in `links` sum to 1 or 0, unless the network is `summed`. The matrix is built
+# only when it is first used, because many callers need only the scale.
 link_operator <- function(links, present, summed, masses) {
   rescaled <- summed || any(masses != 1)
   sums <- if (rescaled) link_sums(links, masses)

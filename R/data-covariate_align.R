@@ -60,15 +60,16 @@ variable_dates <- function(value, name, table) {
   if (is.atomic(value) && anyDuplicated(labels) == 0) label_time(labels, name)
 }
 
-# The column of the covariate table `own` for each unit. Unnamed columns are taken to be in the
-# order in which the response's columns were given.
+# For each unit, its column in the covariate's table, `own`. Unnamed columns are assumed to be in
+# the order in which the user gave the response's columns.
 unit_columns <- function(own, name, table) {
   by_position <- is.null(own$units) && !is.null(table$columns)
   if (by_position) table$columns else match_units(own, table, c(name, "the response"))
 }
 
-# Does the variable have one value for each unit? Its length is ambiguous when there are as many
-# rows as units. Then its names decide, or `known`, which says that it was per unit in the sample.
+# Does the variable have one value for each unit? Its length cannot tell if there are as many rows
+# as units. The answer is then TRUE if the variable is named by unit, or if it is `known` to have
+# had one value for each unit in the sample.
 is_per_unit <- function(value, table, known) {
   fits <- is.atomic(value) && is.null(dim(value)) && length(value) == ncol(table$values)
   named <- fits && !is.null(table$units) && !anyNA(match_labels(table$units, names(value)))

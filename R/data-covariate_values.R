@@ -111,7 +111,8 @@ is_constant_by <- function(value, rows, group) {
 }
 
 # Supply a variable that `newdata` lacks, in the form that `align_variable()` returns. The result is
-# each unit's constant value from the sample, or a placeholder if the variable will not be read.
+# each unit's constant value from the sample, or a placeholder if the forecast does not use the
+# variable.
 restore_variable <- function(known, name, table, source) {
   rows <- table$source_rows
   if (length(known$steady) <= 1) {
@@ -143,7 +144,7 @@ pick_elements <- function(value, rows) {
   if (is.null(dim(value))) value[rows] else value[rows, , drop = FALSE]
 }
 
-# Mark a vector as stacked, with an element for each row of each unit.
+# Mark a vector as stacked: it holds all the rows of the first unit, then of the second, and so on.
 as_cells <- function(x) {
   structure(list(x), class = "gab_cells")
 }

@@ -17,7 +17,8 @@ as_distances <- function(D, name) {
   }
 }
 
-# The fewest links from each unit to each other, as a sparse matrix that omits those out of reach.
+# The number of links on the shortest path from each unit to each other unit, as a sparse matrix.
+# The entry is 0 if there is no path.
 neighbourhood_orders <- function(W) {
   labels <- dimnames(W)
   W <- as_general_matrix(W != 0)

@@ -11,7 +11,8 @@ is_grouped <- function(network) {
   !is.null(network[[1]][["group"]])
 }
 
-# Each unit's group label (NA if unknown) as a network of one element. `group` counts from 0.
+# Store each unit's group label (NA if unknown) as a network that does not change over time. The
+# group numbers in `group` start at 0.
 as_groups <- function(labels, by) {
   levels <- unique(labels)
   list(list(group = match(labels, levels) - 1L, levels = levels, by = by))
@@ -85,7 +86,8 @@ unit_values_of <- function(value, name, panel) {
   value[rows]
 }
 
-# A fit needs its groups now, as it has no `newdata` to supply them. `networks` are not yet bound.
+# Refuse groups that were not found, because a fit has no `newdata` to supply them later. `networks`
+# have not yet been through `bind_networks()`.
 check_groups_found <- function(networks) {
   absent <- Filter(function(W) inherits(W, "gab_grouping") && is.null(W$value), networks)
   if (length(absent) > 0) {

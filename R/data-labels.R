@@ -5,8 +5,8 @@ as_labels <- function(x) {
   if (is.numeric(x) && !is.object(x)) format_plain(x) else trim_text(as.character(x))
 }
 
-# A column of labels in a type that R can sort and match. A double cannot hold every integer64, so
-# that becomes a factor of its text.
+# Convert a column of labels to a type that R can sort and match. An integer64 becomes a factor of
+# its text, because a double cannot hold every such value.
 label_values <- function(x) {
   if (!inherits(x, "integer64")) {
     return(plain_values(x))
@@ -36,12 +36,12 @@ match_labels <- function(x, table) {
   found
 }
 
-# Is each label a whole number in its usual spelling? No two of those are the same number.
+# Is every label a whole number without leading zeros? Such labels have only one spelling.
 are_plain_numbers <- function(labels) {
   is.character(labels) && all(grepl("^[1-9][0-9]*$", labels, perl = TRUE, useBytes = TRUE))
 }
 
-# One spelling for all the labels that are the same number, and NA for a label that is no number.
+# A standard spelling for each label that is a number, and NA for any other label.
 number_key <- function(labels) {
   text <- sub("^X(?=\\d)", "", trim_text(as.character(labels)), perl = TRUE)
   text <- sub("(?<=\\d)[eE][.](?=\\d+$)", "e+", text, perl = TRUE)
@@ -51,8 +51,8 @@ number_key <- function(labels) {
   replace(sub("^0+(?=\\d)", "", text, perl = TRUE), !whole & !number, NA)
 }
 
-# Says in which order the rows of `name`, which has no unit names, were matched to the `units` of
-# long data, if the data have them in another order. `row_units` has the unit of each of their rows.
+# Tell the user that `name`, which has no unit names, was matched to the sorted `units`. The message
+# appears only if long data list the units in another order. `row_units` has the unit of each row.
 mention_unit_order <- function(name, units, row_units) {
   if (is.unsorted(unique(row_units), na.rm = TRUE)) {
     inform(

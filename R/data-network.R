@@ -16,9 +16,9 @@ network_names <- function(spec) {
   replace(stats::setNames(nm = keys), names(renamed), renamed)
 }
 
-# Convert a network of the units of `panel` to a list of `as_links()` values: a single one, or one
-# for each period. If `W` is a list, `rows` gives the element for each period, and NULL takes the
-# list as it is. `rule` is from network_rule().
+# Convert the user's network `W` to a list of results of `as_links()`. The list has one element, or
+# one for each period if the network changes. If `W` is a list, `rows` says which of its elements
+# belongs to each period, and NULL uses the elements in order. `rule` is from `network_rule()`.
 as_network <- function(W, name, panel, rows = NULL, rule = new_network_rule()) {
   units <- panel$size
   names <- panel$units
@@ -66,7 +66,7 @@ as_links <- function(W, name, units, names, rule = new_network_rule(), row_units
   if (rule$power_laws) links else normalise_links(links, rule)
 }
 
-# Names the units that have no neighbours in any period, in each of a specification's networks.
+# Tell the user which units have no neighbours in any period, for each network of a specification.
 mention_isolated_units <- function(spec, panel) {
   names <- network_names(spec)[!vapply(spec$networks, is_grouped, NA)]
   for (key in names(names)[!duplicated(names) & panel$size > 1]) {
@@ -108,8 +108,9 @@ networks_in <- function(networks, periods) {
   })
 }
 
-# A network whose named units are some of `names`, extended to all of them. Returns the network `W`,
-# in which the units that it `lacked` have no links. Any other network is returned as it is.
+# Extend a network that names only some of the units in `names` to all of them. Returns the network
+# `W` and the positions of the units that it `lacked`, which get no links. Any other network is
+# returned unchanged.
 pad_network <- function(W, name, names) {
   edges <- network_edges(W, name, names)
   rows <- match_labels(edges$rows, names)

@@ -1,8 +1,9 @@
 # The forms in which a user may give a network.
 
-# The `from`, `to` and `weight` of each edge, with the adjacency matrix's `dim`. `rows` and
-# `columns` are the labels of its sides, or both NULL, and `names` are its own row names. `units`
-# are the names that they are to match, or NULL.
+# A network as a list of edges: `from`, `to` and `weight`, with the adjacency matrix's `dim`. `rows`
+# and `columns` are the labels of the matrix's rows and columns, where each stands in for the other
+# if only one exists. `names` has the row labels alone. The argument `units` has the unit names that
+# the labels should match, or is NULL.
 network_edges <- function(W, name, units = NULL) {
   W <- adjacency_matrix(W, name)
   if (isS4(W)) {
@@ -17,7 +18,7 @@ network_edges <- function(W, name, units = NULL) {
        object from spdep, or a list of these, not {describe(W)}."
     )
   }
-  # Programs number the rows and the columns of a matrix that has no names.
+  # Ignore labels such as V1, V2, ... that match no unit. Software adds them to unnamed matrices.
   labels <- lapply(list(rownames(W), colnames(W)), function(labels) {
     numbered <- identical(sub("^[VX]", "", labels), as.character(seq_along(labels)))
     if (!numbered || is.null(units) || !all(is.na(match_labels(labels, units)))) labels
@@ -60,8 +61,8 @@ is_weight_column <- function(column) {
   is.numeric(column) || is.logical(column)
 }
 
-# Convert spdep's neighbours or weights to a sparse matrix. A unit with no neighbours has a single
-# 0.
+# Convert spdep's neighbours or weights to a sparse matrix. spdep writes a single 0 for a unit that
+# has no neighbours.
 neighbours_matrix <- function(W, name) {
   neighbours <- if (inherits(W, "listw")) W$neighbours else W
   to <- lapply(unclass(neighbours), function(units) units[units != 0])
@@ -102,7 +103,8 @@ changes_over_time <- function(W) {
   is.list(W) && !inherits(W, c("data.frame", "igraph", "nb"))
 }
 
-# Refuses `edges`, from network_edges(), whose weights or `distances` are not valid.
+# Refuse invalid values in a result of `network_edges()`. `distances` is TRUE if the values are
+# distances, which may be infinite, and FALSE if they are weights.
 check_link_values <- function(edges, name, distances) {
   values <- edges$weight
   bad <- which(is.na(values) | values < 0 | (!distances & is.infinite(values)))

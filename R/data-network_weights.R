@@ -20,18 +20,20 @@ network_rule <- function(spec, key) {
   })
 }
 
-# Each rule has its own key, so a model can read one network in several ways.
+# The key under which a network is stored. The key depends on the rule, so that a model can use the
+# same network with several rules.
 network_key <- function(name, rule) {
   normalised <- if (rule$by_source) " (by source)" else if (rule$summed) " (summed)"
   paste0(name, if (rule$power_laws) " (power law)", normalised)
 }
 
-# For each link, the unit that reads it, counted from 1.
+# Each link's row in the adjacency matrix, counted from 1.
 link_rows <- function(links) {
   rep(seq_along(links$start[-1]), diff(links$start))
 }
 
-# For each link, the unit whose weights are normalised together with its own, counted from 1.
+# Each link's row, or its column if the rule is `by_source`, counted from 1. The links that share
+# this number are normalised together.
 normalised_with <- function(links, rule) {
   if (rule$by_source) links$neighbour + 1L else link_rows(links)
 }
@@ -45,8 +47,8 @@ normalise_links <- function(links, rule) {
   links
 }
 
-# The specification in which each power law has become a plain network, at the powers in the first
-# row of `theta`. The powers stay in the table, but have no effect.
+# Replace each power law in a specification by an ordinary network, using the powers in the first
+# row of `theta`. The powers stay in the coefficient table, but then have no effect.
 at_powers <- function(spec, theta) {
   for (key in names(spec$power_laws)) {
     rule <- network_rule(spec, key)
@@ -54,7 +56,7 @@ at_powers <- function(spec, theta) {
     network <- spec$networks[[key]]
     distinct <- unique(network)
     weighted <- lapply(distinct, function(links) {
-      # In units of the shortest distance, no weight overflows.
+      # Divide by the shortest distance, so that no weight overflows.
       unit <- if (rule$by_source || !rule$summed) min(links$weight, Inf) else 1
       links$weight <- pmax((links$weight / unit)^-power, .Machine$double.xmin)
       normalise_links(links, rule)
@@ -65,13 +67,13 @@ at_powers <- function(spec, theta) {
   spec
 }
 
-# The position in the coefficient table of the power of the network with each of `keys`, or NA.
+# For each network in `keys`, the position of its power in the coefficient table, or NA.
 power_positions <- function(spec, keys) {
   powers <- which(spec$table$role == "power")
   powers[match(spec$power_laws[keys], spec$table$term[powers])][seq_along(keys)]
 }
 
-# Would the weights of the distances with this `key` change with the power, other than in scale?
+# Does the power change the relative weights of the network with this `key`?
 has_unequal_distances <- function(spec, key) {
   rule <- network_rule(spec, key)
   network <- unique(spec$networks[[key]])

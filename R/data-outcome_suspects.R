@@ -34,8 +34,8 @@ warn_if_complementary <- function(y, binary, name) {
   }
 }
 
-# A unit that is the total of the others has half of each period's sum. It has a third if the data
-# also have the totals of regions, and so on.
+# If one unit is the total of the others, the sum over all units is twice that unit. The sum is
+# three times that unit if the data also have regional totals, and so on.
 warn_of_total_unit <- function(y, sums, units, name) {
   largest <- which.max(sums)
   times <- sum(sums) / sums[largest]
@@ -64,8 +64,8 @@ warn_of_total_row <- function(y, sums, name) {
   }
 }
 
-# A running total falls only where it is corrected or starts again. The first units are enough to
-# tell.
+# A running total falls only when it is corrected or reset. To save time, only the first units are
+# checked.
 warn_if_cumulative <- function(y, name) {
   y <- y[, cumsum(as.numeric(span_sizes(y))) <= max(1e4, nrow(y)), drop = FALSE]
   unit <- cell_units(y)

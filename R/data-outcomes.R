@@ -30,7 +30,7 @@ pack_outcomes <- function(table, binary, name, coding = NULL) {
   c(lay_outcomes(values, packed), list(coding = coding))
 }
 
-# A panel's `y` and `missing`, from outcomes that were packed over the cells of `layout`.
+# Arrange packed outcomes in the cells of `layout`, and return a panel's `y` and `missing`.
 lay_outcomes <- function(layout, packed) {
   if (is_ragged(layout)) packed$missing <- packed$missing + prod(dim(layout)) - length(packed$y)
   list(y = with_values(layout, packed$y), missing = packed$missing)

@@ -16,7 +16,7 @@ panel_outcomes <- function(panel, units = NULL) {
   name_periods(as.matrix(unpack_outcomes(y, panel$periods)), panel, units)
 }
 
-# A panel's outcomes at pairs of period and unit. They are NA where the unit is NA.
+# A panel's outcomes at pairs of `period` and `unit`. The result is NA where `unit` is NA.
 outcomes_at <- function(panel, period, unit) {
   replace(values_at(outcome_cells(panel), period, fill_missing(unit, 1L)), is.na(unit), NA)
 }

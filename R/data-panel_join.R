@@ -14,8 +14,9 @@ append_panel <- function(first, second) {
   joined
 }
 
-# The covariates of two panels, joined in time. `layout` has the cells of both. Until a unit has a
-# value in the second panel, which `second$waiting` says, it keeps its last value of the first.
+# Join the covariates of two panels in time. `layout` is the joined outcomes. A unit keeps its last
+# value from the first panel until it has a value in the second. `second$waiting` has the number of
+# periods for which it does so.
 append_covariates <- function(first, second, layout) {
   lapply(stats::setNames(nm = names(first$covariates)), function(key) {
     joined <- append_series(first$covariates[[key]], second$covariates[[key]], layout)

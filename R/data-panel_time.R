@@ -72,8 +72,8 @@ check_gap_size <- function(panel, past) {
   )
 }
 
-# Times that are not evenly spaced, such as trading days, do not show how many periods new rows
-# skip. This says so if the break before `panel` is clearly longer than nearly all those in `past`.
+# Uneven times, such as trading days, do not show how many periods the new rows skip. Tell the user
+# if the gap before `panel` is much longer than nearly all the gaps within `past`.
 mention_long_break <- function(panel, past) {
   if (!identical(panel$precision, past$precision) || length(past$time) < 3) {
     return(invisible())

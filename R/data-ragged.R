@@ -2,8 +2,9 @@
 # `dim()`, `[` and `as.matrix()` treat it as the full matrix. The "cells" of a ragged or plain
 # matrix are its stored values, unit after unit. Most functions here accept both kinds of matrix.
 
-# For each unit, `first` counts the periods before its span and `size` the periods in it. Outside
-# its span a unit is missing or, if `extended`, takes its nearest value, as a covariate does.
+# For each unit, `first` is the number of periods before its span, and `size` is the number in the
+# span. Outside the span the unit's values are missing. If the matrix is `extended`, as a covariate
+# is, they equal the nearest value in the span instead.
 new_ragged <- function(value, first, size, periods, extended = FALSE) {
   structure(class = "gab_ragged", list(
     value = value, first = as.integer(first), start = c(0L, cumsum(as.integer(size))),
@@ -50,7 +51,8 @@ with_values <- function(x, value, extended = FALSE) {
   x
 }
 
-# The values of `x` at pairs of period and unit. A plain matrix of one column serves every unit.
+# The values of `x` at pairs of period and unit. A plain matrix with one column applies to all
+# units.
 values_at <- function(x, period, unit) {
   if (!is_ragged(x)) {
     return(x[if (ncol(x) == 1) period else period + nrow(x) * (unit - 1)])

@@ -27,8 +27,8 @@ is_time_constant <- function(x) {
   all(first == x[nrow(x), ]) && all(cell_values(x) == rep.int(first, span_sizes(x)))
 }
 
-# Reduce a list of series with the elementwise function `f`, into the smallest form that their forms
-# allow. `y` is the panel's outcomes.
+# Combine a list of series with the elementwise function `f`. The result has the smallest form that
+# can hold all of them. `y` is the panel's outcomes.
 fold_series <- function(series, y, f) {
   if (length(series) == 1) {
     return(series[[1]])
@@ -68,7 +68,7 @@ append_series <- function(first, second, y) {
   with_values(y, values, extended = TRUE)
 }
 
-# Give each unit, for `count` periods after the period `from`, the value that it has in `from`.
+# Carry each unit's value in period `from` forward over the next `count` periods.
 carry_series <- function(x, from, count) {
   if (all(count == 0) || is_stored_once(x)) {
     return(x)
@@ -142,7 +142,7 @@ lag_series <- function(x, lag) {
   if (lag == 0 || is_stored_once(x)) x else delay_series(x, lag)[seq_len(nrow(x)), , drop = FALSE]
 }
 
-# A plain matrix of a series in some `periods`. Before and after its rows, the series repeats.
+# A series in some `periods`, as a plain matrix. Periods outside the series repeat it cyclically.
 cycle_rows <- function(x, periods) {
   as.matrix(x[(periods - 1) %% nrow(x) + 1, , drop = FALSE])
 }
@@ -152,7 +152,7 @@ cycle_length <- function(covariates) {
   max(1L, vapply(covariates, nrow, 0L))
 }
 
-# A plain matrix of a series in some `periods` and `units`. A series that is NULL is 1.
+# A series in some `periods` and `units`, as a plain matrix. If `x` is NULL, every entry is 1.
 series_block <- function(x, periods, units) {
   if (is.null(x)) matrix(1, length(periods), length(units)) else dense_rows(x, periods, units)
 }

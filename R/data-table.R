@@ -19,7 +19,7 @@ as_table <- function(x, name, gaps = TRUE, outcomes = FALSE, like = NULL) {
     check_not_transposed(units, name)
     grid <- list(labels = sheet$labels, positions = seq_along(rows))
   } else {
-    # An `sts` object declares how many weeks its years have.
+    # An `sts` object states how many weeks a year has, so the message about week 53 is not needed.
     grid <- suppressMessages(
       time_grid(index, time_order(index, name, rows), name, gaps, like),
       classes = if (is_sts(x)) "gab_message_weeks" else character()

@@ -111,7 +111,7 @@ is_number_text <- function(text) {
     grepl(number_pattern(",", "."), text, perl = TRUE)
 }
 
-# Is the text a negative number as accounts write it, in brackets or with a minus sign after it?
+# Is the text a negative number in accounting style, such as "(12)" or "12-"?
 is_accounting_text <- function(text) {
   pattern <- "^(\\([0-9][0-9., ]*\\)|[0-9][0-9., ]*-)$"
   grepl(pattern, text, useBytes = TRUE)

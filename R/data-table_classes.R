@@ -1,4 +1,4 @@
-# Other packages' classes that bring their own index.
+# Data in other packages' classes that carry their own index: pdata.frame, tsibble and sts.
 
 # Convert a pdata.frame or tsibble to plain `data` and the names of its `index` columns. An `index`
 # from the user takes precedence.
@@ -24,8 +24,8 @@ with_own_index <- function(data, index) {
   list(data = as_frame(columns, nrow(data)), index = c(unit, as.vector(attr(data, "index"))))
 }
 
-# The position in a pdata.frame's index, `keys`, of each of its rows. Other packages sort and filter
-# the rows without the index, but the rows' names go with them.
+# For each row of a pdata.frame, its position in the index, `keys`. Other packages sort and filter
+# the rows without updating the index, so the rows are matched by their names.
 indexed_rows <- function(data, keys) {
   rows <- match(row.names(data), do.call(paste, c(unname(keys), sep = "-")))
   if (!anyNA(rows)) {
@@ -66,7 +66,7 @@ is_sts <- function(x) {
 # The variables that an `sts` object supplies to a formula, and the slots that hold them.
 sts_slots <- c(population = "populationFrac", neighbourhood = "neighbourhood")
 
-# Those of them that a `formula` reads, unless the user has a variable of that name.
+# The names in `sts_slots` that a `formula` uses, and that the user has not defined.
 undefined_sts_variables <- function(formula, data, others = list()) {
   read <- if (is_formula(formula) && length(formula) == 3) {
     unlist(lapply(c(formula[[3]], others), all.vars))

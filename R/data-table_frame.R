@@ -1,5 +1,5 @@
-# `as_sheet()` for a wide data frame, which also removes what a spreadsheet export leaves behind. A
-# blank row is dropped only if there is a time column. Otherwise the row is an unobserved period.
+# `as_sheet()` for a wide data frame. Blank columns and a column of row names are removed. A blank
+# row is removed only if there is a time column. Otherwise the row is an unobserved period.
 frame_sheet <- function(data, name, outcomes) {
   if (nrow(data) == 0) check_not_empty(data, name)
   labels <- if (.row_names_info(data) > 0) row.names(data)

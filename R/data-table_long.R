@@ -138,9 +138,9 @@ share_periods <- function(when, unit, name, like) {
   merged
 }
 
-# The precision, for `coarsen()`, at which each unit is observed, if the pooled dates are finer than
-# that; otherwise NULL. `own` is the days between a unit's successive rows, and `days` is the date
-# of every row.
+# The interval at which each unit is observed, as a precision for `coarsen()`. NULL unless the dates
+# of all units together are more closely spaced than that interval. `own` has the numbers of days
+# between each unit's successive rows, and `days` has the date of every row.
 own_span <- function(own, days) {
   usual <- stats::quantile(own, 0.25, names = FALSE, type = 1)
   span <- which(abs(usual / c(week = 7, month = 30, quarter = 91, number = 365) - 1) < 0.08)

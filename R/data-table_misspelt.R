@@ -16,9 +16,9 @@ warn_of_misspelt_units <- function(layout, name) {
   }
 }
 
-# A unit with a single row, and the unit whose one missing row that is, in a panel that is otherwise
-# complete. `size` has the numbers of periods and of units. NULL if there is no such pair, or if the
-# panel is so small that it may be complete by chance.
+# Find a unit that has a single row, and another unit that lacks only that period, in a panel that
+# is otherwise complete. `size` has the numbers of periods and of units. Returns the two units, or
+# NULL. A panel with fewer than 5 periods or units gives NULL, as the pattern could arise by chance.
 stray_unit <- function(period, of_unit, size) {
   counts <- tabulate(of_unit, size[2])
   pair <- which(counts != size[1])
@@ -27,8 +27,9 @@ stray_unit <- function(period, of_unit, size) {
   if (complete && !anyDuplicated(period[of_unit %in% pair])) pair
 }
 
-# Two units whose names differ only in case and punctuation. Or two whose names have the same
-# digits, where the only row of one fills a gap in the other. NULL if there are none.
+# Find two units that share no period, and whose names differ only in case and punctuation. Two
+# units also qualify if their names have the same digits and the only row of one unit fills a gap in
+# the other. Returns the two units, or NULL.
 similar_units <- function(units, period, of_unit) {
   counts <- tabulate(of_unit, length(units))
   last <- period[cumsum(counts)]

@@ -39,9 +39,9 @@ typed_time <- function(x, name) {
   }
 }
 
-# An index from one of tsibble's classes, which store a period's first day. Weeks that do not start
-# on Monday, and quarters that are not the calendar's, stay dated by that day. The index's `span`
-# then has the number of days or of months in a period.
+# An index from one of tsibble's classes, which store a period's first day. Fiscal quarters, and
+# weeks that do not start on Monday, stay dated by that day. The index's `span` then has the number
+# of months or days in a period.
 tsibble_time <- function(x) {
   first <- .Date(as.vector(unclass(x)))
   if (inherits(x, "yearweek") && (attr(x, "week_start") %||% 1) != 1) {

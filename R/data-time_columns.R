@@ -97,7 +97,7 @@ find_calendar <- function(columns) {
   if (!is.null(part)) c(year, part)
 }
 
-# Like `join_time()`, but NA in the rows where every column is blank.
+# Like `join_time()`, but the result is NA in the rows where every column is blank.
 calendar_time <- function(columns, name) {
   replace(join_time(columns, name), Reduce(`&`, lapply(columns, is_blank)), NA)
 }

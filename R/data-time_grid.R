@@ -41,8 +41,8 @@ time_grid <- function(index, positions, name, gaps = TRUE, like = NULL) {
   grid
 }
 
-# Like `time_spacing()`, for any number of times. A few new times cannot show their own spacing, so
-# they take that of the earlier panel `like`, if they agree with it.
+# Like `time_spacing()`, for any number of times. A few new times are not enough to show the
+# spacing, so the spacing of the earlier panel `like` is used if the new times agree with it.
 continued_spacing <- function(time, precision, name, like) {
   before <- if (identical(like$precision, precision)) like$time[like$time < time[1]]
   if (length(before) > 2 && length(time) > 1) {
@@ -58,7 +58,7 @@ continued_spacing <- function(time, precision, name, like) {
   if (length(time) > 2) time_spacing(time, precision, name)
 }
 
-# Report breaks of over a week. Days off and nights are not periods, but a long break may be missing
+# Report gaps of over a week. Weekends and nights are not periods, but a longer gap may be missing
 # data.
 mention_closure <- function(grid, name) {
   day <- switch(grid$precision, day = 1, second = 86400, Inf)

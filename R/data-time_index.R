@@ -1,4 +1,4 @@
-# From coarse to fine.
+# The precisions of calendar times, from coarse to fine.
 calendar_precisions <- c("quarter", "month", "day", "second")
 
 # Format times as labels that `as_time()` can read back.

@@ -37,8 +37,9 @@ read_week_codes <- function(text) {
   if (length(late) >= needed) week_index(code %/% 100, code %% 100)
 }
 
-# A week at the turn of a year may be dated in the other year. With its calendar year, it then lands
-# a year from its neighbours, and leaves a gap among them. `time` has distinct weeks.
+# Refuse ISO weeks that are labelled with the calendar year. At the turn of a year the two years can
+# differ, which puts a week a year away from its neighbours and leaves a gap between them. `time`
+# has distinct weeks.
 check_week_years <- function(time, name) {
   at <- week_parts(time)
   has <- function(years, week) ((at$year + years) * 100 + week) %in% (at$year * 100 + at$week)

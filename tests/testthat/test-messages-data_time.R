@@ -77,3 +77,14 @@ test_that("new data that do not follow the sample", {
     show_conditions(predict(fit, sp100[510:512, 1:2]))
   })
 })
+
+test_that("a gap before new data that is too long to store", {
+  long <- data.frame(id = rep(1:2, each = 40), t = 1:40, y = c(counts))
+  fit <- fit_long(long, c("id", "t"))
+  starting_at <- function(t) data.frame(id = 1:2, t, y = 0)
+  withr::local_options(gab.max_memory = 1e12)
+  expect_snapshot({
+    show_conditions(predict(fit, starting_at(1e9)))
+    show_conditions(predict(fit, starting_at(1e10)))
+  })
+})
