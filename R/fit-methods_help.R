@@ -136,7 +136,7 @@
 #'   \sum_k (-1)^k \beta_k \le 1 - \epsilon.}{
 #'   |beta[k]| <= 1 - eps,  |sum(beta)| <= 1 - eps,
 #'   sum_k (-1)^k beta[k] <= 1 - eps.}
-#' These constraints are sufficient for a stable recursion if the lags are 1 and 2 at most.
+#' These constraints are sufficient for a stable recursion if no lag of feedback exceeds 2.
 #'
 #' **Counts, identity link.** The mean must stay positive, and the model must be stable:
 #' \deqn{\omega + \min_t x_{it}' b \ge \epsilon, \qquad \alpha_k, \gamma_k, \beta_k \ge 0, \qquad
@@ -213,9 +213,9 @@
 #' * `"unit"` has a cluster for each unit. It allows for correlation over time within a unit. It
 #'   gives standard errors only for common coefficients.
 #' * `"both"` allows for both kinds of correlation (Cameron, Gelbach and Miller, 2011). It uses
-#'   \eqn{B = B_{period} + B_{unit} - \sum s_{it} s_{it}'}{
-#'   B = B[period] + B[unit] - sum(s[i,t] s[i,t]')}, which can give a negative variance. Such a
-#'   variance is reported as `NA`.
+#'   \eqn{B = B_p + B_u - \sum s_{it} s_{it}'}{B = Bp + Bu - sum(s[i,t] s[i,t]')}, where
+#'   \eqn{B_p}{Bp} is clustered by period and \eqn{B_u}{Bu} by unit. The result can be a negative
+#'   variance, which is reported as `NA`.
 #' * A formula such as `~ branch` has a cluster for each value of that variable. Several variables
 #'   are combined in the same way as for `"both"`.
 #'
@@ -251,8 +251,8 @@
 #' \deqn{u_{it} = \sqrt{\rho} \, z_t + \sqrt{1 - \rho} \, e_{it}.}{
 #'   u[i,t] = sqrt(rho) z[t] + sqrt(1 - rho) e[i,t].}
 #' The common shock \eqn{z_t}{z[t]} and the \eqn{e_{it}}{e[i,t]} are independent standard normal
-#' variables. An event occurs if \eqn{u_{it} \le \Phi^{-1}(\mu_{it})}{u[i,t] <= qnorm(mu[i,t])},
-#' where \eqn{\Phi}{pnorm} is the standard normal distribution function. A count is the quantile of
+#' variables, whose distribution function is \eqn{\Phi}{pnorm}. An event occurs if
+#' \eqn{u_{it} \le \Phi^{-1}(\mu_{it})}{u[i,t] <= qnorm(mu[i,t])}. A count is the quantile of
 #' its conditional distribution at \eqn{1 - \Phi(u_{it})}{1 - pnorm(u[i,t])}. Given
 #' \eqn{z_t = z}{z[t] = z}, the probability of an event is
 #' \deqn{\pi_{it}(z) =

@@ -35,7 +35,7 @@
 #'
 #' @section Offsets:
 #' `offset(x)` adds \eqn{x_{it}}{x[i,t]} to the linear predictor. It is a covariate whose
-#' coefficient is fixed at 1. To allow for the size of a unit in a model with dynamic terms, use the
+#' coefficient is fixed at 1. To allow for the size of a unit in a model with past outcomes, use the
 #' argument `exposure` instead. [gab_sizes] explains why.
 #'
 #' @section Trends and seasons:

@@ -30,7 +30,7 @@
 #' * `by` gives each unit's group. See "Groups" below.
 #'
 #' @section The unit's own past:
-#' `own(k)` adds \eqn{\alpha_k y_{i,t-k}}{alphak * y[i,t-k]} to the linear predictor. The
+#' `own(k)` adds \eqn{\alpha_k y_{i,t-k}}{alpha[k] * y[i,t-k]} to the linear predictor. The
 #' coefficients are named `alpha1`, `alpha2` and so on. Under the identity link, `alpha1` is how
 #' much an event raises the unit's probability in the next period. For counts, it is how much one
 #' more case raises the next expected count.
@@ -39,13 +39,14 @@
 #' conditional mean takes its place.
 #'
 #' @section The past of all units:
-#' `cross(k)` adds \eqn{\gamma_k \bar y_{t-k}}{gammak * mean(y[,t-k])}, where the average is over
+#' `cross(k)` adds \eqn{\gamma_k \bar y_{t-k}}{gamma[k] * mean(y[,t-k])}, where the average is over
 #' all the units observed in that period, including the unit itself. For events, the average is the
 #' share of units that had an event. The coefficients are named `gamma1`, `gamma2` and so on. They
 #' measure how far outcomes elsewhere in the panel predict the unit's own.
 #'
-#' `cross(k, of = "p")` adds \eqn{\delta_k \bar \mu_{t-k}}{deltak * mean(mu[,t-k])}, the average of
-#' the units' past conditional means \eqn{\mu}{mu}. Its coefficients are named `delta1` and so on.
+#' `cross(k, of = "p")` adds \eqn{\delta_k \bar \mu_{t-k}}{delta[k] * mean(mu[,t-k])}, which uses the
+#' average of the units' past conditional means \eqn{\mu}{mu}. Its coefficients are named `delta1`
+#' and so on.
 #'
 #' Under the log link, each unit's value `x` becomes `log(1 + x)` before the average is taken.
 #'
@@ -59,7 +60,7 @@
 #' grows only linearly with the number of units, because no matrix of links is formed.
 #'
 #' @section Feedback:
-#' `feedback(k)` adds \eqn{\beta_k \eta_{i,t-k}}{betak * eta[i,t-k]}, where \eqn{\eta}{eta} is the
+#' `feedback(k)` adds \eqn{\beta_k \eta_{i,t-k}}{beta[k] * eta[i,t-k]}, where \eqn{\eta}{eta} is the
 #' unit's linear predictor. That is its past conditional mean on the scale of the link, such as its
 #' past logit. The coefficients are named `beta1`, `beta2` and so on.
 #'

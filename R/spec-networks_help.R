@@ -12,7 +12,7 @@
 #' `net(W, k)` adds a coefficient times the weighted average of the neighbours' outcomes, \eqn{k}
 #' periods earlier, to the linear predictor of unit \eqn{i}:
 #' \deqn{\gamma_k \frac{\sum_j W_{ij} y_{j,t-k}}{\sum_j W_{ij}}.}{
-#'   gammak * sum(W[i,] * y[,t-k]) / sum(W[i,]).}
+#'   gamma[k] * sum(W[i,] * y[,t-k]) / sum(W[i,]).}
 #' The coefficients take the network's name, as in `gamma1_W`. Under the log link, each count `y`
 #' becomes `log(1 + y)` before the average is taken.
 #'

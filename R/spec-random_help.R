@@ -55,15 +55,15 @@
 #' | Coefficient | The effect is added to |
 #' |---|---|
 #' | Under any link but the identity | the coefficient itself |
-#' | In `endemic()` or `epidemic()` | the coefficient itself |
 #' | For counts under the identity link | the log of the coefficient |
+#' | In `endemic()` or `epidemic()` | the coefficient itself |
 #' | `omega`, for events under the identity link | the logit of its position in its range |
 #' | `feedback()` or a decay rate, under any link | the logit of its position in its range |
 #' | In `nonlinear()`, with two bounds | the logit of its position in its range |
 #' | In `nonlinear()`, with one bound | the log of its distance from the bound |
 #'
-#' The position of a value `b` in the range from `lower` to `upper` is
-#' `(b - lower) / (upper - lower)`.
+#' Where two rows apply, use the later row. The position of a value `b` in the range from `lower` to
+#' `upper` is `(b - lower) / (upper - lower)`.
 #'
 #' For events under the identity link, the range of `omega` holds the values that keep every
 #' probability between 0 and 1, given the other coefficients and the sample's covariates. No other

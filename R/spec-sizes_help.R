@@ -70,10 +70,10 @@
 #' model from [poisar_model()] has no sample. Its `m` is the equilibrium rate of the recursion when
 #' all the terms in past counts are 0.
 #'
-#' Do not use an offset in place of `exposure` in a dynamic model. Under the identity link, an
-#' offset is added to the mean and does not multiply it. Under the log link, the lags still use
-#' counts, so the fit mistakes a unit's size for an effect of its past. In both cases the fit warns
-#' if the offset looks like a log, as in `offset(log(population))`.
+#' Do not use an offset in place of `exposure` in a model with past outcomes. Under the identity
+#' link, an offset is added to the mean and does not multiply it. Under the log link, the lags still
+#' use counts, so the fit mistakes a unit's size for an effect of its past. In both cases the fit
+#' warns if the offset looks like a log, as in `offset(log(population))`.
 #'
 #' @section Weights:
 #' A row's weight multiplies its term in the log-likelihood, and its share in the averages of
