@@ -44,9 +44,9 @@
 #' share of units that had an event. The coefficients are named `gamma1`, `gamma2` and so on. They
 #' measure how far outcomes elsewhere in the panel predict the unit's own.
 #'
-#' `cross(k, of = "p")` adds \eqn{\delta_k \bar \mu_{t-k}}{delta[k] * mean(mu[,t-k])}, which uses the
-#' average of the units' past conditional means \eqn{\mu}{mu}. Its coefficients are named `delta1`
-#' and so on.
+#' `cross(k, of = "p")` adds \eqn{\delta_k \bar \mu_{t-k}}{delta[k] * mean(mu[,t-k])}, which uses
+#' the average of the units' past conditional means \eqn{\mu}{mu}. Its coefficients are named
+#' `delta1` and so on.
 #'
 #' Under the log link, each unit's value `x` becomes `log(1 + x)` before the average is taken.
 #'
