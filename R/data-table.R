@@ -186,14 +186,15 @@ table_numbers <- function(table, name) {
 
 # Refuse a table in which any cell is `bad`, and name the first. `expected` completes the phrase
 # "must hold only".
-check_cells <- function(table, values, bad, name, expected) {
+check_cells <- function(table, values, bad, name, expected,
+                        remedy = "Correct such values, or set them to NA.") {
   bad <- which(bad)
   if (length(bad) > 0) {
     abort(
       "value",
       "`{name}` must hold only {expected}, but has {length(bad)} other value{?s}.",
       "The first is {describe(values[bad[1]])}, {cell_place(table, bad[1])}.",
-      "Correct such values, or set them to NA."
+      "{remedy}"
     )
   }
 }

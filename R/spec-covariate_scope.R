@@ -147,7 +147,9 @@ check_covariate <- function(value, expr) {
       "term",
       "Unknown term `{deparse1(expr)}`: it is {describe(value)}, not a covariate.",
       "A covariate must be a vector, a factor or a matrix. `?gab_terms` lists the other terms.",
-      if (deparse1(expr) %in% names(term_constructors)) "Did you mean `{deparse1(expr)}(1)`?"
+      if (deparse1(expr) %in% names(term_constructors)) {
+        "A term needs its arguments, as in `own(1)` or `net(W)`."
+      }
     )
   }
 }

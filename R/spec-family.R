@@ -107,7 +107,14 @@ family_links <- function(family) {
 # Checks the user's `link`. A vector that starts with the identity is the argument's default.
 choose_link <- function(link, family) {
   is_default <- length(link) > 1 && identical(link[1], "identity")
-  if (is_default) link[1] else check_choice(link, family_links(family))
+  chosen <- if (is_default) link[1] else check_choice(link, family_links(family))
+  if (link[1] != chosen && link %in% names(link_properties)) {
+    warn(
+      "argument", "This family has no {link} link, so \"{link}\" was read as \"{chosen}\".",
+      "If you meant that link, write its name in full. For counts, use `poisar()`."
+    )
+  }
+  chosen
 }
 
 # Does the link keep a probability strictly between 0 and 1?

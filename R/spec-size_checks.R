@@ -61,9 +61,12 @@ check_size_values <- function(x, given, panel, table) {
   table$values <- y
   bad <- values < 0 | is.infinite(values) | (trials & (values != trunc(values) | values >= 2^31))
   expected <- if (trials) "whole numbers from 0 to 2 billion" else "finite numbers, not negative"
-  check_cells(table, values, bad, given$name, expected)
+  check_cells(table, values, bad, given$name, expected, "Correct such values.")
   lacking <- is.na(values) & !is.na(cell_values(y))
-  check_cells(table, values, lacking, given$name, "numbers wherever the outcome is observed")
+  check_cells(
+    table, values, lacking, given$name, "numbers wherever the outcome is observed",
+    "Fill in such values, or set their outcomes to NA."
+  )
 }
 
 # Refuses more events than trials, and a positive count with no exposure.

@@ -43,6 +43,7 @@ test_that("a term that does not suit the model is explained", {
   expect_snapshot({
     show_conditions(poisar(k ~ own(1, signed = TRUE)))
     show_conditions(gab(y ~ own(1), link = "logit", init = "marginal"))
+    show_conditions(gab(y ~ own(1), link = "log"))
     show_conditions(gab(y ~ own(1), absorbing = TRUE))
     show_conditions(gab(y ~ initial(), absorbing = TRUE))
   })
