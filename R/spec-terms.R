@@ -1,4 +1,4 @@
-# The constructors of the model's own terms. ?gab_terms gives the types of their arguments.
+# The constructors of the model's own terms. The pages that ?gab_terms lists give their arguments.
 # Each returns a list with the term's `rows` of the coefficient table, and with any of:
 # * `networks`: the user's network, in a list under its key.
 # * `summed`, `by_source`, `power_laws`: the network's name under that key, if it is of such a kind.
