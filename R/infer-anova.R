@@ -1,62 +1,110 @@
-#' Tests of nested fits
+#' Compare nested fits
 #'
-#' Tests each fit against the next larger one. Fits with shorter lags have more terms in their
-#' likelihood, so they are first fitted again on the rows that all have.
+#' @description
+#' `anova()` tests whether a larger model fits the data better than a smaller model that is a
+#' special case of it. With more than two fits, each fit is tested against the next larger fit.
 #'
-#' A term is matched by what it reads, and not by its name. A bare term is nested in its `decay()`,
-#' and `omega` in an `endemic()` term that has an intercept and no offset.
+#' The usual call is `anova(small, large)`, which gives a likelihood ratio test. If counts are
+#' overdispersed or units move together, use `anova(small, large, test = "score", type = "robust")`.
 #'
-#' The Wald test needs only the larger fit's estimates, and the score test only the smaller's. With
-#' `type = "robust"` both hold where the likelihood ratio does not: when counts are overdispersed,
-#' or units move together. The score is taken less its regression on the scores of the smaller fit's
-#' coefficients, so it does not matter whether those are on a constraint.
+#' @section Which fits can be compared:
+#' The fits must have the same outcomes, trials or exposures, weights and link, and the same values
+#' of `init` and `absorbing`. Compare fits that are not nested with [AIC()].
 #'
-#' By default the p-value is chi-squared only where that is known to hold. It comes from a
-#' parametric bootstrap of the smaller fit, and the heading says why, when
-#' * the smaller model lies on the boundary of the larger, as when a term is dropped whose
-#'   coefficient cannot be negative;
-#' * the larger estimates feedback that the smaller leaves unidentified, or nearly so: its standard
-#'   error there is over a tenth of `1 - beta^2`, or it has several lags;
-#' * the smaller drops a coefficient of a nonlinear term, which may leave another unidentified;
-#' * there are few events for the number of coefficients, or [short series][gab()] with their own
-#'   `omega` bias the common ones;
-#' * the fits have feedback and start at different levels; or
-#' * units share a shock.
+#' A fit with longer lags leaves more initial periods out of its likelihood. The fits are therefore
+#' first estimated again on the observations that they all use. The log-likelihoods in the table can
+#' then differ from those of [logLik()].
 #'
-#' A [random effect][gab_random] is tested by the likelihood ratio, against a mixture of chi-squares
-#' with binomial weights (Self and Liang, 1987). A pooled fit with feedback is first fitted again
-#' with the start that the random fit has.
+#' Terms are matched by the series and the lag that they use, and not by the names of their
+#' coefficients. A term such as `own(1)` is nested in `decay(own(1))`. The intercept `omega` is
+#' nested in an `endemic()` term that has an intercept and no offset.
 #'
-#' The Wald and score tests stay chi-squared on the boundary, where the first is conservative; with
-#' different starts; and, if they are clustered by period, with a shared shock. They are also
-#' bootstrapped when they have few clusters for their degrees of freedom.
+#' @section Which test to use:
+#' * The likelihood ratio test is the default. It assumes that the model's variance is right.
+#' * The Wald test uses only the estimates of the larger fit.
+#' * The score test uses only the estimates of the smaller fit. The score is replaced by its
+#'   residual from a regression on the scores of the smaller fit's coefficients. The test is
+#'   therefore valid even if those coefficients are on a constraint.
 #'
-#' The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
-#' Where units are on a constraint, in a short panel or with rates of their own, the larger of the
-#' two p-values is given. For Poisson fits to overdispersed counts only a robust test holds, and the
-#' others warn.
+#' With `type = "robust"`, the Wald and score tests remain valid when counts are overdispersed or
+#' units move together. Only these robust tests are valid for a Poisson fit to overdispersed counts,
+#' and the other tests then give a warning.
 #'
-#' @param object,... Two or more nested fits of the same outcomes, in any order.
-#' @param method A string: `"auto"` chooses as above; `"chisq"` and `"bootstrap"` do not.
-#' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
-#' @param test A string: the likelihood ratio, Wald or score test. The names that [anova.glm()] has
-#'   for them work too.
-#' @param type,bread,cluster Strings, or for `cluster` a formula: the covariance of a Wald or score
-#'   test, as in [vcov()][vcov.gab_fit()].
+#' @section How the p-value is computed:
+#' By default, the p-value comes from the chi-squared distribution only where that distribution is
+#' known to apply. Otherwise it comes from a parametric bootstrap, which simulates `nsim` panels
+#' from the smaller fit and fits both models to each panel. The heading of the table states the
+#' method, and the reason for a bootstrap.
+#'
+#' The likelihood ratio test uses the bootstrap in these cases:
+#'
+#' 1. The smaller model is on the boundary of the larger model. This happens when you drop a term
+#'    whose coefficient cannot be negative.
+#' 2. The larger model estimates feedback that is unidentified, or nearly so, under the smaller
+#'    model. Feedback is treated in this way if it has several lags, or if its standard error at the
+#'    smaller fit's estimates is more than a tenth of `1 - beta^2`. The same limit applies to the
+#'    rate of a `decay()` term.
+#' 3. The smaller model drops a coefficient of a nonlinear term, a whole `epidemic()` term or a
+#'    power law. Another coefficient may then be unidentified.
+#' 4. There are few events for the number of coefficients, or the panel is so [short][gab()] that
+#'    unit-specific intercepts bias the common coefficients.
+#' 5. The fits have feedback, and their initial means differ.
+#' 6. A fit has a common shock.
+#'
+#' The Wald and score tests use the bootstrap in cases 2, 3 and 4. They use it in case 6 unless they
+#' are robust and clustered by period, or by both period and unit. A robust test also uses the
+#' bootstrap if there are few clusters for its degrees of freedom. In cases 1 and 5 both tests stay
+#' chi-squared, and in case 1 the Wald test is conservative.
+#'
+#' Two rules keep a bootstrap p-value from being too small:
+#'
+#' * If the feedback of the smaller fit improves its log-likelihood by no more than noise would, the
+#'   panels are simulated without that feedback.
+#' * If some units of the smaller fit are on a constraint, and the panel is short or the decay rates
+#'   are unit-specific, the larger of the bootstrap and chi-squared p-values is reported. This rule
+#'   applies only with `method = "auto"`.
+#'
+#' @section Testing a random effect:
+#' Only the likelihood ratio can test a [random effect][gab_random]. A standard deviation of 0 is on
+#' the boundary, so the statistic is compared with a mixture of chi-squared distributions with
+#' binomial weights (Self and Liang, 1987). If the smaller fit has feedback and no random effect, it
+#' is first estimated again, with its recursion started in the same way as that of the larger fit.
+#'
+#' @param object,... Two or more nested fits of the same outcomes, from [gab()] or [poisar()], in
+#'   any order.
+#' @param method A string: how to compute the p-value. `"chisq"` uses the chi-squared distribution,
+#'   and `"bootstrap"` uses a parametric bootstrap. `"auto"` chooses between them, by the rules in
+#'   [anova()][anova.gab_fit()].
+#' @param nsim A whole number: the number of bootstrap replicates. The replicates run in parallel if
+#'   you have set a [parallel plan][gab_parallel].
+#' @param test A string: `"lr"` for the likelihood ratio test, `"wald"` or `"score"`. The names
+#'   `"Chisq"`, `"LRT"` and `"Rao"`, which [anova.glm()] uses, are also accepted.
+#' @param type,bread,cluster Strings, or a formula for `cluster`: the covariance matrix that a Wald
+#'   or score test uses. See [vcov()][vcov.gab_fit()].
 #' @inheritParams simulate.gab_model
 #' @references Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood
 #'   estimators and likelihood ratio tests under nonstandard conditions. *Journal of the American
 #'   Statistical Association* 82, 605-610.
-#' @seealso [drop1()][drop1.gab_fit()], to test each term in turn.
-#' @return A table of class `anova`, smallest model first, with each one's number of `Estimates`,
-#'   `logLik` and `AIC`; and against the one before, `Df`, the statistic `LR`, `Wald` or
-#'   `Score`, and its p-value, as in `Pr(>LR)`.
+#' @seealso [drop1()][drop1.gab_fit()] tests each term of a fit in turn.
+#' @return A data frame of class `anova`, with one row for each fit and the smallest model first.
+#'   The last three columns compare a fit with the fit in the row above.
+#'   * `Estimates`: the number of estimated coefficients.
+#'   * `logLik`, `AIC`: the log-likelihood and the AIC, on the observations that all fits use.
+#'   * `Df`: the degrees of freedom of the test.
+#'   * `LR`, `Wald` or `Score`: the test statistic.
+#'   * `Pr(>LR)`, `Pr(>Wald)` or `Pr(>Score)`: the p-value.
 #' @examples
 #' y <- sp100[1:1000, 1:10]
 #' full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
-#' anova(update(full, . ~ . - own(1)), full, nsim = 19, seed = 1)
-#' alone <- update(full, . ~ . - cross(1))
-#' anova(alone, full, test = "score", type = "robust", nsim = 19, seed = 1)
+#'
+#' # Does a stock's own past matter? Its coefficient cannot be negative, so the p-value comes from a
+#' # bootstrap. A small `nsim` keeps the example fast: use the default in real work.
+#' without_own <- update(full, . ~ . - own(1))
+#' anova(without_own, full, nsim = 19, seed = 1)
+#'
+#' # Do the other stocks matter? The robust score test allows stocks to fall together.
+#' without_cross <- update(full, . ~ . - cross(1))
+#' anova(without_cross, full, test = "score", type = "robust", nsim = 19, seed = 1)
 #' @export
 anova.gab_fit <- function(object, ..., method = c("auto", "chisq", "bootstrap"), nsim = 499,
                           seed = NULL, test = c("lr", "wald", "score"),
@@ -85,14 +133,15 @@ plan_test <- function(test = c("lr", "wald", "score"), method, nsim, errors) {
   if (test == "lr" && errors$type != "fisher") {
     abort(
       "argument",
-      "A likelihood ratio has no `type = \"{errors$type}\"`. Use `test = \"wald\"` or \"score\"."
+      "The likelihood ratio test cannot use `type = \"{errors$type}\"`.",
+      "Use `test = \"wald\"` or `test = \"score\"`, or leave out `type`."
     )
   }
   list(test = test, method = method, nsim = check_count(nsim), errors = errors)
 }
 
-# The `anova` table. `tests` has a result of `test_nested()` for each fit but the first, and `notes`
-# has the heading's lines after the title.
+# Build the `anova` table. `tests` has a result of `test_nested()` for each fit except the first.
+# `notes` are the lines of the heading that follow the title.
 test_table <- function(fits, tests, plan, notes) {
   loglik <- vapply(fits, function(fit) sum(fit$status$loglik), 0)
   size <- vapply(fits, count_estimates, 0)
@@ -118,8 +167,8 @@ test_nested <- function(small, large, plan) {
   if (spreads > 0 && plan$test != "lr") {
     abort(
       "random",
-      "At a spread of 0 the score is 0 and the estimate is not normal, so there is no {plan$test} \\
-       test of it.",
+      "`test = \"{plan$test}\"` cannot test whether a random effect has a spread of 0.",
+      "When its standard deviation is 0, the score is always 0 and the estimate is not normal.",
       "Use `test = \"lr\"`."
     )
   }
@@ -141,7 +190,8 @@ test_nested <- function(small, large, plan) {
   if (drawn && !is.na(statistic)) {
     found <- bootstrap_nested(small, large, plan, statistic, reason)
     if (plan$method == "auto" && chisq$p > found$p && overconstrains_replicates(small)) {
-      found <- list(p = chisq$p, how = paste("chi-squared, being above a", found$how))
+      how <- paste("chi-squared, which gave a larger p-value than a", found$how)
+      found <- list(p = chisq$p, how = how)
     }
   }
   c(list(statistic = statistic, df = df), found)

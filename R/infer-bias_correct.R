@@ -1,36 +1,59 @@
-#' Correct the bias of a short panel
+#' Correct the bias of estimates from a short panel
 #'
-#' Units that each have their own intercept bias the coefficients that they share, unless the panel
-#' is long. This function measures the bias by the parametric bootstrap, and removes it.
+#' @description
+#' When each unit has its own intercept and there are few periods, the estimates of the common
+#' coefficients are biased. This is the incidental parameter problem. `bias_correct()` estimates the
+#' bias by a parametric bootstrap, and subtracts it.
 #'
-#' Panels are simulated from the fit, and each is fitted again. The bias is the mean of those
-#' estimates, trimmed by 5% at each end, less the fit's own. Each common coefficient is corrected by
-#' that much, or by as much as the constraints allow. Each unit's own coefficients are then
-#' estimated again. Any fit can be corrected, including one of a single series.
+#' The usual call is `bias_correct(fit)`, for a fit with `by_unit = "omega"`. Any other fit with
+#' common coefficients can be corrected too, including a fit to a single series.
 #'
-#' Some bias remains. The estimated intercepts are more spread out than the true ones, and those of
-#' units that never change state are infinite. If such units are many and there are fewer than about
-#' ten periods, prefer [random effects][gab_random]. `vignette("short-panels", "gab")` compares the
-#' two.
+#' @section Method:
+#' 1. `nsim` panels are simulated from the fit, and the model is fitted to each panel.
+#' 2. The bias of a common coefficient is the mean of its bootstrap estimates, minus its original
+#'    estimate. The mean is trimmed by 5% at each end.
+#' 3. The bias is subtracted from each common coefficient. If the result would break a constraint,
+#'    the correction goes only as far as the constraints allow.
+#' 4. The unit-specific coefficients are estimated again, with the common coefficients fixed at
+#'    their corrected values.
+#'
+#' @section When to use random effects instead:
+#' Some bias remains after the correction, because the simulation uses the estimated intercepts.
+#' These vary more than the true intercepts do. They are also infinite for units whose outcome never
+#' changes.
+#'
+#' If there are many such units and fewer than about ten periods, prefer [random
+#' effects][gab_random]. `vignette("short-panels", "gab")` compares the two approaches.
 #'
 #' @param fit A fit from [gab()] or [poisar()].
-#' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel].
+#' @param nsim A whole number: the number of bootstrap replicates. The replicates run in parallel if
+#'   you have set a [parallel plan][gab_parallel].
 #' @inheritParams simulate.gab_model
 #' @return The fit, with corrected coefficients. Standard errors, forecasts and [logLik()] are
-#'   computed at those. [anova()][anova.gab_fit()], [profile()][profile.gab_fit()] and
-#'   [backtest()] need maximum likelihood estimates, so they say so and use the uncorrected ones.
+#'   computed at the corrected coefficients.
+#'
+#'   [anova()][anova.gab_fit()], [profile()][profile.gab_fit()] and [backtest()] need maximum
+#'   likelihood estimates. They use the uncorrected coefficients, and say so in a message.
 #' @examples
+#' # With an intercept for each of 94 stocks and only 40 days, the effect of a stock's own past is
+#' # biased downwards. The warnings that such a short panel gives are suppressed here.
 #' y <- sp100[1:40, ]
 #' fit <- suppressWarnings(gab(y ~ own(1), link = "probit", by_unit = "omega"))
 #' coef(fit)[["alpha1"]]
-#' coef(suppressWarnings(bias_correct(fit, nsim = 20, seed = 1)))[["alpha1"]]
+#'
+#' # The corrected estimate is higher. Use the default `nsim` in real work.
+#' corrected <- suppressWarnings(bias_correct(fit, nsim = 20, seed = 1))
+#' coef(corrected)[["alpha1"]]
 #' @export
 bias_correct <- function(fit, nsim = 100, seed = NULL) {
   fit <- uncorrected(check_fitted(fit))
   nsim <- check_count(nsim)
   common <- which(any_estimated(fit$fixed) & is_common(fit))
   if (length(common) == 0) {
-    inform("uncorrected", "The fit has no common estimates, so nothing was corrected.")
+    inform(
+      "uncorrected", "The fit has no estimated common coefficient, so nothing was corrected.",
+      "Only common coefficients can be corrected. Set them with `common` when you fit the model."
+    )
     return(fit)
   }
   cells <- 1 + count_units(fit) * (common - 1)
@@ -44,7 +67,7 @@ bias_correct <- function(fit, nsim = 100, seed = NULL) {
   corrected
 }
 
-# The fit with its `common` coefficients moved by `shift`, or as far that way as they can go.
+# Add `shift` to the `common` coefficients, or as much of `shift` as the constraints allow.
 with_common_shifted <- function(fit, common, shift) {
   region <- new_region(fit$spec, fit$panel, request_of(fit))
   estimates <- fit$coefficients[1, common]
@@ -58,14 +81,15 @@ with_common_shifted <- function(fit, common, shift) {
     warn(
       "constraint",
       "The corrected coefficients would break a constraint, so only {100 * share}% of the \\
-       correction was made."
+       correction was made.",
+      "Some bias therefore remains. For a short panel, consider random effects: see `?gab_random`."
     )
   }
   moved %||% fit
 }
 
-# The fit with its `common` coefficients at some `values`, and the others estimated again. NULL if
-# those values are outside the `region`.
+# Fix the `common` coefficients at `values`, and estimate the others again. Returns NULL if the
+# values break the constraints in `region`.
 refit_given <- function(fit, common, values, region) {
   request <- warm_start_request(fit)
   request$fixed[, common] <- rep(values, each = nrow(request$fixed))

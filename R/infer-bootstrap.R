@@ -1,4 +1,4 @@
-# Replicates in one task.
+# The most bootstrap replicates that one parallel task runs.
 replicates_per_task <- 25
 
 # Parametric bootstrap: simulate panels from the fit `source`, and refit each of `fits` to them. A
@@ -21,12 +21,17 @@ bootstrap <- function(source, fits, nsim, seed, measure, ..., size = 1) {
   results <- unlist(results, recursive = FALSE)
   failed <- vapply(results, is.character, NA)
   if (all(failed)) {
-    abort("bootstrap", "No bootstrap replicate could be fitted.", "{results[[1]]}")
+    abort(
+      "bootstrap", "No bootstrap replicate could be simulated and fitted.",
+      "The first replicate failed with this error: {results[[1]]}"
+    )
   }
   if (any(failed)) {
     warn(
-      "bootstrap", "{sum(failed)} of the replicates failed, and {sum(!failed)} are used.",
-      "The first: {results[failed][[1]]}"
+      "bootstrap",
+      "{sum(failed)} of the {length(failed)} bootstrap replicates failed. The result uses only \\
+       the other {sum(!failed)}, and may be unreliable if many failed.",
+      "The first failure was this error: {results[failed][[1]]}"
     )
   }
   do.call(cbind, results[!failed])

@@ -31,14 +31,17 @@ derived_table <- function(fit, dynamics, covariance, design, setting = long_run_
   )
 }
 
-# The rows of `confint()` for some of `derived_kinds()`, as a list of `name`, `unit`, `label`
-# and `kind`.
+# The rows of `confint()` for the derived quantities in `names`. Returns a list of vectors: `name`,
+# `unit`, `label` and `kind`.
 derived_rows <- function(fit, names) {
   names <- as.character(unique(names))
   values <- if (length(names) > 0) c(dynamic_quantities(fit), shock_estimates(fit))[names]
   absent <- names[vapply(values, function(x) all(is.na(x)), NA)]
   if (length(absent) > 0) {
-    abort("argument", "This fit has no {enumerate(absent, quote = '`')}: see `?summary.gab_fit`.")
+    abort(
+      "argument", "This fit has no {enumerate(absent, quote = '`')}, so there is no interval.",
+      "`?summary.gab_fit` says which models have a persistence, a half-life and a long-run mean."
+    )
   }
   note <- if ("long_run_mean" %in% names) long_run_note(fit)
   if (!is.null(note)) inform("long_run", "{note}")
@@ -68,7 +71,10 @@ derived_intervals <- function(fit, rows, level, method, errors) {
   }
   if (method == "profile") {
     if (!identical(rows$name, "rho") || !is.null(fit$rho_dynamics)) {
-      abort("argument", "Beside the coefficients, only a constant `rho` has a profile interval.")
+      abort(
+        "argument", "Only the coefficients and a constant `rho` have profile intervals.",
+        "For other quantities, use `method = \"wald\"` or `method = \"bootstrap\"`."
+      )
     }
     return(rho_profile_interval(fit, level))
   }
@@ -90,7 +96,9 @@ derived_intervals <- function(fit, rows, level, method, errors) {
   if (anyNA(found)) {
     warn(
       "singular", "There is no interval for {enumerate(rows$label[is.na(found)], quote = '`')}.",
-      "Its estimate is not identified, or is at the edge of its range, as at a unit root."
+      "The estimate is not identified, or is at the edge of its range, as at a unit root.",
+      "The limits are NA. Look in `summary()` for estimates on a constraint, and for units whose \\
+       outcome never changes."
     )
   }
   ends <- wald_intervals(estimates, found, level)
@@ -100,8 +108,8 @@ derived_intervals <- function(fit, rows, level, method, errors) {
   ends
 }
 
-# The argument `specific` of delta_errors() for some `rows`, whose values are `f(fit)`. Apart from
-# the long-run mean, a unit's values depend on its own coefficients alone.
+# Build the argument `specific` of delta_errors() for `rows`, whose values are `f(fit)`. Except for
+# the long-run mean, a unit's values depend only on that unit's coefficients.
 specific_variances <- function(fit, rows, f) {
   of_mean <- rows$kind == "mean"
   rates <- function(fit) unit_dynamics(fit)$long_run_mean / shown_means(fit$spec, 1)
@@ -119,7 +127,8 @@ specific_variances <- function(fit, rows, f) {
   }
 }
 
-# The `lower` and `upper` limits of a result of `derived_rows()`. A half-life has those of its rate.
+# The `lower` and `upper` limits of the quantities in `rows`. For a half-life, these are the limits
+# of its decay rate.
 derived_limits <- function(fit, rows) {
   at_most_one <- rows$kind %in% c("half_life", "shock", if (is_binary(fit)) "mean")
   list(lower = ifelse(rows$kind == "persistence", -Inf, 0), upper = ifelse(at_most_one, 1, Inf))

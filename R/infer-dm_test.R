@@ -1,45 +1,66 @@
 #' Diebold-Mariano test of equal forecast accuracy
 #'
-#' Tests whether two forecasts of the same periods have the same expected loss. A negative
-#' statistic favours the first.
+#' @description
+#' `dm_test()` tests whether two forecasts of the same periods are equally accurate, in the sense
+#' that they have the same expected loss. A negative statistic favours the first forecast.
 #'
-#' With \eqn{d_t} the first loss minus the second over \eqn{n} periods, the statistic is
+#' The usual call is `dm_test(loss1, loss2)`, with losses from [forecast_loss()]. If the forecasts
+#' were made more than one period ahead, give that horizon as `h`.
+#'
+#' @section The statistic:
+#' Let \eqn{d_t} be the first loss minus the second loss, in each of \eqn{n} periods. The statistic
+#' is
 #' \deqn{DM = \bar d / \sqrt{V / n}, \qquad
-#'   V = c_0 + 2 \sum_{k = 1}^{L} \left(1 - \frac{k}{L + 1}\right) c_k,}{DM = mean(d) /
-#'   sqrt(V / n),  V = c[0] + 2 sum((1 - k / (L + 1)) c[k], k = 1, ..., L),}
-#' where \eqn{c_k} is the autocovariance of \eqn{d_t} at lag \eqn{k}, with divisor \eqn{n}, and
-#' \eqn{L} is `lags`. This is the Newey-West long-run variance, with Bartlett weights. The p-value
-#' comes from the standard normal distribution.
+#'   V = c_0 + 2 \sum_{k = 1}^{L} \left(1 - \frac{k}{L + 1}\right) c_k.}{DM = mean(d) /
+#'   sqrt(V / n),  V = c[0] + 2 sum((1 - k / (L + 1)) c[k], k = 1, ..., L).}
+#' Here \eqn{c_k} is the autocovariance of \eqn{d_t} at lag \eqn{k}, with divisor \eqn{n}, and
+#' \eqn{L} is `lags`. So \eqn{V} is the Newey-West long-run variance, with Bartlett weights. The
+#' p-value comes from the standard normal distribution.
 #'
-#' The errors of forecasts made `h` periods ahead overlap, and Bartlett weights would shrink the
-#' autocovariances that this causes. So if `h` is above 1 and `lags` is not given, \eqn{V} sums them
-#' to lag `h - 1` without weights, as Diebold and Mariano do, and the correction below is applied.
-#' If that sum is not positive, Bartlett weights are used after all, with a warning.
+#' With `harvey = TRUE`, the small-sample correction of Harvey, Leybourne and Newbold is applied.
+#' The statistic is multiplied by \eqn{\sqrt{(n + 1 - 2h + h(h - 1)/n) / n}}. The p-value then comes
+#' from Student's t distribution with \eqn{n - 1} degrees of freedom.
 #'
-#' The small-sample correction of Harvey, Leybourne and Newbold multiplies the statistic by
-#' \eqn{\sqrt{(n + 1 - 2h + h(h - 1)/n) / n}} and refers it to Student's t with \eqn{n - 1} degrees
-#' of freedom.
+#' @section Forecasts of several periods ahead:
+#' The errors of forecasts made `h` periods ahead overlap, so the losses are autocorrelated.
+#' Bartlett weights would shrink these autocovariances, and the test would reject too often.
 #'
-#' Losses are matched by date or name if both have them, and otherwise by position. A period in
-#' which both are `NA` adds nothing to the sums and is not counted in \eqn{n}, but keeps its place
-#' in time. A period that only one of them covers is an error.
+#' The defaults therefore change if `h` is above 1 and you do not give `lags`. The variance \eqn{V}
+#' then sums the autocovariances up to lag `h - 1` without weights, as Diebold and Mariano do. The
+#' small-sample correction is applied too. If the unweighted sum is not positive, the function uses
+#' Bartlett weights and gives a warning.
 #'
-#' @param loss1,loss2 Numeric vectors or single time series with one loss for each period, as from
-#'   [forecast_loss()].
-#' @param lags A whole number: the lags in the long-run variance. By default
-#'   \eqn{4 (n / 100)^{2/9}} rounded down or, if `h` is above 1, `h - 1`.
-#' @param alternative `"two.sided"`; `"less"`, that the first forecast has the smaller expected
-#'   loss; or `"greater"`.
-#' @param harvey `TRUE` or `FALSE`: apply the small-sample correction?
+#' @section Matching and missing values:
+#' The two series of losses are matched by date or by name if both have dates or names. Otherwise
+#' they are matched by position.
+#'
+#' A period in which both losses are `NA` adds nothing to the sums, and is not counted in \eqn{n}.
+#' That period still counts in the lag between other periods. A period that has only one of the two
+#' losses is an error.
+#'
+#' @param loss1,loss2 Numeric vectors or univariate time series: the loss of each forecast in each
+#'   period, such as [forecast_loss()] returns.
+#' @param lags A whole number: the number of lags in the long-run variance. The default is
+#'   \eqn{4 (n / 100)^{2/9}} rounded down if `h` is 1, and `h - 1` otherwise.
+#' @param alternative A string: the alternative hypothesis. `"two.sided"` means that the expected
+#'   losses differ. `"less"` means that the first forecast has the smaller expected loss, and
+#'   `"greater"` means that it has the larger.
+#' @param harvey `TRUE` or `FALSE`: whether to apply the small-sample correction.
 #' @param h A whole number: how many periods ahead the forecasts were made.
 #'
-#' @return An object of class `htest`, with the `statistic`, its `p.value`, the mean difference in
-#'   loss as `estimate` and its standard error as `stderr`. `parameter` holds the lags and, with the
-#'   correction, the degrees of freedom.
-#' @export
+#' @return A list of class `htest`, whose elements include:
+#'   * `statistic`, `p.value`: the test statistic and its p-value.
+#'   * `estimate`, `stderr`: the mean of `loss1 - loss2`, and its standard error.
+#'   * `parameter`: the number of lags and, with the correction, the degrees of freedom.
 #' @examples
+#' # Two constant forecasts say that a stock falls with a probability of 8% or of 5% on each day.
 #' test <- sp100[rownames(sp100) >= "2023", ]
-#' dm_test(forecast_loss(test, 0.08), forecast_loss(test, 0.05), lags = 5)
+#' high <- forecast_loss(test, 0.08)
+#' low <- forecast_loss(test, 0.05)
+#'
+#' # The statistic is negative, so the first forecast has the smaller mean loss.
+#' dm_test(high, low, lags = 5)
+#' @export
 dm_test <- function(loss1, loss2, lags = NULL, alternative = c("two.sided", "less", "greater"),
                     harvey = h > 1 && is.null(lags), h = 1) {
   data_name <- paste(deparse1(substitute(loss1)), "and", deparse1(substitute(loss2)))
@@ -80,8 +101,8 @@ loss_difference <- function(loss1, loss2) {
   if (length(unpaired) > 0) {
     abort(
       "mismatch",
-      "Only one of `loss1` and `loss2` is missing in {length(unpaired)} period{?s}, first \\
-       {cell_place(second, unpaired[1])}.",
+      "In {length(unpaired)} period{?s}, one of `loss1` and `loss2` is missing and the other is \\
+       not. The first is {cell_place(second, unpaired[1])}.",
       "Compare the forecasts over the periods that both cover."
     )
   }
@@ -93,8 +114,8 @@ loss_difference <- function(loss1, loss2) {
   if (diff(range(observed)) <= 1e-14 * max(abs(first$values), abs(second$values), na.rm = TRUE)) {
     abort(
       "constant",
-      "`loss1` and `loss2` differ by {signif(observed[1], 3)} in every period, so the test has \\
-       no variance to work with.",
+      "`loss1` and `loss2` differ by {signif(observed[1], 3)} in every period, so their \\
+       difference has no variance and cannot be tested.",
       "Check that they come from different forecasts."
     )
   }
@@ -116,7 +137,7 @@ read_loss <- function(loss, name) {
   table
 }
 
-# The long-run variance, from autocovariances that are `weighted` as by Newey and West, or are not.
+# The long-run variance of `x`. The autocovariances get Bartlett weights if `weighted` is TRUE.
 # An NA in `x` adds nothing to any autocovariance.
 long_run_variance <- function(x, lags, weighted) {
   centred <- replace(x - mean(x, na.rm = TRUE), is.na(x), 0)
@@ -128,8 +149,9 @@ long_run_variance <- function(x, lags, weighted) {
   if (!weighted && sum(weights * products) <= 0) {
     warn(
       "variance",
-      "The autocovariances to lag {lags} do not sum to a positive variance, so they were given \\
-       Bartlett weights. The sample is short for this `h`, and the p-value may be too small."
+      "The autocovariances up to lag {lags} do not sum to a positive variance, so the test uses \\
+       Bartlett weights instead.",
+      "The p-value may be too small. Use more periods or a smaller `h` if you can."
     )
     weighted <- TRUE
   }

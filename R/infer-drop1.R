@@ -1,31 +1,53 @@
 #' Drop or add each term in turn
 #'
-#' Fits the model without each of its terms, or with each of some others, on the same rows. Each is
-#' tested against the model as [anova()][anova.gab_fit()] does.
+#' @description
+#' `drop1()` shows which terms a model needs. It fits the model without each term in turn, and tests
+#' each smaller model against the full model. `add1()` does the same for terms that you might add.
 #'
-#' `drop1()` takes a linear term out of the data that the fit has stored. To add a term, or to drop
-#' `nonlinear()` or `endemic()`, the fit's call is evaluated again where you call the function. It
-#' is an error if the data have changed since.
+#' The usual calls are `drop1(fit)` and `add1(fit, ~ . + x + z)`. All the models are fitted to the
+#' same observations, and the tests are those of [anova()][anova.gab_fit()].
 #'
-#' [step()] works too, and skips the tests. It needs all its models to have the same rows, and a
-#' longer lag sets more rows aside. So to choose among lags, fit with the longest of them as
-#' `initial_rows` in [gab_control()].
+#' @section Which data are used:
+#' To drop a linear term, `drop1()` uses the data that are stored in the fit.
+#'
+#' To add a term, or to drop a `nonlinear()` or `endemic()` term, the fit's original call is
+#' evaluated again in the environment from which you call the function. The data must still be
+#' available there. If the data have changed since the fit was made, the function gives an error.
+#'
+#' @section Stepwise selection:
+#' [step()] works on a fit. It compares models by the AIC, which `extractAIC()` supplies, and skips
+#' the tests.
+#'
+#' `step()` needs all its models to use the same observations, but a longer lag leaves more initial
+#' periods out of the likelihood. To choose among lags, set `initial_rows` in [gab_control()] to the
+#' longest lag that you will consider. The last example shows how.
 #'
 #' @param object,fit A fit from [gab()] or [poisar()].
-#' @param scope A formula or a character vector: the terms to drop or to add. By default, `drop1()`
-#'   takes all but those in a product.
-#' @param test A string, as in `anova()`; or `"none"`, which is the default if `k` is given.
-#' @param k A number: the penalty for each estimate in `AIC`.
-#' @param scale Not used.
+#' @param scope A formula, or a character vector of term labels: the terms to drop or to add. By
+#'   default, `drop1()` tries every term that is not part of an interaction in the model. `add1()`
+#'   has no default.
+#' @param test A string: `"lr"` for the likelihood ratio test, `"wald"`, `"score"`, or `"none"` for
+#'   no test. If you give `k`, the default is `"none"`.
+#' @param k A number: the penalty for each estimated coefficient in the column `AIC`.
+#' @param scale A number that [step()] passes. It is ignored.
+#' @param ... `drop1()` and `add1()` accept and ignore `scale` and `trace`, which [step()] passes.
 #' @inheritParams anova.gab_fit
 #' @inheritParams vcov.gab_fit
-#' @return A table of class `anova`, with the columns of `anova()` and a row for the model itself,
-#'   `<none>`, and for each term. `extractAIC()` gives the number of estimates and the AIC.
+#' @return `drop1()` and `add1()` return a data frame of class `anova`, with the same columns as
+#'   [anova()][anova.gab_fit()]. The first row, `<none>`, is the model itself. Each other row is the
+#'   model with one term dropped or added.
+#'
+#'   `extractAIC()` returns a numeric vector: the number of estimated coefficients, and the AIC.
 #' @examples
+#' # Test each term, with robust standard errors because stocks tend to fall together.
 #' y <- sp100[1:1000, 1:10]
 #' fit <- gab(y ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
 #' drop1(fit, test = "wald", type = "robust")
 #'
+#' # Would a third lag lower the AIC?
+#' add1(fit, ~ . + own(3), test = "none")
+#'
+#' # Choose among three lags. With `initial_rows = 3`, every model uses the same observations.
 #' short <- gab(y ~ own(1), link = "logit", common = TRUE, control = gab_control(initial_rows = 3))
 #' step(short, ~ own(1) + own(2) + own(3) + cross(1), trace = 0)
 #' @export
@@ -59,7 +81,7 @@ add1.gab_fit <- function(object, scope, test = c("lr", "wald", "score"), ...,
   plan <- plan_term_tests(test, check_choice(method), nsim, errors)
   labels <- if (!missing(scope)) terms_to_add(object, scope)
   if (length(labels) == 0) {
-    abort("argument", "`scope` must have a term that the model lacks, as in `~ . + x`.")
+    abort("argument", "`scope` must name a term that is not yet in the model, as in `~ . + x`.")
   }
   env <- parent.frame(1 + called_by_step(...))
   others <- lapply(labels, function(label) {
@@ -83,7 +105,8 @@ plan_term_tests <- function(test, method, nsim, errors) {
   c(plan_test(if (tested) test else "lr", method, nsim, errors), tested = tested)
 }
 
-# The table of a `fit` and of `others` that each lack a term, or have one that was `added`.
+# The table that compares `fit` with `others`. Each of those has one term fewer or, if `added` is
+# TRUE, one term more.
 term_table_of <- function(fit, others, labels, plan, k, seed, added = FALSE) {
   fits <- if (length(others) > 0) common_sample(c(list(fit), others)) else list(fit)
   if (plan$tested && plan$errors$type != "robust") {
@@ -111,30 +134,32 @@ test_term <- function(small, large, plan) {
     return(untested)
   }
   tryCatch(test_nested(small, large, plan), gab_error_nested = function(error) {
-    warn("nested", "A term has no test. {conditionMessage(error)}")
+    warn("nested", "One term has no test, so its p-value is NA.", "{conditionMessage(error)}")
     untested
   })
 }
 
-# step() always passes these two arguments. The user's variables are then in the frame before its
-# own.
+# step() always passes these two arguments. The user's variables are then in the frame that called
+# step().
 called_by_step <- function(...) {
   all(c("scale", "trace") %in% ...names())
 }
 
-# step() fits the model that it chooses by itself, and compares AICs of different fits. So the
-# `others` that it may choose must set aside as many rows as `fit` does.
+# step() refits the model that it chooses, and compares AICs across fits. So each of the `others`
+# that step() may choose must leave out as many initial rows as `fit` does.
 check_step_rows <- function(fit, others, chosen) {
   rows <- vapply(c(list(fit), others[chosen]), count_needed_rows, 0)
   if (any(rows != rows[1])) {
     abort(
-      "nested", "`step()` would compare models that set aside different rows for their lags.",
+      "nested",
+      "`step()` cannot compare these models, because their lags leave different numbers of \\
+       initial periods out of the likelihood.",
       "Fit the model with `control = gab_control(initial_rows = {max(rows)})`."
     )
   }
 }
 
-# The initial rows that a fit would have without the coefficients that were dropped from it.
+# The number of initial rows that a fit needs, ignoring the coefficients that were dropped from it.
 count_needed_rows <- function(fit) {
   inputs <- model_inputs(fit$spec)
   dropped <- fit$spec$table$constant[inputs$position] %in% 0

@@ -3,8 +3,8 @@
 # Quadrature points for each of one, two and three random effects.
 averaging_points <- c(15, 7, 5)
 
-# The `nodes` and `weights` for an average that is taken given the past. Each node is a row, and
-# serves all units. A fit without random effects has one node.
+# Quadrature `nodes` and `weights` for averaging an effect on impact over the random effects. Each
+# row of `nodes` is used for all units. A fit without random effects has one node.
 effect_rule <- function(fit) {
   count <- sum(is_spread(fit$spec))
   if (count == 0) {
@@ -13,12 +13,12 @@ effect_rule <- function(fit) {
   core_hermite(averaging_points[count], count)
 }
 
-# The least number of values of the effects in a long-run average, over all units and assignments.
+# The fewest values of the random effects in a long-run average, over all units and assignments.
 min_effect_values <- 500
 
-# In the long run units interact, so each needs its own effects. Returns a list of at least `fewest`
-# units-by-effects matrices. Together their rows are an even sample of the normal distribution.
-# The result is NULL for a fit without random effects.
+# Assign random effects to units. In the long run units interact, so each needs a separate value.
+# Returns a list of at least `fewest` units-by-effects matrices, whose rows together are a
+# stratified normal sample. Returns NULL for a fit without random effects.
 assign_effects <- function(fit, fewest) {
   count <- sum(is_spread(fit$spec))
   if (count == 0) {
@@ -28,7 +28,7 @@ assign_effects <- function(fit, fewest) {
   rounds <- max(fewest, min(ceiling(min_effect_values / units), 5 * fewest))
   quantiles <- stats::qnorm(stats::ppoints(units * rounds, 0.5))
   quantiles <- matrix(quantiles / sqrt(mean(quantiles^2)), rounds)
-  # Each assignment takes one value from each of as many strata as there are units.
+  # There are as many strata as units, and each assignment takes one value from each stratum.
   with_seed(1, {
     strata <- replicate(count, apply(quantiles, 2, function(x) x[sample.int(rounds)]), FALSE)
     lapply(seq_len(rounds), function(round) {
@@ -37,8 +37,8 @@ assign_effects <- function(fit, fewest) {
   })
 }
 
-# The mean of `f(model, round)` over the models that a fit becomes under some `assignments` of its
-# effects. Those are NULL for a fit without random effects.
+# Average `f(model, round)` over `assignments`, where `model` is the fit with its random effects set
+# to one assignment. `assignments` is NULL for a fit without random effects.
 over_assignments <- function(fit, assignments, f) {
   if (is.null(assignments)) {
     return(f(fit, 1))
@@ -46,7 +46,7 @@ over_assignments <- function(fit, assignments, f) {
   mean(vapply(seq_along(assignments), function(k) f(at_effects(fit, assignments[[k]]), k), 0))
 }
 
-# likelihood_cells() for the models that at_effects() gives.
+# Adapt a result of likelihood_cells() to a model whose random effects are set by at_effects().
 conditional_cells <- function(fit, cells) {
   if (has_random(fit$spec)) cells$design <- design_of(at_centre(fit))
   cells

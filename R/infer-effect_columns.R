@@ -15,7 +15,7 @@ covariate_columns <- function(fit, cells) {
   columns <- do.call(c, lapply(names(spec$covariates$blocks), block_columns, spec, variables))
   columns <- columns[!duplicated(names(columns))]
   found <- with_known_flags(columns, variables, fit, cells)
-  # A variable that cannot be evaluated, or not to its values in the fit, may be a column by itself.
+  # If a variable cannot be reproduced, try to recover it from the columns that contain it alone.
   unknown <- lapply(Filter(function(column) !column$known, found$columns), `[[`, "variables")
   lost <- variables[unique(unlist(unknown[lengths(unknown) == 1]))]
   if (length(lost) == 0) {
@@ -108,7 +108,7 @@ block_columns <- function(name, spec, variables) {
   })
 }
 
-# A value with the levels or the columns of a variable that was not kept.
+# A placeholder for a variable that the fit did not store, with the same levels or columns.
 example_value <- function(label, block, spec) {
   if (!is.null(block$levels[[label]])) {
     return(factor(NA, block$levels[[label]]))
@@ -135,7 +135,7 @@ recover_variable <- function(variable, columns, series, scope) {
     names(keys) <- vapply(alone[keys], function(column) column$suffixes, "")
     return(if (length(keys) == 1) stored(keys) else vapply(keys, stored, numeric(scope$size)))
   }
-  # A combination with unrelated weights gives each level a score of its own.
+  # Sum the columns with irrational weights, so that each level gets a distinct score.
   weights <- log(seq_along(alone) + pi)^2
   scores <- c(do.call(cbind, codes) %*% weights)
   found <- 0
@@ -147,8 +147,9 @@ recover_variable <- function(variable, columns, series, scope) {
   }
 }
 
-# A series with the row of a variable's value that each cell reads. As in lay_out_block(), a missing
-# value is carried forward. With `zeros`, a cell with no row takes that of its unit or its period.
+# For each cell of the panel, the row of the variable's value to use. A missing value is carried
+# forward, as in lay_out_block(). If `zeros` is TRUE, a cell with no row in the data uses another
+# row of the same unit or period.
 value_rows <- function(variable, zeros) {
   scope <- variable$scope
   value <- variable$value
@@ -169,9 +170,9 @@ value_rows <- function(variable, zeros) {
   with_values(grid, if (is.null(missing)) rows else rows[carry_forward_index(grid, missing)], TRUE)
 }
 
-# A column's values at the `period` and `unit` of some `cells`, `delay` periods earlier. `changed`
-# has other values for the column's variables, or NULL for those that stay. A changed value may be
-# one for all rows, and the result is then a single number if it can be.
+# A column's values at the `period` and `unit` of some `cells`, lagged by `delay` periods. `changed`
+# has a replacement value for each of the column's variables, or NULL to keep a variable as it is.
+# A replacement may be a single value for all rows. The result may then be a single number too.
 column_at <- function(column, variables, cells, delay = 0L, changed = list(NULL)) {
   changed <- rep_len(changed, length(column$variables))
   single <- vapply(changed, function(value) NROW(value) == 1 && length(value) > 0, NA)

@@ -1,5 +1,5 @@
-# The expressions of a fit's covariates as trees, and the sub-expressions in which marginal effects
-# are taken.
+# Expression trees of a fit's covariates. They determine the variable or sub-expression, such as `z`
+# or `log(z)`, with respect to which each marginal effect is computed.
 
 # Parses and evaluates the `recipe` of the variable called `key`. Each node of the tree has:
 # * `written`, `key`, `label`: its expression, as code, as a key and as users see it.
@@ -47,7 +47,7 @@ new_node <- function(expr, key, parts, scope) {
   )
 }
 
-# Fixes the value of a summary of the data, and of a call whose kept value cannot be computed again.
+# Turn a node into a constant if it summarises the data, or if its stored value is not reproducible.
 with_fixed_value <- function(node, scope) {
   kept <- if (is.call(node$written)) scope$kept[[node$key]]
   if (!is.null(kept) && !isTRUE(all.equal(kept, node$value, check.attributes = FALSE))) {
@@ -57,7 +57,8 @@ with_fixed_value <- function(node, scope) {
   if (is_summary) as_constant(node, node$value, scope) else node
 }
 
-# A node with a recovered value still uses its variables, but cannot follow a change in them.
+# Give a node the value that was recovered from the fit's columns. The node still depends on its
+# variables, but it cannot be evaluated at other values of them.
 with_recovered_value <- function(node, scope) {
   value <- scope$recovered[[node$key]]
   if (is.null(value) || (has_rows(node$value, scope) && !node$key %in% scope$unrepeatable)) {
@@ -74,7 +75,7 @@ as_constant <- function(node, value, scope) {
   replace(node, c("expr", "value", "leaves", "keys"), list(as.name(node$key), value, NULL, NULL))
 }
 
-# A call with the centre, knots or levels that gave it `value` in the sample.
+# Add to a call the centre, knots or levels that it used to compute `value` in the sample.
 with_sample_settings <- function(call, value) {
   if (is.factor(value)) {
     return(as.call(list(factor, call, levels = levels(value), ordered = is.ordered(value))))
@@ -86,7 +87,7 @@ has_rows <- function(value, scope) {
   !is.null(value) && is.atomic(value) && NROW(value) %in% c(scope$size, scope$period_rows)
 }
 
-# Is the node a variable that is made from no other? A name may also be a network or a constant.
+# Is the node a raw variable? A name can also refer to a network or a constant, which is not.
 is_leaf <- function(node, scope, spec) {
   if (is.null(node$value)) {
     return(length(node$parts) == 0 && reads_rows(node$written, spec))
@@ -95,8 +96,8 @@ is_leaf <- function(node, scope, spec) {
     (!is.name(node$written) || node$key %in% scope$raw)
 }
 
-# The nodes in which effects are taken. Each is the largest vector through which all the uses of its
-# variables pass, or else a variable.
+# The subjects: the nodes with respect to which effects are computed. A subject is the largest
+# vector expression that contains every use of its variables, or else a single variable.
 find_subjects <- function(trees) {
   leaves <- unlist(lapply(trees, `[[`, "leaves"))
   keys <- unlist(lapply(trees, `[[`, "keys"))

@@ -1,4 +1,5 @@
-# The marginal effects that a fit has. An effect compares a low side with a high side, and has:
+# Descriptions of a fit's marginal effects. An effect compares the model at a low value (side 1)
+# with the model at a high value (side 2). Each effect is a list of:
 # * `terms`: the labels of its rows on impact, and `lags`, the lag of each.
 # * `inputs`: the positions in model_inputs() that it changes.
 # * `step`: the distance to each side for a derivative, or NULL for a change between two values.
@@ -15,7 +16,8 @@ outcome_effects <- function(fit) {
   read <- which(inputs$quantity == "outcome")
   if (!all(inputs$linear[read])) {
     inform(
-      "effects", "Past outcomes enter through a nonlinear term, so their effects are left out."
+      "effects", "Past outcomes enter through a nonlinear term, so their effects are left out.",
+      "Use `impulse_response()` to see the effect of a past outcome."
     )
     return(list())
   }
@@ -52,8 +54,9 @@ column_reads <- function(spec) {
   list(key = ifelse(plain, inputs$source, inputs$multiplier), delay = inputs$lag * plain)
 }
 
-# The nodes in which effects are taken, each with the keys of the variables that it `moves`. A
-# discrete function of a continuous variable stays fixed in a derivative, and is a subject itself.
+# The subjects (see find_subjects()), each with the keys of the variables that it `moves`. A
+# discrete function of a continuous variable, such as `x > 0`, stays fixed in the derivative with
+# respect to `x`. That function is a separate subject.
 effect_subjects <- function(variables) {
   trees <- lapply(variables, `[[`, "tree")
   continuous <- Filter(function(node) !is_discrete(node$value), find_subjects(trees))
@@ -207,10 +210,10 @@ spread_of <- function(x) {
   max(abs(x - mean(x)), 1e-3 * abs(x), 1e-8)
 }
 
-# The derivative at 0 of each element of `f()`, which may jump. One central difference spans the
+# The derivative at 0 of each element of `f()`, ignoring jumps. One central difference spans the
 # middle half of the interval from -`size` to `size`, and another spans the rest. A jump inflates
-# only one of them, so the smaller is taken. At the edge of its domain `f()` has one side, and its
-# derivative is NA if the differences grow towards the edge, as for sqrt().
+# only one of them, so the smaller is used. At the edge of the domain of `f()`, a one-sided
+# difference is used. The result is NA if the differences grow towards that edge, as for sqrt().
 robust_derivative <- function(f, size) {
   values <- lapply(size * (-2:2) / 2, f)
   parts <- lapply(1:4, function(k) (values[[k + 1]] - values[[k]]) / (size / 2))

@@ -1,8 +1,9 @@
 # Tests of whether units differ by more than a model allows.
 
-# The p-value of a likelihood ratio with `df` restrictions, of which some set `spreads` to 0. Each
-# such estimate is 0 half of the time under the null, so the statistic is a mixture of chi-squares
-# (Self and Liang, 1987). The weights take the spreads' estimates as uncorrelated.
+# The p-value of a likelihood ratio with `df` restrictions, of which `spreads` set the standard
+# deviation of a random effect to 0. Under the null, each such estimate is 0 half of the time, so
+# the statistic is a mixture of chi-squares (Self and Liang, 1987). The weights assume that those
+# estimates are uncorrelated.
 mixture_p <- function(statistic, df, spreads) {
   degrees <- df - spreads + 0:spreads
   tails <- stats::pchisq(statistic, degrees, lower.tail = FALSE)
@@ -10,15 +11,15 @@ mixture_p <- function(statistic, df, spreads) {
   sum(stats::dbinom(0:spreads, spreads, 0.5) * tails)
 }
 
-# How many spreads does the larger fit estimate, and the smaller set to 0?
+# The number of standard deviations of random effects that only the larger fit estimates.
 count_tested_spreads <- function(small, large) {
   sum(is_spread(large$spec) & any_estimated(large$fixed) & null_values(small, large)[1, ] %in% 0)
 }
 
-# The sample on which summary() looks for differences: about so many outcomes, of so many units.
+# The size of the subsample that summary() tests: a target for outcomes, and a range for units.
 heterogeneity_sample <- list(outcomes = 5e4, units = c(20, 2000))
 
-# A sentence if a pooled fit's own dynamics may stand in for differences between units, or NULL.
+# A note if the dynamics of a pooled fit may only reflect differences between units, or else NULL.
 heterogeneity_note <- function(fit) {
   table <- fit$spec$table
   estimated <- any_estimated(fit$fixed)
@@ -34,8 +35,9 @@ heterogeneity_note <- function(fit) {
   if (isTRUE(found$p < 0.01)) {
     sprintf(
       paste(
-        "Units differ by more than the model allows: a random intercept has a likelihood ratio of",
-        "%s%s (p %s). The fit may mistake that for persistence. Consider `random = \"%s\"`%s."
+        "Units differ by more than the model allows. A test for a random intercept gives a",
+        "likelihood ratio of %s%s (p %s). The fit may mistake these differences for persistence.",
+        "Consider `random = \"%s\"`%s."
       ),
       format_decimal("%.1f", found$statistic),
       if (found$units < count_units(fit)) sprintf(" in %s", count_of(found$units, "unit")) else "",
@@ -45,7 +47,8 @@ heterogeneity_note <- function(fit) {
   }
 }
 
-# The likelihood ratio `statistic` of a random `intercept`, with its `p` value, on some `units`.
+# Test for a random `intercept`. Returns the likelihood ratio `statistic`, its p-value `p`, and the
+# number of `units` used.
 test_random_intercept <- function(fit, intercept) {
   units <- heterogeneity_units(fit)
   wider <- with_first_outcomes(fit, units)
@@ -67,7 +70,7 @@ test_random_intercept <- function(fit, intercept) {
     search <- prepare_search(spec, panel, design, c(request, list(start = start)), basis)
     sum(run_search(pick_design_units(search$design, units), search$plan, spec)$loglik)
   }
-  # Differences between units look like a long memory, so a search also starts from a short one.
+  # Differences between units mimic a long memory, so also start a search from no memory.
   estimates <- widen(fit$coefficients)
   memory <- spec$table$role %in% c("feedback", "rate")
   short <- replace(estimates * !memory, spec$table$role == "intercept", NA)

@@ -1,4 +1,4 @@
-# The effects of `marginal_effects()` that are conditional on the past.
+# The effects on impact of `marginal_effects()`, which keep the rest of the past as observed.
 
 # The part of each cell's predictor that an effect changes, on `side` 1 or 2, or as observed for
 # side 0. `lag` is the lag of the change, or NULL for a lasting change. The result has:
@@ -207,8 +207,9 @@ effects_tangent <- function(fit, cells, effects, lags, steps) {
   tangent_at(fit, estimate, jacobian)
 }
 
-# This is apart, so that the result does not keep the work on each cell in memory. The attribute
-# `by_unit` gives what each unit's own coefficients add, as units by effects.
+# The linear approximation that effects_tangent() returns. It is built in a separate function so
+# that the closure does not keep the large cell-level objects alive. The attribute `by_unit` gives
+# the contribution of the unit-specific coefficients, as a units-by-effects matrix.
 tangent_at <- function(fit, estimate, jacobian) {
   force(list(fit, estimate, jacobian))
   change <- function(moved) flatten(fit, moved$coefficients - fit$coefficients)

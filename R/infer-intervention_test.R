@@ -1,43 +1,78 @@
 #' Test for a pulse, a fading effect or a lasting shift
 #'
-#' An intervention in period `at` adds the covariate `decay^(t - at)` from then on, with one
-#' coefficient for all units (Fokianos and Fried, 2010). This is the score test of that coefficient,
-#' or of several at once. With `at = NULL` it is the largest statistic over the periods.
+#' @description
+#' `intervention_test()` tests whether something outside the model, such as a new law or an
+#' outbreak, changed the conditional mean in some period. The change can last for one period, fade
+#' gradually, or be permanent.
 #'
-#' The covariate passes through `feedback()`, as any does. It does not pass through the means that
-#' `nonlinear()`, `custom()` or `of = "p"` terms read, nor those that stand in for missing outcomes.
-#' The p-value comes from panels simulated from the fit, each of which is fitted and searched again.
-#' So it needs the fit's variance to be right, and a warning says when a small p-value may be due
-#' to overdispersion.
+#' The usual call is `intervention_test(fit, at = period)`, which tests for a lasting shift from a
+#' known period. If you do not know the period, `intervention_test(fit)` searches for it.
 #'
-#' A fit whose coefficients are all held is taken as estimates made elsewhere. With
-#' `init = "marginal"` its statistic is then tscount's, whose derivatives take the outcomes before
-#' the sample as data, though they move with the coefficients. That changes it by a few percent in a
-#' short series.
+#' @section The test:
+#' An intervention in period `at` adds a covariate to the linear predictor (Fokianos and Fried,
+#' 2010). The covariate is 0 before `at`, and `decay^(t - at)` in each period `t` from `at` onwards.
+#' Its coefficient is common to all units.
 #'
-#' A pulse in one series of events is a single outcome, so the test of it almost never rejects.
+#' The function computes the score test that this coefficient is 0. If `at` has several periods,
+#' their coefficients are tested jointly. If `at` is `NULL`, the statistic is the largest score
+#' statistic over the periods that are searched.
 #'
-#' To estimate the effect, add the covariate to the formula, as in `I(trend() >= 84)`. Testing that
-#' fit then looks for another.
+#' Like any covariate, the intervention carries over to later periods through `feedback()`. The test
+#' ignores its effect on the past conditional means that `nonlinear()`, `custom()` and `of = "p"`
+#' terms use. The test also ignores its effect on the conditional means that replace missing
+#' outcomes.
+#'
+#' A pulse in a single series of events concerns only one 0/1 outcome. The test for such a pulse
+#' almost never rejects. The test is not available for a fit with random effects.
+#'
+#' @section The p-value:
+#' The p-value comes from a parametric bootstrap. Panels are simulated from the fit, and the
+#' estimation and any search are repeated on each panel. The p-value therefore allows for the
+#' search.
+#'
+#' The bootstrap assumes that the model's variance is right. The function warns if a small p-value
+#' may be due to overdispersion.
+#'
+#' @section Estimating the effect:
+#' To estimate the size of an intervention, add its covariate to the formula. For example,
+#' `I(trend() >= 84)` is a lasting shift from period 84. You can then test the new fit, to look for
+#' a second intervention.
+#'
+#' @section Coefficients that were estimated elsewhere:
+#' If all the coefficients of a fit are fixed, the test treats them as estimates that were made
+#' elsewhere. If such a fit has `init = "marginal"`, the statistic equals that of the tscount
+#' package. The derivatives in tscount treat the outcomes before the sample as data, although those
+#' outcomes depend on the coefficients. In a short series, this convention changes the statistic by
+#' a few percent.
 #'
 #' @param fit A fit from [gab()] or [poisar()].
-#' @param at A vector of periods, by position or by their names or dates; or `NULL` to search.
-#' @param decay A number from 0 to 1, or one for each of `at`: 0 is a pulse, and 1 a lasting shift.
-#' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel]. With 0,
-#'   the p-value of known periods is chi-squared, and a search has none.
-#' @param among A vector like `at`: the periods to search. By default all but, for a lasting shift,
-#'   those with under 5% of the outcomes on one side.
+#' @param at A vector of positions, names or dates: the periods in which the interventions begin.
+#'   `NULL` searches for the period of a single intervention.
+#' @param decay A number from 0 to 1: the share of the intervention that remains one period later. A
+#'   pulse has 0, and a lasting shift has 1. You can give one number for each element of `at`.
+#' @param nsim A whole number: the number of bootstrap replicates. The replicates run in parallel if
+#'   you have set a [parallel plan][gab_parallel]. With `nsim = 0`, a test at known periods has a
+#'   chi-squared p-value, and a search has no p-value.
+#' @param among A vector of positions, names or dates: the periods to search when `at` is `NULL`.
+#'   The default is every period in the likelihood. For a lasting shift, the default leaves out
+#'   periods that have less than 5% of the outcomes before or after them.
 #' @inheritParams simulate.gab_model
-#' @return An `htest`. After a search, its `estimate` is the position of the likeliest period, with
-#'   that period's name if it has one, and `statistics` is a data frame of each `period` searched,
-#'   its `time` and its `statistic`.
+#' @return A list of class `htest`, with the `statistic` and its `p.value`. After a search, the list
+#'   also has:
+#'   * `estimate`: the position of the period with the largest statistic. It is named by that period
+#'     if the periods have names.
+#'   * `statistics`: a data frame with one row for each period searched. Its columns are the
+#'     position `period`, the `time` and the `statistic`.
 #' @references Fokianos, K. and Fried, R. (2010). Interventions in INGARCH processes. *Journal of
 #'   Time Series Analysis* 31, 210-225.
-#' @seealso [linearity_test()]
+#' @seealso [linearity_test()] tests whether the dynamics are linear.
 #' @examples
-#' # Seat belts became compulsory in February 1983, which is month 170.
 #' fit <- poisar(DriversKilled ~ own(1) + season(12), data = Seatbelts, family = "negbin")
+#'
+#' # Seat belts became compulsory in February 1983, which is month 170. Did deaths shift then?
 #' intervention_test(fit, at = 170, nsim = 99, seed = 1)
+#'
+#' # Search for a lasting shift at an unknown time. The estimate is the most likely month.
 #' intervention_test(fit, nsim = 99, seed = 1)
 #' @export
 intervention_test <- function(fit, at = NULL, decay = 1, nsim = 499, seed = NULL, among = NULL) {
@@ -46,11 +81,15 @@ intervention_test <- function(fit, at = NULL, decay = 1, nsim = 499, seed = NULL
   if (!is_within(decay, length(decay), 0, 1) || !length(decay) %in% c(1, max(length(at), 1))) {
     abort(
       "argument",
-      "`decay` must be a number from 0 to 1, or one for each of `at`, not {describe(decay)}."
+      "`decay` must be a number from 0 to 1, or one such number for each element of `at`, not \\
+       {describe(decay)}."
     )
   }
   if (!is.null(at) && !is.null(among)) {
-    abort("argument", "`among` is for a search, so it needs `at = NULL`.")
+    abort(
+      "argument", "`at` and `among` cannot both be given.",
+      "Use `at` to test known periods, or `among` to search for an unknown period."
+    )
   }
   kinds <- ifelse(decay == 0, "a pulse", sprintf("an effect that fades at %s", format(decay)))
   kinds[decay == 1] <- "a lasting shift"
@@ -65,8 +104,9 @@ intervention_test <- function(fit, at = NULL, decay = 1, nsim = 499, seed = NULL
   if (observed$rank < length(at)) {
     abort(
       "argument",
-      "An intervention in `at` cannot be told from the model's own terms or from another, or \\
-       touches no outcome in the likelihood."
+      "An intervention in `at` cannot be tested. It is collinear with the model's terms or with \\
+       another intervention, or it affects no outcome in the likelihood.",
+      "Choose other periods, and leave out any intervention that is already in the formula."
     )
   }
   method <- "Score test for an intervention"
@@ -84,7 +124,12 @@ search_interventions <- function(fit, decay, kind, among, nsim, seed) {
   }
   observed <- onset_statistics(fit, decay, periods)
   if (!any(observed$rank > 0)) {
-    abort("argument", "No period searched has an effect that can be told from the model's terms.")
+    abort(
+      "argument",
+      "None of the periods searched can be tested. In each, the intervention is collinear with \\
+       the model's terms, or affects no outcome in the likelihood.",
+      "Give other periods in `among`."
+    )
   }
   test <- largest_score_test(
     fit, observed, onset_statistics, list(decay, periods),

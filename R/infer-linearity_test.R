@@ -1,29 +1,58 @@
-#' Test the dynamics against a threshold or a smooth transition
+#' Test linear dynamics against a threshold or a smooth transition
 #'
-#' Tests whether the effect of the past changes with the value `x` that one of the dynamic terms
-#' reads, as Armillotta and Fokianos (2023) do for network autoregressions. The alternatives are:
-#' * `"threshold"`: where `x` is at most `c`, the intercept and every dynamic term have other
-#'   coefficients;
-#' * `"smooth"`: the term's own coefficient has a part that is multiplied by `2^-(x / c)^2`, and so
-#'   fades as `x` grows. If `x` can be negative, it is measured from its lowest value.
+#' @description
+#' `linearity_test()` tests whether the effect of the past depends on how high the past values were.
+#' For example, cases may spread at one rate when they are few, and at another rate when they are
+#' many. The test follows Armillotta and Fokianos (2023), who developed it for network
+#' autoregressions.
 #'
-#' Either change is the same for all units. The statistic is the largest score statistic over the
-#' terms in `by` and, for each, the deciles `c` of its values above the lowest. The scores and the
-#' p-value are found as in [intervention_test()].
+#' The usual call is `linearity_test(fit)`. A small p-value suggests that the model needs a
+#' [nonlinear term][gab_nonlinear].
 #'
-#' @param against A string: the alternative.
-#' @param nsim A count: the bootstrap's replicates, which run on your [plan][gab_parallel]. With 0
-#'   there is no p-value.
-#' @param by A character vector: the coefficients of the terms to try as `x`. By default, every
-#'   dynamic term is tried.
+#' @section The alternatives:
+#' Let `x` be the value that the coefficient of a dynamic term multiplies. For `own(1)`, this value
+#' comes from the unit's previous outcome. Let `c` be an unknown constant.
+#'
+#' * With `against = "threshold"`, the intercept and all the dynamic terms have different
+#'   coefficients whenever `x` is at most `c`.
+#' * With `against = "smooth"`, the coefficient of `x` has an extra part that is multiplied by
+#'   `2^-(x / c)^2`. That part fades as `x` grows, and has halved when `x` equals `c`. If `x` takes
+#'   negative values, it is measured from its lowest value.
+#'
+#' Under either alternative, the change in the coefficients is common to all units.
+#'
+#' @section The statistic and its p-value:
+#' Each term in `by` is tried as `x`. The values tried for `c` are the deciles of those values of
+#' `x` that are above its minimum. The threshold test also tries the minimum, if at least a tenth of
+#' the values equal it. The statistic is the largest score statistic over all these terms and
+#' values.
+#'
+#' The scores and the bootstrap p-value are computed as in [intervention_test()]. The test is not
+#' available for a fit with random effects.
+#'
+#' @param against A string: the alternative, `"threshold"` or `"smooth"`.
+#' @param nsim A whole number: the number of bootstrap replicates. The replicates run in parallel if
+#'   you have set a [parallel plan][gab_parallel]. With `nsim = 0` there is no p-value, unless only
+#'   one term and one value of `c` are tried. That p-value is chi-squared.
+#' @param by A character vector of coefficient names, such as `"alpha1"`: the dynamic terms to try
+#'   as `x`. The default is every dynamic term.
 #' @inheritParams intervention_test
-#' @return An `htest`. Its `estimate` is the likeliest `c`, named by its term's coefficient, and
-#'   `statistics` is a data frame of each `term` and `value` tried, with its `statistic` and `df`.
+#' @return A list of class `htest`, whose elements include:
+#'   * `statistic`, `p.value`: the largest score statistic and its p-value.
+#'   * `estimate`: the value of `c` that gives the largest statistic, named by the coefficient of
+#'     its term.
+#'   * `statistics`: a data frame with one row for each `term` and `value` tried, with its
+#'     `statistic` and its degrees of freedom, `df`.
 #' @references Armillotta, M. and Fokianos, K. (2023). Nonlinear network autoregression. *The Annals
 #'   of Statistics* 51, 2526-2552.
 #' @examples
+#' # Model the number of stocks that fall on each day. Do its dynamics change at some threshold?
 #' fit <- poisar(rowSums(sp100[1:1000, ]) ~ own(1) + feedback(1), family = "negbin")
-#' linearity_test(fit, nsim = 99, seed = 1)
+#' test <- linearity_test(fit, nsim = 99, seed = 1)
+#' test
+#'
+#' # These are the first few thresholds that were tried.
+#' head(test$statistics)
 #' @export
 linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, seed = NULL,
                            by = NULL) {
@@ -36,8 +65,12 @@ linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, 
   if (!is.null(by) && (length(by) == 0 || !is_among(by, labels))) {
     abort(
       "argument",
-      "`by` must name dynamic terms by their coefficients, not {describe(by)}.",
-      "The fit has {if (length(labels) > 0) enumerate(labels, 20, '`') else 'none'}."
+      "`by` must name the coefficients of dynamic terms, not {describe(by)}.",
+      if (length(labels) > 0) {
+        "In this fit, you can choose from {enumerate(labels, 20, '`')}."
+      } else {
+        "This fit has no dynamic term. Add one, such as `own(1)`."
+      }
     )
   }
   arguments <- list(against, positions, which(labels %in% (by %||% labels)))
@@ -45,8 +78,10 @@ linearity_test <- function(fit, against = c("threshold", "smooth"), nsim = 499, 
   if (length(observed$statistic) == 0) {
     abort(
       "argument",
-      "There is nothing to test: the fit has no linear dynamic term, or its terms take so few \\
-       values that any function of them is linear."
+      "There is nothing to test. The fit has no linear dynamic term, or its terms take so few \\
+       values that any function of them is linear.",
+      "The test needs a term that takes many values, such as `cross(1)`, `feedback(1)` or a past \\
+       count."
     )
   }
   method <- "Score test of linearity"

@@ -36,9 +36,11 @@ dynamic_effects <- function(fit, cells, effects, covariance, nsim, seed) {
   if (anyNA(found$estimate) || (anyNA(found$std.error) && !anyNA(covariance$variances))) {
     warn(
       "nonstationary",
-      "Left to run, the model goes far from its sample or explodes, at the estimates or near \\
-       them. So a long-run effect or its standard error is NA.",
-      "Its feedback is strong enough to sustain another equilibrium: see `stability()`."
+      "A long-run effect or its standard error is NA. In a long simulation, at or near the \\
+       estimates, the model moves far from the sample's mean or explodes.",
+      "Strong dynamics can give a model a second equilibrium, such as a probability near 1. See \\
+       `?marginal_effects` and `stability()`.",
+      "The effects on impact are still valid. Use `horizon = \"impact\"` to get only those."
     )
   }
   found
@@ -48,10 +50,13 @@ warn_of_no_long_run <- function(fit) {
   warn(
     "nonstationary",
     if (has_unstable_tail(fit)) {
-      "A random dynamic coefficient makes some units unstable, so there is no average long run."
+      "The long-run effects are NA, because a random effect on a dynamic coefficient makes some \\
+       units unstable."
     } else {
-      "The fit is at or past the bound of stability, and has no long run."
-    }
+      "The long-run effects are NA, because the fit is at or beyond the bound of stability and so \\
+       has no long run."
+    },
+    "The effects on impact are still valid. Use `horizon = \"impact\"` to get only those."
   )
 }
 
@@ -66,7 +71,8 @@ has_long_run <- function(fit) {
   !any(total_weight(maps_with(memory_maps(fit), over = "self")) > unit_root)
 }
 
-# In a model of counts, a random dynamic coefficient is above any bound for some share of units.
+# A normal random effect is unbounded. In a model of counts, a random effect on a dynamic
+# coefficient therefore makes some share of the units unstable.
 has_unstable_tail <- function(fit) {
   spreads <- fit$coefficients[1, is_spread(fit$spec)]
   dynamic <- is_dynamic(fit$spec) | fit$spec$table$role == "epidemic"
@@ -159,10 +165,13 @@ without_coefficients <- function(fit, positions) {
   fit
 }
 
-# A fit's sample, repeated for a burn-in and then for long enough to average over. Returns a setting
-# for `simulation_design()`, with the sample's `rows` that it repeats; the cells' `weights`;
-# `ending`, the last rows, and their share of the weights; the sample's `mean`; the `initial_means`;
-# and `memory`, the fraction of a change in the predictor that remains one period later.
+# A long path that repeats the fit's sample, first as a burn-in and then to average over. Returns a
+# setting for `simulation_design()`, which also has:
+# * `rows`: the row of the sample that each period repeats.
+# * `weights`: the weight of each cell in the average.
+# * `ending`, `ending_share`: the last rows of the path, and their share of the weights.
+# * `mean`, `initial_means`: the sample's mean, and the means from which the path starts.
+# * `memory`: the fraction of a change in the linear predictor that remains one period later.
 long_path <- function(fit, cells) {
   panel <- fit$panel
   burn_in <- count_burn_in(fit)
@@ -197,9 +206,9 @@ sample_rate <- function(cells) {
   sum(cell_shares(cells) * cells$y / cells$size)
 }
 
-# The mean of each simulated run, or NA if a path explodes or ends far from the sample's mean. Under
-# a link, strong dynamics can have a second equilibrium, such as a probability near 1. A mean over
-# both equilibria would only show when a path happened to switch.
+# The mean of each simulated run, or NA if a path explodes or ends far from the sample's mean. A
+# logit or probit model with strong dynamics can have a second equilibrium, with a probability near
+# 1. A mean over both equilibria would only show when a path happened to switch.
 # A run is a list of a `model`, its `covariates`, and optionally a flag that the change is `large`.
 path_means <- function(runs, path, paths, key) {
   models <- lapply(runs, `[[`, "model")

@@ -1,4 +1,5 @@
-# The two models whose simulated long runs are compared, for one marginal effect.
+# A long-run effect is the difference between two simulated models, one on each side of the change.
+# This file builds those two models.
 
 # A past event's decaying effect is followed for this many periods. The remainder is small, and is
 # treated as linear.
@@ -33,9 +34,9 @@ covariate_run <- function(fit, path, effect, size, key) {
   )
 }
 
-# `covariate_run()` for a past outcome. Extra terms add what a change in the outcome would add. A
-# binary outcome cannot change by a small amount. Instead, in a few random cells, its term uses 0 on
-# one side and 1 on the other.
+# Like `covariate_run()`, for a past outcome. Extra terms add the effect of a changed outcome to the
+# linear predictor. A binary outcome cannot change by a small amount. So in a few random cells, the
+# past outcome is replaced by 0 on one side and by 1 on the other.
 outcome_run <- function(fit, path, effect, size, key) {
   positions <- model_inputs(fit$spec)$position[effect$inputs]
   shape <- c(path$periods, count_units(fit))
@@ -78,8 +79,9 @@ outcome_run <- function(fit, path, effect, size, key) {
   })
 }
 
-# A `run` for `path_means()` whose predictor has more `terms`. Each is the units' `weights`, times a
-# `series`, times a `constant` from which the unit's outcome at any `lag` is subtracted.
+# A `run` for `path_means()`, with extra `terms` in its linear predictor. A term adds
+# `weights * series * constant`. If the term has a `lag`, it adds
+# `weights * series * (constant - y)`, where `y` is the unit's outcome at that lag.
 with_extra_terms <- function(fit, terms) {
   keys <- sprintf("(extra %d)", seq_along(terms))
   lagged <- !vapply(terms, function(term) is.null(term$lag), NA)

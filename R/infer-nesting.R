@@ -10,12 +10,12 @@ describe_nested <- function(fit) {
     deparse1(fit$formula), family_of(fit$spec)$label,
     if (count_units(fit) > 1 && length(common) > 0) paste("common", enumerate(common)),
     if (has_random(fit$spec)) paste("random", enumerate(labels[is_random(fit$spec)])),
-    if (length(fixed) > 0) paste("held", enumerate(fixed))
+    if (length(fixed) > 0) paste("fixed", enumerate(fixed))
   ))
 }
 
 # Refit a list of fits where needed, so that all their likelihoods cover the same observations.
-# If feedback starts at rest in one, as it does with random effects, then it does in all.
+# If any fit starts its feedback at equilibrium, as a fit with random effects does, then all do.
 common_sample <- function(fits) {
   fits <- lapply(fits, function(x) if (inherits(x, "gab_fit")) check_model(x, "object") else x)
   check_same_outcomes(fits)
@@ -41,7 +41,10 @@ common_sample <- function(fits) {
 
 check_same_outcomes <- function(fits) {
   if (length(fits) < 2 || !all(vapply(fits, inherits, NA, "gab_fit"))) {
-    abort("argument", "A likelihood ratio test needs two or more fits from `gab()` or `poisar()`.")
+    abort(
+      "argument", "`anova()` needs two or more fits from `gab()` or `poisar()`.",
+      "To test each term of a single fit, use `drop1()`."
+    )
   }
   stored_alike <- length(unique(lapply(fits, function(fit) fit$panel$y))) == 1
   samples <- lapply(fits, function(fit) {
@@ -56,7 +59,7 @@ check_same_outcomes <- function(fits) {
     abort(
       "nested",
       "The fits must have the same outcomes, sizes, weights, link, `init` and `absorbing`.",
-      "Otherwise neither is a special case of the other."
+      "These fits differ in at least one of those, so neither is a special case of the other."
     )
   }
 }
@@ -73,14 +76,21 @@ check_nested <- function(small, large) {
   if (length(faults) > 0 || count_estimates(small) == count_estimates(large)) {
     abort(
       "nested",
-      "The fits are not nested{if (length(faults) > 0) paste(': the smaller is freer in', \\
-       enumerate(faults, quote = '`')) else ', or are the same'}. Compare them with `AIC()`."
+      if (length(faults) > 0) {
+        "The fits are not nested, because the larger fit omits or restricts \\
+         {enumerate(faults, quote = '`')} where the smaller fit does not."
+      } else {
+        "The fits are not nested, or are the same model: they have equal numbers of estimates."
+      },
+      "Compare them with `AIC()`."
     )
   }
   if (sum(large$status$loglik) < sum(small$status$loglik) - 1e-4) {
     warn(
       "nested",
-      "The larger fit has the lower likelihood: it is on a lower peak, or the fits are not nested."
+      "The larger fit has a lower log-likelihood than the smaller fit, so the test is not valid.",
+      "Either the larger fit is at a local maximum, or the fits are not nested. Fit the larger \\
+       model again, with the smaller fit's estimates in `start`."
     )
   }
 }
@@ -124,7 +134,7 @@ places_within <- function(small, large) {
   keys <- coefficient_keys(small$spec)
   places <- match(keys, coefficient_keys(large$spec))
   fill <- function(places, more) ifelse(is.na(places) & !more %in% places, more, places)
-  # A bare term is the same term with a decay rate of 0.
+  # A term without decay() is the same as that term with a decay rate of 0.
   bare <- replace(coefficient_keys(large$spec, bare = TRUE), places[!is.na(places)], NA)
   places <- fill(places, match(keys, bare))
   # A user can give a parameter of nonlinear() the name of the coefficient that it stands for.

@@ -11,7 +11,7 @@ warn_if_overdispersed <- function(fits) {
       "The counts are overdispersed, with {signif(found$ratio, 3)} times the Poisson variance, so \\
        this test rejects far too often.",
       "Compare fits with `family = \"negbin\"` or, if units move together, `shocks = \"common\"`.",
-      "Or use `anova(test = \"score\", type = \"robust\")`."
+      "Or keep these fits, and use a robust test: `test = \"score\", type = \"robust\"`."
     )
   }
 }

@@ -1,19 +1,42 @@
 #' Profile likelihood of a coefficient
 #'
-#' The highest log-likelihood with one coefficient held at each of some values. In a unit's feedback
-#' it often has several peaks, which is why the default search is global.
+#' @description
+#' `profile()` shows how well the data determine one coefficient. It fixes the coefficient at each
+#' of a series of values, and maximises the log-likelihood over the other coefficients.
+#'
+#' The usual call is `plot(profile(fit, "beta1"))`. For a confidence interval from the profile, use
+#' [`confint(fit, method = "profile")`][confint.gab_fit()].
+#'
+#' @section Reading a profile:
+#' A flat profile means that the data say little about the coefficient. The profile of a
+#' unit-specific feedback coefficient often has several local maxima. This is why [gab()] searches
+#' for the global maximum by default.
+#'
+#' If the profile rises above the log-likelihood of the fit, the fit is not at the global maximum.
+#' The function then gives a warning, and you should fit the model again with other values in
+#' `start`.
 #'
 #' @param fitted A fit from [gab()] or [poisar()].
-#' @param parm The name or position, in [coef()][coef.gab_model()], of an estimated coefficient. By
-#'   default, the first rate or feedback coefficient.
-#' @param values A numeric vector. By default a grid over the whole range of feedback or a rate,
-#'   finer near 1, or over four standard errors on each side of another.
+#' @param parm A string or a whole number: the name or the position of one estimated coefficient in
+#'   [coef()][coef.gab_model()]. The default is the first estimated feedback coefficient or decay
+#'   rate. If there is none, the default is the first estimated coefficient.
+#' @param values A numeric vector: the values at which to fix the coefficient. For a feedback
+#'   coefficient or a decay rate, the default is a grid over its whole range, which is finer near 1.
+#'   For any other coefficient, the default grid covers up to four standard errors on each side of
+#'   the estimate.
 #' @param ... Must be empty.
-#' @return A data frame of class `gab_profile`, with each `value` and the fit's `loglik` there:
-#'   `-Inf` where the constraints rule the value out.
+#' @return A data frame of class `gab_profile`, with two columns:
+#'   * `value`: the value of the coefficient.
+#'   * `loglik`: the highest log-likelihood at that value, or `-Inf` if the constraints rule the
+#'     value out.
 #' @examples
 #' fit <- gab(sp100[1:2768, 1:3] ~ own(1) + feedback(1))
+#'
+#' # Compare a short, a medium and a long memory for one stock.
 #' profile(fit, "AAPL:beta1", values = c(0.1, 0.6, 0.93))
+#'
+#' # Draw the profile over the whole range of that coefficient.
+#' plot(profile(fit, "AAPL:beta1"))
 #' @export
 profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   fitted <- uncorrected(check_model(fitted), "A profile")
@@ -24,7 +47,10 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
   memory <- roles %in% c("feedback", "rate")
   position <- find_coefficients(names(estimates), parm %||% which.max(estimated * (1 + memory)))
   if (length(position) != 1 || !estimated[position]) {
-    abort("argument", "`parm` must name one coefficient that was estimated.")
+    abort(
+      "argument", "`parm` must name exactly one coefficient, and not a fixed one.",
+      "`coef()` lists the names."
+    )
   }
   profiler <- new_profiler(fitted, position)
   if (is.null(values)) {
@@ -36,7 +62,10 @@ profile.gab_fit <- function(fitted, parm = NULL, values = NULL, ...) {
     values <- values[values >= profiler$lower & values <= profiler$upper]
   }
   if (!is.numeric(values) || !all(is.finite(values))) {
-    abort("argument", "`values` must be finite numbers, not {describe(values)}.")
+    abort(
+      "argument", "`values` must be finite numbers, not {describe(values)}.",
+      "Give a numeric vector without NA or Inf, or leave out `values` for the default grid."
+    )
   }
   decreases <- profiler$decrease(rep(1L, length(values)), values)
   warn_if_higher(decreases)
@@ -113,7 +142,7 @@ refit_units <- function(fit, design, cells, values) {
   unsplit(decreases, groups)
 }
 
-# `refit_units()` for units that must be fitted jointly, which takes one fit for each value.
+# Like `refit_units()`, for units that must be fitted jointly. Each value needs a separate fit.
 refit_panel <- function(fit, design, cells, values) {
   vapply(seq_along(values), function(i) {
     request <- warm_start_request(fit)
@@ -142,7 +171,8 @@ profile_intervals <- function(fit, positions, level) {
   if (fit$rho > 0) {
     warn(
       "profile",
-      "The profile likelihood takes units as independent, so a common shock makes it too narrow.",
+      "The profile interval may be too narrow, because the likelihood treats units as independent \\
+       but this fit has a common shock.",
       "Use `method = \"bootstrap\"`, or a Wald interval with `type = \"robust\"`."
     )
   }
@@ -233,7 +263,7 @@ warn_if_higher <- function(decreases) {
       "local_maximum",
       "The profile found a log-likelihood {signif(-min(decreases, na.rm = TRUE), 2)} above the \\
        fit's, so the fit is not at the global maximum.",
-      "Fit again with other values in `start`."
+      "Fit the model again, and give the best value of the profile in `start`."
     )
   }
 }

@@ -1,5 +1,5 @@
-# When a likelihood ratio is chi-squared. bench/recovery.R measures the size of the tests under
-# these limits.
+# Rules for when a test statistic has its chi-squared distribution. bench/recovery.R measures how
+# often the tests reject a true null under these rules.
 
 # Feedback is identified if its standard error is at most this share of 1 - beta^2.
 max_feedback_error <- 0.1
@@ -17,7 +17,7 @@ irregularity <- function(small, large, plan = NULL) {
   role <- coefficient_roles(large$spec)
   nonlinear <- role == "parameter"
   dropped <- colSums(is.na(null) | null != 0) == 0
-  # The test of a spread has a known mixture of chi-squares.
+  # The test of a random effect's standard deviation has a known mixture of chi-squares.
   others <- tested & !is_spread(large$spec)[col(tested)]
   only_spreads <- any(tested) && !any(others)
   on_boundary <- ratio & any(others & t(t(null) <= region$lower | t(null) >= region$upper))
@@ -32,7 +32,7 @@ irregularity <- function(small, large, plan = NULL) {
   } else if (shock_ignored) {
     "as units share a shock"
   } else if (starts_differ) {
-    "as the fits start at different levels"
+    "as the fits have different initial means"
   } else if (is_small_sample(small, large, tested) || has_few_clusters(small, large, plan$errors)) {
     "as the sample is small for so many coefficients"
   }

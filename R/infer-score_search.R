@@ -18,7 +18,11 @@ score_statistics <- function(fit, alternatives, design = design_of(fit)) {
     rebased$design, rebased$fit$coefficients, nuisance, alternatives, threads_for(fit)
   )
   if (anyNA(found$statistic)) {
-    abort("explosive", "There is no score statistic, as the fit's means leave their range.")
+    abort(
+      "explosive",
+      "There is no score statistic, because the fit's conditional means leave their valid range.",
+      "Check any fixed coefficients, and check the fit with `stability()`."
+    )
   }
   found
 }
@@ -56,9 +60,9 @@ warn_if_unmodelled <- function(fit) {
   if (!is.null(found) && length(remedies) > 0) {
     warn(
       "overdispersion",
-      "The data have {signif(found$ratio, 3)} times the variance that the fit gives them. Unless \\
-       the effect tested is the cause, this p-value is too small.",
-      "Test a fit with {paste(remedies, collapse = ' or ')}."
+      "The data have {signif(found$ratio, 3)} times the variance that the fit implies. This \\
+       p-value is too small, unless the effect being tested causes the extra variance.",
+      "Fit the model with {paste(remedies, collapse = ' or ')}, and test again."
     )
   }
 }

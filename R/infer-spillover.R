@@ -4,8 +4,8 @@
 # The equilibrium x then solves x = direct + response * sum(shares * x), where each unit's `direct`
 # part and its `response` depend on its own coefficients alone.
 
-# The `response` and the `shares` above, and the `gain` by which their feedback multiplies a change
-# in the panel's mean. NULL for a model whose equilibrium does not have that form.
+# The `response` and `shares` in the equation above, and the `gain`: the factor by which spillovers
+# multiply a change in the panel's mean. NULL if the model's equilibrium does not have that form.
 spillover <- function(fit, present = rep(TRUE, count_units(fit))) {
   maps <- linear_maps(fit, present = present)
   networked <- length(maps_with(maps, form = "sparse")) > 0

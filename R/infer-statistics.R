@@ -24,8 +24,9 @@ nested_statistic <- function(fits, plan) {
   if (anyNA(covariance) || any(inverted$unidentified)) {
     abort(
       "singular",
-      "The coefficients tested have no covariance, so there is no {plan$test} statistic.",
-      "{paste(found$reason %||% 'There are too few clusters for them.', collapse = ' ')}",
+      "There is no {sub('wald', 'Wald', plan$test)} statistic, because the covariance matrix of \\
+       the tested coefficients is singular or cannot be computed.",
+      "{paste(found$reason %||% 'There are too few clusters to estimate it.', collapse = ' ')}",
       "Use `test = \"lr\"`."
     )
   }
