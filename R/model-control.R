@@ -80,11 +80,11 @@
 #' log-likelihoods. The default search tries your `start` as well as its own.
 #'
 #' @section How the global search works:
-#' When the feedback coefficients are fixed, the log-likelihood of a linear model is concave in the
-#' other coefficients. The search therefore computes the profile likelihood on a grid of values of
-#' the feedback \eqn{\beta}{beta}. The grid is evenly spaced in \eqn{\log(1 - \beta)}{log(1 -
-#' beta)}, and is refined wherever the maximum could lie. A Newton search then starts from each
-#' local maximum of the profile that could be the highest.
+#' When the feedback coefficients are fixed, the log-likelihood of a linear model is usually concave
+#' in the other coefficients. [gab_methods] says when that is certain. The search therefore computes
+#' the profile likelihood on a grid of values of the feedback \eqn{\beta}{beta}. The grid is evenly
+#' spaced in \eqn{\log(1 - \beta)}{log(1 - beta)}, and is refined wherever the maximum could lie.
+#' A Newton search then starts from each local maximum of the profile that could be the highest.
 #'
 #' * With several lags of feedback, the profile is computed for each lag alone, for each pair of
 #'   lags, and for all lags together.

@@ -133,7 +133,7 @@ status_notes <- function(fit) {
     if (any(separated)) {
       sprintf(
         "Perfect separation%s: a term predicts some outcomes exactly, and has no finite estimate.",
-        where(separated)
+        if (is_pooled(fit)) "" else where(separated)
       )
     },
     if (length(diverging) > 0) sprintf("No finite estimate: %s.", enumerate(diverging)),

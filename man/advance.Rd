@@ -2,44 +2,75 @@
 % Please edit documentation in R/forecast-advance.R
 \name{advance}
 \alias{advance}
-\title{Move a fit on with new data}
+\title{Add new data to a fit}
 \usage{
 advance(fit, newdata, refit = FALSE, index = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{newdata}{The new rows, with their outcomes, in any form that
-\link[=predict.gab_model]{predict()} takes.}
+\item{newdata}{The rows to add, with their outcomes and any covariates, in any form that
+\link[=predict.gab_model]{predict()} accepts.}
 
-\item{refit}{A flag: estimate the model again, on all the rows?}
+\item{refit}{\code{TRUE} or \code{FALSE}: whether to estimate the coefficients again from all the rows.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
-fit to long data knows it.}
+\item{index}{A character vector with the names of the unit column and the time column of long
+\code{newdata}. A fit to long data uses its own \code{index} by default.}
 }
 \value{
-A fit, which can be saved and advanced again.
+A fit of the same class as \code{fit}. You can save it with \code{\link[=saveRDS]{saveRDS()}}, and advance it again
+later.
 }
 \description{
-Adds the rows that follow a fit's data, without estimating anything. Forecasts then start from
-the new end: those of \link[=predict.gab_model]{predict()} with \code{newdata} or \code{h}, and the paths of
-\link[=simulate.gab_model]{simulate()} with \code{h}. The estimates, their errors, the likelihood, and the
-fitted values and residuals stay those of the sample. A \code{\link[=backtest]{backtest()}} has the added rows after the
-sample. Advancing in several steps gives the same forecasts as advancing in one.
+\code{advance()} adds the latest periods to a fit, so that forecasts start from the end of those
+periods. By default the coefficients are not estimated again. The usual call is
+\code{fit <- advance(fit, new_rows)}, followed by \code{predict(fit, h = 4)}.
 }
-\details{
-\code{newdata} may repeat rows that the fit has, so you can pass the whole of a file that grows. A
-repeated row must have the same values as before. Periods that \code{newdata} skips are missing, and a
-message says so. Units may come and go as in \link[=predict.gab_model]{predict()}.
+\section{What changes}{
 
-With \code{refit = TRUE}, all the rows become the sample and the model is estimated again. Covariates
-keep the levels, centres and knots that they had in the first sample. The fit's call does not
-have the added rows, so \link[=update.gab_fit]{update()} then needs \code{data}.
+Forecasts from \link[=predict.gab_model]{predict()} with \code{newdata} or \code{h} start after the added
+periods. So do the paths from \link[=simulate.gab_model]{simulate()} with \code{h}. A \code{\link[=backtest]{backtest()}} of the
+fit uses the sample followed by the added periods. Adding periods in several steps gives the same
+forecasts as adding them all at once.
+
+The estimates, standard errors, log-likelihood, fitted values and residuals do not change. They
+still describe the original sample.
 }
+
+\section{Repeated rows, gaps and new units}{
+
+\code{newdata} may repeat rows that the fit already has, so you can pass the whole of a file that
+grows each week. A repeated row must have the same values as before. If earlier values have been
+revised, fit the model again to the revised data.
+
+If \code{newdata} skips some periods, their outcomes are treated as missing, and a message says so.
+Units may enter and leave, under the rules in \link[=predict.gab_model]{predict()}.
+}
+
+\section{Estimating the model again}{
+
+With \code{refit = TRUE}, the original sample and all the added periods become the new sample, and the
+coefficients are estimated again. Covariates keep the factor levels, centres and spline knots
+that they had in the original sample.
+
+The call that is stored in the fit does not refer to the added periods. So a later call to
+\link[=update.gab_fit]{update()} needs the argument \code{data}, with all the rows.
+}
+
 \examples{
 fit <- gab(sp100[1:3000, 1:5] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+
+# Add 100 days. The estimates stay the same, and the printed fit says how far it has advanced.
 moved <- advance(fit, sp100[3001:3100, 1:5])
 moved
+
+# Forecast the two days after the added days.
 predict(moved, h = 2)
+
+# Add another 100 days, and estimate the coefficients from all 3,200 days.
 coef(advance(moved, sp100[3101:3200, 1:5], refit = TRUE))
+}
+\seealso{
+\link[=augment.gab_fit]{augment()} flags unusual outcomes in the new rows before you add
+them.
 }

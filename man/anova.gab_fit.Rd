@@ -2,7 +2,7 @@
 % Please edit documentation in R/infer-anova.R
 \name{anova.gab_fit}
 \alias{anova.gab_fit}
-\title{Tests of nested fits}
+\title{Compare nested fits}
 \usage{
 \method{anova}{gab_fit}(
   object,
@@ -17,72 +17,130 @@
 )
 }
 \arguments{
-\item{object, ...}{Two or more nested fits of the same outcomes, in any order.}
+\item{object, ...}{Two or more nested fits of the same outcomes, from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}, in
+any order.}
 
-\item{method}{A string: \code{"auto"} chooses as above; \code{"chisq"} and \code{"bootstrap"} do not.}
+\item{method}{A string: how to compute the p-value. \code{"chisq"} uses the chi-squared distribution,
+and \code{"bootstrap"} uses a parametric bootstrap. \code{"auto"} chooses between them, by the rules in
+\link[=anova.gab_fit]{anova()}.}
 
-\item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
+\item{nsim}{A whole number: the number of bootstrap replicates. The replicates run in parallel if
+you have set a \link[=gab_parallel]{parallel plan}.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{test}{A string: the likelihood ratio, Wald or score test. The names that \code{\link[=anova.glm]{anova.glm()}} has
-for them work too.}
+\item{test}{A string: \code{"lr"} for the likelihood ratio test, \code{"wald"} or \code{"score"}. The names
+\code{"Chisq"}, \code{"LRT"} and \code{"Rao"}, which \code{\link[=anova.glm]{anova.glm()}} uses, are also accepted.}
 
-\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score
-test, as in \link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread, cluster}{Strings, or a formula for \code{cluster}: the covariance matrix that a Wald
+or score test uses. See \link[=vcov.gab_fit]{vcov()}.}
 }
 \value{
-A table of class \code{anova}, smallest model first, with each one's number of \code{Estimates},
-\code{logLik} and \code{AIC}; and against the one before, \code{Df}, the statistic \code{LR}, \code{Wald} or
-\code{Score}, and its p-value, as in \verb{Pr(>LR)}.
+A data frame of class \code{anova}, with one row for each fit and the smallest model first.
+The last three columns compare a fit with the fit in the row above.
+\itemize{
+\item \code{Estimates}: the number of estimated coefficients.
+\item \code{logLik}, \code{AIC}: the log-likelihood and the AIC, on the observations that all fits use.
+\item \code{Df}: the degrees of freedom of the test.
+\item \code{LR}, \code{Wald} or \code{Score}: the test statistic.
+\item \verb{Pr(>LR)}, \verb{Pr(>Wald)} or \verb{Pr(>Score)}: the p-value.
+}
 }
 \description{
-Tests each fit against the next larger one. Fits with shorter lags have more terms in their
-likelihood, so they are first fitted again on the rows that all have.
+\code{anova()} tests whether a larger model fits the data better than a smaller model that is a
+special case of it. With more than two fits, each fit is tested against the next larger fit.
+
+The usual call is \code{anova(small, large)}, which gives a likelihood ratio test. If counts are
+overdispersed or units move together, use \code{anova(small, large, test = "score", type = "robust")}.
 }
-\details{
-A term is matched by what it reads, and not by its name. A bare term is nested in its \code{decay()},
-and \code{omega} in an \code{endemic()} term that has an intercept and no offset.
+\section{Which fits can be compared}{
 
-The Wald test needs only the larger fit's estimates, and the score test only the smaller's. With
-\code{type = "robust"} both hold where the likelihood ratio does not: when counts are overdispersed,
-or units move together. The score is taken less its regression on the scores of the smaller fit's
-coefficients, so it does not matter whether those are on a constraint.
+The fits must have the same outcomes, trials or exposures, weights and link, and the same values
+of \code{init} and \code{absorbing}. Compare fits that are not nested with \code{\link[=AIC]{AIC()}}.
 
-By default the p-value is chi-squared only where that is known to hold. It comes from a
-parametric bootstrap of the smaller fit, and the heading says why, when
+A fit with longer lags leaves more initial periods out of its likelihood. The fits are therefore
+first estimated again on the observations that they all use. The log-likelihoods in the table can
+then differ from those of \code{\link[=logLik]{logLik()}}.
+
+Terms are matched by the series and the lag that they use, and not by the names of their
+coefficients. A term such as \code{own(1)} is nested in \code{decay(own(1))}. The intercept \code{omega} is
+nested in an \code{endemic()} term that has an intercept and no offset.
+}
+
+\section{Which test to use}{
+
 \itemize{
-\item the smaller model lies on the boundary of the larger, as when a term is dropped whose
-coefficient cannot be negative;
-\item the larger estimates feedback that the smaller leaves unidentified, or nearly so: its standard
-error there is over a tenth of \code{1 - beta^2}, or it has several lags;
-\item the smaller drops a coefficient of a nonlinear term, which may leave another unidentified;
-\item there are few events for the number of coefficients, or \link[=gab]{short series} with their own
-\code{omega} bias the common ones;
-\item the fits have feedback and start at different levels; or
-\item units share a shock.
+\item The likelihood ratio test is the default. It assumes that the model's variance is right.
+\item The Wald test uses only the estimates of the larger fit.
+\item The score test uses only the estimates of the smaller fit. The score is replaced by its
+residual from a regression on the scores of the smaller fit's coefficients. The test is
+therefore valid even if those coefficients are on a constraint.
 }
 
-A \link[=gab_random]{random effect} is tested by the likelihood ratio, against a mixture of chi-squares
-with binomial weights (Self and Liang, 1987). A pooled fit with feedback is first fitted again
-with the start that the random fit has.
-
-The Wald and score tests stay chi-squared on the boundary, where the first is conservative; with
-different starts; and, if they are clustered by period, with a shared shock. They are also
-bootstrapped when they have few clusters for their degrees of freedom.
-
-The bootstrap leaves out any feedback of the smaller fit that is no more than noise would give.
-Where units are on a constraint, in a short panel or with rates of their own, the larger of the
-two p-values is given. For Poisson fits to overdispersed counts only a robust test holds, and the
-others warn.
+With \code{type = "robust"}, the Wald and score tests remain valid when counts are overdispersed or
+units move together. Only these robust tests are valid for a Poisson fit to overdispersed counts,
+and the other tests then give a warning.
 }
+
+\section{How the p-value is computed}{
+
+By default, the p-value comes from the chi-squared distribution only where that distribution is
+known to apply. Otherwise it comes from a parametric bootstrap, which simulates \code{nsim} panels
+from the smaller fit and fits both models to each panel. The heading of the table states the
+method, and the reason for a bootstrap.
+
+The likelihood ratio test uses the bootstrap in these cases:
+\enumerate{
+\item The smaller model is on the boundary of the larger model. This happens when you drop a term
+whose coefficient cannot be negative.
+\item The larger model estimates feedback that is unidentified, or nearly so, under the smaller
+model. Feedback is treated in this way if it has several lags, or if its standard error at the
+smaller fit's estimates is more than a tenth of \code{1 - beta^2}. The same limit applies to the
+rate of a \code{decay()} term.
+\item The smaller model drops a coefficient of a nonlinear term, a whole \code{epidemic()} term or a
+power law. Another coefficient may then be unidentified.
+\item There are few events for the number of coefficients, or the panel is so \link[=gab]{short} that
+unit-specific intercepts bias the common coefficients.
+\item The fits have feedback, and their initial means differ.
+\item A fit has a common shock.
+}
+
+The Wald and score tests use the bootstrap in cases 2, 3 and 4. They use it in case 6 unless they
+are robust and clustered by period, or by both period and unit. A robust test also uses the
+bootstrap if there are few clusters for its degrees of freedom. In cases 1 and 5 both tests stay
+chi-squared, and in case 1 the Wald test is conservative.
+
+Two rules keep a bootstrap p-value from being too small:
+\itemize{
+\item If the feedback of the smaller fit improves its log-likelihood by no more than noise would, the
+panels are simulated without that feedback.
+\item If some units of the smaller fit are on a constraint, and the panel is short or the decay rates
+are unit-specific, the larger of the bootstrap and chi-squared p-values is reported. This rule
+applies only with \code{method = "auto"}.
+}
+}
+
+\section{Testing a random effect}{
+
+Only the likelihood ratio can test a \link[=gab_random]{random effect}. A standard deviation of 0 is on
+the boundary, so the statistic is compared with a mixture of chi-squared distributions with
+binomial weights (Self and Liang, 1987). If the smaller fit has feedback and no random effect, it
+is first estimated again, with its recursion started in the same way as that of the larger fit.
+}
+
 \examples{
 y <- sp100[1:1000, 1:10]
 full <- gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
-anova(update(full, . ~ . - own(1)), full, nsim = 19, seed = 1)
-alone <- update(full, . ~ . - cross(1))
-anova(alone, full, test = "score", type = "robust", nsim = 19, seed = 1)
+
+# Does a stock's own past matter? Its coefficient cannot be negative, so the p-value comes from a
+# bootstrap. A small `nsim` keeps the example fast: use the default in real work.
+without_own <- update(full, . ~ . - own(1))
+anova(without_own, full, nsim = 19, seed = 1)
+
+# Do the other stocks matter? The robust score test allows stocks to fall together.
+without_cross <- update(full, . ~ . - cross(1))
+anova(without_cross, full, test = "score", type = "robust", nsim = 19, seed = 1)
 }
 \references{
 Self, S. G. and Liang, K.-Y. (1987). Asymptotic properties of maximum likelihood
@@ -90,5 +148,5 @@ estimators and likelihood ratio tests under nonstandard conditions. \emph{Journa
 Statistical Association} 82, 605-610.
 }
 \seealso{
-\link[=drop1.gab_fit]{drop1()}, to test each term in turn.
+\link[=drop1.gab_fit]{drop1()} tests each term of a fit in turn.
 }

@@ -2,42 +2,73 @@
 % Please edit documentation in R/theory-as_gab.R
 \name{as_gab}
 \alias{as_gab}
-\title{Spread a Poisson autoregression over binary units}
+\title{Convert a count model into a binary model of many units}
 \usage{
 as_gab(x, units = NULL, shares = NULL)
 }
 \arguments{
-\item{x}{A model or a fit of one series of counts, with the identity link.}
+\item{x}{A model from \code{\link[=poisar_model]{poisar_model()}} or a fit from \code{\link[=poisar]{poisar()}}, for one series of counts. It
+must have the identity link. It must have no \code{custom()}, \code{endemic()} or \code{epidemic()} term, no
+product of a dynamic term and a covariate, and no exposure or weights.}
 
-\item{units}{The number of units, or a character vector of their names. Not needed with \code{shares}.}
+\item{units}{The number of units, or a character vector of their names. It is not needed if
+\code{shares} is given.}
 
-\item{shares}{\code{NULL} for equal shares; a numeric vector with a weight for each unit; or a
-periods-by-units panel of events, whose units' rates of events are then the weights.}
+\item{shares}{How to divide the total among the units. \code{NULL} gives equal shares. A numeric
+vector gives a weight for each unit. A periods-by-units panel of events makes each unit's rate
+of events its weight. The weights are scaled to sum to 1.}
 }
 \value{
-A binary \link[=gab_model]{model}.
+A binary model of class \code{gab_model}, as from \code{\link[=gab_model]{gab_model()}}.
 }
 \description{
-The way back from \code{\link[=poisson_limit]{poisson_limit()}}: a binary model whose summed probabilities follow the Poisson
-model's intensity exactly. Unit i, with share \eqn{s_i} of \eqn{N} units, has
+\code{as_gab()} turns a Poisson autoregression for a total into a binary model for the units that make
+up that total. Use it when events are too rare to fit a model to each unit. It is the reverse of
+\code{\link[=poisson_limit]{poisson_limit()}}.
+
+The usual call is \code{as_gab(poisar(rowSums(y) ~ own(1) + feedback(1)), shares = y)}, where \code{y} is a
+periods-by-units matrix of events.
+}
+\section{The binary model}{
+
+Each unit receives a share of the total. If unit \eqn{i} of \eqn{N} has the share
+\eqn{s_i}{s[i]}, its probability of an event is
 \deqn{p_{it} = s_i \omega + N s_i \alpha \bar y_{t-1} + \beta p_{i,t-1},}{
   p[i, t] = s[i] omega + N s[i] alpha mean(y[, t-1]) + beta p[i, t-1],}
-and likewise for other lags, covariates and a \code{nonlinear()} term.
+where \eqn{\omega}{omega}, \eqn{\alpha}{alpha} and \eqn{\beta}{beta} are the coefficients of the
+count model. Other lags, covariates and a \code{nonlinear()} term are divided among the units in the
+same way. The units' probabilities then add up exactly to the conditional mean of the count
+model.
 }
-\details{
-When events are rare, the panel's likelihood splits into the Poisson likelihood of its total and
-a multinomial one for the shares (Section 4 of Bykhovskaya and Meddahi, 2026). So
-\code{as_gab(poisar(rowSums(y) ~ ...), shares = y)} is an estimator for events too rare to fit unit by
-unit. A unit with no events gets a share, and a probability, of zero.
 
-A unit with a large share could have a probability over 1 if most units had an event at once.
-That is allowed, since the model is meant for rare events; should it happen, the probability is
-clamped, with a warning.
+\section{Estimating a model of rare events}{
 
-Independent events have no dispersion, so that of a negative binomial is dropped, with a warning.
+When events are rare, the likelihood of the panel splits into two parts: a Poisson likelihood for
+the total, and a multinomial likelihood for the shares (Section 4 of Bykhovskaya and Meddahi,
+2026). The usual call above estimates the two parts separately. A unit with no events gets a
+share of zero, and so a probability of zero.
 }
+
+\section{Limits}{
+
+\itemize{
+\item The probability of a unit with a large share could exceed 1 if most units had an event in the
+same period. Such a model is allowed, because it is meant for rare events. If a probability
+does exceed 1, it is set to 1, with a warning.
+\item Independent events cannot reproduce the overdispersion of a negative binomial model. The
+dispersion is therefore dropped, with a warning.
+}
+}
+
 \examples{
+# Fit a count model to the daily number of stocks that fell sharply.
 train <- sp100[rownames(sp100) < "2023", ]
 total <- poisar(rowSums(train) ~ own(1) + feedback(1))
+
+# With equal shares, all 94 stocks have the same coefficients.
 as_gab(total, units = 94)
+
+# A unit with twice the share has twice the omega and gamma1, but the same beta1.
+model <- as_gab(total, shares = rep(c(1, 2), 47))
+head(coef(model, matrix = TRUE), 3)
 }

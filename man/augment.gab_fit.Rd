@@ -2,43 +2,57 @@
 % Please edit documentation in R/report-augment.R
 \name{augment.gab_fit}
 \alias{augment.gab_fit}
-\title{Fitted values beside the data}
+\title{Add forecasts to the data, and flag unusual outcomes}
 \usage{
 augment.gab_fit(x, newdata = NULL, ..., index = NULL, data = NULL)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{newdata}{Rows that follow the fit's data, as for \link[=predict.gab_model]{predict()}.}
+\item{newdata}{Rows that follow the fit's data, with their outcomes, in any form that
+\link[=predict.gab_model]{predict()} accepts.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. An argument that could change the result causes an error.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
-fit to long data knows it.}
+\item{index}{A character vector with the names of the unit column and the time column of long
+\code{newdata}. A fit to long data uses its own \code{index} by default.}
 
-\item{data}{A data frame with rows of the fit's sample. It may have further columns.}
+\item{data}{A data frame with rows from the fit's sample, to which the results are added. It may
+have columns that the model does not use.}
 }
 \value{
-A data frame with the columns:
+A data frame that includes these columns:
 \itemize{
-\item \code{.fitted}: the probability or the intensity, given the periods before.
-\item \code{.resid}: the outcome minus that. With \link[=gab_sizes]{trials}, it is the rate minus that.
-\item \code{.tail}: the probability of an outcome at least as large as the one observed.
+\item \code{.fitted}: the conditional mean, given the earlier periods. For an event, that mean is its
+probability.
+\item \code{.resid}: the outcome minus \code{.fitted}. With \link[=gab_sizes]{trials}, the outcome is first divided
+by the number of trials.
+\item \code{.tail}: the probability of an outcome at least as large as the observed outcome. A small
+value marks an unexpectedly high outcome.
 }
 
-If \code{data} or \code{newdata} is a data frame with one outcome in each row, as long data and a single
-series have, these are added to its rows, in their order. Otherwise there is a row for each
-unit and period. Except with \code{data}, the result also has the columns \code{unit}, \code{time} and \code{y}, if
-your own columns do not have those names.
+If \code{data} or \code{newdata} is a data frame with one outcome in each row, the result is that data
+frame, in the same order, with the columns added. Long data and a single series have that
+form. Otherwise the result has a row for each unit and period.
+
+The result also has the columns \code{unit}, \code{time} and \code{y}, where \code{y} is the outcome. These three
+columns are not added to the rows of \code{data}, and never replace your own columns of the same
+names.
 }
 \description{
-Gives each outcome its one-step forecast, and says how unusual the outcome was. Use it on a
-week's new rows to flag the units to look at, before you \code{\link[=advance]{advance()}} the fit.
+\code{augment()} puts each outcome beside its one-step forecast, and says how unusual the outcome was.
+Use it on a week's new rows to find the units that need attention, before you add those rows to
+the fit with \code{\link[=advance]{advance()}}.
+
+The usual call is \code{generics::augment(fit, newdata = new_rows)}. \code{broom::augment()} is the same
+function. Without \code{newdata}, the result describes the fit's sample.
 }
 \examples{
 \dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 days <- data.frame(day = as.Date(rownames(sp100)), events = rowSums(sp100))
 fit <- poisar(events ~ own(1) + feedback(1), days[1:3000, ], family = "negbin")
+
+# Among the next 100 days, find those whose count was in the top 2\% of its forecast.
 rows <- generics::augment(fit, newdata = days[3001:3100, ])
 rows[rows$.tail < 0.02, c("day", "events", ".fitted", ".tail")]
 \dontshow{\}) # examplesIf}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/forecast-backtest.R
 \name{backtest}
 \alias{backtest}
-\title{Forecast out of sample, refitting as time goes on}
+\title{Test a model's forecasts out of sample}
 \usage{
 backtest(
   x,
@@ -19,101 +19,170 @@ backtest(
 )
 }
 \arguments{
-\item{x}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}, which gives the model, its options and the data.}
+\item{x}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. The fit supplies the model, its options and the data.}
 
-\item{initial}{The first window: a count of periods, or the name or date of its last. By default
-the fit's data if there is \code{newdata}, its sample if it has been \link[=advance]{advanced}, and else
-three quarters of the sample.}
+\item{initial}{The size of the first window. Give a number of periods, or the name or date of the
+window's last period. If you give \code{newdata}, the default is all of the fit's data. Otherwise,
+the default is the sample if the fit has been \link[=advance]{advanced}, and three quarters of the
+sample if it has not.}
 
-\item{every}{A count: the periods between refits. By default there are at most 20 fits.}
+\item{every}{A positive whole number: the number of periods between one fit and the next. The
+default gives at most 20 fits.}
 
-\item{window}{A string: \code{"expanding"} keeps the first period, and \code{"rolling"} the length.}
+\item{window}{A string. With \code{"expanding"}, every window starts at the first period. With
+\code{"rolling"}, every window has the same length as the first.}
 
-\item{newdata}{New rows. For a model without covariates, their outcomes, in any form that a
-response may take (\link{gab_data}). Otherwise a data frame or list that has the covariates and,
-unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
-with no response are \code{y}.}
+\item{newdata}{The outcomes and covariates of periods that follow the fit's data, in any form
+that \link[=predict.gab_model]{predict()} accepts. The backtest continues through these periods.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
-fit to long data knows it.}
+\item{index}{A character vector with the names of the unit column and the time column of long
+\code{newdata}. A fit to long data uses its own \code{index} by default.}
 
-\item{constant}{A number: the constant benchmark. By default, each window's mean outcome.}
+\item{constant}{A number: the mean that the constant benchmark forecasts. By default, the
+benchmark forecasts the mean outcome in each window.}
 
-\item{level}{A number: the probability of the total's central interval.}
+\item{level}{A number between 0 and 1: the probability of the central forecast intervals.}
 
-\item{h}{A vector of counts: how many periods ahead to forecast. All come from the same fits.}
+\item{h}{A vector of positive whole numbers: how many periods ahead to forecast. All these
+horizons use the same fits.}
 
-\item{nsim}{A count: the paths of each forecast, if \code{h} is above 1.}
+\item{nsim}{A positive whole number: how many paths to simulate for each forecast, if \code{h} is
+above 1.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 }
 \value{
-A list of class \code{gab_backtest}. \code{scores} has every horizon, and the elements from
-\code{losses} to \code{breach_tests} are those of the shortest.
+A list of class \code{gab_backtest}. If \code{h} has several horizons, \code{scores} covers them all,
+and the elements from \code{losses} to \code{breach_tests} describe only the shortest horizon.
 \itemize{
-\item \code{scores}: a data frame with a row for each horizon and each outcome that was \code{observed}. It
-has the \code{time} of the outcome, the \code{horizon} and the \code{unit}; the forecast's \code{mean}, \code{lower}
-and \code{upper}; and the \code{log} and \code{ranked} scores of the unit's predictive distribution.
-\item \code{losses}: a data frame of mean losses, with rows \code{model}, \code{constant} and \code{persistence}.
-\item \code{brier}, \code{log}, \code{ranked}: matrices of each period's loss, with those three columns, for
-\code{\link[=dm_test]{dm_test()}}.
-\item \code{auc}: for events, the area under each one's ROC curve, over all units and periods.
-\item \code{forecasts}: the model's periods-by-units matrix of forecasts.
-\item \code{total}: its forecasts of the total, as from \link[=predict.gab_model]{predict()}.
-\item \code{scored_total}: the same, over the units whose outcomes are known. The ranked score, the
-breaches and the plot are of this total. It differs from \code{total} only if \code{h} is above 1 and
-some outcomes are missing.
-\item \code{breaches}: a logical vector over the periods.
-\item \code{breach_tests}: a data frame with rows \code{rate} and \code{independence}, and the breaches \code{observed}
-and \code{expected}, the \code{statistic} and its \code{p.value}. For independence the breaches are those
-that follow another.
-\item \code{windows}: a data frame of each window's \code{from} and \code{to}, whether it \code{failed}, and a \code{note}.
+\item \code{scores}: a data frame with a row for each horizon and each observed outcome. The columns
+\code{time}, \code{horizon} and \code{unit} identify the forecast, where \code{time} is the time of the outcome.
+The other columns are the \code{observed} outcome; the forecast's \code{mean}, \code{lower} and \code{upper}; and
+the \code{log} and \code{ranked} scores of the unit's predictive distribution.
+\item \code{losses}: a data frame of mean losses, with the rows \code{model}, \code{constant} and \code{persistence}.
+\item \code{brier}, \code{log} and \code{ranked}: matrices of each period's loss, for use in \code{\link[=dm_test]{dm_test()}}. Each has
+the columns \code{model}, \code{constant} and \code{persistence}.
+\item \code{auc}: for events, the area under the ROC curve of the model and of each benchmark, over all
+units and periods.
+\item \code{forecasts}: a matrix of the model's forecasts, with periods in rows and units in columns.
+\item \code{total}: the model's forecasts of the total, in the form that
+\link[=predict.gab_model]{predict()} returns.
+\item \code{scored_total}: the forecasts of the total over only the units whose outcomes were observed.
+The ranked loss, the breaches and the plot refer to this total. It differs from \code{total} only
+if \code{h} is above 1 and some outcomes are missing.
+\item \code{breaches}: a logical vector that says whether each period had a breach.
+\item \code{breach_tests}: a data frame with the rows \code{rate} and \code{independence}. Its columns are the
+\code{observed} and \code{expected} numbers of breaches, the test \code{statistic} and its \code{p.value}. The
+row \code{independence} counts only the breaches that follow another breach.
+\item \code{windows}: a data frame with a row for each window. It gives the window's first and last
+periods (\code{from} and \code{to}), whether the fit \code{failed}, and a \code{note} of any error, warning or
+message.
 \item \code{future_values}: the names of the variables whose values were not known at the origins.
 }
 }
 \description{
-Fits the model to a first window of periods, forecasts \code{every} periods with it, moves on, and
-repeats. Each period is forecast from the outcomes up to \code{h} periods before it, by a fit that has
-seen no later one, so the first forecast is of period \code{initial + h}. Nothing is taken from the
-estimates of \code{x}. A covariate is used as it was computed for \code{x}, so one whose form depends on
-the whole sample, such as a spline with knots at quantiles, is the caller's care.
+\code{backtest()} measures how well a model would have forecast the past. It fits the model to an
+early window of periods, forecasts the periods that follow, and compares the forecasts with the
+outcomes. It then moves the window forward and repeats.
+
+The usual call is \code{backtest(fit, initial = 100, every = 10, h = 1)}. That call first fits 100
+periods, and fits again after every 10 periods. Print the result for a summary, or
+\link[=gab_plots]{plot it}.
 }
-\details{
-Two benchmarks, from Bykhovskaya and Meddahi (2026), are scored too: a constant, and persistence,
-which forecasts each unit's last observed outcome. The losses are
+\section{How the forecasts are made}{
+
+Each period is forecast from the outcomes up to \code{h} periods before it. The last period whose
+outcomes a forecast uses is called the forecast's \emph{origin}. The coefficients come from the latest
+window that ends at or before the origin. So the first period to be forecast is \code{initial + h}.
+The estimates in \code{x} are not used.
+
+If a window cannot be fitted, a warning says so. The periods that the window should have forecast
+are then left out of the mean losses, for the model and for the benchmarks. The windows can be
+\link[=gab_parallel]{fitted in parallel}.
+}
+
+\section{Losses and benchmarks}{
+
+Three losses are computed for each period. A smaller loss is better.
 \itemize{
-\item \code{brier}: the squared error of a unit's forecast mean or, with \link[=gab_sizes]{trials}, of its rate;
-\item \code{log}: minus the log-probability of its outcome, which is infinite for persistence as soon as
-it rules out what happens;
-\item \code{ranked}: the ranked probability score of the total over units.
+\item \code{brier} is the squared difference between a unit's outcome and its forecast mean, averaged over
+units. With \link[=gab_sizes]{trials}, the outcome and the mean are first divided by the trials.
+\item \code{log} is minus the log of the probability that the forecast gave to a unit's outcome, averaged
+over units.
+\item \code{ranked} is the ranked probability score of the total over units. That score is the sum of the
+squared errors of the forecast's distribution function.
 }
 
-A forecast of more than one period ahead is the one that \link[=predict.gab_model]{predict()} would
-have made at its origin. It is of the units that were present then, and does not know which rows
-come later. Its losses are those of its predictive distribution. They overlap, so give
-\code{\link[=dm_test]{dm_test()}} the same \code{h}. A unit whose absorbing event came earlier has an outcome of 0, and one
-that left without an event is not scored.
-
-Covariates and networks have their actual values, and a message names those that were not known
-at a forecast's origin. With absorbing events, a unit's later covariates would show that it
-survived. So beyond one period ahead, those that differ between units keep their values at the
-origin.
-
-A breach is a total above \code{upper}. The bound is a whole number, so each period has its own
-probability of a breach, which is at most \code{(1 - level) / 2}. Given those, the likelihood ratio
-tests of Kupiec (1995) and Christoffersen (1998) ask whether breaches come at the right rate, and
-whether one makes the next more or less likely. With \code{h} above 1 they are made in each series of
-every h-th period, and the least p-value is multiplied by \code{h}.
-
-A window that cannot be fitted is reported with a warning, and its periods are left out of every
-forecast's mean loss. Windows run on your \link[=gab_parallel]{plan}.
+Two simple benchmarks from Bykhovskaya and Meddahi (2026) are scored beside the model:
+\itemize{
+\item \code{constant} forecasts the same mean for every unit and period.
+\item \code{persistence} forecasts that each unit repeats its last observed outcome. Its log loss is
+infinite as soon as an outcome occurs to which it gave no probability.
 }
+
+Both benchmarks treat units as independent, and counts as Poisson. To test whether two forecasts
+differ in their mean loss, use \code{\link[=dm_test]{dm_test()}}.
+}
+
+\section{Tests of the upper bound}{
+
+A \emph{breach} is a period in which the total exceeds \code{upper}, the upper end of its forecast
+interval. Two likelihood ratio tests examine the breaches. A small p-value is evidence against
+the model.
+\itemize{
+\item The \code{rate} test (Kupiec, 1995) asks whether breaches occur as often as the forecasts imply.
+\item The \code{independence} test (Christoffersen, 1998) asks whether a breach makes the next breach
+more or less likely.
+}
+
+The bound is a whole number, so the probability of a breach is at most \code{(1 - level) / 2}, and
+differs between periods. Both tests use each period's own probability.
+
+If \code{h} is above 1, the periods are split into \code{h} series, each with every h-th period. The tests
+are run on each series, and the smallest p-value is multiplied by \code{h}.
+}
+
+\section{Forecasts of more than one period ahead}{
+
+Each forecast is the one that \link[=predict.gab_model]{predict()} would have made at its origin. The
+forecast covers the units that were present at the origin, and does not know which units enter or
+leave later. Its losses are those of its predictive distribution.
+
+Forecasts from neighbouring origins overlap, so their losses are correlated. Give \code{\link[=dm_test]{dm_test()}} the
+same \code{h} to allow for that correlation.
+
+A unit whose absorbing event falls between the origin and the period being forecast has an
+outcome of 0 in that period. A unit that has left without an event is not scored.
+}
+
+\section{Covariates that were not known at the origin}{
+
+The forecasts use the actual values of covariates and networks, even if those values were not
+known at the origin. The results can then look better than real forecasts would. A message names
+the variables concerned.
+
+Absorbing events are an exception, because a unit's later covariates would reveal that the unit
+had survived. Beyond one period ahead, covariates that differ between units therefore keep the
+values that they had at the origin.
+
+Covariates are not computed again for each window. A covariate whose form depends on the whole
+sample, such as a spline with knots at quantiles, therefore carries some information from later
+periods. \code{backtest()} does not check for such covariates.
+}
+
 \examples{
 fit <- gab(sp100[1:1500, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+
+# Forecast days 1,001 to 1,500 one day ahead, and fit the model again after 250 days.
 test <- backtest(fit, initial = 1000, every = 250)
 test
+plot(test)
+
+# A small p-value would show that the model has a lower Brier loss than the constant.
 dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
+
+# Forecast one and five days ahead. The last table has a row for each horizon.
 backtest(fit, initial = 1400, h = c(1, 5), nsim = 500, seed = 1)
 }
 \references{
@@ -122,4 +191,8 @@ Review} 39, 841-862.
 
 Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. \emph{The
 Journal of Derivatives} 3, 73-84.
+}
+\seealso{
+\code{\link[=calibration]{calibration()}} checks whether forecast probabilities match observed frequencies.
+\code{\link[=forecast_loss]{forecast_loss()}} scores forecasts from any source.
 }

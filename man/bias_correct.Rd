@@ -2,41 +2,64 @@
 % Please edit documentation in R/infer-bias_correct.R
 \name{bias_correct}
 \alias{bias_correct}
-\title{Correct the bias of a short panel}
+\title{Correct the bias of estimates from a short panel}
 \usage{
 bias_correct(fit, nsim = 100, seed = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
+\item{nsim}{A whole number: the number of bootstrap replicates. The replicates run in parallel if
+you have set a \link[=gab_parallel]{parallel plan}.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 }
 \value{
 The fit, with corrected coefficients. Standard errors, forecasts and \code{\link[=logLik]{logLik()}} are
-computed at those. \link[=anova.gab_fit]{anova()}, \link[=profile.gab_fit]{profile()} and
-\code{\link[=backtest]{backtest()}} need maximum likelihood estimates, so they say so and use the uncorrected ones.
+computed at the corrected coefficients.
+
+\link[=anova.gab_fit]{anova()}, \link[=profile.gab_fit]{profile()} and \code{\link[=backtest]{backtest()}} need maximum
+likelihood estimates. They use the uncorrected coefficients, and say so in a message.
 }
 \description{
-Units that each have their own intercept bias the coefficients that they share, unless the panel
-is long. This function measures the bias by the parametric bootstrap, and removes it.
-}
-\details{
-Panels are simulated from the fit, and each is fitted again. The bias is the mean of those
-estimates, trimmed by 5\% at each end, less the fit's own. Each common coefficient is corrected by
-that much, or by as much as the constraints allow. Each unit's own coefficients are then
-estimated again. Any fit can be corrected, including one of a single series.
+When each unit has its own intercept and there are few periods, the estimates of the common
+coefficients are biased. This is the incidental parameter problem. \code{bias_correct()} estimates the
+bias by a parametric bootstrap, and subtracts it.
 
-Some bias remains. The estimated intercepts are more spread out than the true ones, and those of
-units that never change state are infinite. If such units are many and there are fewer than about
-ten periods, prefer \link[=gab_random]{random effects}. \code{vignette("short-panels", "gab")} compares the
-two.
+The usual call is \code{bias_correct(fit)}, for a fit with \code{by_unit = "omega"}. Any other fit with
+common coefficients can be corrected too, including a fit to a single series.
 }
+\section{Method}{
+
+\enumerate{
+\item \code{nsim} panels are simulated from the fit, and the model is fitted to each panel.
+\item The bias of a common coefficient is the mean of its bootstrap estimates, minus its original
+estimate. The mean is trimmed by 5\% at each end.
+\item The bias is subtracted from each common coefficient. If the result would break a constraint,
+the correction goes only as far as the constraints allow.
+\item The unit-specific coefficients are estimated again, with the common coefficients fixed at
+their corrected values.
+}
+}
+
+\section{When to use random effects instead}{
+
+Some bias remains after the correction, because the simulation uses the estimated intercepts.
+These vary more than the true intercepts do. They are also infinite for units whose outcome never
+changes.
+
+If there are many such units and fewer than about ten periods, prefer \link[=gab_random]{random effects}. \code{vignette("short-panels", "gab")} compares the two approaches.
+}
+
 \examples{
+# With an intercept for each of 94 stocks and only 40 days, the effect of a stock's own past is
+# biased downwards. The warnings that such a short panel gives are suppressed here.
 y <- sp100[1:40, ]
 fit <- suppressWarnings(gab(y ~ own(1), link = "probit", by_unit = "omega"))
 coef(fit)[["alpha1"]]
-coef(suppressWarnings(bias_correct(fit, nsim = 20, seed = 1)))[["alpha1"]]
+
+# The corrected estimate is higher. Use the default `nsim` in real work.
+corrected <- suppressWarnings(bias_correct(fit, nsim = 20, seed = 1))
+coef(corrected)[["alpha1"]]
 }

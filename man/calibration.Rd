@@ -2,7 +2,7 @@
 % Please edit documentation in R/forecast-calibration.R
 \name{calibration}
 \alias{calibration}
-\title{Calibration of one-step forecasts}
+\title{Check the calibration of one-step forecasts}
 \usage{
 calibration(
   x,
@@ -13,42 +13,69 @@ calibration(
 )
 }
 \arguments{
-\item{x}{A fit or, with \code{newdata}, any model.}
+\item{x}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. If you give \code{newdata}, \code{x} may also be a model from
+\code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}.}
 
-\item{type}{A string; by default \code{"reliability"} for events and \code{"pit"} for counts.
-\itemize{
-\item \code{"reliability"} sorts the forecasts into bins of about equal size, and compares each bin's
-mean forecast with its mean outcome.
-\item \code{"pit"} is the histogram of the probability integral transform, with each outcome spread
-evenly over its step of the distribution function. It is flat if the model is right; a U
-shape means that the outcomes are more dispersed than it says.
-\item \code{"marginal"} compares, for each value, the mean forecast probability of at most that value
-with the share of such outcomes.
-}}
+\item{type}{A string that chooses the check: \code{"reliability"}, \code{"pit"} or \code{"marginal"}. The
+default is \code{"reliability"} for events and \code{"pit"} for counts.}
 
-\item{bins}{A count.}
+\item{bins}{A positive whole number: the number of bins, for \code{"reliability"} and \code{"pit"}.}
 
-\item{newdata, index}{New rows to assess, as for \link[=predict.gab_model]{predict()}. By default, the
-terms of a fit's likelihood are.}
+\item{newdata, index}{Later data to check, and the names of their unit and time columns, as in
+\link[=predict.gab_model]{predict()}. By default, the outcomes in the fit's likelihood are checked.}
 }
 \value{
-A data frame of class \code{gab_calibration}. By \code{type}, its columns are:
+A data frame of class \code{gab_calibration}, which has a \link[=gab_plots]{plot method}. Its
+columns depend on \code{type}.
 \itemize{
-\item \code{forecast}, \code{observed}, \code{n}, and \code{lower} and \code{upper}, the range in which \code{observed} would
-fall 95\% of the time, by the normal approximation, if the model were right and units
-independent;
-\item \code{from}, \code{to} and \code{density};
-\item \code{value}, \code{forecast}, \code{observed} and their \code{difference}.
+\item \code{"reliability"} gives a row for each bin, with the mean \code{forecast}, the mean \code{observed}
+outcome and the number of outcomes \code{n}. If the model were right and the units independent,
+\code{observed} would lie between \code{lower} and \code{upper} 95\% of the time, by the normal
+approximation.
+\item \code{"pit"} gives a row for each bin, with its ends \code{from} and \code{to}, and its \code{density}. A flat
+histogram has a density of 1.
+\item \code{"marginal"} gives a row for each \code{value}, with the \code{forecast} probability, the \code{observed}
+share, and their \code{difference}, which is \code{forecast - observed}.
 }
 }
 \description{
-Calibration of one-step forecasts
+\code{calibration()} checks whether a model's one-step forecasts agree with the frequencies of the
+outcomes. For example, events that are given a probability of 10\% should happen about 10\% of the
+time.
+
+The usual call is \code{plot(calibration(fit))}. To check forecasts out of sample, give later data as
+\code{newdata}.
 }
-\details{
-With \link[=gab_sizes]{trials}, the reliability table compares probabilities with rates, and \code{n} counts
-trials. Each outcome counts as often as its weight says.
+\section{The three checks}{
+
+\itemize{
+\item \code{"reliability"} sorts the forecasts into bins of about equal size. It compares each bin's mean
+forecast with the bin's mean outcome. The two means should be close.
+\item \code{"pit"} gives the histogram of the probability integral transform (PIT), which is the
+forecast's distribution function evaluated at the outcome. The outcomes are discrete, so each
+outcome is spread evenly over its step of the distribution function. The histogram is flat if
+the model is right. A U shape means that the outcomes vary more than the model says.
+\item \code{"marginal"} compares two numbers for each value of the outcome. The first is the mean forecast
+probability of that value or less. The second is the share of the outcomes that were that value
+or less.
 }
+}
+
+\section{Trials and weights}{
+
+With \link[=gab_sizes]{trials}, the reliability table compares forecast probabilities with observed
+rates, and its column \code{n} counts trials. If the fit has weights, each outcome counts in
+proportion to its weight.
+}
+
 \examples{
-calibration(gab(sp100[, 1:20] ~ own(1) + cross(1) + feedback(1)), bins = 5)
-calibration(poisar(rowSums(sp100) ~ own(1) + feedback(1)), bins = 5)
+# For events, `observed` should usually lie between `lower` and `upper`.
+events <- gab(sp100[, 1:20] ~ own(1) + cross(1) + feedback(1))
+calibration(events, bins = 5)
+
+# For counts, every density should be near 1. This histogram is U-shaped, so the daily totals
+# vary more than a Poisson model allows.
+counts <- poisar(rowSums(sp100) ~ own(1) + feedback(1))
+calibration(counts, bins = 5)
+plot(calibration(counts))
 }

@@ -7,22 +7,31 @@
 \method{coef}{gab_model}(object, matrix = FALSE, ...)
 }
 \arguments{
-\item{object}{A model or a fit.}
+\item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}, or a model from \code{\link[=gab_model]{gab_model()}} or
+\code{\link[=poisar_model]{poisar_model()}}.}
 
-\item{matrix}{A flag: return a units-by-coefficients matrix?}
+\item{matrix}{A flag. \code{TRUE} returns a units-by-coefficients matrix in place of a vector.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 }
 \value{
-A named vector that matches \link[=vcov.gab_fit]{vcov()}: first the coefficients that all
-units share, under their plain names, then each unit's own, named like \code{AAPL:omega}. Held
-coefficients are included. With \code{matrix = TRUE}, a matrix with a row for each unit.
+A named numeric vector, in the same order as \link[=vcov.gab_fit]{vcov()}. The common
+coefficients come first, with names such as \code{beta1}. The unit-specific coefficients follow, one
+unit after another, with names such as \code{AAPL:omega}. Fixed coefficients are included.
+
+With \code{matrix = TRUE}, the result is a matrix with a row for each unit and a column for each
+coefficient. A common coefficient has the same value in every row.
 }
 \description{
-Coefficients of a model or a fit
+\code{coef(fit)} gives the coefficients as a named vector. \code{coef(fit, matrix = TRUE)} gives them as a
+matrix with a row for each unit, which is easier to read if they are unit-specific. \link{gab_terms}
+says which term each name belongs to.
 }
 \examples{
+# Three stocks have a common beta1, and each has its own omega and alpha1.
 fit <- gab(sp100[, 1:3] ~ own(1) + feedback(1), common = "beta1")
 coef(fit)
+
+# The same coefficients, with a row for each stock.
 coef(fit, matrix = TRUE)
 }

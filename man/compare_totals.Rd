@@ -2,35 +2,50 @@
 % Please edit documentation in R/forecast-compare_totals.R
 \name{compare_totals}
 \alias{compare_totals}
-\title{A binary fit beside a Poisson fit of its total}
+\title{Compare a binary fit with a Poisson fit of its total}
 \usage{
 compare_totals(binary, poisson = NULL, newdata = NULL)
 }
 \arguments{
-\item{binary}{A linear fit from \code{\link[=gab]{gab()}}, with the identity link.}
+\item{binary}{A fit from \code{\link[=gab]{gab()}}, with linear terms and the identity link.}
 
-\item{poisson}{A linear fit from \code{\link[=poisar]{poisar()}} of the panel's total. By default, one with the
-matching lags.}
+\item{poisson}{A fit from \code{\link[=poisar]{poisar()}} to the total of the same panel in each period, with linear
+terms and the identity link. By default, the function fits a model with the same lags as
+\code{binary}.}
 
-\item{newdata}{Rows that follow the sample, as for \link[=predict.gab_model]{predict()}. If given,
-the paths are the one-step forecasts over them. Not for models with covariates.}
+\item{newdata}{The outcomes of periods that follow the sample, in any form that
+\link[=predict.gab_model]{predict()} accepts. If you give \code{newdata}, \code{paths} holds the one-step
+forecasts of those periods in place of the fitted values. Models with covariates cannot use
+this argument.}
 }
 \value{
-A list of class \code{gab_comparison}:
+A list of class \code{gab_comparison}, which has a \link[=gab_plots]{plot method} and two elements:
 \itemize{
-\item \code{table}: a matrix with a row for each fit. It has the sum and the mean of \code{omega} and the
-mean of each other coefficient. The Poisson model's \code{own()} stands under \code{gamma}, which is
-what it is the limit of.
-\item \code{paths}: a data frame of \code{time}, the observed \code{total}, the summed \code{probability} and the
-\code{intensity}.
+\item \code{table}: a matrix with a row for each fit. Its columns are the sum of \code{omega} over units, the
+mean of \code{omega}, and the mean of each other coefficient. The Poisson fit's \code{own()}
+coefficient is in the column of \code{gamma}, because that coefficient is the limit of the binary
+model's \code{cross()} coefficient.
+\item \code{paths}: a data frame with a row for each period. Its columns are the \code{time}, the observed
+\code{total}, the binary fit's summed \code{probability}, and the Poisson fit's \code{intensity}.
 }
 }
 \description{
-Puts the coefficients side by side, as the first table of Bykhovskaya and Meddahi (2026) does,
-and the summed probabilities beside the intensity. Where the \link[=poisson_limit]{Poisson limit}
-applies, the two agree.
+When events are rare and units are many, the total number of events in each period is close to a
+Poisson autoregression. That result is the \link[=poisson_limit]{Poisson limit}. \code{compare_totals()}
+shows how well the approximation works on your data. The usual call is \code{compare_totals(fit)}.
+
+The function puts the coefficients of the two fits side by side, as the first table of
+Bykhovskaya and Meddahi (2026) does. It also compares the sum of the units' probabilities with
+the Poisson fit's conditional mean, which is called its intensity. The two fits agree where the
+Poisson limit applies.
 }
 \examples{
 train <- sp100[rownames(sp100) < "2023", ]
-compare_totals(gab(train ~ cross(1) + feedback(1)))
+comparison <- compare_totals(gab(train ~ cross(1) + feedback(1)))
+
+# The coefficients of the two fits, and how closely their expected totals agree.
+comparison
+
+# The two expected totals over time.
+plot(comparison)
 }

@@ -20,67 +20,119 @@
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{parm}{A vector of names or positions in \link[=coef.gab_model]{coef()}; by default, all. It
-may also name the quantities under "Beyond the coefficients".}
+\item{parm}{A character vector of names, or a numeric vector of positions, in
+\link[=coef.gab_model]{coef()}. The default is all coefficients. The names can include those in the
+section "Intervals for derived quantities".}
 
-\item{level}{A number: the confidence level.}
+\item{level}{A number between 0 and 1: the confidence level.}
 
-\item{method}{A string. \code{"wald"} is the estimate plus and minus a multiple of its standard error.
-\code{"profile"} holds the values that a likelihood ratio test does not reject, with the fit's own
-search at each; if they are in pieces, it spans them. \code{"bootstrap"} takes percentiles of
-estimates from panels simulated from the fit, with its covariates, start and absent units. It
-then moves them by the median bias of those estimates, to centre them on the truth.}
+\item{method}{A string: \code{"wald"}, \code{"profile"} or \code{"bootstrap"}.}
 
-\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the standard errors of a Wald
-interval, as in \link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread, cluster}{Strings, or a formula for \code{cluster}: the standard errors that a Wald
+interval uses. See \link[=vcov.gab_fit]{vcov()}.}
 
-\item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
+\item{nsim}{A whole number: the number of bootstrap replicates. The replicates run in parallel if
+you have set a \link[=gab_parallel]{parallel plan}.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
 \item{...}{Must be empty.}
 }
 \value{
-A matrix with a row for each coefficient and a column for each end.
+A numeric matrix with one row for each coefficient or derived quantity. Its two columns
+are the lower and the upper limit.
 }
 \description{
-Confidence intervals
+\code{confint()} gives confidence intervals for the coefficients of a fit. It also gives intervals for
+derived quantities, such as the half-life and the long-run mean.
+
+The usual call is \code{confint(fit)}, which gives Wald intervals. These are fast, but they can
+mislead when the sample is short, an estimate is near a constraint, or units move together. The
+section "Which interval to use" says what to call in each case.
 }
 \section{Which interval to use}{
-\tabular{ll}{
-   Situation \tab Interval \cr
-   Estimates well inside the constraints, a long sample, independent units \tab Wald \cr
-   Overdispersed totals, which \code{summary()} points out \tab Wald, \code{type = "robust"} \cr
-   An estimate on or near a constraint, a short sample, or weak dynamics \tab profile \cr
-   Both: near a constraint and overdispersed \tab bootstrap, after \code{shocks = "common"} \cr
+
+Read \code{summary(fit)} first. The summary marks the estimates that are on a constraint. Its notes
+say when feedback is weakly identified, and when the totals of each period are overdispersed,
+which means that they vary more than the model allows. Then find your case in this list.
+\itemize{
+\item \strong{The sample is long, the estimates are well inside the constraints, and the units are
+independent given the past.} Use the Wald interval: \code{confint(fit)}.
+\item \strong{The totals are overdispersed}, because units move together or counts vary too much. Use the
+Wald interval with robust standard errors: \code{confint(fit, type = "robust")}. The default Wald
+interval and the profile interval can both be too narrow here.
+\item \strong{An estimate is on or near a constraint, the sample is short, or the dynamics are weak.} Use
+the profile interval: \code{confint(fit, method = "profile")}.
+\item \strong{An estimate is near a constraint, and the totals are overdispersed too.} Fit the model with
+\code{shocks = "common"}, and then use \code{confint(fit, method = "bootstrap")}.
+\item \strong{The panel is \link[=gab]{short}, and the fit warns of bias.} Use
+\code{confint(fit, method = "bootstrap")}, which is the only method that allows for the bias. See
+also \code{\link[=bias_correct]{bias_correct()}}.
+\item \strong{You want an interval for the correlation \code{rho} of a common shock, from fewer than a few
+hundred periods.} Use \code{confint(fit, "rho", method = "profile")}.
 }
 
-
-Profile and bootstrap intervals stay inside the parameter space, and Wald intervals need not. The
-profile takes units as independent given the past. Where the truth is on a constraint, Wald and
-profile intervals for that coefficient cover more often than they say. A held coefficient's
-interval is its value. Only the bootstrap allows for the bias of a \link[=gab]{short panel}, so its
-interval need not contain the estimate.
+If the true value of a coefficient is exactly on a constraint, its Wald and profile intervals are
+conservative: they cover that value more often than \code{level} says.
 }
 
-\section{Beyond the coefficients}{
+\section{How the intervals are computed}{
 
-\code{"persistence"}, \code{"half_life"} and \code{"long_run_mean"} are as in \link[=summary.gab_fit]{summary()},
-and so is the half-life of a \code{decay()} term, as in \code{"alpha1_half_life"}. Each has a row for every
-unit, or one if they agree. Their Wald intervals are by the delta method, and that of a half-life
-is the interval of its rate, so it may have no upper end. They have no profile interval.
-With 100 periods, that of the long-run mean covers less often than it says.
+The \strong{Wald interval} is the estimate plus and minus a normal quantile times the standard error.
+It can include values that the constraints rule out.
 
-\code{"rho"}, and for a dynamic correlation \code{"rho_persistence"} and \code{"rho_reaction"}, take the fitted
-means as known, except in the bootstrap. A constant \code{rho} has a profile interval, which is the
-one to use with fewer than a few hundred periods.
+The \strong{profile interval} contains the values that a likelihood ratio test does not reject. At
+each value, the other coefficients are estimated again by the same search as in the fit. If the
+values that are not rejected form several pieces, the interval spans the pieces. The likelihood
+treats units as independent given the past, and so does this interval.
+
+The \strong{bootstrap interval} comes from \code{nsim} panels that are simulated from the fit. Each panel
+has the same covariates, start and absent units as the data. The model is fitted to each panel,
+and percentiles of the estimates are taken. The percentiles are then shifted to remove the median
+bias of the estimates. If that bias is large, the interval may not contain the original estimate.
+
+Profile and bootstrap intervals stay inside the parameter space. For a fixed coefficient, both
+limits equal the fixed value.
+}
+
+\section{Intervals for derived quantities}{
+
+\code{parm} can name these quantities, which \link[=summary.gab_fit]{summary()} defines:
+\itemize{
+\item \code{"persistence"}, \code{"half_life"} and \code{"long_run_mean"};
+\item the half-life of a \code{decay()} term, such as \code{"alpha1_half_life"}.
+}
+
+Each quantity has a row for every unit, or a single row if all units have the same value. These
+quantities have Wald and bootstrap intervals, but no profile interval.
+
+Their Wald intervals use the delta method. The interval of a half-life is transformed from the
+interval of its rate of decay, so its upper limit can be infinite. The Wald interval of the
+long-run mean is too narrow in a short sample. In a simulation with 100 periods, a 95\% interval
+covered the true value 87\% of the time.
+
+For a fit with a common shock, \code{parm} can also name \code{"rho"}. With \code{shocks = "dynamic"}, it can
+name \code{"rho_persistence"} and \code{"rho_reaction"} too. Only a constant \code{rho} has a profile interval.
+The Wald and profile intervals of these parameters treat the fitted conditional means as known,
+whereas the bootstrap estimates the means again.
 }
 
 \examples{
 fit <- gab(sp100[1:2768, "IBM"] ~ own(1) + feedback(1))
+
+# Wald intervals are symmetric about the estimates.
 confint(fit)
+
+# Profile intervals need not be symmetric, and they respect the constraints.
 confint(fit, method = "profile")
-confint(fit, c("half_life", "long_run_mean"))
+
+# Bootstrap intervals. A small `nsim` keeps the example fast.
 confint(fit, method = "bootstrap", nsim = 199, seed = 1)
+
+# In how many days does a rise in risk halve, and what is the long-run probability of a fall?
+confint(fit, c("half_life", "long_run_mean"))
+}
+\seealso{
+\link[=profile.gab_fit]{profile()} gives the whole profile likelihood of a coefficient.
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/theory-coupling.R
 \name{coupling}
 \alias{coupling}
-\title{How fast a model forgets its start}
+\title{Measure how fast a model forgets its initial means}
 \usage{
 coupling(
   x,
@@ -15,39 +15,64 @@ coupling(
 )
 }
 \arguments{
-\item{x}{A model or a fit.}
+\item{x}{A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}, or a fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. Its
+events must not be absorbing.}
 
-\item{n, nsim}{Counts: the periods in each path, and the number of pairs.}
+\item{n}{A whole number, at least 2: the number of periods in each path.}
 
-\item{init}{A list of the two starts, each as in \link[=simulate.gab_model]{simulate()}. By default 0
-and 1 for probabilities (0.01 and 0.99 under a link), and for counts a tenth and ten times a
-typical mean.}
+\item{nsim}{A whole number: the number of pairs of paths. The default is 2,000 divided by the
+number of units, and at least 10.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{init}{A list of two sets of initial means, one for each path of a pair. Each set is one
+number, or a numeric vector with an element for each unit. For a binary model the default is 0
+and 1 under the identity link, and 0.01 and 0.99 under other links. For counts it is a tenth of
+a typical mean and ten times that mean.}
 
-\item{newdata}{The covariates of the periods to simulate, in any form that
-\link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default. In
-\code{newdata}, a fit's \code{trend()} and \code{season()} go by the rows' dates, or else count on from the
-end of its data.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{newdata}{A data frame or a list with the covariates of the periods to simulate, in any form
+that \link[=predict.gab_model]{predict()} accepts. By default a fit uses the covariates of its
+sample. If \code{newdata} has dates, they determine the \code{trend()} and \code{season()} of a fit. Otherwise
+those terms continue from the end of the fit's data.}
+
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 }
 \value{
-A list of class \code{gab_coupling}:
+A list of class \code{gab_coupling}, with these elements:
 \itemize{
-\item \code{distance}: the mean distance in each period.
-\item \code{rate}: the factor by which it falls in a period, on average, until it is a thirtieth of
-what it was.
-\item \code{paths}: the first pair of paths.
+\item \code{distance}: a numeric vector with the distance in each period, averaged over the pairs.
+\item \code{rate}: the average factor by which the distance is multiplied in one period. A value near 1
+means that the model forgets slowly. The average covers the periods until the distance has
+fallen to a thirtieth of its initial value.
+\item \code{paths}: a list of the two paths of the first pair.
 }
 }
 \description{
-Runs pairs of paths from two different starts on the same shocks, and follows the distance
-between them: the sum over units of the absolute difference of their means. Under Assumption 1
-(see \code{\link[=stability]{stability()}}) its expectation falls at least as fast as powers of the spectral radius.
-As in a forecast, units that have left a fit's panel are in no average, nor in the distance.
+\code{coupling()} shows by simulation how long the initial means of a model continue to matter. It
+simulates pairs of paths that have different initial means but the same random shocks, and
+reports how fast the two paths of a pair approach each other.
+
+The usual call is \code{coupling(model, seed = 1)}.
 }
+\section{The distance between two paths}{
+
+The distance in a period is the absolute difference between the conditional means of the two
+paths, summed over units. If Assumption 1 of \code{\link[=stability]{stability()}} holds, the expected distance falls at
+least as fast as the powers of the spectral radius.
+
+Units that have left the panel of a fit do not count towards the distance. As in a forecast, they
+are also left out of every average over units.
+}
+
 \examples{
-coupling(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.2, beta1 = 0.6)), seed = 1)
+# The distance shrinks by about alpha1 + beta1 = 0.8 in each period.
+model <- gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.2, beta1 = 0.6))
+result <- coupling(model, seed = 1)
+result
+round(result$distance[1:10], 2)
+}
+\seealso{
+\code{\link[=stability]{stability()}} checks conditions under which the initial means are forgotten.
 }

@@ -14,51 +14,78 @@ dm_test(
 )
 }
 \arguments{
-\item{loss1, loss2}{Numeric vectors or single time series with one loss for each period, as from
-\code{\link[=forecast_loss]{forecast_loss()}}.}
+\item{loss1, loss2}{Numeric vectors or univariate time series: the loss of each forecast in each
+period, such as \code{\link[=forecast_loss]{forecast_loss()}} returns.}
 
-\item{lags}{A whole number: the lags in the long-run variance. By default
-\eqn{4 (n / 100)^{2/9}} rounded down or, if \code{h} is above 1, \code{h - 1}.}
+\item{lags}{A whole number: the number of lags in the long-run variance. The default is
+\eqn{4 (n / 100)^{2/9}} rounded down if \code{h} is 1, and \code{h - 1} otherwise.}
 
-\item{alternative}{\code{"two.sided"}; \code{"less"}, that the first forecast has the smaller expected
-loss; or \code{"greater"}.}
+\item{alternative}{A string: the alternative hypothesis. \code{"two.sided"} means that the expected
+losses differ. \code{"less"} means that the first forecast has the smaller expected loss, and
+\code{"greater"} means that it has the larger.}
 
-\item{harvey}{\code{TRUE} or \code{FALSE}: apply the small-sample correction?}
+\item{harvey}{\code{TRUE} or \code{FALSE}: whether to apply the small-sample correction.}
 
 \item{h}{A whole number: how many periods ahead the forecasts were made.}
 }
 \value{
-An object of class \code{htest}, with the \code{statistic}, its \code{p.value}, the mean difference in
-loss as \code{estimate} and its standard error as \code{stderr}. \code{parameter} holds the lags and, with the
-correction, the degrees of freedom.
+A list of class \code{htest}, whose elements include:
+\itemize{
+\item \code{statistic}, \code{p.value}: the test statistic and its p-value.
+\item \code{estimate}, \code{stderr}: the mean of \code{loss1 - loss2}, and its standard error.
+\item \code{parameter}: the number of lags and, with the correction, the degrees of freedom.
+}
 }
 \description{
-Tests whether two forecasts of the same periods have the same expected loss. A negative
-statistic favours the first.
+\code{dm_test()} tests whether two forecasts of the same periods are equally accurate, in the sense
+that they have the same expected loss. A negative statistic favours the first forecast.
+
+The usual call is \code{dm_test(loss1, loss2)}, with losses from \code{\link[=forecast_loss]{forecast_loss()}}. If the forecasts
+were made more than one period ahead, give that horizon as \code{h}.
 }
-\details{
-With \eqn{d_t} the first loss minus the second over \eqn{n} periods, the statistic is
+\section{The statistic}{
+
+Let \eqn{d_t} be the first loss minus the second loss, in each of \eqn{n} periods. The statistic
+is
 \deqn{DM = \bar d / \sqrt{V / n}, \qquad
-  V = c_0 + 2 \sum_{k = 1}^{L} \left(1 - \frac{k}{L + 1}\right) c_k,}{DM = mean(d) /
-  sqrt(V / n),  V = c[0] + 2 sum((1 - k / (L + 1)) c[k], k = 1, ..., L),}
-where \eqn{c_k} is the autocovariance of \eqn{d_t} at lag \eqn{k}, with divisor \eqn{n}, and
-\eqn{L} is \code{lags}. This is the Newey-West long-run variance, with Bartlett weights. The p-value
-comes from the standard normal distribution.
+  V = c_0 + 2 \sum_{k = 1}^{L} \left(1 - \frac{k}{L + 1}\right) c_k.}{DM = mean(d) /
+  sqrt(V / n),  V = c[0] + 2 sum((1 - k / (L + 1)) c[k], k = 1, ..., L).}
+Here \eqn{c_k} is the autocovariance of \eqn{d_t} at lag \eqn{k}, with divisor \eqn{n}, and
+\eqn{L} is \code{lags}. So \eqn{V} is the Newey-West long-run variance, with Bartlett weights. The
+p-value comes from the standard normal distribution.
 
-The errors of forecasts made \code{h} periods ahead overlap, and Bartlett weights would shrink the
-autocovariances that this causes. So if \code{h} is above 1 and \code{lags} is not given, \eqn{V} sums them
-to lag \code{h - 1} without weights, as Diebold and Mariano do, and the correction below is applied.
-If that sum is not positive, Bartlett weights are used after all, with a warning.
-
-The small-sample correction of Harvey, Leybourne and Newbold multiplies the statistic by
-\eqn{\sqrt{(n + 1 - 2h + h(h - 1)/n) / n}} and refers it to Student's t with \eqn{n - 1} degrees
-of freedom.
-
-Losses are matched by date or name if both have them, and otherwise by position. A period in
-which both are \code{NA} adds nothing to the sums and is not counted in \eqn{n}, but keeps its place
-in time. A period that only one of them covers is an error.
+With \code{harvey = TRUE}, the small-sample correction of Harvey, Leybourne and Newbold is applied.
+The statistic is multiplied by \eqn{\sqrt{(n + 1 - 2h + h(h - 1)/n) / n}}. The p-value then comes
+from Student's t distribution with \eqn{n - 1} degrees of freedom.
 }
+
+\section{Forecasts of several periods ahead}{
+
+The errors of forecasts made \code{h} periods ahead overlap, so the losses are autocorrelated.
+Bartlett weights would shrink these autocovariances, and the test would reject too often.
+
+The defaults therefore change if \code{h} is above 1 and you do not give \code{lags}. The variance \eqn{V}
+then sums the autocovariances up to lag \code{h - 1} without weights, as Diebold and Mariano do. The
+small-sample correction is applied too. If the unweighted sum is not positive, the function uses
+Bartlett weights and gives a warning.
+}
+
+\section{Matching and missing values}{
+
+The two series of losses are matched by date or by name if both have dates or names. Otherwise
+they are matched by position.
+
+A period in which both losses are \code{NA} adds nothing to the sums, and is not counted in \eqn{n}.
+That period still counts in the lag between other periods. A period that has only one of the two
+losses is an error.
+}
+
 \examples{
+# Two constant forecasts say that a stock falls with a probability of 8\% or of 5\% on each day.
 test <- sp100[rownames(sp100) >= "2023", ]
-dm_test(forecast_loss(test, 0.08), forecast_loss(test, 0.05), lags = 5)
+high <- forecast_loss(test, 0.08)
+low <- forecast_loss(test, 0.05)
+
+# The statistic is negative, so the first forecast has the smaller mean loss.
+dm_test(high, low, lags = 5)
 }

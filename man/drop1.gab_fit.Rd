@@ -39,49 +39,75 @@
 \arguments{
 \item{object, fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{scope}{A formula or a character vector: the terms to drop or to add. By default, \code{drop1()}
-takes all but those in a product.}
+\item{scope}{A formula, or a character vector of term labels: the terms to drop or to add. By
+default, \code{drop1()} tries every term that is not part of an interaction in the model. \code{add1()}
+has no default.}
 
-\item{test}{A string, as in \code{anova()}; or \code{"none"}, which is the default if \code{k} is given.}
+\item{test}{A string: \code{"lr"} for the likelihood ratio test, \code{"wald"}, \code{"score"}, or \code{"none"} for
+no test. If you give \code{k}, the default is \code{"none"}.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{\code{drop1()} and \code{add1()} accept and ignore \code{scale} and \code{trace}, which \code{\link[=step]{step()}} passes.}
 
-\item{method}{A string: \code{"auto"} chooses as above; \code{"chisq"} and \code{"bootstrap"} do not.}
+\item{method}{A string: how to compute the p-value. \code{"chisq"} uses the chi-squared distribution,
+and \code{"bootstrap"} uses a parametric bootstrap. \code{"auto"} chooses between them, by the rules in
+\link[=anova.gab_fit]{anova()}.}
 
-\item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}.}
+\item{nsim}{A whole number: the number of bootstrap replicates. The replicates run in parallel if
+you have set a \link[=gab_parallel]{parallel plan}.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{type, bread, cluster}{Strings, or for \code{cluster} a formula: the covariance of a Wald or score
-test, as in \link[=vcov.gab_fit]{vcov()}.}
+\item{type, bread, cluster}{Strings, or a formula for \code{cluster}: the covariance matrix that a Wald
+or score test uses. See \link[=vcov.gab_fit]{vcov()}.}
 
-\item{k}{A number: the penalty for each estimate in \code{AIC}.}
+\item{k}{A number: the penalty for each estimated coefficient in the column \code{AIC}.}
 
-\item{scale}{Not used.}
+\item{scale}{A number that \code{\link[=step]{step()}} passes. It is ignored.}
 }
 \value{
-A table of class \code{anova}, with the columns of \code{anova()} and a row for the model itself,
-\verb{<none>}, and for each term. \code{extractAIC()} gives the number of estimates and the AIC.
+\code{drop1()} and \code{add1()} return a data frame of class \code{anova}, with the same columns as
+\link[=anova.gab_fit]{anova()}. The first row, \verb{<none>}, is the model itself. Each other row is the
+model with one term dropped or added.
+
+\code{extractAIC()} returns a numeric vector: the number of estimated coefficients, and the AIC.
 }
 \description{
-Fits the model without each of its terms, or with each of some others, on the same rows. Each is
-tested against the model as \link[=anova.gab_fit]{anova()} does.
-}
-\details{
-\code{drop1()} takes a linear term out of the data that the fit has stored. To add a term, or to drop
-\code{nonlinear()} or \code{endemic()}, the fit's call is evaluated again where you call the function. It
-is an error if the data have changed since.
+\code{drop1()} shows which terms a model needs. It fits the model without each term in turn, and tests
+each smaller model against the full model. \code{add1()} does the same for terms that you might add.
 
-\code{\link[=step]{step()}} works too, and skips the tests. It needs all its models to have the same rows, and a
-longer lag sets more rows aside. So to choose among lags, fit with the longest of them as
-\code{initial_rows} in \code{\link[=gab_control]{gab_control()}}.
+The usual calls are \code{drop1(fit)} and \code{add1(fit, ~ . + x + z)}. All the models are fitted to the
+same observations, and the tests are those of \link[=anova.gab_fit]{anova()}.
 }
+\section{Which data are used}{
+
+To drop a linear term, \code{drop1()} uses the data that are stored in the fit.
+
+To add a term, or to drop a \code{nonlinear()} or \code{endemic()} term, the fit's original call is
+evaluated again in the environment from which you call the function. The data must still be
+available there. If the data have changed since the fit was made, the function gives an error.
+}
+
+\section{Stepwise selection}{
+
+\code{\link[=step]{step()}} works on a fit. It compares models by the AIC, which \code{extractAIC()} supplies, and skips
+the tests.
+
+\code{step()} needs all its models to use the same observations, but a longer lag leaves more initial
+periods out of the likelihood. To choose among lags, set \code{initial_rows} in \code{\link[=gab_control]{gab_control()}} to the
+longest lag that you will consider. The last example shows how.
+}
+
 \examples{
+# Test each term, with robust standard errors because stocks tend to fall together.
 y <- sp100[1:1000, 1:10]
 fit <- gab(y ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
 drop1(fit, test = "wald", type = "robust")
 
+# Would a third lag lower the AIC?
+add1(fit, ~ . + own(3), test = "none")
+
+# Choose among three lags. With `initial_rows = 3`, every model uses the same observations.
 short <- gab(y ~ own(1), link = "logit", common = TRUE, control = gab_control(initial_rows = 3))
 step(short, ~ own(1) + own(2) + own(3) + cross(1), trace = 0)
 }

@@ -15,25 +15,41 @@
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{units}{A vector of the names or positions of the units wanted; by default, all.}
+\item{units}{A vector of the names or positions of the units to return. The default, \code{NULL},
+returns all units.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 
-\item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
-rows, with the units of wide data one after another.}
+\item{shape}{A string. \code{"wide"} returns a matrix with a row for each period and a column for each
+unit. \code{"long"} returns a vector. For long data, that vector is in the order of the data's rows.
+For wide data, it has all the periods of the first unit, then those of the second, and so on.}
 }
 \value{
-\code{fitted()} gives a periods-by-units matrix of probabilities or intensities with the names
-and dates of the data, \code{NA} before a unit's first observation and after an absorbing event. A
-fit does not store it, so each
-call runs the recursion again. \code{nobs()} counts the terms of the likelihood. \code{logLik()} has that
-count, and the number of estimated coefficients, for \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}}.
+\itemize{
+\item \code{fitted()} returns a periods-by-units matrix with the names and dates of the data or, with
+\code{shape = "long"}, a vector. A value is \code{NA} before a unit's first observation, and after an
+absorbing event. A fit does not store its fitted values, so each call computes them.
+\item \code{logLik()} returns an object of class \code{logLik}. It records the number of outcomes and the
+number of estimated coefficients, for \code{\link[=AIC]{AIC()}} and \code{\link[=BIC]{BIC()}}.
+\item \code{nobs()} returns a number. It does not count missing values, or first rows that only supply
+lags.
+}
 }
 \description{
-Fitted values, log-likelihood and sample size
+\code{fitted(fit)} gives the conditional mean of each outcome in the sample. This is the probability
+of an event, or the expected count, given the earlier periods. For periods after the sample, use
+\link[=predict.gab_model]{predict()}.
+
+\code{logLik(fit)} gives the log-likelihood, and \code{nobs(fit)} gives the number of outcomes in the
+likelihood.
 }
 \examples{
 fit <- gab(sp100[, 1:4] ~ own(1) + feedback(1))
+
+# One stock's probability of an event on each of the last six days.
 tail(fitted(fit, units = "AAPL"))
+
+# The likelihood has 4 stocks times 3,516 days, because the first day only supplies a lag.
+nobs(fit)
 logLik(fit)
 }

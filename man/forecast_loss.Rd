@@ -7,39 +7,59 @@
 forecast_loss(y, forecast, type = "brier")
 }
 \arguments{
-\item{y}{Outcomes, as numbers, logical values or labels, with periods in rows and units in
-columns: a vector, matrix, time series or data frame. \code{NA} marks one that was not observed.}
+\item{y}{The outcomes, with periods in rows and units in columns: a vector, matrix, time series
+or data frame. The values may be numbers, logical values or labels. \code{NA} marks an outcome that
+was not observed.}
 
-\item{forecast}{Forecast probabilities or means for the periods and units of \code{y}, in any of its
-forms; or a single number for all.}
+\item{forecast}{The forecast probabilities or means for the periods and units of \code{y}: a numeric
+vector, matrix, time series or data frame. A single number is used as the forecast of every
+outcome.}
 
-\item{type}{\code{"brier"} or \code{"log"}.}
+\item{type}{A string that chooses the loss: \code{"brier"} or \code{"log"}.}
 }
 \value{
-A numeric vector with one loss for each period, oldest first, named by the periods'
-dates or row names. It is \code{NA} for a period in which no unit was observed.
+A numeric vector with the mean loss in each period, oldest first. Its names are the
+periods' dates or row names. The loss is \code{NA} for a period in which no unit was observed.
 }
 \description{
-Computes the loss of each forecast and averages it over the units observed in each period. The
-result is ready for \code{\link[=mean]{mean()}} or \code{\link[=dm_test]{dm_test()}}.
+\code{forecast_loss()} measures the accuracy of forecasts from any source. It computes the loss of
+each forecast, and averages the losses over the units that were observed in each period. A
+smaller loss is better.
+
+The usual call is \code{forecast_loss(outcomes, forecasts)}. Take the \code{\link[=mean]{mean()}} of the result for an
+overall score, or pass two results to \code{\link[=dm_test]{dm_test()}} to compare two sets of forecasts.
 }
-\details{
-For an outcome \eqn{y} and its forecast \eqn{p}, the Brier loss is the squared error
-\eqn{(y - p)^2}, which also serves for counts. The log loss, for binary outcomes, is
+\section{The two losses}{
+
+Let \eqn{y} be an outcome and \eqn{p} its forecast. The Brier loss is the squared error
+\eqn{(y - p)^2}. It can be used for events and for counts.
+
+The log loss is only for outcomes that are 0 or 1. It is
 \deqn{-y \log p - (1 - y) \log(1 - p).}
-It is infinite, with a warning, where an outcome was forecast to be impossible.
-
-Periods are matched by date or row name, and units by column name, where both arguments have
-them, and otherwise by position. A period or unit that only one of them has is an error, and so
-is a missing forecast of an observed outcome.
+If an outcome occurs that was forecast to be impossible, the log loss is infinite, and a warning
+says so.
 }
-\examples{
-days <- which(rownames(sp100) >= "2023")
-test <- sp100[days, ]
-yesterday <- sp100[days - 1, ]
-rownames(yesterday) <- rownames(test)
 
-mean(forecast_loss(test, 0.05))
-mean(forecast_loss(test, yesterday))
+\section{How forecasts are matched to outcomes}{
+
+Periods are matched by date or row name, and units by column name, if both arguments have those
+labels. Otherwise they are matched by position. A period or a unit that is in only one of the
+arguments is an error. A missing forecast of an observed outcome is also an error.
+}
+
+\examples{
+train <- sp100[rownames(sp100) < "2023", ]
+test <- sp100[rownames(sp100) >= "2023", ]
+fit <- gab(train ~ own(1) + cross(1) + feedback(1), common = TRUE)
+
+# The mean Brier loss of the model's one-step forecasts, and of a constant probability of 5\%.
+model <- forecast_loss(test, predict(fit, test))
+constant <- forecast_loss(test, 0.05)
+c(model = mean(model), constant = mean(constant))
+
+# The constant's log loss on the first few days.
 head(forecast_loss(test, 0.05, type = "log"))
+}
+\seealso{
+\code{\link[=backtest]{backtest()}} fits a model repeatedly and scores its forecasts.
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit-front.R
 \name{gab}
 \alias{gab}
-\title{Fit a Generalized Autoregressive Binary model}
+\title{Fit an autoregressive model of yes/no events}
 \usage{
 gab(
   formula,
@@ -25,161 +25,328 @@ gab(
 )
 }
 \arguments{
-\item{formula}{A formula. The response is a vector, or a periods-by-units matrix or its like, or
-with \code{index} a column of \code{data}: see \link{gab_data}. On the right are \link[=gab_terms]{terms}.}
+\item{formula}{A formula, with the outcomes on the left and \link[=gab_terms]{terms} on the right. For
+wide data, the response is a vector (one series), a periods-by-units matrix, or a similar
+object such as a multivariate time series. For long data, the response is a column of \code{data}.
+\link{gab_data} lists the accepted forms.}
 
-\item{data}{A data frame or list in which to look for the formula's variables.}
+\item{data}{A data frame or a list that holds the formula's variables. A variable that is not in
+\code{data} is looked up in the environment of the formula.}
 
-\item{index}{For long \code{data}, a character vector: its unit column, and then its time column or
-several, as in \code{c("district", "year", "week")}. A tsibble and a \code{pdata.frame} have their own.}
+\item{index}{A character vector, for long data. It names the unit column and then the time
+column, as in \code{c("firm", "year")}. Time may take several columns, as in
+\code{c("district", "year", "week")}. A tsibble or a \code{pdata.frame} supplies its own index.}
 
-\item{link}{A string: the function of the mean that the terms add up to.}
+\item{link}{A string that names the link function: \code{"identity"} (the default), \code{"logit"},
+\code{"probit"} or \code{"cloglog"}. Under the identity link the terms add up to the probability itself.}
 
-\item{common}{\code{TRUE} if all units share their coefficients, \code{FALSE} if each has its own, or a
-character vector of the coefficients that are shared.}
+\item{common}{A flag or a character vector. With \code{FALSE}, the default, every coefficient is
+unit-specific: each unit has its own value. With \code{TRUE}, every coefficient is common to all
+units. A character vector names the common coefficients, and the others are then unit-specific.}
 
-\item{fixed, start}{Coefficients to hold, and to start from. Each is a named numeric vector, whose
-names may have a unit before them as in \link[=coef.gab_model]{coef()}, or a units-by-coefficients
-matrix. The global search needs no \code{start}, but also climbs from one that is given.}
+\item{fixed, start}{Named numeric vectors, such as \code{c(beta1 = 0.9)}, or units-by-coefficients
+matrices. \code{fixed} sets coefficients to given values, so that they are not estimated. \code{start}
+gives starting values. A name such as \code{"AAPL:beta1"} refers to one unit, as in
+\link[=coef.gab_model]{coef()}. The default search needs no \code{start}, but also tries any that you
+give.}
 
-\item{init}{A string: how the recursion starts. See below.}
+\item{init}{A string that says how the recursion starts: \code{"mean"} (the default), \code{"marginal"},
+\code{"first"} or \code{"zero"}. See the section "Start of the recursion".}
 
-\item{shocks}{A string: whether the units' shocks are \code{"independent"}, or share a factor with a
-\code{"common"} correlation or a \code{"dynamic"} one. See below.}
+\item{shocks}{A string that says whether the units' outcomes in one period are correlated, given
+the past. The default is \code{"independent"}. \code{"common"} adds a common shock with a constant
+correlation, and \code{"dynamic"} lets the correlation change over time. See the section "Shocks".}
 
-\item{control}{Options from \code{\link[=gab_control]{gab_control()}}.}
+\item{control}{A list of options from \code{\link[=gab_control]{gab_control()}}.}
 
-\item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long \code{data} has no row.
-\code{0} reads a list of events.}
+\item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long data have no row. The
+default, \code{NA}, makes that outcome a missing value. Use \code{0} if the data list only the periods in
+which something happened.}
 
-\item{absorbing}{A flag: does a unit leave after its first event, as a loan does? See below.}
+\item{absorbing}{A flag. Use \code{TRUE} if a unit leaves the panel after its first event, as a loan
+does when it defaults. See the section "Absorbing events".}
 
-\item{random}{A character vector of up to three coefficients that vary over units as normal
-\link[=gab_random]{random effects}, as in \code{"omega"}. The others are then common.}
+\item{random}{A character vector that names up to three coefficients, such as \code{"omega"}. These
+vary between units as normal \link[=gab_random]{random effects}. The other coefficients are then
+common by default.}
 
-\item{by_unit}{A character vector of the coefficients that each unit has for itself. The others
-are then common. Give this or \code{common}, but not both.}
+\item{by_unit}{A character vector that names the unit-specific coefficients. The others are then
+common. For example, \code{by_unit = "omega"} gives each unit its own intercept. Give either
+\code{by_unit} or \code{common}, but not both.}
 
-\item{trials}{Whole numbers: the size of each \link[=gab_sizes]{cohort}. The response then counts its
-events. Like the next two, it is a column of \code{data} or a value shaped as a covariate may be.}
+\item{trials}{Whole numbers: the number of members of each \link[=gab_sizes]{cohort}, such as the firms
+in a rating class. The response is then the number of members that had an event. Give a column
+of \code{data}, a single number, a vector with a value for each period or for each unit, or a matrix
+like the response.}
 
-\item{weights}{Numbers: frequency or sampling \link[=gab_sizes]{weights}, by unit or by row.}
+\item{weights}{Numeric frequency or sampling \link[=gab_sizes]{weights}, for each unit or for each row.
+Give a column of \code{data}, a vector with a value for each period or for each unit, or a matrix
+like the response.}
 
-\item{subset}{A logical vector, or row numbers: the rows that count in the likelihood. The others
-still feed the lags.}
+\item{subset}{A logical vector or a vector of row numbers, which selects the rows that count in
+the likelihood. It may be an expression in the columns of \code{data}, such as \code{year != 2020}. The
+other rows still supply lagged values.}
 }
 \value{
-A fit, of class \code{gab}, which is also a \link[=gab_model]{model}. It is plain R data and can
-be saved. Besides its methods, some elements are there to be read: those under "Shocks";
-\code{search}, which is \code{"global"}, \code{"multistart"} or \code{"local"} (see \code{\link[=gab_control]{gab_control()}}); and
-\code{status}, a data frame with a row for each unit:
+A fit of class \code{gab}. Use \link[=summary.gab_fit]{summary()} for standard errors,
+\link[=predict.gab_model]{predict()} for forecasts and \code{\link[=marginal_effects]{marginal_effects()}} for the sizes of
+effects. A fit can be used wherever a \link[=gab_model]{model} can. It is plain R data, so
+\code{\link[=saveRDS]{saveRDS()}} can store it.
+
+You may also read these elements of a fit:
 \itemize{
-\item \code{loglik}, \code{nobs}: its log-likelihood and the number of terms in it.
-\item \code{converged}: whether its search converged.
-\item \code{constraints}: those that bind, as text.
-\item \code{drift}: whether past outcomes have no effect, so that the fit is only a drift from the
-initial value and says nothing about feedback.
-\item \code{degenerate}: whether it has no events, or nothing but events. If all coefficients are
-common, whether the whole panel has.
-\item \code{diverging}: a coefficient that goes to infinity, as under perfect separation, or \code{NA}.
-\item \code{passes}: how often its likelihood was evaluated.
+\item \code{search} is the kind of search: \code{"global"}, \code{"multistart"} or \code{"local"}. See \code{\link[=gab_control]{gab_control()}}.
+\item \code{rho}, \code{rho_dynamics} and \code{rho_path} are described in the section "Shocks".
+\item \code{status} is a data frame with a row for each unit, and the columns below.
+}
+
+The columns of \code{status} are:
+\itemize{
+\item \code{loglik} and \code{nobs}: the unit's log-likelihood, and the number of outcomes in it.
+\item \code{converged}: whether the search converged.
+\item \code{constraints}: the constraints that bind, as text.
+\item \code{drift}: \code{TRUE} if there is feedback but past outcomes have no effect. The fitted mean then
+only moves smoothly away from the initial mean, and says nothing about feedback.
+\item \code{degenerate}: \code{TRUE} if the unit has no events, or has an event in every period. If all
+coefficients are common, this column describes the whole panel.
+\item \code{diverging}: the name of a coefficient that tends to infinity, as under perfect separation,
+or else \code{NA}.
+\item \code{passes}: the number of times that the unit's likelihood was evaluated.
 }
 }
 \description{
-Fits one series or a panel of yes/no events by constrained maximum likelihood. In the
-interactive model, \code{y ~ own(1) + cross(1) + feedback(1)}, unit i has an event in period t with
-probability
-\deqn{p_{it} = \omega_i + \alpha_i y_{i,t-1} + \gamma_i \bar y_{t-1} + \beta_i p_{i,t-1},}{
-  p[i, t] = omega[i] + alpha[i] y[i, t-1] + gamma[i] mean(y[, t-1]) + beta[i] p[i, t-1],}
-independently of the other units given the past. \link{gab_terms} lists the other terms.
+\code{gab()} fits a model of yes/no events, such as defaults or crashes, to one series or to a panel
+of units. A unit's probability of an event can depend on its own past, on the past of other
+units, and on covariates. The model is the Generalized Autoregressive Binary model of Bykhovskaya
+and Meddahi (2026), and the method is constrained maximum likelihood. For counts, use \code{\link[=poisar]{poisar()}}.
+
+The usual calls are:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{# Wide data: y is a 0/1 matrix, with a row for each period and a column for each unit.
+gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE)
+
+# Long data: a data frame with a row for each unit and period.
+gab(y ~ own(1) + cross(1) + x, data, index = c("unit", "time"),
+    link = "logit", common = TRUE)
+}\if{html}{\out{</div>}}
+
+Without \code{common = TRUE}, each unit gets its own coefficients, which needs a long series for each
+unit. Read the section "Limits" before you rely on a fit.
 }
-\section{Absorbing events}{
+\section{The model}{
 
-With \code{absorbing = TRUE} a unit leaves after its first event: in the data, where a later outcome
-is an error, and in simulations, forecasts and the bootstrap. Such a model is a discrete hazard,
-and under the \code{"cloglog"} link a proportional one. It is nearly always fitted with
-\code{common = TRUE}. \code{own()} would always be 0, and is refused. So a unit that enters late has no
-rows set aside, but counts from its first wherever the other terms are known; its feedback starts
-from the initial level. The model has no long run, so \code{\link[=stationary_mean]{stationary_mean()}} and its like refuse it.
-See \code{vignette("loans", "gab")}.
+Write \eqn{y_{it}}{y[i, t]} for the outcome of unit i in period t, which is 1 for an event and 0
+otherwise. The formula \code{y ~ own(1) + cross(1) + feedback(1)} is called the interactive model. It
+says that the probability of an event, given the past, is
+\deqn{p_{it} = \omega_i + \alpha_i y_{i,t-1} + \gamma_i \bar y_{t-1} + \beta_i p_{i,t-1}.}{
+  p[i, t] = omega[i] + alpha[i] y[i, t-1] + gamma[i] mean(y[, t-1]) + beta[i] p[i, t-1].}\tabular{lll}{
+   Term \tab Coefficient \tab What the coefficient multiplies \cr
+   The intercept \tab \code{omega} \tab 1 \cr
+   \code{own(1)} \tab \code{alpha1} \tab The unit's previous outcome \cr
+   \code{cross(1)} \tab \code{gamma1} \tab The share of all units that had an event in the previous period \cr
+   \code{feedback(1)} \tab \code{beta1} \tab The unit's previous probability \cr
 }
 
-\section{Start of the recursion}{
 
-Let r be the longest lag of an outcome or a covariate. With \code{init = "mean"}, a unit's mean equals
-its initial level up to its row r, and the likelihood sums over the later rows. Units that share
-\code{omega}, whether it is common or held, all start at the mean of the whole panel. A unit with its
-own \code{omega} starts at its own sample mean. \code{endemic()} has its intercept in the place of \code{omega}.
-With \code{custom()}, units start together if they share every coefficient. A saved fit keeps the
-levels that it has.
+So \code{alpha1} measures how much an event raises the same unit's risk, and \code{gamma1} measures
+contagion between units. Feedback makes both effects last: a share \code{beta1} of any rise in the
+probability carries over to the next period. The probability is therefore computed period by
+period, and these pages call that calculation the recursion.
 
-The other rules are those of the package tscount. One value stands for every outcome and mean
-before the sample, as they enter the recursion, and all rows count:
-\verb{omega / (1 - the dynamic coefficients)} for \code{"marginal"}, the first outcome for \code{"first"}, and 0
-for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin. Under
-\code{"first"} a unit's first outcome predicts itself, which biases a panel, so a panel's fit warns.
+Under the other links, the terms add up to a linear predictor, as in \code{\link[=glm]{glm()}}. \code{feedback()} is
+then the previous value of the linear predictor.
+
+\link{gab_terms} lists all the terms, including networks and covariates. \link{gab_methods} gives the
+likelihood, the constraints and the standard errors in formulas.
+}
+
+\section{Limits}{
+
+\strong{The search does not always find the global maximum.} With feedback or \code{decay()} terms, the
+likelihood can have several local maxima. The search is global for most linear models that have
+at most two lags of feedback or two rates of decay. It is not global for models with random
+effects, nonlinear terms, epidemic terms or other units' conditional means. Nor is it global if
+feedback is unit-specific while other coefficients are common. A printed fit says which search it
+had, and \code{\link[=gab_control]{gab_control()}} gives the exact conditions.
+
+\strong{Many short series can bias the estimates.} This concerns models with feedback, unit-specific
+intercepts or random effects. Adding units shrinks the standard errors, but not the bias. The
+section "Short panels" gives the remedies.
+
+\strong{The likelihood treats the units as independent, given the past.} Units affect each other only
+through earlier periods. If one shock hits many units in the same period, the default standard
+errors are usually too small, and forecasts of the total are too narrow. Use \code{type = "robust"} in
+\link[=summary.gab_fit]{summary()} for the standard errors, and \code{shocks = "common"} for the forecasts.
+The summary says when the totals vary more than independence allows.
+
+\strong{An omitted common covariate can look like contagion.} Suppose that a persistent variable, such
+as the state of the economy or the season, moves the risk of all units and is not in the formula.
+The other units' past outcomes then stand in for that variable. So \code{cross()} or \code{net()} can get a
+large and significant coefficient although no unit affects another. Simulations amplify the
+error, because each simulated event raises the risk of further events. Simulated losses and the
+effects of stress scenarios can then be much too large. Robust standard errors and
+\code{shocks = "common"} do not change the coefficients, so they do not remove this bias. Add the
+likely covariates, and see whether the contagion remains.
 }
 
 \section{Short panels}{
 
-With many units and few periods, several biases can exceed the standard errors. A warning names
-each once it is put at two thirds of a standard error, which depends on N / T and on how
-persistent the units are.
+With many units (N) and few periods (T), three biases can be larger than the standard errors. The
+fit makes a rough estimate of each bias, and warns when it exceeds two thirds of a standard
+error. The size of a bias depends on N / T and on how persistent the outcomes are.
 \itemize{
-\item Units that have their own \code{omega}, or a dummy each, bias the coefficients that they share
-(Nickell, 1981). Use \code{\link[=bias_correct]{bias_correct()}}, or \link[=gab_random]{random effects}.
-\item Random effects bias \code{own()} and \code{feedback()}, unless the formula has \code{initial()}.
-\item Units that start together do not start where they really were, and feedback remembers it.
+\item A unit-specific \code{omega}, or a dummy for each unit, biases the common coefficients (Nickell,
+1981). Use \code{\link[=bias_correct]{bias_correct()}}, or use \link[=gab_random]{random effects} instead.
+\item Random effects bias the coefficients of \code{own()} and \code{feedback()}, because a unit's first
+outcome depends on its random effect. Add \code{initial()} to the formula.
+\item With a common \code{omega}, all units start from the same initial mean, although their true means
+differed at that time. Feedback carries this error into later periods, which biases the
+estimates. Compare with a fit that has more lags of \code{own()} in place of \code{feedback()}.
 }
 
-A pooled fit takes any differences between units for persistence. Its
-\link[=summary.gab_fit]{summary()} tests for that. See \code{vignette("short-panels", "gab")}.
+Making every coefficient common has its own risk. If some units are always riskier than others,
+such a fit mistakes those differences for persistence. Its \link[=summary.gab_fit]{summary()} tests for
+them. \code{vignette("short-panels", "gab")} works through an example.
 }
 
 \section{Shocks}{
 
-Units may share a Gaussian factor, so that their shocks have the correlation \code{rho}. It is
-estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
-Forecasts of the total, simulation, the bootstrap and backtests use it, and
-\link[=confint.gab_fit]{confint()} gives its interval.
+With \code{shocks = "common"}, each outcome is driven by a normal shock, and all the shocks of one
+period share a Gaussian factor. The shocks of any two units then have the correlation \code{rho}. The
+fit estimates \code{rho} in a second step, by maximum likelihood given the fitted conditional means.
+So the coefficients are the same as with independent shocks. Forecasts of the total, simulations,
+the bootstrap and backtests all use \code{rho}, and \link[=confint.gab_fit]{confint()} gives its interval.
 
-A \code{"dynamic"} correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
-\code{f = qlogis(rho) / 2}, and \code{s[t]} the slope in \code{f} of period t's log-likelihood,
-\code{f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]}. So it rises after a period with a
-surprising total, and each value uses earlier periods only. It stays between 0.0001 and 0.99.
-The fit's \code{rho} is the correlation at \code{f0}, where the path starts and to which it reverts;
-\code{rho_dynamics} has the other two estimates, and \code{rho_path} each period's correlation. Where the
-units show no correlation, \code{rho} and its path are 0.
+With \code{shocks = "dynamic"}, the correlation follows a score-driven recursion (Creal, Koopman and
+Lucas, 2013). Let \code{f = qlogis(rho) / 2}, and let \code{s[t]} be the derivative of period t's
+log-likelihood with respect to \code{f}. Then
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]
+}\if{html}{\out{</div>}}
+
+So the correlation rises after a period with a surprising total, and each value depends only on
+earlier periods. The correlation stays between 0.0001 and 0.99. The fit has these elements:
+\itemize{
+\item \code{rho} is the correlation at \code{f0}. The path starts from this value and reverts to it.
+\item \code{rho_dynamics} holds the estimates of \code{persistence} and \code{reaction}.
+\item \code{rho_path} holds the correlation in each period.
+}
+
+If the units show no correlation, \code{rho} and \code{rho_path} are 0.
+}
+
+\section{Absorbing events}{
+
+With \code{absorbing = TRUE}, a unit leaves the panel after its first event. An outcome after that
+event is an error in the data. Units also leave in simulations, forecasts and the bootstrap. The
+model is then a discrete-time hazard model, with proportional hazards under the \code{"cloglog"} link.
+You will nearly always want \code{common = TRUE}.
+\itemize{
+\item \code{own()} is not allowed, because the past outcomes of a remaining unit are all 0.
+\item A unit that enters late loses no rows to lags. It counts in the likelihood from its first row,
+provided that the other terms are known there. Its feedback starts from the initial mean.
+\item The model has no long run, so \code{\link[=stationary_mean]{stationary_mean()}} and similar functions give an error.
+}
+
+\code{vignette("loans", "gab")} works through an example.
+}
+
+\section{Start of the recursion}{
+
+The first periods have no past, so the recursion needs starting values. The argument \code{init}
+chooses them.
+
+The default is \code{init = "mean"}. Let r be the longest lag of an outcome or a covariate. In a
+unit's first r rows, its conditional mean is set to an initial mean. Those rows are left out of
+the likelihood.
+\itemize{
+\item If all units have the same \code{omega}, whether common or fixed, the initial mean is the mean
+outcome of the whole panel.
+\item If \code{omega} is unit-specific, the initial mean is the unit's own mean outcome.
+\item With \code{endemic()}, the intercept of that term takes the place of \code{omega} in these rules. With
+\code{custom()}, the panel's mean is used only if every coefficient is common.
+}
+
+A fit stores its initial means, so a saved fit keeps those that it was fitted with.
+
+The other three choices are those of the package tscount. A single value stands for every outcome
+and every conditional mean before the sample, on the scale on which they enter the recursion. All
+rows then count in the likelihood.
+\itemize{
+\item \code{"marginal"} uses \code{omega / (1 - s)}, where \code{s} is the sum of the dynamic coefficients (those of
+past outcomes and past conditional means). This value takes the covariates as 0, so the fit
+changes if you add a constant to a covariate.
+\item \code{"first"} uses the unit's first outcome. That outcome then predicts itself, which biases the
+estimates in a panel. The fit of a panel therefore warns.
+\item \code{"zero"} uses 0.
+}
 }
 
 \section{Redundant terms}{
 
-Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
-nothing there is dropped, with a message, as \code{\link[=glm]{glm()}} drops it: its coefficient is held at 0, and
-is no degree of freedom. So is a covariate that dummies account for, and a covariate or a \code{net()}
-term that adds nothing in some unit's own rows. Any other collinear covariate is an error.
+A term is redundant if it is collinear with other terms over the rows in the likelihood. These
+redundant terms are dropped with a message, much as \code{\link[=glm]{glm()}} drops them:
+\itemize{
+\item a dummy, or a column of a factor;
+\item a covariate that is collinear with dummies;
+\item a covariate or a \code{net()} term that is redundant only in some units' rows, which is dropped for
+those units.
+}
+
+A dropped coefficient is fixed at 0, and does not count as a degree of freedom. Any other
+collinear covariate is an error.
 }
 
 \section{Constraints}{
 
-Under the identity link the worst case of the recursion stays between 1e-8 and 1 - 1e-8. In the
-model above, \code{omega} is at least 1e-8, the other coefficients are not negative, and their sum is
-at most 1 - 1e-8. Covariates and \code{signed} terms may take either sign under the same rule. The
-worst case is over all past outcomes, and over the rows of covariates that occur in each unit:
-those in the likelihood, and those whose mean a later row reads. So no fit depends on a factor's
-reference level, a polynomial's basis, or a covariate's origin or scale.
+Under the identity link, the coefficients must keep the probability between 1e-8 and 1 - 1e-8,
+even in the worst case. In the interactive model, \code{omega} is therefore at least 1e-8, the other
+coefficients are not negative, and the sum of all four is at most 1 - 1e-8.
 
-Under the other links each feedback coefficient, and their sum, is less than 1 in
-size, and their sum with the odd lags negated is less than 1. \code{gab_control(stationary = FALSE)}
-lifts these bounds. Estimates may lie exactly on a bound.
+The coefficient of a covariate, or of a term with \code{signed = TRUE}, may have either sign under the
+same rule. The worst case is taken over all possible past outcomes, and over the values of the
+covariates that occur in each unit. Those values come from the rows in the likelihood, and from
+any row whose conditional mean a later row uses. So the fit does not depend on a factor's
+reference level, on a polynomial's basis, or on a covariate's origin or scale.
+
+Under the other links, only feedback is constrained, to keep the recursion stable. Each feedback
+coefficient lies between -1 and 1, and so does their sum. Their sum with the signs of the odd
+lags reversed is also less than 1. \code{gab_control(stationary = FALSE)} removes these bounds on
+feedback.
+
+An estimate can lie exactly on a constraint. The usual intervals then do not apply: see
+\link[=confint.gab_fit]{confint()}.
 }
 
 \examples{
-train <- sp100[rownames(sp100) < "2023", ]
-fit <- gab(train ~ own(1) + cross(1) + feedback(1))
-summary(fit)
+# Wide data: sp100 marks the days on which each of 94 stocks fell unusually far.
+fit <- gab(sp100 ~ own(1) + cross(1) + feedback(1), common = TRUE)
 
-gab(train ~ own(1) + cross(1) + feedback(1), link = "logit", common = TRUE)
+# A fall raises the stock's risk on the next day by about 2.5 percentage points (alpha1),
+# and 87\% of any rise carries over to the day after (beta1).
+summary(fit, type = "robust")
+
+# The probabilities of a fall on the next three days, for four of the stocks.
+predict(fit, h = 3)[, 1:4]
+
+# Without `common = TRUE`, each stock has its own coefficients.
+separate <- gab(sp100 ~ own(1) + cross(1) + feedback(1))
+head(coef(separate, matrix = TRUE))
+
+# Long data: 100 simulated firms, whose risk depends only on the economy.
+set.seed(1)
+economy <- as.numeric(arima.sim(list(ar = 0.9), n = 200, sd = 0.3))
+firms <- expand.grid(month = 1:200, firm = 1:100)
+firms$economy <- economy[firms$month]
+firms$late <- rbinom(nrow(firms), 1, plogis(-3 + firms$economy))
+
+# If the economy is omitted, gamma1 shows strong contagion, although there is none.
+omitted <- gab(late ~ cross(1), firms, index = c("firm", "month"),
+               link = "logit", common = TRUE)
+coef(summary(omitted))
+
+# With the economy in the formula, the contagion disappears.
+coef(summary(update(omitted, . ~ . + economy)))
 }
 \references{
 Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
@@ -189,4 +356,8 @@ Creal, D., Koopman, S. J. and Lucas, A. (2013). Generalized autoregressive score
 applications. \emph{Journal of Applied Econometrics} 28, 777-795.
 
 Nickell, S. (1981). Biases in dynamic models with fixed effects. \emph{Econometrica} 49, 1417-1426.
+}
+\seealso{
+\link{gab_terms} for the terms, \link{gab_data} for the data, and \code{vignette("gab", "gab")} for a
+worked example.
 }

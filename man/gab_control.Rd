@@ -2,7 +2,7 @@
 % Please edit documentation in R/model-control.R
 \name{gab_control}
 \alias{gab_control}
-\title{Options for fitting}
+\title{Options for fitting a model}
 \usage{
 gab_control(
   threads = NULL,
@@ -16,73 +16,136 @@ gab_control(
 )
 }
 \arguments{
-\item{threads}{A count: the most threads to use. Results do not depend on it. The default is
-\code{getOption("gab.threads")}, or else the environment variable \code{RCPP_PARALLEL_NUM_THREADS}, which
-\code{RcppParallel::setThreadOptions()} sets, or else 2. No call uses more threads than that
-variable allows, or than there are cores.}
+\item{threads}{A whole number: the largest number of threads to use. The results do not depend on
+it. The default is \code{getOption("gab.threads")}. If that option is not set, the default is the
+environment variable \code{RCPP_PARALLEL_NUM_THREADS}, which \code{RcppParallel::setThreadOptions()}
+sets, or else 2. A call never uses more threads than that variable allows, or than there are
+cores.}
 
-\item{search}{\code{"global"} looks for the highest peak of the likelihood. \code{"local"} makes a single
-climb from \code{start}.}
+\item{search}{A string. \code{"global"} looks for the highest of the likelihood's local maxima.
+\code{"local"} runs a single Newton search from the fit's \code{start}, or from default values if there
+is no \code{start}.}
 
-\item{...}{Must be empty.}
+\item{...}{Must be empty. The arguments that follow it must be named in full.}
 
-\item{max_iterations}{A count: the most Newton steps in one climb. With common coefficients,
-where climbs are nested, each may take an eighth of this.}
+\item{max_iterations}{A whole number: the largest number of steps in one Newton search. With
+common coefficients the searches are nested, and each may take an eighth of this number.}
 
-\item{tolerance}{A number: a climb has converged when a further step promises a gain in
-log-likelihood below this.}
+\item{tolerance}{A number from 0 to 1e-5. A Newton search has converged when the predicted gain
+in log-likelihood from a further step is below this number.}
 
-\item{lanes}{\code{2}, \code{4} or \code{8}: the most units that one thread works on at once. Four need a
-processor with AVX2, and eight one with AVX-512. Results differ in their last bits; \code{2} gives
-the same bits on any x86-64.}
+\item{lanes}{The number \code{2}, \code{4} or \code{8}: the largest number of units that one thread computes at
+once, with the processor's vector instructions. Four need a processor with AVX2, and eight need
+AVX-512. The results differ in their last bits. With \code{2}, they are identical on every x86-64
+processor.}
 
-\item{stationary}{A flag. \code{FALSE} lifts every bound that serves only to keep the model stable:
-those on the dynamic coefficients of counts, and on feedback under the other links of events.
-The mean must still stay in range, and \code{init = "marginal"}, which needs the bounds, keeps them.}
+\item{stationary}{A flag. \code{FALSE} removes every bound whose only purpose is to keep the model
+stable, as you may need for a growing outbreak. For counts, these are the bounds on the
+coefficients of past counts and feedback. For events, they are the bounds on feedback under any
+link but the identity. The conditional mean must still stay in its range. \code{init = "marginal"}
+needs the bounds, and always keeps them.}
 
-\item{initial_rows}{A count: the least number of each unit's first rows to leave out of the
-likelihood. Models with different lags then have the same sample, as \code{\link[=AIC]{AIC()}} and \code{\link[=step]{step()}} need.}
+\item{initial_rows}{A whole number, or \code{NULL}. At least this many of each unit's first rows are
+left out of the likelihood. Set it to the longest lag among the models that you compare. Those
+models then have the same sample, which \code{\link[=AIC]{AIC()}} and \code{\link[=step]{step()}} require.}
 }
 \value{
-A list of class \code{gab_control}.
+A list of class \code{gab_control}, for the \code{control} argument of \code{\link[=gab]{gab()}} and \code{\link[=poisar]{poisar()}}.
 }
 \description{
-Options for fitting
+\code{gab_control()} sets how \code{\link[=gab]{gab()}} and \code{\link[=poisar]{poisar()}} search for the maximum of the likelihood. The
+defaults suit most fits. Pass the result as \code{control}, as in
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{poisar(y ~ own(1), control = gab_control(threads = 4, stationary = FALSE))
+}\if{html}{\out{</div>}}
+
+This page also says when the search is global. The section "Limits" of \code{\link[=gab]{gab()}} describes the
+limits of the model itself.
 }
-\details{
-With the feedback coefficients held, the log-likelihood of a linear model is concave in the
-rest. The global search therefore traces the profile likelihood over feedback, evenly in
-\eqn{\log(1 - \beta)}{log(1 - beta)} and more finely wherever the highest point could lie, and
-then climbs every peak that could win. With several feedback lags it traces each alone, in pairs
-and all together; two lags of either sign, such as \code{feedback(1:2)} under a link, are also traced
-through every cycle that they can make. Where units have their own feedback beside common
-coefficients, those start from several memories, and the units' rival peaks are followed.
+\section{When the search is global}{
 
-The rates of \code{decay()} are traced in the same way: one along lines, and any others on a lattice.
-Each is then traced again through the best peak, until that finds nothing higher.
-
-A fit's \code{search} element is \code{"global"} only for the classes of model in which a study against
-slower searches finds no peak missed. These are linear, have no \code{of = "p"} and no
-\code{init = "marginal"}, and estimate
+A likelihood can have several local maxima. Every fit reports how thoroughly it was searched,
+both when it is printed and in its element \code{search}. Asking for \code{search = "global"} does not
+ensure that the fit reports \code{"global"}.
 \itemize{
-\item no rate and no feedback; or
-\item one or two rates, common if any coefficient is, with no feedback and no outcome missing; or
-\item no rate and one lag of feedback, common if any coefficient is; or
-\item no rate and lags 1 and 2, with all coefficients common or none, and under a link at most 4,096
-periods.
+\item \code{"global"} means that, for this class of model, slower searches found no higher maximum in a
+simulation study.
+\item \code{"multistart"} means the best of several starts. A higher maximum may exist.
+\item \code{"local"} means a single Newton search. A higher maximum may exist.
 }
 
-Feedback must also keep its usual bounds: no \code{signed = TRUE} under the identity link, and no
-\code{stationary = FALSE} under another. Other linear models get the same search, but say
-\code{"multistart"}. Models with \code{nonlinear()}, \code{custom()}, \link[=gab_epidemics]{epidemic terms} or other
-units' means have no such structure. They are searched from several starts and say so too, if
-they have feedback, a rate of decay or a function of your own. Otherwise they have one start, and
-say \code{"local"}.
+The label \code{"global"} rests on that study, and is not a proof. A fit gets this label only
+if it meets all three of the following conditions.
+
+First, the model is linear. It has no \code{nonlinear()}, \code{custom()} or \link[=gab_epidemics]{epidemic terms}, no \link[=gab_random]{random effects}, and no other units' conditional means
+(\code{of = "p"}). It does not use \code{init = "marginal"}.
+
+Second, the model estimates one of these combinations of feedback and rates of \code{decay()}:
+\itemize{
+\item No feedback and no rate.
+\item One lag of feedback, and no rate. If any coefficient is common, the feedback is common too.
+\item Feedback at lags 1 and 2, and no rate. The coefficients are all common or all unit-specific.
+Under any link but the identity, there are at most 4,096 periods.
+\item One or two rates, and no feedback. If any coefficient is common, the rates are common too. No
+outcome is missing.
 }
+
+Third, any feedback keeps its usual bounds. Under the identity link, feedback does not have
+\code{signed = TRUE}. Under the other links, \code{stationary} is \code{TRUE}.
+}
+
+\section{When the search is not global}{
+
+A linear model that has \code{init = "marginal"}, or that fails the second or third condition, gets
+the same search as a global fit. That search is not known to be reliable for such a model, so the
+fit reports \code{"multistart"}.
+
+The other models that fail the first condition cannot be searched in that way. They are searched
+from several starting values if they have feedback, a rate of decay, or coefficients in a
+\code{nonlinear()} or \code{custom()} term. The fit then reports \code{"multistart"}. Otherwise these models
+have a single default start, and the fit reports \code{"local"}.
+
+To check a fit that is not global, fit it again with other values of \code{start}, and compare the
+log-likelihoods. The default search tries your \code{start} as well as its own.
+}
+
+\section{How the global search works}{
+
+When the feedback coefficients are fixed, the log-likelihood of a linear model is usually concave
+in the other coefficients. \link{gab_methods} says when that is certain. The search therefore computes
+the profile likelihood on a grid of values of the feedback \eqn{\beta}{beta}. The grid is evenly
+spaced in \eqn{\log(1 - \beta)}{log(1 - beta)}, and is refined wherever the maximum could lie.
+A Newton search then starts from each local maximum of the profile that could be the highest.
+\itemize{
+\item With several lags of feedback, the profile is computed for each lag alone, for each pair of
+lags, and for all lags together.
+\item Two lags that may have either sign, such as \code{feedback(1:2)} under the logit link, can produce
+cycles. The profile then also covers every cycle that the two lags can produce.
+\item If feedback is unit-specific and other coefficients are common, the common coefficients start
+from their estimates at several values of the feedback. The search keeps track of each unit's
+competing local maxima.
+\item The rates of \code{decay()} are profiled in the same way. One rate is varied along lines, while any
+others take values on a lattice. Each rate is then profiled again through the best maximum,
+until no higher point is found.
+}
+}
+
 \examples{
+# The default search is global for this model.
+y <- sp100[, "AAPL"]
+fit <- gab(y ~ own(1) + feedback(1))
+fit$search
+
+# A single Newton search from given starting values.
 gab(
-  sp100[, "AAPL"] ~ own(1) + feedback(1),
+  y ~ own(1) + feedback(1),
   start = c(omega = 0.01, alpha1 = 0.1, beta1 = 0.7),
   control = gab_control(search = "local")
 )
+
+# Compare one lag with three lags on the same sample.
+same_rows <- gab_control(initial_rows = 3)
+one <- poisar(discoveries ~ own(1), control = same_rows)
+three <- poisar(discoveries ~ own(1:3), control = same_rows)
+AIC(one, three)
 }

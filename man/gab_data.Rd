@@ -2,129 +2,317 @@
 % Please edit documentation in R/data-forms.R
 \name{gab_data}
 \alias{gab_data}
-\title{The forms that data may take}
+\title{How to pass your data}
 \description{
-\code{\link[=gab]{gab()}}, \code{\link[=poisar]{poisar()}}, \link[=predict.gab_model]{predict()}, \code{\link[=backtest]{backtest()}} and \code{\link[=tail_events]{tail_events()}} read data
-in one way. The same data in any of these forms give the same result, and names and times carry
-through to the outputs.
-}
-\details{
-A value that R has typed is what it is: a factor, a logical, a number, a date. As a covariate or
-an outcome, an integer64 or a labelled vector is a number, and SPSS's missing codes are missing.
-Whatever is ambiguous is an error that says where, and what to do. \code{newdata} is read as the
-sample was.
-}
-\section{Shapes}{
-
-\emph{Wide} data have a row for each period and a column for each unit: a vector, matrix, sparse
-Matrix, \code{ts}, \code{zoo}, \code{xts}, \code{sts}, data frame, tibble or data.table. Time is taken from the
-index, the row names or a time column.
-
-\emph{Long} data have a row for each unit and period, in any order, and need \code{index}: the unit's
-column, then the time's, or a year and its quarter, month or week. A tsibble and a \code{pdata.frame}
-bring their own. Units come in the order of a factor's levels, or else sorted. A repeated pair is
-an error, and two names that look like one unit misspelt get a warning.
-
-An \emph{event list} is long data with \code{absent = 0}. It has a row only where something happened, and
-\verb{1 ~} will do for its response. Its periods run from its first row to its last, so add rows of 0
-to make them run further. Units without events are the unused levels of a factor. A covariate
-must have one value for each unit, or one for each period. With the response \code{1}, each row is one
-case: \code{\link[=poisar]{poisar()}} counts the cases of each unit and period, and \code{\link[=gab]{gab()}} asks whether there was
-any.
-
-Data with one row for each unit, such as a loan with its first and last month, are refused. The
-error shows how to spread them over periods.
-
-A response that is one column of \code{data}, without \code{index}, is one series.
+Find the layout of your data in this table, and adapt the call beside it. In the calls, \code{d} is a
+data frame, \code{y} is the outcome, and the columns \code{id} and \code{t} hold the unit and the time.\tabular{ll}{
+   \strong{My data look like this} \tab \strong{Call} \cr
+   One series, as a vector \code{y} \tab \code{gab(y ~ own(1))} \cr
+   One series, as a column of \code{d} \tab \code{gab(y ~ own(1), d)} \cr
+   A table \code{y} with a column for each unit \tab \code{gab(y ~ own(1))} \cr
+   A row for each unit and period \tab \code{gab(y ~ own(1), d, index = c("id", "t"))} \cr
+   A row for each unit, year and week \tab \code{gab(y ~ own(1), d, c("id", "year", "week"))} \cr
+   A tsibble or a \code{pdata.frame} \tab \code{gab(y ~ own(1), d)} \cr
+   A row for each event, and no others \tab \code{gab(1 ~ own(1), d, c("id", "t"), absent = 0)} \cr
+   Counts, without the rows of zeros \tab \code{poisar(y ~ own(1), d, c("id", "t"), absent = 0)} \cr
+   Counts in an \code{sts} object \code{y} \tab \code{poisar(y ~ own(1))} \cr
+   \code{y} events in \code{n} trials in each period \tab \code{gab(y ~ own(1), d, trials = n)} \cr
+   Units leave after an event \tab \code{gab(y ~ 1, d, c("id", "t"), common = TRUE, absorbing = TRUE)} \cr
+   One row for each unit, with two dates \tab Expand the rows first, as in the last example \cr
+   Asset returns \code{r} \tab \code{y <- tail_events(r)}, then \code{gab(y ~ own(1))} \cr
 }
 
-\section{Values}{
 
-Events may be 0 and 1, logical, a factor of two levels with the event second, or text such as yes
-and no. Counts are whole numbers, not negative; rounding error is allowed for.
+Use \code{\link[=gab]{gab()}} for yes/no outcomes and \code{\link[=poisar]{poisar()}} for counts. Each unit has its own coefficients
+unless you add \code{common = TRUE}.
 
-Time may be a Date, a POSIXct, one of zoo's or tsibble's classes, a period number, a code, or
-text such as 2020-10-05, 2020-10, 2020-Q4 or 2020-W41. If day and month could be swapped, that is
-an error. A covariate with its own dates is matched to the response by them, and must cover it.
+\code{\link[=gab]{gab()}}, \code{\link[=poisar]{poisar()}}, \link[=predict.gab_model]{predict()}, \code{\link[=backtest]{backtest()}} and \code{\link[=tail_events]{tail_events()}} all read
+data by the rules on this page. The same data give the same result in every layout, and the
+results keep the names of the units and the times. \code{newdata} is read in the same way as the
+sample, that is, the data to which the model was fitted. Data that are ambiguous cause an error,
+which says where the problem is and how to correct it.
 
-Units are matched by their labels, in networks, groups, weights and \code{newdata} alike. Labels that
-are equal are matched first. Then the same number matches in any spelling (100000, \code{"1e+05"},
-\code{"0100000"}), and a heading matches as \code{read.csv()} rewrote it (\code{"X101"}, \code{"New.York"}). An
-integer64 label is its text.
+The first five sections below describe the layouts, the outcomes and missing values. The later
+sections list the assumptions that the package makes about untidy data, and how to override them.
+}
+\section{Wide data}{
+
+Wide data have a row for each period and a column for each unit. The response of the formula is
+then the whole table. It may be a vector, a matrix, a sparse Matrix, a \code{ts}, \code{zoo}, \code{xts} or
+\code{sts} object, a data frame, a tibble or a data.table. The time comes from the object's index,
+from its row names or from a time column. Wide data need not have a time.
+
+If the response is a single column of \code{data} and there is no \code{index}, the data are one series.
+
+If the response is an \code{sts} object from the surveillance package, the formula can use the
+object's \code{population} and \code{neighbourhood} by those names. A variable of your own with the same
+name takes precedence.
 }
 
-\section{What is decided for you}{
-\tabular{llll}{
-   What is found \tab It is read as \tab You get \tab To overrule it \cr
-   A covariate of text that spells numbers, or true and false \tab those values \tab a message \tab make it a factor \cr
-   "NA", "n/a", "-" and the like in text \tab missing \tab for a covariate, a message \tab make it a factor \cr
-   A factor of numbers, with a level for most rows \tab a factor \tab a warning \tab \code{as.character()} \cr
-   Outcomes that are text, or a factor of over two levels, and spell numbers \tab those numbers \tab nothing \tab recode them \cr
-   Outcomes that are yes and no, or the like \tab events, in that sense \tab a line in the printout \tab make them logical \cr
-   Blank rows and columns, a byte-order mark \tab not data \tab nothing \tab fill them in \cr
-   A first column of row names or numbers \tab not a unit \tab a message \tab pass a matrix \cr
-   In wide data or in \code{data}, a column of dates \tab the time \tab dated results \tab pass a matrix, or \code{data} as a list \cr
-   Columns \code{year} and \code{quarter}, \code{month} or \code{week} \tab the time, together \tab a message \tab likewise, or rename one \cr
-   In wide data, a column \code{date}, \code{time}, \code{period}, \code{year}, \code{quarter}, \code{month}, \code{week}, \code{t} or \code{day} \tab the time \tab dated results \tab rename it \cr
-   In \code{data}, such a column of numbers that do not repeat, in order or evenly spaced \tab the rows' order, without gaps \tab dated results \tab rename it, or give \code{index} \cr
-   In \code{data}, such a column that repeats \tab a covariate \tab a warning if units seem stacked \tab give \code{index} \cr
-   In wide outcomes, a column that rises or falls evenly \tab the time; from 22,011 to 59,999, Excel's days \tab a message \tab pass a matrix, which gets a warning \cr
-   A time such as 20201005 or 202010 \tab a day, a month \tab dated results \tab number the periods from 1 \cr
-   A time such as 202041 or 20104 \tab a week, a quarter \tab a message \tab likewise \cr
-   In \code{index}, a part of the year with another heading \tab quarters, months or weeks, by its largest value \tab a message \tab rename it \cr
-   Week 52, then week 1, with no week 53 anywhere \tab consecutive \tab a message if ISO 8601 has one there \tab add a row for week 53 \cr
-   A year of two digits; a time of day in text without a zone \tab 1950 to 2049; UTC \tab dated results \tab convert it first \cr
-   Date-times that are all at midnight \tab days \tab dated results \tab number the periods \cr
-   Rows out of time order \tab sorted \tab a message \tab remove the time \cr
-   Periods absent from an even index \tab missing outcomes \tab a message \tab number the periods \cr
-   Days of the week or hours of the day that never come \tab not periods \tab a message past a week \tab add rows of \code{NA} \cr
-   Times that are otherwise uneven \tab consecutive periods \tab a message \tab add rows of \code{NA} \cr
-   Units dated on different days of a week, month, quarter or year \tab one period \tab a message \tab number the periods \cr
-   A pair that long data lack \tab missing \tab a hint if there are no zeros \tab \code{absent = 0} \cr
-   The periods of an event list \tab the longest span that fits its times; weekdays, if 30 days have no weekend \tab a message \tab number the periods \cr
-   A network, groups or coefficients without names, for long data \tab in the sorted order of the units \tab a message if the rows have another order \tab name them \cr
-   A network whose labels only number its rows, and match no unit \tab without names \tab likewise \tab name them \cr
-   A network with one more column than rows \tab its first column is its row names \tab nothing \tab pass a matrix \cr
-   \code{population} or \code{neighbourhood}, if the response is an \code{sts} \tab that object's own \tab nothing \tab define the variable \cr
-   A unit with no neighbours \tab 0 in \code{net()} \tab a message \tab remove it \cr
-   A dot in the formula \tab the other columns, without the index, dates and networks \tab the printed formula \tab name them \cr
-   An infinite covariate that no outcome in the likelihood reads \tab missing \tab nothing \tab recode it \cr
-   A covariate that depends on the order of the rows, such as \code{cumsum(x)} \tab as R evaluates it \tab a warning if it crosses units \tab compute it by unit \cr
-   Levels or groups that differ only in case or spacing \tab different \tab a warning \tab respell them \cr
-   A unit that is the total of the others; a last row that is the total of the rest \tab a unit; a period \tab a warning \tab remove it \cr
-   Two columns of outcomes with a constant sum \tab two units \tab a warning \tab pass one \cr
-   Counts that almost never fall \tab new counts \tab a warning \tab \code{diff()} \cr
-   A week at the turn of a year that is a year from its neighbours \tab a calendar year beside an ISO week \tab an error \tab use the ISO year \cr
-   A tsibble's weeks that do not start on Monday, or fiscal quarters \tab dated by their first days \tab dated results \tab convert them \cr
-   A \code{pdata.frame} without its index columns \tab matched to its index by row names \tab a message if they cannot be \tab keep the columns \cr
-   A long break before \code{newdata}, if times are uneven \tab no periods \tab a message \tab add rows of \code{NA} \cr
-   A variable that never changed within a unit, and that \code{newdata} lacks \tab unchanged \tab nothing \tab put it in \code{newdata} \cr
+\section{Long data}{
+
+Long data have a row for each unit and period, and the rows may be in any order. The argument
+\code{index} names the unit column and then the time column. The time may also be split into a year
+and its quarter, month or week, or into a year, a month and a day. A tsibble and a \code{pdata.frame}
+carry their own index, so they do not need \code{index}.
+\itemize{
+\item If the unit column is a factor, the units are in the order of its levels. Otherwise the units
+are sorted.
+\item Two rows with the same unit and period cause an error.
+\item Two unit names that look like different spellings of the same name cause a warning.
+\item If a unit has no row for a period, its outcome in that period is a missing value. When many
+rows are lacking and no outcome is 0, a message suggests \code{absent = 0}.
+\item If a \code{pdata.frame} has dropped its index columns, its rows are matched to its index by their
+names. If the names do not match, the rows are assumed to be in the order of the index, with a
+message. Keep the index columns to avoid this assumption.
 }
+
+Data with a single row for each unit, such as a loan with its first and last month, cause an
+error. The last example shows how to expand such data to a row for each unit and period.
+}
+
+\section{Event lists}{
+
+An event list is long data that have a row only where something happened. Use \code{absent = 0} to say
+that the outcome is 0 wherever there is no row.
+
+If each row is one case, the data need no outcome column, and the response can be \code{1}. \code{\link[=poisar]{poisar()}}
+then models the number of cases for each unit and period. \code{\link[=gab]{gab()}} models whether there was at
+least one case.
+\itemize{
+\item The periods run from the earliest row to the latest row. To extend that range, add rows whose
+outcome is 0.
+\item The length of a period is the longest interval that fits all the times. Weekends are left out
+of daily data if there are at least 30 different dates and none falls on a weekend. A message
+reports the number of periods. To choose the periods yourself, number them.
+\item To include units that had no event, make the unit column a factor that has those units among
+its levels.
+\item A covariate must have one value for each unit, or one value for each period. Otherwise its
+value would be unknown where there is no row.
+}
+}
+
+\section{Outcomes}{
+
+Yes/no outcomes may be given in any of these forms:
+\itemize{
+\item the numbers 0 and 1, where 1 is the event;
+\item logical values, where \code{TRUE} is the event;
+\item labels with a clear meaning, such as "no" and "yes", where "yes" is the event even if it is the
+first level of a factor;
+\item any other factor with two levels, where the second level is the event.
+}
+
+If the outcomes are labels, the printed fit says which label is the event. To choose the event
+yourself, make the outcomes logical.
+
+Counts must be whole numbers that are not negative. A number that differs from a whole number
+only by rounding error is accepted.
+
+Outcomes that are numbers stored as text, or as a factor with more than two levels, are converted
+to those numbers without a message. Recode the outcomes if that is not what you want.
 }
 
 \section{Missing data}{
 
+Write a missing value as \code{NA}. You do not need to remove incomplete rows.
+
+\strong{Missing outcomes.} A missing outcome adds no term to the likelihood. Where \code{own()} needs that
+outcome as a lag, the outcome is replaced by its conditional mean.
+
+\strong{Averages over units.} \code{cross()} and \code{net()} average over the units that are observed. If none
+of a unit's neighbours is observed, \code{net()} is 0 for that unit. If no unit at all is observed in
+a period, the averages of the previous period are used again.
+
+\strong{Units that enter or leave.} A unit starts at its first observation, in the same way as the
+other units start at the first row. Its conditional mean is \code{NA} before then. A unit may leave at
+any time. For long data, each unit is stored only from its first row to its last row. \code{newdata}
+may contain \link[=predict.gab_model]{units that are not in the sample}.
+
+\strong{The bootstrap and forecasts.} The bootstrap treats the same units as absent as the sample
+does. A forecast treats a unit as absent if its outcome was missing at the end of the sample,
+unless the argument \code{units} names that unit.
+
+\strong{Missing covariates.} If a covariate is missing, the outcome that depends on it adds no term to
+the likelihood. That outcome is still used as a lag for later periods. So that the recursion can
+continue, the covariate's last observed value is carried forward. Missing values at the start
+take the first observed value. The printed fit counts the outcomes that were left out in this
+way.
+}
+
+\section{Formats of time}{
+
+A time may be any of the following:
 \itemize{
-\item A missing outcome adds no term to the likelihood. In \code{own()} its filtered mean stands in for
-it.
-\item \code{cross()} and \code{net()} average over the units observed. A unit none of whose neighbours is
-observed gets 0. A period in which no unit is observed repeats the averages of the one before.
-The bootstrap has the same units absent, and a forecast those that were missing at the end,
-unless its \code{units} name them.
-\item A unit starts at its first observation, as the others do at the first row, and may leave at any
-time. Its mean is \code{NA} before it starts. Long data store a unit only from its first row to its
-last. \code{newdata} may have \link[=predict.gab_model]{other units}.
-\item Where a covariate is missing, the outcome adds no term to the likelihood but still serves as a
-lag, and the covariate's last value (or, at the start, its first) keeps the recursion going.
-The printout counts such outcomes.
+\item A \code{Date} or a \code{POSIXct}. Date-times that are all at midnight are read as days.
+\item One of the time classes of zoo or tsibble. A tsibble's fiscal quarters, and its weeks if they
+do not start on Monday, are dated by their first days.
+\item Text such as \code{"2020-10-05"}, \code{"2020-10"}, \code{"2020-Q4"} or \code{"2020-W41"}. A two-digit year is
+placed between 1950 and 2049. A time of day without a time zone is read as UTC. If the day and
+the month could be swapped, the text causes an error.
+\item A period number, such as 1, 2, 3.
+\item A numeric code. For example, 20201005 is a day and 202010 is a month. Codes such as 202041 and
+20104 are read as a week and a quarter, with a message.
+}
+
+To override any of these readings, convert the times first, or number the periods from 1.
+
+If \code{index} names a year and a part of the year, the name of the second column says whether it
+holds quarters, months or weeks. If the name is not recognised, the column's largest value
+decides, with a message. To decide yourself, name the column \code{quarter}, \code{month} or \code{week}.
+
+Calendars disagree about the weeks at the turn of a year:
+\itemize{
+\item If week 1 follows week 52, and the data have no week 53 in any year, the two weeks are treated
+as consecutive. A message appears if that year has a week 53 under ISO 8601. If the week really
+is missing, add a row for it.
+\item A calendar year combined with an ISO week can place a week a whole year away from its
+neighbours. Such a week causes an error. Use the ISO year, which \code{format(date, "\%G")} gives.
+}
+}
+
+\section{How the time column is found}{
+
+Without \code{index}, the package looks for the time among the columns of a wide data frame or of
+\code{data}. If it finds a time column, the results are labelled by time.
+\itemize{
+\item A column of dates is the time. To prevent this, pass the outcomes as a matrix, or pass \code{data}
+as a list.
+\item A column \code{year} together with a column \code{quarter}, \code{month} or \code{week} is the time, with a
+message. Prevent this in the same way, or rename one of the columns.
+\item In wide data, a column named \code{date}, \code{time}, \code{period}, \code{year}, \code{quarter}, \code{month} or \code{week} is
+the time. So is a column named \code{t} or \code{day}, if it holds whole numbers that do not repeat. To
+prevent this, rename the column.
+\item In \code{data}, a column of numbers with one of those names sets the order of the rows. The numbers
+must not repeat, and must be either sorted or evenly spaced. No missing periods are inserted
+between them. To prevent this, rename the column or give \code{index}.
+\item In \code{data}, a column of numbers that has one of those names but repeats is an ordinary
+covariate. A warning appears if the rows look like several units in long form. In that case,
+give \code{index}.
+\item In a wide data frame of outcomes, a column that rises or falls in even steps is the time, with
+a message. Numbers from 22,011 to 59,999 are then read as Excel's dates. If the column is a
+unit, pass the outcomes as a matrix, which gives a warning instead.
+}
+}
+
+\section{Order, gaps and uneven times}{
+
+\itemize{
+\item Rows of wide data that are out of time order are sorted, with a message. To keep the order of
+the rows, remove the time.
+\item If evenly spaced times skip some periods, those periods are inserted with missing outcomes, and
+a message lists them. To treat the rows as consecutive, number the periods.
+\item Days of the week or hours of the day that never occur, such as weekends in trading data, are
+not periods. A message appears if a gap is longer than a week. If the periods are really
+missing, add them as rows of \code{NA}.
+\item Times that are uneven in any other way are treated as consecutive periods, with a message. Add
+rows of \code{NA} for any periods that are missing.
+\item If the sample's times are uneven, \code{newdata} is assumed to start in the next period. A message
+appears if the gap before \code{newdata} is unusually long. Add rows of \code{NA} for the periods in it.
+\item In long data, units may be dated on different days of the same week, month, quarter or year.
+Those days are treated as one period, with a message. To prevent this, number the periods.
+}
+}
+
+\section{Covariates}{
+
+\link{gab_covariates} explains how to put covariates in a formula. A factor, a logical vector, a
+number or a date keeps its type. An \code{integer64} or a labelled vector from haven is read as
+numbers, and SPSS's codes for missing values become \code{NA}. The same conversions apply to outcomes.
+\itemize{
+\item A covariate that has its own dates is matched to the response by date. It must cover every
+period of the response.
+\item Text that spells numbers, or "true" and "false", is converted to those values, with a message.
+To keep the text as labels, make it a factor.
+\item Text such as "NA", "n/a" or "-" is a missing value. A message says so for a covariate, but not
+for an outcome. To keep such text as a label of a covariate, make the covariate a factor.
+\item A factor of numbers stays a factor. If it has a different level for most rows, a warning
+appears. Convert it with \code{as.character()} to have it read as numbers.
+\item Levels or groups that differ only in case or spacing are treated as different, with a warning.
+Correct the spelling if they are the same.
+\item An infinite value is treated as missing, without a message, if no outcome in the likelihood
+depends on it. Otherwise it causes an error, and you must recode it.
+\item An expression that depends on the order of the rows, such as \code{cumsum(x)}, is evaluated as R
+normally evaluates it. A warning appears if the calculation runs from one unit into the next.
+Compute such a covariate separately for each unit.
+\item A dot in the formula stands for the other columns of \code{data}, except the index, the dates and
+any networks. The printed formula shows the result. To choose the columns, name them.
+\item If a variable never changed within any unit, and \code{newdata} lacks it, each unit keeps its value
+without a message. To change the value, put the variable in \code{newdata}.
+}
+}
+
+\section{Matching units by name}{
+
+Networks, groups, weights and \code{newdata} are all matched to the units by name. Names that are
+identical are matched first. The remaining names match if they are the same number, as 100000,
+\code{"1e+05"} and \code{"0100000"} are. A name also matches the column name that \code{read.csv()} makes from
+it, so \code{"101"} matches \code{"X101"}, and \code{"New York"} matches \code{"New.York"}. A name that is an
+\code{integer64} is matched as text.
+\itemize{
+\item With long data, a network, groups or coefficients that have no names must be in the sorted
+order of the units, or in the order of the levels if the unit column is a factor. A message
+appears if the rows of the data have the units in another order. Add names to be safe.
+\item If the names of a network only number its rows, and match no unit, the network is treated as
+having no names.
+\item If a network is a data frame with one more column than it has rows, its first column is read as
+the row names, without a message. To prevent this, pass a matrix.
+\item If a unit has no neighbours, \code{net()} is 0 for that unit, and a message says so. Remove the unit
+if that is not what you want.
+}
+}
+
+\section{Data from spreadsheets}{
+
+\itemize{
+\item Blank rows, blank columns without a name, and a byte-order mark are ignored without a message.
+A blank row in wide data that have no time column is kept as a period of missing outcomes.
+\item A first column of row names or row numbers is not read as a unit, and a message says so. If the
+column is a unit, pass a matrix.
+}
+
+The following outcomes are used as they are, but cause a warning because they are usually a
+mistake:
+\itemize{
+\item A unit that is the total of the other units, or a last row that is the total of the other rows.
+Remove the total.
+\item Two columns with a constant sum, such as successes and failures. They are read as two units.
+Pass only the successes.
+\item Counts that almost never fall, and so look cumulative. They are read as new counts. Use
+\code{diff()} to compute the new counts from a running total.
 }
 }
 
 \examples{
-loans <- data.frame(
+# Wide data: a matrix with a row for each day and a column for each stock.
+wide <- sp100[1:500, 1:5]
+coef(gab(wide ~ own(1), common = TRUE))
+
+# The same outcomes as long data give the same estimates.
+long <- data.frame(
+  stock = rep(colnames(wide), each = nrow(wide)), day = rownames(wide), fell = c(wide)
+)
+coef(gab(fell ~ own(1), long, index = c("stock", "day"), common = TRUE))
+
+# Outcomes and times may be text, and outcomes may be missing.
+payments <- data.frame(
   firm = rep(c("north", "south"), each = 6),
   quarter = paste0(rep(2023:2024, c(4, 2)), "-Q", c(1:4, 1:2)),
   late = c("no", "yes", "yes", "no", NA, "no", "no", "no", "Yes", "yes", "yes", "no")
 )
-gab(late ~ own(1), loans, index = c("firm", "quarter"), common = TRUE)
+gab(late ~ own(1), payments, index = c("firm", "quarter"), common = TRUE)
+
+# An event list with a row for each case. There are 6 cases in 2 towns over 10 weeks, so the
+# mean count is 0.3. The call would otherwise report how many zeros it filled in.
+cases <- data.frame(town = c("A", "A", "A", "B", "B", "B"), week = c(1, 1, 4, 2, 7, 10))
+coef(suppressMessages(poisar(1 ~ 1, cases, c("town", "week"), common = TRUE, absent = 0)))
+
+# One row for each loan, with its first and last month. Expand the data to a row for each loan
+# and month, and keep each default only in the loan's last month.
+loans <- data.frame(loan = 1:40, first = 1:4, last = 4 + 1:40 \%\% 7, default = 1:40 \%\% 3 == 0)
+n <- loans$last - loans$first + 1
+monthly <- loans[rep(seq_along(n), n), ]
+monthly$month <- sequence(n, loans$first)
+monthly$default <- monthly$default & monthly$month == monthly$last
+coef(gab(default ~ 1, monthly, c("loan", "month"), common = TRUE, absorbing = TRUE))
 }

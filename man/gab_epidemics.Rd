@@ -7,11 +7,10 @@
 \alias{power_law}
 \title{Endemic-epidemic models}
 \description{
-An endemic-epidemic model splits the expected cases of a unit into those that earlier cases cause
-and those that would arise anyway. These are the models of \code{surveillance::hhh4()}. Their terms
-are for the identity link, and combine with all the \link[=gab_terms]{other terms}.
-}
-\details{
+An endemic-epidemic model describes the spread of an infection. It splits the expected cases of a
+unit into an epidemic part, which earlier cases cause, and an endemic part, which would arise
+anyway. These are the models of \code{surveillance::hhh4()}. The usual call is
+
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{poisar(
   cases ~ epidemic(own(1), ~ season(52)) +
     epidemic(net(power_law(D), normalise = "source"), ~ log(population)) +
@@ -20,69 +19,101 @@ are for the identity link, and combine with all the \link[=gab_terms]{other term
 )
 }\if{html}{\out{</div>}}
 
-\link[=predict.gab_model]{predict(type = "terms")} and \code{plot(fit, "terms")} show how many cases each
-part explains. \code{\link[=reproduction_number]{reproduction_number()}} says in which periods an outbreak would grow. The mean is
-linear in past outcomes, so mean forecasts are exact at every horizon.
+In that model, the expected number of cases of unit \eqn{i} in period \eqn{t} is
+\deqn{\mu_{it} = \lambda_{it} y_{i,t-1} + \phi_{it} \sum_j w_{ij} y_{j,t-1} + \nu_{it}.}{
+  mu[i,t] = lambda[i,t] y[i,t-1] + phi[i,t] sum(w[i,] * y[,t-1]) + nu[i,t].}
+The three parts are transmission within the unit, transmission from other units, and the endemic
+part. The logs of \eqn{\lambda}{lambda}, \eqn{\phi}{phi} and \eqn{\nu}{nu} are each linear in
+their own covariates. The weights \eqn{w_{ij}}{w[i,j]} fall with the distance between units.
+
+\code{endemic()} and \code{epidemic()} need the identity link, which is the default. They can be combined
+with the \link[=gab_terms]{other terms}.
 }
 \section{The endemic part}{
 
-\code{endemic(~ terms)} adds the exponential of a linear predictor, and takes the place of \code{omega}.
-Its formula takes covariates, factors, offsets, \code{trend()} and \code{season()}, and has an intercept.
-The coefficients are named \code{endemic_(Intercept)}, \code{endemic_trend()} and so on.
+\code{endemic(~ terms)} adds \eqn{\exp(a + x_{it}' b)}{exp(a + x[i,t]' b)} to the conditional mean,
+and takes the place of the intercept \code{omega}. The covariates \eqn{x} come from the one-sided
+formula, which can have variables, factors, offsets, \code{trend()} and \code{season()}. The formula has
+its own intercept \eqn{a}.
+
+The coefficients are on the log scale. They are named \code{endemic_(Intercept)}, \code{endemic_trend()}
+and so on.
 }
 
-\section{Rates of transmission}{
+\section{The epidemic part}{
 
-\code{epidemic(term, ~ terms)} multiplies what \code{term} reads by a rate, which is the exponential of a
-linear predictor. The term is \code{own()}, \code{cross()} or \code{net()}, or a \code{decay()} of one of them. The
-formula is like that of \code{endemic()}, and is \code{~ 1} by default. Its covariates are read in the
-period of the outcome, not in that of the earlier cases.
+\code{epidemic(term, ~ terms)} replaces the coefficient of \code{term} by a transmission rate,
+\eqn{\exp(a + x_{it}' b)}{exp(a + x[i,t]' b)}. With \code{own(1)}, the rate is the expected number of
+new cases in the unit for each of its cases in the previous period.
 
-The coefficients take the term's name, as in \code{alpha1_(Intercept)} and \code{gamma1_W_log(population)}.
-Each lag has its own set. With \code{decay()}, the rate multiplies the exponential average, whose own
-coefficient is \code{alpha1_decay} as usual.
+\code{term} is \code{own()}, \code{cross()} or \code{net()}, or a \code{decay()} of one of them. The formula is like the
+formula of \code{endemic()}. Its default is \code{~ 1}, which gives a constant rate. Its covariates are
+taken from the period of the outcome, and not from the period of the earlier cases.
 
-No bound keeps these terms stable, because a seasonal rate often passes 1 for part of the year. A
-fit warns if the model is unstable on the whole. For events, the rates are constrained so that
-every probability lies in [0, 1].
+The coefficients are on the log scale, and take the name of the term, as in \code{alpha1_(Intercept)}
+and \code{gamma1_W_log(population)}. Each lag has its own set of coefficients. With
+\link[=gab_decay]{decay()}, the transmission rate multiplies the exponentially weighted average, whose
+decay rate is named \code{alpha1_decay} as usual.
+
+No constraint keeps these terms stable, because a seasonal transmission rate often exceeds 1 for
+part of the year. The fit warns if the model is unstable overall. In a model of events, the rates
+are constrained so that every probability lies between 0 and 1.
 }
 
 \section{Weights that fall with distance}{
 
-\code{net(power_law(D))} gives a neighbour at distance \code{D} the weight \code{D^-d}, and estimates the power
-\code{d}. That coefficient is named \code{power_D}. It is always common to all units, and terms that name
-the same distances share it. A power law works under every link, with or without \code{epidemic()}.
+\code{net(power_law(D))} is a \link[=gab_networks]{network term} whose weights are estimated. A neighbour at
+distance \eqn{D_{ij}}{D[i,j]} gets the weight \eqn{D_{ij}^{-d}}{D[i,j]^-d}. The larger the power
+\eqn{d}, the more the nearest neighbours dominate.
 
-\code{D} is a matrix, a \code{\link[=dist]{dist()}} object, a sparse Matrix, an igraph, or spdep's \code{nb}. In the last two,
-the distance is the length of the shortest path. A distance of 0 or \code{Inf} means no link, so a
-sparse \code{D} stays sparse. A positive diagonal includes the unit itself, as in \code{power_law(D + 1)}.\tabular{lll}{
-   \code{normalise} \tab The weights that sum to 1 \tab What the term reads \cr
-   \code{TRUE} \tab those of each unit's neighbours \tab the neighbours' weighted mean \cr
+The power is a coefficient named \code{power_D}. It is always common to all units, and terms that name
+the same distances have the same power. A power law works under every link, with or without
+\code{epidemic()}. It cannot be used with \code{of = "p"}.
+
+\code{D} is a matrix, a \code{\link[=dist]{dist()}} object, a sparse matrix from the Matrix package, an igraph graph, or
+an \code{nb} object from spdep. For the last two, the distance is the length of the shortest path. A
+distance of 0 or \code{Inf} means that two units are not linked, so a sparse \code{D} stays sparse. A
+positive diagonal includes the unit's own cases, as in \code{power_law(D + 1)}.
+
+The argument \code{normalise} of \code{net()} says how the weights are scaled:\tabular{lll}{
+   \code{normalise} \tab The weights that sum to 1 \tab What the term uses \cr
+   \code{TRUE} \tab those of each unit's neighbours \tab the neighbours' weighted average \cr
    \code{"source"} \tab those from each unit to the others \tab a share of each neighbour's cases \cr
    \code{FALSE} \tab none \tab the neighbours' weighted sum \cr
 }
 
 
-\code{"source"} is the convention of \code{hhh4()}, and applies to any network. A power law does not take
-\code{of = "p"}.
+\code{"source"} is the convention of \code{hhh4()}. It can be used with any network.
 }
 
 \section{Units that differ}{
 
-To give each unit its own level, name an intercept in \code{by_unit} or in \code{\link[=gab_random]{random}}, as
-in \code{random = c("alpha1_(Intercept)", "endemic_(Intercept)")}. A factor with a level for each unit
-gives the same fit as \code{by_unit}.
+To give each unit its own endemic or epidemic intercept, name the intercept in \code{by_unit} or in
+\code{\link[=gab_random]{random}}. An example is \code{random = c("alpha1_(Intercept)", "endemic_(Intercept)")}.
+A factor with a level for each unit gives the same fit as \code{by_unit}.
 }
 
 \section{Data of class \code{sts}}{
 
-If the response is an \code{sts} object, the formula can name its \code{population} and its
-\code{neighbourhood}. A variable of your own with either name is used instead. A power law needs
-orders of neighbourhood, which \code{surveillance::nbOrder()} computes from an adjacency matrix.
+The response may be an \code{sts} object from the package surveillance. The formula can then use the
+object's \code{population} and \code{neighbourhood} by those names. If you have a variable of your own with
+either name, the formula uses your variable.
+
+A power law needs distances, such as orders of neighbourhood. \code{surveillance::nbOrder()} computes
+those orders from an adjacency matrix.
+}
+
+\section{After the fit}{
+
+\code{\link[=predict.gab_model]{predict(fit, type = "terms")}} and \code{plot(fit, "terms")} show how many
+cases each part explains. \code{\link[=reproduction_number]{reproduction_number()}} shows in which periods an outbreak would grow.
+The conditional mean is linear in past outcomes, so forecasts of the mean are exact at every
+horizon.
 }
 
 \examples{
 \dontshow{if (requireNamespace("surveillance", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+# Weekly cases of measles in 17 German districts.
 data("measlesWeserEms", package = "surveillance")
 fit <- poisar(
   measlesWeserEms ~ epidemic(own(1)) +
@@ -91,7 +122,21 @@ fit <- poisar(
   family = "negbin", common = TRUE
 )
 summary(fit)
+
+# epidemic(): each case leads to about 0.6 cases in the same district in the next week.
+exp(coef(fit)[["alpha1_(Intercept)"]])
+
+# power_law(): a district two borders away gets about 2\% of the weight of an adjacent district.
+2^-coef(fit)[["power_neighbourhood"]]
+
+# endemic(): at its seasonal peak, the endemic part is about 10 times as high as at its trough.
+wave <- coef(fit)[c("endemic_season(52)sin1", "endemic_season(52)cos1")]
+exp(2 * sqrt(sum(wave^2)))
+
+# The expected cases that each part explains.
 plot(fit, "terms")
+
+# The reproduction number is 0.76 in every week. It is below 1, so outbreaks die out.
 range(reproduction_number(fit))
 \dontshow{\}) # examplesIf}
 }

@@ -8,7 +8,7 @@
 \alias{vcovHC.gab_fit}
 \alias{coeftest.gab_fit}
 \alias{lrtest.gab_fit}
-\title{Methods for sandwich and lmtest}
+\title{Robust standard errors and tests with sandwich and lmtest}
 \usage{
 estfun.gab_fit(x, ...)
 
@@ -30,53 +30,91 @@ lrtest.gab_fit(object, ..., name = NULL)
 \arguments{
 \item{x, object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{...}{For \code{lrtest()}, other fits; or changes to the one before, as formulas or as the labels
-or positions of terms to drop. For \code{coeftest()} and \code{vcovHAC()}, the arguments of the function
-that makes the covariance.}
+\item{...}{For \code{lrtest()}, the models to compare with \code{object}. Give each as a fit, or as a
+change to the model before it. A change is a formula, or the labels or positions of the terms
+to drop. For \code{coeftest()} and \code{vcovHAC()}, the arguments of the function that computes the
+covariance.}
 
-\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+\item{bread}{A string, \code{"fisher"} or \code{"hessian"}: the information matrix whose inverse forms the
+outer parts of the sandwich estimator. It matters only for \code{type = "robust"}.}
 
-\item{type}{A string: the small-sample correction, as in \code{\link[sandwich:vcovHC]{sandwich::vcovHC()}}. In a panel, every
-outcome is given the mean leverage.}
+\item{type}{A string that chooses the small-sample correction, as in \code{\link[sandwich:vcovHC]{sandwich::vcovHC()}}. In a
+panel, the correction gives every outcome the mean leverage.}
 
-\item{vcov.}{A covariance, in any form that \code{\link[=gab_tables]{tidy()}} takes as \code{vcov}, or \code{NULL} for
-\code{vcov(x, ...)}.}
+\item{vcov.}{The covariance of the estimates, in any form that \code{\link[=gab_tables]{tidy()}} accepts as
+\code{vcov}. The default, \code{NULL}, uses \code{vcov(x, ...)}.}
 
-\item{df}{A number of degrees of freedom; \code{Inf} for z tests.}
+\item{df}{A number: the degrees of freedom of t tests. The default, \code{Inf}, gives z tests.}
 
-\item{save}{A flag: keep the fit in the result?}
+\item{save}{\code{TRUE} or \code{FALSE}: whether to store the fit in the result.}
 
-\item{name}{A function that describes a fit, or \code{NULL}.}
+\item{name}{A function that returns a description of a fit for the table's heading, or \code{NULL}
+for the default description.}
 }
 \value{
-As each generic's other methods.
+\code{estfun()} returns a matrix of scores, with a column for each coefficient. \code{bread()},
+\code{vcovHC()} and \code{vcovHAC()} return a square matrix with a row for each coefficient. \code{coeftest()}
+and \code{lrtest()} return the same kinds of table as they do for other models.
 }
 \description{
-Fits work with these packages when they are installed. For regression tables, see \link{gab_tables}.
+Fits work with the sandwich and lmtest packages, if those are installed. Use them for standard
+errors that allow for serial correlation, and for z tests and likelihood ratio tests. The usual
+calls are \code{lmtest::coeftest(fit, sandwich::NeweyWest)} and \code{lmtest::lrtest(small, large)}.
+
+For regression tables, see \link{gab_tables}.
 }
-\details{
-\code{estfun()} has a row for each period, holding the sum of its units' scores, and \code{bread()} is
-scaled to match. So \code{sandwich()} is \code{vcov(fit, type = "robust")}, and \code{NeweyWest()}, \code{kernHAC()}
-and \code{vcovHAC()} allow for correlation between periods too. A held coefficient has variance 0, and
-one that has no standard error has \code{NA} and is profiled out of the others' scores. Both kinds
-have scores of about 1e-100 in place of 0, which lets sandwich prewhiten them. With over 100
-coefficients, use \code{NeweyWest(fit, prewhite = FALSE)}: sandwich's prewhitening takes 8 bytes times
-their number to the fourth power, and its other kernels take minutes.
+\section{Covariances from sandwich}{
 
-With \link[=gab_random]{random effects}, \code{estfun()} has a row for each unit instead, and there is no
-\code{vcovHAC()}.
-
-\code{sandwich::vcovCL()} and \code{vcovPL()} need each outcome's scores, and cannot be taught a new class.
-In their place, use \code{vcov(fit, cluster = ~ branch)}, or give such a formula to
-\code{coeftest()} or to a \link[=gab_tables]{table}.
-
-\code{coeftest()} gives z tests, without one for a coefficient that is held or on a constraint.
-\code{lrtest()} first puts fits on a common sample, and warns where the chi-squared distribution does
-not apply: \link[=anova.gab_fit]{anova()} then has a bootstrap.
+\code{estfun()} returns a row for each period, which holds the sum of the units' scores in that
+period. \code{bread()} is scaled to match. As a result:
+\itemize{
+\item \code{sandwich::sandwich(fit)} equals \code{vcov(fit, type = "robust")}. It allows for correlation
+between the units in a period.
+\item \code{NeweyWest()}, \code{kernHAC()} and \code{vcovHAC()} also allow for correlation between periods.
 }
+
+With more than 100 coefficients, use \code{NeweyWest(fit, prewhite = FALSE)}. For k coefficients,
+sandwich's prewhitening needs \eqn{8 k^4} bytes of memory, and its other kernels take minutes.
+
+For a fit with \link[=gab_random]{random effects}, \code{estfun()} returns a row for each unit, and
+\code{vcovHAC()} is not available.
+}
+
+\section{Clustered standard errors}{
+
+\code{sandwich::vcovCL()} and \code{sandwich::vcovPL()} cannot be used. They need the scores of each
+outcome, and they are not generic functions. Use \code{vcov(fit, cluster = ~ branch)} in their place.
+You can also give a formula such as \code{~ branch} as the covariance in \code{coeftest()} or in a
+\link[=gab_tables]{regression table}.
+}
+
+\section{Coefficients without a standard error}{
+
+A fixed coefficient has a variance of 0. A coefficient that has no standard error has a variance
+of \code{NA}, and is profiled out of the other coefficients' scores. \code{estfun()} gives both kinds of
+coefficient scores of about 1e-100, because sandwich cannot prewhiten scores that are exactly 0.
+}
+
+\section{Tests from lmtest}{
+
+\code{coeftest()} gives a z test of each coefficient. A coefficient that is fixed or on a constraint
+has no test.
+
+\code{lrtest()} puts the fits on a common sample before it compares them. It warns if the statistic
+does not have a chi-squared distribution. In that case use \link[=anova.gab_fit]{anova()}, which can
+bootstrap the p-value.
+}
+
 \examples{
 \dontshow{if (all(vapply(c("sandwich", "lmtest"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+y <- sp100[, 1:10]
+fit <- gab(y ~ own(1) + cross(1), link = "logit", common = TRUE)
+
+# z tests with standard errors that allow for correlation between units and between periods.
 lmtest::coeftest(fit, sandwich::NeweyWest)
+
+# A likelihood ratio test of the second lag, for one stock.
+apple <- sp100[, "AAPL"]
+lmtest::lrtest(gab(apple ~ own(1), link = "logit"), gab(apple ~ own(1:2), link = "logit"))
 \dontshow{\}) # examplesIf}
 }

@@ -2,43 +2,84 @@
 % Please edit documentation in R/utils-limits.R
 \name{gab_limits}
 \alias{gab_limits}
-\title{Limits}
+\title{Limits on size and memory}
 \description{
-Work past these limits is refused at once, with an error of class \code{gab_error_limit}.
+This page lists the largest models and results that gab accepts, and the memory that large
+computations need. A call that would exceed a limit stops before it does the work, with an error
+of class \code{gab_error_limit}.
+
+Only the limit on memory can be changed. For example, to allow a call 8 GB, use
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{options(gab.max_memory = 8e9)
+}\if{html}{\out{</div>}}
 }
-\details{
-\tabular{ll}{
-   What \tab Limit \cr
-   A lag \tab 10,000 periods \cr
-   Coefficients of one unit \tab 500 \cr
-   Under the identity link: decayed covariates, lags in products, binary \code{normalise = FALSE} \tab 8 \cr
-   Nesting of a \code{nonlinear()} expression \tab 100 levels \cr
-   A dense periods-by-units result, or all the paths of one simulation \tab 500 million cells \cr
-   Coefficients in \code{vcov()}, a Wald or score test, or the robust delta method \tab 10,000 \cr
-   Estimated coefficients of a model whose units see one another's means \tab 3,000 \cr
+\section{Limits on size}{
+
+A cell is one unit in one period of the data, of a forecast or of a simulated path.\tabular{ll}{
+   Quantity \tab Limit \cr
+   The longest lag \tab 10,000 periods \cr
+   The coefficients of one unit \tab 500 \cr
+   The depth of nested calls in a \code{nonlinear()} expression \tab 100 levels \cr
+   A dense result with a row for each period and a column for each unit \tab 500 million cells \cr
+   All the paths of one simulation together \tab 500 million cells \cr
+   The coefficients in \code{vcov()}, a Wald or score test, or the robust delta method \tab 10,000 \cr
+   The estimated coefficients of a model with \code{of = "p"} or \code{custom()} \tab 3,000 \cr
    A simulated count \tab about 2 billion \cr
-   The memory that a call would take \tab \code{getOption("gab.max_memory")} bytes \cr
 }
+
+
+The limit of 3,000 applies to any model in which a unit depends on other units' conditional
+means. It counts a unit-specific coefficient once for each unit.
+
+Under the identity link, a model may also have at most 8 terms of the following kinds in all.
+Each lag counts as a term.
+\itemize{
+\item A covariate inside \code{decay()}.
+\item An \code{own()}, \code{cross()} or \code{net()} term that is in a product, such as \code{own(1):x}.
+\item In a model of events, a sum over neighbours, such as \code{net(W, normalise = FALSE)}.
 }
+
+The reason is that the range of the conditional mean is checked at every combination of these
+terms' extreme values. The cost of that check doubles with each term.
+}
+
 \section{Memory}{
 
-By default a call may take the machine's memory or, under \code{ulimit -v}, what that allows. In a
-container or a batch job with less, set the option. These are weighed before they start:\tabular{ll}{
-   Work \tab Bytes, roughly \cr
+By default, a call may use as much memory as the machine has, or as much as \code{ulimit -v} allows.
+A container or a batch job may have less. In that case, set the option \code{gab.max_memory} to the
+number of bytes available.
+
+The computations below estimate their memory before they start, and stop if the estimate exceeds
+the limit.\tabular{ll}{
+   Computation \tab Approximate number of bytes \cr
    \code{simulate()} \tab 12 for each cell, and 1,000 for each path \cr
-   \code{predict(h =)} \tab 50 for each cell; for each total, also 60 times \code{h} times \code{nsim} \cr
+   \code{predict()} with \code{h} \tab 50 for each cell, and \code{60 * h * nsim} for each total \cr
    \code{coupling()}, \code{impulse_response()}, \code{stationary_mean()} \tab 100 for each cell of one path \cr
-   A simulated long run in \code{marginal_effects()} \tab 100 for each cell, and 24 for each covariate \cr
+   A simulated long run in \code{marginal_effects()} \tab 100 for each cell, plus 24 for each covariate \cr
    Any simulation, or a fit with \code{of = "p"} \tab 100 times the longest lag times the units \cr
-   A bootstrap \tab 200 for each replicate, and 16 for each of its estimates \cr
-   Periods skipped before \code{newdata} \tab 200 each, and 60 for each cell and covariate \cr
-   A model \tab 100 for each unit, and 50 for each of its coefficients \cr
+   A bootstrap \tab 200 for each replicate, and 16 for each estimate in each replicate \cr
+   A gap before \code{newdata} \tab 200 for each skipped period, and 60 for each cell and covariate \cr
+   A model object \tab 100 for each unit, and 50 for each coefficient of each unit \cr
 }
 
 
-A fit to long data, and its bootstrap, take time and memory in proportion to the rows. A result
-in wide form, such as that of \code{simulate()}, takes them in proportion to units times periods.
-
-An allocation that fails all the same is an ordinary error.
+If R runs out of memory despite these checks, the call ends with an ordinary error.
 }
 
+\section{Long and wide data}{
+
+A fit to long data takes time and memory in proportion to the number of rows, and so does its
+bootstrap. A result in wide form, such as that of \code{simulate()}, takes time and memory in
+proportion to the number of units times the number of periods.
+}
+
+\examples{
+# With a limit of 100 MB, a million simulated paths are refused before any is drawn.
+model <- gab_model(~ own(1), c(omega = 0.05, alpha1 = 0.1))
+previous <- options(gab.max_memory = 1e8)
+tryCatch(simulate(model, nsim = 1e6, n = 1), gab_error_limit = conditionMessage)
+options(previous)
+}
+\seealso{
+\link{gab_parallel} for running long computations on several processes.
+}

@@ -5,7 +5,7 @@
 \alias{vif.gab_fit}
 \alias{recover_data.gab_fit}
 \alias{emm_basis.gab_fit}
-\title{Methods for car and emmeans}
+\title{Variance inflation factors and marginal means with car and emmeans}
 \usage{
 vif.gab_fit(mod, ...)
 
@@ -16,26 +16,44 @@ emm_basis.gab_fit(object, trms, xlev, grid, ...)
 \arguments{
 \item{mod, object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{...}{For emmeans, the arguments of \link[=vcov.gab_fit]{vcov()}, or its own \code{vcov.}.}
+\item{...}{For emmeans, the arguments of \link[=vcov.gab_fit]{vcov()}, or emmeans's own argument
+\code{vcov.}.}
 
-\item{trms, xlev, grid, data}{The arguments that emmeans gives its methods.}
+\item{trms, xlev, grid, data}{Arguments that emmeans passes to its methods. You do not need to give
+them.}
 }
 \value{
-\code{vif()} gives a variance inflation factor for each term or, if a term has several
-coefficients, a matrix of the generalised factors of Fox and Monette (1992).
+\code{vif()} returns a named vector with a variance inflation factor for each term. If any
+term has several coefficients, \code{vif()} returns a matrix of the generalised factors of Fox and
+Monette (1992). \code{recover_data()} and \code{emm_basis()} return objects for emmeans's internal use.
 }
 \description{
-These need a fit whose coefficients are all common, and whose terms are all linear. Without
-feedback, they give what they give for the same model in \code{glm()}.
+\code{car::vif(fit)} measures the collinearity between the terms of a fit.
+\code{emmeans::emmeans(fit, "group")} estimates the mean outcome at each level of a factor.
+
+Both functions need a fit whose coefficients are all common (\code{common = TRUE}) and whose terms are
+all linear. If the model has no feedback, the results equal those for the same model in \code{\link[=glm]{glm()}}.
 }
-\details{
-\code{emmeans::emmeans()} treats each dynamic term, lag, \code{trend()} and \code{season()} as a numeric
-covariate that is named after its coefficient, as in \code{at = list(alpha1 = 1)}. So its means are
-those of one period, given the past. For effects in the long run, use \code{\link[=marginal_effects]{marginal_effects()}}.
+\section{Dynamic terms in emmeans}{
+
+emmeans treats each dynamic term, lagged covariate, \code{trend()} and \code{season()} as a numeric
+covariate with the name of its coefficient. For example, \code{at = list(alpha1 = 1)} sets the value
+of \code{own(1)} to 1, which means that the unit had an event in the previous period.
+
+The resulting means are therefore for a single period, given the past. For long-run effects, use
+\code{\link[=marginal_effects]{marginal_effects()}}.
 }
+
 \examples{
-\dontshow{if (requireNamespace("car", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-car::vif(gab(sp100[, 1:10] ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE))
+\dontshow{if (all(vapply(c("car", "emmeans"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+y <- sp100[, 1:10]
+fit <- gab(y ~ own(1) + own(2) + cross(1), link = "logit", common = TRUE)
+
+# A factor near 1 means that the term is almost uncorrelated with the other terms.
+car::vif(fit)
+
+# The probability of an event after a day without an event, and after a day with an event.
+emmeans::emmeans(fit, "alpha1", at = list(alpha1 = 0:1), type = "response")
 \dontshow{\}) # examplesIf}
 }
 \references{

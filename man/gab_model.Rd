@@ -3,7 +3,7 @@
 \name{gab_model}
 \alias{gab_model}
 \alias{poisar_model}
-\title{Specify a model}
+\title{Specify a model with known coefficients}
 \usage{
 gab_model(
   formula,
@@ -26,44 +26,76 @@ poisar_model(
 \arguments{
 \item{formula}{A formula of \link[=gab_terms]{terms}. It needs no response.}
 
-\item{coef}{A named numeric vector of coefficients for all units, or a units-by-coefficients
-matrix. A coefficient of a \code{nonlinear()} or \code{custom()} term defaults to its \code{start}.}
+\item{coef}{A named numeric vector of coefficients that all units share, or a matrix with a row
+for each unit and a named column for each coefficient. \link{gab_terms} gives the names. A
+coefficient of a \code{nonlinear()} or \code{custom()} term defaults to its value in that term's \code{start}.}
 
-\item{units}{The number of units, or a character vector of their names. By default, as many as
-\code{coef} has rows or a network has nodes, or else one.}
+\item{units}{The number of units, or a character vector of their names. The default is the number
+of rows of \code{coef}, or the number of nodes of the formula's network, or else 1.}
 
-\item{link}{A string: the function of the mean that the terms add up to.}
+\item{link}{A string that names the link function. Under \code{"identity"}, the default, the terms add
+up to the conditional mean itself. Models of events also allow \code{"logit"}, \code{"probit"} and
+\code{"cloglog"}. Models of counts also allow \code{"log"}.}
 
-\item{absorbing}{A flag: does a unit leave after its first event? See \code{\link[=gab]{gab()}}.}
+\item{absorbing}{A flag. Use \code{TRUE} if a unit leaves after its first event. See the section
+"Absorbing events" of \code{\link[=gab]{gab()}}.}
 
-\item{trials, exposure}{The \link[=gab_sizes]{size} of each unit: one number, or a numeric vector with a
-value for each unit, or the name of a variable that \code{newdata} will have.}
+\item{trials, exposure}{The \link[=gab_sizes]{size} of each unit: the number of members of a cohort
+(\code{trials}), or a measure such as population (\code{exposure}). Give one number, a numeric vector
+with a value for each unit, or the name of a variable that \code{newdata} will supply.}
 
-\item{family}{\code{"poisson"}, or \code{"negbin"} for a negative binomial whose variance is
-\code{mean + dispersion * mean^2}; \code{dispersion} is then one of the coefficients.}
+\item{family}{A string that names the distribution of a count, given the past. The default is
+\code{"poisson"}. \code{"negbin"} is the negative binomial, whose variance is
+\code{mean + dispersion * mean^2}. \code{dispersion} is then one of the coefficients.}
 }
 \value{
-An object of class \code{gab_model}; for counts, also of class \code{poisar_model}.
+An object of class \code{gab_model}. A model of counts also has the class \code{poisar_model}.
 }
 \description{
-A model is a formula with coefficients. It can be simulated, studied and used to predict, and a
-fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}} can stand wherever a model can.
-}
-\details{
-Under the identity link the mean must stay in range in every state: a probability may touch 0
-and 1 but not leave them, and an intensity may not turn negative. Where that depends on
-covariates or on a \code{custom()} term, it is checked as the model runs. The other links put no
-restriction on the coefficients.
+\code{gab_model()} builds a model of yes/no events from a formula and coefficients that you choose.
+\code{poisar_model()} does the same for counts. Neither needs data. Use such a model to
+\link[=simulate.gab_model]{simulate()} data, to study its \code{\link[=stability]{stability()}}, or to
+\link[=predict.gab_model]{predict()} from published estimates. The usual call is
 
-A factor's coefficients are named as in \code{\link[=lm]{lm()}}, such as \code{ratingB}. In \code{newdata} it may have any
-of those levels, and one other, which is the reference.
+\if{html}{\out{<div class="sourceCode">}}\preformatted{gab_model(~ own(1) + feedback(1), c(omega = 0.02, alpha1 = 0.2, beta1 = 0.6), units = 10)
+}\if{html}{\out{</div>}}
+
+To estimate the coefficients from data, use \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. Their fits can be used
+wherever a model can.
 }
+\section{Allowed coefficients}{
+
+Under the identity link, the conditional mean must stay in its range whatever the past outcomes
+are. A probability may equal 0 or 1, but may not leave that range. An expected count may not be
+negative. Coefficients that break this rule are an error. If the range depends on covariates or
+on a \code{custom()} term, it is checked only when the model is simulated or used to predict.
+
+The other links keep the conditional mean in range for any coefficients.
+}
+
+\section{Factors}{
+
+Name the coefficients of a factor as \code{\link[=lm]{lm()}} would, such as \code{ratingB} for level \code{B} of \code{rating}.
+In \code{newdata}, the factor may have any of the levels that have a coefficient. It may also have one
+other level, which is taken as the reference level.
+}
+
 \examples{
-# Figure 1(c) of Bykhovskaya and Meddahi (2026).
-gab_model(
+# Five units with contagion, as in Figure 1(c) of Bykhovskaya and Meddahi (2026).
+model <- gab_model(
   ~ own(1) + cross(1) + feedback(1),
   c(omega = 0.05, alpha1 = 0.1, gamma1 = 0.2, beta1 = 0.6),
   units = 5
 )
+model
+
+# The long-run probability of an event is 0.05 / (1 - 0.1 - 0.2 - 0.6) = 0.5.
+stationary_mean(model)
+
+# Simulate 2,000 periods, and estimate the coefficients from them.
+y <- simulate(model, n = 2000, seed = 1)[[1]]$y
+coef(gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE))
+
+# One series of counts.
 poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 }

@@ -4,36 +4,91 @@
 \alias{gab_parallel}
 \title{Working on several processes or machines}
 \description{
-Long work runs on the plan that you set with \code{future::plan()}: bootstraps,
-\code{\link[=backtest]{backtest()}} windows, batches of \link[=simulate.gab_model]{simulated} paths, and blocks of units in
-a fit whose units are separate problems with their own coefficients. Without a plan it runs
-here. Results are identical either way, as long as all the machines take
-the same vector path (see \code{lanes} in \code{\link[=gab_control]{gab_control()}}) and have the same maths library.
+Long computations, such as a bootstrap or a backtest, can be shared among several R processes,
+which are called workers. You choose the workers with the future package, and then call gab's
+functions as usual:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{future::plan(future::multisession, workers = 2)
+confint(fit, method = "bootstrap")
+}\if{html}{\out{</div>}}
+
+Without a plan, all the work runs in your own R process. That process can still use several
+threads, which \code{\link[=gab_control]{gab_control()}} sets.
 }
-\details{
-A worker needs gab installed. It receives only its own block of units, with the series that all
-units share, or its own window. It uses no more threads than \code{future::availableCores()} allows
-it, normally one. A fit or a simulation of fewer than \code{getOption("gab.distribute_cells", 1e6)}
-cells stays here, since sending it would take longer than doing it.
+\section{What runs on the workers}{
 
-Work goes out in rounds. What all the tasks share, such as a bootstrap's data, goes to each
-worker once. If a worker dies, or the data are over future's limit on size, the rounds that
-finished are kept, and the rest is done in this process, with a warning of class
-\code{gab_warning_worker}. Ctrl-C stops the whole call, and the workers too if future has \code{cancel()}.
-
-The same work reports its progress through progressr: wrap it in \code{progressr::with_progress()}.
+\itemize{
+\item The replicates of a bootstrap.
+\item The windows of a \code{\link[=backtest]{backtest()}}.
+\item Batches of \link[=simulate.gab_model]{simulated} paths.
+\item Blocks of units in a fit, if the coefficients are unit-specific and each unit can be fitted
+separately.
 }
-\section{Plans}{
+
+A small fit or simulation stays in your own process, because sending it would take longer than
+computing it. Size is counted in cells, where a cell is one unit in one period of the data or of
+a simulated path. Work with fewer than a million cells is small. To change that threshold, set
+the option \code{gab.distribute_cells}.
+}
+
+\section{Choosing a plan}{
 
 
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{# Two processes on this machine. The package's tests run this plan, and a cluster on localhost.
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{# Two processes on this machine.
 future::plan(future::multisession, workers = 2)
 
-# Several hosts over SSH, four workers on each. Not tested.
+# Several hosts over SSH, with four workers on each.
 future::plan(future::cluster, workers = rep(c("node1", "node2"), each = 4))
 
-# Slurm, through the package future.batchtools. Not tested.
+# A Slurm cluster, through the package future.batchtools.
 future::plan(future.batchtools::batchtools_slurm, workers = 20)
+
+# Back to a single process.
+future::plan(future::sequential)
+}\if{html}{\out{</div>}}
+
+The package's tests run the first plan, and a cluster on the local machine. Plans over SSH and
+Slurm have not been tested.
+
+Every worker must have gab installed. A worker uses no more threads than
+\code{future::availableCores()} allows it, which is normally one.
+}
+
+\section{Reproducibility}{
+
+The results are identical with and without a plan, on two conditions. All the machines must have
+the same mathematical library. They must also use the same vector instructions, which you can
+ensure with \code{lanes} in \code{\link[=gab_control]{gab_control()}}.
+}
+
+\section{What is sent to a worker}{
+
+In a fit, a worker receives only its own block of units and the series that all units share. In
+a backtest, it receives only its own window. The tasks are sent in several rounds. Data that all
+tasks need, such as the data of a bootstrap, are sent to each worker once. They are sent again
+only if the plan starts a new process for each round.
+}
+
+\section{Failures and interruptions}{
+
+A worker may die, or the data may exceed future's limit on size, which is the option
+\code{future.globals.maxSize}. The results of the finished rounds are then kept, and the remaining
+tasks run in your own process. You get a warning of class \code{gab_warning_worker}. After a worker
+has died, set the plan again before your next call.
+
+Ctrl-C stops the whole call. It also stops the workers, if your version of future has
+\code{cancel()}.
+}
+
+\section{Progress bars}{
+
+The computations listed above report their progress through the progressr package. To see a
+progress bar, wrap the call in \code{progressr::with_progress()}:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{progressr::with_progress(confint(fit, method = "bootstrap"))
 }\if{html}{\out{</div>}}
 }
 
+\seealso{
+\link{gab_limits} for the limits on size and memory.
+}

@@ -29,38 +29,64 @@
 \method{plot}{gab_profile}(x, ...)
 }
 \arguments{
-\item{x}{One of those results.}
+\item{x}{A result of one of the functions in the table.}
 
 \item{...}{Graphical parameters for the main panel, such as \code{main} or \code{xlim}.}
 
-\item{units}{A character vector: the units to draw. By default, the first four.}
+\item{units}{A vector of the names or positions of up to nine units whose quantiles are drawn. By
+default, the first four units are drawn.}
 }
 \value{
 \code{x}, invisibly.
 }
 \description{
-\tabular{ll}{
-   Result of \tab Plot \cr
-   \link[=predict.gab_model]{predict()}, \code{type = "total"} \tab the mean, its band and the latest totals \cr
-   the same, \code{type = "quantile"} \tab each unit's latest outcomes, then its median and a fan \cr
-   \code{\link[=backtest]{backtest()}} \tab the total, above the model's running gain over the constant in Brier loss \cr
-   \code{\link[=compare_totals]{compare_totals()}} \tab the summed probabilities and the Poisson intensity \cr
-   \code{\link[=calibration]{calibration()}} \tab forecasts against outcomes, or the PIT histogram \cr
-   \code{\link[=impulse_response]{impulse_response()}} \tab the response of the event's unit and of the others, with any bands \cr
-   \code{\link[=coupling]{coupling()}} \tab the distance between the paths, on a log scale \cr
-   \link[=profile.gab_fit]{profile()} \tab the profile likelihood, with the 95\% cut-off \cr
+Most results in this package can be drawn with \code{plot(result)}. The table says what each plot
+shows. To plot a fit or a simulated path, see \code{\link[=plot.gab_fit]{plot.gab_fit()}}.\tabular{ll}{
+   Result of \tab The plot shows \cr
+   \link[=predict.gab_model]{predict()}, \code{type = "total"} \tab The mean total and its interval \cr
+   \link[=predict.gab_model]{predict()}, \code{type = "quantile"} \tab A fan chart for each unit \cr
+   \code{\link[=backtest]{backtest()}} \tab The forecasts of the total, and their accuracy \cr
+   \code{\link[=compare_totals]{compare_totals()}} \tab The expected totals of the two fits \cr
+   \code{\link[=calibration]{calibration()}} \tab Outcomes against forecasts, or the PIT histogram \cr
+   \code{\link[=impulse_response]{impulse_response()}} \tab The response to an event over time \cr
+   \code{\link[=coupling]{coupling()}} \tab The distance between the paths, on a log scale \cr
+   \link[=profile.gab_fit]{profile()} \tab The profile log-likelihood \cr
 }
 }
-\details{
-For one series of events, a forecast is its probability, and the events are shaded. Totals by
-group have a panel each, for the first nine groups. A fan has a band for each pair of quantiles,
-from the outermost pair inwards.
+\section{How to read the plots}{
+
+\itemize{
+\item \strong{Totals.} The line is the forecast mean, and the band is its interval. The points are
+observed totals, including the latest totals before the forecast. For a single series of
+events, the line is the probability, and periods with an event are shaded. With \code{by}, each of
+the first nine groups has its own panel.
+\item \strong{Quantiles.} Each panel shows a unit's latest outcomes, followed by its forecast median and
+shaded bands. The widest band joins the lowest and the highest quantile, the next band joins
+the next pair, and so on. A dotted vertical line marks the start of the forecast.
+\item \strong{Backtests.} The upper panel shows the forecasts of the total. The lower panel shows the
+cumulative Brier loss of the constant benchmark minus that of the model. The line rises while
+the model forecasts better than the constant.
+\item \strong{Comparisons of totals.} One line is the sum of the binary fit's probabilities. The other is
+the Poisson fit's conditional mean, or intensity.
+\item \strong{Calibration.} The dashed line shows what a correct model would give. PIT stands for
+probability integral transform.
+\item \strong{Impulse responses.} One line is the response of the unit that had the event. The other is
+the sum of the responses of all other units. Confidence bands are drawn if the result has them.
+\item \strong{Profiles.} The point marks the estimate. The values at which the curve is above the dashed
+line form the 95\% confidence set.
 }
+}
+
 \examples{
 fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
+
+# One-step forecasts of the daily number of events, with the observed numbers.
 plot(predict(fit, sp100[2769:3000, ], type = "total"))
+
+# How an event in one stock changes later probabilities.
 plot(impulse_response(fit, "XOM"))
 
+# A fan chart of a count for the next ten days.
 total <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
 plot(predict(total, h = 10, type = "quantile", seed = 1))
 }

@@ -6,120 +6,183 @@
 \alias{unit_mean}
 \title{Units that differ: random effects}
 \description{
-Some units are always riskier than others, for reasons that the data do not show. A pooled model
-takes that for persistence. With \code{random = "omega"}, \code{\link[=gab]{gab()}} and \code{\link[=poisar]{poisar()}} give each unit its
-own intercept, drawn from a normal distribution whose spread is estimated. On a short panel, the
-usual call is
-}
-\details{
-\if{html}{\out{<div class="sourceCode">}}\preformatted{gab(y ~ own(1) + x + initial() + unit_mean(x), data, index, "probit", random = "omega")
+Random effects allow for lasting differences between units that the covariates do not explain.
+Some units are always riskier than others. A model in which all coefficients are common mistakes
+those differences for an effect of past outcomes.
+
+With \code{random = "omega"}, \code{\link[=gab]{gab()}} and \code{\link[=poisar]{poisar()}} give each unit its own intercept. The intercepts
+follow a normal distribution, whose standard deviation is estimated. For a panel with few
+periods, the usual call is
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{gab(y ~ own(1) + x + initial() + unit_mean(x), data, index, link = "probit", random = "omega")
 }\if{html}{\out{</div>}}
 
-\code{random} names up to three coefficients. Their effects are independent of one another. All other
-coefficients are common, unless \code{by_unit} names them or \code{common} lists only some. \code{\link[=coef]{coef()}} has
-the centre of each random coefficient under its usual name, and its spread as in \code{sd_omega}. A
-spread can be in \code{fixed} and in \code{start}. \code{vignette("short-panels", "gab")} says when to use
-random effects, and when to estimate an intercept for each unit.
+\code{vignette("short-panels", "gab")} explains when to use random effects, and when to estimate a
+separate intercept for each unit.
 }
-\section{Effects that go with the data}{
+\section{Choosing the random coefficients}{
 
-The effects are taken to be independent of the covariates and of the first outcomes. Two
-covariates relax that. They can be used in any panel model.
+\code{random} is a character vector that names up to three coefficients. Their random effects are
+independent of one another. All other coefficients are common, unless \code{by_unit} names them, or
+\code{common} lists only some coefficients.
+
+\code{\link[=coef]{coef()}} reports two numbers for each random coefficient. The centre, which is the value for a
+unit whose effect is 0, has the coefficient's usual name. The standard deviation of the effects
+has a name such as \code{sd_omega}. You can use that name in \code{fixed} and in \code{start}.
+
+Random effects need each unit's likelihood to be computable from the data alone. So they work
+with \code{cross()} and \code{net()} of outcomes, but not with \code{of = "p"} or \code{custom()}.
+}
+
+\section{Effects that are correlated with the data}{
+
+The model assumes that the effects are independent of the covariates and of each unit's first
+outcome. Two formula terms relax that assumption. Both can also be used in a panel model without
+random effects.
 \itemize{
-\item \code{initial()} is the unit's first observed outcome (Wooldridge, 2005). That row is then left out
-of the likelihood. Without this term, a short panel overstates \code{own()} and \code{feedback()}, and
-the fit warns.
-\item \code{unit_mean(x)} is the mean of \code{x} over all the unit's rows in the sample (Mundlak, 1978). \code{x}
+\item \code{initial()} adds the unit's first observed outcome as a covariate (Wooldridge, 2005). That
+outcome is then left out of the likelihood. Without this term, a short panel overstates the
+coefficients of \code{own()} and \code{feedback()}, and the fit warns.
+\item \code{unit_mean(x)} adds the mean of \code{x} over all the unit's rows in the sample (Mundlak, 1978). \code{x}
 must be numeric or logical.
 }
 
-The sample's units keep these values in forecasts and after \code{\link[=advance]{advance()}}. A new unit takes them
-from its rows in \code{newdata}, or from a column of that name. With \code{initial()}, \code{omega} and its
-spread describe units with a given first outcome.
+With both terms and a probit link, the intercept of unit \eqn{i} is
+\deqn{\omega + c_1 y_{i1} + c_2 \bar x_i + \sigma z_i,}{
+  omega + c1 * y[i,1] + c2 * mean(x[i,]) + sigma * z[i],}
+where \eqn{z_i}{z[i]} is standard normal and \eqn{\sigma}{sigma} is \code{sd_omega}. So \code{omega} and
+\code{sd_omega} describe units that have a given first outcome.
+
+The units of the sample keep their values of both terms in forecasts and after \code{\link[=advance]{advance()}}. A new
+unit takes its values from its rows in \code{newdata}, or from a column that has the term's name.
 }
 
 \section{The scale of an effect}{
-\tabular{ll}{
+
+If a coefficient has limits, its normal effect is added on a scale that respects those limits.
+The standard deviation is reported on that scale.\tabular{ll}{
    Coefficient \tab The effect is added to \cr
-   Under any link but the identity, or in \code{endemic()} or \code{epidemic()} \tab the coefficient \cr
-   For counts under the identity link \tab its log \cr
-   \code{omega}, for events under the identity link \tab the logit of its share of the room \cr
-   \code{feedback()}, a rate, or a bounded parameter \tab the logit of its share of its range \cr
+   Under any link but the identity \tab the coefficient itself \cr
+   For counts under the identity link \tab the log of the coefficient \cr
+   In \code{endemic()} or \code{epidemic()} \tab the coefficient itself \cr
+   \code{omega}, for events under the identity link \tab the logit of its position in its range \cr
+   \code{feedback()} or a decay rate, under any link \tab the logit of its position in its range \cr
+   In \code{nonlinear()}, with two bounds \tab the logit of its position in its range \cr
+   In \code{nonlinear()}, with one bound \tab the log of its distance from the bound \cr
 }
 
 
-The room for \code{omega} is the range of values that keep every probability in [0, 1], given the
-other coefficients and the sample's covariates. No other coefficient of that model can be random.
-For counts, if the covariates can be negative, \code{omega} is measured from the least value that
-keeps every intensity positive. A parameter with one bound has the effect on the log of its
-distance from that bound.
+Where two rows apply, use the later row. The position of a value \code{b} in the range from \code{lower} to
+\code{upper} is \code{(b - lower) / (upper - lower)}.
 
-Bounds of stability apply to the centres. So a random \code{own()} in a model of counts leaves some
-share of units unstable, and there is then no average long run.
+For events under the identity link, the range of \code{omega} holds the values that keep every
+probability between 0 and 1, given the other coefficients and the sample's covariates. No other
+coefficient of that model can be random.
+
+For counts under the identity link, an effect multiplies its coefficient, so a random coefficient
+of a covariate cannot be negative. If the covariates can add a negative amount to the mean,
+\code{omega} is measured from the lowest value that keeps every conditional mean positive.
+
+The stability constraints apply to the centres, and not to each unit's coefficients. So a random
+coefficient of \code{own()} in a model of counts makes some share of units unstable. The average over
+units then has no long-run mean.
 }
 
 \section{Estimation}{
 
-Each unit's effects are integrated out by adaptive Gauss-Hermite quadrature. Points are added
-until more of them change the log-likelihood by less than 0.01. There are at most 201 points for
-one effect, 31 for each of two and 13 for each of three. The fit warns if that is far too few.
-With several effects, the tolerance is 0.25 once the outcomes times the nodes pass four million.
-The estimates are then within about a tenth of a standard error of the exact ones.
-The search uses exact derivatives, and with \code{feedback()} or \code{decay()} it has several starts.
+The fit maximises the likelihood with each unit's effects integrated out, as \link{gab_methods} shows.
+The search uses exact derivatives. With \code{feedback()} or \code{decay()}, it uses several starting
+values.
 
-With \code{feedback()}, a unit starts where its recursion would rest, given its own effects. Past
-outcomes are then at the panel's mean, and covariates at the unit's own means. With absorbing
-events, covariates are at the unit's first values. This start is an approximation, so the fit
-warns if there are many units for its periods. Units start at the panel's mean instead if
-\code{nonlinear()} reads \code{p}, or with \code{gab_control(stationary = FALSE)}.
+The integral is computed by adaptive Gauss-Hermite quadrature. Points are added until more points
+change the log-likelihood by less than 0.01. The limit is 201 points for one effect, 31 for each
+of two effects, and 13 for each of three. The fit warns if that is far too few.
 
-\code{random} needs units that are separate problems given the data. So it does not work with
-\code{of = "p"} or \code{custom()}. It does work with \code{cross()} and \code{net()} of outcomes.
+A large problem with several effects uses a tolerance of 0.25 instead. A problem is large if the
+number of outcomes times the number of quadrature nodes exceeds four million. The estimates are
+then within about a tenth of a standard error of the exact ones.
+}
+
+\section{The start of feedback}{
+
+With \code{feedback()}, each unit starts at the equilibrium of its recursion, given its own effects.
+That equilibrium sets past outcomes to the mean of the panel, and covariates to the unit's own
+means. With absorbing events, it sets covariates to the unit's first values.
+
+This start is an approximation. The fit therefore warns if the panel has many units relative to
+its periods.
+
+Units start at the mean of the panel instead if a \code{nonlinear()} term uses \code{p}, or with
+\code{gab_control(stationary = FALSE)}.
 }
 
 \section{Inference}{
 
-Standard errors come from the observed Hessian. An effect ties all of a unit's periods together,
-so robust errors are clustered by unit, or by groups of whole units. For the same reason there is
-no \code{\link[=intervention_test]{intervention_test()}} and no \code{\link[=linearity_test]{linearity_test()}}.
+Standard errors come from the observed Hessian. A random effect makes all of a unit's periods
+dependent, so robust standard errors are clustered by unit, or by groups of whole units. For the
+same reason, \code{\link[=intervention_test]{intervention_test()}} and \code{\link[=linearity_test]{linearity_test()}} are not available.
 
-A spread of 0 is on the boundary. To test it, give the pooled fit and the random fit to
-\link[=anova.gab_fit]{anova()}, which uses a mixture of chi-squares. For a small spread, use the
-profile interval of \link[=confint.gab_fit]{confint()}.
+To test whether units differ, give \link[=anova.gab_fit]{anova()} the fits without and with the
+random effect. A standard deviation of 0 is on the boundary, so the test uses a mixture of
+chi-squared distributions. For a small standard deviation, use the profile interval from
+\link[=confint.gab_fit]{confint()}.
 
 \code{\link[=marginal_effects]{marginal_effects()}} averages over the distribution of the effects. \link[=ranef.gab_fit]{ranef()}
-gives each unit's most likely effects. The functions that study a model's long run, such as
-\code{\link[=stationary_mean]{stationary_mean()}}, \code{\link[=stability]{stability()}} and \code{\link[=impulse_response]{impulse_response()}}, take each unit at those.
+gives each unit's most likely effects. The functions that study the long run, such as
+\code{\link[=stationary_mean]{stationary_mean()}}, \code{\link[=stability]{stability()}} and \code{\link[=impulse_response]{impulse_response()}}, give each unit those most likely
+effects.
 }
 
 \section{Forecasts}{
 
-A forecast averages over what the unit's earlier outcomes say about its effects. A new unit has
-none, so it has the distribution of all units. \link[=fitted.gab_fit]{fitted()} and the residuals are
-such one-step forecasts too. Each simulated path draws every unit's effects once: given the data
-if the path continues them, and otherwise afresh. Outcomes that a scenario sets say nothing about
-the effects.
+A forecast averages over the distribution of the unit's effects, given its earlier outcomes. A
+new unit has no earlier outcomes, so its forecast uses the distribution of effects over all
+units. \link[=fitted.gab_fit]{fitted()} returns such forecasts for one period ahead, and the
+residuals are based on them.
 
-One-step means, and so the probabilities of events, are exact. The distribution of a count has
-the exact mean and variance, and takes the unknown intensity as lognormal. In a total, each count
-is taken as negative binomial with that mean and variance. Means further ahead are exact if no
-lag reaches an unknown outcome, or if the model is linear and its units do not interact.
+A simulated path draws each unit's effects once. If the path continues the data, the effects are
+drawn given the data. Otherwise they are drawn from the distribution over all units. Outcomes
+that you set in a scenario do not change the distribution of the effects.
 
-The correlation of \code{shocks} is estimated from the one-step forecasts. A simulation applies it
-given the effects, so it understates the common shock a little while the effects are uncertain.
+Some forecasts are exact, and others are approximations:
+\itemize{
+\item Means for one period ahead are exact, and so are the probabilities of events in that period.
+\item The forecast distribution of a count has the exact mean and variance. Its shape assumes that
+the unknown conditional mean is lognormal.
+\item In a total over units, each count is taken as negative binomial with that mean and variance.
+\item Means for later periods are exact if no lag refers to an unknown outcome. They are also exact
+if the model is linear and its units do not interact.
+}
+
+With a common shock, the correlation is estimated from the forecasts for one period ahead. A
+simulation applies that correlation given the effects. It therefore understates the common shock
+a little, as long as the effects are uncertain.
 }
 
 \examples{
-# Units differ in their intercepts, and an event adds 0.7 to the next period's logit.
+# 400 units differ in their intercepts. An event adds 0.7 to the next period's logit.
 set.seed(1)
-truth <- gab_model(~ own(1), cbind(omega = rnorm(400, -1), alpha1 = 0.7), link = "logit")
+intercepts <- rnorm(400, -1)
+truth <- gab_model(~ own(1), cbind(omega = intercepts, alpha1 = 0.7), link = "logit")
 y <- simulate(truth, n = 8, seed = 1)[[1]]$y
 
+# A common intercept overstates `alpha1`, at 1.2. A random intercept recovers it. The coefficient
+# of initial() is positive, because units that begin with an event tend to be the riskier ones.
 pooled <- gab(y ~ own(1) + initial(), link = "logit", common = TRUE)
 random <- gab(y ~ own(1) + initial(), link = "logit", random = "omega")
-rbind(coef(pooled), coef(random)[1:3])
+rbind(pooled = coef(pooled), random = coef(random)[1:3])
+
+# The test rejects the hypothesis that all units have the same intercept.
 anova(pooled, random)
+
+# The estimated effects of the units.
 plot(random, "effects")
+
+# unit_mean(): here `x` has no effect of its own, but it is higher in riskier units. On its own,
+# `x` seems to matter. With its unit mean in the formula, its coefficient is near 0.
+x <- matrix(rnorm(8 * 400), 8, 400) + rep(intercepts, each = 8)
+coef(gab(y ~ own(1) + initial() + x, link = "logit", random = "omega"))
+coef(gab(y ~ own(1) + initial() + x + unit_mean(x), link = "logit", random = "omega"))
 }
 \references{
 Mundlak, Y. (1978). On the pooling of time series and cross section data.

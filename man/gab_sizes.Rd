@@ -4,11 +4,8 @@
 \alias{gab_sizes}
 \title{Units of different sizes: trials, exposures, weights and subsets}
 \description{
-Four arguments of \code{\link[=gab]{gab()}} and \code{\link[=poisar]{poisar()}} say how large each unit is, and how much each row
-counts.
-}
-\details{
-\tabular{ll}{
+Four arguments of \code{\link[=gab]{gab()}} and \code{\link[=poisar]{poisar()}} say how large each unit is, and how much each row counts
+in the likelihood.\tabular{ll}{
    Your data \tab The argument \cr
    Events in a cohort, such as 69 defaults among 961 firms \tab \code{gab(trials = firms)} \cr
    Counts in units of different sizes, such as deaths by state \tab \code{poisar(exposure = population)} \cr
@@ -17,103 +14,159 @@ counts.
 }
 
 
-Each argument is the name of a column of \code{data}, quoted or not, or an expression in such columns.
-It may also be a single value, a vector with a value for each period or for each unit, or a
-matrix like the response. With long data, a value for each unit must be named by the unit.
+The usual calls are
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{gab(defaults ~ own(1), data, index, trials = firms)
+poisar(deaths ~ own(1), data, index, exposure = population)
+}\if{html}{\out{</div>}}
 }
+\section{Forms of the arguments}{
+
+Each of the four arguments can be any of these:
+\itemize{
+\item the name of a column of \code{data}, quoted or not, or an expression in such columns;
+\item a single value;
+\item a vector with a value for each period;
+\item a vector with a value for each unit, which with long data must be named by the units;
+\item a matrix with the shape of the response.
+}
+}
+
 \section{Trials}{
 
-The response counts the events among \code{trials} members of a cohort, and is binomial. With long
-data, the response \code{cbind(events, others)} says the same. Every link and term can be used.
+With \code{trials}, each unit is a cohort with that many members. The response counts the members that
+have an event, and has a binomial distribution. The formula describes the probability of an event
+for one member. With long data, the response \code{cbind(events, others)} is another way to give the
+trials. Every link and every term can be used.
+
+The terms use rates in place of outcomes. \code{own()} uses the cohort's rate, which is its events
+divided by its trials. \code{cross()} and \code{net()} use pooled rates, which are the events of several
+cohorts divided by their trials.
+
+Some results are probabilities, and others are numbers of events:
 \itemize{
-\item \code{own()} reads the cohort's rate, which is its events over its trials.
-\item \code{cross()} and \code{net()} read pooled rates: the events of several cohorts over their trials.
-\item Fitted values, forecast means, long-run means, impulse responses and marginal effects are
-probabilities for one member.
-\item Simulated outcomes, totals, quantiles, cumulative forecasts and \code{\link[=stationary_moments]{stationary_moments()}} are
+\item Fitted values, forecast means, long-run means, impulse responses and marginal effects refer to
+the probability for one member.
+\item Simulated outcomes, totals, quantiles, cumulative forecasts and \code{\link[=stationary_moments]{stationary_moments()}} refer to
 numbers of events.
-\item Response residuals and the Brier loss compare the rate with the probability.
+\item Response residuals and the Brier loss compare the observed rate with the probability.
 }
 
-With \code{shocks = "common"}, all members of all cohorts share one Gaussian factor in each period.
-This is the one-factor model of credit risk, and \code{rho} is its asset correlation. A single cohort
-is enough to estimate it. The distribution of a total or of a loss is then exact one period
-ahead. In a backtest's ranked score of one cohort, a beta-binomial distribution with the same
-mean and variance stands in for it.
+A cohort does not leave the panel after an event, so \code{trials} cannot be used with
+\code{absorbing = TRUE}. Instead, give the number of members still at risk in each period as \code{trials}.
+}
 
-A cohort does not leave after an event, so \code{trials} cannot be used with \code{absorbing = TRUE}. Give
-the number still at risk in each period as \code{trials}.
+\section{Trials with a common shock}{
+
+With \code{shocks = "common"}, one normal shock in each period affects all members of all cohorts.
+This is the one-factor model of credit risk, and \code{rho} is its asset correlation. A single cohort
+is enough to estimate \code{rho}.
+
+The forecast distribution of a total or of a loss is exact for one period ahead. The ranked
+probability score of a single cohort in a backtest is approximate. It uses a beta-binomial
+distribution with the same mean and variance.
 }
 
 \section{Exposure}{
 
-The terms model a rate, and the mean count is the exposure times that rate. Fitted values,
-forecasts and long-run means are counts. Marginal effects are effects on the rate.
+With an \code{exposure}, the formula describes a rate, such as deaths per person. The expected count
+is the exposure times that rate. Fitted values, forecasts and long-run means are counts, but
+marginal effects are effects on the rate.
 
-Under the identity link, terms read rates as they do for trials. Under the log link, \code{own()}
-reads \code{log((1 + y) / (1 + m * exposure))}, where \code{m} is the overall rate of the sample. \code{cross()}
-and \code{net()} average those values, weighted by exposure. So the exposure's unit of measure changes
-no fitted count. A model from \code{\link[=poisar_model]{poisar_model()}} has no sample, so its \code{m} is the rate at which the
-recursion rests when every past count reads 0.
+Under the identity link, \code{own()}, \code{cross()} and \code{net()} use rates, as they do with trials.
 
-An offset is no substitute. Under the identity link it is added to the mean. Under the log link
-the lags still read counts, so a unit's size is mistaken for its dynamics. Both get a warning.
+Under the log link, \code{own()} uses \code{log((1 + y) / (1 + m * exposure))}, where \code{m} is the overall
+rate of the sample. \code{cross()} and \code{net()} average those values, weighted by exposure. The fitted
+counts are therefore the same whether you measure the exposure in persons or in thousands. A
+model from \code{\link[=poisar_model]{poisar_model()}} has no sample. Its \code{m} is the equilibrium rate of the recursion when
+all the terms in past counts are 0.
+
+Do not use an offset in place of \code{exposure} in a model with past outcomes. Under the identity
+link, an offset is added to the mean and does not multiply it. Under the log link, the lags still
+use counts, so the fit mistakes a unit's size for an effect of its past. In both cases the fit
+warns if the offset looks like a log, as in \code{offset(log(population))}.
 }
 
 \section{Weights}{
 
-A row's weight multiplies its term of the log-likelihood, and its share in \code{cross()} and \code{net()}.
-So a unit of weight 2 is that unit twice. A sum over units, as in \code{net(normalise = FALSE)}, is
-not weighted, and nor is the total of a forecast. With random effects, weights that never change
-within a unit multiply that unit's integrated log-likelihood.
+A row's weight multiplies its term in the log-likelihood, and its share in the averages of
+\code{cross()} and \code{net()}. So giving a unit the weight 2 is the same as including that unit twice. A
+sum over units, as in \code{net(W, normalise = FALSE)}, is not weighted. Nor is the total of a
+forecast.
 
-The default standard errors, likelihood ratio tests and information criteria take the weights as
-frequencies. For sampling weights, use \code{type = "robust"} in \link[=summary.gab_fit]{summary()} and
-\link[=vcov.gab_fit]{vcov()}. If whole units were sampled, also give \code{cluster = "unit"}. Robust errors
-do not depend on the scale of the weights. The bootstrap simulates each unit once and keeps its
-weight. It is therefore not valid if units were sampled according to their outcomes.
+With random effects, weights that never change within a unit multiply the unit's log-likelihood
+after the effects have been integrated out.
 
-As in \code{\link[=glm]{glm()}}, \code{nobs()} is the number of rows whose weight is not 0.
+The default standard errors, likelihood ratio tests and information criteria treat the weights as
+frequencies. As in \code{\link[=glm]{glm()}}, \code{nobs()} is the number of rows whose weight is not 0.
+
+For sampling weights, use \code{type = "robust"} in \link[=summary.gab_fit]{summary()} and
+\link[=vcov.gab_fit]{vcov()}. If whole units were sampled, also give \code{cluster = "unit"}. Robust
+standard errors do not change if all weights are multiplied by a constant.
+
+The bootstrap simulates each unit once and keeps its weight. It is therefore not valid if units
+were sampled according to their outcomes.
 }
 
 \section{Subset}{
 
-Only the rows in \code{subset} count in the likelihood. With wide data, the rows are periods. The
-other rows still feed the lags, and still have fitted values. They do not enter the mean from
-which the recursion starts. \code{subset} is logical, where \code{NA} leaves a row out, or it has row
-numbers.
+\code{subset} chooses the rows that count in the likelihood. It is a logical vector, in which \code{NA}
+leaves a row out, or a vector of row numbers. With wide data, the rows are periods.
+
+The other rows are not deleted. Their outcomes still serve as lags, and they still have fitted
+values. They do not enter the initial mean from which the recursion starts.
 }
 
 \section{Sizes of 0, and missing sizes}{
 
-A row with no trials, or with an exposure and a count of 0, is an absent row. A size or a weight
-may be missing only where the outcome is missing too. The unit then keeps its previous size.
+A row with no trials is treated as absent from the data. So is a row whose exposure and count are
+both 0.
+
+A size or a weight may be missing only where the outcome is missing too. The unit then keeps its
+previous size.
 }
 
 \section{Forecasts}{
 
-A forecast takes future trials or exposures from \code{newdata}, under the name that they have in the
-fit, or as \code{trials} or \code{exposure}. Otherwise each unit keeps its last size. A unit whose future
-size is 0 is absent. \code{\link[=advance]{advance()}} needs the sizes and the weights of the new rows, if they change
-over time in the sample.
+A forecast takes future trials or exposures from \code{newdata}. Give them under the name that they
+have in the fit, or under the name \code{trials} or \code{exposure}. If \code{newdata} has neither, each unit
+keeps its last size. A unit whose future size is 0 is absent from the forecast.
+
+If the sizes or the weights change over time in the sample, \code{\link[=advance]{advance()}} needs their values for
+the new rows.
+}
+
+\section{Functions that do not accept sizes}{
 
 \code{\link[=poisson_limit]{poisson_limit()}}, \code{\link[=as_gab]{as_gab()}} and \code{\link[=compare_totals]{compare_totals()}} relate single events to their total. So they
-refuse a model that has trials, an exposure or weights.
+give an error for a model that has trials, an exposure or weights.
 }
 
 \examples{
-# The number of 94 stocks that crash each day, with a common shock.
+# Trials: how many of 94 stocks have a tail event on each day. The correlation of their shocks is
+# about 0.04.
 crashes <- rowSums(sp100[1:1000, ])
 fit <- gab(crashes ~ own(1) + feedback(1), trials = 94, shocks = "common")
 fit
+
+# About 3 events are expected on the next day, and the 98\% interval ends at 9.
 predict(fit, h = 1, type = "total", level = 0.98)
 
-# Deaths of car drivers for each kilometre driven, before seat belts were compulsory.
+# An exposure and a subset: deaths of car drivers relative to the distance driven, in the months
+# before seat belts were compulsory. 71\% of a change in the rate carries over to the next month.
 roads <- as.data.frame(Seatbelts)
 poisar(DriversKilled ~ own(1) + season(12), roads, exposure = kms, subset = law == 0)
 
-# Cases in a town and in a city, at the same rate.
+# A town and a city have the same rate, so the city's long-run mean is 50 times the town's.
 people <- c(town = 2e4, city = 1e6)
 model <- poisar_model(~ own(1), c(omega = 1e-4, alpha1 = 0.5), exposure = people)
 stationary_mean(model)
+
+# Weights: a weight of 2 for the first stock gives the same fit as including that stock twice.
+three <- unname(sp100[, 1:3])
+coef(gab(three ~ own(1) + cross(1), common = TRUE, weights = c(2, 1, 1)))
+coef(gab(three[, c(1, 1, 2, 3)] ~ own(1) + cross(1), common = TRUE))
+}
+\seealso{
+\link{gab_methods} gives the likelihood with sizes and weights.
 }

@@ -7,7 +7,7 @@
 \alias{glance.gab_fit}
 \alias{model_parameters.gab_fit}
 \alias{model_performance.gab_fit}
-\title{Regression tables, and broom's verbs}
+\title{Regression tables and tidy summaries}
 \usage{
 get_varcov.gab_fit(x, vcov = NULL, vcov_args = NULL, ...)
 
@@ -40,62 +40,111 @@ model_performance.gab_fit(model, ...)
 \arguments{
 \item{x, model}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{vcov}{A covariance, in place of \code{type}: a matrix; a function of the fit that makes one; one
-of the names \code{"HC0"} to \code{"HC3"}, \code{"HAC"}, \code{"NeweyWest"} and \code{"kernHAC"}; or a formula of
-clusters such as \code{~ firm + year}. A formula gives what \code{sandwich::vcovCL()} gives for a
-\code{glm()}. It names columns of \code{data} or, for wide data, \code{unit} and \code{time}.}
+\item{vcov}{The covariance of the estimates, as an alternative to \code{type}, \code{bread} and \code{cluster}.
+Give one of these:
+\itemize{
+\item a matrix;
+\item a function that takes the fit and returns a matrix;
+\item one of the strings \code{"fisher"}, \code{"hessian"} and \code{"robust"}, which mean the same as in \code{type};
+\item one of the strings \code{"HC0"} to \code{"HC3"}, \code{"HAC"}, \code{"NeweyWest"} and \code{"kernHAC"}, which need the
+sandwich package;
+\item a formula of clusters, such as \code{~ firm + year}. The formula names columns of the fit's
+\code{data}, or \code{unit} and \code{time} for wide data. The result equals what \code{sandwich::vcovCL()} gives
+for a \code{glm()}.
+}}
 
-\item{vcov_args}{A list of further arguments for the function that makes the covariance.}
+\item{vcov_args}{A list of further arguments for the function that computes the covariance.}
 
-\item{...}{For \code{tidy()}, the \code{method}, \code{nsim} and \code{seed} of \link[=confint.gab_fit]{confint()}. For
-\code{model_parameters()}, the arguments of \code{tidy()}.}
+\item{...}{For \code{tidy()}, the arguments \code{method}, \code{nsim} and \code{seed} of
+\link[=confint.gab_fit]{confint()}. For \code{model_parameters()}, the arguments of \code{tidy()}.}
 
-\item{conf.int}{A flag: add a confidence interval?}
+\item{conf.int}{\code{TRUE} or \code{FALSE}: whether to add confidence intervals.}
 
-\item{conf.level}{A number: its level.}
+\item{conf.level}{A number between 0 and 1: the confidence level.}
 
-\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
-small-sample factor: use it when units are not independent given the past, or counts are
-overdispersed.}
+\item{type}{A string that chooses the kind of standard error. \code{"fisher"} inverts the Fisher
+information, as in Bykhovskaya and Meddahi (2026). \code{"hessian"} inverts the negative of the
+observed Hessian. \code{"robust"} is the sandwich estimator with clustered scores, without a
+small-sample correction. Use \code{"robust"} if the units are not independent given the past, or if
+counts are overdispersed.}
 
-\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+\item{bread}{A string, \code{"fisher"} or \code{"hessian"}: the information matrix whose inverse forms the
+outer parts of the sandwich estimator. It matters only for \code{type = "robust"}.}
 
-\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
-are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
-Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
-exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a one-sided formula that says which outcomes may be correlated, for
+robust standard errors. \code{"period"} clusters the outcomes of each period, \code{"unit"} clusters
+those of each unit, and \code{"both"} clusters in both ways (Cameron, Gelbach and Miller, 2011). A
+formula such as \code{~ branch} names columns of the fit's \code{data}, which must still exist. If you
+give \code{cluster}, the default \code{type} is \code{"robust"}.}
 
-\item{exponentiate}{A flag: give the exponentials of the estimates and of the interval's ends?
-Under the logit link they are odds ratios. As for a \code{glm()}, \code{model_parameters()} then gives
-the standard errors of those, and \code{tidy()} those of their logs.}
+\item{exponentiate}{\code{TRUE} or \code{FALSE}: whether to exponentiate the estimates and the confidence
+limits. Under the logit link, the results are odds ratios. As for a \code{glm()}, \code{tidy()} leaves
+the standard errors on the original scale, whereas \code{model_parameters()} gives the standard
+errors of the exponentiated estimates.}
 
-\item{ci}{That level, or \code{NULL} for no interval.}
+\item{ci}{A number between 0 and 1: the confidence level in \code{model_parameters()}. Use \code{NULL} for
+no intervals.}
 
-\item{ci_method}{A string: the \code{method} of that interval.}
+\item{ci_method}{A string: the \code{method} by which \link[=confint.gab_fit]{confint()} computes the
+intervals in \code{model_parameters()}.}
 }
 \value{
-Data frames.
+\itemize{
+\item \code{tidy()} returns a data frame with a row for each coefficient. Its columns are \code{term},
+\code{unit}, \code{estimate}, \code{std.error}, \code{statistic}, \code{p.value} and \code{on.constraint}. \code{unit} is \code{NA}
+for a common coefficient. With \code{conf.int = TRUE}, there are also \code{conf.low} and \code{conf.high}.
+\item \code{glance()} returns a data frame with one row. Its columns are \code{logLik}, \code{AIC}, \code{BIC}, the
+number of estimates \code{df}, the numbers of observations (\code{nobs}), \code{units} and \code{periods}, the
+common shock's correlation \code{rho}, whether the fit \code{converged}, and the kind of \code{search}.
+\item \code{model_parameters()} returns the estimates and tests of \code{tidy()}, under the column names of
+the parameters package.
+\item \code{model_performance()} returns a data frame with the \code{AIC} and the \code{BIC}.
+\item \code{get_varcov()} returns the covariance matrix of the estimates.
+}
 }
 \description{
-\code{tidy()} has a row for each coefficient, and \code{glance()} one for the fit. As in
-\link[=summary.gab_fit]{summary()}, a coefficient that is fixed or on a constraint has no p-value.
-\link[=augment.gab_fit]{augment()} has its own page.
+These methods turn fits into regression tables and data frames.\tabular{ll}{
+   I want this \tab Call \cr
+   A table of several fits \tab \code{modelsummary::modelsummary(list(fit1, fit2))} \cr
+   The same with texreg \tab \code{texreg::screenreg(list(fit1, fit2))} \cr
+   A data frame of coefficients \tab \code{generics::tidy(fit, conf.int = TRUE)} \cr
+   A row of statistics for the fit \tab \code{generics::glance(fit)} \cr
 }
-\details{
-Fits also go straight into two packages for tables:
+
+
+\code{broom::tidy()} and \code{broom::glance()} are the same functions as those in the generics package.
+For fitted values beside the data, see \link[=augment.gab_fit]{augment()}.
+
+As in \link[=summary.gab_fit]{summary()}, a coefficient that is fixed or on a constraint has no
+p-value.
+}
+\section{Choosing the standard errors}{
+
 \itemize{
-\item \code{modelsummary::modelsummary(fits, vcov =)} and \code{parameters::model_parameters()} take every form
-of \code{vcov} below, and the arguments of its function, such as \code{lag}.
-\item \code{texreg::texreg(fits)}, \code{screenreg()} and \code{htmlreg()} take the \code{type}, \code{bread}, \code{cluster} and
-\code{vcov} of \code{tidy()}, as well as their own \code{override.se}, and such switches as
+\item \code{tidy()} takes either \code{type}, \code{bread} and \code{cluster}, as \link[=vcov.gab_fit]{vcov()} does, or the
+single argument \code{vcov}.
+\item \code{modelsummary::modelsummary()} and \code{parameters::model_parameters()} take \code{vcov}, in any of the
+forms listed under Arguments. They also take the arguments of the function that computes the
+covariance, such as \code{lag}.
+\item \code{texreg::texreg()}, \code{screenreg()} and \code{htmlreg()} take \code{type}, \code{bread}, \code{cluster} and \code{vcov},
+as \code{tidy()} does. They also take their own \code{override.se}, and switches such as
 \code{include.aic = FALSE}.
 }
 }
+
 \examples{
-\dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- gab(sp100[, 1:2] ~ own(1) + feedback(1))
-generics::tidy(fit, conf.int = TRUE)
-generics::glance(fit)
+\dontshow{if (all(vapply(c("generics", "texreg"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+y <- sp100[1:1000, 1:30]
+small <- gab(y ~ own(1), link = "logit", common = TRUE)
+large <- gab(y ~ own(1) + cross(1), link = "logit", common = TRUE)
+
+# Odds ratios with 95\% intervals, from robust standard errors.
+generics::tidy(large, conf.int = TRUE, exponentiate = TRUE, type = "robust")
+
+# The log-likelihood, the information criteria and the size of the sample.
+generics::glance(large)
+
+# A regression table of both fits, with standard errors clustered by unit.
+texreg::screenreg(list(small, large), cluster = "unit")
 \dontshow{\}) # examplesIf}
 }

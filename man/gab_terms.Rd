@@ -2,166 +2,129 @@
 % Please edit documentation in R/spec-terms_help.R
 \name{gab_terms}
 \alias{gab_terms}
-\alias{own}
-\alias{cross}
-\alias{net}
-\alias{feedback}
-\alias{decay}
-\alias{nonlinear}
-\alias{custom}
-\alias{cross_mean}
-\alias{net_mean}
-\alias{trend}
-\alias{season}
 \title{Terms of a model formula}
 \description{
-The link of a unit's mean, a probability or an intensity, is the sum of the terms on the right
-of the formula. They have this meaning only inside a formula, and need no attached package.
+This page lists every term that the formula of \code{\link[=gab]{gab()}}, \code{\link[=poisar]{poisar()}}, \code{\link[=gab_model]{gab_model()}} or
+\code{\link[=poisar_model]{poisar_model()}} can have, and links to the page that explains each term. The usual formula for a
+panel is
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{y ~ own(1) + cross(1) + feedback(1) + x
+}\if{html}{\out{</div>}}
+
+The terms add up to the linear predictor. Under the identity link, which is the default, the
+linear predictor is the unit's conditional mean: the probability of an event, or the expected
+count, given the past. Under another link it is the logit, probit, complementary log-log or log
+of that mean.
 }
-\details{
-\tabular{lll}{
-   Term \tab Adds \tab Coefficients \cr
-   (there unless \verb{0 +} or \code{- 1}) \tab 1 \tab \code{omega} \cr
+\section{Past outcomes and feedback}{
+
+See \link{gab_lags}.\tabular{lll}{
+   Term \tab What it adds \tab Coefficients \cr
    \code{own(lags)} \tab the unit's past outcome \tab \code{alpha1}, ... \cr
-   \code{cross(lags)} \tab the mean past outcome of all units, itself included \tab \code{gamma1}, ... \cr
-   \code{cross(lags, by = g)} \tab the same over the units of its own group \tab \code{gamma1_g}, ... \cr
-   \code{net(W, lags)} \tab the mean past outcome of its neighbours \tab \code{gamma1_W}, ... \cr
-   \code{net(W, lags, normalise = FALSE)} \tab their weighted sum \tab likewise \cr
-   \code{net(power_law(D), lags)} \tab their mean, \link[=gab_epidemics]{by distance} \tab also \code{power_D} \cr
-   \code{cross(lags, of = "p")} \tab the mean past probability or intensity \tab \code{delta1}, ... \cr
-   \code{net(W, lags, of = "p")} \tab the same of its neighbours \tab \code{delta1_W}, ... \cr
-   \code{feedback(lags)} \tab its past mean, on the link's scale \tab \code{beta1}, ... \cr
-   \code{decay(term)} \tab its exponential average \tab \code{alpha1_weight}, \code{alpha1_decay}, ... \cr
-   any other R term \tab a covariate \tab as in \code{\link[=lm]{lm()}} \cr
-   \code{own(1):x}, \code{cross(1):x}, \code{net(W):x} \tab that term times a covariate \tab as in \code{\link[=lm]{lm()}} \cr
-   \code{trend()} \tab the period's number, from 1 \tab likewise \cr
-   \code{season(period, order = 1)} \tab its sines and cosines, of that period \tab likewise \cr
-   \code{initial()}, \code{unit_mean(x)} \tab the unit's \link[=gab_random]{first outcome, or mean} \tab likewise \cr
-   \code{offset(x)} \tab \code{x}, where a covariate would enter \tab none \cr
-   \code{endemic(~ terms)} \tab exp of those terms, in place of \code{omega} \tab \code{endemic_(Intercept)}, ... \cr
-   \code{epidemic(term, ~ terms)} \tab the term times exp of those terms \tab \code{alpha1_(Intercept)}, ... \cr
-   \code{nonlinear(expr, start, lower, upper)} \tab an expression \tab the names of \code{start} \cr
-   \code{custom(g, start, p_lags, y_lags, lower, upper)} \tab the whole recursion \tab likewise \cr
+   \code{cross(lags)} \tab the average past outcome of all units \tab \code{gamma1}, ... \cr
+   \code{cross(lags, by = g)} \tab the same average in the unit's group \tab \code{gamma1_g}, ... \cr
+   \code{cross(lags, of = "p")} \tab the average past conditional mean \tab \code{delta1}, ... \cr
+   \code{feedback(lags)} \tab the unit's past linear predictor \tab \code{beta1}, ... \cr
+}
 }
 
+\section{Neighbours}{
 
-Coefficients come in this order, whatever the formula's. A covariate may have any name. If
-another coefficient has that name, the covariate's gets a suffix, as in \code{dispersion.1}.
-
-\code{lags} is a set and defaults to 1:
-\code{own(2)} is lag 2 alone, and \code{own(1:2)} both. Under the log link, each unit's value \code{x} enters
-\code{own()}, \code{cross()} and \code{net()} as \code{log(1 + x)}. Under the identity link a coefficient cannot be
-negative, unless its term, in a binary model, has \code{signed = TRUE}.
-
-If you have a function of your own called \code{trend}, \code{season}, \code{endemic}, \code{epidemic}, \code{power_law},
-\code{decay}, \code{initial} or \code{unit_mean}, it keeps its meaning, and \code{gab::trend()} is the package's. A
-bar, as in \code{x | id}, is an error: \code{common}, \code{by_unit} and \code{random} say what units share.
-
-\link{gab_epidemics} describes \code{endemic()}, \code{epidemic()} and \code{power_law()}.
+See \link{gab_networks}.\tabular{lll}{
+   Term \tab What it adds \tab Coefficients \cr
+   \code{net(W, lags)} \tab the neighbours' average past outcome \tab \code{gamma1_W}, ... \cr
+   \code{net(W, normalise = FALSE)} \tab the weighted sum of their outcomes \tab \code{gamma1_W} \cr
+   \code{net(W, normalise = "source")} \tab a share of each neighbour's outcome \tab \code{gamma1_W} \cr
+   \code{net(W, of = "p")} \tab their average past conditional mean \tab \code{delta1_W} \cr
 }
-\section{A memory for each term}{
-
-\code{feedback()} makes every term fade at one rate. \code{decay()} gives \code{own()}, \code{cross()}, \code{net()} or a
-covariate a rate of its own. It adds \code{weight * m[t]}, where
-\code{m[t] = rate * m[t - 1] + (1 - rate) * x[t]} and \code{x[t]} is what the bare term would add, without
-its coefficient. Each lag, and each column of a covariate, has its own pair of coefficients. A
-bare term beside it has no memory, like an external effect in tscount.
-
-Until a unit's likelihood begins, \code{m} is its initial level. For a covariate it is the sample
-mean: the unit's own, if the covariate differs between units. \code{decay()} cannot be in a product,
-and does not take \code{init = "marginal"}.
-
-A weight is the term's effect in the long run, and is constrained as the bare term's coefficient
-is. A rate lies in [0, 1). Under any link but the identity a weight can grow without end
-as its rate nears 1, so with T periods an estimate stops at 1 - 0.1 / T. A rate means nothing
-where its weight is 0, and two rates that act on the same series can change places. The fit says
-so in all three cases.
-
-With every rate held at \code{beta1}, and \code{omega} and the weights divided by \code{1 - beta1}, this is the
-model with \code{feedback(1)}. Only the start differs, by an amount that fades at that rate.
 }
 
-\section{Groups}{
+\section{Effects that fade}{
 
-In \code{cross(by = g)}, \code{g} is a column of long data, or a vector with a value for each unit. A unit
-stays in one group. The cost is linear in the units, as no matrix of links is made. A group in
-which no unit is observed gives 0. A model without data may leave its groups to \code{newdata}.
+See \link{gab_decay}.\tabular{lll}{
+   Term \tab What it adds \tab Coefficients \cr
+   \code{decay(term)} \tab an exponentially weighted average \tab \code{alpha1_weight}, \code{alpha1_decay} \cr
 }
-
-\section{Networks}{
-
-\code{W} is a square matrix or data frame, a sparse Matrix (which is never made dense), an igraph, or
-spdep's \code{nb} or \code{listw}, with weights
-that are not negative. Row i lists the units that unit i listens to; in a graph, these are its
-outgoing edges. Rows are normalised to sum to one, and an empty row stays zero. With
-\code{normalise = FALSE} the weights are used as they are, and a neighbour that is absent adds
-nothing. With \code{normalise = "source"} the columns are normalised instead, so that each unit's
-outcome is shared out among the others. \code{W} is matched to the units by name where both have
-names, and otherwise in the \link[=gab_data]{order of the units}. If a formula both sums and
-averages one network at the same lag, the sum's coefficient is named as in \code{gamma1_W_sum}.
-
-A list of such objects, one for each period, is a network that changes. A period's outcomes are
-averaged over that same period's network, so \code{net(W, 1)} at t uses \code{W[[t - 1]]}. After the end
-of the list the last network holds, unless \code{newdata} has an element of the network's name.
 }
 
 \section{Covariates}{
 
-A covariate enters at time t. With wide data it is a vector with a value for each period, a
-periods-by-units matrix, or a vector with a value for each unit; with long data it is a column.
-Factors, interactions, transformations and the dot work as in \code{\link[=lm]{lm()}}. One with its own dates is
-matched to the response by them. A covariate's coefficient may take either sign.
-
-\code{cross_mean(x)} and \code{net_mean(x, W)} average \code{x} over all units or over neighbours. The term
-\code{lag(x, k)} is the unit's own \code{x} of \code{k} periods ago, under any package's name, and \code{lag(x, 0:4)}
-is five terms. It may be in a product, as in \code{lag(x, 1):z} or \code{own(1):lag(x, 1)}, but not inside
-another function. For the response there is \code{own()}.
-
-A forecast extends \code{trend()} and \code{season()} by itself, and keeps a variable that never changed
-within a unit at its value. It asks for the others only as far as it reads them.
+See \link{gab_covariates}, and \link{gab_random} for the last two rows. The coefficients are named as in
+\code{\link[=lm]{lm()}}.\tabular{ll}{
+   Term \tab What it adds \cr
+   \code{x}, \code{log(x)}, \code{x:z}, a factor \tab a covariate in the period of the outcome \cr
+   \code{lag(x, k)} \tab the covariate \code{k} periods earlier \cr
+   \code{offset(x)} \tab \code{x}, with no coefficient \cr
+   \code{trend()} \tab the number of the period, counted from 1 \cr
+   \code{season(period, order = 1)} \tab sine and cosine waves \cr
+   \code{cross_mean(x)} \tab the average of \code{x} over all units \cr
+   \code{net_mean(x, W)} \tab the average of \code{x} over the unit's neighbours \cr
+   \code{own(1):x}, \code{cross(1):x}, \code{net(W):x} \tab the product of that term and a covariate \cr
+   \code{initial()} \tab the unit's first outcome \cr
+   \code{unit_mean(x)} \tab the average of \code{x} over the unit's rows \cr
+}
 }
 
-\section{Products}{
+\section{Endemic-epidemic terms}{
 
-\code{own(1) * x} is \code{own(1) + x + own(1):x}, with \code{x} at time t. The coefficients of a dynamic term
-that is in a product may take either sign, since its effect depends on \code{x}. Under the identity
-link the mean stays in range for every row that occurs, with past counts up to the largest in the
-sample. No bound keeps products, or sums over neighbours, stable: a fit of counts warns if they
-are not.
+See \link{gab_epidemics}.\tabular{lll}{
+   Term \tab What it adds \tab Coefficients \cr
+   \code{endemic(~ x)} \tab \code{exp(a + b * x)}, in place of \code{omega} \tab \code{endemic_(Intercept)}, ... \cr
+   \code{epidemic(term, ~ x)} \tab the term times \code{exp(a + b * x)} \tab \code{alpha1_(Intercept)}, ... \cr
+   \code{net(power_law(D))} \tab an average weighted by distance \tab \code{gamma1_D}, \code{power_D} \cr
+}
 }
 
-\section{Nonlinear terms}{
+\section{Your own functions}{
 
-In \code{expr}, \code{y} and \code{p} are the unit's last outcome and mean; \code{y_mean}, \code{p_mean}, \code{y_sum} and
-\code{p_sum} are the panel's; \code{net_mean(y, W)} and \code{net_mean(p, W)} are the neighbours'; \code{lag(x, k)}
-is any of these, or a covariate, \code{k} periods before t, so that \code{y} is \code{lag(y, 1)}; and \code{N} is the
-number of units. Covariates and constants may appear, and so may the names of \code{start}, a named
-vector of coefficients with optional bounds \code{lower} and \code{upper}. So may \code{trend()}, and one column
-of a season, as in \code{season(12)[, "sin1"]}.
+See \link{gab_nonlinear}.\tabular{lll}{
+   Term \tab What it adds \tab Coefficients \cr
+   \code{nonlinear(expr, start)} \tab an expression in past values \tab the names of \code{start} \cr
+   \code{custom(g, start)} \tab the whole mean, from an R function \tab the names of \code{start} \cr
+}
+}
 
-The expression may use \code{+}, \code{-}, \code{*}, \code{/}, \code{^}, \code{exp()}, \code{log()}, \code{log1p()}, \code{sqrt()}, \code{abs()},
-\code{pmin()}, \code{pmax()}, \code{tanh()}, \code{sin()}, \code{cos()}, \code{plogis()}, \code{pnorm()}, and comparisons, which are
-0 or 1. A coefficient that is only compared must be held. The expression runs in compiled code
-with exact derivatives. Under the identity link its range is checked on a grid of states.
+\section{Rules for all terms}{
 
-\code{custom()} stands alone in its formula. \code{g(p, y, theta)} returns the mean of every unit. \code{p} and
-\code{y} are matrices with a row for each of \code{p_lags} and \code{y_lags} (both 1 by default) and a column
-for each unit, and \code{theta} is a named vector. If units have their own coefficients, \code{g} is
-called for each in turn, so fit panels with \code{common = TRUE} where you can. Its derivatives are
-numerical.
+\itemize{
+\item A formula has an intercept, named \code{omega}, unless you remove it with \verb{0 +} or \code{- 1}.
+\item \code{lags} is a set of lags, and is 1 by default. So \code{own(2)} is lag 2 alone, and \code{own(1:2)} is
+lags 1 and 2.
+\item The terms have their meaning only inside a formula, where they work even if the package is not
+attached. They are not functions that you can call elsewhere.
+\item If you have a function of your own called \code{trend}, \code{season}, \code{endemic}, \code{epidemic},
+\code{power_law}, \code{decay}, \code{initial} or \code{unit_mean}, the formula uses your function. To get the
+package's term, write \code{gab::trend()} and so on.
+\item A bar, as in \code{x | id}, is an error. The arguments \code{common}, \code{by_unit} and \code{random} of \code{\link[=gab]{gab()}}
+say which coefficients differ between units.
+\item Coefficients are ordered by their kind, whatever the order in the formula. First comes \code{omega},
+then the terms in past outcomes and means, the covariates, \code{nonlinear()}, \code{epidemic()},
+\code{endemic()} and the powers of \code{power_law()}.
+\item A covariate may have any name. If another coefficient has the same name, the covariate's
+coefficient gets a suffix, as in \code{dispersion.1}.
+}
 }
 
 \section{What a model keeps}{
 
-A model or a fit keeps a copy of the values and functions that \code{g}, its covariates and its
-response name, whether local or global, and nothing else of their surroundings. So later changes
-do not reach it, and it works in another process. It cannot see a name that is only a string, as
-in \code{get("w")}, or an S3 method of your own: those are looked up when they are needed.
+A model or a fit keeps a copy of each value and function that is named by its response, by its
+covariates or by the function in \code{custom()}, whether local or global. It keeps nothing else from
+their environments. Later changes to your variables therefore do not affect the model, and the
+model works in another R process.
+
+Two things are not copied: an object whose name appears only as a string, as in \code{get("w")}, and
+an S3 method of your own. They are looked up when they are needed.
 }
 
 \examples{
-gab(sp100[, 1:5] ~ own(1:2) + cross(1) + feedback(1), common = TRUE)
-gab(sp100 ~ decay(own(1)) + decay(cross(1)), common = TRUE)
-gab(sp100[, 1] ~ own(1) + nonlinear(b * p + d * p^2, start = c(b = 0.5, d = 0)))
-poisar(rowSums(sp100) ~ own(1) + endemic(~ trend() + season(252)))
+# A stock's chance of a tail event depends on its own last outcome, on the share of all stocks
+# that had an event, and on its own last probability.
+gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+
+# Monthly deaths of car drivers depend on the last count, the season and the seat belt law.
+roads <- as.data.frame(Seatbelts)
+poisar(DriversKilled ~ own(1) + season(12) + law, roads, link = "log")
+}
+\seealso{
+\link{gab_methods} gives the likelihood, the constraints and the standard errors.
 }

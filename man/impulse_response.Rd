@@ -2,7 +2,7 @@
 % Please edit documentation in R/theory-impulse_response.R
 \name{impulse_response}
 \alias{impulse_response}
-\title{How an event in one unit spreads}
+\title{Impulse response: how an event in one unit spreads}
 \usage{
 impulse_response(
   x,
@@ -19,59 +19,109 @@ impulse_response(
 )
 }
 \arguments{
-\item{x}{A model or a fit.}
+\item{x}{A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}, or a fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. Its
+events must not be absorbing.}
 
-\item{unit}{The name or position of the unit that has the event.}
+\item{unit}{A string or a whole number: the name or the position of the unit that has the event.
+Several units may be given, and then all have the event.}
 
-\item{h}{A count: the periods to follow.}
+\item{h}{A whole number: the number of periods to follow after the event.}
 
-\item{nsim}{A count: the paths, if the model must be simulated.}
+\item{nsim}{A whole number: the number of paths, if the model must be simulated.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
+\item{newdata}{A data frame or a list of covariates, as for \link[=simulate.gab_model]{simulate()}.
+By default a fit uses its own covariates.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 
-\item{level}{For a fit, a number: the confidence level of a band around each response. By default
-there is none.}
+\item{level}{A number between 0 and 1: the confidence level of the intervals. It needs a fit. The
+default, \code{NULL}, gives no intervals.}
 
-\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
-small-sample factor: use it when units are not independent given the past, or counts are
-overdispersed.}
+\item{type}{A string that chooses the kind of standard error. \code{"fisher"} inverts the Fisher
+information, as in Bykhovskaya and Meddahi (2026). \code{"hessian"} inverts the negative of the
+observed Hessian. \code{"robust"} is the sandwich estimator with clustered scores, without a
+small-sample correction. Use \code{"robust"} if the units are not independent given the past, or if
+counts are overdispersed.}
 
-\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+\item{bread}{A string, \code{"fisher"} or \code{"hessian"}: the information matrix whose inverse forms the
+outer parts of the sandwich estimator. It matters only for \code{type = "robust"}.}
 
-\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
-are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
-Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
-exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a one-sided formula that says which outcomes may be correlated, for
+robust standard errors. \code{"period"} clusters the outcomes of each period, \code{"unit"} clusters
+those of each unit, and \code{"both"} clusters in both ways (Cameron, Gelbach and Miller, 2011). A
+formula such as \code{~ branch} names columns of the fit's \code{data}, which must still exist. If you
+give \code{cluster}, the default \code{type} is \code{"robust"}.}
 }
 \value{
-A matrix of class \code{gab_impulse}, with a row for each of 1 to \code{h} periods after the event
-and a column for each unit. With \code{level}, its attributes \code{se}, \code{lower} and \code{upper} are like it.
-The attribute \code{left} has the positions of any units that have left.
+A numeric matrix of class \code{gab_impulse}, with a row for each of the \code{h} periods after the
+event and a column for each unit. Each cell is a change in an expected outcome. For a binary
+model, 0.02 means that the probability of an event rises by 2 percentage points.
+
+With \code{level}, the attributes \code{se}, \code{lower} and \code{upper} are matrices of the same shape. They hold
+the standard errors and the ends of the intervals. The attribute \code{left} holds the positions of
+any units that have left.
 }
 \description{
-The difference that one event makes to each unit's expected outcome in the periods after it. All
-other past outcomes and means are at the stationary mean. For counts and cohorts the event is one
-more than the rounded stationary count. The response of a linear model with the identity link is
-exact, and the same from any state. Other models are simulated, with and without the event, on
-the same shocks. Covariates are fixed at their means throughout, and the stationary mean is the
-one there.
-}
-\details{
-A unit that has left a fit's panel cannot have the event, and is in no average or total. Its own
-response is the change in its forecast, as \link[=predict.gab_model]{predict()} would give it.
+\code{impulse_response()} shows how much one event in one unit changes the expected outcome of every
+unit in the following periods. Use it to see how long the effect of an event lasts, and which
+other units are affected.
 
-A band is by the delta method, for one period at a time, and for the response from the state at
-the estimates. A simulated model with over 50 estimates gets its width to within about a tenth.
-With few periods, bands at long horizons are too narrow.
+The usual call is \code{impulse_response(fit, unit, h = 20)}. Add \code{level = 0.95} for confidence
+intervals, and call \code{plot()} on the result to draw it. The intervals are too narrow in a short
+sample: see "Confidence intervals" below.
 }
+\section{Definition}{
+
+The response is the difference in expected outcomes between two cases. In the first case, \code{unit}
+has an event in period 0. In the second case it has none. For counts, and for events out of a
+number of \link[=gab_sizes]{trials}, the second case has the stationary mean count rounded to a whole
+number, and the first case has one more.
+
+In both cases, all other past outcomes and conditional means equal the stationary mean.
+Covariates are fixed at their means throughout, and the stationary mean is computed at those
+values. Any \link[=gab_random]{random effects} are fixed at their posterior modes.
+
+For a linear model with the identity link, the response is exact, and does not depend on the
+other past outcomes or means. Other models are simulated with and without the event, using the
+same random shocks in both cases.
+}
+
+\section{Confidence intervals}{
+
+With \code{level}, each response gets a standard error and a confidence interval from the delta
+method. The intervals are pointwise: each covers one unit in one period, and they are not a joint
+band. They treat the state before the event as known, at the value that the estimates imply.
+
+\strong{The intervals are too narrow in a short sample}, especially at long horizons. A simulation
+study measured how often the robust 95\% interval contained the true response of another unit,
+five periods after the event. The model had 30 units, a persistence of 0.85 and a common shock.\tabular{ll}{
+   Periods in the sample \tab Coverage of the 95\% interval \cr
+   1,000 \tab 93\% \cr
+   100 \tab 80\% \cr
+}
+
+
+If the model must be simulated and has more than 50 estimates, the standard errors are
+approximated. The width of an interval is then accurate to about 10\%.
+}
+
+\section{Units that have left}{
+
+A unit that has left the panel of a fit cannot have the event, and is left out of every average
+and total over units. Its own column in the result is the change in its forecast, as
+\link[=predict.gab_model]{predict()} would compute it.
+}
+
 \examples{
 fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))
+
+# How much a sharp fall in AAPL adds to each stock's probability of a fall on the next 4 days.
 impulse_response(fit, "AAPL", h = 4)
+
+# The responses over 20 days, with robust 90\% intervals.
 plot(impulse_response(fit, "AAPL", level = 0.9, type = "robust"))
 }

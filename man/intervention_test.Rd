@@ -16,50 +16,93 @@ intervention_test(
 \arguments{
 \item{fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{at}{A vector of periods, by position or by their names or dates; or \code{NULL} to search.}
+\item{at}{A vector of positions, names or dates: the periods in which the interventions begin.
+\code{NULL} searches for the period of a single intervention.}
 
-\item{decay}{A number from 0 to 1, or one for each of \code{at}: 0 is a pulse, and 1 a lasting shift.}
+\item{decay}{A number from 0 to 1: the share of the intervention that remains one period later. A
+pulse has 0, and a lasting shift has 1. You can give one number for each element of \code{at}.}
 
-\item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}. With 0,
-the p-value of known periods is chi-squared, and a search has none.}
+\item{nsim}{A whole number: the number of bootstrap replicates. The replicates run in parallel if
+you have set a \link[=gab_parallel]{parallel plan}. With \code{nsim = 0}, a test at known periods has a
+chi-squared p-value, and a search has no p-value.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{among}{A vector like \code{at}: the periods to search. By default all but, for a lasting shift,
-those with under 5\% of the outcomes on one side.}
+\item{among}{A vector of positions, names or dates: the periods to search when \code{at} is \code{NULL}.
+The default is every period in the likelihood. For a lasting shift, the default leaves out
+periods that have less than 5\% of the outcomes before or after them.}
 }
 \value{
-An \code{htest}. After a search, its \code{estimate} is the position of the likeliest period, with
-that period's name if it has one, and \code{statistics} is a data frame of each \code{period} searched,
-its \code{time} and its \code{statistic}.
+A list of class \code{htest}, with the \code{statistic} and its \code{p.value}. After a search, the list
+also has:
+\itemize{
+\item \code{estimate}: the position of the period with the largest statistic. It is named by that period
+if the periods have names.
+\item \code{statistics}: a data frame with one row for each period searched. Its columns are the
+position \code{period}, the \code{time} and the \code{statistic}.
+}
 }
 \description{
-An intervention in period \code{at} adds the covariate \code{decay^(t - at)} from then on, with one
-coefficient for all units (Fokianos and Fried, 2010). This is the score test of that coefficient,
-or of several at once. With \code{at = NULL} it is the largest statistic over the periods.
+\code{intervention_test()} tests whether something outside the model, such as a new law or an
+outbreak, changed the conditional mean in some period. The change can last for one period, fade
+gradually, or be permanent.
+
+The usual call is \code{intervention_test(fit, at = period)}, which tests for a lasting shift from a
+known period. If you do not know the period, \code{intervention_test(fit)} searches for it.
 }
-\details{
-The covariate passes through \code{feedback()}, as any does. It does not pass through the means that
-\code{nonlinear()}, \code{custom()} or \code{of = "p"} terms read, nor those that stand in for missing outcomes.
-The p-value comes from panels simulated from the fit, each of which is fitted and searched again.
-So it needs the fit's variance to be right, and a warning says when a small p-value may be due
-to overdispersion.
+\section{The test}{
 
-A fit whose coefficients are all held is taken as estimates made elsewhere. With
-\code{init = "marginal"} its statistic is then tscount's, whose derivatives take the outcomes before
-the sample as data, though they move with the coefficients. That changes it by a few percent in a
-short series.
+An intervention in period \code{at} adds a covariate to the linear predictor (Fokianos and Fried,
+2010). The covariate is 0 before \code{at}, and \code{decay^(t - at)} in each period \code{t} from \code{at} onwards.
+Its coefficient is common to all units.
 
-A pulse in one series of events is a single outcome, so the test of it almost never rejects.
+The function computes the score test that this coefficient is 0. If \code{at} has several periods,
+their coefficients are tested jointly. If \code{at} is \code{NULL}, the statistic is the largest score
+statistic over the periods that are searched.
 
-To estimate the effect, add the covariate to the formula, as in \code{I(trend() >= 84)}. Testing that
-fit then looks for another.
+Like any covariate, the intervention carries over to later periods through \code{feedback()}. The test
+ignores its effect on the past conditional means that \code{nonlinear()}, \code{custom()} and \code{of = "p"}
+terms use. The test also ignores its effect on the conditional means that replace missing
+outcomes.
+
+A pulse in a single series of events concerns only one 0/1 outcome. The test for such a pulse
+almost never rejects. The test is not available for a fit with random effects.
 }
+
+\section{The p-value}{
+
+The p-value comes from a parametric bootstrap. Panels are simulated from the fit, and the
+estimation and any search are repeated on each panel. The p-value therefore allows for the
+search.
+
+The bootstrap assumes that the model's variance is right. The function warns if a small p-value
+may be due to overdispersion.
+}
+
+\section{Estimating the effect}{
+
+To estimate the size of an intervention, add its covariate to the formula. For example,
+\code{I(trend() >= 84)} is a lasting shift from period 84. You can then test the new fit, to look for
+a second intervention.
+}
+
+\section{Coefficients that were estimated elsewhere}{
+
+If all the coefficients of a fit are fixed, the test treats them as estimates that were made
+elsewhere. If such a fit has \code{init = "marginal"}, the statistic equals that of the tscount
+package. The derivatives in tscount treat the outcomes before the sample as data, although those
+outcomes depend on the coefficients. In a short series, this convention changes the statistic by
+a few percent.
+}
+
 \examples{
-# Seat belts became compulsory in February 1983, which is month 170.
 fit <- poisar(DriversKilled ~ own(1) + season(12), data = Seatbelts, family = "negbin")
+
+# Seat belts became compulsory in February 1983, which is month 170. Did deaths shift then?
 intervention_test(fit, at = 170, nsim = 99, seed = 1)
+
+# Search for a lasting shift at an unknown time. The estimate is the most likely month.
 intervention_test(fit, nsim = 99, seed = 1)
 }
 \references{
@@ -67,5 +110,5 @@ Fokianos, K. and Fried, R. (2010). Interventions in INGARCH processes. \emph{Jou
 Time Series Analysis} 31, 210-225.
 }
 \seealso{
-\code{\link[=linearity_test]{linearity_test()}}
+\code{\link[=linearity_test]{linearity_test()}} tests whether the dynamics are linear.
 }

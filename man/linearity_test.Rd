@@ -2,7 +2,7 @@
 % Please edit documentation in R/infer-linearity_test.R
 \name{linearity_test}
 \alias{linearity_test}
-\title{Test the dynamics against a threshold or a smooth transition}
+\title{Test linear dynamics against a threshold or a smooth transition}
 \usage{
 linearity_test(
   fit,
@@ -15,39 +15,71 @@ linearity_test(
 \arguments{
 \item{fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{against}{A string: the alternative.}
+\item{against}{A string: the alternative, \code{"threshold"} or \code{"smooth"}.}
 
-\item{nsim}{A count: the bootstrap's replicates, which run on your \link[=gab_parallel]{plan}. With 0
-there is no p-value.}
+\item{nsim}{A whole number: the number of bootstrap replicates. The replicates run in parallel if
+you have set a \link[=gab_parallel]{parallel plan}. With \code{nsim = 0} there is no p-value, unless only
+one term and one value of \code{c} are tried. That p-value is chi-squared.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{by}{A character vector: the coefficients of the terms to try as \code{x}. By default, every
-dynamic term is tried.}
+\item{by}{A character vector of coefficient names, such as \code{"alpha1"}: the dynamic terms to try
+as \code{x}. The default is every dynamic term.}
 }
 \value{
-An \code{htest}. Its \code{estimate} is the likeliest \code{c}, named by its term's coefficient, and
-\code{statistics} is a data frame of each \code{term} and \code{value} tried, with its \code{statistic} and \code{df}.
+A list of class \code{htest}, whose elements include:
+\itemize{
+\item \code{statistic}, \code{p.value}: the largest score statistic and its p-value.
+\item \code{estimate}: the value of \code{c} that gives the largest statistic, named by the coefficient of
+its term.
+\item \code{statistics}: a data frame with one row for each \code{term} and \code{value} tried, with its
+\code{statistic} and its degrees of freedom, \code{df}.
+}
 }
 \description{
-Tests whether the effect of the past changes with the value \code{x} that one of the dynamic terms
-reads, as Armillotta and Fokianos (2023) do for network autoregressions. The alternatives are:
+\code{linearity_test()} tests whether the effect of the past depends on how high the past values were.
+For example, cases may spread at one rate when they are few, and at another rate when they are
+many. The test follows Armillotta and Fokianos (2023), who developed it for network
+autoregressions.
+
+The usual call is \code{linearity_test(fit)}. A small p-value suggests that the model needs a
+\link[=gab_nonlinear]{nonlinear term}.
+}
+\section{The alternatives}{
+
+Let \code{x} be the value that the coefficient of a dynamic term multiplies. For \code{own(1)}, this value
+comes from the unit's previous outcome. Let \code{c} be an unknown constant.
 \itemize{
-\item \code{"threshold"}: where \code{x} is at most \code{c}, the intercept and every dynamic term have other
-coefficients;
-\item \code{"smooth"}: the term's own coefficient has a part that is multiplied by \code{2^-(x / c)^2}, and so
-fades as \code{x} grows. If \code{x} can be negative, it is measured from its lowest value.
+\item With \code{against = "threshold"}, the intercept and all the dynamic terms have different
+coefficients whenever \code{x} is at most \code{c}.
+\item With \code{against = "smooth"}, the coefficient of \code{x} has an extra part that is multiplied by
+\code{2^-(x / c)^2}. That part fades as \code{x} grows, and has halved when \code{x} equals \code{c}. If \code{x} takes
+negative values, it is measured from its lowest value.
 }
+
+Under either alternative, the change in the coefficients is common to all units.
 }
-\details{
-Either change is the same for all units. The statistic is the largest score statistic over the
-terms in \code{by} and, for each, the deciles \code{c} of its values above the lowest. The scores and the
-p-value are found as in \code{\link[=intervention_test]{intervention_test()}}.
+
+\section{The statistic and its p-value}{
+
+Each term in \code{by} is tried as \code{x}. The values tried for \code{c} are the deciles of those values of
+\code{x} that are above its minimum. The threshold test also tries the minimum, if at least a tenth of
+the values equal it. The statistic is the largest score statistic over all these terms and
+values.
+
+The scores and the bootstrap p-value are computed as in \code{\link[=intervention_test]{intervention_test()}}. The test is not
+available for a fit with random effects.
 }
+
 \examples{
+# Model the number of stocks that fall on each day. Do its dynamics change at some threshold?
 fit <- poisar(rowSums(sp100[1:1000, ]) ~ own(1) + feedback(1), family = "negbin")
-linearity_test(fit, nsim = 99, seed = 1)
+test <- linearity_test(fit, nsim = 99, seed = 1)
+test
+
+# These are the first few thresholds that were tried.
+head(test$statistics)
 }
 \references{
 Armillotta, M. and Fokianos, K. (2023). Nonlinear network autoregression. \emph{The Annals

@@ -18,89 +18,173 @@ marginal_effects(
 \arguments{
 \item{fit}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{level}{A number: the confidence level.}
+\item{level}{A number between 0 and 1: the confidence level.}
 
-\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
-small-sample factor: use it when units are not independent given the past, or counts are
-overdispersed.}
+\item{type}{A string that chooses the kind of standard error. \code{"fisher"} inverts the Fisher
+information, as in Bykhovskaya and Meddahi (2026). \code{"hessian"} inverts the negative of the
+observed Hessian. \code{"robust"} is the sandwich estimator with clustered scores, without a
+small-sample correction. Use \code{"robust"} if the units are not independent given the past, or if
+counts are overdispersed.}
 
-\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+\item{bread}{A string, \code{"fisher"} or \code{"hessian"}: the information matrix whose inverse forms the
+outer parts of the sandwich estimator. It matters only for \code{type = "robust"}.}
 
-\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
-are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
-Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
-exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a one-sided formula that says which outcomes may be correlated, for
+robust standard errors. \code{"period"} clusters the outcomes of each period, \code{"unit"} clusters
+those of each unit, and \code{"both"} clusters in both ways (Cameron, Gelbach and Miller, 2011). A
+formula such as \code{~ branch} names columns of the fit's \code{data}, which must still exist. If you
+give \code{cluster}, the default \code{type} is \code{"robust"}.}
 
-\item{nsim}{A count: the paths, if the long run must be simulated. Each has some 100,000 outcomes
-or more.}
+\item{nsim}{A whole number: the number of paths, if the long run must be simulated. Each path has
+about 100,000 outcomes or more.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{horizon}{A character vector: \code{"impact"}, \code{"long run"}, or by default both. The long run may
-need a simulation, so leaving it out can save most of the time.}
+\item{horizon}{A character vector: \code{"impact"}, \code{"long run"} or both, which is the default.
+Leaving out the long run can save most of the time.}
 }
 \value{
-A data frame of \code{term}, \code{horizon}, \code{estimate}, \code{std.error}, \code{conf.low} and \code{conf.high}.
-A past outcome's \code{term} is the name of its coefficient.
+A data frame with one row for each effect and horizon, and these columns:
+\itemize{
+\item \code{term}: the covariate or, for a past outcome, the name of its coefficient.
+\item \code{horizon}: \code{"impact"} or \code{"long run"}.
+\item \code{estimate}, \code{std.error}: the average effect and its standard error.
+\item \code{conf.low}, \code{conf.high}: the limits of its Wald confidence interval.
+}
 }
 \description{
-The change in a unit's probability or intensity for one more of a covariate, or of what \code{own()},
-\code{cross()} or \code{net()} reads, averaged over the outcomes in the likelihood. For a dummy, and for a
-unit's own past event, it is the change from 0 to 1; a factor's level is set against its
-reference. Otherwise it is a derivative. Under the log link a past count is read as
-\code{log(1 + y)}, and the effect is for one more of that. With \link[=gab_sizes]{trials or an exposure} the
-effect is on the rate, and each outcome counts in proportion to its size and its weight.
+\code{marginal_effects()} says how much a covariate or a past outcome changes the conditional mean,
+which is the probability of an event or the expected count. Each effect is averaged over the
+observations in the likelihood. The function reports the immediate effect, and also the long-run
+effect after the dynamics have worked through.
+
+The usual call is \code{marginal_effects(fit)}. Use \code{marginal_effects(fit, horizon = "impact")} if you
+need only the immediate effects, which are faster to compute.
 }
-\details{
+\section{What is changed}{
+
 \itemize{
-\item On \code{"impact"}, all else in the past stays as it was. Without feedback that is the average
-marginal effect of the same model in \code{\link[=glm]{glm()}}.
-\item In the \code{"long run"}, the change is lasting and comes to all units, and every dynamic term has
-had its effect. For a past outcome, that is also the sum of the later outcomes that one more
-brings about through that term. A covariate's lags change together, in the row of the first.
-Absorbing events have no long run.
+\item For a continuous covariate, the effect is a derivative: the change in the conditional mean for
+an increase of 1 in the covariate.
+\item For a dummy, and for a unit's own past event, the effect is that of a change from 0 to 1.
+\item For a factor, each level is compared with the reference level.
+\item For a past count, and for the past outcomes in \code{cross()} or \code{net()}, the effect is a derivative
+with respect to the value that the coefficient multiplies. Under the log link, a past count
+enters as \code{log(1 + y)}, so the effect is for an increase of 1 in \code{log(1 + y)}.
 }
 
-A covariate's effect comes from evaluating the formula's terms again at a changed value, as
-\link[=predict.gab_model]{predict()} does for new data. It takes in every product, spline, offset and
-function that is made from the covariate. If \code{nonlinear()} reads past outcomes, their effects are
-left out: see \code{\link[=impulse_response]{impulse_response()}}.
+With \link[=gab_sizes]{trials or an exposure}, the effect is on the rate for each trial or each unit of
+exposure. Each observation counts in the average in proportion to its size and its weight.
 
-A linear model with the identity link has an exact long run: for one series, the coefficient over
-one less the persistence. Otherwise the model is run through its own covariates over and over,
-with and without the change, on the same shocks, which leaves an error of a percent or two. A
-model that leaves for another equilibrium, such as nothing but events, has \code{NA} and a warning.
-Standard errors are by the delta method. For a simulated effect with over 50 estimates, they are
-within about a tenth. The long run is far from linear in the persistence, so in a short sample
-its intervals are too narrow: with 100 periods they may miss a quarter of the time.
+The effect of a covariate includes every product, spline, offset and other function of that
+covariate in the formula. The terms are evaluated again at the changed value, as
+\link[=predict.gab_model]{predict()} does for new data.
+
+If a \code{nonlinear()} term uses past outcomes, the effects of past outcomes are left out. Use
+\code{\link[=impulse_response]{impulse_response()}} for those effects.
 }
-\section{Which rows there are}{
-\tabular{lll}{
-   Terms \tab Rows \tab Why \cr
-   \code{z + log(z)}, \code{poly(z, 2)}, \code{ns(z, 3)} \tab \code{z} \tab A variable has one effect. \cr
+
+\section{Effects on impact and in the long run}{
+
+The effect on \strong{impact} is the change in the conditional mean when everything else in the past
+stays as it was. Without feedback, it equals the average marginal effect of the same model in
+\code{\link[=glm]{glm()}}.
+
+The effect in the \strong{long run} is that of a permanent change in all units, after every dynamic
+term has responded. All the lags of a covariate change together, and their joint effect is in the
+row of the first lag. For a past outcome, the long-run effect is also the total number of later
+events or counts that one extra event or count causes through that term.
+
+A model with linear dynamics and the identity link has an exact long-run effect. For a single
+series, that effect is \code{coefficient / (1 - persistence)}. For other dynamic models the long run
+is simulated. The model is run through the sample's covariates many times, with and without the
+change, on the same random numbers. The simulation error is 1\% to 2\% of the effect.
+}
+
+\section{Models with two equilibria}{
+
+A logit or probit model with strong dynamics can have two equilibria. In one, the probability of
+an event is near the rate in the sample. In the other, the probability is typically near 1,
+because each event makes further events so likely that they sustain themselves. The data may show
+only the first equilibrium, while a long simulation jumps to the second and stays there.
+
+The long-run effect is then undefined, since an average would depend on when the jump happened.
+\code{marginal_effects()} reports the following:
+\itemize{
+\item If any simulated path ends far from the sample's mean, the long-run estimate, its standard
+error and its confidence limits are \code{NA}, and there is a warning.
+\item If that happens only at the nearby coefficients that are used for the standard error, the
+estimate is reported. Its standard error and confidence limits are \code{NA}, with the same warning.
+\item If every path stays near the sample's mean, the reported effect describes that equilibrium. The
+function does not search for a second equilibrium that the simulation never reaches.
+}
+
+The effects on impact are valid in all three cases.
+
+A path ends far from the sample if its final odds of an event differ from those in the sample by
+a factor of more than 10. For the effect of a dummy covariate or a factor, the limit is 1,000.
+The same rule applies under the other links, and to the mean of counts.
+}
+
+\section{Other models without a long run}{
+
+The long-run effects are also \code{NA}, with a warning, in these cases:
+\itemize{
+\item The fit is at or beyond the bound of \link[=stability]{stability}, or a simulated path explodes.
+\item A model of counts has a random effect on a dynamic coefficient, which makes some units
+unstable.
+}
+
+With \code{absorbing = TRUE}, every unit eventually leaves, so only the effects on impact are
+returned.
+}
+
+\section{Standard errors}{
+
+The standard errors come from the delta method. If an effect is simulated and the fit has more
+than 50 estimates, its standard error is an approximation that is accurate to about 10\%.
+
+A long-run effect is far from linear in the persistence, so its confidence interval is too narrow
+in a short sample. In a simulation with 100 periods, a 95\% interval missed the true effect about
+a quarter of the time.
+}
+
+\section{Which effects are reported}{
+
+Each variable has one effect, however many terms use it. In this table, \code{x} and \code{z} are numeric
+covariates, and \code{f} is a factor with levels \code{a}, \code{b} and \code{c}.\tabular{lll}{
+   Terms in the formula \tab Effects \tab Reason \cr
+   \code{z + log(z)}, \code{poly(z, 2)}, \code{ns(z, 3)} \tab \code{z} \tab All the columns change with \code{z}. \cr
    \code{log(z) + I(log(z)^2)}, \code{ns(log(z), 3)} \tab \code{log(z)} \tab \code{z} enters only through \code{log(z)}. \cr
-   \code{x + I(x * z)} \tab \code{x}, \code{z} \tab Each changes while the other stays. \cr
-   A factor \code{f}, with any contrasts \tab \code{fb}, \code{fc} \tab Each level is set against the reference. \cr
+   \code{x + I(x * z)} \tab \code{x}, \code{z} \tab Each variable changes while the other is fixed. \cr
+   \code{f}, with any contrasts \tab \code{fb}, \code{fc} \tab Each level is compared with the reference. \cr
    \code{x + I(x > 0)} \tab \code{x}, \verb{I(x > 0)TRUE} \tab A dummy stays fixed in a derivative. \cr
-   A matrix, \code{season(12)} \tab one for each column \tab The columns are separate variables. \cr
+   A matrix, or \code{season(12)} \tab One for each column \tab The columns are separate variables. \cr
    \code{x + cross_mean(x)} \tab \code{x} \tab \code{x} changes in all units at once. \cr
-   \code{offset(log(z))} \tab none \tab \code{z} has no coefficient. \cr
+   \code{offset(log(z))} \tab None \tab \code{z} has no coefficient. \cr
 }
 
 
-A summary that is written in a term, such as the mean in \code{I(x - mean(x))}, keeps its value in the
+A summary that you write in a term, such as the mean in \code{I(x - mean(x))}, keeps its value in the
 sample. A summary that is computed inside a function, such as \code{\link[=ave]{ave()}}, changes with the variable.
-A derivative ignores a jump, as in \code{floor(x)}, and averages the two sides of a kink.
 
-A fit that was saved before fits kept their variables has the effects that its columns determine.
-A warning names the others, for which it must be fitted again.
+A derivative ignores jumps, such as those of \code{floor(x)}. At a kink, it is the average of the
+slopes on the two sides.
+
+A fit that was saved by an early version of gab does not contain its original variables. Such a
+fit gives only the effects that its stored columns determine. A warning names the other effects,
+and you must fit the model again to get them.
 }
 
 \examples{
-marginal_effects(gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE))
+# On impact, a stock's own fall (`alpha1`) raises its probability of a fall on the next day by
+# about 0.02. In the long run, that fall leads to about 1.4 further falls in all.
+fit <- gab(sp100[, 1:10] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+marginal_effects(fit)
 
+# The row `law` is the change in monthly deaths of van drivers under the seat belt law. The two
+# columns of the polynomial give a single effect, that of the price of petrol.
 vans <- poisar(VanKilled ~ own(1) + law + poly(PetrolPrice, 2), Seatbelts, link = "log")
 marginal_effects(vans, horizon = "impact")
 }

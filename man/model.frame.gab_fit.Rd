@@ -5,7 +5,7 @@
 \alias{model.matrix.gab_fit}
 \alias{terms.gab_model}
 \alias{weights.gab_fit}
-\title{The terms and the data of a fit}
+\title{The model frame, terms and weights of a fit}
 \usage{
 \method{model.frame}{gab_fit}(formula, ...)
 
@@ -16,30 +16,45 @@
 \method{weights}{gab_fit}(object, ...)
 }
 \arguments{
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 
-\item{x, formula, object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}; for \code{terms()}, also a model.}
+\item{x, formula, object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. \code{terms()} also accepts a model from
+\code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}.}
 }
 \value{
 \itemize{
-\item \code{terms()}: those of the formula.
-\item \code{model.frame()}: a data frame with a row for each term of the likelihood, unit after unit. Its
-columns are the response, one for each linear term under its coefficient's name, any
-\code{(trials)}, \code{(exposure)} and \code{(weights)}, and \code{(unit)} and \code{(time)}.
-\item \code{weights()}: the \link[=gab_sizes]{weight} of each row of the model frame, or \code{NULL} if there are
-none.
-\item \code{model.matrix()}: those columns summed by period, in the shape of
-\code{\link[=gab_integrations]{sandwich::estfun()}}. For one series it is the usual matrix.
+\item \code{model.frame()} returns a data frame, sorted by unit and then by period. The first column is
+the response. Each linear term then has a column, named after its coefficient. Next come
+\code{(trials)}, \code{(exposure)} and \code{(weights)}, if the fit has them. The last two columns are
+\code{(unit)} and \code{(time)}.
+\item \code{model.matrix()} returns a matrix with a row for each period and a column for each coefficient,
+which is the shape of \code{\link[=gab_integrations]{sandwich::estfun()}}. It holds the terms' values,
+summed over the units in each period. For one series, this is the usual model matrix.
+\item \code{terms()} returns the \code{terms} object of the formula.
+\item \code{weights()} returns a numeric vector with the \link[=gab_sizes]{weight} of each row of the model
+frame, or \code{NULL} if the fit has no weights.
 }
 }
 \description{
-A fit keeps its data as numbers, so these give what each coefficient multiplies: a factor is
-there as its dummies, and \code{own(1)} as the lagged outcome, or under the log link as the log of one
-more. Without feedback, \code{glm()} on the model frame fits the same model. What only \code{nonlinear()},
-\code{endemic()}, \code{epidemic()} or \code{custom()} reads is left out.
+\code{model.frame(fit)} shows the values that each coefficient multiplies, with a row for each outcome
+in the likelihood. Use it to see how the lags and the averages were built, or to pass them to
+another function. For a model without feedback, \code{\link[=glm]{glm()}} on the model frame fits the same model.
+
+\code{terms()}, \code{weights()} and \code{model.matrix()} give the related parts of a fit.
 }
+\section{The columns of the model frame}{
+
+A fit stores its data as numbers, so a factor appears as its dummies. \code{own(1)} appears as the
+previous outcome or, under the log link, as \code{log(1 + y)} of the previous outcome \code{y}. Variables
+that are used only in \code{nonlinear()}, \code{endemic()}, \code{epidemic()} or \code{custom()} are left out.
+}
+
 \examples{
 fit <- gab(sp100[, 1:2] ~ own(1:2) + cross(1), common = TRUE)
+
+# The terms of the formula.
 labels(terms(fit))
+
+# The lagged values. The rows start on the third day, because the longest lag is 2.
 head(model.frame(fit))
 }

@@ -3,7 +3,7 @@
 \name{plot.gab_fit}
 \alias{plot.gab_fit}
 \alias{plot.gab_path}
-\title{Plot a panel and its means}
+\title{Plot a fit or a simulated path}
 \usage{
 \method{plot}{gab_fit}(
   x,
@@ -16,31 +16,12 @@
 \method{plot}{gab_path}(x, which = c("auto", "paths", "total", "raster"), units = NULL, ...)
 }
 \arguments{
-\item{x}{A path from \link[=simulate.gab_model]{simulate()}, or a fit.}
+\item{x}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}, or one path from \link[=simulate.gab_model]{simulate()}.}
 
-\item{which}{A string: what to draw.
-\itemize{
-\item \code{"auto"}: \code{"paths"} for up to 8 units, and else \code{"total"}.
-\item \code{"paths"}: each unit's means, over its counts or its shaded events.
-\item \code{"total"}: the raster above the total and the summed means, and any path of \code{rho} below.
-\item \code{"raster"}: the raster alone. Where a cell covers several outcomes it is shaded by their
-mean.
-\item \code{"estimates"}: each coefficient across units, with 95\% Wald intervals cut at the limits of
-the coefficient. Hollow points are on a constraint.
-\item \code{"calibration"}: see \code{\link[=calibration]{calibration()}}.
-\item \code{"acf"}: the autocorrelations of the Pearson residuals, of each unit and of the total.
-\item \code{"profile"}: the \link[=profile.gab_fit]{profile likelihood} of the first unit's feedback, or
-of its first rate.
-\item \code{"rho"}: the path of a \code{"dynamic"} correlation.
-\item \code{"effects"}: the units' \link[=ranef.gab_fit]{random effects} in increasing order, each with a
-95\% interval.
-\item \code{"terms"}: what \link[=predict.gab_model]{each kind of term} adds, stacked. Under the identity
-link it is summed over the units, and the outcomes are points. Under another link it is their
-mean. Up to 8 units that are named in \code{units} get a panel each.
-}}
+\item{which}{A string that chooses the plot. The sections below describe the choices.}
 
-\item{units}{A vector of the names or positions of the units to draw; by default all, or for
-\code{"paths"} the first 8.}
+\item{units}{A vector of the names or positions of the units to draw. By default all units are
+drawn, except that \code{"paths"} draws the first 8.}
 
 \item{...}{Graphical parameters for the main panel, such as \code{main} or \code{xlim}.}
 }
@@ -48,14 +29,66 @@ mean. Up to 8 units that are named in \code{units} get a panel each.
 \code{x}, invisibly.
 }
 \description{
-A few units get a row each, with their outcomes and the path of their means, as in Figure 1 of
-Bykhovskaya and Meddahi (2026). Many get a raster of outcomes above their total, as in Figure 2.
+\code{plot(fit)} draws the outcomes with their conditional means. The argument \code{which} chooses other
+plots, such as \code{plot(fit, "estimates")} for the coefficients and \code{plot(fit, "acf")} for the
+residuals. The first four plots below also work for a simulated path.
 }
+\section{Plots of the outcomes}{
+
+\itemize{
+\item \code{"auto"}, the default, draws \code{"paths"} for up to 8 units, and \code{"total"} for more.
+\item \code{"paths"} draws a panel for each unit, with the conditional mean as a line. Counts are points,
+and periods with an event are shaded. The layout follows Figure 1 of Bykhovskaya and Meddahi
+(2026).
+\item \code{"raster"} draws the outcomes as an image, with units in rows and periods in columns. In a
+large panel, a cell of the image covers several outcomes, and is shaded by their mean.
+\item \code{"total"} draws that image above the total in each period and the sum of the conditional
+means, as in Figure 2 of the same paper. A fit with \code{shocks = "dynamic"} has a third panel for
+its correlation.
+}
+}
+
+\section{Plots of the estimates}{
+
+\itemize{
+\item \code{"estimates"} draws the coefficients with 95\% Wald intervals, which are cut off at each
+coefficient's bounds. Each unit-specific coefficient has a panel that compares the units. A
+hollow point marks an estimate on a constraint.
+\item \code{"effects"} draws the units' \link[=ranef.gab_fit]{random effects} in increasing order, each with a
+95\% interval.
+\item \code{"profile"} draws the \link[=profile.gab_fit]{profile log-likelihood} of the first feedback
+coefficient or rate of decay, for the first unit in \code{units}.
+\item \code{"rho"} draws the correlation over time, for a fit with \code{shocks = "dynamic"}.
+\item \code{"terms"} draws \link[=predict.gab_model]{what each kind of term contributes}, as stacked areas.
+Under the identity link, the contributions are summed over units, and the observed totals are
+points. Under other links, the contributions to the linear predictor are averaged over units.
+If you name up to 8 units in \code{units}, each has its own panel.
+}
+}
+
+\section{Plots that check the model}{
+
+\itemize{
+\item \code{"calibration"} compares the forecasts with the outcomes. See \code{\link[=calibration]{calibration()}}.
+\item \code{"acf"} draws the autocorrelations of the Pearson residuals. The bars are for the sum of the
+residuals over units. The band covers the middle 95\% of the units' own autocorrelations. Bars
+well outside the dashed lines suggest that the model has missed some dynamics.
+}
+}
+
 \examples{
 fit <- gab(sp100[1:2768, ] ~ own(1) + cross(1) + feedback(1))
+
+# The events of all 94 stocks, above their daily total and its fitted mean.
 plot(fit)
+
+# The fitted probabilities of two stocks, with their events shaded.
 plot(fit, units = c("AAPL", "XOM"))
+
+# Each stock's coefficients, with 95\% intervals.
 plot(fit, "estimates")
+
+# How the log-likelihood of one stock depends on its feedback coefficient.
 plot(fit, "profile", units = "AAPL")
 }
 \seealso{

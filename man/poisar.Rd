@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit-front.R
 \name{poisar}
 \alias{poisar}
-\title{Fit a Poisson autoregression}
+\title{Fit an autoregressive model of counts}
 \usage{
 poisar(
   formula,
@@ -25,136 +25,298 @@ poisar(
 )
 }
 \arguments{
-\item{formula}{A formula. The response is a vector, or a periods-by-units matrix or its like, or
-with \code{index} a column of \code{data}: see \link{gab_data}. On the right are \link[=gab_terms]{terms}.}
+\item{formula}{A formula, with the outcomes on the left and \link[=gab_terms]{terms} on the right. For
+wide data, the response is a vector (one series), a periods-by-units matrix, or a similar
+object such as a multivariate time series. For long data, the response is a column of \code{data}.
+\link{gab_data} lists the accepted forms.}
 
-\item{data}{A data frame or list in which to look for the formula's variables.}
+\item{data}{A data frame or a list that holds the formula's variables. A variable that is not in
+\code{data} is looked up in the environment of the formula.}
 
-\item{index}{For long \code{data}, a character vector: its unit column, and then its time column or
-several, as in \code{c("district", "year", "week")}. A tsibble and a \code{pdata.frame} have their own.}
+\item{index}{A character vector, for long data. It names the unit column and then the time
+column, as in \code{c("firm", "year")}. Time may take several columns, as in
+\code{c("district", "year", "week")}. A tsibble or a \code{pdata.frame} supplies its own index.}
 
-\item{link}{A string: the function of the mean that the terms add up to.}
+\item{link}{A string that names the link function. Under \code{"identity"}, the default, the terms add
+up to the expected count. Under \code{"log"} they add up to its logarithm.}
 
-\item{family}{\code{"poisson"}, or \code{"negbin"} for a negative binomial whose variance is
-\code{mean + dispersion * mean^2}; \code{dispersion} is then one of the coefficients.}
+\item{family}{A string that names the distribution of a count, given the past. The default is
+\code{"poisson"}. \code{"negbin"} is the negative binomial, whose variance is
+\code{mean + dispersion * mean^2}. \code{dispersion} is then one of the coefficients.}
 
-\item{common}{\code{TRUE} if all units share their coefficients, \code{FALSE} if each has its own, or a
-character vector of the coefficients that are shared.}
+\item{common}{A flag or a character vector. With \code{FALSE}, the default, every coefficient is
+unit-specific: each unit has its own value. With \code{TRUE}, every coefficient is common to all
+units. A character vector names the common coefficients, and the others are then unit-specific.}
 
-\item{fixed, start}{Coefficients to hold, and to start from. Each is a named numeric vector, whose
-names may have a unit before them as in \link[=coef.gab_model]{coef()}, or a units-by-coefficients
-matrix. The global search needs no \code{start}, but also climbs from one that is given.}
+\item{fixed, start}{Named numeric vectors, such as \code{c(beta1 = 0.9)}, or units-by-coefficients
+matrices. \code{fixed} sets coefficients to given values, so that they are not estimated. \code{start}
+gives starting values. A name such as \code{"AAPL:beta1"} refers to one unit, as in
+\link[=coef.gab_model]{coef()}. The default search needs no \code{start}, but also tries any that you
+give.}
 
-\item{init}{A string: how the recursion starts. See below.}
+\item{init}{A string that says how the recursion starts: \code{"mean"} (the default), \code{"marginal"},
+\code{"first"} or \code{"zero"}. See the section "Start of the recursion".}
 
-\item{control}{Options from \code{\link[=gab_control]{gab_control()}}.}
+\item{control}{A list of options from \code{\link[=gab_control]{gab_control()}}.}
 
-\item{shocks}{A string: whether the units' shocks are \code{"independent"}, or share a factor with a
-\code{"common"} correlation or a \code{"dynamic"} one. See below.}
+\item{shocks}{A string that says whether the units' outcomes in one period are correlated, given
+the past. The default is \code{"independent"}. \code{"common"} adds a common shock with a constant
+correlation, and \code{"dynamic"} lets the correlation change over time. See the section "Shocks".}
 
-\item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long \code{data} has no row.
-\code{0} reads a list of events.}
+\item{absent}{\code{NA} or \code{0}: the outcome of a unit in a period for which long data have no row. The
+default, \code{NA}, makes that outcome a missing value. Use \code{0} if the data list only the periods in
+which something happened.}
 
-\item{random}{A character vector of up to three coefficients that vary over units as normal
-\link[=gab_random]{random effects}, as in \code{"omega"}. The others are then common.}
+\item{random}{A character vector that names up to three coefficients, such as \code{"omega"}. These
+vary between units as normal \link[=gab_random]{random effects}. The other coefficients are then
+common by default.}
 
-\item{by_unit}{A character vector of the coefficients that each unit has for itself. The others
-are then common. Give this or \code{common}, but not both.}
+\item{by_unit}{A character vector that names the unit-specific coefficients. The others are then
+common. For example, \code{by_unit = "omega"} gives each unit its own intercept. Give either
+\code{by_unit} or \code{common}, but not both.}
 
-\item{exposure}{Numbers: the \link[=gab_sizes]{size} of each unit, such as its population. The terms
-then model a rate.}
+\item{exposure}{Numeric: the \link[=gab_sizes]{size} of each unit, such as its population. The terms
+then model a rate, and the expected count is the exposure times that rate. Give a column of
+\code{data}, a single number, a vector with a value for each period or for each unit, or a matrix
+like the response.}
 
-\item{weights}{Numbers: frequency or sampling \link[=gab_sizes]{weights}, by unit or by row. Like
-\code{exposure} and \code{subset}, it is a column of \code{data} or a value shaped as a covariate may be.}
+\item{weights}{Numeric frequency or sampling \link[=gab_sizes]{weights}, for each unit or for each row.
+Give a column of \code{data}, a vector with a value for each period or for each unit, or a matrix
+like the response.}
 
-\item{subset}{A logical vector, or row numbers: the rows that count in the likelihood. The others
-still feed the lags.}
+\item{subset}{A logical vector or a vector of row numbers, which selects the rows that count in
+the likelihood. It may be an expression in the columns of \code{data}, such as \code{year != 2020}. The
+other rows still supply lagged values.}
 }
 \value{
-A fit of class \code{poisar}, with the elements and methods of one from \code{\link[=gab]{gab()}}. Its
-log-likelihood includes the term in \verb{log(y!)}.
+A fit of class \code{poisar}, with the same elements and methods as a fit from \code{\link[=gab]{gab()}}. Use
+\link[=summary.gab_fit]{summary()} for standard errors and \link[=predict.gab_model]{predict()} for
+forecasts. The log-likelihood includes the term in \verb{log(y!)}.
 }
 \description{
-Fits one series or a panel of counts by constrained maximum likelihood. In the linear (1,1)
-model, \code{y ~ own(1) + feedback(1)}, the count of period t is Poisson with intensity
+\code{poisar()} fits a Poisson or negative binomial autoregression to one series of counts, or to a
+panel such as weekly cases by district. A unit's expected count can depend on its own past, on
+the past of other units, and on covariates. The method is constrained maximum likelihood. For
+yes/no events, or for events out of a known number of trials, use \code{\link[=gab]{gab()}}.
+
+The usual calls are:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{# One series, or a matrix with a row for each period and a column for each unit.
+poisar(y ~ own(1) + feedback(1))
+
+# Long data, with a matrix W that says which districts are neighbours.
+poisar(cases ~ own(1) + net(W) + endemic(~ season(52)), data,
+       index = c("district", "week"), family = "negbin", common = TRUE)
+}\if{html}{\out{</div>}}
+
+Without \code{common = TRUE}, each unit of a panel gets its own coefficients. Read the section
+"Limits" before you rely on a fit.
+}
+\section{The model}{
+
+The formula \code{y ~ own(1) + feedback(1)} is the linear Poisson autoregression of order (1,1), also
+known as the INGARCH(1,1) model. Given the past, the count \eqn{y_t}{y[t]} of period t is
+Poisson. Its conditional mean, also called the intensity, is
 \deqn{\lambda_t = \omega + \alpha y_{t-1} + \beta \lambda_{t-1}.}{
   lambda[t] = omega + alpha y[t-1] + beta lambda[t-1].}
-Under the log link the same recursion holds for \eqn{\log \lambda_t}{log(lambda[t])}, with
-\eqn{\log(1 + y_{t-1})}{log(1 + y[t-1])} in place of the count. All \link[=gab_terms]{terms} apply.
+
+The coefficients are named \code{omega}, \code{alpha1} and \code{beta1}. Each extra case adds \code{alpha1} to the
+next period's expected count. A share \code{beta1} of any rise in the expected count carries over to
+the period after. The conditional mean is therefore computed period by period, and these pages
+call that calculation the recursion.
+
+Under the log link, the same recursion holds for \eqn{\log \lambda_t}{log(lambda[t])}, with
+\eqn{\log(1 + y_{t-1})}{log(1 + y[t-1])} in place of the previous count. Use this link if
+covariates should multiply the expected count, or if a high count can lower the next one.
+
+Counts often vary more than the Poisson distribution allows. \code{family = "negbin"} keeps the same
+conditional mean, and estimates the extra variance.
+
+In a panel, \code{cross()} adds the mean past count of all units, and \code{net()} adds that of a unit's
+neighbours. All the terms in \link{gab_terms} can be used. \link{gab_epidemics} describes the terms for
+infectious diseases. \link{gab_methods} gives the likelihood, the constraints and the standard errors
+in formulas.
 }
+
 \section{Constraints}{
 
-Under the identity link the intensity is at least 1e-8 over the rows of covariates that occur, as
-in \code{\link[=gab]{gab()}}, and the dynamic coefficients are not negative. The dispersion may be 0, which is the
-Poisson model.
+Two kinds of constraint apply. The first kind keeps the distribution valid. Under the identity
+link, the coefficients of past counts and past conditional means (the dynamic coefficients) are
+not negative. The conditional mean is at least 1e-8 for all values of the covariates that occur,
+as in \code{\link[=gab]{gab()}}. The \code{dispersion} may be 0, which gives the Poisson model.
 
-For stability, a unit's \code{own()} and \code{feedback()} coefficients sum to less than 1. Under the log
-link each of them, and their sum, is less than 1 in size, and feedback is limited as under the
-logit link of \code{\link[=gab]{gab()}}. If all the dynamic coefficients are common, or \code{init = "marginal"}, those
-of \code{cross()} and \code{net()} are bounded with them. Otherwise they are free, since units may differ
-in size, and the fit warns if the panel's spectral radius is 1 or more.
-\code{gab_control(stationary = FALSE)} lifts the bounds of this paragraph. A fit that stops on one of
-them warns that the counts may be growing. No such bound applies to \link[=gab_epidemics]{epidemic()}.
+The second kind keeps the model stable, so that the counts do not grow without limit:
+\itemize{
+\item A unit's \code{own()} and \code{feedback()} coefficients sum to less than 1.
+\item Under the log link, each of those coefficients lies between -1 and 1, and so does their sum.
+Feedback is also limited as under the logit link of \code{\link[=gab]{gab()}}.
+\item The coefficients of \code{cross()} and \code{net()} are included in these bounds if all the dynamic
+coefficients are common, or if \code{init = "marginal"}. Otherwise they have no upper bound, because
+units may differ in size. The fit then warns if the panel as a whole is unstable, which means
+that its spectral radius is 1 or more (see \code{\link[=stability]{stability()}}).
+\item No bound of stability applies to an \link[=gab_epidemics]{epidemic()} term, to a product such as
+\code{own(1):x}, or to a sum over neighbours (\code{normalise = FALSE}).
 }
 
-\section{Start of the recursion}{
+The counts of a growing outbreak are not stable. If the estimates stop on a bound of stability,
+the fit warns that the counts may be growing. \code{control = gab_control(stationary = FALSE)} removes
+the bounds of stability.
+}
 
-Let r be the longest lag of an outcome or a covariate. With \code{init = "mean"}, a unit's mean equals
-its initial level up to its row r, and the likelihood sums over the later rows. Units that share
-\code{omega}, whether it is common or held, all start at the mean of the whole panel. A unit with its
-own \code{omega} starts at its own sample mean. \code{endemic()} has its intercept in the place of \code{omega}.
-With \code{custom()}, units start together if they share every coefficient. A saved fit keeps the
-levels that it has.
+\section{Limits}{
 
-The other rules are those of the package tscount. One value stands for every outcome and mean
-before the sample, as they enter the recursion, and all rows count:
-\verb{omega / (1 - the dynamic coefficients)} for \code{"marginal"}, the first outcome for \code{"first"}, and 0
-for \code{"zero"}. The first of these takes covariates as 0, so it depends on their origin. Under
-\code{"first"} a unit's first outcome predicts itself, which biases a panel, so a panel's fit warns.
+\strong{The search does not always find the global maximum.} With feedback or \code{decay()} terms, the
+likelihood can have several local maxima. The search is global for most linear models that have
+at most two lags of feedback or two rates of decay. It is not global for models with random
+effects, nonlinear terms, epidemic terms or other units' conditional means. Nor is it global if
+feedback is unit-specific while other coefficients are common. A printed fit says which search it
+had, and \code{\link[=gab_control]{gab_control()}} gives the exact conditions.
+
+\strong{Many short series can bias the estimates.} This concerns models with feedback, unit-specific
+intercepts or random effects. Adding units shrinks the standard errors, but not the bias. The
+section "Short panels" gives the remedies.
+
+\strong{The likelihood treats the units as independent, given the past.} Units affect each other only
+through earlier periods. If one shock hits many units in the same period, the default standard
+errors are usually too small, and forecasts of the total are too narrow. Use \code{type = "robust"} in
+\link[=summary.gab_fit]{summary()} for the standard errors, and \code{shocks = "common"} for the forecasts.
+The summary says when the totals vary more than independence allows.
+
+\strong{An omitted common covariate can look like contagion.} Suppose that a persistent variable, such
+as the state of the economy or the season, moves the risk of all units and is not in the formula.
+The other units' past outcomes then stand in for that variable. So \code{cross()} or \code{net()} can get a
+large and significant coefficient although no unit affects another. Simulations amplify the
+error, because each simulated event raises the risk of further events. Simulated losses and the
+effects of stress scenarios can then be much too large. Robust standard errors and
+\code{shocks = "common"} do not change the coefficients, so they do not remove this bias. Add the
+likely covariates, and see whether the contagion remains.
 }
 
 \section{Short panels}{
 
-With many units and few periods, several biases can exceed the standard errors. A warning names
-each once it is put at two thirds of a standard error, which depends on N / T and on how
-persistent the units are.
+With many units (N) and few periods (T), three biases can be larger than the standard errors. The
+fit makes a rough estimate of each bias, and warns when it exceeds two thirds of a standard
+error. The size of a bias depends on N / T and on how persistent the outcomes are.
 \itemize{
-\item Units that have their own \code{omega}, or a dummy each, bias the coefficients that they share
-(Nickell, 1981). Use \code{\link[=bias_correct]{bias_correct()}}, or \link[=gab_random]{random effects}.
-\item Random effects bias \code{own()} and \code{feedback()}, unless the formula has \code{initial()}.
-\item Units that start together do not start where they really were, and feedback remembers it.
+\item A unit-specific \code{omega}, or a dummy for each unit, biases the common coefficients (Nickell,
+1981). Use \code{\link[=bias_correct]{bias_correct()}}, or use \link[=gab_random]{random effects} instead.
+\item Random effects bias the coefficients of \code{own()} and \code{feedback()}, because a unit's first
+outcome depends on its random effect. Add \code{initial()} to the formula.
+\item With a common \code{omega}, all units start from the same initial mean, although their true means
+differed at that time. Feedback carries this error into later periods, which biases the
+estimates. Compare with a fit that has more lags of \code{own()} in place of \code{feedback()}.
 }
 
-A pooled fit takes any differences between units for persistence. Its
-\link[=summary.gab_fit]{summary()} tests for that. See \code{vignette("short-panels", "gab")}.
+Making every coefficient common has its own risk. If some units are always riskier than others,
+such a fit mistakes those differences for persistence. Its \link[=summary.gab_fit]{summary()} tests for
+them. \code{vignette("short-panels", "gab")} works through an example.
 }
 
 \section{Shocks}{
 
-Units may share a Gaussian factor, so that their shocks have the correlation \code{rho}. It is
-estimated by maximum likelihood given the fitted means, and the coefficients stay as they are.
-Forecasts of the total, simulation, the bootstrap and backtests use it, and
-\link[=confint.gab_fit]{confint()} gives its interval.
+With \code{shocks = "common"}, each outcome is driven by a normal shock, and all the shocks of one
+period share a Gaussian factor. The shocks of any two units then have the correlation \code{rho}. The
+fit estimates \code{rho} in a second step, by maximum likelihood given the fitted conditional means.
+So the coefficients are the same as with independent shocks. Forecasts of the total, simulations,
+the bootstrap and backtests all use \code{rho}, and \link[=confint.gab_fit]{confint()} gives its interval.
 
-A \code{"dynamic"} correlation is driven by its score (Creal, Koopman and Lucas, 2013). With
-\code{f = qlogis(rho) / 2}, and \code{s[t]} the slope in \code{f} of period t's log-likelihood,
-\code{f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]}. So it rises after a period with a
-surprising total, and each value uses earlier periods only. It stays between 0.0001 and 0.99.
-The fit's \code{rho} is the correlation at \code{f0}, where the path starts and to which it reverts;
-\code{rho_dynamics} has the other two estimates, and \code{rho_path} each period's correlation. Where the
-units show no correlation, \code{rho} and its path are 0.
+With \code{shocks = "dynamic"}, the correlation follows a score-driven recursion (Creal, Koopman and
+Lucas, 2013). Let \code{f = qlogis(rho) / 2}, and let \code{s[t]} be the derivative of period t's
+log-likelihood with respect to \code{f}. Then
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{f[t + 1] = f0 + persistence * (f[t] - f0) + reaction * s[t]
+}\if{html}{\out{</div>}}
+
+So the correlation rises after a period with a surprising total, and each value depends only on
+earlier periods. The correlation stays between 0.0001 and 0.99. The fit has these elements:
+\itemize{
+\item \code{rho} is the correlation at \code{f0}. The path starts from this value and reverts to it.
+\item \code{rho_dynamics} holds the estimates of \code{persistence} and \code{reaction}.
+\item \code{rho_path} holds the correlation in each period.
+}
+
+If the units show no correlation, \code{rho} and \code{rho_path} are 0.
+}
+
+\section{Start of the recursion}{
+
+The first periods have no past, so the recursion needs starting values. The argument \code{init}
+chooses them.
+
+The default is \code{init = "mean"}. Let r be the longest lag of an outcome or a covariate. In a
+unit's first r rows, its conditional mean is set to an initial mean. Those rows are left out of
+the likelihood.
+\itemize{
+\item If all units have the same \code{omega}, whether common or fixed, the initial mean is the mean
+outcome of the whole panel.
+\item If \code{omega} is unit-specific, the initial mean is the unit's own mean outcome.
+\item With \code{endemic()}, the intercept of that term takes the place of \code{omega} in these rules. With
+\code{custom()}, the panel's mean is used only if every coefficient is common.
+}
+
+A fit stores its initial means, so a saved fit keeps those that it was fitted with.
+
+The other three choices are those of the package tscount. A single value stands for every outcome
+and every conditional mean before the sample, on the scale on which they enter the recursion. All
+rows then count in the likelihood.
+\itemize{
+\item \code{"marginal"} uses \code{omega / (1 - s)}, where \code{s} is the sum of the dynamic coefficients (those of
+past outcomes and past conditional means). This value takes the covariates as 0, so the fit
+changes if you add a constant to a covariate.
+\item \code{"first"} uses the unit's first outcome. That outcome then predicts itself, which biases the
+estimates in a panel. The fit of a panel therefore warns.
+\item \code{"zero"} uses 0.
+}
 }
 
 \section{Redundant terms}{
 
-Collinearity is judged on the rows in the likelihood. A dummy or a factor's column that adds
-nothing there is dropped, with a message, as \code{\link[=glm]{glm()}} drops it: its coefficient is held at 0, and
-is no degree of freedom. So is a covariate that dummies account for, and a covariate or a \code{net()}
-term that adds nothing in some unit's own rows. Any other collinear covariate is an error.
+A term is redundant if it is collinear with other terms over the rows in the likelihood. These
+redundant terms are dropped with a message, much as \code{\link[=glm]{glm()}} drops them:
+\itemize{
+\item a dummy, or a column of a factor;
+\item a covariate that is collinear with dummies;
+\item a covariate or a \code{net()} term that is redundant only in some units' rows, which is dropped for
+those units.
+}
+
+A dropped coefficient is fixed at 0, and does not count as a degree of freedom. Any other
+collinear covariate is an error.
 }
 
 \examples{
-total <- rowSums(sp100)
-summary(poisar(total ~ own(1) + feedback(1)))
-poisar(total ~ own(c(1, 5)) + feedback(1), link = "log", family = "negbin")
+# One series: the number of great discoveries in each year from 1860 to 1959.
+# Each discovery adds about 0.24 to the next year's expected count (alpha1).
+fit <- poisar(discoveries ~ own(1) + feedback(1))
+summary(fit)
+
+# The expected counts of the next three years.
+predict(fit, h = 3)
+
+# The negative binomial has the lower AIC, so the counts seem to be overdispersed.
+negbin <- update(fit, family = "negbin")
+AIC(fit, negbin)
+
+# Covariates under the log link: van drivers killed each month, and the seat belt law.
+# The law's immediate effect is to multiply the expected count by about 0.6.
+roads <- as.data.frame(Seatbelts)
+vans <- poisar(VanKilled ~ own(1) + season(12) + law, roads, link = "log")
+exp(coef(vans)["law"])
+
+# A panel: monthly deaths from lung disease, with separate intercepts for men and women.
+lung <- cbind(men = mdeaths, women = fdeaths)
+poisar(lung ~ own(1) + season(12), link = "log", family = "negbin", by_unit = "omega")
+}
+\references{
+Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
+Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
+
+Creal, D., Koopman, S. J. and Lucas, A. (2013). Generalized autoregressive score models with
+applications. \emph{Journal of Applied Econometrics} 28, 777-795.
+
+Nickell, S. (1981). Biases in dynamic models with fixed effects. \emph{Econometrica} 49, 1417-1426.
+}
+\seealso{
+\link{gab_terms} for the terms, \link{gab_data} for the data, and \code{vignette("counts", "gab")} for
+a worked example.
 }

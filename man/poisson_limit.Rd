@@ -2,73 +2,113 @@
 % Please edit documentation in R/theory-poisson_limit.R
 \name{poisson_limit}
 \alias{poisson_limit}
-\title{The Poisson autoregression that a binary model's total converges to}
+\title{Approximate the total of a binary model by a Poisson autoregression}
 \usage{
 poisson_limit(x, finite = FALSE)
 }
 \arguments{
-\item{x}{A binary model or fit with the identity link, and no \code{custom()}.}
+\item{x}{A binary model from \code{\link[=gab_model]{gab_model()}} or a fit from \code{\link[=gab]{gab()}}, with the identity link. It must
+have no \code{custom()} term, no product of a dynamic term and a covariate, no trials or weights,
+and no absorbing events.}
 
-\item{finite}{A flag: keep the units' own events, as above? The model must be linear.}
+\item{finite}{\code{TRUE} or \code{FALSE}: whether to keep the effect of each unit's own events. \code{TRUE}
+needs a linear model with common \code{own()} and \code{feedback()} coefficients.}
 }
 \value{
-A \link[=poisar_model]{Poisson model} of class \code{poisar_limit}. Its element \code{conditions} is a
-data frame of the measures above: \code{value}, \code{threshold} and whether it \code{holds}.
+A count model, as from \code{\link[=poisar_model]{poisar_model()}}, with the added class \code{poisar_limit}. Its element
+\code{conditions} is a data frame with a row for each measure that applies. The columns are the
+\code{value}, the \code{threshold} and whether the condition \code{holds}.
 }
 \description{
-When many units each have rare events, their total is close to a Poisson autoregression
-(Section 3 of Bykhovskaya and Meddahi, 2026). This gives that model, and says how well the
-conditions hold. \code{\link[=as_gab]{as_gab()}} goes the other way.
+When many units each have rare events, the total number of events is close to a Poisson
+autoregression (Section 3 of Bykhovskaya and Meddahi, 2026). \code{poisson_limit()} derives that count
+model, called the limit, from a binary model. It also reports whether the approximation is likely
+to be good. \code{\link[=as_gab]{as_gab()}} converts in the other direction.
+
+The usual call is \code{poisson_limit(model)}. Print the result to see the coefficients of the limit
+and the table of conditions.
 }
-\details{
+\section{How the terms are converted}{
 \tabular{ll}{
-   In the binary model \tab In the limit \cr
-   \code{omega} \tab its sum over units \cr
-   \code{own()} \tab nothing: it must be small; with \code{finite = TRUE}, \code{own()} \cr
-   \code{cross()}, \code{net()} \tab \code{own()}, with the mean coefficient \cr
+   Term of the binary model \tab What it becomes in the limit \cr
+   \code{omega} \tab The sum of \code{omega} over units \cr
+   \code{own()} \tab Dropped, so its effect must be small; with \code{finite = TRUE}, \code{own()} \cr
+   \code{cross()}, \code{net()} \tab \code{own()}, with the mean of the units' coefficients \cr
    \code{feedback()}, and terms with \code{of = "p"} \tab \code{feedback()}, with the sum of the mean coefficients \cr
-   \code{decay()} of a term \tab the same of what the term becomes, at the mean rate by weight \cr
-   a covariate \tab the sum of its coefficients, times its cross-sectional mean \cr
-   a function of \code{p}, \code{y_mean} or \code{p_mean} \tab linear terms, with its mean derivative at zero \cr
-   a function of \code{y_sum}, \code{p_sum} or covariates \tab \code{N} times the same function of \code{y} and \code{p} \cr
+   \code{decay()} of a term \tab \code{decay()} of the converted term, at the units' mean rate \cr
+   A covariate \tab Its mean over units, times the sum of its coefficients \cr
+   A function of \code{p}, \code{y_mean} or \code{p_mean} \tab Linear terms, with the mean derivative at zero \cr
+   A function of \code{y_sum}, \code{p_sum} or covariates \tab \code{N} times the same function of \code{y} and \code{p} \cr
 }
 
 
-The last row uses the units' mean coefficients, which is exact if they are common or enter
-linearly. To use the limit of a model with a unit-specific covariate, give it that covariate's
-cross-sectional mean.
+The mean rate of a \code{decay()} term is weighted by the size of each unit's coefficient on that
+term.
 
-In a finite panel whose units share their \code{own()} and \code{feedback()} coefficients, own events need
-not be left out: summed over units, they are the total's own past. \code{finite = TRUE} adds \code{alpha}
-to \code{gamma}, and the count model's intensity is then exactly the sum of the units' probabilities.
-Over a network that also needs a common \code{gamma} and columns that sum to one. The total is still
-only roughly Poisson.
+The last two rows concern \code{nonlinear()} terms. The last row uses the mean of each coefficient
+over units. That is exact if the coefficients are common, or if they enter linearly.
 
-Units that have left a fit's panel are not in its total, so the limit and its conditions are
-those of the units that are present. Long-run means are as in \code{\link[=stationary_mean]{stationary_mean()}}. They are \code{NA},
-with a message, for a model that has covariates but no data.
+If the binary model has a covariate that differs between units, give the limit the mean of that
+covariate over units when you simulate or forecast.
 }
+
+\section{Keeping the effect of a unit's own events}{
+
+The limit drops \code{own()}, but a finite panel does not always need to. If the \code{own()} and
+\code{feedback()} coefficients are common to all units, the units' own past events add up to the past
+of the total. \code{finite = TRUE} then adds \code{alpha}, the coefficient of \code{own()}, to \code{gamma}, the
+coefficient of \code{cross()} or \code{net()}.
+
+The conditional mean of the count model is then exactly the sum of the units' probabilities. With
+\code{net()}, this equality also needs a common \code{gamma}, and a network whose columns each sum to 1.
+The distribution of the total is still only approximately Poisson.
+}
+
 \section{Conditions}{
 
-The theorems are about ever larger panels, so for one model they hold only by degree. A warning
-names each measure that is past its threshold.\tabular{ll}{
-   Measure \tab Threshold \cr
-   own-lag effect: the mean of \code{alpha / (1 - beta)}; not judged if \code{finite} \tab 0.05 \cr
-   spread of beta: the standard deviation of the units' feedback \tab 0.05 \cr
-   spread of gamma, likewise; it matters only over a network \tab 0.05 \cr
-   spread of rates: the largest such deviation of a \code{decay()} term's rate \tab 0.05 \cr
-   largest probability: the highest long-run mean of a unit \tab 0.1 \cr
-   Le Cam's bound on the total variation from the Poisson law, the sum of their squares \tab none \cr
-   double stochasticity: the furthest that a network's column sum is from 1 \tab 0.1 \cr
-   smallest degree: the fewest neighbours that a unit has \tab \code{log(N)}, from below \cr
-   gap in long-run mean: the limit's against the model's, as a share of the latter \tab 0.1 \cr
+The theorems describe panels that grow without bound, so any one model meets their conditions
+only approximately. \code{poisson_limit()} computes the measures below. It warns if a measure is above
+its threshold or, for the smallest degree, below it. It also warns if the model has a common
+shock.\tabular{lll}{
+   Measure \tab Definition \tab Threshold \cr
+   own-lag effect \tab The mean over units of \code{alpha / (1 - beta)} \tab 0.05 \cr
+   spread of beta \tab The standard deviation of the units' feedback coefficients \tab 0.05 \cr
+   spread of gamma \tab The standard deviation of the units' \code{gamma} \tab 0.05 \cr
+   spread of rates \tab The largest standard deviation over units of a \code{decay()} rate \tab 0.05 \cr
+   largest probability \tab The highest long-run mean of any unit \tab 0.1 \cr
+   Le Cam's bound \tab The sum of the squares of the units' long-run means \tab None \cr
+   double stochasticity \tab The largest distance of a network's column sum from 1 \tab 0.1 \cr
+   smallest degree \tab The smallest number of neighbours of any unit \tab \code{log(N)} \cr
+   gap in long-run mean \tab The relative error in the limit's long-run mean \tab 0.1 \cr
 }
+
+\itemize{
+\item The own-lag effect has no threshold with \code{finite = TRUE}.
+\item The spread of gamma has a threshold only if the model has a network.
+\item Le Cam's bound limits the total variation distance from the Poisson distribution.
+\item The gap is the difference between the long-run means of the limit and of the binary model's
+total, as a share of the latter.
+}
+
+Long-run means are computed as in \code{\link[=stationary_mean]{stationary_mean()}}. For a model that has covariates but no
+data, they are \code{NA}, and a message says so.
+}
+
+\section{Units that have left}{
+
+Units that have left the panel of a fit are not part of its total. The limit and its conditions
+use only the units that are present.
 }
 
 \examples{
-poisson_limit(gab_model(
+# Fifty units with rare events. The limit has omega = 50 * 0.005, and its alpha1 is gamma1.
+model <- gab_model(
   ~ own(1) + cross(1) + feedback(1),
   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
   units = 50
-))
+)
+poisson_limit(model)
+
+# Keeping the units' own events adds their 0.01 to alpha1.
+coef(poisson_limit(model, finite = TRUE))
 }

@@ -26,172 +26,330 @@
 )
 }
 \arguments{
-\item{object}{A model or a fit.}
+\item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}, or a model from \code{\link[=gab_model]{gab_model()}} or
+\code{\link[=poisar_model]{poisar_model()}}.}
 
-\item{newdata}{New rows. For a model without covariates, their outcomes, in any form that a
-response may take (\link{gab_data}). Otherwise a data frame or list that has the covariates and,
-unless \code{h} is given, the outcomes, under their names in the formula; the outcomes of a formula
-with no response are \code{y}.}
+\item{newdata}{The data of later periods. For a model without covariates, give the outcomes, in
+any form that \link{gab_data} lists. For a model with covariates, give a data frame or a list that
+has the covariates under their names in the formula. Unless \code{h} is given, that data frame or
+list must also have the outcomes. If the formula has no left-hand side, name the outcomes \code{y}.}
 
-\item{h}{A count: the periods to forecast ahead.}
+\item{h}{A positive whole number: how many periods to forecast past the end of the data. The
+default, \code{NULL}, gives one-step forecasts of \code{newdata} or of the sample.}
 
-\item{type}{A string. For each unit, \code{"response"} gives its mean, \code{"link"} that mean on the scale
-of the terms, \code{"quantile"} its quantiles, and \code{"probability"} the probability of an outcome of
-\code{at_least} so much. For the sum over units, \code{"total"} gives a summary, and \code{"distribution"} all
-of its probabilities. Without \code{h}, \code{"terms"} gives what each kind of term adds to the link.}
+\item{type}{A string that says what to forecast.
+\itemize{
+\item \code{"response"}, the default: each unit's mean, which for an event is its probability.
+\item \code{"link"}: that mean on the scale of the linear predictor.
+\item \code{"quantile"}: each unit's quantiles, at the levels in \code{probs}.
+\item \code{"probability"}: each unit's probability of an outcome of \code{at_least} or more.
+\item \code{"total"}: the mean of the total over units, with an interval.
+\item \code{"distribution"}: the probability of every value of that total.
+\item \code{"terms"}: what each kind of term adds to the linear predictor. This type cannot be used
+with \code{h}.
+}}
 
-\item{level}{A number: the probability of the total's central interval.}
+\item{level}{A number between 0 and 1: the probability of the total's central interval.}
 
-\item{at_least}{For \code{"probability"}, one count, which by default is 1. For \code{"total"}, a numeric
-vector of totals k, for each of which the probability of a total of at least k is wanted.}
+\item{at_least}{The thresholds whose probabilities are wanted. For \code{type = "probability"}, give
+one whole number; the default is 1. For \code{type = "total"}, give a numeric vector. Each of its
+elements k adds a column with the probability of a total of k or more.}
 
-\item{nsim}{A count: the paths, where simulation is needed.}
+\item{nsim}{A positive whole number: how many paths to simulate, where a forecast is not exact.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns. A
-fit to long data knows it.}
+\item{index}{A character vector with the names of the unit column and the time column of long
+\code{newdata}. A fit to long data uses its own \code{index} by default.}
 
 \item{...}{Must be empty.}
 
-\item{weights}{What each unit's outcome counts for in the total; none may be negative. A numeric
-vector with an element for each unit, by name or in the order of the forecast's columns, or for
-each row of long \code{newdata}. Or a string that names a column of \code{newdata}, or else of the \code{data}
-in a fit's call. Past its rows, a unit keeps its last weight.}
+\item{weights}{The amounts by which the units' outcomes are multiplied in a total. No weight may
+be negative. Give one of these:
+\itemize{
+\item a numeric vector with an element for each unit, either named by unit or in the order of the
+forecast's columns;
+\item a numeric vector with an element for each row of long \code{newdata};
+\item a string that names a column of \code{newdata}, or else of the \code{data} in the fit's call.
+}
 
-\item{cumulative}{A flag, with \code{h}: sum the outcomes up to each step?}
+In periods after its last row, a unit keeps its last weight.}
 
-\item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
-rows, with the units of wide data one after another.}
+\item{cumulative}{\code{TRUE} or \code{FALSE}. If \code{TRUE}, the forecast for each of the \code{h} periods is of
+the sum of the outcomes from the first of those periods to that period.}
 
-\item{scenario}{With \code{h}, a matrix or a data frame of outcomes to set. See below.}
+\item{shape}{A string. \code{"wide"} returns a matrix with a row for each period and a column for each
+unit. \code{"long"} returns a vector. For long data, that vector is in the order of the data's rows.
+For wide data, it has all the periods of the first unit, then those of the second, and so on.}
 
-\item{units}{With \code{h}, a vector of the names or positions of the units that are present. The
-result has only these.}
+\item{scenario}{A matrix or a data frame of outcomes to set in the \code{h} periods. See the section
+"Scenarios".}
 
-\item{probs}{A numeric vector: the levels of the quantiles.}
+\item{units}{A vector of the names or positions of the units that are present in the \code{h}
+periods. The result has only these units.}
 
-\item{by}{For \code{"total"}, the groups that each get a total, as in \link[=gab_terms]{cross()}: a column
-of \code{newdata} or of a fit's \code{data}, or a vector with a value for each unit.}
+\item{probs}{A numeric vector of probabilities: the levels of the quantiles, for
+\code{type = "quantile"}.}
+
+\item{by}{The groups of units that each get their own total, for \code{type = "total"}. As in
+\link[=gab_terms]{cross()}, give a column of \code{newdata} or of the fit's \code{data}, or a vector with a
+value for each unit.}
 }
 \value{
-By \code{type}:
+The result depends on \code{type}.
 \itemize{
-\item \code{"response"}, \code{"link"}, \code{"probability"}: a periods-by-units matrix with the data's names and
-dates, or a vector, by \code{shape}.
-\item \code{"quantile"}: a data frame of class \code{gab_quantiles}, with \code{time}, \code{horizon}, \code{unit},
-\code{quantile_level} and \code{predicted}, as forecast hubs and scoringutils read it. Units that have
-left have no rows. It can be \link[=gab_plots]{plotted}.
-\item \code{"total"}: a data frame of class \code{gab_forecast}, with \code{time}, \code{mean}, \code{lower}, \code{upper}, an
-\code{at_least_k} for each k, and \code{shortfall}, the mean of the totals above \code{upper} (or \code{upper},
-if none can be). With \code{by} there is also a column \code{group}. Without \code{h}, a \code{"dynamic"}
-correlation is in a column \code{rho}.
-\item \code{"distribution"}: a matrix with a row for each period and a column for each total from 0,
-which is its name.
-\item \code{"terms"}: a periods-by-units-by-terms array, which sums over its terms to \code{"link"}. They are
-\code{"endemic"} or \code{"omega"}, \code{"own"}, \code{"cross"}, \code{"net"}, \code{"feedback"}, \code{"covariates"},
-\code{"nonlinear"} and \code{"custom"}, as far as the model has them. A product counts with its dynamic
-term. A unit's initial rows are \code{NA}. With \code{shape = "long"} it is a matrix with a column for
-each term.
+\item \code{"response"}, \code{"link"} and \code{"probability"} give a matrix with a row for each period and a
+column for each unit, labelled with the data's dates and names. With \code{shape = "long"}, they
+give a vector.
+\item \code{"quantile"} gives a data frame of class \code{gab_quantiles}. Its columns are \code{time}, \code{horizon},
+\code{unit}, \code{quantile_level} and \code{predicted}, which is the form that forecast hubs and the
+scoringutils package read. Units that have left the panel have no rows.
+\item \code{"total"} gives a data frame of class \code{gab_forecast}, with a row for each period. Its columns
+are \code{time}, the \code{mean}, the interval's \code{lower} and \code{upper} ends, a column \code{at_least_k} for
+each k in \code{at_least}, and \code{shortfall}. The shortfall is the mean of the totals above \code{upper},
+or \code{upper} itself if no larger total can occur. With \code{by}, each period has a row for each
+\code{group}. Without \code{h}, a fit with \code{shocks = "dynamic"} also has its correlation in a column
+\code{rho}.
+\item \code{"distribution"} gives a matrix of probabilities. It has a row for each period, and a column
+for each total from 0 upwards. The column names are the totals.
+\item \code{"terms"} gives an array of periods by units by kinds of term. Its sum over the kinds equals
+the result of \code{type = "link"}. The kinds are those of \code{"endemic"} or \code{"omega"}, \code{"own"},
+\code{"cross"}, \code{"net"}, \code{"feedback"}, \code{"covariates"}, \code{"nonlinear"} and \code{"custom"} that the model
+has. With an exposure and the log link, there is also \code{"exposure"}. A product of a dynamic
+term and a covariate counts with the dynamic term. The rows in which a unit has its initial
+mean are \code{NA}. With \code{shape = "long"}, the result is a matrix with a column for each kind.
 }
 
-Dates after the data are known only if they are evenly spaced, or in \code{newdata}. Otherwise
-periods are numbered on from the start of the sample. A \code{time} in weeks without dates is the
-number \code{year + (week - 1) / 53}.
+Quantiles and totals have \link[=gab_plots]{plot methods}.
 }
 \description{
-Without \code{h}, the forecast for each row is one step ahead: the recursion reads the outcomes before
-that row only. On a fit, \code{newdata} holds the rows that follow its data, and without it the sample
-itself is forecast. A fit's data are its sample and any rows that \code{\link[=advance]{advance()}} added. A bare model
-filters \code{newdata} from its first row, starting at its stationary mean.
+\code{predict()} forecasts each unit's outcome, or the total over units. Find what you want in the
+table, and add its arguments to \code{predict(fit, ...)}. Here \code{h = 4} asks for the four periods after
+the data.\tabular{ll}{
+   I want this \tab Arguments \cr
+   Each unit's probability or mean count \tab \code{h = 4} \cr
+   Each unit's quantiles \tab \verb{h = 4, type = "quantile"} \cr
+   Each unit's chance of 10 or more cases \tab \verb{h = 4, type = "probability", at_least = 10} \cr
+   Each unit's chance of an event by then \tab \verb{h = 4, type = "probability", cumulative = TRUE} \cr
+   The total over units, with an interval \tab \verb{h = 4, type = "total"} \cr
+   The chance of a total of 50 or more \tab \verb{h = 4, type = "total", at_least = 50} \cr
+   A total for each region \tab \verb{h = 4, type = "total", by = region} \cr
+   A portfolio's loss in each period \tab \verb{h = 4, type = "total", weights = "balance"} \cr
+   The loss summed over the periods \tab the same, with \code{cumulative = TRUE} \cr
+   The loss's 99\% quantile (value at risk) \tab the same, with \code{level = 0.98} \cr
+   The whole distribution of the total \tab \verb{h = 4, type = "distribution"} \cr
+   A forecast if unit A has an event next \tab \verb{h = 4, scenario = cbind(A = 1)} \cr
+   A forecast given future covariates \tab \verb{h = 4, newdata = future} \cr
+   One-step forecasts of later data \tab \code{newdata = later} \cr
+   One-step forecasts of the sample \tab no arguments \cr
+   The contribution of each kind of term \tab \code{type = "terms"} \cr
 }
-\details{
-A fit \link[=gab]{starts} from a mean over its whole sample: the panel's if units share \code{omega}, and
-otherwise each unit's own. So a forecast of the sample itself uses later outcomes through that
-start, as it does through the estimates. \code{newdata} never moves the start. For forecasts that use
-the past alone, see \code{\link[=backtest]{backtest()}}.
 
-With \code{h}, the forecast runs \code{h} periods past the end, with no further outcomes. A model with
-covariates takes the future values that it reads from the first rows of \code{newdata}: \code{h} of them,
-or \code{h - k} for \code{lag(x, k)}. It needs none for \code{trend()}, \code{season()}, or a variable that never
-changed within a unit. \code{newdata} may also have future networks. Outcomes beside future covariates
-are not used, and a message says so: add them with \code{\link[=advance]{advance()}}. If \code{newdata} has only outcomes,
-the forecast starts where they end.
 
-A mean that new values of a covariate push out of range is clamped, with a warning.
+When new outcomes arrive, add them to the fit with \code{\link[=advance]{advance()}} and forecast again. To find out
+how accurate the forecasts are, use \code{\link[=backtest]{backtest()}}.
 }
-\section{What is exact}{
+\section{Forecasts past the end of the data}{
 
-Everything is exact one step ahead. Further ahead, these are exact too:
+With \code{h}, \code{predict()} forecasts the \code{h} periods after the fit's data, and uses no outcome from
+those periods. A fit's data are its sample and any rows that \code{\link[=advance]{advance()}} has added.
+
+A model with covariates needs their future values, which it takes from the first rows of
+\code{newdata}. A covariate \code{x} needs \code{h} periods of values, and \code{lag(x, k)} needs \code{h - k} periods.
+No values are needed for \code{trend()}, for \code{season()}, or for a variable that never changed within
+a unit. \code{newdata} may also hold future networks.
+
+If \code{newdata} has outcomes as well as future covariates, the outcomes are not used, and a message
+says so. Add such outcomes to the fit with \code{\link[=advance]{advance()}}. If \code{newdata} has only outcomes, the
+forecast starts where those outcomes end.
+
+New values of a covariate can push a conditional mean out of its range, for example a
+probability above 1. The mean is then moved to the nearest end of the range, with a warning.
+}
+
+\section{One-step forecasts}{
+
+Without \code{h}, \code{predict()} forecasts each period from the outcomes of the periods before it. The
+coefficients are not estimated again.
 \itemize{
-\item the means of a linear model with the identity link;
-\item a unit's mean and distribution, for as long as no lag reaches an outcome that is unknown;
-\item a unit's probability of an event by each period, if units do not interact.
+\item For a fit, \code{newdata} holds the periods that follow the fit's data. Without \code{newdata}, the
+sample itself is forecast.
+\item A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}} has no data, so it needs \code{newdata}. Its
+recursion starts in the first row of \code{newdata}, at the model's stationary mean.
 }
 
-The rest comes from \code{nsim} paths, with a fit's common shocks, on your \link[=gab_parallel]{plan}. For
-one \code{seed}, every \code{type} uses the same paths, and \link[=simulate.gab_model]{simulate()} returns
-them. Forecasts take the coefficients as known. For a fit with random effects, see \link{gab_random}.
-}
-
-\section{Scenarios}{
-
-A \code{scenario} sets the outcomes of some units in some periods of the horizon. They are set, and
-not conditioned on: later periods respond, but nothing is inferred about the common shock or
-about earlier periods. The forecast of an outcome that is set is its value, and is \code{NA} on the
-link scale. An absorbing event that is set happens in the paths in which the unit is still there.
-\itemize{
-\item A wide scenario is a matrix or a data frame with a column for each unit that it sets, and \code{NA}
-where an outcome is free. Its first row is the first period forecast, unless its rows are
-dated.
-\item A long scenario is a data frame with the columns of \code{index}, or with \code{unit} and \code{time}, and a
-column of outcomes. A column \code{horizon}, which counts from 1, may take the place of the time.
-}
-}
-
-\section{Units that come and go}{
-
-Units are matched by name, and \code{newdata} may have any. One that it lacks is absent. A new one
-starts as a late entrant to the sample does, and needs coefficients that are all common and no
-\code{net()}. Long \code{newdata} needs no outcomes if no forecast would read them.
-
-With \code{h}, the units present are those in \code{units}, or else those that were present last. The
-others are in no total, and stay out of \code{cross()} and \code{net()}. A message names any that are
-absent only because their last outcomes are \code{NA}. The forecast of such a unit is for a period in
-which it reports, after reporting in none before. Long \code{newdata} may add units, and has each
-present from its first row to its last, or to the horizon if that row is in its last period. A
-network in \code{newdata} may leave out the units that are absent.
-
-With \link[=gab]{absorbing} events, a forecast with \code{h} is the probability that a unit's event falls
-in that very period, and with \code{cumulative} that it has come by then.
+Forecasts of the sample itself are not true out-of-sample forecasts. They depend on later
+outcomes through the estimates, and also through the \link[=gab]{initial mean} of the recursion. By
+default, the initial mean is the sample mean of the whole panel if \code{omega} is common, and
+otherwise the sample mean of each unit. \code{newdata} never changes the initial mean. For forecasts
+that use only the past, see \code{\link[=backtest]{backtest()}}.
 }
 
 \section{Totals and losses}{
 
-The total is over the units whose outcome is not missing in that row or, with \code{h}, over those
-present. With \code{weights}, such as exposures, it is a loss. Its distribution is exact one step
-ahead, mixed over the common factor if there is one. For the 99\% quantile as \code{upper}, use
-\code{level = 0.98}.
+\code{type = "total"} and \code{type = "distribution"} forecast the sum of the outcomes over units. With
+\code{h}, the sum is over the units that are present. Without \code{h}, the sum is over the units whose
+outcome is not missing in that period.
 
-The exact distribution needs weights that are multiples of one step, as whole numbers are. Other
-weights are rounded to a grid, and so are whole numbers whose total has over ten million likely
-values. A message, and the result's attribute \code{grid}, then give its \code{step} and the \code{error} that
-it causes in a total, as a root mean square. Means and simulated totals use the weights as given.
+\code{weights} multiplies each unit's outcome before the sum is taken. If the outcomes are defaults
+and each weight is the amount lost on a default, the total is the portfolio's loss.
+
+The interval from \code{lower} to \code{upper} is central. So \code{level = 0.98} makes \code{upper} the 99\%
+quantile, which is the value at risk. The column \code{shortfall} is the mean of the totals that
+exceed \code{upper}.
+
+One step ahead, the distribution of the total is computed exactly, and allows for the fit's
+common shock if there is one. The exact calculation needs weights that are all multiples of one
+number, as whole numbers are. Other weights are rounded to a grid. Whole numbers are rounded
+too, if their total has more than ten million likely values. After any rounding, a message and
+the result's attribute \code{grid} give the grid's \code{step}, and the root mean square \code{error} that the
+rounding causes in a total. Means and simulated totals always use the weights as given.
+}
+
+\section{Scenarios}{
+
+A \code{scenario} sets the outcomes of some units in some of the \code{h} periods, as in a stress test.
+Give the scenario in either of two forms:
+\itemize{
+\item A wide scenario is a matrix or a data frame, with a column for each unit that it sets. \code{NA}
+leaves an outcome to be forecast. The first row is the first period of the forecast, unless the
+rows have dates.
+\item A long scenario is a data frame with a unit column, a time column and a column of outcomes.
+The first two have the names in \code{index}, or the names \code{unit} and \code{time}. A column \code{horizon},
+which counts periods from 1, may take the place of the time column.
+}
+
+A scenario is an intervention, and the forecast does not condition on it. Later periods respond
+to the outcomes that are set, but nothing is inferred about the common shock or about earlier
+periods.
+
+The forecast of an outcome that is set equals that outcome, and is \code{NA} with \code{type = "link"}. If
+a scenario sets an absorbing event, the event happens in those simulated paths in which the unit
+is still present.
+}
+
+\section{Units that come and go}{
+
+The units of \code{newdata} are matched to those of the fit by name. A unit that is not in \code{newdata}
+is treated as absent. \code{newdata} may have a new unit if all coefficients are common and the model
+has no \code{net()} term. A new unit starts in the same way as a unit that enters the sample late.
+Long \code{newdata} needs no column of outcomes if no forecast would depend on them.
+
+With \code{h}, these rules decide which units are present in the periods of the forecast:
+\itemize{
+\item If you give \code{units}, those units are present. By default, the units that were present at the
+end of the data stay present.
+\item Long \code{newdata} may add units. Each unit is then present from its first row to its last row. A
+unit with a row in the last period of \code{newdata} stays to the end of the forecast.
+\item An absent unit is left out of all totals, and of the averages in \code{cross()} and \code{net()}. A
+network in \code{newdata} need not include the absent units.
+\item A unit whose latest outcomes are \code{NA}, as after a late report, counts as absent. A message
+names such units. That unit's own forecast for a period assumes that it reports in that period,
+and has reported in none of the forecast's earlier periods.
+}
+
+An \link[=gab]{absorbing} event, such as a default, ends a unit's data. With \code{h}, a unit's forecast
+is then the probability that its event falls in that very period. With \code{cumulative = TRUE}, the
+forecast is the probability that the event has happened by the end of that period.
+}
+
+\section{What is exact}{
+
+Every one-step forecast is computed exactly. Further ahead, these forecasts are also exact:
+\itemize{
+\item the means of a linear model with the identity link;
+\item a unit's mean and distribution, as long as every lagged outcome that they depend on is known;
+\item a unit's probability of an event by each period, if units do not interact.
+}
+
+All other forecasts are estimated from \code{nsim} simulated paths, which include the fit's common
+shocks. Give a \code{seed} to make the results reproducible. For a given \code{seed}, every \code{type} uses the
+same paths, and \link[=simulate.gab_model]{simulate()} returns those paths. The simulation can
+\link[=gab_parallel]{run in parallel}.
+
+Forecasts treat the coefficients as known, so the intervals do not include estimation error. For
+a fit with random effects, see \link{gab_random}.
+}
+
+\section{The times in a result}{
+
+Periods after the data have dates only if the data's dates are evenly spaced, or if \code{newdata}
+gives the dates. Otherwise the periods are numbered, counting from the start of the sample. If
+the data have years and week numbers but no dates, \code{time} is the number
+\code{year + (week - 1) / 53}.
 }
 
 \examples{
+## A weekly outbreak forecast for each district
+
+# Simulate two years of weekly cases in three districts, as long data.
+truth <- poisar_model(~ own(1) + cross(1), c(omega = 1, alpha1 = 0.5, gamma1 = 0.3), units = 3)
+reports <- data.frame(
+  district = rep(c("east", "north", "south"), each = 104),
+  week = seq(as.Date("2023-01-02"), by = "week", length.out = 104),
+  cases = c(simulate(truth, n = 104, seed = 1)[[1]]$y)
+)
+fit <- poisar(cases ~ own(1) + cross(1), reports, c("district", "week"), common = TRUE)
+
+# The next week's reports show an outbreak in the north. Add them to the fit.
+latest <- data.frame(
+  district = c("east", "north", "south"), week = as.Date("2024-12-30"), cases = c(3, 18, 5)
+)
+fit <- advance(fit, latest)
+
+# The expected cases in each of the next four weeks.
+predict(fit, h = 4)
+
+# Each district's median and 90\% interval, as a table and as a fan chart.
+quantiles <- predict(fit, h = 4, type = "quantile", probs = c(0.05, 0.5, 0.95), seed = 1)
+quantiles[quantiles$unit == "north", ]
+plot(quantiles)
+
+# The probability that a district has 10 or more cases in a week.
+predict(fit, h = 4, type = "probability", at_least = 10, seed = 1)
+
+# The expected cases if the north has 30 cases next week.
+predict(fit, h = 4, scenario = cbind(north = 30))
+
+## The loss on a portfolio of loans
+
+# Simulate 1,000 loans over 24 months. A higher loan-to-value ratio, `ltv`, makes a default more
+# likely. A loan's rows end when it defaults.
+set.seed(1)
+book <- data.frame(
+  loan = 1:1000, region = c("north", "south"), ltv = runif(1000, 0.4, 1),
+  balance = sample(50:500, 1000, replace = TRUE)
+)
+book$default_month <- 1 + rgeom(1000, plogis(-7 + 3 * book$ltv))
+loans <- subset(merge(book, data.frame(month = 1:24)), month <= default_month)
+loans$default <- loans$month == loans$default_month
+risk <- gab(default ~ ltv, loans, c("loan", "month"), "logit", common = TRUE, absorbing = TRUE)
+
+# Each loan's probability of default within 12 months. It is NA after an earlier default.
+predict(risk, h = 12, cumulative = TRUE)[12, 1:8]
+
+# The loss after 1, 6 and 12 months, if a default loses the whole balance. `mean` is the expected
+# loss, `upper` is the 99\% value at risk, and `shortfall` is the mean loss beyond `upper`.
+loss <- predict(
+  risk,
+  h = 12, type = "total", weights = "balance", cumulative = TRUE, level = 0.98,
+  nsim = 2000, seed = 1
+)
+loss[c(1, 6, 12), ]
+
+# Next month's loss in each region.
+predict(risk, h = 1, type = "total", weights = "balance", by = region)
+
+## One-step forecasts of later data
+
+# Each day of 2023 onwards is forecast from the days before it, with the earlier estimates.
 train <- sp100[rownames(sp100) < "2023", ]
 test <- sp100[rownames(sp100) >= "2023", ]
-fit <- gab(train ~ own(1) + cross(1) + feedback(1))
-predict(fit, newdata = test)[1:3, 1:4]
-predict(fit, h = 3, type = "total", at_least = 10, seed = 1)
-
-# The chance of a crash within three days, if two stocks crash on the first.
-crash <- cbind(AAPL = 1, MSFT = 1)
-predict(fit, h = 3, type = "probability", cumulative = TRUE, scenario = crash, seed = 1)[, 1:4]
-
-# The loss on three loans, by the end of each of four periods.
-loans <- gab_model(~1, cbind(omega = c(0.01, 0.02, 0.05)), absorbing = TRUE)
-predict(loans, h = 4, type = "total", weights = c(100, 60, 25), cumulative = TRUE, seed = 1)
+stocks <- gab(train ~ own(1) + cross(1) + feedback(1))
+predict(stocks, newdata = test)[1:3, 1:4]
+}
+\seealso{
+\code{\link[=advance]{advance()}} adds new data to a fit. \code{\link[=backtest]{backtest()}} and \code{\link[=calibration]{calibration()}} assess forecasts.
+\link[=simulate.gab_model]{simulate()} returns whole paths.
 }

@@ -9,23 +9,49 @@
 \arguments{
 \item{fitted}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{parm}{The name or position, in \link[=coef.gab_model]{coef()}, of an estimated coefficient. By
-default, the first rate or feedback coefficient.}
+\item{parm}{A string or a whole number: the name or the position of one estimated coefficient in
+\link[=coef.gab_model]{coef()}. The default is the first estimated feedback coefficient or decay
+rate. If there is none, the default is the first estimated coefficient.}
 
-\item{values}{A numeric vector. By default a grid over the whole range of feedback or a rate,
-finer near 1, or over four standard errors on each side of another.}
+\item{values}{A numeric vector: the values at which to fix the coefficient. For a feedback
+coefficient or a decay rate, the default is a grid over its whole range, which is finer near 1.
+For any other coefficient, the default grid covers up to four standard errors on each side of
+the estimate.}
 
 \item{...}{Must be empty.}
 }
 \value{
-A data frame of class \code{gab_profile}, with each \code{value} and the fit's \code{loglik} there:
-\code{-Inf} where the constraints rule the value out.
+A data frame of class \code{gab_profile}, with two columns:
+\itemize{
+\item \code{value}: the value of the coefficient.
+\item \code{loglik}: the highest log-likelihood at that value, or \code{-Inf} if the constraints rule the
+value out.
+}
 }
 \description{
-The highest log-likelihood with one coefficient held at each of some values. In a unit's feedback
-it often has several peaks, which is why the default search is global.
+\code{profile()} shows how well the data determine one coefficient. It fixes the coefficient at each
+of a series of values, and maximises the log-likelihood over the other coefficients.
+
+The usual call is \code{plot(profile(fit, "beta1"))}. For a confidence interval from the profile, use
+\code{\link[=confint.gab_fit]{confint(fit, method = "profile")}}.
 }
+\section{Reading a profile}{
+
+A flat profile means that the data say little about the coefficient. The profile of a
+unit-specific feedback coefficient often has several local maxima. This is why \code{\link[=gab]{gab()}} searches
+for the global maximum by default.
+
+If the profile rises above the log-likelihood of the fit, the fit is not at the global maximum.
+The function then gives a warning, and you should fit the model again with other values in
+\code{start}.
+}
+
 \examples{
 fit <- gab(sp100[1:2768, 1:3] ~ own(1) + feedback(1))
+
+# Compare a short, a medium and a long memory for one stock.
 profile(fit, "AAPL:beta1", values = c(0.1, 0.6, 0.93))
+
+# Draw the profile over the whole range of that coefficient.
+plot(profile(fit, "AAPL:beta1"))
 }

@@ -2,30 +2,39 @@
 % Please edit documentation in R/theory-ranef.R
 \name{ranef.gab_fit}
 \alias{ranef.gab_fit}
-\title{The units' random effects}
+\title{Extract the random effects of each unit}
 \usage{
 \method{ranef}{gab_fit}(object, ...)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}} with \code{random}.}
+\item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}} that has random effects.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 }
 \value{
-A data frame with a row for each unit and a column for each random coefficient. It has
-the posterior modes, on the scale on which the effects are normal. Its attribute \code{sd} is a data
-frame of the posterior standard deviations, from the curvature at the mode. These take the
-estimates as known. Both use any rows that \code{\link[=advance]{advance()}} added.
+A data frame with a row for each unit and a column for each random coefficient. The
+values are the posterior modes of the effects, on the scale on which the effects are normally
+distributed.
+
+The attribute \code{sd} is a data frame of the same shape. It holds the posterior standard deviations,
+which are computed from the curvature at the mode and treat the estimates as known. The modes and
+the standard deviations both use any data that \code{\link[=advance]{advance()}} has added to the fit.
 }
 \description{
-Gives the most likely value of each unit's \link[=gab_random]{random effects}, given its outcomes.
+\code{ranef()} gives the most likely value of each unit's \link[=gab_random]{random effects}, given that
+unit's outcomes. Use it to see which units differ most from a typical unit.
+
+The usual call is \code{ranef(fit)}, for a fit that was made with the argument \code{random}.
 }
 \examples{
+# A logit with a random intercept. A positive effect means more events than is typical.
 fit <- gab(sp100[1:1000, ] ~ cross(1), link = "logit", random = "omega")
 effects <- ranef(fit)
 head(effects)
+
+# The uncertainty about each stock's effect.
 head(attr(effects, "sd"))
 }
 \seealso{
-\code{plot(fit, "effects")} draws them.
+\code{plot(fit, "effects")} draws the random effects.
 }

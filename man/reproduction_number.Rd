@@ -2,40 +2,60 @@
 % Please edit documentation in R/theory-reproduction_number.R
 \name{reproduction_number}
 \alias{reproduction_number}
-\title{Reproduction number}
+\title{Reproduction number in each period}
 \usage{
 reproduction_number(x, newdata = NULL, index = NULL)
 }
 \arguments{
-\item{x}{A fit or a model, with the identity link and no \code{nonlinear()} or \code{custom()} term.}
+\item{x}{A fit from \code{\link[=poisar]{poisar()}} or \code{\link[=gab]{gab()}}, or a model from \code{\link[=poisar_model]{poisar_model()}} or \code{\link[=gab_model]{gab_model()}}. It
+must have the identity link, and no \code{nonlinear()} or \code{custom()} term.}
 
-\item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own, with any
-that \code{\link[=advance]{advance()}} added.}
+\item{newdata}{A data frame or a list of covariates, as for \link[=simulate.gab_model]{simulate()}.
+By default a fit uses the covariates of its sample, and any that \code{\link[=advance]{advance()}} has added.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 }
 \value{
-A numeric vector with an element for each period. A model without covariates gives one
-number. A period is \code{NA} if it has no units, or if its rates read covariates from before the
-data. It is \code{Inf} if the feedback alone is unstable.
+A numeric vector with an element for each period. A model that has no data and no
+covariates gives one number. An element is \code{NA} if no unit is present in that period, or if its
+rates need covariates from before the start of the data. An element is \code{Inf} if the feedback
+alone is unstable.
 }
 \description{
-How many further outcomes does one outcome cause? A value above 1 says that an outbreak would
-grow, if the rates of that period lasted.
-}
-\details{
-The next-generation matrix has, in row \code{i} and column \code{j}, the expected outcomes in unit \code{i} that
-one outcome in unit \code{j} causes directly, summed over all lags. That sum includes the whole of a
-\code{decay()} term, and what \code{feedback()} and other units' means pass on. The reproduction number is
-the matrix's dominant eigenvalue. With one lag and no memory it is the \code{maxEV} of
-\code{surveillance::hhh4()}.
+\code{reproduction_number()} gives the expected number of further cases, or events, that one case
+causes directly. A value above 1 means that an outbreak would grow if the rates of that period
+lasted.
 
-Each period's matrix has that period's rates from \code{epidemic()} and from products, and the
-networks that the period reads. It has the units whose first outcome has come, and whose last has
-not passed. Random effects are at each unit's posterior mode.
+The usual call is \code{reproduction_number(fit)}.
 }
+\section{Definition}{
+
+The reproduction number is the dominant eigenvalue of the next-generation matrix. The element in
+row \code{i} and column \code{j} of that matrix is the expected number of cases in unit \code{i} that one case
+in unit \code{j} causes directly, summed over all lags. The sum includes every lag of a \code{decay()}
+term. It also includes the effects that pass through \code{feedback()} and through the conditional
+means of other units.
+
+For a model with one lag and no feedback or decay, the reproduction number equals the \code{maxEV} of
+\code{surveillance::hhh4()}.
+}
+
+\section{What changes from period to period}{
+
+Each period has its own next-generation matrix, which uses:
+\itemize{
+\item that period's rates, from \code{epidemic()} terms and from products with covariates;
+\item the networks that apply to that period;
+\item the units that are present, where a unit is present from its first observed outcome to its
+last.
+}
+
+Any \link[=gab_random]{random effects} are fixed at each unit's posterior mode.
+}
+
 \examples{
-# A rate that passes 1 for part of each year.
+# Simulate 20 years of monthly cases, with a rate of transmission that follows the seasons.
 model <- poisar_model(
   ~ epidemic(own(1), ~ season(12)),
   c(
@@ -44,9 +64,11 @@ model <- poisar_model(
   )
 )
 y <- simulate(model, n = 240, seed = 1)[[1]]$y
+
+# The estimated reproduction number exceeds 1 for part of the year.
 fit <- poisar(y ~ epidemic(own(1), ~ season(12)))
 round(reproduction_number(fit)[1:12], 2)
 }
 \seealso{
-\link{gab_epidemics}
+\link{gab_epidemics} describes the \code{endemic()} and \code{epidemic()} terms.
 }

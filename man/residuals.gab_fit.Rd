@@ -2,7 +2,7 @@
 % Please edit documentation in R/fit-fitted.R
 \name{residuals.gab_fit}
 \alias{residuals.gab_fit}
-\title{Residuals}
+\title{Residuals of a fit}
 \usage{
 \method{residuals}{gab_fit}(
   object,
@@ -16,31 +16,56 @@
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{type}{A string. \code{"response"} is the outcome minus its mean, and \code{"pearson"} that over its
-standard deviation. \code{"deviance"} is the signed root of twice the log-likelihood that the term
-loses to a perfect forecast. \code{"quantile"} is the randomised quantile residual, which is
-standard normal if the model is right, however discrete the outcome.}
+\item{type}{A string that chooses the kind of residual:
+\itemize{
+\item \code{"response"} is the outcome minus its conditional mean.
+\item \code{"pearson"} is that difference divided by the outcome's conditional standard deviation.
+\item \code{"deviance"} is the signed square root of the outcome's deviance. The deviance is twice the
+gain in log-likelihood if the conditional mean were equal to the outcome.
+\item \code{"quantile"} is the randomised quantile residual. It uses random numbers, so give a \code{seed}
+for a repeatable result.
+}}
 
-\item{units}{A vector of the names or positions of the units wanted; by default, all.}
+\item{units}{A vector of the names or positions of the units to return. The default, \code{NULL},
+returns all units.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 
-\item{shape}{A string: \code{"wide"} for a matrix, or \code{"long"} for a vector in the order of the data's
-rows, with the units of wide data one after another.}
+\item{shape}{A string. \code{"wide"} returns a matrix with a row for each period and a column for each
+unit. \code{"long"} returns a vector. For long data, that vector is in the order of the data's rows.
+For wide data, it has all the periods of the first unit, then those of the second, and so on.}
 }
 \value{
-A periods-by-units matrix like \link[=fitted.gab_fit]{fitted()}, \code{NA} where the outcome is
-missing. The first rows, which are not in the likelihood, are measured from the initial level.
-With \link[=gab_sizes]{trials}, a response residual is the observed rate minus the probability. As in
-\code{\link[=glm]{glm()}}, Pearson and deviance residuals are multiplied by the square root of any weight.
+A periods-by-units matrix like that of \link[=fitted.gab_fit]{fitted()} or, with
+\code{shape = "long"}, a vector. A residual is \code{NA} where the outcome is missing.
 }
 \description{
-Residuals
+\code{residuals(fit)} gives each outcome minus its conditional mean. To check whether a model fits,
+use \code{residuals(fit, "quantile")}. Quantile residuals are standard normal if the model is correct,
+even for yes/no outcomes and small counts.
 }
+\section{Special cases}{
+
+\itemize{
+\item A unit's first rows, which are not in the likelihood, also have residuals. They are measured
+from the initial mean.
+\item With \link[=gab_sizes]{trials}, a response residual is the observed rate minus the probability.
+\item With weights, Pearson and deviance residuals are multiplied by the square root of the weight,
+as in \code{\link[=glm]{glm()}}.
+}
+}
+
 \examples{
-fit <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
-sd(residuals(fit, "quantile", seed = 1))
+total <- rowSums(sp100)
+
+# The standard deviation is well above 1, so these counts vary too much to be Poisson.
+poisson <- poisar(total ~ own(1) + feedback(1))
+sd(residuals(poisson, "quantile", seed = 1))
+
+# Under the negative binomial, the standard deviation is close to 1.
+negbin <- update(poisson, family = "negbin")
+sd(residuals(negbin, "quantile", seed = 1))
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/theory-simulate.R
 \name{simulate.gab_model}
 \alias{simulate.gab_model}
-\title{Simulate paths from a model}
+\title{Simulate outcomes from a model or a fit}
 \usage{
 \method{simulate}{gab_model}(
   object,
@@ -20,69 +20,108 @@
 )
 }
 \arguments{
-\item{object}{A model or a fit.}
+\item{object}{A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}, or a fit from \code{\link[=gab]{gab()}} or
+\code{\link[=poisar]{poisar()}}.}
 
-\item{nsim}{A count: the number of paths.}
+\item{nsim}{A whole number: the number of paths to simulate.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 
-\item{n}{A count: the periods in each path. By default, those of a fit's sample or of \code{newdata},
-or else 100.}
+\item{n}{A whole number: the number of periods in each path. The default is the number of periods
+in \code{newdata}, or else in the sample of a fit, or else 100.}
 
-\item{init}{\code{NULL} to start from the stationary law, or the initial means: one number, or one for
-each unit. They hold in the first rows, as many as the model's longest lag.}
+\item{init}{The initial means, as one number or a numeric vector with an element for each unit.
+They are the conditional means in the first periods, for as many periods as the model's longest
+lag. \code{NULL} starts the paths from the stationary distribution.}
 
-\item{rho}{A number from 0 to 1: the correlation of the units' Gaussian shocks, through one
-common factor. By default 0, or a fit's estimate. A fit's \code{"dynamic"} correlation starts at its
-mean and follows each path's own outcomes, unless \code{rho} is given.}
+\item{rho}{A number from 0 to 1: the correlation between the units' Gaussian shocks, which comes
+from one common shock. The default is 0, or the estimate of a fit with a common shock. If the
+fit has a \code{"dynamic"} correlation and \code{rho} is not given, the correlation starts at its mean
+and then responds to the outcomes of each path.}
 
-\item{newdata}{The covariates of the periods to simulate, in any form that
-\link[=predict.gab_model]{predict()} takes. A fit uses those of its sample by default. In
-\code{newdata}, a fit's \code{trend()} and \code{season()} go by the rows' dates, or else count on from the
-end of its data.}
+\item{newdata}{A data frame or a list with the covariates of the periods to simulate, in any form
+that \link[=predict.gab_model]{predict()} accepts. By default a fit uses the covariates of its
+sample. If \code{newdata} has dates, they determine the \code{trend()} and \code{season()} of a fit. Otherwise
+those terms continue from the end of the fit's data.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 
 \item{...}{Must be empty.}
 
-\item{h}{A count: the periods by which to continue the data, in place of \code{n} and \code{init}.}
+\item{h}{A whole number: the number of periods to simulate after the end of the data. It cannot
+be combined with \code{n} or \code{init}.}
 
-\item{scenario, units}{With \code{h}, the outcomes that are set and the units that are present, as in
-\link[=predict.gab_model]{predict()}.}
+\item{scenario}{A matrix or a data frame that sets some of the future outcomes, as in
+\link[=predict.gab_model]{predict()}. It needs \code{h}.}
+
+\item{units}{A vector of names or positions: the units that are present in the future periods, as
+in \link[=predict.gab_model]{predict()}. It needs \code{h}.}
 }
 \value{
-A list of \code{nsim} paths. Each is a list, of class \code{gab_path}, of two periods-by-units
-matrices: the outcomes \code{y} and their probabilities or intensities, \code{mean}. With
-\link[=gab_sizes]{trials}, a third matrix has the \code{trials}.
+A list of \code{nsim} paths. Each path is a list of class \code{gab_path}, which holds these
+periods-by-units matrices:
+\itemize{
+\item \code{y}: the simulated outcomes.
+\item \code{mean}: their conditional means, which are probabilities for events and expected values for
+counts.
+\item \code{trials}: the numbers of trials, only for a model with \link[=gab_sizes]{trials}.
+}
 }
 \description{
-With \code{h}, the paths continue a fit's data, and are the very paths from which
-\link[=predict.gab_model]{predict()} forecasts with the same \code{seed} and \code{nsim}. Without \code{h}, they
-start afresh.
+\code{simulate()} draws artificial panels, called paths, from a model or a fit. There are two usual
+calls:
+\itemize{
+\item \code{simulate(model, n = 500, seed = 1)} draws a new path of 500 periods, which does not continue
+any data. Use this form for a Monte Carlo study, or to see how a model behaves.
+\item \code{simulate(fit, nsim = 1000, h = 10, seed = 1)} draws 1,000 paths of the 10 periods after the
+data. With the same \code{seed} and \code{nsim}, these are the paths that
+\link[=predict.gab_model]{predict()} uses for its forecasts.
 }
-\details{
-An event happens when a uniform shock falls below its probability, and a count is the quantile at
-its shock. Each shock depends only on the seed, path, unit and period. So results are the same on
-any number of threads, and two models given one seed share their shocks.
-
-The stationary law is reached by a burn-in from the stationary mean, with covariates at their
-first values. It lasts until the start's weight is below 1e-4, and at most 5,000 periods. A
-warning says when that is too few.
-
-With \link[=gab]{absorbing} events there is no burn-in: a bare model starts at the lowest rate that
-would sustain itself. A unit is \code{NA} while it is absent. A fit's units enter and leave as in its
-sample. One that had its event there, but has none in the path, stays on with its last
-covariates, and leaves at the rate at which others of its age did. With long \code{newdata}, a unit is
-present from its first row to its last.
 }
+\section{How outcomes are drawn}{
+
+Each unit gets a uniform random number, its shock, in each period. An event happens if the shock
+is below the probability of the event. A count is the quantile of its distribution at the shock.
+
+Each shock depends only on the seed, the path, the unit and the period. The results are therefore
+the same on any number of threads. Two models that are simulated with the same seed have the same
+shocks.
+}
+
+\section{How a new path starts}{
+
+Without \code{h} or \code{init}, a path starts from the stationary distribution. To reach that
+distribution, the model is first run through a burn-in, whose periods are discarded. The burn-in
+starts at the stationary mean, and keeps the covariates at their first values. It lasts until the
+weight of the initial mean is below 1e-4, or for at most 5,000 periods. A warning says if 5,000
+periods are too few.
+}
+
+\section{Absorbing events}{
+
+With \link[=gab]{absorbing} events, a unit leaves after its event, so there is no burn-in. A unit's
+outcome is \code{NA} while the unit is absent.
+\itemize{
+\item A model without data starts at its lowest equilibrium, which is the lowest rate of events that
+would sustain itself.
+\item The units of a fit enter and leave as they did in the sample. A unit may have had its event in
+the sample, but have none in the simulated path. That unit stays on with its last covariates,
+and leaves at the rate at which other units of its age left.
+\item With long \code{newdata}, a unit is present from its first row to its last.
+}
+}
+
 \examples{
-# Figure 2 of Bykhovskaya and Meddahi (2026).
+# The model of Figure 2 in Bykhovskaya and Meddahi (2026).
 model <- gab_model(
   ~ own(1) + cross(1) + feedback(1),
   c(omega = 0.005, alpha1 = 0.01, gamma1 = 0.2, beta1 = 0.6),
   units = 50
 )
+
+# In a long path, the rate of events is close to the stationary mean.
 path <- simulate(model, seed = 1, n = 2000)[[1]]
 c(simulated = mean(path$y), stationary = 1 / 38)
 

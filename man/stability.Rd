@@ -2,60 +2,104 @@
 % Please edit documentation in R/theory-stability.R
 \name{stability}
 \alias{stability}
-\title{Is the stationary solution unique?}
+\title{Check whether a model has a unique stationary solution}
 \usage{
 stability(x, newdata = NULL, index = NULL)
 }
 \arguments{
-\item{x}{A model or a fit.}
+\item{x}{A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}, or a fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{newdata}{The covariates that the bounds must allow for, as for
-\link[=simulate.gab_model]{simulate()}. A fit has its own. Other models need them only if they have
-products, covariates in \code{epidemic()}, or covariates and \code{nonlinear()}.}
+\item{newdata}{A data frame or a list with the values of the covariates that the bounds must
+allow for, as for \link[=simulate.gab_model]{simulate()}. By default a fit uses its own covariates.
+A model without data needs \code{newdata} only if it has a product of a dynamic term and a
+covariate, covariates in \code{epidemic()}, or both covariates and \code{nonlinear()}.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 }
 \value{
-A list of class \code{gab_stability}:
+A list of class \code{gab_stability}, with these elements:
 \itemize{
-\item \code{radius}: the spectral radius. With a network and over 400 states it is found by iteration,
-and errs upwards, with a warning if it has not settled.
-\item \code{aggregate}, \code{limit}: the two sides of Assumption 2.
-\item \code{assumption1}, \code{assumption2}: whether each holds, or \code{NA}.
-\item \code{unique}: \code{TRUE} if either does. Otherwise \code{NA}, since neither is necessary.
+\item \code{radius}: the spectral radius of Assumption 1. If the model has a network and more than 400
+states, the radius is found by iteration, and any error makes it too large. A warning says if
+the iteration has not converged.
+\item \code{aggregate}, \code{limit}: the largest sum of Assumption 2, and the limit that it must be below.
+\item \code{assumption1}, \code{assumption2}: \code{TRUE} if the assumption holds, \code{FALSE} if it fails, and \code{NA} if
+it cannot be checked.
+\item \code{unique}: \code{TRUE} if either assumption holds. Otherwise it is \code{NA}, because neither assumption
+is necessary.
 \item \code{reason}: a character vector that says why an assumption is \code{NA}. It is empty if neither is.
 }
 }
 \description{
-Checks the two contraction conditions of Bykhovskaya and Meddahi (2026). Either one gives a
-unique stationary solution, which every path approaches geometrically fast.
-}
-\details{
-Both start from how much each unit's mean can change with each past outcome and mean. Assumption
-1 puts those bounds in a companion matrix, and asks for a spectral radius below 1. Assumption 2
-sums them over the units affected, and asks that the largest sum be below \code{1 / (s + q)}, where
-\code{s} and \code{q} are the longest lags of means and of outcomes, each at least 1. A \code{decay()} term
-adds its average to the companion matrix; it has no longest lag, so Assumption 2 is \code{NA}.
+\code{stability()} checks whether a model settles into the same long-run behaviour from any start. It
+evaluates the two contraction conditions of Bykhovskaya and Meddahi (2026), called Assumption 1
+and Assumption 2. If either holds, the model has a unique stationary solution, and every path
+approaches that solution geometrically fast. The conditions are sufficient but not necessary, so
+a model that fails both may still be stable.
 
-The bounds of a linear model are its coefficients' sizes. Those of a binary \code{nonlinear()} model
-are its largest derivatives on a fine grid of states. A term in a product with covariates, or in
-\code{epidemic()}, is bounded by its largest absolute effect over the rows that occur. That is
-cautious: a seasonal rate may pass 1 for part of each year in a model that is stable. Later rows
-may exceed the bound, as they will with \code{trend()}.
-
-For links other than the identity the bounds are taken on the link's scale; with feedback, a
-probability of exactly 0 or 1 then persists, so only the solution strictly between them can be
-unique. No bounds are known for \code{custom()}, or for \code{nonlinear()} with counts or a link, whose
-states have no finite range to search. A network that changes is taken at its last value, and
-establishes nothing unless each unit's bounds sum to less than 1. As in a forecast, units that
-have left a fit's panel are in no average or sum. Their own means still follow the model, so
-their effects on themselves count.
+The usual call is \code{stability(fit)}.
 }
+\section{The two conditions}{
+
+Both conditions use bounds on how much each unit's conditional mean can change when one past
+outcome or one past conditional mean changes.
+\itemize{
+\item \strong{Assumption 1} puts the bounds in a companion matrix. The spectral radius of that matrix must
+be below 1.
+\item \strong{Assumption 2} sums the bounds for each past value over all the units that it affects. The
+largest sum must be below \code{1 / (s + q)}. Here \code{s} is the longest lag of the conditional means
+and \code{q} is the longest lag of the outcomes, and each counts as at least 1.
+}
+
+A \code{decay()} term adds its decaying average to the states of the companion matrix. Such a term has
+no longest lag, so Assumption 2 is \code{NA}.
+}
+
+\section{How the bounds are found}{
+
+\itemize{
+\item For a linear model, the bounds are the absolute values of the coefficients.
+\item For a binary model with \code{nonlinear()}, they are the largest derivatives on a fine grid of past
+outcomes and means.
+\item For a term that is multiplied by covariates, or is inside \code{epidemic()}, the bound is its
+largest absolute effect over the rows of the data. This bound is conservative: a seasonal rate
+may exceed 1 for part of each year in a model that is stable. On the other hand, later data may
+exceed the bound, as they will with \code{trend()}.
+\item For a link other than the identity, the bounds are taken on the scale of the linear predictor.
+}
+}
+
+\section{When the conditions cannot decide}{
+
+In these cases both assumptions are \code{NA}, and the printed result gives the reason.
+\itemize{
+\item The model has a \code{custom()} term, for which no bounds are known.
+\item The model has \code{nonlinear()}, with counts or with a link other than the identity. Its states
+then have no finite range in which to search for the largest derivative.
+\item A derivative of \code{nonlinear()} is not finite.
+\item A binary model has feedback and a link other than the identity. A probability of exactly 0 or 1
+then persists, so only the solution strictly between 0 and 1 can be unique.
+\item The network changes over time or the link is the log, and the bounds of some unit sum to 1 or
+more. For a network that changes, the reported figures use its last value.
+}
+}
+
+\section{Units that have left}{
+
+As in a forecast, units that have left the panel of a fit are left out of every average and sum
+over units. Their own conditional means still follow the model, so their effects on themselves
+still count.
+}
+
 \examples{
 # The paper's example that meets Assumption 1 but not Assumption 2.
 stability(gab_model(~ feedback(1), cbind(omega = 0, beta1 = c(2 / 3, 0))))
 
-# The effect of a past count is at most 0.2 + 0.3 * 2.
+# The effect of a past count depends on x. For x up to 2, it is at most 0.2 + 0.3 * 2 = 0.8.
 model <- poisar_model(~ own(1) + own(1):x, c(omega = 1, alpha1 = 0.2, `own(1):x` = 0.3))
 stability(model, newdata = list(x = c(0, 1, 2)))
+}
+\seealso{
+\code{\link[=coupling]{coupling()}} measures by simulation how fast a model forgets its start.
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/theory-stationary.R
 \name{stationary_mean}
 \alias{stationary_mean}
-\title{Stationary mean}
+\title{Long-run mean of each unit}
 \usage{
 stationary_mean(
   x,
@@ -14,75 +14,114 @@ stationary_mean(
 )
 }
 \arguments{
-\item{x}{A model or a fit.}
+\item{x}{A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}, or a fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}. Its
+events must not be absorbing. Any \link[=gab_random]{random effects} of a fit are fixed at their
+posterior modes.}
 
-\item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
+\item{newdata}{A data frame or a list of covariates, as for \link[=simulate.gab_model]{simulate()}.
+By default a fit uses its own covariates.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 
-\item{nsim, n}{Counts: the paths, and the periods in each, if the model must be simulated. By
-default \code{n} falls from 5,000 to 100 as the panel grows. It is rounded up to a whole number of
-cycles of the covariates.}
+\item{nsim}{A whole number, at least 2: the number of paths, if the model must be simulated.}
 
-\item{seed}{\code{NULL} to draw on R's random stream, or a whole number for \code{\link[=set.seed]{set.seed()}}; the stream
-is then restored afterwards.}
+\item{n}{A whole number: the number of periods in each simulated path. The default falls from
+5,000 to 100 as the number of units grows. \code{n} is rounded up to a whole number of cycles of the
+covariates.}
+
+\item{seed}{A whole number for \code{\link[=set.seed]{set.seed()}}, which makes the result reproducible. The state of
+R's random number generator is restored afterwards. \code{NULL} uses the generator's current state.}
 }
 \value{
-A numeric vector with an element for each unit. If it is simulated, its attribute \code{se}
-holds the standard errors. A model with a unit root has several stationary solutions, and an
-explosive count model has none: the mean is then \code{NA}, with a warning.
+A numeric vector with an element for each unit. With \link[=gab_sizes]{trials}, an element is
+the probability of an event in one trial. With an exposure, it is the expected count at the
+unit's last exposure. If the model was simulated, the attribute \code{se} holds the Monte Carlo
+standard errors.
+
+The mean is \code{NA}, with a warning, for a model with a unit root, which has several stationary
+solutions. The same is true of an explosive count model, which has none.
 }
 \description{
-The long-run mean of each unit's outcome, which is also that of its probability or intensity.
-With \link[=gab_sizes]{trials} it is the probability for one member of the cohort.
-}
-\details{
-For a linear model with the identity link it solves
-\deqn{\mu = \omega + (A + \Gamma W) \mu,}{mu = omega + (A + Gamma W) mu,}
-where \eqn{A} holds each unit's \code{own()} and \code{feedback()} coefficients and \eqn{\Gamma W}{Gamma W}
-its \code{cross()} and \code{net()} terms, summed over lags. For one series that is
-\eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}. Other models are simulated,
-after a burn-in that grows until paths from a low and a high start agree. If they still differ at
-a million periods over the number of units, a warning says that the mean cannot be relied on.
-Another warning says when the paths of a fit end at a probability near 1, far from its sample.
+\code{stationary_mean()} gives the mean of each unit's outcome in the long run. For events this is the
+long-run probability of an event, and for counts it is the long-run expected count. A forecast
+from \link[=predict.gab_model]{predict()} averages to this value over a long horizon.
 
-The result is what a long forecast from \link[=predict.gab_model]{predict()} averages to.
+The usual call is \code{stationary_mean(fit)}.
 }
+\section{Linear models}{
+
+For a linear model with the identity link, the result is exact. The vector \eqn{\mu}{mu} of the
+units' means solves
+\deqn{\mu = \omega + (A + \Gamma W) \mu.}{mu = omega + (A + Gamma W) mu.}
+The matrix \eqn{A} holds each unit's \code{own()} and \code{feedback()} coefficients, and
+\eqn{\Gamma W}{Gamma W} holds its \code{cross()} and \code{net()} terms. Both are summed over lags. For one
+series, the solution is \eqn{\omega / (1 - \alpha - \beta)}{omega / (1 - alpha - beta)}.
+}
+
+\section{Other models}{
+
+Other models are simulated. The simulation begins with a burn-in, whose periods are discarded.
+The burn-in is lengthened until paths from a low and a high initial mean agree. Two warnings can
+arise:
+\itemize{
+\item The paths still differ after the longest burn-in, which is a million periods divided by the
+number of units (10,000 divided by that number for \code{custom()}). The mean then cannot be relied
+on.
+\item Some paths of a fit end at a probability near 1, far from the mean of its sample. The model
+then has a second equilibrium, and the result does not describe the sample.
+}
+}
+
 \section{Covariates}{
 
-The mean is the average over time as the model runs through its covariates over and over. That
-is the mean at their averages only if they enter linearly, under the identity link. It is exact
-for \code{endemic()}, for \code{epidemic()} and for products such as \code{own(1):season(12)} too.
+With covariates, the result is the average over time as the sequence of covariates is repeated
+indefinitely. That average equals the mean at the average covariates only if the covariates enter
+linearly and the link is the identity. The result is also exact, without simulation, for
+\code{endemic()}, \code{epidemic()} and products such as \code{own(1):season(12)}.
 
-Seasons count equally. If only \code{season()} changes over time, the average is over a whole cycle,
-whatever the length of the sample. With other covariates it is over the last whole cycles of the
-sample or of \code{newdata}. A covariate that repeats itself exactly, at least twice, also counts as a
-season: a factor for the month is one. Before a unit's first row and after its last, its
-covariates keep their nearest values, or with seasons repeat their nearest cycle. A network that
-changes stays at its last value.
+Every season gets the same weight:
+\itemize{
+\item If only \code{season()} changes over time, the average is over a whole cycle, whatever the length of
+the sample.
+\item If other covariates change too, the average is over the last whole cycles of the sample or of
+\code{newdata}.
+\item A covariate whose values follow exactly the same pattern at least twice also counts as a
+season. A factor for the month is an example.
+}
 
-A model with \code{trend()} has no long run. The result is then the same average over all the periods
-of the sample or of \code{newdata} (100 without either), and a message says so.
+Before a unit's first row and after its last row, its covariates keep their nearest values. If
+the model has seasons, they repeat their nearest cycle instead. A network that changes over time
+stays at its last value.
+
+A model with \code{trend()} has no long run. The result is then the same kind of average over all the
+periods of the sample or of \code{newdata}, or over 100 periods if there is neither. A message says
+so.
 }
 
 \section{Units that have left}{
 
-As in a forecast, a fit's units are present if they were observed in its last period with any
-outcome. The others are left out of \code{cross()}, \code{net()} and the panel's sums. Such a unit's own
-element is its long forecast, in which it still responds to the units that are present.
+As in a forecast, a unit of a fit is present if it was observed in the last period that has any
+outcome. The other units have left. They are left out of \code{cross()}, \code{net()} and sums over the
+panel. The result for a unit that has left is its long-run forecast, in which it still responds
+to the units that are present.
 }
 
 \examples{
+# A linear model has the exact mean 0.05 / (1 - 0.3 - 0.6) = 0.5.
 stationary_mean(gab_model(~ own(1) + feedback(1), c(omega = 0.05, alpha1 = 0.3, beta1 = 0.6)))
 
-# Figure 1(a) of Bykhovskaya and Meddahi (2026).
+# A nonlinear model is simulated. This one is from Figure 1(a) of Bykhovskaya and Meddahi (2026).
 model <- gab_model(~ own(1) + nonlinear(2 * p * (p - 0.5)^2), c(omega = 0.05, alpha1 = 0.4))
 stationary_mean(model, seed = 1)
 
-# The mean over the seasons, which is well above exp(1).
+# The mean over the seasons is well above exp(1), the value without the seasonal terms.
 seasonal <- poisar_model(
   ~ endemic(~ season(12)),
   c(`endemic_(Intercept)` = 1, `endemic_season(12)sin1` = 2, `endemic_season(12)cos1` = 0)
 )
 stationary_mean(seasonal)
+}
+\seealso{
+\code{\link[=stationary_moments]{stationary_moments()}} gives variances and autocorrelations.
 }

@@ -2,38 +2,68 @@
 % Please edit documentation in R/theory-moments.R
 \name{stationary_moments}
 \alias{stationary_moments}
-\title{Variance and autocorrelations of a linear model}
+\title{Stationary variance and autocorrelations of a linear model}
 \usage{
 stationary_moments(x, lags = 10, newdata = NULL, index = NULL)
 }
 \arguments{
-\item{x}{A model or a fit, of counts or of events, with at most 1,000 units.}
+\item{x}{A model from \code{\link[=gab_model]{gab_model()}} or \code{\link[=poisar_model]{poisar_model()}}, or a fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}},
+with at most 1,000 units.}
 
-\item{lags}{A count: the number of autocorrelations.}
+\item{lags}{A whole number: the longest lag for which to compute the autocorrelation.}
 
-\item{newdata}{Covariates, as for \link[=simulate.gab_model]{simulate()}. A fit has its own.}
+\item{newdata}{A data frame or a list of covariates, as for \link[=simulate.gab_model]{simulate()}.
+By default a fit uses its own covariates.}
 
-\item{index}{For long \code{newdata}, a character vector: its unit and its time columns.}
+\item{index}{A character vector with the names of the unit column and the time column, if
+\code{newdata} is long data.}
 }
 \value{
-A list of \code{mean} and \code{variance}, each with an element for each unit; \code{acf}, a matrix with
-a row for each of lags 1 to \code{lags} and a column for each unit; and \code{total}, a list of the same
-three for the sum over units.
+A list with these elements:
+\itemize{
+\item \code{mean}, \code{variance}: numeric vectors with an element for each unit.
+\item \code{acf}: a matrix of autocorrelations, with a row for each lag from 1 to \code{lags} and a column for
+each unit.
+\item \code{total}: a list of the \code{mean}, \code{variance} and \code{acf} of the sum over units.
+}
 }
 \description{
-The stationary moments of each unit's outcome, and of the total over units, for a linear model
-with the identity link and independent shocks. Any covariates must be constant over time. The
-model is an ARMA process in the errors \code{y - mean}, so they are sums over its moving-average
-weights. For the Poisson (1,1) model with
-\eqn{\phi = \alpha + \beta}{phi = alpha + beta}, the variance is
+\code{stationary_moments()} computes the long-run mean, variance and autocorrelations that a model
+implies, for each unit's outcome and for the total over units. Compare them with the moments of
+your data to see whether the model reproduces their variability and persistence.
+
+The usual call is \code{stationary_moments(fit, lags = 10)}.
+}
+\section{Which models are allowed}{
+
+The model must be linear, with the identity link and no common shock. Any covariates must be
+constant over time, and events must not be absorbing. For other models, compute the moments of a
+long path from \link[=simulate.gab_model]{simulate()}.
+}
+
+\section{Method}{
+
+A linear model is an ARMA process whose errors are the outcomes minus their conditional means.
+The moments are computed from the moving-average weights of that process, without simulation.
+
+For example, take a Poisson model with \code{own(1)} and \code{feedback(1)}, whose coefficients are
+\eqn{\alpha}{alpha} and \eqn{\beta}{beta} and whose mean is \eqn{\mu}{mu}. With
+\eqn{\phi = \alpha + \beta}{phi = alpha + beta}, its variance is
 \eqn{\mu (1 - \phi^2 + \alpha^2) / (1 - \phi^2)}{mu (1 - phi^2 + alpha^2) / (1 - phi^2)}.
+
+With \link[=gab_sizes]{trials or an exposure}, the moments are those of the counts, at each unit's last
+number of trials or last exposure.
 }
-\details{
-A unit that has left a fit's panel is in no average, nor in the total (see \code{\link[=stationary_mean]{stationary_mean()}}).
-Its own moments are those of an outcome drawn from its forecast, which nothing later reads.
-With \link[=gab_sizes]{trials or an exposure}, the moments are those of the counts at the last sizes.
+
+\section{Units that have left}{
+
+A unit that has left the panel of a fit is left out of the total and of every average over units
+(see \code{\link[=stationary_mean]{stationary_mean()}}). Its own moments are those of an outcome that is drawn from its
+forecast and has no effect on later periods.
 }
+
 \examples{
+# The dynamics make the variance exceed the mean, although each count is Poisson given the past.
 model <- poisar_model(~ own(1) + feedback(1), c(omega = 0.2, alpha1 = 0.2, beta1 = 0.75))
 stationary_moments(model, lags = 3)$total
 }

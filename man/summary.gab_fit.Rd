@@ -18,72 +18,122 @@
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
-small-sample factor: use it when units are not independent given the past, or counts are
-overdispersed.}
+\item{type}{A string that chooses the kind of standard error. \code{"fisher"} inverts the Fisher
+information, as in Bykhovskaya and Meddahi (2026). \code{"hessian"} inverts the negative of the
+observed Hessian. \code{"robust"} is the sandwich estimator with clustered scores, without a
+small-sample correction. Use \code{"robust"} if the units are not independent given the past, or if
+counts are overdispersed.}
 
-\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+\item{bread}{A string, \code{"fisher"} or \code{"hessian"}: the information matrix whose inverse forms the
+outer parts of the sandwich estimator. It matters only for \code{type = "robust"}.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 
-\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
-are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
-Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
-exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a one-sided formula that says which outcomes may be correlated, for
+robust standard errors. \code{"period"} clusters the outcomes of each period, \code{"unit"} clusters
+those of each unit, and \code{"both"} clusters in both ways (Cameron, Gelbach and Miller, 2011). A
+formula such as \code{~ branch} names columns of the fit's \code{data}, which must still exist. If you
+give \code{cluster}, the default \code{type} is \code{"robust"}.}
 
-\item{x}{A summary.}
+\item{x}{A result of \code{summary()}.}
 
-\item{units}{A count: how many units to list. \code{Inf} lists all.}
+\item{units}{A whole number: how many units to list, if the fit has unit-specific coefficients.
+Use \code{Inf} to list all units.}
 
-\item{digits}{A count of significant digits.}
+\item{digits}{A whole number: how many significant digits to print.}
 }
 \value{
-A list of class \code{summary.gab_fit}:
+A list of class \code{summary.gab_fit}, which includes these elements:
 \itemize{
-\item \code{coefficients}: a matrix of estimates, standard errors, z values and p-values, with the rows
-of \link[=coef.gab_model]{coef()}.
-\item \code{bound}: a logical vector that marks those on a constraint.
-\item \code{units}: the fit's \code{status}, with each unit's \code{persistence}, \code{half_life} and \code{long_run_mean}.
-\item \code{half_lives}: with \code{decay()}, a matrix of units by terms.
-\item \code{derived}: a matrix of estimates and standard errors for those, as medians over units, and
-for \code{rho}. Its rows have the names that \code{confint()} takes.
-\item \code{dispersion}: that of the totals.
-\item \code{notes}: the remarks that are printed.
+\item \code{coefficients}: a matrix of estimates, standard errors, z values and p-values. It has a row
+for each element of \link[=coef.gab_model]{coef()}.
+\item \code{bound}: a logical vector that says which of those estimates are on a constraint.
+\item \code{units}: a data frame with a row for each unit. It has the columns of the fit's \code{status}, and
+the unit's \code{persistence}, \code{half_life} and \code{long_run_mean}.
+\item \code{half_lives}: for a model with \code{decay()}, a matrix of half-lives, with a row for each unit
+and a column for each such term.
+\item \code{derived}: a matrix of estimates and standard errors. Its rows are the persistence, the
+half-lives and the long-run mean, each as a median over units, and any correlation \code{rho}. You
+can pass the row names to \code{confint()}.
+\item \code{dispersion}: the dispersion of the totals.
+\item \code{notes}: a character vector of the notes that are printed.
 }
 }
 \description{
-Summarise a fit
+\code{summary(fit)} gives the estimates with their standard errors and z tests. It also reports how
+long the effect of a change lasts, and adds a note on each problem that it finds in the fit. For
+robust standard errors, use \code{summary(fit, type = "robust")}.
 }
-\details{
-An estimate that a binding constraint involves is marked, and has no z value: it is not normal
-however long the sample.
+\section{The table of coefficients}{
 
-Persistence is the sum of a unit's dynamic coefficients: the long-run effect of a change that
-hits all units alike is its first effect over one less that sum. With \code{decay()} it is the slowest
-rate at which such a change fades. The half-life is the time in which that slowest part halves,
-and is infinite at the bound of stability. Each \code{decay()} term also has the half-life of its own
-rate. The long-run mean is \code{\link[=stationary_mean]{stationary_mean()}}, where it has a closed form.
-
-Each is \code{NA} where it would mislead: with \code{nonlinear()} or \code{custom()}; under a link other than
-the identity if past outcomes enter, since their effect then depends on the state (see
-\code{\link[=impulse_response]{impulse_response()}}); where past outcomes have no effect; and for a half-life with several lags,
-one of them negative. If all coefficients are common they have standard errors, by the delta
-method. For each unit's, use \link[=confint.gab_fit]{confint()}.
-
-A rate, or a single feedback coefficient, whose standard error is over a quarter of \code{1 - beta^2}
-is called weakly identified. Wald intervals can then miss half the time.
-
-The dispersion of the totals is the mean squared error of each period's total over the variance
-that the model gives it. Well above 1, units are not independent given the past, or counts are
-overdispersed, and \code{type = "robust"} is the one to report. The totals are not weighted. So a fit
-with weights gets no note on them, because its sample may have been chosen by its outcomes.
-
-For a pooled fit with \code{own()} or \code{feedback()}, a note says when the units differ by more than the
-model allows. It comes from a likelihood ratio test, at 1\%, against a \link[=gab_random]{random intercept}. Both models in that test have the unit's first outcome as a covariate. A
-large panel is tested on evenly spaced units, with about 50,000 outcomes among them.
+The mark \code{b} shows an estimate that is involved in a binding constraint. Such an estimate has no
+z value, because its distribution is not normal, however long the sample is. The mark \code{h} shows a
+coefficient that was held at a fixed value and not estimated.
 }
+
+\section{Persistence, half-life and long-run mean}{
+
+\itemize{
+\item The \strong{persistence} is the sum of a unit's dynamic coefficients. Suppose that a lasting change
+affects all units alike. Its long-run effect is then its first effect divided by
+\code{1 - persistence}. In a model with \code{decay()}, the persistence is instead the slowest rate at
+which the effect of a change fades.
+\item The \strong{half-life} is the number of periods in which the slowest part of such an effect falls by
+half. The half-life is infinite for a fit on the boundary of stability. Each \code{decay()} term
+also has its own half-life, which comes from its rate.
+\item The \strong{long-run mean} is the result of \code{\link[=stationary_mean]{stationary_mean()}}. It is shown if it has a closed
+form.
+}
+
+If all coefficients are common, these quantities have standard errors from the delta method,
+which are printed in brackets. If the quantities differ between units, their medians are printed.
+For each unit's confidence intervals, use \link[=confint.gab_fit]{confint()}.
+
+A quantity that would mislead is \code{NA}, and is not printed. That happens in these cases:
+\itemize{
+\item The model has a \code{nonlinear()} or \code{custom()} term.
+\item The model has past outcomes as terms, and its link is not the identity. The effect of an
+outcome then depends on the current mean, so use \code{\link[=impulse_response]{impulse_response()}}.
+\item The estimated effect of past outcomes is 0.
+\item For the half-life only, the model has several lags and one has a negative coefficient.
+}
+}
+
+\section{The notes}{
+
+The notes below the table report a search that did not converge, estimates on a constraint, and
+coefficients that the data cannot determine. Three further notes come from these checks.
+
+\strong{Weak identification.} This check applies to each rate of decay, and to the feedback
+coefficient if the model has only one. Such a coefficient \code{beta} is called weakly identified if
+its standard error is more than a quarter of \code{1 - beta^2}. A Wald interval can then miss the true
+value half the time, so use \code{confint(fit, method = "profile")}.
+
+\strong{Overdispersion.} The dispersion of the totals is the mean squared error of each period's total
+over units, divided by the variance that the model would give it with independent units. A value
+well above 1 means that units are not independent given the past, or that counts are
+overdispersed. In that case, report the standard errors from \code{type = "robust"}. The totals are
+not weighted. A fit with weights therefore never gets this note, because its sample may have been
+selected by outcome.
+
+\strong{Differences between units.} This check applies to a fit that has only common coefficients, and
+has \code{own()} or \code{feedback()}. Such a fit can mistake lasting differences between units for
+persistence. The note appears if a likelihood ratio test at the 1\% level favours a
+\link[=gab_random]{random intercept}. Both models in that test have each unit's first outcome as a
+covariate. In a large panel, the test uses evenly spaced units that have about 50,000 outcomes in
+all.
+}
+
 \examples{
+# Common coefficients, with robust standard errors.
+pooled <- gab(sp100[1:1000, 1:20] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+summary(pooled, type = "robust")
+
+# Unit-specific coefficients: their spread across the stocks, and then the first five stocks.
 fit <- gab(sp100[1:2768, ] ~ cross(1) + feedback(1))
 print(summary(fit), units = 5)
+}
+\seealso{
+\link{gab_tables} for regression tables, and \link{gab_methods} for the formulas of the standard
+errors.
 }

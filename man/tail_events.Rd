@@ -15,64 +15,99 @@ tail_events(
 )
 }
 \arguments{
-\item{returns}{Returns, with periods in rows and units in columns: a vector, matrix, time series
-or data frame, dated by its row names, its index or a date column. With \code{index}, a long data
-frame with one column of returns.}
+\item{returns}{A numeric vector, matrix, time series or data frame of returns, with a row for
+each period and a column for each unit. Dates come from the row names, the time index or a date
+column. With \code{index}, \code{returns} is a long data frame that has one column of returns.}
 
-\item{factors}{Factor returns, with one column for each factor, in any of the wide forms of
-\code{returns}; or \code{NULL} for none.}
+\item{factors}{A numeric vector, matrix, time series or data frame of factor returns, with a row
+for each period and a column for each factor. \code{NULL} means that there are no factors.}
 
-\item{riskfree}{The risk-free rate per period: one series, a single number, the name of a column
-of \code{factors} (which is then not used as a factor), or \code{NULL} for zero.}
+\item{riskfree}{The risk-free rate per period, as a numeric series or a single number. It may
+also be a string that names a column of \code{factors}, and that column is then not used as a
+factor. \code{NULL} means a rate of zero.}
 
 \item{prob}{A number strictly between 0 and 1: the probability of the tail.}
 
-\item{tail}{\code{"lower"} or \code{"upper"}.}
+\item{tail}{A string: \code{"lower"} to mark low returns, or \code{"upper"} to mark high returns.}
 
-\item{until}{The last period used for estimation, such as \code{"2022-12-31"}, or \code{"2022-12"} for the
-whole of that month. If \code{returns} has no time, a row's number or name. \code{NULL} uses all periods.}
+\item{until}{A date, string or number: the last period that is used for estimation. For example,
+\code{"2022-12-31"} is a day, and \code{"2022-12"} includes the whole of that month. If \code{returns} has no
+time, give the number or the name of a row. \code{NULL} uses all periods.}
 
-\item{index}{For long \code{returns}, the names of the unit and the time column, in that order.}
+\item{index}{For long \code{returns}, a character vector that names the unit column and then the time
+column. Leave it as \code{NULL} for wide data.}
 }
 \value{
-An integer matrix of 0, 1 and \code{NA}, with periods in rows, oldest first, and units in
-columns. Dates become row names in ISO form.
+An integer matrix with a row for each period, oldest first, and a column for each unit.
+An entry is 1 for an event, 0 for no event, or \code{NA}. Any dates become the row names, in ISO
+form such as \code{"2022-12-31"}.
 }
 \description{
-Turns a panel of returns into the binary panel that \code{\link[=gab]{gab()}} models: an event is a period in
-which a unit's return, net of the risk-free rate and of common factors, lies in its own tail.
+\code{tail_events()} converts asset returns to the 0/1 outcomes that \code{\link[=gab]{gab()}} models. By default, an
+event is a period in which a unit's return is among its lowest 5\%. You can first remove the
+risk-free rate and the effect of common factors, such as the market return.
+
+The usual call is \code{tail_events(returns, factors, until = "2022-12-31")}.
 }
-\details{
-For each unit \eqn{i}, least squares gives the residuals \eqn{e_{it}} of
-\deqn{r_{it} - r^f_t = a_i + b_i' f_t + e_{it},}
-and \eqn{y_{it} = 1} when \eqn{e_{it}} is strictly below \eqn{q_i}, the \code{prob} quantile of the
-unit's residuals (type 7, the default of \code{\link[=quantile]{quantile()}}). In the upper tail it must be strictly
-above the \code{1 - prob} quantile. Both the regression and the quantile use only the periods up to
-\code{until}, so later events can serve to evaluate forecasts.
+\section{How an event is defined}{
+
+Each unit \eqn{i} has its own least-squares regression of the excess return on the factors,
+\deqn{r_{it} - r^f_t = a_i + b_i' f_t + e_{it}.}{r[i, t] - rf[t] = a[i] + b[i]' f[t] + e[i, t].}
+Here \eqn{r_{it}}{r[i, t]} is the return, \eqn{r^f_t}{rf[t]} is the risk-free rate and
+\eqn{f_t}{f[t]} is the vector of factors.
+
+In the lower tail, a period is an event if its residual is strictly below a threshold, which is
+the \code{prob} quantile of the unit's residuals. In the upper tail, the residual must be strictly
+above the \code{1 - prob} quantile. The quantiles are of type 7, the default of \code{\link[=quantile]{quantile()}}.
+
+The regression and the threshold are estimated only from the periods up to \code{until}, and are then
+applied to every period. The later events can therefore be used to evaluate forecasts.
 }
+
 \section{Matching by date}{
 
-\code{factors} and \code{riskfree} may cover more periods than \code{returns}, in any order. Monthly data meet
-whether they are dated 2023-01-31, 2023-01 or 202301. An input without dates must have one row
-for each period of \code{returns}.
+\code{factors} and \code{riskfree} are matched to \code{returns} by date. They may cover more periods than
+\code{returns}, and their rows may be in any order. Monthly data match whether they are dated
+2023-01-31, 2023-01 or 202301. An input without dates must have one row for each period of
+\code{returns}. \link{gab_data} lists the formats of time.
+}
 
-No period of \code{returns} is dropped. One that lacks a factor or the rate gives a row of \code{NA}, with
-a warning. A missing return gives \code{NA}, so units may list late or leave early. A unit needs
-\code{1 / prob} returns up to \code{until}, and more than the regression has coefficients; one with fewer
-gives a column of \code{NA}, with a warning.
+\section{Missing values}{
+
+The result keeps every period and every unit of \code{returns}.
+\itemize{
+\item A missing return gives \code{NA}, so a unit may enter late or leave early.
+\item A period that lacks a factor or the risk-free rate gives a row of \code{NA}, with a warning.
+\item A unit with too few returns up to \code{until} gives a column of \code{NA}, with a warning. A unit needs
+at least \code{1 / prob} returns, and more returns than the regression has coefficients. If no unit
+has enough returns, the function stops with an error.
+}
 }
 
 \section{Scales}{
 
-\code{returns} and \code{riskfree} must be on one scale, per period. The scale of \code{factors} does not
-matter. Two slips are caught: prices passed as returns, and a rate in percent or per year beside
-returns in decimals. If a rate really is over 50\% a year, subtract it yourself.
+\code{returns} and \code{riskfree} must be on the same scale, and both must be rates per period. The scale
+of \code{factors} does not matter. The function checks for two common mistakes:
+\itemize{
+\item Prices that are passed as returns cause an error. If no more than half of the units look like
+prices, they cause a warning instead.
+\item A risk-free rate that seems to be in percent or per year, when the returns are decimals, causes
+an error. If the rate really is over 50\% a year, subtract it from the returns yourself.
+}
 }
 
 \examples{
+# Mark the days on which three European indices fell much further than the DAX explains.
+# The regressions and thresholds use the data up to the start of 1997.
 returns <- diff(log(EuStockMarkets))
 events <- tail_events(returns[, -1], factors = returns[, "DAX"], until = 1997)
-colMeans(events)
+
+# The share of days with an event is 5\% up to that time by construction, and can differ later.
+colMeans(events[time(returns) <= 1997, ])
+colMeans(events[time(returns) > 1997, ])
+
+# Without factors, mark the highest 1\% of each index's returns.
+colSums(tail_events(returns, prob = 0.01, tail = "upper"))
 }
 \seealso{
 \link{sp100}, which was computed with this function.

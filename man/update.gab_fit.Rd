@@ -2,28 +2,45 @@
 % Please edit documentation in R/fit-front.R
 \name{update.gab_fit}
 \alias{update.gab_fit}
-\title{Fit again with changes}
+\title{Fit a model again with changes}
 \usage{
 \method{update}{gab_fit}(object, formula, ..., evaluate = TRUE)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{formula}{A formula of changes, as for \code{\link[stats:update.formula]{stats::update.formula()}}.}
+\item{formula}{A formula that describes the changes, as for \code{\link[stats:update.formula]{stats::update.formula()}}. A dot
+stands for that side of the old formula.}
 
-\item{...}{Arguments to change or add; \code{NULL} removes one.}
+\item{...}{Named arguments of \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}} to change or add. A value of \code{NULL} removes
+the argument from the call.}
 
-\item{evaluate}{A flag: fit, rather than return the call?}
+\item{evaluate}{A flag. \code{TRUE} fits the new model, and \code{FALSE} returns its call.}
 }
 \value{
-A fit, or a call.
+A new fit or, with \code{evaluate = FALSE}, a call.
 }
 \description{
-As \code{\link[stats:update]{stats::update()}}. A fit does not keep the environment of its formula, so the formula's
-variables are looked up where \code{update()} is called. The call does not have any rows that
-\code{\link[=advance]{advance()}} added.
+\code{update()} repeats the call that made a fit, with a changed formula or changed arguments. It
+works like \code{\link[stats:update]{stats::update()}}. For example, \code{update(fit, . ~ . + x)} adds a covariate, and
+\code{update(fit, link = "logit")} changes the link.
 }
+\section{Which data are used}{
+
+A fit does not keep the environment of its formula. So the variables and the data are looked up
+where you call \code{update()}, and they must exist there.
+
+The call does not include any rows that \code{\link[=advance]{advance()}} added. The new fit leaves those rows out,
+with a message. If \code{advance()} also estimated the coefficients again, \code{update()} gives an error
+instead. To use the added rows, pass all the rows as \code{data} or as the response.
+}
+
 \examples{
 fit <- gab(sp100[, 1:5] ~ own(1) + cross(1) + feedback(1))
+
+# Remove a term, and make the remaining coefficients common to all units.
 update(fit, . ~ . - own(1), common = TRUE)
+
+# See the changed call without fitting it.
+update(fit, link = "logit", evaluate = FALSE)
 }

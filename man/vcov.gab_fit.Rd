@@ -15,48 +15,91 @@
 \arguments{
 \item{object}{A fit from \code{\link[=gab]{gab()}} or \code{\link[=poisar]{poisar()}}.}
 
-\item{type}{\code{"fisher"} inverts the Fisher information, as in the paper's theorem. \code{"hessian"}
-inverts minus the observed Hessian. \code{"robust"} is the sandwich of clustered scores, with no
-small-sample factor: use it when units are not independent given the past, or counts are
-overdispersed.}
+\item{type}{A string that chooses the kind of standard error. \code{"fisher"} inverts the Fisher
+information, as in Bykhovskaya and Meddahi (2026). \code{"hessian"} inverts the negative of the
+observed Hessian. \code{"robust"} is the sandwich estimator with clustered scores, without a
+small-sample correction. Use \code{"robust"} if the units are not independent given the past, or if
+counts are overdispersed.}
 
-\item{bread}{\code{"fisher"} or \code{"hessian"}: the information around the robust estimate.}
+\item{bread}{A string, \code{"fisher"} or \code{"hessian"}: the information matrix whose inverse forms the
+outer parts of the sandwich estimator. It matters only for \code{type = "robust"}.}
 
-\item{...}{Not used. An argument that could change the answer is an error.}
+\item{...}{Not used. Passing an argument that could change the result is an error.}
 
-\item{cluster}{A string or a formula: which scores may be correlated in the robust estimate. They
-are those of one \code{"period"}, of one \code{"unit"}, or of \code{"both"} kinds (Cameron, Gelbach and
-Miller, 2011). A formula such as \code{~ branch} names columns of the fit's \code{data}, which must still
-exist. Giving \code{cluster} makes \code{"robust"} the default \code{type}.}
+\item{cluster}{A string or a one-sided formula that says which outcomes may be correlated, for
+robust standard errors. \code{"period"} clusters the outcomes of each period, \code{"unit"} clusters
+those of each unit, and \code{"both"} clusters in both ways (Cameron, Gelbach and Miller, 2011). A
+formula such as \code{~ branch} names columns of the fit's \code{data}, which must still exist. If you
+give \code{cluster}, the default \code{type} is \code{"robust"}.}
 }
 \value{
-A square matrix whose names are those of \link[=coef.gab_model]{coef()}.
+A square numeric matrix. Its rows and columns have the names and the order of
+\link[=coef.gab_model]{coef()}.
 }
 \description{
-Covariance matrix of the estimates
+\code{vcov()} gives the covariance matrix of a fit's estimates. The square roots of its diagonal are
+the standard errors. The usual calls are:
+
+\if{html}{\out{<div class="sourceCode">}}\preformatted{vcov(fit)                    # assumes that the model is correct
+vcov(fit, type = "robust")   # allows for correlation between units in one period
+vcov(fit, cluster = "unit")  # allows for correlation over time within a unit
+}\if{html}{\out{</div>}}
+
+\link[=summary.gab_fit]{summary()} takes the same arguments, and prints a table of standard errors.
+\link{gab_methods} gives the formulas.
 }
-\details{
-The matrix is computed on demand. Normal theory does not hold for an estimate on a constraint,
-so its variance is only a guide: see \link[=confint.gab_fit]{confint()}.
+\section{Clusters}{
 
-A held coefficient has variance 0. One that the information leaves undecided has \code{NA}, with a
-warning that gives the reason, and so have the own coefficients of a degenerate unit. The
-negative binomial's \code{dispersion} always has its observed information. The Hessian is exact, but
-with \code{custom()} or other units' means it is a central difference of the gradient.
-
-Clusters by unit give errors only for common coefficients, since a unit's scores for its own sum
-to 0. Clusters of both kinds can give a negative variance, which is \code{NA} with a warning. Fewer
-than 20 clusters give errors that are noisy and often too small, so they get a warning too.
-
-With \link[=gab_random]{random effects} the information is always the observed Hessian, and clusters
-are by unit unless a formula groups the units.
+\itemize{
+\item With fewer than 20 clusters, the standard errors are noisy and often too small, so you get a
+warning.
+\item Clustering by unit gives standard errors only for common coefficients. The reason is that a
+unit's scores for its unit-specific coefficients sum to 0.
+\item Clustering in two ways can give a negative variance. That variance is reported as \code{NA}, with a
+warning.
+\item With \link[=gab_random]{random effects}, robust standard errors are clustered by unit, or by groups
+of whole units that a formula names.
 }
+}
+
+\section{Variances that are 0, missing or unreliable}{
+
+\itemize{
+\item A fixed coefficient has a variance of 0.
+\item A coefficient that the data do not identify has a variance of \code{NA}, and a warning gives the
+reason. The same applies to the unit-specific coefficients of a unit that has no events, or has
+an event in every period.
+\item An estimate on a constraint is not normally distributed, even in a large sample. Its variance
+is then only a rough guide: see \link[=confint.gab_fit]{confint()}.
+}
+}
+
+\section{Computation}{
+
+A fit does not store the matrix, so each call computes it. The observed Hessian is exact for most
+models. With \code{custom()} or other units' conditional means (\code{of = "p"}), the Hessian is a central
+difference of the gradient.
+
+The observed information replaces the Fisher information in two cases: for the \code{dispersion} of a
+negative binomial, and for every coefficient of a fit with random effects.
+}
+
 \examples{
 fit <- gab(sp100[1:1000, ] ~ own(1) + cross(1) + feedback(1), common = TRUE)
+
+# The default standard errors take the stocks as independent, given the past.
 sqrt(diag(vcov(fit)))
+
+# Robust standard errors allow for shocks that hit many stocks on one day.
 sqrt(diag(vcov(fit, type = "robust")))
+
+# Standard errors that are clustered by stock.
+sqrt(diag(vcov(fit, cluster = "unit")))
 }
 \references{
-Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with
-multiway clustering. \emph{Journal of Business and Economic Statistics} 29, 238-249.
+Bykhovskaya, A. and Meddahi, N. (2026). Generalized Autoregressive Multivariate
+Models: From Binary to Poisson. \doi{10.48550/arXiv.2604.14394}
+
+Cameron, A. C., Gelbach, J. B. and Miller, D. L. (2011). Robust inference with multiway
+clustering. \emph{Journal of Business and Economic Statistics} 29, 238-249.
 }
