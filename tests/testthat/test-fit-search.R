@@ -160,3 +160,26 @@ test_that("feedback written with nonlinear() reaches the same peaks, on and off 
   expect_true(any(grepl("sum < 1", scanned$status$constraints)))
   expect_lt(max(abs(climbed$status$loglik - scanned$status$loglik)), 1e-5)
 })
+
+test_that("a unit whose outcome never changes adds nothing to the likelihood, whatever is fixed", {
+  y <- draw_panel(40, 4, c(0.3, 0.2, 0, 0))
+  y[, 3] <- 0
+  y[, 4] <- 1
+  for (origin in c(0, 30, -30)) {
+    x <- noise(40, 4) + origin
+    fits <- quietly(list(
+      gab(y ~ x, link = "probit", fixed = c(x = 1)),
+      gab(y ~ own(1) + offset(x), link = "logit"),
+      gab(y ~ own(1) + cross(1), link = "cloglog", fixed = c(alpha1 = -3, gamma1 = origin / 2)),
+      gab(y ~ feedback(1) + x, link = "probit", fixed = c(beta1 = -0.6, x = 0.1))
+    ))
+    for (fit in fits[1:3]) expect_near(fit$status$loglik[3:4], c(0, 0), 1e-5)
+    expect_near(fits[[4]]$status$loglik[3:4], c(0, 0), 0.01)
+    counts <- quietly(poisar(y ~ x, link = "log", fixed = c(x = 1)))
+    expect_near(counts$status$loglik[3], 0, 1e-5)
+  }
+  # Under the identity link the lowest mean is 0, and the others lie above it by the fixed effect.
+  x <- matrix(5 + 1:40 / 40, 40, 4)
+  fit <- quietly(gab(y ~ x, fixed = c(x = 0.1)))
+  expect_near(fit$status$loglik[3], sum(log(1 - 0.1 * (x[, 3] - min(x)))), 1e-5)
+})

@@ -48,3 +48,16 @@ test_that("a correction stays within the constraints, and needs common estimates
   expect_identical(same, panel)
   expect_error(bias_correct(panel, nsim = 0), class = "gab_error_argument")
 })
+
+test_that("a corrected fit and a profile interval do not depend on a covariate's origin", {
+  y <- short_probit(150, 6)
+  z <- 0.4 * y + noise(6, 150)
+  results <- lapply(c(0, 40), function(origin) {
+    x <- z + origin
+    fit <- quietly(gab(y ~ x, link = "probit", by_unit = "omega"))
+    expect_gt(sum(fit$status$degenerate), 10)
+    corrected <- quietly(bias_correct(fit, 10, seed = 1))
+    c(loglik(corrected), mean(fitted(corrected)), quietly(confint(fit, "x", method = "profile")))
+  })
+  expect_equal(results[[2]], results[[1]], tolerance = 1e-3)
+})

@@ -21,7 +21,7 @@ void fit_block(const Job& job, const Engine& engine, bool by_equilibrium, Range 
     const Tally& tally = sample.tally(i);
     problems.push_back(
         job.model->linear() && degenerate(*job.model, tally)
-            ? make_constant_problem(job, regions[unit], unit, tally)
+            ? make_degenerate_problem(job, regions[unit], sample, i)
             : make_problem(job, regions[unit], specific_coefficients(job, unit), unit, tally.mean));
     problems.back().number = i;
     if (job.data->panel_units == 1) problems.back().most_concurrent = kMostLanes;

@@ -34,6 +34,30 @@ Vector start_for(const Job& job, const View& start, Index unit, double mean) {
   return theta;
 }
 
+// The omega that keeps all the means of a degenerate unit at the edge of their range, or beyond it,
+// whatever the other coefficients of `theta` add.
+double omega_at_edge(const Sample& sample, Index i, const Vector& theta) {
+  const Model& model = sample.model();
+  const bool only_events = sample.tally(i).total > 0;
+  const double edge = model.link.predictor(model.family.inside_range(only_events ? 1 : 0));
+  double feedback = 0;
+  Indices acting;
+  for (Index j = 0; j < model.terms; ++j) {
+    const Quantity quantity = model.channel_of(j).quantity;
+    if (quantity == Quantity::predictor) feedback += theta[j + 1];
+    const bool known = quantity == Quantity::outcome || quantity == Quantity::covariate;
+    if (known && theta[j + 1] != 0) acting.push_back(j + 1);
+  }
+  std::optional<double> worst;
+  for (Index t = sample.origin(i).begin; t < sample.tally(i).end && !acting.empty(); ++t) {
+    if (!sample.adds_term(t, i)) continue;
+    double sum = 0;
+    for (const Index k : acting) sum += theta[k] * sample.regressor(k, t, i);
+    worst = only_events ? std::min(sum, worst.value_or(sum)) : std::max(sum, worst.value_or(sum));
+  }
+  return edge * std::max(1 - feedback, 1.0) - worst.value_or(0);
+}
+
 // Is coefficient k a power, or in the weight of an epidemic term? Under the identity link these are
 // the coefficients whose divergence is reported.
 bool shapes_transmission(const Model& model, Index k) {
@@ -49,17 +73,21 @@ bool degenerate(const Model& model, const Tally& tally) {
   return tally.total == 0 || (model.family.binary && tally.total == tally.size);
 }
 
-Problem make_constant_problem(const Job& job, const UnitRegion& region, Index unit,
-                              const Tally& tally) {
+Problem make_degenerate_problem(const Job& job, const UnitRegion& region, const Sample& sample,
+                                Index i) {
+  const Index unit = sample.units().first + i;
   const Vector zeros(job.model->size);
   Vector theta = start_for(job, {zeros.data(), 1, job.model->size}, unit, 0);
   const Indices free = specific_coefficients(job, unit);
+  std::optional<Vector> start;
   if (contains(free, 0)) {
-    theta[0] = job.model->link.predictor(job.model->family.inside_range(tally.total > 0 ? 1 : 0));
+    theta[0] = omega_at_edge(sample, i, theta);
+    start = project(region, {0}, theta);
   }
+  if (!start) start = project(region, free, theta);
   Problem problem;
   problem.partition.region = &region;
-  problem.starts = {project(region, free, theta).value_or(theta)};
+  problem.starts = {start.value_or(theta)};
   return problem;
 }
 

@@ -65,11 +65,11 @@ void report(const UnitRegion& region, const Sample& sample, Index i, const Vecto
 void report(const Job& job, const UnitRegion& region, const Sample& sample, Index i,
             const Iterate& best, const Estimates& out);
 
-// A unit with no events, or with nothing but events, is degenerate. Its maximum is a constant mean
-// at the edge of the range.
+// A unit with no events, or with nothing but events, is degenerate. Its maximum has means at the
+// edge of the range, and 0 for every free coefficient but omega.
 bool degenerate(const Model& model, const Tally& tally);
-Problem make_constant_problem(const Job& job, const UnitRegion& region, Index unit,
-                              const Tally& tally);
+Problem make_degenerate_problem(const Job& job, const UnitRegion& region, const Sample& sample,
+                                Index i);
 
 }  // namespace gab
 
