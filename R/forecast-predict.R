@@ -11,12 +11,17 @@
 #' | Each unit's quantiles | `h = 4, type = "quantile"` |
 #' | Each unit's chance of 10 or more cases | `h = 4, type = "probability", at_least = 10` |
 #' | Each unit's chance of an event by then | `h = 4, type = "probability", cumulative = TRUE` |
+#' | The chance that a unit's sum over the periods reaches 10 | the same, with `at_least = 10` |
+#' | The chance that any one period reaches 10 | see "Thresholds over several periods" |
 #' | The total over units, with an interval | `h = 4, type = "total"` |
+#' | The total's 10% and 90% quantiles | `h = 4, type = "total", level = 0.8` |
+#' | The total's median, or any quantile | see "Quantiles of a total" |
 #' | The chance of a total of 50 or more | `h = 4, type = "total", at_least = 50` |
 #' | A total for each region | `h = 4, type = "total", by = region` |
 #' | A portfolio's loss in each period | `h = 4, type = "total", weights = "balance"` |
 #' | The loss summed over the periods | the same, with `cumulative = TRUE` |
 #' | The loss's 99% quantile (value at risk) | the same, with `level = 0.98` |
+#' | The loss on rated cohorts | `newdata = book, h = 4, type = "total", weights = "loss"` |
 #' | The whole distribution of the total | `h = 4, type = "distribution"` |
 #' | A forecast if unit A has an event next | `h = 4, scenario = cbind(A = 1)` |
 #' | A forecast given future covariates | `h = 4, newdata = future` |
@@ -68,7 +73,13 @@
 #'
 #' The interval from `lower` to `upper` is central. So `level = 0.98` makes `upper` the 99%
 #' quantile, which is the value at risk. The column `shortfall` is the mean of the totals that
-#' exceed `upper`.
+#' exceed `upper`. Totals that equal `upper` are left out of that mean. A loss is discrete, so
+#' `shortfall` is usually larger than the expected shortfall defined as the mean of the worst 1% of
+#' outcomes.
+#'
+#' After the first period, totals are simulated. Only 50 of the default 5,000 paths lie in the worst
+#' 1%, so a 99% value at risk or shortfall can change by 10% or more with the seed. For such
+#' measures, use `nsim = 1e5` or more, and compare the results of two seeds.
 #'
 #' One step ahead, the distribution of the total is computed exactly, and allows for the fit's
 #' common shock if there is one. The exact calculation needs weights that are all multiples of one
@@ -76,6 +87,44 @@
 #' too, if their total has more than ten million likely values. After any rounding, a message and
 #' the result's attribute `grid` give the grid's `step`, and the root mean square `error` that the
 #' rounding causes in a total. Means and simulated totals always use the weights as given.
+#'
+#' @section Quantiles of a total:
+#' `type = "quantile"` and `probs` are for single units. For a total, use `type = "total"`, whose
+#' `lower` and `upper` are the quantiles at `(1 - level) / 2` and `(1 + level) / 2`. With a `level`
+#' close to 0, such as `1e-9`, `lower` is the median. This also works for each group of `by`.
+#'
+#' For many quantiles at once, add up the probabilities of `type = "distribution"`:
+#'
+#' ```r
+#' mass <- predict(fit, h = 4, type = "distribution", seed = 1)
+#' totals <- as.numeric(colnames(mass))
+#' sapply(c(0.1, 0.5, 0.9), function(p) totals[apply(mass, 1, function(x) sum(cumsum(x) < p) + 1)])
+#' ```
+#'
+#' @section Thresholds over several periods:
+#' With `cumulative = TRUE`, `at_least = 10` gives the chance that the sum over the periods reaches
+#' 10. The chance that some single period reaches 10 can be much smaller. Estimate that chance for
+#' each unit from simulated paths:
+#'
+#' ```r
+#' paths <- simulate(fit, nsim = 5000, h = 4, seed = 1)
+#' colMeans(do.call(rbind, lapply(paths, function(path) colSums(path$y >= 10) > 0)))
+#' ```
+#'
+#' @section Cohorts and rated portfolios:
+#' In a fit with [trials][gab_sizes], each unit is a cohort, such as the firms with one rating.
+#'
+#' * Give the future trials in `newdata`, under the name that they have in the fit. Each cohort's
+#'   last size carries forward to the periods for which you give none.
+#' * `weights` is the loss per default in each cohort.
+#' * A `scenario` takes numbers of events, not rates.
+#' * Members who default are replaced in each period. So a cumulative loss is that of a portfolio of
+#'   constant size, and not of one that runs off.
+#'
+#' **The cohorts in `newdata` are treated as the whole market.** After the first period, `own()`,
+#' `cross()` and `net()` use the simulated default rates of those cohorts alone. If the model was
+#' fitted to a market and your portfolio is only a part of that market, the later periods can be far
+#' off. [gab_sizes] shows how to forecast such a portfolio.
 #'
 #' @section Scenarios:
 #' A `scenario` sets the outcomes of some units in some of the `h` periods, as in a stress test.
@@ -90,7 +139,12 @@
 #'
 #' A scenario is an intervention, and the forecast does not condition on it. Later periods respond
 #' to the outcomes that are set, but nothing is inferred about the common shock or about earlier
-#' periods.
+#' periods. So in the period of an outcome that is set, the other units are unaffected, even with
+#' `shocks = "common"`. A scenario that sets only some units therefore understates a recession,
+#' which would hit all units at once. To describe a recession, set the outcomes of every unit.
+#'
+#' `predict()` always uses the model's own correlation `rho`. To stress the correlation, draw paths
+#' with `simulate(fit, nsim = 5000, h = 4, rho = 0.2)`, and compute the losses from their outcomes.
 #'
 #' The forecast of an outcome that is set equals that outcome, and is `NA` with `type = "link"`. If
 #' a scenario sets an absorbing event, the event happens in those simulated paths in which the unit
@@ -137,7 +191,12 @@
 #' Periods after the data have dates only if the data's dates are evenly spaced, or if `newdata`
 #' gives the dates. Otherwise the periods are numbered, counting from the start of the sample. If
 #' the data have years and week numbers but no dates, `time` is the number
-#' `year + (week - 1) / 53`.
+#' `year + (week - 1) / 53`. This call turns such a `time` into a label, so that 2017.019 becomes
+#' `"2017-W02"`:
+#'
+#' ```r
+#' sprintf("%d-W%02d", floor(time), round(53 * (time - floor(time))) + 1)
+#' ```
 #'
 #' @param object A fit from [gab()] or [poisar()], or a model from [gab_model()] or
 #'   [poisar_model()].
@@ -158,8 +217,8 @@
 #'     with `h`.
 #' @param level A number between 0 and 1: the probability of the total's central interval.
 #' @param at_least The thresholds whose probabilities are wanted. For `type = "probability"`, give
-#'   one whole number; the default is 1. For `type = "total"`, give a numeric vector. Each of its
-#'   elements k adds a column with the probability of a total of k or more.
+#'   one whole number for all units; the default is 1. For `type = "total"`, give a numeric vector.
+#'   Each of its elements k adds a column with the probability of a total of k or more.
 #' @param nsim A positive whole number: how many paths to simulate, where a forecast is not exact.
 #' @param index A character vector with the names of the unit column and the time column of long
 #'   `newdata`. A fit to long data uses its own `index` by default.
@@ -168,7 +227,8 @@
 #'   * a numeric vector with an element for each unit, either named by unit or in the order of the
 #'     forecast's columns;
 #'   * a numeric vector with an element for each row of long `newdata`;
-#'   * a string that names a column of `newdata`, or else of the `data` in the fit's call.
+#'   * the name of a column in quotes, as in `weights = "balance"`. The column is taken from
+#'     `newdata`, or else from the `data` in the fit's call.
 #'
 #'   In periods after its last row, a unit keeps its last weight.
 #' @param cumulative `TRUE` or `FALSE`. If `TRUE`, the forecast for each of the `h` periods is of
@@ -178,7 +238,7 @@
 #' @param units A vector of the names or positions of the units that are present in the `h`
 #'   periods. The result has only these units.
 #' @param probs A numeric vector of probabilities: the levels of the quantiles, for
-#'   `type = "quantile"`.
+#'   `type = "quantile"`. For a total, see the section "Quantiles of a total".
 #' @param by The groups of units that each get their own total, for `type = "total"`. As in
 #'   [cross()][gab_terms], give a column of `newdata` or of the fit's `data`, or a vector with a
 #'   value for each unit.
@@ -210,6 +270,10 @@
 #'   Quantiles and totals have [plot methods][gab_plots].
 #' @seealso [advance()] adds new data to a fit. [backtest()] and [calibration()] assess forecasts.
 #'   [simulate()][simulate.gab_model()] returns whole paths.
+#' @concept value at risk
+#' @concept expected shortfall
+#' @concept portfolio
+#' @concept stress test
 #' @examples
 #' ## A weekly outbreak forecast for each district
 #'
@@ -270,6 +334,30 @@
 #'
 #' # Next month's loss in each region.
 #' predict(risk, h = 1, type = "total", weights = "balance", by = region)
+#'
+#' ## The loss on a portfolio of rated cohorts
+#'
+#' # Simulate 30 years of defaults among the firms of two ratings.
+#' firms <- c(BB = 800, B = 500)
+#' rated <- gab_model(~ own(1), cbind(omega = c(0.01, 0.04), alpha1 = 0.3), trials = firms)
+#' history <- data.frame(
+#'   rating = rep(names(firms), each = 30), year = 1995:2024, firms = rep(firms, each = 30),
+#'   defaults = c(simulate(rated, n = 30, rho = 0.05, seed = 1)[[1]]$y)
+#' )
+#' cohorts <- gab(
+#'   defaults ~ own(1), history, c("rating", "year"),
+#'   by_unit = "omega", trials = firms, shocks = "common"
+#' )
+#'
+#' # Next year's numbers of firms, which carry forward, and the loss per default.
+#' book <- data.frame(rating = c("BB", "B"), year = 2025, firms = c(850, 450), loss = c(3, 2))
+#'
+#' # The loss over 1, 2 and 3 years, and the same if 80 firms rated B default in the first year.
+#' predict(cohorts, book, h = 3, type = "total", weights = "loss", cumulative = TRUE, seed = 1)
+#' predict(
+#'   cohorts, book,
+#'   h = 3, type = "total", weights = "loss", cumulative = TRUE, scenario = cbind(B = 80), seed = 1
+#' )
 #'
 #' ## One-step forecasts of later data
 #'

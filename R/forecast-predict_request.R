@@ -42,7 +42,13 @@ check_suits_type <- function(name, type, types) {
     choices <- paste(dQuote(types, FALSE), collapse = " or ")
     abort(
       "argument", "`{name}` can be used only if `type` is {choices}, but `type` is \"{type}\".",
-      "Change `type`, or leave out `{name}`.",
+      if (paste(name, type) %in% c("probs total", "probs distribution", "by quantile")) {
+        "For quantiles of a total, use `type = \"total\"` with `level` in place of `probs`. For \\
+         example, `level = 0.8` gives the 10% and 90% quantiles. For the median, see \"Quantiles \\
+         of a total\" in `?predict.gab_model`."
+      } else {
+        "Change `type`, or leave out `{name}`."
+      },
       choices = choices
     )
   }
@@ -62,6 +68,14 @@ check_probs <- function(probs) {
 # For a unit's probability, `at_least` is one count, which by default is 1.
 check_at_least <- function(at_least, type, weights) {
   if (type == "probability") {
+    if (length(at_least) > 1) {
+      abort(
+        "argument",
+        "With `type = \"probability\"`, `at_least` must be one threshold for all units, but it \\
+         has {length(at_least)} values.",
+        "Call `predict()` once for each threshold."
+      )
+    }
     return(check_count(at_least %||% 1, 0, name = "at_least"))
   }
   for (k in at_least) (if (is.null(weights)) check_count else check_number)(k, 0, name = "at_least")

@@ -128,21 +128,22 @@ add_last_values <- function(panel, role, record, table, source) {
 # fit is to store the rows. Otherwise a missing size gets a message, and a missing weight does not.
 mention_last_values <- function(panel, record, source) {
   observed <- is.null(source$horizon) && panel$missing < as.numeric(panel$periods) * panel$size
-  lacks <- "`newdata` lacks `{record$name}`, which changes over time in the sample."
   if (observed && source$use == "append") {
     abort(
       "newdata",
-      lacks,
+      "`newdata` lacks `{record$name}`, which changes over time in the sample.",
       "Add `{record$name}` to `newdata`, with a value for each new row."
     )
   }
-  if (observed && record$argument != "weights") {
-    inform(
-      "newdata",
-      lacks,
-      "Each unit keeps its last value. To use other values, add `{record$name}` to `newdata`."
-    )
-  }
+  if (observed && record$argument != "weights") mention_last_sizes(record)
+}
+
+mention_last_sizes <- function(record) {
+  inform(
+    "newdata",
+    "`newdata` lacks `{record$name}`, which changes over time in the sample.",
+    "Each unit keeps its last value. To use other values, add `{record$name}` to `newdata`."
+  )
 }
 
 # Stores the series `x` in its smallest form. A missing value is replaced by the unit's previous

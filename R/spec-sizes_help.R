@@ -111,16 +111,55 @@
 #' @section Forecasts:
 #' A forecast takes future trials or exposures from `newdata`. Give them under the name that they
 #' have in the fit, or under the name `trials` or `exposure`. If `newdata` has neither, each unit
-#' keeps its last size. A unit whose future size is 0 is absent from the forecast.
+#' keeps its last size. A message says so if you gave `newdata` and the sizes change over time in
+#' the sample. After the last period of `newdata`, each unit keeps its size in that period. A unit
+#' whose future size is 0 is absent from the forecast.
+#'
+#' Members who have an event are replaced, because events do not reduce the next period's trials. A
+#' cumulative loss is therefore that of a portfolio of constant size. The page of
+#' [predict()][predict.gab_model()] has an example.
 #'
 #' If the sizes or the weights change over time in the sample, [advance()] needs their values for
 #' the new rows.
+#'
+#' @section A portfolio within a larger market:
+#' **A forecast treats the trials in `newdata` as the whole market.** After the first period,
+#' `own()`, `cross()` and `net()` use the simulated rates of those trials alone. Suppose that you
+#' fit a market, and give a portfolio of only its worst ratings as `newdata`. Then `cross()` takes
+#' their high default rate for the market's rate, and the later losses can be far too high. The
+#' forecast of the first period does not have this problem.
+#'
+#' For several periods, simulate the market with its own sizes. Then draw the portfolio's defaults
+#' from the market's defaults in each path:
+#'
+#' ```r
+#' held <- c(B = 200, CCC = 50) # The number of firms in the portfolio, by cohort.
+#' loss <- c(B = 2, CCC = 1) # The loss per default, in the same order.
+#' paths <- simulate(fit, nsim = 1e5, h = 3, seed = 1)
+#' set.seed(2)
+#' losses <- vapply(paths, function(path) {
+#'   events <- t(path$y[, names(held), drop = FALSE])
+#'   trials <- t(path$trials[, names(held), drop = FALSE])
+#'   sum(loss * rhyper(length(events), events, trials - events, held))
+#' }, 0)
+#' c(mean = mean(losses), quantile(losses, 0.99))
+#' ```
+#'
+#' This code treats the portfolio as a random sample of each cohort, drawn afresh in each period. So
+#' the portfolio's firms have the market's default probabilities, and share the market's common
+#' shock with the same `rho`. The portfolio has no further shock of its own, as one that is
+#' concentrated in an industry would have. No element of `held` may exceed its cohort's trials.
+#'
+#' Do not draw the defaults from `path$mean`. That probability does not include the period's common
+#' shock, so large losses would be too rare.
 #'
 #' @section Functions that do not accept sizes:
 #' [poisson_limit()], [as_gab()] and [compare_totals()] relate single events to their total. So they
 #' give an error for a model that has trials, an exposure or weights.
 #'
 #' @seealso [gab_methods] gives the likelihood with sizes and weights.
+#' @concept portfolio
+#' @concept credit risk
 #' @examples
 #' # Trials: how many of 94 stocks have a tail event on each day. The correlation of their shocks is
 #' # about 0.04.

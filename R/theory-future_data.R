@@ -51,6 +51,13 @@ mention_unused_outcomes <- function(model, data) {
   }
 }
 
+# Says that future `data` lack trials or an exposure, if these change over time in the sample.
+mention_lacking_sizes <- function(spec, data) {
+  if (isTRUE(spec$sizes$size$varies) && !any(size_variables(spec) %in% names(data))) {
+    mention_last_sizes(spec$sizes$size)
+  }
+}
+
 # The result of read_newdata() for the covariates of the `h` periods after `past`. The result's
 # panel has all the rows of `newdata`, and its outcomes must not be used.
 read_future <- function(model, newdata, index, h, past = model$panel, use = "follow") {

@@ -5,6 +5,7 @@ with_scenario <- function(timeline, scenario, index) {
   model <- timeline$model
   index <- scenario_index(model, scenario, index)
   table <- scenario_table(model, scenario, index)
+  check_scenario_numbers(model$spec, table)
   packed <- pack_outcomes(table, is_zero_one(model$spec), "scenario", model$panel$coding)
   values <- unpack_outcomes(packed$y, nrow(table$values))
   cells <- which(!is.na(values))
@@ -21,7 +22,12 @@ with_scenario <- function(timeline, scenario, index) {
   if (has_trials(model$spec)) {
     trials <- with_size_series(timeline$panel$covariates, timeline$spec)[[size_keys[["size"]]]]
     rows <- pmin(timeline$panel$periods + period, nrow(trials))
-    refuse_if(values > values_at(trials, rows, unit), "That outcome has more events than trials.")
+    trials <- values_at(trials, rows, unit)
+    first <- which(values > trials)[1]
+    refuse_if(values > trials, sprintf(
+      "That outcome has more events than trials: it is %s, and the number of trials is %s.",
+      format_count(values[first]), format_count(trials[first])
+    ))
   }
   absent <- is.na(timeline$horizon[cbind(period, unit)])
   if (is_absorbing(model$spec)) {
@@ -34,6 +40,26 @@ with_scenario <- function(timeline, scenario, index) {
   }
   timeline$horizon[cbind(period, unit)[!absent, , drop = FALSE]] <- as.integer(values[!absent])
   timeline
+}
+
+# Refuses rates and other numbers that cannot be outcomes. pack_outcomes() would refuse them too,
+# but would advise fitting another model.
+check_scenario_numbers <- function(spec, table) {
+  if (isS4(table$values) || !is.numeric(cell_values(table$values))) {
+    return(invisible())
+  }
+  values <- drop_rounding(as.numeric(cell_values(table$values)))
+  bad <- !is.na(values) & not_a_count(values)
+  expected <- "counts (whole numbers, not negative) or NA"
+  remedy <- "Give counts, not rates or means."
+  if (has_trials(spec)) {
+    remedy <- "Give numbers of events, not rates: multiply a rate by the trials, and round it."
+  } else if (is_zero_one(spec)) {
+    bad <- bad | (!is.na(values) & values > 1)
+    expected <- "0, 1 or NA"
+    remedy <- "Give 1 for an event and 0 for no event. A scenario cannot set a probability."
+  }
+  check_cells(table, values, bad, "scenario", expected, remedy)
 }
 
 # Stops if there are any `cells`, which are positions of invalid outcomes in a scenario's table.

@@ -14,6 +14,7 @@ forecast_timeline <- function(model, newdata, index, h, units = NULL, scenario =
     future <- read_future(model, newdata, index, h)
     timeline <- c(new_timeline(model, future), list(future = future))
     mention_unused_outcomes(model, future$data)
+    if (!is.null(newdata)) mention_lacking_sizes(model$spec, future$data)
   } else {
     timeline <- read_timeline(model, newdata, index)
     past <- list(periods = elapsed_periods(timeline))

@@ -97,6 +97,7 @@ test_that("new data without their sizes are explained", {
   later <- data.frame(id = c("a", "b", "c"), t = 61, y = 1)
   expect_snapshot({
     show_conditions(predict(fit, later))
+    show_conditions(predict(fit, later[c("id", "t")], h = 1))
     show_conditions(advance(fit, later))
     show_conditions(predict(fit, data.frame(id = "d", t = 61), h = 1))
   })

@@ -64,6 +64,9 @@ test_that("a scenario that cannot be followed is refused", {
   expect_snapshot({
     show_conditions(predict(fit, h = 2, scenario = matrix(1, 1, 2)))
     show_conditions(predict(fit, h = 2, scenario = cbind(u7 = 1)))
+    show_conditions(predict(fit, h = 2, scenario = cbind(u1 = 0.5)))
+    show_conditions(predict(cohort, h = 2, scenario = 0.5))
+    show_conditions(predict(loans, h = 2, scenario = cbind(a = 0.5, b = 2)))
     show_conditions(predict(fit, h = 2, scenario = cbind(u2 = 1:3)))
     show_conditions(predict(fit, h = 2, scenario = cbind(u2 = 1e10)))
     show_conditions(predict(fit, h = 2, scenario = cbind(u2 = 1), units = "u1"))

@@ -77,3 +77,17 @@ test_that("a sparse response takes sizes", {
     expect_equal(logLik(fits[[1]]), logLik(fits[[2]]))
   }
 })
+
+test_that("future data without sizes that change over time keep the last sizes, and say so", {
+  last <- rows[rows$t == max(rows$t), ]
+  future <- data.frame(id = last$id, t = last$t + 1, n = last$n)
+  misspelt <- stats::setNames(future, c("id", "t", "N"))
+  for (fit in list(fit_events(rows, trials = n), fit_counts(rows, exposure = n))) {
+    total <- function(...) predict(fit, ..., h = 1, type = "total")$mean
+    expect_message(kept <- total(misspelt), "lacks `n`", class = "gab_message_newdata")
+    expect_equal(expect_silent(total(future)), kept)
+    expect_equal(expect_silent(total()), kept)
+    expect_message(simulate(fit, newdata = misspelt, h = 1, seed = 1), "lacks `n`")
+  }
+  expect_silent(predict(fit_counts(rows, exposure = 100), misspelt, h = 1))
+})

@@ -74,3 +74,11 @@ test_that("a scenario takes the times and the names that the forecast itself has
   bare <- poisar_model(~ own(1), c(omega = 1, alpha1 = 0.5), 3)
   expect_equal(predict(bare, y, h = 2, scenario = c(u2 = 8))[[2, "u2"]], 5)
 })
+
+test_that("a scenario for cohorts takes numbers of events, up to the trials", {
+  model <- gab_model(~1, c(omega = 0.1), trials = c(a = 10, b = 20))
+  forecast <- function(...) predict(model, h = 1, scenario = cbind(...))
+  expect_equal(c(forecast(a = NA, b = (0.1 + 0.2) * 20)), c(0.1, 0.3))
+  expect_error(forecast(b = 0.3), "numbers of events", class = "gab_error_value")
+  expect_error(forecast(a = 10, b = 21), "is 21, .* trials is 20", class = "gab_error_scenario")
+})
