@@ -7,9 +7,11 @@
 #'
 #' @section What changes:
 #' Forecasts from [predict()][predict.gab_model()] with `newdata` or `h` start after the added
-#' periods. So do the paths from [simulate()][simulate.gab_model()] with `h`. A [backtest()] of the
-#' fit uses the sample followed by the added periods. Adding periods in several steps gives the same
-#' forecasts as adding them all at once.
+#' periods. So do the paths from [simulate()][simulate.gab_model()] with `h`. Adding periods in
+#' several steps gives the same forecasts as adding them all at once.
+#'
+#' A [backtest()] of the fit uses the sample followed by the added periods. It tests only the added
+#' periods, unless you set its argument `initial`.
 #'
 #' The estimates, standard errors, log-likelihood, fitted values and residuals do not change. They
 #' still describe the original sample.
@@ -21,6 +23,17 @@
 #'
 #' If `newdata` skips some periods, their outcomes are treated as missing, and a message says so.
 #' Units may enter and leave, under the rules in [predict()][predict.gab_model()].
+#'
+#' @section Data of class `sts`:
+#' If the model was fitted to an `sts` object from the package surveillance, give later rows of that
+#' object. For example, `advance(fit, x[313, ])` adds one week to a fit to `x[1:312, ]`. If the
+#' formula uses the object's `population` or `neighbourhood`, the added periods take their values
+#' from the rows that you give.
+#'
+#' If each unit's population is the same in the sample and in the added rows, forecasts keep using
+#' that population. If a population has changed, its future values are unknown, and you must give
+#' them: `predict(fit, newdata = list(population = future), h = 4)`. Here `future` is a matrix with
+#' a row for each of the four periods and a column for each unit.
 #'
 #' @section Estimating the model again:
 #' With `refit = TRUE`, the original sample and all the added periods become the new sample, and the

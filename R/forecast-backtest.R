@@ -5,9 +5,18 @@
 #' early window of periods, forecasts the periods that follow, and compares the forecasts with the
 #' outcomes. It then moves the window forward and repeats.
 #'
-#' The usual call is `backtest(fit, initial = 100, every = 10, h = 1)`. That call first fits 100
-#' periods, and fits again after every 10 periods. Print the result for a summary, or
-#' [plot it][gab_plots].
+#' There are two usual calls:
+#'
+#' * `backtest(fit, newdata = last_year)` tests periods that you held out of the fit, such as the
+#'   last year of your data.
+#' * `backtest(fit, initial = 100, every = 10)` tests periods of the fit's own data. It first fits
+#'   100 periods, and fits again after every 10 periods.
+#'
+#' Print the result for a summary, or [plot it][gab_plots].
+#'
+#' **A backtest of a fit from [advance()] tests only the added rows, unless you set `initial`.** If
+#' you added one week, only that week is tested. With `newdata`, only the rows of `newdata` are
+#' tested, again unless you set `initial`.
 #'
 #' @section How the forecasts are made:
 #' Each period is forecast from the outcomes up to `h` periods before it. The last period whose
@@ -23,20 +32,27 @@
 #' Three losses are computed for each period. A smaller loss is better.
 #'
 #' * `brier` is the squared difference between a unit's outcome and its forecast mean, averaged over
-#'   units. With [trials][gab_sizes], the outcome and the mean are first divided by the trials.
+#'   units. For counts, this loss is usually called the mean squared error. With
+#'   [trials][gab_sizes], the outcome and the mean are first divided by the trials.
 #' * `log` is minus the log of the probability that the forecast gave to a unit's outcome, averaged
 #'   over units.
 #' * `ranked` is the ranked probability score of the total over units. That score is the sum of the
-#'   squared errors of the forecast's distribution function.
+#'   squared errors of the forecast's distribution function. In `scores`, and in the printed table
+#'   of horizons, `ranked` is instead the score of a single unit's forecast.
 #'
 #' Two simple benchmarks from Bykhovskaya and Meddahi (2026) are scored beside the model:
 #'
 #' * `constant` forecasts the same mean for every unit and period.
 #' * `persistence` forecasts that each unit repeats its last observed outcome. Its log loss is
-#'   infinite as soon as an outcome occurs to which it gave no probability.
+#'   infinite as soon as an outcome occurs to which it gave no probability. For counts, one
+#'   positive count after a count of 0 is enough to make the mean log loss `Inf`.
 #'
 #' Both benchmarks treat units as independent, and counts as Poisson. To test whether two forecasts
 #' differ in their mean loss, use [dm_test()].
+#'
+#' Neither benchmark has a seasonal pattern. For seasonal counts, a better benchmark is a model with
+#' only an [endemic()] part, such as `cases ~ endemic(~ season(52))`. Backtest that model over the
+#' same periods, and compare the losses of the two models.
 #'
 #' @section Tests of the upper bound:
 #' A *breach* is a period in which the total exceeds `upper`, the upper end of its forecast
@@ -57,6 +73,11 @@
 #' Each forecast is the one that [predict()][predict.gab_model()] would have made at its origin. The
 #' forecast covers the units that were present at the origin, and does not know which units enter or
 #' leave later. Its losses are those of its predictive distribution.
+#'
+#' **With several horizons, as in `h = 1:4`, the results for the total and for the benchmarks cover
+#' only the shortest horizon.** Only the scores of single units cover every horizon. Good scores for
+#' units do not show that the total is forecast well. To get all the results for another horizon,
+#' run a backtest with that one horizon, such as `h = 4`.
 #'
 #' Forecasts from neighbouring origins overlap, so their losses are correlated. Give [dm_test()] the
 #' same `h` to allow for that correlation.
@@ -92,7 +113,7 @@
 #'   benchmark forecasts the mean outcome in each window.
 #' @param level A number between 0 and 1: the probability of the central forecast intervals.
 #' @param h A vector of positive whole numbers: how many periods ahead to forecast. All these
-#'   horizons use the same fits.
+#'   horizons use the same fits. The total and the benchmarks are scored only at the shortest.
 #' @param nsim A positive whole number: how many paths to simulate for each forecast, if `h` is
 #'   above 1.
 #' @inheritParams predict.gab_model
@@ -140,8 +161,18 @@
 #' # A small p-value would show that the model has a lower Brier loss than the constant.
 #' dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
 #'
-#' # Forecast one and five days ahead. The last table has a row for each horizon.
+#' # Forecast one and five days ahead. Only the last table covers both horizons.
 #' backtest(fit, initial = 1400, h = c(1, 5), nsim = 500, seed = 1)
+#'
+#' # Hold out the last year of monthly deaths from lung disease, and give that year as `newdata`.
+#' early <- window(ldeaths, end = c(1978, 12))
+#' last_year <- window(ldeaths, start = c(1979, 1))
+#' deaths <- poisar(early ~ epidemic(own(1)) + endemic(~ season(12)), family = "negbin")
+#' backtest(deaths, newdata = last_year, every = 6)
+#'
+#' # A seasonal benchmark for the same year: the endemic part alone.
+#' seasonal <- poisar(early ~ endemic(~ season(12)), family = "negbin")
+#' backtest(seasonal, newdata = last_year, every = 6)$losses["model", ]
 #' @export
 backtest <- function(x, initial = NULL, every = NULL, window = c("expanding", "rolling"),
                      newdata = NULL, index = NULL, constant = NULL, level = 0.95, h = 1,

@@ -10,9 +10,11 @@ plot.gab_forecast <- function(x, ...) {
     return(invisible(x))
   }
   local_panels(length(groups), is.numeric(plot_times(x$time, attr(x, "weeks"))))
+  note <- local_note(length(groups), length(unique(x$group)), "groups")
   for (group in groups) {
     draw_total(x[x$group == group, ], utils::modifyList(list(ylab = group), list(...)))
   }
+  draw_note(note)
   invisible(x)
 }
 
@@ -39,12 +41,16 @@ draw_total <- function(x, user) {
 #' @rdname gab_plots
 #' @export
 plot.gab_quantiles <- function(x, units = NULL, ...) {
+  chosen <- !is.null(units)
   units <- units_to_plot(x, units)
   times <- unique(x$time)
   if (!is.character(times)) times <- sort(times)
   past <- attr(x, "history")
   time <- after_history(past, plot_times(times, attr(x, "weeks")))
   if (length(units) > 1) local_panels(length(units), is.numeric(time))
+  note <- if (!chosen) {
+    local_note(length(units), length(unique(x$unit)), "units", "Choose others with `units`.")
+  }
   levels <- sort(unique(x$quantile_level))
   for (unit in units) {
     rows <- x[x$unit == unit, ]
@@ -55,6 +61,7 @@ plot.gab_quantiles <- function(x, units = NULL, ...) {
     draw_fan(time, replace(quantiles, cells, rows$predicted), levels, observed, title, list(...))
     mark_origin(time, past)
   }
+  draw_note(note)
   invisible(x)
 }
 
@@ -95,13 +102,16 @@ draw_fan <- function(time, quantiles, levels, observed, ylab, user) {
   grey <- plot_colours[["grey"]]
   if (!is.null(observed)) graphics::lines(time, observed, "o", col = grey, pch = 16, cex = 0.7)
   percent <- function(k) format_plain(signif(100 * levels[k], 6))
-  named <- unique(c(utils::head(lower, 1), utils::tail(lower, 1)))
+  # One row has no room to name many bands.
+  many <- length(lower) > 4
+  named <- if (many) range(lower) else lower
+  ranks <- if (many) c(sprintf(" (widest of %d bands)", length(lower)), " (narrowest)") else ""
   keys <- rbind(
     data.frame(label = "Observed", colour = grey, pch = 16)[!is.null(observed), ],
     data.frame(
       label = c(
         sub("^50%$", "Median", sprintf("%s%%", percent(middle))),
-        sprintf("%s to %s%%", percent(named), percent(upper[named]))
+        sprintf("%s to %s%%%s", percent(named), percent(upper[named]), ranks)
       ),
       colour = c(rep(blue, length(middle)), shades[named]),
       pch = rep(16:15, c(length(middle), length(named)))
@@ -113,6 +123,20 @@ draw_fan <- function(time, quantiles, levels, observed, ylab, user) {
 # Lay out `count` panels until the calling function returns. `titled` leaves room for an axis title.
 local_panels <- function(count, titled, env = parent.frame()) {
   local_par(mfrow = grDevices::n2mfrow(count), mar = c(if (titled) 4 else 2.5, 4, 2, 1), env = env)
+}
+
+# A note that only `shown` of the `count` units or groups are drawn, or NULL if all are drawn.
+# Room for the note is left below the panels until the calling function returns.
+local_note <- function(shown, count, what, advice = NULL, env = parent.frame()) {
+  if (shown < count) {
+    local_par(oma = pmax(graphics::par("oma"), c(1.5, 0, 0, 0)), env = env)
+    note <- sprintf("The first %d of %d %s are shown.", shown, count, what)
+    paste(c(note, advice), collapse = " ")
+  }
+}
+
+draw_note <- function(note) {
+  if (!is.null(note)) graphics::mtext(note, 1, line = 0.2, outer = TRUE, cex = 0.75)
 }
 
 # Draw a dotted line between the history, which may be NULL, and the forecast.
@@ -128,7 +152,7 @@ after_history <- function(past, time) {
   }
   before <- plot_times(past$time, attr(past, "weeks"))
   if (identical(class(before), class(time)) && !is.numeric(time)) {
-    return(c(before, time))
+    return(structure(c(before, time), weeks = attr(time, "weeks")))
   }
   if (!is.numeric(time)) time <- seq_along(time)
   follows <- is.numeric(before) && before[length(before)] < time[1]

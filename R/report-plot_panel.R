@@ -46,7 +46,8 @@ most_unit_rows <- 8
 #' @param which A string that chooses the plot. The sections below describe the choices.
 #' @param units A vector of the names or positions of the units to draw. By default all units are
 #'   drawn, except that `"paths"` draws the first 8.
-#' @param ... Graphical parameters for the main panel, such as `main` or `xlim`.
+#' @param ... Graphical parameters for the main panel, such as `main` or `xlim`. On an axis of
+#'   dates, `xlim` can be two dates or two years, as [gab_plots] explains.
 #' @return `x`, invisibly.
 #' @seealso [gab_plots] for the plots of forecasts and other results.
 #' @examples

@@ -17,6 +17,7 @@ local_par <- function(..., env = parent.frame()) {
 open_plot <- function(x, y, ..., user = list()) {
   defaults <- list(x = range(x), y = range(y, finite = TRUE), type = "n", xlab = "", bty = "l")
   settings <- utils::modifyList(utils::modifyList(defaults, list(...)), user)
+  if (!is.numeric(x) && is.numeric(settings$xlim)) settings$xlim <- date_limits(settings$xlim, x)
   if (is.numeric(x) || identical(settings$xaxt, "n")) {
     return(do.call(graphics::plot, settings))
   }
@@ -26,6 +27,21 @@ open_plot <- function(x, y, ..., user = list()) {
   days <- as.numeric(diff(range(ticks)), units = "days") / max(length(ticks) - 1, 1)
   formats <- c("%d %b %H:%M", "%d %b %Y", "%b %Y", "%Y")
   graphics::axis(1, ticks, format(ticks, formats[findInterval(days, c(1, 28, 360)) + 1]))
+}
+
+# Convert numeric `limits` to the class of `time`, which has dates or date-times. Numbers that could
+# be years are read as years. Other numbers count days or seconds since 1970, as they do in R.
+date_limits <- function(limits, time) {
+  if (!isTRUE(all(limits >= 1600 & limits <= 2200))) {
+    return(structure(as.numeric(limits), class = class(time), tzone = attr(time, "tzone")))
+  }
+  dates <- if (isTRUE(attr(time, "weeks"))) {
+    weeks <- 53 * limits
+    week_starts(round(weeks) / 53) + 7 * (weeks - round(weeks))
+  } else {
+    make_date(floor(limits), 1, 1) + 365 * (limits %% 1)
+  }
+  if (inherits(time, "POSIXct")) .POSIXct(86400 * as.numeric(dates), attr(time, "tzone")) else dates
 }
 
 # Draw a one-row legend above the plot, shrunk if necessary to fit its width.
@@ -48,7 +64,16 @@ plot_times <- function(time, weeks = NULL) {
     index <- label_time(time, "x")
     return(plot_times(index$time %||% seq_along(time), in_weeks(index$precision)))
   }
-  if (isTRUE(weeks)) week_dates(time) else time
+  if (isTRUE(weeks)) structure(week_starts(time), weeks = TRUE) else time
+}
+
+# The Monday that starts each ISO week. A week 53 that only another calendar has is placed between
+# the weeks before and after it.
+week_starts <- function(time) {
+  parts <- week_parts(time)
+  dates <- week_dates(time)
+  nearest_monday <- dates + 3 - (as.numeric(dates) - 1) %% 7
+  nearest_monday - 3 * (parts$week == 53 & !has_iso_week_53(parts$year))
 }
 
 # The times of a panel's periods, for plotting.

@@ -7,6 +7,8 @@ print.gab_backtest <- function(x, digits = 5, ...) {
     if (isTRUE(x$h > 1)) x$h else "One", "-step forecasts of ",
     count_of(nrow(x$forecasts), "period"), " and ", count_of(ncol(x$forecasts), "unit"), ", from ",
     count_of(nrow(x$windows), "fit"), "\n\n",
+    "Mean losses. `brier` (the mean squared error) and `log` are of the units'\n",
+    "forecasts, and `ranked` is of the forecast of the total:\n",
     sep = ""
   )
   print(if (is.null(x$auc)) x$losses else cbind(x$losses, auc = x$auc), digits = digits)
@@ -36,7 +38,14 @@ print_horizons <- function(scores, digits) {
     covered <- scores$observed >= scores$lower & scores$observed <= scores$upper
     measures <- data.frame(scores[c("log", "ranked")], covered)
     means <- stats::aggregate(measures, scores["horizon"], mean)
-    cat("\nMean scores of the units' forecasts, and the share of outcomes in their intervals:\n")
+    cat(
+      "\nThe results above, for the total and the benchmarks, are for horizon ", means$horizon[1],
+      " only.\nFor another horizon, run a backtest with that one `h`, such as `h = ",
+      max(means$horizon), "`.\n",
+      "\nMean scores of the units' forecasts, and the share of outcomes in their intervals\n",
+      "(here `ranked` is of single units, and not of the total):\n",
+      sep = ""
+    )
     print(means, digits = digits, row.names = FALSE)
   }
 }

@@ -92,7 +92,7 @@
 #' [`predict(fit, type = "terms")`][predict.gab_model()] and `plot(fit, "terms")` show how many
 #' cases each part explains. [reproduction_number()] shows in which periods an outbreak would grow.
 #' The conditional mean is linear in past outcomes, so forecasts of the mean are exact at every
-#' horizon.
+#' horizon. [advance()] adds later weeks to the fit, and [backtest()] tests its forecasts.
 #'
 #' @references Meyer, S. and Held, L. (2014). Power-law models for infectious disease spread. *The
 #'   Annals of Applied Statistics* 8, 1612-1639.
@@ -127,6 +127,10 @@
 #'
 #' # The reproduction number is 0.76 in every week. It is below 1, so outbreaks die out.
 #' range(reproduction_number(fit))
+#'
+#' # Forecast the next four weeks: the total with its 95% interval, and fan charts of two districts.
+#' predict(fit, h = 4, type = "total", seed = 1)
+#' plot(predict(fit, h = 4, type = "quantile", seed = 1), units = c("03402", "03457"))
 #' @name gab_epidemics
 #' @aliases endemic epidemic power_law
 NULL

@@ -128,3 +128,12 @@ test_that("with a constant chance, the tests of breaches are Kupiec's and Christ
   expect_near(found$breach_tests$expected[1], 500 * chance, 1e-3)
   expect_lt(found$breach_tests["independence", "p.value"], 0.01)
 })
+
+test_that("a printed backtest says what its losses are of, and which horizon they cover", {
+  fit <- poisar(draw_counts(60, 2) ~ own(1), common = TRUE)
+  printed <- function(h) capture_output(print(backtest(fit, 50, 10, h = h, nsim = 50, seed = 1)))
+  expect_match(printed(2:4), "for horizon 2 only.*`h = 4`.*`ranked` is of single units")
+  single <- printed(2)
+  expect_match(single, "mean squared error.*`ranked` is of the forecast of the total")
+  expect_no_match(single, "only")
+})

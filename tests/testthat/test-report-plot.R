@@ -141,10 +141,55 @@ test_that("a fan follows each unit's history, and weeks are drawn as dates", {
   own <- matrix(q$predicted[q$unit == "u3"], 3)
   expect_true(shows(calls, c(y[21:60, "u3"], NA, NA, NA)) && shows(calls, c(rep(NA, 40), own[2, ])))
   expect_equal(calls$C_polygon[[2]], c(own[1, ], rev(own[3, ])))
-  weeks <- as.numeric(as.Date("2022-01-01") + 7 * c(8:10, 10:8))
+  weeks <- as.numeric(as.Date("2022-01-03") + 7 * c(8:10, 10:8))
   expect_equal(calls$C_polygon[[1]], weeks)
   expect_equal(drawn(plot(predict(fit, h = 3, type = "total")))$C_polygon[[1]], weeks)
   expect_error(plot(q, units = "u9"), "u1, u2 and u3", class = "gab_error_argument")
   totals <- predict(fit, h = 3, type = "total", by = c("a", "b", "b"))
   expect_true(shows(drawn(plot(totals)), totals$mean[totals$group == "b"]))
+})
+
+test_that("weeks are drawn at their ISO Mondays, and stay in order under other calendars", {
+  mondays <- seq(as.Date("2009-01-05"), as.Date("2022-01-03"), by = 7)
+  expect_equal(plot_times(format(mondays, "%G-W%V")), mondays, ignore_attr = "weeks")
+  expect_equal(as.numeric(diff(plot_times(c("2014-W52", "2014-W53", "2015-W01")))), c(4, 3))
+})
+
+test_that("numeric limits work on an axis of dates", {
+  limits <- function(...) as.numeric(drawn(plot(...))$C_plot_window[[1]])
+  days <- function(...) as.numeric(as.Date(c(...)))
+  y <- draw_counts(100, 2)
+  rownames(y) <- sprintf("%d-W%02d", 2015 + 0:99 %/% 53, 0:99 %% 53 + 1)
+  fit <- poisar(y ~ own(1), common = TRUE)
+  q <- predict(fit, h = 8, type = "quantile", nsim = 50, seed = 1)
+  total <- predict(fit, h = 8, type = "total", nsim = 50, seed = 1)
+  expected <- days("2016-11-28", "2017-01-16")
+  for (x in list(q, total, fit, backtest(fit, every = 50))) {
+    expect_equal(limits(x, xlim = range(q$time)), expected)
+    expect_equal(limits(x, xlim = .Date(expected)), expected)
+  }
+  monthly <- poisar(ts(y[, 1], start = 2000, frequency = 12) ~ own(1))
+  expected <- days("2003-01-01", "2005-01-01")
+  expect_equal(limits(monthly, xlim = c(2003, 2005)), expected)
+  expect_equal(limits(monthly, xlim = expected), expected)
+  expect_equal(date_limits(c(2003, 2005), .POSIXct(0, "UTC")), .POSIXct(86400 * expected, "UTC"))
+})
+
+test_that("a forecast's plot accounts for every band, unit and group", {
+  fit <- poisar(draw_counts(60, 10) ~ own(1), common = TRUE)
+  words <- function(...) unname(trimws(texts(drawn(plot(...)))))
+  expect_shown <- function(found, wanted) expect_equal(intersect(wanted, found), wanted)
+  q <- predict(fit, h = 1, type = "quantile")
+  expect_shown(words(q), c(
+    "2.5 to 97.5%", "10 to 90%", "25 to 75%",
+    "The first 4 of 10 units are shown. Choose others with `units`."
+  ))
+  expect_no_match(words(q, units = 1:2), "shown")
+  expect_shown(
+    words(predict(fit, h = 1, type = "quantile", probs = 1:19 / 20)),
+    c("5 to 95% (widest of 9 bands)", "45 to 55% (narrowest)")
+  )
+  expect_shown(words(predict(fit, h = 1, type = "quantile", probs = 0.5)), "Median")
+  groups <- predict(fit, h = 1, type = "total", by = letters[1:10])
+  expect_shown(words(groups), "The first 9 of 10 groups are shown.")
 })
