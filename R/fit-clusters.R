@@ -85,7 +85,9 @@ warn_if_few_clusters <- function(fit, errors) {
     "clusters",
     "The robust standard errors have only {min(counts)} cluster{?s}, by \\
      {names(which.min(counts))}, so they are noisy and often far too small.",
-    if (length(other) > 0) {
+    if (fit$rho > 0) {
+      "Use `confint(method = \"bootstrap\")`, which allows for the fit's common shock."
+    } else if (length(other) > 0) {
       "Use `cluster = \"{other[length(other)]}\"`."
     } else {
       "Use the default standard errors, or `confint(method = \"bootstrap\")`."
@@ -95,7 +97,8 @@ warn_if_few_clusters <- function(fit, errors) {
 
 # The covariance with the clusters of `errors$groups`. With several variables, the clusters of their
 # intersections are added and subtracted in turn (Cameron, Gelbach and Miller, 2011). With
-# `errors$adjust`, each part is multiplied by G / (G - 1), for its G clusters.
+# `errors$adjust`, each part is multiplied by G / (G - 1), for its G clusters. Also returns the
+# coefficients left `unknown`, in the order of `coef()`, and the `reason`.
 grouped_covariance <- function(fit, design, errors, inverse) {
   cells <- likelihood_cells(fit, design)
   keys <- lapply(errors$groups, values_at, cells$period, cells$unit)
@@ -112,14 +115,20 @@ grouped_covariance <- function(fit, design, errors, inverse) {
     factor <- if (isTRUE(errors$adjust)) max(cluster) / (max(cluster) - 1) else 1
     -(-1)^length(subset) * factor * clustered_sandwich(fit, cells, cluster, errors, inverse)
   })
-  Reduce(`+`, parts)
+  # A unit's scores for its own coefficients sum to 0 in a cluster that holds the whole unit.
+  first <- match(cells$unit, cells$unit)
+  whole <- any(vapply(keys, function(key) all(key == key[first]), NA))
+  specific <- flatten(fit, whole & is_estimated(fit) & !is_common(fit)[col(fit$coefficients)])
+  list(covariance = Reduce(`+`, parts), unknown = specific, reason = specific_reason(specific))
 }
 
 # The sandwich covariance, where `cluster` gives the cluster number of each of `cells`.
 clustered_sandwich <- function(fit, cells, cluster, errors, inverse) {
   is_by <- function(part) identical(cluster, match(cells[[part]], unique(cells[[part]])))
-  if (is_by("unit") && is_pooled(fit)) {
-    return(unit_clustered(fit, cells$design, replace(errors, "cluster", "unit"))$covariance)
+  if (is_by("unit") && (is_pooled(fit) || !is_separable(fit$spec))) {
+    found <- unit_clustered(fit, cells$design, replace(errors, "cluster", "unit"))$covariance
+    common <- seq_len(nrow(found))
+    return(`[<-`(array(0, dim(inverse)), common, common, found))
   }
   scores <- if (has_random(fit$spec)) {
     whole_unit_scores(fit, cells, cluster)
@@ -212,11 +221,12 @@ unit_clustered <- function(fit, design, errors, parts = NULL) {
   specific <- estimated & !common[col(estimated)]
   list(
     covariance = covariance, unknown = specific | negative[col(estimated)],
-    reason = c(
-      if (any(specific)) "Clusters by unit give no standard error for a unit's own coefficients.",
-      negative_reason(colnames(estimated)[negative])
-    )
+    reason = c(specific_reason(specific), negative_reason(colnames(estimated)[negative]))
   )
+}
+
+specific_reason <- function(specific) {
+  if (any(specific)) "Clusters by unit give no standard error for a unit's own coefficients."
 }
 
 negative_reason <- function(names) {

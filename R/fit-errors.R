@@ -30,9 +30,11 @@
 #'
 #' @section Clusters:
 #' * With fewer than 20 clusters, the standard errors are noisy and often too small, so you get a
-#'   warning.
+#'   warning. If the fit has a common shock, use `confint(fit, method = "bootstrap")` instead,
+#'   because the default standard errors ignore the shock.
 #' * Clustering by unit gives standard errors only for common coefficients. The reason is that a
-#'   unit's scores for its unit-specific coefficients sum to 0.
+#'   unit's scores for its unit-specific coefficients sum to 0. The same holds for a formula with a
+#'   variable that never changes within a unit, such as `~ firm`, `~ industry` or `~ firm + year`.
 #' * Clustering in two ways can give a negative variance. That variance is reported as `NA`, with a
 #'   warning.
 #' * With [random effects][gab_random], robust standard errors are clustered by unit, or by groups
@@ -91,10 +93,12 @@ full_covariance <- function(fit, errors = choose_errors(fit), design = design_of
   unknown <- flatten(fit, dense$unknown)
   reason <- if (any(unknown)) singular_reason(fit, dense$unknown, errors$kind)
   if (!is.null(errors$groups)) {
-    covariance <- grouped_covariance(fit, design, errors, covariance)
+    grouped <- grouped_covariance(fit, design, errors, covariance)
+    covariance <- grouped$covariance
+    unknown <- unknown | grouped$unknown
     negative <- diag(covariance) < 0 & !unknown
     unknown <- unknown | negative
-    reason <- c(reason, negative_reason(flat_names(fit)[negative]))
+    reason <- c(reason, grouped$reason, negative_reason(flat_names(fit)[negative]))
   } else if (errors$cluster != "period") {
     clustered <- unit_clustered(fit, design, errors)
     common <- seq_len(nrow(clustered$covariance))

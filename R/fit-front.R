@@ -132,6 +132,12 @@
 #'   differed at that time. Feedback carries this error into later periods, which biases the
 #'   estimates. Compare with a fit that has more lags of `own()` in place of `feedback()`.
 #'
+#' In a short panel, many units may have an outcome that never changes. With a unit-specific `omega`
+#' and a link such as the logit or the probit, these units say nothing about the common
+#' coefficients. They still count in [nobs()], and they enter the averages of [marginal_effects()]
+#' as zeros. Removing them from the data gives the average effect among the units that change, which
+#' can be several times as large.
+#'
 #' Making every coefficient common has its own risk. If some units are always riskier than others,
 #' such a fit mistakes those differences for persistence. Its [summary()][summary.gab_fit] tests for
 #' them. `vignette("short-panels", "gab")` works through an example.

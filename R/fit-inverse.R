@@ -36,7 +36,7 @@ singular_reason <- function(fit, unknown, kind) {
     if (any(status$degenerate)) "there are no events to learn from",
     if (any(status$drift)) "feedback is not identified when past outcomes have no effect",
     if (any(idle)) "a rate of decay is not identified when its weight is 0",
-    if (any(separated)) "there is perfect separation",
+    if (any(separated & !status$degenerate)) "there is perfect separation",
     if (any(!is.na(status$diverging) & !separated)) "the likelihood has no finite maximum",
     if (!all(explained) && kind == "fisher") "the information matrix is singular",
     if (!all(explained) && kind == "hessian") "the Hessian is singular or not negative definite"

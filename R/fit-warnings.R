@@ -12,7 +12,9 @@ warn_about_fit <- function(fit) {
         "The estimates have no standard errors. Check the response, or use more data."
       } else {
         "Such a unit is marked in the fit's `status$degenerate`, and its unit-specific \\
-         coefficients have no standard errors. Remove the unit, or make the coefficients common."
+         coefficients have no standard errors. Remove the unit, or make the coefficients common. \\
+         If you remove such units, `nobs()` and average marginal effects cover only the other \\
+         units, so the effects can be much larger."
       },
       where = where(status$degenerate)
     )

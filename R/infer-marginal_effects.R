@@ -83,6 +83,25 @@
 #' in a short sample. In a simulation with 100 periods, a 95% interval missed the true effect about
 #' a quarter of the time.
 #'
+#' @section Unit-specific intercepts:
+#' An average effect depends on every unit's intercept. Clustering by unit gives no standard error
+#' for a unit-specific coefficient, so the standard errors of the effects are then `NA`, with a
+#' warning. That applies to `cluster = "unit"`, to `cluster = "both"`, and to a formula whose
+#' clusters hold whole units, such as `~ firm`. Use one of these instead:
+#'
+#' * the default standard errors;
+#' * `type = "robust"`, which clusters by period, if there are at least 20 periods;
+#' * a fit with [random intercepts][gab_random], which does allow `cluster = "unit"`.
+#'
+#' Some units may have no events, or an event in every period. Under a link such as the logit or the
+#' probit, the intercept of such a unit tends to infinity, and no covariate changes its conditional
+#' mean. These units count in [nobs()], and enter each average with an effect of 0.
+#'
+#' If you remove these units from the data, you get the average effect among the units whose outcome
+#' changes. For example, if four units in five never change, that effect is five times as large as
+#' the average over all units. Say which of the two you report. The fit's `status$degenerate` marks
+#' the units that never change.
+#'
 #' @section Which effects are reported:
 #' Each variable has one effect, however many terms use it. In this table, `x` and `z` are numeric
 #' covariates, and `f` is a factor with levels `a`, `b` and `c`.
@@ -97,6 +116,9 @@
 #' | A matrix, or `season(12)` | One for each column | The columns are separate variables. |
 #' | `x + cross_mean(x)` | `x` | `x` changes in all units at once. |
 #' | `offset(log(z))` | None | `z` has no coefficient. |
+#'
+#' The terms [initial()] and [unit_mean()] also get rows. They are controls for lasting differences
+#' between units, so do not interpret those rows as effects.
 #'
 #' A summary that you write in a term, such as the mean in `I(x - mean(x))`, keeps its value in the
 #' sample. A summary that is computed inside a function, such as [ave()], changes with the variable.
@@ -121,6 +143,7 @@
 #'   * `horizon`: `"impact"` or `"long run"`.
 #'   * `estimate`, `std.error`: the average effect and its standard error.
 #'   * `conf.low`, `conf.high`: the limits of its Wald confidence interval.
+#' @seealso [gab_tables] for a table of the effects of several fits.
 #' @examples
 #' # On impact, a stock's own fall (`alpha1`) raises its probability of a fall on the next day by
 #' # about 0.02. In the long run, that fall leads to about 1.4 further falls in all.

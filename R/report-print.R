@@ -117,6 +117,7 @@ status_notes <- function(fit) {
   bound <- is_constrained(fit) & !status$degenerate
   separated <- is_separated(fit)
   diverging <- unique(stats::na.omit(status$diverging[!separated]))
+  separated <- separated & !status$degenerate # Degenerate units have a note of their own.
   drift <- status$drift & anyNA(fit$fixed)
   c(
     if (!all(status$converged)) {

@@ -17,7 +17,8 @@
 #'   which the effect of a change fades.
 #' * The **half-life** is the number of periods in which the slowest part of such an effect falls by
 #'   half. The half-life is infinite for a fit on the boundary of stability. Each `decay()` term
-#'   also has its own half-life, which comes from its rate.
+#'   also has its own half-life, which comes from its rate. Every half-life is measured in periods
+#'   of the data: in days for daily data, and in years for annual data.
 #' * The **long-run mean** is the result of [stationary_mean()]. It is shown if it has a closed
 #'   form.
 #'
@@ -48,6 +49,10 @@
 #' overdispersed. In that case, report the standard errors from `type = "robust"`. The totals are
 #' not weighted. A fit with weights therefore never gets this note, because its sample may have been
 #' selected by outcome.
+#'
+#' The note can also appear for a fit with a common shock. The shock allows for the extra variance
+#' in forecasts, but the default standard errors ignore the shock. Use `type = "robust"` if there
+#' are at least 20 periods in the likelihood, or `confint(fit, method = "bootstrap")`.
 #'
 #' **Differences between units.** This check applies to a fit that has only common coefficients, and
 #' has `own()` or `feedback()`. Such a fit can mistake lasting differences between units for
@@ -155,13 +160,18 @@ dispersion_note <- function(fit, dispersion, type) {
   panel <- count_units(fit) > 1
   # With random effects, robust errors do not allow for units that move together.
   robust <- if (type != "robust" && !has_random(fit$spec)) "`type = \"robust\"`"
-  remedies <- c(robust, overdispersion_remedies(fit))
+  shock <- fit$rho > 0
+  bootstrap <- if (shock) "`confint(method = \"bootstrap\")`"
+  remedies <- c(robust, bootstrap, overdispersion_remedies(fit))
   paste0(
     sprintf(
       "The %s are overdispersed: their variance is %s times what %s.",
       if (panel) "totals" else "outcomes", format_decimal("%.2f", dispersion$ratio),
       if (panel) "independent units would give" else "the model gives"
     ),
+    if (shock) {
+      " The common shock allows for this in forecasts, but the default standard errors do not."
+    },
     if (length(remedies) > 0) paste0(" Consider ", enumerate(remedies), ".")
   )
 }

@@ -79,7 +79,9 @@ print_derived <- function(x, digits) {
     return(invisible())
   }
   errors <- ifelse(is.na(table[, 2]), "", sprintf(" (%s)", format_each(table[, 2], 2)))
-  values <- stats::setNames(paste0(format_each(table[, 1], digits - 1), errors), rownames(table))
+  periods <- ifelse(endsWith(rownames(table), "half_life"), " periods", "")
+  values <- paste0(format_each(table[, 1], digits - 1), errors, periods)
+  names(values) <- rownames(table)
   # The names of `labels` are rows of `table`. Those rows are medians of the columns of `by_unit`.
   line <- function(lead, labels, by_unit = cbind(0)) {
     labels <- labels[names(labels) %in% names(values)]

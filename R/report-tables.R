@@ -26,6 +26,46 @@
 #'   as `tidy()` does. They also take their own `override.se`, and switches such as
 #'   `include.aic = FALSE`.
 #'
+#' A formula in `vcov`, such as `vcov = ~ firm`, multiplies the covariance by `G / (G - 1)`, where
+#' `G` is the number of clusters. `cluster = ~ firm` and `cluster = "unit"` do not, so their
+#' standard errors are slightly smaller.
+#'
+#' @section Hiding unit-specific intercepts:
+#' A fit with `by_unit = "omega"` has an intercept for each unit, with a name such as `"12:omega"`.
+#' To leave these out of a table of a list of `fits`, use one of these calls:
+#'
+#' ```r
+#' texreg::screenreg(fits, omit.coef = ":omega$")
+#' modelsummary::modelsummary(fits, coef_omit = ":omega$")
+#' ```
+#'
+#' The pattern keeps a common `omega` and `sd_omega`. You may still get a warning that some of the
+#' hidden intercepts have no standard error.
+#'
+#' @section Marginal effects of several fits:
+#' [marginal_effects()] returns a data frame, which the table packages do not take for a model. To
+#' show the effects of a named list of `fits` side by side, wrap each result as below. Ask for one
+#' `horizon` at a time, so that each term has a single row.
+#'
+#' ```r
+#' columns <- lapply(fits, function(fit) {
+#'   effects <- marginal_effects(fit, horizon = "impact")
+#'   column <- list(tidy = effects, glance = data.frame(nobs = nobs(fit)))
+#'   structure(column, class = "modelsummary_list")
+#' })
+#' modelsummary::modelsummary(columns, fmt = 4)
+#' ```
+#'
+#' With texreg, the same table is:
+#'
+#' ```r
+#' columns <- lapply(fits, function(fit) {
+#'   effects <- marginal_effects(fit, horizon = "impact")
+#'   texreg::createTexreg(effects$term, effects$estimate, effects$std.error)
+#' })
+#' texreg::screenreg(columns, digits = 4, stars = numeric())
+#' ```
+#'
 #' @param x,model A fit from [gab()] or [poisar()].
 #' @param conf.int `TRUE` or `FALSE`: whether to add confidence intervals.
 #' @param conf.level A number between 0 and 1: the confidence level.

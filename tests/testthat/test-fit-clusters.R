@@ -38,3 +38,23 @@ test_that("too few clusters get a warning that names the alternative", {
   few(sandwich::vcovHC(short), "by period")
   few(sandwich::sandwich(short), "by period")
 })
+
+test_that("clusters of whole units give no standard error for a unit's own coefficients", {
+  y <- draw_panel(60, 40, c(0.2, 0.2, 0.1, 0))
+  rows <- data.frame(id = c(col(y)), t = c(row(y)), y = c(y), x = c(noise(60, 40)))
+  rows$pair <- rows$id %% 20
+  fit <- gab(y ~ x, rows, c("id", "t"), "logit", by_unit = "omega")
+  errors <- function(fit, cluster) summary(fit, cluster = cluster)$coefficients[, 2]
+  expect_equal(errors(fit, ~id), errors(fit, "unit"))
+  expect_equal(errors(fit, ~ id + t), errors(fit, "both"))
+  expect_equal(names(which(!is.na(errors(fit, ~pair)))), "x")
+  expect_false(anyNA(errors(fit, ~ I(t %/% 2))))
+  expect_warning(effects <- marginal_effects(fit, cluster = ~id), "unit's own coefficients")
+  expect_true(all(is.na(effects$std.error)))
+  coupled <- quietly(gab(y ~ own(1) + cross(1, of = "p"), rows, c("id", "t"), by_unit = "omega"))
+  expect_equal(errors(coupled, ~id), errors(coupled, "unit"))
+  skip_if_not_installed("sandwich")
+  peer <- glm(y ~ x + factor(id), binomial, rows, control = list(epsilon = 1e-12))
+  expected <- sandwich::vcovCL(peer, rows$pair, type = "HC0", cadjust = FALSE)["x", "x"]
+  expect_near(errors(fit, ~pair)[["x"]], sqrt(expected), 1e-6)
+})

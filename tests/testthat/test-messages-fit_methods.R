@@ -29,6 +29,16 @@ test_that("few clusters get a warning", {
   })
 })
 
+test_that("with a common shock and few periods, the advice leads to the bootstrap", {
+  risk <- rep(c(0.1, 0.7, 0.2, 0.6), 4)
+  together <- 0 + (noise(16, 30) < 2 * risk - 1)
+  fit <- gab(together ~ 1, common = TRUE, shocks = "common")
+  expect_snapshot({
+    writeLines(summary(fit)$notes)
+    show_conditions(vcov(fit, type = "robust"))
+  })
+})
+
 test_that("a missing standard error is explained", {
   x <- y[, 1] - 0.5 + noise(60) / 10
   alternating <- rep(c(1, 6), 30)

@@ -60,3 +60,18 @@ test_that("output uses the user's decimal mark, and no comma between thousands b
   expect_false(any(grepl("\\d[.]\\d", text[!grepl("Signif", text)])))
   expect_match(text, "1 197 observations", all = FALSE)
 })
+
+test_that("a degenerate unit is not also reported as separated", {
+  y <- cbind(draw_panel(100, 3), none = 0, all = 1)
+  fit <- quietly(gab(y ~ own(1), link = "probit", by_unit = "omega"))
+  expect_match(summary(fit)$notes, "degenerate for none and all", all = FALSE)
+  expect_no_match(summary(fit)$notes, "separation|finite")
+  x <- cbind(y[, 1], noise(100, 4))
+  separated <- quietly(gab(y ~ x, link = "probit"))
+  expect_match(summary(separated)$notes, "Perfect separation for u1:", all = FALSE)
+})
+
+test_that("a half-life is printed in periods", {
+  fit <- gab(draw_panel(400, 3) ~ own(1) + feedback(1), common = TRUE)
+  expect_output(print(summary(fit)), "half-life [0-9.]+ [(][0-9.]+[)] periods")
+})
