@@ -188,7 +188,8 @@ long_columns <- function(data, index, name) {
     abort(
       "index",
       "`index` names {enumerate(absent, quote = '`')}, which `{name}` does not have.",
-      "Its columns are {enumerate(names(columns), 10, quote = '`')}."
+      "Its columns are {enumerate(given, 10, quote = '`')}.",
+      given = setdiff(names(columns), ".response") # A forecast adds that column itself.
     )
   }
   check_columns(columns[index], name)

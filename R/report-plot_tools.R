@@ -155,10 +155,12 @@ draw_band <- function(time, band, shade) {
   }
 }
 
-# Choose up to `most` evenly spaced axis labels. A label wider than `room` inches loses its middle.
+# Choose `most` evenly spaced axis labels, or all of them if there are only a few more.
+# A label wider than `room` inches loses its middle.
 # Returns the positions `at`, the `labels`, their `cex`, and the `lines` of margin that they need.
 axis_names <- function(labels, room, most = 12) {
-  at <- unique(round(seq(1, length(labels), length.out = min(most, length(labels)))))
+  count <- if (length(labels) <= 1.25 * most) length(labels) else most
+  at <- unique(round(seq(1, length(labels), length.out = count)))
   labels <- printable(labels[at])
   inches <- function(text) graphics::strwidth(text, "inches", cex = 0.75)
   keep <- pmax(floor(nchar(labels) * room / inches(labels) / 2) - 1, 2)

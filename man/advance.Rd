@@ -29,9 +29,11 @@ periods. By default the coefficients are not estimated again. The usual call is
 \section{What changes}{
 
 Forecasts from \link[=predict.gab_model]{predict()} with \code{newdata} or \code{h} start after the added
-periods. So do the paths from \link[=simulate.gab_model]{simulate()} with \code{h}. A \code{\link[=backtest]{backtest()}} of the
-fit uses the sample followed by the added periods. Adding periods in several steps gives the same
-forecasts as adding them all at once.
+periods. So do the paths from \link[=simulate.gab_model]{simulate()} with \code{h}. Adding periods in
+several steps gives the same forecasts as adding them all at once.
+
+A \code{\link[=backtest]{backtest()}} of the fit uses the sample followed by the added periods. It tests only the added
+periods, unless you set its argument \code{initial}.
 
 The estimates, standard errors, log-likelihood, fitted values and residuals do not change. They
 still describe the original sample.
@@ -45,6 +47,19 @@ revised, fit the model again to the revised data.
 
 If \code{newdata} skips some periods, their outcomes are treated as missing, and a message says so.
 Units may enter and leave, under the rules in \link[=predict.gab_model]{predict()}.
+}
+
+\section{Data of class \code{sts}}{
+
+If the model was fitted to an \code{sts} object from the package surveillance, give later rows of that
+object. For example, \code{advance(fit, x[313, ])} adds one week to a fit to \code{x[1:312, ]}. If the
+formula uses the object's \code{population} or \code{neighbourhood}, the added periods take their values
+from the rows that you give.
+
+If each unit's population is the same in the sample and in the added rows, forecasts keep using
+that population. If a population has changed, its future values are unknown, and you must give
+them: \code{predict(fit, newdata = list(population = future), h = 4)}. Here \code{future} is a matrix with
+a row for each of the four periods and a column for each unit.
 }
 
 \section{Estimating the model again}{

@@ -44,7 +44,7 @@ benchmark forecasts the mean outcome in each window.}
 \item{level}{A number between 0 and 1: the probability of the central forecast intervals.}
 
 \item{h}{A vector of positive whole numbers: how many periods ahead to forecast. All these
-horizons use the same fits.}
+horizons use the same fits. The total and the benchmarks are scored only at the shortest.}
 
 \item{nsim}{A positive whole number: how many paths to simulate for each forecast, if \code{h} is
 above 1.}
@@ -86,9 +86,19 @@ message.
 early window of periods, forecasts the periods that follow, and compares the forecasts with the
 outcomes. It then moves the window forward and repeats.
 
-The usual call is \code{backtest(fit, initial = 100, every = 10, h = 1)}. That call first fits 100
-periods, and fits again after every 10 periods. Print the result for a summary, or
-\link[=gab_plots]{plot it}.
+There are two usual calls:
+\itemize{
+\item \code{backtest(fit, newdata = last_year)} tests periods that you held out of the fit, such as the
+last year of your data.
+\item \code{backtest(fit, initial = 100, every = 10)} tests periods of the fit's own data. It first fits
+100 periods, and fits again after every 10 periods.
+}
+
+Print the result for a summary, or \link[=gab_plots]{plot it}.
+
+\strong{A backtest of a fit from \code{\link[=advance]{advance()}} tests only the added rows, unless you set \code{initial}.} If
+you added one week, only that week is tested. With \code{newdata}, only the rows of \code{newdata} are
+tested, again unless you set \code{initial}.
 }
 \section{How the forecasts are made}{
 
@@ -107,22 +117,29 @@ are then left out of the mean losses, for the model and for the benchmarks. The 
 Three losses are computed for each period. A smaller loss is better.
 \itemize{
 \item \code{brier} is the squared difference between a unit's outcome and its forecast mean, averaged over
-units. With \link[=gab_sizes]{trials}, the outcome and the mean are first divided by the trials.
+units. For counts, this loss is usually called the mean squared error. With
+\link[=gab_sizes]{trials}, the outcome and the mean are first divided by the trials.
 \item \code{log} is minus the log of the probability that the forecast gave to a unit's outcome, averaged
 over units.
 \item \code{ranked} is the ranked probability score of the total over units. That score is the sum of the
-squared errors of the forecast's distribution function.
+squared errors of the forecast's distribution function. In \code{scores}, and in the printed table
+of horizons, \code{ranked} is instead the score of a single unit's forecast.
 }
 
 Two simple benchmarks from Bykhovskaya and Meddahi (2026) are scored beside the model:
 \itemize{
 \item \code{constant} forecasts the same mean for every unit and period.
 \item \code{persistence} forecasts that each unit repeats its last observed outcome. Its log loss is
-infinite as soon as an outcome occurs to which it gave no probability.
+infinite as soon as an outcome occurs to which it gave no probability. For counts, one
+positive count after a count of 0 is enough to make the mean log loss \code{Inf}.
 }
 
 Both benchmarks treat units as independent, and counts as Poisson. To test whether two forecasts
 differ in their mean loss, use \code{\link[=dm_test]{dm_test()}}.
+
+Neither benchmark has a seasonal pattern. For seasonal counts, a better benchmark is a model with
+only an \code{\link[=endemic]{endemic()}} part, such as \code{cases ~ endemic(~ season(52))}. Backtest that model over the
+same periods, and compare the losses of the two models.
 }
 
 \section{Tests of the upper bound}{
@@ -148,6 +165,11 @@ are run on each series, and the smallest p-value is multiplied by \code{h}.
 Each forecast is the one that \link[=predict.gab_model]{predict()} would have made at its origin. The
 forecast covers the units that were present at the origin, and does not know which units enter or
 leave later. Its losses are those of its predictive distribution.
+
+\strong{With several horizons, as in \code{h = 1:4}, the results for the total and for the benchmarks cover
+only the shortest horizon.} Only the scores of single units cover every horizon. Good scores for
+units do not show that the total is forecast well. To get all the results for another horizon,
+run a backtest with that one horizon, such as \code{h = 4}.
 
 Forecasts from neighbouring origins overlap, so their losses are correlated. Give \code{\link[=dm_test]{dm_test()}} the
 same \code{h} to allow for that correlation.
@@ -182,8 +204,18 @@ plot(test)
 # A small p-value would show that the model has a lower Brier loss than the constant.
 dm_test(test$brier[, "model"], test$brier[, "constant"], alternative = "less")
 
-# Forecast one and five days ahead. The last table has a row for each horizon.
+# Forecast one and five days ahead. Only the last table covers both horizons.
 backtest(fit, initial = 1400, h = c(1, 5), nsim = 500, seed = 1)
+
+# Hold out the last year of monthly deaths from lung disease, and give that year as `newdata`.
+early <- window(ldeaths, end = c(1978, 12))
+last_year <- window(ldeaths, start = c(1979, 1))
+deaths <- poisar(early ~ epidemic(own(1)) + endemic(~ season(12)), family = "negbin")
+backtest(deaths, newdata = last_year, every = 6)
+
+# A seasonal benchmark for the same year: the endemic part alone.
+seasonal <- poisar(early ~ endemic(~ season(12)), family = "negbin")
+backtest(seasonal, newdata = last_year, every = 6)$losses["model", ]
 }
 \references{
 Christoffersen, P. F. (1998). Evaluating interval forecasts. \emph{International Economic

@@ -43,6 +43,33 @@ their corrected values.
 }
 }
 
+\section{The first rows of the simulated panels}{
+
+By default, each unit's first rows only supply lags, and are left out of the likelihood. The
+simulated panels treat those rows in one of two ways:
+\itemize{
+\item With unit-specific intercepts, the first outcomes are drawn again. Their mean is the unit's
+initial mean, which is the average of its observed outcomes.
+\item If \code{omega} is common or random, or if the formula has \code{\link[=initial]{initial()}}, the first outcomes keep
+their observed values.
+}
+
+The covariates always keep their observed values.
+}
+
+\section{Simulation noise}{
+
+The correction is an average of random draws, so it changes with \code{seed}. The standard errors of
+the corrected fit leave out this noise. To judge the noise, repeat the correction with several
+seeds:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{sapply(1:4, function(seed) coef(bias_correct(fit, seed = seed))[["alpha1"]])
+}\if{html}{\out{</div>}}
+
+If the results differ by more than a small part of the standard error, raise \code{nsim}. Four times
+as many replicates halve the noise.
+}
+
 \section{When to use random effects instead}{
 
 Some bias remains after the correction, because the simulation uses the estimated intercepts.

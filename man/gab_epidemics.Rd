@@ -108,7 +108,7 @@ those orders from an adjacency matrix.
 \code{\link[=predict.gab_model]{predict(fit, type = "terms")}} and \code{plot(fit, "terms")} show how many
 cases each part explains. \code{\link[=reproduction_number]{reproduction_number()}} shows in which periods an outbreak would grow.
 The conditional mean is linear in past outcomes, so forecasts of the mean are exact at every
-horizon.
+horizon. \code{\link[=advance]{advance()}} adds later weeks to the fit, and \code{\link[=backtest]{backtest()}} tests its forecasts.
 }
 
 \examples{
@@ -138,6 +138,10 @@ plot(fit, "terms")
 
 # The reproduction number is 0.76 in every week. It is below 1, so outbreaks die out.
 range(reproduction_number(fit))
+
+# Forecast the next four weeks: the total with its 95\% interval, and fan charts of two districts.
+predict(fit, h = 4, type = "total", seed = 1)
+plot(predict(fit, h = 4, type = "quantile", seed = 1), units = c("03402", "03457"))
 \dontshow{\}) # examplesIf}
 }
 \references{

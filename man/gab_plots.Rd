@@ -34,7 +34,7 @@
 \item{...}{Graphical parameters for the main panel, such as \code{main} or \code{xlim}.}
 
 \item{units}{A vector of the names or positions of up to nine units whose quantiles are drawn. By
-default, the first four units are drawn.}
+default, the first four units are drawn, and a note on the figure says if there are more.}
 }
 \value{
 \code{x}, invisibly.
@@ -62,10 +62,11 @@ events, the line is the probability, and periods with an event are shaded. With 
 the first nine groups has its own panel.
 \item \strong{Quantiles.} Each panel shows a unit's latest outcomes, followed by its forecast median and
 shaded bands. The widest band joins the lowest and the highest quantile, the next band joins
-the next pair, and so on. A dotted vertical line marks the start of the forecast.
+the next pair, and so on. The legend names up to four bands. If there are more, it names the
+widest and the narrowest. A dotted vertical line marks the start of the forecast.
 \item \strong{Backtests.} The upper panel shows the forecasts of the total. The lower panel shows the
 cumulative Brier loss of the constant benchmark minus that of the model. The line rises while
-the model forecasts better than the constant.
+the model forecasts better than the constant. Both panels are for the shortest horizon in \code{h}.
 \item \strong{Comparisons of totals.} One line is the sum of the binary fit's probabilities. The other is
 the Poisson fit's conditional mean, or intensity.
 \item \strong{Calibration.} The dashed line shows what a correct model would give. PIT stands for
@@ -75,6 +76,24 @@ the sum of the responses of all other units. Confidence bands are drawn if the r
 \item \strong{Profiles.} The point marks the estimate. The values at which the curve is above the dashed
 line form the 95\% confidence set.
 }
+}
+
+\section{The time axis}{
+
+A forecast of periods after the fit's data is drawn after the outcomes of the latest 40 periods.
+For a forecast of more than 13 periods, this history is three times as long as the forecast, up
+to 250 periods. Forecasts that use \code{by}, \code{weights} or \code{cumulative} have no history.
+
+To show less of the history, set \code{xlim}. The forecast stores no earlier outcomes, so a wider
+\code{xlim} does not show more. To see the whole sample, \link[=plot.gab_fit]{plot the fit}.
+
+If the axis shows dates, \code{xlim} can be two dates, as in \code{as.Date(c("2016-11-01", "2017-02-01"))}.
+It can also be two years with fractions, as in \code{c(2016.8, 2017.1)}. For numbered weeks, these
+years are on the scale of the forecast's column \code{time}.
+
+A numbered week, such as \code{2016-W52}, is drawn at the Monday that starts that week in the ISO 8601
+calendar. If your data number their weeks in another way, the dates are approximate. For example,
+data with 52 weeks in every year have a gap wherever the ISO calendar has a week 53.
 }
 
 \examples{
@@ -88,5 +107,9 @@ plot(impulse_response(fit, "XOM"))
 
 # A fan chart of a count for the next ten days.
 total <- poisar(rowSums(sp100) ~ own(1) + feedback(1), family = "negbin")
-plot(predict(total, h = 10, type = "quantile", seed = 1))
+fan <- predict(total, h = 10, type = "quantile", seed = 1)
+plot(fan)
+
+# The same chart with only about 20 periods of history.
+plot(fan, xlim = range(fan$time) - c(20, 0))
 }

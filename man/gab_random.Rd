@@ -47,6 +47,15 @@ coefficients of \code{own()} and \code{feedback()}, and the fit warns.
 must be numeric or logical.
 }
 
+The mean covers every row of the unit in which \code{x} is not missing. That includes the first rows,
+which only supply lags, and any rows that \code{subset} leaves out of the likelihood. Give
+\code{unit_mean()} the variable itself, even if the model uses its lag: write
+\code{lag(x, 1) + unit_mean(x)}. A lag inside \code{unit_mean()} is an error. To average over other rows,
+compute the mean yourself and add it as a column of the data.
+
+Both terms are controls for lasting differences between units. \code{\link[=marginal_effects]{marginal_effects()}} gives them
+rows, but do not interpret those rows as effects.
+
 With both terms and a probit link, the intercept of unit \eqn{i} is
 \deqn{\omega + c_1 y_{i1} + c_2 \bar x_i + \sigma z_i,}{
   omega + c1 * y[i,1] + c2 * mean(x[i,]) + sigma * z[i],}
@@ -92,7 +101,8 @@ units then has no long-run mean.
 
 The fit maximises the likelihood with each unit's effects integrated out, as \link{gab_methods} shows.
 The search uses exact derivatives. With \code{feedback()} or \code{decay()}, it uses several starting
-values.
+values. Other fits need only one starting value, and their printout says "(local search)". That
+label is normal for these fits, and does not mean that the search failed.
 
 The integral is computed by adaptive Gauss-Hermite quadrature. Points are added until more points
 change the log-likelihood by less than 0.01. The limit is 201 points for one effect, 31 for each
@@ -126,6 +136,9 @@ To test whether units differ, give \link[=anova.gab_fit]{anova()} the fits witho
 random effect. A standard deviation of 0 is on the boundary, so the test uses a mixture of
 chi-squared distributions. For a small standard deviation, use the profile interval from
 \link[=confint.gab_fit]{confint()}.
+
+Do not use the z value and p-value that \code{summary()} prints for \code{sd_omega} as this test. They
+assume a normal distribution, which does not hold when the true standard deviation is 0.
 
 \code{\link[=marginal_effects]{marginal_effects()}} averages over the distribution of the effects. \link[=ranef.gab_fit]{ranef()}
 gives each unit's most likely effects. The functions that study the long run, such as

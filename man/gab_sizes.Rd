@@ -130,10 +130,48 @@ previous size.
 
 A forecast takes future trials or exposures from \code{newdata}. Give them under the name that they
 have in the fit, or under the name \code{trials} or \code{exposure}. If \code{newdata} has neither, each unit
-keeps its last size. A unit whose future size is 0 is absent from the forecast.
+keeps its last size. A message says so if you gave \code{newdata} and the sizes change over time in
+the sample. After the last period of \code{newdata}, each unit keeps its size in that period. A unit
+whose future size is 0 is absent from the forecast.
+
+Members who have an event are replaced, because events do not reduce the next period's trials. A
+cumulative loss is therefore that of a portfolio of constant size. The page of
+\link[=predict.gab_model]{predict()} has an example.
 
 If the sizes or the weights change over time in the sample, \code{\link[=advance]{advance()}} needs their values for
 the new rows.
+}
+
+\section{A portfolio within a larger market}{
+
+\strong{A forecast treats the trials in \code{newdata} as the whole market.} After the first period,
+\code{own()}, \code{cross()} and \code{net()} use the simulated rates of those trials alone. Suppose that you
+fit a market, and give a portfolio of only its worst ratings as \code{newdata}. Then \code{cross()} takes
+their high default rate for the market's rate, and the later losses can be far too high. The
+forecast of the first period does not have this problem.
+
+For several periods, simulate the market with its own sizes. Then draw the portfolio's defaults
+from the market's defaults in each path:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{held <- c(B = 200, CCC = 50) # The number of firms in the portfolio, by cohort.
+loss <- c(B = 2, CCC = 1) # The loss per default, in the same order.
+paths <- simulate(fit, nsim = 1e5, h = 3, seed = 1)
+set.seed(2)
+losses <- vapply(paths, function(path) \{
+  events <- t(path$y[, names(held), drop = FALSE])
+  trials <- t(path$trials[, names(held), drop = FALSE])
+  sum(loss * rhyper(length(events), events, trials - events, held))
+\}, 0)
+c(mean = mean(losses), quantile(losses, 0.99))
+}\if{html}{\out{</div>}}
+
+This code treats the portfolio as a random sample of each cohort, drawn afresh in each period. So
+the portfolio's firms have the market's default probabilities, and share the market's common
+shock with the same \code{rho}. The portfolio has no further shock of its own, as one that is
+concentrated in an industry would have. No element of \code{held} may exceed its cohort's trials.
+
+Do not draw the defaults from \code{path$mean}. That probability does not include the period's common
+shock, so large losses would be too rare.
 }
 
 \section{Functions that do not accept sizes}{
@@ -170,3 +208,5 @@ coef(gab(three[, c(1, 1, 2, 3)] ~ own(1) + cross(1), common = TRUE))
 \seealso{
 \link{gab_methods} gives the likelihood with sizes and weights.
 }
+\concept{credit risk}
+\concept{portfolio}

@@ -130,6 +130,47 @@ covariance, such as \code{lag}.
 as \code{tidy()} does. They also take their own \code{override.se}, and switches such as
 \code{include.aic = FALSE}.
 }
+
+A formula in \code{vcov}, such as \code{vcov = ~ firm}, multiplies the covariance by \code{G / (G - 1)}, where
+\code{G} is the number of clusters. \code{cluster = ~ firm} and \code{cluster = "unit"} do not, so their
+standard errors are slightly smaller.
+}
+
+\section{Hiding unit-specific intercepts}{
+
+A fit with \code{by_unit = "omega"} has an intercept for each unit, with a name such as \code{"12:omega"}.
+To leave these out of a table of a list of \code{fits}, use one of these calls:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{texreg::screenreg(fits, omit.coef = ":omega$")
+modelsummary::modelsummary(fits, coef_omit = ":omega$")
+}\if{html}{\out{</div>}}
+
+The pattern keeps a common \code{omega} and \code{sd_omega}. You may still get a warning that some of the
+hidden intercepts have no standard error.
+}
+
+\section{Marginal effects of several fits}{
+
+\code{\link[=marginal_effects]{marginal_effects()}} returns a data frame, which the table packages do not take for a model. To
+show the effects of a named list of \code{fits} side by side, wrap each result as below. Ask for one
+\code{horizon} at a time, so that each term has a single row.
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{columns <- lapply(fits, function(fit) \{
+  effects <- marginal_effects(fit, horizon = "impact")
+  column <- list(tidy = effects, glance = data.frame(nobs = nobs(fit)))
+  structure(column, class = "modelsummary_list")
+\})
+modelsummary::modelsummary(columns, fmt = 4)
+}\if{html}{\out{</div>}}
+
+With texreg, the same table is:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{columns <- lapply(fits, function(fit) \{
+  effects <- marginal_effects(fit, horizon = "impact")
+  texreg::createTexreg(effects$term, effects$estimate, effects$std.error)
+\})
+texreg::screenreg(columns, digits = 4, stars = numeric())
+}\if{html}{\out{</div>}}
 }
 
 \examples{

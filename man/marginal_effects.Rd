@@ -150,6 +150,28 @@ in a short sample. In a simulation with 100 periods, a 95\% interval missed the 
 a quarter of the time.
 }
 
+\section{Unit-specific intercepts}{
+
+An average effect depends on every unit's intercept. Clustering by unit gives no standard error
+for a unit-specific coefficient, so the standard errors of the effects are then \code{NA}, with a
+warning. That applies to \code{cluster = "unit"}, to \code{cluster = "both"}, and to a formula whose
+clusters hold whole units, such as \code{~ firm}. Use one of these instead:
+\itemize{
+\item the default standard errors;
+\item \code{type = "robust"}, which clusters by period, if there are at least 20 periods;
+\item a fit with \link[=gab_random]{random intercepts}, which does allow \code{cluster = "unit"}.
+}
+
+Some units may have no events, or an event in every period. Under a link such as the logit or the
+probit, the intercept of such a unit tends to infinity, and no covariate changes its conditional
+mean. These units count in \code{\link[=nobs]{nobs()}}, and enter each average with an effect of 0.
+
+If you remove these units from the data, you get the average effect among the units whose outcome
+changes. For example, if four units in five never change, that effect is five times as large as
+the average over all units. Say which of the two you report. The fit's \code{status$degenerate} marks
+the units that never change.
+}
+
 \section{Which effects are reported}{
 
 Each variable has one effect, however many terms use it. In this table, \code{x} and \code{z} are numeric
@@ -165,6 +187,9 @@ covariates, and \code{f} is a factor with levels \code{a}, \code{b} and \code{c}
    \code{offset(log(z))} \tab None \tab \code{z} has no coefficient. \cr
 }
 
+
+The terms \code{\link[=initial]{initial()}} and \code{\link[=unit_mean]{unit_mean()}} also get rows. They are controls for lasting differences
+between units, so do not interpret those rows as effects.
 
 A summary that you write in a term, such as the mean in \code{I(x - mean(x))}, keeps its value in the
 sample. A summary that is computed inside a function, such as \code{\link[=ave]{ave()}}, changes with the variable.
@@ -187,4 +212,7 @@ marginal_effects(fit)
 # columns of the polynomial give a single effect, that of the price of petrol.
 vans <- poisar(VanKilled ~ own(1) + law + poly(PetrolPrice, 2), Seatbelts, link = "log")
 marginal_effects(vans, horizon = "impact")
+}
+\seealso{
+\link{gab_tables} for a table of the effects of several fits.
 }

@@ -23,7 +23,8 @@
 \item{units}{A vector of the names or positions of the units to draw. By default all units are
 drawn, except that \code{"paths"} draws the first 8.}
 
-\item{...}{Graphical parameters for the main panel, such as \code{main} or \code{xlim}.}
+\item{...}{Graphical parameters for the main panel, such as \code{main} or \code{xlim}. On an axis of
+dates, \code{xlim} can be two dates or two years, as \link{gab_plots} explains.}
 }
 \value{
 \code{x}, invisibly.

@@ -207,6 +207,12 @@ differed at that time. Feedback carries this error into later periods, which bia
 estimates. Compare with a fit that has more lags of \code{own()} in place of \code{feedback()}.
 }
 
+In a short panel, many units may have an outcome that never changes. With a unit-specific \code{omega}
+and a link such as the logit or the probit, these units say nothing about the common
+coefficients. They still count in \code{\link[=nobs]{nobs()}}, and they enter the averages of \code{\link[=marginal_effects]{marginal_effects()}}
+as zeros. Removing them from the data gives the average effect among the units that change, which
+can be several times as large.
+
 Making every coefficient common has its own risk. If some units are always riskier than others,
 such a fit mistakes those differences for persistence. Its \link[=summary.gab_fit]{summary()} tests for
 them. \code{vignette("short-panels", "gab")} works through an example.

@@ -52,8 +52,8 @@ with \code{h}.
 \item{level}{A number between 0 and 1: the probability of the total's central interval.}
 
 \item{at_least}{The thresholds whose probabilities are wanted. For \code{type = "probability"}, give
-one whole number; the default is 1. For \code{type = "total"}, give a numeric vector. Each of its
-elements k adds a column with the probability of a total of k or more.}
+one whole number for all units; the default is 1. For \code{type = "total"}, give a numeric vector.
+Each of its elements k adds a column with the probability of a total of k or more.}
 
 \item{nsim}{A positive whole number: how many paths to simulate, where a forecast is not exact.}
 
@@ -71,7 +71,8 @@ be negative. Give one of these:
 \item a numeric vector with an element for each unit, either named by unit or in the order of the
 forecast's columns;
 \item a numeric vector with an element for each row of long \code{newdata};
-\item a string that names a column of \code{newdata}, or else of the \code{data} in the fit's call.
+\item the name of a column in quotes, as in \code{weights = "balance"}. The column is taken from
+\code{newdata}, or else from the \code{data} in the fit's call.
 }
 
 In periods after its last row, a unit keeps its last weight.}
@@ -90,7 +91,7 @@ For wide data, it has all the periods of the first unit, then those of the secon
 periods. The result has only these units.}
 
 \item{probs}{A numeric vector of probabilities: the levels of the quantiles, for
-\code{type = "quantile"}.}
+\code{type = "quantile"}. For a total, see the section "Quantiles of a total".}
 
 \item{by}{The groups of units that each get their own total, for \code{type = "total"}. As in
 \link[=gab_terms]{cross()}, give a column of \code{newdata} or of the fit's \code{data}, or a vector with a
@@ -132,12 +133,17 @@ the data.\tabular{ll}{
    Each unit's quantiles \tab \verb{h = 4, type = "quantile"} \cr
    Each unit's chance of 10 or more cases \tab \verb{h = 4, type = "probability", at_least = 10} \cr
    Each unit's chance of an event by then \tab \verb{h = 4, type = "probability", cumulative = TRUE} \cr
+   The chance that a unit's sum over the periods reaches 10 \tab the same, with \code{at_least = 10} \cr
+   The chance that any one period reaches 10 \tab see "Thresholds over several periods" \cr
    The total over units, with an interval \tab \verb{h = 4, type = "total"} \cr
+   The total's 10\% and 90\% quantiles \tab \verb{h = 4, type = "total", level = 0.8} \cr
+   The total's median, or any quantile \tab see "Quantiles of a total" \cr
    The chance of a total of 50 or more \tab \verb{h = 4, type = "total", at_least = 50} \cr
    A total for each region \tab \verb{h = 4, type = "total", by = region} \cr
    A portfolio's loss in each period \tab \verb{h = 4, type = "total", weights = "balance"} \cr
    The loss summed over the periods \tab the same, with \code{cumulative = TRUE} \cr
    The loss's 99\% quantile (value at risk) \tab the same, with \code{level = 0.98} \cr
+   The loss on rated cohorts \tab \verb{newdata = book, h = 4, type = "total", weights = "loss"} \cr
    The whole distribution of the total \tab \verb{h = 4, type = "distribution"} \cr
    A forecast if unit A has an event next \tab \verb{h = 4, scenario = cbind(A = 1)} \cr
    A forecast given future covariates \tab \verb{h = 4, newdata = future} \cr
@@ -197,7 +203,13 @@ and each weight is the amount lost on a default, the total is the portfolio's lo
 
 The interval from \code{lower} to \code{upper} is central. So \code{level = 0.98} makes \code{upper} the 99\%
 quantile, which is the value at risk. The column \code{shortfall} is the mean of the totals that
-exceed \code{upper}.
+exceed \code{upper}. Totals that equal \code{upper} are left out of that mean. A loss is discrete, so
+\code{shortfall} is usually larger than the expected shortfall defined as the mean of the worst 1\% of
+outcomes.
+
+After the first period, totals are simulated. Only 50 of the default 5,000 paths lie in the worst
+1\%, so a 99\% value at risk or shortfall can change by 10\% or more with the seed. For such
+measures, use \code{nsim = 1e5} or more, and compare the results of two seeds.
 
 One step ahead, the distribution of the total is computed exactly, and allows for the fit's
 common shock if there is one. The exact calculation needs weights that are all multiples of one
@@ -205,6 +217,49 @@ number, as whole numbers are. Other weights are rounded to a grid. Whole numbers
 too, if their total has more than ten million likely values. After any rounding, a message and
 the result's attribute \code{grid} give the grid's \code{step}, and the root mean square \code{error} that the
 rounding causes in a total. Means and simulated totals always use the weights as given.
+}
+
+\section{Quantiles of a total}{
+
+\code{type = "quantile"} and \code{probs} are for single units. For a total, use \code{type = "total"}, whose
+\code{lower} and \code{upper} are the quantiles at \code{(1 - level) / 2} and \code{(1 + level) / 2}. With a \code{level}
+close to 0, such as \code{1e-9}, \code{lower} is the median. This also works for each group of \code{by}.
+
+For many quantiles at once, add up the probabilities of \code{type = "distribution"}:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{mass <- predict(fit, h = 4, type = "distribution", seed = 1)
+totals <- as.numeric(colnames(mass))
+sapply(c(0.1, 0.5, 0.9), function(p) totals[apply(mass, 1, function(x) sum(cumsum(x) < p) + 1)])
+}\if{html}{\out{</div>}}
+}
+
+\section{Thresholds over several periods}{
+
+With \code{cumulative = TRUE}, \code{at_least = 10} gives the chance that the sum over the periods reaches
+10. The chance that some single period reaches 10 can be much smaller. Estimate that chance for
+each unit from simulated paths:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{paths <- simulate(fit, nsim = 5000, h = 4, seed = 1)
+colMeans(do.call(rbind, lapply(paths, function(path) colSums(path$y >= 10) > 0)))
+}\if{html}{\out{</div>}}
+}
+
+\section{Cohorts and rated portfolios}{
+
+In a fit with \link[=gab_sizes]{trials}, each unit is a cohort, such as the firms with one rating.
+\itemize{
+\item Give the future trials in \code{newdata}, under the name that they have in the fit. Each cohort's
+last size carries forward to the periods for which you give none.
+\item \code{weights} is the loss per default in each cohort.
+\item A \code{scenario} takes numbers of events, not rates.
+\item Members who default are replaced in each period. So a cumulative loss is that of a portfolio of
+constant size, and not of one that runs off.
+}
+
+\strong{The cohorts in \code{newdata} are treated as the whole market.} After the first period, \code{own()},
+\code{cross()} and \code{net()} use the simulated default rates of those cohorts alone. If the model was
+fitted to a market and your portfolio is only a part of that market, the later periods can be far
+off. \link{gab_sizes} shows how to forecast such a portfolio.
 }
 
 \section{Scenarios}{
@@ -222,7 +277,12 @@ which counts periods from 1, may take the place of the time column.
 
 A scenario is an intervention, and the forecast does not condition on it. Later periods respond
 to the outcomes that are set, but nothing is inferred about the common shock or about earlier
-periods.
+periods. So in the period of an outcome that is set, the other units are unaffected, even with
+\code{shocks = "common"}. A scenario that sets only some units therefore understates a recession,
+which would hit all units at once. To describe a recession, set the outcomes of every unit.
+
+\code{predict()} always uses the model's own correlation \code{rho}. To stress the correlation, draw paths
+with \code{simulate(fit, nsim = 5000, h = 4, rho = 0.2)}, and compute the losses from their outcomes.
 
 The forecast of an outcome that is set equals that outcome, and is \code{NA} with \code{type = "link"}. If
 a scenario sets an absorbing event, the event happens in those simulated paths in which the unit
@@ -277,7 +337,11 @@ a fit with random effects, see \link{gab_random}.
 Periods after the data have dates only if the data's dates are evenly spaced, or if \code{newdata}
 gives the dates. Otherwise the periods are numbered, counting from the start of the sample. If
 the data have years and week numbers but no dates, \code{time} is the number
-\code{year + (week - 1) / 53}.
+\code{year + (week - 1) / 53}. This call turns such a \code{time} into a label, so that 2017.019 becomes
+\code{"2017-W02"}:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{sprintf("\%d-W\%02d", floor(time), round(53 * (time - floor(time))) + 1)
+}\if{html}{\out{</div>}}
 }
 
 \examples{
@@ -341,6 +405,30 @@ loss[c(1, 6, 12), ]
 # Next month's loss in each region.
 predict(risk, h = 1, type = "total", weights = "balance", by = region)
 
+## The loss on a portfolio of rated cohorts
+
+# Simulate 30 years of defaults among the firms of two ratings.
+firms <- c(BB = 800, B = 500)
+rated <- gab_model(~ own(1), cbind(omega = c(0.01, 0.04), alpha1 = 0.3), trials = firms)
+history <- data.frame(
+  rating = rep(names(firms), each = 30), year = 1995:2024, firms = rep(firms, each = 30),
+  defaults = c(simulate(rated, n = 30, rho = 0.05, seed = 1)[[1]]$y)
+)
+cohorts <- gab(
+  defaults ~ own(1), history, c("rating", "year"),
+  by_unit = "omega", trials = firms, shocks = "common"
+)
+
+# Next year's numbers of firms, which carry forward, and the loss per default.
+book <- data.frame(rating = c("BB", "B"), year = 2025, firms = c(850, 450), loss = c(3, 2))
+
+# The loss over 1, 2 and 3 years, and the same if 80 firms rated B default in the first year.
+predict(cohorts, book, h = 3, type = "total", weights = "loss", cumulative = TRUE, seed = 1)
+predict(
+  cohorts, book,
+  h = 3, type = "total", weights = "loss", cumulative = TRUE, scenario = cbind(B = 80), seed = 1
+)
+
 ## One-step forecasts of later data
 
 # Each day of 2023 onwards is forecast from the days before it, with the earlier estimates.
@@ -353,3 +441,7 @@ predict(stocks, newdata = test)[1:3, 1:4]
 \code{\link[=advance]{advance()}} adds new data to a fit. \code{\link[=backtest]{backtest()}} and \code{\link[=calibration]{calibration()}} assess forecasts.
 \link[=simulate.gab_model]{simulate()} returns whole paths.
 }
+\concept{expected shortfall}
+\concept{portfolio}
+\concept{stress test}
+\concept{value at risk}

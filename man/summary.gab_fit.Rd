@@ -80,7 +80,8 @@ affects all units alike. Its long-run effect is then its first effect divided by
 which the effect of a change fades.
 \item The \strong{half-life} is the number of periods in which the slowest part of such an effect falls by
 half. The half-life is infinite for a fit on the boundary of stability. Each \code{decay()} term
-also has its own half-life, which comes from its rate.
+also has its own half-life, which comes from its rate. Every half-life is measured in periods
+of the data: in days for daily data, and in years for annual data.
 \item The \strong{long-run mean} is the result of \code{\link[=stationary_mean]{stationary_mean()}}. It is shown if it has a closed
 form.
 }
@@ -115,6 +116,10 @@ well above 1 means that units are not independent given the past, or that counts
 overdispersed. In that case, report the standard errors from \code{type = "robust"}. The totals are
 not weighted. A fit with weights therefore never gets this note, because its sample may have been
 selected by outcome.
+
+The note can also appear for a fit with a common shock. The shock allows for the extra variance
+in forecasts, but the default standard errors ignore the shock. Use \code{type = "robust"} if there
+are at least 20 periods in the likelihood, or \code{confint(fit, method = "bootstrap")}.
 
 \strong{Differences between units.} This check applies to a fit that has only common coefficients, and
 has \code{own()} or \code{feedback()}. Such a fit can mistake lasting differences between units for

@@ -52,9 +52,11 @@ vcov(fit, cluster = "unit")  # allows for correlation over time within a unit
 
 \itemize{
 \item With fewer than 20 clusters, the standard errors are noisy and often too small, so you get a
-warning.
+warning. If the fit has a common shock, use \code{confint(fit, method = "bootstrap")} instead,
+because the default standard errors ignore the shock.
 \item Clustering by unit gives standard errors only for common coefficients. The reason is that a
-unit's scores for its unit-specific coefficients sum to 0.
+unit's scores for its unit-specific coefficients sum to 0. The same holds for a formula with a
+variable that never changes within a unit, such as \code{~ firm}, \code{~ industry} or \code{~ firm + year}.
 \item Clustering in two ways can give a negative variance. That variance is reported as \code{NA}, with a
 warning.
 \item With \link[=gab_random]{random effects}, robust standard errors are clustered by unit, or by groups
