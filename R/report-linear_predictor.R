@@ -142,7 +142,8 @@ grid_data <- function(fit, data, ...) {
   terms <- stats::terms(stats::as.formula(formula, covariate_environment(spec) %||% baseenv()))
   frame <- data %||% as_frame(as.list(frame), length(cells$y))
   # emmeans would take any function in the call's response, even `[`, for a transformation.
-  emmeans::recover_data(replace(fit$call, 2, list(quote(outcome ~ 1))), terms, NULL, data = frame, ...)
+  call <- replace(fit$call, 2, list(quote(outcome ~ 1)))
+  emmeans::recover_data(call, terms, NULL, data = frame, ...)
 }
 
 # Describes how to compute the linear predictor on emmeans's grid of covariate values.
