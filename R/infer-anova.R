@@ -149,7 +149,9 @@ test_table <- function(fits, tests, plan, notes) {
   table <- data.frame(size, loglik, 2 * size - 2 * loglik, part("df"), part("statistic"), part("p"))
   name <- c(lr = "LR", wald = "Wald", score = "Score")[[plan$test]]
   names(table) <- c("Estimates", "logLik", "AIC", "Df", name, sprintf("Pr(>%s)", name))
-  title <- if (plan$test == "lr") {
+  title <- if (isFALSE(plan$tested)) {
+    "Comparison of fits"
+  } else if (plan$test == "lr") {
     "Likelihood ratio tests"
   } else {
     sprintf("%s tests (%s covariance)", name, describe_errors(plan$errors))

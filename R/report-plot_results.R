@@ -87,7 +87,8 @@ plot.gab_backtest <- function(x, ...) {
   running <- list(
     "Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0))
   )
-  draw_series(time, running)
+  user <- list(...)
+  draw_series(time, running, user = user[names(user) == "xlim"])
   graphics::abline(h = 0, col = plot_colours[["grey"]])
   invisible(x)
 }

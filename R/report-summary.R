@@ -154,10 +154,12 @@ weakness_note <- function(fit, errors) {
 
 # A note on overdispersion and its remedies, or `NULL`. `type` is the kind of standard errors.
 dispersion_note <- function(fit, dispersion, type) {
+  panel <- count_units(fit) > 1
+  # One large count can hide overdispersion from the totals' test, so a series gets both tests.
+  if (!panel && !is_overdispersed(dispersion)) dispersion <- overdispersion(fit)
   if (!is_overdispersed(dispersion) || has_weights(fit$spec)) {
     return(NULL)
   }
-  panel <- count_units(fit) > 1
   # With random effects, robust errors do not allow for units that move together.
   robust <- if (type != "robust" && !has_random(fit$spec)) "`type = \"robust\"`"
   shock <- fit$rho > 0

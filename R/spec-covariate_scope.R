@@ -133,6 +133,9 @@ evaluate_covariate <- function(expr, scope) {
   if (is_lag(expr)) {
     expr <- lag_arguments(expr, scope$env)$x # The recursion does the lagging.
   }
+  if (label %in% names(term_constructors) && !can_be_covariate(get0(label, scope$env))) {
+    abort("term", "The term `{label}` needs its arguments, as in `own(1)` or `net(W)`.")
+  }
   value <- evaluate(unqualify(expr), NULL, scope$env, "term", "The covariate `{label}`")
   if (call_name(expr) %in% c("$", "[", "[[")) {
     value <- plain_values(value)
@@ -141,15 +144,16 @@ evaluate_covariate <- function(expr, scope) {
   if (is.null(scope$table) || is.name(expr)) value else align_dates(value, label, scope$table)
 }
 
+can_be_covariate <- function(value) {
+  !is.function(value) && !is.list(value) && !is.null(value)
+}
+
 check_covariate <- function(value, expr) {
-  if (is.function(value) || is.list(value) || is.null(value)) {
+  if (!can_be_covariate(value)) {
     abort(
       "term",
       "Unknown term `{deparse1(expr)}`: it is {describe(value)}, not a covariate.",
-      "A covariate must be a vector, a factor or a matrix. `?gab_terms` lists the other terms.",
-      if (deparse1(expr) %in% names(term_constructors)) {
-        "A term needs its arguments, as in `own(1)` or `net(W)`."
-      }
+      "A covariate must be a vector, a factor or a matrix. `?gab_terms` lists the other terms."
     )
   }
 }

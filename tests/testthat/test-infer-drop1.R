@@ -13,6 +13,7 @@ test_that("drop1() needs only the fit, for every kind of linear term", {
   })(ring(10), transform(book, g = id %% 2))
   table <- drop1(fit, test = "none")
   expect_equal(table$Df, c(NA, 2, 1, 1, 2, 2, 1, 2, 1))
+  expect_match(attr(table, "heading")[1], "^Comparison of fits")
   frame <- model.frame(fit)
   columns <- as.matrix(frame[2:(ncol(frame) - 2)])
   without <- function(pattern) loglik(peer(frame$y ~ columns[, !grepl(pattern, colnames(columns))]))

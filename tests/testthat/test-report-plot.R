@@ -168,6 +168,9 @@ test_that("numeric limits work on an axis of dates", {
     expect_equal(limits(x, xlim = range(q$time)), expected)
     expect_equal(limits(x, xlim = .Date(expected)), expected)
   }
+  calls <- drawn(plot(backtest(fit, every = 50), xlim = .Date(expected)))
+  panels <- lapply(calls[names(calls) == "C_plot_window"], function(call) as.numeric(call[[1]]))
+  expect_equal(unname(panels), list(expected, expected))
   monthly <- poisar(ts(y[, 1], start = 2000, frequency = 12) ~ own(1))
   expected <- days("2003-01-01", "2005-01-01")
   expect_equal(limits(monthly, xlim = c(2003, 2005)), expected)

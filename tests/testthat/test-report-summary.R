@@ -9,6 +9,14 @@ test_that("the summary of 94 stocks is short, and marks what is on a constraint"
   expect_equal(names(which(is.na(found$coefficients[21:24, 3]))), "AMD:gamma1")
 })
 
+test_that("one large count does not hide the overdispersion of a series", {
+  y <- withr::with_seed(1, rpois(150, 8))
+  expect_no_match(c("", summary(poisar(y ~ 1))$notes), "overdispersed")
+  y[70] <- 60
+  ratio <- sum((y - mean(y))^2) / sum(y)
+  expect_match(summary(poisar(y ~ 1))$notes, sprintf("overdispersed.* %.2f times.*negbin", ratio))
+})
+
 test_that("it says when beta is not identified", {
   found <- summary(gab(train[, 1:3] ~ feedback(1)))
   expect_match(found$notes, "drift.*not identified", all = FALSE)
