@@ -76,6 +76,7 @@ is_size_per_unit <- function(given, table, source) {
 
 add_given_values <- function(panel, role, given, table, source) {
   given$value <- plain_values(given$value)
+  if (is.character(given$value)) given$value <- read_text(given$value, given$name)
   check_size_type(given)
   x <- lay_out_size(given, table, source)
   if (lacks_rows(x, source)) {

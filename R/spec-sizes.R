@@ -61,6 +61,7 @@ read_size_arguments <- function(arguments, data, env) {
     value <- if (any(variables_in(expr) %in% names(data))) {
       evaluate(expr, data, env, "argument", what)
     } else {
+      if (is.data.frame(data)) check_separator(data, "data")
       evaluate(quote(value()), given, baseenv(), "argument", what)
     }
     if (is_text(value, 1)) {

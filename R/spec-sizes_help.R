@@ -27,6 +27,8 @@
 #' * a vector with a value for each unit, which with long data must be named by the units;
 #' * a matrix with the shape of the response.
 #'
+#' Trials, exposures and weights that are numbers stored as text are converted to those numbers.
+#'
 #' @section Trials:
 #' With `trials`, each unit is a cohort with that many members. The response counts the members that
 #' have an event, and has a binomial distribution. The formula describes the probability of an event

@@ -33,7 +33,7 @@ format_decimal <- function(format, x) {
 # Describes a value for a message of the form "must be ..., not <description>".
 describe <- function(x) {
   if (is.null(x) || (is.atomic(x) && length(x) == 1 && !is.object(x))) {
-    return(deparse1(unname(x)))
+    return(sub("^NA_.*", "NA", deparse1(unname(x))))
   }
   if (is.null(dim(x))) {
     sprintf("<%s> of length %s", class(x)[1], format_count(length(x)))

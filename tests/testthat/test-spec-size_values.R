@@ -26,6 +26,20 @@ test_that("a bad size or weight is refused, with its unit and period", {
   refused(fit_counts(changed("w", NA), weights = w), "observed")
 })
 
+test_that("numbers stored as text are read, and other text is refused with its row", {
+  text <- transform(rows, n = format(n * 10, big.mark = ",", nsmall = 1))
+  expected <- fit_events(rows, trials = n * 10)
+  fit <- fit_events(text, trials = n)
+  expect_equal(coef(fit), coef(expected))
+  expect_equal(predict(fit, h = 1, type = "total"), predict(expected, h = 1, type = "total"))
+  later <- function(data) transform(data[data$t == 2040, ], t = 2041)
+  expect_equal(logLik(advance(fit, later(text))), logLik(advance(expected, later(rows))))
+  expect_error(fit_counts(changed("w", "#DIV/0!"), weights = w), "`w`.*#DIV/0!.*row 45")
+  expect_error(fit_counts(changed("w", "n/a"), weights = w), "NA, for u2 in period 2005")
+  unsplit <- data.frame(id.t.y.n = do.call(paste, c(rows, sep = ";")))
+  expect_error(fit_events(unsplit, trials = n), "wrong separator", class = "gab_error_table")
+})
+
 test_that("a value of the wrong type or length is refused", {
   expect_error(fit_events(rows, trials = id), "must be numbers", class = "gab_error_argument")
   expect_error(fit_events(rows, trials = 1:7), "7 values", class = "gab_error_argument")
