@@ -30,6 +30,8 @@ Each of the four arguments can be any of these:
 \item a vector with a value for each unit, which with long data must be named by the units;
 \item a matrix with the shape of the response.
 }
+
+Trials, exposures and weights that are numbers stored as text are converted to those numbers.
 }
 
 \section{Trials}{
