@@ -56,5 +56,5 @@ sections <- list(
 )
 tables <- lapply(chosen(sections), function(section) print(section(), row.names = FALSE))
 if (any(vapply(tables, function(table) any(table$global > 0 & table$missed > 0), NA))) {
-  stop("A class that is called global has missed a peak.", call. = FALSE)
+  stop("A class that is called global has missed a maximum.", call. = FALSE)
 }

@@ -101,8 +101,8 @@ print_forecast_errors <- function(losses) {
 
 print_notes <- function() {
   notes <- c(
-    "The local search climbs once from beta = 0.3. Some stocks have several peaks in beta, so it
-     can stop below the maximum. We have neither the authors' data nor their code.",
+    "The local search starts from beta = 0.3. Some stocks have several local maxima in beta, so it
+     can stop below the global maximum. We have neither the authors' data nor their code.",
     "Model 3 has no parameters, so its gap of 0.0002 to the published MSE comes from the data.",
     "The published DM statistic and p-value do not match: -2.08 gives a two-sided p of 0.038."
   )

@@ -126,7 +126,7 @@ test_that("the negative binomial joins the Poisson smoothly", {
   }
 })
 
-test_that("a negative binomial search does not climb into a huge start", {
+test_that("a negative binomial search does not move towards a huge start", {
   series <- list(lynx = c(lynx), discoveries = c(discoveries), deaths = c(ldeaths))
   for (y in series) {
     fit <- poisar(y ~ own(1) + feedback(1), link = "log", family = "negbin", init = "marginal")

@@ -15,11 +15,11 @@ test_that("no unit falls below a dense profile over beta", {
   }
 })
 
-test_that("a local search stays on the peak that it starts near", {
+test_that("a local search stays at the local maximum that it starts near", {
   formula <- train[, "AAPL"] ~ own(1) + feedback(1)
-  climb <- function(...) gab(formula, start = c(...), control = gab_control(search = "local"))
-  low <- climb(omega = 0.04, alpha1 = 0.1, beta1 = 0.1)
-  high <- climb(omega = 0.002, alpha1 = 0.03, beta1 = 0.93)
+  search_from <- function(...) gab(formula, start = c(...), control = gab_control(search = "local"))
+  low <- search_from(omega = 0.04, alpha1 = 0.1, beta1 = 0.1)
+  high <- search_from(omega = 0.002, alpha1 = 0.03, beta1 = 0.93)
   expect_lt(coef(low)[["beta1"]], 0.3)
   expect_gt(coef(high)[["beta1"]], 0.9)
   expect_equal(low$search, "local")
@@ -105,7 +105,7 @@ test_that("options are checked", {
   expect_equal(gab(train[, 1] ~ own(1), control = list(search = "local"))$search, "local")
 })
 
-test_that("partly common coefficients reach the peak that holding them shows", {
+test_that("partly common coefficients reach the maximum that fixing them shows", {
   window <- function(from, stocks) sp100[which(rownames(sp100) == from) + 0:799, stocks]
   y <- window("2015-02-09", c("PM", "SPG", "SO", "HON", "SBUX", "COST"))
   formula <- y ~ own(1) + cross(1) + feedback(1)
@@ -133,7 +133,7 @@ test_that("a common beta is found although the scan has left the units at a unit
   }
 })
 
-test_that("a peak is found where the memory is many times the sample", {
+test_that("a maximum is found where the memory is many times the sample", {
   y <- withr::with_seed(8011, matrix(rbinom(902, 1, 0.25)[-(1:2)], 150, byrow = TRUE))
   pooled <- function(...) {
     suppressWarnings(gab(y ~ own(1) + cross(1) + feedback(1), common = TRUE, ...), "gab_warning")
@@ -153,12 +153,12 @@ test_that("a fit says global only for the classes that are shown to be", {
   expect_equal(search_of(one, link = "logit", control = list(stationary = FALSE)), "multistart")
 })
 
-test_that("feedback written with nonlinear() reaches the same peaks, on and off the constraints", {
+test_that("feedback written with nonlinear() has the same maxima, on and off the constraints", {
   y <- sp100[1:2768, ]
   scanned <- gab(y ~ own(1) + cross(1) + feedback(1))
-  climbed <- gab(y ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
+  nonlinear <- gab(y ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
   expect_true(any(grepl("sum < 1", scanned$status$constraints)))
-  expect_lt(max(abs(climbed$status$loglik - scanned$status$loglik)), 1e-5)
+  expect_lt(max(abs(nonlinear$status$loglik - scanned$status$loglik)), 1e-5)
 })
 
 test_that("a unit whose outcome never changes adds nothing to the likelihood, whatever is fixed", {

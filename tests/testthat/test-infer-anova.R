@@ -26,7 +26,7 @@ test_that("a null on the boundary is bootstrapped, to about half the chi-squared
   )
 })
 
-test_that("the null that is simulated keeps real feedback, and drops a chance peak", {
+test_that("the null that is simulated keeps real feedback, and drops a spurious maximum", {
   y <- cbind(draw_panel(1500, 1, c(0.02, 0.25, 0, 0.7)), draw_panel(1500, 1, c(0.3, 0, 0, 0), 2))
   fit <- gab(unname(y) ~ own(1) + feedback(1), link = "logit")
   null <- coef(without_spurious_feedback(fit), matrix = TRUE)

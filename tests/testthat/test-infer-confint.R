@@ -32,7 +32,7 @@ test_that("at the end of a profile interval the test is just significant, or a b
   }
 })
 
-test_that("a profile interval spans two peaks that both pass the test", {
+test_that("a profile interval spans two local maxima that both pass the test", {
   fit <- gab(train[, 1:2] ~ own(1) + feedback(1))
   curve <- profile(fit, "AAPL:beta1")
   accepted <- curve$value[curve$loglik > loglik(fit) - qchisq(0.95, 1) / 2]
