@@ -1,7 +1,7 @@
 # With more rates than this, the lattice that is scanned is too coarse to be called global.
 max_global_rates <- 2
 
-# The search plan, a list that src/convert.cpp reads. Its element `search` names the kind of search.
+# The search plan, a list that as_job() reads in C++. Its element `search` names the kind of search.
 # `request` is a list of `fixed`, `start`, `common` and `control`. `common` has a flag for each
 # coefficient. `fixed` and `start` are matrices with one row or a row for each unit, and NA where no
 # value is given. `start` may be NULL.

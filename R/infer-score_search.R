@@ -2,7 +2,7 @@
 # `linearity_test()`.
 
 # The score `statistic` and `rank` of each candidate, from the core's score_tests.h.
-# `alternatives` is a list of a `kind` and its settings, which src/convert.cpp reads. If all the
+# `alternatives` is a list of a `kind` and its settings, which the C++ core reads. If all the
 # fit's coefficients are fixed, they are treated as estimates made elsewhere.
 score_statistics <- function(fit, alternatives, design = design_of(fit)) {
   external <- !anyNA(fit$fixed)

@@ -1,4 +1,4 @@
-# Builds the design: the model and its data as a list of plain vectors, read by src/convert.cpp.
+# Builds the design: the model and its data as plain vectors, for src/convert_design.cpp.
 # The networks in `spec` must already be bound. `initial_means` has each unit's mean in its
 # `initial_rows`, or is NULL to compute them from the data.
 new_design <- function(spec, panel, threads = 1L, initial_means = NULL,

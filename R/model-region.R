@@ -1,4 +1,4 @@
-# The constraints on one unit's coefficients, as a list that src/convert.cpp reads.
+# The constraints on one unit's coefficients, as a list that src/convert_request.cpp reads.
 # The list has `lower`, `upper` and `scale` for each coefficient; `envelopes`, a list of results of
 # new_envelope() named as in `joint_constraints`; `covariates`, from rowwise_coefficients(); and,
 # for a nonlinear model, `probes`, the states at which the mean must lie within `range`.

@@ -10,163 +10,6 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
-// core_machine
-SEXP core_machine();
-RcppExport SEXP _gab_core_machine() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(core_machine());
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_pack_events
-SEXP core_pack_events(SEXP values);
-RcppExport SEXP _gab_core_pack_events(SEXP valuesSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_pack_events(values));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_sum_by
-SEXP core_sum_by(SEXP values, SEXP group, SEXP groups);
-RcppExport SEXP _gab_core_sum_by(SEXP valuesSEXP, SEXP groupSEXP, SEXP groupsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type groups(groupsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_sum_by(values, group, groups));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_iso_days
-SEXP core_iso_days(SEXP text);
-RcppExport SEXP _gab_core_iso_days(SEXP textSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type text(textSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_iso_days(text));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_check
-SEXP core_check(SEXP outcomes, SEXP networks);
-RcppExport SEXP _gab_core_check(SEXP outcomesSEXP, SEXP networksSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type networks(networksSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_check(outcomes, networks));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_mean_outcome
-SEXP core_mean_outcome(SEXP outcomes);
-RcppExport SEXP _gab_core_mean_outcome(SEXP outcomesSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_mean_outcome(outcomes));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_weighted_totals
-SEXP core_weighted_totals(SEXP panel);
-RcppExport SEXP _gab_core_weighted_totals(SEXP panelSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type panel(panelSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_weighted_totals(panel));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_still_present
-SEXP core_still_present(SEXP outcomes, SEXP absorbing);
-RcppExport SEXP _gab_core_still_present(SEXP outcomesSEXP, SEXP absorbingSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type absorbing(absorbingSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_still_present(outcomes, absorbing));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_average
-SEXP core_average(SEXP design, SEXP channel, SEXP threads);
-RcppExport SEXP _gab_core_average(SEXP designSEXP, SEXP channelSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type channel(channelSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_average(design, channel, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_covariate_range
-SEXP core_covariate_range(SEXP design, SEXP covariates, SEXP theta);
-RcppExport SEXP _gab_core_covariate_range(SEXP designSEXP, SEXP covariatesSEXP, SEXP thetaSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type covariates(covariatesSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_covariate_range(design, covariates, theta));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_columns
-SEXP core_columns(SEXP design, SEXP request, SEXP threads);
-RcppExport SEXP _gab_core_columns(SEXP designSEXP, SEXP requestSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_columns(design, request, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_fit
-SEXP core_fit(SEXP design, SEXP plan);
-RcppExport SEXP _gab_core_fit(SEXP designSEXP, SEXP planSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_fit(design, plan));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_filter
-SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP reading, SEXP input, SEXP threads);
-RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP readingSEXP, SEXP inputSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type reading(readingSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, reading, input, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_total_errors
-SEXP core_total_errors(SEXP design, SEXP theta, SEXP threads);
-RcppExport SEXP _gab_core_total_errors(SEXP designSEXP, SEXP thetaSEXP, SEXP threadsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_total_errors(design, theta, threads));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_unit_derivatives
 SEXP core_unit_derivatives(SEXP design, SEXP theta, SEXP expected, SEXP lanes, SEXP threads, SEXP rows);
 RcppExport SEXP _gab_core_unit_derivatives(SEXP designSEXP, SEXP thetaSEXP, SEXP expectedSEXP, SEXP lanesSEXP, SEXP threadsSEXP, SEXP rowsSEXP) {
@@ -259,18 +102,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_probe
-SEXP core_probe(SEXP design, SEXP theta, SEXP states);
-RcppExport SEXP _gab_core_probe(SEXP designSEXP, SEXP thetaSEXP, SEXP statesSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type states(statesSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_probe(design, theta, states));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_invert
 SEXP core_invert(SEXP blocks, SEXP threads);
 RcppExport SEXP _gab_core_invert(SEXP blocksSEXP, SEXP threadsSEXP) {
@@ -291,6 +122,92 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type scores(scoresSEXP);
     Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_sandwich(bread, scores, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pack_events
+SEXP core_pack_events(SEXP values);
+RcppExport SEXP _gab_core_pack_events(SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pack_events(values));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sum_by
+SEXP core_sum_by(SEXP values, SEXP group, SEXP groups);
+RcppExport SEXP _gab_core_sum_by(SEXP valuesSEXP, SEXP groupSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sum_by(values, group, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_iso_days
+SEXP core_iso_days(SEXP text);
+RcppExport SEXP _gab_core_iso_days(SEXP textSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type text(textSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_iso_days(text));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_check
+SEXP core_check(SEXP outcomes, SEXP networks);
+RcppExport SEXP _gab_core_check(SEXP outcomesSEXP, SEXP networksSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type networks(networksSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_check(outcomes, networks));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mean_outcome
+SEXP core_mean_outcome(SEXP outcomes);
+RcppExport SEXP _gab_core_mean_outcome(SEXP outcomesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mean_outcome(outcomes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_weighted_totals
+SEXP core_weighted_totals(SEXP panel);
+RcppExport SEXP _gab_core_weighted_totals(SEXP panelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type panel(panelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_weighted_totals(panel));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_still_present
+SEXP core_still_present(SEXP outcomes, SEXP absorbing);
+RcppExport SEXP _gab_core_still_present(SEXP outcomesSEXP, SEXP absorbingSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type outcomes(outcomesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type absorbing(absorbingSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_still_present(outcomes, absorbing));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_average
+SEXP core_average(SEXP design, SEXP channel, SEXP threads);
+RcppExport SEXP _gab_core_average(SEXP designSEXP, SEXP channelSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type channel(channelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_average(design, channel, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -337,6 +254,89 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type dynamics(dynamicsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type first(firstSEXP);
     rcpp_result_gen = Rcpp::wrap(core_correlation_path(shocks, dynamics, first));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_machine
+SEXP core_machine();
+RcppExport SEXP _gab_core_machine() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_machine());
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_covariate_range
+SEXP core_covariate_range(SEXP design, SEXP covariates, SEXP theta);
+RcppExport SEXP _gab_core_covariate_range(SEXP designSEXP, SEXP covariatesSEXP, SEXP thetaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type covariates(covariatesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_covariate_range(design, covariates, theta));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_columns
+SEXP core_columns(SEXP design, SEXP request, SEXP threads);
+RcppExport SEXP _gab_core_columns(SEXP designSEXP, SEXP requestSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_columns(design, request, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_fit
+SEXP core_fit(SEXP design, SEXP plan);
+RcppExport SEXP _gab_core_fit(SEXP designSEXP, SEXP planSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type plan(planSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fit(design, plan));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_filter
+SEXP core_filter(SEXP design, SEXP theta, SEXP wanted, SEXP reading, SEXP input, SEXP threads);
+RcppExport SEXP _gab_core_filter(SEXP designSEXP, SEXP thetaSEXP, SEXP wantedSEXP, SEXP readingSEXP, SEXP inputSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type reading(readingSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_filter(design, theta, wanted, reading, input, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_total_errors
+SEXP core_total_errors(SEXP design, SEXP theta, SEXP threads);
+RcppExport SEXP _gab_core_total_errors(SEXP designSEXP, SEXP thetaSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_total_errors(design, theta, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_probe
+SEXP core_probe(SEXP design, SEXP theta, SEXP states);
+RcppExport SEXP _gab_core_probe(SEXP designSEXP, SEXP thetaSEXP, SEXP statesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type design(designSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type theta(thetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type states(statesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_probe(design, theta, states));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -448,7 +448,15 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_gab_core_machine", (DL_FUNC) &_gab_core_machine, 0},
+    {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 6},
+    {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 5},
+    {"_gab_core_unit_clusters", (DL_FUNC) &_gab_core_unit_clusters, 5},
+    {"_gab_core_panel_clusters", (DL_FUNC) &_gab_core_panel_clusters, 3},
+    {"_gab_core_panel_derivatives", (DL_FUNC) &_gab_core_panel_derivatives, 3},
+    {"_gab_core_panel_gradient", (DL_FUNC) &_gab_core_panel_gradient, 2},
+    {"_gab_core_score_tests", (DL_FUNC) &_gab_core_score_tests, 5},
+    {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
+    {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
     {"_gab_core_pack_events", (DL_FUNC) &_gab_core_pack_events, 1},
     {"_gab_core_sum_by", (DL_FUNC) &_gab_core_sum_by, 3},
     {"_gab_core_iso_days", (DL_FUNC) &_gab_core_iso_days, 1},
@@ -457,25 +465,17 @@ static const R_CallMethodDef CallEntries[] = {
     {"_gab_core_weighted_totals", (DL_FUNC) &_gab_core_weighted_totals, 1},
     {"_gab_core_still_present", (DL_FUNC) &_gab_core_still_present, 2},
     {"_gab_core_average", (DL_FUNC) &_gab_core_average, 3},
+    {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 2},
+    {"_gab_core_correlation_loglik", (DL_FUNC) &_gab_core_correlation_loglik, 2},
+    {"_gab_core_correlation_information", (DL_FUNC) &_gab_core_correlation_information, 3},
+    {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
+    {"_gab_core_machine", (DL_FUNC) &_gab_core_machine, 0},
     {"_gab_core_covariate_range", (DL_FUNC) &_gab_core_covariate_range, 3},
     {"_gab_core_columns", (DL_FUNC) &_gab_core_columns, 3},
     {"_gab_core_fit", (DL_FUNC) &_gab_core_fit, 2},
     {"_gab_core_filter", (DL_FUNC) &_gab_core_filter, 6},
     {"_gab_core_total_errors", (DL_FUNC) &_gab_core_total_errors, 3},
-    {"_gab_core_unit_derivatives", (DL_FUNC) &_gab_core_unit_derivatives, 6},
-    {"_gab_core_unit_scores", (DL_FUNC) &_gab_core_unit_scores, 5},
-    {"_gab_core_unit_clusters", (DL_FUNC) &_gab_core_unit_clusters, 5},
-    {"_gab_core_panel_clusters", (DL_FUNC) &_gab_core_panel_clusters, 3},
-    {"_gab_core_panel_derivatives", (DL_FUNC) &_gab_core_panel_derivatives, 3},
-    {"_gab_core_panel_gradient", (DL_FUNC) &_gab_core_panel_gradient, 2},
-    {"_gab_core_score_tests", (DL_FUNC) &_gab_core_score_tests, 5},
     {"_gab_core_probe", (DL_FUNC) &_gab_core_probe, 3},
-    {"_gab_core_invert", (DL_FUNC) &_gab_core_invert, 2},
-    {"_gab_core_sandwich", (DL_FUNC) &_gab_core_sandwich, 3},
-    {"_gab_core_correlation", (DL_FUNC) &_gab_core_correlation, 2},
-    {"_gab_core_correlation_loglik", (DL_FUNC) &_gab_core_correlation_loglik, 2},
-    {"_gab_core_correlation_information", (DL_FUNC) &_gab_core_correlation_information, 3},
-    {"_gab_core_correlation_path", (DL_FUNC) &_gab_core_correlation_path, 3},
     {"_gab_core_hermite", (DL_FUNC) &_gab_core_hermite, 2},
     {"_gab_core_posterior_modes", (DL_FUNC) &_gab_core_posterior_modes, 4},
     {"_gab_core_at_effects", (DL_FUNC) &_gab_core_at_effects, 3},

@@ -13,6 +13,9 @@
 
 namespace gab {
 
+// `count` numbers from 0, each below `limit`.
+const int* as_members(const Given& given, Index count, Index limit);
+
 // A list with the `first` and `start` of Spans, for runs within `periods`.
 Spans as_runs(const Given& given, Index units, Index periods);
 
@@ -23,6 +26,10 @@ std::vector<RandomEffect> as_random_effects(const Given& given, Index size);
 Table as_table(const Given& given, Extent rows, Index units);
 Model as_model(const Given& design);
 Sizes as_sizes(const Given& design, const Model& model, Index units);
+
+// R sends a block of a separable model's units without networks, because the block's series already
+// hold the averages. Whatever computes averages needs the networks.
+void require_networks(const Model& model);
 
 // The whole design. With `simulation`, its covariates must cover the periods to be simulated.
 struct Design {

@@ -1,10 +1,14 @@
 // The files above the core. See src/Makevars.
-#include "../bindings.cpp"
-
+#include "../bindings_covariance.cpp"
+#include "../bindings_data.cpp"
 #include "../bindings_factor.cpp"
+#include "../bindings_fit.cpp"
 #include "../bindings_random.cpp"
 #include "../bindings_simulate.cpp"
-#include "../convert.cpp"
+#include "../convert_data.cpp"
+#include "../convert_design.cpp"
+#include "../convert_model.cpp"
+#include "../convert_request.cpp"
 #include "../given.cpp"
 #include "../machine.cpp"
 #include "../r_api.cpp"
