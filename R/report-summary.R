@@ -152,14 +152,19 @@ weakness_note <- function(fit, errors) {
   }))
 }
 
+# One large count can hide overdispersion from the test of the `totals`. So a single series that
+# passes that test is also given the score test.
+dispersion_to_judge <- function(fit, totals) {
+  if (count_units(fit) > 1 || is_overdispersed(totals)) totals else overdispersion(fit)
+}
+
 # A note on overdispersion and its remedies, or `NULL`. `type` is the kind of standard errors.
 dispersion_note <- function(fit, dispersion, type) {
-  panel <- count_units(fit) > 1
-  # One large count can hide overdispersion from the totals' test, so a series gets both tests.
-  if (!panel && !is_overdispersed(dispersion)) dispersion <- overdispersion(fit)
+  dispersion <- dispersion_to_judge(fit, dispersion)
   if (!is_overdispersed(dispersion) || has_weights(fit$spec)) {
     return(NULL)
   }
+  panel <- count_units(fit) > 1
   # With random effects, robust errors do not allow for units that move together.
   robust <- if (type != "robust" && !has_random(fit$spec)) "`type = \"robust\"`"
   shock <- fit$rho > 0
