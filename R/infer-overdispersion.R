@@ -20,19 +20,25 @@ warn_if_overdispersed <- function(fits) {
 # Returns a list like that of `total_dispersion()` if so, and NULL otherwise.
 overdispersion <- function(fit) {
   design <- design_of(fit)
-  counts <- if (!is.null(family_of(fit$spec)$overdispersed)) {
-    cells <- likelihood_cells(fit, design)
-    means <- filter_at(fit, cells)
-    squares <- sum(cells$weights * (cells$y - means)^2)
-    # The score test of Dean and Lawless (1989). Random effects add a variance of their own.
-    extra <- if (needs_mixing(fit)) filter_at(fit, cells, reading = "mixing") * means^2 else 0
-    excess <- cells$weights * ((cells$y - means)^2 - cells$y - extra)
-    variance <- if (needs_mixing(fit)) sum(excess^2) else 2 * sum((cells$weights * means)^2)
-    list(ratio = squares / sum(cells$weights * (means + extra)), z = sum(excess) / sqrt(variance))
-  }
   # With sampling weights, the sample's own totals need not match the fit.
   totals <- if (fit$rho == 0 && !has_weights(fit$spec)) total_dispersion(fit, design)
-  Find(is_overdispersed, list(counts, totals))
+  Find(is_overdispersed, list(count_dispersion(fit, design), totals))
+}
+
+# Compare the squared errors of Poisson counts with their variance, by the score test of Dean and
+# Lawless (1989). Returns a list like that of `total_dispersion()`, or NULL for another family.
+count_dispersion <- function(fit, design) {
+  if (is.null(family_of(fit$spec)$overdispersed)) {
+    return(NULL)
+  }
+  cells <- likelihood_cells(fit, design)
+  means <- filter_at(fit, cells)
+  squares <- sum(cells$weights * (cells$y - means)^2)
+  # Random effects add a variance of their own.
+  extra <- if (needs_mixing(fit)) filter_at(fit, cells, reading = "mixing") * means^2 else 0
+  excess <- cells$weights * ((cells$y - means)^2 - cells$y - extra)
+  variance <- if (needs_mixing(fit)) sum(excess^2) else 2 * sum((cells$weights * means)^2)
+  list(ratio = squares / sum(cells$weights * (means + extra)), z = sum(excess) / sqrt(variance))
 }
 
 # Compare the squared errors of the period totals with their variance under independence. Returns

@@ -149,9 +149,9 @@ draw_outcomes <- function(which, user, shown) {
   if (!is.null(shown$trials)) names(expected) <- "Expected events"
   draw_series(
     shown$time, expected, observed_totals(shown$y), ylab = "Total",
-    user = user[names(user) == "xlim"]
+    user = only_xlim(user)
   )
-  if (dynamic_rho) draw_rho(shown$fit, user[names(user) == "xlim"])
+  if (dynamic_rho) draw_rho(shown$fit, only_xlim(user))
 }
 
 draw_rho <- function(fit, user) {

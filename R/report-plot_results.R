@@ -87,8 +87,7 @@ plot.gab_backtest <- function(x, ...) {
   running <- list(
     "Running gain in Brier loss over the constant" = cumsum(replace(gain, is.na(gain), 0))
   )
-  user <- list(...)
-  draw_series(time, running, user = user[names(user) == "xlim"])
+  draw_series(time, running, user = only_xlim(list(...)))
   graphics::abline(h = 0, col = plot_colours[["grey"]])
   invisible(x)
 }

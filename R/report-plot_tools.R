@@ -29,6 +29,11 @@ open_plot <- function(x, y, ..., user = list()) {
   graphics::axis(1, ticks, format(ticks, formats[findInterval(days, c(1, 28, 360)) + 1]))
 }
 
+# Of the user's graphical parameters, the panels below the main one take only `xlim`.
+only_xlim <- function(user) {
+  user[names(user) == "xlim"]
+}
+
 # Convert numeric `limits` to the class of `time`, which has dates or date-times. Numbers that could
 # be years are read as years. Other numbers count days or seconds since 1970, as they do in R.
 date_limits <- function(limits, time) {

@@ -116,8 +116,8 @@ summary.gab_fit <- function(object, type = c("fisher", "hessian", "robust"),
       half_lives = half_lives(object), dispersion = dispersion$ratio,
       notes = c(
         status_notes(object), uncertainty$reason, weakness_note(object, uncertainty$errors),
-        dispersion_note(object, dispersion, type), long_run_note(object),
-        random_notes(object, dynamics), heterogeneity_note(object)
+        dispersion_note(object, dispersion_to_judge(object, design, dispersion), type),
+        long_run_note(object), random_notes(object, dynamics), heterogeneity_note(object)
       )
     ),
     class = "summary.gab_fit"
@@ -154,13 +154,12 @@ weakness_note <- function(fit, errors) {
 
 # One large count can hide overdispersion from the test of the `totals`. So a single series that
 # passes that test is also given the score test.
-dispersion_to_judge <- function(fit, totals) {
-  if (count_units(fit) > 1 || is_overdispersed(totals)) totals else overdispersion(fit)
+dispersion_to_judge <- function(fit, design, totals) {
+  if (count_units(fit) > 1 || is_overdispersed(totals)) totals else count_dispersion(fit, design)
 }
 
 # A note on overdispersion and its remedies, or `NULL`. `type` is the kind of standard errors.
 dispersion_note <- function(fit, dispersion, type) {
-  dispersion <- dispersion_to_judge(fit, dispersion)
   if (!is_overdispersed(dispersion) || has_weights(fit$spec)) {
     return(NULL)
   }

@@ -156,9 +156,9 @@ test_that("a fit says global only for the classes that are shown to be", {
 test_that("feedback written with nonlinear() has the same maxima, on and off the constraints", {
   y <- sp100[1:2768, ]
   scanned <- gab(y ~ own(1) + cross(1) + feedback(1))
-  nonlinear <- gab(y ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
+  searched <- gab(y ~ own(1) + cross(1) + nonlinear(b * p, c(b = 0.5), 0))
   expect_true(any(grepl("sum < 1", scanned$status$constraints)))
-  expect_lt(max(abs(nonlinear$status$loglik - scanned$status$loglik)), 1e-5)
+  expect_lt(max(abs(searched$status$loglik - scanned$status$loglik)), 1e-5)
 })
 
 test_that("a unit whose outcome never changes adds nothing to the likelihood, whatever is fixed", {
