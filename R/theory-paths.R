@@ -125,7 +125,9 @@ summaries_wanted <- function(weights = NULL, groups = NULL, means = FALSE, units
 #   log-probability at a mean equal to that outcome.
 sum_paths <- function(model, design, periods, nsim, key, wanted = summaries_wanted()) {
   # Each batch filters the data again, so use only enough batches for workers and progress reports.
-  batch <- max(paths_in_batch(periods, design$units), ceiling(nsim / max_batches))
+  # With random effects the filter costs far more, since it runs once for each quadrature node.
+  fewest <- paths_in_batch(periods, design$units) * if (has_random(model$spec)) 10 else 1
+  batch <- max(fewest, ceiling(nsim / max_batches))
   batches <- ceiling(nsim / batch)
   check_memory(
     periods * (60 * nsim * wanted$group_count + 8 * wanted$means * design$units * batches +

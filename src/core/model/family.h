@@ -109,7 +109,7 @@ struct CountFamily {
     return count_quantile(law.expected(), law.dispersion, 1 - u);
   }
   static double log_ratio(const Law& law, double y) {
-    return negbin_deviance(false, law.expected(), y, law.dispersion).addend;
+    return negbin_log_ratio(law.expected(), y, law.dispersion);
   }
   static double constant(double y, double /*size*/) { return saturated_poisson(y); }
   static double constants(const Series& outcomes, Index from, Index to) {

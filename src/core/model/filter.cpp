@@ -145,7 +145,7 @@ Faults filter_block(const Sample& sample, const HermiteRule& rule, const View& t
 
 Faults filter(const Model& model, const Data& data, const View& theta, int threads,
               const Filtered& out) {
-  const Blocks blocks = blocks_of(model, data, kStepUnits);
+  const Blocks blocks = blocks_of(model, data, task_units(model));
   const HermiteRule rule = posterior_rule(model);
   std::vector<Faults> part_faults(blocks.count());
   for_each_block(blocks, threads, [&](Range block) {
@@ -160,7 +160,7 @@ void total_errors(const Model& model, const Data& data, const View& theta, int t
   constexpr Index kMostParts = 64;
   const Index periods = data.outcomes.periods;
   const Blocks parts =
-      blocks_of(model, data, std::max(kStepUnits, data.outcomes.units / kMostParts));
+      blocks_of(model, data, std::max(task_units(model), data.outcomes.units / kMostParts));
   const HermiteRule rule = posterior_rule(model);
   std::vector<Vector> sums(parts.count(), Vector(2 * periods));
   for_each_block(parts, threads, [&](Range part) {

@@ -11,6 +11,10 @@ namespace gab {
 // With this many units, the overhead of a step of the recursion is small beside its arithmetic.
 constexpr Index kStepUnits = 48;
 
+// The units in one thread's task. With random effects, a step already covers many nodes of one
+// unit, so smaller tasks lose nothing and keep more threads at work.
+inline Index task_units(const Model& model) { return model.random.empty() ? kStepUnits : 8; }
+
 // How many means left their range, and the first period with a mean that was not finite, or -1.
 struct Faults {
   Index out_of_range = 0;

@@ -8,6 +8,7 @@
 #include "core/model/negbin.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace gab {
@@ -16,11 +17,23 @@ namespace {
 // Below this size of u, g(u) comes from its series.
 constexpr double kSmall = 0.05;
 
-// g(u) / u, with its derivatives in u, by Horner's rule on u / 2 - u^2 / 3 + ...
+// The series of g(u) / u is u / 2 - u^2 / 3 + ... These are its coefficients, from the last.
+constexpr std::array<double, 14> kGapSeries{-1.0 / 15, 1.0 / 14, -1.0 / 13, 1.0 / 12, -1.0 / 11,
+                                            1.0 / 10,  -1.0 / 9, 1.0 / 8,   -1.0 / 7, 1.0 / 6,
+                                            -1.0 / 5,  1.0 / 4,  -1.0 / 3,  1.0 / 2};
+
+// g(u) / u, by Horner's rule.
+double gap_ratio_value(double u) {
+  double sum = 0;
+  for (const double coefficient : kGapSeries) sum = (sum + coefficient) * u;
+  return sum;
+}
+
+// The same, with its derivatives in u.
 Jet gap_ratio(double u) {
   Jet sum;
-  for (int n = 14; n > 0; --n) {
-    sum.value += (n % 2 == 1 ? 1.0 : -1.0) / (n + 1);
+  for (const double coefficient : kGapSeries) {
+    sum.value += coefficient;
     sum = times_argument(sum, u);
   }
   return sum;
@@ -76,33 +89,48 @@ double deflate(double x, double mean, double dispersion) {
   return std::isinf(inflation) ? x / mean / dispersion : x / inflation;
 }
 
-Jet half_deviance(double y, double mean, double log_mean, double d) {
-  const double e = deflate(y - mean, mean, d);
-  const double rate = deflate(mean, mean, d);
-  const double u = e * d;
-  const double inflation = std::isinf(mean * d) ? log_mean + std::log(d) : std::log1p(mean * d);
-  const double log_q = (y > 0 ? std::log1p(y * d) : 0) - inflation;  // q is 1 + u
+// Half the deviance. Its value costs a fraction of its derivatives.
+class HalfDeviance {
+ public:
+  HalfDeviance(double y, double mean, double log_mean, double d)
+      : y_(y), mean_(mean), log_mean_(log_mean), d_(d), e_(deflate(y - mean, mean, d)) {
+    const double inflation = std::isinf(mean * d) ? log_mean + std::log(d) : std::log1p(mean * d);
+    log_q_ = (y > 0 ? std::log1p(y * d) : 0) - inflation;
+  }
 
-  Jet half;
-  if (std::abs(u) < kSmall) {
+  double value() const {
+    if (y_ == 0) return std::abs(mean_ * d_) < kNegligible ? mean_ : -log_q_ / d_;
+    const double u = e_ * d_;
+    const double from_dispersion =
+        std::abs(u) < kSmall ? e_ * gap_ratio_value(u) : e_ - log_q_ / d_;
+    if (std::abs(e_) < kSmall * y_) return from_dispersion - e_ * gap_ratio_value(-e_ / y_);
+    return from_dispersion - (e_ + y_ * (log_mean_ - std::log(y_) + log_q_));
+  }
+
+  // The value, with its derivatives in d.
+  Jet jet() const {
+    const double u = e_ * d_;
+    if (std::abs(u) >= kSmall) {
+      const double first = (log_q_ - u) / d_ / d_;
+      return {value(), first, (-e_ * (e_ / (1 + y_ * d_)) - 2 * first) / d_};
+    }
     const Jet ratio = gap_ratio(u);
     const double h = u == 0 ? 0.5 : ratio.value / u;  // g(u) / u^2
     const double h_first = std::abs(u) < 1e-6 ? u / 2 - 1.0 / 3 : (ratio.first - h) / u;
-    half = {e * ratio.value, -e * e * h, e * e * (2 * rate * h - deflate(e, mean, d) * h_first)};
-  } else {
-    const double first = (log_q - u) / d / d;
-    half = {e - log_q / d, first, (-e * (e / (1 + y * d)) - 2 * first) / d};
+    const double rate = deflate(mean_, mean_, d_);
+    return {value(), -e_ * e_ * h, e_ * e_ * (2 * rate * h - deflate(e_, mean_, d_) * h_first)};
   }
 
-  if (y == 0) {
-    half.value -= e;
-  } else if (std::abs(e) < kSmall * y) {
-    half.value -= e * gap_ratio(-e / y).value;
-  } else {
-    half.value -= e + y * (log_mean - std::log(y) + log_q);
-  }
-  return half;
-}
+ private:
+  static constexpr double kNegligible = 1e-17;  // beside 1
+
+  double y_;
+  double mean_;
+  double log_mean_;
+  double d_;
+  double e_;
+  double log_q_;  // q is 1 + e d
+};
 
 }  // namespace
 
@@ -115,13 +143,17 @@ Jet NegbinSaturated::operator()(double count) const {
 }
 
 Jet negbin_term(double count, double mean, double log_mean, double dispersion) {
-  return NegbinSaturated(dispersion)(count) - half_deviance(count, mean, log_mean, dispersion);
+  return NegbinSaturated(dispersion)(count) - HalfDeviance(count, mean, log_mean, dispersion).jet();
+}
+
+double negbin_log_ratio(double mean, double count, double dispersion) {
+  return -HalfDeviance(count, mean, std::log(std::max(mean, 0.0)), dispersion).value();
 }
 
 Term<double> negbin_deviance(bool logged, double predictor, double count, double dispersion) {
   const double mean = logged ? std::exp(predictor) : predictor;
   const double log_mean = logged ? predictor : std::log(std::max(mean, 0.0));
-  const Jet half = half_deviance(count, mean, log_mean, dispersion);
+  const Jet half = HalfDeviance(count, mean, log_mean, dispersion).jet();
   const auto deflated = [&](double x) { return deflate(x, mean, dispersion); };
   const double q = deflated(1 + dispersion * count);
   const double inverse = 1 / std::max(mean, 1e-300);  // a mean of 0 allows a count of 0

@@ -24,7 +24,11 @@ class NegbinSaturated {
   mutable std::optional<Jet> head_;  // the sum up to where Stirling's series takes over
 };
 
-// Minus half the deviance, at any mean. Negbin::term() in family.h is faster for moderate means.
+// The second is minus half the deviance.
+double negbin_log_ratio(double mean, double count, double dispersion);
+
+// The same with its derivatives, at any mean. Negbin::term() in family.h is faster for moderate
+// means.
 Term<double> negbin_deviance(bool logged, double predictor, double count, double dispersion);
 
 }  // namespace gab

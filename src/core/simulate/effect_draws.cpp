@@ -20,7 +20,7 @@ EffectDraws::EffectDraws(const Model& model, const Data& data, const View& theta
                          int threads)
     : model_(model), theta_(theta), rule_(posterior_rule(model)), units_(data.outcomes.units) {
   if (periods == 0) return;
-  for_each_block({length(units_), kStepUnits}, threads, [&](Range block) {
+  for_each_block({length(units_), task_units(model)}, threads, [&](Range block) {
     const Sample sample(model, data, block);
     Posterior posterior(sample, rule_);
     for (Index i = 0; i < block.size; ++i) {

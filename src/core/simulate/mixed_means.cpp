@@ -16,7 +16,7 @@ void record_state(const Model& model, int state, bool begun, Posterior& posterio
 Faults mix_ahead(const Model& model, const Data& data, const View& theta,
                  const Simulation& simulation, double* means, double* mixing) {
   const HermiteRule rule = posterior_rule(model);
-  const Blocks blocks{data.outcomes.units, kStepUnits};
+  const Blocks blocks{data.outcomes.units, task_units(model)};
   std::vector<Faults> faults(blocks.count());
   for_each_block(blocks, simulation.threads, [&](Range block) {
     const Sample sample(model, data, block);
