@@ -198,7 +198,8 @@ count_estimates <- function(fit) {
 #' @export
 formula.gab_model <- function(x, ...) {
   x <- check_model(x)
-  x$formula
+  # step() replaces a fit's formula by its terms.
+  if (inherits(x$formula, "terms")) stats::formula(x$formula) else x$formula
 }
 
 # The positions in `labels` of `parm`, which has names or positions, or is `NULL` for all.
