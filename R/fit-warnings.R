@@ -37,9 +37,9 @@ warn_about_fit <- function(fit) {
       "separation",
       "Perfect separation{where}: the likelihood keeps rising as \\
        {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
-      "That estimate is arbitrary. Remove the term, set its coefficient with `fixed`, or make \\
-       the coefficient common to all units.",
-      where = where(separated)
+      "That estimate is arbitrary. Remove the term, or set its coefficient with `fixed`.",
+      if (diverges_by_unit(fit, separated)) "You can also make that coefficient common.",
+      where = if (diverges_by_unit(fit, separated)) where(separated) else ""
     )
   }
   if (anyNA(fit$fixed)) {
@@ -60,23 +60,30 @@ is_separated <- function(fit) {
   !is.na(diverging) & !coefficient_roles(fit$spec)[diverging] %in% c("epidemic", "power")
 }
 
+# Is a unit-specific coefficient diverging in the flagged `units`? If not, the problem concerns
+# the whole panel.
+diverges_by_unit <- function(fit, units) {
+  count_units(fit) > 1 && any(fit$status$diverging[units] %in% unit_specific_names(fit))
+}
+
 # Warns of diverging coefficients that do not mean separation. `rates` flags the units in which a
 # coefficient of epidemic() diverges, and `powers` flags those in which a power does.
 warn_of_limits <- function(fit, rates, powers) {
   say <- function(units, ...) {
     names <- enumerate(unique(fit$status$diverging[units]), quote = "`")
-    where <- if (all(units)) "" else for_units(fit$units, which(units), length(units))
+    by_unit <- diverges_by_unit(fit, units)
+    where <- if (by_unit) for_units(fit$units, which(units), length(units)) else ""
     warn(
       "unidentified", "The likelihood keeps rising as {names} grows without limit in size{where}.",
-      ..., names = names, where = where
+      ..., if (by_unit) "You can also make that coefficient common.",
+      names = names, where = where
     )
   }
   if (any(rates)) {
     say(
       rates,
       "The multiplier of that `epidemic()` term tends to 0 in some or all periods, so its \\
-       coefficients are arbitrary. Simplify its formula, make its coefficients common, or remove \\
-       the term."
+       coefficients are arbitrary. Simplify its formula, or remove the term."
     )
   }
   if (any(powers)) {

@@ -140,6 +140,11 @@ test_that("perfect separation is named", {
     expect_equal(fit$status$diverging, "x")
   }
   never_twice <- rep(c(0, 0, 1, 0, 1, 0, 0, 0), 20)
+  both <- cbind(a = never_twice, b = rev(never_twice))
+  said <- function(...) conditionMessage(capture_warning(gab(both ~ own(1), link = "logit", ...)))
+  expect_match(said(), "separation for a and b:.*make that coefficient common")
+  expect_no_match(said(common = TRUE), "a and b|common")
+  expect_no_match(said(by_unit = "omega"), "a and b|common")
   expect_warning(gab(never_twice ~ own(1), link = "logit"), "`alpha1`", class = "gab_warning")
   expect_no_warning(gab(train[, 1:20] ~ cross(1) + feedback(1), link = "logit"))
 })
