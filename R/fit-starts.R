@@ -3,6 +3,9 @@
 # The persistence of each start, for models that cannot be scanned.
 start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 
+# The share of the mean that the `epidemic()` terms have in each start of vary_exponents().
+start_epidemic_share <- c(1 / 3, 0.9, 0.05)
+
 # The starting standard deviation of a random effect, as a multiple of its coefficient's scale.
 start_spread <- 0.7
 
@@ -26,6 +29,18 @@ static_start <- function(spec, panel, region) {
     start[k] <- parameter$start(cell_values(outcome_cells(panel)))
   }
   t(start)
+}
+
+# A list of the distinct starts that are numbered in `tried`. `own` flags the coefficients that are
+# estimated for each unit alone. If two of those are intercepts, either can explain the unit's mean,
+# and the likelihood often has several local maxima even without feedback. Random effects make each
+# start cost far more, so they get no further starts.
+default_starts <- function(spec, blank, tried, scale, own) {
+  guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank, scale = scale))
+  if (length(guesses) != 1 || sum(is_block_intercept(spec) & own) < 2 || has_random(spec)) {
+    return(guesses)
+  }
+  lapply(tried, vary_exponents, spec = spec, start = guesses[[1]], scale = scale)
 }
 
 # Starting values with the persistence `start_persistence[which]`. The first start keeps the user's
@@ -54,7 +69,7 @@ guess_start <- function(spec, blank, which, scale) {
 # The largest value between 0 and 1 may be a persistence, so it becomes `start_persistence[which]`.
 # Smaller positive values are rescaled in proportion to 1 - persistence. The rest are perturbed.
 vary_parameters <- function(start, which) {
-  turn <- (which * seq_along(start) * (sqrt(5) - 1) / 2 + which / 4) %% 1
+  turn <- spread_evenly(length(start), which)
   varied <- ifelse(start == 0, (turn - 0.5) / 4, start * 3^(2 * turn - 1))
   share <- start > 0 & start < 1
   if (any(share)) {
@@ -63,6 +78,27 @@ vary_parameters <- function(start, which) {
     varied[largest] <- start_persistence[which]
   }
   varied
+}
+
+# `count` numbers between 0 and 1, which are spread over that range differently for each `which`.
+spread_evenly <- function(count, which) {
+  (which * seq_len(count) * (sqrt(5) - 1) / 2 + which / 4) %% 1
+}
+
+# Alternatives to the first `start` of a model with endemic and epidemic terms. They divide the mean
+# between those terms in other ways, and give the covariates inside them effects of either sign.
+vary_exponents <- function(spec, start, which, scale) {
+  if (which == 1) {
+    return(start)
+  }
+  share <- start_epidemic_share[(which - 1) %% length(start_epidemic_share) + 1]
+  endemic <- is_endemic_intercept(spec)
+  epidemic <- is_in_exponent(spec) & is_block_intercept(spec) & !endemic
+  slopes <- is_in_exponent(spec) & !is_block_intercept(spec) & !is_constant(spec)
+  start[epidemic] <- start[epidemic] + log(share / start_epidemic_share[1])
+  start[endemic] <- start[endemic] + log((1 - share) / (1 - start_epidemic_share[1]))
+  start[slopes] <- 4 * (spread_evenly(sum(slopes), which) - 0.5) * scale[slopes]
+  start
 }
 
 # The starting intercept of an endemic or epidemic `block`, whose other coefficients start at 0. The
