@@ -21,7 +21,9 @@ class Count {
   double mass(double k) const {
     const double saturated = k > 0 ? saturated_poisson(k) : 0;
     if (dispersion_ > 0) {
-      return std::exp(saturated + negbin_term(k, mean_, std::log(mean_), dispersion_).value);
+      const double excess =
+          NegbinSaturated(dispersion_)(k).value + negbin_log_ratio(mean_, k, dispersion_);
+      return std::exp(saturated + excess);
     }
     return std::exp(k > 0 ? saturated + k - mean_ + k * std::log(mean_ / k) : -mean_);
   }

@@ -122,7 +122,8 @@ class HalfDeviance {
   }
 
  private:
-  static constexpr double kNegligible = 1e-17;  // beside 1
+  // Below this size of x, log(1 + x) rounds to x.
+  static constexpr double kNegligible = 1e-17;
 
   double y_;
   double mean_;
@@ -140,10 +141,6 @@ Jet NegbinSaturated::operator()(double count) const {
   if (count <= kSummed) return summed(static_cast<int>(count), dispersion_);
   if (!head_) head_ = summed(kSummed, dispersion_);
   return *head_ + stirling(count, dispersion_) - stirling(kSummed, dispersion_);
-}
-
-Jet negbin_term(double count, double mean, double log_mean, double dispersion) {
-  return NegbinSaturated(dispersion)(count) - HalfDeviance(count, mean, log_mean, dispersion).jet();
 }
 
 double negbin_log_ratio(double mean, double count, double dispersion) {

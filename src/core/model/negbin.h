@@ -9,11 +9,8 @@
 
 namespace gab {
 
-// The log-probability of `count`, less that of a Poisson count whose mean is `count`. `log_mean`
-// stays accurate where the mean underflows.
-Jet negbin_term(double count, double mean, double log_mean, double dispersion);
-
-// That term is the sum of the next two. The first is its value where the mean equals the count.
+// The log-probability of `count`, less that of a Poisson count whose mean is `count`, is the sum of
+// the next two parts. The first part is its value where the mean equals the count.
 class NegbinSaturated {
  public:
   explicit NegbinSaturated(double dispersion) : dispersion_(dispersion) {}
@@ -24,7 +21,7 @@ class NegbinSaturated {
   mutable std::optional<Jet> head_;  // the sum up to where Stirling's series takes over
 };
 
-// The second is minus half the deviance.
+// The second part is minus half the deviance.
 double negbin_log_ratio(double mean, double count, double dispersion);
 
 // The same with its derivatives, at any mean. Negbin::term() in family.h is faster for moderate
