@@ -16,8 +16,11 @@ plan_search <- function(spec, panel, request) {
   local <- request$control$search == "local"
   blank <- static_start(spec, panel, region)
   tried <- seq_len(if (local) is.null(request$start) else length(start_persistence) * !scanned)
-  own <- estimated & (!common | panel$size == 1)
-  guesses <- default_starts(spec, blank, tried, region$scale, own)
+  guesses <- unique(lapply(
+    tried, guess_start,
+    spec = spec, blank = blank, scale = region$scale,
+    exponents = varies_exponents(spec, estimated & (!common | panel$size == 1))
+  ))
   if (!is.null(request$start)) {
     given <- fill_defaults(request$start, guess_start(spec, blank, 1, region$scale))
     guesses <- c(list(given), guesses)

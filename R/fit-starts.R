@@ -3,7 +3,8 @@
 # The persistence of each start, for models that cannot be scanned.
 start_persistence <- c(0.7, 0.2, 0.93, 0.98, 0.45, 0.997, 0.85)
 
-# The share of the mean that the `epidemic()` terms have in each start of vary_exponents().
+# The share of the mean that the `epidemic()` terms have in a start. Most models use only the
+# first value.
 start_epidemic_share <- c(1 / 3, 0.9, 0.05)
 
 # The starting standard deviation of a random effect, as a multiple of its coefficient's scale.
@@ -31,21 +32,20 @@ static_start <- function(spec, panel, region) {
   t(start)
 }
 
-# A list of the distinct starts that are numbered in `tried`. `own` flags the coefficients that are
-# estimated for each unit alone. If two of those are intercepts, either can explain the unit's mean,
-# and the likelihood often has several local maxima even without feedback. Random effects make each
-# start cost far more, so they get no further starts.
-default_starts <- function(spec, blank, tried, scale, own) {
-  guesses <- unique(lapply(tried, guess_start, spec = spec, blank = blank, scale = scale))
-  if (length(guesses) != 1 || sum(is_block_intercept(spec) & own) < 2 || has_random(spec)) {
-    return(guesses)
-  }
-  lapply(tried, vary_exponents, spec = spec, start = guesses[[1]], scale = scale)
+# Should the starts differ in the coefficients of `endemic()` and `epidemic()`? `specific` flags the
+# coefficients that are estimated for each unit alone. If two of those are intercepts, either can
+# explain the unit's mean, and the likelihood often has several local maxima. The answer is no if
+# the starts already differ in other coefficients, or if random effects make each start slow.
+varies_exponents <- function(spec, specific) {
+  sum(is_block_intercept(spec) & specific) > 1 && !has_random(spec) &&
+    !any(coefficient_roles(spec) %in% c("feedback", "rate", "parameter"))
 }
 
 # Starting values with the persistence `start_persistence[which]`. The first start keeps the user's
-# values for a nonlinear term's coefficients, and later starts vary them.
-guess_start <- function(spec, blank, which, scale) {
+# values for a nonlinear term's coefficients, and later starts vary them. With `exponents`, later
+# starts also divide the mean between the endemic and epidemic terms in other ways, and give the
+# covariates inside those terms effects of either sign.
+guess_start <- function(spec, blank, which, scale, exponents = FALSE) {
   role <- coefficient_roles(spec)
   varied <- role == "parameter"
   persistence <- if (any(role == "feedback" | varied)) start_persistence[which] else 0
@@ -54,10 +54,15 @@ guess_start <- function(spec, blank, which, scale) {
   turns <- which + 2 * seq_len(sum(role == "rate")) - 3
   blank[role == "rate"] <- start_persistence[turns %% length(start_persistence) + 1]
   blank[dynamic] <- (1 - persistence) / 3 / sum(dynamic) * scale[dynamic]
+  share <- rep_len(start_epidemic_share, which)[if (exponents) which else 1]
   intercept <- is_endemic_intercept(spec)
-  blank[intercept] <- blank[intercept] + log((1 - persistence) * 2 / 3)
+  blank[intercept] <- blank[intercept] + log((1 - persistence) * (1 - share))
   intercept <- role == "epidemic" & is_block_intercept(spec)
-  blank[intercept] <- blank[intercept] + log((1 - persistence) / 3 / sum(dynamic))
+  blank[intercept] <- blank[intercept] + log((1 - persistence) * share / sum(dynamic))
+  if (which > 1 && exponents) {
+    slopes <- is_in_exponent(spec) & !is_block_intercept(spec) & !is_constant(spec)
+    blank[slopes] <- 4 * (spread_evenly(sum(slopes), which) - 0.5) * scale[slopes]
+  }
   if (which > 1 && any(varied)) {
     given <- pick_rows(spec$table, varied)
     blank[varied] <- pmin(pmax(vary_parameters(given$start, which), given$lower), given$upper)
@@ -83,22 +88,6 @@ vary_parameters <- function(start, which) {
 # `count` numbers between 0 and 1, which are spread over that range differently for each `which`.
 spread_evenly <- function(count, which) {
   (which * seq_len(count) * (sqrt(5) - 1) / 2 + which / 4) %% 1
-}
-
-# Alternatives to the first `start` of a model with endemic and epidemic terms. They divide the mean
-# between those terms in other ways, and give the covariates inside them effects of either sign.
-vary_exponents <- function(spec, start, which, scale) {
-  if (which == 1) {
-    return(start)
-  }
-  share <- start_epidemic_share[(which - 1) %% length(start_epidemic_share) + 1]
-  endemic <- is_endemic_intercept(spec)
-  epidemic <- is_in_exponent(spec) & is_block_intercept(spec) & !endemic
-  slopes <- is_in_exponent(spec) & !is_block_intercept(spec) & !is_constant(spec)
-  start[epidemic] <- start[epidemic] + log(share / start_epidemic_share[1])
-  start[endemic] <- start[endemic] + log((1 - share) / (1 - start_epidemic_share[1]))
-  start[slopes] <- 4 * (spread_evenly(sum(slopes), which) - 0.5) * scale[slopes]
-  start
 }
 
 # The starting intercept of an endemic or epidemic `block`, whose other coefficients start at 0. The

@@ -73,10 +73,10 @@
 #'
 #' The other models that fail the first condition cannot be searched in that way. They are searched
 #' from several starting values if they have feedback, a rate of decay, or coefficients in a
-#' `nonlinear()` or `custom()` term. So is an endemic-epidemic model in which each unit, or a single
-#' series, has two or more intercepts of its own and no random effect. The fit then reports
-#' `"multistart"`. Otherwise these models have a single default start, and the fit reports
-#' `"local"`.
+#' `nonlinear()` or `custom()` term. An endemic-epidemic model without random effects also has
+#' several starts if two or more of its intercepts are unit-specific, or belong to a single series.
+#' A fit with several starts reports `"multistart"`. The remaining models have a single default
+#' start, and the fit reports `"local"`.
 #'
 #' To check a fit that is not global, fit it again with other values of `start`, and compare the
 #' log-likelihoods. The default search tries your `start` as well as its own.

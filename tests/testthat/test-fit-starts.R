@@ -1,4 +1,4 @@
-test_that("with two intercepts for each unit, the search passes a lower local maximum", {
+test_that("with two intercepts for each unit, several starts find a higher maximum than one", {
   data <- draw_epidemic(50, 12, seed = 4)
   formula <- y ~ epidemic(own(1), ~ season(12)) + endemic(~ season(12)) +
     epidemic(net(power_law(D), normalise = "source"), ~ season(12))
