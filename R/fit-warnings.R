@@ -33,13 +33,14 @@ warn_about_fit <- function(fit) {
   warn_of_limits(fit, diverging & role %in% "epidemic", diverging & role %in% "power")
   separated <- diverging & is_separated(fit)
   if (any(separated)) {
+    named_units <- for_diverging_units(fit, separated)
     warn(
       "separation",
       "Perfect separation{where}: the likelihood keeps rising as \\
        {enumerate(unique(status$diverging[separated]), quote = '`')} goes to infinity.",
       "That estimate is arbitrary. Remove the term, or set its coefficient with `fixed`.",
-      if (diverges_by_unit(fit, separated)) "You can also make that coefficient common.",
-      where = if (diverges_by_unit(fit, separated)) where(separated) else ""
+      if (nzchar(named_units)) "You can also make that coefficient common.",
+      where = named_units
     )
   }
   if (anyNA(fit$fixed)) {
@@ -60,10 +61,11 @@ is_separated <- function(fit) {
   !is.na(diverging) & !coefficient_roles(fit$spec)[diverging] %in% c("epidemic", "power")
 }
 
-# Is a unit-specific coefficient diverging in the flagged `units`? If not, the problem concerns
-# the whole panel.
-diverges_by_unit <- function(fit, units) {
-  count_units(fit) > 1 && any(fit$status$diverging[units] %in% unit_specific_names(fit))
+# The text of for_units() for the flagged `units`. It is "" if only common coefficients diverge,
+# because the problem then concerns the whole panel.
+for_diverging_units <- function(fit, units) {
+  specific <- any(fit$status$diverging[units] %in% unit_specific_names(fit))
+  if (specific) for_units(fit$units, which(units), length(units)) else ""
 }
 
 # Warns of diverging coefficients that do not mean separation. `rates` flags the units in which a
@@ -71,11 +73,10 @@ diverges_by_unit <- function(fit, units) {
 warn_of_limits <- function(fit, rates, powers) {
   say <- function(units, ...) {
     names <- enumerate(unique(fit$status$diverging[units]), quote = "`")
-    by_unit <- diverges_by_unit(fit, units)
-    where <- if (by_unit) for_units(fit$units, which(units), length(units)) else ""
+    where <- for_diverging_units(fit, units)
     warn(
       "unidentified", "The likelihood keeps rising as {names} grows without limit in size{where}.",
-      ..., if (by_unit) "You can also make that coefficient common.",
+      ..., if (nzchar(where)) "You can also make that coefficient common.",
       names = names, where = where
     )
   }

@@ -134,7 +134,7 @@ status_notes <- function(fit) {
     if (any(separated)) {
       sprintf(
         "Perfect separation%s: a term predicts some outcomes exactly, and has no finite estimate.",
-        if (diverges_by_unit(fit, separated)) where(separated) else ""
+        for_diverging_units(fit, separated)
       )
     },
     if (length(diverging) > 0) sprintf("No finite estimate: %s.", enumerate(diverging)),
