@@ -41,9 +41,11 @@ test_that("add1() and step() choose as for glm()", {
   expected <- add1(whole, ~ . + f + x:z, test = "LRT")
   expect_equal(added[c("Df", "AIC", "LR")], expected[c("Df", "AIC", "LRT")], ignore_attr = TRUE)
   for (k in c(0.1, 2)) {
-    chosen <- function(model) formula(step(model, ~ . + f, trace = 0, k = k))
-    expect_equal(chosen(fit), chosen(whole), ignore_formula_env = TRUE)
-    expect_identical(class(chosen(fit)), "formula")
+    ours <- step(fit, ~ . + f, trace = 0, k = k)
+    theirs <- step(whole, ~ . + f, trace = 0, k = k)
+    expect_equal(labels(terms(ours)), labels(terms(theirs)))
+    expect_equal(formula(ours), formula(theirs), ignore_formula_env = TRUE)
+    expect_identical(class(formula(ours)), "formula")
   }
   expect_error(add1(fit, ~.), "`scope`", class = "gab_error_argument")
 })
